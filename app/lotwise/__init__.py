@@ -1,0 +1,1 @@
+"""Lotwise tunes MRP parameters by simulating the plant."""

@@ -1,0 +1,3 @@
+from lotwise.cli.main import main
+
+main()

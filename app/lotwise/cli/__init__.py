@@ -1,0 +1,1 @@
+"""The `lotwise` command. Commands import their heavy modules when they run, so that help is quick."""

@@ -1,0 +1,48 @@
+"""How Lotwise compiles with Numba."""
+
+import hashlib
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Records = NDArray[Any]
+
+_KERNEL_SOURCES = ("jit.py", "mrp/*.py", "simulation/*.py", "simulation/compiled/*.py")
+
+
+def record(**fields: type) -> np.dtype[Any]:
+    """The dtype of an array whose elements have attributes, with or without Numba."""
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a helper that allocates nothing.
+
+    Without reference counting (`_nrt=False`), and inlined, it can take tuples of arrays at no cost.
+    """
+    return cast(Function, numba.njit(function, _nrt=False, forceinline=True, error_model="numpy"))
+
+
+def entry_point(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the machine code on disk."""
+    # Numba names its cache after the function, and misses edits to callees in other files.
+    function.__qualname__ += f"_{_sources_digest()}"
+    compiled = numba.njit(function, nogil=True, _nrt=True, error_model="numpy")
+    if compiled is not function:  # it is, under NUMBA_DISABLE_JIT
+        with suppress(RuntimeError):  # no folder is writable: compile in each process
+            compiled.enable_caching()
+    return cast(Function, compiled)
+
+
+@cache
+def _sources_digest() -> str:
+    package = Path(__file__).parent
+    files = sorted(file for pattern in _KERNEL_SOURCES for file in package.glob(pattern))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]

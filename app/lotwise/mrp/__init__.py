@@ -1,0 +1,1 @@
+"""The MRP run that both engines and `lotwise mrp` share."""

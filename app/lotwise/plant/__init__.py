@@ -1,0 +1,1 @@
+"""Frozen master data, and what follows from it."""

@@ -1,0 +1,145 @@
+"""Distributions of times and quantities. None draws below zero; `mean` and `variance` are those of the draw."""
+
+import math
+from functools import cache
+from statistics import NormalDist, fmean
+
+import numpy as np
+from msgspec import Struct
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+MOST_CV = 100
+
+
+class _Tagged(Struct, frozen=True, tag_field="kind", tag=str.lower):
+    pass
+
+
+class Constant(_Tagged, frozen=True):
+    mean: float
+
+    def draw(self, stream: Generator, count: int) -> Floats:
+        return np.full(count, float(self.mean))
+
+
+class Exponential(_Tagged, frozen=True):
+    mean: float
+
+    def __post_init__(self) -> None:
+        _require(self.mean > 0, "the mean must be above 0")
+
+    def draw(self, stream: Generator, count: int) -> Floats:
+        return stream.exponential(self.mean, count)
+
+
+class _TwoMoments(_Tagged, frozen=True):
+    mean: float
+    variance: float
+
+    def __post_init__(self) -> None:
+        _require(self.mean > 0, "the mean must be above 0")
+        _require(self.variance > 0, "the variance must be above 0")
+        _require(self.cv <= MOST_CV, f"the cv must be {MOST_CV} at most")
+
+    @property
+    def cv(self) -> float:
+        return math.sqrt(self.variance) / self.mean
+
+
+class Lognormal(_TwoMoments, frozen=True):
+    def draw(self, stream: Generator, count: int) -> Floats:
+        log_variance = math.log1p(self.cv**2)
+        return stream.lognormal(math.log(self.mean) - log_variance / 2, math.sqrt(log_variance), count)
+
+
+class Gamma(_TwoMoments, frozen=True):
+    def draw(self, stream: Generator, count: int) -> Floats:
+        return stream.gamma(self.cv**-2, self.variance / self.mean, count)
+
+
+class Normal(_TwoMoments, frozen=True):
+    """A normal whose negative draws become 0, placed so that the stated mean and variance still hold."""
+
+    def draw(self, stream: Generator, count: int) -> Floats:
+        shift = _shift_with_cv(self.cv)
+        scale = self.mean / _clipped_moments(shift)[0]
+        return scale * np.maximum(shift + stream.standard_normal(count), 0.0)
+
+
+class Uniform(_Tagged, frozen=True):
+    low: float
+    high: float
+
+    def __post_init__(self) -> None:
+        _require(self.low < self.high, "low must be below high")
+
+    @property
+    def mean(self) -> float:
+        return (self.low + self.high) / 2
+
+    def draw(self, stream: Generator, count: int) -> Floats:
+        return stream.uniform(self.low, self.high, count)
+
+
+class Triangular(_Tagged, frozen=True):
+    low: float
+    mode: float
+    high: float
+
+    def __post_init__(self) -> None:
+        _require(self.low < self.high, "low must be below high")
+        _require(self.low <= self.mode <= self.high, "the mode must lie between low and high")
+
+    @property
+    def mean(self) -> float:
+        return (self.low + self.mode + self.high) / 3
+
+    def draw(self, stream: Generator, count: int) -> Floats:
+        return stream.triangular(self.low, self.mode, self.high, count)
+
+
+class Empirical(_Tagged, frozen=True):
+    points: tuple[float, ...]
+    weights: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        _require(sum(self.weights) > 0, "at least one value must have a weight above 0")
+
+    @property
+    def mean(self) -> float:
+        return fmean(self.points, self.weights)
+
+    def draw(self, stream: Generator, count: int) -> Floats:
+        return stream.choice(
+            np.array(self.points, float), count, p=np.divide(self.weights, sum(self.weights))
+        )
+
+
+Distribution = Constant | Exponential | Lognormal | Gamma | Normal | Uniform | Triangular | Empirical
+
+
+def _require(holds: bool, otherwise: str) -> None:
+    if not holds:
+        raise ValueError(otherwise)
+
+
+def _clipped_moments(shift: float) -> tuple[float, float]:
+    """The first two moments of max(0, shift + Z), for a standard normal Z."""
+    below, density = NormalDist().cdf(shift), NormalDist().pdf(shift)
+    return shift * below + density, (shift**2 + 1) * below + shift * density
+
+
+@cache
+def _shift_with_cv(cv: float) -> float:
+    if cv < 0.15:  # no draw comes near zero
+        return 1 / cv
+    from scipy.optimize import brentq
+
+    def excess(shift: float) -> float:
+        first, second = _clipped_moments(shift)
+        return second / first**2 - 1 - cv**2
+
+    return float(brentq(excess, -5, 10))

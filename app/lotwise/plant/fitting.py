@@ -1,0 +1,62 @@
+"""Demand from sales history."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+import numpy as np
+
+from lotwise.plant.distributions import Constant, Distribution, Empirical
+from lotwise.plant.model import Demand, Sale
+
+
+def history_days(sales: Sequence[Sale]) -> int:
+    return (max(sale.order_date for sale in sales) - min(sale.order_date for sale in sales)).days + 1
+
+
+def sales_by_item(sales: Iterable[Sale]) -> dict[str, list[Sale]]:
+    """Without returns, which are no demand."""
+    by_item = defaultdict(list)
+    for sale in sales:
+        if sale.quantity > 0:
+            by_item[sale.item].append(sale)
+    return by_item
+
+
+def fit_demand(item: str, sales: Sequence[Sale], days: int) -> Demand:
+    """A Poisson stream of orders with the mean and the variance of the item's daily sales."""
+    lead_times = [max(0, (sale.due_date - sale.order_date).days) for sale in sales if sale.due_date]
+    return Demand(
+        item=item,
+        daily_demand=sum(sale.quantity for sale in sales) / days,
+        order_quantity=_as_seen(_order_quantities(sales, days)),
+        customer_lead_time=_as_seen(lead_times or [0]),
+        fitted=True,
+    )
+
+
+def _order_quantities(sales: Sequence[Sale], days: int) -> list[float]:
+    """The history's lines as independent orders, with those of its busiest days joined into one order a day.
+
+    A Poisson stream's daily variance is the sum of its squared quantities, per day. Single lines make it too
+    small where customers order together; whole days make it too large where they don't. So days are joined,
+    busiest first, as far as that brings it nearer to the history's.
+    """
+    by_day: defaultdict[date, list[float]] = defaultdict(list)
+    for sale in sales:
+        by_day[sale.order_date].append(sale.quantity)
+    busiest_first = sorted((lines for _, lines in sorted(by_day.items())), key=sum, reverse=True)
+    totals = np.array([sum(lines) for lines in busiest_first])
+    apart = np.array([sum(quantity**2 for quantity in lines) for lines in busiest_first])
+    in_history = (totals**2).sum() - totals.sum() ** 2 / days
+    after_joining = apart.sum() + np.concatenate([[0], np.cumsum(totals**2 - apart)])
+    joined = int(np.abs(after_joining - in_history).argmin())
+    return [*totals[:joined].tolist(), *(quantity for lines in busiest_first[joined:] for quantity in lines)]
+
+
+def _as_seen(values: Sequence[float]) -> Distribution:
+    counts = Counter(float(value) for value in values)
+    if len(counts) == 1:
+        return Constant(float(values[0]))
+    points = tuple(sorted(counts))
+    return Empirical(points, tuple(float(counts[point]) for point in points))

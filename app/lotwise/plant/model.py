@@ -1,0 +1,144 @@
+"""Master data. Fields are named as in the plant folder and the database."""
+
+from datetime import date
+from typing import Literal, NamedTuple, get_args
+
+from msgspec import Struct, field
+
+from lotwise.plant.distributions import Constant, Distribution
+
+Source = Literal["make", "buy", "bulk"]
+LotRule = Literal["lot_for_lot", "fixed"]
+OrderKind = Literal["customer", "supply"]
+Parameter = Literal["lot_size", "safety_stock", "lead_time"]
+PARAMETERS: tuple[Parameter, ...] = get_args(Parameter)
+
+MINUTES_PER_DAY = 1440
+# Bounds on quantities, costs and times. Within them, arithmetic stays exact enough to plan with.
+SMALLEST = 1e-6
+LARGEST = 1_000_000_000
+MOST_PLANNED_DAYS = 3650
+COUNTED_UNITS = frozenset({"pcs", "pc", "piece", "pieces", "ea", "each", "st", "stk", "unit", "units", "nos"})
+
+
+class Item(Struct, frozen=True):
+    code: str = field(name="item")
+    description: str = ""
+    source: Source = "buy"
+    unit: str = "pcs"
+    unit_cost: float | None = None
+    holding_cost: float | None = None
+    tardiness_cost: float | None = None
+    order_cost: float | None = None
+    on_hand: float = 0.0
+    lot_rule: LotRule = "lot_for_lot"
+    lot_size: float | None = None
+    safety_stock: float = 0.0
+    lead_time: int = 0
+    supply_time: Distribution | None = None
+
+    @property
+    def counted(self) -> bool:
+        return self.unit.lower() in COUNTED_UNITS
+
+    def is_whole(self, parameter: Parameter) -> bool:
+        return self.counted or parameter == "lead_time"
+
+
+class BomLine(Struct, frozen=True):
+    parent: str
+    component: str
+    quantity: float
+    base_quantity: float = 1.0
+
+
+class WorkCenter(Struct, frozen=True):
+    code: str = field(name="work_center")
+    machines: int = 1
+    cost_rate: float = 0.0
+
+
+class Step(Struct, frozen=True):
+    item: str
+    step: int
+    work_center: str
+    setup_time: Distribution = Constant(0.0)
+    run_time: Distribution = Constant(0.0)
+    run_quantity: float = 1.0
+
+    def mean_minutes(self, quantity: float) -> float:
+        return self.setup_time.mean + quantity * self.run_time.mean / self.run_quantity
+
+
+class Demand(Struct, frozen=True):
+    item: str
+    daily_demand: float
+    order_quantity: Distribution = Constant(1.0)
+    customer_lead_time: Distribution = Constant(0.0)
+    fitted: bool = False
+
+    @property
+    def orders_per_day(self) -> float:
+        return self.daily_demand / self.order_quantity.mean
+
+
+class OpenOrder(Struct, frozen=True):
+    item: str
+    kind: OrderKind
+    quantity: float
+    due_date: date
+
+
+class Limit(Struct, frozen=True):
+    item: str
+    parameter: Parameter
+    min: float | None = None
+    max: float | None = None
+    step: float | None = None
+    locked: bool = False
+
+
+class Range(Struct, frozen=True):
+    item: str
+    parameter: Parameter
+    low: float
+    high: float
+    step: float | None = None
+
+
+class Settings(Struct, frozen=True):
+    currency: str | None = None
+    holding_rate: float = 0.25
+    time_zone: str | None = None
+    horizon: int = 70
+
+
+class Plant(Struct, frozen=True):
+    items: tuple[Item, ...]
+    bom: tuple[BomLine, ...] = ()
+    work_centers: tuple[WorkCenter, ...] = ()
+    routings: tuple[Step, ...] = ()
+    demand: tuple[Demand, ...] = ()
+    open_orders: tuple[OpenOrder, ...] = ()
+    limits: tuple[Limit, ...] = ()
+    ranges: tuple[Range, ...] = ()
+    settings: Settings = Settings()
+
+    @property
+    def planned_items(self) -> list[Item]:
+        return [item for item in self.items if item.source != "bulk"]
+
+    def holding_cost(self, item: Item) -> float:
+        if item.holding_cost is not None:
+            return item.holding_cost
+        return (item.unit_cost or 0.0) * self.settings.holding_rate / 365
+
+
+class Sale(NamedTuple):
+    """A line of sales history. It is kept beside the plant: a run needs only the demand fitted from it."""
+
+    item: str
+    order_date: date
+    quantity: float
+    due_date: date | None = None
+    ship_date: date | None = None

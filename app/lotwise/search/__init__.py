@@ -1,0 +1,1 @@
+"""Searches that propose policies, and budget rules that ration their replications."""

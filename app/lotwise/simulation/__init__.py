@@ -1,0 +1,1 @@
+"""The simulated plant: random streams and two engines."""

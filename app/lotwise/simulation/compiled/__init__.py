@@ -1,0 +1,1 @@
+"""The Numba engine: the same model, built for speed."""

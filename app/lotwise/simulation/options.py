@@ -1,0 +1,33 @@
+from typing import Literal
+
+from msgspec import Struct
+
+from lotwise.errors import LotwiseError
+
+EngineName = Literal["compiled", "simpy"]
+
+MOST_DAYS = 36_500
+MOST_REPLICATIONS = 100_000
+
+
+class RunOptions(Struct, frozen=True):
+    """`days` includes the warm-up."""
+
+    days: int = 465
+    warmup: int = 100
+    replications: int = 20
+    seed: int = 1
+    engine: EngineName = "compiled"
+
+    def __post_init__(self) -> None:
+        if self.days > MOST_DAYS:
+            raise LotwiseError(f"--days is {self.days:,}, and the limit is {MOST_DAYS:,}.")
+        if self.replications > MOST_REPLICATIONS:
+            raise LotwiseError(
+                f"--replications is {self.replications:,}, and the limit is {MOST_REPLICATIONS:,}."
+            )
+        if self.warmup >= self.days:
+            raise LotwiseError(
+                f"--days {self.days} leaves nothing to measure after the warm-up of {self.warmup} days. "
+                "Raise --days or lower --warmup."
+            )

@@ -1,0 +1,1 @@
+"""The SimPy engine: the plain statement of the model."""

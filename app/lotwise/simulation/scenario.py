@@ -1,0 +1,94 @@
+"""All the chance of one replication, drawn outside the engines so that every policy meets the same."""
+
+import hashlib
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from lotwise.plant.distributions import Constant, Distribution, Floats
+from lotwise.plant.model import MINUTES_PER_DAY, Demand
+from lotwise.simulation.layout import Layout
+
+Ints = NDArray[np.int64]
+Streams = Callable[[str, str], Generator]
+
+
+class Scenario(NamedTuple):
+    """Times are minutes. Item i's customer orders are first_order[i] up to first_order[i + 1], by arrival."""
+
+    first_order: Ints
+    arrival: Floats
+    due: Floats
+    quantity: Floats
+    by_due: Ints  # the same orders' numbers, each item's by due time
+    first_minutes: Ints  # where each timing begins in `minutes`: a draw for each lot, or one constant
+    minutes: Floats
+
+
+def stream(seed: int, replication: int, purpose: str, item: str) -> Generator:
+    """Keyed by the item's code, not its place, so that adding an item changes no other item's draws."""
+    key = hashlib.blake2b(f"{seed}/{replication}/{purpose}/{item}".encode(), digest_size=16)
+    return np.random.default_rng(int.from_bytes(key.digest()))
+
+
+def draw_scenario(layout: Layout, seed: int, replication: int) -> Scenario:
+    streams = partial(stream, seed, replication)
+    customers = [
+        _customer_orders(streams, demand, item.counted, layout.days) if demand else (np.empty(0),) * 3
+        for item, demand in zip(layout.network.items, layout.demand, strict=True)
+    ]
+    arrival, due, quantity = zip(*customers, strict=True)
+    first_order = _offsets(arrival)
+    # An item starts one lot a day at most.
+    minutes = tuple(
+        _draw(streams, timing.purpose, timing.item, timing.distribution, layout.days) * timing.to_minutes
+        for timing in layout.timings
+    )
+    return Scenario(
+        first_order=first_order,
+        arrival=np.concatenate(arrival),
+        due=np.concatenate(due),
+        quantity=np.concatenate(quantity),
+        by_due=np.concatenate(
+            [first + times.argsort() for first, times in zip(first_order, due, strict=False)]
+        ),
+        first_minutes=_offsets(minutes),
+        minutes=np.concatenate(minutes),
+    )
+
+
+def _customer_orders(streams: Streams, demand: Demand, counted: bool, days: int) -> tuple[Floats, ...]:
+    arrival = _poisson_times(streams("arrival", demand.item), demand.orders_per_day, days)
+    lead_time = _draw(streams, "customer lead time", demand.item, demand.customer_lead_time, len(arrival))
+    quantity = _draw(streams, "quantity", demand.item, demand.order_quantity, len(arrival))
+    if counted:
+        quantity = np.maximum(1.0, np.rint(quantity))
+    return (
+        arrival * MINUTES_PER_DAY,
+        (arrival + lead_time) * MINUTES_PER_DAY,
+        np.broadcast_to(quantity, len(arrival)),
+    )
+
+
+def _poisson_times(gaps: Generator, per_day: float, days: int) -> Floats:
+    """Built from gaps, so that a longer run begins with the same orders as a shorter one."""
+    likely_enough = math.ceil(per_day * days + 3 * math.sqrt(per_day * days))
+    times = gaps.exponential(1 / per_day, likely_enough).cumsum()
+    while times[-1] < days:
+        times = np.append(times, times[-1] + gaps.exponential(1 / per_day, likely_enough).cumsum())
+    return times[: times.searchsorted(days)]
+
+
+def _draw(streams: Streams, purpose: str, item: str, distribution: Distribution, count: int) -> Floats:
+    if isinstance(distribution, Constant):  # opening a stream costs more than most draws
+        return np.array([distribution.mean], float)
+    return distribution.draw(streams(purpose, item), count)
+
+
+def _offsets(parts: tuple[Floats, ...]) -> Ints:
+    return np.cumsum([0, *map(len, parts)], dtype=np.int64)

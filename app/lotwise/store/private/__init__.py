@@ -1,0 +1,1 @@
+"""The private PostgreSQL that serves when no database URL is given."""

@@ -1,0 +1,18 @@
+"""Small helpers for messages and results."""
+
+from collections.abc import Sequence
+
+
+def some_of(names: Sequence[str], most: int = 5) -> str:
+    shown = ", ".join(names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
+
+
+def count_of(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def tidy(number: float) -> int | float:
+    """96 for 96.0, and 2.1 for 2.1000000000000005."""
+    rounded = round(float(number), 9)
+    return int(rounded) if rounded.is_integer() else rounded

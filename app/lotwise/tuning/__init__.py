@@ -1,0 +1,1 @@
+"""The main job: search, compare on fresh replications, recommend."""

@@ -1,0 +1,1 @@
+"""Alembic's scripts. They ship as `lotwise.migrations`."""
