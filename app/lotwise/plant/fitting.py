@@ -1,26 +1,45 @@
 """Demand from sales history."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
+from msgspec.structs import replace
 
 from lotwise.plant.distributions import Constant, Distribution, Empirical
-from lotwise.plant.model import Demand, Sale
+from lotwise.plant.model import Demand, Plant, Sale
+from lotwise.text import count_of, some_of
 
 
-def history_days(sales: Sequence[Sale]) -> int:
-    return (max(sale.order_date for sale in sales) - min(sale.order_date for sale in sales)).days + 1
-
-
-def sales_by_item(sales: Iterable[Sale]) -> dict[str, list[Sale]]:
-    """Without returns, which are no demand."""
+def with_fitted_demand(plant: Plant, sales: Sequence[Sale]) -> tuple[Plant, list[str]]:
+    """The plant, with demand for each item that has sales and no demand of its own; and notes on the fit."""
+    stated = {demand.item for demand in plant.demand}
+    lines = [sale for sale in sales if sale.item not in stated]
     by_item = defaultdict(list)
-    for sale in sales:
+    for sale in lines:
         if sale.quantity > 0:
             by_item[sale.item].append(sale)
-    return by_item
+    if not by_item:
+        return plant, []
+
+    first, last = _span(sales)
+    days = (last - first).days + 1
+    fitted = tuple(
+        fit_demand(item.code, by_item[item.code], days) for item in plant.items if item.code in by_item
+    )
+    notes = [f"The demand of {count_of(len(fitted), 'item')} is fitted to the sales of {first} to {last}."]
+    if returns := sum(sale.quantity < 0 for sale in lines):
+        notes.append(f"The fit leaves out {count_of(returns, 'return')} (sales of a negative quantity).")
+    if undated := [item for item, sold in by_item.items() if not any(sale.due_date for sale in sold)]:
+        notes.append(f"Without a due_date in their sales, orders are due at once: {some_of(undated)}.")
+    spans = {item: _span(sold) for item, sold in by_item.items()}
+    if brief := [item for item, (begin, end) in spans.items() if (end - begin).days + 1 < days / 2]:
+        notes.append(
+            "These items sold in under half of the history, and their sales are averaged over all of it. "
+            f"If they are new or discontinued, state their demand in demand.csv: {some_of(brief)}."
+        )
+    return replace(plant, demand=plant.demand + fitted), notes
 
 
 def fit_demand(item: str, sales: Sequence[Sale], days: int) -> Demand:
@@ -60,3 +79,7 @@ def _as_seen(values: Sequence[float]) -> Distribution:
         return Constant(float(values[0]))
     points = tuple(sorted(counts))
     return Empirical(points, tuple(float(counts[point]) for point in points))
+
+
+def _span(sales: Sequence[Sale]) -> tuple[date, date]:
+    return min(sale.order_date for sale in sales), max(sale.order_date for sale in sales)

@@ -18,6 +18,7 @@ MINUTES_PER_DAY = 1440
 SMALLEST = 1e-6
 LARGEST = 1_000_000_000
 MOST_PLANNED_DAYS = 3650
+MOST_MACHINES = 100_000
 COUNTED_UNITS = frozenset({"pcs", "pc", "piece", "pieces", "ea", "each", "st", "stk", "unit", "units", "nos"})
 
 

@@ -1,0 +1,172 @@
+"""The kinds of cell. Each turns text into a value, or raises ValueError with the cause."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, ClassVar, TypeVar
+from zoneinfo import available_timezones
+
+from lotwise.erp.notation import Notation, date_readings, number_readings
+from lotwise.plant.distribution_text import parse_distribution
+from lotwise.plant.distributions import Constant, Distribution
+from lotwise.plant.model import LARGEST, SMALLEST
+from lotwise.text import tidy
+
+Value = TypeVar("Value")
+
+LONGEST_CODE = 200
+NOT_MODELLED = "this version of Lotwise does not model that. Leave it out to go on without it"
+_NO_VALUE = frozenset({"", "-", "null", "\\n", "n/a", "na", "none"})
+
+
+def plain(name: str) -> str:
+    """`Work Centre`, `work_center` and `WorkCenter` are one name."""
+    return re.sub(r"[\W_]", "", name.lower()).replace("centre", "center")
+
+
+class Cell:
+    """Any text. The base of the other kinds."""
+
+    blanks: ClassVar[frozenset[str]] = frozenset({""})
+
+    def parse(self, text: str, notation: Notation) -> Any:
+        return text
+
+    def readings(self, text: str) -> Mapping[str, object]:
+        """The notations under which the text has a meaning."""
+        return {}
+
+
+class Code(Cell):
+    def parse(self, text: str, notation: Notation) -> str:
+        if len(text) > LONGEST_CODE:
+            raise ValueError(f"a code has {LONGEST_CODE} characters at most")
+        if any(unicodedata.category(character) == "Cc" for character in text):
+            raise ValueError("it holds a line break or another control character")
+        return unicodedata.normalize("NFC", text)
+
+
+class _Typed(Cell):
+    blanks = _NO_VALUE
+
+
+@dataclass(frozen=True)
+class Number(_Typed):
+    least: float = 0
+    most: float = LARGEST
+    whole: bool = False
+
+    def readings(self, text: str) -> Mapping[str, float]:
+        return number_readings(text)
+
+    def parse(self, text: str, notation: Notation) -> float:
+        readings = self.readings(text)
+        if not readings:
+            raise ValueError("it is not a number")
+        number = _settle(readings, notation.decimal, "--decimal point or --decimal comma")
+        if number < self.least:
+            raise ValueError(
+                "it must be above 0" if number <= 0 < self.least else f"the least is {self._least}"
+            )
+        if number > self.most:
+            raise ValueError(f"the most is {self.most:,}")
+        if self.whole and not number.is_integer():
+            raise ValueError("it must be a whole number")
+        return int(number) if self.whole else number + 0.0  # no negative zero
+
+    @property
+    def _least(self) -> str:
+        return f"{self.least:,f}".rstrip("0").rstrip(".")
+
+
+class Share(Number):
+    def readings(self, text: str) -> Mapping[str, float]:
+        scale = 100 if text.endswith("%") else 1
+        return {mark: number / scale for mark, number in number_readings(text.removesuffix("%")).items()}
+
+    def parse(self, text: str, notation: Notation) -> float:
+        if not text.endswith("%") and min(self.readings(text).values(), default=0) > 1:
+            raise ValueError("write a share as 0.25 or 25%")
+        return super().parse(text, notation)
+
+
+@dataclass(frozen=True)
+class Random(Number):
+    """A number or a distribution."""
+
+    def parse(self, text: str, notation: Notation) -> Distribution:  # type: ignore[override]
+        if self.readings(text):
+            return Constant(super().parse(text, notation))
+        distribution = parse_distribution(text)
+        if distribution.mean < self.least:
+            raise ValueError("its mean must be above 0")
+        return distribution
+
+
+class Date(_Typed):
+    def readings(self, text: str) -> Mapping[str, date]:
+        return date_readings(text)
+
+    def parse(self, text: str, notation: Notation) -> date:
+        readings = self.readings(text)
+        if not readings:
+            raise ValueError("it is not a date; write one as 2027-01-31")
+        day = _settle(readings, notation.date_order, "--date-order dmy or --date-order mdy")
+        if day.year < 1950:
+            raise ValueError("the year is before 1950")
+        return day
+
+
+class Choice(_Typed):
+    def __init__(self, choices: Iterable[str], not_modelled: Iterable[str] = ()) -> None:
+        self.choices = {plain(choice): choice for choice in choices}
+        self.not_modelled = {plain(choice) for choice in not_modelled}
+
+    def parse(self, text: str, notation: Notation) -> str:
+        if plain(text) in self.not_modelled:
+            raise ValueError(NOT_MODELLED)
+        if plain(text) not in self.choices:
+            raise ValueError(f"it must be one of {', '.join(self.choices.values())}")
+        return self.choices[plain(text)]
+
+
+class Flag(_Typed):
+    def parse(self, text: str, notation: Notation) -> bool:
+        if text.lower() in {"true", "t", "yes", "y", "x", "1", "1.0", "wahr", "ja", "locked"}:
+            return True
+        if text.lower() in {"false", "f", "no", "n", "0", "0.0", "falsch", "nein"}:
+            return False
+        raise ValueError("it must be yes or no")
+
+
+class TimeZone(_Typed):
+    def parse(self, text: str, notation: Notation) -> str:
+        for name in available_timezones():
+            if name.lower() == text.lower():
+                return name
+        raise ValueError("it is not a time zone such as Europe/Vienna")
+
+
+class NotModelled(_Typed):
+    """A rule that would change the results. To drop it in silence would give a wrong answer."""
+
+    def parse(self, text: str, notation: Notation) -> None:
+        if 0 not in number_readings(text.removesuffix("%")).values():
+            raise ValueError(NOT_MODELLED)
+
+
+AMOUNT = Number()
+POSITIVE = Number(least=SMALLEST)
+SIGNED = Number(least=-LARGEST)
+
+
+def _settle(readings: Mapping[str, Value], notation: str | None, options: str) -> Value:
+    meanings = list(dict.fromkeys(readings.values()))
+    if len(meanings) == 1:
+        return meanings[0]
+    if notation is None:
+        either = " or ".join(str(tidy(value) if isinstance(value, float) else value) for value in meanings)
+        raise ValueError(f"it could mean {either}; say which with {options}")
+    return readings[notation]
