@@ -1,0 +1,50 @@
+"""Budget rules."""
+
+from collections.abc import Sequence
+from statistics import fmean
+
+import numpy as np
+
+from lotwise.plant.distributions import Floats
+
+
+class FullReplications:
+    def __init__(self, replications: int) -> None:
+        self._replications = replications
+
+    def more(self, costs: Sequence[float]) -> int:
+        return self._replications - len(costs)
+
+    def ended(self, mean_cost: float) -> None:
+        pass
+
+
+class Sbm:
+    """Simulation budget management: Seiringer et al., Winter Simulation Conference 2022, Algorithm 1.
+
+    A candidate stops once its running mean is above a percentile of the earlier candidates' means.
+    The percentile falls from `upper` at the first replication to `lower` at the last.
+    """
+
+    FULL_CANDIDATES = 5
+    LEAST_REPLICATIONS = 3
+
+    def __init__(self, replications: int, lower: float, upper: float) -> None:
+        self._percentiles = np.linspace(upper, lower, replications)
+        self._means: list[float] = []
+        self._thresholds: Floats | None = None
+
+    def more(self, costs: Sequence[float]) -> int:
+        left = len(self._percentiles) - len(costs)
+        if left == 0 or len(self._means) < self.FULL_CANDIDATES:
+            return left
+        if len(costs) < self.LEAST_REPLICATIONS:
+            return min(left, self.LEAST_REPLICATIONS - len(costs))
+        if self._thresholds is None:
+            self._thresholds = np.quantile(self._means, self._percentiles)
+        return 0 if fmean(costs) > self._thresholds[len(costs) - 1] else 1
+
+    def ended(self, mean_cost: float) -> None:
+        # Once for each candidate. The printed algorithm has this inside its loop, which is a slip.
+        self._means.append(mean_cost)
+        self._thresholds = None

@@ -1,0 +1,48 @@
+"""Today's parameters against a search's winner, on replications that the search never saw."""
+
+from statistics import fmean
+from typing import Literal, NamedTuple
+
+from msgspec import Struct
+
+from lotwise.analysis.intervals import half_width
+from lotwise.plant.policy import Policy
+from lotwise.simulation.evaluation import Evaluation, evaluate
+from lotwise.simulation.evaluator import Evaluator
+
+Verdict = Literal["change", "keep"]
+
+# Far above MOST_REPLICATIONS, where a search's replications end.
+FIRST_FRESH_REPLICATION = 1_000_001
+
+
+class Saving(Struct, frozen=True):
+    """Per day, with its 95 % interval."""
+
+    mean: float
+    low: float
+    high: float
+
+
+class Comparison(NamedTuple):
+    current: Evaluation
+    winner: Evaluation
+
+    @property
+    def saving(self) -> Saving:
+        """From paired differences: both policies met the same customers."""
+        pairs = zip(self.current.outcomes.values(), self.winner.outcomes.values(), strict=True)
+        savings = [old.total_cost - new.total_cost for old, new in pairs]
+        mean, spread = fmean(savings), half_width(savings)
+        return Saving(mean, mean - spread, mean + spread)
+
+    @property
+    def verdict(self) -> Verdict:
+        # Equal costs that were summed in another order differ in their last digits, and that is no saving.
+        rounding = 1e-9 * fmean(outcome.total_cost for outcome in self.current.outcomes.values())
+        return "change" if self.saving.low > rounding else "keep"
+
+
+def compare(evaluator: Evaluator, current: Policy, winner: Policy, replications: int) -> Comparison:
+    fresh = range(FIRST_FRESH_REPLICATION, FIRST_FRESH_REPLICATION + replications)
+    return Comparison(evaluate(evaluator, current, fresh), evaluate(evaluator, winner, fresh))

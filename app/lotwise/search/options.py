@@ -1,0 +1,18 @@
+from typing import Literal
+
+from msgspec import Struct
+
+Method = Literal["auto", "str", "err", "bsbr", "random", "grid"]
+
+# The (lower, upper) percentiles of Seiringer et al., Winter Simulation Conference 2022.
+SBM_SETTINGS = {"s1": (0.05, 0.4), "s2": (0.1, 0.5), "s3": (0.02, 0.8), "s4": (0.02, 0.2)}
+
+
+class SearchOptions(Struct, frozen=True):
+    """`budget` counts replications. A batch is drawn, and judged, on what was known before it."""
+
+    method: Method = "auto"
+    anneal: bool = True
+    sbm: tuple[float, float] | None = SBM_SETTINGS["s1"]
+    budget: int = 6000
+    batch_size: int = 5

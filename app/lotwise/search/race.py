@@ -1,0 +1,60 @@
+"""Spends a budget of replications on a search's policies, batch by batch."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from statistics import fmean
+
+from lotwise.plant.policy import Policy
+from lotwise.search.options import SearchOptions
+from lotwise.search.protocols import BudgetRule, Search
+from lotwise.simulation.evaluator import Evaluator, Job
+from lotwise.simulation.outcome import Outcome
+
+
+@dataclass
+class Candidate:
+    """Its nth outcome is of replication n, as every other candidate's is: common random numbers."""
+
+    number: int
+    policy: Policy
+    outcomes: list[Outcome] = field(default_factory=list)
+
+    @property
+    def costs(self) -> list[float]:
+        return [outcome.total_cost for outcome in self.outcomes]
+
+    @property
+    def mean_cost(self) -> float:
+        return fmean(self.costs)
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        """Lower is better. A lucky mean of few replications never beats a mean of all."""
+        return -len(self.outcomes), self.mean_cost
+
+
+def race(
+    search: Search, rule: BudgetRule, evaluator: Evaluator, options: SearchOptions, replications: int
+) -> Iterator[list[Candidate]]:
+    """Yields each batch when it has ended. Only the last candidate can be cut short by the budget."""
+    left, tried = options.budget, 0
+    while left and (policies := search.ask(min(options.batch_size, max(1, left // replications)))):
+        batch = [Candidate(number, policy) for number, policy in enumerate(policies, start=tried + 1)]
+        tried += len(batch)
+        while turns := _next_turns(batch, rule)[:left]:
+            outcomes = evaluator(Job(candidate.policy, replication) for candidate, replication in turns)
+            for (candidate, _), outcome in zip(turns, outcomes, strict=True):
+                candidate.outcomes.append(outcome)
+            left -= len(turns)
+        for candidate in batch:
+            rule.ended(candidate.mean_cost)
+        search.tell([candidate.mean_cost for candidate in batch])
+        yield batch
+
+
+def _next_turns(batch: list[Candidate], rule: BudgetRule) -> list[tuple[Candidate, int]]:
+    return [
+        (candidate, len(candidate.outcomes) + 1 + turn)
+        for candidate in batch
+        for turn in range(rule.more(candidate.costs))
+    ]

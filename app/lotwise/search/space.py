@@ -1,0 +1,96 @@
+"""The values that a search may try. Each parameter is an axis of equal steps; a point counts steps."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise.errors import LotwiseError
+from lotwise.plant.distributions import Floats
+from lotwise.plant.model import (
+    LARGEST,
+    MOST_PLANNED_DAYS,
+    PARAMETERS,
+    SMALLEST,
+    Item,
+    Limit,
+    Plant,
+    Range,
+)
+from lotwise.plant.policy import LOT_FOR_LOT, Policy
+from lotwise.plant.structure import daily_usage
+
+_ROUNDING = 1e-9
+
+
+class _Axis(NamedTuple):
+    origin: float
+    step: float
+    least: int  # the limits
+    most: int
+    low: int  # the range
+    high: int
+    start: int  # the step in the range that is nearest to today's value
+
+
+class Space:
+    def __init__(self, plant: Plant) -> None:
+        self._today = Policy.of(plant)
+        limits = {(limit.item, limit.parameter): limit for limit in plant.limits}
+        ranges = {(given.item, given.parameter): given for given in plant.ranges}
+        usage = daily_usage(plant)
+        axes = {}
+        for row, item in enumerate(plant.planned_items):
+            for column, parameter in enumerate(PARAMETERS):
+                today = self._today.values[row, column]
+                limit = limits.get((item.code, parameter), Limit(item.code, parameter))
+                given = ranges.get((item.code, parameter))
+                unsized = parameter == "lot_size" and today == LOT_FOR_LOT
+                if (given or usage[item.code]) and not limit.locked and not unsized:
+                    axes[row, column] = _axis(item, today, limit, given, usage[item.code])
+        if not axes:
+            raise LotwiseError(
+                "There is nothing to tune: every parameter is locked, or no demand reaches it."
+            )
+        self._cells = tuple(np.array(list(axes)).T)
+        columns = np.array(list(axes.values()), float).T
+        self._origin, self._step, self.least, self.most, self.low, self.high, self.start = columns
+
+    def policy(self, point: Floats) -> Policy:
+        values = self._today.values.copy()
+        values[self._cells] = np.round(self._origin + point * self._step, 9) + 0.0  # no negative zero
+        return Policy(values)
+
+
+def _axis(item: Item, today: float, limit: Limit, given: Range | None, daily_usage: float) -> _Axis:
+    whole = item.is_whole(limit.parameter)
+    floor = max(limit.min or 0.0, SMALLEST if limit.parameter == "lot_size" else 0.0)
+    ceiling = MOST_PLANNED_DAYS if limit.parameter == "lead_time" else LARGEST
+    ceiling = ceiling if limit.max is None else min(ceiling, limit.max)
+
+    # The first of these grids with a value inside the limits: the user's range, then one around today's value.
+    grids = [(given.low, given.high, given.low, given.step)] if given else []
+    center = min(max(today, floor), ceiling)
+    if center > 0:
+        grids.append((center / 2, center * 2, center, None))
+    else:  # twice nothing is no range
+        grids.append(
+            (0, 2 if limit.parameter == "lead_time" else daily_usage * (item.lead_time + 2), 0, None)
+        )
+    for low, high, origin, step in grids:
+        if limit.step:
+            origin, step = 0.0, limit.step
+        elif whole:
+            origin, step = round(origin), step or 1.0
+        elif not step:
+            step = max(SMALLEST, 10.0 ** math.floor(math.log10(high - low or 1) - 2))
+        least, most = _steps_within(floor, ceiling, origin, step)
+        if least <= most and low <= ceiling and high >= floor:
+            first, last = sorted(min(max(end, least), most) for end in _steps_within(low, high, origin, step))
+            start = min(max(round((today - origin) / step), first), last)
+            return _Axis(origin, step, least, most, first, last, start)
+    raise LotwiseError(f"The limits on the {limit.parameter} of {item.code} leave no value to choose.")
+
+
+def _steps_within(low: float, high: float, origin: float, step: float) -> tuple[int, int]:
+    return math.ceil((low - origin) / step - _ROUNDING), math.floor((high - origin) / step + _ROUNDING)

@@ -1,0 +1,57 @@
+"""What a policy costs, over several replications."""
+
+import time
+from statistics import fmean
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from lotwise.analysis.intervals import half_width
+from lotwise.plant.policy import Policy
+from lotwise.simulation.evaluator import Evaluator, Job
+from lotwise.simulation.outcome import Outcome
+
+
+class Cost(Struct, frozen=True):
+    """Per day. One replication has no `half_width`."""
+
+    inventory: float
+    tardiness: float
+    ordering: float
+    total: float
+    half_width: float | None
+
+
+class Summary(Struct, frozen=True):
+    replications: int
+    seconds: float
+    service_level: float
+    cost: Cost
+
+
+class Evaluation(NamedTuple):
+    outcomes: dict[int, Outcome]  # by replication
+    seconds: float
+
+    def summary(self) -> Summary:
+        outcomes = self.outcomes.values()
+        totals = [outcome.total_cost for outcome in outcomes]
+        due = sum(outcome.orders_due for outcome in outcomes)
+        return Summary(
+            replications=len(outcomes),
+            seconds=self.seconds,
+            service_level=sum(outcome.orders_on_time for outcome in outcomes) / due if due else 1.0,
+            cost=Cost(
+                inventory=fmean(outcome.inventory_cost for outcome in outcomes),
+                tardiness=fmean(outcome.tardiness_cost for outcome in outcomes),
+                ordering=fmean(outcome.ordering_cost for outcome in outcomes),
+                total=fmean(totals),
+                half_width=half_width(totals) if len(totals) > 1 else None,
+            ),
+        )
+
+
+def evaluate(evaluator: Evaluator, policy: Policy, replications: range) -> Evaluation:
+    started = time.perf_counter()
+    outcomes = evaluator(Job(policy, replication) for replication in replications)
+    return Evaluation(dict(zip(replications, outcomes, strict=True)), time.perf_counter() - started)
