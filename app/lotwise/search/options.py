@@ -16,3 +16,4 @@ class SearchOptions(Struct, frozen=True):
     sbm: tuple[float, float] | None = SBM_SETTINGS["s1"]
     budget: int = 6000
     batch_size: int = 5
+    fresh_replications: int = 20

@@ -1,0 +1,74 @@
+"""Which PostgreSQL to use, and connections to it."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import psycopg
+from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, make_url
+from sqlalchemy.exc import ArgumentError, DBAPIError
+
+from lotwise.errors import LotwiseError
+from lotwise.store.migrate import ensure_current
+
+_VARIABLE = "LOTWISE_DATABASE_URL"
+
+
+def uses_private_server() -> bool:
+    return not os.environ.get(_VARIABLE)
+
+
+def database_url() -> URL:
+    """Starts the private server if that is the one."""
+    if uses_private_server():
+        from lotwise.store.private.folders import home
+        from lotwise.store.private.server import PrivateServer
+
+        return PrivateServer(home()).start()
+    # No message quotes the text: it may hold a password.
+    text = os.environ[_VARIABLE].strip()
+    try:
+        url = make_url(text)
+    except (ArgumentError, ValueError):
+        url = None
+    if url is None or url.get_backend_name() not in ("postgresql", "postgres") or text.count("@") > 1:
+        raise LotwiseError(
+            f"{_VARIABLE} must read postgresql://USER:PASSWORD@HOST:PORT/DATABASE, with %40 for an @ in a password."
+        )
+    return url.set(drivername="postgresql")
+
+
+def without_password(url: URL) -> str:
+    """Still a URL that psql takes: it asks for the password."""
+    bare = url._replace(password=None).difference_update_query(["password", "sslpassword"])
+    return bare.render_as_string().replace("+", "%20")  # libpq does not read + as a space
+
+
+def engine_for(url: URL) -> Engine:
+    patience = {} if "connect_timeout" in url.query else {"connect_timeout": 15}
+    return create_engine(
+        url.set(drivername="postgresql+psycopg"),
+        poolclass=NullPool,
+        connect_args={"client_encoding": "utf8", **patience},
+    )
+
+
+@contextmanager
+def connect(url: URL | None = None, *, migrate: bool = True) -> Iterator[Connection]:
+    """A connection, to the schema that this code expects. Database errors leave it as one message."""
+    url = url or database_url()
+    try:
+        connection = engine_for(url).connect()
+    except DBAPIError as error:
+        raise LotwiseError(f"Cannot connect to {without_password(url)}: {_cause(error)}") from None
+    try:
+        with connection:
+            if migrate:
+                ensure_current(connection)
+            yield connection
+    except (DBAPIError, psycopg.Error) as error:
+        raise LotwiseError(f"PostgreSQL says: {_cause(error)}") from error
+
+
+def _cause(error: Exception) -> str:
+    return str(getattr(error, "orig", error)).strip()

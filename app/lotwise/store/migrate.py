@@ -1,0 +1,60 @@
+"""Brings a database to the schema that this code expects."""
+
+from pathlib import Path
+
+from sqlalchemy import Connection, func, select, text
+
+from lotwise.errors import LotwiseError
+from lotwise.store.driver import run_script
+
+_PACKAGE = Path(__file__).parents[1]
+MIGRATIONS = _PACKAGE / "migrations"
+VIEWS = _PACKAGE / "sql" / "views"
+_MIGRATION_LOCK = int.from_bytes(b"lotwise")
+
+
+def known_revisions() -> list[str]:
+    """Oldest first. They are read from the file names, so that most commands never import Alembic."""
+    return sorted(file.name.partition("_")[0] for file in (MIGRATIONS / "versions").glob("[0-9]*.py"))
+
+
+def ensure_current(connection: Connection) -> bool:
+    """Whether this call migrated."""
+    with connection.begin():
+        if _is_current(connection):
+            return False
+    # The lock is the session's: a transaction that began before the other process committed might miss its tables.
+    with connection.begin():
+        connection.execute(select(func.pg_advisory_lock(_MIGRATION_LOCK)))
+    try:
+        with connection.begin():
+            if _is_current(connection):
+                return False
+            _upgrade(connection)
+            return True
+    finally:
+        with connection.begin():
+            connection.execute(select(func.pg_advisory_unlock(_MIGRATION_LOCK)))
+
+
+def _is_current(connection: Connection) -> bool:
+    if connection.scalar(select(func.to_regclass("alembic_version"))) is None:
+        return False
+    revision, known = connection.scalar(text("SELECT version_num FROM alembic_version")), known_revisions()
+    if revision is not None and revision not in known:
+        raise LotwiseError(
+            f"The database is newer than this Lotwise: its schema is at revision {revision}, and this version "
+            f"knows {known[-1]} at most. Upgrade Lotwise. If the database is another program's, give Lotwise its own."
+        )
+    return bool(revision == known[-1])
+
+
+def _upgrade(connection: Connection) -> None:
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+    command.upgrade(config, "head")
+    for view in sorted(VIEWS.glob("*.sql")):
+        run_script(connection, view.read_text(encoding="utf-8"))

@@ -1,0 +1,151 @@
+"""Starts the private server on demand. It listens on a Unix socket alone, and outlives the command."""
+
+import shutil
+import signal
+import subprocess
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+import psycopg
+from sqlalchemy import URL
+
+from lotwise.errors import LotwiseError
+from lotwise.store.private.account import Account
+from lotwise.store.private.binaries import find_binaries
+from lotwise.store.private.folders import Folders
+from lotwise.store.private.locking import locked
+
+_NAME = "lotwise"  # of the role and of the database
+_PORT = 5432  # it only names the socket file
+_SOCKET = f".s.PGSQL.{_PORT}"
+_PATIENCE_SECONDS = 120
+
+
+class PrivateServer:
+    def __init__(self, home: Path) -> None:
+        self._folders = Folders(home)
+
+    def start(self) -> URL:
+        self._folders.create()
+        with locked(self._folders.outer):
+            sockets = self._folders.sockets()
+            for _ in self._patiently("answer"):
+                if _answers(sockets):
+                    break
+                # A live server that has its socket is starting, stopping or recovering, and needs only time.
+                if not (self._postmaster() and (sockets / _SOCKET).exists()):
+                    self._shut_down()
+                    self._bring_up(sockets)
+        query = {"host": str(sockets), "port": str(_PORT)}
+        return URL.create("postgresql", username=_NAME, database=_NAME, query=query)
+
+    def stop(self) -> bool:
+        """Whether it was running."""
+        if not self._folders.outer.exists():
+            return False
+        self._folders.create()
+        with locked(self._folders.outer):
+            was_running = self._shut_down()
+            self._folders.remove_temporary()
+        return was_running
+
+    def _bring_up(self, sockets: Path) -> None:
+        folders, account = self._folders, Account(self._folders.server)
+        account.take(folders.server)
+        account.take(sockets)
+        major = int((folders.data / "PG_VERSION").read_text()) if folders.data.exists() else None
+        binaries = find_binaries(account, major)
+        if major is None:
+            self._create_cluster(account, binaries)
+
+        process = self._launch(account, binaries, sockets)
+        for _ in self._patiently("start"):
+            if _answers(sockets):
+                return
+            if process.poll() is not None:
+                last_words = "\n".join(folders.log.read_text(errors="replace").splitlines()[-3:])
+                # After a crash the old server's children may need a moment to notice.
+                if "pre-existing shared memory" not in last_words:
+                    raise LotwiseError(
+                        f"The private PostgreSQL did not start. {folders.log} ends:\n{last_words}"
+                    )
+                time.sleep(0.5)
+                process = self._launch(account, binaries, sockets)
+
+    def _create_cluster(self, account: Account, binaries: Path) -> None:
+        # Under another name until it is whole, so that a crash leaves nothing that looks like a database.
+        unfinished = self._folders.server / "unfinished"
+        shutil.rmtree(unfinished, ignore_errors=True)
+        with account.way_into(self._folders.server) as (server, descriptors):
+            data = ["-D", f"{server}/{unfinished.name}"]
+            options = ["--username", _NAME, "--auth-local=trust", "--auth-host=reject", "--encoding=UTF8"]
+            account.run([binaries / "initdb", *data, *options], pass_fds=descriptors)
+            single_user: list[str | Path] = [binaries / "postgres", "--single", *data, "postgres"]
+            account.run(single_user, feed=f"CREATE DATABASE {_NAME}\n", pass_fds=descriptors)
+        unfinished.rename(self._folders.data)
+
+    def _launch(self, account: Account, binaries: Path, sockets: Path) -> "subprocess.Popen[str]":
+        # No server of ours is alive, but PostgreSQL would take a reused or unreaped process id for one.
+        (self._folders.data / "postmaster.pid").unlink(missing_ok=True)
+        (sockets / f"{_SOCKET}.lock").unlink(missing_ok=True)
+        with (
+            account.way_into(self._folders.server) as (server, for_data),
+            account.way_into(sockets) as (socket_folder, for_sockets),
+            self._folders.log.open("a") as log,
+        ):
+            return account.spawn(
+                [
+                    binaries / "postgres",
+                    *(
+                        "-D",
+                        f"{server}/{self._folders.data.name}",
+                        "-p",
+                        str(_PORT),
+                        "-k",
+                        f'"{socket_folder}"',
+                    ),
+                    *("-c", "listen_addresses=", "-c", "unix_socket_permissions=0700"),
+                ],
+                stdout=log,
+                pass_fds=for_data + for_sockets,
+                start_new_session=True,
+            )
+
+    def _shut_down(self) -> bool:
+        postmaster = self._postmaster()
+        if postmaster:
+            with suppress(psutil.NoSuchProcess):
+                postmaster.send_signal(signal.SIGINT)  # PostgreSQL's fast shutdown
+            for _ in self._patiently("stop"):
+                if not self._postmaster():
+                    break
+        return postmaster is not None
+
+    def _postmaster(self) -> psutil.Process | None:
+        """The live server of our data, which is not just any process that has its id by now."""
+        with suppress(FileNotFoundError, ValueError, psutil.NoSuchProcess):
+            process = psutil.Process(
+                int((self._folders.data / "postmaster.pid").read_text().partition("\n")[0])
+            )
+            runs_as_owner = process.uids().real == self._folders.data.stat().st_uid
+            if runs_as_owner and process.name() == "postgres" and process.status() != psutil.STATUS_ZOMBIE:
+                with suppress(psutil.AccessDenied):  # root in a container may not look
+                    return process if Path(process.cwd()) == self._folders.data.resolve() else None
+                return process
+        return None
+
+    def _patiently(self, verb: str) -> Iterator[None]:
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        while time.monotonic() < deadline:
+            yield
+            time.sleep(0.03)
+        raise LotwiseError(f"The private PostgreSQL did not {verb} in time. See {self._folders.log}.")
+
+
+def _answers(sockets: Path) -> bool:
+    """Whether a server is up, even if it has no room for us."""
+    conninfo = psycopg.conninfo.make_conninfo(host=str(sockets), port=_PORT, user=_NAME, dbname=_NAME)
+    return psycopg.pq.PGconn.ping(conninfo.encode()) == psycopg.pq.Ping.OK

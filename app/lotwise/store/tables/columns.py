@@ -1,0 +1,49 @@
+"""Columns that carry their own check constraints."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from sqlalchemy import CheckConstraint, Column, Double, Integer, MetaData, Text
+
+from lotwise.plant.model import LARGEST, SMALLEST
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "%(table_name)s_pkey",
+        "fk": "%(table_name)s_%(column_0_N_name)s_fkey",
+        "uq": "%(table_name)s_%(column_0_N_name)s_key",
+        "ix": "%(table_name)s_%(column_0_N_name)s_idx",
+        "ck": "%(table_name)s_%(constraint_name)s_check",
+    }
+)
+
+Checked = tuple[Column[Any], CheckConstraint]
+
+
+def amount(
+    name: str, least: float = 0, most: float = LARGEST, *, default: float | None = None, **options: Any
+) -> Checked:
+    # BETWEEN also keeps out NaN, which PostgreSQL sorts above every number.
+    return _checked(name, options.pop("type_", Double), f"BETWEEN {least} AND {most}", default, options)
+
+
+def positive(name: str, **options: Any) -> Checked:
+    return amount(name, SMALLEST, **options)
+
+
+def whole(name: str, least: int = 0, most: int = LARGEST, **options: Any) -> Checked:
+    return amount(name, least, most, type_=Integer, **options)
+
+
+def one_of(name: str, choices: Iterable[str], *, default: str | None = None, **options: Any) -> Checked:
+    return _checked(name, Text, f"IN ({', '.join(map(repr, choices))})", default, options)
+
+
+def code(name: str, **options: Any) -> Checked:
+    return _checked(name, Text, "<> ''", None, options)
+
+
+def _checked(name: str, type_: Any, condition: str, default: object, options: dict[str, Any]) -> Checked:
+    options.setdefault("nullable", False)
+    column = Column(name, type_, server_default=None if default is None else str(default), **options)
+    return column, CheckConstraint(f"{name} {condition}", name=name)

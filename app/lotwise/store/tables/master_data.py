@@ -1,0 +1,207 @@
+from typing import Any, get_args
+
+from sqlalchemy import (
+    ARRAY,
+    BigInteger,
+    Boolean,
+    CheckConstraint,
+    Column,
+    Date,
+    DateTime,
+    Double,
+    ForeignKey,
+    ForeignKeyConstraint,
+    Identity,
+    Index,
+    Integer,
+    PrimaryKeyConstraint,
+    Table,
+    Text,
+    false,
+    func,
+)
+from sqlalchemy.schema import SchemaItem
+
+from lotwise.plant.model import (
+    LARGEST,
+    MOST_MACHINES,
+    MOST_PLANNED_DAYS,
+    PARAMETERS,
+    LotRule,
+    OrderKind,
+    Source,
+)
+from lotwise.store.tables.columns import amount, code, metadata, one_of, positive, whole
+
+
+def _of_plant(name: str, key: list[str], *parts: SchemaItem) -> Table:
+    """`position` keeps rows in the order in which they came, which breaks ties in MRP."""
+    return Table(
+        name,
+        metadata,
+        Column("plant_id", ForeignKey("plants.plant_id", ondelete="CASCADE"), nullable=False),
+        *parts,
+        Column("position", BigInteger, Identity(), nullable=False),
+        PrimaryKeyConstraint("plant_id", *key),
+    )
+
+
+def _reference(
+    name: str, table: str, key: str, type_: Any, *, nullable: bool, indexed: bool
+) -> list[SchemaItem]:
+    # Deferred, so that a plant's rows can be deleted in any order.
+    parts: list[SchemaItem] = [
+        Column(name, type_, nullable=nullable),
+        ForeignKeyConstraint(
+            ["plant_id", name], [f"{table}.plant_id", f"{table}.{key}"], deferrable=True, initially="DEFERRED"
+        ),
+    ]
+    return [*parts, Index(None, "plant_id", name)] if indexed else parts
+
+
+def _item(name: str = "item", *, indexed: bool = False) -> list[SchemaItem]:
+    return _reference(name, "items", "item", Text, nullable=False, indexed=indexed)
+
+
+def _distribution(name: str, *, nullable: bool = False) -> list[SchemaItem]:
+    return _reference(
+        f"{name}_id", "distributions", "distribution_id", Integer, nullable=nullable, indexed=True
+    )
+
+
+plants = Table(
+    "plants",
+    metadata,
+    Column("plant_id", Integer, Identity(), primary_key=True),
+    *code("name", unique=True),
+    Column("currency", Text),
+    *amount("holding_rate", most=10, default=0.25),
+    Column("time_zone", Text),
+    *whole("horizon", 1, MOST_PLANNED_DAYS, default=70),
+    Column("imported_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+)
+
+distributions = _of_plant(
+    "distributions",
+    ["distribution_id"],
+    Column("distribution_id", Integer, nullable=False),
+    Column("kind", Text, nullable=False),
+    *(part for name in ("mean", "low", "mode", "high") for part in amount(name, nullable=True)),
+    *amount("variance", most=1e22, nullable=True),
+    Column("points", ARRAY(Double)),
+    Column("weights", ARRAY(Double)),
+    CheckConstraint(
+        """(CASE
+            WHEN kind = 'constant' THEN mean >= 0
+            WHEN kind = 'exponential' THEN mean > 0
+            WHEN kind IN ('lognormal', 'normal', 'gamma') THEN mean > 0 AND variance > 0
+            WHEN kind = 'uniform' THEN low < high
+            WHEN kind = 'triangular' THEN low < high AND mode BETWEEN low AND high
+            WHEN kind = 'empirical' THEN cardinality(points) = cardinality(weights) AND 0 < ANY (weights)
+                AND 0 <= ALL (points || weights) AND 1e15 >= ALL (points || weights)
+        END) IS TRUE""",
+        name="parameters",
+    ),
+)
+
+items = _of_plant(
+    "items",
+    ["item"],
+    *code("item"),
+    Column("description", Text, nullable=False, server_default=""),
+    *one_of("source", get_args(Source)),
+    Column("unit", Text, nullable=False, server_default="pcs"),
+    *amount("on_hand", -LARGEST, default=0),
+    *one_of("lot_rule", get_args(LotRule), default="lot_for_lot"),
+    *positive("lot_size", nullable=True),
+    *amount("safety_stock", default=0),
+    *whole("lead_time", 0, MOST_PLANNED_DAYS, default=0),
+    *_distribution("supply_time", nullable=True),
+    CheckConstraint("lot_rule <> 'fixed' OR lot_size IS NOT NULL", name="fixed_lot_has_size"),
+)
+
+COST_RATES = ("unit_cost", "holding_cost", "tardiness_cost", "order_cost")
+cost_rates = _of_plant(
+    "cost_rates", ["item"], *_item(), *(part for name in COST_RATES for part in amount(name, nullable=True))
+)
+
+bom = _of_plant(
+    "bom",
+    ["position"],
+    *_item("parent", indexed=True),
+    *_item("component", indexed=True),
+    *positive("quantity"),
+    *positive("base_quantity", default=1),
+    CheckConstraint("parent <> component", name="not_its_own_component"),
+)
+
+work_centers = _of_plant(
+    "work_centers",
+    ["work_center"],
+    *code("work_center"),
+    *whole("machines", 1, MOST_MACHINES, default=1),
+    *amount("cost_rate", default=0),
+)
+
+routings = _of_plant(
+    "routings",
+    ["item", "step"],
+    *_item(),
+    *whole("step"),
+    *_reference("work_center", "work_centers", "work_center", Text, nullable=False, indexed=True),
+    *_distribution("setup_time"),
+    *_distribution("run_time"),
+    *positive("run_quantity", default=1),
+)
+
+demand = _of_plant(
+    "demand",
+    ["item"],
+    *_item(),
+    *amount("daily_demand"),
+    *_distribution("order_quantity"),
+    *_distribution("customer_lead_time"),
+    Column("fitted", Boolean, nullable=False, server_default=false()),
+)
+
+sales = _of_plant(
+    "sales",
+    ["position"],
+    *_item(indexed=True),
+    Column("order_date", Date, nullable=False),
+    Column("due_date", Date),
+    *amount("quantity", -LARGEST),
+    Column("ship_date", Date),
+)
+
+open_orders = _of_plant(
+    "open_orders",
+    ["position"],
+    *_item(indexed=True),
+    *one_of("kind", get_args(OrderKind)),
+    *amount("quantity"),
+    Column("due_date", Date, nullable=False),
+)
+
+limits = _of_plant(
+    "limits",
+    ["item", "parameter"],
+    *_item(),
+    *one_of("parameter", PARAMETERS),
+    *amount("min", nullable=True),
+    *amount("max", nullable=True),
+    *positive("step", nullable=True),
+    Column("locked", Boolean, nullable=False, server_default=false()),
+    CheckConstraint("min <= max", name="order"),
+)
+
+ranges = _of_plant(
+    "ranges",
+    ["item", "parameter"],
+    *_item(),
+    *one_of("parameter", PARAMETERS),
+    *amount("low"),
+    *amount("high"),
+    *positive("step", nullable=True),
+    CheckConstraint("low <= high", name="order"),
+)

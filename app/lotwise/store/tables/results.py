@@ -1,0 +1,124 @@
+from sqlalchemy import (
+    ARRAY,
+    Boolean,
+    CheckConstraint,
+    Column,
+    DateTime,
+    Double,
+    ForeignKey,
+    ForeignKeyConstraint,
+    Identity,
+    Integer,
+    Table,
+    Text,
+    func,
+)
+from sqlalchemy.dialects.postgresql import JSONB
+from sqlalchemy.schema import SchemaItem
+
+from lotwise.plant.model import PARAMETERS
+from lotwise.store.tables.columns import amount, code, metadata, one_of, whole
+
+
+def _cost(name: str) -> tuple[SchemaItem, ...]:
+    return amount(name, most=1e300)
+
+
+def _run_id() -> Column[int]:
+    return Column("run_id", ForeignKey("runs.run_id", ondelete="CASCADE"), primary_key=True)
+
+
+def _outcome() -> list[SchemaItem]:
+    return [
+        *whole("replication", 1, primary_key=True),
+        *_cost("inventory_cost"),
+        *_cost("tardiness_cost"),
+        *_cost("ordering_cost"),
+        *whole("orders_due"),
+        Column("orders_on_time", Integer, nullable=False),
+        CheckConstraint("orders_on_time BETWEEN 0 AND orders_due", name="orders_on_time"),
+    ]
+
+
+snapshots = Table(
+    "snapshots",
+    metadata,
+    Column("snapshot", Text, primary_key=True, comment="SHA-256 of the content"),
+    Column("planned_items", ARRAY(Text), nullable=False),
+    Column("content", JSONB, nullable=False),
+)
+
+runs = Table(
+    "runs",
+    metadata,
+    Column("run_id", Integer, Identity(), primary_key=True),
+    Column("plant_id", ForeignKey("plants.plant_id"), nullable=False, index=True),
+    Column("snapshot", ForeignKey("snapshots.snapshot"), nullable=False),
+    *code("method"),
+    Column("options", JSONB, nullable=False),
+    Column("assumptions", ARRAY(Text), nullable=False),
+    *one_of("status", ["queued", "running", "finished", "failed", "cancelled"]),
+    Column("started_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    Column("finished_at", DateTime(timezone=True)),
+    Column("error", Text),
+    CheckConstraint("(finished_at IS NULL) = (status IN ('queued', 'running'))", name="finished_at"),
+)
+
+# A candidate is one row however large the plant: each array follows its snapshot's planned_items.
+candidates = Table(
+    "candidates",
+    metadata,
+    _run_id(),
+    *whole("candidate", 1, primary_key=True),
+    *(Column(parameter, ARRAY(Double), nullable=False) for parameter in PARAMETERS),
+    *whole("replications"),
+    *_cost("mean_cost"),
+    Column("stopped_early", Boolean, nullable=False),
+    CheckConstraint(
+        "cardinality(lot_size) = cardinality(safety_stock) AND cardinality(lot_size) = cardinality(lead_time)",
+        name="lengths",
+    ),
+)
+
+replications = Table(
+    "replications",
+    metadata,
+    Column("run_id", Integer, primary_key=True),
+    Column("candidate", Integer, primary_key=True),
+    *_outcome(),
+    ForeignKeyConstraint(
+        ["run_id", "candidate"], [candidates.c.run_id, candidates.c.candidate], ondelete="CASCADE"
+    ),
+)
+
+comparisons = Table(
+    "comparisons",
+    metadata,
+    _run_id(),
+    Column("winner", Integer, nullable=False),
+    *one_of("verdict", ["change", "keep"]),
+    *(Column(name, Double, nullable=False) for name in ("saving_mean", "saving_low", "saving_high")),
+    *amount("current_seconds"),
+    *amount("winner_seconds"),
+    ForeignKeyConstraint(["run_id", "winner"], [candidates.c.run_id, candidates.c.candidate]),
+    CheckConstraint("verdict = 'keep' OR saving_low > 0", name="change_is_proven"),
+)
+
+fresh_replications = Table(
+    "fresh_replications",
+    metadata,
+    _run_id(),
+    *one_of("policy", ["current", "winner"], primary_key=True),
+    *_outcome(),
+)
+
+recommendations = Table(
+    "recommendations",
+    metadata,
+    _run_id(),
+    *code("item", primary_key=True),
+    *one_of("parameter", PARAMETERS, primary_key=True),
+    *amount("old_value"),
+    *amount("new_value"),
+    *one_of("status", ["proposed"]),
+)

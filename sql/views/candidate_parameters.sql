@@ -1,0 +1,22 @@
+CREATE OR REPLACE VIEW analytics.candidate_parameters AS
+SELECT
+    candidates.run_id,
+    candidates.candidate,
+    parameters.item,
+    nullif(parameters.lot_size, 0) AS lot_size,
+    parameters.safety_stock,
+    parameters.lead_time::integer AS lead_time
+FROM candidates
+JOIN runs USING (run_id)
+JOIN snapshots USING (snapshot)
+CROSS JOIN LATERAL unnest(
+    snapshots.planned_items, candidates.lot_size, candidates.safety_stock, candidates.lead_time
+) AS parameters (item, lot_size, safety_stock, lead_time);
+
+COMMENT ON VIEW analytics.candidate_parameters IS 'One row for each planned item in a candidate.';
+COMMENT ON COLUMN analytics.candidate_parameters.run_id IS 'The run''s number.';
+COMMENT ON COLUMN analytics.candidate_parameters.candidate IS 'The parameter set''s number within its run, from 1.';
+COMMENT ON COLUMN analytics.candidate_parameters.item IS 'The item''s code.';
+COMMENT ON COLUMN analytics.candidate_parameters.lot_size IS 'In units; null for lot for lot.';
+COMMENT ON COLUMN analytics.candidate_parameters.safety_stock IS 'In units.';
+COMMENT ON COLUMN analytics.candidate_parameters.lead_time IS 'Planned lead time in days.';

@@ -1,0 +1,21 @@
+CREATE OR REPLACE VIEW analytics.recommendations AS
+SELECT
+    recommendations.run_id,
+    plants.name AS plant,
+    recommendations.item,
+    recommendations.parameter,
+    recommendations.old_value,
+    recommendations.new_value,
+    recommendations.status
+FROM recommendations
+JOIN runs USING (run_id)
+JOIN plants USING (plant_id);
+
+COMMENT ON VIEW analytics.recommendations IS 'One row for each proposed change. A run whose verdict is keep has none.';
+COMMENT ON COLUMN analytics.recommendations.run_id IS 'The run''s number.';
+COMMENT ON COLUMN analytics.recommendations.plant IS 'The plant''s name.';
+COMMENT ON COLUMN analytics.recommendations.item IS 'The item''s code.';
+COMMENT ON COLUMN analytics.recommendations.parameter IS 'lot_size, safety_stock or lead_time.';
+COMMENT ON COLUMN analytics.recommendations.old_value IS 'The value when the run began: units, or days for lead_time.';
+COMMENT ON COLUMN analytics.recommendations.new_value IS 'The recommended value.';
+COMMENT ON COLUMN analytics.recommendations.status IS 'Where the change stands: proposed.';

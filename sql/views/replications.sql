@@ -1,0 +1,21 @@
+CREATE OR REPLACE VIEW analytics.replications AS
+SELECT
+    run_id,
+    candidate,
+    replication,
+    inventory_cost,
+    tardiness_cost,
+    ordering_cost,
+    inventory_cost + tardiness_cost + ordering_cost AS total_cost,
+    orders_on_time::double precision / nullif(orders_due, 0) AS service_level
+FROM replications;
+
+COMMENT ON VIEW analytics.replications IS 'One row for each replication of a search.';
+COMMENT ON COLUMN analytics.replications.run_id IS 'The run''s number.';
+COMMENT ON COLUMN analytics.replications.candidate IS 'The parameter set''s number within its run, from 1.';
+COMMENT ON COLUMN analytics.replications.replication IS 'From 1. Within a run, the same number means the same random numbers.';
+COMMENT ON COLUMN analytics.replications.inventory_cost IS 'Cost per day of stock and of lots in the shop.';
+COMMENT ON COLUMN analytics.replications.tardiness_cost IS 'Cost per day of late customer orders.';
+COMMENT ON COLUMN analytics.replications.ordering_cost IS 'Cost per day of orders and setups.';
+COMMENT ON COLUMN analytics.replications.total_cost IS 'The sum of the three costs.';
+COMMENT ON COLUMN analytics.replications.service_level IS 'Share of the customer orders that shipped on time; null if none was due.';

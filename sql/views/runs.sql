@@ -1,0 +1,46 @@
+CREATE OR REPLACE VIEW analytics.runs AS
+SELECT
+    runs.run_id,
+    plants.name AS plant,
+    runs.method,
+    runs.status,
+    runs.started_at,
+    runs.finished_at,
+    tried.candidates,
+    tried.replications,
+    comparisons.winner,
+    comparisons.verdict,
+    comparisons.saving_mean,
+    comparisons.saving_low,
+    comparisons.saving_high,
+    runs.error,
+    runs.options,
+    runs.assumptions,
+    runs.snapshot
+FROM runs
+JOIN plants USING (plant_id)
+LEFT JOIN comparisons USING (run_id)
+CROSS JOIN LATERAL (
+    SELECT count(*) AS candidates, coalesce(sum(candidates.replications), 0) AS replications
+    FROM candidates
+    WHERE candidates.run_id = runs.run_id
+) AS tried;
+
+COMMENT ON VIEW analytics.runs IS 'One row for each tuning run.';
+COMMENT ON COLUMN analytics.runs.run_id IS 'The run''s number.';
+COMMENT ON COLUMN analytics.runs.plant IS 'The plant''s name.';
+COMMENT ON COLUMN analytics.runs.method IS 'The search method, as it was asked for.';
+COMMENT ON COLUMN analytics.runs.status IS 'queued, running, finished, failed or cancelled.';
+COMMENT ON COLUMN analytics.runs.started_at IS 'When the run began.';
+COMMENT ON COLUMN analytics.runs.finished_at IS 'When it ended; null until then.';
+COMMENT ON COLUMN analytics.runs.candidates IS 'Parameter sets tried.';
+COMMENT ON COLUMN analytics.runs.replications IS 'Replications that the search used, without the fresh ones.';
+COMMENT ON COLUMN analytics.runs.winner IS 'The candidate that was compared with today''s parameters.';
+COMMENT ON COLUMN analytics.runs.verdict IS 'change if saving_low is above zero, else keep; null unless finished.';
+COMMENT ON COLUMN analytics.runs.saving_mean IS 'Today''s cost per day less the winner''s, on fresh replications.';
+COMMENT ON COLUMN analytics.runs.saving_low IS 'Lower end of the saving''s 95 % interval.';
+COMMENT ON COLUMN analytics.runs.saving_high IS 'Upper end of the saving''s 95 % interval.';
+COMMENT ON COLUMN analytics.runs.error IS 'Why the run failed.';
+COMMENT ON COLUMN analytics.runs.options IS 'All settings of the run: seed, days, budget and the rest.';
+COMMENT ON COLUMN analytics.runs.assumptions IS 'What the model assumed where the data had gaps.';
+COMMENT ON COLUMN analytics.runs.snapshot IS 'Hash of the master data that the run saw.';
