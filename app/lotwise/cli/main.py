@@ -1,0 +1,46 @@
+"""Wires the commands together, and turns every failure into one message."""
+
+import logging
+import os
+import signal
+import sys
+
+import typer
+
+from lotwise.cli import database, importing, planning, runs, tuning
+from lotwise.errors import LotwiseError
+
+app = typer.Typer(
+    help="Find better MRP lot sizes, safety stocks and planned lead times. Begin with `lotwise demo`.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(tuning.demo)
+app.command("import")(importing.import_plant)
+app.command()(planning.mrp)
+app.command()(planning.simulate)
+app.command()(tuning.tune)
+app.command()(database.sql)
+app.add_typer(runs.app, name="run")
+app.add_typer(database.app, name="db")
+
+
+def main() -> None:
+    logging.basicConfig(format="%(message)s", level=logging.WARNING)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # end as cleanly as on Ctrl-C
+    try:
+        app(prog_name="lotwise")
+    except Exception as error:
+        if os.environ.get("LOTWISE_DEBUG"):
+            raise
+        sys.exit(f"Error: {_message(error)}")
+
+
+def _message(error: Exception) -> str:
+    if isinstance(error, LotwiseError):
+        return str(error)
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}."
+    return f"{type(error).__name__}: {error}. Set LOTWISE_DEBUG=1 to see where."

@@ -1,0 +1,23 @@
+"""Arguments and options that several commands share."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from lotwise.erp.notation import DateOrder, DecimalMark
+from lotwise.simulation.options import EngineName, RunOptions
+
+DEFAULT_RUN = RunOptions()
+
+PlantName = Annotated[str, Argument(metavar="PLANT", help="The name that the plant was imported under.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
+Days = Annotated[int, Option(min=1, metavar="N", help="Days in a replication, the warm-up included.")]
+Warmup = Annotated[int, Option(min=0, metavar="N", help="Days at the start that are not measured.")]
+Replications = Annotated[int, Option(min=1, metavar="N", help="Replications of a parameter set.")]
+Seed = Annotated[int, Option(min=0, metavar="N", help="The same seed gives the same answer.")]
+Engine = Annotated[EngineName, Option(help="Both give the same costs; simpy is far slower.")]
+Decimal = Annotated[DecimalMark | None, Option(help="The decimal mark, where 1,250 could be read both ways.")]
+Dates = Annotated[
+    DateOrder | None, Option(help="The order of a date, where 03/04/2027 could be read both ways.")
+]
+AllChanges = Annotated[bool, Option("--all", help="List every changed item, however many there are.")]

@@ -1,0 +1,40 @@
+"""Results go to standard output; notes and progress go to standard error."""
+
+import re
+import sys
+from collections.abc import Iterable, Sequence
+
+import msgspec
+from rich.cells import cell_len
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_NUMERIC = re.compile(r"[-+]?\d[\d,.]*%?( ± [\d,.]+)?|")
+
+
+def print_json(document: object) -> None:
+    encoded = msgspec.json.Encoder(enc_hook=str, decimal_format="number").encode(document)
+    sys.stdout.buffer.write(msgspec.json.format(encoded) + b"\n")
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"Note: {note}", file=sys.stderr)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Plain columns that are never wrapped or cut, so that they read the same in a pipe or a cron mail."""
+    body = [[_CONTROL.sub(" ", "" if cell is None else str(cell)) for cell in row] for row in rows]
+    columns = [_aligned(title, [row[place] for row in body]) for place, title in enumerate(header)]
+    for line in zip(*columns, strict=True):
+        print("  ".join(line).rstrip())
+
+
+def money(amount: float) -> str:
+    return f"{amount:,.2f}"
+
+
+def _aligned(title: str, cells: list[str]) -> list[str]:
+    width = max(map(cell_len, [title, *cells]))
+    to_the_right = title.lower() != "item" and all(_NUMERIC.fullmatch(cell) for cell in cells)
+    padded = [(" " * (width - cell_len(cell)), cell) for cell in [title, "-" * width, *cells]]
+    return [padding + cell if to_the_right else cell + padding for padding, cell in padded]

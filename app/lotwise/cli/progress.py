@@ -1,0 +1,44 @@
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich import progress
+from rich.console import Console
+
+from lotwise.cli.output import money
+from lotwise.tuning.run import Progress
+
+
+@contextmanager
+def search_progress(budget: int) -> Iterator[Callable[[Progress], None]]:
+    """A bar on a terminal; in a log, a line for each tenth of the budget."""
+    console = Console(stderr=True, highlight=False)
+    bar = progress.Progress(
+        progress.TextColumn("{task.description}"),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(),
+        progress.TextColumn("left"),
+        console=console,
+        transient=True,
+        redirect_stdout=False,
+        disable=not console.is_interactive,
+    )
+    task = bar.add_task("Preparing (the first run compiles the engine)", total=budget, start=False)
+    tenths_logged = 0
+
+    def report(reached: Progress) -> None:
+        nonlocal tenths_logged
+        activity = "Searching" if reached.replications < budget else "Comparing on fresh replications"
+        best = f"best cost seen {money(reached.best_cost)}"
+        bar.start_task(task)
+        bar.update(task, completed=reached.replications, description=f"{activity}, {best}")
+        seconds_left, tenths = bar.tasks[0].time_remaining, 10 * reached.replications // budget
+        if bar.disable and tenths > tenths_logged:
+            tenths_logged = tenths
+            left = "" if seconds_left is None else f", {seconds_left:.0f} s left"
+            console.print(
+                f"{reached.replications:,} of {budget:,} replications, {best}{left}", soft_wrap=True
+            )
+
+    with bar:
+        yield report

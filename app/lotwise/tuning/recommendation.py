@@ -1,0 +1,74 @@
+"""What a finished run recommends, read back from the database."""
+
+from msgspec import Struct
+from sqlalchemy import Connection
+
+from lotwise.plant.model import Plant
+from lotwise.plant.policy import LOT_FOR_LOT, Change, Policy, changes
+from lotwise.search.comparison import Saving, Verdict
+from lotwise.simulation.evaluation import Summary
+from lotwise.store.results import load_comparison
+from lotwise.store.runs import Run
+from lotwise.store.snapshots import load_snapshot
+from lotwise.text import tidy
+
+
+class ItemParameters(Struct, frozen=True):
+    """An item that is ordered lot for lot has no `lot_size`."""
+
+    item: str
+    lot_size: float | None
+    safety_stock: float
+    lead_time: float
+
+
+class Winner(Struct, frozen=True):
+    candidate: int
+    result: Summary
+    saving: Saving
+
+
+class Recommendation(Struct, frozen=True):
+    """`policy` is always safe to apply: under the verdict "keep" it is today's, and saves nothing.
+
+    `winner` is the search's best candidate, whatever the verdict.
+    """
+
+    verdict: Verdict
+    currency: str | None
+    current: Summary
+    recommended: Summary
+    saving: Saving
+    policy: list[ItemParameters]
+    changes: list[Change]
+    winner: Winner
+
+
+def load_recommendation(connection: Connection, run: Run) -> Recommendation:
+    with connection.begin():
+        plant = load_snapshot(connection, run.snapshot)
+        candidate, policy, comparison = load_comparison(connection, run.run_id)
+    current = comparison.current.summary()
+    winner = Winner(candidate, comparison.winner.summary(), comparison.saving)
+    recommended, saving = winner.result, winner.saving
+    if comparison.verdict == "keep":
+        policy, recommended, saving = Policy.of(plant), current, Saving(0.0, 0.0, 0.0)
+    return Recommendation(
+        verdict=comparison.verdict,
+        currency=plant.settings.currency,
+        current=current,
+        recommended=recommended,
+        saving=saving,
+        policy=_by_item(plant, policy),
+        changes=changes(plant, policy),
+        winner=winner,
+    )
+
+
+def _by_item(plant: Plant, policy: Policy) -> list[ItemParameters]:
+    return [
+        ItemParameters(
+            item.code, None if lot == LOT_FOR_LOT else tidy(lot), tidy(safety_stock), tidy(lead_time)
+        )
+        for item, (lot, safety_stock, lead_time) in zip(plant.planned_items, policy.values, strict=True)
+    ]
