@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -23,11 +24,12 @@ def record(**fields: type) -> np.dtype[Any]:
 
 
 def kernel(function: Function) -> Function:
-    """Compile a helper that allocates nothing.
+    """Mark a helper that allocates nothing. It is compiled into its callers, and stays plain Python outside them.
 
     Without reference counting (`_nrt=False`), and inlined, it can take tuples of arrays at no cost.
     """
-    return cast(Function, numba.njit(function, _nrt=False, forceinline=True, error_model="numpy"))
+    options = {"_nrt": False, "forceinline": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    return cast(Function, register_jitable(**options)(function))
 
 
 def entry_point(function: Function) -> Function:
