@@ -123,12 +123,8 @@ def upgrade() -> None:
             name=op.f("candidates_lengths_check"),
         ),
         sa.CheckConstraint("mean_cost BETWEEN 0 AND 1e+300", name=op.f("candidates_mean_cost_check")),
-        sa.CheckConstraint(
-            "replications BETWEEN 0 AND 1000000000", name=op.f("candidates_replications_check")
-        ),
-        sa.ForeignKeyConstraint(
-            ["run_id"], ["runs.run_id"], name=op.f("candidates_run_id_fkey"), ondelete="CASCADE"
-        ),
+        sa.CheckConstraint("replications BETWEEN 0 AND 1000000000", name=op.f("candidates_replications_check")),
+        sa.ForeignKeyConstraint(["run_id"], ["runs.run_id"], name=op.f("candidates_run_id_fkey"), ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("run_id", "candidate", name=op.f("candidates_pkey")),
     )
     op.create_table(
@@ -142,24 +138,14 @@ def upgrade() -> None:
         sa.Column("orders_due", sa.Integer(), nullable=False),
         sa.Column("orders_on_time", sa.Integer(), nullable=False),
         sa.CheckConstraint("policy IN ('current', 'winner')", name=op.f("fresh_replications_policy_check")),
-        sa.CheckConstraint(
-            "inventory_cost BETWEEN 0 AND 1e+300", name=op.f("fresh_replications_inventory_cost_check")
-        ),
-        sa.CheckConstraint(
-            "ordering_cost BETWEEN 0 AND 1e+300", name=op.f("fresh_replications_ordering_cost_check")
-        ),
-        sa.CheckConstraint(
-            "orders_due BETWEEN 0 AND 1000000000", name=op.f("fresh_replications_orders_due_check")
-        ),
+        sa.CheckConstraint("inventory_cost BETWEEN 0 AND 1e+300", name=op.f("fresh_replications_inventory_cost_check")),
+        sa.CheckConstraint("ordering_cost BETWEEN 0 AND 1e+300", name=op.f("fresh_replications_ordering_cost_check")),
+        sa.CheckConstraint("orders_due BETWEEN 0 AND 1000000000", name=op.f("fresh_replications_orders_due_check")),
         sa.CheckConstraint(
             "orders_on_time BETWEEN 0 AND orders_due", name=op.f("fresh_replications_orders_on_time_check")
         ),
-        sa.CheckConstraint(
-            "replication BETWEEN 1 AND 1000000000", name=op.f("fresh_replications_replication_check")
-        ),
-        sa.CheckConstraint(
-            "tardiness_cost BETWEEN 0 AND 1e+300", name=op.f("fresh_replications_tardiness_cost_check")
-        ),
+        sa.CheckConstraint("replication BETWEEN 1 AND 1000000000", name=op.f("fresh_replications_replication_check")),
+        sa.CheckConstraint("tardiness_cost BETWEEN 0 AND 1e+300", name=op.f("fresh_replications_tardiness_cost_check")),
         sa.ForeignKeyConstraint(
             ["run_id"], ["runs.run_id"], name=op.f("fresh_replications_run_id_fkey"), ondelete="CASCADE"
         ),
@@ -180,9 +166,7 @@ def upgrade() -> None:
         sa.Column("supply_time_id", sa.Integer(), nullable=True),
         sa.Column("position", sa.BigInteger(), sa.Identity(always=False), nullable=False),
         sa.CheckConstraint("item <> ''", name=op.f("items_item_check")),
-        sa.CheckConstraint(
-            "lot_rule <> 'fixed' OR lot_size IS NOT NULL", name=op.f("items_fixed_lot_has_size_check")
-        ),
+        sa.CheckConstraint("lot_rule <> 'fixed' OR lot_size IS NOT NULL", name=op.f("items_fixed_lot_has_size_check")),
         sa.CheckConstraint("lot_rule IN ('lot_for_lot', 'fixed')", name=op.f("items_lot_rule_check")),
         sa.CheckConstraint("source IN ('make', 'buy', 'bulk')", name=op.f("items_source_check")),
         sa.CheckConstraint("lead_time BETWEEN 0 AND 3650", name=op.f("items_lead_time_check")),
@@ -201,9 +185,7 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("plant_id", "item", name=op.f("items_pkey")),
     )
-    op.create_index(
-        op.f("items_plant_id_supply_time_id_idx"), "items", ["plant_id", "supply_time_id"], unique=False
-    )
+    op.create_index(op.f("items_plant_id_supply_time_id_idx"), "items", ["plant_id", "supply_time_id"], unique=False)
     op.create_table(
         "recommendations",
         sa.Column("run_id", sa.Integer(), nullable=False),
@@ -218,12 +200,8 @@ def upgrade() -> None:
             name=op.f("recommendations_parameter_check"),
         ),
         sa.CheckConstraint("status IN ('proposed')", name=op.f("recommendations_status_check")),
-        sa.CheckConstraint(
-            "new_value BETWEEN 0 AND 1000000000", name=op.f("recommendations_new_value_check")
-        ),
-        sa.CheckConstraint(
-            "old_value BETWEEN 0 AND 1000000000", name=op.f("recommendations_old_value_check")
-        ),
+        sa.CheckConstraint("new_value BETWEEN 0 AND 1000000000", name=op.f("recommendations_new_value_check")),
+        sa.CheckConstraint("old_value BETWEEN 0 AND 1000000000", name=op.f("recommendations_old_value_check")),
         sa.ForeignKeyConstraint(
             ["run_id"], ["runs.run_id"], name=op.f("recommendations_run_id_fkey"), ondelete="CASCADE"
         ),
@@ -237,9 +215,7 @@ def upgrade() -> None:
         sa.Column("quantity", sa.Double(), nullable=False),
         sa.Column("base_quantity", sa.Double(), server_default="1", nullable=False),
         sa.Column("position", sa.BigInteger(), sa.Identity(always=False), nullable=False),
-        sa.CheckConstraint(
-            "base_quantity BETWEEN 1e-06 AND 1000000000", name=op.f("bom_base_quantity_check")
-        ),
+        sa.CheckConstraint("base_quantity BETWEEN 1e-06 AND 1000000000", name=op.f("bom_base_quantity_check")),
         sa.CheckConstraint("parent <> component", name=op.f("bom_not_its_own_component_check")),
         sa.CheckConstraint("quantity BETWEEN 1e-06 AND 1000000000", name=op.f("bom_quantity_check")),
         sa.ForeignKeyConstraint(
@@ -256,9 +232,7 @@ def upgrade() -> None:
             initially="DEFERRED",
             deferrable=True,
         ),
-        sa.ForeignKeyConstraint(
-            ["plant_id"], ["plants.plant_id"], name=op.f("bom_plant_id_fkey"), ondelete="CASCADE"
-        ),
+        sa.ForeignKeyConstraint(["plant_id"], ["plants.plant_id"], name=op.f("bom_plant_id_fkey"), ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("plant_id", "position", name=op.f("bom_pkey")),
     )
     op.create_index(op.f("bom_plant_id_component_idx"), "bom", ["plant_id", "component"], unique=False)
@@ -273,24 +247,16 @@ def upgrade() -> None:
         sa.Column("saving_high", sa.Double(), nullable=False),
         sa.Column("current_seconds", sa.Double(), nullable=False),
         sa.Column("winner_seconds", sa.Double(), nullable=False),
-        sa.CheckConstraint(
-            "verdict = 'keep' OR saving_low > 0", name=op.f("comparisons_change_is_proven_check")
-        ),
+        sa.CheckConstraint("verdict = 'keep' OR saving_low > 0", name=op.f("comparisons_change_is_proven_check")),
         sa.CheckConstraint("verdict IN ('change', 'keep')", name=op.f("comparisons_verdict_check")),
-        sa.CheckConstraint(
-            "current_seconds BETWEEN 0 AND 1000000000", name=op.f("comparisons_current_seconds_check")
-        ),
-        sa.CheckConstraint(
-            "winner_seconds BETWEEN 0 AND 1000000000", name=op.f("comparisons_winner_seconds_check")
-        ),
+        sa.CheckConstraint("current_seconds BETWEEN 0 AND 1000000000", name=op.f("comparisons_current_seconds_check")),
+        sa.CheckConstraint("winner_seconds BETWEEN 0 AND 1000000000", name=op.f("comparisons_winner_seconds_check")),
         sa.ForeignKeyConstraint(
             ["run_id", "winner"],
             ["candidates.run_id", "candidates.candidate"],
             name=op.f("comparisons_run_id_winner_fkey"),
         ),
-        sa.ForeignKeyConstraint(
-            ["run_id"], ["runs.run_id"], name=op.f("comparisons_run_id_fkey"), ondelete="CASCADE"
-        ),
+        sa.ForeignKeyConstraint(["run_id"], ["runs.run_id"], name=op.f("comparisons_run_id_fkey"), ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("run_id", name=op.f("comparisons_pkey")),
     )
     op.create_table(
@@ -302,13 +268,9 @@ def upgrade() -> None:
         sa.Column("tardiness_cost", sa.Double(), nullable=True),
         sa.Column("order_cost", sa.Double(), nullable=True),
         sa.Column("position", sa.BigInteger(), sa.Identity(always=False), nullable=False),
-        sa.CheckConstraint(
-            "holding_cost BETWEEN 0 AND 1000000000", name=op.f("cost_rates_holding_cost_check")
-        ),
+        sa.CheckConstraint("holding_cost BETWEEN 0 AND 1000000000", name=op.f("cost_rates_holding_cost_check")),
         sa.CheckConstraint("order_cost BETWEEN 0 AND 1000000000", name=op.f("cost_rates_order_cost_check")),
-        sa.CheckConstraint(
-            "tardiness_cost BETWEEN 0 AND 1000000000", name=op.f("cost_rates_tardiness_cost_check")
-        ),
+        sa.CheckConstraint("tardiness_cost BETWEEN 0 AND 1000000000", name=op.f("cost_rates_tardiness_cost_check")),
         sa.CheckConstraint("unit_cost BETWEEN 0 AND 1000000000", name=op.f("cost_rates_unit_cost_check")),
         sa.ForeignKeyConstraint(
             ["plant_id", "item"],
@@ -460,22 +422,12 @@ def upgrade() -> None:
         sa.Column("ordering_cost", sa.Double(), nullable=False),
         sa.Column("orders_due", sa.Integer(), nullable=False),
         sa.Column("orders_on_time", sa.Integer(), nullable=False),
-        sa.CheckConstraint(
-            "inventory_cost BETWEEN 0 AND 1e+300", name=op.f("replications_inventory_cost_check")
-        ),
-        sa.CheckConstraint(
-            "ordering_cost BETWEEN 0 AND 1e+300", name=op.f("replications_ordering_cost_check")
-        ),
+        sa.CheckConstraint("inventory_cost BETWEEN 0 AND 1e+300", name=op.f("replications_inventory_cost_check")),
+        sa.CheckConstraint("ordering_cost BETWEEN 0 AND 1e+300", name=op.f("replications_ordering_cost_check")),
         sa.CheckConstraint("orders_due BETWEEN 0 AND 1000000000", name=op.f("replications_orders_due_check")),
-        sa.CheckConstraint(
-            "orders_on_time BETWEEN 0 AND orders_due", name=op.f("replications_orders_on_time_check")
-        ),
-        sa.CheckConstraint(
-            "replication BETWEEN 1 AND 1000000000", name=op.f("replications_replication_check")
-        ),
-        sa.CheckConstraint(
-            "tardiness_cost BETWEEN 0 AND 1e+300", name=op.f("replications_tardiness_cost_check")
-        ),
+        sa.CheckConstraint("orders_on_time BETWEEN 0 AND orders_due", name=op.f("replications_orders_on_time_check")),
+        sa.CheckConstraint("replication BETWEEN 1 AND 1000000000", name=op.f("replications_replication_check")),
+        sa.CheckConstraint("tardiness_cost BETWEEN 0 AND 1e+300", name=op.f("replications_tardiness_cost_check")),
         sa.ForeignKeyConstraint(
             ["run_id", "candidate"],
             ["candidates.run_id", "candidates.candidate"],
@@ -494,9 +446,7 @@ def upgrade() -> None:
         sa.Column("run_time_id", sa.Integer(), nullable=False),
         sa.Column("run_quantity", sa.Double(), server_default="1", nullable=False),
         sa.Column("position", sa.BigInteger(), sa.Identity(always=False), nullable=False),
-        sa.CheckConstraint(
-            "run_quantity BETWEEN 1e-06 AND 1000000000", name=op.f("routings_run_quantity_check")
-        ),
+        sa.CheckConstraint("run_quantity BETWEEN 1e-06 AND 1000000000", name=op.f("routings_run_quantity_check")),
         sa.CheckConstraint("step BETWEEN 0 AND 1000000000", name=op.f("routings_step_check")),
         sa.ForeignKeyConstraint(
             ["plant_id", "item"],
@@ -531,15 +481,11 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("plant_id", "item", "step", name=op.f("routings_pkey")),
     )
-    op.create_index(
-        op.f("routings_plant_id_run_time_id_idx"), "routings", ["plant_id", "run_time_id"], unique=False
-    )
+    op.create_index(op.f("routings_plant_id_run_time_id_idx"), "routings", ["plant_id", "run_time_id"], unique=False)
     op.create_index(
         op.f("routings_plant_id_setup_time_id_idx"), "routings", ["plant_id", "setup_time_id"], unique=False
     )
-    op.create_index(
-        op.f("routings_plant_id_work_center_idx"), "routings", ["plant_id", "work_center"], unique=False
-    )
+    op.create_index(op.f("routings_plant_id_work_center_idx"), "routings", ["plant_id", "work_center"], unique=False)
     op.create_table(
         "sales",
         sa.Column("plant_id", sa.Integer(), nullable=False),

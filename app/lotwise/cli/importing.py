@@ -29,9 +29,7 @@ def import_plant(
         with connect() as connection:
             save_plant(connection, plant, data, sales)
 
-    tables = {name: getattr(data, name) for name in data.__struct_fields__ if name != "settings"} | {
-        "sales": sales
-    }
+    tables = {name: getattr(data, name) for name in data.__struct_fields__ if name != "settings"} | {"sales": sales}
     rows = {name: len(table) for name, table in tables.items()}
     print_notes(notes)
     if as_json:

@@ -1,5 +1,6 @@
 """Wires the commands together, and turns every failure into one message."""
 
+import io
 import logging
 import os
 import signal
@@ -29,6 +30,8 @@ app.add_typer(database.app, name="db")
 
 def main() -> None:
     logging.basicConfig(format="%(message)s", level=logging.WARNING)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # cron's locale may not know an item's letters
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # end as cleanly as on Ctrl-C
     try:
         app(prog_name="lotwise")

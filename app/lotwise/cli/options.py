@@ -17,7 +17,5 @@ Replications = Annotated[int, Option(min=1, metavar="N", help="Replications of a
 Seed = Annotated[int, Option(min=0, metavar="N", help="The same seed gives the same answer.")]
 Engine = Annotated[EngineName, Option(help="Both give the same costs; simpy is far slower.")]
 Decimal = Annotated[DecimalMark | None, Option(help="The decimal mark, where 1,250 could be read both ways.")]
-Dates = Annotated[
-    DateOrder | None, Option(help="The order of a date, where 03/04/2027 could be read both ways.")
-]
+Dates = Annotated[DateOrder | None, Option(help="The order of a date, where 03/04/2027 could be read both ways.")]
 AllChanges = Annotated[bool, Option("--all", help="List every changed item, however many there are.")]

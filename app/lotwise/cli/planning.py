@@ -40,9 +40,7 @@ def mrp(
     today = (as_of or datetime.now(ZoneInfo(zone) if zone else None)).date()
     orders = orders_as_of(plant, today)
     if beyond := sum(order.due_date - today >= timedelta(horizon) for order in plant.open_orders):
-        print_notes(
-            [f"The plan leaves out {count_of(beyond, 'open order')} past its horizon of {horizon} days."]
-        )
+        print_notes([f"The plan leaves out {count_of(beyond, 'open order')} past its horizon of {horizon} days."])
     if as_json:
         print_json({"as_of": today, "orders": [order._asdict() for order in orders]})
     elif orders:
@@ -84,7 +82,5 @@ def simulate(
     if as_json:
         print_json(summary)
     else:
-        print(
-            f"{name}: {count_of(replications, 'replication')} of {days:,} days in {summary.seconds:.2f} s.\n"
-        )
+        print(f"{name}: {count_of(replications, 'replication')} of {days:,} days in {summary.seconds:.2f} s.\n")
         print_costs({policy.name if policy else "Today": summary}, plant.settings.currency)

@@ -36,9 +36,7 @@ def search_progress(budget: int) -> Iterator[Callable[[Progress], None]]:
         if bar.disable and tenths > tenths_logged:
             tenths_logged = tenths
             left = "" if seconds_left is None else f", {seconds_left:.0f} s left"
-            console.print(
-                f"{reached.replications:,} of {budget:,} replications, {best}{left}", soft_wrap=True
-            )
+            console.print(f"{reached.replications:,} of {budget:,} replications, {best}{left}", soft_wrap=True)
 
     with bar:
         yield report

@@ -23,9 +23,7 @@ def print_costs(summaries: Mapping[str, Summary], currency: str | None) -> None:
         [part.title(), *(money(getattr(cost, part)) for cost in costs)]
         for part in ("inventory", "tardiness", "ordering", "total")
     ]
-    rows.append(
-        ["95% interval, ±", *("" if cost.half_width is None else money(cost.half_width) for cost in costs)]
-    )
+    rows.append(["95% interval, ±", *("" if cost.half_width is None else money(cost.half_width) for cost in costs)])
     rows.append(["Service level", *(f"{summary.service_level:.1%}" for summary in summaries.values())])
     print_table([f"Cost per day{f', {currency}' if currency else ''}", *summaries], rows)
 
@@ -37,12 +35,8 @@ def print_run(connection: Connection, run_id: int, *, as_json: bool, every_item:
     if as_json:
         print_json(run.document() | (msgspec.structs.asdict(recommendation) if recommendation else {}))
         return
-    print(
-        f"Run {run.run_id} of {run.plant}, method {run.method}: {run.status}.{f' {run.error}' if run.error else ''}"
-    )
-    print(
-        f"It tried {count_of(run.candidates, 'parameter set')} in {count_of(run.replications, 'replication')}."
-    )
+    print(f"Run {run.run_id} of {run.plant}, method {run.method}: {run.status}.{f' {run.error}' if run.error else ''}")
+    print(f"It tried {count_of(run.candidates, 'parameter set')} in {count_of(run.replications, 'replication')}.")
     if recommendation:
         _print_verdict(recommendation)
         _print_changes(recommendation, run_id, every_item)
@@ -52,9 +46,7 @@ def _print_verdict(recommendation: Recommendation) -> None:
     current, winner = recommendation.current, recommendation.winner
     change = recommendation.verdict == "change"
     print(f"\nOn {current.replications} fresh replications that the search never saw:\n")
-    print_costs(
-        {"Today": current, "Recommended" if change else "Best found": winner.result}, recommendation.currency
-    )
+    print_costs({"Today": current, "Recommended" if change else "Best found": winner.result}, recommendation.currency)
     if change:
         share = winner.saving.mean / current.cost.total
         print(f"\nVerdict: change. The new parameters save {_saving(winner.saving)}, or {share:.0%}.")

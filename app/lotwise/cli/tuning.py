@@ -34,9 +34,7 @@ def tune(
             help="Stop poor candidates early; your own percentiles as 5%,40%. s1 for auto, else off.",
         ),
     ] = None,
-    budget: Annotated[
-        int, Option(min=1, metavar="N", help="Replications for the whole search.")
-    ] = _DEFAULT.budget,
+    budget: Annotated[int, Option(min=1, metavar="N", help="Replications for the whole search.")] = _DEFAULT.budget,
     days: Days = DEFAULT_RUN.days,
     warmup: Warmup = DEFAULT_RUN.warmup,
     replications: Replications = DEFAULT_RUN.replications,
@@ -108,9 +106,7 @@ def _sbm_bounds(text: str) -> tuple[float, float] | None:
     try:
         lower, upper = (float(part.strip(" %")) / (100 if "%" in part else 1) for part in text.split(","))
     except ValueError:
-        raise BadParameter(
-            "use s1, s2, s3, s4, off, or two shares such as 5%,40%", param_hint="--sbm"
-        ) from None
+        raise BadParameter("use s1, s2, s3, s4, off, or two shares such as 5%,40%", param_hint="--sbm") from None
     if not 0 <= lower <= upper <= 1:
         raise BadParameter("the shares must lie between 0 and 100%, the lower one first", param_hint="--sbm")
     return lower, upper

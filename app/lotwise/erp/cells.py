@@ -23,7 +23,7 @@ _NO_VALUE = frozenset({"", "-", "null", "\\n", "n/a", "na", "none"})
 
 def plain(name: str) -> str:
     """`Work Centre`, `work_center` and `WorkCenter` are one name."""
-    return re.sub(r"[\W_]", "", name.lower()).replace("centre", "center")
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).lower()).replace("centre", "center")
 
 
 class Cell:
@@ -67,9 +67,7 @@ class Number(_Typed):
             raise ValueError("it is not a number")
         number = _settle(readings, notation.decimal, "--decimal point or --decimal comma")
         if number < self.least:
-            raise ValueError(
-                "it must be above 0" if number <= 0 < self.least else f"the least is {self._least}"
-            )
+            raise ValueError("it must be above 0" if number <= 0 < self.least else f"the least is {self._least}")
         if number > self.most:
             raise ValueError(f"the most is {self.most:,}")
         if self.whole and not number.is_integer():

@@ -5,6 +5,7 @@ import csv
 import io
 from collections.abc import Collection, Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -30,32 +31,35 @@ class CsvFile(NamedTuple):
 
 def read_csv(path: Path, columns: Collection[str]) -> CsvFile:
     """The header is the row, under the separator, that names most of `columns`. Empty rows are left out."""
-    text = _read_text(path)
+    lines = io.StringIO(_read_text(path), newline="").readlines()
     names = {plain(column) for column in columns}
-    separator, header_row, header, most_named = ",", 1, [], -1
+    separator, header_row, header, most_named = ",", 0, [], -1
     for candidate in _SEPARATORS:
         with suppress(LotwiseError):  # quotes don't pair up under a wrong separator
-            for number, cells in islice(_rows(path, text, candidate), _HEADER_WITHIN):
+            for number, cells in islice(_rows(path, lines, candidate), _HEADER_WITHIN):
                 named = len(names & {plain(cell) for cell in cells})
                 if named > most_named:
                     separator, header_row, header, most_named = candidate, number, cells, named
-    rows = [row for row in _rows(path, text, separator, header_row) if row[1] != header]
+    rows = [row for row in _rows(path, lines, separator) if row[0] > header_row and row[1] != header]
+    if not header:
+        raise LotwiseError(f"{path.name} is empty, without even a header. Did its export fail?")
     return CsvFile(separator, header_row, header, rows)
 
 
-def _rows(path: Path, text: str, separator: str, after: int = 0) -> Iterator[NumberedRow]:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-    number = 0
+def _rows(path: Path, lines: list[str], separator: str) -> Iterator[NumberedRow]:
+    """Rows are numbered as a spreadsheet shows them."""
+    read = partial(csv.reader, delimiter=separator, skipinitialspace=True)
+    reader, number, lines_read = read(lines), 1, 0
     try:
-        for number, raw in enumerate(reader, start=1):
+        for raw in reader:
+            if reader.line_num > lines_read + 1:  # a line break in a cell, or a stray quote that swallowed rows
+                next(read(lines[lines_read : reader.line_num], strict=True))
             cells = [cell.strip(_PADDING) for cell in raw]
-            if number > after and any(cells):
+            if any(cells) and not cells[0].startswith("```"):
                 yield number, cells
-    except csv.Error as error:
-        raise LotwiseError(f"{path.name}, row {number + 1}: {error}. Is a quote left open?") from None
-    # An open quote swallows every row after it, and the reader does not mind.
-    if number and raw and "\n" in raw[-1].rstrip() and not text.rstrip(_PADDING).endswith('"'):
-        raise LotwiseError(f"{path.name}, row {number}, column {len(raw)}: a quote opens and never closes.")
+            number, lines_read = number + 1, reader.line_num
+    except csv.Error:
+        raise LotwiseError(f"{path.name}, row {number}: a quote opens and is not closed.") from None
 
 
 def _read_text(path: Path) -> str:
@@ -71,12 +75,15 @@ def _read_text(path: Path) -> str:
         text = None if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) else _decode(content)
     except UnicodeError:
         text = None
-    if text is None or "\0" in text:
+    if text is None:
         raise LotwiseError(f"{path.name} is not a text file. Save it as CSV, in UTF-8.")
+    if "\0" in text:
+        row = text.count("\n", 0, text.index("\0")) + 1
+        raise LotwiseError(f"{path.name}, row {row}: it holds a zero byte, which no text does.")
     return text
 
 
-def _decode(content: bytes) -> str | None:
+def _decode(content: bytes) -> str:
     if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return content.decode("utf-32")
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Literal, NamedTuple
 
 DecimalMark = Literal["point", "comma"]
@@ -23,17 +23,15 @@ def _number_pattern(decimal: str, other: str) -> re.Pattern[str]:
 
 _NUMBERS = {"point": _number_pattern(".", ","), "comma": _number_pattern(",", ".")}
 _LOOKALIKES = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '", "$€£¥")
+_LOOKALIKES |= {0xFEE0 + code: code for code in range(ord("!"), ord("~") + 1)}  # full-width forms
 _NEGATIVE = re.compile(r"\((.*)\)|(.*)-")
 _LONGEST = 60
 
-_TIME_OF_DAY = re.compile(
-    r"(?:t|,? +)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? *(?:[ap]m)? *(?:z|utc|[+-]\d\d:?\d*)?$"
-)
+_TIME_OF_DAY = re.compile(r"(?:t|,? +)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? *(?:[ap]m)? *(?:z|utc|[+-]\d\d:?\d*)?$")
+_SPREADSHEET_SERIAL = re.compile(r"([3-6]\d{4})(?:[.,]\d+)?")  # 1982 to 2091
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
-_WEEKDAY_OR_ORDINAL = re.compile(
-    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b|(?<=sep)t\b"
-)
+_WEEKDAY_OR_ORDINAL = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b|(?<=sep)t\b")
 _WITH_MONTH_NAME = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y", "%Y %b %d")
 
 
@@ -55,7 +53,9 @@ def number_readings(text: str) -> dict[str, float]:
 
 def date_readings(text: str) -> dict[str, date]:
     """By date order: `03/04/2027` has two readings. A time of day is dropped."""
-    text = _TIME_OF_DAY.sub("", text.lower()) if len(text) <= _LONGEST else ""
+    text = _TIME_OF_DAY.sub("", text.translate(_LOOKALIKES).lower()) if len(text) <= _LONGEST else ""
+    if match := _SPREADSHEET_SERIAL.fullmatch(text):
+        return dict.fromkeys(("dmy", "mdy"), date(1899, 12, 30) + timedelta(int(match[1])))
     if match := _YEAR_FIRST.fullmatch(text):
         parts = tuple(int(part) for part in match.groups() if part)
         spellings = {"dmy": parts, "mdy": parts}

@@ -33,8 +33,6 @@ def read_policy(path: Path, plant: Plant, notation: Notation) -> tuple[Policy, l
         if row := by_item.get(item.code):
             if "lot_size" in row.values and (row.values["lot_size"] or item.lot_rule == "fixed"):
                 findings.faults += lot_size_faults(row, item)
-            values[place] = [
-                row.values.get(name, old) for name, old in zip(PARAMETERS, values[place], strict=True)
-            ]
+            values[place] = [row.values.get(name, old) for name, old in zip(PARAMETERS, values[place], strict=True)]
     findings.raise_faults()
     return Policy(values), findings.notes

@@ -1,18 +1,22 @@
 """Reads one file as a table of typed values, and names the place of each fault."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from lotwise.erp.cells import Cell, plain
 from lotwise.erp.csv_file import CsvFile, read_csv
 from lotwise.erp.findings import Findings
-from lotwise.erp.notation import Notation
+from lotwise.erp.notation import Notation, number_readings
 from lotwise.errors import LotwiseError
 from lotwise.text import some_of
+
+_TOTALS = frozenset({"total", "totals", "grandtotal", "sum", "summe", "gesamt"})
 
 
 @dataclass(frozen=True)
@@ -38,19 +42,19 @@ class Row(NamedTuple):
 
     def fault(self, column: str, cause: str) -> str:
         subject = self.values.get("item") if column != "item" else None
-        return (
-            f"{self.file}, row {self.number}{f' ({subject})' if subject else ''}, column {column}: {cause}."
-        )
+        return f"{self.file}, row {self.number}{f' ({subject})' if subject else ''}, column {column}: {cause}."
 
 
 def read_table(path: Path, table: Table, notation: Notation, findings: Findings) -> list[Row]:
     try:
         file = read_csv(path, table.columns)
-        places = _find_columns(path.name, file, table, findings) if file.header else {}
+        places = _find_columns(path.name, file, table, findings)
     except LotwiseError as error:
         findings.faults.append(str(error))
         return []
 
+    if _ends_in_totals(file):
+        findings.notes.append(f"{path.name}, row {file.rows.pop()[0]}: this row of totals is left out.")
     rows = [Row(path.name, number, {}) for number, _ in file.rows]
     faults = _cells_without_header(path.name, file)
     texts = {
@@ -94,11 +98,20 @@ def _find_columns(name: str, file: CsvFile, table: Table, findings: Findings) ->
     return {column: places[column] for column in table.columns if column in places}
 
 
+def _ends_in_totals(file: CsvFile) -> bool:
+    """By its sums as well as its label: an item may well be named SUM."""
+    if len(file.rows) < 2 or plain(file.rows[-1][1][0]) not in _TOTALS:
+        return False
+    for *cells, last in zip_longest(*(cells for _, cells in file.rows), fillvalue=""):
+        for mark, total in number_readings(last).items():
+            if total and math.isclose(total, sum(number_readings(c).get(mark, 0) for c in cells), rel_tol=1e-3):
+                return True
+    return False
+
+
 def _cells_without_header(name: str, file: CsvFile) -> list[tuple[int, str]]:
     width = max((place + 1 for place, title in enumerate(file.header) if title), default=0)
-    advice = (
-        f"the row has more cells than the header. Put quotes around a value that holds {file.separator!r}"
-    )
+    advice = f"the row has more cells than the header. Put quotes around a value that holds {file.separator!r}"
     return [
         (number, f"{name}, row {number}, column {width + 1}: {advice}.")
         for number, cells in file.rows
@@ -108,9 +121,7 @@ def _cells_without_header(name: str, file: CsvFile) -> list[tuple[int, str]]:
 
 def _evidence(cell: Cell, texts: Iterable[str]) -> set[str]:
     """The notations that some text can't be read without."""
-    return {
-        notation for text in set(texts) if len(readings := cell.readings(text)) == 1 for notation in readings
-    }
+    return {notation for text in set(texts) if len(readings := cell.readings(text)) == 1 for notation in readings}
 
 
 def _settled_notation(given: Notation, in_column: set[str], in_file: set[str]) -> Notation:

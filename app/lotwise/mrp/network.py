@@ -30,8 +30,7 @@ class Network:
         self._policy_rows = np.argsort([self.number[item.code] for item in plant.planned_items])
         needs = components(plant)
         self.needs = [
-            [(self.number[code], quantity) for code, quantity in needs[item.code].items()]
-            for item in self.items
+            [(self.number[code], quantity) for code, quantity in needs[item.code].items()] for item in self.items
         ]
         self.lines = np.array([line for need in self.needs for line in need], LINE)
         self._rules = np.zeros(len(self.items), RULE)

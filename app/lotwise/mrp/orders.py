@@ -28,9 +28,7 @@ def orders_as_of(plant: Plant, today: date) -> list[DatedOrder]:
     for order in plant.open_orders:
         bucket = max(0, (order.due_date - today).days)
         if bucket < network.horizon and order.item in network.number:
-            balance[network.number[order.item], bucket] += order.quantity * (
-                1 if order.kind == "supply" else -1
-            )
+            balance[network.number[order.item], bucket] += order.quantity * (1 if order.kind == "supply" else -1)
 
     steps = routings(plant)
     planned = planned_orders(network.rules(Policy.of(plant)), network.lines, balance)
@@ -38,7 +36,5 @@ def orders_as_of(plant: Plant, today: date) -> list[DatedOrder]:
     for number, quantity, start, due in planned.tolist():
         code = network.items[number].code
         work = sum(step.mean_minutes(quantity) for step in steps[code])
-        dated.append(
-            DatedOrder(code, tidy(quantity), today + timedelta(start), today + timedelta(due), tidy(work))
-        )
+        dated.append(DatedOrder(code, tidy(quantity), today + timedelta(start), today + timedelta(due), tidy(work)))
     return dated

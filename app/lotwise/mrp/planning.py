@@ -24,9 +24,7 @@ def planned_orders(rules: Records, lines: Records, balance: Floats) -> Records:
 
 
 @kernel
-def plan(
-    rules: Records, lines: Records, balance: Floats, today: int, dependent: Floats, orders: Records
-) -> int:
+def plan(rules: Records, lines: Records, balance: Floats, today: int, dependent: Floats, orders: Records) -> int:
     """Fill `orders` and return their number. `dependent` is scratch space: all zero before, and after."""
     count = 0
     for item in range(len(rules)):

@@ -16,7 +16,7 @@ from lotwise.plant.distributions import (
 from lotwise.plant.model import LARGEST, SMALLEST
 
 _CALL = re.compile(r"\s*([a-z]+)\s*\((.*)\)\s*", re.DOTALL)
-_BY_MOMENTS = {"lognormal": Lognormal, "normal": Normal, "gamma": Gamma}
+_BY_MOMENTS: dict[str, type[Lognormal | Normal | Gamma]] = {"lognormal": Lognormal, "normal": Normal, "gamma": Gamma}
 _BY_POSITION = {
     "exponential": Exponential,
     "uniform": Uniform,
@@ -52,20 +52,15 @@ def _by_moments(kind: str, arguments: list[str]) -> Distribution:
         case {"mean": mean, "sd": sd}:
             variance = sd**2
         case _:
-            raise ValueError(
-                f"write {kind}(mean=..., cv=...), with variance or sd in place of cv if you like"
-            )
-    distribution: Distribution = _BY_MOMENTS[kind](mean, variance) if variance else Constant(mean)
-    return distribution
+            raise ValueError(f"write {kind}(mean=..., cv=...), with variance or sd in place of cv if you like")
+    return _BY_MOMENTS[kind](mean, variance) if variance else Constant(mean)
 
 
 def _by_position(kind: str, arguments: list[str]) -> Distribution:
     build = _BY_POSITION[kind]
     names = build.__struct_fields__
     if len(arguments) == len(names):
-        spelled_out = [
-            text if "=" in text else f"{name}={text}" for name, text in zip(names, arguments, strict=True)
-        ]
+        spelled_out = [text if "=" in text else f"{name}={text}" for name, text in zip(names, arguments, strict=True)]
         values = _named(spelled_out)
         if values.keys() == set(names):
             distribution: Distribution = build(**values)
@@ -76,9 +71,7 @@ def _by_position(kind: str, arguments: list[str]) -> Distribution:
 def _empirical(arguments: list[str]) -> Distribution:
     pairs = [argument.strip().strip("[]{}").split(":") for argument in arguments]
     if {len(pair) for pair in pairs} not in ({1}, {2}) or any("=" in argument for argument in arguments):
-        raise ValueError(
-            "write empirical(3, 5, 8), or with a weight for each value empirical(3: 0.7, 5: 0.3)"
-        )
+        raise ValueError("write empirical(3, 5, 8), or with a weight for each value empirical(3: 0.7, 5: 0.3)")
     return Empirical(
         points=tuple(_number(pair[0]) for pair in pairs),
         weights=tuple(_number(pair[1]) if len(pair) == 2 else 1.0 for pair in pairs),

@@ -113,9 +113,7 @@ class Empirical(_Tagged, frozen=True):
         return fmean(self.points, self.weights)
 
     def draw(self, stream: Generator, count: int) -> Floats:
-        return stream.choice(
-            np.array(self.points, float), count, p=np.divide(self.weights, sum(self.weights))
-        )
+        return stream.choice(np.array(self.points, float), count, p=np.divide(self.weights, sum(self.weights)))
 
 
 Distribution = Constant | Exponential | Lognormal | Gamma | Normal | Uniform | Triangular | Empirical

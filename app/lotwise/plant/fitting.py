@@ -25,9 +25,7 @@ def with_fitted_demand(plant: Plant, sales: Sequence[Sale]) -> tuple[Plant, list
 
     first, last = _span(sales)
     days = (last - first).days + 1
-    fitted = tuple(
-        fit_demand(item.code, by_item[item.code], days) for item in plant.items if item.code in by_item
-    )
+    fitted = tuple(fit_demand(item.code, by_item[item.code], days) for item in plant.items if item.code in by_item)
     notes = [f"The demand of {count_of(len(fitted), 'item')} is fitted to the sales of {first} to {last}."]
     if returns := sum(sale.quantity < 0 for sale in lines):
         notes.append(f"The fit leaves out {count_of(returns, 'return')} (sales of a negative quantity).")

@@ -78,6 +78,10 @@ class Demand(Struct, frozen=True):
     customer_lead_time: Distribution = Constant(0.0)
     fitted: bool = False
 
+    def __post_init__(self) -> None:
+        if self.order_quantity.mean <= 0:
+            raise ValueError(f"the order_quantity of {self.item} must be above 0")
+
     @property
     def orders_per_day(self) -> float:
         return self.daily_demand / self.order_quantity.mean

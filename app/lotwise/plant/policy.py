@@ -37,8 +37,6 @@ class Change(Struct, frozen=True):
 def changes(plant: Plant, new: Policy) -> list[Change]:
     items, old = plant.planned_items, Policy.of(plant)
     return [
-        Change(
-            items[row].code, PARAMETERS[column], tidy(old.values[row, column]), tidy(new.values[row, column])
-        )
+        Change(items[row].code, PARAMETERS[column], tidy(old.values[row, column]), tidy(new.values[row, column]))
         for row, column in np.argwhere(~np.isclose(old.values, new.values, rtol=0, atol=1e-9))
     ]

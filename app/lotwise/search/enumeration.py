@@ -26,7 +26,7 @@ class Enumeration:
 def random_points(space: Space, stream: Generator) -> Iterator[Floats]:
     sizes = _sizes(space)
     total = math.prod(sizes)
-    seen = set()
+    seen: set[bytes] = set()
     while len(seen) < total:
         steps = stream.integers(sizes)
         if steps.tobytes() not in seen:

@@ -42,9 +42,7 @@ class StaticRange:
         self._drawn += 1
         if self._drawn == 1:
             return np.array(self._space.start)
-        low, high = (
-            self._later_range() if self._drawn > OPENING_CANDIDATES else (self._space.low, self._space.high)
-        )
+        low, high = self._later_range() if self._drawn > OPENING_CANDIDATES else (self._space.low, self._space.high)
         low, high = np.maximum(low, self._space.least), np.minimum(high, self._space.most)
         mode = np.clip(self._acceptance.base.point, low, high)
         point: Floats = mode.copy()

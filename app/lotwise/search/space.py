@@ -49,9 +49,7 @@ class Space:
                 if (given or usage[item.code]) and not limit.locked and not unsized:
                     axes[row, column] = _axis(item, today, limit, given, usage[item.code])
         if not axes:
-            raise LotwiseError(
-                "There is nothing to tune: every parameter is locked, or no demand reaches it."
-            )
+            raise LotwiseError("There is nothing to tune: every parameter is locked, or no demand reaches it.")
         self._cells = tuple(np.array(list(axes)).T)
         columns = np.array(list(axes.values()), float).T
         self._origin, self._step, self.least, self.most, self.low, self.high, self.start = columns
@@ -65,8 +63,8 @@ class Space:
 def _axis(item: Item, today: float, limit: Limit, given: Range | None, daily_usage: float) -> _Axis:
     whole = item.is_whole(limit.parameter)
     floor = max(limit.min or 0.0, SMALLEST if limit.parameter == "lot_size" else 0.0)
-    ceiling = MOST_PLANNED_DAYS if limit.parameter == "lead_time" else LARGEST
-    ceiling = ceiling if limit.max is None else min(ceiling, limit.max)
+    largest = MOST_PLANNED_DAYS if limit.parameter == "lead_time" else LARGEST
+    ceiling = largest if limit.max is None else min(largest, limit.max)
 
     # The first of these grids with a value inside the limits: the user's range, then one around today's value.
     grids = [(given.low, given.high, given.low, given.step)] if given else []
@@ -74,9 +72,7 @@ def _axis(item: Item, today: float, limit: Limit, given: Range | None, daily_usa
     if center > 0:
         grids.append((center / 2, center * 2, center, None))
     else:  # twice nothing is no range
-        grids.append(
-            (0, 2 if limit.parameter == "lead_time" else daily_usage * (item.lead_time + 2), 0, None)
-        )
+        grids.append((0, 2 if limit.parameter == "lead_time" else daily_usage * (item.lead_time + 2), 0, None))
     for low, high, origin, step in grids:
         if limit.step:
             origin, step = 0.0, limit.step

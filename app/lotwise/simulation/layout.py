@@ -8,11 +8,12 @@ from lotwise.errors import LotwiseError
 from lotwise.jit import record
 from lotwise.mrp.network import Network, spans
 from lotwise.plant.distributions import Constant, Distribution
-from lotwise.plant.model import MINUTES_PER_DAY, Item, Plant, Step
-from lotwise.plant.structure import routings
+from lotwise.plant.model import MINUTES_PER_DAY, SMALLEST, Item, Plant, Step
+from lotwise.plant.structure import daily_usage, routings
 
 MOST_ITEM_DAYS = 100_000_000
 MOST_CUSTOMER_ORDERS = 20_000_000
+MOST_DAILY_USAGE = 1e12
 
 # `supply`, `setup` and `run` are numbers of timings. The item's routing is steps[first_step:end_step].
 ROUTE = record(first_step=np.int64, end_step=np.int64, supply=np.int64, made=np.bool_)
@@ -33,7 +34,7 @@ class Layout:
         self.days, self.warmup = days, warmup
         self.network = Network(plant)
         items = self.network.items
-        demand = {demand.item: demand for demand in plant.demand if demand.daily_demand > 0}
+        demand = {demand.item: demand for demand in plant.demand if demand.daily_demand >= SMALLEST}
         self.demand = [demand.get(item.code) for item in items]
         self.holding_cost = np.array([plant.holding_cost(item) for item in items])
         self.tardiness_cost = np.array([item.tardiness_cost or 0.0 for item in items])
@@ -48,7 +49,7 @@ class Layout:
         self.routes["first_step"], self.routes["end_step"] = spans([len(steps[item.code]) for item in items])
         self.routes["supply"] = [self._supply(item) for item in items]
         self.routes["made"] = [item.source == "make" for item in items]
-        self._refuse_what_cannot_run()
+        self._refuse_what_cannot_run(plant)
 
     def _step(self, step: Step) -> tuple[int, int, int, float]:
         center, hourly_cost = self._centers[step.work_center]
@@ -65,7 +66,7 @@ class Layout:
         self.timings.append(timing)
         return len(self.timings) - 1
 
-    def _refuse_what_cannot_run(self) -> None:
+    def _refuse_what_cannot_run(self, plant: Plant) -> None:
         sold = [demand for demand in self.demand if demand]
         if not sold:
             raise LotwiseError("The plant has no demand to simulate. Import it with demand.csv or sales.csv.")
@@ -76,6 +77,11 @@ class Layout:
                 f"A replication would hold {orders:,.0f} customer orders, and the limit is "
                 f"{MOST_CUSTOMER_ORDERS:,}. Lower --days, or check the order_quantity of {busiest.item}."
             )
+        for code, usage in daily_usage(plant).items():
+            if usage > MOST_DAILY_USAGE:
+                raise LotwiseError(
+                    f"The BOM calls for {usage:.3g} units of {code} a day, and the limit is {MOST_DAILY_USAGE:g}."
+                )
         item_days = (len(self.routes) + len(self.steps)) * (self.days + self.network.horizon)
         if item_days > MOST_ITEM_DAYS:
             raise LotwiseError(

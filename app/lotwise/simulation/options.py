@@ -23,9 +23,7 @@ class RunOptions(Struct, frozen=True):
         if self.days > MOST_DAYS:
             raise LotwiseError(f"--days is {self.days:,}, and the limit is {MOST_DAYS:,}.")
         if self.replications > MOST_REPLICATIONS:
-            raise LotwiseError(
-                f"--replications is {self.replications:,}, and the limit is {MOST_REPLICATIONS:,}."
-            )
+            raise LotwiseError(f"--replications is {self.replications:,}, and the limit is {MOST_REPLICATIONS:,}.")
         if self.warmup >= self.days:
             raise LotwiseError(
                 f"--days {self.days} leaves nothing to measure after the warm-up of {self.warmup} days. "

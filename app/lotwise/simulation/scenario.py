@@ -54,9 +54,7 @@ def draw_scenario(layout: Layout, seed: int, replication: int) -> Scenario:
         arrival=np.concatenate(arrival),
         due=np.concatenate(due),
         quantity=np.concatenate(quantity),
-        by_due=np.concatenate(
-            [first + times.argsort() for first, times in zip(first_order, due, strict=False)]
-        ),
+        by_due=np.concatenate([first + times.argsort() for first, times in zip(first_order, due, strict=False)]),
         first_minutes=_offsets(minutes),
         minutes=np.concatenate(minutes),
     )

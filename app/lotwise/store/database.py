@@ -41,7 +41,8 @@ def database_url() -> URL:
 def without_password(url: URL) -> str:
     """Still a URL that psql takes: it asks for the password."""
     bare = url._replace(password=None).difference_update_query(["password", "sslpassword"])
-    return bare.render_as_string().replace("+", "%20")  # libpq does not read + as a space
+    address, mark, query = bare.render_as_string().partition("?")
+    return address + mark + query.replace("+", "%20").replace("%2F", "/")  # libpq does not read + as a space
 
 
 def engine_for(url: URL) -> Engine:

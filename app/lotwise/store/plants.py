@@ -31,9 +31,7 @@ def save_plant(connection: Connection, name: str, plant: Plant, sales: Sequence[
         plant_id = connection.scalar(
             insert(db.plants)
             .values(name=name, **content["settings"])
-            .on_conflict_do_update(
-                index_elements=["name"], set_={**content["settings"], "imported_at": func.now()}
-            )
+            .on_conflict_do_update(index_elements=["name"], set_={**content["settings"], "imported_at": func.now()})
             .returning(db.plants.c.plant_id)
         )
         for table, table_rows in rows.items():
@@ -84,9 +82,7 @@ def _take_out_distributions(rows: dict[Table, list[Row]]) -> list[Row]:
         fields = _distribution_fields(table)
         for row, field in ((row, field) for row in table_rows for field in fields if row[field]):
             row[f"{field}_id"] = len(distributions) + 1
-            columns = {
-                name: list(value) if isinstance(value, tuple) else value for name, value in row[field].items()
-            }
+            columns = {name: list(value) if isinstance(value, tuple) else value for name, value in row[field].items()}
             distributions.append({"distribution_id": row[f"{field}_id"], **columns})
     return distributions
 

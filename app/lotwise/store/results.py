@@ -18,9 +18,7 @@ from lotwise.store.runs import end_run
 from lotwise.store.tables import results as db
 
 
-def save_candidates(
-    connection: Connection, run_id: int, candidates: Sequence[Candidate], replications: int
-) -> None:
+def save_candidates(connection: Connection, run_id: int, candidates: Sequence[Candidate], replications: int) -> None:
     candidate_rows = [
         {
             "candidate": candidate.number,
@@ -81,14 +79,10 @@ def load_comparison(connection: Connection, run_id: int) -> tuple[int, Policy, C
 
 def _fresh_outcomes(connection: Connection, run_id: int, policy: str) -> dict[int, Outcome]:
     fresh = db.fresh_replications.c
-    query = select(fresh.replication, *fresh[Outcome._fields]).where(
-        fresh.run_id == run_id, fresh.policy == policy
-    )
+    query = select(fresh.replication, *fresh[Outcome._fields]).where(fresh.run_id == run_id, fresh.policy == policy)
     return {row[0]: Outcome(*row[1:]) for row in connection.execute(query.order_by(fresh.replication))}
 
 
 def _insert(connection: Connection, table: Table, run_id: int, rows: list[dict[str, Any]]) -> None:
     if rows:
-        connection.execute(
-            insert(table).on_conflict_do_nothing(), [{"run_id": run_id, **row} for row in rows]
-        )
+        connection.execute(insert(table).on_conflict_do_nothing(), [{"run_id": run_id, **row} for row in rows])

@@ -104,6 +104,4 @@ def _fail_abandoned_runs(connection: Connection) -> None:
     """A process that was killed could not say so, but it let go of its lock."""
     for run_id in connection.scalars(select(runs.c.run_id).where(runs.c.status == "running")).all():
         if connection.scalar(select(func.pg_try_advisory_xact_lock(_RUN_LOCK, run_id))):
-            end_run(
-                connection, run_id, "failed", "Its process ended, or lost the database, before it was done."
-            )
+            end_run(connection, run_id, "failed", "Its process ended, or lost the database, before it was done.")

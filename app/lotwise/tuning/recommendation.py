@@ -67,8 +67,6 @@ def load_recommendation(connection: Connection, run: Run) -> Recommendation:
 
 def _by_item(plant: Plant, policy: Policy) -> list[ItemParameters]:
     return [
-        ItemParameters(
-            item.code, None if lot == LOT_FOR_LOT else tidy(lot), tidy(safety_stock), tidy(lead_time)
-        )
+        ItemParameters(item.code, None if lot == LOT_FOR_LOT else tidy(lot), tidy(safety_stock), tidy(lead_time))
         for item, (lot, safety_stock, lead_time) in zip(plant.planned_items, policy.values, strict=True)
     ]

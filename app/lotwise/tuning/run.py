@@ -73,6 +73,4 @@ def _recording_failure(connection: Connection, run_id: int) -> Iterator[None]:
             connection.rollback()
             with connection.begin():
                 end_run(connection, run_id, "cancelled" if cancelled else "failed", cause)
-        raise LotwiseError(
-            f"Run {run_id} was cancelled." if cancelled else f"Run {run_id} failed: {cause}"
-        ) from error
+        raise LotwiseError(f"Run {run_id} was cancelled." if cancelled else f"Run {run_id} failed: {cause}") from error

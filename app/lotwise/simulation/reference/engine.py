@@ -58,9 +58,7 @@ class _Factory:
             self.stockrooms[order.item].tally["in_progress"] += order.quantity
         for stockroom in self.stockrooms:
             stockroom.close()
-        return np.array(
-            [tuple(room.tally[name] for name in TALLY.names or ()) for room in self.stockrooms], TALLY
-        )
+        return np.array([tuple(room.tally[name] for name in TALLY.names or ()) for room in self.stockrooms], TALLY)
 
     def _plan_each_day(self) -> ProcessGenerator:
         for today in count():
@@ -123,14 +121,10 @@ class _Factory:
         self._release_what_can_start()
 
     def _needs(self, order: FirmOrder) -> list[tuple[int, float]]:
-        return [
-            (component, order.quantity * each) for component, each in self.layout.network.needs[order.item]
-        ]
+        return [(component, order.quantity * each) for component, each in self.layout.network.needs[order.item]]
 
     def _minutes(self, timing: int, order: FirmOrder) -> float:
-        draws = self.scenario.minutes[
-            self.scenario.first_minutes[timing] : self.scenario.first_minutes[timing + 1]
-        ]
+        draws = self.scenario.minutes[self.scenario.first_minutes[timing] : self.scenario.first_minutes[timing + 1]]
         return float(draws[order.lot if len(draws) > 1 else 0])
 
     def _count_time_in_shop(self, order: FirmOrder) -> None:

@@ -60,9 +60,7 @@ def _install(major: int) -> Path:
     cache.chmod(0o755)
     with locked(cache):
         if not (prefix / "complete").exists():
-            log.warning(
-                "Installing PostgreSQL %d from conda-forge into %s. This happens once.", major, prefix
-            )
+            log.warning("Installing PostgreSQL %d from conda-forge into %s. This happens once.", major, prefix)
             shutil.rmtree(prefix, ignore_errors=True)
             command = [
                 sys.executable,

@@ -31,9 +31,7 @@ class Folders:
     def create(self) -> None:
         self.outer.mkdir(mode=0o700, parents=True, exist_ok=True)
         if not _is_ours(self.outer.resolve()):
-            raise LotwiseError(
-                f"{self.outer} belongs to another user. Set LOTWISE_HOME to a folder of your own."
-            )
+            raise LotwiseError(f"{self.outer} belongs to another user. Set LOTWISE_HOME to a folder of your own.")
         self.outer.chmod(0o700)
 
     def sockets(self) -> Path:

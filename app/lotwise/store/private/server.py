@@ -69,9 +69,7 @@ class PrivateServer:
                 last_words = "\n".join(folders.log.read_text(errors="replace").splitlines()[-3:])
                 # After a crash the old server's children may need a moment to notice.
                 if "pre-existing shared memory" not in last_words:
-                    raise LotwiseError(
-                        f"The private PostgreSQL did not start. {folders.log} ends:\n{last_words}"
-                    )
+                    raise LotwiseError(f"The private PostgreSQL did not start. {folders.log} ends:\n{last_words}")
                 time.sleep(0.5)
                 process = self._launch(account, binaries, sockets)
 
@@ -127,9 +125,7 @@ class PrivateServer:
     def _postmaster(self) -> psutil.Process | None:
         """The live server of our data, which is not just any process that has its id by now."""
         with suppress(FileNotFoundError, ValueError, psutil.NoSuchProcess):
-            process = psutil.Process(
-                int((self._folders.data / "postmaster.pid").read_text().partition("\n")[0])
-            )
+            process = psutil.Process(int((self._folders.data / "postmaster.pid").read_text().partition("\n")[0]))
             runs_as_owner = process.uids().real == self._folders.data.stat().st_uid
             if runs_as_owner and process.name() == "postgres" and process.status() != psutil.STATUS_ZOMBIE:
                 with suppress(psutil.AccessDenied):  # root in a container may not look

@@ -46,9 +46,7 @@ def _of_plant(name: str, key: list[str], *parts: SchemaItem) -> Table:
     )
 
 
-def _reference(
-    name: str, table: str, key: str, type_: Any, *, nullable: bool, indexed: bool
-) -> list[SchemaItem]:
+def _reference(name: str, table: str, key: str, type_: Any, *, nullable: bool, indexed: bool) -> list[SchemaItem]:
     # Deferred, so that a plant's rows can be deleted in any order.
     parts: list[SchemaItem] = [
         Column(name, type_, nullable=nullable),
@@ -64,9 +62,7 @@ def _item(name: str = "item", *, indexed: bool = False) -> list[SchemaItem]:
 
 
 def _distribution(name: str, *, nullable: bool = False) -> list[SchemaItem]:
-    return _reference(
-        f"{name}_id", "distributions", "distribution_id", Integer, nullable=nullable, indexed=True
-    )
+    return _reference(f"{name}_id", "distributions", "distribution_id", Integer, nullable=nullable, indexed=True)
 
 
 plants = Table(

@@ -86,9 +86,7 @@ replications = Table(
     Column("run_id", Integer, primary_key=True),
     Column("candidate", Integer, primary_key=True),
     *_outcome(),
-    ForeignKeyConstraint(
-        ["run_id", "candidate"], [candidates.c.run_id, candidates.c.candidate], ondelete="CASCADE"
-    ),
+    ForeignKeyConstraint(["run_id", "candidate"], [candidates.c.run_id, candidates.c.candidate], ondelete="CASCADE"),
 )
 
 comparisons = Table(
