@@ -59,9 +59,7 @@ COLUMNS = {
 
 class AdventureWorks:
     def __init__(self, source: Path) -> None:
-        tables = {
-            name: read_without_header(source / f"{name}.csv", places) for name, places in COLUMNS.items()
-        }
+        tables = {name: read_without_header(source / f"{name}.csv", places) for name, places in COLUMNS.items()}
         self.products = {row["id"]: row for row in tables["Product"]}
         self.locations = {row["id"]: row for row in tables["Location"] if float(row["hours"]) > 0}
         self.bom_rows = [row for row in tables["BillOfMaterials"] if row["parent"] and not row["end_date"]]
@@ -193,9 +191,7 @@ def write_folder(dest: Path, tables: Mapping[str, Table]) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("source", type=Path, metavar="SOURCE", help="the folder of AdventureWorks' tables")
     parser.add_argument("dest", type=Path, metavar="DEST", help="the plant folder to write")
     arguments = parser.parse_args()

@@ -1,0 +1,39 @@
+PYTHON ?= python3
+UV := $(or $(shell command -v uv 2>/dev/null),.tools/bin/uv)
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: setup demo test lint bench constraints
+
+setup: $(READY)
+
+demo: $(READY)
+	$(BIN)/lotwise demo
+
+test: $(READY)
+	$(BIN)/pytest
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
+
+bench: $(READY)
+	$(BIN)/python -m benchmarks.engines
+	$(BIN)/python -m benchmarks.tuning
+
+# Pins the newest releases that pyproject.toml allows.
+constraints: | $(UV)
+	$(UV) pip compile --quiet --universal --upgrade --python-version 3.11 --no-header --no-annotate \
+		pyproject.toml --group dev --output-file constraints.txt
+
+$(READY): pyproject.toml constraints.txt | $(UV)
+	$(UV) venv --quiet --allow-existing --python '>=3.11' .venv
+	$(UV) pip install --quiet --compile-bytecode --python .venv --constraints constraints.txt --editable . --group dev
+	touch $@
+
+.tools/bin/uv:
+	$(PYTHON) -m pip install --quiet --target .tools uv 2>/dev/null \
+		|| ($(PYTHON) -m venv .tools && .tools/bin/python -m pip install --quiet uv) \
+		|| (echo "Could not install uv. On Debian or Ubuntu, install python3-venv first." >&2; exit 1)
