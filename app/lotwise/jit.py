@@ -19,7 +19,10 @@ _KERNEL_SOURCES = ("jit.py", "mrp/*.py", "simulation/*.py", "simulation/compiled
 
 
 def record(**fields: type) -> np.dtype[Any]:
-    """The dtype of an array whose elements have attributes, with or without Numba."""
+    """The dtype of an array whose elements have attributes, with or without Numba.
+
+    Outside Numba, a NumPy attribute such as `item` or `size` hides a field of that name.
+    """
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 

@@ -13,7 +13,7 @@ from lotwise.plant.policy import LOT_FOR_LOT
 # A shortfall this small is rounding error, as in 0.1 + 0.2 > 0.3.
 TOLERANCE = 5e-7
 # `start` and `due` count days from today.
-PLANNED_ORDER = record(item=np.int64, quantity=np.float64, start=np.int64, due=np.int64)
+PLANNED_ORDER = record(item_number=np.int64, quantity=np.float64, start=np.int64, due=np.int64)
 
 
 @entry_point
@@ -43,7 +43,7 @@ def plan(rules: Records, lines: Records, balance: Floats, today: int, dependent:
                 orders[first].quantity += quantity
             else:
                 order = orders[count]
-                order.item, order.quantity, order.start, order.due = item, quantity, start, due
+                order.item_number, order.quantity, order.start, order.due = item, quantity, start, due
                 count += 1
             for line in range(rule.first_line, rule.end_line):
                 component = lines[line].component

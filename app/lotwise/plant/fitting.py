@@ -1,8 +1,10 @@
 """Demand from sales history."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
+from itertools import chain
+from statistics import median_low
 
 import numpy as np
 from msgspec.structs import replace
@@ -53,22 +55,28 @@ def fit_demand(item: str, sales: Sequence[Sale], days: int) -> Demand:
 
 
 def _order_quantities(sales: Sequence[Sale], days: int) -> list[float]:
-    """The history's lines as independent orders, with those of its busiest days joined into one order a day.
+    """The history's lines as independent orders, but with each of its largest rushes joined into one order.
 
-    A Poisson stream's daily variance is the sum of its squared quantities, per day. Single lines make it too
-    small where customers order together; whole days make it too large where they don't. So days are joined,
-    busiest first, as far as that brings it nearer to the history's.
+    A day's rush is its lines beyond an ordinary day's number. A Poisson stream's daily variance is the sum of its
+    squared quantities, per day: single lines make it too small where customers order together, and joining makes it
+    too large where they don't. So rushes are joined, largest first, as far as that brings it nearer the history's.
     """
     by_day: defaultdict[date, list[float]] = defaultdict(list)
-    for sale in sales:
+    for sale in sorted(sales, key=lambda sale: (sale.quantity, sale.order_date)):
         by_day[sale.order_date].append(sale.quantity)
-    busiest_first = sorted((lines for _, lines in sorted(by_day.items())), key=sum, reverse=True)
-    totals = np.array([sum(lines) for lines in busiest_first])
-    apart = np.array([sum(quantity**2 for quantity in lines) for lines in busiest_first])
-    in_history = (totals**2).sum() - totals.sum() ** 2 / days
-    after_joining = apart.sum() + np.concatenate([[0], np.cumsum(totals**2 - apart)])
-    joined = int(np.abs(after_joining - in_history).argmin())
-    return [*totals[:joined].tolist(), *(quantity for lines in busiest_first[joined:] for quantity in lines)]
+    ordinary = median_low([*map(len, by_day.values()), *[0] * (days - len(by_day))])
+    steady = [quantity for lines in by_day.values() for quantity in lines[:ordinary]]
+    rushes = sorted((lines[ordinary:] for lines in by_day.values() if lines[ordinary:]), key=sum, reverse=True)
+
+    totals = [sum(lines) for lines in by_day.values()]
+    missing = _squares(totals) - sum(totals) ** 2 / days - _squares(sale.quantity for sale in sales)
+    gained = np.cumsum([0, *(sum(rush) ** 2 - _squares(rush) for rush in rushes)])
+    joined = int(np.abs(gained - missing).argmin())
+    return [*steady, *map(sum, rushes[:joined]), *chain.from_iterable(rushes[joined:])]
+
+
+def _squares(values: Iterable[float]) -> float:
+    return sum(value**2 for value in values)
 
 
 def _as_seen(values: Sequence[float]) -> Distribution:

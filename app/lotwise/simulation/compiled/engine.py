@@ -54,7 +54,7 @@ def _run(state: State, days: int, dependent: Floats, planned: Records) -> None:
         for place in range(plan(state.rules, state.lines, state.balance, today, dependent, planned)):
             order = planned[place]
             if order.start == 0:
-                try_release(state, _make_firm(state, order.item, order.quantity, today + order.due), now)
+                try_release(state, _make_firm(state, order.item_number, order.quantity, today + order.due), now)
         # What ends at midnight comes before the next MRP run, but the run's last instant is not part of it.
         work_until(state, min(now + MINUTES_PER_DAY, np.nextafter(end, 0.0)))
         _turn_the_day(state)
@@ -78,7 +78,7 @@ def _make_firm(state: State, item: int, quantity: float, due_day: int) -> int:
     number: int = counts.orders
     counts.orders += 1
     order = state.orders[number]
-    order.item, order.quantity, order.due_day, order.in_progress = item, quantity, due_day, False
+    order.item_number, order.quantity, order.due_day, order.in_progress = item, quantity, due_day, False
     order.lot = state.items[item].lots
     state.items[item].lots += 1
     # Issuing and shipping later leave the balance alone: each takes away as much requirement as stock.
@@ -111,6 +111,6 @@ def _close(state: State, end: float) -> None:
         order = state.orders[number]
         if order.in_progress:
             count_time_in_shop(state, number, end)
-            state.tally[order.item].in_progress += order.quantity
+            state.tally[order.item_number].in_progress += order.quantity
     for item in range(len(state.items)):
         close_stock(state, item, end)

@@ -12,7 +12,7 @@ def work_until(state: State, time: float) -> None:
     while state.counts[0].events > 0 and state.events[0].time <= time:
         now, number = take_next_event(state)
         order = state.orders[number]
-        end_step = state.routes[order.item].end_step
+        end_step = state.routes[order.item_number].end_step
         if order.step < end_step:
             _free_machine(state, state.steps[order.step].work_center, now)
             order.step += 1
@@ -26,7 +26,7 @@ def work_until(state: State, time: float) -> None:
 def try_release(state: State, number: int, now: float) -> None:
     """Release the order, or queue it for a component that it lacks: until that arrives, no new try can succeed."""
     order = state.orders[number]
-    rule, route, tally = state.rules[order.item], state.routes[order.item], state.tally[order.item]
+    rule, route, tally = state.rules[order.item_number], state.routes[order.item_number], state.tally[order.item_number]
     for line in range(rule.first_line, rule.end_line):
         component = state.lines[line].component
         ship_until(state, component, now)
@@ -50,8 +50,8 @@ def try_release(state: State, number: int, now: float) -> None:
 @kernel
 def count_time_in_shop(state: State, number: int, now: float) -> None:
     order = state.orders[number]
-    if state.routes[order.item].made:
-        state.tally[order.item].held += order.quantity * measured_minutes(state, order.released_at, now)
+    if state.routes[order.item_number].made:
+        state.tally[order.item_number].held += order.quantity * measured_minutes(state, order.released_at, now)
 
 
 @kernel
@@ -81,14 +81,14 @@ def _start_step(state: State, number: int, now: float) -> None:
     step = state.steps[order.step]
     setup_minutes = _minutes(state, step.setup, order.lot)
     if now >= state.measured_from:
-        state.tally[order.item].setup_cost += setup_minutes * step.setup_cost_per_minute
+        state.tally[order.item_number].setup_cost += setup_minutes * step.setup_cost_per_minute
     schedule(state, now + (setup_minutes + order.quantity * _minutes(state, step.run, order.lot)), number)
 
 
 @kernel
 def _receive(state: State, number: int, now: float) -> None:
     order, today = state.orders[number], state.counts[0].today
-    item = order.item
+    item = order.item_number
     order.in_progress = False
     count_time_in_shop(state, number, now)
     if order.due_day > today:

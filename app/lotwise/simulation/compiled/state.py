@@ -14,7 +14,7 @@ NONE = -1
 ITEM = record(changed_at=np.float64, next_arrival=np.int64, next_shipment=np.int64, lots=np.int64)
 # Firm orders are numbered as they are made, so a lower number is an older order. `next` links a queue.
 ORDER = record(
-    item=np.int64,
+    item_number=np.int64,
     lot=np.int64,
     quantity=np.float64,
     due_day=np.int64,
