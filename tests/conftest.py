@@ -1,0 +1,109 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+from itertools import count
+from typing import NamedTuple
+
+import psycopg
+import pytest
+from hypothesis import HealthCheck, settings
+
+from lotwise.cli.main import main
+from lotwise.store.database import connect, without_password
+from lotwise.store.private.server import PrivateServer
+
+settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("seeded")
+
+_database_numbers = count()
+
+
+@pytest.fixture(autouse=True)
+def _away_from_the_developers_data(monkeypatch, tmp_path):
+    monkeypatch.setenv("LOTWISE_HOME", str(tmp_path / "home"))
+    for name in ("LOTWISE_DATABASE_URL", "LOTWISE_BROKER_URL", "LOTWISE_DEBUG"):
+        monkeypatch.delenv(name, raising=False)
+    yield
+    PrivateServer(tmp_path / "home").stop()
+
+
+@pytest.fixture(scope="session")
+def server_url(tmp_path_factory):
+    server = PrivateServer(tmp_path_factory.mktemp("server"))
+    yield server.start()
+    server.stop()
+
+
+@pytest.fixture
+def new_database(server_url):
+    def create():
+        name = f"test_{next(_database_numbers)}"
+        with psycopg.connect(without_password(server_url), autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {name}")
+        return server_url.set(database=name)
+
+    return create
+
+
+@pytest.fixture
+def database(new_database, monkeypatch):
+    """The URL of an empty database, which every command in the test then uses."""
+    url = without_password(new_database())
+    monkeypatch.setenv("LOTWISE_DATABASE_URL", url)
+    return url
+
+
+@pytest.fixture
+def connection(database):
+    with connect() as connection:
+        yield connection
+
+
+class Result(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+class Cli:
+    """The command, in this process for speed, or as a process of its own."""
+
+    def __init__(self, monkeypatch, capsys):
+        self._monkeypatch, self._capsys = monkeypatch, capsys
+
+    def __call__(self, *arguments):
+        self._monkeypatch.setattr(sys, "argv", ["lotwise", *map(str, arguments)])
+        on_terminate = signal.getsignal(signal.SIGTERM)
+        with pytest.raises(SystemExit) as ending:
+            main()
+        signal.signal(signal.SIGTERM, on_terminate)
+        out, err = self._capsys.readouterr()
+        code = ending.value.code
+        return Result(1, out, err + code) if isinstance(code, str) else Result(code, out, err)
+
+    def json(self, *arguments):
+        result = self(*arguments, "--json")
+        assert result.status == 0, result.err
+        return json.loads(result.out)
+
+    def refusal(self, *arguments):
+        result = self(*arguments)
+        assert (result.status, result.out) == (1, "")
+        assert "LOTWISE_DEBUG" not in result.err, "an error that nobody foresaw"
+        return result.err
+
+    def value(self, query):
+        ((value,),) = (row.values() for row in self.json("sql", query))
+        return value
+
+    def spawn(self, *arguments, **environment):
+        command = [sys.executable, "-m", "lotwise", *map(str, arguments)]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        return subprocess.Popen(command, env=os.environ | environment, text=True, **pipes)
+
+
+@pytest.fixture
+def lotwise(monkeypatch, capsys):
+    return Cli(monkeypatch, capsys)

@@ -1,0 +1,100 @@
+import json
+import time
+
+import psycopg
+import pytest
+from alembic.script import ScriptDirectory
+
+from lotwise.store.database import connect, without_password
+from lotwise.store.migrate import MIGRATIONS, known_revisions
+from lotwise.store.tables import metadata
+
+SCHEMA = """
+    SELECT concat_ws(' ', table_name, column_name, udt_name, is_nullable, column_default, is_identity)
+    FROM information_schema.columns WHERE table_schema = 'public'
+    UNION SELECT concat_ws(' ', conname, pg_get_constraintdef(oid))
+    FROM pg_constraint WHERE connamespace = 'public'::regnamespace
+    UNION SELECT indexdef FROM pg_indexes WHERE schemaname = 'public'
+"""
+
+
+def test_the_migrations_build_the_declared_schema(connection, new_database):
+    migrated = {line for line in connection.exec_driver_sql(SCHEMA).scalars() if "alembic_version" not in line}
+    with connect(new_database(), migrate=False) as declared:
+        metadata.create_all(declared)
+        assert migrated == set(declared.exec_driver_sql(SCHEMA).scalars())
+
+
+def test_file_names_give_alembics_order_of_revisions():
+    assert known_revisions()[::-1] == [script.revision for script in ScriptDirectory(MIGRATIONS).walk_revisions()]
+
+
+def test_of_two_processes_that_start_at_once_only_one_migrates(database, lotwise):
+    # An uncommitted table of the same name holds up the first to migrate, until both are surely under way.
+    with psycopg.connect(database) as obstacle, psycopg.connect(database, autocommit=True) as watcher:
+        obstacle.execute("CREATE TABLE plants ()")
+        processes = [lotwise.spawn("db", "upgrade", "--json") for _ in range(2)]
+        while watcher.execute("SELECT count(*) < 2 FROM pg_locks WHERE NOT granted").fetchone()[0]:
+            assert all(process.poll() is None for process in processes)
+            time.sleep(0.05)
+        obstacle.rollback()
+    assert sorted(json.loads(process.communicate()[0])["upgraded"] for process in processes) == [False, True]
+
+
+@pytest.mark.parametrize("command", [("run", "list"), ("db", "upgrade"), ("import", "example:ps1", "--plant", "p")])
+def test_a_newer_database_is_refused(database, lotwise, command):
+    lotwise.json("sql", "--write", "UPDATE alembic_version SET version_num = '9999'")
+    assert "newer than this Lotwise: its schema is at revision 9999" in lotwise.refusal(*command)
+
+
+def test_every_column_of_every_view_has_a_comment(database, lotwise):
+    columns = lotwise.json(
+        "sql",
+        """SELECT relname, attname, col_description(attrelid, attnum) AS comment
+           FROM pg_attribute JOIN pg_class ON pg_class.oid = attrelid WHERE relnamespace = 'analytics'::regnamespace""",
+    )
+    views = {"runs", "candidates", "candidate_parameters", "replications", "fresh_replications", "recommendations"}
+    assert {column["relname"] for column in columns} == views
+    assert [column for column in columns if not column["comment"]] == []
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "UPDATE items SET safety_stock = -1",
+        "UPDATE items SET lot_size = NULL",
+        "UPDATE items SET source = 'borrow'",
+        "UPDATE cost_rates SET holding_cost = 'NaN'",
+        "UPDATE bom SET component = 'nothing'",
+        "UPDATE bom SET component = parent",
+        "UPDATE work_centers SET machines = 0",
+        "UPDATE distributions SET variance = NULL",
+        "UPDATE distributions SET kind = 'weibull'",
+        "UPDATE demand SET item = '10'",
+        "DELETE FROM work_centers",
+        "DELETE FROM distributions",
+    ],
+)
+def test_the_database_itself_refuses_bad_master_data(database, lotwise, statement):
+    lotwise.json("import", "example:ps1", "--plant", "ps1")
+    assert "violates" in lotwise.refusal("sql", "--write", statement)
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "postgresql://planner:hunter2@/lotwise?host={folder}",
+        "postgres:///lotwise?host={folder}&password=hunter2",
+        "postgresql://planner:x@hunter2@/lotwise?host={folder}",
+        "mysql://planner:hunter2@/lotwise",
+        "password=hunter2",
+    ],
+)
+def test_no_message_shows_the_password(url, lotwise, monkeypatch, tmp_path):
+    monkeypatch.setenv("LOTWISE_DATABASE_URL", url.format(folder=tmp_path))
+    assert "hunter2" not in lotwise.refusal("run", "list") + "".join(lotwise("db", "url")[1:])
+
+
+def test_db_url_names_the_database_in_use(server_url, database, lotwise):
+    assert lotwise.json("db", "url") == {"url": database} != {"url": without_password(server_url)}
+    assert "stops no server but its private one" in lotwise.refusal("db", "stop")

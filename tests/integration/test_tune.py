@@ -1,0 +1,132 @@
+import signal
+import time
+from statistics import fmean
+
+import pytest
+
+from lotwise.search.options import SearchOptions
+from lotwise.simulation.options import RunOptions
+from lotwise.tuning.run import tune
+from tests.support import SMALL_PLANT, write_folder
+
+SHORT = ("--days", 200, "--replications", 5, "--budget", 303)
+REPLICATIONS = "SELECT candidate, replication, total_cost FROM analytics.replications WHERE run_id = {} ORDER BY 1, 2"
+
+
+@pytest.fixture(autouse=True)
+def _small_plant(database, lotwise, tmp_path):
+    lotwise.json("import", write_folder(tmp_path / "small", **SMALL_PLANT), "--plant", "small")
+
+
+@pytest.mark.parametrize("method", ["auto", "str", "err", "bsbr", "random", "grid"])
+@pytest.mark.parametrize("extras", [("--sbm", "off"), ("--anneal", "--sbm", "10%,0.3")])
+def test_each_method_spends_its_budget_and_stores_every_replication(lotwise, method, extras):
+    result = lotwise.json("tune", "small", "--method", method, *extras, *SHORT)
+    assert result["replications"] == lotwise.value("SELECT count(*) FROM analytics.replications") == 303
+    assert result["candidates"] == lotwise.value("SELECT count(*) FROM analytics.candidates")
+    stopped = lotwise.value("SELECT count(*) FROM analytics.candidates WHERE stopped_early")
+    assert stopped == 1 if "off" in extras else stopped > 20
+    assert result["verdict"] == "change" and result["saving"]["low"] > 0
+
+
+def test_the_views_tell_the_same_story_as_the_command(lotwise):
+    result = lotwise.json("tune", "small", *SHORT)
+    assert lotwise.json("run", "show", result["run"]) == result
+    assert [(run["run"], run["status"]) for run in lotwise.json("run", "list")] == [(result["run"], "finished")]
+    assert lotwise.json("run", "list", "--plant", "other") == []
+
+    best = "SELECT candidate FROM analytics.candidates WHERE NOT stopped_early ORDER BY mean_cost LIMIT 1"
+    assert lotwise.value(best) == result["winner"]["candidate"]
+    parameters = "SELECT item, lot_size, safety_stock, lead_time FROM analytics.candidate_parameters"
+    assert lotwise.json("sql", f"{parameters} WHERE candidate = ({best})") == result["policy"]
+    changes = lotwise.json("sql", "SELECT item, parameter, old_value, new_value FROM analytics.recommendations")
+    assert sorted(changes, key=lambda c: [*c.values()]) == sorted(result["changes"], key=lambda c: [*c.values()])
+
+    fresh = lotwise.json("sql", "SELECT * FROM analytics.fresh_replications WHERE policy = 'winner'")
+    assert fmean(row["total_cost"] for row in fresh) == pytest.approx(result["recommended"]["cost"]["total"])
+    assert len(fresh) == 20 and min(row["replication"] for row in fresh) > 5
+    costs = [result[policy]["cost"]["total"] for policy in ("current", "recommended")]
+    assert result["saving"]["mean"] == pytest.approx(costs[0] - costs[1])
+
+
+def test_every_candidate_meets_the_random_numbers_that_simulate_does(lotwise, tmp_path):
+    result = lotwise.json("tune", "small", *SHORT, "--seed", 7)
+    rows = (",".join("" if value is None else str(value) for value in row.values()) for row in result["policy"])
+    write_folder(tmp_path, policy="\n".join(["item,lot_size,safety_stock,lead_time", *rows]))
+    again = lotwise.json("simulate", "small", "--policy", tmp_path / "policy.csv", *SHORT[:4], "--seed", 7)
+    seen = lotwise.value("SELECT mean_cost FROM analytics.candidates JOIN analytics.runs ON candidate = winner")
+    assert again["cost"]["total"] == pytest.approx(seen, rel=1e-12)
+    assert result["recommended"]["cost"]["total"] != pytest.approx(seen, rel=1e-6)
+
+
+def test_both_engines_make_the_same_run(lotwise):
+    runs = [
+        lotwise.json("tune", "small", *SHORT[:4], "--budget", 60, "--engine", name) for name in ("compiled", "simpy")
+    ]
+    assert runs[0]["policy"] == runs[1]["policy"]
+    assert runs[0]["saving"] == pytest.approx(runs[1]["saving"])
+
+
+def test_a_winner_that_is_not_proven_better_is_not_recommended(lotwise, tmp_path):
+    worse = "item,parameter,low,high\n007,safety_stock,5000,6000\n"
+    lotwise.json("import", write_folder(tmp_path / "small", ranges=worse), "--plant", "small")
+    result = lotwise.json("tune", "small", "--method", "random", *SHORT)
+    assert (result["verdict"], result["changes"], result["recommended"]) == ("keep", [], result["current"])
+    assert result["policy"][0] == {"item": "007", "lot_size": 200, "safety_stock": 5, "lead_time": 1}
+    assert result["winner"]["saving"]["high"] < 0
+    assert lotwise.value("SELECT count(*) FROM analytics.recommendations") == 0
+    assert "Verdict: keep" in lotwise("run", "show", result["run"]).out
+
+
+def test_people_get_progress_and_a_table_of_old_and_new_values(lotwise):
+    result = lotwise("tune", "small", *SHORT)
+    assert "303 of 303 replications, best cost seen" in result.err
+    new = lotwise.value("SELECT new_value FROM analytics.recommendations WHERE item = '007' AND old_value = 200")
+    assert f"200 -> {new:g}" in result.out and "Verdict: change" in result.out
+
+
+def test_master_data_that_changes_meanwhile_reaches_neither_the_run_nor_its_record(lotwise, connection):
+    calm = lotwise.json("tune", "small", *SHORT)
+
+    def meddle(progress):
+        if progress.replications < 30:
+            lotwise.json("import", "example:ps1", "--plant", "small")
+
+    run = tune(connection, "small", RunOptions(200, replications=5), SearchOptions(budget=303), meddle)
+    assert lotwise.json("sql", REPLICATIONS.format(run)) == lotwise.json("sql", REPLICATIONS.format(calm["run"]))
+    assert lotwise.json("run", "show", run)["changes"] == calm["changes"]
+
+
+def test_a_failure_is_recorded_with_its_cause(lotwise):
+    lotwise.json("sql", "--write", "ALTER TABLE replications ADD CONSTRAINT too_few CHECK (candidate < 8)")
+    assert "Run 1 failed" in lotwise.refusal("tune", "small", *SHORT)
+    run = lotwise.json("run", "show", 1)
+    assert (run["status"], run["candidates"], run["verdict"]) == ("failed", 5, None) and "too_few" in run["error"]
+
+
+@pytest.mark.parametrize(
+    ("ending", "status"), [(signal.SIGINT, "cancelled"), (signal.SIGTERM, "cancelled"), (signal.SIGKILL, "failed")]
+)
+def test_a_run_whose_process_ends_does_not_stay_running(lotwise, ending, status):
+    with lotwise.spawn("tune", "small", "--budget", 10**8) as process:
+        try:
+            while not lotwise.value("SELECT count(*) FROM analytics.candidates"):
+                assert process.poll() is None
+            assert lotwise.json("run", "show", 1)["status"] == "running"
+            process.send_signal(ending)
+            assert "Traceback" not in process.communicate(timeout=60)[1]
+        finally:
+            process.kill()
+    while lotwise.value("SELECT count(*) FROM pg_locks WHERE locktype = 'advisory'"):
+        time.sleep(0.05)
+    assert lotwise.json("run", "show", 1)["status"] == status
+
+
+@pytest.mark.parametrize("option", [("--sbm", "s9"), ("--sbm", "0.5,0.1"), ("--budget", "0"), ("--method", "luck")])
+def test_wrong_usage_exits_with_2(lotwise, option):
+    assert lotwise("tune", "small", *option).status == 2
+
+
+def test_unknown_names_are_refused(lotwise):
+    assert "no plant named big. The plants are small." in lotwise.refusal("tune", "big")
+    assert "no run 99999999999" in lotwise.refusal("run", "show", 99999999999)

@@ -1,0 +1,78 @@
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from lotwise.erp.folder import read_folder
+from lotwise.plant.policy import Policy
+from lotwise.simulation.evaluator import load_engine
+from lotwise.simulation.layout import Layout
+from lotwise.simulation.outcome import TALLY, price
+from lotwise.simulation.scenario import draw_scenario
+from tests.parity.generated_plants import plants
+from tests.support import ROOT, TESTS, example
+
+EXAMPLES = int(os.environ.get("PARITY_EXAMPLES", "300"))
+
+
+def run_both(plant, days, warmup, seed):
+    layout = Layout(plant, days, warmup)
+    scenario = draw_scenario(layout, seed, 1)
+    return layout, scenario, [load_engine(name)(layout, Policy.of(plant), scenario) for name in ("compiled", "simpy")]
+
+
+def assert_agree(layout, compiled, reference):
+    for field in TALLY.names:
+        assert compiled[field] == pytest.approx(reference[field], rel=1e-9, abs=1e-5), field
+    assert price(layout, compiled) == pytest.approx(price(layout, reference), rel=1e-9, abs=1e-8)
+
+
+@settings(max_examples=EXAMPLES)
+@given(plants(), st.sampled_from([0, 10]), st.integers(0, 1000))
+def test_generated_plants_cost_the_same(plant, warmup, seed):
+    layout, _, tallies = run_both(plant, 45, warmup, seed)
+    assert_agree(layout, *tallies)
+
+
+@settings(max_examples=EXAMPLES // 2)
+@given(plants(), st.integers(0, 1000))
+def test_no_unit_appears_or_vanishes(plant, seed):
+    layout, scenario, tallies = run_both(plant, 45, 0, seed)
+    opening = np.array([item.safety_stock for item in layout.network.items])
+    for tally in tallies:
+        assert opening + tally["received"] == pytest.approx(tally["issued"] + tally["shipped"] + tally["stock"])
+        assert tally["released"] == pytest.approx(tally["received"] + tally["in_progress"])
+        assert (tally["stock"] > -1e-6).all()
+
+        built_in = np.zeros(len(opening))
+        for parent, needs in enumerate(layout.network.needs):
+            for component, each in needs:
+                built_in[component] += tally["released"][parent] * each
+        assert tally["issued"] == pytest.approx(built_in)
+
+        # What shipped is a run of whole orders, in order of due time, none before it was due.
+        for item, orders in enumerate(np.split(scenario.by_due, scenario.first_order[1:-1])):
+            fell_due = orders[scenario.due[orders] < 45 * 1440]
+            assert tally["orders_due"][item] == len(fell_due)
+            assert np.isclose(tally["shipped"][item], np.cumsum([0, *scenario.quantity[fell_due]])).any()
+
+
+@pytest.mark.parametrize("name", ["ps1", "ps2", "mid200"])
+def test_the_named_plants_cost_the_same(name):
+    plant = read_folder(TESTS / "plants" / name).plant if name == "mid200" else example(name)
+    layout, _, tallies = run_both(plant, 200, 50, seed=3)
+    assert_agree(layout, *tallies)
+
+
+def test_the_compiled_engine_also_runs_as_plain_python():
+    """There, an index past the end of an array is an error and not a stray write."""
+    test = f"{__file__}::test_generated_plants_cost_the_same"
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "PARITY_EXAMPLES": "60"}
+    result = subprocess.run(
+        [sys.executable, "-m", "pytest", "-q", test], env=environment, cwd=ROOT, capture_output=True
+    )
+    assert result.returncode == 0, result.stdout.decode()

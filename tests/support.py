@@ -1,0 +1,43 @@
+"""Plants and shortcuts that several test files use."""
+
+from pathlib import Path
+
+from lotwise.erp.folder import locate, read_folder
+from lotwise.plant.policy import Policy
+from lotwise.simulation.evaluation import evaluate
+from lotwise.simulation.evaluator import local_evaluator
+from lotwise.simulation.options import RunOptions
+
+TESTS = Path(__file__).parent
+ROOT = TESTS.parent
+PS1 = locate("example:ps1")
+
+SMALL_PLANT = {
+    "items": """item,source,unit,holding_cost,tardiness_cost,order_cost,lot_size,safety_stock,lead_time,supply_time
+007,make,pcs,1,19,,200,5,1,
+STEEL,buy,kg,0.1,,20,500.5,100,4,"uniform(low=2, high=5)"
+BOX,buy,pcs,0.1,,,,0,2,
+GLUE,bulk,,,,,,,,
+""",
+    "bom": "parent,component,quantity\n007,STEEL,1.5\n007,BOX,1\n007,GLUE,0.1\n",
+    "work_centers": "work_center,machines,cost_rate\nPRESS,2,30\n",
+    "routings": 'item,step,work_center,setup_time,run_time\n007,10,PRESS,"gamma(mean=60, cv=0.5)",20\n',
+    "demand": 'item,daily_demand,order_quantity,customer_lead_time\n007,10,"empirical(2: 3, 8: 1)",3\n',
+}
+
+
+def write_folder(folder, **tables):
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, content in tables.items():
+        (folder / f"{name}.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
+    return folder
+
+
+def example(name):
+    return read_folder(locate(f"example:{name}")).plant
+
+
+def summary_of(plant, policy=None, **options):
+    options = RunOptions(**options)
+    with local_evaluator(plant, options) as evaluator:
+        return evaluate(evaluator, policy or Policy.of(plant), range(1, options.replications + 1)).summary()
