@@ -2,8 +2,6 @@
 
 import hashlib
 import math
-from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +13,6 @@ from lotwise.plant.model import MINUTES_PER_DAY, Demand
 from lotwise.simulation.layout import Layout
 
 Ints = NDArray[np.int64]
-Streams = Callable[[str, str], Generator]
 
 
 class Scenario(NamedTuple):
@@ -30,14 +27,36 @@ class Scenario(NamedTuple):
     minutes: Floats
 
 
-def stream(seed: int, replication: int, purpose: str, item: str) -> Generator:
-    """Keyed by the item's code, not its place, so that adding an item changes no other item's draws."""
-    key = hashlib.blake2b(f"{seed}/{replication}/{purpose}/{item}".encode(), digest_size=16)
-    return np.random.default_rng(int.from_bytes(key.digest()))
+class _Streams:
+    """Streams keyed by an item's code, not its place, so that adding an item changes no other item's draws.
+
+    Opening one ends the last: they take turns on one generator, because making a new one costs more than most draws.
+    """
+
+    def __init__(self, seed: int, replication: int) -> None:
+        self._prefix = f"{seed}/{replication}"
+        self._bits = np.random.PCG64(0)
+        self._generator = Generator(self._bits)
+
+    def open(self, purpose: str, item: str) -> Generator:
+        key = hashlib.blake2b(f"{self._prefix}/{purpose}/{item}".encode(), digest_size=32).digest()
+        self._bits.state = {
+            "bit_generator": "PCG64",
+            "state": {"state": int.from_bytes(key[:16]), "inc": int.from_bytes(key[16:]) | 1},
+            "has_uint32": 0,
+            "uinteger": 0,
+        }
+        return self._generator
+
+    def draw(self, purpose: str, item: str, distribution: Distribution, count: int) -> Floats:
+        """A constant comes once, whatever the count."""
+        if isinstance(distribution, Constant):
+            return np.array([distribution.mean], float)
+        return distribution.draw(self.open(purpose, item), count)
 
 
 def draw_scenario(layout: Layout, seed: int, replication: int) -> Scenario:
-    streams = partial(stream, seed, replication)
+    streams = _Streams(seed, replication)
     customers = [
         _customer_orders(streams, demand, item.counted, layout.days) if demand else (np.empty(0),) * 3
         for item, demand in zip(layout.network.items, layout.demand, strict=True)
@@ -46,7 +65,7 @@ def draw_scenario(layout: Layout, seed: int, replication: int) -> Scenario:
     first_order = _offsets(arrival)
     # An item starts one lot a day at most.
     minutes = tuple(
-        _draw(streams, timing.purpose, timing.item, timing.distribution, layout.days) * timing.to_minutes
+        streams.draw(timing.purpose, timing.item, timing.distribution, layout.days) * timing.to_minutes
         for timing in layout.timings
     )
     return Scenario(
@@ -60,10 +79,10 @@ def draw_scenario(layout: Layout, seed: int, replication: int) -> Scenario:
     )
 
 
-def _customer_orders(streams: Streams, demand: Demand, counted: bool, days: int) -> tuple[Floats, ...]:
-    arrival = _poisson_times(streams("arrival", demand.item), demand.orders_per_day, days)
-    lead_time = _draw(streams, "customer lead time", demand.item, demand.customer_lead_time, len(arrival))
-    quantity = _draw(streams, "quantity", demand.item, demand.order_quantity, len(arrival))
+def _customer_orders(streams: _Streams, demand: Demand, counted: bool, days: int) -> tuple[Floats, ...]:
+    arrival = _poisson_times(streams.open("arrival", demand.item), demand.orders_per_day, days)
+    lead_time = streams.draw("customer lead time", demand.item, demand.customer_lead_time, len(arrival))
+    quantity = streams.draw("quantity", demand.item, demand.order_quantity, len(arrival))
     if counted:
         quantity = np.maximum(1.0, np.rint(quantity))
     return (
@@ -80,12 +99,6 @@ def _poisson_times(gaps: Generator, per_day: float, days: int) -> Floats:
     while times[-1] < days:
         times = np.append(times, times[-1] + gaps.exponential(1 / per_day, likely_enough).cumsum())
     return times[: times.searchsorted(days)]
-
-
-def _draw(streams: Streams, purpose: str, item: str, distribution: Distribution, count: int) -> Floats:
-    if isinstance(distribution, Constant):  # opening a stream costs more than most draws
-        return np.array([distribution.mean], float)
-    return distribution.draw(streams(purpose, item), count)
 
 
 def _offsets(parts: tuple[Floats, ...]) -> Ints:
