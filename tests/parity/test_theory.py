@@ -34,7 +34,8 @@ def test_one_machine_is_an_m_g_1_queue(service, cv, load):
 
 
 def test_one_machine_is_an_m_d_1_queue_in_simpy():
-    assert lots_in_shop(Constant(SERVICE), 1, 0.5, replications=4, engine="simpy") == pytest.approx(0.75, rel=0.05)
+    # One replication has a standard deviation of 0.034, so the tolerance is four standard errors.
+    assert lots_in_shop(Constant(SERVICE), 1, 0.5, replications=20, engine="simpy") == pytest.approx(0.75, rel=0.04)
 
 
 def test_two_machines_are_an_m_m_2_queue():
