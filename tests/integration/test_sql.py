@@ -19,3 +19,27 @@ def test_only_write_changes_data(lotwise, statement):
 
 def test_a_bad_query_gets_postgresqls_message(lotwise):
     assert 'relation "nothing" does not exist' in lotwise.refusal("sql", "SELECT * FROM nothing")
+
+
+def test_a_table_spells_values_as_postgresql_does(lotwise):
+    query = """SELECT '{"a": true}'::jsonb, array[1, 2], NULL, 'infinity'::date, interval '26 hours', 'ü'"""
+    assert lotwise("sql", query).out.splitlines()[2].split() == ['{"a":', "true}", "{1,2}", "infinity", "26:00:00", "ü"]
+
+
+def test_write_also_runs_what_no_transaction_can_hold(lotwise):
+    assert "Add --write" in lotwise.refusal("sql", "VACUUM")
+    assert lotwise("sql", "--write", "VACUUM").out == "VACUUM\n"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["SELECT 1; SELECT 2"], "one SQL statement at a time"),
+        (["COPY items TO STDOUT"], "needs psql"),
+        (["--write", "COPY items FROM STDIN"], "needs psql"),
+    ],
+)
+def test_what_the_command_cannot_run_gets_one_line(lotwise, arguments, cause):
+    process = lotwise.spawn("sql", *arguments)
+    (line,) = process.communicate()[1].splitlines()
+    assert process.returncode == 1 and cause in line

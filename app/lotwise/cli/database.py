@@ -46,11 +46,8 @@ def stop(as_json: Json = False) -> None:
     if not uses_private_server():
         raise LotwiseError("LOTWISE_DATABASE_URL is set, and Lotwise stops no server but its private one.")
     stopped = PrivateServer(home()).stop()
-    _report(
-        {"stopped": stopped},
-        f"The private PostgreSQL {'has stopped' if stopped else 'was not running'}.",
-        as_json,
-    )
+    words = f"The private PostgreSQL {'has stopped' if stopped else 'was not running'}."
+    _report({"stopped": stopped}, words, as_json)
 
 
 def sql(
@@ -60,10 +57,10 @@ def sql(
 ) -> None:
     """Run a query, such as "select * from analytics.runs"."""
     from lotwise.store.database import connect
-    from lotwise.store.driver import run_query
+    from lotwise.store.query import run_query
 
     with connect() as connection:
-        columns, rows, status = run_query(connection, query, write=write)
+        columns, rows, status = run_query(connection, query, write=write, as_text=not as_json)
     if as_json:
         keys = _distinct(columns)
         print_json([dict(zip(keys, map(_finite, row), strict=True)) for row in rows])

@@ -1,0 +1,48 @@
+"""One SQL statement, as a user typed it."""
+
+from typing import Any, NamedTuple
+
+import psycopg
+from sqlalchemy import Connection
+
+from lotwise.errors import LotwiseError
+from lotwise.store.driver import raw_cursor
+
+
+class QueryResult(NamedTuple):
+    columns: list[str]
+    rows: list[tuple[Any, ...]]
+    status: str
+
+
+def run_query(connection: Connection, query: str, *, write: bool, as_text: bool) -> QueryResult:
+    """`as_text` gives each value as PostgreSQL spells it."""
+    if write:  # one statement is all or nothing by itself, and VACUUM runs in no transaction
+        connection.execution_options(isolation_level="AUTOCOMMIT")
+    with connection.begin(), raw_cursor(connection) as cursor:
+        if not write:
+            cursor.execute("SET TRANSACTION READ ONLY")
+        try:
+            # A prepared statement is a single one, so no COMMIT can end the read-only transaction.
+            cursor.execute(query.encode(), prepare=True)
+        except (psycopg.errors.ReadOnlySqlTransaction, psycopg.errors.ActiveSqlTransaction) as error:
+            raise LotwiseError(f"{error}. Add --write to change data.") from None
+        except psycopg.ProgrammingError as error:
+            if error.sqlstate is None:  # psycopg's own refusal, which leaves the server in the middle of a COPY
+                connection.invalidate()
+                raise LotwiseError('COPY to or from the terminal needs psql: psql "$(lotwise db url)"') from None
+            if error.diag.source_function == "exec_parse_message":
+                raise LotwiseError("Give one SQL statement at a time.") from None
+            raise
+        columns = [column.name for column in cursor.description or ()]
+        rows = (_texts(cursor) if as_text else cursor.fetchall()) if columns else []
+        return QueryResult(columns, rows, cursor.statusmessage or "")
+
+
+def _texts(cursor: psycopg.Cursor[Any]) -> list[tuple[str, ...]]:
+    result = cursor.pgresult
+    assert result is not None
+    return [
+        tuple((result.get_value(row, column) or b"").decode() for column in range(result.nfields))
+        for row in range(result.ntuples)
+    ]
