@@ -38,10 +38,10 @@ def server_url(tmp_path_factory):
 
 @pytest.fixture
 def new_database(server_url):
-    def create():
+    def create(options=""):
         name = f"test_{next(_database_numbers)}"
         with psycopg.connect(without_password(server_url), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} {options}")
         return server_url.set(database=name)
 
     return create

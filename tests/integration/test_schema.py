@@ -8,6 +8,7 @@ from alembic.script import ScriptDirectory
 from lotwise.store.database import connect, without_password
 from lotwise.store.migrate import MIGRATIONS, known_revisions
 from lotwise.store.tables import metadata
+from tests.support import SMALL_PLANT, write_folder
 
 SCHEMA = """
     SELECT concat_ws(' ', table_name, column_name, udt_name, is_nullable, column_default, is_identity)
@@ -45,6 +46,21 @@ def test_of_two_processes_that_start_at_once_only_one_migrates(database, lotwise
 def test_a_newer_database_is_refused(database, lotwise, command):
     lotwise.json("sql", "--write", "UPDATE alembic_version SET version_num = '9999'")
     assert "newer than this Lotwise: its schema is at revision 9999" in lotwise.refusal(*command)
+
+
+def test_another_programs_database_is_refused_and_left_as_it_was(database, lotwise):
+    with psycopg.connect(database, autocommit=True) as erp:
+        erp.execute("CREATE TABLE items (number integer)")
+        assert '"items" already exists. Lotwise needs a database of its own' in lotwise.refusal("run", "list")
+        assert erp.execute("SELECT tablename FROM pg_tables WHERE schemaname = 'public'").fetchall() == [("items",)]
+
+
+def test_a_database_made_in_the_c_locale_holds_any_letters(new_database, lotwise, monkeypatch, tmp_path):
+    url = new_database("ENCODING 'SQL_ASCII' TEMPLATE template0")
+    monkeypatch.setenv("LOTWISE_DATABASE_URL", without_password(url))
+    tables = {name: text.replace("007", "Gehäuse") for name, text in SMALL_PLANT.items()}
+    lotwise.json("import", write_folder(tmp_path / "plant", **tables), "--plant", "p")
+    assert lotwise.json("tune", "p", "--budget", 40)["policy"][0]["item"] == "Gehäuse"
 
 
 def test_every_column_of_every_view_has_a_comment(database, lotwise):

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import msgspec
 import psycopg
 from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
@@ -51,6 +52,8 @@ def engine_for(url: URL) -> Engine:
         url.set(drivername="postgresql+psycopg"),
         poolclass=NullPool,
         connect_args={"client_encoding": "utf8", **patience},
+        # As UTF-8: a SQL_ASCII database refuses the escapes that Python's own encoder writes.
+        json_serializer=msgspec.json.encode,
     )
 
 

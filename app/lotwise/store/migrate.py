@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from sqlalchemy import Connection, func, select, text
+from sqlalchemy.exc import ProgrammingError
 
 from lotwise.errors import LotwiseError
 from lotwise.store.driver import run_script
@@ -55,6 +56,13 @@ def _upgrade(connection: Connection) -> None:
 
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
-    command.upgrade(config, "head")
+    try:
+        command.upgrade(config, "head")
+    except ProgrammingError as error:
+        cause = str(error.orig).partition("\n")[0]
+        raise LotwiseError(
+            f"Cannot set up Lotwise's tables: {cause}. Lotwise needs a database of its own, "
+            "and the database's owner must run the first command after an install or upgrade."
+        ) from error
     for view in sorted(VIEWS.glob("*.sql")):
         run_script(connection, view.read_text(encoding="utf-8"))
