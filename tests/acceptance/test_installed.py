@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 
 import pytest
 from uv import find_uv_bin
@@ -31,4 +32,6 @@ def test_the_demo_runs_when_installed(source, tmp_path):
 
     options = {"cwd": tmp_path, "env": {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}}
     assert "Verdict: change" in run(venv / "bin" / "lotwise", "demo", **options)
+    declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert run(venv / "bin" / "lotwise", "--version", **options) == f"lotwise {declared}\n"
     assert str(venv) in run(venv / "bin" / "python", "-c", "import lotwise.workers as w; print(w.__file__)", **options)

@@ -122,6 +122,24 @@ def test_a_run_whose_process_ends_does_not_stay_running(lotwise, ending, status)
     assert lotwise.json("run", "show", 1)["status"] == status
 
 
+def test_a_lost_database_is_one_message(lotwise):
+    with lotwise.spawn("tune", "small", "--budget", 10**8) as process:
+        try:
+            while not lotwise.value("SELECT count(*) FROM analytics.candidates"):
+                assert process.poll() is None
+            lotwise.json("sql", "SELECT pg_terminate_backend(pid) FROM pg_locks WHERE locktype = 'advisory'")
+            message = process.communicate(timeout=60)[1]
+        finally:
+            process.kill()
+    assert process.returncode == 1 and message.startswith("Error: Run 1 failed")
+    assert lotwise.json("run", "show", 1)["status"] == "failed"
+
+
+def test_methods_may_be_spelled_as_in_the_papers(lotwise):
+    options = lotwise.json("tune", "small", "--method", "ERR", "--sbm", "S2", *SHORT)["options"]
+    assert (options["method"], options["sbm"]) == ("err", [0.1, 0.5])
+
+
 @pytest.mark.parametrize("option", [("--sbm", "s9"), ("--sbm", "0.5,0.1"), ("--budget", "0"), ("--method", "luck")])
 def test_wrong_usage_exits_with_2(lotwise, option):
     assert lotwise("tune", "small", *option).status == 2

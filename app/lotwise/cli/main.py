@@ -5,6 +5,7 @@ import logging
 import os
 import signal
 import sys
+from typing import Annotated
 
 import typer
 
@@ -28,15 +29,33 @@ app.add_typer(runs.app, name="run")
 app.add_typer(database.app, name="db")
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"lotwise {version('lotwise')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    pass
+
+
 def main() -> None:
+    debugging = bool(os.environ.get("LOTWISE_DEBUG"))
     logging.basicConfig(format="%(message)s", level=logging.WARNING)
+    for library in ("psycopg", "sqlalchemy"):  # they log a lost connection, which the one message also reports
+        logging.getLogger(library).setLevel(logging.WARNING if debugging else logging.CRITICAL)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # cron's locale may not know an item's letters
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # end as cleanly as on Ctrl-C
     try:
         app(prog_name="lotwise")
     except Exception as error:
-        if os.environ.get("LOTWISE_DEBUG"):
+        if debugging:
             raise
         sys.exit(f"Error: {_message(error)}")
 

@@ -62,7 +62,7 @@ def simulate(
     decimal: Decimal = None,
     as_json: Json = False,
 ) -> None:
-    """Simulate what one parameter set costs: today's, or a policy file's."""
+    """Simulate what today's parameters, or a policy file's, cost."""
     from lotwise.cli.results import print_costs
     from lotwise.erp.policy_file import read_policy
     from lotwise.plant.assumptions import assumptions

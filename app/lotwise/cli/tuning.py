@@ -23,7 +23,9 @@ _DEFAULT = SearchOptions()
 
 def tune(
     name: PlantName,
-    method: Annotated[Method, Option(help="auto is err with annealing and SBM s1.")] = _DEFAULT.method,
+    method: Annotated[
+        Method, Option(case_sensitive=False, help="auto is err with annealing and SBM s1.")
+    ] = _DEFAULT.method,
     anneal: Annotated[
         bool | None, Option("--anneal/--no-anneal", help="Let the search step uphill. On for auto alone.")
     ] = None,
