@@ -85,6 +85,19 @@ def test_people_get_progress_and_a_table_of_old_and_new_values(lotwise):
     assert f"200 -> {new:g}" in result.out and "Verdict: change" in result.out
 
 
+def test_a_lot_for_lot_item_with_a_range_gets_about_its_economic_order_quantity(lotwise, tmp_path):
+    tables = {
+        "items": "item,holding_cost,tardiness_cost,order_cost,lead_time\nA,0.1,5,100,2\n",
+        "demand": "item,daily_demand,customer_lead_time\nA,20,5\n",
+        "ranges": "item,parameter,low,high,step\nA,lot_size,20,1000,20\n",
+    }
+    lotwise.json("import", write_folder(tmp_path / "bought", **tables), "--plant", "bought")
+    printed = lotwise("tune", "bought", "--budget", 2000).out
+    size = lotwise.value("SELECT new_value FROM analytics.recommendations WHERE parameter = 'lot_size'")
+    assert size == pytest.approx((2 * 20 * 100 / 0.1) ** 0.5, rel=0.2)
+    assert f"lot for lot -> {size:g}" in printed
+
+
 def test_master_data_that_changes_meanwhile_reaches_neither_the_run_nor_its_record(lotwise, connection):
     calm = lotwise.json("tune", "small", *SHORT)
 

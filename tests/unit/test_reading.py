@@ -142,6 +142,32 @@ def test_an_overloaded_work_centre_is_named(read):
     assert assumptions(plant)[-1].endswith("PRESS (200%).")
 
 
+@pytest.mark.parametrize(
+    ("unit", "quantity", "shifts"),
+    [
+        ("pcs", "0.1", ["X (+900%)."]),
+        ("pcs", "1.4", ["X (-29%)."]),
+        ("pcs", "uniform(0, 1)", ["X (+100%)."]),
+        ("pcs", "lognormal(mean=4, cv=0.6)", []),
+        ("kg", "0.1", []),
+    ],
+)
+def test_demand_that_rounding_changes_is_named(read, unit, quantity, shifts):
+    plant = read(items=f"item,unit\nX,{unit}\n", demand=f'item,daily_demand,order_quantity\nX,2,"{quantity}"\n').plant
+    assert [note.partition("order_quantity: ")[2] for note in assumptions(plant) if "rounded" in note] == shifts
+
+
+def test_lot_for_lot_items_that_a_lot_size_might_help_are_named(read):
+    plant = read(
+        items="item,order_cost\nFREE,\nORDERED,9\nSET UP,\nRANGED,9\n",
+        work_centers="work_center\nW\n",
+        routings="item,step,work_center,setup_time\nSET UP,1,W,30\n",
+        demand="item,daily_demand\nFREE,1\nORDERED,1\nSET UP,1\nRANGED,1\n",
+        ranges="item,parameter,low,high\nRANGED,lot_size,5,50\n",
+    ).plant
+    assert assumptions(plant)[-1].endswith("has a lot_size: ORDERED, SET UP.")
+
+
 def test_a_policy_file_keeps_what_it_leaves_out(read, tmp_path):
     plant = read(**SMALL_PLANT).plant
     write_folder(tmp_path, good="item,lot_size,lead_time\nSTEEL,,9\n007,50,\n", bad="item,lot_size\n7,5\n007,0\n")

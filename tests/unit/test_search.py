@@ -5,7 +5,8 @@ import pytest
 from msgspec.structs import replace
 
 from lotwise.errors import LotwiseError
-from lotwise.plant.model import PARAMETERS, Demand, Item, Limit, Plant, Range
+from lotwise.plant.distributions import Constant
+from lotwise.plant.model import PARAMETERS, BomLine, Demand, Item, Limit, Plant, Range
 from lotwise.search.acceptance import Annealing, Greedy, Tried
 from lotwise.search.budget import Sbm
 from lotwise.search.methods import make_budget_rule, make_search
@@ -130,6 +131,23 @@ def test_zero_has_a_range_and_lot_for_lot_and_unused_items_are_left_alone():
     tried = np.array([candidate.policy.values for candidate in candidates(plant, method="random")])
     assert tried[:, 0].max(axis=0).tolist() == [0, 20, 2]
     assert (tried[:, 1] == (100, 40, 4)).all()
+
+
+def test_a_range_gives_a_lot_for_lot_item_a_size():
+    plant = Plant((Item("X"),), demand=PLANT.demand, ranges=(Range("X", "lot_size", 0, 40, 10),))
+    assert set(points(plant, method="random")[:, 0]) == {10, 20, 30, 40}
+
+
+@pytest.mark.parametrize(
+    ("tables", "most"),
+    [
+        ({"demand": (Demand("X", 0.1, Constant(25.0)),)}, 25),
+        ({"demand": (Demand("P", 0.1),), "bom": (BomLine("P", "X", 1),)}, 1),
+    ],
+)
+def test_a_slow_mover_without_safety_stock_may_get_enough_for_one_order(tables, most):
+    plant = Plant((Item("X"), Item("P", source="make")), **tables)
+    assert points(plant, method="random")[:, 1].max() == most
 
 
 def test_a_value_outside_its_limits_is_searched_inside_them():

@@ -7,7 +7,7 @@ import msgspec
 from sqlalchemy import Connection
 
 from lotwise.cli.output import money, print_json, print_notes, print_table
-from lotwise.plant.model import PARAMETERS
+from lotwise.plant.model import PARAMETERS, Parameter
 from lotwise.search.comparison import Saving
 from lotwise.simulation.evaluation import Summary
 from lotwise.store.runs import load_run
@@ -49,7 +49,7 @@ def _print_verdict(recommendation: Recommendation) -> None:
     print_costs({"Today": current, "Recommended" if change else "Best found": winner.result}, recommendation.currency)
     if change:
         share = winner.saving.mean / current.cost.total
-        print(f"\nVerdict: change. The new parameters save {_saving(winner.saving)}, or {share:.0%}.")
+        print(f"\nVerdict: change. The new parameters save {_saving(winner.saving)}, or {share:.1%}.")
     elif winner.saving.high <= 0:
         print("\nVerdict: keep today's parameters. The search found none that cost less.")
     else:
@@ -63,9 +63,9 @@ def _saving(saving: Saving) -> str:
 def _print_changes(recommendation: Recommendation, run_id: int, every_item: bool) -> None:
     changed: defaultdict[str, dict[str, str]] = defaultdict(dict)
     for change in recommendation.changes:
-        changed[change.item][change.parameter] = f"{change.old_value} -> {change.new_value}"
+        changed[change.item][change.parameter] = f"{_value(change.parameter, change.old_value)} -> "
     rows = [
-        [row.item, *(changed[row.item].get(name, getattr(row, name)) for name in PARAMETERS)]
+        [row.item, *(changed[row.item].get(name, "") + _value(name, getattr(row, name)) for name in PARAMETERS)]
         for row in recommendation.policy
         if row.item in changed
     ]
@@ -75,3 +75,7 @@ def _print_changes(recommendation: Recommendation, run_id: int, every_item: bool
         print_table(["Item", "Lot size", "Safety stock", "Lead time, days"], shown)
     if len(shown) < len(rows):
         print(f"and {count_of(len(rows) - len(shown), 'more item')}: see `lotwise run show {run_id} --all`.")
+
+
+def _value(parameter: Parameter, value: float | None) -> str:
+    return "lot for lot" if parameter == "lot_size" and not value else str(value)

@@ -119,6 +119,11 @@ class Empirical(_Tagged, frozen=True):
 Distribution = Constant | Exponential | Lognormal | Gamma | Normal | Uniform | Triangular | Empirical
 
 
+def in_whole_units(quantities: Floats) -> Floats:
+    """As a counted item is ordered."""
+    return np.maximum(1.0, np.rint(quantities))
+
+
 def _require(holds: bool, otherwise: str) -> None:
     if not holds:
         raise ValueError(otherwise)

@@ -7,16 +7,7 @@ import numpy as np
 
 from lotwise.errors import LotwiseError
 from lotwise.plant.distributions import Floats
-from lotwise.plant.model import (
-    LARGEST,
-    MOST_PLANNED_DAYS,
-    PARAMETERS,
-    SMALLEST,
-    Item,
-    Limit,
-    Plant,
-    Range,
-)
+from lotwise.plant.model import LARGEST, MOST_PLANNED_DAYS, PARAMETERS, SMALLEST, Item, Limit, Plant, Range
 from lotwise.plant.policy import LOT_FOR_LOT, Policy
 from lotwise.plant.structure import daily_usage
 
@@ -39,15 +30,19 @@ class Space:
         limits = {(limit.item, limit.parameter): limit for limit in plant.limits}
         ranges = {(given.item, given.parameter): given for given in plant.ranges}
         usage = daily_usage(plant)
+        order_quantity = {demand.item: demand.order_quantity.mean for demand in plant.demand}
         axes = {}
         for row, item in enumerate(plant.planned_items):
+            # Less than one order, or one unit, would keep no customer from waiting.
+            useful_stock = max(usage[item.code] * (item.lead_time + 2), order_quantity.get(item.code, 0), item.counted)
             for column, parameter in enumerate(PARAMETERS):
                 today = self._today.values[row, column]
                 limit = limits.get((item.code, parameter), Limit(item.code, parameter))
                 given = ranges.get((item.code, parameter))
-                unsized = parameter == "lot_size" and today == LOT_FOR_LOT
-                if (given or usage[item.code]) and not limit.locked and not unsized:
-                    axes[row, column] = _axis(item, today, limit, given, usage[item.code])
+                # A size changes the item's lot rule, which a search does only when it is asked to.
+                lot_for_lot = parameter == "lot_size" and today == LOT_FOR_LOT
+                if (given or (usage[item.code] and not lot_for_lot)) and not limit.locked:
+                    axes[row, column] = _axis(item, today, limit, given, useful_stock)
         if not axes:
             raise LotwiseError("There is nothing to tune: every parameter is locked, or no demand reaches it.")
         self._cells = tuple(np.array(list(axes)).T)
@@ -60,7 +55,7 @@ class Space:
         return Policy(values)
 
 
-def _axis(item: Item, today: float, limit: Limit, given: Range | None, daily_usage: float) -> _Axis:
+def _axis(item: Item, today: float, limit: Limit, given: Range | None, useful_stock: float) -> _Axis:
     whole = item.is_whole(limit.parameter)
     floor = max(limit.min or 0.0, SMALLEST if limit.parameter == "lot_size" else 0.0)
     largest = MOST_PLANNED_DAYS if limit.parameter == "lead_time" else LARGEST
@@ -72,7 +67,7 @@ def _axis(item: Item, today: float, limit: Limit, given: Range | None, daily_usa
     if center > 0:
         grids.append((center / 2, center * 2, center, None))
     else:  # twice nothing is no range
-        grids.append((0, 2 if limit.parameter == "lead_time" else daily_usage * (item.lead_time + 2), 0, None))
+        grids.append((0, 2 if limit.parameter == "lead_time" else useful_stock, 0, None))
     for low, high, origin, step in grids:
         if limit.step:
             origin, step = 0.0, limit.step

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from lotwise.plant.distributions import Constant, Distribution, Floats
+from lotwise.plant.distributions import Constant, Distribution, Floats, in_whole_units
 from lotwise.plant.model import MINUTES_PER_DAY, Demand
 from lotwise.simulation.layout import Layout
 
@@ -84,7 +84,7 @@ def _customer_orders(streams: _Streams, demand: Demand, counted: bool, days: int
     lead_time = streams.draw("customer lead time", demand.item, demand.customer_lead_time, len(arrival))
     quantity = streams.draw("quantity", demand.item, demand.order_quantity, len(arrival))
     if counted:
-        quantity = np.maximum(1.0, np.rint(quantity))
+        quantity = in_whole_units(quantity)
     return (
         arrival * MINUTES_PER_DAY,
         (arrival + lead_time) * MINUTES_PER_DAY,
