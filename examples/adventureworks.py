@@ -10,12 +10,17 @@ lists the files that SOURCE must hold. The script needs nothing but Python.
 import argparse
 import csv
 import gzip
+import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from statistics import median_high
+from typing import Any
 
-Row = dict[str, str]
+Row = dict[str, Any]
+# Where a column is (its place from 1, or its title where the file has a header), and how a cell of it is read.
+Column = tuple[int | str, Callable[[str], object]]
 Table = list[dict[str, object]]
 
 HOLDING_RATE = 0.25
@@ -46,81 +51,94 @@ ASSUMPTIONS = [
     "Internet and reseller sales count alike, and products that are no longer sold keep their average demand.",
 ]
 
-# Microsoft's files have no header. These are the places of the columns that are used.
-COLUMNS = {
-    "Product": {"id": 0, "name": 1, "number": 2, "make": 3, "safety_stock": 6, "cost": 8, "days_to_make": 14},
-    "BillOfMaterials": {"parent": 1, "id": 2, "end_date": 4, "unit": 5, "quantity": 7},
-    "Location": {"id": 0, "name": 1, "cost_rate": 2, "hours": 3},
-    "ProductVendor": {"id": 0, "lead_time": 2, "price": 3, "least_order": 6},
-    "ProductInventory": {"id": 0, "quantity": 4},
-    "PurchaseOrderDetail": {"quantity": 3, "id": 4},
-}
-
 
 class AdventureWorks:
     def __init__(self, source: Path) -> None:
-        tables = {name: read_without_header(source / f"{name}.csv", places) for name, places in COLUMNS.items()}
-        self.products = {row["id"]: row for row in tables["Product"]}
-        self.locations = {row["id"]: row for row in tables["Location"] if float(row["hours"]) > 0}
-        self.bom_rows = [row for row in tables["BillOfMaterials"] if row["parent"] and not row["end_date"]]
+        """Microsoft's own files have no header; Routing and SalesLines have one."""
+        products = read(
+            source / "Product.csv",
+            id=(1, whole),
+            name=(2, str),
+            code=(3, text),
+            made=(4, whole),
+            safety_stock=(7, whole),
+            cost=(9, number),
+            days_to_make=(15, whole),
+        )
+        self.products = {row["id"]: row for row in products}
+        product = key_in(self.products, "Product.csv")
+
+        locations = read(
+            source / "Location.csv", id=(1, whole), name=(2, text), cost_rate=(3, number), hours=(4, number)
+        )
+        self.locations = {row["id"]: row for row in locations if row["hours"] > 0}
+
+        bom = read(
+            source / "BillOfMaterials.csv",
+            parent=(2, lambda cell: cell and product(cell)),
+            id=(3, product),
+            end_date=(5, str),
+            unit=(6, text),
+            quantity=(8, number),
+        )
+        self.bom_rows = [row for row in bom if row["parent"] and not row["end_date"]]
         self.units = {row["id"]: row["unit"].lower() for row in self.bom_rows if row["unit"] != "EA"}
         self.components = grouped(self.bom_rows, "parent")
-        self.vendors = grouped(tables["ProductVendor"], "id")
-        self.stock = grouped(tables["ProductInventory"], "id")
-        self.purchases = grouped(tables["PurchaseOrderDetail"], "id")
-        self.steps = grouped(read_with_header(source / "Routing.csv"), "ProductID")
-        self.sales_lines = read_with_header(source / "SalesLines.csv.gz")
+
+        vendors = read(
+            source / "ProductVendor.csv", id=(1, product), lead_time=(3, whole), price=(4, number), least=(7, whole)
+        )
+        self.vendors = grouped(vendors)
+        self.stock = grouped(read(source / "ProductInventory.csv", id=(1, product), quantity=(5, whole)))
+        self.purchases = grouped(read(source / "PurchaseOrderDetail.csv", quantity=(4, whole), id=(5, product)))
+        steps = read(
+            source / "Routing.csv",
+            id=("ProductID", product),
+            step=("OperationSequence", whole),
+            location=("LocationID", key_in(self.locations, "the locations with Availability")),
+            hours=("HoursPerWorkOrder", number),
+            order_size=("MeanOrderQty", number),
+        )
+        self.steps = grouped(steps)
+        self.sales = read(
+            source / "SalesLines.csv.gz",
+            item=("ProductNumber", text),
+            order_date=("OrderDate", text),
+            due_date=("DueDate", text),
+            quantity=("Quantity", whole),
+        )
 
     def plant_folder(self) -> dict[str, Table]:
         return {
             "items": [self.item(product) for product in self.products.values()],
             "bom": [
-                {
-                    "parent": self.code(row["parent"]),
-                    "component": self.code(row["id"]),
-                    "quantity": row["quantity"],
-                }
+                {"parent": self.code(row["parent"]), "component": self.code(row["id"]), "quantity": row["quantity"]}
                 for row in self.bom_rows
             ],
             "work_centers": [
-                {
-                    "work_center": row["name"],
-                    "machines": round(float(row["hours"]) / 24),
-                    "cost_rate": row["cost_rate"],
-                }
+                {"work_center": row["name"], "machines": round(row["hours"] / 24), "cost_rate": row["cost_rate"]}
                 for row in self.locations.values()
             ],
             "routings": [self.step(row) for rows in self.steps.values() for row in rows],
-            "sales": [
-                {
-                    "item": line["ProductNumber"],
-                    "order_date": line["OrderDate"],
-                    "due_date": line["DueDate"],
-                    "quantity": line["Quantity"],
-                }
-                for line in self.sales_lines
-            ],
-            "settings": [
-                {"setting": "currency", "value": "USD"},
-                {"setting": "holding_rate", "value": HOLDING_RATE},
-            ],
+            "sales": self.sales,
+            "settings": [{"setting": "currency", "value": "USD"}, {"setting": "holding_rate", "value": HOLDING_RATE}],
         }
 
-    def code(self, product_id: str) -> str:
-        return self.products[product_id]["number"]
+    def code(self, key: int) -> str:
+        return str(self.products[key]["code"])
 
     def item(self, product: Row) -> dict[str, object]:
-        key, made = product["id"], product["make"] == "1"
-        lead_time = int(product["days_to_make"] if made else self.vendor(key)["lead_time"])
+        key, made = product["id"], product["made"]
+        lead_time = product["days_to_make"] if made else self.vendor(key)["lead_time"]
         return {
-            "item": product["number"],
+            "item": product["code"],
             "description": product["name"],
             "source": "make" if made else "buy",
             "unit": self.units.get(key, "pcs"),
             "unit_cost": round(self.unit_cost(key), 4),
             "tardiness_cost": round(TARDINESS_TO_HOLDING * self.unit_cost(key) * HOLDING_RATE / 365, 6),
             "order_cost": None if made else PURCHASE_ORDER_COST,
-            "on_hand": sum(int(row["quantity"]) for row in self.stock[key]),
+            "on_hand": sum(row["quantity"] for row in self.stock[key]),
             "lot_size": self.work_order_size(key) if made else self.purchase_size(key),
             "safety_stock": product["safety_stock"],
             "lead_time": lead_time,
@@ -128,57 +146,105 @@ class AdventureWorks:
         }
 
     def step(self, row: Row) -> dict[str, object]:
-        minutes = float(row["HoursPerWorkOrder"]) * 60
+        minutes = row["hours"] * 60
         return {
-            "item": self.code(row["ProductID"]),
-            "step": row["OperationSequence"],
-            "work_center": self.locations[row["LocationID"]]["name"],
+            "item": self.code(row["id"]),
+            "step": row["step"],
+            "work_center": self.locations[row["location"]]["name"],
             "setup_time": varying(minutes * SETUP_SHARE),
             "run_time": f"{minutes * (1 - SETUP_SHARE):g}",
-            "run_quantity": row["MeanOrderQty"],
+            "run_quantity": row["order_size"],
         }
 
-    def vendor(self, key: str) -> Row:
-        return min(self.vendors[key], key=lambda row: int(row["lead_time"]))
+    def vendor(self, key: int) -> Row:
+        if not self.vendors[key]:
+            raise ValueError(f"ProductVendor.csv has no vendor for the bought product {key}.")
+        return min(self.vendors[key], key=lambda row: row["lead_time"])
 
-    def unit_cost(self, key: str) -> float:
-        if standard_cost := float(self.products[key]["cost"]):
-            return standard_cost
-        if self.products[key]["make"] == "0":
+    def unit_cost(self, key: int) -> float:
+        if standard_cost := self.products[key]["cost"]:
+            return float(standard_cost)
+        if not self.products[key]["made"]:
             return float(self.vendor(key)["price"])
-        return sum(float(row["quantity"]) * self.unit_cost(row["id"]) for row in self.components[key])
+        return float(sum(row["quantity"] * self.unit_cost(row["id"]) for row in self.components[key]))
 
-    def work_order_size(self, key: str) -> int | None:
-        return round(float(self.steps[key][0]["MeanOrderQty"])) if self.steps[key] else None
+    def work_order_size(self, key: int) -> int | None:
+        return round(self.steps[key][0]["order_size"]) if self.steps[key] else None
 
-    def purchase_size(self, key: str) -> int:
-        quantities = [int(row["quantity"]) for row in self.purchases[key]]
-        return median_high(quantities or [int(self.vendor(key)["least_order"])])
+    def purchase_size(self, key: int) -> int:
+        return int(median_high([row["quantity"] for row in self.purchases[key]] or [self.vendor(key)["least"]]))
 
 
 def varying(mean: float) -> str:
     return f"lognormal(mean={mean:g}, cv={TIME_CV})"
 
 
-def grouped(rows: Iterable[Row], column: str) -> defaultdict[str, list[Row]]:
+def grouped(rows: Iterable[Row], column: str = "id") -> defaultdict[int, list[Row]]:
     groups = defaultdict(list)
     for row in rows:
         groups[row[column]].append(row)
     return groups
 
 
-def read_without_header(path: Path, places: Mapping[str, int]) -> list[Row]:
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        rows = [cells for cells in csv.reader(file, delimiter="\t", quoting=csv.QUOTE_NONE) if any(cells)]
-    for number, cells in enumerate(rows, start=1):
-        if len(cells) <= max(places.values()):
-            raise ValueError(f"{path.name}, row {number}: too few columns. The file must be tab-separated.")
-    return [{name: cells[place].strip() for name, place in places.items()} for cells in rows]
+def text(cell: str) -> str:
+    if not cell:
+        raise ValueError("it needs a value")
+    return cell
 
 
-def read_with_header(path: Path) -> list[Row]:
-    with (gzip.open if path.suffix == ".gz" else open)(path, "rt", encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
+def number(cell: str) -> float:
+    with suppress(ValueError):
+        if math.isfinite(value := float(cell)):
+            return value
+    raise ValueError(f"{cell!r} is not a number such as 1250.5")
+
+
+def whole(cell: str) -> int:
+    if not number(cell).is_integer():
+        raise ValueError(f"{cell!r} is not a whole number")
+    return int(number(cell))
+
+
+def key_in(rows: Mapping[int, Row], home: str) -> Callable[[str], int]:
+    def key(cell: str) -> int:
+        if whole(cell) not in rows:
+            raise ValueError(f"{cell} is not in {home}")
+        return whole(cell)
+
+    return key
+
+
+def read(path: Path, **columns: Column) -> list[Row]:
+    lines = numbered_cells(path)
+    titled = any(isinstance(where, str) for where, _ in columns.values())
+    header_row, header = lines.pop(0) if titled and lines else (0, [])
+    if not lines:
+        raise ValueError(f"{path.name} has no rows.")
+    titles = [title.lower() for title in header]
+    rows: list[Row] = [{} for _ in lines]
+    for name, (where, parse) in columns.items():
+        if isinstance(where, str) and where.lower() not in titles:
+            raise ValueError(f"{path.name}, row {header_row}: the header lacks the column {where}.")
+        place = titles.index(where.lower()) if isinstance(where, str) else where - 1
+        for row, (line, cells) in zip(rows, lines, strict=True):
+            try:
+                row[name] = parse(cells[place])
+            except (ValueError, IndexError) as error:
+                cause = error if isinstance(error, ValueError) else "the row ends before this column"
+                raise ValueError(f"{path.name}, row {line}, column {where}: {cause}.") from None
+    return rows
+
+
+def numbered_cells(path: Path) -> list[tuple[int, list[str]]]:
+    """The rows that hold something."""
+    try:
+        with (gzip.open if path.suffix == ".gz" else open)(path, "rt", encoding="utf-8-sig", newline="") as file:
+            lines = list(file)
+        separator = max("\t;,", key="".join(lines[:10]).count)
+        rows = [[cell.strip() for cell in cells] for cells in csv.reader(lines, delimiter=separator)]
+    except (UnicodeError, EOFError, gzip.BadGzipFile, csv.Error) as error:
+        raise ValueError(f"{path.name} is damaged, or not UTF-8 text: {error}.") from None
+    return [(line, cells) for line, cells in enumerate(rows, start=1) if any(cells)]
 
 
 def write_folder(dest: Path, tables: Mapping[str, Table]) -> None:
@@ -201,8 +267,6 @@ def main() -> None:
         (arguments.dest / "ASSUMPTIONS.md").write_text(f"# Assumptions\n\n{assumptions}", encoding="utf-8")
     except (OSError, ValueError) as error:
         parser.exit(1, f"Error: {error}\n")
-    except KeyError as error:
-        parser.exit(1, f"Error: the tables in {arguments.source} lack the column or id {error}.\n")
     print(f"Wrote {arguments.dest}. These assumptions fill the gaps in the data:\n{assumptions}", end="")
 
 

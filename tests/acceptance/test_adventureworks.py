@@ -1,8 +1,10 @@
+import gzip
 import subprocess
 import sys
 
 import pytest
 
+from lotwise.erp.folder import read_folder
 from tests.support import ROOT
 
 SOURCE = ROOT.parent / "shared" / "data" / "adventureworks"
@@ -43,3 +45,49 @@ def test_adventureworks_is_imported_tuned_and_read_in_sql(database, lotwise, tmp
 def test_a_missing_table_gets_one_message(tmp_path):
     result = convert(tmp_path, tmp_path / "aw")
     assert result.returncode == 1 and "Product.csv" in result.stderr and "Traceback" not in result.stderr
+
+
+TINY = {
+    "Product.csv": "1\tBike\tBK\t1\t\t\t4\t\t0\t\t\t\t\t\t2\n2\tPaint\tPA\t0\t\t\t60\t\t0\t\t\t\t\t\t0\n",
+    "Location.csv": "10\tAssembly\t12.25\t120\n",
+    "BillOfMaterials.csv": "1\t\t1\t\t\tEA \t\t1.00\n2\t1\t2\t\t\tOZ \t\t8.00\n3\t1\t2\t\t2010-01-01\tOZ \t\t5.00\n",
+    "ProductVendor.csv": "2\t\t20\t1.5\t\t\t100\n2\t\t15\t2.5\t\t\t50\n",
+    "ProductInventory.csv": "2\t\t\t\t30\n2\t\t\t\t12\n",
+    "PurchaseOrderDetail.csv": "\t\t\t60\t2\n",
+    "Routing.csv": "ProductID,OperationSequence,LocationID,HoursPerWorkOrder,MeanOrderQty\n1,7,10,4,6\n",
+    "SalesLines.csv.gz": "OrderDate,DueDate,ProductNumber,Quantity\n2013-01-01,2013-01-13,BK,3\n",
+}
+
+
+def convert_tiny(folder, changed="", old="", new=""):
+    for name, text in TINY.items():
+        content = (text.replace(old, new) if name == changed else text).encode()
+        (folder / name).write_bytes(gzip.compress(content) if name.endswith(".gz") else content)
+    return convert(folder, folder / "plant")
+
+
+@pytest.mark.parametrize(("old", "new"), [("", ""), (",", ";"), (",", ", "), ("ID", "id"), ("\n", "\r\n \r\n")])
+def test_the_stated_assumptions_give_the_plant(tmp_path, old, new):
+    assert convert_tiny(tmp_path, "Routing.csv", old, new).returncode == 0
+    plant = read_folder(tmp_path / "plant").plant
+    (bike, paint), (step,) = plant.items, plant.routings
+    assert (bike.unit_cost, bike.lot_size, bike.lead_time) == (8 * 2.5, 6, 2)
+    assert (paint.unit, paint.on_hand, paint.lot_size, paint.lead_time) == ("oz", 42, 60, 15)
+    assert (step.setup_time.mean, step.mean_minutes(6), plant.work_centers[0].machines) == (120, 240, 5)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("Routing.csv", ",4,", ",NaN,", ", row 2, column HoursPerWorkOrder: 'NaN' is not a number such as 1250.5."),
+        ("Routing.csv", "\n1,", "\n9,", ", row 2, column ProductID: 9 is not in Product.csv."),
+        ("Routing.csv", "MeanOrderQty", "Mean", ", row 1: the header lacks the column MeanOrderQty."),
+        ("Routing.csv", "1,7,10,4,6", "", " has no rows."),
+        ("Location.csv", "\t120", "", ", row 1, column 4: the row ends before this column."),
+        ("ProductVendor.csv", "2\t\t", "1\t\t", " has no vendor for the bought product 2."),
+    ],
+)
+def test_a_fault_is_named_with_its_place_and_nothing_is_written(tmp_path, name, old, new, message):
+    result = convert_tiny(tmp_path, name, old, new)
+    assert (result.returncode, result.stderr) == (1, f"Error: {name}{message}\n")
+    assert not (tmp_path / "plant").exists()
