@@ -18,6 +18,8 @@ from lotwise.plant.distribution_text import parse_distribution
         ("uniform(low=1, high=3)", 2, 1 / 3),
         ("triangular(1, 2, 5)", 8 / 3, 13 / 18),
         ("empirical(1, 1, 4)", 2, 2),
+        ("empirical(3,0,0.0,5)", 2, 4.5),
+        ("empirical(1,5; 2,5)", 2, 0.25),
         ("empirical(0: 3, 8: 1)", 2, 12),
     ],
 )
@@ -49,6 +51,9 @@ def test_draws_have_the_stated_mean_and_variance_and_are_never_negative(text, me
         ("triangular(low=1, mode=9, high=5)", "between low and high"),
         ("empirical()", "not a number"),
         ("empirical(1: 0)", "weight above 0"),
+        ("empirical(1,5, 2,5)", "comma may be part of a number"),
+        ("empirical(800, 1,200)", "comma may be part of a number"),
+        ("empirical(1,000)", "comma may be part of a number"),
         ("empirical(1: 2, 3)", "weight for each value"),
     ],
 )
