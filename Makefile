@@ -34,6 +34,7 @@ $(READY): pyproject.toml constraints.txt | $(UV)
 	touch $@
 
 .tools/bin/uv:
-	$(PYTHON) -m pip install --quiet --target .tools uv 2>/dev/null \
-		|| ($(PYTHON) -m venv .tools && .tools/bin/python -m pip install --quiet uv) \
+	@echo "Installing uv into .tools"
+	@$(PYTHON) -m pip install --quiet --constraint constraints.txt --target .tools uv 2>/dev/null \
+		|| ($(PYTHON) -m venv .tools && .tools/bin/python -m pip install --quiet --constraint constraints.txt uv) \
 		|| (echo "Could not install uv. On Debian or Ubuntu, install python3-venv first." >&2; exit 1)
