@@ -5,17 +5,7 @@ from zoneinfo import ZoneInfo
 
 from typer import Option
 
-from lotwise.cli.options import (
-    DEFAULT_RUN,
-    Days,
-    Decimal,
-    Engine,
-    Json,
-    PlantName,
-    Replications,
-    Seed,
-    Warmup,
-)
+from lotwise.cli.options import DEFAULT_RUN, Days, Decimal, Engine, Json, PlantName, Replications, Seed, Warmup
 from lotwise.cli.output import print_json, print_notes, print_table
 from lotwise.erp.notation import Notation
 from lotwise.simulation.options import RunOptions

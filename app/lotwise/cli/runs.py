@@ -23,26 +23,12 @@ def list_(
     if as_json:
         print_json([run.document() for run in runs])
         return
-    print_table(
-        ["Run", "Plant", "Method", "Status", "Started", "Replications", "Verdict", "Saving a day"],
-        [
-            (
-                *(
-                    run.run_id,
-                    run.plant,
-                    run.method,
-                    run.status,
-                    f"{run.started_at.astimezone():%Y-%m-%d %H:%M}",
-                ),
-                *(
-                    run.replications,
-                    run.verdict,
-                    money(run.saving_mean or 0) if run.verdict == "change" else None,
-                ),
-            )
-            for run in runs
-        ],
-    )
+    rows = []
+    for run in runs:
+        started = f"{run.started_at.astimezone():%Y-%m-%d %H:%M}"
+        saving = money(run.saving_mean or 0) if run.verdict == "change" else None
+        rows.append((run.run_id, run.plant, run.method, run.status, started, run.replications, run.verdict, saving))
+    print_table(["Run", "Plant", "Method", "Status", "Started", "Replications", "Verdict", "Saving a day"], rows)
 
 
 @app.command()

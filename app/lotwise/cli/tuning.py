@@ -2,17 +2,7 @@ from typing import Annotated
 
 from typer import BadParameter, Option
 
-from lotwise.cli.options import (
-    DEFAULT_RUN,
-    AllChanges,
-    Days,
-    Engine,
-    Json,
-    PlantName,
-    Replications,
-    Seed,
-    Warmup,
-)
+from lotwise.cli.options import DEFAULT_RUN, AllChanges, Days, Engine, Json, PlantName, Replications, Seed, Warmup
 from lotwise.cli.output import print_notes
 from lotwise.search.options import SBM_SETTINGS, Method, SearchOptions
 from lotwise.simulation.options import MOST_REPLICATIONS, RunOptions
@@ -42,16 +32,10 @@ def tune(
     replications: Replications = DEFAULT_RUN.replications,
     fresh_replications: Annotated[
         int | None,
-        Option(
-            min=2,
-            max=MOST_REPLICATIONS,
-            metavar="N",
-            help="For the verdict; --replications, and 20 at least.",
-        ),
+        Option(min=2, max=MOST_REPLICATIONS, metavar="N", help="For the verdict; --replications, and 20 at least."),
     ] = None,
     batch_size: Annotated[
-        int,
-        Option(min=1, max=1000, metavar="N", help="Candidates tried side by side; 1 is as in the papers."),
+        int, Option(min=1, max=1000, metavar="N", help="Candidates tried side by side; 1 is as in the papers.")
     ] = _DEFAULT.batch_size,
     seed: Seed = DEFAULT_RUN.seed,
     engine: Engine = DEFAULT_RUN.engine,

@@ -15,19 +15,7 @@ from lotwise.erp.notation import Notation
 from lotwise.erp.table import Row, read_table
 from lotwise.errors import LotwiseError
 from lotwise.plant.fitting import with_fitted_demand
-from lotwise.plant.model import (
-    BomLine,
-    Demand,
-    Item,
-    Limit,
-    OpenOrder,
-    Plant,
-    Range,
-    Sale,
-    Settings,
-    Step,
-    WorkCenter,
-)
+from lotwise.plant.model import BomLine, Demand, Item, Limit, OpenOrder, Plant, Range, Sale, Settings, Step, WorkCenter
 
 Record = TypeVar("Record", bound=Struct)
 

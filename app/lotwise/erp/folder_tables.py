@@ -18,15 +18,7 @@ from lotwise.erp.cells import (
     TimeZone,
 )
 from lotwise.erp.table import Table
-from lotwise.plant.model import (
-    MOST_MACHINES,
-    MOST_PLANNED_DAYS,
-    PARAMETERS,
-    SMALLEST,
-    LotRule,
-    OrderKind,
-    Source,
-)
+from lotwise.plant.model import MOST_MACHINES, MOST_PLANNED_DAYS, PARAMETERS, SMALLEST, LotRule, OrderKind, Source
 
 LEAD_TIME = Number(most=MOST_PLANNED_DAYS, whole=True)
 _PARAMETER_OF_ITEM = {"item": Code(), "parameter": Choice(PARAMETERS)}

@@ -16,14 +16,8 @@ from lotwise.plant.distributions import (
 from lotwise.plant.model import LARGEST, SMALLEST
 
 _CALL = re.compile(r"\s*([a-z]+)\s*\((.*)\)\s*", re.DOTALL)
-_COMMA_IN_NUMBER = re.compile(r"\d,0\d|\d,\d.*, |, .*\d,\d")
 _BY_MOMENTS: dict[str, type[Lognormal | Normal | Gamma]] = {"lognormal": Lognormal, "normal": Normal, "gamma": Gamma}
-_BY_POSITION = {
-    "exponential": Exponential,
-    "uniform": Uniform,
-    "triangular": Triangular,
-    "constant": Constant,
-}
+_BY_POSITION = {"exponential": Exponential, "uniform": Uniform, "triangular": Triangular, "constant": Constant}
 
 
 def parse_distribution(text: str) -> Distribution:
@@ -35,8 +29,8 @@ def parse_distribution(text: str) -> Distribution:
     # Who writes decimal commas separates arguments with semicolons.
     arguments = inside.replace(",", ".").split(";") if ";" in inside else inside.split(",")
     if kind == "empirical":
-        # It takes any number of values, so a comma inside one would pass for two.
-        if ";" not in inside and _COMMA_IN_NUMBER.search(inside):
+        # It takes any number of values, so 1,200 would pass for two. Spaced commas or a leading zero give that away.
+        if ";" not in inside and re.search(r"\d,\d" if ", " in inside else r"\d,0\d", inside):
             raise ValueError("a comma may be part of a number; write empirical(1.5, 1000) or empirical(1,5; 1000)")
         return _empirical(arguments)
     if kind in _BY_MOMENTS:

@@ -41,12 +41,7 @@ class Run(Struct, frozen=True):
 
 
 def start_run(
-    connection: Connection,
-    name: str,
-    plant: Plant,
-    method: str,
-    options: dict[str, Any],
-    assumptions: list[str],
+    connection: Connection, name: str, plant: Plant, method: str, options: dict[str, Any], assumptions: list[str]
 ) -> int:
     with connection.begin():
         _fail_abandoned_runs(connection)
@@ -67,10 +62,7 @@ def start_run(
 
 
 def end_run(
-    connection: Connection,
-    run_id: int,
-    status: Literal["finished", "failed", "cancelled"],
-    error: str | None = None,
+    connection: Connection, run_id: int, status: Literal["finished", "failed", "cancelled"], error: str | None = None
 ) -> None:
     """Within the caller's transaction."""
     ending = update(runs).values(status=status, error=error, finished_at=func.now())
@@ -80,10 +72,7 @@ def end_run(
 def list_runs(connection: Connection, plant: str | None, limit: int) -> list[Run]:
     """Newest first."""
     return _runs(
-        connection,
-        "plant = coalesce(:plant, plant) ORDER BY run_id DESC LIMIT :limit",
-        plant=plant,
-        limit=limit,
+        connection, "plant = coalesce(:plant, plant) ORDER BY run_id DESC LIMIT :limit", plant=plant, limit=limit
     )
 
 

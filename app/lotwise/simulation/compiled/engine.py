@@ -36,12 +36,7 @@ def simulate(layout: Layout, policy: Policy, scenario: Scenario) -> Records:
         short_of=np.empty(items, QUEUE),
         balance=np.zeros((items, layout.days + network.horizon)),
     )
-    _run(
-        state,
-        layout.days,
-        np.zeros((items, network.horizon)),
-        np.empty(items * network.horizon, PLANNED_ORDER),
-    )
+    _run(state, layout.days, np.zeros((items, network.horizon)), np.empty(items * network.horizon, PLANNED_ORDER))
     return state.tally
 
 

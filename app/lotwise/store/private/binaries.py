@@ -62,13 +62,7 @@ def _install(major: int) -> Path:
         if not (prefix / "complete").exists():
             log.warning("Installing PostgreSQL %d from conda-forge into %s. This happens once.", major, prefix)
             shutil.rmtree(prefix, ignore_errors=True)
-            command = [
-                sys.executable,
-                "-m",
-                "lotwise.store.private.conda",
-                f"postgresql={major}",
-                str(prefix),
-            ]
+            command = [sys.executable, "-m", "lotwise.store.private.conda", f"postgresql={major}", str(prefix)]
             result = subprocess.run(command, capture_output=True, text=True, umask=0o022)
             if result.returncode:
                 cause = re.sub(r"://[^/\s]*@", "://***@", result.stderr.strip())  # a proxy's password

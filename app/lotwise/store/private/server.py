@@ -94,23 +94,10 @@ class PrivateServer:
             account.way_into(sockets) as (socket_folder, for_sockets),
             self._folders.log.open("a") as log,
         ):
-            return account.spawn(
-                [
-                    binaries / "postgres",
-                    *(
-                        "-D",
-                        f"{server}/{self._folders.data.name}",
-                        "-p",
-                        str(_PORT),
-                        "-k",
-                        f'"{socket_folder}"',
-                    ),
-                    *("-c", "listen_addresses=", "-c", "unix_socket_permissions=0700"),
-                ],
-                stdout=log,
-                pass_fds=for_data + for_sockets,
-                start_new_session=True,
-            )
+            places = ["-D", f"{server}/{self._folders.data.name}", "-p", str(_PORT), "-k", f'"{socket_folder}"']
+            privacy = ["-c", "listen_addresses=", "-c", "unix_socket_permissions=0700"]
+            command: list[str | Path] = [binaries / "postgres", *places, *privacy]
+            return account.spawn(command, stdout=log, pass_fds=for_data + for_sockets, start_new_session=True)
 
     def _shut_down(self) -> bool:
         postmaster = self._postmaster()

@@ -22,15 +22,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.schema import SchemaItem
 
-from lotwise.plant.model import (
-    LARGEST,
-    MOST_MACHINES,
-    MOST_PLANNED_DAYS,
-    PARAMETERS,
-    LotRule,
-    OrderKind,
-    Source,
-)
+from lotwise.plant.model import LARGEST, MOST_MACHINES, MOST_PLANNED_DAYS, PARAMETERS, LotRule, OrderKind, Source
 from lotwise.store.tables.columns import amount, code, metadata, one_of, positive, whole
 
 
