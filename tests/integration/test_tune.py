@@ -98,6 +98,17 @@ def test_a_lot_for_lot_item_with_a_range_gets_about_its_economic_order_quantity(
     assert f"lot for lot -> {size:g}" in printed
 
 
+@pytest.mark.parametrize(("tardiness_cost", "warned"), [(0.01, True), (10_000, False)])
+def test_a_saving_that_costs_service_says_so(lotwise, tmp_path, tardiness_cost, warned):
+    tables = {
+        "items": f"item,holding_cost,tardiness_cost,safety_stock,lead_time\nA,1,{tardiness_cost},25,2\n",
+        "demand": "item,daily_demand\nA,10\n",
+    }
+    lotwise.json("import", write_folder(tmp_path / "bought", **tables), "--plant", "bought")
+    printed = lotwise("tune", "bought", *SHORT).out
+    assert "Verdict: change" in printed and ("service falls from" in printed) == warned
+
+
 def test_master_data_that_changes_meanwhile_reaches_neither_the_run_nor_its_record(lotwise, connection):
     calm = lotwise.json("tune", "small", *SHORT)
 

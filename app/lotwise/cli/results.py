@@ -50,6 +50,9 @@ def _print_verdict(recommendation: Recommendation) -> None:
     if change:
         share = winner.saving.mean / current.cost.total
         print(f"\nVerdict: change. The new parameters save {_saving(winner.saving)}, or {share:.1%}.")
+        before, after = f"{current.service_level:.1%}", f"{winner.result.service_level:.1%}"
+        if winner.result.service_level < current.service_level and after != before:
+            print(f"Mind that service falls from {before} to {after}. The search weighs lateness by tardiness_cost.")
     elif winner.saving.high <= 0:
         print("\nVerdict: keep today's parameters. The search found none that cost less.")
     else:
