@@ -200,16 +200,16 @@ def number(cell: str) -> float:
 
 
 def whole(cell: str) -> int:
-    if not number(cell).is_integer():
+    if not (value := number(cell)).is_integer():
         raise ValueError(f"{cell!r} is not a whole number")
-    return int(number(cell))
+    return int(value)
 
 
 def key_in(rows: Mapping[int, Row], home: str) -> Callable[[str], int]:
     def key(cell: str) -> int:
-        if whole(cell) not in rows:
+        if (value := whole(cell)) not in rows:
             raise ValueError(f"{cell} is not in {home}")
-        return whole(cell)
+        return value
 
     return key
 

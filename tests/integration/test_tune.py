@@ -18,6 +18,18 @@ def _small_plant(database, lotwise, tmp_path):
     lotwise.json("import", write_folder(tmp_path / "small", **SMALL_PLANT), "--plant", "small")
 
 
+@pytest.fixture
+def endless_run(lotwise):
+    """The process of a run that has stored its first candidates."""
+    with lotwise.spawn("tune", "small", "--budget", 10**8) as process:
+        try:
+            while not lotwise.value("SELECT count(*) FROM analytics.candidates"):
+                assert process.poll() is None
+            yield process
+        finally:
+            process.kill()
+
+
 @pytest.mark.parametrize("method", ["auto", "str", "err", "bsbr", "random", "grid"])
 @pytest.mark.parametrize("extras", [("--sbm", "off"), ("--anneal", "--sbm", "10%,0.3")])
 def test_each_method_spends_its_budget_and_stores_every_replication(lotwise, method, extras):
@@ -131,31 +143,19 @@ def test_a_failure_is_recorded_with_its_cause(lotwise):
 @pytest.mark.parametrize(
     ("ending", "status"), [(signal.SIGINT, "cancelled"), (signal.SIGTERM, "cancelled"), (signal.SIGKILL, "failed")]
 )
-def test_a_run_whose_process_ends_does_not_stay_running(lotwise, ending, status):
-    with lotwise.spawn("tune", "small", "--budget", 10**8) as process:
-        try:
-            while not lotwise.value("SELECT count(*) FROM analytics.candidates"):
-                assert process.poll() is None
-            assert lotwise.json("run", "show", 1)["status"] == "running"
-            process.send_signal(ending)
-            assert "Traceback" not in process.communicate(timeout=60)[1]
-        finally:
-            process.kill()
+def test_a_run_whose_process_ends_does_not_stay_running(lotwise, endless_run, ending, status):
+    assert lotwise.json("run", "show", 1)["status"] == "running"
+    endless_run.send_signal(ending)
+    assert "Traceback" not in endless_run.communicate(timeout=60)[1]
     while lotwise.value("SELECT count(*) FROM pg_locks WHERE locktype = 'advisory'"):
         time.sleep(0.05)
     assert lotwise.json("run", "show", 1)["status"] == status
 
 
-def test_a_lost_database_is_one_message(lotwise):
-    with lotwise.spawn("tune", "small", "--budget", 10**8) as process:
-        try:
-            while not lotwise.value("SELECT count(*) FROM analytics.candidates"):
-                assert process.poll() is None
-            lotwise.json("sql", "SELECT pg_terminate_backend(pid) FROM pg_locks WHERE locktype = 'advisory'")
-            message = process.communicate(timeout=60)[1]
-        finally:
-            process.kill()
-    assert process.returncode == 1 and message.startswith("Error: Run 1 failed")
+def test_a_lost_database_is_one_message(lotwise, endless_run):
+    lotwise.json("sql", "SELECT pg_terminate_backend(pid) FROM pg_locks WHERE locktype = 'advisory'")
+    message = endless_run.communicate(timeout=60)[1]
+    assert endless_run.returncode == 1 and message.startswith("Error: Run 1 failed")
     assert lotwise.json("run", "show", 1)["status"] == "failed"
 
 

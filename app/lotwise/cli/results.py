@@ -64,13 +64,13 @@ def _saving(saving: Saving) -> str:
 
 
 def _print_changes(recommendation: Recommendation, run_id: int, every_item: bool) -> None:
-    changed: defaultdict[str, dict[str, str]] = defaultdict(dict)
+    old_values: defaultdict[str, dict[str, float]] = defaultdict(dict)
     for change in recommendation.changes:
-        changed[change.item][change.parameter] = f"{_value(change.parameter, change.old_value)} -> "
+        old_values[change.item][change.parameter] = change.old_value
     rows = [
-        [row.item, *(changed[row.item].get(name, "") + _value(name, getattr(row, name)) for name in PARAMETERS)]
+        [row.item, *(_cell(name, old_values[row.item].get(name), getattr(row, name)) for name in PARAMETERS)]
         for row in recommendation.policy
-        if row.item in changed
+        if row.item in old_values
     ]
     shown = rows if every_item else rows[:_MOST_ITEMS_SHOWN]
     if shown:
@@ -78,6 +78,11 @@ def _print_changes(recommendation: Recommendation, run_id: int, every_item: bool
         print_table(["Item", "Lot size", "Safety stock", "Lead time, days"], shown)
     if len(shown) < len(rows):
         print(f"and {count_of(len(rows) - len(shown), 'more item')}: see `lotwise run show {run_id} --all`.")
+
+
+def _cell(parameter: Parameter, old: float | None, new: float | None) -> str:
+    """`old` is None where the value stays."""
+    return _value(parameter, new) if old is None else f"{_value(parameter, old)} -> {_value(parameter, new)}"
 
 
 def _value(parameter: Parameter, value: float | None) -> str:

@@ -34,7 +34,8 @@ class Space:
         axes = {}
         for row, item in enumerate(plant.planned_items):
             # Less than one order, or one unit, would keep no customer from waiting.
-            useful_stock = max(usage[item.code] * (item.lead_time + 2), order_quantity.get(item.code, 0), item.counted)
+            one_order = max(order_quantity.get(item.code, 0.0), 1.0 if item.counted else 0.0)
+            useful_stock = max(usage[item.code] * (item.lead_time + 2), one_order)
             for column, parameter in enumerate(PARAMETERS):
                 today = self._today.values[row, column]
                 limit = limits.get((item.code, parameter), Limit(item.code, parameter))

@@ -10,6 +10,7 @@ from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, make_ur
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from lotwise.errors import LotwiseError
+from lotwise.store.driver import cause_of
 from lotwise.store.migrate import ensure_current
 
 _VARIABLE = "LOTWISE_DATABASE_URL"
@@ -64,15 +65,11 @@ def connect(url: URL | None = None, *, migrate: bool = True) -> Iterator[Connect
     try:
         connection = engine_for(url).connect()
     except DBAPIError as error:
-        raise LotwiseError(f"Cannot connect to {without_password(url)}: {_cause(error)}") from None
+        raise LotwiseError(f"Cannot connect to {without_password(url)}: {cause_of(error)}") from None
     try:
         with connection:
             if migrate:
                 ensure_current(connection)
             yield connection
     except (DBAPIError, psycopg.Error) as error:
-        raise LotwiseError(f"PostgreSQL says: {_cause(error)}") from error
-
-
-def _cause(error: Exception) -> str:
-    return str(getattr(error, "orig", error)).strip()
+        raise LotwiseError(f"PostgreSQL says: {cause_of(error)}") from error

@@ -26,3 +26,8 @@ def run_script(connection: Connection, script: str) -> None:
 
 def raw_cursor(connection: Connection) -> psycopg.Cursor[Any]:
     return cast(psycopg.Connection[Any], connection.connection.driver_connection).cursor()
+
+
+def cause_of(error: BaseException) -> str:
+    """The error's own words, without the statement and parameters that SQLAlchemy adds."""
+    return str(getattr(error, "orig", error)).strip()

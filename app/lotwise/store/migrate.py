@@ -6,7 +6,7 @@ from sqlalchemy import Connection, func, select, text
 from sqlalchemy.exc import ProgrammingError
 
 from lotwise.errors import LotwiseError
-from lotwise.store.driver import run_script
+from lotwise.store.driver import cause_of, run_script
 
 _PACKAGE = Path(__file__).parents[1]
 MIGRATIONS = _PACKAGE / "migrations"
@@ -59,7 +59,7 @@ def _upgrade(connection: Connection) -> None:
     try:
         command.upgrade(config, "head")
     except ProgrammingError as error:
-        cause = str(error.orig).partition("\n")[0]
+        cause = cause_of(error).partition("\n")[0]
         raise LotwiseError(
             f"Cannot set up Lotwise's tables: {cause}. Lotwise needs a database of its own, "
             "and the database's owner must run the first command after an install or upgrade."

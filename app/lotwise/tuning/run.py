@@ -19,6 +19,7 @@ from lotwise.search.race import Candidate, race
 from lotwise.search.space import Space
 from lotwise.simulation.evaluator import local_evaluator
 from lotwise.simulation.options import RunOptions
+from lotwise.store.driver import cause_of
 from lotwise.store.plants import load_plant
 from lotwise.store.results import finish_run, save_candidates
 from lotwise.store.runs import end_run, start_run
@@ -67,7 +68,7 @@ def _recording_failure(connection: Connection, run_id: int) -> Iterator[None]:
         yield
     except (Exception, KeyboardInterrupt) as error:
         cancelled = isinstance(error, KeyboardInterrupt)
-        cause = None if cancelled else str(getattr(error, "orig", error)) or type(error).__name__
+        cause = None if cancelled else cause_of(error) or type(error).__name__
         # Without a database this can't be written down, and the run is later found abandoned.
         with suppress(SQLAlchemyError, psycopg.Error):
             connection.rollback()
