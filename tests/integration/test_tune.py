@@ -4,6 +4,7 @@ from statistics import fmean
 
 import pytest
 
+from lotwise.errors import LotwiseError
 from lotwise.search.options import SearchOptions
 from lotwise.simulation.options import RunOptions
 from lotwise.tuning.run import tune
@@ -16,6 +17,14 @@ REPLICATIONS = "SELECT candidate, replication, total_cost FROM analytics.replica
 @pytest.fixture(autouse=True)
 def _small_plant(database, lotwise, tmp_path):
     lotwise.json("import", write_folder(tmp_path / "small", **SMALL_PLANT), "--plant", "small")
+
+
+@pytest.fixture(autouse=True)
+def _ctrl_c_works():
+    """A shell's background job, which the tests may be, begins with it ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture
@@ -150,6 +159,22 @@ def test_a_run_whose_process_ends_does_not_stay_running(lotwise, endless_run, en
     while lotwise.value("SELECT count(*) FROM pg_locks WHERE locktype = 'advisory'"):
         time.sleep(0.05)
     assert lotwise.json("run", "show", 1)["status"] == status
+
+
+@pytest.mark.parametrize(("presses", "went_on"), [(1, [25]), (2, [])])
+def test_ctrl_c_waits_for_the_next_replication_unless_it_is_repeated(lotwise, connection, presses, went_on):
+    reached = []
+
+    def interrupt(progress):
+        for _ in range(presses):
+            signal.raise_signal(signal.SIGINT)
+        reached.append(progress.replications)
+
+    with pytest.raises(LotwiseError, match="Run 1 was cancelled"):
+        tune(connection, "small", RunOptions(200, replications=5), SearchOptions(budget=303), interrupt)
+    run = lotwise.json("run", "show", 1)
+    assert (reached, run["status"], run["replications"]) == (went_on, "cancelled", 25)
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
 def test_a_lost_database_is_one_message(lotwise, endless_run):

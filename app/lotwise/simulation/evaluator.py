@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from importlib import import_module
 from typing import NamedTuple, Protocol
 
+from lotwise.interrupts import held_interrupts
 from lotwise.jit import Records
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy
@@ -38,11 +39,15 @@ def load_engine(name: EngineName) -> Engine:
 
 @contextmanager
 def local_evaluator(plant: Plant, options: RunOptions, *, keep_draws: bool = False) -> Iterator[Evaluator]:
-    """`keep_draws` is for searches, whose candidates all meet the same replications."""
+    """`keep_draws` is for searches, whose candidates all meet the same replications.
+
+    While it is open, Ctrl-C takes effect as the next replication begins.
+    """
     layout, engine = Layout(plant, options.days, options.warmup), load_engine(options.engine)
     kept: dict[int, Scenario] = {}
 
     def replicate(job: Job) -> Outcome:
+        stop_if_interrupted()
         scenario = kept.get(job.replication) or draw_scenario(layout, options.seed, job.replication)
         if keep_draws and (len(kept) + 1) * sum(array.nbytes for array in scenario) <= _MOST_KEPT_BYTES:
             kept[job.replication] = scenario
@@ -54,10 +59,11 @@ def local_evaluator(plant: Plant, options: RunOptions, *, keep_draws: bool = Fal
 
     # SimPy holds the interpreter's lock, so more threads would only slow it.
     pool = ThreadPoolExecutor(_usable_cores() if options.engine == "compiled" else 1)
-    try:
-        yield lambda jobs: list(pool.map(replicate, jobs))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    with held_interrupts() as stop_if_interrupted:
+        try:
+            yield lambda jobs: list(pool.map(replicate, jobs))
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
 def _usable_cores() -> int:
