@@ -22,6 +22,7 @@ lint: $(READY)
 bench: $(READY)
 	$(BIN)/python -m benchmarks.engines
 	$(BIN)/python -m benchmarks.tuning
+	$(BIN)/python -m benchmarks.workers
 
 # Pins the newest releases that pyproject.toml allows.
 constraints: | $(UV)

@@ -6,9 +6,9 @@ from statistics import median
 
 from lotwise.erp.folder import locate, read_folder
 from lotwise.plant.policy import Policy
-from lotwise.simulation.evaluator import load_engine
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.outcome import price
+from lotwise.simulation.replicator import load_engine
 from lotwise.simulation.scenario import draw_scenario
 
 TARGET = 100

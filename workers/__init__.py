@@ -1,1 +1,1 @@
-"""The layer for code that runs replications on other machines. It ships as `lotwise.workers`."""
+"""Runs on many machines: the Celery workers, the scheduler that feeds them, and their health."""

@@ -11,7 +11,8 @@ JOIN runs USING (run_id)
 JOIN snapshots USING (snapshot)
 CROSS JOIN LATERAL unnest(
     snapshots.planned_items, candidates.lot_size, candidates.safety_stock, candidates.lead_time
-) AS parameters (item, lot_size, safety_stock, lead_time);
+) AS parameters (item, lot_size, safety_stock, lead_time)
+WHERE candidates.replications > 0 AND cardinality(candidates.lot_size) > 0;
 
 COMMENT ON VIEW analytics.candidate_parameters IS 'One row for each planned item in a candidate.';
 COMMENT ON COLUMN analytics.candidate_parameters.run_id IS 'The run''s number.';

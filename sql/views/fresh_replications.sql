@@ -8,7 +8,8 @@ SELECT
     ordering_cost,
     inventory_cost + tardiness_cost + ordering_cost AS total_cost,
     orders_on_time::double precision / nullif(orders_due, 0) AS service_level
-FROM fresh_replications;
+FROM fresh_replications
+JOIN comparisons USING (run_id);
 
 COMMENT ON VIEW analytics.fresh_replications IS 'One row for each replication behind a verdict. The search saw none of them.';
 COMMENT ON COLUMN analytics.fresh_replications.run_id IS 'The run''s number.';

@@ -8,7 +8,10 @@ SELECT
     ordering_cost,
     inventory_cost + tardiness_cost + ordering_cost AS total_cost,
     orders_on_time::double precision / nullif(orders_due, 0) AS service_level
-FROM replications;
+FROM replications
+JOIN candidates USING (run_id, candidate)
+-- Workers run ahead of SBM, and what it does not ask for is dropped as the batch ends.
+WHERE replication <= candidates.replications;
 
 COMMENT ON VIEW analytics.replications IS 'One row for each replication of a search.';
 COMMENT ON COLUMN analytics.replications.run_id IS 'The run''s number.';

@@ -16,14 +16,19 @@ SELECT
     runs.error,
     runs.options,
     runs.assumptions,
-    runs.snapshot
+    runs.snapshot,
+    runs.on_workers,
+    runs.began_from,
+    runs.deadline,
+    runs.out_of_time,
+    runs.pruned_at
 FROM runs
 JOIN plants USING (plant_id)
 LEFT JOIN comparisons USING (run_id)
 CROSS JOIN LATERAL (
     SELECT count(*) AS candidates, coalesce(sum(candidates.replications), 0) AS replications
     FROM candidates
-    WHERE candidates.run_id = runs.run_id
+    WHERE candidates.run_id = runs.run_id AND candidates.replications > 0
 ) AS tried;
 
 COMMENT ON VIEW analytics.runs IS 'One row for each tuning run.';
@@ -43,4 +48,9 @@ COMMENT ON COLUMN analytics.runs.saving_high IS 'Upper end of the saving''s 95 %
 COMMENT ON COLUMN analytics.runs.error IS 'Why the run failed.';
 COMMENT ON COLUMN analytics.runs.options IS 'All settings of the run: seed, days, budget and the rest.';
 COMMENT ON COLUMN analytics.runs.assumptions IS 'What the model assumed where the data had gaps.';
-COMMENT ON COLUMN analytics.runs.snapshot IS 'Hash of the master data that the run saw.';
+COMMENT ON COLUMN analytics.runs.snapshot IS 'Hash of the master data that the run saw; null until a nightly run has read it.';
+COMMENT ON COLUMN analytics.runs.on_workers IS 'Whether Celery workers simulate it, rather than the command that started it.';
+COMMENT ON COLUMN analytics.runs.began_from IS 'The earlier run whose winner the search began from.';
+COMMENT ON COLUMN analytics.runs.deadline IS 'When its time limit ends; null without one, and while it is queued.';
+COMMENT ON COLUMN analytics.runs.out_of_time IS 'Whether the time limit cut the search or the fresh replications short.';
+COMMENT ON COLUMN analytics.runs.pruned_at IS 'When the search''s replications were dropped.';

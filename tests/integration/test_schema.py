@@ -70,7 +70,7 @@ def test_every_column_of_every_view_has_a_comment(database, lotwise):
            FROM pg_attribute JOIN pg_class ON pg_class.oid = attrelid WHERE relnamespace = 'analytics'::regnamespace""",
     )
     views = {"runs", "candidates", "candidate_parameters", "replications", "fresh_replications", "recommendations"}
-    assert {column["relname"] for column in columns} == views
+    assert {column["relname"] for column in columns} == views | {"nights"}
     assert [column for column in columns if not column["comment"]] == []
 
 

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from lotwise.erp.folder import read_folder
 from lotwise.plant.policy import Policy
-from lotwise.simulation.evaluator import load_engine
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.outcome import TALLY, price
+from lotwise.simulation.replicator import load_engine
 from lotwise.simulation.scenario import draw_scenario
 from tests.parity.generated_plants import plants
 from tests.support import ROOT, TESTS, example

@@ -6,9 +6,9 @@ import pytest
 from lotwise.plant.distributions import Constant
 from lotwise.plant.model import BomLine, Demand, Item, Plant, Step, WorkCenter
 from lotwise.plant.policy import Policy
-from lotwise.simulation.evaluator import load_engine
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.outcome import price
+from lotwise.simulation.replicator import load_engine
 from lotwise.simulation.scenario import draw_scenario
 
 DAY = 1440.0

@@ -1,10 +1,11 @@
+from datetime import timedelta
 from decimal import Decimal
 from typing import Annotated
 
 from typer import Argument, Option, Typer
 
 from lotwise.cli.options import Json
-from lotwise.cli.output import print_json, print_table
+from lotwise.cli.output import print_json, print_result, print_table
 from lotwise.errors import LotwiseError
 from lotwise.text import count_of
 
@@ -20,7 +21,7 @@ def url(as_json: Json = False) -> None:
     if uses_private_server():
         with connect(found):  # whoever follows the URL expects the views
             pass
-    _report({"url": without_password(found)}, without_password(found), as_json)
+    print_result({"url": without_password(found)}, without_password(found), as_json)
 
 
 @app.command()
@@ -33,7 +34,7 @@ def upgrade(as_json: Json = False) -> None:
         upgraded = ensure_current(connection)
     revision = known_revisions()[-1]
     words = f"The database is {'now' if upgraded else 'already'} at revision {revision}."
-    _report({"revision": revision, "upgraded": upgraded}, words, as_json)
+    print_result({"revision": revision, "upgraded": upgraded}, words, as_json)
 
 
 @app.command()
@@ -47,7 +48,32 @@ def stop(as_json: Json = False) -> None:
         raise LotwiseError("LOTWISE_DATABASE_URL is set, and Lotwise stops no server but its private one.")
     stopped = PrivateServer(home()).stop()
     words = f"The private PostgreSQL {'has stopped' if stopped else 'was not running'}."
-    _report({"stopped": stopped}, words, as_json)
+    print_result({"stopped": stopped}, words, as_json)
+
+
+@app.command()
+def prune(
+    older_than: Annotated[
+        int, Option(min=0, max=36_500, metavar="DAYS", help="Only runs that ended at least so long ago.")
+    ] = 30,
+    parameter_sets: Annotated[
+        bool, Option("--parameter-sets", help="Also drop the values of every candidate but the winner.")
+    ] = False,
+    dry_run: Annotated[bool, Option("--dry-run", help="Count, and drop nothing.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Drop old runs' replications. Recommendations, and the fresh replications behind them, stay."""
+    from lotwise.store.database import connect
+    from lotwise.store.pruning import prune
+
+    with connect() as connection:
+        pruned = prune(connection, timedelta(older_than), parameter_sets=parameter_sets, dry_run=dry_run)
+    sets = f" and {count_of(pruned.parameter_sets, 'parameter set')}" if parameter_sets else ""
+    words = (
+        f"{'Would drop' if dry_run else 'Dropped'} {count_of(pruned.replications, 'replication')}{sets} "
+        f"of runs that ended more than {count_of(older_than, 'day')} ago."
+    )
+    print_result(pruned, words, as_json)
 
 
 def sql(
@@ -69,13 +95,6 @@ def sql(
         print(f"({count_of(len(rows), 'row')})")
     else:
         print(status)
-
-
-def _report(document: object, words: str, as_json: bool) -> None:
-    if as_json:
-        print_json(document)
-    else:
-        print(words)
 
 
 def _distinct(columns: list[str]) -> list[str]:

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from lotwise.cli import database, importing, planning, runs, tuning
+from lotwise.cli import database, importing, planning, runs, schedules, services, status, tuning
 from lotwise.errors import LotwiseError
 
 app = typer.Typer(
@@ -25,6 +25,10 @@ app.command()(planning.mrp)
 app.command()(planning.simulate)
 app.command()(tuning.tune)
 app.command()(database.sql)
+app.command()(services.worker)
+app.command()(services.scheduler)
+app.command()(status.status)
+app.add_typer(schedules.app, name="schedule")
 app.add_typer(runs.app, name="run")
 app.add_typer(database.app, name="db")
 

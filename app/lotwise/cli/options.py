@@ -19,3 +19,5 @@ Engine = Annotated[EngineName, Option(help="Both give the same costs; simpy is f
 Decimal = Annotated[DecimalMark | None, Option(help="The decimal mark, where 1,250 could be read both ways.")]
 Dates = Annotated[DateOrder | None, Option(help="The order of a date, where 03/04/2027 could be read both ways.")]
 AllChanges = Annotated[bool, Option("--all", help="List every changed item, however many there are.")]
+Detach = Annotated[bool, Option("--detach", help="Leave the run to the workers, and return at once.")]
+RunNumber = Annotated[int, Argument(metavar="RUN", help="The run's number.")]

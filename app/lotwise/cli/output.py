@@ -3,6 +3,8 @@
 import re
 import sys
 from collections.abc import Iterable, Sequence
+from datetime import datetime
+from zoneinfo import ZoneInfo
 
 import msgspec
 from rich.cells import cell_len
@@ -16,6 +18,13 @@ def print_json(document: object) -> None:
     sys.stdout.buffer.write(msgspec.json.format(encoded) + b"\n")
 
 
+def print_result(document: object, words: str, as_json: bool) -> None:
+    if as_json:
+        print_json(document)
+    else:
+        print(words)
+
+
 def print_notes(notes: Iterable[str]) -> None:
     for note in notes:
         print(f"Note: {note}", file=sys.stderr)
@@ -27,6 +36,11 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     columns = [_aligned(title, [row[place] for row in body]) for place, title in enumerate(header)]
     for line in zip(*columns, strict=True):
         print("  ".join(line).rstrip())
+
+
+def moment(time: datetime | None, time_zone: str | None = None) -> str:
+    """In this machine's zone, unless another is named."""
+    return f"{time.astimezone(ZoneInfo(time_zone) if time_zone else None):%Y-%m-%d %H:%M}" if time else ""
 
 
 def money(amount: float) -> str:

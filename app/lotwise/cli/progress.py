@@ -5,11 +5,13 @@ from rich import progress
 from rich.console import Console
 
 from lotwise.cli.output import money
-from lotwise.tuning.run import Progress
+from lotwise.tuning.driver import Progress
 
 
 @contextmanager
-def search_progress(budget: int) -> Iterator[Callable[[Progress], None]]:
+def search_progress(
+    budget: int, at_first: str = "Preparing (the first run compiles the engine)"
+) -> Iterator[Callable[[Progress], None]]:
     """A bar on a terminal; in a log, a line for each tenth of the budget."""
     console = Console(stderr=True, highlight=False)
     bar = progress.Progress(
@@ -23,7 +25,7 @@ def search_progress(budget: int) -> Iterator[Callable[[Progress], None]]:
         redirect_stdout=False,
         disable=not console.is_interactive,
     )
-    task = bar.add_task("Preparing (the first run compiles the engine)", total=budget, start=False)
+    task = bar.add_task(at_first, total=budget, start=False)
     tenths_logged = 0
 
     def report(reached: Progress) -> None:

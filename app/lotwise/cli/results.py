@@ -37,6 +37,12 @@ def print_run(connection: Connection, run_id: int, *, as_json: bool, every_item:
         return
     print(f"Run {run.run_id} of {run.plant}, method {run.method}: {run.status}.{f' {run.error}' if run.error else ''}")
     print(f"It tried {count_of(run.candidates, 'parameter set')} in {count_of(run.replications, 'replication')}.")
+    if run.began_from:
+        print(f"It began from the winner of run {run.began_from}.")
+    if run.out_of_time:
+        print("Its time limit cut it short.")
+    if run.status in ("failed", "cancelled") and not run.pruned_at:
+        print(f"To go on with it: lotwise run resume {run_id}")
     if recommendation:
         _print_verdict(recommendation)
         _print_changes(recommendation, run_id, every_item)

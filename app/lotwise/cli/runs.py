@@ -1,9 +1,9 @@
 from typing import Annotated
 
-from typer import Argument, Option, Typer
+from typer import Option, Typer
 
-from lotwise.cli.options import AllChanges, Json
-from lotwise.cli.output import money, print_json, print_table
+from lotwise.cli.options import AllChanges, Detach, Json, RunNumber
+from lotwise.cli.output import moment, money, print_json, print_result, print_table
 
 app = Typer(help="Past and present tuning runs.", no_args_is_help=True)
 
@@ -25,7 +25,7 @@ def list_(
         return
     rows = []
     for run in runs:
-        started = f"{run.started_at.astimezone():%Y-%m-%d %H:%M}"
+        started = moment(run.started_at)
         saving = money(run.saving_mean or 0) if run.verdict == "change" else None
         rows.append((run.run_id, run.plant, run.method, run.status, started, run.replications, run.verdict, saving))
     print_table(["Run", "Plant", "Method", "Status", "Started", "Replications", "Verdict", "Saving a day"], rows)
@@ -33,7 +33,7 @@ def list_(
 
 @app.command()
 def show(
-    run: Annotated[int, Argument(metavar="RUN", help="The run's number.")],
+    run: RunNumber,
     every_item: AllChanges = False,
     as_json: Json = False,
 ) -> None:
@@ -43,3 +43,37 @@ def show(
 
     with connect() as connection:
         print_run(connection, run, as_json=as_json, every_item=every_item)
+
+
+@app.command()
+def resume(run: RunNumber, detach: Detach = False, every_item: AllChanges = False, as_json: Json = False) -> None:
+    """Go on with a run that was cancelled or failed, or follow one that is on the workers."""
+    from lotwise.cli.following import check_broker, see_through
+    from lotwise.cli.progress import search_progress
+    from lotwise.cli.results import print_run
+    from lotwise.store.database import connect
+    from lotwise.store.runs import load_run
+    from lotwise.tuning import run as tuning
+
+    if check_broker(detach):
+        with connect() as connection:
+            tuning.resubmit(connection, run)
+        see_through(run, detach=detach, as_json=as_json, every_item=every_item)
+        return
+    with connect() as connection:
+        with search_progress(load_run(connection, run).options["budget"]) as report:
+            tuning.resume(connection, run, report)
+        print_run(connection, run, as_json=as_json, every_item=every_item)
+
+
+@app.command()
+def cancel(run: RunNumber, as_json: Json = False) -> None:
+    """Stop a run. What it has simulated is kept, and it can be resumed."""
+    from lotwise.store.database import connect
+    from lotwise.store.runs import load_run
+    from lotwise.tuning import run as tuning
+
+    with connect() as connection:
+        tuning.cancel(connection, run)
+        cancelled = load_run(connection, run)
+    print_result(cancelled.document(), f"Run {run} is cancelled. To go on with it: lotwise run resume {run}", as_json)

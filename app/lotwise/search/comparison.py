@@ -1,5 +1,6 @@
 """Today's parameters against a search's winner, on replications that the search never saw."""
 
+import time
 from statistics import fmean
 from typing import Literal, NamedTuple
 
@@ -7,8 +8,8 @@ from msgspec import Struct
 
 from lotwise.analysis.intervals import half_width
 from lotwise.plant.policy import Policy
-from lotwise.simulation.evaluation import Evaluation, evaluate
-from lotwise.simulation.evaluator import Evaluator
+from lotwise.simulation.evaluation import Evaluation
+from lotwise.simulation.evaluator import TODAY, Evaluator, Job
 
 Verdict = Literal["change", "keep"]
 
@@ -43,6 +44,11 @@ class Comparison(NamedTuple):
         return "change" if self.saving.low > rounding else "keep"
 
 
-def compare(evaluator: Evaluator, current: Policy, winner: Policy, replications: int) -> Comparison:
+def compare(evaluator: Evaluator, current: Policy, winner: Policy, replications: int, candidate: int = 1) -> Comparison:
+    """Pair by pair, so that a time limit leaves whole pairs. `candidate` is the winner's number."""
     fresh = range(FIRST_FRESH_REPLICATION, FIRST_FRESH_REPLICATION + replications)
-    return Comparison(evaluate(evaluator, current, fresh), evaluate(evaluator, winner, fresh))
+    sides = ((current, TODAY), (winner, candidate))
+    started = time.perf_counter()
+    outcomes = evaluator(Job(policy, replication, number) for replication in fresh for policy, number in sides)
+    seconds, paired = (time.perf_counter() - started) / 2, fresh[: len(outcomes) // 2]
+    return Comparison(*(Evaluation(dict(zip(paired, outcomes[side::2], strict=False)), seconds) for side in (0, 1)))

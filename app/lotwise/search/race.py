@@ -36,15 +36,19 @@ class Candidate:
 def race(
     search: Search, rule: BudgetRule, evaluator: Evaluator, options: SearchOptions, replications: int
 ) -> Iterator[list[Candidate]]:
-    """Yields each batch when it has ended. Only the last candidate can be cut short by the budget."""
+    """Yields each batch when it has ended. The budget can cut the last candidate short, and time the last batch."""
     left, tried = options.budget, 0
     while left and (policies := search.ask(min(options.batch_size, max(1, left // replications)))):
         batch = [Candidate(number, policy) for number, policy in enumerate(policies, start=tried + 1)]
         tried += len(batch)
         while turns := _next_turns(batch, rule)[:left]:
-            outcomes = evaluator(Job(candidate.policy, replication) for candidate, replication in turns)
-            for (candidate, _), outcome in zip(turns, outcomes, strict=True):
+            outcomes = evaluator(Job(each.policy, turn, each.number, replications) for each, turn in turns)
+            for (candidate, _), outcome in zip(turns, outcomes, strict=False):
                 candidate.outcomes.append(outcome)
+            if len(outcomes) < len(turns):
+                if begun := [candidate for candidate in batch if candidate.outcomes]:
+                    yield begun
+                return
             left -= len(turns)
         for candidate in batch:
             rule.ended(candidate.mean_cost)

@@ -1,13 +1,14 @@
 """The values that a search may try. Each parameter is an axis of equal steps; a point counts steps."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from lotwise.errors import LotwiseError
 from lotwise.plant.distributions import Floats
-from lotwise.plant.model import LARGEST, MOST_PLANNED_DAYS, PARAMETERS, SMALLEST, Item, Limit, Plant, Range
+from lotwise.plant.model import LARGEST, MOST_PLANNED_DAYS, PARAMETERS, SMALLEST, Item, Limit, Parameter, Plant, Range
 from lotwise.plant.policy import LOT_FOR_LOT, Policy
 from lotwise.plant.structure import daily_usage
 
@@ -25,7 +26,8 @@ class _Axis(NamedTuple):
 
 
 class Space:
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: Plant, learned: Mapping[tuple[str, Parameter], float] | None = None) -> None:
+        """A search begins at what was `learned` for an item's parameter, and else at today's value."""
         self._today = Policy.of(plant)
         limits = {(limit.item, limit.parameter): limit for limit in plant.limits}
         ranges = {(given.item, given.parameter): given for given in plant.ranges}
@@ -43,7 +45,9 @@ class Space:
                 # A size changes the item's lot rule, which a search does only when it is asked to.
                 lot_for_lot = parameter == "lot_size" and today == LOT_FOR_LOT
                 if (given or (usage[item.code] and not lot_for_lot)) and not limit.locked:
-                    axes[row, column] = _axis(item, today, limit, given, useful_stock)
+                    known = (learned or {}).get((item.code, parameter))
+                    axis = _axis(item, today if known is None else known, limit, given, useful_stock)
+                    axes[row, column] = axis if known is None else _reaching(axis, known)
         if not axes:
             raise LotwiseError("There is nothing to tune: every parameter is locked, or no demand reaches it.")
         self._cells = tuple(np.array(list(axes)).T)
@@ -82,6 +86,12 @@ def _axis(item: Item, today: float, limit: Limit, given: Range | None, useful_st
             start = min(max(round((today - origin) / step), first), last)
             return _Axis(origin, step, least, most, first, last, start)
     raise LotwiseError(f"The limits on the {limit.parameter} of {item.code} leave no value to choose.")
+
+
+def _reaching(axis: _Axis, value: float) -> _Axis:
+    """A search may have left the range that it was given, and the next goes on from there."""
+    start = min(max(round((value - axis.origin) / axis.step), axis.least), axis.most)
+    return axis._replace(low=min(axis.low, start), high=max(axis.high, start), start=start)
 
 
 def _steps_within(low: float, high: float, origin: float, step: float) -> tuple[int, int]:

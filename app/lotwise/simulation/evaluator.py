@@ -1,70 +1,81 @@
 """Runs replications on this machine's cores."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from importlib import import_module
+from itertools import takewhile
 from typing import NamedTuple, Protocol
 
 from lotwise.interrupts import held_interrupts
-from lotwise.jit import Records
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy
-from lotwise.simulation.layout import Layout
-from lotwise.simulation.options import EngineName, RunOptions
-from lotwise.simulation.outcome import Outcome, price
-from lotwise.simulation.scenario import Scenario, draw_scenario
+from lotwise.simulation.options import RunOptions
+from lotwise.simulation.outcome import Outcome
+from lotwise.simulation.replicator import MOST_KEPT_BYTES, Replicator, compile_engine
+from lotwise.simulation.replicator import load_engine as load_engine  # scripts import it from here
 
-Engine = Callable[[Layout, Policy, Scenario], Records]
+TODAY = 0  # the candidate number of today's policy
 
-_MOST_KEPT_BYTES = 1_000_000_000
+
+class Key(NamedTuple):
+    """Names an outcome within a run."""
+
+    candidate: int
+    replication: int
 
 
 class Job(NamedTuple):
+    """`may_reach` is the last replication that the candidate could be asked for; idle workers run ahead to it."""
+
     policy: Policy
     replication: int
+    candidate: int = TODAY
+    may_reach: int = 0
+
+    @property
+    def key(self) -> Key:
+        return Key(self.candidate, self.replication)
 
 
 class Evaluator(Protocol):
     def __call__(self, jobs: Iterable[Job], /) -> list[Outcome]:
-        """The outcomes, in the jobs' order."""
+        """The outcomes, in the jobs' order. When time is up, those of the first jobs alone."""
 
 
-def load_engine(name: EngineName) -> Engine:
-    package = {"compiled": "compiled", "simpy": "reference"}[name]
-    engine: Engine = import_module(f"lotwise.simulation.{package}.engine").simulate
-    return engine
+def leading_outcomes(jobs: Iterable[Job], known: Mapping[Key, Outcome]) -> list[Outcome]:
+    """Up to the first job whose outcome is not known."""
+    return [known[key] for key in takewhile(known.__contains__, (job.key for job in jobs))]
 
 
 @contextmanager
-def local_evaluator(plant: Plant, options: RunOptions, *, keep_draws: bool = False) -> Iterator[Evaluator]:
-    """`keep_draws` is for searches, whose candidates all meet the same replications.
-
-    While it is open, Ctrl-C takes effect as the next replication begins.
-    """
-    layout, engine = Layout(plant, options.days, options.warmup), load_engine(options.engine)
-    kept: dict[int, Scenario] = {}
+def local_evaluator(
+    plant: Plant, options: RunOptions, *, keep_draws: bool = False, time_is_up: Callable[[], bool] = lambda: False
+) -> Iterator[Evaluator]:
+    """`keep_draws` is for searches. While it is open, Ctrl-C takes effect as the next replication begins."""
+    replicator = Replicator(plant, options, MOST_KEPT_BYTES if keep_draws else 0)
+    compile_engine(plant, options.engine)
 
     def replicate(job: Job) -> Outcome:
         stop_if_interrupted()
-        scenario = kept.get(job.replication) or draw_scenario(layout, options.seed, job.replication)
-        if keep_draws and (len(kept) + 1) * sum(array.nbytes for array in scenario) <= _MOST_KEPT_BYTES:
-            kept[job.replication] = scenario
-        return price(layout, engine(layout, job.policy, scenario))
+        return replicator(job.policy, job.replication)
 
-    # Compile now, so that no timing includes it.
-    one_day = Layout(plant, days=1, warmup=0)
-    engine(one_day, Policy.of(plant), draw_scenario(one_day, options.seed, 0))
+    def evaluate(jobs: Iterable[Job]) -> list[Outcome]:
+        outcomes = []
+        for outcome in pool.map(replicate, jobs):  # leaving the loop cancels the rest
+            outcomes.append(outcome)
+            if time_is_up():
+                break
+        return outcomes
 
     # SimPy holds the interpreter's lock, so more threads would only slow it.
-    pool = ThreadPoolExecutor(_usable_cores() if options.engine == "compiled" else 1)
+    pool = ThreadPoolExecutor(usable_cores() if options.engine == "compiled" else 1)
     with held_interrupts() as stop_if_interrupted:
         try:
-            yield lambda jobs: list(pool.map(replicate, jobs))
+            yield evaluate
         finally:
             pool.shutdown(cancel_futures=True)
 
 
-def _usable_cores() -> int:
+def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -10,10 +10,16 @@ from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, make_ur
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from lotwise.errors import LotwiseError
-from lotwise.store.driver import cause_of
+from lotwise.store.driver import cause_of, may_pass
 from lotwise.store.migrate import ensure_current
 
 _VARIABLE = "LOTWISE_DATABASE_URL"
+# Without keepalives, it takes hours to notice that the machine at the other end has lost power.
+_PATIENCE = {"connect_timeout": 15, "keepalives_idle": 10, "keepalives_interval": 5, "keepalives_count": 3}
+
+
+class DatabaseAwayError(LotwiseError):
+    """Worth trying again."""
 
 
 def uses_private_server() -> bool:
@@ -48,7 +54,7 @@ def without_password(url: URL) -> str:
 
 
 def engine_for(url: URL) -> Engine:
-    patience = {} if "connect_timeout" in url.query else {"connect_timeout": 15}
+    patience = {name: value for name, value in _PATIENCE.items() if name not in url.query}
     return create_engine(
         url.set(drivername="postgresql+psycopg"),
         poolclass=NullPool,
@@ -58,6 +64,12 @@ def engine_for(url: URL) -> Engine:
     )
 
 
+def skip_waiting_for_disk(connection: Connection) -> None:
+    """For work that can be done again. A crash of the server then loses the last transactions, each whole."""
+    with connection.begin():
+        connection.exec_driver_sql("SET synchronous_commit TO off")
+
+
 @contextmanager
 def connect(url: URL | None = None, *, migrate: bool = True) -> Iterator[Connection]:
     """A connection, to the schema that this code expects. Database errors leave it as one message."""
@@ -65,11 +77,11 @@ def connect(url: URL | None = None, *, migrate: bool = True) -> Iterator[Connect
     try:
         connection = engine_for(url).connect()
     except DBAPIError as error:
-        raise LotwiseError(f"Cannot connect to {without_password(url)}: {cause_of(error)}") from None
+        raise DatabaseAwayError(f"Cannot connect to {without_password(url)}: {cause_of(error)}") from None
     try:
         with connection:
             if migrate:
                 ensure_current(connection)
             yield connection
     except (DBAPIError, psycopg.Error) as error:
-        raise LotwiseError(f"PostgreSQL says: {cause_of(error)}") from error
+        raise (DatabaseAwayError if may_pass(error) else LotwiseError)(f"PostgreSQL says: {cause_of(error)}") from error

@@ -1,11 +1,13 @@
 """What psycopg does better than SQLAlchemy: bulk writes, and SQL that is sent as it stands."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, cast
 
+import msgspec
 import psycopg
 from psycopg import sql
 from sqlalchemy import Connection, Table
+from sqlalchemy.exc import OperationalError
 
 
 def copy_rows(connection: Connection, table: Table, rows: Iterable[Mapping[str, Any]]) -> None:
@@ -19,13 +21,36 @@ def copy_rows(connection: Connection, table: Table, rows: Iterable[Mapping[str, 
             copy.write_row([row.get(column) for column in columns])
 
 
+def insert_new(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
+    """In one statement, within the connection's transaction. A row whose key is taken is left out."""
+    statement = sql.SQL(
+        "INSERT INTO {0} SELECT * FROM json_populate_recordset(NULL::{0}, %s::json) ON CONFLICT DO NOTHING"
+    ).format(sql.Identifier(table.name))
+    with raw_cursor(connection) as cursor:
+        cursor.execute(statement, [as_json(rows)])
+
+
+def as_json(rows: object) -> str:
+    """Many times quicker to send than arrays of parameters, and a float keeps every digit."""
+    return msgspec.json.encode(rows).decode()
+
+
 def run_script(connection: Connection, script: str) -> None:
     with raw_cursor(connection) as cursor:
         cursor.execute(script.encode())
 
 
 def raw_cursor(connection: Connection) -> psycopg.Cursor[Any]:
-    return cast(psycopg.Connection[Any], connection.connection.driver_connection).cursor()
+    return raw_connection(connection).cursor()
+
+
+def raw_connection(connection: Connection) -> psycopg.Connection[Any]:
+    return cast(psycopg.Connection[Any], connection.connection.driver_connection)
+
+
+def may_pass(error: BaseException) -> bool:
+    """Whether the fault lies with the server or the way to it, and not with the statement."""
+    return isinstance(error, OperationalError | psycopg.OperationalError)
 
 
 def cause_of(error: BaseException) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import msgspec
-from sqlalchemy import Connection, RowMapping, Table, delete, func, select
+from sqlalchemy import Connection, RowMapping, ScalarSelect, Table, delete, func, select
 from sqlalchemy.dialects.postgresql import insert
 
 from lotwise.errors import LotwiseError
@@ -58,6 +58,10 @@ def load_plant(connection: Connection, name: str) -> Plant:
         return msgspec.convert({**content, "settings": _plain(settings)}, Plant)
     except msgspec.ValidationError as error:
         raise LotwiseError(f"The master data of {name} has a fault: {error}") from None
+
+
+def plant_id_of(name: str) -> ScalarSelect[int]:
+    return select(db.plants.c.plant_id).where(db.plants.c.name == name).scalar_subquery()
 
 
 def _rows(connection: Connection, table: Table, plant_id: int) -> list[Row]:

@@ -1,20 +1,22 @@
-"""A run's life: started, then finished, failed or cancelled."""
+"""A run's life: queued, running, then finished, failed or cancelled. The last two can be queued again."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, Literal
 
 import msgspec
 from msgspec import Struct
-from sqlalchemy import Connection, func, insert, select, text, update
+from sqlalchemy import Connection, Float, delete, exists, func, insert, select, text, update
 
 from lotwise.errors import LotwiseError
 from lotwise.plant.model import Plant
+from lotwise.store.locks import is_abandoned, lock_run, unlock_run
+from lotwise.store.plants import plant_id_of
 from lotwise.store.snapshots import save_snapshot
-from lotwise.store.tables.master_data import plants
+from lotwise.store.tables.operations import nights, tasks
 from lotwise.store.tables.results import runs
 
-# The process that drives a run holds the advisory lock (_RUN_LOCK, run id).
-_RUN_LOCK = int.from_bytes(b"run")
+_UNDER_WAY = runs.c.finished_at.is_(None)
+_NIGHTLY = exists().where(nights.c.run_id == runs.c.run_id)
 
 
 class Run(Struct, frozen=True):
@@ -33,7 +35,12 @@ class Run(Struct, frozen=True):
     error: str | None
     options: dict[str, Any]
     assumptions: list[str]
-    snapshot: str
+    snapshot: str | None
+    on_workers: bool = False
+    began_from: int | None = None
+    deadline: datetime | None = None
+    out_of_time: bool = False
+    pruned_at: datetime | None = None
 
     def document(self) -> dict[str, Any]:
         """For JSON, in which a run's number is `run`."""
@@ -41,32 +48,109 @@ class Run(Struct, frozen=True):
 
 
 def start_run(
-    connection: Connection, name: str, plant: Plant, method: str, options: dict[str, Any], assumptions: list[str]
+    connection: Connection,
+    name: str,
+    plant: Plant,
+    method: str,
+    options: dict[str, Any],
+    assumptions: list[str],
+    *,
+    began_from: int | None = None,
+    on_workers: bool = False,
 ) -> int:
+    """A run on workers is left in the queue. Any other is this session's to drive."""
     with connection.begin():
         _fail_abandoned_runs(connection)
-        run_id: int = connection.execute(
-            insert(runs)
-            .values(
-                plant_id=select(plants.c.plant_id).where(plants.c.name == name).scalar_subquery(),
-                snapshot=save_snapshot(connection, plant),
-                method=method,
-                options=options,
-                assumptions=assumptions,
-                status="running",
-            )
-            .returning(runs.c.run_id)
-        ).scalar_one()
-        connection.execute(select(func.pg_advisory_lock(_RUN_LOCK, run_id)))
+        run_id = queue_run(connection, name, method, options, on_workers)
+        attach_plant(connection, run_id, plant, assumptions, began_from)
+        if not on_workers:
+            take_up(connection, run_id)
     return run_id
 
 
-def end_run(
-    connection: Connection, run_id: int, status: Literal["finished", "failed", "cancelled"], error: str | None = None
+def queue_run(connection: Connection, name: str, method: str, options: dict[str, Any], on_workers: bool) -> int:
+    """Within the caller's transaction, as are the next five."""
+    row = {"method": method, "options": options, "assumptions": [], "status": "queued", "on_workers": on_workers}
+    queuing = insert(runs).values(plant_id=plant_id_of(name), **row)
+    run_id: int = connection.execute(queuing.returning(runs.c.run_id)).scalar_one()
+    return run_id
+
+
+def attach_plant(
+    connection: Connection, run_id: int, plant: Plant, assumptions: list[str], began_from: int | None
 ) -> None:
-    """Within the caller's transaction."""
-    ending = update(runs).values(status=status, error=error, finished_at=func.now())
-    connection.execute(ending.where(runs.c.run_id == run_id, runs.c.status == "running"))
+    values = {"snapshot": save_snapshot(connection, plant), "assumptions": assumptions, "began_from": began_from}
+    connection.execute(update(runs).values(values).where(runs.c.run_id == run_id))
+
+
+def take_up(connection: Connection, run_id: int) -> int:
+    """Makes this session the run's driver, and starts its clock.
+
+    Returns how often the run was taken up since its last progress; 0 if it has ended or has a driver.
+    """
+    if not lock_run(connection, run_id):
+        return 0
+    time_limit = runs.c.options["time_limit"].astext.cast(Float) * timedelta(seconds=1)
+    deadline = func.coalesce(runs.c.deadline, func.now() + time_limit)
+    taking = update(runs).values(status="running", deadline=deadline, attempts=runs.c.attempts + 1)
+    attempts = connection.scalar(taking.where(runs.c.run_id == run_id, _UNDER_WAY).returning(runs.c.attempts))
+    if attempts is None:
+        unlock_run(connection, run_id)
+    return attempts or 0
+
+
+def note_progress(connection: Connection, run_id: int) -> None:
+    connection.execute(update(runs).values(attempts=0).where(runs.c.run_id == run_id))
+
+
+def requeue(connection: Connection, run_id: int, on_workers: bool) -> None:
+    """With its whole time limit ahead of it again."""
+    again = {"status": "queued", "finished_at": None, "error": None, "deadline": None, "attempts": 0}
+    resumable = runs.c.status.in_(["failed", "cancelled"])
+    connection.execute(
+        update(runs).values(again | {"on_workers": on_workers}).where(runs.c.run_id == run_id, resumable)
+    )
+
+
+def end_run(
+    connection: Connection,
+    run_id: int,
+    status: Literal["finished", "failed", "cancelled"],
+    error: str | None = None,
+    *,
+    out_of_time: bool = False,
+) -> bool:
+    """Whether it was under way."""
+    ending = update(runs).values(status=status, error=error, finished_at=func.now(), out_of_time=out_of_time)
+    ended = connection.execute(ending.where(runs.c.run_id == run_id, _UNDER_WAY)).rowcount == 1
+    connection.execute(delete(tasks).where(tasks.c.run_id == run_id))
+    return ended
+
+
+def seconds_left(connection: Connection, run_id: int) -> float | None:
+    """By the database's clock, which is the one that all machines share."""
+    left = func.extract("epoch", runs.c.deadline - func.now()).cast(Float)
+    with connection.begin():
+        seconds: float | None = connection.scalar(select(left).where(runs.c.run_id == run_id))
+    return seconds
+
+
+def database_time(connection: Connection) -> datetime:
+    with connection.begin():
+        return connection.execute(select(func.now())).scalar_one()
+
+
+def status_of(connection: Connection, run_id: int) -> str | None:
+    with connection.begin():
+        status: str | None = connection.scalar(select(runs.c.status).where(runs.c.run_id == run_id))
+    return status
+
+
+def unattended_runs(connection: Connection, *, on_workers: bool) -> list[int]:
+    """Those under way that a scheduler should drive, or else those for `lotwise schedule run`. Oldest first."""
+    which = runs.c.on_workers if on_workers else _NIGHTLY
+    with connection.begin():
+        return list(connection.scalars(select(runs.c.run_id).where(_UNDER_WAY, which).order_by(runs.c.run_id)))
 
 
 def list_runs(connection: Connection, plant: str | None, limit: int) -> list[Run]:
@@ -76,21 +160,27 @@ def list_runs(connection: Connection, plant: str | None, limit: int) -> list[Run
     )
 
 
-def load_run(connection: Connection, run_id: int) -> Run:
-    for run in _runs(connection, "run_id = :run_id", run_id=run_id):
+def runs_under_way(connection: Connection) -> list[Run]:
+    return _runs(connection, "finished_at IS NULL ORDER BY run_id")
+
+
+def load_run(connection: Connection, run_id: int, *, driving: bool = False) -> Run:
+    """A run's driver must say that it is `driving`: to the session that holds it, a lock looks free."""
+    for run in _runs(connection, "run_id = :run_id", check=not driving, run_id=run_id):
         return run
     raise LotwiseError(f"There is no run {run_id}. See `lotwise run list`.")
 
 
-def _runs(connection: Connection, condition: str, **values: object) -> list[Run]:
+def _runs(connection: Connection, condition: str, *, check: bool = True, **values: object) -> list[Run]:
     with connection.begin():
-        _fail_abandoned_runs(connection)
+        if check:
+            _fail_abandoned_runs(connection)
         rows = connection.execute(text(f"SELECT * FROM analytics.runs WHERE {condition}"), values).mappings()
         return [msgspec.convert(dict(row), Run) for row in rows]
 
 
 def _fail_abandoned_runs(connection: Connection) -> None:
-    """A process that was killed could not say so, but it let go of its lock."""
-    for run_id in connection.scalars(select(runs.c.run_id).where(runs.c.status == "running")).all():
-        if connection.scalar(select(func.pg_try_advisory_xact_lock(_RUN_LOCK, run_id))):
+    """A command that was killed could not say so. Nightly runs and those on workers are taken up again instead."""
+    for run_id in connection.scalars(select(runs.c.run_id).where(_UNDER_WAY, ~runs.c.on_workers, ~_NIGHTLY)).all():
+        if is_abandoned(connection, run_id):
             end_run(connection, run_id, "failed", "Its process ended, or lost the database, before it was done.")

@@ -46,7 +46,7 @@ class Recommendation(Struct, frozen=True):
 
 def load_recommendation(connection: Connection, run: Run) -> Recommendation:
     with connection.begin():
-        plant = load_snapshot(connection, run.snapshot)
+        plant = load_snapshot(connection, run.snapshot or "")
         candidate, policy, comparison = load_comparison(connection, run.run_id)
     current = comparison.current.summary()
     winner = Winner(candidate, comparison.winner.summary(), comparison.saving)

@@ -1,35 +1,21 @@
-"""One tuning run, from master data to a stored recommendation."""
+"""Starts, resumes and cancels runs."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from typing import NamedTuple
+import time
 
-import msgspec
-import psycopg
 from sqlalchemy import Connection
-from sqlalchemy.exc import SQLAlchemyError
 
 from lotwise.errors import LotwiseError
-from lotwise.plant.assumptions import assumptions
-from lotwise.plant.policy import Policy, changes
-from lotwise.search.comparison import compare
-from lotwise.search.methods import make_budget_rule, make_search
 from lotwise.search.options import SearchOptions
-from lotwise.search.race import Candidate, race
-from lotwise.search.space import Space
-from lotwise.simulation.evaluator import local_evaluator
 from lotwise.simulation.options import RunOptions
-from lotwise.store.driver import cause_of
-from lotwise.store.plants import load_plant
-from lotwise.store.results import finish_run, save_candidates
-from lotwise.store.runs import end_run, start_run
+from lotwise.simulation.replicator import compile_engine
+from lotwise.store.locks import is_abandoned
+from lotwise.store.runs import Run, end_run, load_run, requeue, start_run, take_up
+from lotwise.tuning.driver import Progress as Progress
+from lotwise.tuning.driver import Report, drive, on_this_machine
+from lotwise.tuning.options import JobOptions, Tuning
+from lotwise.tuning.preparation import prepare
 
-
-class Progress(NamedTuple):
-    """`best_cost` is the lowest mean that the search has seen, which flatters. It is not a result."""
-
-    replications: int
-    best_cost: float
+_SECONDS_TO_LET_GO = 5
 
 
 def tune(
@@ -37,41 +23,68 @@ def tune(
     name: str,
     run: RunOptions,
     search: SearchOptions,
-    report: Callable[[Progress], None] = lambda progress: None,
+    report: Report = lambda progress: None,
+    job: JobOptions = JobOptions(),  # noqa: B008 (immutable)
 ) -> int:
-    """Returns the id of the finished run."""
-    plant = load_plant(connection, name)
-    with local_evaluator(plant, run, keep_draws=True) as evaluator:
-        method = make_search(Space(plant), search, run.seed)
-        rule = make_budget_rule(search, run.replications)
-        options = msgspec.to_builtins(run) | msgspec.to_builtins(search)
-        run_id = start_run(connection, name, plant, search.method, options, assumptions(plant))
-        with _recording_failure(connection, run_id):
-            best: list[Candidate] = []
-            spent = 0
-            for batch in race(method, rule, evaluator, search, run.replications):
-                save_candidates(connection, run_id, batch, run.replications)
-                best = [min(best + batch, key=lambda candidate: candidate.rank)]
-                spent += sum(len(candidate.outcomes) for candidate in batch)
-                report(Progress(spent, best[0].mean_cost))
-
-            (winner,) = best
-            comparison = compare(evaluator, Policy.of(plant), winner.policy, search.fresh_replications)
-            proposed = changes(plant, winner.policy) if comparison.verdict == "change" else []
-            finish_run(connection, run_id, winner.number, comparison, proposed)
+    """On this machine's cores. Returns the id of the finished run."""
+    run_id = _start(connection, name, Tuning(run, search, job), on_workers=False)
+    drive(connection, run_id, on_this_machine, report)
     return run_id
 
 
-@contextmanager
-def _recording_failure(connection: Connection, run_id: int) -> Iterator[None]:
-    try:
-        yield
-    except (Exception, KeyboardInterrupt) as error:
-        cancelled = isinstance(error, KeyboardInterrupt)
-        cause = None if cancelled else cause_of(error) or type(error).__name__
-        # Without a database this can't be written down, and the run is later found abandoned.
-        with suppress(SQLAlchemyError, psycopg.Error):
-            connection.rollback()
-            with connection.begin():
-                end_run(connection, run_id, "cancelled" if cancelled else "failed", cause)
-        raise LotwiseError(f"Run {run_id} was cancelled." if cancelled else f"Run {run_id} failed: {cause}") from error
+def submit(connection: Connection, name: str, tuning: Tuning) -> int:
+    """Queues a run for the scheduler, on the master data as it is now."""
+    return _start(connection, name, tuning, on_workers=True)
+
+
+def resume(connection: Connection, run_id: int, report: Report = lambda progress: None) -> None:
+    """On this machine's cores, to the end."""
+    _check_resumable(load_run(connection, run_id))
+    # A driver takes a moment to notice that its run was cancelled.
+    give_up_at = time.monotonic() + _SECONDS_TO_LET_GO
+    while not _take_over(connection, run_id):
+        if time.monotonic() > give_up_at:
+            raise LotwiseError(f"Another process is driving run {run_id}. See `lotwise run show {run_id}`.")
+        time.sleep(0.2)
+    drive(connection, run_id, on_this_machine, report)
+
+
+def resubmit(connection: Connection, run_id: int) -> None:
+    """A run that is under way is left as it is."""
+    _check_resumable(load_run(connection, run_id))
+    with connection.begin():
+        requeue(connection, run_id, on_workers=True)
+
+
+def cancel(connection: Connection, run_id: int) -> None:
+    """Its driver notices within a second, or when the replications under way have ended."""
+    with connection.begin():
+        cancelled = run_id < 2**31 and end_run(connection, run_id, "cancelled")
+    if not cancelled and (status := load_run(connection, run_id).status) != "cancelled":
+        raise LotwiseError(f"Run {run_id} has already {status}.")
+
+
+def _start(connection: Connection, name: str, tuning: Tuning, *, on_workers: bool) -> int:
+    plant, assumptions, began_from = prepare(connection, name, tuning)
+    if not on_workers:
+        compile_engine(plant, tuning.run.engine)
+    method, options = tuning.search.method, tuning.stored()
+    return start_run(
+        connection, name, plant, method, options, assumptions, began_from=began_from, on_workers=on_workers
+    )
+
+
+def _check_resumable(run: Run) -> None:
+    if run.status == "finished":
+        raise LotwiseError(f"Run {run.run_id} has finished. See `lotwise run show {run.run_id}`.")
+    if run.pruned_at:
+        raise LotwiseError(f"The replications of run {run.run_id} were pruned, so it can't go on. Start a new run.")
+
+
+def _take_over(connection: Connection, run_id: int) -> bool:
+    with connection.begin():
+        if not is_abandoned(connection, run_id):
+            return False
+        end_run(connection, run_id, "cancelled")  # it may have been waiting for a scheduler
+        requeue(connection, run_id, on_workers=False)
+        return take_up(connection, run_id) > 0

@@ -54,21 +54,28 @@ def _major_in(folder: Path, account: Account) -> int:
 
 
 def _install(major: int) -> Path:
+    try:
+        return install_package("postgresql", major, f"PostgreSQL {major}")
+    except LotwiseError as error:
+        raise LotwiseError(
+            f"{error}\nInstall it yourself, or set LOTWISE_DATABASE_URL to a server of your own."
+        ) from None
+
+
+def install_package(package: str, major: int, title: str) -> Path:
+    """From conda-forge, once. Returns the folder of its programs."""
     cache = cache_folder()
-    prefix = cache / f"postgresql-{major}"
+    prefix = cache / f"{package}-{major}"
     cache.mkdir(parents=True, exist_ok=True)
     cache.chmod(0o755)
     with locked(cache):
         if not (prefix / "complete").exists():
-            log.warning("Installing PostgreSQL %d from conda-forge into %s. This happens once.", major, prefix)
+            log.warning("Installing %s from conda-forge into %s. This happens once.", title, prefix)
             shutil.rmtree(prefix, ignore_errors=True)
-            command = [sys.executable, "-m", "lotwise.store.private.conda", f"postgresql={major}", str(prefix)]
+            command = [sys.executable, "-m", "lotwise.store.private.conda", f"{package}={major}", str(prefix)]
             result = subprocess.run(command, capture_output=True, text=True, umask=0o022)
             if result.returncode:
                 cause = re.sub(r"://[^/\s]*@", "://***@", result.stderr.strip())  # a proxy's password
-                raise LotwiseError(
-                    f"Could not install PostgreSQL {major} from conda-forge: {cause}\n"
-                    "Install it yourself, or set LOTWISE_DATABASE_URL to a server of your own."
-                )
+                raise LotwiseError(f"Could not install {title} from conda-forge: {cause}")
             (prefix / "complete").touch()
     return prefix / "bin"

@@ -8,10 +8,13 @@ from sqlalchemy import (
     ForeignKey,
     ForeignKeyConstraint,
     Identity,
+    Index,
     Integer,
     Table,
     Text,
+    false,
     func,
+    text,
 )
 from sqlalchemy.dialects.postgresql import JSONB
 from sqlalchemy.schema import SchemaItem
@@ -53,7 +56,7 @@ runs = Table(
     metadata,
     Column("run_id", Integer, Identity(), primary_key=True),
     Column("plant_id", ForeignKey("plants.plant_id"), nullable=False, index=True),
-    Column("snapshot", ForeignKey("snapshots.snapshot"), nullable=False),
+    Column("snapshot", ForeignKey("snapshots.snapshot"), comment="Null until a night has read its plant"),
     *code("method"),
     Column("options", JSONB, nullable=False),
     Column("assumptions", ARRAY(Text), nullable=False),
@@ -61,10 +64,18 @@ runs = Table(
     Column("started_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
     Column("finished_at", DateTime(timezone=True)),
     Column("error", Text),
+    Column("on_workers", Boolean, nullable=False, server_default=false()),
+    *whole("attempts", default=0, comment="How often it was taken up since it last made progress"),
+    Column("began_from", ForeignKey("runs.run_id", ondelete="SET NULL")),
+    Column("deadline", DateTime(timezone=True)),
+    Column("out_of_time", Boolean, nullable=False, server_default=false()),
+    Column("pruned_at", DateTime(timezone=True)),
     CheckConstraint("(finished_at IS NULL) = (status IN ('queued', 'running'))", name="finished_at"),
+    Index("runs_under_way_idx", "run_id", postgresql_where=text("finished_at IS NULL")),
 )
 
 # A candidate is one row however large the plant: each array follows its snapshot's planned_items.
+# Until its batch has ended, it has 0 replications and the views leave it out.
 candidates = Table(
     "candidates",
     metadata,

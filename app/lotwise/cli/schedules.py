@@ -1,0 +1,153 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option, Typer
+
+from lotwise.cli.options import DEFAULT_RUN, Dates, Days, Decimal, Engine, Json, PlantName, Replications, Seed, Warmup
+from lotwise.cli.output import moment, print_json, print_notes, print_result, print_table
+from lotwise.cli.tuning_options import (
+    DEFAULT_SEARCH,
+    Anneal,
+    BatchSize,
+    Budget,
+    FreshReplications,
+    Sbm,
+    SearchMethod,
+    TimeLimit,
+    WarmStart,
+    limit_in_seconds,
+    search_options,
+)
+from lotwise.errors import LotwiseError
+from lotwise.simulation.options import RunOptions
+from lotwise.tuning.options import JobOptions, Tuning
+from lotwise.workers.broker import uses_workers
+
+app = Typer(help="Nightly tuning jobs.", no_args_is_help=True)
+
+
+@app.command()
+def add(
+    name: PlantName,
+    cron: Annotated[
+        str, Option(metavar="FIELDS", help="Minute, hour, day, month and weekday, as in cron.")
+    ] = "0 2 * * *",
+    time_zone: Annotated[
+        str | None, Option(metavar="NAME", help="As Europe/Vienna; by default the plant's, or else this machine's.")
+    ] = None,
+    folder: Annotated[
+        Path | None, Option("--import", metavar="FOLDER", help="Import this plant folder before each run.")
+    ] = None,
+    decimal: Decimal = None,
+    date_order: Dates = None,
+    time_limit: TimeLimit = "4h",
+    warm_start: WarmStart = True,
+    method: SearchMethod = DEFAULT_SEARCH.method,
+    anneal: Anneal = None,
+    sbm: Sbm = None,
+    budget: Budget = DEFAULT_SEARCH.budget,
+    days: Days = DEFAULT_RUN.days,
+    warmup: Warmup = DEFAULT_RUN.warmup,
+    replications: Replications = DEFAULT_RUN.replications,
+    fresh_replications: FreshReplications = None,
+    batch_size: BatchSize = DEFAULT_SEARCH.batch_size,
+    seed: Seed = DEFAULT_RUN.seed,
+    engine: Engine = DEFAULT_RUN.engine,
+    as_json: Json = False,
+) -> None:
+    """Tune a plant at set times. Adding the same times again replaces their options."""
+    from lotwise.store.database import connect
+    from lotwise.tuning.nights import add_schedule
+    from lotwise.workers.health import schedule_health
+
+    tuning = Tuning(
+        RunOptions(days, warmup, replications, seed, engine),
+        search_options(method, anneal, sbm, budget, batch_size, replications, fresh_replications),
+        JobOptions(limit_in_seconds(time_limit), warm_start, _checked(folder), decimal, date_order),
+    )
+    with connect() as connection:
+        added = schedule_health(connection, add_schedule(connection, name, cron, time_zone, tuning))
+    if not uses_workers():
+        print_notes(["Without a scheduler, cron must start it:  */5 * * * * lotwise schedule run"])
+    next_at = moment(added.next_at, added.time_zone)
+    print_result(added, f"Schedule {added.schedule} tunes {name} next at {next_at}, {added.time_zone} time.", as_json)
+
+
+@app.command("list")
+def list_(as_json: Json = False) -> None:
+    """List the schedules, and when each is due next."""
+    from lotwise.store.database import connect
+    from lotwise.store.schedules import list_schedules
+    from lotwise.workers.health import schedule_health
+
+    with connect() as connection:
+        schedules = [schedule_health(connection, schedule) for schedule in list_schedules(connection)]
+    if as_json:
+        print_json(schedules)
+        return
+    rows = [
+        (
+            *(each.schedule, each.plant, each.cron, each.time_zone, moment(each.next_at, each.time_zone)),
+            each.nights[0].status if each.nights else None,
+            each.options.get("folder"),
+        )
+        for each in schedules
+    ]
+    print_table(["Schedule", "Plant", "Cron", "Time zone", "Next", "Last run", "Imports"], rows)
+
+
+@app.command()
+def remove(
+    which: Annotated[str, Argument(metavar="SCHEDULE", help="Its number, or its plant's name if that has but one.")],
+    as_json: Json = False,
+) -> None:
+    """Remove a schedule. Its runs stay, and one that is under way goes on."""
+    from lotwise.store.database import connect
+    from lotwise.store.schedules import list_schedules, remove_schedule
+
+    with connect() as connection:
+        schedules = list_schedules(connection)
+        found = [each for each in schedules if str(each.schedule_id) == which]
+        found = found or [each for each in schedules if each.plant == which]
+        if len(found) != 1:
+            fault = (
+                f"{which} has {len(found)} schedules, so give a number" if found else f"There is no schedule {which}"
+            )
+            raise LotwiseError(f"{fault}. See `lotwise schedule list`.")
+        (schedule,) = found
+        remove_schedule(connection, schedule.schedule_id)
+    words = f"Removed schedule {schedule.schedule_id} of {schedule.plant}."
+    print_result({"schedule": schedule.schedule_id, "plant": schedule.plant}, words, as_json)
+
+
+@app.command()
+def run(as_json: Json = False) -> None:
+    """For plain cron: run the nights that are due, or were interrupted. Silent if there are none."""
+    from lotwise.cli.results import print_run
+    from lotwise.store.database import connect
+    from lotwise.store.runs import load_run
+    from lotwise.tuning.nights import run_nights_here, start_due_nights
+
+    with connect() as connection:
+        run_ids = start_due_nights(connection, on_workers=uses_workers())
+        if not uses_workers():
+            run_ids = run_nights_here(connection)
+        runs = [load_run(connection, run_id) for run_id in run_ids]
+        if as_json:
+            print_json([run.document() for run in runs])
+        else:
+            for run_id in run_ids:
+                print_run(connection, run_id, as_json=False)
+    if failed := [f"Run {run.run_id} failed: {run.error}" for run in runs if run.status == "failed"]:
+        raise LotwiseError("\n".join(failed))
+
+
+def _checked(folder: Path | None) -> str | None:
+    if folder is None:
+        return None
+    folder = folder.expanduser().absolute()
+    if not folder.is_dir():
+        if not uses_workers():
+            raise LotwiseError(f"{folder} is not a folder.")
+        print_notes([f"{folder} is not a folder here. It must be one where the scheduler runs."])
+    return str(folder)

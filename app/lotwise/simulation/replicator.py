@@ -1,0 +1,48 @@
+"""One replication of one policy, from random numbers to costs."""
+
+from collections.abc import Callable
+from importlib import import_module
+
+from lotwise.jit import Records
+from lotwise.plant.model import Plant
+from lotwise.plant.policy import Policy
+from lotwise.simulation.layout import Layout
+from lotwise.simulation.options import EngineName, RunOptions
+from lotwise.simulation.outcome import Outcome, price
+from lotwise.simulation.scenario import Scenario, draw_scenario
+
+Engine = Callable[[Layout, Policy, Scenario], Records]
+
+MOST_KEPT_BYTES = 1_000_000_000
+
+
+class Replicator:
+    """Keeps drawn scenarios, up to `room` bytes of them: a search's candidates all meet the same ones."""
+
+    def __init__(self, plant: Plant, options: RunOptions, room: int = 0) -> None:
+        self._layout, self._engine = Layout(plant, options.days, options.warmup), load_engine(options.engine)
+        self._seed = options.seed
+        self._kept: dict[int, Scenario] = {}
+        self.room, self.kept_bytes = room, 0
+
+    def __call__(self, policy: Policy, replication: int) -> Outcome:
+        scenario = self._kept.get(replication) or self._draw(replication)
+        return price(self._layout, self._engine(self._layout, policy, scenario))
+
+    def _draw(self, replication: int) -> Scenario:
+        scenario = draw_scenario(self._layout, self._seed, replication)
+        size = sum(array.nbytes for array in scenario)
+        if self.kept_bytes + size <= self.room and self._kept.setdefault(replication, scenario) is scenario:
+            self.kept_bytes += size
+        return scenario
+
+
+def load_engine(name: EngineName) -> Engine:
+    package = {"compiled": "compiled", "simpy": "reference"}[name]
+    engine: Engine = import_module(f"lotwise.simulation.{package}.engine").simulate
+    return engine
+
+
+def compile_engine(plant: Plant, name: EngineName) -> None:
+    """So that no timing and no time limit includes it. Any plant will do."""
+    Replicator(plant, RunOptions(days=1, warmup=0, engine=name))(Policy.of(plant), 0)

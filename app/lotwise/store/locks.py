@@ -1,0 +1,34 @@
+"""Advisory locks. A session holds one until it ends, so a process that is killed lets go."""
+
+from sqlalchemy import Connection, func, select, text
+
+_RUN = int.from_bytes(b"run")
+_SCHEDULER = int.from_bytes(b"lead")
+
+# Or the server would keep, for hours, the session of a machine that lost power.
+_KEEPALIVES = text("""
+    SELECT set_config('tcp_keepalives_idle', '10', false), set_config('tcp_keepalives_interval', '5', false),
+           set_config('tcp_keepalives_count', '3', false), set_config('tcp_user_timeout', '25000', false)
+""")
+
+
+def lock_run(connection: Connection, run_id: int) -> bool:
+    """Whether this session is now the one that drives the run."""
+    connection.execute(_KEEPALIVES)
+    return bool(connection.scalar(select(func.pg_try_advisory_lock(_RUN, run_id))))
+
+
+def unlock_run(connection: Connection, run_id: int) -> None:
+    connection.execute(select(func.pg_advisory_unlock(_RUN, run_id)))
+
+
+def is_abandoned(connection: Connection, run_id: int) -> bool:
+    """Whether no other session drives the run. If so, none can begin to until the transaction ends."""
+    return bool(connection.scalar(select(func.pg_try_advisory_xact_lock(_RUN, run_id))))
+
+
+def lock_scheduler(connection: Connection) -> bool:
+    """Whether this session is now the scheduler that leads."""
+    with connection.begin():
+        connection.execute(_KEEPALIVES)
+        return bool(connection.scalar(select(func.pg_try_advisory_lock(_SCHEDULER, 0))))

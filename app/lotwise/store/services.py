@@ -1,0 +1,63 @@
+"""Which workers and schedulers are alive. Each says so every few seconds."""
+
+import os
+import socket
+from datetime import datetime
+from importlib.metadata import version
+from typing import Literal
+
+import msgspec
+from msgspec import Struct
+from sqlalchemy import Connection, text
+
+Role = Literal["worker", "scheduler"]
+
+HEARTBEAT_SECONDS = 2
+SILENT_SINCE = "now() - interval '20 seconds'"
+VERSION = version("lotwise")
+
+_BEAT = text("""
+    WITH forgotten AS (DELETE FROM services WHERE seen_at < now() - interval '1 day' AND name <> :name)
+    INSERT INTO services (name, role, host, version, slots, backend, seen_at)
+    VALUES (:name, :role, :host, :version, :slots, pg_backend_pid(), now())
+    ON CONFLICT (name) DO UPDATE
+    SET version = excluded.version, slots = excluded.slots, backend = excluded.backend, seen_at = excluded.seen_at
+""")
+
+
+def session_lives(backend: str, since: str) -> str:
+    """SQL. A later session may have been given the same process id; another role's start time is hidden."""
+    return f"EXISTS (SELECT FROM pg_stat_activity WHERE pid = {backend} AND (backend_start <= {since}) IS NOT FALSE)"
+
+
+_ALIVE = text(
+    f"SELECT * FROM services WHERE seen_at > {SILENT_SINCE} AND {session_lives('backend', 'seen_at')} ORDER BY name"
+)
+
+
+class Service(Struct, frozen=True):
+    """`slots` is how many tasks a worker runs at once."""
+
+    name: str
+    role: Role
+    host: str
+    version: str
+    slots: int
+    seen_at: datetime
+
+
+def own_name(role: Role) -> str:
+    return f"{role}-{os.getpid()}@{socket.gethostname()}"
+
+
+def beat(connection: Connection, role: Role, slots: int = 0) -> None:
+    values = {"name": own_name(role), "role": role, "host": socket.gethostname(), "version": VERSION, "slots": slots}
+    with connection.begin():
+        connection.execute(_BEAT, values)
+
+
+def alive_services(connection: Connection, role: Role) -> list[Service]:
+    with connection.begin():
+        return [
+            msgspec.convert(dict(row), Service) for row in connection.execute(_ALIVE).mappings() if row["role"] == role
+        ]

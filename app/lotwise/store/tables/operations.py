@@ -1,0 +1,67 @@
+from sqlalchemy import (
+    ARRAY,
+    BigInteger,
+    Column,
+    DateTime,
+    ForeignKey,
+    Identity,
+    Integer,
+    Table,
+    Text,
+    UniqueConstraint,
+    func,
+)
+from sqlalchemy.dialects.postgresql import JSONB
+
+from lotwise.store.tables.columns import code, metadata, one_of, whole
+
+schedules = Table(
+    "schedules",
+    metadata,
+    Column("schedule_id", Integer, Identity(), primary_key=True),
+    Column("plant_id", ForeignKey("plants.plant_id", ondelete="CASCADE"), nullable=False),
+    *code("cron"),
+    *code("time_zone"),
+    Column("options", JSONB, nullable=False),
+    Column("created_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    UniqueConstraint("plant_id", "cron", "time_zone"),
+)
+
+nights = Table(
+    "nights",
+    metadata,
+    Column("run_id", ForeignKey("runs.run_id", ondelete="CASCADE"), primary_key=True),
+    Column("schedule_id", ForeignKey("schedules.schedule_id", ondelete="SET NULL")),
+    Column("due_at", DateTime(timezone=True), nullable=False),
+    *whole("missed_before"),
+    UniqueConstraint("schedule_id", "due_at"),
+)
+
+# Work that is out with the workers. The row goes as its results come, in one transaction.
+tasks = Table(
+    "tasks",
+    metadata,
+    Column("task_id", BigInteger, Identity(), primary_key=True),
+    Column("run_id", ForeignKey("runs.run_id", ondelete="CASCADE"), nullable=False),
+    Column("candidates", ARRAY(Integer), nullable=False),
+    Column("replications", ARRAY(Integer), nullable=False),
+    Column("created_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    Column("sent_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    Column("taken_at", DateTime(timezone=True)),
+    Column("worker", Text),
+    Column("backend", Integer, comment="The worker's database session"),
+    *whole("tries", default=0),
+    Column("error", Text),
+)
+
+services = Table(
+    "services",
+    metadata,
+    Column("name", Text, primary_key=True),
+    *one_of("role", ["worker", "scheduler"]),
+    Column("host", Text, nullable=False),
+    Column("version", Text, nullable=False),
+    *whole("slots"),
+    Column("backend", Integer, nullable=False, comment="Its database session"),
+    Column("seen_at", DateTime(timezone=True), nullable=False),
+)

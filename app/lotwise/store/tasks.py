@@ -1,0 +1,129 @@
+"""The record of work that is out with the workers. A message only names a task, so it may be lost or come twice."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, text
+
+from lotwise.simulation.evaluator import Key
+from lotwise.simulation.outcome import Outcome
+from lotwise.store.candidates import save_outcomes
+from lotwise.store.driver import as_json, raw_connection
+from lotwise.store.services import SILENT_SINCE, session_lives
+
+MOST_TRIES = 5
+RESEND_SECONDS = 5
+
+_ADD = text("""
+    INSERT INTO tasks (run_id, candidates, replications)
+    SELECT :run_id, candidates, replications FROM json_populate_recordset(NULL::tasks, CAST(:rows AS json))
+    RETURNING task_id
+""")
+_CLAIM = text("""
+    UPDATE tasks SET taken_at = now(), worker = :worker, backend = pg_backend_pid(), tries = tries + 1, error = NULL
+    FROM runs
+    WHERE task_id = :task_id AND taken_at IS NULL AND runs.run_id = tasks.run_id AND runs.status = 'running'
+    RETURNING tasks.run_id, candidates, replications, snapshot, options
+""")
+_COMPLETE = text("DELETE FROM tasks WHERE task_id = :task_id RETURNING pg_notify(:channel, :payload)")
+_FAIL = text("UPDATE tasks SET error = :error WHERE task_id = :task_id AND backend = pg_backend_pid()")
+_RELEASE = text(f"""
+    UPDATE tasks SET taken_at = NULL, backend = NULL, sent_at = now()
+    WHERE run_id = :run_id AND taken_at IS NOT NULL AND (
+        error IS NOT NULL
+        OR NOT {session_lives("backend", "taken_at")}
+        OR greatest(taken_at, (SELECT seen_at FROM services WHERE name = worker)) < {SILENT_SINCE}
+    )
+    RETURNING task_id, worker, tries, error
+""")
+_UNCLAIMED = text(f"""
+    UPDATE tasks SET sent_at = now()
+    WHERE run_id = :run_id AND taken_at IS NULL AND sent_at < now() - interval '{RESEND_SECONDS} seconds'
+    RETURNING task_id
+""")
+_BACKLOG = text("""
+    SELECT count(*) FILTER (WHERE taken_at IS NULL), count(taken_at),
+           coalesce(extract(epoch FROM now() - min(created_at) FILTER (WHERE tries = 0)), 0)::float
+    FROM tasks JOIN runs USING (run_id) WHERE status = 'running'
+""")
+
+
+class Task(NamedTuple):
+    task_id: int
+    run_id: int
+    keys: list[Key]
+    snapshot: str
+    options: dict[str, Any]
+
+
+class Released(NamedTuple):
+    """`error` is None where the worker vanished."""
+
+    task_id: int
+    worker: str
+    tries: int
+    error: str | None
+
+
+class Backlog(NamedTuple):
+    waiting: int
+    running: int
+    longest_wait_seconds: float
+
+
+def add_tasks(connection: Connection, run_id: int, parcels: Sequence[Sequence[Key]]) -> list[int]:
+    rows = [dict(zip(("candidates", "replications"), zip(*keys, strict=True), strict=True)) for keys in parcels]
+    with connection.begin():
+        return list(connection.scalars(_ADD, {"run_id": run_id, "rows": as_json(rows)}))
+
+
+def claim_task(connection: Connection, task_id: int, worker: str) -> Task | None:
+    """None if it is done, withdrawn or in other hands. Within the caller's transaction."""
+    for run_id, *keys, snapshot, options in connection.execute(_CLAIM, {"task_id": task_id, "worker": worker}):
+        return Task(task_id, run_id, list(map(Key, *keys)), snapshot, options)
+    return None
+
+
+def complete_task(connection: Connection, task: Task, outcomes: Mapping[Key, Outcome], seconds: float) -> None:
+    """Writes nothing if another worker was first, or the task was withdrawn."""
+    values = {"task_id": task.task_id, "channel": _channel(task.run_id), "payload": f"{task.task_id} {seconds}"}
+    with connection.begin():
+        if connection.execute(_COMPLETE, values).first():
+            save_outcomes(connection, task.run_id, outcomes)
+
+
+def fail_task(connection: Connection, task_id: int, error: str) -> None:
+    with connection.begin():
+        connection.execute(_FAIL, {"task_id": task_id, "error": error})
+
+
+def listen(connection: Connection, run_id: int) -> None:
+    with connection.begin():
+        connection.exec_driver_sql(f"LISTEN {_channel(run_id)}")
+
+
+def completions(connection: Connection, timeout: float) -> dict[int, float]:
+    """Waits for tasks to complete, and gives the seconds that each took."""
+    payloads = (note.payload.split() for note in raw_connection(connection).notifies(timeout=timeout, stop_after=1))
+    return {int(task_id): float(seconds) for task_id, seconds in payloads}
+
+
+def overdue_tasks(connection: Connection, run_id: int) -> tuple[list[Released], list[int]]:
+    """Those that failed or lost their worker, and those that no worker has claimed. All may be claimed now."""
+    with connection.begin():
+        released = [Released(*row) for row in connection.execute(_RELEASE, {"run_id": run_id})]
+        return released, list(connection.scalars(_UNCLAIMED, {"run_id": run_id}))
+
+
+def withdraw_tasks(connection: Connection, run_id: int) -> None:
+    with connection.begin():
+        connection.execute(text("DELETE FROM tasks WHERE run_id = :run_id"), {"run_id": run_id})
+
+
+def backlog(connection: Connection) -> Backlog:
+    with connection.begin():
+        return Backlog(*connection.execute(_BACKLOG).one())
+
+
+def _channel(run_id: int) -> str:
+    return f"lotwise_run_{run_id:d}"

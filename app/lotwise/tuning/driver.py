@@ -1,0 +1,190 @@
+"""Takes a run from wherever it stands to a stored recommendation, on any evaluator."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from typing import NamedTuple
+
+import psycopg
+from sqlalchemy import Connection
+from sqlalchemy.exc import SQLAlchemyError
+
+from lotwise.erp.notation import Notation
+from lotwise.errors import LotwiseError
+from lotwise.plant.model import Plant
+from lotwise.plant.policy import Policy, changes
+from lotwise.search.comparison import Comparison, compare
+from lotwise.search.methods import make_budget_rule, make_search
+from lotwise.search.race import Candidate, race
+from lotwise.search.space import Space
+from lotwise.simulation.evaluator import Evaluator, local_evaluator
+from lotwise.simulation.options import RunOptions
+from lotwise.store.candidates import save_candidates
+from lotwise.store.driver import cause_of, may_pass
+from lotwise.store.locks import unlock_run
+from lotwise.store.results import drop_loose_ends, finish_run, learned_values
+from lotwise.store.runs import attach_plant, end_run, load_run, note_progress, take_up
+from lotwise.store.snapshots import load_snapshot
+from lotwise.tuning.export_folder import import_export
+from lotwise.tuning.options import Tuning
+from lotwise.tuning.preparation import prepare
+from lotwise.tuning.replay import Replay
+from lotwise.tuning.watch import CancelledError, Watch
+
+log = logging.getLogger(__name__)
+
+MOST_ATTEMPTS = 5
+
+
+class Progress(NamedTuple):
+    """`best_cost` is the lowest mean that the search has seen, which flatters. It is not a result."""
+
+    replications: int
+    best_cost: float
+
+
+class RunFailedError(LotwiseError):
+    def __init__(self, run_id: int, cause: str | None) -> None:
+        super().__init__(f"Run {run_id} failed: {cause}")
+        self.cause = cause
+
+
+class OutOfTimeError(LotwiseError):
+    def __init__(self) -> None:
+        super().__init__(
+            "Its time limit ended before a parameter set could be tested against today's. "
+            "The limit is too short for this plant, or nothing was there to simulate."
+        )
+
+
+Report = Callable[[Progress], None]
+OpenEvaluator = Callable[[Plant, RunOptions, Callable[[], bool]], AbstractContextManager[Evaluator]]
+
+
+def on_this_machine(
+    plant: Plant, options: RunOptions, time_is_up: Callable[[], bool]
+) -> AbstractContextManager[Evaluator]:
+    return local_evaluator(plant, options, keep_draws=True, time_is_up=time_is_up)
+
+
+def drive(connection: Connection, run_id: int, open_evaluator: OpenEvaluator, report: Report) -> None:
+    """For a command that has taken the run up. Ctrl-C cancels the run, and any error fails it."""
+    with _recording_failure(connection, run_id, passing=lambda error: False):
+        _Driver(connection, run_id).drive(open_evaluator, report)
+
+
+def drive_unattended(connection: Connection, run_id: int, open_evaluator: OpenEvaluator, report: Report) -> bool:
+    """Whether the run was there to take up. A signal or a lost database leaves it for whoever comes next."""
+    with connection.begin():
+        attempts = take_up(connection, run_id)
+    if attempts:
+        log.info("run %d: taken up", run_id)
+        with _recording_failure(
+            connection, run_id, lambda error: isinstance(error, KeyboardInterrupt) or may_pass(error)
+        ):
+            if attempts > MOST_ATTEMPTS:
+                raise LotwiseError(
+                    f"The process that drove it died, or lost the database, {MOST_ATTEMPTS} times in a row "
+                    "with no progress between. See the logs, and whether memory ran out."
+                )
+            _Driver(connection, run_id).drive(open_evaluator, report)
+    return attempts > 0
+
+
+class _Driver:
+    def __init__(self, connection: Connection, run_id: int) -> None:
+        self._connection, self._run_id = connection, run_id
+        self._run = load_run(connection, run_id, driving=True)
+        self._tuning = Tuning.of(self._run.options)
+        self._watch = Watch(connection, run_id, self._tuning.job.time_limit)
+        self._progressed = False
+
+    def drive(self, open_evaluator: OpenEvaluator, report: Report) -> None:
+        connection, run_id = self._connection, self._run_id
+        if self._run.snapshot is None:
+            self._begin_night()
+        with connection.begin():
+            drop_loose_ends(connection, run_id)
+            plant = load_snapshot(connection, self._run.snapshot or "")
+            learned = learned_values(connection, self._run.began_from) if self._run.began_from else None
+        with open_evaluator(plant, self._tuning.run, self._watch.time_is_up) as simulate:
+            evaluator = Replay(connection, run_id, simulate, self._watch.time_is_up)
+            winner = self._search(Space(plant, learned), evaluator, report)
+            comparison = self._compare(Policy.of(plant), winner, evaluator)
+            proposed = changes(plant, winner.policy) if comparison.verdict == "change" else []
+            cut = evaluator.was_cut_short
+            if not finish_run(connection, run_id, winner.number, comparison, proposed, out_of_time=cut):
+                raise CancelledError(run_id)
+
+    def _begin_night(self) -> None:
+        connection, name, job, notes = self._connection, self._run.plant, self._tuning.job, []
+        if job.folder:
+            notation = Notation(job.decimal, job.date_order)
+            notes = import_export(connection, name, job.folder, notation, self._watch.time_is_up)
+        plant, assumptions, began_from = prepare(connection, name, self._tuning, nightly=True)
+        with connection.begin():
+            attach_plant(connection, self._run_id, plant, notes + assumptions, began_from)
+        self._run = load_run(connection, self._run_id, driving=True)
+
+    def _search(self, space: Space, evaluator: Replay, report: Report) -> Candidate:
+        while True:
+            time_is_left = self._watch.use_half_of_the_rest()
+            if winner := self._race(space, evaluator, report):
+                return winner
+            if not time_is_left:  # until then, a worker may still come
+                raise OutOfTimeError
+
+    def _race(self, space: Space, evaluator: Replay, report: Report) -> Candidate | None:
+        run, search = self._tuning.run, self._tuning.search
+        method, rule = make_search(space, search, run.seed), make_budget_rule(search, run.replications)
+        best: Candidate | None = None
+        spent = 0
+        for batch in race(method, rule, evaluator, search, run.replications):
+            if not evaluator.is_stored(batch):
+                self._save(batch)
+            if evaluator.pace:
+                self._watch.keep_time_for(search.fresh_replications, evaluator.pace)
+            best = min([best, *batch] if best else batch, key=lambda candidate: candidate.rank)
+            spent += sum(len(candidate.outcomes) for candidate in batch)
+            report(Progress(spent, best.mean_cost))
+        return best
+
+    def _save(self, batch: list[Candidate]) -> None:
+        save_candidates(self._connection, self._run_id, batch, self._tuning.run.replications)
+        if not self._progressed:
+            self._progressed = True
+            with self._connection.begin():
+                note_progress(self._connection, self._run_id)
+
+    def _compare(self, today: Policy, winner: Candidate, evaluator: Evaluator) -> Comparison:
+        # After an outage, a late answer is better than a night's search thrown away.
+        for set_the_clock in (self._watch.use_the_rest, self._watch.allow_overtime):
+            set_the_clock()
+            comparison = compare(evaluator, today, winner.policy, self._tuning.search.fresh_replications, winner.number)
+            if len(comparison.winner.outcomes) > 1:
+                return comparison
+        raise OutOfTimeError
+
+
+@contextmanager
+def _recording_failure(connection: Connection, run_id: int, passing: Callable[[BaseException], bool]) -> Iterator[None]:
+    try:
+        yield
+    except CancelledError:
+        raise
+    except (Exception, KeyboardInterrupt) as error:
+        if passing(error):
+            raise
+        cancelled = isinstance(error, KeyboardInterrupt)
+        cause = None if cancelled else cause_of(error) or type(error).__name__
+        # Without a database this can't be written down, and the run is later found abandoned.
+        with suppress(SQLAlchemyError, psycopg.Error):
+            connection.rollback()
+            with connection.begin():
+                end_run(connection, run_id, "cancelled" if cancelled else "failed", cause)
+        raise (CancelledError(run_id) if cancelled else RunFailedError(run_id, cause)) from error
+    finally:
+        with suppress(SQLAlchemyError, psycopg.Error):
+            connection.rollback()
+            with connection.begin():
+                unlock_run(connection, run_id)

@@ -1,0 +1,65 @@
+"""A run goes on by searching again from its seed, with the stored outcomes in place of simulation."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+from sqlalchemy import Connection
+
+from lotwise.errors import LotwiseError
+from lotwise.search.race import Candidate
+from lotwise.simulation.evaluator import Evaluator, Job, Key, leading_outcomes
+from lotwise.simulation.outcome import Outcome
+from lotwise.store.candidates import StoredCandidate, last_candidate, load_candidates, load_outcomes
+
+_CANDIDATES_READ_AT_ONCE = 100
+
+
+class Replay:
+    """An evaluator that simulates only what the run has not stored."""
+
+    def __init__(self, connection: Connection, run_id: int, simulate: Evaluator, time_is_up: Callable[[], bool]):
+        self._connection, self._run_id = connection, run_id
+        self._simulate, self._time_is_up = simulate, time_is_up
+        with connection.begin():
+            self._last_stored = last_candidate(connection, run_id)
+        self._candidates: dict[int, StoredCandidate] = {}
+        self._outcomes: dict[Key, Outcome] = {}
+        self._simulated, self._seconds = 0, 0.0
+        self.was_cut_short = False
+
+    def __call__(self, jobs: Iterable[Job], /) -> list[Outcome]:
+        jobs = list(jobs)
+        self._recall(jobs)
+        known = {job.key: self._outcomes[job.key] for job in jobs if job.key in self._outcomes}
+        missing = [job for job in jobs if job.key not in known]
+        if missing and not self._time_is_up():
+            started = time.monotonic()
+            outcomes = self._simulate(missing)
+            self._simulated, self._seconds = self._simulated + len(outcomes), self._seconds + time.monotonic() - started
+            known |= zip((job.key for job in missing), outcomes, strict=False)
+        self.was_cut_short |= len(known) < len(jobs)
+        return leading_outcomes(jobs, known)
+
+    @property
+    def pace(self) -> float | None:
+        """Seconds for each replication simulated, with all the waiting."""
+        return self._seconds / self._simulated if self._simulated else None
+
+    def is_stored(self, batch: Sequence[Candidate]) -> bool:
+        ended = {number: stored.replications for number, stored in self._candidates.items()}
+        return all(ended.get(candidate.number) == len(candidate.outcomes) for candidate in batch)
+
+    def _recall(self, jobs: list[Job]) -> None:
+        policies = {job.candidate: job.policy for job in jobs if 0 < job.candidate <= self._last_stored}
+        if not policies.keys() <= self._candidates.keys():
+            numbers = range(min(policies), max(policies) + _CANDIDATES_READ_AT_ONCE)
+            with self._connection.begin():
+                self._candidates = load_candidates(self._connection, self._run_id, numbers)
+                self._outcomes = load_outcomes(self._connection, self._run_id, numbers)
+        for number, policy in policies.items():
+            if number in self._candidates and not np.array_equal(policy.values, self._candidates[number].policy.values):
+                raise LotwiseError(
+                    f"Candidate {number} is not the one that was stored. This version of Lotwise or NumPy searches "
+                    "differently from the one that began the run, so start a new run."
+                )

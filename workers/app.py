@@ -1,0 +1,53 @@
+"""The Celery app. PostgreSQL knows what is owed, so nothing here needs Redis to remember anything."""
+
+from celery import Celery
+from kombu.exceptions import OperationalError
+from redis import RedisError
+
+from lotwise.errors import LotwiseError
+from lotwise.workers.broker import PATIENCE_SECONDS, QUEUE, broker_address, broker_url
+
+SIMULATE = "lotwise.simulate"
+START_NIGHT = "lotwise.start_night"
+
+MOST_TASK_SECONDS = 1800
+VISIBILITY_SECONDS = 2 * MOST_TASK_SECONDS  # Redis hands a task out again when it has been out for so long
+
+
+def make_app() -> Celery:
+    app = Celery("lotwise")
+    app.conf.update(
+        # Not broker_url, over which another program's CELERY_BROKER_URL would win.
+        broker_read_url=broker_url(),
+        broker_write_url=broker_url(),
+        broker_transport_options={
+            "visibility_timeout": VISIBILITY_SECONDS,
+            "socket_timeout": PATIENCE_SECONDS,
+            "socket_connect_timeout": PATIENCE_SECONDS,
+            "socket_keepalive": True,
+        },
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        accept_content=["json"],
+        task_serializer="json",
+        task_default_queue=QUEUE,
+        task_ignore_result=True,
+        task_publish_retry=False,
+        task_time_limit=MOST_TASK_SECONDS,
+        # Together, these keep a busy worker from hoarding a task that an idle one could do.
+        task_acks_late=True,
+        worker_prefetch_multiplier=1,
+        worker_enable_prefetch_count_reduction=False,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_enable_remote_control=False,
+        enable_utc=True,
+        timezone="UTC",
+    )
+    return app
+
+
+def send(app: Celery, task: str, number: int) -> None:
+    try:
+        app.send_task(task, args=[number], ignore_result=True)
+    except (OperationalError, RedisError, OSError) as error:
+        raise LotwiseError(f"Cannot reach Redis at {broker_address()}: {error}") from None

@@ -1,0 +1,56 @@
+"""Which Redis to use, if any."""
+
+import os
+from urllib.parse import SplitResult, urlsplit
+
+from lotwise.errors import LotwiseError
+
+QUEUE = "lotwise"
+PATIENCE_SECONDS = 5
+_VARIABLE = "LOTWISE_BROKER_URL"
+
+
+def uses_workers() -> bool:
+    return bool(os.environ.get(_VARIABLE, "").strip())
+
+
+def broker_url() -> str:
+    return _parts().geturl()
+
+
+def broker_address() -> str:
+    """Without the password."""
+    parts = _parts()
+    return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
+
+
+def queued_messages() -> int:
+    import redis
+
+    patience = {"socket_timeout": PATIENCE_SECONDS, "socket_connect_timeout": PATIENCE_SECONDS}
+    try:
+        with redis.Redis.from_url(broker_url(), **patience) as client:
+            return int(str(client.llen(QUEUE)))
+    except (redis.RedisError, TypeError, ValueError) as error:  # the last two for an option that it does not know
+        raise LotwiseError(f"Cannot reach Redis at {broker_address()}: {str(error).rstrip('.')}.") from None
+
+
+def _parts() -> SplitResult:
+    if not uses_workers():
+        raise LotwiseError(
+            f"{_VARIABLE} is not set. Point it at a Redis, as redis://:PASSWORD@HOST:6379/0. "
+            "One machine needs no worker and no scheduler: let cron call `lotwise schedule run`."
+        )
+    # No message quotes the text: it may hold a password.
+    try:
+        parts = urlsplit(os.environ[_VARIABLE].strip())
+        database = parts.path.removeprefix("/")
+        sound = parts.hostname and parts.port != 0 and (database.isdecimal() or not database)
+        if sound and parts.scheme in ("redis", "rediss") and not parts.fragment and "password" not in parts.query:
+            return parts
+    except ValueError:
+        pass
+    raise LotwiseError(
+        f"{_VARIABLE} must read redis://:PASSWORD@HOST:PORT/NUMBER, or rediss://… for TLS. "
+        "In a password, write %2F for /, %3F for ? and %23 for #."
+    )

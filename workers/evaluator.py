@@ -1,0 +1,60 @@
+"""The evaluator that has the workers simulate, and reads their results from the tables."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+from celery import Celery
+from sqlalchemy import Connection
+
+from lotwise.errors import LotwiseError
+from lotwise.search.comparison import FIRST_FRESH_REPLICATION
+from lotwise.simulation.evaluator import TODAY, Evaluator, Job, Key, leading_outcomes
+from lotwise.simulation.outcome import Outcome
+from lotwise.store.candidates import load_outcomes, open_candidates, side_of
+from lotwise.store.results import fresh_outcomes
+from lotwise.tuning.driver import OutOfTimeError
+from lotwise.workers.dispatch import Dispatch
+from lotwise.workers.parcels import parcels
+from lotwise.workers.shares import Shares
+
+
+@contextmanager
+def worker_evaluator(
+    app: Celery, connection: Connection, run_id: int, shares: Shares, time_is_up: Callable[[], bool]
+) -> Iterator[Evaluator]:
+    known: dict[Key, Outcome] = {}
+    opened = {TODAY}
+
+    def evaluate(jobs: Iterable[Job]) -> list[Outcome]:
+        jobs, in_time = list(jobs), True
+        if new := {job.candidate: job.policy for job in jobs if job.candidate not in opened}:
+            known.clear()  # the last batch is over
+            opened.update(new)
+            with connection.begin():
+                open_candidates(connection, run_id, new)
+        while in_time and (missing := [job for job in jobs if job.key not in known]):
+            going = parcels(missing, known, shares.even_part, dispatch.pace)
+            in_time = dispatch.complete(going, time_is_up)
+            known.update(_stored(connection, run_id, [key for parcel in going for key in parcel]))
+        return leading_outcomes(jobs, known)
+
+    with shares.joined() as share:
+        dispatch = Dispatch(app, connection, run_id, shares, share)
+        try:
+            yield evaluate
+        except OutOfTimeError:
+            if shares.slots:
+                raise
+            raise LotwiseError("No worker was alive when its time limit ended.") from None
+
+
+def _stored(connection: Connection, run_id: int, keys: list[Key]) -> dict[Key, Outcome]:
+    candidates, replications = {key.candidate for key in keys}, [key.replication for key in keys]
+    with connection.begin():
+        if max(replications) < FIRST_FRESH_REPLICATION:
+            return load_outcomes(connection, run_id, candidates, min(replications), max(replications))
+        return {
+            Key(candidate, replication): outcome
+            for candidate in candidates
+            for replication, outcome in fresh_outcomes(connection, run_id, side_of(candidate)).items()
+        }

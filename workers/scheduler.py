@@ -1,0 +1,129 @@
+"""`lotwise scheduler`: drives each run in a thread of its own, and runs Celery beat.
+
+It keeps nothing that is not in PostgreSQL, so it may be stopped or killed at any moment.
+"""
+
+import logging
+import time
+from collections.abc import Callable
+from threading import Thread
+
+from celery import Celery
+from celery.beat import Service
+from sqlalchemy import Connection
+
+from lotwise.errors import LotwiseError
+from lotwise.interrupts import held_interrupts
+from lotwise.store.database import DatabaseAwayError, connect, skip_waiting_for_disk
+from lotwise.store.locks import lock_scheduler
+from lotwise.store.runs import load_run, unattended_runs
+from lotwise.store.services import HEARTBEAT_SECONDS, alive_services, beat, own_name
+from lotwise.text import count_of
+from lotwise.tuning.driver import Progress, RunFailedError, drive_unattended
+from lotwise.tuning.watch import CancelledError
+from lotwise.workers.app import make_app
+from lotwise.workers.beat import NightlyBeat
+from lotwise.workers.evaluator import worker_evaluator
+from lotwise.workers.logs import Trouble, log_as_a_service
+from lotwise.workers.shares import Shares
+
+log = logging.getLogger(__name__)
+
+MOST_RUNS_AT_ONCE = 32  # each takes a database connection
+_LOOK_SECONDS = 0.25
+_PROGRESS_SECONDS = 60
+
+
+def serve() -> None:
+    """Until SIGTERM or Ctrl-C."""
+    app = make_app()
+    with connect():  # a wrong URL or a newer schema is refused now
+        pass
+    log_as_a_service()
+    nightly = Thread(target=Service(app, scheduler_cls=NightlyBeat).start, daemon=True)
+    nightly.start()
+    scheduler, trouble = _Scheduler(app), Trouble(log, own_name("scheduler"))
+    try:
+        with held_interrupts() as stop_if_interrupted:
+
+            def pause() -> None:
+                time.sleep(_LOOK_SECONDS)
+                stop_if_interrupted()
+                if not nightly.is_alive():
+                    raise LotwiseError("Celery beat has stopped, so no night would start.")
+
+            while True:
+                try:
+                    with connect() as connection:
+                        trouble.over()
+                        scheduler.serve(connection, pause)
+                except DatabaseAwayError as error:
+                    trouble.met(error)
+                    pause()
+    except KeyboardInterrupt:
+        log.info("%s: stopped; the next scheduler goes on with its runs", own_name("scheduler"))
+
+
+class _Scheduler:
+    def __init__(self, app: Celery) -> None:
+        self._app, self._shares = app, Shares()
+        self._drivers: dict[int, Thread] = {}
+
+    def serve(self, connection: Connection, pause: Callable[[], None]) -> None:
+        """Of several schedulers one leads, because only one can share out the workers fairly. The others stand by."""
+        skip_waiting_for_disk(connection)
+        leading, beaten_at = None, 0.0
+        while True:
+            if not leading and (leads := lock_scheduler(connection)) != leading:
+                leading = leads
+                log.info("%s: %s", own_name("scheduler"), "ready" if leads else "standing by while another one leads")
+            if time.monotonic() > beaten_at + HEARTBEAT_SECONDS:
+                beaten_at = time.monotonic()
+                beat(connection, "scheduler")
+            self._shares.slots = sum(worker.slots for worker in alive_services(connection, "worker"))
+            if leading:
+                self._take_up_runs(connection)
+            pause()
+
+    def _take_up_runs(self, connection: Connection) -> None:
+        self._drivers = {run_id: thread for run_id, thread in self._drivers.items() if thread.is_alive()}
+        for run_id in unattended_runs(connection, on_workers=True):
+            if run_id not in self._drivers and len(self._drivers) < MOST_RUNS_AT_ONCE:
+                self._drivers[run_id] = Thread(target=self._drive, args=[run_id], daemon=True)
+                self._drivers[run_id].start()
+
+    def _drive(self, run_id: int) -> None:
+        try:
+            with connect() as connection:
+                skip_waiting_for_disk(connection)
+                if drive_unattended(
+                    connection,
+                    run_id,
+                    lambda _, __, time_is_up: worker_evaluator(self._app, connection, run_id, self._shares, time_is_up),
+                    _progress_log(run_id),
+                ):
+                    run = load_run(connection, run_id)
+                    spent = count_of(run.replications, "replication")
+                    log.info(
+                        "run %d: finished after %s; the verdict for %s is %s", run_id, spent, run.plant, run.verdict
+                    )
+                    return
+        except CancelledError:
+            log.info("run %d: cancelled", run_id)
+        except RunFailedError as error:
+            log.error("run %d: failed: %s", run_id, error.cause)
+        except LotwiseError as error:
+            log.warning("run %d: interrupted, and will be taken up again: %s", run_id, " ".join(str(error).split()))
+        time.sleep(1)  # before it is looked at again
+
+
+def _progress_log(run_id: int) -> Callable[[Progress], None]:
+    logged_at = time.monotonic()
+
+    def report(progress: Progress) -> None:
+        nonlocal logged_at
+        if time.monotonic() > logged_at + _PROGRESS_SECONDS:
+            logged_at = time.monotonic()
+            log.info("run %d: %s so far", run_id, count_of(progress.replications, "replication"))
+
+    return report

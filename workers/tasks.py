@@ -1,0 +1,86 @@
+"""What a worker does. Each task takes one id, and may be delivered any number of times."""
+
+import logging
+import time
+from typing import NamedTuple
+
+import msgspec
+from cachetools import TTLCache
+from sqlalchemy import Connection
+
+from lotwise.errors import LotwiseError
+from lotwise.plant.policy import Policy
+from lotwise.simulation.evaluator import TODAY
+from lotwise.simulation.options import RunOptions
+from lotwise.simulation.replicator import MOST_KEPT_BYTES, Replicator
+from lotwise.store.candidates import load_candidates
+from lotwise.store.database import DatabaseAwayError, connect
+from lotwise.store.driver import cause_of
+from lotwise.store.snapshots import load_snapshot
+from lotwise.store.tasks import Task, claim_task, complete_task, fail_task
+from lotwise.tuning import nights
+from lotwise.workers.line import Line
+
+log = logging.getLogger(__name__)
+
+
+class _Model(NamedTuple):
+    today: Policy
+    replicator: Replicator
+
+
+class Tasks:
+    """Each process of the pool has its own copy, with its own connection."""
+
+    def __init__(self, worker: str) -> None:
+        self._worker, self._line = worker, Line()
+        # By content, not by run: a restored database gives out the same run ids again.
+        self._models: TTLCache[tuple[str, RunOptions], _Model] = TTLCache(maxsize=32, ttl=600)
+
+    def simulate(self, task_id: int) -> None:
+        """Whatever goes wrong, the task stays on record, and the scheduler sends it again."""
+        for attempt in (1, 2):  # a connection that broke while it was idle shows only now
+            try:
+                with self._line.use() as connection:
+                    return self._simulate(connection, task_id)
+            except LotwiseError as error:
+                if attempt == 2 or not isinstance(error, DatabaseAwayError):
+                    return log.warning("task %s: %s", task_id, error)
+        return None
+
+    def start_night(self, schedule_id: int) -> None:
+        try:
+            with connect() as connection:
+                nights.start_night(connection, schedule_id, on_workers=True)
+        except LotwiseError as error:
+            log.warning("schedule %s: %s", schedule_id, error)
+
+    def _simulate(self, connection: Connection, task_id: int) -> None:
+        with connection.begin():
+            task = claim_task(connection, task_id, self._worker)
+        if task is None:
+            return
+        try:
+            model = self._model(connection, task)
+            with connection.begin():
+                stored = load_candidates(connection, task.run_id, {key.candidate for key in task.keys})
+            policies = {TODAY: model.today} | {number: candidate.policy for number, candidate in stored.items()}
+            started = time.perf_counter()
+            outcomes = {key: model.replicator(policies[key.candidate], key.replication) for key in task.keys}
+            complete_task(connection, task, outcomes, time.perf_counter() - started)
+        except Exception as error:
+            cause = cause_of(error) or type(error).__name__
+            log.error("run %d: task %d failed: %s", task.run_id, task_id, cause)
+            fail_task(connection, task_id, cause)
+
+    def _model(self, connection: Connection, task: Task) -> _Model:
+        key = task.snapshot, msgspec.convert(task.options, RunOptions)
+        model = self._models.pop(key, None)
+        if model is None:
+            log.info("run %d: loading its plant, for the %s engine", task.run_id, key[1].engine)
+            with connection.begin():
+                plant = load_snapshot(connection, task.snapshot)
+            model = _Model(Policy.of(plant), Replicator(plant, key[1]))
+        model.replicator.room = MOST_KEPT_BYTES - sum(other.replicator.kept_bytes for other in self._models.values())
+        self._models[key] = model
+        return model

@@ -1,0 +1,83 @@
+"""`lotwise worker`: a Celery worker that tells PostgreSQL that it is alive."""
+
+import logging
+from typing import Any
+
+from celery import bootsteps, signals
+
+from lotwise.erp.folder import locate, read_folder
+from lotwise.errors import LotwiseError
+from lotwise.simulation.evaluator import usable_cores
+from lotwise.simulation.replicator import compile_engine
+from lotwise.store.database import connect
+from lotwise.store.services import HEARTBEAT_SECONDS, beat, own_name
+from lotwise.text import count_of
+from lotwise.workers.app import SIMULATE, START_NIGHT, make_app
+from lotwise.workers.broker import broker_address
+from lotwise.workers.line import Line
+from lotwise.workers.logs import Trouble, log_as_a_service
+from lotwise.workers.tasks import Tasks
+
+log = logging.getLogger(__name__)
+
+
+class _Heartbeat(bootsteps.StartStopStep):
+    """It beats in the loop that reads the queue, so a worker that hangs or has lost Redis falls silent."""
+
+    requires = ("celery.worker.consumer.tasks:Tasks",)
+
+    def __init__(self, consumer: Any, **options: Any) -> None:
+        super().__init__(consumer, **options)
+        self._line, self._trouble = Line(), Trouble(log, own_name("worker"))
+        self._timer: Any = None
+
+    def start(self, consumer: Any) -> None:
+        slots = consumer.pool.num_processes
+        self._beat(slots)
+        self._timer = consumer.timer.call_repeatedly(HEARTBEAT_SECONDS, self._beat, (slots,))
+        log.info(
+            "%s: ready on %d of %s, at %s",
+            own_name("worker"),
+            slots,
+            count_of(usable_cores(), "core"),
+            broker_address(),
+        )
+
+    def stop(self, consumer: Any) -> None:
+        if self._timer:
+            self._timer.cancel()
+        self._line.close()
+
+    shutdown = stop
+
+    def _beat(self, slots: int) -> None:
+        try:
+            with self._line.use() as connection:
+                beat(connection, "worker", slots)
+            self._trouble.over()
+        except LotwiseError as error:
+            self._trouble.met(error)
+
+
+def serve(concurrency: int) -> int:
+    """Until SIGTERM or Ctrl-C, which let the tasks under way end. Returns the exit status."""
+    app, name = make_app(), own_name("worker")
+    with connect():  # a wrong URL or a newer schema is refused now
+        pass
+    log_as_a_service()
+    signals.setup_logging.connect(_leave_logging_alone)
+    # Before the pool forks, so that its processes share the machine code.
+    compile_engine(read_folder(locate("example:ps1")).plant, "compiled")
+
+    tasks = Tasks(name)
+    app.task(name=SIMULATE)(tasks.simulate)
+    app.task(name=START_NIGHT)(tasks.start_night)
+    app.steps["consumer"].add(_Heartbeat)
+    alone = {"without_gossip": True, "without_mingle": True, "without_heartbeat": True}
+    worker = app.Worker(hostname=name, concurrency=concurrency, pool_cls="prefork", quiet=True, **alone)
+    worker.start()
+    return int(worker.exitcode or 0)
+
+
+def _leave_logging_alone(**_: object) -> None:
+    """Celery sets up its own unless somebody listens to this signal."""
