@@ -17,7 +17,8 @@ from lotwise.workers.shares import Share, Shares
 
 log = logging.getLogger(__name__)
 
-_LOOK_SECONDS = 0.02
+_TURN_SECONDS = 0.02  # while it waits for other runs to give way
+_LOOK_SECONDS = 0.2
 _CHECK_SECONDS = 1.0
 _VANISHED = f"the worker died, ran out of memory, lost the database or took more than {MOST_TASK_SECONDS // 60} minutes"
 
@@ -43,7 +44,7 @@ class Dispatch:
                 task_ids = add_tasks(self._connection, self._run_id, going)
                 sizes |= zip(task_ids, map(len, going), strict=True)
                 self._send(task_ids)
-            for task_id, seconds in completions(self._connection, _LOOK_SECONDS).items():
+            for task_id, seconds in completions(self._connection, _TURN_SECONDS if unsent else _LOOK_SECONDS).items():
                 if size := sizes.pop(task_id, 0):
                     self._count(size, seconds)
             if time.monotonic() > self._checked_at + _CHECK_SECONDS:

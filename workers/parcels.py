@@ -1,39 +1,50 @@
 """Cuts the replications that a search asks for into tasks that are worth their message."""
 
 import math
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from itertools import islice
 
 from lotwise.simulation.evaluator import Job, Key
 
-AIMED_SECONDS = 0.04  # many times what a task costs to send and to store
-LEAST_SECONDS = 0.01
+# A slot's work at a time, in seconds.
+_TOO_LITTLE = 0.01  # less is not worth a task of its own
+_TOPPED_UP_TO = 0.03  # with any replication that may be asked for
+_RUN_AHEAD_TO = 0.25  # with those that likely will be
 MOST_SECONDS = 1.0  # so that little is lost with a worker, and other runs soon get their turn
-MOST_REPLICATIONS = 1000
+_MOST_REPLICATIONS = 1000
 
 
 def parcels(jobs: Sequence[Job], known: Container[Key], slots: int, pace: float | None) -> list[list[Key]]:
     """`pace` is a replication's seconds. Until it is known, each slot gets one replication, and the rest wait.
 
-    SBM asks for one replication at a time, which would leave the workers waiting for messages. So small orders are
-    filled up with the replications that it is likely to ask for next.
+    SBM asks for one replication at a time, which would leave the workers waiting for messages. So they run ahead.
     """
-    keys = [job.key for job in jobs]
     if pace is None:
-        return [[key] for key in keys[:slots]]
-    aimed = slots * math.ceil(min(AIMED_SECONDS / pace, MOST_REPLICATIONS))
-    keys += islice((key for key in _ahead(jobs) if key not in known), max(0, aimed - len(keys)))
+        return [[job.key] for job in jobs[:slots]]
 
-    largest = min(max(1, int(MOST_SECONDS / pace)), MOST_REPLICATIONS)
-    rounds = math.ceil(len(keys) / (slots * largest))
-    count = min(len(keys), slots * rounds, math.ceil(len(keys) * max(pace / LEAST_SECONDS, 1 / largest)))
-    return [keys[len(keys) * part // count : len(keys) * (part + 1) // count] for part in range(count)]
+    def fitting(seconds: float) -> int:
+        return min(max(1, int(seconds / pace)), _MOST_REPLICATIONS)
+
+    keys = dict.fromkeys(job.key for job in jobs)
+
+    def fill(count: int, reach: Callable[[Job], int]) -> None:
+        new = (key for key in _ahead(jobs, reach) if key not in known and key not in keys)
+        keys.update(dict.fromkeys(islice(new, max(0, count - len(keys)))))
+
+    fill(slots * fitting(_RUN_AHEAD_TO), lambda job: job.likely_reach)
+    fill(slots * max(fitting(_TOPPED_UP_TO), math.ceil(len(keys) / slots)), lambda job: job.may_reach)
+
+    # Mixed, because one candidate is quicker to simulate than another.
+    ordered = sorted(keys, key=lambda key: key.replication)
+    needed = math.ceil(len(ordered) / fitting(MOST_SECONDS))
+    count = max(needed, min(slots * math.ceil(needed / slots), len(ordered) // fitting(_TOO_LITTLE)))
+    return [ordered[len(ordered) * part // count : len(ordered) * (part + 1) // count] for part in range(count)]
 
 
-def _ahead(jobs: Sequence[Job]) -> Iterator[Key]:
+def _ahead(jobs: Sequence[Job], reach: Callable[[Job], int]) -> Iterator[Key]:
     """Each candidate's next replication, then each one's next but one, and so on."""
     latest = {job.candidate: job for job in jobs}.values()
-    for step in range(1, max(job.may_reach - job.replication for job in latest) + 1):
+    for step in range(1, max(reach(job) - job.replication for job in latest) + 1):
         yield from (
-            Key(job.candidate, job.replication + step) for job in latest if job.replication + step <= job.may_reach
+            Key(job.candidate, job.replication + step) for job in latest if job.replication + step <= reach(job)
         )

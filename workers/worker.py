@@ -1,9 +1,12 @@
 """`lotwise worker`: a Celery worker that tells PostgreSQL that it is alive."""
 
 import logging
+import os
+import warnings
 from typing import Any
 
 from celery import bootsteps, signals
+from celery.exceptions import SecurityWarning
 
 from lotwise.erp.folder import locate, read_folder
 from lotwise.errors import LotwiseError
@@ -65,7 +68,9 @@ def serve(concurrency: int) -> int:
     with connect():  # a wrong URL or a newer schema is refused now
         pass
     log_as_a_service()
+    warnings.simplefilter("ignore", SecurityWarning)  # it is about unpickling as root, and only JSON is read
     signals.setup_logging.connect(_leave_logging_alone)
+    signals.worker_process_init.connect(_give_way)
     # Before the pool forks, so that its processes share the machine code.
     compile_engine(read_folder(locate("example:ps1")).plant, "compiled")
 
@@ -81,3 +86,8 @@ def serve(concurrency: int) -> int:
 
 def _leave_logging_alone(**_: object) -> None:
     """Celery sets up its own unless somebody listens to this signal."""
+
+
+def _give_way(**_: object) -> None:
+    """On a machine that they share, every worker waits while the scheduler or a server waits for a core."""
+    os.nice(10)

@@ -15,6 +15,9 @@ class FullReplications:
     def more(self, costs: Sequence[float]) -> int:
         return self._replications - len(costs)
 
+    def likely(self, costs: Sequence[float]) -> int:
+        return self._replications
+
     def ended(self, mean_cost: float) -> None:
         pass
 
@@ -40,11 +43,19 @@ class Sbm:
             return left
         if len(costs) < self.LEAST_REPLICATIONS:
             return min(left, self.LEAST_REPLICATIONS - len(costs))
-        if self._thresholds is None:
-            self._thresholds = np.quantile(self._means, self._percentiles)
-        return 0 if fmean(costs) > self._thresholds[len(costs) - 1] else 1
+        return 0 if fmean(costs) > self._current_thresholds()[len(costs) - 1] else 1
+
+    def likely(self, costs: Sequence[float]) -> int:
+        if len(self._means) < self.FULL_CANDIDATES or len(costs) < self.LEAST_REPLICATIONS:
+            return len(costs) + self.more(costs)
+        return len(costs) + int(np.count_nonzero(self._current_thresholds()[len(costs) - 1 : -1] >= fmean(costs)))
 
     def ended(self, mean_cost: float) -> None:
         # Once for each candidate. The printed algorithm has this inside its loop, which is a slip.
         self._means.append(mean_cost)
         self._thresholds = None
+
+    def _current_thresholds(self) -> Floats:
+        if self._thresholds is None:
+            self._thresholds = np.quantile(self._means, self._percentiles)
+        return self._thresholds

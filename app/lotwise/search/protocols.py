@@ -20,5 +20,8 @@ class BudgetRule(Protocol):
     def more(self, costs: Sequence[float]) -> int:
         """How many more replications a candidate with these costs gets before the rule is asked again."""
 
+    def likely(self, costs: Sequence[float]) -> int:
+        """How many it would have in the end, if its mean stayed. This only tells workers what to do ahead of time."""
+
     def ended(self, mean_cost: float) -> None:
         """A candidate has had its last replication."""

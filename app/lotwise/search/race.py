@@ -41,24 +41,28 @@ def race(
     while left and (policies := search.ask(min(options.batch_size, max(1, left // replications)))):
         batch = [Candidate(number, policy) for number, policy in enumerate(policies, start=tried + 1)]
         tried += len(batch)
-        while turns := _next_turns(batch, rule)[:left]:
-            outcomes = evaluator(Job(each.policy, turn, each.number, replications) for each, turn in turns)
-            for (candidate, _), outcome in zip(turns, outcomes, strict=False):
-                candidate.outcomes.append(outcome)
-            if len(outcomes) < len(turns):
+        while jobs := _next_jobs(batch, rule, replications)[:left]:
+            outcomes = evaluator(jobs)
+            for job, outcome in zip(jobs, outcomes, strict=False):
+                batch[job.candidate - batch[0].number].outcomes.append(outcome)
+            if len(outcomes) < len(jobs):
                 if begun := [candidate for candidate in batch if candidate.outcomes]:
                     yield begun
                 return
-            left -= len(turns)
+            left -= len(jobs)
         for candidate in batch:
             rule.ended(candidate.mean_cost)
         search.tell([candidate.mean_cost for candidate in batch])
         yield batch
 
 
-def _next_turns(batch: list[Candidate], rule: BudgetRule) -> list[tuple[Candidate, int]]:
-    return [
-        (candidate, len(candidate.outcomes) + 1 + turn)
-        for candidate in batch
-        for turn in range(rule.more(candidate.costs))
-    ]
+def _next_jobs(batch: list[Candidate], rule: BudgetRule, replications: int) -> list[Job]:
+    jobs = []
+    for candidate in batch:
+        costs = candidate.costs
+        if more := rule.more(costs):
+            wanted, likely = range(len(costs) + 1, len(costs) + more + 1), rule.likely(costs)
+            jobs += [
+                Job(candidate.policy, replication, candidate.number, likely, replications) for replication in wanted
+            ]
+    return jobs

@@ -26,11 +26,12 @@ class Key(NamedTuple):
 
 
 class Job(NamedTuple):
-    """`may_reach` is the last replication that the candidate could be asked for; idle workers run ahead to it."""
+    """So that workers can run ahead, it says which replication its candidate will likely, and may at most, reach."""
 
     policy: Policy
     replication: int
     candidate: int = TODAY
+    likely_reach: int = 0
     may_reach: int = 0
 
     @property
