@@ -27,7 +27,7 @@ from lotwise.workers.following import follow
 from tests.cluster import Cluster
 
 MID200 = Path(__file__).parents[1] / "tests" / "plants" / "mid200"
-SEEDS = (1, 2, 3)
+SEEDS = range(1, 8)
 BUDGET = 3000
 
 
@@ -104,9 +104,8 @@ def _report(results: dict[int, list[Measured]]) -> None:
         print(f"  {title:10}", *(f"{each.per_second:6.0f}" for each in results[count]))
     for base, title, target in ((1, "one", 1.7), (0, "local", 0.8)):
         ratios = [two.per_second / other.per_second for two, other in zip(results[2], results[base], strict=True)]
-        print(
-            f"Two workers to {title}: {median(ratios):.2f}, from {min(ratios):.2f} to {max(ratios):.2f} (target {target})"
-        )
+        spread = f"from {min(ratios):.2f} to {max(ratios):.2f}"
+        print(f"Two workers to {title}: {median(ratios):.2f}, {spread} (target {target})")
 
     tasks = sum(each.tasks for each in results[2])
     cost = {name: sum(each.cpu_seconds[name] for each in results[2]) / tasks for name in results[2][0].cpu_seconds}
@@ -114,9 +113,7 @@ def _report(results: dict[int, list[Measured]]) -> None:
     print("CPU for each task:", ", ".join(f"{name} {1000 * seconds:.1f} ms" for name, seconds in cost.items()))
     central = cost["scheduler"] + cost["PostgreSQL"]
     for seconds, title in ((busy, "as measured"), (1.0, "the longest that are cut")):
-        print(
-            f"One core for scheduler and PostgreSQL feeds {seconds / central:.0f} workers on tasks of {seconds:.3f} s ({title})"
-        )
+        print(f"Their one core feeds {seconds / central:.0f} workers on tasks of {seconds:.3f} s ({title})")
 
 
 if __name__ == "__main__":

@@ -10,7 +10,14 @@ from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
 from lotwise.simulation.evaluator import Key
-from lotwise.store.tasks import MOST_TRIES, add_tasks, completions, listen, overdue_tasks, withdraw_tasks
+from lotwise.store.tasks import (
+    MOST_TRIES,
+    add_tasks,
+    completions,
+    listen_for_completions,
+    overdue_tasks,
+    withdraw_tasks,
+)
 from lotwise.workers.app import MOST_TASK_SECONDS, SIMULATE, send
 from lotwise.workers.logs import Trouble
 from lotwise.workers.shares import Share, Shares
@@ -29,7 +36,7 @@ class Dispatch:
         self._shares, self._share = shares, share
         self._checked_at, self._trouble = time.monotonic(), Trouble(log, f"run {run_id}")
         self.pace: float | None = None  # a replication's seconds, of late
-        listen(connection, run_id)
+        listen_for_completions(connection, run_id)
 
     def complete(self, parcels: Iterable[list[Key]], time_is_up: Callable[[], bool]) -> bool:
         """Whether all were done in time."""

@@ -1,6 +1,6 @@
 """The evaluator that has the workers simulate, and reads their results from the tables."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from celery import Celery
@@ -12,7 +12,7 @@ from lotwise.simulation.evaluator import TODAY, Evaluator, Job, Key, leading_out
 from lotwise.simulation.outcome import Outcome
 from lotwise.store.candidates import load_outcomes, open_candidates, side_of
 from lotwise.store.results import fresh_outcomes
-from lotwise.tuning.driver import OutOfTimeError
+from lotwise.tuning.driver import Order, OutOfTimeError
 from lotwise.workers.dispatch import Dispatch
 from lotwise.workers.parcels import parcels
 from lotwise.workers.shares import Shares
@@ -20,10 +20,9 @@ from lotwise.workers.shares import Shares
 
 @contextmanager
 def worker_evaluator(
-    app: Celery, connection: Connection, run_id: int, shares: Shares, time_is_up: Callable[[], bool]
+    app: Celery, connection: Connection, run_id: int, shares: Shares, order: Order
 ) -> Iterator[Evaluator]:
-    known: dict[Key, Outcome] = {}
-    opened = {TODAY}
+    known, opened = order.at_hand, {TODAY}
 
     def evaluate(jobs: Iterable[Job]) -> list[Outcome]:
         jobs, in_time = list(jobs), True
@@ -34,7 +33,7 @@ def worker_evaluator(
                 open_candidates(connection, run_id, new)
         while in_time and (missing := [job for job in jobs if job.key not in known]):
             going = parcels(missing, known, shares.even_part, dispatch.pace)
-            in_time = dispatch.complete(going, time_is_up)
+            in_time = dispatch.complete(going, order.time_is_up)
             known.update(_stored(connection, run_id, [key for parcel in going for key in parcel]))
         return leading_outcomes(jobs, known)
 

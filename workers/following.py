@@ -7,7 +7,8 @@ from lotwise.errors import LotwiseError
 from lotwise.interrupts import held_interrupts
 from lotwise.store.candidates import best_cost
 from lotwise.store.database import DatabaseAwayError, connect
-from lotwise.store.runs import Run, load_run
+from lotwise.store.driver import listen, notifications
+from lotwise.store.runs import RUNS_CHANNEL, Run, load_run
 from lotwise.tuning.driver import Progress, Report, RunFailedError
 from lotwise.tuning.run import cancel
 from lotwise.tuning.watch import CancelledError
@@ -15,7 +16,7 @@ from lotwise.workers.health import cluster_health
 from lotwise.workers.line import Line
 
 PATIENCE_SECONDS = 45
-_LOOK_SECONDS = 0.25
+_LOOK_SECONDS = 1
 _CHECK_SECONDS = 2
 
 
@@ -44,6 +45,7 @@ def _wait(
     while True:
         try:
             with line.use() as connection:
+                listen(connection, RUNS_CHANNEL)
                 run = load_run(connection, run_id)
                 with connection.begin():
                     cost = best_cost(connection, run_id)
@@ -54,8 +56,10 @@ def _wait(
                 if time.monotonic() > checked_at + _CHECK_SECONDS:
                     checked_at = time.monotonic()
                     problems = cluster_health(connection).problems if run.on_workers else []
+                notifications(connection, _LOOK_SECONDS)
         except DatabaseAwayError as error:
             problems = [" ".join(str(error).split())]
+            time.sleep(_LOOK_SECONDS)
         warn([problem for problem in problems if problem not in told])
         told = problems
         if not problems:
@@ -65,5 +69,4 @@ def _wait(
                 f"{' '.join(problems)} Run {run_id} goes on by itself once that is mended. "
                 f"To follow it again: lotwise run resume {run_id}"
             )
-        time.sleep(_LOOK_SECONDS)
         stop_if_interrupted()

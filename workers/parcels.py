@@ -8,8 +8,8 @@ from lotwise.simulation.evaluator import Job, Key
 
 # A slot's work at a time, in seconds.
 _TOO_LITTLE = 0.01  # less is not worth a task of its own
-_TOPPED_UP_TO = 0.03  # with any replication that may be asked for
-_RUN_AHEAD_TO = 0.25  # with those that likely will be
+_TOPPED_UP_TO = 0.02  # with any replication that may be asked for
+_RUN_AHEAD_TO = 0.5  # with those that likely will be
 MOST_SECONDS = 1.0  # so that little is lost with a worker, and other runs soon get their turn
 _MOST_REPLICATIONS = 1000
 

@@ -6,6 +6,7 @@ It keeps nothing that is not in PostgreSQL, so it may be stopped or killed at an
 import logging
 import time
 from collections.abc import Callable
+from functools import partial
 from threading import Thread
 
 from celery import Celery
@@ -15,8 +16,9 @@ from sqlalchemy import Connection
 from lotwise.errors import LotwiseError
 from lotwise.interrupts import held_interrupts
 from lotwise.store.database import DatabaseAwayError, connect, skip_waiting_for_disk
+from lotwise.store.driver import listen, notifications
 from lotwise.store.locks import lock_scheduler
-from lotwise.store.runs import load_run, unattended_runs
+from lotwise.store.runs import RUNS_CHANNEL, load_run, unattended_runs
 from lotwise.store.services import HEARTBEAT_SECONDS, alive_services, beat, own_name
 from lotwise.text import count_of
 from lotwise.tuning.driver import Progress, RunFailedError, drive_unattended
@@ -30,7 +32,7 @@ from lotwise.workers.shares import Shares
 log = logging.getLogger(__name__)
 
 MOST_RUNS_AT_ONCE = 32  # each takes a database connection
-_LOOK_SECONDS = 0.25
+_LOOK_SECONDS = 1
 _PROGRESS_SECONDS = 60
 
 
@@ -46,8 +48,7 @@ def serve() -> None:
     try:
         with held_interrupts() as stop_if_interrupted:
 
-            def pause() -> None:
-                time.sleep(_LOOK_SECONDS)
+            def stop_if_need_be() -> None:
                 stop_if_interrupted()
                 if not nightly.is_alive():
                     raise LotwiseError("Celery beat has stopped, so no night would start.")
@@ -56,10 +57,11 @@ def serve() -> None:
                 try:
                     with connect() as connection:
                         trouble.over()
-                        scheduler.serve(connection, pause)
+                        scheduler.serve(connection, stop_if_need_be)
                 except DatabaseAwayError as error:
                     trouble.met(error)
-                    pause()
+                    time.sleep(_LOOK_SECONDS)
+                    stop_if_need_be()
     except KeyboardInterrupt:
         log.info("%s: stopped; the next scheduler goes on with its runs", own_name("scheduler"))
 
@@ -69,9 +71,10 @@ class _Scheduler:
         self._app, self._shares = app, Shares()
         self._drivers: dict[int, Thread] = {}
 
-    def serve(self, connection: Connection, pause: Callable[[], None]) -> None:
+    def serve(self, connection: Connection, stop_if_need_be: Callable[[], None]) -> None:
         """Of several schedulers one leads, because only one can share out the workers fairly. The others stand by."""
         skip_waiting_for_disk(connection)
+        listen(connection, RUNS_CHANNEL)
         leading, beaten_at = None, 0.0
         while True:
             if not leading and (leads := lock_scheduler(connection)) != leading:
@@ -83,7 +86,8 @@ class _Scheduler:
             self._shares.slots = sum(worker.slots for worker in alive_services(connection, "worker"))
             if leading:
                 self._take_up_runs(connection)
-            pause()
+            notifications(connection, _LOOK_SECONDS)
+            stop_if_need_be()
 
     def _take_up_runs(self, connection: Connection) -> None:
         self._drivers = {run_id: thread for run_id, thread in self._drivers.items() if thread.is_alive()}
@@ -96,12 +100,8 @@ class _Scheduler:
         try:
             with connect() as connection:
                 skip_waiting_for_disk(connection)
-                if drive_unattended(
-                    connection,
-                    run_id,
-                    lambda _, __, time_is_up: worker_evaluator(self._app, connection, run_id, self._shares, time_is_up),
-                    _progress_log(run_id),
-                ):
+                on_workers = partial(worker_evaluator, self._app, connection, run_id, self._shares)
+                if drive_unattended(connection, run_id, on_workers, _progress_log(run_id)):
                     run = load_run(connection, run_id)
                     spent = count_of(run.replications, "replication")
                     log.info(

@@ -1,7 +1,6 @@
 """`lotwise worker`: a Celery worker that tells PostgreSQL that it is alive."""
 
 import logging
-import os
 import warnings
 from typing import Any
 
@@ -70,7 +69,6 @@ def serve(concurrency: int) -> int:
     log_as_a_service()
     warnings.simplefilter("ignore", SecurityWarning)  # it is about unpickling as root, and only JSON is read
     signals.setup_logging.connect(_leave_logging_alone)
-    signals.worker_process_init.connect(_give_way)
     # Before the pool forks, so that its processes share the machine code.
     compile_engine(read_folder(locate("example:ps1")).plant, "compiled")
 
@@ -86,8 +84,3 @@ def serve(concurrency: int) -> int:
 
 def _leave_logging_alone(**_: object) -> None:
     """Celery sets up its own unless somebody listens to this signal."""
-
-
-def _give_way(**_: object) -> None:
-    """On a machine that they share, every worker waits while the scheduler or a server waits for a core."""
-    os.nice(10)

@@ -48,6 +48,16 @@ def raw_connection(connection: Connection) -> psycopg.Connection[Any]:
     return cast(psycopg.Connection[Any], connection.connection.driver_connection)
 
 
+def listen(connection: Connection, channel: str) -> None:
+    with connection.begin(), raw_cursor(connection) as cursor:
+        cursor.execute(sql.SQL("LISTEN {}").format(sql.Identifier(channel)))
+
+
+def notifications(connection: Connection, timeout: float) -> list[str]:
+    """Waits for the first, and gives the payloads of all that have come."""
+    return [note.payload for note in raw_connection(connection).notifies(timeout=timeout, stop_after=1)]
+
+
 def may_pass(error: BaseException) -> bool:
     """Whether the fault lies with the server or the way to it, and not with the statement."""
     return isinstance(error, OperationalError | psycopg.OperationalError)

@@ -15,6 +15,8 @@ from lotwise.store.snapshots import save_snapshot
 from lotwise.store.tables.operations import nights, tasks
 from lotwise.store.tables.results import runs
 
+RUNS_CHANNEL = "lotwise_runs"  # told when one is queued or ends
+
 _UNDER_WAY = runs.c.finished_at.is_(None)
 _NIGHTLY = exists().where(nights.c.run_id == runs.c.run_id)
 
@@ -73,6 +75,7 @@ def queue_run(connection: Connection, name: str, method: str, options: dict[str,
     row = {"method": method, "options": options, "assumptions": [], "status": "queued", "on_workers": on_workers}
     queuing = insert(runs).values(plant_id=plant_id_of(name), **row)
     run_id: int = connection.execute(queuing.returning(runs.c.run_id)).scalar_one()
+    _announce(connection)
     return run_id
 
 
@@ -110,6 +113,7 @@ def requeue(connection: Connection, run_id: int, on_workers: bool) -> None:
     connection.execute(
         update(runs).values(again | {"on_workers": on_workers}).where(runs.c.run_id == run_id, resumable)
     )
+    _announce(connection)
 
 
 def end_run(
@@ -124,6 +128,7 @@ def end_run(
     ending = update(runs).values(status=status, error=error, finished_at=func.now(), out_of_time=out_of_time)
     ended = connection.execute(ending.where(runs.c.run_id == run_id, _UNDER_WAY)).rowcount == 1
     connection.execute(delete(tasks).where(tasks.c.run_id == run_id))
+    _announce(connection)
     return ended
 
 
@@ -169,6 +174,10 @@ def load_run(connection: Connection, run_id: int, *, driving: bool = False) -> R
     for run in _runs(connection, "run_id = :run_id", check=not driving, run_id=run_id):
         return run
     raise LotwiseError(f"There is no run {run_id}. See `lotwise run list`.")
+
+
+def _announce(connection: Connection) -> None:
+    connection.execute(select(func.pg_notify(RUNS_CHANNEL, "")))
 
 
 def _runs(connection: Connection, condition: str, *, check: bool = True, **values: object) -> list[Run]:

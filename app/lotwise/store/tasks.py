@@ -8,7 +8,7 @@ from sqlalchemy import Connection, text
 from lotwise.simulation.evaluator import Key
 from lotwise.simulation.outcome import Outcome
 from lotwise.store.candidates import save_outcomes
-from lotwise.store.driver import as_json, raw_connection
+from lotwise.store.driver import as_json, listen, notifications
 from lotwise.store.services import SILENT_SINCE, session_lives
 
 MOST_TRIES = 5
@@ -97,14 +97,13 @@ def fail_task(connection: Connection, task_id: int, error: str) -> None:
         connection.execute(_FAIL, {"task_id": task_id, "error": error})
 
 
-def listen(connection: Connection, run_id: int) -> None:
-    with connection.begin():
-        connection.exec_driver_sql(f"LISTEN {_channel(run_id)}")
+def listen_for_completions(connection: Connection, run_id: int) -> None:
+    listen(connection, _channel(run_id))
 
 
 def completions(connection: Connection, timeout: float) -> dict[int, float]:
     """Waits for tasks to complete, and gives the seconds that each took."""
-    payloads = (note.payload.split() for note in raw_connection(connection).notifies(timeout=timeout, stop_after=1))
+    payloads = map(str.split, notifications(connection, timeout))
     return {int(task_id): float(seconds) for task_id, seconds in payloads}
 
 

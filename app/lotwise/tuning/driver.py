@@ -17,8 +17,9 @@ from lotwise.search.comparison import Comparison, compare
 from lotwise.search.methods import make_budget_rule, make_search
 from lotwise.search.race import Candidate, race
 from lotwise.search.space import Space
-from lotwise.simulation.evaluator import Evaluator, local_evaluator
+from lotwise.simulation.evaluator import Evaluator, Key, local_evaluator
 from lotwise.simulation.options import RunOptions
+from lotwise.simulation.outcome import Outcome
 from lotwise.store.candidates import save_candidates
 from lotwise.store.driver import cause_of, may_pass
 from lotwise.store.locks import unlock_run
@@ -57,14 +58,21 @@ class OutOfTimeError(LotwiseError):
         )
 
 
+class Order(NamedTuple):
+    """What an evaluator is opened for. One that runs ahead of the search leaves its outcomes in `at_hand`."""
+
+    plant: Plant
+    options: RunOptions
+    time_is_up: Callable[[], bool]
+    at_hand: dict[Key, Outcome]
+
+
 Report = Callable[[Progress], None]
-OpenEvaluator = Callable[[Plant, RunOptions, Callable[[], bool]], AbstractContextManager[Evaluator]]
+OpenEvaluator = Callable[[Order], AbstractContextManager[Evaluator]]
 
 
-def on_this_machine(
-    plant: Plant, options: RunOptions, time_is_up: Callable[[], bool]
-) -> AbstractContextManager[Evaluator]:
-    return local_evaluator(plant, options, keep_draws=True, time_is_up=time_is_up)
+def on_this_machine(order: Order) -> AbstractContextManager[Evaluator]:
+    return local_evaluator(order.plant, order.options, keep_draws=True, time_is_up=order.time_is_up)
 
 
 def drive(connection: Connection, run_id: int, open_evaluator: OpenEvaluator, report: Report) -> None:
@@ -97,6 +105,7 @@ class _Driver:
         self._run = load_run(connection, run_id, driving=True)
         self._tuning = Tuning.of(self._run.options)
         self._watch = Watch(connection, run_id, self._tuning.job.time_limit)
+        self._at_hand: dict[Key, Outcome] = {}
         self._progressed = False
 
     def drive(self, open_evaluator: OpenEvaluator, report: Report) -> None:
@@ -107,7 +116,7 @@ class _Driver:
             drop_loose_ends(connection, run_id)
             plant = load_snapshot(connection, self._run.snapshot or "")
             learned = learned_values(connection, self._run.began_from) if self._run.began_from else None
-        with open_evaluator(plant, self._tuning.run, self._watch.time_is_up) as simulate:
+        with open_evaluator(Order(plant, self._tuning.run, self._watch.time_is_up, self._at_hand)) as simulate:
             evaluator = Replay(connection, run_id, simulate, self._watch.time_is_up)
             winner = self._search(Space(plant, learned), evaluator, report)
             comparison = self._compare(Policy.of(plant), winner, evaluator)
@@ -139,7 +148,7 @@ class _Driver:
         method, rule = make_search(space, search, run.seed), make_budget_rule(search, run.replications)
         best: Candidate | None = None
         spent = 0
-        for batch in race(method, rule, evaluator, search, run.replications):
+        for batch in race(method, rule, evaluator, search, run.replications, self._at_hand):
             if not evaluator.is_stored(batch):
                 self._save(batch)
             if evaluator.pace:
