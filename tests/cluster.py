@@ -52,6 +52,10 @@ class Cluster:
             self.kill(process)
         self.client.close()
 
+    @property
+    def processes(self) -> list[Process]:
+        return list(self._logs)
+
     def start_redis(self) -> None:
         options = ["--bind", "127.0.0.1", "--port", str(self.port), "--requirepass", PASSWORD, "--save", ""]
         self.redis = self.spawn([redis_server(), *options])
@@ -62,10 +66,10 @@ class Cluster:
             return bool(self.client.ping())
         return False
 
-    def start(self, *arguments: str, count: int = 1) -> list[Process]:
+    def start(self, role: str, count: int = 1, url: str | None = None) -> list[Process]:
         """Returns when they are ready."""
-        processes = [self.spawn([*LOTWISE, *arguments], {"LOTWISE_BROKER_URL": self.url}) for _ in range(count)]
-        wait_for(lambda: all(map(self._is_ready, processes)), 120)
+        processes = [self.spawn([*LOTWISE, role], {"LOTWISE_BROKER_URL": url or self.url}) for _ in range(count)]
+        wait_for(lambda: all(map(self.is_ready, processes)), 120)
         return processes
 
     def spawn(self, command: Sequence[str], environment: Mapping[str, str] = {}) -> Process:
@@ -91,7 +95,7 @@ class Cluster:
         """Of all, if none is named."""
         return "".join(self._logs[process].read_text() for process in processes or self._logs)
 
-    def _is_ready(self, process: Process) -> bool:
+    def is_ready(self, process: Process) -> bool:
         if process.poll() is not None:
             raise RuntimeError(self.log(process))
         return any(words in self.log(process) for words in (": ready", ": standing by"))

@@ -13,6 +13,7 @@ from hypothesis import HealthCheck, settings
 from lotwise.cli.main import main
 from lotwise.store.database import connect, without_password
 from lotwise.store.private.server import PrivateServer
+from tests.support import SMALL_PLANT, write_folder
 
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 settings.load_profile("seeded")
@@ -27,6 +28,14 @@ def _away_from_the_developers_data(monkeypatch, tmp_path):
         monkeypatch.delenv(name, raising=False)
     yield
     PrivateServer(tmp_path / "home").stop()
+
+
+@pytest.fixture(autouse=True)
+def _ctrl_c_works():
+    """A shell's background job, which the tests may be, begins with it ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture(scope="session")
@@ -61,6 +70,14 @@ def connection(database):
         yield connection
 
 
+@pytest.fixture
+def small_plant(database, lotwise, tmp_path):
+    """The folder that the plant `small` was imported from."""
+    folder = write_folder(tmp_path / "small", **SMALL_PLANT)
+    lotwise.json("import", folder, "--plant", "small")
+    return folder
+
+
 class Result(NamedTuple):
     status: int
     out: str
@@ -87,6 +104,10 @@ class Cli:
         result = self(*arguments, "--json")
         assert result.status == 0, result.err
         return json.loads(result.out)
+
+    def document(self, *arguments):
+        """Whatever the exit status."""
+        return json.loads(self(*arguments, "--json").out)
 
     def refusal(self, *arguments):
         result = self(*arguments)

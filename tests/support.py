@@ -11,6 +11,8 @@ from lotwise.simulation.options import RunOptions
 TESTS = Path(__file__).parent
 ROOT = TESTS.parent
 PS1 = locate("example:ps1")
+SHORT = ("--days", 200, "--replications", 5, "--budget", 303)
+YEARLY = ("--cron", "0 2 1 7 *", "--time-zone", "Europe/Vienna")
 
 SMALL_PLANT = {
     "items": """item,source,unit,holding_cost,tardiness_cost,order_cost,lot_size,safety_stock,lead_time,supply_time
@@ -31,6 +33,21 @@ def write_folder(folder, **tables):
     for name, content in tables.items():
         (folder / f"{name}.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
     return folder
+
+
+def stored(lotwise, run):
+    """All that a run leaves in the tables, but for its number and its timings."""
+    tables = ("candidates", "replications", "fresh_replications", "comparisons", "recommendations", "tasks")
+    query = """SELECT to_jsonb(t) - 'run_id' - 'current_seconds' - 'winner_seconds' AS row
+               FROM {} t WHERE run_id = {} ORDER BY 1"""
+    return {table: lotwise.json("sql", query.format(table, run)) for table in tables}
+
+
+def let_years_pass(lotwise, years):
+    """For YEARLY schedules. The database's clock can't be set, so their past moves back."""
+    earlier = f"""WITH moved AS (UPDATE nights SET due_at = due_at - interval '{years} years')
+                  UPDATE schedules SET created_at = created_at - interval '{years} years'"""
+    lotwise.json("sql", "--write", earlier)
 
 
 def example(name):

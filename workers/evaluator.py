@@ -13,6 +13,7 @@ from lotwise.simulation.outcome import Outcome
 from lotwise.store.candidates import load_outcomes, open_candidates, side_of
 from lotwise.store.results import fresh_outcomes
 from lotwise.tuning.driver import Order, OutOfTimeError
+from lotwise.workers.broker import queued_messages
 from lotwise.workers.dispatch import Dispatch
 from lotwise.workers.parcels import parcels
 from lotwise.workers.shares import Shares
@@ -42,6 +43,7 @@ def worker_evaluator(
         try:
             yield evaluate
         except OutOfTimeError:
+            queued_messages()  # raises if Redis is the cause
             if shares.slots:
                 raise
             raise LotwiseError("No worker was alive when its time limit ended.") from None

@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 
 from sqlalchemy import Connection
 
-from lotwise.store.database import connect, skip_waiting_for_disk
+from lotwise.store.database import connect, end_if_frozen, skip_waiting_for_disk
 
 
 class Line:
@@ -22,6 +22,7 @@ class Line:
             if connection is None:
                 connection = closing.enter_context(connect())
                 skip_waiting_for_disk(connection)
+                end_if_frozen(connection)
             yield connection
             self._open, self._connection = closing.pop_all(), connection
 

@@ -15,7 +15,7 @@ from lotwise.simulation.options import RunOptions
 from lotwise.simulation.replicator import MOST_KEPT_BYTES, Replicator
 from lotwise.store.candidates import load_candidates
 from lotwise.store.database import DatabaseAwayError, connect
-from lotwise.store.driver import cause_of
+from lotwise.store.driver import cause_of, may_pass
 from lotwise.store.snapshots import load_snapshot
 from lotwise.store.tasks import Task, claim_task, complete_task, fail_task
 from lotwise.tuning import nights
@@ -71,7 +71,9 @@ class Tasks:
         except Exception as error:
             cause = cause_of(error) or type(error).__name__
             log.error("run %d: task %d failed: %s", task.run_id, task_id, cause)
-            fail_task(connection, task_id, cause)
+            fail_task(connection, task, cause)
+            if may_pass(error):
+                raise  # for a new connection
 
     def _model(self, connection: Connection, task: Task) -> _Model:
         key = task.snapshot, msgspec.convert(task.options, RunOptions)

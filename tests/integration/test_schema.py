@@ -6,7 +6,7 @@ import pytest
 from alembic.script import ScriptDirectory
 
 from lotwise.store.database import connect, without_password
-from lotwise.store.migrate import MIGRATIONS, known_revisions
+from lotwise.store.migrate import MIGRATIONS, VIEWS, known_revisions
 from lotwise.store.tables import metadata
 from tests.support import SMALL_PLANT, write_folder
 
@@ -69,8 +69,7 @@ def test_every_column_of_every_view_has_a_comment(database, lotwise):
         """SELECT relname, attname, col_description(attrelid, attnum) AS comment
            FROM pg_attribute JOIN pg_class ON pg_class.oid = attrelid WHERE relnamespace = 'analytics'::regnamespace""",
     )
-    views = {"runs", "candidates", "candidate_parameters", "replications", "fresh_replications", "recommendations"}
-    assert {column["relname"] for column in columns} == views | {"nights"}
+    assert {column["relname"] for column in columns} == {file.stem for file in VIEWS.glob("*.sql")} > {"runs"}
     assert [column for column in columns if not column["comment"]] == []
 
 

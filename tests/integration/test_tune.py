@@ -8,23 +8,12 @@ from lotwise.errors import LotwiseError
 from lotwise.search.options import SearchOptions
 from lotwise.simulation.options import RunOptions
 from lotwise.tuning.run import tune
-from tests.support import SMALL_PLANT, write_folder
+from tests.support import SHORT, write_folder
 
-SHORT = ("--days", 200, "--replications", 5, "--budget", 303)
 REPLICATIONS = "SELECT candidate, replication, total_cost FROM analytics.replications WHERE run_id = {} ORDER BY 1, 2"
 
 
-@pytest.fixture(autouse=True)
-def _small_plant(database, lotwise, tmp_path):
-    lotwise.json("import", write_folder(tmp_path / "small", **SMALL_PLANT), "--plant", "small")
-
-
-@pytest.fixture(autouse=True)
-def _ctrl_c_works():
-    """A shell's background job, which the tests may be, begins with it ignored."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
+pytestmark = pytest.mark.usefixtures("small_plant")
 
 
 @pytest.fixture

@@ -70,6 +70,12 @@ def skip_waiting_for_disk(connection: Connection) -> None:
         connection.exec_driver_sql("SET synchronous_commit TO off")
 
 
+def end_if_frozen(connection: Connection) -> None:
+    """A process that stops inside a transaction would keep its rows locked against those who take over its work."""
+    with connection.begin():
+        connection.exec_driver_sql("SET idle_in_transaction_session_timeout TO '20s'")
+
+
 @contextmanager
 def connect(url: URL | None = None, *, migrate: bool = True) -> Iterator[Connection]:
     """A connection, to the schema that this code expects. Database errors leave it as one message."""

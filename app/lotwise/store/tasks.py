@@ -23,10 +23,10 @@ _CLAIM = text("""
     UPDATE tasks SET taken_at = now(), worker = :worker, backend = pg_backend_pid(), tries = tries + 1, error = NULL
     FROM runs
     WHERE task_id = :task_id AND taken_at IS NULL AND runs.run_id = tasks.run_id AND runs.status = 'running'
-    RETURNING tasks.run_id, candidates, replications, snapshot, options
+    RETURNING tasks.run_id, tries, candidates, replications, snapshot, options
 """)
 _COMPLETE = text("DELETE FROM tasks WHERE task_id = :task_id RETURNING pg_notify(:channel, :payload)")
-_FAIL = text("UPDATE tasks SET error = :error WHERE task_id = :task_id AND backend = pg_backend_pid()")
+_FAIL = text("UPDATE tasks SET error = :error WHERE task_id = :task_id AND tries = :tries")
 _RELEASE = text(f"""
     UPDATE tasks SET taken_at = NULL, backend = NULL, sent_at = now()
     WHERE run_id = :run_id AND taken_at IS NOT NULL AND (
@@ -51,6 +51,7 @@ _BACKLOG = text("""
 class Task(NamedTuple):
     task_id: int
     run_id: int
+    tries: int
     keys: list[Key]
     snapshot: str
     options: dict[str, Any]
@@ -79,8 +80,8 @@ def add_tasks(connection: Connection, run_id: int, parcels: Sequence[Sequence[Ke
 
 def claim_task(connection: Connection, task_id: int, worker: str) -> Task | None:
     """None if it is done, withdrawn or in other hands. Within the caller's transaction."""
-    for run_id, *keys, snapshot, options in connection.execute(_CLAIM, {"task_id": task_id, "worker": worker}):
-        return Task(task_id, run_id, list(map(Key, *keys)), snapshot, options)
+    for run_id, tries, *keys, snapshot, options in connection.execute(_CLAIM, {"task_id": task_id, "worker": worker}):
+        return Task(task_id, run_id, tries, list(map(Key, *keys)), snapshot, options)
     return None
 
 
@@ -92,9 +93,9 @@ def complete_task(connection: Connection, task: Task, outcomes: Mapping[Key, Out
             save_outcomes(connection, task.run_id, outcomes)
 
 
-def fail_task(connection: Connection, task_id: int, error: str) -> None:
+def fail_task(connection: Connection, task: Task, error: str) -> None:
     with connection.begin():
-        connection.execute(_FAIL, {"task_id": task_id, "error": error})
+        connection.execute(_FAIL, {"task_id": task.task_id, "tries": task.tries, "error": error})
 
 
 def listen_for_completions(connection: Connection, run_id: int) -> None:

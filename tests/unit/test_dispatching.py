@@ -1,0 +1,61 @@
+from heapq import heappop, heappush
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from lotwise.simulation.evaluator import Job, Key
+from lotwise.workers.parcels import MOST_SECONDS, parcels
+from lotwise.workers.shares import Shares
+
+
+@given(
+    steps=st.lists(st.tuples(st.integers(1, 40), st.integers(1, 40), st.integers(0, 40)), min_size=1, max_size=8),
+    known=st.sets(st.builds(Key, st.integers(1, 8), st.integers(1, 120))),
+    slots=st.integers(1, 50),
+    pace=st.floats(1e-6, 100),
+)
+def test_parcels_hold_each_job_once_and_none_is_long(steps, known, slots, pace):
+    jobs = [
+        Job(None, replication, candidate, first + count + likely - 1, 120)
+        for candidate, (first, count, likely) in enumerate(steps, start=1)
+        for replication in range(first, first + count)
+    ]
+    asked = {job.key for job in jobs}
+    cut = parcels(jobs, known - asked, slots, pace)
+    keys = [key for parcel in cut for key in parcel]
+    assert len(keys) == len(set(keys)) and asked <= set(keys) and not (known - asked) & set(keys)
+    assert all(key.replication <= 120 for key in keys)
+    assert all(len(parcel) == 1 or 0 < len(parcel) * pace <= MOST_SECONDS * (1 + 1e-9) for parcel in cut)
+
+
+def test_quick_replications_share_a_message_and_slow_ones_do_not():
+    jobs = [Job(None, replication, 1) for replication in range(1, 9)]
+    assert [[*map(len, parcels(jobs, (), 2, pace))] for pace in (None, 1e-4, 0.1, 30)] == [[1, 1], [8], [4, 4], [1] * 8]
+
+
+def seconds_of_work(task_seconds, slots, wanted):
+    """What each of some runs with endless work gets of the slots in an hour."""
+    shares = Shares(slots)
+    with shares.joined() as first, shares.joined() as second:
+        runs, out, under_way, now = [first, second], [0, 0], [], 0.0
+        first.wanted, second.wanted = wanted
+        while now < 3600:
+            for run, share in enumerate(runs):
+                while out[run] < min(share.wanted, shares.allowed(share)) and len(under_way) < slots:
+                    out[run] += 1
+                    heappush(under_way, (now + task_seconds[run], run))
+            now, run = heappop(under_way)
+            out[run] -= 1
+            runs[run].used += task_seconds[run]
+        return [share.used / (3600 * slots) for share in runs]
+
+
+@pytest.mark.parametrize("slots", [1, 2, 10])
+@pytest.mark.parametrize("task_seconds", [(0.5, 0.5), (20, 0.5), (0.5, 20)])
+def test_two_runs_get_half_each_however_long_their_tasks(slots, task_seconds):
+    assert seconds_of_work(task_seconds, slots, (99, 99)) == pytest.approx([0.5, 0.5], abs=0.02)
+
+
+def test_what_one_run_cannot_use_goes_to_the_other():
+    assert seconds_of_work((1, 1), 10, (99, 2)) == pytest.approx([0.8, 0.2], abs=0.02)
