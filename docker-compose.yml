@@ -1,6 +1,28 @@
-# A PostgreSQL for a team to share. One machine needs none of this: Lotwise starts a private server.
-#   POSTGRES_PASSWORD=... docker compose up --detach
-#   export LOTWISE_DATABASE_URL=postgresql://lotwise:...@localhost/lotwise
+# docs/operations.md explains this file.
+#   echo "POSTGRES_PASSWORD=$(openssl rand -hex 24)" > .env
+#   docker compose up --detach --build --scale worker=4
+x-lotwise: &lotwise
+  build: .
+  init: true
+  environment:
+    LOTWISE_DATABASE_URL: postgresql://lotwise@postgres:5432/lotwise
+    PGPASSWORD: ${POSTGRES_PASSWORD:?Choose a password}
+    LOTWISE_BROKER_URL: redis://:${REDIS_PASSWORD:-${POSTGRES_PASSWORD}}@redis:6379/0
+
+x-service: &service
+  <<: *lotwise
+  restart: unless-stopped
+  depends_on:
+    migrate:
+      condition: service_completed_successfully
+    redis:
+      condition: service_healthy
+
+x-patience: &patience
+  interval: 30s
+  timeout: 20s
+  start_period: 90s
+
 services:
   postgres:
     image: postgres:17
@@ -14,9 +36,47 @@ services:
     volumes:
       - postgres:/var/lib/postgresql/data
     healthcheck:
-      test: [CMD, pg_isready, --username, lotwise]
+      # Over TCP: while the image sets up a new database, a server that is about to stop answers on the socket.
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, lotwise]
       interval: 5s
       retries: 12
+
+  redis:
+    image: redis:8
+    restart: unless-stopped
+    # It keeps nothing on disk: PostgreSQL knows what work is owed.
+    command: [redis-server, --save, "", --requirepass, "${REDIS_PASSWORD:-${POSTGRES_PASSWORD}}"]
+    environment:
+      REDISCLI_AUTH: ${REDIS_PASSWORD:-${POSTGRES_PASSWORD}}
+    ports:
+      - 127.0.0.1:6379:6379
+    healthcheck:
+      test: [CMD, redis-cli, -e, ping]
+      interval: 5s
+      retries: 12
+
+  migrate:
+    <<: *lotwise
+    command: [lotwise, db, upgrade]
+    depends_on:
+      postgres:
+        condition: service_healthy
+
+  scheduler:
+    <<: *service
+    command: [lotwise, scheduler]
+    volumes:
+      - ${LOTWISE_EXPORTS:-./exports}:/exports:ro
+    healthcheck:
+      <<: *patience
+      test: [CMD, lotwise, scheduler, --check]
+
+  worker:
+    <<: *service
+    command: [lotwise, worker]
+    healthcheck:
+      <<: *patience
+      test: [CMD, lotwise, worker, --check]
 
 volumes:
   postgres:

@@ -21,6 +21,7 @@ Process = subprocess.Popen[bytes]
 
 PASSWORD = "open-sesame-7"
 LOTWISE = (sys.executable, "-m", "lotwise")
+REDIS = ("redis-server", "--requirepass", PASSWORD, "--save", "")
 
 
 def wait_for(condition: Callable[[], Found], seconds: float = 60) -> Found:
@@ -35,12 +36,12 @@ def wait_for(condition: Callable[[], Found], seconds: float = 60) -> Found:
 class Cluster:
     """A Redis on a free loopback port that keeps nothing on disk, and the services started beside it."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, redis_command: Sequence[str] = REDIS) -> None:
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port: int = probe.getsockname()[1]
         self.url = f"redis://:{PASSWORD}@127.0.0.1:{self.port}/0"
         self.client = redis.Redis.from_url(self.url)
-        self._folder = folder
+        self._folder, self._redis_options = folder, redis_command[1:]
         self._logs: dict[Process, Path] = {}
 
     def __enter__(self) -> Self:
@@ -57,8 +58,7 @@ class Cluster:
         return list(self._logs)
 
     def start_redis(self) -> None:
-        options = ["--bind", "127.0.0.1", "--port", str(self.port), "--requirepass", PASSWORD, "--save", ""]
-        self.redis = self.spawn([redis_server(), *options])
+        self.redis = self.spawn([redis_server(), *self._redis_options, "--bind", "127.0.0.1", "--port", str(self.port)])
         wait_for(self.redis_answers)
 
     def redis_answers(self) -> bool:

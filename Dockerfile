@@ -1,0 +1,17 @@
+FROM python:3.11-slim AS build
+WORKDIR /source
+COPY pyproject.toml constraints.txt README.md ./
+COPY app app
+COPY migrations migrations
+COPY sql sql
+COPY workers workers
+RUN python -m venv /opt/lotwise && /opt/lotwise/bin/pip install --no-cache-dir --constraint constraints.txt .
+
+FROM python:3.11-slim
+COPY --from=build /opt/lotwise /opt/lotwise
+# With a home, in which Numba keeps the compiled engine.
+RUN useradd --create-home --uid 10001 lotwise
+USER lotwise
+WORKDIR /home/lotwise
+ENV PATH=/opt/lotwise/bin:$PATH
+CMD ["lotwise", "--help"]

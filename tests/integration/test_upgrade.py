@@ -1,0 +1,57 @@
+"""What a release stored opens whole in this one. `released` has its database, and what its `tune --json` printed."""
+
+import json
+import subprocess
+from pathlib import Path
+
+import psycopg
+import pytest
+from psycopg.rows import dict_row
+
+from lotwise.store.database import without_password
+
+DUMPS = sorted((Path(__file__).parent / "released").glob("*.sql"))
+RELATIONS = """SELECT table_schema || '.' || table_name AS name FROM information_schema.tables
+               WHERE table_schema IN ('public', 'analytics') AND table_name <> 'alembic_version'"""
+
+
+@pytest.fixture(params=DUMPS, ids=lambda dump: dump.stem)
+def printed(request, database):
+    with psycopg.connect(database) as connection:
+        connection.execute(request.param.read_text())
+    return json.loads(request.param.with_suffix(".json").read_text())
+
+
+def contents(url, columns=None):
+    """Of every table and view, or else of the given columns."""
+    with psycopg.connect(url, row_factory=dict_row) as connection:
+        names = [row["name"] for row in connection.execute(RELATIONS)]
+        columns = columns or {
+            name: [column.name for column in connection.execute(f"TABLE {name}").description] for name in names
+        }
+        queries = {name: f"SELECT {', '.join(each)} FROM {name}" for name, each in columns.items()}
+        return columns, {name: sorted(map(repr, connection.execute(query))) for name, query in queries.items()}
+
+
+def test_every_row_and_every_key_survives(printed, database, lotwise):
+    columns, before = contents(database)
+    assert lotwise.json("db", "upgrade")["upgraded"]
+    assert contents(database, columns)[1] == before and len(before["analytics.replications"]) == 45
+    shown = lotwise.json("run", "show", 1)
+    assert [key for key in printed if shown[key] != printed[key] and not key.endswith("_at")] == []
+
+
+def test_a_run_that_it_left_unfinished_goes_on(printed, lotwise):
+    resumed = lotwise.json("run", "resume", 2)
+    assert (resumed["policy"], resumed["saving"]) == (printed["policy"], pytest.approx(printed["saving"]))
+
+
+def test_a_backup_restores_every_row_and_its_runs_go_on(printed, database, new_database, lotwise, monkeypatch):
+    lotwise.json("schedule", "add", "small")
+    server = lotwise.value("SELECT setting FROM pg_config WHERE name = 'BINDIR'")
+    copy = without_password(new_database())
+    dump = subprocess.run([Path(server, "pg_dump"), "--format", "custom", database], capture_output=True, check=True)
+    subprocess.run([Path(server, "pg_restore"), "--exit-on-error", "--dbname", copy], input=dump.stdout, check=True)
+    assert contents(copy) == contents(database)
+    monkeypatch.setenv("LOTWISE_DATABASE_URL", copy)
+    assert lotwise.json("run", "resume", 2)["policy"] == printed["policy"]
