@@ -1,21 +1,27 @@
-"""mid200 on this machine's cores, on one worker and on two; and what a task costs the scheduler and the servers."""
+"""mid200 on this machine's cores, on one worker and on two; and what a job costs the scheduler and the servers."""
 
 import os
 import sys
 import tempfile
+import time
 from collections import defaultdict
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from math import fsum
 from pathlib import Path
-from statistics import median
-from typing import NamedTuple
+from statistics import harmonic_mean
+from typing import NamedTuple, cast
 
 import psutil
 from sqlalchemy import Connection
 
 from lotwise.erp.folder import read_folder
+from lotwise.plant.model import Plant
+from lotwise.plant.policy import Policy
 from lotwise.search.options import SearchOptions
 from lotwise.simulation.options import RunOptions
+from lotwise.simulation.replicator import MOST_KEPT_BYTES, Replicator
 from lotwise.store.database import connect
 from lotwise.store.plants import save_plant
 from lotwise.store.private.folders import Folders
@@ -24,27 +30,29 @@ from lotwise.store.runs import load_run
 from lotwise.tuning.options import Tuning
 from lotwise.tuning.run import submit, tune
 from lotwise.workers.following import follow
+from lotwise.workers.parcels import MOST_SECONDS
 from tests.cluster import Cluster
 
 MID200 = Path(__file__).parents[1] / "tests" / "plants" / "mid200"
-SEEDS = range(1, 8)
+SEEDS = range(1, 11)
 BUDGET = 3000
 
 
 class Measured(NamedTuple):
     per_second: float
-    tasks: int
+    messages: int
     cpu_seconds: dict[str, float]
 
 
 def main() -> None:
+    plant = read_folder(Path(sys.argv[1]) if sys.argv[1:] else MID200).plant
     with (
         tempfile.TemporaryDirectory() as folder,
         _database(Path(folder)) as connection,
         Cluster(Path(folder)) as cluster,
     ):
         os.environ["LOTWISE_BROKER_URL"] = cluster.url
-        save_plant(connection, "mid200", read_folder(Path(sys.argv[1]) if sys.argv[1:] else MID200).plant, [])
+        save_plant(connection, "mid200", plant, [])
         (scheduler,) = cluster.start("scheduler")
         postmaster = int((Folders(Path(folder)).data / "postmaster.pid").read_text().partition("\n")[0])
         servers = {"scheduler": scheduler.pid, "PostgreSQL": postmaster, "Redis": cluster.redis.pid}
@@ -53,10 +61,10 @@ def main() -> None:
             for count in (0, 1, 2):
                 workers = cluster.start("worker", count=count)
                 watched = servers | {f"worker {number}": worker.pid for number, worker in enumerate(workers)}
-                results[count].append(_measure(connection, seed, watched, on_workers=count > 0))
+                results[count].append(_measure(connection, cluster, seed, watched, on_workers=count > 0))
                 for worker in workers:
                     cluster.kill(worker)
-    _report(results)
+    _report(results, _two_cores_to_one(plant))
 
 
 @contextmanager
@@ -69,9 +77,11 @@ def _database(home: Path) -> Iterator[Connection]:
         PrivateServer(home).stop()
 
 
-def _measure(connection: Connection, seed: int, watched: dict[str, int], *, on_workers: bool) -> Measured:
+def _measure(
+    connection: Connection, cluster: Cluster, seed: int, watched: dict[str, int], *, on_workers: bool
+) -> Measured:
     tuning = Tuning(RunOptions(seed=seed), SearchOptions(budget=BUDGET))
-    tasks_before, cpu_before = _tasks_so_far(connection), {name: _cpu_seconds(pid) for name, pid in watched.items()}
+    sent_before, cpu_before = _messages_so_far(cluster), {name: _cpu_seconds(pid) for name, pid in watched.items()}
     if on_workers:
         run_id = submit(connection, "mid200", tuning)
         follow(run_id, lambda progress: None, lambda problems: None)
@@ -81,12 +91,12 @@ def _measure(connection: Connection, seed: int, watched: dict[str, int], *, on_w
     run = load_run(connection, run_id)
     assert run.finished_at
     per_second = run.replications / (run.finished_at - run.started_at).total_seconds()
-    return Measured(per_second, _tasks_so_far(connection) - tasks_before, cpu)
+    return Measured(per_second, _messages_so_far(cluster) - sent_before, cpu)
 
 
-def _tasks_so_far(connection: Connection) -> int:
-    with connection.begin():
-        return int(connection.exec_driver_sql("SELECT last_value FROM tasks_task_id_seq").scalar_one())
+def _messages_so_far(cluster: Cluster) -> int:
+    commands = cast(dict[str, dict[str, int]], cluster.client.info("commandstats"))
+    return commands.get("cmdstat_lpush", {}).get("calls", 0)
 
 
 def _cpu_seconds(pid: int) -> float:
@@ -98,22 +108,37 @@ def _cpu_seconds(pid: int) -> float:
     return seconds
 
 
-def _report(results: dict[int, list[Measured]]) -> None:
-    print("Replications a second, for each seed")
-    for count, title in enumerate(["local", "1 worker", "2 workers"]):
-        print(f"  {title:10}", *(f"{each.per_second:6.0f}" for each in results[count]))
-    for base, title, target in ((1, "one", 1.7), (0, "local", 0.8)):
-        ratios = [two.per_second / other.per_second for two, other in zip(results[2], results[base], strict=True)]
-        spread = f"from {min(ratios):.2f} to {max(ratios):.2f}"
-        print(f"Two workers to {title}: {median(ratios):.2f}, {spread} (target {target})")
+def _two_cores_to_one(plant: Plant) -> float:
+    """What this machine allows: the same replications on two threads that never wait for each other, and on one."""
+    replicator, policy = Replicator(plant, RunOptions(), MOST_KEPT_BYTES), Policy.of(plant)
 
-    tasks = sum(each.tasks for each in results[2])
-    cost = {name: sum(each.cpu_seconds[name] for each in results[2]) / tasks for name in results[2][0].cpu_seconds}
+    def seconds(_: int) -> float:
+        started = time.perf_counter()
+        for replication in range(1, 21):
+            replicator(policy, replication)
+        return time.perf_counter() - started
+
+    seconds(0)
+    with ThreadPoolExecutor(2) as pool:
+        alone, together = zip(*((seconds(0), sum(pool.map(seconds, range(2))) / 2) for _ in range(100)), strict=True)
+    return 2 * fsum(alone) / fsum(together)
+
+
+def _report(results: dict[int, list[Measured]], ceiling: float) -> None:
+    pooled = {count: harmonic_mean(each.per_second for each in runs) for count, runs in results.items()}
+    print("Replications a second: over all seeds, and for each")
+    for count, title in enumerate(["local", "1 worker", "2 workers"]):
+        print(f"  {title:10} {pooled[count]:6.0f}  ", *(f"{each.per_second:5.0f}" for each in results[count]))
+    print(f"Two workers to one: {pooled[2] / pooled[1]:.2f} (target 1.7; two bare cores to one: {ceiling:.2f})")
+    print(f"Two workers to local: {pooled[2] / pooled[0]:.2f} (target 0.8)")
+
+    messages = sum(each.messages for each in results[2])
+    cost = {name: sum(each.cpu_seconds[name] for each in results[2]) / messages for name in results[2][0].cpu_seconds}
     busy = cost.pop("worker 0") + cost.pop("worker 1")
-    print("CPU for each task:", ", ".join(f"{name} {1000 * seconds:.1f} ms" for name, seconds in cost.items()))
+    print("CPU for each message:", ", ".join(f"{name} {1000 * seconds:.1f} ms" for name, seconds in cost.items()))
     central = cost["scheduler"] + cost["PostgreSQL"]
-    for seconds, title in ((busy, "as measured"), (1.0, "the longest that are cut")):
-        print(f"Their one core feeds {seconds / central:.0f} workers on tasks of {seconds:.3f} s ({title})")
+    for seconds, title in ((busy, "as measured"), (MOST_SECONDS, "the longest that are cut")):
+        print(f"One core for the first two feeds {seconds / central:.0f} workers on jobs of {seconds:.2f} s ({title})")
 
 
 if __name__ == "__main__":

@@ -3,13 +3,12 @@
 import logging
 import time
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 from celery import Celery
 from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
-from lotwise.simulation.evaluator import Key
 from lotwise.store.tasks import (
     MOST_TRIES,
     add_tasks,
@@ -20,6 +19,7 @@ from lotwise.store.tasks import (
 )
 from lotwise.workers.app import MOST_TASK_SECONDS, SIMULATE, send
 from lotwise.workers.logs import Trouble
+from lotwise.workers.parcels import Parcels
 from lotwise.workers.shares import Share, Shares
 
 log = logging.getLogger(__name__)
@@ -38,19 +38,20 @@ class Dispatch:
         self.pace: float | None = None  # a replication's seconds, of late
         listen_for_completions(connection, run_id)
 
-    def complete(self, parcels: Iterable[list[Key]], time_is_up: Callable[[], bool]) -> bool:
+    def complete(self, parcels: Parcels, time_is_up: Callable[[], bool]) -> bool:
         """Whether all were done in time."""
-        unsent, sizes = deque(parcels), dict[int, int]()
+        unsent, sizes = deque(parcels.sent), dict[int, int]()
         while unsent or sizes:
             if time_is_up():
                 withdraw_tasks(self._connection, self._run_id)
                 return False
-            self._share.wanted = len(unsent) + len(sizes)
+            self._share.wanted = min(len(unsent) + len(sizes), len(parcels.sent))
             if room := min(len(unsent), max(0, self._shares.allowed(self._share) - len(sizes))):
                 going = [unsent.popleft() for _ in range(room)]
-                task_ids = add_tasks(self._connection, self._run_id, going)
-                sizes |= zip(task_ids, map(len, going), strict=True)
-                self._send(task_ids)
+                spare = [] if unsent else parcels.spare
+                task_ids = add_tasks(self._connection, self._run_id, going, spare)
+                sizes |= zip(task_ids, map(len, going + spare), strict=True)
+                self._send(task_ids[:room])
             for task_id, seconds in completions(self._connection, _TURN_SECONDS if unsent else _LOOK_SECONDS).items():
                 if size := sizes.pop(task_id, 0):
                     self._count(size, seconds)

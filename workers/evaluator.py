@@ -35,7 +35,7 @@ def worker_evaluator(
         while in_time and (missing := [job for job in jobs if job.key not in known]):
             going = parcels(missing, known, shares.even_part, dispatch.pace)
             in_time = dispatch.complete(going, order.time_is_up)
-            known.update(_stored(connection, run_id, [key for parcel in going for key in parcel]))
+            known.update(_stored(connection, run_id, going.keys))
         return leading_outcomes(jobs, known)
 
     with shares.joined() as share:

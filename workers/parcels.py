@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Container, Iterator, Sequence
 from itertools import islice
+from typing import NamedTuple
 
 from lotwise.simulation.evaluator import Job, Key
 
@@ -12,15 +13,27 @@ _TOPPED_UP_TO = 0.02  # with any replication that may be asked for
 _RUN_AHEAD_TO = 0.5  # with those that likely will be
 MOST_SECONDS = 1.0  # so that little is lost with a worker, and other runs soon get their turn
 _MOST_REPLICATIONS = 1000
+_SPARE_SHARE = 0.25
 
 
-def parcels(jobs: Sequence[Job], known: Container[Key], slots: int, pace: float | None) -> list[list[Key]]:
+class Parcels(NamedTuple):
+    """The `spare` ones get no message. They go to whoever is done first, so that all workers end together."""
+
+    sent: list[list[Key]]
+    spare: list[list[Key]]
+
+    @property
+    def keys(self) -> list[Key]:
+        return [key for parcel in self.sent + self.spare for key in parcel]
+
+
+def parcels(jobs: Sequence[Job], known: Container[Key], slots: int, pace: float | None) -> Parcels:
     """`pace` is a replication's seconds. Until it is known, each slot gets one replication, and the rest wait.
 
     SBM asks for one replication at a time, which would leave the workers waiting for messages. So they run ahead.
     """
     if pace is None:
-        return [[job.key] for job in jobs[:slots]]
+        return Parcels([[job.key] for job in jobs[:slots]], [])
 
     def fitting(seconds: float) -> int:
         return min(max(1, int(seconds / pace)), _MOST_REPLICATIONS)
@@ -38,7 +51,18 @@ def parcels(jobs: Sequence[Job], known: Container[Key], slots: int, pace: float 
     ordered = sorted(keys, key=lambda key: key.replication)
     needed = math.ceil(len(ordered) / fitting(MOST_SECONDS))
     count = max(needed, min(slots * math.ceil(needed / slots), len(ordered) // fitting(_TOO_LITTLE)))
-    return [ordered[len(ordered) * part // count : len(ordered) * (part + 1) // count] for part in range(count)]
+    racing = min(count, slots)
+    end = len(ordered) - (racing * int(_SPARE_SHARE * len(ordered) / count) if racing > 1 else 0)
+    sent = [ordered[end * part // count : end * (part + 1) // count] for part in range(count)]
+    return Parcels(sent, list(_dwindling(ordered[end:], racing, fitting(_TOO_LITTLE / 2))))
+
+
+def _dwindling(keys: list[Key], slots: int, least: int) -> Iterator[list[Key]]:
+    """Guided self-scheduling: each takes half of an even share of what is left."""
+    while keys:
+        size = max(least, len(keys) // (2 * slots))
+        yield keys[:size]
+        keys = keys[size:]
 
 
 def _ahead(jobs: Sequence[Job], reach: Callable[[Job], int]) -> Iterator[Key]:

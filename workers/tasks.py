@@ -17,7 +17,7 @@ from lotwise.store.candidates import load_candidates
 from lotwise.store.database import DatabaseAwayError, connect
 from lotwise.store.driver import cause_of, may_pass
 from lotwise.store.snapshots import load_snapshot
-from lotwise.store.tasks import Task, claim_task, complete_task, fail_task
+from lotwise.store.tasks import Done, Task, claim_spare_task, claim_task, complete_tasks, fail_task
 from lotwise.tuning import nights
 from lotwise.workers.line import Line
 
@@ -60,20 +60,34 @@ class Tasks:
             task = claim_task(connection, task_id, self._worker)
         if task is None:
             return
+        held = [task]
         try:
-            model = self._model(connection, task)
-            with connection.begin():
-                stored = load_candidates(connection, task.run_id, {key.candidate for key in task.keys})
-            policies = {TODAY: model.today} | {number: candidate.policy for number, candidate in stored.items()}
-            started = time.perf_counter()
-            outcomes = {key: model.replicator(policies[key.candidate], key.replication) for key in task.keys}
-            complete_task(connection, task, outcomes, time.perf_counter() - started)
+            self._work(connection, held)
         except Exception as error:
             cause = cause_of(error) or type(error).__name__
             log.error("run %d: task %d failed: %s", task.run_id, task_id, cause)
-            fail_task(connection, task, cause)
+            for each in held:
+                fail_task(connection, each, cause)
             if may_pass(error):
                 raise  # for a new connection
+
+    def _work(self, connection: Connection, held: list[Task]) -> None:
+        """Adds the run's spare tasks to those `held`, one at a time, and stores all their results together."""
+        run_id, model, done = held[0].run_id, self._model(connection, held[0]), {}
+        policies = {TODAY: model.today}
+        for task in held:
+            if unknown := {key.candidate for key in task.keys} - policies.keys():
+                with connection.begin():
+                    stored = load_candidates(connection, run_id, unknown)
+                policies |= {number: candidate.policy for number, candidate in stored.items()}
+            started = time.perf_counter()
+            outcomes = {key: model.replicator(policies[key.candidate], key.replication) for key in task.keys}
+            done[task.task_id] = Done(outcomes, time.perf_counter() - started)
+            with connection.begin():
+                if spare := claim_spare_task(connection, run_id, self._worker):
+                    held.append(spare)
+                else:
+                    complete_tasks(connection, run_id, done)
 
     def _model(self, connection: Connection, task: Task) -> _Model:
         key = task.snapshot, msgspec.convert(task.options, RunOptions)

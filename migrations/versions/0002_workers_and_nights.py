@@ -59,7 +59,7 @@ def upgrade() -> None:
         sa.Column("candidates", sa.ARRAY(sa.Integer()), nullable=False),
         sa.Column("replications", sa.ARRAY(sa.Integer()), nullable=False),
         sa.Column("created_at", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False),
-        sa.Column("sent_at", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False),
+        sa.Column("sent_at", sa.DateTime(timezone=True), comment="Null for a spare task, which no message names"),
         sa.Column("taken_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("worker", sa.Text(), nullable=True),
         sa.Column("backend", sa.Integer(), nullable=True, comment="The worker's database session"),

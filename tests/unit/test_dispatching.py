@@ -23,15 +23,19 @@ def test_parcels_hold_each_job_once_and_none_is_long(steps, known, slots, pace):
     ]
     asked = {job.key for job in jobs}
     cut = parcels(jobs, known - asked, slots, pace)
-    keys = [key for parcel in cut for key in parcel]
+    keys = cut.keys
     assert len(keys) == len(set(keys)) and asked <= set(keys) and not (known - asked) & set(keys)
     assert all(key.replication <= 120 for key in keys)
-    assert all(len(parcel) == 1 or 0 < len(parcel) * pace <= MOST_SECONDS * (1 + 1e-9) for parcel in cut)
+    assert all(
+        len(parcel) == 1 or 0 < len(parcel) * pace <= MOST_SECONDS * (1 + 1e-9) for parcel in cut.sent + cut.spare
+    )
+    assert sum(map(len, cut.spare)) * pace <= slots * MOST_SECONDS / 4 * (1 + 1e-9)
 
 
 def test_quick_replications_share_a_message_and_slow_ones_do_not():
     jobs = [Job(None, replication, 1) for replication in range(1, 9)]
-    assert [[*map(len, parcels(jobs, (), 2, pace))] for pace in (None, 1e-4, 0.1, 30)] == [[1, 1], [8], [4, 4], [1] * 8]
+    sizes = [[[*map(len, kind)] for kind in parcels(jobs, (), 2, pace)] for pace in (None, 1e-4, 0.1, 30)]
+    assert sizes == [[[1, 1], []], [[8], []], [[3, 3], [1, 1]], [[1] * 8, []]]
 
 
 def seconds_of_work(task_seconds, slots, wanted):

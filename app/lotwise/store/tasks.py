@@ -1,9 +1,9 @@
 """The record of work that is out with the workers. A message only names a task, so it may be lost or come twice."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, text
+from sqlalchemy import Connection, CursorResult, text
 
 from lotwise.simulation.evaluator import Key
 from lotwise.simulation.outcome import Outcome
@@ -15,17 +15,28 @@ MOST_TRIES = 5
 RESEND_SECONDS = 5
 
 _ADD = text("""
-    INSERT INTO tasks (run_id, candidates, replications)
-    SELECT :run_id, candidates, replications FROM json_populate_recordset(NULL::tasks, CAST(:rows AS json))
+    INSERT INTO tasks (run_id, candidates, replications, sent_at)
+    SELECT :run_id, candidates, replications, CASE WHEN ordinality <= :sent THEN now() END
+    FROM json_populate_recordset(NULL::tasks, CAST(:rows AS json)) WITH ORDINALITY
     RETURNING task_id
 """)
-_CLAIM = text("""
+_CLAIM = """
     UPDATE tasks SET taken_at = now(), worker = :worker, backend = pg_backend_pid(), tries = tries + 1, error = NULL
     FROM runs
-    WHERE task_id = :task_id AND taken_at IS NULL AND runs.run_id = tasks.run_id AND runs.status = 'running'
-    RETURNING tasks.run_id, tries, candidates, replications, snapshot, options
+    WHERE task_id = ({}) AND taken_at IS NULL AND runs.run_id = tasks.run_id AND runs.status = 'running'
+    RETURNING task_id, tasks.run_id, tries, candidates, replications, snapshot, options
+"""
+_CLAIM_BY_ID = text(_CLAIM.format(":task_id"))
+_CLAIM_SPARE = text(
+    _CLAIM.format("""
+        SELECT task_id FROM tasks WHERE run_id = :run_id AND sent_at IS NULL AND taken_at IS NULL
+        ORDER BY task_id LIMIT 1 FOR UPDATE SKIP LOCKED
+    """)
+)
+_COMPLETE = text("""
+    DELETE FROM tasks WHERE task_id = ANY(:task_ids)
+    RETURNING task_id, pg_notify(:channel, task_id || ' ' || (CAST(:seconds AS json) ->> task_id::text))
 """)
-_COMPLETE = text("DELETE FROM tasks WHERE task_id = :task_id RETURNING pg_notify(:channel, :payload)")
 _FAIL = text("UPDATE tasks SET error = :error WHERE task_id = :task_id AND tries = :tries")
 _RELEASE = text(f"""
     UPDATE tasks SET taken_at = NULL, backend = NULL, sent_at = now()
@@ -57,6 +68,11 @@ class Task(NamedTuple):
     options: dict[str, Any]
 
 
+class Done(NamedTuple):
+    outcomes: dict[Key, Outcome]
+    seconds: float
+
+
 class Released(NamedTuple):
     """`error` is None where the worker vanished."""
 
@@ -72,25 +88,27 @@ class Backlog(NamedTuple):
     longest_wait_seconds: float
 
 
-def add_tasks(connection: Connection, run_id: int, parcels: Sequence[Sequence[Key]]) -> list[int]:
-    rows = [dict(zip(("candidates", "replications"), zip(*keys, strict=True), strict=True)) for keys in parcels]
+def add_tasks(connection: Connection, run_id: int, sent: list[list[Key]], spare: list[list[Key]]) -> list[int]:
+    """No message names the `spare` ones: a worker claims them when it is through with a task of the run."""
+    rows = [dict(zip(("candidates", "replications"), zip(*keys, strict=True), strict=True)) for keys in sent + spare]
     with connection.begin():
-        return list(connection.scalars(_ADD, {"run_id": run_id, "rows": as_json(rows)}))
+        return list(connection.scalars(_ADD, {"run_id": run_id, "rows": as_json(rows), "sent": len(sent)}))
 
 
 def claim_task(connection: Connection, task_id: int, worker: str) -> Task | None:
-    """None if it is done, withdrawn or in other hands. Within the caller's transaction."""
-    for run_id, tries, *keys, snapshot, options in connection.execute(_CLAIM, {"task_id": task_id, "worker": worker}):
-        return Task(task_id, run_id, tries, list(map(Key, *keys)), snapshot, options)
-    return None
+    """None if it is done, withdrawn or in other hands. Within the caller's transaction, as are the next two."""
+    return _claimed(connection.execute(_CLAIM_BY_ID, {"task_id": task_id, "worker": worker}))
 
 
-def complete_task(connection: Connection, task: Task, outcomes: Mapping[Key, Outcome], seconds: float) -> None:
-    """Writes nothing if another worker was first, or the task was withdrawn."""
-    values = {"task_id": task.task_id, "channel": _channel(task.run_id), "payload": f"{task.task_id} {seconds}"}
-    with connection.begin():
-        if connection.execute(_COMPLETE, values).first():
-            save_outcomes(connection, task.run_id, outcomes)
+def claim_spare_task(connection: Connection, run_id: int, worker: str) -> Task | None:
+    return _claimed(connection.execute(_CLAIM_SPARE, {"run_id": run_id, "worker": worker}))
+
+
+def complete_tasks(connection: Connection, run_id: int, done: Mapping[int, Done]) -> None:
+    """Writes nothing of a task that another worker completed first, or that was withdrawn."""
+    seconds = as_json({task_id: each.seconds for task_id, each in done.items()})
+    owed = connection.scalars(_COMPLETE, {"task_ids": list(done), "channel": _channel(run_id), "seconds": seconds})
+    save_outcomes(connection, run_id, {key: each for task_id in owed for key, each in done[task_id].outcomes.items()})
 
 
 def fail_task(connection: Connection, task: Task, error: str) -> None:
@@ -123,6 +141,13 @@ def withdraw_tasks(connection: Connection, run_id: int) -> None:
 def backlog(connection: Connection) -> Backlog:
     with connection.begin():
         return Backlog(*connection.execute(_BACKLOG).one())
+
+
+def _claimed(rows: CursorResult[Any]) -> Task | None:
+    for row in rows:
+        keys = list(map(Key, row.candidates, row.replications))
+        return Task(row.task_id, row.run_id, row.tries, keys, row.snapshot, row.options)
+    return None
 
 
 def _channel(run_id: int) -> str:

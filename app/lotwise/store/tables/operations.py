@@ -46,7 +46,7 @@ tasks = Table(
     Column("candidates", ARRAY(Integer), nullable=False),
     Column("replications", ARRAY(Integer), nullable=False),
     Column("created_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
-    Column("sent_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    Column("sent_at", DateTime(timezone=True), comment="Null for a spare task, which no message names"),
     Column("taken_at", DateTime(timezone=True)),
     Column("worker", Text),
     Column("backend", Integer, comment="The worker's database session"),
