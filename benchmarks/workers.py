@@ -136,9 +136,9 @@ def _report(results: dict[int, list[Measured]], ceiling: float) -> None:
     cost = {name: sum(each.cpu_seconds[name] for each in results[2]) / messages for name in results[2][0].cpu_seconds}
     busy = cost.pop("worker 0") + cost.pop("worker 1")
     print("CPU for each message:", ", ".join(f"{name} {1000 * seconds:.1f} ms" for name, seconds in cost.items()))
-    central = cost["scheduler"] + cost["PostgreSQL"]
-    for seconds, title in ((busy, "as measured"), (MOST_SECONDS, "the longest that are cut")):
-        print(f"One core for the first two feeds {seconds / central:.0f} workers on jobs of {seconds:.2f} s ({title})")
+    for seconds in (busy, MOST_SECONDS):
+        alone, shared = seconds / cost["scheduler"], seconds / (cost["scheduler"] + cost["PostgreSQL"])
+        print(f"Jobs of {seconds:.2f} s: a scheduler feeds {alone:.0f} workers, or {shared:.0f} on PostgreSQL's core")
 
 
 if __name__ == "__main__":
