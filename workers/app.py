@@ -46,8 +46,8 @@ def make_app() -> Celery:
     return app
 
 
-def send(app: Celery, task: str, number: int) -> None:
+def send(app: Celery, task: str, *ids: int) -> None:
     try:
-        app.send_task(task, args=[number], ignore_result=True)
+        app.send_task(task, args=ids, ignore_result=True)
     except (OperationalError, RedisError, OSError) as error:
         raise LotwiseError(f"Cannot reach Redis at {broker_address()}: {error}") from None

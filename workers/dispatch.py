@@ -80,7 +80,7 @@ class Dispatch:
     def _send(self, task_ids: list[int]) -> None:
         try:
             for task_id in task_ids:
-                send(self._app, SIMULATE, task_id)
+                send(self._app, SIMULATE, self._run_id, task_id)
                 self._trouble.over()
         except LotwiseError as error:
             self._trouble.met(error)

@@ -9,6 +9,7 @@ from lotwise.store.candidates import best_cost
 from lotwise.store.database import DatabaseAwayError, connect
 from lotwise.store.driver import listen, notifications
 from lotwise.store.runs import RUNS_CHANNEL, Run, load_run
+from lotwise.text import one_line
 from lotwise.tuning.driver import Progress, Report, RunFailedError
 from lotwise.tuning.run import cancel
 from lotwise.tuning.watch import CancelledError
@@ -58,7 +59,7 @@ def _wait(
                     problems = cluster_health(connection).problems if run.on_workers else []
                 notifications(connection, _LOOK_SECONDS)
         except DatabaseAwayError as error:
-            problems = [" ".join(str(error).split())]
+            problems = [one_line(error)]
             time.sleep(_LOOK_SECONDS)
         warn([problem for problem in problems if problem not in told])
         told = problems

@@ -2,10 +2,22 @@
 
 import logging
 
+from redis import RedisError
+
+from lotwise.text import one_line
+
 
 def log_as_a_service() -> None:
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%dT%H:%M:%S%z", force=True)
     logging.getLogger("lotwise").setLevel(logging.INFO)
+    logging.root.handlers[0].addFilter(_without_traceback_of_redis)
+
+
+def _without_traceback_of_redis(record: logging.LogRecord) -> bool:
+    """Celery writes pages of them when Redis restarts, which is no fault of the code."""
+    if record.exc_info and isinstance(record.exc_info[1], RedisError):
+        record.exc_info = None
+    return True
 
 
 class Trouble:
@@ -16,7 +28,7 @@ class Trouble:
 
     def met(self, error: Exception) -> None:
         if not self._lasts:
-            self._log.warning("%s: %s Trying again.", self._subject, " ".join(str(error).split()).rstrip(".") + ".")
+            self._log.warning("%s: %s Trying again.", self._subject, one_line(error).rstrip(".") + ".")
         self._lasts = True
 
     def over(self) -> None:

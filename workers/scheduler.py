@@ -20,7 +20,7 @@ from lotwise.store.driver import listen, notifications
 from lotwise.store.locks import lock_scheduler
 from lotwise.store.runs import RUNS_CHANNEL, load_run, unattended_runs
 from lotwise.store.services import HEARTBEAT_SECONDS, alive_services, beat, own_name
-from lotwise.text import count_of
+from lotwise.text import count_of, one_line
 from lotwise.tuning.driver import Progress, RunFailedError, drive_unattended
 from lotwise.tuning.watch import CancelledError
 from lotwise.workers.app import make_app
@@ -113,7 +113,7 @@ class _Scheduler:
         except RunFailedError as error:
             log.error("run %d: failed: %s", run_id, error.cause)
         except LotwiseError as error:
-            log.warning("run %d: interrupted, and will be taken up again: %s", run_id, " ".join(str(error).split()))
+            log.warning("run %d: interrupted, and will be taken up again: %s", run_id, one_line(error))
         time.sleep(1)  # before it is looked at again
 
 

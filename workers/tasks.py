@@ -1,4 +1,4 @@
-"""What a worker does. Each task takes one id, and may be delivered any number of times."""
+"""What a worker does. Each task takes ids alone, and may be delivered any number of times."""
 
 import logging
 import time
@@ -18,6 +18,7 @@ from lotwise.store.database import DatabaseAwayError, connect
 from lotwise.store.driver import cause_of, may_pass
 from lotwise.store.snapshots import load_snapshot
 from lotwise.store.tasks import Done, Task, claim_spare_task, claim_task, complete_tasks, fail_task
+from lotwise.text import one_line
 from lotwise.tuning import nights
 from lotwise.workers.line import Line
 
@@ -37,7 +38,7 @@ class Tasks:
         # By content, not by run: a restored database gives out the same run ids again.
         self._models: TTLCache[tuple[str, RunOptions], _Model] = TTLCache(maxsize=32, ttl=600)
 
-    def simulate(self, task_id: int) -> None:
+    def simulate(self, run_id: int, task_id: int) -> None:
         """Whatever goes wrong, the task stays on record, and the scheduler sends it again."""
         for attempt in (1, 2):  # a connection that broke while it was idle shows only now
             try:
@@ -45,7 +46,7 @@ class Tasks:
                     return self._simulate(connection, task_id)
             except LotwiseError as error:
                 if attempt == 2 or not isinstance(error, DatabaseAwayError):
-                    return log.warning("task %s: %s", task_id, error)
+                    return log.warning("run %s: task %s: %s", run_id, task_id, one_line(error))
         return None
 
     def start_night(self, schedule_id: int) -> None:

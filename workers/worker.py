@@ -5,7 +5,7 @@ import warnings
 from typing import Any
 
 from celery import bootsteps, signals
-from celery.exceptions import SecurityWarning
+from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 
 from lotwise.erp.folder import locate, read_folder
 from lotwise.errors import LotwiseError
@@ -68,6 +68,7 @@ def serve(concurrency: int) -> int:
         pass
     log_as_a_service()
     warnings.simplefilter("ignore", SecurityWarning)  # it is about unpickling as root, and only JSON is read
+    warnings.simplefilter("ignore", CPendingDeprecationWarning)  # about a setting that is made
     signals.setup_logging.connect(_leave_logging_alone)
     # Before the pool forks, so that its processes share the machine code.
     compile_engine(read_folder(locate("example:ps1")).plant, "compiled")

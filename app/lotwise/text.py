@@ -12,6 +12,10 @@ def count_of(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def one_line(error: Exception) -> str:
+    return " ".join(str(error).split())
+
+
 def tidy(number: float) -> int | float:
     """96 for 96.0, and 2.1 for 2.1000000000000005."""
     rounded = round(float(number), 9)

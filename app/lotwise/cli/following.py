@@ -31,7 +31,7 @@ def see_through(run_id: int, *, detach: bool, as_json: bool, every_item: bool) -
         print(f"Run {run_id} of {run.plant} is {run.status}. To see how it stands: lotwise run show {run_id}")
     else:
         print_notes([f"Run {run_id} is on the workers. Ctrl-C cancels it."])
-        with search_progress(run.options["budget"], "Waiting for the first results") as report:
+        with search_progress(run.options, "Waiting for the first results") as report:
             follow(run_id, report, print_notes)
         with connect() as connection:
             print_run(connection, run_id, as_json=as_json, every_item=every_item)

@@ -1,5 +1,7 @@
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from rich import progress
 from rich.console import Console
@@ -10,9 +12,10 @@ from lotwise.tuning.driver import Progress
 
 @contextmanager
 def search_progress(
-    budget: int, at_first: str = "Preparing (the first run compiles the engine)"
+    options: dict[str, Any], at_first: str = "Preparing (the first run compiles the engine)"
 ) -> Iterator[Callable[[Progress], None]]:
-    """A bar on a terminal; in a log, a line for each tenth of the budget."""
+    """A bar on a terminal; in a log, a line for each tenth of the budget or the time limit."""
+    budget, time_limit, started = options["budget"], options.get("time_limit"), time.monotonic()
     console = Console(stderr=True, highlight=False)
     bar = progress.Progress(
         progress.TextColumn("{task.description}"),
@@ -32,9 +35,11 @@ def search_progress(
         nonlocal tenths_logged
         activity = "Searching" if reached.replications < budget else "Comparing on fresh replications"
         best = f"best cost seen {money(reached.best_cost)}"
+        by_the_clock = int(budget * min((time.monotonic() - started) / time_limit, 0.99)) if time_limit else 0
+        done = max(reached.replications, by_the_clock)
         bar.start_task(task)
-        bar.update(task, completed=reached.replications, description=f"{activity}, {best}")
-        seconds_left, tenths = bar.tasks[0].time_remaining, 10 * reached.replications // budget
+        bar.update(task, completed=done, description=f"{activity}, {best}")
+        seconds_left, tenths = bar.tasks[0].time_remaining, 10 * done // budget
         if bar.disable and tenths > tenths_logged:
             tenths_logged = tenths
             left = "" if seconds_left is None else f", {seconds_left:.0f} s left"

@@ -61,7 +61,7 @@ def resume(run: RunNumber, detach: Detach = False, every_item: AllChanges = Fals
         see_through(run, detach=detach, as_json=as_json, every_item=every_item)
         return
     with connect() as connection:
-        with search_progress(load_run(connection, run).options["budget"]) as report:
+        with search_progress(load_run(connection, run).options) as report:
             tuning.resume(connection, run, report)
         print_run(connection, run, as_json=as_json, every_item=every_item)
 

@@ -2,8 +2,8 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from itertools import takewhile
 from typing import NamedTuple, Protocol
 
@@ -16,6 +16,7 @@ from lotwise.simulation.replicator import MOST_KEPT_BYTES, Replicator, compile_e
 from lotwise.simulation.replicator import load_engine as load_engine  # scripts import it from here
 
 TODAY = 0  # the candidate number of today's policy
+_LOOK_SECONDS = 0.1
 
 
 class Key(NamedTuple):
@@ -62,12 +63,11 @@ def local_evaluator(
         return replicator(job.policy, job.replication)
 
     def evaluate(jobs: Iterable[Job]) -> list[Outcome]:
-        outcomes = []
-        for outcome in pool.map(replicate, jobs):  # leaving the loop cancels the rest
-            outcomes.append(outcome)
-            if time_is_up():
-                break
-        return outcomes
+        futures = [pool.submit(replicate, job) for job in jobs]
+        if not all(_done_in_time(future, time_is_up) for future in futures):
+            for future in reversed(futures):  # those that have begun can't be stopped, so they count
+                future.cancel()
+        return [future.result() for future in takewhile(lambda future: not future.cancelled(), futures)]
 
     # SimPy holds the interpreter's lock, so more threads would only slow it.
     pool = ThreadPoolExecutor(usable_cores() if options.engine == "compiled" else 1)
@@ -76,6 +76,14 @@ def local_evaluator(
             yield evaluate
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def _done_in_time(future: Future[Outcome], time_is_up: Callable[[], bool]) -> bool:
+    while not time_is_up():
+        with suppress(TimeoutError):
+            future.result(_LOOK_SECONDS)
+            return True
+    return False
 
 
 def usable_cores() -> int:

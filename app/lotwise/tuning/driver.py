@@ -35,6 +35,7 @@ from lotwise.tuning.watch import CancelledError, Watch
 log = logging.getLogger(__name__)
 
 MOST_ATTEMPTS = 5
+_LEAST_PAIRS = 2  # for an interval
 
 
 class Progress(NamedTuple):
@@ -166,13 +167,16 @@ class _Driver:
                 note_progress(self._connection, self._run_id)
 
     def _compare(self, today: Policy, winner: Candidate, evaluator: Evaluator) -> Comparison:
-        # After an outage, a late answer is better than a night's search thrown away.
-        for set_the_clock in (self._watch.use_the_rest, self._watch.allow_overtime):
-            set_the_clock()
-            comparison = compare(evaluator, today, winner.policy, self._tuning.search.fresh_replications, winner.number)
-            if len(comparison.winner.outcomes) > 1:
-                return comparison
-        raise OutOfTimeError
+        wanted = self._tuning.search.fresh_replications
+        self._watch.use_the_rest()
+        comparison = compare(evaluator, today, winner.policy, wanted, winner.number)
+        if (pairs := len(comparison.winner.outcomes)) < _LEAST_PAIRS:
+            # A late answer is better than a search thrown away. With no pair at all, there was likely an outage.
+            self._watch.allow_overtime()
+            comparison = compare(evaluator, today, winner.policy, _LEAST_PAIRS if pairs else wanted, winner.number)
+        if len(comparison.winner.outcomes) < _LEAST_PAIRS:
+            raise OutOfTimeError
+        return comparison
 
 
 @contextmanager

@@ -25,21 +25,24 @@ class Replay:
             self._last_stored = last_candidate(connection, run_id)
         self._candidates: dict[int, StoredCandidate] = {}
         self._outcomes: dict[Key, Outcome] = {}
+        self._cut_off: dict[Key, Outcome] = {}  # of a call that ran out of time, which may be made again
         self._simulated, self._seconds = 0, 0.0
         self.was_cut_short = False
 
     def __call__(self, jobs: Iterable[Job], /) -> list[Outcome]:
         jobs = list(jobs)
         self._recall(jobs)
-        known = {job.key: self._outcomes[job.key] for job in jobs if job.key in self._outcomes}
+        known = {job.key: self._outcomes[job.key] for job in jobs if job.key in self._outcomes} | self._cut_off
         missing = [job for job in jobs if job.key not in known]
         if missing and not self._time_is_up():
             started = time.monotonic()
             outcomes = self._simulate(missing)
             self._simulated, self._seconds = self._simulated + len(outcomes), self._seconds + time.monotonic() - started
             known |= zip((job.key for job in missing), outcomes, strict=False)
-        self.was_cut_short |= len(known) < len(jobs)
-        return leading_outcomes(jobs, known)
+        leading = leading_outcomes(jobs, known)
+        if len(leading) < len(jobs):
+            self.was_cut_short, self._cut_off = True, known
+        return leading
 
     @property
     def pace(self) -> float | None:

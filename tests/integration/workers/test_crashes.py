@@ -74,6 +74,7 @@ def test_no_row_is_lost_or_doubled(site, lotwise, blow):
     out, err = process.communicate(timeout=60)
     assert process.returncode == 0, err
     assert stored(lotwise, json.loads(out)["run"]) == expected
+    assert "redis.exceptions" not in site.log(), "a traceback"
 
 
 def test_a_scheduler_that_stands_by_takes_over(site, lotwise):
@@ -128,13 +129,14 @@ def _relayed(site, copies):
 
 
 @pytest.mark.parametrize("copies", [lambda _: 2, lambda nth: int(nth != 9)], ids=["each twice", "one never"])
-def test_messages_hold_one_id_and_may_come_any_number_of_times(site, lotwise, copies):
+def test_messages_hold_ids_and_may_come_any_number_of_times(site, lotwise, copies):
     with _relayed(site, copies) as messages:
         run = site.ended(site.submit())["run"]
     assert stored(lotwise, run) == site.locally() and len(messages) > 10
     for message in messages:
         arguments, keywords, _ = json.loads(base64.b64decode(message["body"]))
-        assert (message["content-type"], [*map(type, arguments)], keywords) == ("application/json", [int], {})
+        assert (message["content-type"], [*map(type, arguments)], keywords) == ("application/json", [int, int], {})
+        assert arguments[0] == run
 
 
 @pytest.mark.parametrize(
