@@ -15,11 +15,15 @@ import redis
 
 from lotwise.store.tasks import MOST_TRIES
 from lotwise.workers.broker import QUEUE
+from tests.cluster import wait_for
 from tests.support import SHORT, stored
 
 
 def kill_the_worker(site, worker):
-    site.kill(worker)
+    (child,) = psutil.Process(worker.pid).children()
+    worker.kill()
+    worker.wait()
+    wait_for(lambda: not child.is_running() or child.status() == psutil.STATUS_ZOMBIE)
 
 
 def kill_the_workers_child(site, worker):
