@@ -24,7 +24,6 @@ from lotwise.simulation.options import RunOptions
 from lotwise.simulation.replicator import MOST_KEPT_BYTES, Replicator
 from lotwise.store.database import connect
 from lotwise.store.plants import save_plant
-from lotwise.store.private.folders import Folders
 from lotwise.store.private.server import PrivateServer
 from lotwise.store.runs import load_run
 from lotwise.tuning.options import Tuning
@@ -54,8 +53,9 @@ def main() -> None:
         os.environ["LOTWISE_BROKER_URL"] = cluster.url
         save_plant(connection, "mid200", plant, [])
         (scheduler,) = cluster.start("scheduler")
-        postmaster = int((Folders(Path(folder)).data / "postmaster.pid").read_text().partition("\n")[0])
-        servers = {"scheduler": scheduler.pid, "PostgreSQL": postmaster, "Redis": cluster.redis.pid}
+        postmaster = PrivateServer(Path(folder)).postmaster()
+        assert postmaster
+        servers = {"scheduler": scheduler.pid, "PostgreSQL": postmaster.pid, "Redis": cluster.redis.pid}
         results: defaultdict[int, list[Measured]] = defaultdict(list)
         for seed in SEEDS:  # side by side, so that a slow minute of the machine meets all three
             for count in (0, 1, 2):

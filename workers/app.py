@@ -4,8 +4,7 @@ from celery import Celery
 from kombu.exceptions import OperationalError
 from redis import RedisError
 
-from lotwise.errors import LotwiseError
-from lotwise.workers.broker import PATIENCE_SECONDS, QUEUE, broker_address, broker_url
+from lotwise.workers.broker import PATIENCE_SECONDS, QUEUE, broker_url, unreachable
 
 SIMULATE = "lotwise.simulate"
 START_NIGHT = "lotwise.start_night"
@@ -50,4 +49,4 @@ def send(app: Celery, task: str, *ids: int) -> None:
     try:
         app.send_task(task, args=ids, ignore_result=True)
     except (OperationalError, RedisError, OSError) as error:
-        raise LotwiseError(f"Cannot reach Redis at {broker_address()}: {error}") from None
+        raise unreachable(error) from None

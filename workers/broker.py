@@ -32,7 +32,11 @@ def queued_messages() -> int:
         with redis.Redis.from_url(broker_url(), **patience) as client:
             return int(str(client.llen(QUEUE)))
     except (redis.RedisError, TypeError, ValueError) as error:  # the last two for an option that it does not know
-        raise LotwiseError(f"Cannot reach Redis at {broker_address()}: {str(error).rstrip('.')}.") from None
+        raise unreachable(error) from None
+
+
+def unreachable(error: Exception) -> LotwiseError:
+    return LotwiseError(f"Cannot reach Redis at {broker_address()}: {str(error).rstrip('.')}.")
 
 
 def _parts() -> SplitResult:

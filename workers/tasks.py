@@ -65,7 +65,7 @@ class Tasks:
         try:
             self._work(connection, held)
         except Exception as error:
-            cause = cause_of(error) or type(error).__name__
+            cause = cause_of(error)
             log.error("run %d: task %d failed: %s", task.run_id, task_id, cause)
             for each in held:
                 fail_task(connection, each, cause)

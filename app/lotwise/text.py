@@ -1,6 +1,7 @@
 """Small helpers for messages and results."""
 
 from collections.abc import Sequence
+from zoneinfo import available_timezones
 
 
 def some_of(names: Sequence[str], most: int = 5) -> str:
@@ -14,6 +15,11 @@ def count_of(count: int, noun: str) -> str:
 
 def one_line(error: Exception) -> str:
     return " ".join(str(error).split())
+
+
+def time_zone_spelling(name: str) -> str | None:
+    """The time zone database's own, whatever the letter case."""
+    return next((zone for zone in available_timezones() if zone.lower() == name.lower()), None)
 
 
 def tidy(number: float) -> int | float:

@@ -1,6 +1,6 @@
 """What `tune` and `run resume` do with a run that is on the workers."""
 
-from lotwise.cli.output import print_json, print_notes
+from lotwise.cli.output import print_notes, print_result
 from lotwise.cli.progress import search_progress
 from lotwise.cli.results import print_run
 from lotwise.errors import LotwiseError
@@ -25,13 +25,12 @@ def see_through(run_id: int, *, detach: bool, as_json: bool, every_item: bool) -
         run = load_run(connection, run_id)
         if detach:
             print_notes(cluster_health(connection).problems)
-    if detach and as_json:
-        print_json(run.document())
-    elif detach:
-        print(f"Run {run_id} of {run.plant} is {run.status}. To see how it stands: lotwise run show {run_id}")
-    else:
-        print_notes([f"Run {run_id} is on the workers. Ctrl-C cancels it."])
-        with search_progress(run.options, "Waiting for the first results") as report:
-            follow(run_id, report, print_notes)
-        with connect() as connection:
-            print_run(connection, run_id, as_json=as_json, every_item=every_item)
+            words = f"Run {run_id} of {run.plant} is {run.status}. To see how it stands: lotwise run show {run_id}"
+            print_result(run.document(), words, as_json)
+            return
+    print_notes([f"Run {run_id} is on the workers. Ctrl-C cancels it."])
+    budget, time_limit = run.options["budget"], run.options.get("time_limit")
+    with search_progress(budget, time_limit, "Waiting for the first results") as report:
+        follow(run_id, report, print_notes)
+    with connect() as connection:
+        print_run(connection, run_id, as_json=as_json, every_item=every_item)

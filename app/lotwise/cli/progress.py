@@ -1,7 +1,6 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from rich import progress
 from rich.console import Console
@@ -12,10 +11,10 @@ from lotwise.tuning.driver import Progress
 
 @contextmanager
 def search_progress(
-    options: dict[str, Any], at_first: str = "Preparing (the first run compiles the engine)"
+    budget: int, time_limit: float | None = None, at_first: str = "Preparing (the first run compiles the engine)"
 ) -> Iterator[Callable[[Progress], None]]:
     """A bar on a terminal; in a log, a line for each tenth of the budget or the time limit."""
-    budget, time_limit, started = options["budget"], options.get("time_limit"), time.monotonic()
+    started = time.monotonic()
     console = Console(stderr=True, highlight=False)
     bar = progress.Progress(
         progress.TextColumn("{task.description}"),

@@ -3,7 +3,7 @@ from typing import Annotated
 from typer import Option, Typer
 
 from lotwise.cli.options import AllChanges, Detach, Json, RunNumber
-from lotwise.cli.output import moment, money, print_json, print_result, print_table
+from lotwise.cli.output import moment, print_json, print_result, print_table, proven_saving
 
 app = Typer(help="Past and present tuning runs.", no_args_is_help=True)
 
@@ -26,7 +26,7 @@ def list_(
     rows = []
     for run in runs:
         started = moment(run.started_at)
-        saving = money(run.saving_mean or 0) if run.verdict == "change" else None
+        saving = proven_saving(run.verdict, run.saving_mean)
         rows.append((run.run_id, run.plant, run.method, run.status, started, run.replications, run.verdict, saving))
     print_table(["Run", "Plant", "Method", "Status", "Started", "Replications", "Verdict", "Saving a day"], rows)
 
@@ -61,7 +61,8 @@ def resume(run: RunNumber, detach: Detach = False, every_item: AllChanges = Fals
         see_through(run, detach=detach, as_json=as_json, every_item=every_item)
         return
     with connect() as connection:
-        with search_progress(load_run(connection, run).options) as report:
+        options = load_run(connection, run).options
+        with search_progress(options["budget"], options.get("time_limit")) as report:
             tuning.resume(connection, run, report)
         print_run(connection, run, as_json=as_json, every_item=every_item)
 

@@ -126,6 +126,7 @@ def run(as_json: Json = False) -> None:
     from lotwise.cli.results import print_run
     from lotwise.store.database import connect
     from lotwise.store.runs import load_run
+    from lotwise.tuning.driver import RunFailedError
     from lotwise.tuning.nights import run_nights_here, start_due_nights
 
     with connect() as connection:
@@ -138,7 +139,7 @@ def run(as_json: Json = False) -> None:
         else:
             for run_id in run_ids:
                 print_run(connection, run_id, as_json=False)
-    if failed := [f"Run {run.run_id} failed: {run.error}" for run in runs if run.status == "failed"]:
+    if failed := [str(RunFailedError(run.run_id, run.error)) for run in runs if run.status == "failed"]:
         raise LotwiseError("\n".join(failed))
 
 

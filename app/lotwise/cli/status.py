@@ -1,7 +1,7 @@
 from typing import TYPE_CHECKING
 
 from lotwise.cli.options import Json
-from lotwise.cli.output import moment, money, print_json, print_table
+from lotwise.cli.output import moment, print_json, print_table, proven_saving
 from lotwise.errors import LotwiseError
 from lotwise.text import count_of
 
@@ -73,7 +73,7 @@ def _print_nights(found: "Health") -> None:
                 night.run_id,
                 night.status,
                 night.verdict,
-                money(night.saving_mean or 0) if night.verdict == "change" else None,
+                proven_saving(night.verdict, night.saving_mean),
                 f"{count_of(night.missed_before, 'night')} missed before it" if night.missed_before else None,
             )
             for night in schedule.nights

@@ -89,6 +89,6 @@ def _tune_here(name: str, tuning: Tuning, as_json: bool, every_item: bool) -> No
     from lotwise.tuning.run import tune
 
     with connect() as connection:
-        with search_progress(tuning.stored()) as report:
+        with search_progress(tuning.search.budget, tuning.job.time_limit) as report:
             run_id = tune(connection, name, tuning.run, tuning.search, report, tuning.job)
         print_run(connection, run_id, as_json=as_json, every_item=every_item)

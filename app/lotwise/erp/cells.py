@@ -6,13 +6,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, ClassVar, TypeVar
-from zoneinfo import available_timezones
 
 from lotwise.erp.notation import Notation, date_readings, number_readings
 from lotwise.plant.distribution_text import parse_distribution
 from lotwise.plant.distributions import Constant, Distribution
 from lotwise.plant.model import LARGEST, SMALLEST
-from lotwise.text import tidy
+from lotwise.text import tidy, time_zone_spelling
 
 Value = TypeVar("Value")
 
@@ -141,9 +140,8 @@ class Flag(_Typed):
 
 class TimeZone(_Typed):
     def parse(self, text: str, notation: Notation) -> str:
-        for name in available_timezones():
-            if name.lower() == text.lower():
-                return name
+        if name := time_zone_spelling(text):
+            return name
         raise ValueError("it is not a time zone such as Europe/Vienna")
 
 

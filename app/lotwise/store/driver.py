@@ -65,4 +65,4 @@ def may_pass(error: BaseException) -> bool:
 
 def cause_of(error: BaseException) -> str:
     """The error's own words, without the statement and parameters that SQLAlchemy adds."""
-    return str(getattr(error, "orig", error)).strip()
+    return str(getattr(error, "orig", error)).strip() or type(error).__name__

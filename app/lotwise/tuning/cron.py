@@ -3,11 +3,12 @@ and one that it repeats comes once."""
 
 from collections.abc import Iterator
 from datetime import UTC, datetime
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 from cronsim import CronSim, CronSimError
 
 from lotwise.errors import LotwiseError
+from lotwise.text import time_zone_spelling
 
 _FORM = 'Give minute, hour, day of month, month and day of week, as in "0 2 * * *"'
 
@@ -29,11 +30,10 @@ def due_times(cron: str, time_zone: str, after: datetime) -> Iterator[datetime]:
 
 
 def zone_named(name: str) -> str:
-    """As the time zone database spells it."""
-    for zone in available_timezones() - {"localtime"}:
-        if zone.lower() == name.strip().lower():
-            return zone
-    raise _unknown(name)
+    zone = time_zone_spelling(name.strip())
+    if zone is None or zone == "localtime":  # that one differs from machine to machine
+        raise _unknown(name)
+    return zone
 
 
 def _unknown(time_zone: str) -> LotwiseError:

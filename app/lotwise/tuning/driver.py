@@ -189,7 +189,7 @@ def _recording_failure(connection: Connection, run_id: int, passing: Callable[[B
         if passing(error):
             raise
         cancelled = isinstance(error, KeyboardInterrupt)
-        cause = None if cancelled else cause_of(error) or type(error).__name__
+        cause = None if cancelled else cause_of(error)
         # Without a database this can't be written down, and the run is later found abandoned.
         with suppress(SQLAlchemyError, psycopg.Error):
             connection.rollback()

@@ -1,6 +1,5 @@
 """One PostgreSQL, Redis, scheduler and set of workers for all these tests. Each test puts back what it needs."""
 
-import os
 import signal
 from contextlib import closing, contextmanager
 
@@ -8,7 +7,6 @@ import psycopg
 import pytest
 
 from lotwise.store.database import without_password
-from lotwise.store.private.folders import Folders
 from lotwise.store.private.server import PrivateServer
 from tests.cluster import PASSWORD, Cluster, wait_for
 from tests.support import SHORT, stored
@@ -28,7 +26,7 @@ AT_THE_GATE = """
 class Site(Cluster):
     def __init__(self, folder):
         super().__init__(folder)
-        self.server, self._data = PrivateServer(folder), Folders(folder).data
+        self.server = PrivateServer(folder)
         self.database = without_password(self.server.start())
         self.lotwise = None
 
@@ -44,8 +42,8 @@ class Site(Cluster):
 
     def crash_postgres(self):
         """Its immediate shutdown, which writes nothing."""
-        os.kill(int((self._data / "postmaster.pid").read_text().partition("\n")[0]), signal.SIGQUIT)
-        wait_for(lambda: not (self._data / "postmaster.pid").exists())
+        self.server.postmaster().send_signal(signal.SIGQUIT)
+        wait_for(lambda: not self.server.postmaster())
 
     def submit(self, *options, plant="small"):
         return self.lotwise.json("tune", plant, *SHORT, *options, "--detach")["run"]

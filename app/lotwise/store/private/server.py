@@ -36,7 +36,7 @@ class PrivateServer:
                 if _answers(sockets):
                     break
                 # A live server that has its socket is starting, stopping or recovering, and needs only time.
-                if not (self._postmaster() and (sockets / _SOCKET).exists()):
+                if not (self.postmaster() and (sockets / _SOCKET).exists()):
                     self._shut_down()
                     self._bring_up(sockets)
         query = {"host": str(sockets), "port": str(_PORT)}
@@ -100,16 +100,16 @@ class PrivateServer:
             return account.spawn(command, stdout=log, pass_fds=for_data + for_sockets, start_new_session=True)
 
     def _shut_down(self) -> bool:
-        postmaster = self._postmaster()
+        postmaster = self.postmaster()
         if postmaster:
             with suppress(psutil.NoSuchProcess):
                 postmaster.send_signal(signal.SIGINT)  # PostgreSQL's fast shutdown
             for _ in self._patiently("stop"):
-                if not self._postmaster():
+                if not self.postmaster():
                     break
         return postmaster is not None
 
-    def _postmaster(self) -> psutil.Process | None:
+    def postmaster(self) -> psutil.Process | None:
         """The live server of our data, which is not just any process that has its id by now."""
         with suppress(FileNotFoundError, ValueError, psutil.NoSuchProcess):
             process = psutil.Process(int((self._folders.data / "postmaster.pid").read_text().partition("\n")[0]))
