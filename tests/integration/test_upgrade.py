@@ -44,7 +44,8 @@ def test_every_row_and_every_key_survives(printed, database, lotwise):
 
 def test_its_plant_is_edited_logged_and_dumped(printed, lotwise, tmp_path):
     lotwise.json("item", "set", "small", "STEEL", "--supply-time", 4)
-    assert [(line["old"], line["new"]) for line in lotwise.json("log", "small")] == [("uniform(low=2, high=5)", 4)]
+    edits = [(line["old"], line["new"]) for line in lotwise.json("log", "small") if line["action"] == "changed"]
+    assert edits == [("uniform(low=2, high=5)", 4)]
     lotwise.json("dump", "small", tmp_path / "dump")
     assert lotwise.json("import", tmp_path / "dump", "--plant", "small")["changes"] == []
 
@@ -52,6 +53,7 @@ def test_its_plant_is_edited_logged_and_dumped(printed, lotwise, tmp_path):
 def test_faults_that_it_let_sql_store_do_not_stop_the_upgrade_and_can_be_mended(printed, database, lotwise, tmp_path):
     with psycopg.connect(database) as connection:
         connection.execute("""
+            SET session_replication_role = replica; -- later releases have triggers, and may hold the earlier ones' faults
             INSERT INTO bom (plant_id, parent, component, quantity) VALUES (1, 'BOX', '007', 1);
             UPDATE items SET lot_size = 0.5 WHERE item = '007';
             UPDATE plants SET time_zone = 'Mars';

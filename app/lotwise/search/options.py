@@ -2,7 +2,8 @@ from typing import Literal
 
 from msgspec import Struct
 
-Method = Literal["auto", "str", "err", "bsbr", "random", "grid"]
+Method = Literal["auto", "formula", "str", "err", "bsbr", "random", "grid", "grasp"]
+Surrogate = Literal["auto", "omp", "pr", "lda", "mnb", "dtc", "dtr", "rfc", "rfr", "etc", "gtbr"]
 
 # The (lower, upper) percentiles of Seiringer et al., Winter Simulation Conference 2022.
 SBM_SETTINGS = {"s1": (0.05, 0.4), "s2": (0.1, 0.5), "s3": (0.02, 0.8), "s4": (0.02, 0.2)}
@@ -17,3 +18,7 @@ class SearchOptions(Struct, frozen=True):
     budget: int = 6000
     batch_size: int = 5
     fresh_replications: int = 20
+    # GRASP's: a `surrogate` looks at the neighbours of `screen` offspring, and `serial` simulates one run at a time.
+    surrogate: Surrogate | None = None
+    screen: int = 10
+    serial: bool = False
