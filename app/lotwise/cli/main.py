@@ -14,6 +14,7 @@ from lotwise.cli import (
     checking,
     database,
     fitting,
+    generating,
     importing,
     master_data,
     planning,
@@ -35,6 +36,7 @@ app = typer.Typer(
 app.command()(tuning.demo)
 app.command("import")(importing.import_plant)
 app.command()(importing.dump)
+app.command()(generating.generate)
 app.command()(checking.check)
 app.command()(fitting.fit)
 app.command()(planning.mrp)

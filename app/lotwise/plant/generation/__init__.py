@@ -1,0 +1,24 @@
+"""Made-up plants of any size, for benchmarks and tests. Each stage adds to the plant of the one before."""
+
+from lotwise.errors import LotwiseError
+from lotwise.plant.generation.buffers import with_buffers
+from lotwise.plant.generation.costs import with_costs
+from lotwise.plant.generation.customers import with_demand
+from lotwise.plant.generation.dice import Dice
+from lotwise.plant.generation.lots import with_lots
+from lotwise.plant.generation.products import bare_plant, draw_families
+from lotwise.plant.generation.shapes import FEWEST_ITEMS, MOST_ITEMS, TRAITS, Shape
+from lotwise.plant.generation.shop import with_shop
+from lotwise.plant.model import Plant
+
+__all__ = ["Shape", "generate_plant"]
+
+
+def generate_plant(items: int, shape: Shape, seed: int) -> Plant:
+    if not FEWEST_ITEMS <= items <= MOST_ITEMS:
+        raise LotwiseError(f"A generated plant has {FEWEST_ITEMS} to {MOST_ITEMS:,} items, not {items:,}.")
+    traits, dice = TRAITS[shape], Dice(f"{shape} {seed}")
+    families = draw_families(items, traits, dice)
+    plant = with_demand(bare_plant(families, traits, dice), families, traits, dice)
+    plant = with_shop(with_lots(plant, traits, dice), families, traits, dice)
+    return with_buffers(with_costs(plant, traits, dice), traits, dice)
