@@ -5,6 +5,7 @@ import numpy as np
 from lotwise.search.acceptance import Annealing, Greedy
 from lotwise.search.budget import FullReplications, Sbm
 from lotwise.search.enumeration import Enumeration, grid_points, random_points
+from lotwise.search.grasp_search import GraspSearch
 from lotwise.search.options import SearchOptions
 from lotwise.search.protocols import BudgetRule, Search
 from lotwise.search.simheuristic import BestSetRange, ExponentialRangeReduction, StaticRange
@@ -18,8 +19,10 @@ _SAMPLERS = {
 }
 
 
-def make_search(space: Space, options: SearchOptions, seed: int) -> Search:
+def make_search(space: Space, options: SearchOptions, seed: int, replications: int = 20) -> Search:
     stream = np.random.default_rng(seed)
+    if options.method == "grasp":
+        return GraspSearch(space, options, replications, stream)
     if options.method == "grid":
         return Enumeration(space, grid_points(space))
     if options.method == "random":

@@ -1,0 +1,83 @@
+"""The ten models of Sousa Junior et al., Table I, each as a guess of a point's cost."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from lotwise.plant.distributions import Floats
+
+Guess = Callable[[Floats], Floats]
+
+# A cubic in 12 inputs has 455 terms. The other models' time grows with their inputs, and LDA's memory with the square.
+MOST_CUBIC_INPUTS = 12
+MOST_INPUTS = 200
+_MOST_CLASSES = 40
+
+
+def models() -> dict[str, Any]:
+    """New and unfitted, with the paper's settings. Every one that draws is seeded, because runs resume by replay."""
+    from sklearn import discriminant_analysis, ensemble, linear_model, naive_bayes, pipeline, preprocessing, tree
+
+    return {
+        "omp": linear_model.OrthogonalMatchingPursuit(n_nonzero_coefs=3),
+        "pr": pipeline.make_pipeline(
+            preprocessing.StandardScaler(),
+            preprocessing.PolynomialFeatures(degree=3),
+            linear_model.LinearRegression(fit_intercept=False),
+        ),
+        "lda": discriminant_analysis.LinearDiscriminantAnalysis(solver="svd", store_covariance=True),
+        # It reads its inputs as counts, and a point's steps can be negative.
+        "mnb": pipeline.make_pipeline(preprocessing.MinMaxScaler((0, 100), clip=True), naive_bayes.MultinomialNB()),
+        "dtc": tree.DecisionTreeClassifier(random_state=0),
+        "dtr": tree.DecisionTreeRegressor(random_state=0),
+        "rfc": ensemble.RandomForestClassifier(n_estimators=10, random_state=0),
+        "rfr": ensemble.RandomForestRegressor(max_depth=2, random_state=0),
+        "etc": ensemble.ExtraTreesClassifier(n_estimators=10, random_state=0),
+        "gtbr": ensemble.GradientBoostingRegressor(n_estimators=100, learning_rate=1.0, max_depth=1, random_state=0),
+    }
+
+
+def fit(name: str, points: Floats, costs: Floats) -> Guess:
+    from sklearn.base import is_classifier
+
+    model = models()[name]
+    inputs = _telling_axes(points, costs, MOST_CUBIC_INPUTS if name == "pr" else MOST_INPUTS)
+    classes = cost_classes(costs)
+    class_costs = np.bincount(classes, costs) / np.bincount(classes)
+    # LDA fails unless some class holds two points that differ.
+    if not len(inputs) or (name == "lda" and not 1 < len(class_costs) < len(costs)):
+        return lambda asked: np.full(len(asked), costs.mean())
+    if name == "omp":
+        model.set_params(n_nonzero_coefs=min(model.n_nonzero_coefs, len(inputs)))
+    with warnings.catch_warnings(action="ignore"):  # of few points or collinear axes, which a user can't mend
+        model.fit(points[:, inputs], classes if is_classifier(model) else costs)
+
+    def guess(asked: Floats) -> Floats:
+        answers = model.predict(asked[:, inputs])
+        return np.asarray(class_costs[answers] if is_classifier(model) else answers)
+
+    return guess
+
+
+def cost_classes(costs: Floats) -> np.ndarray[Any, np.dtype[np.intp]]:
+    """By quotient, which the paper prints as MOD, numbered from 0 without gaps.
+
+    Its width of 300,000 suits one objective. This one follows the costs, but not their dearest tenth, which share
+    the last class: an overloaded plant can cost a thousand times a sound one.
+    """
+    count = min(_MOST_CLASSES, max(1, len(costs) // 3))
+    width = (np.quantile(costs, 0.9) - costs.min()) / count or 1.0
+    return np.unique(np.minimum((costs - costs.min()) // width, count), return_inverse=True)[1]
+
+
+def _telling_axes(points: Floats, costs: Floats, most: int) -> np.ndarray[Any, np.dtype[np.intp]]:
+    """Of the axes that vary, those that correlate most with the cost."""
+    from sklearn.feature_selection import r_regression
+
+    varying = np.flatnonzero(np.ptp(points, axis=0))
+    if len(varying) <= most:
+        return varying
+    strength = np.abs(r_regression(points, costs)[varying]).round(9)
+    return np.sort(varying[np.argsort(-strength, kind="stable")[:most]])
