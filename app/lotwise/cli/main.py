@@ -22,6 +22,7 @@ from lotwise.cli import (
     schedules,
     services,
     status,
+    studies,
     tuning,
 )
 from lotwise.errors import LotwiseError
@@ -50,6 +51,7 @@ app.command()(status.status)
 master_data.add_groups(app)
 app.add_typer(schedules.app, name="schedule")
 app.add_typer(runs.app, name="run")
+app.add_typer(studies.app, name="study")
 app.add_typer(database.app, name="db")
 
 

@@ -1,0 +1,55 @@
+"""A command for each study. Its tables are laid out in study_tables/."""
+
+import sys
+from typing import Annotated
+
+from msgspec.structs import replace
+from typer import Option, Typer
+
+from lotwise.cli.options import DEFAULT_RUN, Json, Seed
+from lotwise.cli.output import print_json
+
+app = Typer(
+    help="Repeat a paper's experiment, and print our figures beside the published ones.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
+
+Quick = Annotated[bool, Option("--quick", help="A small trial of a few seconds, whose figures are rough.")]
+
+
+@app.command()
+def grasp(
+    quick: Quick = False,
+    days: Annotated[
+        int | None, Option(min=1, max=365, metavar="N", help="Days in a replication; 7, and 365 in the paper.")
+    ] = None,
+    replications: Annotated[
+        int, Option(min=1, max=100, metavar="N", help="Replications of a solution; 10 in the paper.")
+    ] = 1,
+    random_solutions: Annotated[
+        int | None,
+        Option(min=100, max=1_000_000, metavar="N", help="Of the reference search; 6000, and 242600 in the paper."),
+    ] = None,
+    seed: Seed = DEFAULT_RUN.seed,
+    as_json: Json = False,
+) -> None:
+    """GRASP on a shop: serial, parallel, and with a surrogate. It takes about five minutes on two cores."""
+    from lotwise.cli.study_tables.grasp import print_study
+    from lotwise.studies.grasp.size import FULL, QUICK
+    from lotwise.studies.grasp.study import run_study
+
+    size = QUICK if quick else FULL
+    size = replace(
+        size,
+        days=days or size.days,
+        replications=replications,
+        random_solutions=random_solutions or size.random_solutions,
+        fresh_days=max(days or 0, size.fresh_days),
+    )
+    result = run_study(size, seed, _announce)
+    (print_json if as_json else print_study)(result)
+
+
+def _announce(stage: str) -> None:
+    print(f"Simulating: {stage}", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""Each study's result, laid out as its paper does."""

@@ -1,0 +1,15 @@
+from msgspec import Struct
+
+
+class Size(Struct, frozen=True):
+    """A simulation is `replications` runs of `days`. GRASP's sizes are the paper's, divided by `shrink`."""
+
+    days: int = 7
+    replications: int = 1
+    random_solutions: int = 6000
+    fresh_days: int = 91
+    shrink: int = 1
+
+
+FULL = Size()
+QUICK = Size(days=2, random_solutions=150, fresh_days=7, shrink=8)
