@@ -22,19 +22,19 @@ Quick = Annotated[bool, Option("--quick", help="A small trial of a few seconds, 
 def grasp(
     quick: Quick = False,
     days: Annotated[
-        int | None, Option(min=1, max=365, metavar="N", help="Days in a replication; 7, and 365 in the paper.")
+        int | None, Option(min=1, max=365, metavar="N", help="Days in a replication; 14, and 365 in the paper.")
     ] = None,
     replications: Annotated[
         int, Option(min=1, max=100, metavar="N", help="Replications of a solution; 10 in the paper.")
     ] = 1,
     random_solutions: Annotated[
         int | None,
-        Option(min=100, max=1_000_000, metavar="N", help="Of the reference search; 6000, and 242600 in the paper."),
+        Option(min=100, max=1_000_000, metavar="N", help="Of the reference search; 5000, and 242600 in the paper."),
     ] = None,
     seed: Seed = DEFAULT_RUN.seed,
     as_json: Json = False,
 ) -> None:
-    """GRASP on a shop: serial, parallel, and with a surrogate. It takes about five minutes on two cores."""
+    """GRASP on a shop: serial, parallel, and with a surrogate. It takes about four minutes on two cores."""
     from lotwise.cli.study_tables.grasp import print_study
     from lotwise.studies.grasp.size import FULL, QUICK
     from lotwise.studies.grasp.study import run_study
@@ -45,7 +45,6 @@ def grasp(
         days=days or size.days,
         replications=replications,
         random_solutions=random_solutions or size.random_solutions,
-        fresh_days=max(days or 0, size.fresh_days),
     )
     result = run_study(size, seed, _announce)
     (print_json if as_json else print_study)(result)

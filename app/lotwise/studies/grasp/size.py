@@ -4,10 +4,10 @@ from msgspec import Struct
 class Size(Struct, frozen=True):
     """A simulation is `replications` runs of `days`. GRASP's sizes are the paper's, divided by `shrink`."""
 
-    days: int = 7
+    days: int = 14
     replications: int = 1
-    random_solutions: int = 6000
-    fresh_days: int = 91
+    random_solutions: int = 5000
+    fresh_days: int = 365
     shrink: int = 1
 
 
