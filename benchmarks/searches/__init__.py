@@ -1,0 +1,1 @@
+"""Lotwise's search against its rivals, on equal budgets of replications."""

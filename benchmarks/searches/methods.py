@@ -1,0 +1,60 @@
+"""How each method spends a budget. A rival has the best settings of a few that were tried on PS1, PS2 and mid200."""
+
+from msgspec.structs import replace
+
+from benchmarks.searches.optuna_search import cma_es, tpe
+from lotwise.plant.model import Plant
+from lotwise.plant.policy import Policy
+from lotwise.search.budget import FullReplications
+from lotwise.search.methods import make_budget_rule, make_search
+from lotwise.search.options import SBM_SETTINGS, SearchOptions
+from lotwise.search.protocols import BudgetRule, Search
+from lotwise.search.race import race
+from lotwise.search.space import Space
+from lotwise.simulation.evaluator import Evaluator
+from lotwise.simulation.options import RunOptions
+
+TITLES = {
+    "auto": "auto",
+    "formula": "formula",
+    "err": "ERR with SBM",
+    "grasp": "GRASP",
+    "tpe": "Optuna TPE",
+    "cma": "Optuna CMA-ES",
+}
+RIVALS = ("err", "grasp", "tpe", "cma")
+
+_MOST_ITEMS_OF_A_SMALL_PLANT = 20
+
+
+def winner_of(method: str, plant: Plant, run: RunOptions, budget: int, evaluator: Evaluator) -> Policy:
+    is_small = len(plant.items) <= _MOST_ITEMS_OF_A_SMALL_PLANT
+    one_by_one = SearchOptions(budget=budget, batch_size=1, sbm=None)
+    match method:
+        case "auto" | "formula":
+            return _ours(plant, run, SearchOptions(method, budget=budget), evaluator)
+        case "err":  # with the paper's 20 replications, it does worse on these budgets
+            options = replace(one_by_one, method="err", anneal=True, sbm=SBM_SETTINGS["s1"])
+            return _ours(plant, replace(run, replications=5), options, evaluator)
+        case "grasp":
+            options = replace(one_by_one, method="grasp", surrogate="dtr", screen=10)
+            return _ours(plant, replace(run, replications=3), options, evaluator)
+        case "tpe":
+            search, replications = tpe(Space(plant), run.seed, margin=2.0 if is_small else 0.0), 4 if is_small else 5
+        case "cma":
+            search, replications = cma_es(Space(plant), run.seed, sigma=0.5 if is_small else 0.3), 2
+        case _:
+            raise ValueError(f"there is no method {method}")
+    return _best_in_race(search, FullReplications(replications), evaluator, one_by_one, replications)
+
+
+def _ours(plant: Plant, run: RunOptions, options: SearchOptions, evaluator: Evaluator) -> Policy:
+    search = make_search(Space(plant), options, run.seed, run.replications)
+    return _best_in_race(search, make_budget_rule(options, run.replications), evaluator, options, run.replications)
+
+
+def _best_in_race(
+    search: Search, rule: BudgetRule, evaluator: Evaluator, options: SearchOptions, replications: int
+) -> Policy:
+    candidates = (candidate for batch in race(search, rule, evaluator, options, replications) for candidate in batch)
+    return min(candidates, key=lambda candidate: candidate.rank).policy
