@@ -46,7 +46,7 @@ def _draw_panel(panel: Axes, standing: Standing) -> None:
         panel.plot(seeds, [place] * len(seeds), "o", markersize=2, color=_INK)
         panel.annotate(f"{median:.0f}", (seeds.max(), place), (4, 0), textcoords="offset points", va="center")
         longest = max(longest, seeds.max())
-    panel.set_title(f"{standing.title}, {standing.items:,} items", loc="left", fontsize=10, fontweight="bold")
+    panel.set_title(f"{standing.title}, {standing.items:,} items", loc="left", fontsize=9, fontweight="bold")
     panel.set_yticks(range(len(TITLES)), TITLES.values())
     panel.set_xticks([0, 50, 100], ["0", "50", "today"])
     panel.set(xlim=(0, 1.15 * longest), ylim=(len(TITLES) - 0.4, -0.6))
