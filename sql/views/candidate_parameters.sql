@@ -5,13 +5,14 @@ SELECT
     parameters.item,
     nullif(parameters.lot_size, 0) AS lot_size,
     parameters.safety_stock,
-    parameters.lead_time::integer AS lead_time
+    parameters.lead_time::integer AS lead_time,
+    (ARRAY['lot_for_lot', 'fixed', 'period', 'wagner_whitin', 'silver_meal'])[parameters.lot_rule + 1] AS lot_rule
 FROM candidates
 JOIN runs USING (run_id)
 JOIN snapshots USING (snapshot)
 CROSS JOIN LATERAL unnest(
-    snapshots.planned_items, candidates.lot_size, candidates.safety_stock, candidates.lead_time
-) AS parameters (item, lot_size, safety_stock, lead_time)
+    snapshots.planned_items, candidates.lot_size, candidates.safety_stock, candidates.lead_time, candidates.lot_rule
+) AS parameters (item, lot_size, safety_stock, lead_time, lot_rule)
 WHERE candidates.replications > 0 AND cardinality(candidates.lot_size) > 0;
 
 COMMENT ON VIEW analytics.candidate_parameters IS 'One row for each planned item in a candidate.';
@@ -21,3 +22,4 @@ COMMENT ON COLUMN analytics.candidate_parameters.item IS 'The item''s code.';
 COMMENT ON COLUMN analytics.candidate_parameters.lot_size IS 'In units, or days under the lot rule period; null where the rule has no size.';
 COMMENT ON COLUMN analytics.candidate_parameters.safety_stock IS 'In units.';
 COMMENT ON COLUMN analytics.candidate_parameters.lead_time IS 'Planned lead time in days.';
+COMMENT ON COLUMN analytics.candidate_parameters.lot_rule IS 'Null unless the run chose lot rules.';

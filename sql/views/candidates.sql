@@ -8,4 +8,4 @@ COMMENT ON COLUMN analytics.candidates.run_id IS 'The run''s number.';
 COMMENT ON COLUMN analytics.candidates.candidate IS 'The parameter set''s number within its run, from 1.';
 COMMENT ON COLUMN analytics.candidates.replications IS 'Replications that it was given.';
 COMMENT ON COLUMN analytics.candidates.mean_cost IS 'Mean total cost per day in the search. The lowest of these flatters: see fresh_replications.';
-COMMENT ON COLUMN analytics.candidates.stopped_early IS 'Whether SBM, or the end of the budget or the time, cut its replications short.';
+COMMENT ON COLUMN analytics.candidates.stopped_early IS 'Whether it got fewer than --replications: as a probe of auto, by SBM, or as budget or time ended.';

@@ -6,7 +6,9 @@ SELECT
     recommendations.parameter,
     recommendations.old_value,
     recommendations.new_value,
-    recommendations.status
+    recommendations.status,
+    recommendations.old_rule,
+    recommendations.new_rule
 FROM recommendations
 JOIN runs USING (run_id)
 JOIN plants USING (plant_id);
@@ -19,3 +21,5 @@ COMMENT ON COLUMN analytics.recommendations.parameter IS 'lot_size, safety_stock
 COMMENT ON COLUMN analytics.recommendations.old_value IS 'The value when the run began: units, or days for lead_time and for a period. A lot_size of 0 is none.';
 COMMENT ON COLUMN analytics.recommendations.new_value IS 'The recommended value.';
 COMMENT ON COLUMN analytics.recommendations.status IS 'Where the change stands: proposed.';
+COMMENT ON COLUMN analytics.recommendations.old_rule IS 'The lot rule when the run began, where the run chose another; else null.';
+COMMENT ON COLUMN analytics.recommendations.new_rule IS 'The lot rule that goes with the new lot_size, where the run chose another; else null.';

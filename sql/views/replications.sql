@@ -11,7 +11,7 @@ SELECT
 FROM replications
 JOIN candidates USING (run_id, candidate)
 -- Workers run ahead of SBM, and what it does not ask for is dropped as the batch ends.
-WHERE replication <= candidates.replications;
+WHERE replication - candidates.first_replication BETWEEN 0 AND candidates.replications - 1;
 
 COMMENT ON VIEW analytics.replications IS 'One row for each replication of a search.';
 COMMENT ON COLUMN analytics.replications.run_id IS 'The run''s number.';

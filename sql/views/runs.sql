@@ -41,7 +41,7 @@ COMMENT ON COLUMN analytics.runs.finished_at IS 'When it ended; null until then.
 COMMENT ON COLUMN analytics.runs.candidates IS 'Parameter sets tried.';
 COMMENT ON COLUMN analytics.runs.replications IS 'Replications that the search used, without the fresh ones.';
 COMMENT ON COLUMN analytics.runs.winner IS 'The candidate that was compared with today''s parameters.';
-COMMENT ON COLUMN analytics.runs.verdict IS 'change if saving_low is above zero, else keep; null unless finished.';
+COMMENT ON COLUMN analytics.runs.verdict IS 'change if saving_low is above zero, else keep, unless the requirements decide; null unless finished.';
 COMMENT ON COLUMN analytics.runs.saving_mean IS 'Today''s cost per day less the winner''s, on fresh replications.';
 COMMENT ON COLUMN analytics.runs.saving_low IS 'Lower end of the saving''s 95 % interval.';
 COMMENT ON COLUMN analytics.runs.saving_high IS 'Upper end of the saving''s 95 % interval.';

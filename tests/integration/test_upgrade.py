@@ -53,7 +53,7 @@ def test_its_plant_is_edited_logged_and_dumped(printed, lotwise, tmp_path):
 def test_faults_that_it_let_sql_store_do_not_stop_the_upgrade_and_can_be_mended(printed, database, lotwise, tmp_path):
     with psycopg.connect(database) as connection:
         connection.execute("""
-            SET session_replication_role = replica; -- later releases have triggers, and may hold the earlier ones' faults
+            SET session_replication_role = replica; -- a release with triggers may hold an earlier one's faults
             INSERT INTO bom (plant_id, parent, component, quantity) VALUES (1, 'BOX', '007', 1);
             UPDATE items SET lot_size = 0.5 WHERE item = '007';
             UPDATE plants SET time_zone = 'Mars';

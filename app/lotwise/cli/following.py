@@ -1,11 +1,13 @@
-"""What `tune` and `run resume` do with a run that is on the workers."""
+"""Sees a run through, on this machine or on the workers."""
 
 from lotwise.cli.output import print_notes, print_result
 from lotwise.cli.progress import search_progress
 from lotwise.cli.results import print_run
 from lotwise.errors import LotwiseError
 from lotwise.store.database import connect
-from lotwise.store.runs import load_run
+from lotwise.store.runs import Run, load_run
+from lotwise.tuning.options import Tuning
+from lotwise.tuning.run import submit, tune
 from lotwise.workers.broker import broker_url, uses_workers
 from lotwise.workers.following import follow
 from lotwise.workers.health import cluster_health
@@ -28,9 +30,28 @@ def see_through(run_id: int, *, detach: bool, as_json: bool, every_item: bool) -
             words = f"Run {run_id} of {run.plant} is {run.status}. To see how it stands: lotwise run show {run_id}"
             print_result(run.document(), words, as_json)
             return
-    print_notes([f"Run {run_id} is on the workers. Ctrl-C cancels it."])
-    budget, time_limit = run.options["budget"], run.options.get("time_limit")
-    with search_progress(budget, time_limit, "Waiting for the first results") as report:
-        follow(run_id, report, print_notes)
+    _follow(run)
     with connect() as connection:
         print_run(connection, run_id, as_json=as_json, every_item=every_item)
+
+
+def run_to_its_end(name: str, tuning: Tuning) -> int:
+    """On the workers, if there is a broker."""
+    if not check_broker(detach=False):
+        return run_here(name, tuning)
+    with connect() as connection:
+        run = load_run(connection, submit(connection, name, tuning))
+    _follow(run)
+    return run.run_id
+
+
+def run_here(name: str, tuning: Tuning) -> int:
+    with connect() as connection, search_progress(tuning.search.budget, tuning.job.time_limit) as report:
+        return tune(connection, name, tuning.run, tuning.search, report, tuning.job, tuning.requirements)
+
+
+def _follow(run: Run) -> None:
+    print_notes([f"Run {run.run_id} is on the workers. Ctrl-C cancels it."])
+    budget, time_limit = run.options["budget"], run.options.get("time_limit")
+    with search_progress(budget, time_limit, "Waiting for the first results") as report:
+        follow(run.run_id, report, print_notes)

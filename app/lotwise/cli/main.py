@@ -14,6 +14,7 @@ from lotwise.cli import (
     checking,
     database,
     fitting,
+    frontier,
     generating,
     importing,
     master_data,
@@ -43,6 +44,7 @@ app.command()(fitting.fit)
 app.command()(planning.mrp)
 app.command()(planning.simulate)
 app.command()(tuning.tune)
+app.command()(frontier.frontier)
 app.command()(changes.log)
 app.command()(database.sql)
 app.command()(services.worker)
@@ -75,6 +77,7 @@ def main() -> None:
     logging.basicConfig(format="%(message)s", level=logging.WARNING)
     for library in ("psycopg", "sqlalchemy"):  # they log a lost connection, which the one message also reports
         logging.getLogger(library).setLevel(logging.WARNING if debugging else logging.CRITICAL)
+    logging.getLogger("lotwise.search").setLevel(logging.INFO)  # which surrogate GRASP has picked
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # cron's locale may not know an item's letters
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # end as cleanly as on Ctrl-C

@@ -1,13 +1,14 @@
 """Costs and recommendations, for people and as JSON."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 
 import msgspec
 from sqlalchemy import Connection
 
+from lotwise.cli.attainments import print_attainments, shortfall
 from lotwise.cli.output import money, print_json, print_notes, print_table
 from lotwise.plant.model import PARAMETERS, LotRule, Parameter
+from lotwise.plant.policy import Change
 from lotwise.search.comparison import Saving
 from lotwise.simulation.evaluation import Summary
 from lotwise.store.runs import load_run
@@ -33,6 +34,7 @@ def print_run(connection: Connection, run_id: int, *, as_json: bool, every_item:
     recommendation = load_recommendation(connection, run) if run.status == "finished" else None
     print_notes(run.assumptions)
     if as_json:
+        print_notes(shortfall(recommendation.requirements) if recommendation else [])
         print_json(run.document() | (msgspec.structs.asdict(recommendation) if recommendation else {}))
         return
     print(f"Run {run.run_id} of {run.plant}, method {run.method}: {run.status}.{f' {run.error}' if run.error else ''}")
@@ -44,25 +46,44 @@ def print_run(connection: Connection, run_id: int, *, as_json: bool, every_item:
     if run.status in ("failed", "cancelled") and not run.pruned_at:
         print(f"To go on with it: lotwise run resume {run_id}")
     if recommendation:
-        _print_verdict(recommendation)
+        _print_verdict(recommendation, every_item)
         _print_changes(recommendation, run_id, every_item)
 
 
-def _print_verdict(recommendation: Recommendation) -> None:
+def _print_verdict(recommendation: Recommendation, every_item: bool) -> None:
     current, winner = recommendation.current, recommendation.winner
     change = recommendation.verdict == "change"
+    title = "Recommended" if change else "Best found"
     print(f"\nOn {current.replications} fresh replications that the search never saw:\n")
-    print_costs({"Today": current, "Recommended" if change else "Best found": winner.result}, recommendation.currency)
-    if change:
-        share = winner.saving.mean / current.cost.total
-        print(f"\nVerdict: change. The new parameters save {_saving(winner.saving)}, or {share:.1%}.")
-        before, after = f"{current.service_level:.1%}", f"{winner.result.service_level:.1%}"
-        if winner.result.service_level < current.service_level and after != before:
-            print(f"Mind that service falls from {before} to {after}. The search weighs lateness by tardiness_cost.")
-    elif winner.saving.high <= 0:
-        print("\nVerdict: keep today's parameters. The search found none that cost less.")
-    else:
-        print(f"\nVerdict: keep today's parameters. The saving may be chance: {_saving(winner.saving)}.")
+    print_costs({"Today": current, title: winner.result}, recommendation.currency)
+    if recommendation.requirements:
+        print_attainments(recommendation.requirements, title, every_item)
+    print(f"\nVerdict: {_change(recommendation) if change else _keep(recommendation)}")
+    for words in shortfall(recommendation.requirements):
+        print(words)
+    before, after = f"{current.service_level:.1%}", f"{winner.result.service_level:.1%}"
+    has_floor = any(each.kind == "plant_service" for each in recommendation.requirements)
+    if change and winner.result.service_level < current.service_level and after != before and not has_floor:
+        print(f"Mind that service falls from {before} to {after}. To hold it, give --min-service.")
+
+
+def _change(recommendation: Recommendation) -> str:
+    saving = recommendation.saving
+    if saving.low > 0:
+        share = saving.mean / recommendation.current.cost.total
+        return f"change. The new parameters save {_saving(saving)}, or {share:.1%}."
+    cause = "change, because today's parameters miss the requirements. The new ones"
+    extra = Saving(-saving.mean, -saving.high, -saving.low)
+    return f"{cause} add {_saving(extra)}." if saving.mean < 0 else f"{cause} save {_saving(saving)}."
+
+
+def _keep(recommendation: Recommendation) -> str:
+    saving = recommendation.winner.saving
+    if saving.high <= 0:
+        return "keep today's parameters. The search found no change that is worth making."
+    if saving.low > 0 and recommendation.requirements:
+        return "keep today's parameters. The best found cost less, but are further from the requirements."
+    return f"keep today's parameters. The saving may be chance: {_saving(saving)}."
 
 
 def _saving(saving: Saving) -> str:
@@ -70,14 +91,13 @@ def _saving(saving: Saving) -> str:
 
 
 def _print_changes(recommendation: Recommendation, run_id: int, every_item: bool) -> None:
-    old_values: defaultdict[str, dict[str, float]] = defaultdict(dict)
-    for change in recommendation.changes:
-        old_values[change.item][change.parameter] = change.old_value
-    rows = []
+    changed = {(change.item, change.parameter): change for change in recommendation.changes}
+    items, rows = {item for item, _ in changed}, []
     for row in recommendation.policy:
-        if old := old_values.get(row.item):
+        if row.item in items:
             rule = recommendation.lot_rules.get(row.item, "lot_for_lot")
-            rows.append([row.item, *(_cell(name, old.get(name), getattr(row, name), rule) for name in PARAMETERS)])
+            cells = (_cell(name, changed.get((row.item, name)), getattr(row, name), rule) for name in PARAMETERS)
+            rows.append([row.item, *cells])
     shown = rows if every_item else rows[:_MOST_ITEMS_SHOWN]
     if shown:
         print()
@@ -86,10 +106,13 @@ def _print_changes(recommendation: Recommendation, run_id: int, every_item: bool
         print(f"and {count_of(len(rows) - len(shown), 'more item')}: see `lotwise run show {run_id} --all`.")
 
 
-def _cell(parameter: Parameter, old: float | None, new: float | None, rule: LotRule) -> str:
-    """`old` is None where the value stays."""
-    values = [new] if old is None else [old, new]
+def _cell(parameter: Parameter, change: Change | None, new: float | None, rule: LotRule) -> str:
     if parameter != "lot_size":
-        return " -> ".join(map(str, values))
-    sizes = " -> ".join(str(size or rule.replace("_", " ")) for size in values)
-    return f"{sizes} days" if rule == "period" else sizes
+        return f"{change.old_value} -> {new}" if change else str(new)
+    if change and change.old_rule and change.new_rule:
+        return f"{_lot(change.old_value, change.old_rule)} -> {_lot(new, change.new_rule)}"
+    return f"{_lot(change.old_value, rule).removesuffix(' days')} -> {_lot(new, rule)}" if change else _lot(new, rule)
+
+
+def _lot(size: float | None, rule: LotRule) -> str:
+    return f"{size} days" if rule == "period" else str(size or rule.replace("_", " "))

@@ -17,21 +17,26 @@ from lotwise.cli.options import (
     run_options,
 )
 from lotwise.cli.output import moment, print_json, print_notes, print_result, print_table
+from lotwise.cli.requirement_options import MaxChange, MaxItems, MaxStockValue, MinService, RestDays, requirements_of
 from lotwise.cli.tuning_options import (
     DEFAULT_SEARCH,
     Anneal,
     BatchSize,
     Budget,
+    ChooseLotRules,
     FreshReplications,
     Sbm,
+    Screen,
     SearchMethod,
+    Serial,
+    SurrogateModel,
     TimeLimit,
     WarmStart,
     limit_in_seconds,
     search_options,
 )
 from lotwise.errors import LotwiseError
-from lotwise.tuning.options import JobOptions, Tuning
+from lotwise.tuning.options import NIGHTLY_MAX_CHANGE, JobOptions, Tuning
 from lotwise.workers.broker import uses_workers
 
 app = Typer(help="Nightly tuning jobs.", no_args_is_help=True)
@@ -53,9 +58,18 @@ def add(
     date_order: Dates = None,
     time_limit: TimeLimit = "4h",
     warm_start: WarmStart = True,
+    min_service: MinService = None,
+    max_stock_value: MaxStockValue = None,
+    max_change: MaxChange = f"{NIGHTLY_MAX_CHANGE:.0%}",
+    rest_days: RestDays = 0,
+    max_items: MaxItems = None,
+    choose_lot_rules: ChooseLotRules = False,
     method: SearchMethod = DEFAULT_SEARCH.method,
     anneal: Anneal = None,
     sbm: Sbm = None,
+    surrogate: SurrogateModel = None,
+    screen: Screen = None,
+    serial: Serial = False,
     budget: Budget = DEFAULT_SEARCH.budget,
     days: Days = None,
     warmup: Warmup = None,
@@ -71,10 +85,12 @@ def add(
     from lotwise.tuning.nights import add_schedule
     from lotwise.workers.health import schedule_health
 
+    of_a_method = choose_lot_rules, surrogate, screen, serial
     tuning = Tuning(
         run_options(days, warmup, replications, seed, engine),
-        search_options(method, anneal, sbm, budget, batch_size, replications, fresh_replications),
+        search_options(method, anneal, sbm, budget, batch_size, replications, fresh_replications, *of_a_method),
         JobOptions(limit_in_seconds(time_limit), warm_start, _checked(folder), decimal, date_order),
+        requirements_of(min_service, max_stock_value, max_change, rest_days, max_items),
     )
     with connect() as connection:
         added = schedule_health(connection, add_schedule(connection, name, cron, time_zone, tuning))

@@ -12,14 +12,19 @@ from lotwise.cli.options import (
     run_options,
 )
 from lotwise.cli.output import print_notes
+from lotwise.cli.requirement_options import MaxChange, MaxItems, MaxStockValue, MinService, RestDays, requirements_of
 from lotwise.cli.tuning_options import (
     DEFAULT_SEARCH,
     Anneal,
     BatchSize,
     Budget,
+    ChooseLotRules,
     FreshReplications,
     Sbm,
+    Screen,
     SearchMethod,
+    Serial,
+    SurrogateModel,
     TimeLimit,
     WarmStart,
     limit_in_seconds,
@@ -33,9 +38,18 @@ DEMO_PLANT = "lotwise-demo"
 
 def tune(
     name: PlantName,
+    min_service: MinService = None,
+    max_stock_value: MaxStockValue = None,
+    max_change: MaxChange = None,
+    rest_days: RestDays = 0,
+    max_items: MaxItems = None,
+    choose_lot_rules: ChooseLotRules = False,
     method: SearchMethod = DEFAULT_SEARCH.method,
     anneal: Anneal = None,
     sbm: Sbm = None,
+    surrogate: SurrogateModel = None,
+    screen: Screen = None,
+    serial: Serial = False,
     budget: Budget = DEFAULT_SEARCH.budget,
     days: Days = None,
     warmup: Warmup = None,
@@ -55,10 +69,12 @@ def tune(
     from lotwise.store.database import connect
     from lotwise.tuning.run import submit
 
+    of_a_method = choose_lot_rules, surrogate, screen, serial
     tuning = Tuning(
         run_options(days, warmup, replications, seed, engine),
-        search_options(method, anneal, sbm, budget, batch_size, replications, fresh_replications),
+        search_options(method, anneal, sbm, budget, batch_size, replications, fresh_replications, *of_a_method),
         JobOptions(limit_in_seconds(time_limit), warm_start),
+        requirements_of(min_service, max_stock_value, max_change, rest_days, max_items),
     )
     if not check_broker(detach):
         _tune_here(name, tuning, as_json, every_item)
@@ -84,12 +100,10 @@ def demo(seed: Seed = DEFAULT_RUN.seed, as_json: Json = False) -> None:
 
 
 def _tune_here(name: str, tuning: Tuning, as_json: bool, every_item: bool) -> None:
-    from lotwise.cli.progress import search_progress
+    from lotwise.cli.following import run_here
     from lotwise.cli.results import print_run
     from lotwise.store.database import connect
-    from lotwise.tuning.run import tune
 
+    run_id = run_here(name, tuning)
     with connect() as connection:
-        with search_progress(tuning.search.budget, tuning.job.time_limit) as report:
-            run_id = tune(connection, name, tuning.run, tuning.search, report, tuning.job)
         print_run(connection, run_id, as_json=as_json, every_item=every_item)

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import BadParameter, Option
 
 from lotwise.cli.output import print_notes
-from lotwise.search.options import SBM_SETTINGS, Method, SearchOptions
+from lotwise.search.options import SBM_SETTINGS, Method, SearchOptions, Surrogate
 from lotwise.simulation.options import MOST_REPLICATIONS
 
 DEFAULT_SEARCH = SearchOptions()
@@ -15,8 +15,10 @@ _SECONDS_IN = {"d": 86_400, "h": 3600, "m": 60, "s": 1}
 _UNITS = "days?|d|hours?|h|minutes?|min|m|seconds?|sec|s"
 _LONGEST_LIMIT_DAYS = 30
 
-SearchMethod = Annotated[Method, Option(case_sensitive=False, help="auto is err with annealing and SBM s1.")]
-Anneal = Annotated[bool | None, Option("--anneal/--no-anneal", help="Let the search step uphill. On for auto alone.")]
+SearchMethod = Annotated[
+    Method, Option(case_sensitive=False, help="auto needs no settings; the rest are for comparison.")
+]
+Anneal = Annotated[bool | None, Option("--anneal/--no-anneal", help="Let str, err or bsbr step uphill.")]
 Sbm = Annotated[
     str | None,
     Option(
@@ -36,6 +38,14 @@ TimeLimit = Annotated[
     str | None, Option(metavar="TIME", help="Deliver the best result by then: 90s, 45m, 1h30m. A number is seconds.")
 ]
 WarmStart = Annotated[bool, Option(help="Begin from the winner of the plant's last run.")]
+ChooseLotRules = Annotated[bool, Option("--choose-lot-rules", help="Let auto pick each item's lot rule too.")]
+SurrogateModel = Annotated[
+    Surrogate | None, Option(case_sensitive=False, help="The model that screens grasp's neighbours; auto ranks all.")
+]
+Screen = Annotated[
+    int | None, Option(min=1, max=1000, metavar="N", help="Neighbourhoods that the surrogate screens at a time; 10.")
+]
+Serial = Annotated[bool, Option("--serial", help="One replication at a time, as in the GRASP paper's slowest case.")]
 
 
 def search_options(
@@ -46,19 +56,31 @@ def search_options(
     batch_size: int,
     replications: int,
     fresh_replications: int | None,
+    choose_lot_rules: bool = False,
+    surrogate: Surrogate | None = None,
+    screen: int | None = None,
+    serial: bool = False,
 ) -> SearchOptions:
-    if anneal and method in ("random", "grid"):
-        print_notes([f"--anneal has no effect on {method}, which learns nothing as it goes."])
+    if choose_lot_rules and method != "auto":
+        raise BadParameter("it goes with --method auto", param_hint="--choose-lot-rules")
+    if (surrogate or screen) and method != "grasp":
+        raise BadParameter("it goes with --method grasp", param_hint="--surrogate" if surrogate else "--screen")
+    if anneal and method not in ("str", "err", "bsbr"):
+        print_notes([f"--anneal has no effect on {method}."])
         anneal = False
-    if budget < 2 * replications:
+    if budget < 2 * replications and method != "formula":
         print_notes([f"A budget of {budget} tries next to nothing: one set takes {replications}."])
     return SearchOptions(
         method=method,
-        anneal=method == "auto" if anneal is None else anneal,
+        anneal=bool(anneal),
         sbm=_sbm_bounds(sbm or ("s1" if method == "auto" else "off")),
         budget=budget,
         batch_size=batch_size,
         fresh_replications=fresh_replications or max(replications, DEFAULT_SEARCH.fresh_replications),
+        surrogate=surrogate or ("auto" if screen else None),
+        screen=screen or DEFAULT_SEARCH.screen,
+        serial=serial,
+        choose_lot_rules=choose_lot_rules,
     )
 
 

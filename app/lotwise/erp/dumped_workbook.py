@@ -12,7 +12,7 @@ from lotwise.errors import LotwiseError
 
 _MOST_ROWS = 1_048_575  # below the header
 _LONGEST_TEXT = 32_767
-_TEXT_COLUMNS = {"item", "parent", "component", "work_center", "calendar", "description", "unit", "day"}
+_TEXT_COLUMNS = {"item", "parent", "component", "work_center", "calendar", "description", "unit", "day", "item_class"}
 
 
 def write_workbook(path: Path, tables: list[Dumped]) -> None:

@@ -59,6 +59,7 @@ TABLES = (
             **dict.fromkeys(["min_lot", "max_lot", "lot_multiple"], UnlessZero(POSITIVE)),
             "scrap": Share(most=MOST_SCRAP),
             "supply_fitted": Flag(),
+            "item_class": Code(),
         },
         key=("item",),
     ),

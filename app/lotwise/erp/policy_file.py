@@ -1,6 +1,8 @@
 from pathlib import Path
 
-from lotwise.erp.cells import AMOUNT, Code
+from msgspec.structs import replace
+
+from lotwise.erp.cells import AMOUNT, Choice, Code
 from lotwise.erp.consistency import lot_size_faults, unknown_codes
 from lotwise.erp.findings import Findings
 from lotwise.erp.folder_tables import LEAD_TIME
@@ -8,13 +10,13 @@ from lotwise.erp.notation import Notation
 from lotwise.erp.sheets import sheets_in
 from lotwise.erp.table import Table, read_table
 from lotwise.errors import LotwiseError
-from lotwise.plant.model import PARAMETERS, Plant
-from lotwise.plant.policy import Policy
+from lotwise.plant.model import LOT_RULES, PARAMETERS, Plant
+from lotwise.plant.policy import LOT_FOR_LOT, LOT_SIZE, Policy, rules_of
 
 _POLICY = Table(
     "policy",
     {"item": Code()},
-    {"lot_size": AMOUNT, "safety_stock": AMOUNT, "lead_time": LEAD_TIME},
+    {"lot_size": AMOUNT, "safety_stock": AMOUNT, "lead_time": LEAD_TIME, "lot_rule": Choice(LOT_RULES)},
     key=("item",),
 )
 
@@ -30,12 +32,18 @@ def read_policy(path: Path, plant: Plant, notation: Notation) -> tuple[Policy, l
         raise LotwiseError(f"{path.name} has no items.")
     findings.faults += unknown_codes(rows, "item", {item.code for item in plant.items}, "is not in the plant")
 
-    values = Policy.of(plant).values
+    values, rules = Policy.of(plant).values, rules_of(plant)
     by_item = {row.values["item"]: row for row in rows}
     for place, item in enumerate(plant.planned_items):
         if row := by_item.get(item.code):
-            if "lot_size" in row.values and (row.values["lot_size"] or item.has_lot_size):
-                findings.faults += lot_size_faults(row, item)
+            ruled = replace(item, lot_rule=row.values.get("lot_rule", item.lot_rule))
+            is_switched, rules[place] = ruled.lot_rule != item.lot_rule, LOT_RULES.index(ruled.lot_rule)
+            if is_switched and not ruled.has_lot_size and row.values.get("lot_size"):
+                findings.faults.append(row.fault("lot_size", f"the rule {ruled.lot_rule} has no size"))
+            elif row.values.get("lot_size") or (ruled.has_lot_size and (is_switched or "lot_size" in row.values)):
+                findings.faults += lot_size_faults(row, ruled)
+            if is_switched:
+                values[place, LOT_SIZE] = LOT_FOR_LOT
             values[place] = [row.values.get(name, old) for name, old in zip(PARAMETERS, values[place], strict=True)]
     findings.raise_faults()
-    return Policy(values), findings.notes
+    return Policy(values, None if (rules == rules_of(plant)).all() else rules), findings.notes

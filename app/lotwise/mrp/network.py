@@ -8,10 +8,10 @@ import numpy as np
 
 from lotwise.jit import Records
 from lotwise.mrp.planning import WORKDAY, Planner
-from lotwise.mrp.rules import LINE, LOT_RULES, RULE, settle
+from lotwise.mrp.rules import LINE, RULE, settle
 from lotwise.plant.calendars import YEAR, Calendar, Calendars, Timeline, days_per_working_day
 from lotwise.plant.model import MOST_PLANNED_DAYS, PARAMETERS, Plant
-from lotwise.plant.policy import Policy
+from lotwise.plant.policy import Policy, rules_of
 from lotwise.plant.profiles import profile_of
 from lotwise.plant.structure import components, planning_order, routings
 
@@ -31,7 +31,7 @@ class Network:
         needs = components(plant, _phantoms_without_stock(plant, dated=first_day is not None))
         self.items = planning_order(plant, needs)
         self.number = {item.code: number for number, item in enumerate(self.items)}
-        self._planned = np.array([self.number[item.code] for item in plant.planned_items], np.int64)
+        self.planned = np.array([self.number[item.code] for item in plant.planned_items], np.int64)
         self.needs = [
             [(self.number[code], quantity) for code, quantity in needs[item.code].items()] for item in self.items
         ]
@@ -46,7 +46,9 @@ class Network:
     def rules(self, policy: Policy) -> Records:
         rules = self._rules.copy()
         for parameter, values in zip(PARAMETERS, policy.values.T, strict=True):
-            rules[parameter][self._planned] = values
+            rules[parameter][self.planned] = values
+        if policy.rules is not None:
+            rules["lot_rule"][self.planned] = policy.rules
         longest = settle(rules, self.lines, self._profile.separate_fixed_lots, self._profile.lot_size_is_minimum)
         least = self.settings.horizon
         rules["reach"] = min(max(least, math.ceil(longest) + min(least, _MARGIN_DAYS)), MOST_PLANNED_DAYS)
@@ -68,7 +70,7 @@ class Network:
         hourly = {center.code: center.cost_rate for center in plant.work_centers}
         setups = [sum(s.setup_time.mean / 60 * hourly[s.work_center] for s in steps[item.code]) for item in items]
         columns = {
-            "lot_rule": [LOT_RULES.index(item.lot_rule) for item in items],
+            "lot_rule": rules_of(plant),
             "least": [math.ceil(item.min_lot or 0) if item.counted else item.min_lot or 0.0 for item in items],
             "largest": [item.max_lot or np.inf for item in items],
             "multiple": [item.lot_multiple or float(item.counted) for item in items],
@@ -77,7 +79,7 @@ class Network:
             "holding_cost": [plant.holding_cost(item) for item in items],
         }
         for name, values in columns.items():
-            rules[name][self._planned] = values
+            rules[name][self.planned] = values
         return rules
 
 

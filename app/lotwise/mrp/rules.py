@@ -1,15 +1,14 @@
 """An item's planning rules as a record, and what follows from a policy's values in them."""
 
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
 from lotwise.jit import Records, entry_point, kernel, record
-from lotwise.plant.model import LotRule
+from lotwise.plant.model import LOT_RULES as LOT_RULES
 
 # A shortfall this small is rounding error, as in 0.1 + 0.2 > 0.3.
 TOLERANCE = 5e-7
-LOT_RULES = get_args(LotRule)
 LOT_FOR_LOT, FIXED, PERIOD, WAGNER_WHITIN, SILVER_MEAL = range(len(LOT_RULES))
 
 Rule = Any  # an element of an array of RULE

@@ -124,6 +124,21 @@ def in_whole_units(quantities: Floats) -> Floats:
     return np.maximum(1.0, np.rint(quantities))
 
 
+def variance_of(distribution: Distribution) -> float:
+    match distribution:
+        case Constant():
+            return 0.0
+        case Exponential(mean):
+            return mean**2
+        case Uniform(low, high):
+            return (high - low) ** 2 / 12
+        case Triangular(low, mode, high):
+            return (low**2 + mode**2 + high**2 - low * mode - low * high - mode * high) / 18
+        case Empirical(points, weights):
+            return float(np.average((np.array(points) - distribution.mean) ** 2, weights=weights))
+    return distribution.variance
+
+
 def _require(holds: bool, otherwise: str) -> None:
     if not holds:
         raise ValueError(otherwise)

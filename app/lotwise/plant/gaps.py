@@ -59,17 +59,17 @@ def uncosted(plant: Plant, usage: Mapping[str, float]) -> Uncosted:
 def with_uncosted_locked(plant: Plant) -> Plant:
     """A search would pile up stock that is free, and give away service that is."""
     free = uncosted(plant, daily_usage(plant))
-    locks = _each(free.stock, PARAMETERS) | _each(with_components(plant, free.lateness), _AGAINST_LATENESS)
+    return with_locks(with_locks(plant, free.stock), with_components(plant, free.lateness), _AGAINST_LATENESS)
+
+
+def with_locks(plant: Plant, codes: Collection[str], parameters: tuple[Parameter, ...] = PARAMETERS) -> Plant:
+    locks = {(code, parameter) for code in codes for parameter in parameters}
     limits = [limit for limit in plant.limits if (limit.item, limit.parameter) not in locks]
     return replace(plant, limits=(*limits, *(Limit(*lock, locked=True) for lock in sorted(locks))))
 
 
 def sold_items(plant: Plant) -> set[str]:
     return {demand.item for demand in plant.demand if demand.daily_demand > 0}
-
-
-def _each(codes: Collection[str], parameters: tuple[Parameter, ...]) -> set[tuple[str, Parameter]]:
-    return {(code, parameter) for code in codes for parameter in parameters}
 
 
 def _demand_from_forecasts(plant: Plant) -> tuple[Demand, ...]:

@@ -15,6 +15,7 @@ ProfileName = Literal["standard", "sap", "odoo", "erpnext", "frepple", "business
 OrderKind = Literal["customer", "supply"]
 Parameter = Literal["lot_size", "safety_stock", "lead_time"]
 PARAMETERS: tuple[Parameter, ...] = get_args(Parameter)
+LOT_RULES: tuple[LotRule, ...] = get_args(LotRule)
 
 MINUTES_PER_DAY = 1440
 # Bounds on quantities, costs and times. Within them, arithmetic stays exact enough to plan with.
@@ -49,6 +50,7 @@ class Item(Struct, frozen=True):
     lot_multiple: float | None = None
     scrap: float = 0.0
     supply_fitted: bool = False
+    item_class: str | None = None
 
     @property
     def counted(self) -> bool:
@@ -195,6 +197,11 @@ class Plant(Struct, frozen=True):
         if item.holding_cost is not None:
             return item.holding_cost
         return (item.unit_cost or 0.0) * self.settings.holding_rate / 365
+
+    def unit_value(self, item: Item) -> float:
+        """The unit cost, or else the one that its holding cost stands for."""
+        rate = self.settings.holding_rate
+        return item.unit_cost or ((item.holding_cost or 0.0) * 365 / rate if rate else 0.0)
 
 
 class Sale(NamedTuple):

@@ -3,12 +3,17 @@ from typing import Self
 
 import numpy as np
 from msgspec import Struct
+from numpy.typing import NDArray
 
 from lotwise.plant.distributions import Floats
-from lotwise.plant.model import PARAMETERS, Parameter, Plant
+from lotwise.plant.model import LOT_RULES, PARAMETERS, LotRule, Parameter, Plant
 from lotwise.text import tidy
 
 LOT_FOR_LOT = 0.0
+LOT_SIZE, SAFETY_STOCK, LEAD_TIME = range(len(PARAMETERS))
+
+Rules = NDArray[np.int64]  # places in LOT_RULES
+Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,9 +21,11 @@ class Policy:
     """A parameter set: a row for each planned item in the plant's order, a column for each of PARAMETERS.
 
     An item whose lot rule has no size has LOT_FOR_LOT there. Any other size makes its lots fixed.
+    Without `rules`, each item keeps the plant's lot rule.
     """
 
     values: Floats
+    rules: Rules | None = None
 
     @classmethod
     def of(cls, plant: Plant) -> Self:
@@ -29,17 +36,44 @@ class Policy:
         ]
         return cls(np.array(rows, float).reshape(-1, 3))
 
+    def differences(self, other: "Policy") -> Mask:
+        """For each value. Another lot rule is another lot size."""
+        differs = ~np.isclose(self.values, other.values, rtol=0, atol=1e-9)
+        if self.rules is not None and other.rules is not None:
+            differs[:, LOT_SIZE] |= self.rules != other.rules
+        return differs
 
-class Change(Struct, frozen=True):
+    def taking(self, cells: Mask, other: "Policy") -> "Policy":
+        """With the other's values in these cells. A lot size brings its rule along."""
+        values = np.where(cells, other.values, self.values)
+        if self.rules is None or other.rules is None:
+            return Policy(values)
+        return Policy(values, np.where(cells[:, LOT_SIZE], other.rules, self.rules))
+
+
+class Change(Struct, frozen=True, omit_defaults=True):
+    """A change of the lot rule is one of the lot size, and names both rules."""
+
     item: str
     parameter: Parameter
     old_value: float
     new_value: float
+    old_rule: LotRule | None = None
+    new_rule: LotRule | None = None
+
+
+def rules_of(plant: Plant, policy: Policy | None = None) -> Rules:
+    if policy is None or policy.rules is None:
+        return np.array([LOT_RULES.index(item.lot_rule) for item in plant.planned_items], np.int64)
+    return policy.rules
 
 
 def changes(plant: Plant, new: Policy) -> list[Change]:
-    items, old = plant.planned_items, Policy.of(plant)
-    return [
-        Change(items[row].code, PARAMETERS[column], tidy(old.values[row, column]), tidy(new.values[row, column]))
-        for row, column in np.argwhere(~np.isclose(old.values, new.values, rtol=0, atol=1e-9))
-    ]
+    items, old, rules = plant.planned_items, Policy(Policy.of(plant).values, rules_of(plant)), rules_of(plant, new)
+    found = []
+    for row, column in np.argwhere(old.differences(new)):
+        item, rule = items[row], LOT_RULES[rules[row]]
+        both_rules = (item.lot_rule, rule) if column == LOT_SIZE and rule != item.lot_rule else (None, None)
+        values = tidy(old.values[row, column]), tidy(new.values[row, column])
+        found.append(Change(item.code, PARAMETERS[column], *values, *both_rules))
+    return found

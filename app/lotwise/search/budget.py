@@ -32,21 +32,30 @@ class Sbm:
     FULL_CANDIDATES = 5
     LEAST_REPLICATIONS = 3
 
-    def __init__(self, replications: int, lower: float, upper: float) -> None:
+    def __init__(
+        self,
+        replications: int,
+        lower: float,
+        upper: float,
+        full: int = FULL_CANDIDATES,
+        least: int = LEAST_REPLICATIONS,
+    ) -> None:
+        """The first candidates run in `full`, and every other gets the `least`."""
+        self._full, self._least = full, least
         self._percentiles = np.linspace(upper, lower, replications)
         self._means: list[float] = []
         self._thresholds: Floats | None = None
 
     def more(self, costs: Sequence[float]) -> int:
         left = len(self._percentiles) - len(costs)
-        if left == 0 or len(self._means) < self.FULL_CANDIDATES:
+        if left == 0 or len(self._means) < self._full:
             return left
-        if len(costs) < self.LEAST_REPLICATIONS:
-            return min(left, self.LEAST_REPLICATIONS - len(costs))
+        if len(costs) < self._least:
+            return min(left, self._least - len(costs))
         return 0 if fmean(costs) > self._current_thresholds()[len(costs) - 1] else 1
 
     def likely(self, costs: Sequence[float]) -> int:
-        if len(self._means) < self.FULL_CANDIDATES or len(costs) < self.LEAST_REPLICATIONS:
+        if len(self._means) < self._full or len(costs) < self._least:
             return len(costs) + self.more(costs)
         return len(costs) + int(np.count_nonzero(self._current_thresholds()[len(costs) - 1 : -1] >= fmean(costs)))
 

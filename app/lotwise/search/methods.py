@@ -12,6 +12,7 @@ from lotwise.search.simheuristic import BestSetRange, ExponentialRangeReduction,
 from lotwise.search.space import Space
 
 _SAMPLERS = {
+    # Not today's `auto`, which asks for more than mean costs. Scripts that name it here get what they always got.
     "auto": ExponentialRangeReduction,
     "str": StaticRange,
     "err": ExponentialRangeReduction,

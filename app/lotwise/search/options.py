@@ -22,3 +22,23 @@ class SearchOptions(Struct, frozen=True):
     surrogate: Surrogate | None = None
     screen: int = 10
     serial: bool = False
+    choose_lot_rules: bool = False  # auto's
+
+
+class Requirements(Struct, frozen=True):
+    """What a planner asks of a recommendation. Shares are from 0 to 1.
+
+    `service_floors` is by `item:CODE` or `class:NAME`, with `*` for each. A name alone is either.
+    """
+
+    min_service: float | None = None
+    service_floors: dict[str, float] = {}
+    max_stock_value: float | None = None
+    max_change: float | None = None
+    rest_days: int = 0
+    max_items: int | None = None
+
+    @property
+    def has_goals(self) -> bool:
+        """Those that only a simulation can check."""
+        return self.min_service is not None or bool(self.service_floors) or self.max_stock_value is not None

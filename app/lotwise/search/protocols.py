@@ -10,7 +10,7 @@ class Search(Protocol):
     """The same seed and the same costs give the same policies."""
 
     def ask(self, count: int) -> list[Policy]:
-        """The next policies to try: fewer than `count` only when there are no more."""
+        """The next policies to try: `count` at most, and none only when there are no more."""
 
     def tell(self, costs: Sequence[float]) -> None:
         """The mean costs of the policies last asked for, in their order."""

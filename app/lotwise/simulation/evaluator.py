@@ -50,6 +50,16 @@ def leading_outcomes(jobs: Iterable[Job], known: Mapping[Key, Outcome]) -> list[
     return [known[key] for key in takewhile(known.__contains__, (job.key for job in jobs))]
 
 
+def one_at_a_time(evaluator: Evaluator) -> Evaluator:
+    """The same outcomes, with nothing simulated side by side or ahead of time."""
+
+    def evaluate(jobs: Iterable[Job]) -> list[Outcome]:
+        each = (evaluator([job._replace(likely_reach=0, may_reach=0)]) for job in jobs)
+        return [outcome for (outcome,) in takewhile(bool, each)]
+
+    return evaluate
+
+
 @contextmanager
 def local_evaluator(
     plant: Plant, options: RunOptions, *, keep_draws: bool = False, time_is_up: Callable[[], bool] = lambda: False

@@ -12,7 +12,10 @@ MOST_REPLICATIONS = 100_000
 
 
 class RunOptions(Struct, frozen=True):
-    """`days` includes the warm-up. What the user left open `grows` to suit the plant (see `run_length`)."""
+    """`days` includes the warm-up. What the user left open `grows` to suit the plant (see `run_length`).
+
+    With `by_item`, each outcome also holds every item's results.
+    """
 
     days: int = 465
     warmup: int = 100
@@ -21,6 +24,7 @@ class RunOptions(Struct, frozen=True):
     engine: EngineName = "compiled"
     grows: Literal["warmup", "both"] | None = None
     as_of: date | None = None
+    by_item: bool = False
 
     def __post_init__(self) -> None:
         if self.days > MOST_DAYS:

@@ -1,10 +1,12 @@
 """What an engine counts for each item, and what that costs."""
 
+import zlib
 from typing import NamedTuple
 
 import numpy as np
 
 from lotwise.jit import Records, record
+from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.simulation.layout import Layout
 
@@ -27,26 +29,53 @@ TALLY = record(
 )
 
 
+class ItemResults(NamedTuple):
+    """For each planned item. `stock` is the mean of the units held, and the rest is per measured day."""
+
+    stock: Floats
+    tardiness_cost: Floats
+    ordering_cost: Floats
+    orders_due: Floats
+    orders_late: Floats
+
+    def packed(self) -> bytes:
+        return zlib.compress(np.array(self, "<f4").tobytes(), level=1)
+
+
 class Outcome(NamedTuple):
-    """One replication's result. Costs are per measured day."""
+    """One replication's result. Costs are per measured day. `by_item` is packed as it is stored."""
 
     inventory_cost: float
     tardiness_cost: float
     ordering_cost: float
     orders_due: int
     orders_on_time: int
+    by_item: bytes | None = None
 
     @property
     def total_cost(self) -> float:
         return self.inventory_cost + self.tardiness_cost + self.ordering_cost
 
+    def item_results(self) -> ItemResults:
+        columns = np.frombuffer(zlib.decompress(self.by_item or b""), "<f4").reshape(len(ItemResults._fields), -1)
+        return ItemResults(*columns.astype(float))
 
-def price(layout: Layout, tally: Records) -> Outcome:
+
+def price(layout: Layout, tally: Records, by_item: bool = False) -> Outcome:
     days = layout.days - layout.warmup
+    tardiness = tally["late"] * layout.tardiness_cost
+    ordering = tally["releases"] * layout.order_cost + tally["setup_cost"]
+
+    def item_results() -> ItemResults:
+        due, on_time = tally["orders_due"], tally["orders_on_time"]
+        totals = np.array([tally["held"] / MINUTES_PER_DAY, tardiness / MINUTES_PER_DAY, ordering, due, due - on_time])
+        return ItemResults(*totals[:, layout.network.planned] / days)
+
     return Outcome(
         inventory_cost=float((tally["held"] * layout.holding_cost).sum()) / MINUTES_PER_DAY / days,
-        tardiness_cost=float((tally["late"] * layout.tardiness_cost).sum()) / MINUTES_PER_DAY / days,
-        ordering_cost=float((tally["releases"] * layout.order_cost + tally["setup_cost"]).sum()) / days,
+        tardiness_cost=float(tardiness.sum()) / MINUTES_PER_DAY / days,
+        ordering_cost=float(ordering.sum()) / days,
         orders_due=int(tally["orders_due"].sum()),
         orders_on_time=int(tally["orders_on_time"].sum()),
+        by_item=item_results().packed() if by_item else None,
     )

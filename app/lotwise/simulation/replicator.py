@@ -3,6 +3,9 @@
 from collections.abc import Callable
 from datetime import date
 from importlib import import_module
+from threading import Lock
+
+from cachetools import LRUCache
 
 from lotwise.jit import Records
 from lotwise.plant.model import Plant
@@ -15,27 +18,41 @@ from lotwise.simulation.scenario import Scenario, draw_scenario
 Engine = Callable[[Layout, Policy, Scenario], Records]
 
 MOST_KEPT_BYTES = 1_000_000_000
+_LATEST_KEPT = 4
 
 
 class Replicator:
-    """Keeps drawn scenarios, up to `room` bytes of them: a search's candidates all meet the same ones."""
+    """Keeps drawn scenarios, up to `room` bytes of them, since many candidates meet the same ones.
+
+    Those are the run's first replications, which a search comes back to, and the latest others.
+    """
 
     def __init__(self, plant: Plant, options: RunOptions, room: int = 0) -> None:
         self._layout = Layout(plant, options.days, options.warmup, options.as_of)
-        self._engine, self._seed = load_engine(options.engine), options.seed
+        self._engine, self._options = load_engine(options.engine), options
         self._kept: dict[int, Scenario] = {}
+        self._latest: LRUCache[int, Scenario] = LRUCache(_LATEST_KEPT)
+        self._drawing = Lock()  # a second thread would only draw the same again
         self.room, self.kept_bytes = room, 0
 
     def __call__(self, policy: Policy, replication: int) -> Outcome:
         scenario = self._kept.get(replication) or self._draw(replication)
-        return price(self._layout, self._engine(self._layout, policy, scenario))
+        return price(self._layout, self._engine(self._layout, policy, scenario), self._options.by_item)
 
     def _draw(self, replication: int) -> Scenario:
-        scenario = draw_scenario(self._layout, self._seed, replication)
-        size = sum(array.nbytes for array in scenario)
-        if self.kept_bytes + size <= self.room and self._kept.setdefault(replication, scenario) is scenario:
-            self.kept_bytes += size
-        return scenario
+        if self.room <= 0:
+            return draw_scenario(self._layout, self._options.seed, replication)
+        with self._drawing:
+            if scenario := self._kept.get(replication) or self._latest.get(replication):
+                return scenario
+            scenario = draw_scenario(self._layout, self._options.seed, replication)
+            size = sum(array.nbytes for array in scenario)
+            if replication <= self._options.replications and self.kept_bytes + size <= self.room:
+                self._kept[replication] = scenario
+                self.kept_bytes += size
+            else:
+                self._latest[replication] = scenario
+            return scenario
 
 
 def load_engine(name: EngineName) -> Engine:

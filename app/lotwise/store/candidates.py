@@ -8,15 +8,16 @@ from sqlalchemy import Connection, func, select, text
 
 from lotwise.plant.model import PARAMETERS
 from lotwise.plant.policy import Policy
+from lotwise.search.bench import Candidate
 from lotwise.search.comparison import FIRST_FRESH_REPLICATION
-from lotwise.search.race import Candidate
 from lotwise.simulation.evaluator import TODAY, Key
 from lotwise.simulation.outcome import Outcome
 from lotwise.store.driver import as_json, insert_new, raw_cursor
 from lotwise.store.tables import results as db
 
 _POLICIES = f"""
-    SELECT candidate, replications, {", ".join(PARAMETERS)} FROM candidates WHERE run_id = %s AND candidate = ANY(%s)
+    SELECT candidate, replications, lot_rule, {", ".join(PARAMETERS)} FROM candidates
+    WHERE run_id = %s AND candidate = ANY(%s)
 """
 _OUTCOMES = f"""
     SELECT candidate, replication, {", ".join(Outcome._fields)} FROM replications
@@ -27,10 +28,12 @@ _END = text("""
     run_ahead AS (
         DELETE FROM replications USING ended
         WHERE replications.run_id = :run_id AND replications.candidate = ANY(:numbers)
-            AND replications.candidate = ended.candidate AND replications.replication > ended.replications
+            AND replications.candidate = ended.candidate
+            AND replications.replication >= ended.first_replication + ended.replications
     )
     UPDATE candidates
-    SET replications = ended.replications, mean_cost = ended.mean_cost, stopped_early = ended.stopped_early
+    SET replications = ended.replications, mean_cost = ended.mean_cost, stopped_early = ended.stopped_early,
+        first_replication = ended.first_replication
     FROM ended
     WHERE candidates.run_id = :run_id AND candidates.candidate = ANY(:numbers)
         AND candidates.candidate = ended.candidate
@@ -47,7 +50,7 @@ class StoredCandidate(NamedTuple):
 
 def open_candidates(connection: Connection, run_id: int, policies: Mapping[int, Policy]) -> None:
     """So that workers can read them. Within the caller's transaction."""
-    not_ended = {"replications": 0, "mean_cost": 0, "stopped_early": False}
+    not_ended = {"replications": 0, "mean_cost": 0, "stopped_early": False, "first_replication": 1}
     rows = [_row(run_id, number, policy) | not_ended for number, policy in policies.items()]
     insert_new(connection, db.candidates, rows)
 
@@ -60,6 +63,7 @@ def save_candidates(connection: Connection, run_id: int, candidates: Sequence[Ca
             "replications": len(candidate.outcomes),
             "mean_cost": candidate.mean_cost,
             "stopped_early": len(candidate.outcomes) < replications,
+            "first_replication": candidate.first,
         }
         for candidate in candidates
     }
@@ -72,7 +76,7 @@ def save_candidates(connection: Connection, run_id: int, candidates: Sequence[Ca
         outcomes = {
             Key(candidate.number, replication): outcome
             for candidate in candidates
-            for replication, outcome in enumerate(candidate.outcomes, start=1)
+            for replication, outcome in enumerate(candidate.outcomes, start=candidate.first)
         }
         save_outcomes(connection, run_id, outcomes)
 
@@ -82,6 +86,7 @@ def save_outcomes(connection: Connection, run_id: int, outcomes: Mapping[Key, Ou
     searched, fresh = [], []
     for (candidate, replication), outcome in outcomes.items():
         row = {"run_id": run_id, "replication": replication, **outcome._asdict()}
+        row["by_item"] = outcome.by_item and f"\\x{outcome.by_item.hex()}"  # as PostgreSQL reads bytes from JSON
         if replication < FIRST_FRESH_REPLICATION:
             searched.append(row | {"candidate": candidate})
         else:
@@ -99,7 +104,10 @@ def side_of(candidate: int) -> str:
 def load_candidates(connection: Connection, run_id: int, numbers: Iterable[int]) -> dict[int, StoredCandidate]:
     with raw_cursor(connection) as cursor:
         rows = cursor.execute(_POLICIES, [run_id, list(numbers)], binary=True).fetchall()
-    return {number: StoredCandidate(Policy(np.column_stack(columns)), count) for number, count, *columns in rows}
+    return {
+        number: StoredCandidate(Policy(np.column_stack(columns), None if rules is None else np.array(rules)), count)
+        for number, count, rules, *columns in rows
+    }
 
 
 def load_outcomes(
@@ -117,12 +125,14 @@ def last_candidate(connection: Connection, run_id: int) -> int:
 
 
 def best_cost(connection: Connection, run_id: int) -> float | None:
-    """The mean of the candidate that leads."""
+    """The lowest mean so far."""
     columns = db.candidates.c
-    ended = select(columns.mean_cost).where(columns.run_id == run_id, columns.replications > 0)
-    cost: float | None = connection.scalar(ended.order_by(columns.replications.desc(), columns.mean_cost).limit(1))
+    lowest = select(func.min(columns.mean_cost)).where(columns.run_id == run_id, columns.replications > 0)
+    cost: float | None = connection.scalar(lowest)
     return cost
 
 
 def _row(run_id: int, number: int, policy: Policy) -> dict[str, Any]:
-    return {"run_id": run_id, "candidate": number, **dict(zip(PARAMETERS, policy.values.T.tolist(), strict=True))}
+    rules = None if policy.rules is None else policy.rules.tolist()
+    values = dict(zip(PARAMETERS, policy.values.T.tolist(), strict=True))
+    return {"run_id": run_id, "candidate": number, "lot_rule": rules, **values}

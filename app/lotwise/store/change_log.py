@@ -3,11 +3,12 @@
 import getpass
 import os
 from collections.abc import Iterable, Iterator
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, RowMapping, delete, func, select
 
+from lotwise.plant.model import PARAMETERS
 from lotwise.store.differences import MOST_HISTORY_LINES, Change, Difference
 from lotwise.store.driver import as_json, copy_values
 from lotwise.store.kinds import HISTORY_KINDS, Key
@@ -82,6 +83,18 @@ def read_log(
         query = query.where(changes.c.changed_at >= since)
     with connection.begin():
         return list(connection.execute(query).mappings())
+
+
+def lately_changed_items(connection: Connection, plant: str, days: int) -> set[str]:
+    """Those with another lot rule, lot size, safety stock or lead time than so many days ago, or one in between."""
+    query = select(changes.c.key[1]).where(
+        changes.c.plant == plant,
+        changes.c.table_name == "items",
+        changes.c.field.in_(["lot_rule", *PARAMETERS]),
+        changes.c.changed_at > func.now() - timedelta(days),
+    )
+    with connection.begin():
+        return set(connection.scalars(query))
 
 
 def load_edits(connection: Connection, plant_id: int) -> set[Edit]:

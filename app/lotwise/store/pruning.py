@@ -25,7 +25,9 @@ def prune(connection: Connection, older_than: timedelta, *, parameter_sets: bool
         marking = update(runs).values(pruned_at=func.now()).where(old, runs.c.pruned_at.is_(None))
         marked = connection.execute(marking).rowcount
         dropped = connection.execute(delete(replications).where(replications.c.run_id.in_(old_runs))).rowcount
-        emptying = update(candidates).values({parameter: [] for parameter in PARAMETERS}).where(*losers)
+        emptying = (
+            update(candidates).values(lot_rule=None, **{parameter: [] for parameter in PARAMETERS}).where(*losers)
+        )
         emptied = connection.execute(emptying).rowcount if parameter_sets else 0
         if dry_run:
             transaction.rollback()

@@ -1,19 +1,19 @@
 """What a run found."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import msgspec
-import numpy as np
-from sqlalchemy import Connection, delete, select
+from sqlalchemy import Connection, delete, select, update
 
-from lotwise.plant.model import PARAMETERS, Parameter
+from lotwise.plant.model import LOT_RULES, PARAMETERS, LotRule, Parameter
 from lotwise.plant.policy import LOT_FOR_LOT, Change, Policy
 from lotwise.search.comparison import Comparison
+from lotwise.search.verdict import Attainment, Judgement
 from lotwise.simulation.evaluation import Evaluation
 from lotwise.simulation.evaluator import TODAY, Key
 from lotwise.simulation.outcome import Outcome
+from lotwise.store.candidates import load_candidates, save_outcomes
 from lotwise.store.candidates import save_candidates as save_candidates  # scripts import it from here
-from lotwise.store.candidates import save_outcomes
 from lotwise.store.driver import insert_new
 from lotwise.store.plants import plant_id_of
 from lotwise.store.runs import end_run
@@ -29,13 +29,15 @@ def finish_run(
     proposed: Sequence[Change],
     *,
     out_of_time: bool = False,
+    judgement: Judgement | None = None,
 ) -> bool:
     """Whether it did: a run that was cancelled meanwhile recommends nothing."""
-    saving = comparison.saving
+    saving, judgement = comparison.saving, judgement or Judgement(comparison.verdict)
     row = {
         "run_id": run_id,
         "winner": winner,
-        "verdict": comparison.verdict,
+        "verdict": judgement.verdict,
+        "required": judgement.required,
         "saving_mean": saving.mean,
         "saving_low": saving.low,
         "saving_high": saving.high,
@@ -48,13 +50,17 @@ def finish_run(
         for replication, outcome in evaluation.outcomes.items()
     }
     changes = [{"run_id": run_id, **msgspec.structs.asdict(change), "status": "proposed"} for change in proposed]
+    attainments = [{"run_id": run_id, **msgspec.structs.asdict(each)} for each in judgement.attainments]
     with connection.begin():
         connection.exec_driver_sql("SET LOCAL synchronous_commit TO DEFAULT")
         if not end_run(connection, run_id, "finished", out_of_time=out_of_time):
             return False
         drop_loose_ends(connection, run_id)
         connection.execute(delete(db.candidates).filter_by(run_id=run_id, replications=0))
+        only_to_resume = db.replications.c.run_id == run_id, db.replications.c.by_item.is_not(None)
+        connection.execute(update(db.replications).values(by_item=None).where(*only_to_resume))
         insert_new(connection, db.comparisons, [row])
+        insert_new(connection, db.requirements, attainments)
         save_outcomes(connection, run_id, fresh)
         insert_new(connection, db.recommendations, changes)
     return True
@@ -68,14 +74,23 @@ def drop_loose_ends(connection: Connection, run_id: int) -> None:
 
 def load_comparison(connection: Connection, run_id: int) -> tuple[int, Policy, Comparison]:
     """The winner's number and policy, and its comparison."""
-    query = select(db.comparisons, *db.candidates.c[PARAMETERS]).join(db.candidates)
-    row = connection.execute(query.where(db.comparisons.c.run_id == run_id)).mappings().one()
+    row = connection.execute(select(db.comparisons).filter_by(run_id=run_id)).mappings().one()
     current, winner = (
         Evaluation(fresh_outcomes(connection, run_id, policy), row[f"{policy}_seconds"])
         for policy in Comparison._fields
     )
-    policy = Policy(np.column_stack([row[parameter] for parameter in PARAMETERS]))
+    policy = load_candidates(connection, run_id, [row["winner"]])[row["winner"]].policy
     return row["winner"], policy, Comparison(current, winner)
+
+
+def load_judgement(connection: Connection, run_id: int) -> Judgement:
+    verdict, required = connection.execute(
+        select(*db.comparisons.c["verdict", "required"]).filter_by(run_id=run_id)
+    ).one()
+    goals = db.requirements.c
+    rows = select(db.requirements).filter_by(run_id=run_id).order_by(goals.subject != "", goals.kind, goals.subject)
+    attainments = tuple(msgspec.convert(dict(row), Attainment) for row in connection.execute(rows).mappings())
+    return Judgement(verdict, required, attainments)
 
 
 def fresh_outcomes(connection: Connection, run_id: int, policy: str) -> dict[int, Outcome]:
@@ -88,20 +103,30 @@ def run_to_begin_from(connection: Connection, name: str, *, nightly: bool) -> in
     """The plant's latest finished run, unless its winner did worse than the parameters in use.
 
     For a night that is the latest night, if there is one: a quick trial at noon must not undo weeks of search.
+    A point of a frontier had other costs, and does not count.
     """
-    finished = select(db.runs.c.run_id, db.comparisons.c.saving_mean).join(db.comparisons).outerjoin(nights)
+    no_worse = (db.comparisons.c.saving_mean >= 0) | db.comparisons.c.required
+    finished = select(db.runs.c.run_id, no_worse).join(db.comparisons).outerjoin(nights)
+    finished = finished.where(~db.runs.c.options.contains({"for_frontier": True}))
     order = [nights.c.run_id.is_(None)] if nightly else []
     latest = finished.where(db.runs.c.plant_id == plant_id_of(name)).order_by(*order, db.runs.c.run_id.desc()).limit(1)
-    return next((run_id for run_id, saving in connection.execute(latest) if saving >= 0), None)
+    return next((run_id for run_id, usable in connection.execute(latest) if usable), None)
 
 
-def learned_values(connection: Connection, run_id: int) -> dict[tuple[str, Parameter], float]:
-    """Those of a finished run's winner, by item: the plant may have changed since."""
-    items = connection.scalar(select(db.snapshots.c.planned_items).join(db.runs).where(db.runs.c.run_id == run_id))
-    _, winner, _ = load_comparison(connection, run_id)
+def learned_values(
+    connection: Connection, run_id: int, rules: Mapping[str, LotRule] | None = None
+) -> dict[tuple[str, Parameter], float]:
+    """Those of a finished run's winner, by item: the plant may have changed since.
+
+    A lot size that it chose along with a rule is left out, unless that is among today's `rules`.
+    """
+    query = select(db.snapshots.c.planned_items).join(db.runs).where(db.runs.c.run_id == run_id)
+    items, (_, winner, _) = connection.scalar(query) or [], load_comparison(connection, run_id)
+    chosen = {} if winner.rules is None else dict(zip(items, winner.rules, strict=True))
+    otherwise_ruled = {item for item, rule in chosen.items() if LOT_RULES[rule] != (rules or {}).get(item)}
     return {
         (item, parameter): value
-        for item, values in zip(items or [], winner.values.tolist(), strict=True)
+        for item, values in zip(items, winner.values.tolist(), strict=True)
         for parameter, value in zip(PARAMETERS, values, strict=True)
-        if (parameter, value) != ("lot_size", LOT_FOR_LOT)
+        if parameter != "lot_size" or (value != LOT_FOR_LOT and item not in otherwise_ruled)
     }

@@ -147,6 +147,17 @@ def seconds_left(connection: Connection, run_id: int) -> float | None:
     return seconds
 
 
+def hurried_after(connection: Connection, run_id: int) -> int | None:
+    with connection.begin():
+        candidate: int | None = connection.scalar(select(runs.c.hurried_after).where(runs.c.run_id == run_id))
+    return candidate
+
+
+def note_hurry(connection: Connection, run_id: int, candidate: int) -> None:
+    with connection.begin():
+        connection.execute(update(runs).values(hurried_after=candidate).where(runs.c.run_id == run_id))
+
+
 def database_time(connection: Connection) -> datetime:
     with connection.begin():
         return connection.execute(select(func.now())).scalar_one()

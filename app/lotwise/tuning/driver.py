@@ -13,22 +13,25 @@ from lotwise.erp.notation import Notation
 from lotwise.errors import LotwiseError
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy, changes
+from lotwise.search.bench import Candidate
 from lotwise.search.comparison import Comparison, compare
-from lotwise.search.methods import make_budget_rule, make_search
-from lotwise.search.race import Candidate, race
-from lotwise.search.space import Space
-from lotwise.simulation.evaluator import Evaluator, Key, local_evaluator
+from lotwise.search.problem import Problem
+from lotwise.search.solving import solve
+from lotwise.search.verdict import judge
+from lotwise.simulation.evaluator import Evaluator, Key, local_evaluator, one_at_a_time
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.outcome import Outcome
-from lotwise.store.candidates import save_candidates
 from lotwise.store.driver import cause_of, may_pass
 from lotwise.store.locks import unlock_run
 from lotwise.store.results import drop_loose_ends, finish_run, learned_values
-from lotwise.store.runs import attach_plant, end_run, load_run, note_progress, take_up
+from lotwise.store.runs import attach_plant, end_run, load_run, take_up
 from lotwise.store.snapshots import load_snapshot
 from lotwise.tuning.export_folder import import_export
 from lotwise.tuning.options import Tuning
 from lotwise.tuning.preparation import prepare
+from lotwise.tuning.recording import Progress as Progress
+from lotwise.tuning.recording import Recording
+from lotwise.tuning.recording import Report as Report
 from lotwise.tuning.replay import Replay
 from lotwise.tuning.watch import CancelledError, Watch
 
@@ -36,13 +39,6 @@ log = logging.getLogger(__name__)
 
 MOST_ATTEMPTS = 5
 _LEAST_PAIRS = 2  # for an interval
-
-
-class Progress(NamedTuple):
-    """`best_cost` is the lowest mean that the search has seen, which flatters. It is not a result."""
-
-    replications: int
-    best_cost: float
 
 
 class RunFailedError(LotwiseError):
@@ -68,7 +64,6 @@ class Order(NamedTuple):
     at_hand: dict[Key, Outcome]
 
 
-Report = Callable[[Progress], None]
 OpenEvaluator = Callable[[Order], AbstractContextManager[Evaluator]]
 
 
@@ -107,7 +102,6 @@ class _Driver:
         self._tuning = Tuning.of(self._run.options)
         self._watch = Watch(connection, run_id, self._tuning.job.time_limit)
         self._at_hand: dict[Key, Outcome] = {}
-        self._progressed = False
 
     def drive(self, open_evaluator: OpenEvaluator, report: Report) -> None:
         connection, run_id = self._connection, self._run_id
@@ -116,14 +110,22 @@ class _Driver:
         with connection.begin():
             drop_loose_ends(connection, run_id)
             plant = load_snapshot(connection, self._run.snapshot or "")
-            learned = learned_values(connection, self._run.began_from) if self._run.began_from else None
-        with open_evaluator(Order(plant, self._tuning.run, self._watch.time_is_up, self._at_hand)) as simulate:
-            evaluator = Replay(connection, run_id, simulate, self._watch.time_is_up)
-            winner = self._search(Space(plant, learned), evaluator, report)
+            rules = {item.code: item.lot_rule for item in plant.items}
+            learned = learned_values(connection, self._run.began_from, rules) if self._run.began_from else None
+        run, search = self._tuning.run, self._tuning.search
+        problem = Problem(plant, run, search, self._tuning.requirements, learned)
+        with open_evaluator(Order(plant, run, self._watch.time_is_up, self._at_hand)) as simulate:
+            evaluator = Replay(
+                connection, run_id, one_at_a_time(simulate) if search.serial else simulate, self._watch.time_is_up
+            )
+            winner, hurried = self._search(problem, evaluator, report)
             comparison = self._compare(Policy.of(plant), winner, evaluator)
-            proposed = changes(plant, winner.policy) if comparison.verdict == "change" else []
-            cut = evaluator.was_cut_short
-            if not finish_run(connection, run_id, winner.number, comparison, proposed, out_of_time=cut):
+            judgement = judge(comparison, problem.goals)
+            proposed = changes(plant, winner.policy) if judgement.verdict == "change" else []
+            cut = hurried or evaluator.was_cut_short
+            if not finish_run(
+                connection, run_id, winner.number, comparison, proposed, out_of_time=cut, judgement=judgement
+            ):
                 raise CancelledError(run_id)
 
     def _begin_night(self) -> None:
@@ -137,35 +139,15 @@ class _Driver:
             attach_plant(connection, self._run_id, plant, said, began_from, self._tuning.stored())
         self._run = load_run(connection, self._run_id, driving=True)
 
-    def _search(self, space: Space, evaluator: Replay, report: Report) -> Candidate:
+    def _search(self, problem: Problem, evaluator: Replay, report: Report) -> tuple[Candidate, bool]:
+        """The winner, and whether the clock hurried the search."""
         while True:
             time_is_left = self._watch.use_half_of_the_rest()
-            if winner := self._race(space, evaluator, report):
-                return winner
+            recording = Recording(self._connection, self._run_id, self._tuning, evaluator, self._watch, report)
+            if winner := solve(problem, recording.bench, self._at_hand):
+                return winner, recording.hurried_after is not None
             if not time_is_left:  # until then, a worker may still come
                 raise OutOfTimeError
-
-    def _race(self, space: Space, evaluator: Replay, report: Report) -> Candidate | None:
-        run, search = self._tuning.run, self._tuning.search
-        method, rule = make_search(space, search, run.seed), make_budget_rule(search, run.replications)
-        best: Candidate | None = None
-        spent = 0
-        for batch in race(method, rule, evaluator, search, run.replications, self._at_hand):
-            if not evaluator.is_stored(batch):
-                self._save(batch)
-            if evaluator.pace:
-                self._watch.keep_time_for(search.fresh_replications, evaluator.pace)
-            best = min([best, *batch] if best else batch, key=lambda candidate: candidate.rank)
-            spent += sum(len(candidate.outcomes) for candidate in batch)
-            report(Progress(spent, best.mean_cost))
-        return best
-
-    def _save(self, batch: list[Candidate]) -> None:
-        save_candidates(self._connection, self._run_id, batch, self._tuning.run.replications)
-        if not self._progressed:
-            self._progressed = True
-            with self._connection.begin():
-                note_progress(self._connection, self._run_id)
 
     def _compare(self, today: Policy, winner: Candidate, evaluator: Evaluator) -> Comparison:
         wanted = self._tuning.search.fresh_replications

@@ -4,31 +4,41 @@ from typing import Any, Self
 
 import msgspec
 from msgspec import Struct
+from msgspec.structs import replace
 
 from lotwise.erp.notation import DateOrder, DecimalMark
-from lotwise.search.options import SearchOptions
+from lotwise.search.options import Requirements, SearchOptions
 from lotwise.simulation.options import RunOptions
+
+NIGHTLY_MAX_CHANGE = 0.25
 
 
 class JobOptions(Struct, frozen=True):
-    """`time_limit` is in seconds. A night imports `folder` first, in the notation given."""
+    """`time_limit` is in seconds. A night imports `folder` first, in the notation given.
+
+    `for_frontier` puts a nominal price on lateness, so that a service floor alone decides on service.
+    """
 
     time_limit: float | None = None
     warm_start: bool = False
     folder: str | None = None
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
+    for_frontier: bool = False
 
 
 class Tuning(Struct, frozen=True):
     run: RunOptions
     search: SearchOptions
     job: JobOptions = JobOptions()
+    requirements: Requirements = Requirements()
 
     @classmethod
     def of(cls, stored: dict[str, Any]) -> Self:
         run, search = msgspec.convert(stored, RunOptions), msgspec.convert(stored, SearchOptions)
-        return cls(run, search, msgspec.convert(stored, JobOptions))
+        if search.method == "auto" and "max_change" not in stored:  # begun when `auto` stood for ERR: it ends as that
+            search = replace(search, method="err")
+        return cls(run, search, msgspec.convert(stored, JobOptions), msgspec.convert(stored, Requirements))
 
     def stored(self) -> dict[str, Any]:
         return {name: value for part in msgspec.to_builtins(self).values() for name, value in part.items()}

@@ -3,11 +3,12 @@
 from msgspec import Struct
 from sqlalchemy import Connection
 
-from lotwise.plant.model import LotRule, Plant
-from lotwise.plant.policy import LOT_FOR_LOT, Change, Policy, changes
+from lotwise.plant.model import LOT_RULES, LotRule, Plant
+from lotwise.plant.policy import LOT_FOR_LOT, Change, Policy, changes, rules_of
 from lotwise.search.comparison import Saving, Verdict
+from lotwise.search.verdict import Attainment
 from lotwise.simulation.evaluation import Summary
-from lotwise.store.results import load_comparison
+from lotwise.store.results import load_comparison, load_judgement
 from lotwise.store.runs import Run
 from lotwise.store.snapshots import load_snapshot
 from lotwise.text import tidy
@@ -31,8 +32,8 @@ class Winner(Struct, frozen=True):
 class Recommendation(Struct, frozen=True):
     """`policy` is always safe to apply: under the verdict "keep" it is today's, and saves nothing.
 
-    `winner` is the search's best candidate, whatever the verdict. `lot_rules` has today's, of the items that are
-    ordered neither lot for lot nor in fixed lots.
+    `winner` is the search's best candidate, whatever the verdict. `lot_rules` has the policy's, of the items that are
+    ordered neither lot for lot nor in fixed lots. `requirements` are as the winner meets them.
     """
 
     verdict: Verdict
@@ -44,19 +45,24 @@ class Recommendation(Struct, frozen=True):
     changes: list[Change]
     winner: Winner
     lot_rules: dict[str, LotRule] = {}
+    requirements: tuple[Attainment, ...] = ()
 
 
 def load_recommendation(connection: Connection, run: Run) -> Recommendation:
     with connection.begin():
         plant = load_snapshot(connection, run.snapshot or "")
         candidate, policy, comparison = load_comparison(connection, run.run_id)
+        judgement = load_judgement(connection, run.run_id)
     current = comparison.current.summary()
     winner = Winner(candidate, comparison.winner.summary(), comparison.saving)
     recommended, saving = winner.result, winner.saving
-    if comparison.verdict == "keep":
+    if judgement.verdict == "keep":
         policy, recommended, saving = Policy.of(plant), current, Saving(0.0, 0.0, 0.0)
+    rules = {
+        item.code: LOT_RULES[rule] for item, rule in zip(plant.planned_items, rules_of(plant, policy), strict=True)
+    }
     return Recommendation(
-        verdict=comparison.verdict,
+        verdict=judgement.verdict,
         currency=plant.settings.currency,
         current=current,
         recommended=recommended,
@@ -64,7 +70,8 @@ def load_recommendation(connection: Connection, run: Run) -> Recommendation:
         policy=_by_item(plant, policy),
         changes=changes(plant, policy),
         winner=winner,
-        lot_rules={each.code: each.lot_rule for each in plant.items if each.lot_rule not in ("lot_for_lot", "fixed")},
+        lot_rules={code: rule for code, rule in rules.items() if rule not in ("lot_for_lot", "fixed")},
+        requirements=judgement.attainments,
     )
 
 

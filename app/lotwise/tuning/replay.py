@@ -3,11 +3,10 @@
 import time
 from collections.abc import Callable, Iterable, Sequence
 
-import numpy as np
 from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
-from lotwise.search.race import Candidate
+from lotwise.search.bench import Candidate
 from lotwise.simulation.evaluator import Evaluator, Job, Key, leading_outcomes
 from lotwise.simulation.outcome import Outcome
 from lotwise.store.candidates import StoredCandidate, last_candidate, load_candidates, load_outcomes
@@ -22,7 +21,7 @@ class Replay:
         self._connection, self._run_id = connection, run_id
         self._simulate, self._time_is_up = simulate, time_is_up
         with connection.begin():
-            self._last_stored = last_candidate(connection, run_id)
+            self.last_stored = last_candidate(connection, run_id)
         self._candidates: dict[int, StoredCandidate] = {}
         self._outcomes: dict[Key, Outcome] = {}
         self._cut_off: dict[Key, Outcome] = {}  # of a call that ran out of time, which may be made again
@@ -54,14 +53,14 @@ class Replay:
         return all(ended.get(candidate.number) == len(candidate.outcomes) for candidate in batch)
 
     def _recall(self, jobs: list[Job]) -> None:
-        policies = {job.candidate: job.policy for job in jobs if 0 < job.candidate <= self._last_stored}
+        policies = {job.candidate: job.policy for job in jobs if 0 < job.candidate <= self.last_stored}
         if not policies.keys() <= self._candidates.keys():
             numbers = range(min(policies), max(policies) + _CANDIDATES_READ_AT_ONCE)
             with self._connection.begin():
                 self._candidates = load_candidates(self._connection, self._run_id, numbers)
                 self._outcomes = load_outcomes(self._connection, self._run_id, numbers)
         for number, policy in policies.items():
-            if number in self._candidates and not np.array_equal(policy.values, self._candidates[number].policy.values):
+            if number in self._candidates and policy.differences(self._candidates[number].policy).any():
                 raise LotwiseError(
                     f"Candidate {number} is not the one that was stored. This version of Lotwise or NumPy searches "
                     "differently from the one that began the run, so start a new run."

@@ -5,7 +5,7 @@ import time
 from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
-from lotwise.search.options import SearchOptions
+from lotwise.search.options import Requirements, SearchOptions
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.replicator import compile_engine
 from lotwise.store.locks import is_abandoned
@@ -25,9 +25,10 @@ def tune(
     search: SearchOptions,
     report: Report = lambda progress: None,
     job: JobOptions = JobOptions(),  # noqa: B008 (immutable)
+    requirements: Requirements = Requirements(),  # noqa: B008
 ) -> int:
     """On this machine's cores. Returns the id of the finished run."""
-    run_id = _start(connection, name, Tuning(run, search, job), on_workers=False)
+    run_id = _start(connection, name, Tuning(run, search, job, requirements), on_workers=False)
     drive(connection, run_id, on_this_machine, report)
     return run_id
 

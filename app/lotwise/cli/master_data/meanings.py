@@ -34,6 +34,7 @@ _MEANINGS = {
     "max_lot": "The largest order; a greater need is split",
     "lot_multiple": "Orders are rounded up to it",
     "scrap": "The share that is lost",
+    "item_class": "Any name for a group of items, such as A, which --min-service can refer to",
     "supply_fitted": "Whether supply_time is fitted to the receipts",
     "bom.quantity": "Of the component, for base_quantity of the parent",
     "base_quantity": "Units of the parent",

@@ -134,6 +134,7 @@ items = _of_plant(
     *(part for name in ("min_lot", "max_lot", "lot_multiple") for part in positive(name, nullable=True)),
     *amount("scrap", most=MOST_SCRAP, default=0),
     Column("supply_fitted", Boolean, nullable=False, server_default=false()),
+    *code("item_class", nullable=True),
     CheckConstraint("lot_rule <> 'fixed' OR lot_size IS NOT NULL", name="fixed_lot_has_size"),
     CheckConstraint("min_lot <= max_lot", name="lot_bounds"),
     CheckConstraint(

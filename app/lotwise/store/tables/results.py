@@ -10,6 +10,8 @@ from sqlalchemy import (
     Identity,
     Index,
     Integer,
+    LargeBinary,
+    SmallInteger,
     Table,
     Text,
     false,
@@ -19,7 +21,7 @@ from sqlalchemy import (
 from sqlalchemy.dialects.postgresql import JSONB
 from sqlalchemy.schema import SchemaItem
 
-from lotwise.plant.model import PARAMETERS
+from lotwise.plant.model import LOT_RULES, PARAMETERS
 from lotwise.store.tables.columns import amount, code, metadata, one_of, whole
 
 
@@ -40,6 +42,7 @@ def _outcome() -> list[SchemaItem]:
         *whole("orders_due"),
         Column("orders_on_time", Integer, nullable=False),
         CheckConstraint("orders_on_time BETWEEN 0 AND orders_due", name="orders_on_time"),
+        Column("by_item", LargeBinary, comment="Each item's results, packed. A search's are dropped when its run ends"),
     ]
 
 
@@ -70,6 +73,7 @@ runs = Table(
     Column("deadline", DateTime(timezone=True)),
     Column("out_of_time", Boolean, nullable=False, server_default=false()),
     Column("pruned_at", DateTime(timezone=True)),
+    Column("hurried_after", Integer, comment="The candidate after which the clock made the search turn to its end"),
     CheckConstraint("(finished_at IS NULL) = (status IN ('queued', 'running'))", name="finished_at"),
     Index("runs_under_way_idx", "run_id", postgresql_where=text("finished_at IS NULL")),
 )
@@ -85,6 +89,8 @@ candidates = Table(
     *whole("replications"),
     *_cost("mean_cost"),
     Column("stopped_early", Boolean, nullable=False),
+    *whole("first_replication", 1, default=1),
+    Column("lot_rule", ARRAY(SmallInteger), comment="Null where the search left the plant's rules alone"),
     CheckConstraint(
         "cardinality(lot_size) = cardinality(safety_stock) AND cardinality(lot_size) = cardinality(lead_time)",
         name="lengths",
@@ -110,7 +116,18 @@ comparisons = Table(
     *amount("current_seconds"),
     *amount("winner_seconds"),
     ForeignKeyConstraint(["run_id", "winner"], [candidates.c.run_id, candidates.c.candidate]),
-    CheckConstraint("verdict = 'keep' OR saving_low > 0", name="change_is_proven"),
+    Column("required", Boolean, nullable=False, server_default=false(), comment="The requirements call for the change"),
+    CheckConstraint("verdict = 'keep' OR saving_low > 0 OR required", name="change_is_proven"),
+)
+
+requirements = Table(
+    "requirements",
+    metadata,
+    _run_id(),
+    *one_of("kind", ["plant_service", "class_service", "item_service", "stock_value"], primary_key=True),
+    Column("subject", Text, primary_key=True, comment="The class or the item; empty for the whole plant"),
+    *(Column(name, Double, nullable=False) for name in ("required", "current", "reached", "half_width")),
+    Column("met", Boolean, nullable=False),
 )
 
 fresh_replications = Table(
@@ -130,4 +147,6 @@ recommendations = Table(
     *amount("old_value"),
     *amount("new_value"),
     *one_of("status", ["proposed"]),
+    *one_of("old_rule", LOT_RULES, nullable=True),
+    *one_of("new_rule", LOT_RULES, nullable=True),
 )

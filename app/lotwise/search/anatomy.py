@@ -1,0 +1,93 @@
+"""The planned items' demand, costs and BOM as arrays, in the order of a policy's rows."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from lotwise.plant.calendars import days_per_working_day
+from lotwise.plant.distributions import Constant, Floats, variance_of
+from lotwise.plant.model import LOT_RULES, Demand, Plant
+from lotwise.plant.policy import LOT_SIZE, Policy, rules_of
+from lotwise.plant.profiles import profile_of
+from lotwise.plant.structure import components, daily_usage, low_level_codes
+from lotwise.search.queueing import Shop
+
+_PERIOD = LOT_RULES.index("period")
+_LOOKS_AHEAD = [LOT_RULES.index("wagner_whitin"), LOT_RULES.index("silver_meal")]
+
+
+class Anatomy:
+    """Amounts are per calendar day. `bom[parent, component]` is what a good unit takes, seen through phantoms."""
+
+    def __init__(self, plant: Plant) -> None:
+        items, usage, profile = plant.planned_items, daily_usage(plant), profile_of(plant)
+        self.rules = rules_of(plant)
+        self.made = np.array([item.source == "make" for item in items])
+        self.usage = np.array([usage[item.code] for item in items], float)
+        self.holding_cost = np.array([plant.holding_cost(item) for item in items], float)
+        self.tardiness_cost = np.array([item.tardiness_cost or 0.0 for item in items], float)
+        self.stretch = np.where(self.made, days_per_working_day(plant), 1.0)
+        started_per_good = np.array([profile.started_per_good(item) for item in items], float)
+        self.shop = Shop(plant, self.usage * started_per_good)
+        self.order_cost = np.array([item.order_cost or 0.0 for item in items]) + self.shop.setup_cost
+
+        supplies = [item.supply_time or Constant(item.lead_time) for item in items]
+        unrouted = np.where(self.shop.routed, 0.0, self.stretch)
+        self.supply_days = unrouted * [supply.mean for supply in supplies]
+        self.supply_variance = unrouted**2 * [variance_of(supply) for supply in supplies]
+
+        stated = {demand.item: demand for demand in plant.demand}
+        demand = [stated.get(item.code, Demand(item.code, 0.0)) for item in items]
+        self.sales_orders = np.array([each.orders_per_day for each in demand], float)
+        squares = [each.order_quantity.mean**2 + variance_of(each.order_quantity) for each in demand]
+        self._sales_variance = self.sales_orders * squares
+        self.sold = self.sales_orders > 0
+
+        needs = components(plant, {item.code for item in plant.items if item.source == "phantom"})
+        rows, levels = {item.code: row for row, item in enumerate(items)}, low_level_codes(plant.bom, needs)
+        lines = [(rows[parent], rows[code], each) for parent in rows for code, each in needs[parent].items()]
+        parents, parts, quantities = np.array(lines, float).reshape(-1, 3).T
+        cells = parents.astype(int), parts.astype(int)
+        self.bom = sparse.csr_array((quantities * started_per_good[cells[0]], cells), shape=(len(items),) * 2)
+        self.level = np.array([levels[item.code] for item in items])
+        self.parents = np.bincount(cells[1], minlength=len(items))
+        self._used_in = (self.bom.T > 0).astype(float).tocsr()
+
+    def lots(self, policy: Policy) -> Floats:
+        """The units that an item's lot rule gathers into one order."""
+        rules, sizes = self.rules if policy.rules is None else policy.rules, policy.values[:, LOT_SIZE]
+        ruled = np.where(np.isin(rules, _LOOKS_AHEAD), self.economic_lots(), 0.0)
+        return np.where(rules == _PERIOD, sizes * self.usage, np.where(sizes > 0, sizes, ruled))
+
+    def lot_sizes(self, lots: Floats, rules: np.ndarray) -> Floats:
+        """The other way round."""
+        return np.where(rules == _PERIOD, lots / np.where(self.usage > 0, self.usage, 1.0), lots)
+
+    def economic_lots(self, time_cost: Floats | float = 0.0) -> Floats:
+        """Harris, 1913. `time_cost` is what an order's setups are charged for the capacity that they take."""
+        holding = np.where(self.holding_cost > 0, self.holding_cost, np.inf)
+        lots: Floats = np.sqrt(2 * (self.order_cost + time_cost) * self.usage / holding)
+        return lots
+
+    def orders(self, lots: Floats) -> Floats:
+        """However small its lot, an item is ordered only on days when a customer or a parent wants some."""
+        by_lot = np.divide(self.usage, lots, out=np.ones_like(lots), where=lots > 0)
+
+        def given(parents: Floats) -> Floats:
+            idle = np.exp(self._used_in @ np.log1p(-np.minimum(parents, 0.999)) - self.sales_orders)
+            return np.where(self.usage > 0, np.minimum(by_lot, np.where(idle < 1, 1 - idle, 1.0)), 0.0)
+
+        return self._down_the_bom(given)
+
+    def usage_variance(self, lots: Floats) -> Floats:
+        """Of a day's usage, as an item's history would show it: its parents take it in lots."""
+        orders, squares = self.orders(lots), self.bom.T.power(2)
+        lumps = self.usage**2 * (1 / np.where(orders > 0, orders, 1.0) - 1)
+        return self._down_the_bom(lambda parents: self._sales_variance + squares @ np.maximum(parents, lumps))
+
+    def _down_the_bom(self, given_parents: Callable[[Floats], Floats]) -> Floats:
+        values = np.zeros(len(self.usage))
+        for _ in range(self.level.max(initial=0) + 1):
+            values = given_parents(values)
+        return values

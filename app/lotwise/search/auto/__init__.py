@@ -1,0 +1,1 @@
+"""`auto`, Lotwise's own search (docs/auto.md). Start at `plan.py`."""

@@ -1,0 +1,46 @@
+"""Which part of a change in cost to put down to which item."""
+
+import numpy as np
+from scipy import sparse
+
+from lotwise.plant.distributions import Floats
+from lotwise.search.anatomy import Anatomy
+from lotwise.search.auto.objective import Charges
+
+_FORGETTING = 0.01
+_RIDGE = 0.1
+
+
+class Families:
+    """An item's family is all that it goes into and all that goes into it. Its parameters act there most."""
+
+    def __init__(self, anatomy: Anatomy) -> None:
+        below = sparse.eye_array(len(anatomy.usage), format="csr")
+        for _ in range(anatomy.level.max(initial=0)):
+            below = ((below + below @ (anatomy.bom > 0)) > 0).astype(float)
+        self._served, self._family = below.T.tocsr(), ((below + below.T) > 0).astype(float)
+
+    def difference(self, one: Charges, other: Charges) -> Floats:
+        """For each item: in its family's stock and orders, and in the lateness of what it goes into."""
+        local: Floats = self._family @ (one.own - other.own) + self._served @ (one.lateness - other.lateness)
+        return local
+
+
+class Spillover:
+    """What an item's move costs outside its family, through shared machines and components.
+
+    One item's part in that is lost in the noise. So it is fitted for all items at once, by least squares on a few
+    `features` of a move: a row for each feature, with a column for each item.
+    """
+
+    def __init__(self) -> None:
+        self._squares: Floats | float = 0.0
+        self._products: Floats | float = 0.0
+
+    def estimate(self, features: Floats, outside: Floats) -> Floats:
+        """After learning from the differences seen `outside` each item's family."""
+        self._squares = squares = (1 - _FORGETTING) * self._squares + np.einsum("ai,bi->ab", features, features)
+        self._products = (1 - _FORGETTING) * self._products + (features * outside).sum(axis=1)
+        ridge = np.diag(np.where(np.diag(squares) > 0, _RIDGE * np.diag(squares), 1.0))
+        estimate: Floats = (np.linalg.solve(squares + ridge, self._products)[:, None] * features).sum(axis=0)
+        return estimate

@@ -1,0 +1,87 @@
+"""What `auto` lowers: the cost, plus a price on late orders and on stock value that rises until the goals are met."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise.plant.distributions import Floats
+from lotwise.search.anatomy import Anatomy
+from lotwise.search.formula import Textbook
+from lotwise.search.goals import Goals
+from lotwise.simulation.outcome import Outcome
+
+_OPENING_PRICE = 0.1  # of the cost of the stock behind a goal, for missing it by all that it allows
+_LOG_PRICE_RANGE = -4.0, 4.0
+_STOCK_GAIN = 6.0  # stock answers far less to its price than lateness does, and its cap wins over a floor
+_PACE = 0.1
+_MEMORY = 0.15
+_STANDARD_ERRORS = 2.0
+_PENALTY = 3.0  # times the price: above the true price, a penalty leaves no gain in missing a goal
+
+
+class Charges(NamedTuple):
+    """For each item: for its stock and orders, and for its customers' waiting. The total is the plant's."""
+
+    own: Floats
+    lateness: Floats
+    total: float
+
+
+class Objective:
+    """It aims so far inside each goal that the fresh replications will likely meet it too."""
+
+    def __init__(self, anatomy: Anatomy, book: Textbook, goals: Goals, fresh_replications: int) -> None:
+        self.goals, self._holding_cost, self._fresh = goals, anatomy.holding_cost, fresh_replications
+        stock = anatomy.holding_cost @ (book.lots / 2 + book.spread + anatomy.usage * book.flow_days * anatomy.made)
+        weights = anatomy.sold * anatomy.usage * anatomy.holding_cost
+        self._opening = _OPENING_PRICE * stock * (goals.members @ weights) / (weights.sum() or 1.0)
+        self._per_unit = 1 / goals.scale / np.where(goals.on_stock, 1.0, goals.members @ anatomy.sales_orders)
+        self._gain = np.where(goals.on_stock, _STOCK_GAIN, 1.0)
+        self._log_price, self._miss, self._variance = np.zeros((3, len(goals.all)))
+        self._last: Floats | None = None
+        self._seen = 0
+        self._set_prices()
+
+    def charges(self, outcome: Outcome) -> Charges:
+        results = outcome.item_results()
+        for_stock, for_lateness = self._stock_prices * results.stock, self._late_prices * results.orders_late
+        own = self._holding_cost * results.stock + results.ordering_cost + for_stock
+        total = outcome.total_cost + for_stock.sum() + for_lateness.sum()
+        return Charges(own, results.tardiness_cost + for_lateness, float(total))
+
+    def scores(self, outcomes: Sequence[Outcome]) -> list[float]:
+        """For choosing among policies: the costs, with a penalty only for the goals that the mean misses."""
+        costs = np.array([outcome.total_cost for outcome in outcomes])
+        if self.goals.all and outcomes:
+            misses = (self.goals.ratios(outcomes) - self._aims()) / self.goals.scale
+            costs += misses @ (_PENALTY * np.maximum(self._prices, self._opening) * (misses.mean(axis=0) > 0))
+        return list(costs)
+
+    def observe(self, outcomes: Sequence[Outcome]) -> None:
+        """Of policies near the current one, on one replication. The prices follow as in a PI controller."""
+        if not self.goals.all:
+            return
+        ratios = self.goals.ratios(outcomes).mean(axis=0)
+        if self._last is not None:  # from one step to the next, the policy has hardly moved
+            self._seen += 1
+            self._variance += max(1 / self._seen, _MEMORY / 5) * ((ratios - self._last) ** 2 / 2 - self._variance)
+        self._last = ratios
+        miss = np.clip(self._gain * (ratios - self._aims()) / self.goals.scale, -1.0, 4.0)
+        self._miss += _MEMORY * (miss - self._miss)
+        least, most = _LOG_PRICE_RANGE
+        pace = _PACE / np.sqrt(1 + self._seen / 50)
+        self._log_price = np.clip(self._log_price + pace * miss, least, most + np.log(self._gain**2))
+        self._set_prices()
+
+    def _aims(self) -> Floats:
+        allowed = self.goals.allowed
+        aims: Floats = allowed - np.minimum(_STANDARD_ERRORS * np.sqrt(self._variance / self._fresh), allowed / 2)
+        return aims
+
+    def _set_prices(self) -> None:
+        goals = self.goals
+        self._prices = self._opening * np.exp(self._log_price) * np.maximum(1 + self._miss, 0.05)
+        per_unit = self._prices * self._per_unit
+        self._late_prices = goals.members.T @ (per_unit * ~goals.on_stock)
+        self._stock_prices = goals.unit_value * (per_unit @ goals.on_stock)

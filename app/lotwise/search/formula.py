@@ -1,0 +1,56 @@
+"""The textbook's answer, item by item: the EOQ, a lead time from queueing, and z * sigma * sqrt(L) of safety stock."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.special import ndtri
+
+from lotwise.plant.distributions import Floats
+from lotwise.plant.policy import LOT_SIZE, Policy
+from lotwise.search.anatomy import Anatomy
+from lotwise.search.bounds import Bounds
+
+_SETUP_SHARE = 0.5  # of the time that run times leave
+_PRICE_ROUNDS = 80
+_HIGHEST_SERVICE = 0.9999
+
+
+class Textbook(NamedTuple):
+    """In units and calendar days. `spread` is the standard deviation of the usage over the `flow_days`."""
+
+    lots: Floats
+    flow_days: Floats
+    spread: Floats
+
+    @classmethod
+    def of(cls, anatomy: Anatomy, lots: Floats) -> Self:
+        flow_days = anatomy.shop.flow_days(anatomy.orders(lots)) + anatomy.supply_days
+        variance = flow_days * anatomy.usage_variance(lots) + anatomy.usage**2 * anatomy.supply_variance
+        return cls(lots, flow_days, np.sqrt(variance))
+
+
+def formula(anatomy: Anatomy, bounds: Bounds, service: Floats, like: Policy) -> Policy:
+    """Within the bounds, under the lot rules of `like`. `service` is each item's chance of not running out."""
+    rules, values = anatomy.rules if like.rules is None else like.rules, like.values.copy()
+    values[:, LOT_SIZE] = anatomy.lot_sizes(fitting_lots(anatomy), rules)
+    book = Textbook.of(anatomy, anatomy.lots(Policy(bounds.snap(values), rules)))
+    z = ndtri(np.clip(service, 0.5, _HIGHEST_SERVICE))
+    lead_times = np.ceil(book.flow_days / anatomy.stretch - 1e-9)
+    return Policy(bounds.snap(np.column_stack([values[:, LOT_SIZE], z * book.spread, lead_times])), like.rules)
+
+
+def fitting_lots(anatomy: Anatomy) -> Floats:
+    """The EOQ, with setup time priced just so high that the setups fit. Without that, a free setup gives lots of 0."""
+    shop = anatomy.shop
+    room = _SETUP_SHARE * np.maximum(1 - shop.run_load, 1e-3)
+    prices = np.full(len(room), 1e-9 * anatomy.holding_cost @ anatomy.usage)
+    for _ in range(_PRICE_ROUNDS):
+        lots = anatomy.economic_lots(shop.charge(prices))
+        prices = prices * np.clip(shop.setup_load(anatomy.orders(lots)) / room, 0.5, 2) ** 1.5
+    return lots
+
+
+def newsvendor_service(anatomy: Anatomy, otherwise: float) -> Floats:
+    """For sold items, the level at which a unit more costs what it saves."""
+    late, priced = anatomy.tardiness_cost, anatomy.sold & (anatomy.tardiness_cost > 0)
+    return np.where(priced, late / np.where(priced, late + anatomy.holding_cost, 1.0), otherwise)

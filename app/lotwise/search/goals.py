@@ -1,0 +1,114 @@
+"""The floors on service and the cap on stock value, and how far outcomes are from them."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from lotwise.errors import LotwiseError
+from lotwise.plant.classes import item_classes
+from lotwise.plant.distributions import Floats
+from lotwise.plant.gaps import sold_items
+from lotwise.plant.model import Plant
+from lotwise.search.options import Requirements
+from lotwise.simulation.outcome import Outcome
+from lotwise.text import some_of
+
+Kind = Literal["plant_service", "class_service", "item_service", "stock_value"]
+
+EACH = "*"
+_FINEST_SHARE = 1e-4  # of late orders: a floor of 100 % allows none, and nothing can be divided by that
+
+
+class Goal(NamedTuple):
+    kind: Kind
+    subject: str
+    required: float
+
+
+class Goals:
+    """Each goal caps a ratio: late orders to those due, or the value of the stock to 1. Arrays have a place for each.
+
+    `members[goal, item]` is 1 where the item counts towards the goal.
+    """
+
+    def __init__(self, plant: Plant, requirements: Requirements) -> None:
+        items = plant.planned_items
+        goals = dict(_floors(plant, requirements))
+        if requirements.max_stock_value is not None:
+            goals[Goal("stock_value", "", requirements.max_stock_value)] = list(range(len(items)))
+        self.all = list(goals)
+        cells = np.array([(place, row) for place, rows in enumerate(goals.values()) for row in rows], int).reshape(
+            -1, 2
+        )
+        self.members = sparse.csr_array((np.ones(len(cells)), tuple(cells.T)), shape=(len(goals), len(items)))
+        self.on_stock = np.array([goal.kind == "stock_value" for goal in goals], bool)
+        self._on_plant = np.array([goal.kind == "plant_service" for goal in goals], bool)
+        required = np.array([goal.required for goal in goals], float)
+        self.allowed = np.where(self.on_stock, required, 1 - required)
+        self.scale = np.maximum(self.allowed, _FINEST_SHARE)
+        self.unit_value = np.array([plant.unit_value(item) for item in items], float)
+
+    def amounts(self, outcome: Outcome) -> tuple[Floats, Floats]:
+        """The numerators and the denominators."""
+        results = outcome.item_results()
+        late, due = self.members @ results.orders_late, self.members @ results.orders_due
+        if outcome.orders_due:  # a phantom that is sold counts too
+            late = np.where(self._on_plant, due * (1 - outcome.orders_on_time / outcome.orders_due), late)
+        return np.where(self.on_stock, self.unit_value @ results.stock, late), np.where(self.on_stock, 1.0, due)
+
+    def ratios(self, outcomes: Sequence[Outcome]) -> Floats:
+        """A row for each outcome, such that a column's mean is the ratio over all and its spread gives the interval."""
+        above, below = np.array([self.amounts(outcome) for outcome in outcomes]).transpose(1, 0, 2)
+        mean_below = np.where(below.any(axis=0), below.mean(axis=0), 1.0)
+        pooled = above.mean(axis=0) / mean_below
+        ratios: Floats = pooled + (above - pooled * below) / mean_below
+        return ratios
+
+    def excess(self, outcomes: Sequence[Outcome]) -> Floats:
+        """By what share of what it allows each goal is missed, or 0."""
+        excess: Floats = np.maximum(self.ratios(outcomes).mean(axis=0) - self.allowed, 0.0) / self.scale
+        return excess
+
+    def item_floors(self) -> Floats:
+        """The highest that each item counts towards, or 0."""
+        floors = np.zeros(self.members.shape[1])
+        places, rows = self.members.nonzero()
+        np.maximum.at(floors, rows, np.where(self.on_stock, 0.0, 1 - self.allowed)[places])
+        return floors
+
+
+def _floors(plant: Plant, requirements: Requirements) -> Iterator[tuple[Goal, list[int]]]:
+    sold, classes = sold_items(plant), item_classes(plant)
+    items = {item.code: [row] for row, item in enumerate(plant.planned_items) if item.code in sold}
+    by_class: defaultdict[str, list[int]] = defaultdict(list)
+    for code, rows in items.items():
+        if code in classes:
+            by_class[classes[code]] += rows
+    if requirements.min_service is not None:
+        yield Goal("plant_service", "", requirements.min_service), [row for (row,) in items.values()]
+
+    groups: dict[str, dict[str, list[int]]] = {"class": dict(sorted(by_class.items())), "item": items}
+    named = {_resolved(text, groups): floor for text, floor in requirements.service_floors.items()}
+    kinds: dict[str, Kind] = {"class": "class_service", "item": "item_service"}
+    for noun, members in groups.items():
+        for name, rows in members.items():
+            if (floor := named.get((noun, name), named.get((noun, EACH)))) is not None:
+                yield Goal(kinds[noun], name, floor), rows
+
+
+def _resolved(text: str, groups: dict[str, dict[str, list[int]]]) -> tuple[str, str]:
+    noun, _, name = text.partition(":")
+    if noun in groups and (name == EACH or name in groups[noun]):
+        return noun, name
+    found = [noun for noun, members in groups.items() if text in members]
+    if len(found) > 1:
+        raise LotwiseError(f"--min-service: {text} is an item and a class. Write item:{text} or class:{text}.")
+    if not found:
+        raise LotwiseError(
+            f"--min-service: {text} is no item that is sold, and no class of such items. "
+            f"The items are {some_of(list(groups['item']))}, and the classes {some_of(list(groups['class']))}."
+        )
+    return found[0], text

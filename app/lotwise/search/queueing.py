@@ -1,0 +1,88 @@
+"""The work centres as queues, reckoned without a simulation."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from lotwise.plant.calendars import available_minutes
+from lotwise.plant.distributions import Floats
+from lotwise.plant.model import Plant
+from lotwise.plant.structure import routings
+
+_HIGHEST_LOAD = 0.97  # the formula has no value from 100 % on
+
+
+class Queues(NamedTuple):
+    """For each work centre: the days of waiting, and by what share a day's further work lengthens them.
+
+    That is for each minute of it, and for each square minute: one long lot is worse than two short ones.
+    """
+
+    wait_days: Floats
+    per_minute: Floats
+    per_square_minute: Floats
+
+
+class Shop:
+    """`started` is each planned item's units a day. `orders`, everywhere, is its orders a day."""
+
+    def __init__(self, plant: Plant, started: Floats) -> None:
+        centers, steps = {each.code: place for place, each in enumerate(plant.work_centers)}, routings(plant)
+        rows = [
+            (row, centers[step.work_center], step.setup_time.mean, step.run_time.mean / step.run_quantity)
+            for row, item in enumerate(plant.planned_items)
+            for step in steps[item.code]
+        ]
+        items, places, self._setup, run = np.array(rows, float).reshape(-1, 4).T
+        self._item, self._center = items.astype(int), places.astype(int)
+        self._run = started[self._item] * run  # minutes a day
+        self._to_items = _summing(self._item, len(started))
+        self._to_centers = _summing(self._center, len(centers))
+        self._machines = np.array([center.machines for center in plant.work_centers], float)
+        self._minutes = np.maximum(list(available_minutes(plant).values()), 1e-9)
+        self.routed = self._to_items @ np.ones(len(rows)) > 0
+        self.setup_cost = self.charge(np.array([center.cost_rate / 60 for center in plant.work_centers]))
+        self.run_load = self._to_centers @ self._run / self._minutes
+
+    def charge(self, minute_prices: Floats) -> Floats:
+        """For an order's setups, at each work centre's price."""
+        charges: Floats = self._to_items @ (self._setup * minute_prices[self._center])
+        return charges
+
+    def setup_load(self, orders: Floats) -> Floats:
+        load: Floats = self._to_centers @ (orders[self._item] * self._setup) / self._minutes
+        return load
+
+    def queues(self, orders: Floats) -> Queues:
+        """Sakasegawa, 1977, for several machines and Poisson arrivals."""
+        work, squares = (np.maximum(self._to_centers @ each, 1e-9) for each in self._work(orders))
+        load, power = np.minimum(work / self._minutes, _HIGHEST_LOAD), np.sqrt(2 * (self._machines + 1)) - 1
+        wait_days = squares / work / 2 * load**power / (1 - load) / self._minutes
+        return Queues(wait_days, (power - 1) / work + 1 / (self._minutes * (1 - load)), 1 / squares)
+
+    def flow_days(self, orders: Floats) -> Floats:
+        """From an order's release to its end."""
+        machine_days = self._lot_minutes(orders) * (self._machines / self._minutes)[self._center]
+        days: Floats = self._to_items @ (machine_days + self.queues(orders).wait_days[self._center])
+        return days
+
+    def burdens(self, orders: Floats, queues: Queues, day_costs: Floats) -> Floats:
+        """What each item's minutes, and its square minutes, cost all that waits. Good for differences only."""
+        waiting = self._to_centers @ day_costs[self._item] * queues.wait_days
+        prices = (waiting * each for each in (queues.per_minute, queues.per_square_minute))
+        parts = zip(self._work(orders), prices, strict=True)
+        return np.array([self._to_items @ (work * price[self._center]) for work, price in parts])
+
+    def _lot_minutes(self, orders: Floats) -> Floats:
+        lots = orders[self._item]
+        minutes: Floats = self._setup + self._run / np.where(lots > 0, lots, 1.0)
+        return minutes
+
+    def _work(self, orders: Floats) -> tuple[Floats, Floats]:
+        minutes = self._lot_minutes(orders)
+        return orders[self._item] * minutes, orders[self._item] * minutes**2
+
+
+def _summing(places: np.ndarray, count: int) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(places)), (places, np.arange(len(places)))), shape=(count, len(places)))

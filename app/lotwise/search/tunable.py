@@ -1,0 +1,111 @@
+"""Which parameters a search may change, and between which limits."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from lotwise.errors import LotwiseError
+from lotwise.plant.model import LARGEST, MOST_PLANNED_DAYS, PARAMETERS, SMALLEST, Item, Limit, Plant, Range
+from lotwise.plant.policy import Policy
+from lotwise.plant.profiles import profile_of
+from lotwise.plant.structure import daily_usage
+
+_ROUNDING = 1e-9
+_MOST_LOTS_A_DAY = 100
+_LONGEST_PERIOD = 365
+# So that a cap of 25 % lets a short lead time move by 2 days.
+_LEAST_DAYS_UNDER_A_CAP = 8
+
+
+class NothingToTuneError(LotwiseError):
+    def __init__(self) -> None:
+        super().__init__("There is nothing to tune: every parameter is locked, or no demand reaches it.")
+
+
+class Tunable(NamedTuple):
+    """`stated` is the planner's limit. `limit` is that, narrowed by the item's lot rules and the cap on changes."""
+
+    cell: tuple[int, int]  # in a policy
+    item: Item
+    today: float
+    stated: Limit
+    limit: Limit
+    given: Range | None
+    useful_stock: float
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        limit = self.limit
+        largest = MOST_PLANNED_DAYS if limit.parameter == "lead_time" else LARGEST
+        floor = max(limit.min or 0.0, SMALLEST if limit.parameter == "lot_size" else 0.0)
+        return floor, largest if limit.max is None else min(largest, limit.max)
+
+    @property
+    def step(self) -> float | None:
+        return self.limit.step or (1.0 if self.item.is_whole(self.limit.parameter) else None)
+
+    def without_a_value(self) -> LotwiseError:
+        item, parameter = self.item, self.limit.parameter
+        bounded = parameter == "lot_size" and (item.min_lot or item.max_lot or item.lot_multiple)
+        rules = ", with its min_lot, max_lot and lot_multiple," if bounded else ""
+        return LotwiseError(f"The limits on the {parameter} of {item.code}{rules} leave no value to choose.")
+
+
+def tunables(plant: Plant, max_change: float | None = None) -> Iterator[Tunable]:
+    today, usage = Policy.of(plant).values, daily_usage(plant)
+    limits = {(limit.item, limit.parameter): limit for limit in plant.limits}
+    ranges = {(given.item, given.parameter): given for given in plant.ranges}
+    order_quantity = {demand.item: demand.order_quantity.mean for demand in plant.demand}
+    separate_lots = profile_of(plant).separate_fixed_lots
+    for row, item in enumerate(plant.planned_items):
+        # Less than one order, or one unit, would keep no customer from waiting.
+        one_order = max(order_quantity.get(item.code, 0.0), 1.0 if item.counted else 0.0)
+        useful_stock = max(usage[item.code] * (item.lead_time + 2), one_order)
+        for column, parameter in enumerate(PARAMETERS):
+            stated = limit = limits.get((item.code, parameter), Limit(item.code, parameter))
+            given, value = ranges.get((item.code, parameter)), float(today[row, column])
+            # A size changes the item's lot rule, which a search does only when it is asked to.
+            sizeless = parameter == "lot_size" and not item.has_lot_size
+            if stated.locked or not (given or (usage[item.code] and not sizeless)):
+                continue
+            if parameter == "lot_size":
+                smallest = min(value or math.inf, usage[item.code] / _MOST_LOTS_A_DAY) if separate_lots else 0.0
+                limit = _within_lot_rules(item, stated, given, smallest)
+            free = Tunable((row, column), item, value, stated, limit, given, useful_stock)
+            if max_change is None or (parameter == "lot_size" and not value):  # no share of "no size" can be told
+                yield free
+            elif capped := _capped(free, max_change):
+                yield capped
+
+
+def steps_within(low: float, high: float, origin: float, step: float) -> tuple[int, int]:
+    return math.ceil((low - origin) / step - _ROUNDING), math.floor((high - origin) / step + _ROUNDING)
+
+
+def _capped(free: Tunable, share: float) -> Tunable | None:
+    """None if no value within the limits is near enough to today's, which then stays."""
+    parameter, (floor, ceiling) = free.limit.parameter, free.ends
+    size = max(free.today, _LEAST_DAYS_UNDER_A_CAP) if parameter == "lead_time" else free.today or free.useful_stock
+    reach = max(share * size, float(free.item.is_whole(parameter) and share > 0))
+    low, high = max(floor, free.today - reach), min(ceiling, free.today + reach)
+    first, last = steps_within(low, high, 0.0, free.step) if free.step else (low, high)
+    return free._replace(limit=replace(free.limit, min=low, max=high)) if reach and first <= last else None
+
+
+def _within_lot_rules(item: Item, limit: Limit, given: Range | None, smallest: float) -> Limit:
+    """The planner's limit, narrowed to the sizes that the item can be ordered in."""
+    most = math.inf if limit.max is None else limit.max
+    if item.lot_rule == "period":
+        return replace(limit, max=min(most, max(_LONGEST_PERIOD, item.lot_size or 0)))
+    most, step = min(most, item.max_lot or math.inf), limit.step
+    if item.lot_multiple:
+        step = _common_multiple(item.lot_multiple, step or (given and given.step) or item.lot_multiple)
+    return replace(limit, min=max(limit.min or 0.0, item.min_lot or 0.0, min(smallest, most / 2)), max=most, step=step)
+
+
+def _common_multiple(*steps: float) -> float:
+    fractions = [Fraction(step).limit_denominator(10**9) for step in steps]
+    return math.lcm(*(each.numerator for each in fractions)) / math.gcd(*(each.denominator for each in fractions))

@@ -1,0 +1,81 @@
+"""What each level of service costs: a run for each level, with the level as its floor."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+from statistics import fmean
+
+from msgspec import Struct
+from msgspec.structs import replace
+from sqlalchemy import Connection
+
+from lotwise.analysis.intervals import half_width
+from lotwise.search.goals import Goals
+from lotwise.search.options import Requirements
+from lotwise.simulation.evaluation import Evaluation
+from lotwise.store.results import load_comparison
+from lotwise.store.runs import load_run
+from lotwise.store.snapshots import load_snapshot
+from lotwise.tuning.options import Tuning
+
+
+class Point(Struct, frozen=True):
+    """From fresh replications. `cost` is per day, of stock and orders alone, and each half width is at 95 %.
+
+    Today's has no `level`. `cost_per_order` is what each further order on time costs, coming from the point before.
+    """
+
+    level: float | None
+    run: int
+    service_level: float
+    service_half_width: float
+    cost: float
+    half_width: float
+    stock_value: float
+    orders_per_day: float
+    cost_per_order: float | None = None
+
+
+class Frontier(Struct, frozen=True):
+    plant: str
+    currency: str | None
+    current: Point
+    points: list[Point]
+
+
+def at_each_level(tuning: Tuning, levels: Sequence[float]) -> Iterator[Tuning]:
+    job = replace(tuning.job, for_frontier=True)
+    for level in sorted(set(levels)):
+        yield replace(tuning, job=job, requirements=replace(tuning.requirements, min_service=level))
+
+
+def load_frontier(connection: Connection, run_ids: Sequence[int]) -> Frontier:
+    """Of finished runs, by rising level."""
+    points = []
+    for run in (load_run(connection, run_id) for run_id in run_ids):
+        with connection.begin():
+            plant, (_, _, comparison) = (
+                load_snapshot(connection, run.snapshot or ""),
+                load_comparison(connection, run.run_id),
+            )
+        point = _measuring(Goals(plant, Requirements(min_service=1.0, max_stock_value=1.0)), run.run_id)
+        points.append(point(run.options["min_service"], comparison.winner))
+    priced = [replace(point, cost_per_order=_slope(before, point)) for before, point in pairwise(points)]
+    return Frontier(run.plant, plant.settings.currency, point(None, comparison.current), [points[0], *priced])
+
+
+def _measuring(goals: Goals, run_id: int) -> Callable[[float | None, Evaluation], Point]:
+    def point(level: float | None, evaluation: Evaluation) -> Point:
+        outcomes = list(evaluation.outcomes.values())
+        late, value = goals.ratios(outcomes).T.tolist()
+        costs = [outcome.inventory_cost + outcome.ordering_cost for outcome in outcomes]
+        orders = fmean(outcome.item_results().orders_due.sum() for outcome in outcomes)
+        return Point(
+            level, run_id, 1 - fmean(late), half_width(late), fmean(costs), half_width(costs), fmean(value), orders
+        )
+
+    return point
+
+
+def _slope(before: Point, point: Point) -> float | None:
+    gained = (point.service_level - before.service_level) * point.orders_per_day
+    return (point.cost - before.cost) / gained if gained > 0 and point.cost > before.cost else None
