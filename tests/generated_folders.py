@@ -87,6 +87,7 @@ def folders(draw):
                 lead_time=st.integers(0, 3650),
                 supply_time=distributions,
                 scrap=shares(0, 0.98),
+                item_class=st.sampled_from(["A", "007", "=fast"]),
                 supply_fitted=flags,
             )
             for item in items

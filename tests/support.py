@@ -2,8 +2,14 @@
 
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from lotwise.erp.folder import locate, read_folder
 from lotwise.plant.policy import Policy
+from lotwise.search.bench import Bench
+from lotwise.search.options import Requirements, SearchOptions
+from lotwise.search.problem import Problem
+from lotwise.search.solving import solve
 from lotwise.simulation.evaluation import evaluate
 from lotwise.simulation.evaluator import local_evaluator
 from lotwise.simulation.options import RunOptions
@@ -37,7 +43,15 @@ def write_folder(folder, **tables):
 
 def stored(lotwise, run):
     """All that a run leaves in the tables, but for its number and its timings."""
-    tables = ("candidates", "replications", "fresh_replications", "comparisons", "recommendations", "tasks")
+    tables = (
+        "candidates",
+        "replications",
+        "fresh_replications",
+        "comparisons",
+        "recommendations",
+        "requirements",
+        "tasks",
+    )
     query = """SELECT to_jsonb(t) - 'run_id' - 'current_seconds' - 'winner_seconds' AS row
                FROM {} t WHERE run_id = {} ORDER BY 1"""
     return {table: lotwise.json("sql", query.format(table, run)) for table in tables}
@@ -52,6 +66,25 @@ def let_years_pass(lotwise, years):
 
 def example(name):
     return read_folder(locate(f"example:{name}")).plant
+
+
+def winner_of(plant, method="auto", budget=400, seed=1, days=200, learned=None, options=None, **requirements):
+    """The policy that a search ends with, and all the candidates that it tried."""
+    run, tried = RunOptions(days, days // 4, replications=6, seed=seed, by_item=True), []
+    search = SearchOptions(method, budget=budget, **options or {})
+    with local_evaluator(plant, run, keep_draws=True) as evaluator:
+        problem = Problem(plant, run, search, Requirements(**requirements), learned)
+        return solve(problem, Bench(evaluator, budget, tried.extend)).policy, tried
+
+
+def with_policy(plant, policy):
+    """As after the planner has taken it over."""
+    rows = dict(zip((item.code for item in plant.planned_items), policy.values.tolist(), strict=True))
+
+    def taken(item, lot_size, safety_stock, lead_time):
+        return replace(item, lot_size=lot_size or None, safety_stock=safety_stock, lead_time=int(lead_time))
+
+    return replace(plant, items=tuple(taken(i, *rows[i.code]) if i.code in rows else i for i in plant.items))
 
 
 def summary_of(plant, policy=None, **options):

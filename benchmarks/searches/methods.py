@@ -5,11 +5,13 @@ from msgspec.structs import replace
 from benchmarks.searches.optuna_search import cma_es, tpe
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy
+from lotwise.search.bench import Bench
 from lotwise.search.budget import FullReplications
-from lotwise.search.methods import make_budget_rule, make_search
 from lotwise.search.options import SBM_SETTINGS, SearchOptions
+from lotwise.search.problem import Problem
 from lotwise.search.protocols import BudgetRule, Search
 from lotwise.search.race import race
+from lotwise.search.solving import solve
 from lotwise.search.space import Space
 from lotwise.simulation.evaluator import Evaluator
 from lotwise.simulation.options import RunOptions
@@ -49,8 +51,9 @@ def winner_of(method: str, plant: Plant, run: RunOptions, budget: int, evaluator
 
 
 def _ours(plant: Plant, run: RunOptions, options: SearchOptions, evaluator: Evaluator) -> Policy:
-    search = make_search(Space(plant), options, run.seed, run.replications)
-    return _best_in_race(search, make_budget_rule(options, run.replications), evaluator, options, run.replications)
+    winner = solve(Problem(plant, run, options), Bench(evaluator, options.budget))
+    assert winner, "only a time limit leaves none"
+    return winner.policy
 
 
 def _best_in_race(

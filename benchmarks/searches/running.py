@@ -45,7 +45,7 @@ def results_of(case: Case, runs: Iterable[Run]) -> Iterator[Result]:
 def _search(plant: Plant, options: RunOptions, run: Run) -> tuple[Policy, int]:
     if run == Run.today(run.plant):
         return Policy.of(plant), 0
-    with local_evaluator(plant, options, keep_draws=True) as evaluator:
+    with local_evaluator(plant, replace(options, by_item=run.method == "auto"), keep_draws=True) as evaluator:
         counting = _Counting(evaluator)
         winner = winner_of(run.method, plant, options, run.budget, counting)
     if counting.spent > run.budget:

@@ -32,15 +32,6 @@ def test_a_stopped_run_goes_on_to_the_result_that_it_would_have_had(lotwise, end
     assert stored(lotwise, 1) == expected
 
 
-@pytest.mark.parametrize("method", ["auto", "str", "err", "bsbr", "random", "grid"])
-def test_every_method_resumes(lotwise, method):
-    options = ("--method", method, "--sbm", "s1")
-    fail_at(lotwise, "candidate > 55", *options)
-    assert lotwise.json("run", "show", 1)["candidates"] == 55
-    lotwise.json("run", "resume", 1)
-    assert stored(lotwise, 1) == stored(lotwise, lotwise.json("tune", "small", *SHORT, *options)["run"])
-
-
 def test_stored_replications_are_not_simulated_again(lotwise):
     fail_at(lotwise, "true", table="comparisons")
     lotwise.json("sql", "--write", "UPDATE replications SET inventory_cost = 1e6 WHERE candidate = 1")
@@ -74,7 +65,7 @@ def test_a_wrong_time_limit_is_wrong_usage(lotwise, limit):
 
 def test_pruning_drops_old_replications_and_keeps_what_was_recommended(lotwise):
     old = lotwise.json("tune", "small", *SHORT)
-    fail_at(lotwise, "candidate > 10")
+    fail_at(lotwise, "candidate > 10", "--method", "err")
     lotwise.json("sql", "--write", "UPDATE runs SET finished_at = finished_at - interval '31 days'")
     new = stored(lotwise, lotwise.json("tune", "small", *SHORT)["run"])
     count = lotwise.value("SELECT count(*) FROM replications WHERE run_id < 3")

@@ -42,10 +42,10 @@ class Bounds(NamedTuple):
 
     def narrowed(self, low: Floats, high: Floats) -> Self:
         """As far as the limits allow, and never so far that today's value is shut out."""
-        low, high = self.snap(np.minimum(low, self.home), 0.0), self.snap(np.maximum(high, self.home), 1 - 1e-9)
-        return self._replace(low=low, high=high)
+        low = self.snap(np.where(self.home < self.low, low, np.minimum(low, self.home)), 0.0)
+        return self._replace(low=low, high=np.maximum(low, self.snap(np.maximum(high, self.home), 1 - 1e-9)))
 
-    def held(self, cells: Mask, values: Floats) -> Self:
+    def held(self, cells: Mask | np.bool_, values: Floats) -> Self:
         return self._replace(low=np.where(cells, values, self.low), high=np.where(cells, values, self.high))
 
 

@@ -88,8 +88,9 @@ def load_judgement(connection: Connection, run_id: int) -> Judgement:
         select(*db.comparisons.c["verdict", "required"]).filter_by(run_id=run_id)
     ).one()
     goals = db.requirements.c
-    rows = select(db.requirements).filter_by(run_id=run_id).order_by(goals.subject != "", goals.kind, goals.subject)
-    attainments = tuple(msgspec.convert(dict(row), Attainment) for row in connection.execute(rows).mappings())
+    query = select(*goals[Attainment.__struct_fields__]).filter_by(run_id=run_id)
+    rows = connection.execute(query.order_by(goals.subject != "", goals.kind, goals.subject))
+    attainments = tuple(Attainment(*row) for row in rows)
     return Judgement(verdict, required, attainments)
 
 

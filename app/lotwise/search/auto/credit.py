@@ -7,8 +7,8 @@ from lotwise.plant.distributions import Floats
 from lotwise.search.anatomy import Anatomy
 from lotwise.search.auto.objective import Charges
 
-_FORGETTING = 0.01
-_RIDGE = 0.1
+_FORGETTING = 0.003
+_DOUBT = 0.5  # the standard deviation of a weight, before anything is seen
 
 
 class Families:
@@ -29,18 +29,25 @@ class Families:
 class Spillover:
     """What an item's move costs outside its family, through shared machines and components.
 
-    One item's part in that is lost in the noise. So it is fitted for all items at once, by least squares on a few
-    `features` of a move: a row for each feature, with a column for each item.
+    One item's part in that is lost in the noise. So it is fitted for all items at once, as a Bayesian regression on
+    a few `features` of a move: a row of costs for each, with a column for each item. `expected` has their weights
+    before anything is seen.
     """
 
-    def __init__(self) -> None:
-        self._squares: Floats | float = 0.0
-        self._products: Floats | float = 0.0
+    def __init__(self, expected: Floats) -> None:
+        self._expected = expected
+        self._squares, self._products = np.zeros((len(expected),) * 2), np.zeros(len(expected))
+        self._noise, self._seen = 0.0, 0
 
     def estimate(self, features: Floats, outside: Floats) -> Floats:
         """After learning from the differences seen `outside` each item's family."""
-        self._squares = squares = (1 - _FORGETTING) * self._squares + np.einsum("ai,bi->ab", features, features)
+        self._seen += 1
+        self._noise += max(1 / self._seen, _FORGETTING) * (np.mean(outside**2) - self._noise)
+        self._squares = (1 - _FORGETTING) * self._squares + np.einsum("ai,bi->ab", features, features)
         self._products = (1 - _FORGETTING) * self._products + (features * outside).sum(axis=1)
-        ridge = np.diag(np.where(np.diag(squares) > 0, _RIDGE * np.diag(squares), 1.0))
-        estimate: Floats = (np.linalg.solve(squares + ridge, self._products)[:, None] * features).sum(axis=0)
+        belief = max(self._noise / _DOUBT**2, 1e-9 * self._squares.trace()) or 1.0
+        weights = np.linalg.solve(
+            self._squares + belief * np.eye(len(features)), self._products + belief * self._expected
+        )
+        estimate: Floats = (weights[:, None] * features).sum(axis=0)
         return estimate

@@ -18,7 +18,7 @@ _SLIGHT = 0.05
 class Shortener:
     def __init__(self, prober: Prober, home: Policy, total_cost: float, items: int) -> None:
         self._prober, self._home = prober, home
-        self._item_price = total_cost * min(_ITEM_SHARE / items, _MOST_OF_THE_TOTAL)
+        self._item_price = total_cost * min(_ITEM_SHARE / max(items, 1), _MOST_OF_THE_TOTAL)
 
     def handicap(self, policy: Policy, known: Policy | None = None) -> float:
         """For its differences from today's parameters, or from a proposal that the planner knows."""
@@ -30,9 +30,9 @@ class Shortener:
         return self._ladder(policy, Moves.of_items(policy.differences(self._home)), budget, self._item_price)
 
     def without_values(self, policy: Policy, terrain: Terrain, budget: int) -> list[Policy]:
-        """The same for single values. Near the optimum a slight change can bring little, so it needs no probe."""
+        """The same for single values. A slight change that the terrain leaves free brings too little to probe."""
         cells = policy.differences(self._home)
-        slight = np.abs(terrain.point(policy) - terrain.point(self._home)) < _SLIGHT
+        slight = terrain.bounds.free & (np.abs(terrain.point(policy) - terrain.point(self._home)) < _SLIGHT)
         if policy.rules is not None and self._home.rules is not None:
             slight &= (policy.rules == self._home.rules)[:, None]
         rounded, moves = policy.taking(slight, self._home), Moves.of_cells(cells & ~slight)

@@ -36,7 +36,7 @@ class Terrain(NamedTuple):
         low, high = np.zeros_like(unit), np.zeros_like(unit)
         high[:, LOT_SIZE] = anatomy.lot_sizes(usage * _YEAR, ruled)
         high[:, SAFETY_STOCK] = usage * _YEAR + 10 * book.spread
-        high[:, LEAD_TIME] = 4 * days + 30
+        high[:, LEAD_TIME] = 2.5 * days + 4
         if profile_of(plant).separate_fixed_lots:
             low[:, LOT_SIZE] = anatomy.lot_sizes(usage / _MOST_SEPARATE_LOTS_A_DAY, ruled)
         # Stock can make up for a lead time that no supplier keeps, but then each purchase order is born overdue.
@@ -58,9 +58,10 @@ class Terrain(NamedTuple):
     def fitted(self, values: Floats, dither: Floats | float = 0.5) -> Policy:
         return Policy(self.bounds.snap(values, dither), self.rules)
 
-    def holding(self, cells: Mask, policy: Policy) -> Self:
-        """With these cells fixed at the policy's values."""
-        return self._replace(bounds=self.bounds.held(cells, policy.values))
+    def holding(self, cells: Mask | np.bool_, policy: Policy) -> Self:
+        """With these cells fixed at the policy's values, and under its lot rules."""
+        rules = Policy(policy.values, self.rules).taking(np.broadcast_to(cells, policy.values.shape), policy).rules
+        return self._replace(bounds=self.bounds.held(cells, policy.values), rules=rules)
 
 
 def _with_rules(plant: Plant, rules: Rules) -> Plant:

@@ -1,0 +1,96 @@
+"""Fits lots into each other, after Roundy, Management Science 31(11), 1985.
+
+If a component is always taken in multiples of some quantity, its grain, then a lot and a safety stock of whole
+grains leave no remnant. The gain lies on single values, where no descent would find it.
+"""
+
+import math
+from collections import defaultdict
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise.plant.model import LOT_RULES, Plant
+from lotwise.plant.policy import LOT_SIZE, SAFETY_STOCK, Mask, Policy, rules_of
+from lotwise.plant.structure import components
+from lotwise.search.anatomy import Anatomy
+from lotwise.search.bounds import Bounds
+
+_FIXED, _LOT_FOR_LOT = LOT_RULES.index("fixed"), LOT_RULES.index("lot_for_lot")
+_MOST_PARENTS_ALIGNED = 3
+_FINEST_GRAIN = 0.1  # of the lot: less is not worth a change
+
+Uses = list[tuple[int, float]]  # a component's parents' rows, and what a unit of each takes
+
+
+class Nest(NamedTuple):
+    policy: Policy
+    tied: Mask  # the values that depend on each other
+
+
+def nested(plant: Plant, anatomy: Anatomy, bounds: Bounds, policy: Policy, *, aligning: bool) -> Nest:
+    """With `aligning`, the lots of parents that share a component are first moved to powers of two of each other."""
+    nesting, items, uses = _Nesting(plant, bounds, policy), plant.planned_items, _uses(plant)
+    for row in np.lexsort((-anatomy.holding_cost * anatomy.usage, anatomy.level)):
+        if uses[row] and nesting.can_nest[row] and not (anatomy.sold[row] or items[row].scrap):
+            if aligning and len(uses[row]) <= _MOST_PARENTS_ALIGNED:
+                nesting.align(sorted(uses[row], key=lambda use: -anatomy.usage[use[0]] * use[1]))
+            nesting.fit(row, uses[row])
+    return Nest(Policy(nesting.values, policy.rules), nesting.tied)
+
+
+class _Nesting:
+    def __init__(self, plant: Plant, bounds: Bounds, policy: Policy) -> None:
+        rules, self._bounds, self.values = rules_of(plant, policy), bounds, policy.values.copy()
+        self.can_nest, self.tied = np.isin(rules, (_FIXED, _LOT_FOR_LOT)), np.zeros(self.values.shape, bool)
+        # Each order of an item is a multiple of this; 0 where orders have any size.
+        self._order_grain = np.where(self.can_nest, self.values[:, LOT_SIZE], 0.0)
+
+    def align(self, uses: Uses) -> None:
+        grains = self._order_grain
+        (anchor, each), *others = sorted(uses, key=lambda use: not self.tied[use[0], LOT_SIZE])
+        for parent, quantity in others:
+            if grains[anchor] and grains[parent] and not self.tied[parent, LOT_SIZE]:
+                base = grains[anchor] * each / quantity
+                if self._set(parent, LOT_SIZE, base * 2.0 ** round(math.log2(grains[parent] / base))):
+                    grains[parent] = self.values[parent, LOT_SIZE]
+
+    def fit(self, row: int, uses: Uses) -> None:
+        grain = _common_divisor([self._order_grain[parent] * quantity for parent, quantity in uses])
+        lot, safety_stock = self.values[row, LOT_SIZE], self.values[row, SAFETY_STOCK]
+        if not grain or grain < _FINEST_GRAIN * lot:
+            return
+        # A lot well below the grain does best as the smallest there is, which orders just what is needed.
+        smallest = self._bounds.step[row, LOT_SIZE] if lot else 0.0
+        if self._set(row, LOT_SIZE, grain * round(lot / grain) or smallest):
+            self._order_grain[row] = max(grain, self.values[row, LOT_SIZE])
+            self._set(row, SAFETY_STOCK, grain * round(safety_stock / grain))
+            self.tied[[parent for parent, _ in uses], LOT_SIZE] = True
+            self.tied[row, [LOT_SIZE, SAFETY_STOCK]] = True
+
+    def _set(self, row: int, column: int, value: float) -> bool:
+        """Whether the limits allow it."""
+        cell, bounds, value = (row, column), self._bounds, round(value, 9)
+        steps = value / bounds.step[cell]
+        if bounds.low[cell] <= value <= bounds.high[cell] and abs(steps - round(steps)) < 1e-6:
+            self.values[cell] = value
+        return bool(self.values[cell] == value)
+
+
+def _uses(plant: Plant) -> defaultdict[int, Uses]:
+    rows = {item.code: row for row, item in enumerate(plant.planned_items)}
+    needs = components(plant, {item.code for item in plant.items if item.source == "phantom"})
+    uses: defaultdict[int, Uses] = defaultdict(list)
+    for parent, row in rows.items():
+        for component, quantity in needs[parent].items():
+            uses[rows[component]].append((row, quantity))
+    return uses
+
+
+def _common_divisor(quantities: list[float]) -> float:
+    """0 if one of them is."""
+    fractions = [Fraction(quantity).limit_denominator(10**6) for quantity in quantities]
+    if not all(fractions):
+        return 0.0
+    return math.gcd(*(each.numerator for each in fractions)) / math.lcm(*(each.denominator for each in fractions))

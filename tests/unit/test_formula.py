@@ -1,0 +1,76 @@
+"""The textbook's numbers, worked by hand."""
+
+import math
+
+import numpy as np
+import pytest
+from msgspec.structs import replace
+
+from lotwise.plant.distributions import Constant, Empirical, Exponential, Gamma, Triangular, Uniform, variance_of
+from lotwise.plant.model import BomLine, Demand, Item, Limit, Plant, Step, WorkCenter
+from lotwise.search.anatomy import Anatomy
+from lotwise.search.formula import fitting_lots
+from tests.support import example, winner_of
+
+BOUGHT = Item("X", holding_cost=0.1, tardiness_cost=1.9, order_cost=100, lot_rule="fixed", lot_size=7, lead_time=9)
+PLANT = Plant((BOUGHT,), demand=(Demand("X", 20, Constant(5.0)),))
+
+
+def answer(plant, **requirements):
+    return winner_of(plant, "formula", **requirements)[0].values.tolist()
+
+
+def test_a_bought_item_gets_the_eoq_and_z_sigma_root_l():
+    # sqrt(2 * 100 * 20 / 0.1) = 200. Four orders of 5 a day have a sigma of 10, and 1.645 * 10 * sqrt(9) = 49.3.
+    assert answer(PLANT) == [[200, 49, 9]]
+
+
+def test_a_suppliers_scatter_adds_to_the_safety_stock():
+    plant = replace(PLANT, items=(replace(BOUGHT, supply_time=Gamma(3.5, 1.0)),))
+    assert answer(plant) == [[200, round(1.645 * math.sqrt(3.5 * 100 + 20**2 * 1)), 4]]
+
+
+def test_a_service_floor_raises_z():
+    assert answer(PLANT, min_service=0.99) == [[200, round(2.326 * 30), 9]]
+
+
+def test_a_period_covers_the_eoq_and_lot_for_lot_stays():
+    assert answer(replace(PLANT, items=(replace(BOUGHT, lot_rule="period"),)))[0][0] == 10
+    assert answer(replace(PLANT, items=(replace(BOUGHT, lot_rule="lot_for_lot"),)))[0][0] == 0
+
+
+def test_limits_and_the_cap_on_changes_hold():
+    assert answer(replace(PLANT, limits=(Limit("X", "lot_size", max=150, step=40),)))[0][0] == 120
+    assert answer(PLANT, max_change=0.5)[0][0] == 10
+
+
+def test_a_made_items_flow_time_is_that_of_an_m_d_1_queue():
+    # A lot of 200 every 10 days takes 5 days: a load of 50 %, and by Pollaczek and Khinchine a wait of 2.5 days.
+    routing = (Step("X", 1, "M", run_time=Constant(36.0)),)
+    plant = replace(PLANT, items=(replace(BOUGHT, source="make"),), work_centers=(WorkCenter("M"),), routings=routing)
+    anatomy = Anatomy(plant)
+    assert anatomy.shop.flow_days(anatomy.orders(np.array([200.0]))) == pytest.approx([7.5])
+    assert answer(plant)[0][::2] == [200, 8]
+
+
+def test_free_setups_take_half_of_the_time_that_is_left():
+    anatomy = Anatomy(example("ps1"))
+    setups = anatomy.shop.setup_load(anatomy.orders(fitting_lots(anatomy)))
+    assert setups == pytest.approx([(1 - 117 * 10.4 / 1440) / 2] * 2)
+
+
+def test_a_component_is_taken_in_its_parents_lots():
+    items = (replace(BOUGHT, source="make"), Item("C", holding_cost=1))
+    anatomy = Anatomy(replace(PLANT, items=items, bom=(BomLine("X", "C", 2),)))
+    # 400 on one day in ten: a variance of 400 ** 2 * 0.1 * 0.9.
+    assert anatomy.usage_variance(np.array([200.0, 0.0])) == pytest.approx([100, 14_400])
+    assert anatomy.orders(np.array([200.0, 0.0])) == pytest.approx([0.1, 0.1])
+
+
+@pytest.mark.parametrize(
+    "distribution",
+    [Constant(2.0), Exponential(3.0), Gamma(2.0, 5.0), Uniform(1, 4), Triangular(1, 2, 6), Empirical((1, 5), (3, 1))],
+)
+def test_variances_are_those_of_the_draws(distribution):
+    drawn = distribution.draw(np.random.default_rng(1), 400_000)
+    assert variance_of(distribution) == pytest.approx(drawn.var(), rel=0.03)

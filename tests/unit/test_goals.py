@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+from msgspec.structs import replace
+
+from lotwise.errors import LotwiseError
+from lotwise.plant.classes import item_classes
+from lotwise.plant.model import Demand, Item, Limit, Plant
+from lotwise.search.bounds import Bounds
+from lotwise.search.comparison import Comparison
+from lotwise.search.goals import Goals
+from lotwise.search.options import Requirements
+from lotwise.search.verdict import judge
+from lotwise.simulation.evaluation import Evaluation
+from lotwise.simulation.outcome import ItemResults, Outcome
+
+ITEMS = tuple(Item(code, unit_cost=cost) for code, cost in zip("ABCD", (700, 200, 60, 40), strict=True))
+PLANT = Plant(ITEMS, demand=tuple(Demand(item.code, 1) for item in ITEMS))
+
+
+def outcomes(cost, late):
+    """Each item has 1 unit in stock and 100 orders, of which about so many are late."""
+
+    def outcome(number):
+        lates = np.array(np.broadcast_to(late, 4)) + number % 2
+        results = ItemResults(np.ones(4), np.zeros(4), np.zeros(4), np.full(4, 100), lates)
+        return Outcome(cost + number, 0, 0, 400, 400 - int(lates.sum()), results.packed())
+
+    return Evaluation({number: outcome(number) for number in range(10)}, 0)
+
+
+def test_classes_are_as_stated_or_else_abc_by_sales_value():
+    assert item_classes(PLANT) == {"A": "A", "B": "A", "C": "B", "D": "C"}
+    assert item_classes(replace(PLANT, items=(replace(ITEMS[0], item_class="spares"), *ITEMS[1:]))) == {"A": "spares"}
+
+
+def test_each_goal_is_measured_on_its_own_items():
+    requirements = Requirements(0.9, {"class:A": 0.97, "item:*": 0.5, "D": 0.8}, max_stock_value=900)
+    judgement = judge(Comparison(outcomes(9, 0), outcomes(5, [1, 5, 10, 30])), Goals(PLANT, requirements))
+    assert [
+        (each.kind, each.subject, each.required, round(each.reached, 6), each.met) for each in judgement.attainments
+    ] == [
+        ("plant_service", "", 0.9, 0.88, False),
+        ("class_service", "A", 0.97, 0.965, False),
+        ("item_service", "A", 0.5, 0.985, True),
+        ("item_service", "B", 0.5, 0.945, True),
+        ("item_service", "C", 0.5, 0.895, True),
+        ("item_service", "D", 0.8, 0.695, False),
+        ("stock_value", "", 900, 1000, False),
+    ]
+    assert judgement.attainments[0].half_width == pytest.approx(2.262 * 0.00527 / 10**0.5, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("today", "winner", "verdict"),
+    [
+        ((50, 1), (40, 1), "change"),
+        ((50, 1), (60, 0), "keep"),  # more service than was asked for is not worth paying for
+        ((50, 1), (10, 9), "keep"),  # the floor holds
+        ((50, 9), (80, 1), "change"),
+        ((50, 20), (80, 9), "change"),  # out of reach, but nearer
+        ((50, 9), (40, 9), "change"),
+        ((50, 9), (40, 20), "keep"),
+    ],
+)
+def test_a_floor_comes_before_cost(today, winner, verdict):
+    assert judge(Comparison(outcomes(*today), outcomes(*winner)), Goals(PLANT, Requirements(0.95))).verdict == verdict
+
+
+@pytest.mark.parametrize(("name", "cause"), [("A", "is an item and a class"), ("class:D", "is no item that is sold")])
+def test_a_floor_must_name_one_thing(name, cause):
+    with pytest.raises(LotwiseError, match=cause):
+        Goals(PLANT, Requirements(service_floors={name: 0.9}))
+
+
+@pytest.mark.parametrize(
+    ("fields", "limit", "low", "high"),
+    [
+        ({"lot_size": 100, "safety_stock": 40, "lead_time": 20}, {}, [75, 30, 15], [125, 50, 25]),
+        ({"lot_size": 2, "safety_stock": 0, "lead_time": 1}, {}, [1, 0, 0], [3, 7, 3]),
+        ({"lot_size": 100, "lot_multiple": 50, "safety_stock": 4}, {}, [100, 3, 0], [100, 5, 2]),
+        ({"lot_size": 100, "safety_stock": 4}, {"min": 110}, [110, 3, 0], [125, 5, 2]),
+        ({"lot_size": 100, "safety_stock": 4}, {"min": 200}, [100, 3, 0], [100, 5, 2]),
+    ],
+)
+def test_a_cap_of_a_quarter(fields, limit, low, high):
+    plant = Plant(
+        (Item("X", lot_rule="fixed", **fields),), demand=(Demand("X", 10),), limits=(Limit("X", "lot_size", **limit),)
+    )
+    bounds = Bounds.of(plant, 0.25)
+    assert (bounds.low.tolist(), bounds.high.tolist()) == ([low], [high])
