@@ -22,6 +22,8 @@ lint: $(READY)
 bench: $(READY)
 	$(BIN)/python -m benchmarks.engines
 	$(BIN)/python -m benchmarks.tuning
+	$(BIN)/python -m benchmarks.auto
+	$(BIN)/python -m benchmarks.searches
 	$(BIN)/python -m benchmarks.workers
 	$(BIN)/python -m benchmarks.importing
 	$(BIN)/python -m benchmarks.fitting

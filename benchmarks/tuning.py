@@ -1,13 +1,8 @@
 """ERR with annealing and SBM on PS1: the whole command, with start-up and database writes."""
 
-import json
-import os
-import subprocess
-import sys
-import tempfile
-import time
 from statistics import median
-from typing import Any
+
+from benchmarks.command import fresh_install
 
 TARGET_SECONDS = 15
 PUBLISHED_COST = 1947
@@ -16,24 +11,10 @@ TUNE = ("tune", "ps1", "--method", "err", "--anneal", "--sbm", "s1", "--budget",
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as home:
-        environment = os.environ | {
-            "LOTWISE_HOME": home,
-            "LOTWISE_DATABASE_URL": "",
-            "NUMBA_CACHE_DIR": f"{home}/jit",
-        }
-
-        def lotwise(*arguments: str) -> tuple[Any, float]:
-            command, started = [sys.executable, "-m", "lotwise", *arguments, "--json"], time.perf_counter()
-            output = subprocess.run(command, env=environment, capture_output=True, check=True).stdout
-            return json.loads(output), time.perf_counter() - started
-
-        try:
-            lotwise("import", "example:ps1", "--plant", "ps1")
-            _, first_seconds = lotwise(*TUNE)
-            runs = [lotwise(*TUNE, "--seed", str(seed)) for seed in SEEDS]
-        finally:
-            lotwise("db", "stop")
+    with fresh_install() as lotwise:
+        lotwise("import", "example:ps1", "--plant", "ps1")
+        _, first_seconds = lotwise(*TUNE)
+        runs = [lotwise(*TUNE, "--seed", seed) for seed in SEEDS]
 
     print("seed  seconds  sets  cost on fresh replications")
     for seed, (run, taken) in zip(SEEDS, runs, strict=True):

@@ -32,7 +32,8 @@ def search_progress(
 
     def report(reached: Progress) -> None:
         nonlocal tenths_logged
-        activity = "Searching" if reached.replications < budget else "Comparing on fresh replications"
+        is_comparing = reached.is_comparing or reached.replications >= budget
+        activity = "Comparing on fresh replications" if is_comparing else "Searching"
         best = f"best cost seen {money(reached.best_cost)}"
         by_the_clock = int(budget * min((time.monotonic() - started) / time_limit, 0.99)) if time_limit else 0
         done = max(reached.replications, by_the_clock)

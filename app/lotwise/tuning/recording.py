@@ -22,6 +22,7 @@ class Progress(NamedTuple):
 
     replications: int
     best_cost: float
+    is_comparing: bool = False
 
 
 Report = Callable[[Progress], None]
@@ -39,6 +40,9 @@ class Recording:
         self._ended_at = time.monotonic()
         self._pace: float | None = None  # with the search's own work and the storing
 
+    def report(self, *, is_comparing: bool = False) -> None:
+        self._report(Progress(self.bench.spent, self._best_cost, is_comparing))
+
     def _ended(self, batch: Batch) -> None:
         is_new = not self._replay.is_stored(batch)
         if is_new:
@@ -50,7 +54,7 @@ class Recording:
         if self._replay.pace:
             self._watch.keep_time_for(self._tuning.search.fresh_replications, self._replay.pace)
         self._best_cost = min(self._best_cost, *(candidate.mean_cost for candidate in batch))
-        self._report(Progress(self.bench.spent, self._best_cost))
+        self.report()
 
     def _save(self, batch: Batch) -> None:
         save_candidates(self._connection, self._run_id, batch, self._tuning.run.replications)

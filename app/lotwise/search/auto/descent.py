@@ -18,6 +18,7 @@ from lotwise.search.auto.terrain import Terrain
 # A pair of probes moves one kind of parameter. Other lots reshuffle every queue, and would drown the rest.
 _TURNS = (LOT_SIZE, SAFETY_STOCK, LOT_SIZE, LEAD_TIME)
 _PROBE = np.array([0.15, 0.2, 0.15])
+_WIDEST_STOCK_PROBES = 0.3, 0.8  # in standard deviations of usage: for an item that stands alone, and another
 _PACE = np.array([0.04, 0.06, 0.04])
 _NARROWING = 0.25
 _STEADY_STEPS = 50
@@ -45,6 +46,7 @@ class Descent:
         self._spillovers = [Spillover(np.append(nothing, [_QUEUEING] * 2)), Spillover(nothing), Spillover(nothing)]
         # Its own safety stock changes no order, so it reaches only the item's own stock and customers.
         self._stands_alone = anatomy.parents == 0
+        self._widest = np.where(self._stands_alone, *_WIDEST_STOCK_PROBES) / _PROBE[SAFETY_STOCK]
         self._squares, self._seen = np.zeros((len(tier), 3)), np.zeros(3)
 
     def descend(
@@ -57,23 +59,22 @@ class Descent:
         step = 0
         while free.any() and (left := ends_at - self._lab.bench.spent) > 2 * self._pairs and not must_stop():
             step += 1
-            leader = [terrain.policy(mean)] if step % _STEPS_BETWEEN_LEADERS == 1 else []
+            # The prices must answer to the point itself: on average, its probes serve worse.
+            center = [terrain.policy(point)] if self._objective.goals.all or step % _STEPS_BETWEEN_LEADERS == 1 else []
             slowing = pace * (0.1 + 0.9 * left / budget) / math.sqrt(max(1.0, step / _STEADY_STEPS))
             # A wide probe sees further through the noise, but favours the safe side of a steep slope.
             pairs = [
                 (kind, self._pair(terrain, point, kind, slowing**_NARROWING)) for kind in islice(turns, self._pairs)
             ]
-            slope = self._slope(pairs, leader) + _PULL * slowing * (point - origin)
+            slope = self._slope(pairs, center) + _PULL * slowing * (point - origin)
             point = np.clip(point - slowing * _PACE * slope, low, high)
             mean = mean + (point - mean) * (_AVERAGING + 1) / (step + _AVERAGING)
         return terrain.policy(mean) if step else start
 
-    def _slope(self, turns: Sequence[tuple[int, Pair]], leader: list[Policy]) -> Floats:
+    def _slope(self, turns: Sequence[tuple[int, Pair]], center: list[Policy]) -> Floats:
         """In units of each parameter's usual signal, so that a cheap item moves as fast as a dear one."""
         kinds, pairs = zip(*turns, strict=True)
-        batch = self._lab.probe([policy for pair in pairs for policy in pair] + leader)
-        if leader:
-            self._lab.lead(batch[-1])
+        batch = self._lab.probe([policy for pair in pairs for policy in pair] + center)
         outcomes = [candidate.outcomes[0] for candidate in batch]
         charges, slope = [self._objective.charges(outcome) for outcome in outcomes], np.zeros_like(self._squares)
         for kind, pair, up, down in zip(kinds, pairs, charges[0::2], charges[1::2], strict=False):
@@ -83,12 +84,16 @@ class Descent:
             self._squares[:, kind] += max(1 / self._seen[kind], _MEMORY) * (signal**2 - self._squares[:, kind])
             usual = np.sqrt(np.where(signal != 0, self._squares[:, kind], 1.0))
             slope[:, kind] += np.clip(signal / usual, -_LARGEST_SIGNAL, _LARGEST_SIGNAL) / math.sqrt(kinds.count(kind))
-        self._objective.observe(outcomes)
+        if center:
+            self._lab.lead(batch[-1])
+            self._objective.observe(outcomes[-1:])
         return slope
 
     def _pair(self, terrain: Terrain, point: Floats, kind: int, width: float) -> Pair:
         shift, dither = np.zeros_like(point), self._stream.random(point.shape)
         shift[:, kind] = width * _PROBE[kind] * self._stream.choice((-1.0, 1.0), len(point))
+        if kind == SAFETY_STOCK:  # a stock that is many times its unit would be probed far past the point of interest
+            shift[:, kind] *= np.minimum(1.0, self._widest * np.exp(-point[:, kind]))
         return terrain.policy(point + shift, dither), terrain.policy(point - shift, dither)
 
     def _credit(self, kind: int, pair: Pair, moves: Floats, up: Charges, down: Charges) -> Floats:

@@ -23,7 +23,7 @@ from lotwise.search.formula import Textbook, fitting_lots
 from lotwise.search.problem import Problem
 
 _STOCKS = np.arange(3) == SAFETY_STOCK
-_SAFETY_SHIFTS = (0.05, 0.15)
+_SAFETY_SHIFTS = (0.15, 0.4)  # in standard deviations of usage
 _PAIRS_TO_A_BATCH = 0.8
 _AMPLE = 8  # replications for each parameter, in a trial descent
 
@@ -64,7 +64,9 @@ class _Auto:
         if shares.of("trial") < _AMPLE * terrain.bounds.free.sum():
             return best
         # How an opening does says little of its valley's floor, so a small plant tries several.
-        floors = [self._descend(each, shares.of("trial")) for each in distinct([best, textbook, start])]
+        floors = [self._descend(best, shares.of("trial"))]
+        with self._objective.frozen():
+            floors += [self._descend(each, shares.of("trial")) for each in distinct([best, textbook, start])[1:]]
         return lab.screen(
             [self._nest(each, aligning=True).policy for each in floors] + floors, shares.of("choice") // 2, self._scores
         )
@@ -124,7 +126,7 @@ class _Auto:
         stock = policy.differences(self._home).any(axis=1, keepdims=True) & _STOCKS
         ways = [(stock & (goals.item_floors() > 0)[:, None], 1.0), (stock & goals.on_stock.any(), -1.0)]
         return [
-            policy.taking(cells, terrain.policy(terrain.point(policy) + sign * shift))
+            policy.taking(cells, terrain.fitted(policy.values + sign * shift * terrain.unit))
             for cells, sign in ways
             for shift in _SAFETY_SHIFTS
         ]

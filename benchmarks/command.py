@@ -1,0 +1,34 @@
+"""The `lotwise` command, on a database of its own."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, Protocol
+
+
+class Command(Protocol):
+    def __call__(self, *arguments: object) -> tuple[Any, float]:
+        """What it printed, and the seconds that it took."""
+
+
+@contextmanager
+def fresh_install() -> Iterator[Command]:
+    """With an empty database, and an engine that has yet to be compiled."""
+    with tempfile.TemporaryDirectory() as home:
+        own = {"LOTWISE_HOME": home, "LOTWISE_DATABASE_URL": "", "LOTWISE_BROKER_URL": ""}
+        environment = os.environ | own | {"NUMBA_CACHE_DIR": f"{home}/jit"}
+
+        def lotwise(*arguments: object) -> tuple[Any, float]:
+            command, started = [sys.executable, "-m", "lotwise", *map(str, arguments), "--json"], time.perf_counter()
+            output = subprocess.run(command, env=environment, capture_output=True, check=True).stdout
+            return json.loads(output), time.perf_counter() - started
+
+        try:
+            yield lotwise
+        finally:
+            lotwise("db", "stop")
