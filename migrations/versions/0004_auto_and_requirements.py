@@ -9,8 +9,8 @@ down_revision = "0003"
 TABLES = """
 ALTER TABLE items ADD item_class text CHECK (item_class <> '');
 
-ALTER TABLE runs ADD hurried_after integer;
-COMMENT ON COLUMN runs.hurried_after IS 'The candidate after which the clock made the search turn to its end';
+ALTER TABLE runs ADD paced_budgets jsonb;
+COMMENT ON COLUMN runs.paced_budgets IS 'Pairs: from so many candidates on, the budget that the time limit allowed';
 
 ALTER TABLE candidates
     ADD first_replication integer NOT NULL DEFAULT 1 CHECK (first_replication BETWEEN 1 AND 1000000000),

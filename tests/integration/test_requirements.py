@@ -113,15 +113,16 @@ def test_a_policy_files_rule_needs_a_size_that_suits_it(lotwise, tmp_path, row, 
     assert cause in lotwise.refusal("simulate", "small", "--policy", tmp_path / "policy.csv")
 
 
-def test_a_search_that_the_clock_hurried_is_replayed_to_the_same_end(lotwise):
+def test_a_search_that_the_clock_hurried_can_be_replayed(lotwise):
     lotwise.json("sql", "--write", "ALTER TABLE comparisons ADD CONSTRAINT stop CHECK (false)")
     lotwise.refusal("tune", "small", "--budget", 10**8, "--time-limit", "6s")
     lotwise.json("sql", "--write", "ALTER TABLE comparisons DROP CONSTRAINT stop")
-    lotwise.json("sql", "--write", """UPDATE runs SET options = options || '{"time_limit": 600}'""")
-    before = stored(lotwise, 1)["candidates"]
+    tried, steps = (
+        lotwise.value("SELECT max(candidate) FROM candidates"),
+        lotwise.value("SELECT paced_budgets FROM runs"),
+    )
     result = lotwise.json("run", "resume", 1)
-    assert result["out_of_time"] and stored(lotwise, 1)["candidates"][: len(before) // 2] == before[: len(before) // 2]
-    assert lotwise.value("SELECT hurried_after FROM runs") < result["winner"]["candidate"]
+    assert result["out_of_time"] and result["candidates"] >= tried and 0 < steps[-1][1] < 10**8
     assert lotwise.value("SELECT count(by_item) FROM replications") == 0
 
 

@@ -43,16 +43,16 @@ NextJobs = Callable[[Batch], list[Job]]
 
 
 class Bench:
-    """`ended` hears of each batch. `hurry` is told the candidates tried and the replications that an ending needs."""
+    """`ended` hears of each batch. `paced` gives the budget that the time allows, after so many candidates."""
 
     def __init__(
         self,
         evaluator: Evaluator,
         budget: int,
         ended: Callable[[Batch], None] = lambda batch: None,
-        hurry: Callable[[int, int], bool] = lambda tried, needed: False,
+        paced: Callable[[int], int] | None = None,
     ) -> None:
-        self._evaluator, self._ended, self._hurry = evaluator, ended, hurry
+        self._evaluator, self._ended, self._paced = evaluator, ended, paced
         self.budget, self.spent, self.out_of_time = budget, 0, False
         self.tried = 0
 
@@ -60,9 +60,9 @@ class Bench:
     def left(self) -> int:
         return 0 if self.out_of_time else self.budget - self.spent
 
-    def must_hurry(self, needed: int) -> bool:
-        """Whether there is time for no more than so many replications."""
-        return self._hurry(self.tried, needed)
+    def planned(self) -> int:
+        """The replications that the whole search can count on."""
+        return self._paced(self.tried) if self._paced else self.budget
 
     def run(self, policies: Sequence[Policy], next_jobs: NextJobs, first: int = 1) -> Batch:
         """Until there are no next jobs. If budget or time end before that, the candidates that were begun."""

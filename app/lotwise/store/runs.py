@@ -147,15 +147,15 @@ def seconds_left(connection: Connection, run_id: int) -> float | None:
     return seconds
 
 
-def hurried_after(connection: Connection, run_id: int) -> int | None:
+def paced_budgets(connection: Connection, run_id: int) -> list[tuple[int, int]]:
     with connection.begin():
-        candidate: int | None = connection.scalar(select(runs.c.hurried_after).where(runs.c.run_id == run_id))
-    return candidate
+        steps = connection.scalar(select(runs.c.paced_budgets).where(runs.c.run_id == run_id))
+    return [(tried, budget) for tried, budget in steps or []]
 
 
-def note_hurry(connection: Connection, run_id: int, candidate: int) -> None:
+def save_paced_budgets(connection: Connection, run_id: int, steps: list[tuple[int, int]]) -> None:
     with connection.begin():
-        connection.execute(update(runs).values(hurried_after=candidate).where(runs.c.run_id == run_id))
+        connection.execute(update(runs).values(paced_budgets=steps).where(runs.c.run_id == run_id))
 
 
 def database_time(connection: Connection) -> datetime:

@@ -146,7 +146,7 @@ class _Driver:
             recording = Recording(self._connection, self._run_id, self._tuning, evaluator, self._watch, report)
             if winner := solve(problem, recording.bench, self._at_hand):
                 recording.report(is_comparing=True)
-                return winner, recording.hurried_after is not None
+                return winner, recording.pacing.is_short
             if not time_is_left:  # until then, a worker may still come
                 raise OutOfTimeError
 

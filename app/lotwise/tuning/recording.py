@@ -1,20 +1,20 @@
-"""Stores a search as it goes, and keeps it to the clock in a way that a replay can repeat."""
+"""Stores a search as it goes, and reports its progress."""
 
 import math
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from sqlalchemy import Connection
 
 from lotwise.search.bench import Batch, Bench
+from lotwise.simulation.evaluator import Job
+from lotwise.simulation.outcome import Outcome
 from lotwise.store.candidates import save_candidates
-from lotwise.store.runs import hurried_after, note_hurry, note_progress
+from lotwise.store.runs import note_progress
 from lotwise.tuning.options import Tuning
+from lotwise.tuning.pacing import Pacing
 from lotwise.tuning.replay import Replay
 from lotwise.tuning.watch import Watch
-
-_MEMORY = 0.1
 
 
 class Progress(NamedTuple):
@@ -34,25 +34,28 @@ class Recording:
     ) -> None:
         self._connection, self._run_id, self._tuning = connection, run_id, tuning
         self._replay, self._watch, self._report = replay, watch, report
-        self.bench = Bench(replay, tuning.search.budget, self._ended, self._hurry)
-        self.hurried_after = hurried_after(connection, run_id)
+        self.pacing = Pacing(connection, run_id, tuning.search.budget, watch)
+        self.bench = Bench(self._evaluate, tuning.search.budget, self._ended, self.pacing.budget_after)
         self._best_cost, self._progressed = math.inf, False
-        self._ended_at = time.monotonic()
-        self._pace: float | None = None  # with the search's own work and the storing
 
     def report(self, *, is_comparing: bool = False) -> None:
         self._report(Progress(self.bench.spent, self._best_cost, is_comparing))
 
+    def _evaluate(self, jobs: Iterable[Job]) -> list[Outcome]:
+        if not self.bench.spent:
+            self.pacing.start_clock()
+        return self._replay(jobs)
+
     def _ended(self, batch: Batch) -> None:
-        is_new = not self._replay.is_stored(batch)
-        if is_new:
-            self._save(batch)
-        before, self._ended_at = self._ended_at, time.monotonic()
-        if is_new:
-            pace = (self._ended_at - before) / sum(len(candidate.outcomes) for candidate in batch)
-            self._pace = pace if self._pace is None else self._pace + _MEMORY * (pace - self._pace)
         if self._replay.pace:
             self._watch.keep_time_for(self._tuning.search.fresh_replications, self._replay.pace)
+        if self._replay.is_stored(batch):
+            self.pacing.start_clock()
+        else:
+            if self._tuning.search.method == "auto":  # the others don't plan ahead
+                replications = sum(len(candidate.outcomes) for candidate in batch)
+                self.pacing.note_batch(replications, self.bench.tried, self.bench.spent)
+            self._save(batch)
         self._best_cost = min(self._best_cost, *(candidate.mean_cost for candidate in batch))
         self.report()
 
@@ -62,10 +65,3 @@ class Recording:
             self._progressed = True
             with self._connection.begin():
                 note_progress(self._connection, self._run_id)
-
-    def _hurry(self, tried: int, needed: int) -> bool:
-        is_live = self.hurried_after is None and tried >= self._replay.last_stored
-        if is_live and self._pace and self._watch.is_short_for(needed * self._pace):
-            self.hurried_after = tried
-            note_hurry(self._connection, self._run_id, tried)
-        return self.hurried_after is not None and tried >= self.hurried_after

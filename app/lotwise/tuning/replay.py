@@ -21,7 +21,7 @@ class Replay:
         self._connection, self._run_id = connection, run_id
         self._simulate, self._time_is_up = simulate, time_is_up
         with connection.begin():
-            self.last_stored = last_candidate(connection, run_id)
+            self._last_stored = last_candidate(connection, run_id)
         self._candidates: dict[int, StoredCandidate] = {}
         self._outcomes: dict[Key, Outcome] = {}
         self._cut_off: dict[Key, Outcome] = {}  # of a call that ran out of time, which may be made again
@@ -53,7 +53,7 @@ class Replay:
         return all(ended.get(candidate.number) == len(candidate.outcomes) for candidate in batch)
 
     def _recall(self, jobs: list[Job]) -> None:
-        policies = {job.candidate: job.policy for job in jobs if 0 < job.candidate <= self.last_stored}
+        policies = {job.candidate: job.policy for job in jobs if 0 < job.candidate <= self._last_stored}
         if not policies.keys() <= self._candidates.keys():
             numbers = range(min(policies), max(policies) + _CANDIDATES_READ_AT_ONCE)
             with self._connection.begin():

@@ -12,7 +12,6 @@ _LOOK_SECONDS = 0.5
 _SECONDS_TO_STORE = 0.5
 # A fresh replication must also draw its random numbers, and other runs may have come to share the workers.
 _FRESH_SLOWDOWN = 4
-_SAFETY = 1.5
 
 
 class CancelledError(LotwiseError):
@@ -52,9 +51,8 @@ class Watch:
         needed = _FRESH_SLOWDOWN * 2 * fresh_replications * seconds_each + 2 * _SECONDS_TO_STORE
         self._stop_at = self._deadline - min(needed, self._most_kept)
 
-    def is_short_for(self, seconds: float) -> bool:
-        """Whether the search has hardly more time than this left."""
-        return time.monotonic() + _SAFETY * seconds >= self._stop_at
+    def seconds_to_search(self) -> float:
+        return max(self._stop_at - time.monotonic(), 0.0)
 
     def use_the_rest(self) -> None:
         self._stop_at = self._deadline - min(_SECONDS_TO_STORE, self._most_kept / 4)

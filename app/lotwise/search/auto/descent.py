@@ -1,7 +1,7 @@
 """Moves every item at once, by simultaneous perturbation (Spall, 1992) with the credit given family by family."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import cycle, islice
 
 import numpy as np
@@ -13,6 +13,7 @@ from lotwise.search.anatomy import Anatomy
 from lotwise.search.auto.credit import Families, Spillover
 from lotwise.search.auto.lab import Lab
 from lotwise.search.auto.objective import Charges, Objective
+from lotwise.search.auto.shares import Left
 from lotwise.search.auto.terrain import Terrain
 
 # A pair of probes moves one kind of parameter. Other lots reshuffle every queue, and would drown the rest.
@@ -49,19 +50,18 @@ class Descent:
         self._widest = np.where(self._stands_alone, *_WIDEST_STOCK_PROBES) / _PROBE[SAFETY_STOCK]
         self._squares, self._seen = np.zeros((len(tier), 3)), np.zeros(3)
 
-    def descend(
-        self, terrain: Terrain, start: Policy, budget: int, must_stop: Callable[[], bool], pace: float = 1.0
-    ) -> Policy:
+    def descend(self, terrain: Terrain, start: Policy, left: Left, pace: float = 1.0) -> Policy:
         """The mean of its later points."""
         (low, high), free = terrain.ends, terrain.bounds.free
         origin = point = mean = np.clip(terrain.point(start), low, high)
-        turns, ends_at = cycle([kind for kind in _TURNS if free[:, kind].any()]), self._lab.bench.spent + budget
+        turns, began = cycle([kind for kind in _TURNS if free[:, kind].any()]), self._lab.bench.spent
         step = 0
-        while free.any() and (left := ends_at - self._lab.bench.spent) > 2 * self._pairs and not must_stop():
+        while free.any() and left() > 2 * self._pairs:
             step += 1
             # The prices must answer to the point itself: on average, its probes serve worse.
             center = [terrain.policy(point)] if self._objective.goals.all or step % _STEPS_BETWEEN_LEADERS == 1 else []
-            slowing = pace * (0.1 + 0.9 * left / budget) / math.sqrt(max(1.0, step / _STEADY_STEPS))
+            ahead = left() / (left() + self._lab.bench.spent - began)
+            slowing = pace * (0.1 + 0.9 * ahead) / math.sqrt(max(1.0, step / _STEADY_STEPS))
             # A wide probe sees further through the noise, but favours the safe side of a steep slope.
             pairs = [
                 (kind, self._pair(terrain, point, kind, slowing**_NARROWING)) for kind in islice(turns, self._pairs)

@@ -1,7 +1,5 @@
 """CMA-ES (Hansen, 2016) on a few knobs, each of which moves one parameter of a whole tier of items."""
 
-from collections.abc import Callable
-
 import numpy as np
 from cmaes import CMA
 from numpy.random import Generator
@@ -11,6 +9,7 @@ from lotwise.plant.policy import Policy
 from lotwise.search.anatomy import Anatomy
 from lotwise.search.auto.lab import Lab
 from lotwise.search.auto.objective import Objective
+from lotwise.search.auto.shares import Left
 from lotwise.search.auto.terrain import Terrain
 
 _SIGMA = 0.35
@@ -33,8 +32,7 @@ def turn_knobs(
     tier: np.ndarray,
     base: Policy,
     stream: Generator,
-    budget: int,
-    must_stop: Callable[[], bool],
+    left: Left,
 ) -> Policy:
     free, origin, (low, high) = terrain.bounds.free, terrain.point(base), terrain.ends
     places, knob = np.unique((3 * tier[:, None] + np.arange(3))[free], return_inverse=True)
@@ -53,8 +51,8 @@ def turn_knobs(
 
     strategy = CMA(np.zeros(len(places)), _SIGMA, seed=int(stream.integers(2**31)))
     size, means = strategy.population_size, []
-    for _ in range(min(budget, _MOST_REPLICATIONS_A_KNOB * len(places)) // size):
-        if must_stop():
+    for _ in range(_MOST_REPLICATIONS_A_KNOB * len(places) // size):
+        if left() < size:
             break
         drawn = [strategy.ask() for _ in range(size)]
         policies, beyond = zip(*map(turned, drawn), strict=True)

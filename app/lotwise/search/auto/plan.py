@@ -57,16 +57,16 @@ class _Auto:
         start = self._known if self._known and problem.is_short_enough(self._known) else self._home
         textbook = problem.textbook(terrain.bounds, self._home)
         kinds = distinct(list(openings(problem.anatomy, terrain, start, textbook)))
-        best = lab.screen(kinds[: max(2, shares.of("openings"))], shares.of("openings"), self._scores)
-        budget = shares.of("knobs")
-        turned = turn_knobs(lab, self._objective, terrain, self._tier, best, self._stream, budget, shares.must_end)
+        lab.screen(kinds[:2], 0, self._scores)  # an answer at once, and the pace
+        best = lab.screen(kinds[: max(2, shares.of("openings") // 2)], shares.of("openings"), self._scores)
+        turned = turn_knobs(lab, self._objective, terrain, self._tier, best, self._stream, shares.counting("knobs"))
         best = lab.screen([best, turned], shares.of("screening") // 2, self._scores)
         if shares.of("trial") < _AMPLE * terrain.bounds.free.sum():
             return best
         # How an opening does says little of its valley's floor, so a small plant tries several.
-        floors = [self._descend(best, shares.of("trial"))]
+        floors = [self._try(best)]
         with self._objective.frozen():
-            floors += [self._descend(each, shares.of("trial")) for each in distinct([best, textbook, start])[1:]]
+            floors += [self._try(each) for each in distinct([best, textbook, start])[1:]]
         return lab.screen(
             [self._nest(each, aligning=True).policy for each in floors] + floors, shares.of("choice") // 2, self._scores
         )
@@ -74,11 +74,11 @@ class _Auto:
     def explore(self, best: Policy) -> Policy:
         problem, shares = self._problem, self._shares
         if problem.options.choose_lot_rules:
-            best = self._choose_rules(self._descend(best, shares.of("trial")))
+            best = self._choose_rules(self._try(best))
         if most := problem.requirements.max_items:
             for count in (2 * most, most):
-                best = self._keep_to(count, self._descend(best, shares.of("trial")))
-        return self._descend(best, shares.for_the_descent)
+                best = self._keep_to(count, self._try(best))
+        return self._descent.descend(self._terrain, best, shares.before_the_ending)
 
     def end(self, best: Policy) -> None:
         problem, lab, shares = self._problem, self.lab, self._shares
@@ -87,7 +87,7 @@ class _Auto:
         tied = next(nest.tied for nest in nests if nest.policy is best)
         # The safety stocks must suit the lots and the lead times as they are now rounded.
         polished = self._terrain.holding(tied | ~_STOCKS, best)
-        best = self._descent.descend(polished, best, shares.of("polish"), lambda: False, pace=0.5)
+        best = self._descent.descend(polished, best, shares.counting("polish"), pace=0.5)
 
         shortener = Shortener(self._prober, self._home, fmean(lab.leader.costs) if lab.leader else 0.0, self._items)
 
@@ -100,10 +100,10 @@ class _Auto:
         short = lab.screen(shortener.without_items(best, shares.of("items")), shares.of("screening"), scores)
         ladder = shortener.without_values(short, self._terrain.holding(tied, best), shares.of("values"))
         finalists = [short, self._home, *filter(None, [self._known]), *self._safer(short), *ladder, best]
-        lab.race(list(filter(problem.is_short_enough, finalists)), shares.for_the_race, scores)
+        lab.race(list(filter(problem.is_short_enough, finalists)), shares.for_the_race(), scores)
 
-    def _descend(self, start: Policy, budget: int) -> Policy:
-        return self._descent.descend(self._terrain, start, budget, self._shares.must_end)
+    def _try(self, start: Policy) -> Policy:
+        return self._descent.descend(self._terrain, start, self._shares.counting("trial"))
 
     def _nest(self, policy: Policy, *, aligning: bool) -> Nest:
         return nested(self._problem.plant, self._problem.anatomy, self._terrain.bounds, policy, aligning=aligning)

@@ -1,9 +1,11 @@
-"""Each stage's share of the budget, and when the search must turn to its end."""
+"""Each stage's share of the budget."""
 
+from collections.abc import Callable
 from typing import Literal
 
 from lotwise.search.bench import Bench
 
+Left = Callable[[], int]  # the replications that a stage may still take
 Stage = Literal["openings", "knobs", "trial", "choice", "screening", "polish", "items", "values", "race"]
 
 # With the most replications that each is worth, however large the budget is.
@@ -19,41 +21,30 @@ _SHARES: dict[Stage, tuple[float, int]] = {
     "race": (0.045, 200),
 }
 _ENDING: tuple[Stage, ...] = ("screening", "polish", "items", "screening", "values", "race")
-_LEAST_ENDING = 2
+_LEAST_FOR_THE_RACE = 2
 
 
 class Shares:
-    """Once the clock hurries a search, the stages that remain are in proportion to what it has done."""
+    """Under a time limit, they are shares of what the time allows, and change as the pace does."""
 
     def __init__(self, bench: Bench) -> None:
-        self._bench, self._whole = bench, bench.budget
-        self._hurried = False
+        self._bench = bench
 
     def of(self, stage: Stage) -> int:
-        return _share(stage, self._whole)
+        share, most = _SHARES[stage]
+        return min(int(share * self._bench.planned()), most)
 
-    @property
-    def for_the_descent(self) -> int:
-        return self._bench.left - _ending(self._whole)
+    def counting(self, stage: Stage) -> Left:
+        """For a stage that begins now."""
+        began = self._bench.spent
+        return lambda: self.of(stage) - (self._bench.spent - began)
 
-    @property
+    def before_the_ending(self) -> int:
+        return self._left() - sum(map(self.of, _ENDING)) - _LEAST_FOR_THE_RACE
+
     def for_the_race(self) -> int:
         """With some of what the stages before it have left."""
-        return min(self._bench.left, 3 * self.of("race") + _LEAST_ENDING)
+        return min(max(self._left(), self.of("race")), self._bench.left, 3 * self.of("race") + _LEAST_FOR_THE_RACE)
 
-    def must_end(self) -> bool:
-        if not self._hurried:
-            before_the_ending = 1 - sum(_SHARES[stage][0] for stage in _ENDING)
-            whole = min(self._bench.budget, round(self._bench.spent / before_the_ending))
-            if self._bench.must_hurry(_ending(whole)):
-                self._whole, self._hurried = whole, True
-        return self._hurried
-
-
-def _share(stage: Stage, whole: int) -> int:
-    share, most = _SHARES[stage]
-    return min(int(share * whole), most)
-
-
-def _ending(whole: int) -> int:
-    return sum(_share(stage, whole) for stage in _ENDING) + _LEAST_ENDING
+    def _left(self) -> int:
+        return self._bench.planned() - self._bench.spent

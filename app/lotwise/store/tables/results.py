@@ -73,7 +73,7 @@ runs = Table(
     Column("deadline", DateTime(timezone=True)),
     Column("out_of_time", Boolean, nullable=False, server_default=false()),
     Column("pruned_at", DateTime(timezone=True)),
-    Column("hurried_after", Integer, comment="The candidate after which the clock made the search turn to its end"),
+    Column("paced_budgets", JSONB, comment="Pairs: from so many candidates on, the budget that the time limit allowed"),
     CheckConstraint("(finished_at IS NULL) = (status IN ('queued', 'running'))", name="finished_at"),
     Index("runs_under_way_idx", "run_id", postgresql_where=text("finished_at IS NULL")),
 )
