@@ -30,6 +30,13 @@ def test_a_floor_is_met_even_if_that_costs_more(lotwise, lean, method):
     assert "because today's parameters miss the requirements. The new ones add" in lotwise("run", "show", 1).out
 
 
+def test_a_floor_frees_what_free_lateness_locks(lotwise, lean):
+    for item in "XY":
+        lotwise.json("item", "set", "lean", item, "--tardiness-cost", 0)
+    result = lotwise.json("tune", "lean", *RUN, "--min-service", "X=95%")
+    assert result["requirements"][0]["met"] and {change["item"] for change in result["changes"]} == {"X"}
+
+
 def test_a_class_has_its_own_floor(lotwise, lean):
     result = lotwise.json("tune", "lean", *RUN, "--min-service", "spares=0.99", "--min-service", "item:*=10%")
     reached = {each["subject"]: each["reached"] for each in result["requirements"]}

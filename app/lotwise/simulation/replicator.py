@@ -18,7 +18,7 @@ from lotwise.simulation.scenario import Scenario, draw_scenario
 Engine = Callable[[Layout, Policy, Scenario], Records]
 
 MOST_KEPT_BYTES = 1_000_000_000
-_LATEST_KEPT = 4
+_LATEST_KEPT = 2
 
 
 class Replicator:

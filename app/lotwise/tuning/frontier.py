@@ -1,6 +1,6 @@
 """What each level of service costs: a run for each level, with the level as its floor."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from statistics import fmean
 
@@ -9,10 +9,11 @@ from msgspec.structs import replace
 from sqlalchemy import Connection
 
 from lotwise.analysis.intervals import half_width
+from lotwise.plant.model import Plant
 from lotwise.search.goals import Goals
 from lotwise.search.options import Requirements
 from lotwise.simulation.evaluation import Evaluation
-from lotwise.store.results import load_comparison
+from lotwise.store.results import load_comparison, load_judgement
 from lotwise.store.runs import load_run
 from lotwise.store.snapshots import load_snapshot
 from lotwise.tuning.options import Tuning
@@ -49,31 +50,28 @@ def at_each_level(tuning: Tuning, levels: Sequence[float]) -> Iterator[Tuning]:
 
 
 def load_frontier(connection: Connection, run_ids: Sequence[int]) -> Frontier:
-    """Of finished runs, by rising level."""
+    """Of finished runs, by rising level. A point is of what its run recommends, which may be today's policy."""
     points = []
     for run in (load_run(connection, run_id) for run_id in run_ids):
         with connection.begin():
-            plant, (_, _, comparison) = (
+            plant, verdict = (
                 load_snapshot(connection, run.snapshot or ""),
-                load_comparison(connection, run.run_id),
+                load_judgement(connection, run.run_id).verdict,
             )
-        point = _measuring(Goals(plant, Requirements(min_service=1.0, max_stock_value=1.0)), run.run_id)
-        points.append(point(run.options["min_service"], comparison.winner))
+            _, _, (current, winner) = load_comparison(connection, run.run_id)
+        points.append(_point(plant, run.options["min_service"], run.run_id, winner if verdict == "change" else current))
     priced = [replace(point, cost_per_order=_slope(before, point)) for before, point in pairwise(points)]
-    return Frontier(run.plant, plant.settings.currency, point(None, comparison.current), [points[0], *priced])
+    return Frontier(run.plant, plant.settings.currency, _point(plant, None, run.run_id, current), [points[0], *priced])
 
 
-def _measuring(goals: Goals, run_id: int) -> Callable[[float | None, Evaluation], Point]:
-    def point(level: float | None, evaluation: Evaluation) -> Point:
-        outcomes = list(evaluation.outcomes.values())
-        late, value = goals.ratios(outcomes).T.tolist()
-        costs = [outcome.inventory_cost + outcome.ordering_cost for outcome in outcomes]
-        orders = fmean(outcome.item_results().orders_due.sum() for outcome in outcomes)
-        return Point(
-            level, run_id, 1 - fmean(late), half_width(late), fmean(costs), half_width(costs), fmean(value), orders
-        )
-
-    return point
+def _point(plant: Plant, level: float | None, run_id: int, evaluation: Evaluation) -> Point:
+    outcomes, measures = list(evaluation.outcomes.values()), Requirements(min_service=1.0, max_stock_value=1.0)
+    late, value = Goals(plant, measures).ratios(outcomes).T.tolist()
+    costs = [outcome.inventory_cost + outcome.ordering_cost for outcome in outcomes]
+    orders = fmean(outcome.item_results().orders_due.sum() for outcome in outcomes)
+    return Point(
+        level, run_id, 1 - fmean(late), half_width(late), fmean(costs), half_width(costs), fmean(value), orders
+    )
 
 
 def _slope(before: Point, point: Point) -> float | None:

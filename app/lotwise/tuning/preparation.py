@@ -11,7 +11,6 @@ from lotwise.plant.check import Check, check
 from lotwise.plant.gaps import uncosted, with_locks, with_uncosted_locked
 from lotwise.plant.model import Plant
 from lotwise.plant.structure import daily_usage
-from lotwise.search.goals import Goals
 from lotwise.search.space import NothingToTuneError, Space
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.options import RunOptions
@@ -20,6 +19,7 @@ from lotwise.store.change_log import lately_changed_items
 from lotwise.store.plants import import_notes, load_plant
 from lotwise.store.results import run_to_begin_from
 from lotwise.text import count_of, some_of
+from lotwise.tuning.lateness import with_floors_to_go_by, with_nominal_lateness
 from lotwise.tuning.options import Tuning
 
 
@@ -32,18 +32,18 @@ class Prepared(NamedTuple):
 
 def prepare(connection: Connection, name: str, tuning: Tuning, *, nightly: bool = False) -> Prepared:
     """Refuses a plant whose check finds a fault, and a service floor for what the plant does not sell."""
-    checked, run = check_for_tuning(connection, name, tuning.run)
+    plant, requirements = load_plant(connection, name), tuning.requirements
+    plant = with_floors_to_go_by(with_nominal_lateness(plant) if tuning.job.for_frontier else plant, requirements)
+    checked, run = _checked(plant, import_notes(connection, name), tuning.run)
     checked.raise_faults(name)
-    plant, notes, requirements = checked.plant, checked.notes, tuning.requirements
+    plant, notes = checked.plant, checked.notes
     if tuning.job.for_frontier:
-        plant = _with_nominal_lateness(plant)
         notes = [*notes, "This is a point of a frontier: a unit that is late costs as much as a unit in stock."]
     if requirements.rest_days:
         changed = lately_changed_items(connection, name, requirements.rest_days)
         if resting := [item.code for item in plant.planned_items if item.code in changed]:
             plant, days = with_locks(plant, resting), count_of(requirements.rest_days, "day")
             notes = [*notes, f"These were changed in the last {days}, and rest: {some_of(resting)}."]
-    Goals(plant, requirements)
     with connection.begin():
         began_from = run_to_begin_from(connection, name, nightly=nightly) if tuning.job.warm_start else None
     run = replace(run, by_item=tuning.search.method == "auto" or requirements.has_goals)
@@ -52,19 +52,16 @@ def prepare(connection: Connection, name: str, tuning: Tuning, *, nightly: bool 
 
 def check_for_tuning(connection: Connection, name: str, run: RunOptions) -> tuple[Check, RunOptions]:
     """With the plant as a search would see it, and the run length that suits it."""
-    checked = check(load_plant(connection, name))
-    notes = import_notes(connection, name)
+    return _checked(load_plant(connection, name), import_notes(connection, name), run)
+
+
+def _checked(plant: Plant, notes: list[str], run: RunOptions) -> tuple[Check, RunOptions]:
+    checked = check(plant)
     if checked.bom_is_sound:
         run, on_length = settle_length(run, checked.plant)
         plant, notes = with_uncosted_locked(checked.plant), on_length + notes
         checked = checked._replace(plant=plant, faults=[*checked.faults, *map(Finding, _obstacles(plant, run))])
     return checked._replace(assumptions=[*checked.assumptions, *map(Finding, notes)]), run
-
-
-def _with_nominal_lateness(plant: Plant) -> Plant:
-    """With none at all, the cheapest way to a service level is to leave some customers waiting for ever."""
-    items = (replace(item, tardiness_cost=plant.holding_cost(item)) for item in plant.items)
-    return replace(plant, items=tuple(items))
 
 
 def _obstacles(plant: Plant, run: RunOptions) -> list[str]:
