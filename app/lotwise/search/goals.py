@@ -74,10 +74,13 @@ class Goals:
 
     def item_floors(self) -> Floats:
         """The highest that each item counts towards, or 0."""
-        floors = np.zeros(self.members.shape[1])
-        places, rows = self.members.nonzero()
-        np.maximum.at(floors, rows, np.where(self.on_stock, 0.0, 1 - self.allowed)[places])
-        return floors
+        return self.highest(np.where(self.on_stock, 0.0, 1 - self.allowed))
+
+    def highest(self, by_goal: Floats) -> Floats:
+        """For each item, among the goals that it counts towards."""
+        by_item, (places, rows) = np.zeros(self.members.shape[1]), self.members.nonzero()
+        np.maximum.at(by_item, rows, by_goal[places])
+        return by_item
 
 
 def _floors(plant: Plant, requirements: Requirements) -> Iterator[tuple[Goal, list[int]]]:

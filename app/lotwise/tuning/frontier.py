@@ -1,11 +1,12 @@
 """What each level of service costs: a run for each level, with the level as its floor."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from statistics import fmean
 
+import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
+from scipy.optimize import isotonic_regression
 from sqlalchemy import Connection
 
 from lotwise.analysis.intervals import half_width
@@ -60,8 +61,19 @@ def load_frontier(connection: Connection, run_ids: Sequence[int]) -> Frontier:
             )
             _, _, (current, winner) = load_comparison(connection, run.run_id)
         points.append(_point(plant, run.options["min_service"], run.run_id, winner if verdict == "change" else current))
-    priced = [replace(point, cost_per_order=_slope(before, point)) for before, point in pairwise(points)]
-    return Frontier(run.plant, plant.settings.currency, _point(plant, None, run.run_id, current), [points[0], *priced])
+    return Frontier(run.plant, plant.settings.currency, _point(plant, None, run.run_id, current), as_a_curve(points))
+
+
+def as_a_curve(points: Sequence[Point]) -> list[Point]:
+    """Each search stops a little short of the best. So that this misleads nobody, cost and its slope only rise."""
+    cheapest = (min(points[place:], key=lambda each: each.cost) for place in range(len(points)))
+    curve = [replace(best, level=point.level) for point, best in zip(points, cheapest, strict=True)]
+    gains = np.diff([point.service_level * point.orders_per_day for point in curve])
+    rises, gaining = np.diff([point.cost for point in curve]), np.flatnonzero(gains > 0)
+    slopes = isotonic_regression(rises[gaining] / gains[gaining], weights=gains[gaining]).x if len(gaining) else []
+    for place, slope in zip(gaining + 1, slopes, strict=True):
+        curve[place] = replace(curve[place], cost_per_order=float(slope))
+    return curve
 
 
 def _point(plant: Plant, level: float | None, run_id: int, evaluation: Evaluation) -> Point:
@@ -72,8 +84,3 @@ def _point(plant: Plant, level: float | None, run_id: int, evaluation: Evaluatio
     return Point(
         level, run_id, 1 - fmean(late), half_width(late), fmean(costs), half_width(costs), fmean(value), orders
     )
-
-
-def _slope(before: Point, point: Point) -> float | None:
-    gained = (point.service_level - before.service_level) * point.orders_per_day
-    return (point.cost - before.cost) / gained if gained > 0 and point.cost > before.cost else None

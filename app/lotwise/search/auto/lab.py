@@ -1,4 +1,4 @@
-"""The three ways in which `auto` spends replications: probes, a screening under SBM, and a race."""
+"""The ways in which `auto` spends replications: probes, a measurement, a screening under SBM, and a race."""
 
 from collections.abc import Callable, Sequence
 from statistics import fmean
@@ -11,8 +11,9 @@ from lotwise.search.bench import Batch, Bench, Candidate, NextJobs
 from lotwise.search.budget import FullReplications, Sbm
 from lotwise.search.comparison import FIRST_FRESH_REPLICATION
 from lotwise.search.options import SearchOptions
-from lotwise.search.race import Costs, as_ruled
+from lotwise.search.race import Costs, as_ruled, plain_costs
 from lotwise.simulation.evaluator import Job
+from lotwise.simulation.outcome import Outcome
 
 _SCREENED_IN_FULL = 2
 _ROUND = 2  # replications between two looks at a race
@@ -46,6 +47,12 @@ class Lab:
             return [job for each in batch if not each.outcomes for job in each.jobs(1)]
 
         return self._run(policies, once, self._unseen(1))
+
+    def measure(self, policy: Policy, count: int) -> list[Outcome]:
+        """On new replications."""
+        count = min(count, self.replications)
+        (candidate,) = self._run([policy], as_ruled(FullReplications(count), count, plain_costs), self._unseen(count))
+        return candidate.outcomes
 
     def screen(self, policies: Sequence[Policy], budget: int, scores: Costs) -> Policy:
         """The best by its mean. SBM stops the others early, so that it takes about `budget` replications."""

@@ -14,7 +14,7 @@ from lotwise.simulation.outcome import Outcome
 
 _OPENING_PRICE = 0.1  # of the cost of the stock behind a goal, for missing it by all that it allows
 _LOG_PRICE_RANGE = -4.0, 4.0
-_STOCK_GAIN = 6.0  # stock answers far less to its price than lateness does, and its cap wins over a floor
+_STOCK_GAIN = 6.0  # stock answers far less to its price than lateness does
 _PACE = 0.15
 _EASING = 4.0
 _MEMORY = 0.15
@@ -60,7 +60,7 @@ class Objective:
         """
         costs = np.array([outcome.total_cost for outcome in outcomes])
         if self.goals.all and outcomes:
-            misses = (self.goals.ratios(outcomes) - self._aims()) / self.goals.scale
+            misses = (self.goals.ratios(outcomes) - self.aims) / self.goals.scale
             penalties = _PENALTY * np.maximum(self._prices, self._opening) * (misses.mean(axis=0) > 0)
             costs += misses @ (self._prices + penalties)
         return list(costs)
@@ -75,7 +75,7 @@ class Objective:
             weight = _LATELY / (self._seen + _LATELY)
             self._variance += weight * ((ratios - self._last) ** 2 / 2 - self._variance)
         self._last = ratios
-        miss = np.clip(self._gain * (ratios - self._aims()) / self.goals.scale, -1.0, 4.0)
+        miss = np.clip(self._gain * (ratios - self.aims) / self.goals.scale, -1.0, 4.0)
         self._miss += _MEMORY * (miss - self._miss)
         least, most = _LOG_PRICE_RANGE
         pace = _PACE / np.sqrt(1 + self._seen / 50)
@@ -94,7 +94,8 @@ class Objective:
         finally:
             self._is_frozen = False
 
-    def _aims(self) -> Floats:
+    @property
+    def aims(self) -> Floats:
         allowed = self.goals.allowed
         aims: Floats = allowed - np.minimum(_STANDARD_ERRORS * np.sqrt(self._variance / self._fresh), allowed / 2)
         return aims

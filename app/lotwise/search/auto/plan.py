@@ -12,6 +12,7 @@ from lotwise.search.auto.effects import Prober
 from lotwise.search.auto.knobs import tiers, turn_knobs
 from lotwise.search.auto.lab import Lab, SpentError, distinct
 from lotwise.search.auto.lot_rules import with_other_rules
+from lotwise.search.auto.mending import mended
 from lotwise.search.auto.nesting import Nest, nested
 from lotwise.search.auto.objective import Objective
 from lotwise.search.auto.openings import openings
@@ -23,7 +24,6 @@ from lotwise.search.formula import Textbook, fitting_lots
 from lotwise.search.problem import Problem
 
 _STOCKS = np.arange(3) == SAFETY_STOCK
-_SAFETY_SHIFTS = (0.15, 0.4)  # in standard deviations of usage
 _PAIRS_TO_A_BATCH = 0.8
 _AMPLE = 8  # replications for each parameter, in a trial descent
 
@@ -37,7 +37,7 @@ def auto(problem: Problem, bench: Bench) -> Candidate | None:
 
 class _Auto:
     def __init__(self, problem: Problem, bench: Bench) -> None:
-        self._problem, self._shares = problem, Shares(bench)
+        self._problem, self._shares = problem, Shares(bench, problem.requirements.has_goals)
         anatomy, options = problem.anatomy, problem.options
         self._book, self._tier = Textbook.of(anatomy, fitting_lots(anatomy)), tiers(anatomy)
         self._terrain = self._terrain_under(anatomy.rules if options.choose_lot_rules else None)
@@ -99,7 +99,11 @@ class _Auto:
 
         short = lab.screen(shortener.without_items(best, shares.of("items")), shares.of("screening"), scores)
         ladder = shortener.without_values(short, self._terrain.holding(tied, best), shares.of("values"))
-        finalists = [short, self._home, *filter(None, [self._known]), *self._safer(short), *ladder, best]
+        first, *others = *ladder, best
+        if problem.requirements.has_goals:
+            short = lab.screen(ladder, shares.of("screening"), scores)
+            first, *others = mended(lab, self._objective, self._terrain, short, shares.of("mending"))
+        finalists = [first, self._home, *filter(None, [self._known]), *others]
         lab.race(list(filter(problem.is_short_enough, finalists)), shares.for_the_race(), scores)
 
     def _try(self, start: Policy) -> Policy:
@@ -119,17 +123,6 @@ class _Auto:
         kept = best_items(self._prober, self._home, policy, most, self._shares.of("choice"), self._problem.weights)
         self._terrain = self._terrain.holding(~kept.differences(self._home).any(axis=1, keepdims=True), self._home)
         return kept
-
-    def _safer(self, policy: Policy) -> list[Policy]:
-        """With a little more safety stock where a floor applies, and with a little less of it under a cap."""
-        goals, terrain = self._problem.goals, self._terrain
-        stock = policy.differences(self._home).any(axis=1, keepdims=True) & _STOCKS
-        ways = [(stock & (goals.item_floors() > 0)[:, None], 1.0), (stock & goals.on_stock.any(), -1.0)]
-        return [
-            policy.taking(cells, terrain.fitted(policy.values + sign * shift * terrain.unit))
-            for cells, sign in ways
-            for shift in _SAFETY_SHIFTS
-        ]
 
     def _terrain_under(self, rules: Rules | None) -> Terrain:
         problem = self._problem

@@ -6,7 +6,7 @@ from typing import Literal
 from lotwise.search.bench import Bench
 
 Left = Callable[[], int]  # the replications that a stage may still take
-Stage = Literal["openings", "knobs", "trial", "choice", "screening", "polish", "items", "values", "race"]
+Stage = Literal["openings", "knobs", "trial", "choice", "screening", "polish", "items", "values", "mending", "race"]
 
 # With the most replications that each is worth, however large the budget is.
 _SHARES: dict[Stage, tuple[float, int]] = {
@@ -18,17 +18,19 @@ _SHARES: dict[Stage, tuple[float, int]] = {
     "polish": (0.04, 600),
     "items": (0.04, 400),
     "values": (0.025, 300),
+    "mending": (0.03, 40),
     "race": (0.045, 200),
 }
 _ENDING: tuple[Stage, ...] = ("screening", "polish", "items", "screening", "values", "race")
+_FOR_GOALS: tuple[Stage, ...] = ("screening", "mending")
 _LEAST_FOR_THE_RACE = 2
 
 
 class Shares:
     """Under a time limit, they are shares of what the time allows, and change as the pace does."""
 
-    def __init__(self, bench: Bench) -> None:
-        self._bench = bench
+    def __init__(self, bench: Bench, has_goals: bool) -> None:
+        self._bench, self._ending = bench, _ENDING + _FOR_GOALS * has_goals
 
     def of(self, stage: Stage) -> int:
         share, most = _SHARES[stage]
@@ -40,7 +42,7 @@ class Shares:
         return lambda: self.of(stage) - (self._bench.spent - began)
 
     def before_the_ending(self) -> int:
-        return self._left() - sum(map(self.of, _ENDING)) - _LEAST_FOR_THE_RACE
+        return self._left() - sum(map(self.of, self._ending)) - _LEAST_FOR_THE_RACE
 
     def for_the_race(self) -> int:
         """With some of what the stages before it have left."""
