@@ -54,7 +54,7 @@ def large(lotwise: Command) -> None:
     with tempfile.TemporaryDirectory() as folder:
         lotwise("generate", Path(folder, "plant"), "--items", 5000, "--shape", "assembly", "--seed", 1)
         lotwise("import", Path(folder, "plant"), "--plant", "large")
-    for options in (("--method", "formula"), ("--time-limit", "15m")):
+    for options in (("--method", "formula"), ("--time-limit", "10m")):
         run, seconds = lotwise("tune", "large", *options)
         effort = f"{run['replications']:,} replications in {seconds:,.0f} s"
         print(f"5,000 items, {run['method']}: {_cost(run, 'current')} to {_cost(run)} after {effort}")

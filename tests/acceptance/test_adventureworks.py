@@ -30,7 +30,7 @@ def test_adventureworks_is_imported_tuned_and_read_in_sql(database, lotwise, tmp
 
     result = lotwise.json("tune", "aw", "--budget", 300, "--replications", 2)
     assert result["verdict"] == "change" and result["saving"]["low"] > 0
-    assert lotwise.value("SELECT count(*) FROM analytics.replications") == 300
+    assert lotwise.value("SELECT count(*) FROM analytics.replications") == result["replications"] <= 300
     assert lotwise.value("SELECT count(*) FROM analytics.candidate_parameters WHERE candidate = 1") == 504
     assert lotwise.value("SELECT count(*) FROM analytics.recommendations") == len(result["changes"]) > 0
 

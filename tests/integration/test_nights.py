@@ -13,6 +13,7 @@ from lotwise.tuning.nights import start_night
 from tests.cluster import wait_for
 from tests.support import SHORT, SMALL_PLANT, YEARLY, let_years_pass, stored, write_folder
 
+CAP = ("--max-change", "25%")
 pytestmark = pytest.mark.usefixtures("small_plant")
 
 
@@ -72,7 +73,7 @@ def test_cron_may_call_as_often_as_it_likes(lotwise, night):
     assert lotwise("schedule", "run") == (0, "", "")
     first = night()
     assert lotwise("schedule", "run") == (0, "", "")
-    assert stored(lotwise, first["run"]) == stored(lotwise, lotwise.json("tune", "small", *SHORT)["run"])
+    assert stored(lotwise, first["run"]) == stored(lotwise, lotwise.json("tune", "small", *SHORT, *CAP)["run"])
     assert lotwise.json("status")["schedules"][0]["nights"][0]["run_id"] == first["run"]
 
 
@@ -165,7 +166,7 @@ def test_the_next_call_takes_up_a_night_that_was_killed(lotwise):
         process.kill()
     assert lotwise.json("run", "show", 1)["status"] == "running"
     assert [run["status"] for run in wait_for(lambda: lotwise.json("schedule", "run"))] == ["finished"]
-    assert stored(lotwise, 1) == stored(lotwise, lotwise.json("tune", "small", *SHORT, "--budget", 3000)["run"])
+    assert stored(lotwise, 1) == stored(lotwise, lotwise.json("tune", "small", *SHORT, *CAP, "--budget", 3000)["run"])
 
 
 def test_a_night_that_kills_whoever_takes_it_up_is_given_up(lotwise, connection):

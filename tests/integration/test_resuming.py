@@ -34,7 +34,7 @@ def test_a_stopped_run_goes_on_to_the_result_that_it_would_have_had(lotwise, end
 
 def test_stored_replications_are_not_simulated_again(lotwise):
     fail_at(lotwise, "true", table="comparisons")
-    lotwise.json("sql", "--write", "UPDATE replications SET inventory_cost = 1e6 WHERE candidate = 1")
+    lotwise.json("sql", "--write", "UPDATE replications SET inventory_cost = 1e6 WHERE candidate % 2 = 0")
     assert "is not the one that was stored" in lotwise.refusal("run", "resume", 1)
 
 

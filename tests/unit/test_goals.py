@@ -23,7 +23,7 @@ def outcomes(cost, late):
     def outcome(number):
         lates = np.array(np.broadcast_to(late, 4)) + number % 2
         results = ItemResults(np.ones(4), np.zeros(4), np.zeros(4), np.full(4, 100), lates)
-        return Outcome(cost + number, 0, 0, 400, 400 - int(lates.sum()), results.packed())
+        return Outcome(cost + number, 0, 0, 400, 400 - int(lates.sum())).itemized(results.packed())
 
     return Evaluation({number: outcome(number) for number in range(10)}, 0)
 
@@ -79,7 +79,7 @@ def test_a_floor_must_name_one_thing(name, cause):
         ({"lot_size": 2, "safety_stock": 0, "lead_time": 1}, {}, [1, 0, 0], [3, 7, 3]),
         ({"lot_size": 100, "lot_multiple": 50, "safety_stock": 4}, {}, [100, 3, 0], [100, 5, 2]),
         ({"lot_size": 100, "safety_stock": 4}, {"min": 110}, [110, 3, 0], [125, 5, 2]),
-        ({"lot_size": 100, "safety_stock": 4}, {"min": 200}, [100, 3, 0], [100, 5, 2]),
+        ({"lot_size": 100, "safety_stock": 4}, {"min": 200}, [200, 3, 0], [200, 5, 2]),
     ],
 )
 def test_a_cap_of_a_quarter(fields, limit, low, high):

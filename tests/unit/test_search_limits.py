@@ -80,7 +80,12 @@ def test_any_requirements_and_any_budget_give_an_allowed_winner(plant, method, b
     assert_allowed(plant, [candidate.policy for candidate in tried])
     assert len({change.item for change in changes(plant, winner)}) <= requirements.get("max_items", math.inf)
     if (cap := requirements.get("max_change")) is not None:
+        limits = {(limit.item, limit.parameter): limit for limit in plant.limits}
         for change in (each for each in changes(plant, winner) if each.old_value and not each.new_rule):
+            if (
+                limit := limits.get((change.item, change.parameter))
+            ) and not limit.min <= change.old_value <= limit.max:
+                continue
             size = max(change.old_value, 8) if change.parameter == "lead_time" else change.old_value
             assert abs(change.new_value - change.old_value) <= max(cap * size, cap > 0) + 1e-9
 

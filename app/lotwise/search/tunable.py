@@ -86,13 +86,20 @@ def steps_within(low: float, high: float, origin: float, step: float) -> tuple[i
 
 
 def _capped(free: Tunable, share: float) -> Tunable | None:
-    """None if no value within the limits is near enough to today's, which then stays."""
+    """Where no allowed value is near enough, today's stays (None), unless the planner's limit forbids it."""
     parameter, (floor, ceiling) = free.limit.parameter, free.ends
     size = max(free.today, _LEAST_DAYS_UNDER_A_CAP) if parameter == "lead_time" else free.today or free.useful_stock
     reach = max(share * size, float(free.item.is_whole(parameter) and share > 0))
     low, high = max(floor, free.today - reach), min(ceiling, free.today + reach)
     first, last = steps_within(low, high, 0.0, free.step) if free.step else (low, high)
-    return free._replace(limit=replace(free.limit, min=low, max=high)) if reach and first <= last else None
+    if reach and first <= last:
+        return free._replace(limit=replace(free.limit, min=low, max=high))
+    if (free.stated.min or 0.0) <= free.today <= (math.inf if free.stated.max is None else free.stated.max):
+        return None
+    if free.step:
+        floor, ceiling = (round(steps * free.step, 9) for steps in steps_within(floor, ceiling, 0.0, free.step))
+    nearest = min(max(free.today, floor), ceiling)
+    return free._replace(limit=replace(free.limit, min=nearest, max=nearest))
 
 
 def _within_lot_rules(item: Item, limit: Limit, given: Range | None, smallest: float) -> Limit:

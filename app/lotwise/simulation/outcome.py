@@ -43,22 +43,43 @@ class ItemResults(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """One replication's result. Costs are per measured day. `by_item` is packed as it is stored."""
+    """One replication's result. Costs are per measured day."""
 
     inventory_cost: float
     tardiness_cost: float
     ordering_cost: float
     orders_due: int
     orders_on_time: int
-    by_item: bytes | None = None
 
     @property
     def total_cost(self) -> float:
         return self.inventory_cost + self.tardiness_cost + self.ordering_cost
 
+    @property
+    def by_item(self) -> bytes | None:
+        """Packed, as it is stored."""
+        return None
+
+    def itemized(self, packed: bytes | None) -> "Outcome":
+        if packed is None:
+            return self
+        outcome = _Itemized(*self)
+        outcome.packed = packed
+        return outcome
+
     def item_results(self) -> ItemResults:
         columns = np.frombuffer(zlib.decompress(self.by_item or b""), "<f4").reshape(len(ItemResults._fields), -1)
         return ItemResults(*columns.astype(float))
+
+
+class _Itemized(Outcome):
+    """Still a tuple of five numbers, as scripts expect."""
+
+    packed: bytes
+
+    @property
+    def by_item(self) -> bytes:
+        return self.packed
 
 
 def price(layout: Layout, tally: Records, by_item: bool = False) -> Outcome:
@@ -77,5 +98,4 @@ def price(layout: Layout, tally: Records, by_item: bool = False) -> Outcome:
         ordering_cost=float(ordering.sum()) / days,
         orders_due=int(tally["orders_due"].sum()),
         orders_on_time=int(tally["orders_on_time"].sum()),
-        by_item=item_results().packed() if by_item else None,
-    )
+    ).itemized(item_results().packed() if by_item else None)

@@ -20,7 +20,7 @@ _POLICIES = f"""
     WHERE run_id = %s AND candidate = ANY(%s)
 """
 _OUTCOMES = f"""
-    SELECT candidate, replication, {", ".join(Outcome._fields)} FROM replications
+    SELECT candidate, replication, by_item, {", ".join(Outcome._fields)} FROM replications
     WHERE run_id = %s AND candidate = ANY(%s) AND replication BETWEEN %s AND %s
 """
 _END = text("""
@@ -116,7 +116,7 @@ def load_outcomes(
     """Of the search's replications from `first` to `last`."""
     with raw_cursor(connection) as cursor:
         rows = cursor.execute(_OUTCOMES, [run_id, list(numbers), first, last], binary=True).fetchall()
-    return {Key(*row[:2]): Outcome(*row[2:]) for row in rows}
+    return {Key(*row[:2]): Outcome(*row[3:]).itemized(row[2]) for row in rows}
 
 
 def last_candidate(connection: Connection, run_id: int) -> int:

@@ -96,8 +96,10 @@ def load_judgement(connection: Connection, run_id: int) -> Judgement:
 
 def fresh_outcomes(connection: Connection, run_id: int, policy: str) -> dict[int, Outcome]:
     fresh = db.fresh_replications.c
-    query = select(fresh.replication, *fresh[Outcome._fields]).where(fresh.run_id == run_id, fresh.policy == policy)
-    return {row[0]: Outcome(*row[1:]) for row in connection.execute(query.order_by(fresh.replication))}
+    query = select(fresh.replication, fresh.by_item, *fresh[Outcome._fields]).where(
+        fresh.run_id == run_id, fresh.policy == policy
+    )
+    return {row[0]: Outcome(*row[2:]).itemized(row[1]) for row in connection.execute(query.order_by(fresh.replication))}
 
 
 def run_to_begin_from(connection: Connection, name: str, *, nightly: bool) -> int | None:

@@ -40,7 +40,7 @@ class Moves(NamedTuple):
 
 
 class Effects(NamedTuple):
-    """For each move. Without two sweeps, the error is infinite."""
+    """For each move. The error is infinite before the first sweep, and as large as the cost before the second."""
 
     cost: Floats
     error: Floats
@@ -58,14 +58,16 @@ class Prober(NamedTuple):
         effects = Effects(sums, np.full_like(sums, np.inf))
         for sweep in range(_MOST_SWEEPS):
             open_ = np.flatnonzero((sweep < _LEAST_SWEEPS) | (effects.cost - _SURE * effects.error <= above))
-            probes = min(len(open_), _MOST_PROBES_A_SWEEP, budget // max(1, _LEAST_SWEEPS - sweep) - 1)
+            one_by_one = len(open_) <= min(_MOST_PROBES_A_SWEEP, budget - 1)
+            affordable = budget // max(1, _LEAST_SWEEPS - sweep) - 1
+            probes = len(open_) if one_by_one else min(len(open_), _MOST_PROBES_A_SWEEP, affordable)
             if probes < min(len(open_), 2) or not len(open_):
                 break
             budget -= probes + 1
             seen = self._sweep(base, other, moves, np.array_split(self.stream.permutation(open_), probes))[open_]
             sums[open_], squares[open_], sweeps[open_] = sums[open_] + seen, squares[open_] + seen**2, sweeps[open_] + 1
             variance = np.maximum(squares - sums**2 / sweeps, 0.0) / np.maximum(sweeps - 1, 1)
-            effects = Effects(sums / sweeps, np.where(sweeps > 1, np.sqrt(variance / sweeps), np.inf))
+            effects = Effects(sums / sweeps, np.where(sweeps > 1, np.sqrt(variance / sweeps), np.abs(sums)))
         return effects
 
     def _sweep(self, base: Policy, other: Policy, moves: Moves, groups: list[np.ndarray]) -> Floats:
