@@ -23,10 +23,11 @@ def _cost(standing: Standing, method: str) -> str:
     text = "{:,.0f} ({:,.0f} to {:,.0f})".format(*standing.cost(method))
     if method in ("today", "auto") or "auto" not in standing.costs:
         return text
-    return f"{text}; auto is {standing.lead_over(method).verdict}"
+    verdict = standing.lead_over(method).verdict
+    return text if verdict == "ahead" else f"{text}; auto is {verdict}"
 
 
 def _lead(standing: Standing) -> str:
     if "auto" not in standing.costs or not standing.best_rival:
         return "not run"
-    return "{:.0f} % ({:.0f} to {:.0f})".format(*(100 * share for share in standing.lead_over(standing.best_rival)))
+    return "{:z.0f} % ({:z.0f} to {:z.0f})".format(*(100 * share for share in standing.lead_over(standing.best_rival)))
