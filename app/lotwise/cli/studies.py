@@ -34,7 +34,7 @@ def grasp(
     seed: Seed = DEFAULT_RUN.seed,
     as_json: Json = False,
 ) -> None:
-    """GRASP on a shop: serial, parallel, and with a surrogate. It takes about four minutes on two cores."""
+    """GRASP on a shop: serial, parallel, and with a surrogate. It takes about five minutes on two cores."""
     from lotwise.cli.study_tables.grasp import print_study
     from lotwise.studies.grasp.size import FULL, QUICK
     from lotwise.studies.grasp.study import run_study
