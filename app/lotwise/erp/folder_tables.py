@@ -27,7 +27,9 @@ from lotwise.erp.table import Table
 from lotwise.plant.model import (
     MOST_MACHINES,
     MOST_PLANNED_DAYS,
+    MOST_PRIORITY,
     MOST_SCRAP,
+    MOST_WEEKS,
     PARAMETERS,
     SMALLEST,
     Dispatch,
@@ -39,6 +41,7 @@ from lotwise.plant.model import (
 
 LEAD_TIME = Number(most=MOST_PLANNED_DAYS, whole=True, seconds=DAY)
 _FORECAST_ERROR = Share(most=10)
+_PRIORITY = Number(most=MOST_PRIORITY, whole=True)
 _PARAMETER_OF_ITEM = {"item": Code(), "parameter": Choice(PARAMETERS)}
 
 TABLES = (
@@ -81,8 +84,42 @@ TABLES = (
     Table(
         "routings",
         {"item": Code(), "step": Number(whole=True), "work_center": Code()},
-        {"setup_time": Random(seconds=MINUTE), "run_time": Random(seconds=MINUTE), "run_quantity": POSITIVE},
+        {
+            **dict.fromkeys(["setup_time", "run_time"], Random(seconds=MINUTE)),
+            "run_quantity": POSITIVE,
+            **dict.fromkeys(["setup_family", "batch_family"], Code()),
+            **dict.fromkeys(["batch_min", "batch_max"], UnlessZero(POSITIVE)),
+            "move_time": Random(seconds=MINUTE),
+            "visit_share": Share(most=1),
+        },
         key=("item", "step"),
+    ),
+    Table(
+        "changeovers",
+        {"work_center": Code(), "to_family": Code(), "minutes": Number(seconds=MINUTE)},
+        {"from_family": Code()},
+    ),
+    Table(
+        "planned_maintenance",
+        {"work_center": Code(), "task": Code(), "duration": Random(seconds=MINUTE)},
+        {"every_minutes": UnlessZero(Number(least=1, seconds=MINUTE)), "every_units": UnlessZero(POSITIVE)},
+        key=("work_center", "task"),
+    ),
+    Table(
+        "lot_priorities", {"item": Code(), "priority": _PRIORITY}, {"share": Share(most=1)}, key=("item", "priority")
+    ),
+    Table("opening_lots", {"item": Code(), "step": Number(whole=True), "quantity": POSITIVE}, {"priority": _PRIORITY}),
+    Table(
+        "weekly_demand",
+        {"item": Code(), "week": Number(least=1, most=MOST_WEEKS, whole=True), "quantity": AMOUNT},
+        {},
+        key=("item", "week"),
+    ),
+    Table(
+        "weekly_costs",
+        {"item": Code()},
+        dict.fromkeys(["wip_cost", "inventory_cost", "backlog_cost", "price"], AMOUNT),
+        key=("item",),
     ),
     Table(
         "demand",

@@ -1,5 +1,6 @@
 """Master data. Fields are named as in the plant folder and the database."""
 
+import math
 from collections.abc import Sequence
 from datetime import date, time
 from typing import Literal, NamedTuple, get_args
@@ -10,7 +11,7 @@ from lotwise.plant.distributions import Constant, Distribution
 
 Source = Literal["make", "buy", "phantom", "bulk"]
 LotRule = Literal["lot_for_lot", "fixed", "period", "wagner_whitin", "silver_meal"]
-Dispatch = Literal["fifo", "edd"]
+Dispatch = Literal["fifo", "edd", "least_setup"]
 ProfileName = Literal["standard", "sap", "odoo", "erpnext", "frepple", "business_central"]
 OrderKind = Literal["customer", "supply"]
 Parameter = Literal["lot_size", "safety_stock", "lead_time"]
@@ -25,6 +26,8 @@ MOST_PLANNED_DAYS = 3650
 MOST_MACHINES = 100_000
 MOST_BOM_LEVELS = 100
 MOST_SCRAP = 0.99
+MOST_WEEKS = 104
+MOST_PRIORITY = 1000
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 PLANT_CALENDAR = "plant"
 COUNTED_UNITS = frozenset({"pcs", "pc", "piece", "pieces", "ea", "each", "st", "stk", "unit", "units", "nos"})
@@ -97,15 +100,97 @@ class Shift(Struct, frozen=True):
 
 
 class Step(Struct, frozen=True):
+    """With a `setup_family`, a machine is set up only if it was last set up for another.
+
+    With a `batch_max`, lots of one `batch_family` run together, and `run_time` is the whole batch's. `move_time` follows
+    the step and holds no machine. `visit_share` of the lots take the step.
+    """
+
     item: str
     step: int
     work_center: str
     setup_time: Distribution = Constant(0.0)
     run_time: Distribution = Constant(0.0)
     run_quantity: float = 1.0
+    setup_family: str | None = None
+    batch_family: str | None = None
+    batch_min: float | None = None
+    batch_max: float | None = None
+    move_time: Distribution | None = None
+    visit_share: float = 1.0
 
     def mean_minutes(self, quantity: float) -> float:
+        """For one lot by itself."""
+        if self.batch_max:
+            return self.setup_time.mean + math.ceil(quantity / self.batch_max) * self.run_time.mean
         return self.setup_time.mean + quantity * self.run_time.mean / self.run_quantity
+
+    @property
+    def minutes_per_unit(self) -> float:
+        """Of a machine's time, over all lots and in full batches."""
+        if self.batch_max:
+            setup = 0.0 if self.setup_family else self.setup_time.mean
+            return self.visit_share * (setup + self.run_time.mean) / self.batch_max
+        return self.visit_share * self.run_time.mean / self.run_quantity
+
+    @property
+    def minutes_per_lot(self) -> float:
+        """The setup that no sequence and no batch can save."""
+        return 0.0 if self.setup_family or self.batch_max else self.visit_share * self.setup_time.mean
+
+
+class Changeover(Struct, frozen=True):
+    """It takes the place of a step's setup time. Without a `from_family`, it is from any that has no row."""
+
+    work_center: str
+    to_family: str
+    minutes: float
+    from_family: str | None = None
+
+
+class Maintenance(Struct, frozen=True):
+    """Each machine is due for it `every_minutes` on the clock, or else `every_units` that it has worked on."""
+
+    work_center: str
+    task: str
+    duration: Distribution
+    every_minutes: float | None = None
+    every_units: float | None = None
+
+
+class Priority(Struct, frozen=True):
+    """This share of the item's lots have it, and lots with none have 0. The highest goes first."""
+
+    item: str
+    priority: int
+    share: float = 1.0
+
+
+class OpeningLot(Struct, frozen=True):
+    """A lot that is in the shop today, and waits for this step."""
+
+    item: str
+    step: int
+    quantity: float
+    priority: int = 0
+
+
+class WeeklyDemand(Struct, frozen=True):
+    """Due as the week ends. Week 1 begins today."""
+
+    item: str
+    week: int
+    quantity: float
+
+
+class WeeklyCosts(Struct, frozen=True):
+    """What a release plan is judged by: for a unit at the end of a week, and the `price` of one that is sold."""
+
+    item: str
+    wip_cost: float | None = None
+    inventory_cost: float | None = None
+    backlog_cost: float | None = None
+    price: float | None = None
 
 
 class Demand(Struct, frozen=True):
@@ -195,6 +280,12 @@ class Plant(Struct, frozen=True):
     calendars: tuple[Shift, ...] = ()
     forecasts: tuple[Forecast, ...] = ()
     importance: tuple[Importance, ...] = ()
+    changeovers: tuple[Changeover, ...] = ()
+    planned_maintenance: tuple[Maintenance, ...] = ()
+    lot_priorities: tuple[Priority, ...] = ()
+    opening_lots: tuple[OpeningLot, ...] = ()
+    weekly_demand: tuple[WeeklyDemand, ...] = ()
+    weekly_costs: tuple[WeeklyCosts, ...] = ()
 
     @property
     def planned_items(self) -> list[Item]:
