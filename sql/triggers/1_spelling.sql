@@ -36,6 +36,10 @@ RETURNS TABLE (table_name text, key text[], field text) LANGUAGE sql STABLE AS $
         WHERE plant_id = plant AND setup_time_id = id
     UNION ALL SELECT 'routings', ARRAY[item, step::text], 'run_time' FROM routings
         WHERE plant_id = plant AND run_time_id = id
+    UNION ALL SELECT 'routings', ARRAY[item, step::text], 'move_time' FROM routings
+        WHERE plant_id = plant AND move_time_id = id
+    UNION ALL SELECT 'planned_maintenance', ARRAY[work_center, task], 'duration' FROM planned_maintenance
+        WHERE plant_id = plant AND duration_id = id
     UNION ALL SELECT 'demand', ARRAY[item], 'order_quantity' FROM demand
         WHERE plant_id = plant AND order_quantity_id = id
     UNION ALL SELECT 'demand', ARRAY[item], 'customer_lead_time' FROM demand

@@ -45,7 +45,7 @@ LANGUAGE plpgsql AS $$
 DECLARE
     stored jsonb := coalesce(after, before);
     id int := stored ->> 'plant_id';
-    row_key text[] := ARRAY(SELECT stored ->> name FROM unnest(key_columns) name);
+    row_key text[] := ARRAY(SELECT coalesce(stored ->> name, '') FROM unnest(key_columns) name);
 BEGIN
     IF before -> 'plant_id' <> after -> 'plant_id' THEN
         PERFORM log_row(kind, key_columns, before, NULL), log_row(kind, key_columns, NULL, after);
@@ -82,7 +82,9 @@ BEGIN
         ('calendars', 'calendar, day'), ('routings', 'item, step'), ('demand', 'item'),
         ('forecasts', 'item, start_date'), ('open_orders', 'item, kind, due_date'), ('limits', 'item, parameter'),
         ('ranges', 'item, parameter'), ('sales', 'item, order_date'), ('receipts', 'item, order_date'),
-        ('importance', 'item')
+        ('importance', 'item'), ('changeovers', 'work_center, to_family, from_family'),
+        ('planned_maintenance', 'work_center, task'), ('lot_priorities', 'item, priority'),
+        ('opening_lots', 'item, step'), ('weekly_demand', 'item, week'), ('weekly_costs', 'item')
     LOOP
         EXECUTE format(
             'CREATE OR REPLACE TRIGGER log AFTER INSERT OR UPDATE OR DELETE ON %1$I

@@ -7,8 +7,10 @@ SELECT
     database_user,
     made_with,
     table_name,
-    CASE WHEN table_name NOT IN ('settings', 'work_centers', 'calendars', 'plants') THEN key[1] END AS item,
-    array_to_string(key, ' / ') AS key,
+    CASE WHEN table_name NOT IN ('settings', 'work_centers', 'calendars', 'changeovers', 'planned_maintenance', 'plants')
+        THEN key[1]
+    END AS item,
+    array_to_string(array_remove(key, ''), ' / ') AS key,
     action,
     field,
     old_value #>> '{}' AS old_value,

@@ -13,7 +13,10 @@ from lotwise.errors import LotwiseError
 
 _MOST_ROWS = 1_048_575  # below the header
 _LONGEST_TEXT = 32_767
-_TEXT_COLUMNS = {"item", "parent", "component", "work_center", "calendar", "description", "unit", "day", "item_class"}
+_TEXT_COLUMNS = {
+    *("item", "parent", "component", "work_center", "calendar", "description", "unit", "day", "item_class"),
+    *("setup_family", "batch_family", "from_family", "to_family", "task"),
+}
 
 
 def write_workbook(

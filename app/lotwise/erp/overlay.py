@@ -17,6 +17,8 @@ from lotwise.text import count_of, some_of
 _GROUPS = {
     "bom": ("parent", "component"),
     "calendars": ("calendar", "day"),
+    "changeovers": ("work_center", "to_family", "from_family"),
+    "opening_lots": ("item", "step"),
     "forecasts": ("item", "start_date"),
     "open_orders": ("item", "kind", "due_date"),
     "sales": ("item", "order_date"),

@@ -23,6 +23,9 @@ from lotwise.tuning.wording import negated, saving_in_words
 
 # The planner picked by what the verdict's replications showed, so these must be others.
 _SEED_OFFSET = 2_000_000_000
+_NOT_SIMULATED = ("importance", "opening_lots", "weekly_demand", "weekly_costs")
+_FAB_TABLES = ("changeovers", "planned_maintenance", "lot_priorities")
+_NO_FAB = dict.fromkeys(["setup_family", "batch_family", "batch_min", "batch_max", "move_time"]) | {"visit_share": 1.0}
 
 
 def recheck(connection: Connection, run: Run, outgoing: Sequence[Change]) -> Trial:
@@ -73,6 +76,12 @@ def _fingerprint(plant: Plant, outgoing: Sequence[Change]) -> str:
     simulated = replace(plant, items=items, limits=(), ranges=(), open_orders=())
     # By way of its type, since a snapshot has 5.0 where a fresh plant may have 5.
     typed = asdict(msgspec.convert(msgspec.to_builtins(simulated), Plant))
-    del typed["importance"]  # not emptied as the others are: stored fingerprints have no such key
+    # Stored fingerprints have none of the later keys, so those that say nothing are left out, and not emptied.
+    for table in (*_NOT_SIMULATED, *(name for name in _FAB_TABLES if not typed[name])):
+        del typed[table]
+    typed["routings"] = [
+        {name: value for name, value in asdict(step).items() if (name, value) not in _NO_FAB.items()}
+        for step in typed["routings"]
+    ]
     values = sorted((each.item, each.parameter, float(each.new_value), each.new_rule or "") for each in outgoing)
     return hashlib.sha256(msgspec.json.encode((typed, values))).hexdigest()

@@ -16,7 +16,7 @@ from lotwise.store.tables.backtests import Finding, Unit, Verdict
 from lotwise.store.tables.change_log import changes
 from lotwise.store.tables.master_data import plants
 
-_OF_THE_SHOP = ("bom", "routings", "work_centers", "calendars")
+_OF_THE_SHOP = ("bom", "routings", "work_centers", "calendars", "changeovers", "planned_maintenance", "lot_priorities")
 
 
 class Measure(Struct, frozen=True):

@@ -15,7 +15,7 @@ from lotwise.store.kinds import HISTORY_KINDS, Key
 from lotwise.store.tables.change_log import changes, edits
 
 WHOLE_ROW = ""
-NOT_OF_AN_ITEM = ("settings", "work_centers", "calendars", "plants")
+NOT_OF_AN_ITEM = ("settings", "work_centers", "calendars", "changeovers", "planned_maintenance", "plants")
 
 
 class Edit(NamedTuple):

@@ -63,10 +63,10 @@ class Kind:
         return list(map(astuple, getattr(plant, self.name)))
 
     def key_of(self, values: Values) -> Key:
-        return tuple(str(values[place]) for place in self._key_places)
+        return tuple("" if values[place] is None else str(values[place]) for place in self._key_places)
 
     def label(self, key: Iterable[object]) -> str:
-        return f"{self.noun} {' / '.join(map(str, key))}".strip()
+        return f"{self.noun} {spell_key(key)}".strip()
 
     def named(self, values: Values) -> dict[str, Any]:
         return dict(zip(self.columns, values, strict=True))
@@ -82,7 +82,7 @@ class Kind:
         """Raises ValueError with the cause."""
         for place, column in self.distributions.items():
             if isinstance(values[place], Faulty):
-                raise ValueError(f"the {column} of {' / '.join(self.key_of(values))} is {values[place]}")
+                raise ValueError(f"the {column} of {spell_key(self.key_of(values))} is {values[place]}")
         return self.record(*values)
 
 
@@ -100,11 +100,27 @@ RANGES = Kind("ranges", "range", model.Range, db.ranges, ("item", "parameter"))
 CALENDARS = Kind("calendars", "calendar line", model.Shift, db.calendars, ("calendar", "day"), unique=False)
 FORECASTS = Kind("forecasts", "forecast", model.Forecast, db.forecasts, ("item", "start_date"), unique=False)
 IMPORTANCE = Kind("importance", "importance row", model.Importance, db.importance, ("item",))
+CHANGEOVERS = Kind(
+    "changeovers",
+    "changeover",
+    model.Changeover,
+    db.changeovers,
+    ("work_center", "to_family", "from_family"),
+    unique=False,  # no primary key can hold an empty from_family
+)
+MAINTENANCE = Kind(
+    "planned_maintenance", "maintenance task", model.Maintenance, db.planned_maintenance, ("work_center", "task")
+)
+PRIORITIES = Kind("lot_priorities", "priority row", model.Priority, db.lot_priorities, ("item", "priority"))
+OPENING_LOTS = Kind("opening_lots", "opening lot", model.OpeningLot, db.opening_lots, ("item", "step"), unique=False)
+WEEKLY_DEMAND = Kind("weekly_demand", "weekly demand", model.WeeklyDemand, db.weekly_demand, ("item", "week"))
+WEEKLY_COSTS = Kind("weekly_costs", "weekly cost row", model.WeeklyCosts, db.weekly_costs, ("item",))
 SALES = Kind("sales", "sale", model.Sale, db.sales, ("item", "order_date"), unique=False)
 RECEIPTS = Kind("receipts", "receipt", model.Receipt, db.receipts, ("item", "order_date"), unique=False)
 
 PLANT_KINDS = (
     *(SETTINGS, ITEMS, BOM, CALENDARS, WORK_CENTERS, ROUTINGS, DEMAND, FORECASTS, OPEN_ORDERS),
+    *(CHANGEOVERS, MAINTENANCE, PRIORITIES, OPENING_LOTS, WEEKLY_DEMAND, WEEKLY_COSTS),
     *(LIMITS, RANGES, IMPORTANCE),
 )
 HISTORY_KINDS = (SALES, RECEIPTS)
@@ -115,6 +131,11 @@ FITTED = {
     "demand": ("fitted", ("daily_demand", "order_quantity", "customer_lead_time", "season")),
     "items": ("supply_fitted", ("supply_time",)),
 }
+
+
+def spell_key(key: Iterable[object]) -> str:
+    """A changeover's may end in an empty value."""
+    return " / ".join(str(value) for value in key if value not in (None, ""))
 
 
 def records_of(plant: Plant, history: History) -> Records:

@@ -20,6 +20,7 @@ from sqlalchemy import (
     Time,
     false,
     func,
+    text,
     true,
 )
 from sqlalchemy.schema import SchemaItem
@@ -28,7 +29,9 @@ from lotwise.plant.model import (
     LARGEST,
     MOST_MACHINES,
     MOST_PLANNED_DAYS,
+    MOST_PRIORITY,
     MOST_SCRAP,
+    MOST_WEEKS,
     PARAMETERS,
     WEEKDAYS,
     Dispatch,
@@ -69,6 +72,10 @@ def _reference(name: str, table: str, key: str, type_: Any, *, nullable: bool, i
 
 def _item(name: str = "item", *, indexed: bool = False) -> list[SchemaItem]:
     return _reference(name, "items", "item", Text, nullable=False, indexed=indexed)
+
+
+def _work_center(*, indexed: bool = False) -> list[SchemaItem]:
+    return _reference("work_center", "work_centers", "work_center", Text, nullable=False, indexed=indexed)
 
 
 def _distribution(name: str, *, nullable: bool = False) -> list[SchemaItem]:
@@ -194,10 +201,70 @@ routings = _of_plant(
     ["item", "step"],
     *_item(),
     *whole("step"),
-    *_reference("work_center", "work_centers", "work_center", Text, nullable=False, indexed=True),
+    *_work_center(indexed=True),
     *_distribution("setup_time"),
     *_distribution("run_time"),
     *positive("run_quantity", default=1),
+    *(part for name in ("setup_family", "batch_family") for part in code(name, nullable=True)),
+    *(part for name in ("batch_min", "batch_max") for part in positive(name, nullable=True)),
+    *_distribution("move_time", nullable=True),
+    *positive("visit_share", most=1, default=1),
+    CheckConstraint("batch_max IS NOT NULL OR num_nonnulls(batch_family, batch_min) = 0", name="batch_has_max"),
+    CheckConstraint("batch_min <= batch_max", name="batch_bounds"),
+)
+
+changeovers = _of_plant(
+    "changeovers",
+    ["position"],
+    *_work_center(),
+    *code("to_family"),
+    *amount("minutes"),
+    *code("from_family", nullable=True),
+    CheckConstraint("from_family <> to_family", name="to_another_family"),
+    Index(
+        "changeovers_families_key",
+        *("plant_id", "work_center", "to_family", text("coalesce(from_family, '')")),
+        unique=True,
+    ),
+)
+
+planned_maintenance = _of_plant(
+    "planned_maintenance",
+    ["work_center", "task"],
+    *_work_center(),
+    *code("task"),
+    *_distribution("duration"),
+    *amount("every_minutes", 1, nullable=True),
+    *positive("every_units", nullable=True),
+    CheckConstraint("num_nonnulls(every_minutes, every_units) = 1", name="one_interval"),
+)
+
+lot_priorities = _of_plant(
+    "lot_priorities",
+    ["item", "priority"],
+    *_item(),
+    *whole("priority", most=MOST_PRIORITY),
+    *amount("share", most=1, default=1),
+)
+
+opening_lots = _of_plant(
+    "opening_lots",
+    ["position"],
+    *_item(indexed=True),
+    *whole("step"),
+    *positive("quantity"),
+    *whole("priority", most=MOST_PRIORITY, default=0),
+)
+
+weekly_demand = _of_plant(
+    "weekly_demand", ["item", "week"], *_item(), *whole("week", 1, MOST_WEEKS), *amount("quantity")
+)
+
+weekly_costs = _of_plant(
+    "weekly_costs",
+    ["item"],
+    *_item(),
+    *(part for name in ("wip_cost", "inventory_cost", "backlog_cost", "price") for part in amount(name, nullable=True)),
 )
 
 demand = _of_plant(
