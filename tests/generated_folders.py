@@ -75,13 +75,17 @@ def folders(draw):
     failures = {"time_between_failures": draw(distributions), "repair_time": draw(distributions)}
     lots = {"unit": "kg", "min_lot": least, "max_lot": 1e9, "lot_size": 12, "lot_multiple": draw(numbers(1e-3, 9))}
     lots["lot_rule"] = draw(one_of("items", "lot_rule"))
+    # The first item is made, and has a step of each family, for the rows that need one.
+    one, other = draw(st.lists(codes, min_size=2, max_size=2, unique=True))
+    batch = {"batch_family": other, "batch_min": least, "batch_max": most}
+    fab_steps = [{"step": 1, "setup_family": one, **batch}, {"step": 2, "setup_family": other}]
     tables = {
         "items": [
             row(
                 {"item": item} | (lots if draw(st.booleans()) else {}),
                 **dict.fromkeys(["unit_cost", "holding_cost", "tardiness_cost", "order_cost"], numbers()),
                 description=descriptions,
-                source=one_of("items", "source"),
+                source=st.just("make") if item == items[0] else one_of("items", "source"),
                 on_hand=numbers(-1e9),
                 safety_stock=numbers(),
                 lead_time=st.integers(0, 3650),
@@ -115,6 +119,28 @@ def folders(draw):
                 run_quantity=positive,
             )
             for item, step in some(product(items, (20, 0, 1000)))
+        ]
+        + [
+            row({"item": items[0], "work_center": center} | step, move_time=distributions, visit_share=shares(0.01, 1))
+            for step in fab_steps
+        ],
+        "changeovers": [
+            {"work_center": center, "from_family": old, "to_family": new, "minutes": draw(numbers())}
+            for old, new in some([(one, other), (other, one), ("", one)])
+        ],
+        "planned_maintenance": [
+            {"work_center": center, "task": one, "duration": draw(distributions), "every_units": draw(positive)},
+            {"work_center": center, "task": other, "duration": 0.5, "every_minutes": draw(numbers(1))},
+        ],
+        "lot_priorities": [row({"item": item, "priority": 1000}, share=shares(0, 1)) for item in some(items)],
+        "opening_lots": [
+            row({"item": items[0], "step": step, "quantity": draw(positive)}, priority=st.integers(0, 1000))
+            for step in 2 * some([1, 2])
+        ],
+        "weekly_demand": [{"item": items[0], "week": week, "quantity": draw(numbers())} for week in some([104, 1])],
+        "weekly_costs": [
+            row({"item": item}, **dict.fromkeys(["wip_cost", "inventory_cost", "backlog_cost", "price"], numbers()))
+            for item in some(items)
         ],
         "demand": [
             row(

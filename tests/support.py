@@ -35,6 +35,25 @@ GLUE,bulk,,,,,,,,
     "routings": 'item,step,work_center,setup_time,run_time\n007,10,PRESS,"gamma(mean=60, cv=0.5)",20\n',
     "demand": 'item,daily_demand,order_quantity,customer_lead_time\n007,10,"empirical(2: 3, 8: 1)",3\n',
 }
+SMALL_FAB = {
+    "items": "item,source\nA,make\nB,make\nGAS,buy\n",
+    "work_centers": "work_center,dispatch\nOVEN,fifo\nLITHO,least_setup\n",
+    "routings": """item,step,work_center,run_time,setup_family,batch_family,batch_min,batch_max,move_time,visit_share
+A,10,OVEN,200,,hot,2,3,"uniform(5, 9)",
+A,20,LITHO,5,red,,,,,0.5
+B,10,OVEN,200,,hot,2,3,,
+B,20,LITHO,5,blue,,,,,
+""",
+    "changeovers": "work_center,from_family,to_family,minutes\nLITHO,,red,10\nLITHO,blue,red,12\n",
+    "planned_maintenance": """work_center,task,duration,every_minutes,every_units
+OVEN,clean,"triangular(30, 60, 90)",100,
+LITHO,lamp,30,,500
+""",
+    "lot_priorities": "item,priority,share\nA,10,0.66667\nA,20,0.33334\n",
+    "opening_lots": "item,step,quantity,priority\nA,20,1,10\nA,20,1,\n",
+    "weekly_demand": "item,week,quantity\nB,1,30\nB,2,40\n",
+    "weekly_costs": "item,wip_cost,price\nB,1.5,180\n",
+}
 
 
 def write_folder(folder, **tables):

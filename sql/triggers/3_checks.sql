@@ -110,34 +110,30 @@ BEGIN
     RETURN NULL;
 END $$;
 
--- Lotwise's own commands check the same, in erp/consistency.py, before they write.
-DO $$
-DECLARE
-    name text;
-    events text;
-    call text;
+-- For edits in SQL. Lotwise's own commands check the same, in erp/consistency.py, before they write.
+CREATE OR REPLACE FUNCTION check_at_commit(name text, events text, call text) RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
-    FOR name, events, call IN VALUES
-        ('bom', 'INSERT OR UPDATE OF plant_id, parent, component', 'check_bom()'),
-        ('calendars', 'DELETE OR UPDATE OF calendar', 'check_calendars()'),
-        ('work_centers', 'INSERT OR UPDATE OF calendar', 'check_calendars()'),
-        ('items', 'INSERT OR UPDATE OF unit, lot_rule, lot_size, min_lot, max_lot, lot_multiple', 'check_lots()'),
-        ('items', 'UPDATE OF unit, lot_rule', 'check_steps()'),
-        ('limits', 'INSERT OR UPDATE', 'check_steps()'),
-        ('ranges', 'INSERT OR UPDATE', 'check_steps()'),
-        ('distributions', 'INSERT OR UPDATE', 'check_distributions(distribution_id)'),
-        ('demand', 'INSERT OR UPDATE OF order_quantity_id', 'check_distributions(order_quantity_id)'),
-        ('work_centers', 'INSERT OR UPDATE', 'check_distributions(time_between_failures_id, repair_time_id)'),
-        ('plants', 'INSERT OR UPDATE OF time_zone', 'check_time_zone()')
-    LOOP
-        EXECUTE format(
-            'DROP TRIGGER IF EXISTS %4$I ON %1$I;
-             CREATE CONSTRAINT TRIGGER %4$I AFTER %2$s ON %1$I INITIALLY DEFERRED
-                 FOR EACH ROW WHEN (made_with() = ''sql'') EXECUTE FUNCTION %3$s',
-            name, events, call, split_part(call, '(', 1)
-        );
-    END LOOP;
+    EXECUTE format(
+        'DROP TRIGGER IF EXISTS %4$I ON %1$I;
+         CREATE CONSTRAINT TRIGGER %4$I AFTER %2$s ON %1$I INITIALLY DEFERRED
+             FOR EACH ROW WHEN (made_with() = ''sql'') EXECUTE FUNCTION %3$s',
+        name, events, call, split_part(call, '(', 1)
+    );
 END $$;
+
+SELECT check_at_commit(name, events, call) FROM (VALUES
+    ('bom', 'INSERT OR UPDATE OF plant_id, parent, component', 'check_bom()'),
+    ('calendars', 'DELETE OR UPDATE OF calendar', 'check_calendars()'),
+    ('work_centers', 'INSERT OR UPDATE OF calendar', 'check_calendars()'),
+    ('items', 'INSERT OR UPDATE OF unit, lot_rule, lot_size, min_lot, max_lot, lot_multiple', 'check_lots()'),
+    ('items', 'UPDATE OF unit, lot_rule', 'check_steps()'),
+    ('limits', 'INSERT OR UPDATE', 'check_steps()'),
+    ('ranges', 'INSERT OR UPDATE', 'check_steps()'),
+    ('distributions', 'INSERT OR UPDATE', 'check_distributions(distribution_id)'),
+    ('demand', 'INSERT OR UPDATE OF order_quantity_id', 'check_distributions(order_quantity_id)'),
+    ('work_centers', 'INSERT OR UPDATE', 'check_distributions(time_between_failures_id, repair_time_id)'),
+    ('plants', 'INSERT OR UPDATE OF time_zone', 'check_time_zone()')
+) AS checks (name, events, call);
 
 -- What no file could hold, so that a dump reads back.
 CREATE OR REPLACE FUNCTION is_code(code text) RETURNS boolean LANGUAGE sql IMMUTABLE AS $$
@@ -168,7 +164,9 @@ BEGIN
         ('calendars', 'calendar', 'is_code'), ('open_orders', 'due_date', 'is_date'),
         ('forecasts', 'start_date', 'is_date'), ('forecasts', 'end_date', 'is_date'),
         ('sales', 'order_date', 'is_date'), ('sales', 'due_date', 'is_date'), ('sales', 'ship_date', 'is_date'),
-        ('receipts', 'order_date', 'is_date'), ('receipts', 'receipt_date', 'is_date')
+        ('receipts', 'order_date', 'is_date'), ('receipts', 'receipt_date', 'is_date'),
+        ('routings', 'setup_family', 'is_code'), ('routings', 'batch_family', 'is_code'),
+        ('planned_maintenance', 'task', 'is_code')
     LOOP
         EXECUTE format(
             'CREATE OR REPLACE TRIGGER check_%2$s AFTER INSERT OR UPDATE OF %2$s ON %1$I FOR EACH ROW

@@ -65,6 +65,13 @@ def test_triggers_and_imports_log_every_table_alike(lotwise, psql, small_plant):
     more = {
         "items": SMALL_PLANT["items"].replace("0,2,", '0,2,"triangular(1, 2, 4)"'),
         "work_centers": 'work_center,time_between_failures,repair_time\nPRESS,exponential(90),"normal(mean=9, sd=2)"\n',
+        "routings": "item,step,work_center,setup_family,move_time\n007,10,PRESS,red,exponential(4)\n",
+        "changeovers": "work_center,to_family,minutes\nPRESS,red,5\n",
+        "planned_maintenance": "work_center,task,duration,every_units\nPRESS,oil,exponential(5),90\n",
+        "lot_priorities": "item,priority\n007,2\n",
+        "opening_lots": "item,step,quantity\n007,10,2\n",
+        "weekly_demand": "item,week,quantity\n007,1,2\n",
+        "weekly_costs": "item,price\n007,2\n",
         "calendars": "calendar,day,start,end\nplant,mon,06:00,14:00\n",
         "forecasts": "item,start_date,quantity\n007,2027-01-01,0.1\n",
         "open_orders": "item,kind,quantity,due_date\nBOX,supply,1,2027-01-06\n",
@@ -78,7 +85,7 @@ def test_triggers_and_imports_log_every_table_alike(lotwise, psql, small_plant):
     lotwise.json("plant", "copy", "small", "copy")
     empty = write_folder(small_plant.parent / "empty", items="item\nX\n")
     lotwise.json("import", empty, "--plant", "copy", "--replace-limits", "--replace-edits")
-    tables = ["bom", "routings", "demand", *reversed(more)]
+    tables = ["bom", "demand", *reversed(more)]
     psql("; ".join(f"DELETE FROM {table} WHERE plant_id = 1" for table in ["cost_rates", *tables]))
     removed = """SELECT table_name, key, old_value - '{holding_cost, tardiness_cost, order_cost}'::text[] FROM changes
                  WHERE action = 'removed' AND plant = %s ORDER BY 1, 2"""

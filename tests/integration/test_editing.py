@@ -24,12 +24,20 @@ def edit(lotwise):
 
 
 def test_every_kind_is_added_set_shown_listed_and_removed(edit, connection):
+    edit("routing set 007 10 --setup-family red")
     before = load_plant(connection, "small")
     for group, key, needs, column, value in [
         ("item", "NUT", "", "supply_time", "gamma(mean=3, cv=0.2)"),
         ("bom", "BOX GLUE", "2", "base_quantity", 1.125),
         ("routing", "007 20", "--work-center PRESS", "run_time", 3),
         ("work-center", "SAW", "", "dispatch", "edd"),
+        ("routing", "007 30", "PRESS --batch-max 6 --visit-share 50%", "move_time", "uniform(low=1, high=2)"),
+        ("changeover", "PRESS red", "--minutes 5", "minutes", 7.5),
+        ("maintenance", "PRESS oil", "30 --every-units 900", "duration", "uniform(low=20, high=40)"),
+        ("priority", "007 20", "", "share", 0.05),
+        ("opening-lot", "007 10", "25", "priority", 20),
+        ("weekly-demand", "007 3", "70", "quantity", 80),
+        ("weekly-cost", "007", "", "price", 180),
         ("calendar", "late sat", "start=14:00 end=22:00", "end", "23:30:00"),
         ("demand", "BOX", "--daily-demand 4", "forecast_error", 0.3),
         ("forecast", "BOX 2027-01-01", "30", "end_date", "2027-01-31"),

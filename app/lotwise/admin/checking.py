@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, or_
 
 from lotwise.erp import folder_tables
 from lotwise.erp.cells import PADDING, Cell
@@ -18,12 +18,18 @@ from lotwise.store.driver import among
 from lotwise.store.kinds import (
     BOM,
     CALENDARS,
+    CHANGEOVERS,
     ITEMS,
     KINDS,
     LIMITS,
+    MAINTENANCE,
+    OPENING_LOTS,
     PLANT_KINDS,
+    PRIORITIES,
     RANGES,
+    ROUTINGS,
     SETTINGS,
+    WEEKLY_DEMAND,
     WORK_CENTERS,
     Kind,
     Records,
@@ -33,13 +39,24 @@ from lotwise.store.kinds import (
 from lotwise.store.lookups import bom_from, code_like
 from lotwise.store.reading import read_values
 
+# For an edit of each kind, the kinds whose rows of the same item or work centre can contradict it.
+_BEARING_ON = {
+    ITEMS: (LIMITS, RANGES, ROUTINGS, OPENING_LOTS, WEEKLY_DEMAND),
+    ROUTINGS: (ROUTINGS, CHANGEOVERS, OPENING_LOTS, WEEKLY_DEMAND),
+    CHANGEOVERS: (ROUTINGS, CHANGEOVERS),
+    MAINTENANCE: (MAINTENANCE,),
+    PRIORITIES: (PRIORITIES,),
+    OPENING_LOTS: (ROUTINGS,),
+    WEEKLY_DEMAND: (ROUTINGS,),
+}
+
 
 class _StoredRow(Row):
     """`file` is its kind's name."""
 
     def fault(self, column: str, cause: str) -> str:
         kind = KINDS[self.file]
-        return f"{kind.label(self.values[name] for name in kind.key)}, {column}: {cause}."
+        return f"{kind.label(map(self.values.get, kind.key))}, {column}: {cause}."
 
 
 def cells_of(kind: Kind) -> Mapping[str, Cell]:
@@ -102,8 +119,7 @@ def check_edit(connection: Connection, plant_id: int, difference: Difference) ->
         require(connection, plant_id, WORK_CENTERS, row["work_center"])
 
     near: Records = {each.name: read_values(connection, plant_id, each) for each in (SETTINGS, CALENDARS, WORK_CENTERS)}
-    for each in (LIMITS, RANGES) if kind is ITEMS else ():
-        near[each.name] = read_values(connection, plant_id, each, among(each.table.c.item, codes))
+    near |= _rows_bearing_on(connection, plant_id, kind, old + new)
     if kind is BOM and difference.added:
         above = bom_from(connection, plant_id, (row["parent"] for row in named), upwards=True)
         near["bom"] = above + bom_from(connection, plant_id, (row["component"] for row in named))
@@ -112,5 +128,17 @@ def check_edit(connection: Connection, plant_id: int, difference: Difference) ->
 
     others = [values for values in near.get(kind.name, ()) if values not in old]
     if faults := faults_in(near | {kind.name: others + new}):
-        before = {fault for rows in (others + old, others) for fault in faults_in(near | {kind.name: rows})}
+        # Without the old step, what rests on it is faulty too, and that is no excuse.
+        states = [others + old] if kind is ROUTINGS else [others + old, others]
+        before = {fault for rows in states for fault in faults_in(near | {kind.name: rows})}
         Findings([fault for fault in faults if fault not in before]).raise_faults()
+
+
+def _rows_bearing_on(connection: Connection, plant_id: int, kind: Kind, rows: list[Values]) -> Records:
+    columns = [column for column in ("item", "work_center") if column in kind.columns]
+    codes = {column: {kind.named(values)[column] for values in rows} for column in columns}
+    near: Records = {}
+    for each in _BEARING_ON.get(kind, ()):
+        alike = (among(each.table.c[column], codes[column]) for column in columns if column in each.columns)
+        near[each.name] = read_values(connection, plant_id, each, or_(*alike))
+    return near

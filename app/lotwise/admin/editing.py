@@ -15,6 +15,7 @@ from lotwise.store.differences import Change, compare
 from lotwise.store.kinds import (
     BOM,
     CALENDARS,
+    CHANGEOVERS,
     DEMAND,
     FITTED,
     HISTORY_KINDS,
@@ -25,6 +26,8 @@ from lotwise.store.kinds import (
     RECEIPTS,
     ROUTINGS,
     SALES,
+    WEEKLY_COSTS,
+    WEEKLY_DEMAND,
     WORK_CENTERS,
     Kind,
     Values,
@@ -36,7 +39,8 @@ from lotwise.store.writing import write
 
 Named = Mapping[str, Any]
 
-_ADDED_WHEN_SET = (DEMAND, LIMITS, RANGES, IMPORTANCE)  # to a planner these are an item's values, not rows
+# To a planner these are an item's values, not rows.
+_ADDED_WHEN_SET = (DEMAND, LIMITS, RANGES, IMPORTANCE, WEEKLY_DEMAND, WEEKLY_COSTS)
 _FITTED_TO = {DEMAND: SALES, ITEMS: RECEIPTS}
 
 
@@ -124,8 +128,8 @@ class Editor:
         return kind.row(row)
 
     def _require_free(self, kind: Kind, values: Named) -> None:
-        key = {column: values[column] for column in kind.key}
-        if (kind.unique or kind is BOM) and self._count(kind, key):
+        key = {column: values.get(column) for column in kind.key}
+        if (kind.unique or kind in (BOM, CHANGEOVERS)) and self._count(kind, key):
             raise LotwiseError(f"The {kind.label(key.values())} is already there. Change it with `set`.")
 
     def _pick(self, kind: Kind, key: Named, line: int | None, otherwise: str) -> list[Stored]:

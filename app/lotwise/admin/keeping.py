@@ -9,14 +9,17 @@ from sqlalchemy import Connection
 from lotwise.plant.model import Plant
 from lotwise.store.change_log import WHOLE_ROW, Edit
 from lotwise.store.driver import among
-from lotwise.store.kinds import FITTED, ITEMS, KINDS, ROUTINGS, Key, Kind, Records, Values
+from lotwise.store.kinds import FITTED, ITEMS, KINDS, WORK_CENTERS, Key, Kind, Records, Values, spell_key
 from lotwise.store.reading import read_values
 from lotwise.text import count_of, some_of
 
 # No ERP has these, so they outlast any import, unless it is given this option.
 OWN_TABLES = {"limits": "--replace-limits", "importance": "--replace-edits"}
 # An export that has a parent's BOM, or any sales, has all of them: so much of the key says whether it has a row.
-_SCOPE = {"bom": 1, "routings": 1, "forecasts": 1, "open_orders": 0, "sales": 0, "receipts": 0}
+_SCOPE = {
+    **dict.fromkeys(["bom", "routings", "forecasts", "lot_priorities", "weekly_demand"], 1),
+    **dict.fromkeys(["open_orders", "opening_lots", "sales", "receipts"], 0),
+}
 # An ERP that has these columns says "none" by an empty cell.
 _EMPTY_IS_A_VALUE = ("lot_size", "min_lot", "max_lot", "lot_multiple")
 
@@ -93,7 +96,8 @@ class Keeper:
         rows, scope = list(self._records[kind.name]), _SCOPE.get(kind.name, len(kind.key))
         places = {kind.key_of(values)[:scope]: place for place, values in enumerate(rows if scope else rows[:1])}
         homes = {column: self._codes("items") for column in kind.item_columns if kind is not ITEMS}
-        homes |= {"work_center": self._codes("work_centers")} if kind is ROUTINGS else {}
+        if "work_center" in kind.columns and kind is not WORK_CENTERS:
+            homes["work_center"] = self._codes("work_centers")
         kept, dropped = [], []
         for values in stored:
             key, row = kind.key_of(values), kind.named(values)
@@ -101,14 +105,14 @@ class Keeper:
             if edit is None or row.get("fitted") or (place is not None and not kind.named(rows[place]).get("fitted")):
                 continue
             if any(row[column] not in codes for column, codes in homes.items()):
-                dropped.append(" / ".join(key))
+                dropped.append(spell_key(key))
                 continue
             if place is None:
                 rows.append(values)
             else:
                 rows[place] = values
             self.kept.add(edit)
-            kept.append(" / ".join(key))
+            kept.append(spell_key(key))
         if kept:
             self._store(kind, rows)
         self._note(kind.noun, "kept, which the export lacks", kept)

@@ -100,7 +100,7 @@ def _cells(change: "Change") -> tuple[str, ...]:
         brief(_row(change.table, value) if isinstance(value, dict) else shown(value))
         for value in (change.old, change.new)
     )
-    return change.table, " / ".join(change.key), change.field or change.action, *values
+    return change.table, " / ".join(filter(None, change.key)), change.field or change.action, *values
 
 
 def _row(table: str, values: Mapping[str, Any]) -> str:

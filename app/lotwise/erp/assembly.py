@@ -120,9 +120,12 @@ def _sound_rows(rows: Rows, findings: Findings) -> Rows:
         )
 
     sound = {table.name: [row for row in rows[table.name] if is_sound(row, table)] for table in TABLES}
-    if "calendars" in findings.incomplete or len(sound["calendars"]) < len(rows["calendars"]):
+    lossy = findings.incomplete | {name for name in sound if len(sound[name]) < len(rows[name])}
+    if "calendars" in lossy:
         for row in sound["work_centers"]:
             row.values.pop("calendar", None)
+    if "routings" in lossy:  # these would be blamed for the steps that are lost
+        sound |= {"changeovers": [], "opening_lots": [], "weekly_demand": []}
     return defaultdict(list, sound)
 
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
+from lotwise.erp.fab_consistency import fab_faults
 from lotwise.erp.table import Row
 from lotwise.plant.calendars import Calendars
 from lotwise.plant.model import MOST_BOM_LEVELS, MOST_PLANNED_DAYS, SMALLEST, WEEKDAYS, Item, Plant
@@ -33,7 +34,7 @@ def faults_between(rows: Rows, plant: Plant) -> list[str]:
         for row in rows[table]:
             if bounded := items.get(row.values["item"]):
                 faults += _bound_faults(row, bounded, low, high)
-    return faults
+    return [*faults, *fab_faults(rows, plant)]
 
 
 def lot_size_faults(row: Row, item: Item) -> Iterator[str]:

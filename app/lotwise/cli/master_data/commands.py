@@ -84,7 +84,10 @@ def _add_reading(app: Typer, kind: Kind) -> None:
 
 def _add_editing(app: Typer, kind: Kind, group: str) -> None:
     first, *others = (column.upper() for column in kind.key)
-    usage = " ".join([first, *others, "[NAME=VALUE]..."])
+    needed_key = [column for column in kind.key if column in required_of(kind)]
+    usage = " ".join(
+        [*(each.upper() if each in needed_key else f"[{each.upper()}]" for each in kind.key), "[NAME=VALUE]..."]
+    )
     needs = " and ".join(f"--{column.replace('_', '-')}" for column in required_of(kind) if column not in kind.key)
     which_line = Option(min=1, metavar="N", hidden=kind.unique, help="Which of several, as `show` numbers them.")
 
@@ -108,7 +111,7 @@ def _add_editing(app: Typer, kind: Kind, group: str) -> None:
         **options: Any,
     ) -> None:
         key, texts = key_and_values(kind, words, options)
-        require_key(kind.key, key)
+        require_key(needed_key, key)
         if twice := key.keys() & texts.keys():
             raise BadParameter(f"{twice.pop()} is given twice")
         values = parsed(kind, key | texts, Notation(decimal, date_order))
@@ -136,7 +139,7 @@ def _add_editing(app: Typer, kind: Kind, group: str) -> None:
         with edit(name, "set", as_json) as editor:
             editor.set(kind, which, values, line)
 
-    has_users = kind.name in ("items", "work_centers", "calendars")
+    has_users = kind.name in ("items", "work_centers", "routings", "calendars")
 
     @app.command(help=f"Remove one {kind.noun}.{' One that is in use is refused.' * has_users}", cls=RowCommand)
     @taking(kind, " ".join([first, *(f"[{column}]" for column in others)]), kind.key)
