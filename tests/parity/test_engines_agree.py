@@ -4,15 +4,19 @@ import sys
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from msgspec.structs import replace
 
 from lotwise.erp.folder import read_folder
+from lotwise.plant.model import Item
 from lotwise.plant.policy import Policy
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.outcome import price
-from lotwise.simulation.replicator import load_observer
+from lotwise.simulation.replicator import load_feeder, load_observer
 from lotwise.simulation.scenario import draw_scenario
+from lotwise.simulation.starts import spread_evenly
+from tests.parity.generated_fabs import fabs
 from tests.parity.generated_plants import TODAY, plants
 from tests.support import ROOT, TESTS, example
 
@@ -37,6 +41,33 @@ def assert_agree(layout, compiled, reference):
 def test_generated_plants_cost_the_same(plant, warmup, seed, as_of):
     layout, _, tallies = run_both(plant, 45, warmup, seed, as_of)
     assert_agree(layout, *tallies)
+
+
+@settings(max_examples=EXAMPLES // 3)
+@given(fabs(), st.sampled_from([0, 10]), st.integers(0, 1000), st.sampled_from([None, TODAY]))
+def test_generated_fabs_cost_the_same(plant, warmup, seed, as_of):
+    layout, _, tallies = run_both(plant, 30, warmup, seed, as_of)
+    assert_agree(layout, *tallies)
+
+
+@settings(max_examples=EXAMPLES // 3)
+@given(fabs(), st.integers(0, 1000))
+def test_a_release_plan_takes_the_same_course(plant, seed):
+    routed = {step.item for step in plant.routings}
+    items = tuple(Item(item.code, source="make") for item in plant.items if item.code in routed)
+    assume(items)
+    shop = replace(plant, items=items, bom=(), demand=(), forecasts=(), open_orders=())
+    layout = Layout(shop, 21, 0, TODAY, fed=dict.fromkeys(routed, 20))
+    lots = np.random.default_rng(seed).integers(0, 9, (len(items), 3))
+    starts, scenario = spread_evenly(lots, np.full(len(items), 4.0)), draw_scenario(layout, seed, 1)
+    compiled, reference = (load_feeder(name)(layout, starts, 3, scenario) for name in ("compiled", "simpy"))
+    assert compiled.wip == pytest.approx(reference.wip)
+    assert compiled.output == pytest.approx(reference.output)
+    for ours, theirs in zip(compiled[2:], reference[2:], strict=True):
+        for field in ours.dtype.names:
+            assert ours[field] == pytest.approx(theirs[field], rel=1e-9, abs=1e-5), field
+    entered = compiled.wip[0].sum() + compiled.output[0].sum() + 4 * np.cumsum([0, *lots.sum(axis=0)])
+    assert compiled.wip.sum(axis=1) + compiled.output.sum(axis=1) == pytest.approx(entered)
 
 
 @settings(max_examples=EXAMPLES // 2)
@@ -74,9 +105,9 @@ def test_the_named_plants_cost_the_same(name):
 
 def test_the_compiled_engine_also_runs_as_plain_python():
     """There, an index past the end of an array is an error and not a stray write."""
-    test = f"{__file__}::test_generated_plants_cost_the_same"
+    tests = [__file__, "-k", "generated or release_plan"]
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "PARITY_EXAMPLES": "60"}
     result = subprocess.run(
-        [sys.executable, "-m", "pytest", "-q", test], env=environment, cwd=ROOT, capture_output=True
+        [sys.executable, "-m", "pytest", "-q", *tests], env=environment, cwd=ROOT, capture_output=True
     )
     assert result.returncode == 0, result.stdout.decode()

@@ -16,6 +16,7 @@ from lotwise.simulation.long_run.run import LongRun, window_for
 from lotwise.simulation.outcome import price
 from lotwise.simulation.replicator import load_observer
 from lotwise.simulation.scenario import draw_scenario
+from tests.parity.generated_fabs import fabs
 from tests.parity.generated_plants import plants
 from tests.support import example
 
@@ -52,6 +53,16 @@ def assert_same_as_unbroken(plant, seed, pauses, engine="compiled"):
 def test_generated_plants(plant, seed, pauses):
     assume(daily_lots(plant, seed) < AMPLE / 2)
     assert_same_as_unbroken(plant, seed, pauses)
+
+
+@settings(max_examples=15)
+@given(fabs(), st.integers(0, 1000))
+def test_generated_fabs(plant, seed):
+    # An unbroken run begins its draws for maintenance again.
+    tasks = tuple(replace(task, duration=Constant(task.duration.mean)) for task in plant.planned_maintenance)
+    plant = replace(plant, planned_maintenance=tasks)
+    assume(daily_lots(plant, seed) < AMPLE / 2)
+    assert_same_as_unbroken(plant, seed, [90])
 
 
 def test_ps2_against_simpy_with_its_work_and_ordering():

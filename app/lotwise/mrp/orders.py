@@ -15,7 +15,7 @@ from lotwise.plant.distributions import Floats
 from lotwise.plant.forecasts import Period, expected_forecast, forecast_errors, forecast_periods
 from lotwise.plant.model import OpenOrder, Plant
 from lotwise.plant.policy import Policy
-from lotwise.plant.structure import routings
+from lotwise.plant.structure import opening_supplies, routings
 from lotwise.text import tidy
 
 MOST_ORDERS = 5_000_000
@@ -65,6 +65,10 @@ def plan_as_of(plant: Plant, today: date) -> Plan:
         bucket = 0 if supplies and order.due_date <= last_pulled else max(0, (order.due_date - today).days)
         if bucket < planner.horizon:
             balance[network.number[order.item], bucket] += order.quantity if supplies else -order.quantity
+    for lot, _, days in opening_supplies(plant):
+        if (bucket := 0 if days <= plant.settings.rescheduling_horizon else days) < planner.horizon:
+            number = network.number[lot.item]
+            balance[number, bucket] += expected_good(planner.rules[number], lot.quantity)
     _add_forecasts(plant, network, planner, today)
 
     spare = balance - planner.needs

@@ -92,14 +92,18 @@ def days_per_working_day(plant: Plant) -> float:
 
 
 def available_minutes(plant: Plant) -> dict[str, float]:
-    """For work at each work centre on an average day: its machines' shifts, less their repairs."""
+    """For work at each work centre on an average day: its machines' shifts, less timed maintenance and repairs."""
     calendars, timeline = Calendars(plant), Timeline.steady(plant)
 
     @cache
     def open_minutes(calendar: Calendar | None) -> float:
         return sum(end - start for start, end in (calendar or Calendar()).working_spans(timeline, YEAR)) / YEAR
 
-    return {each.code: each.machines * open_minutes(calendars.of(each)) * each.uptime for each in plant.work_centers}
+    minutes = {each.code: open_minutes(calendars.of(each)) for each in plant.work_centers}
+    for task in plant.planned_maintenance:
+        if task.every_minutes:
+            minutes[task.work_center] -= task.duration.mean * MINUTES_PER_DAY / task.every_minutes
+    return {each.code: each.machines * max(0.0, minutes[each.code]) * each.uptime for each in plant.work_centers}
 
 
 def later(day: date, days: float) -> date:

@@ -44,8 +44,8 @@ def loads(plant: Plant, usage: Mapping[str, float]) -> list[Load]:
     setups: defaultdict[str, list[float]] = defaultdict(lambda: [0.0, 0.0])
     for code, (fewest, todays) in _orders_per_day(plant, usage).items():
         for step in steps[code]:
-            setups[step.work_center][0] += fewest * step.setup_time.mean
-            setups[step.work_center][1] += todays * step.setup_time.mean
+            setups[step.work_center][0] += fewest * step.minutes_per_lot
+            setups[step.work_center][1] += todays * step.minutes_per_lot
     monthly, found = mean, []
     if any(demand.season for demand in plant.demand):
         sold = {demand.item: demand.daily_demand * season_factors(demand) for demand in plant.demand}

@@ -19,6 +19,7 @@ PARAMETERS: tuple[Parameter, ...] = get_args(Parameter)
 LOT_RULES: tuple[LotRule, ...] = get_args(LotRule)
 
 MINUTES_PER_DAY = 1440
+MINUTES_PER_WEEK = 7 * MINUTES_PER_DAY
 # Bounds on quantities, costs and times. Within them, arithmetic stays exact enough to plan with.
 SMALLEST = 1e-6
 LARGEST = 1_000_000_000
@@ -102,8 +103,8 @@ class Shift(Struct, frozen=True):
 class Step(Struct, frozen=True):
     """With a `setup_family`, a machine is set up only if it was last set up for another.
 
-    With a `batch_max`, lots of one `batch_family` run together, and `run_time` is the whole batch's. `move_time` follows
-    the step and holds no machine. `visit_share` of the lots take the step.
+    With a `batch_max`, lots of one `batch_family` run together, and `run_time` is the whole batch's. `move_time`
+    follows the step and holds no machine. `visit_share` of the lots take the step.
     """
 
     item: str

@@ -22,11 +22,17 @@ class Policy:
     """A parameter set: a row for each planned item in the plant's order, a column for each of PARAMETERS.
 
     An item whose lot rule has no size has LOT_FOR_LOT there. Any other size makes its lots fixed.
-    Without `rules`, each item keeps the plant's lot rule.
+    Without `rules`, each item keeps the plant's lot rule. With `releases`, there is no MRP run and no parameter:
+    those lots start, with a row for each product and a column for each week.
     """
 
     values: Floats
     rules: Rules | None = None
+    releases: NDArray[np.int64] | None = None
+
+    @classmethod
+    def releasing(cls, lots: NDArray[np.int64]) -> Self:
+        return cls(np.empty((0, len(PARAMETERS))), releases=lots)
 
     @classmethod
     def of(cls, plant: Plant) -> Self:

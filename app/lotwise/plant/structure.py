@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
@@ -10,7 +10,7 @@ from typing import Any
 
 from lotwise.errors import LotwiseError
 from lotwise.plant.calendars import available_minutes, days_per_working_day
-from lotwise.plant.model import MOST_BOM_LEVELS, BomLine, Item, Plant, Step
+from lotwise.plant.model import MOST_BOM_LEVELS, BomLine, Item, OpeningLot, Plant, Step
 from lotwise.plant.profiles import profile_of
 
 Needs = defaultdict[str, dict[str, float]]
@@ -135,13 +135,34 @@ def run_time_load(plant: Plant) -> dict[str, float]:
 
 def run_minutes(plant: Plant, usage: Mapping[str, Any]) -> defaultdict[str, Any]:
     """At each work centre."""
-    steps, profile = routings(plant), profile_of(plant)
+    steps, profile, per_unit = routings(plant), profile_of(plant), unit_minutes(plant)
     minutes: defaultdict[str, Any] = defaultdict(float)
     for item in plant.items:
         started = usage[item.code] * profile.started_per_good(item)
         for step in steps[item.code]:
-            minutes[step.work_center] += started * step.run_time.mean / step.run_quantity
+            minutes[step.work_center] += started * per_unit(step)
     return minutes
+
+
+def unit_minutes(plant: Plant) -> Callable[[Step], float]:
+    """What a unit takes of a machine at a step, with the maintenance that it brings nearer."""
+    wear: defaultdict[str, float] = defaultdict(float)
+    for task in plant.planned_maintenance:
+        if task.every_units:
+            wear[task.work_center] += task.duration.mean / task.every_units
+    return lambda step: step.minutes_per_unit + step.visit_share * wear[step.work_center]
+
+
+def opening_supplies(plant: Plant) -> list[tuple[OpeningLot, int, int]]:
+    """Each lot in the shop with its step's place in the routing, and its days to go: that share of the lead time."""
+    steps, found = routings(plant), []
+    places = {(item, step.step): place for item, routing in steps.items() for place, step in enumerate(routing)}
+    days = {item.code: item.lead_time for item in plant.items}
+    stretch = days_per_working_day(plant) if plant.opening_lots else 1.0
+    for lot in plant.opening_lots:
+        if (place := places.get((lot.item, lot.step))) is not None:
+            found.append((lot, place, math.ceil(stretch * days[lot.item] * (1 - place / len(steps[lot.item])))))
+    return found
 
 
 def share_of(minutes: float, available: float) -> float:

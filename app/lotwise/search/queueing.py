@@ -8,7 +8,7 @@ from scipy import sparse
 from lotwise.plant.calendars import available_minutes
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import Plant
-from lotwise.plant.structure import routings
+from lotwise.plant.structure import routings, unit_minutes
 
 _HIGHEST_LOAD = 0.97  # the formula has no value from 100 % on
 
@@ -29,8 +29,9 @@ class Shop:
 
     def __init__(self, plant: Plant, started: Floats) -> None:
         centers, steps = {each.code: place for place, each in enumerate(plant.work_centers)}, routings(plant)
+        per_unit = unit_minutes(plant)
         rows = [
-            (row, centers[step.work_center], step.setup_time.mean, step.run_time.mean / step.run_quantity)
+            (row, centers[step.work_center], step.minutes_per_lot, per_unit(step))
             for row, item in enumerate(plant.planned_items)
             for step in steps[item.code]
         ]

@@ -1,16 +1,18 @@
 """What is too large to simulate."""
 
 import math
+from collections.abc import Mapping
 
 from lotwise.errors import LotwiseError
 from lotwise.mrp.network import Network
-from lotwise.plant.model import SMALLEST, Plant
+from lotwise.plant.model import MINUTES_PER_DAY, SMALLEST, Plant
 from lotwise.plant.structure import daily_usage
 
 MOST_ITEM_DAYS = 100_000_000
 MOST_CUSTOMER_ORDERS = 20_000_000
 MOST_SPLIT_ORDERS = 10_000_000
 MOST_DAILY_USAGE = 1e12
+MOST_MAINTENANCE = 10_000_000
 
 
 class TooManyOrdersError(LotwiseError):
@@ -26,6 +28,27 @@ def daily_effort(plant: Plant) -> float:
     usage, split = daily_usage(plant), {item.code: item.max_lot for item in plant.items if item.max_lot}
     steps = sum(max(1.0, usage[step.item] / split.get(step.item, math.inf)) for step in plant.routings)
     return len(plant.items) + steps + sum(demand.orders_per_day for demand in plant.demand)
+
+
+def split_lots(plant: Plant, days: int) -> dict[str, float]:
+    """About how many an item with a largest lot starts."""
+    usage = daily_usage(plant)
+    return {item.code: days * usage[item.code] / item.max_lot for item in plant.items if item.max_lot}
+
+
+def refuse_endless_maintenance(plant: Plant, usage: Mapping[str, float], days: int) -> None:
+    machines = {center.code: center.machines for center in plant.work_centers}
+    for task in plant.planned_maintenance:
+        if task.every_minutes:
+            daily = machines[task.work_center] * MINUTES_PER_DAY / task.every_minutes
+        else:
+            units = sum(usage.get(step.item, 0.0) for step in plant.routings if step.work_center == task.work_center)
+            daily = units / (task.every_units or math.inf)
+        if daily * days > MOST_MAINTENANCE:
+            raise LotwiseError(
+                f"A replication would hold the maintenance {task.task} of {task.work_center} {daily * days:,.0f} "
+                f"times, and the limit is {MOST_MAINTENANCE:,}. Check how often it is due."
+            )
 
 
 def refuse_what_cannot_run(plant: Plant, network: Network, days: int, *, has_orders: bool) -> None:
@@ -48,6 +71,7 @@ def refuse_what_cannot_run(plant: Plant, network: Network, days: int, *, has_ord
                 f"The BOM calls for {usage[item.code]:.3g} units of {item.code} a day, "
                 f"and the limit is {MOST_DAILY_USAGE:g}."
             )
+    refuse_endless_maintenance(plant, usage, days)
     item_days = (len(network.items) + len(plant.routings)) * (days + network.horizon)
     if item_days > MOST_ITEM_DAYS:
         raise LotwiseError(

@@ -66,7 +66,8 @@ def local_evaluator(
 ) -> Iterator[Evaluator]:
     """`keep_draws` is for searches. While it is open, Ctrl-C takes effect as the next replication begins."""
     replicator = Replicator(plant, options, MOST_KEPT_BYTES if keep_draws else 0)
-    compile_engine(plant, options.engine, options.as_of)
+    if options.extra_weeks is None:  # else the runs that estimate lead times have done it
+        compile_engine(plant, options.engine, options.as_of)
 
     def replicate(job: Job) -> Outcome:
         stop_if_interrupted()

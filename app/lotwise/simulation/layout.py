@@ -1,6 +1,8 @@
 """All that an engine needs of a plant, laid out once and shared by every replication."""
 
+from collections.abc import Mapping
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,16 +10,21 @@ from numpy.typing import NDArray
 
 from lotwise.jit import record
 from lotwise.mrp.network import Network, spans
+from lotwise.mrp.planning import Planner
 from lotwise.plant.calendars import Calendar, Calendars
-from lotwise.plant.distributions import Constant, Distribution, Floats
+from lotwise.plant.distributions import Constant, Distribution, Floats, Uniform
 from lotwise.plant.forecasts import expected_forecast, forecast_errors
-from lotwise.plant.model import MINUTES_PER_DAY, SMALLEST, Item, Plant, Step
-from lotwise.plant.structure import routings
-from lotwise.simulation.bounds import refuse_what_cannot_run
+from lotwise.plant.model import MINUTES_PER_DAY, SMALLEST, Item, Maintenance, Plant, Step
+from lotwise.plant.policy import Policy
+from lotwise.plant.structure import routings, unit_minutes
+from lotwise.simulation.bounds import refuse_what_cannot_run, split_lots
 from lotwise.simulation.opening import Opening
+from lotwise.simulation.tools import NONE as NONE
+from lotwise.simulation.tools import Tooling
 from lotwise.simulation.working_time import shift_table
 
-NONE = -1
+MAINTENANCE_DRAWS = 1000
+_MOST_DRAWS = 8_000_000
 
 # `supply`, `setup` and `run` are numbers of timings. The item's routing is steps[first_step:end_step], and
 # `forecast` is its row among the forecasts, or NONE. A calendar is shifts[:, first_shift:end_shift].
@@ -28,14 +35,29 @@ ROUTE = record(
     forecast=np.int64,
     first_shift=np.int64,
     end_shift=np.int64,
+    first_priority=np.int64,
+    end_priority=np.int64,
     made=np.bool_,
 )
-STEP = record(work_center=np.int64, setup=np.int64, run=np.int64, setup_cost_per_minute=np.float64)
+# `lane` is NONE at a plain work centre. `move` and `visit` are timings or NONE: a lot takes the step if it draws less
+# than the `visit_share`. The last two are means, for loads.
+STEP = record(
+    work_center=np.int64,
+    setup=np.int64,
+    run=np.int64,
+    setup_cost_per_minute=np.float64,
+    lane=np.int64,
+    move=np.int64,
+    visit=np.int64,
+    visit_share=np.float64,
+    lot_minutes=np.float64,
+    unit_minutes=np.float64,
+)
 CENTER = record(machines=np.int64, first_shift=np.int64, end_shift=np.int64, by_due_day=np.bool_)
 
 
 class Timing(NamedTuple):
-    """A duration that is drawn anew for each lot of an item."""
+    """A duration that is drawn anew for each lot of an item, or each time that a work centre is maintained."""
 
     purpose: str
     item: str
@@ -44,16 +66,21 @@ class Timing(NamedTuple):
 
 
 class Layout:
-    """A run seeks the steady state, or else begins `as_of` a date, from the stock on hand and the open orders."""
+    """A run seeks the steady state, or else begins `as_of` a date, from the stock on hand and the open orders.
 
-    def __init__(self, plant: Plant, days: int, warmup: int, as_of: date | None = None) -> None:
+    If a release plan feeds it, `fed` has about how many lots each item will start.
+    """
+
+    def __init__(
+        self, plant: Plant, days: int, warmup: int, as_of: date | None = None, fed: Mapping[str, float] | None = None
+    ) -> None:
         self.days, self.warmup = days, warmup
         self.network = Network(plant, as_of, days)
         self.opening = Opening.of(plant, self.network, as_of)
         items = self.network.items
         demand = {demand.item: demand for demand in plant.demand if demand.daily_demand >= SMALLEST}
         self.demand = [demand.get(item.code) for item in items]
-        refuse_what_cannot_run(plant, self.network, days, has_orders=any(self.opening.customers))
+        refuse_what_cannot_run(plant, self.network, days, has_orders=bool(fed) or any(self.opening.customers))
 
         self.holding_cost = np.array([plant.holding_cost(item) for item in items])
         self.tardiness_cost = np.array([item.tardiness_cost or 0.0 for item in items])
@@ -61,6 +88,12 @@ class Layout:
         self._lay_out_routes(plant)
         self._lay_out_calendars(plant)
         self._lay_out_forecasts(plant)
+        self.draws = self._draws(fed or (split_lots(plant, days) if len(self.tools.lanes) else {}))
+
+    @cached_property
+    def idle_planner(self) -> Planner:
+        """For a shop that MRP does not feed."""
+        return self.network.planner(Policy(np.zeros((len(self.network.planned), 3))), kept_days=1)
 
     def forecasts_for(self, months: NDArray[np.int64]) -> Floats:
         """Before their errors: a row for each item that has one, a column for each whole period in these days."""
@@ -72,8 +105,11 @@ class Layout:
         items, steps = self.network.items, routings(plant)
         self.timings: list[Timing] = []
         self._centers = {center.code: (n, center.cost_rate) for n, center in enumerate(plant.work_centers)}
-        self.steps = np.array([self._step(step) for item in items for step in steps[item.code]], STEP)
-        self.routes = np.zeros(len(items), ROUTE)
+        every, per_unit = [step for item in items for step in steps[item.code]], unit_minutes(plant)
+        tooling = Tooling(plant, [item.code for item in items], every, self._maintenance)
+        self.steps = np.array([self._step(step, tooling.lane_of(step), per_unit(step)) for step in every], STEP)
+        self.tools, self.routes = tooling.tools, np.zeros(len(items), ROUTE)
+        self.routes["first_priority"], self.routes["end_priority"] = tooling.priority_spans
         self.routes["first_step"], self.routes["end_step"] = spans([len(steps[item.code]) for item in items])
         self.routes["supply"] = [self._supply(item) for item in items]
         self.routes["made"] = [item.source == "make" for item in items]
@@ -93,6 +129,7 @@ class Layout:
         self.work_centers = plant.work_centers
         rows = [(each.machines, *place(calendars.of(each)), each.dispatch == "edd") for each in plant.work_centers]
         self.centers = np.array(rows, CENTER)
+        self.other_events = len(rows) + len(self.tools.tasks) + int(self.tools.families["idle"].sum())  # than orders'
         # A made item without a routing takes working days, as its lead time does.
         made = self.routes["made"]
         self.routes["first_shift"][made], self.routes["end_shift"][made] = place(calendars.plant, whole_days=True)
@@ -108,11 +145,33 @@ class Layout:
         rows = {code: row for row, code in enumerate(self.forecast_errors)}
         self.routes["forecast"] = [rows.get(item.code, NONE) for item in self.network.items]
 
-    def _step(self, step: Step) -> tuple[int, int, int, float]:
+    def _draws(self, lots: Mapping[str, float]) -> list[int]:
+        """For each timing. An item starts one lot a day at most, unless it is among these."""
+        wanted = [
+            1.5 * lots.get(each.item, 0.0) * (not isinstance(each.distribution, Constant)) for each in self.timings
+        ]
+        share = min(1.0, _MOST_DRAWS / max(1.0, sum(wanted)))
+        draws = [max(self.days, int(share * each)) for each in wanted]
+        for timing in self.tools.tasks["duration"]:
+            draws[timing] = MAINTENANCE_DRAWS
+        return draws
+
+    def _step(self, step: Step, lane: int, per_unit: float) -> tuple[float, ...]:
+        def timing(purpose: str, distribution: Distribution | None, to_minutes: float = 1.0) -> int:
+            return (
+                self._add(Timing(f"{purpose} {step.step}", step.item, distribution, to_minutes))
+                if distribution
+                else NONE
+            )
+
         center, hourly_cost = self._centers[step.work_center]
-        setup = self._add(Timing(f"setup {step.step}", step.item, step.setup_time, 1.0))
-        run = self._add(Timing(f"run {step.step}", step.item, step.run_time, 1 / step.run_quantity))
-        return center, setup, run, hourly_cost / 60
+        setup = timing("setup", step.setup_time)
+        run = timing("run", step.run_time, 1.0 if step.batch_max else 1 / step.run_quantity)
+        move, visit = timing("move", step.move_time), timing("visit", Uniform(0, 1) if step.visit_share < 1 else None)
+        return center, setup, run, hourly_cost / 60, lane, move, visit, step.visit_share, step.minutes_per_lot, per_unit
+
+    def _maintenance(self, task: Maintenance) -> int:
+        return self._add(Timing(f"maintenance {task.task}", task.work_center, task.duration, 1.0))
 
     def _supply(self, item: Item) -> int:
         # The plant's lead time, never a policy's: a supplier does not speed up because the plan says so.

@@ -9,8 +9,11 @@ from lotwise.jit import Records, record
 from lotwise.mrp.network import Network
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY, Plant
+from lotwise.plant.structure import opening_supplies
+from lotwise.simulation.tools import NONE
 
-OPEN_SUPPLY = record(item_number=np.int64, quantity=np.float64, due_day=np.int64)
+# A lot in the shop waits for the step at this `place` of its routing. Any other supply has NONE, and comes when due.
+OPEN_SUPPLY = record(item_number=np.int64, quantity=np.float64, due_day=np.int64, place=np.int64, priority=np.int64)
 
 
 class Opening(NamedTuple):
@@ -28,9 +31,11 @@ class Opening(NamedTuple):
             if order.quantity and (item := network.number.get(order.item)) is not None:
                 day = (order.due_date - as_of).days
                 if order.kind == "supply":
-                    supplies.append((item, order.quantity, max(0, day)))
+                    supplies.append((item, order.quantity, max(0, day), NONE, 0))
                 else:  # on time until the last minute of its day; an overdue one is late from the start
                     customers[item].append((max(0.0, (day + 1) * MINUTES_PER_DAY - 1.0), order.quantity))
+        for lot, place, days in opening_supplies(plant):
+            supplies.append((network.number[lot.item], lot.quantity, days, place, lot.priority))
         return cls(
             np.array([item.on_hand for item in network.items], float), np.array(supplies, OPEN_SUPPLY), customers
         )

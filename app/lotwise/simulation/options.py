@@ -18,7 +18,8 @@ class RunOptions(Struct, frozen=True):
     """`days` includes the warm-up. What the user left open `grows` to suit the plant (see `run_length`), and
     an `auto_warmup` is yet to be found by a pilot run.
 
-    With `by_item`, each outcome also holds every item's results.
+    With `by_item`, each outcome also holds every item's results. A run with `extra_weeks` is fed by release plans, and
+    those weeks end its `days`.
     """
 
     days: int = 465
@@ -30,6 +31,7 @@ class RunOptions(Struct, frozen=True):
     as_of: date | None = None
     by_item: bool = False
     auto_warmup: bool = False
+    extra_weeks: int | None = None
 
     def __post_init__(self) -> None:
         if self.days > MOST_DAYS:

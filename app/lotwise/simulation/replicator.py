@@ -12,13 +12,16 @@ from lotwise.jit import Records
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy
 from lotwise.simulation.details import Details, Tallies
+from lotwise.simulation.fab import Fab, Lots
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.options import EngineName, RunOptions
 from lotwise.simulation.outcome import Outcome, price
 from lotwise.simulation.scenario import Scenario, draw_scenario
+from lotwise.simulation.starts import Trace, spread_evenly
 
 Engine = Callable[[Layout, Policy, Scenario], Records]
 Observer = Callable[[Layout, Policy, Scenario], Tallies]
+Feeder = Callable[[Layout, Records, int, Scenario], Trace]
 
 # Far above MOST_REPLICATIONS, where a search's replications end. From here on, an outcome has its details.
 FIRST_FRESH_REPLICATION = 1_000_001
@@ -33,7 +36,8 @@ class Replicator:
     """
 
     def __init__(self, plant: Plant, options: RunOptions, room: int = 0) -> None:
-        self._layout = Layout(plant, options.days, options.warmup, options.as_of)
+        self._fab = None if options.extra_weeks is None else Fab(plant, options)
+        self._layout = self._fab.layout if self._fab else Layout(plant, options.days, options.warmup, options.as_of)
         self._observe, self._options = load_observer(options.engine), options
         self._kept: dict[int, Scenario] = {}
         self._latest: LRUCache[int, Scenario] = LRUCache(_LATEST_KEPT)
@@ -42,6 +46,8 @@ class Replicator:
 
     def __call__(self, policy: Policy, replication: int) -> Outcome:
         scenario = self._kept.get(replication) or self._draw(replication)
+        if self._fab and policy.releases is not None:
+            return self._fab.outcome(trace_of(self._fab, policy.releases, scenario))
         tallies = self._observe(self._layout, policy, scenario)
         if replication < FIRST_FRESH_REPLICATION:
             return price(self._layout, tallies.items, self._options.by_item)
@@ -73,11 +79,21 @@ def load_observer(name: EngineName) -> Observer:
     return observer
 
 
+def trace_of(fab: Fab, lots: Lots, scenario: Scenario) -> Trace:
+    """For as many weeks as the plan has."""
+    return load_feeder(fab.options.engine)(fab.layout, spread_evenly(lots, fab.lot_sizes), lots.shape[1], scenario)
+
+
+def load_feeder(name: EngineName) -> Feeder:
+    feeder: Feeder = _module(name, "feeding").feed
+    return feeder
+
+
 def compile_engine(plant: Plant, name: EngineName, as_of: date | None = None) -> None:
     """So that no timing and no time limit includes it. Any plant will do."""
     Replicator(plant, RunOptions(days=1, warmup=0, engine=name, as_of=as_of))(Policy.of(plant), 0)
 
 
-def _module(name: EngineName) -> ModuleType:
+def _module(name: EngineName, part: str = "engine") -> ModuleType:
     package = {"compiled": "compiled", "simpy": "reference"}[name]
-    return import_module(f"lotwise.simulation.{package}.engine")
+    return import_module(f"lotwise.simulation.{package}.{part}")

@@ -36,6 +36,11 @@ class Scenario(NamedTuple):
     failures: Floats
     forecasts: Floats  # a row for each item that has one, a column for each period
 
+    def drawn(self, timing: int, lot: int) -> float:
+        """When the draws run out, they begin again."""
+        draws = self.minutes[self.first_minutes[timing] : self.first_minutes[timing + 1]]
+        return float(draws[lot % len(draws)])
+
 
 class Streams:
     """Streams keyed by an item's code, not its place, so that adding an item changes no other item's draws.
@@ -75,10 +80,9 @@ def draw_scenario(layout: Layout, seed: int, replication: int) -> Scenario:
         _after(known, customer_orders(streams, demand, item.counted, months) if demand else NO_CUSTOMERS)
         for item, demand, known in zip(layout.network.items, layout.demand, layout.opening.customers, strict=True)
     ]
-    # An item starts one lot a day at most, unless its lots are split. Those begin again with the first draw.
     minutes = [
-        streams.draw(timing.purpose, timing.item, timing.distribution, layout.days) * timing.to_minutes
-        for timing in layout.timings
+        streams.draw(timing.purpose, timing.item, timing.distribution, draws) * timing.to_minutes
+        for timing, draws in zip(layout.timings, layout.draws, strict=True)
     ]
     failures = [_failures(streams, center, layout.days) for center in layout.work_centers]
     dated = layout.opening.on_hand is not None  # only open orders share a due time, and a stable sort is slower

@@ -6,6 +6,7 @@ from lotwise.jit import kernel
 from lotwise.mrp.planning import add_open_forecast
 from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.simulation.compiled.state import NONE, State
+from lotwise.simulation.tools import next_priority
 
 
 @kernel
@@ -18,6 +19,7 @@ def book_order(state: State, item: int, quantity: float, expected: float, due_da
     order = state.orders[number]
     order.item_number, order.quantity, order.expected, order.due_day = item, quantity, expected, due_day
     order.lot, order.in_progress, order.ended_at, order.watched_minutes = NONE, False, np.inf, 0.0
+    order.priority = 0
     if due_day <= counts.today + state.rescheduling_days:
         order.booked_day = counts.today
     else:
@@ -26,6 +28,19 @@ def book_order(state: State, item: int, quantity: float, expected: float, due_da
             order.next_due, state.due_on[due_day] = state.due_on[due_day], number
     state.balance[item, order.booked_day] += expected
     return number
+
+
+@kernel
+def number_lot(state: State, number: int, now: float) -> None:
+    """As its item's next, which decides on its draws and its priority."""
+    order = state.orders[number]
+    item, route = state.items[order.item_number], state.routes[order.item_number]
+    order.lot, order.firm_at = item.lots, now
+    item.lots += 1
+    if route.first_priority < route.end_priority:
+        order.priority, item.phase = next_priority(
+            state.tools.priorities, route.first_priority, route.end_priority, item.phase
+        )
 
 
 @kernel

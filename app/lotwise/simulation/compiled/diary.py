@@ -21,10 +21,9 @@ class Diary(NamedTuple):
     stocks: Floats  # a row for each of `items`, a column for each day
     pages: Floats  # a row for each day, or none
     rates: Floats  # a column for each item
-    mean_minutes: Floats  # of each timing
 
 
-NO_DIARY = Diary(np.empty(0, np.int64), np.empty((0, 0)), np.empty((0, 0)), np.empty((0, 0)), np.empty(0))
+NO_DIARY = Diary(np.empty(0, np.int64), np.empty((0, 0)), np.empty((0, 0)), np.empty((0, 0)))
 
 
 @kernel
@@ -69,5 +68,5 @@ def _write_work(state: State, diary: Diary, day: int) -> None:
         order = state.planner.orders[place]
         for number in range(state.routes[order.item_number].first_step, state.routes[order.item_number].end_step):
             step = state.steps[number]
-            minutes = diary.mean_minutes[step.setup] + order.quantity * diary.mean_minutes[step.run]
+            minutes = step.lot_minutes + order.quantity * step.unit_minutes
             diary.pages[day, first_ordered + step.work_center] += order.lots * minutes

@@ -9,10 +9,9 @@ from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.plant.policy import Policy
 from lotwise.simulation.bounds import MOST_SPLIT_ORDERS, TooManyOrdersError
-from lotwise.simulation.compiled.books import book_order, open_the_day
+from lotwise.simulation.compiled.books import book_order, number_lot, open_the_day
 from lotwise.simulation.compiled.diary import NO_DIARY, Diary, write_diary
-from lotwise.simulation.compiled.queues import schedule
-from lotwise.simulation.compiled.shop import begin_order, count_shortages, count_time_in_shop, try_release, work_until
+from lotwise.simulation.compiled.shop import count_shortages, count_time_in_shop, open_shop, try_release, work_until
 from lotwise.simulation.compiled.state import NONE, State, new_state
 from lotwise.simulation.compiled.stock import close_stock
 from lotwise.simulation.details import Tallies
@@ -60,7 +59,7 @@ def run(state: State, diary: Diary, supplies: Records, slack_days: int, until: i
     first_day = counts.today + 1
     if counts.today == NONE:
         limit_reach_to_today(state.planner.rules, state.planner.lines, slack_days)
-        _open(state, supplies)
+        open_shop(state, supplies)
     for today in range(first_day, until + 2):
         crowding = _place_orders(state)  # of the day before
         if crowding != NONE or today > until:
@@ -98,27 +97,10 @@ def _place_orders(state: State) -> int:
 
 
 @kernel
-def _open(state: State, supplies: Records) -> None:
-    state.counts[0].today = 0
-    for center in range(len(state.machines)):
-        state.machines[center].first, state.machines[center].idle = NONE, state.centers[center].machines
-    for item in range(len(state.items)):
-        state.short_of[item].first = NONE
-        state.balance[item, 0] = state.tally[item].stock
-        state.items[item].next_arrival = state.items[item].next_shipment = state.scenario.first_order[item]
-    for place in range(len(supplies)):
-        supply = supplies[place]
-        number = book_order(state, supply.item_number, supply.quantity, supply.quantity, supply.due_day)
-        begin_order(state, number, state.routes[supply.item_number].end_step, 0.0)
-        schedule(state, float(supply.due_day * MINUTES_PER_DAY), number)
-
-
-@kernel
 def _make_firm(state: State, item: int, quantity: float, due_day: int, now: float) -> int:
     rule, lines = state.planner.rules[item], state.planner.lines
     number = book_order(state, item, quantity, expected_good(rule, quantity), due_day)
-    state.orders[number].lot, state.orders[number].firm_at = state.items[item].lots, now
-    state.items[item].lots += 1
+    number_lot(state, number, now)
     # Issuing and shipping later leave the balance alone: each takes away as much requirement as stock.
     for line in range(rule.first_line, rule.end_line):
         state.balance[lines[line].component, state.counts[0].today] -= quantity * lines[line].quantity

@@ -14,7 +14,7 @@ def ask_for_machine(state: State, number: int, now: float) -> None:
     if state.centers[center].by_due_day:
         order.next = order.other = NONE
         machines.first = merge_by_due_day(state.orders, machines.first, number)
-        _call_dispatcher(state, center, now)
+        call_dispatcher(state, center, now)
     elif machines.idle > 0:
         machines.idle -= 1
         _start_step(state, number, now)
@@ -30,7 +30,7 @@ def free_machine(state: State, center: int, now: float) -> None:
         machines.idle += 1
     elif state.centers[center].by_due_day:
         machines.idle += 1
-        _call_dispatcher(state, center, now)
+        call_dispatcher(state, center, now)
     else:
         machines.first = state.orders[number].next
         _start_step(state, number, now)
@@ -55,34 +55,48 @@ def drawn_minutes(state: State, timing: int, lot: int) -> float:
 
 
 @kernel
-def _call_dispatcher(state: State, center: int, now: float) -> None:
+def call_dispatcher(state: State, center: int, now: float) -> None:
     """The choice is made when work can begin, among all the orders that have come by then."""
     machines = state.machines[center]
     if machines.idle > 0 and not machines.will_dispatch:
         machines.will_dispatch = True
-        schedule(state, now + minutes_to_open(state.shifts, _shifts(state, center), now), DISPATCH + center)
+        schedule(state, now + minutes_to_open(state.shifts, shifts_of(state, center), now), DISPATCH + center)
 
 
 @kernel
-def _start_step(state: State, number: int, now: float) -> None:
+def begin_work(state: State, number: int, setup_minutes: float, runs: float, now: float) -> float:
+    """On the order's step. Returns its minutes on the clock, with any repairs and pauses."""
     order, scenario = state.orders[number], state.scenario
     step = state.steps[order.step]
-    center, setup_minutes = step.work_center, drawn_minutes(state, step.setup, order.lot)
-    work = setup_minutes + order.quantity * drawn_minutes(state, step.run, order.lot)
+    center, work = step.work_center, setup_minutes + runs * drawn_minutes(state, step.run, order.lot)
     if now >= state.measured_from:
         tally, center_tally = state.tally[order.item_number], state.center_tally[center]
         tally.setup_cost += setup_minutes * step.setup_cost_per_minute
         tally.setup_minutes += setup_minutes
-        center_tally.steps += 1
         center_tally.work += work
         center_tally.setups += setup_minutes
-        center_tally.queued += now - order.queued_at
     failures = scenario.first_failure[center], scenario.first_failure[center + 1]
     repairs = repair_minutes(scenario.failures, failures, state.machines[center].busy, work)
     state.machines[center].busy += work
-    schedule(state, now + minutes_to_finish(state.shifts, _shifts(state, center), now, work + repairs), number)
+    return minutes_to_finish(state.shifts, shifts_of(state, center), now, work + repairs)
 
 
 @kernel
-def _shifts(state: State, center: int) -> Columns:
+def count_step(state: State, center: int, queued_at: float, now: float) -> None:
+    if now >= state.measured_from:
+        state.center_tally[center].steps += 1
+        state.center_tally[center].queued += now - queued_at
+
+
+@kernel
+def _start_step(state: State, number: int, now: float) -> None:
+    order = state.orders[number]
+    step = state.steps[order.step]
+    count_step(state, step.work_center, order.queued_at, now)
+    minutes = begin_work(state, number, drawn_minutes(state, step.setup, order.lot), order.quantity, now)
+    schedule(state, now + minutes, number)
+
+
+@kernel
+def shifts_of(state: State, center: int) -> Columns:
     return state.centers[center].first_shift, state.centers[center].end_shift

@@ -1,38 +1,75 @@
 """The way of a firm order: release, routing or supplier, stock."""
 
-from lotwise.jit import kernel
+from lotwise.jit import Records, kernel
 from lotwise.mrp.planning import TOLERANCE
+from lotwise.mrp.rules import expected_good
 from lotwise.plant.model import MINUTES_PER_DAY
-from lotwise.simulation.compiled.books import book_today
+from lotwise.simulation.compiled.books import book_order, book_today, number_lot
+from lotwise.simulation.compiled.lanes import join_lane
 from lotwise.simulation.compiled.machines import ask_for_machine, dispatch, drawn_minutes, free_machine
 from lotwise.simulation.compiled.queues import insert_by_age, schedule, take_next_event
-from lotwise.simulation.compiled.state import DISPATCH, NONE, State, measured_minutes
+from lotwise.simulation.compiled.state import DISPATCH, FREE, NONE, State, measured_minutes
 from lotwise.simulation.compiled.stock import change_stock, ship_until
+from lotwise.simulation.compiled.tools import dispatch_tools, note_tool_event, open_tools
 from lotwise.simulation.scrap import scrapped
 from lotwise.simulation.working_time import minutes_to_finish
+
+
+@kernel
+def open_shop(state: State, supplies: Records) -> None:
+    state.counts[0].today = 0
+    for center in range(len(state.machines)):
+        state.machines[center].first, state.machines[center].idle = NONE, state.centers[center].machines
+    open_tools(state)
+    for item in range(len(state.items)):
+        state.short_of[item].first = NONE
+        state.balance[item, 0] = state.tally[item].stock
+        state.items[item].next_arrival = state.items[item].next_shipment = state.scenario.first_order[item]
+    for place in range(len(supplies)):
+        supply = supplies[place]
+        item, is_in_shop = supply.item_number, supply.place != NONE
+        expected = expected_good(state.planner.rules[item], supply.quantity) if is_in_shop else supply.quantity
+        number = book_order(state, item, supply.quantity, expected, supply.due_day)
+        if is_in_shop:
+            number_lot(state, number, 0.0)
+            state.orders[number].priority = supply.priority
+            begin_order(state, number, state.routes[item].first_step + supply.place, 0.0)
+            queue_for_step(state, number, 0.0)
+        else:
+            begin_order(state, number, state.routes[item].end_step, 0.0)
+            schedule(state, float(supply.due_day * MINUTES_PER_DAY), number)
 
 
 @kernel
 def work_until(state: State, time: float) -> None:
     """A work centre that picks at that very time waits for the MRP run."""
     first = state.events[0]
-    while state.counts[0].events > 0 and (first.time < time or (first.time == time and first.order < DISPATCH)):
+    while state.counts[0].events > 0 and (first.time < time or (first.time == time and first.order < FREE)):
         now, number = take_next_event(state)
-        if number >= DISPATCH:
-            dispatch(state, number - DISPATCH, now)
+        if number >= FREE:
+            _note_center_event(state, number, now)
             continue
         order = state.orders[number]
         end_step = state.routes[order.item_number].end_step
         if order.step < end_step:
-            center = state.steps[order.step].work_center
-            if center == state.watched_center:
-                order.watched_minutes += now - order.queued_at
-            free_machine(state, center, now)
+            step = state.steps[order.step]
+            if step.lane == NONE:  # a tool's machine is freed by an event of its own
+                if step.work_center == state.watched_center:
+                    order.watched_minutes += now - order.queued_at
+                free_machine(state, step.work_center, now)
             order.step += 1
         if order.step < end_step:
-            ask_for_machine(state, number, now)
+            queue_for_step(state, number, now)
         else:
             _receive(state, number, now)
+
+
+@kernel
+def queue_for_step(state: State, number: int, now: float) -> None:
+    if state.steps[state.orders[number].step].lane == NONE:
+        ask_for_machine(state, number, now)
+    else:
+        join_lane(state, number, now)
 
 
 @kernel
@@ -55,7 +92,7 @@ def try_release(state: State, number: int, now: float) -> None:
     begin_order(state, number, route.first_step, now)
     tally.releases += now >= state.measured_from
     if route.first_step < route.end_step:
-        ask_for_machine(state, number, now)
+        queue_for_step(state, number, now)
     else:
         shifts, minutes = (route.first_shift, route.end_shift), drawn_minutes(state, route.supply, order.lot)
         schedule(state, now + minutes_to_finish(state.shifts, shifts, now, minutes), number)
@@ -85,6 +122,17 @@ def count_time_in_shop(state: State, number: int, now: float) -> None:
     order = state.orders[number]
     if state.routes[order.item_number].made:
         state.tally[order.item_number].held += order.quantity * measured_minutes(state, order.released_at, now)
+
+
+@kernel
+def _note_center_event(state: State, event: int, now: float) -> None:
+    center = event - DISPATCH
+    if center < 0:
+        note_tool_event(state, event, now)
+    elif state.tools.centers[center].first_lane < state.tools.centers[center].end_lane:
+        dispatch_tools(state, center, now)
+    else:
+        dispatch(state, center, now)
 
 
 @kernel

@@ -13,9 +13,11 @@ from lotwise.simulation.layout import NONE as NONE
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.outcome import TALLY
 from lotwise.simulation.scenario import Ints, Scenario
+from lotwise.simulation.tools import Tools
 
 # `next_arrival` and `next_shipment` are places in the scenario's customer orders. A run pauses before an item's `lots`
-# pass `most_lots`. `in_shop` is the units under way, and `in_shop_since` the sum of their release times.
+# pass `most_lots`. `in_shop` is the units under way, and `in_shop_since` the sum of their release times. `phase` gives
+# the next lot its priority.
 ITEM = record(
     changed_at=np.float64,
     next_arrival=np.int64,
@@ -25,6 +27,7 @@ ITEM = record(
     finished=np.float64,
     in_shop=np.float64,
     in_shop_since=np.float64,
+    phase=np.float64,
 )
 # Firm orders are numbered as they are made, so a lower number is an older order. One that was open at the start has
 # no `lot`. MRP counts on `expected` units on `booked_day`.
@@ -46,14 +49,16 @@ ORDER = record(
     next=np.int64,
     other=np.int64,
     next_due=np.int64,
+    priority=np.int32,
     in_progress=np.bool_,
 )
 QUEUE = record(first=np.int64, last=np.int64)
 # A work centre, with its queue. `busy` is the minutes of work that it has begun.
 MACHINES = record(first=np.int64, last=np.int64, idle=np.int64, busy=np.float64, will_dispatch=np.bool_)
-# An order's step ends, or work centre `order - DISPATCH` picks from its queue.
+# An order's step ends, a machine of family `order - FREE` is free, task `order - DUE` falls due, or work centre
+# `order - DISPATCH` picks from its queue. At one instant they come in that order, with the MRP run after the first.
 EVENT = record(time=np.float64, order=np.int64)
-DISPATCH = 2**62
+FREE, DUE, DISPATCH = 2**62, 2**62 + 2**32, 2**62 + 2**33
 # `today` is NONE before the first MRP run. Of that run's `planned` orders, so many are `placed`.
 COUNTS = record(today=np.int64, orders=np.int64, open=np.int64, events=np.int64, planned=np.int64, placed=np.int64)
 
@@ -78,6 +83,7 @@ class State(NamedTuple):
     orders: Records
     events: Records  # a binary heap
     machines: Records
+    tools: Tools
     short_of: Records  # for each item, a queue of the orders that wait for it
     balance: Floats  # MRP's input, kept up to date from day to day
     ordered: Floats  # by customers, against each of the scenario's forecasts
@@ -108,8 +114,9 @@ def new_state(layout: Layout, planner: Planner, scenario: Scenario, days: int, r
         center_tally=np.zeros(centers, CENTER_TALLY),
         items=items,
         orders=np.empty(room, ORDER),
-        events=np.empty(room + centers, EVENT),
+        events=np.empty(room + layout.other_events, EVENT),
         machines=np.zeros(centers, MACHINES),
+        tools=layout.tools.unused(),
         short_of=np.empty(len(items), QUEUE),
         balance=np.zeros((len(items), days + planner.horizon)),
         ordered=np.zeros_like(scenario.forecasts),

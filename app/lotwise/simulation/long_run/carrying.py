@@ -4,7 +4,7 @@ import numpy as np
 
 from lotwise.jit import Records
 from lotwise.plant.model import MINUTES_PER_DAY
-from lotwise.simulation.compiled.state import DISPATCH, NONE, State
+from lotwise.simulation.compiled.state import FREE, NONE, State
 from lotwise.simulation.long_run.chance import Chance
 from lotwise.simulation.scenario import Customers, Ints
 
@@ -20,6 +20,8 @@ def carry_over(state: State, chance: Chance, first_day: int) -> State:
     orders["lot"] -= oldest[orders["item_number"]]
     state.items["lots"] -= oldest
     chance.renew_lots(oldest)
+    chance.renew_maintenance(state.tools.tasks["done"])
+    state.tools.tasks["done"] = 0
     state.machines["busy"] = chance.renew_failures(state.machines["busy"])
     _shift(state.ordered, chance.renew_forecasts(first_day), 0.0)
 
@@ -40,12 +42,12 @@ def _drop_ended_orders(state: State, today: int) -> Records:
 
     def renumber(links: Ints) -> None:
         """A link that is not in use may hold anything."""
-        links[:] = np.where(links >= DISPATCH, links, numbers[np.clip(links, NONE, len(numbers) - 1)])
+        links[:] = np.where(links >= FREE, links, numbers[np.clip(links, NONE, len(numbers) - 1)])
 
     count = state.counts["orders"][0] = np.count_nonzero(is_kept)
     orders[:count] = orders[is_kept]
     orders = orders[:count]
-    queues = (each[end] for each in (state.machines, state.short_of) for end in ("first", "last"))
+    queues = (each[end] for each in (state.machines, state.short_of, state.tools.lanes) for end in ("first", "last"))
     for links in (orders["next"], orders["other"], orders["next_due"], events["order"], state.due_on, *queues):
         renumber(links)
     return orders

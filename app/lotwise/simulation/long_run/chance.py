@@ -8,7 +8,7 @@ from numpy.random import PCG64, Generator
 from lotwise.plant.calendars import YEAR
 from lotwise.plant.distributions import Constant, Distribution, Floats
 from lotwise.plant.model import MINUTES_PER_DAY, WorkCenter
-from lotwise.simulation.layout import Layout
+from lotwise.simulation.layout import MAINTENANCE_DRAWS, Layout
 from lotwise.simulation.scenario import (
     NO_CUSTOMERS,
     Customers,
@@ -97,8 +97,9 @@ class Chance:
             for place, timing in enumerate(layout.timings)
             if not isinstance(timing.distribution, Constant)
         }
-        self.mean_minutes = np.array([each.distribution.mean * each.to_minutes for each in layout.timings], float)
-        self._minutes = list(self.mean_minutes[:, np.newaxis])
+        durations = layout.tools.tasks["duration"].tolist()
+        self._tasks = [(place, self._timings.pop(place, None)) for place in durations]
+        self._minutes = [np.array([each.distribution.mean * each.to_minutes], float) for each in layout.timings]
         self._failures = [_Failures(streams, center, days) for center in layout.work_centers]
         self._customers = [NO_CUSTOMERS] * len(layout.routes)
         self._forecasts, self._first_period = layout.forecasts_for(layout.months[:0]), 0
@@ -111,6 +112,11 @@ class Chance:
         for place, reserve in self._timings.items():
             item = self._layout.network.number[self._layout.timings[place].item]
             self._minutes[place] = reserve.renew(used[item], self.lots[item])
+
+    def renew_maintenance(self, done: Ints) -> None:
+        for (place, reserve), used in zip(self._tasks, done, strict=True):
+            if reserve:
+                self._minutes[place] = reserve.renew(used, MAINTENANCE_DRAWS)
 
     def renew_failures(self, busy: Floats) -> list[float]:
         return [failures.renew(minutes) for failures, minutes in zip(self._failures, busy, strict=True)]

@@ -50,6 +50,7 @@ class LongRun:
         reach = planner.horizon + window.network.settings.forecast_period
         self._chance = chance = Chance(window, self._length, reach, seed, replication)
         chance.renew_lots(np.zeros_like(chance.lots))
+        chance.renew_maintenance(window.tools.tasks["done"])
         chance.renew_customers({})
         chance.renew_forecasts(0)
         state = new_state(window, planner, chance.scenario(), self._length + reach + 2, self._length)
@@ -58,7 +59,6 @@ class LongRun:
         self._diary = NO_DIARY._replace(
             pages=np.zeros((self._length + 1, FIRST_CENTER + 2 * len(window.centers))),
             rates=np.array([window.holding_cost, window.tardiness_cost, window.order_cost], float),
-            mean_minutes=chance.mean_minutes,
         )
         self._accrues = np.arange(self._diary.pages.shape[1]) < FIRST_CENTER + len(window.centers)
         self._accrues[OPEN_ORDERS] = False

@@ -3,8 +3,9 @@ from simpy.events import NORMAL, EventPriority
 
 from lotwise.plant.model import MINUTES_PER_DAY
 
-# The ranks of what happens at one instant: orders by their number, the MRP run, work centres that pick by due day.
-MRP_RUN, DISPATCH = 2**61, 2**62
+# The ranks of what happens at one instant: orders by their number, the MRP run, a tool's machines that come free,
+# maintenance that falls due, and work centres that pick.
+MRP_RUN, FREE, DUE, DISPATCH = (place * 2**60 for place in range(1, 5))
 
 
 class Clock(simpy.Environment):

@@ -1,6 +1,7 @@
 """The daily MRP run and the shop floor, as SimPy processes (docs/model.md)."""
 
-from collections import Counter
+import math
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from itertools import count
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from simpy.events import ProcessGenerator
 
 from lotwise.jit import Records
-from lotwise.mrp.planning import add_open_forecast, planned_orders
+from lotwise.mrp.planning import Planner, add_open_forecast, planned_orders
 from lotwise.mrp.rules import expected_good
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY
@@ -20,9 +21,11 @@ from lotwise.simulation.layout import NONE, Layout
 from lotwise.simulation.outcome import TALLY
 from lotwise.simulation.reference.clock import MRP_RUN, Clock
 from lotwise.simulation.reference.stockroom import Stockroom
-from lotwise.simulation.reference.work_center import WorkCenter
+from lotwise.simulation.reference.tool import Tool
+from lotwise.simulation.reference.work_center import Visit, WorkCenter
 from lotwise.simulation.scenario import Scenario
 from lotwise.simulation.scrap import scrapped
+from lotwise.simulation.tools import next_priority
 from lotwise.simulation.working_time import minutes_to_finish
 
 
@@ -31,7 +34,7 @@ def simulate(layout: Layout, policy: Policy, scenario: Scenario) -> Records:
 
 
 def observe(layout: Layout, policy: Policy, scenario: Scenario) -> Tallies:
-    return _Factory(layout, policy, scenario).run()
+    return Factory(layout, layout.network.planner(policy), scenario).run()
 
 
 @dataclass(eq=False)
@@ -45,29 +48,34 @@ class FirmOrder:
     firm_at: float = 0.0
     released_at: float = 0.0
     was_tried: bool = False
+    priority: int = 0
+    place: int = 0  # in its routing
+    ended_at: float = math.inf
 
 
-class _Factory:
-    def __init__(self, layout: Layout, policy: Policy, scenario: Scenario) -> None:
+class Factory:
+    def __init__(self, layout: Layout, planner: Planner, scenario: Scenario) -> None:
         self.layout, self.scenario, self.settings = layout, scenario, layout.network.settings
-        self.planner = layout.network.planner(policy)
+        self.planner = planner
         self.clock = Clock(layout.warmup, layout.days)
         stocks = layout.opening.stock(self.planner.rules).tolist()
         self.stockrooms = [Stockroom(self.clock, stock, self.settings.forecast_period) for stock in stocks]
-        self.work_centers = [WorkCenter(self.clock, layout, scenario, number) for number in range(len(layout.centers))]
+        self.work_centers = [
+            (Tool if tool.first_lane < tool.end_lane else WorkCenter)(self.clock, layout, scenario, number)
+            for number, tool in enumerate(layout.tools.centers)
+        ]
         self.waiting: list[FirmOrder] = []
         self.released: list[FirmOrder] = []
         self.order_numbers = count()
         self.lots: Counter[int] = Counter()
+        self.phases: defaultdict[int, float] = defaultdict(float)
 
     def run(self) -> Tallies:
         customers = np.column_stack([self.scenario.arrival, self.scenario.due, self.scenario.quantity])
         by_item = np.split(customers, self.scenario.first_order[1:-1])
         for stockroom, orders in zip(self.stockrooms, by_item, strict=True):
             self.clock.process(stockroom.customers(orders.tolist()))
-        for item, quantity, due_day in self.layout.opening.supplies.tolist():
-            order = FirmOrder(next(self.order_numbers), item, NONE, quantity, quantity, due_day)
-            self.clock.process(self._arrive_when_due(order))
+        self.open()
         self.clock.process(self._plan_each_day())
         self.clock.run(until=self.clock.end)
 
@@ -76,7 +84,33 @@ class _Factory:
             self.stockrooms[order.item].tally["in_progress"] += order.quantity
         for stockroom in self.stockrooms:
             stockroom.close()
-        return Tallies(_records(self.stockrooms, TALLY), _records(self.work_centers, CENTER_TALLY))
+        return Tallies(_records(self.stockrooms, TALLY), self.center_tally())
+
+    def open(self) -> list[FirmOrder]:
+        """Sets off the supplies and lots that are under way at the start."""
+        orders = []
+        for item, quantity, due_day, place, priority in self.layout.opening.supplies.tolist():
+            if place == NONE:
+                order = FirmOrder(next(self.order_numbers), item, NONE, quantity, quantity, due_day)
+                self.clock.process(self._arrive_when_due(order))
+            else:
+                order = self.new_lot(item, quantity, due_day)
+                order.place, order.priority = place, priority
+                self.clock.process(self.supply(order))
+            orders.append(order)
+        return orders
+
+    def new_lot(self, item: int, quantity: float, due_day: int) -> FirmOrder:
+        route, expected = self.layout.routes[item], expected_good(self.planner.rules[item], quantity)
+        order = FirmOrder(next(self.order_numbers), item, self.lots[item], quantity, expected, due_day, self.clock.now)
+        self.lots[item] += 1
+        order.priority, self.phases[item] = next_priority(
+            self.layout.tools.priorities, route.first_priority, route.end_priority, self.phases[item]
+        )
+        return order
+
+    def center_tally(self) -> Records:
+        return _records(self.work_centers, CENTER_TALLY)
 
     def _plan_each_day(self) -> ProcessGenerator:
         for today in count():
@@ -116,11 +150,7 @@ class _Factory:
     def _make_firm(self, item: int, quantity: float, lots: int, due_day: int) -> None:
         if self.lots[item] + lots > self.layout.days + MOST_SPLIT_ORDERS:
             raise TooManyOrdersError(self.layout.network.items[item].code)
-        expected = expected_good(self.planner.rules[item], quantity)
-        for _ in range(lots):
-            number = next(self.order_numbers)
-            self.waiting.append(FirmOrder(number, item, self.lots[item], quantity, expected, due_day, self.clock.now))
-            self.lots[item] += 1
+        self.waiting += [self.new_lot(item, quantity, due_day) for _ in range(lots)]
 
     def _release_what_can_start(self) -> None:
         for order in list(self.waiting):
@@ -134,26 +164,19 @@ class _Factory:
                     self.stockrooms[component].issue(quantity)
                 self.waiting.remove(order)
                 self.stockrooms[order.item].tally["releases"] += self.clock.measuring
-                self.clock.process(self._supply(order))
+                self.clock.process(self.supply(order))
 
-    def _supply(self, order: FirmOrder) -> ProcessGenerator:
+    def supply(self, order: FirmOrder) -> ProcessGenerator:
         tally, route = self.stockrooms[order.item].tally, self.layout.routes[order.item]
         self._begin(order)
-        steps = self.layout.steps[route.first_step : route.end_step].tolist()
-        for number, setup, run, setup_cost_per_minute in steps:
-            work_center, queued_at = self.work_centers[number], self.clock.now
-            yield work_center.request(order.due_day, order.number)
-            setup_minutes = self._minutes(setup, order)
-            work = setup_minutes + order.quantity * self._minutes(run, order)
-            if self.clock.measuring:
-                tally["setup_cost"] += setup_minutes * setup_cost_per_minute
-                tally["setup_minutes"] += setup_minutes
-                work_center.tally.update(steps=1, work=work, setups=setup_minutes, queued=self.clock.now - queued_at)
-            yield self.clock.ranked_timeout(work_center.minutes_for(work), order.number)
-            work_center.release()
-        if not steps:
+        steps = self.layout.steps[route.first_step : route.end_step]
+        for step in steps[order.place :]:
+            visit = Visit(order.number, order.lot, order.quantity, order.due_day, order.priority, step, tally)
+            yield from self.work_centers[step.work_center].serve(visit)
+            order.place += 1
+        if not len(steps):
             shifts = self.layout.shifts, (route.first_shift, route.end_shift)
-            minutes = minutes_to_finish(*shifts, self.clock.now, self._minutes(route.supply, order))
+            minutes = minutes_to_finish(*shifts, self.clock.now, self.scenario.drawn(route.supply, order.lot))
             yield self.clock.ranked_timeout(minutes, order.number)
 
         lost = scrapped(self.planner.rules[order.item], tally["finished"], order.quantity)
@@ -178,16 +201,13 @@ class _Factory:
 
     def _end(self, order: FirmOrder, good: float) -> None:
         self.released.remove(order)
+        order.ended_at = self.clock.now
         self._count_time_in_shop(order)
         self.stockrooms[order.item].receive(good)
         self._release_what_can_start()
 
     def _needs(self, order: FirmOrder) -> list[tuple[int, float]]:
         return [(component, order.quantity * each) for component, each in self.layout.network.needs[order.item]]
-
-    def _minutes(self, timing: int, order: FirmOrder) -> float:
-        draws = self.scenario.minutes[self.scenario.first_minutes[timing] : self.scenario.first_minutes[timing + 1]]
-        return float(draws[order.lot % len(draws)])
 
     def _count_time_in_shop(self, order: FirmOrder) -> None:
         if self.layout.routes[order.item].made:

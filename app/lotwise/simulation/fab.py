@@ -1,0 +1,126 @@
+"""A shop that release plans feed, and what a plan costs in it (docs/release.md)."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotwise.plant.calendars import available_minutes
+from lotwise.plant.distributions import Floats
+from lotwise.plant.model import MINUTES_PER_WEEK, Plant
+from lotwise.plant.profiles import profile_of
+from lotwise.simulation.bounds import refuse_endless_maintenance
+from lotwise.simulation.layout import Layout
+from lotwise.simulation.options import RunOptions
+from lotwise.simulation.outcome import Outcome
+from lotwise.simulation.starts import Trace
+
+Lots = NDArray[np.int64]  # a release plan: a row for each product, a column for each week
+
+
+class Weekly(NamedTuple):
+    """A row for each product, and a column for the end of each week. Negative `stock` is backlog.
+
+    `load` is the share of the bottleneck's time that the product took in the week.
+    """
+
+    wip: Floats
+    stock: Floats
+    load: Floats
+
+    @classmethod
+    def of(cls, outcome: Outcome, products: int) -> Self:
+        return cls(*np.frombuffer(outcome.by_item or b"", "<f4").astype(float).reshape(len(cls._fields), products, -1))
+
+
+class Money(NamedTuple):
+    """For a unit and week, or else for a whole plan."""
+
+    wip: Floats
+    inventory: Floats
+    backlog: Floats
+    revenue: Floats
+
+
+class Fab:
+    """Of a plant that `release.preparing` has cut down to its products. Quantities are units.
+
+    The `periods` are the planned `weeks`, and the extra ones after them.
+    """
+
+    def __init__(self, plant: Plant, options: RunOptions) -> None:
+        self.plant, self.options, self.periods = plant, options, options.days // 7
+        self.weeks = self.periods - (options.extra_weeks or 0)
+        self.products = [item.code for item in plant.items]
+        self.lot_sizes = np.array([item.lot_size for item in plant.items], float)
+        self.yields = np.array([1 / profile_of(plant).started_per_good(item) for item in plant.items])
+        self.on_hand = np.array([item.on_hand for item in plant.items], float)
+        rates = [(each.wip_cost, each.inventory_cost, each.backlog_cost, each.price) for each in plant.weekly_costs]
+        self.rates = Money(*np.array(rates, float).T)
+        self.demand = self._extended_demand()
+        self._wanted = self.demand.cumsum(axis=1) - self.on_hand[:, None]
+
+        started = self.demand.sum(axis=1) / self.yields
+        refuse_endless_maintenance(plant, dict(zip(self.products, started / options.days, strict=True)), options.days)
+        lots = dict(zip(self.products, started / self.lot_sizes, strict=True))
+        self.layout = layout = Layout(plant, options.days, 0, options.as_of, fed=lots)
+        routes, steps = layout.routes, layout.steps
+        self.product_of = np.repeat(np.arange(len(routes)), routes["end_step"] - routes["first_step"])
+        # A machine's minutes for a unit at each step, and each work centre's in a week.
+        self.minutes = steps["unit_minutes"] + steps["lot_minutes"] / self.lot_sizes[self.product_of]
+        self.capacity = 7 * np.array(list(available_minutes(plant).values()))
+        self._unit_loads = np.zeros((len(self.capacity), len(self.products)))
+        np.add.at(self._unit_loads, (steps["work_center"], self.product_of), self.minutes)
+        self._unit_loads /= np.maximum(self.capacity, 1e-9)[:, None]
+        self.loads = self._unit_loads @ (started / self.periods)
+        self.bottleneck = int(self.loads.argmax())
+        self.unit_load = self._unit_loads[self.bottleneck]
+        self._at_bottleneck = self.minutes * (steps["work_center"] == self.bottleneck)
+
+    def in_lots(self, releases: Floats) -> Lots:
+        """Rounded on the running sum, so that no product falls behind by rounding."""
+        so_far = np.floor(np.maximum(releases, 0).cumsum(axis=1) / self.lot_sizes[:, None] + 0.5 + 1e-9)
+        return np.diff(so_far, prepend=0).astype(np.int64)
+
+    def passed(self, trace: Trace) -> Floats:
+        """The units that left each step, with a row for each week."""
+        routes, lots = self.layout.routes, trace.lots
+        opened = len(self.layout.opening.supplies)
+        week = (lots["released_at"][opened:] // MINUTES_PER_WEEK).astype(int)
+        cells = week * len(routes) + lots["item_number"][opened:]
+        weeks = len(trace.wip) - 1
+        released = np.bincount(cells, lots["quantity"][opened:], weeks * len(routes)).reshape(weeks, -1)
+        gained = np.diff(trace.wip, axis=0).cumsum(axis=1)
+        before = np.where(routes["first_step"] > 0, gained[:, routes["first_step"] - 1], 0.0)
+        passed: Floats = (released + before)[:, self.product_of] - gained
+        return passed
+
+    def outcome(self, trace: Trace) -> Outcome:
+        """Per day, over all periods. An order is a product's demand of one week."""
+        firsts = self.layout.routes["first_step"]
+        weekly = Weekly(
+            np.add.reduceat(trace.wip[1:], firsts, axis=1).T,
+            trace.output[1:].T - self._wanted,
+            np.add.reduceat(self.passed(trace) * self._at_bottleneck, firsts, axis=1).T
+            / max(self.capacity[self.bottleneck], 1e-9),
+        )
+        wip, inventory, backlog, _ = (float(part.sum()) / self.options.days for part in self.money(weekly))
+        due = self.demand > 0
+        outcome = Outcome(wip + inventory, backlog, 0.0, int(due.sum()), int((due & (weekly.stock > -1e-6)).sum()))
+        return outcome.itemized(np.array(weekly, "<f4").tobytes())
+
+    def money(self, weekly: Weekly) -> Money:
+        """For each product and week. A unit is sold when it is both wanted and there."""
+        backlog = np.maximum(-weekly.stock, 0)
+        sold = self.demand + np.maximum(-self.on_hand, 0)[:, None] * (np.arange(self.periods) == 0) - backlog
+        sold[..., 1:] += backlog[..., :-1]
+        units = weekly.wip, np.maximum(weekly.stock, 0), backlog, sold
+        return Money(*(each * rate[:, None] for each, rate in zip(units, self.rates, strict=True)))
+
+    def _extended_demand(self) -> Floats:
+        """The extra weeks have the mean of the last three."""
+        demand, rows = np.zeros((len(self.products), self.periods)), {code: n for n, code in enumerate(self.products)}
+        for each in self.plant.weekly_demand:
+            demand[rows[each.item], each.week - 1] = each.quantity
+        demand[:, self.weeks :] = demand[:, max(0, self.weeks - 3) : self.weeks].mean(axis=1, keepdims=True)
+        return demand

@@ -1,0 +1,143 @@
+"""A work centre with batches, setup families, priorities or maintenance."""
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import simpy
+from simpy.events import ProcessGenerator
+
+from lotwise.mrp.planning import TOLERANCE
+from lotwise.simulation.layout import NONE, Layout
+from lotwise.simulation.reference.clock import DUE, FREE, Clock
+from lotwise.simulation.reference.work_center import Visit, WorkCenter
+from lotwise.simulation.scenario import Scenario
+from lotwise.simulation.working_time import minutes_to_finish
+
+
+@dataclass
+class _Waiting:
+    visit: Visit
+    since: float
+    done: simpy.Event
+
+
+class Tool(WorkCenter):
+    def __init__(self, clock: Clock, layout: Layout, scenario: Scenario, number: int) -> None:
+        super().__init__(clock, layout, scenario, number)
+        self.tools, self.tool = layout.tools, layout.tools.centers[number]
+        self.lanes: defaultdict[int, list[_Waiting]] = defaultdict(list)
+        self.idle_in = Counter({int(self.tool.first_family): self.idle})
+        self.tasks = {place: self.tools.tasks[place] for place in range(self.tool.first_task, self.tool.end_task)}
+        self.worked = {place: float(task.worked) for place, task in self.tasks.items()}
+        self.owed: Counter[int] = Counter()
+        self.done: Counter[int] = Counter()
+        for place, task in self.tasks.items():
+            if task.minutes:
+                clock.process(self._fall_due(place, float(task.minutes)))
+
+    def serve(self, visit: Visit) -> ProcessGenerator:
+        step = visit.step
+        if step.visit != NONE and self.scenario.drawn(step.visit, visit.lot) >= step.visit_share:
+            yield self.clock.ranked_timeout(0.0, visit.number)
+            return
+        waiting = _Waiting(visit, self.clock.now, self.clock.event())
+        self.lanes[step.lane].append(waiting)
+        self.lanes[step.lane].sort(key=self._rank)
+        self._call_dispatcher()
+        yield waiting.done
+
+    def _has_work(self) -> bool:
+        return any(self.lanes.values()) or any(self.owed.values())
+
+    def _dispatch(self) -> None:
+        self.will_dispatch = False
+        while self.idle:
+            if owed := [place for place in self.tasks if self.owed[place]]:
+                self._maintain(owed[0])
+            elif ready := [place for place, lots in self.lanes.items() if lots and self._is_full_enough(place)]:
+                self._run(min(ready, key=self._lane_rank))
+            else:
+                return
+
+    def _rank(self, waiting: _Waiting) -> tuple[float, ...]:
+        visit = waiting.visit
+        return -visit.priority, visit.due_day if self.by_due_day else waiting.since, visit.number
+
+    def _lane_rank(self, place: int) -> tuple[float, ...]:
+        priority, *rest = self._rank(self.lanes[place][0])
+        family = self.tools.lanes[place].family
+        return priority, bool(self.tool.least_setup and family != NONE and not self.idle_in[family]), *rest
+
+    def _is_full_enough(self, place: int) -> bool:
+        return bool(sum(each.visit.quantity for each in self.lanes[place]) >= self.tools.lanes[place].least - TOLERANCE)
+
+    def _run(self, place: int) -> None:
+        lane, queue = self.tools.lanes[place], self.lanes[place]
+        batch = [queue.pop(0)]
+        while queue and sum(each.visit.quantity for each in [*batch, queue[0]]) <= lane.most + TOLERANCE:
+            batch.append(queue.pop(0))
+        leader = batch[0].visit
+        family, setup = self._take_machine(lane.family, self.scenario.drawn(leader.step.setup, leader.lot))
+        runs = math.ceil(leader.quantity / lane.most - TOLERANCE) if lane.most else leader.quantity
+        minutes = self.begin_work(leader, setup, runs)
+        self._free_after(minutes, family)
+        for each in batch:
+            self.count_step(each.since)
+            self.clock.process(self._move_on(each, minutes))
+        self._wear(sum(each.visit.quantity for each in batch))
+
+    def _move_on(self, waiting: _Waiting, minutes: float) -> ProcessGenerator:
+        visit = waiting.visit
+        move = 0.0 if visit.step.move == NONE else self.scenario.drawn(visit.step.move, visit.lot)
+        yield self.clock.ranked_timeout(minutes + move, visit.number)
+        waiting.done.succeed()
+
+    def _take_machine(self, wanted: int, usual: float) -> tuple[int, float]:
+        """Its family from now on, and the minutes of setup."""
+
+        def rank(family: int) -> tuple[Any, ...]:
+            return family != wanted, self._setup(family, wanted, usual), -self.idle_in[family], family
+
+        _, minutes, _, taken = min(map(rank, +self.idle_in))
+        self.idle_in[taken] -= 1
+        self.idle -= 1
+        return taken if wanted == NONE else wanted, minutes
+
+    def _setup(self, family: int, wanted: int, usual: float) -> float:
+        if wanted in (NONE, family):
+            return usual if wanted == NONE else 0.0
+        first, count = self.tool.first_family, self.tool.end_family - self.tool.first_family
+        listed = float(self.tools.changeovers[self.tool.first_changeover + (family - first) * count + wanted - first])
+        return usual if math.isnan(listed) else listed
+
+    def _free_after(self, minutes: float, family: int) -> None:
+        def free(_: simpy.Event) -> None:
+            self.idle_in[family] += 1
+            self.idle += 1
+            self._call_dispatcher()
+
+        self.clock.ranked_timeout(minutes, FREE + int(family)).callbacks.append(free)
+
+    def _maintain(self, place: int) -> None:
+        family, minutes = self._take_machine(NONE, self.scenario.drawn(self.tasks[place].duration, self.done[place]))
+        self.owed[place] -= 1
+        self.done[place] += 1
+        if self.tasks[place].units and self.clock.measuring:
+            self.tally["work"] += minutes
+        self._free_after(minutes_to_finish(*self.shifts, self.clock.now, minutes), family)
+
+    def _fall_due(self, place: int, minutes: float) -> ProcessGenerator:
+        yield self.clock.ranked_timeout(minutes / 2, DUE + place)
+        while True:
+            self.owed[place] += 1
+            self._call_dispatcher()
+            yield self.clock.ranked_timeout(minutes, DUE + place)
+
+    def _wear(self, units: float) -> None:
+        for place, task in self.tasks.items():
+            self.worked[place] += units
+            while task.units and self.worked[place] >= task.units:
+                self.worked[place] -= task.units
+                self.owed[place] += 1
