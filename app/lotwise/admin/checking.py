@@ -31,6 +31,7 @@ from lotwise.store.kinds import (
     SETTINGS,
     WEEKLY_DEMAND,
     WORK_CENTERS,
+    Faulty,
     Kind,
     Records,
     Values,
@@ -128,8 +129,9 @@ def check_edit(connection: Connection, plant_id: int, difference: Difference) ->
 
     others = [values for values in near.get(kind.name, ()) if values not in old]
     if faults := faults_in(near | {kind.name: others + new}):
-        # Without the old step, what rests on it is faulty too, and that is no excuse.
-        states = [others + old] if kind is ROUTINGS else [others + old, others]
+        # A spoilt row hides the other faults. But without a sound step, what rests on it would seem faulty already.
+        is_spoilt = any(isinstance(value, Faulty) for values in old for value in values)
+        states = [others + old] if kind is ROUTINGS and not is_spoilt else [others + old, others]
         before = {fault for rows in states for fault in faults_in(near | {kind.name: rows})}
         Findings([fault for fault in faults if fault not in before]).raise_faults()
 
