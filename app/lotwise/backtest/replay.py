@@ -37,7 +37,9 @@ class Replayed(NamedTuple):
 class Replay:
     def __init__(self, plant: Plant, book: OrderBook, period: Period, options: BacktestOptions) -> None:
         # Today's stock and open orders are where the history ends, not where it begins.
-        empty = replace(plant, items=tuple(replace(item, on_hand=0.0) for item in plant.items), open_orders=(), opening_lots=())
+        empty = replace(
+            plant, items=tuple(replace(item, on_hand=0.0) for item in plant.items), open_orders=(), opening_lots=()
+        )
         days, warmup = period.last + 1 - period.start, period.first - period.start
         self._layout = Layout(empty, days, warmup, date.fromordinal(period.start))
         self._plant, self._policy, self._options = empty, Policy.of(plant), options

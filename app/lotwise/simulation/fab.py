@@ -80,7 +80,8 @@ class Fab:
     def in_lots(self, releases: Floats) -> Lots:
         """Rounded on the running sum, so that no product falls behind by rounding."""
         so_far = np.floor(np.maximum(releases, 0).cumsum(axis=1) / self.lot_sizes[:, None] + 0.5 + 1e-9)
-        return np.diff(so_far, prepend=0).astype(np.int64)
+        lots: Lots = np.diff(so_far, prepend=0).astype(np.int64)
+        return lots
 
     def passed(self, trace: Trace) -> Floats:
         """The units that left each step, with a row for each week."""

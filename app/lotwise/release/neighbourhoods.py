@@ -1,0 +1,58 @@
+"""Sekiya and Mönch's 16 neighbourhoods. Arrays have a row for each product and a column for each week."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.random import Generator
+
+from lotwise.plant.distributions import Floats
+from lotwise.simulation.fab import Fab, Weekly
+
+# Their Table 1: the chance that a release changes, and the interval of its scale. Each serves two neighbourhoods.
+SETTINGS = (
+    (0.1, 0.5, 1.0),
+    (1.0, 0.1, 0.3),
+    (0.25, 0.0, 0.5),
+    (0.25, 0.5, 0.75),
+    (0.5, 0.25, 0.5),
+    (0.5, 0.5, 1.0),
+    (1.0, 0.0, 0.5),
+    (0.25, -0.25, 1.25),
+)
+NEIGHBOURHOODS = 2 * len(SETTINGS)
+
+
+def scales(k: int, shape: tuple[int, ...], chance: Generator) -> Floats:
+    """Gamma, for neighbourhood k from 1 to 16."""
+    share, low, high = SETTINGS[(k - 1) // 2]
+    return (chance.random(shape) < share) * chance.uniform(low, high, shape)
+
+
+def fixed_lead_time_move(releases: Floats, stock: Floats, lead_times: Sequence[int], gamma: Floats) -> Floats:
+    """Equations 9 and 10: a release makes up for the stock or backlog of one lead time later.
+
+    It stays at 0 or above, and later weeks reckon with the change that was really made.
+    """
+    moved = releases.copy()
+    for product, lead_time in enumerate(lead_times):
+        so_far = 0.0
+        for week in range(releases.shape[1] - lead_time):
+            change = max(-gamma[product, week] * (stock[product, week + lead_time] + so_far), -releases[product, week])
+            moved[product, week] += change
+            so_far += change
+    return moved
+
+
+def target_utilisation_move(releases: Floats, gap: Floats, unit_load: Floats, gamma: Floats) -> Floats:
+    """Equation 13. `gap` is each week's target less its utilisation, and `unit_load` the paper's a."""
+    units = np.divide(1, unit_load, out=np.zeros(len(unit_load)), where=unit_load > 0)
+    return np.maximum(releases + gamma * gap * units[:, None], 0.0)
+
+
+def shake(fab: Fab, lead_times: Sequence[int], k: int, releases: Floats, seen: Weekly, chance: Generator) -> Floats:
+    """Equation 14. A week's target is the load of its demand, up to a full bottleneck."""
+    gamma = scales(k, releases.shape, chance)
+    if k % 2:
+        return fixed_lead_time_move(releases, seen.stock / fab.yields[:, None], lead_times, gamma)
+    target = np.minimum((fab.unit_load / fab.yields) @ fab.demand, 1.0)
+    return target_utilisation_move(releases, target - seen.load.sum(axis=0), fab.unit_load, gamma)

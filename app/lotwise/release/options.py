@@ -1,0 +1,20 @@
+from typing import Literal
+
+from msgspec import Struct
+
+ReleaseMethod = Literal["auto", "rvns-s", "rvns-m", "acf", "demand"]
+Objective = Literal["cost", "profit"]
+
+EXTRA_WEEKS = 3
+MOST_EXTRA_WEEKS = 52
+MOST_BUDGET = 100_000
+
+
+class ReleaseOptions(Struct, frozen=True):
+    """`budget` counts the search's replications. `batch_size` moves of `auto` are tried side by side."""
+
+    method: ReleaseMethod = "auto"
+    objective: Objective = "cost"
+    budget: int = 6000
+    batch_size: int = 8
+    fresh_replications: int = 20
