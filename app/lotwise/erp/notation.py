@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 DecimalMark = Literal["point", "comma"]
 DateOrder = Literal["dmy", "mdy"]
-FormatName = Literal["lotwise", "mapping", "sap", "odoo", "erpnext", "frepple"]
+FormatName = Literal["lotwise", "mapping", "sap", "odoo", "erpnext", "frepple", "smt2020"]
 
 
 class Notation(NamedTuple):
