@@ -105,9 +105,8 @@ class _Scheduler:
                 if drive_unattended(connection, run_id, on_workers, _progress_log(run_id)):
                     run = load_run(connection, run_id)
                     spent = count_of(run.replications, "replication")
-                    log.info(
-                        "run %d: finished after %s; the verdict for %s is %s", run_id, spent, run.plant, run.verdict
-                    )
+                    result = f"verdict for {run.plant} is {run.verdict}" if run.verdict else "release plan is stored"
+                    log.info("run %d: finished after %s; the %s", run_id, spent, result)
                     return
         except CancelledError:
             log.info("run %d: cancelled", run_id)

@@ -78,8 +78,8 @@ BEGIN
 END $$;
 
 CREATE OR REPLACE TRIGGER keep_parameters AFTER INSERT OR UPDATE OF status, snapshot ON runs
-    FOR EACH ROW WHEN (NEW.status = 'finished') EXECUTE FUNCTION keep_parameters();
+    FOR EACH ROW WHEN (NEW.status = 'finished' AND NEW.kind = 'tuning') EXECUTE FUNCTION keep_parameters();
 
 -- The runs from before there was this trigger.
 SELECT copy_parameters(run_id) FROM runs
-WHERE status = 'finished' AND NOT EXISTS (SELECT FROM run_parameters WHERE run_id = runs.run_id);
+WHERE status = 'finished' AND kind = 'tuning' AND NOT EXISTS (SELECT FROM run_parameters WHERE run_id = runs.run_id);

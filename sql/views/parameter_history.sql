@@ -21,7 +21,7 @@ CROSS JOIN (VALUES ('lot_size'), ('safety_stock'), ('lead_time')) AS parameters 
 LEFT JOIN recommendations USING (run_id, item, parameter)
 WHERE runs.status = 'finished';
 
-COMMENT ON VIEW analytics.parameter_history IS 'One row for each parameter of each planned item in a finished run. Pruning keeps them all.';
+COMMENT ON VIEW analytics.parameter_history IS 'One row for each parameter of each planned item in a finished tuning run. Pruning keeps them all.';
 COMMENT ON COLUMN analytics.parameter_history.run_id IS 'The run''s number.';
 COMMENT ON COLUMN analytics.parameter_history.plant IS 'The plant''s name.';
 COMMENT ON COLUMN analytics.parameter_history.due_at IS 'When the night was due; null for a run that no schedule started.';

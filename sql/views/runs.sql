@@ -21,7 +21,8 @@ SELECT
     runs.began_from,
     runs.deadline,
     runs.out_of_time,
-    runs.pruned_at
+    runs.pruned_at,
+    runs.kind
 FROM runs
 JOIN plants USING (plant_id)
 LEFT JOIN comparisons USING (run_id)
@@ -34,17 +35,17 @@ LEFT JOIN (
     GROUP BY run_id
 ) AS counted USING (run_id);
 
-COMMENT ON VIEW analytics.runs IS 'One row for each tuning run.';
+COMMENT ON VIEW analytics.runs IS 'One row for each run, whether it tunes parameters or plans releases.';
 COMMENT ON COLUMN analytics.runs.run_id IS 'The run''s number.';
 COMMENT ON COLUMN analytics.runs.plant IS 'The plant''s name.';
 COMMENT ON COLUMN analytics.runs.method IS 'The search method, as it was asked for.';
 COMMENT ON COLUMN analytics.runs.status IS 'queued, running, finished, failed or cancelled.';
 COMMENT ON COLUMN analytics.runs.started_at IS 'When the run began.';
 COMMENT ON COLUMN analytics.runs.finished_at IS 'When it ended; null until then.';
-COMMENT ON COLUMN analytics.runs.candidates IS 'Parameter sets tried.';
+COMMENT ON COLUMN analytics.runs.candidates IS 'Parameter sets or release plans tried.';
 COMMENT ON COLUMN analytics.runs.replications IS 'Replications that the search used, without the fresh ones.';
-COMMENT ON COLUMN analytics.runs.winner IS 'The candidate that was compared with today''s parameters.';
-COMMENT ON COLUMN analytics.runs.verdict IS 'change if saving_low is above zero, else keep, unless the requirements decide; null unless finished.';
+COMMENT ON COLUMN analytics.runs.winner IS 'The candidate that was compared with today''s parameters; null for a release run.';
+COMMENT ON COLUMN analytics.runs.verdict IS 'change if saving_low is above zero, else keep, unless the requirements decide; null unless a tuning run has finished.';
 COMMENT ON COLUMN analytics.runs.saving_mean IS 'Today''s cost per day less the winner''s, on fresh replications.';
 COMMENT ON COLUMN analytics.runs.saving_low IS 'Lower end of the saving''s 95 % interval.';
 COMMENT ON COLUMN analytics.runs.saving_high IS 'Upper end of the saving''s 95 % interval.';
@@ -57,3 +58,4 @@ COMMENT ON COLUMN analytics.runs.began_from IS 'The earlier run whose winner the
 COMMENT ON COLUMN analytics.runs.deadline IS 'When its time limit ends; null without one, and while it is queued.';
 COMMENT ON COLUMN analytics.runs.out_of_time IS 'Whether the time limit cut the search or the fresh replications short.';
 COMMENT ON COLUMN analytics.runs.pruned_at IS 'When the search''s replications were dropped.';
+COMMENT ON COLUMN analytics.runs.kind IS 'tuning, or release: see release_plans.';

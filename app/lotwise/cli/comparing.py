@@ -80,7 +80,7 @@ def compare(
 def _policy(connection: "Connection", text: str, plant: "Plant", notation: Notation) -> "Policy":
     from lotwise.erp.policy_file import read_policy
     from lotwise.plant.policy import Policy, with_changes
-    from lotwise.review.approval import finished_run
+    from lotwise.review.approval import tuned_run
     from lotwise.store.decisions import load_lines
 
     if text == "today":
@@ -89,7 +89,7 @@ def _policy(connection: "Connection", text: str, plant: "Plant", notation: Notat
         policy, notes = read_policy(Path(text).expanduser(), plant, notation)
         print_notes(notes)
         return policy
-    run, planned = finished_run(connection, int(named[1])), {item.code for item in plant.planned_items}
+    run, planned = tuned_run(connection, int(named[1])), {item.code for item in plant.planned_items}
     with connection.begin():
         changes = [line.change for line in load_lines(connection, run.run_id)]
     if strangers := [change.item for change in changes if change.item not in planned]:

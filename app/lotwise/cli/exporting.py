@@ -4,11 +4,14 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Option
 
 from lotwise.cli.options import Json, RunNumber
-from lotwise.cli.output import moment, print_json, print_warnings
+from lotwise.cli.output import moment, print_json, print_result, print_warnings
 from lotwise.text import count_of
 
 if TYPE_CHECKING:
+    from sqlalchemy import Connection
+
     from lotwise.review.exporting import Exported
+    from lotwise.store.runs import Run
 
 _MOST_BLOCKED_SHOWN = 30
 
@@ -23,14 +26,17 @@ def export(
     force: Annotated[bool, Option("--force", help="Also replace files there that are no finished export.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Write a run's approved changes for the ERP, and the files that undo them."""
+    """Write a run's approved changes for the ERP, and the files that undo them; or a release plan."""
     from lotwise.erp.exports.targets import TARGETS
-    from lotwise.review.approval import run_with_changes
+    from lotwise.review.approval import finished_run, run_with_changes
     from lotwise.review.exporting import blocked_in_words, export_run
     from lotwise.review.rechecking import gain_in_words
     from lotwise.store.database import connect
 
     with connect() as connection:
+        if (run := finished_run(connection, run_id)).kind == "release":
+            _export_plan(connection, run, to, out.expanduser(), force, as_json)
+            return
         run = run_with_changes(connection, run_id)
         exported = export_run(connection, run, TARGETS[to], out, site, force=force)
     blocked = [f"Blocked: {words}" for words in blocked_in_words(exported.blocked, _MOST_BLOCKED_SHOWN)]
@@ -58,6 +64,18 @@ def export(
         "If the ERP may have changed since, import and export again."
     )
     print(f"Next: {TARGETS[to].next_step}. The import after that confirms what arrived.")
+
+
+def _export_plan(connection: "Connection", run: "Run", to: Format, out: Path, force: bool, as_json: bool) -> None:
+    from lotwise.report.drafts import drafting
+    from lotwise.report.release_file import place_for, write_releases
+    from lotwise.store.release_plans import load_release_plan
+
+    path, releases = place_for(run.run_id, to, out, force=force), load_release_plan(connection, run.run_id).releases
+    with drafting(path) as draft:
+        write_releases(draft, run, releases, as_workbook=to == "xlsx")
+    document = {"run": run.run_id, "plant": run.plant, "to": to, "path": str(path.resolve()), "rows": len(releases)}
+    print_result(document, f"Wrote {path} ({count_of(len(releases), 'row')} of releases)", as_json)
 
 
 def _document(exported: "Exported") -> dict[str, Any]:

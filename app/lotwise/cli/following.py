@@ -1,7 +1,7 @@
 """Sees a run through, on this machine or on the workers."""
 
 from lotwise.cli.output import print_notes, print_result
-from lotwise.cli.progress import search_progress
+from lotwise.cli.progress import run_progress, search_progress
 from lotwise.cli.results import print_run
 from lotwise.errors import LotwiseError
 from lotwise.store.database import connect
@@ -31,7 +31,7 @@ def see_through(run_id: int, *, detach: bool, as_json: bool, every_item: bool) -
             words = f"Run {run_id} of {run.plant} is {run.status}. To see how it stands: lotwise run show {run_id}"
             print_result(run.document(), words, as_json)
             return
-    _follow(run)
+    follow_on_workers(run)
     with connect() as connection:
         # A night has its assumptions only once it has begun.
         print_run(connection, run_id, as_json=as_json, every_item=every_item, with_notes=not run.assumptions)
@@ -43,7 +43,7 @@ def run_to_its_end(name: str, tuning: Tuning) -> int:
         return run_here(name, tuning, say_nothing)
     with connect() as connection:
         run = load_run(connection, submit(connection, name, tuning))
-    _follow(run)
+    follow_on_workers(run)
     return run.run_id
 
 
@@ -52,8 +52,7 @@ def run_here(name: str, tuning: Tuning, tell: Tell) -> int:
         return tune(connection, name, tuning.run, tuning.search, report, tuning.job, tuning.requirements, tell)
 
 
-def _follow(run: Run) -> None:
+def follow_on_workers(run: Run) -> None:
     print_notes([f"Run {run.run_id} is on the workers. Ctrl-C cancels it."])
-    budget, time_limit = run.options["budget"], run.options.get("time_limit")
-    with search_progress(budget, time_limit, "Waiting for the first results") as report:
+    with run_progress(run, "Waiting for the first results") as report:
         follow(run.run_id, report, print_notes)

@@ -24,6 +24,7 @@ from lotwise.cli import (
     importing,
     master_data,
     planning,
+    releasing,
     reporting,
     runs,
     schedules,
@@ -52,6 +53,7 @@ app.command()(planning.simulate)
 app.command()(analyzing.analyze)
 app.command()(tuning.tune)
 app.command()(frontier.frontier)
+app.command()(releasing.release)
 app.command()(reporting.report)
 app.command()(comparing.compare)
 app.command()(approving.approve)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,6 +14,17 @@ from lotwise.simulation.options import EngineName, RunOptions
 from lotwise.tuning.option_values import COUNTS, OptionError, warmup_of
 
 DEFAULT_RUN = RunOptions()
+_LAST_YEAR = 9000  # leaves room for the longest run and horizon
+
+
+def _plannable(day: datetime | None) -> datetime | None:
+    if day and not 1900 <= day.year <= _LAST_YEAR:
+        raise BadParameter(f"it must lie between the years 1900 and {_LAST_YEAR}")
+    return day
+
+
+def date_option(meaning: str) -> Any:
+    return Option(formats=["%Y-%m-%d"], metavar="DATE", callback=_plannable, help=meaning)
 
 
 def count_option(name: str, meaning: str) -> Any:

@@ -58,6 +58,10 @@ def proven_saving(verdict: str | None, saving_mean: float | None) -> str | None:
     return money(saving_mean or 0) if verdict == "change" else None
 
 
+def spent_in_words(replications: int, budget: int | None) -> str:
+    return f"{replications:,} of {budget:,}" if budget else f"{replications:,}"
+
+
 def _aligned(title: str, cells: list[str]) -> list[str]:
     width = max(map(cell_len, [title, *cells]))
     to_the_right = title.lower() != "item" and all(_NUMERIC.fullmatch(cell) for cell in cells)

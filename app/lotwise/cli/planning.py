@@ -1,9 +1,8 @@
 from datetime import datetime, timedelta
-from typing import Annotated, Any
+from typing import Annotated
 from zoneinfo import ZoneInfo
 
 from msgspec.structs import asdict, replace
-from typer import BadParameter, Option
 
 from lotwise.cli.options import (
     DEFAULT_RUN,
@@ -19,6 +18,7 @@ from lotwise.cli.options import (
     Seed,
     Warmup,
     as_wrong_usage,
+    date_option,
     run_options,
 )
 from lotwise.cli.output import print_json, print_notes, print_table, print_warnings
@@ -26,22 +26,10 @@ from lotwise.erp.notation import Notation
 from lotwise.text import count_of
 from lotwise.tuning.option_values import tightness_of
 
-_LAST_YEAR = 9000  # leaves room for the longest run and horizon
-
-
-def _plannable(day: datetime | None) -> datetime | None:
-    if day and not 1900 <= day.year <= _LAST_YEAR:
-        raise BadParameter(f"it must lie between the years 1900 and {_LAST_YEAR}")
-    return day
-
-
-def _date_option(meaning: str) -> Any:
-    return Option(formats=["%Y-%m-%d"], metavar="DATE", callback=_plannable, help=meaning)
-
 
 def mrp(
     name: PlantName,
-    as_of: Annotated[datetime | None, _date_option("As 2027-01-31; by default today.")] = None,
+    as_of: Annotated[datetime | None, date_option("As 2027-01-31; by default today.")] = None,
     as_json: Json = False,
 ) -> None:
     """Run MRP once, on the stock on hand and the open orders."""
@@ -85,7 +73,7 @@ def simulate(
     max_replications: MaxReplications = None,
     seed: Seed = DEFAULT_RUN.seed,
     engine: Engine = DEFAULT_RUN.engine,
-    as_of: Annotated[datetime | None, _date_option("Begin on this date, from the stock and the open orders.")] = None,
+    as_of: Annotated[datetime | None, date_option("Begin on this date, from the stock and the open orders.")] = None,
     decimal: Decimal = None,
     as_json: Json = False,
 ) -> None:

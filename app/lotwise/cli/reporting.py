@@ -12,7 +12,7 @@ def report(
     out: Annotated[Path | None, Option(metavar="FILE", help="By default lotwise-run-N.html, in this folder.")] = None,
     as_json: Json = False,
 ) -> None:
-    """Write a run's recommendation, with its evidence, as one HTML file."""
+    """Write a run's recommendation or release plan, with its evidence, as one HTML file."""
     path = (out or Path()).expanduser()
     path = save_report(run, path / f"lotwise-run-{run}.html" if path.is_dir() else path)
     print_result({"run": run, "path": str(path)}, f"The report is in {path}", as_json)

@@ -8,6 +8,8 @@ from sqlalchemy import Connection
 
 from lotwise.cli.attainments import print_attainments
 from lotwise.cli.output import money, print_json, print_notes, print_table
+from lotwise.cli.release_results import print_release_run
+from lotwise.cli.run_state import print_state
 from lotwise.plant.model import PARAMETERS, LotRule, Parameter
 from lotwise.plant.policy import Change, spell_value
 from lotwise.simulation.evaluation import Summary
@@ -40,21 +42,17 @@ def print_run(
     with_notes: bool = True,
 ) -> None:
     run = load_run(connection, run_id)
-    recommendation = load_recommendation(connection, run) if run.status == "finished" else None
     print_notes(run.assumptions if with_notes else [])
+    if (run.kind, run.status) == ("release", "finished"):
+        print_release_run(connection, run, as_json=as_json, every_item=every_item)
+        return
+    recommendation = load_recommendation(connection, run) if run.status == "finished" else None
     if as_json:
         print_notes(shortfall(recommendation.requirements) if recommendation else [])
         found = msgspec.structs.asdict(recommendation) if recommendation else {}
         print_json(run.document() | found | ({"report": str(report)} if report else {}))
         return
-    print(f"Run {run.run_id} of {run.plant}, method {run.method}: {run.status}.{f' {run.error}' if run.error else ''}")
-    print(f"It tried {count_of(run.candidates, 'parameter set')} in {count_of(run.replications, 'replication')}.")
-    if run.began_from:
-        print(f"It began from the winner of run {run.began_from}.")
-    if run.out_of_time:
-        print("Its time limit cut it short.")
-    if run.status in ("failed", "cancelled") and not run.pruned_at:
-        print(f"To go on with it: lotwise run resume {run_id}")
+    print_state(run)
     if recommendation:
         _print_verdict(recommendation, run.options["days"], every_item)
         _print_changes(recommendation, run_id, every_item)

@@ -5,7 +5,7 @@ from typer import Option, Typer
 from lotwise.cli.options import AllChanges, Detach, Json, RunNumber
 from lotwise.cli.output import moment, print_json, print_result, print_table, proven_saving
 
-app = Typer(help="Past and present tuning runs.", no_args_is_help=True)
+app = Typer(help="Past and present tuning and release runs.", no_args_is_help=True)
 
 
 @app.command("list")
@@ -27,7 +27,8 @@ def list_(
     for run in runs:
         started = moment(run.started_at)
         saving = proven_saving(run.verdict, run.saving_mean)
-        rows.append((run.run_id, run.plant, run.method, run.status, started, run.replications, run.verdict, saving))
+        verdict = "release plan" if (run.kind, run.status) == ("release", "finished") else run.verdict
+        rows.append((run.run_id, run.plant, run.method, run.status, started, run.replications, verdict, saving))
     print_table(["Run", "Plant", "Method", "Status", "Started", "Replications", "Verdict", "Saving a day"], rows)
 
 
@@ -37,7 +38,7 @@ def show(
     every_item: AllChanges = False,
     as_json: Json = False,
 ) -> None:
-    """Show a run and its recommendation."""
+    """Show a run and its recommendation or release plan."""
     from lotwise.cli.results import print_run
     from lotwise.store.database import connect
 
@@ -49,7 +50,7 @@ def show(
 def resume(run: RunNumber, detach: Detach = False, every_item: AllChanges = False, as_json: Json = False) -> None:
     """Go on with a run that was cancelled or failed, or follow one that is on the workers."""
     from lotwise.cli.following import check_broker, see_through
-    from lotwise.cli.progress import search_progress
+    from lotwise.cli.progress import run_progress
     from lotwise.cli.results import print_run
     from lotwise.store.database import connect
     from lotwise.store.runs import load_run
@@ -61,8 +62,7 @@ def resume(run: RunNumber, detach: Detach = False, every_item: AllChanges = Fals
         see_through(run, detach=detach, as_json=as_json, every_item=every_item)
         return
     with connect() as connection:
-        options = load_run(connection, run).options
-        with search_progress(options["budget"], options.get("time_limit")) as report:
+        with run_progress(load_run(connection, run)) as report:
             tuning.resume(connection, run, report)
         print_run(connection, run, as_json=as_json, every_item=every_item)
 

@@ -1,7 +1,7 @@
 from typing import TYPE_CHECKING
 
 from lotwise.cli.options import Json
-from lotwise.cli.output import moment, print_json, print_table, proven_saving
+from lotwise.cli.output import moment, print_json, print_table, proven_saving, spent_in_words
 from lotwise.errors import LotwiseError
 from lotwise.text import count_of
 
@@ -52,7 +52,7 @@ def _print_runs(found: "Health") -> None:
             run["run"],
             run["plant"],
             run["status"],
-            f"{run['replications']:,} of {run['options']['budget']:,}",
+            spent_in_words(run["replications"], run["options"]["budget"]),
             moment(run["deadline"]),
         )
         for run in found.runs

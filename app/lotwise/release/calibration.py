@@ -71,7 +71,8 @@ def clearing_functions(fab: Fab, centers: Iterable[int]) -> dict[int, Clearing]:
     for center in centers:
         here = fab.layout.steps["work_center"] == center
         output, workload = done[:, here].sum(axis=1), (done + left)[:, here].sum(axis=1)
-        functions[center] = Clearing(fit_clearing_function(workload, output, fab.capacity[center]), workload, output)
+        segments = fit_clearing_function(workload, output, float(fab.capacity[center]))
+        functions[center] = Clearing(segments, workload, output)
     return functions
 
 

@@ -77,6 +77,41 @@ class PlanCost(Struct, frozen=True):
     half_width: float
 
 
+class Difference(Struct, frozen=True):
+    """The run's plan less another, with the 95 % interval of paired replications."""
+
+    mean: float
+    low: float
+    high: float
+
+
+class Account(Struct, frozen=True):
+    cost: PlanCost
+    revenue: float
+    profit: float
+    profit_half_width: float
+
+
+class Rival(Account, frozen=True):
+    """A plan that the run's was compared with."""
+
+    plan: ReleaseMethod
+    cost_difference: Difference
+    profit_difference: Difference
+
+
+class PlanSummary(Account, frozen=True):
+    """Fields are named as the keys of the command's JSON."""
+
+    fresh_replications: int
+    compared: list[Rival]
+    releases: list[Release]
+    products: list[Product]
+    bottleneck: str
+    utilisation: list[float]
+    notes: list[str]
+
+
 class ReleasePlan(Struct, frozen=True):
     """`scores` are of the `method`'s plan, and of those that it is compared with. `utilisation` is by week."""
 
@@ -92,7 +127,7 @@ class ReleasePlan(Struct, frozen=True):
     @property
     def plans(self) -> list[ReleaseMethod]:
         """The method's own first."""
-        return list(dict.fromkeys([self.method, *(score.plan for score in self.scores)]))
+        return [self.method, *sorted({score.plan for score in self.scores} - {self.method})]
 
     def values(self, plan: ReleaseMethod, part: str) -> list[float]:
         return [getattr(score, part) for score in self.scores if score.plan == plan]
@@ -109,6 +144,27 @@ class ReleasePlan(Struct, frozen=True):
         pairs = zip(self.values(self.method, part), self.values(other, part), strict=True)
         return estimate([ours - theirs for ours, theirs in pairs])
 
+    def summary(self, assumptions: list[str]) -> PlanSummary:
+        """Its notes begin with the `assumptions`."""
+        return PlanSummary(
+            *self._account(self.method),
+            fresh_replications=len(self.values(self.method, "total")),
+            compared=[self._rival(other) for other in self.plans[1:]],
+            releases=self.releases,
+            products=self.products,
+            bottleneck=self.bottleneck,
+            utilisation=self.utilisation,
+            notes=assumptions + self.notes,
+        )
+
+    def _account(self, plan: ReleaseMethod) -> tuple[PlanCost, float, float, float]:
+        return self.cost(plan), fmean(self.values(plan, "revenue")), *self.profit(plan)
+
+    def _rival(self, other: ReleaseMethod) -> Rival:
+        estimates = (self.difference(other, part) for part in ("total", "profit"))
+        cost, profit = (Difference(mean, mean - width, mean + width) for mean, width in estimates)
+        return Rival(*self._account(other), other, cost, profit)
+
 
 def estimate(values: list[float]) -> Estimate:
-    return Estimate(fmean(values), half_width(values))
+    return Estimate(fmean(values), float(half_width(values)))

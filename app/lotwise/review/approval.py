@@ -58,8 +58,18 @@ def finished_run(connection: Connection, run_id: int) -> Run:
     return run
 
 
-def run_with_changes(connection: Connection, run_id: int) -> Run:
+def tuned_run(connection: Connection, run_id: int) -> Run:
     run = finished_run(connection, run_id)
+    if run.kind == "release":
+        raise LotwiseError(
+            f"Run {run_id} is a release plan, and changes no MRP parameters. "
+            f"To write it to a file: lotwise export {run_id} --to csv --out PATH"
+        )
+    return run
+
+
+def run_with_changes(connection: Connection, run_id: int) -> Run:
+    run = tuned_run(connection, run_id)
     if run.verdict != "change":
         raise LotwiseError(f"Run {run_id} recommends no change: its verdict is to keep today's parameters.")
     return run

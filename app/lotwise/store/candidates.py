@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from sqlalchemy import Connection, func, select, text
 
 from lotwise.plant.model import PARAMETERS
@@ -16,7 +17,7 @@ from lotwise.store.driver import as_json, insert_new, raw_cursor
 from lotwise.store.tables import results as db
 
 _POLICIES = f"""
-    SELECT candidate, replications, lot_rule, {", ".join(PARAMETERS)} FROM candidates
+    SELECT candidate, replications, lot_rule, releases, {", ".join(PARAMETERS)} FROM candidates
     WHERE run_id = %s AND candidate = ANY(%s)
 """
 _OUTCOMES = f"""
@@ -105,8 +106,8 @@ def load_candidates(connection: Connection, run_id: int, numbers: Iterable[int])
     with raw_cursor(connection) as cursor:
         rows = cursor.execute(_POLICIES, [run_id, list(numbers)], binary=True).fetchall()
     return {
-        number: StoredCandidate(Policy(np.column_stack(columns), None if rules is None else np.array(rules)), count)
-        for number, count, rules, *columns in rows
+        number: StoredCandidate(Policy(np.column_stack(columns), _array(rules), _array(releases)), count)
+        for number, count, rules, releases, *columns in rows
     }
 
 
@@ -132,7 +133,11 @@ def best_cost(connection: Connection, run_id: int) -> float | None:
     return cost
 
 
+def _array(values: list[Any] | None) -> NDArray[np.int64] | None:
+    return None if values is None else np.array(values, np.int64)
+
+
 def _row(run_id: int, number: int, policy: Policy) -> dict[str, Any]:
-    rules = None if policy.rules is None else policy.rules.tolist()
+    rules, releases = (None if array is None else array.tolist() for array in (policy.rules, policy.releases))
     values = dict(zip(PARAMETERS, policy.values.T.tolist(), strict=True))
-    return {"run_id": run_id, "candidate": number, "lot_rule": rules, **values}
+    return {"run_id": run_id, "candidate": number, "lot_rule": rules, "releases": releases, **values}

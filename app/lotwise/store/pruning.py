@@ -1,4 +1,4 @@
-"""Drops the bulk of old runs. Verdicts, recommendations and the fresh replications behind them stay."""
+"""Drops the bulk of old runs. Verdicts, recommendations, release plans and the fresh replications behind them stay."""
 
 from datetime import timedelta
 
@@ -20,15 +20,14 @@ def prune(connection: Connection, older_than: timedelta, *, parameter_sets: bool
     old = runs.c.finished_at < func.now() - older_than
     old_runs = select(runs.c.run_id).where(old)
     won = exists().where(comparisons.c.run_id == candidates.c.run_id, comparisons.c.winner == candidates.c.candidate)
-    losers = (candidates.c.run_id.in_(old_runs), ~won, func.cardinality(candidates.c.lot_size) > 0)
+    has_values = (func.cardinality(candidates.c.lot_size) > 0) | candidates.c.releases.is_not(None)
+    losers = (candidates.c.run_id.in_(old_runs), ~won, has_values)
     with connection.begin() as transaction:
         marking = update(runs).values(pruned_at=func.now()).where(old, runs.c.pruned_at.is_(None))
         marked = connection.execute(marking).rowcount
         dropped = connection.execute(delete(replications).where(replications.c.run_id.in_(old_runs))).rowcount
-        emptying = (
-            update(candidates).values(lot_rule=None, **{parameter: [] for parameter in PARAMETERS}).where(*losers)
-        )
-        emptied = connection.execute(emptying).rowcount if parameter_sets else 0
+        emptying = update(candidates).values(lot_rule=None, releases=None, **{name: [] for name in PARAMETERS})
+        emptied = connection.execute(emptying.where(*losers)).rowcount if parameter_sets else 0
         if dry_run:
             transaction.rollback()
     return Pruned(marked, dropped, emptied)

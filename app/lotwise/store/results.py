@@ -56,13 +56,8 @@ def finish_run(
     changes = [msgspec.structs.asdict(change) | undecided for change in proposed]
     attainments = [{"run_id": run_id, **msgspec.structs.asdict(each)} for each in judgement.attainments]
     with connection.begin():
-        connection.exec_driver_sql("SET LOCAL synchronous_commit TO DEFAULT")
-        if not end_run(connection, run_id, "finished", out_of_time=out_of_time):
+        if not close_search(connection, run_id, out_of_time):
             return False
-        drop_loose_ends(connection, run_id)
-        connection.execute(delete(db.candidates).filter_by(run_id=run_id, replications=0))
-        only_to_resume = db.replications.c.run_id == run_id, db.replications.c.by_item.is_not(None)
-        connection.execute(update(db.replications).values(by_item=None).where(*only_to_resume))
         insert_new(connection, db.comparisons, [row])
         insert_new(connection, db.requirements, attainments)
         save_outcomes(connection, run_id, fresh)
@@ -72,8 +67,20 @@ def finish_run(
     return True
 
 
+def close_search(connection: Connection, run_id: int, out_of_time: bool) -> bool:
+    """Whether the run was under way, and has now finished. Within the caller's transaction, as are the rest."""
+    connection.exec_driver_sql("SET LOCAL synchronous_commit TO DEFAULT")
+    if not end_run(connection, run_id, "finished", out_of_time=out_of_time):
+        return False
+    drop_loose_ends(connection, run_id)
+    connection.execute(delete(db.candidates).filter_by(run_id=run_id, replications=0))
+    only_to_resume = db.replications.c.run_id == run_id, db.replications.c.by_item.is_not(None)
+    connection.execute(update(db.replications).values(by_item=None).where(*only_to_resume))
+    return True
+
+
 def drop_loose_ends(connection: Connection, run_id: int) -> None:
-    """The tasks, then the fresh replications of no verdict. Within the caller's transaction, as are the rest."""
+    """The tasks, then the fresh replications of no verdict."""
     for table in (tasks, db.fresh_replications):
         connection.execute(delete(table).filter_by(run_id=run_id))
 

@@ -17,6 +17,8 @@ from lotwise.store.tables.results import runs
 
 RUNS_CHANNEL = "lotwise_runs"  # told when one is queued or ends
 
+Kind = Literal["tuning", "release"]
+
 _UNDER_WAY = runs.c.finished_at.is_(None)
 _NIGHTLY = exists().where(nights.c.run_id == runs.c.run_id)
 
@@ -43,6 +45,7 @@ class Run(Struct, frozen=True):
     deadline: datetime | None = None
     out_of_time: bool = False
     pruned_at: datetime | None = None
+    kind: Kind = "tuning"
 
     def document(self) -> dict[str, Any]:
         """For JSON, in which a run's number is `run`."""
@@ -59,21 +62,24 @@ def start_run(
     *,
     began_from: int | None = None,
     on_workers: bool = False,
+    kind: Kind = "tuning",
 ) -> int:
     """A run on workers is left in the queue. Any other is this session's to drive."""
     with connection.begin():
         _fail_abandoned_runs(connection)
-        run_id = queue_run(connection, name, method, options, on_workers)
+        run_id = queue_run(connection, name, method, options, on_workers, kind=kind)
         attach_plant(connection, run_id, plant, assumptions, began_from)
         if not on_workers:
             take_up(connection, run_id)
     return run_id
 
 
-def queue_run(connection: Connection, name: str, method: str, options: dict[str, Any], on_workers: bool) -> int:
-    """Within the caller's transaction, as are the next five."""
+def queue_run(
+    connection: Connection, name: str, method: str, options: dict[str, Any], on_workers: bool, **more: str
+) -> int:
+    """Within the caller's transaction, as are the next five. The workers' role may set no `more` columns."""
     row = {"method": method, "options": options, "assumptions": [], "status": "queued", "on_workers": on_workers}
-    queuing = insert(runs).values(plant_id=plant_id_of(name), **row)
+    queuing = insert(runs).values(plant_id=plant_id_of(name), **row, **more)
     run_id: int = connection.execute(queuing.returning(runs.c.run_id)).scalar_one()
     _announce(connection)
     return run_id

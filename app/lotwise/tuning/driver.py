@@ -1,9 +1,8 @@
-"""Takes a run from wherever it stands to a stored recommendation, on any evaluator."""
+"""Takes a run from wherever it stands to a stored recommendation or release plan, on any evaluator."""
 
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
-from typing import NamedTuple
+from contextlib import contextmanager, suppress
 
 import psycopg
 from sqlalchemy import Connection
@@ -11,7 +10,6 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from lotwise.erp.notation import Notation
 from lotwise.errors import LotwiseError
-from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy, changes
 from lotwise.search.bench import Candidate
 from lotwise.search.comparison import Comparison, compare
@@ -19,20 +17,22 @@ from lotwise.search.problem import Problem
 from lotwise.search.rare_lateness import compare_until_late
 from lotwise.search.solving import solve
 from lotwise.search.verdict import judge
-from lotwise.simulation.evaluator import Evaluator, Key, local_evaluator, one_at_a_time
-from lotwise.simulation.options import RunOptions
+from lotwise.simulation.evaluator import Evaluator, Key, one_at_a_time
 from lotwise.simulation.outcome import Outcome
 from lotwise.store.driver import cause_of, may_pass
 from lotwise.store.locks import unlock_run
 from lotwise.store.results import drop_loose_ends, finish_run, learned_values
-from lotwise.store.runs import attach_plant, end_run, load_run, take_up
+from lotwise.store.runs import Run, attach_plant, end_run, load_run, take_up
 from lotwise.store.snapshots import load_snapshot
 from lotwise.tuning.explaining import explain
 from lotwise.tuning.export_folder import import_export
 from lotwise.tuning.options import Tuning
+from lotwise.tuning.orders import OpenEvaluator as OpenEvaluator
+from lotwise.tuning.orders import Order as Order
+from lotwise.tuning.orders import on_this_machine as on_this_machine
 from lotwise.tuning.preparation import prepare
 from lotwise.tuning.recording import Progress as Progress
-from lotwise.tuning.recording import Recording
+from lotwise.tuning.recording import Recording, Terms
 from lotwise.tuning.recording import Report as Report
 from lotwise.tuning.replay import Replay
 from lotwise.tuning.watch import CancelledError, Watch
@@ -57,26 +57,10 @@ class OutOfTimeError(LotwiseError):
         )
 
 
-class Order(NamedTuple):
-    """What an evaluator is opened for. One that runs ahead of the search leaves its outcomes in `at_hand`."""
-
-    plant: Plant
-    options: RunOptions
-    time_is_up: Callable[[], bool]
-    at_hand: dict[Key, Outcome]
-
-
-OpenEvaluator = Callable[[Order], AbstractContextManager[Evaluator]]
-
-
-def on_this_machine(order: Order) -> AbstractContextManager[Evaluator]:
-    return local_evaluator(order.plant, order.options, keep_draws=True, time_is_up=order.time_is_up)
-
-
 def drive(connection: Connection, run_id: int, open_evaluator: OpenEvaluator, report: Report) -> None:
     """For a command that has taken the run up. Ctrl-C cancels the run, and any error fails it."""
     with _recording_failure(connection, run_id, passing=lambda error: False):
-        _Driver(connection, run_id).drive(open_evaluator, report)
+        _drive(connection, run_id, open_evaluator, report)
 
 
 def drive_unattended(connection: Connection, run_id: int, open_evaluator: OpenEvaluator, report: Report) -> bool:
@@ -93,16 +77,25 @@ def drive_unattended(connection: Connection, run_id: int, open_evaluator: OpenEv
                     f"The process that drove it died, or lost the database, {MOST_ATTEMPTS} times in a row "
                     "with no progress between. See the logs, and whether memory ran out."
                 )
-            _Driver(connection, run_id).drive(open_evaluator, report)
+            _drive(connection, run_id, open_evaluator, report)
     return attempts > 0
 
 
+def _drive(connection: Connection, run_id: int, open_evaluator: OpenEvaluator, report: Report) -> None:
+    run = load_run(connection, run_id, driving=True)
+    if run.kind == "release":
+        from lotwise.tuning.releasing import drive_release  # it loads HiGHS, which tuning can do without
+
+        drive_release(connection, run, open_evaluator, report)
+    else:
+        _Driver(connection, run).drive(open_evaluator, report)
+
+
 class _Driver:
-    def __init__(self, connection: Connection, run_id: int) -> None:
-        self._connection, self._run_id = connection, run_id
-        self._run = load_run(connection, run_id, driving=True)
+    def __init__(self, connection: Connection, run: Run) -> None:
+        self._connection, self._run_id, self._run = connection, run.run_id, run
         self._tuning = Tuning.of(self._run.options)
-        self._watch = Watch(connection, run_id, self._tuning.job.time_limit)
+        self._watch = Watch(connection, run.run_id, self._tuning.job.time_limit)
         self._at_hand: dict[Key, Outcome] = {}
 
     def drive(self, open_evaluator: OpenEvaluator, report: Report) -> None:
@@ -145,9 +138,12 @@ class _Driver:
 
     def _search(self, problem: Problem, evaluator: Replay, report: Report) -> tuple[Candidate, bool]:
         """The winner, and whether the clock hurried the search."""
+        search = problem.options
+        pairs = search.max_replications if search.precision else search.fresh_replications
+        terms = Terms(search.budget, problem.run.replications, 2 * pairs, plans_ahead=search.method == "auto")
         while True:
             time_is_left = self._watch.use_half_of_the_rest()
-            recording = Recording(self._connection, self._run_id, self._tuning, evaluator, self._watch, report)
+            recording = Recording(self._connection, self._run_id, terms, evaluator, self._watch, report)
             if winner := solve(problem, recording.bench, self._at_hand):
                 recording.report(is_comparing=True)
                 return winner, recording.pacing.is_short

@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 
 from lotwise.errors import LotwiseError
+from lotwise.release.options import MOST_EXTRA_WEEKS
 from lotwise.search.options import SBM_SETTINGS
 from lotwise.simulation.options import MOST_REPLICATIONS, USUAL_MAX_REPLICATIONS, Warmup
 
@@ -20,6 +21,7 @@ COUNTS: dict[str, tuple[int, int | None]] = {
     "screen": (1, 1000),
     "rest_days": (0, 3650),
     "max_items": (1, 10**9),
+    "extra_weeks": (0, MOST_EXTRA_WEEKS),
 }
 
 _SECONDS_IN = {"d": 86_400, "h": 3600, "m": 60, "s": 1}

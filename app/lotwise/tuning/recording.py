@@ -11,7 +11,6 @@ from lotwise.simulation.evaluator import Job
 from lotwise.simulation.outcome import Outcome
 from lotwise.store.candidates import save_candidates
 from lotwise.store.runs import note_progress
-from lotwise.tuning.options import Tuning
 from lotwise.tuning.pacing import Pacing
 from lotwise.tuning.replay import Replay
 from lotwise.tuning.watch import Watch
@@ -28,14 +27,23 @@ class Progress(NamedTuple):
 Report = Callable[[Progress], None]
 
 
+class Terms(NamedTuple):
+    """In replications: the search's, a candidate's in full, and all the fresh ones that must follow in time."""
+
+    budget: int
+    in_full: int
+    fresh: int
+    plans_ahead: bool = False
+
+
 class Recording:
     def __init__(
-        self, connection: Connection, run_id: int, tuning: Tuning, replay: Replay, watch: Watch, report: Report
+        self, connection: Connection, run_id: int, terms: Terms, replay: Replay, watch: Watch, report: Report
     ) -> None:
-        self._connection, self._run_id, self._tuning = connection, run_id, tuning
+        self._connection, self._run_id, self._terms = connection, run_id, terms
         self._replay, self._watch, self._report = replay, watch, report
-        self.pacing = Pacing(connection, run_id, tuning.search.budget, watch)
-        self.bench = Bench(self._evaluate, tuning.search.budget, self._ended, self.pacing.budget_after)
+        self.pacing = Pacing(connection, run_id, terms.budget, watch)
+        self.bench = Bench(self._evaluate, terms.budget, self._ended, self.pacing.budget_after)
         self._best_cost, self._progressed = math.inf, False
 
     def report(self, *, is_comparing: bool = False) -> None:
@@ -48,14 +56,11 @@ class Recording:
 
     def _ended(self, batch: Batch) -> None:
         if self._replay.pace:
-            search = self._tuning.search
-            self._watch.keep_time_for(
-                search.max_replications if search.precision else search.fresh_replications, self._replay.pace
-            )
+            self._watch.keep_time_for(self._terms.fresh, self._replay.pace)
         if self._replay.is_stored(batch):
             self.pacing.start_clock()
         else:
-            if self._tuning.search.method == "auto":  # the others don't plan ahead
+            if self._terms.plans_ahead:
                 replications = sum(len(candidate.outcomes) for candidate in batch)
                 self.pacing.note_batch(replications, self.bench.tried, self.bench.spent)
             self._save(batch)
@@ -63,7 +68,7 @@ class Recording:
         self.report()
 
     def _save(self, batch: Batch) -> None:
-        save_candidates(self._connection, self._run_id, batch, self._tuning.run.replications)
+        save_candidates(self._connection, self._run_id, batch, self._terms.in_full)
         if not self._progressed:
             self._progressed = True
             with self._connection.begin():

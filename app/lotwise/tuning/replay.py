@@ -3,9 +3,11 @@
 import time
 from collections.abc import Callable, Iterable, Sequence
 
+import numpy as np
 from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
+from lotwise.plant.policy import Policy
 from lotwise.search.bench import Candidate
 from lotwise.simulation.evaluator import Evaluator, Job, Key, leading_outcomes
 from lotwise.simulation.outcome import Outcome
@@ -60,8 +62,14 @@ class Replay:
                 self._candidates = load_candidates(self._connection, self._run_id, numbers)
                 self._outcomes = load_outcomes(self._connection, self._run_id, numbers)
         for number, policy in policies.items():
-            if number in self._candidates and policy.differences(self._candidates[number].policy).any():
+            if number in self._candidates and _differ(policy, self._candidates[number].policy):
                 raise LotwiseError(
                     f"Candidate {number} is not the one that was stored. This version of Lotwise or NumPy searches "
                     "differently from the one that began the run, so start a new run."
                 )
+
+
+def _differ(one: Policy, other: Policy) -> bool:
+    if one.releases is None or other.releases is None:
+        return bool(one.differences(other).any())
+    return not np.array_equal(one.releases, other.releases)

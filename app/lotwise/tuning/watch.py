@@ -48,7 +48,7 @@ class Watch:
 
     def keep_time_for(self, fresh_replications: int, seconds_each: float) -> None:
         """Lets the search go on for as long as the comparison can still be done."""
-        needed = _FRESH_SLOWDOWN * 2 * fresh_replications * seconds_each + 2 * _SECONDS_TO_STORE
+        needed = _FRESH_SLOWDOWN * fresh_replications * seconds_each + 2 * _SECONDS_TO_STORE
         self._stop_at = self._deadline - min(needed, self._most_kept)
 
     def seconds_to_search(self) -> float:
@@ -57,5 +57,5 @@ class Watch:
     def use_the_rest(self) -> None:
         self._stop_at = self._deadline - min(_SECONDS_TO_STORE, self._most_kept / 4)
 
-    def allow_overtime(self) -> None:
-        self._stop_at = time.monotonic() + self._overtime
+    def allow_overtime(self, most_seconds: float = math.inf) -> None:
+        self._stop_at = time.monotonic() + min(self._overtime, most_seconds)

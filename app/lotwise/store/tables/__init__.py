@@ -1,6 +1,16 @@
 """The schema as the code expects it. A test holds the migrations to it."""
 
-from lotwise.store.tables import analyses, backtests, change_log, erp_links, master_data, operations, results, review
+from lotwise.store.tables import (
+    analyses,
+    backtests,
+    change_log,
+    erp_links,
+    master_data,
+    operations,
+    releases,
+    results,
+    review,
+)
 from lotwise.store.tables.columns import metadata
 
 __all__ = [
@@ -11,6 +21,7 @@ __all__ = [
     "master_data",
     "metadata",
     "operations",
+    "releases",
     "results",
     "review",
 ]

@@ -75,6 +75,7 @@ runs = Table(
     Column("out_of_time", Boolean, nullable=False, server_default=false()),
     Column("pruned_at", DateTime(timezone=True)),
     Column("paced_budgets", JSONB, comment="Pairs: from so many candidates on, the budget that the time limit allowed"),
+    *one_of("kind", ["tuning", "release"], default="tuning"),
     CheckConstraint("(finished_at IS NULL) = (status IN ('queued', 'running'))", name="finished_at"),
     Index("runs_under_way_idx", "run_id", postgresql_where=text("finished_at IS NULL")),
 )
@@ -92,6 +93,7 @@ candidates = Table(
     Column("stopped_early", Boolean, nullable=False),
     *whole("first_replication", 1, default=1),
     Column("lot_rule", ARRAY(SmallInteger), comment="Null where the search left the plant's rules alone"),
+    Column("releases", ARRAY(Integer), comment="In a release run: the lots of each product and week"),
     CheckConstraint(
         "cardinality(lot_size) = cardinality(safety_stock) AND cardinality(lot_size) = cardinality(lead_time)",
         name="lengths",

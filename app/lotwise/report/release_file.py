@@ -1,0 +1,45 @@
+"""A release plan as a CSV file or a workbook."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from lotwise.erp.dumping import Dumped, write_csv
+from lotwise.errors import LotwiseError
+from lotwise.release.results import Release
+from lotwise.store.runs import Run
+from lotwise.tuning.release_options import Releasing
+
+_FIGURES = ("quantity", "lots", "demand", "output", "wip", "inventory", "backlog")
+_COLUMNS = ["item", "period", "week_start", *_FIGURES]
+
+
+def place_for(run_id: int, to: str, out: Path, *, force: bool) -> Path:
+    """The file of an export. `out` is its name or a folder. Of what is there, only a plan's CSV gives way unforced."""
+    if to not in ("csv", "xlsx"):
+        raise LotwiseError(f"Run {run_id} is a release plan, which has no format for {to}. Use --to csv or --to xlsx.")
+    path = out / f"releases-run{run_id}.{to}" if out.is_dir() or not (out.suffix or out.exists()) else out
+    if path.suffix.lower() != f".{to}" or (path.exists() and not path.is_file()):
+        raise LotwiseError(f"--to {to} writes a folder, or a file named .{to}. {path} is neither.")
+    if path.exists() and not force and not _holds_a_plan(path):
+        raise LotwiseError(f"{path} is there already. Choose another --out, or add --force to replace it.")
+    return path
+
+
+def write_releases(path: Path, run: Run, releases: Sequence[Release], *, as_workbook: bool) -> None:
+    start_of = Releasing.of(run.options).start_of
+    rows = (
+        [each.item, float(each.period), start_of(each.period), *(float(getattr(each, name)) for name in _FIGURES)]
+        for each in releases
+    )
+    table = Dumped("releases", _COLUMNS, len(releases), rows)
+    if as_workbook:
+        from lotwise.erp.dumped_workbook import write_workbook
+
+        write_workbook(path, [table], created=run.started_at)
+    else:
+        write_csv(path, table)
+
+
+def _holds_a_plan(path: Path) -> bool:
+    with path.open(encoding="utf-8-sig", errors="replace") as file:
+        return file.readline(1000).strip() == ",".join(_COLUMNS)

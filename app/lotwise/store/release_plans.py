@@ -1,0 +1,82 @@
+"""What a release run found."""
+
+from collections.abc import Iterator
+from typing import Any, TypeVar
+
+from msgspec import Struct
+from msgspec.structs import asdict
+from sqlalchemy import Connection, Table, delete, select
+
+from lotwise.release.results import ClearingFunction, Product, Release, ReleasePlan, Score
+from lotwise.store.driver import insert_new
+from lotwise.store.results import close_search, drop_loose_ends
+from lotwise.store.tables import releases as db
+from lotwise.store.tables.results import candidates, runs
+from lotwise.text import tidy
+
+# For the workers, the plans to be scored are candidates. A resumed search may go further, but never so far.
+FIRST_SCORED_CANDIDATE = 900_000_001
+
+Row = TypeVar("Row", bound=Struct)
+
+
+def drop_scoring(connection: Connection, run_id: int) -> None:
+    """What an earlier attempt left of it. Within the caller's transaction."""
+    drop_loose_ends(connection, run_id)
+    scored = candidates.c.candidate >= FIRST_SCORED_CANDIDATE
+    connection.execute(delete(candidates).where(candidates.c.run_id == run_id, scored))
+
+
+def finish_release_run(connection: Connection, run_id: int, plan: ReleasePlan, *, out_of_time: bool) -> bool:
+    """Whether it did: a run that was cancelled meanwhile has no plan."""
+    tables: dict[Table, list[dict[str, Any]]] = {
+        db.plans: [{"bottleneck": plan.bottleneck, "utilisation": plan.utilisation, "notes": plan.notes}],
+        db.products: [asdict(product) | {"position": place} for place, product in enumerate(plan.products)],
+        db.releases: list(map(asdict, plan.releases)),
+        db.scores: list(map(asdict, plan.scores)),
+        db.intervals: list(_intervals(plan)),
+        db.clearing_functions: list(map(asdict, plan.clearing_functions)),
+    }
+    with connection.begin():
+        if not close_search(connection, run_id, out_of_time):
+            return False
+        for table, rows in tables.items():
+            insert_new(connection, table, [{"run_id": run_id, **row} for row in rows])
+    return True
+
+
+def load_release_plan(connection: Connection, run_id: int) -> ReleasePlan:
+    def load(table: Table, kind: type[Row], *order: Any) -> list[Row]:
+        rows = connection.execute(select(*table.c[kind.__struct_fields__]).filter_by(run_id=run_id).order_by(*order))
+        return [kind(*(_whole(value) for value in row)) for row in rows]
+
+    with connection.begin():
+        query = select(runs.c.method, db.plans).join(db.plans).where(runs.c.run_id == run_id)
+        plan = connection.execute(query).one()
+        products = load(db.products, Product, "position")
+        places = {product.item: place for place, product in enumerate(products)}
+        return ReleasePlan(
+            method=plan.method,
+            releases=sorted(load(db.releases, Release, "period"), key=lambda release: places[release.item]),
+            scores=load(db.scores, Score, "plan", "replication"),
+            products=products,
+            bottleneck=plan.bottleneck,
+            utilisation=plan.utilisation,
+            clearing_functions=load(db.clearing_functions, ClearingFunction, db.clearing_functions.c.load.desc()),
+            notes=plan.notes,
+        )
+
+
+def _whole(value: object) -> object:
+    """So that JSON says 48, and not 48.0."""
+    return tidy(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _intervals(plan: ReleasePlan) -> Iterator[dict[str, Any]]:
+    for name in plan.plans:
+        row = {"plan": name, "half_width": plan.cost(name).half_width}
+        row["profit_half_width"] = plan.profit(name).half_width
+        if name != plan.method:
+            row["cost_difference_half_width"] = plan.difference(name, "total").half_width
+            row["profit_difference_half_width"] = plan.difference(name, "profit").half_width
+        yield row

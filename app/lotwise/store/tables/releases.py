@@ -1,0 +1,68 @@
+"""The plan of a finished release run."""
+
+from sqlalchemy import ARRAY, Column, Double, ForeignKeyConstraint, Table, Text
+
+from lotwise.store.tables.columns import code, metadata, whole
+from lotwise.store.tables.results import run_key
+
+
+def _numbers(*names: str, nullable: bool = False) -> list[Column[float]]:
+    return [Column(name, Double, nullable=nullable) for name in names]
+
+
+plans = Table(
+    "release_plans",
+    metadata,
+    run_key(),
+    *code("bottleneck"),
+    Column("utilisation", ARRAY(Double), nullable=False),
+    Column("notes", ARRAY(Text), nullable=False),
+)
+
+products = Table(
+    "release_products",
+    metadata,
+    run_key(),
+    *code("item", primary_key=True),
+    *whole("position"),
+    *_numbers("lot_size", "lead_time_days"),
+)
+
+releases = Table(
+    "releases",
+    metadata,
+    run_key(),
+    Column("item", Text, primary_key=True),
+    *whole("period", 1, primary_key=True),
+    *whole("lots"),
+    *_numbers("quantity", "demand", "output", "wip", "inventory", "backlog"),
+    ForeignKeyConstraint(["run_id", "item"], [products.c.run_id, products.c.item], ondelete="CASCADE"),
+)
+
+scores = Table(
+    "release_scores",
+    metadata,
+    run_key(),
+    *code("plan", primary_key=True),
+    *whole("replication", 1, primary_key=True),
+    *_numbers("wip", "inventory", "backlog", "revenue"),
+)
+
+# For the views: PostgreSQL has no quantile of Student's.
+intervals = Table(
+    "release_intervals",
+    metadata,
+    run_key(),
+    *code("plan", primary_key=True),
+    *_numbers("half_width", "profit_half_width"),
+    *_numbers("cost_difference_half_width", "profit_difference_half_width", nullable=True),
+)
+
+clearing_functions = Table(
+    "clearing_functions",
+    metadata,
+    run_key(),
+    *code("work_center", primary_key=True),
+    *_numbers("load", "capacity"),
+    *(Column(name, ARRAY(Double), nullable=False) for name in ("intercepts", "slopes", "workloads", "outputs")),
+)
