@@ -21,43 +21,43 @@ MOST_POINTS = 400
 
 
 def stock_chart(days: Floats, old: Floats, new: Floats) -> Markup:
-    axes = _axes(3.6, 1.7, "Day")
+    axes = new_axes(3.6, 1.7, "Day")
     for stock, colour in ((old, OLD), (new, NEW)):
         axes.plot(days, stock, color=colour, linewidth=1.0, drawstyle="steps-post", clip_on=False, zorder=3)
     axes.set(xlim=(days[0], max(days[-1], days[0] + 1)), ylim=(0, 1.05 * max(old.max(), new.max()) or 1))
-    return _svg(axes)
+    return as_svg(axes)
 
 
 def lead_time_chart(lead_times: Sequence[LeadTime], side: int) -> Markup:
-    axes, shown = _axes(3.3, 2.9, "Planned, days", "Simulated, days"), lead_times[:MOST_POINTS]
+    axes, shown = new_axes(3.3, 2.9, "Planned, days", "Simulated, days"), lead_times[:MOST_POINTS]
     longest = 1.05 * max(max(*each.planned, *each.simulated) for each in shown) or 1
     axes.plot([0, longest], [0, longest], color=INK, linewidth=0.7, linestyle="--")
     points = [each.planned[side] for each in shown], [each.simulated[side] for each in shown]
     axes.plot(*points, "o", color=(OLD, NEW)[side], markersize=4, markeredgewidth=0, alpha=0.7, clip_on=False)
     axes.set(xlim=(0, longest), ylim=(0, longest))
-    return _svg(axes)
+    return as_svg(axes)
 
 
 def progress_chart(course: Course, today: float) -> Markup:
-    axes = _axes(5.6, 2.7, "Replications spent", "Cost per day")
+    axes = new_axes(5.6, 2.7, "Replications spent", "Cost per day")
     some = slice(None, None, max(1, len(course.costs) // MOST_POINTS))
     axes.plot(course.spent[some], course.costs[some], "o", color=NEW, markersize=2.5, markeredgewidth=0, alpha=0.35)
     axes.plot(course.spent[some], course.trend[some], color=NEW, linewidth=1.5)
     axes.axhline(today, color=OLD, linewidth=1.5, linestyle="--")
     # A few wild candidates would flatten the rest.
     axes.set(xlim=(0, course.spent[-1]), ylim=(0, 1.15 * max(today, float(np.quantile(course.costs, 0.8))) or 1))
-    return _svg(axes)
+    return as_svg(axes)
 
 
 def histogram_chart(bins: Sequence[Bin]) -> Markup:
-    axes, usual = _axes(3.6, 1.7, "Days", "% of lots"), bins[0].high - bins[0].low or 0.1
+    axes, usual = new_axes(3.6, 1.7, "Days", "% of lots"), bins[0].high - bins[0].low or 0.1
     # The last bin holds the whole tail, and is drawn no wider than the others.
     lows, shares = [each.low for each in bins], [100 * each.share for each in bins]
     axes.bar(lows, shares, usual, align="edge", color=NEW, edgecolor="white", linewidth=0.7, zorder=3)
-    return _svg(axes)
+    return as_svg(axes)
 
 
-def _axes(width: float, height: float, x_label: str, y_label: str = "") -> Axes:
+def new_axes(width: float, height: float, x_label: str, y_label: str = "") -> Axes:
     axes = Figure((width, height), layout="constrained").subplots()
     axes.spines[["top", "right", "left"]].set_visible(False)
     axes.spines["bottom"].set_color(OLD)
@@ -70,7 +70,7 @@ def _axes(width: float, height: float, x_label: str, y_label: str = "") -> Axes:
     return axes
 
 
-def _svg(axes: Axes) -> Markup:
+def as_svg(axes: Axes) -> Markup:
     text = io.StringIO()
     figure = axes.get_figure(root=True)
     assert figure is not None

@@ -37,14 +37,10 @@ def contents(connection: Connection, run: Run, tell: Callable[[str], None]) -> d
     dearest = [each.item for each in sorted(sides[0].items.values(), key=lambda each: -each.cost)]
     chief = list(dict.fromkeys([effect.item for effect in effects] + dearest))[:_CHIEF_ITEMS]
     centers = [(old, sides[1].work_centers[code]) for code, old in sides[0].work_centers.items()]
-    zone = ZoneInfo(plant.settings.time_zone) if plant.settings.time_zone else None
     falls = falls_in_service(plant, exam.comparison) if lines and exam.comparison.current.is_itemized else ()
     return {
-        "run": run,
-        "finished_at": run.finished_at and run.finished_at.astimezone(zone),
-        "written_at": datetime.now().astimezone(zone),
+        **heading(run, plant),
         "tuning": exam.tuning,
-        "currency": plant.settings.currency or "",
         "planned_items": len(plant.planned_items),
         "is_change": recommendation.verdict == "change",
         "current": recommendation.current,
@@ -73,19 +69,30 @@ def contents(connection: Connection, run: Run, tell: Callable[[str], None]) -> d
     }
 
 
+def heading(run: Run, plant: Plant) -> dict[str, Any]:
+    zone = ZoneInfo(plant.settings.time_zone) if plant.settings.time_zone else None
+    return {
+        "run": run,
+        "finished_at": run.finished_at and run.finished_at.astimezone(zone),
+        "written_at": datetime.now().astimezone(zone),
+        "currency": plant.settings.currency or "",
+    }
+
+
+def sorted_notes(notes: list[str], doubts: tuple[str, ...] = ()) -> dict[str, list[str]]:
+    """A run keeps them as one list. A warning begins with one of the `doubts`."""
+    return {
+        "warnings": [note for note in notes if note.startswith(doubts)],
+        "left_out": [note.removeprefix(_LEFT_OUT) for note in notes if note.startswith(_LEFT_OUT)],
+        "assumptions": [note for note in notes if not note.startswith((_LEFT_OUT, *doubts))],
+    }
+
+
 def _notes(plant: Plant, notes: list[str]) -> dict[str, list[str]]:
-    """A run keeps them as one list."""
-    doubts = {finding.what for finding in check(plant).warnings}
-    warnings = [note for note in notes if note.startswith(tuple(doubts))]
-    left_out = [note for note in notes if note.startswith(_LEFT_OUT)]
-    assumptions = [note for note in notes if note not in warnings and note not in left_out]
+    found = sorted_notes(notes, tuple(finding.what for finding in check(plant).warnings))
     if unpriced := [item.code for item in plant.planned_items if plant.unit_value(item) and not item.unit_cost]:
         rate = f"{plant.settings.holding_rate:.0%}"
-        assumptions.append(
+        found["assumptions"].append(
             f"Without a unit_cost, stock is valued as if a year's holding_cost were {rate} of it: {some_of(unpriced)}."
         )
-    return {
-        "warnings": warnings,
-        "left_out": [note.removeprefix(_LEFT_OUT) for note in left_out],
-        "assumptions": assumptions,
-    }
+    return found

@@ -14,6 +14,7 @@ from lotwise.plant.model import Plant
 from lotwise.report.charts import histogram_chart
 from lotwise.report.contents import contents
 from lotwise.report.drafts import drafting
+from lotwise.report.release_contents import release_contents
 from lotwise.review.approval import finished_run
 from lotwise.steady_state import wording as steady
 from lotwise.store.analyses import StoredAnalysis
@@ -31,8 +32,11 @@ def write_report(
     """`tell` hears what is being simulated, which only a run's first report needs."""
     run = finished_run(connection, run_id)
     with drafting(path) as draft:
-        template = _environment().get_template("report.html")
-        draft.write_text(template.render(contents(connection, run, tell)), encoding="utf-8")
+        if run.kind == "release":
+            page = _environment().get_template("release.html").render(release_contents(connection, run), spell=amount)
+        else:
+            page = _environment().get_template("report.html").render(contents(connection, run, tell))
+        draft.write_text(page, encoding="utf-8")
 
 
 def write_analysis(name: str, plant: Plant, analysis: StoredAnalysis, path: Path) -> None:

@@ -1,0 +1,50 @@
+"""Gathers all that a release run's page shows."""
+
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection
+
+from lotwise.plant.model import Item
+from lotwise.release.results import Product, Release
+from lotwise.report import release_charts as charts
+from lotwise.report.contents import heading, sorted_notes
+from lotwise.store.release_plans import load_release_plan
+from lotwise.store.runs import Run
+from lotwise.store.snapshots import load_snapshot
+from lotwise.tuning import release_wording as words
+from lotwise.tuning.release_options import Releasing
+
+_MOST_CHARTS = 12
+
+
+class Row(NamedTuple):
+    item: Item
+    product: Product
+    weeks: list[Release]
+
+
+def release_contents(connection: Connection, run: Run) -> dict[str, Any]:
+    with connection.begin():
+        plant = load_snapshot(connection, run.snapshot or "")
+    plan, options = load_release_plan(connection, run.run_id), Releasing.of(run.options)
+    summary, items = plan.summary(run.assumptions), {item.code: item for item in plant.items}
+    weeks = {code: list(releases) for code, releases in groupby(plan.releases, lambda release: release.item)}
+    rows = [Row(items[product.item], product, weeks[product.item]) for product in plan.products]
+    was_cut = run.out_of_time and run.options["budget"]
+    return {
+        **heading(run, plant),
+        "options": options,
+        "plan": summary,
+        "words": words,
+        "measures": words.measures(summary, options.search.objective),
+        "better": words.better_rival(summary, options.search.objective),
+        "starts": [options.start_of(week + 1) for week in range(len(plan.utilisation))],
+        "products": rows,
+        "charted": sorted(rows, key=lambda row: -sum(week.demand for week in row.weeks))[:_MOST_CHARTS],
+        "clearing": plan.clearing_functions,
+        "most_charts": _MOST_CHARTS,
+        "cautions": plan.notes + (["The time limit cut this run short."] if was_cut else []),
+        "charts": charts,
+        **sorted_notes(run.assumptions),
+    }
