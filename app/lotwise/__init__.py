@@ -2,12 +2,33 @@
 
 from lotwise.errors import LotwiseError
 
-__all__ = ["LotwiseError", "Plant", "PolicyLike", "SimulateResult", "TuneResult", "load_plant", "simulate", "tune"]
+__all__ = [
+    "LotwiseError",
+    "Plant",
+    "PolicyLike",
+    "ReleaseResult",
+    "SimulateResult",
+    "TuneResult",
+    "load_plant",
+    "plan_releases",
+    "simulate",
+    "tune",
+]
 
 # Every command imports this package, so the API and its libraries load only when a name is first used.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from lotwise.api import Plant, PolicyLike, SimulateResult, TuneResult, load_plant, simulate, tune
+    from lotwise.api import (
+        Plant,
+        PolicyLike,
+        ReleaseResult,
+        SimulateResult,
+        TuneResult,
+        load_plant,
+        plan_releases,
+        simulate,
+        tune,
+    )
 else:
 
     def __getattr__(name: str) -> object:

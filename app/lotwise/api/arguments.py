@@ -25,8 +25,8 @@ def wrong(name: str, value: object, wanted: str) -> OptionError:
     return OptionError(name, f"it must be {wanted}, and is {repr(value)[:80]}")
 
 
-def count(name: str, value: object) -> int:
-    least, most = COUNTS[name]
+def count(name: str, value: object, like: str | None = None) -> int:
+    least, most = COUNTS[like or name]
     if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= (most or math.inf):
         raise wrong(name, value, f"a whole number from {least:,} {f'to {most:,}' if most else 'up'}")
     return int(value)
@@ -90,14 +90,16 @@ def run_of(
 ) -> RunOptions:
     lengths = count_or_none("days", days), _warmup(warmup)
     draws = count("replications", replications), count("seed", seed)
-    return run_options(*lengths, *draws, choice("engine", engine, EngineName), None if as_of is None else _day(as_of))
+    return run_options(*lengths, *draws, choice("engine", engine, EngineName), day_or_none(as_of))
 
 
 def _warmup(value: object) -> Warmup | None:
     return "auto" if isinstance(value, str) and value.lower() == "auto" else count_or_none("warmup", value)
 
 
-def _day(value: object) -> date:
+def day_or_none(value: object) -> date | None:
+    if value is None:
+        return None
     with suppress(ValueError):
         day = date.fromisoformat(value) if isinstance(value, str) else value
         if isinstance(day, date) and day.year in _YEARS:

@@ -3,6 +3,8 @@ from functools import cached_property
 from os import PathLike
 from pathlib import Path
 
+from sqlalchemy import Connection
+
 from lotwise.api.arguments import choice_or_none, notation_of, path_text, text_or_none, wrong
 from lotwise.api.policies import PolicyLike, policy_for, taken_over
 from lotwise.api.wording import in_python_words, reworded
@@ -14,6 +16,7 @@ from lotwise.plant import model
 from lotwise.plant.check import Check, check
 from lotwise.plant.links import ERP_NAMES
 from lotwise.simulation.options import RunOptions
+from lotwise.store import plants as stored_plants
 from lotwise.store.database import connect
 from lotwise.text import count_of
 from lotwise.tuning.preparation import load_with_provenance
@@ -82,6 +85,17 @@ def load_plant(
     extract = read_plant(locate(text), format_name, notation_of(decimal, date_order), text_or_none(site))
     erp = extract.format if extract.format in ERP_NAMES else None
     return Plant(text, extract.plant, Provenance(tuple(extract.all_notes), erp, extract.links))
+
+
+def require_unchanged(connection: Connection, plant: Plant) -> None:
+    if stored_plants.load_plant(connection, plant.name) != plant.data:
+        raise LotwiseError(f"{plant.name} has changed in the database since it was loaded. Load it again.")
+
+
+def refuse_without_database(**options: object) -> None:
+    for name, value in options.items():
+        if value:
+            raise LotwiseError(f"{name} needs a plant in the database: `lotwise import` it, then load_plant(name=...).")
 
 
 def loaded(plant: object) -> Plant:

@@ -4,7 +4,7 @@ from msgspec.structs import asdict, replace
 
 from lotwise.api import arguments as given
 from lotwise.api.arguments import Floors, Share
-from lotwise.api.plants import Plant, loaded
+from lotwise.api.plants import Plant, loaded, refuse_without_database, require_unchanged
 from lotwise.api.results import TuneResult
 from lotwise.api.wording import in_python_words, reworded
 from lotwise.errors import LotwiseError
@@ -12,7 +12,6 @@ from lotwise.plant.assumptions import Finding
 from lotwise.search.options import Method, SearchOptions, Surrogate
 from lotwise.simulation.options import EngineName, RunOptions, Warmup
 from lotwise.store.database import connect
-from lotwise.store.plants import load_plant
 from lotwise.store.runs import load_run
 from lotwise.tuning import run as stored_runs
 from lotwise.tuning.asking import requirements_of, search_options
@@ -91,9 +90,7 @@ def tune(
 
 def _unstored(plant: Plant, tuning: Tuning) -> TuneResult:
     job, rest_days = tuning.job, tuning.requirements.rest_days
-    for name, value in {"time_limit": job.time_limit, "warm_start": job.warm_start, "rest_days": rest_days}.items():
-        if value:
-            raise LotwiseError(f"{name} needs a plant in the database: `lotwise import` it, then load_plant(name=...).")
+    refuse_without_database(time_limit=job.time_limit, warm_start=job.warm_start, rest_days=rest_days)
     checked, tuning = make_ready(plant.data, plant.provenance, tuning)
     if checked.faults:
         raise LotwiseError("\n  ".join([f"{plant.name} can't be tuned as it is.", *map(Finding.text, checked.faults)]))
@@ -112,8 +109,7 @@ def _unstored(plant: Plant, tuning: Tuning) -> TuneResult:
 
 def _stored(plant: Plant, tuning: Tuning) -> TuneResult:
     with connect() as connection:
-        if load_plant(connection, plant.name) != plant.data:
-            raise LotwiseError(f"{plant.name} has changed in the database since it was loaded. Load it again.")
+        require_unchanged(connection, plant)
         run_id = stored_runs.tune(
             connection, plant.name, tuning.run, tuning.search, job=tuning.job, requirements=tuning.requirements
         )

@@ -7,8 +7,9 @@ from contextlib import contextmanager
 from lotwise.errors import LotwiseError
 
 _KEYWORDS = (
-    "anneal|as-of|choose-lot-rules|date-order|days|decimal|format|fresh-replications|max-change|max-replications|"
-    "max-stock-value|method|min-service|precision|replications|sbm|screen|site|surrogate|time-limit|warmup"
+    "anneal|as-of|budget|choose-lot-rules|date-order|days|decimal|extra-weeks|format|fresh-replications|max-change|"
+    "max-replications|max-stock-value|method|min-service|objective|precision|replications|sbm|screen|site|surrogate|"
+    "time-limit|warmup"
 )
 _OPTION = re.compile(rf"(?<![\w'-])--({_KEYWORDS})(?![\w-])(?: (?:(\d+)|(auto|grasp|point|comma|dmy|mdy))\b)?")
 
