@@ -24,7 +24,7 @@ from lotwise.simulation.tools import Tooling
 from lotwise.simulation.working_time import shift_table
 
 MAINTENANCE_DRAWS = 1000
-_MOST_DRAWS = 8_000_000
+_MOST_DRAWS = 2_000_000  # past them, lots take the draws of earlier ones
 
 # `supply`, `setup` and `run` are numbers of timings. The item's routing is steps[first_step:end_step], and
 # `forecast` is its row among the forecasts, or NONE. A calendar is shifts[:, first_shift:end_shift].
@@ -103,7 +103,7 @@ class Layout:
 
     def _lay_out_routes(self, plant: Plant) -> None:
         items, steps = self.network.items, routings(plant)
-        self.timings: list[Timing] = []
+        self._timing_numbers: dict[Timing, int] = {}
         self._centers = {center.code: (n, center.cost_rate) for n, center in enumerate(plant.work_centers)}
         every, per_unit = [step for item in items for step in steps[item.code]], unit_minutes(plant)
         tooling = Tooling(plant, [item.code for item in items], every, self._maintenance)
@@ -113,6 +113,7 @@ class Layout:
         self.routes["first_step"], self.routes["end_step"] = spans([len(steps[item.code]) for item in items])
         self.routes["supply"] = [self._supply(item) for item in items]
         self.routes["made"] = [item.source == "make" for item in items]
+        self.timings = list(self._timing_numbers)
 
     def _lay_out_calendars(self, plant: Plant) -> None:
         calendars, tables = Calendars(plant), [np.empty((3, 0))]
@@ -179,5 +180,7 @@ class Layout:
         return self._add(Timing("supply", item.code, days, MINUTES_PER_DAY))
 
     def _add(self, timing: Timing) -> int:
-        self.timings.append(timing)
-        return len(self.timings) - 1
+        """Equal constants share a timing, which then stays in the processor's cache."""
+        if isinstance(timing.distribution, Constant):
+            timing = timing._replace(purpose="", item="")
+        return self._timing_numbers.setdefault(timing, len(self._timing_numbers))

@@ -55,12 +55,26 @@ def repair_minutes(failures: Floats, columns: Columns, busy_before: float, work:
 
 
 @kernel
+def next_failure(failures: Floats, columns: Columns, busy: float) -> float:
+    """The busy minutes up to which further work needs no repair."""
+    if columns[0] == columns[1]:
+        return np.inf
+    last, (rounds, failure) = columns[1] - 1, _last_failure(failures, columns, busy)
+    return float(rounds * failures[FAILS_AT, last] + failures[FAILS_AT, min(failure + 1, last)])
+
+
+@kernel
 def _repaired_within(failures: Floats, columns: Columns, busy: float) -> float:
-    """When the drawn failures run out, they begin again."""
-    last = columns[1] - 1
-    rounds = np.floor((busy - _INSTANT) / failures[FAILS_AT, last]) if busy > _INSTANT else 0.0
-    failure = _last_below(failures, FAILS_AT, columns, busy - _INSTANT - rounds * failures[FAILS_AT, last])
-    return float(rounds * failures[REPAIRED, last] + failures[REPAIRED, failure])
+    rounds, failure = _last_failure(failures, columns, busy)
+    return float(rounds * failures[REPAIRED, columns[1] - 1] + failures[REPAIRED, failure])
+
+
+@kernel
+def _last_failure(failures: Floats, columns: Columns, busy: float) -> tuple[float, int]:
+    """When the drawn failures run out, they begin again. Returns how often they have, and the column."""
+    a_round = failures[FAILS_AT, columns[1] - 1]
+    rounds = np.floor((busy - _INSTANT) / a_round) if busy > _INSTANT else 0.0
+    return rounds, _last_below(failures, FAILS_AT, columns, busy - _INSTANT - rounds * a_round)
 
 
 @kernel

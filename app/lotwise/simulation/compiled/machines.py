@@ -3,7 +3,7 @@
 from lotwise.jit import kernel
 from lotwise.simulation.compiled.queues import append, merge_by_due_day, schedule
 from lotwise.simulation.compiled.state import DISPATCH, NONE, State
-from lotwise.simulation.working_time import Columns, minutes_to_finish, minutes_to_open, repair_minutes
+from lotwise.simulation.working_time import Columns, minutes_to_finish, minutes_to_open, next_failure, repair_minutes
 
 
 @kernel
@@ -75,9 +75,12 @@ def begin_work(state: State, number: int, setup_minutes: float, runs: float, now
         tally.setup_minutes += setup_minutes
         center_tally.work += work
         center_tally.setups += setup_minutes
-    failures = scenario.first_failure[center], scenario.first_failure[center + 1]
-    repairs = repair_minutes(scenario.failures, failures, state.machines[center].busy, work)
-    state.machines[center].busy += work
+    machines, repairs = state.machines[center], 0.0
+    if machines.busy + work > machines.sound_until:
+        failures = scenario.first_failure[center], scenario.first_failure[center + 1]
+        repairs = repair_minutes(scenario.failures, failures, machines.busy, work)
+        machines.sound_until = next_failure(scenario.failures, failures, machines.busy + work)
+    machines.busy += work
     return minutes_to_finish(state.shifts, shifts_of(state, center), now, work + repairs)
 
 

@@ -1,5 +1,7 @@
 """Queues of orders, and the heap of events, in arrays of fixed size."""
 
+import numpy as np
+
 from lotwise.jit import Records, kernel
 from lotwise.simulation.compiled.state import NONE, State
 
@@ -52,6 +54,9 @@ def merge_by_due_day(orders: Records, one: int, another: int) -> int:
 @kernel
 def schedule(state: State, time: float, order: int) -> None:
     events, counts = state.events, state.counts[0]
+    if counts.is_first_taken:
+        _replace_first(state, time, order)
+        return
     place = counts.events
     counts.events += 1
     while place > 0:
@@ -65,20 +70,35 @@ def schedule(state: State, time: float, order: int) -> None:
 
 @kernel
 def take_next_event(state: State) -> tuple[float, int]:
-    events, counts = state.events, state.counts[0]
-    taken = events[0].time, events[0].order
-    counts.events -= 1
-    time, order = events[counts.events].time, events[counts.events].order
+    """It keeps its place until `close_gap`. Most events schedule another, which goes there at half the cost."""
+    state.counts[0].is_first_taken = True
+    return state.events[0].time, state.events[0].order
+
+
+@kernel
+def close_gap(state: State) -> None:
+    counts = state.counts[0]
+    if counts.is_first_taken:
+        counts.events -= 1
+        _replace_first(state, state.events[counts.events].time, state.events[counts.events].order)
+
+
+@kernel
+def _replace_first(state: State, time: float, order: int) -> None:
+    events, count = state.events, state.counts[0].events
+    state.counts[0].is_first_taken = False
     place, child = 0, 1
-    while child < counts.events:
-        left, right = events[child], events[child + 1]  # the event being placed still fills the last slot
-        child += _precedes(right.time, right.order, left.time, left.order)
-        if not _precedes(events[child].time, events[child].order, time, order):
+    while child < count:
+        if child + 1 < count:
+            # The hottest lines of a fab. An unsigned index needs no test for being negative, and only a tie branches.
+            left, right = events[np.uint64(child)], events[np.uint64(child + 1)]
+            child += right.order < left.order if right.time == left.time else right.time < left.time
+        earlier = events[np.uint64(child)]
+        if not _precedes(earlier.time, earlier.order, time, order):
             break
-        events[place] = events[child]
+        events[np.uint64(place)] = earlier
         place, child = child, 2 * child + 1
     events[place].time, events[place].order = time, order
-    return taken
 
 
 @kernel

@@ -7,7 +7,7 @@ from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.simulation.compiled.books import book_order, book_today, number_lot
 from lotwise.simulation.compiled.lanes import join_lane
 from lotwise.simulation.compiled.machines import ask_for_machine, dispatch, drawn_minutes, free_machine
-from lotwise.simulation.compiled.queues import insert_by_age, schedule, take_next_event
+from lotwise.simulation.compiled.queues import close_gap, insert_by_age, schedule, take_next_event
 from lotwise.simulation.compiled.state import DISPATCH, FREE, NONE, State, measured_minutes
 from lotwise.simulation.compiled.stock import change_stock, ship_until
 from lotwise.simulation.compiled.tools import dispatch_tools, note_tool_event, open_tools
@@ -48,20 +48,9 @@ def work_until(state: State, time: float) -> None:
         now, number = take_next_event(state)
         if number >= FREE:
             _note_center_event(state, number, now)
-            continue
-        order = state.orders[number]
-        end_step = state.routes[order.item_number].end_step
-        if order.step < end_step:
-            step = state.steps[order.step]
-            if step.lane == NONE:  # a tool's machine is freed by an event of its own
-                if step.work_center == state.watched_center:
-                    order.watched_minutes += now - order.queued_at
-                free_machine(state, step.work_center, now)
-            order.step += 1
-        if order.step < end_step:
-            queue_for_step(state, number, now)
         else:
-            _receive(state, number, now)
+            _end_step(state, number, now)
+        close_gap(state)
 
 
 @kernel
@@ -122,6 +111,23 @@ def count_time_in_shop(state: State, number: int, now: float) -> None:
     order = state.orders[number]
     if state.routes[order.item_number].made:
         state.tally[order.item_number].held += order.quantity * measured_minutes(state, order.released_at, now)
+
+
+@kernel
+def _end_step(state: State, number: int, now: float) -> None:
+    order = state.orders[number]
+    end_step = state.routes[order.item_number].end_step
+    if order.step < end_step:
+        step = state.steps[order.step]
+        if step.lane == NONE:  # a tool's machine is freed by an event of its own
+            if step.work_center == state.watched_center:
+                order.watched_minutes += now - order.queued_at
+            free_machine(state, step.work_center, now)
+        order.step += 1
+    if order.step < end_step:
+        queue_for_step(state, number, now)
+    else:
+        _receive(state, number, now)
 
 
 @kernel

@@ -53,14 +53,26 @@ ORDER = record(
     in_progress=np.bool_,
 )
 QUEUE = record(first=np.int64, last=np.int64)
-# A work centre, with its queue. `busy` is the minutes of work that it has begun.
-MACHINES = record(first=np.int64, last=np.int64, idle=np.int64, busy=np.float64, will_dispatch=np.bool_)
+# A work centre, with its queue. `busy` is the minutes of work that it has begun, and nothing fails up to `sound_until`
+# of them.
+MACHINES = record(
+    first=np.int64, last=np.int64, idle=np.int64, busy=np.float64, sound_until=np.float64, will_dispatch=np.bool_
+)
 # An order's step ends, a machine of family `order - FREE` is free, task `order - DUE` falls due, or work centre
 # `order - DISPATCH` picks from its queue. At one instant they come in that order, with the MRP run after the first.
 EVENT = record(time=np.float64, order=np.int64)
 FREE, DUE, DISPATCH = 2**62, 2**62 + 2**32, 2**62 + 2**33
 # `today` is NONE before the first MRP run. Of that run's `planned` orders, so many are `placed`.
-COUNTS = record(today=np.int64, orders=np.int64, open=np.int64, events=np.int64, planned=np.int64, placed=np.int64)
+# `is_first_taken` while the heap's first event is being handled, and nothing has taken its place.
+COUNTS = record(
+    today=np.int64,
+    orders=np.int64,
+    open=np.int64,
+    events=np.int64,
+    planned=np.int64,
+    placed=np.int64,
+    is_first_taken=np.bool_,
+)
 
 
 class State(NamedTuple):

@@ -23,6 +23,7 @@ def carry_over(state: State, chance: Chance, first_day: int) -> State:
     chance.renew_maintenance(state.tools.tasks["done"])
     state.tools.tasks["done"] = 0
     state.machines["busy"] = chance.renew_failures(state.machines["busy"])
+    state.machines["sound_until"] = 0.0
     _shift(state.ordered, chance.renew_forecasts(first_day), 0.0)
 
     unshipped = _unshipped(state, days * MINUTES_PER_DAY)
