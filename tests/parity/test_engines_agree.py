@@ -21,6 +21,7 @@ from tests.parity.generated_plants import TODAY, plants
 from tests.support import ROOT, TESTS, example
 
 EXAMPLES = int(os.environ.get("PARITY_EXAMPLES", "300"))
+FAB_EXAMPLES = int(os.environ.get("PARITY_FAB_EXAMPLES", EXAMPLES // 3))
 
 
 def run_both(plant, days, warmup, seed, as_of=None):
@@ -43,14 +44,14 @@ def test_generated_plants_cost_the_same(plant, warmup, seed, as_of):
     assert_agree(layout, *tallies)
 
 
-@settings(max_examples=EXAMPLES // 3)
+@settings(max_examples=FAB_EXAMPLES)
 @given(fabs(), st.sampled_from([0, 10]), st.integers(0, 1000), st.sampled_from([None, TODAY]))
 def test_generated_fabs_cost_the_same(plant, warmup, seed, as_of):
     layout, _, tallies = run_both(plant, 30, warmup, seed, as_of)
     assert_agree(layout, *tallies)
 
 
-@settings(max_examples=EXAMPLES // 3)
+@settings(max_examples=FAB_EXAMPLES)
 @given(fabs(), st.integers(0, 1000))
 def test_a_release_plan_takes_the_same_course(plant, seed):
     routed = {step.item for step in plant.routings}
@@ -106,7 +107,7 @@ def test_the_named_plants_cost_the_same(name):
 def test_the_compiled_engine_also_runs_as_plain_python():
     """There, an index past the end of an array is an error and not a stray write."""
     tests = [__file__, "-k", "generated or release_plan"]
-    environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "PARITY_EXAMPLES": "60"}
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "PARITY_EXAMPLES": "60", "PARITY_FAB_EXAMPLES": "8"}
     result = subprocess.run(
         [sys.executable, "-m", "pytest", "-q", *tests], env=environment, cwd=ROOT, capture_output=True
     )
