@@ -22,6 +22,7 @@ lint: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.engines
+	$(BIN)/python -m benchmarks.fab
 	$(BIN)/python -m benchmarks.tuning
 	$(BIN)/python -m benchmarks.auto
 	$(BIN)/python -m benchmarks.searches

@@ -18,6 +18,7 @@ _OF_A_STEP = {
     "batch_max": "BATCHMX",
     "visit_share": "StepPercent",
 }
+_ONLY_FOR = {"BATCHMN": "per_batch", "BATCHMX": "per_batch", "PartInterval": "per_piece"}
 _OF_A_CHANGEOVER = {"from_family": "CURSETUP", "to_family": "NEWSETUP", "minutes": "STIME"}
 
 
@@ -35,7 +36,7 @@ def add_routes(dataset: Dataset, lot_sizes: Mapping[str, int]) -> None:
 
 def add_changeovers(dataset: Dataset) -> None:
     """At each tool family that has both setups. A step's own STIME goes first, so its setup gets no row."""
-    untimed, used = defaultdict(set), set()
+    untimed, used, unused = defaultdict(set), set(), []
     for step in (row.values for row in dataset.draft.rows["routings"] if "setup_family" in row.values):
         used.add((step["work_center"], step["setup_family"]))
         if "setup_time" not in step:
@@ -43,13 +44,19 @@ def add_changeovers(dataset: Dataset) -> None:
     for row in dataset[SETUPS]:
         old, new = row.values.get("CURSETUP"), row.values["NEWSETUP"]
         values = {"from_family": old, "to_family": new, "minutes": dataset.minutes(row, "STIME", "STUNITS").mean}
-        for center in sorted(untimed[new]):
-            if old is None or (center, old) in used:
-                dataset.draft.add("changeovers", row, _OF_A_CHANGEOVER, work_center=center, **values)
+        centers = sorted(center for center in untimed[new] if old is None or (center, old) in used)
+        for center in centers:
+            dataset.draft.add("changeovers", row, _OF_A_CHANGEOVER, work_center=center, **values)
+        if not centers:
+            unused.append(f"{old or 'any'} to {new}")
+    dataset.draft.leave_out("Setup times that no step calls for", unused)
 
 
 def _add_step(dataset: Dataset, part: str, size: int, step: Row, transport: Minutes) -> None:
     values = step.values
+    for column, basis in _ONLY_FOR.items():
+        if values.get(column) and values["PTPER"] != basis:
+            dataset.refuse(step, column, f"it is for a time {basis}, and PTPER is {values['PTPER']}")
     held, after = _times(dataset, step, size)
     if values["PTPER"] != "per_batch":
         quantities = {"run_quantity": size}
