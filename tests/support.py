@@ -54,6 +54,14 @@ LITHO,lamp,30,,500
     "weekly_demand": "item,week,quantity\nB,1,30\nB,2,40\n",
     "weekly_costs": "item,wip_cost,price\nB,1.5,180\n",
 }
+# Four weeks of two products, whose peak in week 3 is more than the oven can do.
+PEAKED_FAB = {
+    "items": "item,description,source,lot_size\n007,<script>alert(1)</script>,make,2\n=1+1,,make,1\n",
+    "work_centers": "work_center\n<b>OVEN\n",
+    "routings": 'item,step,work_center,run_time\n007,1,<b>OVEN,"gamma(mean=400, cv=0.3)"\n=1+1,1,<b>OVEN,500\n',
+    "weekly_demand": "item,week,quantity\n007,1,6\n007,2,8\n007,3,24\n007,4,6\n=1+1,2,3\n=1+1,3,6\n",
+    "weekly_costs": "item,wip_cost,inventory_cost,backlog_cost,price\n007,35,15,50,180\n=1+1,35,15,50,180\n",
+}
 
 
 def write_folder(folder, **tables):
@@ -77,6 +85,12 @@ def stored(lotwise, run):
     query = """SELECT to_jsonb(t) - 'run_id' - 'current_seconds' - 'winner_seconds' AS row
                FROM {} t WHERE run_id = {} ORDER BY 1"""
     return {table: lotwise.json("sql", query.format(table, run)) for table in tables}
+
+
+def plan_in(document):
+    """What a release run found, without when and where it ran."""
+    found = ("cost", "profit", "compared", "releases", "products", "utilisation", "replications", "candidates")
+    return {key: document[key] for key in found}
 
 
 def log_in(url, kind):

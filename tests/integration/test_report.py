@@ -11,7 +11,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from lotwise.store.database import without_password
-from tests.support import SMALL_PLANT, write_folder
+from tests.support import PEAKED_FAB, SMALL_PLANT, write_folder
 
 HOSTILE = ["=1+1", "<script>alert(1)</script>", "'; drop table items; --", '"><img src=x onerror=alert(1)> $x^$ 部品']
 # Each item has a safety stock that it does not need, so item number n saves exactly n a day.
@@ -168,3 +168,16 @@ def test_what_cannot_be_written_is_refused_and_leaves_nothing(small_plant, lotwi
     lotwise.json("tune", "small", *QUICK, "--method", "formula")
     assert "Cannot write" in lotwise.refusal("report", 1, "--out", small_plant / "items.csv" / "r.html")
     assert not (tmp_path / "out").exists()
+
+
+def test_a_release_plans_report_has_its_figures_its_charts_and_names_as_text(browser, database, lotwise, tmp_path):
+    lotwise.json("import", write_folder(tmp_path / "fab", **PEAKED_FAB), "--plant", "fab")
+    plan = lotwise.json("release", "fab", "--method", "acf", "--replications", 5)
+    page = browser.new_page(offline=True)
+    page.goto(f"file://{lotwise.json('report', 1, '--out', tmp_path)['path']}")
+    share = 1 - plan["cost"]["total"] / plan["compared"][0]["cost"]["total"]
+    assert page.inner_text("h1") == f"This plan costs {share:.1%} less than releasing the demand"
+    assert page.locator("#plan td b").all_inner_texts() == [str(each["quantity"]) for each in plan["releases"]]
+    assert [page.locator(f"#{name} svg").count() for name in ("releases", "stock", "load", "clearing")] == [2, 2, 1, 1]
+    assert "<script>" in page.inner_text("#releases") and "<b>OVEN" in page.inner_text("#clearing")
+    page.close()

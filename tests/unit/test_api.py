@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import lotwise
-from lotwise.cli import planning, tuning
+from lotwise.cli import planning, releasing, tuning
 from tests.support import PS1, ROOT, SMALL_PLANT, TESTS, write_folder
 
 QUICK = {"days": 150, "replications": 3}
@@ -48,10 +48,13 @@ assert not {"lotwise.api", "numba", "sqlalchemy"} & sys.modules.keys()"""
     subprocess.run([sys.executable, "-c", script], check=True)
 
 
-@pytest.mark.parametrize(("function", "command"), [(lotwise.simulate, planning.simulate), (lotwise.tune, tuning.tune)])
+@pytest.mark.parametrize(
+    ("function", "command"),
+    [(lotwise.simulate, planning.simulate), (lotwise.tune, tuning.tune), (lotwise.plan_releases, releasing.release)],
+)
 def test_the_keywords_and_defaults_are_the_commands(function, command):
     ours, theirs = ({p.name: p.default for p in inspect.signature(f).parameters.values()} for f in (function, command))
-    only_for_a_terminal = {"name", "as_json", "every_item", "detach"}
+    only_for_a_terminal = {"name", "as_json", "every_item", "detach", "out"}
     del ours["plant"]
     assert ours == {name: default for name, default in theirs.items() if name not in only_for_a_terminal}
 

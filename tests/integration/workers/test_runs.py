@@ -7,7 +7,7 @@ import pytest
 from lotwise.workers import following
 from lotwise.workers.app import make_app
 from tests.cluster import wait_for
-from tests.support import SHORT, stored
+from tests.support import PEAKED_FAB, SHORT, plan_in, stored, write_folder
 
 
 @pytest.mark.parametrize("workers", [1, 3])
@@ -33,6 +33,17 @@ def test_workers_add_the_same_fresh_replications_for_a_precision(site, lotwise):
     options = ("--method", "formula", "--precision", "1%", "--warmup", "auto")
     result = lotwise.json("tune", "small", *SHORT, *options)
     assert result["current"]["replications"] > 50 and stored(lotwise, result["run"]) == site.locally(*options)
+
+
+def test_workers_find_the_release_plan_that_a_local_run_finds(site, lotwise, tmp_path, monkeypatch):
+    site.staff()
+    lotwise.json("import", write_folder(tmp_path / "fab", **PEAKED_FAB), "--plant", "fab")
+    command = ("release", "fab", "--budget", 100, "--replications", 5)
+    there = lotwise.json(*command)
+    monkeypatch.delenv("LOTWISE_BROKER_URL")
+    here = lotwise.json(*command)
+    assert there["on_workers"] and not here["on_workers"] and plan_in(there) == plan_in(here)
+    assert stored(lotwise, there["run"]) == stored(lotwise, here["run"])
 
 
 def test_a_simpy_run_goes_through_the_workers(site, lotwise):

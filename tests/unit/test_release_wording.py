@@ -1,0 +1,30 @@
+import pytest
+
+from lotwise.release.results import ReleasePlan, Score
+from lotwise.tuning.release_wording import better_rival, comparison, headline
+
+
+def summary(*costs):
+    """Against a plan that costs 100 in each replication, at the same revenue."""
+    scores = [Score("auto", number, cost, 0, 0, 300) for number, cost in enumerate(costs)]
+    scores += [Score("acf", number, 100, 0, 0, 300) for number in range(len(costs))]
+    return ReleasePlan("auto", [], scores, [], "OVEN", [], [], []).summary([])
+
+
+# Student's quantile for three replications is 4.303.
+@pytest.mark.parametrize(
+    ("costs", "measure", "words", "title"),
+    [
+        ((89, 90, 91), "cost", "It costs 10.00 ± 2.48 less, or 10.0%.", "costs 10.0% less than"),
+        ((89, 90, 91), "profit", "It earns 10.00 ± 2.48 more, or 5.0%.", "earns 5.0% more than"),
+        ((109, 110, 111), "cost", "It is worse in cost: it costs 10.00 ± 2.48 more, or 10.0%.", "10.0% more"),
+        ((109, 110, 111), "profit", "It is worse in profit: it earns 10.00 ± 2.48 less, or 5.0%.", "5.0% less"),
+        ((98, 99, 100), "cost", "It costs 1.00 ± 2.48 less. That is within the interval, and may be chance.", "same"),
+        ((100, 100, 100), "cost", "It costs the same.", "same"),
+    ],
+)
+def test_a_difference_is_told_as_it_is(costs, measure, words, title):
+    found = summary(*costs)
+    (rival,) = found.compared
+    assert comparison(rival, measure) == words and title in headline(rival, measure)
+    assert better_rival(found, measure) == (rival if "worse" in words else None)
