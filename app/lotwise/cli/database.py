@@ -64,7 +64,7 @@ def prune(
     dry_run: Annotated[bool, Option("--dry-run", help="Count, and drop nothing.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Drop old runs' replications. Recommendations, and the fresh replications behind them, stay."""
+    """Drop old runs' replications. Recommendations, release plans and their fresh replications stay."""
     from lotwise.store.database import connect
     from lotwise.store.pruning import prune
 
