@@ -1,14 +1,98 @@
-"""Our own search."""
+"""Our own RVNS: from the ACF plan, with moves side by side, on common random numbers and under SBM.
+
+A week's cost depends only on the releases of the last lead time. So a move changes several stretches of weeks at once,
+each stretch is judged by itself, and the best of each are joined into a challenger.
+"""
+
+from itertools import islice
+from statistics import fmean
 
 import numpy as np
 from numpy.random import Generator
 
 from lotwise.plant.distributions import Floats
+from lotwise.plant.policy import Policy
 from lotwise.release.judging import Judge
-from lotwise.release.rvns import rvns
-from lotwise.search.bench import Bench
+from lotwise.release.moves import Mover, Stretches, lots_from
+from lotwise.search.bench import Batch, Bench, Candidate
+from lotwise.search.budget import FullReplications, Sbm
+from lotwise.search.protocols import BudgetRule
+from lotwise.search.race import Costs, as_ruled, plain_costs
 from lotwise.simulation.fab import Lots
+
+_MOST_REPLICATIONS, _FEWEST_REPLICATIONS = 8, 2
+_LOTS_IN_A_JUDGEMENT = 10_000  # a fab with more lots varies less
+_SBM_PERCENTILES = 0.2, 0.6
+_MOST_DRAWS = 400  # for one batch of moves
 
 
 def improve(judge: Judge, start: Floats, lead_weeks: Floats, batch_size: int, bench: Bench, chance: Generator) -> Lots:
-    return rvns(judge, start, np.rint(lead_weeks).astype(int).tolist(), 5, bench, chance)
+    """Each round has new replications, so a challenger must win on chance that it was not picked on."""
+    fab, mover = judge.fab, Mover(judge.fab, lead_weeks, chance)
+    incumbent = challenger = fab.in_lots(start)
+    replications = int(np.clip(_LOTS_IN_A_JUDGEMENT // max(incumbent.sum(), 1), _FEWEST_REPLICATIONS, _MOST_REPLICATIONS))
+    rule = Sbm(replications, *_SBM_PERCENTILES, full=batch_size, least=replications // 4 or 1)
+    first = 1
+
+    def run(plans: list[Lots], rule: BudgetRule, costs: Costs) -> Batch:
+        jobs = as_ruled(rule, replications, costs)
+        policies = [Policy.releasing(lots) for lots in plans]
+        # By replication, so that each one's chance is drawn once.
+        return bench.run(policies, lambda batch: sorted(jobs(batch), key=lambda job: job.replication), first)
+
+    while bench.left:
+        rivals = _distinct([incumbent, challenger])
+        duel = run(rivals, FullReplications(replications), plain_costs)
+        if sum(len(each.outcomes) for each in duel) < len(rivals) * replications:
+            break
+        incumbent, winner = min(zip(rivals, duel, strict=True), key=lambda pair: sum(judge.values(pair[1].outcomes)))
+        stretches = mover.stretches()
+        drawn = islice(mover.moves(incumbent, judge.mean_weekly(winner.outcomes), stretches), _MOST_DRAWS)
+        moves = list(islice((lots for lots in drawn if (lots != incumbent).any()), batch_size))
+        against = _Against(judge, winner, stretches)
+        batch = run(moves, rule, against.savings)
+        if not bench.left or not batch:
+            break
+        for candidate in batch:
+            rule.ended(fmean(against.savings(candidate)))
+        challenger = against.joined([incumbent, *moves], batch)
+        first += replications
+    return incumbent
+
+
+class _Against:
+    """Candidates less the incumbent, on the same replications and stretch by stretch."""
+
+    def __init__(self, judge: Judge, incumbent: Candidate, stretches: Stretches) -> None:
+        self._judge, self._stretches = judge, stretches
+        self._incumbent = self._costs(incumbent)
+
+    def savings(self, candidate: Candidate) -> list[float]:
+        """What SBM goes by, and lower is better. Of several stretches, only those that gain would be taken."""
+        if not candidate.outcomes:
+            return []
+        differences = self._differences(candidate)
+        savings: list[float] = (differences @ ((differences.mean(axis=0) < 0) | (self._stretches.total == 1))).tolist()
+        return savings
+
+    def joined(self, plans: list[Lots], batch: Batch) -> Lots:
+        """`plans` are the incumbent's and the batch's. A stretch must gain more than its standard error."""
+        differences = [self._differences(candidate) for candidate in batch]
+        # Few replications tell little of a variance, so the batch's counts as two more.
+        usual = np.mean([each.var(axis=0, ddof=1) for each in differences if len(each) > 1] or [0.0], axis=0)
+        bounds = [
+            each.mean(axis=0) + np.sqrt((each.var(axis=0) + 2 * usual / len(each)) / (len(each) + 1))
+            for each in differences
+        ]
+        best = np.argmin([np.zeros(self._stretches.total), *bounds], axis=0)[self._stretches.number]
+        return lots_from(np.cumsum(plans, axis=2)[best, :, np.arange(len(best))].T)
+
+    def _differences(self, candidate: Candidate) -> Floats:
+        return self._costs(candidate) - self._incumbent[: len(candidate.outcomes)]
+
+    def _costs(self, candidate: Candidate) -> Floats:
+        return self._stretches.sums(self._judge.by_week(candidate.outcomes).sum(axis=1))
+
+
+def _distinct(plans: list[Lots]) -> list[Lots]:
+    return list({lots.tobytes(): lots for lots in plans}.values())
