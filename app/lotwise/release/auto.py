@@ -30,7 +30,8 @@ def improve(judge: Judge, start: Floats, lead_weeks: Floats, batch_size: int, be
     """Each round has new replications, so a challenger must win on chance that it was not picked on."""
     fab, mover = judge.fab, Mover(judge.fab, lead_weeks, chance)
     incumbent = challenger = fab.in_lots(start)
-    replications = int(np.clip(_LOTS_IN_A_JUDGEMENT // max(incumbent.sum(), 1), _FEWEST_REPLICATIONS, _MOST_REPLICATIONS))
+    enough = _LOTS_IN_A_JUDGEMENT // max(int(incumbent.sum()), 1)
+    replications = min(max(enough, _FEWEST_REPLICATIONS), _MOST_REPLICATIONS)
     rule = Sbm(replications, *_SBM_PERCENTILES, full=batch_size, least=replications // 4 or 1)
     first = 1
 

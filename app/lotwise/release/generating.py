@@ -19,7 +19,7 @@ _SETTLING_REPLICATION = 300_001  # beyond a search's
 
 
 def draw_demand(fab: Fab, load: float, cv: float, weeks: int, seed: int) -> tuple[WeeklyDemand, ...]:
-    """In the mix of the fab's own demand. Each block of three weeks is above or below the `load`, by the toss of a coin.
+    """In the mix of the fab's own demand. A coin puts each block of three weeks above or below the `load`.
 
     The swing is half of the spare capacity, and ten points at most: 60 or 80 % for 70 %, and 85 or 95 % for 90 %.
     """

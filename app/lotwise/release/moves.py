@@ -19,7 +19,7 @@ _LARGEST_SHIFT = 0.1  # of a week's lots
 
 
 class Stretches(NamedTuple):
-    """Runs of weeks that are judged each by itself. The last weeks of one are not `free`: a change dies down in them."""
+    """Runs of weeks, each judged by itself. The last weeks of one are not `free`: a change dies down in them."""
 
     number: Ints
     free: Ints

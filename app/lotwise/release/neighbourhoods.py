@@ -50,9 +50,9 @@ def target_utilisation_move(releases: Floats, gap: Floats, unit_load: Floats, ga
 
 
 def shake(fab: Fab, lead_times: Sequence[int], k: int, releases: Floats, seen: Weekly, chance: Generator) -> Floats:
-    """Equation 14. A week's target is the load of its demand, up to a full bottleneck."""
+    """Equation 14. Every week's target is the demand's mean load, up to a full bottleneck."""
     gamma = scales(k, releases.shape, chance)
     if k % 2:
         return fixed_lead_time_move(releases, seen.stock / fab.yields[:, None], lead_times, gamma)
-    target = np.minimum((fab.unit_load / fab.yields) @ fab.demand, 1.0)
-    return target_utilisation_move(releases, target - seen.load.sum(axis=0), fab.unit_load, gamma)
+    gap = min(fab.loads.max(), 1.0) - seen.load.sum(axis=0)
+    return target_utilisation_move(releases, gap, fab.unit_load, gamma)
