@@ -7,6 +7,8 @@ from lotwise.erp.importing import read_plant
 from lotwise.errors import LotwiseError
 from lotwise.plant.distributions import Constant, Exponential, Uniform, variance_of
 from lotwise.plant.model import Changeover, Maintenance, OpeningLot, Priority, WeeklyCosts
+from lotwise.simulation.options import RunOptions
+from lotwise.tuning.readiness import Provenance, check_for_search
 from tests.support import TESTS
 from tests.unit.extracts import items, says
 
@@ -48,6 +50,13 @@ def test_streams_become_lot_sizes_demand_and_priorities(sample):
     assert plant.opening_lots[1:] == (OpeningLot("sensor", 5, 20, 20), OpeningLot("driver", 1, 8, 10))
 
 
+def test_it_passes_the_check_and_mrp_keeps_its_lots_apart(sample):
+    driver = items(sample)["driver"]
+    assert (driver.max_lot, 7 * driver.holding_cost, 7 * driver.tardiness_cost) == pytest.approx((10, 1.5, 5))
+    assert [(each.parameter, each.locked) for each in sample.plant.limits] == [("lot_size", True)] * 2
+    assert not check_for_search(sample.plant, Provenance(), RunOptions())[0].faults
+
+
 def test_run_time_is_what_holds_the_tool_and_the_rest_is_move_time(sample):
     oven, bench, stepper, polisher, shelf, last = sample.plant.routings[:6]
     # Loading and unloading take 3 minutes, and transport within the fab 4 to 8.
@@ -82,7 +91,7 @@ def test_what_is_left_out_is_listed_with_counts(sample):
         ("no step calls for", "any to mask"),
         ("Rework", "1 step:"),
         ("same tool", "1 step:"),
-        ("Queue-time", "1 step."),
+        ("Queue-time", "1 step:"),
         ("Minimum runs", "2 setups"),
         ("First occurrences", "3 calendars"),
         ("idle tools", "2 work centres"),
@@ -91,6 +100,29 @@ def test_what_is_left_out_is_listed_with_counts(sample):
         ("due dates", "3 lots"),
     ]
     assert all(says([line], *words) for line, words in zip(sample.left_out, expected, strict=True))
+
+
+def test_what_a_mistyped_name_costs_is_said(folder, sample):
+    assert says(sample.notes, "take no time", "Fab to Store, Store to Fab")
+    edit(folder / "route_sensor.txt", "r_sensor\t4", "r_senser\t4")
+    edit(folder / "attach.txt", "Pad\t", "Lens\t")
+    left_out = read_plant(folder).left_out
+    assert says(left_out, "no part takes", "'r_senser' in route_sensor.txt") and says(left_out, "to no tool", "Pad")
+
+
+@pytest.mark.parametrize("separator", "\t;")
+def test_a_file_saved_with_decimal_commas_reads_the_same(folder, sample, separator):
+    route = folder / "route_sensor.txt"
+    route.write_text(route.read_text().replace(".", ",").replace("\t", separator))
+    (folder / "tool.txt.1l").rename(folder / "TOOL.TXT.1L")
+    assert read_plant(folder).plant == sample.plant
+
+
+def test_only_between_tabs_or_commas_is_a_lone_point_decimal(folder):
+    edit(folder / "pmcal.txt", "1500", "1.500")
+    assert read_plant(folder).plant.planned_maintenance[0].every_units == 1.5
+    (folder / "pmcal.txt").write_text((folder / "pmcal.txt").read_text().replace("\t", ";"))
+    assert refusal(folder).startswith("pmcal.txt, row 3, column MTBPM: '1.500': it could mean 1.5 or 1500")
 
 
 def test_parts_streams_tools_and_routes_are_enough(folder):
@@ -131,6 +163,7 @@ def test_our_own_tables_supplement_it_even_beside_a_route_of_their_name(folder, 
         ("route_sensor.txt", "30\tmin", "51\tmin", "5, column BatchInterval", "longer than the step's PTIME"),
         ("route_driver.txt", "\t2\t", "\t1\t", "3, column STEP", "already in row 2"),
         ("pmcal.txt", "14\tday", "3\thr", "2, column MTTR", "not below"),
+        ("fromto.txt", "Fab", "FAB", "2, column FROMLOC", "is not in tool.txt.1l, but 'Fab' is"),
         ("attach.txt", "Wet", "Dry", "2, column RESNAME", "is not in tool.txt.1l"),
         ("attach.txt", "Lens\tpm", "Lamp\tpm", "3, column CALNAME", "is not in pmcal.txt"),
     ],
@@ -151,4 +184,5 @@ def test_missing_files_are_named(folder):
     (folder / "pmcal.txt").unlink()
     assert "row 3, column CALNAME: 'Lens' needs pmcal.txt, which is missing" in refusal(folder)
     assert "has no order.txt or tool.txt.1l" in refusal(folder / "part.txt")
+    assert "If the files are in one, name that: fab." in refusal(folder.parent)
     assert "has no part.txt or" in refusal(TESTS / "exports" / "sap", "smt2020")

@@ -25,7 +25,7 @@ def parse_columns(
     cells: Mapping[str, Cell],
     required: Collection[str],
     given: Notation,
-    separator: str,
+    usually_points: bool,
 ) -> tuple[dict[str, Parsed], list[str]]:
     """With the columns in which a given option went against the column's own values."""
     distinct = {column: set(texts[column]) for column in texts}
@@ -35,7 +35,7 @@ def parse_columns(
     for column, its_texts in distinct.items():
         cell, shown, nearby = cells[column], _shown(evidence[column]), _shown(evidence[column], in_file)
         settled = Notation(given.decimal or nearby.decimal, given.date_order or nearby.date_order)
-        parsed[column] = _parse(its_texts, cell, settled, separator, column in required)
+        parsed[column] = _parse(its_texts, cell, settled, usually_points, column in required)
         if isinstance(cell, Number):
             parsed[column].causes.update(_in_other_currencies(texts[column], parsed[column]))
         against = any(said and seen and said != seen for said, seen in zip(given, shown, strict=True))
@@ -75,12 +75,12 @@ def _in_other_currencies(texts: list[str], parsed: Parsed) -> dict[str, str]:
     return {text: f"{text!r}: {cause}" for text, currency in currencies.items() if currency != first}
 
 
-def _parse(texts: set[str], cell: Cell, notation: Notation, separator: str, required: bool) -> Parsed:
+def _parse(texts: set[str], cell: Cell, notation: Notation, usually_points: bool, required: bool) -> Parsed:
     values, causes = {}, {}
     with_points = notation._replace(decimal="point")
     for text in texts:
-        # Between commas, 1.250 is a plain decimal unless the file shows otherwise.
-        plainly = isinstance(text, Exact) or (notation.decimal is None and separator == "," and "," not in text)
+        # Where points are usual, 1.250 is a plain decimal unless the file shows otherwise.
+        plainly = isinstance(text, Exact) or (notation.decimal is None and usually_points and "," not in text)
         try:
             if isinstance(text, Unreadable):
                 raise ValueError(text.cause)

@@ -42,7 +42,7 @@ def read_plant(
         sheets = sheets_in(path.parent if is_mapping_file else path)
         name = format_name or _detect(path, sheets)
         draft = Draft(notation, site)
-        if site and name in ("lotwise", "mapping"):
+        if site and name in ("lotwise", "mapping", "smt2020"):
             draft.findings.notes.append("--site is not used: it picks a site of an ERP's export.")
         if name == "lotwise":
             folder.read(path, sheets, draft)
@@ -70,6 +70,8 @@ def _detect(path: Path, sheets: list[Sheet]) -> str:
     lines = [f"{path} {what} no export of SAP, Odoo, ERPNext or frePPLe that Lotwise knows."]
     if len(sheets) > 1 or (sheets and path.is_dir()):
         lines += [f"It holds {some_of([sheet.label for sheet in sheets], 10)}.", *failures[:10]]
+    if path.is_dir() and (folders := sorted(each.name for each in path.glob("[!.]*") if each.is_dir())):
+        lines.append(f"Folders in it are not searched. If the files are in one, name that: {some_of(folders)}.")
     lines.append("Name the ERP with --format to hear what is missing, or write a mapping file (docs/mapping.md).")
     raise LotwiseError("\n  ".join(lines))
 

@@ -22,6 +22,7 @@ class Table:
     """`key` names the columns whose values no two rows may share. `aliases` has other titles for a column.
 
     An ERP's own table is `foreign`: it has many more columns, and none of them is a typing error.
+    Between the separators `points_between`, a decimal point is the usual mark.
     """
 
     name: str
@@ -30,6 +31,7 @@ class Table:
     key: tuple[str, ...] = ()
     aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     foreign: bool = False
+    points_between: tuple[str, ...] = (",",)
 
     @cached_property
     def columns(self) -> dict[str, Cell]:
@@ -112,7 +114,8 @@ def typed_rows(
     label, titles = origin.file, origin.titles
     findings.notes += body.notes
     _drop_units(origin, body, table, findings)
-    parsed, contradicted = parse_columns(body.texts, table.columns, table.required, notation, header.separator)
+    usually_points = header.separator in table.points_between
+    parsed, contradicted = parse_columns(body.texts, table.columns, table.required, notation, usually_points)
     for column in contradicted:
         findings.notes.append(
             f"{label}, column {titles.get(column, column)}: values that can be read in two ways are read as you said, "

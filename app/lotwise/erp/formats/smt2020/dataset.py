@@ -8,7 +8,7 @@ from lotwise.erp.draft import Draft
 from lotwise.erp.formats.smt2020 import tables
 from lotwise.erp.formats.smt2020.times import Minutes
 from lotwise.erp.sheets import Sheet, sheets_in
-from lotwise.erp.table import Row, Table, read_table
+from lotwise.erp.table import Row, Table
 from lotwise.errors import LotwiseError
 
 _PUBLISHED_TOOLS = "tool.txt.1l"  # no suffix that a folder is searched for
@@ -26,8 +26,8 @@ class Dataset:
 
     def __init__(self, path: Path, sheets: list[Sheet], draft: Draft) -> None:
         self.draft = draft
-        tools = path / _PUBLISHED_TOOLS
-        self._sheets = [*(sheets_in(tools) if tools.is_file() else ()), *sheets]
+        tools = [file for file in path.glob("*") if file.name.lower() == _PUBLISHED_TOOLS and file.is_file()]
+        self._sheets = [*(sheets_in(min(tools)) if tools else ()), *sheets]
         if missing := [table.name for table in tables.NEEDED if not sheet_named(table.name, self._sheets)]:
             names = " or ".join(missing).replace(tables.TOOLS.name, _PUBLISHED_TOOLS)
             raise LotwiseError(f"{path} has no {names}. Name the folder that holds all the files of one SMT2020 fab.")
@@ -47,6 +47,12 @@ class Dataset:
     def steps(self) -> list[Row]:
         return [step for route in self.routes.values() for step in route]
 
+    @property
+    def unused_steps(self) -> list[Row]:
+        """Those whose ROUTE no part takes from that file."""
+        used = {(step.file, step.number) for step in self.steps}
+        return [row for rows in self._route_files.values() for row in rows if (row.file, row.number) not in used]
+
     def named(self, table: Table, column: str) -> dict[str, Row]:
         return {row.values[column]: row for row in self[table] if column in row.values}
 
@@ -65,10 +71,8 @@ class Dataset:
         return Minutes(mean, variance) * tables.MINUTES_IN[row.values.get(unit, "min")]
 
     def _read(self, file: str, table: Table) -> list[Row]:
-        """The testbed writes decimal points, so 1.140 is no question."""
-        sheet, said = sheet_named(file, self._sheets), self.draft.notation
-        notation = said._replace(decimal=said.decimal or "point")
-        return read_table(sheet, table, notation, self.draft.findings) if sheet else []
+        sheet = sheet_named(file, self._sheets)
+        return self.draft.read(sheet, table) if sheet else []
 
     def _route(self, part: Row) -> list[Row]:
         file, route = part.values["ROUTEFILE"], part.values["ROUTE"]
@@ -90,6 +94,8 @@ class Dataset:
 
         yield from unknown(self[tables.STREAMS] + self[tables.WIP], "PART", tables.PARTS, "PART")
         yield from unknown(self.steps, "STNFAM", tables.TOOLS, "STNFAM")
+        for end in ("FROMLOC", "TOLOC"):
+            yield from unknown(self[tables.TRANSPORTS], end, tables.TOOLS, "STNFAMLOC")
         yield from unknown(attached("RESTYPE", "stnfam"), "RESNAME", tables.TOOLS, "STNFAM")
         yield from unknown(attached("RESTYPE", "stngrp"), "RESNAME", tables.TOOLS, "STNGRP")
         yield from unknown(attached("CALTYPE", "down"), "CALNAME", tables.BREAKDOWNS, "DOWNCALNAME")

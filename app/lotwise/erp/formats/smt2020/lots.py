@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from lotwise.erp.draft import Draft
 from lotwise.erp.formats.smt2020.dataset import Dataset
 from lotwise.erp.formats.smt2020.tables import PARTS, STREAMS, WIP
 from lotwise.erp.table import Row
@@ -20,19 +21,35 @@ def add_lots(dataset: Dataset) -> dict[str, int]:
     sizes = {part: sizes[part] for part in parts if part in sizes}
     draft.leave_out("Parts that have neither a release stream nor a lot in the fab", sorted(parts.keys() - sizes))
     for part, size in sizes.items():
-        row = parts[part]
-        description = row.values.get("PARTFAM")
-        draft.add("items", row, _TITLES, item=part, description=description, source="make", lot_size=size)
-        draft.add("weekly_costs", row, item=part, **{name: cost / size for name, cost in _COSTS_OF_A_LOT.items()})
+        _add_part(draft, parts[part], size)
         _add_streams(dataset, part, size, [row for row in dataset[STREAMS] if row.values["PART"] == part])
     for row in dataset[WIP]:
         draft.add("opening_lots", row, _TITLES, **{column: row.values[title] for column, title in _TITLES.items()})
     draft.findings.notes += [
         f"Quantities are wafers. Demand is what the streams release on average, for {_WEEKS} weeks.",
-        "SMT2020 has no costs, so weekly_costs are Sekiya and Mönch's, divided by the lot size. For a lot, they are "
-        f"{', '.join(f'{name} {cost}' for name, cost in _COSTS_OF_A_LOT.items())}.",
+        "SMT2020 has no costs, so they are Sekiya and Mönch's: a lot costs {wip_cost} a week in the fab, "
+        "{inventory_cost} in stock and {backlog_cost} in backlog, and sells for {price}.".format(**_COSTS_OF_A_LOT),
     ]
     return sizes
+
+
+def _add_part(draft: Draft, row: Row, size: int) -> None:
+    """Its times hold for one lot size, so MRP may neither join lots nor a search resize them."""
+    part, weekly = row.values["PART"], {name: cost / size for name, cost in _COSTS_OF_A_LOT.items()}
+    draft.add(
+        "items",
+        row,
+        _TITLES,
+        item=part,
+        description=row.values.get("PARTFAM"),
+        source="make",
+        lot_size=size,
+        max_lot=size,
+        holding_cost=weekly["inventory_cost"] / 7,
+        tardiness_cost=weekly["backlog_cost"] / 7,
+    )
+    draft.add("limits", row, item=part, parameter="lot_size", locked=True)
+    draft.add("weekly_costs", row, item=part, **weekly)
 
 
 def _add_streams(dataset: Dataset, part: str, size: int, streams: list[Row]) -> None:

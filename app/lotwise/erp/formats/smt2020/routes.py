@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from lotwise.erp.formats.smt2020.dataset import Dataset
 from lotwise.erp.formats.smt2020.tables import SETUPS, TRANSPORTS
@@ -27,11 +27,15 @@ def add_routes(dataset: Dataset, lot_sizes: Mapping[str, int]) -> None:
         (row.values["FROMLOC"], row.values["TOLOC"]): dataset.minutes(row, "DTIME", "DUNITS", "DDIST")
         for row in dataset[TRANSPORTS]
     }
+    untimed = set()
     for part, size in lot_sizes.items():
         steps = dataset.routes[part]
         places = [dataset.tools[step.values["STNFAM"]].values.get("STNFAMLOC") for step in steps]
         for step, way in zip(steps, zip_longest(places, places[1:]), strict=True):
             _add_step(dataset, part, size, step, transports.get(way, Minutes()))
+        untimed |= set(pairwise(places)) - transports.keys()
+    ways = sorted(" to ".join(place or "no STNFAMLOC" for place in way) for way in untimed if transports)
+    dataset.draft.assume(f"{TRANSPORTS.name} has no row for these moves, so they take no time", ways)
 
 
 def add_changeovers(dataset: Dataset) -> None:

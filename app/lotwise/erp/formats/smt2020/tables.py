@@ -15,7 +15,8 @@ _LOT_LABELS = "LOT START DUE ORDER HOTLOT"
 
 
 def _table(name: str, required: Mapping[str, Cell], optional: Mapping[str, Cell], texts: str = "", *key: str) -> Table:
-    return Table(name, required, {**optional, **dict.fromkeys([*texts.split(), "IGNORE"], Cell())}, key, foreign=True)
+    optional = {**optional, **dict.fromkeys([*texts.split(), "IGNORE"], Cell())}
+    return Table(name, required, optional, key, foreign=True, points_between=(",", "\t"))
 
 
 PARTS = _table("part.txt", dict.fromkeys(["PART", "ROUTEFILE", "ROUTE"], _CODE), {}, "PARTGRP PARTFAM", "PART")
