@@ -10,6 +10,7 @@ from lotwise.admin.checking import check_edit, required_of
 from lotwise.admin.finding import find_rows, spell_uses, uses_of
 from lotwise.admin.refitting import refit
 from lotwise.errors import LotwiseError
+from lotwise.plant.model import Plant
 from lotwise.store.change_log import sign
 from lotwise.store.differences import Change, compare
 from lotwise.store.kinds import (
@@ -33,8 +34,8 @@ from lotwise.store.kinds import (
     Values,
 )
 from lotwise.store.lookups import count_rows, matching
-from lotwise.store.plants import find_plant
-from lotwise.store.reading import Stored
+from lotwise.store.plants import find_plant, read_plant
+from lotwise.store.reading import Stored, read_rows
 from lotwise.store.writing import write
 
 Named = Mapping[str, Any]
@@ -94,6 +95,12 @@ class Editor:
             freed = [user.row(user.named(row.values) | {"calendar": None}) for row in users if kind is CALENDARS]
             self._apply(user, users, freed)
         self._apply(kind, rows, [])
+
+    def replace_all(self, kind: Kind, rows: Sequence[Values]) -> None:
+        self._apply(kind, read_rows(self._connection, self._plant_id, kind), rows)
+
+    def plant(self) -> Plant:
+        return read_plant(self._connection, self._plant_id)
 
     def _apply(self, kind: Kind, stored: list[Stored], rows: Sequence[Values]) -> None:
         if difference := compare(kind, stored, rows):

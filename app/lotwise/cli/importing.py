@@ -26,7 +26,7 @@ def printable_name(name: str) -> str:
 
 
 def import_plant(
-    path: Annotated[str, Argument(metavar="PATH", help="A folder, a file, a workbook, example:ps1 or example:ps2.")],
+    path: Annotated[str, Argument(metavar="PATH", help="A folder or file, or example:ps1, ps2, steel or minifab.")],
     plant: Annotated[
         str, Option(metavar="NAME", callback=printable_name, help="A plant of this name is updated; its runs stay.")
     ],

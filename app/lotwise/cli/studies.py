@@ -6,8 +6,9 @@ from typing import Annotated
 from msgspec.structs import replace
 from typer import Option, Typer
 
-from lotwise.cli.options import DEFAULT_RUN, Json, Seed
+from lotwise.cli.options import DEFAULT_RUN, Json, Seed, count_option
 from lotwise.cli.output import print_json
+from lotwise.cli.tuning_options import limit_in_seconds
 
 app = Typer(
     help="Repeat a paper's experiment, and print our figures beside the published ones.",
@@ -59,6 +60,36 @@ def output_analysis(quick: Quick = False, seed: Seed = DEFAULT_RUN.seed, as_json
     seeds, reference_days = (2, 5_000) if quick else (30, 200_000)
     result = run_study(range(seed, seed + seeds), reference_days, _announce)
     (print_json if as_json else print_study)(result)
+
+
+@app.command()
+def release_planning(
+    quick: Quick = False,
+    plant: Annotated[str | None, Option(metavar="NAME", help="An imported fab; by default the Mini-Fab.")] = None,
+    draws: Annotated[int | None, Option(min=1, max=100, metavar="N", help="Of each scenario's demand; 10.")] = None,
+    budget: Annotated[int | None, count_option("budget", "Replications for a search; chosen from the plant.")] = None,
+    time_limit: Annotated[
+        str | None, Option(metavar="TIME", help="Take only the draws that fit in it, as 1h, and one at least.")
+    ] = None,
+    seed: Seed = DEFAULT_RUN.seed,
+    as_json: Json = False,
+) -> None:
+    """Weekly releases for a fab: RVNS against ACF. On the Mini-Fab, it takes about ten minutes on two cores."""
+    from lotwise.cli.study_tables.release_planning import print_study
+    from lotwise.erp.folder import locate, read_folder
+    from lotwise.store.database import connect
+    from lotwise.store.plants import load_plant
+    from lotwise.studies.release_planning.design import QUICK, Size
+    from lotwise.studies.release_planning.study import run_study
+
+    size = QUICK if quick else Size()
+    size = Size(draws or size.draws, budget or size.budget, size.replications, limit_in_seconds(time_limit))
+    if plant:
+        with connect() as connection:
+            fab = load_plant(connection, plant)
+    else:
+        fab = read_folder(locate("example:minifab")).plant
+    (print_json if as_json else print_study)(run_study(plant or "The Mini-Fab", fab, size, seed, _announce))
 
 
 def _announce(stage: str) -> None:

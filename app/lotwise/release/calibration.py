@@ -45,13 +45,21 @@ def steady_fab(fab: Fab, load: float, weeks: int = _WEEKS) -> Fab:
 
 
 def weeks_at_steps(fab: Fab) -> Floats:
-    """How long a lot stays at each step under the demand's mean load: by Little's law, once the fab has settled."""
+    """How long a lot stays at each step under the demand's mean load, once the fab has settled.
+
+    A product's cycle time is shared out as its WIP is. The WIP alone would mislead: it is seen only as a week ends.
+    """
     steady = steady_fab(fab, min(fab.loads.max(), _HIGHEST_STEADY_LOAD))
     lots = steady.in_lots(steady.demand / steady.yields[:, None])
-    wip = np.mean([trace.wip[_WEEKS // 2 :] for trace in _traces(steady, [lots] * _replications(steady))], axis=(0, 1))
-    rates = (lots.mean(axis=1) * fab.lot_sizes)[fab.product_of]
-    unhindered = fab.minutes * fab.lot_sizes[fab.product_of] / MINUTES_PER_WEEK
-    weeks: Floats = np.where(rates > 0, wip / np.maximum(rates, 1e-9), unhindered)
+    traces = _traces(steady, [lots] * _replications(steady))
+    wip = np.mean([trace.wip[_WEEKS // 2 :] for trace in traces], axis=(0, 1))
+    ended = np.concatenate([trace.lots[len(fab.plant.opening_lots) :] for trace in traces])
+    ended = ended[np.isfinite(ended["ended_at"]) & (ended["ended_at"] > _WEEKS // 2 * MINUTES_PER_WEEK)]
+    weeks: Floats = fab.minutes * fab.lot_sizes[fab.product_of] / MINUTES_PER_WEEK
+    for product in np.unique(ended["item_number"]):
+        own, steps = ended[ended["item_number"] == product], fab.product_of == product
+        shares = wip[steps] + weeks[steps] + 1e-9  # also for a product that no week's end finds in the shop
+        weeks[steps] = np.mean(own["ended_at"] - own["released_at"]) / MINUTES_PER_WEEK * shares / shares.sum()
     return weeks
 
 

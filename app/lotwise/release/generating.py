@@ -1,13 +1,16 @@
 """Sekiya and Mönch's demand, whose load varies over time, and the WIP that goes with it."""
 
 import math
+from datetime import date
 
 import numpy as np
+from msgspec.structs import replace
 
 from lotwise.errors import LotwiseError
-from lotwise.plant.model import OpeningLot, WeeklyDemand
+from lotwise.plant.model import OpeningLot, Plant, WeeklyDemand
 from lotwise.plant.structure import routings
 from lotwise.release.calibration import steady_fab
+from lotwise.release.preparing import prepare_fab
 from lotwise.simulation.fab import Fab
 from lotwise.simulation.replicator import trace_of
 from lotwise.simulation.scenario import Streams, draw_scenario
@@ -16,6 +19,16 @@ _BLOCK_WEEKS = 3
 _WIDEST_SWING = 0.1
 _SETTLING_WEEKS = 26
 _SETTLING_REPLICATION = 300_001  # beyond a search's
+
+
+def fab_to_draw_for(plant: Plant, as_of: date, seed: int) -> Fab:
+    """Its mix is the daily demand's, if all the products have one. So a draw does not depend on the one before."""
+    sold = {each.item for each in plant.demand if each.daily_demand}
+    planned = {each.item for each in plant.weekly_demand}
+    if planned and planned <= sold:
+        plant = replace(plant, weekly_demand=(), demand=tuple(each for each in plant.demand if each.item in planned))
+    prepared = prepare_fab(plant)
+    return Fab(prepared.plant, prepared.run_options(as_of, seed, extra_weeks=0))
 
 
 def draw_demand(fab: Fab, load: float, cv: float, weeks: int, seed: int) -> tuple[WeeklyDemand, ...]:

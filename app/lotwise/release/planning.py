@@ -16,6 +16,13 @@ from lotwise.simulation.fab import Fab, Lots
 from lotwise.simulation.scenario import Streams
 
 
+class Trials(NamedTuple):
+    """What trial runs tell: the weeks that a lot stays at each step, and the clearing functions."""
+
+    weeks: Floats
+    functions: dict[int, Clearing]
+
+
 class Groundwork(NamedTuple):
     """What needs no search. `plans` has that of `demand`, and that of `acf` where there are clearing `functions`."""
 
@@ -24,17 +31,19 @@ class Groundwork(NamedTuple):
     plans: dict[ReleaseMethod, Floats]
 
 
-def lay_groundwork(fab: Fab, options: ReleaseOptions) -> Groundwork:
-    """Its trial runs are in this process, and are no part of the budget. The same seed gives the same."""
-    weeks = weeks_at_steps(fab)
-    lead_weeks = np.add.reduceat(weeks, fab.layout.routes["first_step"])
-    groundwork = Groundwork(lead_weeks, {}, {"demand": fab.demand / fab.yields[:, None]})
-    if options.method in ("auto", "acf"):
-        groundwork.functions.update(clearing_functions(fab, modelled_centers(fab)))
-        products = products_of(fab, list(groundwork.functions), weeks, for_profit=options.objective == "profit")
-        segments = {center: each.segments for center, each in groundwork.functions.items()}
-        groundwork.plans["acf"] = solve_acf(products, segments).releases
-    return groundwork
+def make_trials(fab: Fab, method: ReleaseMethod) -> Trials:
+    """They run in this process, and are no part of the budget. The same seed gives the same."""
+    functions = clearing_functions(fab, modelled_centers(fab)) if method in ("auto", "acf") else {}
+    return Trials(weeks_at_steps(fab), functions)
+
+
+def lay_groundwork(fab: Fab, options: ReleaseOptions, trials: Trials | None = None) -> Groundwork:
+    weeks, functions = trials or make_trials(fab, options.method)
+    plans: dict[ReleaseMethod, Floats] = {"demand": fab.demand / fab.yields[:, None]}
+    if functions:
+        products = products_of(fab, list(functions), weeks, for_profit=options.objective == "profit")
+        plans["acf"] = solve_acf(products, {center: each.segments for center, each in functions.items()}).releases
+    return Groundwork(np.add.reduceat(weeks, fab.layout.routes["first_step"]), functions, plans)
 
 
 def find_plan(fab: Fab, groundwork: Groundwork, options: ReleaseOptions, bench: Bench) -> Lots:

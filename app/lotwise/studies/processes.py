@@ -1,13 +1,17 @@
-"""SimPy holds the interpreter's lock, so its runs are parallel only in processes."""
+"""For work that holds the interpreter's lock, as SimPy's runs do: it is parallel only in processes."""
 
 import multiprocessing
 import signal
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
-# Like `map`: the results come in the order of the arguments.
-Map = Callable[[Callable[[Any], float], Iterable[Any]], Iterable[float]]
+_Result = TypeVar("_Result")
+
+
+class Map(Protocol):
+    def __call__(self, function: Callable[[Any], _Result], arguments: Iterable[Any], /) -> Iterable[_Result]:
+        """Like `map`: the results come in the order of the arguments."""
 
 
 @contextmanager

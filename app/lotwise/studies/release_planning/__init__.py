@@ -1,0 +1,1 @@
+"""Sekiya and Mönch's experiment: RVNS against ACF, and our own search beside them."""
