@@ -97,7 +97,7 @@ class Editor:
         self._apply(kind, rows, [])
 
     def replace_all(self, kind: Kind, rows: Sequence[Values]) -> None:
-        self._apply(kind, read_rows(self._connection, self._plant_id, kind), rows)
+        self._apply(kind, list(read_rows(self._connection, self._plant_id, kind)), rows)
 
     def plant(self) -> Plant:
         return read_plant(self._connection, self._plant_id)

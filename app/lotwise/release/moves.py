@@ -77,7 +77,8 @@ class Mover:
     def _shifts(self, stretches: Stretches) -> Floats:
         """In each stretch, a few lots of each product go earlier or later."""
         sizes = np.maximum(self._weekly_lots * _LARGEST_SHIFT * self._chance.random(stretches.total) ** 2, 1.0)
-        return np.rint(self._chance.normal(0, sizes))[:, stretches.number]
+        shifts: Floats = np.rint(self._chance.normal(0, sizes))[:, stretches.number]
+        return shifts
 
     def _steered(self, so_far: Lots, seen: Weekly) -> Floats:
         """Makes up for part of the stock or backlog of a lead time later, and evens the weeks out.
