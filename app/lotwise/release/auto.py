@@ -22,7 +22,9 @@ from lotwise.simulation.fab import Lots
 
 _MOST_REPLICATIONS, _FEWEST_REPLICATIONS = 8, 2
 _LOTS_IN_A_JUDGEMENT = 10_000  # a fab with more lots varies less
+_BUDGET_BEFORE_DOUBLING = 120  # times the replications of a move
 _SBM_PERCENTILES = 0.2, 0.6
+_LAST_REPLICATION = 300_000  # later ones are for trial runs and for scoring
 _MOST_DRAWS = 400  # for one batch of moves
 
 
@@ -32,8 +34,7 @@ def improve(judge: Judge, start: Floats, lead_weeks: Floats, batch_size: int, be
     incumbent = challenger = fab.in_lots(start)
     enough = _LOTS_IN_A_JUDGEMENT // max(int(incumbent.sum()), 1)
     replications = min(max(enough, _FEWEST_REPLICATIONS), _MOST_REPLICATIONS)
-    rule = Sbm(replications, *_SBM_PERCENTILES, full=batch_size, least=replications // 4 or 1)
-    first = 1
+    rule, first = _sbm(replications, batch_size), 1
 
     def run(plans: list[Lots], rule: BudgetRule, costs: Costs) -> Batch:
         jobs = as_ruled(rule, replications, costs)
@@ -41,7 +42,7 @@ def improve(judge: Judge, start: Floats, lead_weeks: Floats, batch_size: int, be
         # By replication, so that each one's chance is drawn once.
         return bench.run(policies, lambda batch: sorted(jobs(batch), key=lambda job: job.replication), first)
 
-    while bench.left:
+    while bench.left and first + replications <= _LAST_REPLICATION:
         rivals = _distinct([incumbent, challenger])
         duel = run(rivals, FullReplications(replications), plain_costs)
         if sum(len(each.outcomes) for each in duel) < len(rivals) * replications:
@@ -58,7 +59,14 @@ def improve(judge: Judge, start: Floats, lead_weeks: Floats, batch_size: int, be
             rule.ended(fmean(against.savings(candidate)))
         challenger = against.joined([incumbent, *moves], batch)
         first += replications
+        if bench.spent > _BUDGET_BEFORE_DOUBLING * replications:  # the gains that are left are smaller
+            replications *= 2
+            rule = _sbm(replications, batch_size)
     return incumbent
+
+
+def _sbm(replications: int, batch_size: int) -> Sbm:
+    return Sbm(replications, *_SBM_PERCENTILES, full=batch_size, least=replications // 4 or 1)
 
 
 class _Against:

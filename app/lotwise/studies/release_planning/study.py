@@ -13,7 +13,7 @@ from lotwise.release.calibration import steady_fab
 from lotwise.release.generating import draw_demand, fab_to_draw_for, settled_lots
 from lotwise.release.options import Objective, ReleaseOptions
 from lotwise.release.planning import Groundwork, Trials, find_plan, lay_groundwork, make_trials
-from lotwise.release.preparing import Prepared, prepare_fab
+from lotwise.release.preparing import prepare_fab
 from lotwise.release.results import Score
 from lotwise.release.scoring import score, scores_of
 from lotwise.search.bench import Bench
@@ -26,7 +26,6 @@ from lotwise.studies.release_planning.design import APPROACHES, PAPER_MINUTES, S
 from lotwise.studies.release_planning.summary import Draw, Study, summarise
 
 _FIRST_DAY = date(2024, 1, 1)  # any Monday, so that the study is the same on every day
-_MOST_BUDGET = 3000
 
 
 class _Case(NamedTuple):
@@ -38,7 +37,7 @@ class _Case(NamedTuple):
 def run_study(name: str, plant: Plant, size: Size, seed: int, announce: Callable[[str], None]) -> Study:
     """A draw of all four scenarios at a time, for as long as another would end within the time limit."""
     began, usual = time.monotonic(), fab_to_draw_for(plant, _FIRST_DAY, seed)
-    budget = size.budget or min(Prepared(usual.plant, []).usual_budget(), _MOST_BUDGET)
+    budget = size.budget or prepare_fab(steady_fab(usual, usual.loads.max(), WEEKS).plant).usual_budget() // 2
     announce("trial runs, for lead times and clearing functions")
     trials = {load: _trials_at(usual, load) for load in dict.fromkeys(each.load for each in SCENARIOS)}
     plan_and_score, draws = partial(_plan_and_score, usual.plant, budget, size.replications), list[Draw]()
