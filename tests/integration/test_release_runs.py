@@ -110,3 +110,13 @@ def test_time_alone_ends_a_search_and_a_plan_is_scored_even_without_any(fab, lot
     assert (late["replications"], late["fresh_replications"]) == (0, 2)
     assert all(each["quantity"] == each["demand"] for each in late["releases"])
     assert "before it had simulated a plan" in late["notes"][-2] and "2 of the 20" in late["notes"][-1]
+
+
+def test_generated_demand_replaces_the_old_and_the_same_seed_changes_nothing(database, lotwise):
+    lotwise.json("import", "example:minifab", "--plant", "mini")
+    generate = ("weekly-demand", "generate", "mini", "--weeks", 6, "--load")
+    assert lotwise.json(*generate, "70%", "--with-wip")["changes"]
+    assert lotwise.value("SELECT count(*) FROM weekly_demand") == 3 * 6
+    assert 4 < lotwise.value("SELECT count(*) FROM opening_lots") < 20
+    assert lotwise.json(*generate, "0,7")["changes"] == []
+    assert "write 70%" in lotwise(*generate, 70).err and lotwise(*generate, 0).status == 2

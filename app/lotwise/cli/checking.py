@@ -46,5 +46,7 @@ def check(
             print()
         if not checked.faults:
             print(f"{name} can be tuned. Next: lotwise tune {name}")
+            if checked.plant.weekly_demand:
+                print(f"It has weekly demand, so its releases can be planned: lotwise release {name}")
     if checked.faults:
         raise LotwiseError(f"{name} has {count_of(len(checked.faults), 'fault')}, and can't be tuned as it is.")
