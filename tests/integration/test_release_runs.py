@@ -23,7 +23,7 @@ def fab(database, lotwise, tmp_path):
 
 def test_the_command_its_file_the_views_and_python_agree(fab, lotwise, tmp_path):
     result = lotwise.json("release", "fab", *QUICK, "--out", tmp_path / "plan.csv")
-    assert (result["kind"], result["replications"], result["fresh_replications"]) == ("release", 60, 5)
+    assert (result["kind"], result["fresh_replications"]) == ("release", 5) and 30 < result["replications"] <= 60
     releases, (acf, demand) = result["releases"], result["compared"]
     assert sum(each["quantity"] for each in releases if each["period"] < 3) > 17, "it builds ahead of the peak"
     assert (acf["plan"], demand["plan"]) == ("acf", "demand") and demand["cost_difference"]["high"] < 0

@@ -11,7 +11,7 @@ def test_savings_are_paired_by_replication_over_the_draws(capsys):
         def scores(totals):
             return [Score("auto", number, total - 30, 10, 20, 500) for number, total in enumerate(totals, 1)]
 
-        return dict.fromkeys(SCENARIOS, [scores(acf if each == ACF else others) for each in APPROACHES])
+        return {key: [scores(acf if each == ACF else others) for each in APPROACHES] for key in SCENARIOS}
 
     study = summarise("A fab", [draw([90, 110], [70, 94]), draw([100, 100], [100, 104])], 60, 2)
     auto = next(row for row in study.rows if row.case == "70% CV 0.1 auto")

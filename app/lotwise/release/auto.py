@@ -11,58 +11,48 @@ import numpy as np
 from numpy.random import Generator
 
 from lotwise.plant.distributions import Floats
-from lotwise.plant.policy import Policy
+from lotwise.release.arena import Arena
 from lotwise.release.judging import Judge
 from lotwise.release.moves import Mover, Stretches, lots_from
 from lotwise.search.bench import Batch, Bench, Candidate
-from lotwise.search.budget import FullReplications, Sbm
-from lotwise.search.protocols import BudgetRule
-from lotwise.search.race import Costs, as_ruled, plain_costs
+from lotwise.search.budget import Sbm
+from lotwise.search.race import as_ruled
 from lotwise.simulation.fab import Lots
 
 _MOST_REPLICATIONS, _FEWEST_REPLICATIONS = 8, 2
 _LOTS_IN_A_JUDGEMENT = 10_000  # a fab with more lots varies less
+_FEWEST_JUDGEMENTS = 40  # that a small budget must last for
 _BUDGET_BEFORE_DOUBLING = 120  # times the replications of a move
 _SBM_PERCENTILES = 0.2, 0.6
-_LAST_REPLICATION = 300_000  # later ones are for trial runs and for scoring
 _MOST_DRAWS = 400  # for one batch of moves
 
 
 def improve(judge: Judge, start: Floats, lead_weeks: Floats, batch_size: int, bench: Bench, chance: Generator) -> Lots:
     """Each round has new replications, so a challenger must win on chance that it was not picked on."""
-    fab, mover = judge.fab, Mover(judge.fab, lead_weeks, chance)
-    incumbent = challenger = fab.in_lots(start)
-    enough = _LOTS_IN_A_JUDGEMENT // max(int(incumbent.sum()), 1)
+    mover, arena = Mover(judge.fab, lead_weeks, chance), Arena(judge, bench)
+    incumbent = challenger = first_plan = judge.fab.in_lots(start)
+    enough = min(_LOTS_IN_A_JUDGEMENT // max(int(incumbent.sum()), 1), bench.budget // _FEWEST_JUDGEMENTS)
     replications = min(max(enough, _FEWEST_REPLICATIONS), _MOST_REPLICATIONS)
-    rule, first = _sbm(replications, batch_size), 1
-
-    def run(plans: list[Lots], rule: BudgetRule, costs: Costs) -> Batch:
-        jobs = as_ruled(rule, replications, costs)
-        policies = [Policy.releasing(lots) for lots in plans]
-        # By replication, so that each one's chance is drawn once.
-        return bench.run(policies, lambda batch: sorted(jobs(batch), key=lambda job: job.replication), first)
-
-    while bench.left and first + replications <= _LAST_REPLICATION:
-        rivals = _distinct([incumbent, challenger])
-        duel = run(rivals, FullReplications(replications), plain_costs)
-        if sum(len(each.outcomes) for each in duel) < len(rivals) * replications:
+    rule = _sbm(replications, batch_size)
+    while arena.has_room_for((batch_size + 2) * replications):
+        incumbent, winner = arena.best_of([incumbent, challenger], replications)
+        if winner is None or not bench.left:
             break
-        incumbent, winner = min(zip(rivals, duel, strict=True), key=lambda pair: sum(judge.values(pair[1].outcomes)))
         stretches = mover.stretches()
         drawn = islice(mover.moves(incumbent, judge.mean_weekly(winner.outcomes), stretches), _MOST_DRAWS)
         moves = list(islice((lots for lots in drawn if (lots != incumbent).any()), batch_size))
         against = _Against(judge, winner, stretches)
-        batch = run(moves, rule, against.savings)
-        if not bench.left or not batch:
+        if not (batch := arena.run(moves, as_ruled(rule, replications, against.savings))):
             break
         for candidate in batch:
             rule.ended(fmean(against.savings(candidate)))
         challenger = against.joined([incumbent, *moves], batch)
-        first += replications
+        arena.first += replications
         if bench.spent > _BUDGET_BEFORE_DOUBLING * replications:  # the gains that are left are smaller
             replications *= 2
             rule = _sbm(replications, batch_size)
-    return incumbent
+    # Lucky wins, and gains in the extra weeks, can hide that the planned weeks got worse than in the first plan.
+    return arena.final([incumbent, challenger, first_plan])
 
 
 def _sbm(replications: int, batch_size: int) -> Sbm:
@@ -101,7 +91,3 @@ class _Against:
 
     def _costs(self, candidate: Candidate) -> Floats:
         return self._stretches.sums(self._judge.by_week(candidate.outcomes).sum(axis=1))
-
-
-def _distinct(plans: list[Lots]) -> list[Lots]:
-    return list({lots.tobytes(): lots for lots in plans}.values())

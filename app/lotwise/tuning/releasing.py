@@ -39,7 +39,8 @@ def drive_release(connection: Connection, run: Run, open_evaluator: OpenEvaluato
     with open_evaluator(Order(plant, run_options, watch.time_is_up, {})) as simulate:
         evaluator = Replay(connection, run_id, simulate, watch.time_is_up)
         watch.use_half_of_the_rest()
-        recording = Recording(connection, run_id, Terms(options.budget, in_full, to_score), evaluator, watch, report)
+        terms = Terms(options.budget, in_full, to_score, plans_ahead=options.method == "auto")
+        recording = Recording(connection, run_id, terms, evaluator, watch, report)
         found = find_plan(fab, groundwork, options, recording.bench)
         recording.report(is_comparing=True)
         plans = rivals(fab, groundwork, options.method, found)
@@ -47,7 +48,8 @@ def drive_release(connection: Connection, run: Run, open_evaluator: OpenEvaluato
         plan = describe(fab, groundwork, options, found, scored)
         late = _notes_on_time(options, recording.bench, len(scored[options.method]))
         plan = replace(plan, notes=[*late, *plan.notes])
-        if not finish_release_run(connection, run_id, plan, out_of_time=evaluator.was_cut_short):
+        out_of_time = evaluator.was_cut_short or recording.pacing.is_short
+        if not finish_release_run(connection, run_id, plan, out_of_time=out_of_time):
             raise CancelledError(run_id)
 
 
