@@ -135,6 +135,13 @@ def test_lead_times_come_from_simulated_lots(oven):
     assert weeks_at_steps(oven).sum() == pytest.approx(1 + (100.8 + 20) / 10080)
 
 
+@pytest.mark.parametrize(("run_time", "move_time"), [(0, 0), (10, 400_000)])
+def test_a_route_may_take_no_time_or_longer_than_the_trial_runs(tmp_path, run_time, move_time):
+    routings = f"item,step,work_center,run_time,move_time\nA,1,OVEN,{run_time},{move_time}\n"
+    plan = plan_releases(load_plant(write_folder(tmp_path / "oven", **OVEN | {"routings": routings})), budget=20)
+    assert plan.products[0].lead_time_days == pytest.approx((run_time + move_time) / 1440, abs=1e-6)
+
+
 @pytest.mark.parametrize("replications", rvns.REPLICATIONS.values())
 def test_rvns_starts_from_the_demand_and_replicates_only_a_move_that_gains(minifab, replications):
     judge, tried = Judge(minifab, "cost"), []

@@ -8,7 +8,8 @@ import numpy as np
 from msgspec.structs import replace
 
 from lotwise.plant.distributions import Floats
-from lotwise.plant.model import MINUTES_PER_WEEK, WeeklyDemand
+from lotwise.plant.model import MINUTES_PER_WEEK, Step, WeeklyDemand
+from lotwise.plant.structure import routings
 from lotwise.release.clearing import Segment, fit_clearing_function
 from lotwise.simulation.evaluator import usable_cores
 from lotwise.simulation.fab import Fab, Lots
@@ -44,6 +45,12 @@ def steady_fab(fab: Fab, load: float, weeks: int = _WEEKS) -> Fab:
     return Fab(replace(fab.plant, weekly_demand=tuple(demand)), options)
 
 
+def steps_of(fab: Fab) -> list[Step]:
+    """In the order of the layout."""
+    routes = routings(fab.plant)
+    return [step for code in fab.products for step in routes[code]]
+
+
 def weeks_at_steps(fab: Fab) -> Floats:
     """How long a lot stays at each step under the demand's mean load, once the fab has settled.
 
@@ -55,10 +62,12 @@ def weeks_at_steps(fab: Fab) -> Floats:
     wip = np.mean([trace.wip[_WEEKS // 2 :] for trace in traces], axis=(0, 1))
     ended = np.concatenate([trace.lots[len(fab.plant.opening_lots) :] for trace in traces])
     ended = ended[np.isfinite(ended["ended_at"]) & (ended["ended_at"] > _WEEKS // 2 * MINUTES_PER_WEEK)]
-    weeks: Floats = fab.minutes * fab.lot_sizes[fab.product_of] / MINUTES_PER_WEEK
+    at_machines = fab.minutes * fab.lot_sizes[fab.product_of] / MINUTES_PER_WEEK
+    moves = [step.visit_share * step.move_time.mean if step.move_time else 0.0 for step in steps_of(fab)]
+    weeks: Floats = at_machines + np.array(moves) / MINUTES_PER_WEEK  # for a product of which no lot ends
     for product in np.unique(ended["item_number"]):
         own, steps = ended[ended["item_number"] == product], fab.product_of == product
-        shares = wip[steps] + weeks[steps] + 1e-9  # also for a product that no week's end finds in the shop
+        shares = wip[steps] + at_machines[steps] + 1e-9  # also for a product that no week's end finds in the shop
         weeks[steps] = np.mean(own["ended_at"] - own["released_at"]) / MINUTES_PER_WEEK * shares / shares.sum()
     return weeks
 

@@ -8,8 +8,7 @@ from msgspec.structs import replace
 
 from lotwise.errors import LotwiseError
 from lotwise.plant.model import OpeningLot, Plant, WeeklyDemand
-from lotwise.plant.structure import routings
-from lotwise.release.calibration import steady_fab
+from lotwise.release.calibration import steady_fab, steps_of
 from lotwise.release.preparing import prepare_fab
 from lotwise.simulation.fab import Fab
 from lotwise.simulation.replicator import trace_of
@@ -54,7 +53,6 @@ def settled_lots(fab: Fab, load: float, seed: int) -> tuple[OpeningLot, ...]:
     steady = steady_fab(fab, load, _SETTLING_WEEKS)
     releases = steady.in_lots(steady.demand / steady.yields[:, None])
     lots = trace_of(steady, releases, draw_scenario(steady.layout, seed, _SETTLING_REPLICATION)).lots
-    routes = routings(fab.plant)
-    steps = [step for code in fab.products for step in routes[code]]
+    steps = steps_of(fab)
     left = lots[np.isinf(lots["ended_at"])][["step", "quantity", "priority"]].tolist()
     return tuple(OpeningLot(steps[place].item, steps[place].step, *lot) for place, *lot in left)

@@ -15,6 +15,8 @@ from lotwise.search.bench import Bench
 from lotwise.simulation.fab import Fab, Lots
 from lotwise.simulation.scenario import Streams
 
+_WITH_ACF = ("auto", "acf")
+
 
 class Trials(NamedTuple):
     """What trial runs tell: the weeks that a lot stays at each step, and the clearing functions."""
@@ -24,7 +26,7 @@ class Trials(NamedTuple):
 
 
 class Groundwork(NamedTuple):
-    """What needs no search. `plans` has that of `demand`, and that of `acf` where there are clearing `functions`."""
+    """What needs no search. `plans` has that of `demand`, and that of `acf` if the method needs it."""
 
     lead_weeks: Floats
     functions: dict[int, Clearing]
@@ -33,14 +35,14 @@ class Groundwork(NamedTuple):
 
 def make_trials(fab: Fab, method: ReleaseMethod) -> Trials:
     """They run in this process, and are no part of the budget. The same seed gives the same."""
-    functions = clearing_functions(fab, modelled_centers(fab)) if method in ("auto", "acf") else {}
+    functions = clearing_functions(fab, modelled_centers(fab)) if method in _WITH_ACF else {}
     return Trials(weeks_at_steps(fab), functions)
 
 
 def lay_groundwork(fab: Fab, options: ReleaseOptions, trials: Trials | None = None) -> Groundwork:
     weeks, functions = trials or make_trials(fab, options.method)
     plans: dict[ReleaseMethod, Floats] = {"demand": fab.demand / fab.yields[:, None]}
-    if functions:
+    if options.method in _WITH_ACF:
         products = products_of(fab, list(functions), weeks, for_profit=options.objective == "profit")
         plans["acf"] = solve_acf(products, {center: each.segments for center, each in functions.items()}).releases
     return Groundwork(np.add.reduceat(weeks, fab.layout.routes["first_step"]), functions, plans)
