@@ -18,7 +18,8 @@ from lotwise.release.judging import Judge
 from lotwise.release.neighbourhoods import fixed_lead_time_move, scales, shake, target_utilisation_move
 from lotwise.search.bench import Bench
 from lotwise.simulation.evaluator import local_evaluator
-from lotwise.simulation.fab import Weekly
+from lotwise.simulation.fab import Fab, Weekly
+from lotwise.simulation.outcome import Outcome
 from tests.support import example, write_folder
 
 MONDAY = date(2027, 1, 4)
@@ -45,19 +46,19 @@ def minifab():
 
 
 @pytest.mark.parametrize(
-    ("backlog_cost", "lost", "releases", "cost"),
+    ("backlog_cost", "releases", "cost"),
     [
-        (10, 0, [20, 10], 2 * (10 + 10) + 6),
-        (2.5, 0, [8, 16], 2 * (4 + 10) + 2.5 * 6),
-        (2.5, 1, [20, 10], 2 * (10 + 10) + 6),
+        (10, [20, 10], 2 * (10 + 10) + 6),
+        (2.5, [8, 16], 2 * (4 + 10) + 2.5 * 6),
+        (np.array([2.5, 3.5]), [20, 10], 2 * (10 + 10) + 6),
     ],
 )
-def test_the_lp_builds_ahead_only_where_that_is_cheaper_than_backlog(backlog_cost, lost, releases, cost):
+def test_the_lp_builds_ahead_only_where_that_is_cheaper_than_backlog(backlog_cost, releases, cost):
     """Half of the workload is done, and 10 at most. So each unit of output leaves one in WIP, for 2.
 
     Week 2 lacks 6 units. To make one a week early costs 2, and 1 in stock.
     """
-    product = Product([Operation(0, minutes=1)], np.array([4.0, 16.0]), 2, 1, backlog_cost, lost)
+    product = Product([Operation(0, minutes=1)], np.array([4.0, 16.0]), 2, 1, backlog_cost)
     solution = solve_acf([product], {0: [Segment(0, 0.5), Segment(10, 0)]})
     assert (solution.releases.tolist(), solution.cost) == ([pytest.approx(releases)], pytest.approx(cost))
 
@@ -81,8 +82,9 @@ def test_a_model_that_is_too_large_keeps_the_busiest_work_centres(oven, monkeypa
     assert modelled_centers(oven) == [0, 1]
     monkeypatch.setattr(acf, "MOST_OPERATION_WEEKS", 2 * oven.periods)
     assert modelled_centers(oven) == [0]
-    (product,) = products_of(oven, [0], np.array([1.0, 0.25, 0.5]), for_profit=True)
-    assert (product.operations, product.lost) == ([Operation(0, 100.8), Operation(None, weeks=0.75)], 180)
+    (product,) = products_of(oven, [0], np.array([1.0, 0.25, 0.5]), "profit")
+    assert product.operations == [Operation(0, 100.8), Operation(None, weeks=0.75)]
+    assert product.backlog_cost.tolist() == [50, 50, 50, 50 + 180]
 
 
 def test_a_clearing_function_follows_the_weeks_and_is_concave():
@@ -168,6 +170,14 @@ def test_the_default_is_no_worse_than_acf_where_there_is_nothing_to_gain():
     """The example's demand is level."""
     acf_plan, _ = plan_releases(load_plant("example:minifab"), budget=700, replications=60).compared
     assert acf_plan.cost_difference.low <= 0
+
+
+def test_profit_is_judged_by_what_is_still_owed_as_the_planned_weeks_end(oven):
+    fab = Fab(oven.plant, replace(oven.options, days=7 * 6, extra_weeks=2))
+    weekly = np.array([[[0] * 6], [[-10, 0, 0, -2, -3, -1]], [[0] * 6]], "<f4")
+    outcome = Outcome(0, 0, 0, 0, 0).itemized(weekly.tobytes())
+    assert Judge(fab, "cost").by_week([outcome]).ravel().tolist() == [500, 0, 0, 100, 150, 50]
+    assert Judge(fab, "profit").by_week([outcome]).ravel().tolist() == [500, 0, 0, 100 + 2 * 180, 150, 50]
 
 
 def test_profit_keeps_releasing_where_cost_winds_down(tmp_path):

@@ -9,6 +9,8 @@ import numpy as np
 
 from lotwise.plant.distributions import Floats
 from lotwise.release.clearing import Segment
+from lotwise.release.judging import backlog_costs
+from lotwise.release.options import Objective
 from lotwise.release.programme import Programme
 from lotwise.simulation.fab import Fab
 
@@ -25,14 +27,13 @@ class Operation(NamedTuple):
 
 
 class Product(NamedTuple):
-    """Costs are for a unit at a week's end. `lost` comes on top for a unit of backlog that is never made up."""
+    """Costs are for a unit at a week's end. That of backlog may differ from week to week."""
 
     operations: Sequence[Operation]
     demand: Floats
     wip_cost: float
     inventory_cost: float
-    backlog_cost: float
-    lost: float = 0.0
+    backlog_cost: float | Floats
     on_hand: float = 0.0
     good_share: float = 1.0
 
@@ -60,7 +61,7 @@ def solve_acf(products: Sequence[Product], functions: Mapping[int, list[Segment]
             # Work moves on within the period. The paper prints the period before, which is a slip.
             arriving = leaving
         stock = lp.variables(weeks, product.inventory_cost)
-        backlog = lp.variables(weeks, product.backlog_cost + product.lost * first_week[::-1])
+        backlog = lp.variables(weeks, product.backlog_cost)
         changes = [(1, lp.before(stock)), (-1, stock), (-1, lp.before(backlog)), (1, backlog)]
         lp.equal([*changes, (product.good_share, arriving)], product.demand - product.on_hand * first_week)  # 3
     for allocated in shares.values():
@@ -77,13 +78,13 @@ def modelled_centers(fab: Fab) -> list[int]:
     return busiest[: max(1, int(fitting))]
 
 
-def products_of(fab: Fab, centers: Sequence[int], weeks_at_steps: Floats, *, for_profit: bool) -> list[Product]:
+def products_of(fab: Fab, centers: Sequence[int], weeks_at_steps: Floats, objective: Objective) -> list[Product]:
     """Steps in a row at other work centres become one operation, as slow as they were in the trial runs."""
     layout, supplies = fab.layout, fab.layout.opening.supplies
     places = layout.routes["first_step"][supplies["item_number"]] + supplies["place"]
     opening = np.bincount(places, supplies["quantity"], len(layout.steps))
     is_modelled = np.isin(layout.steps["work_center"], centers) & (fab.minutes > 0)
-    products = []
+    products, backlog = [], backlog_costs(fab, objective)
     for row, route in enumerate(layout.routes):
         operations = []
         for modelled, run in groupby(range(route.first_step, route.end_step), key=is_modelled.__getitem__):
@@ -93,7 +94,6 @@ def products_of(fab: Fab, centers: Sequence[int], weeks_at_steps: Floats, *, for
                 if modelled
                 else [Operation(None, 0.0, weeks_at_steps[steps].sum(), opening[steps].sum())]
             )
-        wip, inventory, backlog, price = (rates[row] for rates in fab.rates)
-        rest = price * for_profit, fab.on_hand[row], fab.yields[row]
-        products.append(Product(operations, fab.demand[row], wip, inventory, backlog, *rest))
+        costs = fab.rates.wip[row], fab.rates.inventory[row], backlog[row]
+        products.append(Product(operations, fab.demand[row], *costs, fab.on_hand[row], fab.yields[row]))
     return products

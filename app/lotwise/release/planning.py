@@ -43,7 +43,7 @@ def lay_groundwork(fab: Fab, options: ReleaseOptions, trials: Trials | None = No
     weeks, functions = trials or make_trials(fab, options.method)
     plans: dict[ReleaseMethod, Floats] = {"demand": fab.demand / fab.yields[:, None]}
     if options.method in _WITH_ACF:
-        products = products_of(fab, list(functions), weeks, for_profit=options.objective == "profit")
+        products = products_of(fab, list(functions), weeks, options.objective)
         plans["acf"] = solve_acf(products, {center: each.segments for center, each in functions.items()}).releases
     return Groundwork(np.add.reduceat(weeks, fab.layout.routes["first_step"]), functions, plans)
 

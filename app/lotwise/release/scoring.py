@@ -94,14 +94,13 @@ def _notes(fab: Fab, groundwork: Groundwork, options: ReleaseOptions) -> Iterato
             f"centres, which are loaded to {least:.0%} or more. The others delay lots as they did in trial runs."
         )
     if options.method != "demand":
-        yield from _winding_down(fab, groundwork, options)
+        yield from _winding_down(fab, groundwork)
 
 
-def _winding_down(fab: Fab, groundwork: Groundwork, options: ReleaseOptions) -> Iterator[str]:
+def _winding_down(fab: Fab, groundwork: Groundwork) -> Iterator[str]:
     """A lot is worth releasing only while the backlog that it saves before the last period outweighs its WIP."""
     rates, lead = fab.rates, groundwork.lead_weeks
-    unpaid = np.maximum(lead * rates.wip - rates.revenue * (options.objective == "profit"), 0)
-    needed = np.where(fab.demand.any(axis=1), np.rint(lead + unpaid / np.maximum(rates.backlog, 1e-9)), 0)
+    needed = np.where(fab.demand.any(axis=1), np.rint(lead + lead * rates.wip / np.maximum(rates.backlog, 1e-9)), 0)
     extra = fab.periods - fab.weeks
     if short := [code for code, weeks in zip(fab.products, needed, strict=True) if weeks > extra]:
         yield (
