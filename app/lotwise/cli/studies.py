@@ -74,7 +74,7 @@ def release_planning(
     seed: Seed = DEFAULT_RUN.seed,
     as_json: Json = False,
 ) -> None:
-    """Weekly releases for a fab: RVNS against ACF. On the Mini-Fab, it takes about 7 minutes on two cores."""
+    """Weekly releases for a fab: RVNS against ACF. On the Mini-Fab, it takes about 8 minutes on two cores."""
     from lotwise.cli.study_tables.release_planning import print_study
     from lotwise.erp.folder import locate, read_folder
     from lotwise.store.database import connect

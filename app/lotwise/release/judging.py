@@ -11,7 +11,7 @@ from lotwise.simulation.outcome import Outcome
 
 
 def backlog_costs(fab: Fab, objective: Objective) -> Floats:
-    """For a unit of each product, in each period. For profit, what is owed as the planned weeks end also loses its price.
+    """For a unit, by product and period. For profit, what is owed as the planned weeks end also loses its price.
 
     Each week's own revenue would add up to the same, but its noise would drown the costs of a stretch of weeks.
     The extra weeks earn nothing, or the planned ones would hold stock for demand that is made up.
