@@ -7,7 +7,6 @@ Objective = Literal["cost", "profit"]
 
 EXTRA_WEEKS = 3
 MOST_EXTRA_WEEKS = 52
-MOST_BUDGET = 100_000
 
 
 class ReleaseOptions(Struct, frozen=True):
