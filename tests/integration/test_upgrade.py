@@ -37,7 +37,8 @@ def contents(url, columns=None):
 def test_every_row_and_every_key_survives(printed, database, lotwise):
     columns, before = contents(database)
     assert lotwise.json("db", "upgrade")["upgraded"]
-    assert contents(database, columns)[1] == before and len(before["analytics.replications"]) >= 45
+    assert contents(database, columns)[1] == before
+    assert len(before["analytics.replications"]) > printed["replications"] > 0  # the unfinished run has some too
     shown = lotwise.json("run", "show", 1)
     assert [key for key in printed if shown[key] != printed[key] and not key.endswith("_at")] == []
 
