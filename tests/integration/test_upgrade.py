@@ -1,4 +1,7 @@
-"""What a release stored opens whole in this one. `released` has its database, and what its `tune --json` printed."""
+"""What a release stored opens whole in this one.
+
+`released` has its database, and what its `tune --json` and `release --json` printed.
+"""
 
 import json
 import subprocess
@@ -9,18 +12,25 @@ import pytest
 from psycopg.rows import dict_row
 
 from lotwise.store.database import without_password
-from tests.support import SMALL_PLANT, write_folder
+from tests.support import ROOT, SMALL_PLANT, write_folder
 
-DUMPS = sorted((Path(__file__).parent / "released").glob("*.sql"))
+RELEASED = Path(__file__).parent / "released"
+DUMPS = sorted(RELEASED.glob("*.sql"))
+HEAD = max(file.name[:4] for file in (ROOT / "migrations" / "versions").glob("[0-9]*.py"))
 RELATIONS = """SELECT table_schema || '.' || table_name AS name FROM information_schema.tables
                WHERE table_schema IN ('public', 'analytics') AND table_name <> 'alembic_version'"""
 
 
-@pytest.fixture(params=DUMPS, ids=lambda dump: dump.stem)
-def printed(request, database):
+@pytest.fixture(params=[dump.stem for dump in DUMPS])
+def revision(request):
+    return request.param
+
+
+@pytest.fixture
+def printed(revision, database):
     with psycopg.connect(database) as connection:
-        connection.execute(request.param.read_text())
-    return json.loads(request.param.with_suffix(".json").read_text())
+        connection.execute((RELEASED / f"{revision}.sql").read_text())
+    return json.loads((RELEASED / f"{revision}.json").read_text())
 
 
 def contents(url, columns=None):
@@ -34,9 +44,9 @@ def contents(url, columns=None):
         return columns, {name: sorted(map(repr, connection.execute(query))) for name, query in queries.items()}
 
 
-def test_every_row_and_every_key_survives(printed, database, lotwise):
+def test_every_row_and_every_key_survives(revision, printed, database, lotwise):
     columns, before = contents(database)
-    assert lotwise.json("db", "upgrade")["upgraded"]
+    assert lotwise.json("db", "upgrade") == {"revision": HEAD, "upgraded": revision != HEAD}
     assert contents(database, columns)[1] == before
     assert len(before["analytics.replications"]) > printed["replications"] > 0  # the unfinished run has some too
     shown = lotwise.json("run", "show", 1)
@@ -57,6 +67,17 @@ def test_its_finished_run_is_reported_approved_and_exported(printed, lotwise, tm
     assert lotwise.json("approve", 1)["simulated"]["saving_mean"] > 0
     exported = lotwise.json("export", 1, "--to", "csv", "--out", tmp_path / "changes.csv")
     assert sorted(map(str, exported["changes"])) == sorted(map(str, printed["changes"]))
+
+
+@pytest.mark.parametrize("revision", [file.name[:4] for file in sorted(RELEASED.glob("*.release.json"))])
+def test_its_release_plan_is_shown_reported_and_exported(revision, printed, lotwise, tmp_path):
+    plan = json.loads((RELEASED / f"{revision}.release.json").read_text())
+    shown = lotwise.json("run", "show", plan["run"])
+    assert [key for key in plan if shown[key] != plan[key] and not key.endswith("_at")] == []
+    page = Path(lotwise.json("report", plan["run"], "--out", tmp_path)["path"]).read_text()
+    assert f"{plan['cost']['total']:,.0f}" in page
+    exported = lotwise.json("export", plan["run"], "--to", "csv", "--out", tmp_path / "plan.csv")
+    assert exported["rows"] == len(plan["releases"]) > 0
 
 
 def test_its_plant_is_edited_logged_and_dumped(printed, lotwise, tmp_path):
