@@ -64,6 +64,8 @@ def test_the_files_that_the_image_copies_make_a_whole_package(tmp_path):
     with ZipFile(*tmp_path.glob("dist/*.whl")) as wheel:
         needed = {"lotwise/workers/worker.py", "lotwise/sql/views/runs.sql", "lotwise/migrations/env.py"}
         assert needed <= set(wheel.namelist())
+        (licence,) = (name for name in wheel.namelist() if name.endswith(".dist-info/licenses/LICENSE"))
+        assert wheel.read(licence) == (ROOT / "LICENSE").read_bytes()
 
 
 def test_its_commands_and_health_checks_bring_up_a_site_that_tunes(services, database, lotwise, monkeypatch, tmp_path):
