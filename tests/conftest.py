@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import signal
@@ -92,10 +93,11 @@ class Cli:
 
     def __call__(self, *arguments):
         self._monkeypatch.setattr(sys, "argv", ["lotwise", *map(str, arguments)])
-        on_terminate = signal.getsignal(signal.SIGTERM)
+        on_terminate, thresholds = signal.getsignal(signal.SIGTERM), gc.get_threshold()
         with pytest.raises(SystemExit) as ending:
             main()
         signal.signal(signal.SIGTERM, on_terminate)
+        gc.set_threshold(*thresholds)
         out, err = self._capsys.readouterr()
         code = ending.value.code
         return Result(1, out, err + code) if isinstance(code, str) else Result(code, out, err)

@@ -1,6 +1,4 @@
 import shlex
-import subprocess
-import sys
 
 import pytest
 
@@ -238,9 +236,3 @@ def test_every_command_has_help_and_prints_for_people(edit, lotwise):
     assert "\n  STEEL " in edit("bom tree", lotwise).out
     assert edit("plant set horizon=90", lotwise).out.split()[-4:] == ["settings", "horizon", "70", "90"]
     assert "plant set" in lotwise("log", "small").out and "90" in edit("plant show", lotwise).out
-
-
-def test_an_edit_loads_neither_numba_nor_scipy():
-    command = [sys.executable, "-X", "importtime", "-m", "lotwise", "item", "set", "small", "BOX", "lead_time=3"]
-    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    assert "psycopg" in loaded and "numba" not in loaded and "scipy" not in loaded

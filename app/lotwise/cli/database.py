@@ -5,7 +5,6 @@ from typer import Option, Typer
 
 from lotwise.cli.options import Json
 from lotwise.cli.output import print_json, print_notes, print_result, print_table
-from lotwise.cli.querying import sql as sql
 from lotwise.errors import LotwiseError
 from lotwise.text import count_of
 

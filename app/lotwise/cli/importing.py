@@ -1,4 +1,3 @@
-import gc
 from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -16,7 +15,6 @@ if TYPE_CHECKING:
     from lotwise.store.differences import Change
 
 _FIRST_LINES_IN_JSON = 1000
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # or Python searches a million rows for cycles, again and again
 
 
 def printable_name(name: str) -> str:
@@ -55,7 +53,6 @@ def import_plant(
     from lotwise.plant.check import check
     from lotwise.store.database import DatabaseAwayError, connect
 
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     extract = read_plant(locate(path), format_name, Notation(decimal, date_order), site)
     of_dump = extract.format == "lotwise" and is_dump(locate(path))
     options = ImportOptions(dry_run, replace_limits, replace_edits, of_dump, site)
@@ -104,7 +101,6 @@ def dump(
     from lotwise.store.database import connect
     from lotwise.store.plants import at_one_moment, read_history, read_plant
 
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     with connect() as connection, at_one_moment(connection, name) as plant_id:
         plant, history = read_plant(connection, plant_id), read_history(connection, plant_id)
     rows = dump_plant(plant, history, path.expanduser(), force=force)

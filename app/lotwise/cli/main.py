@@ -1,5 +1,7 @@
-"""Wires the commands together, and turns every failure into one message."""
+"""Runs a command, and turns every failure into one message."""
 
+import atexit
+import gc
 import io
 import logging
 import os
@@ -9,67 +11,17 @@ from typing import Annotated
 
 import typer
 
-from lotwise.cli import (
-    analyzing,
-    approving,
-    backtesting,
-    changes,
-    checking,
-    comparing,
-    database,
-    exporting,
-    fitting,
-    frontier,
-    generating,
-    importing,
-    master_data,
-    planning,
-    releasing,
-    reporting,
-    runs,
-    schedules,
-    services,
-    status,
-    studies,
-    tuning,
-)
+from lotwise.cli.commands import Commands
 from lotwise.errors import LotwiseError
 
 app = typer.Typer(
+    cls=Commands,
     help="Find better MRP lot sizes, safety stocks and planned lead times. Begin with `lotwise demo`.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command()(tuning.demo)
-app.command("import")(importing.import_plant)
-app.command()(importing.dump)
-app.command()(generating.generate)
-app.command()(checking.check)
-app.command()(fitting.fit)
-app.command()(planning.mrp)
-app.command()(planning.simulate)
-app.command()(analyzing.analyze)
-app.command()(tuning.tune)
-app.command()(frontier.frontier)
-app.command()(releasing.release)
-app.command()(reporting.report)
-app.command()(comparing.compare)
-app.command()(approving.approve)
-app.command()(approving.reject)
-app.command()(exporting.export)
-app.command()(backtesting.backtest)
-app.command()(changes.log)
-app.command()(database.sql)
-app.command()(services.worker)
-app.command()(services.scheduler)
-app.command()(status.status)
-master_data.add_groups(app)
-app.add_typer(schedules.app, name="schedule")
-app.add_typer(runs.app, name="run")
-app.add_typer(studies.app, name="study")
-app.add_typer(database.app, name="db")
 
 
 def _print_version(asked: bool) -> None:
@@ -96,6 +48,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # cron's locale may not know an item's letters
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # end as cleanly as on Ctrl-C
+    atexit.register(gc.freeze)  # or Python's last act is to search all modules for cycles, at length
     try:
         app(prog_name="lotwise")
     except Exception as error:

@@ -45,8 +45,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     """Plain columns that are never wrapped or cut, so that they read the same in a pipe or a cron mail."""
     body = [[_CONTROL.sub(" ", "" if cell is None else str(cell)) for cell in row] for row in rows]
     columns = [_aligned(title, [row[place] for row in body]) for place, title in enumerate(header)]
-    for line in zip(*columns, strict=True):
-        print("  ".join(line).rstrip())
+    print("\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True)))
 
 
 def moment(time: datetime | None, time_zone: str | None = None) -> str:
@@ -63,7 +62,9 @@ def spent_in_words(replications: int, budget: int | None) -> str:
 
 
 def _aligned(title: str, cells: list[str]) -> list[str]:
-    width = max(map(cell_len, [title, *cells]))
-    to_the_right = title.lower() != "item" and all(_NUMERIC.fullmatch(cell) for cell in cells)
-    padded = [(" " * (width - cell_len(cell)), cell) for cell in [title, "-" * width, *cells]]
-    return [padding + cell if to_the_right else cell + padding for padding, cell in padded]
+    lengths = {cell: cell_len(cell) for cell in {title, *cells}}  # most of a long column's cells repeat
+    width = max(lengths.values())
+    to_the_right = title.lower() != "item" and all(map(_NUMERIC.fullmatch, set(cells)))
+    pad = str.rjust if to_the_right else str.ljust
+    padded = {cell: pad(cell, len(cell) + width - length) for cell, length in lengths.items()}
+    return [padded[title], "-" * width, *(padded[cell] for cell in cells)]

@@ -1,10 +1,4 @@
-"""The commands that edit master data. A group is built only when it is called, which keeps the others quick."""
-
-from typing import Any
-
-from typer import Typer
-from typer.core import TyperGroup
-from typer.main import get_group
+"""The commands that edit master data. Start at `commands.py`."""
 
 # A group's name, the table that it edits, and its help.
 GROUPS = {
@@ -29,16 +23,3 @@ GROUPS = {
     "sale": ("sales", "Sales history, to which demand is fitted."),
     "receipt": ("receipts", "Purchase history, to which supply times are fitted."),
 }
-
-
-class _BuiltWhenCalled(TyperGroup):
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        from lotwise.cli.master_data.commands import commands_for
-
-        self.commands = get_group(commands_for(str(self.name), GROUPS[str(self.name)][0])).commands
-        return super().parse_args(ctx, args)
-
-
-def add_groups(app: Typer) -> None:
-    for name, (_, words) in GROUPS.items():
-        app.add_typer(Typer(cls=_BuiltWhenCalled, help=words, no_args_is_help=True), name=name)

@@ -17,7 +17,7 @@ from lotwise.cli.options import Dates, Decimal, Json, PlantName
 from lotwise.cli.output import print_json, print_table
 from lotwise.erp.notation import Notation
 from lotwise.store.database import connect
-from lotwise.store.kinds import BOM, KINDS, SETTINGS, WEEKLY_DEMAND, Kind, Values
+from lotwise.store.kinds import BOM, KINDS, SETTINGS, WEEKLY_DEMAND, Kind, Values, readable
 from lotwise.store.lookups import matching
 from lotwise.store.plants import at_one_moment
 from lotwise.store.reading import read_rows
@@ -171,9 +171,9 @@ def _key(kind: Kind, words: Words, options: dict[str, Any], notation: Notation) 
 def _print_rows(kind: Kind, rows: list[Values]) -> None:
     """Without the columns in which every row has the default."""
     needed = (*required_of(kind), "source", "lot_rule", "safety_stock", "lead_time")
-    columns = [
-        column
+    places = {
+        column: place
         for place, (column, default) in enumerate(kind.defaults.items())
         if column in needed or any(row[place] != default for row in rows)
-    ]
-    print_table(columns, ([brief(shown(row[column])) for column in columns] for row in map(kind.document, rows)))
+    }
+    print_table(list(places), ([brief(shown(readable(row[place]))) for place in places.values()] for row in rows))
