@@ -21,6 +21,7 @@ lint: $(READY)
 	$(BIN)/lint-imports --no-logo
 
 bench: $(READY)
+	$(BIN)/python -m benchmarks.startup
 	$(BIN)/python -m benchmarks.engines
 	$(BIN)/python -m benchmarks.fab
 	$(BIN)/python -m benchmarks.tuning
@@ -49,6 +50,7 @@ constraints: | $(UV)
 $(READY): pyproject.toml constraints.txt | $(UV)
 	$(UV) venv --quiet --allow-existing --python '>=3.11' .venv
 	$(UV) pip install --quiet --compile-bytecode --python .venv --constraints constraints.txt --editable . --group dev
+	$(BIN)/python -m compileall -q app/lotwise workers
 	touch $@
 
 .tools/bin/uv:

@@ -12,7 +12,7 @@ from typing import Any, Protocol
 
 
 class Command(Protocol):
-    def __call__(self, *arguments: object) -> tuple[Any, float]:
+    def __call__(self, *arguments: object, as_json: bool = True) -> tuple[Any, float]:
         """What it printed, and the seconds that it took."""
 
 
@@ -23,10 +23,11 @@ def fresh_install() -> Iterator[Command]:
         own = {"LOTWISE_HOME": home, "LOTWISE_DATABASE_URL": "", "LOTWISE_BROKER_URL": ""}
         environment = os.environ | own | {"NUMBA_CACHE_DIR": f"{home}/jit"}
 
-        def lotwise(*arguments: object) -> tuple[Any, float]:
-            command, started = [sys.executable, "-m", "lotwise", *map(str, arguments), "--json"], time.perf_counter()
+        def lotwise(*arguments: object, as_json: bool = True) -> tuple[Any, float]:
+            command = [sys.executable, "-m", "lotwise", *map(str, arguments), *["--json"] * as_json]
+            started = time.perf_counter()
             output = subprocess.run(command, env=environment, capture_output=True, check=True).stdout
-            return json.loads(output), time.perf_counter() - started
+            return json.loads(output) if as_json else output.decode(), time.perf_counter() - started
 
         try:
             yield lotwise
