@@ -10,7 +10,7 @@ from lotwise.jit import Records
 from lotwise.mrp.planning import WORKDAY, Planner
 from lotwise.mrp.rules import LINE, RULE, settle
 from lotwise.plant.calendars import YEAR, Calendar, Calendars, Timeline, days_per_working_day
-from lotwise.plant.model import MOST_PLANNED_DAYS, PARAMETERS, Plant
+from lotwise.plant.model import MOST_PLANNED_DAYS, Plant
 from lotwise.plant.policy import Policy, rules_of
 from lotwise.plant.profiles import profile_of
 from lotwise.plant.structure import components, planning_order, routings
@@ -41,21 +41,20 @@ class Network:
         self._workdays = _workdays(calendar, self.timeline, days + MOST_PLANNED_DAYS + 1)
         self.slack_days = _slack_days(calendar, self.timeline, stretch)
         self._rules = self._fixed_rules(plant, stretch if calendar else None)
-        self.horizon = int(self.rules(Policy.of(plant))["reach"].max(initial=1))  # today's
+        self.horizon = self.planner(Policy.of(plant)).horizon  # today's
 
     def rules(self, policy: Policy) -> Records:
-        rules = self._rules.copy()
-        for parameter, values in zip(PARAMETERS, policy.values.T, strict=True):
-            rules[parameter][self.planned] = values
+        return self.planner(policy).rules
+
+    def planner(self, policy: Policy) -> Planner:
+        values, profile = np.ascontiguousarray(policy.values, float), self._profile
+        rules = self._rules.view(np.uint8).copy().view(RULE)  # NumPy copies records field by field
         if policy.rules is not None:
             rules["lot_rule"][self.planned] = policy.rules
-        longest = settle(rules, self.lines, self._profile.separate_fixed_lots, self._profile.lot_size_is_minimum)
-        least = self.settings.horizon
-        rules["reach"] = min(max(least, math.ceil(longest) + min(least, _MARGIN_DAYS)), MOST_PLANNED_DAYS)
-        return rules
-
-    def planner(self, policy: Policy, kept_days: int | None = None) -> Planner:
-        return Planner.of(self.rules(policy), self.lines, self._workdays, kept_days)
+        set_parameters = self.planned, values, profile.separate_fixed_lots, profile.lot_size_is_minimum
+        longest, least = settle(rules, self.lines, *set_parameters), self.settings.horizon
+        rules["reach"] = horizon = min(max(least, math.ceil(longest) + min(least, _MARGIN_DAYS)), MOST_PLANNED_DAYS)
+        return Planner.of(rules, self.lines, self._workdays, horizon)
 
     def _fixed_rules(self, plant: Plant, working_day: float | None) -> Records:
         """All but what a policy sets. A phantom keeps lot for lot, with no lead time and no safety stock."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from lotwise.errors import LotwiseError
 from lotwise.mrp.network import Network
-from lotwise.mrp.planning import TOLERANCE, Planner, add_open_forecast, planned_orders
+from lotwise.mrp.planning import TOLERANCE, book_open_forecast, planned_orders
 from lotwise.mrp.rules import expected_good
 from lotwise.plant.distributions import Floats
 from lotwise.plant.forecasts import Period, expected_forecast, forecast_errors, forecast_periods
@@ -58,7 +58,7 @@ def plan_as_of(plant: Plant, today: date) -> Plan:
     last_pulled = today + timedelta(plant.settings.rescheduling_horizon)
     pullable = [order for order in open_orders if order.kind == "supply" and today < order.due_date <= last_pulled]
 
-    balance = np.zeros_like(planner.needs)
+    balance = planner.empty_balance()
     balance[:, 0] = [item.on_hand for item in network.items]
     for order in open_orders:
         supplies = order.kind == "supply"
@@ -69,31 +69,28 @@ def plan_as_of(plant: Plant, today: date) -> Plan:
         if (bucket := 0 if days <= plant.settings.rescheduling_horizon else days) < planner.horizon:
             number = network.number[lot.item]
             balance[number, bucket] += expected_good(planner.rules[number], lot.quantity)
-    _add_forecasts(plant, network, planner, today)
+    _book_forecasts(plant, network, balance, today)
 
-    spare = balance - planner.needs
-    spare[:, 0] -= planner.rules["safety_stock"]
     planned = planned_orders(planner, balance, 0)
     if planned["lots"].sum() > MOST_ORDERS:
         code = network.items[planned["item_number"][planned["lots"].argmax()]].code
         raise LotwiseError(f"The plan would hold more than {MOST_ORDERS:,} orders. Check the largest lot of {code}.")
     steps, orders, good = routings(plant), [], []
     for number, quantity, lots, start, due in planned.tolist():
-        for component, each in network.needs[number] if pullable else ():
-            spare[component, start] -= lots * quantity * each
         if (item := network.items[number]).source != "phantom":
             work = tidy(sum(step.mean_minutes(quantity) for step in steps[item.code]))
             dated = DatedOrder(item.code, tidy(quantity), today + timedelta(start), today + timedelta(due), work)
             orders += [dated] * int(lots)
             good += [tidy(expected_good(planner.rules[number], quantity) if item.scrap else quantity)] * int(lots)
-    return Plan(orders, good, list(_pulled_in(pullable, network, spare.cumsum(axis=1), today)), planner.horizon)
+    spare = balance.cumsum(axis=1) - planner.rules["safety_stock"][:, None]
+    return Plan(orders, good, list(_pulled_in(pullable, network, spare, today)), planner.horizon)
 
 
-def _add_forecasts(plant: Plant, network: Network, planner: Planner, today: date) -> None:
+def _book_forecasts(plant: Plant, network: Network, balance: Floats, today: date) -> None:
     """The dated forecast. An item without one gets what a simulation expects of its demand."""
     periods, forecast = forecast_periods(plant), forecast_errors(plant)
     length = plant.settings.forecast_period
-    months = network.timeline.months(planner.horizon + length)
+    months = network.timeline.months(balance.shape[1] + length)
     for demand in plant.demand:
         if demand.item in forecast and demand.item not in periods:
             periods[demand.item] = [
@@ -113,7 +110,7 @@ def _add_forecasts(plant: Plant, network: Network, planner: Planner, today: date
                     taken = min(unspent[place], quantity - ordered)
                     ordered, unspent[place] = ordered + taken, unspent[place] - taken
             days = (start - today).days, (end - today).days, plant.settings.demand_fence
-            add_open_forecast(planner, network.number[code], days, quantity, ordered)
+            book_open_forecast(balance[network.number[code]], days, quantity, ordered)
 
 
 def _pulled_in(pullable: list[OpenOrder], network: Network, spare: Floats, today: date) -> Iterator[PulledOrder]:

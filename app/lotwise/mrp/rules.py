@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 
 from lotwise.jit import Records, entry_point, kernel, record
+from lotwise.plant.distributions import Floats
 from lotwise.plant.model import LOT_RULES as LOT_RULES
+from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, SAFETY_STOCK
 
 # A shortfall this small is rounding error, as in 0.1 + 0.2 > 0.3.
 TOLERANCE = 5e-7
@@ -40,8 +42,14 @@ LINE = record(component=np.int64, quantity=np.float64)
 
 
 @entry_point
-def settle(rules: Records, lines: Records, separate_fixed_lots: bool, lot_size_is_minimum: bool) -> float:
-    """Work out what depends on the parameters, and return the days that the horizon must cover."""
+def settle(
+    rules: Records, lines: Records, items: Records, values: Floats, separate_fixed_lots: bool, lot_size_is_minimum: bool
+) -> float:
+    """Give the `items` a policy's values, work out what depends on them, and return the days that MRP must see."""
+    for row in range(len(items)):
+        rule = rules[items[row]]
+        rule.lot_size, rule.safety_stock = values[row, LOT_SIZE], values[row, SAFETY_STOCK]
+        rule.lead_time = int(values[row, LEAD_TIME])
     longest = 0.0
     for item in range(len(rules) - 1, -1, -1):
         rule = rules[item]

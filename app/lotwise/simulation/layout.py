@@ -93,7 +93,7 @@ class Layout:
     @cached_property
     def idle_planner(self) -> Planner:
         """For a shop that MRP does not feed."""
-        return self.network.planner(Policy(np.zeros((len(self.network.planned), 3))), kept_days=1)
+        return self.network.planner(Policy(np.zeros((len(self.network.planned), 3))))
 
     def forecasts_for(self, months: NDArray[np.int64]) -> Floats:
         """Before their errors: a row for each item that has one, a column for each whole period in these days."""

@@ -1,9 +1,14 @@
-"""What MRP is told each day: firm orders, customer orders and the open forecast."""
+"""What MRP is told each day: firm orders, customer orders and the open forecast.
+
+Issuing and shipping leave the books alone: each takes away as much requirement as stock.
+"""
 
 import numpy as np
 
 from lotwise.jit import kernel
-from lotwise.mrp.planning import add_open_forecast
+from lotwise.mrp.net_change import book, carry_forward, plan_by, replan
+from lotwise.mrp.planning import book_open_forecast
+from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.simulation.compiled.state import NONE, State
 from lotwise.simulation.tools import next_priority
@@ -23,10 +28,11 @@ def book_order(state: State, item: int, quantity: float, expected: float, due_da
     if due_day <= counts.today + state.rescheduling_days:
         order.booked_day = counts.today
     else:
-        order.booked_day = min(due_day, state.balance.shape[1] - 1)  # the last day is beyond every horizon
+        order.booked_day = min(due_day, state.ledger.balance.shape[1] - 1)  # that day is beyond every horizon
         if due_day < len(state.due_on):
             order.next_due, state.due_on[due_day] = state.due_on[due_day], number
-    state.balance[item, order.booked_day] += expected
+    book(state.ledger, state.planner, item, order.booked_day, expected)
+    plan_by(state.ledger, item, counts.today)  # the order has left the plan
     return number
 
 
@@ -48,45 +54,56 @@ def book_today(state: State, number: int) -> None:
     """Count on the order from today, because it has arrived or can be pulled in."""
     order, today = state.orders[number], state.counts[0].today
     if order.booked_day > today:
-        state.balance[order.item_number, order.booked_day] -= order.expected
-        state.balance[order.item_number, today] += order.expected
+        book(state.ledger, state.planner, order.item_number, order.booked_day, -order.expected)
+        book(state.ledger, state.planner, order.item_number, today, order.expected)
         order.booked_day = today
 
 
 @kernel
-def open_the_day(state: State) -> None:
-    """Bring the books up to this midnight."""
-    today = state.counts[0].today
-    for item in range(len(state.items)):
-        _book_customers(state, item)
-        if today:  # what was due yesterday is overdue today
-            state.balance[item, today] += state.balance[item, today - 1]
-        if state.routes[item].forecast != NONE:
-            _book_forecast(state, item)
+def run_mrp(state: State) -> int:
+    """Bring the books up to this midnight, and plan. Returns how many of the planner's orders start today."""
+    today, ledger, count = state.counts[0].today, state.ledger, 0
     number = state.due_on[today + state.rescheduling_days] if state.rescheduling_days else NONE
     while number != NONE:
         book_today(state, number)
         number = state.orders[number].next_due
+    for item in range(len(ledger.accounts)):
+        if ledger.accounts[item].plan_on > today:
+            continue
+        next_news = _book_customers(state, item)
+        carry_forward(ledger, item, today)
+        balance = ledger.balance[item, today:]
+        if state.routes[item].forecast != NONE:  # what is open of it changes each day
+            balance, next_news = state.less_forecast[: state.planner.rules[item].reach], today + 1
+            _take_off_forecast(state, item, balance)
+        count = replan(ledger, state.planner, item, balance, today, count)
+        plan_by(ledger, item, next_news)
+    return count
 
 
 @kernel
-def _book_customers(state: State, item: int) -> None:
+def _book_customers(state: State, item: int) -> int:
+    """Returns the day on which MRP learns of the item's next order."""
     scenario, order, row = state.scenario, state.items[item].next_arrival, state.routes[item].forecast
     midnight, end = float(state.counts[0].today * MINUTES_PER_DAY), scenario.first_order[item + 1]
-    beyond_every_horizon = state.balance.shape[1] - 1.0
+    beyond_every_horizon = state.ledger.balance.shape[1] - 1.0
     while order < end and scenario.arrival[order] <= midnight:
         due, quantity = scenario.due[order] / MINUTES_PER_DAY, scenario.quantity[order]
-        state.balance[item, int(min(due, beyond_every_horizon))] -= quantity
+        book(state.ledger, state.planner, item, int(min(due, beyond_every_horizon)), -quantity)
         if row != NONE and due + state.forecast_phase < state.ordered.shape[1] * state.forecast_days:
             state.ordered[row, (int(due) + state.forecast_phase) // state.forecast_days] += quantity
         order += 1
     state.items[item].next_arrival = order
+    return int(np.ceil(scenario.arrival[order] / MINUTES_PER_DAY) if order < end else beyond_every_horizon)
 
 
 @kernel
-def _book_forecast(state: State, item: int) -> None:
+def _take_off_forecast(state: State, item: int, balance: Floats) -> None:
+    """From a copy of the item's balance."""
     today, length, row = state.counts[0].today + state.forecast_phase, state.forecast_days, state.routes[item].forecast
-    last = (today + state.planner.rules[item].reach - 1) // length
+    for day in range(len(balance)):
+        balance[day] = state.ledger.balance[item, state.counts[0].today + day]
+    last = (today + len(balance) - 1) // length
     for period in range(today // length, min(last + 1, state.ordered.shape[1])):
         days = period * length - today, (period + 1) * length - today, state.fence_days
-        add_open_forecast(state.planner, item, days, state.scenario.forecasts[row, period], state.ordered[row, period])
+        book_open_forecast(balance, days, state.scenario.forecasts[row, period], state.ordered[row, period])

@@ -3,13 +3,13 @@
 import numpy as np
 
 from lotwise.jit import Records, entry_point, kernel
-from lotwise.mrp.planning import limit_reach_to_today, plan
+from lotwise.mrp.net_change import limit_reach_to_today
 from lotwise.mrp.rules import expected_good
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.plant.policy import Policy
 from lotwise.simulation.bounds import MOST_SPLIT_ORDERS, TooManyOrdersError
-from lotwise.simulation.compiled.books import book_order, number_lot, open_the_day
+from lotwise.simulation.compiled.books import book_order, number_lot, run_mrp
 from lotwise.simulation.compiled.diary import NO_DIARY, Diary, write_diary
 from lotwise.simulation.compiled.shop import count_shortages, count_time_in_shop, open_shop, try_release, work_until
 from lotwise.simulation.compiled.state import NONE, State, new_state
@@ -40,7 +40,7 @@ def _replicate(layout: Layout, policy: Policy, scenario: Scenario, diary: Diary)
     room = len(layout.routes) * layout.days + len(layout.opening.supplies)
     most = room + MOST_SPLIT_ORDERS
     while True:
-        state = new_state(layout, layout.network.planner(policy, kept_days=1), scenario, layout.days, room)
+        state = new_state(layout, layout.network.planner(policy), scenario, layout.days, room)
         crowding = run(state, diary, layout.opening.supplies, layout.network.slack_days, layout.days, True)
         if crowding == NONE:
             return state
@@ -58,7 +58,7 @@ def run(state: State, diary: Diary, supplies: Records, slack_days: int, until: i
     counts = state.counts[0]
     first_day = counts.today + 1
     if counts.today == NONE:
-        limit_reach_to_today(state.planner.rules, state.planner.lines, slack_days)
+        limit_reach_to_today(state.planner, slack_days)
         open_shop(state, supplies)
     for today in range(first_day, until + 2):
         crowding = _place_orders(state)  # of the day before
@@ -73,8 +73,7 @@ def run(state: State, diary: Diary, supplies: Records, slack_days: int, until: i
             _close(state, now)
             break
         counts.today = today
-        open_the_day(state)
-        counts.planned, counts.placed = plan(state.planner, state.balance, today, today), 0
+        counts.planned, counts.placed = run_mrp(state), 0
     return NONE
 
 
@@ -101,9 +100,7 @@ def _make_firm(state: State, item: int, quantity: float, due_day: int, now: floa
     rule, lines = state.planner.rules[item], state.planner.lines
     number = book_order(state, item, quantity, expected_good(rule, quantity), due_day)
     number_lot(state, number, now)
-    # Issuing and shipping later leave the balance alone: each takes away as much requirement as stock.
     for line in range(rule.first_line, rule.end_line):
-        state.balance[lines[line].component, state.counts[0].today] -= quantity * lines[line].quantity
         state.tally[lines[line].component].calls += now >= state.measured_from
     return number
 

@@ -1,6 +1,7 @@
 """The way of a firm order: release, routing or supplier, stock."""
 
 from lotwise.jit import Records, kernel
+from lotwise.mrp.net_change import book
 from lotwise.mrp.planning import TOLERANCE
 from lotwise.mrp.rules import expected_good
 from lotwise.plant.model import MINUTES_PER_DAY
@@ -23,7 +24,7 @@ def open_shop(state: State, supplies: Records) -> None:
     open_tools(state)
     for item in range(len(state.items)):
         state.short_of[item].first = NONE
-        state.balance[item, 0] = state.tally[item].stock
+        state.ledger.balance[item, 0] = state.tally[item].stock
         state.items[item].next_arrival = state.items[item].next_shipment = state.scenario.first_order[item]
     for place in range(len(supplies)):
         supply = supplies[place]
@@ -162,7 +163,7 @@ def _receive(state: State, number: int, now: float) -> None:
         good -= lost
         state.items[item].finished += order.quantity
         state.tally[item].scrapped += lost
-        state.balance[item, state.counts[0].today] += good - order.expected
+        book(state.ledger, state.planner, item, state.counts[0].today, good - order.expected)
 
     ship_until(state, item, now)
     change_stock(state, item, good, now)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.jit import Records, kernel, record
+from lotwise.mrp.net_change import Ledger
 from lotwise.mrp.planning import Planner
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY
@@ -97,7 +98,8 @@ class State(NamedTuple):
     machines: Records
     tools: Tools
     short_of: Records  # for each item, a queue of the orders that wait for it
-    balance: Floats  # MRP's input, kept up to date from day to day
+    ledger: Ledger
+    less_forecast: Floats  # the balance of the item being planned, if it has one
     ordered: Floats  # by customers, against each of the scenario's forecasts
     due_on: Ints  # for each day, the first order that the rescheduling horizon has yet to reach
 
@@ -130,7 +132,8 @@ def new_state(layout: Layout, planner: Planner, scenario: Scenario, days: int, r
         machines=np.zeros(centers, MACHINES),
         tools=layout.tools.unused(),
         short_of=np.empty(len(items), QUEUE),
-        balance=np.zeros((len(items), days + planner.horizon)),
+        ledger=Ledger.of(planner, days),
+        less_forecast=np.empty(planner.horizon),
         ordered=np.zeros_like(scenario.forecasts),
         due_on=np.full(days + rescheduling if rescheduling else 0, NONE),
     )

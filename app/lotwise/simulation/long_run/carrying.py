@@ -3,6 +3,7 @@
 import numpy as np
 
 from lotwise.jit import Records
+from lotwise.mrp.net_change import Ledger
 from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.simulation.compiled.state import FREE, NONE, State
 from lotwise.simulation.long_run.chance import Chance
@@ -67,8 +68,18 @@ def _put_the_clock_back(state: State, orders: Records, days: int) -> None:
     begun = orders[orders["in_progress"]]
     items["in_shop"] = np.bincount(begun["item_number"], begun["quantity"], len(items))
     items["in_shop_since"] = np.bincount(begun["item_number"], begun["quantity"] * begun["released_at"], len(items))
-    _shift(state.balance, days, 0.0)
     _shift(state.due_on, days, NONE)
+    _carry_ledger(state.ledger, days)
+
+
+def _carry_ledger(ledger: Ledger, days: int) -> None:
+    """Every item is planned on the next day."""
+    ledger.balance[:, days] += ledger.balance[:, :days].sum(axis=1)
+    _shift(ledger.balance, days, 0.0)
+    accounts = ledger.accounts
+    accounts["plan_on"] = accounts["first_day"] = 0
+    accounts["last_day"] = np.maximum(accounts["last_day"] - days, 0)
+    ledger.starts["day"][: accounts["starts"].max()] -= days
 
 
 def _unshipped(state: State, minutes: int) -> dict[int, Customers]:

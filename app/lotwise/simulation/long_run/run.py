@@ -46,7 +46,7 @@ class LongRun:
     def __init__(self, window: Layout, policy: Policy, seed: int, replication: int = 1, watched: int = NONE) -> None:
         self.day, self._first_day = 0, 0
         self._layout, self._length = window, window.days - YEAR
-        planner = window.network.planner(policy, kept_days=1)
+        planner = window.network.planner(policy)
         reach = planner.horizon + window.network.settings.forecast_period
         self._chance = chance = Chance(window, self._length, reach, seed, replication)
         chance.renew_lots(np.zeros_like(chance.lots))

@@ -10,7 +10,7 @@ import numpy as np
 from simpy.events import ProcessGenerator
 
 from lotwise.jit import Records
-from lotwise.mrp.planning import Planner, add_open_forecast, planned_orders
+from lotwise.mrp.planning import Planner, book_open_forecast, planned_orders
 from lotwise.mrp.rules import expected_good
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY
@@ -115,21 +115,22 @@ class Factory:
     def _plan_each_day(self) -> ProcessGenerator:
         for today in count():
             yield self.clock.ranked_timeout(today * MINUTES_PER_DAY - self.clock.now, MRP_RUN)
-            self._forecast(today)
-            for item, quantity, lots, start, due in planned_orders(self.planner, self._balance(today), today).tolist():
+            balance = self._balance(today)
+            self._book_forecasts(balance, today)
+            for item, quantity, lots, start, due in planned_orders(self.planner, balance, today).tolist():
                 if start == 0:
                     self._make_firm(item, quantity, int(lots), today + due)
             self._release_what_can_start()
 
-    def _forecast(self, today: int) -> None:
+    def _book_forecasts(self, balance: Floats, today: int) -> None:
         length, fence = self.settings.forecast_period, self.settings.demand_fence
         for item in np.flatnonzero(self.layout.routes["forecast"] != NONE).tolist():
             for period, forecast in enumerate(self.scenario.forecasts[self.layout.routes[item].forecast].tolist()):
                 days = period * length - today, (period + 1) * length - today, fence
-                add_open_forecast(self.planner, item, days, forecast, self.stockrooms[item].ordered[period])
+                book_open_forecast(balance[item], days, forecast, self.stockrooms[item].ordered[period])
 
     def _balance(self, today: int) -> Floats:
-        balance = np.zeros_like(self.planner.needs)
+        balance = self.planner.empty_balance()
 
         def book(item: int, day: int, quantity: float) -> None:
             if day - today < balance.shape[1]:

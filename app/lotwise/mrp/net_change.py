@@ -1,0 +1,128 @@
+"""MRP day after day, planning only the items whose inputs changed. It starts the same orders as the full run.
+
+An item's plan holds until something is booked within its reach, its reach moves on to a need, or an order is to start.
+Until then, the needs of its planned orders stay booked with its components.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from lotwise.jit import Records, kernel, record
+from lotwise.mrp.planning import MOST_ORDERS_A_DAY, Planner, plan_item
+from lotwise.mrp.rules import PERIOD
+from lotwise.plant.distributions import Floats
+
+# Days, but for the number of the item's `starts`. Nothing is booked before `first_day` or after `last_day`.
+ACCOUNT = record(plan_on=np.int32, first_day=np.int32, last_day=np.int32, starts=np.int32)
+START = record(day=np.int64, quantity=np.float64)
+_NEVER = 2**31 - 1
+_MOST_DAYS_SOUGHT = 64
+
+
+class Ledger(NamedTuple):
+    """`balance[item, day]` is MRP's input. `starts[n, item]` is the nth planned order of an item with components."""
+
+    balance: Floats
+    accounts: Records
+    starts: Records
+
+    @classmethod
+    def of(cls, planner: Planner, days: int) -> Self:
+        items, horizon = len(planner.rules), planner.horizon
+        starts = np.empty((MOST_ORDERS_A_DAY * horizon, items), START)
+        return cls(np.zeros((items, days + horizon)), np.zeros(items, ACCOUNT), starts)
+
+
+@kernel
+def limit_reach_to_today(planner: Planner, slack_days: int) -> None:
+    """Leave out the buckets that cannot change what starts today.
+
+    A need matters only within the lead times of its item and those below it, and as far as their lot rules look.
+    """
+    rules = planner.rules
+    for item in range(len(rules) - 1, -1, -1):
+        rule = rules[item]
+        below = 1
+        for line in range(rule.first_line, rule.end_line):
+            below = max(below, rules[planner.lines[line].component].reach)
+        if rule.lot_rule <= PERIOD:
+            lead = int(rule.lead_time * rule.stretch) + slack_days * rule.in_working_days
+            rule.reach = min(rule.reach, lead + below + int(rule.lot_size * (rule.lot_rule == PERIOD)))
+
+
+@kernel
+def book(ledger: Ledger, planner: Planner, item: int, day: int, quantity: float) -> None:
+    """A supply is positive. The day is not before the item's last plan."""
+    ledger.balance[item, day] += quantity
+    ledger.accounts[item].last_day = max(ledger.accounts[item].last_day, day)
+    plan_by(ledger, item, day - planner.rules[item].reach + 1)
+
+
+@kernel
+def plan_by(ledger: Ledger, item: int, day: int) -> None:
+    ledger.accounts[item].plan_on = min(ledger.accounts[item].plan_on, day)
+
+
+@kernel
+def carry_forward(ledger: Ledger, item: int, today: int) -> None:
+    """What was due on earlier days is overdue today."""
+    account, balance, overdue = ledger.accounts[item], ledger.balance[item], 0.0
+    for day in range(account.first_day, today):
+        overdue += balance[day]
+        balance[day] = 0.0
+    balance[today] += overdue
+    account.first_day = today
+
+
+@kernel
+def replan(ledger: Ledger, planner: Planner, item: int, balance: Floats, today: int, count: int) -> int:
+    """As `plan_item`, but only the orders that start today are added. The caller makes those firm, and books them."""
+    end = plan_item(planner, item, balance, today, count)
+    later = count
+    while later < end and planner.orders[later].start == 0:
+        later += 1
+    if planner.rules[item].first_line < planner.rules[item].end_line:
+        _explode_changes(ledger, planner, item, today, planner.orders[count:end])
+        _keep_starts(ledger, item, today, planner.orders[later:end])
+    next_start = today + planner.orders[later].start if later < end else _NEVER
+    ledger.accounts[item].plan_on = min(next_start, _next_need_in_reach(ledger, item, today, planner.rules[item].reach))
+    return later
+
+
+@kernel
+def _explode_changes(ledger: Ledger, planner: Planner, item: int, today: int, orders: Records) -> None:
+    before = ledger.accounts[item].starts
+    for place in range(max(before, len(orders))):
+        old = ledger.starts[place, item]
+        old_day, old_quantity = (old.day, old.quantity) if place < before else (0, 0.0)
+        day, quantity = 0, 0.0
+        if place < len(orders):
+            day, quantity = today + orders[place].start, orders[place].lots * orders[place].quantity
+        if day != old_day or quantity != old_quantity:
+            _book_needs(ledger, planner, item, old_day, -old_quantity)
+            _book_needs(ledger, planner, item, day, quantity)
+
+
+@kernel
+def _book_needs(ledger: Ledger, planner: Planner, item: int, day: int, quantity: float) -> None:
+    if quantity:
+        for line in range(planner.rules[item].first_line, planner.rules[item].end_line):
+            book(ledger, planner, planner.lines[line].component, day, -quantity * planner.lines[line].quantity)
+
+
+@kernel
+def _keep_starts(ledger: Ledger, item: int, today: int, orders: Records) -> None:
+    ledger.accounts[item].starts = len(orders)
+    for place in range(len(orders)):
+        start = ledger.starts[place, item]
+        start.day, start.quantity = today + orders[place].start, orders[place].lots * orders[place].quantity
+
+
+@kernel
+def _next_need_in_reach(ledger: Ledger, item: int, today: int, reach: int) -> int:
+    """The day on which the item's reach may come to a need that now lies beyond it."""
+    for day in range(today + reach, ledger.accounts[item].last_day + 1):
+        if ledger.balance[item, day] < 0 or day > today + reach + _MOST_DAYS_SOUGHT:
+            return day - reach + 1
+    return _NEVER

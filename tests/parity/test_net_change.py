@@ -1,0 +1,64 @@
+"""Planning only the items whose inputs changed, against a full MRP run on each day."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from lotwise.mrp.net_change import Ledger, book, carry_forward, limit_reach_to_today, plan_by, replan
+from lotwise.mrp.network import Network
+from lotwise.mrp.planning import planned_orders
+from lotwise.mrp.rules import expected_good
+from lotwise.plant.generation import generate_plant
+from lotwise.plant.policy import Policy
+from tests.parity.generated_plants import TODAY, plants
+
+
+def plan_both_ways(plant, days, news_a_day, seed):
+    """Books random needs and supplies each day. Returns how many items were planned, and how many orders started."""
+    network, stream = Network(plant, TODAY, days), np.random.default_rng(seed)
+    full, planner = network.planner(Policy.of(plant)), network.planner(Policy.of(plant))
+    limit_reach_to_today(planner, network.slack_days)
+    ledger = Ledger.of(planner, days + 200)
+    facts = np.zeros_like(ledger.balance)  # no planned order gets in here
+    plans = started = 0
+    for today in range(days):
+        for _ in range(stream.poisson(news_a_day)):
+            item, day = stream.integers(len(network.items)), today + int(stream.choice([3, 20, 200]) * stream.random())
+            quantity = stream.choice([-90, -7, -2.5, -1, 12])
+            book(ledger, planner, item, day, quantity)
+            facts[item, day] += quantity
+
+        count = 0
+        for item, account in enumerate(ledger.accounts):
+            if account.plan_on <= today:
+                carry_forward(ledger, item, today)
+                count, plans = replan(ledger, planner, item, ledger.balance[item, today:], today, count), plans + 1
+        balance = facts[:, today : today + full.horizon].copy()
+        balance[:, 0] += facts[:, :today].sum(axis=1)
+        expected = [order for order in planned_orders(full, balance, today).tolist() if order[3] == 0]
+        orders = planner.orders[:count].tolist()
+        assert np.array(orders) == pytest.approx(np.array(expected)), today
+
+        for item, quantity, lots, _, due in orders:
+            good = lots * expected_good(planner.rules[item], quantity)
+            book(ledger, planner, item, today + due, good)
+            plan_by(ledger, item, today)
+            facts[item, today + due] += good
+            for component, each in network.needs[item]:
+                facts[component, today] -= lots * quantity * each
+        started += count
+    return plans, started
+
+
+@settings(max_examples=60)
+@given(plants(), st.sampled_from([0.2, 2]), st.integers(0, 1000))
+def test_it_starts_the_same_orders_as_the_full_run(plant, news_a_day, seed):
+    plan_both_ways(plant, 60, news_a_day, seed)
+
+
+@pytest.mark.parametrize("shape", ["assembly", "deep"])
+def test_idle_items_are_not_planned(shape):
+    plans, started = plan_both_ways(generate_plant(100, shape, 1), days=200, news_a_day=2, seed=1)
+    assert started > 100
+    assert plans < 0.15 * 100 * 200
