@@ -11,8 +11,10 @@ demo: $(READY)
 	$(BIN)/lotwise demo
 
 # Three processes keep two cores busy, since many tests wait for a server. By name, the slow files go first.
+# The cores are taken, so further threads for linear algebra would only wait for each other.
 test: $(READY)
-	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+	$(BIN)/python -m tests.compiling
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 lint: $(READY)
 	$(BIN)/ruff check .

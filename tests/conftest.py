@@ -4,11 +4,13 @@ import os
 import signal
 import subprocess
 import sys
+from functools import cache
 from itertools import count
 from typing import NamedTuple
 
 import psycopg
 import pytest
+import typer.main
 from hypothesis import HealthCheck, settings
 
 from lotwise.cli.main import main
@@ -39,29 +41,67 @@ def _ctrl_c_works():
     signal.signal(signal.SIGINT, before)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _commands_are_built_once():
+    """Typer builds all of them anew for each call, which takes longer than most of them run."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(typer.main, "get_command", cache(typer.main.get_command))
+        yield
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection goes through every module and test again
+
+
+def administer(server_url, *statements):
+    with psycopg.connect(without_password(server_url), autocommit=True) as connection:
+        for statement in statements:
+            connection.execute(statement)
+
+
 @pytest.fixture(scope="session")
 def server_url(tmp_path_factory):
+    """It does not wait for the disk. A test that crashes a server starts one of its own."""
     server = PrivateServer(tmp_path_factory.mktemp("server"))
-    yield server.start()
+    url = server.start()
+    administer(url, "ALTER SYSTEM SET fsync = off", "SELECT pg_reload_conf()")
+    yield url
     server.stop()
+
+
+@pytest.fixture(scope="session")
+def _template(server_url):
+    """A copy of it takes a fraction of the time that the migrations do."""
+    administer(server_url, "CREATE DATABASE migrated")
+    with connect(server_url.set(database="migrated")):
+        return "migrated"
 
 
 @pytest.fixture
 def new_database(server_url):
+    names = []
+
     def create(options=""):
         name = f"test_{next(_database_numbers)}"
-        with psycopg.connect(without_password(server_url), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name} {options}")
+        administer(server_url, f"CREATE DATABASE {name} {options}")
+        names.append(name)
         return server_url.set(database=name)
 
-    return create
+    yield create
+    administer(server_url, *(f"DROP DATABASE {name} WITH (FORCE)" for name in names))
 
 
 @pytest.fixture
-def database(new_database, monkeypatch):
-    """The URL of an empty database, which every command in the test then uses."""
-    url = without_password(new_database())
-    monkeypatch.setenv("LOTWISE_DATABASE_URL", url)
+def empty_database(new_database, monkeypatch):
+    """The URL of a database that Lotwise has never seen, which every command in the test then uses."""
+    monkeypatch.setenv("LOTWISE_DATABASE_URL", url := without_password(new_database()))
+    return url
+
+
+@pytest.fixture
+def database(new_database, _template, monkeypatch):
+    """As `empty_database`, but it has Lotwise's tables already. It has no roles of its own."""
+    monkeypatch.setenv("LOTWISE_DATABASE_URL", url := without_password(new_database(f"TEMPLATE {_template}")))
     return url
 
 

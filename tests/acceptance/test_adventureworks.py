@@ -20,10 +20,16 @@ def convert(source, dest):
     return subprocess.run(command, capture_output=True, text=True)
 
 
+@pytest.fixture(scope="module")
+def converted(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("adventureworks") / "aw"
+    assert "no tardiness cost" in convert(SOURCE, folder).stdout
+    return folder
+
+
 @needs_the_data
-def test_adventureworks_is_imported_tuned_and_read_in_sql(database, lotwise, tmp_path):
-    assert "no tardiness cost" in convert(SOURCE, tmp_path / "aw").stdout
-    rows = lotwise.json("import", tmp_path / "aw", "--plant", "aw")["rows"]
+def test_adventureworks_is_imported_tuned_and_read_in_sql(converted, database, lotwise):
+    rows = lotwise.json("import", converted, "--plant", "aw")["rows"]
     assert (rows["items"], rows["bom"], rows["sales"], rows["demand"]) == (504, 2383, 121_253, 266)
 
     assert lotwise.value("SELECT sum(quantity) FROM sales") == 274_776
@@ -36,12 +42,11 @@ def test_adventureworks_is_imported_tuned_and_read_in_sql(database, lotwise, tmp
 
 
 @needs_the_data
-def test_the_mapping_file_gives_the_plant_that_the_script_does(tmp_path):
-    convert(SOURCE, tmp_path / "aw")
+def test_the_mapping_file_gives_the_plant_that_the_script_does(converted, tmp_path):
     for file in SOURCE.iterdir():
         shutil.copyfile(file, tmp_path / file.name)
     shutil.copyfile(ROOT / "examples" / "adventureworks.toml", tmp_path / "mapping.toml")
-    written, mapped = read_plant(tmp_path / "aw"), read_plant(tmp_path)
+    written, mapped = read_plant(converted), read_plant(tmp_path)
     assert (mapped.format, len(mapped.plant.items), mapped.history) == ("mapping", 504, written.history)
     assert set(mapped.plant.calendars) == set(written.plant.calendars)
     assert replace(mapped.plant, calendars=()) == replace(written.plant, calendars=())

@@ -23,6 +23,12 @@ RIGHTS = """
 
 
 @pytest.fixture
+def database(empty_database):
+    """So that the first command creates its roles."""
+    return empty_database
+
+
+@pytest.fixture
 def become(database, monkeypatch):
     def become(kind):
         monkeypatch.setenv("LOTWISE_DATABASE_URL", url := log_in(make_url(database), kind))

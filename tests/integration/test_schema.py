@@ -30,9 +30,9 @@ def test_file_names_give_alembics_order_of_revisions():
     assert known_revisions()[::-1] == [script.revision for script in ScriptDirectory(MIGRATIONS).walk_revisions()]
 
 
-def test_of_two_processes_that_start_at_once_only_one_migrates(database, lotwise):
+def test_of_two_processes_that_start_at_once_only_one_migrates(empty_database, lotwise):
     # An uncommitted table of the same name holds up the first to migrate, until both are surely under way.
-    with psycopg.connect(database) as obstacle, psycopg.connect(database, autocommit=True) as watcher:
+    with psycopg.connect(empty_database) as obstacle, psycopg.connect(empty_database, autocommit=True) as watcher:
         obstacle.execute("CREATE TABLE plants ()")
         processes = [lotwise.spawn("db", "upgrade", "--json") for _ in range(2)]
         while watcher.execute("SELECT count(*) < 2 FROM pg_locks WHERE NOT granted").fetchone()[0]:
@@ -48,8 +48,8 @@ def test_a_newer_database_is_refused(database, lotwise, command):
     assert "newer than this Lotwise: its schema is at revision 9999" in lotwise.refusal(*command)
 
 
-def test_another_programs_database_is_refused_and_left_as_it_was(database, lotwise):
-    with psycopg.connect(database, autocommit=True) as erp:
+def test_another_programs_database_is_refused_and_left_as_it_was(empty_database, lotwise):
+    with psycopg.connect(empty_database, autocommit=True) as erp:
         erp.execute("CREATE TABLE items (number integer)")
         assert '"items" already exists. Lotwise needs a database of its own' in lotwise.refusal("run", "list")
         assert erp.execute("SELECT tablename FROM pg_tables WHERE schemaname = 'public'").fetchall() == [("items",)]

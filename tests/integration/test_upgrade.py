@@ -12,13 +12,19 @@ import pytest
 from psycopg.rows import dict_row
 
 from lotwise.store.database import without_password
-from tests.support import ROOT, SMALL_PLANT, write_folder
+from lotwise.store.migrate import known_revisions
+from tests.support import SMALL_PLANT, write_folder
 
 RELEASED = Path(__file__).parent / "released"
 DUMPS = sorted(RELEASED.glob("*.sql"))
-HEAD = max(file.name[:4] for file in (ROOT / "migrations" / "versions").glob("[0-9]*.py"))
+HEAD = known_revisions()[-1]
 RELATIONS = """SELECT table_schema || '.' || table_name AS name FROM information_schema.tables
                WHERE table_schema IN ('public', 'analytics') AND table_name <> 'alembic_version'"""
+
+
+@pytest.fixture
+def database(empty_database):
+    return empty_database
 
 
 @pytest.fixture(params=[dump.stem for dump in DUMPS])
