@@ -4,13 +4,11 @@ import os
 import signal
 import subprocess
 import sys
-from functools import cache
 from itertools import count
 from typing import NamedTuple
 
 import psycopg
 import pytest
-import typer.main
 from hypothesis import HealthCheck, settings
 
 from lotwise.cli.main import main
@@ -39,14 +37,6 @@ def _ctrl_c_works():
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, before)
-
-
-@pytest.fixture(scope="session", autouse=True)
-def _commands_are_built_once():
-    """Typer builds all of them anew for each call, which takes longer than most of them run."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(typer.main, "get_command", cache(typer.main.get_command))
-        yield
 
 
 def pytest_collection_finish():

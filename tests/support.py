@@ -1,5 +1,6 @@
 """Plants and shortcuts that several test files use."""
 
+import re
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -69,6 +70,11 @@ def write_folder(folder, **tables):
     for name, content in tables.items():
         (folder / f"{name}.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
     return folder
+
+
+def code_blocks(page):
+    """Of a page in docs: each block's language, and its text."""
+    return re.findall(r"(?ms)^ *```([^\n]*)\n(.*?)^ *```$", (ROOT / "docs" / page).read_text(encoding="utf-8"))
 
 
 def stored(lotwise, run):
