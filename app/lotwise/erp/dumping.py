@@ -73,7 +73,8 @@ def is_dump(path: Path) -> bool:
 def spell_exactly(number: float) -> str:
     """1.1250 for 1.125, which could pass for a thousand and more."""
     text = spell(number)
-    return f"{text}0" if len(set(number_readings(text).values())) > 1 else str(text)
+    digits, e, exponent = text.partition("e")
+    return f"{digits}0{e}{exponent}" if len(set(number_readings(text).values())) > 1 else str(text)
 
 
 def _refuse_to_spoil(path: Path, is_workbook: bool, force: bool) -> None:
