@@ -88,6 +88,18 @@ def test_the_reckoned_setups_are_near_the_simulated_ones(name):
     assert hours == pytest.approx(summary_of(plant, replications=3).cost.ordering, rel=0.1)
 
 
+@pytest.mark.parametrize(
+    "demand",
+    [{}, {"customer_lead_time": Constant(30.0)}, {"forecast_error": 0.3, "order_quantity": Constant(24.0)}],
+    ids=["no notice", "long notice", "forecast"],
+)
+def test_a_period_lot_saves_setups_only_as_far_as_its_needs_are_known(demand):
+    plant = shop({"lot_rule": "period", "lot_size": 10.0}, {"cost_rate": 1.0}, demand, 1.0, 60.0)
+    (load,) = check(plant).loads
+    simulated = summary_of(plant, replications=2).cost.ordering
+    assert (load.load - load.run) * load.hours_per_day == pytest.approx(simulated, rel=0.25)
+
+
 def test_each_cycle_is_named():
     lines = [BomLine(parent, component, 1) for parent, component in ["AB", "BA", "CC", "AC"]]
     faults = check(Plant(tuple(Item(code, source="make") for code in "ABC"), tuple(lines))).faults

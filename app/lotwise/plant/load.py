@@ -12,14 +12,7 @@ from lotwise.plant.calendars import available_minutes, days_per_working_day
 from lotwise.plant.forecasts import forecast_errors, season_factors
 from lotwise.plant.model import Item, Limit, Plant
 from lotwise.plant.profiles import Profile, profile_of
-from lotwise.plant.structure import (
-    components,
-    exploded,
-    planning_order,
-    routings,
-    run_minutes,
-    share_of,
-)
+from lotwise.plant.structure import Needs, components, exploded, planning_order, routings, run_minutes, share_of
 
 
 class Load(Struct, frozen=True):
@@ -66,17 +59,40 @@ def _orders_per_day(plant: Plant, usage: Mapping[str, float]) -> dict[str, tuple
     # The chance that a working day brings the item no new need, taking its customers and parents as independent.
     idle = defaultdict(lambda: 1.0, {d.item: math.exp(-d.orders_per_day * stretch) for d in plant.demand})
     idle.update(dict.fromkeys(forecast, 0.0))
-    orders = {}
+    covers, orders = _days_covered(plant, needs), {}
     for item in planning_order(plant, needs):
         started = usage[item.code] * profile.started_per_good(item)
         needy_days = (1 - idle[item.code]) / stretch
-        todays = _orders(item, item.lot_size if item.has_lot_size else None, started, needy_days, profile)
+        lot_size = covers.get(item.code, item.lot_size if item.has_lot_size else None)
+        todays = _orders(item, lot_size, started, needy_days, profile)
         limit = limits.get(item.code, Limit(item.code, "lot_size"))
         fewest = _orders(replace(item, lot_multiple=None), limit.max or math.inf, started, needy_days, profile)
         orders[item.code] = todays if limit.locked else min(fewest, todays), todays
         for component in needs[item.code]:
             idle[component] *= 1 - min(1.0, todays * stretch)
     return orders
+
+
+def _days_covered(plant: Plant, needs: Needs) -> dict[str, float]:
+    """By a period lot. It takes in only the needs that are known as it starts, and each later one brings an order.
+
+    Where a forecast stands in for them, customers outrun it about halfway through.
+    """
+    sold, forecast = [demand for demand in plant.demand if demand.daily_demand], forecast_errors(plant)
+    notice = defaultdict(lambda: math.inf, {demand.item: demand.customer_lead_time.mean for demand in sold})
+    unforeseen = {demand.item for demand in sold if demand.item not in forecast}
+    covers = {}
+    for item in planning_order(plant, needs):
+        ahead = notice[item.code] - item.lead_time
+        if item.lot_rule == "period" and item.lot_size:
+            foreseen = 0.0 if item.code in unforeseen else item.lot_size / 2
+            covers[item.code] = min(max(1.0, ahead, foreseen), item.lot_size)
+            ahead -= item.lot_size - 1  # its lot is certain only when the period's last need is
+        for component in needs[item.code]:
+            notice[component] = min(notice[component], ahead)
+        if item.code in unforeseen:
+            unforeseen.update(needs[item.code])
+    return covers
 
 
 def _orders(item: Item, lot_size: float | None, started: float, needy_days: float, profile: Profile) -> float:
