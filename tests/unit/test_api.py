@@ -124,7 +124,7 @@ def test_a_plant_with_a_fault_is_not_tuned(tmp_path):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"budget": 0}, "budget: it must be a whole number from 1 up, and is 0."),
+        ({"budget": 0}, "budget: it must be a whole number from 1 to 1,000,000,000, and is 0."),
         ({"seed": True}, "seed: it must be a whole number"),
         ({"batch_size": 1001}, "from 1 to 1,000"),
         ({"days": 200.5}, "days: it must be a whole number"),

@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from lotwise.errors import LotwiseError
 from lotwise.plant.distributions import Constant
-from lotwise.plant.model import BomLine, Demand, Item, Plant
+from lotwise.plant.model import BomLine, Demand, Item, Plant, Settings
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.scenario import draw_scenario
@@ -71,5 +71,10 @@ def test_a_forecast_has_the_error_and_the_bias_that_were_asked_for():
 
 def test_lots_that_are_split_without_end_are_refused():
     plant = Plant((Item("X", unit="kg", max_lot=1e-6),), demand=(Demand("X", 100),))
+    with pytest.raises(LotwiseError, match="max_lot and lot_size of X"):
+        Layout(plant, 465, 100)
+    # A policy may change these lots, so only the engine can tell.
+    fixed = Item("X", unit="kg", lot_rule="fixed", lot_size=1e-6)
+    plant = Plant((fixed,), demand=plant.demand, settings=Settings(profile="sap"))
     with pytest.raises(LotwiseError, match="max_lot and lot_size of X"):
         summary_of(plant, replications=1)

@@ -28,7 +28,7 @@ def log(
     since: Annotated[
         datetime | None, Option(formats=["%Y-%m-%d", "%Y-%m-%d %H:%M"], metavar="DATE", help="As 2027-01-31.")
     ] = None,
-    limit: Annotated[int, Option(min=1, metavar="N", help="So many changes at most.")] = 100,
+    limit: Annotated[int, Option(min=1, max=10**9, metavar="N", help="So many changes at most.")] = 100,
     as_json: Json = False,
 ) -> None:
     """Show who changed what in a plant, and when; the newest first."""

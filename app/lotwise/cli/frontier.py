@@ -2,7 +2,17 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import BadParameter, Option
 
-from lotwise.cli.options import DEFAULT_RUN, Days, Json, PlantName, Replications, Seed, Warmup, run_options
+from lotwise.cli.options import (
+    DEFAULT_RUN,
+    Days,
+    Json,
+    PlantName,
+    Replications,
+    Seed,
+    Warmup,
+    count_option,
+    run_options,
+)
 from lotwise.cli.output import money, print_json, print_notes, print_table
 from lotwise.cli.requirement_options import MaxChange, MaxItems, requirements_of, share_of
 from lotwise.cli.tuning_options import (
@@ -26,7 +36,7 @@ def frontier(
     levels: Annotated[str, Option(metavar="SHARES", help="The service levels, with commas between.")] = (
         "80%,90%,95%,98%,99%"
     ),
-    budget: Annotated[int, Option(min=1, metavar="N", help="Replications for each level's search.")] = 2000,
+    budget: Annotated[int, count_option("budget", "Replications for each level's search.")] = 2000,
     time_limit: Annotated[str | None, Option(metavar="TIME", help="For each level: 90s, 45m, 1h30m.")] = None,
     max_change: MaxChange = None,
     max_items: MaxItems = None,

@@ -11,7 +11,7 @@ app = Typer(help="Past and present tuning and release runs.", no_args_is_help=Tr
 @app.command("list")
 def list_(
     plant: Annotated[str | None, Option(metavar="NAME", help="Only this plant's runs.")] = None,
-    limit: Annotated[int, Option(min=1, metavar="N", help="How many runs at most.")] = 100,
+    limit: Annotated[int, Option(min=1, max=10**9, metavar="N", help="How many runs at most.")] = 100,
     as_json: Json = False,
 ) -> None:
     """List runs, newest first."""

@@ -71,6 +71,9 @@ def refuse_what_cannot_run(plant: Plant, network: Network, days: int, *, has_ord
                 f"The BOM calls for {usage[item.code]:.3g} units of {item.code} a day, "
                 f"and the limit is {MOST_DAILY_USAGE:g}."
             )
+        # The engines count for themselves, but take many seconds to get that far.
+        if item.source != "phantom" and days * usage[item.code] > MOST_SPLIT_ORDERS * (item.max_lot or math.inf):
+            raise TooManyOrdersError(item.code)
     refuse_endless_maintenance(plant, usage, days)
     item_days = (len(network.items) + len(plant.routings)) * (days + network.horizon)
     if item_days > MOST_ITEM_DAYS:

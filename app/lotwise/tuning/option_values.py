@@ -14,7 +14,7 @@ COUNTS: dict[str, tuple[int, int | None]] = {
     "warmup": (0, None),
     "replications": (1, None),
     "seed": (0, None),
-    "budget": (1, None),
+    "budget": (1, 10**9),
     "fresh_replications": (2, MOST_REPLICATIONS),
     "max_replications": (2, MOST_REPLICATIONS),
     "batch_size": (1, 1000),
@@ -28,6 +28,7 @@ _SECONDS_IN = {"d": 86_400, "h": 3600, "m": 60, "s": 1}
 _UNITS = "days?|d|hours?|h|minutes?|min|m|seconds?|sec|s"
 _LONGEST_LIMIT_DAYS = 30
 _LEAST_CONFIDENCE = 0.5
+_FINEST_PRECISION = 1e-6
 
 
 class OptionError(LotwiseError):
@@ -48,8 +49,8 @@ def share_of(text: str, option: str, most: float = 1.0) -> float:
 
 
 def precision_of(text: str) -> float:
-    if not 0 < (share := share_of(text, "--precision")) < 1:
-        raise OptionError("--precision", "it must lie above 0 and below 100%, as 2% does")
+    if not _FINEST_PRECISION <= (share := share_of(text, "--precision")) < 1:
+        raise OptionError("--precision", f"it must be {_FINEST_PRECISION:.4%} or more and below 100%, as 2% is")
     return share
 
 

@@ -48,7 +48,7 @@ def _add_reading(app: Typer, kind: Kind) -> None:
     def list_(
         name: PlantName,
         words: Words,
-        limit: Annotated[int | None, Option(min=1, metavar="N", help="Only the first so many.")] = None,
+        limit: Annotated[int | None, Option(min=1, max=10**9, metavar="N", help="Only the first so many.")] = None,
         as_json: Json = False,
         **options: Any,
     ) -> None:
