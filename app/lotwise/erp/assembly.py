@@ -10,7 +10,7 @@ import msgspec
 from lotwise.erp.cells import plain
 from lotwise.erp.consistency import Rows, faults_between, unknown_codes
 from lotwise.erp.draft import Draft
-from lotwise.erp.findings import Findings
+from lotwise.erp.findings import Findings, tidied
 from lotwise.erp.folder_tables import SETTINGS, TABLE_NAMED, TABLES
 from lotwise.erp.table import Row, Table, repeated_keys
 from lotwise.errors import LotwiseError
@@ -60,7 +60,7 @@ def assemble(format_name: str, draft: Draft) -> Extract:
     )
     draft.rows.clear()  # fitting needs the memory
     fitted, fitting_notes = with_fits(plant, history)
-    notes, left_out = (list(dict.fromkeys(said)) for said in (findings.notes + fitting_notes, findings.left_out))
+    notes, left_out = (tidied(said) for said in (findings.notes + fitting_notes, findings.left_out))
     return Extract(format_name, fitted, history, notes, left_out, plant, draft.links)
 
 

@@ -8,6 +8,7 @@ from lotwise.erp.cells import Cell, Number
 from lotwise.erp.notation import Notation, currency_in
 from lotwise.erp.spelling import Exact, Unreadable
 
+_NEAREST_TO_ZERO = 1e-40  # far below an ERP's rounding errors, and no quotient of a few such numbers overflows
 _SPREADSHEET_ERROR = re.compile(
     r"#(?:N/?[ADBV]|(?:DIV/0|NULL|NUM|REF|VALUE|SPILL|CALC|WERT|BEZUG|ZAHL|VALEUR|¡VALOR|¡REF)!|NAME\?|#{2,})|Err:\d{3}"
 )
@@ -18,6 +19,13 @@ class Parsed(NamedTuple):
 
     values: dict[str, Any]
     causes: dict[str, str]
+
+    def refuse_vanishing_numbers(self) -> None:
+        """For an ERP's values, which its importer divides by."""
+        for text, value in list(self.values.items()):
+            if isinstance(value, float) and 0 < abs(value) < _NEAREST_TO_ZERO:
+                del self.values[text]
+                self.causes[text] = f"{text!r}: it is too near 0 to reckon with; write 0"
 
 
 def parse_columns(
@@ -84,6 +92,8 @@ def _parse(texts: set[str], cell: Cell, notation: Notation, usually_points: bool
         try:
             if isinstance(text, Unreadable):
                 raise ValueError(text.cause)
+            if "\0" in text:  # a workbook can hold one, and PostgreSQL can't
+                raise ValueError("it holds a zero byte, which no text does")
             if not cell.takes_errors and is_error(text):
                 raise ValueError("it is a spreadsheet's error; correct the cell, or empty it")
             if text.lower() in cell.blanks:

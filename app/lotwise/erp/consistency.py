@@ -21,6 +21,8 @@ def faults_between(rows: Rows, plant: Plant) -> list[str]:
     for row, item in zip(rows["items"], plant.items, strict=True):
         if item.has_lot_size:
             faults += lot_size_faults(row, item)
+        elif 0 < (item.lot_size or 0) < SMALLEST:  # unused, but stored
+            faults.append(row.fault("lot_size", f"it must be 0, or {SMALLEST:f} or more"))
         faults += _lot_bound_faults(row, item)
     calendars = Calendars(plant)
     for row in rows["work_centers"]:

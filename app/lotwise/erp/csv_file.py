@@ -101,6 +101,7 @@ class CsvSheet:
             raise LotwiseError(f"{self.label} is not a text file. Save it as CSV, in UTF-8.")
         try:
             text, guess = decode(content, self._encoding)
+            as_utf8 = text.encode()  # UTF-7 can spell half a character
         except UnicodeError:
             in_what = f" in {self._encoding}" if self._encoding else ""
             raise LotwiseError(f"{self.label} is not a text file{in_what}. Save it as CSV, in UTF-8.") from None
@@ -109,7 +110,7 @@ class CsvSheet:
             raise LotwiseError(f"{self.label}, row {row}: it holds a zero byte, which no text does.")
         if guess:
             self.remarks.append(f"{self.label} is read as {guess}. If its letters look wrong, save it in UTF-8.")
-        return text.encode() + (b"" if text.endswith("\n") else b"\n")
+        return as_utf8 + (b"" if text.endswith("\n") else b"\n")
 
 
 def _framed_rows(lines: Iterator[str]) -> Iterator[list[str]]:

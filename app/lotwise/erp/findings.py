@@ -11,6 +11,8 @@ from lotwise.errors import LotwiseError
 MOST_IN_COLUMN = 100_000
 _MOST_SHOWN = 200
 _SHOWN_OF_A_COLUMN = 5
+_LONGEST_LINE = 4_000
+_UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _PLACE = re.compile(r"(.*?), row \d+.*?, (column .*?): ")
 
 
@@ -33,7 +35,7 @@ class Findings:
         self.faults += [fault for fault in faults if fault.partition(": ")[0] not in faulty_cells]
 
     def raise_faults(self) -> None:
-        faults = list(dict.fromkeys(self.faults))
+        faults = tidied(self.faults)
         if len(faults) == 1:
             raise LotwiseError(faults[0])
         if faults:
@@ -41,12 +43,23 @@ class Findings:
             raise LotwiseError("\n  ".join([f"{len(faults):,} faults:", *lines]))
 
 
+def tidied(lines: Iterable[str]) -> list[str]:
+    """Each once, and fit to be printed and stored, whatever titles or file names it quotes."""
+    return [_UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], _shortened(line)) for line in dict.fromkeys(lines)]
+
+
+def _shortened(line: str) -> str:
+    """Its place comes first, and its cause last."""
+    half = _LONGEST_LINE // 2
+    return line if len(line) <= _LONGEST_LINE else f"{line[:half]} … {line[-half:]}"
+
+
 def _summary(faults: list[str]) -> list[str]:
     """The first few of each column, so that no kind of fault hides behind another. A file gets them all."""
     try:
         with NamedTemporaryFile("w", encoding="utf-8", prefix="lotwise-faults-", suffix=".txt", delete=False) as file:
             file.writelines(f"{fault}\n" for fault in faults)
-    except (OSError, UnicodeError):
+    except OSError:
         return faults
     seen: Counter[str] = Counter()
     lines = []

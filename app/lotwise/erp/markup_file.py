@@ -32,14 +32,14 @@ def markup_tables(path: Path) -> Tables:
     if _MIME.match(content):
         pages = (part for part in email.message_from_bytes(content).walk() if part.get_content_type() == "text/html")
         content = b"".join(page for part in pages if isinstance(page := part.get_payload(decode=True), bytes))
+    page = _Page(path.name)
     try:
         text = decode(content)[0]
         if re.search(r"<(?:\w+:)?Workbook\b", text[:2000]):
             return dict(_worksheets(path.name, text))
-    except (ParseError, ValueError) as error:
-        raise LotwiseError(f"{path.name} is damaged: {error}.") from None
-    page = _Page(path.name)
-    page.feed(text)
+        page.feed(text)
+    except (ParseError, ValueError, AssertionError) as error:  # the last is how Python's HTML parser refuses
+        raise LotwiseError(f"{path.name} is damaged: {str(error)[:200]}.") from None
     if not page.rows:
         raise LotwiseError(f"{path.name} is a web page or XML without a table. Export it again, as CSV or .xlsx.")
     rows = ([" ".join(cell.split()) for cell in row] for row in page.rows)

@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from lotwise.erp.cells import AMOUNT, Choice, Code
 from lotwise.erp.consistency import lot_size_faults, unknown_codes
-from lotwise.erp.findings import Findings
+from lotwise.erp.findings import Findings, tidied
 from lotwise.erp.folder_tables import LEAD_TIME
 from lotwise.erp.notation import Notation
 from lotwise.erp.sheets import sheets_in
@@ -30,7 +30,7 @@ def read_policy(path: Path, plant: Plant, notation: Notation) -> tuple[Policy, l
     findings.raise_faults()
     if not rows:
         raise LotwiseError(f"{path.name} has no items.")
-    return policy_in(rows, plant, findings), findings.notes
+    return policy_in(rows, plant, findings), tidied(findings.notes)
 
 
 def policy_in(rows: list[Row], plant: Plant, findings: Findings) -> Policy:

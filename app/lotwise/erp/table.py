@@ -116,6 +116,8 @@ def typed_rows(
     _drop_units(origin, body, table, findings)
     usually_points = header.separator in table.points_between
     parsed, contradicted = parse_columns(body.texts, table.columns, table.required, notation, usually_points)
+    for each in parsed.values() if table.foreign else ():
+        each.refuse_vanishing_numbers()
     for column in contradicted:
         findings.notes.append(
             f"{label}, column {titles.get(column, column)}: values that can be read in two ways are read as you said, "

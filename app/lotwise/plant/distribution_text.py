@@ -69,7 +69,12 @@ def _by_moments(kind: str, arguments: list[str]) -> Distribution:
             variance = sd**2
         case _:
             raise ValueError(f"write {kind}(mean=..., cv=...), with variance or sd in place of cv if you like")
-    return _BY_MOMENTS[kind](mean, variance) if variance else Constant(mean)
+    if not variance:
+        return Constant(mean)
+    distribution = _BY_MOMENTS[kind](mean, variance)
+    if not SMALLEST**2 <= variance <= LARGEST**2:  # as if it were written with its sd, or a dump would not read back
+        raise ValueError(f"its sd, the mean times the cv, must be 0, or between {SMALLEST:f} and {LARGEST:,}")
+    return distribution
 
 
 def _by_position(kind: str, arguments: list[str]) -> Distribution:
@@ -103,7 +108,8 @@ def _number(text: str, power: int = 1) -> float:
     try:
         number = float(text)
     except ValueError:
-        raise ValueError(f"{text.strip()!r} is not a number") from None
+        raise ValueError(f"{text.strip()[:80]!r} is not a number") from None
     if number != 0 and not SMALLEST**power <= number <= LARGEST**power:
-        raise ValueError(f"{text.strip()} must be 0, or between {SMALLEST**power:.{6 * power}f} and {LARGEST**power:,}")
+        bounds = f"{SMALLEST**power:.{6 * power}f} and {LARGEST**power:,}"
+        raise ValueError(f"{text.strip()[:80]} must be 0, or between {bounds}")
     return number

@@ -36,6 +36,8 @@ class ModelSheet:
         check_shape(self.label, len(records), len(self._titles))
 
     def rows(self, separator: str) -> Iterator[NumberedRow]:
+        if not self._titles:
+            return
         yield 0, self._titles
         for number, fields in self._records.items():
             yield number, [fields.get(title, "") for title in self._titles]

@@ -29,9 +29,13 @@ class Files:
     def sheets(self, file: File, where: str) -> list[Sheet]:
         """One for each file that its name, or its pattern, stands for."""
         wanted = self._folder / (file.file or "").replace("\\", "/")
-        beside = sorted(path for path in wanted.parent.glob("*") if path.is_file() and path.name[0] not in ".~")
+        try:
+            is_there = wanted.is_file()
+            beside = sorted(path for path in wanted.parent.glob("*") if path.is_file() and path.name[0] not in ".~")
+        except OSError as error:
+            raise LotwiseError(f"{where}: cannot read {file.file}: {error.strerror}.") from None
         alike = [path for path in beside if fnmatch(path.name.lower(), wanted.name.lower())]
-        if not (paths := [wanted] if wanted.is_file() else alike):
+        if not (paths := [wanted] if is_there else alike):
             hint = suggestion(wanted.name, [path.name for path in beside][:30]) if beside else ""
             raise LotwiseError(sentence(f"{where}: there is no file {file.file}{hint}"))
         return [self._sheet(path, file, where) for path in paths]

@@ -121,7 +121,8 @@ class MappingRun:
         titles = {name: str(column.column) for name, column in columns.items() if column.column is not None}
         mapped = Table(table.name, required, cells, foreign=True)
         notation = notation_of(source, self._draft)
-        rows = combined(typed_rows(Row(label, 0, {}, titles), header, body, mapped, notation, self._findings), columns)
+        rows = typed_rows(Row(label, 0, {}, titles), header, body, mapped, notation, self._findings)
+        rows = combined(rows, columns, table, self._findings)
         if not table.key:
             self._draft.rows[table.name] += rows
             return

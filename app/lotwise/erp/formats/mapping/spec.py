@@ -165,7 +165,7 @@ class SpecReader:
             self._fault(where, "say where it comes from, with file or query")
         try:
             "a".encode(file.encoding or "utf-8")
-        except LookupError:
+        except (LookupError, ValueError):
             self._fault(where, f"there is no encoding {file.encoding!r}; Windows' are named like cp1250")
 
     def _part(

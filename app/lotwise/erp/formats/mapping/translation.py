@@ -8,11 +8,11 @@ from typing import Any
 from lotwise.erp.body import Body
 from lotwise.erp.cells import Cell, Number, UnlessZero, normalised
 from lotwise.erp.columns import is_error
+from lotwise.erp.findings import Findings
 from lotwise.erp.formats.mapping.spec import Column
 from lotwise.erp.notation import Notation
 from lotwise.erp.spelling import Exact, Unreadable, spell
-from lotwise.erp.table import Row
-from lotwise.plant.distributions import Constant, Distribution
+from lotwise.erp.table import Row, Table
 
 _ANY_NUMBER = Number(-math.inf, math.inf)
 _ROUNDING: dict[str | None, Callable[[float], float]] = {
@@ -108,7 +108,7 @@ def passing(texts: list[str], wanted: object) -> list[bool]:
     return [verdicts[text] for text in texts]
 
 
-def combined(rows: list[Row], columns: Mapping[str, Column]) -> list[Row]:
+def combined(rows: list[Row], columns: Mapping[str, Column], table: Table, findings: Findings) -> list[Row]:
     """Rows of one key become one. Those that differ in another column stay apart, and are a fault."""
     if not (combining := {name: _COMBINING[column.combine] for name, column in columns.items() if column.combine}):
         return rows
@@ -119,9 +119,10 @@ def combined(rows: list[Row], columns: Mapping[str, Column]) -> list[Row]:
         for name, combine in combining.items():
             if values := [row.values[name] for row in (first, *others) if name in row.values]:
                 number = combine([getattr(value, "mean", value) for value in values])
-                first.values[name] = (
-                    Constant(number) if isinstance(values[0], Distribution) else type(values[0])(number)
-                )
+                try:
+                    first.values[name] = table.columns[name].parse(spell(float(number)), Notation("point"))
+                except ValueError as error:
+                    findings.faults.append(first.fault(name, f"with the other rows that makes {number:g}, and {error}"))
     return [first for first, *_ in groups.values()]
 
 

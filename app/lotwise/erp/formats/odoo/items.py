@@ -6,7 +6,7 @@ from typing import Any
 from lotwise.erp.formats.lots import lot_limits, refill_lot, round_up
 from lotwise.erp.formats.odoo.boms import add_bom, preferred_boms
 from lotwise.erp.formats.odoo.export import Export, Reference, place
-from lotwise.erp.formats.odoo.links import Delay, links_of, of_making, of_vendor
+from lotwise.erp.formats.odoo.links import Delay, bare_link, links_of, of_making, of_vendor
 from lotwise.erp.formats.odoo.models import QUANT, RULE, VENDOR
 from lotwise.erp.formats.odoo.products import Product, Products, by_product
 from lotwise.erp.formats.odoo.shop import Shop
@@ -62,7 +62,7 @@ def add_items(export: Export, products: Products, links: dict[Product, Link]) ->
         record, unit = product.record, _unit(product)
         titles = {"item": record.titles.get("code" if "code" in record.values else "name", "name")}
         item = export.draft.add("items", record, titles, item=product.code, unit=unit, **product.item)
-        export.draft.link(item, links[product])
+        export.draft.link(item, links.get(product) or bare_link())  # or else only an order has named it
     currencies = Counter(_currency(product.record) for product in products.all if _currency(product.record))
     for currency, _ in currencies.most_common(1):
         export.draft.set("currency", currency)

@@ -40,6 +40,10 @@ def links_of(products: Products, rules: dict[Product, list[Row]], delays: dict[P
     }
 
 
+def bare_link() -> Link:
+    return _link([], None, Counter())
+
+
 def _link(rules: list[Row], delay: Delay | None, users: Counter[object]) -> Link:
     records = []
     lacks: dict[Parameter, str] = {}
