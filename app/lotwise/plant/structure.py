@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import Any
 
 from lotwise.errors import LotwiseError
-from lotwise.plant.calendars import available_minutes, days_per_working_day
+from lotwise.plant.calendars import days_per_working_day
 from lotwise.plant.model import MOST_BOM_LEVELS, BomLine, Item, OpeningLot, Plant, Step
 from lotwise.plant.profiles import profile_of
 
@@ -125,12 +125,6 @@ def with_components(plant: Plant, codes: Iterable[str]) -> set[str]:
         if parent in found:
             found.update(needs[parent])
     return found
-
-
-def run_time_load(plant: Plant) -> dict[str, float]:
-    """The share of each work centre's time that run times take. Setups come on top."""
-    minutes = run_minutes(plant, daily_usage(plant))
-    return {center: share_of(minutes[center], available) for center, available in available_minutes(plant).items()}
 
 
 def run_minutes(plant: Plant, usage: Mapping[str, Any]) -> defaultdict[str, Any]:
