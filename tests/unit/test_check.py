@@ -88,16 +88,17 @@ def test_the_reckoned_setups_are_near_the_simulated_ones(name):
     assert hours == pytest.approx(summary_of(plant, replications=3).cost.ordering, rel=0.1)
 
 
-@pytest.mark.parametrize(
-    "demand",
-    [{}, {"customer_lead_time": Constant(30.0)}, {"forecast_error": 0.3, "order_quantity": Constant(24.0)}],
-    ids=["no notice", "long notice", "forecast"],
-)
-def test_a_period_lot_saves_setups_only_as_far_as_its_needs_are_known(demand):
-    plant = shop({"lot_rule": "period", "lot_size": 10.0}, {"cost_rate": 1.0}, demand, 1.0, 60.0)
-    (load,) = check(plant).loads
-    simulated = summary_of(plant, replications=2).cost.ordering
-    assert (load.load - load.run) * load.hours_per_day == pytest.approx(simulated, rel=0.25)
+@pytest.mark.parametrize(("notice", "forecast_error"), [(0.0, None), (30.0, None), (0.0, 0.3)])
+def test_a_period_lot_saves_setups_only_as_far_as_its_needs_are_known(notice, forecast_error):
+    plant, told = example("ps2"), {"customer_lead_time": Constant(notice), "forecast_error": forecast_error}
+    plant = replace(
+        plant,
+        items=tuple(replace(item, lot_rule="period", lot_size=10.0, order_cost=None) for item in plant.items),
+        work_centers=tuple(replace(center, cost_rate=1.0, machines=20) for center in plant.work_centers),
+        demand=tuple(replace(demand, **told) for demand in plant.demand),
+    )
+    hours = sum((load.load - load.run) * load.hours_per_day for load in check(plant).loads)
+    assert hours == pytest.approx(summary_of(plant, replications=1).cost.ordering, rel=0.2)
 
 
 def test_each_cycle_is_named():

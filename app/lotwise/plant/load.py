@@ -76,7 +76,7 @@ def _orders_per_day(plant: Plant, usage: Mapping[str, float]) -> dict[str, tuple
 def _days_covered(plant: Plant, needs: Needs) -> dict[str, float]:
     """By a period lot. It takes in only the needs that are known as it starts, and each later one brings an order.
 
-    Where a forecast stands in for them, customers outrun it about halfway through.
+    Where a forecast stands in for them, customers outrun it sooner or later: say halfway.
     """
     sold, forecast = [demand for demand in plant.demand if demand.daily_demand], forecast_errors(plant)
     notice = defaultdict(lambda: math.inf, {demand.item: demand.customer_lead_time.mean for demand in sold})
