@@ -98,6 +98,7 @@ class Tasks:
             with connection.begin():
                 plant = load_snapshot(connection, task.snapshot)
             model = _Model(Policy.of(plant), Replicator(plant, key[1]))
-        model.replicator.room = MOST_KEPT_BYTES - sum(other.replicator.kept_bytes for other in self._models.values())
+        others = sum(other.replicator.scenarios.kept_bytes for other in self._models.values())
+        model.replicator.scenarios.room = MOST_KEPT_BYTES - others
         self._models[key] = model
         return model

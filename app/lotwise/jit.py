@@ -36,10 +36,19 @@ def kernel(function: Function) -> Function:
 
 
 def entry_point(function: Function) -> Function:
-    """Compile a function that Python calls, and keep the machine code on disk."""
+    """Compile a function that Python calls, and keep the machine code on disk. Other threads go on while it runs."""
+    return _compiled(function, nogil=True)
+
+
+def brief_entry_point(function: Function) -> Function:
+    """One that keeps the interpreter's lock, since getting it back would take longer than the work."""
+    return _compiled(function, nogil=False)
+
+
+def _compiled(function: Function, *, nogil: bool) -> Function:
     # Numba names its cache after the function, and misses edits to callees in other files.
     function.__qualname__ += f"_{_sources_digest()}"
-    compiled = numba.njit(function, nogil=True, _nrt=True, error_model="numpy")
+    compiled = numba.njit(function, nogil=nogil, _nrt=True, error_model="numpy")
     if compiled is not function:  # it is, under NUMBA_DISABLE_JIT
         with suppress(RuntimeError):  # no folder is writable: compile in each process
             compiled.enable_caching()

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from lotwise.jit import Records, entry_point, kernel, record
+from lotwise.jit import Records, brief_entry_point, kernel, record
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import LOT_RULES as LOT_RULES
 from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, SAFETY_STOCK
@@ -41,7 +41,7 @@ RULE = record(
 LINE = record(component=np.int64, quantity=np.float64)
 
 
-@entry_point
+@brief_entry_point
 def settle(
     rules: Records, lines: Records, items: Records, values: Floats, separate_fixed_lots: bool, lot_size_is_minimum: bool
 ) -> float:

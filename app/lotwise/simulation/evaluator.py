@@ -2,8 +2,8 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager
+from functools import partial
 from itertools import takewhile
 from typing import NamedTuple, Protocol
 
@@ -14,9 +14,9 @@ from lotwise.simulation.options import RunOptions
 from lotwise.simulation.outcome import Outcome
 from lotwise.simulation.replicator import MOST_KEPT_BYTES, Replicator, compile_engine
 from lotwise.simulation.replicator import load_engine as load_engine  # scripts import it from here
+from lotwise.simulation.threads import Crew, Once
 
 TODAY = 0  # the candidate number of today's policy
-_LOOK_SECONDS = 0.1
 
 
 class Key(NamedTuple):
@@ -69,32 +69,64 @@ def local_evaluator(
     if options.extra_weeks is None:  # else the runs that estimate lead times have done it
         compile_engine(plant, options.engine, options.as_of)
 
-    def replicate(job: Job) -> Outcome:
-        stop_if_interrupted()
-        return replicator(job.policy, job.replication)
-
-    def evaluate(jobs: Iterable[Job]) -> list[Outcome]:
-        futures = [pool.submit(replicate, job) for job in jobs]
-        if not all(_done_in_time(future, time_is_up) for future in futures):
-            for future in reversed(futures):  # those that have begun can't be stopped, so they count
-                future.cancel()
-        return [future.result() for future in takewhile(lambda future: not future.cancelled(), futures)]
-
     # SimPy holds the interpreter's lock, so more threads would only slow it.
-    pool = ThreadPoolExecutor(usable_cores() if options.engine == "compiled" else 1)
-    with held_interrupts() as stop_if_interrupted:
-        try:
-            yield evaluate
-        finally:
-            pool.shutdown(cancel_futures=True)
+    others = usable_cores() - 1 if options.engine == "compiled" else 0
+    with held_interrupts() as stop_if_interrupted, closing(Crew(others)) as crew:
+
+        def should_stop() -> bool:
+            stop_if_interrupted()
+            return time_is_up()
+
+        yield _LocalEvaluator(replicator, crew, others, should_stop)
 
 
-def _done_in_time(future: Future[Outcome], time_is_up: Callable[[], bool]) -> bool:
-    while not time_is_up():
-        with suppress(TimeoutError):
-            future.result(_LOOK_SECONDS)
-            return True
-    return False
+class _LocalEvaluator:
+    """While the search thinks, the `others` of the crew go on with what it will likely ask for next."""
+
+    def __init__(self, replicator: Replicator, crew: Crew, others: int, should_stop: Callable[[], bool]) -> None:
+        self._replicator, self._crew, self._others, self._should_stop = replicator, crew, others, should_stop
+        self._begun: dict[tuple[Policy, int], Once[Outcome]] = {}
+
+    def __call__(self, jobs: Iterable[Job], /) -> list[Outcome]:
+        jobs = list(jobs)
+        wanted = [(job.policy, job.replication) for job in jobs]
+        if self._others and len(jobs) > 1 and all(job.replication == jobs[0].replication for job in jobs):
+            self._draw_ahead(jobs[0].replication + 1)
+        self._begin(wanted + self._likely_next(jobs))
+        works = [self._begun[key] for key in wanted]
+        for work in works:
+            while not work.is_done:
+                if self._should_stop():
+                    return self._cut_short(works)
+                if not self._crew.help():
+                    work.do()
+            work.result()  # the first failure ends it all
+        return [work.result() for work in works]
+
+    def _draw_ahead(self, replication: int) -> None:
+        if self._replicator.scenarios.lacks(replication):
+            self._crew.add(partial(self._replicator.scenarios.get, replication))
+
+    def _likely_next(self, jobs: list[Job]) -> list[tuple[Policy, int]]:
+        last = {job.policy: job for job in jobs if job.likely_reach}.values()
+        steps = range(1, 2 * self._others + 1)
+        return [
+            (job.policy, job.replication + n) for n in steps for job in last if job.replication + n <= job.likely_reach
+        ]
+
+    def _begin(self, keys: list[tuple[Policy, int]]) -> None:
+        before, self._begun = self._begun, {}
+        for key in dict.fromkeys(keys):
+            self._begun[key] = before.pop(key) if key in before else self._crew.add(partial(self._replicator, *key))
+        for work in before.values():
+            work.is_dropped = True
+
+    def _cut_short(self, works: list[Once[Outcome]]) -> list[Outcome]:
+        """Those that have begun can't be stopped, so they count."""
+        self._begin([])
+        for work in works:
+            work.do()
+        return [work.result() for work in takewhile(lambda work: work.is_done, works)]
 
 
 def usable_cores() -> int:

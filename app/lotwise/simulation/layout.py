@@ -82,9 +82,9 @@ class Layout:
         self.demand = [demand.get(item.code) for item in items]
         refuse_what_cannot_run(plant, self.network, days, has_orders=bool(fed) or any(self.opening.customers))
 
-        self.holding_cost = np.array([plant.holding_cost(item) for item in items])
-        self.tardiness_cost = np.array([item.tardiness_cost or 0.0 for item in items])
-        self.order_cost = np.array([0.0 if item.source == "phantom" else item.order_cost or 0.0 for item in items])
+        self.holding_cost = np.array([plant.holding_cost(item) for item in items], float)
+        self.tardiness_cost = np.array([item.tardiness_cost or 0.0 for item in items], float)
+        self.order_cost = np.array([(item.order_cost or 0.0) * (item.source != "phantom") for item in items], float)
         self._lay_out_routes(plant)
         self._lay_out_calendars(plant)
         self._lay_out_forecasts(plant)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.jit import Records, record
+from lotwise.jit import Records, brief_entry_point, record
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.simulation.details import LOT_FIELDS, Details
@@ -94,22 +94,31 @@ class _Itemized(Outcome):
 
 
 def price(layout: Layout, tally: Records, by_item: bool = False) -> Outcome:
-    days = layout.days - layout.warmup
-    tardiness = tally["late"] * layout.tardiness_cost
-    ordering = tally["releases"] * layout.order_cost + tally["setup_cost"]
+    results = np.empty((len(ItemResults._fields), len(tally)))
+    rates = layout.holding_cost, layout.tardiness_cost, layout.order_cost
+    inventory, tardiness, ordering, due, on_time = _add_up(tally, *rates, layout.days - layout.warmup, results)
+    outcome = Outcome(float(inventory), float(tardiness), float(ordering), int(due), int(on_time))
+    return outcome.itemized(ItemResults(*results.take(layout.network.planned, axis=1)).packed()) if by_item else outcome
 
-    def item_results() -> ItemResults:
-        due, on_time = tally["orders_due"], tally["orders_on_time"]
-        totals = np.array([tally["held"] / MINUTES_PER_DAY, tardiness / MINUTES_PER_DAY, ordering, due, due - on_time])
-        return ItemResults(*totals[:, layout.network.planned] / days)
 
-    return Outcome(
-        inventory_cost=float((tally["held"] * layout.holding_cost).sum()) / MINUTES_PER_DAY / days,
-        tardiness_cost=float(tardiness.sum()) / MINUTES_PER_DAY / days,
-        ordering_cost=float(ordering.sum()) / days,
-        orders_due=int(tally["orders_due"].sum()),
-        orders_on_time=int(tally["orders_on_time"].sum()),
-    ).itemized(item_results().packed() if by_item else None)
+@brief_entry_point
+def _add_up(
+    tallies: Records, holding_cost: Floats, tardiness_cost: Floats, order_cost: Floats, days: int, results: Floats
+) -> tuple[float, float, float, int, int]:
+    """Fills `results` with the rows of ItemResults."""
+    inventory, tardiness, ordering, due, on_time = 0.0, 0.0, 0.0, 0, 0
+    for item, tally in enumerate(tallies):
+        results[0, item] = tally.held / MINUTES_PER_DAY / days
+        results[1, item] = tally.late * tardiness_cost[item] / MINUTES_PER_DAY / days
+        results[2, item] = (tally.releases * order_cost[item] + tally.setup_cost) / days
+        results[3, item] = tally.orders_due / days
+        results[4, item] = (tally.orders_due - tally.orders_on_time) / days
+        inventory += results[0, item] * holding_cost[item]
+        tardiness += results[1, item]
+        ordering += results[2, item]
+        due += tally.orders_due
+        on_time += tally.orders_on_time
+    return inventory, tardiness, ordering, due, on_time
 
 
 def _pack(values: Floats) -> bytes:

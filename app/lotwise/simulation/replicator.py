@@ -2,11 +2,9 @@
 
 from collections.abc import Callable
 from datetime import date
+from functools import partial
 from importlib import import_module
-from threading import Lock
 from types import ModuleType
-
-from cachetools import LRUCache
 
 from lotwise.jit import Records
 from lotwise.plant.model import Plant
@@ -17,6 +15,7 @@ from lotwise.simulation.layout import Layout
 from lotwise.simulation.options import EngineName, RunOptions
 from lotwise.simulation.outcome import Outcome, price
 from lotwise.simulation.scenario import Scenario, draw_scenario
+from lotwise.simulation.scenario_cache import ScenarioCache
 from lotwise.simulation.starts import Trace, spread_evenly
 
 Engine = Callable[[Layout, Policy, Scenario], Records]
@@ -25,48 +24,26 @@ Feeder = Callable[[Layout, Records, int, Scenario], Trace]
 
 # Far above MOST_REPLICATIONS, where a search's replications end. From here on, an outcome has its details.
 FIRST_FRESH_REPLICATION = 1_000_001
-MOST_KEPT_BYTES = 1_000_000_000
-_LATEST_KEPT = 2
+MOST_KEPT_BYTES = 750_000_000
 
 
 class Replicator:
-    """Keeps drawn scenarios, up to `room` bytes of them, since many candidates meet the same ones.
-
-    Those are the run's first replications, which a search comes back to, and the latest others.
-    """
+    """Keeps drawn scenarios, up to `room` bytes of them."""
 
     def __init__(self, plant: Plant, options: RunOptions, room: int = 0) -> None:
         self._fab = None if options.extra_weeks is None else Fab(plant, options)
         self._layout = self._fab.layout if self._fab else Layout(plant, options.days, options.warmup, options.as_of)
         self._observe, self._options = load_observer(options.engine), options
-        self._kept: dict[int, Scenario] = {}
-        self._latest: LRUCache[int, Scenario] = LRUCache(_LATEST_KEPT)
-        self._drawing = Lock()  # a second thread would only draw the same again
-        self.room, self.kept_bytes = room, 0
+        self.scenarios = ScenarioCache(partial(draw_scenario, self._layout, options.seed), options.replications, room)
 
     def __call__(self, policy: Policy, replication: int) -> Outcome:
-        scenario = self._kept.get(replication) or self._draw(replication)
+        scenario = self.scenarios.get(replication)
         if self._fab and policy.releases is not None:
             return self._fab.outcome(trace_of(self._fab, policy.releases, scenario))
         tallies = self._observe(self._layout, policy, scenario)
         if replication < FIRST_FRESH_REPLICATION:
             return price(self._layout, tallies.items, self._options.by_item)
         return price(self._layout, tallies.items, by_item=True).with_details(Details.of(self._layout, tallies))
-
-    def _draw(self, replication: int) -> Scenario:
-        if self.room <= 0:
-            return draw_scenario(self._layout, self._options.seed, replication)
-        with self._drawing:
-            if scenario := self._kept.get(replication) or self._latest.get(replication):
-                return scenario
-            scenario = draw_scenario(self._layout, self._options.seed, replication)
-            size = sum(array.nbytes for array in scenario)
-            if replication <= self._options.replications and self.kept_bytes + size <= self.room:
-                self._kept[replication] = scenario
-                self.kept_bytes += size
-            else:
-                self._latest[replication] = scenario
-            return scenario
 
 
 def load_engine(name: EngineName) -> Engine:

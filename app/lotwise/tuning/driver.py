@@ -145,7 +145,7 @@ class _Driver:
             time_is_left = self._watch.use_half_of_the_rest()
             recording = Recording(self._connection, self._run_id, terms, evaluator, self._watch, report)
             if winner := solve(problem, recording.bench, self._at_hand):
-                recording.report(is_comparing=True)
+                recording.end()
                 return winner, recording.pacing.is_short
             if not time_is_left:  # until then, a worker may still come
                 raise OutOfTimeError

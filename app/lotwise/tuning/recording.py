@@ -1,6 +1,7 @@
 """Stores a search as it goes, and reports its progress."""
 
 import math
+import time
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
@@ -14,6 +15,9 @@ from lotwise.store.runs import note_progress
 from lotwise.tuning.pacing import Pacing
 from lotwise.tuning.replay import Replay
 from lotwise.tuning.watch import Watch
+
+# A small plant's batch takes less time than storing it.
+_SECONDS_BETWEEN_SAVES = 0.2
 
 
 class Progress(NamedTuple):
@@ -44,10 +48,12 @@ class Recording:
         self._replay, self._watch, self._report = replay, watch, report
         self.pacing = Pacing(connection, run_id, terms.budget, watch)
         self.bench = Bench(self._evaluate, terms.budget, self._ended, self.pacing.budget_after)
-        self._best_cost, self._progressed = math.inf, False
+        self._best_cost, self._saved_at = math.inf, -math.inf
+        self._unsaved: Batch = []
 
-    def report(self, *, is_comparing: bool = False) -> None:
-        self._report(Progress(self.bench.spent, self._best_cost, is_comparing))
+    def end(self) -> None:
+        self._save()
+        self._report(Progress(self.bench.spent, self._best_cost, is_comparing=True))
 
     def _evaluate(self, jobs: Iterable[Job]) -> list[Outcome]:
         if not self.bench.spent:
@@ -63,13 +69,18 @@ class Recording:
             if self._terms.plans_ahead:
                 replications = sum(len(candidate.outcomes) for candidate in batch)
                 self.pacing.note_batch(replications, self.bench.tried, self.bench.spent)
-            self._save(batch)
+            self._unsaved += batch
+            # Under a time limit, a batch that was lost might come out otherwise, while workers have begun the next.
+            if self._watch.has_deadline or time.monotonic() > self._saved_at + _SECONDS_BETWEEN_SAVES:
+                self._save()
         self._best_cost = min(self._best_cost, *(candidate.mean_cost for candidate in batch))
-        self.report()
+        self._report(Progress(self.bench.spent, self._best_cost))
 
-    def _save(self, batch: Batch) -> None:
-        save_candidates(self._connection, self._run_id, batch, self._terms.in_full)
-        if not self._progressed:
-            self._progressed = True
+    def _save(self) -> None:
+        if not self._unsaved:
+            return
+        save_candidates(self._connection, self._run_id, self._unsaved, self._terms.in_full)
+        if self._saved_at == -math.inf:
             with self._connection.begin():
                 note_progress(self._connection, self._run_id)
+        self._unsaved, self._saved_at = [], time.monotonic()

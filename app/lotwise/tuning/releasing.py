@@ -42,7 +42,7 @@ def drive_release(connection: Connection, run: Run, open_evaluator: OpenEvaluato
         terms = Terms(options.budget, in_full, to_score, plans_ahead=options.method == "auto")
         recording = Recording(connection, run_id, terms, evaluator, watch, report)
         found = find_plan(fab, groundwork, options, recording.bench)
-        recording.report(is_comparing=True)
+        recording.end()
         plans = rivals(fab, groundwork, options.method, found)
         scored = _score(fab, plans, options.fresh_replications, evaluator, watch)
         plan = describe(fab, groundwork, options, found, scored)

@@ -29,6 +29,10 @@ class Watch:
         self._most_kept = 0.0
         self._stop_at = self._deadline
 
+    @property
+    def has_deadline(self) -> bool:
+        return math.isfinite(self._deadline)
+
     def time_is_up(self) -> bool:
         """Raises if the run was cancelled."""
         now = time.monotonic()

@@ -1,0 +1,93 @@
+"""Where a tuning run of PS1 spends its time, and what a second core brings. It needs Linux, to leave a core out."""
+
+import os
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from statistics import median
+from typing import Any
+from unittest.mock import patch
+
+from sqlalchemy import make_url
+
+from benchmarks.command import fresh_install
+from lotwise.search.options import Method, SearchOptions
+from lotwise.simulation.compiled import engine
+from lotwise.simulation.options import RunOptions
+from lotwise.simulation.replicator import Replicator
+from lotwise.store.database import connect
+from lotwise.tuning.run import tune
+
+TARGET_SHARE, TARGET_RATIO = 0.7, 1.8
+DAYS = 1800
+TURNS = 7
+CASES: list[tuple[Method, int]] = [("err", 6000), ("auto", 6000)]
+CORES = sorted(os.sched_getaffinity(0))
+
+
+@contextmanager
+def on_cores(count: int) -> Iterator[None]:
+    os.sched_setaffinity(0, CORES[:count])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, CORES)
+
+
+def seconds_of(work: Callable[[], object], cores: int) -> float:
+    with on_cores(cores):
+        started = time.perf_counter()
+        work()
+        return time.perf_counter() - started
+
+
+def shares_inside(work: Callable[[], object]) -> list[float]:
+    """On one core: from a policy to its costs, and in the compiled code alone."""
+    spent: Counter[str] = Counter()
+
+    def timed(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: object) -> object:
+            started = time.perf_counter_ns()
+            result = function(*arguments)
+            spent[name] += time.perf_counter_ns() - started
+            return result
+
+        return call
+
+    with (
+        patch.object(Replicator, "__call__", timed("engine", Replicator.__call__)),
+        patch.object(engine, "run", timed("compiled", engine.run)),
+    ):
+        seconds = seconds_of(work, cores=1)
+    return [spent[name] / 1e9 / seconds for name in ("engine", "compiled")]
+
+
+def second_core(work: Callable[[], object]) -> str:
+    """They take turns, so that a busy moment slows both alike."""
+    pairs = [(seconds_of(work, 1), seconds_of(work, 2)) for _ in range(TURNS)]
+    one, two = map(median, zip(*pairs, strict=True))
+    ratios = [one / two for one, two in pairs]
+    return f"{one:.2f} s on one core, {two:.2f} on two: {median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
+
+
+def main() -> None:
+    print(f"Targets: {TARGET_SHARE:.0%} inside the engine, and two cores {TARGET_RATIO} times as fast as one")
+    with fresh_install() as lotwise:
+        lotwise("import", "example:ps1", "--plant", "ps1")
+        with connect(make_url(lotwise("db", "url", as_json=False)[0].strip())) as connection:
+            for method, budget in CASES:
+                options = RunOptions(days=DAYS), SearchOptions(method, budget=budget)
+                run = partial(tune, connection, "ps1", *options)
+                run()  # loads the libraries and the compiled code
+                inside, compiled = map(median, zip(*(shares_inside(run) for _ in range(3)), strict=True))
+                print(f"{method}, {budget:,} replications of {DAYS:,} days")
+                print(f"  inside the engine: {inside:.0%}, and in its compiled code {compiled:.0%}")
+                print(f"  the run: {second_core(run)}")
+                flags = "--method", method, "--budget", budget, "--days", DAYS
+                print(f"  the command, with start-up: {second_core(partial(lotwise, 'tune', 'ps1', *flags))}")
+
+
+if __name__ == "__main__":
+    main()
