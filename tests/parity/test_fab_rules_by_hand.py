@@ -115,6 +115,12 @@ def test_maintenance_by_units_begins_half_way(ends):
     assert ends([step("A", 5)], [(0, "A", 2)] * 6, planned_maintenance=task) == [10, 20, 130, 140, 150, 260]
 
 
+def test_a_lot_that_is_owed_maintenance_without_end_keeps_the_next_waiting(ends):
+    task = (Maintenance("W", "lamp", Constant(100), every_units=1e-6),)
+    first, second = ends([step("A", 1e-6)], [(0, "A", 1e9), (0, "A", 1)], planned_maintenance=task)
+    assert first == pytest.approx(1000) and not second < WEEK
+
+
 def test_a_breakdown_comes_after_busy_minutes_and_holds_the_whole_batch(ends):
     frail = WorkCenter("W", time_between_failures=Constant(100), repair_time=Constant(7))
     # Batches of 40 minutes: the third passes 100 of them, and the fifth ends just as 200 are reached.

@@ -117,8 +117,7 @@ def _wear(state: State, center: int, units: float) -> None:
     tool = state.tools.centers[center]
     for place in range(tool.first_task, tool.end_task):
         task = state.tools.tasks[place]
-        task.worked += units
-        while task.units and task.worked >= task.units:
-            task.worked -= task.units
-            task.owed += 1
-            tool.waiting += 1
+        if task.units:
+            times, task.worked = divmod(task.worked + units, task.units)
+            task.owed += int(times)
+            tool.waiting += int(times)

@@ -137,7 +137,6 @@ class Tool(WorkCenter):
 
     def _wear(self, units: float) -> None:
         for place, task in self.tasks.items():
-            self.worked[place] += units
-            while task.units and self.worked[place] >= task.units:
-                self.worked[place] -= task.units
-                self.owed[place] += 1
+            if task.units:
+                times, self.worked[place] = divmod(self.worked[place] + units, float(task.units))
+                self.owed[place] += int(times)
