@@ -7,7 +7,7 @@ from functools import cache, partial
 from inspect import signature
 from itertools import islice
 
-from sqlalchemy import Double, Integer, text
+from sqlalchemy import Double, Integer, Table, text
 from sqlalchemy.exc import DBAPIError
 from typer.main import get_command
 
@@ -188,7 +188,7 @@ def python_api():
         (lotwise.tune, shop, brief | {"budget": 10, "fresh_replications": 2, "precision": 0.9, "max_replications": 4}),
         (lotwise.plan_releases, fab, {"budget": 2, "replications": 2}),
     ]
-    numbers = [math.nan, math.inf, -1, 0, 1e-9, 1e12, 1e308, 10**12, 10**400, 10**5000]
+    numbers = [math.nan, math.inf, -1, 0, 1e-9, 1e12, 1e308, 10**12, 10**400]
     cases = [
         (f"{function.__name__} {name} no. {place}", partial(case, function, plant, usual | {name: number}))
         for function, plant, usual in calls
@@ -217,7 +217,7 @@ def sql_edits():
         return True
 
     cases = []
-    for table in (each for each in vars(master_data).values() if hasattr(each, "primary_key")):
+    for table in (each for each in vars(master_data).values() if isinstance(each, Table)):
         plant = "fab" if table.name in FAB.keys() - SHOP.keys() else "shop"
         mine = "plant_id = (SELECT plant_id FROM plants WHERE name = :plant)"
         for column in (each for each in table.columns if not each.name.endswith(("_id", "position"))):

@@ -15,6 +15,7 @@ from lotwise.store.database import connect
 from tests.fuzz.oracle import Trial
 
 _SECONDS_FOR_AN_INPUT = 10  # of the processor, so that a busy machine finds the same
+_SECONDS_FOR_A_REFUSAL = 3
 _MOST_BYTES = 5_000_000_000
 _FORK = multiprocessing.get_context("fork")
 
@@ -60,8 +61,10 @@ class Campaign:
                 try:
                     if attempt(trial):
                         self._accepted.value += 1
-                    else:
-                        self._slowest_refusal.value = max(self._slowest_refusal.value, time.process_time() - start)
+                    elif (taken := time.process_time() - start) > self._slowest_refusal.value:
+                        self._slowest_refusal.value = taken
+                        if taken > _SECONDS_FOR_A_REFUSAL:
+                            self._keep(f"slow-{self._tried.value}", f"It was refused after {taken:.1f} s.")
                 except StopIteration:
                     self._tried.value -= 1
                     break

@@ -39,7 +39,10 @@ def count_or_none(name: str, value: object) -> int | None:
 def amount_or_none(name: str, value: object) -> float | None:
     if value is not None and (isinstance(value, bool) or not isinstance(value, Real)):
         raise wrong(name, value, "a number")
-    return None if value is None else float(value)
+    try:
+        return None if value is None else float(value)
+    except OverflowError:
+        raise wrong(name, value, "a number that a float can hold") from None
 
 
 def flag(name: str, value: object) -> bool:

@@ -1,11 +1,10 @@
 """From the options as a user gives them to those that a run is stored with."""
 
-import math
-
 from lotwise.search.options import Method, Requirements, SearchOptions, Surrogate
 from lotwise.tuning.option_values import OptionError, sbm_bounds, share_of, tightness_of
 
 _LARGEST_CHANGE = 10.0
+_MOST_STOCK_VALUE = 1e18
 _MOST_FRESH, _BUDGET_FOR_A_FRESH = 400, 10
 
 
@@ -67,8 +66,8 @@ def requirements_of(
         if name in floors:
             raise OptionError("--min-service", f"it is given twice for {name or 'the plant'}")
         floors[name] = share_of(share, "--min-service")
-    if max_stock_value is not None and not 0 < max_stock_value < math.inf:
-        raise OptionError("--max-stock-value", "it must be above 0")
+    if max_stock_value is not None and not 0 < max_stock_value <= _MOST_STOCK_VALUE:
+        raise OptionError("--max-stock-value", f"it must be above 0, and {_MOST_STOCK_VALUE:g} at most")
     is_capped = max_change is not None and max_change.lower() != "off"
     cap = share_of(max_change or "", "--max-change", _LARGEST_CHANGE) if is_capped else None
     return Requirements(floors.pop("", None), floors, max_stock_value, cap, rest_days, max_items)
