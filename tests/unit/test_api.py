@@ -74,6 +74,13 @@ def test_a_policy_that_is_taken_over_costs_what_it_did_and_speeds_up_no_supplier
     assert [item.lot_rule for item in taken.data.planned_items] == ["lot_for_lot", "fixed", "fixed"]
 
 
+def test_a_routing_left_on_a_bought_item_does_not_speed_up_its_supplier(tmp_path):
+    routings = SMALL_PLANT["routings"] + "BOX,10,PRESS,5,1\n"
+    small = lotwise.load_plant(write_folder(tmp_path / "routed", **SMALL_PLANT | {"routings": routings}))
+    policy = {"BOX": {"lead_time": 0}}
+    assert cost(small.with_policy(policy)) == cost(small, policy)
+
+
 def test_a_recommendation_brings_its_lot_rules_along(tmp_path):
     dear_orders = SMALL_PLANT["items"].replace("BOX,buy,pcs,0.1,,,", "BOX,buy,pcs,0.1,,200,")
     small = lotwise.load_plant(write_folder(tmp_path / "dear", **SMALL_PLANT | {"items": dear_orders}))

@@ -1,5 +1,7 @@
 """One field of an ERP can be both a plan and a fact. A tuned plan must not change the fact, night after night."""
 
+from collections.abc import Container
+
 from msgspec.structs import astuple, replace
 
 from lotwise.admin.confirming import Sent
@@ -20,7 +22,7 @@ def keep_facts(sent: Sent, records: Records) -> list[str]:
         code, before, item = line.item, sent.before.get(line.item), items.get(line.item)
         if not (before and item and has_arrived(line, item)):
             continue
-        if line.parameter == "lead_time" and item.supply_time is None and (item.source == "buy" or code not in routed):
+        if line.parameter == "lead_time" and comes_as_planned(item, routed):
             known = before.supply_time or Constant(float(before.lead_time))
             if isinstance(known, Constant) and known.mean != item.lead_time:
                 items[code] = times[code] = replace(item, supply_time=known)
@@ -33,6 +35,11 @@ def keep_facts(sent: Sent, records: Records) -> list[str]:
         "These keep their min_lot, as the ERP's minimum now holds the tuned lot size": minima,
     }
     return [f"{what}: {some_of(sorted(codes))}." for what, codes in cases.items() if codes]
+
+
+def comes_as_planned(item: Item, routed: Container[str]) -> bool:
+    """Whether its planned lead time is all that tells how long it really takes."""
+    return item.supply_time is None and (item.source == "buy" or item.code not in routed)
 
 
 def _is_raised(before: Item, item: Item) -> bool:

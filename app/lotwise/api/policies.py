@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 from msgspec.structs import asdict, replace
 
+from lotwise.admin.facts import comes_as_planned
 from lotwise.api.arguments import path_text, wrong
 from lotwise.erp.cells import normalised
 from lotwise.erp.findings import Findings
@@ -55,7 +56,7 @@ def taken_over(plant: Plant, policy: Policy) -> Plant:
         new = replace(old, lot_rule=LOT_RULES[rule], lot_size=lot or None, safety_stock=stock, lead_time=int(days))
         if lot and not new.has_lot_size:
             new = replace(new, lot_rule="fixed")
-        if days != old.lead_time and old.supply_time is None and old.code not in routed:
+        if days != old.lead_time and comes_as_planned(old, routed):
             new = replace(new, supply_time=Constant(float(old.lead_time)))  # or it would follow the plan
         items[old.code] = new
     return replace(plant, items=tuple(items.values()))
