@@ -1,6 +1,7 @@
 import csv
 from collections import Counter
 
+import psycopg
 import pytest
 from hypothesis import given, settings
 from msgspec.structs import replace
@@ -8,6 +9,7 @@ from msgspec.structs import replace
 from lotwise.erp.folder import read_folder
 from lotwise.erp.importing import read_plant
 from lotwise.plant.model import BomLine
+from lotwise.store.driver import cause_of, copy_values
 from lotwise.store.plants import load_history, load_plant, save_plant
 from lotwise.store.snapshots import load_snapshot, save_snapshot
 from tests.generated_folders import folders
@@ -93,3 +95,11 @@ def test_an_edit_in_sql_reaches_the_next_run(lotwise):
 )
 def test_a_wrong_path_is_explained(lotwise, path, cause):
     assert cause in lotwise.refusal("import", path, "--plant", "p")
+
+
+def test_a_database_lost_during_a_copy_is_told_in_one_line(connection):
+    connection.exec_driver_sql("CREATE TABLE doomed (n int CHECK (pg_terminate_backend(pg_backend_pid())))")
+    with pytest.raises(psycopg.OperationalError) as lost:
+        copy_values(connection, "doomed", ["n"], [[1], [2]])
+    connection.invalidate()
+    assert cause_of(lost.value) == "terminating connection due to administrator command"

@@ -88,4 +88,6 @@ def may_pass(error: BaseException) -> bool:
 
 def cause_of(error: BaseException) -> str:
     """The error's own words, without the statement and parameters that SQLAlchemy adds."""
-    return str(getattr(error, "orig", error)).partition("\nCONTEXT:  PL/pgSQL")[0].strip() or type(error).__name__
+    # Where it struck says nothing of a lost server, and a trigger's words stand alone.
+    context = "\nCONTEXT:" if may_pass(error) else "\nCONTEXT:  PL/pgSQL"
+    return str(getattr(error, "orig", error)).partition(context)[0].strip() or type(error).__name__
