@@ -6,7 +6,8 @@ from statistics import fmean, stdev
 import pytest
 
 from lotwise import LotwiseError, load_plant, plan_releases
-from lotwise.tuning import recording, releasing
+from lotwise.tuning import recording
+from lotwise.tuning.releasing import driver
 from lotwise.tuning.watch import Watch
 from tests.support import PEAKED_FAB, plan_in, write_folder
 
@@ -105,7 +106,7 @@ def test_time_alone_ends_a_search_and_a_plan_is_scored_even_without_any(fab, lot
     timed = lotwise.json("release", "fab", "--method", "rvns-s", "--time-limit", "1s", "--extra-weeks", 52)
     assert timed["out_of_time"] and timed["options"]["budget"] is None and timed["cost"]["total"] > 0
 
-    monkeypatch.setattr(releasing, "Watch", type("Late", (Watch,), {"time_is_up": lambda watch: True}))
+    monkeypatch.setattr(driver, "Watch", type("Late", (Watch,), {"time_is_up": lambda watch: True}))
     late = lotwise.json("release", "fab", "--method", "rvns-s", "--time-limit", "1h")
     assert (late["replications"], late["fresh_replications"]) == (0, 2)
     assert all(each["quantity"] == each["demand"] for each in late["releases"])

@@ -15,8 +15,8 @@ from lotwise.store.release_plans import load_release_plan
 from lotwise.store.runs import load_run
 from lotwise.tuning.driver import drive, on_this_machine
 from lotwise.tuning.option_values import limit_in_seconds
-from lotwise.tuning.release_options import ReleaseRequest
-from lotwise.tuning.release_runs import ready_to_release, release_in_memory, start_release
+from lotwise.tuning.releasing.options import ReleaseRequest
+from lotwise.tuning.releasing.runs import ready_to_release, release_in_memory, start_release
 
 _RUN, _USUAL = RunOptions(), ReleaseOptions()
 

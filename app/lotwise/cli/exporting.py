@@ -68,8 +68,8 @@ def export(
 
 def _export_plan(connection: "Connection", run: "Run", to: Format, out: Path, force: bool, as_json: bool) -> None:
     from lotwise.report.drafts import drafting
-    from lotwise.report.release_file import place_for, write_releases
     from lotwise.store.release_plans import load_release_plan
+    from lotwise.tuning.releasing.plan_file import place_for, write_releases
 
     path, releases = place_for(run.run_id, to, out, force=force), load_release_plan(connection, run.run_id).releases
     with drafting(path) as draft:

@@ -14,8 +14,8 @@ from lotwise.store.release_plans import load_release_plan
 from lotwise.store.runs import Run
 from lotwise.store.snapshots import load_snapshot
 from lotwise.text import count_of, tidy
-from lotwise.tuning import release_wording as wording
-from lotwise.tuning.release_options import Releasing
+from lotwise.tuning.releasing import wording
+from lotwise.tuning.releasing.options import Releasing
 
 _MOST_PRODUCTS_SHOWN, _MOST_WEEKS_SHOWN = 10, 26
 

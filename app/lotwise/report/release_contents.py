@@ -12,8 +12,8 @@ from lotwise.report.contents import heading, sorted_notes
 from lotwise.store.release_plans import load_release_plan
 from lotwise.store.runs import Run
 from lotwise.store.snapshots import load_snapshot
-from lotwise.tuning import release_wording as words
-from lotwise.tuning.release_options import Releasing
+from lotwise.tuning.releasing import wording as words
+from lotwise.tuning.releasing.options import Releasing
 
 _MOST_CHARTS = 12
 

@@ -84,7 +84,7 @@ def drive_unattended(connection: Connection, run_id: int, open_evaluator: OpenEv
 def _drive(connection: Connection, run_id: int, open_evaluator: OpenEvaluator, report: Report) -> None:
     run = load_run(connection, run_id, driving=True)
     if run.kind == "release":
-        from lotwise.tuning.releasing import drive_release  # it loads HiGHS, which tuning can do without
+        from lotwise.tuning.releasing.driver import drive_release  # it loads HiGHS, which tuning can do without
 
         drive_release(connection, run, open_evaluator, report)
     else:

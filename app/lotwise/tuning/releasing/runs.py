@@ -17,7 +17,7 @@ from lotwise.simulation.fab import Fab
 from lotwise.store.runs import start_run
 from lotwise.tuning.preparation import load_with_provenance
 from lotwise.tuning.readiness import Provenance
-from lotwise.tuning.release_options import ReleaseRequest, Releasing
+from lotwise.tuning.releasing.options import ReleaseRequest, Releasing
 
 
 class Ready(NamedTuple):

@@ -7,7 +7,7 @@ from lotwise.erp.dumping import Dumped, write_csv
 from lotwise.errors import LotwiseError
 from lotwise.release.results import Release
 from lotwise.store.runs import Run
-from lotwise.tuning.release_options import Releasing
+from lotwise.tuning.releasing.options import Releasing
 
 _FIGURES = ("quantity", "lots", "demand", "output", "wip", "inventory", "backlog")
 _COLUMNS = ["item", "period", "week_start", *_FIGURES]

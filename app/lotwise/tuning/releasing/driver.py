@@ -18,7 +18,7 @@ from lotwise.store.runs import Run
 from lotwise.store.snapshots import load_snapshot
 from lotwise.tuning.orders import OpenEvaluator, Order
 from lotwise.tuning.recording import Recording, Report, Terms
-from lotwise.tuning.release_options import Releasing
+from lotwise.tuning.releasing.options import Releasing
 from lotwise.tuning.replay import Replay
 from lotwise.tuning.watch import CancelledError, Watch
 
