@@ -13,6 +13,7 @@ from lotwise.plant import model
 from lotwise.plant.distribution_text import spell_distribution
 from lotwise.plant.distributions import Constant, Distribution
 from lotwise.plant.model import History, Plant
+from lotwise.store.tables import fab
 from lotwise.store.tables import master_data as db
 
 Values = tuple[Any, ...]
@@ -104,17 +105,17 @@ CHANGEOVERS = Kind(
     "changeovers",
     "changeover",
     model.Changeover,
-    db.changeovers,
+    fab.changeovers,
     ("work_center", "to_family", "from_family"),
     unique=False,  # no primary key can hold an empty from_family
 )
 MAINTENANCE = Kind(
-    "planned_maintenance", "maintenance task", model.Maintenance, db.planned_maintenance, ("work_center", "task")
+    "planned_maintenance", "maintenance task", model.Maintenance, fab.planned_maintenance, ("work_center", "task")
 )
-PRIORITIES = Kind("lot_priorities", "priority row", model.Priority, db.lot_priorities, ("item", "priority"))
-OPENING_LOTS = Kind("opening_lots", "opening lot", model.OpeningLot, db.opening_lots, ("item", "step"), unique=False)
-WEEKLY_DEMAND = Kind("weekly_demand", "weekly demand", model.WeeklyDemand, db.weekly_demand, ("item", "week"))
-WEEKLY_COSTS = Kind("weekly_costs", "weekly cost row", model.WeeklyCosts, db.weekly_costs, ("item",))
+PRIORITIES = Kind("lot_priorities", "priority row", model.Priority, fab.lot_priorities, ("item", "priority"))
+OPENING_LOTS = Kind("opening_lots", "opening lot", model.OpeningLot, fab.opening_lots, ("item", "step"), unique=False)
+WEEKLY_DEMAND = Kind("weekly_demand", "weekly demand", model.WeeklyDemand, fab.weekly_demand, ("item", "week"))
+WEEKLY_COSTS = Kind("weekly_costs", "weekly cost row", model.WeeklyCosts, fab.weekly_costs, ("item",))
 SALES = Kind("sales", "sale", model.Sale, db.sales, ("item", "order_date"), unique=False)
 RECEIPTS = Kind("receipts", "receipt", model.Receipt, db.receipts, ("item", "order_date"), unique=False)
 

@@ -2,21 +2,19 @@
 
 from typing import Literal, get_args
 
-from sqlalchemy import ARRAY, BigInteger, Column, Date, DateTime, Double, ForeignKey, Identity, Integer, Table, Text
+from sqlalchemy import ARRAY, BigInteger, Column, Date, DateTime, ForeignKey, Identity, Integer, Table, Text
 
-from lotwise.store.tables.columns import code, metadata, one_of, whole
+from lotwise.store.tables.columns import code, figures, metadata, one_of, whole
 
 Verdict = Literal["validated", "differs", "unvalidated"]
 Finding = Literal["agrees", "differs", "unclear", "no evidence"]
 Unit = Literal["share", "days", "money"]
 
+_COMPARED = ("history", "simulated", "low", "high")
+
 
 def _backtest_key() -> Column[int]:
     return Column("backtest_id", ForeignKey("backtests.backtest_id", ondelete="CASCADE"), primary_key=True)
-
-
-def _figures(*names: str) -> list[Column[float]]:
-    return [Column(name, Double, nullable=False) for name in ("history", "simulated", "low", "high", *names)]
 
 
 backtests = Table(
@@ -45,7 +43,7 @@ measures = Table(
     *code("label"),
     *one_of("kind", get_args(Unit)),
     *one_of("finding", get_args(Finding)),
-    *_figures("half_width", "tolerance"),
+    *figures(*_COMPARED, "half_width", "tolerance"),
     Column("remark", Text, nullable=False),
 )
 
@@ -56,5 +54,5 @@ items = Table(
     *whole("position", primary_key=True),
     *code("item"),
     *code("measure"),
-    *_figures(),
+    *figures(*_COMPARED),
 )

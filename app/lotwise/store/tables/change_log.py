@@ -1,3 +1,5 @@
+"""Who changed master data, and what of it an import must keep."""
+
 from sqlalchemy import ARRAY, BigInteger, Column, DateTime, ForeignKey, Identity, Index, Table, Text, func, text
 from sqlalchemy.dialects.postgresql import JSONB
 

@@ -43,6 +43,11 @@ def code(name: str, **options: Any) -> Checked:
     return _checked(name, Text, "<> ''", None, options)
 
 
+def figures(*names: str, nullable: bool = False) -> list[Column[float]]:
+    """Results, which may have any value."""
+    return [Column(name, Double, nullable=nullable) for name in names]
+
+
 def _checked(name: str, type_: Any, condition: str, default: object, options: dict[str, Any]) -> Checked:
     options.setdefault("nullable", False)
     column = Column(name, type_, server_default=None if default is None else str(default), **options)

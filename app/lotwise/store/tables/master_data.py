@@ -1,37 +1,30 @@
-from typing import Any, get_args
+"""A plant, its master data and its history."""
+
+from typing import get_args
 
 from sqlalchemy import (
     ARRAY,
-    BigInteger,
     Boolean,
     CheckConstraint,
     Column,
     Date,
     DateTime,
     Double,
-    ForeignKey,
-    ForeignKeyConstraint,
     Identity,
-    Index,
     Integer,
-    PrimaryKeyConstraint,
     Table,
     Text,
     Time,
     false,
     func,
-    text,
     true,
 )
-from sqlalchemy.schema import SchemaItem
 
 from lotwise.plant.model import (
     LARGEST,
     MOST_MACHINES,
     MOST_PLANNED_DAYS,
-    MOST_PRIORITY,
     MOST_SCRAP,
-    MOST_WEEKS,
     PARAMETERS,
     WEEKDAYS,
     Dispatch,
@@ -41,46 +34,7 @@ from lotwise.plant.model import (
     Source,
 )
 from lotwise.store.tables.columns import amount, code, metadata, one_of, positive, whole
-
-
-def _of_plant(name: str, key: list[str], *parts: SchemaItem, long: bool = False) -> Table:
-    """`position` keeps rows in the order in which they came, which breaks ties in MRP.
-
-    A `long` table reaches its plant through its items alone: one more foreign key would cost an import seconds.
-    """
-    plant = [] if long else [ForeignKey("plants.plant_id", ondelete="CASCADE")]
-    return Table(
-        name,
-        metadata,
-        Column("plant_id", Integer, *plant, nullable=False),
-        *parts,
-        Column("position", BigInteger, Identity(), nullable=False),
-        PrimaryKeyConstraint("plant_id", *key),
-    )
-
-
-def _reference(name: str, table: str, key: str, type_: Any, *, nullable: bool, indexed: bool) -> list[SchemaItem]:
-    # Deferred, so that a plant's rows can be deleted in any order.
-    parts: list[SchemaItem] = [
-        Column(name, type_, nullable=nullable),
-        ForeignKeyConstraint(
-            ["plant_id", name], [f"{table}.plant_id", f"{table}.{key}"], deferrable=True, initially="DEFERRED"
-        ),
-    ]
-    return [*parts, Index(None, "plant_id", name)] if indexed else parts
-
-
-def _item(name: str = "item", *, indexed: bool = False) -> list[SchemaItem]:
-    return _reference(name, "items", "item", Text, nullable=False, indexed=indexed)
-
-
-def _work_center(*, indexed: bool = False) -> list[SchemaItem]:
-    return _reference("work_center", "work_centers", "work_center", Text, nullable=False, indexed=indexed)
-
-
-def _distribution(name: str, *, nullable: bool = False) -> list[SchemaItem]:
-    return _reference(f"{name}_id", "distributions", "distribution_id", Integer, nullable=nullable, indexed=True)
-
+from lotwise.store.tables.references import a_distribution, a_work_center, an_item, of_plant
 
 plants = Table(
     "plants",
@@ -103,7 +57,7 @@ plants = Table(
     Column("erp_site", Text, comment="Which of that export's sites was taken"),
 )
 
-distributions = _of_plant(
+distributions = of_plant(
     "distributions",
     ["distribution_id"],
     Column("distribution_id", Integer, nullable=False),
@@ -126,7 +80,7 @@ distributions = _of_plant(
     ),
 )
 
-items = _of_plant(
+items = of_plant(
     "items",
     ["item"],
     *code("item"),
@@ -138,7 +92,7 @@ items = _of_plant(
     *positive("lot_size", nullable=True),
     *amount("safety_stock", default=0),
     *whole("lead_time", 0, MOST_PLANNED_DAYS, default=0),
-    *_distribution("supply_time", nullable=True),
+    *a_distribution("supply_time", nullable=True),
     *(part for name in ("min_lot", "max_lot", "lot_multiple") for part in positive(name, nullable=True)),
     *amount("scrap", most=MOST_SCRAP, default=0),
     Column("supply_fitted", Boolean, nullable=False, server_default=false()),
@@ -152,35 +106,35 @@ items = _of_plant(
 )
 
 COST_RATES = ("unit_cost", "holding_cost", "tardiness_cost", "order_cost")
-cost_rates = _of_plant(
-    "cost_rates", ["item"], *_item(), *(part for name in COST_RATES for part in amount(name, nullable=True))
+cost_rates = of_plant(
+    "cost_rates", ["item"], *an_item(), *(part for name in COST_RATES for part in amount(name, nullable=True))
 )
 
-bom = _of_plant(
+bom = of_plant(
     "bom",
     ["position"],
-    *_item("parent", indexed=True),
-    *_item("component", indexed=True),
+    *an_item("parent", indexed=True),
+    *an_item("component", indexed=True),
     *positive("quantity"),
     *positive("base_quantity", default=1),
     CheckConstraint("parent <> component", name="not_its_own_component"),
     long=True,
 )
 
-work_centers = _of_plant(
+work_centers = of_plant(
     "work_centers",
     ["work_center"],
     *code("work_center"),
     *whole("machines", 1, MOST_MACHINES, default=1),
     *amount("cost_rate", default=0),
     *code("calendar", nullable=True),
-    *_distribution("time_between_failures", nullable=True),
-    *_distribution("repair_time", nullable=True),
+    *a_distribution("time_between_failures", nullable=True),
+    *a_distribution("repair_time", nullable=True),
     *one_of("dispatch", get_args(Dispatch), default="fifo"),
     CheckConstraint("(time_between_failures_id IS NULL) = (repair_time_id IS NULL)", name="failures_have_repairs"),
 )
 
-calendars = _of_plant(
+calendars = of_plant(
     "calendars",
     ["position"],
     *code("calendar"),
@@ -196,84 +150,30 @@ calendars = _of_plant(
     CheckConstraint("""start < '24:00' AND "end" < '24:00'""", name="midnight_is_00_00"),
 )
 
-routings = _of_plant(
+routings = of_plant(
     "routings",
     ["item", "step"],
-    *_item(),
+    *an_item(),
     *whole("step"),
-    *_work_center(indexed=True),
-    *_distribution("setup_time"),
-    *_distribution("run_time"),
+    *a_work_center(indexed=True),
+    *a_distribution("setup_time"),
+    *a_distribution("run_time"),
     *positive("run_quantity", default=1),
     *(part for name in ("setup_family", "batch_family") for part in code(name, nullable=True)),
     *(part for name in ("batch_min", "batch_max") for part in positive(name, nullable=True)),
-    *_distribution("move_time", nullable=True),
+    *a_distribution("move_time", nullable=True),
     *positive("visit_share", most=1, default=1),
     CheckConstraint("batch_max IS NOT NULL OR num_nonnulls(batch_family, batch_min) = 0", name="batch_has_max"),
     CheckConstraint("batch_min <= batch_max", name="batch_bounds"),
 )
 
-changeovers = _of_plant(
-    "changeovers",
-    ["position"],
-    *_work_center(),
-    *code("to_family"),
-    *amount("minutes"),
-    *code("from_family", nullable=True),
-    CheckConstraint("from_family <> to_family", name="to_another_family"),
-    Index(
-        "changeovers_families_key",
-        *("plant_id", "work_center", "to_family", text("coalesce(from_family, '')")),
-        unique=True,
-    ),
-)
-
-planned_maintenance = _of_plant(
-    "planned_maintenance",
-    ["work_center", "task"],
-    *_work_center(),
-    *code("task"),
-    *_distribution("duration"),
-    *amount("every_minutes", 1, nullable=True),
-    *positive("every_units", nullable=True),
-    CheckConstraint("num_nonnulls(every_minutes, every_units) = 1", name="one_interval"),
-)
-
-lot_priorities = _of_plant(
-    "lot_priorities",
-    ["item", "priority"],
-    *_item(),
-    *whole("priority", most=MOST_PRIORITY),
-    *amount("share", most=1, default=1),
-)
-
-opening_lots = _of_plant(
-    "opening_lots",
-    ["position"],
-    *_item(indexed=True),
-    *whole("step"),
-    *positive("quantity"),
-    *whole("priority", most=MOST_PRIORITY, default=0),
-)
-
-weekly_demand = _of_plant(
-    "weekly_demand", ["item", "week"], *_item(), *whole("week", 1, MOST_WEEKS), *amount("quantity")
-)
-
-weekly_costs = _of_plant(
-    "weekly_costs",
-    ["item"],
-    *_item(),
-    *(part for name in ("wip_cost", "inventory_cost", "backlog_cost", "price") for part in amount(name, nullable=True)),
-)
-
-demand = _of_plant(
+demand = of_plant(
     "demand",
     ["item"],
-    *_item(),
+    *an_item(),
     *amount("daily_demand"),
-    *_distribution("order_quantity"),
-    *_distribution("customer_lead_time"),
+    *a_distribution("order_quantity"),
+    *a_distribution("customer_lead_time"),
     Column("fitted", Boolean, nullable=False, server_default=false()),
     Column("season", ARRAY(Double)),
     *amount("forecast_error", most=10, nullable=True),
@@ -285,30 +185,30 @@ demand = _of_plant(
     ),
 )
 
-forecasts = _of_plant(
+forecasts = of_plant(
     "forecasts",
     ["position"],
-    *_item(indexed=True),
+    *an_item(indexed=True),
     Column("start_date", Date, nullable=False),
     *amount("quantity"),
     Column("end_date", Date),
     CheckConstraint("start_date <= end_date", name="order"),
 )
 
-receipts = _of_plant(
+receipts = of_plant(
     "receipts",
     ["position"],
-    *_item(indexed=True),
+    *an_item(indexed=True),
     Column("order_date", Date, nullable=False),
     Column("receipt_date", Date, nullable=False),
     *amount("quantity", -LARGEST, nullable=True),
     long=True,
 )
 
-sales = _of_plant(
+sales = of_plant(
     "sales",
     ["position"],
-    *_item(indexed=True),
+    *an_item(indexed=True),
     Column("order_date", Date, nullable=False),
     Column("due_date", Date),
     *amount("quantity", -LARGEST),
@@ -316,19 +216,19 @@ sales = _of_plant(
     long=True,
 )
 
-open_orders = _of_plant(
+open_orders = of_plant(
     "open_orders",
     ["position"],
-    *_item(indexed=True),
+    *an_item(indexed=True),
     *one_of("kind", get_args(OrderKind)),
     *amount("quantity"),
     Column("due_date", Date, nullable=False),
 )
 
-limits = _of_plant(
+limits = of_plant(
     "limits",
     ["item", "parameter"],
-    *_item(),
+    *an_item(),
     *one_of("parameter", PARAMETERS),
     *amount("min", nullable=True),
     *amount("max", nullable=True),
@@ -337,10 +237,10 @@ limits = _of_plant(
     CheckConstraint("min <= max", name="order"),
 )
 
-ranges = _of_plant(
+ranges = of_plant(
     "ranges",
     ["item", "parameter"],
-    *_item(),
+    *an_item(),
     *one_of("parameter", PARAMETERS),
     *amount("low"),
     *amount("high"),
@@ -348,6 +248,6 @@ ranges = _of_plant(
     CheckConstraint("low <= high", name="order"),
 )
 
-importance = _of_plant(
-    "importance", ["item"], *_item(), Column("important", Boolean, nullable=False, server_default=true())
+importance = of_plant(
+    "importance", ["item"], *an_item(), Column("important", Boolean, nullable=False, server_default=true())
 )

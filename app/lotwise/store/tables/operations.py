@@ -1,3 +1,5 @@
+"""Schedules and their nights, and the workers and their tasks."""
+
 from sqlalchemy import (
     ARRAY,
     BigInteger,

@@ -2,13 +2,8 @@
 
 from sqlalchemy import ARRAY, Column, Double, ForeignKeyConstraint, Table, Text
 
-from lotwise.store.tables.columns import code, metadata, whole
+from lotwise.store.tables.columns import code, figures, metadata, whole
 from lotwise.store.tables.results import run_key
-
-
-def _numbers(*names: str, nullable: bool = False) -> list[Column[float]]:
-    return [Column(name, Double, nullable=nullable) for name in names]
-
 
 plans = Table(
     "release_plans",
@@ -25,7 +20,7 @@ products = Table(
     run_key(),
     *code("item", primary_key=True),
     *whole("position"),
-    *_numbers("lot_size", "lead_time_days"),
+    *figures("lot_size", "lead_time_days"),
 )
 
 releases = Table(
@@ -35,7 +30,7 @@ releases = Table(
     Column("item", Text, primary_key=True),
     *whole("period", 1, primary_key=True),
     *whole("lots"),
-    *_numbers("quantity", "demand", "output", "wip", "inventory", "backlog"),
+    *figures("quantity", "demand", "output", "wip", "inventory", "backlog"),
     ForeignKeyConstraint(["run_id", "item"], [products.c.run_id, products.c.item], ondelete="CASCADE"),
 )
 
@@ -45,7 +40,7 @@ scores = Table(
     run_key(),
     *code("plan", primary_key=True),
     *whole("replication", 1, primary_key=True),
-    *_numbers("wip", "inventory", "backlog", "revenue"),
+    *figures("wip", "inventory", "backlog", "revenue"),
 )
 
 # For the views: PostgreSQL has no quantile of Student's.
@@ -54,8 +49,8 @@ intervals = Table(
     metadata,
     run_key(),
     *code("plan", primary_key=True),
-    *_numbers("half_width", "profit_half_width"),
-    *_numbers("cost_difference_half_width", "profit_difference_half_width", nullable=True),
+    *figures("half_width", "profit_half_width"),
+    *figures("cost_difference_half_width", "profit_difference_half_width", nullable=True),
 )
 
 clearing_functions = Table(
@@ -63,6 +58,6 @@ clearing_functions = Table(
     metadata,
     run_key(),
     *code("work_center", primary_key=True),
-    *_numbers("load", "capacity"),
+    *figures("load", "capacity"),
     *(Column(name, ARRAY(Double), nullable=False) for name in ("intercepts", "slopes", "workloads", "outputs")),
 )

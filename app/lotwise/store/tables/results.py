@@ -1,3 +1,5 @@
+"""Runs, and what their searches tried and found."""
+
 from sqlalchemy import (
     ARRAY,
     BigInteger,
@@ -23,7 +25,7 @@ from sqlalchemy.dialects.postgresql import JSONB
 from sqlalchemy.schema import SchemaItem
 
 from lotwise.plant.model import PARAMETERS
-from lotwise.store.tables.columns import amount, code, metadata, one_of, whole
+from lotwise.store.tables.columns import amount, code, figures, metadata, one_of, whole
 
 
 def _cost(name: str) -> tuple[SchemaItem, ...]:
@@ -138,7 +140,7 @@ run_parameters = Table(
     run_key(),
     Column("item", Text, primary_key=True, index=True),
     Column("lot_rule", Text, nullable=False),
-    *(Column(parameter, Double, nullable=False) for parameter in PARAMETERS),
+    *figures(*PARAMETERS),
 )
 
 comparisons = Table(
@@ -147,7 +149,7 @@ comparisons = Table(
     run_key(),
     Column("winner", Integer, nullable=False),
     *one_of("verdict", ["change", "keep"]),
-    *(Column(name, Double, nullable=False) for name in ("saving_mean", "saving_low", "saving_high")),
+    *figures("saving_mean", "saving_low", "saving_high"),
     *amount("current_seconds"),
     *amount("winner_seconds"),
     ForeignKeyConstraint(["run_id", "winner"], [candidates.c.run_id, candidates.c.candidate]),
@@ -161,7 +163,7 @@ requirements = Table(
     run_key(),
     *one_of("kind", ["plant_service", "class_service", "item_service", "stock_value"], primary_key=True),
     Column("subject", Text, primary_key=True, comment="The class or the item; empty for the whole plant"),
-    *(Column(name, Double, nullable=False) for name in ("required", "current", "reached", "half_width")),
+    *figures("required", "current", "reached", "half_width"),
     Column("met", Boolean, nullable=False),
 )
 

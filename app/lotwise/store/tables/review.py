@@ -8,7 +8,6 @@ from sqlalchemy import (
     Boolean,
     Column,
     DateTime,
-    Double,
     ForeignKeyConstraint,
     Identity,
     Index,
@@ -20,14 +19,10 @@ from sqlalchemy import (
 )
 
 from lotwise.plant.model import LOT_RULES, PARAMETERS
-from lotwise.store.tables.columns import amount, code, metadata, one_of, whole
+from lotwise.store.tables.columns import amount, code, figures, metadata, one_of, whole
 from lotwise.store.tables.results import run_key
 
 Status = Literal["proposed", "approved", "rejected", "exported", "confirmed", "stale", "superseded", "undone"]
-
-
-def _figures(*names: str, nullable: bool = False) -> list[Column[float]]:
-    return [Column(name, Double, nullable=nullable) for name in names]
 
 
 recommendations = Table(
@@ -71,9 +66,9 @@ item_results = Table(
     run_key(),
     *one_of("policy", ["current", "winner"], primary_key=True),
     *code("item", primary_key=True),
-    *_figures(*PARAMETERS, "stock", "stock_value", "inventory_cost", "tardiness_cost", "ordering_cost"),
-    *_figures("orders_due", "lots", "setup_minutes"),
-    *_figures("service_level", "flow_days", "wait_days", "lots_late", "short_share", nullable=True),
+    *figures(*PARAMETERS, "stock", "stock_value", "inventory_cost", "tardiness_cost", "ordering_cost"),
+    *figures("orders_due", "lots", "setup_minutes"),
+    *figures("service_level", "flow_days", "wait_days", "lots_late", "short_share", nullable=True),
 )
 
 work_center_results = Table(
@@ -82,8 +77,8 @@ work_center_results = Table(
     run_key(),
     *one_of("policy", ["current", "winner"], primary_key=True),
     *code("work_center", primary_key=True),
-    *_figures("load", "setup_load", "lots"),
-    *_figures("queue_hours", nullable=True),
+    *figures("load", "setup_load", "lots"),
+    *figures("queue_hours", nullable=True),
 )
 
 effects = Table(
@@ -92,7 +87,7 @@ effects = Table(
     run_key(),
     *code("item", primary_key=True),
     *whole("rank", 1),
-    *_figures("saving", "half_width"),
+    *figures("saving", "half_width"),
 )
 
 trials = Table(
@@ -103,9 +98,9 @@ trials = Table(
     *whole("items"),
     *whole("replications", 2),
     *one_of("verdict", ["change", "keep"]),
-    *_figures("current_cost", "current_half_width", "new_cost", "new_half_width"),
-    *_figures("saving_mean", "saving_low", "saving_high", "current_service", "new_service"),
-    *_figures("current_stock_value", "new_stock_value"),
+    *figures("current_cost", "current_half_width", "new_cost", "new_half_width"),
+    *figures("saving_mean", "saving_low", "saving_high", "current_service", "new_service"),
+    *figures("current_stock_value", "new_stock_value"),
     Column("warnings", ARRAY(Text), nullable=False),
     Column("fingerprint", Text, comment="Of the plant and the changes, where either can differ from the run's"),
     Column("simulated_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
