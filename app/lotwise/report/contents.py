@@ -22,14 +22,15 @@ from lotwise.store.backtests import latest_backtest
 from lotwise.store.decisions import load_lines
 from lotwise.store.runs import Run
 from lotwise.text import some_of
-from lotwise.tuning.recommendation import load_recommendation
+from lotwise.tuning.recommendation import recommend
 
 _CHIEF_ITEMS = 6
 _LEFT_OUT = "Left out: "
 
 
 def contents(connection: Connection, run: Run, tell: Callable[[str], None]) -> dict[str, Any]:
-    exam, recommendation = Examination(connection, run, tell), load_recommendation(connection, run)
+    exam = Examination(connection, run, tell)
+    recommendation = recommend(exam.found, exam.tuning.search.precision)
     plant, sides, effects, trials = exam.plant, exam.itemized(), exam.effects(), exam.trials()
     with connection.begin():
         lines = load_lines(connection, run.run_id)

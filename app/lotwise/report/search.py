@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import PARAMETERS
@@ -12,7 +12,7 @@ from lotwise.review.examining import Examination
 from lotwise.search.auto.lab import distinct
 from lotwise.store.candidates import load_candidates
 from lotwise.store.decisions import Cell
-from lotwise.store.tables.results import candidates
+from lotwise.store.found import load_course
 
 BEST_SETS = 10
 _SETS_READ = 30  # some are the same set again
@@ -40,11 +40,9 @@ class Course(NamedTuple):
 
 
 def course_of(connection: Connection, run_id: int, exam: Examination) -> Course:
-    columns = candidates.c["candidate", "replications", "first_replication", "mean_cost"]
-    query = select(*columns).where(candidates.c.run_id == run_id, candidates.c.replications > 0).order_by("candidate")
     is_auto = exam.tuning.search.method == "auto"
     with connection.begin():
-        numbers, counts, firsts, costs = np.array([tuple(row) for row in connection.execute(query)]).T
+        numbers, counts, firsts, costs = load_course(connection, run_id)
         # Most of auto's candidates are probes of one replication, whose costs say little.
         ranked = numbers[np.lexsort((costs, counts == 1 if is_auto else -counts))][:_SETS_READ].astype(int).tolist()
         stored = load_candidates(connection, run_id, ranked)

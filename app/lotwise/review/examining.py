@@ -6,7 +6,6 @@ from typing import NamedTuple
 from msgspec.structs import replace
 from sqlalchemy import Connection
 
-from lotwise.plant.model import Plant
 from lotwise.plant.policy import Change, Policy, changes, with_changes
 from lotwise.review.effects import effects
 from lotwise.review.stress import STRESSES, stress_trials
@@ -14,9 +13,8 @@ from lotwise.review.trials import affordable, trial_of
 from lotwise.search.comparison import compare
 from lotwise.simulation.evaluator import local_evaluator
 from lotwise.store import evidence as store
-from lotwise.store.results import load_comparison
+from lotwise.store.found import load_found
 from lotwise.store.runs import Run
-from lotwise.store.snapshots import load_snapshot
 from lotwise.tuning.explaining import explain
 from lotwise.tuning.options import Tuning
 
@@ -37,8 +35,8 @@ class Examination:
         self.tuning = Tuning.of(run.options)
         self.options = replace(self.tuning.run, engine="compiled")
         with connection.begin():
-            self.plant: Plant = load_snapshot(connection, run.snapshot or "")
-            _, self.winner, self.comparison = load_comparison(connection, run.run_id)
+            self.found = load_found(connection, run)
+        self.plant, self.winner, self.comparison = self.found.plant, self.found.policy, self.found.comparison
         self.today = Policy.of(self.plant)
         self.changes: list[Change] = changes(self.plant, self.winner) if run.verdict == "change" else []
 

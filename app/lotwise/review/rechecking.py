@@ -13,9 +13,8 @@ from lotwise.review.trials import changed_items, trial_of
 from lotwise.search.rare_lateness import compare_until_late
 from lotwise.simulation.evaluator import local_evaluator
 from lotwise.store.evidence import APPROVED, Trial, load_trials, save_trial
-from lotwise.store.results import load_comparison
+from lotwise.store.found import load_found
 from lotwise.store.runs import Run
-from lotwise.store.snapshots import load_snapshot
 from lotwise.text import count_of
 from lotwise.tuning.options import Tuning
 from lotwise.tuning.preparation import prepare
@@ -39,8 +38,7 @@ def recheck(connection: Connection, run: Run, outgoing: Sequence[Change]) -> Tri
     with connection.begin():
         if known := load_trials(connection, run.run_id, fingerprint).get(APPROVED):
             return known
-        snapshot = load_snapshot(connection, run.snapshot or "")
-        _, winner, comparison = load_comparison(connection, run.run_id)
+        snapshot, _, winner, comparison, *_ = load_found(connection, run)
     today, policy = Policy.of(plant), with_changes(plant, outgoing)
     if not comparison.current.is_itemized or fingerprint != _fingerprint(snapshot, changes(snapshot, winner)):
         options = replace(tuning.run, seed=tuning.run.seed + _SEED_OFFSET, engine="compiled")

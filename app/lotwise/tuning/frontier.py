@@ -14,9 +14,8 @@ from lotwise.plant.model import Plant
 from lotwise.search.goals import Goals
 from lotwise.search.options import Requirements
 from lotwise.simulation.evaluation import Evaluation
-from lotwise.store.results import load_comparison, load_judgement
+from lotwise.store.found import load_found
 from lotwise.store.runs import load_run
-from lotwise.store.snapshots import load_snapshot
 from lotwise.tuning.options import Tuning
 
 
@@ -55,12 +54,9 @@ def load_frontier(connection: Connection, run_ids: Sequence[int]) -> Frontier:
     points = []
     for run in (load_run(connection, run_id) for run_id in run_ids):
         with connection.begin():
-            plant, verdict = (
-                load_snapshot(connection, run.snapshot or ""),
-                load_judgement(connection, run.run_id).verdict,
-            )
-            _, _, (current, winner) = load_comparison(connection, run.run_id)
-        points.append(_point(plant, run.options["min_service"], run.run_id, winner if verdict == "change" else current))
+            plant, _, _, (current, winner), judgement, _ = load_found(connection, run)
+        recommended = winner if judgement.verdict == "change" else current
+        points.append(_point(plant, run.options["min_service"], run.run_id, recommended))
     return Frontier(run.plant, plant.settings.currency, _point(plant, None, run.run_id, current), as_a_curve(points))
 
 

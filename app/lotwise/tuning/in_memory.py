@@ -10,6 +10,7 @@ from lotwise.search.rare_lateness import compare_until_late
 from lotwise.search.solving import solve
 from lotwise.search.verdict import judge
 from lotwise.simulation.evaluator import local_evaluator, one_at_a_time
+from lotwise.store.found import Found
 from lotwise.tuning.options import Tuning
 from lotwise.tuning.recommendation import Recommendation, recommend
 
@@ -30,8 +31,5 @@ def tune_in_memory(plant: Plant, tuning: Tuning) -> Finished:
         winner = solve(problem, bench)
         assert winner  # only a clock ends a search before its first replication
         comparison = compare_until_late(evaluator, Policy.of(plant), winner.policy, search, winner.number)
-    judgement = judge(comparison, problem.goals)
-    recommendation = recommend(
-        plant, winner.number, winner.policy, comparison, judgement, comparison.saving, search.precision
-    )
-    return Finished(recommendation, bench.spent, sum(batch_sizes))
+    found = Found(plant, winner.number, winner.policy, comparison, judge(comparison, problem.goals), comparison.saving)
+    return Finished(recommend(found, search.precision), bench.spent, sum(batch_sizes))

@@ -1,19 +1,17 @@
 """What a finished run recommends."""
 
 from msgspec import Struct
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from lotwise.plant.model import LOT_RULES, LotRule, Plant
 from lotwise.plant.policy import LOT_FOR_LOT, Change, Policy, changes, rules_of
-from lotwise.search.comparison import Comparison, Saving, Verdict
+from lotwise.search.comparison import Saving, Verdict
 from lotwise.search.precision import shortfalls
 from lotwise.search.rare_lateness import cautions
-from lotwise.search.verdict import Attainment, Judgement
+from lotwise.search.verdict import Attainment
 from lotwise.simulation.evaluation import Summary
-from lotwise.store.results import load_comparison, load_judgement
+from lotwise.store.found import Found, load_found
 from lotwise.store.runs import Run
-from lotwise.store.snapshots import load_snapshot
-from lotwise.store.tables.results import comparisons
 from lotwise.text import tidy
 
 
@@ -59,25 +57,12 @@ class Recommendation(Struct, frozen=True):
 
 def load_recommendation(connection: Connection, run: Run) -> Recommendation:
     with connection.begin():
-        plant = load_snapshot(connection, run.snapshot or "")
-        candidate, policy, comparison = load_comparison(connection, run.run_id)
-        judgement = load_judgement(connection, run.run_id)
-        # As it was judged, and not anew: an earlier release may have had another interval.
-        stored = select(*comparisons.c["saving_mean", "saving_low", "saving_high"]).filter_by(run_id=run.run_id)
-        saving = Saving(*connection.execute(stored).one())
-    return recommend(plant, candidate, policy, comparison, judgement, saving, run.options.get("precision"))
+        found = load_found(connection, run)
+    return recommend(found, run.options.get("precision"))
 
 
-def recommend(
-    plant: Plant,
-    candidate: int,
-    policy: Policy,
-    comparison: Comparison,
-    judgement: Judgement,
-    saving: Saving,
-    precision: float | None = None,
-) -> Recommendation:
-    """`candidate` and `policy` are the winner's."""
+def recommend(found: Found, precision: float | None) -> Recommendation:
+    plant, candidate, policy, comparison, judgement, saving = found
     current = comparison.current.summary()
     winner = Winner(candidate, comparison.winner.summary(), saving)
     recommended = winner.result

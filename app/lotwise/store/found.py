@@ -1,0 +1,45 @@
+"""All that a finished tuning run left behind. Within the caller's transaction."""
+
+from typing import NamedTuple
+
+import numpy as np
+from sqlalchemy import Connection, select
+
+from lotwise.plant.distributions import Floats
+from lotwise.plant.model import Plant
+from lotwise.plant.policy import Policy
+from lotwise.search.comparison import Comparison, Saving
+from lotwise.search.verdict import Judgement
+from lotwise.store.results import load_comparison, load_judgement
+from lotwise.store.runs import Run
+from lotwise.store.snapshots import load_snapshot
+from lotwise.store.tables.results import candidates, comparisons
+
+
+class Found(NamedTuple):
+    """`plant` is as the run saw it. `candidate` and `policy` are the winner's."""
+
+    plant: Plant
+    candidate: int
+    policy: Policy
+    comparison: Comparison
+    judgement: Judgement
+    saving: Saving
+
+
+def load_found(connection: Connection, run: Run) -> Found:
+    # As it was judged, and not anew: an earlier release may have had another interval.
+    saving = select(*comparisons.c["saving_mean", "saving_low", "saving_high"]).filter_by(run_id=run.run_id)
+    return Found(
+        load_snapshot(connection, run.snapshot or ""),
+        *load_comparison(connection, run.run_id),
+        load_judgement(connection, run.run_id),
+        Saving(*connection.execute(saving).one()),
+    )
+
+
+def load_course(connection: Connection, run_id: int) -> Floats:
+    """Four rows, with a column for each candidate: its number, replications, first replication and mean cost."""
+    columns = candidates.c["candidate", "replications", "first_replication", "mean_cost"]
+    query = select(*columns).where(candidates.c.run_id == run_id, candidates.c.replications > 0).order_by("candidate")
+    return np.array([tuple(row) for row in connection.execute(query)]).T
