@@ -4,7 +4,7 @@ import pytest
 
 from lotwise.cli.master_data import GROUPS
 from lotwise.erp.folder import read_folder
-from lotwise.store.plants import load_history, load_plant
+from lotwise.store.plants import load_plant, load_with_history
 from tests.support import YEARLY, write_folder
 
 pytestmark = pytest.mark.usefixtures("small_plant")
@@ -202,13 +202,13 @@ def test_a_copy_has_history_and_limits_and_goes_its_own_way(edit, lotwise, conne
     edit("sale add BOX 2026-03-01 4")
     edit("limit set BOX lead_time --locked")
     edit("plant copy what-if")
-    original = load_plant(connection, "small"), load_history(connection, "small")
-    assert (load_plant(connection, "what-if"), load_history(connection, "what-if")) == original
+    original = load_with_history(connection, "small")
+    assert load_with_history(connection, "what-if") == original
     lotwise.json("routing", "set", "what-if", "007", 10, "--setup-time", 5)
     assert "already a plant" in edit("plant copy what-if", lotwise.refusal)
     lotwise.json("plant", "rename", "what-if", "faster")
     lotwise.json("plant", "remove", "faster")
-    assert (load_plant(connection, "small"), load_history(connection, "small")) == original
+    assert load_with_history(connection, "small") == original
     assert [line["made_with"] for line in lotwise.json("log", "faster")] == [
         "plant remove",
         "plant rename",

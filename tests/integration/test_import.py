@@ -10,7 +10,7 @@ from lotwise.erp.folder import read_folder
 from lotwise.erp.importing import read_plant
 from lotwise.plant.model import BomLine
 from lotwise.store.driver import cause_of, copy_values
-from lotwise.store.plants import load_history, load_plant, save_plant
+from lotwise.store.plants import load_plant, load_with_history, save_plant
 from lotwise.store.snapshots import load_snapshot, save_snapshot
 from tests.generated_folders import folders
 from tests.support import SMALL_PLANT, TESTS, example, write_folder
@@ -40,7 +40,7 @@ def test_a_plant_comes_back_as_it_was_stored_over_any_other(connection, tmp_path
     _, plant, history, *_ = read_plant(write_folder(tmp_path / "generated", **tables))
     save_plant(connection, "generated", plant, *history)
     assert load_plant(connection, "generated") == plant
-    assert list(map(Counter, load_history(connection, "generated"))) == list(map(Counter, history))
+    assert list(map(Counter, load_with_history(connection, "generated")[1])) == list(map(Counter, history))
     with connection.begin():
         assert load_snapshot(connection, save_snapshot(connection, plant)) == plant
         uses = (

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from lotwise.admin.checking import faults_in
 from lotwise.admin.confirming import Fates, Sent, confirm
@@ -27,8 +27,7 @@ from lotwise.store.kinds import (
     plant_of,
     records_of,
 )
-from lotwise.store.plants import claim_plant, differences_to, plant_id_of, store_import
-from lotwise.store.tables import master_data as db
+from lotwise.store.plants import came_from_an_erp, claim_plant, differences_to, only_look_at, store_import
 from lotwise.text import count_of, some_of
 
 
@@ -55,61 +54,65 @@ class Imported(NamedTuple):
 
 
 def import_extract(connection: Connection, name: str, extract: Extract, options: ImportOptions) -> Imported:
-    records = records_of(extract.plant, extract.history)
-    from_erp = extract.format != "lotwise"
     with connection.begin():
-        if options.dry_run:
-            connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
-            if (found := connection.scalar(select(plant_id_of(name)))) is None:
-                return Imported(extract.plant, True, [], [])
-            plant_id, is_new = found, False
-        else:
-            plant_id, is_new = claim_plant(connection, name, options.command)
-
-        edits = load_edits(connection, plant_id)
-        keeper = Keeper(connection, plant_id, records, edits)
-        if from_erp and not options.replace_edits:
-            keeper.keep_what_the_export_lacks()
-        if not options.replace_limits:
-            keeper.keep_own_rows(LIMITS)
-        if not options.replace_edits:
-            keeper.keep_own_rows(IMPORTANCE)
-        is_the_erps_word = from_erp or not _is_an_erps(connection, plant_id)
-        sent = Sent.read(connection, plant_id, records)
-        if facts := keep_facts(sent, records):
-            keeper.altered.add("items")
-        if keeper.altered:
-            _settle(records, keeper.altered)
-        history = differences_to(connection, plant_id, {kind.name: records[kind.name] for kind in HISTORY_KINDS})
-        if not from_erp:
-            keeper.settle_fits(extract.before_fitting, same_history=options.of_dump and not any(history))
-        differences = differences_to(connection, plant_id, {kind.name: records[kind.name] for kind in PLANT_KINDS})
-        differences += history
-
-        overruled = [change for change in _changes_among(differences, edits) if _edit_of(change) not in keeper.kept]
-        fates = confirm(connection, sent, dry_run=options.dry_run) if is_the_erps_word else {}
         if not options.dry_run:
-            standing = keeper.kept
-            if not from_erp:
-                standing |= {edit for edit in edits if edit.table not in OWN_TABLES} - set(map(_edit_of, overruled))
-                if not is_the_erps_word:
-                    standing |= set(_made_by_hand(differences))
-            save_edits(connection, plant_id, standing)
-            if from_erp:
-                save_links(connection, plant_id, extract.links)
-            marks = {"import_notes": extract.all_notes + facts}
-            erp = {"erp_format": extract.format, "erp_site": options.site} if from_erp else {}
-            store_import(connection, plant_id, differences, options.command, is_new=is_new, **marks, **erp)
-    if names := [f"{KINDS[each.table].label(each.key)} {each.field or ''}".strip() for each in overruled]:
-        keeper.notes.append(f"The import replaces {count_of(len(names), 'edit')} made in Lotwise: {some_of(names)}.")
+            plant_id, is_new = claim_plant(connection, name, options.command)
+            return _import(connection, plant_id, extract, options, is_new=is_new)
+        if (found := only_look_at(connection, name)) is None:
+            return Imported(extract.plant, True, [], [])
+        return _import(connection, found, extract, options, is_new=False)
+
+
+def _import(connection: Connection, plant_id: int, extract: Extract, options: ImportOptions, is_new: bool) -> Imported:
+    records, edits = records_of(extract.plant, extract.history), load_edits(connection, plant_id)
+    from_erp = extract.format != "lotwise"
+    is_the_erps_word = from_erp or not came_from_an_erp(connection, plant_id)
+
+    keeper = Keeper(connection, plant_id, records, edits)
+    _keep_planners_work(keeper, options, from_erp)
+    sent = Sent.read(connection, plant_id, records)
+    if facts := keep_facts(sent, records):
+        keeper.altered.add("items")
+    if keeper.altered:
+        _settle(records, keeper.altered)
+
+    history = differences_to(connection, plant_id, {kind.name: records[kind.name] for kind in HISTORY_KINDS})
+    if not from_erp:
+        keeper.settle_fits(extract.before_fitting, same_history=options.of_dump and not any(history))
+    differences = differences_to(connection, plant_id, {kind.name: records[kind.name] for kind in PLANT_KINDS})
+    differences += history
+    overruled = [change for change in _changes_among(differences, edits) if _edit_of(change) not in keeper.kept]
+    fates = confirm(connection, sent, dry_run=options.dry_run) if is_the_erps_word else {}
+
+    if not options.dry_run:
+        standing, marks = keeper.kept, dict[str, object](import_notes=extract.all_notes + facts)
+        if from_erp:
+            save_links(connection, plant_id, extract.links)
+            marks |= {"erp_format": extract.format, "erp_site": options.site}
+        else:
+            standing |= {edit for edit in edits if edit.table not in OWN_TABLES} - set(map(_edit_of, overruled))
+        if not is_the_erps_word:
+            standing |= set(_made_by_hand(differences))
+        save_edits(connection, plant_id, standing)
+        store_import(connection, plant_id, differences, options.command, is_new=is_new, **marks)
+
     plant = plant_of(records) if keeper.altered else extract.plant
-    return Imported(
-        plant, is_new, [] if is_new else [each for each in differences if each], keeper.notes + facts, fates
-    )
+    notes = keeper.notes + _notes_on(overruled) + facts
+    return Imported(plant, is_new, [] if is_new else [each for each in differences if each], notes, fates)
 
 
-def _is_an_erps(connection: Connection, plant_id: int) -> bool:
-    return bool(connection.scalar(select(db.plants.c.erp_format).where(db.plants.c.plant_id == plant_id)))
+def _keep_planners_work(keeper: Keeper, options: ImportOptions, from_erp: bool) -> None:
+    if from_erp and not options.replace_edits:
+        keeper.keep_what_the_export_lacks()
+    if not options.replace_limits:
+        keeper.keep_own_rows(LIMITS)
+    if not options.replace_edits:
+        keeper.keep_own_rows(IMPORTANCE)
+
+
+def _notes_on(overruled: list[Change]) -> list[str]:
+    names = [f"{KINDS[each.table].label(each.key)} {each.field or ''}".strip() for each in overruled]
+    return [f"The import replaces {count_of(len(names), 'edit')} made in Lotwise: {some_of(names)}."] if names else []
 
 
 def _settle(records: Records, altered: set[str]) -> None:

@@ -9,8 +9,7 @@ import numpy as np
 from lotwise.analysis.intervals import half_width, t_quantile
 from lotwise.plant.distributions import Floats
 from lotwise.plant.fitting.lines import Mask
-from lotwise.store.backtests import ItemGap, Measure
-from lotwise.store.tables.backtests import Finding, Unit
+from lotwise.store.backtests import Finding, ItemGap, Measure, Unit
 
 _CHANCE = 0.99  # several measures are tested at once
 _ROUNDING = 1e-9

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 from lotwise.backtest.options import BacktestOptions
 from lotwise.backtest.run import backtest
 from lotwise.store.backtests import Backtest, changes_since, imported_on, save_backtest
-from lotwise.store.plants import at_one_moment, read_history, read_plant
+from lotwise.store.plants import load_with_history
 from lotwise.text import count_of
 
 _FRESH = timedelta(30)
@@ -16,8 +16,7 @@ _FRESH = timedelta(30)
 
 def backtest_plant(connection: Connection, name: str, options: BacktestOptions) -> Backtest:
     """Stores the result too."""
-    with at_one_moment(connection, name) as plant_id:
-        plant, history = read_plant(connection, plant_id), read_history(connection, plant_id)
+    plant, history = load_with_history(connection, name)
     result = _with_caveats(connection, name, backtest(plant, history, options))
     save_backtest(connection, name, plant, result)
     return result

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 from lotwise.backtest.measures import figure
-from lotwise.store.backtests import Measure
-from lotwise.store.tables.backtests import Verdict
+from lotwise.store.backtests import Measure, Verdict
 
 # Any measure can refute the model. Only deliveries can confirm it: stock is one snapshot, and suppliers are an input.
 _CONFIRMING = ("service_level", "order_to_ship")

@@ -8,8 +8,7 @@ from lotwise.cli.output import print_json, print_notes, print_table
 from lotwise.text import count_of
 
 if TYPE_CHECKING:
-    from lotwise.store.backtests import Backtest, ItemGap, Measure
-    from lotwise.store.tables.backtests import Unit
+    from lotwise.store.backtests import Backtest, ItemGap, Measure, Unit
 
 _MOST_ITEMS = 5
 _FIGURES = ("History", "Simulated", "Range of chance")

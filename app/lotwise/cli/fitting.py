@@ -21,10 +21,10 @@ def fit(
     """Show what the sales and receipts say of each item, and how good each fit is. It changes nothing."""
     from lotwise.plant.fitting import fit_history
     from lotwise.store.database import connect
-    from lotwise.store.plants import load_history, load_plant
+    from lotwise.store.plants import load_with_history
 
     with connect() as connection:
-        plant, history = load_plant(connection, name), load_history(connection, name)
+        plant, history = load_with_history(connection, name)
     if item is not None and item not in {each.code for each in plant.items}:
         raise LotwiseError(f"{name} has no item {item}.")
     refitted, demand, supply, notes = fit_history(plant, history)

@@ -99,10 +99,10 @@ def dump(
     """Write a plant out, with its history. Importing that changes nothing."""
     from lotwise.erp.dumping import dump_plant
     from lotwise.store.database import connect
-    from lotwise.store.plants import at_one_moment, read_history, read_plant
+    from lotwise.store.plants import load_with_history
 
-    with connect() as connection, at_one_moment(connection, name) as plant_id:
-        plant, history = read_plant(connection, plant_id), read_history(connection, plant_id)
+    with connect() as connection:
+        plant, history = load_with_history(connection, name)
     rows = dump_plant(plant, history, path.expanduser(), force=force)
     words = f"Wrote {name} to {path}: {count_of(sum(rows.values()), 'row')}."
     print_result({"plant": name, "path": str(path), "rows": rows}, words, as_json)

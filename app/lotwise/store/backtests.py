@@ -12,7 +12,9 @@ from sqlalchemy import Connection, Date, Table, func, insert, select
 from lotwise.plant.model import PARAMETERS, Item, Plant
 from lotwise.store.plants import find_plant, plant_id_of, read_plant
 from lotwise.store.tables import backtests as db
-from lotwise.store.tables.backtests import Finding, Unit, Verdict
+from lotwise.store.tables.backtests import Finding as Finding
+from lotwise.store.tables.backtests import Unit as Unit
+from lotwise.store.tables.backtests import Verdict as Verdict
 from lotwise.store.tables.change_log import changes
 from lotwise.store.tables.master_data import plants
 

@@ -40,9 +40,9 @@ def load_plant(connection: Connection, name: str) -> Plant:
         return read_plant(connection, plant_id)
 
 
-def load_history(connection: Connection, name: str) -> History:
+def load_with_history(connection: Connection, name: str) -> tuple[Plant, History]:
     with at_one_moment(connection, name) as plant_id:
-        return read_history(connection, plant_id)
+        return read_plant(connection, plant_id), read_history(connection, plant_id)
 
 
 def import_notes(connection: Connection, name: str) -> list[str]:
@@ -88,6 +88,16 @@ def claim_plant(connection: Connection, name: str, command: str) -> tuple[int, b
     connection.exec_driver_sql("SET LOCAL enable_nestloop TO off; SET LOCAL jit TO off")
     added = connection.scalar(insert(db.plants).values(name=name).on_conflict_do_nothing().returning(db.plants.c.name))
     return find_plant(connection, name, lock=True), added is not None
+
+
+def only_look_at(connection: Connection, name: str) -> int | None:
+    """In place of a claim: the transaction sees one moment, and can change nothing. Gives the id, if there is one."""
+    connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+    return connection.scalar(select(plant_id_of(name)))
+
+
+def came_from_an_erp(connection: Connection, plant_id: int) -> bool:
+    return bool(connection.scalar(select(db.plants.c.erp_format).where(db.plants.c.plant_id == plant_id)))
 
 
 def read_plant(connection: Connection, plant_id: int) -> Plant:
