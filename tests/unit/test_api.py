@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import lotwise
-from lotwise.cli import planning, releasing, tuning
+from lotwise.cli import releasing, simulating, tuning
 from tests.support import PS1, ROOT, SMALL_PLANT, TESTS, write_folder
 
 QUICK = {"days": 150, "replications": 3}
@@ -50,7 +50,7 @@ assert not {"lotwise.api", "numba", "sqlalchemy"} & sys.modules.keys()"""
 
 @pytest.mark.parametrize(
     ("function", "command"),
-    [(lotwise.simulate, planning.simulate), (lotwise.tune, tuning.tune), (lotwise.plan_releases, releasing.release)],
+    [(lotwise.simulate, simulating.simulate), (lotwise.tune, tuning.tune), (lotwise.plan_releases, releasing.release)],
 )
 def test_the_keywords_and_defaults_are_the_commands(function, command):
     ours, theirs = ({p.name: p.default for p in inspect.signature(f).parameters.values()} for f in (function, command))

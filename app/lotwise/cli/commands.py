@@ -12,14 +12,14 @@ from lotwise.cli import master_data
 
 # Its function or group in this package, or the table that it edits; and its line in `lotwise --help`.
 COMMANDS = {
-    "demo": ("tuning:demo", "Tune an example plant, and write its report."),
+    "demo": ("demo:demo", "Tune an example plant, and write its report."),
     "import": ("importing:import_plant", "Load a plant folder or an ERP's export."),
-    "dump": ("importing:dump", "Write a plant out, with its history."),
+    "dump": ("dumping:dump", "Write a plant out, with its history."),
     "generate": ("generating:generate", "Make up a realistic plant of any size, to try things on."),
     "check": ("checking:check", "Show a plant's faults, its assumptions and its load."),
     "fit": ("fitting:fit", "Show what the sales and receipts say of each item."),
-    "mrp": ("planning:mrp", "Run MRP once, on the stock on hand and the open orders."),
-    "simulate": ("planning:simulate", "Simulate what today's parameters, or a policy file's, cost."),
+    "mrp": ("mrp:mrp", "Run MRP once, on the stock on hand and the open orders."),
+    "simulate": ("simulating:simulate", "Simulate what today's parameters, or a policy file's, cost."),
     "analyze": ("analyzing:analyze", "Measure cycle times in one long run, which stops itself."),
     "tune": ("tuning:tune", "Search for better parameters, and test them against today's."),
     "frontier": ("frontier:frontier", "Show what each level of service costs in stock and orders."),
@@ -30,7 +30,7 @@ COMMANDS = {
     "reject": ("approving:reject", "Reject a run's changes."),
     "export": ("exporting:export", "Write a run's approved changes for the ERP, or its plan."),
     "backtest": ("backtesting:backtest", "Replay the sales history, and compare the model with it."),
-    "log": ("changes:log", "Show who changed what in a plant, and when."),
+    "log": ("log:log", "Show who changed what in a plant, and when."),
     "sql": ("querying:sql", 'Run a query, such as "select * from analytics.runs".'),
     "worker": ("services:worker", "Simulate for the scheduler, until stopped."),
     "scheduler": ("services:scheduler", "Drive the runs on the workers, and start the nightly ones."),

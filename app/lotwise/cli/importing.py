@@ -1,14 +1,12 @@
 from itertools import chain, islice
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, BadParameter, Option
 
 from lotwise.cli.changes import FIRST_LINES, print_changes
-from lotwise.cli.options import Dates, Decimal, Json, PlantName
-from lotwise.cli.output import print_json, print_notes, print_result, print_table
+from lotwise.cli.options import Dates, Decimal, Json
+from lotwise.cli.output import print_json, print_notes, print_table
 from lotwise.erp.notation import FormatName, Notation
-from lotwise.text import count_of
 
 if TYPE_CHECKING:
     from lotwise.admin.importing import Imported
@@ -88,24 +86,6 @@ def import_plant(
         print("\nLeft out:", *extract.left_out, sep="\n  ")
     if not dry_run:
         print(f"\nNext: lotwise check {plant}")
-
-
-def dump(
-    name: PlantName,
-    path: Annotated[Path, Argument(metavar="PATH", help="A folder, or a workbook named .xlsx.")],
-    force: Annotated[bool, Option("--force", help="Also replace tables there that are no earlier dump.")] = False,
-    as_json: Json = False,
-) -> None:
-    """Write a plant out, with its history. Importing that changes nothing."""
-    from lotwise.erp.dumping import dump_plant
-    from lotwise.store.database import connect
-    from lotwise.store.plants import load_with_history
-
-    with connect() as connection:
-        plant, history = load_with_history(connection, name)
-    rows = dump_plant(plant, history, path.expanduser(), force=force)
-    words = f"Wrote {name} to {path}: {count_of(sum(rows.values()), 'row')}."
-    print_result({"plant": name, "path": str(path), "rows": rows}, words, as_json)
 
 
 def _first_changes(imported: "Imported", most: int | None) -> list["Change"]:

@@ -1,7 +1,3 @@
-import os
-from pathlib import Path
-from tempfile import mkdtemp
-
 from lotwise.cli.options import (
     DEFAULT_RUN,
     AllChanges,
@@ -18,7 +14,6 @@ from lotwise.cli.options import (
     run_options,
 )
 from lotwise.cli.output import print_notes
-from lotwise.cli.reporting import save_report
 from lotwise.cli.requirement_options import MaxChange, MaxItems, MaxStockValue, MinService, RestDays, requirements_of
 from lotwise.cli.tuning_options import (
     DEFAULT_SEARCH,
@@ -37,10 +32,7 @@ from lotwise.cli.tuning_options import (
     limit_in_seconds,
     search_options,
 )
-from lotwise.simulation.options import RunOptions
 from lotwise.tuning.options import JobOptions, Tuning
-
-DEMO_PLANT = "lotwise-demo"
 
 
 def tune(
@@ -91,27 +83,6 @@ def tune(
     with connect() as connection:
         run_id = submit(connection, name, tuning)
     see_through(run_id, detach=detach, as_json=as_json, every_item=every_item)
-
-
-def demo(seed: Seed = DEFAULT_RUN.seed, as_json: Json = False) -> None:
-    """Load an example plant, tune it on this machine, print the recommendation, and write its report."""
-    from lotwise.cli.following import run_here
-    from lotwise.cli.results import print_run
-    from lotwise.erp.folder import locate, read_folder
-    from lotwise.store.database import connect
-    from lotwise.store.plants import save_plant
-
-    with connect() as connection:
-        save_plant(connection, DEMO_PLANT, read_folder(locate("example:ps1")).plant, sales=[])
-    print_notes([f"{DEMO_PLANT} makes two products and their components on two machines. Tuning it now."])
-    run_id = run_here(DEMO_PLANT, Tuning(RunOptions(days=1800, seed=seed), DEFAULT_SEARCH), print_notes)
-    folder = Path() if os.access(".", os.W_OK) else Path(mkdtemp(prefix="lotwise-"))
-    report = save_report(run_id, folder / f"{DEMO_PLANT}.html")
-    with connect() as connection:
-        print_run(connection, run_id, as_json=as_json, every_item=True, report=report, with_notes=False)
-    if not as_json:
-        print('The results are in the database:  lotwise sql "select * from analytics.recommendations"')
-        print("Load a plant of your own:         lotwise import FOLDER --plant NAME")
 
 
 def _tune_here(name: str, tuning: Tuning, as_json: bool, every_item: bool) -> None:

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, RowMapping, delete, func, select
+from msgspec.structs import asdict
+from sqlalchemy import Connection, Row, delete, func, select
 
 from lotwise.plant.model import PARAMETERS
 from lotwise.store.differences import MOST_HISTORY_LINES, Change, Difference
@@ -24,6 +25,22 @@ class Edit(NamedTuple):
     table: str
     key: Key
     field: str
+
+
+class Entry(NamedTuple):
+    """A line of the log."""
+
+    change_id: int
+    changed_at: datetime
+    changed_by: str
+    database_user: str
+    made_with: str
+    change: Change
+
+    def document(self) -> dict[str, Any]:
+        signature = self._asdict()
+        change = signature.pop("change")
+        return signature | asdict(change)
 
 
 def user_name() -> str:
@@ -69,7 +86,7 @@ def read_log(
     user: str | None = None,
     since: datetime | None = None,
     most: int | None = None,
-) -> list[RowMapping]:
+) -> list[Entry]:
     """The newest first."""
     query = select(changes).where(changes.c.plant == plant).order_by(changes.c.change_id.desc()).limit(most)
     if table:
@@ -82,7 +99,7 @@ def read_log(
     if since:
         query = query.where(changes.c.changed_at >= since)
     with connection.begin():
-        return list(connection.execute(query).mappings())
+        return [_entry(row) for row in connection.execute(query)]
 
 
 def lately_changed_items(connection: Connection, plant: str, days: int) -> set[str]:
@@ -106,3 +123,8 @@ def save_edits(connection: Connection, plant_id: int, standing: Iterable[Edit]) 
     connection.execute(delete(edits).where(edits.c.plant_id == plant_id))
     rows = ((plant_id, edit.table, list(edit.key), edit.field) for edit in standing)
     copy_values(connection, edits.name, edits.c.keys(), rows)
+
+
+def _entry(row: Row[Any]) -> Entry:
+    change = Change(row.table_name, tuple(row.key), row.action, row.field, row.old_value, row.new_value)
+    return Entry(row.change_id, row.changed_at, row.changed_by, row.database_user, row.made_with, change)
