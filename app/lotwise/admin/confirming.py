@@ -69,7 +69,7 @@ def in_words(fates: Fates) -> list[str]:
         "undone": "Undone, as the old value is back",
     }
     return [
-        f"{meaning} ({len(lines):,}): {some_of([f'{line.item} {line.parameter}' for line in lines])}."
+        f"{meaning} ({len(lines):,}): {some_of([line.name for line in lines])}."
         for fate, meaning in meanings.items()
         if (lines := fates.get(fate))
     ]

@@ -4,7 +4,7 @@ from typing import Any
 
 from msgspec.structs import asdict
 
-from lotwise.cli.output import print_table
+from lotwise.cli.output import in_currency, print_table
 from lotwise.errors import LotwiseError
 from lotwise.steady_state.results import Result
 from lotwise.steady_state.wording import FINDINGS, bound_in_words, interval_in_words, reached, run_in_words, where
@@ -51,7 +51,7 @@ def print_analysis(
         _print_results(["Item", f"Days {where(analysis)}"], "Lots", products, most)
         centers = sorted(analysis.of("utilisation"), key=lambda each: -(each.mean or 0))
         _print_results(["Work centre", "Utilisation"], "Days", centers, most)
-        _print_results(["Cost", f"Per day{f', {currency}' if currency else ''}"], "Days", analysis.of("cost"), None)
+        _print_results(["Cost", in_currency("Per day", currency)], "Days", analysis.of("cost"), None)
         print(f"\n{bound_in_words(analysis)}")
     print(f"\nStopped: {analysis.stopped}. {analysis.summary}")
     if analysis.stopped == "limit":

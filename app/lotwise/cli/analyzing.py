@@ -63,7 +63,7 @@ def analyze(
     from lotwise.erp.policy_file import read_policy
     from lotwise.plant.check import check
     from lotwise.plant.policy import Policy
-    from lotwise.report.drafts import drafting
+    from lotwise.report.drafts import drafting, file_at
     from lotwise.steady_state.watching import Watch
     from lotwise.store.analyses import save_analysis
     from lotwise.store.database import connect
@@ -84,7 +84,7 @@ def analyze(
     require_watched(histograms or [], watch.subjects.products)
     notes += checked.notes
     print_notes(notes + watch.subjects.notes)
-    path = out and (out.expanduser() / "lotwise-analysis.html" if out.expanduser().is_dir() else out.expanduser())
+    path = out and file_at(out, "lotwise-analysis.html")
     with drafting(path) if path else nullcontext() as draft:
         found = watch.analyze(_progress(options.days, watch.lengths.limit))
         with connect() as connection:

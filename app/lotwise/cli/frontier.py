@@ -13,7 +13,7 @@ from lotwise.cli.options import (
     count_option,
     run_options,
 )
-from lotwise.cli.output import money, print_json, print_notes, print_table
+from lotwise.cli.output import in_currency, money, print_json, print_notes, print_table
 from lotwise.cli.requirement_options import MaxChange, MaxItems, requirements_of, share_of
 from lotwise.cli.tuning_options import (
     DEFAULT_SEARCH,
@@ -92,7 +92,7 @@ def _print(found: "Frontier") -> None:
         )
         for point in points
     ]
-    cost = f"Cost per day{f', {found.currency}' if found.currency else ''}"
+    cost = in_currency("Cost per day", found.currency)
     print(f"{found.plant}, on fresh replications. The cost is of stock and orders, without lateness.\n")
     print_table(["Asked", "Service level", cost, "", "Stock value", "Each further order on time", "Run"], rows)
     if missed := [each for each in found.points if each.service_level + each.service_half_width < (each.level or 0)]:

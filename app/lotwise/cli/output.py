@@ -53,6 +53,10 @@ def moment(time: datetime | None, time_zone: str | None = None) -> str:
     return f"{time.astimezone(ZoneInfo(time_zone) if time_zone else None):%Y-%m-%d %H:%M}" if time else ""
 
 
+def in_currency(title: str, currency: str | None) -> str:
+    return f"{title}, {currency}" if currency else title
+
+
 def proven_saving(verdict: str | None, saving_mean: float | None) -> str | None:
     return money(saving_mean or 0) if verdict == "change" else None
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from msgspec.structs import asdict
 from sqlalchemy import Connection
 
-from lotwise.cli.output import money, print_json, print_notes, print_table
+from lotwise.cli.output import in_currency, money, print_json, print_notes, print_table
 from lotwise.cli.run_state import print_state
 from lotwise.release.options import Objective
 from lotwise.release.results import Account, PlanSummary
@@ -58,7 +58,7 @@ def _print_costs(summary: PlanSummary, objective: Objective, currency: str | Non
     if "profit" in wording.measures(summary, objective):
         labels = {"revenue": "Revenue", "profit": "Profit", "profit_half_width": "95% interval, ±"}
         rows += [(label, [getattr(each, part) for each in accounts]) for part, label in labels.items()]
-    over = f"Over {count_of(len(summary.utilisation), 'week')}{f', {currency}' if currency else ''}"
+    over = in_currency(f"Over {count_of(len(summary.utilisation), 'week')}", currency)
     titles = (wording.TITLES[rival.plan] for rival in summary.compared)
     print_table([over, "This plan", *titles], [[label, *map(money, values)] for label, values in rows])
 

@@ -5,6 +5,7 @@ from typer import Option
 
 from lotwise.cli.options import Json, RunNumber
 from lotwise.cli.output import print_result, print_simulating
+from lotwise.report.drafts import file_at
 
 
 def report(
@@ -13,8 +14,7 @@ def report(
     as_json: Json = False,
 ) -> None:
     """Write a run's recommendation or release plan, with its evidence, as one HTML file."""
-    path = (out or Path()).expanduser()
-    path = save_report(run, path / f"lotwise-run-{run}.html" if path.is_dir() else path)
+    path = save_report(run, file_at(out or Path(), f"lotwise-run-{run}.html"))
     print_result({"run": run, "path": str(path)}, f"The report is in {path}", as_json)
 
 

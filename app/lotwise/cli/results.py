@@ -7,7 +7,7 @@ import msgspec
 from sqlalchemy import Connection
 
 from lotwise.cli.attainments import print_attainments
-from lotwise.cli.output import money, print_json, print_notes, print_table
+from lotwise.cli.output import in_currency, money, print_json, print_notes, print_table
 from lotwise.cli.release_results import print_release_run
 from lotwise.cli.run_state import print_state
 from lotwise.plant.model import PARAMETERS, LotRule, Parameter
@@ -29,7 +29,7 @@ def print_costs(summaries: Mapping[str, Summary], currency: str | None) -> None:
     ]
     rows.append(["95% interval, ±", *("" if cost.half_width is None else money(cost.half_width) for cost in costs)])
     rows.append(["Service level", *(f"{summary.service_level:.1%}" for summary in summaries.values())])
-    print_table([f"Cost per day{f', {currency}' if currency else ''}", *summaries], rows)
+    print_table([in_currency("Cost per day", currency), *summaries], rows)
 
 
 def print_run(

@@ -1,9 +1,17 @@
+"""Where a result's file goes, and how it gets there whole."""
+
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from lotwise.errors import LotwiseError
+
+
+def file_at(out: Path, usual_name: str) -> Path:
+    """`out` is the file, or a folder for it."""
+    out = out.expanduser()
+    return out / usual_name if out.is_dir() else out
 
 
 @contextmanager

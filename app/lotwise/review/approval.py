@@ -94,7 +94,7 @@ def decide(connection: Connection, run: Run, answer: Answer, choice: Choice, not
         notes = _notes(chosen, left)
         if answer == "approved":
             notes += _supersede(connection, plant_id, run, moved)
-        elif sent := [_name(line) for line in moved if line.status == "exported"]:
+        elif sent := [line.name for line in moved if line.status == "exported"]:
             notes.append(f"These were exported before. If the ERP has that file, load its undo file: {some_of(sent)}.")
         lines = load_lines(connection, run.run_id)
     return Decided(moved, lines, [e.change for e in lines if e.status in OUTGOING and e.cell not in causes], notes)
@@ -133,7 +133,7 @@ def _supersede(connection: Connection, plant_id: int, run: Run, approved: list[L
         if line.status == "approved" or line.cell in cells
     ]
     record(connection, others, "superseded", f"by run {run.run_id}")
-    names = [f"{_name(line)} of run {line.run_id}" for line in others]
+    names = [f"{line.name} of run {line.run_id}" for line in others]
     return [f"These were approved before, and are now superseded: {some_of(names)}."] if others else []
 
 
@@ -141,10 +141,6 @@ def _notes(lines: list[Line], left: dict[tuple[str, Parameter], str]) -> list[st
     by_cause: dict[str, list[str]] = {}
     for line in lines:
         if line.cell in left:
-            by_cause.setdefault(left[line.cell], []).append(_name(line))
+            by_cause.setdefault(left[line.cell], []).append(line.name)
     notes = [f"Left as it stands, as {cause}: {some_of(names)}." for cause, names in by_cause.items()]
     return notes if len(notes) <= 10 else [*notes[:9], f"So are more, for {len(notes) - 9:,} other causes."]
-
-
-def _name(line: Line) -> str:
-    return f"{line.item} {line.parameter}"

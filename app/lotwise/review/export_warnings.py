@@ -31,20 +31,20 @@ def warnings_about(shipment: Shipment, updates: Sequence[Update], site: str | No
         in_a_spreadsheet: fragile,
         "An earlier export of these has not been confirmed by an import. If it was loaded, the undo file goes back to "
         "the value before it; if not, do not load it any more": [
-            f"{line.item} {line.parameter} (run {other.run_id})"
+            f"{line.name} (run {other.run_id})"
             for line in lines
             for other in shipment.sent_before(line.cell)
             if other.run_id != line.run_id
         ],
         f"The run's old value was set by an edit or a supplement, and is not the one in {erp}. The undo file has "
         f"{erp}'s, and a supplement must go before an import can confirm the change": [
-            f"{line.item} {line.parameter} ({tidy(line.old_value)} here, {tidy(there)} there)"
+            f"{line.name} ({tidy(line.old_value)} here, {tidy(there)} there)"
             for line in lines
             if line.item in shipment.links
             and not math.isclose(there := shipment.links[line.item].read.get(line.parameter, 0), line.old_value)
         ],
         f"These are rounded for {erp or 'an earlier export'}, and were simulated so": [
-            f"{line.item} {line.parameter} ({tidy(line.new_value)} to {change.new_value})"
+            f"{line.name} ({tidy(line.new_value)} to {change.new_value})"
             for line, change in zip(lines, shipment.changes, strict=True)
             if change.new_value != tidy(line.new_value)
         ],

@@ -81,7 +81,7 @@ def export_run(
 def blocked_in_words(blocked: list[Blocked], most: int | None = None) -> list[str]:
     by_cause: dict[str, list[str]] = {}
     for line, _, cause in blocked:
-        by_cause.setdefault(cause, []).append(f"{line.item} {line.parameter}")
+        by_cause.setdefault(cause, []).append(line.name)
     said = [f"{some_of(names, most or len(names))}: {cause}." for cause, names in by_cause.items()]
     return said if not most or len(said) <= most else [*said[:most], f"And more, for {len(said) - most:,} causes."]
 

@@ -75,6 +75,10 @@ class Line(Struct, frozen=True):
         return self.item, self.parameter
 
     @property
+    def name(self) -> str:
+        return f"{self.item} {self.parameter}"
+
+    @property
     def change(self) -> Change:
         return Change(*self.cell, tidy(self.old_value), tidy(self.new_value), self.old_rule, self.new_rule)
 
