@@ -7,7 +7,6 @@ from typer import Argument, BadParameter, Option
 from lotwise.cli.options import DEFAULT_RUN, Days, Decimal, Engine, Json, PlantName, Seed, Warmup, run_options
 from lotwise.cli.output import money, print_json, print_notes, print_table
 from lotwise.erp.notation import Notation
-from lotwise.errors import LotwiseError
 from lotwise.text import count_of
 
 if TYPE_CHECKING:
@@ -38,13 +37,7 @@ def compare(
     """Compare two policies on the same random numbers, also under stress."""
     from lotwise.cli.results import print_costs
     from lotwise.plant.check import check
-    from lotwise.review.stress import stress_trials
-    from lotwise.review.trials import changed_items, trial_of
-    from lotwise.search import comparison as pairing
-    from lotwise.search.options import Requirements
-    from lotwise.search.rare_lateness import cautions
-    from lotwise.simulation.evaluator import local_evaluator
-    from lotwise.steady_state.pilot import choose_length
+    from lotwise.review.comparing import compare_policies
     from lotwise.store.database import connect
     from lotwise.store.plants import load_plant
 
@@ -57,20 +50,15 @@ def compare(
         checked = check(load_plant(connection, name))
         plant = checked.plant
         old, new = (_policy(connection, text, plant, Notation(decimal)) for text in names)
-    options, on_length = choose_length(options, checked, old)
-    with local_evaluator(plant, options, keep_draws=True) as evaluator:
-        print_notes(checked.notes + on_length)
-        comparison = pairing.compare(evaluator, old, new, replications)
-    plain = trial_of("as_modelled", plant, len(changed_items(plant, old, new)), comparison, Requirements())
-    warnings = plain.warnings + (cautions(comparison, "--replications") if plain.verdict == "change" else [])
-    stressed = list(stress_trials(plant, options, old, new, replications)) if stress and plain.items else []
-    before, after = (side.summary() for side in comparison)
+    before, after, length, plain, warnings, stressed = compare_policies(
+        checked, old, new, options, print_notes, stress=stress
+    )
     if as_json:
         sides = {"current": before, "new": after, "saving": plain.saving, "warnings": warnings}
         print_json({"plant": name, "verdict": plain.verdict, "items": plain.items, **sides, "stress": stressed})
         return
     print(f"Old is {names[0]}, and new is {names[1]}. They differ in {count_of(plain.items, 'item')}.")
-    print(f"On the same {replications:,} replications of {options.days:,} days:\n")
+    print(f"On the same {replications:,} replications of {length:,} days:\n")
     print_costs({"Old": before, "New": after}, plant.settings.currency)
     print(f"\nVerdict: {_verdict(plain)}", *warnings[plain.saving_high < 0 :], sep="\n")
     if stressed:
@@ -79,22 +67,16 @@ def compare(
 
 def _policy(connection: "Connection", text: str, plant: "Plant", notation: Notation) -> "Policy":
     from lotwise.erp.policy_file import read_policy
-    from lotwise.plant.policy import Policy, with_changes
-    from lotwise.review.approval import tuned_run
-    from lotwise.store.decisions import load_lines
+    from lotwise.plant.policy import Policy
+    from lotwise.review.comparing import recommended_policy
 
     if text == "today":
         return Policy.of(plant)
-    if not (named := re.fullmatch(r"run:(\d+)", text)):
-        policy, notes = read_policy(Path(text).expanduser(), plant, notation)
-        print_notes(notes)
-        return policy
-    run, planned = tuned_run(connection, int(named[1])), {item.code for item in plant.planned_items}
-    with connection.begin():
-        changes = [line.change for line in load_lines(connection, run.run_id)]
-    if strangers := [change.item for change in changes if change.item not in planned]:
-        raise LotwiseError(f"Run {run.run_id} of {run.plant} changes {strangers[0]}, which this plant does not plan.")
-    return with_changes(plant, changes)
+    if named := re.fullmatch(r"run:(\d+)", text):
+        return recommended_policy(connection, int(named[1]), plant)
+    policy, notes = read_policy(Path(text).expanduser(), plant, notation)
+    print_notes(notes)
+    return policy
 
 
 def _verdict(trial: "Trial") -> str:
