@@ -69,7 +69,7 @@ def test_pruning_drops_old_replications_and_keeps_what_was_recommended(lotwise):
     lotwise.json("sql", "--write", "UPDATE runs SET finished_at = finished_at - interval '31 days'")
     new = stored(lotwise, lotwise.json("tune", "small", *SHORT)["run"])
     count = lotwise.value("SELECT count(*) FROM replications WHERE run_id < 3")
-    before_failing = lotwise.value("SELECT count(*) FROM candidates WHERE run_id = 2 AND number > 0")
+    before_failing = lotwise.value("SELECT count(*) FROM candidates WHERE run_id = 2")
     assert 0 < before_failing <= 10
 
     expected = {"runs": 2, "replications": count, "parameter_sets": 0}
