@@ -120,8 +120,11 @@ def test_a_schedule_keeps_its_precision_and_finds_its_warm_up_each_night(ps1, lo
     assert (options["precision"], options["auto_warmup"]) == (0.02, True)
 
 
-def test_the_study_sets_our_days_beside_the_papers(lotwise):
-    rows = {row["case"]: row for row in lotwise.json("study", "output-analysis", "--quick")["rows"]}
+def test_the_study_sets_our_days_beside_the_papers(lotwise, tmp_path):
+    rows = {
+        row["case"]: row for row in lotwise.json("study", "output-analysis", "--quick", "--chart", tmp_path)["rows"]
+    }
+    assert "saved by the importance table" in (tmp_path / "lotwise-study-output-analysis.svg").read_text()
     assert rows["10 batches of 200, 4 important products"]["measured"] == pytest.approx(100, rel=0.1)
     saving = rows["saved by the importance table"]
     assert saving["measured"] > saving["published"] == 40

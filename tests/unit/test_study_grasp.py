@@ -77,8 +77,9 @@ def test_parallel_runs_are_in_other_processes():
         assert spread(operator.call, [os.getppid]) == [os.getpid()]
 
 
-def test_the_quick_study_has_table_fours_rows(lotwise):
-    study = lotwise.json("study", "grasp", "--quick", "--days", 1, "--random-solutions", 100)
+def test_the_quick_study_has_table_fours_rows(lotwise, tmp_path):
+    study = lotwise.json("study", "grasp", "--quick", "--days", 1, "--random-solutions", 100, "--chart", tmp_path)
+    assert "surrogate x10" in (tmp_path / "lotwise-study-grasp.svg").read_text()
     rows = {row["case"]: row for row in study["rows"]}
     assert len(rows) == 7 and rows["surrogate x10"]["published"] == 0.899
     assert max(row["measured"] for row in rows.values()) == 1 and all(row["half_width"] > 0 for row in rows.values())

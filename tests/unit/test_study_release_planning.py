@@ -22,10 +22,12 @@ def test_savings_are_paired_by_replication_over_the_draws(capsys):
     assert "70 10 auto 62 20 10 92 ± 89 408 ± 89 8.0 ± 25.4 4.2 1" in lines
 
 
-def test_the_study_has_every_approach_in_every_scenario_and_keeps_to_its_time(lotwise):
+def test_the_study_has_every_approach_in_every_scenario_and_keeps_to_its_time(lotwise, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     study = lotwise.json("study", "release-planning", "--quick", "--budget", 12, "--draws", 3, "--time-limit", "1s")
     rows = {row["case"]: row for row in study["rows"]}
     assert (len(rows), study["draws"]) == (4 * 8, 1)
     assert [row["published"] for row in rows.values() if row["approach"] == "auto"] == [4.2, 4.7, 2.4, 2.1]
     assert rows["90% CV 0.25 RVNS-S-5"]["published"] == -1.0
     assert rows["70% CV 0.1 ACF"]["total"] < rows["90% CV 0.25 ACF"]["total"] < rows["90% CV 0.25 demand"]["total"]
+    assert "Load 90%, CV 0.25" in (tmp_path / "lotwise-study-release-planning.svg").read_text()

@@ -1,14 +1,19 @@
 """A command for each study. Its tables are laid out in study_tables/."""
 
+import os
 import sys
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
 from typing import Annotated
 
 from msgspec.structs import replace
 from typer import Option, Typer
 
 from lotwise.cli.options import DEFAULT_RUN, Json, Seed, count_option
-from lotwise.cli.output import print_json
+from lotwise.cli.output import print_json, print_notes
 from lotwise.cli.tuning_options import limit_in_seconds
+from lotwise.errors import LotwiseError
 
 app = Typer(
     help="Repeat a paper's experiment, and print our figures beside the published ones.",
@@ -17,6 +22,29 @@ app = Typer(
 )
 
 Quick = Annotated[bool, Option("--quick", help="A small trial of a few seconds, whose figures are rough.")]
+Chart = Annotated[
+    Path | None, Option(metavar="FILE", help="Where the chart goes, as SVG; by default lotwise-study-NAME.svg.")
+]
+
+
+@app.command()
+def sbm(quick: Quick = False, seed: Seed = DEFAULT_RUN.seed, chart: Chart = None, as_json: Json = False) -> None:
+    """The budget that SBM saves on PS1 and PS2, and how strict it can be. It takes about 4 minutes on two cores."""
+    from lotwise.studies.sbm.design import QUICK, Size
+    from lotwise.studies.sbm.study import run_study
+
+    _present("sbm", lambda: run_study(QUICK if quick else Size(), seed, _announce), chart, as_json)
+
+
+@app.command()
+def simheuristic(
+    quick: Quick = False, seed: Seed = DEFAULT_RUN.seed, chart: Chart = None, as_json: Json = False
+) -> None:
+    """STR, ERR and BSBR on PS1, with and without annealing and SBM. It takes about 4 minutes on two cores."""
+    from lotwise.studies.simheuristic.design import QUICK, Size
+    from lotwise.studies.simheuristic.study import run_study
+
+    _present("simheuristic", lambda: run_study(QUICK if quick else Size(), seed, _announce), chart, as_json)
 
 
 @app.command()
@@ -33,10 +61,10 @@ def grasp(
         Option(min=100, max=1_000_000, metavar="N", help="Of the reference search; 5000, and 242600 in the paper."),
     ] = None,
     seed: Seed = DEFAULT_RUN.seed,
+    chart: Chart = None,
     as_json: Json = False,
 ) -> None:
     """GRASP on a shop: serial, parallel, and with a surrogate. It takes about five minutes on two cores."""
-    from lotwise.cli.study_tables.grasp import print_study
     from lotwise.studies.grasp.size import FULL, QUICK
     from lotwise.studies.grasp.study import run_study
 
@@ -47,19 +75,18 @@ def grasp(
         replications=replications,
         random_solutions=random_solutions or size.random_solutions,
     )
-    result = run_study(size, seed, _announce)
-    (print_json if as_json else print_study)(result)
+    _present("grasp", lambda: run_study(size, seed, _announce), chart, as_json)
 
 
 @app.command()
-def output_analysis(quick: Quick = False, seed: Seed = DEFAULT_RUN.seed, as_json: Json = False) -> None:
+def output_analysis(
+    quick: Quick = False, seed: Seed = DEFAULT_RUN.seed, chart: Chart = None, as_json: Json = False
+) -> None:
     """The days that a run saves by stopping itself, on an invented steel plant. It takes about four minutes."""
-    from lotwise.cli.study_tables.output_analysis import print_study
     from lotwise.studies.output_analysis import run_study
 
     seeds, reference_days = (2, 5_000) if quick else (30, 200_000)
-    result = run_study(range(seed, seed + seeds), reference_days, _announce)
-    (print_json if as_json else print_study)(result)
+    _present("output-analysis", lambda: run_study(range(seed, seed + seeds), reference_days, _announce), chart, as_json)
 
 
 @app.command()
@@ -72,10 +99,10 @@ def release_planning(
         str | None, Option(metavar="TIME", help="Take only the draws that fit in it, as 1h, and one at least.")
     ] = None,
     seed: Seed = DEFAULT_RUN.seed,
+    chart: Chart = None,
     as_json: Json = False,
 ) -> None:
     """Weekly releases for a fab: RVNS against ACF. On the Mini-Fab, it takes about 8 minutes on two cores."""
-    from lotwise.cli.study_tables.release_planning import print_study
     from lotwise.erp.folder import locate, read_folder
     from lotwise.store.database import connect
     from lotwise.store.plants import load_plant
@@ -89,7 +116,26 @@ def release_planning(
             fab = load_plant(connection, plant)
     else:
         fab = read_folder(locate("example:minifab")).plant
-    (print_json if as_json else print_study)(run_study(plant or "The Mini-Fab", fab, size, seed, _announce))
+    _present("release-planning", lambda: run_study(plant or "The Mini-Fab", fab, size, seed, _announce), chart, as_json)
+
+
+def _present(name: str, run: Callable[[], object], chart: Path | None, as_json: bool) -> None:
+    from lotwise.report.drafts import drafting, file_at
+    from lotwise.report.study_chart import draw_study
+
+    layout = import_module(f"lotwise.cli.study_tables.{name.replace('-', '_')}")
+    show = print_json if as_json else layout.print_study
+    if not chart and not os.access(Path(), os.W_OK):
+        print_notes(["This folder can't be written to, so there is no chart. --chart names another place."])
+        show(run())
+        return
+    path = file_at(chart or Path(), f"lotwise-study-{name}.svg")
+    if path.suffix.lower() != ".svg":
+        raise LotwiseError(f"--chart is {path}, but the chart is an SVG file. Give a name that ends in .svg.")
+    with drafting(path) as draft:
+        show(study := run())
+        draw_study(layout.panels(study), draft)
+    print(f"The chart is in {path}.", file=sys.stderr)
 
 
 def _announce(stage: str) -> None:

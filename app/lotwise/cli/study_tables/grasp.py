@@ -1,4 +1,5 @@
 from lotwise.cli.output import money, print_table
+from lotwise.report.study_chart import PAPER, Bars, Panel
 from lotwise.studies.grasp.published import SERIAL
 from lotwise.studies.grasp.study import FRESH, Rank, Result, Row
 from lotwise.text import count_of
@@ -22,6 +23,13 @@ def print_study(result: Result) -> None:
         f"All but serial use {count_of(result.processes, 'core')}; the paper had 12.\n"
         f"Profits are from {len(FRESH)} fresh replications of {size.fresh_days} days, with their 95 % intervals."
     )
+
+
+def panels(result: Result) -> list[Panel]:
+    rows, cases = result.rows, [row.case for row in result.rows]
+    quality = Bars(PAPER, [row.published for row in rows]), Bars("Lotwise", [row.measured for row in rows])
+    time = Bars(PAPER, [row.paper.time_score for row in rows]), Bars("Lotwise", [row.time_score for row in rows])
+    return [Panel("Profit", "Score", cases, quality), Panel("Time", "Score", cases, time)]
 
 
 def _model_cells(rank: Rank) -> list[object]:

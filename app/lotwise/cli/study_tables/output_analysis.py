@@ -1,4 +1,5 @@
 from lotwise.cli.output import print_table
+from lotwise.report.study_chart import Panel, against_the_paper
 from lotwise.studies.output_analysis import LIMIT, Study
 
 
@@ -28,3 +29,10 @@ def print_study(study: Study) -> None:
         "\nWidths and coverage are those of the 4 important products' 95% intervals. "
         f"Their true means are from a run of {study.reference_days:,} days."
     )
+
+
+def panels(study: Study) -> list[Panel]:
+    return [
+        against_the_paper(title, unit, [row for row in study.rows if row.unit == unit])
+        for title, unit in (("Run length", "days"), ("Days saved", "percent"))
+    ]

@@ -1,4 +1,5 @@
 from lotwise.cli.output import print_table
+from lotwise.report.study_chart import Panel, against_the_paper
 from lotwise.studies.release_planning.design import ACF, PAPER_MINUTES, WEEKS
 from lotwise.studies.release_planning.summary import Row, Study
 from lotwise.text import count_of
@@ -16,6 +17,17 @@ def print_study(study: Study) -> None:
         "Wins are draws that cost less than with ACF."
         "\nThe paper's fab is MIMAC I. Beside auto stands its best result."
     )
+
+
+def panels(study: Study) -> list[Panel]:
+    scenarios: dict[str, list[Row]] = {}
+    for row in study.rows:
+        if row.approach != ACF.name:
+            scenarios.setdefault(f"Load {row.load:.0%}, CV {row.cv:g}", []).append(row)
+    return [
+        against_the_paper(title, "% below ACF's cost", rows)._replace(cases=[row.approach for row in rows])
+        for title, rows in scenarios.items()
+    ]
 
 
 def _cells(row: Row) -> list[object]:

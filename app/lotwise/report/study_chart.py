@@ -1,0 +1,85 @@
+"""A study's figures beside the published ones, as panels of bars."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import StrMethodFormatter
+
+from lotwise.report.charts import FAINT, INK, NEW, OLD
+
+PAPER = "Paper"
+_OUR_COLOURS = (NEW, "#e08a1e")
+_MOST_COLUMNS = 3
+
+
+class Bars(NamedTuple):
+    """A value for each case, or None."""
+
+    name: str
+    values: Sequence[float | None]
+    half_widths: Sequence[float] | None = None
+
+
+class Panel(NamedTuple):
+    title: str
+    unit: str
+    cases: Sequence[str]
+    series: Sequence[Bars]
+
+
+class Compared(Protocol):
+    @property
+    def case(self) -> str: ...
+    @property
+    def published(self) -> float | None: ...
+    @property
+    def measured(self) -> float: ...
+    @property
+    def half_width(self) -> float: ...
+
+
+def against_the_paper(title: str, unit: str, rows: Sequence[Compared], ours: str = "Lotwise") -> Panel:
+    measured = Bars(ours, [row.measured for row in rows], [row.half_width for row in rows])
+    return Panel(title, unit, [row.case for row in rows], [Bars(PAPER, [row.published for row in rows]), measured])
+
+
+def draw_study(panels: Sequence[Panel], path: Path) -> None:
+    """As SVG. Panels of one unit share their scale."""
+    columns = min(len(panels), _MOST_COLUMNS) if len(panels) != 4 else 2
+    rows = math.ceil(len(panels) / columns)
+    height = 1.1 + 0.11 * max(len(panel.cases) * (len(panel.series) + 1) for panel in panels)
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "lotwise", "font.size": 8, "text.color": INK}):
+        figure = Figure((max(4.0 * columns, 6.0), rows * height), layout="constrained")
+        scales: dict[str, Axes] = {}
+        for place, panel in enumerate(panels, 1):
+            axes = figure.add_subplot(rows, columns, place, sharex=scales.get(panel.unit))
+            scales.setdefault(panel.unit, axes)
+            _draw_panel(axes, panel)
+        figure.savefig(path, format="svg", metadata={"Date": None, "Creator": None})
+
+
+def _draw_panel(axes: Axes, panel: Panel) -> None:
+    places, thickness, ours = np.arange(len(panel.cases)), 1 / (len(panel.series) + 1), iter(_OUR_COLOURS)
+    for number, bars in enumerate(panel.series):
+        axes.barh(
+            places + (number - (len(panel.series) - 1) / 2) * thickness,
+            np.array(bars.values, float),
+            thickness,
+            xerr=bars.half_widths,
+            error_kw={"ecolor": INK, "elinewidth": 0.7},
+            color=OLD if bars.name == PAPER else next(ours),
+            label=bars.name,
+        )
+    axes.set_title(panel.title, loc="left", fontweight="bold", pad=18)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, borderpad=0, handlelength=1)
+    axes.set(yticks=places, yticklabels=panel.cases, ylim=(len(places) - 0.5, -0.5), xlabel=panel.unit, axisbelow=True)
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    axes.grid(axis="x", color=FAINT)
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
