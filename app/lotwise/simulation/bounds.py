@@ -11,6 +11,7 @@ from lotwise.plant.structure import daily_usage
 MOST_ITEM_DAYS = 100_000_000
 MOST_CUSTOMER_ORDERS = 20_000_000
 MOST_SPLIT_ORDERS = 10_000_000
+MOST_QUEUE_STEPS = 500_000_000  # some seconds of looking through queues
 MOST_DAILY_USAGE = 1e12
 MOST_MAINTENANCE = 10_000_000
 
@@ -20,6 +21,14 @@ class TooManyOrdersError(LotwiseError):
         super().__init__(
             f"A replication would split its needs into more than {MOST_SPLIT_ORDERS:,} orders. "
             f"Check the max_lot and lot_size of {item}."
+        )
+
+
+class EndlessQueuesError(LotwiseError):
+    def __init__(self, item: str, orders: int) -> None:
+        super().__init__(
+            f"So many orders wait that a replication would hardly end: {item} has {orders:,}. "
+            "Check its max_lot, lot_size and safety_stock, and the load in `lotwise check`."
         )
 
 

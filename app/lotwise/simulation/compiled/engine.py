@@ -8,7 +8,7 @@ from lotwise.mrp.rules import expected_good
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.plant.policy import Policy
-from lotwise.simulation.bounds import MOST_SPLIT_ORDERS, TooManyOrdersError
+from lotwise.simulation.bounds import MOST_QUEUE_STEPS, MOST_SPLIT_ORDERS, EndlessQueuesError, TooManyOrdersError
 from lotwise.simulation.compiled.books import book_order, number_lot, run_mrp
 from lotwise.simulation.compiled.diary import NO_DIARY, Diary, write_diary
 from lotwise.simulation.compiled.shop import count_shortages, count_time_in_shop, open_shop, try_release, work_until
@@ -42,11 +42,19 @@ def _replicate(layout: Layout, policy: Policy, scenario: Scenario, diary: Diary)
     while True:
         state = new_state(layout, layout.network.planner(policy), scenario, layout.days, room)
         crowding = run(state, diary, layout.opening.supplies, layout.network.slack_days, layout.days, True)
+        refuse_endless_queues(layout, state)
         if crowding == NONE:
             return state
         if room == most:
             raise TooManyOrdersError(layout.network.items[crowding].code)
         room = min(8 * room, most)
+
+
+def refuse_endless_queues(layout: Layout, state: State) -> None:
+    """After each `run`."""
+    if state.counts["queue_steps"][0] > MOST_QUEUE_STEPS:
+        item = state.items["lots"].argmax()
+        raise EndlessQueuesError(layout.network.items[item].code, state.items["lots"][item])
 
 
 @entry_point
@@ -56,7 +64,7 @@ def run(state: State, diary: Diary, supplies: Records, slack_days: int, until: i
     Returns NONE, or the item with most orders if there is no room for them. With more room, it can go on.
     """
     counts = state.counts[0]
-    first_day = counts.today + 1
+    first_day, counts.queue_steps = counts.today + 1, 0
     if counts.today == NONE:
         limit_reach_to_today(state.planner, slack_days)
         open_shop(state, supplies)

@@ -6,6 +6,7 @@ from lotwise.jit import Records, entry_point
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_WEEK
 from lotwise.simulation.compiled.books import book_order, number_lot
+from lotwise.simulation.compiled.engine import refuse_endless_queues
 from lotwise.simulation.compiled.shop import begin_order, open_shop, queue_for_step, work_until
 from lotwise.simulation.compiled.state import State, new_state
 from lotwise.simulation.layout import Layout
@@ -18,6 +19,7 @@ def feed(layout: Layout, starts: Records, weeks: int, scenario: Scenario) -> Tra
     wip, output = np.zeros((weeks + 1, len(layout.steps))), np.zeros((weeks + 1, len(layout.routes)))
     lots = np.empty(len(state.orders), LOT)
     count = _feed(state, layout.opening.supplies, starts, wip, output, lots)
+    refuse_endless_queues(layout, state)
     return Trace(wip, output, lots[:count], state.center_tally)
 
 

@@ -3,7 +3,7 @@
 from lotwise.jit import kernel
 from lotwise.mrp.planning import TOLERANCE
 from lotwise.simulation.compiled.machines import call_dispatcher, drawn_minutes
-from lotwise.simulation.compiled.queues import append, schedule
+from lotwise.simulation.compiled.queues import append, may_walk_on, schedule
 from lotwise.simulation.compiled.state import NONE, State
 
 
@@ -21,7 +21,7 @@ def join_lane(state: State, number: int, now: float) -> None:
         order.next, lane.first = lane.first, number
     else:
         ahead = lane.first
-        while not _goes_before(state, center, number, state.orders[ahead].next):
+        while not _goes_before(state, center, number, state.orders[ahead].next) and may_walk_on(state):
             ahead = state.orders[ahead].next
         order.next, state.orders[ahead].next = state.orders[ahead].next, number
     lane.quantity += order.quantity

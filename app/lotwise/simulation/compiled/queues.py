@@ -3,6 +3,7 @@
 import numpy as np
 
 from lotwise.jit import Records, kernel
+from lotwise.simulation.bounds import MOST_QUEUE_STEPS
 from lotwise.simulation.compiled.state import NONE, State
 
 
@@ -18,19 +19,10 @@ def append(queues: Records, place: int, orders: Records, order: int) -> None:
 
 
 @kernel
-def insert_by_age(queues: Records, place: int, orders: Records, order: int) -> None:
-    queue = queues[place]
-    if queue.first == NONE or queue.last < order:
-        append(queues, place, orders, order)
-    elif order < queue.first:
-        orders[order].next = queue.first
-        queue.first = order
-    else:
-        older = queue.first
-        while orders[older].next < order:
-            older = orders[older].next
-        orders[order].next = orders[older].next
-        orders[older].next = order
+def may_walk_on(state: State) -> bool:
+    """Counts a step along a queue. After the last that is allowed, the run hurries to its end and is refused."""
+    state.counts[0].queue_steps += 1
+    return bool(state.counts[0].queue_steps <= MOST_QUEUE_STEPS)
 
 
 @kernel

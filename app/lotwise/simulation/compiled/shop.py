@@ -8,7 +8,8 @@ from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.simulation.compiled.books import book_order, book_today, number_lot
 from lotwise.simulation.compiled.lanes import join_lane
 from lotwise.simulation.compiled.machines import ask_for_machine, dispatch, drawn_minutes, free_machine
-from lotwise.simulation.compiled.queues import close_gap, insert_by_age, schedule, take_next_event
+from lotwise.simulation.compiled.queues import close_gap, may_walk_on, schedule, take_next_event
+from lotwise.simulation.compiled.shortages import wait_for, wait_on
 from lotwise.simulation.compiled.state import DISPATCH, FREE, NONE, State, measured_minutes
 from lotwise.simulation.compiled.stock import change_stock, ship_until
 from lotwise.simulation.compiled.tools import dispatch_tools, note_tool_event, open_tools
@@ -69,10 +70,10 @@ def try_release(state: State, number: int, now: float) -> None:
     item = order.item_number
     rule, route, tally = state.planner.rules[item], state.routes[item], state.tally[item]
     for line in range(rule.first_line, rule.end_line):
-        component = lines[line].component
+        component, need = lines[line].component, order.quantity * lines[line].quantity
         ship_until(state, component, now)
-        if state.tally[component].stock < order.quantity * lines[line].quantity - TOLERANCE:
-            insert_by_age(state.short_of, component, state.orders, number)
+        if state.tally[component].stock < need - TOLERANCE:
+            wait_for(state, component, number, need)
             return
     for line in range(rule.first_line, rule.end_line):
         component, quantity = lines[line].component, order.quantity * lines[line].quantity
@@ -168,11 +169,18 @@ def _receive(state: State, number: int, now: float) -> None:
     ship_until(state, item, now)
     change_stock(state, item, good, now)
     state.tally[item].received += good
+    _release_waiting(state, item, now)
 
-    # Overdue customers are served first all the same: each try begins by catching up on shipments.
-    waiting = state.short_of[item].first
-    state.short_of[item].first = NONE
-    while waiting != NONE:
+
+@kernel
+def _release_waiting(state: State, item: int, now: float) -> None:
+    """Overdue customers are served first all the same: each try begins by catching up on shipments."""
+    queue = state.short_of[item]
+    waiting, last, least_need = queue.first, queue.last, queue.least_need
+    queue.first = NONE
+    while waiting != NONE and state.tally[item].stock >= least_need - TOLERANCE and may_walk_on(state):
         younger = state.orders[waiting].next
         try_release(state, waiting, now)
         waiting = younger
+    if waiting != NONE:
+        wait_on(state, item, waiting, last, least_need)

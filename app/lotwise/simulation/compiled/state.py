@@ -53,7 +53,8 @@ ORDER = record(
     priority=np.int32,
     in_progress=np.bool_,
 )
-QUEUE = record(first=np.int64, last=np.int64)
+# None of its orders needs less than `least_need`.
+QUEUE = record(first=np.int64, last=np.int64, least_need=np.float64)
 # A work centre, with its queue. `busy` is the minutes of work that it has begun, and nothing fails up to `sound_until`
 # of them.
 MACHINES = record(
@@ -72,6 +73,7 @@ COUNTS = record(
     events=np.int64,
     planned=np.int64,
     placed=np.int64,
+    queue_steps=np.int64,
     is_first_taken=np.bool_,
 )
 

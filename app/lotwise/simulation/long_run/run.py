@@ -11,7 +11,7 @@ from lotwise.plant.model import MINUTES_PER_DAY, Plant
 from lotwise.plant.policy import Policy
 from lotwise.simulation.bounds import MOST_SPLIT_ORDERS, TooManyOrdersError, daily_effort
 from lotwise.simulation.compiled.diary import FIRST_CENTER, NO_DIARY, OPEN_ORDERS
-from lotwise.simulation.compiled.engine import run
+from lotwise.simulation.compiled.engine import refuse_endless_queues, run
 from lotwise.simulation.compiled.state import NONE, new_state
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.long_run.carrying import carry_over
@@ -78,7 +78,11 @@ class LongRun:
     def _simulate(self, end: int) -> Stretch:
         layout, begin = self._layout, self.day - self._first_day
         opening = layout.opening.supplies, layout.network.slack_days
-        while (crowding := run(self._state, self._diary, *opening, end, False)) != NONE:
+        while True:
+            crowding = run(self._state, self._diary, *opening, end, False)
+            refuse_endless_queues(layout, self._state)
+            if crowding == NONE:
+                break
             self._make_room(crowding)
         self.day = self._first_day + end
         pages = self._diary.pages[begin + 1 : end + 1] - self._diary.pages[begin:end] * self._accrues
