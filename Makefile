@@ -3,7 +3,7 @@ UV := $(or $(shell command -v uv 2>/dev/null),.tools/bin/uv)
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: setup demo test lint fuzz bench schema constraints
+.PHONY: setup demo test lint bounds fuzz bench schema constraints
 
 setup: $(READY)
 
@@ -22,12 +22,21 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
+# With a cache of its own: Numba's does not tell checked code from unchecked.
+bounds: $(READY)
+	export NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$$(mktemp -d); \
+	trap 'rm -r "$$NUMBA_CACHE_DIR"' EXIT; \
+	$(BIN)/pytest tests/parity
+
 fuzz: $(READY)
 	$(BIN)/python -m tests.fuzz $(FUZZ)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.startup
+	$(BIN)/python -m benchmarks.compiling
 	$(BIN)/python -m benchmarks.engines
+	$(BIN)/python -m benchmarks.overhead
+	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.fab
 	$(BIN)/python -m benchmarks.tuning
 	$(BIN)/python -m benchmarks.auto

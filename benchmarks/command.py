@@ -8,27 +8,31 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, Protocol
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 
-class Command(Protocol):
+@dataclass(frozen=True)
+class Command:
+    home: Path
+    broker_url: str = ""
+
     def __call__(self, *arguments: object, as_json: bool = True) -> tuple[Any, float]:
         """What it printed, and the seconds that it took."""
+        own = {"LOTWISE_HOME": str(self.home), "LOTWISE_DATABASE_URL": "", "LOTWISE_BROKER_URL": self.broker_url}
+        environment = os.environ | own | {"NUMBA_CACHE_DIR": str(self.home / "jit")}
+        command = [sys.executable, "-m", "lotwise", *map(str, arguments), *["--json"] * as_json]
+        started = time.perf_counter()
+        output = subprocess.run(command, env=environment, capture_output=True, check=True).stdout
+        return json.loads(output) if as_json else output.decode(), time.perf_counter() - started
 
 
 @contextmanager
 def fresh_install() -> Iterator[Command]:
     """With an empty database, and an engine that has yet to be compiled."""
     with tempfile.TemporaryDirectory() as home:
-        own = {"LOTWISE_HOME": home, "LOTWISE_DATABASE_URL": "", "LOTWISE_BROKER_URL": ""}
-        environment = os.environ | own | {"NUMBA_CACHE_DIR": f"{home}/jit"}
-
-        def lotwise(*arguments: object, as_json: bool = True) -> tuple[Any, float]:
-            command = [sys.executable, "-m", "lotwise", *map(str, arguments), *["--json"] * as_json]
-            started = time.perf_counter()
-            output = subprocess.run(command, env=environment, capture_output=True, check=True).stdout
-            return json.loads(output) if as_json else output.decode(), time.perf_counter() - started
-
+        lotwise = Command(Path(home))
         try:
             yield lotwise
         finally:
