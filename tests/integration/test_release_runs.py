@@ -87,11 +87,12 @@ def test_a_cancelled_run_goes_on_to_the_same_plan_unless_its_candidates_differ(f
     whole = lotwise.json("release", "fab", *options)
 
     def press_ctrl_c_after_five(connection, run_id, batch, replications):
-        if batch[-1].number > 5:
+        if batch[0].number > 5:
             raise KeyboardInterrupt
         save(connection, run_id, batch, replications)
 
     with monkeypatch.context() as patch:
+        patch.setattr(recording, "_SECONDS_BETWEEN_SAVES", 0)
         patch.setattr(recording, "save_candidates", press_ctrl_c_after_five)
         assert "lotwise run resume 2" in lotwise.refusal("release", "fab", *options)
     assert "is cancelled" in lotwise.refusal("report", 2)
