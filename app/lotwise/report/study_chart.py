@@ -51,11 +51,12 @@ def against_the_paper(title: str, unit: str, rows: Sequence[Compared], ours: str
 
 def draw_study(panels: Sequence[Panel], path: Path) -> None:
     """As SVG. Panels of one unit share their scale."""
-    columns = min(len(panels), _MOST_COLUMNS) if len(panels) != 4 else 2
-    rows = math.ceil(len(panels) / columns)
+    rows = math.ceil(len(panels) / _MOST_COLUMNS)
+    columns = math.ceil(len(panels) / rows)
+    width = max(4.0, 2.8 + 0.06 * max(len(case) for panel in panels for case in panel.cases))
     height = 1.1 + 0.11 * max(len(panel.cases) * (len(panel.series) + 1) for panel in panels)
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "lotwise", "font.size": 8, "text.color": INK}):
-        figure = Figure((max(4.0 * columns, 6.0), rows * height), layout="constrained")
+        figure = Figure((columns * width, rows * height), layout="constrained")
         scales: dict[str, Axes] = {}
         for place, panel in enumerate(panels, 1):
             axes = figure.add_subplot(rows, columns, place, sharex=scales.get(panel.unit))
