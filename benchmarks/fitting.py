@@ -13,10 +13,9 @@ from statistics import NormalDist
 
 import numpy as np
 
-from benchmarks.plain_fit import with_fitted_demand
 from lotwise.cli.output import print_table
 from lotwise.plant.distributions import Floats
-from lotwise.plant.fitting import fit_history, with_fits
+from lotwise.plant.fitting import fit_history, with_fits, with_fitted_demand
 from lotwise.plant.model import Demand, History, Item, Plant, Receipt, Sale
 
 MAN = Path(__file__).parents[2] / "shared" / "data" / "demand" / "man.csv"

@@ -3,8 +3,8 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from benchmarks.plain_fit import with_fitted_demand
 from lotwise.plant.distributions import Constant
+from lotwise.plant.fitting import with_fitted_demand
 from lotwise.plant.model import Demand, Item, Plant, Sale
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.scenario import draw_scenario

@@ -7,9 +7,12 @@ from msgspec.structs import replace
 
 from lotwise.plant.fitting.demand import fit_sales
 from lotwise.plant.fitting.notes import demand_notes, supply_notes
+from lotwise.plant.fitting.plain import fit_demand, with_fitted_demand
 from lotwise.plant.fitting.results import DemandFit, SupplyFit
 from lotwise.plant.fitting.supply import fit_receipts
 from lotwise.plant.model import Demand, History, Item, Plant, Receipt, Sale
+
+__all__ = ["Fitted", "fit_demand", "fit_history", "with_fits", "with_fitted_demand"]
 
 
 class Fitted(NamedTuple):
