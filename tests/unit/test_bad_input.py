@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 
+import numpy as np
 import pytest
 import xlsxwriter
 
@@ -14,6 +15,7 @@ from lotwise.erp.importing import read_plant
 from lotwise.erp.notation import Notation
 from lotwise.erp.policy_file import read_policy
 from lotwise.errors import LotwiseError
+from lotwise.plant.distributions import Gamma, Lognormal, Normal
 from lotwise.plant.model import History, Item, Plant
 from tests.support import TESTS, write_folder
 
@@ -63,6 +65,12 @@ def test_no_setting_takes_an_absurd_number(value, tmp_path):
 def test_an_absurd_value_is_refused_with_its_place_and_cause(column, value, cause, tmp_path):
     message = refusal(write_folder(tmp_path, items=f"item,{column}\nA,{value}\n"))
     assert message.startswith(f"items.csv, row 2 (A), column {column.partition(',')[0]}: ") and cause in message
+
+
+@pytest.mark.parametrize("kind", [Gamma, Lognormal, Normal])
+@pytest.mark.parametrize("mean", [1e-6, 144, 1e9])
+def test_a_variance_of_next_to_nothing_draws_the_mean(kind, mean):
+    assert kind(mean, 5e-324).draw(np.random.default_rng(1), 3) == pytest.approx([mean] * 3)
 
 
 @pytest.mark.parametrize("value", [*ABSURD, "-1", "1e-9"])

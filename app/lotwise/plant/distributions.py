@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 MOST_CV = 100
+# Below it no draw differs from the mean, and one over its square can overflow. Only an edit in SQL gets there.
+_LEAST_CV = 1e-20
 
 
 class _Tagged(Struct, frozen=True, tag_field="kind", tag=str.lower):
@@ -46,7 +48,7 @@ class _TwoMoments(_Tagged, frozen=True):
 
     @property
     def cv(self) -> float:
-        return math.sqrt(self.variance) / self.mean
+        return max(math.sqrt(self.variance) / self.mean, _LEAST_CV)
 
 
 class Lognormal(_TwoMoments, frozen=True):
@@ -57,7 +59,8 @@ class Lognormal(_TwoMoments, frozen=True):
 
 class Gamma(_TwoMoments, frozen=True):
     def draw(self, stream: Generator, count: int) -> Floats:
-        return stream.gamma(self.cv**-2, self.variance / self.mean, count)
+        scale = max(self.variance / self.mean, self.mean * _LEAST_CV**2)
+        return stream.gamma(self.cv**-2, scale, count)
 
 
 class Normal(_TwoMoments, frozen=True):
