@@ -113,6 +113,21 @@ def test_a_page_that_the_parser_gives_up_on_is_refused(junk, tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ('<Row><Cell Index="-1">{}</Cell></Row>', "-1 in row 2"),
+        ('<Row><Cell>{0}</Cell><Cell Index="1">{0}</Cell></Row>', "1 in row 2"),
+        ('<Row Index="1"><Cell>{}</Cell></Row>', "1 after row 1"),
+    ],
+)
+def test_an_xml_workbook_whose_cells_go_back_is_refused(row, cause, tmp_path):
+    rows = "<Row><Cell><Data>item</Data></Cell></Row>" + row.format("<Data>A</Data>")
+    book = f'<Workbook xmlns="urn:schemas-microsoft-com:office:spreadsheet"><Worksheet>{rows}</Worksheet></Workbook>'
+    (tmp_path / "items.xls").write_text(book)
+    assert f"items.xls is damaged: the index {cause} is out of order." in refusal(tmp_path)
+
+
+@pytest.mark.parametrize(
     ("mapping", "cause"),
     [
         (MAPPED + 'columns = { item = 1, lead_time = { column = 2, combine = "sum" } }', "6000, and the most is 3,650"),

@@ -95,15 +95,15 @@ def _worksheets(label: str, text: str) -> Iterator[tuple[str, list[NumberedRow]]
             for number_format in element.iter(f"{_SPREADSHEET}NumberFormat"):
                 formats[_attribute(element, "ID")] = _attribute(number_format, "Format").replace("Percent", "0%")
         elif element.tag == f"{_SPREADSHEET}Row":
-            number = int(_attribute(element, "Index") or number + 1)
+            number = _place_after(number, element, f"after row {number}")
             cells = {place: above for place, (last, above) in merged.items() if last >= number}
             place = 0
             for cell in element.iter(f"{_SPREADSHEET}Cell"):
-                place = int(_attribute(cell, "Index") or place + 1)
+                place = _place_after(place, cell, f"in row {number}")
                 cells[place] = _cell_text(cell, formats.get(_attribute(cell, "StyleID"), ""))
                 if down := _attribute(cell, "MergeDown"):
                     merged[place] = number + int(down), cells[place]
-                place += int(_attribute(cell, "MergeAcross") or 0)
+                place += max(0, int(_attribute(cell, "MergeAcross") or 0))
             if width := max((place for place, cell_text in cells.items() if cell_text), default=0):
                 check_shape(label, number, width)
                 rows.append((number, [cells.get(place, "") for place in range(1, width + 1)]))
@@ -111,6 +111,13 @@ def _worksheets(label: str, text: str) -> Iterator[tuple[str, list[NumberedRow]]
         elif element.tag == f"{_SPREADSHEET}Worksheet":
             yield _attribute(element, "Name"), rows
             rows, merged, number = [], {}, 0
+
+
+def _place_after(last: int, element: Element, where: str) -> int:
+    """One that goes back would hide what stands there."""
+    if (place := int(_attribute(element, "Index") or last + 1)) <= last:
+        raise ValueError(f"the index {place} {where} is out of order")
+    return place
 
 
 def _cell_text(cell: Element, number_format: str) -> str:
