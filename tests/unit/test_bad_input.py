@@ -149,6 +149,15 @@ def test_a_fixtures_model_without_any_field_is_refused(tmp_path):
     assert "plant.json, input.buffer is empty" in refusal(tmp_path / "plant.json")
 
 
+def test_a_fixtures_name_loses_what_cannot_be_seen_as_a_cell_does(tmp_path):
+    def fixture(name):
+        (tmp_path / "plant.json").write_text(json.dumps([{"model": "input.item", "pk": name, "fields": {"cost": 1}}]))
+        return tmp_path / "plant.json"
+
+    assert [item.code for item in read_plant(fixture("\ufeffA\u200b")).plant.items] == ["A"]
+    assert "record 1, field name: it needs a value" in refusal(fixture("\ufeff"))
+
+
 def test_a_number_whose_inverse_overflows_is_refused_in_an_erps_table(tmp_path):
     shutil.copytree(TESTS / "exports/frepple/tables", tmp_path, dirs_exist_ok=True)
     (tmp_path / "operation resource.csv").write_text("operation,resource,quantity\nA,B,5e-324\n")

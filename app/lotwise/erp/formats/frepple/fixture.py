@@ -8,7 +8,7 @@ from typing import Any
 
 import msgspec
 
-from lotwise.erp.cells import NumberedRow
+from lotwise.erp.cells import PADDING, NumberedRow
 from lotwise.erp.encoding import decode
 from lotwise.erp.file_limits import check_shape, read_content
 from lotwise.erp.spelling import Exact, spell
@@ -109,6 +109,6 @@ def _cells(record: _Record) -> dict[str, str]:
 
 def _text(value: object) -> str:
     if isinstance(value, str):
-        text = value.strip()
+        text = value.strip().strip(PADDING)
         return Exact(text) if re.fullmatch(r"-?\d+\.\d+", text) else text
     return spell(value)
