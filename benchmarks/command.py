@@ -18,10 +18,14 @@ class Command:
     home: Path
     broker_url: str = ""
 
+    @property
+    def compiled_code(self) -> Path:
+        return self.home / "jit"
+
     def __call__(self, *arguments: object, as_json: bool = True) -> tuple[Any, float]:
         """What it printed, and the seconds that it took."""
         own = {"LOTWISE_HOME": str(self.home), "LOTWISE_DATABASE_URL": "", "LOTWISE_BROKER_URL": self.broker_url}
-        environment = os.environ | own | {"NUMBA_CACHE_DIR": str(self.home / "jit")}
+        environment = os.environ | own | {"NUMBA_CACHE_DIR": str(self.compiled_code)}
         command = [sys.executable, "-m", "lotwise", *map(str, arguments), *["--json"] * as_json]
         started = time.perf_counter()
         output = subprocess.run(command, env=environment, capture_output=True, check=True).stdout

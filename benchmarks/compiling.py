@@ -1,7 +1,5 @@
 """What each command compiles after an install, and that no later command or other plant compiles it again."""
 
-from pathlib import Path
-
 from benchmarks.auto import PLANTS
 from benchmarks.command import Command, fresh_install
 from lotwise.cli.output import print_table
@@ -11,7 +9,8 @@ RELEASE = "release minifab --budget 40"
 LATER = (*FIRST, RELEASE, *(line.replace("ps1", other) for other in ("mid200", "jobshop") for line in FIRST))
 
 
-def _row(lotwise: Command, cache: Path, line: str) -> list[object]:
+def _row(lotwise: Command, line: str) -> list[object]:
+    cache = lotwise.compiled_code
     before = {file: file.stat().st_mtime for file in cache.rglob("*.nbc")}
     _, seconds = lotwise(*line.split())
     written = sum(before.get(file) != file.stat().st_mtime for file in cache.rglob("*.nbc"))
@@ -25,7 +24,7 @@ def main() -> None:
         for plant, source in {**PLANTS, "minifab": "example:minifab", "jobshop": home / "jobshop"}.items():
             lotwise("import", source, "--plant", plant)
         for title, lines in (("After the install", (*FIRST, RELEASE)), ("Later; the target is none", LATER)):
-            print_table([title, "Seconds", "Functions compiled"], [_row(lotwise, home / "jit", line) for line in lines])
+            print_table([title, "Seconds", "Functions compiled"], [_row(lotwise, line) for line in lines])
             print()
 
 

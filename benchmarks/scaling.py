@@ -10,6 +10,8 @@ from pathlib import Path
 from statistics import median
 from typing import Final
 
+import psutil
+
 from benchmarks.command import Command, fresh_install
 from lotwise.cli.output import print_table
 from lotwise.plant.generation import generate_plant
@@ -80,12 +82,9 @@ def print_workers_memory() -> None:
 
 
 def _peak_of(pid: int) -> float:
-    """With its children."""
-    tasks = Path(f"/proc/{pid}/task").glob("*/children")
+    """With its children. psutil knows no peak."""
     (kilobytes,) = re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
-    return int(kilobytes) * 1024 / 1e6 + sum(
-        _peak_of(int(child)) for file in tasks for child in file.read_text().split()
-    )
+    return int(kilobytes) * 1024 / 1e6 + sum(_peak_of(child.pid) for child in psutil.Process(pid).children())
 
 
 if __name__ == "__main__":
