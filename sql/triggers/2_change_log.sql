@@ -46,6 +46,7 @@ DECLARE
     stored jsonb := coalesce(after, before);
     id int := stored ->> 'plant_id';
     row_key text[] := ARRAY(SELECT coalesce(stored ->> name, '') FROM unnest(key_columns) name);
+    old_key text[] := ARRAY(SELECT coalesce(before ->> name, '') FROM unnest(key_columns) name);
 BEGIN
     IF before -> 'plant_id' <> after -> 'plant_id' THEN
         PERFORM log_row(kind, key_columns, before, NULL), log_row(kind, key_columns, NULL, after);
@@ -57,6 +58,9 @@ BEGIN
         );
     ELSE
         PERFORM log_values(id, kind, row_key, spelt_row(before), spelt_row(after));
+        IF after IS NULL OR (before IS NOT NULL AND old_key <> row_key) THEN
+            INSERT INTO edits SELECT id, kind, old_key, '-' FROM plants WHERE plant_id = id ON CONFLICT DO NOTHING;
+        END IF;
     END IF;
 END $$;
 

@@ -1,5 +1,11 @@
 CREATE OR REPLACE VIEW analytics.pending_changes AS
-WITH lines AS (
+WITH simulated AS MATERIALIZED (
+    SELECT trials.*
+    FROM trials
+    JOIN runs USING (run_id)
+    JOIN outgoing_states USING (plant_id, state)
+    WHERE trial = 'approved'
+), lines AS (
     SELECT
         line.run_id,
         plants.plant_id,
@@ -13,12 +19,23 @@ WITH lines AS (
         CASE WHEN line.parameter = 'lot_size' THEN
             coalesce(line.new_rule, CASE items.lot_rule WHEN 'period' THEN 'period' ELSE 'fixed' END)
         END AS new_rule,
-        line.status
+        line.status,
+        line.forced_at,
+        simulated.saving_mean,
+        simulated.saving_low,
+        simulated.saving_high
     FROM recommendations AS line
     JOIN runs USING (run_id)
     JOIN plants USING (plant_id)
     JOIN items USING (plant_id, item)
+    LEFT JOIN limits USING (plant_id, item, parameter)
+    LEFT JOIN simulated USING (run_id)
     WHERE line.status IN ('approved', 'exported')
+        AND (
+            line.forced_at IS NOT NULL
+            OR (simulated.harm IS NULL AND line.item || ' ' || line.parameter <> ALL (simulated.left_out))
+        )
+        AND (limits.locked OR line.new_value NOT BETWEEN limits.min - 1e-9 AND limits.max + 1e-9) IS NOT TRUE
         AND items.source IN ('make', 'buy')
         AND (line.old_rule IS NULL OR line.old_rule = items.lot_rule)
         AND 1e-9 >= abs(line.old_value - CASE line.parameter
@@ -32,7 +49,7 @@ WITH lines AS (
         max(new_value) FILTER (WHERE parameter = 'safety_stock') OVER item AS new_safety_stock,
         max(new_value) FILTER (WHERE new_rule = 'fixed') OVER item AS new_lot
     FROM lines
-    WINDOW item AS (PARTITION BY run_id, item)
+    WINDOW item AS (PARTITION BY plant_id, item)
 )
 SELECT
     line.run_id,
@@ -49,12 +66,12 @@ SELECT
     approval.note,
     CASE WHEN erp_links.item IS NOT NULL THEN line.erp_format END AS erp,
     erp.records AS erp_records,
-    trials.saving_mean,
-    trials.saving_low,
-    trials.saving_high
+    line.saving_mean,
+    line.saving_low,
+    line.saving_high,
+    line.forced_at
 FROM items_lines AS line
 LEFT JOIN (SELECT plant_id, item, link::jsonb FROM erp_links) AS erp_links USING (plant_id, item)
-LEFT JOIN trials ON trials.run_id = line.run_id AND trials.trial = 'approved'
 LEFT JOIN LATERAL (
     SELECT decided_by, decided_at, note
     FROM decisions
@@ -94,7 +111,7 @@ LEFT JOIN LATERAL (
         AND (line.new_rule IS NULL OR line.new_rule = coalesce(link ->> 'rule', 'lot_for_lot'))
 ) AS erp ON true;
 
-COMMENT ON VIEW analytics.pending_changes IS 'For an ERP''s job to poll: one row for each approved or exported change that no import has confirmed, and whose old value still stands in the master data.';
+COMMENT ON VIEW analytics.pending_changes IS 'For an ERP''s job to poll: one row for each approved or exported change that no import has confirmed, and whose old value still stands in the master data. It is here only while a simulation of the plant''s whole outgoing set, on today''s master data, shows no harm; or if it was forced.';
 COMMENT ON COLUMN analytics.pending_changes.run_id IS 'The run''s number.';
 COMMENT ON COLUMN analytics.pending_changes.plant IS 'The plant''s name.';
 COMMENT ON COLUMN analytics.pending_changes.item IS 'The item''s code in Lotwise.';
@@ -109,6 +126,7 @@ COMMENT ON COLUMN analytics.pending_changes.approved_at IS 'When that was.';
 COMMENT ON COLUMN analytics.pending_changes.note IS 'What they noted.';
 COMMENT ON COLUMN analytics.pending_changes.erp IS 'sap, odoo, erpnext or frepple; null if the item came from none of them.';
 COMMENT ON COLUMN analytics.pending_changes.erp_records IS 'The ERP''s records to change, as a JSON array of {table, key, old, new}. old and new have the fields in the ERP''s units, with durations in days. Write new only where the ERP still has old. Null where no record is known, and for a change of the lot rule.';
-COMMENT ON COLUMN analytics.pending_changes.saving_mean IS 'The saving per day of the run''s approved set, when it was last simulated; null if it never was.';
+COMMENT ON COLUMN analytics.pending_changes.saving_mean IS 'The saving per day of the plant''s whole outgoing set. Null for a forced change whose set or master data has changed since.';
 COMMENT ON COLUMN analytics.pending_changes.saving_low IS 'The lower end of that saving''s 95 % interval.';
 COMMENT ON COLUMN analytics.pending_changes.saving_high IS 'Its upper end.';
+COMMENT ON COLUMN analytics.pending_changes.forced_at IS 'When export --force sent it, although it was measured to do harm; else null.';

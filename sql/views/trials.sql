@@ -18,7 +18,8 @@ SELECT
     current_stock_value,
     new_stock_value,
     warnings,
-    simulated_at
+    simulated_at,
+    harm
 FROM trials
 JOIN runs USING (run_id)
 JOIN plants USING (plant_id);
@@ -26,7 +27,7 @@ JOIN plants USING (plant_id);
 COMMENT ON VIEW analytics.trials IS 'One row for each further comparison of a run''s changes with today''s parameters: under stress, of the top changes alone, or of the approved ones.';
 COMMENT ON COLUMN analytics.trials.run_id IS 'The run''s number.';
 COMMENT ON COLUMN analytics.trials.plant IS 'The plant''s name.';
-COMMENT ON COLUMN analytics.trials.trial IS 'demand_up, demand_down, slower_suppliers, longer_setups, top_10 or top_50, once the report was written; or approved.';
+COMMENT ON COLUMN analytics.trials.trial IS 'demand_up, demand_down, slower_suppliers, longer_setups, top_10 or top_50, once the report was written; or approved, which is of the plant''s whole outgoing set.';
 COMMENT ON COLUMN analytics.trials.items IS 'Changed items.';
 COMMENT ON COLUMN analytics.trials.replications IS 'Fresh replications of each side.';
 COMMENT ON COLUMN analytics.trials.verdict IS 'change or keep, by the run''s own rule.';
@@ -43,3 +44,4 @@ COMMENT ON COLUMN analytics.trials.current_stock_value IS 'Mean value of stock a
 COMMENT ON COLUMN analytics.trials.new_stock_value IS 'The same with the changes.';
 COMMENT ON COLUMN analytics.trials.warnings IS 'Where the changes do worse than today''s parameters, beyond chance.';
 COMMENT ON COLUMN analytics.trials.simulated_at IS 'When.';
+COMMENT ON COLUMN analytics.trials.harm IS 'For approved: why the set is held back; null if it may go out.';

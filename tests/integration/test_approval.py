@@ -68,12 +68,25 @@ def test_the_trail_says_who_when_and_why(erp, lotwise, connection, monkeypatch):
     assert statuses(lotwise) == "proposed confirmed proposed proposed"
 
 
-def test_approving_the_run_leaves_what_was_rejected_by_name(erp, lotwise):
-    lotwise.json("reject", 1, "--item", "P", "--parameter", "lot_size")
-    lotwise.json("reject", 1)
-    assert "rejected by name" in lotwise.json("approve", 1)["notes"][0]
-    assert statuses(lotwise) == "approved approved approved rejected"
-    lotwise.json("approve", 1, "--item", "P")
+def test_only_naming_a_line_changes_an_answer(erp, lotwise, monkeypatch):
+    monkeypatch.setenv("LOTWISE_USER", "buyer")
+    lotwise.json("approve", 1, "--item", "A", "--later")
+    monkeypatch.setenv("LOTWISE_USER", "planner")
+    assert "it was approved by buyer" in lotwise.json("reject", 1, "--later")["notes"][0]
+    assert statuses(lotwise) == "approved rejected rejected rejected"
+    for unnamed in ((), ("--top", 3), ("--note", "mine now")):
+        assert lotwise.json("approve", 1, *unnamed, "--later")["changes"] == []
+    assert statuses(lotwise) == "approved rejected rejected rejected"
+    assert lotwise.value("SELECT count(*) FROM decisions") == 4
+
+    lotwise.json("approve", 1, "--item", "P", "--later")
+    lotwise.json("reject", 1, "--parameter", "lead_time", "--later")
+    assert statuses(lotwise) == "rejected rejected rejected approved"
+
+
+def test_a_bare_rejection_of_an_approved_run_is_refused(erp, lotwise):
+    lotwise.json("approve", 1, "--later")
+    assert "only --item or --parameter changes an answer" in lotwise.refusal("reject", 1)
     assert statuses(lotwise) == "approved approved approved approved"
 
 

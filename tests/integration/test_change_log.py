@@ -84,7 +84,8 @@ def test_triggers_and_imports_log_every_table_alike(lotwise, psql, small_plant):
     lotwise.json("import", write_folder(small_plant, **more), "--plant", "small")
     lotwise.json("plant", "copy", "small", "copy")
     empty = write_folder(small_plant.parent / "empty", items="item\nX\n")
-    lotwise.json("import", empty, "--plant", "copy", "--replace-limits", "--replace-edits")
+    wholly = ("--replace-limits", "--replace-edits", "--replace-history", "--allow-removals")
+    lotwise.json("import", empty, "--plant", "copy", *wholly)
     tables = ["bom", "demand", *reversed(more)]
     psql("; ".join(f"DELETE FROM {table} WHERE plant_id = 1" for table in ["cost_rates", *tables]))
     removed = """SELECT table_name, key, old_value - '{holding_cost, tardiness_cost, order_cost}'::text[] FROM changes

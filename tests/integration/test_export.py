@@ -2,11 +2,12 @@
 
 import shutil
 import sys
+from pathlib import Path
 
 import pytest
 
 from lotwise.erp.exports import files
-from tests.erps import Folder, Frepple, Odoo, Sap, tables_in
+from tests.erps import ErpNext, Folder, Frepple, Odoo, Sap, tables_in
 from tests.support import TESTS
 
 EXPORTS = TESTS / "exports"
@@ -51,25 +52,20 @@ def names(folder):
 def test_sap_gets_its_padded_keys_its_notation_and_lead_times_without_webaz(approved, lotwise, tmp_path):
     lotwise.json("import", EXPORTS / "sap", "--plant", "p")
     run = approved(("3000", "lead_time", 16), ("3000", "safety_stock", 80.12345), ("2000", "lot_size", 20))
-    exported = lotwise.json("export", run, "--to", "sap", "--out", tmp_path / "out")
-    header = "MATNR;WERKS;EISBE;PLIFZ;DISLS"
-    assert (tmp_path / "out/MARC.csv").read_text().splitlines() == [
-        header,
-        "000000000000002000;1000;0;10;MB",
-        "000000000000003000;1000;80,123;14;EX",
-    ]
-    assert (tmp_path / "out/MARC-undo.csv").read_text().splitlines() == [
-        header,
-        "000000000000002000;1000;0;10;WB",
-        "000000000000003000;1000;100,5;12;EX",
-    ]
+    exported = lotwise.json("export", run, "--to", "sap", "--out", tmp_path / "out", "--force")
+    assert {file.name: file.read_text().split() for file in (tmp_path / "out").iterdir()} == {
+        "MARC.csv": ["MATNR;WERKS;DISLS", "000000000000002000;1000;MB"],
+        "MARC-undo.csv": ["MATNR;WERKS;DISLS", "000000000000002000;1000;WB"],
+        "MARC-2.csv": ["MATNR;WERKS;EISBE;PLIFZ", "000000000000003000;1000;80,123;14"],
+        "MARC-2-undo.csv": ["MATNR;WERKS;EISBE;PLIFZ", "000000000000003000;1000;100,5;12"],
+    }
     assert "2000 lot_size (20 to 30), 3000 safety_stock (80.12345 to 80.123)" in " ".join(exported["warnings"])
     assert lotwise.value("SELECT array_agg(exported_value ORDER BY exported_value) FROM recommendations") == [
         16,
         30,
         80.123,
     ]
-    again = lotwise.json("export", run, "--to", "csv", "--out", tmp_path / "plain.csv")
+    again = lotwise.json("export", run, "--to", "csv", "--out", tmp_path / "plain.csv", "--force")
     assert again["changes"] == exported["changes"] and again["simulated"] == exported["simulated"]
     assert {row["note"] for row in tables_in(tmp_path / "plain.csv")["plain"]} == {"agreed"}
 
@@ -142,7 +138,7 @@ def test_odoos_maximum_is_not_written_over_a_change_or_an_export_under_way(appro
     imported(lotwise, erp)
     exported = lotwise.json("export", first, "--to", "odoo", "--out", tmp_path / "one.csv")
     assert "lot_size, which is now 233, and the run saw 200" in exported["blocked"][0]["cause"]
-    assert (tmp_path / "one.csv").read_text().split() == ["id,product_min_qty,product_max_qty", "r.5,100,150"]
+    assert (tmp_path / "one.csv").read_text().split() == ["id,product_max_qty", "r.5,150"]
 
     second = approved(("@x", "safety_stock", 9))
     refusal = lotwise.refusal("export", second, "--to", "odoo", "--out", tmp_path / "two.csv")
@@ -158,6 +154,21 @@ def test_a_row_does_not_repeat_a_value_that_an_earlier_file_replaces(approved, l
     assert f"+x safety_stock (run {first})" in " ".join(exported["warnings"])
     erp.load(tmp_path / "one.csv", *(file["path"] for file in exported["files"]))
     assert erp.record("MARC", MATNR="007", EISBE=7, PLIFZ=7) and erp.record("MARC", MATNR="+x", EISBE=8, PLIFZ=1)
+
+
+@pytest.mark.parametrize("system", [Sap, Odoo, ErpNext, Frepple])
+def test_no_file_and_no_undo_file_overwrites_a_newer_edit_in_the_erp(system, approved, lotwise, tmp_path):
+    erp = imported(lotwise, system(tmp_path / "erp"))
+    run = approved(("007", "safety_stock", 7), ("+x", "lead_time", 9), ("@x", "lot_size", 50))
+    files = lotwise.json("export", run, "--to", erp.name, "--out", tmp_path / "out", "--force")["files"]
+    erp.set_lead_time("007", 44)
+    erp.set_lead_time("@x", 45)
+    for which, safety_stock in (("path", 7), ("undo", 100)):
+        erp.load(*(file[which] for file in files))
+        imported(lotwise, erp)
+        items = {row["item"]: row for row in lotwise.json("item", "list", "p")}
+        assert (items["007"]["lead_time"], items["@x"]["lead_time"]) == (44, 45)
+        assert int(items["007"]["safety_stock"]) == safety_stock
 
 
 def test_links_follow_their_plant_and_an_older_plant_has_none(approved, lotwise, tmp_path):
@@ -189,7 +200,7 @@ def test_odoo_without_external_ids_is_tuned_and_goes_out_as_a_list(approved, lot
     assert any("without External IDs" in said and "FRAME" in codes for said, codes in warnings.items())
     run = approved(("FRAME", "safety_stock", 12))
     assert "I want to update data" in lotwise.refusal("export", run, "--to", "odoo", "--out", tmp_path / "out")
-    assert len(lotwise.json("export", run, "--to", "xlsx", "--out", tmp_path / "out")["changes"]) == 1
+    assert len(lotwise.json("export", run, "--to", "xlsx", "--out", tmp_path / "out", "--force")["changes"]) == 1
 
 
 @pytest.mark.parametrize("system", [Sap, Odoo, Frepple])
@@ -201,18 +212,17 @@ def test_the_view_says_what_the_files_say(system, approved, lotwise, tmp_path):
     )
     lotwise.json("sql", "--write", "UPDATE items SET lead_time = 30 WHERE item = '+x'")
     query = "SELECT * FROM analytics.pending_changes ORDER BY item, parameter"
-    assert [(row["status"], row["saving_mean"], row["note"]) for row in lotwise.json("sql", query)] == [
-        ("approved", None, "agreed")
-    ] * 6
+    assert lotwise.json("sql", query) == []
 
-    exported = lotwise.json("export", run, "--to", erp.name, "--out", tmp_path / "out.xlsx")
+    exported = lotwise.json("export", run, "--to", erp.name, "--out", tmp_path / "out.xlsx", "--force")
     rows = lotwise.json("sql", query)
-    assert {(row["status"], row["saving_mean"]) for row in rows} == {("exported", exported["simulated"]["saving_mean"])}
-    for side, file in (("new", "out.xlsx"), ("old", "out-undo.xlsx")):
-        tables = tables_in(tmp_path / file)
+    saving = exported["simulated"]["saving_mean"]
+    assert [(row["status"], row["saving_mean"], row["note"]) for row in rows] == [("exported", saving, "agreed")] * 6
+    for side, which in (("new", "path"), ("old", "undo")):
+        files = [tables_in(Path(file[which])) for file in exported["files"]]
         for record in (record for row in rows for record in row["erp_records"]):
             key = {name: part for name, part in record["key"].items() if part}
-            (in_file,) = (row for row in tables[record["table"]] if row.items() >= key.items())
+            (in_file,) = (row for each in files for row in each.get(record["table"], ()) if row.items() >= key.items())
             assert {name: _in_days(in_file[name]) for name in record[side]} == record[side]
     (moved,) = (row["erp_records"][0]["new"] for row in rows if row["item"] == "+x")
     assert sorted(moved.values()) == ([4] if system is Sap else [4, 204])

@@ -6,8 +6,8 @@ import pytest
 from msgspec.structs import replace
 
 from lotwise.erp.folder import read_folder
-from lotwise.review.rechecking import _fingerprint
 from lotwise.store.plants import load_plant
+from lotwise.tuning.outgoing import fingerprint
 from tests.support import SMALL_FAB, write_folder
 
 
@@ -127,5 +127,5 @@ def test_an_approval_rests_on_the_fab_data_that_the_steady_state_reads(fab):
     )
     changed = [replace(fab, routings=(replace(first, **{name: value}), *others)) for name, value in columns.items()]
     changed += [replace(fab, **{table: ()}) for table in ("changeovers", "planned_maintenance", "lot_priorities")]
-    assert len({_fingerprint(plant, []) for plant in (fab, *changed)}) == 10
-    assert _fingerprint(replace(fab, opening_lots=(), weekly_demand=(), weekly_costs=()), []) == _fingerprint(fab, [])
+    assert len({fingerprint(plant, []) for plant in (fab, *changed)}) == 10
+    assert fingerprint(replace(fab, opening_lots=(), weekly_demand=(), weekly_costs=()), []) == fingerprint(fab, [])

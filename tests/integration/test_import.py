@@ -37,7 +37,8 @@ def test_a_faulty_plant_is_refused_and_nothing_is_stored(lotwise, case):
 @settings(max_examples=20)
 @given(folders())
 def test_a_plant_comes_back_as_it_was_stored_over_any_other(connection, tmp_path, tables):
-    _, plant, history, *_ = read_plant(write_folder(tmp_path / "generated", **tables))
+    extract = read_plant(write_folder(tmp_path / "generated", **tables))
+    plant, history = extract.plant, extract.history
     save_plant(connection, "generated", plant, *history)
     assert load_plant(connection, "generated") == plant
     assert list(map(Counter, load_with_history(connection, "generated")[1])) == list(map(Counter, history))
@@ -77,8 +78,8 @@ def test_an_import_that_fails_in_the_database_leaves_the_old_plant_whole(connect
 
 def test_a_new_import_replaces_that_plant_alone_and_a_dry_run_nothing(connection, lotwise):
     for source, name in [("ps2", "a"), ("ps2", "b"), ("ps1", "a")]:
-        lotwise.json("import", f"example:{source}", "--plant", name)
-    assert lotwise.json("import", "example:ps1", "--plant", "b", "--dry-run")["stored"] is False
+        lotwise.json("import", f"example:{source}", "--plant", name, "--allow-removals")
+    assert lotwise.json("import", "example:ps1", "--plant", "b", "--dry-run", "--allow-removals")["stored"] is False
     assert [load_plant(connection, name) for name in "ab"] == [example("ps1"), example("ps2")]
 
 

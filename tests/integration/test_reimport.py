@@ -92,10 +92,8 @@ def test_an_import_without_limits_keeps_all_whose_items_are_left(again, lotwise,
     again(limits="item,parameter,min,step\nBOX,lead_time,1,\nSTEEL,lot_size,2,0.5\n")
     (small_plant / "limits.csv").unlink()
     notes = again(**{name: text.replace("BOX", "CRATE") for name, text in SMALL_PLANT.items()})["notes"]
-    assert (
-        limits(lotwise) == {("STEEL", "lot_size"): 2}
-        and "1 limit dropped, as the item is gone: BOX / lead_time." in notes
-    )
+    assert limits(lotwise) == {("STEEL", "lot_size"): 2}
+    assert "1 limit kept aside, until an import has what it belongs to: BOX / lead_time." in notes
     write_folder(
         small_plant,
         items=SMALL_PLANT["items"].replace("kg", "pcs").replace("500.5", "500"),
@@ -116,15 +114,91 @@ def test_what_an_export_has_no_place_for_survives_it(from_sap, lotwise, connecti
         sql --write "UPDATE cost_rates SET order_cost = 30 WHERE item = 'B'"
     """)  # fmt: skip
     edited = load_plant(connection, "p")
-    lotwise.json("item", "set", "p", "B", "--safety-stock", 50, "--lot-size", 20)
-    assert any("replaces 3 edits" in note for note in from_sap()["notes"])
-    assert from_sap()["changes"] == [] and load_plant(connection, "p") == edited
+    for _ in range(2):
+        assert from_sap()["changes"] == [] and load_plant(connection, "p") == edited
 
     notes = from_sap(marc=MARC.replace("C,", "D,"))["notes"]
-    assert any(note.startswith("1 routing step dropped") for note in notes)
-    from_sap("--replace-edits")
+    assert any(note.startswith("1 routing step kept aside") for note in notes)
+    from_sap("--replace-edits", "--replace-history")
     plant = load_plant(connection, "p")
     assert (plant.items[0].tardiness_cost, plant.demand, plant.calendars) == (None, (), ())
+
+
+def test_an_edit_stands_until_the_file_changes_that_value(from_sap, lotwise):
+    def item():
+        shown = lotwise.json("item", "show", "p", "A")
+        return shown["safety_stock"], shown["lot_size"], shown["lead_time"]
+
+    lotwise.json("item", "set", "p", "A", "--safety-stock", 50, "--lot-size", 20)
+    assert any("kept against the import's own" in note for note in from_sap()["notes"])
+    from_sap(marc=MARC.replace("10,5,7", "10,5,8"))
+    assert item() == (50, 20, 8)
+    notes = from_sap(marc=MARC.replace("10,5,7", "10,6,8"))["notes"]
+    assert item() == (6, 20, 8) and "The import replaces 1 edit made in Lotwise: item A safety_stock." in notes
+    from_sap()
+    assert item() == (5, 20, 7)
+
+
+@pytest.mark.parametrize("source", ["folder", "dump"])
+def test_each_kind_of_edit_survives_an_unchanged_plant_folder(
+    again, lotwise, connection, small_plant, tmp_path, source
+):
+    sales = "item,order_date,quantity\n" + "".join(f"BOX,2026-01-{day:02},{day}\n" for day in range(1, 29))
+    again(sales=sales, limits="item,parameter,locked\nBOX,lead_time,yes\nBOX,lot_size,yes\n")
+    folder = small_plant
+    if source == "dump":
+        lotwise.json("dump", "small", folder := tmp_path / "dump")
+        lotwise.json("import", folder, "--plant", "small")
+    typed(lotwise, """
+        item set small BOX --tardiness-cost 0.2
+        item set small STEEL --holding-cost 0.3 --clear order_cost
+        item add small NUT --holding-cost 1
+        bom add small 007 NUT 4
+        bom set small 007 STEEL --quantity 2
+        bom remove small 007 GLUE
+        work-center set small PRESS --machines 3
+        routing set small 007 10 --run-time 15
+        demand set small 007 --daily-demand 12
+        limit remove small BOX lead_time
+        sale remove small BOX 2026-01-14
+        sale set small BOX 2026-01-15 --quantity 1
+        plant set small --holding-rate 10%
+    """)  # fmt: skip
+    edited = load_plant(connection, "small")
+    for _ in range(2):
+        assert lotwise.json("import", folder, "--plant", "small")["changes"] == []
+    assert load_plant(connection, "small") == edited
+    lotwise.json("import", small_plant, "--plant", "small", "--replace-edits", "--replace-limits")
+    assert load_plant(connection, "small") == read_folder(small_plant).plant
+
+
+def test_what_a_planner_set_and_its_history_return_with_an_absent_item(from_sap, lotwise, connection, tmp_path):
+    sales = "item,order_date,quantity\n" + "".join(f"{c},2026-01-{day:02},{day}\n" for c in "BA" for day in (1, 5, 9))
+    write_folder(tmp_path / "sap", sales=sales)
+    from_sap()
+    typed(lotwise, """
+        item set p A --tardiness-cost 9 --safety-stock 8
+        limit set p A lead_time --locked
+        bom add p C A 2
+    """)  # fmt: skip
+    before = load_plant(connection, "p")
+    write_folder(tmp_path / "sap", sales="item,order_date,quantity\nB,2026-01-09,9\n")
+    for _ in range(2):
+        from_sap(marc=MARC.replace("A,1000,F,FX,10,5,7\n", ""))
+        assert [item.code for item in load_plant(connection, "p").items] == ["B", "C"]
+    lotwise.json("plant", "copy", "p", "copy")
+    from_sap()
+    assert load_plant(connection, "p") == before and lotwise.value("SELECT count(*) FROM sales WHERE plant_id = 1") == 6
+    lotwise.json("import", tmp_path / "sap", "--plant", "copy", "--site", 1000)
+    assert load_plant(connection, "copy") == before and lotwise.value("SELECT count(*) FROM dormant_rows") == 0
+
+
+def test_an_old_dump_does_not_pin_a_parameter_that_the_erp_has_changed_since(from_sap, lotwise, tmp_path):
+    lotwise.json("dump", "p", tmp_path / "dump")
+    from_sap(marc=MARC.replace("10,5,7", "10,6,7"))
+    lotwise.json("import", tmp_path / "dump", "--plant", "p")
+    from_sap(marc=MARC.replace("10,5,7", "10,6,7"))
+    assert lotwise.json("item", "show", "p", "A")["safety_stock"] == 6
 
 
 def test_a_stated_value_comes_before_an_exports_fit(from_sap, lotwise, tmp_path):

@@ -13,6 +13,10 @@ def read(site=None, decimal=None, **tables):
         return read_plant(write_folder(Path(folder), **tables), None, Notation(decimal), site)
 
 
+def contents(extract):
+    return extract.format, extract.plant, extract.history
+
+
 def items(extract):
     return {item.code: item for item in extract.plant.items}
 

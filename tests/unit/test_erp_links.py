@@ -88,7 +88,7 @@ def test_odoos_lead_time_is_on_the_product_up_to_16_and_on_each_price_break():
 def test_erpnext_keeps_a_suppliers_minimum_and_an_undo_says_0_for_an_empty_cell():
     extract = read(Item="ID,Safety Stock,Lead Time in days,Minimum Order Qty\nA,,3,10\nB,5,3,0\n")
     assert {limit.item for limit in limited(extract)[1].limits} == {"A"}  # which pins its lot rule
-    row = {"ID": "A", "Safety Stock": 0, "Lead Time in days": None, "Minimum Order Qty": None}
+    row = {"ID": "A", "Safety Stock": 0}
     assert written(extract, "A", safety_stock=4, undo=True) == {"Item": [row]}
 
 

@@ -8,7 +8,7 @@ import xlsxwriter
 from lotwise.erp.importing import read_plant
 from lotwise.errors import LotwiseError
 from tests.support import TESTS
-from tests.unit.extracts import bom, items, orders, read, says, steps
+from tests.unit.extracts import bom, contents, items, orders, read, says, steps
 
 SAMPLE = TESTS / "exports" / "erpnext"
 ITEM = "ID,Default Unit of Measure\nA,Nos\nB,Nos\nC,Kg\n"
@@ -118,7 +118,7 @@ def test_what_is_left_out_is_listed(sample, name):
 def test_doctypes_are_known_by_their_columns(sample, tmp_path):
     for number, file in enumerate(sorted(SAMPLE.iterdir())):
         shutil.copy(file, tmp_path / f"download{number}.csv")
-    assert read_plant(tmp_path)[:3] == sample[:3]
+    assert contents(read_plant(tmp_path)) == contents(sample)
 
 
 def test_one_workbook(sample, tmp_path):
@@ -127,7 +127,7 @@ def test_one_workbook(sample, tmp_path):
             sheet = book.add_worksheet(file.stem)
             for number, cells in enumerate(csv.reader(file.read_text("utf-8").splitlines())):
                 sheet.write_row(number, 0, [float(cell) if cell.endswith(".0") else cell for cell in cells])
-    assert read_plant(tmp_path / "export.xlsx")[:3] == sample[:3]
+    assert contents(read_plant(tmp_path / "export.xlsx")) == contents(sample)
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)

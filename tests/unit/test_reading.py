@@ -267,7 +267,7 @@ def places_of_faults(read, **tables):
 def test_faults_of_cells_rows_and_tables_come_together_and_cause_no_others(read):
     assert places_of_faults(
         read,
-        items="item,lot_rule,lot_size,min_lot,max_lot\nA,fixed,lots,9,5\nB\nC\nB\n",
+        items="item,lot_rule,lot_size,min_lot,max_lot\nA,fixed,lots,9,5\nB,,,,\nC,,,,\nB,,,,\n",
         bom="parent,component,quantity\nA,B,1\nB,A,1\nA,Z,?\nA,C,1,5\n",
         work_centers="work_center,calendar\nW,nights\n",
         calendars="calendar,day\nnights,someday\n",
@@ -285,7 +285,7 @@ def test_faults_of_cells_rows_and_tables_come_together_and_cause_no_others(read)
 
 def test_a_faulty_header_hides_no_faulty_cell_and_makes_no_code_unknown(read):
     assert places_of_faults(
-        read, items="item,saftey_stock,lead_tme,on_hand\nA,1,1,?\nB\n", bom="parent,component,quantity\nA,B,1\n"
+        read, items="item,saftey_stock,lead_tme,on_hand\nA,1,1,?\nB,,,\n", bom="parent,component,quantity\nA,B,1\n"
     ) == [("items", "1", "saftey_stock"), ("items", "1", "lead_tme"), ("items", "2", "on_hand")]
 
 

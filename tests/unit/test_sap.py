@@ -8,7 +8,7 @@ import xlsxwriter
 from lotwise.erp.importing import read_plant
 from lotwise.errors import LotwiseError
 from tests.support import TESTS
-from tests.unit.extracts import bom, items, orders, read, says, steps
+from tests.unit.extracts import bom, contents, items, orders, read, says, steps
 
 SAMPLE = TESTS / "exports" / "sap"
 MARC = "MATNR;WERKS;BESKZ\nA;1000;E\nB;1000;F\nC;1000;F\n"
@@ -106,7 +106,7 @@ def test_what_is_left_out_is_listed(sample, words):
 def test_tables_are_known_by_their_fields(sample, tmp_path):
     for number, file in enumerate(sorted(SAMPLE.iterdir())):
         shutil.copy(file, tmp_path / f"download{number}.csv")
-    assert read_plant(tmp_path)[:3] == sample[:3]
+    assert contents(read_plant(tmp_path)) == contents(sample)
 
 
 def test_one_workbook_whose_keys_became_numbers(sample, tmp_path):
@@ -115,7 +115,7 @@ def test_one_workbook_whose_keys_became_numbers(sample, tmp_path):
             sheet = book.add_worksheet(file.stem)
             for number, cells in enumerate(csv.reader(file.read_text("utf-8").splitlines(), delimiter=";")):
                 sheet.write_row(number, 0, [int(cell) if cell.isdigit() else cell for cell in cells])
-    assert read_plant(tmp_path / "extract.xlsx")[:3] == sample[:3]
+    assert contents(read_plant(tmp_path / "extract.xlsx")) == contents(sample)
 
 
 def test_another_table_with_the_same_fields_is_not_mistaken():

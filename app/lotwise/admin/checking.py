@@ -77,7 +77,7 @@ def parsed(kind: Kind, texts: Mapping[str, str], notation: Notation) -> dict[str
         plainly = notation.decimal is None and "," not in text  # 1.250 is a decimal, as it is between commas
         try:
             text.encode()
-            if text.lower() not in cell.blanks:
+            if not cell.is_blank(text):
                 values[column] = cell.parse(text, notation._replace(decimal="point") if plainly else notation)
             elif column in required_of(kind):
                 faults.append(f"{column} needs a value.")

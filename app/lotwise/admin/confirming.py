@@ -1,6 +1,7 @@
 """What an import tells of the changes that were sent to the ERP. All within the import's transaction."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import NamedTuple, Self
 
 from msgspec.structs import replace
@@ -10,7 +11,7 @@ from lotwise.admin.standing import change_since, has_arrived
 from lotwise.plant.model import Item
 from lotwise.store.decisions import OUTGOING, Cell, Line, Status, record, signed_lines
 from lotwise.store.driver import among
-from lotwise.store.kinds import ITEMS, Records
+from lotwise.store.kinds import ITEMS, Records, Values
 from lotwise.store.reading import read_values
 from lotwise.text import some_of
 
@@ -27,12 +28,13 @@ class Sent(NamedTuple):
     after: dict[str, Item]
 
     @classmethod
-    def read(cls, connection: Connection, plant_id: int, records: Records) -> Self:
+    def read(cls, connection: Connection, plant_id: int, records: Records, dormant: Iterable[Values]) -> Self:
+        """`dormant` are the items as they were before an earlier export lacked them."""
         lines = signed_lines(connection, plant_id)
         codes = {line.item for line in lines}
         stored = read_values(connection, plant_id, ITEMS, among(ITEMS.table.c.item, codes)) if codes else []
         after = {values[0]: Item(*values) for values in records["items"] if values[0] in codes}
-        return cls(lines, {values[0]: Item(*values) for values in stored}, after)
+        return cls(lines, {values[0]: Item(*values) for values in (*dormant, *stored) if values[0] in codes}, after)
 
 
 def confirm(connection: Connection, sent: Sent, *, dry_run: bool) -> Fates:

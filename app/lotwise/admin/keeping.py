@@ -1,81 +1,105 @@
-"""What a new import keeps of a planner's work. docs/master-data.md states the rules."""
+"""What a new import keeps of the stored plant: a planner's work, and its history. docs/master-data.md has the rules."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from sqlalchemy import Connection
 
-from lotwise.plant.model import Plant
-from lotwise.store.change_log import WHOLE_ROW, Edit
+from lotwise.admin.history import merge_history, with_edited_days
+from lotwise.admin.merging import OWN_TABLES, Codes, EditMerge
+from lotwise.store.change_log import Edit
+from lotwise.store.differences import Difference, compare
 from lotwise.store.driver import among
-from lotwise.store.kinds import FITTED, ITEMS, KINDS, WORK_CENTERS, Key, Kind, Records, Values, spell_key
-from lotwise.store.reading import read_values
+from lotwise.store.imports import drop_dormant, last_imported_rows, load_dormant, replace_dormant
+from lotwise.store.kinds import (
+    FITTED,
+    HISTORY_KINDS,
+    ITEMS,
+    KINDS,
+    OPEN_ORDERS,
+    PLANT_KINDS,
+    WORK_CENTERS,
+    Kind,
+    Records,
+    Values,
+)
+from lotwise.store.lookups import codes_of
+from lotwise.store.reading import read_rows, read_values
 from lotwise.text import count_of, some_of
-
-# No ERP has these, so they outlast any import, unless it is given this option.
-OWN_TABLES = {"limits": "--replace-limits", "importance": "--replace-edits"}
-# An export that has a parent's BOM, or any sales, has all of them: so much of the key says whether it has a row.
-_SCOPE = {
-    **dict.fromkeys(["bom", "routings", "forecasts", "lot_priorities", "weekly_demand"], 1),
-    **dict.fromkeys(["open_orders", "opening_lots", "sales", "receipts"], 0),
-}
-# An ERP that has these columns says "none" by an empty cell.
-_EMPTY_IS_A_VALUE = ("lot_size", "min_lot", "max_lot", "lot_multiple")
 
 
 class Keeper:
-    """Puts it into `records`. `kept` has the edits that still stand."""
+    """Puts it into `records`, within the import's transaction. It ignores all that is stored of the `replaced` kinds.
 
-    def __init__(self, connection: Connection, plant_id: int, records: Records, edits: set[Edit]) -> None:
-        self._connection, self._plant_id, self._records = connection, plant_id, records
-        self._fields: defaultdict[str, defaultdict[Key, set[str]]] = defaultdict(lambda: defaultdict(set))
-        for edit in edits:
-            self._fields[edit.table][edit.key].add(edit.field)
-        self.kept: set[Edit] = set()
-        self.notes: list[str] = []
+    `standing` has the edits that still stand, and `dormant` the rows that wait for their item or work centre.
+    """
+
+    def __init__(self, connection: Connection, plant_id: int, records: Records, replaced: Collection[str]) -> None:
+        self._connection, self._plant_id, self._records, self._replaced = connection, plant_id, records, replaced
+        self._stored_codes = Codes(*(codes_of(connection, plant_id, kind) for kind in (ITEMS, WORK_CENTERS)))
+        self._known_items = {*self._stored_codes.items, *(values[0] for values in records["items"])}
+        waiting = load_dormant(connection, plant_id, self._known_items)
+        self.returning: Records = {name: rows for name, rows in waiting.items() if name not in replaced}
+        self.dormant: defaultdict[str, list[Values]] = defaultdict(list)
+        self.standing: set[Edit] = set()
         self.altered: set[str] = set()
+        self.notes: list[str] = []
+        self.losses: list[str] = []
+        self.gaps: list[str] = []
+        self.has_other_history = False  # than the files'
 
-    def keep_own_rows(self, kind: Kind) -> None:
-        """Of one of OWN_TABLES."""
-        given = {kind.key_of(values): values for values in self._records[kind.name]}
-        planners, items = self._fields[kind.name], self._codes("items")
-        kept, dropped, overruled = {}, [], []
-        for values in read_values(self._connection, self._plant_id, kind):
-            if (key := kind.key_of(values)) in planners or not given:
-                if key[0] not in items:
-                    dropped.append(" / ".join(key))
-                    continue
-                if key in planners:
-                    self.kept.add(Edit(kind.name, key, WHOLE_ROW))
-                if given.get(key) != values:
-                    kept[key] = values
-                    overruled += [" / ".join(key)] if key in given else []
-        if kept:
-            self._store(kind, list((given | kept).values()))
-        missing = [" / ".join(key) for key in kept if key not in given]
-        self._note(kind.noun, "kept, which the import lacks", missing)
-        self._note(kind.noun, f"kept against the import's own, which {OWN_TABLES[kind.name]} would take", overruled)
-        self._note(kind.noun, "dropped, as the item is gone", dropped)
+    def keep_edits(self, edits: set[Edit], *, by_hand: bool) -> None:
+        """`by_hand` says which of the plant's last imports this one follows."""
+        tables = {edit.table for edit in edits} | OWN_TABLES.keys()
+        kinds = [kind for kind in PLANT_KINDS if kind.name in tables and kind.name not in self._replaced]
+        base = (
+            last_imported_rows(self._connection, self._plant_id, by_hand, [kind.name for kind in kinds])
+            if edits
+            else {}
+        )
+        merge = EditMerge(self._records, base, edits, self._stored_codes)
+        for kind in kinds:
+            merge.merge(kind, self._stored(kind, [edit for edit in edits if edit.table == kind.name]))
+        absent = (
+            edit
+            for edit in edits
+            if KINDS[edit.table].item_columns and edit.key and edit.key[0] not in self._known_items
+        )
+        self.standing |= merge.standing | set(absent)
+        self.dormant |= merge.dormant
+        self.altered |= merge.altered
+        self.notes += merge.notes
+        # What Lotwise has learnt of an item, such as its supplier's time, waits as well.
+        gone = set(self._stored_codes.items).difference(values[0] for values in self._records["items"])
+        gone.difference_update(values[0] for values in self.dormant["items"])
+        self.dormant["items"] += read_values(self._connection, self._plant_id, ITEMS, among(ITEMS.table.c.item, gone))
 
-    def keep_what_the_export_lacks(self) -> None:
-        for kind in KINDS.values():  # each comes after those that it names
-            if kind.name not in OWN_TABLES and (fields := self._fields.get(kind.name)):
-                codes = [key[0] for key in fields if key]
-                some = [among(kind.table.c[kind.key[0]], codes)] if len(codes) == len(fields) else []
-                stored = read_values(self._connection, self._plant_id, kind, *some)
-                if kind.unique:
-                    self._keep_values(kind, stored)
-                self._keep_rows(kind, stored)
+    def keep_history(self, edits: set[Edit], *, has_order_dates: bool) -> list[Difference]:
+        """Add the stored history to the import's, and return how the whole differs from what is stored."""
+        items = {values[0] for values in self._records["items"]}
+        orders = map(OPEN_ORDERS.named, self._records["open_orders"])
+        open_orders = {(order["item"], order["due_date"]) for order in orders if order["kind"] == "customer"}
+        differences = []
+        for kind in HISTORY_KINDS:
+            stored = list(read_rows(self._connection, self._plant_id, kind))
+            if kind.name not in self._replaced:
+                lines = [*self.returning.get(kind.name, ()), *(row.values for row in stored)]
+                self.dormant[kind.name] += (line for line in lines if line[0] not in items)
+                self._add_history(
+                    kind, [line for line in lines if line[0] in items], edits, open_orders, has_order_dates
+                )
+            differences.append(compare(kind, stored, self._records[kind.name]))
+        return differences
 
-    def settle_fits(self, as_read: Plant, *, same_history: bool) -> None:
+    def settle_fits(self, unfitted: Records, *, same_history: bool) -> None:
         """Of a file's values that are marked as fitted. With the stored plant's history, one that differs is an edit.
 
         The others then stay: a fit also leans on lead times and on the version that made it, so a new one might differ.
         """
         for name, (flag, columns) in FITTED.items():
             kind = KINDS[name]
-            if not (in_file := _fits(kind, kind.rows_of(as_read))):
+            if not (in_file := _fits(kind, unfitted[name])):
                 continue
             stored = _fits(kind, read_values(self._connection, self._plant_id, kind)) if same_history else {}
             rows, stated, replaced = [], [], []
@@ -91,66 +115,37 @@ class Keeper:
             self._note("fitted value", "edited in the file, and stated from now on", stated)
             self._note("value", f"fitted anew. To state the file's own, set its {flag} to no", replaced)
 
-    def _keep_rows(self, kind: Kind, stored: list[Values]) -> None:
-        """Those that the planner added. A demand that they stated also comes before a fitted one."""
-        rows, scope = list(self._records[kind.name]), _SCOPE.get(kind.name, len(kind.key))
-        places = {kind.key_of(values)[:scope]: place for place, values in enumerate(rows if scope else rows[:1])}
-        homes = {column: self._codes("items") for column in kind.item_columns if kind is not ITEMS}
-        if "work_center" in kind.columns and kind is not WORK_CENTERS:
-            homes["work_center"] = self._codes("work_centers")
-        kept, dropped = [], []
-        for values in stored:
-            key, row = kind.key_of(values), kind.named(values)
-            edit, place = self._edit_that_added(kind, key), places.get(key[:scope])
-            if edit is None or row.get("fitted") or (place is not None and not kind.named(rows[place]).get("fitted")):
-                continue
-            if any(row[column] not in codes for column, codes in homes.items()):
-                dropped.append(spell_key(key))
-                continue
-            if place is None:
-                rows.append(values)
-            else:
-                rows[place] = values
-            self.kept.add(edit)
-            kept.append(spell_key(key))
-        if kept:
-            self._store(kind, rows)
-        self._note(kind.noun, "kept, which the export lacks", kept)
-        self._note(kind.noun, "dropped, as an item or work centre is gone", dropped)
+    def save_dormant(self, dropped: Collection[str]) -> None:
+        drop_dormant(self._connection, self._plant_id, dropped)
+        replace_dormant(self._connection, self._plant_id, self._known_items, dict(self.dormant))
 
-    def _keep_values(self, kind: Kind, stored: list[Values]) -> None:
-        rows, kept = list(self._records[kind.name]), []
-        places = {kind.key_of(values): place for place, values in enumerate(rows)}
-        carried = _carried_columns(kind, rows)
-        for values in stored:
-            if (key := kind.key_of(values)) in places:
-                exported = kind.named(rows[places[key]])
-                edited = (
-                    set(kind.columns) if self._edit_that_added(kind, key) else self._fields[kind.name].get(key, set())
-                )
-                taken = _values_to_keep(kind, kind.named(values), exported, edited, carried)
-                rows[places[key]] = kind.row(exported | taken)
-                self.kept.update(Edit(kind.name, key, column) for column in taken)
-                kept += [f"{kind.label(key)} {column}" for column in taken if column != "supply_fitted"]
-        if kept:
-            self._store(kind, rows)
-        self._note("value", "kept, which the export lacks", kept)
+    def _stored(self, kind: Kind, edits: list[Edit]) -> list[Values]:
+        """Return the rows that the edits may bear on, with dormant ones where the plant has none of that key."""
+        whole = kind.name in OWN_TABLES or not kind.key
+        some = [] if whole else [among(kind.table.c[kind.key[0]], {edit.key[0] for edit in edits if edit.key})]
+        rows = read_values(self._connection, self._plant_id, kind, *some)
+        keys = set(map(kind.key_of, rows))
+        return rows + [values for values in self.returning.get(kind.name, ()) if kind.key_of(values) not in keys]
 
-    def _edit_that_added(self, kind: Kind, key: Key) -> Edit | None:
-        """To give a row another key, or to state a fitted one, is to add it."""
-        for edited_key in (key, ()):
-            if self._fields[kind.name].get(edited_key, set()) & {WHOLE_ROW, "fitted", *kind.key}:
-                return Edit(kind.name, edited_key, WHOLE_ROW)
-        return None
+    def _add_history(
+        self, kind: Kind, stored: list[Values], edits: set[Edit], open_orders: set[Any], has_order_dates: bool
+    ) -> None:
+        exported, standing = with_edited_days(kind, self._records[kind.name], stored, edits)
+        merged = merge_history(kind, stored, exported, open_orders=open_orders, has_order_dates=has_order_dates)
+        self.has_other_history |= merged.lines is not self._records[kind.name] and bool(merged.lines)
+        self._records[kind.name] = merged.lines
+        waiting = {line[0] for line in self.dormant[kind.name]}
+        self.standing |= standing | {edit for edit in edits if edit.table == kind.name and set(edit.key[:1]) & waiting}
+        self.losses += merged.losses
+        self.gaps += [merged.gap] if merged.gap else []
+        if merged.kept:
+            lines = count_of(merged.kept, f"stored {kind.noun}")
+            self.notes.append(f"{lines} kept, which the import lacks. --replace-history would take its own alone.")
+        self._note(
+            "day", f"of {kind.name} kept as edited in Lotwise", sorted({" / ".join(each.key) for each in standing})
+        )
 
-    def _codes(self, name: str) -> set[str]:
-        return {values[0] for values in self._records[name]}
-
-    def _store(self, kind: Kind, rows: list[Values]) -> None:
-        self._records[kind.name] = rows
-        self.altered.add(kind.name)
-
-    def _note(self, noun: str, fate: str, names: list[str]) -> None:
+    def _note(self, noun: str, fate: str, names: Sequence[str]) -> None:
         if names:
             self.notes.append(f"{count_of(len(names), noun)} {fate}: {some_of(names)}.")
 
@@ -160,29 +155,3 @@ def _fits(kind: Kind, rows: Iterable[Values]) -> dict[str, dict[str, Any]]:
     is_fitted = kind.columns.index(flag)
     fitted = (kind.named(values) for values in rows if values[is_fitted])
     return {row["item"]: {column: row[column] for column in columns} for row in fitted}
-
-
-def _carried_columns(kind: Kind, rows: list[Values]) -> set[str]:
-    """Those in which the export's default is a value: it has another in some row."""
-    carried = {
-        column
-        for place, (column, default) in enumerate(kind.defaults.items())
-        if (default is not None or column in _EMPTY_IS_A_VALUE) and any(values[place] != default for values in rows)
-    }
-    return carried | {"lot_rule", "lot_size"} if carried & {"lot_rule", "lot_size"} else carried
-
-
-def _values_to_keep(
-    kind: Kind, stored: dict[str, Any], exported: dict[str, Any], edited: set[str], carried: set[str]
-) -> dict[str, Any]:
-    flag, fitted = FITTED.get(kind.name, ("", ()))
-    open_columns = edited - carried - {flag, *(fitted if stored.get(flag) else ())}
-    taken = {
-        name: stored[name]
-        for name in kind.columns
-        if name in open_columns and exported[name] == kind.defaults[name] != stored[name]
-    }
-    is_stated = kind is ITEMS and stored["supply_time"] and not stored[flag] and edited & {flag, *fitted}
-    if is_stated and (exported[flag] or not exported["supply_time"]):
-        taken |= {"supply_time": stored["supply_time"], flag: False}
-    return taken

@@ -40,14 +40,23 @@ def obstacles(lines: Iterable[Line], plant: Plant, snapshot: Plant) -> dict[Cell
     return {cell: cause for cell, cause in found.items() if cause}
 
 
+def is_under_way(line: Line, item: Item | None, then: Item) -> bool:
+    """Return whether it is in a file that the ERP may yet load. No limit that was set since can call that back."""
+    return line.status == "exported" and not has_arrived(line, item) and not change_since(line, item, then)
+
+
 def block_stale(connection: Connection, lines: list[Line], plant: Plant, snapshot: Plant) -> dict[Cell, str]:
     """The obstacles to the outgoing ones among a run's lines. Within the caller's transaction.
 
-    Those lines become stale, but for one that has its new value: that waits for an import to confirm it.
+    Those lines become stale, but for those that have their new value or are under way: they wait for an import.
     """
     outgoing, now = [line for line in lines if line.status in OUTGOING], {item.code: item for item in plant.items}
     causes = obstacles(outgoing, plant, snapshot)
-    stale = [line for line in outgoing if line.cell in causes and not has_arrived(line, now.get(line.item))]
+    then = {item.code: item for item in snapshot.items}
+    blocked = ((line, now.get(line.item)) for line in outgoing if line.cell in causes)
+    stale = [
+        line for line, item in blocked if not (has_arrived(line, item) or is_under_way(line, item, then[line.item]))
+    ]
     record(connection, stale, "stale", causes)
     return causes
 

@@ -22,7 +22,7 @@ class ParameterName(StrEnum):  # Typer takes no list of literals
 
 Items = Annotated[list[str] | None, Option("--item", metavar="CODE", help="Only this item's changes. Repeat it.")]
 Parameters = Annotated[list[ParameterName] | None, Option("--parameter", help="Only changes of this parameter.")]
-Rest = Annotated[bool, Option("--rest", help="Only changes that nobody has answered yet.")]
+Rest = Annotated[bool, Option("--rest", help="Of those that are named, only changes that nobody has answered yet.")]
 Note = Annotated[str | None, Option(metavar="TEXT", help="Why, for the trail.")]
 Later = Annotated[bool, Option("--later", help="Leave it to the export to simulate the approved set.")]
 
@@ -37,7 +37,7 @@ def approve(
     later: Later = False,
     as_json: Json = False,
 ) -> None:
-    """Approve a run's changes for export, and simulate the approved set."""
+    """Approve a run's changes for export, and simulate all that is to go out."""
     if top and (item or parameter):
         raise BadParameter("it does not go with --item or --parameter", param_hint="--top")
     _answer("approved", run, item or [], parameter or [], top, rest, note, later, as_json)
@@ -69,15 +69,15 @@ def _answer(
 ) -> None:
     from lotwise.review.approval import Choice, decide, run_with_changes
     from lotwise.review.examining import Examination
-    from lotwise.review.rechecking import gain_in_words, recheck, warnings_on
     from lotwise.store.database import connect
+    from lotwise.store.decisions import OUTGOING
+    from lotwise.tuning.outgoing import gain_in_words, recheck, warnings_on
 
     with connect() as connection:
         run = run_with_changes(connection, run_id)
-        if top:
-            items = [effect.item for effect in Examination(connection, run, print_simulating).effects()[:top]]
-        choice = Choice(items, cast("list[Parameter]", [each.value for each in parameters]), rest)
-        decided, trial = decide(connection, run, answer, choice, note), None
+        best = [effect.item for effect in Examination(connection, run, print_simulating).effects()[:top]] if top else []
+        choice = Choice(items, cast("list[Parameter]", [each.value for each in parameters]), rest, best)
+        decided, found = decide(connection, run, answer, choice, note), None
         print_notes(decided.notes)
         counts = Counter(line.status for line in decided.lines)
         if not as_json:
@@ -85,16 +85,19 @@ def _answer(
             print(f"{answer.title()} {count_of(len(decided.moved), 'change')} to {of_items}.")
             print(f"Run {run_id} now has {', '.join(f'{n:,} {status}' for status, n in counts.items())}.", flush=True)
         try:
-            trial = recheck(connection, run, decided.outgoing) if decided.outgoing and not later else None
-            warnings = warnings_on(trial) if trial else []
+            found = None if later else recheck(connection, run.plant)
+            warnings = warnings_on(found[1]) if found else []
         except LotwiseError as error:  # the answer stands, and the export will try again
             warnings = [f"The approved set could not be simulated. {error}"]
-    if trial and not as_json:
-        print(gain_in_words(trial), flush=True)
+    trial = found[1] if found else None
+    if found and not as_json:
+        print(gain_in_words(*found), flush=True)
     print_warnings(warnings)
     if as_json:
         moved = [line.change for line in decided.moved]
         said = {"simulated": trial, "warnings": warnings, "notes": decided.notes}
         print_json({"run": run_id, "status": answer, "changes": moved, "counts": counts, **said})
-    elif decided.outgoing:
+    elif trial and trial.harm:
+        print(f"\nNothing goes out while the set does harm. See `lotwise outgoing {run.plant}`.")
+    elif any(line.status in OUTGOING for line in decided.lines):
         print(f"\nNext: lotwise export {run_id} --to FORMAT --out PATH")

@@ -28,6 +28,7 @@ COMMANDS = {
     "compare": ("comparing:compare", "Compare two policies, also under stress."),
     "approve": ("approving:approve", "Approve a run's changes for export."),
     "reject": ("approving:reject", "Reject a run's changes."),
+    "outgoing": ("outgoing:outgoing", "Show and simulate all that is approved for a plant's ERP."),
     "export": ("exporting:export", "Write a run's approved changes for the ERP, or its plan."),
     "backtest": ("backtesting:backtest", "Replay the sales history, and compare the model with it."),
     "log": ("log:log", "Show who changed what in a plant, and when."),

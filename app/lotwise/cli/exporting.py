@@ -23,15 +23,17 @@ def export(
     to: Annotated[Format, Option(help="An ERP's own import format, or a plain list.")],
     out: Annotated[Path, Option(metavar="PATH", help="A file named .csv or .xlsx, or a folder.")],
     site: Annotated[str | None, Option(metavar="NAME", help="WERKS or the location, if no import named it.")] = None,
-    force: Annotated[bool, Option("--force", help="Also replace files there that are no finished export.")] = False,
+    force: Annotated[
+        bool, Option("--force", help="Send a set that was measured to do harm, and replace any file in the way.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Write a run's approved changes for the ERP, and the files that undo them; or a release plan."""
     from lotwise.erp.exports.targets import TARGETS
     from lotwise.review.approval import finished_run, run_with_changes
     from lotwise.review.exporting import blocked_in_words, export_run
-    from lotwise.review.rechecking import gain_in_words
     from lotwise.store.database import connect
+    from lotwise.tuning.outgoing import gain_in_words
 
     with connect() as connection:
         if (run := finished_run(connection, run_id)).kind == "release":
@@ -48,7 +50,7 @@ def export(
     left = f", and blocked {len(exported.blocked):,}" if exported.blocked else ""
     print(
         f"Exported {count_of(len(exported.changes), 'change')} to {items}{left}.",
-        gain_in_words(exported.trial),
+        gain_in_words(exported.outgoing, exported.trial),
         "",
         sep="\n",
     )
@@ -91,6 +93,8 @@ def _document(exported: "Exported") -> dict[str, Any]:
         "kept": exported.kept,
         "removed": exported.removed,
         "simulated": exported.trial,
+        "simulated_runs": exported.outgoing.run_ids,
+        "simulated_in_files": exported.sent or exported.trial,
         "imported_at": exported.imported_at,
         "warnings": exported.warnings,
     }

@@ -1,3 +1,4 @@
+from functools import partial
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Annotated
 
@@ -37,6 +38,12 @@ def import_plant(
     replace_edits: Annotated[
         bool, Option("--replace-edits", help="Drop what was set in Lotwise and the import lacks, limits aside.")
     ] = False,
+    replace_history: Annotated[
+        bool, Option("--replace-history", help="Take the import's sales and receipts alone, and drop the stored ones.")
+    ] = False,
+    allow_removals: Annotated[
+        bool, Option("--allow-removals", help="Take an export that is far smaller than what is stored.")
+    ] = False,
     every: Annotated[bool, Option("--all", help="List every change, however many there are.")] = False,
     decimal: Decimal = None,
     date_order: Dates = None,
@@ -44,28 +51,37 @@ def import_plant(
 ) -> None:
     """Load a plant folder or an ERP's export, all or nothing, and show what changed."""
     from lotwise.admin.confirming import in_words
-    from lotwise.admin.importing import Imported, ImportOptions, import_extract
+    from lotwise.admin.importing import Imported, ImportOptions, has_sales, import_extract
     from lotwise.erp.dumping import is_dump
     from lotwise.erp.folder import locate
     from lotwise.erp.importing import read_plant
     from lotwise.plant.check import check
     from lotwise.store.database import DatabaseAwayError, connect
+    from lotwise.store.outgoing import has_outgoing
 
-    extract = read_plant(locate(path), format_name, Notation(decimal, date_order), site)
+    read = partial(read_plant, locate(path), format_name, Notation(decimal, date_order), site)
+    extract = read()
     of_dump = extract.format == "lotwise" and is_dump(locate(path))
-    options = ImportOptions(dry_run, replace_limits, replace_edits, of_dump, site)
+    options = ImportOptions(dry_run, replace_limits, replace_edits, replace_history, allow_removals, of_dump, site)
     try:
         with connect() as connection:
+            if extract.is_order_book and not replace_history and has_sales(connection, plant):
+                extract = read(adds_to_history=True)
             imported = import_extract(connection, plant, extract, options)
+            if not dry_run and has_outgoing(connection, plant):
+                from lotwise.tuning.outgoing import notes_on_recheck  # it loads the engine
+
+                imported.notes.extend(notes_on_recheck(connection, plant))
     except DatabaseAwayError as error:
         if not dry_run:
             raise
-        imported = Imported(extract.plant, True, [], [f"The files were compared with no stored plant. {error}"])
+        imported = Imported.alone(extract)
+        imported.notes.append(f"The files were compared with no stored plant. {error}")
 
     data = imported.plant
-    notes = extract.notes + check(data).notes + imported.notes
+    notes = check(data).notes + imported.notes
     tables = {name: getattr(data, name) for name in data.__struct_fields__ if name != "settings"}
-    rows = {name: len(table) for name, table in (tables | extract.history._asdict()).items()}
+    rows = {name: len(table) for name, table in (tables | imported.history._asdict()).items()}
     counts = {difference.kind.name: difference.counts for difference in imported.differences}
     print_notes(notes)
     if as_json:

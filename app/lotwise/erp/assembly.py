@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 from unicodedata import normalize
 
 import msgspec
@@ -12,9 +14,9 @@ from lotwise.erp.consistency import Rows, faults_between, unknown_codes
 from lotwise.erp.draft import Draft
 from lotwise.erp.findings import Findings, tidied
 from lotwise.erp.folder_tables import SETTINGS, TABLE_NAMED, TABLES
+from lotwise.erp.sources import Source
 from lotwise.erp.table import Row, Table, repeated_keys
 from lotwise.errors import LotwiseError
-from lotwise.plant.fitting import with_fits
 from lotwise.plant.links import Links
 from lotwise.plant.model import PLANT_CALENDAR, History, Plant, Receipt, Sale
 
@@ -25,20 +27,46 @@ _HOMES = {
 }
 
 
-class Extract(NamedTuple):
-    """All that an import read. `notes` has what it assumed, and `left_out` what the model has no place for."""
+@dataclass(frozen=True)
+class Extract:
+    """All that an import read. `assumed` has what it assumed, and `left_out` what the model has no place for.
+
+    `stated` is the plant as the files have it, and `plant` adds what is fitted to their history alone.
+    `is_order_book` says that the sales orders were too few to pass for history, and have become stated demand.
+    """
 
     format: str
-    plant: Plant
+    stated: Plant
     history: History
-    notes: list[str]
+    assumed: list[str]
     left_out: list[str]
-    before_fitting: Plant
     links: Links
+    sources: list[Source]
+    has_order_dates: bool
+    is_order_book: bool
+
+    @property
+    def plant(self) -> Plant:
+        return self._fitted[0]
+
+    @property
+    def notes(self) -> list[str]:
+        return self.assumed + self._fitted[1]
 
     @property
     def all_notes(self) -> list[str]:
-        return self.notes + [f"Left out: {what}" for what in self.left_out]
+        return self.notes + self.notes_on_left_out
+
+    @property
+    def notes_on_left_out(self) -> list[str]:
+        return [f"Left out: {what}" for what in self.left_out]
+
+    @cached_property
+    def _fitted(self) -> tuple[Plant, list[str]]:
+        from lotwise.plant.fitting import with_fits
+
+        plant, notes = with_fits(self.stated, self.history)
+        return plant, tidied(notes)
 
 
 def assemble(format_name: str, draft: Draft) -> Extract:
@@ -59,9 +87,17 @@ def assemble(format_name: str, draft: Draft) -> Extract:
         [Sale(**row.values) for row in rows["sales"]], [Receipt(**row.values) for row in rows["receipts"]]
     )
     draft.rows.clear()  # fitting needs the memory
-    fitted, fitting_notes = with_fits(plant, history)
-    notes, left_out = (tidied(said) for said in (findings.notes + fitting_notes, findings.left_out))
-    return Extract(format_name, fitted, history, notes, left_out, plant, draft.links)
+    return Extract(
+        format_name,
+        plant,
+        history,
+        assumed=tidied(findings.notes),
+        left_out=tidied(findings.left_out),
+        links=draft.links,
+        sources=findings.sources,
+        has_order_dates=draft.has_order_dates,
+        is_order_book=draft.is_order_book,
+    )
 
 
 def _settings(draft: Draft) -> Iterator[tuple[str, Any]]:

@@ -2,12 +2,15 @@
 
 import math
 import re
+import zlib
+from array import array
 from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import compress, islice, zip_longest
 
 from lotwise.erp.cells import NumberedRow, plain
+from lotwise.erp.csv_file import CsvSheet
 from lotwise.erp.notation import number_readings
 from lotwise.erp.sheets import Header, Sheet
 
@@ -24,18 +27,26 @@ _LONGEST_HEADING = 50
 
 @dataclass
 class Body:
-    """Column by column. `overlong` has the rows with more cells than the header, and `untitled` such columns."""
+    """Column by column. `overlong` has the rows with more cells than the header, and `untitled` such columns.
+
+    `short` has the number of cells of each row that has fewer. A row's checksum is of all its cells, used or not.
+    `sheet` is None for the result of a query.
+    """
 
     numbers: list[int]
     texts: dict[str, list[str]]
     overlong: list[int] = field(default_factory=list)
     untitled: set[int] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
+    short: dict[int, int] = field(default_factory=dict)
+    checksums: "array[int]" = field(default_factory=lambda: array("I"))
+    sheet: Sheet | None = None
 
     def keep(self, wanted: list[bool]) -> None:
         self.numbers = list(compress(self.numbers, wanted))
         self.texts = {column: list(compress(texts, wanted)) for column, texts in self.texts.items()}
         self.overlong = sorted(set(self.overlong).intersection(self.numbers))
+        self.checksums = array("I", compress(self.checksums, wanted))
 
     def drop(self, numbers: set[int]) -> None:
         if numbers:
@@ -57,6 +68,11 @@ def read_body(sheet: Sheet, header: Header, places: Mapping[str, int]) -> Body:
     elif recent and _TOTALS.fullmatch(plain(recent[-1][1][0])):
         notes.append(f"{sheet.label}, row {recent[-1][0]}: it holds no column's sum, so it is read as any other row.")
     body.drop(passed_over)
+    # A workbook stores no empty cells, and a text file must. A mapping's filter can't excuse a row that is cut.
+    body.short = {
+        at: count for at, count in body.short.items() if isinstance(sheet, CsvSheet) and at not in passed_over
+    }
+    body.sheet = sheet
     body.notes = notes if len(notes) <= 5 else [*notes[:5], f"{sheet.label}: and {len(notes) - 5:,} more such rows."]
     return body
 
@@ -68,6 +84,8 @@ def collect(rows: Iterator[NumberedRow], header: Header, places: Mapping[str, in
     known: dict[str, str] = {}
     while chunk := list(islice(rows, _CHUNK)):
         body.numbers += [number for number, _ in chunk]
+        body.checksums.extend(_checksum(cells) for _, cells in chunk)
+        body.short.update((number, len(cells)) for number, cells in chunk if len(cells) < width)
         columns = list(zip_longest(*(cells for _, cells in chunk), fillvalue=""))
         for column, place in places.items():
             texts = columns[place] if place < len(columns) else ("",) * len(chunk)
@@ -76,6 +94,10 @@ def collect(rows: Iterator[NumberedRow], header: Header, places: Mapping[str, in
             body.overlong += [number for number, cells in chunk if any(cells[width:]) and len(cells) != len(titles)]
         body.untitled.update(at for at, texts in enumerate(columns[: len(titles)]) if not titles[at] and any(texts))
     return body
+
+
+def _checksum(cells: list[str]) -> int:
+    return zlib.crc32("\x1f".join(cells).rstrip("\x1f").encode(errors="replace"))
 
 
 def _data_rows(

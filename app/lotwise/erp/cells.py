@@ -21,7 +21,8 @@ NumberedRow = tuple[int, list[str]]
 
 LONGEST_CODE = 200
 PADDING = " \t\r\n\u00a0\u200b\ufeff\x1a"
-_NO_VALUE = frozenset({"", "-", "null", "\\n", "n/a", "na", "none"})
+_EMPTY = frozenset({"", "-", "null", "\\n"})  # as spreadsheets and databases write it
+_NO_VALUE = _EMPTY | {"n/a", "na", "none"}
 _CONTROL_CHARACTER = re.compile("[\0-\x1f\x7f-\x9f]")
 _ROUNDED_CODE = re.compile(r"\d(?:[.,]\d+)?[Ee]\+\d\d")
 
@@ -42,6 +43,9 @@ class Cell:
 
     blanks: ClassVar[frozenset[str]] = frozenset({""})
     takes_errors: ClassVar[bool] = False  # such as #N/A
+
+    def is_blank(self, text: str) -> bool:
+        return text.lower() in self.blanks
 
     def parse(self, text: str, notation: Notation) -> Any:
         return text
@@ -93,12 +97,19 @@ class _Typed(Cell):
 
 @dataclass(frozen=True)
 class Number(_Typed):
-    """A time states the seconds in its unit, and then also takes `2 weeks` or `01:30:00`."""
+    """A time states the seconds in its unit, and then also takes `2 weeks` or `01:30:00`.
+
+    In a planning parameter, `n/a` is a fault: read as empty, it would become a 0 that goes back to the ERP.
+    """
 
     least: float = 0
     most: float = LARGEST
     whole: bool = False
     seconds: int | None = field(default=None, kw_only=True)
+    is_parameter: bool = field(default=False, kw_only=True)
+
+    def is_blank(self, text: str) -> bool:
+        return text.lower() in (_EMPTY if self.is_parameter else self.blanks)
 
     def readings(self, text: str) -> Mapping[str, float]:
         return number_readings(text) or (duration_readings(text, self.seconds) if self.seconds else {})
@@ -214,6 +225,10 @@ class Choice(_Typed):
         return self.choices[plain(text)]
 
 
+class LotRuleName(Choice):
+    blanks = _EMPTY
+
+
 class Flag(_Typed):
     def parse(self, text: str, notation: Notation) -> bool:
         if text.lower() in {"true", "t", "yes", "y", "x", "1", "1.0", "wahr", "ja", "locked"}:
@@ -236,6 +251,9 @@ class UnlessZero(_Typed):
 
     cell: Cell
 
+    def is_blank(self, text: str) -> bool:
+        return self.cell.is_blank(text) if isinstance(self.cell, Number) else super().is_blank(text)
+
     def readings(self, text: str) -> Mapping[str, object]:
         return self.cell.readings(text)
 
@@ -249,6 +267,8 @@ class UnlessZero(_Typed):
 AMOUNT = Number()
 POSITIVE = Number(least=SMALLEST)
 SIGNED = Number(least=-LARGEST)
+PARAMETER = Number(is_parameter=True)
+SIGNED_PARAMETER = Number(least=-LARGEST, is_parameter=True)
 
 
 def _hint(text: str) -> str:

@@ -96,7 +96,7 @@ def _parse(texts: set[str], cell: Cell, notation: Notation, usually_points: bool
                 raise ValueError("it holds a zero byte, which no text does")
             if not cell.takes_errors and is_error(text):
                 raise ValueError("it is a spreadsheet's error; correct the cell, or empty it")
-            if text.lower() in cell.blanks:
+            if cell.is_blank(text):
                 if required:
                     causes[text] = "it needs a value"
             elif (value := cell.parse(text, with_points if plainly else notation)) is not None:

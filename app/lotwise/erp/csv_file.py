@@ -30,6 +30,7 @@ class CsvSheet:
     def __init__(self, path: Path, encoding: str | None = None) -> None:
         self.name, self.label, self.path = Path(re.sub(r"(?i)\.gz$", "", path.name)).stem, path.name, path
         self.remarks: list[str] = []
+        self.lacks_last_line_break = False
         self._encoding = encoding
 
     @cached_property
@@ -110,6 +111,7 @@ class CsvSheet:
             raise LotwiseError(f"{self.label}, row {row}: it holds a zero byte, which no text does.")
         if guess:
             self.remarks.append(f"{self.label} is read as {guess}. If its letters look wrong, save it in UTF-8.")
+        self.lacks_last_line_break = not text.rstrip(" \t\x1a").endswith(("\n", "\r"))
         return as_utf8 + (b"" if text.endswith("\n") else b"\n")
 
 

@@ -20,10 +20,16 @@ from lotwise.text import some_of
 
 
 class Draft:
-    """`site` picks one of the plants, companies or locations in an export that holds several."""
+    """`site` picks one of the plants, companies or locations in an export that holds several.
 
-    def __init__(self, notation: Notation, site: str | None = None) -> None:
+    With `adds_to_history`, the stored plant has sales, which even a few orders can add to.
+    """
+
+    def __init__(self, notation: Notation, site: str | None = None, *, adds_to_history: bool = False) -> None:
         self.notation, self.site = notation, site
+        self.adds_to_history = adds_to_history
+        self.has_order_dates = True
+        self.is_order_book = False
         self.findings = Findings()
         self.rows: defaultdict[str, list[Row]] = defaultdict(list)
         self.links: dict[str, Link] = {}

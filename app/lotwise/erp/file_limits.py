@@ -1,6 +1,7 @@
 """How large a file may be (docs/reading.md). Each check comes before the work that it would spare."""
 
 import gzip
+import os
 import zlib
 from pathlib import Path
 
@@ -29,11 +30,17 @@ def check_shape(label: str, rows: int = 0, columns: int = 0) -> None:
         raise LotwiseError(f"{label} spans more cells than the limit of {MOST_CELLS:,}. Save it as CSV.")
 
 
+def require_regular(path: Path) -> None:
+    """Refuse a pipe or a device, which might never end."""
+    if path.exists() and not (path.is_file() or path.is_dir()):
+        raise LotwiseError(f"{path.name} is a pipe or a device, and not a file. Write the export to a file.")
+
+
 def read_content(path: Path, most: int = -1) -> bytes:
     """Unpacked, if the file is gzipped."""
     try:
         check_size(path.name, path.stat().st_size)
-        with path.open("rb") as file:
+        with open(path, "rb", opener=_without_waiting) as file:
             if not file.peek(2).startswith(_GZIP):
                 return file.read(most)
             if most < 0:
@@ -44,3 +51,12 @@ def read_content(path: Path, most: int = -1) -> bytes:
         raise LotwiseError(f"{path.name} is damaged or cut short, and can't be unpacked.") from None
     except OSError as error:
         raise LotwiseError(f"Cannot read {path}: {error.strerror}.") from None
+
+
+def _without_waiting(path: str, flags: int) -> int:
+    """Open a file. A pipe that nobody writes to then reads as empty, where it would block for ever."""
+    if not Path(path).is_fifo():
+        return os.open(path, flags)
+    descriptor = os.open(path, flags | os.O_NONBLOCK)
+    os.set_blocking(descriptor, True)
+    return descriptor

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from tempfile import NamedTemporaryFile
 
+from lotwise.erp.sources import Source
 from lotwise.errors import LotwiseError
 
 MOST_IN_COLUMN = 100_000
@@ -20,7 +21,8 @@ _PLACE = re.compile(r"(.*?), row \d+.*?, (column .*?): ")
 class Findings:
     """Faults stop an import; notes, and what the model has no place for, don't.
 
-    `incomplete` names the tables that faults have cost rows. `sheets_read` holds labels.
+    `incomplete` names the tables that faults have cost rows. `sheets_read` holds labels, and `sources` says
+    what each table looked like.
     """
 
     faults: list[str] = field(default_factory=list)
@@ -28,6 +30,7 @@ class Findings:
     left_out: list[str] = field(default_factory=list)
     incomplete: set[str] = field(default_factory=set)
     sheets_read: set[str] = field(default_factory=set)
+    sources: list[Source] = field(default_factory=list)
 
     def add_further(self, faults: Iterable[str]) -> None:
         """A cell that has a fault already gets no second one, which would only follow from the first."""

@@ -4,6 +4,7 @@ from typing import get_args
 
 from lotwise.erp.cells import (
     AMOUNT,
+    PARAMETER,
     POSITIVE,
     SIGNED,
     Cell,
@@ -13,6 +14,7 @@ from lotwise.erp.cells import (
     Day,
     Description,
     Flag,
+    LotRuleName,
     Number,
     Random,
     Season,
@@ -39,7 +41,7 @@ from lotwise.plant.model import (
     Source,
 )
 
-LEAD_TIME = Number(most=MOST_PLANNED_DAYS, whole=True, seconds=DAY)
+LEAD_TIME = Number(most=MOST_PLANNED_DAYS, whole=True, seconds=DAY, is_parameter=True)
 _FORECAST_ERROR = Share(most=10)
 _PRIORITY = Number(most=MOST_PRIORITY, whole=True)
 _PARAMETER_OF_ITEM = {"item": Code(), "parameter": Choice(PARAMETERS)}
@@ -54,12 +56,12 @@ TABLES = (
             "unit": Unit(),
             **dict.fromkeys(["unit_cost", "holding_cost", "tardiness_cost", "order_cost"], AMOUNT),
             "on_hand": SIGNED,
-            "lot_rule": Choice(get_args(LotRule)),
-            "lot_size": AMOUNT,
-            "safety_stock": AMOUNT,
+            "lot_rule": LotRuleName(get_args(LotRule)),
+            "lot_size": PARAMETER,
+            "safety_stock": PARAMETER,
             "lead_time": LEAD_TIME,
             "supply_time": Random(seconds=DAY),
-            **dict.fromkeys(["min_lot", "max_lot", "lot_multiple"], UnlessZero(POSITIVE)),
+            **dict.fromkeys(["min_lot", "max_lot", "lot_multiple"], UnlessZero(Number(SMALLEST, is_parameter=True))),
             "scrap": Share(most=MOST_SCRAP),
             "supply_fitted": Flag(),
             "item_class": Code(),
@@ -108,12 +110,19 @@ TABLES = (
     Table(
         "lot_priorities", {"item": Code(), "priority": _PRIORITY}, {"share": Share(most=1)}, key=("item", "priority")
     ),
-    Table("opening_lots", {"item": Code(), "step": Number(whole=True), "quantity": POSITIVE}, {"priority": _PRIORITY}),
+    Table(
+        "opening_lots",
+        {"item": Code(), "step": Number(whole=True), "quantity": POSITIVE},
+        {"priority": _PRIORITY},
+        holds="balances",
+        repeats_rows=True,
+    ),
     Table(
         "weekly_demand",
         {"item": Code(), "week": Number(least=1, most=MOST_WEEKS, whole=True), "quantity": AMOUNT},
         {},
         key=("item", "week"),
+        holds="balances",
     ),
     Table(
         "weekly_costs",
@@ -134,17 +143,26 @@ TABLES = (
         },
         key=("item",),
     ),
-    Table("forecasts", {"item": Code(), "start_date": Date(), "quantity": AMOUNT}, {"end_date": Date()}),
+    Table(
+        "forecasts", {"item": Code(), "start_date": Date(), "quantity": AMOUNT}, {"end_date": Date()}, holds="balances"
+    ),
     Table(
         "sales",
         {"item": Code(), "order_date": Date(), "quantity": SIGNED},
         {"due_date": Date(), "ship_date": Date()},
+        holds="history",
     ),
-    Table("receipts", {"item": Code(), "order_date": Date(), "receipt_date": Date()}, {"quantity": SIGNED}),
+    Table(
+        "receipts",
+        {"item": Code(), "order_date": Date(), "receipt_date": Date()},
+        {"quantity": SIGNED},
+        holds="history",
+    ),
     Table(
         "open_orders",
         {"item": Code(), "kind": Choice(get_args(OrderKind)), "quantity": AMOUNT, "due_date": Date()},
         {},
+        holds="balances",
     ),
     Table("calendars", {"calendar": Code(), "day": Day()}, {"start": TimeOfDay(), "end": TimeOfDay()}),
     Table(

@@ -11,6 +11,7 @@ from lotwise.erp import folder
 from lotwise.erp.assembly import Extract, assemble
 from lotwise.erp.cells import Cell
 from lotwise.erp.draft import Draft
+from lotwise.erp.file_limits import require_regular
 from lotwise.erp.folder_tables import TABLE_NAMED
 from lotwise.erp.notation import FormatName, Notation
 from lotwise.erp.overlay import lay_over, without_own_tables
@@ -36,12 +37,15 @@ def read_plant(
     format_name: FormatName | None = None,
     notation: Notation = Notation(),  # noqa: B008 (immutable)
     site: str | None = None,
+    *,
+    adds_to_history: bool = False,
 ) -> Extract:
+    require_regular(path)
     with _without_cycle_collection():
         is_mapping_file = path.suffix.lower() == ".toml" and format_name in (None, "mapping")
         sheets = sheets_in(path.parent if is_mapping_file else path)
         name = format_name or _detect(path, sheets)
-        draft = Draft(notation, site)
+        draft = Draft(notation, site, adds_to_history=adds_to_history)
         if site and name in ("lotwise", "mapping", "smt2020"):
             draft.findings.notes.append("--site is not used: it picks a site of an ERP's export.")
         if name == "lotwise":

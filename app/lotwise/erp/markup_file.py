@@ -42,6 +42,8 @@ def markup_tables(path: Path) -> Tables:
         raise LotwiseError(f"{path.name} is damaged: {str(error)[:200]}.") from None
     if not page.rows:
         raise LotwiseError(f"{path.name} is a web page or XML without a table. Export it again, as CSV or .xlsx.")
+    if page.is_in_table:
+        raise LotwiseError(f"{path.name} ends inside its table. Was it cut short?")
     rows = ([" ".join(cell.split()) for cell in row] for row in page.rows)
     return {path.stem: [(number, cells) for number, cells in enumerate(rows, start=1) if any(cells)]}
 
@@ -50,6 +52,7 @@ class _Page(HTMLParser):
     def __init__(self, label: str) -> None:
         super().__init__()
         self.rows: list[list[str]] = []
+        self.is_in_table = False
         self._label = label
         self._open: int | None = None  # the place of the cell being read
         self._reaching_down: dict[int, tuple[int, int]] = {}  # a merged cell's first and last row, by its place
@@ -57,6 +60,7 @@ class _Page(HTMLParser):
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         if tag == "tr":
             self.rows.append([])
+            self.is_in_table = True
             self._open = None
             check_shape(self._label, rows=len(self.rows))
             self._fill_from_above()
@@ -74,6 +78,8 @@ class _Page(HTMLParser):
     def handle_endtag(self, tag: str) -> None:
         if tag in ("td", "th", "tr", "table"):
             self._open = None
+        if tag in ("table", "body", "html"):
+            self.is_in_table = False
 
     def handle_data(self, data: str) -> None:
         if self._open is not None:

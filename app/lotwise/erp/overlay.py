@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import msgspec
+
 from lotwise.erp.cells import plain
 from lotwise.erp.draft import Draft
 from lotwise.erp.folder import own_tables, table_named_by
@@ -32,6 +34,7 @@ def without_own_tables(sheets: list[Sheet]) -> list[Sheet]:
 
 
 def lay_over(sheets: list[Sheet], draft: Draft) -> None:
+    sources, of_export = draft.findings.sources, len(draft.findings.sources)
     unread = [sheet for sheet in sheets if sheet.label not in draft.findings.sheets_read]
     for name, sheet in own_tables(unread).items():
         table = by_key_alone(TABLE_NAMED[name])
@@ -47,6 +50,7 @@ def lay_over(sheets: list[Sheet], draft: Draft) -> None:
         else:
             said = f"in place of {count_of(_replace_groups(draft, name, rows), 'row')} of the export"
         draft.findings.notes.append(f"{sheet.label} supplements the export with {count_of(len(rows), 'row')}: {said}.")
+    sources[of_export:] = (msgspec.structs.replace(source, is_supplement=True) for source in sources[of_export:])
 
 
 def by_key_alone(table: Table) -> Table:

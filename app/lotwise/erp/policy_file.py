@@ -2,7 +2,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from lotwise.erp.cells import AMOUNT, Choice, Code
+from lotwise.erp.cells import PARAMETER, Code, LotRuleName
 from lotwise.erp.consistency import lot_size_faults, unknown_codes
 from lotwise.erp.findings import Findings, tidied
 from lotwise.erp.folder_tables import LEAD_TIME
@@ -16,7 +16,7 @@ from lotwise.plant.policy import LOT_FOR_LOT, LOT_SIZE, Policy, rules_of
 POLICY = Table(
     "policy",
     {"item": Code()},
-    {"lot_size": AMOUNT, "safety_stock": AMOUNT, "lead_time": LEAD_TIME, "lot_rule": Choice(LOT_RULES)},
+    {"lot_size": PARAMETER, "safety_stock": PARAMETER, "lead_time": LEAD_TIME, "lot_rule": LotRuleName(LOT_RULES)},
     key=("item",),
 )
 

@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 
 from lotwise.erp.cells import NumberedRow, plain
 from lotwise.erp.csv_file import TEXT_SUFFIXES, CsvSheet
-from lotwise.erp.file_limits import read_content
+from lotwise.erp.file_limits import read_content, require_regular
 from lotwise.erp.markup_file import is_markup, markup_tables
 from lotwise.erp.workbook import WORKBOOK_SUFFIXES, is_workbook, workbook_sheets
 from lotwise.errors import LotwiseError
@@ -62,7 +62,15 @@ def sheets_in(path: Path) -> list[Sheet]:
     if not path.is_dir():
         return _sheets_of_file(path)
     files = sorted(file for file in path.iterdir() if file.name[0] not in ".~" and not file.is_dir())
-    return [sheet for file in files if file.name.lower().endswith(_SUFFIXES) for sheet in _sheets_of_file(file)]
+    return [sheet for file in files if file.name.lower().endswith(_SUFFIXES) for sheet in _sheets_in_folder(file)]
+
+
+def _sheets_in_folder(path: Path) -> list[Sheet]:
+    try:
+        require_regular(path)
+    except LotwiseError as error:
+        return [ListedSheet(CsvSheet(path).name, path.name, path, failure=error)]
+    return _sheets_of_file(path)
 
 
 def _sheets_of_file(path: Path) -> list[Sheet]:

@@ -1,20 +1,47 @@
 """Reads one sheet as a table of typed values, and names the place of each fault."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from lotwise.erp.body import Body, read_body, width_of
 from lotwise.erp.cells import Cell, plain
 from lotwise.erp.columns import Parsed, parse_columns
+from lotwise.erp.csv_file import CsvSheet
+from lotwise.erp.doubling import doubling_within
 from lotwise.erp.findings import MOST_IN_COLUMN, Findings
 from lotwise.erp.header import column_titled, header_faults
 from lotwise.erp.notation import Notation, is_unit
 from lotwise.erp.sheets import Header, Sheet, find_header, remarks_on
+from lotwise.erp.sources import MAX_CHECKSUMS, Holds, Source
 from lotwise.errors import LotwiseError
 from lotwise.text import some_of
+
+
+class Identity(NamedTuple):
+    """The ERP's own `key` of a table. The `qualifiers` are parts of it that an export of one site can do without.
+
+    The `stand_ins` help to tell records apart where some of the key is not exported.
+    """
+
+    key: tuple[str, ...] = ()
+    qualifiers: tuple[str, ...] = ()
+    stand_ins: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, text: str) -> Self:
+        """Read the key's columns, then the qualifiers and the stand-ins, each after a bar."""
+        return cls(*(tuple(part.split()) for part in text.split("|")))
+
+    def is_whole_in(self, columns: Container[str]) -> bool:
+        return bool(self.key) and all(column in columns for column in self.key)
+
+    def among(self, columns: Container[str]) -> list[str]:
+        """Return those of the columns that name a record."""
+        naming = (*self.key, *self.qualifiers, *(() if self.is_whole_in(columns) else self.stand_ins))
+        return [column for column in naming if column in columns]
 
 
 @dataclass(frozen=True)
@@ -23,6 +50,8 @@ class Table:
 
     An ERP's own table is `foreign`: it has many more columns, and none of them is a typing error.
     Between the separators `points_between`, a decimal point is the usual mark.
+    In a table that `repeats_rows`, any number of equal rows is no sign of damage. One that `is_ragged` leaves out
+    the empty cells at the end of a row.
     """
 
     name: str
@@ -32,6 +61,9 @@ class Table:
     aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     foreign: bool = False
     points_between: tuple[str, ...] = (",",)
+    holds: Holds = "master"
+    repeats_rows: bool = False
+    is_ragged: bool = False
 
     @cached_property
     def columns(self) -> dict[str, Cell]:
@@ -92,6 +124,8 @@ def read_table(sheet: Sheet, table: Table, notation: Notation, findings: Finding
         said.append(f"{sheet.label}: these columns are not used: {some_of(unused, 20)}.")
     if not places:
         body.overlong.clear()
+    if not places or table.is_ragged:
+        body.short.clear()
     titles = {column: header.titles[place] for column, place in places.items() if table.foreign}
     rows = typed_rows(Row(sheet.label, header.row, {}, titles), header, body, table, notation, findings)
     findings.faults += repeated_keys(rows, table.key)
@@ -129,7 +163,23 @@ def typed_rows(
             if value is not None:
                 row.values[column] = value
     findings.faults += _faults(label, rows, header, body, parsed)
+    findings.faults += () if table.repeats_rows or table.key else doubling_within(label, body)
+    findings.sources.append(_source(label, body, table))
     return rows
+
+
+def _source(label: str, body: Body, table: Table) -> Source:
+    return Source(
+        table.name,
+        label,
+        table.holds,
+        rows=len(body.numbers),
+        columns=list(body.texts),
+        filled=[column for column, texts in body.texts.items() if any(texts)],
+        checksums=body.checksums[-MAX_CHECKSUMS:].tolist(),
+        lacks_last_line_break=isinstance(body.sheet, CsvSheet) and body.sheet.lacks_last_line_break,
+        modified=body.sheet.path.stat().st_mtime if body.sheet else None,
+    )
 
 
 def _drop_units(origin: Row, body: Body, table: Table, findings: Findings) -> None:
@@ -146,23 +196,32 @@ def _drop_units(origin: Row, body: Body, table: Table, findings: Findings) -> No
                 row.fault(column, f"it can't be in {unit!r}; convert it, and delete this row of units")
             )
     body.drop({row.number})
+    body.short.pop(row.number, None)
 
 
 def _faults(label: str, rows: list[Row], header: Header, body: Body, parsed: Mapping[str, Parsed]) -> list[str]:
-    """In the order of the rows. The cells of a row that is too long are out of place, so they aren't judged."""
+    """In the order of the rows. The cells of a row that is too long or short may be out of place, and aren't judged."""
     advice = "the row has more cells than the header"
     advice += f". Put quotes around a value that holds {header.separator!r}" if header.separator != "\t" else ""
-    beyond, overlong = width_of(header) + 1, set(body.overlong)
+    beyond, misshapen = width_of(header) + 1, {*body.overlong, *body.short}
     faults = [
         (number, f"{label}, row {number}, column {beyond}: {advice}.") for number in body.overlong[:MOST_IN_COLUMN]
     ]
+    faults += islice(_short_rows(label, header, body), MOST_IN_COLUMN)
     for column, (_, causes) in parsed.items():
         pairs = zip(rows, body.texts[column], strict=True) if causes else ()
-        faulty = ((row, text) for row, text in pairs if text in causes and row.number not in overlong)
+        faulty = ((row, text) for row, text in pairs if text in causes and row.number not in misshapen)
         faults += [(row.number, row.fault(column, causes[text])) for row, text in islice(faulty, MOST_IN_COLUMN)]
         if more := sum(1 for _ in faulty):
             faults.append((rows[-1].number, f"{label}: {column} has {more:,} further faults, too many to list."))
     return [fault for _, fault in sorted(faults, key=lambda fault: fault[0])]
+
+
+def _short_rows(label: str, header: Header, body: Body) -> Iterator[tuple[int, str]]:
+    width = width_of(header)
+    for number, count in body.short.items():
+        cause = f"the row ends after {count} of {width} cells. Was the file cut? If not, write its empty cells too"
+        yield number, f"{label}, row {number}, column {header.titles[count] or count + 1}: {cause}."
 
 
 def repeated_keys(rows: list[Row], key: tuple[str, ...]) -> list[str]:

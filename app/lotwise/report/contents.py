@@ -16,13 +16,13 @@ from lotwise.report.search import course_of
 from lotwise.report.stocks import stocks
 from lotwise.review.examining import Examination
 from lotwise.review.stress import STRESSES, stress_in_words
-from lotwise.review.trials import falls_in_service
 from lotwise.store.analyses import latest_analysis
 from lotwise.store.backtests import latest_backtest
 from lotwise.store.decisions import load_lines
 from lotwise.store.runs import Run
 from lotwise.text import some_of
 from lotwise.tuning.recommendation import recommend
+from lotwise.tuning.trials import falls_in_service
 
 _CHIEF_ITEMS = 6
 _LEFT_OUT = "Left out: "

@@ -8,7 +8,6 @@ from sqlalchemy import Connection
 from lotwise.admin.standing import block_stale, obstacles
 from lotwise.errors import LotwiseError
 from lotwise.plant.model import Parameter
-from lotwise.plant.policy import Change
 from lotwise.store.decisions import OUTGOING, Line, load_lines, record, signed_lines
 from lotwise.store.plants import find_plant, read_plant
 from lotwise.store.runs import Run, load_run
@@ -21,18 +20,22 @@ MOST_NOTE_LETTERS = 2000
 
 
 class Choice(NamedTuple):
-    """Which lines are meant: all, unless one of these narrows it. `rest` are those that nobody has answered."""
+    """Which lines are meant: all, unless one of these narrows it. `rest` are those that nobody has answered.
+
+    The `top` items were picked by their effect, which names none of them.
+    """
 
     items: Sequence[str] = ()
     parameters: Sequence[Parameter] = ()
     rest: bool = False
+    top: Sequence[str] = ()
 
     @property
     def by_name(self) -> bool:
         return bool(self.items or self.parameters)
 
     def __call__(self, lines: Sequence[Line]) -> list[Line]:
-        items = set(self.items)
+        items = set(self.items or self.top)
         return [
             line
             for line in lines
@@ -43,11 +46,10 @@ class Choice(NamedTuple):
 
 
 class Decided(NamedTuple):
-    """`lines` are all the run's, as they stand afterwards. `outgoing` is what an export would now send."""
+    """`lines` are all the run's, as they stand afterwards."""
 
     moved: list[Line]
     lines: list[Line]
-    outgoing: list[Change]
     notes: list[str]
 
 
@@ -89,7 +91,7 @@ def decide(connection: Connection, run: Run, answer: Answer, choice: Choice, not
         left = {line.cell: why for line in chosen if (why := _why_not(line, answer, choice, causes.get(line.cell)))}
         if chosen and len(left) == len(chosen) and not any(line.status in (answer, "exported") for line in chosen):
             raise LotwiseError("\n  ".join([f"Nothing of run {run.run_id} can be {answer}.", *_notes(chosen, left)]))
-        moved = [line for line in chosen if line.cell not in left and (line.status != answer or choice.by_name or note)]
+        moved = [line for line in chosen if line.cell not in left and (line.status != answer or choice.by_name)]
         record(connection, moved, answer, note, by_name=choice.by_name or None)
         notes = _notes(chosen, left)
         if answer == "approved":
@@ -97,11 +99,11 @@ def decide(connection: Connection, run: Run, answer: Answer, choice: Choice, not
         elif sent := [line.name for line in moved if line.status == "exported"]:
             notes.append(f"These were exported before. If the ERP has that file, load its undo file: {some_of(sent)}.")
         lines = load_lines(connection, run.run_id)
-    return Decided(moved, lines, [e.change for e in lines if e.status in OUTGOING and e.cell not in causes], notes)
+    return Decided(moved, lines, notes)
 
 
 def _chosen(run: Run, lines: list[Line], choice: Choice) -> list[Line]:
-    changed = {line.item for line in choice._replace(items=(), rest=False)(lines)}
+    changed = {line.item for line in choice._replace(items=(), rest=False, top=())(lines)}
     what = " or ".join(choice.parameters) or "value"
     if strangers := [code for code in choice.items if code not in changed]:
         known = f" It changes that of {some_of(sorted(changed), 10)}." if changed else ""
@@ -116,21 +118,19 @@ def _why_not(line: Line, answer: Answer, choice: Choice, obstacle: str | None) -
         return "the ERP has it already"
     if line.status == "exported" and (answer == "approved" or not choice.by_name):
         return "it is exported already"
-    if answer == "rejected":
-        return None
-    if line.status == "rejected" and line.by_name and not choice.by_name:
-        return "it was rejected by name, and only --item approves it"
-    return obstacle
+    if line.status in ("approved", "rejected") and line.status != answer and not choice.by_name:
+        by = f" by {line.approved_by}" if line.status == "approved" else " by name" if line.by_name else ""
+        return f"it was {line.status}{by}, and only --item or --parameter changes an answer"
+    return None if answer == "rejected" else obstacle
 
 
 def _supersede(connection: Connection, plant_id: int, run: Run, approved: list[Line]) -> list[str]:
-    """Two runs' values for one item were never simulated together."""
-    items, cells = {line.item for line in approved}, {line.cell for line in approved}
+    """Only one value of a parameter can go out."""
+    cells = {line.cell for line in approved}
     others = [
         line
         for line in signed_lines(connection, plant_id)
-        if line.run_id != run.run_id and line.status in OUTGOING and line.item in items
-        if line.status == "approved" or line.cell in cells
+        if line.run_id != run.run_id and line.status in OUTGOING and line.cell in cells
     ]
     record(connection, others, "superseded", f"by run {run.run_id}")
     names = [f"{line.name} of run {line.run_id}" for line in others]

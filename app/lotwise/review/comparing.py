@@ -11,7 +11,6 @@ from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy, with_changes
 from lotwise.review.approval import tuned_run
 from lotwise.review.stress import stress_trials
-from lotwise.review.trials import changed_items, trial_of
 from lotwise.search.comparison import compare
 from lotwise.search.options import Requirements
 from lotwise.search.rare_lateness import cautions
@@ -21,6 +20,7 @@ from lotwise.simulation.options import RunOptions
 from lotwise.steady_state.pilot import choose_length
 from lotwise.store.decisions import load_lines
 from lotwise.store.evidence import Trial
+from lotwise.tuning.trials import changed_items, trial_of
 
 
 class Compared(NamedTuple):

@@ -14,12 +14,12 @@ from lotwise.analysis.intervals import half_width
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy, with_rules
-from lotwise.review.trials import changed_items
 from lotwise.search.anatomy import Anatomy
 from lotwise.search.auto.credit import Families
 from lotwise.simulation.evaluator import Evaluator, Job
 from lotwise.simulation.outcome import Outcome
 from lotwise.store.evidence import Effect
+from lotwise.tuning.trials import changed_items
 
 # Far from those of the verdict, on which the top changes are then tested.
 _FIRST_REPLICATION = 2_000_001

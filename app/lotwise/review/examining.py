@@ -9,7 +9,6 @@ from sqlalchemy import Connection
 from lotwise.plant.policy import Change, Policy, changes, with_changes
 from lotwise.review.effects import effects
 from lotwise.review.stress import STRESSES, stress_trials
-from lotwise.review.trials import affordable, trial_of
 from lotwise.search.comparison import compare
 from lotwise.simulation.evaluator import local_evaluator
 from lotwise.store import evidence as store
@@ -17,6 +16,7 @@ from lotwise.store.found import load_found
 from lotwise.store.runs import Run
 from lotwise.tuning.explaining import explain
 from lotwise.tuning.options import Tuning
+from lotwise.tuning.trials import affordable, trial_of
 
 TOPS = {"top_10": 10, "top_50": 50}
 

@@ -36,7 +36,7 @@ class Shipment:
     """Made within the caller's transaction, in which it locks the plant and marks the lines that are stale."""
 
     def __init__(self, connection: Connection, run: Run, target: Target) -> None:
-        self.target = target
+        self.target, self._run_id = target, run.run_id
         plant_id = find_plant(connection, run.plant, lock=True)
         plant, snapshot = read_plant(connection, plant_id), load_snapshot(connection, run.snapshot or "")
         self.origin = origin_of(connection, plant_id)
@@ -87,7 +87,7 @@ class Shipment:
         for code, lines in by_item.items():
             values = {line.parameter: self._new_value(line) for line in lines}
             rule = next((self._rule(line) for line in lines if line.parameter == "lot_size"), self.links[code].rule)
-            under_way = [name for name in PARAMETERS if name not in values and self.sent_before((code, name))]
+            under_way = [name for name in PARAMETERS if self._sent_otherwise((code, name))]
             found += updates(self.target, code, self.links[code], Wanted(values, rule), under_way)
         return found
 
@@ -96,6 +96,10 @@ class Shipment:
         item = self.items[cell[0]]
         sent = (line for line in self._signed[cell] if line.status in ("exported", "superseded", "rejected"))
         return [line for line in sent if line.exported_value is not None and not change_since(line, item, item)]
+
+    def _sent_otherwise(self, cell: Cell) -> bool:
+        """Return whether a file other than this run's may have changed the parameter's fields."""
+        return any(line.run_id != self._run_id for line in self.sent_before(cell))
 
     def _links(self, connection: Connection, plant_id: int, codes: set[str]) -> dict[str, Link]:
         if self.target.name not in ERP_NAMES or not codes:

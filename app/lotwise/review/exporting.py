@@ -18,12 +18,17 @@ from lotwise.plant.links import ERP_NAMES
 from lotwise.plant.policy import Change
 from lotwise.review.export_lines import Blocked, Shipment
 from lotwise.review.export_warnings import warnings_about
-from lotwise.review.rechecking import recheck, warnings_on
-from lotwise.store.decisions import record
+from lotwise.store.decisions import Cell, record
 from lotwise.store.erp_links import remember_files, run_that_wrote
 from lotwise.store.evidence import Trial
+from lotwise.store.outgoing import mark_forced, state_after_export, state_of
+from lotwise.store.plants import find_plant
 from lotwise.store.runs import Run
 from lotwise.text import some_of
+from lotwise.tuning.outgoing import OutgoingSet, gain_in_words, recheck, warnings_on
+from lotwise.tuning.wording import saving_in_words
+
+_CHANGED = "The plant or the approvals changed meanwhile. Nothing was written: export again."
 
 
 class Written(NamedTuple):
@@ -35,14 +40,19 @@ class Written(NamedTuple):
 
 
 class Exported(NamedTuple):
-    """`kept` has the new names of earlier undo files, and `removed` the files of an earlier export."""
+    """`kept` has the new names of earlier undo files, and `removed` the files of an earlier export.
+
+    `trial` is of the plant's whole `outgoing` set. `sent` is of the lines that are in files, where those are fewer.
+    """
 
     changes: list[Change]
     blocked: list[Blocked]
     files: list[Written]
     kept: list[Path]
     removed: list[Path]
+    outgoing: OutgoingSet
     trial: Trial
+    sent: Trial | None
     imported_at: datetime
     warnings: list[str]
 
@@ -55,12 +65,16 @@ def export_run(
     with connection.begin():
         simulated = Shipment(connection, run, target)
     _refuse_nothing(run, simulated)
-    trial = recheck(connection, run, simulated.changes)  # which may take minutes, so the plant is not locked
+    values = {(change.item, change.parameter): change.new_value for change in simulated.changes}
+    outgoing, trial, sent = _simulate(connection, run, values)  # which may take minutes, so the plant is not locked
+    if (is_harmful := bool(trial.harm or (sent and sent.harm))) and not force:
+        recheck(connection, run.plant)  # so that the views and `status` know it too
+        raise _refusal(outgoing, trial, sent)
 
     with delivery_to(place) as delivery, held_interrupts(), connection.begin():
-        shipment = Shipment(connection, run, target)
-        if (changes := shipment.changes) != simulated.changes:
-            raise LotwiseError("The plant or the approvals changed meanwhile. Nothing was written: export again.")
+        shipment, plant_id = Shipment(connection, run, target), find_plant(connection, run.plant)
+        if (changes := shipment.changes) != simulated.changes or state_of(connection, plant_id) != outgoing.state:
+            raise LotwiseError(_CHANGED)
         files, warnings = _stage(delivery, place, shipment, run, site)
         author_of = partial(_author, connection, run)
         if target.name == shipment.origin.erp and (sources := place.likely_sources(author_of)):
@@ -69,12 +83,22 @@ def export_run(
                 f"for part of {ERP_NAMES[target.name]}'s export, so move them out of it."
             )
         delivery.put(author_of, force=force)
-        values = {(change.item, change.parameter): change.new_value for change in changes}
         record(connection, shipment.lines, "exported", f"to {target.name}: {out.absolute()}", rounded=values)
         remember_files(connection, run.run_id, delivery.digests.values())
-    warnings = warnings_on(trial) + warnings
+        outgoing.record(connection, trial, state_after_export(connection, plant_id, outgoing.state))
+        if is_harmful:
+            mark_forced(connection, plant_id)
     return Exported(
-        changes, shipment.blocked, files, delivery.kept, delivery.removed, trial, shipment.origin.imported_at, warnings
+        changes,
+        shipment.blocked,
+        files,
+        delivery.kept,
+        delivery.removed,
+        outgoing,
+        trial,
+        sent,
+        shipment.origin.imported_at,
+        warnings_on(trial) + _on_the_rest(outgoing, run, sent) + warnings,
     )
 
 
@@ -84,6 +108,34 @@ def blocked_in_words(blocked: list[Blocked], most: int | None = None) -> list[st
         by_cause.setdefault(cause, []).append(line.name)
     said = [f"{some_of(names, most or len(names))}: {cause}." for cause, names in by_cause.items()]
     return said if not most or len(said) <= most else [*said[:most], f"And more, for {len(said) - most:,} causes."]
+
+
+def _simulate(connection: Connection, run: Run, values: dict[Cell, float]) -> tuple[OutgoingSet, Trial, Trial | None]:
+    """Measure the plant's whole set, and the part of it that will be in files: the rest may never follow."""
+    outgoing = OutgoingSet.read(connection, run.plant, values)
+    if outgoing is None or not values.keys() <= {line.cell for line in outgoing.lines if line.run_id == run.run_id}:
+        raise LotwiseError(_CHANGED)
+    in_files = [line for line in outgoing.lines if line.status == "exported" or line.cell in values]
+    trial = outgoing.simulate(connection)
+    return outgoing, trial, outgoing.measure(connection, in_files) if len(in_files) < len(outgoing.lines) else None
+
+
+def _refusal(outgoing: OutgoingSet, trial: Trial, sent: Trial | None) -> LotwiseError:
+    if trial.harm or not sent:
+        said = [f"The outgoing set of {outgoing.name} does harm. {trial.harm}", gain_in_words(outgoing, trial)]
+    else:
+        said = [f"These changes do harm without the other approved ones, which this export would not send. {sent.harm}"]
+    advice = f"See `lotwise outgoing {outgoing.name}`. Reject some of it by name, or add --force to send it anyway."
+    return LotwiseError("\n  ".join([*said, f"Nothing was written. {advice}"]))
+
+
+def _on_the_rest(outgoing: OutgoingSet, run: Run, sent: Trial | None) -> list[str]:
+    if sent is None:
+        return []
+    others = sorted({str(e.run_id) for e in outgoing.lines if e.status == "approved" and e.run_id != run.run_id})
+    advice = f" Export run {' and run '.join(others)} too." if others else ""
+    alone = sent.harm or f"What is in files saves {saving_in_words(sent.saving)}."
+    return [f"The saving is that of all the approved changes, and some of them are in no file. {alone}{advice}"]
 
 
 def _refuse_nothing(run: Run, shipment: Shipment) -> None:

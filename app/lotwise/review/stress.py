@@ -12,13 +12,13 @@ from lotwise.plant.load import loads
 from lotwise.plant.model import Item, Plant
 from lotwise.plant.policy import Policy
 from lotwise.plant.structure import daily_usage
-from lotwise.review.trials import changed_items, trial_of
 from lotwise.search.comparison import compare
 from lotwise.search.options import Requirements
 from lotwise.simulation.evaluator import local_evaluator
 from lotwise.simulation.options import RunOptions
 from lotwise.store.evidence import Trial
 from lotwise.text import some_of
+from lotwise.tuning.trials import changed_items, trial_of
 
 log = logging.getLogger(__name__)
 

@@ -15,6 +15,7 @@ from lotwise.store.reading import read_values
 from lotwise.store.tables import master_data as db
 from lotwise.store.tables.change_log import edits
 from lotwise.store.tables.erp_links import erp_links
+from lotwise.store.tables.imports import dormant_rows, last_imports
 from lotwise.store.tables.operations import schedules
 from lotwise.store.tables.results import runs, snapshots
 from lotwise.store.writing import analyse
@@ -51,7 +52,8 @@ def copy_plant(connection: Connection, name: str, new_name: str) -> None:
         sign(connection, "plant copy", in_bulk=True)
         row = connection.execute(select(db.plants).where(db.plants.c.plant_id == plant_id)).mappings().one()
         new_id = _insert(connection, new_name, {key: row[key] for key in row if key not in ("plant_id", "name")})
-        tables = [db.distributions, db.cost_rates, edits, erp_links, *(kind.table for kind in _ROW_KINDS)]
+        tables = [db.distributions, db.cost_rates, edits, erp_links, last_imports, dormant_rows]
+        tables += [kind.table for kind in _ROW_KINDS]
         for table in tables:
             columns = (literal(new_id) if column.name == "plant_id" else column for column in table.columns)
             rows = select(*columns).where(table.c.plant_id == plant_id)

@@ -16,11 +16,12 @@ from lotwise.store.kinds import HISTORY_KINDS, Key
 from lotwise.store.tables.change_log import changes, edits
 
 WHOLE_ROW = ""
+REMOVED = "-"
 NOT_OF_AN_ITEM = ("settings", "work_centers", "calendars", "changeovers", "planned_maintenance", "plants")
 
 
 class Edit(NamedTuple):
-    """A value that a planner set, or a WHOLE_ROW that they added. An empty key stands for all rows."""
+    """A value that a planner set, a WHOLE_ROW that they added, or one that they REMOVED."""
 
     table: str
     key: Key

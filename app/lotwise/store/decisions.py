@@ -11,7 +11,6 @@ from lotwise.plant.model import LotRule, Parameter
 from lotwise.plant.policy import Change
 from lotwise.store.change_log import user_name
 from lotwise.store.driver import as_json
-from lotwise.store.evidence import APPROVED, drop_trial
 from lotwise.store.tables.review import Status as Status
 from lotwise.text import tidy
 
@@ -44,11 +43,17 @@ _RECORD = text("""
             AS given (run_id integer, item text, parameter text, note text, exported_value float8)
     ), moved AS (
         UPDATE recommendations AS line
-        SET status = :status, by_name = coalesce(:by_name, line.by_name), exported_value = given.exported_value
+        SET status = :status, by_name = coalesce(:by_name, line.by_name), exported_value = given.exported_value,
+            forced_at = CASE WHEN :status IN ('exported', 'confirmed') THEN line.forced_at END
         FROM given WHERE (line.run_id, line.item, line.parameter) = (given.run_id, given.item, given.parameter)
     )
     INSERT INTO decisions (run_id, item, parameter, status, decided_by, note)
     SELECT run_id, item, parameter, :status, :user, note FROM given
+""")
+_DROP_TRIALS = text("""
+    DELETE FROM trials USING runs AS own, runs AS altered
+    WHERE trial = 'approved' AND own.run_id = trials.run_id
+        AND altered.plant_id = own.plant_id AND altered.run_id = ANY(:run_ids)
 """)
 
 
@@ -66,6 +71,7 @@ class Line(Struct, frozen=True):
     reason: str | None = None
     by_name: bool = False
     exported_value: float | None = None
+    forced_at: datetime | None = None
     approved_by: str | None = None
     approved_at: datetime | None = None
     note: str | None = None
@@ -111,5 +117,5 @@ def record(
         if status != "confirmed" and (status in OUTGOING) != (line.status in OUTGOING):
             altered.add(line.run_id)
     connection.execute(_RECORD, {"rows": as_json(rows), "status": status, "by_name": by_name, "user": user_name()})
-    for run_id in altered:  # what was simulated is no longer the set that goes out
-        drop_trial(connection, run_id, APPROVED)
+    if altered:  # what was simulated is no longer the set that goes out
+        connection.execute(_DROP_TRIALS, {"run_ids": list(altered)})

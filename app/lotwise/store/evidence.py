@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeVar
 
 import msgspec
 from msgspec import Struct
-from sqlalchemy import Connection, Table, delete, func, select, text
+from sqlalchemy import Connection, Table, func, select, text
 from sqlalchemy.dialects.postgresql import insert
 
 from lotwise.plant.model import Parameter
@@ -36,7 +36,7 @@ class Explanation(NamedTuple):
 class Trial(Struct, frozen=True):
     """Two policies that differ in so many `items`, on the same fresh replications.
 
-    `warnings` say where the new one does worse.
+    `warnings` say where the new one does worse. Of an outgoing set, `harm` says why it must not go out.
     """
 
     trial: str
@@ -55,6 +55,7 @@ class Trial(Struct, frozen=True):
     current_stock_value: float
     new_stock_value: float
     warnings: list[str]
+    harm: str | None = None
 
     @property
     def saving(self) -> Saving:
@@ -70,14 +71,10 @@ class Effect(Struct, frozen=True):
     half_width: float
 
 
-def save_trial(connection: Connection, run_id: int, trial: Trial, fingerprint: str | None = None) -> None:
-    row = {"fingerprint": fingerprint, "simulated_at": func.now(), **msgspec.structs.asdict(trial)}
+def save_trial(connection: Connection, run_id: int, trial: Trial, **marks: object) -> None:
+    row = {"simulated_at": func.now(), **msgspec.structs.asdict(trial), **marks}
     adding = insert(db.trials).values(run_id=run_id, **row)
     connection.execute(adding.on_conflict_do_update(db.trials.primary_key, set_=row))
-
-
-def drop_trial(connection: Connection, run_id: int, name: str) -> None:
-    connection.execute(delete(db.trials).filter_by(run_id=run_id, trial=name))
 
 
 def load_trials(connection: Connection, run_id: int, fingerprint: str | None = None) -> dict[str, Trial]:

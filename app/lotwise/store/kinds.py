@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, get_type_hints
 
-from msgspec import NODEFAULT, Struct
+from msgspec import NODEFAULT, Struct, defstruct
 from msgspec.structs import astuple, fields
 from sqlalchemy import Table
 
@@ -42,6 +42,13 @@ class Kind:
         if not issubclass(self.record, Struct):
             return dict.fromkeys(self.record._fields)
         return {each.encode_name: None if each.default is NODEFAULT else each.default for each in fields(self.record)}
+
+    @cached_property
+    def struct(self) -> type[Struct]:
+        """The type of a row as a JSON object."""
+        if issubclass(self.record, Struct):
+            return self.record  # type: ignore[no-any-return]
+        return defstruct(self.name, [(name, type_, None) for name, type_ in get_type_hints(self.record).items()])
 
     @cached_property
     def columns(self) -> tuple[str, ...]:

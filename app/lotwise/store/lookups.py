@@ -19,6 +19,11 @@ def naming_item(kind: Kind, code: str) -> ColumnElement[bool]:
     return or_(*(kind.table.c[column] == code for column in kind.item_columns))
 
 
+def codes_of(connection: Connection, plant_id: int, kind: Kind) -> set[str]:
+    """Return those of the plant's items or work centres."""
+    return set(connection.scalars(select(kind.table.c[kind.key[0]]).where(kind.table.c.plant_id == plant_id)))
+
+
 def count_rows(connection: Connection, plant_id: int, kind: Kind, *conditions: ColumnElement[bool]) -> int:
     query = select(func.count()).select_from(kind.table).where(kind.table.c.plant_id == plant_id, *conditions)
     return connection.execute(query).scalar_one()

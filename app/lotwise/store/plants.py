@@ -96,8 +96,9 @@ def only_look_at(connection: Connection, name: str) -> int | None:
     return connection.scalar(select(plant_id_of(name)))
 
 
-def came_from_an_erp(connection: Connection, plant_id: int) -> bool:
-    return bool(connection.scalar(select(db.plants.c.erp_format).where(db.plants.c.plant_id == plant_id)))
+def erp_format_of(connection: Connection, plant_id: int) -> str | None:
+    name: str | None = connection.scalar(select(db.plants.c.erp_format).where(db.plants.c.plant_id == plant_id))
+    return name
 
 
 def read_plant(connection: Connection, plant_id: int) -> Plant:

@@ -9,12 +9,13 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from lotwise.admin.confirming import in_words
-from lotwise.admin.importing import ImportOptions, import_extract
+from lotwise.admin.importing import ImportOptions, Night, import_extract
 from lotwise.erp.assembly import Extract
 from lotwise.erp.folder import locate
 from lotwise.erp.importing import read_plant
 from lotwise.erp.notation import Notation
 from lotwise.errors import LotwiseError
+from lotwise.plant.check import check
 from lotwise.store.plants import erp_site
 from lotwise.text import count_of
 
@@ -29,10 +30,11 @@ def import_export(
     try:
         path = locate(folder)
         extract = _read_when_quiet(path, lambda: read_plant(path, None, notation, site), time_is_up)
-        imported = import_extract(connection, name, extract, ImportOptions(site=site, command="nightly import"))
+        night = Night(None, lambda plant: check(plant).raise_faults(name))
+        imported = import_extract(connection, name, extract, ImportOptions(site=site, night=night))
     except (LotwiseError, OSError) as error:
         raise LotwiseError(f"The import of {folder} was refused.\n{error}") from None
-    notes = extract.all_notes + imported.notes + in_words(imported.fates)
+    notes = imported.notes + extract.notes_on_left_out + in_words(imported.fates)
     newest = max(modified for _, _, modified in _stamps(path))
     # A mapping file is not exported anew, and may stand alone for queries on the ERP's database.
     if (days := timedelta(seconds=time.time() - newest).days) > 0 and not _are_only_mappings(path):

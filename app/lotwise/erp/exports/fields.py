@@ -25,12 +25,11 @@ class Wanted(NamedTuple):
 
 
 class Update(NamedTuple):
-    """The ERP may no longer have what `record` says of its `doubtful` fields."""
+    """The new `values` of those of a record's fields that change."""
 
     item: str
     record: Record
     values: dict[str, Raw]
-    doubtful: frozenset[str] = frozenset()
 
 
 def obstacle(target: Target, link: Link, parameter: Parameter, value: float, rule: LotRule) -> str | None:
@@ -75,9 +74,13 @@ def updates(target: Target, item: str, link: Link, wanted: Wanted, under_way: Co
         own = {role: value for role, value in by_role.items() if role in record.roles}
         if own and "maximum" in record.roles:
             own = _with_maximum(target, record, own)
-        if own:
-            doubtful = frozenset(field for role, field in record.roles.items() if _parameter_of(role) in under_way)
-            yield Update(item, record, {record.roles[role]: value for role, value in own.items()}, doubtful)
+        changed = {
+            role: value
+            for role, value in own.items()
+            if (value or None) != (record.values[record.roles[role]] or None) or _parameter_of(role) in under_way
+        }
+        if own:  # after an edit in Lotwise, the new value may be the one that the ERP has
+            yield Update(item, record, {record.roles[role]: value for role, value in (changed or own).items()})
 
 
 def tied_to(link: Link, parameter: Parameter, rule: LotRule) -> Parameter | None:

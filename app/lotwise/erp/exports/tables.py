@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from datetime import timedelta
 from itertools import zip_longest
 from typing import NamedTuple
@@ -25,38 +24,26 @@ class Page(NamedTuple):
     keys: int = 1
 
 
-@dataclass
-class _Group:
-    """Rows that can share a table. Each knows all the `known` fields, and some change the `changed` ones."""
-
-    known: set[str]
-    changed: set[str] = field(default_factory=set)
-    updates: list[Update] = field(default_factory=list)
-
-
 def parts(target: Target, updates: Sequence[Update], site: str | None, *, undo: bool) -> list[list[Page]]:
-    """Mostly one. A row goes into a further part if it does not know a field that it would have to repeat."""
-    groups: defaultdict[str, list[_Group]] = defaultdict(list)
+    """Return the pages of each file. No row holds a field that it does not change: the ERP may have a newer value.
+
+    Where an empty cell would clear its field, the rows that change other fields therefore go into further parts.
+    """
+    groups: defaultdict[str, defaultdict[frozenset[str], list[Update]]] = defaultdict(lambda: defaultdict(list))
     for update in updates:
-        doubtful = () if target.skips_empty_cells else update.doubtful
-        known, changed = update.record.values.keys() - doubtful | update.values.keys(), update.values.keys()
-        own = groups[update.record.table]
-        if not (group := next((each for each in own if each.changed <= known and changed <= each.known), None)):
-            own.append(group := _Group(known))
-        group.known &= known
-        group.changed |= changed
-        group.updates.append(update)
-    by_part = zip_longest(*(groups[table] for table in target.tables))
-    return [[_page(target, group, site, undo) for group in part if group] for part in by_part]
+        groups[update.record.table][frozenset(() if target.skips_empty_cells else update.values)].append(update)
+    by_part = zip_longest(*(sorted(groups[table].values(), key=len, reverse=True) for table in target.tables))
+    return [[_page(group, site, undo) for group in part if group] for part in by_part]
 
 
-def _page(target: Target, group: _Group, site: str | None, undo: bool) -> Page:
-    first, keys = group.updates[0].record, [_key(update.record, site) for update in group.updates]
-    names = [name for name in first.values if name in (group.known if target.whole_records else group.changed)]
+def _page(updates: list[Update], site: str | None, undo: bool) -> Page:
+    first, keys = updates[0].record, [_key(update.record, site) for update in updates]
+    fields = dict.fromkeys(name for update in updates for name in update.record.values)
+    names = [name for name in fields if any(name in update.values for update in updates)]
     key_names = [name for name in first.key if name not in _OPTIONAL_KEYS or any(key[name] for key in keys)]
     rows = [
-        [*(key[name] for name in key_names), *(_cell(target, update, name, undo) for name in names)]
-        for key, update in zip(keys, group.updates, strict=True)
+        [*(key[name] for name in key_names), *(_cell(update, name, undo) for name in names)]
+        for key, update in zip(keys, updates, strict=True)
     ]
     return Page(first.table, key_names + names, rows, len(key_names))
 
@@ -71,10 +58,10 @@ def _key(record: Record, site: str | None) -> dict[str, str]:
     return record.key | ({part: site} if site and (part := site_lacking(record)) else {})
 
 
-def _cell(target: Target, update: Update, name: str, undo: bool) -> Raw:
-    if name not in update.values and target.skips_empty_cells:
+def _cell(update: Update, name: str, undo: bool) -> Raw:
+    if name not in update.values:
         return None
-    value = update.record.values[name] if undo or name not in update.values else update.values[name]
+    value = update.record.values[name] if undo else update.values[name]
     return _duration(float(value)) if name in _DURATIONS and value is not None else value
 
 

@@ -16,8 +16,7 @@ class Target(NamedTuple):
     next_step: str
     decimals: int = 9
     most_days: int | None = None
-    skips_empty_cells: bool = False  # else a row must repeat what does not change
-    whole_records: bool = False  # else only the columns in which something changes
+    skips_empty_cells: bool = False  # else an empty cell clears its field
 
 
 _BY_HAND = "enter the changes in the ERP, or in the plant folder's items.csv"
@@ -36,7 +35,6 @@ _TARGETS = (
         ("stock.warehouse.orderpoint", "mrp.bom", "product.template", "product.product", "product.supplierinfo"),
         "load each list with Import records, in the view of its model",
         decimals=2,
-        whole_records=True,
     ),
     Target(
         "erpnext",
@@ -45,7 +43,6 @@ _TARGETS = (
         "load it with Data Import, as Update Existing Records of Item",
         decimals=3,
         skips_empty_cells=True,
-        whole_records=True,
     ),
     Target(
         "frepple",

@@ -24,7 +24,8 @@ changes = Table(
     Index(None, "plant", "change_id"),
 )
 
-# What a planner has set, and no import has overruled since. An empty field stands for a row that they added.
+# What a planner has set, and no import has overruled since. An empty field stands for a row that they added, and "-"
+# for one that they removed.
 edits = Table(
     "edits",
     metadata,

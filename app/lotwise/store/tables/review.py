@@ -8,6 +8,7 @@ from sqlalchemy import (
     Boolean,
     Column,
     DateTime,
+    ForeignKey,
     ForeignKeyConstraint,
     Identity,
     Index,
@@ -39,6 +40,7 @@ recommendations = Table(
     Column("reason", Text),
     Column("by_name", Boolean, nullable=False, server_default=false(), comment="Decided alone, not with the whole run"),
     *amount("exported_value", nullable=True, comment="new_value as the ERP's field rounds it"),
+    Column("forced_at", DateTime(timezone=True), comment="When it was exported although it was measured to do harm"),
     Index("recommendations_signed_idx", "item", postgresql_where=text("status <> 'proposed'")),
 )
 
@@ -104,4 +106,19 @@ trials = Table(
     Column("warnings", ARRAY(Text), nullable=False),
     Column("fingerprint", Text, comment="Of the plant and the changes, where either can differ from the run's"),
     Column("simulated_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    Column("harm", Text, comment="Why the changes must not go out; null if they may"),
+    Column("state", Text, comment="Of an outgoing set: what outgoing_states said of the plant that was simulated"),
+    Column(
+        "left_out",
+        ARRAY(Text),
+        comment="The signed lines of this run that were not in that set, by name",
+    ),
+)
+
+# One row for each transaction that changed what a simulation reads. Only sql/triggers/6_outgoing.sql writes it.
+plant_revisions = Table(
+    "plant_revisions",
+    metadata,
+    Column("plant_id", ForeignKey("plants.plant_id", ondelete="CASCADE"), primary_key=True),
+    Column("changed_at", DateTime(timezone=True), primary_key=True),
 )

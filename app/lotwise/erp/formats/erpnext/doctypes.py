@@ -3,10 +3,11 @@
 from datetime import time
 from typing import NamedTuple
 
-from lotwise.erp.cells import AMOUNT, SIGNED, Cell, Date, Description, ErpCode, Flag, Number, TimeOfDay
+from lotwise.erp.cells import AMOUNT, PARAMETER, SIGNED, Cell, Date, Description, ErpCode, Flag, Number, TimeOfDay
 from lotwise.erp.formats.measures import Percent
 from lotwise.erp.notation import Notation
-from lotwise.erp.table import Table
+from lotwise.erp.sources import Holds
+from lotwise.erp.table import Identity, Table
 from lotwise.plant.model import MOST_MACHINES
 
 Fields = dict[str, tuple[Cell, *tuple[str, ...]]]  # by field name: its kind, then its labels where they differ
@@ -26,6 +27,18 @@ class DocType(NamedTuple):
     needed: tuple[tuple[str, ...], ...]
     telltales: tuple[str, ...]
     table: Table
+    identity: Identity
+
+
+# Every document has its ID. These fields tell documents apart in an export without it.
+_STAND_INS = {
+    "BOM": "item",
+    "Bin": "item_code warehouse",
+    "Holiday List": "holiday_list_name",
+    "Item": "item_code",
+    "Work Order": "production_item planned_start_date planned_end_date expected_delivery_date",
+    "Workstation": "workstation_name",
+}
 
 
 def _doctype(
@@ -33,13 +46,16 @@ def _doctype(
 ) -> DocType:
     """A child table has its label in a list's export, and its DocType in a report's."""
     fields = {"name": (_CODE, "ID"), **fields}
-    for table, (table_labels, own) in children.items():
+    for child, (table_labels, own) in children.items():
         for field, (cell, *labels) in {"name": (_CODE, "ID"), **own}.items():
-            titles = [f"{label} ({of})" for label in (field, *labels) for of in (table, *table_labels)]
-            fields[f"{table}.{field}"] = (cell, *titles)
+            titles = [f"{label} ({of})" for label in (field, *labels) for of in (child, *table_labels)]
+            fields[f"{child}.{field}"] = (cell, *titles)
     cells, aliases = {field: each[0] for field, each in fields.items()}, {f: each[1:] for f, each in fields.items()}
     groups = tuple(tuple(group.split("|")) for group in needed.split())
-    return DocType(name, groups, tuple(telltales.split(", ")), Table(name, {}, cells, aliases=aliases, foreign=True))
+    holds: Holds = "history" if "status" in fields else "master"
+    table = Table(name, {}, cells, aliases=aliases, foreign=True, holds=holds)
+    identity = Identity.of(f"name | | company {_STAND_INS.get(name, 'transaction_date posting_date')}")
+    return DocType(name, groups, tuple(telltales.split(", ")), table, identity)
 
 
 _DOCUMENT: Fields = {"docstatus": (_CODE, "Document Status"), "status": (_CODE,), "company": (_CODE,)}
@@ -158,9 +174,10 @@ _DOCTYPES = (
             **dict.fromkeys(["disabled", "has_variants", "is_fixed_asset"], (_FLAG,)),
             "is_stock_item": (_FLAG, "Maintain Stock"),
             "is_sub_contracted_item": (_FLAG, "Supply Raw Materials for Purchase", "Is Subcontracted Item"),
-            **dict.fromkeys(["safety_stock", "valuation_rate", "last_purchase_rate", "opening_stock"], (AMOUNT,)),
-            "min_order_qty": (AMOUNT, "Minimum Order Qty"),
-            "lead_time_days": (AMOUNT, "Lead Time in days"),
+            **dict.fromkeys(["valuation_rate", "last_purchase_rate", "opening_stock"], (AMOUNT,)),
+            "safety_stock": (PARAMETER,),
+            "min_order_qty": (PARAMETER, "Minimum Order Qty"),
+            "lead_time_days": (PARAMETER, "Lead Time in days"),
         },
         uoms=(("UOM Conversion Detail",), {"uom": (_CODE,), "conversion_factor": (AMOUNT,)}),
         reorder_levels=(

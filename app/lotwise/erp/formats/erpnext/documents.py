@@ -9,6 +9,7 @@ from lotwise.erp.cells import plain
 from lotwise.erp.draft import Draft
 from lotwise.erp.formats.erpnext.doctypes import DOCTYPES, DocType
 from lotwise.erp.formats.erpnext.template import as_list
+from lotwise.erp.keys import without_repeats
 from lotwise.erp.sheets import Header, Sheet, find_header
 from lotwise.erp.table import Row
 from lotwise.errors import LotwiseError
@@ -18,8 +19,9 @@ _AROUND_A_NAME = re.compile(r"^(?:tab|erpnext)|\d|export$")
 
 
 class Document(NamedTuple):
+    """Under the name of each child table, its row has a list of lines."""
+
     row: Row
-    children: dict[str, list[Row]]
 
     @property
     def values(self) -> dict[str, Any]:
@@ -30,7 +32,8 @@ class Document(NamedTuple):
         return str(self.values.get("name") or f"{self.row.file}, row {self.row.number}")
 
     def lines(self, table: str = "items") -> list[Row]:
-        return self.children.get(table, [])
+        lines: list[Row] = self.values.get(table, [])
+        return lines
 
 
 def doctypes_in(sheets: list[Sheet]) -> dict[str, list[Sheet]]:
@@ -53,7 +56,14 @@ def shows(doctype: DocType, sheet: Sheet, *also: str) -> bool:
     return False
 
 
-def read_documents(sheet: Sheet, doctype: DocType, draft: Draft) -> list[Document]:
+def read_documents(sheets: list[Sheet], doctype: DocType, draft: Draft) -> list[Document]:
+    """Return each document once, however many of the sheets hold it."""
+    rows = [document.row for sheet in sheets for document in _read_sheet(sheet, doctype, draft)]
+    faults = draft.findings.faults
+    return list(map(Document, rows if faults else without_repeats(rows, doctype.identity, faults)))
+
+
+def _read_sheet(sheet: Sheet, doctype: DocType, draft: Draft) -> list[Document]:
     header = find_header(sheet, doctype.table.titles)
     for field in _missing(doctype, header):
         title = _usual_title(doctype, field)
@@ -68,6 +78,7 @@ def _documents(rows: list[Row], draft: Draft) -> list[Document]:
         titles[column.rpartition(".")[0]][column.rpartition(".")[2]] = title
     places = {f"{table}.{field}".lstrip("."): (table, field) for table in titles for field in titles[table]}
     by_position = any(row.values and not row.values.keys() & titles[""].keys() for row in rows)
+    own_titles = titles[""] | {table: table for table in titles if table}
     documents: list[Document] = []
     repeated: dict[tuple[Any, ...], Document] = {}
     seen: set[tuple[int, str, str]] = set()
@@ -79,8 +90,8 @@ def _documents(rows: list[Row], draft: Draft) -> list[Document]:
             parts[table][field] = value
         if own := parts.pop("", None):
             key = tuple(own.items())
-            if not parts or (by_position and "name" not in own) or (document := repeated.get(key)) is None:
-                document = repeated[key] = Document(Row(row.file, row.number, own, titles[""]), {})
+            if not parts or by_position or (document := repeated.get(key)) is None:
+                document = repeated[key] = Document(Row(row.file, row.number, own, own_titles))
                 documents.append(document)
         if document is None:
             if parts:
@@ -91,7 +102,7 @@ def _documents(rows: list[Row], draft: Draft) -> list[Document]:
                 if (line := (id(document), table, values["name"])) in seen:
                     continue
                 seen.add(line)
-            document.children.setdefault(table, []).append(Row(row.file, row.number, values, titles[table]))
+            document.values.setdefault(table, []).append(Row(row.file, row.number, values, titles[table]))
     return documents
 
 

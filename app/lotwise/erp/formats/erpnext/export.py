@@ -16,10 +16,7 @@ class Export(Remarks):
     def __init__(self, sheets: dict[str, list[Sheet]], draft: Draft) -> None:
         super().__init__()
         self.draft = draft
-        self._documents = {
-            name: [document for sheet in each for document in read_documents(sheet, DOCTYPES[name], draft)]
-            for name, each in sheets.items()
-        }
+        self._documents = {name: read_documents(each, DOCTYPES[name], draft) for name, each in sheets.items()}
         draft.findings.raise_faults()
         companies = {
             document.values["company"]

@@ -25,9 +25,12 @@ def add_sales(export: Export, site: Site) -> dict[str, float]:
                 )
     today = export.now.date()
     first, last = min(map(_due, orders), default=today), max(map(_due, orders), default=today)
-    if today - first > max(last - today, timedelta()) and not all(map(_is_open, orders)):
+    export.draft.has_order_dates = False
+    is_history = today - first > max(last - today, timedelta()) and not all(map(_is_open, orders))
+    if is_history or export.draft.adds_to_history:
         _add_history(export, orders, today)
     else:
+        export.draft.is_order_book = bool(by_item)
         _add_order_book(export, by_item, min(first, today), last)
     return {item: fmean(row.values["quantity"] for row in rows) for item, rows in by_item.items()}
 

@@ -9,8 +9,10 @@ from lotwise.erp.consistency import unknown_codes
 from lotwise.erp.draft import Draft
 from lotwise.erp.formats.frepple.duration import Duration
 from lotwise.erp.formats.frepple.fixture import ModelSheet
+from lotwise.erp.formats.frepple.tables import ORDER_TABLES, identity_of
 from lotwise.erp.formats.moment import Moment
 from lotwise.erp.formats.remarks import Remarks
+from lotwise.erp.keys import without_repeats
 from lotwise.erp.sheets import Sheet
 from lotwise.erp.table import Row, Table
 
@@ -37,6 +39,7 @@ class Export:
         self.parameters = {row.values["name"]: row for row in self.rows["parameter"] if "value" in row.values}
         self.now = self._current_date()
         self._settle_durations()
+        self._drop_repeats()
         for table_name in ("item", "location", "calendar"):
             self._imply(table_name)
         self.named = {
@@ -77,6 +80,15 @@ class Export:
                     row.values[column] = timedelta(seconds=row.values[column])
                 else:
                     self._bare_numbers.append((table.name, row, column))
+
+    def _drop_repeats(self) -> None:
+        """The tables of each kind of order are views of operationplan, and an export may have both."""
+        for name, rows in self.rows.items():
+            self.rows[name] = without_repeats(rows, identity_of(name), self.draft.findings.faults)
+        whole, *views = ORDER_TABLES
+        references = {row.values.get("reference") for row in self.rows[whole]} - {None}
+        for name in views:
+            self.rows[name] = [row for row in self.rows[name] if row.values.get("reference") not in references]
 
     def _parameter(self, name: str, cell: Flag | Moment) -> object:
         if (row := self.parameters.get(name)) is None or row.values["value"].lower() in ("now", "today"):

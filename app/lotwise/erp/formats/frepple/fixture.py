@@ -66,7 +66,7 @@ def fixture_sheets(path: Path) -> list[ModelSheet]:
 def in_terms_of_records(fault: str) -> str:
     if not re.search(r"(?i)\.json, [\w.]+, row ", fault):
         return fault
-    return re.sub(r"(,|already in) row (?=\d)", r"\1 record ", fault).replace(", column ", ", field ", 1)
+    return re.sub(r"(,|already in|from) row (?=\d)", r"\1 record ", fault).replace(", column ", ", field ", 1)
 
 
 def _looks_like_fixture(file: Path) -> bool:

@@ -2,14 +2,33 @@
 
 from collections.abc import Mapping
 
-from lotwise.erp.cells import AMOUNT, SIGNED, Cell, Choice, ErpCode, Flag, TimeOfDay, plain
+from lotwise.erp.cells import AMOUNT, PARAMETER, SIGNED, SIGNED_PARAMETER, Cell, Choice, ErpCode, Flag, TimeOfDay, plain
 from lotwise.erp.formats.frepple.duration import Duration
 from lotwise.erp.formats.moment import Moment
-from lotwise.erp.table import Table
+from lotwise.erp.sources import Holds
+from lotwise.erp.table import Identity, Table
 
 DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 TIME_BUCKETS = ("buckets_day", "buckets_week", "buckets_month")
 
+ORDER_TABLES = ("operationplan", "purchaseorder", "manufacturingorder", "distributionorder")
+
+# frePPLe's natural keys. Every other table goes by its names.
+_KEYS = {
+    "buffer": "item location | batch",
+    "calendarbucket": "| | calendar startdate enddate priority",
+    "demand": "name | | item location due",
+    "forecastplan": "item startdate location customer",
+    "itemdistribution": "item origin | location effective_start",
+    "itemsupplier": "item supplier | location effective_start",
+    "operationdependency": "operation blockedby",
+    "operationmaterial": "operation item | effective_start effective_end name type",
+    "operationresource": "operation resource | effective_start effective_end name skill",
+    "resourceskill": "resource skill",
+    "suboperation": "operation suboperation | effective_start",
+    **dict.fromkeys(ORDER_TABLES, "reference | | item operation location enddate"),
+}
+_HOLDS: dict[str, Holds] = {"forecastplan": "balances", **dict.fromkeys(["demand", *ORDER_TABLES], "history")}
 _LABELS = {
     "uom": ("unit of measure",),
     "duration_per": ("duration per unit",),
@@ -30,8 +49,11 @@ def _table(name: str, required: Mapping[str, Cell], optional: Mapping[str, Cell]
         column: (f"{column}_id", *_LABELS.get(column, ()), *labels.get(column, ()))
         for column in {**required, **optional}
     }
-    key = ("name",) if "name" in required and name != "parameter" else ()
-    return Table(name, required, optional, key, aliases, foreign=True)
+    return Table(name, required, optional, aliases=aliases, foreign=True, holds=_HOLDS.get(name, "master"))
+
+
+def identity_of(table: str) -> Identity:
+    return Identity.of(_KEYS.get(table, "name"))
 
 
 def _codes(*columns: str) -> dict[str, Cell]:
@@ -39,12 +61,12 @@ def _codes(*columns: str) -> dict[str, Cell]:
 
 
 def _durations(*columns: str) -> dict[str, Cell]:
-    return dict.fromkeys(columns, Duration())
+    return dict.fromkeys(columns, Duration(is_parameter=True))
 
 
 _NAME = _codes("name")
 _CHOSEN = {"priority": SIGNED, "effective_start": Moment(), "effective_end": Moment()}
-_SIZES = dict.fromkeys(["sizeminimum", "sizemultiple", "sizemaximum"], AMOUNT) | _durations("batchwindow")
+_SIZES = dict.fromkeys(["sizeminimum", "sizemultiple", "sizemaximum"], PARAMETER) | _durations("batchwindow")
 _DATES = dict.fromkeys(["startdate", "enddate"], Moment())
 _ORDER = {
     **_codes("reference", "item", "operation", "owner", "location", "origin", "destination"),
@@ -74,7 +96,8 @@ TABLES = (
         _codes("item"),
         {
             **_codes("location", "batch", "minimum_calendar", "maximum_calendar"),
-            **dict.fromkeys(["onhand", "minimum", "maximum"], SIGNED),
+            "onhand": SIGNED,
+            **dict.fromkeys(["minimum", "maximum"], SIGNED_PARAMETER),
             "type": Choice(["default", "infinite"]),
         },
     ),
@@ -113,7 +136,7 @@ TABLES = (
     _table(
         "operationmaterial",
         _codes("operation", "item"),
-        {"quantity": SIGNED, "quantity_fixed": SIGNED, **_NAME, **_CHOSEN},
+        {"quantity": SIGNED, "quantity_fixed": SIGNED, **_codes("name", "type"), **_CHOSEN},
     ),
     _table(
         "resource",
@@ -168,6 +191,8 @@ def table_named(name: str) -> Table | None:
 
 def table_with_columns(titles: list[str]) -> Table | None:
     """For a sheet whose name says nothing: by columns that no other table has together."""
+    if {"reference", "onhand"} <= set(map(plain, titles)):
+        return None  # the plan's inventory detail, which has a buffer's columns for each movement
     for name, telling in _TELLING:
         table = _NAMED[name]
         known = table.titles

@@ -10,6 +10,7 @@ from pathlib import Path
 from lotwise.erp.body import Body, read_body
 from lotwise.erp.cells import Cell, Date, Number, plain
 from lotwise.erp.csv_file import CsvSheet
+from lotwise.erp.doubling import doubling_between
 from lotwise.erp.draft import Draft
 from lotwise.erp.formats.mapping.spec import File, SqlFile, Title, sentence, suggestion
 from lotwise.erp.notation import Notation
@@ -77,10 +78,13 @@ class Files:
         cells |= dict.fromkeys(file.dates, Date())
         columns = ", ".join(f"{_quoted(title)} {'REAL' if title in file.numbers else 'TEXT'}" for title in cells)
         database.execute(f"CREATE TABLE {_quoted(name)} ({columns})")
-        table, notation = Table(name, {}, cells, foreign=True), notation_of(file, self._draft)
-        for sheet in self.sheets(file, where):
-            header, body = self.read(sheet, file, cells, where)
-            rows = typed_rows(Row(sheet.label, 0, {}), header, body, table, notation, self._draft.findings)
+        # Only the queries know what the table holds, and one with dates may be history.
+        table = Table(name, {}, cells, foreign=True, holds="history" if file.dates else "master")
+        notation = notation_of(file, self._draft)
+        read = {sheet.label: self.read(sheet, file, cells, where) for sheet in self.sheets(file, where)}
+        self._draft.findings.faults += doubling_between([body for _, body in read.values()])
+        for label, (header, body) in read.items():
+            rows = typed_rows(Row(label, 0, {}), header, body, table, notation, self._draft.findings)
             values = ([_for_sqlite(row.values.get(title)) for title in cells] for row in rows)
             database.executemany(f"INSERT INTO {_quoted(name)} VALUES ({', '.join('?' * len(cells))})", values)
 

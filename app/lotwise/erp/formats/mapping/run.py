@@ -8,6 +8,7 @@ from pathlib import Path
 from lotwise.erp.body import Body, collect
 from lotwise.erp.cells import normalised
 from lotwise.erp.columns import is_error
+from lotwise.erp.doubling import doubling_between
 from lotwise.erp.draft import Draft
 from lotwise.erp.folder_tables import SETTINGS, TABLE_NAMED
 from lotwise.erp.formats.mapping.database import Queries, on_sqlite, open_database
@@ -98,11 +99,14 @@ class MappingRun:
             self._files.note_unused(where, unused_columns(header, body, places.values()))
             self._add(table, source, columns, f"{where}, query", header, body)
             return
+        read = []
         for sheet in self._files.sheets(source, where):
             own = Header("", 0, source.header) if isinstance(source.header, list) else None
             columns = source.columns or self._same_named(table, own or find_header(sheet, table.titles))
-            header, body = self._files.read(sheet, source, _titles(columns, source), where)
-            self._add(table, source, columns, sheet.label, header, body)
+            read.append((columns, sheet.label, *self._files.read(sheet, source, _titles(columns, source), where)))
+        self._findings.faults += doubling_between([body for *_, body in read])
+        for columns, label, header, body in read:
+            self._add(table, source, columns, label, header, body)
 
     def _same_named(self, table: Table, header: Header) -> dict[str, Column]:
         needed = (by_key_alone(table) if self._draft.rows[table.name] else table).required
@@ -119,7 +123,7 @@ class MappingRun:
         cells = {name: cell_for(column, table.columns[name]) for name, column in columns.items()}
         required = {name: cell for name, cell in cells.items() if name in by_key_alone(table).required}
         titles = {name: str(column.column) for name, column in columns.items() if column.column is not None}
-        mapped = Table(table.name, required, cells, foreign=True)
+        mapped = Table(table.name, required, cells, foreign=True, holds=table.holds, repeats_rows=table.repeats_rows)
         notation = notation_of(source, self._draft)
         rows = typed_rows(Row(label, 0, {}, titles), header, body, mapped, notation, self._findings)
         rows = combined(rows, columns, table, self._findings)

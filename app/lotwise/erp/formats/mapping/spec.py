@@ -12,7 +12,7 @@ from msgspec import Meta, Struct
 
 from lotwise.erp.cells import normalised, plain
 from lotwise.erp.encoding import decode
-from lotwise.erp.file_limits import read_content
+from lotwise.erp.file_limits import read_content, require_regular
 from lotwise.erp.findings import Findings
 from lotwise.erp.folder_tables import TABLE_NAMED
 from lotwise.erp.notation import DateOrder, DecimalMark
@@ -93,6 +93,7 @@ class Spec(Struct):
 
 
 def load_toml(path: Path) -> dict[str, Any]:
+    require_regular(path)
     try:
         text = normalised(decode(read_content(path))[0])
         return tomllib.loads(re.sub(r"(?m)\A```.*|^```\s*\Z", "", re.sub(r"\r\n?", "\n", text)))

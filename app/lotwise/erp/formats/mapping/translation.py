@@ -36,7 +36,9 @@ class _Stated(Exact):
 class _Scaled(Cell):
     cell: Cell
     column: Column
-    blanks = _ANY_NUMBER.blanks
+
+    def is_blank(self, text: str) -> bool:
+        return self.cell.is_blank(text)
 
     def readings(self, text: str) -> Mapping[str, object]:
         return _ANY_NUMBER.readings(text)
@@ -68,7 +70,7 @@ def mistakes_in(column: Column, cell: Cell) -> Iterator[str]:
         try:
             if isinstance(value, list | dict):
                 raise ValueError("it must be a single value")
-            if (text := _stated(value)).lower() not in cell.blanks:
+            if not cell.is_blank(text := _stated(value)):
                 cell.parse(text, Notation("point"))
         except ValueError as error:
             yield f"{value!r}: {error}"
@@ -88,7 +90,7 @@ def translated(column: Column, body: Body, cell: Cell) -> list[str]:
             return value
         if is_error(text):
             return text
-        if not text or (column.values is None and text.lower() in cell.blanks):
+        if not text or (column.values is None and cell.is_blank(text)):
             return _stated(column.default)
         if column.values is None or column.keep_others:
             return text

@@ -12,8 +12,9 @@ from lotwise.erp.formats.odoo.recognition import recognise
 from lotwise.erp.formats.odoo.records import read_records
 from lotwise.erp.formats.odoo.schema import Model
 from lotwise.erp.formats.remarks import Remarks
+from lotwise.erp.keys import without_repeats
 from lotwise.erp.sheets import Sheet
-from lotwise.erp.table import Row
+from lotwise.erp.table import Identity, Row
 
 Target = TypeVar("Target")
 
@@ -83,12 +84,18 @@ class Export:
     def __init__(self, sheets: Iterable[Sheet], draft: Draft) -> None:
         self.draft, self.remarks = draft, Remarks()
         self.records: defaultdict[Model, list[Row]] = defaultdict(list)
-        self._by_id: dict[tuple[Model, str], Row] = {}
+        lists: defaultdict[tuple[Model, bool], list[Row]] = defaultdict(list)
         for sheet in sheets:
             if found := recognise(sheet):
                 if found.by_columns:
                     self.remarks.assume("These are read by their columns", f"{sheet.label} as {found.model.names[0]}")
-                self.records[found.model] += self._new(found.model, read_records(sheet, found, draft))
+                records = read_records(sheet, found, draft)
+                # Orders and their lines are one model here, and two in Odoo, each with IDs of its own.
+                are_lines = "order" in found.model.fields and any("quantity" in row.titles for row in records[:1])
+                lists[found.model, are_lines] += records
+        draft.findings.raise_faults()
+        for (model, _), records in lists.items():
+            self.records[model] += without_repeats(records, _identity(model, records), draft.findings.faults)
         draft.findings.raise_faults()
 
     def active(self, model: Model) -> Iterator[Row]:
@@ -104,15 +111,17 @@ class Export:
     def fault(self, row: Row, field: str, cause: str) -> None:
         self.draft.findings.faults.append(row.fault(column_of(row, field), cause))
 
-    def _new(self, model: Model, records: list[Row]) -> Iterator[Row]:
-        """Two files may hold the same record, perhaps with different fields."""
-        for record in records:
-            key = record.values.get("external_id") or record.values.get("id", "")
-            first = self._by_id.setdefault((model, key), record) if key and not key.isdigit() else record
-            if first.file == record.file:
-                yield record
-            else:
-                first.values.update(record.values)
+
+def _identity(model: Model, records: list[Row]) -> Identity:
+    """Return the ID that all the model's files have, or else the columns that name a record."""
+    files = {record.file: record.titles for record in records}.values()
+    for key in ("external_id", "id"):
+        if all(key in titles for titles in files):
+            return Identity((key,))
+    naming = {"external_id", "id", "company", *model.naming.split()}
+    return Identity(
+        stand_ins=tuple(dict.fromkeys(key for each in files for key in each if key.partition("/")[0] in naming))
+    )
 
 
 def is_archived(record: Row) -> bool:

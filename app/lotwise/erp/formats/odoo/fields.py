@@ -32,7 +32,7 @@ class _Date(Date):
     blanks = Date.blanks | {"false", "no"}
 
 
-DATE, MINUTES, DAYS = _Date(), Number(seconds=60), Number(seconds=86400)
+DATE, MINUTES, DAYS = _Date(), Number(seconds=60), Number(seconds=86400, is_parameter=True)
 _DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 WEEKDAY = Selection(**{day: f"{at}|{_DAY_NAMES[at]}|{day}" for at, day in enumerate(WEEKDAYS)})
 PRODUCT_TYPE = Selection(

@@ -1,6 +1,6 @@
 """Products and BOMs, with each field's technical names and English labels from Odoo 14 to 19."""
 
-from lotwise.erp.cells import AMOUNT, SIGNED, Cell, Flag
+from lotwise.erp.cells import AMOUNT, PARAMETER, SIGNED, SIGNED_PARAMETER, Cell, Flag
 from lotwise.erp.formats.odoo.fields import (
     BOM_TYPE,
     CODED,
@@ -45,24 +45,26 @@ VENDOR = Model(
     | {
         "vendor": link(NAMED, "partner_id", "name", "Vendor"),
         "delay": field(DAYS, "delay", "Delivery Lead Time", "Lead Time"),
-        "least": field(AMOUNT, "min_qty", "Quantity", "Minimal Quantity", "Min Quantity"),
+        "least": field(PARAMETER, "min_qty", "Quantity", "Minimal Quantity", "Min Quantity"),
         "price": field(AMOUNT, "price", "Unit Price"),
         "currency": link(NAMED, "currency_id", "Currency"),
     },
     ("template delay", "variant delay", "template vendor price"),
+    "template variant vendor least from",
 )
 RULE = Model(
     ("stock.warehouse.orderpoint", "orderpoint", "reordering rule", "minimum inventory rule", "replenishment"),
     OF_PRODUCT
     | PLACE
     | {
-        "min": field(SIGNED, "product_min_qty", "Min Quantity", "Minimum Quantity", "Min"),
-        "max": field(SIGNED, "product_max_qty", "Max Quantity", "Maximum Quantity", "Max"),
-        "multiple": field(AMOUNT, "qty_multiple", "Multiple Quantity", "Qty Multiple"),
+        "min": field(SIGNED_PARAMETER, "product_min_qty", "Min Quantity", "Minimum Quantity", "Min"),
+        "max": field(SIGNED_PARAMETER, "product_max_qty", "Max Quantity", "Maximum Quantity", "Max"),
+        "multiple": field(PARAMETER, "qty_multiple", "Multiple Quantity", "Qty Multiple"),
         "pack": link(NAMED, "replenishment_uom_id", "Multiple"),
         "routes": field(Tags(), "route_id", "Route", "Preferred Route"),
     },
     ("variant min max", "template min max", "variant min id"),
+    "template variant warehouse location",
 )
 _PRODUCT_FIELDS = (
     {**PRODUCT.fields}
@@ -87,6 +89,7 @@ TEMPLATE = Model(
     _PRODUCT_FIELDS
     | {"variant_ids": lines(PRODUCT, "product_variant_ids", "product_variant_id", "Products", "Product")},
     ("name code", "code cost", "code type", "name cost type", "name cost id", "name on_hand"),
+    "code name display",
 )
 VARIANT = Model(
     ("product.product", "product variant", "variant"),
@@ -102,6 +105,7 @@ VARIANT = Model(
         )
     },
     TEMPLATE.telling,
+    "code name display attributes",
 )
 QUANT = Model(
     ("stock.quant", "quant", "stock", "inventory", "on hand"),
@@ -121,6 +125,8 @@ QUANT = Model(
         "counted": field(SIGNED, "inventory_quantity", "Counted Quantity", "Counted"),
     },
     ("variant location quantity", "variant location counted"),
+    "template variant warehouse location",
+    holds="balances",
 )
 
 _BOM_HEAD = (
@@ -141,6 +147,7 @@ BOM_LINE = Model(
     ("mrp.bom.line", "bom line", "bill of material line"),
     _OF_BOM | OF_VARIANT | IN_UNIT | QUANTITY | FOR_VARIANTS,
     ("bom variant quantity",),
+    "bom variant",
 )
 OPERATION = Model(
     ("mrp.routing.workcenter", "operation", "work center usage", "routing"),
@@ -154,6 +161,7 @@ OPERATION = Model(
         "manual_minutes": field(MINUTES, "time_cycle_manual", "Manual Duration", "Default Duration"),
     },
     ("bom work_center",),
+    "bom name work_center",
 )
 BOM = Model(
     ("mrp.bom", "bom", "bill of material", "bills of material"),
@@ -164,4 +172,5 @@ BOM = Model(
         "byproducts": lines(Model((), OF_VARIANT), "byproduct_ids", "By-products"),
     },
     ("lines", "operations", "template type quantity"),
+    "template variant code sequence",
 )

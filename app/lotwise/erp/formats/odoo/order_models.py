@@ -16,6 +16,7 @@ _ORDER = (
         "state": field(STATE, "state", "Status", "Order Status"),
     }
 )
+_NAMING = "order name display"
 _SALE = _ORDER | {
     "partner": link(NAMED, "partner_id", "order_partner_id", "Customer"),
     "ordered": field(DATE, "date_order", "Order Date"),
@@ -54,7 +55,7 @@ def _orders(names: tuple[str, ...], fields: dict[str, Any]) -> Model:
         "name ordered",
         "name partner state",
     )
-    return Model((*names, *(f"{name}.line" for name in names)), fields, telling)
+    return Model((*names, *(f"{name}.line" for name in names)), fields, telling, _NAMING, "history")
 
 
 SALE = _orders(("sale.order", "sales order", "sale"), _SALE)
@@ -72,4 +73,6 @@ PRODUCTION = Model(
         "start": field(DATE, "date_start", "Start", "Start Date"),
     },
     tuple(f"variant quantity {date}" for date in ("due", "finish", "deadline", "planned_start", "start")),
+    _NAMING,
+    "history",
 )

@@ -19,7 +19,7 @@ def read_records(sheet: Sheet, found: Recognised, draft: Draft) -> list[Row]:
     columns = found.model.columns(found.titles)
     cells = {title: column.cell for title, column in columns.items()}
     required = {} if columns else {"name": Tags()}  # so that the reader says what is wrong with the header
-    rows = draft.read(sheet, Table(found.model.names[0], required, cells, foreign=True))
+    rows = draft.read(sheet, Table(found.model.names[0], required, cells, foreign=True, holds=found.model.holds))
     keys: defaultdict[str | None, dict[str, str]] = defaultdict(dict)
     for title, column in columns.items():
         keys[column.lines][column.key] = title
@@ -35,10 +35,10 @@ def read_records(sheet: Sheet, found: Recognised, draft: Draft) -> list[Row]:
 
 
 def _nested(rows: list[Row], own: dict[str, str], lines: Mapping[Any, dict[str, str]], draft: Draft) -> Iterator[Row]:
-    record = None
+    record, record_titles = None, own | {field: field for field in lines}
     for row in rows:
         if _is_record(values := _part(row, own)):
-            yield (record := Row(row.file, row.number, values, own))
+            yield (record := Row(row.file, row.number, values, record_titles))
         elif record is not None:
             _add_tags(record, values)
         for field, titles in lines.items():

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from lotwise.erp.cells import Cell, Code, Flag, plain
 from lotwise.erp.notation import Notation
+from lotwise.erp.sources import Holds
 
 
 class Name(Code):
@@ -63,11 +64,16 @@ _ON_EVERY_RECORD = {
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A sheet is of this model by one of its `names`, or by having one of the sets of fields in `telling`."""
+    """A sheet is of this model by one of its `names`, or by having one of the sets of fields in `telling`.
+
+    The fields in `naming` tell its records apart in an export without their IDs.
+    """
 
     names: tuple[str, ...]
     fields: Mapping[str, Field]
     telling: tuple[str, ...] = ()
+    naming: str = "name display"
+    holds: Holds = "master"
 
     @cached_property
     def _titled(self) -> dict[str, tuple[str, Field]]:

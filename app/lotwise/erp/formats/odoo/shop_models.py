@@ -33,6 +33,7 @@ ATTENDANCE = Model(
         "week": field(Name(), "week_type", "Week Number"),
     },
     ("day start end",),
+    "calendar day start week from",
 )
 LEAVE = Model(
     ("resource.calendar.leaves", "resource time off", "time off", "public holiday"),
@@ -43,6 +44,8 @@ LEAVE = Model(
         "resource": link(NAMED, "resource_id", "Resource"),
     },
     ("calendar from to",),
+    "calendar from to resource",
+    holds="balances",
 )
 CALENDAR = Model(
     ("resource.calendar", "calendar", "resource working time", "working time", "working hour"),

@@ -7,8 +7,9 @@ from itertools import islice
 from lotwise.erp.draft import Draft
 from lotwise.erp.formats.remarks import Remarks
 from lotwise.erp.formats.sap.fields import unpadded
-from lotwise.erp.formats.sap.tables import TABLES, fields_of, numbers_in
+from lotwise.erp.formats.sap.tables import IDENTITIES, TABLES, fields_of, numbers_in
 from lotwise.erp.formats.sites import chosen_site
+from lotwise.erp.keys import without_repeats
 from lotwise.erp.notation import number_readings
 from lotwise.erp.sheets import Sheet
 from lotwise.erp.spelling import Exact
@@ -25,6 +26,9 @@ class SapExtract(Remarks):
         self._sheets = sheets
         self.decimal_comma = False
         self._rows = self._read_all()
+        draft.findings.raise_faults()
+        for name, rows in self._rows.items():
+            self._rows[name] = without_repeats(rows, IDENTITIES[name], draft.findings.faults, unpadded)
         draft.findings.raise_faults()
 
     def __contains__(self, table: str) -> bool:

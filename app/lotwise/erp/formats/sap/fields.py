@@ -79,4 +79,4 @@ class OrEmpty(Cell):
     blanks = frozenset()
 
     def parse(self, text: str, notation: Notation) -> Any:
-        return None if text.lower() in self.cell.blanks else self.cell.parse(text, notation)
+        return None if self.cell.is_blank(text) else self.cell.parse(text, notation)

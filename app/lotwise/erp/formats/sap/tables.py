@@ -4,12 +4,14 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain
 
-from lotwise.erp.cells import AMOUNT, SIGNED, Cell, Choice, Description, Number, plain
+from lotwise.erp.cells import AMOUNT, PARAMETER, SIGNED, Cell, Choice, Description, Number, plain
 from lotwise.erp.formats.measures import Percent
 from lotwise.erp.formats.sap.fields import Key, Mark, Name, NeededKey, OrEmpty, SapDate, Seconds, Workdays
 from lotwise.erp.sheets import Sheet, find_header
-from lotwise.erp.table import Table
+from lotwise.erp.sources import Holds
+from lotwise.erp.table import Identity, Table
 from lotwise.errors import LotwiseError
 
 MONTHS = [f"MON{month:02}" for month in range(1, 13)]
@@ -26,11 +28,48 @@ _KINDS: dict[Cell, str] = {
     Workdays(): " ".join(MONTHS),
     Number(least=1950, most=9998, whole=True): "JAHR",
     SIGNED: "LABST INSME SPEME MENGE KWMENG WMENG LGMNG WEMNG PLNMG",
-    AMOUNT: """BSTFE BSTMI BSTMA BSTRF MABST MINBE EISBE LOSFX DZEIT PLIFZ WEBAZ RUEZT BEARZ TRANZ BASMG SHZET FXHOR
-        STPRS VERPR PEINH UMREZ UMREN UMVKZ UMVKN BMENG BMSCH VGW01 VGW02 VGW03 AZNOR PSMNG PSAMG""",
+    PARAMETER: "BSTFE BSTMI BSTMA BSTRF MABST MINBE EISBE DZEIT PLIFZ WEBAZ RUEZT BEARZ TRANZ BASMG SHZET FXHOR",
+    AMOUNT: """LOSFX STPRS VERPR PEINH UMREZ UMREN UMVKZ UMVKN BMENG BMSCH VGW01 VGW02 VGW03 AZNOR PSMNG PSAMG""",
 }
 _CELLS = {field: cell for cell, fields in _KINDS.items() for field in fields.split()}
 
+# Each table's primary key, its qualifiers and its stand-ins.
+IDENTITIES = {
+    table: Identity.of(fields)
+    for table, fields in {
+        "AFKO": "AUFNR",
+        "AFPO": "AUFNR POSNR | | MATNR",
+        "CRHD": "OBJID | OBJTY | ARBPL WERKS",
+        "EKBE": "EBELN EBELP BELNR BUZEI | ZEKKN VGABE GJAHR | BUDAT BWART",
+        "EKET": "EBELN EBELP ETENR | | EINDT",
+        "EKKO": "EBELN",
+        "EKPO": "EBELN EBELP",
+        "KAKO": "KAPID",
+        "LIKP": "VBELN",
+        "LIPS": "VBELN POSNR | | VGBEL VGPOS",
+        "MAKT": "MATNR SPRAS",
+        "MAPL": "MATNR PLNNR PLNAL ZKRIZ ZAEHL | WERKS PLNTY",
+        "MARA": "MATNR",
+        "MARC": "MATNR | WERKS",
+        "MARD": "MATNR LGORT | WERKS",
+        "MARM": "MATNR MEINH",
+        "MAST": "MATNR STLNR STLAN STLAL | WERKS",
+        "MBEW": "MATNR BWTAR | BWKEY WERKS",
+        "PBED": "BDZEI PDATU",
+        "PBIM": "BDZEI",
+        "PLAS": "PLNNR PLNAL PLNKN ZAEHL | PLNTY PLNFL",
+        "PLPO": "PLNNR PLNKN ZAEHL | PLNTY PLNAL | VORNR",
+        "STAS": "STLNR STLAL STLKN STASZ | STLTY",
+        "STKO": "STLNR STLAL STKOZ | STLTY",
+        "STPO": "STLNR STLKN STPOZ | STLTY STLAL | IDNRK",
+        "T001W": "WERKS",
+        "TFACS": "IDENT JAHR",
+        "VBAK": "VBELN",
+        "VBAP": "VBELN POSNR | | MATNR WERKS",
+        "VBEP": "VBELN POSNR ETENR | | EDATU",
+        "VBUP": "VBELN POSNR",
+    }.items()
+}
 _TELLTALES: dict[str, set[str]] = {}
 
 
@@ -42,10 +81,17 @@ def _needed(field: str) -> Cell:
 def _table(name: str, required: str, telltale: str, other: str = "") -> Table:
     """Where a sheet's name does not say which table it is, one of the `telltale` fields does."""
     needed = {field.rstrip("?"): _needed(field) for field in required.split()}
-    optional = {field: _CELLS.get(field, Key()) for field in f"{telltale} {other}".split() if field not in needed}
+    fields = (*telltale.split(), *other.split(), *chain(*IDENTITIES[name]))
+    optional = {field: _CELLS.get(field, Key()) for field in fields if field not in needed}
     _TELLTALES[name] = set(telltale.split())
     aliases = {field: (f"{name}-{field}",) for field in needed | optional}
-    return Table(name, needed, optional, aliases=aliases, foreign=True)
+    return Table(name, needed, optional, aliases=aliases, foreign=True, holds=_holds(name))
+
+
+def _holds(table: str) -> Holds:
+    if table.startswith(("AF", "EK", "LI", "VB")):  # orders, deliveries and their lines
+        return "history"
+    return "balances" if table.startswith("PB") else "master"
 
 
 # `?` marks a required field that may be empty. MARC may come joined with MARA, MAKT, MBEW and MARD's totals.

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from lotwise.erp.cells import AMOUNT, POSITIVE, Cell, Choice, Code, Flag, Number
+from lotwise.erp.sources import Holds
 from lotwise.erp.table import Table
 from lotwise.plant.model import MINUTES_PER_DAY, MOST_MACHINES, MOST_PRIORITY
 
@@ -16,7 +17,8 @@ _LOT_LABELS = "LOT START DUE ORDER HOTLOT"
 
 def _table(name: str, required: Mapping[str, Cell], optional: Mapping[str, Cell], texts: str = "", *key: str) -> Table:
     optional = {**optional, **dict.fromkeys([*texts.split(), "IGNORE"], Cell())}
-    return Table(name, required, optional, key, foreign=True, points_between=(",", "\t"))
+    holds: Holds = "balances" if name == "WIP.txt" else "master"
+    return Table(name, required, optional, key, foreign=True, points_between=(",", "\t"), holds=holds, is_ragged=True)
 
 
 PARTS = _table("part.txt", dict.fromkeys(["PART", "ROUTEFILE", "ROUTE"], _CODE), {}, "PARTGRP PARTFAM", "PART")

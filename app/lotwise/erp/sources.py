@@ -1,0 +1,28 @@
+"""What each table of an import looked like, so that the next import can tell whether it has come whole."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+# Master data seldom shrinks. Balances, such as open orders, come and go. History may come a few weeks at a time.
+Holds = Literal["master", "balances", "history"]
+
+MAX_CHECKSUMS = 20_000
+
+
+class Source(Struct, frozen=True):
+    """One file, sheet or query. `filled` are those of its `columns` that have a value in some row.
+
+    `checksums` are those of its last rows. `modified` is its file's time, in seconds since 1970.
+    """
+
+    table: str
+    label: str
+    holds: Holds
+    rows: int
+    columns: list[str]
+    filled: list[str]
+    checksums: list[int]
+    lacks_last_line_break: bool = False
+    modified: float | None = None
+    is_supplement: bool = False

@@ -1,0 +1,48 @@
+"""What backs a plant's outgoing changes, or holds them back. All within the caller's transaction."""
+
+from sqlalchemy import Connection, text
+
+from lotwise.store.plants import find_plant
+
+_STATE = text("SELECT state FROM outgoing_states WHERE plant_id = :plant_id")
+_FORCE = text("""
+    UPDATE recommendations AS line SET forced_at = coalesce(forced_at, now())
+    FROM runs WHERE runs.run_id = line.run_id AND plant_id = :plant_id AND line.status = 'exported'
+""")
+_HARMFUL = text("""
+    SELECT DISTINCT plants.name, harm
+    FROM trials JOIN runs USING (run_id) JOIN outgoing_states USING (plant_id, state) JOIN plants USING (plant_id)
+    WHERE harm IS NOT NULL AND EXISTS (
+        SELECT FROM recommendations
+        WHERE run_id = trials.run_id AND status IN ('approved', 'exported') AND forced_at IS NULL
+    )
+    ORDER BY 1
+""")
+
+
+def state_of(connection: Connection, plant_id: int) -> str | None:
+    """Return a text that changes with the outgoing lines and with the master data, or None if no line is outgoing."""
+    state: str | None = connection.scalar(_STATE, {"plant_id": plant_id})
+    return state
+
+
+def has_outgoing(connection: Connection, name: str) -> bool:
+    """Return whether the plant has an outgoing line. It opens a transaction of its own."""
+    with connection.begin():
+        return state_of(connection, find_plant(connection, name)) is not None
+
+
+def state_after_export(connection: Connection, plant_id: int, before: str | None) -> str:
+    """Return the state with the rounded values. It has the revision that was simulated, whatever SQL has done since."""
+    revision, lines = (before or "").partition(" ")[0], (state_of(connection, plant_id) or "").partition(" ")[2]
+    return f"{revision} {lines}"
+
+
+def mark_forced(connection: Connection, plant_id: int) -> None:
+    """Record that somebody has accepted the harm of all the plant's exported lines."""
+    connection.execute(_FORCE, {"plant_id": plant_id})
+
+
+def harmful_sets(connection: Connection) -> dict[str, str]:
+    """Return, by plant, the harm of each outgoing set that nobody has forced."""
+    return dict(connection.execute(_HARMFUL).tuples().all())
