@@ -1,4 +1,4 @@
-"""Stands in for SAP in docs/tutorial.md: loads a file of changes, and writes the extract MARC.csv anew."""
+"""Stands in for SAP in docs/tutorial.md: loads files of changes, and writes the extract MARC.csv anew."""
 
 import csv
 import sys
@@ -13,9 +13,10 @@ def rows_of(path: Path) -> list[dict[str, str]]:
 
 
 def main() -> None:
-    if len(sys.argv) != 2:
-        sys.exit("Name one file that `lotwise export --to sap` wrote.")
-    materials, changes = rows_of(EXTRACT), rows_of(Path(sys.argv[1]))
+    if len(sys.argv) < 2:
+        sys.exit("Name the files that `lotwise export --to sap` wrote.")
+    materials = rows_of(EXTRACT)
+    changes = [row for name in sys.argv[1:] for row in rows_of(Path(name))]
     by_key = {(row["MATNR"], row["WERKS"]): row for row in materials}
     for change in changes:
         by_key[change["MATNR"], change["WERKS"]].update(change)

@@ -125,7 +125,7 @@ def test_a_dearer_set_goes_out_only_for_what_a_requirement_asks(database, lotwis
     planner = Planner(lotwise, tmp_path)
     lotwise.json("item", "set", "p", "FG", "--tardiness-cost", 0.0001)
     lotwise.json("item", "set", "p", "PART", "--safety-stock", 0)
-    lotwise.json("item", "set", "p", "FG", "--safety-stock", 0)
+    lotwise.json("item", "set", "p", "FG", "--safety-stock", 240)
     lotwise.json("limit", "set", "p", "PART", "lot_size", "--locked")
     assert lotwise.json("tune", "p", *QUICK, "--min-service", "95%")["saving"]["high"] < 0
     assert lotwise.json("approve", 1)["simulated"]["harm"] is None and planner.export(1).status == 0
