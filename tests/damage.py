@@ -78,7 +78,8 @@ def write_twice(file, share):
     if file.suffix == ".json":
         file.write_text(json.dumps(2 * json.loads(content)))
     else:
-        file.write_bytes(content + b"".join(content.splitlines(True)[round(share) :]))
+        headers = round(share) if file.name != "stock.csv" else 0  # the mapping's has none
+        file.write_bytes(content + b"".join(content.splitlines(True)[headers:]))
 
 
 def put_back_an_old_one(file, share):

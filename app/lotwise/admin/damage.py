@@ -55,7 +55,7 @@ def cut_cells(last: Sequence[Source], new: Sequence[Source], *, is_unattended: b
 def cut_or_doubled(last: Sequence[Source], new: Sequence[Source], *, alters_orders: bool) -> Iterator[str]:
     """Yield the files that differ from last time's only as damage would, though each of their rows is sound."""
     for before, now in _pairs(last, new):
-        if 0 < now.rows < before.rows and _is_cut(before, now) and (alters_orders or now.holds == "master"):
+        if 0 < now.rows < before.rows and _is_cut(before, now) and (alters_orders or now.holds != "history"):
             yield f"{now.label} lacks its last {count_of(before.rows - now.rows, 'row')}, so it may be cut."
         elif now.rows == 2 * before.rows > 0 and Counter(now.checksums) == Counter(2 * before.checksums):
             yield f"{now.label} has each of its rows twice."
@@ -65,12 +65,13 @@ def stale_files(last: Sequence[Source], new: Sequence[Source], max_age: float | 
     """Yield the files that are older than those imported, or that the rest of the export has left behind."""
     newest, was_newest = newest_of(new), newest_of(last)
     for before, now in _pairs(last, new):
-        if not (before.modified and now.modified and newest and was_newest) or _is_kept_by_hand(now):
+        if not (before.modified and now.modified):
             continue
         if now.modified < before.modified and now.checksums != before.checksums:
             yield f"{now.label} is of {_spelt(now.modified)}. One of {_spelt(before.modified)} was imported already."
-        elif max_age and newest - now.modified > max_age >= was_newest - before.modified:
-            yield f"{now.label} is of {_spelt(now.modified)}, and was not renewed with the rest of the export."
+        elif max_age and newest and was_newest and not _is_kept_by_hand(now):
+            if newest - now.modified > max_age >= was_newest - before.modified:
+                yield f"{now.label} is of {_spelt(now.modified)}, and was not renewed with the rest of the export."
 
 
 def newest_of(sources: Iterable[Source]) -> float | None:

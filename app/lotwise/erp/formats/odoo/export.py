@@ -89,10 +89,7 @@ class Export:
             if found := recognise(sheet):
                 if found.by_columns:
                     self.remarks.assume("These are read by their columns", f"{sheet.label} as {found.model.names[0]}")
-                records = read_records(sheet, found, draft)
-                # Orders and their lines are one model here, and two in Odoo, each with IDs of its own.
-                are_lines = "order" in found.model.fields and any("quantity" in row.titles for row in records[:1])
-                lists[found.model, are_lines] += records
+                lists[found.model, found.holds_order_lines] += read_records(sheet, found, draft)
         draft.findings.raise_faults()
         for (model, _), records in lists.items():
             self.records[model] += without_repeats(records, _identity(model, records), draft.findings.faults)

@@ -32,6 +32,12 @@ class Recognised(NamedTuple):
     titles: list[str]
     by_columns: bool = False
 
+    @property
+    def holds_order_lines(self) -> bool:
+        """Orders and their lines are one model here, and two in Odoo, each with IDs of its own."""
+        own = (column.key for column in self.model.columns(self.titles).values() if not column.lines)
+        return "order" in self.model.fields and "quantity" in own
+
 
 def is_from_odoo(sheet: Sheet) -> bool:
     """Other ERPs have purchase orders too."""

@@ -19,7 +19,8 @@ def read_records(sheet: Sheet, found: Recognised, draft: Draft) -> list[Row]:
     columns = found.model.columns(found.titles)
     cells = {title: column.cell for title, column in columns.items()}
     required = {} if columns else {"name": Tags()}  # so that the reader says what is wrong with the header
-    rows = draft.read(sheet, Table(found.model.names[0], required, cells, foreign=True, holds=found.model.holds))
+    name = found.model.names[0] + (".line" if found.holds_order_lines else "")
+    rows = draft.read(sheet, Table(name, required, cells, foreign=True, holds=found.model.holds))
     keys: defaultdict[str | None, dict[str, str]] = defaultdict(dict)
     for title, column in columns.items():
         keys[column.lines][column.key] = title
