@@ -67,11 +67,11 @@ def stale_files(last: Sequence[Source], new: Sequence[Source], max_age: float | 
     for before, now in _pairs(last, new):
         if not (before.modified and now.modified):
             continue
+        was_renewed = max_age and was_newest and was_newest - before.modified <= max_age and not _is_kept_by_hand(now)
         if now.modified < before.modified and now.checksums != before.checksums:
             yield f"{now.label} is of {_spelt(now.modified)}. One of {_spelt(before.modified)} was imported already."
-        elif max_age and newest and was_newest and not _is_kept_by_hand(now):
-            if newest - now.modified > max_age >= was_newest - before.modified:
-                yield f"{now.label} is of {_spelt(now.modified)}, and was not renewed with the rest of the export."
+        elif was_renewed and max_age and newest and newest - now.modified > max_age:
+            yield f"{now.label} is of {_spelt(now.modified)}, and was not renewed with the rest of the export."
 
 
 def newest_of(sources: Iterable[Source]) -> float | None:
