@@ -5,7 +5,11 @@ COPY app app
 COPY migrations migrations
 COPY sql sql
 COPY workers workers
-RUN python -m venv /opt/lotwise && /opt/lotwise/bin/pip install --no-cache-dir --constraint constraints.txt .
+# The builder sees no .git, so the version names a hash of the sources, unless one is given.
+ARG LOTWISE_VERSION
+RUN sources=$(find . -type f -exec sha256sum {} + | LC_ALL=C sort | sha256sum | cut -c -9) \
+    && export SETUPTOOLS_SCM_PRETEND_VERSION="${LOTWISE_VERSION:-0.2.0.dev0+src$sources}" \
+    && python -m venv /opt/lotwise && /opt/lotwise/bin/pip install --no-cache-dir --constraint constraints.txt .
 
 FROM python:3.11-slim
 COPY --from=build /opt/lotwise /opt/lotwise

@@ -2,6 +2,8 @@ PYTHON ?= python3
 UV := $(or $(shell command -v uv 2>/dev/null),.tools/bin/uv)
 BIN := .venv/bin
 READY := .venv/.ready
+# It changes with each commit and pull, and so does the version.
+HEAD_LOG := $(wildcard $(shell git rev-parse --git-path logs/HEAD 2>/dev/null))
 
 .PHONY: setup demo test lint bounds fuzz bench schema constraints
 
@@ -49,6 +51,7 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.stopping
 	$(BIN)/python -m benchmarks.report
 	$(BIN)/python -m benchmarks.views
+	$(BIN)/python -m benchmarks.storage
 
 # From a database of its own, so that no view of yours gets in.
 schema: $(READY)
@@ -61,9 +64,10 @@ constraints: | $(UV)
 	$(UV) pip compile --quiet --universal --upgrade --python-version 3.11 --no-header --no-annotate \
 		pyproject.toml --group dev --output-file constraints.txt
 
-$(READY): pyproject.toml constraints.txt | $(UV)
+$(READY): pyproject.toml constraints.txt $(HEAD_LOG) | $(UV)
 	$(UV) venv --quiet --allow-existing --python '>=3.11' .venv
-	$(UV) pip install --quiet --compile-bytecode --python .venv --constraints constraints.txt --editable . --group dev
+	$(UV) pip install --quiet --compile-bytecode --python .venv --constraints constraints.txt \
+		--reinstall-package lotwise --editable . --group dev
 	$(BIN)/python -m compileall -q app/lotwise workers
 	touch $@
 

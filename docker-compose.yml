@@ -2,7 +2,10 @@
 #   echo "POSTGRES_PASSWORD=$(openssl rand -hex 24)" > .env
 #   docker compose up --detach --build --scale worker=4
 x-lotwise: &lotwise
-  build: .
+  build:
+    context: .
+    args:
+      LOTWISE_VERSION: ${LOTWISE_VERSION:-}
   init: true
   environment: &environment
     LOTWISE_DATABASE_URL: postgresql://lotwise@postgres:5432/lotwise

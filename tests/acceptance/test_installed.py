@@ -4,7 +4,6 @@ import os
 import shutil
 import subprocess
 import sys
-import tomllib
 
 import pytest
 from uv import find_uv_bin
@@ -41,6 +40,6 @@ def test_the_demo_runs_when_installed(source, venv, tmp_path, monkeypatch):
 
     options = {"cwd": tmp_path, "env": {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}}
     assert "Verdict: change" in run(venv / "bin" / "lotwise", "demo", **options)
-    declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
-    assert run(venv / "bin" / "lotwise", "--version", **options) == f"lotwise {declared}\n"
+    commit = run("git", "rev-parse", "HEAD", cwd=ROOT)
+    assert run(venv / "bin" / "lotwise", "--version", **options).endswith(f"+g{commit[:9]}\n")
     assert str(venv) in run(venv / "bin" / "python", "-c", "import lotwise.workers as w; print(w.__file__)", **options)
