@@ -33,12 +33,16 @@ def wait_for(condition: Callable[[], Found], seconds: float = 60) -> Found:
     return found
 
 
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return int(probe.getsockname()[1])
+
+
 class Cluster:
     """A Redis on a free loopback port that keeps nothing on disk, and the services started beside it."""
 
     def __init__(self, folder: Path, redis_command: Sequence[str] = REDIS) -> None:
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self.port: int = probe.getsockname()[1]
+        self.port = free_port()
         self.url = f"redis://:{PASSWORD}@127.0.0.1:{self.port}/0"
         self.client = redis.Redis.from_url(self.url)
         self._folder, self._redis_options = folder, redis_command[1:]

@@ -1,7 +1,7 @@
 """Which Redis to use, if any."""
 
 import os
-from urllib.parse import SplitResult, urlsplit
+from urllib.parse import SplitResult, parse_qsl, urlencode, urlsplit
 
 from lotwise.errors import LotwiseError
 
@@ -15,7 +15,16 @@ def uses_workers() -> bool:
 
 
 def broker_url() -> str:
-    return _parts().geturl()
+    """With TLS, it asks for the certificate and its host name to be verified, which Celery does not do unasked."""
+    parts = _parts()
+    if parts.scheme != "rediss":
+        return parts.geturl()
+    options = dict(parse_qsl(parts.query))
+    if options.get("ssl_cert_reqs") in ("none", "CERT_NONE"):
+        options["ssl_cert_reqs"] = "none"
+    else:
+        options = {"ssl_check_hostname": "true", **options, "ssl_cert_reqs": "required"}
+    return parts._replace(query=urlencode(options)).geturl()
 
 
 def broker_address() -> str:
