@@ -12,6 +12,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 from lotwise.errors import LotwiseError
 from lotwise.store.driver import cause_of, may_pass
 from lotwise.store.migrate import ensure_current
+from lotwise.store.pooling import is_pooled, keeps_sessions_apart
 from lotwise.store.roles import WHO_MAY_WHAT
 
 _VARIABLE = "LOTWISE_DATABASE_URL"
@@ -82,7 +83,7 @@ def connect(url: URL | None = None, *, migrate: bool = True) -> Iterator[Connect
     """A connection, to the schema that this code expects. Database errors leave it as one message."""
     url = url or database_url()
     try:
-        connection = engine_for(url).connect()
+        connection = _own_session(url)
     except DBAPIError as error:
         raise DatabaseAwayError(f"Cannot connect to {without_password(url)}: {cause_of(error)}") from None
     try:
@@ -95,3 +96,18 @@ def connect(url: URL | None = None, *, migrate: bool = True) -> Iterator[Connect
             cause = cause_of(error).partition("\n")[0]
             raise LotwiseError(f"PostgreSQL says: {cause}. {WHO_MAY_WHAT}") from error
         raise (DatabaseAwayError if may_pass(error) else LotwiseError)(f"PostgreSQL says: {cause_of(error)}") from error
+
+
+def _own_session(url: URL) -> Connection:
+    engine = engine_for(url)
+    connection = engine.connect()
+    if not is_pooled(connection):
+        return connection
+    connection.close()
+    if not keeps_sessions_apart(engine):
+        raise LotwiseError(
+            f"{without_password(url)} is a pooler that shares sessions among its clients, as PgBouncer does in "
+            "transaction mode. A run holds a lock for as long as its session lasts. Connect to PostgreSQL directly, "
+            "or set pool_mode = session for this database and keep the default server_reset_query."
+        )
+    return engine.connect()
