@@ -15,6 +15,8 @@ FROM python:3.11-slim
 COPY --from=build /opt/lotwise /opt/lotwise
 # With a home, in which Numba keeps the compiled engine.
 RUN useradd --create-home --uid 10001 lotwise
+# For exports and reports. A new volume takes its owner from the folder that it is mounted on.
+RUN install --directory --owner lotwise /outbox
 USER lotwise
 WORKDIR /home/lotwise
 ENV PATH=/opt/lotwise/bin:$PATH

@@ -68,8 +68,11 @@ services:
   scheduler:
     <<: *service
     command: [lotwise, scheduler]
+    # What `docker compose exec scheduler lotwise …` writes goes here. Fetch it with `docker compose cp`.
+    working_dir: /outbox
     volumes:
       - ${LOTWISE_EXPORTS:-./exports}:/exports:ro
+      - ${LOTWISE_OUTBOX:-outbox}:/outbox
     healthcheck:
       <<: *patience
       test: [CMD, lotwise, scheduler, --check]
@@ -87,3 +90,4 @@ services:
 
 volumes:
   postgres:
+  outbox:

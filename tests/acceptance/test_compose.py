@@ -55,6 +55,19 @@ def test_the_shape_is_fit_for_production(services):
     assert re.findall(r"^USER (\w+)", (ROOT / "Dockerfile").read_text(), re.MULTILINE) == ["lotwise"]
 
 
+def test_the_scheduler_works_in_a_lasting_folder_that_its_user_owns(services):
+    def outbox(scheduler):
+        (volume,) = (each for each in scheduler["volumes"] if each["target"] == scheduler["working_dir"])
+        assert not volume.get("read_only")
+        return volume["type"], volume["source"]
+
+    assert outbox(services["scheduler"]) == ("volume", "outbox"), "Docker would make a host's folder for root alone"
+    as_root = (ROOT / "Dockerfile").read_text().partition("\nUSER ")[0]
+    assert f"--owner lotwise {services['scheduler']['working_dir']}" in as_root
+    chosen = compose_config(POSTGRES_PASSWORD=PASSWORD, LOTWISE_OUTBOX="/srv/to-erp")
+    assert outbox(json.loads(chosen.stdout)["services"]["scheduler"]) == ("bind", "/srv/to-erp")
+
+
 def test_the_files_that_the_image_copies_make_a_whole_package(tmp_path):
     allowed = re.findall(r"^!(.+)", (ROOT / ".dockerignore").read_text(), re.MULTILINE)
     copies = [line.split()[:-1] for line in re.findall(r"^COPY (?!--)(.+)", (ROOT / "Dockerfile").read_text(), re.M)]
