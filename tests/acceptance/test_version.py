@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import subprocess
+from pathlib import Path
 from tempfile import mkdtemp
 
 import pytest
@@ -27,10 +28,10 @@ def commit(folder, day):
 
 def version_of(source, *options):
     """Without options, the wheel is built from an sdist."""
-    out = mkdtemp(dir=source.parent)
+    out = Path(mkdtemp(dir=source.parent))
     run(find_uv_bin(), "build", "--out-dir", out, *options, source)
-    (wheel,) = (name for name in os.listdir(out) if name.endswith(".whl"))
-    return Version(wheel.split("-")[1])
+    (wheel,) = out.glob("*.whl")
+    return Version(wheel.name.split("-")[1])
 
 
 @pytest.fixture

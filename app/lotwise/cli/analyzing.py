@@ -1,7 +1,6 @@
 import sys
 import time
 from collections.abc import Callable
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,6 +8,7 @@ from typer import BadParameter, Option
 
 from lotwise.cli.options import Decimal, Json, PlantName, PolicyFile, Seed, as_wrong_usage
 from lotwise.cli.output import print_json, print_notes
+from lotwise.cli.output_options import Force, stored_all_the_same
 from lotwise.erp.notation import Notation
 from lotwise.steady_state.options import MOST_DAYS, AnalysisOptions, Measure, RuleName
 from lotwise.tuning.option_values import confidence_of, precision_of, warmup_of
@@ -54,6 +54,7 @@ def analyze(
     ] = None,
     every_item: Annotated[bool, Option("--all", help="List every product, however many there are.")] = False,
     out: Annotated[Path | None, Option(metavar="FILE", help="Also write the results as one HTML file.")] = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Make one long run, which stops itself when cycle times are known well enough."""
@@ -63,7 +64,8 @@ def analyze(
     from lotwise.erp.policy_file import read_policy
     from lotwise.plant.check import check
     from lotwise.plant.policy import Policy
-    from lotwise.report.drafts import drafting, file_at
+    from lotwise.report.drafts import Output, file_at
+    from lotwise.report.file_kinds import ANALYSIS
     from lotwise.steady_state.watching import Watch
     from lotwise.store.analyses import save_analysis
     from lotwise.store.database import connect
@@ -84,23 +86,25 @@ def analyze(
     require_watched(histograms or [], watch.subjects.products)
     notes += checked.notes
     print_notes(notes + watch.subjects.notes)
-    path = out and file_at(out, "lotwise-analysis.html")
-    with drafting(path) if path else nullcontext() as draft:
-        found = watch.analyze(_progress(options.days, watch.lengths.limit))
-        with connect() as connection:
-            analysis = save_analysis(
-                connection, name, replace(found, notes=(*notes, *found.notes)), policy.name if policy else None
-            )
-        if draft:
-            from lotwise.report.writing import write_analysis
+    output = Output(file_at(out, "lotwise-analysis.html"), ANALYSIS, force) if out else None
+    if output:
+        output.check()
+    found = watch.analyze(_progress(options.days, watch.lengths.limit))
+    with connect() as connection:
+        analysis = save_analysis(
+            connection, name, replace(found, notes=(*notes, *found.notes)), policy.name if policy else None
+        )
+    if output:
+        from lotwise.report.writing import write_analysis
 
-            write_analysis(name, plant, analysis, draft)
+        with stored_all_the_same(f"The results are in analytics.analyses, as analysis {analysis.analysis_id}."):
+            write_analysis(name, plant, analysis, output)
     if as_json:
-        print_json(document(name, analysis) | ({"report": str(path.resolve())} if path else {}))
+        print_json(document(name, analysis) | ({"report": str(output.path.resolve())} if output else {}))
         return
     print_analysis(name, analysis, plant.settings.currency, histograms, every_item)
-    if path:
-        print(f"\nThe report is in {path.resolve()}")
+    if output:
+        print(f"\nThe report is in {output.path.resolve()}")
 
 
 def _measures(given: list[str] | None) -> tuple[Measure, ...]:

@@ -1,6 +1,7 @@
 """Runs a command, and turns every failure into one message."""
 
 import atexit
+import errno
 import gc
 import io
 import logging
@@ -50,11 +51,25 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # end as cleanly as on Ctrl-C
     atexit.register(gc.freeze)  # or Python's last act is to search all modules for cycles, at length
     try:
-        app(prog_name="lotwise")
+        try:
+            app(prog_name="lotwise")
+        finally:
+            _flush_output()
+    except BrokenPipeError:  # as after `| head`
+        sys.exit(1)
     except Exception as error:
         if debugging:
             raise
         sys.exit(f"Error: {_message(error)}")
+
+
+def _flush_output() -> None:
+    """Python would flush as it exits, too late for a plain message."""
+    try:
+        print(end="", flush=True)
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or it tries again then
+        raise
 
 
 def _message(error: Exception) -> str:
@@ -62,4 +77,6 @@ def _message(error: Exception) -> str:
         return str(error)
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}."
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return f"Cannot write the output: {error.strerror}."
     return f"{type(error).__name__}: {error}. Set LOTWISE_DEBUG=1 to see where."

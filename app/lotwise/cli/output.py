@@ -17,7 +17,8 @@ _NUMERIC = re.compile(r"[-+]?\d[\d,.]*%?( ± [\d,.]+)?|")
 
 def print_json(document: object) -> None:
     encoded = msgspec.json.Encoder(enc_hook=str, decimal_format="number").encode(document)
-    sys.stdout.buffer.write(msgspec.json.format(encoded) + b"\n")
+    # Unbuffered, a write to a filling disk is cut short in silence, and only the next one fails.
+    sys.stdout.buffer.writelines([msgspec.json.format(encoded), b"\n"])
 
 
 def print_result(document: object, words: str, as_json: bool) -> None:

@@ -1,4 +1,3 @@
-from contextlib import nullcontext
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -7,6 +6,7 @@ from typer import BadParameter, Option
 
 from lotwise.cli.options import DEFAULT_RUN, Detach, Engine, Json, PlantName, Seed, count_option, date_option
 from lotwise.cli.output import print_notes
+from lotwise.cli.output_options import Force, stored_all_the_same
 from lotwise.cli.tuning_options import TimeLimit, limit_in_seconds
 from lotwise.release.options import EXTRA_WEEKS, Objective, ReleaseMethod, ReleaseOptions
 from lotwise.tuning.releasing.options import ReleaseRequest
@@ -35,6 +35,7 @@ def release(
     seed: Seed = DEFAULT_RUN.seed,
     engine: Engine = DEFAULT_RUN.engine,
     out: Annotated[Path | None, Option(metavar="FILE", help="Also write the plan to a .csv or .xlsx file.")] = None,
+    force: Force = False,
     detach: Detach = False,
     every_item: Annotated[bool, Option("--all", help="List every product and week, however many there are.")] = False,
     as_json: Json = False,
@@ -42,10 +43,10 @@ def release(
     """Plan how much of each product to release to the shop in each week."""
     from lotwise.cli.following import check_broker, see_through
     from lotwise.cli.release_results import print_release_run
-    from lotwise.report.drafts import drafting
+    from lotwise.report.drafts import Output
     from lotwise.store.database import connect
     from lotwise.store.release_plans import load_release_plan
-    from lotwise.tuning.releasing.plan_file import write_releases
+    from lotwise.tuning.releasing.plan_file import PLAN, write_releases
     from lotwise.tuning.releasing.runs import start_release
 
     path = out and _checked(out.expanduser(), detach)
@@ -58,13 +59,16 @@ def release(
             run_id = start_release(connection, name, request, on_workers=True)
         see_through(run_id, detach=True, as_json=as_json, every_item=every_item)
         return
-    with drafting(path) if path else nullcontext() as draft:
-        run = _to_its_end(name, request, on_workers)
-        if path and draft:
-            with connect() as connection:
-                plan = load_release_plan(connection, run.run_id)
-            write_releases(draft, run, plan.releases, as_workbook=path.suffix.lower() == ".xlsx")
+    output = Output(path, PLAN, force) if path else None
+    if output:
+        output.check()
+    run = _to_its_end(name, request, on_workers)
     with connect() as connection:
+        if output:
+            releases = load_release_plan(connection, run.run_id).releases
+            where = f"The plan is stored, and `lotwise export {run.run_id}` writes it."
+            with stored_all_the_same(where), output.drafting() as draft:
+                write_releases(draft, run, releases, as_workbook=output.path.suffix.lower() == ".xlsx")
         print_release_run(connection, run, as_json=as_json, every_item=every_item, path=path and path.resolve())
 
 

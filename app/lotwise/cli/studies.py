@@ -12,6 +12,7 @@ from typer import Option, Typer
 
 from lotwise.cli.options import DEFAULT_RUN, Json, Seed, count_option
 from lotwise.cli.output import print_json, print_notes
+from lotwise.cli.output_options import Force
 from lotwise.cli.tuning_options import limit_in_seconds
 from lotwise.errors import LotwiseError
 
@@ -28,23 +29,33 @@ Chart = Annotated[
 
 
 @app.command()
-def sbm(quick: Quick = False, seed: Seed = DEFAULT_RUN.seed, chart: Chart = None, as_json: Json = False) -> None:
+def sbm(
+    quick: Quick = False,
+    seed: Seed = DEFAULT_RUN.seed,
+    chart: Chart = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
     """The budget that SBM saves on PS1 and PS2, and how strict it can be. It takes about 4 minutes on two cores."""
     from lotwise.studies.sbm.design import QUICK, Size
     from lotwise.studies.sbm.study import run_study
 
-    _present("sbm", lambda: run_study(QUICK if quick else Size(), seed, _announce), chart, as_json)
+    _present("sbm", lambda: run_study(QUICK if quick else Size(), seed, _announce), chart, force, as_json)
 
 
 @app.command()
 def simheuristic(
-    quick: Quick = False, seed: Seed = DEFAULT_RUN.seed, chart: Chart = None, as_json: Json = False
+    quick: Quick = False,
+    seed: Seed = DEFAULT_RUN.seed,
+    chart: Chart = None,
+    force: Force = False,
+    as_json: Json = False,
 ) -> None:
     """STR, ERR and BSBR on PS1, with and without annealing and SBM. It takes about 4 minutes on two cores."""
     from lotwise.studies.simheuristic.design import QUICK, Size
     from lotwise.studies.simheuristic.study import run_study
 
-    _present("simheuristic", lambda: run_study(QUICK if quick else Size(), seed, _announce), chart, as_json)
+    _present("simheuristic", lambda: run_study(QUICK if quick else Size(), seed, _announce), chart, force, as_json)
 
 
 @app.command()
@@ -62,6 +73,7 @@ def grasp(
     ] = None,
     seed: Seed = DEFAULT_RUN.seed,
     chart: Chart = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """GRASP on a shop: serial, parallel, and with a surrogate. It takes about five minutes on two cores."""
@@ -75,18 +87,28 @@ def grasp(
         replications=replications,
         random_solutions=random_solutions or size.random_solutions,
     )
-    _present("grasp", lambda: run_study(size, seed, _announce), chart, as_json)
+    _present("grasp", lambda: run_study(size, seed, _announce), chart, force, as_json)
 
 
 @app.command()
 def output_analysis(
-    quick: Quick = False, seed: Seed = DEFAULT_RUN.seed, chart: Chart = None, as_json: Json = False
+    quick: Quick = False,
+    seed: Seed = DEFAULT_RUN.seed,
+    chart: Chart = None,
+    force: Force = False,
+    as_json: Json = False,
 ) -> None:
     """The days that a run saves by stopping itself, on an invented steel plant. It takes about four minutes."""
     from lotwise.studies.output_analysis import run_study
 
     seeds, reference_days = (2, 5_000) if quick else (30, 200_000)
-    _present("output-analysis", lambda: run_study(range(seed, seed + seeds), reference_days, _announce), chart, as_json)
+    _present(
+        "output-analysis",
+        lambda: run_study(range(seed, seed + seeds), reference_days, _announce),
+        chart,
+        force,
+        as_json,
+    )
 
 
 @app.command()
@@ -100,6 +122,7 @@ def release_planning(
     ] = None,
     seed: Seed = DEFAULT_RUN.seed,
     chart: Chart = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Weekly releases for a fab: RVNS against ACF. On the Mini-Fab, it takes about 8 minutes on two cores."""
@@ -116,11 +139,18 @@ def release_planning(
             fab = load_plant(connection, plant)
     else:
         fab = read_folder(locate("example:minifab")).plant
-    _present("release-planning", lambda: run_study(plant or "The Mini-Fab", fab, size, seed, _announce), chart, as_json)
+    _present(
+        "release-planning",
+        lambda: run_study(plant or "The Mini-Fab", fab, size, seed, _announce),
+        chart,
+        force,
+        as_json,
+    )
 
 
-def _present(name: str, run: Callable[[], object], chart: Path | None, as_json: bool) -> None:
-    from lotwise.report.drafts import drafting, file_at
+def _present(name: str, run: Callable[[], object], chart: Path | None, force: bool, as_json: bool) -> None:
+    from lotwise.report.drafts import Output, file_at
+    from lotwise.report.file_kinds import CHART
     from lotwise.report.study_chart import draw_study
 
     layout = import_module(f"lotwise.cli.study_tables.{name.replace('-', '_')}")
@@ -132,8 +162,10 @@ def _present(name: str, run: Callable[[], object], chart: Path | None, as_json: 
     path = file_at(chart or Path(), f"lotwise-study-{name}.svg")
     if path.suffix.lower() != ".svg":
         raise LotwiseError(f"--chart is {path}, but the chart is an SVG file. Give a name that ends in .svg.")
-    with drafting(path) as draft:
-        show(study := run())
+    output = Output(path, CHART, force)
+    output.check()
+    show(study := run())
+    with output.drafting() as draft:
         draw_study(layout.panels(study), draft)
     print(f"The chart is in {path}.", file=sys.stderr)
 

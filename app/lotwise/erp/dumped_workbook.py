@@ -1,8 +1,12 @@
 """A dump's tables as the sheets of a workbook."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from datetime import date, datetime
+from io import BytesIO
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from traceback import clear_frames
 from typing import Any
 
 from xlsxwriter import Workbook
@@ -27,28 +31,42 @@ def write_workbook(
             raise LotwiseError(
                 f"{table.name} has {table.length:,} rows, and a sheet holds {_MOST_ROWS:,}. Dump to a folder."
             )
-    try:
-        with Workbook(
-            path, {"constant_memory": True, "tmpdir": path.parent, "default_date_format": "yyyy-mm-dd"}
-        ) as book:
-            book.set_properties({"created": created} if created else {})
-            bold, text = book.add_format({"bold": True}), book.add_format({"num_format": "@"})
-            for table in tables:
-                sheet = book.add_worksheet(table.name)
-                sheet.freeze_panes(1, 1)
-                for place, column in enumerate(table.columns):
-                    # So that 007 also stays 007 when it is typed in.
-                    sheet.set_column(place, place, max(12, len(column) + 2), text if column in text_columns else None)
-                sheet.write_row(0, 0, table.columns, bold)
-                for number, row in enumerate(table.rows, start=1):
-                    for place, cell in enumerate(row):
-                        if isinstance(cell, str) and len(cell) > _LONGEST_TEXT:
-                            raise LotwiseError(
-                                f"The {table.columns[place]} of {row[0]} is too long for a cell. Dump to a folder."
-                            )
-                        _write_cell(sheet, number, place, cell)
-    except FileCreateError as error:
-        raise LotwiseError(f"Cannot write the workbook: {error}.") from None
+    # When the disk fills, XlsxWriter leaves its scratch files behind and its archive open. So they get a folder of
+    # their own, and the archive is made in memory.
+    archive = BytesIO()
+    with TemporaryDirectory(prefix=".lotwise-", dir=path.parent) as scratch:
+        book = Workbook(archive, {"constant_memory": True, "tmpdir": scratch, "default_date_format": "yyyy-mm-dd"})
+        book.set_properties({"created": created} if created else {})
+        try:
+            _add_sheets(book, tables, text_columns)
+            book.close()
+        except FileCreateError as error:
+            (cause,) = error.args
+            clear_frames(cause.__traceback__)  # closes the archive while its memory is still there
+            raise cause from None
+        finally:
+            for sheet in book.worksheets():
+                with suppress(OSError):
+                    sheet.row_data_fh.close()
+    path.write_bytes(archive.getvalue())
+
+
+def _add_sheets(book: Any, tables: list[Dumped], text_columns: Collection[str]) -> None:
+    bold, text = book.add_format({"bold": True}), book.add_format({"num_format": "@"})
+    for table in tables:
+        sheet = book.add_worksheet(table.name)
+        sheet.freeze_panes(1, 1)
+        for place, column in enumerate(table.columns):
+            # So that 007 also stays 007 when it is typed in.
+            sheet.set_column(place, place, max(12, len(column) + 2), text if column in text_columns else None)
+        sheet.write_row(0, 0, table.columns, bold)
+        for number, row in enumerate(table.rows, start=1):
+            for place, cell in enumerate(row):
+                if isinstance(cell, str) and len(cell) > _LONGEST_TEXT:
+                    raise LotwiseError(
+                        f"The {table.columns[place]} of {row[0]} is too long for a cell. Dump to a folder."
+                    )
+                _write_cell(sheet, number, place, cell)
 
 
 def _write_cell(sheet: Any, row: int, column: int, cell: Any) -> None:

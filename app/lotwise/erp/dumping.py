@@ -2,9 +2,11 @@
 
 import csv
 import math
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache, partial
+from itertools import islice
 from operator import attrgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,17 +16,19 @@ from lotwise.erp.cells import Cell, Share, plain
 from lotwise.erp.csv_file import TEXT_SUFFIXES
 from lotwise.erp.folder_tables import SETTINGS, TABLES
 from lotwise.erp.notation import number_readings
-from lotwise.erp.sheets import sheets_in
+from lotwise.erp.sheets import Sheet, sheets_in
 from lotwise.erp.spelling import guarded, spell
 from lotwise.erp.table import Table
 from lotwise.erp.workbook import WORKBOOK_SUFFIXES
 from lotwise.errors import LotwiseError
+from lotwise.files import writing_to
 from lotwise.interrupts import held_interrupts
 from lotwise.plant.distributions import Constant
 from lotwise.plant.model import History, Plant
 from lotwise.text import some_of
 
 _CODES = {"items": "item", "work_centers": "work_center"}  # the columns that the model names `code`
+_GENERATED = re.compile(r"(Product|Intermediate|Purchase) of family \d+")  # the generator's descriptions
 
 
 class Dumped(NamedTuple):
@@ -40,13 +44,18 @@ def dump_plant(plant: Plant, history: History, path: Path, *, force: bool = Fals
     """All tables and all columns, so none is left from an earlier dump. Gives the number of rows in each."""
     tables = [_dumped(table, plant, history) for table in TABLES]
     path = path.resolve()
-    is_workbook = path.suffix.lower() == ".xlsx" and not path.is_dir()
-    _refuse_to_spoil(path, is_workbook, force)
+    refuse_to_spoil(path, force=force)
+    with writing_to(path):
+        _write_whole(path, tables)
+    return {table.name: table.length for table in tables}
+
+
+def _write_whole(path: Path, tables: list[Dumped]) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     # Beside its place until it is whole. No import reads a hidden folder.
     with TemporaryDirectory(prefix=".lotwise-", dir=path if path.is_dir() else path.parent) as temporary:
         unfinished = Path(temporary, "dump")
-        if is_workbook:
+        if _is_workbook(path):
             from lotwise.erp.dumped_workbook import write_workbook
 
             write_workbook(unfinished, tables)
@@ -58,16 +67,37 @@ def dump_plant(plant: Plant, history: History, path: Path, *, force: bool = Fals
         with held_interrupts():
             for source, target in moves.items():
                 source.replace(target)
-    return {table.name: table.length for table in tables}
 
 
 def is_dump(path: Path) -> bool:
     """By the header of its items, since only a dump has every column in our order."""
+    return _first_items(path) is not None
+
+
+def holds_only(file: Path, headers: Sequence[list[str]]) -> bool:
+    """Whether each of the file's sheets begins with one of the headers, and no two with the same."""
+    with suppress(LotwiseError):
+        sheets = sheets_in(file)
+        found = {tuple(header) for sheet in sheets for header in headers if _first_rows(sheet, header) is not None}
+        return len(found) == len(sheets)
+    return False
+
+
+def _first_items(path: Path) -> list[list[str]] | None:
     with suppress(LotwiseError, OSError):
         for sheet in sheets_in(path / "items.csv" if path.is_dir() else path):
             if sheet.name == "items":
-                return any(next(sheet.rows(mark), (0, []))[1] == list(TABLES[0].columns) for mark in sheet.separators)
-    return False
+                return _first_rows(sheet, list(TABLES[0].columns))
+    return None
+
+
+def _first_rows(sheet: Sheet, header: list[str]) -> list[list[str]] | None:
+    """Return a few rows below the header, or None if the sheet has another."""
+    for mark in sheet.separators:
+        rows = (cells for _, cells in sheet.rows(mark))
+        if next(rows, None) == header:
+            return list(islice(rows, 5))
+    return None
 
 
 def spell_exactly(number: float) -> str:
@@ -77,7 +107,9 @@ def spell_exactly(number: float) -> str:
     return f"{digits}0{e}{exponent}" if len(set(number_readings(text).values())) > 1 else str(text)
 
 
-def _refuse_to_spoil(path: Path, is_workbook: bool, force: bool) -> None:
+def refuse_to_spoil(path: Path, *, force: bool, generating: bool = False) -> None:
+    """Without `force`, a dump replaces only a dump, and a generated plant only a generated one."""
+    is_workbook = _is_workbook(path)
     if not (is_workbook or path.is_dir()):
         if path.exists() or path.name.lower().endswith((*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES, ".json", ".zip")):
             raise LotwiseError(f"A dump is a folder, or a workbook named .xlsx. {path} is neither.")
@@ -93,9 +125,23 @@ def _refuse_to_spoil(path: Path, is_workbook: bool, force: bool) -> None:
         raise LotwiseError(
             f"An import could not tell the dump from {some_of(rivals)} in {path}. Choose another folder."
         )
-    replaced = [file.name for file in tables if file.name in ours] + [path.name] * path.is_file()
-    if replaced and not force and not is_dump(path):
-        raise LotwiseError(f"{path} is not an earlier dump. Add --force to replace {some_of(replaced)}.")
+    replaced = [path] if path.is_file() else [file for file in tables if file.name in ours]
+    if force or not replaced:
+        return
+    headers = [list(table.columns) for table in TABLES]
+    foreign = [file for file in replaced if not holds_only(file, headers)] if is_dump(path) else replaced
+    if foreign or (generating and not _is_generated(path)):
+        kind = "a generated plant" if generating else "an earlier dump"
+        lost = some_of([file.name for file in foreign or replaced])
+        raise LotwiseError(f"{path} is not {kind}. Add --force to replace {lost}.")
+
+
+def _is_generated(path: Path) -> bool:
+    return any(_GENERATED.fullmatch(cell) for row in _first_items(path) or () for cell in row)
+
+
+def _is_workbook(path: Path) -> bool:
+    return path.suffix.lower() == ".xlsx" and (path.is_file() or not path.exists())
 
 
 def _dumped(table: Table, plant: Plant, history: History) -> Dumped:

@@ -4,8 +4,33 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryFile
+from typing import NamedTuple
 
-from lotwise.errors import LotwiseError
+from lotwise.files import FileKind, refuse_to_replace, writing_to
+
+
+class Output(NamedTuple):
+    """A file that is written after minutes of work."""
+
+    path: Path
+    kind: FileKind
+    force: bool = False
+
+    def check(self) -> None:
+        """Refuse before the work what would be refused after it."""
+        with writing_to(self.path):
+            refuse_to_replace(self.path, self.kind, force=self.force)
+            folder = self.path.resolve().parent
+            folder.mkdir(parents=True, exist_ok=True)
+            with TemporaryFile(dir=folder) as probe:
+                probe.write(b"A full disk takes an empty file.")
+
+    @contextmanager
+    def drafting(self) -> Iterator[Path]:
+        with drafting(self.path) as draft:
+            refuse_to_replace(self.path, self.kind, force=self.force)  # one may have come since the check
+            yield draft
 
 
 def file_at(out: Path, usual_name: str) -> Path:
@@ -16,15 +41,13 @@ def file_at(out: Path, usual_name: str) -> Path:
 
 @contextmanager
 def drafting(path: Path) -> Iterator[Path]:
-    """A file that takes the path's place once it is whole. It is made first, so as to fail before minutes of work."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft.touch()
-    except OSError as error:
-        raise LotwiseError(f"Cannot write {path}: {error.strerror}.") from None
-    try:
-        yield draft
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    """Yield a file that takes the path's place once it is whole. A link stays, and its target is replaced."""
+    with writing_to(path):
+        target = path.resolve()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft = target.with_name(f".{target.name}.{os.getpid()}")
+        try:
+            yield draft
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)

@@ -13,7 +13,7 @@ from sqlalchemy import Connection
 from lotwise.plant.model import Plant
 from lotwise.report.charts import histogram_chart
 from lotwise.report.contents import contents
-from lotwise.report.drafts import drafting
+from lotwise.report.drafts import Output
 from lotwise.report.release_contents import release_contents
 from lotwise.review.approval import finished_run
 from lotwise.steady_state import wording as steady
@@ -27,21 +27,21 @@ _LABELS = {"lot_size": "Lot size", "safety_stock": "Safety stock", "lead_time": 
 
 
 def write_report(
-    connection: Connection, run_id: int, path: Path, tell: Callable[[str], None] = lambda doing: None
+    connection: Connection, run_id: int, output: Output, tell: Callable[[str], None] = lambda doing: None
 ) -> None:
     """`tell` hears what is being simulated, which only a run's first report needs."""
     run = finished_run(connection, run_id)
-    with drafting(path) as draft:
-        if run.kind == "release":
-            page = _environment().get_template("release.html").render(release_contents(connection, run), spell=amount)
-        else:
-            page = _environment().get_template("report.html").render(contents(connection, run, tell))
-        draft.write_text(page, encoding="utf-8")
+    output.check()
+    if run.kind == "release":
+        page = _environment().get_template("release.html").render(release_contents(connection, run), spell=amount)
+    else:
+        page = _environment().get_template("report.html").render(contents(connection, run, tell))
+    _save(page, output)
 
 
-def write_analysis(name: str, plant: Plant, analysis: StoredAnalysis, path: Path) -> None:
+def write_analysis(name: str, plant: Plant, analysis: StoredAnalysis, output: Output) -> None:
     template = _environment().get_template("analysis.html")
-    path.write_text(template.render(name=name, analysis=analysis, currency=plant.settings.currency), encoding="utf-8")
+    _save(template.render(name=name, analysis=analysis, currency=plant.settings.currency), output)
 
 
 def amount(value: float, like: float | None = None) -> str:
@@ -49,6 +49,11 @@ def amount(value: float, like: float | None = None) -> str:
     size = abs(value if like is None or abs(value) < 1 else like)
     digits = 0 if size >= 99.95 or not size else 1 if size >= 9.995 else 2
     return f"{round(value, digits) + 0.0:,.{digits}f}".replace("-", "\N{MINUS SIGN}")
+
+
+def _save(page: str, output: Output) -> None:
+    with output.drafting() as draft:
+        draft.write_text(page, encoding="utf-8")
 
 
 def _environment() -> Environment:

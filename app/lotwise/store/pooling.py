@@ -30,6 +30,6 @@ def keeps_sessions_apart(engine: Engine) -> bool:
         return _mark_of(second) != mark
 
 
-def _mark_of(connection: Connection) -> str | None:
+def _mark_of(connection: Connection) -> object:
     with connection.begin():
         return connection.scalar(select(func.current_setting(_MARK, True)))

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from lotwise.erp.dumping import Dumped, write_csv
+from lotwise.erp.dumping import Dumped, holds_only, write_csv
 from lotwise.errors import LotwiseError
+from lotwise.files import FileKind, refuse_to_replace
 from lotwise.release.results import Release
 from lotwise.store.runs import Run
 from lotwise.tuning.releasing.options import Releasing
@@ -12,16 +13,17 @@ from lotwise.tuning.releasing.options import Releasing
 _FIGURES = ("quantity", "lots", "demand", "output", "wip", "inventory", "backlog")
 _COLUMNS = ["item", "period", "week_start", *_FIGURES]
 
+PLAN = FileKind("release plan", lambda path: holds_only(path, [_COLUMNS]))
+
 
 def place_for(run_id: int, to: str, out: Path, *, force: bool) -> Path:
-    """The file of an export. `out` is its name or a folder. Of what is there, only a plan's CSV gives way unforced."""
+    """The file of an export. `out` is its name or a folder. Of what is there, only a plan gives way unforced."""
     if to not in ("csv", "xlsx"):
         raise LotwiseError(f"Run {run_id} is a release plan, which has no format for {to}. Use --to csv or --to xlsx.")
     path = out / f"releases-run{run_id}.{to}" if out.is_dir() or not (out.suffix or out.exists()) else out
     if path.suffix.lower() != f".{to}" or (path.exists() and not path.is_file()):
         raise LotwiseError(f"--to {to} writes a folder, or a file named .{to}. {path} is neither.")
-    if path.exists() and not force and not _holds_a_plan(path):
-        raise LotwiseError(f"{path} is there already. Choose another --out, or add --force to replace it.")
+    refuse_to_replace(path, PLAN, force=force)
     return path
 
 
@@ -38,8 +40,3 @@ def write_releases(path: Path, run: Run, releases: Sequence[Release], *, as_work
         write_workbook(path, [table], created=run.started_at)
     else:
         write_csv(path, table)
-
-
-def _holds_a_plan(path: Path) -> bool:
-    with path.open(encoding="utf-8-sig", errors="replace") as file:
-        return file.readline(1000).strip() == ",".join(_COLUMNS)
