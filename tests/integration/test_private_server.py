@@ -16,6 +16,8 @@ import pytest
 from lotwise.store.private import binaries
 from lotwise.store.private.account import is_root
 from lotwise.store.private.folders import Folders, home
+from lotwise.store.private.server import PrivateServer
+from tests.cluster import wait_for
 
 only_as_root = pytest.mark.skipif(not is_root(), reason="only root can act as another user")
 
@@ -100,6 +102,71 @@ def test_without_postgresql_it_installs_one_and_then_keeps_to_that_version(lotwi
     lotwise.json("db", "stop")
     assert lotwise.value("SHOW server_version").startswith(f"{binaries.INSTALLED_MAJOR}.")
     lotwise.json("db", "stop")
+
+
+@pytest.fixture
+def programs(lotwise, monkeypatch, open_folder):
+    """A PostgreSQL that the test may change: links to the files of conda-forge's, but for a `postgres` of its own."""
+    installed = binaries.install_package("postgresql", binaries.INSTALLED_MAJOR, "PostgreSQL").parent
+    shutil.copytree(installed, prefix := open_folder / "postgresql", symlinks=True, copy_function=os.symlink)
+    renew(prefix / "bin/postgres")
+    monkeypatch.setenv("PATH", str(prefix / "bin"), prepend=os.pathsep)
+    yield prefix
+    lotwise.json("db", "stop")
+
+
+def renew(file):
+    """As a package manager does it: a new file, with an old date, takes the name."""
+    Path(shutil.copy2(file, f"{file}.new")).replace(file)
+
+
+def test_after_an_upgrade_it_serves_those_who_are_connected_and_restarts_once_they_have_gone(lotwise, programs):
+    url, before = lotwise.json("db", "url")["url"], postmaster()
+    (library,) = programs.rglob("plpgsql.so")
+    with psycopg.connect(url, autocommit=True) as run_under_way:
+        renew(programs / "bin/postgres")
+        library.rename(aside := programs / "plpgsql")
+        library.write_text("It stands in for a library that only the new server can load.")
+        lotwise.json("import", "example:ps1", "--plant", "ps1")
+        assert "programs were replaced" in lotwise.refusal("sql", "--write", "LOAD 'not_yet_loaded'")
+        assert run_under_way.execute("SELECT count(*) FROM items").fetchone() == (5,) and postmaster() == before
+        aside.replace(library)
+    wait_for(lambda: lotwise.value("SELECT count(*) FROM items") == 5 and postmaster() != before)
+    after = postmaster()
+    assert lotwise.value("SELECT count(*) FROM items") == 5 and postmaster() == after
+
+
+@pytest.fixture
+def small_disk(lotwise, monkeypatch, tmp_path):
+    """Holds the server's home. Yields a function that sets its size."""
+    (disk := tmp_path / "disk").mkdir()
+    if not shutil.which("mount") or subprocess.run(["mount", "-t", "tmpfs", "tmpfs", disk]).returncode:
+        pytest.skip("no tmpfs can be mounted here")
+    monkeypatch.setenv("LOTWISE_HOME", str(disk))
+
+    def leave_free(size):
+        subprocess.run(["mount", "-o", f"remount,size={shutil.disk_usage(disk).used + size}", disk], check=True)
+
+    yield leave_free
+    PrivateServer(disk).stop()
+    subprocess.run(["umount", "--lazy", disk], check=True)
+
+
+@only_as_root
+def test_a_full_disk_is_named_and_loses_nothing(lotwise, small_disk):
+    small_disk(1_000_000)
+    assert "is full" in lotwise.refusal("plant", "list")
+    small_disk(200_000_000)
+    lotwise.json("import", "example:ps1", "--plant", "ps1")
+    small_disk(0)
+    # More than its write-ahead log has room for, which stops the server.
+    crash = "SELECT pg_logical_emit_message(true, 'filler', repeat('x', 40000000))"
+    assert "is full" in lotwise.refusal("sql", "--write", crash)
+    lotwise.json("db", "stop")
+    small_disk(0)
+    assert "did not start. The disk that holds" in lotwise.refusal("plant", "list")
+    small_disk(200_000_000)
+    assert lotwise.value("SELECT count(*) FROM items") == 5
 
 
 @only_as_root

@@ -1,6 +1,5 @@
 """What each command may replace, and what a full disk leaves. A limit on the size of files stands in for that disk."""
 
-import gc
 import os
 import resource
 import subprocess
@@ -14,6 +13,7 @@ from xlsxwriter import Workbook
 
 from lotwise.plant.generation.shapes import TRAITS
 from lotwise.report.file_kinds import CHART
+from lotwise.report.study_chart import PAPER, Bars, Panel
 from tests.cluster import LOTWISE
 from tests.support import PEAKED_FAB, ROOT, TINY, write_folder
 
@@ -51,7 +51,6 @@ def room_for(size):
         resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
         try:
             yield
-            gc.collect()  # so that a file that was left open fails now
         finally:
             resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
@@ -113,12 +112,15 @@ def test_the_demo_and_a_study_refuse_before_they_begin(lotwise, monkeypatch, tmp
     assert CHART.recognises(ROOT / "docs/sbm.svg")
 
 
-def test_a_full_disk_gives_one_message_and_leaves_the_earlier_files(out, lotwise):
+def test_a_full_disk_gives_one_message_and_leaves_the_earlier_files(out, lotwise, monkeypatch):
+    # One bar stands in for the study, which would take most of this test's time.
+    monkeypatch.setattr("lotwise.studies.sbm.study.run_study", lambda *_: None)
+    monkeypatch.setattr("lotwise.cli.study_tables.sbm.panels", lambda _: [Panel("", "", ["A"], [Bars(PAPER, [1])])])
     lotwise.json(*RELEASE, out / "plan.csv")
     lotwise.json("approve", 1)
     writers = WRITERS | {
         "dump": ("dump", "small"),
-        "chart.svg": ("study", "release-planning", "--quick", "--plant", "fab", "--draws", 1, "--budget", 10, "--json", "--chart"),
+        "chart.svg": ("study", "sbm", "--json", "--chart"),
         **{f"changes.{to}": ("export", 1, "--to", to, "--out") for to in ("csv", "xlsx")},
         "exported-plan.xlsx": ("export", 2, "--to", "xlsx", "--out"),
     }

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import msgspec
 import psycopg
@@ -14,6 +15,9 @@ from lotwise.store.driver import cause_of, may_pass
 from lotwise.store.migrate import ensure_current
 from lotwise.store.pooling import is_pooled, keeps_sessions_apart
 from lotwise.store.roles import WHO_MAY_WHAT
+
+if TYPE_CHECKING:
+    from lotwise.store.private.server import PrivateServer
 
 _VARIABLE = "LOTWISE_DATABASE_URL"
 # Without keepalives, it takes hours to notice that the machine at the other end has lost power.
@@ -31,10 +35,7 @@ def uses_private_server() -> bool:
 def database_url() -> URL:
     """Starts the private server if that is the one."""
     if uses_private_server():
-        from lotwise.store.private.folders import home
-        from lotwise.store.private.server import PrivateServer
-
-        return PrivateServer(home()).start()
+        return _private_server().start()
     # No message quotes the text: it may hold a password.
     text = os.environ[_VARIABLE].strip()
     try:
@@ -85,7 +86,7 @@ def connect(url: URL | None = None, *, migrate: bool = True) -> Iterator[Connect
     try:
         connection = _own_session(url)
     except DBAPIError as error:
-        raise DatabaseAwayError(f"Cannot connect to {without_password(url)}: {cause_of(error)}") from None
+        raise DatabaseAwayError(f"Cannot connect to {without_password(url)}: {_explained(error)}") from None
     try:
         with connection:
             if migrate:
@@ -95,7 +96,22 @@ def connect(url: URL | None = None, *, migrate: bool = True) -> Iterator[Connect
         if isinstance(getattr(error, "orig", error), psycopg.errors.InsufficientPrivilege):
             cause = cause_of(error).partition("\n")[0]
             raise LotwiseError(f"PostgreSQL says: {cause}. {WHO_MAY_WHAT}") from error
-        raise (DatabaseAwayError if may_pass(error) else LotwiseError)(f"PostgreSQL says: {cause_of(error)}") from error
+        raise (DatabaseAwayError if may_pass(error) else LotwiseError)(
+            f"PostgreSQL says: {_explained(error)}"
+        ) from error
+
+
+def _explained(error: Exception) -> str:
+    """A server that stops for lack of space, or can't load a library, does not say why."""
+    fault = may_pass(error) and uses_private_server() and _private_server().likely_fault()
+    return f"{cause_of(error)}\n{fault}" if fault else cause_of(error)
+
+
+def _private_server() -> "PrivateServer":
+    from lotwise.store.private.folders import home
+    from lotwise.store.private.server import PrivateServer
+
+    return PrivateServer(home())
 
 
 def _own_session(url: URL) -> Connection:

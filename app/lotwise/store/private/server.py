@@ -17,11 +17,14 @@ from lotwise.store.private.account import Account
 from lotwise.store.private.binaries import find_binaries
 from lotwise.store.private.folders import Folders
 from lotwise.store.private.locking import locked
+from lotwise.store.private.upgrades import were_programs_replaced
 
 _NAME = "lotwise"  # of the role and of the database
 _PORT = 5432  # it only names the socket file
 _SOCKET = f".s.PGSQL.{_PORT}"
 _PATIENCE_SECONDS = 120
+_MIN_FREE_BYTES = 64_000_000  # a new database takes about 50 MB, and a file of its write-ahead log 16
+_OTHER_CLIENTS = "SELECT FROM pg_stat_activity WHERE backend_type = 'client backend' AND pid <> pg_backend_pid()"
 
 
 class PrivateServer:
@@ -32,12 +35,13 @@ class PrivateServer:
         self._folders.create()
         with locked(self._folders.outer):
             sockets = self._folders.sockets()
+            if self._is_outdated() and _is_unused(sockets):
+                self._bring_up(sockets)
             for _ in self._patiently("answer"):
                 if _answers(sockets):
                     break
                 # A live server that has its socket is starting, stopping or recovering, and needs only time.
                 if not (self.postmaster() and (sockets / _SOCKET).exists()):
-                    self._shut_down()
                     self._bring_up(sockets)
         query = {"host": str(sockets), "port": str(_PORT)}
         return URL.create("postgresql", username=_NAME, database=_NAME, query=query)
@@ -52,24 +56,53 @@ class PrivateServer:
             self._folders.remove_temporary()
         return was_running
 
+    def likely_fault(self) -> str | None:
+        """Return what is wrong with the machine, where that may be the cause of an error of the server."""
+        if self._folders.outer.exists() and (free := shutil.disk_usage(self._folders.outer).free) < _MIN_FREE_BYTES:
+            return (
+                f"The disk that holds {self._folders.outer} is full: {free // 10**6} MB are free. "
+                "Make room there, but delete nothing in that folder. What was stored is safe."
+            )
+        if self._is_outdated():
+            return (
+                "PostgreSQL's programs were replaced while it ran. The next command restarts it once nothing else "
+                "is connected, and `lotwise db stop` does not wait for that."
+            )
+        return None
+
+    def _is_outdated(self) -> bool:
+        with suppress(FileNotFoundError):  # a server that is just starting has yet to record its program
+            return self.postmaster() is not None and were_programs_replaced(self._folders.data)
+        return False
+
     def _bring_up(self, sockets: Path) -> None:
+        """A server that is still there is stopped, but only once there are programs for the next."""
         folders, account = self._folders, Account(self._folders.server)
         account.take(folders.server)
         account.take(sockets)
         major = int((folders.data / "PG_VERSION").read_text()) if folders.data.exists() else None
         binaries = find_binaries(account, major)
-        if major is None:
-            self._create_cluster(account, binaries)
+        self._shut_down()
+        try:
+            if major is None:
+                self._create_cluster(account, binaries)
+            self._launch_until_up(account, binaries, sockets)
+        except LotwiseError as error:
+            if fault := self.likely_fault():  # a full disk takes no last words for the log either
+                raise LotwiseError(f"The private PostgreSQL did not start. {fault}") from error
+            raise
 
+    def _launch_until_up(self, account: Account, binaries: Path, sockets: Path) -> None:
+        log = self._folders.log
         process = self._launch(account, binaries, sockets)
         for _ in self._patiently("start"):
             if _answers(sockets):
                 return
             if process.poll() is not None:
-                last_words = "\n".join(folders.log.read_text(errors="replace").splitlines()[-3:])
+                last_words = "\n".join(log.read_text(errors="replace").splitlines()[-3:])
                 # After a crash the old server's children may need a moment to notice.
                 if "pre-existing shared memory" not in last_words:
-                    raise LotwiseError(f"The private PostgreSQL did not start. {folders.log} ends:\n{last_words}")
+                    raise LotwiseError(f"The private PostgreSQL did not start. {log} ends:\n{last_words}")
                 time.sleep(0.5)
                 process = self._launch(account, binaries, sockets)
 
@@ -81,7 +114,14 @@ class PrivateServer:
             data = ["-D", f"{server}/{unfinished.name}"]
             options = ["--username", _NAME, "--auth-local=trust", "--auth-host=reject", "--encoding=UTF8"]
             account.run([binaries / "initdb", *data, *options], pass_fds=descriptors)
-            single_user: list[str | Path] = [binaries / "postgres", "--single", *data, "postgres"]
+            single_user: list[str | Path] = [
+                binaries / "postgres",
+                "--single",
+                *data,
+                "-c",
+                "exit_on_error=on",
+                "postgres",
+            ]
             account.run(single_user, feed=f"CREATE DATABASE {_NAME}\n", pass_fds=descriptors)
         unfinished.rename(self._folders.data)
 
@@ -96,7 +136,9 @@ class PrivateServer:
         ):
             places = ["-D", f"{server}/{self._folders.data.name}", "-p", str(_PORT), "-k", f'"{socket_folder}"']
             privacy = ["-c", "listen_addresses=", "-c", "unix_socket_permissions=0700"]
-            command: list[str | Path] = [binaries / "postgres", *places, *privacy]
+            # Loaded later, it could be that of an upgrade, and every trigger would fail with "undefined symbol".
+            libraries = ["-c", "shared_preload_libraries=plpgsql"]
+            command: list[str | Path] = [binaries / "postgres", *places, *privacy, *libraries]
             return account.spawn(command, stdout=log, pass_fds=for_data + for_sockets, start_new_session=True)
 
     def _shut_down(self) -> bool:
@@ -130,5 +172,15 @@ class PrivateServer:
 
 def _answers(sockets: Path) -> bool:
     """Whether a server is up, even if it has no room for us."""
-    conninfo = psycopg.conninfo.make_conninfo(host=str(sockets), port=_PORT, user=_NAME, dbname=_NAME)
-    return psycopg.pq.PGconn.ping(conninfo.encode()) == psycopg.pq.Ping.OK
+    return psycopg.pq.PGconn.ping(_conninfo(sockets).encode()) == psycopg.pq.Ping.OK
+
+
+def _is_unused(sockets: Path) -> bool:
+    """Whether no client is connected. A command that is simulating looks idle, so an idle one counts too."""
+    with suppress(psycopg.OperationalError), psycopg.connect(_conninfo(sockets)) as connection:
+        return not connection.execute(_OTHER_CLIENTS).rowcount
+    return False
+
+
+def _conninfo(sockets: Path) -> str:
+    return psycopg.conninfo.make_conninfo(host=str(sockets), port=_PORT, user=_NAME, dbname=_NAME)
