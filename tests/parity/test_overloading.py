@@ -12,8 +12,10 @@ from lotwise.plant.policy import LOT_SIZE, Policy
 from lotwise.simulation.bounds import EndlessQueuesError, TooManyOrdersError
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.outcome import price
-from lotwise.simulation.replicator import load_engine
+from lotwise.simulation.reference import queue_steps
+from lotwise.simulation.replicator import load_engine, load_feeder
 from lotwise.simulation.scenario import draw_scenario
+from lotwise.simulation.starts import spread_evenly
 from tests.parity.generated_fabs import fabs
 from tests.parity.generated_plants import TODAY, plants
 from tests.parity.test_engines_agree import EXAMPLES
@@ -46,7 +48,7 @@ def test_a_shop_that_never_catches_up_runs_its_hundred_years():
     assert tally["orders_due"].sum() > 600_000 and price(layout, tally).tardiness_cost > 1e6
 
 
-def assemble(lots, components):
+def assemble(lots, components, engine="compiled"):
     """So many lots of one piece wait from the first day on. Parts come in twos, A's and B's by turns."""
     parts = [Item("A", source="make", max_lot=2.0), Item("B", source="make", max_lot=2.0, on_hand=1.0)][:components]
     steps = [("A", 1, "MA", Constant(2.0)), ("B", 1, "M0", Constant(1.0)), ("B", 2, "MB", Constant(2.0))]
@@ -58,7 +60,7 @@ def assemble(lots, components):
         demand=(Demand("P", 0.001),),
     )
     layout = Layout(plant, 365, 0, TODAY)
-    return load_engine("compiled")(layout, Policy.of(plant), draw_scenario(layout, 1, 1))
+    return load_engine(engine)(layout, Policy.of(plant), draw_scenario(layout, 1, 1))
 
 
 def test_an_arriving_part_does_not_wake_all_that_wait_for_it():
@@ -69,3 +71,44 @@ def test_orders_that_change_queues_with_each_arrival_are_refused_in_the_end():
     assert assemble(1000, components=2)["received"][0] >= 1000
     with pytest.raises(EndlessQueuesError, match="P has 300,00"):
         assemble(300_000, components=2)
+
+
+@pytest.mark.parametrize(
+    ("lots", "error", "words"),
+    [
+        (9_000_000, EndlessQueuesError, r"^So many orders wait .* P has 8,999,999\. .* The compiled engine"),
+        (20_000_000, TooManyOrdersError, r"^A replication would split .* lot_size of P\.$"),
+    ],
+)
+def test_simpy_refuses_millions_of_lots_before_it_makes_them(lots, error, words):
+    with pytest.raises(error, match=words) as refusal:
+        assemble(lots, components=1, engine="simpy")
+    assert str(refusal.value).count("Check") == 1
+
+
+@pytest.fixture
+def few_steps(monkeypatch):
+    """The real limit takes some seconds to reach."""
+    monkeypatch.setattr(queue_steps, "MAX_SIMPY_QUEUE_STEPS", 50_000)
+
+
+def test_simpy_refuses_orders_that_each_arrival_wakes(few_steps):
+    assert assemble(100, components=2, engine="simpy")["received"][0] >= 100
+    with pytest.raises(EndlessQueuesError, match="P has"):
+        assemble(1000, components=2, engine="simpy")
+
+
+def test_simpy_refuses_a_shop_that_never_catches_up_and_not_a_long_run_of_a_sound_one(few_steps):
+    plant, simulate = example("ps2"), load_engine("simpy")
+    layout, values = Layout(plant, 1000, 0), Policy.of(plant).values.copy()
+    assert simulate(layout, Policy.of(plant), draw_scenario(layout, 1, 1))["shipped"].sum() > 0
+    values[:, LOT_SIZE] = 1
+    with pytest.raises(EndlessQueuesError):
+        simulate(layout, Policy(values), draw_scenario(layout, 1, 1))
+
+
+def test_simpy_refuses_a_release_plan_that_floods_a_fab(few_steps):
+    layout = Layout(example("minifab"), 7, 0)
+    starts = spread_evenly(np.full((3, 1), 5000), np.ones(3))
+    with pytest.raises(EndlessQueuesError):
+        load_feeder("simpy")(layout, starts, 1, draw_scenario(layout, 1, 1))

@@ -12,23 +12,34 @@ MOST_ITEM_DAYS = 100_000_000
 MOST_CUSTOMER_ORDERS = 20_000_000
 MOST_SPLIT_ORDERS = 10_000_000
 MOST_QUEUE_STEPS = 500_000_000  # some seconds of looking through queues
+MAX_SIMPY_QUEUE_STEPS = 10_000_000  # some tens of seconds, and twice what a search's worst candidates take
 MOST_DAILY_USAGE = 1e12
 MOST_MAINTENANCE = 10_000_000
 
 
+# SimPy copies an error from its `args`, so these two keep their arguments there, and not their message.
 class TooManyOrdersError(LotwiseError):
-    def __init__(self, item: str) -> None:
-        super().__init__(
+    """It takes the item's code."""
+
+    def __str__(self) -> str:
+        (item,) = self.args
+        return (
             f"A replication would split its needs into more than {MOST_SPLIT_ORDERS:,} orders. "
             f"Check the max_lot and lot_size of {item}."
         )
 
 
 class EndlessQueuesError(LotwiseError):
-    def __init__(self, item: str, orders: int) -> None:
-        super().__init__(
-            f"So many orders wait that a replication would hardly end: {item} has {orders:,}. "
-            "Check its max_lot, lot_size and safety_stock, and the load in `lotwise check`."
+    """It takes the item's code, the number of its orders, and any further sentences of advice."""
+
+    def __str__(self) -> str:
+        item, orders, *advice = self.args
+        return " ".join(
+            [
+                f"So many orders wait that a replication would hardly end: {item} has {orders:,}.",
+                "Check its max_lot, lot_size and safety_stock, and the load in `lotwise check`.",
+                *advice,
+            ]
         )
 
 

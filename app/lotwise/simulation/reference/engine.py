@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass
-from itertools import count
+from itertools import chain, count
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from lotwise.simulation.details import CENTER_TALLY, Tallies
 from lotwise.simulation.layout import NONE, Layout
 from lotwise.simulation.outcome import TALLY
 from lotwise.simulation.reference.clock import MRP_RUN, Clock
+from lotwise.simulation.reference.queue_steps import QueueSteps
 from lotwise.simulation.reference.stockroom import Stockroom
 from lotwise.simulation.reference.tool import Tool
 from lotwise.simulation.reference.work_center import Visit, WorkCenter
@@ -60,12 +61,17 @@ class Factory:
         self.clock = Clock(layout.warmup, layout.days)
         stocks = layout.opening.stock(self.planner.rules).tolist()
         self.stockrooms = [Stockroom(self.clock, stock, self.settings.forecast_period) for stock in stocks]
+        self.queue_steps = QueueSteps(layout, self._open_orders)
         self.work_centers = [
-            (Tool if tool.first_lane < tool.end_lane else WorkCenter)(self.clock, layout, scenario, number)
+            Tool(self.clock, layout, scenario, number, self.queue_steps)
+            if tool.first_lane < tool.end_lane
+            else WorkCenter(self.clock, layout, scenario, number)
             for number, tool in enumerate(layout.tools.centers)
         ]
-        self.waiting: list[FirmOrder] = []
-        self.released: list[FirmOrder] = []
+        # By their numbers, in the order in which they came.
+        self.waiting: dict[int, FirmOrder] = {}
+        self.waiting_for: defaultdict[int, dict[int, FirmOrder]] = defaultdict(dict)  # by component
+        self.released: dict[int, FirmOrder] = {}
         self.order_numbers = count()
         self.lots: Counter[int] = Counter()
         self.phases: defaultdict[int, float] = defaultdict(float)
@@ -79,7 +85,7 @@ class Factory:
         self.clock.process(self._plan_each_day())
         self.clock.run(until=self.clock.end)
 
-        for order in self.released:
+        for order in self.released.values():
             self._count_time_in_shop(order)
             self.stockrooms[order.item].tally["in_progress"] += order.quantity
         for stockroom in self.stockrooms:
@@ -120,7 +126,7 @@ class Factory:
             for item, quantity, lots, start, due in planned_orders(self.planner, balance, today).tolist():
                 if start == 0:
                     self._make_firm(item, quantity, int(lots), today + due)
-            self._release_what_can_start()
+            self._release_what_can_start(self.waiting)
 
     def _book_forecasts(self, balance: Floats, today: int) -> None:
         length, fence = self.settings.forecast_period, self.settings.demand_fence
@@ -130,6 +136,8 @@ class Factory:
                 book_open_forecast(balance[item], days, forecast, self.stockrooms[item].ordered[period])
 
     def _balance(self, today: int) -> Floats:
+        overdue = sum(stockroom.overdue for stockroom in self.stockrooms)
+        self.queue_steps.walk(overdue + len(self.waiting) + len(self.released))
         balance = self.planner.empty_balance()
 
         def book(item: int, day: int, quantity: float) -> None:
@@ -140,10 +148,10 @@ class Factory:
             book(item, today, stockroom.stock)
             for customer in stockroom.open_orders:
                 book(item, int(customer.due / MINUTES_PER_DAY), -customer.quantity)
-        for order in self.waiting + self.released:
+        for order in chain(self.waiting.values(), self.released.values()):
             can_be_pulled_in = order.due_day <= today + self.settings.rescheduling_horizon
             book(order.item, today if can_be_pulled_in else order.due_day, order.expected)
-        for order in self.waiting:
+        for order in self.waiting.values():
             for component, quantity in self._needs(order):
                 book(component, today, -quantity)
         return balance
@@ -151,10 +159,15 @@ class Factory:
     def _make_firm(self, item: int, quantity: float, lots: int, due_day: int) -> None:
         if self.lots[item] + lots > self.layout.days + MOST_SPLIT_ORDERS:
             raise TooManyOrdersError(self.layout.network.items[item].code)
-        self.waiting += [self.new_lot(item, quantity, due_day) for _ in range(lots)]
+        self.queue_steps.make_lots(item, lots)
+        for _ in range(lots):
+            order = self.new_lot(item, quantity, due_day)
+            for queue in self._queues_of(order):
+                queue[order.number] = order
 
-    def _release_what_can_start(self) -> None:
-        for order in list(self.waiting):
+    def _release_what_can_start(self, waiting: dict[int, FirmOrder]) -> None:
+        self.queue_steps.walk(len(waiting))
+        for order in list(waiting.values()):
             needs = self._needs(order)
             if not order.was_tried:
                 order.was_tried = True
@@ -163,7 +176,8 @@ class Factory:
             if all(self.stockrooms[component].covers(quantity) for component, quantity in needs):
                 for component, quantity in needs:
                     self.stockrooms[component].issue(quantity)
-                self.waiting.remove(order)
+                for queue in self._queues_of(order):
+                    queue.pop(order.number, None)
                 self.stockrooms[order.item].tally["releases"] += self.clock.measuring
                 self.clock.process(self.supply(order))
 
@@ -197,15 +211,22 @@ class Factory:
 
     def _begin(self, order: FirmOrder) -> None:
         order.released_at = self.clock.now
-        self.released.append(order)
+        self.released[order.number] = order
         self.stockrooms[order.item].tally["released"] += order.quantity
 
     def _end(self, order: FirmOrder, good: float) -> None:
-        self.released.remove(order)
+        del self.released[order.number]
         order.ended_at = self.clock.now
         self._count_time_in_shop(order)
         self.stockrooms[order.item].receive(good)
-        self._release_what_can_start()
+        self._release_what_can_start(self.waiting_for[order.item])
+
+    def _queues_of(self, order: FirmOrder) -> list[dict[int, FirmOrder]]:
+        return [self.waiting, *(self.waiting_for[component] for component, _ in self._needs(order))]
+
+    def _open_orders(self) -> Counter[int]:
+        firm = Counter(order.item for order in chain(self.waiting.values(), self.released.values()))
+        return firm + Counter({item: stockroom.overdue for item, stockroom in enumerate(self.stockrooms)})
 
     def _needs(self, order: FirmOrder) -> list[tuple[int, float]]:
         return [(component, order.quantity * each) for component, each in self.layout.network.needs[order.item]]

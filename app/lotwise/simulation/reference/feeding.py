@@ -24,7 +24,7 @@ def feed(layout: Layout, starts: Records, weeks: int, scenario: Scenario) -> Tra
                 orders.append(factory.new_lot(item, quantity, 0))
                 clock.process(factory.supply(orders[-1]))
             yield clock.ranked_timeout(week * MINUTES_PER_WEEK - clock.now, MRP_RUN)
-            for order in factory.released:
+            for order in factory.released.values():
                 wip[week, first_steps[order.item] + order.place] += order.quantity
             output[week] = [stockroom.tally["received"] for stockroom in factory.stockrooms]
 

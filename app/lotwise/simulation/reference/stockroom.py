@@ -25,6 +25,7 @@ class Stockroom:
         self.stock = stock
         self.changed_at = 0.0
         self.open_orders: list[CustomerOrder] = []
+        self.overdue = 0  # of the open orders
         self.ordered: defaultdict[int, float] = defaultdict(float)  # for each period of the forecast
         self.tally: defaultdict[str, float] = defaultdict(float)
 
@@ -61,12 +62,14 @@ class Stockroom:
         yield self.clock.timeout(max(0.0, order.due - self.clock.now))
         order.due = self.clock.now  # the same, but for rounding
         order.is_due = True
+        self.overdue += 1
         self.tally["orders_due"] += self.clock.measuring
         self._ship()
 
     def _ship(self) -> None:
         while self.open_orders and self.open_orders[0].is_due and self.covers(self.open_orders[0].quantity):
             order = self.open_orders.pop(0)
+            self.overdue -= 1
             self._change(-order.quantity)
             self.tally["shipped"] += order.quantity
             if self.clock.now > order.due:

@@ -1,6 +1,7 @@
 """A work centre with batches, setup families, priorities or maintenance."""
 
 import math
+from bisect import insort
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,7 @@ from simpy.events import ProcessGenerator
 from lotwise.mrp.planning import TOLERANCE
 from lotwise.simulation.layout import NONE, Layout
 from lotwise.simulation.reference.clock import DUE, FREE, Clock
+from lotwise.simulation.reference.queue_steps import QueueSteps
 from lotwise.simulation.reference.work_center import Visit, WorkCenter
 from lotwise.simulation.scenario import Scenario
 from lotwise.simulation.working_time import minutes_to_finish
@@ -24,8 +26,9 @@ class _Waiting:
 
 
 class Tool(WorkCenter):
-    def __init__(self, clock: Clock, layout: Layout, scenario: Scenario, number: int) -> None:
+    def __init__(self, clock: Clock, layout: Layout, scenario: Scenario, number: int, queue_steps: QueueSteps) -> None:
         super().__init__(clock, layout, scenario, number)
+        self.queue_steps = queue_steps
         self.tools, self.tool = layout.tools, layout.tools.centers[number]
         self.lanes: defaultdict[int, list[_Waiting]] = defaultdict(list)
         self.idle_in = Counter({int(self.tool.first_family): self.idle})
@@ -43,8 +46,7 @@ class Tool(WorkCenter):
             yield self.clock.ranked_timeout(0.0, visit.number)
             return
         waiting = _Waiting(visit, self.clock.now, self.clock.event())
-        self.lanes[step.lane].append(waiting)
-        self.lanes[step.lane].sort(key=self._rank)
+        insort(self.lanes[step.lane], waiting, key=self._rank)
         self._call_dispatcher()
         yield waiting.done
 
@@ -71,12 +73,15 @@ class Tool(WorkCenter):
         return priority, bool(self.tool.least_setup and family != NONE and not self.idle_in[family]), *rest
 
     def _is_full_enough(self, place: int) -> bool:
+        self.queue_steps.walk(len(self.lanes[place]))
         return bool(sum(each.visit.quantity for each in self.lanes[place]) >= self.tools.lanes[place].least - TOLERANCE)
 
     def _run(self, place: int) -> None:
         lane, queue = self.tools.lanes[place], self.lanes[place]
         batch = [queue.pop(0)]
-        while queue and sum(each.visit.quantity for each in [*batch, queue[0]]) <= lane.most + TOLERANCE:
+        units = batch[0].visit.quantity
+        while queue and units + queue[0].visit.quantity <= lane.most + TOLERANCE:
+            units += queue[0].visit.quantity
             batch.append(queue.pop(0))
         leader = batch[0].visit
         family, setup = self._take_machine(lane.family, self.scenario.drawn(leader.step.setup, leader.lot))
@@ -86,7 +91,7 @@ class Tool(WorkCenter):
         for each in batch:
             self.count_step(each.since)
             self.clock.process(self._move_on(each, minutes))
-        self._wear(sum(each.visit.quantity for each in batch))
+        self._wear(units)
 
     def _move_on(self, waiting: _Waiting, minutes: float) -> ProcessGenerator:
         visit = waiting.visit
