@@ -114,14 +114,8 @@ class PrivateServer:
             data = ["-D", f"{server}/{unfinished.name}"]
             options = ["--username", _NAME, "--auth-local=trust", "--auth-host=reject", "--encoding=UTF8"]
             account.run([binaries / "initdb", *data, *options], pass_fds=descriptors)
-            single_user: list[str | Path] = [
-                binaries / "postgres",
-                "--single",
-                *data,
-                "-c",
-                "exit_on_error=on",
-                "postgres",
-            ]
+            strictly = ["-c", "exit_on_error=on"]  # or it would succeed without the database
+            single_user: list[str | Path] = [binaries / "postgres", "--single", *data, *strictly, "postgres"]
             account.run(single_user, feed=f"CREATE DATABASE {_NAME}\n", pass_fds=descriptors)
         unfinished.rename(self._folders.data)
 
