@@ -106,12 +106,10 @@ def test_without_postgresql_it_installs_one_and_then_keeps_to_that_version(lotwi
 
 @pytest.fixture
 def programs(lotwise, monkeypatch, open_folder):
-    """A PostgreSQL that the test may change: links to the files of conda-forge's, but for a `postgres` of its own."""
-    installed = binaries.install_package("postgresql", binaries.INSTALLED_MAJOR, "PostgreSQL").parent
-    shutil.copytree(installed, prefix := open_folder / "postgresql", symlinks=True, copy_function=os.symlink)
-    renew(prefix / "bin/postgres")
-    monkeypatch.setenv("PATH", str(prefix / "bin"), prepend=os.pathsep)
-    yield prefix
+    """The server's PostgreSQL is the test's own, which it may change."""
+    monkeypatch.setattr(binaries, "cache_folder", lambda: open_folder)
+    monkeypatch.setattr(binaries, "machine_folders", list)
+    yield open_folder / f"postgresql-{binaries.INSTALLED_MAJOR}"
     lotwise.json("db", "stop")
 
 
