@@ -2,7 +2,10 @@
 #   echo "POSTGRES_PASSWORD=$(openssl rand -hex 24)" > .env
 #   docker compose up --detach --build --scale worker=4
 x-lotwise: &lotwise
-  build: .
+  build:
+    context: .
+    args:
+      LOTWISE_VERSION: ${LOTWISE_VERSION:-}
   init: true
   environment: &environment
     LOTWISE_DATABASE_URL: postgresql://lotwise@postgres:5432/lotwise
@@ -65,8 +68,11 @@ services:
   scheduler:
     <<: *service
     command: [lotwise, scheduler]
+    # What `docker compose exec scheduler lotwise …` writes goes here. Fetch it with `docker compose cp`.
+    working_dir: /outbox
     volumes:
       - ${LOTWISE_EXPORTS:-./exports}:/exports:ro
+      - ${LOTWISE_OUTBOX:-outbox}:/outbox
     healthcheck:
       <<: *patience
       test: [CMD, lotwise, scheduler, --check]
@@ -84,3 +90,4 @@ services:
 
 volumes:
   postgres:
+  outbox:
