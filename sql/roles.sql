@@ -51,9 +51,9 @@ BEGIN
         UNION ALL VALUES
             (admin, 'TEMPORARY', format('DATABASE %I', current_database())),
             -- To simulate.
-            (worker, 'SELECT', 'runs, snapshots, candidates'),
+            (worker, 'SELECT', 'runs, snapshots, checkpoint_candidates'),
             (worker, 'SELECT, UPDATE (taken_at, worker, backend, tries, error), DELETE', 'tasks'),
-            (worker, 'INSERT', 'replications, fresh_replications'),
+            (worker, 'INSERT', 'replications, checkpoint_replications'),
             (worker, 'SELECT, INSERT, UPDATE, DELETE', 'services'),
             -- To queue a night. Locking a schedule's row takes the right to update one of its columns.
             (worker, 'SELECT (plant_id, name)', 'plants'),

@@ -15,6 +15,7 @@ from lotwise.search.solving import solve
 from lotwise.simulation.evaluation import evaluate
 from lotwise.simulation.evaluator import local_evaluator
 from lotwise.simulation.options import RunOptions
+from lotwise.store.candidates import MAX_SMALL_PLANT_ITEMS
 from lotwise.store.database import connect, without_password
 
 TESTS = Path(__file__).parent
@@ -22,6 +23,7 @@ ROOT = TESTS.parent
 PS1 = locate("example:ps1")
 SHORT = ("--days", 200, "--replications", 5, "--budget", 303)
 TINY = ("--days", 200, "--replications", 3, "--budget", 30, "--fresh-replications", 4)
+LARGE = ("--days", 100, "--warmup", 30, "--replications", 4, "--budget", 400, "--fresh-replications", 6)
 YEARLY = ("--cron", "0 2 1 7 *", "--time-zone", "Europe/Vienna")
 
 SMALL_PLANT = {
@@ -72,6 +74,22 @@ def write_folder(folder, **tables):
     return folder
 
 
+def import_large_plant(lotwise, folder, items=MAX_SMALL_PLANT_ITEMS + 1):
+    """As the plant `large`, with just too many items to keep every probe. Each has far too much safety stock."""
+    tables = {
+        "items": "item,holding_cost,tardiness_cost,order_cost,lot_size,safety_stock,lead_time\n"
+        + "".join(f"P{number},0.1,5,20,{30 + number},200,2\n" for number in range(items)),
+        "demand": "item,daily_demand,customer_lead_time\n" + "".join(f"P{number},3,1\n" for number in range(items)),
+    }
+    lotwise.json("import", write_folder(folder / "large", **tables), "--plant", "large")
+
+
+def checkpoint_bytes(lotwise):
+    """The size of the files that hold the rows, dead ones included."""
+    tables = "'{checkpoint_candidates, checkpoint_replications, tasks}'::regclass[]"
+    return lotwise.value(f"SELECT sum(pg_relation_size(name))::int FROM unnest({tables}) AS name")
+
+
 def code_blocks(page):
     """Of a page in docs: each block's language, and its text."""
     return re.findall(r"(?ms)^ *```([^\n]*)\n(.*?)^ *```$", (ROOT / "docs" / page).read_text(encoding="utf-8"))
@@ -87,6 +105,8 @@ def stored(lotwise, run):
         "recommendations",
         "requirements",
         "tasks",
+        "checkpoint_candidates",
+        "checkpoint_replications",
     )
     query = """SELECT to_jsonb(t) - 'run_id' - 'current_seconds' - 'winner_seconds' AS row
                FROM {} t WHERE run_id = {} ORDER BY 1"""

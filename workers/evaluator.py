@@ -1,4 +1,4 @@
-"""The evaluator that has the workers simulate, and reads their results from the tables."""
+"""The evaluator that has the workers simulate, and reads their results from the run's checkpoint."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -7,11 +7,9 @@ from celery import Celery
 from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
-from lotwise.search.comparison import FIRST_FRESH_REPLICATION
 from lotwise.simulation.evaluator import TODAY, Evaluator, Job, Key, leading_outcomes
 from lotwise.simulation.outcome import Outcome
-from lotwise.store.candidates import load_outcomes, open_candidates, side_of
-from lotwise.store.results import fresh_outcomes
+from lotwise.store.checkpoints import load_outcomes, save_policies
 from lotwise.tuning.driver import Order, OutOfTimeError
 from lotwise.workers.broker import queued_messages
 from lotwise.workers.dispatch import Dispatch
@@ -31,7 +29,7 @@ def worker_evaluator(
             known.clear()  # the last batch is over
             opened.update(new)
             with connection.begin():
-                open_candidates(connection, run_id, new)
+                save_policies(connection, run_id, new)
         while in_time and (missing := [job for job in jobs if job.key not in known]):
             going = parcels(missing, known, shares.even_part, dispatch.pace)
             in_time = dispatch.complete(going, order.time_is_up)
@@ -52,10 +50,4 @@ def worker_evaluator(
 def _stored(connection: Connection, run_id: int, keys: list[Key]) -> dict[Key, Outcome]:
     candidates, replications = {key.candidate for key in keys}, [key.replication for key in keys]
     with connection.begin():
-        if max(replications) < FIRST_FRESH_REPLICATION:
-            return load_outcomes(connection, run_id, candidates, min(replications), max(replications))
-        return {
-            Key(candidate, replication): outcome
-            for candidate in candidates
-            for replication, outcome in fresh_outcomes(connection, run_id, side_of(candidate)).items()
-        }
+        return load_outcomes(connection, run_id, candidates, min(replications), max(replications))

@@ -13,7 +13,7 @@ from lotwise.plant.policy import Policy
 from lotwise.simulation.evaluator import TODAY
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.replicator import MOST_KEPT_BYTES, Replicator
-from lotwise.store.candidates import load_candidates
+from lotwise.store.checkpoints import load_policies
 from lotwise.store.database import DatabaseAwayError, connect
 from lotwise.store.driver import cause_of, may_pass
 from lotwise.store.snapshots import load_snapshot
@@ -79,8 +79,7 @@ class Tasks:
         for task in held:
             if unknown := {key.candidate for key in task.keys} - policies.keys():
                 with connection.begin():
-                    stored = load_candidates(connection, run_id, unknown)
-                policies |= {number: candidate.policy for number, candidate in stored.items()}
+                    policies |= load_policies(connection, run_id, unknown)
             started = time.perf_counter()
             outcomes = {key: model.replicator(policies[key.candidate], key.replication) for key in task.keys}
             done[task.task_id] = Done(outcomes, time.perf_counter() - started)

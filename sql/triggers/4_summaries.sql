@@ -1,6 +1,6 @@
 -- What the views would take seconds to work out is kept up to date here, whoever writes the rows.
 
--- Workers run ahead of SBM, and what it does not ask for is dropped as the batch ends.
+-- A replication that its candidate does not count stays out of the views.
 CREATE OR REPLACE FUNCTION is_ahead(replication int, first int, count int) RETURNS boolean LANGUAGE sql IMMUTABLE AS $$
     SELECT replication - first NOT BETWEEN 0 AND count - 1
 $$;

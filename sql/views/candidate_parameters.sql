@@ -17,7 +17,7 @@ CROSS JOIN LATERAL (
 ) AS parameters (item, lot_size, safety_stock, lead_time, lot_rule)
 WHERE candidates.replications > 0 AND cardinality(candidates.lot_size) > 0;
 
-COMMENT ON VIEW analytics.candidate_parameters IS 'One row for each planned item in a candidate.';
+COMMENT ON VIEW analytics.candidate_parameters IS 'One row for each planned item in a candidate whose values are kept: not for the probes of auto on a plant of over 35 planned items, nor for losers once pruned.';
 COMMENT ON COLUMN analytics.candidate_parameters.run_id IS 'The run''s number.';
 COMMENT ON COLUMN analytics.candidate_parameters.candidate IS 'The parameter set''s number within its run, from 1.';
 COMMENT ON COLUMN analytics.candidate_parameters.item IS 'The item''s code.';

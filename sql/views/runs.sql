@@ -57,5 +57,5 @@ COMMENT ON COLUMN analytics.runs.on_workers IS 'Whether Celery workers simulate 
 COMMENT ON COLUMN analytics.runs.began_from IS 'The earlier run whose winner the search began from.';
 COMMENT ON COLUMN analytics.runs.deadline IS 'When its time limit ends; null without one, and while it is queued.';
 COMMENT ON COLUMN analytics.runs.out_of_time IS 'Whether the time limit cut the search or the fresh replications short.';
-COMMENT ON COLUMN analytics.runs.pruned_at IS 'When the search''s replications were dropped.';
+COMMENT ON COLUMN analytics.runs.pruned_at IS 'When db prune or its schedule''s retention first dropped search detail. Only db prune drops replications.';
 COMMENT ON COLUMN analytics.runs.kind IS 'tuning, or release: see release_plans.';

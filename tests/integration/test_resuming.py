@@ -73,7 +73,8 @@ def test_pruning_drops_old_replications_and_keeps_what_was_recommended(lotwise):
     assert 0 < before_failing <= 10
 
     expected = {"runs": 2, "replications": count, "parameter_sets": 0}
-    assert lotwise.json("db", "prune", "--dry-run") == lotwise.json("db", "prune") == expected
+    foreseen, pruned = lotwise.json("db", "prune", "--dry-run"), lotwise.json("db", "prune")
+    assert foreseen == pruned | {"returned_bytes": 0} and expected.items() <= pruned.items()
     assert lotwise.json("db", "prune", "--parameter-sets")["parameter_sets"] == old["candidates"] - 1 + before_failing
     assert lotwise.json("sql", "SELECT DISTINCT run_id FROM analytics.replications") == [{"run_id": 3}]
     assert stored(lotwise, 3) == new

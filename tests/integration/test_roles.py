@@ -62,10 +62,24 @@ def test_an_analyst_reads_every_view_and_changes_nothing(small_plant, database, 
     ):
         assert "permission denied" in lotwise.refusal("sql", "--write", statement), statement
     as_the_owner = """SELECT proname FROM pg_proc WHERE pronamespace::regnamespace::text IN ('public', 'analytics')
-                      AND prosecdef AND has_function_privilege(oid, 'EXECUTE')"""
-    assert run(analyst, as_the_owner) == [("analyse_table",)]
+                      AND prosecdef AND has_function_privilege(oid, 'EXECUTE') ORDER BY 1"""
+    assert run(analyst, as_the_owner) == [("analyse_table",), ("truncate_if_empty",)]
     run(analyst, "SELECT analyse_table('items')")
     assert run(database, "SELECT count(*) FROM pg_stats WHERE tablename = 'items'") == [(0,)]
+
+
+def test_only_the_checkpoints_writers_truncate_it_and_only_while_it_is_empty(small_plant, database, become, lotwise):
+    def truncates(url, table):
+        before = run(database, f"SELECT pg_relation_filenode('{table}')")
+        run(url, f"SELECT truncate_if_empty('{table}')")
+        return run(database, f"SELECT pg_relation_filenode('{table}')") != before
+
+    lotwise.json("tune", "small", *TINY)
+    analyst, admin = become("analyst"), become("admin")
+    assert truncates(admin, "checkpoint_candidates")
+    assert not truncates(analyst, "checkpoint_candidates") and not truncates(admin, "nights")
+    run(admin, "INSERT INTO checkpoint_candidates VALUES (1, 1, '{}', '{}', '{}')")
+    assert not truncates(admin, "checkpoint_candidates")
 
 
 def test_other_commands_tell_an_analyst_what_the_login_is_for(small_plant, become, lotwise, monkeypatch):

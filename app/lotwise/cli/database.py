@@ -58,22 +58,27 @@ def prune(
         int, Option(min=0, max=36_500, metavar="DAYS", help="Only runs that ended at least so long ago.")
     ] = 30,
     parameter_sets: Annotated[
-        bool, Option("--parameter-sets", help="Also drop the values of every candidate but the winner.")
-    ] = False,
+        bool | None,
+        Option(help="Drop the values of every candidate but the winner. By default, on large plants alone."),
+    ] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Count, and drop nothing.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Drop old runs' replications. Recommendations, release plans and their fresh replications stay."""
+    """Drop old runs' replications and parameter sets. Winners, recommendations and release plans stay."""
+    from rich.filesize import decimal
+
     from lotwise.store.database import connect
     from lotwise.store.pruning import prune
 
     with connect() as connection:
         pruned = prune(connection, timedelta(older_than), parameter_sets=parameter_sets, dry_run=dry_run)
-    sets = f" and {count_of(pruned.parameter_sets, 'parameter set')}" if parameter_sets else ""
+    dropped = f"{count_of(pruned.replications, 'replication')} and {count_of(pruned.parameter_sets, 'parameter set')}"
     words = (
-        f"{'Would drop' if dry_run else 'Dropped'} {count_of(pruned.replications, 'replication')}{sets} "
-        f"of runs that ended more than {count_of(older_than, 'day')} ago."
+        f"{'Would drop' if dry_run else 'Dropped'} {dropped} of runs that ended more than "
+        f"{count_of(older_than, 'day')} ago. That frees about {decimal(pruned.freed_bytes)} for new runs."
     )
+    if pruned.returned_bytes:
+        words += f" The database's files shrank by {decimal(pruned.returned_bytes)}."
     print_result(pruned, words, as_json)
 
 

@@ -1,7 +1,8 @@
+import re
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option, Typer
+from typer import Argument, BadParameter, Option, Typer
 
 from lotwise.cli.options import (
     DEFAULT_RUN,
@@ -38,10 +39,13 @@ from lotwise.cli.tuning_options import (
     search_options,
 )
 from lotwise.errors import LotwiseError
-from lotwise.tuning.options import NIGHTLY_MAX_CHANGE, JobOptions, Tuning
+from lotwise.text import count_of
+from lotwise.tuning.options import NIGHTLY_MAX_CHANGE, NIGHTLY_RETENTION, JobOptions, Tuning
 from lotwise.workers.broker import uses_workers
 
 app = Typer(help="Nightly tuning jobs.", no_args_is_help=True)
+
+_MAX_RETENTION = 36_500
 
 
 @app.command()
@@ -59,6 +63,9 @@ def add(
     decimal: Decimal = None,
     date_order: Dates = None,
     time_limit: TimeLimit = "4h",
+    retention: Annotated[
+        str, Option(metavar="DAYS|off", help="How long a night keeps its losing parameter sets and its checkpoint.")
+    ] = str(NIGHTLY_RETENTION),
     warm_start: WarmStart = True,
     min_service: MinService = None,
     max_stock_value: MaxStockValue = None,
@@ -90,10 +97,13 @@ def add(
     from lotwise.workers.health import schedule_health
 
     further = choose_lot_rules, surrogate, screen, serial, precision, max_replications
+    days_kept = _retention_of(retention)
     tuning = Tuning(
         run_options(days, warmup, replications, seed, engine),
         search_options(method, anneal, sbm, budget, batch_size, replications, fresh_replications, *further),
-        JobOptions(limit_in_seconds(time_limit), warm_start, _checked(folder), decimal, date_order),
+        JobOptions(
+            limit_in_seconds(time_limit), warm_start, _checked(folder), decimal, date_order, retention=days_kept
+        ),
         requirements_of(min_service, max_stock_value, max_change, rest_days, max_items),
     )
     with connect() as connection:
@@ -101,7 +111,11 @@ def add(
     if not uses_workers():
         print_notes(["Without a scheduler, cron must start it:  */5 * * * * lotwise schedule run"])
     next_at = moment(added.next_at, added.time_zone)
-    print_result(added, f"Schedule {added.schedule} tunes {name} next at {next_at}, {added.time_zone} time.", as_json)
+    words = (
+        f"Schedule {added.schedule} tunes {name} next at {next_at}, {added.time_zone} time. "
+        f"A night keeps its search detail for {_retention_in_words(days_kept)}."
+    )
+    print_result(added, words, as_json)
 
 
 @app.command("list")
@@ -121,10 +135,11 @@ def list_(as_json: Json = False) -> None:
             *(each.schedule, each.plant, each.cron, each.time_zone, moment(each.next_at, each.time_zone)),
             each.nights[0].status if each.nights else None,
             each.options.get("folder"),
+            _retention_in_words(each.options.get("retention", NIGHTLY_RETENTION)),
         )
         for each in schedules
     ]
-    print_table(["Schedule", "Plant", "Cron", "Time zone", "Next", "Last run", "Imports"], rows)
+    print_table(["Schedule", "Plant", "Cron", "Time zone", "Next", "Last run", "Imports", "Keeps detail for"], rows)
 
 
 @app.command()
@@ -172,6 +187,18 @@ def run(as_json: Json = False) -> None:
                 print_run(connection, run_id, as_json=False)
     if failed := [str(RunFailedError(run.run_id, run.error)) for run in runs if run.status == "failed"]:
         raise LotwiseError("\n".join(failed))
+
+
+def _retention_of(text: str) -> int | None:
+    if text.strip().lower() == "off":
+        return None
+    if not (re.fullmatch(r"\s*[0-9]{1,5}\s*", text) and int(text) <= _MAX_RETENTION):
+        raise BadParameter(f"Give a whole number of days up to {_MAX_RETENTION:,}, or off.", param_hint="--retention")
+    return int(text)
+
+
+def _retention_in_words(days: int | None) -> str:
+    return "ever" if days is None else count_of(days, "day")
 
 
 def _checked(folder: Path | None) -> str | None:

@@ -42,11 +42,12 @@ class Course(NamedTuple):
 def course_of(connection: Connection, run_id: int, exam: Examination) -> Course:
     is_auto = exam.tuning.search.method == "auto"
     with connection.begin():
-        numbers, counts, firsts, costs = load_course(connection, run_id)
+        numbers, counts, firsts, costs, kept = load_course(connection, run_id)
         # Most of auto's candidates are probes of one replication, whose costs say little.
-        ranked = numbers[np.lexsort((costs, counts == 1 if is_auto else -counts))][:_SETS_READ].astype(int).tolist()
+        order = np.lexsort((costs, counts == 1 if is_auto else -counts))
+        ranked = numbers[order[kept[order] > 0]][:_SETS_READ].astype(int).tolist()
         stored = load_candidates(connection, run_id, ranked)
-    tried = [stored[number].policy for number in ranked if len(stored[number].policy.values)]  # unless pruned
+    tried = [stored[number].policy for number in ranked]
     ruled = [with_rules(exam.plant, each) for each in (exam.winner, *tried)]
     best = distinct(ruled)[:BEST_SETS]
     spared = _spared(counts, firsts, is_auto) if exam.tuning.search.sbm else np.zeros(1)

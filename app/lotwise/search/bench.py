@@ -11,12 +11,16 @@ from lotwise.simulation.outcome import Outcome
 
 @dataclass
 class Candidate:
-    """Its outcomes are of the replications from its `first` on. Equal numbers mean common random numbers."""
+    """Its outcomes are of the replications from its `first` on. Equal numbers mean common random numbers.
+
+    A probe is simulated once, to learn a slope or an effect.
+    """
 
     number: int
     policy: Policy
     outcomes: list[Outcome] = field(default_factory=list)
     first: int = 1
+    is_probe: bool = False
 
     @property
     def costs(self) -> list[float]:
@@ -64,9 +68,10 @@ class Bench:
         """The replications that the whole search can count on."""
         return self._paced(self.tried) if self._paced else self.budget
 
-    def run(self, policies: Sequence[Policy], next_jobs: NextJobs, first: int = 1) -> Batch:
+    def run(self, policies: Sequence[Policy], next_jobs: NextJobs, first: int = 1, *, probing: bool = False) -> Batch:
         """Until there are no next jobs. If budget or time end before that, the candidates that were begun."""
-        batch = [Candidate(number, policy, first=first) for number, policy in enumerate(policies, self.tried + 1)]
+        numbered = enumerate(policies, self.tried + 1)
+        batch = [Candidate(number, policy, first=first, is_probe=probing) for number, policy in numbered]
         while self.left and (jobs := next_jobs(batch)[: self.left]):
             outcomes = self._evaluator(jobs)
             for job, outcome in zip(jobs, outcomes, strict=False):

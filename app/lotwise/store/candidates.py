@@ -1,32 +1,33 @@
 """A search's candidates and their replications. Writing the same result twice stores it once."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import hashlib
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from sqlalchemy import Connection, func, select, text
+from sqlalchemy import Connection, func, select, text, update
 
-from lotwise.plant.model import PARAMETERS
 from lotwise.plant.policy import Policy
 from lotwise.search.bench import Candidate
 from lotwise.search.comparison import FIRST_FRESH_REPLICATION
-from lotwise.simulation.evaluator import TODAY, Key
+from lotwise.simulation.evaluator import Key
 from lotwise.simulation.outcome import Outcome
-from lotwise.store.driver import as_json, insert_new, raw_cursor
+from lotwise.store import checkpoints
+from lotwise.store.driver import as_json, insert_new
+from lotwise.store.search_rows import NO_VALUES, insert_outcomes, policy_row, select_outcomes, select_policies
 from lotwise.store.tables import results as db
 
-_POLICIES = f"""
-    SELECT candidate, replications, lot_rule, releases, {", ".join(PARAMETERS)} FROM candidates
-    WHERE run_id = %s AND candidate = ANY(%s)
-"""
-_OUTCOMES = f"""
-    SELECT candidate, replication, by_item, {", ".join(Outcome._fields)} FROM replications
-    WHERE run_id = %s AND candidate = ANY(%s) AND replication BETWEEN %s AND %s
-"""
+# A plant of up to so many planned items keeps the values of all its candidates: 6 MB at the default budget.
+MAX_SMALL_PLANT_ITEMS = 35
+
+# By its size, since counting an array's elements would fetch it.
+has_values = (
+    func.pg_column_size(db.candidates.c.lot_size) > func.pg_column_size(text("'{}'::float8[]"))
+) | db.candidates.c.releases.is_not(None)
+
 _END = text("""
     WITH ended AS (SELECT * FROM json_populate_recordset(NULL::candidates, CAST(:rows AS json))),
-    run_ahead AS (
+    unused AS (
         DELETE FROM replications USING ended
         WHERE replications.run_id = :run_id AND replications.candidate = ANY(:numbers)
             AND replications.candidate = ended.candidate
@@ -43,21 +44,22 @@ _END = text("""
 
 
 class StoredCandidate(NamedTuple):
-    """`replications` is 0 until its batch has ended."""
+    """`replications` is 0 until its batch has ended. With a `digest`, its policy was not kept, and is empty."""
 
     policy: Policy
-    replications: int
+    replications: int = 0
+    digest: int | None = None
 
-
-def open_candidates(connection: Connection, run_id: int, policies: Mapping[int, Policy]) -> None:
-    """So that workers can read them. Within the caller's transaction."""
-    not_ended = {"replications": 0, "mean_cost": 0, "stopped_early": False, "first_replication": 1}
-    rows = [_row(run_id, number, policy) | not_ended for number, policy in policies.items()]
-    insert_new(connection, db.candidates, rows)
+    def matches(self, policy: Policy) -> bool:
+        if self.digest is not None:
+            return self.digest == _digest(policy)
+        if policy.releases is not None:
+            return self.policy.releases is not None and np.array_equal(policy.releases, self.policy.releases)
+        return len(policy.values) == len(self.policy.values) and not policy.differences(self.policy).any()
 
 
 def save_candidates(connection: Connection, run_id: int, candidates: Sequence[Candidate], replications: int) -> None:
-    """A batch that has ended. What workers simulated beyond its needs is dropped."""
+    """Store a batch that has ended. One that a time limit cut short may end otherwise once its run is resumed."""
     endings = {
         candidate.number: {
             "candidate": candidate.number,
@@ -68,61 +70,50 @@ def save_candidates(connection: Connection, run_id: int, candidates: Sequence[Ca
         }
         for candidate in candidates
     }
+    outcomes = {
+        Key(candidate.number, replication): outcome
+        for candidate in candidates
+        for replication, outcome in enumerate(candidate.outcomes, start=candidate.first)
+    }
     with connection.begin():
         values = {"run_id": run_id, "numbers": list(endings), "rows": as_json(list(endings.values()))}
-        opened = set(connection.scalars(_END, values))
-        if new := [candidate for candidate in candidates if candidate.number not in opened]:
-            rows = [_row(run_id, each.number, each.policy) | endings[each.number] for each in new]
+        stored = set(connection.scalars(_END, values))
+        if new := [candidate for candidate in candidates if candidate.number not in stored]:
+            rows = [{"run_id": run_id, **_kept_values(each), **endings[each.number]} for each in new]
             insert_new(connection, db.candidates, rows)
-        outcomes = {
-            Key(candidate.number, replication): outcome
-            for candidate in candidates
-            for replication, outcome in enumerate(candidate.outcomes, start=candidate.first)
-        }
-        save_outcomes(connection, run_id, outcomes)
+        insert_outcomes(connection, db.replications, run_id, {key: Outcome(*each) for key, each in outcomes.items()})
+        checkpoints.save_outcomes(connection, run_id, {key: each for key, each in outcomes.items() if each.by_item})
 
 
-def save_outcomes(connection: Connection, run_id: int, outcomes: Mapping[Key, Outcome]) -> None:
-    """Within the caller's transaction, as are the rest."""
-    searched, fresh = [], []
-    for (candidate, replication), outcome in outcomes.items():
-        row = {"run_id": run_id, "replication": replication, **outcome._asdict()}
-        row["by_item"] = outcome.by_item and f"\\x{outcome.by_item.hex()}"  # as PostgreSQL reads bytes from JSON
-        if replication < FIRST_FRESH_REPLICATION:
-            searched.append(row | {"candidate": candidate})
-        else:
-            fresh.append(row | {"policy": side_of(candidate)})
-    for table, rows in ((db.replications, searched), (db.fresh_replications, fresh)):
-        if rows:
-            insert_new(connection, table, rows)
-
-
-def side_of(candidate: int) -> str:
-    """Its name in the fresh comparison."""
-    return "current" if candidate == TODAY else "winner"
+def keep_values(connection: Connection, run_id: int, candidate: Candidate) -> None:
+    """Store the values of a candidate that may have been a probe. Within the caller's transaction, as are the rest."""
+    keeping = update(db.candidates).values(digest=None, **policy_row(candidate.policy))
+    probe = keeping.filter_by(run_id=run_id, candidate=candidate.number).where(db.candidates.c.digest.is_not(None))
+    connection.execute(probe)
 
 
 def load_candidates(connection: Connection, run_id: int, numbers: Iterable[int]) -> dict[int, StoredCandidate]:
-    with raw_cursor(connection) as cursor:
-        rows = cursor.execute(_POLICIES, [run_id, list(numbers)], binary=True).fetchall()
-    return {
-        number: StoredCandidate(Policy(np.column_stack(columns), _array(rules), _array(releases)), count)
-        for number, count, rules, releases, *columns in rows
-    }
+    found = select_policies(connection, db.candidates, run_id, numbers, ("replications", "digest"))
+    return {number: StoredCandidate(*columns) for number, columns in found.items()}
 
 
-def load_outcomes(
-    connection: Connection, run_id: int, numbers: Iterable[int], first: int = 1, last: int = FIRST_FRESH_REPLICATION
-) -> dict[Key, Outcome]:
-    """Of the search's replications from `first` to `last`."""
-    with raw_cursor(connection) as cursor:
-        rows = cursor.execute(_OUTCOMES, [run_id, list(numbers), first, last], binary=True).fetchall()
-    return {Key(*row[:2]): Outcome(*row[3:]).itemized(row[2]) for row in rows}
+def load_search(
+    connection: Connection, run_id: int, numbers: range
+) -> tuple[dict[int, StoredCandidate], dict[Key, Outcome]]:
+    """Return all that an unfinished run has of these candidates, among its results or in its checkpoint."""
+    ended, searched = load_candidates(connection, run_id, numbers), (1, FIRST_FRESH_REPLICATION - 1)
+    begun = checkpoints.load_policies(connection, run_id, set(numbers) - ended.keys())
+    outcomes = checkpoints.load_outcomes(connection, run_id, numbers, *searched)
+    for key, costs in select_outcomes(connection, db.replications, run_id, numbers, *searched).items():
+        outcomes[key] = costs.itemized(outcomes.get(key, costs).by_item)
+    return ended | {number: StoredCandidate(policy) for number, policy in begun.items()}, outcomes
 
 
 def last_candidate(connection: Connection, run_id: int) -> int:
-    columns = db.candidates.c
-    return connection.scalar(select(func.max(columns.candidate)).where(columns.run_id == run_id)) or 0
+    """Return the highest number that has ended or went to the workers, or 0."""
+    tables = db.candidates, db.checkpoint_candidates
+    highest = (select(func.max(table.c.candidate)).filter_by(run_id=run_id).scalar_subquery() for table in tables)
+    return connection.scalar(select(func.greatest(*highest))) or 0
 
 
 def best_cost(connection: Connection, run_id: int) -> float | None:
@@ -133,11 +124,16 @@ def best_cost(connection: Connection, run_id: int) -> float | None:
     return cost
 
 
-def _array(values: list[Any] | None) -> NDArray[np.int64] | None:
-    return None if values is None else np.array(values, np.int64)
+def _kept_values(candidate: Candidate) -> dict[str, Any]:
+    """A large plant's probes would be nearly all of its run's bytes. A replay needs only to recognise them."""
+    if candidate.is_probe and candidate.number > 1 and len(candidate.policy.values) > MAX_SMALL_PLANT_ITEMS:
+        return NO_VALUES | {"digest": _digest(candidate.policy)}
+    return policy_row(candidate.policy)
 
 
-def _row(run_id: int, number: int, policy: Policy) -> dict[str, Any]:
-    rules, releases = (None if array is None else array.tolist() for array in (policy.rules, policy.releases))
-    values = dict(zip(PARAMETERS, policy.values.T.tolist(), strict=True))
-    return {"run_id": run_id, "candidate": number, "lot_rule": rules, "releases": releases, **values}
+def _digest(policy: Policy) -> int:
+    # Another processor may differ in a value's last bits. Adding zero turns -0.0 into 0.0.
+    digest = hashlib.blake2b((policy.values.round(6) + 0.0).astype("<f8").tobytes(), digest_size=8)
+    if policy.rules is not None:
+        digest.update(policy.rules.astype("<i8").tobytes())
+    return int.from_bytes(digest.digest(), signed=True)

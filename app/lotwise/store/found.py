@@ -10,6 +10,7 @@ from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy
 from lotwise.search.comparison import Comparison, Saving
 from lotwise.search.verdict import Judgement
+from lotwise.store.candidates import has_values
 from lotwise.store.results import load_comparison, load_judgement
 from lotwise.store.runs import Run
 from lotwise.store.snapshots import load_snapshot
@@ -39,7 +40,8 @@ def load_found(connection: Connection, run: Run) -> Found:
 
 
 def load_course(connection: Connection, run_id: int) -> Floats:
-    """Four rows, with a column for each candidate: its number, replications, first replication and mean cost."""
+    """Return a column for each candidate: number, replications, first replication, mean cost, and values kept."""
     columns = candidates.c["candidate", "replications", "first_replication", "mean_cost"]
-    query = select(*columns).where(candidates.c.run_id == run_id, candidates.c.replications > 0).order_by("candidate")
+    query = select(*columns, has_values).where(candidates.c.run_id == run_id, candidates.c.replications > 0)
+    query = query.order_by("candidate")
     return np.array([tuple(row) for row in connection.execute(query)]).T

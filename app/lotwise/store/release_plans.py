@@ -5,13 +5,14 @@ from typing import Any, TypeVar
 
 from msgspec import Struct
 from msgspec.structs import asdict
-from sqlalchemy import Connection, Table, delete, select
+from sqlalchemy import Connection, Table, select
 
 from lotwise.release.results import ClearingFunction, Product, Release, ReleasePlan, Score
+from lotwise.store.checkpoints import drop_checkpoints
 from lotwise.store.driver import insert_new
 from lotwise.store.results import close_search, drop_loose_ends
 from lotwise.store.tables import releases as db
-from lotwise.store.tables.results import candidates, runs
+from lotwise.store.tables.results import runs
 from lotwise.text import tidy
 
 # For the workers, the plans to be scored are candidates. A resumed search may go further, but never so far.
@@ -23,8 +24,7 @@ Row = TypeVar("Row", bound=Struct)
 def drop_scoring(connection: Connection, run_id: int) -> None:
     """What an earlier attempt left of it. Within the caller's transaction."""
     drop_loose_ends(connection, run_id)
-    scored = candidates.c.candidate >= FIRST_SCORED_CANDIDATE
-    connection.execute(delete(candidates).where(candidates.c.run_id == run_id, scored))
+    drop_checkpoints(connection, [run_id], FIRST_SCORED_CANDIDATE)
 
 
 def finish_release_run(connection: Connection, run_id: int, plan: ReleasePlan, *, out_of_time: bool) -> bool:

@@ -7,17 +7,19 @@ from sqlalchemy import Connection, delete, select, update
 
 from lotwise.plant.model import LOT_RULES, PARAMETERS, LotRule, Parameter
 from lotwise.plant.policy import LOT_FOR_LOT, Change, Policy
+from lotwise.search.bench import Candidate
 from lotwise.search.comparison import Comparison
 from lotwise.search.verdict import Attainment, Judgement
 from lotwise.simulation.evaluation import Evaluation
-from lotwise.simulation.evaluator import TODAY, Key
 from lotwise.simulation.outcome import Outcome
-from lotwise.store.candidates import load_candidates, save_outcomes
+from lotwise.store.candidates import keep_values, load_candidates
 from lotwise.store.candidates import save_candidates as save_candidates  # scripts import it from here
+from lotwise.store.checkpoints import drop_checkpoints
 from lotwise.store.driver import insert_new
 from lotwise.store.evidence import Explanation, save_explanation
 from lotwise.store.plants import plant_id_of
 from lotwise.store.runs import end_run
+from lotwise.store.search_rows import outcome_row
 from lotwise.store.tables import results as db
 from lotwise.store.tables.operations import nights, tasks
 from lotwise.store.tables.review import recommendations
@@ -26,7 +28,7 @@ from lotwise.store.tables.review import recommendations
 def finish_run(
     connection: Connection,
     run_id: int,
-    winner: int,
+    winner: Candidate,
     comparison: Comparison,
     proposed: Sequence[Change],
     *,
@@ -38,7 +40,7 @@ def finish_run(
     saving, judgement = comparison.saving, judgement or Judgement(comparison.verdict)
     row = {
         "run_id": run_id,
-        "winner": winner,
+        "winner": winner.number,
         "verdict": judgement.verdict,
         "required": judgement.required,
         "saving_mean": saving.mean,
@@ -47,23 +49,29 @@ def finish_run(
         "current_seconds": comparison.current.seconds,
         "winner_seconds": comparison.winner.seconds,
     }
-    fresh = {
-        Key(candidate, replication): outcome.without_details()
-        for candidate, evaluation in zip((TODAY, winner), comparison, strict=True)
+    fresh = [
+        {"run_id": run_id, "policy": policy, **outcome_row(replication, outcome.without_details())}
+        for policy, evaluation in comparison._asdict().items()
         for replication, outcome in evaluation.outcomes.items()
-    }
+    ]
     undecided = {"run_id": run_id, "status": "proposed", "by_name": False}
-    changes = [msgspec.structs.asdict(change) | undecided for change in proposed]
+    # With their reasons at once: an update would leave a dead copy of each row.
+    reasons = explanation.reasons if explanation else {}
+    changes = [
+        msgspec.structs.asdict(change) | undecided | {"reason": reasons.get((change.item, change.parameter))}
+        for change in proposed
+    ]
     attainments = [{"run_id": run_id, **msgspec.structs.asdict(each)} for each in judgement.attainments]
     with connection.begin():
         if not close_search(connection, run_id, out_of_time):
             return False
+        keep_values(connection, run_id, winner)
         insert_new(connection, db.comparisons, [row])
         insert_new(connection, db.requirements, attainments)
-        save_outcomes(connection, run_id, fresh)
+        insert_new(connection, db.fresh_replications, fresh)
         insert_new(connection, recommendations, changes)
         if explanation:
-            save_explanation(connection, run_id, explanation)
+            save_explanation(connection, run_id, explanation._replace(reasons={}))
     return True
 
 
@@ -72,17 +80,18 @@ def close_search(connection: Connection, run_id: int, out_of_time: bool) -> bool
     connection.exec_driver_sql("SET LOCAL synchronous_commit TO DEFAULT")
     if not end_run(connection, run_id, "finished", out_of_time=out_of_time):
         return False
-    drop_loose_ends(connection, run_id)
-    connection.execute(delete(db.candidates).filter_by(run_id=run_id, replications=0))
+    drop_checkpoints(connection, [run_id])
+    # A run from before there were checkpoints has these among its results.
     only_to_resume = db.replications.c.run_id == run_id, db.replications.c.by_item.is_not(None)
     connection.execute(update(db.replications).values(by_item=None).where(*only_to_resume))
     return True
 
 
 def drop_loose_ends(connection: Connection, run_id: int) -> None:
-    """The tasks, then the fresh replications of no verdict."""
+    """Drop what an earlier driver left: tasks, fresh replications of no verdict, and candidates that never ended."""
     for table in (tasks, db.fresh_replications):
         connection.execute(delete(table).filter_by(run_id=run_id))
+    connection.execute(delete(db.candidates).filter_by(run_id=run_id, replications=0))
 
 
 def load_comparison(connection: Connection, run_id: int) -> tuple[int, Policy, Comparison]:

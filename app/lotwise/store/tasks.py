@@ -7,7 +7,7 @@ from sqlalchemy import Connection, CursorResult, text
 
 from lotwise.simulation.evaluator import Key
 from lotwise.simulation.outcome import Outcome
-from lotwise.store.candidates import save_outcomes
+from lotwise.store.checkpoints import save_outcomes
 from lotwise.store.driver import as_json, listen, notifications
 from lotwise.store.services import SILENT_SINCE, session_lives
 

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from datetime import timedelta
 
 import psycopg
 from sqlalchemy import Connection
@@ -19,8 +20,10 @@ from lotwise.search.solving import solve
 from lotwise.search.verdict import judge
 from lotwise.simulation.evaluator import Evaluator, Key, one_at_a_time
 from lotwise.simulation.outcome import Outcome
+from lotwise.store.checkpoints import shrink_checkpoints
 from lotwise.store.driver import cause_of, may_pass
 from lotwise.store.locks import unlock_run
+from lotwise.store.pruning import expire_nights
 from lotwise.store.results import drop_loose_ends, finish_run, learned_values
 from lotwise.store.runs import Run, attach_plant, end_run, load_run, take_up
 from lotwise.store.snapshots import load_snapshot
@@ -110,15 +113,14 @@ class _Driver:
         run, search = self._tuning.run, self._tuning.search
         problem = Problem(plant, run, search, self._tuning.requirements, learned)
         with open_evaluator(Order(plant, run, self._watch.time_is_up, self._at_hand)) as simulate:
-            evaluator = Replay(
-                connection, run_id, one_at_a_time(simulate) if search.serial else simulate, self._watch.time_is_up
-            )
+            simulate = one_at_a_time(simulate) if search.serial else simulate
+            evaluator = Replay(connection, run_id, simulate, self._watch.time_is_up, by_item=run.by_item)
             winner, hurried = self._search(problem, evaluator, report)
             comparison = self._compare(Policy.of(plant), winner, evaluator)
             judgement = judge(comparison, problem.goals)
             proposed = changes(plant, winner.policy) if judgement.verdict == "change" else []
             if not finish_run(
-                *(connection, run_id, winner.number, comparison, proposed),
+                *(connection, run_id, winner, comparison, proposed),
                 out_of_time=hurried or evaluator.was_cut_short,
                 judgement=judgement,
                 explanation=explain(plant, winner.policy, comparison, proposed),
@@ -127,6 +129,8 @@ class _Driver:
 
     def _begin_night(self) -> None:
         connection, name, job, notes = self._connection, self._run.plant, self._tuning.job, []
+        if job.retention is not None:  # first, so that a night that fails has made room too
+            expire_nights(connection, self._run_id, timedelta(job.retention))
         if job.folder:
             notation = Notation(job.decimal, job.date_order)
             notes = import_export(connection, name, job.folder, notation, self._watch.time_is_up)
@@ -185,3 +189,4 @@ def _recording_failure(connection: Connection, run_id: int, passing: Callable[[B
             connection.rollback()
             with connection.begin():
                 unlock_run(connection, run_id)
+            shrink_checkpoints(connection)

@@ -11,12 +11,14 @@ from lotwise.search.options import Requirements, SearchOptions
 from lotwise.simulation.options import RunOptions
 
 NIGHTLY_MAX_CHANGE = 0.25
+NIGHTLY_RETENTION = 30
 
 
 class JobOptions(Struct, frozen=True):
     """`time_limit` is in seconds. A night imports `folder` first, in the notation given.
 
     `for_frontier` puts a nominal price on lateness, so that a service floor alone decides on service.
+    A night drops the search detail of its schedule's nights that ended over `retention` days ago.
     """
 
     time_limit: float | None = None
@@ -25,6 +27,7 @@ class JobOptions(Struct, frozen=True):
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
     for_frontier: bool = False
+    retention: int | None = None
 
 
 class Tuning(Struct, frozen=True):

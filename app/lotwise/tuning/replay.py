@@ -3,24 +3,24 @@
 import time
 from collections.abc import Callable, Iterable, Sequence
 
-import numpy as np
 from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
-from lotwise.plant.policy import Policy
 from lotwise.search.bench import Candidate
 from lotwise.simulation.evaluator import Evaluator, Job, Key, leading_outcomes
 from lotwise.simulation.outcome import Outcome
-from lotwise.store.candidates import StoredCandidate, last_candidate, load_candidates, load_outcomes
+from lotwise.store.candidates import StoredCandidate, last_candidate, load_search
 
 _CANDIDATES_READ_AT_ONCE = 100
 
 
 class Replay:
-    """An evaluator that simulates only what the run has not stored."""
+    """An evaluator that simulates only what the run has not stored. With `by_item`, a stored outcome must have that."""
 
-    def __init__(self, connection: Connection, run_id: int, simulate: Evaluator, time_is_up: Callable[[], bool]):
-        self._connection, self._run_id = connection, run_id
+    def __init__(
+        self, connection: Connection, run_id: int, simulate: Evaluator, time_is_up: Callable[[], bool], *, by_item: bool
+    ) -> None:
+        self._connection, self._run_id, self._by_item = connection, run_id, by_item
         self._simulate, self._time_is_up = simulate, time_is_up
         with connection.begin():
             self._last_stored = last_candidate(connection, run_id)
@@ -59,17 +59,12 @@ class Replay:
         if not policies.keys() <= self._candidates.keys():
             numbers = range(min(policies), max(policies) + _CANDIDATES_READ_AT_ONCE)
             with self._connection.begin():
-                self._candidates = load_candidates(self._connection, self._run_id, numbers)
-                self._outcomes = load_outcomes(self._connection, self._run_id, numbers)
+                self._candidates, outcomes = load_search(self._connection, self._run_id, numbers)
+            # A backup that began just as the run finished may lack its checkpoint.
+            self._outcomes = {key: each for key, each in outcomes.items() if each.by_item or not self._by_item}
         for number, policy in policies.items():
-            if number in self._candidates and _differ(policy, self._candidates[number].policy):
+            if number in self._candidates and not self._candidates[number].matches(policy):
                 raise LotwiseError(
                     f"Candidate {number} is not the one that was stored. This version of Lotwise or NumPy searches "
                     "differently from the one that began the run, so start a new run."
                 )
-
-
-def _differ(one: Policy, other: Policy) -> bool:
-    if one.releases is None or other.releases is None:
-        return bool(one.differences(other).any())
-    return not np.array_equal(one.releases, other.releases)

@@ -88,7 +88,7 @@ def _check_resumable(run: Run) -> None:
     if run.status == "finished":
         raise LotwiseError(f"Run {run.run_id} has finished. See `lotwise run show {run.run_id}`.")
     if run.pruned_at:
-        raise LotwiseError(f"The replications of run {run.run_id} were pruned, so it can't go on. Start a new run.")
+        raise LotwiseError(f"The search details of run {run.run_id} were pruned, so it can't go on. Start a new run.")
 
 
 def _take_over(connection: Connection, run_id: int) -> bool:

@@ -18,7 +18,7 @@ from tests.support import SHORT, log_in, stored
 GATE = """
     CREATE OR REPLACE FUNCTION gate() RETURNS trigger LANGUAGE plpgsql
     AS 'BEGIN PERFORM pg_advisory_xact_lock_shared(7); RETURN NEW; END';
-    CREATE OR REPLACE TRIGGER gate BEFORE INSERT ON replications
+    CREATE OR REPLACE TRIGGER gate BEFORE INSERT ON checkpoint_replications
     FOR EACH ROW WHEN (NEW.candidate > 20) EXECUTE FUNCTION gate()
 """
 AT_THE_GATE = """

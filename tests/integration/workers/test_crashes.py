@@ -157,7 +157,7 @@ def test_a_task_that_always_fails_ends_its_run_with_the_cause(site, lotwise, fau
     with psycopg.connect(site.database, autocommit=True) as saboteur:
         saboteur.execute(f"""
             CREATE FUNCTION fault() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN {fault}; RETURN NEW; END';
-            CREATE TRIGGER fault BEFORE INSERT ON replications
+            CREATE TRIGGER fault BEFORE INSERT ON checkpoint_replications
             FOR EACH ROW WHEN (NEW.candidate = 4 AND NEW.replication = 7) EXECUTE FUNCTION fault()
         """)
         try:

@@ -58,7 +58,7 @@ def test_a_short_run_does_not_wait_for_another_plants_long_one(site, lotwise):
     site.staff()
     lotwise.json("import", "example:ps1", "--plant", "ps1")
     endless = site.submit("--engine", "simpy", "--budget", 10**8, "--replications", 10_000, plant="ps1")
-    done = f"SELECT count(*) FROM replications WHERE run_id = {endless}"
+    done = f"SELECT count(*) FROM checkpoint_replications WHERE run_id = {endless}"
     before = wait_for(lambda: lotwise.value(done))
     assert site.ended(site.submit("--budget", 60))["status"] == "finished"
     assert before < lotwise.value(done) < 10_000

@@ -46,7 +46,7 @@ class Lab:
         def once(batch: Batch) -> list[Job]:
             return [job for each in batch if not each.outcomes for job in each.jobs(1)]
 
-        return self._run(policies, once, self._unseen(1))
+        return self._run(policies, once, self._unseen(1), probing=True)
 
     def measure(self, policy: Policy, count: int) -> list[Outcome]:
         """On new replications."""
@@ -96,8 +96,8 @@ class Lab:
             self._run(policies, next_round, 1)
             self.lead(min(running, key=lambda each: fmean(scores(each))))
 
-    def _run(self, policies: Sequence[Policy], next_jobs: NextJobs, first: int) -> Batch:
-        batch = self.bench.run(policies, next_jobs, first)
+    def _run(self, policies: Sequence[Policy], next_jobs: NextJobs, first: int, *, probing: bool = False) -> Batch:
+        batch = self.bench.run(policies, next_jobs, first, probing=probing)
         if batch and self.leader is None:
             self.leader = batch[0]
         if len(batch) < len(policies) or self.bench.out_of_time or (not self.bench.left and next_jobs(batch)):

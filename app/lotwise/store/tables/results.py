@@ -45,7 +45,16 @@ def _outcome() -> list[SchemaItem]:
         *whole("orders_due"),
         Column("orders_on_time", Integer, nullable=False),
         CheckConstraint("orders_on_time BETWEEN 0 AND orders_due", name="orders_on_time"),
-        Column("by_item", LargeBinary, comment="Each item's results, packed. A search's are dropped when its run ends"),
+        Column("by_item", LargeBinary, comment="Each item's results, packed. A search's are in its checkpoint"),
+    ]
+
+
+def _policy() -> list[SchemaItem]:
+    """A policy is one row however large the plant: each array follows its snapshot's planned_items."""
+    return [
+        *(Column(parameter, ARRAY(Double), nullable=False) for parameter in PARAMETERS),
+        Column("lot_rule", ARRAY(SmallInteger), comment="Null where the search left the plant's rules alone"),
+        Column("releases", ARRAY(Integer), comment="In a release run: the lots of each product and week"),
     ]
 
 
@@ -82,20 +91,18 @@ runs = Table(
     Index("runs_under_way_idx", "run_id", postgresql_where=text("finished_at IS NULL")),
 )
 
-# A candidate is one row however large the plant: each array follows its snapshot's planned_items.
-# Until its batch has ended, it has 0 replications and the views leave it out.
+# The arrays are empty where the values were not kept. The views leave out a candidate with 0 replications.
 candidates = Table(
     "candidates",
     metadata,
     run_key(),
     *whole("candidate", 1, primary_key=True),
-    *(Column(parameter, ARRAY(Double), nullable=False) for parameter in PARAMETERS),
+    *_policy(),
     *whole("replications"),
     *_cost("mean_cost"),
     Column("stopped_early", Boolean, nullable=False),
     *whole("first_replication", 1, default=1),
-    Column("lot_rule", ARRAY(SmallInteger), comment="Null where the search left the plant's rules alone"),
-    Column("releases", ARRAY(Integer), comment="In a release run: the lots of each product and week"),
+    Column("digest", BigInteger, comment="Of the values, where they were not kept"),
     CheckConstraint(
         "cardinality(lot_size) = cardinality(safety_stock) AND cardinality(lot_size) = cardinality(lead_time)",
         name="lengths",
@@ -124,6 +131,15 @@ replications = Table(
         comment="Its candidate does not count it, or not yet. Set by triggers",
     ),
     ForeignKeyConstraint(["run_id", "candidate"], [candidates.c.run_id, candidates.c.candidate], ondelete="CASCADE"),
+)
+
+# These two have rows only of runs that have not finished. Today's policy is candidate 0.
+checkpoint_candidates = Table(
+    "checkpoint_candidates", metadata, run_key(), *whole("candidate", 1, primary_key=True), *_policy()
+)
+
+checkpoint_replications = Table(
+    "checkpoint_replications", metadata, run_key(), *whole("candidate", primary_key=True), *_outcome()
 )
 
 # Only the triggers in sql/triggers/4_summaries.sql write these two.

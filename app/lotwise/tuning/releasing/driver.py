@@ -37,7 +37,7 @@ def drive_release(connection: Connection, run: Run, open_evaluator: OpenEvaluato
     in_full = REPLICATIONS.get(options.method, run_options.replications)
     to_score = options.fresh_replications * len({options.method, *groundwork.plans})
     with open_evaluator(Order(plant, run_options, watch.time_is_up, {})) as simulate:
-        evaluator = Replay(connection, run_id, simulate, watch.time_is_up)
+        evaluator = Replay(connection, run_id, simulate, watch.time_is_up, by_item=True)
         watch.use_half_of_the_rest()
         terms = Terms(options.budget, in_full, to_score, plans_ahead=options.method == "auto")
         recording = Recording(connection, run_id, terms, evaluator, watch, report)
