@@ -52,7 +52,7 @@ BEGIN
             (admin, 'TEMPORARY', format('DATABASE %I', current_database())),
             -- To simulate.
             (worker, 'SELECT', 'runs, snapshots, checkpoint_candidates'),
-            (worker, 'SELECT, UPDATE (taken_at, worker, backend, tries, error), DELETE', 'tasks'),
+            (worker, 'SELECT, UPDATE (taken_at, worker, backend, tries, error, engine_version), DELETE', 'tasks'),
             (worker, 'INSERT', 'replications, checkpoint_replications'),
             (worker, 'SELECT, INSERT, UPDATE, DELETE', 'services'),
             -- To queue a night. Locking a schedule's row takes the right to update one of its columns.

@@ -7,9 +7,11 @@ from celery import Celery
 from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
+from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.simulation.evaluator import TODAY, Evaluator, Job, Key, leading_outcomes
 from lotwise.simulation.outcome import Outcome
 from lotwise.store.checkpoints import load_outcomes, save_policies
+from lotwise.store.services import alive_services
 from lotwise.tuning.driver import Order, OutOfTimeError
 from lotwise.workers.broker import queued_messages
 from lotwise.workers.dispatch import Dispatch
@@ -44,7 +46,8 @@ def worker_evaluator(
             queued_messages()  # raises if Redis is the cause
             if shares.slots:
                 raise
-            raise LotwiseError("No worker was alive when its time limit ended.") from None
+            fitting = f" with its engine, {ENGINE_VERSION}," if alive_services(connection, "worker") else ""
+            raise LotwiseError(f"No worker{fitting} was alive when its time limit ended.") from None
 
 
 def _stored(connection: Connection, run_id: int, keys: list[Key]) -> dict[Key, Outcome]:

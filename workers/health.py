@@ -8,10 +8,12 @@ from msgspec import Struct
 from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
+from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.store.runs import Run, database_time, runs_under_way
 from lotwise.store.schedules import Night, Schedule, last_nights, list_schedules
 from lotwise.store.services import VERSION, Service, alive_services
 from lotwise.store.tasks import backlog
+from lotwise.text import some_of
 from lotwise.tuning.nights import next_night, owed_nights
 from lotwise.workers.broker import queued_messages, uses_workers
 
@@ -62,11 +64,7 @@ def health(connection: Connection) -> Health:
     services, now = cluster.schedulers + cluster.workers, database_time(connection)
     problems = [
         *cluster.problems,
-        *(
-            f"{each.name} runs Lotwise {each.version}, and this is {VERSION}."
-            for each in services
-            if each.version != VERSION
-        ),
+        *filter(None, map(_difference, services)),
         *(f"Run {run.run_id} of {run.plant} is past its deadline." for run in runs if _is_late(run, now)),
         *(problem for pair in zip(schedules, shown, strict=True) for problem in _schedule_problems(*pair)),
     ]
@@ -87,7 +85,9 @@ def cluster_health(connection: Connection, *, needed: bool = True) -> Cluster:
         problems.append("No scheduler is alive. Start one with `lotwise scheduler`.")
     if needed and not workers:
         problems.append("No worker is alive. Start one with `lotwise worker`.")
-    if workers and schedulers and not tasks.running and tasks.longest_wait_seconds > _STUCK_SECONDS:
+    if workers and (unserved := list(_runs_without_a_worker(connection, workers))):
+        problems += unserved
+    elif workers and schedulers and not tasks.running and tasks.longest_wait_seconds > _STUCK_SECONDS:
         problems.append("Tasks wait while the workers are idle. Do they have the scheduler's LOTWISE_BROKER_URL?")
     return Cluster(schedulers, workers, Queue(tasks.waiting, tasks.running, messages), problems)
 
@@ -101,6 +101,25 @@ def schedule_health(connection: Connection, schedule: Schedule) -> ScheduleHealt
     return ScheduleHealth(
         schedule.schedule_id, schedule.plant, schedule.cron, schedule.time_zone, schedule.options, next_at, nights
     )
+
+
+def _runs_without_a_worker(connection: Connection, workers: list[Service]) -> Iterator[str]:
+    engines = sorted({worker.engine_version or "an older one" for worker in workers})
+    for run in runs_under_way(connection):
+        if run.on_workers and run.status == "running" and run.engine_version not in (None, *engines):
+            yield (
+                f"Run {run.run_id} waits for a worker with its engine, {run.engine_version}. "
+                f"The workers have {some_of(engines)}. Give them the scheduler's Lotwise and NumPy."
+            )
+
+
+def _difference(service: Service) -> str | None:
+    if service.version != VERSION:
+        return f"{service.name} runs Lotwise {service.version}, and this is {VERSION}."
+    if service.engine_version != ENGINE_VERSION:
+        engine = f"the engine {service.engine_version}" if service.engine_version else "an older engine"
+        return f"{service.name} has {engine}, and this Lotwise has {ENGINE_VERSION}."
+    return None
 
 
 def _is_late(run: Run, now: datetime) -> bool:

@@ -15,6 +15,7 @@ from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
 from lotwise.interrupts import held_interrupts
+from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.store.database import DatabaseAwayError, connect, skip_waiting_for_disk
 from lotwise.store.driver import listen, notifications
 from lotwise.store.locks import lock_scheduler
@@ -24,10 +25,11 @@ from lotwise.store.services import HEARTBEAT_SECONDS, alive_services, beat, own_
 from lotwise.text import count_of, one_line
 from lotwise.tuning.driver import Progress, RunFailedError, drive_unattended
 from lotwise.tuning.watch import CancelledError
-from lotwise.workers.app import make_app
+from lotwise.workers.app import SIMULATE, make_app
 from lotwise.workers.beat import NightlyBeat
 from lotwise.workers.evaluator import worker_evaluator
 from lotwise.workers.logs import Trouble, log_as_a_service
+from lotwise.workers.queues import queue_of
 from lotwise.workers.shares import Shares
 
 log = logging.getLogger(__name__)
@@ -40,6 +42,7 @@ _PROGRESS_SECONDS = 60
 def serve() -> None:
     """Until SIGTERM or Ctrl-C."""
     app = make_app()
+    app.conf.task_routes = {SIMULATE: {"queue": queue_of(ENGINE_VERSION)}}
     with connect() as connection:  # a wrong URL or a newer schema is refused now
         check_may_serve(connection, "scheduler")
     log_as_a_service()
@@ -84,7 +87,8 @@ class _Scheduler:
             if time.monotonic() > beaten_at + HEARTBEAT_SECONDS:
                 beaten_at = time.monotonic()
                 beat(connection, "scheduler")
-            self._shares.slots = sum(worker.slots for worker in alive_services(connection, "worker"))
+            workers = alive_services(connection, "worker")
+            self._shares.slots = sum(worker.slots for worker in workers if worker.engine_version == ENGINE_VERSION)
             if leading:
                 self._take_up_runs(connection)
             notifications(connection, _LOOK_SECONDS)

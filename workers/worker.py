@@ -9,6 +9,7 @@ from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 
 from lotwise.erp.folder import locate, read_folder
 from lotwise.errors import LotwiseError
+from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.simulation.evaluator import usable_cores
 from lotwise.simulation.replicator import compile_engine
 from lotwise.store.database import connect
@@ -16,9 +17,10 @@ from lotwise.store.roles import check_may_serve
 from lotwise.store.services import HEARTBEAT_SECONDS, beat, own_name
 from lotwise.text import count_of
 from lotwise.workers.app import SIMULATE, START_NIGHT, make_app
-from lotwise.workers.broker import broker_address
+from lotwise.workers.broker import QUEUE, broker_address
 from lotwise.workers.line import Line
 from lotwise.workers.logs import Trouble, log_as_a_service
+from lotwise.workers.queues import queue_of
 from lotwise.workers.tasks import Tasks
 
 log = logging.getLogger(__name__)
@@ -39,11 +41,12 @@ class _Heartbeat(bootsteps.StartStopStep):
         self._beat(slots)
         self._timer = consumer.timer.call_repeatedly(HEARTBEAT_SECONDS, self._beat, (slots,))
         log.info(
-            "%s: ready on %d of %s, at %s",
+            "%s: ready on %d of %s, at %s, with the engine %s",
             own_name("worker"),
             slots,
             count_of(usable_cores(), "core"),
             broker_address(),
+            ENGINE_VERSION,
         )
 
     def stop(self, consumer: Any) -> None:
@@ -79,7 +82,8 @@ def serve(concurrency: int) -> int:
     app.task(name=START_NIGHT)(tasks.start_night)
     app.steps["consumer"].add(_Heartbeat)
     alone = {"without_gossip": True, "without_mingle": True, "without_heartbeat": True}
-    worker = app.Worker(hostname=name, concurrency=concurrency, pool_cls="prefork", quiet=True, **alone)
+    queues = [QUEUE, queue_of(ENGINE_VERSION)]
+    worker = app.Worker(hostname=name, queues=queues, concurrency=concurrency, pool_cls="prefork", quiet=True, **alone)
     worker.start()
     return int(worker.exitcode or 0)
 

@@ -7,6 +7,14 @@ revision = "0012"
 down_revision = "0011"
 
 TABLES = """
+ALTER TABLE runs ADD engine_version text;
+ALTER TABLE services ADD engine_version text;
+
+-- A run's next driver would drop them, and makes its own.
+DELETE FROM tasks;
+ALTER TABLE tasks ADD engine_version text,
+    ADD CONSTRAINT tasks_worker_names_its_engine_check CHECK ((taken_at IS NULL) = (engine_version IS NULL));
+
 ALTER TABLE candidates ADD digest bigint;
 COMMENT ON COLUMN candidates.digest IS 'Of the values, where they were not kept';
 

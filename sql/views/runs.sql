@@ -22,7 +22,8 @@ SELECT
     runs.deadline,
     runs.out_of_time,
     runs.pruned_at,
-    runs.kind
+    runs.kind,
+    runs.engine_version
 FROM runs
 JOIN plants USING (plant_id)
 LEFT JOIN comparisons USING (run_id)
@@ -59,3 +60,4 @@ COMMENT ON COLUMN analytics.runs.deadline IS 'When its time limit ends; null wit
 COMMENT ON COLUMN analytics.runs.out_of_time IS 'Whether the time limit cut the search or the fresh replications short.';
 COMMENT ON COLUMN analytics.runs.pruned_at IS 'When db prune or its schedule''s retention first dropped search detail. Only db prune drops replications.';
 COMMENT ON COLUMN analytics.runs.kind IS 'tuning, or release: see release_plans.';
+COMMENT ON COLUMN analytics.runs.engine_version IS 'A digest of the simulation''s code, with NumPy''s release. Null until the run is taken up, and for a run from before engines were recorded.';

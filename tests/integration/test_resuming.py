@@ -4,6 +4,7 @@ import signal
 
 import pytest
 
+from lotwise.simulation.engine_version import ENGINE_VERSION
 from tests.cluster import wait_for
 from tests.support import SHORT, stored
 
@@ -36,6 +37,16 @@ def test_stored_replications_are_not_simulated_again(lotwise):
     fail_at(lotwise, "true", table="comparisons")
     lotwise.json("sql", "--write", "UPDATE replications SET inventory_cost = 1e6 WHERE candidate % 2 = 0")
     assert "is not the one that was stored" in lotwise.refusal("run", "resume", 1)
+
+
+def test_a_run_goes_on_with_another_engine_only_if_it_has_no_results(lotwise):
+    fail_at(lotwise, "true", table="comparisons")
+    fail_at(lotwise, "true")
+    lotwise.json("sql", "--write", "UPDATE runs SET engine_version = 'other'")
+    before = stored(lotwise, 1)
+    assert f"begun with the engine other, and this Lotwise has {ENGINE_VERSION}" in lotwise.refusal("run", "resume", 1)
+    assert stored(lotwise, 1) == before
+    assert lotwise.json("run", "resume", 2)["engine_version"] == ENGINE_VERSION
 
 
 def test_what_has_ended_is_left_alone(lotwise):

@@ -37,7 +37,8 @@ def _print_services(found: "Health") -> None:
     from lotwise.workers.broker import uses_workers
 
     if services := found.schedulers + found.workers:
-        print_table(["Service", "Cores", "Version"], [(each.name, each.slots or "", each.version) for each in services])
+        rows = [(each.name, each.slots or "", each.version, each.engine_version) for each in services]
+        print_table(["Service", "Cores", "Version", "Engine"], rows)
         print()
     if services or uses_workers():
         messages = "" if found.queue.messages is None else f"; {count_of(found.queue.messages, 'message')} in Redis"

@@ -5,15 +5,16 @@ from typing import Any, Literal
 
 import msgspec
 from msgspec import Struct
-from sqlalchemy import Connection, Float, delete, exists, func, insert, select, text, update
+from sqlalchemy import Connection, Float, delete, exists, func, insert, or_, select, text, update
 
 from lotwise.errors import LotwiseError
 from lotwise.plant.model import Plant
+from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.store.locks import is_abandoned, lock_run, unlock_run
 from lotwise.store.plants import plant_id_of
 from lotwise.store.snapshots import save_snapshot
 from lotwise.store.tables.operations import nights, tasks
-from lotwise.store.tables.results import runs
+from lotwise.store.tables.results import candidates, checkpoint_replications, runs
 
 RUNS_CHANNEL = "lotwise_runs"  # told when one is queued or ends
 
@@ -46,6 +47,7 @@ class Run(Struct, frozen=True):
     out_of_time: bool = False
     pruned_at: datetime | None = None
     kind: Kind = "tuning"
+    engine_version: str | None = None
 
     def document(self) -> dict[str, Any]:
         """For JSON, in which a run's number is `run`."""
@@ -143,6 +145,14 @@ def end_run(
     connection.execute(delete(tasks).where(tasks.c.run_id == run_id))
     _announce(connection)
     return ended
+
+
+def adopt_engine(connection: Connection, run_id: int) -> None:
+    """Record this process's engine with the run, unless it has results of another."""
+    simulated = or_(*(exists().where(table.c.run_id == run_id) for table in (candidates, checkpoint_replications)))
+    adopting = update(runs).values(engine_version=ENGINE_VERSION).where(runs.c.run_id == run_id)
+    with connection.begin():
+        connection.execute(adopting.where(runs.c.engine_version.is_(None) | ~simulated))
 
 
 def seconds_left(connection: Connection, run_id: int) -> float | None:

@@ -10,6 +10,8 @@ import msgspec
 from msgspec import Struct
 from sqlalchemy import Connection, text
 
+from lotwise.simulation.engine_version import ENGINE_VERSION
+
 Role = Literal["worker", "scheduler"]
 
 HEARTBEAT_SECONDS = 2
@@ -18,10 +20,11 @@ VERSION = version("lotwise")
 
 _BEAT = text("""
     WITH forgotten AS (DELETE FROM services WHERE seen_at < now() - interval '1 day' AND name <> :name)
-    INSERT INTO services (name, role, host, version, slots, backend, seen_at)
-    VALUES (:name, :role, :host, :version, :slots, pg_backend_pid(), now())
+    INSERT INTO services (name, role, host, version, slots, backend, seen_at, engine_version)
+    VALUES (:name, :role, :host, :version, :slots, pg_backend_pid(), now(), :engine_version)
     ON CONFLICT (name) DO UPDATE
-    SET version = excluded.version, slots = excluded.slots, backend = excluded.backend, seen_at = excluded.seen_at
+    SET version = excluded.version, slots = excluded.slots, backend = excluded.backend, seen_at = excluded.seen_at,
+        engine_version = excluded.engine_version
 """)
 
 
@@ -36,7 +39,7 @@ _ALIVE = text(
 
 
 class Service(Struct, frozen=True):
-    """`slots` is how many tasks a worker runs at once."""
+    """`slots` is how many tasks a worker runs at once. A service that is too old to say has no `engine_version`."""
 
     name: str
     role: Role
@@ -44,6 +47,7 @@ class Service(Struct, frozen=True):
     version: str
     slots: int
     seen_at: datetime
+    engine_version: str | None
 
 
 def own_name(role: Role) -> str:
@@ -53,7 +57,7 @@ def own_name(role: Role) -> str:
 def beat(connection: Connection, role: Role, slots: int = 0) -> None:
     values = {"name": own_name(role), "role": role, "host": socket.gethostname(), "version": VERSION, "slots": slots}
     with connection.begin():
-        connection.execute(_BEAT, values)
+        connection.execute(_BEAT, values | {"engine_version": ENGINE_VERSION})
 
 
 def alive_services(connection: Connection, role: Role) -> list[Service]:

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, CursorResult, text
+from sqlalchemy import Connection, TextClause, text
 
+from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.simulation.evaluator import Key
 from lotwise.simulation.outcome import Outcome
 from lotwise.store.checkpoints import save_outcomes
@@ -21,9 +22,11 @@ _ADD = text("""
     RETURNING task_id
 """)
 _CLAIM = """
-    UPDATE tasks SET taken_at = now(), worker = :worker, backend = pg_backend_pid(), tries = tries + 1, error = NULL
+    UPDATE tasks SET taken_at = now(), worker = :worker, backend = pg_backend_pid(), tries = tries + 1, error = NULL,
+        engine_version = runs.engine_version
     FROM runs
     WHERE task_id = ({}) AND taken_at IS NULL AND runs.run_id = tasks.run_id AND runs.status = 'running'
+        AND runs.engine_version = :engine_version
     RETURNING task_id, tasks.run_id, tries, candidates, replications, snapshot, options
 """
 _CLAIM_BY_ID = text(_CLAIM.format(":task_id"))
@@ -39,7 +42,7 @@ _COMPLETE = text("""
 """)
 _FAIL = text("UPDATE tasks SET error = :error WHERE task_id = :task_id AND tries = :tries")
 _RELEASE = text(f"""
-    UPDATE tasks SET taken_at = NULL, backend = NULL, sent_at = now()
+    UPDATE tasks SET taken_at = NULL, backend = NULL, engine_version = NULL, sent_at = now()
     WHERE run_id = :run_id AND taken_at IS NOT NULL AND (
         error IS NOT NULL
         OR NOT {session_lives("backend", "taken_at")}
@@ -96,12 +99,15 @@ def add_tasks(connection: Connection, run_id: int, sent: list[list[Key]], spare:
 
 
 def claim_task(connection: Connection, task_id: int, worker: str) -> Task | None:
-    """None if it is done, withdrawn or in other hands. Within the caller's transaction, as are the next two."""
-    return _claimed(connection.execute(_CLAIM_BY_ID, {"task_id": task_id, "worker": worker}))
+    """Return None if it is done, withdrawn, in other hands or for another engine.
+
+    Within the caller's transaction, as are the next two.
+    """
+    return _claim(connection, _CLAIM_BY_ID, task_id=task_id, worker=worker)
 
 
 def claim_spare_task(connection: Connection, run_id: int, worker: str) -> Task | None:
-    return _claimed(connection.execute(_CLAIM_SPARE, {"run_id": run_id, "worker": worker}))
+    return _claim(connection, _CLAIM_SPARE, run_id=run_id, worker=worker)
 
 
 def complete_tasks(connection: Connection, run_id: int, done: Mapping[int, Done]) -> None:
@@ -143,8 +149,8 @@ def backlog(connection: Connection) -> Backlog:
         return Backlog(*connection.execute(_BACKLOG).one())
 
 
-def _claimed(rows: CursorResult[Any]) -> Task | None:
-    for row in rows:
+def _claim(connection: Connection, claim: TextClause, **values: object) -> Task | None:
+    for row in connection.execute(claim, {"engine_version": ENGINE_VERSION, **values}):
         keys = list(map(Key, row.candidates, row.replications))
         return Task(row.task_id, row.run_id, row.tries, keys, row.snapshot, row.options)
     return None

@@ -18,6 +18,7 @@ from lotwise.search.problem import Problem
 from lotwise.search.rare_lateness import compare_until_late
 from lotwise.search.solving import solve
 from lotwise.search.verdict import judge
+from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.simulation.evaluator import Evaluator, Key, one_at_a_time
 from lotwise.simulation.outcome import Outcome
 from lotwise.store.checkpoints import shrink_checkpoints
@@ -25,7 +26,7 @@ from lotwise.store.driver import cause_of, may_pass
 from lotwise.store.locks import unlock_run
 from lotwise.store.pruning import expire_nights
 from lotwise.store.results import drop_loose_ends, finish_run, learned_values
-from lotwise.store.runs import Run, attach_plant, end_run, load_run, take_up
+from lotwise.store.runs import Run, adopt_engine, attach_plant, end_run, load_run, take_up
 from lotwise.store.snapshots import load_snapshot
 from lotwise.tuning.explaining import explain
 from lotwise.tuning.export_folder import import_export
@@ -85,7 +86,13 @@ def drive_unattended(connection: Connection, run_id: int, open_evaluator: OpenEv
 
 
 def _drive(connection: Connection, run_id: int, open_evaluator: OpenEvaluator, report: Report) -> None:
+    adopt_engine(connection, run_id)
     run = load_run(connection, run_id, driving=True)
+    if run.engine_version != ENGINE_VERSION:
+        raise LotwiseError(
+            f"It was begun with the engine {run.engine_version}, and this Lotwise has {ENGINE_VERSION}. "
+            "Their results must not be mixed. Start a new run, or resume this one with the Lotwise that began it."
+        )
     if run.kind == "release":
         from lotwise.tuning.releasing.driver import drive_release  # it loads HiGHS, which tuning can do without
 

@@ -13,8 +13,9 @@ import psycopg
 import pytest
 import redis
 
+from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.store.tasks import MOST_TRIES
-from lotwise.workers.broker import QUEUE
+from lotwise.workers.queues import queue_of
 from tests.cluster import wait_for
 from tests.support import SHORT, stored
 
@@ -117,9 +118,9 @@ def _relayed(site, copies):
     def relay():
         with redis.Redis.from_url(detour) as source:
             while not done.is_set():
-                if popped := source.brpop(QUEUE, timeout=0.1):
+                if popped := source.brpop(queue_of(ENGINE_VERSION), timeout=0.1):
                     for _ in range(copies(len(messages))):
-                        site.client.lpush(QUEUE, popped[1])
+                        site.client.lpush(*popped)
                     messages.append(json.loads(popped[1]))
 
     thread = Thread(target=relay)

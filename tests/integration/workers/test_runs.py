@@ -7,7 +7,7 @@ import pytest
 from lotwise.workers import following
 from lotwise.workers.app import make_app
 from tests.cluster import wait_for
-from tests.support import PEAKED_FAB, SHORT, plan_in, stored, write_folder
+from tests.support import LARGE, PEAKED_FAB, SHORT, checkpoint_bytes, import_large_plant, plan_in, stored, write_folder
 
 
 @pytest.mark.parametrize("workers", [1, 3])
@@ -18,6 +18,18 @@ def test_workers_store_what_a_local_run_stores(site, lotwise, workers, options):
     assert result["on_workers"] and result["verdict"] == "change"
     assert stored(lotwise, result["run"]) == site.locally(*options)
     assert f"run {result['run']}: finished" in site.log(*site.running("scheduler"))
+
+
+def test_workers_leave_as_little_of_a_large_plant_as_a_local_run(site, lotwise, tmp_path, monkeypatch):
+    site.staff()
+    import_large_plant(lotwise, tmp_path)
+    lotwise.json("db", "prune", "--older-than", 0)  # the checkpoints of other tests' runs
+    there = lotwise.json("tune", "large", *LARGE)
+    wait_for(lambda: checkpoint_bytes(lotwise) == 0)
+    monkeypatch.delenv("LOTWISE_BROKER_URL")
+    assert there["on_workers"] and stored(lotwise, there["run"]) == stored(
+        lotwise, lotwise.json("tune", "large", *LARGE)["run"]
+    )
 
 
 def test_workers_add_the_same_fresh_replications_where_nothing_is_late(site, lotwise):

@@ -3,6 +3,7 @@
 from sqlalchemy import (
     ARRAY,
     BigInteger,
+    CheckConstraint,
     Column,
     DateTime,
     ForeignKey,
@@ -54,6 +55,9 @@ tasks = Table(
     Column("backend", Integer, comment="The worker's database session"),
     *whole("tries", default=0),
     Column("error", Text),
+    Column("engine_version", Text, comment="The worker's"),
+    # A worker that is too old to compare engines can claim nothing.
+    CheckConstraint("(taken_at IS NULL) = (engine_version IS NULL)", name="worker_names_its_engine"),
 )
 
 services = Table(
@@ -66,4 +70,5 @@ services = Table(
     *whole("slots"),
     Column("backend", Integer, nullable=False, comment="Its database session"),
     Column("seen_at", DateTime(timezone=True), nullable=False),
+    Column("engine_version", Text),
 )

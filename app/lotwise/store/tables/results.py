@@ -87,6 +87,7 @@ runs = Table(
     Column("pruned_at", DateTime(timezone=True)),
     Column("paced_budgets", JSONB, comment="Pairs: from so many candidates on, the budget that the time limit allowed"),
     *one_of("kind", ["tuning", "release"], default="tuning"),
+    Column("engine_version", Text, comment="Null until a driver has taken it up"),
     CheckConstraint("(finished_at IS NULL) = (status IN ('queued', 'running'))", name="finished_at"),
     Index("runs_under_way_idx", "run_id", postgresql_where=text("finished_at IS NULL")),
 )
