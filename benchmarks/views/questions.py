@@ -32,7 +32,7 @@ def questions(connection: psycopg.Connection[Any]) -> dict[str, str]:
     del asked["candidate_parameters: the latest run of 5,000 items"], asked["candidate_parameters: count of all rows"]
     of_large = f"SELECT * FROM analytics.candidate_parameters WHERE run_id = {large}"
     asked |= {
-        "candidate_parameters: one candidate of 5,000 items": f"{of_large} AND candidate = 100",
+        "candidate_parameters: one candidate of 5,000 items": f"{of_large} AND candidate = 1",
         "candidate_parameters: one of 5,000 items through a run": f"{of_large} AND item = '{item}'",
         "candidates: the largest run": f"SELECT * FROM analytics.candidates WHERE run_id = {largest}",
         "candidates: each run's lowest cost": "SELECT run_id, min(mean_cost) FROM analytics.candidates GROUP BY 1",
