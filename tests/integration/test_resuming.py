@@ -4,6 +4,7 @@ import signal
 
 import pytest
 
+from lotwise.simulation.engine_version import ENGINE_VERSION
 from tests.cluster import wait_for
 from tests.support import SHORT, stored
 
@@ -36,6 +37,16 @@ def test_stored_replications_are_not_simulated_again(lotwise):
     fail_at(lotwise, "true", table="comparisons")
     lotwise.json("sql", "--write", "UPDATE replications SET inventory_cost = 1e6 WHERE candidate % 2 = 0")
     assert "is not the one that was stored" in lotwise.refusal("run", "resume", 1)
+
+
+def test_a_run_goes_on_with_another_engine_only_if_it_has_no_results(lotwise):
+    fail_at(lotwise, "true", table="comparisons")
+    fail_at(lotwise, "true")
+    lotwise.json("sql", "--write", "UPDATE runs SET engine_version = 'other'")
+    before = stored(lotwise, 1)
+    assert f"begun with the engine other, and this Lotwise has {ENGINE_VERSION}" in lotwise.refusal("run", "resume", 1)
+    assert stored(lotwise, 1) == before
+    assert lotwise.json("run", "resume", 2)["engine_version"] == ENGINE_VERSION
 
 
 def test_what_has_ended_is_left_alone(lotwise):
@@ -73,7 +84,8 @@ def test_pruning_drops_old_replications_and_keeps_what_was_recommended(lotwise):
     assert 0 < before_failing <= 10
 
     expected = {"runs": 2, "replications": count, "parameter_sets": 0}
-    assert lotwise.json("db", "prune", "--dry-run") == lotwise.json("db", "prune") == expected
+    foreseen, pruned = lotwise.json("db", "prune", "--dry-run"), lotwise.json("db", "prune")
+    assert foreseen == pruned | {"returned_bytes": 0} and expected.items() <= pruned.items()
     assert lotwise.json("db", "prune", "--parameter-sets")["parameter_sets"] == old["candidates"] - 1 + before_failing
     assert lotwise.json("sql", "SELECT DISTINCT run_id FROM analytics.replications") == [{"run_id": 3}]
     assert stored(lotwise, 3) == new

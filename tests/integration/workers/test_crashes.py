@@ -13,8 +13,9 @@ import psycopg
 import pytest
 import redis
 
+from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.store.tasks import MOST_TRIES
-from lotwise.workers.broker import QUEUE
+from lotwise.workers.queues import queue_of
 from tests.cluster import wait_for
 from tests.support import SHORT, stored
 
@@ -117,9 +118,9 @@ def _relayed(site, copies):
     def relay():
         with redis.Redis.from_url(detour) as source:
             while not done.is_set():
-                if popped := source.brpop(QUEUE, timeout=0.1):
+                if popped := source.brpop(queue_of(ENGINE_VERSION), timeout=0.1):
                     for _ in range(copies(len(messages))):
-                        site.client.lpush(QUEUE, popped[1])
+                        site.client.lpush(*popped)
                     messages.append(json.loads(popped[1]))
 
     thread = Thread(target=relay)
@@ -157,7 +158,7 @@ def test_a_task_that_always_fails_ends_its_run_with_the_cause(site, lotwise, fau
     with psycopg.connect(site.database, autocommit=True) as saboteur:
         saboteur.execute(f"""
             CREATE FUNCTION fault() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN {fault}; RETURN NEW; END';
-            CREATE TRIGGER fault BEFORE INSERT ON replications
+            CREATE TRIGGER fault BEFORE INSERT ON checkpoint_replications
             FOR EACH ROW WHEN (NEW.candidate = 4 AND NEW.replication = 7) EXECUTE FUNCTION fault()
         """)
         try:
