@@ -53,7 +53,7 @@ BEGIN
             -- To simulate.
             (worker, 'SELECT', 'runs, snapshots, checkpoint_candidates'),
             (worker, 'SELECT, UPDATE (taken_at, worker, backend, tries, error, engine_version), DELETE', 'tasks'),
-            (worker, 'INSERT', 'replications, checkpoint_replications'),
+            (worker, 'INSERT', 'checkpoint_replications'),
             (worker, 'SELECT, INSERT, UPDATE, DELETE', 'services'),
             -- To queue a night. Locking a schedule's row takes the right to update one of its columns.
             (worker, 'SELECT (plant_id, name)', 'plants'),

@@ -33,13 +33,13 @@ def broker_address() -> str:
     return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
 
 
-def queued_messages() -> int:
+def queued_messages(*further_queues: str) -> int:
     import redis
 
     patience = {"socket_timeout": PATIENCE_SECONDS, "socket_connect_timeout": PATIENCE_SECONDS}
     try:
         with redis.Redis.from_url(broker_url(), **patience) as client:
-            return int(str(client.llen(QUEUE)))
+            return sum(int(str(client.llen(queue))) for queue in (QUEUE, *further_queues))
     except (redis.RedisError, TypeError, ValueError) as error:  # the last two for an option that it does not know
         raise unreachable(error) from None
 

@@ -4,18 +4,23 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import Any
 
+import msgspec
 from msgspec import Struct
 from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
 from lotwise.simulation.engine_version import ENGINE_VERSION
+from lotwise.store.outgoing import harmful_sets
 from lotwise.store.runs import Run, database_time, runs_under_way
 from lotwise.store.schedules import Night, Schedule, last_nights, list_schedules
 from lotwise.store.services import VERSION, Service, alive_services
 from lotwise.store.tasks import backlog
 from lotwise.text import some_of
 from lotwise.tuning.nights import next_night, owed_nights
+from lotwise.tuning.options import JobOptions, nightly_options
+from lotwise.tuning.renewal import staleness
 from lotwise.workers.broker import queued_messages, uses_workers
+from lotwise.workers.queues import queue_of
 
 _NIGHTS_SHOWN = 5
 _LATE = timedelta(minutes=15)  # cron may call `lotwise schedule run` only every ten
@@ -67,6 +72,8 @@ def health(connection: Connection) -> Health:
         *filter(None, map(_difference, services)),
         *(f"Run {run.run_id} of {run.plant} is past its deadline." for run in runs if _is_late(run, now)),
         *(problem for pair in zip(schedules, shown, strict=True) for problem in _schedule_problems(*pair)),
+        *filter(None, (_staleness(connection, schedule) for schedule in schedules)),
+        *_held_back(connection),
     ]
     documents = [run.document() for run in runs]
     return Health(not problems, problems, cluster.schedulers, cluster.workers, cluster.queue, documents, shown)
@@ -78,7 +85,7 @@ def cluster_health(connection: Connection, *, needed: bool = True) -> Cluster:
     tasks, messages, problems = backlog(connection), None, []
     if uses_workers():
         try:
-            messages = queued_messages()
+            messages = queued_messages(queue_of(ENGINE_VERSION))
         except LotwiseError as error:
             problems.append(str(error))
     if needed and not schedulers:
@@ -124,6 +131,24 @@ def _difference(service: Service) -> str | None:
 
 def _is_late(run: Run, now: datetime) -> bool:
     return run.deadline is not None and now > run.deadline + timedelta(seconds=_STUCK_SECONDS)
+
+
+def _staleness(connection: Connection, schedule: Schedule) -> str | None:
+    try:
+        job = msgspec.convert(nightly_options(schedule.options), JobOptions)
+    except msgspec.ValidationError:  # they were spoilt in SQL, and its night fails with the cause
+        return None
+    stale = staleness(connection, schedule.plant, job)
+    return stale and f"Schedule {schedule.schedule_id} of {schedule.plant}: {stale}"
+
+
+def _held_back(connection: Connection) -> list[str]:
+    with connection.begin():
+        harms = harmful_sets(connection)
+    return [
+        f"The outgoing set of {name} does harm, and is held back. {harm} See `lotwise outgoing {name}`."
+        for name, harm in harms.items()
+    ]
 
 
 def _schedule_problems(schedule: Schedule, shown: ScheduleHealth) -> Iterator[str]:

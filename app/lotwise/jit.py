@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
@@ -45,13 +46,21 @@ def brief_entry_point(function: Function) -> Function:
     return _compiled(function, nogil=False)
 
 
+class _OptionalCache(FunctionCache):  # type: ignore[misc]
+    """On a full disk, the machine code is used all the same, and the next process compiles again."""
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)
+
+
 def _compiled(function: Function, *, nogil: bool) -> Function:
     # Numba names its cache after the function, and misses edits to callees in other files.
     function.__qualname__ += f"_{_sources_digest()}"
     compiled = numba.njit(function, nogil=nogil, _nrt=True, error_model="numpy")
     if compiled is not function:  # it is, under NUMBA_DISABLE_JIT
         with suppress(RuntimeError):  # no folder is writable: compile in each process
-            compiled.enable_caching()
+            compiled._cache = _OptionalCache(function)  # as `enable_caching` does
     return cast(Function, compiled)
 
 

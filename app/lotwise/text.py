@@ -1,6 +1,7 @@
 """Small helpers for messages and results."""
 
 from collections.abc import Sequence
+from datetime import timedelta
 from zoneinfo import available_timezones
 
 
@@ -11,6 +12,11 @@ def some_of(names: Sequence[str], most: int = 5) -> str:
 
 def count_of(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def span_in_words(span: timedelta) -> str:
+    """Return the whole days, or the whole hours if they are too few to tell by."""
+    return count_of(span.days, "day") if span.days > 1 else count_of(span // timedelta(hours=1), "hour")
 
 
 def money(amount: float) -> str:

@@ -4,10 +4,12 @@ import shlex
 import pytest
 
 from lotwise.erp.folder import read_folder
-from lotwise.erp.notation import Notation
+from lotwise.search.options import SearchOptions
+from lotwise.simulation.options import RunOptions
 from lotwise.store.plants import load_plant
 from lotwise.tuning import export_folder
 from lotwise.tuning.export_folder import import_export
+from lotwise.tuning.options import JobOptions, Tuning
 from tests.support import SMALL_PLANT, write_folder
 
 pytestmark = pytest.mark.usefixtures("database")
@@ -223,7 +225,8 @@ def test_costs_filled_into_a_dump_survive_the_nightly_import(from_sap, lotwise, 
     lotwise.json("limit", "set", "p", "A", "lot_size", "--locked")
     write_folder(tmp_path / "sap", MARC=MARC.replace("10,5,7", "10,6,7"))
     monkeypatch.setattr(export_folder, "QUIET_SECONDS", 0)
-    import_export(connection, "p", str(tmp_path / "sap"), Notation(), lambda: False)
+    tuning = Tuning(RunOptions(), SearchOptions(), JobOptions(folder=str(tmp_path / "sap")))
+    import_export(connection, "p", tuning, lambda: False)
     plant = load_plant(connection, "p")
     assert (plant.items[0].tardiness_cost, plant.items[0].safety_stock, len(plant.limits)) == (40, 6, 1)
     assert [line["made_with"] for line in lotwise.json("log", "p", "--limit", 2)] == ["nightly import", "limit set"]

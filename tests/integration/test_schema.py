@@ -12,7 +12,8 @@ from tests.support import SMALL_PLANT, TESTS, write_folder
 
 SCHEMA = """
     SELECT concat_ws(' ', table_name, column_name, udt_name, is_nullable, column_default, is_identity)
-    FROM information_schema.columns WHERE table_schema = 'public'
+    FROM information_schema.columns JOIN information_schema.tables USING (table_schema, table_name)
+    WHERE table_schema = 'public' AND table_type = 'BASE TABLE'
     UNION SELECT concat_ws(' ', conname, pg_get_constraintdef(oid))
     FROM pg_constraint WHERE connamespace = 'public'::regnamespace AND contype <> 't'
     UNION SELECT indexdef FROM pg_indexes WHERE schemaname = 'public'

@@ -11,6 +11,7 @@ import pytest
 from matplotlib.figure import Figure
 from xlsxwriter import Workbook
 
+from lotwise.jit import entry_point
 from lotwise.plant.generation.shapes import TRAITS
 from lotwise.report.file_kinds import CHART
 from lotwise.report.study_chart import PAPER, Bars, Panel
@@ -153,3 +154,11 @@ def test_standard_output_that_is_cut_short_is_an_error(tmp_path, unbuffered):
         command = [*LOTWISE, "db", "stop", "--json"]
         result = subprocess.run(command, env=environment, stdout=file, stderr=subprocess.PIPE, text=True)
     assert (result.returncode, result.stderr) == (1, "Error: Cannot write the output: File too large.\n")
+
+
+def test_code_that_can_not_be_cached_runs_all_the_same(monkeypatch, tmp_path):
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+    with room_for(100):
+        assert entry_point(lambda number: 2 * number)(21) == 42
+    assert not any(contents(tmp_path).values())
+    assert entry_point(lambda number: 2 * number)(21) == 42 and any(contents(tmp_path).values())

@@ -12,7 +12,7 @@ from lotwise.erp.sources import Source
 from lotwise.store.imports import last_imports_of, save_last_import
 from lotwise.store.kinds import Records
 from lotwise.store.plants import erp_format_of
-from lotwise.text import count_of
+from lotwise.text import span_in_words
 
 DUMP = "dump"
 _OWN_FORMATS = ("lotwise", DUMP)
@@ -64,7 +64,7 @@ class Succession:
             return None
         if (waited := self._last.now - self._last.renewed_at) <= timedelta(seconds=max_age):
             return None
-        return f"No file has been renewed for {count_of(waited.days, 'day')}. Does the ERP still export?"
+        return f"No file has been renewed for {span_in_words(waited)}. Does the ERP still export?"
 
     def save(self, as_read: Records) -> None:
         sources = msgspec.json.encode(self._sources)

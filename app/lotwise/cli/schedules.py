@@ -40,7 +40,14 @@ from lotwise.cli.tuning_options import (
 )
 from lotwise.errors import LotwiseError
 from lotwise.text import count_of
-from lotwise.tuning.options import NIGHTLY_MAX_CHANGE, NIGHTLY_RETENTION, JobOptions, Tuning
+from lotwise.tuning.options import (
+    NIGHTLY_MAX_CHANGE,
+    NIGHTLY_MAX_EXPORT_DAYS,
+    NIGHTLY_RETENTION,
+    JobOptions,
+    Tuning,
+    nightly_options,
+)
 from lotwise.workers.broker import uses_workers
 
 app = Typer(help="Nightly tuning jobs.", no_args_is_help=True)
@@ -60,6 +67,9 @@ def add(
     folder: Annotated[
         Path | None, Option("--import", metavar="PATH", help="Import this folder or file before each run.")
     ] = None,
+    max_export_age: Annotated[
+        str, Option(metavar="TIME|off", help="An export that is older is a problem. `off` is for files kept by hand.")
+    ] = f"{NIGHTLY_MAX_EXPORT_DAYS}d",
     decimal: Decimal = None,
     date_order: Dates = None,
     time_limit: TimeLimit = "4h",
@@ -98,12 +108,20 @@ def add(
 
     further = choose_lot_rules, surrogate, screen, serial, precision, max_replications
     days_kept = _retention_of(retention)
+    max_age = None if _is_off(max_export_age) else limit_in_seconds(max_export_age, "--max-export-age")
+    job = JobOptions(
+        limit_in_seconds(time_limit),
+        warm_start,
+        _checked(folder),
+        decimal,
+        date_order,
+        retention=days_kept,
+        max_export_age=max_age,
+    )
     tuning = Tuning(
         run_options(days, warmup, replications, seed, engine),
         search_options(method, anneal, sbm, budget, batch_size, replications, fresh_replications, *further),
-        JobOptions(
-            limit_in_seconds(time_limit), warm_start, _checked(folder), decimal, date_order, retention=days_kept
-        ),
+        job,
         requirements_of(min_service, max_stock_value, max_change, rest_days, max_items),
     )
     with connect() as connection:
@@ -135,7 +153,7 @@ def list_(as_json: Json = False) -> None:
             *(each.schedule, each.plant, each.cron, each.time_zone, moment(each.next_at, each.time_zone)),
             each.nights[0].status if each.nights else None,
             each.options.get("folder"),
-            _retention_in_words(each.options.get("retention", NIGHTLY_RETENTION)),
+            _retention_in_words(nightly_options(each.options)["retention"]),
         )
         for each in schedules
     ]
@@ -189,8 +207,12 @@ def run(as_json: Json = False) -> None:
         raise LotwiseError("\n".join(failed))
 
 
+def _is_off(text: str) -> bool:
+    return text.strip().lower() == "off"
+
+
 def _retention_of(text: str) -> int | None:
-    if text.strip().lower() == "off":
+    if _is_off(text):
         return None
     if not (re.fullmatch(r"\s*[0-9]{1,5}\s*", text) and int(text) <= _MAX_RETENTION):
         raise BadParameter(f"Give a whole number of days up to {_MAX_RETENTION:,}, or off.", param_hint="--retention")

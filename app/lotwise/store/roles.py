@@ -28,7 +28,7 @@ _ROLE = text("""
     FROM role_name(:kind) AS name LEFT JOIN pg_roles AS role ON rolname = name
 """)
 _MAY_SERVE = {
-    "worker": text("SELECT has_table_privilege('replications', 'INSERT')"),
+    "worker": text("SELECT has_table_privilege('checkpoint_replications', 'INSERT')"),
     "scheduler": text("SELECT has_table_privilege('candidates', 'INSERT')"),
 }
 

@@ -9,7 +9,6 @@ import psycopg
 from sqlalchemy import Connection
 from sqlalchemy.exc import SQLAlchemyError
 
-from lotwise.erp.notation import Notation
 from lotwise.errors import LotwiseError
 from lotwise.plant.policy import Policy, changes
 from lotwise.search.bench import Candidate
@@ -34,6 +33,7 @@ from lotwise.tuning.options import Tuning
 from lotwise.tuning.orders import OpenEvaluator as OpenEvaluator
 from lotwise.tuning.orders import Order as Order
 from lotwise.tuning.orders import on_this_machine as on_this_machine
+from lotwise.tuning.outgoing import notes_on_recheck
 from lotwise.tuning.preparation import prepare
 from lotwise.tuning.recording import Progress as Progress
 from lotwise.tuning.recording import Recording, Terms
@@ -135,12 +135,11 @@ class _Driver:
                 raise CancelledError(run_id)
 
     def _begin_night(self) -> None:
-        connection, name, job, notes = self._connection, self._run.plant, self._tuning.job, []
+        connection, name, job = self._connection, self._run.plant, self._tuning.job
         if job.retention is not None:  # first, so that a night that fails has made room too
             expire_nights(connection, self._run_id, timedelta(job.retention))
-        if job.folder:
-            notation = Notation(job.decimal, job.date_order)
-            notes = import_export(connection, name, job.folder, notation, self._watch.time_is_up)
+        notes = import_export(connection, name, self._tuning, self._watch.time_is_up)
+        notes += notes_on_recheck(connection, name)
         plant, assumptions, began_from, self._tuning = prepare(connection, name, self._tuning, nightly=True)
         with connection.begin():
             said = list(dict.fromkeys(notes + assumptions))

@@ -14,7 +14,7 @@ from lotwise.store.runs import queue_run, unattended_runs
 from lotwise.store.schedules import Schedule, add_night, list_schedules, lock_schedule, save_schedule
 from lotwise.tuning.cron import due_times, zone_named
 from lotwise.tuning.driver import RunFailedError, drive_unattended, on_this_machine
-from lotwise.tuning.options import NIGHTLY_MAX_CHANGE, NIGHTLY_RETENTION, Tuning
+from lotwise.tuning.options import Tuning, nightly_options
 from lotwise.tuning.preparation import prepare
 from lotwise.tuning.watch import CancelledError
 
@@ -60,7 +60,7 @@ def start_night(connection: Connection, schedule_id: int, *, on_workers: bool) -
             return None
         # With one seed for all nights, a search would fit itself to that seed's customers.
         seed = schedule.options["seed"] + schedule.nights
-        options = {"max_change": NIGHTLY_MAX_CHANGE, "retention": NIGHTLY_RETENTION, **schedule.options, "seed": seed}
+        options = nightly_options(schedule.options) | {"seed": seed}
         run_id = queue_run(connection, schedule.plant, schedule.options["method"], options, on_workers)
         add_night(connection, schedule_id, owed[-1], run_id, missed_before=len(owed) - 1)
     log.info("run %d: queued by schedule %d for %s, due at %s", run_id, schedule_id, schedule.plant, owed[-1])

@@ -75,7 +75,7 @@ def warmup_of(text: str) -> Warmup:
     raise OptionError("--warmup", f"{text!r} is neither auto nor a number of days from 0 up")
 
 
-def limit_in_seconds(text: str | None) -> float | None:
+def limit_in_seconds(text: str | None, option: str = "--time-limit") -> float | None:
     if text is None:
         return None
     compact = text.lower().replace(" ", "")
@@ -83,10 +83,10 @@ def limit_in_seconds(text: str | None) -> float | None:
     if re.fullmatch(r"[\d.]+", compact):
         compact += "s"
     if not re.fullmatch(f"(?:{part})+", compact):
-        raise OptionError("--time-limit", "give a time such as 90s, 45m or 1h30m")
+        raise OptionError(option, "give a time such as 90s, 45m or 1h30m")
     seconds = sum(float(amount) * _SECONDS_IN[unit[0]] for amount, unit in re.findall(part, compact))
     if not 1 <= seconds <= _LONGEST_LIMIT_DAYS * _SECONDS_IN["d"]:
-        raise OptionError("--time-limit", f"it must lie between 1s and {_LONGEST_LIMIT_DAYS}d")
+        raise OptionError(option, f"it must lie between 1s and {_LONGEST_LIMIT_DAYS}d")
     return seconds
 
 

@@ -12,10 +12,11 @@ from lotwise.simulation.options import RunOptions
 
 NIGHTLY_MAX_CHANGE = 0.25
 NIGHTLY_RETENTION = 30
+NIGHTLY_MAX_EXPORT_DAYS = 2
 
 
 class JobOptions(Struct, frozen=True):
-    """`time_limit` is in seconds. A night imports `folder` first, in the notation given.
+    """`time_limit` and `max_export_age` are in seconds. A night imports `folder` first, in the notation given.
 
     `for_frontier` puts a nominal price on lateness, so that a service floor alone decides on service.
     A night drops the search detail of its schedule's nights that ended over `retention` days ago.
@@ -28,6 +29,7 @@ class JobOptions(Struct, frozen=True):
     date_order: DateOrder | None = None
     for_frontier: bool = False
     retention: int | None = None
+    max_export_age: float | None = None
 
 
 class Tuning(Struct, frozen=True):
@@ -45,3 +47,9 @@ class Tuning(Struct, frozen=True):
 
     def stored(self) -> dict[str, Any]:
         return {name: value for part in msgspec.to_builtins(self).values() for name, value in part.items()}
+
+
+def nightly_options(stored: dict[str, Any]) -> dict[str, Any]:
+    """Return a schedule's options, with the nightly defaults for those that it does not state."""
+    max_export_age = NIGHTLY_MAX_EXPORT_DAYS * 86_400
+    return {"max_change": NIGHTLY_MAX_CHANGE, "retention": NIGHTLY_RETENTION, "max_export_age": max_export_age} | stored
