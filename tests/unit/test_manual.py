@@ -17,7 +17,7 @@ from lotwise.errors import LotwiseError
 from lotwise.store.tables import metadata
 from tests.support import ROOT, code_blocks, write_folder
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
 OPTION = r"(?<![\w-])--[a-z][a-z-]*"
 
 
