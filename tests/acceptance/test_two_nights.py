@@ -1,5 +1,7 @@
 """From an ERP to a recommendation and back, with items whose names are formulas, markup and SQL."""
 
+from pathlib import Path
+
 import pytest
 
 from tests.erps import CODES, KEYS, ErpNext, Folder, Frepple, Odoo, Sap, tables_in
@@ -98,7 +100,7 @@ def test_a_plant_folder_goes_out_in_each_format_with_its_keys_as_text(database, 
 
     def keys(to, name):
         exported = lotwise.json("export", run, "--to", to, "--out", tmp_path / name, "--site", "0100")
-        (rows,) = tables_in(tmp_path / name).values()
+        rows = [row for file in exported["files"] for table in tables_in(Path(file["path"])).values() for row in table]
         return {next(iter(row.values())) for row in rows}, rows, " ".join(exported["warnings"])
 
     for to in ("sap", "erpnext", "frepple"):

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from lotwise.store.plants import load_with_history
 from lotwise.tuning import export_folder
-from tests.damage import DAMAGES, SAMPLES, copy_of, make_old, tables_of
+from tests.damage import DAMAGES, SAMPLES, copy, copy_of, make_old, tables_of
 from tests.support import YEARLY, let_years_pass, write_folder
 
 pytestmark = pytest.mark.usefixtures("database")
@@ -97,6 +97,14 @@ def test_a_large_removal_is_named_and_needs_leave(site, lotwise):
     assert site.stored() == before and site.by_hand("--allow-removals")["counts"]["items"]["removed"] == 3
     site.renew()
     assert site.night()["status"] == "finished" and site.stored() == before
+
+
+def test_a_doubled_file_that_was_taken_does_not_make_the_next_export_look_small(site):
+    site = site()
+    copy(site.folder / "MARC.csv", 1)
+    assert site.by_hand()["changes"] == []
+    site.renew()
+    assert site.night()["status"] == "finished"
 
 
 def test_a_plant_that_an_earlier_release_imported_is_guarded_too(site, lotwise):

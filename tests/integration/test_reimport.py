@@ -223,13 +223,16 @@ def test_costs_filled_into_a_dump_survive_the_nightly_import(from_sap, lotwise, 
     items.write_text(items.read_text().replace("A,,buy,pcs,,,", "A,,buy,pcs,,2,40"))
     lotwise.json("import", items.parent, "--plant", "p")
     lotwise.json("limit", "set", "p", "A", "lot_size", "--locked")
-    write_folder(tmp_path / "sap", MARC=MARC.replace("10,5,7", "10,6,7"))
+    write_folder(tmp_path / "sap", MARC=MARC.replace("10,5,7", "10,6,7"), demand="item,daily_demand\nA,5\n")
     monkeypatch.setattr(export_folder, "QUIET_SECONDS", 0)
     tuning = Tuning(RunOptions(), SearchOptions(), JobOptions(folder=str(tmp_path / "sap")))
     import_export(connection, "p", tuning, lambda: False)
     plant = load_plant(connection, "p")
     assert (plant.items[0].tardiness_cost, plant.items[0].safety_stock, len(plant.limits)) == (40, 6, 1)
-    assert [line["made_with"] for line in lotwise.json("log", "p", "--limit", 2)] == ["nightly import", "limit set"]
+    assert [line["made_with"] for line in lotwise.json("log", "p", "--limit", 3)] == [
+        *["nightly import"] * 2,
+        "limit set",
+    ]
 
 
 @pytest.mark.parametrize("name", ["dump", "dump.xlsx"])

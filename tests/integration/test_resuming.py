@@ -28,7 +28,7 @@ def test_a_stopped_run_goes_on_to_the_result_that_it_would_have_had(lotwise, end
             process.send_signal(ending)
         assert ("lotwise run resume 1" in process.communicate(timeout=60)[1]) == (ending != signal.SIGKILL)
     expected = stored(lotwise, lotwise.json("tune", "small", *options)["run"])
-    lotwise.json("import", "example:ps1", "--plant", "small")
+    lotwise.json("import", "example:ps1", "--plant", "small", "--allow-removals")
     assert lotwise.json("run", "resume", 1)["status"] == "finished"
     assert stored(lotwise, 1) == expected
 

@@ -125,7 +125,7 @@ def test_master_data_that_changes_meanwhile_reaches_neither_the_run_nor_its_reco
 
     def meddle(progress):
         if progress.replications < 30:
-            lotwise.json("import", "example:ps1", "--plant", "small")
+            lotwise.json("import", "example:ps1", "--plant", "small", "--allow-removals")
 
     run = tune(connection, "small", RunOptions(200, replications=5), SearchOptions(budget=303), meddle)
     assert lotwise.json("sql", REPLICATIONS.format(run)) == lotwise.json("sql", REPLICATIONS.format(calm["run"]))

@@ -107,7 +107,8 @@ def test_faults_that_it_let_sql_store_do_not_stop_the_upgrade_and_can_be_mended(
     lotwise.json("item", "set", "small", "007", "--safety-stock", 9)
     lotwise.json("routing", "set", "small", "007", 10, "--setup-time", 60)
     counts = lotwise.json("import", write_folder(tmp_path / "small", **SMALL_PLANT), "--plant", "small")["counts"]
-    assert counts.keys() == {"settings", "items", "bom", "routings"}
+    assert counts.keys() == {"settings", "items", "bom"}  # the mended step is an edit, and stands
+    assert lotwise.json("simulate", "small", "--days", 160, "--replications", 2)["cost"]["total"] > 0
 
 
 def test_a_run_that_it_left_unfinished_goes_on(printed, lotwise):

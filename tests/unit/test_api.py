@@ -54,7 +54,7 @@ assert not {"lotwise.api", "numba", "sqlalchemy"} & sys.modules.keys()"""
 )
 def test_the_keywords_and_defaults_are_the_commands(function, command):
     ours, theirs = ({p.name: p.default for p in inspect.signature(f).parameters.values()} for f in (function, command))
-    only_for_a_terminal = {"name", "as_json", "every_item", "detach", "out"}
+    only_for_a_terminal = {"name", "as_json", "every_item", "detach", "out", "force"}
     del ours["plant"]
     assert ours == {name: default for name, default in theirs.items() if name not in only_for_a_terminal}
 

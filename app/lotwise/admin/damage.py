@@ -29,15 +29,17 @@ def removals(difference: Difference, gone: Sequence[Values]) -> Iterator[str]:
 def lost_tables(last: Sequence[Source], new: Sequence[Source], *, with_columns: bool) -> Iterator[str]:
     """Yield the tables that are missing, empty or far shorter than last time, or have lost a column."""
     for before, now in _counterparts(last, new):
-        rows, had, labels = sum(each.rows for each in now), sum(each.rows for each in before), _labels(now or before)
+        rows, had = (sum(each.different_rows for each in sources) for sources in (now, before))
+        labels = _labels(now or before)
         if not had or before[0].table in OWN_TABLES:
             continue
         if not now:
             yield f"{labels} is missing. It had {count_of(had, 'row')} at the last import."
-        elif not rows:
+        elif not any(each.rows for each in now):
             yield f"{labels} has no rows. It had {had:,} at the last import."
         elif _is_large(had - rows, had, before[0].holds):
-            yield f"{labels} has {count_of(rows, 'row')}. It had {had:,} at the last import."
+            noun = "different row" if any(each.repeats for each in now) else "row"
+            yield f"{labels} has {count_of(rows, noun)}. It had {had:,} at the last import."
         elif with_columns and len(before) == len(now) == 1:
             lost = [column for column in before[0].filled if column not in now[0].columns]
             yield from [f"{labels} has lost the column {some_of(lost)}."] if lost else []
@@ -55,7 +57,8 @@ def cut_cells(last: Sequence[Source], new: Sequence[Source], *, is_unattended: b
 def cut_or_doubled(last: Sequence[Source], new: Sequence[Source], *, alters_orders: bool) -> Iterator[str]:
     """Yield the files that differ from last time's only as damage would, though each of their rows is sound."""
     for before, now in _pairs(last, new):
-        if 0 < now.rows < before.rows and _is_cut(before, now) and (alters_orders or now.holds != "history"):
+        is_shorter = 0 < now.rows < before.rows and now.different_rows < before.different_rows
+        if is_shorter and _is_cut(before, now) and (alters_orders or now.holds != "history"):
             yield f"{now.label} lacks its last {count_of(before.rows - now.rows, 'row')}, so it may be cut."
         elif now.rows == 2 * before.rows > 0 and Counter(now.checksums) == Counter(2 * before.checksums):
             yield f"{now.label} has each of its rows twice."

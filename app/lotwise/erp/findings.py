@@ -1,7 +1,7 @@
 """What reading turned up, and the one message that tells all its faults."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from tempfile import NamedTemporaryFile
@@ -22,7 +22,7 @@ class Findings:
     """Faults stop an import; notes, and what the model has no place for, don't.
 
     `incomplete` names the tables that faults have cost rows. `sheets_read` holds labels, and `sources` says
-    what each table looked like.
+    what each table looked like. `rows_seen` has the checksums of its rows.
     """
 
     faults: list[str] = field(default_factory=list)
@@ -31,6 +31,7 @@ class Findings:
     incomplete: set[str] = field(default_factory=set)
     sheets_read: set[str] = field(default_factory=set)
     sources: list[Source] = field(default_factory=list)
+    rows_seen: defaultdict[str, set[int]] = field(default_factory=lambda: defaultdict(set))
 
     def add_further(self, faults: Iterable[str]) -> None:
         """A cell that has a fault already gets no second one, which would only follow from the first."""

@@ -13,6 +13,7 @@ MAX_CHECKSUMS = 20_000
 class Source(Struct, frozen=True):
     """One file, sheet or query. `filled` are those of its `columns` that have a value in some row.
 
+    `repeats` are the rows that are the same as an earlier one of the table, in any file.
     `checksums` are those of its last rows. `modified` is its file's time, in seconds since 1970.
     """
 
@@ -26,3 +27,8 @@ class Source(Struct, frozen=True):
     lacks_last_line_break: bool = False
     modified: float | None = None
     is_supplement: bool = False
+    repeats: int = 0
+
+    @property
+    def different_rows(self) -> int:
+        return self.rows - self.repeats

@@ -164,11 +164,14 @@ def typed_rows(
                 row.values[column] = value
     findings.faults += _faults(label, rows, header, body, parsed)
     findings.faults += () if table.repeats_rows or table.key else doubling_within(label, body)
-    findings.sources.append(_source(label, body, table))
+    findings.sources.append(_source(label, body, table, findings.rows_seen[table.name]))
     return rows
 
 
-def _source(label: str, body: Body, table: Table) -> Source:
+def _source(label: str, body: Body, table: Table, seen: set[int]) -> Source:
+    """Repeats are counted so that a doubled export does not make the next one look small. History may shrink anyway."""
+    rows, known = () if table.holds == "history" else body.checksums, len(seen)
+    seen.update(rows)
     return Source(
         table.name,
         label,
@@ -179,6 +182,7 @@ def _source(label: str, body: Body, table: Table) -> Source:
         checksums=body.checksums[-MAX_CHECKSUMS:].tolist(),
         lacks_last_line_break=isinstance(body.sheet, CsvSheet) and body.sheet.lacks_last_line_break,
         modified=body.sheet.path.stat().st_mtime if body.sheet else None,
+        repeats=len(rows) - (len(seen) - known),
     )
 
 

@@ -45,4 +45,4 @@ def mark_forced(connection: Connection, plant_id: int) -> None:
 
 def harmful_sets(connection: Connection) -> dict[str, str]:
     """Return, by plant, the harm of each outgoing set that nobody has forced."""
-    return dict(connection.execute(_HARMFUL).tuples().all())
+    return {row.name: row.harm for row in connection.execute(_HARMFUL)}

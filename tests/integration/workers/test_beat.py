@@ -1,6 +1,6 @@
 from lotwise.workers.app import START_NIGHT, make_app, send
 from tests.cluster import wait_for
-from tests.support import SHORT, YEARLY, let_years_pass
+from tests.support import SHORT, YEARLY, let_years_pass, write_folder
 
 
 def nights(lotwise, schedule):
@@ -10,7 +10,7 @@ def nights(lotwise, schedule):
 def test_two_schedulers_and_repeated_tasks_start_one_run_for_a_night(site, lotwise, small_plant):
     site.staff(schedulers=2)
     schedule = lotwise.json("schedule", "add", "small", *YEARLY, *SHORT, "--import", small_plant)["schedule"]
-    lotwise.json("sql", "--write", "UPDATE cost_rates SET holding_cost = 50")
+    write_folder(small_plant, work_centers="work_center,machines,cost_rate\nPRESS,2,31\n")
     let_years_pass(lotwise, 1)
     (night,) = wait_for(lambda: nights(lotwise, schedule))
     with make_app() as app:
@@ -20,7 +20,7 @@ def test_two_schedulers_and_repeated_tasks_start_one_run_for_a_night(site, lotwi
     run = site.ended(night["run_id"])
     assert (run["status"], run["on_workers"], len(nights(lotwise, schedule))) == ("finished", True, 1)
     assert run["snapshot"] == site.ended(site.submit("--budget", 5))["snapshot"]
-    assert lotwise.value("SELECT count(*) FROM cost_rates WHERE item = '007' AND holding_cost = 1") == 1
+    assert lotwise.value("SELECT cost_rate FROM work_centers") == 31
     assert f"run {run['run']}: queued by schedule {schedule}" in site.log(*site.running("worker"))
     assert lotwise.json("status")["schedules"][0]["nights"][0]["verdict"] == run["verdict"]
 

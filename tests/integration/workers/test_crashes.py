@@ -54,7 +54,7 @@ def crash_postgres(site, worker):
 
 def edit_master_data(site, worker):
     site.lotwise.json("sql", "--write", "UPDATE cost_rates SET holding_cost = 50")
-    site.lotwise.json("import", "example:ps1", "--plant", "small")
+    site.lotwise.json("import", "example:ps1", "--plant", "small", "--allow-removals")
     kill_the_scheduler(site, worker)  # so that the plant must be read again
 
 
