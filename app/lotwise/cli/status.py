@@ -28,7 +28,7 @@ def status(as_json: Json = False) -> None:
         _print_runs(found)
         _print_nights(found)
     if found.problems:
-        raise LotwiseError("\n       ".join(found.problems))
+        raise LotwiseError("\n".join(found.problems).replace("\n", "\n       "))
     if not as_json:
         print("\nAll is well.")
 

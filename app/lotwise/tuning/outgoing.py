@@ -91,8 +91,9 @@ class OutgoingSet:
             trial_of(APPROVED, plant, len(changed_items(plant, today, policy)), comparison, tuning.requirements)
             for tuning in self._tunings.values()
         ]
-        warnings = list(dict.fromkeys(warning for trial in trials for warning in trial.warnings))
         harm = self._harm(lines, policy, comparison)
+        said = dict.fromkeys(warning for trial in trials for warning in trial.warnings)
+        warnings = [each for each in said if each.removesuffix(".") not in (harm or "")]  # the harm says it already
         is_gain = not harm and any(trial.verdict == "change" for trial in trials)
         return replace(trials[0], verdict="change" if is_gain else "keep", warnings=warnings, harm=harm)
 
