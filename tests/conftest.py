@@ -103,9 +103,9 @@ def connection(database):
 
 @pytest.fixture
 def small_plant(database, lotwise, tmp_path):
-    """The folder that the plant `small` was imported from."""
+    """The folder that the plant `small` was imported from. The workers' tests share a database, so it may be there."""
     folder = write_folder(tmp_path / "small", **SMALL_PLANT)
-    lotwise.json("import", folder, "--plant", "small")
+    lotwise.json("import", folder, "--plant", "small", "--allow-removals", "--replace-edits")
     return folder
 
 

@@ -130,9 +130,11 @@ def log_in(url, kind):
 
 def let_years_pass(lotwise, years):
     """For YEARLY schedules. The database's clock can't be set, so their past moves back."""
-    earlier = f"""WITH moved AS (UPDATE nights SET due_at = due_at - interval '{years} years')
+    # In two steps, so that no night lands on one that has yet to move.
+    earlier = f"""WITH moved AS (UPDATE nights SET due_at = due_at - interval '{years} years' + interval '1 second')
                   UPDATE schedules SET created_at = created_at - interval '{years} years'"""
     lotwise.json("sql", "--write", earlier)
+    lotwise.json("sql", "--write", "UPDATE nights SET due_at = date_trunc('minute', due_at)")
 
 
 def example(name):
