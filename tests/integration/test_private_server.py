@@ -134,6 +134,14 @@ def test_after_an_upgrade_it_serves_those_who_are_connected_and_restarts_once_th
     assert lotwise.value("SELECT count(*) FROM items") == 5 and postmaster() == after
 
 
+def test_a_server_whose_shutdown_hangs_is_stopped_and_loses_nothing(lotwise, monkeypatch):
+    monkeypatch.setattr("lotwise.store.private.server._FAST_SHUTDOWN_SECONDS", 1)
+    lotwise.json("import", "example:ps1", "--plant", "ps1")
+    psutil.Process(lotwise.value("SELECT pid FROM pg_stat_activity WHERE backend_type = 'checkpointer'")).suspend()
+    assert lotwise.json("db", "stop") == {"stopped": True} and PrivateServer(home()).postmaster() is None
+    assert lotwise.value("SELECT count(*) FROM items") == 5
+
+
 @pytest.fixture
 def small_disk(lotwise, monkeypatch, tmp_path):
     """Holds the server's home. Yields a function that sets its size."""

@@ -1,5 +1,6 @@
 """Starts the private server on demand. It listens on a Unix socket alone, and outlives the command."""
 
+import math
 import shutil
 import signal
 import subprocess
@@ -23,6 +24,7 @@ _NAME = "lotwise"  # of the role and of the database
 _PORT = 5432  # it only names the socket file
 _SOCKET = f".s.PGSQL.{_PORT}"
 _PATIENCE_SECONDS = 120
+_FAST_SHUTDOWN_SECONDS = 30
 _MIN_FREE_BYTES = 64_000_000  # a new database takes about 50 MB, and a file of its write-ahead log 16
 _OTHER_CLIENTS = "SELECT FROM pg_stat_activity WHERE backend_type = 'client backend' AND pid <> pg_backend_pid()"
 
@@ -140,9 +142,15 @@ class PrivateServer:
         if postmaster:
             with suppress(psutil.NoSuchProcess):
                 postmaster.send_signal(signal.SIGINT)  # PostgreSQL's fast shutdown
+            fast_until = time.monotonic() + _FAST_SHUTDOWN_SECONDS
             for _ in self._patiently("stop"):
                 if not self.postmaster():
                     break
+                # A fast shutdown that meets a crash recovery can hang. After an immediate one, the next start recovers.
+                if time.monotonic() > fast_until:
+                    fast_until = math.inf
+                    with suppress(psutil.NoSuchProcess):
+                        postmaster.send_signal(signal.SIGQUIT)
         return postmaster is not None
 
     def postmaster(self) -> psutil.Process | None:
