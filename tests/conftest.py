@@ -109,6 +109,11 @@ def small_plant(database, lotwise, tmp_path):
     return folder
 
 
+@pytest.fixture
+def exports_settle_at_once(monkeypatch):
+    monkeypatch.setattr("lotwise.tuning.export_folder.QUIET_SECONDS", 0)
+
+
 class Result(NamedTuple):
     status: int
     out: str

@@ -33,6 +33,11 @@ def broker_address() -> str:
     return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
 
 
+def queue_of(engine_version: str) -> str:
+    """Each engine has a queue of its own, so that no worker takes a message that it would have to refuse."""
+    return f"{QUEUE}.{engine_version}"
+
+
 def queued_messages(*further_queues: str) -> int:
     import redis
 

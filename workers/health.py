@@ -19,8 +19,7 @@ from lotwise.text import some_of
 from lotwise.tuning.nights import next_night, owed_nights
 from lotwise.tuning.options import JobOptions, nightly_options
 from lotwise.tuning.renewal import staleness
-from lotwise.workers.broker import queued_messages, uses_workers
-from lotwise.workers.queues import queue_of
+from lotwise.workers.broker import queue_of, queued_messages, uses_workers
 
 _NIGHTS_SHOWN = 5
 _LATE = timedelta(minutes=15)  # cron may call `lotwise schedule run` only every ten

@@ -27,9 +27,9 @@ from lotwise.tuning.driver import Progress, RunFailedError, drive_unattended
 from lotwise.tuning.watch import CancelledError
 from lotwise.workers.app import SIMULATE, make_app
 from lotwise.workers.beat import NightlyBeat
+from lotwise.workers.broker import queue_of
 from lotwise.workers.evaluator import worker_evaluator
 from lotwise.workers.logs import Trouble, log_as_a_service
-from lotwise.workers.queues import queue_of
 from lotwise.workers.shares import Shares
 
 log = logging.getLogger(__name__)

@@ -17,10 +17,9 @@ from lotwise.store.roles import check_may_serve
 from lotwise.store.services import HEARTBEAT_SECONDS, beat, own_name
 from lotwise.text import count_of
 from lotwise.workers.app import SIMULATE, START_NIGHT, make_app
-from lotwise.workers.broker import QUEUE, broker_address
+from lotwise.workers.broker import QUEUE, broker_address, queue_of
 from lotwise.workers.line import Line
 from lotwise.workers.logs import Trouble, log_as_a_service
-from lotwise.workers.queues import queue_of
 from lotwise.workers.tasks import Tasks
 
 log = logging.getLogger(__name__)

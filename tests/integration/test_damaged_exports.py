@@ -8,19 +8,13 @@ import pytest
 from msgspec.structs import replace
 
 from lotwise.store.plants import load_with_history
-from lotwise.tuning import export_folder
 from tests.damage import DAMAGES, SAMPLES, copy, copy_of, make_old, tables_of
 from tests.support import YEARLY, let_years_pass, write_folder
 
-pytestmark = pytest.mark.usefixtures("database")
+pytestmark = pytest.mark.usefixtures("database", "exports_settle_at_once")
 
 BRIEF = ("--method", "formula", "--days", 40, "--warmup", 10, "--replications", 2, "--fresh-replications", 2)
 ROUNDS = 2  # of every kind of damage, for each format
-
-
-@pytest.fixture(autouse=True)
-def _exports_settle_at_once(monkeypatch):
-    monkeypatch.setattr(export_folder, "QUIET_SECONDS", 0)
 
 
 class Site:

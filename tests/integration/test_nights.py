@@ -14,12 +14,7 @@ from tests.cluster import wait_for
 from tests.support import SHORT, SMALL_PLANT, YEARLY, let_years_pass, stored, write_folder
 
 CAP = ("--max-change", "25%")
-pytestmark = pytest.mark.usefixtures("small_plant")
-
-
-@pytest.fixture(autouse=True)
-def _exports_settle_at_once(monkeypatch):
-    monkeypatch.setattr(export_folder, "QUIET_SECONDS", 0)
+pytestmark = pytest.mark.usefixtures("small_plant", "exports_settle_at_once")
 
 
 @pytest.fixture

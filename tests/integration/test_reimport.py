@@ -7,7 +7,6 @@ from lotwise.erp.folder import read_folder
 from lotwise.search.options import SearchOptions
 from lotwise.simulation.options import RunOptions
 from lotwise.store.plants import load_plant
-from lotwise.tuning import export_folder
 from lotwise.tuning.export_folder import import_export
 from lotwise.tuning.options import JobOptions, Tuning
 from tests.support import SMALL_PLANT, write_folder
@@ -217,14 +216,14 @@ def test_a_stated_value_comes_before_an_exports_fit(from_sap, lotwise, tmp_path)
     assert demand == [(8, None, False), (5, 0.2, True)]
 
 
-def test_costs_filled_into_a_dump_survive_the_nightly_import(from_sap, lotwise, connection, tmp_path, monkeypatch):
+@pytest.mark.usefixtures("exports_settle_at_once")
+def test_costs_filled_into_a_dump_survive_the_nightly_import(from_sap, lotwise, connection, tmp_path):
     lotwise.json("dump", "p", tmp_path / "dump")
     items = tmp_path / "dump" / "items.csv"
     items.write_text(items.read_text().replace("A,,buy,pcs,,,", "A,,buy,pcs,,2,40"))
     lotwise.json("import", items.parent, "--plant", "p")
     lotwise.json("limit", "set", "p", "A", "lot_size", "--locked")
     write_folder(tmp_path / "sap", MARC=MARC.replace("10,5,7", "10,6,7"), demand="item,daily_demand\nA,5\n")
-    monkeypatch.setattr(export_folder, "QUIET_SECONDS", 0)
     tuning = Tuning(RunOptions(), SearchOptions(), JobOptions(folder=str(tmp_path / "sap")))
     import_export(connection, "p", tuning, lambda: False)
     plant = load_plant(connection, "p")

@@ -15,7 +15,7 @@ import redis
 
 from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.store.tasks import MOST_TRIES
-from lotwise.workers.queues import queue_of
+from lotwise.workers.broker import queue_of
 from tests.cluster import wait_for
 from tests.support import SHORT, stored
 

@@ -1,6 +1,5 @@
 """Starts the private server on demand. It listens on a Unix socket alone, and outlives the command."""
 
-import math
 import shutil
 import signal
 import subprocess
@@ -148,7 +147,6 @@ class PrivateServer:
                     break
                 # A fast shutdown that meets a crash recovery can hang. After an immediate one, the next start recovers.
                 if time.monotonic() > fast_until:
-                    fast_until = math.inf
                     with suppress(psutil.NoSuchProcess):
                         postmaster.send_signal(signal.SIGQUIT)
         return postmaster is not None
