@@ -32,6 +32,8 @@ class Replayed(NamedTuple):
     overdue: Floats  # units times days
     stock: Floats  # as the last day ends
     used: Floats  # units, the warm-up included
+    lots: Floats  # that arrived in the measured days
+    lot_days: Floats  # their mean time from release to stock
 
 
 class Replay:
@@ -68,7 +70,9 @@ class Replay:
             stop_if_interrupted()
             tally = self.tally(replication)[self._numbers]
             service = ratio(tally["orders_on_time"], tally["orders_due"], otherwise=1.0)
-            results = service, tally["late"] / MINUTES_PER_DAY, tally["stock"], tally["shipped"] + tally["issued"]
+            used, overdue = tally["shipped"] + tally["issued"], tally["late"] / MINUTES_PER_DAY
+            lot_days = ratio(tally["flow"] - tally["waited"], tally["arrivals"]) / MINUTES_PER_DAY
+            results = service, overdue, tally["stock"], used, tally["arrivals"], lot_days
             return np.where(self._numbers == NONE, 0.0, results)
 
         threads = usable_cores() if options.engine == "compiled" else 1

@@ -8,6 +8,7 @@ from lotwise.cli.changes import FIRST_LINES, print_changes
 from lotwise.cli.options import Dates, Decimal, Json
 from lotwise.cli.output import print_json, print_notes, print_table
 from lotwise.erp.notation import FormatName, Notation
+from lotwise.plant.model import PLANT_TABLES
 
 if TYPE_CHECKING:
     from lotwise.admin.importing import Imported
@@ -80,7 +81,7 @@ def import_plant(
 
     data = imported.plant
     notes = check(data).notes + imported.notes
-    tables = {name: getattr(data, name) for name in data.__struct_fields__ if name != "settings"}
+    tables = {name: getattr(data, name) for name in PLANT_TABLES}
     rows = {name: len(table) for name, table in (tables | imported.history._asdict()).items()}
     counts = {difference.kind.name: difference.counts for difference in imported.differences}
     print_notes(notes)

@@ -18,7 +18,7 @@ from lotwise.erp.sources import Source
 from lotwise.erp.table import Row, Table, repeated_keys
 from lotwise.errors import LotwiseError
 from lotwise.plant.links import Links
-from lotwise.plant.model import PLANT_CALENDAR, History, Plant, Receipt, Sale
+from lotwise.plant.model import PLANT_CALENDAR, PLANT_TABLES, History, Plant, Receipt, Sale
 
 # The table, and its column, that lists the codes of a column.
 _HOMES = {
@@ -172,5 +172,5 @@ def _plant(rows: Rows, settings: dict[str, Any]) -> Plant:
         if row.values.get("lot_size") == 0:  # how ERPs write "none"
             del row.values["lot_size"]
         row.values.setdefault("lot_rule", "fixed" if "lot_size" in row.values else "lot_for_lot")
-    tables = {name: [row.values for row in rows[name]] for name in Plant.__struct_fields__}
+    tables = {name: [row.values for row in rows[name]] for name in PLANT_TABLES}
     return msgspec.convert({**tables, "settings": settings}, Plant)

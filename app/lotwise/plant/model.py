@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple, get_args
 from msgspec import Struct, field
 
 from lotwise.plant.distributions import Constant, Distribution
+from lotwise.plant.uncertainty import Uncertainty
 
 Source = Literal["make", "buy", "phantom", "bulk"]
 LotRule = Literal["lot_for_lot", "fixed", "period", "wagner_whitin", "silver_meal"]
@@ -248,6 +249,14 @@ class Range(Struct, frozen=True):
     step: float | None = None
 
 
+class ErpLimit(Struct, frozen=True):
+    """The lot rules that the item's ERP can be given, and the shortest lead time that its fields can say."""
+
+    item: str
+    lot_rules: tuple[LotRule, ...]
+    min_lead_time: int = 0
+
+
 class Importance(Struct, frozen=True):
     """Whether `lotwise analyze` runs on until it knows the item's cycle time."""
 
@@ -287,6 +296,9 @@ class Plant(Struct, frozen=True):
     opening_lots: tuple[OpeningLot, ...] = ()
     weekly_demand: tuple[WeeklyDemand, ...] = ()
     weekly_costs: tuple[WeeklyCosts, ...] = ()
+    # These two are worked out as a run begins, and are stored with it. They are no tables of the master data.
+    erp_limits: tuple[ErpLimit, ...] = ()
+    uncertainty: Uncertainty | None = None
 
     @property
     def planned_items(self) -> list[Item]:
@@ -302,6 +314,9 @@ class Plant(Struct, frozen=True):
         """The unit cost, or else the one that its holding cost stands for."""
         rate = self.settings.holding_rate
         return item.unit_cost or ((item.holding_cost or 0.0) * 365 / rate if rate else 0.0)
+
+
+PLANT_TABLES = tuple(name for name in Plant.__struct_fields__ if name not in ("settings", "erp_limits", "uncertainty"))
 
 
 class Sale(NamedTuple):

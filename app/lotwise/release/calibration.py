@@ -14,8 +14,9 @@ from lotwise.release.clearing import Segment, fit_clearing_function
 from lotwise.simulation.evaluator import usable_cores
 from lotwise.simulation.fab import Fab, Lots
 from lotwise.simulation.replicator import trace_of
-from lotwise.simulation.scenario import Streams, draw_scenario
+from lotwise.simulation.scenario import draw_scenario
 from lotwise.simulation.starts import Trace
+from lotwise.simulation.streams import Streams
 
 LOADS = (0.4, 0.55, 0.7, 0.8, 0.9, 1.0, 1.1)  # of the bottleneck
 _WEEKS = 24

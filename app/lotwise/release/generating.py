@@ -12,7 +12,8 @@ from lotwise.release.calibration import steady_fab, steps_of
 from lotwise.release.preparing import prepare_fab
 from lotwise.simulation.fab import Fab
 from lotwise.simulation.replicator import trace_of
-from lotwise.simulation.scenario import Streams, draw_scenario
+from lotwise.simulation.scenario import draw_scenario
+from lotwise.simulation.streams import Streams
 
 _BLOCK_WEEKS = 3
 _WIDEST_SWING = 0.1

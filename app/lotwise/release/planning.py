@@ -13,7 +13,7 @@ from lotwise.release.options import ReleaseMethod, ReleaseOptions
 from lotwise.release.rvns import REPLICATIONS, rvns
 from lotwise.search.bench import Bench
 from lotwise.simulation.fab import Fab, Lots
-from lotwise.simulation.scenario import Streams
+from lotwise.simulation.streams import Streams
 
 _WITH_ACF = ("auto", "acf")
 

@@ -5,7 +5,10 @@ from importlib.metadata import version
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
-_PLANT_MODULES = ("calendars", "distributions", "forecasts", "gaps", "model", "policy", "profiles", "structure")
+_PLANT_MODULES = (
+    *("calendars", "distributions", "forecasts", "gaps", "load"),
+    *("model", "policy", "profiles", "structure", "uncertainty"),
+)
 SOURCES = ("jit.py", "mrp/*.py", "simulation/**/*.py", *(f"plant/{name}.py" for name in _PLANT_MODULES))
 
 

@@ -74,7 +74,7 @@ class Layout:
     def __init__(
         self, plant: Plant, days: int, warmup: int, as_of: date | None = None, fed: Mapping[str, float] | None = None
     ) -> None:
-        self.days, self.warmup = days, warmup
+        self.plant, self.days, self.warmup = plant, days, warmup
         self.network = Network(plant, as_of, days)
         self.opening = Opening.of(plant, self.network, as_of)
         items = self.network.items

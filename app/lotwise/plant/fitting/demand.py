@@ -1,7 +1,8 @@
 """Demand from sales: the steps in their order."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,10 +24,25 @@ _RARE, _VARIED = 1.32, 0.49
 _PATTERNS: tuple[Pattern, ...] = ("smooth", "erratic", "intermittent", "lumpy")
 
 
+class Observed(NamedTuple):
+    """The orders that a fit rests on, by period. An item's number is its place among the `items`.
+
+    An item was on sale from the period `launch`, and has been at today's level from the period `since`.
+    `exposure(item, begin, end)` gives the days on which it could be sold in those periods, weighted by its season.
+    """
+
+    items: Sequence[Item]
+    orders: Lines
+    launch: Ints
+    since: Ints
+    exposure: Callable[[Ints, Ints, Ints], Floats]
+
+
 class DemandFits(NamedTuple):
     fits: list[DemandFit]
     unfitted: dict[str, dict[str, int]]  # the remarks on items of whose sales nothing is left
     timeline: Timeline
+    observed: Observed
 
 
 def fit_sales(plant: Plant, items: Sequence[Item], sales: Sequence[Sale]) -> DemandFits:
@@ -43,6 +59,7 @@ def fit_sales(plant: Plant, items: Sequence[Item], sales: Sequence[Sale]) -> Dem
     stopped = life.discontinued | life.silent
     discontinued = life.discontinued & np.array([item.code not in wanted for item in items])
     shift = shift_of(orders.where(~stopped[orders.item]), timeline, life.begin, seasons)
+    observed = Observed(items, orders, life.begin, shift.begin, partial(timeline.exposure, seasons))
     orders = orders.where(orders.day >= shift.begin[orders.item])
 
     every, end = np.arange(len(items)), np.full(len(items), timeline.periods)
@@ -98,7 +115,7 @@ def fit_sales(plant: Plant, items: Sequence[Item], sales: Sequence[Sale]) -> Dem
         if lines[place]
     ]
     unfitted = {items[place].code: said[place] | {"no sales": 1} for place in np.flatnonzero(lines == 0).tolist()}
-    return DemandFits(fits, unfitted, timeline)
+    return DemandFits(fits, unfitted, timeline, observed)
 
 
 def _cleaned(items: Sequence[Item], sales: Sequence[Sale]) -> tuple[Lines, Lines, Timeline, dict[str, Numbers]]:

@@ -6,8 +6,9 @@ from lotwise.jit import Records
 from lotwise.mrp.net_change import Ledger
 from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.simulation.compiled.state import FREE, NONE, State
+from lotwise.simulation.customers import Customers
 from lotwise.simulation.long_run.chance import Chance
-from lotwise.simulation.scenario import Customers, Ints
+from lotwise.simulation.scenario import Ints
 
 
 def carry_over(state: State, chance: Chance, first_day: int) -> State:

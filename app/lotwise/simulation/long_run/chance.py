@@ -8,18 +8,10 @@ from numpy.random import PCG64, Generator
 from lotwise.plant.calendars import YEAR
 from lotwise.plant.distributions import Constant, Distribution, Floats
 from lotwise.plant.model import MINUTES_PER_DAY, WorkCenter
+from lotwise.simulation.customers import NO_CUSTOMERS, Customers, customer_orders
 from lotwise.simulation.layout import MAINTENANCE_DRAWS, Layout
-from lotwise.simulation.scenario import (
-    NO_CUSTOMERS,
-    Customers,
-    Ints,
-    Scenario,
-    Streams,
-    customer_orders,
-    poisson_times,
-    scenario_of,
-    with_errors,
-)
+from lotwise.simulation.scenario import Ints, Scenario, scenario_of, with_errors
+from lotwise.simulation.streams import Streams, poisson_times
 from lotwise.simulation.working_time import FAILS_AT, failure_table
 
 _MOST_FAILURES = 200_000  # in a window; past them, its failures begin again

@@ -1,0 +1,50 @@
+"""The random streams of one replication, by which every policy meets common random numbers."""
+
+import hashlib
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from lotwise.plant.distributions import Constant, Distribution, Floats
+
+
+class Streams:
+    """Streams keyed by an item's code, not its place, so that adding an item changes no other item's draws.
+
+    Opening one ends the last: they take turns on one generator, because making a new one costs more than most draws.
+    """
+
+    def __init__(self, seed: int, replication: int) -> None:
+        self._prefix = f"{seed}/{replication}"
+        self._bits = np.random.PCG64(0)
+        self._generator = Generator(self._bits)
+
+    def open(self, purpose: str, item: str) -> Generator:
+        key = hashlib.blake2b(f"{self._prefix}/{purpose}/{item}".encode(), digest_size=32).digest()
+        self._bits.state = {
+            "bit_generator": "PCG64",
+            "state": {"state": int.from_bytes(key[:16]), "inc": int.from_bytes(key[16:]) | 1},
+            "has_uint32": 0,
+            "uinteger": 0,
+        }
+        return self._generator
+
+    def draw(self, purpose: str, item: str, distribution: Distribution, count: int) -> Floats:
+        """A constant comes once, whatever the count."""
+        if isinstance(distribution, Constant):
+            return np.array([distribution.mean], float)
+        return distribution.draw(self.open(purpose, item), count)
+
+    def arrivals(self, item: str, per_day: float, days: float) -> Floats:
+        times = poisson_times(self.open("arrival", item), per_day, days)
+        return times[: times.searchsorted(days)]
+
+
+def poisson_times(gaps: Generator, per_day: float, days: float) -> Floats:
+    """Some way past `days`. Built from gaps, so that a longer run begins with the same orders as a shorter one."""
+    likely_enough = max(1, math.ceil(per_day * days + 3 * math.sqrt(per_day * days)))
+    times = gaps.exponential(1 / per_day, likely_enough).cumsum()
+    while times[-1] < days:
+        times = np.append(times, times[-1] + gaps.exponential(1 / per_day, likely_enough).cumsum())
+    return times
