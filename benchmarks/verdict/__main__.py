@@ -13,7 +13,6 @@ from benchmarks.verdict.plants import slow_movers
 from lotwise.analysis.intervals import half_width
 from lotwise.search.goals import Goals
 from lotwise.search.options import Requirements
-from lotwise.search.rare_lateness import cautions
 from lotwise.search.verdict import judge
 
 MOST_FALSE, LEAST_COVERED = 0.05, 0.92
@@ -33,9 +32,6 @@ def try_pair(pair: pairs.Pair, truth: float, seeds: range, fresh: int | None) ->
     widths = [(s.high - s.low) / 2 / half for s, x in zip(found, samples, strict=True) if (half := half_width(x))]
     print(f"{pair.title}: true saving {truth:,.2f}, skewness {skew(list(chain(*samples))):.1f}")
     print(f"  change  {_rate(changed, truth <= 0 and fmean(changed) > MOST_FALSE)}; Student's {plain_changed:.1%}")
-    if truth <= 0:
-        unwarned = [change and not cautions(trial) for change, trial in zip(changed, trials, strict=True)]
-        print(f"  and with no caution {_rate(unwarned, False)}")
     print(f"  covered {_rate(covered, fmean(covered) < LEAST_COVERED)}; Student's {plain_covered:.1%}")
     print(f"  the median interval is {median(widths):.2f} times as wide as Student's", end=", ")
     print(f"on {median(map(len, samples)):.0f} replications", flush=True)

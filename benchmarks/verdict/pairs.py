@@ -36,9 +36,7 @@ class Pair(NamedTuple):
         """Over the days that `tune` would take, and by default on as many replications."""
         plant, usual = self.plant.checked.plant, SearchOptions()
         options, _ = settle_length(RunOptions(seed=seed, grows="both"), plant)
-        search, _ = search_options(
-            "auto", None, None, usual.budget, usual.batch_size, options.replications, replications
-        )
+        search, _ = search_options("auto", None, None, usual.budget, usual.batch_size, options, replications)
         old, new = (policy_for(plant, policy, Notation())[0] for policy in (self.old, self.new))
         with local_evaluator(plant, options, keep_draws=True) as evaluator:
             return compare_until_late(evaluator, old, new, search)

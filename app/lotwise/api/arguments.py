@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import Any, get_args
 
 import numpy as np
+from msgspec.structs import replace
 
 from lotwise.erp.notation import DateOrder, DecimalMark, Notation
 from lotwise.simulation.options import EngineName, RunOptions, Warmup, run_options
-from lotwise.tuning.option_values import COUNTS, OptionError
+from lotwise.tuning.option_values import COUNTS, OptionError, uncertainty_of
 
 Share = float | str  # 0.95 or "95%"
 Floors = Share | Mapping[str, Share] | Iterable[Share | Mapping[str, Share]]
@@ -89,11 +90,18 @@ def notation_of(decimal: object, date_order: object = None) -> Notation:
 
 
 def run_of(
-    days: object, warmup: object, replications: object, seed: object, engine: object, as_of: object = None
+    days: object,
+    warmup: object,
+    replications: object,
+    seed: object,
+    engine: object,
+    as_of: object = None,
+    uncertainty: object = "off",
 ) -> RunOptions:
     lengths = count_or_none("days", days), _warmup(warmup)
     draws = count("replications", replications), count("seed", seed)
-    return run_options(*lengths, *draws, choice("engine", engine, EngineName), day_or_none(as_of))
+    options = run_options(*lengths, *draws, choice("engine", engine, EngineName), day_or_none(as_of))
+    return replace(options, uncertainty=uncertainty_of(str(uncertainty)))
 
 
 def _warmup(value: object) -> Warmup | None:

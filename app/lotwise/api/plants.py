@@ -6,7 +6,7 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from lotwise.api.arguments import choice_or_none, notation_of, path_text, text_or_none, wrong
-from lotwise.api.policies import PolicyLike, policy_for, taken_over
+from lotwise.api.policies import PolicyLike, policy_for
 from lotwise.api.wording import in_python_words, reworded
 from lotwise.erp.folder import locate
 from lotwise.erp.importing import read_plant
@@ -19,6 +19,7 @@ from lotwise.simulation.options import RunOptions
 from lotwise.store import plants as stored_plants
 from lotwise.store.database import connect
 from lotwise.text import count_of
+from lotwise.tuning.baseline import taken_over
 from lotwise.tuning.preparation import load_with_provenance
 from lotwise.tuning.readiness import Provenance, check_for_search
 
@@ -31,6 +32,7 @@ class Plant:
     data: model.Plant
     provenance: Provenance = field(default=Provenance(), hash=False)
     is_stored: bool = False
+    history: model.History = field(default=model.History(), hash=False, compare=False)
 
     def __repr__(self) -> str:
         return f"<Plant {self.name!r}: {count_of(len(self.data.items), 'item')}>"
@@ -57,7 +59,7 @@ class Plant:
     def with_policy(self, policy: PolicyLike) -> "Plant":
         """A copy that has taken the policy over as today's, and is not stored."""
         new, _ = policy_for(self.data, policy, Notation())
-        return Plant(self.name, taken_over(self.data, new), self.provenance)
+        return Plant(self.name, taken_over(self.data, new), self.provenance, history=self.history)
 
 
 @in_python_words()
@@ -76,7 +78,8 @@ def load_plant(
     """
     if path is None and isinstance(name, str) and name.isprintable() and not (format or site or decimal or date_order):
         with connect() as connection:
-            return Plant(name, *load_with_provenance(connection, name), is_stored=True)
+            _, history = stored_plants.load_with_history(connection, name)
+            return Plant(name, *load_with_provenance(connection, name), is_stored=True, history=history)
     if path is None or name is not None:
         raise LotwiseError("Give a path with its options, or else the name= of a plant in the database alone.")
     text, format_name = path_text("path", path), choice_or_none("format", format, FormatName)
@@ -84,7 +87,7 @@ def load_plant(
         raise LotwiseError(f"{text} does not exist. For a plant in the database, write load_plant(name={text!r}).")
     extract = read_plant(locate(text), format_name, notation_of(decimal, date_order), text_or_none(site))
     erp = extract.format if extract.format in ERP_NAMES else None
-    return Plant(text, extract.plant, Provenance(tuple(extract.all_notes), erp, extract.links))
+    return Plant(text, extract.plant, Provenance(tuple(extract.all_notes), erp, extract.links), history=extract.history)
 
 
 def require_unchanged(connection: Connection, plant: Plant) -> None:

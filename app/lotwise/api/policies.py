@@ -6,18 +6,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from msgspec.structs import asdict, replace
+from msgspec.structs import asdict
 
-from lotwise.admin.facts import comes_as_planned
 from lotwise.api.arguments import path_text, wrong
 from lotwise.erp.cells import normalised
 from lotwise.erp.findings import Findings
 from lotwise.erp.notation import Notation
 from lotwise.erp.policy_file import POLICY, policy_in, read_policy
 from lotwise.erp.table import Row
-from lotwise.plant.distributions import Constant
-from lotwise.plant.model import LOT_RULES, Plant
-from lotwise.plant.policy import Policy, rules_of
+from lotwise.plant.model import Plant
+from lotwise.plant.policy import Policy
 from lotwise.tuning.recommendation import ItemParameters, Recommendation
 
 Values: TypeAlias = Mapping[str, Any]
@@ -46,20 +44,6 @@ def policy_for(plant: Plant, given: PolicyLike | None, notation: Notation) -> tu
             findings.faults.append(row.fault("item", "it is given twice"))
     findings.raise_faults()
     return policy_in(list(rows.values()), plant, findings), []
-
-
-def taken_over(plant: Plant, policy: Policy) -> Plant:
-    """The plant whose own parameters cost what the policy does."""
-    routed, items = {step.item for step in plant.routings}, {item.code: item for item in plant.items}
-    rows = zip(plant.planned_items, policy.values.tolist(), rules_of(plant, policy), strict=True)
-    for old, (lot, stock, days), rule in rows:
-        new = replace(old, lot_rule=LOT_RULES[rule], lot_size=lot or None, safety_stock=stock, lead_time=int(days))
-        if lot and not new.has_lot_size:
-            new = replace(new, lot_rule="fixed")
-        if days != old.lead_time and comes_as_planned(old, routed):
-            new = replace(new, supply_time=Constant(float(old.lead_time)))  # or it would follow the plan
-        items[old.code] = new
-    return replace(plant, items=tuple(items.values()))
 
 
 def _by_item(given: object) -> Iterator[tuple[object, Values]]:

@@ -8,6 +8,7 @@ from lotwise.api.policies import PolicyLike, policy_for
 from lotwise.api.results import SimulateResult
 from lotwise.api.wording import in_python_words, reworded
 from lotwise.erp.notation import DecimalMark
+from lotwise.plant.estimating import under_uncertainty
 from lotwise.simulation.evaluation import evaluate_to_precision
 from lotwise.simulation.evaluator import local_evaluator
 from lotwise.simulation.options import EngineName, RunOptions, Warmup
@@ -22,6 +23,7 @@ def simulate(
     plant: Plant,
     policy: PolicyLike | None = None,
     *,
+    uncertainty: Share = "off",
     days: int | None = None,
     warmup: Warmup | None = None,
     replications: int = _RUN.replications,
@@ -37,8 +39,8 @@ def simulate(
     A policy is a file, a mapping such as {"A": {"lot_size": 50}}, rows that name their item, or a result of `tune`.
     What it leaves out keeps the plant's value.
     """
-    checked = loaded(plant).checked
-    asked = run_of(days, warmup, replications, seed, engine, as_of)
+    asked = run_of(days, warmup, replications, seed, engine, as_of, uncertainty)
+    checked = under_uncertainty(loaded(plant).checked, plant.history, asked.uncertainty)
     tightness = tightness_of(text_or_none(precision), count_or_none("max_replications", max_replications))
     parameters, on_file = policy_for(checked.plant, policy, notation_of(decimal))
     options, on_length = choose_length(asked, checked, parameters)

@@ -9,17 +9,19 @@ from lotwise.api.results import TuneResult
 from lotwise.api.wording import in_python_words, reworded
 from lotwise.errors import LotwiseError
 from lotwise.plant.assumptions import Finding
+from lotwise.plant.estimating import under_uncertainty
 from lotwise.search.options import Method, SearchOptions, Surrogate
 from lotwise.simulation.options import EngineName, RunOptions, Warmup
 from lotwise.store.database import connect
 from lotwise.store.runs import load_run
 from lotwise.tuning import run as stored_runs
 from lotwise.tuning.asking import requirements_of, search_options
-from lotwise.tuning.in_memory import tune_in_memory
+from lotwise.tuning.hold_out import own_hold_out
+from lotwise.tuning.in_memory import search_in_memory
 from lotwise.tuning.option_values import limit_in_seconds
 from lotwise.tuning.options import JobOptions, Tuning
 from lotwise.tuning.readiness import make_ready
-from lotwise.tuning.recommendation import load_recommendation
+from lotwise.tuning.recommendation import load_recommendation, recommend
 
 _RUN, _SEARCH = RunOptions(), SearchOptions()
 
@@ -33,7 +35,8 @@ def tune(
     max_change: Share | None = None,
     rest_days: int = 0,
     max_items: int | None = None,
-    choose_lot_rules: bool = False,
+    choose_lot_rules: bool | None = None,
+    uncertainty: Share = "auto",
     method: Method = _SEARCH.method,
     anneal: bool | None = None,
     sbm: str | tuple[float, float] | None = None,
@@ -58,16 +61,16 @@ def tune(
     It runs on this machine's cores. A plant from the database gets a stored run, as from the command. For any other,
     nothing is stored, and there is no `time_limit`, `warm_start` or `rest_days`.
     """
-    run = given.run_of(days, warmup, replications, seed, engine)
+    run = given.run_of(days, warmup, replications, seed, engine, uncertainty=uncertainty)
     search, notes = search_options(
         given.choice("method", method, Method),
         None if anneal is None else given.flag("anneal", anneal),
         ",".join(map(str, sbm)) if isinstance(sbm, tuple | list) else given.text_or_none(sbm),
         given.count("budget", budget),
         given.count("batch_size", batch_size),
-        run.replications,
+        run,
         given.count_or_none("fresh_replications", fresh_replications),
-        given.flag("choose_lot_rules", choose_lot_rules),
+        None if choose_lot_rules is None else given.flag("choose_lot_rules", choose_lot_rules),
         given.choice_or_none("surrogate", surrogate, Surrogate),
         given.count_or_none("screen", screen),
         given.flag("serial", serial),
@@ -94,13 +97,14 @@ def _unstored(plant: Plant, tuning: Tuning) -> TuneResult:
     checked, tuning = make_ready(plant.data, plant.provenance, tuning)
     if checked.faults:
         raise LotwiseError("\n  ".join([f"{plant.name} can't be tuned as it is.", *map(Finding.text, checked.faults)]))
-    recommendation, replications, candidates = tune_in_memory(checked.plant, tuning)
+    checked = under_uncertainty(checked, plant.history, tuning.run.uncertainty)
+    searched = search_in_memory(checked.plant, tuning, own_hold_out(checked.plant, plant.history, tuning))
     return TuneResult(
-        **asdict(recommendation),
+        **asdict(recommend(searched.found, tuning.search.precision)),
         plant=plant.name,
         method=tuning.search.method,
-        replications=replications,
-        candidates=candidates,
+        replications=searched.replications,
+        candidates=searched.candidates,
         options=tuning.stored(),
         assumptions=checked.notes,
         warnings=[],

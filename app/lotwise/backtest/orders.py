@@ -36,15 +36,16 @@ class Orders(NamedTuple):
 
 
 class OrderBook(NamedTuple):
-    """`first` and `last` are the days of the first and the last sale."""
+    """`first` and `last` are the days of the first and the last sale. Totals have the `edges` of their periods."""
 
     orders: Orders
     first: int
     last: int
     notes: list[str]
+    edges: Ints | None = None
 
 
-def order_book(plant: Plant, sales: Sequence[Sale]) -> OrderBook:
+def order_book(plant: Plant, sales: Sequence[Sale], *, takes_totals: bool = False) -> OrderBook:
     if not sales:
         raise UntestableError("the plant has no history of sales lines with order_date, due_date and ship_date")
     number = {item.code: place for place, item in enumerate(plant.items)}
@@ -52,7 +53,8 @@ def order_book(plant: Plant, sales: Sequence[Sale]) -> OrderBook:
     first, last = int(sold.ordered.min()), int(sold.ordered.max())
     lines = Lines(len(number), sold.item, sold.ordered, sold.quantity)
     timeline = timeline_of(lines, has_due_dates=bool((sold.due > sold.ordered).any()))
-    if timeline.totals and not sold.shipped.any():
+    edges = timeline.edges if timeline.totals and not sold.shipped.any() else None
+    if edges is not None and not takes_totals:
         raise UntestableError("the sales are totals for each period, and not order lines with due_date and ship_date")
 
     notice = np.zeros(len(number), np.int64)
@@ -64,6 +66,12 @@ def order_book(plant: Plant, sales: Sequence[Sale]) -> OrderBook:
     notes = [f"The replay leaves out {', '.join(counts)}."] if counts else []
     if timeline.hole:
         notes.append("There are no sales between {} and {}. Is a file missing?".format(*timeline.hole))
+    if edges is not None:
+        sold = sold._replace(ordered=edges[timeline.period_of(sold.ordered)])
+        notes.append("The sales are totals. Each is replayed within its period, in orders of the fitted size.")
+        return OrderBook(
+            sold._replace(due=sold.ordered + notice[sold.item]), int(edges[0]), int(edges[-1]) - 1, notes, edges
+        )
     return OrderBook(_with_open_orders(sold, plant, number, notice, last), first, last, notes)
 
 

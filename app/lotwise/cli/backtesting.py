@@ -1,10 +1,12 @@
 from datetime import datetime
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
+from typer import BadParameter, Option
 
-from lotwise.cli.options import DEFAULT_RUN, Engine, Json, PlantName, Seed
+from lotwise.cli.options import DEFAULT_RUN, Decimal, Engine, Json, PlantName, Seed, count_option
 from lotwise.cli.output import print_json, print_notes, print_table
+from lotwise.cli.requirement_options import MinService
+from lotwise.erp.notation import Notation
 from lotwise.text import count_of
 
 if TYPE_CHECKING:
@@ -22,6 +24,19 @@ def backtest(
     name: PlantName,
     first: Annotated[datetime | None, _date_option("--from", "The first day to measure; else a year back.")] = None,
     last: Annotated[datetime | None, _date_option("--to", "The last day to measure; else the last sale's.")] = None,
+    policy: Annotated[
+        str | None, Option(metavar="FILE|run:N", help="Replay these parameters beside today's, and compare the costs.")
+    ] = None,
+    held_out: Annotated[
+        str | None,
+        Option("--hold-out", metavar="SHARE", help="Tune without this last share of the sales, then replay it: 30%."),
+    ] = None,
+    budget: Annotated[int | None, count_option("budget", "For the search of --hold-out; as for tune.")] = None,
+    min_service: MinService = None,
+    uncertainty: Annotated[
+        str | None, Option(metavar="auto|off|SHARE", help="For the search of --hold-out; as for tune.")
+    ] = None,
+    decimal: Decimal = None,
     replications: Annotated[
         int, Option(min=2, metavar="N", help="How often the history is replayed.")
     ] = DEFAULT_RUN.replications,
@@ -30,14 +45,28 @@ def backtest(
     every_item: Annotated[bool, Option("--all", help="List every item that differs, however many there are.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Replay the sales history under today's parameters, and compare the model with what happened."""
+    """Replay the sales history under today's parameters, and compare the model with what happened.
+
+    With --policy or --hold-out, show what other parameters would have cost on that history.
+    """
     from msgspec.structs import asdict
 
     from lotwise.backtest.options import BacktestOptions
     from lotwise.backtest.stored import backtest_plant
+    from lotwise.cli.replaying import print_hold_out, print_replay
     from lotwise.store.database import connect
 
     options = BacktestOptions(replications, seed, engine, first and first.date(), last and last.date())
+    if held_out is not None:
+        if policy or first or last:
+            raise BadParameter("it goes with none of --policy, --from and --to", param_hint="--hold-out")
+        print_hold_out(name, held_out, options, budget, min_service, uncertainty, as_json=as_json)
+        return
+    if budget or min_service or uncertainty:
+        raise BadParameter("they go with --hold-out", param_hint="--budget, --min-service and --uncertainty")
+    if policy:
+        print_replay(name, policy, options, Notation(decimal), as_json=as_json)
+        return
     with connect() as connection:
         result = backtest_plant(connection, name, options)
     print_notes(result.notes)

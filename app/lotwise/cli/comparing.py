@@ -4,7 +4,18 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, BadParameter, Option
 
-from lotwise.cli.options import DEFAULT_RUN, Days, Decimal, Engine, Json, PlantName, Seed, Warmup, run_options
+from lotwise.cli.options import (
+    DEFAULT_RUN,
+    Days,
+    Decimal,
+    Engine,
+    Json,
+    PlantName,
+    Seed,
+    Uncertainty,
+    Warmup,
+    run_options,
+)
 from lotwise.cli.output import money, print_json, print_notes, print_table
 from lotwise.erp.notation import Notation
 from lotwise.text import count_of
@@ -16,16 +27,17 @@ if TYPE_CHECKING:
     from lotwise.plant.policy import Policy
     from lotwise.store.evidence import Trial
 
-_A_POLICY = "A policy file, run:N for that run's recommendation, or today."
+A_POLICY = "A policy file, run:N for that run's recommendation, or today."
 
 
 def compare(
     name: PlantName,
     policies: Annotated[
-        list[str] | None, Argument(metavar="[OLD] NEW", help=f"{_A_POLICY} OLD is today if it is left out.")
+        list[str] | None, Argument(metavar="[OLD] NEW", help=f"{A_POLICY} OLD is today if it is left out.")
     ] = None,
     policy: Annotated[list[str] | None, Option(metavar="FILE", help="The same, as `simulate` takes it.")] = None,
     stress: Annotated[bool, Option(help="Also with other demand, slower suppliers and longer setups.")] = True,
+    uncertainty: Uncertainty = "auto",
     days: Days = None,
     warmup: Warmup = None,
     replications: Annotated[int, Option(min=2, metavar="N", help="For each policy.")] = DEFAULT_RUN.replications,
@@ -36,20 +48,19 @@ def compare(
 ) -> None:
     """Compare two policies on the same random numbers, also under stress."""
     from lotwise.cli.results import print_costs
-    from lotwise.plant.check import check
     from lotwise.review.comparing import compare_policies
     from lotwise.store.database import connect
-    from lotwise.store.plants import load_plant
+    from lotwise.tuning.preparation import load_checked
 
     given = [*(policies or []), *(policy or [])]
     if len(given) not in (1, 2):
-        raise BadParameter(f"give one policy or two. {_A_POLICY}", param_hint="[OLD] NEW")
+        raise BadParameter(f"give one policy or two. {A_POLICY}", param_hint="[OLD] NEW")
     names = ["today", *given][-2:]
-    options = run_options(days, warmup, replications, seed, engine)
+    options = run_options(days, warmup, replications, seed, engine, uncertainty=uncertainty)
     with connect() as connection:
-        checked = check(load_plant(connection, name))
+        checked = load_checked(connection, name, options.uncertainty)
         plant = checked.plant
-        old, new = (_policy(connection, text, plant, Notation(decimal)) for text in names)
+        old, new = (named_policy(connection, text, plant, Notation(decimal)) for text in names)
     before, after, length, plain, warnings, stressed = compare_policies(
         checked, old, new, options, print_notes, stress=stress
     )
@@ -65,7 +76,7 @@ def compare(
         _print_stress(plant, stressed)
 
 
-def _policy(connection: "Connection", text: str, plant: "Plant", notation: Notation) -> "Policy":
+def named_policy(connection: "Connection", text: str, plant: "Plant", notation: Notation) -> "Policy":
     from lotwise.erp.policy_file import read_policy
     from lotwise.plant.policy import Policy
     from lotwise.review.comparing import recommended_policy

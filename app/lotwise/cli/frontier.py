@@ -9,6 +9,7 @@ from lotwise.cli.options import (
     PlantName,
     Replications,
     Seed,
+    Uncertainty,
     Warmup,
     count_option,
     run_options,
@@ -40,7 +41,8 @@ def frontier(
     time_limit: Annotated[str | None, Option(metavar="TIME", help="For each level: 90s, 45m, 1h30m.")] = None,
     max_change: MaxChange = None,
     max_items: MaxItems = None,
-    choose_lot_rules: ChooseLotRules = False,
+    choose_lot_rules: ChooseLotRules = None,
+    uncertainty: Uncertainty = "auto",
     days: Days = None,
     warmup: Warmup = None,
     replications: Replications = DEFAULT_RUN.replications,
@@ -58,9 +60,10 @@ def frontier(
     if len(shares) > _MOST_LEVELS:
         raise BadParameter(f"the limit is {_MOST_LEVELS} levels", param_hint="--levels")
     batch_size = DEFAULT_SEARCH.batch_size
+    asked = run_options(days, warmup, replications, seed, DEFAULT_RUN.engine, uncertainty=uncertainty)
     tuning = Tuning(
-        run_options(days, warmup, replications, seed, DEFAULT_RUN.engine),
-        search_options("auto", None, None, budget, batch_size, replications, fresh_replications, choose_lot_rules),
+        asked,
+        search_options("auto", None, None, budget, batch_size, asked, fresh_replications, choose_lot_rules),
         JobOptions(limit_in_seconds(time_limit)),
         requirements_of(None, None, max_change, 0, max_items),
     )

@@ -6,12 +6,13 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Any
 
+from msgspec.structs import replace
 from typer import Argument, BadParameter, Option
 
 from lotwise.erp.notation import DateOrder, DecimalMark
 from lotwise.simulation import options
 from lotwise.simulation.options import EngineName, RunOptions
-from lotwise.tuning.option_values import COUNTS, OptionError, warmup_of
+from lotwise.tuning.option_values import COUNTS, OptionError, uncertainty_of, warmup_of
 
 DEFAULT_RUN = RunOptions()
 _LAST_YEAR = 9000  # leaves room for the longest run and horizon
@@ -47,10 +48,12 @@ def run_options(
     seed: int,
     engine: EngineName,
     as_of: date | None = None,
+    uncertainty: str = "off",
 ) -> RunOptions:
     with as_wrong_usage():
         given = None if warmup is None else warmup_of(str(warmup))
-    return options.run_options(days, given, replications, seed, engine, as_of)
+        under = uncertainty_of(uncertainty)
+    return replace(options.run_options(days, given, replications, seed, engine, as_of), uncertainty=under)
 
 
 PlantName = Annotated[str, Argument(metavar="PLANT", help="The name that the plant was imported under.")]
@@ -60,6 +63,13 @@ Days = Annotated[
 ]
 Warmup = Annotated[
     str | None, Option(metavar="N|auto", help="Days at the start that are not measured. auto finds them in pilot runs.")
+]
+Uncertainty = Annotated[
+    str,
+    Option(
+        metavar="auto|off|SHARE",
+        help="How far the plant may be from its data: auto goes by the history, off takes it as stated, or give 10%.",
+    ),
 ]
 Precision = Annotated[
     str | None, Option(metavar="SHARE", help="Add replications until the 95% interval is that tight, as 2%.")

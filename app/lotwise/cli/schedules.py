@@ -16,6 +16,7 @@ from lotwise.cli.options import (
     Precision,
     Replications,
     Seed,
+    Uncertainty,
     Warmup,
     run_options,
 )
@@ -82,7 +83,8 @@ def add(
     max_change: MaxChange = f"{NIGHTLY_MAX_CHANGE:.0%}",
     rest_days: RestDays = 0,
     max_items: MaxItems = None,
-    choose_lot_rules: ChooseLotRules = False,
+    choose_lot_rules: ChooseLotRules = None,
+    uncertainty: Uncertainty = "auto",
     method: SearchMethod = DEFAULT_SEARCH.method,
     anneal: Anneal = None,
     sbm: Sbm = None,
@@ -118,9 +120,10 @@ def add(
         retention=days_kept,
         max_export_age=max_age,
     )
+    asked = run_options(days, warmup, replications, seed, engine, uncertainty=uncertainty)
     tuning = Tuning(
-        run_options(days, warmup, replications, seed, engine),
-        search_options(method, anneal, sbm, budget, batch_size, replications, fresh_replications, *further),
+        asked,
+        search_options(method, anneal, sbm, budget, batch_size, asked, fresh_replications, *further),
         job,
         requirements_of(min_service, max_stock_value, max_change, rest_days, max_items),
     )

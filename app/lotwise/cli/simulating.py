@@ -15,6 +15,7 @@ from lotwise.cli.options import (
     Precision,
     Replications,
     Seed,
+    Uncertainty,
     Warmup,
     as_wrong_usage,
     date_option,
@@ -29,6 +30,7 @@ from lotwise.tuning.option_values import tightness_of
 def simulate(
     name: PlantName,
     policy: PolicyFile = None,
+    uncertainty: Uncertainty = "off",
     days: Days = None,
     warmup: Warmup = None,
     replications: Replications = DEFAULT_RUN.replications,
@@ -43,19 +45,18 @@ def simulate(
     """Simulate what today's parameters, or a policy file's, cost."""
     from lotwise.cli.results import print_costs
     from lotwise.erp.policy_file import read_policy
-    from lotwise.plant.check import check
     from lotwise.plant.policy import Policy
     from lotwise.simulation.evaluation import evaluate_to_precision
     from lotwise.simulation.evaluator import local_evaluator
     from lotwise.steady_state.pilot import choose_length
     from lotwise.store.database import connect
-    from lotwise.store.plants import load_plant
+    from lotwise.tuning.preparation import load_checked
 
-    options = run_options(days, warmup, replications, seed, engine, as_of.date() if as_of else None)
+    options = run_options(days, warmup, replications, seed, engine, as_of.date() if as_of else None, uncertainty)
     with as_wrong_usage():
         tightness = tightness_of(precision, max_replications)
     with connect() as connection:
-        checked = check(load_plant(connection, name))
+        checked = load_checked(connection, name, options.uncertainty)
     plant = checked.plant
     parameters, notes = read_policy(policy, plant, Notation(decimal)) if policy else (Policy.of(plant), [])
     options, on_length = choose_length(options, checked, parameters)

@@ -10,6 +10,7 @@ from lotwise.cli.options import (
     Precision,
     Replications,
     Seed,
+    Uncertainty,
     Warmup,
     run_options,
 )
@@ -42,7 +43,8 @@ def tune(
     max_change: MaxChange = None,
     rest_days: RestDays = 0,
     max_items: MaxItems = None,
-    choose_lot_rules: ChooseLotRules = False,
+    choose_lot_rules: ChooseLotRules = None,
+    uncertainty: Uncertainty = "auto",
     method: SearchMethod = DEFAULT_SEARCH.method,
     anneal: Anneal = None,
     sbm: Sbm = None,
@@ -71,9 +73,10 @@ def tune(
     from lotwise.tuning.run import submit
 
     further = choose_lot_rules, surrogate, screen, serial, precision, max_replications
+    asked = run_options(days, warmup, replications, seed, engine, uncertainty=uncertainty)
     tuning = Tuning(
-        run_options(days, warmup, replications, seed, engine),
-        search_options(method, anneal, sbm, budget, batch_size, replications, fresh_replications, *further),
+        asked,
+        search_options(method, anneal, sbm, budget, batch_size, asked, fresh_replications, *further),
         JobOptions(limit_in_seconds(time_limit), warm_start),
         requirements_of(min_service, max_stock_value, max_change, rest_days, max_items),
     )

@@ -27,14 +27,17 @@ Sbm = Annotated[
 ]
 Budget = Annotated[int, count_option("budget", "Replications for the whole search.")]
 FreshReplications = Annotated[
-    int | None, count_option("fresh_replications", "For the verdict; else 20, or more where needed.")
+    int | None, count_option("fresh_replications", "For the verdict; else 20 to 100, or more where needed.")
 ]
 BatchSize = Annotated[int, count_option("batch_size", "Candidates tried side by side; 1 is as in the papers.")]
 TimeLimit = Annotated[
     str | None, Option(metavar="TIME", help="Deliver the best result by then: 90s, 45m, 1h30m. A number is seconds.")
 ]
 WarmStart = Annotated[bool, Option(help="Begin from the winner of the plant's last run.")]
-ChooseLotRules = Annotated[bool, Option("--choose-lot-rules", help="Let auto pick each item's lot rule too.")]
+ChooseLotRules = Annotated[
+    bool | None,
+    Option("--choose-lot-rules/--no-choose-lot-rules", help="auto picks the lot rules, unless told not to."),
+]
 SurrogateModel = Annotated[
     Surrogate | None, Option(case_sensitive=False, help="The model that screens grasp's neighbours; auto ranks all.")
 ]

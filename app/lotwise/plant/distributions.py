@@ -1,7 +1,9 @@
 """Distributions of times and quantities. None draws below zero; `mean` and `variance` are those of the draw."""
 
 import math
+from bisect import bisect_left
 from functools import cache
+from itertools import accumulate
 from statistics import NormalDist, fmean
 
 import numpy as np
@@ -140,6 +142,34 @@ def variance_of(distribution: Distribution) -> float:
         case Empirical(points, weights):
             return float(np.average((np.array(points) - distribution.mean) ** 2, weights=weights))
     return distribution.variance
+
+
+def quantile_of(distribution: Distribution, share: float) -> float:
+    """Return the least value that this share of the draws does not exceed."""
+    match distribution:
+        case Constant(mean):
+            return mean
+        case Exponential(mean):
+            return -mean * math.log1p(-share)
+        case Uniform(low, high):
+            return low + share * (high - low)
+        case Triangular(low, mode, high):
+            if share * (high - low) <= mode - low:
+                return low + math.sqrt(share * (high - low) * (mode - low))
+            return high - math.sqrt((1 - share) * (high - low) * (high - mode))
+        case Empirical(points, weights):
+            ordered = sorted(zip(points, weights, strict=True))
+            so_far = list(accumulate(weight for _, weight in ordered))
+            return ordered[bisect_left(so_far, share * so_far[-1])][0]
+        case Lognormal(mean):
+            log_variance = math.log1p(distribution.cv**2)
+            return mean * math.exp(NormalDist().inv_cdf(share) * math.sqrt(log_variance) - log_variance / 2)
+        case Gamma(mean):
+            from scipy.special import gammaincinv
+
+            return float(gammaincinv(distribution.cv**-2, share)) * mean * distribution.cv**2
+    shift = _shift_with_cv(distribution.cv)
+    return distribution.mean / _clipped_moments(shift)[0] * max(shift + NormalDist().inv_cdf(share), 0.0)
 
 
 def scaled(distribution: Distribution, factor: float) -> Distribution:

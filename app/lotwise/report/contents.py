@@ -48,6 +48,8 @@ def contents(connection: Connection, run: Run, tell: Callable[[str], None]) -> d
         "best": recommendation.winner.result,
         "saving": recommendation.winner.saving,
         "requirements": recommendation.requirements,
+        "hold_out": recommendation.hold_out,
+        "uncertainty": plant.uncertainty,
         "cautions": recommendation.cautions,
         "stock_values": [sum(each.stock_value for each in side.items.values()) for side in sides],
         "falls": list(falls),

@@ -13,6 +13,7 @@ from lotwise.review.approval import tuned_run
 from lotwise.review.stress import stress_trials
 from lotwise.search.comparison import compare
 from lotwise.search.options import Requirements
+from lotwise.search.promise import needs_twins, with_promise
 from lotwise.search.rare_lateness import cautions
 from lotwise.simulation.evaluation import Summary
 from lotwise.simulation.evaluator import local_evaluator
@@ -42,9 +43,9 @@ def compare_policies(
     options, on_length = choose_length(asked, checked, old)
     with local_evaluator(plant, options, keep_draws=True) as evaluator:
         tell(checked.notes + on_length)
-        comparison = compare(evaluator, old, new, replications)
+        comparison = with_promise(compare(evaluator, old, new, replications, twins=needs_twins(plant)), plant)
     trial = trial_of("as_modelled", plant, len(changed_items(plant, old, new)), comparison, Requirements())
-    warnings = trial.warnings + (cautions(comparison, "--replications") if trial.verdict == "change" else [])
+    warnings = trial.warnings + cautions(comparison, trial.verdict, "--replications")
     stresses = list(stress_trials(plant, options, old, new, replications)) if stress and trial.items else []
     return Compared(comparison.current.summary(), comparison.winner.summary(), options.days, trial, warnings, stresses)
 

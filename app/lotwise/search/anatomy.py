@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from lotwise.plant.calendars import days_per_working_day
-from lotwise.plant.distributions import Constant, Floats, variance_of
+from lotwise.plant.distributions import Constant, Floats, quantile_of, variance_of
+from lotwise.plant.forecasts import forecast_errors
 from lotwise.plant.model import LOT_RULES, Demand, Plant
 from lotwise.plant.policy import LOT_SIZE, Policy, rules_of
 from lotwise.plant.profiles import profile_of
@@ -14,6 +15,7 @@ from lotwise.plant.structure import components, daily_usage, low_level_codes
 from lotwise.search.queueing import Shop
 
 _PERIOD = LOT_RULES.index("period")
+_NOTICE_SHARES = (0.1, 0.3, 0.5, 0.7, 0.9, 0.9999)  # the middles of five equal parts, and about the longest
 _LOOKS_AHEAD = [LOT_RULES.index("wagner_whitin"), LOT_RULES.index("silver_meal")]
 
 
@@ -32,7 +34,7 @@ class Anatomy:
         self.shop = Shop(plant, self.usage * started_per_good)
         self.order_cost = np.array([item.order_cost or 0.0 for item in items]) + self.shop.setup_cost
 
-        supplies = [item.supply_time or Constant(item.lead_time) for item in items]
+        self.supplies = supplies = [item.supply_time or Constant(item.lead_time) for item in items]
         unrouted = np.where(self.shop.routed, 0.0, self.stretch)
         self.supply_days = unrouted * [supply.mean for supply in supplies]
         self.supply_variance = unrouted**2 * [variance_of(supply) for supply in supplies]
@@ -43,6 +45,11 @@ class Anatomy:
         squares = [each.order_quantity.mean**2 + variance_of(each.order_quantity) for each in demand]
         self._sales_variance = self.sales_orders * squares
         self.sold = self.sales_orders > 0
+        on_forecast = forecast_errors(plant)
+        self._is_forecast = self.sold & np.array([item.code in on_forecast for item in items], bool)
+        self._sales = np.array([each.daily_demand for each in demand], float)
+        notices = [[quantile_of(each.customer_lead_time, share) for share in _NOTICE_SHARES] for each in demand]
+        self._notices = np.reshape(notices, (len(items), len(_NOTICE_SHARES)))
 
         needs = components(plant, {item.code for item in plant.items if item.source == "phantom"})
         rows, levels = {item.code: row for row, item in enumerate(items)}, low_level_codes(plant.bom, needs)
@@ -73,18 +80,58 @@ class Anatomy:
     def orders(self, lots: Floats) -> Floats:
         """However small its lot, an item is ordered only on days when a customer or a parent wants some."""
         by_lot = np.divide(self.usage, lots, out=np.ones_like(lots), where=lots > 0)
+        by_lot = np.where(self.usage > 0, by_lot, 0.0)
+        return self._down_the_bom(lambda parents: np.minimum(by_lot, self._needy_days(parents)))
 
-        def given(parents: Floats) -> Floats:
-            idle = np.exp(self._used_in @ np.log1p(-np.minimum(parents, 0.999)) - self.sales_orders)
-            return np.where(self.usage > 0, np.minimum(by_lot, np.where(idle < 1, 1 - idle, 1.0)), 0.0)
-
-        return self._down_the_bom(given)
+    def exact_lots(self, lots: Floats) -> Floats:
+        """Return each item's mean order if it alone were ordered lot for lot."""
+        exact: Floats = self.usage / np.maximum(self._needy_days(self.orders(lots)), 1e-12)
+        return exact
 
     def usage_variance(self, lots: Floats) -> Floats:
         """Of a day's usage, as an item's history would show it: its parents take it in lots."""
         orders, squares = self.orders(lots), self.bom.T.power(2)
         lumps = self.usage**2 * (1 / np.where(orders > 0, orders, 1.0) - 1)
         return self._down_the_bom(lambda parents: self._sales_variance + squares @ np.maximum(parents, lumps))
+
+    def unforeseen_usage(self, flow_days: Floats, planned_days: Floats) -> Floats:
+        """Return the mean usage over the part of each flow time for which MRP knows neither order nor forecast."""
+        used_by, sales = self.bom.T, np.where(self._is_forecast, 0.0, self._sales)
+        usage = np.maximum(self.usage - self.forecast_usage(), 0.0)
+
+        def foreseen(notice: Floats) -> Floats:
+            """In units times days. MRP learns of a customer's order at the next midnight."""
+            return self._down_the_bom(
+                lambda parents: sales * (notice - 1) + used_by @ np.maximum(parents - usage * planned_days, 0.0)
+            )
+
+        missing = [np.maximum(usage * flow_days - foreseen(notice), 0.0) for notice in self._notices.T[:-1]]
+        mean: Floats = np.mean(missing, axis=0)
+        return mean
+
+    def forecast_usage(self) -> Floats:
+        return self._down_the_bom(lambda parents: self._is_forecast * self._sales + self.bom.T @ parents)
+
+    def usual_notice(self, planned_days: Floats) -> Floats:
+        """Return how many days ahead MRP knows of half of the needs from each item's most forthcoming source."""
+        return self._notice(planned_days, self._notices[:, _NOTICE_SHARES.index(0.5)])
+
+    def longest_notice(self, planned_days: Floats) -> Floats:
+        return self._notice(planned_days, self._notices[:, -1])
+
+    def _notice(self, planned_days: Floats, of_customers: Floats) -> Floats:
+        parents, parts = self.bom.nonzero()
+
+        def given(of_parents: Floats) -> Floats:
+            notice = np.where(self._is_forecast, np.inf, self.sold * of_customers)
+            np.maximum.at(notice, parts, (of_parents - planned_days)[parents])
+            return notice
+
+        return self._down_the_bom(given)
+
+    def _needy_days(self, parents_orders: Floats) -> Floats:
+        idle = np.exp(self._used_in @ np.log1p(-np.minimum(parents_orders, 0.999)) - self.sales_orders)
+        return np.where(idle < 1, 1 - idle, 1.0)
 
     def _down_the_bom(self, given_parents: Callable[[Floats], Floats]) -> Floats:
         values = np.zeros(len(self.usage))

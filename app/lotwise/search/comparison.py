@@ -1,8 +1,10 @@
 """Today's parameters against a search's winner, on replications that the search never saw."""
 
 import time
+from collections.abc import Iterator
+from dataclasses import dataclass
 from statistics import fmean
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from msgspec import Struct
 
@@ -10,9 +12,13 @@ from lotwise.analysis.intervals import skewed_interval
 from lotwise.plant.policy import Policy
 from lotwise.simulation.evaluation import Evaluation
 from lotwise.simulation.evaluator import TODAY, Evaluator, Job
+from lotwise.simulation.plant_sampling import TWIN_OFFSET
 from lotwise.simulation.replicator import FIRST_FRESH_REPLICATION as FIRST_FRESH_REPLICATION
 
 Verdict = Literal["change", "keep"]
+
+MIN_LATE = 5  # replications with a late order, for an interval to know what lateness costs
+ENOUGH_WITHOUT_LATENESS = 400  # replications
 
 
 class Saving(Struct, frozen=True):
@@ -23,31 +29,82 @@ class Saving(Struct, frozen=True):
     high: float
 
 
-class Comparison(NamedTuple):
+@dataclass(frozen=True)
+class Comparison:
+    """`twin_savings` are of the first replications' plants, with other customers. A `promise` allows for more than
+    the chance of these replications, and stands for their saving.
+    """
+
     current: Evaluation
     winner: Evaluation
+    twin_savings: tuple[float, ...] = ()
+    promise: Saving | None = None
+
+    def __iter__(self) -> Iterator[Evaluation]:
+        return iter((self.current, self.winner))
+
+    def joined(self, later: "Comparison") -> "Comparison":
+        twin_savings = self.twin_savings + later.twin_savings
+        return Comparison(self.current.joined(later.current), self.winner.joined(later.winner), twin_savings)
+
+    @property
+    def savings(self) -> list[float]:
+        """Paired differences: both policies met the same customers."""
+        pairs = zip(self.current.outcomes.values(), self.winner.outcomes.values(), strict=True)
+        return [old.total_cost - new.total_cost for old, new in pairs]
+
+    @property
+    def simulated_saving(self) -> Saving:
+        return Saving(fmean(self.savings), *skewed_interval(self.savings))
 
     @property
     def saving(self) -> Saving:
-        """From paired differences: both policies met the same customers."""
-        pairs = zip(self.current.outcomes.values(), self.winner.outcomes.values(), strict=True)
-        savings = [old.total_cost - new.total_cost for old, new in pairs]
-        return Saving(fmean(savings), *skewed_interval(savings))
+        return self.promise or self.simulated_saving
+
+    @property
+    def late_replications(self) -> tuple[int, ...]:
+        return tuple(sum(each.orders_on_time < each.orders_due for each in side.outcomes.values()) for side in self)
+
+    @property
+    def inventory_saved(self) -> float:
+        return self.current.summary().cost.inventory - self.winner.summary().cost.inventory
+
+    @property
+    def may_hide_lateness(self) -> bool:
+        """Whether the stock that goes may guard against a delay that these replications hardly met."""
+        return max(self.late_replications) < MIN_LATE and self.inventory_saved > 0
+
+    @property
+    def lacks_evidence(self) -> bool:
+        return self.may_hide_lateness and len(self.winner.outcomes) < ENOUGH_WITHOUT_LATENESS
 
     @property
     def verdict(self) -> Verdict:
         # Equal costs that were summed in another order differ in their last digits, and that is no saving.
         rounding = 1e-9 * fmean(outcome.total_cost for outcome in self.current.outcomes.values())
-        return "change" if self.saving.low > rounding else "keep"
+        return "change" if self.saving.low > rounding and not self.lacks_evidence else "keep"
 
 
 def compare(
-    evaluator: Evaluator, current: Policy, winner: Policy, replications: int, candidate: int = 1, *, after: int = 0
+    evaluator: Evaluator,
+    current: Policy,
+    winner: Policy,
+    replications: int,
+    candidate: int = 1,
+    *,
+    after: int = 0,
+    twins: bool = False,
 ) -> Comparison:
     """Pair by pair, so that a time limit leaves whole pairs. `candidate` is the winner's number."""
     fresh = range(FIRST_FRESH_REPLICATION + after, FIRST_FRESH_REPLICATION + after + replications)
     sides = ((current, TODAY), (winner, candidate))
+    turn = [(policy, offset, number) for offset in ((0, TWIN_OFFSET) if twins else (0,)) for policy, number in sides]
     started = time.perf_counter()
-    outcomes = evaluator(Job(policy, replication, number) for replication in fresh for policy, number in sides)
-    seconds, paired = (time.perf_counter() - started) / 2, fresh[: len(outcomes) // 2]
-    return Comparison(*(Evaluation(dict(zip(paired, outcomes[side::2], strict=False)), seconds) for side in (0, 1)))
+    outcomes = evaluator(Job(policy, each + offset, number) for each in fresh for policy, offset, number in turn)
+    seconds = (time.perf_counter() - started) / len(turn)
+    paired = fresh[: len(outcomes) // len(turn)]
+    evaluations = [
+        Evaluation(dict(zip(paired, outcomes[place :: len(turn)], strict=False)), seconds) for place in range(len(turn))
+    ]
+    twin_savings = Comparison(evaluations[2], evaluations[3]).savings if twins else []
+    return Comparison(evaluations[0], evaluations[1], tuple(twin_savings))

@@ -1,4 +1,7 @@
-"""The textbook's answer, item by item: the EOQ, a lead time from queueing, and z * sigma * sqrt(L) of safety stock."""
+"""The textbook's answer, item by item: the EOQ, a lead time from queueing, and z * sigma * sqrt(L) of safety stock.
+
+Where MRP has no forecast, the safety stock is its reorder point, and also holds the mean usage that it can't foresee.
+"""
 
 from typing import NamedTuple, Self
 
@@ -25,8 +28,7 @@ class Textbook(NamedTuple):
     @classmethod
     def of(cls, anatomy: Anatomy, lots: Floats) -> Self:
         flow_days = anatomy.shop.flow_days(anatomy.orders(lots)) + anatomy.supply_days
-        variance = flow_days * anatomy.usage_variance(lots) + anatomy.usage**2 * anatomy.supply_variance
-        return cls(lots, flow_days, np.sqrt(variance))
+        return cls(lots, flow_days, _spread(anatomy, lots, flow_days))
 
 
 def formula(anatomy: Anatomy, bounds: Bounds, service: Floats, like: Policy) -> Policy:
@@ -36,7 +38,16 @@ def formula(anatomy: Anatomy, bounds: Bounds, service: Floats, like: Policy) -> 
     book = Textbook.of(anatomy, anatomy.lots(Policy(bounds.snap(values), rules)))
     z = ndtri(np.clip(service, 0.5, _HIGHEST_SERVICE))
     lead_times = np.ceil(book.flow_days / anatomy.stretch - 1e-9)
-    return Policy(bounds.snap(np.column_stack([values[:, LOT_SIZE], z * book.spread, lead_times])), like.rules)
+    unforeseen = anatomy.unforeseen_usage(book.flow_days, lead_times * anatomy.stretch)
+    # Orders that are known in time need no buffer.
+    open_days = (unforeseen + anatomy.forecast_usage() * book.flow_days) / np.where(anatomy.usage > 0, anatomy.usage, 1)
+    stocks = unforeseen + z * _spread(anatomy, book.lots, open_days)
+    return Policy(bounds.snap(np.column_stack([values[:, LOT_SIZE], stocks, lead_times])), like.rules)
+
+
+def _spread(anatomy: Anatomy, lots: Floats, days: Floats) -> Floats:
+    spread: Floats = np.sqrt(days * anatomy.usage_variance(lots) + anatomy.usage**2 * anatomy.supply_variance)
+    return spread
 
 
 def fitting_lots(anatomy: Anatomy) -> Floats:

@@ -38,7 +38,7 @@ def shortfalls(comparison: Comparison, precision: float | None) -> list[str]:
 
 
 def _widths(comparison: Comparison) -> list[_Width]:
-    (today, winner), saving = (side.summary().cost for side in comparison), comparison.saving
+    (today, winner), saving = (side.summary().cost for side in comparison), comparison.simulated_saving
     scale = max(
         (abs(saving.mean), "the saving"), (_LEAST_SAVING * today.total, "a tenth of today's cost, for the saving")
     )

@@ -181,6 +181,6 @@ class Layout:
 
     def _add(self, timing: Timing) -> int:
         """Equal constants share a timing, which then stays in the processor's cache."""
-        if isinstance(timing.distribution, Constant):
+        if isinstance(timing.distribution, Constant) and not self.plant.uncertainty:  # which scales each apart
             timing = timing._replace(purpose="", item="")
         return self._timing_numbers.setdefault(timing, len(self._timing_numbers))

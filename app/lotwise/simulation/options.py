@@ -4,6 +4,7 @@ from typing import Literal
 from msgspec import Struct
 
 from lotwise.errors import LotwiseError
+from lotwise.plant.uncertainty import UncertaintyOption
 
 EngineName = Literal["compiled", "simpy"]
 Warmup = int | Literal["auto"]
@@ -19,7 +20,7 @@ class RunOptions(Struct, frozen=True):
     an `auto_warmup` is yet to be found by a pilot run.
 
     With `by_item`, each outcome also holds every item's results. A run with `extra_weeks` is fed by release plans, and
-    those weeks end its `days`.
+    those weeks end its `days`. `uncertainty` is as it was asked for, and the run's plant holds what came of that.
     """
 
     days: int = 465
@@ -32,6 +33,7 @@ class RunOptions(Struct, frozen=True):
     by_item: bool = False
     auto_warmup: bool = False
     extra_weeks: int | None = None
+    uncertainty: UncertaintyOption = "off"
 
     def __post_init__(self) -> None:
         if self.days > MOST_DAYS:

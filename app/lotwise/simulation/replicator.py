@@ -14,6 +14,7 @@ from lotwise.simulation.fab import Fab, Lots
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.options import EngineName, RunOptions
 from lotwise.simulation.outcome import Outcome, price
+from lotwise.simulation.plant_sampling import PlantSampler
 from lotwise.simulation.scenario import Scenario, draw_scenario
 from lotwise.simulation.scenario_cache import ScenarioCache
 from lotwise.simulation.starts import Trace, spread_evenly
@@ -24,6 +25,8 @@ Feeder = Callable[[Layout, Records, int, Scenario], Trace]
 
 # Far above MOST_REPLICATIONS, where a search's replications end. From here on, an outcome has its details.
 FIRST_FRESH_REPLICATION = 1_000_001
+# So many have them too after a run's first replications, for a search to see how long lots take.
+TIMED_REPLICATIONS = 5
 MOST_KEPT_BYTES = 750_000_000
 
 
@@ -34,14 +37,17 @@ class Replicator:
         self._fab = None if options.extra_weeks is None else Fab(plant, options)
         self._layout = self._fab.layout if self._fab else Layout(plant, options.days, options.warmup, options.as_of)
         self._observe, self._options = load_observer(options.engine), options
-        self.scenarios = ScenarioCache(partial(draw_scenario, self._layout, options.seed), options.replications, room)
+        sampler = PlantSampler(self._layout, plant.uncertainty) if plant.uncertainty else None
+        draw = partial(draw_scenario, self._layout, options.seed, sampler=sampler)
+        self.scenarios = ScenarioCache(draw, options.replications, room)
 
     def __call__(self, policy: Policy, replication: int) -> Outcome:
         scenario = self.scenarios.get(replication)
         if self._fab and policy.releases is not None:
             return self._fab.outcome(trace_of(self._fab, policy.releases, scenario))
         tallies = self._observe(self._layout, policy, scenario)
-        if replication < FIRST_FRESH_REPLICATION:
+        is_timed = self._options.by_item and 0 < replication - self._options.replications <= TIMED_REPLICATIONS
+        if replication < FIRST_FRESH_REPLICATION and not is_timed:
             return price(self._layout, tallies.items, self._options.by_item)
         return price(self._layout, tallies.items, by_item=True).with_details(Details.of(self._layout, tallies))
 

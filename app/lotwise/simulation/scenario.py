@@ -11,6 +11,7 @@ from lotwise.plant.distributions import Floats, Lognormal
 from lotwise.plant.model import MINUTES_PER_DAY, SMALLEST, WorkCenter
 from lotwise.simulation.customers import Customers, draw_customers
 from lotwise.simulation.layout import Layout
+from lotwise.simulation.plant_sampling import PlantSampler
 from lotwise.simulation.streams import Streams
 from lotwise.simulation.working_time import failure_table
 
@@ -39,16 +40,18 @@ class Scenario(NamedTuple):
         return float(draws[lot % len(draws)])
 
 
-def draw_scenario(layout: Layout, seed: int, replication: int) -> Scenario:
+def draw_scenario(layout: Layout, seed: int, replication: int, sampler: PlantSampler | None = None) -> Scenario:
+    """Without a `sampler`, the plant is as it is stated."""
     streams = Streams(seed, replication)
-    customers = draw_customers(streams, layout, {})
+    deviations, factors = sampler.draw(seed, replication) if sampler else ({}, np.ones(len(layout.timings)))
+    customers = draw_customers(streams, layout, deviations)
     minutes = [
-        streams.draw(timing.purpose, timing.item, timing.distribution, draws) * timing.to_minutes
-        for timing, draws in zip(layout.timings, layout.draws, strict=True)
+        streams.draw(timing.purpose, timing.item, timing.distribution, draws) * (timing.to_minutes * factor)
+        for timing, draws, factor in zip(layout.timings, layout.draws, factors.tolist(), strict=True)
     ]
     failures = [_failures(streams, center, layout.days) for center in layout.work_centers]
     dated = layout.opening.on_hand is not None  # only open orders share a due time, and a stable sort is slower
-    forecasts = with_errors(streams, layout, layout.expected_forecasts)
+    forecasts = with_errors(streams, layout, sampler.forecasts if sampler else layout.expected_forecasts)
     return scenario_of(customers, minutes, failures, forecasts, stable=dated)
 
 

@@ -8,13 +8,14 @@ from sqlalchemy import Connection, select
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy
-from lotwise.search.comparison import Comparison, Saving
+from lotwise.search.comparison import Comparison
+from lotwise.search.promise import HoldOut
 from lotwise.search.verdict import Judgement
 from lotwise.store.candidates import has_values
-from lotwise.store.results import load_comparison, load_judgement
+from lotwise.store.results import load_comparison, load_hold_out, load_judgement
 from lotwise.store.runs import Run
 from lotwise.store.snapshots import load_snapshot
-from lotwise.store.tables.results import candidates, comparisons
+from lotwise.store.tables.results import candidates
 
 
 class Found(NamedTuple):
@@ -25,17 +26,15 @@ class Found(NamedTuple):
     policy: Policy
     comparison: Comparison
     judgement: Judgement
-    saving: Saving
+    hold_out: HoldOut | None = None
 
 
 def load_found(connection: Connection, run: Run) -> Found:
-    # As it was judged, and not anew: an earlier release may have had another interval.
-    saving = select(*comparisons.c["saving_mean", "saving_low", "saving_high"]).filter_by(run_id=run.run_id)
     return Found(
         load_snapshot(connection, run.snapshot or ""),
         *load_comparison(connection, run.run_id),
         load_judgement(connection, run.run_id),
-        Saving(*connection.execute(saving).one()),
+        load_hold_out(connection, run.run_id),
     )
 
 

@@ -8,7 +8,8 @@ from sqlalchemy import Connection, delete, select, update
 from lotwise.plant.model import LOT_RULES, PARAMETERS, LotRule, Parameter
 from lotwise.plant.policy import LOT_FOR_LOT, Change, Policy
 from lotwise.search.bench import Candidate
-from lotwise.search.comparison import Comparison
+from lotwise.search.comparison import Comparison, Saving
+from lotwise.search.promise import HoldOut
 from lotwise.search.verdict import Attainment, Judgement
 from lotwise.simulation.evaluation import Evaluation
 from lotwise.simulation.outcome import Outcome
@@ -16,7 +17,7 @@ from lotwise.store.candidates import keep_values, load_candidates
 from lotwise.store.candidates import save_candidates as save_candidates  # scripts import it from here
 from lotwise.store.checkpoints import drop_checkpoints
 from lotwise.store.driver import insert_new
-from lotwise.store.evidence import Explanation, save_explanation
+from lotwise.store.evidence import SIDES, Explanation, save_explanation
 from lotwise.store.plants import plant_id_of
 from lotwise.store.runs import end_run
 from lotwise.store.search_rows import outcome_row
@@ -51,7 +52,7 @@ def finish_run(
     }
     fresh = [
         {"run_id": run_id, "policy": policy, **outcome_row(replication, outcome.without_details())}
-        for policy, evaluation in comparison._asdict().items()
+        for policy, evaluation in zip(SIDES, comparison, strict=True)
         for replication, outcome in evaluation.outcomes.items()
     ]
     undecided = {"run_id": run_id, "status": "proposed", "by_name": False}
@@ -95,14 +96,23 @@ def drop_loose_ends(connection: Connection, run_id: int) -> None:
 
 
 def load_comparison(connection: Connection, run_id: int) -> tuple[int, Policy, Comparison]:
-    """The winner's number and policy, and its comparison."""
+    """The winner's number and policy, and its comparison with the saving as it was judged."""
     row = connection.execute(select(db.comparisons).filter_by(run_id=run_id)).mappings().one()
     current, winner = (
-        Evaluation(fresh_outcomes(connection, run_id, policy), row[f"{policy}_seconds"])
-        for policy in Comparison._fields
+        Evaluation(fresh_outcomes(connection, run_id, policy), row[f"{policy}_seconds"]) for policy in SIDES
     )
     policy = load_candidates(connection, run_id, [row["winner"]])[row["winner"]].policy
-    return row["winner"], policy, Comparison(current, winner)
+    promise = Saving(row["saving_mean"], row["saving_low"], row["saving_high"])
+    return row["winner"], policy, Comparison(current, winner, promise=promise)
+
+
+def save_hold_out(connection: Connection, run_id: int, hold_out: HoldOut) -> None:
+    insert_new(connection, db.hold_outs, [{"run_id": run_id, **msgspec.structs.asdict(hold_out)}])
+
+
+def load_hold_out(connection: Connection, run_id: int) -> HoldOut | None:
+    row = connection.execute(select(*db.hold_outs.c[HoldOut.__struct_fields__]).filter_by(run_id=run_id)).first()
+    return HoldOut(*row) if row else None
 
 
 def load_judgement(connection: Connection, run_id: int) -> Judgement:

@@ -1,11 +1,15 @@
 """From the options as a user gives them to those that a run is stored with."""
 
+from lotwise.search.comparison import ENOUGH_WITHOUT_LATENESS
 from lotwise.search.options import Method, Requirements, SearchOptions, Surrogate
+from lotwise.simulation.options import RunOptions
 from lotwise.tuning.option_values import OptionError, sbm_bounds, share_of, tightness_of
 
 _LARGEST_CHANGE = 10.0
 _MOST_STOCK_VALUE = 1e18
-_MOST_FRESH, _BUDGET_FOR_A_FRESH = 400, 10
+# Plants that are drawn differ far more than the years of one plant do.
+_FRESH_UNDER_UNCERTAINTY = 100
+_BUDGET_FOR_A_FRESH = 20
 
 
 def search_options(
@@ -14,9 +18,9 @@ def search_options(
     sbm: str | None,
     budget: int,
     batch_size: int,
-    replications: int,
+    run: RunOptions,
     fresh_replications: int | None,
-    choose_lot_rules: bool = False,
+    choose_lot_rules: bool | None = None,
     surrogate: Surrogate | None = None,
     screen: int | None = None,
     serial: bool = False,
@@ -24,7 +28,8 @@ def search_options(
     max_replications: int | None = None,
 ) -> tuple[SearchOptions, list[str]]:
     """With notes on what is unlikely to be meant."""
-    usual, notes = SearchOptions(), []
+    usual, notes, replications = SearchOptions(), [], run.replications
+    wanted = 0 if run.uncertainty == "off" else min(_FRESH_UNDER_UNCERTAINTY, budget // _BUDGET_FOR_A_FRESH)
     if choose_lot_rules and method != "auto":
         raise OptionError("--choose-lot-rules", "it goes with --method auto")
     if (surrogate or screen) and method != "grasp":
@@ -41,12 +46,12 @@ def search_options(
         sbm=sbm_bounds(sbm or ("s1" if method == "auto" else "off")),
         budget=budget,
         batch_size=batch_size,
-        fresh_replications=fresh_replications or max(replications, usual.fresh_replications),
+        fresh_replications=fresh_replications or max(replications, usual.fresh_replications, wanted),
         surrogate=surrogate or ("auto" if screen else None),
         screen=screen or usual.screen,
         serial=serial,
-        choose_lot_rules=choose_lot_rules,
-        most_fresh_replications=0 if fresh_replications else min(_MOST_FRESH, budget // _BUDGET_FOR_A_FRESH),
+        choose_lot_rules=method == "auto" and choose_lot_rules is not False,
+        most_fresh_replications=0 if fresh_replications else ENOUGH_WITHOUT_LATENESS,
         precision=share,
         max_replications=most,
     )

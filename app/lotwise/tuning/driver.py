@@ -10,25 +10,31 @@ from sqlalchemy import Connection
 from sqlalchemy.exc import SQLAlchemyError
 
 from lotwise.errors import LotwiseError
+from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy, changes
 from lotwise.search.bench import Candidate
 from lotwise.search.comparison import Comparison, compare
+from lotwise.search.options import SearchOptions
 from lotwise.search.problem import Problem
+from lotwise.search.promise import HoldOut, needs_twins, with_promise
 from lotwise.search.rare_lateness import compare_until_late
 from lotwise.search.solving import solve
 from lotwise.search.verdict import judge
 from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.simulation.evaluator import Evaluator, Key, one_at_a_time
 from lotwise.simulation.outcome import Outcome
+from lotwise.store.candidates import last_candidate
 from lotwise.store.checkpoints import shrink_checkpoints
 from lotwise.store.driver import cause_of, may_pass
 from lotwise.store.locks import unlock_run
+from lotwise.store.plants import load_with_history
 from lotwise.store.pruning import expire_nights
-from lotwise.store.results import drop_loose_ends, finish_run, learned_values
+from lotwise.store.results import drop_loose_ends, finish_run, learned_values, load_hold_out, save_hold_out
 from lotwise.store.runs import Run, adopt_engine, attach_plant, end_run, load_run, take_up
 from lotwise.store.snapshots import load_snapshot
 from lotwise.tuning.explaining import explain
 from lotwise.tuning.export_folder import import_export
+from lotwise.tuning.hold_out import own_hold_out, wants_hold_out
 from lotwise.tuning.options import Tuning
 from lotwise.tuning.orders import OpenEvaluator as OpenEvaluator
 from lotwise.tuning.orders import Order as Order
@@ -44,6 +50,7 @@ from lotwise.tuning.watch import CancelledError, Watch
 log = logging.getLogger(__name__)
 
 MOST_ATTEMPTS = 5
+_HOLD_OUT_TIME = 0.2  # of a time limit
 _LEAST_PAIRS = 2  # for an interval
 
 
@@ -119,11 +126,12 @@ class _Driver:
             learned = learned_values(connection, self._run.began_from, rules) if self._run.began_from else None
         run, search = self._tuning.run, self._tuning.search
         problem = Problem(plant, run, search, self._tuning.requirements, learned)
+        hold_out = self._hold_out(plant)
         with open_evaluator(Order(plant, run, self._watch.time_is_up, self._at_hand)) as simulate:
             simulate = one_at_a_time(simulate) if search.serial else simulate
             evaluator = Replay(connection, run_id, simulate, self._watch.time_is_up, by_item=run.by_item)
             winner, hurried = self._search(problem, evaluator, report)
-            comparison = self._compare(Policy.of(plant), winner, evaluator)
+            comparison = with_promise(self._compare(plant, winner, evaluator), plant, hold_out)
             judgement = judge(comparison, problem.goals)
             proposed = changes(plant, winner.policy) if judgement.verdict == "change" else []
             if not finish_run(
@@ -146,11 +154,28 @@ class _Driver:
             attach_plant(connection, self._run_id, plant, said, began_from, self._tuning.stored())
         self._run = load_run(connection, self._run_id, driving=True)
 
+    def _hold_out(self, plant: Plant) -> HoldOut | None:
+        """It comes before the search, and runs on this machine. A search that has begun has had its turn."""
+        connection, run_id = self._connection, self._run_id
+        with connection.begin():
+            if last_candidate(connection, run_id) or not wants_hold_out(plant, self._tuning):
+                return load_hold_out(connection, run_id)
+        _, history = load_with_history(connection, self._run.plant)
+        seconds = self._watch.share_of_the_rest(_HOLD_OUT_TIME)
+        found = own_hold_out(plant, history, self._tuning, seconds, self._watch.time_is_up)
+        with connection.begin():
+            if found:
+                save_hold_out(connection, run_id, found)
+            return load_hold_out(connection, run_id)
+
     def _search(self, problem: Problem, evaluator: Replay, report: Report) -> tuple[Candidate, bool]:
         """The winner, and whether the clock hurried the search."""
         search = problem.options
         pairs = search.max_replications if search.precision else search.fresh_replications
-        terms = Terms(search.budget, problem.run.replications, 2 * pairs, plans_ahead=search.method == "auto")
+        if search.most_fresh_replications and not search.precision:  # nobody asked for more than the usual
+            pairs = min(pairs, SearchOptions().fresh_replications)
+        fresh = 2 * pairs * (1 + needs_twins(problem.plant))
+        terms = Terms(search.budget, problem.run.replications, fresh, plans_ahead=search.method == "auto")
         while True:
             time_is_left = self._watch.use_half_of_the_rest()
             recording = Recording(self._connection, self._run_id, terms, evaluator, self._watch, report)
@@ -160,10 +185,13 @@ class _Driver:
             if not time_is_left:  # until then, a worker may still come
                 raise OutOfTimeError
 
-    def _compare(self, today: Policy, winner: Candidate, evaluator: Evaluator) -> Comparison:
-        wanted = self._tuning.search.fresh_replications
+    def _compare(self, plant: Plant, winner: Candidate, evaluator: Evaluator) -> Comparison:
+        today, search = Policy.of(plant), self._tuning.search
+        wanted = search.fresh_replications
         self._watch.use_the_rest()
-        comparison = compare_until_late(evaluator, today, winner.policy, self._tuning.search, winner.number)
+        comparison = compare_until_late(
+            evaluator, today, winner.policy, search, winner.number, twins=needs_twins(plant)
+        )
         if (pairs := len(comparison.winner.outcomes)) < _LEAST_PAIRS:
             # A late answer is better than a search thrown away. With no pair at all, there was likely an outage.
             self._watch.allow_overtime()

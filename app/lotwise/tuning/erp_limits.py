@@ -9,7 +9,7 @@ from lotwise.erp.exports.fields import obstacle_to_rule
 from lotwise.erp.exports.targets import TARGETS, Target
 from lotwise.plant.assumptions import Finding, findings
 from lotwise.plant.links import ERP_NAMES, Link, Links
-from lotwise.plant.model import Item, Limit, Parameter, Plant
+from lotwise.plant.model import ErpLimit, Item, Limit, Parameter, Plant
 from lotwise.plant.profiles import profile_of
 from lotwise.search.tunable import Tunable, tunables
 
@@ -43,12 +43,10 @@ def within_the_erp(plant: Plant, erp: str | None, links: Links) -> tuple[Plant, 
     if free and sum(map(len, locked.values())) == len(free):
         what = f"No parameter can be written to {name}, so all are tuned for `export --to csv`"
         return plant, [Finding(f"{what}. docs/export.md says which fields the import needs.")]
-    for item in plant.planned_items:
-        # Any limit on a lot size also keeps --choose-lot-rules from the item.
-        if not _may_take_any_rule(target, plant, links.get(item.code), item):
-            limits.setdefault((item.code, "lot_size"), Limit(item.code, "lot_size"))
+    of_items = tuple(_erp_limit(target, plant, links.get(item.code), item) for item in plant.planned_items)
     by_hand = f"These came without External IDs. They are tuned, but must be keyed in by hand. {WITH_EXTERNAL_IDS}"
-    return replace(plant, limits=tuple(limits.values())), findings({**locked, by_hand: list(keyless)})
+    plant = replace(plant, limits=tuple(limits.values()), erp_limits=of_items)
+    return plant, findings({**locked, by_hand: list(keyless)})
 
 
 def not_linked(erp: str) -> str:
@@ -69,9 +67,6 @@ def _why_not(target: Target, link: Link, item: Item, parameter: Parameter) -> st
 def _narrowed(target: Target, link: Link, tunable: Tunable) -> Limit:
     item, limit, today = tunable.item, tunable.stated, tunable.today
     if least := round(link.offsets.get(limit.parameter, 0.0), 6):
-        if limit.parameter == "lead_time" and item.source == "buy" and limit.min is None:
-            # A stated minimum would take the place of the search's own, which is the supplier's time.
-            least = max(least, min(today, round(item.supply_time.mean) if item.supply_time else today))
         least = max(math.ceil(least) if item.is_whole(limit.parameter) else least, limit.min or 0.0)
         limit = replace(limit, min=least if limit.max is None else min(least, limit.max))
     step, size = 10.0**-target.decimals, min(tunable.useful_stock, today or math.inf)
@@ -81,7 +76,14 @@ def _narrowed(target: Target, link: Link, tunable: Tunable) -> Limit:
     return limit
 
 
-def _may_take_any_rule(target: Target, plant: Plant, link: Link | None, item: Item) -> bool:
-    if link is None or "lot_size" in link.lacks or (target.name == "erpnext" and item.min_lot):
-        return False  # ERPNext has one field for both, and lot for lot would clear the supplier's minimum
-    return not any(obstacle_to_rule(target, link, rule) for rule in profile_of(plant).lot_rules)
+def _erp_limit(target: Target, plant: Plant, link: Link | None, item: Item) -> ErpLimit:
+    if link is None:
+        return ErpLimit(item.code, ())
+    min_lead_time = math.ceil(round(link.offsets.get("lead_time", 0.0), 6))
+    if "lot_size" in link.lacks or (target.name == "erpnext" and item.min_lot):
+        # ERPNext has one field for both, and lot for lot would clear the supplier's minimum.
+        return ErpLimit(item.code, (), min_lead_time)
+    tunable = (rule for rule in profile_of(plant).lot_rules if (target.name, rule) != ("sap", "period"))
+    return ErpLimit(
+        item.code, tuple(rule for rule in tunable if not obstacle_to_rule(target, link, rule)), min_lead_time
+    )

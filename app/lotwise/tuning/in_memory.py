@@ -1,4 +1,4 @@
-"""A run that is stored nowhere. It has no clock and can't be resumed, and else ends as the driver's does."""
+"""A run that is stored nowhere. It can't be resumed, and else ends as the driver's does."""
 
 from typing import NamedTuple
 
@@ -6,22 +6,22 @@ from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy
 from lotwise.search.bench import Bench
 from lotwise.search.problem import Problem
+from lotwise.search.promise import HoldOut, needs_twins, with_promise
 from lotwise.search.rare_lateness import compare_until_late
 from lotwise.search.solving import solve
 from lotwise.search.verdict import judge
 from lotwise.simulation.evaluator import local_evaluator, one_at_a_time
 from lotwise.store.found import Found
 from lotwise.tuning.options import Tuning
-from lotwise.tuning.recommendation import Recommendation, recommend
 
 
-class Finished(NamedTuple):
-    recommendation: Recommendation
+class Searched(NamedTuple):
+    found: Found
     replications: int
     candidates: int
 
 
-def tune_in_memory(plant: Plant, tuning: Tuning) -> Finished:
+def search_in_memory(plant: Plant, tuning: Tuning, hold_out: HoldOut | None = None) -> Searched:
     """For a plant and options that `make_ready` gave."""
     search, batch_sizes = tuning.search, list[int]()
     problem = Problem(plant, tuning.run, search, tuning.requirements)
@@ -30,6 +30,10 @@ def tune_in_memory(plant: Plant, tuning: Tuning) -> Finished:
         bench = Bench(evaluator, search.budget, lambda batch: batch_sizes.append(len(batch)))
         winner = solve(problem, bench)
         assert winner  # only a clock ends a search before its first replication
-        comparison = compare_until_late(evaluator, Policy.of(plant), winner.policy, search, winner.number)
-    found = Found(plant, winner.number, winner.policy, comparison, judge(comparison, problem.goals), comparison.saving)
-    return Finished(recommend(found, search.precision), bench.spent, sum(batch_sizes))
+        today = Policy.of(plant)
+        comparison = compare_until_late(
+            evaluator, today, winner.policy, search, winner.number, twins=needs_twins(plant)
+        )
+    comparison = with_promise(comparison, plant, hold_out)
+    found = Found(plant, winner.number, winner.policy, comparison, judge(comparison, problem.goals), hold_out)
+    return Searched(found, bench.spent, sum(batch_sizes))

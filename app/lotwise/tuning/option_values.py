@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 
 from lotwise.errors import LotwiseError
+from lotwise.plant.uncertainty import MAX_SHARE, UncertaintyOption
 from lotwise.release.options import MOST_EXTRA_WEEKS
 from lotwise.search.options import SBM_SETTINGS
 from lotwise.simulation.options import MOST_REPLICATIONS, USUAL_MAX_REPLICATIONS, Warmup
@@ -64,6 +65,17 @@ def confidence_of(text: str) -> float:
     if not _LEAST_CONFIDENCE <= (share := share_of(text, "--confidence")) < 1:
         raise OptionError("--confidence", f"it must be {_LEAST_CONFIDENCE:.0%} or more and below 100%, as 95% is")
     return share
+
+
+def uncertainty_of(text: str) -> UncertaintyOption:
+    match word := text.strip().lower():
+        case "auto":
+            return "auto"
+        case "off":
+            return "off"
+    if not re.match(r"[-+±]?[.,\d]", word):
+        raise OptionError("--uncertainty", f"{text!r} is not auto, off, or a share such as 10%")
+    return share_of(word.removeprefix("±"), "--uncertainty", MAX_SHARE) or "off"
 
 
 def warmup_of(text: str) -> Warmup:

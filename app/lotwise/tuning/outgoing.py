@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import msgspec
 from msgspec.structs import replace
@@ -13,8 +14,10 @@ from lotwise.errors import LotwiseError
 from lotwise.plant.check import check
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Change, Policy, changes, with_changes
+from lotwise.plant.uncertainty import Uncertainty
 from lotwise.search.comparison import Comparison, compare
 from lotwise.search.goals import Goals
+from lotwise.search.promise import HoldOut, needs_twins, with_promise
 from lotwise.search.rare_lateness import compare_until_late
 from lotwise.search.verdict import judge
 from lotwise.simulation.evaluator import local_evaluator
@@ -23,6 +26,7 @@ from lotwise.store.evidence import APPROVED, Trial, load_trials, save_trial
 from lotwise.store.found import load_found
 from lotwise.store.outgoing import state_of
 from lotwise.store.plants import at_one_moment, find_plant, read_plant
+from lotwise.store.results import load_hold_out
 from lotwise.store.runs import Run, load_run
 from lotwise.store.snapshots import load_snapshot
 from lotwise.text import count_of, tidy
@@ -37,7 +41,17 @@ _SEED_OFFSET = 2_000_000_000
 _TO_BE_SURE = 60
 _MAX_UNPROVEN_RISE = 0.01
 # The steady state depends on none of these.
-_NOT_SIMULATED = ("open_orders", "limits", "ranges", "importance", "opening_lots", "weekly_demand", "weekly_costs")
+_NOT_SIMULATED = (
+    *("open_orders", "limits", "ranges", "erp_limits"),
+    *("importance", "opening_lots", "weekly_demand", "weekly_costs"),
+)
+
+
+class _Evidence(NamedTuple):
+    """What a run learned from the history. A set is simulated under that of its lead."""
+
+    uncertainty: Uncertainty | None
+    hold_out: HoldOut | None
 
 
 class OutgoingSet:
@@ -47,8 +61,16 @@ class OutgoingSet:
     """
 
     def __init__(
-        self, name: str, state: str | None, plant: Plant, signed: list[Line], lines: list[Line], runs: list[Run]
+        self,
+        name: str,
+        state: str | None,
+        plant: Plant,
+        signed: list[Line],
+        lines: list[Line],
+        runs: list[Run],
+        evidence: Mapping[int, _Evidence],
     ):
+        self._evidence = evidence
         self.name, self.state, self.lines = name, state, lines
         self._stated, self._signed, self._runs = plant, signed, runs
 
@@ -64,13 +86,13 @@ class OutgoingSet:
             plant = read_plant(connection, plant_id)
         runs = [load_run(connection, run_id, driving=True) for run_id in sorted({line.run_id for line in signed})]
         with connection.begin():
-            lines = [
-                _as_sent(line, rounded or {})
-                for run in runs
-                for line in _standing(signed, run, plant, load_snapshot(connection, run.snapshot or ""))
-            ]
+            lines, evidence = [], {}
+            for run in runs:
+                snapshot = load_snapshot(connection, run.snapshot or "")
+                lines += [_as_sent(line, rounded or {}) for line in _standing(signed, run, plant, snapshot)]
+                evidence[run.run_id] = _Evidence(snapshot.uncertainty, load_hold_out(connection, run.run_id))
         with_lines = [run for run in runs if any(line.run_id == run.run_id for line in lines)]
-        return cls(name, state, plant, signed, lines, with_lines) if lines else None
+        return cls(name, state, plant, signed, lines, with_lines, evidence) if lines else None
 
     @property
     def run_ids(self) -> list[int]:
@@ -122,7 +144,7 @@ class OutgoingSet:
             plant = with_floors_to_go_by(plant, tuning.requirements)
         checked = check(plant)
         checked.raise_faults(self.name)
-        return checked.plant
+        return replace(checked.plant, uncertainty=self._evidence[self._lead.run_id].uncertainty)
 
     @cached_property
     def _fingerprint(self) -> str:
@@ -141,11 +163,12 @@ class OutgoingSet:
     def _compare(self, old: Policy, new: Policy) -> Comparison:
         tuning = self._tunings[self._lead.run_id]
         options = replace(tuning.run, seed=tuning.run.seed + _SEED_OFFSET, engine="compiled")
+        twins = needs_twins(self._plant)
         with local_evaluator(self._plant, options, keep_draws=True) as evaluator:
-            comparison = compare_until_late(evaluator, old, new, tuning.search)
+            comparison = compare_until_late(evaluator, old, new, tuning.search, twins=twins)
             if comparison.saving.mean < 0 <= comparison.saving.high and len(comparison.winner.outcomes) < _TO_BE_SURE:
-                comparison = compare(evaluator, old, new, _TO_BE_SURE)
-        return comparison
+                comparison = compare(evaluator, old, new, _TO_BE_SURE, twins=twins)
+        return with_promise(comparison, self._plant, self._evidence[self._lead.run_id].hold_out)
 
     def _harm(self, lines: Sequence[Line], policy: Policy, comparison: Comparison) -> str | None:
         goals = {run_id: Goals(self._plant, tuning.requirements) for run_id, tuning in self._tunings.items()}
@@ -157,11 +180,11 @@ class OutgoingSet:
         asking = {run_id for run_id in goals if judge(comparison, goals[run_id]).required}
         asked = [line for line in lines if line.run_id in asking]
         if not asked:
-            return f"It adds {saving_in_words(negated(comparison.saving))}, and no requirement asks for that."
+            return f"It adds {saving_in_words(negated(comparison.simulated_saving))}, and no requirement asks for that."
         if len(asked) < len(lines):  # one run's requirement is no excuse for another's changes
             beyond = self._compare(with_changes(self._plant, (line.change for line in asked)), policy)
             if _costs_more(beyond):
-                return f"It adds {saving_in_words(negated(beyond.saving))} to what the requirements ask for."
+                return f"It adds {saving_in_words(negated(beyond.simulated_saving))} to what the requirements ask for."
         return None
 
 
@@ -236,5 +259,5 @@ def _as_sent(line: Line, rounded: Mapping[Cell, float]) -> Line:
 
 
 def _costs_more(comparison: Comparison) -> bool:
-    today, saving = comparison.current.summary().cost.total, comparison.saving
+    today, saving = comparison.current.summary().cost.total, comparison.simulated_saving
     return saving.high < -1e-9 * today or saving.mean < -_MAX_UNPROVEN_RISE * today

@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from lotwise.plant.check import Check
+from lotwise.plant.check import Check, check
+from lotwise.plant.estimating import needs_history, under_uncertainty
 from lotwise.plant.gaps import with_locks
-from lotwise.plant.model import Plant
+from lotwise.plant.model import History, Plant
+from lotwise.plant.uncertainty import UncertaintyOption
 from lotwise.simulation.options import RunOptions
 from lotwise.store.change_log import lately_changed_items
 from lotwise.store.erp_links import load_links, origin_of
-from lotwise.store.plants import at_one_moment, import_notes, read_plant
+from lotwise.store.plants import at_one_moment, import_notes, load_plant, load_with_history, read_plant
 from lotwise.store.results import run_to_begin_from
 from lotwise.text import count_of, some_of
 from lotwise.tuning.options import Tuning
@@ -29,11 +31,10 @@ def prepare(connection: Connection, name: str, tuning: Tuning, *, nightly: bool 
     plant, provenance = load_with_provenance(connection, name)
     checked, tuning = make_ready(plant, provenance, tuning)
     checked.raise_faults(name)
+    checked = _under_uncertainty(connection, name, checked, tuning.run.uncertainty)
     plant, notes, requirements = checked.plant, checked.notes, tuning.requirements
     if tuning.job.for_frontier:
         notes = [*notes, "This is a point of a frontier: a unit that is late costs as much as a unit in stock."]
-    if tuning.search.choose_lot_rules and provenance.erp == "sap" and provenance.links:
-        notes = [*notes, "Each material keeps its lot rule, as SAP has no procedure for some that would be tried."]
     if requirements.rest_days:
         changed = lately_changed_items(connection, name, requirements.rest_days)
         if resting := [item.code for item in plant.planned_items if item.code in changed]:
@@ -49,8 +50,18 @@ def check_for_tuning(connection: Connection, name: str, run: RunOptions) -> tupl
     return check_for_search(*load_with_provenance(connection, name), run)
 
 
+def load_checked(connection: Connection, name: str, option: UncertaintyOption) -> Check:
+    """Return the plant as it is simulated under that uncertainty."""
+    return _under_uncertainty(connection, name, check(load_plant(connection, name)), option)
+
+
 def load_with_provenance(connection: Connection, name: str) -> tuple[Plant, Provenance]:
     with at_one_moment(connection, name) as plant_id:
         plant, erp = read_plant(connection, plant_id), origin_of(connection, plant_id).erp
         links = load_links(connection, plant_id)
     return plant, Provenance(tuple(import_notes(connection, name)), erp, links)
+
+
+def _under_uncertainty(connection: Connection, name: str, checked: Check, option: UncertaintyOption) -> Check:
+    history = load_with_history(connection, name)[1] if needs_history(checked.plant, option) else History()
+    return under_uncertainty(checked, history, option)

@@ -7,6 +7,7 @@ from lotwise.plant.model import LOT_RULES, LotRule, Plant
 from lotwise.plant.policy import LOT_FOR_LOT, Change, Policy, changes, rules_of
 from lotwise.search.comparison import Saving, Verdict
 from lotwise.search.precision import shortfalls
+from lotwise.search.promise import HoldOut
 from lotwise.search.rare_lateness import cautions
 from lotwise.search.verdict import Attainment
 from lotwise.simulation.evaluation import Summary
@@ -40,6 +41,7 @@ class Recommendation(Struct, frozen=True):
     `winner` is the search's best candidate, whatever the verdict. `lot_rules` has the policy's, of the items that are
     ordered neither lot for lot nor in fixed lots. `requirements` are as the winner meets them. `cautions` say
     where the saving of a change is less sure than its interval, or an interval wider than was asked.
+    Where `hold_out` shows that the model overstates, `saving` is less than the difference of the costs.
     """
 
     verdict: Verdict
@@ -53,6 +55,7 @@ class Recommendation(Struct, frozen=True):
     lot_rules: dict[str, LotRule] = {}
     requirements: tuple[Attainment, ...] = ()
     cautions: list[str] = []
+    hold_out: HoldOut | None = None
 
 
 def load_recommendation(connection: Connection, run: Run) -> Recommendation:
@@ -62,7 +65,8 @@ def load_recommendation(connection: Connection, run: Run) -> Recommendation:
 
 
 def recommend(found: Found, precision: float | None) -> Recommendation:
-    plant, candidate, policy, comparison, judgement, saving = found
+    plant, candidate, policy, comparison, judgement, hold_out = found
+    saving = comparison.saving
     current = comparison.current.summary()
     winner = Winner(candidate, comparison.winner.summary(), saving)
     recommended = winner.result
@@ -81,7 +85,8 @@ def recommend(found: Found, precision: float | None) -> Recommendation:
         winner=winner,
         lot_rules={code: rule for code, rule in rules.items() if rule not in ("lot_for_lot", "fixed")},
         requirements=judgement.attainments,
-        cautions=(cautions(comparison) if judgement.verdict == "change" else []) + shortfalls(comparison, precision),
+        cautions=cautions(comparison, judgement.verdict) + shortfalls(comparison, precision),
+        hold_out=hold_out,
     )
 
 

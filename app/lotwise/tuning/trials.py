@@ -21,13 +21,16 @@ from lotwise.tuning.wording import is_missed, negated, requirement_amount, requi
 
 _ITEM_DAYS_FOR_A_TRIAL = 10_000_000
 _LEAST_REPLICATIONS = 5
+_MAX_REPLICATIONS = 40
 _NOTABLE_FALL = 0.001  # of the plant's service level
 _NOTABLE_FALL_OF_AN_ITEM = 0.05
 
 
 def affordable(plant: Plant, run: RunOptions, wanted: int) -> int:
     """Fewer replications for a large plant, whose total varies less."""
-    return min(wanted, max(_LEAST_REPLICATIONS, _ITEM_DAYS_FOR_A_TRIAL // (len(plant.items) * run.days)))
+    return min(
+        wanted, _MAX_REPLICATIONS, max(_LEAST_REPLICATIONS, _ITEM_DAYS_FOR_A_TRIAL // (len(plant.items) * run.days))
+    )
 
 
 def changed_items(plant: Plant, old: Policy, new: Policy) -> np.ndarray:

@@ -42,6 +42,10 @@ class Watch:
                 raise CancelledError(self._run_id)
         return now >= self._stop_at
 
+    def share_of_the_rest(self, share: float) -> float:
+        """Return that share of the seconds that are left."""
+        return share * max(self._deadline - time.monotonic(), 0.0)
+
     def use_half_of_the_rest(self) -> bool:
         """For a search whose pace is not known yet. Returns whether any time is left."""
         left = self._deadline - time.monotonic()

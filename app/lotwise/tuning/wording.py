@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 
 from lotwise.search.comparison import Saving
+from lotwise.search.promise import HoldOut, overstatement
 from lotwise.search.verdict import Attainment
 from lotwise.text import money
+
+_NOTABLE_OVERSTATEMENT = 0.01
 
 
 def saving_in_words(saving: Saving) -> str:
@@ -16,13 +19,26 @@ def negated(saving: Saving) -> Saving:
     return Saving(-saving.mean, -saving.high, -saving.low)
 
 
+def hold_out_in_words(hold_out: HoldOut) -> str:
+    share, _ = overstatement(hold_out)
+    lesson = " The saving that is promised now is smaller for it." if share >= _NOTABLE_OVERSTATEMENT else ""
+    return (
+        f"Tuned on the history before {hold_out.first_day}, Lotwise promised {money(hold_out.promised_saving)} a day "
+        f"less than the textbook's formula, at {hold_out.promised_service:.1%} service. The sales since gave "
+        f"{money(hold_out.realised_saving)} ± {money(hold_out.realised_half_width)} less, at "
+        f"{hold_out.realised_service:.1%}.{lesson}"
+    )
+
+
 def why_keep(saving: Saving, attainments: Sequence[Attainment]) -> str:
     """`saving` is that of the best found."""
     if saving.high <= 0:
         return "The search found no change that is worth making."
-    if saving.low > 0 and attainments:
+    if saving.low > 0 and not all(each.met for each in attainments):
         return "The best found cost less, but are further from the requirements."
-    return f"The saving may be chance: {saving_in_words(saving)}."
+    if saving.low > 0:
+        return "The best found cost less in these replications, which are too few to trust that."
+    return f"No saving is proven: {saving_in_words(saving)}."
 
 
 def shortfall(attainments: Sequence[Attainment]) -> list[str]:

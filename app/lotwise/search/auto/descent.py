@@ -1,7 +1,7 @@
 """Moves every item at once, by simultaneous perturbation (Spall, 1992) with the credit given family by family."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import cycle, islice
 
 import numpy as np
@@ -21,6 +21,9 @@ _TURNS = (LOT_SIZE, SAFETY_STOCK, LOT_SIZE, LEAD_TIME)
 _PROBE = np.array([0.15, 0.2, 0.15])
 _WIDEST_STOCK_PROBES = 0.3, 0.8  # in standard deviations of usage: for an item that stands alone, and another
 _PACE = np.array([0.04, 0.06, 0.04])
+_UNCERTAIN_PACE = 0.55
+_MANY_ITEMS = 20
+_MEDIAN_DEVIATION = 0.67  # of a standard normal
 _NARROWING = 0.25
 _STEADY_STEPS = 50
 _PULL = 0.15  # towards the start, or a value that hardly matters would wander off
@@ -35,11 +38,24 @@ Pair = tuple[Policy, Policy]
 
 
 class Descent:
-    """A step takes `pairs` pairs of probes."""
+    """A step takes `pairs` pairs of probes. `tidy` makes a policy fit to be the answer.
+
+    A shop whose demand is uncertain has a `busy_level`. Queues cost most there, so lots are judged by those.
+    """
 
     def __init__(
-        self, lab: Lab, objective: Objective, anatomy: Anatomy, tier: np.ndarray, stream: Generator, pairs: int
+        self,
+        lab: Lab,
+        objective: Objective,
+        anatomy: Anatomy,
+        tier: np.ndarray,
+        stream: Generator,
+        pairs: int,
+        tidy: Callable[[Policy], Policy],
+        busy_level: float | None,
     ) -> None:
+        self._busy_level = busy_level
+        self._tidy = tidy
         self._lab, self._objective, self._anatomy, self._stream, self._pairs = lab, objective, anatomy, stream, pairs
         self.families = Families(anatomy)
         self._by_tier = (np.arange(tier.max() + 1)[:, None] == tier) * anatomy.holding_cost
@@ -52,14 +68,18 @@ class Descent:
 
     def descend(self, terrain: Terrain, start: Policy, left: Left, pace: float = 1.0) -> Policy:
         """The mean of its later points."""
-        (low, high), free = terrain.ends, terrain.bounds.free
+        low, high = terrain.ends(terrain.point(start))
+        free = low < high
         origin = point = mean = np.clip(terrain.point(start), low, high)
         turns, began = cycle([kind for kind in _TURNS if free[:, kind].any()]), self._lab.bench.spent
         step = 0
+        if self._busy_level:
+            pace *= _UNCERTAIN_PACE
         while free.any() and left() > 2 * self._pairs:
             step += 1
             # The prices must answer to the point itself: on average, its probes serve worse.
-            center = [terrain.policy(point)] if self._objective.goals.all or step % _STEPS_BETWEEN_LEADERS == 1 else []
+            is_due = self._objective.goals.all or step % _STEPS_BETWEEN_LEADERS == 1
+            center = [self._tidy(terrain.policy(point))] if is_due else []
             ahead = left() / (left() + self._lab.bench.spent - began)
             slowing = pace * (0.1 + 0.9 * ahead) / math.sqrt(max(1.0, step / _STEADY_STEPS))
             # A wide probe sees further through the noise, but favours the safe side of a steep slope.
@@ -67,7 +87,8 @@ class Descent:
                 (kind, self._pair(terrain, point, kind, slowing**_NARROWING)) for kind in islice(turns, self._pairs)
             ]
             slope = self._slope(pairs, center) + _PULL * slowing * (point - origin)
-            point = np.clip(point - slowing * _PACE * slope, low, high)
+            point = point - slowing * _PACE * slope
+            point = np.clip(point, *terrain.ends(point))
             mean = mean + (point - mean) * (_AVERAGING + 1) / (step + _AVERAGING)
         return terrain.policy(mean) if step else start
 
@@ -80,6 +101,7 @@ class Descent:
         for kind, pair, up, down in zip(kinds, pairs, charges[0::2], charges[1::2], strict=False):
             moves = (pair[0].values - pair[1].values)[:, kind]
             signal = np.sign(moves) * self._credit(kind, pair, moves, up, down)
+            signal = self._calmed(signal, kind)
             self._seen[kind] += 1
             self._squares[:, kind] += max(1 / self._seen[kind], _MEMORY) * (signal**2 - self._squares[:, kind])
             usual = np.sqrt(np.where(signal != 0, self._squares[:, kind], 1.0))
@@ -88,6 +110,14 @@ class Descent:
             self._lab.lead(batch[-1])
             self._objective.observe(outcomes[-1:])
         return slope
+
+    def _calmed(self, signal: Floats, kind: int) -> Floats:
+        """Scale down a replication whose queues shook all items at once. One item's rare burst keeps its weight."""
+        known = (self._squares[:, kind] > 0) & (signal != 0)
+        if not self._busy_level or known.sum() < _MANY_ITEMS:
+            return signal
+        shaking = np.median(np.abs(signal[known]) / np.sqrt(self._squares[known, kind])) / _MEDIAN_DEVIATION
+        return signal / max(1.0, float(shaking))
 
     def _pair(self, terrain: Terrain, point: Floats, kind: int, width: float) -> Pair:
         shift, dither = np.zeros_like(point), self._stream.random(point.shape)
@@ -110,6 +140,6 @@ class Descent:
     def _lot_features(self, lots: Floats, other_lots: Floats) -> Floats:
         anatomy, shop = self._anatomy, self._anatomy.shop
         one, other, day_costs = anatomy.orders(lots), anatomy.orders(other_lots), anatomy.usage * anatomy.holding_cost
-        queues = shop.queues((one + other) / 2)
+        queues = shop.queues((one + other) / 2, self._busy_level or 1.0)
         burdens = shop.burdens(one, queues, day_costs) - shop.burdens(other, queues, day_costs)
         return np.vstack([self._by_tier * (lots - other_lots), burdens])

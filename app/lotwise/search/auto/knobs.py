@@ -34,7 +34,9 @@ def turn_knobs(
     stream: Generator,
     left: Left,
 ) -> Policy:
-    free, origin, (low, high) = terrain.bounds.free, terrain.point(base), terrain.ends
+    origin = terrain.point(base)
+    low, high = terrain.ends(origin)
+    free = low < high
     places, knob = np.unique((3 * tier[:, None] + np.arange(3))[free], return_inverse=True)
     reach = (_REACH * np.minimum(1.0, 2 * (high - low)))[free]
     if len(places) < 2:
@@ -56,7 +58,7 @@ def turn_knobs(
             break
         drawn = [strategy.ask() for _ in range(size)]
         policies, beyond = zip(*map(turned, drawn), strict=True)
-        outcomes = [candidate.outcomes[0] for candidate in lab.probe(policies)]
+        outcomes = [candidate.outcomes[0] for candidate in lab.probe(policies, busy=True)]
         totals = np.array([objective.charges(outcome).total for outcome in outcomes]) * (1 + _PULL * np.array(beyond))
         strategy.tell(list(zip(drawn, totals.tolist(), strict=True)))
         objective.observe([outcomes[place] for place in totals.argsort()[: size // 3]])

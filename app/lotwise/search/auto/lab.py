@@ -6,6 +6,8 @@ from statistics import fmean
 import numpy as np
 
 from lotwise.analysis.intervals import half_width
+from lotwise.plant.distributions import Floats
+from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.plant.policy import Policy
 from lotwise.search.bench import Batch, Bench, Candidate, NextJobs
 from lotwise.search.budget import FullReplications, Sbm
@@ -14,6 +16,7 @@ from lotwise.search.options import SearchOptions
 from lotwise.search.race import Costs, as_ruled, plain_costs
 from lotwise.simulation.evaluator import Job
 from lotwise.simulation.outcome import Outcome
+from lotwise.simulation.replicator import TIMED_REPLICATIONS
 
 _SCREENED_IN_FULL = 2
 _ROUND = 2  # replications between two looks at a race
@@ -31,28 +34,48 @@ class Lab:
     can't fit itself to one year's customers.
     """
 
-    def __init__(self, bench: Bench, options: SearchOptions, replications: int, may_lead: Callable[[Policy], bool]):
+    def __init__(
+        self,
+        bench: Bench,
+        options: SearchOptions,
+        replications: int,
+        may_lead: Callable[[Policy], bool],
+        is_busy: Callable[[int], bool],
+    ):
+        self._is_busy = is_busy
         self.bench, self._options, self.replications, self._may_lead = bench, options, replications, may_lead
         self.leader: Candidate | None = None
-        self._next_unseen = replications + 1
+        self._first_unseen = self._next_unseen = replications + TIMED_REPLICATIONS + 1
 
     def lead(self, candidate: Candidate) -> None:
         if self.leader is None or self._may_lead(candidate.policy):
             self.leader = candidate
 
-    def probe(self, policies: Sequence[Policy]) -> Batch:
-        """Each once, on the same new replication."""
+    def probe(self, policies: Sequence[Policy], *, busy: bool = False) -> Batch:
+        """Each once, on the same new replication. With `busy`, on one whose demand is high."""
 
         def once(batch: Batch) -> list[Job]:
             return [job for each in batch if not each.outcomes for job in each.jobs(1)]
 
-        return self._run(policies, once, self._unseen(1), probing=True)
+        replication = self._unseen(1)
+        while busy and not self._is_busy(replication):
+            replication = self._unseen(1)
+        return self._run(policies, once, replication, probing=True)
 
     def measure(self, policy: Policy, count: int) -> list[Outcome]:
         """On new replications."""
         count = min(count, self.replications)
         (candidate,) = self._run([policy], as_ruled(FullReplications(count), count, plain_costs), self._unseen(count))
         return candidate.outcomes
+
+    def flow_days(self, policy: Policy, count: int) -> Floats:
+        """Return each item's mean days from firm order to stock, or NaN where no order arrived."""
+        count = min(count, TIMED_REPLICATIONS, self.replications)
+        (candidate,) = self._run([policy], as_ruled(FullReplications(count), count, plain_costs), self.replications + 1)
+        details = [each.items for outcome in candidate.outcomes if (each := outcome.details())]
+        minutes, arrivals = (np.sum([each[name] for each in details], axis=0) for name in ("flow", "arrivals"))
+        days: Floats = minutes / np.where(arrivals > 0, arrivals, np.nan) / MINUTES_PER_DAY
+        return days
 
     def screen(self, policies: Sequence[Policy], budget: int, scores: Costs) -> Policy:
         """The best by its mean. SBM stops the others early, so that it takes about `budget` replications."""
@@ -105,7 +128,7 @@ class Lab:
         return batch
 
     def _unseen(self, count: int) -> int:
-        first = self._next_unseen if self._next_unseen + count < FIRST_FRESH_REPLICATION else self.replications + 1
+        first = self._next_unseen if self._next_unseen + count < FIRST_FRESH_REPLICATION else self._first_unseen
         self._next_unseen = first + count
         return first
 

@@ -4,22 +4,77 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lotwise.plant.model import LOT_RULES, Limit, Plant, Range
-from lotwise.plant.policy import LOT_SIZE, Policy, Rules
+from lotwise.mrp.rules import FIXED, LOT_FOR_LOT
+from lotwise.plant.model import LOT_RULES, SMALLEST
+from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, Mask, Policy, Rules
 from lotwise.plant.profiles import profile_of
 from lotwise.search.anatomy import Anatomy
 from lotwise.search.auto.effects import Moves, Prober
 from lotwise.search.auto.terrain import Terrain
 from lotwise.search.formula import fitting_lots
+from lotwise.search.problem import Problem
 
 _DOUBTS = (2.0, 1.0)  # standard errors
+_FEW_NEEDS = 1.5
+_SHARE_IN_VIEW = 0.7  # of a lot's needs
+_YEAR = 365
 
 
-def with_other_rules(
-    prober: Prober, plant: Plant, anatomy: Anatomy, terrain_of: Callable[[Rules], Terrain], policy: Policy, budget: int
+def allowed_rules(problem: Problem) -> Mask:
+    """Return which rules each item may change to, with a column for each of LOT_RULES.
+
+    A limit or a cap on a lot size is in the units of the item's rule, so that item keeps it. A range asks for a fixed
+    lot, of which the smallest is lot for lot.
+    """
+    plant, cap = problem.plant, problem.requirements.max_change
+    pinned = {limit.item for limit in plant.limits if limit.parameter == "lot_size"}
+    pinned.update(item.code for item in plant.items if cap == 0 or (cap and item.has_lot_size))
+    ranged = {given.item for given in plant.ranges if given.parameter == "lot_size"}
+    of_the_erp = {each.item: each.lot_rules for each in plant.erp_limits}
+    allowed = np.zeros((len(plant.planned_items), len(LOT_RULES)), bool)
+    for row, item in enumerate(plant.planned_items):
+        if problem.options.choose_lot_rules and problem.anatomy.usage[row] and item.code not in pinned:
+            rules = of_the_erp.get(item.code, profile_of(plant).lot_rules)
+            allowed[row] = [rule in rules for rule in LOT_RULES]
+            allowed[row, LOT_FOR_LOT + 1 :] &= item.code not in ranged
+    return allowed
+
+
+def with_economic_lots(anatomy: Anatomy, allowed: Mask) -> Rules:
+    """Return the plant's rules, but fixed lots in place of lot for lot where the EOQ is some orders' worth."""
+    economic = fitting_lots(anatomy)
+    gathers = economic >= _FEW_NEEDS * anatomy.exact_lots(economic)
+    return np.where(allowed[:, FIXED] & (anatomy.rules == LOT_FOR_LOT) & gathers, FIXED, anatomy.rules)
+
+
+def under_other_rules(
+    allowed: Mask, anatomy: Anatomy, terrain_of: Callable[[Rules], Terrain], policy: Policy
 ) -> list[Policy]:
-    """Candidates: each item under the rule that did best for it, and all items under each rule."""
-    others = _under_each_rule(plant, anatomy, terrain_of, policy)
+    """Return the policy under each rule, for the items that the rule may suit.
+
+    A rule that joins needs must know of them in time, or it orders lot for lot. That suits an item whose lot lasts
+    for few needs anyway, or whose orders cost next to nothing.
+    """
+    lots, economic = anatomy.lots(policy), fitting_lots(anatomy)
+    now = anatomy.rules if policy.rules is None else policy.rules
+    wanted = np.where(lots > 0, lots, economic)
+    planned_days = policy.values[:, LEAD_TIME] * anatomy.stretch
+    days_in_view = (anatomy.usual_notice(planned_days) - planned_days).clip(0, _YEAR)
+    gathered = np.minimum(wanted, economic) / np.maximum(anatomy.exact_lots(lots), SMALLEST)
+    looks_ahead = (days_in_view > 1) & (days_in_view * anatomy.usage >= _SHARE_IN_VIEW * wanted)
+    suits = {LOT_FOR_LOT: gathered < _FEW_NEEDS, FIXED: economic > anatomy.exact_lots(lots)}
+    found = []
+    for rule in range(len(LOT_RULES)):
+        rules = np.where(allowed[:, rule] & suits.get(rule, looks_ahead), rule, now)
+        if (switched := rules != now).any():
+            values = policy.values.copy()
+            values[:, LOT_SIZE] = anatomy.lot_sizes(wanted, rules)
+            found.append(policy.taking(switched[:, None].repeat(3, axis=1), terrain_of(rules).fitted(values)))
+    return found
+
+
+def with_the_best_rules(prober: Prober, policy: Policy, others: list[Policy], budget: int) -> list[Policy]:
+    """Return candidates: each item under the rule that did best for it, and the `others` as they are."""
     best, chosen = np.zeros((len(_DOUBTS), len(policy.values))), [policy] * len(_DOUBTS)
     for other in others:
         moves = Moves.of_items(policy.differences(other))
@@ -30,22 +85,3 @@ def with_other_rules(
             best[place, moves.rows[better]] = at_worst[better]
             chosen[place] = moves.made(better, chosen[place], other)
     return [policy, *chosen, *others]
-
-
-def _under_each_rule(
-    plant: Plant, anatomy: Anatomy, terrain_of: Callable[[Rules], Terrain], policy: Policy
-) -> list[Policy]:
-    """A limit or a range on a lot size is in the units of the item's rule, so that item keeps it."""
-    stated: list[Limit | Range] = [*plant.limits, *plant.ranges]
-    pinned = {row.item for row in stated if row.parameter == "lot_size"}
-    free = np.array([item.code not in pinned for item in plant.planned_items]) & (anatomy.usage > 0)
-    lots, found = anatomy.lots(policy), []
-    lots = np.where(lots > 0, lots, fitting_lots(anatomy))
-    for name in profile_of(plant).lot_rules:
-        rules = np.where(free, LOT_RULES.index(name), anatomy.rules)
-        values = policy.values.copy()
-        values[:, LOT_SIZE] = anatomy.lot_sizes(lots, rules)
-        switched = (rules != anatomy.rules)[:, None] & (np.arange(3) == LOT_SIZE)
-        if switched.any():
-            found.append(policy.taking(switched, terrain_of(rules).fitted(values)))
-    return found

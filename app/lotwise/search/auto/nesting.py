@@ -20,6 +20,7 @@ from lotwise.search.bounds import Bounds
 _FIXED, _LOT_FOR_LOT = LOT_RULES.index("fixed"), LOT_RULES.index("lot_for_lot")
 _MOST_PARENTS_ALIGNED = 3
 _FINEST_GRAIN = 0.1  # of the lot: less is not worth a change
+_REACH = 1.2
 
 Uses = list[tuple[int, float]]  # a component's parents' rows, and what a unit of each takes
 
@@ -58,22 +59,27 @@ class _Nesting:
 
     def fit(self, row: int, uses: Uses) -> None:
         grain = _common_divisor([self._order_grain[parent] * quantity for parent, quantity in uses])
-        lot, safety_stock = self.values[row, LOT_SIZE], self.values[row, SAFETY_STOCK]
+        lot = self.values[row, LOT_SIZE]
         if not grain or grain < _FINEST_GRAIN * lot:
             return
         # A lot well below the grain does best as the smallest there is, which orders just what is needed.
         smallest = self._bounds.step[row, LOT_SIZE] if lot else 0.0
-        if self._set(row, LOT_SIZE, grain * round(lot / grain) or smallest):
+        if self._set_to_grains(row, LOT_SIZE, grain) if round(lot / grain) else self._set(row, LOT_SIZE, smallest):
             self._order_grain[row] = max(grain, self.values[row, LOT_SIZE])
-            self._set(row, SAFETY_STOCK, grain * round(safety_stock / grain))
+            self._set_to_grains(row, SAFETY_STOCK, grain)
             self.tied[[parent for parent, _ in uses], LOT_SIZE] = True
             self.tied[row, [LOT_SIZE, SAFETY_STOCK]] = True
 
+    def _set_to_grains(self, row: int, column: int, grain: float) -> bool:
+        """Return whether a round value of whole grains lies near."""
+        grains = self.values[row, column] / grain
+        near = range(min(math.ceil(grains / _REACH), round(grains)), max(int(grains * _REACH), round(grains)) + 1)
+        return any(self._set(row, column, grain * count) for count in sorted(near, key=lambda each: abs(each - grains)))
+
     def _set(self, row: int, column: int, value: float) -> bool:
-        """Whether the limits allow it."""
-        cell, bounds, value = (row, column), self._bounds, round(value, 9)
-        steps = value / bounds.step[cell]
-        if bounds.low[cell] <= value <= bounds.high[cell] and abs(steps - round(steps)) < 1e-6:
+        """Whether the limits allow it, and it is round."""
+        cell, value = (row, column), round(value, 9)
+        if self._bounds.allows(cell, value):
             self.values[cell] = value
         return bool(self.values[cell] == value)
 

@@ -6,12 +6,14 @@ from statistics import fmean
 
 import numpy as np
 
+from lotwise.plant.model import Plant
 from lotwise.plant.policy import SAFETY_STOCK, Policy, Rules
 from lotwise.search.auto.descent import Descent
 from lotwise.search.auto.effects import Prober
 from lotwise.search.auto.knobs import tiers, turn_knobs
 from lotwise.search.auto.lab import Lab, SpentError, distinct
-from lotwise.search.auto.lot_rules import with_other_rules
+from lotwise.search.auto.lead_times import LeadTimes
+from lotwise.search.auto.lot_rules import allowed_rules, under_other_rules, with_economic_lots, with_the_best_rules
 from lotwise.search.auto.mending import mended
 from lotwise.search.auto.nesting import Nest, nested
 from lotwise.search.auto.objective import Objective
@@ -19,12 +21,16 @@ from lotwise.search.auto.openings import openings
 from lotwise.search.auto.shares import Shares
 from lotwise.search.auto.shortening import Shortener, best_items
 from lotwise.search.auto.terrain import Terrain
+from lotwise.search.auto.tidying import tidied
 from lotwise.search.bench import Bench, Candidate
 from lotwise.search.formula import Textbook, fitting_lots
 from lotwise.search.problem import Problem
+from lotwise.simulation.plant_sampling import level_rank
 
 _STOCKS = np.arange(3) == SAFETY_STOCK
 _PAIRS_TO_A_BATCH = 0.8
+_BUSY = 0.7, 0.9  # among the levels of demand
+_MAX_BUSY_RISE = 0.1
 _AMPLE = 8  # replications for each parameter, in a trial descent
 
 
@@ -35,32 +41,52 @@ def auto(problem: Problem, bench: Bench) -> Candidate | None:
     return search.lab.leader
 
 
+def _busy_level(plant: Plant) -> float | None:
+    """Return a high level of demand, if the plant has a shop and is uncertain."""
+    if not (plant.uncertainty and plant.routings):
+        return None
+    rise = 1.1 * plant.uncertainty.plant_drift if plant.uncertainty.demand else 0.65 * plant.uncertainty.share
+    return 1 + min(rise, _MAX_BUSY_RISE)
+
+
 class _Auto:
     def __init__(self, problem: Problem, bench: Bench) -> None:
         self._problem, self._shares = problem, Shares(bench, problem.requirements.has_goals)
         anatomy, options = problem.anatomy, problem.options
         self._book, self._tier = Textbook.of(anatomy, fitting_lots(anatomy)), tiers(anatomy)
-        self._terrain = self._terrain_under(anatomy.rules if options.choose_lot_rules else None)
+        self._busy_level = _busy_level(problem.plant)
+        self._lead_times = LeadTimes(anatomy, self._book)
+        self._allowed_rules = allowed_rules(problem)
+        self._terrain = self._terrain_under(anatomy.rules if self._allowed_rules.any() else None)
         self._items = int(self._terrain.bounds.free.any(axis=1).sum())
         self._home = Policy(problem.home.values, self._terrain.rules)
         self._known = problem.learned_policy(self._terrain.bounds, self._terrain.rules)
         self._stream = np.random.default_rng(problem.run.seed)
         self._objective = Objective(anatomy, self._book, problem.goals, options.fresh_replications)
-        self.lab = Lab(bench, options, problem.run.replications, problem.is_short_enough)
+        self.lab = Lab(bench, options, problem.run.replications, problem.is_short_enough, self._is_busy)
         pairs = max(4, math.ceil(_PAIRS_TO_A_BATCH * options.batch_size))
-        self._descent = Descent(self.lab, self._objective, anatomy, self._tier, self._stream, pairs)
+        self._descent = Descent(
+            self.lab, self._objective, anatomy, self._tier, self._stream, pairs, self._tidy, self._busy_level
+        )
         self._prober = Prober(self.lab, self._objective, self._descent.families, self._stream)
 
     def begin(self) -> Policy:
         """Finds the valley."""
-        problem, lab, shares, terrain = self._problem, self.lab, self._shares, self._terrain
+        problem, lab, shares = self._problem, self.lab, self._shares
         start = self._known if self._known and problem.is_short_enough(self._known) else self._home
-        textbook = problem.textbook(terrain.bounds, self._home)
+        textbook = self._textbook(self._terrain)
+        lab.screen([start, textbook], 0, self._scores)  # an answer at once, and the pace
+        if ((rules := with_economic_lots(problem.anatomy, self._allowed_rules)) != problem.anatomy.rules).any():
+            in_lots = self._terrain_under(rules)
+            sized = self._textbook(in_lots)
+            if lab.screen([textbook, sized], shares.of("screening") // 4, self._scores) is sized:
+                switched = np.outer(rules != problem.anatomy.rules, np.ones(3, bool))
+                self._terrain, textbook, start = in_lots, sized, start.taking(switched, sized)
+        terrain = self._terrain
         kinds = distinct(list(openings(problem.anatomy, terrain, start, textbook)))
-        lab.screen(kinds[:2], 0, self._scores)  # an answer at once, and the pace
         best = lab.screen(kinds[: max(2, shares.of("openings") // 2)], shares.of("openings"), self._scores)
         turned = turn_knobs(lab, self._objective, terrain, self._tier, best, self._stream, shares.counting("knobs"))
-        best = lab.screen([best, turned], shares.of("screening") // 2, self._scores)
+        best = self._timed(lab.screen([best, turned], shares.of("screening") // 2, self._scores))
         if shares.of("trial") < _AMPLE * terrain.bounds.free.sum():
             return best
         # How an opening does says little of its valley's floor, so a small plant tries several.
@@ -73,7 +99,7 @@ class _Auto:
 
     def explore(self, best: Policy) -> Policy:
         problem, shares = self._problem, self._shares
-        if problem.options.choose_lot_rules:
+        if self._under_other_rules(best):
             best = self._choose_rules(self._try(best))
         if most := problem.requirements.max_items:
             for count in (2 * most, most):
@@ -82,6 +108,7 @@ class _Auto:
 
     def end(self, best: Policy) -> None:
         problem, lab, shares = self._problem, self.lab, self._shares
+        best = self._timed(best)
         nests = [self._nest(best, aligning=True), self._nest(best, aligning=False), Nest(best, np.zeros(3, bool))]
         best = lab.screen([nest.policy for nest in nests], shares.of("screening"), self._scores)
         tied = next(nest.tied for nest in nests if nest.policy is best)
@@ -97,14 +124,23 @@ class _Auto:
                 handicap += shortener.handicap(candidate.policy, self._known) / 2
             return [score + handicap for score in self._scores(candidate)]
 
-        short = lab.screen(shortener.without_items(best, shares.of("items")), shares.of("screening"), scores)
+        best = self._tidy(best)
+        ladder = list(map(self._tidy, shortener.without_items(best, shares.of("items"))))
+        short = lab.screen(ladder, shares.of("screening"), scores)
         ladder = shortener.without_values(short, self._terrain.holding(tied, best), shares.of("values"))
+        ladder = list(map(self._tidy, ladder))
         first, *others = *ladder, best
         if problem.requirements.has_goals:
             short = lab.screen(ladder, shares.of("screening"), scores)
             first, *others = mended(lab, self._objective, self._terrain, short, shares.of("mending"))
-        finalists = [first, self._home, *filter(None, [self._known]), *others]
+        finalists = map(self._tidy, [first, self._home, *filter(None, [self._known]), *others])
         lab.race(list(filter(problem.is_short_enough, finalists)), shares.for_the_race(), scores)
+
+    def _timed(self, policy: Policy) -> Policy:
+        """Measure how long its lots take, and return it with lead times that are true to that."""
+        if self._problem.anatomy.shop.routed.any() and (count := self._shares.of("timing")):
+            self._lead_times.observe(policy, self.lab.flow_days(policy, count))
+        return self._terrain.truthful(policy)
 
     def _try(self, start: Policy) -> Policy:
         return self._descent.descend(self._terrain, start, self._shares.counting("trial"))
@@ -112,10 +148,12 @@ class _Auto:
     def _nest(self, policy: Policy, *, aligning: bool) -> Nest:
         return nested(self._problem.plant, self._problem.anatomy, self._terrain.bounds, policy, aligning=aligning)
 
+    def _under_other_rules(self, policy: Policy) -> list[Policy]:
+        return under_other_rules(self._allowed_rules, self._problem.anatomy, self._terrain_under, policy)
+
     def _choose_rules(self, policy: Policy) -> Policy:
-        plant, anatomy, shares = self._problem.plant, self._problem.anatomy, self._shares
-        ruled = with_other_rules(self._prober, plant, anatomy, self._terrain_under, policy, shares.of("choice"))
-        chosen = self.lab.screen(ruled, shares.of("screening"), self._scores)
+        ruled = with_the_best_rules(self._prober, policy, self._under_other_rules(policy), self._shares.of("rules"))
+        chosen = self.lab.screen(ruled, self._shares.of("screening"), self._scores)
         self._terrain = self._terrain_under(chosen.rules)
         return chosen
 
@@ -125,8 +163,17 @@ class _Auto:
         return kept
 
     def _terrain_under(self, rules: Rules | None) -> Terrain:
-        problem = self._problem
-        return Terrain.of(problem.plant, problem.anatomy, self._book, problem.requirements.max_change, rules)
+        return Terrain.of(self._problem, self._book, self._lead_times, rules)
+
+    def _textbook(self, terrain: Terrain) -> Policy:
+        textbook = self._problem.textbook(terrain.bounds, Policy(self._home.values, terrain.rules))
+        return self._tidy(terrain.truthful(textbook))
+
+    def _tidy(self, policy: Policy) -> Policy:
+        return tidied(policy, self._home, self._terrain, self._allowed_rules)
+
+    def _is_busy(self, replication: int) -> bool:
+        return not self._busy_level or _BUSY[0] < level_rank(self._problem.run.seed, replication) < _BUSY[1]
 
     def _scores(self, candidate: Candidate) -> list[float]:
         return self._objective.scores(candidate.outcomes)

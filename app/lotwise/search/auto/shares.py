@@ -6,7 +6,20 @@ from typing import Literal
 from lotwise.search.bench import Bench
 
 Left = Callable[[], int]  # the replications that a stage may still take
-Stage = Literal["openings", "knobs", "trial", "choice", "screening", "polish", "items", "values", "mending", "race"]
+Stage = Literal[
+    "openings",
+    "knobs",
+    "trial",
+    "choice",
+    "rules",
+    "timing",
+    "screening",
+    "polish",
+    "items",
+    "values",
+    "mending",
+    "race",
+]
 
 # With the most replications that each is worth, however large the budget is.
 _SHARES: dict[Stage, tuple[float, int]] = {
@@ -14,6 +27,8 @@ _SHARES: dict[Stage, tuple[float, int]] = {
     "knobs": (0.16, 800),
     "trial": (0.12, 1000),
     "choice": (0.1, 1000),
+    "rules": (0.05, 600),
+    "timing": (0.01, 5),
     "screening": (0.025, 100),
     "polish": (0.04, 600),
     "items": (0.04, 400),
@@ -21,7 +36,7 @@ _SHARES: dict[Stage, tuple[float, int]] = {
     "mending": (0.03, 40),
     "race": (0.045, 200),
 }
-_ENDING: tuple[Stage, ...] = ("screening", "polish", "items", "screening", "values", "race")
+_ENDING: tuple[Stage, ...] = ("timing", "screening", "polish", "items", "screening", "values", "race")
 _FOR_GOALS: tuple[Stage, ...] = ("screening", "mending")
 _LEAST_FOR_THE_RACE = 2
 

@@ -6,12 +6,13 @@ import numpy as np
 from msgspec.structs import replace
 
 from lotwise.plant.distributions import Floats
-from lotwise.plant.model import LOT_RULES, Plant
+from lotwise.plant.model import LOT_RULES, MOST_PLANNED_DAYS, Plant
 from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, SAFETY_STOCK, Mask, Policy, Rules
 from lotwise.plant.profiles import profile_of
-from lotwise.search.anatomy import Anatomy
+from lotwise.search.auto.lead_times import LeadTimes
 from lotwise.search.bounds import Bounds
 from lotwise.search.formula import Textbook
+from lotwise.search.problem import Problem
 
 _YEAR = 365
 _MOST_SEPARATE_LOTS_A_DAY = 2
@@ -23,12 +24,14 @@ class Terrain(NamedTuple):
     bounds: Bounds
     unit: Floats
     rules: Rules | None
+    lead_times: LeadTimes
 
     @classmethod
-    def of(cls, plant: Plant, anatomy: Anatomy, book: Textbook, max_change: float | None, rules: Rules | None) -> Self:
+    def of(cls, problem: Problem, book: Textbook, lead_times: LeadTimes, rules: Rules | None) -> Self:
         """Under these lot rules, or else the plant's."""
+        plant, anatomy = problem.plant, problem.anatomy
         ruled = anatomy.rules if rules is None else rules
-        bounds = Bounds.of(plant if rules is None else _with_rules(plant, rules), max_change)
+        bounds = Bounds.of(plant if rules is None else _with_rules(plant, rules), problem.requirements.max_change)
         usage, days = anatomy.usage, book.flow_days / anatomy.stretch
         lot_unit = anatomy.lot_sizes(np.maximum(0.3 * book.lots, usage), ruled)
         unit = np.column_stack([lot_unit, np.maximum(book.spread, usage / 2), np.maximum(days / 2, 3)])
@@ -36,32 +39,50 @@ class Terrain(NamedTuple):
         low, high = np.zeros_like(unit), np.zeros_like(unit)
         high[:, LOT_SIZE] = anatomy.lot_sizes(usage * _YEAR, ruled)
         high[:, SAFETY_STOCK] = usage * _YEAR + 10 * book.spread
-        high[:, LEAD_TIME] = 2.5 * days + 4
+        high[:, LEAD_TIME] = MOST_PLANNED_DAYS  # `fitted` narrows that to suit the lots
         if profile_of(plant).separate_fixed_lots:
             low[:, LOT_SIZE] = anatomy.lot_sizes(usage / _MOST_SEPARATE_LOTS_A_DAY, ruled)
-        # Stock can make up for a lead time that no supplier keeps, but then each purchase order is born overdue.
-        low[:, LEAD_TIME] = np.where(anatomy.made, 0.0, np.rint(anatomy.supply_days))
         bounds = bounds.narrowed(np.where(bounds.has_stated_min, 0.0, low), high)
-        return cls(bounds, np.maximum(unit, bounds.step), rules)
+        return cls(bounds, np.maximum(unit, bounds.step), rules, lead_times)
 
-    @property
-    def ends(self) -> tuple[Floats, Floats]:
-        return np.log1p(self.bounds.low / self.unit), np.log1p(self.bounds.high / self.unit)
+    def ends(self, point: Floats) -> tuple[Floats, Floats]:
+        """Return the lowest and the highest coordinates, under the point's lots."""
+        low, high = self._value_ends(Policy(self.bounds.snap(self._values(point)), self.rules))
+        return np.log1p(low / self.unit), np.log1p(high / self.unit)
 
     def point(self, policy: Policy) -> Floats:
         point: Floats = np.log1p(policy.values / self.unit)
         return point
 
     def policy(self, point: Floats, dither: Floats | float = 0.5) -> Policy:
-        return self.fitted(self.unit * np.expm1(np.minimum(point, 50)), dither)
+        return self.fitted(self._values(point), dither)
 
     def fitted(self, values: Floats, dither: Floats | float = 0.5) -> Policy:
-        return Policy(self.bounds.snap(values, dither), self.rules)
+        return self.truthful(Policy(self.bounds.snap(values, dither), self.rules))
+
+    def truthful(self, policy: Policy) -> Policy:
+        """Return the policy with lead times that are true to its lots and suppliers."""
+        values = policy.values.copy()
+        values[:, LEAD_TIME] = np.clip(values, *self._value_ends(policy))[:, LEAD_TIME]
+        return Policy(values, policy.rules)
 
     def holding(self, cells: Mask | np.bool_, policy: Policy) -> Self:
         """With these cells fixed at the policy's values, and under its lot rules."""
         rules = Policy(policy.values, self.rules).taking(np.broadcast_to(cells, policy.values.shape), policy).rules
         return self._replace(bounds=self.bounds.held(cells, policy.values), rules=rules)
+
+    def _values(self, point: Floats) -> Floats:
+        return self.unit * np.expm1(np.minimum(point, 50))
+
+    def _value_ends(self, policy: Policy) -> tuple[Floats, Floats]:
+        bounds = self.bounds
+        low, high = bounds.low.copy(), bounds.high.copy()
+        step = bounds.step[:, LEAD_TIME]
+        for ends, days in zip((low, high), self.lead_times.ends(policy, bounds), strict=True):
+            ends[:, LEAD_TIME] = np.clip(
+                np.ceil(days / step) * step, bounds.low[:, LEAD_TIME], bounds.high[:, LEAD_TIME]
+            )
+        return low, np.maximum(low, high)
 
 
 def _with_rules(plant: Plant, rules: Rules) -> Plant:

@@ -6,6 +6,7 @@ from sqlalchemy import (
     Boolean,
     CheckConstraint,
     Column,
+    Date,
     DateTime,
     Double,
     ForeignKey,
@@ -172,6 +173,17 @@ comparisons = Table(
     ForeignKeyConstraint(["run_id", "winner"], [candidates.c.run_id, candidates.c.candidate]),
     Column("required", Boolean, nullable=False, server_default=false(), comment="The requirements call for the change"),
     CheckConstraint("verdict = 'keep' OR saving_low > 0 OR required", name="change_is_proven"),
+)
+
+hold_outs = Table(
+    "hold_outs",
+    metadata,
+    run_key(),
+    Column("first_day", Date, nullable=False),
+    Column("last_day", Date, nullable=False),
+    *whole("lines"),
+    *figures("promised_cost", "promised_saving", "realised_saving", "realised_half_width"),
+    *figures("promised_service", "realised_service"),
 )
 
 requirements = Table(

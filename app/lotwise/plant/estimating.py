@@ -1,0 +1,92 @@
+"""Gives a plant its uncertainty: from the history where a value is fitted, and a stated share elsewhere."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+from msgspec.structs import replace
+
+from lotwise.plant.assumptions import Finding
+from lotwise.plant.check import Check
+from lotwise.plant.distributions import variance_of
+from lotwise.plant.fitting.demand import fit_sales
+from lotwise.plant.model import History, Plant
+from lotwise.plant.posterior import Shapes, posterior_of
+from lotwise.plant.uncertainty import DemandError, SupplyError, Uncertainty, UncertaintyOption
+from lotwise.text import count_of, percent
+
+_DIGITS = 3
+
+
+def needs_history(plant: Plant, option: UncertaintyOption) -> bool:
+    return option == "auto" and (any(each.fitted for each in plant.demand) or any(i.supply_fitted for i in plant.items))
+
+
+def under_uncertainty(checked: Check, history: History, option: UncertaintyOption) -> Check:
+    """Return the check with its plant's uncertainty, and with that among its assumptions."""
+    if not checked.bom_is_sound:
+        return checked
+    plant = with_uncertainty(checked.plant, history, option)
+    return checked._replace(plant=plant, assumptions=[*checked.assumptions, *map(Finding, _in_words(plant))])
+
+
+def with_uncertainty(plant: Plant, history: History, option: UncertaintyOption) -> Plant:
+    """Return a plant whose gaps are filled, with the uncertainty that the option asks for."""
+    if option == "off":
+        return replace(plant, uncertainty=None)
+    if option != "auto":
+        return replace(plant, uncertainty=Uncertainty(option))
+    return replace(plant, uncertainty=replace(_of_demand(plant, history), supply=_of_supply(plant, history)))
+
+
+def _of_demand(plant: Plant, history: History) -> Uncertainty:
+    fitted = {each.item: each for each in plant.demand if each.fitted and each.daily_demand}
+    named = {sale.item for sale in history.sales}
+    if named.isdisjoint(fitted):
+        return Uncertainty()
+    items = sorted((item for item in plant.items if item.code in named), key=lambda item: item.code)
+    known = {item.code for item in items}
+    fits = fit_sales(plant, items, [sale for sale in history.sales if sale.item in known])
+    rows = [place for place, item in enumerate(items) if item.code in fitted and fits.observed.orders.count[place]]
+    if not rows:
+        return Uncertainty()
+    demand = [fitted[items[place].code] for place in rows]
+    size = np.array([each.order_quantity.mean for each in demand])
+    scatter = [variance_of(each.order_quantity) for each in demand] / size**2
+    unit_value = np.array([plant.unit_value(items[place]) for place in rows])
+    posterior = posterior_of(fits, np.array(rows), Shapes(size, scatter, np.ones(len(rows)), unit_value))
+    daily, rate_error, size_error = posterior.estimate
+    columns = np.column_stack([daily / [each.daily_demand for each in demand], rate_error**0.5, size_error**0.5])
+    errors = (DemandError(each.item, *row) for each, row in zip(demand, columns.round(_DIGITS).tolist(), strict=True))
+    half_life = round(posterior.half_life) if np.isfinite(posterior.half_life) else None
+    return Uncertainty(
+        demand=tuple(errors),
+        item_drift=round(posterior.item_drift, _DIGITS),
+        plant_drift=round(posterior.plant_drift, _DIGITS),
+        half_life=half_life,
+    )
+
+
+def _of_supply(plant: Plant, history: History) -> tuple[SupplyError, ...]:
+    """Receipts that were ordered on one day often share a cause, so days measure the evidence."""
+    days = Counter(item for item, _ in {(receipt.item, receipt.order_date) for receipt in history.receipts})
+    return tuple(
+        SupplyError(item.code, round((variance_of(time) / days[item.code]) ** 0.5 / time.mean, _DIGITS))
+        for item in plant.items
+        if item.supply_fitted and (time := item.supply_time) and time.mean and days[item.code]
+    )
+
+
+def _in_words(plant: Plant) -> Iterator[str]:
+    if not (found := plant.uncertainty):
+        return
+    if found.demand:
+        weights = f", and sales count half after {found.half_life} days" if found.half_life else ""
+        yield (
+            f"Each replication draws the demand of {count_of(len(found.demand), 'item')} from what their sales leave "
+            f"open. By the history, an item's level moves by {found.item_drift:.0%} and the plant's by "
+            f"{found.plant_drift:.0%}{weights}."
+        )
+    has_stated_demand = sum(each.daily_demand > 0 for each in plant.demand) > len(found.demand)
+    what = "Stated demand and times" if has_stated_demand else "Stated times"
+    yield f"{what} may be off by about ±{percent(found.share)}. `--uncertainty off` takes the plant as stated."

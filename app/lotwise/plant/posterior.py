@@ -1,0 +1,200 @@
+"""What a sales history leaves open about the demand to come.
+
+Each item's rate of orders and their size get a posterior, under a prior from the plant's other items. How fast old
+sales lose their weight, and how far demand strays beyond that posterior, is learned by forecasting the history's later
+parts from its earlier ones.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.special import gammaln, softmax
+
+from lotwise.plant.distributions import Floats
+from lotwise.plant.fitting.demand import DemandFits
+from lotwise.plant.fitting.lines import Ints, Mask, ratio
+
+_SLICE_DAYS = 28
+_MAX_SLICES = 52
+_HORIZON_DAYS = 196
+_MAX_ORIGINS = 6
+_MAX_TESTED_ITEMS = 3000
+_MAX_SURPRISE = 5  # times what was expected, and as many orders: one freak must not set the spread of all items
+_MIN_PEERS = 5
+_MIN_PEER_VARIANCE = 0.25  # of the logarithms of the items' rates, or of their orders' values
+_NO_PEER_VARIANCE = 100.0
+
+# The candidates, with the logarithms of their prior weights. Little history keeps to the first half-life and the
+# first inflation, and to a drift of about a tenth. An inflation multiplies the variance of the estimate.
+_HALF_LIVES = {np.inf: 0.0, 728.0: -1.0, 364.0: -1.5, 182.0: -2.0, 91.0: -3.0}
+_DRIFTS = np.geomspace(0.025, 1.2, 16)
+_DRIFT_PRIOR = -(np.log(_DRIFTS / 0.1) ** 2) / (2 * 0.8**2)
+_INFLATIONS = np.array([1.0, 1.5, 2.0, 3.0, 4.0])
+_INFLATION_PRIOR = -3 * np.log(_INFLATIONS)
+_PLANT_DRIFT_PRIOR = 0.05
+_PLANT_PRIOR_WEIGHT = 1.0  # in test windows
+
+
+class Shapes(NamedTuple):
+    """Each item's orders as they were fitted.
+
+    `scatter` is the squared cv of their size, and `irregularity` that of the time between them.
+    """
+
+    size: Floats
+    scatter: Floats
+    irregularity: Floats
+    unit_value: Floats
+
+
+class Estimate(NamedTuple):
+    """Each item's expected units a day, and the squared cvs of the two estimates behind that."""
+
+    daily_demand: Floats
+    rate_error: Floats
+    size_error: Floats
+
+
+class Posterior(NamedTuple):
+    """The drifts are cvs: of each item's own level, and of the one that all have in common."""
+
+    estimate: Estimate
+    item_drift: float
+    plant_drift: float
+    half_life: float
+
+
+class _Slices(NamedTuple):
+    """A row for each item, and a column for each slice of the history, from the latest back."""
+
+    units: Floats
+    lines: Floats
+    days: Floats
+    length: float  # of a slice, in days
+
+    @classmethod
+    def of(cls, fits: DemandFits, rows: Ints, begin: Ints) -> Self:
+        orders, timeline = fits.observed.orders, fits.timeline
+        periods = timeline.periods_in(_SLICE_DAYS)
+        count = min(-(-timeline.periods // periods), _MAX_SLICES)
+        back = (timeline.periods - 1 - orders.day) // periods
+        kept = (back < count) & (orders.day >= begin[orders.item])
+        cells = (orders.item * count + back)[kept]
+        units = np.bincount(cells, orders.value[kept], orders.items * count).reshape(-1, count)
+        lines = np.bincount(cells, minlength=orders.items * count).reshape(-1, count)
+        edges = np.maximum(timeline.periods - periods * np.arange(count + 1), begin[rows, None])
+        days = fits.observed.exposure(rows.repeat(count), edges[:, 1:].ravel(), edges[:, :-1].ravel())
+        length = periods * timeline.period_days
+        return cls(units[rows].astype(float), lines[rows].astype(float), days.reshape(-1, count), length)
+
+    def part(self, rows: Mask, columns: slice) -> "_Slices":
+        return _Slices(self.units[rows, columns], self.lines[rows, columns], self.days[rows, columns], self.length)
+
+    @property
+    def line_size(self) -> Floats:
+        return ratio(self.units.sum(axis=1), self.lines.sum(axis=1))
+
+
+class _Forecast(NamedTuple):
+    """Of some items' test windows, in a unit whose count is about Poisson: what came, and what was expected."""
+
+    seen: Floats
+    expected: Floats
+    error: Floats
+
+    def log_likelihoods(self) -> Floats:
+        """Return the negative binomial's, with a row for each drift and a column for each inflation."""
+        shape = 1 / ((1 + _DRIFTS[:, None, None] ** 2) * (1 + _INFLATIONS[:, None] * self.error) - 1)
+        odds = self.expected / shape
+        terms = gammaln(self.seen + shape) - gammaln(shape) + self.seen * np.log(odds)
+        sums: Floats = (terms - (self.seen + shape) * np.log1p(odds)).sum(axis=2)
+        return sums
+
+    def common_move(self, drift: float, inflation: float) -> float:
+        """Return the square of the items' common miss, less what chance and their own drifts explain."""
+        weights = 1 / (1 / self.expected + inflation * self.error + drift)
+        miss = np.average(self.seen / self.expected, weights=weights)
+        return float(np.log(max(miss, 0.1)) ** 2 - 1 / weights.sum())
+
+
+def posterior_of(fits: DemandFits, rows: Ints, shapes: Shapes) -> Posterior:
+    """Return that of the observed items in these `rows`."""
+    tests, weight = _forecasts(_Slices.of(fits, rows, fits.observed.launch), shapes)
+    scores = np.array([sum((each.log_likelihoods() for each in row), np.zeros((1, 1))) for row in tests]) * weight
+    scores = scores + np.array(list(_HALF_LIVES.values()))[:, None, None] + _DRIFT_PRIOR[:, None] + _INFLATION_PRIOR
+    best = int(softmax(scores).sum(axis=(1, 2)).argmax())
+    chances = softmax(scores[best])
+    drift = float(chances.sum(axis=1) @ _DRIFTS**2)
+    inflation = float(chances.sum(axis=0) @ _INFLATIONS)
+    moves = [each.common_move(drift, inflation) for each in tests[best] if len(each.seen) >= _MIN_PEERS]
+    common = weight * max(sum(moves), 0.0) + _PLANT_PRIOR_WEIGHT * _PLANT_DRIFT_PRIOR**2
+    common /= weight * len(moves) + _PLANT_PRIOR_WEIGHT
+
+    half_life = list(_HALF_LIVES)[best]
+    daily, rate_error, size_error = _estimate(_Slices.of(fits, rows, fits.observed.since), shapes, half_life)
+    # What thin histories miss is mostly an order that is larger than any before.
+    estimate = Estimate(daily, rate_error, size_error + (inflation - 1) * (rate_error + size_error))
+    return Posterior(estimate, max(drift - common, 0.0) ** 0.5, common**0.5, half_life)
+
+
+def _forecasts(history: _Slices, shapes: Shapes) -> tuple[list[list[_Forecast]], float]:
+    """Return those from several origins, under each half-life, and the weight of one: their windows overlap."""
+    items, count = history.units.shape
+    horizon = min(round(_HORIZON_DAYS / history.length), count // 3)
+    stride = -(-horizon // 2)
+    origins = range(horizon, count - horizon + 1, stride)[:_MAX_ORIGINS] if horizon else ()
+    sampled = np.arange(items) % -(-items // _MAX_TESTED_ITEMS) == 0
+    found: list[list[_Forecast]] = [[] for _ in _HALF_LIVES]
+    for origin in origins:
+        known = history.units[:, origin:].any(axis=1) & history.days[:, origin - horizon : origin].any(axis=1) & sampled
+        if not known.any():
+            continue
+        past = history.part(known, slice(origin, None))
+        future = history.part(known, slice(origin - horizon, origin))
+        then = Shapes._make(column[known] for column in shapes)
+        # As it would have been fitted then: a later, larger order must come as a surprise.
+        then = then._replace(size=then.size * past.line_size / history.line_size[known])
+        unit = then.size * (then.irregularity + then.scatter)
+        for row, half_life in zip(found, _HALF_LIVES, strict=True):
+            daily, rate_error, size_error = _estimate(past, then, half_life)
+            expected = daily * future.days.sum(axis=1) / unit
+            seen = np.minimum(future.units.sum(axis=1) / unit, _MAX_SURPRISE * (expected + 1))
+            row.append(_Forecast(seen, expected, rate_error + size_error))
+    return found, stride / horizon if horizon else 0.0
+
+
+def _estimate(history: _Slices, shapes: Shapes, half_life: float) -> Estimate:
+    weights = 0.5 ** (np.arange(history.units.shape[1]) * history.length / half_life)
+    # Regular orders say more than as many random ones.
+    orders = history.units @ weights / shapes.size / shapes.irregularity
+    rate, rate_error = _rates(orders, np.maximum(history.days @ weights, 1.0) / shapes.irregularity)
+    size, size_error = _sizes(shapes, np.maximum(history.units.sum(axis=1) / shapes.size, 1.0))
+    return Estimate(rate * size, rate_error, size_error)
+
+
+def _rates(orders: Floats, days: Floats) -> tuple[Floats, Floats]:
+    """Return the orders a day and their squared cv, for Poisson counts under a lognormal prior from all the items."""
+    logs = np.log((orders + 0.5) / days)
+    has_peers = len(logs) >= _MIN_PEERS
+    mean = logs.mean() if has_peers else logs
+    variance = max(logs.var(), _MIN_PEER_VARIANCE) if has_peers else _NO_PEER_VARIANCE
+    for _ in range(12):  # Newton's steps to each posterior's mode, and EM's for the prior
+        shape = days * np.exp(logs) + 1 / variance
+        logs = logs + np.clip((orders - days * np.exp(logs) - (logs - mean) / variance) / shape, -1.0, 1.0)
+        if has_peers:
+            mean = logs.mean()
+            variance = max(logs.var() + np.mean(1 / shape), _MIN_PEER_VARIANCE)
+    return np.exp(logs), 1 / shape
+
+
+def _sizes(shapes: Shapes, orders: Floats) -> tuple[Floats, Floats]:
+    """Return the mean order sizes and their squared cv. An order's value leans towards that of the other items'."""
+    error = shapes.scatter / orders
+    valued = shapes.unit_value > 0
+    if valued.sum() < _MIN_PEERS:
+        return shapes.size, error
+    logs = np.log(shapes.size * np.where(valued, shapes.unit_value, 1.0))
+    noise = np.log1p(error)
+    between = max(logs[valued].var() - noise[valued].mean(), _MIN_PEER_VARIANCE)
+    pull = valued * noise / (noise + between)
+    return shapes.size * np.exp(pull * (logs[valued].mean() - logs)), error * (1 - pull)
