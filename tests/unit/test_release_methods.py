@@ -188,6 +188,33 @@ def test_profit_keeps_releasing_where_cost_winds_down(tmp_path):
     assert cheap.cost.total < rich.cost.total and cheap.profit < rich.profit
 
 
+def slow_oven(folder, backlog_cost=50):
+    """A lot cools for six weeks, and 50 are wanted in each of ten."""
+    tables = {
+        "routings": OVEN["routings"].replace("10080", "60480"),
+        "weekly_demand": "item,week,quantity\n" + "".join(f"A,{week},50\n" for week in range(1, 11)),
+        "weekly_costs": OVEN["weekly_costs"].replace(",50,", f",{backlog_cost},"),
+        "items": "item,source,lot_size,on_hand\nA,make,5,300\n",
+    }
+    return load_plant(write_folder(folder / "oven", **OVEN | tables))
+
+
+@pytest.mark.parametrize(("backlog_cost", "extra_weeks"), [(50, 17), (20, 23)])
+def test_a_fab_with_a_long_lead_time_winds_down_only_if_it_is_told_to(tmp_path, backlog_cost, extra_weeks):
+    plant = slow_oven(tmp_path, backlog_cost)
+    usual, told = (plan_releases(plant, budget=100, replications=2, extra_weeks=each) for each in (None, 3))
+    assert (usual.options["extra_weeks"], told.options["extra_weeks"]) == (extra_weeks, 3)
+    assert sum(each.quantity for each in usual.releases[-4:]) >= 0.9 * 4 * 50
+    assert sum(each.quantity for each in told.releases[-4:]) == 0
+    assert not usual.warnings and "leave out extra_weeks" in told.warnings[0]
+
+
+def test_the_extra_weeks_are_from_3_to_52(tmp_path):
+    assert plan_releases(load_plant("example:minifab"), method="demand", replications=2).options["extra_weeks"] == 3
+    endless = plan_releases(slow_oven(tmp_path, backlog_cost=1), method="acf", replications=2)
+    assert endless.options["extra_weeks"] == 52 and "backlog_cost is not too low" in endless.warnings[0]
+
+
 @pytest.mark.parametrize(("load", "levels"), [(0.7, [0.6, 0.8]), (0.9, [0.85, 0.95])])
 def test_drawn_demand_has_the_papers_loads_for_three_weeks_at_a_time(oven, load, levels):
     blocks = np.array([each.quantity for each in draw_demand(oven, load, 0, 90, 1)]).reshape(-1, 3)

@@ -7,7 +7,7 @@ from lotwise.api import arguments as given
 from lotwise.api.plants import Plant, loaded, refuse_without_database, require_unchanged
 from lotwise.api.results import ReleaseResult
 from lotwise.api.wording import in_python_words, reworded
-from lotwise.release.options import EXTRA_WEEKS, Objective, ReleaseMethod, ReleaseOptions
+from lotwise.release.options import Objective, ReleaseMethod, ReleaseOptions
 from lotwise.release.results import ReleasePlan
 from lotwise.simulation.options import EngineName, RunOptions
 from lotwise.store.database import connect
@@ -29,7 +29,7 @@ def plan_releases(
     objective: Objective = _USUAL.objective,
     budget: int | None = None,
     time_limit: float | str | timedelta | None = None,
-    extra_weeks: int = EXTRA_WEEKS,
+    extra_weeks: int | None = None,
     replications: int = _USUAL.fresh_replications,
     as_of: date | str | None = None,
     seed: int = _RUN.seed,
@@ -45,7 +45,7 @@ def plan_releases(
         given.choice("objective", objective, Objective),
         given.count_or_none("budget", budget),
         limit_in_seconds(given.text_or_none(time_limit)),
-        given.count("extra_weeks", extra_weeks),
+        given.count_or_none("extra_weeks", extra_weeks),
         given.count("replications", replications, like="fresh_replications"),
         given.day_or_none(as_of),
         given.count("seed", seed),

@@ -8,7 +8,7 @@ from lotwise.cli.options import DEFAULT_RUN, Detach, Engine, Json, PlantName, Se
 from lotwise.cli.output import print_notes
 from lotwise.cli.output_options import Force, stored_all_the_same
 from lotwise.cli.tuning_options import TimeLimit, limit_in_seconds
-from lotwise.release.options import EXTRA_WEEKS, Objective, ReleaseMethod, ReleaseOptions
+from lotwise.release.options import Objective, ReleaseMethod, ReleaseOptions
 from lotwise.tuning.releasing.options import ReleaseRequest
 
 if TYPE_CHECKING:
@@ -27,7 +27,9 @@ def release(
     ] = _USUAL.objective,
     budget: Annotated[int | None, count_option("budget", "Replications for the search; chosen from the plant.")] = None,
     time_limit: TimeLimit = None,
-    extra_weeks: Annotated[int, count_option("extra_weeks", "Weeks that it looks past the last.")] = EXTRA_WEEKS,
+    extra_weeks: Annotated[
+        int | None, count_option("extra_weeks", "Weeks that it looks past the last; chosen from the lead times.")
+    ] = None,
     replications: Annotated[
         int, count_option("fresh_replications", "Fresh ones, on which the plan is scored.")
     ] = _USUAL.fresh_replications,

@@ -73,6 +73,11 @@ def weeks_at_steps(fab: Fab) -> Floats:
     return weeks
 
 
+def lead_weeks_of(fab: Fab, weeks: Floats) -> Floats:
+    """Return each product's lead time, from the `weeks` at each step."""
+    return np.add.reduceat(weeks, fab.layout.routes["first_step"])
+
+
 def clearing_functions(fab: Fab, centers: Iterable[int]) -> dict[int, Clearing]:
     """From runs at each of the LOADS, whose releases vary from week to week."""
     full = steady_fab(fab, 1.0)

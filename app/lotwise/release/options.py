@@ -5,7 +5,7 @@ from msgspec import Struct
 ReleaseMethod = Literal["auto", "rvns-s", "rvns-m", "acf", "demand"]
 Objective = Literal["cost", "profit"]
 
-EXTRA_WEEKS = 3
+PAPERS_EXTRA_WEEKS = 3
 MOST_EXTRA_WEEKS = 52
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from lotwise.plant.distributions import Floats
 from lotwise.release.acf import modelled_centers, products_of, solve_acf
 from lotwise.release.auto import improve
-from lotwise.release.calibration import Clearing, clearing_functions, weeks_at_steps
+from lotwise.release.calibration import Clearing, clearing_functions, lead_weeks_of, weeks_at_steps
 from lotwise.release.judging import Judge
 from lotwise.release.options import ReleaseMethod, ReleaseOptions
 from lotwise.release.rvns import REPLICATIONS, rvns
@@ -45,7 +45,7 @@ def lay_groundwork(fab: Fab, options: ReleaseOptions, trials: Trials | None = No
     if options.method in _WITH_ACF:
         products = products_of(fab, list(functions), weeks, options.objective)
         plans["acf"] = solve_acf(products, {center: each.segments for center, each in functions.items()}).releases
-    return Groundwork(np.add.reduceat(weeks, fab.layout.routes["first_step"]), functions, plans)
+    return Groundwork(lead_weeks_of(fab, weeks), functions, plans)
 
 
 def find_plan(fab: Fab, groundwork: Groundwork, options: ReleaseOptions, bench: Bench) -> Lots:

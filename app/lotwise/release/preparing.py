@@ -14,7 +14,6 @@ from lotwise.plant.calendars import available_minutes
 from lotwise.plant.gaps import fill_gaps
 from lotwise.plant.model import SMALLEST, Demand, Item, Plant, WeeklyCosts, WeeklyDemand
 from lotwise.plant.structure import routings
-from lotwise.release.options import EXTRA_WEEKS
 from lotwise.simulation.options import EngineName, RunOptions
 from lotwise.text import some_of
 
@@ -32,7 +31,7 @@ class Prepared(NamedTuple):
     notes: list[str]
 
     def run_options(
-        self, as_of: date, seed: int = 1, extra_weeks: int = EXTRA_WEEKS, engine: EngineName = "compiled"
+        self, as_of: date, seed: int = 1, *, extra_weeks: int, engine: EngineName = "compiled"
     ) -> RunOptions:
         weeks = max(each.week for each in self.plant.weekly_demand) + extra_weeks
         return RunOptions(7 * weeks, 0, seed=seed, engine=engine, as_of=as_of, extra_weeks=extra_weeks)

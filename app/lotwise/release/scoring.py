@@ -6,8 +6,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from lotwise.plant.policy import Policy
+from lotwise.release.horizon import idle_weeks
 from lotwise.release.judging import Judge
-from lotwise.release.options import ReleaseMethod, ReleaseOptions
+from lotwise.release.options import MOST_EXTRA_WEEKS, ReleaseMethod, ReleaseOptions
 from lotwise.release.planning import Groundwork
 from lotwise.release.results import ClearingFunction, Product, Release, ReleasePlan, Score
 from lotwise.simulation.evaluator import Evaluator, Job
@@ -98,13 +99,16 @@ def _notes(fab: Fab, groundwork: Groundwork, options: ReleaseOptions) -> Iterato
 
 
 def _winding_down(fab: Fab, groundwork: Groundwork) -> Iterator[str]:
-    """A lot is worth releasing only while the backlog that it saves before the last period outweighs its WIP."""
-    rates, lead = fab.rates, groundwork.lead_weeks
-    needed = np.where(fab.demand.any(axis=1), np.rint(lead + lead * rates.wip / np.maximum(rates.backlog, 1e-9)), 0)
+    needed = np.rint(idle_weeks(fab, groundwork.lead_weeks))
     extra = fab.periods - fab.weeks
     if short := [code for code, weeks in zip(fab.products, needed, strict=True) if weeks > extra]:
+        advice = (
+            "If it goes on, leave out --extra-weeks."
+            if needed.max() <= MOST_EXTRA_WEEKS
+            else f"No plan looks further than {MOST_EXTRA_WEEKS}: check that their backlog_cost is not too low."
+        )
         yield (
             f"The plan looks {count_of(extra, 'week')} past its last, which is short for the lead time of "
             f"{some_of(short)}. Their releases may wind down from week {max(1, int(fab.periods - needed.max() + 1))}, "
-            f"as if the fab were to close. If it goes on, give --extra-weeks {needed.max():.0f}."
+            f"as if the fab were to close. {advice}"
         )

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from lotwise.plant.model import Plant
 from lotwise.release.calibration import steady_fab
 from lotwise.release.generating import draw_demand, fab_to_draw_for, settled_lots
-from lotwise.release.options import Objective, ReleaseOptions
+from lotwise.release.options import PAPERS_EXTRA_WEEKS, Objective, ReleaseOptions
 from lotwise.release.planning import Groundwork, Trials, find_plan, lay_groundwork, make_trials
 from lotwise.release.preparing import prepare_fab
 from lotwise.release.results import Score
@@ -60,7 +60,7 @@ def _trials_at(usual: Fab, load: float) -> Trials:
 
 def _fab(plant: Plant, seed: int) -> Fab:
     prepared = prepare_fab(plant)
-    return Fab(prepared.plant, prepared.run_options(_FIRST_DAY, seed))
+    return Fab(prepared.plant, prepared.run_options(_FIRST_DAY, seed, extra_weeks=PAPERS_EXTRA_WEEKS))
 
 
 def _plan_and_score(plant: Plant, budget: int, replications: int, case: _Case) -> list[list[Score]]:

@@ -42,7 +42,7 @@ class ReleaseRequest(NamedTuple):
     objective: Objective
     budget: int | None
     time_limit: float | None
-    extra_weeks: int
+    extra_weeks: int | None
     replications: int
     as_of: date | None
     seed: int

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 from sqlalchemy import Connection
 
 from lotwise.plant.model import Plant
+from lotwise.release.horizon import enough_extra_weeks
 from lotwise.release.planning import find_plan, lay_groundwork
 from lotwise.release.preparing import prepare_fab
 from lotwise.release.results import ReleasePlan
@@ -36,7 +37,11 @@ def ready_to_release(plant: Plant, provenance: Provenance, request: ReleaseReque
     """Refuses a plant that can't be planned."""
     prepared, zone = prepare_fab(plant), plant.settings.time_zone
     first_day = request.as_of or datetime.now(ZoneInfo(zone) if zone else None).date()
-    run = prepared.run_options(first_day, request.seed, request.extra_weeks, request.engine)
+    extra_weeks = request.extra_weeks
+    if extra_weeks is None:
+        trial = prepared.run_options(first_day, request.seed, extra_weeks=0)
+        extra_weeks = enough_extra_weeks(Fab(prepared.plant, trial))
+    run = prepared.run_options(first_day, request.seed, extra_weeks=extra_weeks, engine=request.engine)
     releasing = Releasing(run, request.search(prepared.usual_budget()), request.time_limit)
     return Ready(Fab(prepared.plant, run), releasing, [*prepared.notes, *provenance.notes])
 
