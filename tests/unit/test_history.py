@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lotwise.admin.history import merge_history
+from lotwise.admin.history import merge_history, merge_receipts
 from lotwise.plant.model import Receipt, Sale
 from lotwise.store.kinds import RECEIPTS, SALES
 
@@ -89,6 +89,15 @@ def test_a_further_delivery_is_added_and_a_moved_one_is_not():
     assert merged(stored, [further], RECEIPTS) == in_order([*stored, further])
     earlier = [line._replace(receipt_date=line.receipt_date - timedelta(2)) for line in stored]
     assert merged(stored, earlier, RECEIPTS) == in_order(earlier)
+
+
+def test_the_first_export_with_production_orders_loses_no_purchase_and_is_not_refused():
+    bought = [Receipt("B", day(number), day(number + 9), 5) for number in range(10, 300, 5)]
+    once_bought = [Receipt("A", day(number), day(number + 30), 7) for number in range(20, 200, 10)]
+    made = [Receipt("A", day(number), day(number + 3), 5) for number in range(0, 320, 4)]
+    result = merge_receipts(bought + once_bought, bought[-5:] + made, routed={"A"})
+    assert (result.losses, in_order(result.lines)) == ((), in_order(bought + made))
+    assert "would go" in merge_receipts(bought, bought[:20] + made, routed={"A"}).losses[0]
 
 
 def test_an_order_without_a_date_of_its_own_is_known_by_its_due_date():

@@ -74,6 +74,22 @@ def merge_history(
     return Merged([*kept, *exported] if kept else exported, len(kept), tuple(losses), _gap(kind, stored, start, day))
 
 
+def merge_receipts(stored: Sequence[Values], exported: Sequence[Values], routed: Collection[str]) -> Merged:
+    """Merge the purchases apart from the production orders of the `routed` items, whose file may cover other days.
+
+    Nothing is fitted to production orders, so their loss is no reason to refuse an export.
+    """
+
+    def merged(*, made: bool) -> Merged:
+        old = [line for line in stored if (line[0] in routed) == made]
+        new = [line for line in exported if (line[0] in routed) == made]
+        return merge_history(RECEIPTS, old, new)
+
+    purchases, orders = merged(made=False), merged(made=True)
+    kept = purchases.kept + orders.kept
+    return Merged([*purchases.lines, *orders.lines] if kept else exported, kept, purchases.losses)
+
+
 def with_edited_days(
     kind: Kind, lines: Sequence[Values], stored: Sequence[Values], edits: Iterable[Edit]
 ) -> tuple[Sequence[Values], set[Edit]]:

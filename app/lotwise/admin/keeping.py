@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from lotwise.admin.history import merge_history, with_edited_days
+from lotwise.admin.history import merge_history, merge_receipts, with_edited_days
 from lotwise.admin.merging import OWN_TABLES, Codes, EditMerge
 from lotwise.store.change_log import Edit
 from lotwise.store.differences import Difference, compare
@@ -19,6 +19,7 @@ from lotwise.store.kinds import (
     KINDS,
     OPEN_ORDERS,
     PLANT_KINDS,
+    RECEIPTS,
     WORK_CENTERS,
     Kind,
     Records,
@@ -131,7 +132,10 @@ class Keeper:
         self, kind: Kind, stored: list[Values], edits: set[Edit], open_orders: set[Any], has_order_dates: bool
     ) -> None:
         exported, standing = with_edited_days(kind, self._records[kind.name], stored, edits)
-        merged = merge_history(kind, stored, exported, open_orders=open_orders, has_order_dates=has_order_dates)
+        if kind is RECEIPTS:
+            merged = merge_receipts(stored, exported, self._routed_items())
+        else:
+            merged = merge_history(kind, stored, exported, open_orders=open_orders, has_order_dates=has_order_dates)
         self.has_other_history |= merged.lines is not self._records[kind.name] and bool(merged.lines)
         self._records[kind.name] = merged.lines
         waiting = {line[0] for line in self.dormant[kind.name]}
@@ -144,6 +148,11 @@ class Keeper:
         self._note(
             "day", f"of {kind.name} kept as edited in Lotwise", sorted({" / ".join(each.key) for each in standing})
         )
+
+    def _routed_items(self) -> set[str]:
+        source = ITEMS.columns.index("source")
+        made = {values[0] for values in self._records["items"] if values[source] == "make"}
+        return made.intersection(values[0] for values in self._records["routings"])
 
     def _note(self, noun: str, fate: str, names: Sequence[str]) -> None:
         if names:
