@@ -110,6 +110,9 @@ class AdventureWorks:
             due_date=("DueDate", text),
             quantity=("Quantity", whole),
         )
+        self.work_orders = []
+        if (path := source / "WorkOrder.csv").exists():
+            self.work_orders = read(path, id=(2, product), stocked=(4, whole), start=(6, text), end=(7, str))
 
     def plant_folder(self) -> dict[str, Table]:
         return {
@@ -130,6 +133,16 @@ class AdventureWorks:
             "calendars": [shift(row, day) for row in (PLANT, *self.locations.values()) for day in WEEK],
             "routings": [self.step(row) for rows in self.steps.values() for row in rows],
             "sales": self.sales,
+            "receipts": [
+                {
+                    "item": self.code(row["id"]),
+                    "order_date": row["start"],
+                    "receipt_date": row["end"],
+                    "quantity": row["stocked"],
+                }
+                for row in self.work_orders
+                if row["end"] and self.products[row["id"]]["made"] and self.steps.get(row["id"])
+            ],
             "settings": [{"setting": "currency", "value": "USD"}, {"setting": "holding_rate", "value": HOLDING_RATE}],
         }
 
@@ -269,6 +282,8 @@ def numbered_cells(path: Path) -> list[tuple[int, list[str]]]:
 def write_folder(dest: Path, tables: Mapping[str, Table]) -> None:
     dest.mkdir(parents=True, exist_ok=True)
     for name, rows in tables.items():
+        if not rows:
+            continue
         with (dest / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
             writer = csv.DictWriter(file, list(rows[0]))
             writer.writeheader()

@@ -2,7 +2,7 @@ import gzip
 import shutil
 import subprocess
 import sys
-from datetime import time
+from datetime import date, time
 
 import pytest
 from msgspec.structs import replace
@@ -85,6 +85,18 @@ def test_the_stated_assumptions_give_the_plant(tmp_path, old, new):
     assert (paint.unit, paint.on_hand, paint.lot_size, paint.lead_time) == ("oz", 42, 60, 15)
     assert (step.setup_time.mean, step.mean_minutes(6), plant.work_centers[0].machines) == (120, 240, 5)
     assert paint.min_lot == 50
+
+
+def test_finished_work_orders_are_receipts_by_the_script_and_by_the_mapping(tmp_path):
+    start, end = "2013-01-02 00:00:00.000", "2013-01-12 00:00:00.000"
+    orders = f"1\t1\t8\t7\t1\t{start}\t{end}\n2\t1\t5\t5\t0\t{end}\t\n3\t2\t9\t9\t0\t{start}\t{end}\n"
+    (tmp_path / "WorkOrder.csv").write_text(orders)
+    convert_tiny(tmp_path)
+    shutil.copyfile(ROOT / "examples" / "adventureworks.toml", tmp_path / "mapping.toml")
+    for folder in (tmp_path / "plant", tmp_path):
+        assert list(read_plant(folder).history.receipts) == [("BK", date(2013, 1, 2), date(2013, 1, 12), 7)]
+    (tmp_path / "WorkOrder.csv").unlink()
+    assert not read_plant(tmp_path).history.receipts
 
 
 def test_a_location_works_exactly_its_available_hours(tmp_path):

@@ -84,7 +84,10 @@ def test_orders_are_history_and_open_for_what_remains():
         Sale("BIKE", date(2026, 10, 27), 30, date(2026, 11, 1)),
         Sale("BIKE", date(2026, 12, 14), 25, date(2027, 1, 18)),
     ]
-    assert list(extract.history.receipts) == [Receipt("0042", date(2026, 10, 1), date(2026, 10, 24), 180)]
+    assert list(extract.history.receipts) == [
+        Receipt("0042", date(2026, 10, 1), date(2026, 10, 24), 180),
+        Receipt("FRAME", date(2026, 11, 2), date(2026, 11, 6), 30),
+    ]
     assert orders(extract) == [
         ("BIKE", "customer", 18, "2027-01-18"),
         ("0042", "supply", 60, "2027-01-15"),

@@ -33,6 +33,9 @@ class Draft:
         self.findings = Findings()
         self.rows: defaultdict[str, list[Row]] = defaultdict(list)
         self.links: dict[str, Link] = {}
+        # Both are among the rows of `receipts`.
+        self.purchases: list[Row] = []
+        self.production_orders: list[Row] = []
 
     def read(self, sheet: Sheet, table: Table) -> list[Row]:
         return read_table(sheet, table, self.notation, self.findings)
@@ -53,6 +56,14 @@ class Draft:
                 self.findings.faults.append(row.fault(column, str(error)))
         self.rows[table].append(row)
         return row
+
+    def add_purchase(self, origin: Row, titles: Mapping[str, str], /, **values: Any) -> None:
+        """Add the receipt of a purchase."""
+        self.purchases.append(self.add("receipts", origin, titles, **values))
+
+    def add_production_order(self, origin: Row, titles: Mapping[str, str], /, **values: Any) -> None:
+        """Add the receipt of a finished production order, from its actual release or start to its actual finish."""
+        self.production_orders.append(self.add("receipts", origin, titles, **values))
 
     def link(self, item: Row, link: Link) -> None:
         """For a row that was just added to `items`."""

@@ -13,6 +13,7 @@ from lotwise.erp.cells import Cell
 from lotwise.erp.draft import Draft
 from lotwise.erp.file_limits import require_regular
 from lotwise.erp.folder_tables import TABLE_NAMED
+from lotwise.erp.formats.receipts import drop_misleading_receipts
 from lotwise.erp.notation import FormatName, Notation
 from lotwise.erp.overlay import lay_over, without_own_tables
 from lotwise.erp.sheets import Sheet, failure_of, sheets_in
@@ -53,6 +54,7 @@ def read_plant(
         else:
             _format(name).read(path, sheets if name == "mapping" else without_own_tables(sheets), draft)
             lay_over(sheets, draft)
+            drop_misleading_receipts(draft)
         draft.leave_out_unread(sheets)
         del sheets  # they hold the files' content
         return assemble(name, draft)

@@ -80,6 +80,7 @@ _DOCTYPES = (
             "produced_qty": (AMOUNT, "Manufactured Qty"),
             "process_loss_qty": (AMOUNT,),
             **dict.fromkeys(["planned_start_date", "planned_end_date", "expected_delivery_date"], (_DATE,)),
+            **dict.fromkeys(["actual_start_date", "actual_end_date"], (_DATE,)),
         },
     ),
     _doctype(

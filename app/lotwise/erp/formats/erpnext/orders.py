@@ -6,6 +6,7 @@ from datetime import date
 from lotwise.erp.formats.erpnext.catalogue import Catalogue, Entry
 from lotwise.erp.formats.erpnext.documents import Document
 from lotwise.erp.formats.erpnext.export import Export
+from lotwise.erp.formats.receipts import UNDATED_PRODUCTION
 from lotwise.erp.formats.shipments import Shipment, shipped_by
 from lotwise.erp.table import Row
 
@@ -62,7 +63,7 @@ class Orders:
                 else:
                     dates = {"order_date": order.values["transaction_date"]}
                     dates["receipt_date"] = receipt.values.get("posting_date")
-                    self.export.draft.add("receipts", line, _TITLES, item=entry.code, quantity=quantity, **dates)
+                    self.export.draft.add_purchase(line, _TITLES, item=entry.code, quantity=quantity, **dates)
         for order in orders.values():
             for entry, line, quantity in self.catalogue.lines(order, "The purchases"):
                 if line.values.get("delivered_by_supplier"):
@@ -79,14 +80,26 @@ class Orders:
     def add_work_orders(self) -> None:
         for order in self.export.submitted("Work Order"):
             values = order.values
-            if _status(order) in _SETTLED:
-                self.export.leave_out("Work orders that are completed, stopped or closed", order.name)
+            left = values.get("qty", 0) - values.get("produced_qty", 0) - values.get("process_loss_qty", 0)
+            if _status(order) == "completed" or round(left, 6) <= 0:
+                self._add_finished(order)
+            elif _status(order) in _SETTLED:
+                self.export.leave_out("Work orders that were stopped or closed before their end", order.name)
             elif entry := self.catalogue.find(order.row, "production_item", "The work orders"):
-                left = values.get("qty", 0) - values.get("produced_qty", 0) - values.get("process_loss_qty", 0)
                 due = values.get("planned_end_date", values.get("expected_delivery_date"))
                 if due is None and (due := values.get("planned_start_date")):
                     self.export.assume("Without a Planned End Date, a work order is due on its start", order.name)
                 self._add_open("supply", order, entry, order.row, left, due)
+
+    def _add_finished(self, order: Document) -> None:
+        """An Actual End Date alone does not say that it is finished: each operation's end sets it."""
+        values = order.values
+        if not values.keys() >= {"actual_start_date", "actual_end_date"}:
+            self.export.leave_out(UNDATED_PRODUCTION, order.name)
+        elif entry := self.catalogue.find(order.row, "production_item", "The work orders"):
+            dates = {"order_date": values["actual_start_date"], "receipt_date": values["actual_end_date"]}
+            quantity = values.get("produced_qty") or values.get("qty")
+            self.export.draft.add_production_order(order.row, {}, item=entry.code, quantity=quantity, **dates)
 
     def _left(
         self,

@@ -33,7 +33,7 @@ def add_items(
     """Comes last: an item that is only a group, or only at other locations, shows by not being used."""
     draft, buffers = export.draft, export.by("buffer", "item")
     used = {row.values.get(column) for rows in draft.rows.values() for row in rows for column in ("item", "component")}
-    received = {row.values.get("item") for row in draft.rows["receipts"]}
+    received = {row.values.get("item") for row in draft.purchases}
     groups = {row.values.get("owner") for row in export.rows["item"]}
     for code, row in export.named["item"].items():
         stocks = list(filter(site.holds, buffers.get(code, ())))

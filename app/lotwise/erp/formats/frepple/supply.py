@@ -26,11 +26,16 @@ def add_supply(export: Export, site: Site, recipes: Mapping[str, Recipe]) -> Non
             export.remarks.leave_out("Orders that frePPLe only proposes", name)
         elif not site.has(_destination(export, row)):
             export.remarks.leave_out("Orders for other locations", name)
-        elif status == "closed" and kind == "PO" and values.keys() >= {"startdate", "enddate"}:
+        elif status == "closed" and kind != "DO" and values.keys() >= {"startdate", "enddate"}:
             dates = {"order_date": values["startdate"].date(), "receipt_date": values["enddate"].date()}
-            export.draft.add("receipts", row, _TITLES, item=item, quantity=quantity, **dates)
+            if kind == "PO":
+                export.draft.add_purchase(row, _TITLES, item=item, quantity=quantity, **dates)
+            elif _is_step(export, row):
+                export.remarks.leave_out("Closed orders for only the last step of a routing", name)
+            else:
+                export.draft.add_production_order(row, _TITLES, item=item, quantity=quantity, **dates)
         elif status == "closed":
-            export.remarks.leave_out("Closed orders, but for purchases with both dates", name)
+            export.remarks.leave_out("Closed orders, but for purchases and manufacturing orders with both dates", name)
         elif kind == "DO" and "origin" in values and site.has(values["origin"]) and not _has_left(export, row):
             export.remarks.leave_out("Distribution orders within the plant that have not left yet", name)
         else:
@@ -45,17 +50,24 @@ def add_supply(export: Export, site: Site, recipes: Mapping[str, Recipe]) -> Non
 
 
 def _output(export: Export, order: Row, recipes: Mapping[str, Recipe]) -> tuple[str | None, float]:
-    """The item, and how much of it is still to come."""
+    """The item, and how much of it is still to come, or of a closed order has come."""
     values = order.values
-    remaining = max(0.0, values["quantity"] - values.get("quantity_completed", 0.0))
+    completed = 0.0 if values.get("status") == "closed" else values.get("quantity_completed", 0.0)
+    remaining = max(0.0, values["quantity"] - completed)
     if "operation" not in values:
         return values.get("item"), remaining
-    *below, top = export.lineage("operation", values["operation"])
-    recipe = recipes[top]
-    is_step = any(export.named["operation"][name].values.get("type") == "routing" for name in [*below, top][1:])
+    *_, top = export.lineage("operation", values["operation"])
+    recipe, is_step = recipes[top], _is_step(export, order)
     if not recipe.output.produces or (is_step and recipe.steps[-1][0].values["name"] != values["operation"]):
         return None, 0.0
     return recipe.item, remaining * recipe.output.each or recipe.output.once
+
+
+def _is_step(export: Export, order: Row) -> bool:
+    if "operation" not in order.values:
+        return False
+    _, *owners = export.lineage("operation", order.values["operation"])
+    return any(export.named["operation"][name].values.get("type") == "routing" for name in owners)
 
 
 def _destination(export: Export, order: Row) -> str | None:

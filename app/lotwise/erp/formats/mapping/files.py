@@ -36,7 +36,8 @@ class Files:
         except OSError as error:
             raise LotwiseError(f"{where}: cannot read {file.file}: {error.strerror}.") from None
         alike = [path for path in beside if fnmatch(path.name.lower(), wanted.name.lower())]
-        if not (paths := [wanted] if is_there else alike):
+        paths = [wanted] if is_there else alike
+        if not (paths or (isinstance(file, SqlFile) and file.optional)):
             hint = suggestion(wanted.name, [path.name for path in beside][:30]) if beside else ""
             raise LotwiseError(sentence(f"{where}: there is no file {file.file}{hint}"))
         return [self._sheet(path, file, where) for path in paths]

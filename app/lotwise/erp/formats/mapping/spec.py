@@ -52,8 +52,9 @@ class File(Struct, kw_only=True):
 
 
 class SqlFile(File):
-    """A file that queries see as a table."""
+    """A file that queries see as a table. An `optional` one is an empty table if it is not there."""
 
+    optional: bool = False
     text: list[str] = []
     numbers: list[str] = []
     dates: list[str] = []

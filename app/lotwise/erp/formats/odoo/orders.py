@@ -9,6 +9,7 @@ from lotwise.erp.formats.odoo.order_models import PRODUCTION, PURCHASE, SALE
 from lotwise.erp.formats.odoo.products import Product, Products, product_reference
 from lotwise.erp.formats.odoo.schema import Model
 from lotwise.erp.formats.odoo.site import Site
+from lotwise.erp.formats.receipts import UNDATED_PRODUCTION
 from lotwise.erp.formats.remarks import COMPONENTS_TAKEN
 from lotwise.erp.table import Row
 from lotwise.plant.calendars import later
@@ -40,13 +41,22 @@ class Orders:
         self._add_sales()
         self._add_purchases()
         for line in self._production:
-            start = line.date("planned_start", "start")
-            due = line.date("due", "finish", "deadline") or _after(start, line.product.item.get("lead_time") or 0)
             if line.row.values.get("state") == "done":
-                self._export.remarks.leave_out("Manufacturing orders that are done", _name(line.row))
+                self._add_finished(line)
             else:
+                start = line.date("planned_start", "start")
+                due = line.date("due", "finish", "deadline") or _after(start, line.product.item.get("lead_time") or 0)
                 self._export.remarks.assume(COMPONENTS_TAKEN, _name(line.row))
                 self._add_open(line._replace(done=line.done or 0.0), "supply", due, None)
+
+    def _add_finished(self, line: _Line) -> None:
+        """From Odoo 17 on, both dates are planned ones until the order is done."""
+        started, finished = line.date("start"), line.date("finish")
+        if started and finished:
+            values = {"order_date": started, "receipt_date": finished, "quantity": line.done or line.quantity}
+            self._export.draft.add_production_order(line.row, line.row.titles, item=line.product.code, **values)
+        else:
+            self._export.remarks.leave_out(UNDATED_PRODUCTION, _name(line.row))
 
     def _add_sales(self) -> None:
         latest = _latest(self._sales)
@@ -66,9 +76,8 @@ class Orders:
         for line in self._purchases:
             ordered, arrived = line.date("ordered", "created"), line.date("moved")
             if ordered and arrived and line.done != 0:
-                self._add(
-                    "receipts", line, order_date=ordered, receipt_date=arrived, quantity=line.done or line.quantity
-                )
+                values = {"order_date": ordered, "receipt_date": arrived, "quantity": line.done or line.quantity}
+                self._export.draft.add_purchase(line.row, line.row.titles, item=line.product.code, **values)
             due = line.date("due") or _after(ordered, line.product.item.get("lead_time") or 0)
             self._add_open(line, "supply", due, latest)
 

@@ -1,7 +1,10 @@
-"""Purchases and production orders: what is still to come, and how long suppliers took."""
+"""Purchases and production orders: what is still to come, and how long the finished ones took."""
 
+from collections.abc import Mapping
 from datetime import date
+from typing import Any
 
+from lotwise.erp.formats.receipts import UNDATED_PRODUCTION
 from lotwise.erp.formats.sap.changes import grouped
 from lotwise.erp.formats.sap.extract import SapExtract
 from lotwise.erp.formats.sap.materials import Material, Materials
@@ -45,7 +48,7 @@ class Purchases:
         for receipt, quantity in receipts if ordered else ():
             arrived = _available(material, receipt.values["BUDAT"])
             values = {"order_date": ordered, "receipt_date": arrived, "quantity": quantity * factor}
-            self.extract.draft.add("receipts", receipt, _TITLES, item=material.code, **values)
+            self.extract.draft.add_purchase(receipt, _TITLES, item=material.code, **values)
         if receipts and not ordered:
             self.extract.leave_out("The receipts of scheduling agreements, and of orders without a BEDAT", order)
         if "ELIKZ" in row.values:
@@ -63,17 +66,38 @@ class Purchases:
 
 def add_production_orders(extract: SapExtract, materials: Materials) -> None:
     extract.needs("AFPO", "AFKO")
-    finish = {row.values["AUFNR"]: row.values.get("GLTRP") for row in extract.take("AFKO")}
+    headers = {row.values["AUFNR"]: row.values for row in extract.take("AFKO")}
     for row in extract.take("AFPO"):
         values, order = row.values, row.values.get("AUFNR", f"row {row.number}")
         if not extract.is_here(values.get("DWERK", values.get("PWERK"))):
             continue
         left = values["PSMNG"] - values.get("PSAMG", 0) - values.get("WEMNG", 0)
-        if left <= 0 or "MATNR" not in values or values.keys() & {"ELIKZ", "DNREL", "XLOEK"}:
+        is_closed = left <= 0 or values.keys() & {"ELIKZ", "DNREL", "XLOEK"}
+        received = values.get("WEMNG", 0) if "WEMNG" in row.titles else values["PSMNG"]
+        if "MATNR" not in values or (is_closed and received <= 0):
             extract.leave_out("Production orders that bring nothing more into stock", order)
         elif material := materials.find(values["MATNR"], "The production orders"):
-            due = finish.get(order) or values.get("DGLTP") or values.get("LTRMP")
-            _add_supply(extract, material, row, order, left, due)
+            dates = headers.get(order, {}) | values
+            if is_closed:
+                _add_finished(extract, material, row._replace(values=dates), order, received)
+            else:
+                _add_supply(extract, material, row, order, left, _first_of(dates, "GLTRP", "DGLTP", "LTRMP"))
+
+
+def _add_finished(extract: SapExtract, material: Material, row: Row, order: str, received: float) -> None:
+    released = _first_of(row.values, "FTRMI", "GSTRI")
+    finished = _first_of(row.values, "LTRMI", "GLTRI", "GETRI")
+    if not (released and finished):
+        extract.leave_out(UNDATED_PRODUCTION, order)
+        return
+    if "FTRMI" not in row.values:
+        extract.assume("Without an FTRMI, a production order counts from GSTRI, and so lacks its first queue", order)
+    values = {"order_date": released, "receipt_date": finished, "quantity": received}
+    extract.draft.add_production_order(row, {"item": "MATNR", "quantity": "WEMNG"}, item=material.code, **values)
+
+
+def _first_of(values: Mapping[str, Any], *fields: str) -> date | None:
+    return next(filter(None, map(values.get, fields)), None)
 
 
 def _add_supply(extract: SapExtract, material: Material, row: Row, order: str, left: float, due: date | None) -> None:
