@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Callable
 from datetime import date, timedelta
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from msgspec.structs import replace
@@ -31,6 +31,8 @@ from lotwise.plant.model import (
     Step,
     WorkCenter,
 )
+
+Dated = Literal["release", "start", "none"]
 
 START = date(2023, 1, 1)
 UNRECORDED_DAYS = 200
@@ -58,8 +60,11 @@ PLANT = Plant(
 )
 
 
-def lived(seed: int, days: int = 400) -> tuple[Plant, History]:
-    """PLANT as its ERP would export it after so many days. They are worked out one by one, without either engine."""
+def lived(seed: int, days: int = 400, dated: Dated = "release") -> tuple[Plant, History]:
+    """PLANT as its ERP would export it after so many days. They are worked out one by one, without either engine.
+
+    Its production orders are `dated` by their release, by their first start as in Odoo, or not at all.
+    """
     stream, stock = np.random.default_rng(seed), dict.fromkeys(MADE + BOUGHT, 0.0)
     waiting: dict[str, list[Sale]] = {code: [] for code in stock}
     coming: list[Receipt] = []
@@ -70,10 +75,11 @@ def lived(seed: int, days: int = 400) -> tuple[Plant, History]:
             needed = sum(each.quantity for each in orders if _due(each) <= today + timedelta(LEAD_TIME))
             covered = stock[code] + sum(each.quantity or 0 for each in coming if each.item == code)
             if (quantity := LOT * math.ceil((needed + SAFETY_STOCK - covered) / LOT)) > 0:
+                began = START + timedelta(math.floor(press_is_free)) if code in MADE and dated == "start" else today
                 if code in MADE:
                     press_is_free += (SETUP.draw(stream, 1)[0] + quantity * RUN.mean) / MINUTES_PER_DAY
                 ready = press_is_free if code in MADE else day + SUPPLY.draw(stream, 1)[0]
-                coming.append(Receipt(code, today, START + timedelta(math.floor(ready)), quantity))
+                coming.append(Receipt(code, began, START + timedelta(math.floor(ready)), quantity))
             for _ in range(stream.poisson(ORDERS_A_DAY)):
                 orders.append(
                     Sale(code, today, stream.integers(1, 11) * 1.0, today + timedelta(int(stream.integers(5))))
@@ -91,12 +97,13 @@ def lived(seed: int, days: int = 400) -> tuple[Plant, History]:
     unshipped = [sale for orders in waiting.values() for sale in orders]
     history = History(
         [sale for sale in sales + unshipped if sale.order_date >= START],
-        [receipt for receipt in receipts if receipt.order_date >= START and receipt.item in BOUGHT],
+        [each for each in receipts if each.order_date >= START and (each.item in BOUGHT or dated != "none")],
     )
     plant = replace(
         PLANT,
         items=tuple(replace(item, on_hand=stock[item.code]) for item in PLANT.items),
         open_orders=tuple(OpenOrder(sale.item, "customer", sale.quantity, _due(sale)) for sale in unshipped),
+        settings=replace(PLANT.settings, profile="odoo" if dated == "start" else "standard"),
     )
     return with_fits(plant, history)[0], history
 
@@ -115,11 +122,21 @@ def with_run_time(plant: Plant, factor: float) -> Plant:
     )
 
 
+def with_shop_times(plant: Plant, factor: float) -> Plant:
+    times = {
+        "setup_time": Gamma(factor * SETUP.mean, factor**2 * SETUP.variance),
+        "run_time": Constant(factor * RUN.mean),
+    }
+    return replace(plant, routings=tuple(replace(step, **times) for step in plant.routings))
+
+
 MODELS: dict[str, Callable[[Plant], Plant]] = {
     "right": lambda plant: plant,
     "run times 10 % too long": partial(with_run_time, factor=1.1),
     "run times 30 % too long": partial(with_run_time, factor=1.3),
     "run times halved": partial(with_run_time, factor=0.5),
+    "shop twice too quick": partial(with_shop_times, factor=0.5),
+    "shop twice too slow": partial(with_shop_times, factor=2.0),
     "suppliers 2 days too quick": partial(with_items, codes=BOUGHT, supply_time=Gamma(3, 2**2)),
     "safety stocks doubled": partial(with_items, codes=MADE + BOUGHT, safety_stock=2 * SAFETY_STOCK),
 }
@@ -127,15 +144,16 @@ MODELS: dict[str, Callable[[Plant], Plant]] = {
 
 def main() -> None:
     count, rows = int(sys.argv[1]) if sys.argv[1:] else 200, []
-    for days in (400, 90):
-        histories = [lived(seed, days) for seed in range(count)]
+    cases: list[tuple[int, Dated]] = [(400, "release"), (90, "release"), (400, "start"), (400, "none")]
+    for days, dated in cases:
+        histories = [lived(seed, days, dated) for seed in range(count)]
         for name, modelled in MODELS.items():
             verdicts = Counter(
                 backtest(modelled(plant), history, BacktestOptions(seed=seed)).verdict
                 for seed, (plant, history) in enumerate(histories)
             )
-            rows.append([days, name, *(verdicts[each] for each in ("validated", "unvalidated", "differs"))])
-    print_table(["Days of history", "The model", "Validated", "Unvalidated", "Differs"], rows)
+            rows.append([days, dated, name, *(verdicts[each] for each in ("validated", "unvalidated", "differs"))])
+    print_table(["Days of history", "Production orders", "The model", "Validated", "Unvalidated", "Differs"], rows)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from lotwise.backtest.run import backtest
 from lotwise.errors import LotwiseError
 from lotwise.plant.distributions import Constant
 from lotwise.plant.fitting import with_fits
-from lotwise.plant.model import Demand, History, Item, OpenOrder, Plant, Sale, Shift, Step, WorkCenter
+from lotwise.plant.model import Demand, History, Item, OpenOrder, Plant, Receipt, Sale, Shift, Step, WorkCenter
 from tests.histories import day
 
 # One unit of each is ordered every day. MRP sees it at the next midnight, and buys it then or a day later.
@@ -140,6 +140,65 @@ def test_the_same_history_refutes_a_wrong_plant_and_names_its_items(model, measu
     assert {gap.item for gap in result.items if gap.measure == measure} == set(items)
 
 
+@pytest.mark.parametrize("dated", ["release", "start"])
+@pytest.mark.parametrize(
+    ("model", "finding"), [("right", "agrees"), ("shop twice too quick", "differs"), ("shop twice too slow", "differs")]
+)
+def test_production_orders_confirm_or_refute_the_shop(dated, model, finding):
+    plant, history = life(0, dated=dated)
+    result = backtest(MODELS[model](plant), history, BacktestOptions())
+    assert findings(result)["production_time"] == finding
+    assert result.verdict == ("validated" if finding == "agrees" else "differs")
+
+
+def test_without_production_orders_a_shop_that_is_too_quick_is_not_validated():
+    plant, history = life(0)
+    result = backtest(MODELS["shop twice too quick"](plant), History(history.sales), BacktestOptions())
+    assert (result.verdict, findings(result)["service_level"]) == ("unvalidated", "agrees")
+    assert result.summary.endswith(
+        "but the shop's times are not confirmed: the receipts have no finished production orders of those days; "
+        "no receipts confirm the supply time of B1, B2, B3."
+    )
+    assert "supply time" not in backtest(plant, history, BacktestOptions()).summary
+
+
+def test_start_dates_that_may_be_those_of_release_refute_nothing():
+    plant, history = life(0)
+    result = backtest(replace(plant, settings=replace(plant.settings, profile="odoo")), history, BacktestOptions())
+    assert (result.verdict, findings(result)["production_time"]) == ("unvalidated", "unclear")
+    assert "start dates are in fact those of release" in result.summary
+
+
+def in_the_shop(orders, days=2.5):
+    """A's and B's lots each take `days` at a work centre of their own. `orders` has each one's real days and count."""
+    plant = Plant(
+        tuple(Item(code, source="make", lead_time=4) for code in "AB"),
+        work_centers=(WorkCenter("SAW", machines=9), WorkCenter("OVEN", machines=9)),
+        routings=tuple(Step(code, 10, at, Constant(days * 1440)) for code, at in (("A", "SAW"), ("B", "OVEN"))),
+    )
+    sales = [Sale(code, day(ordered), 1, day(ordered + 6), day(ordered + 6)) for code in "AB" for ordered in range(200)]
+    receipts = [Receipt(code, day(190 - n - took), day(190 - n)) for code, took, count in orders for n in range(count)]
+    history = History(sales, receipts)
+    return backtest(with_fits(plant, history)[0], history, BacktestOptions(replications=2, first_day=day(150)))
+
+
+@pytest.mark.parametrize(
+    ("orders", "days", "verdict", "said"),
+    [
+        ([("A", 2, 30), ("B", 2, 30), ("B", -3, 1), ("B", 5000, 1)], 2.5, "validated", "and production time."),
+        ([("A", 5, 30), ("B", 5, 30)], 2.5, "differs", "production time (5.0 in fact, 2.0 simulated)"),
+        ([("A", 0, 30), ("B", 4, 30)], 2.5, "differs", "production time at one work centre (0.0 in fact, 2.0"),
+        ([("A", 2, 30)], 2.5, "unvalidated", "no finished production order passed OVEN"),
+        ([("A", 5, 7), ("B", 5, 7)], 2.5, "unvalidated", "only 14 finished production orders, and it takes 15"),
+        ([("A", 0, 30), ("B", 0, 30)], 0.4, "unvalidated", "lots take under a day"),
+        ([("A", 1, 30), ("B", 1, 30)], 0.6, "differs", "production time (1.0 in fact, 0.1 simulated)"),
+    ],
+)
+def test_production_times_worked_by_hand(orders, days, verdict, said):
+    result = in_the_shop(orders, days)
+    assert result.verdict == verdict and said in result.summary
+
+
 def test_a_gap_that_may_be_chance_neither_confirms_nor_refutes():
     plant, history = life(0)
     result = backtest(
@@ -153,7 +212,7 @@ def test_stock_and_fitted_supplier_times_confirm_nothing():
     history = history._replace(sales=[sale._replace(ship_date=None) for sale in history.sales])
     result = backtest(with_fits(with_items(plant, BOUGHT, supply_time=None), history)[0], history, BacktestOptions())
     assert result.verdict == "unvalidated"
-    assert set(findings(result)) == {"stock_value", "fitted_supplier_time"}
+    assert set(findings(result)) == {"stock_value", "production_time", "fitted_supplier_time"}
     assert findings(result)["fitted_supplier_time"] == "no evidence"
     assert "the sales have no ship_date" in result.summary
 

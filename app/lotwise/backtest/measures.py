@@ -9,20 +9,27 @@ import numpy as np
 from lotwise.analysis.intervals import half_width, t_quantile
 from lotwise.plant.distributions import Floats
 from lotwise.plant.fitting.lines import Mask
+from lotwise.simulation.options import MOST_DAYS
 from lotwise.store.backtests import Finding, ItemGap, Measure, Unit
 
 _CHANCE = 0.99  # several measures are tested at once
 _ROUNDING = 1e-9
+_MAX_LOG = math.log(MOST_DAYS)
+HALF_A_DAY = 0.5  # by which the days between two dates can misstate a time
 
 
 class Yardstick(NamedTuple):
-    """The tolerance is `absolute`, or the share `relative` of the larger figure if that is more."""
+    """The tolerance is `absolute`, or the share `relative` of the larger figure if that is more.
+
+    A figure that `is_skewed` varies by a factor, as the time in a busy queue does.
+    """
 
     label: str
     kind: Unit
     absolute: float
     relative: float = 0.0
     less_is_fine: bool = False
+    is_skewed: bool = False
 
 
 YARDSTICKS = {
@@ -31,15 +38,19 @@ YARDSTICKS = {
     "days_late": Yardstick("Days late", "days", 1.0, 0.3),
     "order_to_ship": Yardstick("Days from order to shipment", "days", 1.0, 0.2),
     "stock_value": Yardstick("Stock value", "money", 0.0, 0.25),
+    "production_time": Yardstick("Production time", "days", HALF_A_DAY, 0.25, is_skewed=True),
     "supplier_time": Yardstick("Supplier time", "days", 1.0, 0.15),
     "fitted_supplier_time": Yardstick("Fitted supplier time", "days", 1.0, 0.15),
 }
 
 
 class Evidence(NamedTuple):
+    """`lack` says why it does not confirm the part of the model that it is about."""
+
     measures: Sequence[Measure] = ()
     items: Sequence[ItemGap] = ()
     notes: Sequence[str] = ()
+    lack: str | None = None
 
 
 class Comparison(NamedTuple):
@@ -50,11 +61,12 @@ class Comparison(NamedTuple):
     weights: Floats
     history: Floats
     simulated: Floats  # a row for each replication
+    widening: float = 1.0  # of the range of chance
 
     def measure(self, remark: str, *, is_evidence: bool = True) -> Measure:
         yardstick, replications = YARDSTICKS[self.name], self.simulated @ self.weights
         history = self.history @ self.weights
-        judged = _Judged(yardstick, np.array([history]), replications[:, None])
+        judged = _Judged(yardstick, np.array([history]), replications[:, None], self.widening)
         finding: Finding = "agrees" if judged.close[0] else "differs" if judged.differs[0] else "unclear"
         return Measure(
             name=self.name,
@@ -72,7 +84,7 @@ class Comparison(NamedTuple):
 
     def gaps(self, among: Mask | bool = True) -> list[ItemGap]:
         """The items that differ, by their weight in the plant's gap."""
-        judged = _Judged(YARDSTICKS[self.name], self.history, self.simulated)
+        judged = _Judged(YARDSTICKS[self.name], self.history, self.simulated, self.widening)
         worst_first = np.argsort(-np.abs(self.history - judged.mean) * self.weights, kind="stable")
         figures = np.column_stack([self.history, judged.mean, judged.low, judged.high])
         places = worst_first[(judged.differs & among)[worst_first]].tolist()
@@ -82,14 +94,15 @@ class Comparison(NamedTuple):
 class _Judged:
     """A history is one more replication if the model is right, so it is held against their spread, not their mean's."""
 
-    def __init__(self, yardstick: Yardstick, history: Floats, simulated: Floats) -> None:
+    def __init__(self, yardstick: Yardstick, history: Floats, simulated: Floats, widening: float) -> None:
         count, self.mean = len(simulated), simulated.mean(axis=0)
-        reach = t_quantile(count - 1, _CHANCE) * simulated.std(axis=0, ddof=1) * math.sqrt(1 + 1 / count)
+        scaled = np.log1p(simulated) if yardstick.is_skewed else simulated
+        reach = widening * t_quantile(count - 1, _CHANCE) * scaled.std(axis=0, ddof=1) * math.sqrt(1 + 1 / count)
+        ends = scaled.mean(axis=0) + np.array([-reach, reach])
+        low, high = np.expm1(ends.clip(max=_MAX_LOG)) if yardstick.is_skewed else ends
         # Lateness is skewed, so the range also holds whatever a replication has shown.
-        self.low = np.minimum(self.mean - reach, simulated.min(axis=0)).clip(0)
-        self.high = np.maximum(self.mean + reach, simulated.max(axis=0)).clip(
-            0, 1 if yardstick.kind == "share" else None
-        )
+        self.low = np.minimum(low, simulated.min(axis=0)).clip(0)
+        self.high = np.maximum(high, simulated.max(axis=0)).clip(0, 1 if yardstick.kind == "share" else None)
         self.tolerance = np.maximum(yardstick.absolute, yardstick.relative * np.maximum(history, self.mean))
         gap = history - self.mean
         self.close = (gap if yardstick.less_is_fine else np.abs(gap)) <= self.tolerance + _ROUNDING

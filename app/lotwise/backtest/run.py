@@ -9,13 +9,14 @@ from lotwise.backtest.measures import Evidence
 from lotwise.backtest.options import BacktestOptions
 from lotwise.backtest.orders import OrderBook, UntestableError, order_book
 from lotwise.backtest.period import Period, period_of
+from lotwise.backtest.production import compare_production, production_orders
 from lotwise.backtest.replay import Replay
 from lotwise.backtest.stock import compare_stock, stock_lack
 from lotwise.backtest.suppliers import compare_suppliers
 from lotwise.backtest.verdict import verdict_of
 from lotwise.plant.forecasts import forecast_errors
 from lotwise.plant.gaps import fill_gaps, sold_items
-from lotwise.plant.model import History, Plant, Sale
+from lotwise.plant.model import History, Plant, Receipt
 from lotwise.store.backtests import Backtest
 from lotwise.text import count_of, some_of
 
@@ -25,21 +26,22 @@ class _OfSales(NamedTuple):
     evidence: Sequence[Evidence] = ()
     period: Period | None = None
     lines: int = 0
+    production: Evidence = Evidence()
 
 
 def backtest(stated: Plant, history: History, options: BacktestOptions) -> Backtest:
     plant = fill_gaps(stated).plant
     try:
-        sales = _replay_sales(plant, history.sales, options)
+        sales = _replay_sales(plant, history, options)
     except UntestableError as reason:
         sales = _OfSales(str(reason))
     first, last = sales.period.dates if sales.period else (None, None)
-    since, until = first or options.first_day, last or options.last_day
-    receipts = [each for each in history.receipts if (since or date.min) <= each.receipt_date <= (until or date.max)]
-    evidence = [*sales.evidence, compare_suppliers(plant, receipts, options)]
+    receipts = _received(history, first or options.first_day, last or options.last_day)
+    suppliers = compare_suppliers(plant, receipts, options)
+    evidence = [*sales.evidence, sales.production, suppliers]
 
     measures = tuple(measure for each in evidence for measure in each.measures)
-    verdict, summary = verdict_of(measures, sales.lack)
+    verdict, summary = verdict_of(measures, sales.lack, sales.production.lack, suppliers.lack)
     notes = [f"Service is not compared: {sales.lack}."] if sales.lack and verdict == "differs" else []
     return Backtest(
         verdict=verdict,
@@ -56,8 +58,12 @@ def backtest(stated: Plant, history: History, options: BacktestOptions) -> Backt
     )
 
 
-def _replay_sales(plant: Plant, sales: Sequence[Sale], options: BacktestOptions) -> _OfSales:
-    book = order_book(plant, sales)
+def _received(history: History, first: date | None, last: date | None) -> list[Receipt]:
+    return [each for each in history.receipts if (first or date.min) <= each.receipt_date <= (last or date.max)]
+
+
+def _replay_sales(plant: Plant, history: History, options: BacktestOptions) -> _OfSales:
+    book = order_book(plant, history.sales)
     period, on_length = period_of(plant, book, options)
     deliveries = Deliveries(plant, book.orders, period)
     if deliveries.lines < FEWEST_LINES:
@@ -65,7 +71,8 @@ def _replay_sales(plant: Plant, sales: Sequence[Sale], options: BacktestOptions)
         raise UntestableError(f"the history has {lines} due from {first} to {last}, and it takes {FEWEST_LINES}")
     no_stock = "on_hand is of a later day than --to" if period.last < book.last else stock_lack(plant)
     on_stock = Evidence(notes=[f"Stock is not compared: {no_stock}."])
-    if deliveries.lack and no_stock:
+    orders = production_orders(plant, _received(history, *period.dates))
+    if deliveries.lack and no_stock and not orders.count.any():
         return _OfSales(deliveries.lack, [on_stock])
     replayed = Replay(plant, book, period, options).run()
     evidence = [
@@ -73,7 +80,8 @@ def _replay_sales(plant: Plant, sales: Sequence[Sale], options: BacktestOptions)
         on_stock if no_stock else compare_stock(plant, replayed),
         Evidence(notes=[*book.notes, *on_length, *_stand_ins(plant, book)]),
     ]
-    return _OfSales(deliveries.lack, evidence, period, deliveries.lines)
+    production = compare_production(plant, orders, replayed, period)
+    return _OfSales(deliveries.lack, evidence, period, deliveries.lines, production)
 
 
 def _stand_ins(plant: Plant, book: OrderBook) -> list[str]:

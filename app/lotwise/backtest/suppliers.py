@@ -1,6 +1,6 @@
 """The time that purchases took, against the time that the model gives them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from lotwise.plant.distributions import Constant
 from lotwise.plant.fitting.results import SupplyFit
 from lotwise.plant.fitting.supply import fit_receipts
 from lotwise.plant.model import Item, Plant, Receipt
-from lotwise.text import count_of
+from lotwise.plant.structure import daily_usage, routings
+from lotwise.text import count_of, some_of
 
 _FEWEST_RECEIPTS, _FEWEST_OF_AN_ITEM = 15, 5
 
@@ -19,9 +20,9 @@ def compare_suppliers(plant: Plant, receipts: Sequence[Receipt], options: Backte
     bought = {item.code: item for item in plant.items if item.source == "buy"}
     receipts = [receipt for receipt in receipts if receipt.item in bought]
     if not receipts:
-        return Evidence()
+        return Evidence(lack=_unconfirmed(plant, ()))
     fits = fit_receipts(plant, [bought[code] for code in sorted({each.item for each in receipts})], receipts).fits
-    measures, gaps = [], []
+    measures, gaps, confirmed = [], [], set()
     if stated := [fit for fit in fits if not bought[fit.item].supply_fitted]:
         times = _comparison("supplier_time", stated, bought, options)
         counts = np.array([fit.receipts for fit in stated])
@@ -30,10 +31,20 @@ def compare_suppliers(plant: Plant, receipts: Sequence[Receipt], options: Backte
         remark = f"{basis}." if enough else f"Only {basis}, and it takes {_FEWEST_RECEIPTS}."
         measures.append(times.measure(remark, is_evidence=enough))
         gaps = times.gaps(counts >= _FEWEST_OF_AN_ITEM)
+        if measures[0].finding == "agrees":
+            confirmed = {fit.item for fit in stated} - {gap.item for gap in gaps}
     if fitted := [fit for fit in fits if bought[fit.item].supply_fitted]:
         remark = "Agrees by construction: it was fitted from the receipts."
         measures.append(_comparison("fitted_supplier_time", fitted, bought, options).measure(remark, is_evidence=False))
-    return Evidence(measures, gaps)
+    return Evidence(measures, gaps, lack=_unconfirmed(plant, confirmed))
+
+
+def _unconfirmed(plant: Plant, confirmed: Collection[str]) -> str | None:
+    """Name the items in use that take a supply time which is only stated, or stands in for one."""
+    usage, steps = daily_usage(plant), routings(plant)
+    supplied = (item for item in plant.planned_items if usage[item.code] and not steps[item.code])
+    codes = [item.code for item in supplied if not (item.supply_fitted or item.code in confirmed)]
+    return f"no receipts confirm the supply time of {some_of(codes)}" if codes else None
 
 
 def _comparison(name: str, fits: list[SupplyFit], items: dict[str, Item], options: BacktestOptions) -> Comparison:
