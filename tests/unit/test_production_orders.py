@@ -79,7 +79,8 @@ def test_erpnext_takes_work_orders_that_were_made_in_full():
         Work_Order="ID,Status,Item To Manufacture,Qty To Manufacture,Manufactured Qty,"
         "Planned Start Date,Planned End Date,Actual Start Date,Actual End Date\n"
         f"W1,Completed,A,10,9,{dates}\nW2,In Process,A,10,4,{dates}\nW3,Stopped,A,10,4,{dates}\n"
-        f"W4,Closed,A,12,12,{dates}\nW5,Completed,A,10,10,2026-11-01,2026-11-30,,\n",
+        f"W4,Closed,A,12,12,{dates}\nW5,Completed,A,10,10,2026-11-01,2026-11-30,,\n"
+        f"W6,In Process,A,,4,{dates}\n",
         **SHOP,
     )
     assert finished(extract) == [("A", 3, 6, 9), ("A", 3, 6, 12)]

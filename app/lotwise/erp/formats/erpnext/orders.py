@@ -81,7 +81,7 @@ class Orders:
         for order in self.export.submitted("Work Order"):
             values = order.values
             left = values.get("qty", 0) - values.get("produced_qty", 0) - values.get("process_loss_qty", 0)
-            if _status(order) == "completed" or round(left, 6) <= 0:
+            if _status(order) == "completed" or ("qty" in values and round(left, 6) <= 0):
                 self._add_finished(order)
             elif _status(order) in _SETTLED:
                 self.export.leave_out("Work orders that were stopped or closed before their end", order.name)
