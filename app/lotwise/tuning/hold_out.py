@@ -220,7 +220,10 @@ def _realised(
 ) -> Saving:
     """Return the saving, with an interval for the luck of that one period: by the items' misses, or by the model."""
     misses = (
-        _by_item(plant, old) - _by_item(plant, new) - _by_item(plant, promise.current) + _by_item(plant, promise.winner)
+        item_costs(plant, old)
+        - item_costs(plant, new)
+        - item_costs(plant, promise.current)
+        + item_costs(plant, promise.winner)
     )
     periods = (tuning.run.days - tuning.run.warmup) / ((replayed.last_day - replayed.first_day).days + 1)
     variance = max(len(misses) * misses.var(), float(np.var(promise.savings, ddof=1)) * periods)
@@ -229,7 +232,7 @@ def _realised(
     return Saving(mean, mean - reach, mean + reach)
 
 
-def _by_item(plant: Plant, evaluation: Evaluation) -> Floats:
+def item_costs(plant: Plant, evaluation: Evaluation) -> Floats:
     stock, tardiness, ordering, *_ = np.mean([each.item_results() for each in evaluation.outcomes.values()], axis=0)
     costs: Floats = stock * [plant.holding_cost(item) for item in plant.planned_items] + tardiness + ordering
     return costs

@@ -1,0 +1,62 @@
+"""Plants whose demand is only stated, when it turns out otherwise."""
+
+from dataclasses import replace as with_fields
+from statistics import fmean
+
+from msgspec.structs import replace
+
+import lotwise
+from benchmarks.auto import PLANTS
+from lotwise.cli.output import print_table
+from lotwise.plant.generation import Shape, generate_plant
+from lotwise.plant.model import Limit, Plant
+from lotwise.review.stress import STRESSES
+
+LEVELS = (0.9, 0.95, 1.0, 1.05, 1.1)
+DAYS = 465
+_SLOWER = ("longer_setups", "slower_suppliers")
+_UNSEEN: tuple[tuple[Shape, int, int], ...] = (("assembly", 120, 71), ("job_shop", 80, 72), ("divergent", 100, 73))
+_SEED = 1000  # of the measurements: no search has it
+
+
+def levels(budget: int, seeds: range) -> None:
+    for name, replications in (("ps1", 200), ("mid200", 30)):
+        _against_the_formula(name, lotwise.load_plant(PLANTS[name]), budget, seeds, replications)
+
+
+def unseen(budget: int, seeds: range) -> None:
+    for shape, items, seed in _UNSEEN:
+        plant = lotwise.Plant(shape, generate_plant(items, shape, seed))
+        _against_the_formula(f"{shape}, {items} items", plant, budget, seeds, 30)
+
+
+def exact(budget: int, seeds: range) -> None:
+    """With `--uncertainty off`. Limits that allow any lead time show what truthful ones cost."""
+    for name, replications in (("ps1", 200), ("mid200", 30)):
+        plant = lotwise.load_plant(PLANTS[name])
+        limits = tuple(Limit(item.code, "lead_time", 0, 60) for item in plant.data.planned_items)
+        free = with_fields(plant, data=replace(plant.data, limits=limits))
+        for title, each in (("truthful lead times", plant), ("any lead times", free))[: 1 + (name == "ps1")]:
+            runs = (lotwise.tune(each, uncertainty="off", budget=budget, days=DAYS, seed=seed) for seed in seeds)
+            costs = [_cost(plant.data, run, replications) for run in runs]
+            print(f"{name} as stated, {title}: {fmean(costs):,.0f}, from {min(costs):,.0f} to {max(costs):,.0f}")
+
+
+def _against_the_formula(title: str, plant: lotwise.Plant, budget: int, seeds: range, replications: int) -> None:
+    runs = {"formula": lotwise.tune(plant, method="formula", days=DAYS)}
+    runs |= {f"auto, seed {seed}": lotwise.tune(plant, budget=budget, days=DAYS, seed=seed) for seed in seeds}
+    cases = [*(_at(plant.data, level) for level in LEVELS), *(STRESSES[name].apply(plant.data) for name in _SLOWER)]
+    rows = []
+    for name, run in runs.items():
+        costs = [_cost(case, run, replications) for case in cases]
+        rows.append([name, run.verdict, *(f"{cost:,.0f}" for cost in (*costs, fmean(costs[: len(LEVELS)])))])
+    print_table([title, "Verdict", *map(str, LEVELS), "Setups +25%", "Suppliers +25%", "Mean of the levels"], rows)
+    print(flush=True)
+
+
+def _at(plant: Plant, level: float) -> Plant:
+    return replace(plant, demand=tuple(replace(each, daily_demand=each.daily_demand * level) for each in plant.demand))
+
+
+def _cost(plant: Plant, run: lotwise.TuneResult, replications: int) -> float:
+    return lotwise.simulate(lotwise.Plant("", plant), run, days=DAYS, replications=replications, seed=_SEED).cost.total
