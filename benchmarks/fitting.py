@@ -16,6 +16,7 @@ import numpy as np
 from lotwise.cli.output import print_table
 from lotwise.plant.distributions import Floats
 from lotwise.plant.fitting import fit_history, with_fits, with_fitted_demand
+from lotwise.plant.fitting.lines import Ints
 from lotwise.plant.model import Demand, History, Item, Plant, Receipt, Sale
 
 MAN = Path(__file__).parents[2] / "shared" / "data" / "demand" / "man.csv"
@@ -87,6 +88,12 @@ def verdict_rates(items: int = 1000) -> Iterator[list[str]]:
         "busy and idle weeks": (stream.gamma(0.5, 2, (items, 156)).repeat(7, axis=1), 0.5),
         "level doubles in the last year": (np.where(day >= 728, 2.0, 1.0), 0.5),
         "season of ±50 %": (1 + 0.5 * np.sin(2 * np.pi * day / 365.25), 0.5),
+        "sold for half of each year": (2.0 * (day % 365 < 182), 0.5),
+        "slow, an order a month": (np.full(1, 0.11), 1.5),
+        "busy and idle months": (stream.gamma(0.5, 2, (items, 39)).repeat(28, axis=1), 0.5),
+        "three weeks' shutdown": (4.0 * (abs(day - 500) > 10), 0.5),
+        "90 days without stock": (_without_stock(stream, items, day, 90), 0.5),
+        "21 days without stock, an order a day": (3.3 * _without_stock(stream, items, day, 21), 0.5),
     }
     for case, (factor, spread) in cases.items():
         orders = stream.poisson(0.3 * factor, (items, len(day)))
@@ -97,10 +104,22 @@ def verdict_rates(items: int = 1000) -> Iterator[list[str]]:
             for place, quantity in zip(places.tolist(), quantities, strict=True)
         ]
         found = [
-            (fit.verdict != "good", bool(fit.season), "rose" in fit.remarks or "fell" in fit.remarks)
+            (
+                fit.verdict != "good",
+                bool(fit.season),
+                "rose" in fit.remarks or "fell" in fit.remarks,
+                bool(fit.gaps),
+                fit.interval_cv < 1,
+            )
             for fit in fit_history(plant, History(sales)).demand
         ]
         yield [case, *(f"{share:.1%}" for share in np.mean(found, axis=0))]
+
+
+def _without_stock(stream: np.random.Generator, items: int, day: Ints, days: int) -> Floats:
+    first = stream.integers(60, len(day) - days, (items, 1))
+    factor: Floats = np.where((day < first) | (day >= first + days), 1.0, 0.0)
+    return factor
 
 
 def fitting_seconds(items: int, lines: int) -> float:
@@ -133,7 +152,7 @@ def main() -> None:
     else:
         print(f"The spare-parts demand is not in {path}, so only the speed is measured.")
     print()
-    print_table(["Generated", "Not good", "Season", "New level"], verdict_rates())
+    print_table(["Generated", "Not good", "Season", "New level", "Stock-out", "Regular"], verdict_rates())
     print()
     for items, lines in ((5_000, 100_000), (50_000, 1_000_000)):
         seconds = min(fitting_seconds(items, lines) for _ in range(3))

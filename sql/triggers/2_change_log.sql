@@ -88,7 +88,8 @@ BEGIN
         ('ranges', 'item, parameter'), ('sales', 'item, order_date'), ('receipts', 'item, order_date'),
         ('importance', 'item'), ('changeovers', 'work_center, to_family, from_family'),
         ('planned_maintenance', 'work_center, task'), ('lot_priorities', 'item, priority'),
-        ('opening_lots', 'item, step'), ('weekly_demand', 'item, week'), ('weekly_costs', 'item')
+        ('opening_lots', 'item, step'), ('weekly_demand', 'item, week'), ('weekly_costs', 'item'),
+        ('stock_outs', 'item, first_day')
     LOOP
         EXECUTE format(
             'CREATE OR REPLACE TRIGGER log AFTER INSERT OR UPDATE OR DELETE ON %1$I
@@ -134,12 +135,20 @@ END $$;
 CREATE OR REPLACE TRIGGER make_stated BEFORE UPDATE ON demand FOR EACH ROW
     WHEN (
         OLD.fitted AND made_with() = 'sql'
-        AND (OLD.daily_demand, OLD.order_quantity_id, OLD.customer_lead_time_id, OLD.season)
-            IS DISTINCT FROM (NEW.daily_demand, NEW.order_quantity_id, NEW.customer_lead_time_id, NEW.season)
+        AND (
+            OLD.daily_demand, OLD.order_quantity_id, OLD.customer_lead_time_id, OLD.season,
+            OLD.interval_cv, OLD.order_days, OLD.due_days
+        ) IS DISTINCT FROM (
+            NEW.daily_demand, NEW.order_quantity_id, NEW.customer_lead_time_id, NEW.season,
+            NEW.interval_cv, NEW.order_days, NEW.due_days
+        )
     )
     EXECUTE FUNCTION make_stated('fitted');
 CREATE OR REPLACE TRIGGER make_stated BEFORE UPDATE ON items FOR EACH ROW
-    WHEN (OLD.supply_fitted AND made_with() = 'sql' AND OLD.supply_time_id IS DISTINCT FROM NEW.supply_time_id)
+    WHEN (
+        OLD.supply_fitted AND made_with() = 'sql'
+        AND (OLD.supply_time_id, OLD.delivery_days) IS DISTINCT FROM (NEW.supply_time_id, NEW.delivery_days)
+    )
     EXECUTE FUNCTION make_stated('supply_fitted');
 
 CREATE OR REPLACE FUNCTION log_plant() RETURNS trigger LANGUAGE plpgsql

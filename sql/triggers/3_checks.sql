@@ -163,6 +163,7 @@ BEGIN
         ('items', 'item', 'is_code'), ('items', 'unit', 'is_code'), ('work_centers', 'work_center', 'is_code'),
         ('calendars', 'calendar', 'is_code'), ('open_orders', 'due_date', 'is_date'),
         ('forecasts', 'start_date', 'is_date'), ('forecasts', 'end_date', 'is_date'),
+        ('stock_outs', 'first_day', 'is_date'), ('stock_outs', 'last_day', 'is_date'),
         ('sales', 'order_date', 'is_date'), ('sales', 'due_date', 'is_date'), ('sales', 'ship_date', 'is_date'),
         ('receipts', 'order_date', 'is_date'), ('receipts', 'receipt_date', 'is_date'),
         ('routings', 'setup_family', 'is_code'), ('routings', 'batch_family', 'is_code'),

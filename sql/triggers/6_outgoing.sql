@@ -9,7 +9,8 @@ BEGIN
         SELECT plant FROM logged
         -- The steady state does not depend on these. What history says reaches it through a fit, which is logged too.
         WHERE table_name NOT IN (
-            'open_orders', 'sales', 'receipts', 'ranges', 'importance', 'opening_lots', 'weekly_demand', 'weekly_costs'
+            'open_orders', 'sales', 'receipts', 'stock_outs', 'ranges', 'importance', 'opening_lots', 'weekly_demand',
+            'weekly_costs'
         ) AND coalesce(field, '') NOT IN ('on_hand', 'description', 'name')
     )
     ON CONFLICT DO NOTHING;

@@ -61,3 +61,35 @@ def test_a_stored_fit_that_the_history_has_left_behind_is_named(notes, connectio
     lotwise.json("plant", "refit", "p")
     assert load_plant(connection, "p").demand[1].daily_demand == pytest.approx(2 * before.daily_demand)
     assert "differ from these fits" not in " ".join(lotwise.json("fit", "p")["notes"])
+
+
+def test_stock_outs_are_logged_dumped_and_fitted_anew(database, connection, lotwise, tmp_path):
+    def daily_demand():
+        return load_plant(connection, "p").demand[0].daily_demand
+
+    sales = "item,order_date,quantity\nX,2026-01-01,10\nX,2026-01-04,10\nX,2026-01-20,10\n"
+    header, dump = "item,first_day,last_day\n", tmp_path / "dump"
+    folder = write_folder(tmp_path / "p", items="item\nX\n", sales=sales, stock_outs=header + "X,2026-01-09,2026-01-05")
+    fault = "stock_outs.csv, row 2 (X), column last_day: it is before the first_day"
+    assert fault in lotwise.refusal("import", folder, "--plant", "p")
+    lotwise.json("import", write_folder(folder, stock_outs=header + "X,2026-01-05,2026-01-09\n"), "--plant", "p")
+    assert daily_demand() == 2
+
+    lotwise.json("stock-out", "add", "p", "X", "2026-01-11", "--last-day", "2026-01-15")
+    lotwise.json("import", folder, "--plant", "p")
+    assert daily_demand() == 3
+    assert lotwise.value("SELECT count(*) FROM changes WHERE table_name = 'stock_outs'") == 1
+
+    lotwise.json("dump", "p", dump)
+    lotwise.json("import", write_folder(dump, stock_outs=header), "--plant", "p")
+    assert daily_demand() == 1.5
+
+
+def test_working_days_and_standing_orders_can_be_stated(database, connection, lotwise, tmp_path):
+    demand = "item,daily_demand,interval_cv,order_days\nX,5,0,Sun - Thu\n"
+    lotwise.json("import", write_folder(tmp_path, items="item\nX\n", demand=demand), "--plant", "p")
+    lotwise.json("item", "set", "p", "X", "--delivery-days", "Friday, tue")
+    plant = load_plant(connection, "p")
+    assert (plant.demand[0].interval_cv, plant.demand[0].order_days) == (0, "mon tue wed thu sun")
+    assert plant.items[0].delivery_days == "tue fri"
+    assert "as mon-fri" in lotwise("demand", "set", "p", "X", "--due-days", "weekly").err

@@ -23,6 +23,7 @@ from lotwise.plant.model import (
 
 TODAY = date(2027, 1, 6)
 DAYS_OFF = ("2027-01-01", "2027-01-11", "2027-01-12")
+WEEKS = (None, None, "mon tue wed thu fri", "mon tue wed thu fri sat", "tue")
 
 
 def around(*means):
@@ -83,6 +84,9 @@ def demands(draw, code):
         season=draw(one_of(None, None, (2.0, 0.0, *[1.0] * 10), (0.5, 3.0, *[1.0] * 10))),
         forecast_error=draw(one_of(None, None, 0.0, 0.4)),
         forecast_bias=draw(one_of(0.0, 0.0, 0.25)),
+        interval_cv=draw(one_of(1.0, 1.0, 0.0, 0.3)),
+        order_days=draw(one_of(*WEEKS)),
+        due_days=draw(one_of(*WEEKS)),
     )
 
 
@@ -108,6 +112,7 @@ def items(draw, code, sources):
         max_lot=draw(one_of(None, None, 12.0, 50.0)),
         lot_multiple=draw(one_of(None, None, 4.0, 0.25 if unit == "kg" else 6.0)),
         scrap=draw(one_of(0.0, 0.0, 0.1, 0.5)),
+        delivery_days=draw(one_of(*WEEKS)),
     )
 
 

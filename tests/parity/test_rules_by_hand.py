@@ -59,6 +59,22 @@ def test_a_supplier_does_not_follow_the_planned_lead_time(run):
     assert run([item("X", lead_time=2)], {"X": [(0.5, 5.5, 4)]}, policy=hopeful) == (0, 10 * 4 * 1.5, 0, 1, 0)
 
 
+@pytest.mark.parametrize(
+    ("days", "ordered", "takes", "arrives"),
+    [
+        ("mon tue wed thu fri", 1, 2, 3),
+        ("mon tue wed thu fri", 2, 3, 4),  # Saturday's comes on Friday
+        ("mon tue wed thu fri", 3, 3, 7),  # Sunday's on Monday
+        ("mon tue wed thu fri", 4, 1, 7),  # Friday is the day of the order
+        ("mon tue wed thu fri sat", 3, 3, 7),  # one Sunday's is late,
+        ("mon tue wed thu fri sat", 10, 3, 12),  # and the next one's early
+    ],
+)
+def test_a_delivery_moves_from_a_day_off_to_the_nearest_working_day(run, days, ordered, takes, arrives):
+    bought = item("X", supply_time=Constant(takes), delivery_days=days)
+    assert run([bought], {"X": [(0.5, ordered, 1)]}, days=15) == (0, 10 * (arrives - ordered), 0, 1, 0)
+
+
 def test_a_late_order_is_not_ordered_again(run):
     late = item("X", supply_time=Constant(6.0), order_cost=1.0)
     assert run([late], {"X": [(0.5, 1.0, 4)]}) == (0, 10 * 4 * 6, 1, 1, 0)

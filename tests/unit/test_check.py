@@ -153,14 +153,14 @@ def test_what_would_be_free_is_locked():
 def test_values_that_the_simulation_passes_over_are_named():
     item = Item("X", lot_rule="silver_meal", lot_size=5)
     found = check(
-        Plant((item,), demand=(Demand("X", 1),), forecasts=(Forecast("X", date(2027, 1, 1), 310),))
+        Plant((item,), demand=(Demand("X", 1),), forecasts=(Forecast("X", date(2027, 1, 1), 310),)), date(2027, 1, 1)
     ).assumptions
-    assert named(found, "lot_size is not used") == named(found, "quantities in `forecasts`") == ["X"]
+    assert named(found, "lot_size is not used") == named(found, "forecast sets the level") == ["X"]
 
 
 def test_a_forecast_alone_is_demand():
     rows = (Forecast("X", date(2027, 1, 1), 310), Forecast("X", date(2027, 2, 1), 280))
-    result = check(Plant((Item("X"),), forecasts=rows))
+    result = check(Plant((Item("X"),), forecasts=rows), date(2027, 1, 1))
     assert result.plant.demand == (Demand("X", 10.0, Constant(10.0)),)
     assert named(result.assumptions, "forecast's mean") == named(result.assumptions, "30%") == ["X"]
 

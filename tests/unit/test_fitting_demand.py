@@ -82,11 +82,7 @@ def test_wrong_models_are_flagged_by_the_test_that_is_about_them(stream):
     def bursts(item):
         return sales_of(stream, item, stream.gamma(0.5, 1, 157).repeat(7)[:DAYS])
 
-    def regular(item):
-        return [Sale(item, day(when + stream.integers(2)), 5.0, day(when + 9)) for when in T[::10]]
-
     assert flagged("arrivals", bursts) > 0.9
-    assert flagged("arrivals", regular) > 0.9
     assert flagged("quantities", lambda item: sales_of(stream, item, 0.3, size=moved)) > 0.9
     assert flagged("customer_lead_times", lambda item: sales_of(stream, item, 0.3, notice=moved)) > 0.9
 

@@ -140,13 +140,14 @@ def test_receipts_that_cannot_be_used_are_counted():
         *receipts_of("X", [5, 6, 7], [-3, 375, 20_000]),
         Receipt("X", day(9), day(60), -5),
         *receipts_of("made", [0], [5]),
+        *receipts_of("bulk", [0], [5]),
     ]
-    items = (Item("X", lead_time=5), Item("made", source="make"))
+    items = (Item("X", lead_time=5), Item("made", source="make"), Item("bulk", source="bulk"))
     plant = Plant(items, routings=(Step("made", 1, "W"),), open_orders=(OpenOrder("X", "supply", 1, day(300)),))
     found = fit_history(plant, History((), receipts))
-    assert [item.supply_time for item in found.plant.items] == [Empirical((10, 12), (10, 10)), None]
+    assert [item.supply_time for item in found.plant.items] == [Empirical((10, 12), (10, 10)), None, None]
     assert found.supply[0].remarks == {"reversals": 1, "impossible receipt": 3, "overdue": 1, "slower": 1}
-    assert any(note.endswith("are not planned: made.") for note in found.notes)
+    assert any(note.endswith("are not planned: bulk.") for note in found.notes)
 
 
 def test_notes_do_not_grow_with_the_items(stream):

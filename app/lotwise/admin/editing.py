@@ -27,6 +27,7 @@ from lotwise.store.kinds import (
     RECEIPTS,
     ROUTINGS,
     SALES,
+    STOCK_OUTS,
     WEEKLY_COSTS,
     WEEKLY_DEMAND,
     WORK_CENTERS,
@@ -107,8 +108,11 @@ class Editor:
             check_edit(self._connection, self._plant_id, difference)
             write(self._connection, self._plant_id, [difference])
             self.changes += difference.changes()
+            touched = {values[0] for values in (*rows, *(row.values for row in stored))}
             if kind in HISTORY_KINDS:
-                self.to_refit.update(values[0] for values in (*rows, *(row.values for row in stored)))
+                self.to_refit |= touched
+            elif kind is STOCK_OUTS:
+                self.to_refit.update(item for item in touched if self._count(SALES, {"item": item}))
 
     def _edited(self, kind: Kind, old: Values, values: Named) -> Values:
         """With what follows from the new values."""

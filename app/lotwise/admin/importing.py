@@ -28,6 +28,7 @@ from lotwise.store.kinds import (
     PLANT_KINDS,
     SALES,
     SETTINGS,
+    STOCK_OUTS,
     WORK_CENTERS,
     Records,
     Values,
@@ -132,9 +133,9 @@ class _Import:
         sent = Sent.read(connection, self._plant_id, records, keeper.returning.get("items", ()))
         facts = keep_facts(sent, records)
         if self._extract.format == "lotwise":
-            keeper.settle_fits(
-                unfitted, same_history=options.of_dump and not (any(history) or keeper.has_other_history)
-            )
+            stock_outs = differences_to(connection, self._plant_id, {STOCK_OUTS.name: records[STOCK_OUTS.name]})
+            has_changed = any(history + stock_outs) or keeper.has_other_history
+            keeper.settle_fits(unfitted, same_history=options.of_dump and not has_changed)
 
         differences = differences_to(connection, self._plant_id, _master_data(records)) + history
         plant = _sound_plant(records, {"items"} if facts else set())

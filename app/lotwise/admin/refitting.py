@@ -39,7 +39,9 @@ def refit(
 
 def _without_fits(plant: Plant, unsold: set[str], unreceived: set[str]) -> Plant:
     items = (
-        replace(item, supply_time=None, supply_fitted=False) if item.supply_fitted and item.code in unreceived else item
+        replace(item, supply_time=None, delivery_days=None, supply_fitted=False)
+        if item.supply_fitted and item.code in unreceived
+        else item
         for item in plant.items
     )
     demand = (row for row in plant.demand if not (row.fitted and row.item in unsold))

@@ -20,6 +20,7 @@ def fit(
 ) -> None:
     """Show what the sales and receipts say of each item, and how good each fit is. It changes nothing."""
     from lotwise.plant.fitting import fit_history
+    from lotwise.plant.gaps import forecast_levels
     from lotwise.store.database import connect
     from lotwise.store.plants import load_with_history
 
@@ -32,6 +33,8 @@ def fit(
     if item is not None:
         demand, supply = [fit for fit in demand if fit.item == item], [fit for fit in supply if fit.item == item]
         notes, stale = [], [code for code in stale if code == item]
+    if forecast := sorted(forecast_levels(plant).intersection(fit.item for fit in demand)):
+        notes.append(f"Runs take the level and season of demand from the forecast: {some_of(forecast)}.")
     if stale:
         notes.append(
             f"Runs use stored values that differ from these fits: {some_of(stale)}. "
@@ -95,6 +98,8 @@ def _print_all(demand: "list[DemandFit]", supply: "list[SupplyFit]") -> None:
 
 
 def _print_demand(fit: "DemandFit") -> None:
+    from lotwise.plant.fitting.notes import spell_gaps
+
     print(f"Demand of {fit.item}, from its sales since {fit.since}: {fit.pattern}. Fit: {fit.verdict}.")
     values: dict[str, float | str | Distribution] = {
         "daily_demand": fit.daily_demand,
@@ -103,6 +108,10 @@ def _print_demand(fit: "DemandFit") -> None:
     }
     if fit.season:
         values["season"] = " ".join(f"{factor:.2f}" for factor in fit.season)
+    if fit.interval_cv < 1:
+        values["interval_cv"] = fit.interval_cv
+    days = {"order_days": fit.order_days, "due_days": fit.due_days, "gaps": spell_gaps(fit)}
+    values |= {name: value for name, value in days.items() if value}
     tests = {
         "arrivals, variance over a random stream's": fit.arrivals,
         "quantities, distance on held-out days": fit.quantities,
@@ -113,7 +122,10 @@ def _print_demand(fit: "DemandFit") -> None:
 
 def _print_supply(fit: "SupplyFit") -> None:
     print(f"Supply of {fit.item}, planned at {fit.planned_lead_time} days, from its receipts. Fit: {fit.verdict}.")
-    _print_details(fit, {"supply_time": fit.supply_time}, {"times, distance on held-out days": fit.times})
+    values: dict[str, float | str | Distribution] = {"supply_time": fit.supply_time}
+    if fit.delivery_days:
+        values["delivery_days"] = fit.delivery_days
+    _print_details(fit, values, {"times, distance on held-out days": fit.times})
 
 
 def _print_details(

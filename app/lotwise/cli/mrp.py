@@ -25,7 +25,7 @@ def mrp(
     zone = plant.settings.time_zone
     today = (as_of or datetime.now(ZoneInfo(zone) if zone else None)).date()
     # Costs matter to the rules that weigh them. Demand that is only assumed does not belong in a plan.
-    orders, good, pulled_in, horizon = plan_as_of(replace(fill_gaps(plant).plant, demand=plant.demand), today)
+    orders, good, pulled_in, horizon = plan_as_of(replace(fill_gaps(plant, today).plant, demand=plant.demand), today)
     if beyond := sum(order.due_date - today >= timedelta(horizon) for order in plant.open_orders):
         print_notes([f"The plan leaves out {count_of(beyond, 'open order')} past its horizon of {horizon} days."])
     if as_json:

@@ -55,7 +55,7 @@ def simulate(
     with as_wrong_usage():
         tightness = tightness_of(precision, max_replications)
     with connect() as connection:
-        checked = check(load_plant(connection, name))
+        checked = check(load_plant(connection, name), options.as_of)
     plant = checked.plant
     parameters, notes = read_policy(policy, plant, Notation(decimal)) if policy else (Policy.of(plant), [])
     options, on_length = choose_length(options, checked, parameters)

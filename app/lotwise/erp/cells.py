@@ -185,12 +185,31 @@ class Day(Date):
     """A day of the week, or a date."""
 
     def parse(self, text: str, notation: Notation) -> str:  # type: ignore[override]
-        for weekday, name in zip(WEEKDAYS, calendar.day_name, strict=True):
-            if len(plain(text)) > 1 and name.lower().startswith(plain(text)):
-                return weekday
+        if (weekday := _weekday(text)) is not None:
+            return WEEKDAYS[weekday]
         if not self.readings(text):
             raise ValueError("it is neither a day from mon to sun nor a date such as 2027-01-31")
         return super().parse(text, notation).isoformat()
+
+
+class DaysOfWeek(_Typed):
+    """It reads days of the week and spans of them, as "mon-thu sat"."""
+
+    def parse(self, text: str, notation: Notation) -> str:
+        days: set[int] = set()
+        for part in re.split(r"[\s,;]+", re.sub(r"\s*[-\u2013]\s*|\s+to\s+", "-", text)):
+            start, _, end = part.partition("-")
+            first = _weekday(start)
+            last = _weekday(end or start)
+            if first is None or last is None:
+                raise ValueError("write days of the week as mon-fri, or as mon wed fri")
+            days.update((first + step) % 7 for step in range((last - first) % 7 + 1))
+        return " ".join(WEEKDAYS[day] for day in sorted(days))
+
+
+def _weekday(text: str) -> int | None:
+    named = (day for day, name in enumerate(calendar.day_name) if name.lower().startswith(plain(text)))
+    return next(named, None) if len(plain(text)) > 1 else None
 
 
 class TimeOfDay(_Typed):

@@ -29,9 +29,10 @@ def faults_between(rows: Rows, plant: Plant) -> list[str]:
         faults += _both_or_neither(row, "time_between_failures", "repair_time")
         if (name := row.values.get("calendar")) and name not in calendars:
             faults.append(row.fault("calendar", f"{name!r} is not among the calendars"))
-    for row in rows["forecasts"]:
-        if (start := row.values["start_date"]) > (row.values.get("end_date") or start):
-            faults.append(row.fault("end_date", f"it is before the start_date, {start}"))
+    for table, first, last in (("forecasts", "start_date", "end_date"), ("stock_outs", "first_day", "last_day")):
+        for row in rows[table]:
+            if (start := row.values[first]) > (row.values.get(last) or start):
+                faults.append(row.fault(last, f"it is before the {first}, {start}"))
     for table, low, high in (("limits", "min", "max"), ("ranges", "low", "high")):
         for row in rows[table]:
             if bounded := items.get(row.values["item"]):

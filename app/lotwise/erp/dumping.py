@@ -28,6 +28,7 @@ from lotwise.plant.model import History, Plant
 from lotwise.text import some_of
 
 _CODES = {"items": "item", "work_centers": "work_center"}  # the columns that the model names `code`
+_ADDED_COLUMNS = {"delivery_days", "interval_cv", "order_days", "due_days"}  # an earlier release's dump lacks them
 _GENERATED = re.compile(r"(Product|Intermediate|Purchase) of family \d+")  # the generator's descriptions
 
 
@@ -95,7 +96,7 @@ def _first_rows(sheet: Sheet, header: list[str]) -> list[list[str]] | None:
     """Return a few rows below the header, or None if the sheet has another."""
     for mark in sheet.separators:
         rows = (cells for _, cells in sheet.rows(mark))
-        if next(rows, None) == header:
+        if next(rows, None) in (header, [column for column in header if column not in _ADDED_COLUMNS]):
             return list(islice(rows, 5))
     return None
 

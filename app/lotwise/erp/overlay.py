@@ -24,6 +24,7 @@ _GROUPS = {
     "forecasts": ("item", "start_date"),
     "open_orders": ("item", "kind", "due_date"),
     "sales": ("item", "order_date"),
+    "stock_outs": ("item", "first_day"),
     "receipts": ("item", "order_date"),
 }
 

@@ -10,7 +10,7 @@ from lotwise.plant.calendars import Calendars, Timeline
 from lotwise.plant.distributions import Distribution, in_whole_units
 from lotwise.plant.forecasts import ASSUMED_ERROR, forecast_errors
 from lotwise.plant.gaps import Filled, fill_gaps, sold_items
-from lotwise.plant.model import WEEKDAYS, Plant
+from lotwise.plant.model import WEEKDAYS, Outlook, Plant
 from lotwise.plant.structure import daily_usage, routings
 from lotwise.text import some_of
 
@@ -111,6 +111,7 @@ def _of_demand(filled: Filled) -> dict[str, list[str]]:
     plant = filled.plant
     sold, counted = sold_items(plant), {item.code for item in plant.planned_items if item.counted}
     stated = {demand.item for demand in plant.demand if demand.forecast_error is not None}
+    outlook = plant.outlook or Outlook()
     shifts = {
         d.item: _shift_by_rounding(d.order_quantity) for d in plant.demand if d.item in counted and d.item in sold
     }
@@ -119,9 +120,12 @@ def _of_demand(filled: Filled) -> dict[str, list[str]]:
             item.code for item in plant.items if item.source == "bulk" and item.code in sold
         ],
         "Without demand or sales, customers order the forecast's mean, about once a day and due at once": filled.demand,
-        "A simulation forecasts the item's demand, and leaves the quantities in `forecasts` to `lotwise mrp`": sorted(
-            {row.item for row in plant.forecasts}.intersection(sold).difference(filled.demand)
+        "The forecast sets the level and season of demand, in place of the sales or the daily_demand": sorted(
+            set(outlook.levels).difference(filled.demand)
         ),
+        "The forecast falls to nothing for these. Unless `limits` has a max, their lots and safety stocks, and those "
+        "of what only they use, are held to the demand that is left": list(outlook.ending),
+        "A forecast with no quantity from today on is ignored": filled.dead_forecasts,
         f"Without a forecast_error, a period's forecast is off by about {ASSUMED_ERROR:.0%}": [
             code for code in forecast_errors(plant) if code not in stated and plant.settings.forecast_error is None
         ],

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from lotwise.plant.model import MINUTES_PER_DAY, PLANT_CALENDAR, WEEKDAYS, Plant, Shift, WorkCenter
+from lotwise.plant.model import MINUTES_PER_DAY, PLANT_CALENDAR, WEEKDAYS, Plant, Shift, Weekdays, WorkCenter
 
 Span = tuple[float, float]
 
@@ -104,6 +104,11 @@ def available_minutes(plant: Plant) -> dict[str, float]:
         if task.every_minutes:
             minutes[task.work_center] -= task.duration.mean * MINUTES_PER_DAY / task.every_minutes
     return {each.code: each.machines * max(0.0, minutes[each.code]) * each.uptime for each in plant.work_centers}
+
+
+def week_of(days: Weekdays, first_weekday: int = 0) -> NDArray[np.bool_]:
+    """Return which of seven days are among these, beginning with that weekday. Monday is 0."""
+    return np.array([WEEKDAYS[(first_weekday + day) % 7] in days for day in range(7)])
 
 
 def later(day: date, days: float) -> date:

@@ -1,6 +1,7 @@
 """Whether a plant can be tuned, and what to bear in mind about the answer."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import NamedTuple
 
 from lotwise.errors import LotwiseError
@@ -37,10 +38,10 @@ class Check(NamedTuple):
             raise LotwiseError("\n  ".join(lines))
 
 
-def check(stated: Plant) -> Check:
+def check(stated: Plant, today: date | None = None) -> Check:
     if broken := _bom_faults(stated):
         return Check(stated, broken, bom_is_sound=False)
-    filled = fill_gaps(stated)
+    filled = fill_gaps(stated, today)
     plant, usage = filled.plant, daily_usage(filled.plant)
     load = loads(plant, usage)
     from_nothing, supply_warnings = _unsupplied(plant, usage)

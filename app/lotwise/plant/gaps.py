@@ -1,13 +1,13 @@
 """What stands in for missing costs and demand, and what a search must leave alone where nothing can."""
 
 from collections.abc import Collection, Mapping
+from datetime import date
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from lotwise.plant.distributions import Constant
-from lotwise.plant.forecasts import forecast_periods
-from lotwise.plant.model import LARGEST, PARAMETERS, SMALLEST, Demand, Limit, Parameter, Plant
+from lotwise.plant.model import LARGEST, PARAMETERS, Limit, Parameter, Plant
+from lotwise.plant.outlook import with_coming_demand
 from lotwise.plant.profiles import profile_of
 from lotwise.plant.structure import components, daily_usage, planning_order, with_components
 
@@ -21,6 +21,7 @@ class Filled(NamedTuple):
     demand: list[str]
     holding_cost: list[str]
     tardiness_cost: list[str]
+    dead_forecasts: list[str]
 
 
 class Uncosted(NamedTuple):
@@ -30,9 +31,11 @@ class Uncosted(NamedTuple):
     lateness: list[str]
 
 
-def fill_gaps(plant: Plant) -> Filled:
-    demand = _demand_from_forecasts(plant)
-    plant = replace(plant, demand=plant.demand + demand)
+def fill_gaps(given: Plant, today: date | None = None) -> Filled:
+    """Return the plant as it is simulated. Filling that again changes nothing, on whatever day."""
+    plant = with_coming_demand(given, today)
+    demand = [row.item for row in plant.demand[len(given.demand) :]]
+    dead = sorted({row.item for row in given.forecasts} - {row.item for row in plant.forecasts})
     holding = _rolled_up_holding_costs(plant)
     # A newsvendor who aims at this service level acts as if lateness cost this many times as much as stock.
     ratio = plant.settings.service_target / (1 - plant.settings.service_target)
@@ -44,7 +47,13 @@ def fill_gaps(plant: Plant) -> Filled:
             item = replace(item, tardiness_cost=plant.holding_cost(item) * ratio)
             tardiness.append(item.code)
         items.append(item)
-    return Filled(replace(plant, items=tuple(items)), [each.item for each in demand], list(holding), tardiness)
+    return Filled(replace(plant, items=tuple(items)), demand, list(holding), tardiness, dead)
+
+
+def forecast_levels(plant: Plant) -> set[str]:
+    """Return the items whose level of demand comes from their forecast, before or after the gaps are filled."""
+    outlook = with_coming_demand(plant).outlook
+    return set(outlook.levels) if outlook else set()
 
 
 def uncosted(plant: Plant, usage: Mapping[str, float]) -> Uncosted:
@@ -70,18 +79,6 @@ def with_locks(plant: Plant, codes: Collection[str], parameters: tuple[Parameter
 
 def sold_items(plant: Plant) -> set[str]:
     return {demand.item for demand in plant.demand if demand.daily_demand > 0}
-
-
-def _demand_from_forecasts(plant: Plant) -> tuple[Demand, ...]:
-    """The forecast's mean, in one order a day."""
-    stated, found = {demand.item for demand in plant.demand}, []
-    counted = {item.code for item in plant.items if item.counted}
-    for code, periods in forecast_periods(plant).items():
-        if code not in stated and periods:
-            days = (max(period.end for period in periods) - periods[0].start).days
-            if (daily := sum(period.quantity for period in periods) / days) >= SMALLEST:
-                found.append(Demand(code, daily, Constant(float(max(1, round(daily))) if code in counted else daily)))
-    return tuple(found)
 
 
 def _rolled_up_holding_costs(plant: Plant) -> dict[str, float]:

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, get_args
 
 from msgspec import Struct, field
 
-from lotwise.plant.distributions import Constant, Distribution
+from lotwise.plant.distributions import Constant, Distribution, variance_of
 from lotwise.plant.uncertainty import Uncertainty
 
 Source = Literal["make", "buy", "phantom", "bulk"]
@@ -15,6 +15,7 @@ LotRule = Literal["lot_for_lot", "fixed", "period", "wagner_whitin", "silver_mea
 Dispatch = Literal["fifo", "edd", "least_setup"]
 ProfileName = Literal["standard", "sap", "odoo", "erpnext", "frepple", "business_central"]
 OrderKind = Literal["customer", "supply"]
+Weekdays = str  # some of WEEKDAYS in their order, as "mon tue wed thu fri"
 Parameter = Literal["lot_size", "safety_stock", "lead_time"]
 PARAMETERS: tuple[Parameter, ...] = get_args(Parameter)
 LOT_RULES: tuple[LotRule, ...] = get_args(LotRule)
@@ -56,6 +57,7 @@ class Item(Struct, frozen=True):
     scrap: float = 0.0
     supply_fitted: bool = False
     item_class: str | None = None
+    delivery_days: Weekdays | None = None
 
     @property
     def counted(self) -> bool:
@@ -196,7 +198,10 @@ class WeeklyCosts(Struct, frozen=True):
 
 
 class Demand(Struct, frozen=True):
-    """`season` has a factor for each month, from January. `forecast_error` is the cv of a period's forecast."""
+    """`season` has a factor for each month, from January. `forecast_error` is the cv of a period's forecast.
+
+    `interval_cv` is the cv of the time between orders: 1 if they come at random, and 0 for a strict standing order.
+    """
 
     item: str
     daily_demand: float
@@ -206,6 +211,9 @@ class Demand(Struct, frozen=True):
     season: tuple[float, ...] | None = None
     forecast_error: float | None = None
     forecast_bias: float = 0.0
+    interval_cv: float = 1.0
+    order_days: Weekdays | None = None
+    due_days: Weekdays | None = None
 
     def __post_init__(self) -> None:
         if self.order_quantity.mean <= 0:
@@ -215,6 +223,12 @@ class Demand(Struct, frozen=True):
     def orders_per_day(self) -> float:
         return self.daily_demand / self.order_quantity.mean
 
+    @property
+    def dispersion(self) -> float:
+        """Return the variance of the demand in a long window, divided by its mean."""
+        mean = self.order_quantity.mean
+        return variance_of(self.order_quantity) / mean + self.interval_cv**2 * mean
+
 
 class Forecast(Struct, frozen=True):
     """The ERP's forecast for the days from `start_date` to `end_date`, both included."""
@@ -223,6 +237,21 @@ class Forecast(Struct, frozen=True):
     start_date: date
     quantity: float
     end_date: date | None = None
+
+
+class Outlook(Struct, frozen=True):
+    """These items' demand was taken from their forecast, and that of the `ending` ones falls to nothing."""
+
+    levels: tuple[str, ...] = ()
+    ending: tuple[str, ...] = ()
+
+
+class StockOut(Struct, frozen=True):
+    """The item could not be sold from `first_day` to `last_day`, both included."""
+
+    item: str
+    first_day: date
+    last_day: date
 
 
 class OpenOrder(Struct, frozen=True):
@@ -296,9 +325,11 @@ class Plant(Struct, frozen=True):
     opening_lots: tuple[OpeningLot, ...] = ()
     weekly_demand: tuple[WeeklyDemand, ...] = ()
     weekly_costs: tuple[WeeklyCosts, ...] = ()
-    # These two are worked out as a run begins, and are stored with it. They are no tables of the master data.
+    stock_outs: tuple[StockOut, ...] = ()
+    # These are worked out as a run begins, and are stored with it. They are no tables of the master data.
     erp_limits: tuple[ErpLimit, ...] = ()
     uncertainty: Uncertainty | None = None
+    outlook: Outlook | None = None
 
     @property
     def planned_items(self) -> list[Item]:
@@ -316,7 +347,8 @@ class Plant(Struct, frozen=True):
         return item.unit_cost or ((item.holding_cost or 0.0) * 365 / rate if rate else 0.0)
 
 
-PLANT_TABLES = tuple(name for name in Plant.__struct_fields__ if name not in ("settings", "erp_limits", "uncertainty"))
+_NO_TABLES = ("settings", "erp_limits", "uncertainty", "outlook")
+PLANT_TABLES = tuple(name for name in Plant.__struct_fields__ if name not in _NO_TABLES)
 
 
 class Sale(NamedTuple):

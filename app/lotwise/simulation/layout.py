@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from lotwise.jit import record
 from lotwise.mrp.network import Network, spans
 from lotwise.mrp.planning import Planner
-from lotwise.plant.calendars import Calendar, Calendars
+from lotwise.plant.calendars import Calendar, Calendars, week_of
 from lotwise.plant.distributions import Constant, Distribution, Floats, Uniform
 from lotwise.plant.forecasts import expected_forecast, forecast_errors
 from lotwise.plant.model import MINUTES_PER_DAY, SMALLEST, Item, Maintenance, Plant, Step
@@ -28,6 +28,7 @@ _MOST_DRAWS = 2_000_000  # past them, lots take the draws of earlier ones
 
 # `supply`, `setup` and `run` are numbers of timings. The item's routing is steps[first_step:end_step], and
 # `forecast` is its row among the forecasts, or NONE. A calendar is shifts[:, first_shift:end_shift].
+# `days_off` are a supplier's, with a bit for each of the run's first seven days.
 ROUTE = record(
     first_step=np.int64,
     end_step=np.int64,
@@ -37,6 +38,7 @@ ROUTE = record(
     end_shift=np.int64,
     first_priority=np.int64,
     end_priority=np.int64,
+    days_off=np.int64,
     made=np.bool_,
 )
 # `lane` is NONE at a plain work centre. `move` and `visit` are timings or NONE: a lot takes the step if it draws less
@@ -76,6 +78,7 @@ class Layout:
     ) -> None:
         self.plant, self.days, self.warmup = plant, days, warmup
         self.network = Network(plant, as_of, days)
+        self.first_weekday = self.network.timeline.first.weekday()
         self.opening = Opening.of(plant, self.network, as_of)
         items = self.network.items
         demand = {demand.item: demand for demand in plant.demand if demand.daily_demand >= SMALLEST}
@@ -113,6 +116,7 @@ class Layout:
         self.routes["first_step"], self.routes["end_step"] = spans([len(steps[item.code]) for item in items])
         self.routes["supply"] = [self._supply(item) for item in items]
         self.routes["made"] = [item.source == "make" for item in items]
+        self.routes["days_off"] = [self._days_off(item) for item in items]
         self.timings = list(self._timing_numbers)
 
     def _lay_out_calendars(self, plant: Plant) -> None:
@@ -178,6 +182,11 @@ class Layout:
         # The plant's lead time, never a policy's: a supplier does not speed up because the plan says so.
         days = Constant(0.0) if item.source == "phantom" else item.supply_time or Constant(item.lead_time)
         return self._add(Timing("supply", item.code, days, MINUTES_PER_DAY))
+
+    def _days_off(self, item: Item) -> int:
+        if item.source != "buy" or not item.delivery_days:
+            return 0
+        return sum(1 << day for day, works in enumerate(week_of(item.delivery_days, self.first_weekday)) if not works)
 
     def _add(self, timing: Timing) -> int:
         """Equal constants share a timing, which then stays in the processor's cache."""

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from lotwise.plant.distributions import Constant, Distribution, Floats
+from lotwise.plant.model import SMALLEST
 
 
 class Streams:
@@ -36,15 +37,23 @@ class Streams:
             return np.array([distribution.mean], float)
         return distribution.draw(self.open(purpose, item), count)
 
-    def arrivals(self, item: str, per_day: float, days: float) -> Floats:
-        times = poisson_times(self.open("arrival", item), per_day, days)
+    def arrivals(self, item: str, per_day: float, days: float, interval_cv: float = 1.0) -> Floats:
+        times = renewal_times(self.open("arrival", item), per_day, days, interval_cv)
         return times[: times.searchsorted(days)]
 
 
-def poisson_times(gaps: Generator, per_day: float, days: float) -> Floats:
-    """Some way past `days`. Built from gaps, so that a longer run begins with the same orders as a shorter one."""
+def renewal_times(gaps: Generator, per_day: float, days: float, cv: float, *, goes_on: bool = False) -> Floats:
+    """Return arrivals up to some way past `days`, with gamma gaps. A stream that `goes_on` had one at time 0.
+
+    They are built from gaps, so that a longer run begins with the same orders as a shorter one.
+    """
+    shape = max(cv, SMALLEST) ** -2
+    scale = 1 / (per_day * shape)
     likely_enough = max(1, math.ceil(per_day * days + 3 * math.sqrt(per_day * days)))
-    times = gaps.exponential(1 / per_day, likely_enough).cumsum()
+    if goes_on or cv == 1:
+        times = gaps.gamma(shape, scale, likely_enough).cumsum()
+    else:  # time 0 falls anywhere in a gap, and more likely in a long one
+        times = np.array([gaps.random() * gaps.gamma(shape + 1, scale)])
     while times[-1] < days:
-        times = np.append(times, times[-1] + gaps.exponential(1 / per_day, likely_enough).cumsum())
+        times = np.append(times, times[-1] + gaps.gamma(shape, scale, likely_enough).cumsum())
     return times

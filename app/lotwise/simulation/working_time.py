@@ -48,6 +48,26 @@ def minutes_to_open(shifts: Floats, columns: Columns, now: float) -> float:
 
 
 @kernel
+def minutes_to_deliver(days_off: int, now: float, minutes: float) -> float:
+    """Move a delivery from a day off to the nearest working day, which keeps the mean. In a tie, weeks take turns.
+
+    `days_off` has a bit for each of the run's first seven days.
+    """
+    if days_off == 0:
+        return minutes
+    day = int((now + minutes + _INSTANT) // MINUTES_PER_DAY)
+    back = 0
+    while days_off >> (day - back) % 7 & 1:
+        back += 1
+    ahead = 0
+    while days_off >> (day + ahead) % 7 & 1:
+        ahead += 1
+    if back < ahead + day % 2 and back * MINUTES_PER_DAY < minutes:
+        return minutes - back * MINUTES_PER_DAY
+    return minutes + ahead * MINUTES_PER_DAY
+
+
+@kernel
 def repair_minutes(failures: Floats, columns: Columns, busy_before: float, work: float) -> float:
     if columns[0] == columns[1]:
         return 0.0

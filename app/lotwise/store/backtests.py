@@ -123,10 +123,14 @@ def imported_on(connection: Connection, plant_name: str) -> date:
 def _fingerprint(plant: Plant) -> str:
     """Without what each night's import brings anew: stock, orders, forecasts, costs, and all that is fitted."""
 
-    def behaviour(item: Item) -> Item:
+    def behaviour(item: Item) -> dict[str, object]:
         costs = dict.fromkeys(("unit_cost", "holding_cost", "tardiness_cost", "order_cost"))
         supply_time = None if item.supply_fitted else item.supply_time
-        return replace(item, description="", item_class=None, on_hand=0.0, supply_time=supply_time, **costs)
+        kept = replace(item, description="", item_class=None, on_hand=0.0, supply_time=supply_time, **costs)
+        values: dict[str, object] = msgspec.to_builtins(kept)
+        if item.supply_fitted or not item.delivery_days:  # a back-test from before this column stays current
+            del values["delivery_days"]
+        return values
 
     settings = replace(plant.settings, currency=None, holding_rate=0.0, time_zone=None, service_target=0.0)
     tables = [*map(behaviour, plant.items)], plant.bom, plant.work_centers, plant.routings, plant.calendars, settings

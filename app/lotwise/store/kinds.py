@@ -107,6 +107,7 @@ LIMITS = Kind("limits", "limit", model.Limit, db.limits, ("item", "parameter"))
 RANGES = Kind("ranges", "range", model.Range, db.ranges, ("item", "parameter"))
 CALENDARS = Kind("calendars", "calendar line", model.Shift, db.calendars, ("calendar", "day"), unique=False)
 FORECASTS = Kind("forecasts", "forecast", model.Forecast, db.forecasts, ("item", "start_date"), unique=False)
+STOCK_OUTS = Kind("stock_outs", "stock-out", model.StockOut, db.stock_outs, ("item", "first_day"), unique=False)
 IMPORTANCE = Kind("importance", "importance row", model.Importance, db.importance, ("item",))
 CHANGEOVERS = Kind(
     "changeovers",
@@ -127,7 +128,7 @@ SALES = Kind("sales", "sale", model.Sale, db.sales, ("item", "order_date"), uniq
 RECEIPTS = Kind("receipts", "receipt", model.Receipt, db.receipts, ("item", "order_date"), unique=False)
 
 PLANT_KINDS = (
-    *(SETTINGS, ITEMS, BOM, CALENDARS, WORK_CENTERS, ROUTINGS, DEMAND, FORECASTS, OPEN_ORDERS),
+    *(SETTINGS, ITEMS, BOM, CALENDARS, WORK_CENTERS, ROUTINGS, DEMAND, FORECASTS, STOCK_OUTS, OPEN_ORDERS),
     *(CHANGEOVERS, MAINTENANCE, PRIORITIES, OPENING_LOTS, WEEKLY_DEMAND, WEEKLY_COSTS),
     *(LIMITS, RANGES, IMPORTANCE),
 )
@@ -136,8 +137,11 @@ KINDS = {kind.name: kind for kind in PLANT_KINDS + HISTORY_KINDS}
 
 # The flag of a row that was fitted to history, and the values that a fit sets.
 FITTED = {
-    "demand": ("fitted", ("daily_demand", "order_quantity", "customer_lead_time", "season")),
-    "items": ("supply_fitted", ("supply_time",)),
+    "demand": (
+        "fitted",
+        ("daily_demand", "order_quantity", "customer_lead_time", "season", "interval_cv", "order_days", "due_days"),
+    ),
+    "items": ("supply_fitted", ("supply_time", "delivery_days")),
 }
 
 

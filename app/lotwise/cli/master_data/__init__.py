@@ -21,5 +21,6 @@ GROUPS = {
     "range": ("ranges", "Where a search begins."),
     "importance": ("importance", "The products whose cycle time `analyze` must know."),
     "sale": ("sales", "Sales history, to which demand is fitted."),
+    "stock-out": ("stock_outs", "Days on which an item could not be sold, which the fit leaves out."),
     "receipt": ("receipts", "Purchase history, to which supply times are fitted."),
 }

@@ -50,12 +50,15 @@ def _named_in(lines: Sequence[Sale] | Sequence[Receipt], plant: Plant) -> list[I
 
 
 def _with_supply(plant: Plant, fits: list[SupplyFit]) -> Plant:
-    times = {fit.item: fit.supply_time for fit in fits if not fit.stated}
-    items = (
-        replace(item, supply_time=times[item.code], supply_fitted=True) if item.code in times else item
-        for item in plant.items
-    )
-    return replace(plant, items=tuple(items))
+    used = {fit.item: fit for fit in fits if not fit.stated}
+
+    def supplied(item: Item) -> Item:
+        if not (fit := used.get(item.code)):
+            return item
+        days = fit.delivery_days or item.delivery_days
+        return replace(item, supply_time=fit.supply_time, delivery_days=days, supply_fitted=True)
+
+    return replace(plant, items=tuple(map(supplied, plant.items)))
 
 
 def _with_demand(plant: Plant, fits: list[DemandFit]) -> Plant:
@@ -68,6 +71,9 @@ def _with_demand(plant: Plant, fits: list[DemandFit]) -> Plant:
             order_quantity=fit.order_quantity,
             customer_lead_time=fit.customer_lead_time,
             season=fit.season,
+            interval_cv=fit.interval_cv,
+            order_days=fit.order_days,
+            due_days=fit.due_days,
             fitted=True,
         )
     return replace(plant, demand=tuple(rows.values()))

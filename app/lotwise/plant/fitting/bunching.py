@@ -1,6 +1,6 @@
-"""How much demand over a lead time varies, and order quantities that give the model's Poisson stream that variance.
+"""How much demand over a lead time varies, and the orders that give the model that variance.
 
-Such a stream's variance is the sum of its squared quantities, per day. An order's day is its period here.
+A Poisson stream's variance is the sum of its squared quantities, per day. An order's day is its period here.
 """
 
 from typing import NamedTuple
@@ -21,13 +21,13 @@ class Bunching(NamedTuple):
     goodness: Goodness
     quantities: Lines
     bunched: Mask
-    regular: Mask
+    interval_cv: Floats
 
 
 def bunching_of(
-    orders: Lines, timeline: Timeline, begin: Ints, seasons: Floats, lead_days: Floats, ended: Mask
+    orders: Lines, timeline: Timeline, begin: Ints, seasons: Floats, lead_days: Floats, settled: Mask
 ) -> Bunching:
-    """Items whose sales have `ended` keep their quantities: their silence is no bunching."""
+    """The `settled` items keep their orders: neither a standing order nor the silence after the last is bunching."""
     length, seasonal = timeline.periods - begin, (seasons != 1).any(axis=1)
     # Whole weeks, so that idle weekends do not pass for bunching.
     shortest = np.where(length >= 56, timeline.periods_in(7), 1)
@@ -39,24 +39,29 @@ def bunching_of(
         own = _dispersion(orders, timeline, begin, seasons, shortest).clip(
             1 / (_MOST_ORDERS_A_DAY * timeline.period_days)
         )
-        split = np.where((own < 1 / _NOTABLE) & (orders.squared_cv > 1e-12) & (orders.days >= 3), own, 1)
+        split = np.where((own < 1 / _NOTABLE) & (orders.squared_cv > 1e-12) & (orders.days >= 3) & ~settled, own, 1)
         dispersion = dispersion / split
 
     p_value = _p_value(orders, dispersion, length // window)
     notable = (dispersion > _NOTABLE) | (dispersion < 1 / _NOTABLE)
     # Many lines on few days are too little for a verdict, yet they plainly come together.
-    misfit = notable & (p_value < UNLIKELY) & (orders.days >= 2) & ~ended
+    misfit = notable & (p_value < UNLIKELY) & (orders.days >= 2) & ~settled
     bunched = misfit & (dispersion > 1)
 
     squares = orders.sum(orders.value**2)
     target = squares * split * np.where(bunched, dispersion, 1)
     joined = _with_rushes_joined(orders, length, np.where(bunched, target - squares, 0))
     scale = ratio(target, joined.sum(joined.value**2), 1)
-    # Joined rushes are what happened. Quantities that must be blown up are only a likeness, and regularity has no cure.
-    far_off = (scale / split > 2) | (dispersion < 0.5)
-    goodness = judged(dispersion, p_value, notable, far_off, orders.days >= ENOUGH_DAYS)
+    # Steady intervals take away the variance of the number of orders, and leave that of their sizes.
+    regular = misfit & ~bunched & (~seasonal | (dispersion < 0.5))  # a fitted season takes away some variance too
+    of_sizes = ratio(orders.squared_cv, 1 + orders.squared_cv)
+    interval_cv = np.where(regular, np.sqrt(((dispersion - of_sizes) / (1 - of_sizes)).clip(0, 1)), 1.0)
+    explained = settled | (regular & (dispersion >= of_sizes / 2 - 1e-9))
+    # Joined rushes are what happened. Quantities that must be blown up are only a likeness.
+    far_off = (scale / split > 2) & ~explained
+    goodness = judged(dispersion, p_value, notable & ~explained, far_off, orders.days >= ENOUGH_DAYS)
     scale[(scale > 1 / _NOTABLE) & (scale < 1.1)] = 1
-    return Bunching(goodness, joined.holding(joined.value * scale[joined.item]), bunched, misfit & ~bunched)
+    return Bunching(goodness, joined.holding(joined.value * scale[joined.item]), bunched, interval_cv)
 
 
 def _dispersion(orders: Lines, timeline: Timeline, begin: Ints, seasons: Floats, window: Ints) -> Floats:
@@ -72,6 +77,7 @@ def _dispersion(orders: Lines, timeline: Timeline, begin: Ints, seasons: Floats,
         timeline.exposure(seasons, sold.item, since, until) / timeline.exposure(seasons, every, begin, end)[sold.item]
     )
 
+    count = np.ceil(count * ratio(timeline.open_periods(every, begin, end), end - begin)).astype(np.int64)
     pearson, all_squares = sold.sum(sold.value**2 / share) - sold.sum(sold.value) ** 2, sold.sum(squares)
     if not timeline.totals:  # only pairs of orders tell of bunching: a lone one in a quiet month does not
         pearson += count * all_squares - sold.sum(squares / share)

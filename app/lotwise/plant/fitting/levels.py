@@ -34,13 +34,16 @@ class Shift(NamedTuple):
 def life_of(orders: Lines, timeline: Timeline) -> Life:
     """A silence at either end counts if chance would hardly leave it, and it is far longer than any between orders."""
     first, last = orders.at(orders.day, 0), orders.at(orders.day, orders.count - 1)
-    longest_gap = orders.most(np.diff(orders.day, prepend=0) * ~run_starts(orders.item))
+    gaps = timeline.open_periods(orders.item, np.roll(orders.day, 1), orders.day)
+    longest_gap = orders.most(gaps * ~run_starts(orders.item))
 
-    before, after = first, timeline.periods - 1 - last
+    every = np.arange(orders.items)
+    before = timeline.open_periods(every, np.zeros_like(first), first)
+    after = timeline.open_periods(every, last + 1, np.full_like(last, timeline.periods))
     # A burst of orders within a week is one sign of life, unless it is still going on.
     weeks = orders.sum(run_starts(orders.item, orders.day // timeline.periods_in(7)))
 
-    def telling(silence: Ints, least_days: int, signs: Floats) -> Mask:
+    def telling(silence: Floats, least_days: int, signs: Floats) -> Mask:
         by_chance = (1 - silence / (silence + last - first + 1)) ** (signs - 1)
         long: Mask = (silence > 2 * longest_gap) & (silence >= timeline.periods_in(least_days))
         return long & (by_chance < VERY_UNLIKELY) & (signs >= 4)
@@ -64,10 +67,14 @@ def shift_of(orders: Lines, timeline: Timeline, begin: Ints, seasons: Floats) ->
     # A season cannot explain a change with a year on either side, or one that shows against the year before.
     year, end = timeline.periods_in(YEAR - 1), timeline.periods
     since, until = np.maximum(step, begin + year), np.minimum(step + year, end)
-    now, then = (
-        orders.sum(orders.value * ((day >= since[orders.item]) & (day < until[orders.item])))
-        for day in (orders.day, orders.day + year)
-    )
+
+    def rate(back: int) -> Floats:
+        first, stop = (np.clip(each - back, 0, end) for each in (since, until))
+        sold = orders.sum(orders.value * ((orders.day >= first[orders.item]) & (orders.day < stop[orders.item])))
+        return ratio(sold, timeline.open_periods(np.arange(orders.items), first, stop))
+
+    now = rate(0)
+    then = rate(year)
     on_the_year = np.log(ratio(now, then, 1e9).clip(1e-9))
     agrees = ratio(on_the_year * np.log(change), np.log(change) ** 2) > 0.5
     sure = changed & ((until - since >= year) | ((until - since >= timeline.periods_in(56)) & agrees))
@@ -105,10 +112,11 @@ def _likeliest_step(
     # Orders scatter at least as a Poisson stream does. Totals may scatter less, the fewer of them are zero.
     least = ratio(orders.sum(sizes**2), orders.sum(sizes))
     if timeline.totals:
-        least *= (1 - orders.days / length).clip(1e-3)
+        periods = timeline.open_periods(np.arange(orders.items), begin, begin + length)
+        least *= (1 - ratio(orders.days, periods)).clip(1e-3)
     gain = ratio(2 * (fit[at] - fit[:, -1]), np.maximum(scatter, least[tested]))
 
     step, change = begin.copy(), np.ones(orders.items)
     step[tested] = edges[at[0], best + 1]
-    change[tested] = np.where((gain > _LEAST_GAIN) & (after > 0), ratio(after, before, 1e9), 1)
+    change[tested] = np.where((gain > _LEAST_GAIN) & (after > 0) & (days_before[at] > 0), ratio(after, before, 1e9), 1)
     return step, change

@@ -81,6 +81,13 @@ class Lines:
         running: Floats = totals - np.append(0.0, totals)[self.first[self.item]]
         return running
 
+    def between(self, item: Ints, begin: Ints, end: Ints) -> Floats:
+        """Return the sums of these items' values from the day `begin` up to `end`. The lines must be sorted by day."""
+        keys = self.item << 32 | self.day
+        so_far = np.append(0.0, self.value.cumsum())
+        sums: Floats = so_far[keys.searchsorted(item << 32 | end)] - so_far[keys.searchsorted(item << 32 | begin)]
+        return sums
+
     def shares(self, values: Numbers) -> Floats:
         return ratio(values, self.sum(values)[self.item])
 
@@ -93,6 +100,12 @@ class Lines:
 def order_within(item: Ints, value: Floats) -> Ints:
     """Sorts by item, then by value. Ties keep their order."""
     return np.argsort(item << 32 | _ranks(value), kind="stable")
+
+
+def distinct_pairs(item: Ints, day: Ints) -> tuple[Ints, Ints]:
+    """Return each pair of an item and a day once, in order."""
+    keys = np.sort(item << 32 | day)
+    return np.divmod(keys[run_starts(keys)], 1 << 32)
 
 
 def run_starts(*keys: Numbers) -> Mask:

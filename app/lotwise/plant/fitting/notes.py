@@ -23,6 +23,9 @@ REMARKS = {
         f"The fit keeps {{}} of {ONE_OFF} times the item's other large orders or more. Remove what will not recur",
     ),
     "impossible due date": ("due date", "The fit leaves out {} before the order, or implausibly long after it"),
+    "incomplete": ("sales line", "The fit leaves out {} at an end of the history, which looks incomplete"),
+    "stock-out": ("stock-out", "The fit leaves out the days of {} in `stock_outs`"),
+    "gap": ("gap", "The fit leaves out {} in the sales, too long for chance, as days without stock"),
     "no sales": ("item", "No sale is left to fit for {}"),
     "new": ("item", "Sales begin late for {}, and count from the launch"),
     "discontinued": ("item", "Sales have stopped for {}, so demand is 0. State the demand of what is still sold"),
@@ -35,9 +38,9 @@ REMARKS = {
     ),
     "seasonal": ("item", "A season is fitted for {}"),
     "bunched": ("item", "Orders come in bunches for {}, so the model has fewer, larger orders of the same variance"),
-    "regular": ("item", "Orders come more regularly than the model's for {}, which overstates the safety stock needed"),
+    "regular": ("item", "Orders come at steady intervals for {}, as standing orders do, and are simulated so"),
     "no due dates": ("item", "Without a due_date in the sales of {}, orders are due at once"),
-    "not supplied": ("receipt", "The fit leaves out {} of items that have a routing or are not planned"),
+    "not supplied": ("receipt", "The fit leaves out {} of items that are not planned"),
     "reversals": ("receipt", "The fit leaves out {} of a negative quantity or 0"),
     "impossible receipt": ("receipt", "The fit leaves out {} dated before the order, or implausibly long after it"),
     "cut off": ("receipt", "The fit leaves out {} at the history's ends, where slow deliveries may still be open"),
@@ -53,6 +56,10 @@ REMARKS = {
 def remark_sentence(name: str, count: int, for_items: str | None = None) -> str:
     noun, sentence = REMARKS[name]
     return sentence.format(for_items if for_items and noun == "item" else count_of(count, noun))
+
+
+def spell_gaps(fit: DemandFit) -> str:
+    return ", ".join(f"{first} to {last}" for first, last in fit.gaps)
 
 
 def demand_notes(found: DemandFits, plant: Plant) -> Iterator[str]:
@@ -107,6 +114,8 @@ def _remarks(fits: Sequence[DemandFit | SupplyFit], unfitted: Mapping[str, dict[
     for item, said in [*((fit.item, fit.remarks) for fit in fits), *unfitted.items()]:
         for name, count in said.items():
             counts[name][item] = count
+    dated = [f"{fit.item} ({spell_gaps(fit)})" for fit in fits if isinstance(fit, DemandFit) and fit.gaps]
     for name, by_item in counts.items():
         if by_item:
-            yield f"{remark_sentence(name, sum(by_item.values()))}: {some_of(list(by_item))}."
+            names = dated if name == "gap" else list(by_item)
+            yield f"{remark_sentence(name, sum(by_item.values()))}: {some_of(names)}."

@@ -10,6 +10,7 @@ from msgspec import Struct
 from lotwise.plant.distributions import Distribution
 from lotwise.plant.fitting.goodness import TOO_LITTLE, VERDICTS, Goodness, Verdict
 from lotwise.plant.fitting.lines import Numbers
+from lotwise.plant.model import Weekdays
 
 Pattern = Literal["smooth", "erratic", "intermittent", "lumpy"]
 
@@ -21,7 +22,10 @@ class Score(Struct, frozen=True, gc=False):
 
 
 class DemandFit(Struct, frozen=True, gc=False):
-    """`remarks` counts, under each key of notes.REMARKS, the lines that it is about, or 1."""
+    """`remarks` counts, under each key of notes.REMARKS, the lines that it is about, or 1.
+
+    `gaps` has the first and last day of each silence that was taken for a stock-out.
+    """
 
     item: str
     stated: bool
@@ -37,6 +41,10 @@ class DemandFit(Struct, frozen=True, gc=False):
     quantities: Score
     customer_lead_times: Score | None
     remarks: dict[str, int]
+    interval_cv: float = 1.0
+    order_days: Weekdays | None = None
+    due_days: Weekdays | None = None
+    gaps: tuple[tuple[date, date], ...] = ()
 
 
 class SupplyFit(Struct, frozen=True, gc=False):
@@ -48,6 +56,7 @@ class SupplyFit(Struct, frozen=True, gc=False):
     verdict: Verdict
     times: Score
     remarks: dict[str, int]
+    delivery_days: Weekdays | None = None
 
 
 def scores(goodness: Goodness) -> list[Score]:

@@ -13,8 +13,13 @@ _SLICES = np.array([0, 0.4, 0.75, 0.95, 1])
 _LEAST_LENDERS = 5
 
 
-def distributions(lines: Lines, whole: Mask, least: float, borrows: Mask | None = None) -> list[Distribution]:
-    """For each item. Those that borrow also get the spread of similar items, around their own mean."""
+def distributions(
+    lines: Lines, whole: Mask, least: float, borrows: Mask | None = None, unit: Floats | None = None
+) -> list[Distribution]:
+    """For each item. Those that borrow also get the spread of similar items, around their own mean.
+
+    An item's values count in its `unit`, and are multiplied by that once they are rounded.
+    """
     item, value, weight = lines.item, lines.value, np.ones(len(lines.item))
     if borrows is not None and (spreads := _spreads(lines)) is not None:
         takers = np.flatnonzero(borrows)
@@ -25,6 +30,8 @@ def distributions(lines: Lines, whole: Mask, least: float, borrows: Mask | None 
     order = order_within(item, value)
     points, weight = _tallied(Lines(lines.items, item[order], item[order], value[order]), weight[order], whole, least)
     points, weight = _tallied(*_thinned(points, weight), whole, least)
+    if unit is not None:
+        points = points.holding((points.value * unit[points.item]).round(6))
     values, weights = points.value.tolist(), weight.round(3).tolist()
     return [
         Empirical(tuple(values[first : first + count]), tuple(weights[first : first + count]))

@@ -9,6 +9,7 @@ from lotwise.plant.fitting.lines import Ints, Lines, Mask, ratio
 from lotwise.plant.fitting.timeline import Timeline
 
 _LEAST_MONTHS = 23  # two years, of which the file's ends may cut one short
+_MIN_DAYS = 10
 _LEAST_SWING = 0.05
 _LEAST_FACTOR = 0.01
 _ANGLES = np.outer(np.arange(12), [1, 2]) * np.pi / 6
@@ -28,9 +29,20 @@ def season_factors(orders: Lines, timeline: Timeline, begin: Ints) -> Floats:
         months = np.flatnonzero((days >= 20) & (np.arange(len(days)) >= first))
         if len(months) >= _LEAST_MONTHS:
             chosen = tested & (first_month == first)
-            rates = _by_month(orders, chosen, month)[:, months] / days[months]
+            lost = _by_month(timeline.lost, chosen, month)[:, months] if timeline.lost else 0.0
+            sold = _by_month(orders, chosen, month)[:, months]
+            rates = _rates(sold, np.broadcast_to(days[months] - lost, sold.shape), months)
             factors[chosen] = _factors(rates, months + timeline.months[0])
     return factors
+
+
+def _rates(sold: Floats, days: Floats, months: Ints) -> Floats:
+    """Return the sales a day. A month that was mostly without stock gets those of other years, or else the mean."""
+    same_month = (months[:, None] - months) % 12 == 0
+    in_other_years = days @ same_month
+    mean = ratio(sold.sum(axis=1), days.sum(axis=1))[:, None]
+    stand_in = np.where(in_other_years >= _MIN_DAYS, ratio(sold @ same_month, in_other_years), mean)
+    return np.where(days >= _MIN_DAYS, ratio(sold, days), stand_in)
 
 
 def _by_month(orders: Lines, chosen: Mask, month: Ints) -> Floats:

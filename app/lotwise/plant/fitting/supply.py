@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from lotwise.plant.fitting.lines import Lines, Mask
 from lotwise.plant.fitting.results import SupplyFit, remarks_by_item, scores
 from lotwise.plant.fitting.samples import BORROWED_LINES, distributions
 from lotwise.plant.fitting.timeline import believable_span
+from lotwise.plant.fitting.weekdays import working_week
 from lotwise.plant.model import Item, Plant, Receipt
 
 ASSUMED_CV, LEAST_CV = 0.25, 0.1
@@ -29,6 +31,7 @@ def fit_receipts(plant: Plant, items: Sequence[Item], receipts: Sequence[Receipt
     number = {item.code: place for place, item in enumerate(items)}
     routed = {step.item for step in plant.routings}
     supplied = np.array([item.source == "buy" or (item.source == "make" and item.code not in routed) for item in items])
+    unplanned = np.array([item.source not in ("buy", "make") for item in items])
     every = Lines(
         len(items),
         np.array([number[receipt.item] for receipt in receipts]),
@@ -39,11 +42,13 @@ def fit_receipts(plant: Plant, items: Sequence[Item], receipts: Sequence[Receipt
     times = every.where(supplied[every.item] & ~nothing_came).by_day()
     impossible = impossible_times(times)
     remarks = {
-        "not supplied": every.count * ~supplied,
+        "not supplied": every.count * unplanned,
         "reversals": every.sum(nothing_came & supplied[every.item]),
         "impossible receipt": times.sum(impossible),
     }
     times = times.where(~impossible)
+    bought = times.where(np.array([item.source == "buy" for item in items])[times.item])
+    delivery_days = working_week(replace(bought, day=bought.day + bought.value.astype(np.int64))).by_item()
     if len(times.day):
         end = believable_span(times.day + times.value.astype(np.int64))[1]
         cut_off = _cut_off(times, end)
@@ -65,6 +70,7 @@ def fit_receipts(plant: Plant, items: Sequence[Item], receipts: Sequence[Receipt
             verdict=VERDICTS[tests.verdict[place]],
             times=score,
             remarks=said[place],
+            delivery_days=delivery_days[place],
         )
         for place, (item, supply_time, score) in enumerate(zip(items, _supply_times(times), scores(tests), strict=True))
         if times.count[place]

@@ -14,15 +14,20 @@ YEAR = 365
 _EPOCH = date(1970, 1, 1).toordinal()
 _FAR_FUTURE = date(2090, 1, 1).toordinal()
 _MOST_DAYS = 50 * YEAR
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """Period p lasts from the day edges[p] to the day before edges[p + 1]."""
+    """Period p lasts from the day edges[p] to the day before edges[p + 1].
+
+    `lost` has, for an item and a period, the days on which the item could not be sold.
+    """
 
     edges: Ints
     totals: bool  # a line is all of an item's sales in a period, not one order
     hole: tuple[date, date] | None
+    lost: Lines | None = None
 
     @property
     def periods(self) -> int:
@@ -44,14 +49,25 @@ class Timeline:
         return max(1, round(days / self.period_days))
 
     def exposure(self, seasons: Floats, item: Ints, begin: Ints, end: Ints) -> Floats:
-        """The days of the periods from `begin` up to `end`, each weighted by the item's season."""
+        """The days of the periods from `begin` up to `end`, but for the lost ones, each weighted by the season."""
         days = (self.edges[end] - self.edges[begin]).astype(float)
+        if self.lost:
+            weighted = self.lost.value * seasons[self.lost.item, self.months[self.lost.day] % 12]
+            days -= self.lost.holding(weighted).between(item, begin, end)
         seasonal = (seasons != 1).any(axis=1)[item]
         item, begin, end = item[seasonal], begin[seasonal], end[seasonal]
         for month in range(12):
             so_far = np.append(0, (np.diff(self.edges) * (self.months % 12 == month)).cumsum())
             days[seasonal] += (seasons[item, month] - 1) * (so_far[end] - so_far[begin])
-        return days
+        return np.where(days > _ROUNDING, days, 0.0)
+
+    def open_periods(self, item: Ints, begin: Ints, end: Ints) -> Floats:
+        """Return the number of periods from `begin` up to `end` that the item has not lost whole."""
+        periods = (end - begin).astype(float)
+        if self.lost:
+            is_whole = self.lost.value == np.diff(self.edges)[self.lost.day]
+            periods -= self.lost.holding(is_whole.astype(float)).between(item, begin, end)
+        return periods
 
 
 def believable_span(days: Ints) -> tuple[int, int]:
@@ -83,13 +99,25 @@ def timeline_of(sales: Lines, has_due_dates: bool) -> Timeline:
     first, last = int(sales.day.min()), int(sales.day.max())
     sold = sales.where(sales.value >= 0)
     repeats = int((~run_starts(sold.item, sold.day)).sum())
-    for edges in (_monthly(sold.day), _weekly(sold.day)):
-        if edges is not None:
-            return Timeline(edges, totals=not has_due_dates and repeats <= 0.05 * len(sold.day), hole=_hole(sales.day))
+    totals = not has_due_dates and repeats <= 0.05 * len(sold.day)
+    if (edges := _grid(sold.day, totals)) is not None:
+        return Timeline(edges, totals, _hole(sales.day))
     # Orders that came independently would share a day now and then.
     by_chance = float(ratio(sold.count * (sold.count - 1) / 2, np.array(last - first + 1)).sum())
     daily_totals = not has_due_dates and repeats == 0 and by_chance >= 20
     return Timeline(np.arange(first, last + 2), daily_totals, _hole(sales.day))
+
+
+def _grid(days: Ints, totals: bool) -> Ints | None:
+    """Return the edges of months or weeks. An incomplete total at either end may bear a date off their grid."""
+    seen = np.unique(days)
+    for first, last in ((0, 0), (0, 1), (1, 0), (1, 1)) if totals and len(seen) >= 7 else ((0, 0),):
+        inner = days[np.isin(days, seen[first : len(seen) - last])]
+        if (edges := _monthly(inner)) is not None:
+            return edges
+        if (edges := _weekly(inner)) is not None:
+            return edges
+    return None
 
 
 def _hole(days: Ints) -> tuple[date, date] | None:

@@ -14,7 +14,7 @@ from lotwise.simulation.compiled.state import DISPATCH, FREE, NONE, State, measu
 from lotwise.simulation.compiled.stock import change_stock, ship_until
 from lotwise.simulation.compiled.tools import dispatch_tools, note_tool_event, open_tools
 from lotwise.simulation.scrap import scrapped
-from lotwise.simulation.working_time import minutes_to_finish
+from lotwise.simulation.working_time import minutes_to_deliver, minutes_to_finish
 
 
 @kernel
@@ -86,6 +86,7 @@ def try_release(state: State, number: int, now: float) -> None:
         queue_for_step(state, number, now)
     else:
         shifts, minutes = (route.first_shift, route.end_shift), drawn_minutes(state, route.supply, order.lot)
+        minutes = minutes_to_deliver(route.days_off, now, minutes)
         schedule(state, now + minutes_to_finish(state.shifts, shifts, now, minutes), number)
 
 

@@ -11,7 +11,7 @@ from lotwise.plant.model import MINUTES_PER_DAY, WorkCenter
 from lotwise.simulation.customers import NO_CUSTOMERS, Customers, customer_orders
 from lotwise.simulation.layout import MAINTENANCE_DRAWS, Layout
 from lotwise.simulation.scenario import Ints, Scenario, scenario_of, with_errors
-from lotwise.simulation.streams import Streams, poisson_times
+from lotwise.simulation.streams import Streams, renewal_times
 from lotwise.simulation.working_time import FAILS_AT, failure_table
 
 _MOST_FAILURES = 200_000  # in a window; past them, its failures begin again
@@ -29,10 +29,11 @@ class _LastingStreams(Streams):
             own.bit_generator.state = super().open(purpose, item).bit_generator.state
         return self._generators[purpose, item]
 
-    def arrivals(self, item: str, per_day: float, days: float) -> Floats:
+    def arrivals(self, item: str, per_day: float, days: float, interval_cv: float = 1.0) -> Floats:
         times = self._later.get(item, np.empty(0))
         if (last := times[-1] if len(times) else 0.0) < days:
-            times = np.append(times, last + poisson_times(self.open("arrival", item), per_day, days - last))
+            more = renewal_times(self.open("arrival", item), per_day, days - last, interval_cv, goes_on=len(times) > 0)
+            times = np.append(times, last + more)
         within = times.searchsorted(days)
         self._later[item] = times[within:] - days
         return times[:within]
@@ -118,7 +119,7 @@ class Chance:
         for number, (item, demand) in enumerate(zip(layout.network.items, layout.demand, strict=True)):
             if demand:
                 arrival, due, quantity = customer_orders(
-                    self._streams, demand, item.counted, layout.months[: self._days]
+                    self._streams, demand, item.counted, layout.months[: self._days], first_weekday=layout.first_weekday
                 )
                 # An order is held back while it lies beyond MRP's reach, so that the books need only that many days.
                 drawn = np.maximum(arrival, due - self._reach * MINUTES_PER_DAY), due, quantity

@@ -27,7 +27,7 @@ from lotwise.simulation.reference.work_center import Visit, WorkCenter
 from lotwise.simulation.scenario import Scenario
 from lotwise.simulation.scrap import scrapped
 from lotwise.simulation.tools import next_priority
-from lotwise.simulation.working_time import minutes_to_finish
+from lotwise.simulation.working_time import minutes_to_deliver, minutes_to_finish
 
 
 def simulate(layout: Layout, policy: Policy, scenario: Scenario) -> Records:
@@ -191,7 +191,10 @@ class Factory:
             order.place += 1
         if not len(steps):
             shifts = self.layout.shifts, (route.first_shift, route.end_shift)
-            minutes = minutes_to_finish(*shifts, self.clock.now, self.scenario.drawn(route.supply, order.lot))
+            drawn = self.scenario.drawn(route.supply, order.lot)
+            minutes = minutes_to_finish(
+                *shifts, self.clock.now, minutes_to_deliver(route.days_off, self.clock.now, drawn)
+            )
             yield self.clock.ranked_timeout(minutes, order.number)
 
         lost = scrapped(self.planner.rules[order.item], tally["finished"], order.quantity)

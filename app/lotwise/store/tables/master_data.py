@@ -33,8 +33,14 @@ from lotwise.plant.model import (
     ProfileName,
     Source,
 )
-from lotwise.store.tables.columns import amount, code, metadata, one_of, positive, whole
+from lotwise.store.tables.columns import Checked, amount, code, metadata, one_of, positive, whole
 from lotwise.store.tables.references import a_distribution, a_work_center, an_item, of_plant
+
+
+def _weekdays(name: str) -> Checked:
+    in_order = "".join(f"({day} )?" for day in WEEKDAYS)
+    return Column(name, Text), CheckConstraint(f"{name} || ' ' ~ '^{in_order}$'", name=name)
+
 
 plants = Table(
     "plants",
@@ -97,6 +103,7 @@ items = of_plant(
     *amount("scrap", most=MOST_SCRAP, default=0),
     Column("supply_fitted", Boolean, nullable=False, server_default=false()),
     *code("item_class", nullable=True),
+    *_weekdays("delivery_days"),
     CheckConstraint("lot_rule <> 'fixed' OR lot_size IS NOT NULL", name="fixed_lot_has_size"),
     CheckConstraint("min_lot <= max_lot", name="lot_bounds"),
     CheckConstraint(
@@ -178,6 +185,9 @@ demand = of_plant(
     Column("season", ARRAY(Double)),
     *amount("forecast_error", most=10, nullable=True),
     *amount("forecast_bias", -1, 10, default=0),
+    *amount("interval_cv", most=1, default=1),
+    *_weekdays("order_days"),
+    *_weekdays("due_days"),
     CheckConstraint(
         "season IS NULL OR (cardinality(season) = 12 AND 0 <= ALL (season) AND 1000 >= ALL (season)"
         " AND 0 < ANY (season)) IS TRUE",
@@ -193,6 +203,15 @@ forecasts = of_plant(
     *amount("quantity"),
     Column("end_date", Date),
     CheckConstraint("start_date <= end_date", name="order"),
+)
+
+stock_outs = of_plant(
+    "stock_outs",
+    ["position"],
+    *an_item(indexed=True),
+    Column("first_day", Date, nullable=False),
+    Column("last_day", Date, nullable=False),
+    CheckConstraint("first_day <= last_day", name="order"),
 )
 
 receipts = of_plant(
