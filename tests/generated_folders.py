@@ -93,6 +93,7 @@ def folders(draw):
                 scrap=shares(0, 0.98),
                 item_class=st.sampled_from(["A", "007", "=fast"]),
                 supply_fitted=flags,
+                delivery_days=st.just("mon-fri"),
             )
             for item in items
         ],
@@ -151,6 +152,9 @@ def folders(draw):
                 forecast_error=shares(0, 10),
                 forecast_bias=shares(-1, 10),
                 fitted=flags,
+                interval_cv=shares(0, 1),
+                order_days=st.just("sun-thu"),
+                due_days=st.just("tue, fri"),
             )
             for item in some(items)
         ],
@@ -158,6 +162,7 @@ def folders(draw):
             row({"item": item, "start_date": first, "quantity": draw(numbers())}, end_date=st.just(last))
             for item in some(items)
         ],
+        "stock_outs": [{"item": item, "first_day": first, "last_day": last} for item in some(items)],
         "sales": [
             row(
                 {"item": item, "order_date": draw(days), "quantity": draw(numbers(-9, 99))},

@@ -1,5 +1,7 @@
 """Standing orders and working days are fitted from history, and come back in a simulation."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -65,7 +67,7 @@ def test_customers_keep_to_working_days_and_to_their_means():
 
 
 def test_notice_of_one_working_day_comes_back_as_that():
-    sales = [Sale("X", day(when), 1.0, day(due)) for when, due in zip(WORKING_DAYS, WORKING_DAYS[1:], strict=False)]
+    sales = [Sale("X", day(when), 1.0, day(due)) for when, due in pairwise(WORKING_DAYS)]
     (demand,) = fitted(sales).plant.demand
     assert (demand.order_days, demand.due_days, demand.customer_lead_time) == (WEEK, WEEK, Constant(1.4))
     arrival, due, _ = drawn(demand, 70)

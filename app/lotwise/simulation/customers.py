@@ -74,8 +74,9 @@ def customer_orders(
 def _due_on_working_days(arrival: Floats, lead_time: Floats, week: NDArray[np.bool_]) -> Floats:
     """Return due times by a clock that stops on days off and makes up for them on the others, to keep the mean."""
     working = np.flatnonzero(week)
-    weeks, day = np.divmod(arrival, 7)
-    worked = np.interp(day, np.arange(8), np.append(0, week.cumsum())) + lead_time * week.mean()
+    weeks, weekday = np.divmod(arrival.astype(np.int64), 7)
+    # An order of a day off counts from the same hour of the next working day.
+    worked = working.searchsorted(weekday) + arrival % 1 + lead_time * week.mean()
     days, time_of_day = np.divmod(worked, 1)
     more_weeks, place = np.divmod(days.astype(np.int64), len(working))
     due: Floats = np.maximum(arrival, 7 * (weeks + more_weeks) + working[place] + time_of_day)
