@@ -105,11 +105,11 @@ def folders(draw):
         + [{"calendar": "plant", "day": last}],
         "work_centers": [
             row(
-                {"work_center": center} | (failures if draw(st.booleans()) else {}),
+                {"work_center": center, "dispatch": draw(one_of("work_centers", "dispatch"))}
+                | (failures if draw(st.booleans()) else {}),
                 machines=st.integers(1, 9),
                 cost_rate=numbers(),
                 calendar=st.just("plant"),
-                dispatch=one_of("work_centers", "dispatch"),
             )
         ],
         "routings": [
@@ -169,11 +169,11 @@ def folders(draw):
                 due_date=days,
                 ship_date=days,
             )
-            for item in 2 * some(items)
+            for item in some(items) + items[:1]
         ],
         "receipts": [
             row({"item": item, "order_date": first, "receipt_date": draw(days)}, quantity=numbers(-9, 99))
-            for item in 2 * some(items)
+            for item in some(items) + items[:1]
         ],
         "open_orders": [
             {"item": item, "kind": kind, "quantity": draw(numbers()), "due_date": draw(days)}

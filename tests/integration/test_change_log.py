@@ -74,6 +74,7 @@ def test_triggers_and_imports_log_every_table_alike(lotwise, psql, small_plant):
         "weekly_costs": "item,price\n007,2\n",
         "calendars": "calendar,day,start,end\nplant,mon,06:00,14:00\n",
         "forecasts": "item,start_date,quantity\n007,2027-01-01,0.1\n",
+        "stock_outs": "item,first_day,last_day\n007,2026-01-01,2026-01-02\n",
         "open_orders": "item,kind,quantity,due_date\nBOX,supply,1,2027-01-06\n",
         "limits": "item,parameter,min\nBOX,lead_time,1\n",
         "ranges": "item,parameter,low,high\nBOX,lead_time,1,4\n",

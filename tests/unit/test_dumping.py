@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given, settings
 from msgspec.structs import replace
 
-from lotwise.erp.dumping import dump_plant
+from lotwise.erp.dumping import dump_plant, is_dump
+from lotwise.erp.folder_tables import TABLES
 from lotwise.erp.importing import read_plant
 from lotwise.erp.notation import Notation
 from lotwise.errors import LotwiseError
@@ -97,3 +98,8 @@ def test_a_dump_that_fails_half_way_leaves_the_earlier_one(tmp_path):
     with pytest.raises(LotwiseError, match="description of A is too long"):
         dump_plant(replace(PS1, items=(Item("A", "x" * 40_000),)), History(), tmp_path / "dump.xlsx")
     assert files_in(tmp_path) == before
+
+
+def test_a_dump_of_the_last_release_is_still_a_dump(tmp_path):
+    header = [column for column in TABLES[0].columns if column != "delivery_days"]
+    assert is_dump(write_folder(tmp_path, items=",".join(header) + "\nX\n"))

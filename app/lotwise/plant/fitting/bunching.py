@@ -53,8 +53,8 @@ def bunching_of(
     joined = _with_rushes_joined(orders, length, np.where(bunched, target - squares, 0))
     scale = ratio(target, joined.sum(joined.value**2), 1)
     # Steady intervals take away the variance of the number of orders, and leave that of their sizes.
-    # A fitted season takes some away too, and the empty windows of a deep one pass for steady.
-    regular = misfit & ~bunched & (~seasonal | ((dispersion < 0.5) & (seasons.min(axis=1) > 0.5)))
+    # A fitted season takes some away too, so a seasonal item needs more proof.
+    regular = misfit & ~bunched & (~seasonal | (dispersion < 0.5))
     of_sizes = ratio(orders.squared_cv, 1 + orders.squared_cv)
     interval_cv = np.where(regular, np.sqrt(((dispersion - of_sizes) / (1 - of_sizes)).clip(0, 1)), 1.0)
     explained = settled | (regular & (dispersion >= of_sizes / 2 - 1e-9))

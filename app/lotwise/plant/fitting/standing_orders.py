@@ -33,7 +33,7 @@ def standing_orders(orders: Lines, timeline: Timeline, seasons: Floats) -> Stand
     unlike = -2 * intervals.sum(np.log(intervals.value / intervals.mean[intervals.item]))
     p_value = chdtr(count - 1, unlike.clip(0) / (1 + (count + 1) / (6 * count)))
     cv = np.sqrt(intervals.squared_cv)
-    is_sparse = intervals.mean >= _MIN_PERIODS * timeline.period_days
+    is_sparse = intervals.mean >= _MIN_PERIODS * timeline.period_days * seasons.max(axis=1)
     found = (count >= _MIN_INTERVALS) & is_sparse & (cv <= _MAX_CV) & (p_value < VERY_UNLIKELY / 10)
     starts = run_starts(orders.item, orders.day) | ~found[orders.item]
     joined = orders.summed(starts.cumsum())
