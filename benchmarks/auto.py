@@ -9,7 +9,11 @@ from typing import Any
 
 from benchmarks.command import Command, fresh_install
 
-PLANTS = {"ps1": "example:ps1", "ps2": "example:ps2", "mid200": Path(__file__).parents[1] / "tests/plants/mid200"}
+PLANTS: dict[str, str | Path] = {
+    "ps1": "example:ps1",
+    "ps2": "example:ps2",
+    "mid200": Path(__file__).parents[1] / "tests/plants/mid200",
+}
 DAYS = {"ps1": 1800, "ps2": 500, "mid200": 465}
 FRESH = ("--fresh-replications", 40)
 

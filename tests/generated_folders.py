@@ -93,6 +93,7 @@ def folders(draw):
                 scrap=shares(0, 0.98),
                 item_class=st.sampled_from(["A", "007", "=fast"]),
                 supply_fitted=flags,
+                delivery_days=st.just("mon-fri"),
             )
             for item in items
         ],
@@ -104,11 +105,11 @@ def folders(draw):
         + [{"calendar": "plant", "day": last}],
         "work_centers": [
             row(
-                {"work_center": center} | (failures if draw(st.booleans()) else {}),
+                {"work_center": center, "dispatch": draw(one_of("work_centers", "dispatch"))}
+                | (failures if draw(st.booleans()) else {}),
                 machines=st.integers(1, 9),
                 cost_rate=numbers(),
                 calendar=st.just("plant"),
-                dispatch=one_of("work_centers", "dispatch"),
             )
         ],
         "routings": [
@@ -151,6 +152,9 @@ def folders(draw):
                 forecast_error=shares(0, 10),
                 forecast_bias=shares(-1, 10),
                 fitted=flags,
+                interval_cv=shares(0, 1),
+                order_days=st.just("sun-thu"),
+                due_days=st.just("tue, fri"),
             )
             for item in some(items)
         ],
@@ -158,17 +162,18 @@ def folders(draw):
             row({"item": item, "start_date": first, "quantity": draw(numbers())}, end_date=st.just(last))
             for item in some(items)
         ],
+        "stock_outs": [{"item": item, "first_day": first, "last_day": last} for item in some(items)],
         "sales": [
             row(
                 {"item": item, "order_date": draw(days), "quantity": draw(numbers(-9, 99))},
                 due_date=days,
                 ship_date=days,
             )
-            for item in 2 * some(items)
+            for item in some(items) + items[:1]
         ],
         "receipts": [
             row({"item": item, "order_date": first, "receipt_date": draw(days)}, quantity=numbers(-9, 99))
-            for item in 2 * some(items)
+            for item in some(items) + items[:1]
         ],
         "open_orders": [
             {"item": item, "kind": kind, "quantity": draw(numbers()), "due_date": draw(days)}

@@ -20,7 +20,7 @@ JOIN plants USING (plant_id);
 COMMENT ON VIEW analytics.backtest_measures IS 'One row for each figure that a back-test compared.';
 COMMENT ON COLUMN analytics.backtest_measures.backtest_id IS 'The back-test''s number.';
 COMMENT ON COLUMN analytics.backtest_measures.plant IS 'The plant''s name.';
-COMMENT ON COLUMN analytics.backtest_measures.measure IS 'service_level, item_service, days_late, order_to_ship, stock_value, supplier_time or fitted_supplier_time.';
+COMMENT ON COLUMN analytics.backtest_measures.measure IS 'service_level, item_service, days_late, order_to_ship, stock_value, production_time, center_time, supplier_time or fitted_supplier_time.';
 COMMENT ON COLUMN analytics.backtest_measures.label IS 'The measure in words.';
 COMMENT ON COLUMN analytics.backtest_measures.kind IS 'What the figures are: share, days or money.';
 COMMENT ON COLUMN analytics.backtest_measures.finding IS 'agrees, differs, unclear or no evidence.';

@@ -8,6 +8,7 @@ from lotwise.api.policies import PolicyLike, policy_for
 from lotwise.api.results import SimulateResult
 from lotwise.api.wording import in_python_words, reworded
 from lotwise.erp.notation import DecimalMark
+from lotwise.plant.check import check
 from lotwise.plant.estimating import under_uncertainty
 from lotwise.simulation.evaluation import evaluate_to_precision
 from lotwise.simulation.evaluator import local_evaluator
@@ -40,7 +41,8 @@ def simulate(
     What it leaves out keeps the plant's value.
     """
     asked = run_of(days, warmup, replications, seed, engine, as_of, uncertainty)
-    checked = under_uncertainty(loaded(plant).checked, plant.history, asked.uncertainty)
+    checked = check(loaded(plant).data, asked.as_of) if asked.as_of else loaded(plant).checked
+    checked = under_uncertainty(checked, plant.history, asked.uncertainty)
     tightness = tightness_of(text_or_none(precision), count_or_none("max_replications", max_replications))
     parameters, on_file = policy_for(checked.plant, policy, notation_of(decimal))
     options, on_length = choose_length(asked, checked, parameters)

@@ -8,6 +8,7 @@ import numpy as np
 
 from lotwise.plant.distributions import Floats
 from lotwise.plant.fitting.cleaning import impossible_times, outsized
+from lotwise.plant.fitting.ends import without_incomplete_ends
 from lotwise.plant.fitting.lines import Ints, Lines, Mask, Numbers
 from lotwise.plant.fitting.timeline import YEAR, believable_span, timeline_of
 from lotwise.plant.model import SMALLEST, Plant, Sale
@@ -53,8 +54,8 @@ def order_book(plant: Plant, sales: Sequence[Sale], *, takes_totals: bool = Fals
     first, last = int(sold.ordered.min()), int(sold.ordered.max())
     lines = Lines(len(number), sold.item, sold.ordered, sold.quantity)
     timeline = timeline_of(lines, has_due_dates=bool((sold.due > sold.ordered).any()))
-    edges = timeline.edges if timeline.totals and not sold.shipped.any() else None
-    if edges is not None and not takes_totals:
+    are_totals = timeline.totals and not sold.shipped.any()
+    if are_totals and not takes_totals:
         raise UntestableError("the sales are totals for each period, and not order lines with due_date and ship_date")
 
     notice = np.zeros(len(number), np.int64)
@@ -66,7 +67,9 @@ def order_book(plant: Plant, sales: Sequence[Sale], *, takes_totals: bool = Fals
     notes = [f"The replay leaves out {', '.join(counts)}."] if counts else []
     if timeline.hole:
         notes.append("There are no sales between {} and {}. Is a file missing?".format(*timeline.hole))
-    if edges is not None:
+    if are_totals:
+        timeline, incomplete = without_incomplete_ends(timeline, lines)
+        sold, edges = sold.where(~incomplete), timeline.edges
         sold = sold._replace(ordered=edges[timeline.period_of(sold.ordered)])
         notes.append("The sales are totals. Each is replayed within its period, in orders of the fitted size.")
         return OrderBook(

@@ -17,6 +17,7 @@ from lotwise.backtest.verdict import verdict_of
 from lotwise.plant.forecasts import forecast_errors
 from lotwise.plant.gaps import fill_gaps, sold_items
 from lotwise.plant.model import History, Plant, Receipt
+from lotwise.plant.outlook import as_in_the_past
 from lotwise.store.backtests import Backtest
 from lotwise.text import count_of, some_of
 
@@ -30,7 +31,7 @@ class _OfSales(NamedTuple):
 
 
 def backtest(stated: Plant, history: History, options: BacktestOptions) -> Backtest:
-    plant = fill_gaps(stated).plant
+    plant = fill_gaps(as_in_the_past(stated)).plant
     try:
         sales = _replay_sales(plant, history, options)
     except UntestableError as reason:

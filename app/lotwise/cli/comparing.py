@@ -58,7 +58,7 @@ def compare(
     names = ["today", *given][-2:]
     options = run_options(days, warmup, replications, seed, engine, uncertainty=uncertainty)
     with connect() as connection:
-        checked = load_checked(connection, name, options.uncertainty)
+        checked = load_checked(connection, name, options)
         plant = checked.plant
         old, new = (named_policy(connection, text, plant, Notation(decimal)) for text in names)
     before, after, length, plain, warnings, stressed = compare_policies(

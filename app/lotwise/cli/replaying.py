@@ -17,6 +17,7 @@ from lotwise.cli.tuning_options import DEFAULT_SEARCH, search_options
 from lotwise.erp.notation import Notation
 from lotwise.errors import LotwiseError
 from lotwise.plant.gaps import fill_gaps
+from lotwise.plant.outlook import as_in_the_past
 from lotwise.plant.policy import Policy
 from lotwise.search.comparison import Comparison, Saving
 from lotwise.store.database import connect
@@ -31,7 +32,7 @@ from lotwise.tuning.wording import negated, saving_in_words
 def print_replay(name: str, policy: str, options: BacktestOptions, notation: Notation, *, as_json: bool) -> None:
     with connect() as connection:
         stated, history = load_with_history(connection, name)
-        plant = fill_gaps(stated).plant
+        plant = fill_gaps(as_in_the_past(stated)).plant
         policies = [Policy.of(plant), named_policy(connection, policy, plant, notation)]
     with _as_an_error(name):
         first_day, last_day, lines, (current, new), notes = replay_policies(plant, history.sales, policies, options)

@@ -56,7 +56,7 @@ def simulate(
     with as_wrong_usage():
         tightness = tightness_of(precision, max_replications)
     with connect() as connection:
-        checked = load_checked(connection, name, options.uncertainty)
+        checked = load_checked(connection, name, options)
     plant = checked.plant
     parameters, notes = read_policy(policy, plant, Notation(decimal)) if policy else (Policy.of(plant), [])
     options, on_length = choose_length(options, checked, parameters)

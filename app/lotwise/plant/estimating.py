@@ -10,12 +10,14 @@ from lotwise.plant.assumptions import Finding
 from lotwise.plant.check import Check
 from lotwise.plant.distributions import variance_of
 from lotwise.plant.fitting.demand import fit_sales
+from lotwise.plant.gaps import forecast_levels
 from lotwise.plant.model import History, Plant
 from lotwise.plant.posterior import Shapes, posterior_of
-from lotwise.plant.uncertainty import DemandError, SupplyError, Uncertainty, UncertaintyOption
+from lotwise.plant.uncertainty import DEFAULT_SHARE, DemandError, SupplyError, Uncertainty, UncertaintyOption
 from lotwise.text import count_of, percent
 
 _DIGITS = 3
+_MIN_IRREGULARITY = 0.05  # even a standing order can change
 
 
 def needs_history(plant: Plant, option: UncertaintyOption) -> bool:
@@ -54,9 +56,15 @@ def _of_demand(plant: Plant, history: History) -> Uncertainty:
     size = np.array([each.order_quantity.mean for each in demand])
     scatter = [variance_of(each.order_quantity) for each in demand] / size**2
     unit_value = np.array([plant.unit_value(items[place]) for place in rows])
-    posterior = posterior_of(fits, np.array(rows), Shapes(size, scatter, np.ones(len(rows)), unit_value))
+    irregularity = np.array([max(each.interval_cv**2, _MIN_IRREGULARITY) for each in demand])
+    posterior = posterior_of(fits, np.array(rows), Shapes(size, scatter, irregularity, unit_value))
     daily, rate_error, size_error = posterior.estimate
-    columns = np.column_stack([daily / [each.daily_demand for each in demand], rate_error**0.5, size_error**0.5])
+    # Where the forecast sets the level, the sales do not correct it, and it is no surer than a stated one.
+    on_forecast = forecast_levels(plant)
+    is_forecast = np.array([each.item in on_forecast for each in demand])
+    level = np.where(is_forecast, 1.0, daily / [each.daily_demand for each in demand])
+    rate_error = np.maximum(rate_error, is_forecast * DEFAULT_SHARE**2 / 3)
+    columns = np.column_stack([level, rate_error**0.5, size_error**0.5])
     errors = (DemandError(each.item, *row) for each, row in zip(demand, columns.round(_DIGITS).tolist(), strict=True))
     half_life = round(posterior.half_life) if np.isfinite(posterior.half_life) else None
     return Uncertainty(

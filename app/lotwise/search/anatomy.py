@@ -42,8 +42,7 @@ class Anatomy:
         stated = {demand.item: demand for demand in plant.demand}
         demand = [stated.get(item.code, Demand(item.code, 0.0)) for item in items]
         self.sales_orders = np.array([each.orders_per_day for each in demand], float)
-        squares = [each.order_quantity.mean**2 + variance_of(each.order_quantity) for each in demand]
-        self._sales_variance = self.sales_orders * squares
+        self._sales_variance = np.array([each.daily_demand * each.dispersion for each in demand], float)
         self.sold = self.sales_orders > 0
         on_forecast = forecast_errors(plant)
         self._is_forecast = self.sold & np.array([item.code in on_forecast for item in items], bool)

@@ -135,7 +135,7 @@ def own_hold_out(
             return None
         policies = [Policy.of(then), winner.policy]
         promise = compare(evaluator, policies[0], policies[1], _FRESH_REPLICATIONS)
-    if len(promise.winner.outcomes) < _FRESH_REPLICATIONS:
+    if len(promise.winner.outcomes) < _FRESH_REPLICATIONS or promise.saving.mean <= 0:
         return None
     try:
         replayed = _replay(plant, history, split, policies, BacktestOptions(_REPLAYS, run.seed))
@@ -188,7 +188,7 @@ def _split(plant: Plant, history: History, share: float, tuning: Tuning, min_day
     errors, sold = forecast_errors(plant), {sale.item for sale in earlier.sales}
     demand = (each for each in plant.demand if each.item in sold or not each.fitted)
     demand = (replace(each, forecast_error=errors.get(each.item)) for each in demand)
-    unknowing = replace(plant, demand=tuple(demand), forecasts=(), open_orders=())
+    unknowing = replace(plant, demand=tuple(demand), forecasts=(), open_orders=(), outlook=None)
     return _Split(with_uncertainty(with_fits(unknowing, earlier)[0], earlier, tuning.run.uncertainty), earlier, day)
 
 

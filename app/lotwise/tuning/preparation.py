@@ -50,9 +50,9 @@ def check_for_tuning(connection: Connection, name: str, run: RunOptions) -> tupl
     return check_for_search(*load_with_provenance(connection, name), run)
 
 
-def load_checked(connection: Connection, name: str, option: UncertaintyOption) -> Check:
-    """Return the plant as it is simulated under that uncertainty."""
-    return _under_uncertainty(connection, name, check(load_plant(connection, name)), option)
+def load_checked(connection: Connection, name: str, run: RunOptions) -> Check:
+    """Return the plant as it is simulated under these options."""
+    return _under_uncertainty(connection, name, check(load_plant(connection, name), run.as_of), run.uncertainty)
 
 
 def load_with_provenance(connection: Connection, name: str) -> tuple[Plant, Provenance]:
