@@ -13,6 +13,7 @@ CREATE TABLE hold_outs (
     last_day date NOT NULL,
     lines integer NOT NULL CHECK (lines BETWEEN 0 AND 1000000000),
     promised_cost double precision NOT NULL,
+    realised_cost double precision NOT NULL,
     promised_saving double precision NOT NULL,
     realised_saving double precision NOT NULL,
     realised_half_width double precision NOT NULL,

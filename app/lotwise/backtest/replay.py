@@ -69,7 +69,7 @@ class Replay:
             (orders.due - period.start) * MINUTES_PER_DAY + _LAST_MINUTE,
             orders.quantity,
         )
-        self._totals = None if book.edges is None else Totals(empty, orders, book.edges, period.start)
+        self._totals = None if book.edges is None else Totals(empty, orders, book.edges, period.start, period.first)
         self._has_history = np.isin(np.arange(len(network.items)), self._numbers[book.orders.item])
         self._history_begins = (book.first - period.start) * MINUTES_PER_DAY
 

@@ -7,20 +7,23 @@ from lotwise.backtest.orders import Orders
 from lotwise.plant.fitting.lines import Ints, Numbers, ratio
 from lotwise.plant.model import MINUTES_PER_DAY, Plant
 
-_SPLIT_BELOW = 0.8  # of the item's mean total: the fit has found smaller orders in it
+_MAX_ORDERS_A_DAY = 30
 
 
 class Totals:
-    """A total is one order, or as many equal ones as the item's fitted order size asks for."""
+    """A total is one order, or as many equal ones as the fit finds in the item's usual total."""
 
-    def __init__(self, plant: Plant, totals: Orders, edges: Ints, start: int) -> None:
+    def __init__(self, plant: Plant, totals: Orders, edges: Ints, start: int, first: int) -> None:
         items = len(plant.items)
         fitted = {demand.item: demand.order_quantity.mean for demand in plant.demand}
         size = np.array([fitted.get(item.code, np.inf) for item in plant.items])
-        usual = ratio(np.bincount(totals.item, totals.quantity, items), np.bincount(totals.item, minlength=items))
-        size = np.where(size < _SPLIT_BELOW * usual, size, np.inf)
+        # Of the days before the measured ones, if there are any: a hold-out's fit has seen no others.
+        weights = np.where(totals.ordered < first, 1.0, 1e-9)
+        usual = ratio(
+            np.bincount(totals.item, weights * totals.quantity, items), np.bincount(totals.item, weights, items)
+        )
         is_whole = np.array([item.counted for item in plant.items])[totals.item] & (totals.quantity % 1 == 0)
-        counts = np.rint(totals.quantity / size[totals.item])
+        counts = np.rint(usual / size).clip(max=_MAX_ORDERS_A_DAY * np.diff(edges).max())[totals.item]
         counts = np.minimum(counts, np.where(is_whole, totals.quantity, np.inf)).clip(1).astype(np.int64)
 
         total = np.arange(len(counts)).repeat(counts)

@@ -31,8 +31,13 @@ _DRIFTS = np.geomspace(0.025, 1.2, 16)
 _DRIFT_PRIOR = -(np.log(_DRIFTS / 0.1) ** 2) / (2 * 0.8**2)
 _INFLATIONS = np.array([1.0, 1.5, 2.0, 3.0, 4.0])
 _INFLATION_PRIOR = -3 * np.log(_INFLATIONS)
-_PLANT_DRIFT_PRIOR = 0.05
-_PLANT_PRIOR_WEIGHT = 1.0  # in test windows
+_PLANT_DRIFTS = np.geomspace(0.02, 0.6, 12)
+_PLANT_DRIFT_PRIOR = -(np.log(_PLANT_DRIFTS / 0.04) ** 2) / (2 * 0.8**2)
+_TRENDS = np.linspace(-0.3, 0.3, 25)  # the logarithm of the factor by which all forecasts keep missing
+_TREND_PRIOR = -((_TRENDS / 0.06) ** 2) / 2
+# A level that wanders strays about this much further, in variance, over the year that parameters must last than over
+# the half year that was tested.
+_WANDERING = 1.8
 
 
 class Shapes(NamedTuple):
@@ -110,11 +115,13 @@ class _Forecast(NamedTuple):
         sums: Floats = (terms - (self.seen + shape) * np.log1p(odds)).sum(axis=2)
         return sums
 
-    def common_move(self, drift: float, inflation: float) -> float:
-        """Return the square of the items' common miss, less what chance and their own drifts explain."""
+    def common_log_likelihoods(self, drift: float, inflation: float) -> Floats:
+        """Return that of the items' common miss, with a row for each trend and a column for each drift of the plant."""
         weights = 1 / (1 / self.expected + inflation * self.error + drift)
         miss = np.average(self.seen / self.expected, weights=weights)
-        return float(np.log(max(miss, 0.1)) ** 2 - 1 / weights.sum())
+        variance = _PLANT_DRIFTS**2 + 1 / weights.sum()
+        logs: Floats = -((np.log(max(miss, 0.1)) - _TRENDS[:, None]) ** 2 / variance + np.log(variance)) / 2
+        return logs
 
 
 def posterior_of(fits: DemandFits, rows: Ints, shapes: Shapes) -> Posterior:
@@ -126,15 +133,19 @@ def posterior_of(fits: DemandFits, rows: Ints, shapes: Shapes) -> Posterior:
     chances = softmax(scores[best])
     drift = float(chances.sum(axis=1) @ _DRIFTS**2)
     inflation = float(chances.sum(axis=0) @ _INFLATIONS)
-    moves = [each.common_move(drift, inflation) for each in tests[best] if len(each.seen) >= _MIN_PEERS]
-    common = weight * max(sum(moves), 0.0) + _PLANT_PRIOR_WEIGHT * _PLANT_DRIFT_PRIOR**2
-    common /= weight * len(moves) + _PLANT_PRIOR_WEIGHT
+    of_the_plant = sum(each.common_log_likelihoods(drift, inflation) for each in tests[best])
+    chances = softmax(weight * of_the_plant + _TREND_PRIOR[:, None] + _PLANT_DRIFT_PRIOR)
+    common = float(chances.sum(axis=0) @ _PLANT_DRIFTS**2)
+    trend = float(chances.sum(axis=1) @ _TRENDS)
+    trend_error = float(chances.sum(axis=1) @ (_TRENDS - trend) ** 2)
 
     half_life = list(_HALF_LIVES)[best]
     daily, rate_error, size_error = _estimate(_Slices.of(fits, rows, fits.observed.since), shapes, half_life)
     # What thin histories miss is mostly an order that is larger than any before.
-    estimate = Estimate(daily, rate_error, size_error + (inflation - 1) * (rate_error + size_error))
-    return Posterior(estimate, max(drift - common, 0.0) ** 0.5, common**0.5, half_life)
+    estimate = Estimate(daily * np.exp(trend), rate_error, size_error + (inflation - 1) * (rate_error + size_error))
+    further = _WANDERING if np.isfinite(half_life) else 1.0
+    own = max(drift - common - trend**2, drift / 4)
+    return Posterior(estimate, (further * own) ** 0.5, (further * common + trend_error) ** 0.5, half_life)
 
 
 def _forecasts(history: _Slices, shapes: Shapes) -> tuple[list[list[_Forecast]], float]:

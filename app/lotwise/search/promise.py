@@ -17,8 +17,12 @@ from lotwise.search.comparison import Comparison, Saving
 
 _Z = 1.96
 _MIN_TWINS = 8
-# The standard deviation of the share by which a fitted model overstates a saving, before any evidence.
-_OVERSTATEMENT = 0.2
+# 95 % of the plants lie between these. The long side is mostly the upper one, where today's parameters break down.
+_TAILS = 0.045, 0.995
+_UNSEEN_KNOWLEDGE = 2.5  # the share of a saving that it may explain, for each unit of the estimates' squared cv
+# The shares by which a fitted model may overstate a saving, and the scale of their prior.
+_SHARES = np.linspace(-1, 1, 201)
+_USUAL_SHARE = 0.15
 
 
 class HoldOut(Struct, frozen=True):
@@ -31,6 +35,7 @@ class HoldOut(Struct, frozen=True):
     last_day: date
     lines: int
     promised_cost: float
+    realised_cost: float
     promised_saving: float
     realised_saving: float
     realised_half_width: float
@@ -50,28 +55,38 @@ def with_promise(comparison: Comparison, plant: Plant, hold_out: HoldOut | None 
     below, above = _between_plants(np.array(comparison.savings), np.array(comparison.twin_savings))
     share, deviation = overstatement(hold_out)
     stake = _stake(saving.mean, comparison.winner.summary().cost.total)
-    mean = saving.mean - share * stake
-    low = mean - math.hypot(saving.mean - saving.low, below, _Z * deviation * stake)
+    mean = saving.mean - round(share, 6) * stake
+    # Whoever set today's parameters may know what a thin history does not show.
+    knowledge = min(_UNSEEN_KNOWLEDGE * _estimation_error(plant), 1.0) * stake
+    low = mean - math.hypot(saving.mean - saving.low, below, _Z * deviation * stake, knowledge)
     high = mean + math.hypot(saving.high - saving.mean, above, _Z * deviation * stake)
     return replace(comparison, promise=Saving(mean, low, high))
 
 
 def overstatement(hold_out: HoldOut | None) -> tuple[float, float]:
     """Return the posterior mean of the share, and its standard deviation. Good luck in the past promises nothing."""
-    if hold_out is None or not (stake := _stake(hold_out.promised_saving, hold_out.promised_cost)):
-        return 0.0, _OVERSTATEMENT
-    seen = (hold_out.promised_saving - hold_out.realised_saving) / stake
-    noise = (hold_out.realised_half_width / _Z / stake) ** 2
-    # A miss that is far beyond the prior and the noise shows that the prior was too narrow.
-    prior = max(_OVERSTATEMENT**2, max(seen, 0.0) ** 2 - noise)
-    # One period tells of the next only so far.
-    weight = prior / (prior + noise + (_OVERSTATEMENT / 2) ** 2)
-    return max(weight * seen, 0.0), math.sqrt(prior * (1 - weight))
+    chances = (1 + (_SHARES / _USUAL_SHARE) ** 2 / 3) ** -2  # Student's, so that strong evidence can overrule it
+    if hold_out and (stake := _stake(hold_out.promised_saving, hold_out.promised_cost)):
+        seen = min(max((hold_out.promised_saving - hold_out.realised_saving) / stake, -1.0), 1.0)
+        # Besides its own luck, one period tells of the next only so far.
+        noise = (hold_out.realised_half_width / _Z / stake) ** 2 + _USUAL_SHARE**2
+        chances = chances * np.exp(-((_SHARES - seen) ** 2) / (2 * noise))
+    mean = float(np.average(_SHARES, weights=chances))
+    return max(mean, 0.0), math.sqrt(np.average((_SHARES - mean) ** 2, weights=chances))
 
 
 def _stake(saving: float, cost: float) -> float:
     """Return what can be overstated: all of a small saving, and of a large one about the cost that is left."""
     return saving * cost / (saving + cost) if saving > 0 else 0.0
+
+
+def _estimation_error(plant: Plant) -> float:
+    """Return the squared cv of the demand's estimates, as a mean by the value of what is sold."""
+    errors = plant.uncertainty.demand if plant.uncertainty else ()
+    squares = {each.item: each.rate_cv**2 + each.size_cv**2 for each in errors}
+    costs = {item.code: plant.holding_cost(item) for item in plant.items}
+    weights = np.array([each.daily_demand * costs[each.item] for each in plant.demand])
+    return float(weights @ [squares.get(each.item, 0.0) for each in plant.demand] / (weights.sum() or 1.0))
 
 
 def _between_plants(savings: Floats, twins: Floats) -> tuple[float, float]:
@@ -85,8 +100,7 @@ def _between_plants(savings: Floats, twins: Floats) -> tuple[float, float]:
     pairs = np.array([savings[: len(twins)], twins])
     products = (pairs - pairs.mean()).prod(axis=0)
     means = pairs.mean(axis=0) - pairs.mean()
-    # With its standard error, as an estimate of 0 is often chance.
-    variance = max(products.mean(), 0.0) + products.std(ddof=1) / math.sqrt(len(products))
-    low, high = np.quantile(means, (0.025, 0.975), method="median_unbiased")
+    variance = max(products.mean(), 0.0)
+    low, high = np.quantile(means, _TAILS, method="median_unbiased")
     shrinking = math.sqrt(min(variance / means.var(), 1.0)) if means.any() else 0.0
     return -shrinking * float(low), shrinking * float(high)

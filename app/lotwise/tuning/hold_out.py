@@ -135,7 +135,7 @@ def own_hold_out(
             return None
         policies = [Policy.of(then), winner.policy]
         promise = compare(evaluator, policies[0], policies[1], _FRESH_REPLICATIONS)
-    if len(promise.winner.outcomes) < _FRESH_REPLICATIONS or promise.saving.mean <= 0:
+    if len(promise.winner.outcomes) < _FRESH_REPLICATIONS:
         return None
     try:
         replayed = _replay(plant, history, split, policies, BacktestOptions(_REPLAYS, run.seed))
@@ -150,6 +150,7 @@ def own_hold_out(
         last_day=replayed.last_day,
         lines=replayed.lines,
         promised_cost=promised.cost.total,
+        realised_cost=tuned.summary().cost.total,
         promised_saving=promise.saving.mean,
         realised_saving=realised.mean,
         realised_half_width=realised.high - realised.mean,

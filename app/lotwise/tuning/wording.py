@@ -20,14 +20,19 @@ def negated(saving: Saving) -> Saving:
 
 
 def hold_out_in_words(hold_out: HoldOut) -> str:
-    share, _ = overstatement(hold_out)
-    lesson = " The saving that is promised now is smaller for it." if share >= _NOTABLE_OVERSTATEMENT else ""
-    return (
-        f"Tuned on the history before {hold_out.first_day}, Lotwise promised {money(hold_out.promised_saving)} a day "
-        f"less than the textbook's formula, at {hold_out.promised_service:.1%} service. The sales since gave "
-        f"{money(hold_out.realised_saving)} ± {money(hold_out.realised_half_width)} less, at "
-        f"{hold_out.realised_service:.1%}.{lesson}"
-    )
+    words = [
+        f"Tuned on the sales before {hold_out.first_day}, Lotwise promised a cost of {money(hold_out.promised_cost)} "
+        f"a day at {hold_out.promised_service:.1%} service. The sales since gave {money(hold_out.realised_cost)} at "
+        f"{hold_out.realised_service:.1%}."
+    ]
+    if hold_out.promised_saving > 0:
+        words.append(
+            f"Against the textbook's formula it promised to save {money(hold_out.promised_saving)} a day, and saved "
+            f"{money(hold_out.realised_saving)} ± {money(hold_out.realised_half_width)}."
+        )
+    if overstatement(hold_out)[0] >= _NOTABLE_OVERSTATEMENT:
+        words.append("The saving that is promised now is smaller for it.")
+    return " ".join(words)
 
 
 def why_keep(saving: Saving, attainments: Sequence[Attainment]) -> str:

@@ -182,7 +182,7 @@ hold_outs = Table(
     Column("first_day", Date, nullable=False),
     Column("last_day", Date, nullable=False),
     *whole("lines"),
-    *figures("promised_cost", "promised_saving", "realised_saving", "realised_half_width"),
+    *figures("promised_cost", "realised_cost", "promised_saving", "realised_saving", "realised_half_width"),
     *figures("promised_service", "realised_service"),
 )
 
