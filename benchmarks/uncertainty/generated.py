@@ -16,7 +16,6 @@ from lotwise.plant.model import Demand, History, Item, Plant, Receipt, Sale
 
 _START = date(2024, 1, 1)
 _NOTICE = 2
-_TRUTH_REPLICATIONS = 200
 
 
 class Kind(NamedTuple):
@@ -60,14 +59,14 @@ def coverage(budget: int, seeds: range) -> None:
     print_table(["History", "Covered", "Change", "False change", "Promised", "± of it", "True"], rows)
 
 
-def trial(kind: Kind, seed: int, budget: int) -> Trial:
+def trial(kind: Kind, seed: int, budget: int, truth_replications: int = 100) -> Trial:
     """Savings are shares of today's true cost. Under "keep", the interval is tested on no saving at all."""
     truth, history = true_plant_and_history(kind, seed)
     items = tuple(replace(item, supply_time=None) for item in truth.items)
     plant = lotwise.Plant("fitted", with_fits(Plant(items), history)[0], history=history)
     run = lotwise.tune(plant, budget=budget, seed=seed)
     today, tuned = (
-        lotwise.simulate(lotwise.Plant("true", truth), policy, days=830, replications=_TRUTH_REPLICATIONS).cost.total
+        lotwise.simulate(lotwise.Plant("true", truth), policy, days=830, replications=truth_replications).cost.total
         for policy in (None, run)
     )
     true, saving = today - tuned, run.saving

@@ -110,7 +110,7 @@ def test_warnings_and_assumptions_are_told_apart(tmp_path):
     plant = lotwise.load_plant(write_folder(tmp_path / "crowded", **SMALL_PLANT | crowded))
     (warning,) = plant.warnings
     assert "nearly full" in warning and any("BOX" in each for each in plant.assumptions)
-    for result in (lotwise.simulate(plant, **QUICK), lotwise.tune(plant, method="formula", **QUICK)):
+    for result in (lotwise.simulate(plant, **QUICK), lotwise.tune(plant, method="formula", uncertainty="off", **QUICK)):
         assert (result.warnings, result.assumptions) == ([warning], [warning, *plant.assumptions])
 
 
@@ -188,11 +188,12 @@ def test_what_is_no_plant_is_refused_without_starting_a_database():
     assert "as_of: it must be a date" in refusal(lotwise.simulate, lotwise.load_plant(PS1), as_of="31.1.2027")
 
 
-@pytest.mark.parametrize(("options", "expected"), [({}, 70), ({"budget": 100}, 20), ({"fresh_replications": 6}, 6)])
-def test_where_nothing_is_late_the_verdict_takes_the_replications_that_the_budget_allows(options, expected, tmp_path):
+@pytest.mark.parametrize(
+    ("options", "count", "verdict"), [({"budget": 100}, 400, "change"), ({"fresh_replications": 20}, 20, "keep")]
+)
+def test_where_nothing_is_late_a_change_takes_400_replications(options, count, verdict, tmp_path):
     items = "item,holding_cost,tardiness_cost,safety_stock,lead_time\nA,1,500,90,2\n"
     plant = lotwise.load_plant(write_folder(tmp_path / "ample", items=items, demand="item,daily_demand\nA,1\n"))
-    result = lotwise.tune(plant, method="formula", max_change=0.25, **{"budget": 700} | options)
-    assert result.current.replications == result.recommended.replications == expected
-    asked_for = lotwise.tune(plant, method="formula", max_change=0.25, fresh_replications=expected)
-    assert result.saving == asked_for.saving
+    result = lotwise.tune(plant, method="formula", max_change=0.25, **options)
+    assert (result.current.replications, result.verdict) == (count, verdict)
+    assert result.winner.saving.low > 0 and "--fresh" not in result.cautions[0] and "rare delay" in result.cautions[0]

@@ -50,7 +50,9 @@ REFILLED,F,ST,HB,0,5,0,1,0,0,50
     grids, plant, said = limited(read(MARC=marc), daily_demand=0.001, limits=(Limit("BOUGHT", "safety_stock", max=9),))
     assert locked(plant) == {("WEEKLY", "lot_size"), ("BY-LOT", "lead_time"), ("REFILLED", "safety_stock")}
     assert says(said, "lot size", "a week", "WEEKLY") and says(said, "lead time", "BEARZ", "BY-LOT")
-    assert grids["CHECKED", "lead_time"][0] == 3 and grids["BOUGHT", "lead_time"][0] == 12
+    assert grids["CHECKED", "lead_time"][0] == 3 and grids["BOUGHT", "lead_time"][0] == 2
+    assert not Bounds.of(plant).has_stated_min[:, 2].any()  # so a lead time still stays true to the supplier's
+    assert {each.item: each.lot_rules for each in plant.erp_limits}["BOUGHT"] == ("lot_for_lot", "fixed")
     assert grids["CHECKED", "safety_stock"][2] == grids["CHECKED", "lot_size"][2] == 0.001
     assert grids["BOUGHT", "safety_stock"][1] == 9
 
@@ -87,7 +89,7 @@ def test_odoos_lead_time_is_on_the_product_up_to_16_and_on_each_price_break():
 
 def test_erpnext_keeps_a_suppliers_minimum_and_an_undo_says_0_for_an_empty_cell():
     extract = read(Item="ID,Safety Stock,Lead Time in days,Minimum Order Qty\nA,,3,10\nB,5,3,0\n")
-    assert {limit.item for limit in limited(extract)[1].limits} == {"A"}  # which pins its lot rule
+    assert [each.lot_rules for each in limited(extract)[1].erp_limits] == [(), ("lot_for_lot", "fixed")]
     row = {"ID": "A", "Safety Stock": 0}
     assert written(extract, "A", safety_stock=4, undo=True) == {"Item": [row]}
 

@@ -6,14 +6,25 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from lotwise.plant.distributions import Constant, Empirical, Exponential, Gamma, Triangular, Uniform, variance_of
+from lotwise.plant.distributions import (
+    Constant,
+    Empirical,
+    Exponential,
+    Gamma,
+    Lognormal,
+    Normal,
+    Triangular,
+    Uniform,
+    quantile_of,
+    variance_of,
+)
 from lotwise.plant.model import BomLine, Demand, Item, Limit, Plant, Step, WorkCenter
 from lotwise.search.anatomy import Anatomy
 from lotwise.search.formula import fitting_lots
-from tests.support import example, winner_of
+from tests.support import example, summary_of, winner_of
 
 BOUGHT = Item("X", holding_cost=0.1, tardiness_cost=1.9, order_cost=100, lot_rule="fixed", lot_size=7, lead_time=9)
-PLANT = Plant((BOUGHT,), demand=(Demand("X", 20, Constant(5.0)),))
+PLANT = Plant((BOUGHT,), demand=(Demand("X", 20, Constant(5.0), forecast_error=0.0),))
 
 
 def answer(plant, **requirements):
@@ -23,6 +34,20 @@ def answer(plant, **requirements):
 def test_a_bought_item_gets_the_eoq_and_z_sigma_root_l():
     # sqrt(2 * 100 * 20 / 0.1) = 200. Four orders of 5 a day have a sigma of 10, and 1.645 * 10 * sqrt(9) = 49.3.
     assert answer(PLANT) == [[200, 49, 9]]
+
+
+@pytest.mark.parametrize(("notice", "stock"), [(0, 250), (6, 110), (12, 0)])
+def test_without_a_forecast_it_also_covers_the_usage_that_mrp_cannot_foresee(notice, stock):
+    # With the day until the next MRP run, 10 days are open: 200 + 1.645 * 10 * sqrt(10) = 252. Of 4 days, 80 + 33.
+    assert answer(replace(PLANT, demand=(Demand("X", 20, Constant(5.0), Constant(notice)),))) == [[200, stock, 9]]
+
+
+def test_a_chain_without_a_forecast_serves_its_customers():
+    items = tuple(
+        replace(BOUGHT, code=code, source=source) for code, source in zip("XYZ", ("make", "make", "buy"), strict=True)
+    )
+    plant = Plant(items, (BomLine("X", "Y", 1), BomLine("Y", "Z", 2)), demand=(Demand("X", 20, Constant(5.0)),))
+    assert summary_of(plant, winner_of(plant, "formula")[0], replications=5).service_level > 0.95
 
 
 def test_a_suppliers_scatter_adds_to_the_safety_stock():
@@ -69,8 +94,19 @@ def test_a_component_is_taken_in_its_parents_lots():
 
 @pytest.mark.parametrize(
     "distribution",
-    [Constant(2.0), Exponential(3.0), Gamma(2.0, 5.0), Uniform(1, 4), Triangular(1, 2, 6), Empirical((1, 5), (3, 1))],
+    [
+        Constant(2.0),
+        Exponential(3.0),
+        Gamma(2.0, 5.0),
+        Uniform(1, 4),
+        Triangular(1, 2, 6),
+        Empirical((5, 1), (1, 3)),
+        Lognormal(4, 3),
+        Normal(4, 3),
+    ],
 )
-def test_variances_are_those_of_the_draws(distribution):
+def test_variances_and_quantiles_are_those_of_the_draws(distribution):
     drawn = distribution.draw(np.random.default_rng(1), 400_000)
     assert variance_of(distribution) == pytest.approx(drawn.var(), rel=0.03)
+    shares = 0.1, 0.5, 0.98
+    assert [quantile_of(distribution, share) for share in shares] == pytest.approx(np.quantile(drawn, shares), rel=0.03)

@@ -75,10 +75,10 @@ def test_a_floor_must_name_one_thing(name, cause):
 @pytest.mark.parametrize(
     ("fields", "limit", "low", "high"),
     [
-        ({"lot_size": 100, "safety_stock": 40, "lead_time": 20}, {}, [75, 30, 15], [125, 50, 25]),
+        ({"lot_size": 100, "safety_stock": 40, "lead_time": 20}, {}, [75, 30, 15], [120, 50, 25]),
         ({"lot_size": 2, "safety_stock": 0, "lead_time": 1}, {}, [1, 0, 0], [3, 7, 3]),
         ({"lot_size": 100, "lot_multiple": 50, "safety_stock": 4}, {}, [100, 3, 0], [100, 5, 2]),
-        ({"lot_size": 100, "safety_stock": 4}, {"min": 110}, [110, 3, 0], [125, 5, 2]),
+        ({"lot_size": 100, "safety_stock": 4}, {"min": 110}, [110, 3, 0], [120, 5, 2]),
         ({"lot_size": 100, "safety_stock": 4}, {"min": 200}, [200, 3, 0], [200, 5, 2]),
     ],
 )

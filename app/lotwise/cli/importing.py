@@ -8,7 +8,6 @@ from lotwise.cli.changes import FIRST_LINES, print_changes
 from lotwise.cli.options import Dates, Decimal, Json
 from lotwise.cli.output import print_json, print_notes, print_table
 from lotwise.erp.notation import FormatName, Notation
-from lotwise.plant.model import PLANT_TABLES
 
 if TYPE_CHECKING:
     from lotwise.admin.importing import Imported
@@ -57,6 +56,7 @@ def import_plant(
     from lotwise.erp.folder import locate
     from lotwise.erp.importing import read_plant
     from lotwise.plant.check import check
+    from lotwise.plant.model import PLANT_TABLES
     from lotwise.store.database import DatabaseAwayError, connect
     from lotwise.store.outgoing import has_outgoing
 

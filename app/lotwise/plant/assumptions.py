@@ -95,8 +95,8 @@ def _of_structure(plant: Plant, used: Collection[str]) -> dict[str, list[str]]:
         "Items that no demand reaches are tuned only where `ranges` asks for it": [
             item.code for item in plant.planned_items if sold and item.code not in used
         ],
-        "Items ordered lot for lot stay so, whatever their orders and setups cost, unless `ranges` has a lot_size "
-        "or `tune` gets --choose-lot-rules": [
+        "These are ordered lot for lot, though their orders or setups cost something. Only the search `auto` gives "
+        "them a lot, unless `ranges` has a lot_size": [
             item.code
             for item in plant.items
             if item.code in used

@@ -10,6 +10,7 @@ from msgspec import Struct
 
 from lotwise.analysis.intervals import skewed_interval
 from lotwise.plant.policy import Policy
+from lotwise.search.options import ENOUGH_WITHOUT_LATENESS
 from lotwise.simulation.evaluation import Evaluation
 from lotwise.simulation.evaluator import TODAY, Evaluator, Job
 from lotwise.simulation.plant_sampling import TWIN_OFFSET
@@ -18,7 +19,6 @@ from lotwise.simulation.replicator import FIRST_FRESH_REPLICATION as FIRST_FRESH
 Verdict = Literal["change", "keep"]
 
 MIN_LATE = 5  # replications with a late order, for an interval to know what lateness costs
-ENOUGH_WITHOUT_LATENESS = 400  # replications
 
 
 class Saving(Struct, frozen=True):
@@ -60,6 +60,11 @@ class Comparison:
     @property
     def saving(self) -> Saving:
         return self.promise or self.simulated_saving
+
+    @property
+    def loss_share(self) -> float:
+        """The share of the replications in which the winner cost more."""
+        return fmean(saving < 0 for saving in self.savings)
 
     @property
     def late_replications(self) -> tuple[int, ...]:

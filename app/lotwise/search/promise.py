@@ -17,8 +17,9 @@ from lotwise.search.comparison import Comparison, Saving
 
 _Z = 1.96
 _MIN_TWINS = 8
-# 95 % of the plants lie between these. The long side is mostly the upper one, where today's parameters break down.
-_TAILS = 0.045, 0.995
+# The lower end gets most of the 5 %: the upper one, which is not shrunk, leaves hardly any true saving out.
+_LOWER_TAIL = 0.045
+_UPPER_TAIL = 0.025
 _UNSEEN_KNOWLEDGE = 2.5  # the share of a saving that it may explain, for each unit of the estimates' squared cv
 # The shares by which a fitted model may overstate a saving, and the scale of their prior.
 _SHARES = np.linspace(-1, 1, 201)
@@ -90,17 +91,16 @@ def _estimation_error(plant: Plant) -> float:
 
 
 def _between_plants(savings: Floats, twins: Floats) -> tuple[float, float]:
-    """Return how far the saving of 95 % of the plants lies below and above the mean.
+    """Return how far the true plant's saving may lie below and above the mean.
 
     Twins share a plant and nothing else, so their covariance is the variance between plants. The sample is shrunk to
-    that variance, which keeps its skew (after Barton, Nelson and Xie, 2014).
+    that variance, which keeps its skew (after Barton, Nelson and Xie, 2014). Upwards it is not shrunk: today's
+    parameters may break down in a way that no average shows.
     """
     if len(twins) < _MIN_TWINS:
         return (_Z * float(savings.std(ddof=1)),) * 2
-    pairs = np.array([savings[: len(twins)], twins])
-    products = (pairs - pairs.mean()).prod(axis=0)
-    means = pairs.mean(axis=0) - pairs.mean()
-    variance = max(products.mean(), 0.0)
-    low, high = np.quantile(means, _TAILS, method="median_unbiased")
-    shrinking = math.sqrt(min(variance / means.var(), 1.0)) if means.any() else 0.0
-    return -shrinking * float(low), shrinking * float(high)
+    pairs = np.array([savings[: len(twins)], twins]) - np.mean([savings[: len(twins)], twins])
+    means = pairs.mean(axis=0)
+    shrinking = math.sqrt(max(pairs.prod(axis=0).mean(), 0.0) / means.var()) if means.any() else 0.0
+    low, high = np.quantile(means, _LOWER_TAIL, method="median_unbiased"), np.quantile(pairs, 1 - _UPPER_TAIL)
+    return -shrinking * float(low), float(high)

@@ -1,8 +1,8 @@
 """Stock may guard against a delay that a few replications never meet. No interval allows for what it has not seen."""
 
 from lotwise.plant.policy import Policy
-from lotwise.search.comparison import ENOUGH_WITHOUT_LATENESS, MIN_LATE, Comparison, compare
-from lotwise.search.options import SearchOptions
+from lotwise.search.comparison import MIN_LATE, Comparison, compare
+from lotwise.search.options import ENOUGH_WITHOUT_LATENESS, SearchOptions
 from lotwise.search.precision import lacking
 from lotwise.simulation.evaluator import Evaluator
 

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from lotwise.plant.calendars import available_minutes
 from lotwise.plant.distributions import Floats
@@ -16,7 +16,8 @@ from lotwise.simulation.customers import Deviation
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.streams import Streams
 
-# A replication that is this much later than a fresh one is its twin: the same plant, with other customers.
+# A replication that is this much later than a fresh one is its twin. It meets the same items, suppliers and machines,
+# but other customers, and the business as a whole moves another way.
 TWIN_OFFSET = 1_000_000
 
 # How far each of these may be off, as a multiple of the stated share.
@@ -73,17 +74,20 @@ class PlantSampler:
         self.forecasts = layout.expected_forecasts * levels[:, None]
 
     def draw(self, seed: int, replication: int) -> SampledPlant:
-        number = replication - TWIN_OFFSET if replication > 2 * TWIN_OFFSET else replication
-        streams = Streams(seed, number)
-        rates, sizes = self._demand(streams, level_rank(seed, number))
+        is_twin = replication > 2 * TWIN_OFFSET
+        common = Streams(seed, replication).open("plant level", "").standard_normal(len(self._moves))
+        if not is_twin:
+            common[0] = ndtri(level_rank(seed, replication))
+        streams = Streams(seed, replication - TWIN_OFFSET * is_twin)
+        rates, sizes = self._demand(streams, common)
         timings = np.ones(len(self._layout.timings))
         self._slow_suppliers(streams, timings)
         self._slow_machines(streams, timings, rates * sizes[:, None])
         deviations = (Deviation(rate[self._month_of_day], size) for rate, size in zip(rates, sizes, strict=True))
         return SampledPlant(dict(zip(self._sold, deviations, strict=True)), timings)
 
-    def _demand(self, streams: Streams, rank: float) -> tuple[Floats, Floats]:
-        """Return a factor on each sold item's rate in each month, and one on its order sizes."""
+    def _demand(self, streams: Streams, common: Floats) -> tuple[Floats, Floats]:
+        """Return a factor on each sold item's rate in each month, and one on its sizes. All share `common`."""
         shocks = np.empty((len(self._sold), 1 + len(self._moves)))
         levels = np.array([error.level for error in self._errors])
         for row, (code, error) in enumerate(zip(self._sold, self._errors, strict=True)):
@@ -93,10 +97,8 @@ class PlantSampler:
             stream.standard_normal(out=shocks[row])
         sizes = _lognormal(shocks[:, 0], np.array([error.size_cv for error in self._errors]))
         own = _lognormal(shocks[:, 1:] @ self._moves, self._drifts[:, None])
-        common = streams.open("plant level", "").standard_normal(len(self._moves))
-        common[0] = ndtri(rank)
         of_history = _lognormal(common @ self._moves, self._uncertainty.plant_drift)
-        as_stated = 1 + self._uncertainty.share * (2 * rank - 1)
+        as_stated = 1 + self._uncertainty.share * (2 * ndtr(common[0]) - 1)
         return levels[:, None] * own * np.where(self._is_fitted[:, None], of_history, as_stated), sizes
 
     def _slow_suppliers(self, streams: Streams, timings: Floats) -> None:

@@ -1,7 +1,6 @@
 """From the options as a user gives them to those that a run is stored with."""
 
-from lotwise.search.comparison import ENOUGH_WITHOUT_LATENESS
-from lotwise.search.options import Method, Requirements, SearchOptions, Surrogate
+from lotwise.search.options import ENOUGH_WITHOUT_LATENESS, Method, Requirements, SearchOptions, Surrogate
 from lotwise.simulation.options import RunOptions
 from lotwise.tuning.option_values import OptionError, sbm_bounds, share_of, tightness_of
 

@@ -12,6 +12,7 @@ from lotwise.plant.gaps import uncosted, with_uncosted_locked
 from lotwise.plant.links import Links
 from lotwise.plant.model import Plant
 from lotwise.plant.structure import daily_usage
+from lotwise.search.options import SearchOptions
 from lotwise.search.space import NothingToTuneError, Space
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.options import RunOptions
@@ -21,6 +22,9 @@ from lotwise.text import some_of
 from lotwise.tuning.erp_limits import within_the_erp
 from lotwise.tuning.lateness import with_floors_to_go_by, with_nominal_lateness
 from lotwise.tuning.options import Tuning
+
+# Each fresh replication stores every item's results, for good.
+_MAX_FRESH_ITEM_RESULTS = 70_000
 
 
 class Provenance(NamedTuple):
@@ -38,7 +42,13 @@ def make_ready(plant: Plant, provenance: Provenance, tuning: Tuning) -> tuple[Ch
     run = replace(tuning.run, auto_warmup=tuning.run.auto_warmup or tuning.run.grows == "both")
     checked, run = check_for_search(plant, provenance, run)
     run = replace(run, by_item=tuning.search.method == "auto" or requirements.has_goals)
-    return checked, replace(tuning, run=run)
+    search = tuning.search
+    if search.most_fresh_replications:  # their number was left to us
+        affordable = max(
+            _MAX_FRESH_ITEM_RESULTS // max(len(plant.items), 1), SearchOptions().fresh_replications, run.replications
+        )
+        search = replace(search, fresh_replications=min(search.fresh_replications, affordable))
+    return checked, replace(tuning, run=run, search=search)
 
 
 def check_for_search(plant: Plant, provenance: Provenance, run: RunOptions) -> tuple[Check, RunOptions]:

@@ -53,6 +53,8 @@ class _Seen:
 def _of_a_lot_size(change: Change, seen: _Seen) -> Iterator[str]:
     old, new = seen.old, seen.new
     what = "Setups" if old.setup_minutes or new.setup_minutes else "Orders"
+    if change.new_value == 1 and seen.item.counted and (change.new_rule or seen.item.lot_rule) == "fixed":
+        yield "A lot of 1 is lot for lot."
     more_often, less_often = new.lots > old.lots * (1 + _NOTABLE), new.lots < old.lots * (1 - _NOTABLE)
     if more_often:
         yield "Smaller lots leave less in stock." if new.stock < old.stock else "Smaller lots keep its stock steadier."
@@ -79,6 +81,8 @@ def _of_a_safety_stock(change: Change, seen: _Seen) -> Iterator[str]:
         yield "The buffer shows no gain on this item itself."
     if change.new_value > change.old_value and seen.is_ordered_too_late and seen.takes:
         yield f"Needs are known too late to order for, so it must cover {figure(seen.takes)} {seen.days} of supply."
+        if seen.new.stock < change.new_value:
+            yield "It works as a reorder point, and less is held. With a forecast, MRP would need less of it."
     yield from seen.availability()
     if seen.old.lot_size == seen.new.lot_size:  # or else the lot size's reason says it
         yield seen.stock()

@@ -30,9 +30,12 @@ class ItemParameters(Struct, frozen=True, omit_defaults=True):
 
 
 class Winner(Struct, frozen=True):
+    """`loss_share` is that of the fresh replications in which it cost more than today's parameters."""
+
     candidate: int
     result: Summary
     saving: Saving
+    loss_share: float = 0.0
 
 
 class Recommendation(Struct, frozen=True):
@@ -68,7 +71,7 @@ def recommend(found: Found, precision: float | None) -> Recommendation:
     plant, candidate, policy, comparison, judgement, hold_out = found
     saving = comparison.saving
     current = comparison.current.summary()
-    winner = Winner(candidate, comparison.winner.summary(), saving)
+    winner = Winner(candidate, comparison.winner.summary(), saving, comparison.loss_share)
     recommended = winner.result
     if judgement.verdict == "keep":
         policy, recommended, saving = Policy.of(plant), current, Saving(0.0, 0.0, 0.0)

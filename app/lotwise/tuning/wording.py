@@ -19,6 +19,10 @@ def negated(saving: Saving) -> Saving:
     return Saving(-saving.mean, -saving.high, -saving.low)
 
 
+def losses_in_words(share: float) -> str:
+    return f"That is the saving to expect. In {max(share, 0.01):.0%} of the replications, they cost more than today's."
+
+
 def hold_out_in_words(hold_out: HoldOut) -> str:
     words = [
         f"Tuned on the sales before {hold_out.first_day}, Lotwise promised a cost of {money(hold_out.promised_cost)} "

@@ -40,7 +40,7 @@ class Lab:
         options: SearchOptions,
         replications: int,
         may_lead: Callable[[Policy], bool],
-        is_busy: Callable[[int], bool],
+        is_busy: Callable[[int], bool] = lambda replication: True,
     ):
         self._is_busy = is_busy
         self.bench, self._options, self.replications, self._may_lead = bench, options, replications, may_lead

@@ -9,12 +9,14 @@ from lotwise.plant.distributions import Floats
 from lotwise.plant.model import LOT_RULES, MOST_PLANNED_DAYS, Plant
 from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, SAFETY_STOCK, Mask, Policy, Rules
 from lotwise.plant.profiles import profile_of
+from lotwise.search.anatomy import Anatomy
 from lotwise.search.auto.lead_times import LeadTimes
 from lotwise.search.bounds import Bounds
 from lotwise.search.formula import Textbook
 from lotwise.search.problem import Problem
 
 _YEAR = 365
+_LULL = 1.25  # standard deviations of usage
 _MOST_SEPARATE_LOTS_A_DAY = 2
 
 
@@ -39,6 +41,7 @@ class Terrain(NamedTuple):
         low, high = np.zeros_like(unit), np.zeros_like(unit)
         high[:, LOT_SIZE] = anatomy.lot_sizes(usage * _YEAR, ruled)
         high[:, SAFETY_STOCK] = usage * _YEAR + 10 * book.spread
+        high[_never_holds_its_stock(anatomy, book) & ~bounds.has_stated_max[:, SAFETY_STOCK], SAFETY_STOCK] = 0.0
         high[:, LEAD_TIME] = MOST_PLANNED_DAYS  # `fitted` narrows that to suit the lots
         if profile_of(plant).separate_fixed_lots:
             low[:, LOT_SIZE] = anatomy.lot_sizes(usage / _MOST_SEPARATE_LOTS_A_DAY, ruled)
@@ -83,6 +86,17 @@ class Terrain(NamedTuple):
                 np.ceil(days / step) * step, bounds.low[:, LEAD_TIME], bounds.high[:, LEAD_TIME]
             )
         return low, np.maximum(low, high)
+
+
+def _never_holds_its_stock(anatomy: Anatomy, book: Textbook) -> Mask:
+    """Return the components of which so much is always on order that their stock never climbs back to its target.
+
+    A higher safety stock would be a forecast in disguise, and would come on top of any real one. A sold item has no
+    other way to be there in time.
+    """
+    days = anatomy.shop.work_days(anatomy.orders(book.lots)) + anatomy.supply_days
+    on_order = anatomy.unforeseen_usage(days, np.ceil(days))
+    return ~anatomy.sold & (on_order > book.lots + _LULL * book.spread)
 
 
 def _with_rules(plant: Plant, rules: Rules) -> Plant:
