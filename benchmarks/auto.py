@@ -15,12 +15,12 @@ PLANTS: dict[str, str | Path] = {
     "mid200": Path(__file__).parents[1] / "tests/plants/mid200",
 }
 DAYS = {"ps1": 1800, "ps2": 500, "mid200": 465}
-FRESH = ("--fresh-replications", 40)
+AS_STATED = ("--uncertainty", "off", "--fresh-replications", 40)
 
 
 def costs(lotwise: Command) -> None:
     for plant, budget, target in (("ps1", 600, 750), ("ps1", 2000, 680), ("mid200", 3000, 4500)):
-        runs = [_tune(lotwise, plant, "--budget", budget, "--seed", seed) for seed in range(1, 6)]
+        runs = [_tune(lotwise, plant, *AS_STATED, "--budget", budget, "--seed", seed) for seed in range(1, 6)]
         totals = [run["recommended"]["cost"]["total"] for run, _ in runs]
         print(f"{plant} after {budget:,}: median {median(totals):,.0f} (target {target:,})", end="")
         print(f" in {median(seconds for _, seconds in runs):.0f} s:", "; ".join(_cost(run) for run, _ in runs))
@@ -59,13 +59,13 @@ def large(lotwise: Command) -> None:
         lotwise("generate", Path(folder, "plant"), "--items", 5000, "--shape", "assembly", "--seed", 1)
         lotwise("import", Path(folder, "plant"), "--plant", "large")
     for options in (("--method", "formula"), ("--time-limit", "10m")):
-        run, seconds = lotwise("tune", "large", "--days", 491, "--warmup", 126, *options)
+        run, seconds = lotwise("tune", "large", "--days", 491, "--warmup", 126, "--uncertainty", "off", *options)
         effort = f"{run['replications']:,} replications in {seconds:,.0f} s"
         print(f"5,000 items, {run['method']}: {_cost(run, 'current')} to {_cost(run)} after {effort}")
 
 
 def _tune(lotwise: Command, plant: str, *options: object) -> tuple[Any, float]:
-    return lotwise("tune", plant, "--days", DAYS[plant], *FRESH, *options)
+    return lotwise("tune", plant, "--days", DAYS[plant], *options)
 
 
 def _cost(run: Any, policy: str = "recommended") -> str:

@@ -7,7 +7,21 @@ from benchmarks.command import fresh_install
 TARGET_SECONDS = 15
 PUBLISHED_COST = 1947
 SEEDS = range(1, 11)
-TUNE = ("tune", "ps1", "--method", "err", "--anneal", "--sbm", "s1", "--budget", "6000", "--days", "1800")
+TUNE = (
+    "tune",
+    "ps1",
+    "--uncertainty",
+    "off",
+    "--method",
+    "err",
+    "--anneal",
+    "--sbm",
+    "s1",
+    "--budget",
+    "6000",
+    "--days",
+    "1800",
+)
 
 
 def main() -> None:

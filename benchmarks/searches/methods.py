@@ -34,7 +34,7 @@ def winner_of(method: str, plant: Plant, run: RunOptions, budget: int, evaluator
     one_by_one = SearchOptions(budget=budget, batch_size=1, sbm=None)
     match method:
         case "auto" | "formula":
-            return _ours(plant, run, SearchOptions(method, budget=budget), evaluator)
+            return _ours(plant, run, SearchOptions(method, budget=budget, choose_lot_rules=True), evaluator)
         case "err":  # with the paper's 20 replications, it does worse on these budgets
             options = replace(one_by_one, method="err", anneal=True, sbm=SBM_SETTINGS["s1"])
             return _ours(plant, replace(run, replications=5), options, evaluator)

@@ -11,15 +11,28 @@ from msgspec.structs import replace
 import lotwise
 from lotwise.cli.output import print_table
 from lotwise.plant.distributions import Constant, Gamma, in_whole_units
+from lotwise.plant.estimating import with_uncertainty
 from lotwise.plant.fitting import with_fits
 from lotwise.plant.model import Demand, History, Item, Plant, Receipt, Sale
+from lotwise.search.options import SearchOptions
+from lotwise.search.verdict import Judgement
+from lotwise.simulation.options import RunOptions
+from lotwise.tuning.hold_out import own_hold_out
+from lotwise.tuning.in_memory import search_in_memory
+from lotwise.tuning.options import Tuning
+from lotwise.tuning.readiness import Provenance, make_ready
+from lotwise.tuning.recommendation import recommend
 
 _START = date(2024, 1, 1)
 _NOTICE = 2
+_FRESH = 100  # as under the default budget
 
 
 class Kind(NamedTuple):
-    """Rates are the median item's orders a day. Drifts are the deviation of a random walk's logarithm in a year."""
+    """Rates are the median item's orders a day. Drifts are the deviation of a random walk's logarithm in a year.
+
+    The true rates are those of the history's last day, or of so many `days_ahead`.
+    """
 
     items: int
     days: int
@@ -27,16 +40,18 @@ class Kind(NamedTuple):
     item_drift: float = 0.0
     plant_drift: float = 0.0
     trend: float = 0.0
+    days_ahead: int = 0
 
 
 KINDS = {
-    "frequent orders": Kind(12, 730, 1.0),
+    "frequent orders": Kind(8, 730, 1.0),
     "thin": Kind(30, 365, 0.02),
     "short": Kind(12, 90, 0.3),
     "three items": Kind(3, 365, 0.1),
     "drifting": Kind(20, 730, 0.3, 0.4, 0.2),
     "thin and drifting": Kind(40, 730, 0.03, 0.5, 0.2),
     "growing": Kind(12, 730, 0.3, trend=0.3),
+    "drifting, half a year on": Kind(20, 730, 0.3, 0.4, 0.2, days_ahead=182),
 }
 
 
@@ -56,28 +71,34 @@ def coverage(budget: int, seeds: range) -> None:
         false = fmean(each.is_change and each.true <= 0 for each in trials)
         medians = (median(getattr(each, name) for each in trials) for name in ("promised", "width", "true"))
         rows.append([title, *(f"{share:.0%}" for share in (*shares, false, *medians))])
-    print_table(["History", "Covered", "Change", "False change", "Promised", "± of it", "True"], rows)
+    print_table(["History", "Covered", "Change", "False change", "Promised", "Half width", "True"], rows)
 
 
 def trial(kind: Kind, seed: int, budget: int, truth_replications: int = 100) -> Trial:
-    """Savings are shares of today's true cost. Under "keep", the interval is tested on no saving at all."""
+    """Savings are shares of today's true cost. They are of the best found, whatever the verdict."""
     truth, history = true_plant_and_history(kind, seed)
     items = tuple(replace(item, supply_time=None) for item in truth.items)
-    plant = lotwise.Plant("fitted", with_fits(Plant(items), history)[0], history=history)
-    run = lotwise.tune(plant, budget=budget, seed=seed)
+    plant, _ = with_fits(Plant(items), history)
+    search = SearchOptions(budget=budget, fresh_replications=_FRESH, choose_lot_rules=True)
+    checked, tuning = make_ready(
+        plant, Provenance(), Tuning(RunOptions(seed=seed, grows="both", uncertainty="auto"), search)
+    )
+    uncertain = with_uncertainty(checked.plant, history, "auto")
+    found = search_in_memory(uncertain, tuning, own_hold_out(uncertain, history, tuning)).found
+    best = recommend(found._replace(judgement=Judgement("change")), None)
     today, tuned = (
         lotwise.simulate(lotwise.Plant("true", truth), policy, days=830, replications=truth_replications).cost.total
-        for policy in (None, run)
+        for policy in (None, best)
     )
-    true, saving = today - tuned, run.saving
+    true, saving = today - tuned, best.saving
     shares = (saving.mean / today, (saving.high - saving.low) / 2 / today, true / today)
-    return Trial(run.verdict == "change", saving.low <= true <= saving.high, *shares)
+    return Trial(found.judgement.verdict == "change", saving.low <= true <= saving.high, *shares)
 
 
 def true_plant_and_history(kind: Kind, seed: int) -> tuple[Plant, History]:
-    """The true rates are those half a year after the history ends. Today's parameters are rough guesses."""
+    """Today's parameters are rough guesses at the first day's true demand."""
     stream = np.random.default_rng([seed, kind.items, kind.days])
-    days = kind.days + 182
+    days = kind.days + kind.days_ahead
 
     def walk(drift: float) -> np.ndarray:
         return np.cumsum(stream.normal(0, drift / math.sqrt(365), days))

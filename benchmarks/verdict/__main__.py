@@ -40,9 +40,11 @@ def try_pair(pair: pairs.Pair, truth: float, seeds: range, fresh: int | None) ->
 def try_tuning(plant: lotwise.Plant, seeds: range, long: int) -> None:
     """A change counts as false unless a long run shows a saving beyond chance."""
     for seed in range(seeds.stop, seeds.stop + 3):
-        plant = plant.with_policy(lotwise.tune(plant, seed=seed))
+        plant = plant.with_policy(lotwise.tune(plant, uncertainty="off", seed=seed))
     for method in ("auto", "err"):
-        results = [lotwise.tune(plant, method=method, budget=SMALL_BUDGET, seed=seed) for seed in seeds]
+        results = [
+            lotwise.tune(plant, method=method, uncertainty="off", budget=SMALL_BUDGET, seed=seed) for seed in seeds
+        ]
         false = [
             result.verdict == "change" and pairs.Pair("", plant, {}, result).long_run(long // 5).verdict == "keep"
             for result in results

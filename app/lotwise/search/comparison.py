@@ -18,7 +18,7 @@ from lotwise.simulation.replicator import FIRST_FRESH_REPLICATION as FIRST_FRESH
 
 Verdict = Literal["change", "keep"]
 
-MIN_LATE = 5  # replications with a late order, for an interval to know what lateness costs
+_MIN_LATE = 5  # replications with a late order, for an interval to know what lateness costs
 
 
 class Saving(Struct, frozen=True):
@@ -71,13 +71,17 @@ class Comparison:
         return tuple(sum(each.orders_on_time < each.orders_due for each in side.outcomes.values()) for side in self)
 
     @property
+    def is_lateness_rare(self) -> bool:
+        return max(self.late_replications) < min(_MIN_LATE, len(self.winner.outcomes) / 2)
+
+    @property
     def inventory_saved(self) -> float:
         return self.current.summary().cost.inventory - self.winner.summary().cost.inventory
 
     @property
     def may_hide_lateness(self) -> bool:
         """Whether the stock that goes may guard against a delay that these replications hardly met."""
-        return max(self.late_replications) < MIN_LATE and self.inventory_saved > 0
+        return self.is_lateness_rare and self.inventory_saved > 0
 
     @property
     def lacks_evidence(self) -> bool:

@@ -20,7 +20,8 @@ _MIN_TWINS = 8
 # The lower end gets most of the 5 %: the upper one, which is not shrunk, leaves hardly any true saving out.
 _LOWER_TAIL = 0.045
 _UPPER_TAIL = 0.025
-_UNSEEN_KNOWLEDGE = 2.5  # the share of a saving that it may explain, for each unit of the estimates' squared cv
+_UNSEEN_KNOWLEDGE = 2.3  # the share of a saving that it may explain, for each unit of the estimates' squared cv
+_MIN_ITEMS_TO_TELL = 10
 # The shares by which a fitted model may overstate a saving, and the scale of their prior.
 _SHARES = np.linspace(-1, 1, 201)
 _USUAL_SHARE = 0.15
@@ -57,9 +58,7 @@ def with_promise(comparison: Comparison, plant: Plant, hold_out: HoldOut | None 
     share, deviation = overstatement(hold_out)
     stake = _stake(saving.mean, comparison.winner.summary().cost.total)
     mean = saving.mean - round(share, 6) * stake
-    # Whoever set today's parameters may know what a thin history does not show.
-    knowledge = min(_UNSEEN_KNOWLEDGE * _estimation_error(plant), 1.0) * stake
-    low = mean - math.hypot(saving.mean - saving.low, below, _Z * deviation * stake, knowledge)
+    low = mean - math.hypot(saving.mean - saving.low, below, _Z * deviation * stake) - _unseen_knowledge(plant) * stake
     high = mean + math.hypot(saving.high - saving.mean, above, _Z * deviation * stake)
     return replace(comparison, promise=Saving(mean, low, high))
 
@@ -81,20 +80,35 @@ def _stake(saving: float, cost: float) -> float:
     return saving * cost / (saving + cost) if saving > 0 else 0.0
 
 
-def _estimation_error(plant: Plant) -> float:
-    """Return the squared cv of the demand's estimates, as a mean by the value of what is sold."""
-    errors = plant.uncertainty.demand if plant.uncertainty else ()
-    squares = {each.item: each.rate_cv**2 + each.size_cv**2 for each in errors}
-    costs = {item.code: plant.holding_cost(item) for item in plant.items}
-    weights = np.array([each.daily_demand * costs[each.item] for each in plant.demand])
-    return float(weights @ [squares.get(each.item, 0.0) for each in plant.demand] / (weights.sum() or 1.0))
+def _unseen_knowledge(plant: Plant) -> float:
+    """Return the share of a saving that is void if whoever set today's parameters knew what the sales do not show.
+
+    It grows with the estimates' error, by the value of what is sold. Safety stocks that follow these very sales more
+    closely than that error were worked out from them, and know nothing more.
+    """
+    errors = {each.item: each for each in plant.uncertainty.demand} if plant.uncertainty else {}
+    items = {item.code: item for item in plant.items}
+    rows = []
+    for demand in plant.demand:
+        if (error := errors.get(demand.item)) and demand.daily_demand:
+            item = items[demand.item]
+            usage = demand.daily_demand * (item.lead_time + 1)
+            by_the_sales = usage + _Z * math.sqrt(usage * demand.dispersion)
+            offset = math.log((item.safety_stock + by_the_sales / 10) / by_the_sales)
+            rows.append((demand.daily_demand * plant.holding_cost(item), error.rate_cv**2 + error.size_cv**2, offset))
+    weights, squares, offsets = np.reshape(rows, (-1, 3)).T
+    if not weights.any():
+        return 0.0
+    error_variance = float(np.average(squares, weights=weights))
+    follows_the_sales = len(rows) >= _MIN_ITEMS_TO_TELL and offsets.var() < error_variance / 2
+    return 0.0 if follows_the_sales else min(_UNSEEN_KNOWLEDGE * error_variance, 1.0)
 
 
 def _between_plants(savings: Floats, twins: Floats) -> tuple[float, float]:
     """Return how far the true plant's saving may lie below and above the mean.
 
     Twins share a plant and nothing else, so their covariance is the variance between plants. The sample is shrunk to
-    that variance, which keeps its skew (after Barton, Nelson and Xie, 2014). Upwards it is not shrunk: today's
+    that variance, which keeps its skew. Upwards it is not shrunk: today's
     parameters may break down in a way that no average shows.
     """
     if len(twins) < _MIN_TWINS:

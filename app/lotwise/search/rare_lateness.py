@@ -1,7 +1,7 @@
 """Stock may guard against a delay that a few replications never meet. No interval allows for what it has not seen."""
 
 from lotwise.plant.policy import Policy
-from lotwise.search.comparison import MIN_LATE, Comparison, compare
+from lotwise.search.comparison import Comparison, compare
 from lotwise.search.options import ENOUGH_WITHOUT_LATENESS, SearchOptions
 from lotwise.search.precision import lacking
 from lotwise.simulation.evaluator import Evaluator
@@ -39,6 +39,6 @@ def cautions(comparison: Comparison, verdict: str, option: str = "--fresh-replic
 
 def _further(comparison: Comparison, options: SearchOptions) -> int:
     count = len(comparison.winner.outcomes)
-    is_in_doubt = max(comparison.late_replications) < MIN_LATE and comparison.inventory_saved != 0
+    is_in_doubt = comparison.is_lateness_rare and comparison.inventory_saved != 0
     for_lateness = min(count, options.most_fresh_replications - count) if is_in_doubt else 0
     return max(for_lateness, min(lacking(comparison, options.precision), options.max_replications - count))
