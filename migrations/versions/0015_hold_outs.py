@@ -1,4 +1,4 @@
-"""The test that a run makes on its plant's held-out sales, and uncertainty for the schedules"""
+"""The test that a run makes on its plant's held-out sales"""
 
 import sqlalchemy as sa
 from alembic import op
@@ -22,14 +22,6 @@ CREATE TABLE hold_outs (
 );
 """
 
-# A schedule stored the defaults of its day. These two were no choice: there was no way to ask for anything else.
-SCHEDULES = """
-UPDATE schedules SET options = options || '{"uncertainty": "auto"}';
-UPDATE schedules SET options = options || '{"most_fresh_replications": 400}'
-WHERE (options ->> 'most_fresh_replications')::integer > 0;
-"""
-
 
 def upgrade() -> None:
     op.execute(sa.DDL(TABLES))  # type: ignore[no-untyped-call]
-    op.execute(sa.DDL(SCHEDULES))  # type: ignore[no-untyped-call]

@@ -25,7 +25,20 @@ P,lead_time,4,4,
 """,
 }
 TODAY = {"A": 1, "B": 80, "P": 300, "days": 3}
-QUICK = ("--days", 120, "--warmup", 20, "--budget", 20, "--replications", 2, "--method", "formula")
+QUICK = (
+    "--days",
+    120,
+    "--warmup",
+    20,
+    "--budget",
+    20,
+    "--replications",
+    2,
+    "--method",
+    "formula",
+    "--uncertainty",
+    "off",
+)
 
 
 @pytest.fixture

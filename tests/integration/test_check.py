@@ -80,7 +80,7 @@ def test_mrp_shows_scrap_and_what_to_pull_in(lotwise, load):
 def test_a_period_is_tuned_in_days_and_other_rules_keep_their_name(lotwise, load):
     items = "item,lot_rule,lot_size,lead_time,holding_cost,order_cost\nA,period,1,3,1,400\nB,silver_meal,,3,1,400\n"
     load(items=items, demand="item,daily_demand,customer_lead_time\nA,5,20\nB,5,1\n")
-    run = lotwise.json("tune", "p", *SHORT)
+    run = lotwise.json("tune", "p", *SHORT, "--no-choose-lot-rules")
     assert run["lot_rules"] == {"A": "period", "B": "silver_meal"}
     days, no_size = (row["lot_size"] for row in run["policy"])
     printed = lotwise("run", "show", run["run"]).out

@@ -2,7 +2,7 @@ import pytest
 
 from tests.support import write_folder
 
-QUICK = ("--days", 200, "--warmup", 20, "--replications", 8)
+QUICK = ("--days", 200, "--warmup", 20, "--replications", 8, "--uncertainty", "off")
 
 
 @pytest.fixture

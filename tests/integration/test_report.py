@@ -17,7 +17,7 @@ HOSTILE = ["=1+1", "<script>alert(1)</script>", "'; drop table items; --", '"><i
 # Each item has a safety stock that it does not need, so item number n saves exactly n a day.
 CODES = [f"P{number}" for number in range(1, 57)] + HOSTILE
 ALL, TOP_10, TOP_50 = sum(range(1, 61)), sum(range(51, 61)), sum(range(11, 61))
-QUICK = ("--days", "60", "--warmup", "20", "--replications", "2", "--fresh-replications", "4")
+QUICK = ("--days", "60", "--warmup", "20", "--replications", "2", "--fresh-replications", "4", "--uncertainty", "off")
 
 
 def quoted(text):

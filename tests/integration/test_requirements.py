@@ -5,7 +5,7 @@ import pytest
 from tests.support import YEARLY, let_years_pass, stored, write_folder
 
 pytestmark = pytest.mark.usefixtures("small_plant")
-RUN = ("--days", 500, "--budget", 600)
+RUN = ("--days", 500, "--budget", 600, "--uncertainty", "off")
 
 
 @pytest.fixture
@@ -107,7 +107,8 @@ def test_a_chosen_lot_rule_is_shown_stored_and_can_be_simulated(lotwise, tmp_pat
     rows = lotwise.json("sql", f"SELECT {columns} FROM analytics.candidate_parameters WHERE {winner}")
     lines = (",".join("" if value is None else str(value) for value in row.values()) for row in rows)
     write_folder(tmp_path, policy="\n".join([columns, *lines]))
-    again = lotwise.json("simulate", "small", "--policy", tmp_path / "policy.csv", "--days", 500, "--replications", 4)
+    same = ("--days", 500, "--replications", 4, "--uncertainty", "auto")
+    again = lotwise.json("simulate", "small", "--policy", tmp_path / "policy.csv", *same)
     assert again["cost"]["total"] == pytest.approx(lotwise.value(f"SELECT mean_cost FROM candidates WHERE {winner}"))
 
 

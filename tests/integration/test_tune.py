@@ -62,9 +62,11 @@ def test_the_views_tell_the_same_story_as_the_command(lotwise):
 
 def test_every_candidate_meets_the_random_numbers_that_simulate_does(lotwise, tmp_path):
     result = lotwise.json("tune", "small", *SHORT, "--seed", 7)
-    rows = (",".join("" if value is None else str(value) for value in row.values()) for row in result["policy"])
-    write_folder(tmp_path, policy="\n".join(["item,lot_size,safety_stock,lead_time", *rows]))
-    again = lotwise.json("simulate", "small", "--policy", tmp_path / "policy.csv", *SHORT[:4], "--seed", 7)
+    columns = ["item", "lot_size", "safety_stock", "lead_time", "lot_rule"]
+    rows = (",".join("" if row.get(name) is None else str(row[name]) for name in columns) for row in result["policy"])
+    write_folder(tmp_path, policy="\n".join([",".join(columns), *rows]))
+    same = (*SHORT[:4], "--seed", 7, "--uncertainty", "auto")
+    again = lotwise.json("simulate", "small", "--policy", tmp_path / "policy.csv", *same)
     seen = lotwise.value("SELECT mean_cost FROM analytics.candidates JOIN analytics.runs ON candidate = winner")
     assert again["cost"]["total"] == pytest.approx(seen, rel=1e-12)
     assert result["recommended"]["cost"]["total"] != pytest.approx(seen, rel=1e-6)
@@ -127,7 +129,8 @@ def test_master_data_that_changes_meanwhile_reaches_neither_the_run_nor_its_reco
         if progress.replications < 30:
             lotwise.json("import", "example:ps1", "--plant", "small", "--allow-removals")
 
-    run = tune(connection, "small", RunOptions(200, replications=5), SearchOptions(budget=303), meddle)
+    options = RunOptions(200, replications=5, uncertainty="auto"), SearchOptions(budget=303, choose_lot_rules=True)
+    run = tune(connection, "small", *options, meddle)
     assert lotwise.json("sql", REPLICATIONS.format(run)) == lotwise.json("sql", REPLICATIONS.format(calm["run"]))
     assert lotwise.json("run", "show", run)["changes"] == calm["changes"]
 

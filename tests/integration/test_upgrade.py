@@ -111,9 +111,17 @@ def test_faults_that_it_let_sql_store_do_not_stop_the_upgrade_and_can_be_mended(
     assert lotwise.json("simulate", "small", "--days", 160, "--replications", 2)["cost"]["total"] > 0
 
 
-def test_a_run_that_it_left_unfinished_goes_on(printed, lotwise):
-    resumed = lotwise.json("run", "resume", 2)
-    assert (resumed["policy"], resumed["saving"]) == (printed["policy"], pytest.approx(printed["saving"]))
+def resume(lotwise, printed):
+    """A sampler goes on. `auto` now searches otherwise, and says so."""
+    if printed["method"] == "auto" and "max_change" in printed["options"]:
+        assert "start a new run" in lotwise.refusal("run", "resume", 2)
+    else:
+        resumed = lotwise.json("run", "resume", 2)
+        assert (resumed["policy"], resumed["saving"]) == (printed["policy"], pytest.approx(printed["saving"]))
+
+
+def test_a_run_that_it_left_unfinished_goes_on_or_says_that_it_cannot(printed, lotwise):
+    resume(lotwise, printed)
 
 
 def test_a_backup_restores_every_row_and_its_runs_go_on(printed, database, new_database, lotwise, monkeypatch):
@@ -124,4 +132,4 @@ def test_a_backup_restores_every_row_and_its_runs_go_on(printed, database, new_d
     subprocess.run([Path(server, "pg_restore"), "--exit-on-error", "--dbname", copy], input=dump.stdout, check=True)
     assert contents(copy) == contents(database)
     monkeypatch.setenv("LOTWISE_DATABASE_URL", copy)
-    assert lotwise.json("run", "resume", 2)["policy"] == printed["policy"]
+    resume(lotwise, printed)

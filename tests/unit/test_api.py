@@ -189,11 +189,18 @@ def test_what_is_no_plant_is_refused_without_starting_a_database():
 
 
 @pytest.mark.parametrize(
-    ("options", "count", "verdict"), [({"budget": 100}, 400, "change"), ({"fresh_replications": 20}, 20, "keep")]
+    ("tardiness_cost", "options", "count", "verdict"),
+    [
+        (50_000, {"budget": 100}, 400, "change"),
+        (50_000, {"fresh_replications": 20}, 20, "keep"),
+        (20, {"fresh_replications": 20}, 20, "change"),
+    ],
 )
-def test_where_nothing_is_late_a_change_takes_400_replications(options, count, verdict, tmp_path):
-    items = "item,holding_cost,tardiness_cost,safety_stock,lead_time\nA,1,500,90,2\n"
+def test_where_nothing_is_late_a_saving_must_outweigh_an_unseen_delay(
+    tardiness_cost, options, count, verdict, tmp_path
+):
+    items = f"item,holding_cost,tardiness_cost,safety_stock,lead_time\nA,1,{tardiness_cost},90,2\n"
     plant = lotwise.load_plant(write_folder(tmp_path / "ample", items=items, demand="item,daily_demand\nA,1\n"))
     result = lotwise.tune(plant, method="formula", max_change=0.25, **options)
     assert (result.current.replications, result.verdict) == (count, verdict)
-    assert result.winner.saving.low > 0 and "--fresh" not in result.cautions[0] and "rare delay" in result.cautions[0]
+    assert result.winner.saving.low > 0 and "rare delay" in result.cautions[0]

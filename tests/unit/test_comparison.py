@@ -9,7 +9,7 @@ TODAY = [100.0, 220.0, 130.0, 310.0]
 
 
 def evaluation(costs):
-    return Evaluation({number: Outcome(0, 0, cost, 0, 0) for number, cost in enumerate(costs)}, 0.0)
+    return Evaluation({number: Outcome(cost, 0, 0, 0, 0) for number, cost in enumerate(costs)}, 0.0)
 
 
 @pytest.mark.parametrize(

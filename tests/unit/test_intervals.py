@@ -45,17 +45,15 @@ def test_rare_and_dear_lateness_seldom_passes_for_a_saving():
     ("stock", "late_today", "late", "cautioned"),
     [(1, 0, 0, True), (1, 4, 4, True), (1, 0, 5, False), (1, 5, 0, False), (3, 0, 0, False)],
 )
-def test_less_stock_with_hardly_any_lateness_seen_is_no_evidence(stock, late_today, late, cautioned):
+def test_less_stock_with_hardly_any_lateness_seen_gets_a_caution(stock, late_today, late, cautioned):
     today = Evaluation({n: Outcome(2, 0, 9, 10, 10 - (n < late_today)) for n in range(20)}, 0)
     winner = Evaluation({n: Outcome(stock, 0, 0, 10, 10 - (n < late)) for n in range(20)}, 0)
-    comparison = Comparison(today, winner)
-    assert comparison.verdict == ("keep" if cautioned else "change")
-    assert bool(cautions(comparison, comparison.verdict)) == cautioned
+    assert bool(cautions(Comparison(today, winner), "change")) == cautioned
 
 
 @pytest.mark.parametrize(
     ("most", "pairs_in_time", "pairs", "verdict"),
-    [(0, 999, 20, "keep"), (400, 999, 160, "keep"), (50, 999, 50, "keep"), (400, 25, 25, "keep")],
+    [(0, 999, 20, "change"), (400, 999, 160, "keep"), (50, 999, 50, "keep"), (400, 25, 25, "change")],
 )
 def test_replications_are_added_until_lateness_has_shown(most, pairs_in_time, pairs, verdict):
     """The leaner policy saves 1, and loses 30 in every 30th replication."""

@@ -9,7 +9,7 @@ from lotwise.plant.generation import generate_plant
 from lotwise.plant.model import LOT_RULES, BomLine, Demand, ErpLimit, Item, Limit, Plant, Step, WorkCenter
 from lotwise.plant.policy import changes
 from lotwise.search.bounds import Bounds
-from tests.support import example, winner_of
+from tests.support import example, summary_of, winner_of
 
 RULES = {"choose_lot_rules": True}
 COSTS = {"holding_cost": 0.1, "tardiness_cost": 5.0, "order_cost": 100.0}
@@ -70,6 +70,7 @@ def test_a_components_safety_stock_is_not_raised_to_what_it_would_never_hold():
     freed = replace(plant, limits=(Limit("BALL", "safety_stock", max=1e6),))
     held, disguised = (winner_of(each)[0].values[1, 1] for each in (plant, freed))
     assert held <= 1000 and disguised > 20_000
+    assert summary_of(plant, winner_of(plant)[0], replications=4).service_level > 0.9
 
 
 @pytest.mark.parametrize(("allowed", "rule"), [(("lot_for_lot", "fixed"), "fixed"), ((), "lot_for_lot")])

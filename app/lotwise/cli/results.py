@@ -70,8 +70,8 @@ def _print_verdict(recommendation: Recommendation, days: int, every_item: bool) 
     print(f"\nVerdict: {_change(recommendation) if change else _keep(recommendation)}")
     for words in shortfall(recommendation.requirements) + recommendation.cautions:
         print(words)
-    if change and winner.saving.low > 0 and winner.loss_share:
-        print(losses_in_words(winner.loss_share))
+    if change and winner.saving.low > 0 and recommendation.loss_share:
+        print(losses_in_words(recommendation.loss_share))
     if recommendation.hold_out:
         print(hold_out_in_words(recommendation.hold_out))
     before, after = f"{current.service_level:.1%}", f"{winner.result.service_level:.1%}"

@@ -48,7 +48,7 @@ def contents(connection: Connection, run: Run, tell: Callable[[str], None]) -> d
         "best": recommendation.winner.result,
         "saving": recommendation.winner.saving,
         "requirements": recommendation.requirements,
-        "loss_share": recommendation.winner.loss_share,
+        "loss_share": recommendation.loss_share,
         "hold_out": recommendation.hold_out,
         "uncertainty": plant.uncertainty,
         "cautions": recommendation.cautions,

@@ -108,6 +108,13 @@ class Anatomy:
         mean: Floats = np.mean(missing, axis=0)
         return mean
 
+    def waits_for_components(self, shortfalls: Floats) -> Floats:
+        """Return the days that each item's orders wait if its components' reorder points lack so many units."""
+        parents, parts = self.bom.nonzero()
+        waits = np.zeros(len(shortfalls))
+        np.maximum.at(waits, parents, shortfalls[parts] / np.maximum(self.usage[parts], 1e-12))
+        return waits
+
     def forecast_usage(self) -> Floats:
         return self._down_the_bom(lambda parents: self._is_forecast * self._sales + self.bom.T @ parents)
 

@@ -10,7 +10,6 @@ from msgspec import Struct
 
 from lotwise.analysis.intervals import skewed_interval
 from lotwise.plant.policy import Policy
-from lotwise.search.options import ENOUGH_WITHOUT_LATENESS
 from lotwise.simulation.evaluation import Evaluation
 from lotwise.simulation.evaluator import TODAY, Evaluator, Job
 from lotwise.simulation.plant_sampling import TWIN_OFFSET
@@ -84,14 +83,10 @@ class Comparison:
         return self.is_lateness_rare and self.inventory_saved > 0
 
     @property
-    def lacks_evidence(self) -> bool:
-        return self.may_hide_lateness and len(self.winner.outcomes) < ENOUGH_WITHOUT_LATENESS
-
-    @property
     def verdict(self) -> Verdict:
         # Equal costs that were summed in another order differ in their last digits, and that is no saving.
         rounding = 1e-9 * fmean(outcome.total_cost for outcome in self.current.outcomes.values())
-        return "change" if self.saving.low > rounding and not self.lacks_evidence else "keep"
+        return "change" if self.saving.low > rounding else "keep"
 
 
 def compare(

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from lotwise.plant.distributions import Floats
-from lotwise.plant.policy import LOT_SIZE, Policy
+from lotwise.plant.policy import LOT_SIZE, SAFETY_STOCK, Policy
 from lotwise.search.anatomy import Anatomy
 from lotwise.search.bounds import Bounds
 
@@ -38,10 +38,14 @@ def formula(anatomy: Anatomy, bounds: Bounds, service: Floats, like: Policy) -> 
     book = Textbook.of(anatomy, anatomy.lots(Policy(bounds.snap(values), rules)))
     z = ndtri(np.clip(service, 0.5, _HIGHEST_SERVICE))
     lead_times = np.ceil(book.flow_days / anatomy.stretch - 1e-9)
-    unforeseen = anatomy.unforeseen_usage(book.flow_days, lead_times * anatomy.stretch)
-    # Orders that are known in time need no buffer.
-    open_days = (unforeseen + anatomy.forecast_usage() * book.flow_days) / np.where(anatomy.usage > 0, anatomy.usage, 1)
-    stocks = unforeseen + z * _spread(anatomy, book.lots, open_days)
+    usage, on_forecast = np.where(anatomy.usage > 0, anatomy.usage, 1), anatomy.forecast_usage()
+    waits = np.zeros(len(usage))
+    for _ in range(anatomy.level.max(initial=0) + 1):  # what a limit keeps from a component falls to its parents
+        days = book.flow_days + waits
+        unforeseen = anatomy.unforeseen_usage(days, lead_times * anatomy.stretch)
+        # Orders that are known in time need no buffer.
+        stocks = unforeseen + z * _spread(anatomy, book.lots, (unforeseen + on_forecast * days) / usage)
+        waits = anatomy.waits_for_components(unforeseen - bounds.high[:, SAFETY_STOCK])
     return Policy(bounds.snap(np.column_stack([values[:, LOT_SIZE], stocks, lead_times])), like.rules)
 
 

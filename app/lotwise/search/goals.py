@@ -35,6 +35,7 @@ class Goals:
     """
 
     def __init__(self, plant: Plant, requirements: Requirements) -> None:
+        self.plant = plant
         items = plant.planned_items
         goals = dict(_floors(plant, requirements))
         if requirements.max_stock_value is not None:

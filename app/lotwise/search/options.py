@@ -7,8 +7,6 @@ from lotwise.simulation.options import USUAL_MAX_REPLICATIONS
 Method = Literal["auto", "formula", "str", "err", "bsbr", "random", "grid", "grasp"]
 Surrogate = Literal["auto", "omp", "pr", "lda", "mnb", "dtc", "dtr", "rfc", "rfr", "etc", "gtbr"]
 
-# Fresh replications that may show too few late orders to price one, and still allow a change.
-ENOUGH_WITHOUT_LATENESS = 400
 # The (lower, upper) percentiles of Seiringer et al., Winter Simulation Conference 2022.
 SBM_SETTINGS = {"s1": (0.05, 0.4), "s2": (0.1, 0.5), "s3": (0.02, 0.8), "s4": (0.02, 0.2)}
 

@@ -1,10 +1,16 @@
 """Stock may guard against a delay that a few replications never meet. No interval allows for what it has not seen."""
 
+import math
+
+from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy
+from lotwise.plant.structure import cumulative_lead_times
 from lotwise.search.comparison import Comparison, compare
-from lotwise.search.options import ENOUGH_WITHOUT_LATENESS, SearchOptions
+from lotwise.search.options import SearchOptions
 from lotwise.search.precision import lacking
 from lotwise.simulation.evaluator import Evaluator
+
+_RULE_OF_THREE = 3  # events that may be expected, at 95 %, where none was seen
 
 
 def compare_until_late(
@@ -33,8 +39,26 @@ def cautions(comparison: Comparison, verdict: str, option: str = "--fresh-replic
     seen = f"The new parameters hold less stock, and had a late order in {late} of {count:,} replications."
     if verdict == "change":
         return [f"{seen} That is too few to price a rare delay. If one is dear, raise {option}."]
-    advice = f"A change takes {ENOUGH_WITHOUT_LATENESS} replications then: raise {option}, and any time limit."
-    return [f"{seen} A rare delay may cost more than they save. {advice}"] if comparison.lacks_evidence else []
+    return [f"{seen} A rare delay may cost more than they save. To find out, raise {option}."]
+
+
+def unseen_lateness(comparison: Comparison, plant: Plant) -> float:
+    """Return what delays that the replications hardly met may cost a day.
+
+    After so few in these days, their rate is below a Poisson bound. Each is taken to be the dearest item's: an order,
+    and a standard deviation of its lead time's demand, late by half of that time.
+    """
+    if not comparison.may_hide_lateness:
+        return 0.0
+    lead_times, costs = cumulative_lead_times(plant), {item.code: item.tardiness_cost or 0.0 for item in plant.items}
+    sold = [(each, lead_times[each.item] + 1) for each in plant.demand if each.daily_demand and each.item in lead_times]
+    delays = (
+        costs[each.item] * (each.order_quantity.mean + math.sqrt(each.daily_demand * each.dispersion * days)) * days / 2
+        for each, days in sold
+    )
+    orders = sum(outcome.orders_due for outcome in comparison.winner.outcomes.values())
+    per_order = (_RULE_OF_THREE + comparison.late_replications[1]) / max(orders, 1)
+    return per_order * sum(each.orders_per_day for each, _ in sold) * max(delays, default=0.0)
 
 
 def _further(comparison: Comparison, options: SearchOptions) -> int:

@@ -9,6 +9,7 @@ from lotwise.analysis.intervals import half_width
 from lotwise.plant.distributions import Floats
 from lotwise.search.comparison import Comparison, Verdict
 from lotwise.search.goals import Goals, Kind
+from lotwise.search.rare_lateness import unseen_lateness
 
 _ROUNDING = 1e-9
 
@@ -35,8 +36,9 @@ class Judgement(NamedTuple):
 
 def judge(comparison: Comparison, goals: Goals) -> Judgement:
     """Goals come before cost, but only where the difference is more than chance."""
+    by_cost = comparison.verdict if comparison.saving.low > unseen_lateness(comparison, goals.plant) else "keep"
     if not goals.all:
-        return Judgement(comparison.verdict)
+        return Judgement(by_cost)
     today, winner = (goals.ratios(list(side.outcomes.values())) for side in comparison)
     excess_today, excess = (np.maximum(side.mean(axis=0) - goals.allowed, 0) / goals.scale for side in (today, winner))
     mends = _surely_positive(today - goals.allowed) & _surely_positive(today - winner)
@@ -49,7 +51,7 @@ def judge(comparison: Comparison, goals: Goals) -> Judgement:
 
     rows = zip(shown(today), shown(winner), _half_widths(winner).tolist(), (excess <= _ROUNDING).tolist(), strict=True)
     attainments = tuple(Attainment(*goal, *row) for goal, row in zip(goals.all, rows, strict=True))
-    return Judgement("change" if required else "keep" if barred else comparison.verdict, required, attainments)
+    return Judgement("change" if required else "keep" if barred else by_cost, required, attainments)
 
 
 def _surely_positive(values: Floats) -> np.ndarray:

@@ -1,6 +1,6 @@
 """From the options as a user gives them to those that a run is stored with."""
 
-from lotwise.search.options import ENOUGH_WITHOUT_LATENESS, Method, Requirements, SearchOptions, Surrogate
+from lotwise.search.options import Method, Requirements, SearchOptions, Surrogate
 from lotwise.simulation.options import RunOptions
 from lotwise.tuning.option_values import OptionError, sbm_bounds, share_of, tightness_of
 
@@ -9,6 +9,7 @@ _MOST_STOCK_VALUE = 1e18
 # Plants that are drawn differ far more than the years of one plant do.
 _FRESH_UNDER_UNCERTAINTY = 100
 _BUDGET_FOR_A_FRESH = 20
+_MAX_FRESH = 400
 
 
 def search_options(
@@ -50,7 +51,7 @@ def search_options(
         screen=screen or usual.screen,
         serial=serial,
         choose_lot_rules=method == "auto" and choose_lot_rules is not False,
-        most_fresh_replications=0 if fresh_replications else ENOUGH_WITHOUT_LATENESS,
+        most_fresh_replications=0 if fresh_replications else _MAX_FRESH,
         precision=share,
         max_replications=most,
     )

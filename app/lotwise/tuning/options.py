@@ -52,4 +52,5 @@ class Tuning(Struct, frozen=True):
 def nightly_options(stored: dict[str, Any]) -> dict[str, Any]:
     """Return a schedule's options, with the nightly defaults for those that it does not state."""
     max_export_age = NIGHTLY_MAX_EXPORT_DAYS * 86_400
-    return {"max_change": NIGHTLY_MAX_CHANGE, "retention": NIGHTLY_RETENTION, "max_export_age": max_export_age} | stored
+    usual = {"max_change": NIGHTLY_MAX_CHANGE, "retention": NIGHTLY_RETENTION, "max_export_age": max_export_age}
+    return usual | {"uncertainty": "auto"} | stored

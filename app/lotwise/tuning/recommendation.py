@@ -30,12 +30,9 @@ class ItemParameters(Struct, frozen=True, omit_defaults=True):
 
 
 class Winner(Struct, frozen=True):
-    """`loss_share` is that of the fresh replications in which it cost more than today's parameters."""
-
     candidate: int
     result: Summary
     saving: Saving
-    loss_share: float = 0.0
 
 
 class Recommendation(Struct, frozen=True):
@@ -59,6 +56,7 @@ class Recommendation(Struct, frozen=True):
     requirements: tuple[Attainment, ...] = ()
     cautions: list[str] = []
     hold_out: HoldOut | None = None
+    loss_share: float = 0.0  # of the fresh replications, in which the winner cost more
 
 
 def load_recommendation(connection: Connection, run: Run) -> Recommendation:
@@ -71,7 +69,7 @@ def recommend(found: Found, precision: float | None) -> Recommendation:
     plant, candidate, policy, comparison, judgement, hold_out = found
     saving = comparison.saving
     current = comparison.current.summary()
-    winner = Winner(candidate, comparison.winner.summary(), saving, comparison.loss_share)
+    winner = Winner(candidate, comparison.winner.summary(), saving)
     recommended = winner.result
     if judgement.verdict == "keep":
         policy, recommended, saving = Policy.of(plant), current, Saving(0.0, 0.0, 0.0)
@@ -90,6 +88,7 @@ def recommend(found: Found, precision: float | None) -> Recommendation:
         requirements=judgement.attainments,
         cautions=cautions(comparison, judgement.verdict) + shortfalls(comparison, precision),
         hold_out=hold_out,
+        loss_share=comparison.loss_share,
     )
 
 

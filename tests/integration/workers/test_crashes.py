@@ -159,7 +159,7 @@ def test_a_task_that_always_fails_ends_its_run_with_the_cause(site, lotwise, fau
         saboteur.execute(f"""
             CREATE FUNCTION fault() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN {fault}; RETURN NEW; END';
             CREATE TRIGGER fault BEFORE INSERT ON checkpoint_replications
-            FOR EACH ROW WHEN (NEW.candidate = 4 AND NEW.replication = 7) EXECUTE FUNCTION fault()
+            FOR EACH ROW WHEN (NEW.candidate = 4 AND NEW.replication = 12) EXECUTE FUNCTION fault()
         """)
         try:
             message = lotwise.refusal("tune", "small", *SHORT)

@@ -37,7 +37,7 @@ def test_workers_add_the_same_fresh_replications_where_nothing_is_late(site, lot
     lotwise.json("item", "set", "small", "007", "--safety-stock", 5000)
     options = ("--method", "formula", "--max-change", "25%", "--budget", 500)
     result = lotwise.json("tune", "small", *SHORT, *options)
-    assert result["current"]["replications"] == 50 and stored(lotwise, result["run"]) == site.locally(*options)
+    assert result["current"]["replications"] == 400 and stored(lotwise, result["run"]) == site.locally(*options)
 
 
 def test_workers_add_the_same_fresh_replications_for_a_precision(site, lotwise):

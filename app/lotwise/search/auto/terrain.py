@@ -17,6 +17,7 @@ from lotwise.search.problem import Problem
 
 _YEAR = 365
 _LULL = 1.25  # standard deviations of usage
+_OTHER_ORDER = 5
 _MOST_SEPARATE_LOTS_A_DAY = 2
 
 
@@ -41,7 +42,7 @@ class Terrain(NamedTuple):
         low, high = np.zeros_like(unit), np.zeros_like(unit)
         high[:, LOT_SIZE] = anatomy.lot_sizes(usage * _YEAR, ruled)
         high[:, SAFETY_STOCK] = usage * _YEAR + 10 * book.spread
-        high[_never_holds_its_stock(anatomy, book) & ~bounds.has_stated_max[:, SAFETY_STOCK], SAFETY_STOCK] = 0.0
+        high[_never_holds_its_stock(anatomy, book, bounds), SAFETY_STOCK] = 0.0
         high[:, LEAD_TIME] = MOST_PLANNED_DAYS  # `fitted` narrows that to suit the lots
         if profile_of(plant).separate_fixed_lots:
             low[:, LOT_SIZE] = anatomy.lot_sizes(usage / _MOST_SEPARATE_LOTS_A_DAY, ruled)
@@ -88,15 +89,22 @@ class Terrain(NamedTuple):
         return low, np.maximum(low, high)
 
 
-def _never_holds_its_stock(anatomy: Anatomy, book: Textbook) -> Mask:
+def _never_holds_its_stock(anatomy: Anatomy, book: Textbook, bounds: Bounds) -> Mask:
     """Return the components of which so much is always on order that their stock never climbs back to its target.
 
-    A higher safety stock would be a forecast in disguise, and would come on top of any real one. A sold item has no
-    other way to be there in time.
+    A safety stock of that size would be a forecast in disguise. Where today's is of that order already, the planner
+    means it so. A sold item has no other way to be there in time.
     """
-    days = anatomy.shop.work_days(anatomy.orders(book.lots)) + anatomy.supply_days
-    on_order = anatomy.unforeseen_usage(days, np.ceil(days))
-    return ~anatomy.sold & (on_order > book.lots + _LULL * book.spread)
+    today = bounds.home[:, SAFETY_STOCK]
+    is_ours = ~anatomy.sold & ~bounds.has_stated_max[:, SAFETY_STOCK]
+    own_days = anatomy.shop.work_days(anatomy.orders(book.lots)) + anatomy.supply_days
+    days = own_days
+    for _ in range(anatomy.level.max(initial=0) + 1):
+        on_order = anatomy.unforeseen_usage(days, np.ceil(own_days))
+        never = on_order > np.maximum(book.lots + _LULL * book.spread, _OTHER_ORDER * today)
+        days = own_days + anatomy.waits_for_components((never & is_ours) * (on_order - today))
+    found: Mask = never & is_ours
+    return found
 
 
 def _with_rules(plant: Plant, rules: Rules) -> Plant:
