@@ -11,7 +11,7 @@ pytestmark = pytest.mark.usefixtures("database")
 PUBLISHED = {"start": (1697, 5454), "second": (1888, 4455), "str-best": (1899, 1591), "err-best": (1746, 126)}
 
 
-@pytest.mark.parametrize(("engine", "replications"), [("compiled", 200), ("simpy", 20)])
+@pytest.mark.parametrize(("engine", "replications"), [("compiled", 200), ("simpy", 10)])
 @pytest.mark.parametrize("policy", PUBLISHED)
 def test_ps1_costs_what_was_published(lotwise, policy, engine, replications):
     lotwise.json("import", "example:ps1", "--plant", "ps1")

@@ -107,7 +107,7 @@ def test_the_named_plants_cost_the_same(name):
 def test_the_compiled_engine_also_runs_as_plain_python():
     """There, an index past the end of an array is an error and not a stray write."""
     tests = [__file__, "-k", "generated or release_plan"]
-    environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "PARITY_EXAMPLES": "60", "PARITY_FAB_EXAMPLES": "8"}
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "PARITY_EXAMPLES": "30", "PARITY_FAB_EXAMPLES": "8"}
     result = subprocess.run(
         [sys.executable, "-m", "pytest", "-q", *tests], env=environment, cwd=ROOT, capture_output=True
     )

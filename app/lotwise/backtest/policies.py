@@ -22,6 +22,10 @@ class ReplayedPolicies(NamedTuple):
     evaluations: list[Evaluation]
     notes: list[str]
 
+    @property
+    def days(self) -> int:
+        return (self.last_day - self.first_day).days + 1
+
 
 def replay_policies(
     plant: Plant, sales: Sequence[Sale], policies: Sequence[Policy], options: BacktestOptions

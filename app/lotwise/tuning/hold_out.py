@@ -30,6 +30,7 @@ from lotwise.search.promise import HoldOut, needs_twins, with_promise
 from lotwise.search.solving import solve
 from lotwise.simulation.evaluation import Evaluation, Summary
 from lotwise.simulation.evaluator import local_evaluator
+from lotwise.simulation.options import RunOptions
 from lotwise.tuning.baseline import taken_over
 from lotwise.tuning.in_memory import search_in_memory
 from lotwise.tuning.options import Tuning
@@ -86,15 +87,10 @@ def hold_out(plant: Plant, history: History, share: float, tuning: Tuning, optio
         textbook = with_promise(compare(evaluator, today, formula, count, twins=needs_twins(then)), then)
     replayed = _replay(plant, history, split, [today, formula, found.policy], options)
     real, *others = replayed.evaluations
-    sides = [
-        Side(
-            promise.winner.summary(),
-            other.summary(),
-            promise.saving,
-            _realised(then, promise, real, other, tuning, replayed),
-        )
-        for promise, other in zip((textbook, found.comparison), others, strict=True)
-    ]
+    sides = []
+    for policy, promise, other in zip((formula, found.policy), (textbook, found.comparison), others, strict=True):
+        realised = _realised(then, tuning.run, [today, policy], promise, Comparison(real, other), replayed.days)
+        sides.append(Side(promise.winner.summary(), other.summary(), promise.saving, realised))
     current = Side(found.comparison.current.summary(), real.summary())
     notes = list(replayed.notes)
     if any(each.daily_demand and not each.fitted for each in plant.demand):
@@ -144,7 +140,8 @@ def own_hold_out(
     if replayed.lines < _MIN_LINES:
         return None
     textbook, tuned = replayed.evaluations
-    realised, promised = _realised(then, promise, textbook, tuned, tuning, replayed), promise.winner.summary()
+    realised = _realised(then, run, policies, promise, Comparison(textbook, tuned), replayed.days)
+    promised = promise.winner.summary()
     return HoldOut(
         first_day=replayed.first_day,
         last_day=replayed.last_day,
@@ -217,19 +214,16 @@ def _replay(
 
 
 def _realised(
-    plant: Plant, promise: Comparison, old: Evaluation, new: Evaluation, tuning: Tuning, replayed: ReplayedPolicies
+    plant: Plant, run: RunOptions, policies: list[Policy], promise: Comparison, replayed: Comparison, days: int
 ) -> Saving:
-    """Return the saving, with an interval for the luck of that one period: by the items' misses, or by the model."""
-    misses = (
-        item_costs(plant, old)
-        - item_costs(plant, new)
-        - item_costs(plant, promise.current)
-        + item_costs(plant, promise.winner)
-    )
-    periods = (tuning.run.days - tuning.run.warmup) / ((replayed.last_day - replayed.first_day).days + 1)
-    variance = max(len(misses) * misses.var(), float(np.var(promise.savings, ddof=1)) * periods)
-    savings = Comparison(old, new).savings
-    mean, reach = float(np.mean(savings)), math.hypot(1.96 * math.sqrt(variance), half_width(savings))
+    """Return the saving, with an interval for the luck of so few `days`: by the items' misses, or by the model."""
+    promised, realised = (item_costs(plant, old) - item_costs(plant, new) for old, new in (promise, replayed))
+    alike = replace(run, days=run.warmup + days, engine="compiled")
+    with local_evaluator(replace(plant, uncertainty=None), alike, keep_draws=True) as evaluator:
+        periods = compare(evaluator, policies[0], policies[1], _FRESH_REPLICATIONS).savings
+    variance = max(len(realised) * float(np.var(realised - promised)), float(np.var(periods, ddof=1)))
+    mean = float(np.mean(replayed.savings))
+    reach = math.hypot(1.96 * math.sqrt(variance), half_width(replayed.savings))
     return Saving(mean, mean - reach, mean + reach)
 
 
