@@ -78,6 +78,18 @@ def test_a_made_items_flow_time_is_that_of_an_m_d_1_queue():
     assert answer(plant)[0][::2] == [200, 8]
 
 
+@pytest.mark.parametrize(("irregularity", "wait"), [(1.0, 2.5), (0.2, 0.5), (0.0, 0.0)])
+def test_evenly_spaced_lots_wait_as_kingman_says(irregularity, wait):
+    routing = (Step("X", 1, "M", run_time=Constant(36.0)),)
+    plant = replace(PLANT, items=(replace(BOUGHT, source="make"),), work_centers=(WorkCenter("M"),), routings=routing)
+    assert Anatomy(plant).shop.spared_days(np.array([0.1]), np.array([irregularity])) == pytest.approx([2.5 - wait])
+
+
+def test_a_busy_shop_of_few_items_gets_no_stock_for_a_queue_that_never_forms():
+    # PS1's lots take about two days, and its customers give six days' notice. Poisson lots would take eight.
+    assert answer(example("ps1"))[0][1] < 2 * 47
+
+
 def test_free_setups_take_half_of_the_time_that_is_left():
     anatomy = Anatomy(example("ps1"))
     setups = anatomy.shop.setup_load(anatomy.orders(fitting_lots(anatomy)))

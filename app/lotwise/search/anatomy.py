@@ -87,6 +87,12 @@ class Anatomy:
         exact: Floats = self.usage / np.maximum(self._needy_days(self.orders(lots)), 1e-12)
         return exact
 
+    def irregularity(self, orders: Floats) -> Floats:
+        """Return the squared CV of the time between an item's orders: the more sales fill a lot, the less it is."""
+        variance = self._down_the_bom(lambda parents: self._sales_variance + self.bom.T.power(2) @ parents)
+        squared_cv: Floats = np.minimum(variance * orders / np.maximum(self.usage**2, 1e-12), 1.0)
+        return squared_cv
+
     def usage_variance(self, lots: Floats) -> Floats:
         """Of a day's usage, as an item's history would show it: its parents take it in lots."""
         orders, squares = self.orders(lots), self.bom.T.power(2)

@@ -39,12 +39,16 @@ def formula(anatomy: Anatomy, bounds: Bounds, service: Floats, like: Policy) -> 
     z = ndtri(np.clip(service, 0.5, _HIGHEST_SERVICE))
     lead_times = np.ceil(book.flow_days / anatomy.stretch - 1e-9)
     usage, on_forecast = np.where(anatomy.usage > 0, anatomy.usage, 1), anatomy.forecast_usage()
+    planned_days, orders = lead_times * anatomy.stretch, anatomy.orders(book.lots)
+    # Poisson queues err on the long side. That suits a buffer, but an overstated mean is stock that is never used.
+    spared = anatomy.shop.spared_days(orders, anatomy.irregularity(orders))
     waits = np.zeros(len(usage))
     for _ in range(anatomy.level.max(initial=0) + 1):  # what a limit keeps from a component falls to its parents
         days = book.flow_days + waits
-        unforeseen = anatomy.unforeseen_usage(days, lead_times * anatomy.stretch)
+        unforeseen = anatomy.unforeseen_usage(days - spared, planned_days)
         # Orders that are known in time need no buffer.
-        stocks = unforeseen + z * _spread(anatomy, book.lots, (unforeseen + on_forecast * days) / usage)
+        exposed_days = (anatomy.unforeseen_usage(days, planned_days) + on_forecast * days) / usage
+        stocks = unforeseen + z * _spread(anatomy, book.lots, exposed_days)
         waits = anatomy.waits_for_components(unforeseen - bounds.high[:, SAFETY_STOCK])
     return Policy(bounds.snap(np.column_stack([values[:, LOT_SIZE], stocks, lead_times])), like.rules)
 

@@ -77,6 +77,23 @@ class Shop:
         """From an order's release to its end."""
         return self.work_days(orders) + self.wait_days(orders)
 
+    def spared_days(self, orders: Floats, irregularity: Floats) -> Floats:
+        """Return how much less evenly spaced lots wait than Poisson ones.
+
+        `irregularity` is the squared CV of the time between an item's orders. The more items a work centre has, the
+        more their lots merge into a Poisson stream (Whitt, 1983).
+        """
+        visits = orders[self._item]
+        count = np.maximum(self._to_centers @ visits, 1e-9)
+        shares = visits / count[self._center]
+        work, squares = (np.maximum(self._to_centers @ each, 1e-9) for each in self._work(orders))
+        idle = np.maximum(1 - work / self._minutes, 1 - _HIGHEST_LOAD)
+        streams = 1 / np.maximum(self._to_centers @ shares**2, 1e-9)
+        evenness = (self._to_centers @ (shares * (1 - irregularity[self._item]))) / (1 + 4 * idle**2 * (streams - 1))
+        spared = self.queues(orders).wait_days * evenness * work**2 / (count * squares)
+        days: Floats = self._to_items @ spared[self._center]
+        return days
+
     def burdens(self, orders: Floats, queues: Queues, day_costs: Floats) -> Floats:
         """What each item's minutes, and its square minutes, cost all that waits. Good for differences only."""
         waiting = self._to_centers @ day_costs[self._item] * queues.wait_days
