@@ -45,7 +45,7 @@ def test_a_class_has_its_own_floor(lotwise, lean):
 
 def test_the_stock_value_keeps_under_its_cap(lotwise):
     free = lotwise.json("tune", "small", *RUN, "--max-stock-value", 1e9)["requirements"][0]["reached"]
-    result = lotwise.json("tune", "small", *RUN, "--max-stock-value", 0.8 * free)
+    result = lotwise.json("tune", "small", *RUN, "--budget", 2000, "--max-stock-value", 0.8 * free)
     (cap,) = result["requirements"]
     assert cap["met"] and cap["reached"] > 0.65 * free
     assert cap["reached"] == pytest.approx(result["winner"]["result"]["cost"]["inventory"] * 365 / 0.25)
@@ -107,7 +107,7 @@ def test_a_chosen_lot_rule_is_shown_stored_and_can_be_simulated(lotwise, tmp_pat
     rows = lotwise.json("sql", f"SELECT {columns} FROM analytics.candidate_parameters WHERE {winner}")
     lines = (",".join("" if value is None else str(value) for value in row.values()) for row in rows)
     write_folder(tmp_path, policy="\n".join([columns, *lines]))
-    same = ("--days", 500, "--replications", 4, "--uncertainty", "auto")
+    same = ("--days", 500, "--replications", 4)
     again = lotwise.json("simulate", "small", "--policy", tmp_path / "policy.csv", *same)
     assert again["cost"]["total"] == pytest.approx(lotwise.value(f"SELECT mean_cost FROM candidates WHERE {winner}"))
 

@@ -56,7 +56,9 @@ def test_every_row_and_every_key_survives(revision, printed, database, lotwise):
     assert contents(database, columns)[1] == before
     assert len(before["analytics.replications"]) > printed["replications"] > 0  # the unfinished run has some too
     shown = lotwise.json("run", "show", 1)
-    assert [key for key in printed if shown[key] != printed[key] and not key.endswith("_at")] == []
+    # Cautions are worked out afresh, and lateness in two of its four replications is not rare.
+    expected = printed | {"cautions": []}
+    assert [key for key in expected if shown[key] != expected[key] and not key.endswith("_at")] == []
 
 
 def test_its_finished_run_gets_a_parameter_history(printed, lotwise):

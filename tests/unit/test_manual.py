@@ -78,7 +78,10 @@ def test_the_readme_leads_to_every_page():
 def test_each_command_has_a_row_and_each_of_its_options_is_named_there_or_in_its_section(commands):
     page, missing = text_of("commands.md"), []
     sections = dict(re.findall(r"(?ms)^## (.+?)\n(.*?)(?=^## |\Z)", page))
-    rows = {name: row for row in page.splitlines() if row.startswith("| `lotwise ") for name in names_in(row)}
+    rows = {}
+    for row in page.splitlines():
+        for name in names_in(row) if row.startswith("| `lotwise ") else ():
+            rows[name] = rows.get(name, "") + row
     for name, options in commands.items():
         group = name.split()[0]
         if group in GROUPS and name not in rows:

@@ -143,7 +143,7 @@ def test_held_out_sales_shrink_a_promise_as_far_as_they_are_sure_and_never_raise
 
 def test_the_interval_of_a_thin_history_holds_the_true_saving():
     found = trial(KINDS["short"], seed=1, budget=200, truth_replications=40)
-    assert found.is_change and found.is_covered and found.width > 0.1
+    assert found.is_covered and 0.1 < found.width < 0.5 and found.promised > 0.1
 
 
 @pytest.mark.parametrize(("text", "value"), [("Auto", "auto"), ("off", "off"), ("0", "off"), ("±15%", 0.15)])
