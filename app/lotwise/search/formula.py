@@ -31,13 +31,21 @@ class Textbook(NamedTuple):
         return cls(lots, flow_days, _spread(anatomy, lots, flow_days))
 
 
-def formula(anatomy: Anatomy, bounds: Bounds, service: Floats, like: Policy) -> Policy:
-    """Within the bounds, under the lot rules of `like`. `service` is each item's chance of not running out."""
+def formula(anatomy: Anatomy, bounds: Bounds, service: Floats, like: Policy, *, buffers_only: bool = False) -> Policy:
+    """Within the bounds, under the lot rules of `like`. `service` is each item's chance of not running out.
+
+    With `buffers_only`, the safety stocks are those of an MRP that foresees all mean usage.
+    """
     rules, values = anatomy.rules if like.rules is None else like.rules, like.values.copy()
     values[:, LOT_SIZE] = anatomy.lot_sizes(fitting_lots(anatomy), rules)
     book = Textbook.of(anatomy, anatomy.lots(Policy(bounds.snap(values), rules)))
     z = ndtri(np.clip(service, 0.5, _HIGHEST_SERVICE))
     lead_times = np.ceil(book.flow_days / anatomy.stretch - 1e-9)
+    stocks = z * book.spread if buffers_only else _safety_stocks(anatomy, bounds, book, z, lead_times)
+    return Policy(bounds.snap(np.column_stack([values[:, LOT_SIZE], stocks, lead_times])), like.rules)
+
+
+def _safety_stocks(anatomy: Anatomy, bounds: Bounds, book: Textbook, z: Floats, lead_times: Floats) -> Floats:
     usage, on_forecast = np.where(anatomy.usage > 0, anatomy.usage, 1), anatomy.forecast_usage()
     planned_days, orders = lead_times * anatomy.stretch, anatomy.orders(book.lots)
     # Poisson queues err on the long side. That suits a buffer, but an overstated mean is stock that is never used.
@@ -48,9 +56,9 @@ def formula(anatomy: Anatomy, bounds: Bounds, service: Floats, like: Policy) -> 
         unforeseen = anatomy.unforeseen_usage(days - spared, planned_days)
         # Orders that are known in time need no buffer.
         exposed_days = (anatomy.unforeseen_usage(days, planned_days) + on_forecast * days) / usage
-        stocks = unforeseen + z * _spread(anatomy, book.lots, exposed_days)
+        stocks: Floats = unforeseen + z * _spread(anatomy, book.lots, exposed_days)
         waits = anatomy.waits_for_components(unforeseen - bounds.high[:, SAFETY_STOCK])
-    return Policy(bounds.snap(np.column_stack([values[:, LOT_SIZE], stocks, lead_times])), like.rules)
+    return stocks
 
 
 def _spread(anatomy: Anatomy, lots: Floats, days: Floats) -> Floats:

@@ -52,9 +52,10 @@ class Problem:
         stays = np.isnan(values) | (values == home)
         return Policy(np.where(stays, home, bounds.snap(np.where(stays, home, values))), rules)
 
-    def textbook(self, bounds: Bounds, like: Policy) -> Policy:
+    def textbook(self, bounds: Bounds, like: Policy, *, buffers_only: bool = False) -> Policy:
         service = newsvendor_service(self.anatomy, self.plant.settings.service_target)
-        return formula(self.anatomy, bounds, np.maximum(service, self.goals.item_floors()), like)
+        service = np.maximum(service, self.goals.item_floors())
+        return formula(self.anatomy, bounds, service, like, buffers_only=buffers_only)
 
     def is_short_enough(self, policy: Policy) -> bool:
         most = self.requirements.max_items

@@ -83,6 +83,9 @@ class _Auto:
                 switched = np.outer(rules != problem.anatomy.rules, np.ones(3, bool))
                 self._terrain, textbook, start = in_lots, sized, start.taking(switched, sized)
         terrain = self._terrain
+        # Where parents' stock and customers' patience bridge the lead times, a reorder point at each level is too much.
+        buffered = self._textbook(terrain, buffers_only=True)
+        textbook = lab.screen([textbook, buffered], shares.of("screening") // 4, self._scores)
         kinds = distinct(list(openings(problem.anatomy, terrain, start, textbook)))
         best = lab.screen(kinds[: max(2, shares.of("openings") // 2)], shares.of("openings"), self._scores)
         turned = turn_knobs(lab, self._objective, terrain, self._tier, best, self._stream, shares.counting("knobs"))
@@ -165,8 +168,9 @@ class _Auto:
     def _terrain_under(self, rules: Rules | None) -> Terrain:
         return Terrain.of(self._problem, self._book, self._lead_times, rules)
 
-    def _textbook(self, terrain: Terrain) -> Policy:
-        textbook = self._problem.textbook(terrain.bounds, Policy(self._home.values, terrain.rules))
+    def _textbook(self, terrain: Terrain, *, buffers_only: bool = False) -> Policy:
+        like = Policy(self._home.values, terrain.rules)
+        textbook = self._problem.textbook(terrain.bounds, like, buffers_only=buffers_only)
         return self._tidy(terrain.truthful(textbook))
 
     def _tidy(self, policy: Policy) -> Policy:
