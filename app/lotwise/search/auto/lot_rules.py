@@ -62,7 +62,10 @@ def under_other_rules(
     days_in_view = (anatomy.usual_notice(planned_days) - planned_days).clip(0, _YEAR)
     gathered = np.minimum(wanted, economic) / np.maximum(anatomy.exact_lots(lots), SMALLEST)
     looks_ahead = (days_in_view > 1) & (days_in_view * anatomy.usage >= _SHARE_IN_VIEW * wanted)
-    suits = {LOT_FOR_LOT: gathered < _FEW_NEEDS, FIXED: economic > anatomy.exact_lots(lots)}
+    # The descent can take such a lot down to lot for lot by itself, and it could not take a switch back.
+    bounds = terrain_of(now).bounds
+    shrinks = (now == FIXED) & (bounds.low <= bounds.step)[:, LOT_SIZE]
+    suits = {LOT_FOR_LOT: (gathered < _FEW_NEEDS) & ~shrinks, FIXED: economic > anatomy.exact_lots(lots)}
     found = []
     for rule in range(len(LOT_RULES)):
         rules = np.where(allowed[:, rule] & suits.get(rule, looks_ahead), rule, now)

@@ -102,8 +102,8 @@ class _Auto:
 
     def explore(self, best: Policy) -> Policy:
         problem, shares = self._problem, self._shares
-        if self._under_other_rules(best):
-            best = self._choose_rules(self._try(best))
+        if others := under_other_rules(self._allowed_rules, problem.anatomy, self._terrain_under, best):
+            best = self._choose_rules(best, others)
         if most := problem.requirements.max_items:
             for count in (2 * most, most):
                 best = self._keep_to(count, self._try(best))
@@ -151,12 +151,9 @@ class _Auto:
     def _nest(self, policy: Policy, *, aligning: bool) -> Nest:
         return nested(self._problem.plant, self._problem.anatomy, self._terrain.bounds, policy, aligning=aligning)
 
-    def _under_other_rules(self, policy: Policy) -> list[Policy]:
-        return under_other_rules(self._allowed_rules, self._problem.anatomy, self._terrain_under, policy)
-
-    def _choose_rules(self, policy: Policy) -> Policy:
-        ruled = with_the_best_rules(self._prober, policy, self._under_other_rules(policy), self._shares.of("rules"))
-        chosen = self.lab.screen(ruled, self._shares.of("screening"), self._scores)
+    def _choose_rules(self, policy: Policy, others: list[Policy]) -> Policy:
+        ruled = with_the_best_rules(self._prober, policy, others, self._shares.of("rules"))
+        chosen = self.lab.screen(ruled, self._shares.of("screening"), self._charges)
         self._terrain = self._terrain_under(chosen.rules)
         return chosen
 
@@ -178,6 +175,10 @@ class _Auto:
 
     def _is_busy(self, replication: int) -> bool:
         return not self._busy_level or _BUSY[0] < level_rank(self._problem.run.seed, replication) < _BUSY[1]
+
+    def _charges(self, candidate: Candidate) -> list[float]:
+        """Return the costs at the goals' prices alone. A goal that the descent has yet to meet must not pick a rule."""
+        return [self._objective.charges(outcome).total for outcome in candidate.outcomes]
 
     def _scores(self, candidate: Candidate) -> list[float]:
         return self._objective.scores(candidate.outcomes)
