@@ -64,7 +64,8 @@ def test_a_lead_time_that_changes_no_order_stays():
 
 
 def test_a_second_night_on_the_first_ones_parameters_proposes_nothing():
-    plant = shop(sold("X"), sold("Y", 0.3))
+    """Customers order single units. With orders of five, a stock of 90 really is cheaper than one of 89."""
+    plant = Plant((sold("X"), sold("Y", 0.3)), demand=tuple(Demand(code, 20, Constant(1.0)) for code in "XY"))
     plant = with_policy(plant, winner_of(plant, budget=1500, days=2000)[0])
     assert changes(plant, winner_of(plant, budget=1500, days=2000, seed=2)[0]) == []
 
