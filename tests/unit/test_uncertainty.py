@@ -116,12 +116,13 @@ def test_the_default_answer_survives_a_tenth_more_demand():
     assert costs == sorted(costs)
 
 
-def promised(between, within, count, hold_out=None):
+def promised(between, within, count, hold_out=None, half_life=None):
     stream = np.random.default_rng(4)
     savings, twins = 100 + stream.normal(0, between, count) + stream.normal(0, within, (2, count))
     today = Evaluation({n: Outcome(0, 0, 1e6 + each, 0, 0) for n, each in enumerate(savings)}, 0)
     tuned = Evaluation(dict.fromkeys(range(count), Outcome(0, 0, 1e6, 0, 0)), 0)
-    return with_promise(Comparison(today, tuned, tuple(twins)), replace(FITTED, demand=()), hold_out)
+    plant = replace(FITTED, demand=(), uncertainty=replace(FITTED.uncertainty, half_life=half_life))
+    return with_promise(Comparison(today, tuned, tuple(twins)), plant, hold_out)
 
 
 def test_more_replications_remove_chance_but_not_what_the_history_leaves_open():
@@ -129,6 +130,12 @@ def test_more_replications_remove_chance_but_not_what_the_history_leaves_open():
     open_ = promised(between=80, within=10, count=4000)
     assert open_.simulated_saving.low > 95 and open_.verdict == "keep"
     assert open_.saving.low == pytest.approx(100 - 1.7 * 80, abs=12)
+
+
+def test_a_level_that_wanders_widens_the_interval_but_makes_no_loss_of_a_sure_saving():
+    steady, wandering = (promised(45, 1, 4000, half_life=days).saving for days in (None, 91))
+    assert wandering.mean == steady.mean and wandering.high > steady.high + 25
+    assert 0 < wandering.low < steady.low - 5
 
 
 def held_out(realised, half_width):

@@ -20,6 +20,8 @@ _MIN_TWINS = 8
 # The lower end gets most of the 5 %: the upper one, which is not shrunk, leaves hardly any true saving out.
 _LOWER_TAIL = 0.045
 _UPPER_TAIL = 0.025
+# Over a replication, half of a drift's variance averages out. A level that really wanders may stay where it has gone.
+_AT_ANY_ONE_TIME = math.sqrt(2)
 _UNSEEN_KNOWLEDGE = 2.3  # the share of a saving that it may explain, for each unit of the estimates' squared cv
 _MIN_ITEMS_TO_TELL = 10
 # The shares by which a fitted model may overstate a saving, and the scale of their prior.
@@ -55,6 +57,10 @@ def with_promise(comparison: Comparison, plant: Plant, hold_out: HoldOut | None 
         return comparison
     saving = comparison.simulated_saving
     below, above = _between_plants(np.array(comparison.savings), np.array(comparison.twin_savings))
+    if plant.uncertainty and plant.uncertainty.half_life:
+        above *= _AT_ANY_ONE_TIME
+        if below < saving.mean:  # savings fall by shares, so one that every plant has does not turn into a loss
+            below = saving.mean * (1 - (1 - below / saving.mean) ** _AT_ANY_ONE_TIME)
     share, deviation = overstatement(hold_out)
     stake = _stake(saving.mean, comparison.winner.summary().cost.total)
     mean = saving.mean - round(share, 6) * stake
