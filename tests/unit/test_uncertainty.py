@@ -116,6 +116,14 @@ def test_the_default_answer_survives_a_tenth_more_demand():
     assert costs == sorted(costs)
 
 
+def test_a_lead_time_that_only_the_busiest_years_need_is_not_taken_back():
+    """With this seed, a finalist has today's two days, and wins in each of the race's first replications."""
+    run = lotwise.tune(lotwise.load_plant("example:ps1"), days=465, seed=3)
+    ps1 = example("ps1")
+    busy = replace(ps1, demand=tuple(replace(each, daily_demand=1.1 * each.daily_demand) for each in ps1.demand))
+    assert lotwise.simulate(lotwise.Plant("busy", busy), run, days=465, replications=60).cost.total < 3300
+
+
 def promised(between, within, count, hold_out=None, half_life=None):
     stream = np.random.default_rng(4)
     savings, twins = 100 + stream.normal(0, between, count) + stream.normal(0, within, (2, count))

@@ -7,7 +7,7 @@ from numpy.random import Generator
 from lotwise.plant.distributions import Floats
 from lotwise.plant.policy import Policy
 from lotwise.search.anatomy import Anatomy
-from lotwise.search.auto.lab import Lab
+from lotwise.search.auto.lab import BUSY, Lab
 from lotwise.search.auto.objective import Objective
 from lotwise.search.auto.shares import Left
 from lotwise.search.auto.terrain import Terrain
@@ -58,7 +58,7 @@ def turn_knobs(
             break
         drawn = [strategy.ask() for _ in range(size)]
         policies, beyond = zip(*map(turned, drawn), strict=True)
-        outcomes = [candidate.outcomes[0] for candidate in lab.probe(policies, busy=True)]
+        outcomes = [candidate.outcomes[0] for candidate in lab.probe(policies, BUSY)]
         totals = np.array([objective.charges(outcome).total for outcome in outcomes]) * (1 + _PULL * np.array(beyond))
         strategy.tell(list(zip(drawn, totals.tolist(), strict=True)))
         objective.observe([outcomes[place] for place in totals.argsort()[: size // 3]])

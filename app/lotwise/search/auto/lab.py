@@ -22,6 +22,9 @@ _SCREENED_IN_FULL = 2
 _ROUND = 2  # replications between two looks at a race
 _LEAST_FOR_A_VERDICT = 4
 
+# Parts of the range of the plant's level of demand.
+ANY, BUSY, PEAK = (0.0, 1.0), (0.7, 0.9), (0.9, 1.0)
+
 
 class SpentError(Exception):
     """The budget or the time has ended before the search did."""
@@ -31,7 +34,7 @@ class Lab:
     """`leader` is the answer if the search is cut off now. Only a policy that `may_lead` becomes that.
 
     The run's first replications are kept for the race. Before it, each batch meets new ones, so that the search
-    can't fit itself to one year's customers.
+    can't fit itself to one year's customers. Where a shop's demand is uncertain, `level_of` ranks a replication's.
     """
 
     def __init__(
@@ -40,9 +43,9 @@ class Lab:
         options: SearchOptions,
         replications: int,
         may_lead: Callable[[Policy], bool],
-        is_busy: Callable[[int], bool] = lambda replication: True,
+        level_of: Callable[[int], float] | None = None,
     ):
-        self._is_busy = is_busy
+        self._level_of = level_of
         self.bench, self._options, self.replications, self._may_lead = bench, options, replications, may_lead
         self.leader: Candidate | None = None
         self._first_unseen = self._next_unseen = replications + TIMED_REPLICATIONS + 1
@@ -51,16 +54,24 @@ class Lab:
         if self.leader is None or self._may_lead(candidate.policy):
             self.leader = candidate
 
-    def probe(self, policies: Sequence[Policy], *, busy: bool = False) -> Batch:
-        """Each once, on the same new replication. With `busy`, on one whose demand is high."""
+    def probe(self, policies: Sequence[Policy], levels: tuple[float, float] = ANY) -> Batch:
+        """Each once, on the same new replication, whose demand is among these levels."""
 
         def once(batch: Batch) -> list[Job]:
             return [job for each in batch if not each.outcomes for job in each.jobs(1)]
 
         replication = self._unseen(1)
-        while busy and not self._is_busy(replication):
+        while self._level_of and not levels[0] <= self._level_of(replication) <= levels[1]:
             replication = self._unseen(1)
         return self._run(policies, once, replication, probing=True)
+
+    def peak_costs(self, policies: Sequence[Policy], budget: int, scores: Costs) -> Floats:
+        """Return what the highest levels of demand add to each one's mean cost. A race meets too few of them."""
+        rounds = min(budget // len(policies), self.replications) if self._level_of and len(policies) > 1 else 0
+        costs = np.zeros(len(policies))
+        for _ in range(rounds):
+            costs += [scores(each)[0] / rounds for each in self.probe(policies, PEAK)]
+        return (PEAK[1] - PEAK[0]) * costs
 
     def measure(self, policy: Policy, count: int) -> list[Outcome]:
         """On new replications."""

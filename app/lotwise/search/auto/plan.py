@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from functools import partial
 from statistics import fmean
 
 import numpy as np
@@ -25,11 +26,11 @@ from lotwise.search.auto.tidying import tidied
 from lotwise.search.bench import Bench, Candidate
 from lotwise.search.formula import Textbook, fitting_lots
 from lotwise.search.problem import Problem
+from lotwise.search.race import Costs
 from lotwise.simulation.plant_sampling import level_rank
 
 _STOCKS = np.arange(3) == SAFETY_STOCK
 _PAIRS_TO_A_BATCH = 0.8
-_BUSY = 0.7, 0.9  # among the levels of demand
 _MAX_BUSY_RISE = 0.1
 _AMPLE = 8  # replications for each parameter, in a trial descent
 
@@ -51,10 +52,10 @@ def _busy_level(plant: Plant) -> float | None:
 
 class _Auto:
     def __init__(self, problem: Problem, bench: Bench) -> None:
-        self._problem, self._shares = problem, Shares(bench, problem.requirements.has_goals)
+        self._problem, busy_level = problem, _busy_level(problem.plant)
+        self._shares = Shares(bench, problem.requirements.has_goals, bool(busy_level))
         anatomy, options = problem.anatomy, problem.options
         self._book, self._tier = Textbook.of(anatomy, fitting_lots(anatomy)), tiers(anatomy)
-        self._busy_level = _busy_level(problem.plant)
         self._lead_times = LeadTimes(anatomy, self._book)
         self._allowed_rules = allowed_rules(problem)
         self._terrain = self._terrain_under(anatomy.rules if self._allowed_rules.any() else None)
@@ -63,10 +64,11 @@ class _Auto:
         self._known = problem.learned_policy(self._terrain.bounds, self._terrain.rules)
         self._stream = np.random.default_rng(problem.run.seed)
         self._objective = Objective(anatomy, self._book, problem.goals, options.fresh_replications)
-        self.lab = Lab(bench, options, problem.run.replications, problem.is_short_enough, self._is_busy)
+        level_of = partial(level_rank, problem.run.seed) if busy_level else None
+        self.lab = Lab(bench, options, problem.run.replications, problem.is_short_enough, level_of)
         pairs = max(4, math.ceil(_PAIRS_TO_A_BATCH * options.batch_size))
         self._descent = Descent(
-            self.lab, self._objective, anatomy, self._tier, self._stream, pairs, self._tidy, self._busy_level
+            self.lab, self._objective, anatomy, self._tier, self._stream, pairs, self._tidy, busy_level
         )
         self._prober = Prober(self.lab, self._objective, self._descent.families, self._stream)
 
@@ -137,7 +139,17 @@ class _Auto:
             short = lab.screen(ladder, shares.of("screening"), scores)
             first, *others = mended(lab, self._objective, self._terrain, short, shares.of("mending"))
         finalists = map(self._tidy, [first, self._home, *filter(None, [self._known]), *others])
-        lab.race(list(filter(problem.is_short_enough, finalists)), shares.for_the_race(), scores)
+        self._race(distinct(list(filter(problem.is_short_enough, finalists))), scores)
+
+    def _race(self, finalists: list[Policy], scores: Costs) -> None:
+        """A policy that saves a little in most years, and breaks down in the busiest, must not win."""
+        costs = self.lab.peak_costs(finalists, self._shares.of("peaks"), self._charges)
+        at_peaks = dict(zip(map(id, finalists), costs, strict=True))
+
+        def with_peaks(candidate: Candidate) -> list[float]:
+            return [score + at_peaks[id(candidate.policy)] for score in scores(candidate)]
+
+        self.lab.race(finalists, self._shares.for_the_race(), with_peaks)
 
     def _timed(self, policy: Policy) -> Policy:
         """Measure how long its lots take, and return it with lead times that are true to that."""
@@ -172,9 +184,6 @@ class _Auto:
 
     def _tidy(self, policy: Policy) -> Policy:
         return tidied(policy, self._home, self._terrain, self._allowed_rules)
-
-    def _is_busy(self, replication: int) -> bool:
-        return not self._busy_level or _BUSY[0] < level_rank(self._problem.run.seed, replication) < _BUSY[1]
 
     def _charges(self, candidate: Candidate) -> list[float]:
         """Return the costs at the goals' prices alone. A goal that the descent has yet to meet must not pick a rule."""

@@ -18,6 +18,7 @@ Stage = Literal[
     "items",
     "values",
     "mending",
+    "peaks",
     "race",
 ]
 
@@ -34,18 +35,20 @@ _SHARES: dict[Stage, tuple[float, int]] = {
     "items": (0.04, 400),
     "values": (0.025, 300),
     "mending": (0.03, 40),
+    "peaks": (0.02, 120),
     "race": (0.045, 200),
 }
 _ENDING: tuple[Stage, ...] = ("timing", "screening", "polish", "items", "screening", "values", "race")
 _FOR_GOALS: tuple[Stage, ...] = ("screening", "mending")
+_FOR_PEAKS: tuple[Stage, ...] = ("peaks",)
 _LEAST_FOR_THE_RACE = 2
 
 
 class Shares:
     """Under a time limit, they are shares of what the time allows, and change as the pace does."""
 
-    def __init__(self, bench: Bench, has_goals: bool) -> None:
-        self._bench, self._ending = bench, _ENDING + _FOR_GOALS * has_goals
+    def __init__(self, bench: Bench, has_goals: bool, has_peaks: bool) -> None:
+        self._bench, self._ending = bench, _ENDING + _FOR_GOALS * has_goals + _FOR_PEAKS * has_peaks
 
     def of(self, stage: Stage) -> int:
         share, most = _SHARES[stage]
