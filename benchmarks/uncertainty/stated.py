@@ -45,13 +45,17 @@ def exact(budget: int, seeds: range) -> None:
 def _against_the_formula(title: str, plant: lotwise.Plant, budget: int, seeds: range, replications: int) -> None:
     runs = {"formula": lotwise.tune(plant, method="formula", days=DAYS)}
     runs |= {f"auto, seed {seed}": lotwise.tune(plant, budget=budget, days=DAYS, seed=seed) for seed in seeds}
-    cases = [*(_at(plant.data, level) for level in LEVELS), *(STRESSES[name].apply(plant.data) for name in _SLOWER)]
+    slower = [STRESSES[name].apply(plant.data) for name in _SLOWER]
     rows = []
     for name, run in runs.items():
-        costs = [_cost(case, run, replications) for case in cases]
+        costs = costs_at_levels(plant.data, run, replications) + [_cost(case, run, replications) for case in slower]
         rows.append([name, run.verdict, *(f"{cost:,.0f}" for cost in (*costs, fmean(costs[: len(LEVELS)])))])
     print_table([title, "Verdict", *map(str, LEVELS), "Setups +25%", "Suppliers +25%", "Mean of the levels"], rows)
     print(flush=True)
+
+
+def costs_at_levels(plant: Plant, run: lotwise.TuneResult, replications: int) -> list[float]:
+    return [_cost(_at(plant, level), run, replications) for level in LEVELS]
 
 
 def _at(plant: Plant, level: float) -> Plant:

@@ -1,6 +1,7 @@
 """What a history leaves open, how replications draw it, and what may then be promised."""
 
 from datetime import date
+from statistics import fmean
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from msgspec.structs import replace
 
 import lotwise
 from benchmarks.uncertainty.generated import KINDS, trial
+from benchmarks.uncertainty.stated import costs_at_levels
 from lotwise.plant.distributions import Constant
 from lotwise.plant.estimating import with_uncertainty
 from lotwise.plant.model import Demand, History, Item, Plant, Step, WorkCenter
@@ -116,12 +118,10 @@ def test_the_default_answer_survives_a_tenth_more_demand():
     assert costs == sorted(costs)
 
 
-def test_a_lead_time_that_only_the_busiest_years_need_is_not_taken_back():
-    """With this seed, a finalist has today's two days, and wins in each of the race's first replications."""
-    run = lotwise.tune(lotwise.load_plant("example:ps1"), days=465, seed=3)
-    ps1 = example("ps1")
-    busy = replace(ps1, demand=tuple(replace(each, daily_demand=1.1 * each.daily_demand) for each in ps1.demand))
-    assert lotwise.simulate(lotwise.Plant("busy", busy), run, days=465, replications=60).cost.total < 3300
+def test_a_finalist_that_breaks_down_in_the_busiest_years_does_not_win():
+    """With this seed, one that wins each of the race's first replications costs 1,519 over the five levels."""
+    ps1 = lotwise.load_plant("example:ps1")
+    assert fmean(costs_at_levels(ps1.data, lotwise.tune(ps1, days=465, seed=3), 200)) <= 1400
 
 
 def promised(between, within, count, hold_out=None, half_life=None):
