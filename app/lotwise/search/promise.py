@@ -22,7 +22,7 @@ _LOWER_TAIL = 0.045
 _UPPER_TAIL = 0.025
 # Over a replication, half of a drift's variance averages out. A level that really wanders may stay where it has gone.
 _AT_ANY_ONE_TIME = math.sqrt(2)
-_UNSEEN_KNOWLEDGE = 2.3  # the share of a saving that it may explain, for each unit of the estimates' squared cv
+_UNSEEN_KNOWLEDGE = 2.8  # the share of a saving that it may explain, for each unit of the estimates' squared cv
 _MIN_ITEMS_TO_TELL = 10
 # The shares by which a fitted model may overstate a saving, and the scale of their prior.
 _SHARES = np.linspace(-1, 1, 201)
