@@ -15,7 +15,7 @@ from lotwise.plant.estimating import with_uncertainty
 from lotwise.plant.model import Demand, History, Item, Plant, Step, WorkCenter
 from lotwise.plant.uncertainty import DemandError, Uncertainty
 from lotwise.search.comparison import FIRST_FRESH_REPLICATION, Comparison
-from lotwise.search.promise import HoldOut, overstatement, with_promise
+from lotwise.search.promise import HoldOut, least_without_windfalls, overstatement, with_promise
 from lotwise.simulation.evaluation import Evaluation
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.outcome import Outcome
@@ -144,6 +144,12 @@ def test_a_level_that_wanders_widens_the_interval_but_makes_no_loss_of_a_sure_sa
     steady, wandering = (promised(45, 1, 4000, half_life=days).saving for days in (None, 91))
     assert wandering.mean == steady.mean and wandering.high > steady.high + 25
     assert 0 < wandering.low < steady.low - 5
+
+
+def test_a_windfall_is_no_reason_to_doubt_a_saving():
+    stream = np.random.default_rng(1)
+    assert least_without_windfalls(np.append(stream.normal(100, 10, 18), [3000, 5000])) > 90
+    assert fmean(least_without_windfalls(each) > 0 for each in stream.normal(0, 1, (1000, 20))) < 0.025
 
 
 def held_out(realised, half_width):

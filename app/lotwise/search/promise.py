@@ -11,12 +11,14 @@ from datetime import date
 import numpy as np
 from msgspec import Struct
 
+from lotwise.analysis.intervals import skewed_interval
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import Plant
 from lotwise.search.comparison import Comparison, Saving
 
 _Z = 1.96
 _MIN_TWINS = 8
+_MIN_TO_CAP = 20
 # The lower end gets most of the 5 %: the upper one, which is not shrunk, leaves hardly any true saving out.
 _LOWER_TAIL = 0.045
 _UPPER_TAIL = 0.025
@@ -64,9 +66,20 @@ def with_promise(comparison: Comparison, plant: Plant, hold_out: HoldOut | None 
     share, deviation = overstatement(hold_out)
     stake = _stake(saving.mean, comparison.winner.summary().cost.total)
     mean = saving.mean - round(share, 6) * stake
-    low = mean - math.hypot(saving.mean - saving.low, below, _Z * deviation * stake) - _unseen_knowledge(plant) * stake
+    by_chance = saving.mean - max(saving.low, least_without_windfalls(np.array(comparison.savings)))
+    low = mean - math.hypot(by_chance, below, _Z * deviation * stake) - _unseen_knowledge(plant) * stake
     high = mean + math.hypot(saving.high - saving.mean, above, _Z * deviation * stake)
     return replace(comparison, promise=Saving(mean, low, high))
+
+
+def least_without_windfalls(savings: Floats) -> float:
+    """Return a lower end for the mean, from the savings capped at their upper quartile.
+
+    The few years in which today's parameters break down widen the plain interval, but are no reason to doubt a saving.
+    """
+    if len(savings) < _MIN_TO_CAP:
+        return -math.inf
+    return skewed_interval(np.minimum(savings, np.quantile(savings, 0.75)).tolist())[0]
 
 
 def overstatement(hold_out: HoldOut | None) -> tuple[float, float]:
