@@ -146,6 +146,15 @@ def test_a_level_that_wanders_widens_the_interval_but_makes_no_loss_of_a_sure_sa
     assert 0 < wandering.low < steady.low - 5
 
 
+def test_a_rare_large_loss_under_a_wandering_level_gives_keep():
+    savings = [-1000.0] * 2 + [10.0] * 98
+    today = Evaluation({n: Outcome(0, 0, 1e6 + each, 0, 0) for n, each in enumerate(savings)}, 0)
+    tuned = Evaluation(dict.fromkeys(range(100), Outcome(0, 0, 1e6, 0, 0)), 0)
+    plant = replace(FITTED, demand=(), uncertainty=replace(FITTED.uncertainty, half_life=91))
+    found = with_promise(Comparison(today, tuned, tuple(savings)), plant)
+    assert found.verdict == "keep" and found.saving.low < found.saving.mean < 0
+
+
 def test_a_windfall_is_no_reason_to_doubt_a_saving():
     stream = np.random.default_rng(1)
     assert least_without_windfalls(np.append(stream.normal(100, 10, 18), [3000, 5000])) > 90

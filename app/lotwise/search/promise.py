@@ -57,16 +57,17 @@ def with_promise(comparison: Comparison, plant: Plant, hold_out: HoldOut | None 
     """Where nothing is fitted, the saving stays the mean over the stated spread."""
     if not needs_twins(plant):
         return comparison
-    saving = comparison.simulated_saving
-    below, above = _between_plants(np.array(comparison.savings), np.array(comparison.twin_savings))
+    saving, savings = comparison.simulated_saving, np.array(comparison.savings)
+    below, above = _between_plants(savings, np.array(comparison.twin_savings))
     if plant.uncertainty and plant.uncertainty.half_life:
         above *= _AT_ANY_ONE_TIME
-        if below < saving.mean:  # savings fall by shares, so one that every plant has does not turn into a loss
+        # Savings fall by shares, so one that every plant has does not turn into a loss.
+        if saving.mean > max(below, 0.0):
             below = saving.mean * (1 - (1 - below / saving.mean) ** _AT_ANY_ONE_TIME)
     share, deviation = overstatement(hold_out)
     stake = _stake(saving.mean, comparison.winner.summary().cost.total)
     mean = saving.mean - round(share, 6) * stake
-    by_chance = saving.mean - max(saving.low, least_without_windfalls(np.array(comparison.savings)))
+    by_chance = saving.mean - max(saving.low, least_without_windfalls(savings))
     low = mean - math.hypot(by_chance, below, _Z * deviation * stake) - _unseen_knowledge(plant) * stake
     high = mean + math.hypot(saving.high - saving.mean, above, _Z * deviation * stake)
     return replace(comparison, promise=Saving(mean, low, high))
