@@ -14,8 +14,8 @@ from typing import Any, Literal
 import numpy as np
 from msgspec.structs import replace
 
-from lotwise.backtest.options import BacktestOptions
-from lotwise.backtest.run import backtest
+from lotwise.backtesting.options import BacktestOptions
+from lotwise.backtesting.run import backtest
 from lotwise.cli.output import print_table
 from lotwise.plant.distributions import Constant, Gamma
 from lotwise.plant.fitting import with_fits

@@ -6,7 +6,7 @@ from statistics import median
 
 from benchmarks.auto import DAYS, PLANTS
 from lotwise.cli.output import print_table
-from lotwise.erp.folder import locate, read_folder
+from lotwise.connectors.folder import locate, read_folder
 from lotwise.plant.policy import Policy
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.outcome import price

@@ -9,15 +9,15 @@ from statistics import fmean, median
 import numpy as np
 from msgspec.structs import replace
 
-from lotwise.analysis.intervals import half_width
-from lotwise.erp.importing import read_plant
+from lotwise.connectors.importing import read_plant
+from lotwise.fab.preparing import prepare_fab
 from lotwise.plant.model import MINUTES_PER_DAY, MINUTES_PER_WEEK, Plant, WeeklyDemand
-from lotwise.release.preparing import prepare_fab
 from lotwise.simulation.fab import Fab
 from lotwise.simulation.options import EngineName
 from lotwise.simulation.replicator import trace_of
 from lotwise.simulation.scenario import draw_scenario
 from lotwise.simulation.starts import Trace
+from lotwise.stats.intervals import half_width
 
 HVLM = Path(__file__).parents[2] / "shared" / "data" / "smt2020" / "HVLM"
 STREAMS = {"Lot_3": ("part_3", 10), "Lot_4": ("part_4", 10), "HotLot_3": ("part_3", 20), "HotLot_4": ("part_4", 20)}

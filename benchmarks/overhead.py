@@ -13,12 +13,12 @@ from unittest.mock import patch
 from sqlalchemy import make_url
 
 from benchmarks.command import fresh_install
+from lotwise.runs.run import tune
 from lotwise.search.options import Method, SearchOptions
 from lotwise.simulation.compiled import engine
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.replicator import Replicator
 from lotwise.store.database import connect
-from lotwise.tuning.run import tune
 
 TARGET_SHARE, TARGET_RATIO = 0.7, 1.8
 DAYS = 1800

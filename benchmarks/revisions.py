@@ -19,7 +19,7 @@ PARTS = ("compiled engine", "with drawing, as in `simulate`", "SimPy engine")
 
 def serve() -> None:
     """With whichever Lotwise is on the path: times the part that each line of input names."""
-    from lotwise.erp.folder import locate, read_folder
+    from lotwise.connectors.folder import locate, read_folder
     from lotwise.plant.policy import Policy
     from lotwise.simulation.layout import Layout
     from lotwise.simulation.replicator import load_engine

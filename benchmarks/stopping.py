@@ -14,7 +14,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from statistics import fmean, median
 
-from lotwise.erp.folder import locate, read_folder
+from lotwise.connectors.folder import locate, read_folder
 from lotwise.plant.check import Check, check
 from lotwise.plant.distributions import Exponential
 from lotwise.plant.model import MINUTES_PER_DAY, Demand, Item, Plant, Step, WorkCenter
@@ -24,9 +24,9 @@ from lotwise.simulation.evaluator import local_evaluator
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.long_run.run import window_for
 from lotwise.simulation.options import USUAL_MAX_REPLICATIONS, RunOptions
+from lotwise.steady_state.analysis import Watch
 from lotwise.steady_state.options import AnalysisOptions, RuleName
 from lotwise.steady_state.results import Analysis
-from lotwise.steady_state.watching import Watch
 
 # MRP releases once a day. With so long a service, that moves the mean by less than 0.1 %.
 SERVICE_DAYS = 5.0

@@ -16,20 +16,20 @@ from typing import NamedTuple, cast
 import psutil
 from sqlalchemy import Connection
 
-from lotwise.erp.folder import read_folder
+from lotwise.connectors.folder import read_folder
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy
+from lotwise.runs.run import submit, tune
 from lotwise.search.options import SearchOptions
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.replicator import MOST_KEPT_BYTES, Replicator
 from lotwise.store.database import connect
 from lotwise.store.plants import save_plant
 from lotwise.store.private.server import PrivateServer
+from lotwise.store.run_options import Tuning
 from lotwise.store.runs import load_run
-from lotwise.tuning.options import Tuning
-from lotwise.tuning.run import submit, tune
+from lotwise.workers.chunks import MOST_SECONDS
 from lotwise.workers.following import follow
-from lotwise.workers.parcels import MOST_SECONDS
 from tests.cluster import Cluster
 
 MID200 = Path(__file__).parents[1] / "tests" / "plants" / "mid200"

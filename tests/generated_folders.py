@@ -8,7 +8,7 @@ from itertools import product
 
 from hypothesis import strategies as st
 
-from lotwise.erp.folder_tables import SETTINGS, TABLES
+from lotwise.connectors.folder_tables import SETTINGS, TABLES
 from lotwise.plant.model import PARAMETERS, WEEKDAYS
 
 AWKWARD = ["007", "7", "7.0", "1.250", "1,250", "=1+1", "'=1", "-5", "@A", "+49", "a;b", 'a"b', "item", "TRUE"]

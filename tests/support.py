@@ -6,9 +6,9 @@ from pathlib import Path
 from msgspec.structs import replace
 from sqlalchemy import func, select
 
-from lotwise.erp.folder import locate, read_folder
+from lotwise.connectors.folder import locate, read_folder
 from lotwise.plant.policy import Policy
-from lotwise.search.bench import Bench
+from lotwise.search.budgeted_evaluator import Bench
 from lotwise.search.options import Requirements, SearchOptions
 from lotwise.search.problem import Problem
 from lotwise.search.solving import solve

@@ -7,10 +7,10 @@ from typing import Any
 from celery.beat import Scheduler
 
 from lotwise.errors import LotwiseError
+from lotwise.runs.nights import due_schedules, start_night
 from lotwise.store.database import connect
-from lotwise.tuning.nights import due_schedules, start_night
 from lotwise.workers.app import START_NIGHT, send
-from lotwise.workers.line import Line
+from lotwise.workers.connection import Line
 from lotwise.workers.logs import Trouble
 
 log = logging.getLogger(__name__)

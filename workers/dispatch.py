@@ -18,8 +18,8 @@ from lotwise.store.tasks import (
     withdraw_tasks,
 )
 from lotwise.workers.app import MOST_TASK_SECONDS, SIMULATE, send
+from lotwise.workers.chunks import Parcels
 from lotwise.workers.logs import Trouble
-from lotwise.workers.parcels import Parcels
 from lotwise.workers.shares import Share, Shares
 
 log = logging.getLogger(__name__)

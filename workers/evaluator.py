@@ -7,15 +7,15 @@ from celery import Celery
 from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
+from lotwise.runs.driver import Order, OutOfTimeError
 from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.simulation.evaluator import TODAY, Evaluator, Job, Key, leading_outcomes
 from lotwise.simulation.outcome import Outcome
 from lotwise.store.checkpoints import load_outcomes, save_policies
 from lotwise.store.services import alive_services
-from lotwise.tuning.driver import Order, OutOfTimeError
 from lotwise.workers.broker import queued_messages
+from lotwise.workers.chunks import parcels
 from lotwise.workers.dispatch import Dispatch
-from lotwise.workers.parcels import parcels
 from lotwise.workers.shares import Shares
 
 

@@ -5,16 +5,16 @@ from collections.abc import Callable
 
 from lotwise.errors import LotwiseError
 from lotwise.interrupts import held_interrupts
+from lotwise.runs.driver import Progress, Report, RunFailedError
+from lotwise.runs.run import cancel
+from lotwise.runs.watch import CancelledError
 from lotwise.store.candidates import best_cost
 from lotwise.store.database import DatabaseAwayError, connect
 from lotwise.store.driver import listen, notifications
 from lotwise.store.runs import RUNS_CHANNEL, Run, load_run
 from lotwise.text import one_line
-from lotwise.tuning.driver import Progress, Report, RunFailedError
-from lotwise.tuning.run import cancel
-from lotwise.tuning.watch import CancelledError
+from lotwise.workers.connection import Line
 from lotwise.workers.health import cluster_health
-from lotwise.workers.line import Line
 
 PATIENCE_SECONDS = 45
 _LOOK_SECONDS = 1

@@ -9,16 +9,16 @@ from msgspec import Struct
 from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
+from lotwise.runs.nights import next_night, owed_nights
+from lotwise.runs.renewal import staleness
 from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.store.outgoing import harmful_sets
+from lotwise.store.run_options import JobOptions, nightly_options
 from lotwise.store.runs import Run, database_time, runs_under_way
 from lotwise.store.schedules import Night, Schedule, last_nights, list_schedules
 from lotwise.store.services import VERSION, Service, alive_services
 from lotwise.store.tasks import backlog
 from lotwise.text import some_of
-from lotwise.tuning.nights import next_night, owed_nights
-from lotwise.tuning.options import JobOptions, nightly_options
-from lotwise.tuning.renewal import staleness
 from lotwise.workers.broker import queue_of, queued_messages, uses_workers
 
 _NIGHTS_SHOWN = 5

@@ -15,6 +15,8 @@ from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
 from lotwise.interrupts import held_interrupts
+from lotwise.runs.driver import Progress, RunFailedError, drive_unattended
+from lotwise.runs.watch import CancelledError
 from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.store.database import DatabaseAwayError, connect, skip_waiting_for_disk
 from lotwise.store.driver import listen, notifications
@@ -23,8 +25,6 @@ from lotwise.store.roles import check_may_serve
 from lotwise.store.runs import RUNS_CHANNEL, load_run, unattended_runs
 from lotwise.store.services import HEARTBEAT_SECONDS, alive_services, beat, own_name
 from lotwise.text import count_of, one_line
-from lotwise.tuning.driver import Progress, RunFailedError, drive_unattended
-from lotwise.tuning.watch import CancelledError
 from lotwise.workers.app import SIMULATE, make_app
 from lotwise.workers.beat import NightlyBeat
 from lotwise.workers.broker import queue_of

@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
 from lotwise.plant.policy import Policy
+from lotwise.runs import nights
 from lotwise.simulation.evaluator import TODAY
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.replicator import MOST_KEPT_BYTES, Replicator
@@ -19,8 +20,7 @@ from lotwise.store.driver import cause_of, may_pass
 from lotwise.store.snapshots import load_snapshot
 from lotwise.store.tasks import Done, Task, claim_spare_task, claim_task, complete_tasks, fail_task
 from lotwise.text import one_line
-from lotwise.tuning import nights
-from lotwise.workers.line import Line
+from lotwise.workers.connection import Line
 
 log = logging.getLogger(__name__)
 

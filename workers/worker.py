@@ -7,7 +7,7 @@ from typing import Any
 from celery import bootsteps, signals
 from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 
-from lotwise.erp.folder import locate, read_folder
+from lotwise.connectors.folder import locate, read_folder
 from lotwise.errors import LotwiseError
 from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.simulation.evaluator import usable_cores
@@ -18,7 +18,7 @@ from lotwise.store.services import HEARTBEAT_SECONDS, beat, own_name
 from lotwise.text import count_of
 from lotwise.workers.app import SIMULATE, START_NIGHT, make_app
 from lotwise.workers.broker import QUEUE, broker_address, queue_of
-from lotwise.workers.line import Line
+from lotwise.workers.connection import Line
 from lotwise.workers.logs import Trouble, log_as_a_service
 from lotwise.workers.tasks import Tasks
 

@@ -18,7 +18,7 @@ __all__ = [
 # Every command imports this package, so the API and its libraries load only when a name is first used.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from lotwise.api import (
+    from lotwise.usecases import (
         Plant,
         PolicyLike,
         ReleaseResult,
@@ -34,9 +34,9 @@ else:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'lotwise' has no attribute {name!r}")
-        from lotwise import api
+        from lotwise import usecases
 
-        return getattr(api, name)
+        return getattr(usecases, name)
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})

@@ -5,8 +5,8 @@ from msgspec.structs import replace
 from benchmarks.searches.optuna_search import cma_es, tpe
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy
-from lotwise.search.bench import Bench
-from lotwise.search.budget import FullReplications
+from lotwise.search.budget_rules import FullReplications
+from lotwise.search.budgeted_evaluator import Bench
 from lotwise.search.options import SBM_SETTINGS, SearchOptions
 from lotwise.search.problem import Problem
 from lotwise.search.protocols import BudgetRule, Search

@@ -8,8 +8,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from lotwise.erp.folder import locate
-from lotwise.erp.importing import read_plant
+from lotwise.connectors.folder import locate
+from lotwise.connectors.importing import read_plant
 from lotwise.plant.check import check
 from lotwise.plant.gaps import with_uncosted_locked
 from lotwise.plant.generation import generate_plant

@@ -9,19 +9,19 @@ import numpy as np
 from msgspec.structs import replace
 
 import lotwise
+from lotwise.changes.recommendation import recommend
 from lotwise.cli.output import print_table
 from lotwise.plant.distributions import Constant, Gamma, in_whole_units
 from lotwise.plant.estimating import with_uncertainty
 from lotwise.plant.fitting import with_fits
 from lotwise.plant.model import Demand, History, Item, Plant, Receipt, Sale
+from lotwise.runs.hold_out import own_hold_out
+from lotwise.runs.in_memory import search_in_memory
+from lotwise.runs.readiness import Provenance, make_ready
 from lotwise.search.options import SearchOptions
 from lotwise.search.verdict import Judgement
 from lotwise.simulation.options import RunOptions
-from lotwise.tuning.hold_out import own_hold_out
-from lotwise.tuning.in_memory import search_in_memory
-from lotwise.tuning.options import Tuning
-from lotwise.tuning.readiness import Provenance, make_ready
-from lotwise.tuning.recommendation import recommend
+from lotwise.store.run_options import Tuning
 
 _START = date(2024, 1, 1)
 _NOTICE = 2

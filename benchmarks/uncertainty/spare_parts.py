@@ -9,16 +9,16 @@ from msgspec.structs import replace
 
 import lotwise
 from benchmarks.fitting import FIRST_WEEK, FITTED_WEEKS, MAN
-from lotwise.api.policies import policy_for
-from lotwise.backtest.options import BacktestOptions
-from lotwise.backtest.policies import replay_policies
-from lotwise.erp.notation import Notation
+from lotwise.backtesting.options import BacktestOptions
+from lotwise.backtesting.policies import replay_policies
+from lotwise.changes.wording import hold_out_in_words, saving_in_words
 from lotwise.plant.distributions import Constant
 from lotwise.plant.fitting import with_fits
 from lotwise.plant.model import LARGEST, History, Item, Plant, Sale
 from lotwise.plant.policy import Policy
-from lotwise.tuning.hold_out import item_costs
-from lotwise.tuning.wording import hold_out_in_words, saving_in_words
+from lotwise.runs.hold_out import item_costs
+from lotwise.tabular.notation import Notation
+from lotwise.usecases.policies import policy_for
 
 PARTS = 1000
 _Z = 1.645

@@ -7,10 +7,10 @@ from msgspec.structs import replace
 
 import lotwise
 from benchmarks.auto import PLANTS
+from lotwise.changes.stress import STRESSES
 from lotwise.cli.output import print_table
 from lotwise.plant.generation import Shape, generate_plant
 from lotwise.plant.model import Limit, Plant
-from lotwise.review.stress import STRESSES
 
 LEVELS = (0.9, 0.95, 1.0, 1.05, 1.1)
 DAYS = 465

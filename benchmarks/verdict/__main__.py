@@ -10,10 +10,10 @@ from scipy.stats import binomtest, skew
 import lotwise
 from benchmarks.verdict import pairs
 from benchmarks.verdict.plants import slow_movers
-from lotwise.analysis.intervals import half_width
 from lotwise.search.goals import Goals
 from lotwise.search.options import Requirements
 from lotwise.search.verdict import judge
+from lotwise.stats.intervals import half_width
 
 MOST_FALSE, LEAST_COVERED = 0.05, 0.92
 SMALL_BUDGET = 200

@@ -10,16 +10,16 @@ from msgspec.structs import replace
 import lotwise
 from benchmarks.auto import PLANTS
 from benchmarks.verdict.plants import slow_movers, spare_parts, twins
-from lotwise.api.policies import policy_for
-from lotwise.erp.folder import locate
-from lotwise.erp.notation import Notation
+from lotwise.connectors.folder import locate
+from lotwise.runs.asking import search_options
 from lotwise.search.comparison import Comparison
 from lotwise.search.options import SearchOptions
 from lotwise.search.rare_lateness import compare_until_late
 from lotwise.simulation.evaluator import local_evaluator
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.run_length import settle_length
-from lotwise.tuning.asking import search_options
+from lotwise.tabular.notation import Notation
+from lotwise.usecases.policies import policy_for
 
 _LONG_RUN_SEED = 0  # no trial has it
 _MARGIN = 2  # standard errors of the long run, by which a new policy "of equal cost" is the dearer one

@@ -7,8 +7,8 @@ from datetime import date, time
 import pytest
 from msgspec.structs import replace
 
-from lotwise.erp.folder import read_folder
-from lotwise.erp.importing import read_plant
+from lotwise.connectors.folder import read_folder
+from lotwise.connectors.importing import read_plant
 from tests.support import ROOT
 
 SOURCE = ROOT.parent / "shared" / "data" / "adventureworks"

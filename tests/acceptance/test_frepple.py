@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from lotwise.erp.importing import read_plant
+from lotwise.connectors.importing import read_plant
 from tests.support import ROOT
 from tests.unit.extracts import bom, items, says, steps
 

@@ -1,7 +1,7 @@
 import pytest
 
 from benchmarks.fab import BOTTLENECK, HVLM, PUBLISHED, TOLERANCE, figures, replicate, steady_fab
-from lotwise.erp.importing import read_plant
+from lotwise.connectors.importing import read_plant
 from tests.support import TESTS
 from tests.unit.extracts import says
 

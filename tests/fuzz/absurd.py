@@ -13,10 +13,10 @@ from typer.main import get_command
 
 import lotwise
 from lotwise.cli.main import app
-from lotwise.erp.cells import Number, Random
-from lotwise.erp.folder_tables import SETTINGS, TABLES
+from lotwise.connectors.folder_tables import SETTINGS, TABLES
 from lotwise.plant.model import SMALLEST
 from lotwise.store.tables import master_data
+from lotwise.tabular.cells import Number, Random
 from tests.fuzz.oracle import refusal_allowed
 from tests.fuzz.tables import as_csv, grid_of
 from tests.support import SMALL_FAB, SMALL_PLANT, TINY

@@ -10,10 +10,10 @@ from tempfile import TemporaryDirectory
 import msgspec
 from msgspec.structs import replace
 
-from lotwise.admin.importing import ImportOptions, import_extract
-from lotwise.erp.dumping import dump_plant
-from lotwise.erp.importing import read_plant
+from lotwise.connectors.dumping import dump_plant
+from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
+from lotwise.masterdata.importing import ImportOptions, import_extract
 from lotwise.mrp.orders import plan_as_of
 from lotwise.plant.check import check
 from lotwise.plant.gaps import fill_gaps

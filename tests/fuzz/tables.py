@@ -4,7 +4,7 @@ import csv
 import io
 from typing import NamedTuple
 
-from lotwise.erp.cells import Cell, plain
+from lotwise.tabular.cells import Cell, plain
 from tests.fuzz import values
 
 

@@ -9,25 +9,25 @@ from unittest.mock import patch
 
 import numpy as np
 
-from lotwise.erp.cells import Cell
-from lotwise.erp.folder import locate
-from lotwise.erp.folder_tables import SETTINGS, TABLE_NAMED, TABLES
-from lotwise.erp.formats.erpnext.doctypes import DOCTYPES
-from lotwise.erp.formats.frepple import tables as frepple
-from lotwise.erp.formats.frepple.duration import Duration
-from lotwise.erp.formats.mapping.files import Files
-from lotwise.erp.formats.mapping.spec import Column, Source, SqlFile
-from lotwise.erp.formats.moment import Moment
-from lotwise.erp.formats.odoo.recognition import MODELS
-from lotwise.erp.formats.sap import tables as sap
-from lotwise.erp.formats.smt2020 import tables as smt2020
-from lotwise.erp.notation import Notation
-from lotwise.erp.policy_file import POLICY, read_policy
+from lotwise.connectors.common.moment import Moment
+from lotwise.connectors.erpnext.doctypes import DOCTYPES
+from lotwise.connectors.folder import locate
+from lotwise.connectors.folder_tables import SETTINGS, TABLE_NAMED, TABLES
+from lotwise.connectors.frepple import tables as frepple
+from lotwise.connectors.frepple.duration import Duration
+from lotwise.connectors.mapping.files import Files
+from lotwise.connectors.mapping.spec import Column, Source, SqlFile
+from lotwise.connectors.odoo.recognition import MODELS
+from lotwise.connectors.policy_file import POLICY, read_policy
+from lotwise.connectors.sap import tables as sap
+from lotwise.connectors.smt2020 import tables as smt2020
 from lotwise.errors import LotwiseError
 from lotwise.plant.distribution_text import parse_distribution, spell_distribution
 from lotwise.plant.distributions import variance_of
-from lotwise.tuning import option_values
-from lotwise.tuning.cron import due_times
+from lotwise.runs import option_values
+from lotwise.runs.cron import due_times
+from lotwise.tabular.cells import Cell
+from lotwise.tabular.notation import Notation
 from tests.fuzz import documents, files, tables, values
 from tests.fuzz.oracle import assert_storable, refusal_allowed
 from tests.fuzz.tables import Schema, as_csv, grid_of, grids_in
@@ -187,7 +187,7 @@ def mapping_files():
         (folder / "mapping.toml").write_bytes(text.encode(errors="surrogatepass"))
         nowhere = LotwiseError("The fuzzer connects to no database.")
         with (
-            patch("lotwise.erp.formats.mapping.run.open_database", side_effect=nowhere),
+            patch("lotwise.connectors.mapping.run.open_database", side_effect=nowhere),
             patch.object(Files, "sheets", only_beside_it),
         ):
             if accepted := trial.imports(folder):

@@ -4,7 +4,7 @@ import ast
 from datetime import date, timedelta
 from functools import cache
 
-from lotwise.erp import cells
+from lotwise.tabular import cells
 from tests.support import ROOT
 
 EXTREMES = ["0", "1", "0.000001", "0.001", "0.5", "0.99", "99.999", "100", "1000", "3650", "100000", "1000000000"]

@@ -3,7 +3,7 @@ import shlex
 import pytest
 
 from lotwise.cli.master_data import GROUPS
-from lotwise.erp.folder import read_folder
+from lotwise.connectors.folder import read_folder
 from lotwise.store.plants import load_plant, load_with_history
 from tests.support import YEARLY, write_folder
 

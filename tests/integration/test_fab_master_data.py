@@ -5,9 +5,9 @@ import shlex
 import pytest
 from msgspec.structs import replace
 
-from lotwise.erp.folder import read_folder
+from lotwise.changes.outgoing import fingerprint
+from lotwise.connectors.folder import read_folder
 from lotwise.store.plants import load_plant
-from lotwise.tuning.outgoing import fingerprint
 from tests.support import SMALL_FAB, write_folder
 
 

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from msgspec.structs import replace
 
-from lotwise.erp.folder import read_folder
-from lotwise.erp.importing import read_plant
+from lotwise.connectors.folder import read_folder
+from lotwise.connectors.importing import read_plant
 from lotwise.plant.model import BomLine
 from lotwise.store.driver import cause_of, copy_values
 from lotwise.store.plants import load_plant, load_with_history, save_plant

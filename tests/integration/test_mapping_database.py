@@ -3,7 +3,7 @@ from datetime import date
 import psycopg
 import pytest
 
-from lotwise.erp.importing import read_plant
+from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
 from lotwise.plant.model import Item, Sale
 from lotwise.store.database import without_password

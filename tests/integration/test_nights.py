@@ -7,9 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from lotwise.runs import export_folder
+from lotwise.runs.nights import start_night
 from lotwise.store.database import connect
-from lotwise.tuning import export_folder
-from lotwise.tuning.nights import start_night
 from tests.cluster import wait_for
 from tests.support import SHORT, SMALL_PLANT, YEARLY, let_years_pass, stored, write_folder
 

@@ -3,12 +3,12 @@ import shlex
 
 import pytest
 
-from lotwise.erp.folder import read_folder
+from lotwise.connectors.folder import read_folder
+from lotwise.runs.export_folder import import_export
 from lotwise.search.options import SearchOptions
 from lotwise.simulation.options import RunOptions
 from lotwise.store.plants import load_plant
-from lotwise.tuning.export_folder import import_export
-from lotwise.tuning.options import JobOptions, Tuning
+from lotwise.store.run_options import JobOptions, Tuning
 from tests.support import SMALL_PLANT, write_folder
 
 pytestmark = pytest.mark.usefixtures("database")

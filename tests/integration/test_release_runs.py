@@ -6,9 +6,9 @@ from statistics import fmean, stdev
 import pytest
 
 from lotwise import LotwiseError, load_plant, plan_releases
-from lotwise.tuning import recording
-from lotwise.tuning.releasing import driver
-from lotwise.tuning.watch import Watch
+from lotwise.runs import recording
+from lotwise.runs.releasing import driver
+from lotwise.runs.watch import Watch
 from tests.support import PEAKED_FAB, plan_in, write_folder
 
 QUICK = ("--budget", 60, "--replications", 5, "--as-of", "2027-01-04")

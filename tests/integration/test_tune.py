@@ -6,9 +6,9 @@ from statistics import fmean
 import pytest
 
 from lotwise.errors import LotwiseError
+from lotwise.runs.run import tune
 from lotwise.search.options import SearchOptions
 from lotwise.simulation.options import RunOptions
-from lotwise.tuning.run import tune
 from tests.support import SHORT, write_folder
 
 REPLICATIONS = "SELECT candidate, replication, total_cost FROM analytics.replications WHERE run_id = {} ORDER BY 1, 2"

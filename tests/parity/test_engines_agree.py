@@ -8,7 +8,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from lotwise.erp.folder import read_folder
+from lotwise.connectors.folder import read_folder
 from lotwise.plant.model import Item
 from lotwise.plant.policy import Policy
 from lotwise.simulation.layout import Layout

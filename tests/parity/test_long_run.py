@@ -10,7 +10,7 @@ from lotwise.plant.calendars import YEAR
 from lotwise.plant.distributions import Constant, Exponential, Lognormal
 from lotwise.plant.model import Demand, Item, Plant, Settings, Step, WorkCenter
 from lotwise.plant.policy import Policy
-from lotwise.simulation.compiled.diary import FIRST_CENTER, ORDERING
+from lotwise.simulation.compiled.daily_trace import FIRST_CENTER, ORDERING
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.long_run.run import LongRun, window_for
 from lotwise.simulation.outcome import price

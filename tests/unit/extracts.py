@@ -3,8 +3,8 @@
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from lotwise.erp.importing import read_plant
-from lotwise.erp.notation import Notation
+from lotwise.connectors.importing import read_plant
+from lotwise.tabular.notation import Notation
 from tests.support import write_folder
 
 

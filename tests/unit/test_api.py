@@ -44,7 +44,7 @@ def test_importing_loads_no_library_and_the_commands_do_not_load_the_api():
     script = """import sys, lotwise
 assert "tune" in dir(lotwise) and not hasattr(lotwise, "tuen") and "msgspec" not in sys.modules
 import lotwise.cli.main, lotwise.cli.tuning
-assert not {"lotwise.api", "numba", "sqlalchemy"} & sys.modules.keys()"""
+assert not {"lotwise.usecases", "numba", "sqlalchemy"} & sys.modules.keys()"""
     subprocess.run([sys.executable, "-c", script], check=True)
 
 

@@ -8,14 +8,14 @@ from lotwise.plant.distributions import Constant
 from lotwise.plant.generation import generate_plant
 from lotwise.plant.model import LOT_RULES, BomLine, Demand, Item, Limit, Plant, Settings
 from lotwise.plant.policy import Policy, changes
-from lotwise.search.anatomy import Anatomy
-from lotwise.search.auto.credit import Families, Spillover
 from lotwise.search.auto.lab import Lab
 from lotwise.search.auto.nesting import nested
 from lotwise.search.auto.objective import Charges
-from lotwise.search.bench import Bench
 from lotwise.search.bounds import Bounds
+from lotwise.search.budgeted_evaluator import Bench
+from lotwise.search.credit_assignment import Families, Spillover
 from lotwise.search.options import SearchOptions
+from lotwise.search.plant_statistics import Anatomy
 from lotwise.search.race import plain_costs
 from lotwise.simulation.outcome import Outcome
 from tests.support import example, summary_of, winner_of, with_policy

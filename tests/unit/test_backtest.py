@@ -5,9 +5,9 @@ import pytest
 from msgspec.structs import replace
 
 from benchmarks.backtest import BOUGHT, MADE, MODELS, lived, with_items
-from lotwise.backtest import period
-from lotwise.backtest.options import BacktestOptions
-from lotwise.backtest.run import backtest
+from lotwise.backtesting import period
+from lotwise.backtesting.options import BacktestOptions
+from lotwise.backtesting.run import backtest
 from lotwise.errors import LotwiseError
 from lotwise.plant.distributions import Constant
 from lotwise.plant.fitting import with_fits

@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 import xlsxwriter
 
-from lotwise.erp.cells import Number
-from lotwise.erp.dumping import dump_plant
-from lotwise.erp.folder_tables import SETTINGS, TABLES
-from lotwise.erp.importing import read_plant
-from lotwise.erp.notation import Notation
-from lotwise.erp.policy_file import read_policy
+from lotwise.connectors.dumping import dump_plant
+from lotwise.connectors.folder_tables import SETTINGS, TABLES
+from lotwise.connectors.importing import read_plant
+from lotwise.connectors.policy_file import read_policy
 from lotwise.errors import LotwiseError
 from lotwise.plant.distributions import Gamma, Lognormal, Normal
 from lotwise.plant.model import History, Item, Plant
+from lotwise.tabular.cells import Number
+from lotwise.tabular.notation import Notation
 from tests.support import TESTS, write_folder
 
 ABSURD = ["nan", "inf", "-inf", "-1e12", "1e12", "1e308", "1e999"]

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal, stats
 
-from lotwise.analysis import batch_means as statistics
-from lotwise.analysis.histogram import Bin, histogram
-from lotwise.analysis.series import Series
-from lotwise.analysis.warmup import marginal_errors, mser5
+from lotwise.stats import batch_means as statistics
+from lotwise.stats.histogram import Bin, histogram
+from lotwise.stats.series import Series
+from lotwise.stats.warmup import marginal_errors, mser5
 
 RISING = np.arange(1.0, 11)
 

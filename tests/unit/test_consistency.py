@@ -1,6 +1,6 @@
 import pytest
 
-from lotwise.erp.folder import read_folder
+from lotwise.connectors.folder import read_folder
 from lotwise.errors import LotwiseError
 from tests.support import SMALL_FAB, write_folder
 

@@ -4,9 +4,9 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from lotwise.runs.cron import due_times
+from lotwise.runs.nights import owed_nights
 from lotwise.store.schedules import Schedule
-from lotwise.tuning.cron import due_times
-from lotwise.tuning.nights import owed_nights
 
 
 @pytest.mark.parametrize(

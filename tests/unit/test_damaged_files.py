@@ -6,10 +6,10 @@ import shutil
 
 import pytest
 
-from lotwise.erp.importing import read_plant
-from lotwise.erp.notation import Notation
-from lotwise.erp.policy_file import read_policy
+from lotwise.connectors.importing import read_plant
+from lotwise.connectors.policy_file import read_policy
 from lotwise.errors import LotwiseError
+from lotwise.tabular.notation import Notation
 from tests.damage import SAMPLES, copy_of, tables_of
 from tests.support import example, write_folder
 from tests.unit.extracts import contents, items, read

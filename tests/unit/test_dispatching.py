@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lotwise.simulation.evaluator import Job, Key
-from lotwise.workers.parcels import MOST_SECONDS, parcels
+from lotwise.workers.chunks import MOST_SECONDS, parcels
 from lotwise.workers.shares import Shares
 
 

@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given, settings
 from msgspec.structs import replace
 
-from lotwise.erp.dumping import dump_plant, is_dump
-from lotwise.erp.folder_tables import TABLES
-from lotwise.erp.importing import read_plant
-from lotwise.erp.notation import Notation
+from lotwise.connectors.dumping import dump_plant, is_dump
+from lotwise.connectors.folder_tables import TABLES
+from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
 from lotwise.plant.model import History, Item, Plant
-from lotwise.store.kinds import KINDS, records_of
+from lotwise.store.entities import KINDS, records_of
+from lotwise.tabular.notation import Notation
 from tests.generated_folders import folders
 from tests.support import SMALL_PLANT, example, write_folder
 

@@ -3,15 +3,15 @@
 import pytest
 from msgspec.structs import replace
 
-from lotwise.erp.exports.by_code import link_by_code
-from lotwise.erp.exports.fields import Wanted, obstacle, updates
-from lotwise.erp.exports.tables import parts
-from lotwise.erp.exports.targets import TARGETS
-from lotwise.erp.importing import read_plant
+from lotwise.connectors.exports.by_code import link_by_code
+from lotwise.connectors.exports.fields import Wanted, obstacle, updates
+from lotwise.connectors.exports.tables import parts
+from lotwise.connectors.exports.targets import TARGETS
+from lotwise.connectors.importing import read_plant
+from lotwise.connectors.limits import within_the_erp
 from lotwise.plant.distributions import Constant
 from lotwise.plant.model import PARAMETERS, Demand, Item, Limit
 from lotwise.search.bounds import Bounds
-from lotwise.tuning.erp_limits import within_the_erp
 from tests.support import TESTS
 from tests.unit.extracts import items, read, says
 

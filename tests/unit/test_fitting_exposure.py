@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from lotwise.erp.importing import read_plant
+from lotwise.connectors.importing import read_plant
 from lotwise.plant.fitting import fit_history
 from lotwise.plant.fitting.demand import fit_sales
 from lotwise.plant.model import History, Sale, StockOut

@@ -19,8 +19,8 @@ from lotwise.plant.distributions import (
     variance_of,
 )
 from lotwise.plant.model import BomLine, Demand, Item, Limit, Plant, Step, WorkCenter
-from lotwise.search.anatomy import Anatomy
 from lotwise.search.formula import fitting_lots
+from lotwise.search.plant_statistics import Anatomy
 from tests.support import example, summary_of, winner_of
 
 BOUGHT = Item("X", holding_cost=0.1, tardiness_cost=1.9, order_cost=100, lot_rule="fixed", lot_size=7, lead_time=9)

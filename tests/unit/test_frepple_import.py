@@ -4,10 +4,10 @@ from datetime import date, time, timedelta
 import pytest
 import xlsxwriter
 
-from lotwise.erp import file_limits
-from lotwise.erp.importing import read_plant
+from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
 from lotwise.plant.model import Forecast, Receipt, Sale, Shift
+from lotwise.tabular import file_limits
 from tests.support import SMALL_PLANT, TESTS
 from tests.unit.extracts import bom, items, orders, read, says, steps
 

@@ -1,6 +1,6 @@
 import pytest
 
-from lotwise.tuning.frontier import Point, as_a_curve
+from lotwise.runs.frontier import Point, as_a_curve
 
 
 def test_cost_and_its_slope_only_rise():

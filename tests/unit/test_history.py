@@ -5,9 +5,9 @@ from datetime import date, timedelta
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lotwise.admin.history import merge_history, merge_receipts
+from lotwise.masterdata.history import merge_history, merge_receipts
 from lotwise.plant.model import Receipt, Sale
-from lotwise.store.kinds import RECEIPTS, SALES
+from lotwise.store.entities import RECEIPTS, SALES
 
 
 def day(number):

@@ -9,10 +9,10 @@ import typer.main
 
 from lotwise.cli.main import app
 from lotwise.cli.master_data import GROUPS
-from lotwise.erp.exports.fields import Wanted, updates
-from lotwise.erp.exports.tables import Page, parts
-from lotwise.erp.exports.targets import Target
-from lotwise.erp.importing import read_plant
+from lotwise.connectors.exports.fields import Wanted, updates
+from lotwise.connectors.exports.tables import Page, parts
+from lotwise.connectors.exports.targets import Target
+from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
 from lotwise.store.tables import metadata
 from tests.support import ROOT, code_blocks, write_folder
@@ -119,7 +119,7 @@ def test_every_table_is_named():
 
 def test_the_example_of_an_erp_reads_its_file_names_a_fault_and_writes_a_change(monkeypatch, tmp_path):
     _, file, source, target = (code for _, code in code_blocks("extending.md"))
-    acme = ModuleType("lotwise.erp.formats.acme")
+    acme = ModuleType("lotwise.connectors.common.acme")
     exec(source, vars(acme))
     monkeypatch.setitem(sys.modules, acme.__name__, acme)
     extract = read_plant(write_folder(tmp_path, PARTS=file), "acme")

@@ -6,11 +6,11 @@ from datetime import date
 import pytest
 import xlsxwriter
 
-from lotwise.erp import file_limits
-from lotwise.erp.formats.mapping.statement import only_select
-from lotwise.erp.importing import read_plant
+from lotwise.connectors.importing import read_plant
+from lotwise.connectors.mapping.statement import only_select
 from lotwise.errors import LotwiseError
 from lotwise.plant.model import BomLine, Item, Sale
+from lotwise.tabular import file_limits
 from tests.support import ROOT, write_folder
 
 FILES = {

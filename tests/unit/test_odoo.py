@@ -4,7 +4,7 @@ from datetime import date, time
 import pytest
 import xlsxwriter
 
-from lotwise.erp.importing import read_plant
+from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
 from lotwise.plant.model import Receipt, Sale, Shift
 from tests.support import TESTS

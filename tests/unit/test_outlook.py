@@ -8,7 +8,7 @@ import msgspec
 import pytest
 from msgspec.structs import replace
 
-from lotwise.erp.importing import read_plant
+from lotwise.connectors.importing import read_plant
 from lotwise.plant.check import check
 from lotwise.plant.distributions import Constant
 from lotwise.plant.forecasts import forecast_errors

@@ -2,7 +2,7 @@ from datetime import time
 
 import pytest
 
-from lotwise.erp.importing import read_plant
+from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
 from tests.support import SMALL_PLANT, write_folder
 

@@ -9,14 +9,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lotwise.erp import file_limits
-from lotwise.erp.folder import read_folder
-from lotwise.erp.importing import read_plant
-from lotwise.erp.notation import Notation
-from lotwise.erp.policy_file import read_policy
-from lotwise.erp.spelling import guarded, unguarded
+from lotwise.connectors.folder import read_folder
+from lotwise.connectors.importing import read_plant
+from lotwise.connectors.policy_file import read_policy
 from lotwise.errors import LotwiseError
 from lotwise.plant.model import Item, Settings
+from lotwise.tabular import file_limits
+from lotwise.tabular.notation import Notation
+from lotwise.tabular.spelling import guarded, unguarded
 from tests.support import SMALL_PLANT, write_folder
 
 CLEAN = "item,description,on_hand,unit_cost\n007,Gehäuse,1250,0.5\nB,Bolt,-3,2\n"

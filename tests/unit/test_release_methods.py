@@ -9,14 +9,14 @@ import pytest
 from msgspec.structs import replace
 
 from lotwise import load_plant, plan_releases
-from lotwise.release import acf, rvns
-from lotwise.release.acf import Operation, Product, modelled_centers, products_of, solve_acf
-from lotwise.release.calibration import weeks_at_steps
-from lotwise.release.clearing import Segment, cleared, fit_clearing_function
-from lotwise.release.generating import draw_demand, fab_to_draw_for, settled_lots
-from lotwise.release.judging import Judge
-from lotwise.release.neighbourhoods import fixed_lead_time_move, scales, shake, target_utilisation_move
-from lotwise.search.bench import Bench
+from lotwise.fab import acf, rvns
+from lotwise.fab.acf import Operation, Product, modelled_centers, products_of, solve_acf
+from lotwise.fab.calibration import weeks_at_steps
+from lotwise.fab.clearing import Segment, cleared, fit_clearing_function
+from lotwise.fab.generating import draw_demand, fab_to_draw_for, settled_lots
+from lotwise.fab.judging import Judge
+from lotwise.fab.neighbourhoods import fixed_lead_time_move, scales, shake, target_utilisation_move
+from lotwise.search.budgeted_evaluator import Bench
 from lotwise.simulation.evaluator import local_evaluator
 from lotwise.simulation.fab import Fab, Weekly
 from lotwise.simulation.outcome import Outcome

@@ -1,7 +1,7 @@
 import pytest
 
-from lotwise.release.results import ReleasePlan, Score
-from lotwise.tuning.releasing.wording import better_rival, comparison, headline
+from lotwise.fab.results import ReleasePlan, Score
+from lotwise.fab.wording import better_rival, comparison, headline
 
 
 def summary(*costs):

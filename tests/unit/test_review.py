@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
+from lotwise.changes.effects import effects
 from lotwise.plant import distributions as d
 from lotwise.plant.model import BomLine, Demand, Item, Plant
 from lotwise.plant.policy import Change, Policy, with_changes
-from lotwise.review.effects import effects
+from lotwise.runs.explaining import explain
 from lotwise.search.comparison import compare
 from lotwise.simulation.evaluator import local_evaluator
 from lotwise.simulation.options import RunOptions
-from lotwise.tuning.explaining import explain
 
 RUN = RunOptions(days=200, warmup=20)
 

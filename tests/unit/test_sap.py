@@ -5,7 +5,7 @@ from datetime import date, time, timedelta
 import pytest
 import xlsxwriter
 
-from lotwise.erp.importing import read_plant
+from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
 from tests.support import TESTS
 from tests.unit.extracts import bom, contents, items, orders, read, says, steps

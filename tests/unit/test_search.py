@@ -8,7 +8,7 @@ from lotwise.errors import LotwiseError
 from lotwise.plant.distributions import Constant
 from lotwise.plant.model import PARAMETERS, BomLine, Demand, Item, Limit, Plant, Range
 from lotwise.search.acceptance import Annealing, Greedy, Tried
-from lotwise.search.budget import Sbm
+from lotwise.search.budget_rules import Sbm
 from lotwise.search.methods import make_budget_rule, make_search
 from lotwise.search.options import SBM_SETTINGS, SearchOptions
 from lotwise.search.race import race

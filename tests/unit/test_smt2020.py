@@ -3,12 +3,12 @@ import shutil
 import pytest
 from msgspec.structs import astuple
 
-from lotwise.erp.importing import read_plant
+from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
 from lotwise.plant.distributions import Constant, Exponential, Uniform, variance_of
 from lotwise.plant.model import Changeover, Maintenance, OpeningLot, Priority, WeeklyCosts
+from lotwise.runs.readiness import Provenance, check_for_search
 from lotwise.simulation.options import RunOptions
-from lotwise.tuning.readiness import Provenance, check_for_search
 from tests.support import TESTS
 from tests.unit.extracts import items, says
 

@@ -7,16 +7,16 @@ import pytest
 from msgspec.structs import replace
 
 import lotwise
+from lotwise.changes.outgoing import fingerprint
 from lotwise.errors import LotwiseError
 from lotwise.plant.check import check
 from lotwise.plant.distributions import Constant, Exponential
 from lotwise.plant.model import BomLine, Demand, Importance, Item, Plant, Step, WorkCenter
 from lotwise.plant.policy import Policy
 from lotwise.simulation.options import run_options
+from lotwise.steady_state.analysis import Watch
 from lotwise.steady_state.options import AnalysisOptions
 from lotwise.steady_state.pilot import choose_length
-from lotwise.steady_state.watching import Watch
-from lotwise.tuning.outgoing import fingerprint
 from tests.support import example
 
 DAY = 1440.0

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from lotwise.analysis.careful_rule import careful_estimate
-from lotwise.analysis.estimates import Target
-from lotwise.analysis.intervals import further_replications
-from lotwise.analysis.paper_rule import PaperRule
-from lotwise.analysis.series import Sample
+from lotwise.stats.careful_rule import careful_estimate
+from lotwise.stats.estimates import Target
+from lotwise.stats.intervals import further_replications
+from lotwise.stats.paper_rule import PaperRule
+from lotwise.stats.series import Sample
 from tests.unit.test_batch_means import correlated
 
 FIVE_PERCENT = Target(0.05, 0.95)

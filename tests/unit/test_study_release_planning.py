@@ -1,7 +1,7 @@
 import pytest
 
 from lotwise.cli.study_tables.release_planning import print_study
-from lotwise.release.results import Score
+from lotwise.fab.results import Score
 from lotwise.studies.release_planning.design import ACF, APPROACHES, SCENARIOS
 from lotwise.studies.release_planning.summary import summarise
 

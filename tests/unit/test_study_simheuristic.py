@@ -1,7 +1,7 @@
 import pytest
 
 from lotwise.cli.study_tables.simheuristic import print_study
-from lotwise.erp.folder import locate, read_folder
+from lotwise.connectors.folder import locate, read_folder
 from lotwise.studies.simheuristic.design import Cell, Size, cells
 from lotwise.studies.simheuristic.study import Found, Gain, Row, Run, Study, gain, search
 

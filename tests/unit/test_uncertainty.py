@@ -14,13 +14,13 @@ from lotwise.plant.distributions import Constant
 from lotwise.plant.estimating import with_uncertainty
 from lotwise.plant.model import Demand, History, Item, Plant, Step, WorkCenter
 from lotwise.plant.uncertainty import DemandError, Uncertainty
+from lotwise.runs.option_values import OptionError, uncertainty_of
 from lotwise.search.comparison import FIRST_FRESH_REPLICATION, Comparison
 from lotwise.search.promise import HoldOut, least_without_windfalls, overstatement, with_promise
 from lotwise.simulation.evaluation import Evaluation
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.outcome import Outcome
 from lotwise.simulation.plant_sampling import TWIN_OFFSET, PlantSampler
-from lotwise.tuning.option_values import OptionError, uncertainty_of
 from tests.histories import DAYS, fitted, many, receipts_of, sales_of
 from tests.support import example, summary_of, winner_of
 

@@ -7,10 +7,10 @@ import pytest
 import xlsxwriter
 import xlwt
 
-from lotwise.erp import file_limits
-from lotwise.erp.importing import read_plant
+from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
 from lotwise.plant.model import Item
+from lotwise.tabular import file_limits
 from tests.support import write_folder
 
 HEADER = ["item", "scrap", "unit_cost", "unit"]

@@ -9,9 +9,9 @@ from typer import BadParameter, Option
 from lotwise.cli.options import Decimal, Json, PlantName, PolicyFile, Seed, as_wrong_usage
 from lotwise.cli.output import print_json, print_notes
 from lotwise.cli.output_options import Force, stored_all_the_same
-from lotwise.erp.notation import Notation
+from lotwise.runs.option_values import confidence_of, precision_of, warmup_of
 from lotwise.steady_state.options import MOST_DAYS, AnalysisOptions, Measure, RuleName
-from lotwise.tuning.option_values import confidence_of, precision_of, warmup_of
+from lotwise.tabular.notation import Notation
 
 _USUAL = AnalysisOptions()
 _MEASURES: dict[str, Measure] = {
@@ -61,12 +61,12 @@ def analyze(
     from msgspec.structs import replace
 
     from lotwise.cli.analysis_tables import document, print_analysis, require_watched
-    from lotwise.erp.policy_file import read_policy
+    from lotwise.connectors.policy_file import read_policy
     from lotwise.plant.check import check
     from lotwise.plant.policy import Policy
     from lotwise.report.drafts import Output, file_at
     from lotwise.report.file_kinds import ANALYSIS
-    from lotwise.steady_state.watching import Watch
+    from lotwise.steady_state.analysis import Watch
     from lotwise.store.analyses import save_analysis
     from lotwise.store.database import connect
     from lotwise.store.plants import load_plant

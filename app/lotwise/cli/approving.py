@@ -10,8 +10,8 @@ from lotwise.errors import LotwiseError
 from lotwise.text import count_of
 
 if TYPE_CHECKING:
+    from lotwise.changes.approval import Answer
     from lotwise.plant.model import Parameter
-    from lotwise.review.approval import Answer
 
 
 class ParameterName(StrEnum):  # Typer takes no list of literals
@@ -67,11 +67,11 @@ def _answer(
     later: bool,
     as_json: bool,
 ) -> None:
-    from lotwise.review.approval import Choice, decide, run_with_changes
-    from lotwise.review.examining import Examination
+    from lotwise.changes.approval import Choice, decide, run_with_changes
+    from lotwise.changes.evidence import Examination
+    from lotwise.changes.outgoing import gain_in_words, recheck, warnings_on
     from lotwise.store.database import connect
     from lotwise.store.decisions import OUTGOING
-    from lotwise.tuning.outgoing import gain_in_words, recheck, warnings_on
 
     with connect() as connection:
         run = run_with_changes(connection, run_id)

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from lotwise.changes.wording import is_met_in_words, is_missed, requirement_amount, requirement_name
 from lotwise.cli.output import print_table
 from lotwise.search.verdict import Attainment
-from lotwise.tuning.wording import is_met_in_words, is_missed, requirement_amount, requirement_name
 
 _MOST_SHOWN = 12
 

@@ -6,7 +6,7 @@ from typer import BadParameter, Option
 from lotwise.cli.options import DEFAULT_RUN, Decimal, Engine, Json, PlantName, Seed, count_option
 from lotwise.cli.output import print_json, print_notes, print_table
 from lotwise.cli.requirement_options import MinService
-from lotwise.erp.notation import Notation
+from lotwise.tabular.notation import Notation
 from lotwise.text import count_of
 
 if TYPE_CHECKING:
@@ -51,8 +51,8 @@ def backtest(
     """
     from msgspec.structs import asdict
 
-    from lotwise.backtest.options import BacktestOptions
-    from lotwise.backtest.stored import backtest_plant
+    from lotwise.backtesting.options import BacktestOptions
+    from lotwise.backtesting.stored import backtest_plant
     from lotwise.cli.replaying import print_hold_out, print_replay
     from lotwise.store.database import connect
 
@@ -95,7 +95,7 @@ def _print_backtest(name: str, result: "Backtest", most_items: int | None) -> No
 
 
 def _figures(compared: "Measure | ItemGap", kind: "Unit") -> list[str]:
-    from lotwise.backtest.measures import figure
+    from lotwise.backtesting.measures import figure
 
     chance = f"{figure(compared.low, kind)} to {figure(compared.high, kind)}"
     return [figure(compared.history, kind), figure(compared.simulated, kind), chance]

@@ -53,7 +53,7 @@ def cells_of(change: "Change") -> tuple[str, ...]:
 
 def _row(table: str, values: Mapping[str, Any]) -> str:
     """Without its key and its defaults."""
-    from lotwise.store.kinds import KINDS, SETTINGS, readable
+    from lotwise.store.entities import KINDS, SETTINGS, readable
 
     kind = KINDS.get(table, SETTINGS)
     order = [*(name for name in kind.columns if name in values), *(name for name in values if name not in kind.columns)]

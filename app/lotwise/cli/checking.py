@@ -16,8 +16,8 @@ def check(
     as_json: Json = False,
 ) -> None:
     """Show a plant's faults, its assumptions and its load. `tune` refuses a plant with a fault."""
+    from lotwise.runs.preparation import check_for_tuning
     from lotwise.store.database import connect
-    from lotwise.tuning.preparation import check_for_tuning
 
     defaults = run_options(None, None, DEFAULT_RUN.replications, DEFAULT_RUN.seed, DEFAULT_RUN.engine)
     with connect() as connection:

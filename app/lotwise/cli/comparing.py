@@ -17,7 +17,7 @@ from lotwise.cli.options import (
     run_options,
 )
 from lotwise.cli.output import money, print_json, print_notes, print_table
-from lotwise.erp.notation import Notation
+from lotwise.tabular.notation import Notation
 from lotwise.text import count_of
 
 if TYPE_CHECKING:
@@ -47,10 +47,10 @@ def compare(
     as_json: Json = False,
 ) -> None:
     """Compare two policies on the same random numbers, also under stress."""
+    from lotwise.changes.comparing import compare_policies
     from lotwise.cli.results import print_costs
-    from lotwise.review.comparing import compare_policies
+    from lotwise.runs.preparation import load_checked
     from lotwise.store.database import connect
-    from lotwise.tuning.preparation import load_checked
 
     given = [*(policies or []), *(policy or [])]
     if len(given) not in (1, 2):
@@ -77,9 +77,9 @@ def compare(
 
 
 def named_policy(connection: "Connection", text: str, plant: "Plant", notation: Notation) -> "Policy":
-    from lotwise.erp.policy_file import read_policy
+    from lotwise.changes.comparing import recommended_policy
+    from lotwise.connectors.policy_file import read_policy
     from lotwise.plant.policy import Policy
-    from lotwise.review.comparing import recommended_policy
 
     if text == "today":
         return Policy.of(plant)
@@ -91,7 +91,7 @@ def named_policy(connection: "Connection", text: str, plant: "Plant", notation: 
 
 
 def _verdict(trial: "Trial") -> str:
-    from lotwise.tuning.wording import negated, saving_in_words
+    from lotwise.changes.wording import negated, saving_in_words
 
     if trial.verdict == "change":
         return f"change. The new parameters save {saving_in_words(trial.saving)}."
@@ -101,7 +101,7 @@ def _verdict(trial: "Trial") -> str:
 
 
 def _print_stress(plant: "Plant", trials: list["Trial"]) -> None:
-    from lotwise.review.stress import STRESSES, stress_in_words
+    from lotwise.changes.stress import STRESSES, stress_in_words
 
     rows = [
         (

@@ -10,7 +10,7 @@ from lotwise.cli.tuning_options import DEFAULT_SEARCH, search_options
 from lotwise.report.drafts import Output
 from lotwise.report.file_kinds import REPORT
 from lotwise.simulation.options import RunOptions
-from lotwise.tuning.options import Tuning
+from lotwise.store.run_options import Tuning
 
 DEMO_PLANT = "lotwise-demo"
 
@@ -19,7 +19,7 @@ def demo(seed: Seed = DEFAULT_RUN.seed, force: Force = False, as_json: Json = Fa
     """Load an example plant, tune it on this machine, print the recommendation, and write its report."""
     from lotwise.cli.following import run_here
     from lotwise.cli.results import print_run
-    from lotwise.erp.folder import locate, read_folder
+    from lotwise.connectors.folder import locate, read_folder
     from lotwise.store.database import connect
     from lotwise.store.plants import save_plant
 

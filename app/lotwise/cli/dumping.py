@@ -15,7 +15,7 @@ def dump(
     as_json: Json = False,
 ) -> None:
     """Write a plant out, with its history. Importing that changes nothing."""
-    from lotwise.erp.dumping import dump_plant
+    from lotwise.connectors.dumping import dump_plant
     from lotwise.store.database import connect
     from lotwise.store.plants import load_with_history
 

@@ -10,7 +10,7 @@ from lotwise.text import count_of
 if TYPE_CHECKING:
     from sqlalchemy import Connection
 
-    from lotwise.review.exporting import Exported
+    from lotwise.changes.export import Exported
     from lotwise.store.runs import Run
 
 _MOST_BLOCKED_SHOWN = 30
@@ -29,11 +29,11 @@ def export(
     as_json: Json = False,
 ) -> None:
     """Write a run's approved changes for the ERP, and the files that undo them; or a release plan."""
-    from lotwise.erp.exports.targets import TARGETS
-    from lotwise.review.approval import finished_run, run_with_changes
-    from lotwise.review.exporting import blocked_in_words, export_run
+    from lotwise.changes.approval import finished_run, run_with_changes
+    from lotwise.changes.export import blocked_in_words, export_run
+    from lotwise.changes.outgoing import gain_in_words
+    from lotwise.connectors.exports.targets import TARGETS
     from lotwise.store.database import connect
-    from lotwise.tuning.outgoing import gain_in_words
 
     with connect() as connection:
         if (run := finished_run(connection, run_id)).kind == "release":
@@ -70,8 +70,8 @@ def export(
 
 def _export_plan(connection: "Connection", run: "Run", to: Format, out: Path, force: bool, as_json: bool) -> None:
     from lotwise.report.drafts import drafting
+    from lotwise.runs.releasing.plan_file import place_for, write_releases
     from lotwise.store.release_plans import load_release_plan
-    from lotwise.tuning.releasing.plan_file import place_for, write_releases
 
     path, releases = place_for(run.run_id, to, out, force=force), load_release_plan(connection, run.run_id).releases
     with drafting(path) as draft:

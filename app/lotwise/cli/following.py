@@ -4,10 +4,10 @@ from lotwise.cli.output import print_notes, print_result
 from lotwise.cli.progress import run_progress, search_progress
 from lotwise.cli.results import print_run
 from lotwise.errors import LotwiseError
+from lotwise.runs.run import Tell, say_nothing, submit, tune
 from lotwise.store.database import connect
+from lotwise.store.run_options import Tuning
 from lotwise.store.runs import Run, load_run
-from lotwise.tuning.options import Tuning
-from lotwise.tuning.run import Tell, say_nothing, submit, tune
 from lotwise.workers.broker import broker_url, uses_workers
 from lotwise.workers.following import follow
 from lotwise.workers.health import cluster_health

@@ -23,10 +23,10 @@ from lotwise.cli.tuning_options import (
     limit_in_seconds,
     search_options,
 )
-from lotwise.tuning.options import JobOptions, Tuning
+from lotwise.store.run_options import JobOptions, Tuning
 
 if TYPE_CHECKING:
-    from lotwise.tuning.frontier import Frontier
+    from lotwise.runs.frontier import Frontier
 
 _MOST_LEVELS = 20
 _BAR_WIDTH = 30
@@ -52,9 +52,9 @@ def frontier(
 ) -> None:
     """Show what each level of service costs in stock and orders. It needs no tardiness cost."""
     from lotwise.cli.following import run_to_its_end
+    from lotwise.runs.frontier import at_each_level, load_frontier
     from lotwise.store.database import connect
     from lotwise.store.runs import load_run
-    from lotwise.tuning.frontier import at_each_level, load_frontier
 
     shares = [share_of(text, "--levels") for text in levels.split(",")]
     if len(shares) > _MOST_LEVELS:

@@ -17,7 +17,7 @@ def generate(
     as_json: Json = False,
 ) -> None:
     """Make up a realistic plant of any size, to try things on."""
-    from lotwise.erp.dumping import dump_plant, refuse_to_spoil
+    from lotwise.connectors.dumping import dump_plant, refuse_to_spoil
     from lotwise.plant.generation import generate_plant
     from lotwise.plant.model import History
 

@@ -7,10 +7,10 @@ from typer import Argument, BadParameter, Option
 from lotwise.cli.changes import FIRST_LINES, print_changes
 from lotwise.cli.options import Dates, Decimal, Json
 from lotwise.cli.output import print_json, print_notes, print_table
-from lotwise.erp.notation import FormatName, Notation
+from lotwise.tabular.notation import FormatName, Notation
 
 if TYPE_CHECKING:
-    from lotwise.admin.importing import Imported
+    from lotwise.masterdata.importing import Imported
     from lotwise.store.differences import Change
 
 _FIRST_LINES_IN_JSON = 1000
@@ -50,11 +50,11 @@ def import_plant(
     as_json: Json = False,
 ) -> None:
     """Load a plant folder or an ERP's export, all or nothing, and show what changed."""
-    from lotwise.admin.confirming import in_words
-    from lotwise.admin.importing import Imported, ImportOptions, has_sales, import_extract
-    from lotwise.erp.dumping import is_dump
-    from lotwise.erp.folder import locate
-    from lotwise.erp.importing import read_plant
+    from lotwise.connectors.dumping import is_dump
+    from lotwise.connectors.folder import locate
+    from lotwise.connectors.importing import read_plant
+    from lotwise.masterdata.confirmation import in_words
+    from lotwise.masterdata.importing import Imported, ImportOptions, has_sales, import_extract
     from lotwise.plant.check import check
     from lotwise.plant.model import PLANT_TABLES
     from lotwise.store.database import DatabaseAwayError, connect
@@ -70,7 +70,7 @@ def import_plant(
                 extract = read(adds_to_history=True)
             imported = import_extract(connection, plant, extract, options)
             if not dry_run and has_outgoing(connection, plant):
-                from lotwise.tuning.outgoing import notes_on_recheck  # it loads the engine
+                from lotwise.changes.outgoing import notes_on_recheck  # it loads the engine
 
                 imported.notes.extend(notes_on_recheck(connection, plant))
     except DatabaseAwayError as error:

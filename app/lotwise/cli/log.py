@@ -22,7 +22,7 @@ def log(
     """Show who changed what in a plant, and when; the newest first."""
     from lotwise.store.change_log import read_log
     from lotwise.store.database import connect
-    from lotwise.store.kinds import KINDS
+    from lotwise.store.entities import KINDS
     from lotwise.store.plants import find_plant
 
     if table and table not in (*KINDS, "plants"):

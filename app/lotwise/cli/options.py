@@ -9,10 +9,10 @@ from typing import Annotated, Any
 from msgspec.structs import replace
 from typer import Argument, BadParameter, Option
 
-from lotwise.erp.notation import DateOrder, DecimalMark
+from lotwise.runs.option_values import COUNTS, OptionError, uncertainty_of, warmup_of
 from lotwise.simulation import options
 from lotwise.simulation.options import EngineName, RunOptions
-from lotwise.tuning.option_values import COUNTS, OptionError, uncertainty_of, warmup_of
+from lotwise.tabular.notation import DateOrder, DecimalMark
 
 DEFAULT_RUN = RunOptions()
 _LAST_YEAR = 9000  # leaves room for the longest run and horizon

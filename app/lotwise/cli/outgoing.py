@@ -4,8 +4,8 @@ from lotwise.cli.output import print_json, print_table, print_warnings
 
 def outgoing(name: PlantName, as_json: Json = False) -> None:
     """Show a plant's approved and unconfirmed changes, of all runs, and simulate them together if need be."""
+    from lotwise.changes.outgoing import gain_in_words, held_back, recheck, warnings_on
     from lotwise.store.database import connect
-    from lotwise.tuning.outgoing import gain_in_words, held_back, recheck, warnings_on
 
     with connect() as connection:
         found = recheck(connection, name)

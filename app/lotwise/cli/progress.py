@@ -6,8 +6,8 @@ from rich import progress
 from rich.console import Console
 
 from lotwise.cli.output import money, spent_in_words
+from lotwise.runs.driver import Progress
 from lotwise.store.runs import Run
-from lotwise.tuning.driver import Progress
 
 _PREPARING = "Preparing (the first run compiles the engine)"
 

@@ -8,14 +8,14 @@ from sqlalchemy import Connection
 
 from lotwise.cli.output import in_currency, money, print_json, print_notes, print_table
 from lotwise.cli.run_state import print_state
-from lotwise.release.options import Objective
-from lotwise.release.results import Account, PlanSummary
+from lotwise.fab import wording
+from lotwise.fab.options import Objective
+from lotwise.fab.results import Account, PlanSummary
+from lotwise.runs.releasing.options import Releasing
 from lotwise.store.release_plans import load_release_plan
 from lotwise.store.runs import Run
 from lotwise.store.snapshots import load_snapshot
 from lotwise.text import count_of, tidy
-from lotwise.tuning.releasing import wording
-from lotwise.tuning.releasing.options import Releasing
 
 _MOST_PRODUCTS_SHOWN, _MOST_WEEKS_SHOWN = 10, 26
 

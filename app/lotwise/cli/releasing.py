@@ -8,8 +8,8 @@ from lotwise.cli.options import DEFAULT_RUN, Detach, Engine, Json, PlantName, Se
 from lotwise.cli.output import print_notes
 from lotwise.cli.output_options import Force, stored_all_the_same
 from lotwise.cli.tuning_options import TimeLimit, limit_in_seconds
-from lotwise.release.options import Objective, ReleaseMethod, ReleaseOptions
-from lotwise.tuning.releasing.options import ReleaseRequest
+from lotwise.fab.options import Objective, ReleaseMethod, ReleaseOptions
+from lotwise.runs.releasing.options import ReleaseRequest
 
 if TYPE_CHECKING:
     from lotwise.store.runs import Run
@@ -46,10 +46,10 @@ def release(
     from lotwise.cli.following import check_broker, see_through
     from lotwise.cli.release_results import print_release_run
     from lotwise.report.drafts import Output
+    from lotwise.runs.releasing.plan_file import PLAN, write_releases
+    from lotwise.runs.releasing.runs import start_release
     from lotwise.store.database import connect
     from lotwise.store.release_plans import load_release_plan
-    from lotwise.tuning.releasing.plan_file import PLAN, write_releases
-    from lotwise.tuning.releasing.runs import start_release
 
     path = out and _checked(out.expanduser(), detach)
     limits, first_day = (budget, limit_in_seconds(time_limit)), as_of.date() if as_of else None
@@ -77,10 +77,10 @@ def release(
 def _to_its_end(name: str, request: ReleaseRequest, on_workers: bool) -> "Run":
     from lotwise.cli.following import follow_on_workers
     from lotwise.cli.progress import run_progress
+    from lotwise.runs.driver import drive, on_this_machine
+    from lotwise.runs.releasing.runs import start_release
     from lotwise.store.database import connect
     from lotwise.store.runs import load_run
-    from lotwise.tuning.driver import drive, on_this_machine
-    from lotwise.tuning.releasing.runs import start_release
 
     with connect() as connection:
         run = load_run(connection, start_release(connection, name, request, on_workers=on_workers), driving=True)

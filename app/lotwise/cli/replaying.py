@@ -5,28 +5,28 @@ from contextlib import contextmanager
 
 from msgspec.structs import asdict
 
-from lotwise.backtest.options import BacktestOptions
-from lotwise.backtest.orders import UntestableError
-from lotwise.backtest.policies import replay_policies
+from lotwise.backtesting.options import BacktestOptions
+from lotwise.backtesting.orders import UntestableError
+from lotwise.backtesting.policies import replay_policies
+from lotwise.changes.wording import negated, saving_in_words
 from lotwise.cli.comparing import named_policy
 from lotwise.cli.options import DEFAULT_RUN, run_options
 from lotwise.cli.output import in_currency, money, print_json, print_notes, print_table
 from lotwise.cli.requirement_options import requirements_of, share_of
 from lotwise.cli.results import print_costs
 from lotwise.cli.tuning_options import DEFAULT_SEARCH, search_options
-from lotwise.erp.notation import Notation
 from lotwise.errors import LotwiseError
 from lotwise.plant.gaps import fill_gaps
 from lotwise.plant.outlook import as_in_the_past
 from lotwise.plant.policy import Policy
+from lotwise.runs.hold_out import HeldOut, hold_out
+from lotwise.runs.preparation import prepare
 from lotwise.search.comparison import Comparison, Saving
 from lotwise.store.database import connect
 from lotwise.store.plants import load_with_history
+from lotwise.store.run_options import Tuning
+from lotwise.tabular.notation import Notation
 from lotwise.text import count_of
-from lotwise.tuning.hold_out import HeldOut, hold_out
-from lotwise.tuning.options import Tuning
-from lotwise.tuning.preparation import prepare
-from lotwise.tuning.wording import negated, saving_in_words
 
 
 def print_replay(name: str, policy: str, options: BacktestOptions, notation: Notation, *, as_json: bool) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from lotwise.cli.options import as_wrong_usage, count_option
-from lotwise.tuning import asking, option_values
+from lotwise.runs import asking, option_values
 
 MinService = Annotated[
     list[str] | None,

@@ -6,6 +6,8 @@ from pathlib import Path
 import msgspec
 from sqlalchemy import Connection
 
+from lotwise.changes.recommendation import Recommendation, load_recommendation
+from lotwise.changes.wording import hold_out_in_words, losses_in_words, negated, saving_in_words, shortfall, why_keep
 from lotwise.cli.attainments import print_attainments
 from lotwise.cli.output import in_currency, money, print_json, print_notes, print_table
 from lotwise.cli.release_results import print_release_run
@@ -15,8 +17,6 @@ from lotwise.plant.policy import Change, spell_value
 from lotwise.simulation.evaluation import Summary
 from lotwise.store.runs import load_run
 from lotwise.text import count_of
-from lotwise.tuning.recommendation import Recommendation, load_recommendation
-from lotwise.tuning.wording import hold_out_in_words, losses_in_words, negated, saving_in_words, shortfall, why_keep
 
 _MOST_ITEMS_SHOWN = 30
 

@@ -52,9 +52,9 @@ def resume(run: RunNumber, detach: Detach = False, every_item: AllChanges = Fals
     from lotwise.cli.following import check_broker, see_through
     from lotwise.cli.progress import run_progress
     from lotwise.cli.results import print_run
+    from lotwise.runs import run as tuning
     from lotwise.store.database import connect
     from lotwise.store.runs import load_run
-    from lotwise.tuning import run as tuning
 
     if check_broker(detach):
         with connect() as connection:
@@ -70,9 +70,9 @@ def resume(run: RunNumber, detach: Detach = False, every_item: AllChanges = Fals
 @app.command()
 def cancel(run: RunNumber, as_json: Json = False) -> None:
     """Stop a run. What it has simulated is kept, and it can be resumed."""
+    from lotwise.runs import run as tuning
     from lotwise.store.database import connect
     from lotwise.store.runs import load_run
-    from lotwise.tuning import run as tuning
 
     with connect() as connection:
         tuning.cancel(connection, run)

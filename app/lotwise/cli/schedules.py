@@ -40,8 +40,7 @@ from lotwise.cli.tuning_options import (
     search_options,
 )
 from lotwise.errors import LotwiseError
-from lotwise.text import count_of
-from lotwise.tuning.options import (
+from lotwise.store.run_options import (
     NIGHTLY_MAX_CHANGE,
     NIGHTLY_MAX_EXPORT_DAYS,
     NIGHTLY_RETENTION,
@@ -49,6 +48,7 @@ from lotwise.tuning.options import (
     Tuning,
     nightly_options,
 )
+from lotwise.text import count_of
 from lotwise.workers.broker import uses_workers
 
 app = Typer(help="Nightly tuning jobs.", no_args_is_help=True)
@@ -104,8 +104,8 @@ def add(
     as_json: Json = False,
 ) -> None:
     """Tune a plant at set times. Adding the same times again replaces their options."""
+    from lotwise.runs.nights import add_schedule
     from lotwise.store.database import connect
-    from lotwise.tuning.nights import add_schedule
     from lotwise.workers.health import schedule_health
 
     further = choose_lot_rules, surrogate, screen, serial, precision, max_replications
@@ -191,10 +191,10 @@ def remove(
 def run(as_json: Json = False) -> None:
     """For plain cron: run the nights that are due, or were interrupted. Silent if there are none."""
     from lotwise.cli.results import print_run
+    from lotwise.runs.driver import RunFailedError
+    from lotwise.runs.nights import run_nights_here, start_due_nights
     from lotwise.store.database import connect
     from lotwise.store.runs import load_run
-    from lotwise.tuning.driver import RunFailedError
-    from lotwise.tuning.nights import run_nights_here, start_due_nights
 
     with connect() as connection:
         run_ids = start_due_nights(connection, on_workers=uses_workers())

@@ -22,9 +22,9 @@ from lotwise.cli.options import (
     run_options,
 )
 from lotwise.cli.output import print_json, print_notes, print_warnings
-from lotwise.erp.notation import Notation
+from lotwise.runs.option_values import tightness_of
+from lotwise.tabular.notation import Notation
 from lotwise.text import count_of
-from lotwise.tuning.option_values import tightness_of
 
 
 def simulate(
@@ -44,13 +44,13 @@ def simulate(
 ) -> None:
     """Simulate what today's parameters, or a policy file's, cost."""
     from lotwise.cli.results import print_costs
-    from lotwise.erp.policy_file import read_policy
+    from lotwise.connectors.policy_file import read_policy
     from lotwise.plant.policy import Policy
+    from lotwise.runs.preparation import load_checked
     from lotwise.simulation.evaluation import evaluate_to_precision
     from lotwise.simulation.evaluator import local_evaluator
     from lotwise.steady_state.pilot import choose_length
     from lotwise.store.database import connect
-    from lotwise.tuning.preparation import load_checked
 
     options = run_options(days, warmup, replications, seed, engine, as_of.date() if as_of else None, uncertainty)
     with as_wrong_usage():

@@ -126,7 +126,7 @@ def release_planning(
     as_json: Json = False,
 ) -> None:
     """Weekly releases for a fab: RVNS against ACF. On the Mini-Fab, it takes about 8 minutes on two cores."""
-    from lotwise.erp.folder import locate, read_folder
+    from lotwise.connectors.folder import locate, read_folder
     from lotwise.store.database import connect
     from lotwise.store.plants import load_plant
     from lotwise.studies.release_planning.design import QUICK, Size

@@ -33,7 +33,7 @@ from lotwise.cli.tuning_options import (
     limit_in_seconds,
     search_options,
 )
-from lotwise.tuning.options import JobOptions, Tuning
+from lotwise.store.run_options import JobOptions, Tuning
 
 
 def tune(
@@ -69,8 +69,8 @@ def tune(
 ) -> None:
     """Search for better parameters, and test them against today's."""
     from lotwise.cli.following import check_broker, see_through
+    from lotwise.runs.run import submit
     from lotwise.store.database import connect
-    from lotwise.tuning.run import submit
 
     further = choose_lot_rules, surrogate, screen, serial, precision, max_replications
     asked = run_options(days, warmup, replications, seed, engine, uncertainty=uncertainty)

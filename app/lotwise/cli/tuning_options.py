@@ -7,8 +7,8 @@ from typer import Option
 
 from lotwise.cli.options import as_wrong_usage, count_option
 from lotwise.cli.output import print_notes
+from lotwise.runs import asking, option_values
 from lotwise.search.options import Method, SearchOptions, Surrogate
-from lotwise.tuning import asking, option_values
 
 DEFAULT_SEARCH = SearchOptions()
 

@@ -11,10 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from lotwise.analysis.histogram import Bin
 from lotwise.plant.distributions import Floats
 from lotwise.report.rows import LeadTime
 from lotwise.report.search import Course
+from lotwise.stats.histogram import Bin
 
 OLD, NEW, INK, FAINT = "#8a94a3", "#0b6bcb", "#4a5565", "#e3e7ed"  # as in report.css
 MOST_POINTS = 400

@@ -8,21 +8,21 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection
 
+from lotwise.changes.evidence import Examination
+from lotwise.changes.recommendation import recommend
+from lotwise.changes.stress import STRESSES, stress_in_words
+from lotwise.changes.trials import falls_in_service
 from lotwise.plant.check import check
 from lotwise.plant.model import Plant
 from lotwise.report.charts import MOST_POINTS, lead_time_chart, progress_chart
 from lotwise.report.rows import changed_items, lead_times
 from lotwise.report.search import course_of
 from lotwise.report.stocks import stocks
-from lotwise.review.examining import Examination
-from lotwise.review.stress import STRESSES, stress_in_words
 from lotwise.store.analyses import latest_analysis
 from lotwise.store.backtests import latest_backtest
 from lotwise.store.decisions import load_lines
 from lotwise.store.runs import Run
 from lotwise.text import some_of
-from lotwise.tuning.recommendation import recommend
-from lotwise.tuning.trials import falls_in_service
 
 _CHIEF_ITEMS = 6
 _LEFT_OUT = "Left out: "

@@ -7,8 +7,8 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from lotwise.release.clearing import Segment, cleared
-from lotwise.release.results import ClearingFunction, Release
+from lotwise.fab.clearing import Segment, cleared
+from lotwise.fab.results import ClearingFunction, Release
 from lotwise.report.charts import INK, NEW, OLD, as_svg, new_axes
 
 _GOOD, _BAD = "#2e9e5b", "#d1402f"  # as in report.css

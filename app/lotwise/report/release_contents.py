@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
+from lotwise.fab import wording as words
+from lotwise.fab.results import Product, Release
 from lotwise.plant.model import Item
-from lotwise.release.results import Product, Release
 from lotwise.report import release_charts as charts
 from lotwise.report.contents import heading, sorted_notes
+from lotwise.runs.releasing.options import Releasing
 from lotwise.store.release_plans import load_release_plan
 from lotwise.store.runs import Run
 from lotwise.store.snapshots import load_snapshot
-from lotwise.tuning.releasing import wording as words
-from lotwise.tuning.releasing.options import Releasing
 
 _MOST_CHARTS = 12
 

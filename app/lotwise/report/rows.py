@@ -4,14 +4,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from lotwise.changes.reasons import lead_time_days
 from lotwise.plant.calendars import days_per_working_day
 from lotwise.plant.model import Item, Parameter, Plant
 from lotwise.plant.policy import spell_value
 from lotwise.report.search import Agreement
-from lotwise.search.itemizing import Itemized, ItemResult
+from lotwise.search.item_results import Itemized, ItemResult
 from lotwise.store.decisions import Cell, Line
 from lotwise.store.evidence import Effect
-from lotwise.tuning.reasons import lead_time_days
 
 
 class Value(NamedTuple):

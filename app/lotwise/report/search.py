@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from sqlalchemy import Connection
 
+from lotwise.changes.evidence import Examination
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import PARAMETERS
 from lotwise.plant.policy import Policy, changes, rules_of, with_rules
-from lotwise.review.examining import Examination
 from lotwise.search.auto.lab import distinct
 from lotwise.store.candidates import load_candidates
 from lotwise.store.decisions import Cell

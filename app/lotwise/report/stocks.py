@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from markupsafe import Markup
 
+from lotwise.changes.evidence import Examination
 from lotwise.plant.model import Item
 from lotwise.report.charts import stock_chart
-from lotwise.review.examining import Examination
 from lotwise.simulation.compiled.engine import stock_by_day
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.replicator import FIRST_FRESH_REPLICATION

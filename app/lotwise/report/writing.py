@@ -10,17 +10,17 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 from sqlalchemy import Connection
 
+from lotwise.changes import wording
+from lotwise.changes.approval import finished_run
+from lotwise.changes.reasons import figure
 from lotwise.plant.model import Plant
 from lotwise.report.charts import histogram_chart
 from lotwise.report.contents import contents
 from lotwise.report.drafts import Output
 from lotwise.report.release_contents import release_contents
-from lotwise.review.approval import finished_run
 from lotwise.steady_state import wording as steady
 from lotwise.store.analyses import StoredAnalysis
 from lotwise.text import count_of, tidy
-from lotwise.tuning import wording
-from lotwise.tuning.reasons import figure
 
 _PAGE = Path(__file__).parent / "page"
 _LABELS = {"lot_size": "Lot size", "safety_stock": "Safety stock", "lead_time": "Lead time"}

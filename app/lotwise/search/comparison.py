@@ -8,12 +8,12 @@ from typing import Literal
 
 from msgspec import Struct
 
-from lotwise.analysis.intervals import skewed_interval
 from lotwise.plant.policy import Policy
 from lotwise.simulation.evaluation import Evaluation
 from lotwise.simulation.evaluator import TODAY, Evaluator, Job
 from lotwise.simulation.plant_sampling import TWIN_OFFSET
 from lotwise.simulation.replicator import FIRST_FRESH_REPLICATION as FIRST_FRESH_REPLICATION
+from lotwise.stats.intervals import skewed_interval
 
 Verdict = Literal["change", "keep"]
 

@@ -10,8 +10,8 @@ from scipy.special import ndtri
 
 from lotwise.plant.distributions import Floats
 from lotwise.plant.policy import LOT_SIZE, SAFETY_STOCK, Policy
-from lotwise.search.anatomy import Anatomy
 from lotwise.search.bounds import Bounds
+from lotwise.search.plant_statistics import Anatomy
 
 _SETUP_SHARE = 0.5  # of the time that run times leave
 _PRICE_ROUNDS = 80

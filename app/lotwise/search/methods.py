@@ -3,7 +3,7 @@
 import numpy as np
 
 from lotwise.search.acceptance import Annealing, Greedy
-from lotwise.search.budget import FullReplications, Sbm
+from lotwise.search.budget_rules import FullReplications, Sbm
 from lotwise.search.enumeration import Enumeration, grid_points, random_points
 from lotwise.search.grasp_search import GraspSearch
 from lotwise.search.options import SearchOptions

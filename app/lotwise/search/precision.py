@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from lotwise.analysis.intervals import FEWEST_TO_STOP_ON, further_replications
 from lotwise.search.comparison import Comparison
+from lotwise.stats.intervals import FEWEST_TO_STOP_ON, further_replications
 from lotwise.text import percent
 
 # No number of replications makes the interval of a saving of 0 a small share of it.

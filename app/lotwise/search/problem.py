@@ -8,11 +8,11 @@ import numpy as np
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import PARAMETERS, Plant
 from lotwise.plant.policy import LEAD_TIME, SAFETY_STOCK, Policy, Rules
-from lotwise.search.anatomy import Anatomy
 from lotwise.search.bounds import Bounds
 from lotwise.search.formula import formula, newsvendor_service
 from lotwise.search.goals import Goals
 from lotwise.search.options import Requirements, SearchOptions
+from lotwise.search.plant_statistics import Anatomy
 from lotwise.search.space import Learned
 from lotwise.simulation.options import RunOptions
 

@@ -11,10 +11,10 @@ from datetime import date
 import numpy as np
 from msgspec import Struct
 
-from lotwise.analysis.intervals import skewed_interval
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import Plant
 from lotwise.search.comparison import Comparison, Saving
+from lotwise.stats.intervals import skewed_interval
 
 _Z = 1.96
 _MIN_TWINS = 8

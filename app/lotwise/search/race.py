@@ -3,8 +3,8 @@
 from collections.abc import Callable, Container, Iterator
 from statistics import fmean
 
-from lotwise.search.bench import Batch, Bench, NextJobs
-from lotwise.search.bench import Candidate as Candidate
+from lotwise.search.budgeted_evaluator import Batch, Bench, NextJobs
+from lotwise.search.budgeted_evaluator import Candidate as Candidate
 from lotwise.search.options import SearchOptions
 from lotwise.search.protocols import BudgetRule, Search
 from lotwise.simulation.evaluator import Evaluator, Job, Key

@@ -5,8 +5,8 @@ from functools import partial
 from statistics import fmean
 
 from lotwise.plant.policy import Policy
-from lotwise.search.bench import Bench, Candidate
-from lotwise.search.budget import FullReplications
+from lotwise.search.budget_rules import FullReplications
+from lotwise.search.budgeted_evaluator import Bench, Candidate
 from lotwise.search.methods import make_budget_rule, make_search
 from lotwise.search.problem import Problem
 from lotwise.search.protocols import Search

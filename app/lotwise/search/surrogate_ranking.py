@@ -6,9 +6,9 @@ import numpy as np
 from msgspec import Struct
 from numpy.random import Generator
 
-from lotwise.analysis.intervals import half_width
 from lotwise.plant.distributions import Floats
 from lotwise.search.surrogates import fit, models
+from lotwise.stats.intervals import half_width
 
 _HELD_OUT = 0.2
 LEAST_POINTS = 4  # two to learn from, and two for an interval

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from msgspec import Struct
 
-from lotwise.analysis.intervals import half_width
 from lotwise.plant.distributions import Floats
 from lotwise.search.comparison import Comparison, Verdict
 from lotwise.search.goals import Goals, Kind
 from lotwise.search.rare_lateness import unseen_lateness
+from lotwise.stats.intervals import half_width
 
 _ROUNDING = 1e-9
 

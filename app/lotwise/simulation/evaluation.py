@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from lotwise.analysis.intervals import FEWEST_TO_STOP_ON, further_replications, half_width
 from lotwise.plant.policy import Policy
 from lotwise.simulation.evaluator import Evaluator, Job
 from lotwise.simulation.outcome import Outcome
+from lotwise.stats.intervals import FEWEST_TO_STOP_ON, further_replications, half_width
 from lotwise.text import percent
 
 

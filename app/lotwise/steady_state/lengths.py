@@ -3,13 +3,13 @@
 import math
 from typing import NamedTuple, Self
 
-from lotwise.analysis.batch_means import BATCHES
-from lotwise.analysis.warmup import FEWEST_VALUES
 from lotwise.errors import LotwiseError
 from lotwise.plant.calendars import YEAR
 from lotwise.plant.model import WEEKDAYS, Plant
 from lotwise.simulation.bounds import daily_effort
 from lotwise.simulation.run_length import longest_lead_time
+from lotwise.stats.batch_means import BATCHES
+from lotwise.stats.warmup import FEWEST_VALUES
 from lotwise.steady_state.options import AnalysisOptions
 
 _EFFORT_UP_TO_THE_LIMIT = 300_000_000  # a minute or two

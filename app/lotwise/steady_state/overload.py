@@ -7,9 +7,9 @@ quickly known, and also shows an overload that an earlier one hides. A queue's l
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from lotwise.analysis.batch_means import BATCHES, batch_means, half_width_of
-from lotwise.analysis.series import Floats
 from lotwise.plant.load import Load
+from lotwise.stats.batch_means import BATCHES, batch_means, half_width_of
+from lotwise.stats.series import Floats
 
 _CONFIDENCE = 0.9999  # it is asked at every look, of every work centre
 _NEARLY_FULL = 0.95

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.analysis.careful_rule import ROOM
-from lotwise.analysis.series import Floats, Sample, Series
-from lotwise.analysis.warmup import mser5
 from lotwise.plant.calendars import available_minutes
 from lotwise.plant.model import Plant
-from lotwise.simulation.compiled.diary import FIRST_CENTER, INVENTORY, OPEN_ORDERS, ORDERING, TARDINESS
+from lotwise.simulation.compiled.daily_trace import FIRST_CENTER, INVENTORY, OPEN_ORDERS, ORDERING, TARDINESS
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.long_run.run import Stretch
+from lotwise.stats.careful_rule import ROOM
+from lotwise.stats.series import Floats, Sample, Series
+from lotwise.stats.warmup import mser5
 from lotwise.steady_state.options import Measure
 
 COSTS = {"inventory": [INVENTORY], "tardiness": [TARDINESS], "ordering": [ORDERING], "total": [*range(OPEN_ORDERS)]}

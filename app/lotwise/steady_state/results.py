@@ -4,8 +4,8 @@ from typing import Literal
 
 from msgspec import Struct
 
-from lotwise.analysis.estimates import Finding
-from lotwise.analysis.histogram import Bin
+from lotwise.stats.estimates import Finding
+from lotwise.stats.histogram import Bin
 from lotwise.steady_state.options import Measure, RuleName
 
 Stopped = Literal["precise", "limit", "unstable"]

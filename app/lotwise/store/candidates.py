@@ -8,7 +8,7 @@ import numpy as np
 from sqlalchemy import Connection, func, select, text, update
 
 from lotwise.plant.policy import Policy
-from lotwise.search.bench import Candidate
+from lotwise.search.budgeted_evaluator import Candidate
 from lotwise.search.comparison import FIRST_FRESH_REPLICATION
 from lotwise.simulation.evaluator import Key
 from lotwise.simulation.outcome import Outcome

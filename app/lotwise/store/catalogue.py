@@ -8,7 +8,7 @@ from sqlalchemy.dialects.postgresql import insert
 from lotwise.errors import LotwiseError
 from lotwise.store.change_log import log_changes, sign
 from lotwise.store.differences import Change
-from lotwise.store.kinds import KINDS, SETTINGS
+from lotwise.store.entities import KINDS, SETTINGS
 from lotwise.store.lookups import count_rows
 from lotwise.store.plants import at_one_moment, find_plant
 from lotwise.store.reading import read_values

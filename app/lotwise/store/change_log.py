@@ -12,7 +12,7 @@ from sqlalchemy import Connection, Row, delete, func, select
 from lotwise.plant.model import PARAMETERS
 from lotwise.store.differences import MOST_HISTORY_LINES, Change, Difference
 from lotwise.store.driver import as_json, copy_values
-from lotwise.store.kinds import HISTORY_KINDS, Key
+from lotwise.store.entities import HISTORY_KINDS, Key
 from lotwise.store.tables.change_log import changes, edits
 
 WHOLE_ROW = ""

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from msgspec import Struct
 
-from lotwise.store.kinds import HISTORY_KINDS, Key, Kind, Values, readable
+from lotwise.store.entities import HISTORY_KINDS, Key, Kind, Values, readable
 from lotwise.store.reading import Stored
 
 MOST_HISTORY_LINES = 1000  # more differences than this are neither paired nor logged singly

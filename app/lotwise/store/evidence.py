@@ -10,8 +10,8 @@ from sqlalchemy.dialects.postgresql import insert
 
 from lotwise.plant.model import Parameter
 from lotwise.search.comparison import Saving, Verdict
-from lotwise.search.itemizing import Itemized as Itemized
-from lotwise.search.itemizing import ItemResult, WorkCenterResult
+from lotwise.search.item_results import Itemized as Itemized
+from lotwise.search.item_results import ItemResult, WorkCenterResult
 from lotwise.store.driver import as_json, insert_new
 from lotwise.store.tables import review as db
 

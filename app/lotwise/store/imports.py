@@ -11,7 +11,7 @@ from sqlalchemy import Connection, Text, cast, delete, func, or_, select
 from sqlalchemy.dialects.postgresql import insert
 
 from lotwise.store.driver import among, as_json, copy_values
-from lotwise.store.kinds import KINDS, Faulty, Kind, Records, Values
+from lotwise.store.entities import KINDS, Faulty, Kind, Records, Values
 from lotwise.store.tables.imports import dormant_rows, last_imports
 
 

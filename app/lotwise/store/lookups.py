@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, func, or_, select
 
 from lotwise.store.driver import among
-from lotwise.store.kinds import BOM, Kind, Values
+from lotwise.store.entities import BOM, Kind, Values
 from lotwise.store.reading import read_values
 from lotwise.store.tables import master_data as db
 

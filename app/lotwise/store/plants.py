@@ -12,7 +12,7 @@ from lotwise.errors import LotwiseError
 from lotwise.plant.model import History, Plant, Receipt, Sale
 from lotwise.store.change_log import log_changes, save_edits, sign, worth_logging
 from lotwise.store.differences import Change, Difference, compare
-from lotwise.store.kinds import HISTORY_KINDS, KINDS, PLANT_KINDS, Records, plant_of, records_of
+from lotwise.store.entities import HISTORY_KINDS, KINDS, PLANT_KINDS, Records, plant_of, records_of
 from lotwise.store.reading import read_rows, read_values
 from lotwise.store.tables import master_data as db
 from lotwise.store.writing import write

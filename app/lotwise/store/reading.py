@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, Connection, FromClause, literal, select
 
 from lotwise.plant.distributions import Distribution
 from lotwise.store.driver import among, stream_rows
-from lotwise.store.kinds import DEMAND, ITEMS, SETTINGS, Faulty, Kind, Values
+from lotwise.store.entities import DEMAND, ITEMS, SETTINGS, Faulty, Kind, Values
 from lotwise.store.tables import master_data as db
 
 _DISTRIBUTION = msgspec.json.Decoder(Distribution)

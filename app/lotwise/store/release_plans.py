@@ -7,7 +7,7 @@ from msgspec import Struct
 from msgspec.structs import asdict
 from sqlalchemy import Connection, Table, select
 
-from lotwise.release.results import ClearingFunction, Product, Release, ReleasePlan, Score
+from lotwise.fab.results import ClearingFunction, Product, Release, ReleasePlan, Score
 from lotwise.store.checkpoints import drop_checkpoints
 from lotwise.store.driver import insert_new
 from lotwise.store.results import close_search, drop_loose_ends

@@ -7,7 +7,7 @@ from sqlalchemy import Connection, delete, select, update
 
 from lotwise.plant.model import LOT_RULES, PARAMETERS, LotRule, Parameter
 from lotwise.plant.policy import LOT_FOR_LOT, Change, Policy
-from lotwise.search.bench import Candidate
+from lotwise.search.budgeted_evaluator import Candidate
 from lotwise.search.comparison import Comparison, Saving
 from lotwise.search.promise import HoldOut
 from lotwise.search.verdict import Attainment, Judgement

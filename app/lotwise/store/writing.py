@@ -11,7 +11,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from lotwise.store.differences import Difference
 from lotwise.store.driver import among, copy_rows, copy_values
-from lotwise.store.kinds import DEMAND, HISTORY_KINDS, ITEMS, KINDS, SETTINGS, Kind, Values
+from lotwise.store.entities import DEMAND, HISTORY_KINDS, ITEMS, KINDS, SETTINGS, Kind, Values
 from lotwise.store.reading import Stored
 from lotwise.store.tables import master_data as db
 

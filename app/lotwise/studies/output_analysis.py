@@ -7,20 +7,20 @@ from typing import Literal, NamedTuple
 from msgspec import Struct
 from msgspec.structs import replace
 
-from lotwise.analysis.batch_means import BATCHES
-from lotwise.analysis.estimates import Estimate, Look, Target
-from lotwise.analysis.intervals import half_width
-from lotwise.analysis.paper_rule import PaperRule, first_batches, tested_estimate
-from lotwise.analysis.series import Sample
-from lotwise.erp.folder import locate, read_folder
+from lotwise.connectors.folder import locate, read_folder
 from lotwise.plant.check import check
 from lotwise.plant.policy import Policy
 from lotwise.simulation.long_run.run import window_for
 from lotwise.simulation.options import RunOptions
+from lotwise.stats.batch_means import BATCHES
+from lotwise.stats.estimates import Estimate, Look, Target
+from lotwise.stats.intervals import half_width
+from lotwise.stats.paper_rule import PaperRule, first_batches, tested_estimate
+from lotwise.stats.series import Sample
+from lotwise.steady_state.analysis import Watch
 from lotwise.steady_state.options import AnalysisOptions
 from lotwise.steady_state.pilot import choose_length
 from lotwise.steady_state.results import Analysis, Result
-from lotwise.steady_state.watching import Watch
 
 FIXED_SIZE = 200
 PUBLISHED_SAVING = 40.0

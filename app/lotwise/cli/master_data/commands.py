@@ -6,21 +6,21 @@ from typing import Annotated, Any
 
 from typer import BadParameter, Option, Typer
 
-from lotwise.admin.checking import parsed, required_of
-from lotwise.admin.editing import Editor, editing
-from lotwise.admin.finding import find_rows, require_codes, spell_uses, uses_of
 from lotwise.cli.changes import brief, print_edit, shown
 from lotwise.cli.master_data import bom_tree, drawing, plants
 from lotwise.cli.master_data.meanings import EXAMPLES
 from lotwise.cli.master_data.syntax import Clear, RowCommand, Words, key_and_values, require_key, taking
 from lotwise.cli.options import Dates, Decimal, Json, PlantName
 from lotwise.cli.output import print_json, print_table
-from lotwise.erp.notation import Notation
+from lotwise.masterdata.editing import Editor, editing
+from lotwise.masterdata.lookup import find_rows, require_codes, spell_uses, uses_of
+from lotwise.masterdata.validation import parsed, required_of
 from lotwise.store.database import connect
-from lotwise.store.kinds import BOM, KINDS, SETTINGS, WEEKLY_DEMAND, Kind, Values, readable
+from lotwise.store.entities import BOM, KINDS, SETTINGS, WEEKLY_DEMAND, Kind, Values, readable
 from lotwise.store.lookups import matching
 from lotwise.store.plants import at_one_moment
 from lotwise.store.reading import read_rows
+from lotwise.tabular.notation import Notation
 from lotwise.text import count_of
 
 

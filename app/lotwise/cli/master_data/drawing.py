@@ -4,13 +4,13 @@ from typing import Annotated
 from msgspec.structs import replace
 from typer import BadParameter, Option
 
-from lotwise.admin.editing import editing
 from lotwise.cli.changes import print_edit
 from lotwise.cli.options import DEFAULT_RUN, Json, PlantName, Seed, as_wrong_usage
+from lotwise.masterdata.editing import editing
 from lotwise.plant.model import MOST_WEEKS
+from lotwise.runs.option_values import share_of
 from lotwise.store.database import connect
-from lotwise.store.kinds import OPENING_LOTS, WEEKLY_DEMAND
-from lotwise.tuning.option_values import share_of
+from lotwise.store.entities import OPENING_LOTS, WEEKLY_DEMAND
 
 
 def generate(
@@ -25,7 +25,7 @@ def generate(
     as_json: Json = False,
 ) -> None:
     """Replace all the weekly demand by a random one whose load varies over time. It is for a what-if."""
-    from lotwise.release.generating import draw_demand, fab_to_draw_for, settled_lots
+    from lotwise.fab.generating import draw_demand, fab_to_draw_for, settled_lots
 
     with as_wrong_usage():
         mean_load, variation = share_of(load, "--load"), share_of(cv, "--cv")

@@ -1,7 +1,7 @@
 """What --help says of each column."""
 
-from lotwise.erp import cells
-from lotwise.store.kinds import Kind
+from lotwise.store.entities import Kind
+from lotwise.tabular import cells
 
 EXAMPLES = {
     "items": "BOLT --lot-size 50 --lead-time 3",

@@ -2,18 +2,18 @@ from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Option, Typer
 
-from lotwise.admin.checking import parsed
-from lotwise.admin.editing import editing
-from lotwise.admin.refitting import refit_plant
 from lotwise.cli.changes import print_edit, shown
 from lotwise.cli.importing import printable_name
 from lotwise.cli.master_data.syntax import Clear, RowCommand, Words, key_and_values, taking
 from lotwise.cli.options import Decimal, Json, PlantName
 from lotwise.cli.output import moment, print_json, print_result, print_table
-from lotwise.erp.notation import Notation
+from lotwise.masterdata.editing import editing
+from lotwise.masterdata.refitting import refit_plant
+from lotwise.masterdata.validation import parsed
 from lotwise.store import catalogue
 from lotwise.store.database import connect
-from lotwise.store.kinds import SETTINGS
+from lotwise.store.entities import SETTINGS
+from lotwise.tabular.notation import Notation
 
 app = Typer(rich_markup_mode=None)
 

@@ -7,10 +7,10 @@ from typing import Annotated, Any, TypeVar
 from typer import Argument, BadParameter, Option
 from typer.core import TyperArgument, TyperCommand
 
-from lotwise.admin.checking import cells_of, required_of
 from lotwise.cli.master_data.meanings import meaning_of, metavar_of
-from lotwise.erp.cells import Flag, plain
-from lotwise.store.kinds import Kind
+from lotwise.masterdata.validation import cells_of, required_of
+from lotwise.store.entities import Kind
+from lotwise.tabular.cells import Flag, plain
 
 Command = TypeVar("Command", bound=Callable[..., None])
 Words = list[str] | None

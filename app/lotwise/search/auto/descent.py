@@ -9,12 +9,12 @@ from numpy.random import Generator
 
 from lotwise.plant.distributions import Floats
 from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, SAFETY_STOCK, Policy
-from lotwise.search.anatomy import Anatomy
-from lotwise.search.auto.credit import Families, Spillover
 from lotwise.search.auto.lab import Lab
 from lotwise.search.auto.objective import Charges, Objective
 from lotwise.search.auto.shares import Left
 from lotwise.search.auto.terrain import Terrain
+from lotwise.search.credit_assignment import Families, Spillover
+from lotwise.search.plant_statistics import Anatomy
 
 # A pair of probes moves one kind of parameter. Other lots reshuffle every queue, and would drown the rest.
 _TURNS = (LOT_SIZE, SAFETY_STOCK, LOT_SIZE, LEAD_TIME)

@@ -7,9 +7,9 @@ from numpy.random import Generator
 
 from lotwise.plant.distributions import Floats
 from lotwise.plant.policy import Mask, Policy
-from lotwise.search.auto.credit import Families
 from lotwise.search.auto.lab import Lab
 from lotwise.search.auto.objective import Objective
+from lotwise.search.credit_assignment import Families
 
 _MOST_PROBES_A_SWEEP = 12
 _LEAST_SWEEPS = 3

@@ -6,11 +6,11 @@ from numpy.random import Generator
 
 from lotwise.plant.distributions import Floats
 from lotwise.plant.policy import Policy
-from lotwise.search.anatomy import Anatomy
 from lotwise.search.auto.lab import BUSY, Lab
 from lotwise.search.auto.objective import Objective
 from lotwise.search.auto.shares import Left
 from lotwise.search.auto.terrain import Terrain
+from lotwise.search.plant_statistics import Anatomy
 
 _SIGMA = 0.35
 _REACH = np.array([0.7, 1.0, 1.0])  # a lot too small overloads the shop

@@ -5,18 +5,18 @@ from statistics import fmean
 
 import numpy as np
 
-from lotwise.analysis.intervals import half_width
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.plant.policy import Policy
-from lotwise.search.bench import Batch, Bench, Candidate, NextJobs
-from lotwise.search.budget import FullReplications, Sbm
+from lotwise.search.budget_rules import FullReplications, Sbm
+from lotwise.search.budgeted_evaluator import Batch, Bench, Candidate, NextJobs
 from lotwise.search.comparison import FIRST_FRESH_REPLICATION
 from lotwise.search.options import SearchOptions
 from lotwise.search.race import Costs, as_ruled, plain_costs
 from lotwise.simulation.evaluator import Job
 from lotwise.simulation.outcome import Outcome
 from lotwise.simulation.replicator import TIMED_REPLICATIONS
+from lotwise.stats.intervals import half_width
 
 _SCREENED_IN_FULL = 2
 _ROUND = 2  # replications between two looks at a race

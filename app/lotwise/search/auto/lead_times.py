@@ -4,9 +4,9 @@ import numpy as np
 
 from lotwise.plant.distributions import Floats, quantile_of
 from lotwise.plant.policy import LEAD_TIME, Mask, Policy
-from lotwise.search.anatomy import Anatomy
 from lotwise.search.bounds import Bounds
 from lotwise.search.formula import Textbook
+from lotwise.search.plant_statistics import Anatomy
 
 _SLOWEST_SHARE = 0.98
 # About that percentile, in means: of a lot's own work, and of its waiting, whose tail is exponential.

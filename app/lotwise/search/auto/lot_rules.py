@@ -8,10 +8,10 @@ from lotwise.mrp.rules import FIXED, LOT_FOR_LOT
 from lotwise.plant.model import LOT_RULES, SMALLEST
 from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, Mask, Policy, Rules
 from lotwise.plant.profiles import profile_of
-from lotwise.search.anatomy import Anatomy
 from lotwise.search.auto.effects import Moves, Prober
 from lotwise.search.auto.terrain import Terrain
 from lotwise.search.formula import fitting_lots
+from lotwise.search.plant_statistics import Anatomy
 from lotwise.search.problem import Problem
 
 _DOUBTS = (2.0, 1.0)  # standard errors

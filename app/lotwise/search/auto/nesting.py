@@ -14,8 +14,8 @@ import numpy as np
 from lotwise.plant.model import LOT_RULES, Plant
 from lotwise.plant.policy import LOT_SIZE, SAFETY_STOCK, Mask, Policy, rules_of
 from lotwise.plant.structure import components
-from lotwise.search.anatomy import Anatomy
 from lotwise.search.bounds import Bounds
+from lotwise.search.plant_statistics import Anatomy
 
 _FIXED, _LOT_FOR_LOT = LOT_RULES.index("fixed"), LOT_RULES.index("lot_for_lot")
 _MOST_PARENTS_ALIGNED = 3

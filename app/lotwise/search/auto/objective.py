@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.plant.distributions import Floats
-from lotwise.search.anatomy import Anatomy
 from lotwise.search.formula import Textbook
 from lotwise.search.goals import Goals
+from lotwise.search.plant_statistics import Anatomy
 from lotwise.simulation.outcome import Outcome
 
 _OPENING_PRICE = 0.1  # of the cost of the stock behind a goal, for missing it by all that it allows

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, SAFETY_STOCK, Policy
-from lotwise.search.anatomy import Anatomy
 from lotwise.search.auto.terrain import Terrain
+from lotwise.search.plant_statistics import Anatomy
 
 
 def openings(anatomy: Anatomy, terrain: Terrain, start: Policy, textbook: Policy) -> Iterator[Policy]:

@@ -23,7 +23,7 @@ from lotwise.search.auto.shares import Shares
 from lotwise.search.auto.shortening import Shortener, best_items
 from lotwise.search.auto.terrain import Terrain
 from lotwise.search.auto.tidying import tidied
-from lotwise.search.bench import Bench, Candidate
+from lotwise.search.budgeted_evaluator import Bench, Candidate
 from lotwise.search.formula import Textbook, fitting_lots
 from lotwise.search.problem import Problem
 from lotwise.search.race import Costs

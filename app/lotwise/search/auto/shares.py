@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Literal
 
-from lotwise.search.bench import Bench
+from lotwise.search.budgeted_evaluator import Bench
 
 Left = Callable[[], int]  # the replications that a stage may still take
 Stage = Literal[

@@ -9,10 +9,10 @@ from lotwise.plant.distributions import Floats
 from lotwise.plant.model import LOT_RULES, MOST_PLANNED_DAYS, Plant
 from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, SAFETY_STOCK, Mask, Policy, Rules
 from lotwise.plant.profiles import profile_of
-from lotwise.search.anatomy import Anatomy
 from lotwise.search.auto.lead_times import LeadTimes
 from lotwise.search.bounds import Bounds
 from lotwise.search.formula import Textbook
+from lotwise.search.plant_statistics import Anatomy
 from lotwise.search.problem import Problem
 
 _YEAR = 365

@@ -10,7 +10,7 @@ from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.plant.policy import Policy
 from lotwise.simulation.bounds import MOST_QUEUE_STEPS, MOST_SPLIT_ORDERS, EndlessQueuesError, TooManyOrdersError
 from lotwise.simulation.compiled.books import book_order, number_lot, run_mrp
-from lotwise.simulation.compiled.diary import NO_DIARY, Diary, write_diary
+from lotwise.simulation.compiled.daily_trace import NO_DIARY, Diary, write_diary
 from lotwise.simulation.compiled.shop import count_shortages, count_time_in_shop, open_shop, try_release, work_until
 from lotwise.simulation.compiled.state import NONE, State, new_state
 from lotwise.simulation.compiled.stock import close_stock

@@ -10,7 +10,7 @@ from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY, Plant
 from lotwise.plant.policy import Policy
 from lotwise.simulation.bounds import MOST_SPLIT_ORDERS, TooManyOrdersError, daily_effort
-from lotwise.simulation.compiled.diary import FIRST_CENTER, NO_DIARY, OPEN_ORDERS
+from lotwise.simulation.compiled.daily_trace import FIRST_CENTER, NO_DIARY, OPEN_ORDERS
 from lotwise.simulation.compiled.engine import refuse_endless_queues, run
 from lotwise.simulation.compiled.state import NONE, new_state
 from lotwise.simulation.layout import Layout

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from lotwise.release.options import Objective, ReleaseMethod
+from lotwise.fab.options import Objective, ReleaseMethod
 
 WEEKS = 15
 PAPER_MINUTES = 30

@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from lotwise.fab.calibration import steady_fab
+from lotwise.fab.generating import draw_demand, fab_to_draw_for, settled_lots
+from lotwise.fab.options import PAPERS_EXTRA_WEEKS, Objective, ReleaseOptions
+from lotwise.fab.planning import Groundwork, Trials, find_plan, lay_groundwork, make_trials
+from lotwise.fab.preparing import prepare_fab
+from lotwise.fab.results import Score
+from lotwise.fab.scoring import score, scores_of
 from lotwise.plant.model import Plant
-from lotwise.release.calibration import steady_fab
-from lotwise.release.generating import draw_demand, fab_to_draw_for, settled_lots
-from lotwise.release.options import PAPERS_EXTRA_WEEKS, Objective, ReleaseOptions
-from lotwise.release.planning import Groundwork, Trials, find_plan, lay_groundwork, make_trials
-from lotwise.release.preparing import prepare_fab
-from lotwise.release.results import Score
-from lotwise.release.scoring import score, scores_of
-from lotwise.search.bench import Bench
+from lotwise.search.budgeted_evaluator import Bench
 from lotwise.simulation.evaluator import Job, usable_cores
 from lotwise.simulation.fab import Fab
 from lotwise.simulation.outcome import Outcome

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from msgspec import Struct
 
+from lotwise.fab.results import Score, estimate
 from lotwise.plant.distributions import Floats
-from lotwise.release.results import Score, estimate
 from lotwise.studies.release_planning.design import ACF, APPROACHES, SCENARIOS, Approach, Scenario, published_saving
 
 Draw = dict[Scenario, list[list[Score]]]  # for each of the APPROACHES, its fresh replications

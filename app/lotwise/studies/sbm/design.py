@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from lotwise.search.budget import Sbm
+from lotwise.search.budget_rules import Sbm
 from lotwise.search.options import SBM_SETTINGS
 
 DAYS, WARMUP, REPLICATIONS = 500, 100, 20

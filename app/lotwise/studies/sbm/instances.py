@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from lotwise.erp.folder import locate, read_folder
-from lotwise.erp.notation import Notation
-from lotwise.erp.policy_file import read_policy
+from lotwise.connectors.folder import locate, read_folder
+from lotwise.connectors.policy_file import read_policy
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import SAFETY_STOCK, Policy
-from lotwise.search.budget import Sbm
+from lotwise.search.budget_rules import Sbm
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.replicator import MOST_KEPT_BYTES, Replicator
 from lotwise.studies.sbm.design import DAYS, REPLICATIONS, WARMUP, Rule
+from lotwise.tabular.notation import Notation
 
 
 class Instance(NamedTuple):

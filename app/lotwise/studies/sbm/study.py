@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from msgspec import Struct
 
-from lotwise.analysis.intervals import half_width
 from lotwise.simulation.evaluator import usable_cores
 from lotwise.simulation.replicator import compile_engine
+from lotwise.stats.intervals import half_width
 from lotwise.studies.processes import process_map
 from lotwise.studies.sbm.design import PLANTS, PUBLISHED, REPLICATIONS, SETTINGS, STRICTER, Rule, Size
 from lotwise.studies.sbm.instances import Instance, Replay, plant_and_base, replay, shuffled, simulate

@@ -6,10 +6,9 @@ from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
-from lotwise.analysis.intervals import half_width
-from lotwise.erp.folder import locate, read_folder
+from lotwise.connectors.folder import locate, read_folder
 from lotwise.plant.model import Plant
-from lotwise.search.bench import Bench
+from lotwise.search.budgeted_evaluator import Bench
 from lotwise.search.options import Method
 from lotwise.search.problem import Problem
 from lotwise.search.solving import solve
@@ -18,6 +17,7 @@ from lotwise.simulation.evaluator import Job, usable_cores
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.outcome import Outcome
 from lotwise.simulation.replicator import FIRST_FRESH_REPLICATION, MOST_KEPT_BYTES, Replicator, compile_engine
+from lotwise.stats.intervals import half_width
 from lotwise.studies.processes import process_map
 from lotwise.studies.simheuristic.design import FRESH_REPLICATIONS, METHODS, REPLICATIONS, WARMUP, Cell, Size, cells
 

@@ -1,0 +1,71 @@
+"""Which days are replayed, and which of them are measured."""
+
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise.backtesting.options import BacktestOptions
+from lotwise.backtesting.orders import STILL_OPEN, UNKNOWN, OrderBook, Orders, UntestableError
+from lotwise.errors import LotwiseError
+from lotwise.mrp.network import Network
+from lotwise.plant.fitting.lines import Mask
+from lotwise.plant.fitting.timeline import YEAR
+from lotwise.plant.model import Plant
+from lotwise.simulation.bounds import MOST_CUSTOMER_ORDERS, MOST_ITEM_DAYS
+from lotwise.simulation.options import MOST_DAYS, RunOptions
+from lotwise.simulation.run_length import settle_length
+from lotwise.text import count_of
+
+FEWEST_DAYS = 28
+
+
+class Period(NamedTuple):
+    """The warm-up begins on the day `start`. The days from `first` to `last` are measured."""
+
+    start: int
+    first: int
+    last: int
+
+    @property
+    def dates(self) -> tuple[date, date]:
+        return date.fromordinal(self.first), date.fromordinal(self.last)
+
+    def has_due(self, orders: Orders) -> Mask:
+        return (orders.due >= self.first) & (orders.due <= self.last)
+
+
+def period_of(plant: Plant, book: OrderBook, options: BacktestOptions) -> tuple[Period, list[str]]:
+    last = min(book.last, options.last_day.toordinal() if options.last_day else book.last)
+    wanted = options.first_day.toordinal() if options.first_day else last - YEAR + 1
+    first = max(wanted, _first_comparable(book))
+    if (days := max(0, last - first + 1)) < FEWEST_DAYS:
+        span = f"{date.fromordinal(book.first)} to {date.fromordinal(book.last)}"
+        left = f"{count_of(days, 'day')} to measure, and it takes {FEWEST_DAYS}"
+        if options.first_day or options.last_day:
+            raise LotwiseError(f"The sales run from {span}. The dates given leave {left}.")
+        raise UntestableError(f"the sales of {span} leave {left}")
+
+    warmup = settle_length(RunOptions(grows="both"), plant)[0].warmup
+    room = _most_days(plant) - warmup
+    if room < FEWEST_DAYS:
+        raise UntestableError(f"the plant is too large to replay more than its warm-up of {warmup:,} days")
+    notes = [f"Only the last {room:,} days are measured: more would not fit into a replication."] if days > room else []
+    first = max(first, last - room + 1)
+    return Period(first - warmup, first, last), notes
+
+
+def _first_comparable(book: OrderBook) -> int:
+    """What was due in the first days was mostly ordered before the history. Ship dates may begin later still."""
+    orders = book.orders
+    notice = int(np.quantile(orders.due - orders.ordered, 0.9))
+    first = book.first + min(notice, (book.last - book.first) // 4)
+    shipped = orders.due[(orders.shipped != UNKNOWN) & (orders.shipped != STILL_OPEN)]
+    dated_from = int(shipped.min(initial=STILL_OPEN))
+    return max(first, dated_from) if dated_from <= book.last - FEWEST_DAYS else first
+
+
+def _most_days(plant: Plant) -> int:
+    network, orders_per_day = Network(plant), sum(demand.orders_per_day for demand in plant.demand)
+    by_items = MOST_ITEM_DAYS // (len(network.items) + len(plant.routings)) - network.horizon
+    return min(MOST_DAYS, by_items, int(MOST_CUSTOMER_ORDERS / max(1, orders_per_day)))

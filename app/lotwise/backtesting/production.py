@@ -1,0 +1,137 @@
+"""The time that production orders took, against the time that the simulated lots take."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+from msgspec.structs import replace
+
+from lotwise.backtesting.first_queues import without_first_queue
+from lotwise.backtesting.measures import HALF_A_DAY, Comparison, Evidence
+from lotwise.backtesting.period import Period
+from lotwise.backtesting.replay import Replayed
+from lotwise.plant.distributions import Floats
+from lotwise.plant.fitting.cleaning import impossible_times
+from lotwise.plant.fitting.lines import Ints, Lines, ratio
+from lotwise.plant.model import Plant, Receipt
+from lotwise.plant.structure import routings
+from lotwise.store.backtests import Measure
+from lotwise.text import count_of, some_of
+
+_MIN_ORDERS, _MIN_OF_AN_ITEM = 15, 5
+_WITHOUT_RELEASE_DATES = ("odoo", "erpnext", "frepple")  # these ERPs date an order's first start
+
+
+def production_orders(plant: Plant, receipts: Sequence[Receipt]) -> Lines:
+    """Return the days that they took: they are the receipts of the items that are made on a routing."""
+    steps = routings(plant)
+    places = {item.code: place for place, item in enumerate(plant.items) if steps[item.code]}
+    finished = [each for each in receipts if each.item in places and (each.quantity is None or each.quantity > 0)]
+    return Lines(
+        len(plant.items),
+        np.array([places[each.item] for each in finished], np.int64),
+        np.array([each.order_date.toordinal() for each in finished], np.int64),
+        np.array([(each.receipt_date - each.order_date).days for each in finished], float),
+    ).by_day()
+
+
+def compare_production(plant: Plant, orders: Lines, replayed: Replayed, period: Period) -> Evidence:
+    """Compare the items that have both orders and simulated lots. Without routings in use, nothing is lacking."""
+    impossible = impossible_times(orders) if len(orders.day) else np.zeros(0, bool)
+    shop = _Shop(plant, orders.where(~impossible), replayed)
+    notes = []
+    if impossible.any():
+        dropped = count_of(impossible.sum(), "production order")
+        notes.append(f"Not compared: {dropped} that ended before the start, or implausibly long after it.")
+    if not len(shop.compared):
+        lack = "the receipts have no finished production orders of those days" if shop.is_in_use else None
+        return Evidence(notes=notes, lack=lack)
+
+    # Lots are released as a day begins, so that dates drop about half of their last day.
+    pooled = ratio((replayed.lots * replayed.lot_days).sum(axis=0), replayed.lots.sum(axis=0))
+    from_release = (np.where(replayed.lots > 0, replayed.lot_days, pooled) - HALF_A_DAY).clip(0)
+    from_start = without_first_queue(plant, from_release, shop.lots / (period.last + 1 - period.first))
+    if plant.settings.profile not in _WITHOUT_RELEASE_DATES:
+        evidence = shop.compare(from_release, "from their release")
+        if _differs(evidence) and _agrees(shop.compare(from_start, "")):
+            notes.append("The production time would agree if order_date were an order's first start, not its release.")
+    else:
+        evidence = shop.compare(from_start, "from their first start")
+        if _differs(evidence) and _agrees(shop.compare(from_release, "")):
+            # Such an ERP keeps the date of the release where nobody books the start.
+            lack = "the production time agrees only if the ERP's start dates are in fact those of release"
+            evidence = Evidence([replace(evidence.measures[0], finding="unclear")], lack=lack)
+    return evidence._replace(notes=notes)
+
+
+def _differs(evidence: Evidence) -> bool:
+    return any(each.finding == "differs" for each in evidence.measures)
+
+
+def _agrees(evidence: Evidence) -> bool:
+    return all(each.finding == "agrees" for each in evidence.measures)
+
+
+class _Shop:
+    """Items go by their place in the plant. `lots` are those of a mean replication."""
+
+    def __init__(self, plant: Plant, orders: Lines, replayed: Replayed) -> None:
+        self._plant = plant
+        self._orders = orders
+        self.lots = replayed.lots.mean(axis=0)
+        self.compared = np.flatnonzero((self.lots > 0) & (orders.count > 0))
+        steps = routings(plant)
+        self._visitors = defaultdict(list)
+        for place in np.flatnonzero((self.lots > 0) | replayed.used.any(axis=0)).tolist():
+            for center in dict.fromkeys(step.work_center for step in steps[plant.items[place].code]):
+                self._visitors[center].append(place)
+        self.is_in_use = bool(self._visitors)
+
+    def compare(self, days: Floats, counted: str) -> Evidence:
+        counts = self._orders.count[self.compared]
+        times = self._comparison(days, self.compared)
+        basis = f"{count_of(counts.sum(), 'order')} of {count_of(len(counts), 'item')}, {counted}."
+        measure = times.measure(basis)
+        if lack := _why_no_evidence(measure, int(counts.sum())):
+            return Evidence([replace(measure, finding="no evidence")], lack=lack)
+        measures = [measure] if measure.finding == "differs" else [measure, *self._worst_center(days)]
+        lack = "the gap in production time is too wide to agree, but may be chance"
+        gaps = times.gaps(counts >= _MIN_OF_AN_ITEM)
+        return Evidence(measures, gaps, lack=self._unseen() if measure.finding == "agrees" else lack)
+
+    def _worst_center(self, days: Floats) -> list[Measure]:
+        """Return its measure if it differs: one work centre's error can vanish in the plant's figure."""
+        measures = []
+        for center, visitors in self._visitors.items():
+            places = np.intersect1d(visitors, self.compared)
+            if (count := int(self._orders.count[places].sum())) >= _MIN_ORDERS:
+                measure = self._comparison(days, places).measure(f"{count_of(count, 'order')} that pass {center}.")
+                measures.append(replace(measure, name="center_time", label="Production time at one work centre"))
+        differing = (each for each in measures if each.finding == "differs")
+        return sorted(differing, key=lambda each: abs(each.history - each.simulated) / each.tolerance)[-1:]
+
+    def _unseen(self) -> str | None:
+        """Name the work centres that have lots to speak of, and no order in the history."""
+        centers = [
+            center
+            for center, visitors in self._visitors.items()
+            if self.lots[visitors].sum() >= _MIN_ORDERS and not self._orders.count[visitors].any()
+        ]
+        return f"no finished production order passed {some_of(centers)}" if centers else None
+
+    def _comparison(self, days: Floats, places: Ints) -> Comparison:
+        """Each item weighs by its orders. Fewer orders than the model has lots leave more to chance."""
+        counts = self._orders.count[places]
+        codes = [self._plant.items[place].code for place in places.tolist()]
+        widening = math.sqrt(max(1.0, self.lots[places].sum() / counts.sum()))
+        history = self._orders.mean[places]
+        return Comparison("production_time", codes, counts / counts.sum(), history, days[:, places], widening)
+
+
+def _why_no_evidence(measure: Measure, orders: int) -> str | None:
+    if orders < _MIN_ORDERS:
+        return f"the receipts have only {count_of(orders, 'finished production order')}, and it takes {_MIN_ORDERS}"
+    if measure.finding == "agrees" and measure.simulated < HALF_A_DAY:
+        return "lots take under a day, which dates are too coarse to check"
+    return None

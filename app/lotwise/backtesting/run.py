@@ -1,0 +1,97 @@
+"""One back-test, from a plant and its history to a verdict. docs/backtest.md states the rules."""
+
+from collections.abc import Sequence
+from datetime import UTC, date, datetime
+from typing import NamedTuple
+
+from lotwise.backtesting.deliveries import FEWEST_LINES, Deliveries
+from lotwise.backtesting.measures import Evidence
+from lotwise.backtesting.options import BacktestOptions
+from lotwise.backtesting.orders import OrderBook, UntestableError, order_book
+from lotwise.backtesting.period import Period, period_of
+from lotwise.backtesting.production import compare_production, production_orders
+from lotwise.backtesting.replay import Replay
+from lotwise.backtesting.stock import compare_stock, stock_lack
+from lotwise.backtesting.suppliers import compare_suppliers
+from lotwise.backtesting.verdict import verdict_of
+from lotwise.plant.forecasts import forecast_errors
+from lotwise.plant.gaps import fill_gaps, sold_items
+from lotwise.plant.model import History, Plant, Receipt
+from lotwise.plant.outlook import as_in_the_past
+from lotwise.store.backtests import Backtest
+from lotwise.text import count_of, some_of
+
+
+class _OfSales(NamedTuple):
+    lack: str | None  # why no deliveries were compared
+    evidence: Sequence[Evidence] = ()
+    period: Period | None = None
+    lines: int = 0
+    production: Evidence = Evidence()
+
+
+def backtest(stated: Plant, history: History, options: BacktestOptions) -> Backtest:
+    plant = fill_gaps(as_in_the_past(stated)).plant
+    try:
+        sales = _replay_sales(plant, history, options)
+    except UntestableError as reason:
+        sales = _OfSales(str(reason))
+    first, last = sales.period.dates if sales.period else (None, None)
+    receipts = _received(history, first or options.first_day, last or options.last_day)
+    suppliers = compare_suppliers(plant, receipts, options)
+    evidence = [*sales.evidence, sales.production, suppliers]
+
+    measures = tuple(measure for each in evidence for measure in each.measures)
+    verdict, summary = verdict_of(measures, sales.lack, sales.production.lack, suppliers.lack)
+    notes = [f"Service is not compared: {sales.lack}."] if sales.lack and verdict == "differs" else []
+    return Backtest(
+        verdict=verdict,
+        summary=summary,
+        tested_at=datetime.now(UTC),
+        first_day=first,
+        last_day=last,
+        lines=sales.lines,
+        replications=options.replications if measures else 0,
+        seed=options.seed,
+        measures=measures,
+        items=tuple(gap for each in evidence for gap in each.items),
+        notes=(*notes, *(note for each in evidence for note in each.notes)),
+    )
+
+
+def _received(history: History, first: date | None, last: date | None) -> list[Receipt]:
+    return [each for each in history.receipts if (first or date.min) <= each.receipt_date <= (last or date.max)]
+
+
+def _replay_sales(plant: Plant, history: History, options: BacktestOptions) -> _OfSales:
+    book = order_book(plant, history.sales)
+    period, on_length = period_of(plant, book, options)
+    deliveries = Deliveries(plant, book.orders, period)
+    if deliveries.lines < FEWEST_LINES:
+        lines, (first, last) = count_of(deliveries.lines, "sales line"), period.dates
+        raise UntestableError(f"the history has {lines} due from {first} to {last}, and it takes {FEWEST_LINES}")
+    no_stock = "on_hand is of a later day than --to" if period.last < book.last else stock_lack(plant)
+    on_stock = Evidence(notes=[f"Stock is not compared: {no_stock}."])
+    orders = production_orders(plant, _received(history, *period.dates))
+    if deliveries.lack and no_stock and not orders.count.any():
+        return _OfSales(deliveries.lack, [on_stock])
+    replayed = Replay(plant, book, period, options).run()
+    evidence = [
+        Evidence() if deliveries.lack else deliveries.compare(replayed),
+        on_stock if no_stock else compare_stock(plant, replayed),
+        Evidence(notes=[*book.notes, *on_length, *_stand_ins(plant, book)]),
+    ]
+    production = compare_production(plant, orders, replayed, period)
+    return _OfSales(deliveries.lack, evidence, period, deliveries.lines, production)
+
+
+def _stand_ins(plant: Plant, book: OrderBook) -> list[str]:
+    notes = []
+    if unseen := sold_items(plant) - {plant.items[place].code for place in set(book.orders.item.tolist())}:
+        notes.append(f"These items have demand but no sales, so their orders are drawn: {some_of(sorted(unseen))}.")
+    if forecast := forecast_errors(plant):
+        notes.append(
+            f"The forecasts of the time are not known. For {count_of(len(forecast), 'item')}, "
+            "they are drawn around today's demand."
+        )
+    return notes

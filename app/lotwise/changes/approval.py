@@ -1,0 +1,146 @@
+"""A planner's yes or no to a run's changes."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from sqlalchemy import Connection
+
+from lotwise.errors import LotwiseError
+from lotwise.masterdata.stale_changes import block_stale, obstacles
+from lotwise.plant.model import Parameter
+from lotwise.store.decisions import OUTGOING, Line, load_lines, record, signed_lines
+from lotwise.store.plants import find_plant, read_plant
+from lotwise.store.runs import Run, load_run
+from lotwise.store.snapshots import load_snapshot
+from lotwise.text import some_of
+
+Answer = Literal["approved", "rejected"]
+
+MOST_NOTE_LETTERS = 2000
+
+
+class Choice(NamedTuple):
+    """Which lines are meant: all, unless one of these narrows it. `rest` are those that nobody has answered.
+
+    The `top` items were picked by their effect, which names none of them.
+    """
+
+    items: Sequence[str] = ()
+    parameters: Sequence[Parameter] = ()
+    rest: bool = False
+    top: Sequence[str] = ()
+
+    @property
+    def by_name(self) -> bool:
+        return bool(self.items or self.parameters)
+
+    def __call__(self, lines: Sequence[Line]) -> list[Line]:
+        items = set(self.items or self.top)
+        return [
+            line
+            for line in lines
+            if (not items or line.item in items)
+            and (not self.parameters or line.parameter in self.parameters)
+            and (not self.rest or line.status == "proposed")
+        ]
+
+
+class Decided(NamedTuple):
+    """`lines` are all the run's, as they stand afterwards."""
+
+    moved: list[Line]
+    lines: list[Line]
+    notes: list[str]
+
+
+def finished_run(connection: Connection, run_id: int) -> Run:
+    run = load_run(connection, run_id)
+    if run.status != "finished":
+        raise LotwiseError(f"Run {run_id} is {run.status}, so it recommends nothing. See `lotwise run show {run_id}`.")
+    return run
+
+
+def tuned_run(connection: Connection, run_id: int) -> Run:
+    run = finished_run(connection, run_id)
+    if run.kind == "release":
+        raise LotwiseError(
+            f"Run {run_id} is a release plan, and changes no MRP parameters. "
+            f"To write it to a file: lotwise export {run_id} --to csv --out PATH"
+        )
+    return run
+
+
+def run_with_changes(connection: Connection, run_id: int) -> Run:
+    run = tuned_run(connection, run_id)
+    if run.verdict != "change":
+        raise LotwiseError(f"Run {run_id} recommends no change: its verdict is to keep today's parameters.")
+    return run
+
+
+def decide(connection: Connection, run: Run, answer: Answer, choice: Choice, note: str | None) -> Decided:
+    """All or nothing. It takes turns with imports, edits and other decisions on that plant."""
+    if note and (len(note) > MOST_NOTE_LETTERS or "\0" in note):
+        raise LotwiseError(f"--note must be text of {MOST_NOTE_LETTERS:,} letters at most.")
+    with connection.begin():
+        plant_id = find_plant(connection, run.plant, lock=True)
+        plant, snapshot = read_plant(connection, plant_id), load_snapshot(connection, run.snapshot or "")
+        block_stale(connection, load_lines(connection, run.run_id), plant, snapshot)
+        lines = load_lines(connection, run.run_id)
+        chosen = _chosen(run, lines, choice)
+        causes = obstacles(lines, plant, snapshot)
+        left = {line.cell: why for line in chosen if (why := _why_not(line, answer, choice, causes.get(line.cell)))}
+        if chosen and len(left) == len(chosen) and not any(line.status in (answer, "exported") for line in chosen):
+            raise LotwiseError("\n  ".join([f"Nothing of run {run.run_id} can be {answer}.", *_notes(chosen, left)]))
+        moved = [line for line in chosen if line.cell not in left and (line.status != answer or choice.by_name)]
+        record(connection, moved, answer, note, by_name=choice.by_name or None)
+        notes = _notes(chosen, left)
+        if answer == "approved":
+            notes += _supersede(connection, plant_id, run, moved)
+        elif sent := [line.name for line in moved if line.status == "exported"]:
+            notes.append(f"These were exported before. If the ERP has that file, load its undo file: {some_of(sent)}.")
+        lines = load_lines(connection, run.run_id)
+    return Decided(moved, lines, notes)
+
+
+def _chosen(run: Run, lines: list[Line], choice: Choice) -> list[Line]:
+    changed = {line.item for line in choice._replace(items=(), rest=False, top=())(lines)}
+    what = " or ".join(choice.parameters) or "value"
+    if strangers := [code for code in choice.items if code not in changed]:
+        known = f" It changes that of {some_of(sorted(changed), 10)}." if changed else ""
+        raise LotwiseError(f"Run {run.run_id} changes no {what} of {some_of(strangers)}.{known}")
+    if not changed:
+        raise LotwiseError(f"Run {run.run_id} changes no {what}.")
+    return choice(lines)
+
+
+def _why_not(line: Line, answer: Answer, choice: Choice, obstacle: str | None) -> str | None:
+    if line.status == "confirmed":
+        return "the ERP has it already"
+    if line.status == "exported" and (answer == "approved" or not choice.by_name):
+        return "it is exported already"
+    if line.status in ("approved", "rejected") and line.status != answer and not choice.by_name:
+        by = f" by {line.approved_by}" if line.status == "approved" else " by name" if line.by_name else ""
+        return f"it was {line.status}{by}, and only --item or --parameter changes an answer"
+    return None if answer == "rejected" else obstacle
+
+
+def _supersede(connection: Connection, plant_id: int, run: Run, approved: list[Line]) -> list[str]:
+    """Only one value of a parameter can go out."""
+    cells = {line.cell for line in approved}
+    others = [
+        line
+        for line in signed_lines(connection, plant_id)
+        if line.run_id != run.run_id and line.status in OUTGOING and line.cell in cells
+    ]
+    record(connection, others, "superseded", f"by run {run.run_id}")
+    names = [f"{line.name} of run {line.run_id}" for line in others]
+    return [f"These were approved before, and are now superseded: {some_of(names)}."] if others else []
+
+
+def _notes(lines: list[Line], left: dict[tuple[str, Parameter], str]) -> list[str]:
+    by_cause: dict[str, list[str]] = {}
+    for line in lines:
+        if line.cell in left:
+            by_cause.setdefault(left[line.cell], []).append(line.name)
+    notes = [f"Left as it stands, as {cause}: {some_of(names)}." for cause, names in by_cause.items()]
+    return notes if len(notes) <= 10 else [*notes[:9], f"So are more, for {len(notes) - 9:,} other causes."]

@@ -1,0 +1,95 @@
+"""Simulates what a report says past the verdict, on this machine. Each part is stored, and simulated only once."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from msgspec.structs import replace
+from sqlalchemy import Connection
+
+from lotwise.changes.effects import effects
+from lotwise.changes.stress import STRESSES, stress_trials
+from lotwise.changes.trials import affordable, trial_of
+from lotwise.plant.policy import Change, Policy, changes, with_changes
+from lotwise.runs.explaining import explain
+from lotwise.search.comparison import compare
+from lotwise.simulation.evaluator import local_evaluator
+from lotwise.store import evidence as store
+from lotwise.store.found import load_found
+from lotwise.store.run_options import Tuning
+from lotwise.store.runs import Run
+
+TOPS = {"top_10": 10, "top_50": 50}
+
+
+class Trials(NamedTuple):
+    tops: list[store.Trial]
+    stresses: list[store.Trial]
+    approved: store.Trial | None
+
+
+class Examination:
+    """Of a finished run. `tell` hears what is being simulated."""
+
+    def __init__(self, connection: Connection, run: Run, tell: Callable[[str], None] = lambda doing: None) -> None:
+        self._connection, self._run_id, self._tell = connection, run.run_id, tell
+        self.tuning = Tuning.of(run.options)
+        self.options = replace(self.tuning.run, engine="compiled")
+        with connection.begin():
+            self.found = load_found(connection, run)
+        self.plant, self.winner, self.comparison = self.found.plant, self.found.policy, self.found.comparison
+        self.today = Policy.of(self.plant)
+        self.changes: list[Change] = changes(self.plant, self.winner) if run.verdict == "change" else []
+
+    def itemized(self) -> tuple[store.Itemized, store.Itemized]:
+        """Today's and the winner's. A run of an earlier release has none, and is simulated again on the same draws."""
+        with self._connection.begin():
+            current, winner = (store.load_itemized(self._connection, self._run_id, side) for side in store.SIDES)
+        if current.items:
+            return current, winner
+        self._tell("each item's results")
+        with local_evaluator(self.plant, self.options, keep_draws=True) as evaluator:
+            comparison = compare(evaluator, self.today, self.winner, len(self.comparison.current.outcomes))
+        explanation = explain(self.plant, self.winner, comparison, self.changes)
+        with self._connection.begin():
+            store.save_explanation(self._connection, self._run_id, explanation)
+        return explanation.current, explanation.winner
+
+    def effects(self) -> list[store.Effect]:
+        """By rank."""
+        with self._connection.begin():
+            found = store.load_effects(self._connection, self._run_id)
+        if self.changes and not found:
+            self._tell("what each change brings")
+            with local_evaluator(self.plant, self.options, keep_draws=True) as evaluator:
+                found = effects(self.plant, evaluator, self.winner, self.options.days)
+            with self._connection.begin():
+                store.save_effects(self._connection, self._run_id, found)
+        return found
+
+    def trials(self) -> Trials:
+        with self._connection.begin():
+            known = store.load_trials(self._connection, self._run_id)
+        ranked = [effect.item for effect in self.effects()]
+        count = affordable(self.plant, self.options, self.tuning.search.fresh_replications)
+        for name, most in TOPS.items():
+            if name not in known and most < len(ranked):
+                self._tell(f"the top {most} changes alone")
+                known[name] = self._stored(self._top(name, set(ranked[:most]), count))
+        if self.changes:
+            if not known.keys() & STRESSES.keys():
+                self._tell("both policies under stress")
+            for trial in stress_trials(self.plant, self.options, self.today, self.winner, count, but_for=known):
+                known[trial.trial] = self._stored(trial)
+        tops, stresses = ([known[name] for name in names if name in known] for names in (TOPS, STRESSES))
+        return Trials(tops, stresses, known.get(store.APPROVED))
+
+    def _top(self, name: str, items: set[str], replications: int) -> store.Trial:
+        policy = with_changes(self.plant, (change for change in self.changes if change.item in items))
+        with local_evaluator(self.plant, self.options, keep_draws=True) as evaluator:
+            comparison = compare(evaluator, self.today, policy, replications)
+        return trial_of(name, self.plant, len(items), comparison, self.tuning.requirements)
+
+    def _stored(self, trial: store.Trial) -> store.Trial:
+        with self._connection.begin():
+            store.save_trial(self._connection, self._run_id, trial)
+        return trial

@@ -1,0 +1,126 @@
+"""Why a change helps, in plain words, from what its item did under both policies."""
+
+from collections.abc import Iterator, Sequence
+
+from lotwise.plant.calendars import days_per_working_day
+from lotwise.plant.model import Item, Plant
+from lotwise.plant.policy import Change
+from lotwise.search.item_results import Itemized, ItemResult
+
+_NOTABLE = 0.05  # of a figure
+_NOTABLE_SHARE = 0.005
+_NEARLY_ALL = 0.9
+_DAYS_A_MONTH = 30
+
+
+def reasons(plant: Plant, changes: Sequence[Change], before: Itemized, after: Itemized) -> list[str]:
+    """One for each change. The figures are those of the whole new set, so other changes have a part in them."""
+    items, stretch = {item.code: item for item in plant.items}, days_per_working_day(plant)
+    sentences = {"lot_size": _of_a_lot_size, "safety_stock": _of_a_safety_stock, "lead_time": _of_a_lead_time}
+    return [
+        " ".join(sentences[each.parameter](each, _Seen(items[each.item], before, after, stretch))) for each in changes
+    ]
+
+
+def lead_time_days(item: Item, result: ItemResult, days_per_working_day: float) -> float | None:
+    """The simulated lead time, in the days that the planned one counts."""
+    return result.flow_days and result.flow_days / (days_per_working_day if item.source == "make" else 1.0)
+
+
+def figure(value: float) -> str:
+    """To two digits or more."""
+    return f"{value:,.0f}" if abs(value) >= 9.95 else f"{value:.2g}" if abs(value) >= 0.01 else "0"
+
+
+class _Seen:
+    def __init__(self, item: Item, before: Itemized, after: Itemized, stretch: float) -> None:
+        self.item, self.old, self.new = item, before.items[item.code], after.items[item.code]
+        self.took, self.takes = (lead_time_days(item, each, stretch) for each in (self.old, self.new))
+        self.days = "working days" if item.source == "make" and stretch > 1 else "days"
+        self.is_ordered_too_late = (self.new.lots_late or 0.0) > _NEARLY_ALL
+
+    def stock(self) -> str:
+        return f"Mean stock {_moves(self.old.stock, self.new.stock)} {self.item.unit}."
+
+    def availability(self) -> Iterator[str]:
+        old, new = self.old, self.new
+        if old.service_level is not None and new.service_level is not None:
+            yield f"The share of customer orders on time {_share_moves(old.service_level, new.service_level)}."
+        if old.short_share is not None and new.short_share is not None:
+            yield f"The share of parents' orders that wait for it {_share_moves(old.short_share, new.short_share)}."
+
+
+def _of_a_lot_size(change: Change, seen: _Seen) -> Iterator[str]:
+    old, new = seen.old, seen.new
+    what = "Setups" if old.setup_minutes or new.setup_minutes else "Orders"
+    if change.new_value == 1 and seen.item.counted and (change.new_rule or seen.item.lot_rule) == "fixed":
+        yield "A lot of 1 is lot for lot."
+    more_often, less_often = new.lots > old.lots * (1 + _NOTABLE), new.lots < old.lots * (1 - _NOTABLE)
+    if more_often:
+        yield "Smaller lots leave less in stock." if new.stock < old.stock else "Smaller lots keep its stock steadier."
+    elif less_often and what == "Setups":
+        yield "Fewer setups free machine time."
+    elif less_often:
+        yield "Fewer orders cost less." if new.ordering_cost < old.ordering_cost else "Larger lots run out less often."
+    yield f"{what} a month {_moves(old.lots * _DAYS_A_MONTH, new.lots * _DAYS_A_MONTH, plural=True)}."
+    yield seen.stock()
+    if more_often and seen.took and seen.takes and seen.takes < seen.took * (1 - 2 * _NOTABLE):
+        yield f"An order takes {figure(seen.takes)} {seen.days}, not {figure(seen.took)}."
+
+
+def _of_a_safety_stock(change: Change, seen: _Seen) -> Iterator[str]:
+    missed, misses = _missed(seen.old), _missed(seen.new)
+    if change.new_value < change.old_value:
+        is_worse = misses > missed + _NOTABLE_SHARE
+        yield "Less is held, at the price of more waiting." if is_worse else "A smaller buffer is enough."
+    elif misses < missed - _NOTABLE_SHARE:
+        yield "It ran short too often."
+    elif seen.new.stock <= seen.old.stock:
+        yield "A buffer takes the place of the stock that large lots or early orders left."
+    else:
+        yield "The buffer shows no gain on this item itself."
+    if change.new_value > change.old_value and seen.is_ordered_too_late and seen.takes:
+        yield f"Needs are known too late to order for, so it must cover {figure(seen.takes)} {seen.days} of supply."
+        if seen.new.stock < change.new_value:
+            yield "It works as a reorder point, and less is held. With a forecast, MRP would need less of it."
+    yield from seen.availability()
+    if seen.old.lot_size == seen.new.lot_size:  # or else the lot size's reason says it
+        yield seen.stock()
+
+
+def _of_a_lead_time(change: Change, seen: _Seen) -> Iterator[str]:
+    if seen.takes is None:
+        yield "No order of it arrived in the simulation."
+        return
+    takes = f"Its orders take {figure(seen.takes)} {seen.days} on average"
+    was_late, is_late = seen.old.lots_late or 0.0, seen.new.lots_late or 0.0
+    if change.new_value < change.old_value:
+        is_enough = seen.takes <= change.new_value
+        yield f"{takes}, so they can start later." if is_enough else f"{takes}. A plan shorter than that holds less."
+    elif seen.is_ordered_too_late and abs(is_late - was_late) < _NOTABLE:
+        yield f"{takes}. Few needs are known early enough to start sooner, so this changes little."
+    elif seen.takes > change.old_value:
+        yield f"{takes}, and MRP allowed {change.old_value}."
+    else:
+        yield f"{takes}. Starting them earlier is a buffer of time."
+    if abs(is_late - was_late) >= _NOTABLE:
+        yield f"The share that comes later than needed {_share_moves(was_late, is_late)}."
+
+
+def _missed(result: ItemResult) -> float:
+    late = 0.0 if result.service_level is None else 1 - result.service_level
+    return late + (result.short_share or 0.0)
+
+
+def _moves(old: float, new: float, *, plural: bool = False) -> str:
+    return _from_to(figure(old), figure(new), new > old, plural)
+
+
+def _share_moves(old: float, new: float) -> str:
+    digits = int(abs(new - old) < 0.03 or any(0 < min(share, 1 - share) < 0.01 for share in (old, new)))
+    return _from_to(f"{old:.{digits}%}", f"{new:.{digits}%}", new > old, plural=False)
+
+
+def _from_to(old: str, new: str, rises: bool, plural: bool) -> str:
+    ending = "" if plural else "s"
+    return f"stay{ending} at {new}" if old == new else f"{'rise' if rises else 'fall'}{ending} from {old} to {new}"

@@ -1,0 +1,95 @@
+"""The same comparison in plants that are worse, or quieter, than the model assumes."""
+
+import logging
+from collections.abc import Callable, Container, Iterator
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from lotwise.changes.trials import changed_items, trial_of
+from lotwise.errors import LotwiseError
+from lotwise.plant.distributions import Constant, scaled
+from lotwise.plant.load import loads
+from lotwise.plant.model import Item, Plant
+from lotwise.plant.policy import Policy
+from lotwise.plant.structure import daily_usage
+from lotwise.search.comparison import compare
+from lotwise.search.options import Requirements
+from lotwise.simulation.evaluator import local_evaluator
+from lotwise.simulation.options import RunOptions
+from lotwise.store.evidence import Trial
+from lotwise.text import some_of
+
+log = logging.getLogger(__name__)
+
+
+class Stress(NamedTuple):
+    """`unless` is what a report says in place of a result."""
+
+    label: str
+    unless: str
+    apply: Callable[[Plant], Plant]
+
+
+def _demand(plant: Plant, factor: float) -> Plant:
+    """More or fewer orders of the same size. A forecast sees that coming."""
+    return replace(plant, demand=tuple(replace(each, daily_demand=each.daily_demand * factor) for each in plant.demand))
+
+
+def _suppliers(plant: Plant, factor: float) -> Plant:
+    def slowed(item: Item) -> Item:
+        days = item.supply_time or Constant(item.lead_time)
+        return replace(item, supply_time=scaled(days, factor)) if item.source == "buy" and days.mean else item
+
+    return replace(plant, items=tuple(map(slowed, plant.items)))
+
+
+def _setups(plant: Plant, factor: float) -> Plant:
+    steps = tuple(replace(step, setup_time=scaled(step.setup_time, factor)) for step in plant.routings)
+    return replace(plant, routings=steps)
+
+
+STRESSES = {
+    "demand_up": Stress(
+        "Demand rises 20%", "Not simulated: it is past the engine's limits.", lambda plant: _demand(plant, 1.2)
+    ),
+    "demand_down": Stress("Demand falls 20%", "The plant has no demand.", lambda plant: _demand(plant, 0.8)),
+    "slower_suppliers": Stress(
+        "Suppliers take 25% longer", "The plant waits for no supplier.", lambda plant: _suppliers(plant, 1.25)
+    ),
+    "longer_setups": Stress("Setups take 25% longer", "The plant has no setups.", lambda plant: _setups(plant, 1.25)),
+}
+
+
+def stress_trials(
+    plant: Plant, run: RunOptions, old: Policy, new: Policy, replications: int, but_for: Container[str] = ()
+) -> Iterator[Trial]:
+    """Of the stresses that apply: a plant may have no supplier, or no setup."""
+    items = len(changed_items(plant, old, new))
+    for name, stress in STRESSES.items():
+        if name in but_for or (stressed := stress.apply(plant)) == plant:
+            continue
+        try:
+            with local_evaluator(stressed, run, keep_draws=True) as evaluator:
+                comparison = compare(evaluator, old, new, replications)
+        except LotwiseError as error:  # past the engine's limits
+            log.warning("Note: The case that %s could not be simulated. %s", stress.label.lower(), error)
+        else:
+            yield trial_of(name, stressed, items, comparison, Requirements())
+
+
+def stress_in_words(plant: Plant, trials: list[Trial]) -> list[str]:
+    """Where the new parameters cost more, then the stresses under which no policy keeps up."""
+    worse = [STRESSES[each.trial].label.lower() for each in trials if each.saving_high < 0]
+    open_ = [STRESSES[each.trial].label.lower() for each in trials if each.saving_low <= 0 <= each.saving_high]
+    words = [f"The new parameters cost more than the old if {', or if '.join(worse)}."] if worse else []
+    words += [f"No saving is proven if {', or if '.join(open_)}."] if open_ else []
+    words = words or ["The new parameters also cost less under each stress."]
+    for stress in (STRESSES[each.trial] for each in trials):
+        stressed = stress.apply(plant)
+        if full := [each.work_center for each in loads(stressed, daily_usage(stressed)) if each.least >= 1]:
+            words.append(
+                f"If {stress.label.lower()}, no parameters keep {some_of(full)} from overload, "
+                "and both costs grow with the length of the run."
+            )
+    return words

@@ -1,0 +1,93 @@
+"""Two policies on the same fresh replications, and where the new one does worse."""
+
+from collections.abc import Iterator
+from statistics import fmean
+
+import numpy as np
+
+from lotwise.changes.wording import is_missed, negated, requirement_amount, requirement_name, saving_in_words
+from lotwise.plant.distributions import Floats
+from lotwise.plant.model import Plant
+from lotwise.plant.policy import Policy, with_rules
+from lotwise.search.comparison import Comparison
+from lotwise.search.goals import Goals
+from lotwise.search.options import Requirements
+from lotwise.search.verdict import judge
+from lotwise.simulation.evaluation import Evaluation
+from lotwise.simulation.options import RunOptions
+from lotwise.stats.intervals import half_width
+from lotwise.store.evidence import Trial
+from lotwise.text import some_of
+
+_ITEM_DAYS_FOR_A_TRIAL = 10_000_000
+_LEAST_REPLICATIONS = 5
+_MAX_REPLICATIONS = 40
+_NOTABLE_FALL = 0.001  # of the plant's service level
+_NOTABLE_FALL_OF_AN_ITEM = 0.05
+
+
+def affordable(plant: Plant, run: RunOptions, wanted: int) -> int:
+    """Fewer replications for a large plant, whose total varies less."""
+    return min(
+        wanted, _MAX_REPLICATIONS, max(_LEAST_REPLICATIONS, _ITEM_DAYS_FOR_A_TRIAL // (len(plant.items) * run.days))
+    )
+
+
+def changed_items(plant: Plant, old: Policy, new: Policy) -> np.ndarray:
+    """Their rows."""
+    return np.flatnonzero(with_rules(plant, old).differences(with_rules(plant, new)).any(axis=1))
+
+
+def trial_of(name: str, plant: Plant, items: int, comparison: Comparison, requirements: Requirements) -> Trial:
+    current, new = (side.summary() for side in comparison)
+    judgement, saving = judge(comparison, Goals(plant, requirements)), comparison.saving
+    warnings = [f"It adds {saving_in_words(negated(saving))}."] if saving.high < 0 else []
+    warnings += falls_in_service(plant, comparison)
+    if missed := [each for each in judgement.attainments if is_missed(each)]:
+        shown = [
+            f"{requirement_name(each)} is {requirement_amount(each, each.reached)}, "
+            f"where {requirement_amount(each, each.required)} was asked"
+            for each in missed
+        ]
+        warnings.append(f"{some_of(shown, 2)}.")
+    return Trial(
+        name,
+        items,
+        current.replications,
+        judgement.verdict,
+        *(current.cost.total, current.cost.half_width or 0.0, new.cost.total, new.cost.half_width or 0.0),
+        *(saving.mean, saving.low, saving.high),
+        *(current.service_level, new.service_level),
+        *(_stock_value(plant, comparison.current), _stock_value(plant, comparison.winner)),
+        warnings,
+    )
+
+
+def _stock_value(plant: Plant, side: Evaluation) -> float:
+    values = np.array([plant.unit_value(item) for item in plant.planned_items])
+    return fmean(values @ outcome.item_results().stock for outcome in side.outcomes.values())
+
+
+def falls_in_service(plant: Plant, comparison: Comparison) -> Iterator[str]:
+    """Both policies met the same orders, so each replication gives a difference in the late ones."""
+    before, after = (side.summary().service_level for side in comparison)
+    old, new = ([outcome.item_results() for outcome in side.outcomes.values()] for side in comparison)
+    due = np.mean([each.orders_due for each in old], axis=0)
+    late_before, late_after = (np.array([each.orders_late for each in side]) for side in (old, new))
+    more_late = late_after - late_before
+    if before - after >= _NOTABLE_FALL and _is_sure(more_late.sum(axis=1)):
+        yield f"Service falls from {before:.1%} to {after:.1%}."
+    notable = np.flatnonzero(more_late.mean(axis=0) > _NOTABLE_FALL_OF_AN_ITEM * due)
+    rows = sorted((row for row in notable if _is_sure(more_late[:, row])), key=lambda row: -more_late[:, row].sum())
+    items = plant.planned_items
+    falls = [
+        f"{items[row].code} ({1 - late_before[:, row].mean() / due[row]:.0%} to "
+        f"{1 - late_after[:, row].mean() / due[row]:.0%})"
+        for row in rows
+    ]
+    if falls and np.count_nonzero(due) > 1:
+        yield f"Fewer orders are on time for {some_of(falls, 3)}."
+
+
+def _is_sure(differences: Floats) -> bool:
+    return bool(differences.mean() > half_width(differences.tolist()))

@@ -1,0 +1,176 @@
+"""Makes a plant of a draft: all of it, or not at all."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+from unicodedata import normalize
+
+import msgspec
+
+from lotwise.connectors.consistency import Rows, faults_between, unknown_codes
+from lotwise.connectors.draft import Draft
+from lotwise.connectors.folder_tables import SETTINGS, TABLE_NAMED, TABLES
+from lotwise.errors import LotwiseError
+from lotwise.plant.links import Links
+from lotwise.plant.model import PLANT_CALENDAR, PLANT_TABLES, History, Plant, Receipt, Sale
+from lotwise.tabular.cells import plain
+from lotwise.tabular.findings import Findings, tidied
+from lotwise.tabular.sources import Source
+from lotwise.tabular.table import Row, Table, repeated_keys
+
+# The table, and its column, that lists the codes of a column.
+_HOMES = {
+    **dict.fromkeys(["item", "parent", "component"], ("items", "item")),
+    "work_center": ("work_centers", "work_center"),
+}
+
+
+@dataclass(frozen=True)
+class Extract:
+    """All that an import read. `assumed` has what it assumed, and `left_out` what the model has no place for.
+
+    `stated` is the plant as the files have it, and `plant` adds what is fitted to their history alone.
+    `is_order_book` says that the sales orders were too few to pass for history, and have become stated demand.
+    """
+
+    format: str
+    stated: Plant
+    history: History
+    assumed: list[str]
+    left_out: list[str]
+    links: Links
+    sources: list[Source]
+    has_order_dates: bool
+    is_order_book: bool
+
+    @property
+    def plant(self) -> Plant:
+        return self._fitted[0]
+
+    @property
+    def notes(self) -> list[str]:
+        return self.assumed + self._fitted[1]
+
+    @property
+    def all_notes(self) -> list[str]:
+        return self.notes + self.notes_on_left_out
+
+    @property
+    def notes_on_left_out(self) -> list[str]:
+        return [f"Left out: {what}" for what in self.left_out]
+
+    @cached_property
+    def _fitted(self) -> tuple[Plant, list[str]]:
+        from lotwise.plant.fitting import with_fits
+
+        plant, notes = with_fits(self.stated, self.history)
+        return plant, tidied(notes)
+
+
+def assemble(format_name: str, draft: Draft) -> Extract:
+    """Checks go on after a fault, on the rows that are sound, so that one message tells all that can be told."""
+    findings = draft.findings
+    settings = dict(_settings(draft))
+    if not (draft.rows["items"] or findings.faults):
+        raise LotwiseError("\n  ".join(["There are no items to import.", *findings.left_out]))
+    findings.faults += [fault for table in TABLES for fault in repeated_keys(draft.rows[table.name], table.key)]
+    findings.faults += _unknown_codes(draft.rows, findings, format_name)
+    _unify_calendar_names(draft.rows)
+    rows = _sound_rows(draft.rows, findings) if findings.faults else draft.rows
+
+    plant = _plant(rows, settings)
+    findings.add_further(faults_between(rows, plant))
+    findings.raise_faults()
+    history = History(
+        [Sale(**row.values) for row in rows["sales"]], [Receipt(**row.values) for row in rows["receipts"]]
+    )
+    draft.rows.clear()  # fitting needs the memory
+    return Extract(
+        format_name,
+        plant,
+        history,
+        assumed=tidied(findings.notes),
+        left_out=tidied(findings.left_out),
+        links=draft.links,
+        sources=findings.sources,
+        has_order_dates=draft.has_order_dates,
+        is_order_book=draft.is_order_book,
+    )
+
+
+def _settings(draft: Draft) -> Iterator[tuple[str, Any]]:
+    names = {plain(name): name for name in SETTINGS}
+    for row in draft.rows["settings"]:
+        if row.values.keys() < {"setting", "value"}:
+            continue  # already a fault
+        name, text = names.get(plain(row.values["setting"])), row.values["value"]
+        if name is None:
+            draft.findings.notes.append(f"{row.file}, row {row.number}: {row.values['setting']} is not used.")
+            continue
+        row.values["setting"] = name  # two spellings are one key
+        try:
+            yield name, SETTINGS[name].parse(text, draft.notation)
+        except ValueError as error:
+            draft.findings.faults.append(row.fault("value", f"{name} is {text[:80]!r}: {error}"))
+
+
+def _unify_calendar_names(rows: Rows) -> None:
+    """A name typed in a second way would take its days out of the calendar, unnoticed."""
+    spellings = {PLANT_CALENDAR: PLANT_CALENDAR}
+    for row in rows["calendars"] + rows["work_centers"]:
+        if name := row.values.get("calendar"):
+            row.values["calendar"] = spellings.setdefault(normalize("NFKC", name).casefold().removesuffix("."), name)
+
+
+def _codes(rows: Rows) -> dict[str, set[str]]:
+    """Those that each column may hold."""
+    listed = {home: {row.values[key] for row in rows[home] if key in row.values} for home, key in set(_HOMES.values())}
+    return {column: listed[home] for column, (home, _) in _HOMES.items()}
+
+
+def _unknown_codes(rows: Rows, findings: Findings, format_name: str) -> Iterator[str]:
+    if not findings.incomplete <= TABLE_NAMED.keys():
+        return  # an ERP's table has lost rows, and nobody knows which codes with them
+    codes = _codes(rows)
+    for table in TABLES:
+        for column in (column for column in table.required if column in _HOMES):
+            home = _HOMES[column][0]
+            strangers = [
+                row for row in rows[table.name] if column in row.values and row.values[column] not in codes[column]
+            ]
+            if strangers and home not in findings.incomplete:
+                file = rows[home][0].file if rows[home] else f"{home}.csv"
+                place = f"in {file}" if format_name == "lotwise" else f"among the {home}"
+                yield from unknown_codes(strangers, column, codes[column], f"is not {place}")
+
+
+def _sound_rows(rows: Rows, findings: Findings) -> Rows:
+    codes = _codes(rows)
+
+    def is_sound(row: Row, table: Table) -> bool:
+        return all(
+            column in row.values and (column not in codes or row.values[column] in codes[column])
+            for column in table.required
+        )
+
+    sound = {table.name: [row for row in rows[table.name] if is_sound(row, table)] for table in TABLES}
+    lossy = findings.incomplete | {name for name in sound if len(sound[name]) < len(rows[name])}
+    if "calendars" in lossy:
+        for row in sound["work_centers"]:
+            row.values.pop("calendar", None)
+    if "routings" in lossy:  # these would be blamed for the steps that are lost
+        sound |= {"changeovers": [], "opening_lots": [], "weekly_demand": []}
+    return defaultdict(list, sound)
+
+
+def _plant(rows: Rows, settings: dict[str, Any]) -> Plant:
+    made = {row.values["parent"] for row in rows["bom"]} | {row.values["item"] for row in rows["routings"]}
+    for row in rows["items"]:
+        row.values.setdefault("source", "make" if row.values["item"] in made else "buy")
+        if row.values.get("lot_size") == 0:  # how ERPs write "none"
+            del row.values["lot_size"]
+        row.values.setdefault("lot_rule", "fixed" if "lot_size" in row.values else "lot_for_lot")
+    tables = {name: [row.values for row in rows[name]] for name in PLANT_TABLES}
+    return msgspec.convert({**tables, "settings": settings}, Plant)

@@ -1,0 +1,112 @@
+"""The rows of a plant folder's tables while an import gathers them, from whatever format."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import Any
+
+from msgspec.structs import replace
+
+from lotwise.connectors.folder_tables import TABLE_NAMED
+from lotwise.plant.links import Link
+from lotwise.plant.model import PARAMETERS
+from lotwise.tabular.findings import Findings
+from lotwise.tabular.notation import Notation
+from lotwise.tabular.sheets import Sheet, failure_of, is_empty, remarks_on
+from lotwise.tabular.spelling import spell
+from lotwise.tabular.table import Row, Table, read_table
+from lotwise.text import some_of
+
+
+class Draft:
+    """`site` picks one of the plants, companies or locations in an export that holds several.
+
+    With `adds_to_history`, the stored plant has sales, which even a few orders can add to.
+    """
+
+    def __init__(self, notation: Notation, site: str | None = None, *, adds_to_history: bool = False) -> None:
+        self.notation, self.site = notation, site
+        self.adds_to_history = adds_to_history
+        self.has_order_dates = True
+        self.is_order_book = False
+        self.findings = Findings()
+        self.rows: defaultdict[str, list[Row]] = defaultdict(list)
+        self.links: dict[str, Link] = {}
+        # Both are among the rows of `receipts`.
+        self.purchases: list[Row] = []
+        self.production_orders: list[Row] = []
+
+    def read(self, sheet: Sheet, table: Table) -> list[Row]:
+        return read_table(sheet, table, self.notation, self.findings)
+
+    def mark_read(self, sheet: Sheet) -> None:
+        """For a sheet whose rows are taken in another way than by `read`."""
+        self.findings.sheets_read.add(sheet.label)
+        self.findings.notes += remarks_on(sheet)
+
+    def add(self, table: str, origin: Row, titles: Mapping[str, str] | None = None, /, **values: Any) -> Row:
+        """Checks the values as a plant folder's are. A fault names `origin`'s place, and the column by `titles`."""
+        row = Row(origin.file, origin.number, {}, titles or {})
+        for column, value in {**dict.fromkeys(TABLE_NAMED[table].required), **values}.items():
+            try:
+                if (checked := _checked(table, column, value)) is not None:
+                    row.values[column] = checked
+            except ValueError as error:
+                self.findings.faults.append(row.fault(column, str(error)))
+        self.rows[table].append(row)
+        return row
+
+    def add_purchase(self, origin: Row, titles: Mapping[str, str], /, **values: Any) -> None:
+        """Add the receipt of a purchase."""
+        self.purchases.append(self.add("receipts", origin, titles, **values))
+
+    def add_production_order(self, origin: Row, titles: Mapping[str, str], /, **values: Any) -> None:
+        """Add the receipt of a finished production order, from its actual release or start to its actual finish."""
+        self.production_orders.append(self.add("receipts", origin, titles, **values))
+
+    def link(self, item: Row, link: Link) -> None:
+        """For a row that was just added to `items`."""
+        values = item.values
+        if "item" in values and values.get("source", "buy") in ("make", "buy"):
+            rule = values.get("lot_rule", "fixed" if values.get("lot_size") else "lot_for_lot")
+            read = {name: values[name] for name in PARAMETERS if values.get(name)}
+            self.links[values["item"]] = replace(link, read=read, rule=rule)
+
+    def set(self, setting: str, value: object) -> None:
+        self.add("settings", Row("the settings", 1, {}), setting=setting, value=value)
+
+    def assume(self, what: str, names: Sequence[str]) -> None:
+        """Says nothing where there are no names. So does `leave_out`."""
+        if names:
+            self.findings.notes.append(f"{what}: {some_of(names)}.")
+
+    def leave_out(self, what: str, names: Sequence[str]) -> None:
+        if names:
+            self.findings.left_out.append(f"{what}: {some_of(names, 20)}.")
+
+    def leave_out_unread(self, sheets: Sequence[Sheet]) -> None:
+        """But for those that the importer has spoken of, and a workbook's empty sheets."""
+        said = "\n".join(self.findings.left_out)
+        unread = [
+            sheet
+            for sheet in sheets
+            if sheet.label not in self.findings.sheets_read
+            and not re.search(rf"(?:^|[:,] ){re.escape(sheet.label)}(?:[:,]| \(| and |\.?$)", said, re.MULTILINE)
+            and not (sheet.label != sheet.path.name and is_empty(sheet))
+        ]
+        if unread:
+            self.findings.left_out.append(f"These are not read: {', '.join(sheet.label for sheet in unread)}.")
+        self.findings.left_out += [failure for sheet in unread if (failure := failure_of(sheet))]
+
+
+@lru_cache(maxsize=2**16, typed=True)
+def _checked(table: str, column: str, value: object) -> Any:
+    if not (text := spell(value)):
+        if column in TABLE_NAMED[table].required:
+            raise ValueError("it needs a value")
+        return None
+    try:
+        return TABLE_NAMED[table].columns[column].parse(text, Notation("point"))
+    except ValueError as error:
+        raise ValueError(f"{text[:80]!r}: {error}") from None

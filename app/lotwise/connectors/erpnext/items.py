@@ -1,0 +1,105 @@
+"""Items, with their stock and its value."""
+
+from collections import defaultdict
+from typing import Any
+
+from lotwise.connectors.erpnext.catalogue import Catalogue, Entry
+from lotwise.connectors.erpnext.export import Export
+from lotwise.connectors.erpnext.links import link_of
+from lotwise.plant.model import Source
+from lotwise.tabular.table import Row
+
+_FIELDS = {
+    "description": "item_name",
+    "unit": "stock_uom",
+    "safety_stock": "safety_stock",
+    "lead_time": "lead_time_days",
+    "min_lot": "min_order_qty",
+    "lot_size": "min_order_qty",
+}
+
+
+def add_items(export: Export, catalogue: Catalogue) -> None:
+    bins = _bins(export, catalogue)
+    for entry in catalogue.entries:
+        row, source = entry.document.row, _source(export, entry)
+        values = {column: entry.values.get(field) or None for column, field in _FIELDS.items()}
+        titles = {column: row.titles.get(field, field) for column, field in _FIELDS.items()}
+        titles |= {"item": row.titles.get("name") or row.titles["item_code"]}
+        if source not in ("make", "buy"):
+            values["lot_size"] = None
+        elif values["min_lot"]:
+            export.assume("Tuning may raise a Minimum Order Qty, but not lower it beneath the min_lot", entry.code)
+        _settle_unit(export, entry, values)
+        if entry.bom:
+            values["scrap"] = entry.bom.values.get("process_loss_percentage", 0) / 100
+            titles["scrap"] = f"% Process Loss of {entry.bom.name}"
+        if any(any(level.values.values()) for level in entry.document.lines("reorder_levels")):
+            export.leave_out("Re-order levels, in whose place these are planned on requirements", entry.code)
+        stock = bins.get(entry.code, [])
+        values |= {"on_hand": _on_hand(export, entry, stock), "unit_cost": _unit_cost(entry, stock)}
+        item = export.draft.add("items", row, titles, item=entry.code, source=source, **values)
+        export.draft.link(item, link_of(entry.code, row))
+
+
+def _source(export: Export, entry: Entry) -> Source:
+    values, request = entry.values, entry.values.get("default_material_request_type", "").lower()
+    if entry.is_phantom:
+        return "phantom"
+    if values.get("is_stock_item") is False:
+        if entry.bom:
+            export.assume("Items that have a BOM and no stock (Maintain Stock) are phantoms", entry.code)
+            return "phantom"
+        export.assume("Items without stock (Maintain Stock) are always there", entry.code)
+        return "bulk"
+    if entry.bom or request == "manufacture" or "default_bom" in values:
+        if values.get("is_sub_contracted_item"):
+            export.assume("Subcontracted items are made of their BOM's parts, on none of our machines", entry.code)
+        return "make"
+    if request not in ("", "purchase"):
+        export.assume(f"Items that come by {request} count as bought", entry.code)
+    return "buy"
+
+
+def _settle_unit(export: Export, entry: Entry, values: dict[str, Any]) -> None:
+    if values["unit"]:
+        return
+    if any((values[column] or 0) % 1 for column in ("safety_stock", "min_lot")):
+        values["unit"] = "unknown"
+        export.assume("Without a unit of measure, items with a fractional quantity are not counted", entry.code)
+    else:
+        export.assume("Without a Default Unit of Measure, items are counted in pieces", entry.code)
+
+
+def _bins(export: Export, catalogue: Catalogue) -> dict[str, list[Row]]:
+    warehouses = {warehouse.name: warehouse.values for warehouse in export.all("Warehouse")}
+    bins = defaultdict(list)
+    for row in (document.row for document in export.all("Bin")):
+        place = row.values.get("warehouse")
+        values = {**warehouses.get(place or "", {}), **row.values}
+        if not values.get("actual_qty"):
+            continue
+        if values.get("company", export.company) != export.company:
+            export.leave_out("Other companies", values["company"])
+        elif values.get("is_rejected_warehouse"):
+            export.leave_out("The stock of warehouses for rejected goods", str(place))
+        elif entry := catalogue.find(row, "item_code", "The stock"):
+            bins[entry.code].append(row)
+            if place and "company" not in values:
+                export.assume("Without a Warehouse export, the stock of all these warehouses counts", place)
+    return bins
+
+
+def _on_hand(export: Export, entry: Entry, bins: list[Row]) -> float:
+    if "Bin" not in export and (opening := entry.values.get("opening_stock")):
+        export.assume("Without Bin or Stock Balance, the stock on hand is the Opening Stock", entry.code)
+        return float(opening)
+    return float(round(sum(row.values["actual_qty"] for row in bins), 9))
+
+
+def _unit_cost(entry: Entry, bins: list[Row]) -> float | None:
+    """What its stock is valued at. The item's own rate is only ERPNext's fallback."""
+    pairs = [(row.values["actual_qty"], row.values.get("valuation_rate", 0)) for row in bins]
+    if valued := [(quantity, rate) for quantity, rate in pairs if quantity > 0 and rate > 0]:
+        return float(round(sum(quantity * rate for quantity, rate in valued) / sum(each[0] for each in valued), 9))
+    return entry.values.get("valuation_rate") or entry.values.get("last_purchase_rate") or None

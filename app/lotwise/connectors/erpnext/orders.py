@@ -1,0 +1,135 @@
+"""Sales, purchases and work orders: as history, and as what is still open."""
+
+from collections import defaultdict
+from datetime import date
+
+from lotwise.connectors.common.receipts import UNDATED_PRODUCTION
+from lotwise.connectors.common.shipments import Shipment, shipped_by
+from lotwise.connectors.erpnext.catalogue import Catalogue, Entry
+from lotwise.connectors.erpnext.documents import Document
+from lotwise.connectors.erpnext.export import Export
+from lotwise.tabular.table import Row
+
+_SETTLED = {"completed", "closed", "stopped", "delivered", "to bill"}
+_TITLES = {"item": "Item Code (Items)", "quantity": "Quantity (Items)", "order_date": "Date", "receipt_date": "Date"}
+
+
+class Orders:
+    def __init__(self, export: Export, catalogue: Catalogue) -> None:
+        self.export, self.catalogue = export, catalogue
+
+    def add_sales(self) -> None:
+        shipments: defaultdict[tuple[str, str], list[Shipment]] = defaultdict(list)
+        for note in self.export.submitted("Delivery Note"):
+            for entry, line, quantity in self.catalogue.lines(note, "The deliveries"):
+                if quantity > 0 and "against_sales_order" in line.values and "Sales Order" in self.export:
+                    shipment = note.values.get("posting_date"), quantity
+                    shipments[line.values["against_sales_order"], entry.code].append(shipment)
+                else:
+                    self.export.leave_out("Deliveries that are returns or have no sales order", note.name)
+        for order in self.export.submitted("Sales Order"):
+            ordered, totals = order.values.get("transaction_date"), defaultdict[str, float](float)
+            if not ordered:
+                self.export.leave_out("The history of sales orders without a Date", order.name)
+            for entry, line, quantity in self.catalogue.lines(order, "The sales"):
+                if line.values.get("delivered_by_supplier"):
+                    self.export.leave_out("Lines that the supplier delivers to the customer, in", order.name)
+                    continue
+                due = line.values.get("delivery_date", order.values.get("delivery_date"))
+                totals[entry.code] += quantity
+                shipped, unshipped = shipped_by(shipments.get((order.name, entry.code), []), totals[entry.code])
+                if ordered:
+                    dates = {"order_date": ordered, "due_date": due, "ship_date": shipped}
+                    self.export.draft.add("sales", line, _TITLES, item=entry.code, quantity=quantity, **dates)
+                if _status(order) == "on hold":
+                    self.export.leave_out("What is open of sales orders on hold", order.name)
+                else:
+                    known = min(quantity, unshipped) if "Delivery Note" in self.export else None
+                    left = self._left(order, entry, line, "delivered_qty", quantity, known, due)
+                    self._add_open("customer", order, entry, line, left, due or ordered)
+
+    def add_purchases(self) -> None:
+        orders = {order.name: order for order in self.export.submitted("Purchase Order")}
+        received: defaultdict[tuple[str, str], float] = defaultdict(float)
+        for receipt in self.export.submitted("Purchase Receipt"):
+            for entry, line, quantity in self.catalogue.lines(receipt, "The receipts"):
+                order = orders.get(line.values.get("purchase_order", ""))
+                if order:
+                    received[order.name, entry.code] += quantity
+                if quantity <= 0 or receipt.values.get("is_return"):
+                    self.export.leave_out("Returns to suppliers, and receipts with nothing accepted", receipt.name)
+                elif order is None or "transaction_date" not in order.values:
+                    self.export.leave_out("Receipts without a dated purchase order in the export", receipt.name)
+                else:
+                    dates = {"order_date": order.values["transaction_date"]}
+                    dates["receipt_date"] = receipt.values.get("posting_date")
+                    self.export.draft.add_purchase(line, _TITLES, item=entry.code, quantity=quantity, **dates)
+        for order in orders.values():
+            for entry, line, quantity in self.catalogue.lines(order, "The purchases"):
+                if line.values.get("delivered_by_supplier"):
+                    self.export.leave_out("Lines that the supplier delivers to the customer, in", order.name)
+                    continue
+                dates = {**order.values, **line.values}
+                due = dates.get("expected_delivery_date", dates.get("schedule_date"))
+                covered = min(quantity, max(0.0, received[order.name, entry.code]))
+                received[order.name, entry.code] -= covered
+                known = quantity - covered if "Purchase Receipt" in self.export else None
+                left = self._left(order, entry, line, "received_qty", quantity, known, due)
+                self._add_open("supply", order, entry, line, left, due)
+
+    def add_work_orders(self) -> None:
+        for order in self.export.submitted("Work Order"):
+            values = order.values
+            left = values.get("qty", 0) - values.get("produced_qty", 0) - values.get("process_loss_qty", 0)
+            if _status(order) == "completed" or ("qty" in values and round(left, 6) <= 0):
+                self._add_finished(order)
+            elif _status(order) in _SETTLED:
+                self.export.leave_out("Work orders that were stopped or closed before their end", order.name)
+            elif entry := self.catalogue.find(order.row, "production_item", "The work orders"):
+                due = values.get("planned_end_date", values.get("expected_delivery_date"))
+                if due is None and (due := values.get("planned_start_date")):
+                    self.export.assume("Without a Planned End Date, a work order is due on its start", order.name)
+                self._add_open("supply", order, entry, order.row, left, due)
+
+    def _add_finished(self, order: Document) -> None:
+        """An Actual End Date alone does not say that it is finished: each operation's end sets it."""
+        values = order.values
+        if not values.keys() >= {"actual_start_date", "actual_end_date"}:
+            self.export.leave_out(UNDATED_PRODUCTION, order.name)
+        elif entry := self.catalogue.find(order.row, "production_item", "The work orders"):
+            dates = {"order_date": values["actual_start_date"], "receipt_date": values["actual_end_date"]}
+            quantity = values.get("produced_qty") or values.get("qty")
+            self.export.draft.add_production_order(order.row, {}, item=entry.code, quantity=quantity, **dates)
+
+    def _left(
+        self,
+        order: Document,
+        entry: Entry,
+        line: Row,
+        done: str,
+        quantity: float,
+        known: float | None,
+        due: date | None,
+    ) -> float:
+        """By the line's own `done` field, else by what other documents make `known`, else by the order's status."""
+        if _status(order) in _SETTLED:
+            return 0.0
+        if done in line.titles:
+            return float(quantity - line.values.get(done, 0) * self.catalogue.stock_units_in(entry, line))
+        if known is not None:
+            return known
+        if _status(order):
+            self.export.assume("Without a Delivered Qty or Received Qty, open orders are open in full", order.name)
+            return quantity
+        self.export.assume("Without a Status, orders that were due before today are delivered", order.name)
+        return quantity if due and due >= date.today() else 0.0
+
+    def _add_open(self, kind: str, order: Document, entry: Entry, line: Row, left: float, due: date | None) -> None:
+        if (left := round(left, 6)) > 0 and due is None:
+            self.export.leave_out("Open orders without a date", order.name)
+        elif left > 0:
+            self.export.draft.add("open_orders", line, _TITLES, item=entry.code, kind=kind, quantity=left, due_date=due)
+
+
+def _status(order: Document) -> str:
+    return str(order.values.get("status", "")).lower()

@@ -1,0 +1,111 @@
+"""Reads Lotwise's own format: a plant folder, or a workbook with the same tables."""
+
+from collections import defaultdict
+from pathlib import Path
+from typing import NamedTuple
+
+from lotwise.connectors.assembly import assemble
+from lotwise.connectors.draft import Draft
+from lotwise.connectors.folder_tables import TABLE_NAMED
+from lotwise.errors import LotwiseError
+from lotwise.plant.model import Plant, Sale
+from lotwise.tabular.cells import plain
+from lotwise.tabular.csv_file import TEXT_SUFFIXES
+from lotwise.tabular.notation import Notation
+from lotwise.tabular.sheets import Sheet, failure_of, is_empty, sheets_in
+from lotwise.text import some_of
+
+EXAMPLES = Path(__file__).parent / "examples"
+
+_TABLES = {plain(name): name for name in TABLE_NAMED}
+
+
+class Imported(NamedTuple):
+    plant: Plant
+    sales: list[Sale]
+    notes: list[str]
+
+
+def locate(path: str) -> Path:
+    """A folder, a file, or a built-in plant such as `example:ps1`."""
+    if path.startswith("example:"):
+        examples = {f"example:{folder.name}": folder for folder in sorted(EXAMPLES.iterdir())}
+        if path.lower() not in examples:
+            raise LotwiseError(f"There is no {path}. The examples are {', '.join(examples)}.")
+        return examples[path.lower()]
+    if not Path(path).exists():
+        raise LotwiseError(f"{path} does not exist.")
+    return Path(path)
+
+
+def read_folder(folder: Path, notation: Notation = Notation()) -> Imported:  # noqa: B008 (immutable)
+    draft, sheets = Draft(notation), sheets_in(folder)
+    read(folder, sheets, draft)
+    draft.leave_out_unread(sheets)
+    extract = assemble("lotwise", draft)
+    return Imported(extract.plant, list(extract.history.sales), extract.notes + extract.left_out)
+
+
+def recognises(path: Path, sheets: list[Sheet]) -> bool:
+    """By name alone: reading will say what is wrong with it."""
+    return any(table_named_by(sheet, sheets) == "items" for sheet in sheets)
+
+
+def read(path: Path, sheets: list[Sheet], draft: Draft) -> None:
+    found = own_tables(sheets)
+    if "items" not in found:
+        if len(sheets) == 1 and not path.is_dir() and (failure := failure_of(sheets[0])):
+            raise LotwiseError(failure)
+        raise LotwiseError(f"{path} has no items.csv, and no sheet named items{_only(sheets)}.")
+    for name, sheet in found.items():
+        draft.rows[name] = draft.read(sheet, TABLE_NAMED[name])
+
+
+def table_named_by(sheet: Sheet, sheets: list[Sheet]) -> str | None:
+    """By its own name, or by that of a workbook which holds just one of our tables."""
+    if name := _TABLES.get(plain(sheet.name)):
+        return name
+    name = _TABLES.get(plain(sheet.path.stem))
+    siblings = [other for other in sheets if other.path == sheet.path]
+    if not name or any(_TABLES.get(plain(other.name)) == name for other in siblings):
+        return None
+    return name if sheet is next(filter(TABLE_NAMED[name].fits, siblings), siblings[0]) else None
+
+
+def own_tables(sheets: list[Sheet]) -> dict[str, Sheet]:
+    """The sheet for each of our tables. A CSV file goes before the workbook that it may have been saved from."""
+    named = defaultdict(list)
+    for sheet in sheets:
+        if name := table_named_by(sheet, sheets):
+            named[name].append(sheet)
+    items = _choose("items", named["items"], None) or next(iter(named["items"]), None)
+    home = items.path if items else None
+    other_plants = {sheet.path for sheet in named["items"]} - {home}
+    chosen = {
+        name: items if name == "items" else _choose(name, [s for s in named[name] if s.path not in other_plants], home)
+        for name in TABLE_NAMED
+    }
+    return {name: sheet for name, sheet in chosen.items() if sheet}
+
+
+def _choose(name: str, sheets: list[Sheet], home: Path | None) -> Sheet | None:
+    """A text or a report that only shares a table's name is passed over, unless it has the table's columns."""
+
+    def is_meant(sheet: Sheet) -> bool:
+        if sheet.path == home:
+            return not is_empty(sheet)
+        is_own_file = plain(sheet.path.name.partition(".")[0]) == plain(name)
+        return (is_own_file and sheet.path.suffix.lower() not in (".txt", ".html", ".htm")) or TABLE_NAMED[name].fits(
+            sheet
+        )
+
+    meant = list(filter(is_meant, sheets))
+    plain_csv = [sheet for sheet in meant if sheet.path.suffix.lower() == ".csv"]
+    best = plain_csv or [sheet for sheet in meant if sheet.path.name.lower().endswith(TEXT_SUFFIXES)] or meant
+    if len(best) > 1:
+        raise LotwiseError(f"{best[0].label} and {best[1].label} are the same table. Keep one.")
+    return best[0] if best else None
+
+
+def _only(sheets: list[Sheet]) -> str:
+    return f", only {some_of([sheet.label for sheet in sheets])}" if sheets else ""

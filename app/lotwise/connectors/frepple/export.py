@@ -1,0 +1,149 @@
+"""All of a frePPLe model's tables, read and checked against each other."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import date, datetime, time, timedelta
+
+from lotwise.connectors.common.moment import Moment
+from lotwise.connectors.common.remarks import Remarks
+from lotwise.connectors.consistency import unknown_codes
+from lotwise.connectors.draft import Draft
+from lotwise.connectors.frepple.duration import Duration
+from lotwise.connectors.frepple.fixture import ModelSheet
+from lotwise.connectors.frepple.tables import ORDER_TABLES, identity_of
+from lotwise.tabular.cells import Flag
+from lotwise.tabular.keys import without_repeats
+from lotwise.tabular.sheets import Sheet
+from lotwise.tabular.table import Row, Table
+
+_HOMES = {
+    **dict.fromkeys(["operation", "suboperation", "blockedby"], "operation"),
+    **dict.fromkeys(["location", "origin", "destination"], "location"),
+    **dict.fromkeys(["available", "minimum_calendar", "maximum_calendar", "efficiency_calendar"], "calendar"),
+    "item": "item",
+    "resource": "resource",
+}
+_MOST_OWNERS = 100
+_LONGEST_LEAD_IN_DAYS = 999
+_LONGEST_OPERATION_IN_DAYS = 9
+
+
+class Export:
+    def __init__(self, tables: Iterable[tuple[Sheet, Table]], draft: Draft) -> None:
+        self.draft, self.remarks = draft, Remarks()
+        self.rows: defaultdict[str, list[Row]] = defaultdict(list)
+        self._bare_numbers: list[tuple[str, Row, str]] = []
+        for sheet, table in tables:
+            self._read(sheet, table)
+        draft.findings.raise_faults()
+        self.parameters = {row.values["name"]: row for row in self.rows["parameter"] if "value" in row.values}
+        self.now = self._current_date()
+        self._settle_durations()
+        self._drop_repeats()
+        for table_name in ("item", "location", "calendar"):
+            self._imply(table_name)
+        self.named = {
+            name: {row.values["name"]: row for row in self.rows[name]} for name in {*_HOMES.values(), "customer"}
+        }
+        for row in self.rows["suboperation"]:  # the older way to name an owner
+            if step := self.named["operation"].get(row.values["suboperation"]):
+                step.values.update({key: row.values[key] for key in row.values.keys() - _HOMES.keys()})
+                step.values["owner"] = row.values["operation"]
+        draft.findings.faults += self._broken_references()
+        draft.findings.raise_faults()
+
+    def by(self, table: str, column: str) -> dict[str, list[Row]]:
+        groups = defaultdict(list)
+        for row in self.rows[table]:
+            if column in row.values:
+                groups[row.values[column]].append(row)
+        return dict(groups)
+
+    def lineage(self, table: str, name: str | None) -> Iterator[str]:
+        """A record's name, then its owners'."""
+        for _ in range(_MOST_OWNERS + 1):
+            if name is None:
+                return
+            yield name
+            name = row.values.get("owner") if (row := self.named[table].get(name)) else None
+
+    def in_effect(self, row: Row) -> bool:
+        start, end = row.values.get("effective_start", datetime.min), row.values.get("effective_end", datetime.max)
+        return bool(start <= self.now < end)
+
+    def _read(self, sheet: Sheet, table: Table) -> None:
+        rows = self.draft.read(sheet, table)
+        self.rows[table.name] += rows
+        for column in (column for column, cell in table.columns.items() if isinstance(cell, Duration)):
+            for row in (row for row in rows if isinstance(row.values.get(column), float)):
+                if isinstance(sheet, ModelSheet):
+                    row.values[column] = timedelta(seconds=row.values[column])
+                else:
+                    self._bare_numbers.append((table.name, row, column))
+
+    def _drop_repeats(self) -> None:
+        """The tables of each kind of order are views of operationplan, and an export may have both."""
+        for name, rows in self.rows.items():
+            self.rows[name] = without_repeats(rows, identity_of(name), self.draft.findings.faults)
+        whole, *views = ORDER_TABLES
+        references = {row.values.get("reference") for row in self.rows[whole]} - {None}
+        for name in views:
+            self.rows[name] = [row for row in self.rows[name] if row.values.get("reference") not in references]
+
+    def _parameter(self, name: str, cell: Flag | Moment) -> object:
+        if (row := self.parameters.get(name)) is None or row.values["value"].lower() in ("now", "today"):
+            return None
+        try:
+            return cell.parse(row.values["value"], self.draft.notation)
+        except ValueError as error:
+            self.draft.findings.faults.append(row.fault("value", f"{name} is {row.values['value'][:80]!r}: {error}"))
+            return None
+
+    def _current_date(self) -> datetime:
+        stated = self._parameter("currentdate", Moment())
+        if not isinstance(stated, datetime):
+            return datetime.combine(date.today(), time())
+        self.remarks.assume("Stock, open orders and what is in effect are as of frePPLe's current date", f"{stated:%F}")
+        return stated
+
+    def _settle_durations(self) -> None:
+        """In a spreadsheet, a bare number is days or seconds, as a parameter says."""
+        in_days = self._parameter("excel_duration_in_days", Flag())
+        leads = [row.values[column] for _, row, column in self._bare_numbers if column == "leadtime"]
+        work = [row.values[column] for table, row, column in self._bare_numbers if table == "operation"]
+        leads_in_days = 0 < max(leads, default=0) <= _LONGEST_LEAD_IN_DAYS
+        work_in_days = leads_in_days and max(work, default=0) <= _LONGEST_OPERATION_IN_DAYS
+        for table, row, column in self._bare_numbers:
+            guess = work_in_days if table == "operation" else leads_in_days
+            unit = "days" if (guess if in_days is None else in_days) else "seconds"
+            if in_days is None and row.values[column]:
+                what = f"Without the parameter excel_duration_in_days, a duration that is a bare number is in {unit}"
+                self.remarks.assume(what, row.file)
+            row.values[column] = timedelta(**{unit: min(row.values[column], timedelta.max.days)})
+
+    def _imply(self, table: str) -> None:
+        """A table that is not exported has the names that the others use."""
+        if self.rows[table]:
+            return
+        columns = ["calendar"] if table == "calendar" else [column for column in _HOMES if _HOMES[column] == table]
+        users = [row for rows in self.rows.values() for row in rows]
+        origins = {row.values[column]: row for row in users for column in columns if column in row.values}
+        self.rows[table] = [Row(row.file, row.number, {"name": name}) for name, row in origins.items()]
+
+    def _broken_references(self) -> Iterator[str]:
+        for table, rows in list(self.rows.items()):
+            for column, home in (_HOMES | ({"owner": table} if table in _HOMES else {})).items():
+                if users := [row for row in rows if column in row.values]:
+                    yield from unknown_codes(users, column, set(self.named[home]), f"is not among the {home}s")
+            for row in rows if table in self.named else ():
+                if len(list(self.lineage(table, row.values["name"]))) > _MOST_OWNERS:
+                    yield row.fault("owner", f"its owners run in a circle, or more than {_MOST_OWNERS} deep")
+                    break
+
+
+def priority(row: Row) -> float:
+    return float(row.values.get("priority", 1))
+
+
+def minutes(row: Row, column: str) -> float:
+    return float(row.values.get(column, timedelta()) / timedelta(minutes=1))

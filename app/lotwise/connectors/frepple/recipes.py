@@ -1,0 +1,147 @@
+"""How an item is made: one tree of frePPLe's operations, flattened."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from lotwise.connectors.frepple.export import Export, priority
+from lotwise.tabular.table import Row
+
+_NEGLIGIBLE = 1e-9
+
+
+@dataclass
+class Flow:
+    """What one item gains for each unit of an operation, and once for each order. Consumption is negative."""
+
+    origin: Row
+    each: float = 0.0
+    once: float = 0.0
+
+    @property
+    def produces(self) -> bool:
+        return self.each > _NEGLIGIBLE or (abs(self.each) <= _NEGLIGIBLE and self.once > 0)
+
+    @property
+    def consumes(self) -> bool:
+        return self.each < -_NEGLIGIBLE or (abs(self.each) <= _NEGLIGIBLE and self.once < 0)
+
+
+@dataclass
+class Recipe:
+    """`operations` has the top one first, and `steps` those that take time, each with the resources that it loads.
+
+    `times` has, for an operation that another waits for, how many of its units one of the top operation needs.
+    """
+
+    operations: list[Row] = field(default_factory=list)
+    steps: list[tuple[Row, list[Row]]] = field(default_factory=list)
+    flows: dict[str, Flow] = field(default_factory=dict)
+    times: dict[str, float] = field(default_factory=dict)
+    item: str | None = None
+
+    @property
+    def top(self) -> Row:
+        return self.operations[0]
+
+    @property
+    def name(self) -> str:
+        return str(self.top.values["name"])
+
+    @property
+    def output(self) -> Flow:
+        """An operation that names its item makes one unit of it, unless a material says otherwise."""
+        return self.flows.get(self.item or "", Flow(self.top, 1.0))
+
+    def sizes(self, column: str) -> list[float]:
+        own = (row for row in self.operations if row.values["name"] not in self.times)
+        return [row.values[column] for row in own if row.values.get(column)]
+
+
+class Recipes:
+    def __init__(self, export: Export) -> None:
+        self._export = export
+        self._members = export.by("operation", "owner")
+        self._materials = export.by("operationmaterial", "operation")
+        self._loads = export.by("operationresource", "operation")
+        self._delivers = {row.values.get("operation"): row.values["item"] for row in export.rows["demand"]}
+        self._blockers = export.by("operationdependency", "operation")
+        tops = [row for row in export.rows["operation"] if "owner" not in row.values]
+        self.named = {row.values["name"]: self._recipe(row) for row in tops}
+        for recipe in [recipe for recipe in self.named.values() if recipe.item]:
+            self._join_blockers(recipe)
+
+    def _join_blockers(self, recipe: Recipe) -> None:
+        """An operation that makes no item, and that the recipe waits for, becomes its earlier steps."""
+        seen = {operation.values["name"] for operation in recipe.operations}
+        for operation in recipe.operations:  # which grows meanwhile
+            name = operation.values["name"]
+            for row in self._blockers.get(name, ()):
+                blocker = self.named.get(row.values["blockedby"])
+                if blocker is None or blocker.item or blocker.name in seen:
+                    what = (
+                        "Dependencies between a routing's steps, which run one by one, or on another item's operation"
+                    )
+                    self._export.remarks.leave_out(what, f"{name} on {row.values['blockedby']}")
+                    continue
+                times = recipe.times.get(name, 1.0) * row.values.get("quantity", 1.0)
+                seen.add(blocker.name)
+                recipe.operations += blocker.operations
+                recipe.times |= {each.values["name"]: times for each in blocker.operations}
+                recipe.steps[:0] = blocker.steps
+                for item, flow in blocker.flows.items():
+                    total = recipe.flows.setdefault(item, Flow(flow.origin))
+                    total.each, total.once = total.each + flow.each * times, total.once + flow.once
+                self._export.remarks.assume("An operation that blocks another is an earlier step of it", blocker.name)
+
+    def _recipe(self, top: Row) -> Recipe:
+        recipe = Recipe()
+        self._walk(top, [], recipe)
+        for operation in recipe.operations:
+            for row in self._preferred(self._materials.get(operation.values["name"], []), "item"):
+                flow = recipe.flows.setdefault(row.values["item"], Flow(row))
+                flow.once += (once := row.values.get("quantity_fixed", 0.0))
+                flow.each += row.values.get("quantity", 0.0 if once else 1.0)
+        # A routing's steps may name what they pass on, so the last one counts.
+        named = [row.values["item"] for row in (top, *reversed(recipe.operations)) if "item" in row.values]
+        produced = [item for item, flow in recipe.flows.items() if flow.produces]
+        recipe.item = next(iter([*named, *produced]), self._delivers.get(recipe.name))
+        return recipe
+
+    def _walk(self, operation: Row, loads_of_owners: list[Row], recipe: Recipe) -> None:
+        name, kind = operation.values["name"], operation.values.get("type")
+        recipe.operations.append(operation)
+        loads = loads_of_owners + list(self._preferred(self._loads.get(name, []), "resource"))
+        members = sorted(self._effective(self._members.get(name, []), "name"), key=priority)
+        if members and kind in ("alternate", "split"):  # a split's priorities are its shares
+            chosen = max(members, key=priority) if kind == "split" else next(filter(priority, members), members[0])
+            for other in (member for member in members if member is not chosen):
+                what = "All but the largest share of a split" if kind == "split" else "Alternate operations"
+                self._export.remarks.leave_out(what, other.values["name"])
+            members = [chosen]
+        for member in members:
+            self._walk(member, loads, recipe)
+        if not members:
+            recipe.steps.append((operation, loads))
+
+    def _effective(self, rows: list[Row], subject: str) -> Iterator[Row]:
+        for row in rows:
+            if self._export.in_effect(row):
+                yield row
+            else:
+                self._export.remarks.leave_out("What is not in effect on the current date", _describe(row, subject))
+
+    def _preferred(self, rows: list[Row], subject: str) -> Iterator[Row]:
+        """Materials or loads of one name are alternates."""
+        alternates = defaultdict(list)
+        for row in self._effective(rows, subject):
+            alternates[row.values.get("name", id(row))].append(row)
+        for group in alternates.values():
+            first, *others = sorted(group, key=lambda row: (not priority(row), priority(row)))
+            for other in others:
+                self._export.remarks.leave_out("Alternate materials and resources", _describe(other, subject))
+            yield first
+
+
+def _describe(row: Row, subject: str) -> str:
+    return f"{row.values[subject]} in {row.values.get('operation') or row.values['owner']}"

@@ -1,0 +1,236 @@
+"""frePPLe's tables. A column goes by its field name, by that with `_id`, or by the label that frePPLe exports."""
+
+from collections.abc import Mapping
+
+from lotwise.connectors.common.moment import Moment
+from lotwise.connectors.frepple.duration import Duration
+from lotwise.tabular.cells import (
+    AMOUNT,
+    PARAMETER,
+    SIGNED,
+    SIGNED_PARAMETER,
+    Cell,
+    Choice,
+    ErpCode,
+    Flag,
+    TimeOfDay,
+    plain,
+)
+from lotwise.tabular.sources import Holds
+from lotwise.tabular.table import Identity, Table
+
+DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+TIME_BUCKETS = ("buckets_day", "buckets_week", "buckets_month")
+
+ORDER_TABLES = ("operationplan", "purchaseorder", "manufacturingorder", "distributionorder")
+
+# frePPLe's natural keys. Every other table goes by its names.
+_KEYS = {
+    "buffer": "item location | batch",
+    "calendarbucket": "| | calendar startdate enddate priority",
+    "demand": "name | | item location due",
+    "forecastplan": "item startdate location customer",
+    "itemdistribution": "item origin | location effective_start",
+    "itemsupplier": "item supplier | location effective_start",
+    "operationdependency": "operation blockedby",
+    "operationmaterial": "operation item | effective_start effective_end name type",
+    "operationresource": "operation resource | effective_start effective_end name skill",
+    "resourceskill": "resource skill",
+    "suboperation": "operation suboperation | effective_start",
+    **dict.fromkeys(ORDER_TABLES, "reference | | item operation location enddate"),
+}
+_HOLDS: dict[str, Holds] = {"forecastplan": "balances", **dict.fromkeys(["demand", *ORDER_TABLES], "history")}
+_LABELS = {
+    "uom": ("unit of measure",),
+    "duration_per": ("duration per unit",),
+    "posttime": ("post-op time",),
+    "batchwindow": ("batching window",),
+    "extra_safety_leadtime": ("soft safety lead time",),
+    "quantity_fixed": ("fixed quantity",),
+    "quantity_completed": ("completed quantity",),
+    "efficiency": ("efficiency %",),
+    "startdate": ("ordering date", "shipping date"),
+    "enddate": ("receipt date",),
+    "forecasttotal": ("total forecast",),
+}
+
+
+def _table(name: str, required: Mapping[str, Cell], optional: Mapping[str, Cell], **labels: tuple[str, ...]) -> Table:
+    aliases = {
+        column: (f"{column}_id", *_LABELS.get(column, ()), *labels.get(column, ()))
+        for column in {**required, **optional}
+    }
+    return Table(name, required, optional, aliases=aliases, foreign=True, holds=_HOLDS.get(name, "master"))
+
+
+def identity_of(table: str) -> Identity:
+    return Identity.of(_KEYS.get(table, "name"))
+
+
+def _codes(*columns: str) -> dict[str, Cell]:
+    return dict.fromkeys(columns, ErpCode())
+
+
+def _durations(*columns: str) -> dict[str, Cell]:
+    return dict.fromkeys(columns, Duration(is_parameter=True))
+
+
+_NAME = _codes("name")
+_CHOSEN = {"priority": SIGNED, "effective_start": Moment(), "effective_end": Moment()}
+_SIZES = dict.fromkeys(["sizeminimum", "sizemultiple", "sizemaximum"], PARAMETER) | _durations("batchwindow")
+_DATES = dict.fromkeys(["startdate", "enddate"], Moment())
+_ORDER = {
+    **_codes("reference", "item", "operation", "owner", "location", "origin", "destination"),
+    **_DATES,
+    "status": Choice(["proposed", "approved", "confirmed", "completed", "closed"]),
+    "quantity_completed": AMOUNT,
+}
+
+TABLES = (
+    _table("parameter", _NAME, {"value": Cell(), "description": Cell()}),
+    _table("item", _NAME, {**_codes("owner", "uom"), "description": Cell(), "cost": AMOUNT}),
+    _table("location", _NAME, _codes("owner", "available")),
+    _table("customer", _NAME, _codes("owner")),
+    _table("calendar", _NAME, {"defaultvalue": SIGNED}),
+    _table(
+        "calendarbucket",
+        _codes("calendar"),
+        {
+            **_DATES,
+            **dict.fromkeys(["value", "priority"], SIGNED),
+            **dict.fromkeys(DAYS, Flag()),
+            **dict.fromkeys(["starttime", "endtime"], TimeOfDay()),
+        },
+    ),
+    _table(
+        "buffer",
+        _codes("item"),
+        {
+            **_codes("location", "batch", "minimum_calendar", "maximum_calendar"),
+            "onhand": SIGNED,
+            **dict.fromkeys(["minimum", "maximum"], SIGNED_PARAMETER),
+            "type": Choice(["default", "infinite"]),
+        },
+    ),
+    _table(
+        "itemsupplier",
+        _codes("item"),
+        {
+            **_codes("supplier", "location"),
+            **_durations("leadtime", "hard_safety_leadtime", "extra_safety_leadtime"),
+            **_SIZES,
+            **_CHOSEN,
+            "cost": AMOUNT,
+        },
+    ),
+    _table(
+        "itemdistribution", _codes("item", "origin"), _codes("location") | _durations("leadtime") | _SIZES | _CHOSEN
+    ),
+    _table(
+        "operation",
+        _NAME,
+        {
+            "type": Choice(["fixed_time", "time_per", "routing", "alternate", "split"]),
+            **_codes("item", "location", "owner", "available"),
+            **_durations("duration", "duration_per", "posttime"),
+            **_SIZES,
+            **_CHOSEN,
+        },
+    ),
+    _table(
+        "operationdependency",
+        _codes("operation", "blockedby"),
+        {"quantity": AMOUNT},
+        blockedby=("blocked by operation",),
+    ),
+    _table("suboperation", _codes("operation", "suboperation"), _CHOSEN),
+    _table(
+        "operationmaterial",
+        _codes("operation", "item"),
+        {"quantity": SIGNED, "quantity_fixed": SIGNED, **_codes("name", "type"), **_CHOSEN},
+    ),
+    _table(
+        "resource",
+        _NAME,
+        {
+            "type": Choice(["default", "buckets", *TIME_BUCKETS, "infinite"]),
+            "constrained": Flag(),
+            **_codes("owner", "location", "available", "maximum_calendar", "efficiency_calendar"),
+            **dict.fromkeys(["maximum", "cost", "efficiency"], AMOUNT),
+        },
+        efficiency_calendar=("efficiency % calendar",),
+    ),
+    _table("resourceskill", _codes("resource", "skill"), _CHOSEN),
+    _table(
+        "operationresource",
+        _codes("operation", "resource"),
+        {"quantity": AMOUNT, "quantity_fixed": AMOUNT, **_codes("name", "skill"), **_CHOSEN},
+    ),
+    _table(
+        "demand",
+        {**_codes("item"), "quantity": SIGNED, "due": Moment()},
+        {
+            **_codes("name", "location", "operation"),
+            "status": Choice(["inquiry", "quote", "open", "closed", "canceled", "cancelled"]),
+        },
+        operation=("delivery operation",),
+        due=("due date",),
+    ),
+    _table(
+        "forecastplan",
+        {**_codes("item"), "startdate": Moment()},
+        {
+            **_codes("location", "customer"),
+            "enddate": Moment(),
+            **dict.fromkeys(["forecasttotal", "forecastoverride", "forecastbaseline"], SIGNED),
+        },
+    ),
+    _table("operationplan", {"quantity": AMOUNT}, _ORDER | {"type": Choice(["MO", "WO", "PO", "DO", "DLVR", "STCK"])}),
+    *(_table(f"{kind}order", {"quantity": AMOUNT}, _ORDER) for kind in ("purchase", "manufacturing", "distribution")),
+)
+
+_NAMED = {table.name: table for table in TABLES}
+_NAMED |= {"salesorder": _NAMED["demand"], "commonparameter": _NAMED["parameter"]}
+_NAMED["operationdependencies"] = _NAMED["operationdependency"]
+
+
+def table_named(name: str) -> Table | None:
+    """`input.demand`, `Sales orders` and `demand (1)` are one table."""
+    name = plain(name.lower().removeprefix("input.").removeprefix("forecast.")).rstrip("0123456789")
+    return _NAMED.get(name) or _NAMED.get(name.removesuffix("s"))
+
+
+def table_with_columns(titles: list[str]) -> Table | None:
+    """For a sheet whose name says nothing: by columns that no other table has together."""
+    if {"reference", "onhand"} <= set(map(plain, titles)):
+        return None  # the plan's inventory detail, which has a buffer's columns for each movement
+    for name, telling in _TELLING:
+        table = _NAMED[name]
+        known = table.titles
+        columns = {known.get(plain(title)) for title in titles}
+        if columns >= {*table.required, *telling}:
+            return table
+    return None
+
+
+_TELLING = (
+    ("suboperation", ()),
+    ("operationdependency", ()),
+    ("operationresource", ()),
+    ("resourceskill", ()),
+    ("itemdistribution", ("leadtime",)),
+    ("itemsupplier", ("supplier", "leadtime")),
+    ("demand", ()),
+    ("distributionorder", ("origin", "enddate")),
+    ("manufacturingorder", ("operation", "enddate")),
+    ("purchaseorder", ("item", "enddate", "status")),
+    ("operationmaterial", ("quantity",)),
+    ("operation", ("duration",)),
+    ("operation", ("duration_per",)),
+    ("buffer", ("onhand", "location")),
+    ("calendarbucket", ("value",)),
+    ("calendar", ("defaultvalue",)),
+    ("resource", ("maximum",)),
+    ("forecastplan", ("forecasttotal",)),
+    ("forecastplan", ("forecastoverride",)),
+)

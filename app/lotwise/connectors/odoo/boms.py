@@ -1,0 +1,134 @@
+"""The BOM that Odoo would use for each product."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from lotwise.connectors.odoo.export import Export, Index, Reference, column_of, place
+from lotwise.connectors.odoo.models import BOM, BOM_LINE, OPERATION
+from lotwise.connectors.odoo.products import Product, Products, product_reference
+from lotwise.connectors.odoo.shop import Shop
+from lotwise.connectors.odoo.site import Site
+from lotwise.tabular.table import Row
+
+
+def preferred_boms(export: Export, site: Site, products: Products) -> dict[Product, Row]:
+    """The lowest sequence wins; then one for the variant over one for its template; then the first."""
+    _attach_lines(export, products)
+    boms = [bom for bom in export.active(BOM) if site.has(bom)]
+    preferred: dict[Product, Row] = {}
+    for bom in sorted(boms, key=lambda bom: (bom.values.get("sequence", 0), not any(Reference.of(bom, "variant")))):
+        for product in (product for product in products.required(bom) if not product.left_out):
+            if preferred.setdefault(product, bom) is not bom:
+                export.remarks.leave_out("All but a product's first BOM", f"{product.code} ({place(bom)})")
+    return preferred
+
+
+def add_bom(export: Export, products: Products, shop: Shop, parent: Product, bom: Row) -> None:
+    base = bom.values.get("quantity", 1.0) * products.size(parent, bom)
+    if base <= 0:
+        export.fault(bom, "quantity", "it must be above 0")
+        return
+    if "lines" not in bom.values:
+        export.remarks.assume("BOMs without exported lines take no components", parent.code)
+    for line in _applying(export, parent, bom.values.get("lines", [])):
+        if "quantity" not in line.values:
+            export.remarks.assume("A BOM line without a quantity takes Odoo's default of 1", place(line))
+        for component in products.required(line)[:1]:
+            quantity = line.values.get("quantity", 1.0) * products.size(component, line)
+            if component.left_out == "Services" or not quantity:
+                export.remarks.leave_out(
+                    "BOM lines of a service, or of no quantity", f"{component.code} in {parent.code}"
+                )
+                continue
+            component.left_out = None  # archived, but still needed
+            titles = {
+                "component": line.titles.get(column_of(line, "variant"), ""),
+                "quantity": line.titles.get("quantity", ""),
+            }
+            export.draft.add(
+                "bom", line, titles, parent=parent.code, component=component.code, quantity=quantity, base_quantity=base
+            )
+    for line in bom.values.get("byproducts", ()):
+        export.remarks.leave_out("By-products", f"{product_reference(line)[1].text} from {parent.code}")
+    operations = list(_applying(export, parent, bom.values.get("operations", [])))
+    if bom.values.get("type", "normal") == "normal":
+        shop.add_routing(parent.code, operations, base)
+    elif operations:
+        export.remarks.leave_out("The operations of kits and of subcontracted products", parent.code)
+
+
+def _applying(export: Export, parent: Product, lines: list[Row]) -> Iterator[Row]:
+    """A line for some variants needs, for each attribute that it names, one of its values."""
+    own = parent.record.values.get("attributes")
+    for line in filter(export.is_active, lines):
+        wanted = defaultdict(set)
+        for tag in line.values.get("variants", ()):
+            wanted[tag.rpartition(": ")[0]].add(tag)
+        if wanted and not own:
+            what = "Without the attribute values of product.product, lines for some variants apply to all"
+            export.remarks.assume(what, parent.code)
+        if not own or all(values.intersection(own) for values in wanted.values()):
+            yield line
+
+
+def _attach_lines(export: Export, products: Products) -> None:
+    """Those that are exported on their own. They take the place of any that came with their BOM."""
+    boms = _Boms(export, products)
+    for field, model in (("lines", BOM_LINE), ("operations", OPERATION)):
+        filled = set()
+        for line in export.records[model]:
+            if bom := boms.of(line):
+                if id(bom) not in filled:
+                    filled.add(id(bom))
+                    bom.values[field] = []
+                bom.values[field].append(line)
+
+
+class _Boms:
+    """A BOM's display name is its product's, after `Reference: ` if it has one."""
+
+    def __init__(self, export: Export, products: Products) -> None:
+        self._export, self._products = export, products
+        self._exported = bool(export.records[BOM])
+        self._index: Index[Row] = Index()
+        self._of_product: defaultdict[Product, list[Row]] = defaultdict(list)
+        for bom in export.records[BOM] if export.records[BOM_LINE] or export.records[OPERATION] else ():
+            self._index.add(Reference.of(bom), bom)
+            for product in products.named_by(bom)[:1]:
+                self._of_product[product].append(bom)
+
+    def of(self, line: Row) -> Row | None:
+        reference = Reference.of(line, "bom")
+        if len(found := self._index.find(reference) if not reference.code_and_name[0] or reference.ids else []) == 1:
+            return found[0]
+        head = self._head(line)
+        product = next(iter(self._products.named_by(head)), None)
+        siblings = self._of_product[product] if product else []
+        found = [
+            bom for bom in siblings if bom.values.get("code") == head.values.get("code")
+        ] or siblings * self._exported
+        if len(found) == 1:
+            return found[0]
+        if product and not self._exported:
+            self._export.records[BOM].append(head)
+            self._index.add(reference, head)
+            siblings.append(head)
+            self._export.remarks.assume(
+                "BOMs known only from their lines make one unit, unless the lines say more", product.code
+            )
+            return head
+        cause = f"{'several BOMs go' if found else 'no BOM in the export goes'} by {reference.text!r}"
+        self._export.fault(line, "bom", cause if any(reference) else "it needs a BOM")
+        return None
+
+    def _head(self, line: Row) -> Row:
+        """What a line says of its BOM."""
+        values = {key.removeprefix("bom/"): value for key, value in line.values.items() if key.startswith("bom/")}
+        titles = {key.removeprefix("bom/"): title for key, title in line.titles.items() if key.startswith("bom/")}
+        head = Row(line.file, line.number, values, titles)
+        if "display" in values and not any(product_reference(head)[1]):
+            titles["template/display"] = titles["display"]
+            values["template/display"] = display = values["display"]
+            if ": " in display and not display.startswith("["):
+                values["code"], _, values["template/display"] = display.partition(": ")
+        return head

@@ -1,0 +1,198 @@
+"""Each product's source, stock and parameters."""
+
+from collections import Counter, defaultdict
+from typing import Any
+
+from lotwise.connectors.common.lots import lot_limits, refill_lot, round_up
+from lotwise.connectors.odoo.boms import add_bom, preferred_boms
+from lotwise.connectors.odoo.export import Export, Reference, place
+from lotwise.connectors.odoo.links import Delay, bare_link, links_of, of_making, of_vendor
+from lotwise.connectors.odoo.models import QUANT, RULE, VENDOR
+from lotwise.connectors.odoo.products import Product, Products, by_product
+from lotwise.connectors.odoo.shop import Shop
+from lotwise.connectors.odoo.site import Site, is_stock
+from lotwise.plant.links import Link
+from lotwise.plant.model import MOST_PLANNED_DAYS
+from lotwise.tabular.table import Row
+
+_DEFAULT_DELAY = 1
+
+
+def plan_products(export: Export, site: Site, products: Products) -> dict[Product, Link]:
+    """Adds the BOMs and routings, fills in each product's `item`, and gives its link."""
+    for product in products.all:
+        if not site.has(product.record):
+            product.left_out = "Products of other companies"
+    boms, shop = preferred_boms(export, site, products), Shop(export, site)
+    rules, vendors = (
+        {
+            product: list(filter(site.has, rows))
+            for product, rows in by_product(export, products, export.records[model], lines).items()
+        }
+        for model, lines in ((RULE, "rules"), (VENDOR, "vendors"))
+    )
+    for product, bom in list(boms.items()):
+        if _is_bought_instead(product, bom, rules.get(product, []), vendors.get(product, [])):
+            export.remarks.leave_out("The BOMs of products whose route is Buy", product.code)
+            del boms[product]
+        else:
+            add_bom(export, products, shop, product, bom)
+    stock = _stock(export, site, products)
+    delays: dict[Product, Delay] = {}
+    has_storables = any(product.record.values.get("type") == "storable" for product in products.all)
+    for product in (product for product in products.all if not product.left_out):
+        product.item |= {"unit_cost": product.record.values.get("cost"), "on_hand": stock.get(product)}
+        product.item |= _supply(export, products, product, boms.get(product), vendors.get(product, []))
+        if delay := _delay(product, boms.get(product), vendors.get(product, [])):
+            delays[product] = delay
+        product.item |= _reordering(export, products, product, rules.get(product, []))
+        if product.item["source"] == "buy" and not rules.get(product) and _is_untracked(product, has_storables):
+            product.item["source"] = "bulk"
+            export.remarks.assume("Products whose stock Odoo does not track are always there", product.code)
+        elif product.item["source"] != "phantom" and not rules.get(product):
+            export.remarks.assume("Products without a reordering rule are ordered as needed", product.code)
+    return links_of(products, rules, delays)
+
+
+def add_items(export: Export, products: Products, links: dict[Product, Link]) -> None:
+    for product in products.all:
+        if product.left_out:
+            export.remarks.leave_out(product.left_out, product.code)
+            continue
+        record, unit = product.record, _unit(product)
+        titles = {"item": record.titles.get("code" if "code" in record.values else "name", "name")}
+        item = export.draft.add("items", record, titles, item=product.code, unit=unit, **product.item)
+        export.draft.link(item, links.get(product) or bare_link())  # or else only an order has named it
+    currencies = Counter(_currency(product.record) for product in products.all if _currency(product.record))
+    for currency, _ in currencies.most_common(1):
+        export.draft.set("currency", currency)
+
+
+def _currency(record: Row) -> str:
+    text = Reference.of(record, "currency").text
+    return "" if text.isdigit() else text.removeprefix("base.")
+
+
+def _is_bought_instead(product: Product, bom: Row, rules: list[Row], vendors: list[Row]) -> bool:
+    """Odoo ticks Buy on every new product, so that route counts only with a vendor."""
+    routes = [route for rule in rules for route in rule.values.get("routes", ())] or product.record.values.get(
+        "routes", ()
+    )
+    named = " ".join(routes).lower()
+    return (
+        bom.values.get("type", "normal") == "normal" and "buy" in named and "manufactur" not in named and bool(vendors)
+    )
+
+
+def _is_untracked(product: Product, has_storables: bool) -> bool:
+    """`consu` was a consumable up to Odoo 17. Since then it is all goods, and a flag says which are tracked."""
+    values = product.record.values
+    if "storable" in product.record.titles or "storable" in values:
+        return not values.get("storable")
+    return values.get("type") == "consumable" or (values.get("type") == "goods" and has_storables)
+
+
+def _supply(
+    export: Export, products: Products, product: Product, bom: Row | None, vendors: list[Row]
+) -> dict[str, Any]:
+    if bom is None:
+        return {"source": "buy"} | _from_vendor(export, products, product, vendors)
+    if bom.values.get("type") == "subcontract":
+        export.remarks.assume(
+            "Subcontracted products are made in their vendor's lead time, on no machine", product.code
+        )
+        return {"source": "make"} | _from_vendor(export, products, product, vendors)
+    if vendors:
+        export.remarks.leave_out("The vendors of products that are made", product.code)
+    if bom.values.get("type") == "kit":
+        return {"source": "phantom"}
+    record = bom if "produce_delay" in bom.values else product.record  # on the BOM since Odoo 17
+    if "produce_delay" not in record.values:
+        export.remarks.assume("Without a manufacturing lead time, it is 0 days", product.code)
+    return {"source": "make", "lead_time": _days(export, record, "produce_delay", 0)}
+
+
+def _delay(product: Product, bom: Row | None, vendors: list[Row]) -> Delay | None:
+    if bom is not None and bom.values.get("type") != "subcontract":
+        return of_making(product, bom)
+    return of_vendor(*_first_vendor(vendors)) if vendors else None
+
+
+def _first_vendor(vendors: list[Row]) -> tuple[Row, list[Row]]:
+    """Its line for the least quantity that it has a price for, and all its lines."""
+    first = Reference.of(min(vendors, key=lambda row: row.values.get("sequence", 1)), "vendor")
+    own = [row for row in vendors if Reference.of(row, "vendor") == first]
+    chosen = min(own, key=lambda row: (row.values.get("least", 0) * any(first), row.values.get("sequence", 1)))
+    return chosen, own if any(first) else [chosen]
+
+
+def _from_vendor(export: Export, products: Products, product: Product, vendors: list[Row]) -> dict[str, Any]:
+    if not vendors:
+        return {}
+    chosen, _ = _first_vendor(vendors)
+    if len(vendors) > 1:
+        export.remarks.leave_out("Second vendors, and prices for larger quantities", product.code)
+    if "delay" not in chosen.values:
+        export.remarks.assume(f"A vendor without a lead time has Odoo's default of {_DEFAULT_DELAY} day", product.code)
+    in_own_unit = products.units.of(chosen) is not None
+    size = products.size(product, chosen) if in_own_unit else products.size(product, product.record, "purchase_unit")
+    values: dict[str, Any] = {"lead_time": _days(export, chosen, "delay", _DEFAULT_DELAY)}
+    values["min_lot"] = lot_limits(_unit(product), chosen.values.get("least", 0) * size, None)["min_lot"]
+    comparable = _currency(chosen) in ("", _currency(product.record) or _currency(chosen))
+    if not product.record.values.get("cost") and chosen.values.get("price") and comparable:
+        values["unit_cost"] = chosen.values["price"] / size
+        export.remarks.assume("Products without a cost have their vendor's price", product.code)
+    return values
+
+
+def _days(export: Export, row: Row, field: str, default: int) -> int:
+    if (days := round_up(row.values.get(field, default))) > MOST_PLANNED_DAYS:
+        export.fault(row, field, f"the most is {MOST_PLANNED_DAYS:,} days")
+    return min(days, MOST_PLANNED_DAYS)
+
+
+def _reordering(export: Export, products: Products, product: Product, rules: list[Row]) -> dict[str, Any]:
+    if not rules:
+        return {}
+    if len(rules) > 1:
+        export.remarks.assume("The minima and maxima of a product's reordering rules are added up", product.code)
+    minimum = sum(max(0.0, rule.values.get("min", 0.0)) for rule in rules)
+    maximum = sum(max(0.0, rule.values.get("min", 0.0), rule.values.get("max", 0.0)) for rule in rules)
+    multiple = max(_multiple(products, product, rule) for rule in rules)
+    if refill := refill_lot(_unit(product), minimum, maximum):
+        export.remarks.assume("Refilling to a maximum is a fixed lot of the maximum less the minimum", product.code)
+    return {
+        "safety_stock": minimum,
+        "lot_multiple": lot_limits(_unit(product), None, multiple)["lot_multiple"],
+    } | refill
+
+
+def _multiple(products: Products, product: Product, rule: Row) -> float:
+    """A unit since Odoo 19."""
+    return products.size(product, rule, "pack") if products.units.of(rule, "pack") else rule.values.get("multiple", 0.0)
+
+
+def _stock(export: Export, site: Site, products: Products) -> dict[Product, float]:
+    """Quants are complete, and know their warehouse, so they go before a product's own figure."""
+    if not export.records[QUANT]:
+        stock = {each: each.record.values["on_hand"] for each in products.all if "on_hand" in each.record.values}
+        for product in stock if export.draft.site else ():
+            export.remarks.assume("Without stock.quant, the stock of all warehouses counts", product.code)
+        return stock
+    stock = defaultdict(float)
+    for quant in export.records[QUANT]:
+        if not quant.titles.keys() & {"quantity", "counted"}:
+            export.draft.findings.faults.append(f"{quant.file}: the column quantity is missing.")
+        elif not is_stock(quant):
+            export.remarks.leave_out(
+                "Quants outside the warehouses", Reference.of(quant, "location").text or place(quant)
+            )
+        elif site.has(quant):
+            for product in products.planned(quant)[:1]:
+                quantity = quant.values.get("quantity", quant.values.get("counted", 0.0))
+                stock[product] += quantity * products.size(product, quant)
+    return stock
+
+
+def _unit(product: Product) -> str | None:
+    return product.unit.name if product.unit else None

@@ -1,0 +1,119 @@
+"""Lotwise's own tables beside an ERP's export: they add what the ERP lacks, and win where both speak."""
+
+from dataclasses import replace
+from typing import Any
+
+import msgspec
+
+from lotwise.connectors.draft import Draft
+from lotwise.connectors.folder import own_tables, table_named_by
+from lotwise.connectors.folder_tables import TABLE_NAMED
+from lotwise.errors import LotwiseError
+from lotwise.tabular.cells import plain
+from lotwise.tabular.header import titles_like
+from lotwise.tabular.sheets import Sheet, find_header
+from lotwise.tabular.table import Row, Table
+from lotwise.text import count_of, some_of
+
+# These tables may repeat a row, so here the rows that agree in these columns stand in for each other as a group.
+_GROUPS = {
+    "bom": ("parent", "component"),
+    "calendars": ("calendar", "day"),
+    "changeovers": ("work_center", "to_family", "from_family"),
+    "opening_lots": ("item", "step"),
+    "forecasts": ("item", "start_date"),
+    "open_orders": ("item", "kind", "due_date"),
+    "sales": ("item", "order_date"),
+    "stock_outs": ("item", "first_day"),
+    "receipts": ("item", "order_date"),
+}
+
+
+def without_own_tables(sheets: list[Sheet]) -> list[Sheet]:
+    """What an ERP's importer gets to see."""
+    return [s for s in sheets if not ((name := table_named_by(s, sheets)) and TABLE_NAMED[name].fits(s))]
+
+
+def lay_over(sheets: list[Sheet], draft: Draft) -> None:
+    sources, of_export = draft.findings.sources, len(draft.findings.sources)
+    unread = [sheet for sheet in sheets if sheet.label not in draft.findings.sheets_read]
+    for name, sheet in own_tables(unread).items():
+        table = by_key_alone(TABLE_NAMED[name])
+        if not _is_meant(table, sheet):
+            continue
+        rows = draft.read(sheet, table)
+        if table.key:
+            added = merge(draft, name, rows)
+            said = f"{len(rows) - len(added):,} changed, {len(added):,} added"
+            if added and name in ("items", "work_centers"):
+                said += f" ({some_of([str(row.values.get(table.key[0])) for row in added])})"
+            require_values(draft, name, added)
+        else:
+            said = f"in place of {count_of(_replace_groups(draft, name, rows), 'row')} of the export"
+        draft.findings.notes.append(f"{sheet.label} supplements the export with {count_of(len(rows), 'row')}: {said}.")
+    sources[of_export:] = (msgspec.structs.replace(source, is_supplement=True) for source in sources[of_export:])
+
+
+def by_key_alone(table: Table) -> Table:
+    """For rows that may only add a cell to another's."""
+    if not table.key or table.name == "settings":
+        return table
+    required = {column: table.columns[column] for column in table.key}
+    return replace(
+        table, required=required, optional={c: cell for c, cell in table.columns.items() if c not in required}
+    )
+
+
+def merge(draft: Draft, name: str, rows: list[Row]) -> list[Row]:
+    """A filled cell overrides the one in the row of the same key. Returns the rows whose keys are new."""
+    table, existing = TABLE_NAMED[name], draft.rows[name]
+    places = {_key(row, table.key): place for place, row in enumerate(existing)}
+    alike = {code.lower().lstrip("0"): code for code, *_ in places if name == "items" and code}
+    added = []
+    for row in rows:
+        if (place := places.get(key := _key(row, table.key))) is None or None in key:
+            if similar := alike.get(str(key[0]).lower().lstrip("0")):
+                draft.findings.faults.append(
+                    row.fault("item", f"{key[0]!r} is not among the items, but {similar!r} is")
+                )
+            added.append(row)
+            continue
+        old = existing[place].values
+        if row.values.get("lot_size") is not None and old.get("lot_rule") == (
+            "lot_for_lot" if row.values["lot_size"] else "fixed"
+        ):
+            del old["lot_rule"]  # it follows from the new lot size
+        existing[place] = row._replace(values=old | row.values)
+    existing += added
+    return added
+
+
+def require_values(draft: Draft, name: str, rows: list[Row]) -> None:
+    """Those that `by_key_alone` let pass."""
+    table = TABLE_NAMED[name]
+    draft.findings.add_further(
+        row.fault(column, "it needs a value") for row in rows for column in table.required if column not in row.values
+    )
+
+
+def _is_meant(table: Table, sheet: Sheet) -> bool:
+    """An ERP's own bom.csv has other columns. Ours may have a typing error, or be broken, and must not pass unread."""
+    try:
+        titles = [plain(title) for title in find_header(sheet, table.titles).titles]
+    except LotwiseError:
+        return True
+    return table.fits(sheet) or all(titles_like(column, titles) for column in table.required)
+
+
+def _replace_groups(draft: Draft, name: str, rows: list[Row]) -> int:
+    given = {_key(row, _GROUPS[name]) for row in rows}
+    kept = [row for row in draft.rows[name] if _key(row, _GROUPS[name]) not in given]
+    replaced = len(draft.rows[name]) - len(kept)
+    draft.rows[name] = kept + rows
+    return replaced
+
+
+def _key(row: Row, columns: tuple[str, ...]) -> tuple[Any, ...]:
+    if columns == ("setting",):
+        return (plain(row.values.get("setting", "")),)
+    return tuple(map(row.values.get, columns))

@@ -1,0 +1,156 @@
+"""MAST, STKO, STAS and STPO: each material's production BOM."""
+
+from lotwise.connectors.sap.changes import grouped, in_force, in_order
+from lotwise.connectors.sap.extract import SapExtract
+from lotwise.connectors.sap.items import usual_lot
+from lotwise.connectors.sap.materials import Material, Materials
+from lotwise.tabular.table import Row
+
+# Production and universal come first, then a company's own usages. SAP's others are never for production.
+_USAGE_RANKS = {None: 0, "1": 0, "3": 1}
+_OTHER_USAGES = {"2": "engineering", "4": "maintenance", "5": "sales", "6": "costing"}
+_NOT_FROM_STOCK = {"N": "non-stock", "T": "text", "D": "document", "K": "class", "I": "structure", "M": "intra"}
+_INACTIVE = "2"
+_TITLES = {"parent": "STLNR", "component": "IDNRK", "quantity": "MENGE", "base_quantity": "BMENG"}
+
+
+class Boms:
+    def __init__(self, extract: SapExtract, materials: Materials) -> None:
+        self.extract, self.materials = extract, materials
+        self.headers, self.selections, self.lines = (
+            grouped(filter(self._is_of_a_material, extract.rows(table)), "STLNR") for table in ("STKO", "STAS", "STPO")
+        )
+        self.alternatives = {
+            number: {row.values.get("STLAL") for row in links + self.headers.get(number, [])} - {None}
+            for number, links in grouped(extract.rows("MAST"), "STLNR").items()
+        }
+
+    def add(self) -> None:
+        if not self.extract.has_both("MAST", "STPO"):
+            return
+        links: dict[str, tuple[Material, list[Row]]] = {}
+        for link in self.extract.rows_here("MAST"):
+            if parent := self.materials.find(link.values["MATNR"], "The BOMs"):
+                links.setdefault(parent.code, (parent, []))[1].append(link)
+        for parent, choices in links.values():
+            if chosen := self._choose(parent, choices):
+                self._add_bom(parent, *chosen)
+        for number in self.lines:
+            if number not in self.alternatives:
+                self.extract.leave_out("BOMs in STPO that MAST gives to no material (STLNR)", number)
+
+    def _is_of_a_material(self, row: Row) -> bool:
+        if (category := row.values.get("STLTY", "M")) != "M":
+            self.extract.leave_out("BOMs of orders, equipment and the like (STLTY)", category)
+        return bool(category == "M")
+
+    def _choose(self, parent: Material, links: list[Row]) -> tuple[Row, Row | None] | None:
+        chosen = None
+        for link in sorted(links, key=_preference):
+            states = _of_alternative(self.headers.get(link.values["STLNR"], []), link)
+            header = min(in_force(states, "STLAL"), key=lambda row: in_order(row.values.get("STLAL")), default=None)
+            name = f"{parent.code} ({link.values['STLNR']}/{link.values.get('STLAL', 1)})"
+            if usage := _OTHER_USAGES.get(link.values.get("STLAN", "")):
+                self.extract.leave_out(f"BOMs for {usage} (STLAN)", name)
+            elif states and (header is None or header.values.get("STLST") == _INACTIVE):
+                self.extract.leave_out("BOMs that are deleted or inactive", name)
+            elif chosen:
+                self.extract.leave_out("Alternative BOMs, beyond a material's first", name)
+            else:
+                chosen = link, header
+        return chosen
+
+    def _add_bom(self, parent: Material, link: Row, header: Row | None) -> None:
+        if header and header.values.get("BMENG"):
+            base = header.values["BMENG"] * self.materials.base_units_in(parent, header, "BMEIN")
+        else:
+            base = 1.0
+            self.extract.assume("Without a BMENG in STKO, a BOM is for one unit", parent.code)
+        for line in self._lines_of(parent, link, header):
+            if component := self._component(parent, line):
+                per_order = "FMENG" in line.values
+                if per_order:
+                    self.extract.assume("A fixed quantity (FMENG) is spread over the usual lot, in", parent.code)
+                parent.has_recipe = True
+                self.extract.draft.add(
+                    "bom",
+                    line,
+                    _TITLES,
+                    parent=parent.code,
+                    component=component.code,
+                    quantity=self._quantity(parent, component, line),
+                    base_quantity=(per_order and usual_lot(parent)) or base,
+                )
+
+    def _lines_of(self, parent: Material, link: Row, header: Row | None) -> list[Row]:
+        number = link.values["STLNR"]
+        lines, selections = self.lines.get(number, []), self.selections.get(number, [])
+        if not lines:
+            self.extract.leave_out("BOMs that have no lines in STPO", parent.code)
+            return []
+        alternatives = self.alternatives[number]
+        if "STLAL" not in link.values:
+            known = alternatives | {row.values.get("STLAL") for row in lines + selections} - {None}
+            first = header.values.get("STLAL") if header else None
+            link = link._replace(values={"STLAL": first or min(known, key=in_order, default=None)})
+        if selections and "STLKN" in lines[0].values:
+            states = _of_alternative(selections, link)
+            own, nodes = ({row.values["STLKN"] for row in rows} for rows in (states, in_force(states, "STLKN")))
+            lines = [line for line in lines if line.values.get("STLKN") in own]
+            current = in_force([line for line in lines if line.values["STLKN"] in nodes])
+        elif len(alternatives) > 1 and not any("STLAL" in line.values for line in lines):
+            cause = f"the BOM of {parent.code} has alternatives. To tell their lines apart, add STAS, and STLKN in STPO"
+            self.extract.draft.findings.faults.append(lines[0].fault("STLNR", cause))
+            return []
+        else:
+            lines = _of_alternative(lines, link)
+            current = in_force(lines)
+            replaced = {line.values["VGKNT"] for line in current if "VGKNT" in line.values}
+            current = [line for line in current if line.values.get("STLKN") not in replaced]
+        if len(current) < len(lines):
+            self.extract.leave_out("BOM lines that are deleted, replaced or not yet valid, in", parent.code)
+        return current
+
+    def _component(self, parent: Material, line: Row) -> Material | None:
+        values = line.values
+        category = _NOT_FROM_STOCK.get(values.get("POSTP", ""))
+        if "IDNRK" not in values or category:
+            why = f"BOM lines for {category} items (POSTP)" if category else "BOM lines without a material"
+        elif (component := self.materials.find(values["IDNRK"], "The BOM lines")) is None:
+            return None
+        elif values["MENGE"] < 0:
+            why = "By-products and co-products (a negative MENGE)"
+        elif values["MENGE"] == 0 or ("ALPGR" in values and values.get("EWAHR") == 0):
+            why = "BOM lines with a quantity or usage probability of 0"
+        elif "SCHGT" in values and not component.value("SCHGT"):
+            why = "BOM lines marked as bulk (SCHGT), which MRP does not plan"
+        else:
+            return component
+        known = self.materials.get(values.get("IDNRK", ""))
+        self.extract.leave_out(why, f"{known.code if known else values.get('IDNRK', 'a line')} in {parent.code}")
+        return None
+
+    def _quantity(self, parent: Material, component: Material, line: Row) -> float:
+        values = line.values
+        quantity: float = values["MENGE"] * self.materials.base_units_in(component, line, "MEINS")
+        if "ALPGR" in values and "EWAHR" in values:
+            self.extract.assume("Alternative components are used in the shares that EWAHR gives, in", parent.code)
+            quantity *= values["EWAHR"] / 100
+        for scrap in (values.get("AUSCH") or component.value("KAUSF"), values.get("AVOAU")):
+            if scrap:
+                self.extract.assume("BOM quantities include component scrap (AUSCH, KAUSF, AVOAU)", component.code)
+                quantity *= 1 + scrap / 100
+        if "NETAU" in values:  # the assembly's scrap does not apply to this line
+            quantity /= 1 + parent.value("AUSSS") / 100
+        return round(quantity, 12)
+
+
+def _preference(link: Row) -> tuple[bool, int, tuple[int, str]]:
+    """The plant's own BOM comes before one for all plants."""
+    values = link.values
+    return "WERKS" not in values, _USAGE_RANKS.get(values.get("STLAN"), 2), in_order(values.get("STLAL"))
+
+
+def _of_alternative(rows: list[Row], link: Row) -> list[Row]:
+    wanted = link.values.get("STLAL")
+    return [row for row in rows if wanted is None or row.values.get("STLAL", wanted) == wanted]

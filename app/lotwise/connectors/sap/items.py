@@ -1,0 +1,180 @@
+"""MARC's planning data, with stock, prices and texts, as items."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+from lotwise.connectors.common.lots import round_up
+from lotwise.connectors.sap.extract import SapExtract
+from lotwise.connectors.sap.fields import unpadded
+from lotwise.connectors.sap.links import link_of
+from lotwise.connectors.sap.materials import Material, Materials
+from lotwise.plant.model import Source
+from lotwise.tabular.table import Row
+
+_PHANTOM, _SUBCONTRACTED = "50", "30"
+_FIXED_LOTS = ("FX", "FS")
+_PERIOD_DAYS = {"TB": 1, "WB": 7, "MB": 30, "PB": 30}
+_OPTIMISING = ("SP", "WI", "DY", "GR")
+_NOT_MODELLED = {
+    "MINBE": "Reorder points",
+    "SHZET": "Safety times",
+    "FXHOR": "Planning time fences",
+    "RDPRF": "Rounding profiles",
+    "RWPRO": "Coverage profiles",
+}
+_FIELDS = {
+    "safety_stock": "EISBE",
+    "min_lot": "BSTMI",
+    "max_lot": "BSTMA",
+    "lot_multiple": "BSTRF",
+    "order_cost": "LOSFX",
+}
+_TITLES = {**_FIELDS, "item": "MATNR", "lot_size": "BSTFE", "scrap": "AUSSS", "unit": "MEINS"}
+_TITLES_OF = {source: {**_TITLES, "lead_time": field} for source, field in (("make", "DZEIT"), ("buy", "PLIFZ"))}
+
+
+def add_items(extract: SapExtract, materials: Materials) -> None:
+    texts, stock, prices = _texts(extract, materials), _stock(extract, materials), _prices(extract, materials)
+    for material in materials.live:
+        code, source = material.code, _source(extract, material)
+        values = {column: material.value(field) or None for column, field in _FIELDS.items()}
+        values |= {"on_hand": stock.get(code, material.value("LABST")), "scrap": material.value("AUSSS") / 100}
+        if source in _TITLES_OF:
+            values |= _lot_rule(extract, material) | {"lead_time": _lead_time(extract, material, source)}
+            for field, what in _NOT_MODELLED.items():
+                if material.value(field):
+                    extract.leave_out(f"{what} ({field})", code)
+        item = extract.draft.add(
+            "items",
+            material.row,
+            _TITLES_OF.get(source, _TITLES),
+            item=code,
+            description=texts.get(code),
+            source=source,
+            unit=material.unit or _likely_unit(extract, material, values),
+            unit_cost=prices.get(code) or _price(material.row),
+            **values,
+        )
+        extract.draft.link(item, link_of(material, source, extract.plant, decimal_comma=extract.decimal_comma))
+
+
+def _source(extract: SapExtract, material: Material) -> Source:
+    code, special, mrp_type = material.code, material.value("SOBSL"), material.value("DISMM")
+    if special == _PHANTOM:
+        return "phantom"
+    if material.value("SCHGT"):
+        return "bulk"
+    if mrp_type == "ND":
+        extract.assume("Materials that MRP does not plan (DISMM ND) are always in stock", code)
+        return "bulk"
+    if mrp_type and mrp_type[0] not in "PM":
+        extract.leave_out(f"The MRP type {mrp_type}, in whose place these are planned on requirements", code)
+    if special == _SUBCONTRACTED:
+        extract.leave_out("The parts that subcontractors are given (SOBSL 30) for", code)
+    elif special:
+        extract.leave_out(f"The special procurement type {special} (SOBSL) of", code)
+    if (kind := material.value("BESKZ")) in ("E", "F"):
+        return "make" if kind == "E" else "buy"
+    if (material.has_recipe or material.value("DZEIT")) and special != _SUBCONTRACTED:
+        extract.assume("Where BESKZ is X or empty, materials with a BOM, a routing or a DZEIT are made", code)
+        return "make"
+    extract.assume("Where BESKZ is X or empty, materials without a BOM, a routing or a DZEIT are bought", code)
+    return "buy"
+
+
+def _lot_rule(extract: SapExtract, material: Material) -> dict[str, Any]:
+    code, key, fixed = material.code, material.value("DISLS"), material.value("BSTFE")
+    if fixed and (key in _FIXED_LOTS or not key):
+        return {"lot_rule": "fixed", "lot_size": fixed}
+    if fixed:
+        extract.leave_out("Fixed lot sizes (BSTFE) that the lot-sizing procedure (DISLS) does not use", code)
+    if key in _PERIOD_DAYS:
+        if (days := _PERIOD_DAYS[key]) > 1:
+            extract.assume(f"A lot under DISLS {key} covers {days} days from its first need", code)
+        return {"lot_rule": "period", "lot_size": days}
+    if key in _OPTIMISING:
+        extract.assume(f"The optimising procedure {key} (DISLS) is planned by Silver-Meal", code)
+        return {"lot_rule": "silver_meal"}
+    if key == "HB" and (room := material.value("MABST") - max(material.value("MINBE"), material.value("EISBE"))) > 0:
+        extract.leave_out("Filling up to MABST (DISLS HB), in whose place the usual refill is a minimum lot", code)
+        return {"min_lot": min(max(room, material.value("BSTMI")), material.value("BSTMA") or math.inf)}
+    if key in _FIXED_LOTS:
+        extract.assume(f"Without a BSTFE, DISLS {key} is lot for lot", code)
+    elif key and key not in ("EX", "ES"):
+        extract.leave_out(f"The lot-sizing procedure {key} (DISLS), in whose place these are ordered lot for lot", code)
+    return {}
+
+
+def _lead_time(extract: SapExtract, material: Material, source: Source) -> int:
+    days = material.value("PLIFZ" if source == "buy" else "DZEIT")
+    if source == "make" and not days:
+        lots = usual_lot(material) / material.value("BASMG") if material.value("BASMG") else 0
+        if days := material.value("RUEZT") + material.value("TRANZ") + material.value("BEARZ") * (lots or 1):
+            extract.assume("Without a DZEIT, the lead time is RUEZT + TRANZ + BEARZ for the usual lot", material.code)
+    if material.value("WEBAZ"):
+        extract.assume("The lead time includes the days of goods receipt processing (WEBAZ)", material.code)
+    return round_up(days + material.value("WEBAZ"))
+
+
+def usual_lot(material: Material) -> float:
+    """0 where nothing says."""
+    is_fixed = material.value("DISLS") in (*_FIXED_LOTS, 0)
+    return float((is_fixed and material.value("BSTFE")) or material.value("BSTMI") or material.value("BSTRF"))
+
+
+def _likely_unit(extract: SapExtract, material: Material, values: dict[str, Any]) -> str | None:
+    quantities = ("lot_size", "safety_stock", "min_lot", "max_lot", "lot_multiple", "on_hand")
+    if any((values.get(column) or 0) % 1 for column in quantities):
+        extract.assume("Without MEINS in MARA, materials with a fractional quantity are not counted", material.code)
+        return "unknown"
+    extract.assume("Without MEINS in MARA, materials are counted in pieces", material.code)
+    return None
+
+
+def _texts(extract: SapExtract, materials: Materials) -> dict[str, str]:
+    """English where there is a choice."""
+    rows = [*extract.rows_here("MARC"), *extract.rows("MARA"), *extract.rows("MAKT")]
+    texts: dict[str, str] = {}
+    for row in sorted(rows, key=lambda row: row.values.get("SPRAS") not in ("E", "EN")):
+        if "MAKTX" in row.values and (material := materials.get(row.values["MATNR"])):
+            texts.setdefault(material.code, row.values["MAKTX"])
+    return texts
+
+
+def _stock(extract: SapExtract, materials: Materials) -> dict[str, float]:
+    stock: defaultdict[str, float] = defaultdict(float)
+    for row in extract.rows_here("MARD"):
+        usable, blocked = row.values.get("LABST", 0) + row.values.get("INSME", 0), row.values.get("SPEME")
+        if (usable or blocked) and (material := materials.find(row.values["MATNR"], "The stock")):
+            if blocked:
+                extract.leave_out("Blocked stock (SPEME)", material.code)
+            if "DISKZ" in row.values:
+                extract.leave_out("Stock in storage locations that the plant's MRP passes over (DISKZ)", material.code)
+            else:
+                stock[material.code] += usable
+    return {code: round(quantity, 6) for code, quantity in stock.items()}
+
+
+def _prices(extract: SapExtract, materials: Materials) -> dict[str, float | None]:
+    areas = defaultdict(list)
+    for row in extract.rows_here("MBEW"):
+        areas[row.values.get("BWKEY")].append(row)
+    own = extract.plant_setting("BWKEY") or (extract.plant and unpadded(extract.plant))
+    rows = areas.pop(None, []) + areas.pop(own, [])
+    if not rows and len(areas) == 1:
+        area, rows = areas.popitem()
+        extract.assume("Prices are those of the only valuation area in MBEW", str(area))
+    for area in areas:
+        extract.leave_out("The prices of other valuation areas (BWKEY)", str(area))
+    if len(currencies := {row.values["WAERS"] for row in rows if "WAERS" in row.values}) == 1:
+        extract.draft.set("currency", currencies.pop())
+    # Under split valuation, the row without a type has the mean price.
+    rows.sort(key=lambda row: "BWTAR" not in row.values)
+    return {material.code: _price(row) for row in rows if (material := materials.get(row.values["MATNR"]))}
+
+
+def _price(row: Row) -> float | None:
+    standard, moving = row.values.get("STPRS"), row.values.get("VERPR")
+    price = (moving or standard) if row.values.get("VPRSV") == "V" else (standard or moving)
+    return price / (row.values.get("PEINH") or 1) if price else None

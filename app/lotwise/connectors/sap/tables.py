@@ -1,0 +1,183 @@
+"""The tables and fields that are read, and which sheet holds which table."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain
+
+from lotwise.connectors.common.measures import Percent
+from lotwise.connectors.sap.fields import Key, Mark, Name, NeededKey, OrEmpty, SapDate, Seconds, Workdays
+from lotwise.errors import LotwiseError
+from lotwise.tabular.cells import AMOUNT, PARAMETER, SIGNED, Cell, Choice, Description, Number, plain
+from lotwise.tabular.sheets import Sheet, find_header
+from lotwise.tabular.sources import Holds
+from lotwise.tabular.table import Identity, Table
+
+MONTHS = [f"MON{month:02}" for month in range(1, 13)]
+
+# A field's name fixes its kind in every table. The rest are keys.
+_KINDS: dict[Cell, str] = {
+    Name(): "MATNR IDNRK WERKS DWERK PWERK ARBPL MEINS MEINH VRKME BMEIN VGE01 VGE02 VGE03 WAERS",
+    Description(): "MAKTX",
+    Choice("EFX"): "BESKZ",
+    Mark(): "LVORM LOEKZ LKENZ LOEVR XLOEK SCHGT FMENG NETAU DISKZ ELIKZ RETPO DNREL VERVS ABGRU",
+    SapDate(): """DATUV DATUB VALID_TO ERDAT AUDAT VDATU EDATU WADAT_IST BEDAT AEDAT EINDT BUDAT GLTRP DGLTP LTRMP PDATU
+    FTRMI GSTRI GLTRI GETRI LTRMI""",
+    Percent(most=1000): "AUSSS KAUSF AUSCH AVOAU EWAHR NGRAD",
+    Seconds(most=86_400): "BEGZT ENDZT PAUSE",
+    Workdays(): " ".join(MONTHS),
+    Number(least=1950, most=9998, whole=True): "JAHR",
+    SIGNED: "LABST INSME SPEME MENGE KWMENG WMENG LGMNG WEMNG PLNMG",
+    PARAMETER: "BSTFE BSTMI BSTMA BSTRF MABST MINBE EISBE DZEIT PLIFZ WEBAZ RUEZT BEARZ TRANZ BASMG SHZET FXHOR",
+    AMOUNT: """LOSFX STPRS VERPR PEINH UMREZ UMREN UMVKZ UMVKN BMENG BMSCH VGW01 VGW02 VGW03 AZNOR PSMNG PSAMG""",
+}
+_CELLS = {field: cell for cell, fields in _KINDS.items() for field in fields.split()}
+
+# Each table's primary key, its qualifiers and its stand-ins.
+IDENTITIES = {
+    table: Identity.of(fields)
+    for table, fields in {
+        "AFKO": "AUFNR",
+        "AFPO": "AUFNR POSNR | | MATNR",
+        "CRHD": "OBJID | OBJTY | ARBPL WERKS",
+        "EKBE": "EBELN EBELP BELNR BUZEI | ZEKKN VGABE GJAHR | BUDAT BWART",
+        "EKET": "EBELN EBELP ETENR | | EINDT",
+        "EKKO": "EBELN",
+        "EKPO": "EBELN EBELP",
+        "KAKO": "KAPID",
+        "LIKP": "VBELN",
+        "LIPS": "VBELN POSNR | | VGBEL VGPOS",
+        "MAKT": "MATNR SPRAS",
+        "MAPL": "MATNR PLNNR PLNAL ZKRIZ ZAEHL | WERKS PLNTY",
+        "MARA": "MATNR",
+        "MARC": "MATNR | WERKS",
+        "MARD": "MATNR LGORT | WERKS",
+        "MARM": "MATNR MEINH",
+        "MAST": "MATNR STLNR STLAN STLAL | WERKS",
+        "MBEW": "MATNR BWTAR | BWKEY WERKS",
+        "PBED": "BDZEI PDATU",
+        "PBIM": "BDZEI",
+        "PLAS": "PLNNR PLNAL PLNKN ZAEHL | PLNTY PLNFL",
+        "PLPO": "PLNNR PLNKN ZAEHL | PLNTY PLNAL | VORNR",
+        "STAS": "STLNR STLAL STLKN STASZ | STLTY",
+        "STKO": "STLNR STLAL STKOZ | STLTY",
+        "STPO": "STLNR STLKN STPOZ | STLTY STLAL | IDNRK",
+        "T001W": "WERKS",
+        "TFACS": "IDENT JAHR",
+        "VBAK": "VBELN",
+        "VBAP": "VBELN POSNR | | MATNR WERKS",
+        "VBEP": "VBELN POSNR ETENR | | EDATU",
+        "VBUP": "VBELN POSNR",
+    }.items()
+}
+_TELLTALES: dict[str, set[str]] = {}
+
+
+def _needed(field: str) -> Cell:
+    cell = _CELLS.get(field.rstrip("?"), NeededKey())
+    return OrEmpty(cell) if field.endswith("?") else cell
+
+
+def _table(name: str, required: str, telltale: str, other: str = "") -> Table:
+    """Where a sheet's name does not say which table it is, one of the `telltale` fields does."""
+    needed = {field.rstrip("?"): _needed(field) for field in required.split()}
+    fields = (*telltale.split(), *other.split(), *chain(*IDENTITIES[name]))
+    optional = {field: _CELLS.get(field, Key()) for field in fields if field not in needed}
+    _TELLTALES[name] = set(telltale.split())
+    aliases = {field: (f"{name}-{field}",) for field in needed | optional}
+    return Table(name, needed, optional, aliases=aliases, foreign=True, holds=_holds(name))
+
+
+def _holds(table: str) -> Holds:
+    if table.startswith(("AF", "EK", "LI", "VB")):  # orders, deliveries and their lines
+        return "history"
+    return "balances" if table.startswith("PB") else "master"
+
+
+# `?` marks a required field that may be empty. MARC may come joined with MARA, MAKT, MBEW and MARD's totals.
+_TABLES = (
+    _table("AFPO", "MATNR? PSMNG", "PSMNG", "AUFNR DWERK PWERK PSAMG WEMNG ELIKZ DNREL XLOEK DGLTP LTRMP LTRMI"),
+    _table("AFKO", "AUFNR GLTRP?", "GLTRP", "FTRMI GSTRI GLTRI GETRI"),
+    _table("EKBE", "EBELN EBELP BUDAT? MENGE", "BUDAT", "VGABE BEWTP BWART SHKZG"),
+    _table("EKET", "EBELN EBELP EINDT? MENGE", "ETENR WEMNG"),
+    _table("EKPO", "EBELN EBELP MATNR?", "MATNR", "WERKS MENGE MEINS UMREZ UMREN BSTYP LOEKZ ELIKZ RETPO KNTTP EINDT"),
+    _table("EKKO", "EBELN", "BEDAT", "AEDAT BSTYP LOEKZ"),
+    _table("LIPS", "VBELN VGBEL? VGPOS? LGMNG", "LGMNG"),
+    _table("LIKP", "VBELN WADAT_IST?", "WADAT_IST"),
+    _table("VBAP", "VBELN MATNR? KWMENG", "KWMENG", "POSNR WERKS VRKME UMVKZ UMVKN ERDAT ABGRU SHKZG LFSTA GBSTA"),
+    _table("VBEP", "VBELN POSNR EDATU?", "EDATU", "WMENG"),
+    _table("VBUP", "VBELN POSNR", "LFSTA GBSTA"),
+    _table("VBAK", "VBELN", "AUDAT VDATU VBTYP", "ERDAT"),
+    _table("PBED", "BDZEI PDATU PLNMG", "PLNMG", "ENTLI LOEVR"),
+    _table("PBIM", "MATNR BDZEI", "BDZEI", "WERKS VERVS LOEVR"),
+    _table(
+        "STPO",
+        "STLNR IDNRK? MENGE",
+        "IDNRK",
+        "STLTY STLAL STLKN VGKNT DATUV DATUB VALID_TO LKENZ POSTP MEINS FMENG AUSCH AVOAU NETAU SCHGT ALPGR EWAHR",
+    ),
+    _table("STKO", "STLNR", "BMENG", "STLTY STLAL STKOZ DATUV LKENZ LOEKZ STLST BMEIN"),
+    _table("STAS", "STLNR STLAL STLKN", "STLKN", "STLTY STASZ DATUV LKENZ"),
+    _table("MAST", "MATNR STLNR", "STLNR", "WERKS STLAN STLAL"),
+    _table(
+        "PLPO",
+        "PLNNR",
+        "VORNR ARBID VGW01 VGW02 VGW03",
+        "PLNTY PLNAL PLNKN ZAEHL DATUV LOEKZ SUMNR ARBPL BMSCH MEINH UMREZ UMREN VGE01 VGE02 VGE03",
+    ),
+    _table("PLAS", "PLNNR PLNAL PLNKN", "PLNKN", "PLNTY PLNFL ZAEHL DATUV LOEKZ"),
+    _table(
+        "MARC",
+        "MATNR",
+        "BESKZ DISMM DISLS BSTFE BSTMI BSTMA BSTRF EISBE DZEIT PLIFZ WEBAZ AUSSS",
+        """WERKS LVORM SOBSL SCHGT KAUSF LOSFX MABST MINBE RUEZT BEARZ TRANZ BASMG SHZET FXHOR RDPRF RWPRO
+        MEINS MAKTX LABST VPRSV STPRS VERPR PEINH""",
+    ),
+    _table("MAPL", "MATNR PLNNR", "PLNNR", "WERKS PLNTY PLNAL ZKRIZ ZAEHL DATUV LOEKZ"),
+    _table("CRHD", "ARBPL", "OBJID", "OBJTY WERKS KAPID"),
+    _table("KAKO", "KAPID", "AZNOR BEGZT ENDZT", "PAUSE NGRAD"),
+    _table("MARD", "MATNR LABST?", "LABST", "WERKS LGORT INSME SPEME DISKZ"),
+    _table("MBEW", "MATNR", "STPRS VERPR", "BWKEY WERKS BWTAR VPRSV PEINH WAERS"),
+    _table("MARM", "MATNR MEINH UMREZ UMREN", "MEINH"),
+    _table("MARA", "MATNR", "MEINS", "LVORM MAKTX"),
+    _table("MAKT", "MATNR MAKTX?", "MAKTX", "SPRAS"),
+    _table("TFACS", " ".join(["IDENT JAHR", *MONTHS]), "MON01"),
+    _table("T001W", "WERKS", "FABKL BWKEY"),
+)
+TABLES = {table.name: table for table in _TABLES}
+_TITLES = {title: field for table in _TABLES for title, field in table.titles.items()}
+_NAMES = re.compile(rf"(?<![A-Z])({'|'.join(TABLES)})(?![A-Z])")
+
+
+def tables_in(sheets: list[Sheet]) -> dict[str, list[Sheet]]:
+    """A table may come in several sheets. Its name wins over its fields, which other tables of SAP's have too."""
+    named, unnamed = defaultdict(list), defaultdict(list)
+    for sheet in sheets:
+        fields = fields_of(sheet)
+        fitting = [table.name for table in _TABLES if table.required.keys() <= fields]
+        names = _NAMES.findall(sheet.name.upper())
+        if sheet.name.upper() in TABLES:
+            named[sheet.name.upper()].append(sheet)
+        elif name := next((name for name in names if name in fitting), None):
+            named[name].append(sheet)
+        elif name := next((name for name in fitting if _TELLTALES[name] & fields), None):
+            unnamed[name].append(sheet)
+    return {**unnamed, **named}
+
+
+def fields_of(sheet: Sheet) -> set[str]:
+    with suppress(LotwiseError):
+        return {_TITLES[title] for title in map(plain, find_header(sheet, _TITLES).titles) if title in _TITLES}
+    return set()
+
+
+def numbers_in(sheet: Sheet, table: Table) -> Iterator[str]:
+    """The texts in its columns of numbers."""
+    with suppress(LotwiseError):
+        header = find_header(sheet, table.titles)
+        fields = [table.titles.get(plain(title), "") for title in header.titles]
+        places = [place for place, field in enumerate(fields) if isinstance(_CELLS.get(field), Number)]
+        for number, cells in sheet.rows(header.separator):
+            if number > header.row:
+                yield from (cells[place] for place in places if place < len(cells))

@@ -1,0 +1,99 @@
+"""The allocated clearing function model (Asmundsson et al., 2009) as Sekiya and Mönch state it, equations 1 to 6."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise.fab.clearing import Segment
+from lotwise.fab.judging import backlog_costs
+from lotwise.fab.options import Objective
+from lotwise.fab.programme import Programme
+from lotwise.plant.distributions import Floats
+from lotwise.simulation.fab import Fab
+
+MOST_OPERATION_WEEKS = 4000
+
+
+class Operation(NamedTuple):
+    """At a work centre, a unit takes `minutes`. Without one, it stands for steps that take so many `weeks` together."""
+
+    center: int | None
+    minutes: float = 0.0
+    weeks: float = 0.0
+    opening: float = 0.0
+
+
+class Product(NamedTuple):
+    """Costs are for a unit at a week's end. That of backlog may differ from week to week."""
+
+    operations: Sequence[Operation]
+    demand: Floats
+    wip_cost: float
+    inventory_cost: float
+    backlog_cost: float | Floats
+    on_hand: float = 0.0
+    good_share: float = 1.0
+
+
+class Solution(NamedTuple):
+    releases: Floats
+    cost: float
+
+
+def solve_acf(products: Sequence[Product], functions: Mapping[int, list[Segment]]) -> Solution:
+    lp, weeks = Programme(), len(products[0].demand)
+    shares, releases = defaultdict(list), []
+    first_week = np.arange(weeks) == 0
+    for product in products:
+        releases.append(arriving := lp.variables(weeks))
+        for center, minutes, delay, opening in product.operations:
+            leaving, wip = lp.variables(weeks), lp.variables(weeks, product.wip_cost)
+            lp.equal([(1, wip), (-1, lp.before(wip)), (-1, arriving), (1, leaving)], opening * first_week)  # 2
+            if center is None:
+                lp.equal([(1, wip), (-delay, leaving)], 0.0)
+            else:
+                shares[center].append(share := lp.variables(weeks))
+                for intercept, slope in functions[center]:  # 4, in which X + W(t - 1) is Y + W(t), by 2
+                    lp.at_most([(1 - slope, leaving), (-slope, wip), (-intercept / minutes, share)], 0.0)
+            # Work moves on within the period. The paper prints the period before, which is a slip.
+            arriving = leaving
+        stock = lp.variables(weeks, product.inventory_cost)
+        backlog = lp.variables(weeks, product.backlog_cost)
+        changes = [(1, lp.before(stock)), (-1, stock), (-1, lp.before(backlog)), (1, backlog)]
+        lp.equal([*changes, (product.good_share, arriving)], product.demand - product.on_hand * first_week)  # 3
+    for allocated in shares.values():
+        lp.equal([(1, share) for share in allocated], 1.0)  # 5
+    values, cost = lp.minimise()
+    return Solution(np.maximum(values[np.array(releases)], 0.0), cost)
+
+
+def modelled_centers(fab: Fab) -> list[int]:
+    """The busiest first, for as long as the model stays small enough. It always has the bottleneck."""
+    steps = np.bincount(fab.layout.steps["work_center"], fab.minutes > 0, len(fab.loads))
+    busiest = [center for center in np.argsort(-fab.loads, stable=True).tolist() if steps[center]]
+    fitting = np.count_nonzero(steps[busiest].cumsum() * fab.periods <= MOST_OPERATION_WEEKS)
+    return busiest[: max(1, int(fitting))]
+
+
+def products_of(fab: Fab, centers: Sequence[int], weeks_at_steps: Floats, objective: Objective) -> list[Product]:
+    """Steps in a row at other work centres become one operation, as slow as they were in the trial runs."""
+    layout, supplies = fab.layout, fab.layout.opening.supplies
+    places = layout.routes["first_step"][supplies["item_number"]] + supplies["place"]
+    opening = np.bincount(places, supplies["quantity"], len(layout.steps))
+    is_modelled = np.isin(layout.steps["work_center"], centers) & (fab.minutes > 0)
+    products, backlog = [], backlog_costs(fab, objective)
+    for row, route in enumerate(layout.routes):
+        operations = []
+        for modelled, run in groupby(range(route.first_step, route.end_step), key=is_modelled.__getitem__):
+            steps = list(run)
+            operations += (
+                [Operation(int(layout.steps[n].work_center), fab.minutes[n], 0.0, opening[n]) for n in steps]
+                if modelled
+                else [Operation(None, 0.0, weeks_at_steps[steps].sum(), opening[steps].sum())]
+            )
+        costs = fab.rates.wip[row], fab.rates.inventory[row], backlog[row]
+        products.append(Product(operations, fab.demand[row], *costs, fab.on_hand[row], fab.yields[row]))
+    return products

@@ -1,0 +1,58 @@
+"""Runs release plans against each other on common replications, and keeps room for a final."""
+
+import math
+from operator import attrgetter
+
+import numpy as np
+
+from lotwise.fab.judging import Judge
+from lotwise.plant.policy import Policy
+from lotwise.search.budget_rules import FullReplications
+from lotwise.search.budgeted_evaluator import Batch, Bench, Candidate, NextJobs
+from lotwise.search.race import as_ruled, plain_costs
+from lotwise.simulation.fab import Lots
+
+_FINAL_SHARE, _MOST_IN_THE_FINAL = 0.1, 5000
+_LAST_REPLICATION = 290_000  # later ones are for the final, trial runs and scoring
+
+
+class Arena:
+    """Its replications are numbered from `first` on."""
+
+    def __init__(self, judge: Judge, bench: Bench) -> None:
+        self._judge, self._bench, self.first = judge, bench, 1
+
+    @property
+    def room(self) -> int:
+        return max(self._bench.planned() - self._bench.spent, 0)
+
+    def has_room_for(self, round_: int) -> bool:
+        """Beside the final."""
+        final = _FINAL_SHARE * self._bench.planned()
+        return self.room >= final + round_ / 2 and self.first + round_ < _LAST_REPLICATION
+
+    def run(self, plans: list[Lots], jobs: NextJobs) -> Batch:
+        """By replication, so that each one's chance is drawn once."""
+        policies = [Policy.releasing(lots) for lots in plans]
+        return self._bench.run(policies, lambda batch: sorted(jobs(batch), key=attrgetter("replication")), self.first)
+
+    def best_of(self, plans: list[Lots], replications: int, weeks: int | None = None) -> tuple[Lots, Candidate | None]:
+        """On the replications that all of them got. If time or budget leave none, it is the first plan."""
+        plans = _distinct(plans)
+        batch = self.run(plans, as_ruled(FullReplications(replications), replications, plain_costs))
+        if len(batch) < len(plans):
+            return plans[0], None
+        common = min(len(candidate.outcomes) for candidate in batch)
+        best = int(np.argmin([self._judge.by_week(each.outcomes[:common])[..., :weeks].sum() for each in batch]))
+        return plans[best], batch[best]
+
+    def final(self, plans: list[Lots]) -> Lots:
+        """With all the room that is left, and over the planned weeks alone."""
+        if len(plans := _distinct(plans)) == 1:
+            return plans[0]
+        replications = min(math.ceil(self.room / len(plans)), _MOST_IN_THE_FINAL)
+        return self.best_of(plans, replications, self._judge.fab.weeks)[0]
+
+
+def _distinct(plans: list[Lots]) -> list[Lots]:
+    return list({lots.tobytes(): lots for lots in plans}.values())

@@ -1,0 +1,112 @@
+"""What trial runs of the fab tell the planners: lead times, and clearing functions."""
+
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+from msgspec.structs import replace
+
+from lotwise.fab.clearing import Segment, fit_clearing_function
+from lotwise.plant.distributions import Floats
+from lotwise.plant.model import MINUTES_PER_WEEK, Step, WeeklyDemand
+from lotwise.plant.structure import routings
+from lotwise.simulation.evaluator import usable_cores
+from lotwise.simulation.fab import Fab, Lots
+from lotwise.simulation.replicator import trace_of
+from lotwise.simulation.scenario import draw_scenario
+from lotwise.simulation.starts import Trace
+from lotwise.simulation.streams import Streams
+
+LOADS = (0.4, 0.55, 0.7, 0.8, 0.9, 1.0, 1.1)  # of the bottleneck
+_WEEKS = 24
+_HIGHEST_STEADY_LOAD = 0.97
+_WEEKLY_CV = 0.15
+_MOST_REPLICATIONS, _STEPS_AT_A_LOAD = 10, 1_000_000
+_FIRST_REPLICATION = 400_001  # beyond a search's
+
+
+class Clearing(NamedTuple):
+    """A work centre's function, and the weeks that it was fitted to."""
+
+    segments: list[Segment]
+    workload: Floats
+    output: Floats
+
+
+def steady_fab(fab: Fab, load: float, weeks: int = _WEEKS) -> Fab:
+    """With the demand's mix, at the same rate in every week."""
+    rates = fab.demand.mean(axis=1) * (load / fab.loads.max() if fab.loads.max() else 1.0)
+    demand = [
+        WeeklyDemand(code, week, rate)
+        for code, rate in zip(fab.products, rates.tolist(), strict=True)
+        for week in range(1, weeks + 1)
+    ]
+    options = replace(fab.options, days=7 * weeks, extra_weeks=0, engine="compiled")
+    return Fab(replace(fab.plant, weekly_demand=tuple(demand)), options)
+
+
+def steps_of(fab: Fab) -> list[Step]:
+    """In the order of the layout."""
+    routes = routings(fab.plant)
+    return [step for code in fab.products for step in routes[code]]
+
+
+def weeks_at_steps(fab: Fab) -> Floats:
+    """How long a lot stays at each step under the demand's mean load, once the fab has settled.
+
+    A product's cycle time is shared out as its WIP is. The WIP alone would mislead: it is seen only as a week ends.
+    """
+    steady = steady_fab(fab, min(fab.loads.max(), _HIGHEST_STEADY_LOAD))
+    lots = steady.in_lots(steady.demand / steady.yields[:, None])
+    traces = _traces(steady, [lots] * _replications(steady))
+    wip = np.mean([trace.wip[_WEEKS // 2 :] for trace in traces], axis=(0, 1))
+    ended = np.concatenate([trace.lots[len(fab.plant.opening_lots) :] for trace in traces])
+    ended = ended[np.isfinite(ended["ended_at"]) & (ended["ended_at"] > _WEEKS // 2 * MINUTES_PER_WEEK)]
+    at_machines = fab.minutes * fab.lot_sizes[fab.product_of] / MINUTES_PER_WEEK
+    moves = [step.visit_share * step.move_time.mean if step.move_time else 0.0 for step in steps_of(fab)]
+    weeks: Floats = at_machines + np.array(moves) / MINUTES_PER_WEEK  # for a product of which no lot ends
+    for product in np.unique(ended["item_number"]):
+        own, steps = ended[ended["item_number"] == product], fab.product_of == product
+        shares = wip[steps] + at_machines[steps] + 1e-9  # also for a product that no week's end finds in the shop
+        weeks[steps] = np.mean(own["ended_at"] - own["released_at"]) / MINUTES_PER_WEEK * shares / shares.sum()
+    return weeks
+
+
+def lead_weeks_of(fab: Fab, weeks: Floats) -> Floats:
+    """Return each product's lead time, from the `weeks` at each step."""
+    return np.add.reduceat(weeks, fab.layout.routes["first_step"])
+
+
+def clearing_functions(fab: Fab, centers: Iterable[int]) -> dict[int, Clearing]:
+    """From runs at each of the LOADS, whose releases vary from week to week."""
+    full = steady_fab(fab, 1.0)
+    chance = Streams(fab.options.seed, _FIRST_REPLICATION).open("clearing", "")
+    plans = [
+        full.in_lots(load * full.demand / full.yields[:, None] * chance.normal(1, _WEEKLY_CV, _WEEKS))
+        for load in LOADS
+        for _ in range(_replications(full))
+    ]
+    traces = _traces(full, plans)
+    done = np.vstack([full.passed(trace) for trace in traces]) * full.minutes
+    left = np.vstack([trace.wip[1:] for trace in traces]) * full.minutes
+    functions = {}
+    for center in centers:
+        here = fab.layout.steps["work_center"] == center
+        output, workload = done[:, here].sum(axis=1), (done + left)[:, here].sum(axis=1)
+        segments = fit_clearing_function(workload, output, float(fab.capacity[center]))
+        functions[center] = Clearing(segments, workload, output)
+    return functions
+
+
+def _replications(fab: Fab) -> int:
+    steps = (fab.demand.sum(axis=1) / fab.lot_sizes)[fab.product_of].sum()
+    return int(np.clip(_STEPS_AT_A_LOAD // max(steps, 1), 1, _MOST_REPLICATIONS))
+
+
+def _traces(fab: Fab, plans: list[Lots]) -> list[Trace]:
+    def run(number: int) -> Trace:
+        return trace_of(fab, plans[number], draw_scenario(fab.layout, fab.options.seed, _FIRST_REPLICATION + number))
+
+    with ThreadPoolExecutor(usable_cores()) as pool:
+        return list(pool.map(run, range(len(plans))))

@@ -1,0 +1,45 @@
+"""What a search makes of a candidate's replications."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lotwise.fab.options import Objective
+from lotwise.plant.distributions import Floats
+from lotwise.simulation.fab import Fab, Weekly
+from lotwise.simulation.outcome import Outcome
+
+
+def backlog_costs(fab: Fab, objective: Objective) -> Floats:
+    """For a unit, by product and period. For profit, what is owed as the planned weeks end also loses its price.
+
+    Each week's own revenue would add up to the same, but its noise would drown the costs of a stretch of weeks.
+    The extra weeks earn nothing, or the planned ones would hold stock for demand that is made up.
+    """
+    is_the_end = (np.arange(fab.periods) == fab.weeks - 1) & (objective == "profit")
+    costs: Floats = fab.rates.backlog[:, None] + np.outer(fab.rates.revenue, is_the_end)
+    return costs
+
+
+class Judge:
+    """Over all periods, the extra ones included. Lower is better."""
+
+    def __init__(self, fab: Fab, objective: Objective) -> None:
+        self.fab, self._backlog_costs = fab, backlog_costs(fab, objective)
+
+    def weekly(self, outcomes: Sequence[Outcome]) -> Weekly:
+        """With a first axis for the replications."""
+        return Weekly(*np.stack([Weekly.of(outcome, len(self.fab.products)) for outcome in outcomes], axis=1))
+
+    def mean_weekly(self, outcomes: Sequence[Outcome]) -> Weekly:
+        return Weekly(*np.mean(self.weekly(outcomes), axis=1))
+
+    def by_week(self, outcomes: Sequence[Outcome]) -> Floats:
+        """For each replication, product and week."""
+        weekly = self.weekly(outcomes)
+        money = self.fab.money(weekly)
+        return money.wip + money.inventory + np.maximum(-weekly.stock, 0) * self._backlog_costs
+
+    def values(self, outcomes: Sequence[Outcome]) -> list[float]:
+        values: list[float] = self.by_week(outcomes).sum(axis=(1, 2)).tolist() if outcomes else []
+        return values

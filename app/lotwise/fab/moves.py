@@ -1,0 +1,95 @@
+"""The moves of our own search. They change the running sum of the lots, so that later weeks can stay as they were."""
+
+from collections.abc import Iterator
+from itertools import count, cycle
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.random import Generator
+from scipy.ndimage import gaussian_filter1d
+
+from lotwise.fab.neighbourhoods import NEIGHBOURHOODS, shake
+from lotwise.plant.distributions import Floats
+from lotwise.simulation.fab import Fab, Lots, Weekly
+from lotwise.simulation.scenario import Ints
+
+_WIDTHS = (1, 1, 1, 2, 3, 6)
+_FEWEST_STRETCHES = 4  # of one week. With a longer lead time, a move is of the whole plan.
+_LARGEST_SHIFT = 0.1  # of a week's lots
+
+
+class Stretches(NamedTuple):
+    """Runs of weeks, each judged by itself. The last weeks of one are not `free`: a change dies down in them."""
+
+    number: Ints
+    free: Ints
+
+    @classmethod
+    def draw(cls, periods: int, lead_time: int, chance: Generator) -> Self:
+        if periods < _FEWEST_STRETCHES * (lead_time + 2):
+            return cls(np.zeros(periods, int), np.ones(periods, int))
+        width = chance.choice(_WIDTHS)
+        length = width + lead_time + 1
+        number, place = np.divmod(np.arange(periods) + chance.integers(length), length)
+        return cls(number, place < width)
+
+    @property
+    def total(self) -> int:
+        return int(self.number[-1]) + 1
+
+    def sums(self, by_week: Floats) -> Floats:
+        return np.add.reduceat(by_week, self.number.searchsorted(np.arange(self.total)), axis=-1)
+
+
+def lots_from(so_far: Floats | Lots) -> Lots:
+    """The plan with these running sums, or the nearest that takes no lot back."""
+    lots: Lots = np.diff(np.maximum.accumulate(np.maximum(np.rint(so_far), 0), axis=1), prepend=0).astype(np.int64)
+    return lots
+
+
+class Mover:
+    def __init__(self, fab: Fab, lead_weeks: Floats, chance: Generator) -> None:
+        self._fab, self._lead_weeks, self._chance = fab, lead_weeks, chance
+        self._lead_times: list[int] = np.rint(lead_weeks).astype(int).tolist()
+        self._weekly_lots = (fab.demand.mean(axis=1) / fab.lot_sizes)[:, None]
+        self._neighbourhoods = cycle(range(1, NEIGHBOURHOODS + 1))
+
+    def stretches(self) -> Stretches:
+        return Stretches.draw(self._fab.periods, max(self._lead_times), self._chance)
+
+    def moves(self, lots: Lots, seen: Weekly, stretches: Stretches) -> Iterator[Lots]:
+        """Without end. Small shifts pay where many stretches are judged at once, and steering where they are not."""
+        so_far = lots.cumsum(axis=1)
+        for number in count():
+            if number % 4 == 3:
+                change = self._shaken(lots, seen) - so_far
+            elif stretches.total == 1 or number % 8 == 6:
+                change = self._steered(so_far, seen) - so_far
+            else:
+                change = self._shifts(stretches)
+            yield lots_from(so_far + change * stretches.free)
+
+    def _shaken(self, lots: Lots, seen: Weekly) -> Lots:
+        fab, k = self._fab, next(self._neighbourhoods)
+        moved = shake(fab, self._lead_times, k, lots * fab.lot_sizes[:, None], seen, self._chance)
+        return fab.in_lots(moved).cumsum(axis=1)
+
+    def _shifts(self, stretches: Stretches) -> Floats:
+        """In each stretch, a few lots of each product go earlier or later."""
+        sizes = np.maximum(self._weekly_lots * _LARGEST_SHIFT * self._chance.random(stretches.total) ** 2, 1.0)
+        shifts: Floats = np.rint(self._chance.normal(0, sizes))[:, stretches.number]
+        return shifts
+
+    def _steered(self, so_far: Lots, seen: Weekly) -> Floats:
+        """Makes up for part of the stock or backlog of a lead time later, and evens the weeks out.
+
+        The sum hardly changes, since a lot that ends too late to be sold only costs.
+        """
+        fab, chance, weeks = self._fab, self._chance, np.arange(self._fab.periods)
+        stock = seen.stock / (fab.yields * fab.lot_sizes)[:, None]
+        later = [np.interp(weeks + lead, weeks, row) for lead, row in zip(self._lead_weeks, stock, strict=True)]
+        spare, more = chance.normal(0, [[[0.05]], [[0.2]]] * self._weekly_lots)
+        aimed = so_far + chance.random(spare.shape) * (spare - later)
+        releases = lots_from(np.minimum(aimed, so_far[:, -1:] + more)).astype(float)
+        evened: Floats = gaussian_filter1d(releases, chance.uniform(0.1, 1.0), axis=1).cumsum(axis=1)
+        return evened

@@ -1,0 +1,170 @@
+"""A finished plan, as it is stored and shown. Quantities are units, and money is over the planned weeks."""
+
+from statistics import fmean
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from lotwise.fab.options import ReleaseMethod
+from lotwise.stats.intervals import half_width
+
+
+class Release(Struct, frozen=True):
+    """`output`, `wip`, `inventory` and `backlog` are the means of the fresh replications, as the week ends."""
+
+    item: str
+    period: int
+    quantity: float
+    lots: int
+    demand: float
+    output: float
+    wip: float
+    inventory: float
+    backlog: float
+
+
+class Score(Struct, frozen=True):
+    """One fresh replication of one method's plan. Under the same number, all plans meet the same chance."""
+
+    plan: ReleaseMethod
+    replication: int
+    wip: float
+    inventory: float
+    backlog: float
+    revenue: float
+
+    @property
+    def total(self) -> float:
+        return self.wip + self.inventory + self.backlog
+
+    @property
+    def profit(self) -> float:
+        return self.revenue - self.total
+
+
+class Product(Struct, frozen=True):
+    """`lead_time_days` is from release to stock, in trial runs at the demand's mean load."""
+
+    item: str
+    lot_size: float
+    lead_time_days: float
+
+
+class ClearingFunction(Struct, frozen=True):
+    """In minutes a week: the lowest of the lines intercept + slope * workload, and some of the simulated weeks."""
+
+    work_center: str
+    load: float
+    capacity: float
+    intercepts: list[float]
+    slopes: list[float]
+    workloads: list[float]
+    outputs: list[float]
+
+
+class Estimate(NamedTuple):
+    """With its 95 % interval."""
+
+    mean: float
+    half_width: float
+
+
+class PlanCost(Struct, frozen=True):
+    wip: float
+    inventory: float
+    backlog: float
+    total: float
+    half_width: float
+
+
+class Difference(Struct, frozen=True):
+    """The run's plan less another, with the 95 % interval of paired replications."""
+
+    mean: float
+    low: float
+    high: float
+
+
+class Account(Struct, frozen=True):
+    cost: PlanCost
+    revenue: float
+    profit: float
+    profit_half_width: float
+
+
+class Rival(Account, frozen=True):
+    """A plan that the run's was compared with."""
+
+    plan: ReleaseMethod
+    cost_difference: Difference
+    profit_difference: Difference
+
+
+class PlanSummary(Account, frozen=True):
+    """Fields are named as the keys of the command's JSON."""
+
+    fresh_replications: int
+    compared: list[Rival]
+    releases: list[Release]
+    products: list[Product]
+    bottleneck: str
+    utilisation: list[float]
+    notes: list[str]
+
+
+class ReleasePlan(Struct, frozen=True):
+    """`scores` are of the `method`'s plan, and of those that it is compared with. `utilisation` is by week."""
+
+    method: ReleaseMethod
+    releases: list[Release]
+    scores: list[Score]
+    products: list[Product]
+    bottleneck: str
+    utilisation: list[float]
+    clearing_functions: list[ClearingFunction]
+    notes: list[str]
+
+    @property
+    def plans(self) -> list[ReleaseMethod]:
+        """The method's own first."""
+        return [self.method, *sorted({score.plan for score in self.scores} - {self.method})]
+
+    def values(self, plan: ReleaseMethod, part: str) -> list[float]:
+        return [getattr(score, part) for score in self.scores if score.plan == plan]
+
+    def cost(self, plan: ReleaseMethod) -> PlanCost:
+        wip, inventory, backlog = (fmean(self.values(plan, part)) for part in ("wip", "inventory", "backlog"))
+        return PlanCost(wip, inventory, backlog, *estimate(self.values(plan, "total")))
+
+    def profit(self, plan: ReleaseMethod) -> Estimate:
+        return estimate(self.values(plan, "profit"))
+
+    def difference(self, other: ReleaseMethod, part: str) -> Estimate:
+        """The method's plan less the other, replication by replication."""
+        pairs = zip(self.values(self.method, part), self.values(other, part), strict=True)
+        return estimate([ours - theirs for ours, theirs in pairs])
+
+    def summary(self, assumptions: list[str]) -> PlanSummary:
+        """Its notes begin with the `assumptions`."""
+        return PlanSummary(
+            *self._account(self.method),
+            fresh_replications=len(self.values(self.method, "total")),
+            compared=[self._rival(other) for other in self.plans[1:]],
+            releases=self.releases,
+            products=self.products,
+            bottleneck=self.bottleneck,
+            utilisation=self.utilisation,
+            notes=assumptions + self.notes,
+        )
+
+    def _account(self, plan: ReleaseMethod) -> tuple[PlanCost, float, float, float]:
+        return self.cost(plan), fmean(self.values(plan, "revenue")), *self.profit(plan)
+
+    def _rival(self, other: ReleaseMethod) -> Rival:
+        estimates = (self.difference(other, part) for part in ("total", "profit"))
+        cost, profit = (Difference(mean, mean - width, mean + width) for mean, width in estimates)
+        return Rival(*self._account(other), other, cost, profit)
+
+
+def estimate(values: list[float]) -> Estimate:
+    return Estimate(fmean(values), float(half_width(values)))

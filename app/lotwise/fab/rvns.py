@@ -1,0 +1,44 @@
+"""Reduced variable neighbourhood search, as in Sekiya and Mönch: one move after another, from the demand."""
+
+from collections.abc import Sequence
+from statistics import fmean
+
+from numpy.random import Generator
+
+from lotwise.fab.judging import Judge
+from lotwise.fab.neighbourhoods import NEIGHBOURHOODS, shake
+from lotwise.plant.distributions import Floats
+from lotwise.plant.policy import Policy
+from lotwise.search.budgeted_evaluator import Batch, Bench
+from lotwise.simulation.evaluator import Job
+from lotwise.simulation.fab import Lots
+
+REPLICATIONS = {"rvns-s": 1, "rvns-m": 5}
+MOST_REPEATS = 50 * NEIGHBOURHOODS  # moves in a row that give a plan already tried
+
+
+def rvns(
+    judge: Judge, start: Floats, lead_times: Sequence[int], replications: int, bench: Bench, chance: Generator
+) -> Lots:
+    """A move gets its further replications only if its first beats the incumbent's."""
+    fab, best = judge.fab, list[float]()
+
+    def next_jobs(batch: Batch) -> list[Job]:
+        values = judge.values(batch[0].outcomes)
+        if values and best and values[0] >= best[0]:
+            return []
+        return batch[0].jobs(replications - len(values) if values else 1)
+
+    incumbent, move, seen, tried, k, repeats = start, start, None, set(), 0, 0
+    while bench.left and repeats < MOST_REPEATS:
+        lots, repeats, k = fab.in_lots(move), repeats + 1, k % NEIGHBOURHOODS + 1
+        if lots.tobytes() not in tried:
+            tried.add(lots.tobytes())
+            repeats = 0
+            for candidate in bench.run([Policy.releasing(lots)], next_jobs):
+                values = judge.values(candidate.outcomes)
+                if not best or (len(values) == replications and fmean(values) < fmean(best)):
+                    incumbent, best, seen, k = move, values, judge.mean_weekly(candidate.outcomes), 1
+        if seen is not None:
+            move = shake(fab, lead_times, k, incumbent, seen, chance)
+    return fab.in_lots(incumbent)

@@ -1,0 +1,114 @@
+"""Scores plans on replications that no search saw, and describes the one that was found."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from lotwise.fab.horizon import idle_weeks
+from lotwise.fab.judging import Judge
+from lotwise.fab.options import MOST_EXTRA_WEEKS, ReleaseMethod, ReleaseOptions
+from lotwise.fab.planning import Groundwork
+from lotwise.fab.results import ClearingFunction, Product, Release, ReleasePlan, Score
+from lotwise.plant.policy import Policy
+from lotwise.simulation.evaluator import Evaluator, Job
+from lotwise.simulation.fab import Fab, Lots
+from lotwise.simulation.outcome import Outcome
+from lotwise.text import count_of, some_of, tidy
+
+FIRST_SCORING_REPLICATION = 500_001  # beyond a search's, and its trial runs'
+LEAST_REPLICATIONS = 2  # for an interval
+_MOST_POINTS = 400
+
+Scored = dict[ReleaseMethod, list[Outcome]]
+
+
+def rivals(fab: Fab, groundwork: Groundwork, method: ReleaseMethod, found: Lots) -> dict[ReleaseMethod, Lots]:
+    return {name: fab.in_lots(plan) for name, plan in groundwork.plans.items()} | {method: found}
+
+
+def score(plans: Mapping[ReleaseMethod, Lots], replications: int, evaluator: Evaluator, first_candidate: int) -> Scored:
+    """The plans are numbered from `first_candidate`. If time ends early, each has the replications that all have."""
+    policies = [Policy.releasing(lots) for lots in plans.values()]
+    outcomes = evaluator(
+        Job(policy, FIRST_SCORING_REPLICATION + replication, candidate)
+        for replication in range(replications)
+        for candidate, policy in enumerate(policies, first_candidate)
+    )
+    whole = len(outcomes) - len(outcomes) % len(plans)
+    return {name: outcomes[place : whole : len(plans)] for place, name in enumerate(plans)}
+
+
+def scores_of(fab: Fab, scored: Scored) -> list[Score]:
+    """Over the planned weeks alone."""
+    judge = Judge(fab, "cost")
+    return [
+        Score(plan, replication, *money)
+        for plan, outcomes in scored.items()
+        for replication, money in enumerate(
+            np.array(fab.money(judge.weekly(outcomes)))[..., : fab.weeks].sum(axis=(2, 3)).T.tolist(), start=1
+        )
+    ]
+
+
+def describe(fab: Fab, groundwork: Groundwork, options: ReleaseOptions, found: Lots, scored: Scored) -> ReleasePlan:
+    weekly = Judge(fab, "cost").weekly(scored[options.method])
+    output = np.diff(weekly.stock.mean(axis=0), prepend=fab.on_hand[:, None]) + fab.demand
+    stocks = weekly.wip, np.maximum(weekly.stock, 0), np.maximum(-weekly.stock, 0)
+    means = np.array([fab.demand, output, *(each.mean(axis=0) for each in stocks)])
+    releases = [
+        Release(code, week + 1, tidy(lots * fab.lot_sizes[row]), lots, *map(tidy, means[:, row, week].round(4)))
+        for row, code in enumerate(fab.products)
+        for week, lots in enumerate(found[row, : fab.weeks].tolist())
+    ]
+    products = zip(fab.products, map(tidy, fab.lot_sizes), (7 * groundwork.lead_weeks).tolist(), strict=True)
+    return ReleasePlan(
+        method=options.method,
+        releases=releases,
+        scores=scores_of(fab, scored),
+        products=[Product(*each) for each in products],
+        bottleneck=fab.plant.work_centers[fab.bottleneck].code,
+        utilisation=weekly.load.mean(axis=0).sum(axis=0)[: fab.weeks].tolist(),
+        clearing_functions=list(_clearing_functions(fab, groundwork)),
+        notes=list(_notes(fab, groundwork, options)),
+    )
+
+
+def _clearing_functions(fab: Fab, groundwork: Groundwork) -> Iterator[ClearingFunction]:
+    for center, (segments, workload, output) in groundwork.functions.items():
+        some = slice(None, None, math.ceil(len(workload) / _MOST_POINTS))
+        yield ClearingFunction(
+            *(fab.plant.work_centers[center].code, float(fab.loads[center]), float(fab.capacity[center])),
+            *([segment.intercept for segment in segments], [segment.slope for segment in segments]),
+            *(workload[some].round(1).tolist(), output[some].round(1).tolist()),
+        )
+
+
+def _notes(fab: Fab, groundwork: Groundwork, options: ReleaseOptions) -> Iterator[str]:
+    bottleneck, load = fab.plant.work_centers[fab.bottleneck].code, fab.loads.max()
+    if load >= 1:
+        yield f"The demand loads {bottleneck} to {load:.0%}, so no plan can meet it all."
+    if 0 < (kept := len(groundwork.functions)) < (used := np.count_nonzero(fab.loads)):
+        least = fab.loads[list(groundwork.functions)].min()
+        yield (
+            f"The full ACF model is too large. It has the clearing functions of the {kept} busiest of {used} work "
+            f"centres, which are loaded to {least:.0%} or more. The others delay lots as they did in trial runs."
+        )
+    if options.method != "demand":
+        yield from _winding_down(fab, groundwork)
+
+
+def _winding_down(fab: Fab, groundwork: Groundwork) -> Iterator[str]:
+    needed = np.rint(idle_weeks(fab, groundwork.lead_weeks))
+    extra = fab.periods - fab.weeks
+    if short := [code for code, weeks in zip(fab.products, needed, strict=True) if weeks > extra]:
+        advice = (
+            "If it goes on, leave out --extra-weeks."
+            if needed.max() <= MOST_EXTRA_WEEKS
+            else f"No plan looks further than {MOST_EXTRA_WEEKS}: check that their backlog_cost is not too low."
+        )
+        yield (
+            f"The plan looks {count_of(extra, 'week')} past its last, which is short for the lead time of "
+            f"{some_of(short)}. Their releases may wind down from week {max(1, int(fab.periods - needed.max() + 1))}, "
+            f"as if the fab were to close. {advice}"
+        )

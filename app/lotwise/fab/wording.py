@@ -1,0 +1,63 @@
+"""A release plan in a planner's words, the same in the terminal and in the report."""
+
+from collections.abc import Callable
+from typing import Literal
+
+from lotwise.fab.options import Objective, ReleaseMethod
+from lotwise.fab.results import Account, Difference, PlanSummary, Rival
+from lotwise.text import money
+
+Finding = Literal["better", "worse", "same", "not proven"]
+
+TITLES: dict[ReleaseMethod, str] = {"acf": "ACF", "demand": "Demand"}
+NAMES: dict[ReleaseMethod, str] = {"acf": "ACF's plan", "demand": "releasing the demand"}
+COSTS = {"wip": "WIP", "inventory": "Finished stock", "backlog": "Backlog", "total": "Total cost"}
+_VERBS = {"cost": "costs", "profit": "earns"}
+
+
+def difference(rival: Rival, measure: Objective) -> Difference:
+    return rival.cost_difference if measure == "cost" else rival.profit_difference
+
+
+def amount(account: Account, measure: Objective) -> float:
+    return account.cost.total if measure == "cost" else account.profit
+
+
+def finding(rival: Rival, measure: Objective) -> Finding:
+    """How the run's plan does against the rival."""
+    change = difference(rival, measure)
+    if change.low <= 0 <= change.high:
+        return "same" if change.low == change.high else "not proven"
+    return "better" if (change.mean < 0) == (measure == "cost") else "worse"
+
+
+def measures(summary: PlanSummary, objective: Objective) -> list[Objective]:
+    """The objective first. Without revenue, the profit says nothing that the cost does not."""
+    if not any(each.revenue for each in (summary, *summary.compared)):
+        return ["cost"]
+    return ["cost", "profit"] if objective == "cost" else ["profit", "cost"]
+
+
+def comparison(rival: Rival, measure: Objective, spell: Callable[[float], str] = money) -> str:
+    change, found, verb = difference(rival, measure), finding(rival, measure), _VERBS[measure]
+    if found == "same":
+        return f"It {verb} the same."
+    size = f"{spell(abs(change.mean))} ± {spell(change.high - change.mean)} {'less' if change.mean < 0 else 'more'}"
+    if found == "not proven":
+        return f"It {verb} {size}. That is within the interval, and may be chance."
+    share = f", or {abs(change.mean) / base:.1%}" if (base := amount(rival, measure)) > 0 else ""
+    return f"{f'It is worse in {measure}: it' if found == 'worse' else 'It'} {verb} {size}{share}."
+
+
+def headline(rival: Rival, measure: Objective) -> str:
+    change, name, verb = difference(rival, measure), NAMES[rival.plan], _VERBS[measure]
+    if finding(rival, measure) in ("same", "not proven"):
+        return f"This plan {verb} about the same as {name}"
+    share = f"{abs(change.mean) / base:.1%} " if (base := amount(rival, measure)) > 0 else ""
+    return f"This plan {verb} {share}{'less' if change.mean < 0 else 'more'} than {name}"
+
+
+def better_rival(summary: PlanSummary, objective: Objective) -> Rival | None:
+    """The best of those that beat the run's plan at its own objective."""
+    beating = [rival for rival in summary.compared if finding(rival, objective) == "worse"]
+    return max(beating, key=lambda rival: abs(difference(rival, objective).mean), default=None)

@@ -1,0 +1,146 @@
+"""An import's checks, on rows that come from no file."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+from sqlalchemy import Connection, or_
+
+from lotwise.connectors import folder_tables
+from lotwise.connectors.consistency import faults_between
+from lotwise.errors import LotwiseError
+from lotwise.store.differences import Difference
+from lotwise.store.driver import among
+from lotwise.store.entities import (
+    BOM,
+    CALENDARS,
+    CHANGEOVERS,
+    ITEMS,
+    KINDS,
+    LIMITS,
+    MAINTENANCE,
+    OPENING_LOTS,
+    PLANT_KINDS,
+    PRIORITIES,
+    RANGES,
+    ROUTINGS,
+    SETTINGS,
+    WEEKLY_DEMAND,
+    WORK_CENTERS,
+    Faulty,
+    Kind,
+    Records,
+    Values,
+    plant_of,
+)
+from lotwise.store.lookups import bom_from, code_like
+from lotwise.store.reading import read_values
+from lotwise.tabular.cells import PADDING, Cell
+from lotwise.tabular.findings import Findings
+from lotwise.tabular.notation import Notation
+from lotwise.tabular.table import Row
+
+# For an edit of each kind, the kinds whose rows of the same item or work centre can contradict it.
+_BEARING_ON = {
+    ITEMS: (LIMITS, RANGES, ROUTINGS, OPENING_LOTS, WEEKLY_DEMAND),
+    ROUTINGS: (ROUTINGS, CHANGEOVERS, OPENING_LOTS, WEEKLY_DEMAND),
+    CHANGEOVERS: (ROUTINGS, CHANGEOVERS),
+    MAINTENANCE: (MAINTENANCE,),
+    PRIORITIES: (PRIORITIES,),
+    OPENING_LOTS: (ROUTINGS,),
+    WEEKLY_DEMAND: (ROUTINGS,),
+}
+
+
+class _StoredRow(Row):
+    """`file` is its kind's name."""
+
+    def fault(self, column: str, cause: str) -> str:
+        kind = KINDS[self.file]
+        return f"{kind.label(map(self.values.get, kind.key))}, {column}: {cause}."
+
+
+def cells_of(kind: Kind) -> Mapping[str, Cell]:
+    return folder_tables.SETTINGS if kind is SETTINGS else folder_tables.TABLE_NAMED[kind.name].columns
+
+
+def required_of(kind: Kind) -> list[str]:
+    return [] if kind is SETTINGS else list(folder_tables.TABLE_NAMED[kind.name].required)
+
+
+def parsed(kind: Kind, texts: Mapping[str, str], notation: Notation) -> dict[str, Any]:
+    """As a file's cells are. An empty one is None."""
+    values: dict[str, Any] = dict.fromkeys(texts)
+    faults = []
+    for column, typed in texts.items():
+        cell, text = cells_of(kind)[column], typed.strip(PADDING)
+        plainly = notation.decimal is None and "," not in text  # 1.250 is a decimal, as it is between commas
+        try:
+            text.encode()
+            if not cell.is_blank(text):
+                values[column] = cell.parse(text, notation._replace(decimal="point") if plainly else notation)
+            elif column in required_of(kind):
+                faults.append(f"{column} needs a value.")
+        except ValueError as error:
+            faults.append(f"{column} {text[:80]!r}: {'it is not text' if isinstance(error, UnicodeError) else error}.")
+    Findings(faults).raise_faults()
+    return values
+
+
+def faults_in(records: Records) -> list[str]:
+    def row(kind: Kind, values: Values) -> Row:
+        return _StoredRow(kind.name, 0, {name: each for name, each in kind.named(values).items() if each is not None})
+
+    try:
+        plant = plant_of(records)
+    except ValueError as error:
+        return [f"{error}."]
+    rows = {kind.name: [row(kind, values) for values in records.get(kind.name, ())] for kind in PLANT_KINDS[1:]}
+    return faults_between(defaultdict(list, rows), plant)
+
+
+def require(connection: Connection, plant_id: int, home: Kind, code: str) -> None:
+    """That an item or a work centre is there."""
+    if (found := code_like(connection, plant_id, home, code)) != code:
+        raise LotwiseError(f"There is no {home.noun} {code}{f', but there is {found}' if found else ''}.")
+
+
+def check_edit(connection: Connection, plant_id: int, difference: Difference) -> None:
+    """Against the rows that bear on it alone. A fault that was there before does not stand in the way."""
+    kind = difference.kind
+    old = [stored.values for stored, _ in difference.changed] + [stored.values for stored in difference.removed]
+    new = [difference.rows[number] for number in (*(number for _, number in difference.changed), *difference.added)]
+    if not new and kind is not CALENDARS:
+        return
+    named = [kind.named(values) for values in new]
+    codes = {row[column] for row in named for column in kind.item_columns}
+    for code in sorted(codes) if kind is not ITEMS else ():
+        require(connection, plant_id, ITEMS, code)
+    for row in named if kind is not WORK_CENTERS and "work_center" in kind.columns else ():
+        require(connection, plant_id, WORK_CENTERS, row["work_center"])
+
+    near: Records = {each.name: read_values(connection, plant_id, each) for each in (SETTINGS, CALENDARS, WORK_CENTERS)}
+    near |= _rows_bearing_on(connection, plant_id, kind, old + new)
+    if kind is BOM and difference.added:
+        above = bom_from(connection, plant_id, (row["parent"] for row in named), upwards=True)
+        near["bom"] = above + bom_from(connection, plant_id, (row["component"] for row in named))
+        codes |= {code for line in near["bom"] for code in line[:2]}
+    near["items"] = read_values(connection, plant_id, ITEMS, among(ITEMS.table.c.item, codes))
+
+    others = [values for values in near.get(kind.name, ()) if values not in old]
+    if faults := faults_in(near | {kind.name: others + new}):
+        # A spoilt row hides the other faults. But without a sound step, what rests on it would seem faulty already.
+        is_spoilt = any(isinstance(value, Faulty) for values in old for value in values)
+        states = [others + old] if kind is ROUTINGS and not is_spoilt else [others + old, others]
+        before = {fault for rows in states for fault in faults_in(near | {kind.name: rows})}
+        Findings([fault for fault in faults if fault not in before]).raise_faults()
+
+
+def _rows_bearing_on(connection: Connection, plant_id: int, kind: Kind, rows: list[Values]) -> Records:
+    columns = [column for column in ("item", "work_center") if column in kind.columns]
+    codes = {column: {kind.named(values)[column] for values in rows} for column in columns}
+    near: Records = {}
+    for each in _BEARING_ON.get(kind, ()):
+        alike = (among(each.table.c[column], codes[column]) for column in columns if column in each.columns)
+        near[each.name] = read_values(connection, plant_id, each, or_(*alike))
+    return near

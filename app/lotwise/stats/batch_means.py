@@ -1,0 +1,70 @@
+"""The statistics of Mullarkey, Gavirneni and Morrice, Winter Simulation Conference 2000, sections 2.2 and 2.3."""
+
+import math
+
+import numpy as np
+from scipy.special import ndtri
+
+from lotwise.stats.intervals import t_quantile
+from lotwise.stats.series import Floats
+
+BATCHES = 10
+_ROUNDING = 1e-9
+
+
+def batch_means(values: Floats, batches: int = BATCHES) -> Floats:
+    """Where the values do not divide evenly, the earliest are left out."""
+    means: Floats = values[len(values) % batches :].reshape(batches, -1, *values.shape[1:]).mean(axis=1)
+    return means
+
+
+def is_constant(values: Floats) -> bool:
+    """But for rounding, whose pattern would pass for a correlation."""
+    return bool(np.ptp(values) <= _ROUNDING * (1 + abs(values[0])))
+
+
+def lag_t(values: Floats, lag: int) -> float:
+    """Student's t for the correlation of each value with the one `lag` later."""
+    early, late = values[:-lag] - values[:-lag].mean(), values[lag:] - values[lag:].mean()
+    spreads = math.sqrt(early @ early), math.sqrt(late @ late)  # `corrcoef` takes several times as long
+    if min(spreads) <= _ROUNDING * (1 + abs(values[0])) * math.sqrt(len(early)):
+        return 0.0
+    r = float(early @ late) / math.prod(spreads)
+    return r * math.sqrt(len(early) - 2) / math.sqrt(max(1 - r * r, _ROUNDING))
+
+
+def passes_lag_test(values: Floats, lag: int, confidence: float) -> bool:
+    return abs(lag_t(values, lag)) <= t_quantile(len(values) - lag - 2, confidence)
+
+
+def fishman_c(means: Floats) -> float:
+    """C_n: the lag-1 autocorrelation, and a term for the two ends. The paper's 2 under the former is a slip."""
+    if is_constant(means):
+        return 0.0
+    off = means - means.mean()
+    return float((off[:-1] @ off[1:] + (off[0] ** 2 + off[-1] ** 2) / 2) / (off @ off))
+
+
+def fishman_z(means: Floats) -> float:
+    return fishman_c(means) * math.sqrt((len(means) ** 2 - 1) / (len(means) - 2))
+
+
+def passes_fishman_test(means: Floats, confidence: float) -> bool:
+    """As in the paper, only a positive correlation fails it. A negative one makes the interval too wide, at worst."""
+    return fishman_z(means) <= float(ndtri((1 + confidence) / 2))
+
+
+def half_width_of(means: Floats, confidence: float) -> float:
+    """The paper's standard deviation lacks its sum."""
+    return t_quantile(len(means) - 1, confidence) * float(means.std(ddof=1)) / math.sqrt(len(means))
+
+
+def needed_batch_size(values: Floats, precision: float, confidence: float) -> float:
+    """If the values were independent. The paper prints the precision and the mean under the root, which is a slip."""
+    allowed = math.sqrt(BATCHES) * precision * abs(float(values.mean()))
+    return (t_quantile(BATCHES - 1, confidence) * float(values.std(ddof=1)) / allowed) ** 2 if allowed else 0.0
+
+
+def bonferroni(confidence: float, intervals: int) -> float:
+    """The least confidence that so many intervals all hold at once."""
+    return max(0.0, round(1 - intervals * (1 - confidence), 12))

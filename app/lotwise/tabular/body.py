@@ -1,0 +1,151 @@
+"""The rows below a header, without what a report puts between and after them."""
+
+import math
+import re
+import zlib
+from array import array
+from collections import deque
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import compress, islice, zip_longest
+
+from lotwise.tabular.cells import NumberedRow, plain
+from lotwise.tabular.csv_file import CsvSheet
+from lotwise.tabular.notation import number_readings
+from lotwise.tabular.sheets import Header, Sheet
+
+_TOTALS = re.compile(r"(?:grand)?totals?|totale|totaal|sum|summe|gesamt(?:summe|ergebnis)?|ergebnis")
+_RULE = re.compile(r"[-=_+ ]+")
+_FOOTER = re.compile(
+    r"\(?[\d.,]+ (?:rows?|row\(s\)|records?|lines?|entries)(?: affected| selected| exported| found)?\)?\.?"
+    r"|\W*end of (?:report|list|file|data)\W*|(?:generated|printed|exported) (?:on|at|by)\b.*|page \d+(?: of \d+)?",
+    re.IGNORECASE,
+)
+_CHUNK = 2_000
+_LONGEST_HEADING = 50
+
+
+@dataclass
+class Body:
+    """Column by column. `overlong` has the rows with more cells than the header, and `untitled` such columns.
+
+    `short` has the number of cells of each row that has fewer. A row's checksum is of all its cells, used or not.
+    `sheet` is None for the result of a query.
+    """
+
+    numbers: list[int]
+    texts: dict[str, list[str]]
+    overlong: list[int] = field(default_factory=list)
+    untitled: set[int] = field(default_factory=set)
+    notes: list[str] = field(default_factory=list)
+    short: dict[int, int] = field(default_factory=dict)
+    checksums: "array[int]" = field(default_factory=lambda: array("I"))
+    sheet: Sheet | None = None
+
+    def keep(self, wanted: list[bool]) -> None:
+        self.numbers = list(compress(self.numbers, wanted))
+        self.texts = {column: list(compress(texts, wanted)) for column, texts in self.texts.items()}
+        self.overlong = sorted(set(self.overlong).intersection(self.numbers))
+        self.checksums = array("I", compress(self.checksums, wanted))
+
+    def drop(self, numbers: set[int]) -> None:
+        if numbers:
+            self.keep([number not in numbers for number in self.numbers])
+
+
+def width_of(header: Header) -> int:
+    return max((place + 1 for place, title in enumerate(header.titles) if title), default=0)
+
+
+def read_body(sheet: Sheet, header: Header, places: Mapping[str, int]) -> Body:
+    passed_over: set[int] = set()
+    notes: list[str] = []
+    recent: deque[NumberedRow] = deque(maxlen=_LONGEST_HEADING)
+    body = collect(_data_rows(sheet, header, recent, passed_over, notes), header, places)
+    if recent and _is_totals(recent[-1], _data_rows(sheet, header, deque(maxlen=0), set(), [])):
+        passed_over.add(recent[-1][0])
+        notes.append(f"{sheet.label}, row {recent[-1][0]}: this row of totals is left out.")
+    elif recent and _TOTALS.fullmatch(plain(recent[-1][1][0])):
+        notes.append(f"{sheet.label}, row {recent[-1][0]}: it holds no column's sum, so it is read as any other row.")
+    body.drop(passed_over)
+    # A workbook stores no empty cells, and a text file must. A mapping's filter can't excuse a row that is cut.
+    body.short = {
+        at: count for at, count in body.short.items() if isinstance(sheet, CsvSheet) and at not in passed_over
+    }
+    body.sheet = sheet
+    body.notes = notes if len(notes) <= 5 else [*notes[:5], f"{sheet.label}: and {len(notes) - 5:,} more such rows."]
+    return body
+
+
+def collect(rows: Iterator[NumberedRow], header: Header, places: Mapping[str, int]) -> Body:
+    """Keeps only the columns at `places`, and each text once, so that a long and wide file fits into memory."""
+    body, width = Body([], {column: [] for column in places}), width_of(header)
+    titles = header.titles
+    known: dict[str, str] = {}
+    while chunk := list(islice(rows, _CHUNK)):
+        body.numbers += [number for number, _ in chunk]
+        body.checksums.extend(_checksum(cells) for _, cells in chunk)
+        body.short.update((number, len(cells)) for number, cells in chunk if len(cells) < width)
+        columns = list(zip_longest(*(cells for _, cells in chunk), fillvalue=""))
+        for column, place in places.items():
+            texts = columns[place] if place < len(columns) else ("",) * len(chunk)
+            body.texts[column] += map(known.setdefault, texts, texts)
+        if any(map(any, columns[width:])):  # a spreadsheet pads all rows alike, so there it is a note in the margin
+            body.overlong += [number for number, cells in chunk if any(cells[width:]) and len(cells) != len(titles)]
+        body.untitled.update(at for at, texts in enumerate(columns[: len(titles)]) if not titles[at] and any(texts))
+    return body
+
+
+def _checksum(cells: list[str]) -> int:
+    return zlib.crc32("\x1f".join(cells).rstrip("\x1f").encode(errors="replace"))
+
+
+def _data_rows(
+    sheet: Sheet, header: Header, recent: deque[NumberedRow], page_headings: set[int], notes: list[str]
+) -> Iterator[NumberedRow]:
+    """A page's heading is only known as such at the header below it, so `page_headings` takes rows back."""
+    heading: list[list[str]] = []
+    width = width_of(header)
+    titles = header.titles[:width]
+    for row in sheet.rows(header.separator):
+        number, cells = row
+        first = cells[0] or next(filter(None, cells), "")
+        if number < header.row:
+            heading.append(_without_digits(cells))
+        elif number == header.row:
+            continue
+        elif cells[:width] == titles:
+            while recent and _without_digits(recent[-1][1]) in heading:
+                page_headings.add(recent.pop()[0])
+        elif first.startswith(("---", "===", "___")) and all(_RULE.fullmatch(cell) for cell in cells if cell):
+            continue
+        elif first.startswith("*") and not first.strip("*") and (header.separator == "|" or not titles[0]):  # SAP's
+            notes.append(f"{sheet.label}, row {number}: this row of totals is left out.")
+        elif not any(cells[:width]) or (" " in first and _FOOTER.fullmatch(first) and sum(map(bool, cells)) == 1):
+            notes.append(f"{sheet.label}, row {number}: the line {first[:40]!r} is left out.")
+        else:
+            recent.append(row)
+            yield row
+
+
+def _without_digits(cells: list[str]) -> list[str]:
+    """Pages differ in their number. A row that is all numbers keeps them, or it would be like any such row."""
+    has_words = any(character.isalpha() for cell in cells for character in cell)
+    return [re.sub(r"[\d\s]", "", cell) if has_words else cell for cell in cells if cell]
+
+
+def _is_totals(last: NumberedRow, rows: Iterator[NumberedRow]) -> bool:
+    """By its sums as well as its label: an item may well be named SUM."""
+    number, totals = last
+    words = [cell for cell in totals if cell and not number_readings(cell)]
+    # Beside its label it may have a unit, where a row of data has several words.
+    if not (1 <= len(words) <= 2 and _TOTALS.fullmatch(plain(words[0]))):
+        return False
+    sums = {(place, mark): 0.0 for place, cell in enumerate(totals) for mark in number_readings(cell)}
+    for _, cells in (row for row in rows if row[0] < number):
+        for place, mark in sums:
+            sums[place, mark] += number_readings(cells[place]).get(mark, 0) if place < len(cells) else 0
+    return any(
+        total and math.isclose(total, number_readings(totals[place])[mark], rel_tol=1e-3)
+        for (place, mark), total in sums.items()
+    )

@@ -1,0 +1,78 @@
+"""What reading turned up, and the one message that tells all its faults."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from tempfile import NamedTemporaryFile
+
+from lotwise.errors import LotwiseError
+from lotwise.tabular.sources import Source
+
+MOST_IN_COLUMN = 100_000
+_MOST_SHOWN = 200
+_SHOWN_OF_A_COLUMN = 5
+_LONGEST_LINE = 4_000
+_UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+_PLACE = re.compile(r"(.*?), row \d+.*?, (column .*?): ")
+
+
+@dataclass
+class Findings:
+    """Faults stop an import; notes, and what the model has no place for, don't.
+
+    `incomplete` names the tables that faults have cost rows. `sheets_read` holds labels, and `sources` says
+    what each table looked like. `rows_seen` has the checksums of its rows.
+    """
+
+    faults: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+    incomplete: set[str] = field(default_factory=set)
+    sheets_read: set[str] = field(default_factory=set)
+    sources: list[Source] = field(default_factory=list)
+    rows_seen: defaultdict[str, set[int]] = field(default_factory=lambda: defaultdict(set))
+
+    def add_further(self, faults: Iterable[str]) -> None:
+        """A cell that has a fault already gets no second one, which would only follow from the first."""
+        faulty_cells = {fault.partition(": ")[0] for fault in self.faults}
+        self.faults += [fault for fault in faults if fault.partition(": ")[0] not in faulty_cells]
+
+    def raise_faults(self) -> None:
+        faults = tidied(self.faults)
+        if len(faults) == 1:
+            raise LotwiseError(faults[0])
+        if faults:
+            lines = faults if len(faults) <= _MOST_SHOWN else _summary(faults)
+            raise LotwiseError("\n  ".join([f"{len(faults):,} faults:", *lines]))
+
+
+def tidied(lines: Iterable[str]) -> list[str]:
+    """Each once, and fit to be printed and stored, whatever titles or file names it quotes."""
+    return [_UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], _shortened(line)) for line in dict.fromkeys(lines)]
+
+
+def _shortened(line: str) -> str:
+    """Its place comes first, and its cause last."""
+    half = _LONGEST_LINE // 2
+    return line if len(line) <= _LONGEST_LINE else f"{line[:half]} … {line[-half:]}"
+
+
+def _summary(faults: list[str]) -> list[str]:
+    """The first few of each column, so that no kind of fault hides behind another. A file gets them all."""
+    try:
+        with NamedTemporaryFile("w", encoding="utf-8", prefix="lotwise-faults-", suffix=".txt", delete=False) as file:
+            file.writelines(f"{fault}\n" for fault in faults)
+    except OSError:
+        return faults
+    seen: Counter[str] = Counter()
+    lines = []
+    for fault in faults:
+        place = ", ".join(match.groups()) if (match := _PLACE.match(fault)) else fault
+        seen[place] += 1
+        if seen[place] <= _SHOWN_OF_A_COLUMN:
+            lines.append(fault)
+    lines += [
+        f"and {more:,} more in {place}" for place, count in seen.items() if (more := count - _SHOWN_OF_A_COLUMN) > 0
+    ]
+    return [*lines[:_MOST_SHOWN], f"They are listed in {file.name}"]

@@ -1,0 +1,239 @@
+"""Reads one sheet as a table of typed values, and names the place of each fault."""
+
+from collections.abc import Container, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice
+from typing import Any, NamedTuple, Self
+
+from lotwise.errors import LotwiseError
+from lotwise.tabular.body import Body, read_body, width_of
+from lotwise.tabular.cells import Cell, plain
+from lotwise.tabular.columns import Parsed, parse_columns
+from lotwise.tabular.csv_file import CsvSheet
+from lotwise.tabular.doubling import doubling_within
+from lotwise.tabular.findings import MOST_IN_COLUMN, Findings
+from lotwise.tabular.header import column_titled, header_faults
+from lotwise.tabular.notation import Notation, is_unit
+from lotwise.tabular.sheets import Header, Sheet, find_header, remarks_on
+from lotwise.tabular.sources import MAX_CHECKSUMS, Holds, Source
+from lotwise.text import some_of
+
+
+class Identity(NamedTuple):
+    """The ERP's own `key` of a table. The `qualifiers` are parts of it that an export of one site can do without.
+
+    The `stand_ins` help to tell records apart where some of the key is not exported.
+    """
+
+    key: tuple[str, ...] = ()
+    qualifiers: tuple[str, ...] = ()
+    stand_ins: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, text: str) -> Self:
+        """Read the key's columns, then the qualifiers and the stand-ins, each after a bar."""
+        return cls(*(tuple(part.split()) for part in text.split("|")))
+
+    def is_whole_in(self, columns: Container[str]) -> bool:
+        return bool(self.key) and all(column in columns for column in self.key)
+
+    def among(self, columns: Container[str]) -> list[str]:
+        """Return those of the columns that name a record."""
+        naming = (*self.key, *self.qualifiers, *(() if self.is_whole_in(columns) else self.stand_ins))
+        return [column for column in naming if column in columns]
+
+
+@dataclass(frozen=True)
+class Table:
+    """`key` names the columns whose values no two rows may share. `aliases` has other titles for a column.
+
+    An ERP's own table is `foreign`: it has many more columns, and none of them is a typing error.
+    Between the separators `points_between`, a decimal point is the usual mark.
+    In a table that `repeats_rows`, any number of equal rows is no sign of damage. One that `is_ragged` leaves out
+    the empty cells at the end of a row.
+    """
+
+    name: str
+    required: Mapping[str, Cell]
+    optional: Mapping[str, Cell]
+    key: tuple[str, ...] = ()
+    aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    foreign: bool = False
+    points_between: tuple[str, ...] = (",",)
+    holds: Holds = "master"
+    repeats_rows: bool = False
+    is_ragged: bool = False
+
+    @cached_property
+    def columns(self) -> dict[str, Cell]:
+        return {**self.required, **self.optional}
+
+    @cached_property
+    def titles(self) -> dict[str, str]:
+        """The column that each plain title stands for."""
+        return {plain(title): column for column in self.columns for title in (column, *self.aliases.get(column, ()))}
+
+    def columns_in(self, header: Header) -> list[str | None]:
+        """For each of its titles."""
+        if self.foreign:
+            return [self.titles.get(plain(title)) for title in header.titles]
+        return [column_titled(title, self.titles, self.columns) for title in header.titles]
+
+    def fits(self, sheet: Sheet) -> bool:
+        """Whether the sheet has the required columns."""
+        try:
+            return self.required.keys() <= set(self.columns_in(find_header(sheet, self.titles)))
+        except LotwiseError:
+            return False
+
+
+class Row(NamedTuple):
+    """`values` has no entry for an empty cell. `titles` has the file's own name for a column, where it differs."""
+
+    file: str
+    number: int
+    values: dict[str, Any]
+    titles: Mapping[str, str] = {}
+
+    def fault(self, column: str, cause: str) -> str:
+        subject = self.values.get("item") if column != "item" else None
+        title = self.titles.get(column, column)
+        return f"{self.file}, row {self.number}{f' ({subject})' if subject else ''}, column {title}: {cause}."
+
+
+def read_table(sheet: Sheet, table: Table, notation: Notation, findings: Findings) -> list[Row]:
+    """A faulty cell is missing from its row. A faulty header leaves no rows, but its cells are still checked."""
+    findings.sheets_read.add(sheet.label)
+    try:
+        header = find_header(sheet, table.titles)
+        columns = table.columns_in(header)
+        places = {column: columns.index(column) for column in table.columns if columns.count(column) == 1}
+        body = read_body(sheet, header, places)
+    except LotwiseError as error:
+        findings.faults.append(str(error))
+        findings.incomplete.add(table.name)
+        return []
+
+    in_header = header_faults(sheet.label, header, columns, table.required, {} if table.foreign else table.titles)
+    faults_before = len(findings.faults)
+    findings.faults += in_header
+    findings.notes += remarks_on(sheet)
+    if unused := unused_columns(header, body, places.values()):
+        said = findings.left_out if table.foreign else findings.notes
+        said.append(f"{sheet.label}: these columns are not used: {some_of(unused, 20)}.")
+    if not places:
+        body.overlong.clear()
+    if not places or table.is_ragged:
+        body.short.clear()
+    titles = {column: header.titles[place] for column, place in places.items() if table.foreign}
+    rows = typed_rows(Row(sheet.label, header.row, {}, titles), header, body, table, notation, findings)
+    findings.faults += repeated_keys(rows, table.key)
+    if in_header or (table.foreign and len(findings.faults) > faults_before):
+        findings.incomplete.add(table.name)
+    return [] if in_header else rows
+
+
+def unused_columns(header: Header, body: Body, used: Iterable[int]) -> list[str]:
+    unused = sorted(set(range(len(header.titles))).difference(used))
+    return [
+        header.titles[at] or f"column {at + 1} (no title)" for at in unused if header.titles[at] or at in body.untitled
+    ]
+
+
+def typed_rows(
+    origin: Row, header: Header, body: Body, table: Table, notation: Notation, findings: Findings
+) -> list[Row]:
+    """`origin` gives the rows their file and titles."""
+    label, titles = origin.file, origin.titles
+    findings.notes += body.notes
+    _drop_units(origin, body, table, findings)
+    usually_points = header.separator in table.points_between
+    parsed, contradicted = parse_columns(body.texts, table.columns, table.required, notation, usually_points)
+    for each in parsed.values() if table.foreign else ():
+        each.refuse_vanishing_numbers()
+    for column in contradicted:
+        findings.notes.append(
+            f"{label}, column {titles.get(column, column)}: values that can be read in two ways are read as you said, "
+            "though the column's other values are written the other way."
+        )
+    rows = [Row(label, number, {}, titles) for number in body.numbers]
+    for column, texts in body.texts.items():
+        for row, value in zip(rows, map(parsed[column].values.get, texts), strict=True):
+            if value is not None:
+                row.values[column] = value
+    findings.faults += _faults(label, rows, header, body, parsed)
+    findings.faults += () if table.repeats_rows or table.key else doubling_within(label, body)
+    findings.sources.append(_source(label, body, table, findings.rows_seen[table.name]))
+    return rows
+
+
+def _source(label: str, body: Body, table: Table, seen: set[int]) -> Source:
+    """Repeats are counted so that a doubled export does not make the next one look small. History may shrink anyway."""
+    rows, known = () if table.holds == "history" else body.checksums, len(seen)
+    seen.update(rows)
+    return Source(
+        table.name,
+        label,
+        table.holds,
+        rows=len(body.numbers),
+        columns=list(body.texts),
+        filled=[column for column, texts in body.texts.items() if any(texts)],
+        checksums=body.checksums[-MAX_CHECKSUMS:].tolist(),
+        lacks_last_line_break=isinstance(body.sheet, CsvSheet) and body.sheet.lacks_last_line_break,
+        modified=body.sheet.path.stat().st_mtime if body.sheet else None,
+        repeats=len(rows) - (len(seen) - known),
+    )
+
+
+def _drop_units(origin: Row, body: Body, table: Table, findings: Findings) -> None:
+    """A first row that names the columns' units."""
+    filled = {column: texts[0].strip("()[]") for column, texts in body.texts.items() if texts and texts[0]}
+    first = {column: text for column, text in filled.items() if text != "-"}
+    if table.foreign or not filled or table.required.keys() <= filled.keys() or not all(map(is_unit, first.values())):
+        return
+    row = origin._replace(number=body.numbers[0])
+    findings.notes.append(f"{row.file}, row {row.number}: this row of units is left out.")
+    for column, unit in first.items():
+        if not table.columns[column].is_in(unit):
+            findings.faults.append(
+                row.fault(column, f"it can't be in {unit!r}; convert it, and delete this row of units")
+            )
+    body.drop({row.number})
+    body.short.pop(row.number, None)
+
+
+def _faults(label: str, rows: list[Row], header: Header, body: Body, parsed: Mapping[str, Parsed]) -> list[str]:
+    """In the order of the rows. The cells of a row that is too long or short may be out of place, and aren't judged."""
+    advice = "the row has more cells than the header"
+    advice += f". Put quotes around a value that holds {header.separator!r}" if header.separator != "\t" else ""
+    beyond, misshapen = width_of(header) + 1, {*body.overlong, *body.short}
+    faults = [
+        (number, f"{label}, row {number}, column {beyond}: {advice}.") for number in body.overlong[:MOST_IN_COLUMN]
+    ]
+    faults += islice(_short_rows(label, header, body), MOST_IN_COLUMN)
+    for column, (_, causes) in parsed.items():
+        pairs = zip(rows, body.texts[column], strict=True) if causes else ()
+        faulty = ((row, text) for row, text in pairs if text in causes and row.number not in misshapen)
+        faults += [(row.number, row.fault(column, causes[text])) for row, text in islice(faulty, MOST_IN_COLUMN)]
+        if more := sum(1 for _ in faulty):
+            faults.append((rows[-1].number, f"{label}: {column} has {more:,} further faults, too many to list."))
+    return [fault for _, fault in sorted(faults, key=lambda fault: fault[0])]
+
+
+def _short_rows(label: str, header: Header, body: Body) -> Iterator[tuple[int, str]]:
+    width = width_of(header)
+    for number, count in body.short.items():
+        cause = f"the row ends after {count} of {width} cells. Was the file cut? If not, write its empty cells too"
+        yield number, f"{label}, row {number}, column {header.titles[count] or count + 1}: {cause}."
+
+
+def repeated_keys(rows: list[Row], key: tuple[str, ...]) -> list[str]:
+    first_seen: dict[tuple[Any, ...], Row] = {}
+    faults = []
+    for row in rows if key else ():
+        values = tuple(map(row.values.get, key))
+        if None not in values and (first := first_seen.setdefault(values, row)) is not row:
+            where = f"row {first.number}" if first.file == row.file else f"{first.file}, row {first.number}"
+            faults.append(row.fault(key[-1], f"{values[-1]!r} is already in {where}"))
+    return faults
