@@ -58,7 +58,7 @@ bench: $(READY)
 schema: $(READY)
 	export LOTWISE_HOME=$$(mktemp -d) LOTWISE_DATABASE_URL=; \
 	trap '$(BIN)/lotwise db stop > /dev/null; rm -r "$$LOTWISE_HOME"' EXIT; \
-	$(BIN)/lotwise db schema > "$$LOTWISE_HOME/page" && cp "$$LOTWISE_HOME/page" docs/schema.md
+	$(BIN)/lotwise db schema > "$$LOTWISE_HOME/page" && cp "$$LOTWISE_HOME/page" docs/reference/schema.md
 
 # Pins the newest releases that pyproject.toml allows.
 constraints: | $(UV)

@@ -1,4 +1,4 @@
-# docs/operations.md explains this file.
+# docs/guides/operations.md explains this file.
 #   echo "POSTGRES_PASSWORD=$(openssl rand -hex 24)" > .env
 #   docker compose up --detach --build --scale worker=4
 x-lotwise: &lotwise

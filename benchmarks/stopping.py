@@ -19,12 +19,11 @@ from lotwise.plant.check import Check, check
 from lotwise.plant.distributions import Exponential
 from lotwise.plant.model import MINUTES_PER_DAY, Demand, Item, Plant, Step, WorkCenter
 from lotwise.plant.policy import Policy
-from lotwise.simulation.evaluation import Cost, evaluate_to_precision
-from lotwise.simulation.evaluator import local_evaluator
+from lotwise.simulation.evaluator import Cost, evaluate_to_precision, local_evaluator
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.long_run.run import window_for
 from lotwise.simulation.options import USUAL_MAX_REPLICATIONS, RunOptions
-from lotwise.steady_state.analysis import Watch
+from lotwise.steady_state.analysis import SteadyStateRun
 from lotwise.steady_state.options import AnalysisOptions, RuleName
 from lotwise.steady_state.results import Analysis
 
@@ -59,7 +58,7 @@ def _prepared(plant: float | str) -> tuple[Check, Layout]:
 
 def analyze(plant: float | str, options: AnalysisOptions) -> Analysis:
     checked, window = _prepared(plant)
-    return Watch(checked, Policy.of(checked.plant), options, window=window).analyze()
+    return SteadyStateRun(checked, Policy.of(checked.plant), options, window=window).analyze()
 
 
 def _for_days(days: int) -> AnalysisOptions:

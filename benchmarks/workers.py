@@ -22,13 +22,13 @@ from lotwise.plant.policy import Policy
 from lotwise.runs.run import submit, tune
 from lotwise.search.options import SearchOptions
 from lotwise.simulation.options import RunOptions
-from lotwise.simulation.replicator import MOST_KEPT_BYTES, Replicator
+from lotwise.simulation.replicator import MAX_KEPT_BYTES, Replicator
 from lotwise.store.database import connect
 from lotwise.store.plants import save_plant
 from lotwise.store.private.server import PrivateServer
-from lotwise.store.run_options import Tuning
+from lotwise.store.run_options import TuningOptions
 from lotwise.store.runs import load_run
-from lotwise.workers.chunks import MOST_SECONDS
+from lotwise.workers.chunks import MAX_SECONDS
 from lotwise.workers.following import follow
 from tests.cluster import Cluster
 
@@ -80,7 +80,7 @@ def _database(home: Path) -> Iterator[Connection]:
 def _measure(
     connection: Connection, cluster: Cluster, seed: int, watched: dict[str, int], *, on_workers: bool
 ) -> Measured:
-    tuning = Tuning(RunOptions(seed=seed), SearchOptions(budget=BUDGET))
+    tuning = TuningOptions(RunOptions(seed=seed), SearchOptions(budget=BUDGET))
     sent_before, cpu_before = _messages_so_far(cluster), {name: _cpu_seconds(pid) for name, pid in watched.items()}
     if on_workers:
         run_id = submit(connection, "mid200", tuning)
@@ -110,7 +110,7 @@ def _cpu_seconds(pid: int) -> float:
 
 def _two_cores_to_one(plant: Plant) -> float:
     """What this machine allows: the same replications on two threads that never wait for each other, and on one."""
-    replicator, policy = Replicator(plant, RunOptions(), MOST_KEPT_BYTES), Policy.of(plant)
+    replicator, policy = Replicator(plant, RunOptions(), MAX_KEPT_BYTES), Policy.of(plant)
 
     def seconds(_: int) -> float:
         started = time.perf_counter()
@@ -136,7 +136,7 @@ def _report(results: dict[int, list[Measured]], ceiling: float) -> None:
     cost = {name: sum(each.cpu_seconds[name] for each in results[2]) / messages for name in results[2][0].cpu_seconds}
     busy = cost.pop("worker 0") + cost.pop("worker 1")
     print("CPU for each message:", ", ".join(f"{name} {1000 * seconds:.1f} ms" for name, seconds in cost.items()))
-    for seconds in (busy, MOST_SECONDS):
+    for seconds in (busy, MAX_SECONDS):
         alone, shared = seconds / cost["scheduler"], seconds / (cost["scheduler"] + cost["PostgreSQL"])
         print(f"Jobs of {seconds:.2f} s: a scheduler feeds {alone:.0f} workers, or {shared:.0f} on PostgreSQL's core")
 

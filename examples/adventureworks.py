@@ -3,7 +3,7 @@
     python examples/adventureworks.py SOURCE DEST
     lotwise import DEST --plant adventureworks
 
-AdventureWorks is Microsoft's sample database of a fictitious bicycle maker (MIT licence). docs/adventureworks.md
+AdventureWorks is Microsoft's sample database of a fictitious bicycle maker (MIT licence). docs/guides/adventureworks.md
 lists the files that SOURCE must hold. The script needs nothing but Python.
 """
 

@@ -8,12 +8,11 @@ from sqlalchemy import func, select
 
 from lotwise.connectors.folder import locate, read_folder
 from lotwise.plant.policy import Policy
-from lotwise.search.budgeted_evaluator import Bench
+from lotwise.search.budgeted_evaluator import BudgetedEvaluator
+from lotwise.search.methods import solve
 from lotwise.search.options import Requirements, SearchOptions
 from lotwise.search.problem import Problem
-from lotwise.search.solving import solve
-from lotwise.simulation.evaluation import evaluate
-from lotwise.simulation.evaluator import local_evaluator
+from lotwise.simulation.evaluator import evaluate, local_evaluator
 from lotwise.simulation.options import RunOptions
 from lotwise.store.candidates import MAX_SMALL_PLANT_ITEMS
 from lotwise.store.database import connect, without_password
@@ -147,7 +146,7 @@ def winner_of(plant, method="auto", budget=400, seed=1, days=200, learned=None, 
     search = SearchOptions(method, budget=budget, **options or {})
     with local_evaluator(plant, run, keep_draws=True) as evaluator:
         problem = Problem(plant, run, search, Requirements(**requirements), learned)
-        return solve(problem, Bench(evaluator, budget, tried.extend)).policy, tried
+        return solve(problem, BudgetedEvaluator(evaluator, budget, tried.extend)).policy, tried
 
 
 def with_policy(plant, policy):

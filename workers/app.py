@@ -9,8 +9,8 @@ from lotwise.workers.broker import PATIENCE_SECONDS, QUEUE, broker_url, unreacha
 SIMULATE = "lotwise.simulate"
 START_NIGHT = "lotwise.start_night"
 
-MOST_TASK_SECONDS = 1800
-VISIBILITY_SECONDS = 2 * MOST_TASK_SECONDS  # Redis hands a task out again when it has been out for so long
+MAX_TASK_SECONDS = 1800
+VISIBILITY_SECONDS = 2 * MAX_TASK_SECONDS  # Redis hands a task out again when it has been out for so long
 
 
 def make_app() -> Celery:
@@ -32,7 +32,7 @@ def make_app() -> Celery:
         task_default_queue=QUEUE,
         task_ignore_result=True,
         task_publish_retry=False,
-        task_time_limit=MOST_TASK_SECONDS,
+        task_time_limit=MAX_TASK_SECONDS,
         # Together, these keep a busy worker from hoarding a task that an idle one could do.
         task_acks_late=True,
         worker_prefetch_multiplier=1,

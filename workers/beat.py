@@ -10,7 +10,7 @@ from lotwise.errors import LotwiseError
 from lotwise.runs.nights import due_schedules, start_night
 from lotwise.store.database import connect
 from lotwise.workers.app import START_NIGHT, send
-from lotwise.workers.connection import Line
+from lotwise.workers.connection import ServiceConnection
 from lotwise.workers.logs import Trouble
 
 log = logging.getLogger(__name__)
@@ -23,7 +23,7 @@ class NightlyBeat(Scheduler):
     """It remembers no last run: a schedule is due for as long as the database has no run for its night."""
 
     def setup_schedule(self) -> None:
-        self._line, self._trouble = Line(), Trouble(log, "beat")
+        self._line, self._trouble = ServiceConnection(), Trouble(log, "beat")
         self._sent_at: dict[int, float] = {}
 
     def tick(self, *_: Any, **__: Any) -> float:

@@ -11,12 +11,12 @@ from lotwise.simulation.evaluator import Job, Key
 _TOO_LITTLE = 0.01  # less is not worth a task of its own
 _TOPPED_UP_TO = 0.02  # with any replication that may be asked for
 _RUN_AHEAD_TO = 0.5  # with those that likely will be
-MOST_SECONDS = 1.0  # so that little is lost with a worker, and other runs soon get their turn
-_MOST_REPLICATIONS = 1000
+MAX_SECONDS = 1.0  # so that little is lost with a worker, and other runs soon get their turn
+_MAX_REPLICATIONS = 1000
 _SPARE_SHARE = 0.25
 
 
-class Parcels(NamedTuple):
+class Chunks(NamedTuple):
     """The `spare` ones get no message. They go to whoever is done first, so that all workers end together."""
 
     sent: list[list[Key]]
@@ -27,16 +27,16 @@ class Parcels(NamedTuple):
         return [key for parcel in self.sent + self.spare for key in parcel]
 
 
-def parcels(jobs: Sequence[Job], known: Container[Key], slots: int, pace: float | None) -> Parcels:
+def parcels(jobs: Sequence[Job], known: Container[Key], slots: int, pace: float | None) -> Chunks:
     """`pace` is a replication's seconds. Until it is known, each slot gets one replication, and the rest wait.
 
     SBM asks for one replication at a time, which would leave the workers waiting for messages. So they run ahead.
     """
     if pace is None:
-        return Parcels([[job.key] for job in jobs[:slots]], [])
+        return Chunks([[job.key] for job in jobs[:slots]], [])
 
     def fitting(seconds: float) -> int:
-        return min(max(1, int(seconds / pace)), _MOST_REPLICATIONS)
+        return min(max(1, int(seconds / pace)), _MAX_REPLICATIONS)
 
     keys = dict.fromkeys(job.key for job in jobs)
 
@@ -49,12 +49,12 @@ def parcels(jobs: Sequence[Job], known: Container[Key], slots: int, pace: float 
 
     # Mixed, because one candidate is quicker to simulate than another.
     ordered = sorted(keys, key=lambda key: key.replication)
-    needed = math.ceil(len(ordered) / fitting(MOST_SECONDS))
+    needed = math.ceil(len(ordered) / fitting(MAX_SECONDS))
     count = max(needed, min(slots * math.ceil(needed / slots), len(ordered) // fitting(_TOO_LITTLE)))
     racing = min(count, slots)
     end = len(ordered) - (racing * int(_SPARE_SHARE * len(ordered) / count) if racing > 1 else 0)
     sent = [ordered[end * part // count : end * (part + 1) // count] for part in range(count)]
-    return Parcels(sent, list(_dwindling(ordered[end:], racing, fitting(_TOO_LITTLE / 2))))
+    return Chunks(sent, list(_dwindling(ordered[end:], racing, fitting(_TOO_LITTLE / 2))))
 
 
 def _dwindling(keys: list[Key], slots: int, least: int) -> Iterator[list[Key]]:

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 from lotwise.store.database import connect, end_if_frozen, skip_waiting_for_disk
 
 
-class Line:
+class ServiceConnection:
     """Any error closes the connection, and the next use opens a new one."""
 
     def __init__(self) -> None:

@@ -10,15 +10,15 @@ from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
 from lotwise.store.tasks import (
-    MOST_TRIES,
+    MAX_TRIES,
     add_tasks,
     completions,
     listen_for_completions,
     overdue_tasks,
     withdraw_tasks,
 )
-from lotwise.workers.app import MOST_TASK_SECONDS, SIMULATE, send
-from lotwise.workers.chunks import Parcels
+from lotwise.workers.app import MAX_TASK_SECONDS, SIMULATE, send
+from lotwise.workers.chunks import Chunks
 from lotwise.workers.logs import Trouble
 from lotwise.workers.shares import Share, Shares
 
@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 _TURN_SECONDS = 0.02  # while it waits for other runs to give way
 _LOOK_SECONDS = 0.2
 _CHECK_SECONDS = 1.0
-_VANISHED = f"the worker died, ran out of memory, lost the database or took more than {MOST_TASK_SECONDS // 60} minutes"
+_VANISHED = f"the worker died, ran out of memory, lost the database or took more than {MAX_TASK_SECONDS // 60} minutes"
 
 
 class Dispatch:
@@ -38,7 +38,7 @@ class Dispatch:
         self.pace: float | None = None  # a replication's seconds, of late
         listen_for_completions(connection, run_id)
 
-    def complete(self, parcels: Parcels, time_is_up: Callable[[], bool]) -> bool:
+    def complete(self, parcels: Chunks, time_is_up: Callable[[], bool]) -> bool:
         """Whether all were done in time."""
         unsent, sizes = deque(parcels.sent), dict[int, int]()
         while unsent or sizes:
@@ -69,7 +69,7 @@ class Dispatch:
         released, unclaimed = overdue_tasks(self._connection, self._run_id)
         for task_id, worker, tries, error in released:
             cause = error or _VANISHED
-            if tries >= MOST_TRIES:
+            if tries >= MAX_TRIES:
                 raise LotwiseError(f"A task failed {tries} times, last on {worker}: {cause}")
             log.warning(
                 "run %d: sending task %d again, after try %d on %s: %s", self._run_id, task_id, tries, worker, cause

@@ -13,7 +13,7 @@ from lotwise.store.database import DatabaseAwayError, connect
 from lotwise.store.driver import listen, notifications
 from lotwise.store.runs import RUNS_CHANNEL, Run, load_run
 from lotwise.text import one_line
-from lotwise.workers.connection import Line
+from lotwise.workers.connection import ServiceConnection
 from lotwise.workers.health import cluster_health
 
 PATIENCE_SECONDS = 45
@@ -23,7 +23,7 @@ _CHECK_SECONDS = 2
 
 def follow(run_id: int, report: Report, warn: Callable[[list[str]], None]) -> None:
     """Returns when the run has finished. Ctrl-C cancels it."""
-    line = Line()
+    line = ServiceConnection()
     try:
         with held_interrupts() as stop_if_interrupted:
             run = _wait(line, run_id, report, warn, stop_if_interrupted)
@@ -38,7 +38,11 @@ def follow(run_id: int, report: Report, warn: Callable[[list[str]], None]) -> No
 
 
 def _wait(
-    line: Line, run_id: int, report: Report, warn: Callable[[list[str]], None], stop_if_interrupted: Callable[[], None]
+    line: ServiceConnection,
+    run_id: int,
+    report: Report,
+    warn: Callable[[list[str]], None],
+    stop_if_interrupted: Callable[[], None],
 ) -> Run:
     checked_at, well_at = 0.0, time.monotonic()
     problems: list[str] = []

@@ -34,7 +34,7 @@ from lotwise.workers.shares import Shares
 
 log = logging.getLogger(__name__)
 
-MOST_RUNS_AT_ONCE = 32  # each takes a database connection
+MAX_RUNS_AT_ONCE = 32  # each takes a database connection
 _LOOK_SECONDS = 1
 _PROGRESS_SECONDS = 60
 
@@ -97,7 +97,7 @@ class _Scheduler:
     def _take_up_runs(self, connection: Connection) -> None:
         self._drivers = {run_id: thread for run_id, thread in self._drivers.items() if thread.is_alive()}
         for run_id in unattended_runs(connection, on_workers=True):
-            if run_id not in self._drivers and len(self._drivers) < MOST_RUNS_AT_ONCE:
+            if run_id not in self._drivers and len(self._drivers) < MAX_RUNS_AT_ONCE:
                 self._drivers[run_id] = Thread(target=self._drive, args=[run_id], daemon=True)
                 self._drivers[run_id].start()
 

@@ -13,14 +13,14 @@ from lotwise.plant.policy import Policy
 from lotwise.runs import nights
 from lotwise.simulation.evaluator import TODAY
 from lotwise.simulation.options import RunOptions
-from lotwise.simulation.replicator import MOST_KEPT_BYTES, Replicator
+from lotwise.simulation.replicator import MAX_KEPT_BYTES, Replicator
 from lotwise.store.checkpoints import load_policies
 from lotwise.store.database import DatabaseAwayError, connect
 from lotwise.store.driver import cause_of, may_pass
 from lotwise.store.snapshots import load_snapshot
 from lotwise.store.tasks import Done, Task, claim_spare_task, claim_task, complete_tasks, fail_task
 from lotwise.text import one_line
-from lotwise.workers.connection import Line
+from lotwise.workers.connection import ServiceConnection
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +34,7 @@ class Tasks:
     """Each process of the pool has its own copy, with its own connection."""
 
     def __init__(self, worker: str) -> None:
-        self._worker, self._line = worker, Line()
+        self._worker, self._line = worker, ServiceConnection()
         # By content, not by run: a restored database gives out the same run ids again.
         self._models: TTLCache[tuple[str, RunOptions], _Model] = TTLCache(maxsize=32, ttl=600)
 
@@ -98,6 +98,6 @@ class Tasks:
                 plant = load_snapshot(connection, task.snapshot)
             model = _Model(Policy.of(plant), Replicator(plant, key[1]))
         others = sum(other.replicator.scenarios.kept_bytes for other in self._models.values())
-        model.replicator.scenarios.room = MOST_KEPT_BYTES - others
+        model.replicator.scenarios.room = MAX_KEPT_BYTES - others
         self._models[key] = model
         return model

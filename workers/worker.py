@@ -18,7 +18,7 @@ from lotwise.store.services import HEARTBEAT_SECONDS, beat, own_name
 from lotwise.text import count_of
 from lotwise.workers.app import SIMULATE, START_NIGHT, make_app
 from lotwise.workers.broker import QUEUE, broker_address, queue_of
-from lotwise.workers.connection import Line
+from lotwise.workers.connection import ServiceConnection
 from lotwise.workers.logs import Trouble, log_as_a_service
 from lotwise.workers.tasks import Tasks
 
@@ -32,7 +32,7 @@ class _Heartbeat(bootsteps.StartStopStep):
 
     def __init__(self, consumer: Any, **options: Any) -> None:
         super().__init__(consumer, **options)
-        self._line, self._trouble = Line(), Trouble(log, own_name("worker"))
+        self._line, self._trouble = ServiceConnection(), Trouble(log, own_name("worker"))
         self._timer: Any = None
 
     def start(self, consumer: Any) -> None:

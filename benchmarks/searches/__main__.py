@@ -64,7 +64,9 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--budget", type=_count, metavar="N", help="replications of a run, for every plant")
     parser.add_argument("--again", action="store_true", help="also make the runs that the cache has")
     parser.add_argument("--cache", type=Path, default=ROOT / "benchmarks" / "searches.jsonl", metavar="PATH")
-    parser.add_argument("--chart", type=Path, metavar="PATH", help="an .svg or a .png; docs/searches.svg by default")
+    parser.add_argument(
+        "--chart", type=Path, metavar="PATH", help="an .svg or a .png; docs/images/searches.svg by default"
+    )
     return parser
 
 

@@ -6,12 +6,11 @@ from benchmarks.searches.optuna_search import cma_es, tpe
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy
 from lotwise.search.budget_rules import FullReplications
-from lotwise.search.budgeted_evaluator import Bench
+from lotwise.search.budgeted_evaluator import BudgetedEvaluator
+from lotwise.search.methods import race, solve
 from lotwise.search.options import SBM_SETTINGS, SearchOptions
 from lotwise.search.problem import Problem
 from lotwise.search.protocols import BudgetRule, Search
-from lotwise.search.race import race
-from lotwise.search.solving import solve
 from lotwise.search.space import Space
 from lotwise.simulation.evaluator import Evaluator
 from lotwise.simulation.options import RunOptions
@@ -26,11 +25,11 @@ TITLES = {
 }
 RIVALS = ("err", "grasp", "tpe", "cma")
 
-_MOST_ITEMS_OF_A_SMALL_PLANT = 20
+_MAX_ITEMS_OF_A_SMALL_PLANT = 20
 
 
 def winner_of(method: str, plant: Plant, run: RunOptions, budget: int, evaluator: Evaluator) -> Policy:
-    is_small = len(plant.items) <= _MOST_ITEMS_OF_A_SMALL_PLANT
+    is_small = len(plant.items) <= _MAX_ITEMS_OF_A_SMALL_PLANT
     one_by_one = SearchOptions(budget=budget, batch_size=1, sbm=None)
     match method:
         case "auto" | "formula":
@@ -51,7 +50,7 @@ def winner_of(method: str, plant: Plant, run: RunOptions, budget: int, evaluator
 
 
 def _ours(plant: Plant, run: RunOptions, options: SearchOptions, evaluator: Evaluator) -> Policy:
-    winner = solve(Problem(plant, run, options), Bench(evaluator, options.budget))
+    winner = solve(Problem(plant, run, options), BudgetedEvaluator(evaluator, options.budget))
     assert winner, "only a time limit leaves none"
     return winner.policy
 

@@ -13,7 +13,7 @@ from lotwise.plant.model import PARAMETERS
 from lotwise.plant.policy import Policy
 from lotwise.search.space import Space
 
-_MOST_AXES_OF_A_FULL_COVARIANCE = 50
+_MAX_AXES_OF_A_FULL_COVARIANCE = 50
 _CMA_REACH = 20.0
 
 
@@ -75,7 +75,7 @@ def tpe(space: Space, seed: int, margin: float) -> OptunaSearch:
 def cma_es(space: Space, seed: int, sigma: float) -> OptunaSearch:
     """Its bounds are far off, and `Scale` holds it to the limits: at a near bound, it would draw again and again."""
     reach = np.full(len(space.start), _CMA_REACH)
-    separable = len(reach) > _MOST_AXES_OF_A_FULL_COVARIANCE
+    separable = len(reach) > _MAX_AXES_OF_A_FULL_COVARIANCE
     with warnings.catch_warnings(action="ignore"):  # that `sigma0` will go, and that the separable kind is new
         sampler = CmaEsSampler(seed=seed, sigma0=sigma / (2 * _CMA_REACH), use_separable_cma=separable)
     return OptunaSearch(Scale(space), sampler, -reach, reach)

@@ -46,7 +46,7 @@ def _folder(path: Path) -> Plant:
 
 def _adventureworks() -> Plant:
     if not ADVENTUREWORKS.is_dir():
-        raise MissingDataError(f"its tables are not in {ADVENTUREWORKS} (see docs/adventureworks.md)")
+        raise MissingDataError(f"its tables are not in {ADVENTUREWORKS} (see docs/guides/adventureworks.md)")
     with TemporaryDirectory() as folder:
         script = ROOT / "examples" / "adventureworks.py"
         subprocess.run([sys.executable, script, ADVENTUREWORKS, folder], check=True, stdout=subprocess.DEVNULL)

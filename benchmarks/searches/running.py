@@ -11,8 +11,7 @@ from benchmarks.searches.results import Result, Run
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy
 from lotwise.search.comparison import FIRST_FRESH_REPLICATION
-from lotwise.simulation.evaluation import evaluate
-from lotwise.simulation.evaluator import Evaluator, Job, local_evaluator
+from lotwise.simulation.evaluator import Evaluator, Job, evaluate, local_evaluator
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.outcome import Outcome
 

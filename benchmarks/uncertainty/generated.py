@@ -21,7 +21,7 @@ from lotwise.runs.readiness import Provenance, make_ready
 from lotwise.search.options import SearchOptions
 from lotwise.search.verdict import Judgement
 from lotwise.simulation.options import RunOptions
-from lotwise.store.run_options import Tuning
+from lotwise.store.run_options import TuningOptions
 
 _START = date(2024, 1, 1)
 _NOTICE = 2
@@ -43,7 +43,7 @@ class Kind(NamedTuple):
     days_ahead: int = 0
 
 
-KINDS = {
+ENTITIES = {
     "frequent orders": Kind(8, 730, 1.0),
     "thin": Kind(30, 365, 0.02),
     "short": Kind(12, 90, 0.3),
@@ -65,7 +65,7 @@ class Trial(NamedTuple):
 
 def coverage(budget: int, seeds: range) -> None:
     rows = []
-    for title, kind in KINDS.items():
+    for title, kind in ENTITIES.items():
         trials = [trial(kind, seed, budget) for seed in seeds]
         shares = (fmean(each.is_covered for each in trials), fmean(each.is_change for each in trials))
         false = fmean(each.is_change and each.true <= 0 for each in trials)
@@ -81,7 +81,7 @@ def trial(kind: Kind, seed: int, budget: int, truth_replications: int = 100) -> 
     plant, _ = with_fits(Plant(items), history)
     search = SearchOptions(budget=budget, fresh_replications=_FRESH, choose_lot_rules=True)
     checked, tuning = make_ready(
-        plant, Provenance(), Tuning(RunOptions(seed=seed, grows="both", uncertainty="auto"), search)
+        plant, Provenance(), TuningOptions(RunOptions(seed=seed, grows="both", uncertainty="auto"), search)
     )
     uncertain = with_uncertainty(checked.plant, history, "auto")
     found = search_in_memory(uncertain, tuning, own_hold_out(uncertain, history, tuning)).found

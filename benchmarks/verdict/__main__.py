@@ -15,7 +15,7 @@ from lotwise.search.options import Requirements
 from lotwise.search.verdict import judge
 from lotwise.stats.intervals import half_width
 
-MOST_FALSE, LEAST_COVERED = 0.05, 0.92
+MAX_FALSE, MIN_COVERED = 0.05, 0.92
 SMALL_BUDGET = 200
 _CASES = {cases.__name__: cases for cases in (pairs.no_better, pairs.hardly_ever_late, pairs.unequal, pairs.large)}
 
@@ -31,8 +31,8 @@ def try_pair(pair: pairs.Pair, truth: float, seeds: range, fresh: int | None) ->
     plain_covered = fmean(abs(fmean(sample) - truth) <= half_width(sample) for sample in samples)
     widths = [(s.high - s.low) / 2 / half for s, x in zip(found, samples, strict=True) if (half := half_width(x))]
     print(f"{pair.title}: true saving {truth:,.2f}, skewness {skew(list(chain(*samples))):.1f}")
-    print(f"  change  {_rate(changed, truth <= 0 and fmean(changed) > MOST_FALSE)}; Student's {plain_changed:.1%}")
-    print(f"  covered {_rate(covered, fmean(covered) < LEAST_COVERED)}; Student's {plain_covered:.1%}")
+    print(f"  change  {_rate(changed, truth <= 0 and fmean(changed) > MAX_FALSE)}; Student's {plain_changed:.1%}")
+    print(f"  covered {_rate(covered, fmean(covered) < MIN_COVERED)}; Student's {plain_covered:.1%}")
     print(f"  the median interval is {median(widths):.2f} times as wide as Student's", end=", ")
     print(f"on {median(map(len, samples)):.0f} replications", flush=True)
 
@@ -51,7 +51,7 @@ def try_tuning(plant: lotwise.Plant, seeds: range, long: int) -> None:
         ]
         others, changes = sum(bool(r.winner.saving.mean) for r in results), sum(r.verdict == "change" for r in results)
         print(f"{plant.name}, tuned before, by {method}: {others} winners other than today's, {changes} changes")
-        print(f"  false   {_rate(false, fmean(false) > MOST_FALSE)}", flush=True)
+        print(f"  false   {_rate(false, fmean(false) > MAX_FALSE)}", flush=True)
 
 
 def _rate(hits: Sequence[bool], is_missed: bool) -> str:

@@ -4,7 +4,7 @@ from typing import Any
 
 import psycopg
 
-from lotwise.store.shipped_queries import shipped_queries
+from lotwise.store.query import shipped_queries
 
 BASELINE = "SELECT sum(inventory_cost) FROM replications"  # one pass over the plain table
 

@@ -16,7 +16,7 @@ from tests.fuzz.oracle import Trial
 
 _SECONDS_FOR_AN_INPUT = 10  # of the processor, so that a busy machine finds the same
 _SECONDS_FOR_A_REFUSAL = 3
-_MOST_BYTES = 5_000_000_000
+_MAX_BYTES = 5_000_000_000
 _FORK = multiprocessing.get_context("fork")
 
 
@@ -46,7 +46,7 @@ class Campaign:
         )
 
     def _try_inputs(self, seconds, seed):
-        resource.setrlimit(resource.RLIMIT_AS, (_MOST_BYTES, _MOST_BYTES))
+        resource.setrlimit(resource.RLIMIT_AS, (_MAX_BYTES, _MAX_BYTES))
         tempfile.tempdir = str(self._scratch)  # where a long list of faults goes
         attempt, dice, folder = self._target(), Random(seed), self._scratch / "input"
         with connect() as connection, (self._scratch / "stack").open("w") as stack:

@@ -90,7 +90,7 @@ class Trial:
     def _uses(self, plant):
         with refusal_allowed():
             checked = check(plant)
-            assert_storable(checked.notes)
+            assert_storable(checked.notices)
             self.simulates(checked.plant, Policy.of(checked.plant))
         with refusal_allowed():
             orders = plan_as_of(replace(fill_gaps(plant).plant, demand=plant.demand), TODAY).orders

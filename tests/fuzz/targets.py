@@ -34,7 +34,7 @@ from tests.fuzz.tables import Schema, as_csv, grid_of, grids_in
 from tests.support import PEAKED_FAB, SMALL_FAB, SMALL_PLANT, TESTS, example
 
 _EXPORTS, _MAPPED = TESTS / "exports", TESTS / "fuzz/mapped"
-_MOST_KEPT = 200
+_MAX_KEPT = 200
 
 
 class Pool:
@@ -47,7 +47,7 @@ class Pool:
         return dice.choice(self._kept if self._kept and dice.random() < 0.75 else self._samples)
 
     def keep(self, accepted):
-        self._kept = [*self._kept[-_MOST_KEPT:], accepted]
+        self._kept = [*self._kept[-_MAX_KEPT:], accepted]
 
 
 def _write(folder, grids):

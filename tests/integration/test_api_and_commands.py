@@ -3,7 +3,7 @@
 import pytest
 
 from lotwise import LotwiseError, load_plant, simulate, tune
-from lotwise.search import solving
+from lotwise.search import methods
 from tests.support import TESTS
 
 QUICK = {"days": 150, "replications": 3, "seed": 7}
@@ -56,7 +56,7 @@ def test_a_stored_plant_gets_a_stored_run_unless_it_has_changed(small_plant, lot
     def press_ctrl_c(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(solving, "tunables", press_ctrl_c)
+    monkeypatch.setattr(methods, "tunables", press_ctrl_c)
     with pytest.raises(KeyboardInterrupt):
         tune(plant, **QUICK)
     assert lotwise.json("run", "show", second.run + 1)["status"] == "cancelled"

@@ -7,7 +7,7 @@ import psycopg
 import pytest
 
 from lotwise.store.database import without_password
-from lotwise.store.shipped_queries import QUERIES
+from lotwise.store.query import QUERIES
 from tests.support import log_in
 
 ANSWERS = {

@@ -8,7 +8,7 @@ from lotwise.runs.export_folder import import_export
 from lotwise.search.options import SearchOptions
 from lotwise.simulation.options import RunOptions
 from lotwise.store.plants import load_plant
-from lotwise.store.run_options import JobOptions, Tuning
+from lotwise.store.run_options import JobOptions, TuningOptions
 from tests.support import SMALL_PLANT, write_folder
 
 pytestmark = pytest.mark.usefixtures("database")
@@ -224,7 +224,7 @@ def test_costs_filled_into_a_dump_survive_the_nightly_import(from_sap, lotwise, 
     lotwise.json("import", items.parent, "--plant", "p")
     lotwise.json("limit", "set", "p", "A", "lot_size", "--locked")
     write_folder(tmp_path / "sap", MARC=MARC.replace("10,5,7", "10,6,7"), demand="item,daily_demand\nA,5\n")
-    tuning = Tuning(RunOptions(), SearchOptions(), JobOptions(folder=str(tmp_path / "sap")))
+    tuning = TuningOptions(RunOptions(), SearchOptions(), JobOptions(folder=str(tmp_path / "sap")))
     import_export(connection, "p", tuning, lambda: False)
     plant = load_plant(connection, "p")
     assert (plant.items[0].tardiness_cost, plant.items[0].safety_stock, len(plant.limits)) == (40, 6, 1)

@@ -75,7 +75,7 @@ def test_every_column_of_every_view_has_a_comment(database, lotwise):
 
 
 def test_the_schema_page_is_as_make_schema_would_write_it(database, lotwise):
-    assert lotwise("db", "schema").out == (TESTS.parent / "docs/schema.md").read_text(encoding="utf-8")
+    assert lotwise("db", "schema").out == (TESTS.parent / "docs/reference/schema.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

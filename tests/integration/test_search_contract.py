@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from lotwise.plant.generation import generate_plant
 from lotwise.plant.model import Limit
-from lotwise.search import solving
+from lotwise.search import methods
 from lotwise.search.options import Method
 from lotwise.store.plants import save_plant
 from tests.support import code_blocks, stored
@@ -67,12 +67,12 @@ def test_it_keeps_to_limits_and_budget_repeats_for_a_seed_and_resumes(lotwise, l
 
 def test_the_manuals_example_of_a_search_does_so_too_and_finds_a_saving(lotwise, limited, monkeypatch):
     example, made = {}, []
-    exec(code_blocks("extending.md")[0][1], example)
+    exec(code_blocks("guides/extending.md")[0][1], example)
 
     def make_search(space, options, seed, replications):
         made.append(example["Climbing"](space, np.random.default_rng(seed)))
         return made[-1]
 
-    monkeypatch.setattr(solving, "make_search", make_search)
+    monkeypatch.setattr(methods, "make_search", make_search)
     test_it_keeps_to_limits_and_budget_repeats_for_a_seed_and_resumes(lotwise, limited, ("--method", "random"))
     assert len(made) == 4 and lotwise.json("run", "show", 1)["winner"]["saving"]["mean"] > 0

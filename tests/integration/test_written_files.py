@@ -110,7 +110,7 @@ def test_the_demo_and_a_study_refuse_before_they_begin(lotwise, monkeypatch, tmp
     assert lotwise.refusal("demo").startswith("Error: lotwise-demo.html is not an earlier report")
     assert lotwise.refusal("study", "sbm").startswith("Error: lotwise-study-sbm.svg is not an earlier chart")
     assert contents(tmp_path) == before
-    assert CHART.recognises(ROOT / "docs/sbm.svg")
+    assert CHART.recognises(ROOT / "docs/images/sbm.svg")
 
 
 def test_a_full_disk_gives_one_message_and_leaves_the_earlier_files(out, lotwise, monkeypatch):

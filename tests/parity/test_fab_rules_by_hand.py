@@ -1,4 +1,4 @@
-"""Each rule of docs/model.md#fabs on a few lots, with the minutes at which they end worked out by hand."""
+"""Each rule of docs/background/model.md#fabs on a few lots, with the minutes at which they end worked out by hand."""
 
 import math
 from datetime import date

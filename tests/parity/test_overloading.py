@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from lotwise.plant.distributions import Constant
-from lotwise.plant.model import LARGEST, MOST_PLANNED_DAYS, SMALLEST, BomLine, Demand, Item, Plant, Step, WorkCenter
+from lotwise.plant.model import LARGEST, MAX_PLANNED_DAYS, SMALLEST, BomLine, Demand, Item, Plant, Step, WorkCenter
 from lotwise.plant.policy import LOT_SIZE, Policy
 from lotwise.simulation.bounds import EndlessQueuesError, TooManyOrdersError
 from lotwise.simulation.layout import Layout
@@ -21,7 +21,7 @@ from tests.parity.generated_plants import TODAY, plants
 from tests.parity.test_engines_agree import EXAMPLES
 from tests.support import example
 
-ENDS = [(SMALLEST, 1, LARGEST), (0, 5000, LARGEST), (0, 400, MOST_PLANNED_DAYS)]
+ENDS = [(SMALLEST, 1, LARGEST), (0, 5000, LARGEST), (0, 400, MAX_PLANNED_DAYS)]
 
 
 @settings(max_examples=EXAMPLES)

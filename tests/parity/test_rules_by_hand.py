@@ -1,4 +1,4 @@
-"""Each rule of docs/model.md on a few given customer orders, with the answer worked out by hand."""
+"""Each rule of docs/background/model.md on a few given customer orders, with the answer worked out by hand."""
 
 from datetime import date, time
 

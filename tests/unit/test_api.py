@@ -34,7 +34,7 @@ def refusal(function, *arguments, **options):
 
 
 def test_the_manual_is_true_and_needs_no_database(capfd, tmp_path):
-    result = doctest.testfile(str(ROOT / "docs/python.md"), module_relative=False, verbose=False)
+    result = doctest.testfile(str(ROOT / "docs/reference/python.md"), module_relative=False, verbose=False)
     assert capfd.readouterr() == ("", "")
     assert result.attempted > 10 and not result.failed
     assert not (tmp_path / "home").exists()

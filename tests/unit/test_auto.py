@@ -11,12 +11,12 @@ from lotwise.plant.policy import Policy, changes
 from lotwise.search.auto.lab import Lab
 from lotwise.search.auto.nesting import nested
 from lotwise.search.auto.objective import Charges
-from lotwise.search.bounds import Bounds
-from lotwise.search.budgeted_evaluator import Bench
+from lotwise.search.budgeted_evaluator import BudgetedEvaluator
 from lotwise.search.credit_assignment import Families, Spillover
+from lotwise.search.methods import plain_costs
 from lotwise.search.options import SearchOptions
-from lotwise.search.plant_statistics import Anatomy
-from lotwise.search.race import plain_costs
+from lotwise.search.plant_statistics import PlantStatistics
+from lotwise.search.tunable import Bounds
 from lotwise.simulation.outcome import Outcome
 from tests.support import example, summary_of, winner_of, with_policy
 
@@ -99,7 +99,7 @@ def test_dear_orders_end_lot_for_lot_if_rules_may_be_chosen(profile, rules):
     assert winner_of(plant)[0].values[0, 0] == 0
     winner, tried = winner_of(plant, budget=1000, options={"choose_lot_rules": True})
     assert {LOT_RULES[each.policy.rules[0]] for each in tried} == {"lot_for_lot", *rules}
-    assert Anatomy(plant).lots(winner)[0] == pytest.approx(200, rel=0.3)
+    assert PlantStatistics(plant).lots(winner)[0] == pytest.approx(200, rel=0.3)
 
 
 @pytest.mark.parametrize(
@@ -115,13 +115,15 @@ def test_a_component_is_fitted_to_its_parents_lots(aligning, lots, component, ex
     parents = shop(*(sold(code, source="make", lot_size=lot) for code, lot in zip("AB", lots, strict=True)))
     part = sold("C", lot_size=component[0], safety_stock=component[1])
     plant = replace(parents, items=(*parents.items, part), bom=(BomLine("A", "C", 2), BomLine("B", "C", 2)))
-    values = nested(plant, Anatomy(plant), Bounds.of(plant), Policy.of(plant), aligning=aligning).policy.values
+    values = nested(plant, PlantStatistics(plant), Bounds.of(plant), Policy.of(plant), aligning=aligning).policy.values
     assert [*values[:, 0], values[2, 1]] == expected
 
 
 def test_an_item_is_credited_with_its_family_and_the_lateness_above_it():
     items = tuple(Item(code, source="make") for code in "ABCD")
-    families = Families(Anatomy(Plant(items, (BomLine("A", "C", 1), BomLine("B", "C", 1), BomLine("C", "D", 1)))))
+    families = Families(
+        PlantStatistics(Plant(items, (BomLine("A", "C", 1), BomLine("B", "C", 1), BomLine("C", "D", 1))))
+    )
     nothing, each = np.zeros(4), np.array([1.0, 10, 100, 1000])
     none = Charges(nothing, nothing, 0)
     assert families.difference(Charges(each, nothing, 0), none).tolist() == [1101, 1110, 1111, 1111]
@@ -148,7 +150,7 @@ def contest(how, means, sbm=(0.05, 0.4)):
         return [Outcome(cost, 0, 0, 0, 0) for cost in costs]
 
     tried = []
-    lab = Lab(Bench(evaluator, 1000, tried.extend), SearchOptions(sbm=sbm), 12, lambda policy: True)
+    lab = Lab(BudgetedEvaluator(evaluator, 1000, tried.extend), SearchOptions(sbm=sbm), 12, lambda policy: True)
     getattr(lab, how)([Policy(np.full((1, 3), float(mean))) for mean in means], 100, plain_costs)
     return lab.leader.policy.values[0, 0], [len(candidate.outcomes) for candidate in tried]
 

@@ -240,7 +240,7 @@ def test_the_period(monkeypatch):
     assert "stock_value" not in figures(by_hand(last_day=day(190)))
     with pytest.raises(LotwiseError, match="leave 10 days to measure"):
         by_hand(first=190)
-    monkeypatch.setattr(period, "MOST_ITEM_DAYS", 3 * (100 + 40 + 70))  # warm-up, measured days and horizon
+    monkeypatch.setattr(period, "MAX_ITEM_DAYS", 3 * (100 + 40 + 70))  # warm-up, measured days and horizon
     shortened = by_hand()
     assert (shortened.first_day, shortened.verdict) == (day(160), "validated")
     assert "Only the last 40 days" in shortened.notes[0]

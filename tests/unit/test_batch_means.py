@@ -7,8 +7,7 @@ from hypothesis import strategies as st
 from scipy import signal, stats
 
 from lotwise.stats import batch_means as statistics
-from lotwise.stats.histogram import Bin, histogram
-from lotwise.stats.series import Series
+from lotwise.stats.series import Bin, Series, histogram
 from lotwise.stats.warmup import marginal_errors, mser5
 
 RISING = np.arange(1.0, 11)

@@ -42,7 +42,7 @@ def shop(item=None, center=None, demand=None, run_minutes=10.0, setup_minutes=0.
 
 
 def named(findings, words):
-    return [name for finding in findings if words in finding.what for name in finding.names]
+    return [name for finding in findings if words in finding for name in finding.names]
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ import pytest
 from scipy import stats
 
 from lotwise.search.comparison import Comparison
-from lotwise.simulation.evaluation import Evaluation
+from lotwise.simulation.evaluator import Evaluation
 from lotwise.simulation.outcome import Outcome
 
 TODAY = [100.0, 220.0, 130.0, 310.0]

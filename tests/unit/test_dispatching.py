@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lotwise.simulation.evaluator import Job, Key
-from lotwise.workers.chunks import MOST_SECONDS, parcels
+from lotwise.workers.chunks import MAX_SECONDS, parcels
 from lotwise.workers.shares import Shares
 
 
@@ -27,9 +27,9 @@ def test_parcels_hold_each_job_once_and_none_is_long(steps, known, slots, pace):
     assert len(keys) == len(set(keys)) and asked <= set(keys) and not (known - asked) & set(keys)
     assert all(key.replication <= 120 for key in keys)
     assert all(
-        len(parcel) == 1 or 0 < len(parcel) * pace <= MOST_SECONDS * (1 + 1e-9) for parcel in cut.sent + cut.spare
+        len(parcel) == 1 or 0 < len(parcel) * pace <= MAX_SECONDS * (1 + 1e-9) for parcel in cut.sent + cut.spare
     )
-    assert sum(map(len, cut.spare)) * pace <= slots * MOST_SECONDS / 4 * (1 + 1e-9)
+    assert sum(map(len, cut.spare)) * pace <= slots * MAX_SECONDS / 4 * (1 + 1e-9)
 
 
 def test_quick_replications_share_a_message_and_slow_ones_do_not():

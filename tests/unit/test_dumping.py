@@ -10,7 +10,7 @@ from lotwise.connectors.folder_tables import TABLES
 from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
 from lotwise.plant.model import History, Item, Plant
-from lotwise.store.entities import KINDS, records_of
+from lotwise.store.entities import ENTITIES, records_of
 from lotwise.tabular.notation import Notation
 from tests.generated_folders import folders
 from tests.support import SMALL_PLANT, example, write_folder
@@ -34,11 +34,11 @@ def test_import_dump_and_import_gives_the_same_plant(tmp_path):
             again = read_plant(path)
             assert (again.plant, again.history, again.left_out) == (first.plant, first.history, [])
         for name, rows in records_of(first.plant, first.history).items():
-            values = (pair for row in rows for pair in KINDS[name].named(row).items())
-            stated.update((name, column) for column, value in values if value != KINDS[name].defaults[column])
+            values = (pair for row in rows for pair in ENTITIES[name].named(row).items())
+            stated.update((name, column) for column, value in values if value != ENTITIES[name].defaults[column])
 
     round_trip()
-    assert stated == {(kind.name, column) for kind in KINDS.values() for column in kind.columns}
+    assert stated == {(kind.name, column) for kind in ENTITIES.values() for column in kind.columns}
 
 
 def test_no_number_of_a_dump_can_be_read_in_two_ways(tmp_path):

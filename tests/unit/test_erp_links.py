@@ -6,12 +6,12 @@ from msgspec.structs import replace
 from lotwise.connectors.exports.by_code import link_by_code
 from lotwise.connectors.exports.fields import Wanted, obstacle, updates
 from lotwise.connectors.exports.tables import parts
-from lotwise.connectors.exports.targets import TARGETS
+from lotwise.connectors.exports.targets import EXPORT_FORMATS
 from lotwise.connectors.importing import read_plant
 from lotwise.connectors.limits import within_the_erp
 from lotwise.plant.distributions import Constant
 from lotwise.plant.model import PARAMETERS, Demand, Item, Limit
-from lotwise.search.bounds import Bounds
+from lotwise.search.tunable import Bounds
 from tests.support import TESTS
 from tests.unit.extracts import items, read, says
 
@@ -26,7 +26,7 @@ def limited(extract, daily_demand=10, limits=()):
         for row, item in enumerate(plant.planned_items)
         for column, name in enumerate(PARAMETERS)
     }
-    return grids, plant, [finding.text() for finding in said]
+    return grids, plant, said
 
 
 def locked(plant):
@@ -34,7 +34,7 @@ def locked(plant):
 
 
 def written(extract, code, rule="fixed", undo=False, **values):
-    target = TARGETS[extract.format]
+    target = EXPORT_FORMATS[extract.format]
     (pages,) = parts(target, list(updates(target, code, extract.links[code], Wanted(values, rule))), None, undo=undo)
     return {page.name: [dict(zip(page.columns, row, strict=True)) for row in page.rows] for page in pages}
 
@@ -102,7 +102,9 @@ def test_frepple_gets_a_safety_lead_time_and_the_buffer_that_is_supplied():
     assert written(extract, "Lamp", safety_stock=8) == {"buffer": [{"item": "Lamp", "location": "Works", "minimum": 3}]}
     supplier = {"item": "0815", "location": "", "supplier": "Dealer", "extra_safety_leadtime": "2 12:00:00"}
     assert written(extract, "0815", lead_time=4) == {"item supplier": [supplier]}
-    assert "come to 14 already" in obstacle(TARGETS["frepple"], extract.links["Sheet"], "lead_time", 13, "period")
+    assert "come to 14 already" in obstacle(
+        EXPORT_FORMATS["frepple"], extract.links["Sheet"], "lead_time", 13, "period"
+    )
 
 
 @pytest.mark.parametrize(
@@ -137,7 +139,7 @@ def test_a_soft_safety_lead_time_leaves_the_suppliers_time_to_its_receipts():
 
 
 def test_made_and_bought_items_of_a_plant_folder_do_not_clear_each_others_lead_time():
-    sap, wanted = TARGETS["sap"], Wanted({"lead_time": 4}, "fixed")
+    sap, wanted = EXPORT_FORMATS["sap"], Wanted({"lead_time": 4}, "fixed")
     links = {source: link_by_code(sap, Item(source, source=source)) for source in ("make", "buy")}
     found = parts(
         sap, [update for code in links for update in updates(sap, code, links[code], wanted)], "1", undo=False

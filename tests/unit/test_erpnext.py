@@ -76,10 +76,10 @@ def test_default_boms_in_stock_units(sample):
         ("KIT", "007", 400, 25),
     ]
     assert steps(sample) == [
-        ("TABLE", 10, "Bench", 0, 25, 1),
+        ("TABLE", 10, "BudgetedEvaluator", 0, 25, 1),
         ("TOP", 10, "Saw", 30, 0, 1),
         ("TOP", 20, "Saw", 0, 90, 10),
-        ("TOP", 30, "Bench", 0, 200, 10 * 2),
+        ("TOP", 30, "BudgetedEvaluator", 0, 200, 10 * 2),
     ]
 
 

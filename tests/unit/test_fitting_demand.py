@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from lotwise.plant.fitting.samples import MOST_POINTS
+from lotwise.plant.fitting.samples import MAX_POINTS
 from lotwise.plant.model import Sale
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.scenario import draw_scenario
@@ -107,7 +107,7 @@ def test_simulated_lead_time_demand_has_the_mean_variance_and_tail_of_the_histor
 def test_many_values_are_thinned_and_keep_their_moments(stream):
     sales = sales_of(stream, "X", 5, size=lambda when: stream.lognormal(0, 1, len(when)))
     (fit,), quantities = fitted(sales, unit="kg").demand, np.array([sale.quantity for sale in sales])
-    assert 10 < len(fit.order_quantity.points) <= MOST_POINTS
+    assert 10 < len(fit.order_quantity.points) <= MAX_POINTS
     assert fit.order_quantity.mean == pytest.approx(quantities.mean(), rel=1e-4)
     assert daily_variance(fit) == pytest.approx((quantities**2).sum() / DAYS, rel=0.02)
 

@@ -20,7 +20,7 @@ from lotwise.plant.distributions import (
 )
 from lotwise.plant.model import BomLine, Demand, Item, Limit, Plant, Step, WorkCenter
 from lotwise.search.formula import fitting_lots
-from lotwise.search.plant_statistics import Anatomy
+from lotwise.search.plant_statistics import PlantStatistics
 from tests.support import example, summary_of, winner_of
 
 BOUGHT = Item("X", holding_cost=0.1, tardiness_cost=1.9, order_cost=100, lot_rule="fixed", lot_size=7, lead_time=9)
@@ -73,7 +73,7 @@ def test_a_made_items_flow_time_is_that_of_an_m_d_1_queue():
     # A lot of 200 every 10 days takes 5 days: a load of 50 %, and by Pollaczek and Khinchine a wait of 2.5 days.
     routing = (Step("X", 1, "M", run_time=Constant(36.0)),)
     plant = replace(PLANT, items=(replace(BOUGHT, source="make"),), work_centers=(WorkCenter("M"),), routings=routing)
-    anatomy = Anatomy(plant)
+    anatomy = PlantStatistics(plant)
     assert anatomy.shop.flow_days(anatomy.orders(np.array([200.0]))) == pytest.approx([7.5])
     assert answer(plant)[0][::2] == [200, 8]
 
@@ -82,7 +82,9 @@ def test_a_made_items_flow_time_is_that_of_an_m_d_1_queue():
 def test_evenly_spaced_lots_wait_as_kingman_says(irregularity, wait):
     routing = (Step("X", 1, "M", run_time=Constant(36.0)),)
     plant = replace(PLANT, items=(replace(BOUGHT, source="make"),), work_centers=(WorkCenter("M"),), routings=routing)
-    assert Anatomy(plant).shop.spared_days(np.array([0.1]), np.array([irregularity])) == pytest.approx([2.5 - wait])
+    assert PlantStatistics(plant).shop.spared_days(np.array([0.1]), np.array([irregularity])) == pytest.approx(
+        [2.5 - wait]
+    )
 
 
 def test_a_busy_shop_of_few_items_gets_no_stock_for_a_queue_that_never_forms():
@@ -91,14 +93,14 @@ def test_a_busy_shop_of_few_items_gets_no_stock_for_a_queue_that_never_forms():
 
 
 def test_free_setups_take_half_of_the_time_that_is_left():
-    anatomy = Anatomy(example("ps1"))
+    anatomy = PlantStatistics(example("ps1"))
     setups = anatomy.shop.setup_load(anatomy.orders(fitting_lots(anatomy)))
     assert setups == pytest.approx([(1 - 117 * 10.4 / 1440) / 2] * 2)
 
 
 def test_a_component_is_taken_in_its_parents_lots():
     items = (replace(BOUGHT, source="make"), Item("C", holding_cost=1))
-    anatomy = Anatomy(replace(PLANT, items=items, bom=(BomLine("X", "C", 2),)))
+    anatomy = PlantStatistics(replace(PLANT, items=items, bom=(BomLine("X", "C", 2),)))
     # 400 on one day in ten: a variance of 400 ** 2 * 0.1 * 0.9.
     assert anatomy.usage_variance(np.array([200.0, 0.0])) == pytest.approx([100, 14_400])
     assert anatomy.orders(np.array([200.0, 0.0])) == pytest.approx([0.1, 0.1])

@@ -50,11 +50,11 @@ def test_operations_become_boms_routings_and_lead_times():
     extract = read_plant(TABLES)
     assert bom(extract) == [("Lamp", "Shade", 1, 1), ("Lamp", "0815", 4, 1), ("Shade", "Sheet", 1.5, 4)]
     assert steps(extract) == [
-        ("Lamp", 1, "Bench", 30, 12, 1),
+        ("Lamp", 1, "BudgetedEvaluator", 30, 12, 1),
         ("Lamp", 2, "no resource (Weekdays)", 240, 0, 1),
         ("Shade", 1, "Press", 75, 2.5, 4),
     ]
-    assert centers(extract) == {"Bench": 2, "no resource (Weekdays)": 1000, "Press": 1}
+    assert centers(extract) == {"BudgetedEvaluator": 2, "no resource (Weekdays)": 1000, "Press": 1}
     assert items(extract)["Lamp"].lead_time == 2, "the mean order of 40 takes 750 minutes, in days of 480"
 
 
@@ -125,10 +125,10 @@ def test_a_fault_in_a_fixture_names_its_place(tmp_path, old, new, message):
 
 
 def test_a_fixture_past_the_limits_is_refused(monkeypatch):
-    monkeypatch.setattr(file_limits, "MOST_ROWS", 10)
+    monkeypatch.setattr(file_limits, "MAX_ROWS", 10)
     with pytest.raises(LotwiseError, match="more rows than the limit"):
         read_plant(FIXTURE)
-    monkeypatch.setattr(file_limits, "MOST_BYTES", 1000)
+    monkeypatch.setattr(file_limits, "MAX_BYTES", 1000)
     with pytest.raises(LotwiseError, match="larger than the limit"):
         read_plant(FIXTURE)
 
@@ -204,9 +204,9 @@ def test_fixed_quantities():
 @pytest.mark.parametrize(
     ("loads", "center", "minutes"),
     [
-        ("Make,Crew,1,\n", {"Crew": 3}, (60, 10)),
-        ("Make,Crew,1,Welding\n", {"Crew (Welding)": 2}, (60, 10)),
-        ("Make,Crew,1,\nMake,Oven,4,\n", {"Oven": 2}, (60, 10)),
+        ("Make,ThreadPool,1,\n", {"ThreadPool": 3}, (60, 10)),
+        ("Make,ThreadPool,1,Welding\n", {"ThreadPool (Welding)": 2}, (60, 10)),
+        ("Make,ThreadPool,1,\nMake,Oven,4,\n", {"Oven": 2}, (60, 10)),
         ("Make,Air,1,\n", {"Air": 1000}, (60, 10)),
         ("Make,Hall,0.5,\n", {"Hall": 5}, (0, 30)),
         ("Make,Quota,1,\n", {"no resource": 1000}, (60, 10)),
@@ -214,7 +214,7 @@ def test_fixed_quantities():
 )
 def test_resources(loads, center, minutes):
     extract = model(
-        resource="name,type,maximum,owner\nCrew,,,\nDays,,2,Crew\nLate,,1,Crew\nOven,,8,\nAir,infinite,,\n"
+        resource="name,type,maximum,owner\nCrew,,,\nDays,,2,ThreadPool\nLate,,1,ThreadPool\nOven,,8,\nAir,infinite,,\n"
         "Hall,buckets_week,5,\nQuota,buckets,,\n",
         resourceskill="resource,skill\nDays,Welding\n",
         operationresource=f"operation,resource,quantity,skill\n{loads}",

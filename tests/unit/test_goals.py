@@ -3,14 +3,14 @@ import pytest
 from msgspec.structs import replace
 
 from lotwise.errors import LotwiseError
-from lotwise.plant.classes import item_classes
 from lotwise.plant.model import Demand, Item, Limit, Plant
-from lotwise.search.bounds import Bounds
+from lotwise.plant.structure import item_classes
 from lotwise.search.comparison import Comparison
 from lotwise.search.goals import Goals
 from lotwise.search.options import Requirements
+from lotwise.search.tunable import Bounds
 from lotwise.search.verdict import judge
-from lotwise.simulation.evaluation import Evaluation
+from lotwise.simulation.evaluator import Evaluation
 from lotwise.simulation.outcome import ItemResults, Outcome
 
 ITEMS = tuple(Item(code, unit_cost=cost) for code, cost in zip("ABCD", (700, 200, 60, 40), strict=True))

@@ -10,14 +10,12 @@ import pytest
 
 from lotwise.plant.model import Demand, Item, Limit, Plant
 from lotwise.search import grasp as grasp_module
-from lotwise.search.box import Box
-from lotwise.search.grasp import Settings, grasp
+from lotwise.search.grasp import Box, Settings, grasp
 from lotwise.search.grasp_search import settings_for
 from lotwise.search.methods import make_search
 from lotwise.search.options import SearchOptions, Surrogate
 from lotwise.search.space import Space
-from lotwise.search.surrogate_ranking import rank_models
-from lotwise.search.surrogates import cost_classes, fit, models
+from lotwise.search.surrogates import cost_classes, fit, models, rank_models
 
 MODELS = [name for name in get_args(Surrogate) if name != "auto"]
 ITEM = Item("X", lot_rule="fixed", lot_size=100, safety_stock=40, lead_time=4)
@@ -131,7 +129,7 @@ def test_the_surrogate_learns_from_every_point_simulated(monkeypatch):
 
 
 def test_screening_a_large_plant_is_cut_down_and_takes_little_memory(monkeypatch, caplog):
-    monkeypatch.setattr(grasp_module, "MOST_SCREENED", 40_000_000)
+    monkeypatch.setattr(grasp_module, "MAX_SCREENED", 40_000_000)
     models()  # its imports are no part of the measure
     walk = grasp(cube(15_000, 100), Settings(20, 40, "pr", 1000), stream())
     costs = bowl(next(walk))

@@ -7,7 +7,7 @@ from scipy import optimize, stats
 from lotwise.search.comparison import FIRST_FRESH_REPLICATION, Comparison
 from lotwise.search.options import SearchOptions
 from lotwise.search.rare_lateness import cautions, compare_until_late
-from lotwise.simulation.evaluation import Evaluation
+from lotwise.simulation.evaluator import Evaluation
 from lotwise.simulation.outcome import Outcome
 from lotwise.stats.intervals import half_width, skewed_interval
 

@@ -11,7 +11,7 @@ from lotwise.cli.main import app
 from lotwise.cli.master_data import GROUPS
 from lotwise.connectors.exports.fields import Wanted, updates
 from lotwise.connectors.exports.tables import Page, parts
-from lotwise.connectors.exports.targets import Target
+from lotwise.connectors.exports.targets import ExportFormat
 from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
 from lotwise.store.tables import metadata
@@ -76,7 +76,7 @@ def test_the_readme_leads_to_every_page():
 
 
 def test_each_command_has_a_row_and_each_of_its_options_is_named_there_or_in_its_section(commands):
-    page, missing = text_of("commands.md"), []
+    page, missing = text_of("reference/commands.md"), []
     sections = dict(re.findall(r"(?ms)^## (.+?)\n(.*?)(?=^## |\Z)", page))
     rows = {}
     for row in page.splitlines():
@@ -96,11 +96,11 @@ def test_each_command_has_a_row_and_each_of_its_options_is_named_there_or_in_its
 
 
 def test_each_command_for_master_data_is_described_and_each_option_is_named_or_is_a_column(commands):
-    page, columns = text_of("master-data.md"), set(re.findall(r"\w+", text_of("plant-folder.md")))
-    named = set(re.findall(OPTION, page + text_of("commands.md")))
+    page, columns = text_of("guides/master-data.md"), set(re.findall(r"\w+", text_of("reference/plant-folder.md")))
+    named = set(re.findall(OPTION, page + text_of("reference/commands.md")))
     for name, options in commands.items():
         group, _, verb = name.partition(" ")
-        if group in GROUPS and name not in text_of("commands.md"):
+        if group in GROUPS and name not in text_of("reference/commands.md"):
             is_usual = verb in ("list", "show", "add", "set", "remove") and f"`{group}`" in page
             assert is_usual or f"`{name}" in page
             assert {re.sub("^--(no-)?", "", each).replace("-", "_") for each in options - named} <= columns, name
@@ -114,11 +114,11 @@ def test_no_page_gives_a_command_an_option_that_it_lacks(commands):
 
 
 def test_every_table_is_named():
-    assert [name for name in metadata.tables if f"`{name}`" not in text_of("database.md")] == []
+    assert [name for name in metadata.tables if f"`{name}`" not in text_of("reference/database.md")] == []
 
 
 def test_the_example_of_an_erp_reads_its_file_names_a_fault_and_writes_a_change(monkeypatch, tmp_path):
-    _, file, source, target = (code for _, code in code_blocks("extending.md"))
+    _, file, source, target = (code for _, code in code_blocks("guides/extending.md"))
     acme = ModuleType("lotwise.connectors.common.acme")
     exec(source, vars(acme))
     monkeypatch.setitem(sys.modules, acme.__name__, acme)
@@ -126,7 +126,7 @@ def test_the_example_of_an_erp_reads_its_file_names_a_fault_and_writes_a_change(
     (bolt,) = extract.plant.items
     assert (bolt.code, bolt.unit_cost, bolt.lot_size, bolt.safety_stock, bolt.lead_time) == ("BOLT", 2.5, 2000, 300, 10)
 
-    target = eval(target, {"Target": Target})
+    target = eval(target, {"Target": ExportFormat})
     change = list(updates(target, "BOLT", extract.links["BOLT"], Wanted({"lot_size": 800, "lead_time": 12}, "fixed")))
     for undo, values in ((False, [800, 12]), (True, [2000, 10])):
         page = Page("PARTS", ["PARTNO", "ORDERQTY", "LEADDAYS"], [["BOLT", *values]])

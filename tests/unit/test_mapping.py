@@ -128,7 +128,7 @@ def test_the_manuals_first_example_works(read, tmp_path):
         sheet.write_row(1, 0, ["A", "Active", "M", 1.5])
         sheet.write(1, 4, 0.02, book.add_format({"num_format": "0%"}))
     (tmp_path / "stock.txt").write_text("A\tL1\t4\nA\tL2\t1\n")
-    example = re.findall(r"(?s)```toml\n(.*?)```", (ROOT / "docs" / "mapping.md").read_text())[0]
+    example = re.findall(r"(?s)```toml\n(.*?)```", (ROOT / "docs/guides/mapping.md").read_text())[0]
     extract = read(example, **{"invoices-1": "Article;Date;Qty\nA;03/04/2027;2\nFREIGHT;;\n"})
     assert extract.plant.items == (Item("A", source="make", lead_time=11, scrap=0.02, order_cost=25, on_hand=5),)
     assert extract.history.sales == [Sale("A", date(2027, 4, 3), 2)]
@@ -177,7 +177,7 @@ def test_a_missing_sqlite_file_is_not_created(read, tmp_path):
 
 
 def test_an_endless_query_stops_at_the_limit(read, erp, monkeypatch):
-    monkeypatch.setattr(file_limits, "MOST_ROWS", 15_000)
+    monkeypatch.setattr(file_limits, "MAX_ROWS", 15_000)
     query = "WITH RECURSIVE n (item) AS (SELECT 1 UNION ALL SELECT item + 1 FROM n) SELECT * FROM n"
     with pytest.raises(LotwiseError, match=r"items: the query's result has more rows than the limit of 15,000"):
         read(f'{ON_SQLITE}[items]\nquery = "{query}"')

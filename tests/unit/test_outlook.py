@@ -15,7 +15,7 @@ from lotwise.plant.forecasts import forecast_errors
 from lotwise.plant.gaps import fill_gaps, forecast_levels
 from lotwise.plant.model import BomLine, Demand, Forecast, Item, Limit, Plant
 from lotwise.plant.outlook import as_in_the_past
-from lotwise.search.bounds import Bounds
+from lotwise.search.tunable import Bounds
 
 REPORTED = Path(__file__).parents[1] / "reported"
 TODAY = date(2027, 1, 1)
@@ -49,7 +49,7 @@ def test_the_forecast_gives_level_and_season_and_the_history_the_orders(reported
     assert demand["RAMP"].order_quantity == reported.demand[1].order_quantity
     assert forecast_levels(plant) == {"FLAT", "RAMP", "PHASEOUT", "NEW"}
     assert maxima(plant) == {("PHASEOUT", "lot_size"): 130, ("PHASEOUT", "safety_stock"): 62}
-    assert Bounds.of(plant).home[2].tolist() == [130, 62, 21]
+    assert Bounds.of(plant).baseline[2].tolist() == [130, 62, 21]
 
 
 def test_a_snapshot_stays_as_it_is_on_any_later_day(reported):
@@ -70,7 +70,7 @@ def test_saps_dead_forecast_gives_the_same_plant_as_none(tmp_path):
     shutil.copytree(folder, tmp_path / "sap", ignore=shutil.ignore_patterns("PB*"))
     checked = check(read_plant(folder).plant)
     assert checked.plant == check(read_plant(tmp_path / "sap").plant).plant
-    assert "A forecast with no quantity from today on is ignored: PUMP-L, PUMP-S." in checked.notes
+    assert "A forecast with no quantity from today on is ignored: PUMP-L, PUMP-S." in checked.notices
 
 
 @pytest.mark.parametrize(

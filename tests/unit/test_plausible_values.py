@@ -8,7 +8,7 @@ from lotwise.plant.distributions import Constant, Lognormal
 from lotwise.plant.generation import generate_plant
 from lotwise.plant.model import LOT_RULES, BomLine, Demand, ErpLimit, Item, Limit, Plant, Step, WorkCenter
 from lotwise.plant.policy import changes
-from lotwise.search.bounds import Bounds
+from lotwise.search.tunable import Bounds
 from tests.support import example, summary_of, winner_of
 
 RULES = {"choose_lot_rules": True}

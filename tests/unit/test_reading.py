@@ -305,11 +305,11 @@ def test_every_fault_can_be_seen(read, monkeypatch, tmp_path):
 @pytest.mark.parametrize(
     ("limit", "value", "content", "words"),
     [
-        ("MOST_BYTES", 2, CLEAN, "is larger"),
-        ("MOST_BYTES", 500, gzip.compress(CLEAN.encode() * 50, mtime=0), "unpacked, is larger"),
-        ("MOST_ROWS", 2, CLEAN, "more rows"),
-        ("MOST_ROWS", 2, CLEAN.replace("\n", "\r"), "more rows"),
-        ("MOST_COLUMNS", file_limits.MOST_COLUMNS, "item" + ",x" * 2000, "more columns"),
+        ("MAX_BYTES", 2, CLEAN, "is larger"),
+        ("MAX_BYTES", 500, gzip.compress(CLEAN.encode() * 50, mtime=0), "unpacked, is larger"),
+        ("MAX_ROWS", 2, CLEAN, "more rows"),
+        ("MAX_ROWS", 2, CLEAN.replace("\n", "\r"), "more rows"),
+        ("MAX_COLUMNS", file_limits.MAX_COLUMNS, "item" + ",x" * 2000, "more columns"),
         ("LONGEST_LINE", file_limits.LONGEST_LINE, "item" + "," * 10**6, "a line longer"),
     ],
     ids=["size", "unpacked", "rows", "old-mac-rows", "columns", "line"],

@@ -16,7 +16,7 @@ from lotwise.fab.clearing import Segment, cleared, fit_clearing_function
 from lotwise.fab.generating import draw_demand, fab_to_draw_for, settled_lots
 from lotwise.fab.judging import Judge
 from lotwise.fab.neighbourhoods import fixed_lead_time_move, scales, shake, target_utilisation_move
-from lotwise.search.budgeted_evaluator import Bench
+from lotwise.search.budgeted_evaluator import BudgetedEvaluator
 from lotwise.simulation.evaluator import local_evaluator
 from lotwise.simulation.fab import Fab, Weekly
 from lotwise.simulation.outcome import Outcome
@@ -80,7 +80,7 @@ def test_the_lp_counts_stock_opening_lots_scrap_and_delays():
 
 def test_a_model_that_is_too_large_keeps_the_busiest_work_centres(oven, monkeypatch):
     assert modelled_centers(oven) == [0, 1]
-    monkeypatch.setattr(acf, "MOST_OPERATION_WEEKS", 2 * oven.periods)
+    monkeypatch.setattr(acf, "MAX_OPERATION_WEEKS", 2 * oven.periods)
     assert modelled_centers(oven) == [0]
     (product,) = products_of(oven, [0], np.array([1.0, 0.25, 0.5]), "profit")
     assert product.operations == [Operation(0, 100.8), Operation(None, weeks=0.75)]
@@ -148,7 +148,7 @@ def test_a_route_may_take_no_time_or_longer_than_the_trial_runs(tmp_path, run_ti
 def test_rvns_starts_from_the_demand_and_replicates_only_a_move_that_gains(minifab, replications):
     judge, tried = Judge(minifab, "cost"), []
     with local_evaluator(minifab.plant, minifab.options, keep_draws=True) as evaluator:
-        bench = Bench(evaluator, 80, tried.extend)
+        bench = BudgetedEvaluator(evaluator, 80, tried.extend)
         found = rvns.rvns(judge, minifab.demand, [0, 0, 0], replications, bench, np.random.default_rng(1))
     best, *moves = tried
     assert (best.policy.releases.T == [51, 30, 3]).all() and bench.spent == 80

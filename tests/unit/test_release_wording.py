@@ -1,13 +1,13 @@
 import pytest
 
-from lotwise.fab.results import ReleasePlan, Score
+from lotwise.fab.results import PlanScore, ReleasePlan
 from lotwise.fab.wording import better_rival, comparison, headline
 
 
 def summary(*costs):
     """Against a plan that costs 100 in each replication, at the same revenue."""
-    scores = [Score("auto", number, cost, 0, 0, 300) for number, cost in enumerate(costs)]
-    scores += [Score("acf", number, 100, 0, 0, 300) for number in range(len(costs))]
+    scores = [PlanScore("auto", number, cost, 0, 0, 300) for number, cost in enumerate(costs)]
+    scores += [PlanScore("acf", number, 100, 0, 0, 300) for number in range(len(costs))]
     return ReleasePlan("auto", [], scores, [], "OVEN", [], [], []).summary([])
 
 

@@ -3,10 +3,10 @@ import pytest
 from msgspec.structs import replace
 
 from lotwise.changes.effects import effects
+from lotwise.changes.reasons import explain
 from lotwise.plant import distributions as d
 from lotwise.plant.model import BomLine, Demand, Item, Plant
 from lotwise.plant.policy import Change, Policy, with_changes
-from lotwise.runs.explaining import explain
 from lotwise.search.comparison import compare
 from lotwise.simulation.evaluator import local_evaluator
 from lotwise.simulation.options import RunOptions

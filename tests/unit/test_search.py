@@ -7,11 +7,10 @@ from msgspec.structs import replace
 from lotwise.errors import LotwiseError
 from lotwise.plant.distributions import Constant
 from lotwise.plant.model import PARAMETERS, BomLine, Demand, Item, Limit, Plant, Range
-from lotwise.search.acceptance import Annealing, Greedy, Tried
 from lotwise.search.budget_rules import Sbm
-from lotwise.search.methods import make_budget_rule, make_search
+from lotwise.search.methods import make_budget_rule, make_search, race
 from lotwise.search.options import SBM_SETTINGS, SearchOptions
-from lotwise.search.race import race
+from lotwise.search.simheuristic import Annealing, Greedy, Tried
 from lotwise.search.space import Space
 from lotwise.simulation.outcome import Outcome
 

@@ -72,13 +72,16 @@ def test_run_time_is_what_holds_the_tool_and_the_rest_is_move_time(sample):
 def test_a_steps_own_setup_time_goes_before_the_table(sample):
     stepper = sample.plant.routings[2]
     assert (stepper.setup_family, stepper.setup_time) == ("mask", Constant(9))
-    assert sample.plant.changeovers == (Changeover("Bench", "rinse", 15, "acid"), Changeover("Bench", "acid", 6))
+    assert sample.plant.changeovers == (
+        Changeover("BudgetedEvaluator", "rinse", 15, "acid"),
+        Changeover("BudgetedEvaluator", "acid", 6),
+    )
 
 
 def test_calendars_reach_a_family_or_a_whole_area(sample):
     centers = {each.code: (each.machines, *astuple(each)[-3:]) for each in sample.plant.work_centers}
     assert centers["Oven"] == (2, None, None, "fifo")
-    assert centers["Bench"] == (1, Exponential(7200), Exponential(90), "least_setup")
+    assert centers["BudgetedEvaluator"] == (1, Exponential(7200), Exponential(90), "least_setup")
     assert centers["Polisher"] == (1, Exponential(7200), Exponential(90), "fifo")
     assert sample.plant.planned_maintenance == (
         Maintenance("Polisher", "Pad", Constant(45), every_units=1500),
@@ -177,7 +180,9 @@ def test_a_fault_gets_one_message_with_its_place(folder, file, old, new, place, 
 def test_a_tool_has_one_calendar_of_breakdowns(folder):
     edit(folder / "downcal.txt", "Leak", "Jam\t\t\t9\tday\t\t5\tmin\nLeak")
     edit(folder / "attach.txt", "Lens", "Jam\tdown\tstnfam\tBench\nLens")
-    assert refusal(folder).startswith("attach.txt, row 3, column CALNAME: Bench has a calendar of breakdowns already")
+    assert refusal(folder).startswith(
+        "attach.txt, row 3, column CALNAME: BudgetedEvaluator has a calendar of breakdowns already"
+    )
 
 
 def test_missing_files_are_named(folder):

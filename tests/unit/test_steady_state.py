@@ -14,7 +14,7 @@ from lotwise.plant.distributions import Constant, Exponential
 from lotwise.plant.model import BomLine, Demand, Importance, Item, Plant, Step, WorkCenter
 from lotwise.plant.policy import Policy
 from lotwise.simulation.options import run_options
-from lotwise.steady_state.analysis import Watch
+from lotwise.steady_state.analysis import SteadyStateRun
 from lotwise.steady_state.options import AnalysisOptions
 from lotwise.steady_state.pilot import choose_length
 from tests.support import example
@@ -38,7 +38,7 @@ def queue(load):
 
 def analyze(plant, **options):
     checked = check(plant)
-    return Watch(checked, Policy.of(checked.plant), AnalysisOptions(**options)).analyze()
+    return SteadyStateRun(checked, Policy.of(checked.plant), AnalysisOptions(**options)).analyze()
 
 
 def means(analysis, measure):

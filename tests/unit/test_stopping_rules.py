@@ -2,14 +2,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from lotwise.stats.careful_rule import careful_estimate
-from lotwise.stats.estimates import Target
 from lotwise.stats.intervals import further_replications
-from lotwise.stats.paper_rule import PaperRule
 from lotwise.stats.series import Sample
+from lotwise.stats.stopping_rules import PaperRule, PrecisionTarget, careful_estimate
 from tests.unit.test_batch_means import correlated
 
-FIVE_PERCENT = Target(0.05, 0.95)
+FIVE_PERCENT = PrecisionTarget(0.05, 0.95)
 
 
 def sample(values):
@@ -36,7 +34,7 @@ def by_the_book(values, precision):
 @pytest.mark.parametrize("phi", [0, 0.9])
 @pytest.mark.parametrize("seed", range(5))
 def test_the_papers_rule_steps_and_jumps_as_the_paper_says(phi, seed):
-    values, rule, asked = 5 + correlated(50_000, phi, seed), PaperRule(Target(0.02, 0.95)), [100]
+    values, rule, asked = 5 + correlated(50_000, phi, seed), PaperRule(PrecisionTarget(0.02, 0.95)), [100]
     while not (look := rule.look([sample(values[: asked[-1]])])).is_precise:
         asked.append(round(asked[-1] * look.growth))
     assert asked == [10 * size for size in by_the_book(values, 0.02)]

@@ -1,7 +1,7 @@
 import pytest
 
 from lotwise.cli.study_tables.release_planning import print_study
-from lotwise.fab.results import Score
+from lotwise.fab.results import PlanScore
 from lotwise.studies.release_planning.design import ACF, APPROACHES, SCENARIOS
 from lotwise.studies.release_planning.summary import summarise
 
@@ -9,7 +9,7 @@ from lotwise.studies.release_planning.summary import summarise
 def test_savings_are_paired_by_replication_over_the_draws(capsys):
     def draw(acf, others):
         def scores(totals):
-            return [Score("auto", number, total - 30, 10, 20, 500) for number, total in enumerate(totals, 1)]
+            return [PlanScore("auto", number, total - 30, 10, 20, 500) for number, total in enumerate(totals, 1)]
 
         return {key: [scores(acf if each == ACF else others) for each in APPROACHES] for key in SCENARIOS}
 

@@ -8,7 +8,7 @@ import pytest
 from msgspec.structs import replace
 
 import lotwise
-from benchmarks.uncertainty.generated import KINDS, trial
+from benchmarks.uncertainty.generated import ENTITIES, trial
 from benchmarks.uncertainty.stated import costs_at_levels
 from lotwise.plant.distributions import Constant
 from lotwise.plant.estimating import with_uncertainty
@@ -17,7 +17,7 @@ from lotwise.plant.uncertainty import DemandError, Uncertainty
 from lotwise.runs.option_values import OptionError, uncertainty_of
 from lotwise.search.comparison import FIRST_FRESH_REPLICATION, Comparison
 from lotwise.search.promise import HoldOut, least_without_windfalls, overstatement, with_promise
-from lotwise.simulation.evaluation import Evaluation
+from lotwise.simulation.evaluator import Evaluation
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.outcome import Outcome
 from lotwise.simulation.plant_sampling import TWIN_OFFSET, PlantSampler
@@ -172,7 +172,7 @@ def test_held_out_sales_shrink_a_promise_as_far_as_they_are_sure_and_never_raise
 
 
 def test_the_interval_of_a_thin_history_holds_the_true_saving():
-    found = trial(KINDS["short"], seed=1, budget=200, truth_replications=40)
+    found = trial(ENTITIES["short"], seed=1, budget=200, truth_replications=40)
     assert found.is_covered and 0.1 < found.width < 0.5 and found.promised > 0.1
 
 

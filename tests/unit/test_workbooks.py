@@ -233,7 +233,7 @@ def test_a_small_file_that_unpacks_past_a_limit_is_refused(tmp_path, monkeypatch
     ods(tmp_path / "p.ods", error=False, more=row)
     with pytest.raises(LotwiseError, match="more rows than the limit"):
         read_plant(tmp_path / "p.ods")
-    monkeypatch.setattr(file_limits, "MOST_BYTES", 10**6)
+    monkeypatch.setattr(file_limits, "MAX_BYTES", 10**6)
     path = rewritten(write_xlsx(tmp_path / "p.xlsx", items=[["item"], ["A"]]), lambda xml: xml + " " * 10**6)
     with pytest.raises(LotwiseError, match="unpacked, is larger than the limit of 1 MB"):
         read_plant(path)

@@ -13,7 +13,7 @@ from lotwise.plant.fitting.lines import Mask, Numbers, ratio
 from lotwise.plant.model import Plant
 from lotwise.text import count_of
 
-FEWEST_LINES, _FEWEST_OF_AN_ITEM = 30, 10
+MIN_LINES, _MIN_OF_AN_ITEM = 30, 10
 # Lines without a ship date may well be the late ones, so an item with many of them is left out.
 _KNOWN_OF_AN_ITEM, _KNOWN_OF_ALL = 0.8, 0.5
 
@@ -38,7 +38,7 @@ class Deliveries:
         """Why they are no evidence."""
         if not np.isin(self._orders.shipped, (UNKNOWN, STILL_OPEN), invert=True).any():
             return "the sales have no ship_date"
-        if self._compared < max(FEWEST_LINES, _KNOWN_OF_ALL * self.lines):
+        if self._compared < max(MIN_LINES, _KNOWN_OF_ALL * self.lines):
             return f"only {self._compared:,} of {self.lines:,} lines are of items whose sales mostly have a ship_date"
         return None
 
@@ -57,7 +57,7 @@ class Deliveries:
         delay = ratio(replayed.overdue, all_units)[:, self._places] + (1 - service) / 2
         basis = f"{count_of(self._compared, 'line')} of {count_of(len(self._places), 'item')}."
         lead_time = self._comparison("order_to_ship", notice + late - early, notice + delay)
-        enough = self._counts >= _FEWEST_OF_AN_ITEM
+        enough = self._counts >= _MIN_OF_AN_ITEM
         if not self._by_due_dates:
             note = "Most sales lines have no due_date, so the service level can't be compared."
             return Evidence([lead_time.measure(basis)], lead_time.gaps(enough), [note, *self._notes()])

@@ -8,13 +8,13 @@ import numpy as np
 
 from lotwise.plant.distributions import Floats
 from lotwise.plant.fitting.lines import Mask
-from lotwise.simulation.options import MOST_DAYS
+from lotwise.simulation.options import MAX_DAYS
 from lotwise.stats.intervals import half_width, t_quantile
 from lotwise.store.backtests import Finding, ItemGap, Measure, Unit
 
 _CHANCE = 0.99  # several measures are tested at once
 _ROUNDING = 1e-9
-_MAX_LOG = math.log(MOST_DAYS)
+_MAX_LOG = math.log(MAX_DAYS)
 HALF_A_DAY = 0.5  # by which the days between two dates can misstate a time
 
 

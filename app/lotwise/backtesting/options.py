@@ -3,9 +3,9 @@ from datetime import date
 from msgspec import Struct
 
 from lotwise.errors import LotwiseError
-from lotwise.simulation.options import MOST_STORED_SEED, EngineName
+from lotwise.simulation.options import MAX_STORED_SEED, EngineName
 
-_MOST_REPLICATIONS = 1000
+_MAX_REPLICATIONS = 1000
 
 
 class BacktestOptions(Struct, frozen=True):
@@ -18,9 +18,9 @@ class BacktestOptions(Struct, frozen=True):
     last_day: date | None = None
 
     def __post_init__(self) -> None:
-        if not 2 <= self.replications <= _MOST_REPLICATIONS:
-            raise LotwiseError(f"A back-test takes from 2 to {_MOST_REPLICATIONS:,} replications.")
-        if not 0 <= self.seed <= MOST_STORED_SEED:
-            raise LotwiseError(f"--seed must lie between 0 and {MOST_STORED_SEED}.")
+        if not 2 <= self.replications <= _MAX_REPLICATIONS:
+            raise LotwiseError(f"A back-test takes from 2 to {_MAX_REPLICATIONS:,} replications.")
+        if not 0 <= self.seed <= MAX_STORED_SEED:
+            raise LotwiseError(f"--seed must lie between 0 and {MAX_STORED_SEED}.")
         if self.first_day and self.last_day and self.first_day > self.last_day:
             raise LotwiseError(f"--from {self.first_day} is after --to {self.last_day}.")

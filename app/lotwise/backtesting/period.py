@@ -12,12 +12,12 @@ from lotwise.mrp.network import Network
 from lotwise.plant.fitting.lines import Mask
 from lotwise.plant.fitting.timeline import YEAR
 from lotwise.plant.model import Plant
-from lotwise.simulation.bounds import MOST_CUSTOMER_ORDERS, MOST_ITEM_DAYS
-from lotwise.simulation.options import MOST_DAYS, RunOptions
+from lotwise.simulation.bounds import MAX_CUSTOMER_ORDERS, MAX_ITEM_DAYS
+from lotwise.simulation.options import MAX_DAYS, RunOptions
 from lotwise.simulation.run_length import settle_length
 from lotwise.text import count_of
 
-FEWEST_DAYS = 28
+MIN_DAYS = 28
 
 
 class Period(NamedTuple):
@@ -39,16 +39,16 @@ def period_of(plant: Plant, book: OrderBook, options: BacktestOptions) -> tuple[
     last = min(book.last, options.last_day.toordinal() if options.last_day else book.last)
     wanted = options.first_day.toordinal() if options.first_day else last - YEAR + 1
     first = max(wanted, _first_comparable(book))
-    if (days := max(0, last - first + 1)) < FEWEST_DAYS:
+    if (days := max(0, last - first + 1)) < MIN_DAYS:
         span = f"{date.fromordinal(book.first)} to {date.fromordinal(book.last)}"
-        left = f"{count_of(days, 'day')} to measure, and it takes {FEWEST_DAYS}"
+        left = f"{count_of(days, 'day')} to measure, and it takes {MIN_DAYS}"
         if options.first_day or options.last_day:
             raise LotwiseError(f"The sales run from {span}. The dates given leave {left}.")
         raise UntestableError(f"the sales of {span} leave {left}")
 
     warmup = settle_length(RunOptions(grows="both"), plant)[0].warmup
     room = _most_days(plant) - warmup
-    if room < FEWEST_DAYS:
+    if room < MIN_DAYS:
         raise UntestableError(f"the plant is too large to replay more than its warm-up of {warmup:,} days")
     notes = [f"Only the last {room:,} days are measured: more would not fit into a replication."] if days > room else []
     first = max(first, last - room + 1)
@@ -62,10 +62,10 @@ def _first_comparable(book: OrderBook) -> int:
     first = book.first + min(notice, (book.last - book.first) // 4)
     shipped = orders.due[(orders.shipped != UNKNOWN) & (orders.shipped != STILL_OPEN)]
     dated_from = int(shipped.min(initial=STILL_OPEN))
-    return max(first, dated_from) if dated_from <= book.last - FEWEST_DAYS else first
+    return max(first, dated_from) if dated_from <= book.last - MIN_DAYS else first
 
 
 def _most_days(plant: Plant) -> int:
     network, orders_per_day = Network(plant), sum(demand.orders_per_day for demand in plant.demand)
-    by_items = MOST_ITEM_DAYS // (len(network.items) + len(plant.routings)) - network.horizon
-    return min(MOST_DAYS, by_items, int(MOST_CUSTOMER_ORDERS / max(1, orders_per_day)))
+    by_items = MAX_ITEM_DAYS // (len(network.items) + len(plant.routings)) - network.horizon
+    return min(MAX_DAYS, by_items, int(MAX_CUSTOMER_ORDERS / max(1, orders_per_day)))

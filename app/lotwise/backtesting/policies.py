@@ -10,7 +10,7 @@ from lotwise.backtesting.period import period_of
 from lotwise.backtesting.replay import Replay
 from lotwise.plant.model import Plant, Sale
 from lotwise.plant.policy import Policy
-from lotwise.simulation.evaluation import Evaluation
+from lotwise.simulation.evaluator import Evaluation
 
 
 class ReplayedPolicies(NamedTuple):

@@ -20,8 +20,7 @@ from lotwise.plant.distributions import Floats
 from lotwise.plant.fitting.lines import Mask, Numbers, ratio
 from lotwise.plant.model import MINUTES_PER_DAY, Plant
 from lotwise.plant.policy import Policy
-from lotwise.simulation.evaluation import Evaluation
-from lotwise.simulation.evaluator import usable_cores
+from lotwise.simulation.evaluator import Evaluation, usable_cores
 from lotwise.simulation.layout import NONE, Layout
 from lotwise.simulation.outcome import Outcome, price
 from lotwise.simulation.replicator import compile_engine, load_engine

@@ -1,10 +1,10 @@
-"""One back-test, from a plant and its history to a verdict. docs/backtest.md states the rules."""
+"""One back-test, from a plant and its history to a verdict. docs/guides/backtest.md states the rules."""
 
 from collections.abc import Sequence
 from datetime import UTC, date, datetime
 from typing import NamedTuple
 
-from lotwise.backtesting.deliveries import FEWEST_LINES, Deliveries
+from lotwise.backtesting.deliveries import MIN_LINES, Deliveries
 from lotwise.backtesting.measures import Evidence
 from lotwise.backtesting.options import BacktestOptions
 from lotwise.backtesting.orders import OrderBook, UntestableError, order_book
@@ -67,9 +67,9 @@ def _replay_sales(plant: Plant, history: History, options: BacktestOptions) -> _
     book = order_book(plant, history.sales)
     period, on_length = period_of(plant, book, options)
     deliveries = Deliveries(plant, book.orders, period)
-    if deliveries.lines < FEWEST_LINES:
+    if deliveries.lines < MIN_LINES:
         lines, (first, last) = count_of(deliveries.lines, "sales line"), period.dates
-        raise UntestableError(f"the history has {lines} due from {first} to {last}, and it takes {FEWEST_LINES}")
+        raise UntestableError(f"the history has {lines} due from {first} to {last}, and it takes {MIN_LINES}")
     no_stock = "on_hand is of a later day than --to" if period.last < book.last else stock_lack(plant)
     on_stock = Evidence(notes=[f"Stock is not compared: {no_stock}."])
     orders = production_orders(plant, _received(history, *period.dates))

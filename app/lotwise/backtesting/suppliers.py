@@ -13,7 +13,7 @@ from lotwise.plant.model import Item, Plant, Receipt
 from lotwise.plant.structure import daily_usage, routings
 from lotwise.text import count_of, some_of
 
-_FEWEST_RECEIPTS, _FEWEST_OF_AN_ITEM = 15, 5
+_MIN_RECEIPTS, _MIN_OF_AN_ITEM = 15, 5
 
 
 def compare_suppliers(plant: Plant, receipts: Sequence[Receipt], options: BacktestOptions) -> Evidence:
@@ -26,11 +26,11 @@ def compare_suppliers(plant: Plant, receipts: Sequence[Receipt], options: Backte
     if stated := [fit for fit in fits if not bought[fit.item].supply_fitted]:
         times = _comparison("supplier_time", stated, bought, options)
         counts = np.array([fit.receipts for fit in stated])
-        enough = counts.sum() >= _FEWEST_RECEIPTS
+        enough = counts.sum() >= _MIN_RECEIPTS
         basis = f"{count_of(counts.sum(), 'receipt')} of {count_of(len(stated), 'item')}"
-        remark = f"{basis}." if enough else f"Only {basis}, and it takes {_FEWEST_RECEIPTS}."
+        remark = f"{basis}." if enough else f"Only {basis}, and it takes {_MIN_RECEIPTS}."
         measures.append(times.measure(remark, is_evidence=enough))
-        gaps = times.gaps(counts >= _FEWEST_OF_AN_ITEM)
+        gaps = times.gaps(counts >= _MIN_OF_AN_ITEM)
         if measures[0].finding == "agrees":
             confirmed = {fit.item for fit in stated} - {gap.item for gap in gaps}
     if fitted := [fit for fit in fits if bought[fit.item].supply_fitted]:

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 from lotwise.errors import LotwiseError
 from lotwise.masterdata.stale_changes import block_stale, obstacles
 from lotwise.plant.model import Parameter
-from lotwise.store.decisions import OUTGOING, Line, load_lines, record, signed_lines
+from lotwise.store.decisions import OUTGOING, ChangeLine, load_lines, record, signed_lines
 from lotwise.store.plants import find_plant, read_plant
 from lotwise.store.runs import Run, load_run
 from lotwise.store.snapshots import load_snapshot
@@ -16,10 +16,10 @@ from lotwise.text import some_of
 
 Answer = Literal["approved", "rejected"]
 
-MOST_NOTE_LETTERS = 2000
+MAX_NOTE_LETTERS = 2000
 
 
-class Choice(NamedTuple):
+class Selection(NamedTuple):
     """Which lines are meant: all, unless one of these narrows it. `rest` are those that nobody has answered.
 
     The `top` items were picked by their effect, which names none of them.
@@ -34,7 +34,7 @@ class Choice(NamedTuple):
     def by_name(self) -> bool:
         return bool(self.items or self.parameters)
 
-    def __call__(self, lines: Sequence[Line]) -> list[Line]:
+    def __call__(self, lines: Sequence[ChangeLine]) -> list[ChangeLine]:
         items = set(self.items or self.top)
         return [
             line
@@ -48,8 +48,8 @@ class Choice(NamedTuple):
 class Decided(NamedTuple):
     """`lines` are all the run's, as they stand afterwards."""
 
-    moved: list[Line]
-    lines: list[Line]
+    moved: list[ChangeLine]
+    lines: list[ChangeLine]
     notes: list[str]
 
 
@@ -77,10 +77,10 @@ def run_with_changes(connection: Connection, run_id: int) -> Run:
     return run
 
 
-def decide(connection: Connection, run: Run, answer: Answer, choice: Choice, note: str | None) -> Decided:
+def decide(connection: Connection, run: Run, answer: Answer, choice: Selection, note: str | None) -> Decided:
     """All or nothing. It takes turns with imports, edits and other decisions on that plant."""
-    if note and (len(note) > MOST_NOTE_LETTERS or "\0" in note):
-        raise LotwiseError(f"--note must be text of {MOST_NOTE_LETTERS:,} letters at most.")
+    if note and (len(note) > MAX_NOTE_LETTERS or "\0" in note):
+        raise LotwiseError(f"--note must be text of {MAX_NOTE_LETTERS:,} letters at most.")
     with connection.begin():
         plant_id = find_plant(connection, run.plant, lock=True)
         plant, snapshot = read_plant(connection, plant_id), load_snapshot(connection, run.snapshot or "")
@@ -102,7 +102,7 @@ def decide(connection: Connection, run: Run, answer: Answer, choice: Choice, not
     return Decided(moved, lines, notes)
 
 
-def _chosen(run: Run, lines: list[Line], choice: Choice) -> list[Line]:
+def _chosen(run: Run, lines: list[ChangeLine], choice: Selection) -> list[ChangeLine]:
     changed = {line.item for line in choice._replace(items=(), rest=False, top=())(lines)}
     what = " or ".join(choice.parameters) or "value"
     if strangers := [code for code in choice.items if code not in changed]:
@@ -113,7 +113,7 @@ def _chosen(run: Run, lines: list[Line], choice: Choice) -> list[Line]:
     return choice(lines)
 
 
-def _why_not(line: Line, answer: Answer, choice: Choice, obstacle: str | None) -> str | None:
+def _why_not(line: ChangeLine, answer: Answer, choice: Selection, obstacle: str | None) -> str | None:
     if line.status == "confirmed":
         return "the ERP has it already"
     if line.status == "exported" and (answer == "approved" or not choice.by_name):
@@ -124,7 +124,7 @@ def _why_not(line: Line, answer: Answer, choice: Choice, obstacle: str | None) -
     return None if answer == "rejected" else obstacle
 
 
-def _supersede(connection: Connection, plant_id: int, run: Run, approved: list[Line]) -> list[str]:
+def _supersede(connection: Connection, plant_id: int, run: Run, approved: list[ChangeLine]) -> list[str]:
     """Only one value of a parameter can go out."""
     cells = {line.cell for line in approved}
     others = [
@@ -137,7 +137,7 @@ def _supersede(connection: Connection, plant_id: int, run: Run, approved: list[L
     return [f"These were approved before, and are now superseded: {some_of(names)}."] if others else []
 
 
-def _notes(lines: list[Line], left: dict[tuple[str, Parameter], str]) -> list[str]:
+def _notes(lines: list[ChangeLine], left: dict[tuple[str, Parameter], str]) -> list[str]:
     by_cause: dict[str, list[str]] = {}
     for line in lines:
         if line.cell in left:

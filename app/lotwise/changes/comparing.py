@@ -16,8 +16,7 @@ from lotwise.search.comparison import compare
 from lotwise.search.options import Requirements
 from lotwise.search.promise import needs_twins, with_promise
 from lotwise.search.rare_lateness import cautions
-from lotwise.simulation.evaluation import Summary
-from lotwise.simulation.evaluator import local_evaluator
+from lotwise.simulation.evaluator import Summary, local_evaluator
 from lotwise.simulation.options import RunOptions
 from lotwise.steady_state.pilot import choose_length
 from lotwise.store.decisions import load_lines
@@ -42,7 +41,7 @@ def compare_policies(
     plant, replications = checked.plant, asked.replications
     options, on_length = choose_length(asked, checked, old)
     with local_evaluator(plant, options, keep_draws=True) as evaluator:
-        tell(checked.notes + on_length)
+        tell(checked.notices + on_length)
         comparison = with_promise(compare(evaluator, old, new, replications, twins=needs_twins(plant)), plant)
     trial = trial_of("as_modelled", plant, len(changed_items(plant, old, new)), comparison, Requirements())
     warnings = trial.warnings + cautions(comparison, trial.verdict, "--replications")

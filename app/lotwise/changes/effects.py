@@ -15,7 +15,7 @@ from lotwise.plant.distributions import Floats
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy, with_rules
 from lotwise.search.credit_assignment import Families
-from lotwise.search.plant_statistics import Anatomy
+from lotwise.search.plant_statistics import PlantStatistics
 from lotwise.simulation.evaluator import Evaluator, Job
 from lotwise.simulation.outcome import Outcome
 from lotwise.stats.intervals import half_width
@@ -24,18 +24,18 @@ from lotwise.store.evidence import Effect
 # Far from those of the verdict, on which the top changes are then tested.
 _FIRST_REPLICATION = 2_000_001
 _ITEM_DAYS = 100_000_000
-_MOST_REPLICATIONS = 340
-_LEAST_SWEEPS, _LEAST_STEPS, _MOST_STEPS = 4, 8, 20
+_MAX_REPLICATIONS = 340
+_MIN_SWEEPS, _MIN_STEPS, _MAX_STEPS = 4, 8, 20
 
 
 def effects(plant: Plant, evaluator: Evaluator, new: Policy, days: int) -> list[Effect]:
     old, new = with_rules(plant, Policy.of(plant)), with_rules(plant, new)
     if not len(rows := changed_items(plant, old, new)):
         return []
-    affordable = min(_ITEM_DAYS // (len(plant.items) * days), _MOST_REPLICATIONS)
-    steps = min(len(rows), max(affordable // _LEAST_SWEEPS - 1, _LEAST_STEPS), _MOST_STEPS)
-    sweeps = max(affordable // (steps + 1), _LEAST_SWEEPS)
-    anatomy, stream = Anatomy(plant), np.random.default_rng(0)
+    affordable = min(_ITEM_DAYS // (len(plant.items) * days), _MAX_REPLICATIONS)
+    steps = min(len(rows), max(affordable // _MIN_SWEEPS - 1, _MIN_STEPS), _MAX_STEPS)
+    sweeps = max(affordable // (steps + 1), _MIN_SWEEPS)
+    anatomy, stream = PlantStatistics(plant), np.random.default_rng(0)
     families, parts = Families(anatomy), np.zeros((sweeps, len(old.values)))
     for sweep in range(sweeps):
         rows = rows[::-1] if sweep % 2 else stream.permutation(rows)  # what came early comes late next
@@ -54,7 +54,7 @@ def effects(plant: Plant, evaluator: Evaluator, new: Policy, days: int) -> list[
     return [Effect(items[row].code, rank, float(means[row]), spreads[row]) for rank, row in enumerate(ranked, start=1)]
 
 
-def _costs(anatomy: Anatomy, outcome: Outcome) -> Floats:
+def _costs(anatomy: PlantStatistics, outcome: Outcome) -> Floats:
     """Of each item: its stock and orders, and its lateness."""
     results = outcome.item_results()
     return np.array([results.stock * anatomy.holding_cost + results.ordering_cost, results.tardiness_cost])

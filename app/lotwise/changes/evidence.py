@@ -7,40 +7,40 @@ from msgspec.structs import replace
 from sqlalchemy import Connection
 
 from lotwise.changes.effects import effects
+from lotwise.changes.reasons import explain
 from lotwise.changes.stress import STRESSES, stress_trials
 from lotwise.changes.trials import affordable, trial_of
 from lotwise.plant.policy import Change, Policy, changes, with_changes
-from lotwise.runs.explaining import explain
 from lotwise.search.comparison import compare
 from lotwise.simulation.evaluator import local_evaluator
 from lotwise.store import evidence as store
-from lotwise.store.found import load_found
-from lotwise.store.run_options import Tuning
+from lotwise.store.results import load_search_result
+from lotwise.store.run_options import TuningOptions
 from lotwise.store.runs import Run
 
 TOPS = {"top_10": 10, "top_50": 50}
 
 
-class Trials(NamedTuple):
+class RunTrials(NamedTuple):
     tops: list[store.Trial]
     stresses: list[store.Trial]
     approved: store.Trial | None
 
 
-class Examination:
+class RunEvidence:
     """Of a finished run. `tell` hears what is being simulated."""
 
     def __init__(self, connection: Connection, run: Run, tell: Callable[[str], None] = lambda doing: None) -> None:
         self._connection, self._run_id, self._tell = connection, run.run_id, tell
-        self.tuning = Tuning.of(run.options)
+        self.tuning = TuningOptions.of(run.options)
         self.options = replace(self.tuning.run, engine="compiled")
         with connection.begin():
-            self.found = load_found(connection, run)
+            self.found = load_search_result(connection, run)
         self.plant, self.winner, self.comparison = self.found.plant, self.found.policy, self.found.comparison
         self.today = Policy.of(self.plant)
         self.changes: list[Change] = changes(self.plant, self.winner) if run.verdict == "change" else []
 
-    def itemized(self) -> tuple[store.Itemized, store.Itemized]:
+    def itemized(self) -> tuple[store.ItemizedResults, store.ItemizedResults]:
         """Today's and the winner's. A run of an earlier release has none, and is simulated again on the same draws."""
         with self._connection.begin():
             current, winner = (store.load_itemized(self._connection, self._run_id, side) for side in store.SIDES)
@@ -66,7 +66,7 @@ class Examination:
                 store.save_effects(self._connection, self._run_id, found)
         return found
 
-    def trials(self) -> Trials:
+    def trials(self) -> RunTrials:
         with self._connection.begin():
             known = store.load_trials(self._connection, self._run_id)
         ranked = [effect.item for effect in self.effects()]
@@ -81,7 +81,7 @@ class Examination:
             for trial in stress_trials(self.plant, self.options, self.today, self.winner, count, but_for=known):
                 known[trial.trial] = self._stored(trial)
         tops, stresses = ([known[name] for name in names if name in known] for names in (TOPS, STRESSES))
-        return Trials(tops, stresses, known.get(store.APPROVED))
+        return RunTrials(tops, stresses, known.get(store.APPROVED))
 
     def _top(self, name: str, items: set[str], replications: int) -> store.Trial:
         policy = with_changes(self.plant, (change for change in self.changes if change.item in items))

@@ -7,20 +7,19 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from lotwise.changes.export_lines import Blocked, Shipment
-from lotwise.changes.export_warnings import warnings_about
+from lotwise.changes.export_lines import Blocked, ExportBatch, warnings_about
 from lotwise.changes.outgoing import OutgoingSet, gain_in_words, recheck, warnings_on
 from lotwise.changes.wording import saving_in_words
 from lotwise.connectors.exports.files import Author, Delivery, Place, delivery_to, undo_file
 from lotwise.connectors.exports.plain import plain_page
 from lotwise.connectors.exports.tables import Page, parts
-from lotwise.connectors.exports.targets import Target
+from lotwise.connectors.exports.targets import ExportFormat
 from lotwise.connectors.exports.writing import Style, fragile_keys
 from lotwise.errors import LotwiseError
 from lotwise.interrupts import held_interrupts
 from lotwise.plant.links import ERP_NAMES
 from lotwise.plant.policy import Change
-from lotwise.store.decisions import Cell, record
+from lotwise.store.decisions import ParameterKey, record
 from lotwise.store.erp_links import remember_files, run_that_wrote
 from lotwise.store.evidence import Trial
 from lotwise.store.outgoing import mark_forced, state_after_export, state_of
@@ -58,12 +57,12 @@ class Exported(NamedTuple):
 
 
 def export_run(
-    connection: Connection, run: Run, target: Target, out: Path, site: str | None = None, *, force: bool = False
+    connection: Connection, run: Run, target: ExportFormat, out: Path, site: str | None = None, *, force: bool = False
 ) -> Exported:
     """The lines count as exported only if all files are in their place, and the other way round."""
     place = Place(target, out)
     with connection.begin():
-        simulated = Shipment(connection, run, target)
+        simulated = ExportBatch(connection, run, target)
     _refuse_nothing(run, simulated)
     values = {(change.item, change.parameter): change.new_value for change in simulated.changes}
     outgoing, trial, sent = _simulate(connection, run, values)  # which may take minutes, so the plant is not locked
@@ -72,7 +71,7 @@ def export_run(
         raise _refusal(outgoing, trial, sent)
 
     with delivery_to(place) as delivery, held_interrupts(), connection.begin():
-        shipment, plant_id = Shipment(connection, run, target), find_plant(connection, run.plant)
+        shipment, plant_id = ExportBatch(connection, run, target), find_plant(connection, run.plant)
         if (changes := shipment.changes) != simulated.changes or state_of(connection, plant_id) != outgoing.state:
             raise LotwiseError(_CHANGED)
         files, warnings = _stage(delivery, place, shipment, run, site)
@@ -110,7 +109,9 @@ def blocked_in_words(blocked: list[Blocked], most: int | None = None) -> list[st
     return said if not most or len(said) <= most else [*said[:most], f"And more, for {len(said) - most:,} causes."]
 
 
-def _simulate(connection: Connection, run: Run, values: dict[Cell, float]) -> tuple[OutgoingSet, Trial, Trial | None]:
+def _simulate(
+    connection: Connection, run: Run, values: dict[ParameterKey, float]
+) -> tuple[OutgoingSet, Trial, Trial | None]:
     """Measure the plant's whole set, and the part of it that will be in files: the rest may never follow."""
     outgoing = OutgoingSet.read(connection, run.plant, values)
     if outgoing is None or not values.keys() <= {line.cell for line in outgoing.lines if line.run_id == run.run_id}:
@@ -138,7 +139,7 @@ def _on_the_rest(outgoing: OutgoingSet, run: Run, sent: Trial | None) -> list[st
     return [f"The saving is that of all the approved changes, and some of them are in no file. {alone}{advice}"]
 
 
-def _refuse_nothing(run: Run, shipment: Shipment) -> None:
+def _refuse_nothing(run: Run, shipment: ExportBatch) -> None:
     if shipment.blocked and not shipment.lines:
         causes = blocked_in_words(shipment.blocked, 10)
         raise LotwiseError("\n  ".join([f"Nothing of run {run.run_id} can be exported.", *causes]))
@@ -150,7 +151,7 @@ def _refuse_nothing(run: Run, shipment: Shipment) -> None:
 
 
 def _stage(
-    delivery: Delivery, place: Place, shipment: Shipment, run: Run, site: str | None
+    delivery: Delivery, place: Place, shipment: ExportBatch, run: Run, site: str | None
 ) -> tuple[list[Written], list[str]]:
     for_erp = shipment.target.name in ERP_NAMES
     updates = shipment.updates() if for_erp else []

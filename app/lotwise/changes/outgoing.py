@@ -24,13 +24,12 @@ from lotwise.search.promise import HoldOut, needs_twins, with_promise
 from lotwise.search.rare_lateness import compare_until_late
 from lotwise.search.verdict import judge
 from lotwise.simulation.evaluator import local_evaluator
-from lotwise.store.decisions import OUTGOING, Cell, Line, signed_lines
+from lotwise.store.decisions import OUTGOING, ChangeLine, ParameterKey, signed_lines
 from lotwise.store.evidence import APPROVED, Trial, load_trials, save_trial
-from lotwise.store.found import load_found
 from lotwise.store.outgoing import state_of
 from lotwise.store.plants import at_one_moment, find_plant, read_plant
-from lotwise.store.results import load_hold_out
-from lotwise.store.run_options import Tuning
+from lotwise.store.results import load_hold_out, load_search_result
+from lotwise.store.run_options import TuningOptions
 from lotwise.store.runs import Run, load_run
 from lotwise.store.snapshots import load_snapshot
 from lotwise.text import count_of, tidy
@@ -65,8 +64,8 @@ class OutgoingSet:
         name: str,
         state: str | None,
         plant: Plant,
-        signed: list[Line],
-        lines: list[Line],
+        signed: list[ChangeLine],
+        lines: list[ChangeLine],
         runs: list[Run],
         evidence: Mapping[int, _Evidence],
     ):
@@ -76,7 +75,7 @@ class OutgoingSet:
 
     @classmethod
     def read(
-        cls, connection: Connection, name: str, rounded: Mapping[Cell, float] | None = None
+        cls, connection: Connection, name: str, rounded: Mapping[ParameterKey, float] | None = None
     ) -> "OutgoingSet | None":
         """Return the set, or None if it is empty. An export gives the values that its format has `rounded`."""
         with at_one_moment(connection, name) as plant_id:
@@ -104,7 +103,7 @@ class OutgoingSet:
             known = load_trials(connection, self._lead.run_id, self._fingerprint).get(APPROVED)
         return known or self.measure(connection, self.lines)
 
-    def measure(self, connection: Connection, lines: Sequence[Line]) -> Trial:
+    def measure(self, connection: Connection, lines: Sequence[ChangeLine]) -> Trial:
         """Compare today's parameters with those that some of the lines give. It opens transactions of its own."""
         plant, today = self._plant, Policy.of(self._plant)
         policy = with_changes(plant, (line.change for line in lines))
@@ -127,8 +126,8 @@ class OutgoingSet:
             save_trial(connection, run_id, trial, fingerprint=self._fingerprint, state=state, left_out=left_out)
 
     @cached_property
-    def _tunings(self) -> dict[int, Tuning]:
-        return {run.run_id: Tuning.of(run.options) for run in self._runs}
+    def _tunings(self) -> dict[int, TuningOptions]:
+        return {run.run_id: TuningOptions.of(run.options) for run in self._runs}
 
     @cached_property
     def _lead(self) -> Run:
@@ -150,10 +149,10 @@ class OutgoingSet:
     def _fingerprint(self) -> str:
         return fingerprint(self._plant, (line.change for line in self.lines), self.run_ids)
 
-    def _verdicts_own(self, connection: Connection, lines: Sequence[Line]) -> Comparison | None:
+    def _verdicts_own(self, connection: Connection, lines: Sequence[ChangeLine]) -> Comparison | None:
         """Return the run's own comparison, if the lines are its whole recommendation and the plant is as it was."""
         with connection.begin():
-            snapshot, _, winner, comparison, *_ = load_found(connection, self._lead)
+            snapshot, _, winner, comparison, *_ = load_search_result(connection, self._lead)
         now, then = (
             fingerprint(self._plant, (line.change for line in lines)),
             fingerprint(snapshot, changes(snapshot, winner)),
@@ -170,7 +169,7 @@ class OutgoingSet:
                 comparison = compare(evaluator, old, new, _TO_BE_SURE, twins=twins)
         return with_promise(comparison, self._plant, self._evidence[self._lead.run_id].hold_out)
 
-    def _harm(self, lines: Sequence[Line], policy: Policy, comparison: Comparison) -> str | None:
+    def _harm(self, lines: Sequence[ChangeLine], policy: Policy, comparison: Comparison) -> str | None:
         goals = {run_id: Goals(self._plant, tuning.requirements) for run_id, tuning in self._tunings.items()}
         back = Comparison(comparison.winner, comparison.current)
         if broken := [run_id for run_id in goals if judge(back, goals[run_id]).required]:
@@ -244,7 +243,7 @@ def fingerprint(plant: Plant, made: Iterable[Change], run_ids: Sequence[int] = (
     return hashlib.sha256(msgspec.json.encode((typed, values, run_ids))).hexdigest()
 
 
-def _standing(signed: list[Line], run: Run, plant: Plant, snapshot: Plant) -> list[Line]:
+def _standing(signed: list[ChangeLine], run: Run, plant: Plant, snapshot: Plant) -> list[ChangeLine]:
     lines = [line for line in signed if line.run_id == run.run_id]
     causes = obstacles(lines, plant, snapshot)
     now, then = ({item.code: item for item in each.items} for each in (plant, snapshot))
@@ -253,7 +252,7 @@ def _standing(signed: list[Line], run: Run, plant: Plant, snapshot: Plant) -> li
     ]
 
 
-def _as_sent(line: Line, rounded: Mapping[Cell, float]) -> Line:
+def _as_sent(line: ChangeLine, rounded: Mapping[ParameterKey, float]) -> ChangeLine:
     value = line.new_value if line.exported_value is None else line.exported_value
     return replace(line, new_value=tidy(rounded.get(line.cell, value)))
 

@@ -1,11 +1,16 @@
-"""Why a change helps, in plain words, from what its item did under both policies."""
+"""Why a change helps, in plain words, from what its item did under both policies.
+
+What a run stores beside its verdict: each item's and work centre's results, and the reasons.
+"""
 
 from collections.abc import Iterator, Sequence
 
 from lotwise.plant.calendars import days_per_working_day
 from lotwise.plant.model import Item, Plant
-from lotwise.plant.policy import Change
-from lotwise.search.item_results import Itemized, ItemResult
+from lotwise.plant.policy import Change, Policy
+from lotwise.search.comparison import Comparison
+from lotwise.search.item_results import ItemizedResults, ItemResult, itemize
+from lotwise.store.evidence import Explanation
 
 _NOTABLE = 0.05  # of a figure
 _NOTABLE_SHARE = 0.005
@@ -13,7 +18,7 @@ _NEARLY_ALL = 0.9
 _DAYS_A_MONTH = 30
 
 
-def reasons(plant: Plant, changes: Sequence[Change], before: Itemized, after: Itemized) -> list[str]:
+def reasons(plant: Plant, changes: Sequence[Change], before: ItemizedResults, after: ItemizedResults) -> list[str]:
     """One for each change. The figures are those of the whole new set, so other changes have a part in them."""
     items, stretch = {item.code: item for item in plant.items}, days_per_working_day(plant)
     sentences = {"lot_size": _of_a_lot_size, "safety_stock": _of_a_safety_stock, "lead_time": _of_a_lead_time}
@@ -33,7 +38,7 @@ def figure(value: float) -> str:
 
 
 class _Seen:
-    def __init__(self, item: Item, before: Itemized, after: Itemized, stretch: float) -> None:
+    def __init__(self, item: Item, before: ItemizedResults, after: ItemizedResults, stretch: float) -> None:
         self.item, self.old, self.new = item, before.items[item.code], after.items[item.code]
         self.took, self.takes = (lead_time_days(item, each, stretch) for each in (self.old, self.new))
         self.days = "working days" if item.source == "make" and stretch > 1 else "days"
@@ -124,3 +129,10 @@ def _share_moves(old: float, new: float) -> str:
 def _from_to(old: str, new: str, rises: bool, plural: bool) -> str:
     ending = "" if plural else "s"
     return f"stay{ending} at {new}" if old == new else f"{'rise' if rises else 'fall'}{ending} from {old} to {new}"
+
+
+def explain(plant: Plant, best: Policy, comparison: Comparison, proposed: Sequence[Change]) -> Explanation:
+    current = itemize(plant, Policy.of(plant), comparison.current.outcomes.values())
+    winner = itemize(plant, best, comparison.winner.outcomes.values())
+    why = zip(proposed, reasons(plant, proposed, current, winner), strict=True)
+    return Explanation(current, winner, {(change.item, change.parameter): reason for change, reason in why})

@@ -5,13 +5,12 @@ from sqlalchemy import Connection
 
 from lotwise.plant.model import LOT_RULES, LotRule, Plant
 from lotwise.plant.policy import LOT_FOR_LOT, Change, Policy, changes, rules_of
-from lotwise.search.comparison import Saving, Verdict
-from lotwise.search.precision import shortfalls
+from lotwise.search.comparison import Saving, Verdict, shortfalls
 from lotwise.search.promise import HoldOut
 from lotwise.search.rare_lateness import cautions
-from lotwise.search.verdict import Attainment
-from lotwise.simulation.evaluation import Summary
-from lotwise.store.found import Found, load_found
+from lotwise.search.verdict import RequirementResult
+from lotwise.simulation.evaluator import Summary
+from lotwise.store.results import SearchResult, load_search_result
 from lotwise.store.runs import Run
 from lotwise.text import tidy
 
@@ -53,7 +52,7 @@ class Recommendation(Struct, frozen=True):
     changes: list[Change]
     winner: Winner
     lot_rules: dict[str, LotRule] = {}
-    requirements: tuple[Attainment, ...] = ()
+    requirements: tuple[RequirementResult, ...] = ()
     cautions: list[str] = []
     hold_out: HoldOut | None = None
     loss_share: float = 0.0  # of the fresh replications, in which the winner cost more
@@ -61,11 +60,11 @@ class Recommendation(Struct, frozen=True):
 
 def load_recommendation(connection: Connection, run: Run) -> Recommendation:
     with connection.begin():
-        found = load_found(connection, run)
+        found = load_search_result(connection, run)
     return recommend(found, run.options.get("precision"))
 
 
-def recommend(found: Found, precision: float | None) -> Recommendation:
+def recommend(found: SearchResult, precision: float | None) -> Recommendation:
     plant, candidate, policy, comparison, judgement, hold_out = found
     saving = comparison.saving
     current = comparison.current.summary()

@@ -13,14 +13,14 @@ from lotwise.search.comparison import Comparison
 from lotwise.search.goals import Goals
 from lotwise.search.options import Requirements
 from lotwise.search.verdict import judge
-from lotwise.simulation.evaluation import Evaluation
+from lotwise.simulation.evaluator import Evaluation
 from lotwise.simulation.options import RunOptions
 from lotwise.stats.intervals import half_width
 from lotwise.store.evidence import Trial
 from lotwise.text import some_of
 
 _ITEM_DAYS_FOR_A_TRIAL = 10_000_000
-_LEAST_REPLICATIONS = 5
+_MIN_REPLICATIONS = 5
 _MAX_REPLICATIONS = 40
 _NOTABLE_FALL = 0.001  # of the plant's service level
 _NOTABLE_FALL_OF_AN_ITEM = 0.05
@@ -29,7 +29,7 @@ _NOTABLE_FALL_OF_AN_ITEM = 0.05
 def affordable(plant: Plant, run: RunOptions, wanted: int) -> int:
     """Fewer replications for a large plant, whose total varies less."""
     return min(
-        wanted, _MAX_REPLICATIONS, max(_LEAST_REPLICATIONS, _ITEM_DAYS_FOR_A_TRIAL // (len(plant.items) * run.days))
+        wanted, _MAX_REPLICATIONS, max(_MIN_REPLICATIONS, _ITEM_DAYS_FOR_A_TRIAL // (len(plant.items) * run.days))
     )
 
 

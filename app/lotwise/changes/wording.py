@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from lotwise.search.comparison import Saving
 from lotwise.search.promise import HoldOut, overstatement
-from lotwise.search.verdict import Attainment
+from lotwise.search.verdict import RequirementResult
 from lotwise.text import money
 
 _NOTABLE_OVERSTATEMENT = 0.01
@@ -39,7 +39,7 @@ def hold_out_in_words(hold_out: HoldOut) -> str:
     return " ".join(words)
 
 
-def why_keep(saving: Saving, attainments: Sequence[Attainment]) -> str:
+def why_keep(saving: Saving, attainments: Sequence[RequirementResult]) -> str:
     """`saving` is that of the best found."""
     if saving.high <= 0:
         return "The search found no change that is worth making."
@@ -50,7 +50,7 @@ def why_keep(saving: Saving, attainments: Sequence[Attainment]) -> str:
     return f"No saving is proven: {saving_in_words(saving)}."
 
 
-def shortfall(attainments: Sequence[Attainment]) -> list[str]:
+def shortfall(attainments: Sequence[RequirementResult]) -> list[str]:
     """A sentence, if a requirement is missed."""
     if not (missed := [each for each in attainments if is_missed(each)]):
         return []
@@ -62,12 +62,12 @@ def shortfall(attainments: Sequence[Attainment]) -> list[str]:
     ]
 
 
-def is_missed(attainment: Attainment) -> bool:
+def is_missed(attainment: RequirementResult) -> bool:
     """By more than chance."""
     return not attainment.met and abs(attainment.reached - attainment.required) > attainment.half_width
 
 
-def requirement_name(attainment: Attainment) -> str:
+def requirement_name(attainment: RequirementResult) -> str:
     return {
         "plant_service": "Service level",
         "class_service": f"Service of class {attainment.subject}",
@@ -76,9 +76,9 @@ def requirement_name(attainment: Attainment) -> str:
     }[attainment.kind]
 
 
-def requirement_amount(attainment: Attainment, value: float) -> str:
+def requirement_amount(attainment: RequirementResult, value: float) -> str:
     return f"{value:,.0f}" if attainment.kind == "stock_value" else f"{value:.2%}"
 
 
-def is_met_in_words(attainment: Attainment) -> str:
+def is_met_in_words(attainment: RequirementResult) -> str:
     return "yes" if attainment.met else "no" if is_missed(attainment) else "nearly: within the interval"

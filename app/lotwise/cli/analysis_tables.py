@@ -6,16 +6,16 @@ from msgspec.structs import asdict
 
 from lotwise.cli.output import in_currency, print_table
 from lotwise.errors import LotwiseError
-from lotwise.steady_state.results import Result
+from lotwise.steady_state.results import MeasureResult
 from lotwise.steady_state.wording import FINDINGS, bound_in_words, interval_in_words, reached, run_in_words, where
 from lotwise.store.analyses import StoredAnalysis
 from lotwise.text import count_of, some_of, tidy
 
-_MOST_ROWS, _MOST_HISTOGRAMS, _LONGEST_BAR = 40, 4, 40
+_MAX_ROWS, _MAX_HISTOGRAMS, _LONGEST_BAR = 40, 4, 40
 
 
 def document(name: str, analysis: StoredAnalysis) -> dict[str, Any]:
-    def row(result: Result, key: str, *without: str) -> dict[str, Any]:
+    def row(result: MeasureResult, key: str, *without: str) -> dict[str, Any]:
         values = {name: value for name, value in asdict(result).items() if name not in ("measure", "subject", *without)}
         return {key: result.subject, **values}
 
@@ -44,9 +44,9 @@ def print_analysis(
     )
     print(run_in_words(analysis))
     if analysis.results:
-        products, most = analysis.ranked_products, None if every_item else _MOST_ROWS
+        products, most = analysis.ranked_products, None if every_item else _MAX_ROWS
         for each in products:
-            if each.subject in (histograms or [p.subject for p in products[:_MOST_HISTOGRAMS] if p.important]):
+            if each.subject in (histograms or [p.subject for p in products[:_MAX_HISTOGRAMS] if p.important]):
                 _print_histogram(each, where(analysis))
         _print_results(["Item", f"Days {where(analysis)}"], "Lots", products, most)
         centers = sorted(analysis.of("utilisation"), key=lambda each: -(each.mean or 0))
@@ -58,8 +58,8 @@ def print_analysis(
         print("Raise --max-days, ask for less --precision, or name the products that matter with `lotwise importance`.")
 
 
-def _print_results(titles: list[str], counted: str, results: list[Result], most: int | None) -> None:
-    def cells(each: Result) -> list[str]:
+def _print_results(titles: list[str], counted: str, results: list[MeasureResult], most: int | None) -> None:
+    def cells(each: MeasureResult) -> list[str]:
         counts = f"{each.observations:,}", f"{each.batch_size:,}" if each.batch_size else ""
         return [
             each.subject,
@@ -77,7 +77,7 @@ def _print_results(titles: list[str], counted: str, results: list[Result], most:
         print(f"and {count_of(len(results) - len(shown), 'other')}: --all lists them.")
 
 
-def _print_histogram(product: Result, where: str) -> None:
+def _print_histogram(product: MeasureResult, where: str) -> None:
     if bins := product.histogram:
         print(f"\nLots of {product.subject}, by their days {where}\n")
         tallest = max(each.share for each in bins)

@@ -10,7 +10,7 @@ from lotwise.cli.options import Decimal, Json, PlantName, PolicyFile, Seed, as_w
 from lotwise.cli.output import print_json, print_notes
 from lotwise.cli.output_options import Force, stored_all_the_same
 from lotwise.runs.option_values import confidence_of, precision_of, warmup_of
-from lotwise.steady_state.options import MOST_DAYS, AnalysisOptions, Measure, RuleName
+from lotwise.steady_state.options import MAX_DAYS, AnalysisOptions, Measure, RuleName
 from lotwise.tabular.notation import Notation
 
 _USUAL = AnalysisOptions()
@@ -23,7 +23,7 @@ _SECONDS_BETWEEN_LINES = 5
 
 
 def _days_option(meaning: str) -> Any:
-    return Option(min=1, max=MOST_DAYS, metavar="N", help=meaning)
+    return Option(min=1, max=MAX_DAYS, metavar="N", help=meaning)
 
 
 def analyze(
@@ -62,11 +62,11 @@ def analyze(
 
     from lotwise.cli.analysis_tables import document, print_analysis, require_watched
     from lotwise.connectors.policy_file import read_policy
+    from lotwise.files import Output, file_at
     from lotwise.plant.check import check
     from lotwise.plant.policy import Policy
-    from lotwise.report.drafts import Output, file_at
     from lotwise.report.file_kinds import ANALYSIS
-    from lotwise.steady_state.analysis import Watch
+    from lotwise.steady_state.analysis import SteadyStateRun
     from lotwise.store.analyses import save_analysis
     from lotwise.store.database import connect
     from lotwise.store.plants import load_plant
@@ -76,15 +76,15 @@ def analyze(
     if max_days and not extend:
         raise BadParameter("it has no use with --no-extend", param_hint="--max-days")
     limit = max_days if extend else days or _USUAL.days
-    planned, warmup_days = days or min(_USUAL.days, limit or MOST_DAYS), None if given == "auto" else given
+    planned, warmup_days = days or min(_USUAL.days, limit or MAX_DAYS), None if given == "auto" else given
     options = AnalysisOptions(*shares, rule, _measures(measures), at, planned, limit, warmup_days, seed)
     with connect() as connection:
         checked = check(load_plant(connection, name))
     plant = checked.plant
     parameters, notes = read_policy(policy, plant, Notation(decimal)) if policy else (Policy.of(plant), [])
-    watch = Watch(checked, parameters, options)
+    watch = SteadyStateRun(checked, parameters, options)
     require_watched(histograms or [], watch.subjects.products)
-    notes += checked.notes
+    notes += checked.notices
     print_notes(notes + watch.subjects.notes)
     output = Output(file_at(out, "lotwise-analysis.html"), ANALYSIS, force) if out else None
     if output:

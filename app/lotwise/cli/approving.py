@@ -67,16 +67,16 @@ def _answer(
     later: bool,
     as_json: bool,
 ) -> None:
-    from lotwise.changes.approval import Choice, decide, run_with_changes
-    from lotwise.changes.evidence import Examination
+    from lotwise.changes.approval import Selection, decide, run_with_changes
+    from lotwise.changes.evidence import RunEvidence
     from lotwise.changes.outgoing import gain_in_words, recheck, warnings_on
     from lotwise.store.database import connect
     from lotwise.store.decisions import OUTGOING
 
     with connect() as connection:
         run = run_with_changes(connection, run_id)
-        best = [effect.item for effect in Examination(connection, run, print_simulating).effects()[:top]] if top else []
-        choice = Choice(items, cast("list[Parameter]", [each.value for each in parameters]), rest, best)
+        best = [effect.item for effect in RunEvidence(connection, run, print_simulating).effects()[:top]] if top else []
+        choice = Selection(items, cast("list[Parameter]", [each.value for each in parameters]), rest, best)
         decided, found = decide(connection, run, answer, choice, note), None
         print_notes(decided.notes)
         counts = Counter(line.status for line in decided.lines)

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 from lotwise.changes.wording import is_met_in_words, is_missed, requirement_amount, requirement_name
 from lotwise.cli.output import print_table
-from lotwise.search.verdict import Attainment
+from lotwise.search.verdict import RequirementResult
 
-_MOST_SHOWN = 12
+_MAX_SHOWN = 12
 
 
-def print_attainments(attainments: Sequence[Attainment], winner: str, every_one: bool) -> None:
+def print_attainments(attainments: Sequence[RequirementResult], winner: str, every_one: bool) -> None:
     """Those that are missed come first. `winner` heads its column."""
     ordered = sorted(attainments, key=lambda each: (each.met, not is_missed(each)))
-    shown = ordered if every_one else ordered[:_MOST_SHOWN]
+    shown = ordered if every_one else ordered[:_MAX_SHOWN]
     rows = [
         (
             requirement_name(each),

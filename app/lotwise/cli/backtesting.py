@@ -12,7 +12,7 @@ from lotwise.text import count_of
 if TYPE_CHECKING:
     from lotwise.store.backtests import Backtest, ItemGap, Measure, Unit
 
-_MOST_ITEMS = 5
+_MAX_ITEMS = 5
 _FIGURES = ("History", "Simulated", "Range of chance")
 
 
@@ -73,7 +73,7 @@ def backtest(
     if as_json:
         print_json({"plant": name, **asdict(result)})
     else:
-        _print_backtest(name, result, None if every_item else _MOST_ITEMS)
+        _print_backtest(name, result, None if every_item else _MAX_ITEMS)
 
 
 def _print_backtest(name: str, result: "Backtest", most_items: int | None) -> None:

@@ -8,14 +8,14 @@ from lotwise.cli.output import print_json, print_notes, print_table
 from lotwise.text import count_of
 
 if TYPE_CHECKING:
-    from lotwise.store.differences import Change
+    from lotwise.store.differences import RowChange
 
 FIRST_LINES = 20
 _LONGEST = 100
-HEADER = ("Table", "Row", "Change", "Old", "New")
+HEADER = ("Table", "Row", "RowChange", "Old", "New")
 
 
-def print_edit(name: str, changes: Sequence["Change"], notes: list[str], as_json: bool) -> None:
+def print_edit(name: str, changes: Sequence["RowChange"], notes: list[str], as_json: bool) -> None:
     print_notes(notes)
     if as_json:
         print_json({"plant": name, "changes": changes, "notes": notes})
@@ -27,7 +27,7 @@ def print_edit(name: str, changes: Sequence["Change"], notes: list[str], as_json
         print("Nothing changed.")
 
 
-def print_changes(changes: Iterable["Change"]) -> None:
+def print_changes(changes: Iterable["RowChange"]) -> None:
     print_table(HEADER, map(cells_of, changes))
 
 
@@ -43,7 +43,7 @@ def brief(text: str) -> str:
     return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 3]}..."
 
 
-def cells_of(change: "Change") -> tuple[str, ...]:
+def cells_of(change: "RowChange") -> tuple[str, ...]:
     values = (
         brief(_row(change.table, value) if isinstance(value, dict) else shown(value))
         for value in (change.old, change.new)
@@ -53,9 +53,9 @@ def cells_of(change: "Change") -> tuple[str, ...]:
 
 def _row(table: str, values: Mapping[str, Any]) -> str:
     """Without its key and its defaults."""
-    from lotwise.store.entities import KINDS, SETTINGS, readable
+    from lotwise.store.entities import ENTITIES, SETTINGS, readable
 
-    kind = KINDS.get(table, SETTINGS)
+    kind = ENTITIES.get(table, SETTINGS)
     order = [*(name for name in kind.columns if name in values), *(name for name in values if name not in kind.columns)]
     stated = (
         name for name in order if name not in (*kind.key, "name") and values[name] != readable(kind.defaults.get(name))

@@ -7,7 +7,7 @@ from lotwise.cli.output import print_json, print_table
 from lotwise.errors import LotwiseError
 from lotwise.text import count_of
 
-_MOST_NAMES = 20
+_MAX_NAMES = 20
 
 
 def check(
@@ -25,14 +25,12 @@ def check(
     kinds = {"faults": checked.faults, "warnings": checked.warnings, "assumptions": checked.assumptions}
     loads = sorted(checked.loads, key=lambda load: -load.load)
     if as_json:
-        said = {
-            kind: [{"message": each.text(), "names": each.names} for each in found] for kind, found in kinds.items()
-        }
+        said = {kind: [{"message": each, "names": each.names} for each in found] for kind, found in kinds.items()}
         print_json({"plant": name, "ok": not checked.faults, **said, "work_centers": loads})
     else:
         for kind, found in kinds.items():
             if found:
-                lines = (each.text(len(each.names) if every_name else _MOST_NAMES) for each in found)
+                lines = (each.naming(len(each.names) if every_name else _MAX_NAMES) for each in found)
                 print(f"{kind.title()}:", *(f"- {line}" for line in lines), "", sep="\n")
         if loads:
             header = ["Work centre", "Machines", "Hours a day", "Run time", "With today's setups", "Busiest month"]

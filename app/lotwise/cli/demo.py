@@ -7,10 +7,10 @@ from lotwise.cli.output import print_notes
 from lotwise.cli.output_options import Force
 from lotwise.cli.reporting import save_report
 from lotwise.cli.tuning_options import DEFAULT_SEARCH, search_options
-from lotwise.report.drafts import Output
+from lotwise.files import Output
 from lotwise.report.file_kinds import REPORT
 from lotwise.simulation.options import RunOptions
-from lotwise.store.run_options import Tuning
+from lotwise.store.run_options import TuningOptions
 
 DEMO_PLANT = "lotwise-demo"
 
@@ -31,7 +31,7 @@ def demo(seed: Seed = DEFAULT_RUN.seed, force: Force = False, as_json: Json = Fa
     print_notes([f"{DEMO_PLANT} makes two products and their components on two machines. Tuning it now."])
     run = RunOptions(days=1800, seed=seed, uncertainty="auto")
     search = search_options("auto", None, None, DEFAULT_SEARCH.budget, DEFAULT_SEARCH.batch_size, run, None)
-    run_id = run_here(DEMO_PLANT, Tuning(run, search), print_notes)
+    run_id = run_here(DEMO_PLANT, TuningOptions(run, search), print_notes)
     report = save_report(run_id, output)
     with connect() as connection:
         print_run(connection, run_id, as_json=as_json, every_item=True, report=report, with_notes=False)

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from lotwise.changes.export import Exported
     from lotwise.store.runs import Run
 
-_MOST_BLOCKED_SHOWN = 30
+_MAX_BLOCKED_SHOWN = 30
 
 Format = Literal["sap", "odoo", "erpnext", "frepple", "csv", "xlsx"]
 
@@ -32,7 +32,7 @@ def export(
     from lotwise.changes.approval import finished_run, run_with_changes
     from lotwise.changes.export import blocked_in_words, export_run
     from lotwise.changes.outgoing import gain_in_words
-    from lotwise.connectors.exports.targets import TARGETS
+    from lotwise.connectors.exports.targets import EXPORT_FORMATS
     from lotwise.store.database import connect
 
     with connect() as connection:
@@ -40,8 +40,8 @@ def export(
             _export_plan(connection, run, to, out.expanduser(), force, as_json)
             return
         run = run_with_changes(connection, run_id)
-        exported = export_run(connection, run, TARGETS[to], out, site, force=force)
-    blocked = [f"Blocked: {words}" for words in blocked_in_words(exported.blocked, _MOST_BLOCKED_SHOWN)]
+        exported = export_run(connection, run, EXPORT_FORMATS[to], out, site, force=force)
+    blocked = [f"Blocked: {words}" for words in blocked_in_words(exported.blocked, _MAX_BLOCKED_SHOWN)]
     print_warnings(blocked + exported.warnings)
     if as_json:
         print_json({"run": run_id, "plant": run.plant, "to": to, **_document(exported)})
@@ -65,11 +65,11 @@ def export(
         f"\nThe old values are as of the last import, at {moment(exported.imported_at)}. "
         "If the ERP may have changed since, import and export again."
     )
-    print(f"Next: {TARGETS[to].next_step}. The import after that confirms what arrived.")
+    print(f"Next: {EXPORT_FORMATS[to].next_step}. The import after that confirms what arrived.")
 
 
 def _export_plan(connection: "Connection", run: "Run", to: Format, out: Path, force: bool, as_json: bool) -> None:
-    from lotwise.report.drafts import drafting
+    from lotwise.files import drafting
     from lotwise.runs.releasing.plan_file import place_for, write_releases
     from lotwise.store.release_plans import load_release_plan
 

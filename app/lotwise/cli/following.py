@@ -6,7 +6,7 @@ from lotwise.cli.results import print_run
 from lotwise.errors import LotwiseError
 from lotwise.runs.run import Tell, say_nothing, submit, tune
 from lotwise.store.database import connect
-from lotwise.store.run_options import Tuning
+from lotwise.store.run_options import TuningOptions
 from lotwise.store.runs import Run, load_run
 from lotwise.workers.broker import broker_url, uses_workers
 from lotwise.workers.following import follow
@@ -37,7 +37,7 @@ def see_through(run_id: int, *, detach: bool, as_json: bool, every_item: bool) -
         print_run(connection, run_id, as_json=as_json, every_item=every_item, with_notes=not run.assumptions)
 
 
-def run_to_its_end(name: str, tuning: Tuning) -> int:
+def run_to_its_end(name: str, tuning: TuningOptions) -> int:
     """On the workers, if there is a broker."""
     if not check_broker(detach=False):
         return run_here(name, tuning, say_nothing)
@@ -47,7 +47,7 @@ def run_to_its_end(name: str, tuning: Tuning) -> int:
     return run.run_id
 
 
-def run_here(name: str, tuning: Tuning, tell: Tell) -> int:
+def run_here(name: str, tuning: TuningOptions, tell: Tell) -> int:
     with connect() as connection, search_progress(tuning.search.budget, tuning.job.time_limit) as report:
         return tune(connection, name, tuning.run, tuning.search, report, tuning.job, tuning.requirements, tell)
 

@@ -23,12 +23,12 @@ from lotwise.cli.tuning_options import (
     limit_in_seconds,
     search_options,
 )
-from lotwise.store.run_options import JobOptions, Tuning
+from lotwise.store.run_options import JobOptions, TuningOptions
 
 if TYPE_CHECKING:
     from lotwise.runs.frontier import Frontier
 
-_MOST_LEVELS = 20
+_MAX_LEVELS = 20
 _BAR_WIDTH = 30
 
 
@@ -57,11 +57,11 @@ def frontier(
     from lotwise.store.runs import load_run
 
     shares = [share_of(text, "--levels") for text in levels.split(",")]
-    if len(shares) > _MOST_LEVELS:
-        raise BadParameter(f"the limit is {_MOST_LEVELS} levels", param_hint="--levels")
+    if len(shares) > _MAX_LEVELS:
+        raise BadParameter(f"the limit is {_MAX_LEVELS} levels", param_hint="--levels")
     batch_size = DEFAULT_SEARCH.batch_size
     asked = run_options(days, warmup, replications, seed, DEFAULT_RUN.engine, uncertainty=uncertainty)
-    tuning = Tuning(
+    tuning = TuningOptions(
         asked,
         search_options("auto", None, None, budget, batch_size, asked, fresh_replications, choose_lot_rules),
         JobOptions(limit_in_seconds(time_limit)),

@@ -5,12 +5,12 @@ from typer import Argument, Option
 
 from lotwise.cli.options import Json, Seed
 from lotwise.cli.output import print_result
-from lotwise.plant.generation.shapes import FEWEST_ITEMS, MOST_ITEMS, Shape
+from lotwise.plant.generation.shapes import MAX_ITEMS, MIN_ITEMS, Shape
 
 
 def generate(
     path: Annotated[Path, Argument(metavar="PATH", help="Where to write it: a folder, or a workbook named .xlsx.")],
-    items: Annotated[int, Option(min=FEWEST_ITEMS, max=MOST_ITEMS, metavar="N", help="The number of items.")] = 200,
+    items: Annotated[int, Option(min=MIN_ITEMS, max=MAX_ITEMS, metavar="N", help="The number of items.")] = 200,
     shape: Annotated[Shape, Option(help="The kind of plant.")] = "assembly",
     seed: Seed = 1,
     force: Annotated[bool, Option("--force", help="Also replace tables there that are no generated plant.")] = False,

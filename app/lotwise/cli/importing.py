@@ -11,7 +11,7 @@ from lotwise.tabular.notation import FormatName, Notation
 
 if TYPE_CHECKING:
     from lotwise.masterdata.importing import Imported
-    from lotwise.store.differences import Change
+    from lotwise.store.differences import RowChange
 
 _FIRST_LINES_IN_JSON = 1000
 
@@ -80,7 +80,7 @@ def import_plant(
         imported.notes.append(f"The files were compared with no stored plant. {error}")
 
     data = imported.plant
-    notes = check(data).notes + imported.notes
+    notes = check(data).notices + imported.notes
     tables = {name: getattr(data, name) for name in PLANT_TABLES}
     rows = {name: len(table) for name, table in (tables | imported.history._asdict()).items()}
     counts = {difference.kind.name: difference.counts for difference in imported.differences}
@@ -105,7 +105,7 @@ def import_plant(
         print(f"\nNext: lotwise check {plant}")
 
 
-def _first_changes(imported: "Imported", most: int | None) -> list["Change"]:
+def _first_changes(imported: "Imported", most: int | None) -> list["RowChange"]:
     """Of each table."""
     return list(chain.from_iterable(islice(difference.changes(), most) for difference in imported.differences))
 

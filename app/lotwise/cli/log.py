@@ -22,11 +22,11 @@ def log(
     """Show who changed what in a plant, and when; the newest first."""
     from lotwise.store.change_log import read_log
     from lotwise.store.database import connect
-    from lotwise.store.entities import KINDS
+    from lotwise.store.entities import ENTITIES
     from lotwise.store.plants import find_plant
 
-    if table and table not in (*KINDS, "plants"):
-        raise BadParameter(f"the tables are {', '.join(KINDS)} and plants", param_hint="--table")
+    if table and table not in (*ENTITIES, "plants"):
+        raise BadParameter(f"the tables are {', '.join(ENTITIES)} and plants", param_hint="--table")
     with connect() as connection:
         entries = read_log(
             connection, name, table=table, item=item, user=user, since=since and since.astimezone(), most=limit + 1

@@ -14,6 +14,7 @@ import typer
 
 from lotwise.cli.commands import Commands
 from lotwise.errors import LotwiseError
+from lotwise.notices import options_spelled
 
 app = typer.Typer(
     cls=Commands,
@@ -52,7 +53,8 @@ def main() -> None:
     atexit.register(gc.freeze)  # or Python's last act is to search all modules for cycles, at length
     try:
         try:
-            app(prog_name="lotwise")
+            with options_spelled(_as_flag):
+                app(prog_name="lotwise")
         finally:
             _flush_output()
     except BrokenPipeError:  # as after `| head`
@@ -61,6 +63,11 @@ def main() -> None:
         if debugging:
             raise
         sys.exit(f"Error: {_message(error)}")
+
+
+def _as_flag(name: str, value: object) -> str:
+    flag = {"first_day": "--from", "last_day": "--to", "folder": "--import"}.get(name, f"--{name.replace('_', '-')}")
+    return flag if value is None or value is True else f"{flag} {value}"
 
 
 def _flush_output() -> None:

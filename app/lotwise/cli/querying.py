@@ -19,8 +19,7 @@ def sql(
 ) -> None:
     """Run a query, such as "select * from analytics.runs"."""
     from lotwise.store.database import connect
-    from lotwise.store.query import run_query
-    from lotwise.store.shipped_queries import read_query
+    from lotwise.store.query import read_query, run_query
 
     if (query is not None) + (file is not None) + listing != 1:
         raise BadParameter("Give one of QUERY, --file and --list.")
@@ -41,7 +40,7 @@ def sql(
 
 
 def _list_queries(as_json: bool) -> None:
-    from lotwise.store.shipped_queries import purpose_of, shipped_queries
+    from lotwise.store.query import purpose_of, shipped_queries
 
     queries = shipped_queries().items()
     if as_json:

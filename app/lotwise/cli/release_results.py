@@ -10,14 +10,14 @@ from lotwise.cli.output import in_currency, money, print_json, print_notes, prin
 from lotwise.cli.run_state import print_state
 from lotwise.fab import wording
 from lotwise.fab.options import Objective
-from lotwise.fab.results import Account, PlanSummary
+from lotwise.fab.results import PlanAccount, PlanSummary
 from lotwise.runs.releasing.options import Releasing
 from lotwise.store.release_plans import load_release_plan
 from lotwise.store.runs import Run
 from lotwise.store.snapshots import load_snapshot
 from lotwise.text import count_of, tidy
 
-_MOST_PRODUCTS_SHOWN, _MOST_WEEKS_SHOWN = 10, 26
+_MAX_PRODUCTS_SHOWN, _MAX_WEEKS_SHOWN = 10, 26
 
 
 def print_release_run(
@@ -52,7 +52,7 @@ def print_release_run(
 
 
 def _print_costs(summary: PlanSummary, objective: Objective, currency: str | None) -> None:
-    accounts: list[Account] = [summary, *summary.compared]
+    accounts: list[PlanAccount] = [summary, *summary.compared]
     rows = [(label, [getattr(each.cost, part) for each in accounts]) for part, label in wording.COSTS.items()]
     rows.append(("95% interval, ±", [each.cost.half_width for each in accounts]))
     if "profit" in wording.measures(summary, objective):
@@ -65,7 +65,7 @@ def _print_costs(summary: PlanSummary, objective: Objective, currency: str | Non
 
 def _print_releases(summary: PlanSummary, releasing: Releasing, run_id: int, every_item: bool) -> None:
     products, weeks = [each.item for each in summary.products], range(1, len(summary.utilisation) + 1)
-    shown, periods = (products, weeks) if every_item else (products[:_MOST_PRODUCTS_SHOWN], weeks[:_MOST_WEEKS_SHOWN])
+    shown, periods = (products, weeks) if every_item else (products[:_MAX_PRODUCTS_SHOWN], weeks[:_MAX_WEEKS_SHOWN])
     quantities = {(each.item, each.period): f"{tidy(each.quantity):,}" for each in summary.releases}
     rows = [
         [week, releasing.start_of(week), *(quantities[item, week] for item in shown), f"{load:.0%}"]

@@ -45,7 +45,7 @@ def release(
     """Plan how much of each product to release to the shop in each week."""
     from lotwise.cli.following import check_broker, see_through
     from lotwise.cli.release_results import print_release_run
-    from lotwise.report.drafts import Output
+    from lotwise.files import Output
     from lotwise.runs.releasing.plan_file import PLAN, write_releases
     from lotwise.runs.releasing.runs import start_release
     from lotwise.store.database import connect

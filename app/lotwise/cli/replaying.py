@@ -24,7 +24,7 @@ from lotwise.runs.preparation import prepare
 from lotwise.search.comparison import Comparison, Saving
 from lotwise.store.database import connect
 from lotwise.store.plants import load_with_history
-from lotwise.store.run_options import Tuning
+from lotwise.store.run_options import TuningOptions
 from lotwise.tabular.notation import Notation
 from lotwise.text import count_of
 
@@ -62,7 +62,7 @@ def print_hold_out(
     held = share_of(share, "--hold-out")
     run = run_options(None, None, DEFAULT_RUN.replications, options.seed, options.engine, None, uncertainty or "auto")
     search = search_options("auto", None, None, budget or DEFAULT_SEARCH.budget, DEFAULT_SEARCH.batch_size, run, None)
-    asked = Tuning(run, search, requirements=requirements_of(min_service, None, None, 0, None))
+    asked = TuningOptions(run, search, requirements=requirements_of(min_service, None, None, 0, None))
     with connect() as connection:
         plant, _, _, tuning = prepare(connection, name, asked)
         _, history = load_with_history(connection, name)

@@ -6,7 +6,7 @@ from typer import Option
 from lotwise.cli.options import Json, RunNumber
 from lotwise.cli.output import print_result, print_simulating
 from lotwise.cli.output_options import Force
-from lotwise.report.drafts import Output, file_at
+from lotwise.files import Output, file_at
 from lotwise.report.file_kinds import REPORT
 
 

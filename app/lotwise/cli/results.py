@@ -14,11 +14,11 @@ from lotwise.cli.release_results import print_release_run
 from lotwise.cli.run_state import print_state
 from lotwise.plant.model import PARAMETERS, LotRule, Parameter
 from lotwise.plant.policy import Change, spell_value
-from lotwise.simulation.evaluation import Summary
+from lotwise.simulation.evaluator import Summary
 from lotwise.store.runs import load_run
 from lotwise.text import count_of
 
-_MOST_ITEMS_SHOWN = 30
+_MAX_ITEMS_SHOWN = 30
 
 
 def print_costs(summaries: Mapping[str, Summary], currency: str | None) -> None:
@@ -102,7 +102,7 @@ def _print_changes(recommendation: Recommendation, run_id: int, every_item: bool
             rule = recommendation.lot_rules.get(row.item, "lot_for_lot")
             cells = (_cell(name, changed.get((row.item, name)), getattr(row, name), rule) for name in PARAMETERS)
             rows.append([row.item, *cells])
-    shown = rows if every_item else rows[:_MOST_ITEMS_SHOWN]
+    shown = rows if every_item else rows[:_MAX_ITEMS_SHOWN]
     if shown:
         print()
         print_table(["Item", "Lot size", "Safety stock", "Lead time, days"], shown)

@@ -45,7 +45,7 @@ from lotwise.store.run_options import (
     NIGHTLY_MAX_EXPORT_DAYS,
     NIGHTLY_RETENTION,
     JobOptions,
-    Tuning,
+    TuningOptions,
     nightly_options,
 )
 from lotwise.text import count_of
@@ -121,7 +121,7 @@ def add(
         max_export_age=max_age,
     )
     asked = run_options(days, warmup, replications, seed, engine, uncertainty=uncertainty)
-    tuning = Tuning(
+    tuning = TuningOptions(
         asked,
         search_options(method, anneal, sbm, budget, batch_size, asked, fresh_replications, *further),
         job,

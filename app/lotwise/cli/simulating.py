@@ -47,8 +47,7 @@ def simulate(
     from lotwise.connectors.policy_file import read_policy
     from lotwise.plant.policy import Policy
     from lotwise.runs.preparation import load_checked
-    from lotwise.simulation.evaluation import evaluate_to_precision
-    from lotwise.simulation.evaluator import local_evaluator
+    from lotwise.simulation.evaluator import evaluate_to_precision, local_evaluator
     from lotwise.steady_state.pilot import choose_length
     from lotwise.store.database import connect
 
@@ -61,7 +60,7 @@ def simulate(
     parameters, notes = read_policy(policy, plant, Notation(decimal)) if policy else (Policy.of(plant), [])
     options, on_length = choose_length(options, checked, parameters)
     with local_evaluator(plant, options) as evaluator:
-        print_notes(notes + checked.notes + on_length)
+        print_notes(notes + checked.notices + on_length)
         summary, warnings = evaluate_to_precision(evaluator, parameters, replications, *tightness)
     print_warnings(warnings)
     if as_json:

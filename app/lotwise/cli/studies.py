@@ -149,7 +149,7 @@ def release_planning(
 
 
 def _present(name: str, run: Callable[[], object], chart: Path | None, force: bool, as_json: bool) -> None:
-    from lotwise.report.drafts import Output, file_at
+    from lotwise.files import Output, file_at
     from lotwise.report.file_kinds import CHART
     from lotwise.report.study_chart import draw_study
 

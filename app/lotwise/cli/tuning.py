@@ -33,7 +33,7 @@ from lotwise.cli.tuning_options import (
     limit_in_seconds,
     search_options,
 )
-from lotwise.store.run_options import JobOptions, Tuning
+from lotwise.store.run_options import JobOptions, TuningOptions
 
 
 def tune(
@@ -74,7 +74,7 @@ def tune(
 
     further = choose_lot_rules, surrogate, screen, serial, precision, max_replications
     asked = run_options(days, warmup, replications, seed, engine, uncertainty=uncertainty)
-    tuning = Tuning(
+    tuning = TuningOptions(
         asked,
         search_options(method, anneal, sbm, budget, batch_size, asked, fresh_replications, *further),
         JobOptions(limit_in_seconds(time_limit), warm_start),
@@ -88,7 +88,7 @@ def tune(
     see_through(run_id, detach=detach, as_json=as_json, every_item=every_item)
 
 
-def _tune_here(name: str, tuning: Tuning, as_json: bool, every_item: bool) -> None:
+def _tune_here(name: str, tuning: TuningOptions, as_json: bool, every_item: bool) -> None:
     from lotwise.cli.following import run_here
     from lotwise.cli.results import print_run
     from lotwise.store.database import connect

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from lotwise.connectors.fab_consistency import fab_faults
 from lotwise.plant.calendars import Calendars
-from lotwise.plant.model import MOST_BOM_LEVELS, MOST_PLANNED_DAYS, SMALLEST, WEEKDAYS, Item, Plant
+from lotwise.plant.model import MAX_BOM_LEVELS, MAX_PLANNED_DAYS, SMALLEST, WEEKDAYS, Item, Plant
 from lotwise.plant.structure import bom_cycles, too_deep_item
 from lotwise.tabular.table import Row
 
@@ -43,8 +43,8 @@ def faults_between(rows: Rows, plant: Plant) -> list[str]:
 def lot_size_faults(row: Row, item: Item) -> Iterator[str]:
     lot_size = float(row.values.get("lot_size") or 0)
     if item.lot_rule == "period":
-        if not (1 <= lot_size <= MOST_PLANNED_DAYS and lot_size.is_integer()):
-            yield row.fault("lot_size", f"a period is a whole number of days, from 1 to {MOST_PLANNED_DAYS:,}")
+        if not (1 <= lot_size <= MAX_PLANNED_DAYS and lot_size.is_integer()):
+            yield row.fault("lot_size", f"a period is a whole number of days, from 1 to {MAX_PLANNED_DAYS:,}")
     elif lot_size < SMALLEST:
         yield row.fault("lot_size", f"a fixed lot needs a size of {SMALLEST:f} or more")
     elif item.counted and not lot_size.is_integer():
@@ -103,7 +103,7 @@ def _bom_faults(rows: list[Row], plant: Plant) -> Iterator[str]:
         yield last.fault("component", str(error))
     if not cycles and (deepest := too_deep_item(plant.bom)):
         row = next(row for row in rows if row.values["component"] == deepest)
-        yield row.fault("component", f"{deepest!r} lies deeper in the BOM than the limit of {MOST_BOM_LEVELS} levels")
+        yield row.fault("component", f"{deepest!r} lies deeper in the BOM than the limit of {MAX_BOM_LEVELS} levels")
 
 
 def _bound_faults(row: Row, item: Item, low: str, high: str) -> Iterator[str]:

@@ -15,7 +15,7 @@ from xlsxwriter.exceptions import FileCreateError
 from lotwise.connectors.dumping import Dumped, spell_exactly
 from lotwise.errors import LotwiseError
 
-_MOST_ROWS = 1_048_575  # below the header
+_MAX_ROWS = 1_048_575  # below the header
 _LONGEST_TEXT = 32_767
 _TEXT_COLUMNS = {
     *("item", "parent", "component", "work_center", "calendar", "description", "unit", "day", "item_class"),
@@ -27,9 +27,9 @@ def write_workbook(
     path: Path, tables: list[Dumped], text_columns: Collection[str] = _TEXT_COLUMNS, created: datetime | None = None
 ) -> None:
     for table in tables:
-        if table.length > _MOST_ROWS:
+        if table.length > _MAX_ROWS:
             raise LotwiseError(
-                f"{table.name} has {table.length:,} rows, and a sheet holds {_MOST_ROWS:,}. Dump to a folder."
+                f"{table.name} has {table.length:,} rows, and a sheet holds {_MAX_ROWS:,}. Dump to a folder."
             )
     # When the disk fills, XlsxWriter leaves its scratch files behind and its archive open. So they get a folder of
     # their own, and the archive is made in memory.

@@ -1,13 +1,13 @@
-"""The tables of a plant folder (docs/plant-folder.md)."""
+"""The tables of a plant folder (docs/reference/plant-folder.md)."""
 
 from typing import get_args
 
 from lotwise.plant.model import (
-    MOST_MACHINES,
-    MOST_PLANNED_DAYS,
-    MOST_PRIORITY,
-    MOST_SCRAP,
-    MOST_WEEKS,
+    MAX_MACHINES,
+    MAX_PLANNED_DAYS,
+    MAX_PRIORITY,
+    MAX_SCRAP,
+    MAX_WEEKS,
     PARAMETERS,
     SMALLEST,
     Dispatch,
@@ -42,9 +42,9 @@ from lotwise.tabular.cells import (
 from lotwise.tabular.notation import DAY, MINUTE
 from lotwise.tabular.table import Table
 
-LEAD_TIME = Number(most=MOST_PLANNED_DAYS, whole=True, seconds=DAY, is_parameter=True)
+LEAD_TIME = Number(most=MAX_PLANNED_DAYS, whole=True, seconds=DAY, is_parameter=True)
 _FORECAST_ERROR = Share(most=10)
-_PRIORITY = Number(most=MOST_PRIORITY, whole=True)
+_PRIORITY = Number(most=MAX_PRIORITY, whole=True)
 _PARAMETER_OF_ITEM = {"item": Code(), "parameter": Choice(PARAMETERS)}
 
 TABLES = (
@@ -63,7 +63,7 @@ TABLES = (
             "lead_time": LEAD_TIME,
             "supply_time": Random(seconds=DAY),
             **dict.fromkeys(["min_lot", "max_lot", "lot_multiple"], UnlessZero(Number(SMALLEST, is_parameter=True))),
-            "scrap": Share(most=MOST_SCRAP),
+            "scrap": Share(most=MAX_SCRAP),
             "supply_fitted": Flag(),
             "item_class": Code(),
             "delivery_days": DaysOfWeek(),
@@ -75,7 +75,7 @@ TABLES = (
         "work_centers",
         {"work_center": Code()},
         {
-            "machines": Number(least=1, most=MOST_MACHINES, whole=True),
+            "machines": Number(least=1, most=MAX_MACHINES, whole=True),
             "cost_rate": AMOUNT,
             "calendar": UnlessZero(Code()),
             **dict.fromkeys(
@@ -121,7 +121,7 @@ TABLES = (
     ),
     Table(
         "weekly_demand",
-        {"item": Code(), "week": Number(least=1, most=MOST_WEEKS, whole=True), "quantity": AMOUNT},
+        {"item": Code(), "week": Number(least=1, most=MAX_WEEKS, whole=True), "quantity": AMOUNT},
         {},
         key=("item", "week"),
         holds="balances",
@@ -191,7 +191,7 @@ SETTINGS = {
     "currency": Code(),
     "holding_rate": Share(most=10),
     "time_zone": TimeZone(),
-    "horizon": Number(least=1, most=MOST_PLANNED_DAYS, whole=True, seconds=DAY),
+    "horizon": Number(least=1, most=MAX_PLANNED_DAYS, whole=True, seconds=DAY),
     "profile": Choice(get_args(ProfileName)),
     "rescheduling_horizon": LEAD_TIME,
     "forecast_error": _FORECAST_ERROR,

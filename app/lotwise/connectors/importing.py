@@ -78,7 +78,9 @@ def _detect(path: Path, sheets: list[Sheet]) -> str:
         lines += [f"It holds {some_of([sheet.label for sheet in sheets], 10)}.", *failures[:10]]
     if path.is_dir() and (folders := sorted(each.name for each in path.glob("[!.]*") if each.is_dir())):
         lines.append(f"Folders in it are not searched. If the files are in one, name that: {some_of(folders)}.")
-    lines.append("Name the ERP with --format to hear what is missing, or write a mapping file (docs/mapping.md).")
+    lines.append(
+        "Name the ERP with --format to hear what is missing, or write a mapping file (docs/guides/mapping.md)."
+    )
     raise LotwiseError("\n  ".join(lines))
 
 

@@ -6,8 +6,8 @@ from collections import defaultdict
 from msgspec.structs import replace
 
 from lotwise.connectors.exports.fields import obstacle_to_rule
-from lotwise.connectors.exports.targets import TARGETS, Target
-from lotwise.plant.assumptions import Finding, findings
+from lotwise.connectors.exports.targets import EXPORT_FORMATS, ExportFormat
+from lotwise.notices import Notice, uncoded
 from lotwise.plant.links import ERP_NAMES, Link, Links
 from lotwise.plant.model import ErpLimit, Item, Limit, Parameter, Plant
 from lotwise.plant.profiles import profile_of
@@ -18,13 +18,13 @@ _STEPS_IN_A_SMALL_VALUE = 1000
 WITH_EXTERNAL_IDS = 'For a file that Odoo loads, export its lists with "I want to update data", and import them'
 
 
-def within_the_erp(plant: Plant, erp: str | None, links: Links) -> tuple[Plant, list[Finding]]:
+def within_the_erp(plant: Plant, erp: str | None, links: Links) -> tuple[Plant, list[Notice]]:
     """The plant with further limits, and what a planner should know of them."""
     if erp is None:
         return plant, []
-    name, target = ERP_NAMES[erp], TARGETS[erp]
+    name, target = ERP_NAMES[erp], EXPORT_FORMATS[erp]
     if not any(item.code in links for item in plant.items):
-        return plant, [Finding(not_linked(erp))]
+        return plant, [Notice("uncoded", not_linked(erp), "warning")]
     limits = {(limit.item, limit.parameter): limit for limit in plant.limits}
     locked: defaultdict[str, list[str]] = defaultdict(list)
     keyless: dict[str, None] = {}
@@ -42,11 +42,13 @@ def within_the_erp(plant: Plant, erp: str | None, links: Links) -> tuple[Plant, 
             keyless[item.code] = None
     if free and sum(map(len, locked.values())) == len(free):
         what = f"No parameter can be written to {name}, so all are tuned for `export --to csv`"
-        return plant, [Finding(f"{what}. docs/export.md says which fields the import needs.")]
+        return plant, [
+            Notice("uncoded", f"{what}. docs/guides/export.md says which fields the import needs.", "warning")
+        ]
     of_items = tuple(_erp_limit(target, plant, links.get(item.code), item) for item in plant.planned_items)
     by_hand = f"These came without External IDs. They are tuned, but must be keyed in by hand. {WITH_EXTERNAL_IDS}"
     plant = replace(plant, limits=tuple(limits.values()), erp_limits=of_items)
-    return plant, findings({**locked, by_hand: list(keyless)})
+    return plant, uncoded({**locked, by_hand: list(keyless)}, "warning")
 
 
 def not_linked(erp: str) -> str:
@@ -56,7 +58,7 @@ def not_linked(erp: str) -> str:
     )
 
 
-def _why_not(target: Target, link: Link, item: Item, parameter: Parameter) -> str | None:
+def _why_not(target: ExportFormat, link: Link, item: Item, parameter: Parameter) -> str | None:
     if parameter in link.lacks or parameter != "lot_size":
         return link.lacks.get(parameter)
     if item.lot_rule == "period" and target.name == "sap":
@@ -64,7 +66,7 @@ def _why_not(target: Target, link: Link, item: Item, parameter: Parameter) -> st
     return obstacle_to_rule(target, link, item.lot_rule if item.has_lot_size else "fixed")
 
 
-def _narrowed(target: Target, link: Link, tunable: Tunable) -> Limit:
+def _narrowed(target: ExportFormat, link: Link, tunable: Tunable) -> Limit:
     item, limit, today = tunable.item, tunable.stated, tunable.today
     if least := round(link.offsets.get(limit.parameter, 0.0), 6):
         least = max(math.ceil(least) if item.is_whole(limit.parameter) else least, limit.min or 0.0)
@@ -76,7 +78,7 @@ def _narrowed(target: Target, link: Link, tunable: Tunable) -> Limit:
     return limit
 
 
-def _erp_limit(target: Target, plant: Plant, link: Link | None, item: Item) -> ErpLimit:
+def _erp_limit(target: ExportFormat, plant: Plant, link: Link | None, item: Item) -> ErpLimit:
     if link is None:
         return ErpLimit(item.code, ())
     min_lead_time = math.ceil(round(link.offsets.get("lead_time", 0.0), 6))

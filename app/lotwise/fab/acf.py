@@ -14,7 +14,7 @@ from lotwise.fab.programme import Programme
 from lotwise.plant.distributions import Floats
 from lotwise.simulation.fab import Fab
 
-MOST_OPERATION_WEEKS = 4000
+MAX_OPERATION_WEEKS = 4000
 
 
 class Operation(NamedTuple):
@@ -74,7 +74,7 @@ def modelled_centers(fab: Fab) -> list[int]:
     """The busiest first, for as long as the model stays small enough. It always has the bottleneck."""
     steps = np.bincount(fab.layout.steps["work_center"], fab.minutes > 0, len(fab.loads))
     busiest = [center for center in np.argsort(-fab.loads, stable=True).tolist() if steps[center]]
-    fitting = np.count_nonzero(steps[busiest].cumsum() * fab.periods <= MOST_OPERATION_WEEKS)
+    fitting = np.count_nonzero(steps[busiest].cumsum() * fab.periods <= MAX_OPERATION_WEEKS)
     return busiest[: max(1, int(fitting))]
 
 

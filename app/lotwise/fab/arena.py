@@ -8,18 +8,18 @@ import numpy as np
 from lotwise.fab.judging import Judge
 from lotwise.plant.policy import Policy
 from lotwise.search.budget_rules import FullReplications
-from lotwise.search.budgeted_evaluator import Batch, Bench, Candidate, NextJobs
-from lotwise.search.race import as_ruled, plain_costs
+from lotwise.search.budgeted_evaluator import Batch, BudgetedEvaluator, Candidate, NextJobs
+from lotwise.search.methods import as_ruled, plain_costs
 from lotwise.simulation.fab import Lots
 
-_FINAL_SHARE, _MOST_IN_THE_FINAL = 0.1, 5000
+_FINAL_SHARE, _MAX_IN_THE_FINAL = 0.1, 5000
 _LAST_REPLICATION = 290_000  # later ones are for the final, trial runs and scoring
 
 
 class Arena:
     """Its replications are numbered from `first` on."""
 
-    def __init__(self, judge: Judge, bench: Bench) -> None:
+    def __init__(self, judge: Judge, bench: BudgetedEvaluator) -> None:
         self._judge, self._bench, self.first = judge, bench, 1
 
     @property
@@ -50,7 +50,7 @@ class Arena:
         """With all the room that is left, and over the planned weeks alone."""
         if len(plans := _distinct(plans)) == 1:
             return plans[0]
-        replications = min(math.ceil(self.room / len(plans)), _MOST_IN_THE_FINAL)
+        replications = min(math.ceil(self.room / len(plans)), _MAX_IN_THE_FINAL)
         return self.best_of(plans, replications, self._judge.fab.weeks)[0]
 
 

@@ -15,31 +15,33 @@ from lotwise.fab.judging import Judge
 from lotwise.fab.moves import Mover, Stretches, lots_from
 from lotwise.plant.distributions import Floats
 from lotwise.search.budget_rules import Sbm
-from lotwise.search.budgeted_evaluator import Batch, Bench, Candidate
-from lotwise.search.race import as_ruled
+from lotwise.search.budgeted_evaluator import Batch, BudgetedEvaluator, Candidate
+from lotwise.search.methods import as_ruled
 from lotwise.simulation.fab import Lots
 
-_MOST_REPLICATIONS, _FEWEST_REPLICATIONS = 8, 2
+_MAX_REPLICATIONS, _MIN_REPLICATIONS = 8, 2
 _LOTS_IN_A_JUDGEMENT = 10_000  # a fab with more lots varies less
-_FEWEST_JUDGEMENTS = 40  # that a small budget must last for
+_MIN_JUDGEMENTS = 40  # that a small budget must last for
 _BUDGET_BEFORE_DOUBLING = 120  # times the replications of a move
 _SBM_PERCENTILES = 0.2, 0.6
-_MOST_DRAWS = 400  # for one batch of moves
+_MAX_DRAWS = 400  # for one batch of moves
 
 
-def improve(judge: Judge, start: Floats, lead_weeks: Floats, batch_size: int, bench: Bench, chance: Generator) -> Lots:
+def improve(
+    judge: Judge, start: Floats, lead_weeks: Floats, batch_size: int, bench: BudgetedEvaluator, chance: Generator
+) -> Lots:
     """Each round has new replications, so a challenger must win on chance that it was not picked on."""
     mover, arena = Mover(judge.fab, lead_weeks, chance), Arena(judge, bench)
     incumbent = challenger = first_plan = judge.fab.in_lots(start)
-    enough = min(_LOTS_IN_A_JUDGEMENT // max(int(incumbent.sum()), 1), bench.budget // _FEWEST_JUDGEMENTS)
-    replications = min(max(enough, _FEWEST_REPLICATIONS), _MOST_REPLICATIONS)
+    enough = min(_LOTS_IN_A_JUDGEMENT // max(int(incumbent.sum()), 1), bench.budget // _MIN_JUDGEMENTS)
+    replications = min(max(enough, _MIN_REPLICATIONS), _MAX_REPLICATIONS)
     rule = _sbm(replications, batch_size)
     while arena.has_room_for((batch_size + 2) * replications):
         incumbent, winner = arena.best_of([incumbent, challenger], replications)
         if winner is None or not bench.left:
             break
         stretches = mover.stretches()
-        drawn = islice(mover.moves(incumbent, judge.mean_weekly(winner.outcomes), stretches), _MOST_DRAWS)
+        drawn = islice(mover.moves(incumbent, judge.mean_weekly(winner.outcomes), stretches), _MAX_DRAWS)
         moves = list(islice((lots for lots in drawn if (lots != incumbent).any()), batch_size))
         against = _Against(judge, winner, stretches)
         if not (batch := arena.run(moves, as_ruled(rule, replications, against.savings))):

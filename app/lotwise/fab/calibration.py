@@ -22,7 +22,7 @@ LOADS = (0.4, 0.55, 0.7, 0.8, 0.9, 1.0, 1.1)  # of the bottleneck
 _WEEKS = 24
 _HIGHEST_STEADY_LOAD = 0.97
 _WEEKLY_CV = 0.15
-_MOST_REPLICATIONS, _STEPS_AT_A_LOAD = 10, 1_000_000
+_MAX_REPLICATIONS, _STEPS_AT_A_LOAD = 10, 1_000_000
 _FIRST_REPLICATION = 400_001  # beyond a search's
 
 
@@ -101,7 +101,7 @@ def clearing_functions(fab: Fab, centers: Iterable[int]) -> dict[int, Clearing]:
 
 def _replications(fab: Fab) -> int:
     steps = (fab.demand.sum(axis=1) / fab.lot_sizes)[fab.product_of].sum()
-    return int(np.clip(_STEPS_AT_A_LOAD // max(steps, 1), 1, _MOST_REPLICATIONS))
+    return int(np.clip(_STEPS_AT_A_LOAD // max(steps, 1), 1, _MAX_REPLICATIONS))
 
 
 def _traces(fab: Fab, plans: list[Lots]) -> list[Trace]:

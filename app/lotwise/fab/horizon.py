@@ -3,7 +3,7 @@
 import numpy as np
 
 from lotwise.fab.calibration import lead_weeks_of, weeks_at_steps
-from lotwise.fab.options import MOST_EXTRA_WEEKS, PAPERS_EXTRA_WEEKS
+from lotwise.fab.options import MAX_EXTRA_WEEKS, PAPERS_EXTRA_WEEKS
 from lotwise.plant.distributions import Floats
 from lotwise.simulation.fab import Fab
 
@@ -21,4 +21,4 @@ def enough_extra_weeks(fab: Fab) -> int:
     """Return the idle weeks and one more lead time, in which ACF's releases swing before they stop."""
     lead_weeks = lead_weeks_of(fab, weeks_at_steps(fab)) * fab.demand.any(axis=1)
     needed = np.ceil(idle_weeks(fab, lead_weeks) + lead_weeks).max()
-    return int(np.clip(needed, PAPERS_EXTRA_WEEKS, MOST_EXTRA_WEEKS))
+    return int(np.clip(needed, PAPERS_EXTRA_WEEKS, MAX_EXTRA_WEEKS))

@@ -14,7 +14,7 @@ from lotwise.simulation.fab import Fab, Lots, Weekly
 from lotwise.simulation.scenario import Ints
 
 _WIDTHS = (1, 1, 1, 2, 3, 6)
-_FEWEST_STRETCHES = 4  # of one week. With a longer lead time, a move is of the whole plan.
+_MIN_STRETCHES = 4  # of one week. With a longer lead time, a move is of the whole plan.
 _LARGEST_SHIFT = 0.1  # of a week's lots
 
 
@@ -26,7 +26,7 @@ class Stretches(NamedTuple):
 
     @classmethod
     def draw(cls, periods: int, lead_time: int, chance: Generator) -> Self:
-        if periods < _FEWEST_STRETCHES * (lead_time + 2):
+        if periods < _MIN_STRETCHES * (lead_time + 2):
             return cls(np.zeros(periods, int), np.ones(periods, int))
         width = chance.choice(_WIDTHS)
         length = width + lead_time + 1

@@ -6,7 +6,7 @@ ReleaseMethod = Literal["auto", "rvns-s", "rvns-m", "acf", "demand"]
 Objective = Literal["cost", "profit"]
 
 PAPERS_EXTRA_WEEKS = 3
-MOST_EXTRA_WEEKS = 52
+MAX_EXTRA_WEEKS = 52
 
 
 class ReleaseOptions(Struct, frozen=True):

@@ -11,14 +11,14 @@ from lotwise.fab.judging import Judge
 from lotwise.fab.options import ReleaseMethod, ReleaseOptions
 from lotwise.fab.rvns import REPLICATIONS, rvns
 from lotwise.plant.distributions import Floats
-from lotwise.search.budgeted_evaluator import Bench
+from lotwise.search.budgeted_evaluator import BudgetedEvaluator
 from lotwise.simulation.fab import Fab, Lots
 from lotwise.simulation.streams import Streams
 
 _WITH_ACF = ("auto", "acf")
 
 
-class Trials(NamedTuple):
+class TrialRuns(NamedTuple):
     """What trial runs tell: the weeks that a lot stays at each step, and the clearing functions."""
 
     weeks: Floats
@@ -33,13 +33,13 @@ class Groundwork(NamedTuple):
     plans: dict[ReleaseMethod, Floats]
 
 
-def make_trials(fab: Fab, method: ReleaseMethod) -> Trials:
+def make_trials(fab: Fab, method: ReleaseMethod) -> TrialRuns:
     """They run in this process, and are no part of the budget. The same seed gives the same."""
     functions = clearing_functions(fab, modelled_centers(fab)) if method in _WITH_ACF else {}
-    return Trials(weeks_at_steps(fab), functions)
+    return TrialRuns(weeks_at_steps(fab), functions)
 
 
-def lay_groundwork(fab: Fab, options: ReleaseOptions, trials: Trials | None = None) -> Groundwork:
+def lay_groundwork(fab: Fab, options: ReleaseOptions, trials: TrialRuns | None = None) -> Groundwork:
     weeks, functions = trials or make_trials(fab, options.method)
     plans: dict[ReleaseMethod, Floats] = {"demand": fab.demand / fab.yields[:, None]}
     if options.method in _WITH_ACF:
@@ -48,7 +48,7 @@ def lay_groundwork(fab: Fab, options: ReleaseOptions, trials: Trials | None = No
     return Groundwork(lead_weeks_of(fab, weeks), functions, plans)
 
 
-def find_plan(fab: Fab, groundwork: Groundwork, options: ReleaseOptions, bench: Bench) -> Lots:
+def find_plan(fab: Fab, groundwork: Groundwork, options: ReleaseOptions, bench: BudgetedEvaluator) -> Lots:
     """The best so far, whenever the bench's budget or time ends."""
     judge, chance = Judge(fab, options.objective), Streams(fab.options.seed, 0).open("moves", "")
     if options.method == "auto":

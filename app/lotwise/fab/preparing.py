@@ -9,7 +9,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from lotwise.errors import LotwiseError
-from lotwise.plant.assumptions import Finding
+from lotwise.notices import uncoded
 from lotwise.plant.calendars import available_minutes
 from lotwise.plant.gaps import fill_gaps
 from lotwise.plant.model import SMALLEST, Demand, Item, Plant, WeeklyCosts, WeeklyDemand
@@ -18,13 +18,13 @@ from lotwise.simulation.options import EngineName, RunOptions
 from lotwise.text import some_of
 
 USUAL_WEEKS = 15
-MOST_PRODUCTS = 200
-MOST_LOTS = 500_000
-_USUAL_BUDGET, _LEAST_BUDGET = 6000, 200
+MAX_PRODUCTS = 200
+MAX_LOTS = 500_000
+_USUAL_BUDGET, _MIN_BUDGET = 6000, 200
 _STEPS_IN_A_SEARCH = 2_000_000_000  # some minutes' work
 
 
-class Prepared(NamedTuple):
+class PreparedFab(NamedTuple):
     """`plant` has its products alone, in fixed lots, with weekly demand and all weekly costs."""
 
     plant: Plant
@@ -40,10 +40,10 @@ class Prepared(NamedTuple):
         """Smaller for a large fab."""
         steps, lots = Counter(step.item for step in self.plant.routings), _lots(self.plant)
         effort = sum(steps[code] * count for code, count in lots.items())
-        return int(min(max(round(_STEPS_IN_A_SEARCH / max(effort, 1), -2), _LEAST_BUDGET), _USUAL_BUDGET))
+        return int(min(max(round(_STEPS_IN_A_SEARCH / max(effort, 1), -2), _MIN_BUDGET), _USUAL_BUDGET))
 
 
-def prepare_fab(stated: Plant) -> Prepared:
+def prepare_fab(stated: Plant) -> PreparedFab:
     steps, notes = routings(stated), {}
     demand = [each for each in stated.weekly_demand if steps[each.item]]
     if not demand:
@@ -75,8 +75,10 @@ def prepare_fab(stated: Plant) -> Prepared:
     )
     _refuse_what_cannot_be_planned(plant, wanted)
     notes |= _assumptions(stated, plant, codes)
-    said = [Finding(words, names).text() for words, names in notes.items() if names]
-    return Prepared(plant, said if plant.opening_lots else [*said, "There are no opening_lots: the shop starts empty."])
+    said: list[str] = [*uncoded(notes, "assumption")]
+    return PreparedFab(
+        plant, said if plant.opening_lots else [*said, "There are no opening_lots: the shop starts empty."]
+    )
 
 
 def _from_daily_demand(demand: list[Demand]) -> list[WeeklyDemand]:
@@ -110,13 +112,13 @@ def _lots(plant: Plant) -> Counter[str]:
 
 
 def _refuse_what_cannot_be_planned(plant: Plant, wanted: Mapping[str, float]) -> None:
-    if len(plant.items) > MOST_PRODUCTS:
+    if len(plant.items) > MAX_PRODUCTS:
         raise LotwiseError(
-            f"A release plan is for {MOST_PRODUCTS} products at most, and there are {len(plant.items):,}."
+            f"A release plan is for {MAX_PRODUCTS} products at most, and there are {len(plant.items):,}."
         )
-    if (lots := _lots(plant)).total() > MOST_LOTS:
+    if (lots := _lots(plant)).total() > MAX_LOTS:
         raise LotwiseError(
-            f"The demand comes to {lots.total():,} lots, and the limit is {MOST_LOTS:,}. "
+            f"The demand comes to {lots.total():,} lots, and the limit is {MAX_LOTS:,}. "
             f"Check the lot_size of {lots.most_common(1)[0][0]}."
         )
     costs = [each for each in plant.weekly_costs if wanted[each.item]]

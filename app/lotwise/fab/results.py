@@ -23,7 +23,7 @@ class Release(Struct, frozen=True):
     backlog: float
 
 
-class Score(Struct, frozen=True):
+class PlanScore(Struct, frozen=True):
     """One fresh replication of one method's plan. Under the same number, all plans meet the same chance."""
 
     plan: ReleaseMethod
@@ -42,7 +42,7 @@ class Score(Struct, frozen=True):
         return self.revenue - self.total
 
 
-class Product(Struct, frozen=True):
+class ProductSummary(Struct, frozen=True):
     """`lead_time_days` is from release to stock, in trial runs at the demand's mean load."""
 
     item: str
@@ -62,7 +62,7 @@ class ClearingFunction(Struct, frozen=True):
     outputs: list[float]
 
 
-class Estimate(NamedTuple):
+class MeanEstimate(NamedTuple):
     """With its 95 % interval."""
 
     mean: float
@@ -77,7 +77,7 @@ class PlanCost(Struct, frozen=True):
     half_width: float
 
 
-class Difference(Struct, frozen=True):
+class PairedDifference(Struct, frozen=True):
     """The run's plan less another, with the 95 % interval of paired replications."""
 
     mean: float
@@ -85,28 +85,28 @@ class Difference(Struct, frozen=True):
     high: float
 
 
-class Account(Struct, frozen=True):
+class PlanAccount(Struct, frozen=True):
     cost: PlanCost
     revenue: float
     profit: float
     profit_half_width: float
 
 
-class Rival(Account, frozen=True):
+class Rival(PlanAccount, frozen=True):
     """A plan that the run's was compared with."""
 
     plan: ReleaseMethod
-    cost_difference: Difference
-    profit_difference: Difference
+    cost_difference: PairedDifference
+    profit_difference: PairedDifference
 
 
-class PlanSummary(Account, frozen=True):
+class PlanSummary(PlanAccount, frozen=True):
     """Fields are named as the keys of the command's JSON."""
 
     fresh_replications: int
     compared: list[Rival]
     releases: list[Release]
-    products: list[Product]
+    products: list[ProductSummary]
     bottleneck: str
     utilisation: list[float]
     notes: list[str]
@@ -117,8 +117,8 @@ class ReleasePlan(Struct, frozen=True):
 
     method: ReleaseMethod
     releases: list[Release]
-    scores: list[Score]
-    products: list[Product]
+    scores: list[PlanScore]
+    products: list[ProductSummary]
     bottleneck: str
     utilisation: list[float]
     clearing_functions: list[ClearingFunction]
@@ -136,10 +136,10 @@ class ReleasePlan(Struct, frozen=True):
         wip, inventory, backlog = (fmean(self.values(plan, part)) for part in ("wip", "inventory", "backlog"))
         return PlanCost(wip, inventory, backlog, *estimate(self.values(plan, "total")))
 
-    def profit(self, plan: ReleaseMethod) -> Estimate:
+    def profit(self, plan: ReleaseMethod) -> MeanEstimate:
         return estimate(self.values(plan, "profit"))
 
-    def difference(self, other: ReleaseMethod, part: str) -> Estimate:
+    def difference(self, other: ReleaseMethod, part: str) -> MeanEstimate:
         """The method's plan less the other, replication by replication."""
         pairs = zip(self.values(self.method, part), self.values(other, part), strict=True)
         return estimate([ours - theirs for ours, theirs in pairs])
@@ -162,9 +162,9 @@ class ReleasePlan(Struct, frozen=True):
 
     def _rival(self, other: ReleaseMethod) -> Rival:
         estimates = (self.difference(other, part) for part in ("total", "profit"))
-        cost, profit = (Difference(mean, mean - width, mean + width) for mean, width in estimates)
+        cost, profit = (PairedDifference(mean, mean - width, mean + width) for mean, width in estimates)
         return Rival(*self._account(other), other, cost, profit)
 
 
-def estimate(values: list[float]) -> Estimate:
-    return Estimate(fmean(values), float(half_width(values)))
+def estimate(values: list[float]) -> MeanEstimate:
+    return MeanEstimate(fmean(values), float(half_width(values)))

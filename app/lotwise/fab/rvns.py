@@ -9,16 +9,21 @@ from lotwise.fab.judging import Judge
 from lotwise.fab.neighbourhoods import NEIGHBOURHOODS, shake
 from lotwise.plant.distributions import Floats
 from lotwise.plant.policy import Policy
-from lotwise.search.budgeted_evaluator import Batch, Bench
+from lotwise.search.budgeted_evaluator import Batch, BudgetedEvaluator
 from lotwise.simulation.evaluator import Job
 from lotwise.simulation.fab import Lots
 
 REPLICATIONS = {"rvns-s": 1, "rvns-m": 5}
-MOST_REPEATS = 50 * NEIGHBOURHOODS  # moves in a row that give a plan already tried
+MAX_REPEATS = 50 * NEIGHBOURHOODS  # moves in a row that give a plan already tried
 
 
 def rvns(
-    judge: Judge, start: Floats, lead_times: Sequence[int], replications: int, bench: Bench, chance: Generator
+    judge: Judge,
+    start: Floats,
+    lead_times: Sequence[int],
+    replications: int,
+    bench: BudgetedEvaluator,
+    chance: Generator,
 ) -> Lots:
     """A move gets its further replications only if its first beats the incumbent's."""
     fab, best = judge.fab, list[float]()
@@ -30,7 +35,7 @@ def rvns(
         return batch[0].jobs(replications - len(values) if values else 1)
 
     incumbent, move, seen, tried, k, repeats = start, start, None, set(), 0, 0
-    while bench.left and repeats < MOST_REPEATS:
+    while bench.left and repeats < MAX_REPEATS:
         lots, repeats, k = fab.in_lots(move), repeats + 1, k % NEIGHBOURHOODS + 1
         if lots.tobytes() not in tried:
             tried.add(lots.tobytes())

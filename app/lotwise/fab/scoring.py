@@ -7,9 +7,9 @@ import numpy as np
 
 from lotwise.fab.horizon import idle_weeks
 from lotwise.fab.judging import Judge
-from lotwise.fab.options import MOST_EXTRA_WEEKS, ReleaseMethod, ReleaseOptions
+from lotwise.fab.options import MAX_EXTRA_WEEKS, ReleaseMethod, ReleaseOptions
 from lotwise.fab.planning import Groundwork
-from lotwise.fab.results import ClearingFunction, Product, Release, ReleasePlan, Score
+from lotwise.fab.results import ClearingFunction, PlanScore, ProductSummary, Release, ReleasePlan
 from lotwise.plant.policy import Policy
 from lotwise.simulation.evaluator import Evaluator, Job
 from lotwise.simulation.fab import Fab, Lots
@@ -17,8 +17,8 @@ from lotwise.simulation.outcome import Outcome
 from lotwise.text import count_of, some_of, tidy
 
 FIRST_SCORING_REPLICATION = 500_001  # beyond a search's, and its trial runs'
-LEAST_REPLICATIONS = 2  # for an interval
-_MOST_POINTS = 400
+MIN_REPLICATIONS = 2  # for an interval
+_MAX_POINTS = 400
 
 Scored = dict[ReleaseMethod, list[Outcome]]
 
@@ -39,11 +39,11 @@ def score(plans: Mapping[ReleaseMethod, Lots], replications: int, evaluator: Eva
     return {name: outcomes[place : whole : len(plans)] for place, name in enumerate(plans)}
 
 
-def scores_of(fab: Fab, scored: Scored) -> list[Score]:
+def scores_of(fab: Fab, scored: Scored) -> list[PlanScore]:
     """Over the planned weeks alone."""
     judge = Judge(fab, "cost")
     return [
-        Score(plan, replication, *money)
+        PlanScore(plan, replication, *money)
         for plan, outcomes in scored.items()
         for replication, money in enumerate(
             np.array(fab.money(judge.weekly(outcomes)))[..., : fab.weeks].sum(axis=(2, 3)).T.tolist(), start=1
@@ -66,7 +66,7 @@ def describe(fab: Fab, groundwork: Groundwork, options: ReleaseOptions, found: L
         method=options.method,
         releases=releases,
         scores=scores_of(fab, scored),
-        products=[Product(*each) for each in products],
+        products=[ProductSummary(*each) for each in products],
         bottleneck=fab.plant.work_centers[fab.bottleneck].code,
         utilisation=weekly.load.mean(axis=0).sum(axis=0)[: fab.weeks].tolist(),
         clearing_functions=list(_clearing_functions(fab, groundwork)),
@@ -76,7 +76,7 @@ def describe(fab: Fab, groundwork: Groundwork, options: ReleaseOptions, found: L
 
 def _clearing_functions(fab: Fab, groundwork: Groundwork) -> Iterator[ClearingFunction]:
     for center, (segments, workload, output) in groundwork.functions.items():
-        some = slice(None, None, math.ceil(len(workload) / _MOST_POINTS))
+        some = slice(None, None, math.ceil(len(workload) / _MAX_POINTS))
         yield ClearingFunction(
             *(fab.plant.work_centers[center].code, float(fab.loads[center]), float(fab.capacity[center])),
             *([segment.intercept for segment in segments], [segment.slope for segment in segments]),
@@ -104,8 +104,8 @@ def _winding_down(fab: Fab, groundwork: Groundwork) -> Iterator[str]:
     if short := [code for code, weeks in zip(fab.products, needed, strict=True) if weeks > extra]:
         advice = (
             "If it goes on, leave out --extra-weeks."
-            if needed.max() <= MOST_EXTRA_WEEKS
-            else f"No plan looks further than {MOST_EXTRA_WEEKS}: check that their backlog_cost is not too low."
+            if needed.max() <= MAX_EXTRA_WEEKS
+            else f"No plan looks further than {MAX_EXTRA_WEEKS}: check that their backlog_cost is not too low."
         )
         yield (
             f"The plan looks {count_of(extra, 'week')} past its last, which is short for the lead time of "

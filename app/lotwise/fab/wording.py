@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Literal
 
 from lotwise.fab.options import Objective, ReleaseMethod
-from lotwise.fab.results import Account, Difference, PlanSummary, Rival
+from lotwise.fab.results import PairedDifference, PlanAccount, PlanSummary, Rival
 from lotwise.text import money
 
 Finding = Literal["better", "worse", "same", "not proven"]
@@ -15,11 +15,11 @@ COSTS = {"wip": "WIP", "inventory": "Finished stock", "backlog": "Backlog", "tot
 _VERBS = {"cost": "costs", "profit": "earns"}
 
 
-def difference(rival: Rival, measure: Objective) -> Difference:
+def difference(rival: Rival, measure: Objective) -> PairedDifference:
     return rival.cost_difference if measure == "cost" else rival.profit_difference
 
 
-def amount(account: Account, measure: Objective) -> float:
+def amount(account: PlanAccount, measure: Objective) -> float:
     return account.cost.total if measure == "cost" else account.profit
 
 

@@ -1,4 +1,7 @@
-"""One field of an ERP can be both a plan and a fact. A tuned plan must not change the fact, night after night."""
+"""One field of an ERP can be both a plan and a fact. A tuned plan must not change the fact, night after night.
+
+Another policy in the place of today's.
+"""
 
 from collections.abc import Container
 
@@ -7,7 +10,8 @@ from msgspec.structs import astuple, replace
 from lotwise.masterdata.confirmation import Sent
 from lotwise.masterdata.stale_changes import has_arrived
 from lotwise.plant.distributions import Constant
-from lotwise.plant.model import Item
+from lotwise.plant.model import LOT_RULES, Item, Plant
+from lotwise.plant.policy import Policy, rules_of
 from lotwise.store.entities import Records
 from lotwise.text import some_of
 
@@ -44,3 +48,17 @@ def comes_as_planned(item: Item, routed: Container[str]) -> bool:
 
 def _is_raised(before: Item, item: Item) -> bool:
     return (item.min_lot or 0.0) > (before.min_lot or 0.0)
+
+
+def taken_over(plant: Plant, policy: Policy) -> Plant:
+    """The plant whose own parameters cost what the policy does."""
+    routed, items = {step.item for step in plant.routings}, {item.code: item for item in plant.items}
+    rows = zip(plant.planned_items, policy.values.tolist(), rules_of(plant, policy), strict=True)
+    for old, (lot, stock, days), rule in rows:
+        new = replace(old, lot_rule=LOT_RULES[rule], lot_size=lot or None, safety_stock=stock, lead_time=int(days))
+        if lot and not new.has_lot_size:
+            new = replace(new, lot_rule="fixed")
+        if days != old.lead_time and comes_as_planned(old, routed):
+            new = replace(new, supply_time=Constant(float(old.lead_time)))  # or it would follow the plan
+        items[old.code] = new
+    return replace(plant, items=tuple(items.values()))

@@ -9,13 +9,13 @@ from sqlalchemy import Connection
 
 from lotwise.masterdata.stale_changes import change_since, has_arrived
 from lotwise.plant.model import Item
-from lotwise.store.decisions import OUTGOING, Cell, Line, Status, record, signed_lines
+from lotwise.store.decisions import OUTGOING, ChangeLine, ParameterKey, Status, record, signed_lines
 from lotwise.store.driver import among
 from lotwise.store.entities import ITEMS, Records, Values
 from lotwise.store.reading import read_values
 from lotwise.text import some_of
 
-Fates = dict[str, list[Line]]  # by their new status, or as "awaited"
+Fates = dict[str, list[ChangeLine]]  # by their new status, or as "awaited"
 
 _RECORDED: tuple[Status, ...] = ("confirmed", "undone", "superseded", "stale")
 
@@ -23,7 +23,7 @@ _RECORDED: tuple[Status, ...] = ("confirmed", "undone", "superseded", "stale")
 class Sent(NamedTuple):
     """The signed lines of a plant, the newest first, with their items before and after an import."""
 
-    lines: list[Line]
+    lines: list[ChangeLine]
     before: dict[str, Item]
     after: dict[str, Item]
 
@@ -40,7 +40,7 @@ class Sent(NamedTuple):
 def confirm(connection: Connection, sent: Sent, *, dry_run: bool) -> Fates:
     fates: Fates = defaultdict(list)
     arrived = {line.cell: line.run_id for line in reversed(sent.lines) if _arrives(line, sent)}
-    causes: dict[Cell, str] = {}
+    causes: dict[ParameterKey, str] = {}
     for line in sent.lines:
         before, item = sent.before.get(line.item), sent.after.get(line.item)
         if arrived.get(line.cell) == line.run_id:
@@ -77,12 +77,12 @@ def in_words(fates: Fates) -> list[str]:
     ]
 
 
-def _arrives(line: Line, sent: Sent) -> bool:
+def _arrives(line: ChangeLine, sent: Sent) -> bool:
     """A file can still be loaded after its line was taken back."""
     if line.status == "confirmed" or not has_arrived(line, sent.after.get(line.item)):
         return False
     return line.status in OUTGOING or not has_arrived(line, sent.before.get(line.item))
 
 
-def _undoing(line: Line) -> Line:
+def _undoing(line: ChangeLine) -> ChangeLine:
     return replace(line, new_value=line.old_value, new_rule=line.old_rule, exported_value=None)

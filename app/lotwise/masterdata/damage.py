@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 from lotwise.connectors.folder_tables import TABLE_NAMED
 from lotwise.masterdata.merge_edits import OWN_TABLES
-from lotwise.store.differences import Difference
+from lotwise.store.differences import TableDifference
 from lotwise.store.entities import CALENDARS, Values, spell_key
 from lotwise.tabular.sources import Holds, Source
 from lotwise.text import count_of, some_of
@@ -15,7 +15,7 @@ from lotwise.text import count_of, some_of
 _LARGE: dict[Holds, tuple[int, float]] = {"master": (2, 0.1), "balances": (10, 0.5)}
 
 
-def removals(difference: Difference, gone: Sequence[Values]) -> Iterator[str]:
+def removals(difference: TableDifference, gone: Sequence[Values]) -> Iterator[str]:
     """Yield what would go, if that is a large share of a stored table. `gone` are the removed rows that count."""
     kind, holds = difference.kind, TABLE_NAMED[difference.kind.name].holds
     stored = len(difference.rows) - len(difference.added) + len(difference.removed)

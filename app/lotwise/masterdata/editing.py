@@ -1,25 +1,30 @@
-"""A planner's edit: checked, and stored whole or not at all."""
+"""A planner's edit: checked, and stored whole or not at all.
 
-from collections.abc import Iterator, Mapping, Sequence
+Keeps what is fitted in step with the history.
+"""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
+from msgspec.structs import replace
 from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
 from lotwise.masterdata.lookup import find_rows, spell_uses, uses_of
-from lotwise.masterdata.refitting import refit
 from lotwise.masterdata.validation import check_edit, required_of
 from lotwise.plant.model import Plant
-from lotwise.store.change_log import sign
-from lotwise.store.differences import Change, compare
+from lotwise.store.change_log import log_changes, sign
+from lotwise.store.differences import RowChange, compare
 from lotwise.store.entities import (
     BOM,
     CALENDARS,
     CHANGEOVERS,
     DEMAND,
+    ENTITIES,
     FITTED,
-    HISTORY_KINDS,
+    HISTORY_ENTITIES,
     IMPORTANCE,
     ITEMS,
     LIMITS,
@@ -31,13 +36,47 @@ from lotwise.store.entities import (
     WEEKLY_COSTS,
     WEEKLY_DEMAND,
     WORK_CENTERS,
-    Kind,
+    Entity,
     Values,
 )
-from lotwise.store.lookups import count_rows, matching
-from lotwise.store.plants import find_plant, read_plant
-from lotwise.store.reading import Stored, read_rows
+from lotwise.store.plants import differences_to, find_plant, read_history, read_plant
+from lotwise.store.reading import Stored, count_rows, matching, read_rows
 from lotwise.store.writing import write
+
+
+def refit_plant(connection: Connection, name: str) -> list[RowChange]:
+    with connection.begin():
+        return refit(connection, name, find_plant(connection, name, lock=True), "plant refit")
+
+
+def refit(
+    connection: Connection, name: str, plant_id: int, command: str, touched: Collection[str] = ()
+) -> list[RowChange]:
+    """Within the caller's transaction. The `touched` items lose what was fitted to history that has gone."""
+    from lotwise.plant.fitting import with_fits
+
+    plant, history = read_plant(connection, plant_id), read_history(connection, plant_id)
+    unsold = set(touched).difference(sale.item for sale in history.sales)
+    unreceived = set(touched).difference(receipt.item for receipt in history.receipts)
+    plant, _ = with_fits(_without_fits(plant, unsold, unreceived), history)
+    sign(connection, command, in_bulk=True)
+    differences = differences_to(connection, plant_id, {name: ENTITIES[name].rows_of(plant) for name in FITTED})
+    write(connection, plant_id, differences)
+    changes = list(chain.from_iterable(difference.changes() for difference in differences))
+    log_changes(connection, name, command, changes)
+    return changes
+
+
+def _without_fits(plant: Plant, unsold: set[str], unreceived: set[str]) -> Plant:
+    items = (
+        replace(item, supply_time=None, delivery_days=None, supply_fitted=False)
+        if item.supply_fitted and item.code in unreceived
+        else item
+        for item in plant.items
+    )
+    demand = (row for row in plant.demand if not (row.fitted and row.item in unsold))
+    return replace(plant, items=tuple(items), demand=tuple(demand))
+
 
 Named = Mapping[str, Any]
 
@@ -49,11 +88,11 @@ _FITTED_TO = {DEMAND: SALES, ITEMS: RECEIPTS}
 class Editor:
     def __init__(self, connection: Connection, plant_id: int) -> None:
         self._connection, self._plant_id = connection, plant_id
-        self.changes: list[Change] = []
+        self.changes: list[RowChange] = []
         self.notes: list[str] = []
         self.to_refit: set[str] = set()
 
-    def add(self, kind: Kind, values: Named) -> None:
+    def add(self, kind: Entity, values: Named) -> None:
         if missing := [column for column in required_of(kind) if column not in values]:
             raise LotwiseError(f"A new {kind.noun} needs its {' and '.join(missing)}.")
         self._require_free(kind, values)
@@ -66,7 +105,7 @@ class Editor:
                     "`lotwise item set` with --source make."
                 )
 
-    def set(self, kind: Kind, key: Named, values: Named, line: int | None = None) -> None:
+    def set(self, kind: Entity, key: Named, values: Named, line: int | None = None) -> None:
         if kind in _ADDED_WHEN_SET and not self._count(kind, key):
             self.add(kind, {**key, **values})
             return
@@ -78,7 +117,7 @@ class Editor:
             self._require_free(kind, kind.named(new))
         self._apply(kind, [stored], [new])
 
-    def remove(self, kind: Kind, key: Named, line: int | None, *, every: bool, cascade: bool) -> None:
+    def remove(self, kind: Entity, key: Named, line: int | None, *, every: bool, cascade: bool) -> None:
         rows = self._find(kind, key) if every and not line else self._pick(kind, key, line, ", or all with --all")
         if kind is DEMAND and self._count(SALES, key):
             if DEMAND.named(rows[0].values)["fitted"]:
@@ -97,24 +136,24 @@ class Editor:
             self._apply(user, users, freed)
         self._apply(kind, rows, [])
 
-    def replace_all(self, kind: Kind, rows: Sequence[Values]) -> None:
+    def replace_all(self, kind: Entity, rows: Sequence[Values]) -> None:
         self._apply(kind, list(read_rows(self._connection, self._plant_id, kind)), rows)
 
     def plant(self) -> Plant:
         return read_plant(self._connection, self._plant_id)
 
-    def _apply(self, kind: Kind, stored: list[Stored], rows: Sequence[Values]) -> None:
+    def _apply(self, kind: Entity, stored: list[Stored], rows: Sequence[Values]) -> None:
         if difference := compare(kind, stored, rows):
             check_edit(self._connection, self._plant_id, difference)
             write(self._connection, self._plant_id, [difference])
             self.changes += difference.changes()
             touched = {values[0] for values in (*rows, *(row.values for row in stored))}
-            if kind in HISTORY_KINDS:
+            if kind in HISTORY_ENTITIES:
                 self.to_refit |= touched
             elif kind is STOCK_OUTS:
                 self.to_refit.update(item for item in touched if self._count(SALES, {"item": item}))
 
-    def _edited(self, kind: Kind, old: Values, values: Named) -> Values:
+    def _edited(self, kind: Entity, old: Values, values: Named) -> Values:
         """With what follows from the new values."""
         row = {**kind.named(old), **values}
         if kind is ITEMS and "lot_size" in values:
@@ -138,12 +177,12 @@ class Editor:
                     self.notes.append(f"This is now stated, and no longer fitted to the {history.name} of {item}.")
         return kind.row(row)
 
-    def _require_free(self, kind: Kind, values: Named) -> None:
+    def _require_free(self, kind: Entity, values: Named) -> None:
         key = {column: values.get(column) for column in kind.key}
         if (kind.unique or kind in (BOM, CHANGEOVERS)) and self._count(kind, key):
             raise LotwiseError(f"The {kind.label(key.values())} is already there. Change it with `set`.")
 
-    def _pick(self, kind: Kind, key: Named, line: int | None, otherwise: str) -> list[Stored]:
+    def _pick(self, kind: Entity, key: Named, line: int | None, otherwise: str) -> list[Stored]:
         rows = self._find(kind, key)
         if (line or 0) > len(rows) or (line is None and len(rows) > 1):
             raise LotwiseError(
@@ -152,10 +191,10 @@ class Editor:
             )
         return [rows[(line or 1) - 1]]
 
-    def _find(self, kind: Kind, key: Named) -> list[Stored]:
+    def _find(self, kind: Entity, key: Named) -> list[Stored]:
         return find_rows(self._connection, self._plant_id, kind, key)
 
-    def _count(self, kind: Kind, key: Named) -> int:
+    def _count(self, kind: Entity, key: Named) -> int:
         return count_rows(self._connection, self._plant_id, kind, *matching(kind, key))
 
 

@@ -1,7 +1,8 @@
 """Adds an export's sales or receipts to the stored ones, with no line counted twice.
 
 An export may hold only the latest lines, and with them old orders that are still open. So a stored line that it lacks
-counts as cancelled only where the export has nearly all the lines around it. docs/master-data.md states the rules.
+counts as cancelled only where the export has nearly all the lines around it.
+docs/guides/master-data.md states the rules.
 """
 
 from collections import Counter
@@ -14,7 +15,7 @@ import numpy as np
 
 from lotwise.plant.fitting.timeline import believable_span
 from lotwise.store.change_log import WHOLE_ROW, Edit
-from lotwise.store.entities import RECEIPTS, Kind, Values
+from lotwise.store.entities import RECEIPTS, Entity, Values
 from lotwise.text import count_of
 
 MAX_LAG = timedelta(14)  # by which an export may end before the stored history
@@ -37,7 +38,7 @@ class Merged(NamedTuple):
 
 
 def merge_history(
-    kind: Kind,
+    kind: Entity,
     stored: Sequence[Values],
     exported: Sequence[Values],
     *,
@@ -91,7 +92,7 @@ def merge_receipts(stored: Sequence[Values], exported: Sequence[Values], routed:
 
 
 def with_edited_days(
-    kind: Kind, lines: Sequence[Values], stored: Sequence[Values], edits: Iterable[Edit]
+    kind: Entity, lines: Sequence[Values], stored: Sequence[Values], edits: Iterable[Edit]
 ) -> tuple[Sequence[Values], set[Edit]]:
     """Return the lines with the stored ones on each item's day that a planner has edited, and the edits that stand.
 
@@ -131,7 +132,7 @@ def _dates(lines: list[Values], day: Callable[[Values], date]) -> str:
     return f"{min(map(day, lines))} to {max(map(day, lines))}"
 
 
-def _pairings(kind: Kind, has_order_dates: bool) -> list[Pairing]:
+def _pairings(kind: Entity, has_order_dates: bool) -> list[Pairing]:
     """Return what a line keeps when the ERP changes it, from the most telling to the least."""
     if kind is RECEIPTS:
         return [lambda line: line[:3], lambda line: (*line[:2], line[3])]
@@ -179,7 +180,7 @@ def _are_few(gone: list[Values], covered: list[Values]) -> bool:
     return 2 * len(gone) <= len(covered) + 1 and all(n <= max(_FEW_LINES, _FEW_SHARE * of) for n, of in counts)
 
 
-def _gap(kind: Kind, stored: Sequence[Values], start: date, day: Callable[[Values], date]) -> str | None:
+def _gap(kind: Entity, stored: Sequence[Values], start: date, day: Callable[[Values], date]) -> str | None:
     """A fit would take days without sales for days without demand."""
     days = sorted({each for each in map(day, stored) if each < start})
     if kind is RECEIPTS or len(days) < 2 or any(day(line) == start for line in stored):

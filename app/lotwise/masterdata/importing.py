@@ -17,12 +17,12 @@ from lotwise.masterdata.validation import faults_in
 from lotwise.plant.fitting import with_fits
 from lotwise.plant.model import PARAMETERS, History, Plant
 from lotwise.store.change_log import WHOLE_ROW, Edit, load_edits, save_edits, worth_logging
-from lotwise.store.differences import Change, Difference
+from lotwise.store.differences import RowChange, TableDifference
 from lotwise.store.entities import (
-    HISTORY_KINDS,
+    ENTITIES,
+    HISTORY_ENTITIES,
     ITEMS,
-    KINDS,
-    PLANT_KINDS,
+    PLANT_ENTITIES,
     SALES,
     SETTINGS,
     STOCK_OUTS,
@@ -35,16 +35,16 @@ from lotwise.store.entities import (
 )
 from lotwise.store.erp_links import save_links
 from lotwise.store.imports import last_imported_rows
-from lotwise.store.lookups import count_rows
 from lotwise.store.plants import claim_plant, differences_to, only_look_at, store_import
+from lotwise.store.reading import count_rows
 from lotwise.tabular.findings import Findings, tidied
 from lotwise.text import count_of, some_of
 
-_HISTORY = {kind.name for kind in HISTORY_KINDS}
+_HISTORY = {kind.name for kind in HISTORY_ENTITIES}
 _ORDERS = {"open_orders", "forecasts", "opening_lots", "weekly_demand", *_HISTORY}
 
 
-class Night(NamedTuple):
+class NightlyGuards(NamedTuple):
     """What an import with nobody watching asks for. `max_age` is in seconds. `check` raises if the plant is unfit."""
 
     max_age: float | None
@@ -59,7 +59,7 @@ class ImportOptions(NamedTuple):
     allow_removals: bool = False
     of_dump: bool = False
     site: str | None = None
-    night: Night | None = None
+    night: NightlyGuards | None = None
 
     @property
     def command(self) -> str:
@@ -68,7 +68,7 @@ class ImportOptions(NamedTuple):
     @property
     def replaced(self) -> set[str]:
         """The kinds of which nothing that is stored is to stay."""
-        others = {kind.name for kind in PLANT_KINDS} - {"limits"}
+        others = {kind.name for kind in PLANT_ENTITIES} - {"limits"}
         asked = ((self.replace_limits, {"limits"}), (self.replace_edits, others), (self.replace_history, _HISTORY))
         return {name for is_asked, names in asked if is_asked for name in names}
 
@@ -82,7 +82,7 @@ class Imported(NamedTuple):
     plant: Plant
     history: History
     is_new: bool
-    differences: list[Difference]
+    differences: list[TableDifference]
     notes: list[str]
     fates: Fates = {}  # noqa: RUF012 (never changed)
 
@@ -129,7 +129,7 @@ class _Import:
         history = self._keep_what_is_stored()
         unfitted, whole_history = dict(records), history_of(records)
         fitted, on_fits = with_fits(_sound_plant(records, keeper.altered), whole_history)
-        records |= {name: KINDS[name].rows_of(fitted) for name in ("items", "demand")}
+        records |= {name: ENTITIES[name].rows_of(fitted) for name in ("items", "demand")}
         sent = Sent.read(connection, self._plant_id, records, keeper.returning.get("items", ()))
         facts = keep_facts(sent, records)
         if self._extract.format == "lotwise":
@@ -151,7 +151,7 @@ class _Import:
         shown = [] if self._is_new else [each for each in differences if each]
         return Imported(plant, whole_history, self._is_new, shown, notes, fates)
 
-    def _keep_what_is_stored(self) -> list[Difference]:
+    def _keep_what_is_stored(self) -> list[TableDifference]:
         """Return the differences in the history."""
         replaced = self._options.replaced | (_HISTORY if self._options.replace_edits else set())
         edits = {edit for edit in self._edits if edit.table not in replaced}
@@ -159,11 +159,11 @@ class _Import:
         self._keeper.keep_edits(to_keep, by_hand=self._succession.by_hand)
         return self._keeper.keep_history(to_keep, has_order_dates=self._extract.has_order_dates)
 
-    def _refuse_damage(self, differences: list[Difference]) -> None:
+    def _refuse_damage(self, differences: list[TableDifference]) -> None:
         options, succession = self._options, self._succession
         losses = [*succession.losses(), *self._keeper.losses]
         for difference in differences:
-            if difference.removed and difference.kind not in (SETTINGS, *HISTORY_KINDS):
+            if difference.removed and difference.kind not in (SETTINGS, *HISTORY_ENTITIES):
                 losses += removals(difference, self._unasked_removals(difference))
         if losses and not options.allow_removals:
             advice = "If that is right, import it by hand with --allow-removals."
@@ -175,7 +175,7 @@ class _Import:
             if neglect := succession.neglect(night.max_age):
                 raise LotwiseError(neglect)
 
-    def _unasked_removals(self, difference: Difference) -> list[Values]:
+    def _unasked_removals(self, difference: TableDifference) -> list[Values]:
         """Return the removed rows, but for those that follow from a fit, wait for their item, or were asked to go."""
         kind, gone = difference.kind, [stored.values for stored in difference.removed]
         if kind.name in OWN_TABLES and kind.name in self._options.replaced:
@@ -186,7 +186,7 @@ class _Import:
         spared.update(() if has_codes else map(kind.key_of, self._keeper.dormant[kind.name]))
         return [values for values in gone if kind.key_of(values) not in spared and not kind.named(values).get("fitted")]
 
-    def _store(self, differences: list[Difference], overruled: list[Change], notes: list[str]) -> None:
+    def _store(self, differences: list[TableDifference], overruled: list[RowChange], notes: list[str]) -> None:
         connection, plant_id, extract, options = self._connection, self._plant_id, self._extract, self._options
         standing, marks = self._keeper.standing, dict[str, object](import_notes=notes)
         if extract.format != "lotwise":
@@ -200,7 +200,7 @@ class _Import:
         self._succession.save(_master_data(self._as_read))
         store_import(connection, plant_id, differences, options.command, is_new=self._is_new, **marks)
 
-    def _made_by_hand(self, differences: list[Difference]) -> Iterator[Edit]:
+    def _made_by_hand(self, differences: list[TableDifference]) -> Iterator[Edit]:
         """Yield the edits that a dump stands for. It may be days old, so orders and parameters stay the source's."""
         source = last_imported_rows(self._connection, self._plant_id, False, ["items"]) or {"items": []}
         rows = [ITEMS.named(values) for values in source["items"]]
@@ -215,7 +215,7 @@ class _Import:
 
 
 def _master_data(records: Records) -> Records:
-    return {kind.name: records[kind.name] for kind in PLANT_KINDS}
+    return {kind.name: records[kind.name] for kind in PLANT_ENTITIES}
 
 
 def _sound_plant(records: Records, altered: set[str]) -> Plant:
@@ -237,12 +237,12 @@ def _refusal(what: str, signs: list[str], advice: str) -> LotwiseError:
     return LotwiseError("\n  ".join([f"{what} Nothing was stored.", *tidied(signs)]) + f"\n{advice}")
 
 
-def _notes_on(overruled: list[Change]) -> list[str]:
-    names = [f"{KINDS[each.table].label(each.key)} {each.field or ''}".strip() for each in overruled]
+def _notes_on(overruled: list[RowChange]) -> list[str]:
+    names = [f"{ENTITIES[each.table].label(each.key)} {each.field or ''}".strip() for each in overruled]
     return [f"The import replaces {count_of(len(names), 'edit')} made in Lotwise: {some_of(names)}."] if names else []
 
 
-def _changes_among(differences: list[Difference], edits: set[Edit]) -> Iterator[Change]:
+def _changes_among(differences: list[TableDifference], edits: set[Edit]) -> Iterator[RowChange]:
     tables = {edit.table for edit in edits} - OWN_TABLES.keys()
     for difference in differences:
         if difference.kind.name in tables:
@@ -250,5 +250,5 @@ def _changes_among(differences: list[Difference], edits: set[Edit]) -> Iterator[
             yield from (change for change in changes if _edit_of(change) in edits)
 
 
-def _edit_of(change: Change) -> Edit:
+def _edit_of(change: RowChange) -> Edit:
     return Edit(change.table, change.key, change.field or WHOLE_ROW)

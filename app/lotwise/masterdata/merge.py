@@ -1,4 +1,4 @@
-"""What a new import keeps of the stored plant: a planner's work, and its history. docs/master-data.md has the rules."""
+"""What a new import keeps of the stored plant: the planner's edits, and the history."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
@@ -9,24 +9,23 @@ from sqlalchemy import Connection
 from lotwise.masterdata.history import merge_history, merge_receipts, with_edited_days
 from lotwise.masterdata.merge_edits import OWN_TABLES, Codes, EditMerge
 from lotwise.store.change_log import Edit
-from lotwise.store.differences import Difference, compare
+from lotwise.store.differences import TableDifference, compare
 from lotwise.store.driver import among
 from lotwise.store.entities import (
+    ENTITIES,
     FITTED,
-    HISTORY_KINDS,
+    HISTORY_ENTITIES,
     ITEMS,
-    KINDS,
     OPEN_ORDERS,
-    PLANT_KINDS,
+    PLANT_ENTITIES,
     RECEIPTS,
     WORK_CENTERS,
-    Kind,
+    Entity,
     Records,
     Values,
 )
 from lotwise.store.imports import drop_dormant, last_imported_rows, load_dormant, replace_dormant
-from lotwise.store.lookups import codes_of
-from lotwise.store.reading import read_rows, read_values
+from lotwise.store.reading import codes_of, read_rows, read_values
 from lotwise.text import count_of, some_of
 
 
@@ -53,7 +52,7 @@ class Keeper:
     def keep_edits(self, edits: set[Edit], *, by_hand: bool) -> None:
         """`by_hand` says which of the plant's last imports this one follows."""
         tables = {edit.table for edit in edits} | OWN_TABLES.keys()
-        kinds = [kind for kind in PLANT_KINDS if kind.name in tables and kind.name not in self._replaced]
+        kinds = [kind for kind in PLANT_ENTITIES if kind.name in tables and kind.name not in self._replaced]
         base = (
             last_imported_rows(self._connection, self._plant_id, by_hand, [kind.name for kind in kinds])
             if edits
@@ -65,7 +64,7 @@ class Keeper:
         absent = (
             edit
             for edit in edits
-            if KINDS[edit.table].item_columns and edit.key and edit.key[0] not in self._known_items
+            if ENTITIES[edit.table].item_columns and edit.key and edit.key[0] not in self._known_items
         )
         self.standing |= merge.standing | set(absent)
         self.dormant |= merge.dormant
@@ -76,13 +75,13 @@ class Keeper:
         gone.difference_update(values[0] for values in self.dormant["items"])
         self.dormant["items"] += read_values(self._connection, self._plant_id, ITEMS, among(ITEMS.table.c.item, gone))
 
-    def keep_history(self, edits: set[Edit], *, has_order_dates: bool) -> list[Difference]:
+    def keep_history(self, edits: set[Edit], *, has_order_dates: bool) -> list[TableDifference]:
         """Add the stored history to the import's, and return how the whole differs from what is stored."""
         items = {values[0] for values in self._records["items"]}
         orders = map(OPEN_ORDERS.named, self._records["open_orders"])
         open_orders = {(order["item"], order["due_date"]) for order in orders if order["kind"] == "customer"}
         differences = []
-        for kind in HISTORY_KINDS:
+        for kind in HISTORY_ENTITIES:
             stored = list(read_rows(self._connection, self._plant_id, kind))
             if kind.name not in self._replaced:
                 lines = [*self.returning.get(kind.name, ()), *(row.values for row in stored)]
@@ -99,7 +98,7 @@ class Keeper:
         The others then stay: a fit also leans on lead times and on the version that made it, so a new one might differ.
         """
         for name, (flag, columns) in FITTED.items():
-            kind = KINDS[name]
+            kind = ENTITIES[name]
             if not (in_file := _fits(kind, unfitted[name])):
                 continue
             stored = _fits(kind, read_values(self._connection, self._plant_id, kind)) if same_history else {}
@@ -120,7 +119,7 @@ class Keeper:
         drop_dormant(self._connection, self._plant_id, dropped)
         replace_dormant(self._connection, self._plant_id, self._known_items, dict(self.dormant))
 
-    def _stored(self, kind: Kind, edits: list[Edit]) -> list[Values]:
+    def _stored(self, kind: Entity, edits: list[Edit]) -> list[Values]:
         """Return the rows that the edits may bear on, with dormant ones where the plant has none of that key."""
         whole = kind.name in OWN_TABLES or not kind.key
         some = [] if whole else [among(kind.table.c[kind.key[0]], {edit.key[0] for edit in edits if edit.key})]
@@ -129,7 +128,7 @@ class Keeper:
         return rows + [values for values in self.returning.get(kind.name, ()) if kind.key_of(values) not in keys]
 
     def _add_history(
-        self, kind: Kind, stored: list[Values], edits: set[Edit], open_orders: set[Any], has_order_dates: bool
+        self, kind: Entity, stored: list[Values], edits: set[Edit], open_orders: set[Any], has_order_dates: bool
     ) -> None:
         exported, standing = with_edited_days(kind, self._records[kind.name], stored, edits)
         if kind is RECEIPTS:
@@ -159,7 +158,7 @@ class Keeper:
             self.notes.append(f"{count_of(len(names), noun)} {fate}: {some_of(names)}.")
 
 
-def _fits(kind: Kind, rows: Iterable[Values]) -> dict[str, dict[str, Any]]:
+def _fits(kind: Entity, rows: Iterable[Values]) -> dict[str, dict[str, Any]]:
     flag, columns = FITTED[kind.name]
     is_fitted = kind.columns.index(flag)
     fitted = (kind.named(values) for values in rows if values[is_fitted])

@@ -1,6 +1,6 @@
 """Merges a planner's edits into an import. An edit stands until the files change that value.
 
-It is a three-way merge, whose base is what the last import's files said. docs/master-data.md states the rules.
+It is a three-way merge, whose base is what the last import's files said. docs/guides/master-data.md states the rules.
 """
 
 from collections import defaultdict
@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import Any, Self
 
 from lotwise.store.change_log import REMOVED, WHOLE_ROW, Edit
-from lotwise.store.entities import DEMAND, FITTED, ITEMS, WORK_CENTERS, Key, Kind, Records, Values, spell_key
+from lotwise.store.entities import DEMAND, FITTED, ITEMS, WORK_CENTERS, Entity, Key, Records, Values, spell_key
 from lotwise.text import count_of, some_of
 
 # No ERP has these, so a planner's row always stands, unless the import is given this option.
@@ -36,7 +36,7 @@ class Codes:
     def of(cls, records: Records) -> Self:
         return cls(*({values[0] for values in records[kind.name]} for kind in (ITEMS, WORK_CENTERS)))
 
-    def cover(self, kind: Kind, values: Values) -> bool:
+    def cover(self, kind: Entity, values: Values) -> bool:
         """Return whether all that the row names is among them."""
         cells = zip(kind.columns, values, strict=True)
         return all(value in self._by_column[column] for column, value in cells if column in self._by_column)
@@ -63,7 +63,7 @@ class EditMerge:
     def notes(self) -> list[str]:
         return [f"{count_of(len(names), noun)} {fate}: {some_of(names)}." for (noun, fate), names in self._said.items()]
 
-    def merge(self, kind: Kind, stored: Sequence[Values]) -> None:
+    def merge(self, kind: Entity, stored: Sequence[Values]) -> None:
         """Merge one kind, after those that it names. `stored` has at least the rows that a planner has touched."""
         edited, imported = self._fields[kind.name], self._records[kind.name]
         mine, theirs = grouped(kind, stored), grouped(kind, imported)
@@ -89,14 +89,14 @@ class EditMerge:
             self._records[kind.name] = _with_groups(kind, imported, merged)
             self.altered.add(kind.name)
 
-    def _has_a_place(self, kind: Kind, rows: list[Values], codes: Codes, is_added: bool) -> bool:
+    def _has_a_place(self, kind: Entity, rows: list[Values], codes: Codes, is_added: bool) -> bool:
         """Return whether rows that the import lacks can be in the plant."""
         if kind in (ITEMS, WORK_CENTERS):
             return is_added
         return (is_added or kind.name in OWN_TABLES) and all(codes.cover(kind, values) for values in rows)
 
     def _why_rows_stand(
-        self, kind: Kind, own: list[Values], given: list[Values], before: list[Values], is_newly_filled: bool
+        self, kind: Entity, own: list[Values], given: list[Values], before: list[Values], is_newly_filled: bool
     ) -> str | None:
         """Return the words for a note if the planner's rows of one key stand as a whole, and else None."""
         is_own_table = kind.name in OWN_TABLES
@@ -109,7 +109,7 @@ class EditMerge:
             return f"kept against the import's own, which {OWN_TABLES.get(kind.name, '--replace-edits')} would take"
         return None
 
-    def _merged_cells(self, kind: Kind, key: Key, own: Values, given: Values, before: Values | None) -> Values:
+    def _merged_cells(self, kind: Entity, key: Key, own: Values, given: Values, before: Values | None) -> Values:
         stored, imported, last = kind.named(own), kind.named(given), kind.named(before) if before else None
         fields = self._fields[kind.name][key]
         edited = set(kind.columns) if fields & {WHOLE_ROW, *kind.key} else fields
@@ -128,20 +128,20 @@ class EditMerge:
         self.standing.update(Edit(kind.name, key, name) for name in kept)
         return kind.row(imported | kept)
 
-    def _let_stand(self, kind: Kind, key: Key, fate: str | None) -> None:
+    def _let_stand(self, kind: Entity, key: Key, fate: str | None) -> None:
         self.standing.update(Edit(kind.name, key, field) for field in self._fields[kind.name].get(key, ()))
         if fate:
             self._said[kind.noun, fate].append(spell_key(key))
 
 
-def grouped(kind: Kind, rows: Iterable[Values]) -> Groups:
+def grouped(kind: Entity, rows: Iterable[Values]) -> Groups:
     groups = Groups()
     for values in rows:
         groups.setdefault(kind.key_of(values), []).append(values)
     return groups
 
 
-def _with_groups(kind: Kind, rows: Sequence[Values], groups: Groups) -> list[Values]:
+def _with_groups(kind: Entity, rows: Sequence[Values], groups: Groups) -> list[Values]:
     """Return the rows with each group in the place of those that have its key, or else at the end."""
     left, merged = dict(groups), []
     for values in rows:
@@ -150,7 +150,7 @@ def _with_groups(kind: Kind, rows: Sequence[Values], groups: Groups) -> list[Val
     return merged + [values for group in left.values() for values in group]
 
 
-def _cells_that_go_together(kind: Kind, stored: Named, imported: Named) -> list[tuple[str, ...]]:
+def _cells_that_go_together(kind: Entity, stored: Named, imported: Named) -> list[tuple[str, ...]]:
     """A lot size goes with its rule, and fitted values with their flag."""
     joint: list[tuple[str, ...]] = [("lot_size", "lot_rule")] if kind is ITEMS else []
     flag, fitted = FITTED.get(kind.name, ("", ()))
@@ -159,7 +159,7 @@ def _cells_that_go_together(kind: Kind, stored: Named, imported: Named) -> list[
     return joint + [(name,) for name in kind.columns if not any(name in columns for columns in joint)]
 
 
-def _says_nothing(kind: Kind, columns: tuple[str, ...], imported: Named) -> bool:
+def _says_nothing(kind: Entity, columns: tuple[str, ...], imported: Named) -> bool:
     """Return whether the import leaves these cells open. A fit gives way to what a planner has stated."""
     if (flag := FITTED.get(kind.name, ("",))[0]) in columns:
         return bool(imported[flag]) or imported[columns[0]] is None

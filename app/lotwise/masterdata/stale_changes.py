@@ -7,15 +7,15 @@ from sqlalchemy import Connection
 
 from lotwise.plant.model import Item, Limit, LotRule, Plant
 from lotwise.plant.policy import spell_value, value_of
-from lotwise.store.decisions import OUTGOING, Cell, Line, record
+from lotwise.store.decisions import OUTGOING, ChangeLine, ParameterKey, record
 
 
-def has_arrived(line: Line, item: Item | None) -> bool:
+def has_arrived(line: ChangeLine, item: Item | None) -> bool:
     values = line.new_value, line.new_value if line.exported_value is None else line.exported_value
     return item is not None and any(_holds(item, line, value, line.new_rule) for value in values)
 
 
-def change_since(line: Line, item: Item | None, then: Item) -> str | None:
+def change_since(line: ChangeLine, item: Item | None, then: Item) -> str | None:
     """In words, or None if the line's old value stands. `then` is the item at a time when it did."""
     if item is None:
         return "the item is gone"
@@ -27,7 +27,7 @@ def change_since(line: Line, item: Item | None, then: Item) -> str | None:
     return f"it is now {now}, and the run saw {spell_value(line.parameter, line.old_value, then.lot_rule)}"
 
 
-def obstacles(lines: Iterable[Line], plant: Plant, snapshot: Plant) -> dict[Cell, str]:
+def obstacles(lines: Iterable[ChangeLine], plant: Plant, snapshot: Plant) -> dict[ParameterKey, str]:
     """What keeps lines of one run from going out, in words. `snapshot` is the plant as that run saw it."""
     now, then = ({item.code: item for item in each.items} for each in (plant, snapshot))
     limits = {(limit.item, limit.parameter): limit for limit in plant.limits}
@@ -40,12 +40,14 @@ def obstacles(lines: Iterable[Line], plant: Plant, snapshot: Plant) -> dict[Cell
     return {cell: cause for cell, cause in found.items() if cause}
 
 
-def is_under_way(line: Line, item: Item | None, then: Item) -> bool:
+def is_under_way(line: ChangeLine, item: Item | None, then: Item) -> bool:
     """Return whether it is in a file that the ERP may yet load. No limit that was set since can call that back."""
     return line.status == "exported" and not has_arrived(line, item) and not change_since(line, item, then)
 
 
-def block_stale(connection: Connection, lines: list[Line], plant: Plant, snapshot: Plant) -> dict[Cell, str]:
+def block_stale(
+    connection: Connection, lines: list[ChangeLine], plant: Plant, snapshot: Plant
+) -> dict[ParameterKey, str]:
     """The obstacles to the outgoing ones among a run's lines. Within the caller's transaction.
 
     Those lines become stale, but for those that have their new value or are under way: they wait for an import.
@@ -61,13 +63,13 @@ def block_stale(connection: Connection, lines: list[Line], plant: Plant, snapsho
     return causes
 
 
-def _holds(item: Item, line: Line, value: float, rule: LotRule | None) -> bool:
+def _holds(item: Item, line: ChangeLine, value: float, rule: LotRule | None) -> bool:
     if line.parameter == "lot_size" and rule is not None and item.lot_rule != rule:
         return False
     return math.isclose(value_of(item, line.parameter), value, rel_tol=1e-9, abs_tol=1e-7)
 
 
-def _limit_since(line: Line, limit: Limit | None) -> str | None:
+def _limit_since(line: ChangeLine, limit: Limit | None) -> str | None:
     if limit is None:
         return None
     if limit.locked:

@@ -9,32 +9,31 @@ from sqlalchemy import Connection, or_
 from lotwise.connectors import folder_tables
 from lotwise.connectors.consistency import faults_between
 from lotwise.errors import LotwiseError
-from lotwise.store.differences import Difference
+from lotwise.store.differences import TableDifference
 from lotwise.store.driver import among
 from lotwise.store.entities import (
     BOM,
     CALENDARS,
     CHANGEOVERS,
+    ENTITIES,
     ITEMS,
-    KINDS,
     LIMITS,
     MAINTENANCE,
     OPENING_LOTS,
-    PLANT_KINDS,
+    PLANT_ENTITIES,
     PRIORITIES,
     RANGES,
     ROUTINGS,
     SETTINGS,
     WEEKLY_DEMAND,
     WORK_CENTERS,
+    Entity,
     Faulty,
-    Kind,
     Records,
     Values,
     plant_of,
 )
-from lotwise.store.lookups import bom_from, code_like
-from lotwise.store.reading import read_values
+from lotwise.store.reading import bom_from, code_like, read_values
 from lotwise.tabular.cells import PADDING, Cell
 from lotwise.tabular.findings import Findings
 from lotwise.tabular.notation import Notation
@@ -56,19 +55,19 @@ class _StoredRow(Row):
     """`file` is its kind's name."""
 
     def fault(self, column: str, cause: str) -> str:
-        kind = KINDS[self.file]
+        kind = ENTITIES[self.file]
         return f"{kind.label(map(self.values.get, kind.key))}, {column}: {cause}."
 
 
-def cells_of(kind: Kind) -> Mapping[str, Cell]:
+def cells_of(kind: Entity) -> Mapping[str, Cell]:
     return folder_tables.SETTINGS if kind is SETTINGS else folder_tables.TABLE_NAMED[kind.name].columns
 
 
-def required_of(kind: Kind) -> list[str]:
+def required_of(kind: Entity) -> list[str]:
     return [] if kind is SETTINGS else list(folder_tables.TABLE_NAMED[kind.name].required)
 
 
-def parsed(kind: Kind, texts: Mapping[str, str], notation: Notation) -> dict[str, Any]:
+def parsed(kind: Entity, texts: Mapping[str, str], notation: Notation) -> dict[str, Any]:
     """As a file's cells are. An empty one is None."""
     values: dict[str, Any] = dict.fromkeys(texts)
     faults = []
@@ -88,24 +87,24 @@ def parsed(kind: Kind, texts: Mapping[str, str], notation: Notation) -> dict[str
 
 
 def faults_in(records: Records) -> list[str]:
-    def row(kind: Kind, values: Values) -> Row:
+    def row(kind: Entity, values: Values) -> Row:
         return _StoredRow(kind.name, 0, {name: each for name, each in kind.named(values).items() if each is not None})
 
     try:
         plant = plant_of(records)
     except ValueError as error:
         return [f"{error}."]
-    rows = {kind.name: [row(kind, values) for values in records.get(kind.name, ())] for kind in PLANT_KINDS[1:]}
+    rows = {kind.name: [row(kind, values) for values in records.get(kind.name, ())] for kind in PLANT_ENTITIES[1:]}
     return faults_between(defaultdict(list, rows), plant)
 
 
-def require(connection: Connection, plant_id: int, home: Kind, code: str) -> None:
+def require(connection: Connection, plant_id: int, home: Entity, code: str) -> None:
     """That an item or a work centre is there."""
     if (found := code_like(connection, plant_id, home, code)) != code:
         raise LotwiseError(f"There is no {home.noun} {code}{f', but there is {found}' if found else ''}.")
 
 
-def check_edit(connection: Connection, plant_id: int, difference: Difference) -> None:
+def check_edit(connection: Connection, plant_id: int, difference: TableDifference) -> None:
     """Against the rows that bear on it alone. A fault that was there before does not stand in the way."""
     kind = difference.kind
     old = [stored.values for stored, _ in difference.changed] + [stored.values for stored in difference.removed]
@@ -136,7 +135,7 @@ def check_edit(connection: Connection, plant_id: int, difference: Difference) ->
         Findings([fault for fault in faults if fault not in before]).raise_faults()
 
 
-def _rows_bearing_on(connection: Connection, plant_id: int, kind: Kind, rows: list[Values]) -> Records:
+def _rows_bearing_on(connection: Connection, plant_id: int, kind: Entity, rows: list[Values]) -> Records:
     columns = [column for column in ("item", "work_center") if column in kind.columns]
     codes = {column: {kind.named(values)[column] for values in rows} for column in columns}
     near: Records = {}

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from lotwise.jit import Records, kernel, record
-from lotwise.mrp.planning import MOST_ORDERS_A_DAY, Planner, plan_item
+from lotwise.mrp.planning import MAX_ORDERS_A_DAY, Planner, plan_item
 from lotwise.mrp.rules import PERIOD
 from lotwise.plant.distributions import Floats
 
@@ -17,7 +17,7 @@ from lotwise.plant.distributions import Floats
 ACCOUNT = record(plan_on=np.int32, first_day=np.int32, last_day=np.int32, starts=np.int32)
 START = record(day=np.int64, quantity=np.float64)
 _NEVER = 2**31 - 1
-_MOST_DAYS_SOUGHT = 64
+_MAX_DAYS_SOUGHT = 64
 
 
 class Ledger(NamedTuple):
@@ -30,7 +30,7 @@ class Ledger(NamedTuple):
     @classmethod
     def of(cls, planner: Planner, days: int) -> Self:
         items, horizon = len(planner.rules), planner.horizon
-        starts = np.empty((MOST_ORDERS_A_DAY * horizon, items), START)
+        starts = np.empty((MAX_ORDERS_A_DAY * horizon, items), START)
         return cls(np.zeros((items, days + horizon)), np.zeros(items, ACCOUNT), starts)
 
 
@@ -123,6 +123,6 @@ def _keep_starts(ledger: Ledger, item: int, today: int, orders: Records) -> None
 def _next_need_in_reach(ledger: Ledger, item: int, today: int, reach: int) -> int:
     """The day on which the item's reach may come to a need that now lies beyond it."""
     for day in range(today + reach, ledger.accounts[item].last_day + 1):
-        if ledger.balance[item, day] < 0 or day > today + reach + _MOST_DAYS_SOUGHT:
+        if ledger.balance[item, day] < 0 or day > today + reach + _MAX_DAYS_SOUGHT:
             return day - reach + 1
     return _NEVER

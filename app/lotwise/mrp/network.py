@@ -10,7 +10,7 @@ from lotwise.jit import Records
 from lotwise.mrp.planning import WORKDAY, Planner
 from lotwise.mrp.rules import LINE, RULE, settle
 from lotwise.plant.calendars import YEAR, Calendar, Calendars, Timeline, days_per_working_day
-from lotwise.plant.model import MOST_PLANNED_DAYS, Plant
+from lotwise.plant.model import MAX_PLANNED_DAYS, Plant
 from lotwise.plant.policy import Policy, rules_of
 from lotwise.plant.profiles import profile_of
 from lotwise.plant.structure import components, planning_order, routings
@@ -38,7 +38,7 @@ class Network:
         self.lines = np.array([line for need in self.needs for line in need], LINE)
 
         calendar, stretch = Calendars(plant).plant, days_per_working_day(plant)
-        self._workdays = _workdays(calendar, self.timeline, days + MOST_PLANNED_DAYS + 1)
+        self._workdays = _workdays(calendar, self.timeline, days + MAX_PLANNED_DAYS + 1)
         self.slack_days = _slack_days(calendar, self.timeline, stretch)
         self._rules = self._fixed_rules(plant, stretch if calendar else None)
         self.horizon = self.planner(Policy.of(plant)).horizon  # today's
@@ -53,7 +53,7 @@ class Network:
             rules["lot_rule"][self.planned] = policy.rules
         set_parameters = self.planned, values, profile.separate_fixed_lots, profile.lot_size_is_minimum
         longest, least = settle(rules, self.lines, *set_parameters), self.settings.horizon
-        rules["reach"] = horizon = min(max(least, math.ceil(longest) + min(least, _MARGIN_DAYS)), MOST_PLANNED_DAYS)
+        rules["reach"] = horizon = min(max(least, math.ceil(longest) + min(least, _MARGIN_DAYS)), MAX_PLANNED_DAYS)
         return Planner.of(rules, self.lines, self._workdays, horizon)
 
     def _fixed_rules(self, plant: Plant, working_day: float | None) -> Records:
@@ -109,5 +109,5 @@ def _slack_days(calendar: Calendar | None, timeline: Timeline, stretch: float) -
         return 0
     worked = np.flatnonzero(calendar.working_days(timeline, 2 * YEAR))
     if not (timeline.repeats and len(worked)):
-        return MOST_PLANNED_DAYS
+        return MAX_PLANNED_DAYS
     return int(np.ptp(worked - stretch * np.arange(len(worked))) + np.diff(worked).max()) + 2

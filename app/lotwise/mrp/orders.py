@@ -18,7 +18,7 @@ from lotwise.plant.policy import Policy
 from lotwise.plant.structure import opening_supplies, routings
 from lotwise.text import tidy
 
-MOST_ORDERS = 5_000_000
+MAX_ORDERS = 5_000_000
 
 
 class DatedOrder(NamedTuple):
@@ -72,9 +72,9 @@ def plan_as_of(plant: Plant, today: date) -> Plan:
     _book_forecasts(plant, network, balance, today)
 
     planned = planned_orders(planner, balance, 0)
-    if planned["lots"].sum() > MOST_ORDERS:
+    if planned["lots"].sum() > MAX_ORDERS:
         code = network.items[planned["item_number"][planned["lots"].argmax()]].code
-        raise LotwiseError(f"The plan would hold more than {MOST_ORDERS:,} orders. Check the largest lot of {code}.")
+        raise LotwiseError(f"The plan would hold more than {MAX_ORDERS:,} orders. Check the largest lot of {code}.")
     steps, orders, good = routings(plant), [], []
     for number, quantity, lots, start, due in planned.tolist():
         if (item := network.items[number]).source != "phantom":

@@ -1,4 +1,4 @@
-"""One MRP run: netting, lot sizing, backward scheduling and BOM explosion (docs/model.md).
+"""One MRP run: netting, lot sizing, backward scheduling and BOM explosion (docs/background/model.md).
 
 Its input is `balance[item, days from today]`: open orders minus requirements, with the stock on hand and all that is
 overdue in today's column.
@@ -19,7 +19,7 @@ PLANNED_ORDER = record(item_number=np.int64, quantity=np.float64, lots=np.float6
 # For each day n: the working days `before` it, and the `nth` working day, counted from 0.
 WORKDAY = record(before=np.int64, nth=np.int64)
 # A day's need takes some lots of the largest size, and one for the rest.
-MOST_ORDERS_A_DAY = 2
+MAX_ORDERS_A_DAY = 2
 
 
 class Planner(NamedTuple):
@@ -33,7 +33,7 @@ class Planner(NamedTuple):
 
     @classmethod
     def of(cls, rules: Records, lines: Records, workdays: Records, horizon: int) -> Self:
-        orders = np.empty(MOST_ORDERS_A_DAY * len(rules) * horizon, PLANNED_ORDER)
+        orders = np.empty(MAX_ORDERS_A_DAY * len(rules) * horizon, PLANNED_ORDER)
         return cls(rules, lines, workdays, np.empty(horizon + 1, OUTLOOK), orders)
 
     @property

@@ -1,45 +1,32 @@
 """What the model assumes where a plant's data has gaps. A planner should read these beside any result."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from functools import lru_cache
 
 import numpy as np
-from msgspec import Struct
 
+from lotwise.notices import Notice, uncoded
 from lotwise.plant.calendars import Calendars, Timeline
 from lotwise.plant.distributions import Distribution, in_whole_units
 from lotwise.plant.forecasts import ASSUMED_ERROR, forecast_errors
 from lotwise.plant.gaps import Filled, fill_gaps, sold_items
 from lotwise.plant.model import WEEKDAYS, Outlook, Plant
 from lotwise.plant.structure import daily_usage, routings
-from lotwise.text import some_of
 
 _NOTABLE_SHIFT = 0.05
 
 
-class Finding(Struct, frozen=True):
-    """`names` has every item or work centre that it concerns."""
-
-    what: str
-    names: Sequence[str] = ()
-
-    def text(self, most: int = 5) -> str:
-        return f"{self.what}: {some_of(self.names, most)}." if self.names else self.what
-
-
-def findings(cases: Mapping[str, Sequence[str]]) -> list[Finding]:
-    return [Finding(what, names) for what, names in cases.items() if names]
-
-
-def assumptions(plant: Plant) -> list[str]:
+def assumptions(plant: Plant) -> list[Notice]:
     filled = fill_gaps(plant)
-    return [finding.text() for finding in assumed(filled, daily_usage(filled.plant))]
+    return assumed(filled, daily_usage(filled.plant))
 
 
-def assumed(filled: Filled, usage: Mapping[str, float]) -> list[Finding]:
+def assumed(filled: Filled, usage: Mapping[str, float]) -> list[Notice]:
     plant = filled.plant
     used = {item.code for item in plant.planned_items if usage[item.code] > 0}
-    return findings(_of_costs(filled, used) | _of_time(plant, used) | _of_structure(plant, used) | _of_demand(filled))
+    return uncoded(
+        _of_costs(filled, used) | _of_time(plant, used) | _of_structure(plant, used) | _of_demand(filled), "assumption"
+    )
 
 
 def _of_costs(filled: Filled, used: Collection[str]) -> dict[str, list[str]]:

@@ -5,12 +5,13 @@ from datetime import date
 from typing import NamedTuple
 
 from lotwise.errors import LotwiseError
-from lotwise.plant.assumptions import Finding, assumed, findings
+from lotwise.notices import Notice, listing, uncoded
+from lotwise.plant.assumptions import assumed
 from lotwise.plant.calendars import Calendars
 from lotwise.plant.forecasts import forecast_errors
 from lotwise.plant.gaps import fill_gaps, uncosted
 from lotwise.plant.load import Load, loads
-from lotwise.plant.model import MOST_BOM_LEVELS, Plant
+from lotwise.plant.model import MAX_BOM_LEVELS, Plant
 from lotwise.plant.profiles import profile_of
 from lotwise.plant.structure import bom_cycles, cumulative_lead_times, daily_usage, too_deep_item
 
@@ -22,19 +23,19 @@ class Check(NamedTuple):
     """Faults make a tuning run meaningless. `plant` has its gaps filled, as it is simulated."""
 
     plant: Plant
-    faults: list[Finding]
-    warnings: Sequence[Finding] = ()
-    assumptions: Sequence[Finding] = ()
+    faults: list[Notice]
+    warnings: Sequence[Notice] = ()
+    assumptions: Sequence[Notice] = ()
     loads: Sequence[Load] = ()
     bom_is_sound: bool = True  # without that, nothing else can be checked
 
     @property
-    def notes(self) -> list[str]:
-        return [finding.text() for finding in (*self.faults, *self.warnings, *self.assumptions)]
+    def notices(self) -> list[Notice]:
+        return [*self.faults, *self.warnings, *self.assumptions]
 
     def raise_faults(self, name: str) -> None:
         if self.faults:
-            lines = [f"{name} can't be tuned as it is. See `lotwise check {name}`.", *map(Finding.text, self.faults)]
+            lines = [f"{name} can't be tuned as it is. See `lotwise check {name}`.", *self.faults]
             raise LotwiseError("\n  ".join(lines))
 
 
@@ -45,16 +46,23 @@ def check(stated: Plant, today: date | None = None) -> Check:
     plant, usage = filled.plant, daily_usage(filled.plant)
     load = loads(plant, usage)
     from_nothing, supply_warnings = _unsupplied(plant, usage)
-    faults = findings(from_nothing | _overloads(load))
-    warnings = findings(_missing_costs(plant, usage) | supply_warnings | _crowding(load) | _doubts(plant))
+    faults = uncoded(from_nothing | _overloads(load), "fault")
+    warnings = uncoded(_missing_costs(plant, usage) | supply_warnings | _crowding(load) | _doubts(plant), "warning")
     return Check(plant, faults, warnings, assumed(filled, usage), load)
 
 
-def _bom_faults(plant: Plant) -> list[Finding]:
+def _bom_faults(plant: Plant) -> list[Notice]:
     if cycles := bom_cycles(plant.bom):
-        return [Finding("The BOM runs in a circle", [" -> ".join(error.cycle)]) for error in cycles]
+        return [
+            Notice("bom_cycle", f"The BOM runs in a circle: {path}.", "fault", names=[path])
+            for path in (" -> ".join(error.cycle) for error in cycles)
+        ]
     deepest = too_deep_item(plant.bom)
-    return [Finding(f"The BOM is deeper than the limit of {MOST_BOM_LEVELS} levels", [deepest])] if deepest else []
+    return (
+        listing("bom_too_deep", f"The BOM is deeper than the limit of {MAX_BOM_LEVELS} levels", [deepest], "fault")
+        if deepest
+        else []
+    )
 
 
 def _unsupplied(plant: Plant, usage: Mapping[str, float]) -> tuple[dict[str, list[str]], dict[str, list[str]]]:

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
-MOST_CV = 100
+MAX_CV = 100
 # Below it no draw differs from the mean, and one over its square can overflow. Only an edit in SQL gets there.
-_LEAST_CV = 1e-20
+_MIN_CV = 1e-20
 
 
 class _Tagged(Struct, frozen=True, tag_field="kind", tag=str.lower):
@@ -46,11 +46,11 @@ class _TwoMoments(_Tagged, frozen=True):
     def __post_init__(self) -> None:
         _require(self.mean > 0, "the mean must be above 0")
         _require(self.variance > 0, "the variance must be above 0")
-        _require(self.cv <= MOST_CV, f"the cv must be {MOST_CV} at most")
+        _require(self.cv <= MAX_CV, f"the cv must be {MAX_CV} at most")
 
     @property
     def cv(self) -> float:
-        return max(math.sqrt(self.variance) / self.mean, _LEAST_CV)
+        return max(math.sqrt(self.variance) / self.mean, _MIN_CV)
 
 
 class Lognormal(_TwoMoments, frozen=True):
@@ -61,7 +61,7 @@ class Lognormal(_TwoMoments, frozen=True):
 
 class Gamma(_TwoMoments, frozen=True):
     def draw(self, stream: Generator, count: int) -> Floats:
-        scale = max(self.variance / self.mean, self.mean * _LEAST_CV**2)
+        scale = max(self.variance / self.mean, self.mean * _MIN_CV**2)
         return stream.gamma(self.cv**-2, scale, count)
 
 

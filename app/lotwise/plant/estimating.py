@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from msgspec.structs import replace
 
-from lotwise.plant.assumptions import Finding
+from lotwise.notices import Notice
 from lotwise.plant.check import Check
 from lotwise.plant.distributions import variance_of
 from lotwise.plant.fitting.demand import fit_sales
@@ -29,7 +29,10 @@ def under_uncertainty(checked: Check, history: History, option: UncertaintyOptio
     if not checked.bom_is_sound:
         return checked
     plant = with_uncertainty(checked.plant, history, option)
-    return checked._replace(plant=plant, assumptions=[*checked.assumptions, *map(Finding, _in_words(plant))])
+    return checked._replace(
+        plant=plant,
+        assumptions=[*checked.assumptions, *(Notice("uncoded", each, "assumption") for each in _in_words(plant))],
+    )
 
 
 def with_uncertainty(plant: Plant, history: History, option: UncertaintyOption) -> Plant:

@@ -1,4 +1,4 @@
-"""The same numbers mean different orders in different ERPs (docs/model.md)."""
+"""The same numbers mean different orders in different ERPs (docs/background/model.md)."""
 
 from typing import NamedTuple, get_args
 

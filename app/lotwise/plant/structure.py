@@ -1,4 +1,7 @@
-"""What follows from the BOM and the routings."""
+"""What follows from the BOM and the routings.
+
+The groups of items that a service floor can name.
+"""
 
 import math
 from collections import defaultdict
@@ -10,12 +13,12 @@ from typing import Any
 
 from lotwise.errors import LotwiseError
 from lotwise.plant.calendars import days_per_working_day
-from lotwise.plant.model import MOST_BOM_LEVELS, BomLine, Item, OpeningLot, Plant, Step
+from lotwise.plant.model import MAX_BOM_LEVELS, BomLine, Item, OpeningLot, Plant, Step
 from lotwise.plant.profiles import profile_of
 
 Needs = defaultdict[str, dict[str, float]]
 
-_MOST_CYCLES = 10
+_MAX_CYCLES = 10
 
 
 class BomCycleError(LotwiseError):
@@ -42,7 +45,7 @@ def _parents_first(bom: tuple[BomLine, ...]) -> list[str]:
 def bom_cycles(bom: Iterable[BomLine]) -> list[BomCycleError]:
     """Some that share no line."""
     cycles: list[BomCycleError] = []
-    while len(cycles) < _MOST_CYCLES:
+    while len(cycles) < _MAX_CYCLES:
         try:
             parents_first(bom)
             break
@@ -95,7 +98,7 @@ def too_deep_item(bom: Collection[BomLine]) -> str | None:
     below = defaultdict(list)
     for line in bom:
         below[line.parent].append(line.component)
-    return next((item for item, level in low_level_codes(bom, below).items() if level > MOST_BOM_LEVELS), None)
+    return next((item for item, level in low_level_codes(bom, below).items() if level > MAX_BOM_LEVELS), None)
 
 
 def planning_order(plant: Plant, needs: Needs | None = None) -> list[Item]:
@@ -171,3 +174,19 @@ def cumulative_lead_times(plant: Plant) -> dict[str, float]:
         own = max(item.lead_time, item.supply_time.mean if item.supply_time else 0) * stretch[item.source]
         days[item.code] = own + max((days[component] for component in needs[item.code]), default=0.0)
     return days
+
+
+_SHARES_OF_SALES = {"A": 0.8, "B": 0.95}
+
+
+def item_classes(plant: Plant) -> dict[str, str]:
+    """As stated. In a plant that states none, the sold items' ABC classes by the value of their sales."""
+    if stated := {item.code: item.item_class for item in plant.items if item.item_class}:
+        return stated
+    value = {item.code: plant.unit_value(item) for item in plant.planned_items}
+    sales = {each.item: each.daily_demand * value[each.item] for each in plant.demand if each.item in value}
+    classes, before, total = {}, 0.0, sum(sales.values())
+    for code in sorted(sales, key=lambda code: -sales[code]):
+        classes[code] = next((name for name, share in _SHARES_OF_SALES.items() if before < share * total), "C")
+        before += sales[code]
+    return classes

@@ -1,4 +1,4 @@
-"""How far the real plant may be from its master data (docs/uncertainty.md)."""
+"""How far the real plant may be from its master data (docs/background/uncertainty.md)."""
 
 from typing import Literal
 

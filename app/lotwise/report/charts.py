@@ -1,4 +1,7 @@
-"""Charts as SVG. None holds a user's text: names stand beside them, in the page."""
+"""Charts as SVG. None holds a user's text: names stand beside them, in the page.
+
+A release plan's charts, as SVG.
+"""
 
 import io
 import re
@@ -11,13 +14,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from lotwise.fab.clearing import Segment, cleared
+from lotwise.fab.results import ClearingFunction, Release
 from lotwise.plant.distributions import Floats
 from lotwise.report.rows import LeadTime
 from lotwise.report.search import Course
-from lotwise.stats.histogram import Bin
+from lotwise.stats.series import Bin
 
 OLD, NEW, INK, FAINT = "#8a94a3", "#0b6bcb", "#4a5565", "#e3e7ed"  # as in report.css
-MOST_POINTS = 400
+MAX_POINTS = 400
 
 
 def stock_chart(days: Floats, old: Floats, new: Floats) -> Markup:
@@ -29,7 +34,7 @@ def stock_chart(days: Floats, old: Floats, new: Floats) -> Markup:
 
 
 def lead_time_chart(lead_times: Sequence[LeadTime], side: int) -> Markup:
-    axes, shown = new_axes(3.3, 2.9, "Planned, days", "Simulated, days"), lead_times[:MOST_POINTS]
+    axes, shown = new_axes(3.3, 2.9, "Planned, days", "Simulated, days"), lead_times[:MAX_POINTS]
     longest = 1.05 * max(max(*each.planned, *each.simulated) for each in shown) or 1
     axes.plot([0, longest], [0, longest], color=INK, linewidth=0.7, linestyle="--")
     points = [each.planned[side] for each in shown], [each.simulated[side] for each in shown]
@@ -40,7 +45,7 @@ def lead_time_chart(lead_times: Sequence[LeadTime], side: int) -> Markup:
 
 def progress_chart(course: Course, today: float) -> Markup:
     axes = new_axes(5.6, 2.7, "Replications spent", "Cost per day")
-    some = slice(None, None, max(1, len(course.costs) // MOST_POINTS))
+    some = slice(None, None, max(1, len(course.costs) // MAX_POINTS))
     axes.plot(course.spent[some], course.costs[some], "o", color=NEW, markersize=2.5, markeredgewidth=0, alpha=0.35)
     axes.plot(course.spent[some], course.trend[some], color=NEW, linewidth=1.5)
     axes.axhline(today, color=OLD, linewidth=1.5, linestyle="--")
@@ -80,3 +85,50 @@ def as_svg(axes: Axes) -> Markup:
     # Inside a page it needs no namespaces, and its groups' ids would repeat. Its one style would reach the whole page.
     unwanted = r' xmlns(:xlink)?="[^"]*"|(?<=<g) id="[^"]*"|<style.*?</style>'
     return Markup(re.sub(unwanted, "", svg[svg.index("<svg") :], flags=re.DOTALL))
+
+
+_GOOD, _BAD = "#2e9e5b", "#d1402f"  # as in report.css
+
+
+def release_chart(weeks: Sequence[Release]) -> Markup:
+    axes = _weekly_axes(len(weeks))
+    axes.bar([each.period for each in weeks], [each.quantity for each in weeks], 0.7, color=NEW, alpha=0.6, zorder=2)
+    return _with_lines(axes, weeks, demand=INK, output=_GOOD)
+
+
+def holding_chart(weeks: Sequence[Release]) -> Markup:
+    return _with_lines(_weekly_axes(len(weeks)), weeks, wip=NEW, inventory=_GOOD, backlog=_BAD)
+
+
+def utilisation_chart(shares: Sequence[float]) -> Markup:
+    axes = _weekly_axes(len(shares), 5.6, "% of its time")
+    axes.bar(range(1, len(shares) + 1), [100 * share for share in shares], 0.7, color=NEW, zorder=2)
+    axes.set(ylim=(0, 105 * max(1, *shares)))
+    return as_svg(axes)
+
+
+def clearing_chart(function: ClearingFunction) -> Markup:
+    axes = new_axes(3.6, 2.4, "Workload, hours", "Output, hours")
+    workloads, outputs = np.array([function.workloads, function.outputs])
+    along = np.linspace(0, workloads.max() or function.capacity, 200)
+    fitted = cleared(list(map(Segment, function.intercepts, function.slopes)), along)
+    axes.plot(workloads / 60, outputs / 60, "o", color=OLD, markersize=2.5, markeredgewidth=0, alpha=0.6)
+    axes.plot(along / 60, fitted / 60, color=NEW, linewidth=1.5)
+    axes.axhline(function.capacity / 60, color=INK, linewidth=0.7, linestyle="--")
+    axes.set(xlim=(0, None), ylim=(0, 1.05 * max(function.capacity, outputs.max()) / 60))
+    return as_svg(axes)
+
+
+def _weekly_axes(weeks: int, width: float = 3.6, y_label: str = "") -> Axes:
+    axes = new_axes(width, 2.0, "Week", y_label)
+    axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
+    axes.set(xlim=(0.4, weeks + 0.6))
+    return axes
+
+
+def _with_lines(axes: Axes, weeks: Sequence[Release], **colours: str) -> Markup:
+    for name, colour in colours.items():
+        points = [each.period for each in weeks], [getattr(each, name) for each in weeks]
+        axes.plot(*points, ".-", color=colour, linewidth=1.2, markersize=3, clip_on=False, zorder=3)
+    axes.set(ylim=(0, max(axes.get_ylim()[1], 1)))
+    return as_svg(axes)

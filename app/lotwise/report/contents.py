@@ -8,13 +8,13 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection
 
-from lotwise.changes.evidence import Examination
+from lotwise.changes.evidence import RunEvidence
 from lotwise.changes.recommendation import recommend
 from lotwise.changes.stress import STRESSES, stress_in_words
 from lotwise.changes.trials import falls_in_service
 from lotwise.plant.check import check
 from lotwise.plant.model import Plant
-from lotwise.report.charts import MOST_POINTS, lead_time_chart, progress_chart
+from lotwise.report.charts import MAX_POINTS, lead_time_chart, progress_chart
 from lotwise.report.rows import changed_items, lead_times
 from lotwise.report.search import course_of
 from lotwise.report.stocks import stocks
@@ -29,7 +29,7 @@ _LEFT_OUT = "Left out: "
 
 
 def contents(connection: Connection, run: Run, tell: Callable[[str], None]) -> dict[str, Any]:
-    exam = Examination(connection, run, tell)
+    exam = RunEvidence(connection, run, tell)
     recommendation = recommend(exam.found, exam.tuning.search.precision)
     plant, sides, effects, trials = exam.plant, exam.itemized(), exam.effects(), exam.trials()
     with connection.begin():
@@ -64,7 +64,7 @@ def contents(connection: Connection, run: Run, tell: Callable[[str], None]) -> d
         "stocks": stocks(exam, chief),
         "lead_times": times,
         "lead_time_charts": [lead_time_chart(times, side) for side in (0, 1)] if times else [],
-        "most_points": MOST_POINTS,
+        "most_points": MAX_POINTS,
         "course": course,
         "progress_chart": progress_chart(course, recommendation.current.cost.total),
         "analysis": latest_analysis(connection, run.plant),
@@ -93,7 +93,7 @@ def sorted_notes(notes: list[str], doubts: tuple[str, ...] = ()) -> dict[str, li
 
 
 def _notes(plant: Plant, notes: list[str]) -> dict[str, list[str]]:
-    found = sorted_notes(notes, tuple(finding.what for finding in check(plant).warnings))
+    found = sorted_notes(notes, tuple(check(plant).warnings))
     if unpriced := [item.code for item in plant.planned_items if plant.unit_value(item) and not item.unit_cost]:
         rate = f"{plant.settings.holding_rate:.0%}"
         found["assumptions"].append(

@@ -6,21 +6,21 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection
 
 from lotwise.fab import wording as words
-from lotwise.fab.results import Product, Release
+from lotwise.fab.results import ProductSummary, Release
 from lotwise.plant.model import Item
-from lotwise.report import release_charts as charts
+from lotwise.report import charts as charts
 from lotwise.report.contents import heading, sorted_notes
 from lotwise.runs.releasing.options import Releasing
 from lotwise.store.release_plans import load_release_plan
 from lotwise.store.runs import Run
 from lotwise.store.snapshots import load_snapshot
 
-_MOST_CHARTS = 12
+_MAX_CHARTS = 12
 
 
 class Row(NamedTuple):
     item: Item
-    product: Product
+    product: ProductSummary
     weeks: list[Release]
 
 
@@ -41,9 +41,9 @@ def release_contents(connection: Connection, run: Run) -> dict[str, Any]:
         "better": words.better_rival(summary, options.search.objective),
         "starts": [options.start_of(week + 1) for week in range(len(plan.utilisation))],
         "products": rows,
-        "charted": sorted(rows, key=lambda row: -sum(week.demand for week in row.weeks))[:_MOST_CHARTS],
+        "charted": sorted(rows, key=lambda row: -sum(week.demand for week in row.weeks))[:_MAX_CHARTS],
         "clearing": plan.clearing_functions,
-        "most_charts": _MOST_CHARTS,
+        "most_charts": _MAX_CHARTS,
         "cautions": plan.notes + (["The time limit cut this run short."] if was_cut else []),
         "charts": charts,
         **sorted_notes(run.assumptions),

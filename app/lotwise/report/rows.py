@@ -9,8 +9,8 @@ from lotwise.plant.calendars import days_per_working_day
 from lotwise.plant.model import Item, Parameter, Plant
 from lotwise.plant.policy import spell_value
 from lotwise.report.search import Agreement
-from lotwise.search.item_results import Itemized, ItemResult
-from lotwise.store.decisions import Cell, Line
+from lotwise.search.item_results import ItemizedResults, ItemResult
+from lotwise.store.decisions import ChangeLine, ParameterKey
 from lotwise.store.evidence import Effect
 
 
@@ -50,10 +50,10 @@ class LeadTime(NamedTuple):
 
 def changed_items(
     plant: Plant,
-    lines: Sequence[Line],
+    lines: Sequence[ChangeLine],
     effects: Sequence[Effect],
-    sides: tuple[Itemized, Itemized],
-    agreement: dict[Cell, Agreement],
+    sides: tuple[ItemizedResults, ItemizedResults],
+    agreement: dict[ParameterKey, Agreement],
 ) -> list[ChangedItem]:
     """By rank."""
     items, values = {item.code: item for item in plant.items}, defaultdict(list)
@@ -69,7 +69,7 @@ def changed_items(
     ]
 
 
-def lead_times(plant: Plant, sides: tuple[Itemized, Itemized]) -> list[LeadTime]:
+def lead_times(plant: Plant, sides: tuple[ItemizedResults, ItemizedResults]) -> list[LeadTime]:
     """Of the items that were ordered, those that cost most today first."""
     stretch, found = days_per_working_day(plant), []
     for item in sorted(plant.planned_items, key=lambda item: -sides[0].items[item.code].cost):

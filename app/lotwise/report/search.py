@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from sqlalchemy import Connection
 
-from lotwise.changes.evidence import Examination
+from lotwise.changes.evidence import RunEvidence
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import PARAMETERS
 from lotwise.plant.policy import Policy, changes, rules_of, with_rules
 from lotwise.search.auto.lab import distinct
 from lotwise.store.candidates import load_candidates
-from lotwise.store.decisions import Cell
-from lotwise.store.found import load_course
+from lotwise.store.decisions import ParameterKey
+from lotwise.store.results import load_course
 
 BEST_SETS = 10
 _SETS_READ = 30  # some are the same set again
@@ -36,10 +36,10 @@ class Course(NamedTuple):
     spared_by_sbm: int
     stopped_by_sbm: int
     best_sets: int
-    agreement: dict[Cell, Agreement]
+    agreement: dict[ParameterKey, Agreement]
 
 
-def course_of(connection: Connection, run_id: int, exam: Examination) -> Course:
+def course_of(connection: Connection, run_id: int, exam: RunEvidence) -> Course:
     is_auto = exam.tuning.search.method == "auto"
     with connection.begin():
         numbers, counts, firsts, costs, kept = load_course(connection, run_id)
@@ -71,7 +71,7 @@ def _recent_median(costs: Floats) -> Floats:
     return np.array(median_filter(costs, size=max(1, len(costs) // _RECENT) | 1, mode="reflect"))
 
 
-def _agreement(exam: Examination, best: list[Policy]) -> dict[Cell, Agreement]:
+def _agreement(exam: RunEvidence, best: list[Policy]) -> dict[ParameterKey, Agreement]:
     values, today = np.array([policy.values for policy in best]), exam.today.values
     votes = (np.sign(values - today) == np.sign(exam.winner.values - today)).sum(axis=0)
     rows = {item.code: row for row, item in enumerate(exam.plant.planned_items)}

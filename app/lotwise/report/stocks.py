@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from markupsafe import Markup
 
-from lotwise.changes.evidence import Examination
+from lotwise.changes.evidence import RunEvidence
 from lotwise.plant.model import Item
 from lotwise.report.charts import stock_chart
 from lotwise.simulation.compiled.engine import stock_by_day
@@ -22,7 +22,7 @@ class Stock(NamedTuple):
     chart: Markup
 
 
-def stocks(exam: Examination, codes: Sequence[str]) -> list[Stock]:
+def stocks(exam: RunEvidence, codes: Sequence[str]) -> list[Stock]:
     run = exam.options
     layout = Layout(exam.plant, min(run.days, run.warmup + _DAYS_SHOWN), run.warmup)
     scenario = draw_scenario(layout, run.seed, FIRST_FRESH_REPLICATION)

@@ -15,7 +15,7 @@ from lotwise.report.charts import FAINT, INK, NEW, OLD
 
 PAPER = "Paper"
 _OUR_COLOURS = (NEW, "#e08a1e")
-_MOST_COLUMNS = 3
+_MAX_COLUMNS = 3
 
 
 class Bars(NamedTuple):
@@ -51,7 +51,7 @@ def against_the_paper(title: str, unit: str, rows: Sequence[Compared], ours: str
 
 def draw_study(panels: Sequence[Panel], path: Path) -> None:
     """As SVG. Panels of one unit share their scale."""
-    rows = math.ceil(len(panels) / _MOST_COLUMNS)
+    rows = math.ceil(len(panels) / _MAX_COLUMNS)
     columns = math.ceil(len(panels) / rows)
     width = max(4.0, 2.8 + 0.06 * max(len(case) for panel in panels for case in panel.cases))
     height = 1.1 + 0.11 * max(len(panel.cases) * (len(panel.series) + 1) for panel in panels)

@@ -13,10 +13,10 @@ from sqlalchemy import Connection
 from lotwise.changes import wording
 from lotwise.changes.approval import finished_run
 from lotwise.changes.reasons import figure
+from lotwise.files import Output
 from lotwise.plant.model import Plant
 from lotwise.report.charts import histogram_chart
 from lotwise.report.contents import contents
-from lotwise.report.drafts import Output
 from lotwise.report.release_contents import release_contents
 from lotwise.steady_state import wording as steady
 from lotwise.store.analyses import StoredAnalysis

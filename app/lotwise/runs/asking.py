@@ -5,7 +5,7 @@ from lotwise.search.options import Method, Requirements, SearchOptions, Surrogat
 from lotwise.simulation.options import RunOptions
 
 _LARGEST_CHANGE = 10.0
-_MOST_STOCK_VALUE = 1e18
+_MAX_STOCK_VALUE = 1e18
 # Plants that are drawn differ far more than the years of one plant do.
 _FRESH_UNDER_UNCERTAINTY = 100
 _BUDGET_FOR_A_FRESH = 20
@@ -71,8 +71,8 @@ def requirements_of(
         if name in floors:
             raise OptionError("--min-service", f"it is given twice for {name or 'the plant'}")
         floors[name] = share_of(share, "--min-service")
-    if max_stock_value is not None and not 0 < max_stock_value <= _MOST_STOCK_VALUE:
-        raise OptionError("--max-stock-value", f"it must be above 0, and {_MOST_STOCK_VALUE:g} at most")
+    if max_stock_value is not None and not 0 < max_stock_value <= _MAX_STOCK_VALUE:
+        raise OptionError("--max-stock-value", f"it must be above 0, and {_MAX_STOCK_VALUE:g} at most")
     is_capped = max_change is not None and max_change.lower() != "off"
     cap = share_of(max_change or "", "--max-change", _LARGEST_CHANGE) if is_capped else None
     return Requirements(floors.pop("", None), floors, max_stock_value, cap, rest_days, max_items)

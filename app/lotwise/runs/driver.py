@@ -10,10 +10,10 @@ from sqlalchemy import Connection
 from sqlalchemy.exc import SQLAlchemyError
 
 from lotwise.changes.outgoing import notes_on_recheck
+from lotwise.changes.reasons import explain
 from lotwise.errors import LotwiseError
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy, changes
-from lotwise.runs.explaining import explain
 from lotwise.runs.export_folder import import_export
 from lotwise.runs.hold_out import own_hold_out, wants_hold_out
 from lotwise.runs.orders import OpenEvaluator as OpenEvaluator
@@ -27,11 +27,11 @@ from lotwise.runs.replay import Replay
 from lotwise.runs.watch import CancelledError, Watch
 from lotwise.search.budgeted_evaluator import Candidate
 from lotwise.search.comparison import Comparison, compare
+from lotwise.search.methods import solve
 from lotwise.search.options import SearchOptions
 from lotwise.search.problem import Problem
 from lotwise.search.promise import HoldOut, needs_twins, with_promise
 from lotwise.search.rare_lateness import compare_until_late
-from lotwise.search.solving import solve
 from lotwise.search.verdict import judge
 from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.simulation.evaluator import Evaluator, Key, one_at_a_time
@@ -43,15 +43,15 @@ from lotwise.store.locks import unlock_run
 from lotwise.store.plants import load_with_history
 from lotwise.store.pruning import expire_nights
 from lotwise.store.results import drop_loose_ends, finish_run, learned_values, load_hold_out, save_hold_out
-from lotwise.store.run_options import Tuning
+from lotwise.store.run_options import TuningOptions
 from lotwise.store.runs import Run, adopt_engine, attach_plant, end_run, load_run, take_up
 from lotwise.store.snapshots import load_snapshot
 
 log = logging.getLogger(__name__)
 
-MOST_ATTEMPTS = 5
+MAX_ATTEMPTS = 5
 _HOLD_OUT_TIME = 0.2  # of a time limit
-_LEAST_PAIRS = 2  # for an interval
+_MIN_PAIRS = 2  # for an interval
 
 
 class RunFailedError(LotwiseError):
@@ -83,9 +83,9 @@ def drive_unattended(connection: Connection, run_id: int, open_evaluator: OpenEv
         with _recording_failure(
             connection, run_id, lambda error: isinstance(error, KeyboardInterrupt) or may_pass(error)
         ):
-            if attempts > MOST_ATTEMPTS:
+            if attempts > MAX_ATTEMPTS:
                 raise LotwiseError(
-                    f"The process that drove it died, or lost the database, {MOST_ATTEMPTS} times in a row "
+                    f"The process that drove it died, or lost the database, {MAX_ATTEMPTS} times in a row "
                     "with no progress between. See the logs, and whether memory ran out."
                 )
             _drive(connection, run_id, open_evaluator, report)
@@ -111,7 +111,7 @@ def _drive(connection: Connection, run_id: int, open_evaluator: OpenEvaluator, r
 class _Driver:
     def __init__(self, connection: Connection, run: Run) -> None:
         self._connection, self._run_id, self._run = connection, run.run_id, run
-        self._tuning = Tuning.of(self._run.options)
+        self._tuning = TuningOptions.of(self._run.options)
         self._watch = Watch(connection, run.run_id, self._tuning.job.time_limit)
         self._at_hand: dict[Key, Outcome] = {}
 
@@ -192,11 +192,11 @@ class _Driver:
         comparison = compare_until_late(
             evaluator, today, winner.policy, search, winner.number, twins=needs_twins(plant)
         )
-        if (pairs := len(comparison.winner.outcomes)) < _LEAST_PAIRS:
+        if (pairs := len(comparison.winner.outcomes)) < _MIN_PAIRS:
             # A late answer is better than a search thrown away. With no pair at all, there was likely an outage.
             self._watch.allow_overtime()
-            comparison = compare(evaluator, today, winner.policy, _LEAST_PAIRS if pairs else wanted, winner.number)
-        if len(comparison.winner.outcomes) < _LEAST_PAIRS:
+            comparison = compare(evaluator, today, winner.policy, _MIN_PAIRS if pairs else wanted, winner.number)
+        if len(comparison.winner.outcomes) < _MIN_PAIRS:
             raise OutOfTimeError
         return comparison
 

@@ -13,18 +13,20 @@ from lotwise.connectors.folder import locate
 from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
 from lotwise.masterdata.confirmation import in_words
-from lotwise.masterdata.importing import ImportOptions, Night, has_sales, import_extract
+from lotwise.masterdata.importing import ImportOptions, NightlyGuards, has_sales, import_extract
 from lotwise.plant.model import Plant
 from lotwise.runs.readiness import Provenance, make_ready
 from lotwise.runs.renewal import staleness, stamps_of
 from lotwise.store.plants import erp_site
-from lotwise.store.run_options import Tuning
+from lotwise.store.run_options import TuningOptions
 from lotwise.tabular.notation import Notation
 
 QUIET_SECONDS = 5
 
 
-def import_export(connection: Connection, name: str, tuning: Tuning, time_is_up: Callable[[], bool]) -> list[str]:
+def import_export(
+    connection: Connection, name: str, tuning: TuningOptions, time_is_up: Callable[[], bool]
+) -> list[str]:
     """Import the job's folder, if it has one, and return the notes. A refusal leaves the master data as it was."""
     job = tuning.job
     if not job.folder:
@@ -34,7 +36,7 @@ def import_export(connection: Connection, name: str, tuning: Tuning, time_is_up:
         path = locate(job.folder)
         read = partial(read_plant, path, None, notation, site, adds_to_history=has_sales(connection, name))
         extract = _read_when_quiet(path, read, time_is_up)
-        night = Night(job.max_export_age, partial(_check, tuning))
+        night = NightlyGuards(job.max_export_age, partial(_check, tuning))
         options = ImportOptions(of_dump=extract.format == "lotwise" and is_dump(path), site=site, night=night)
         imported = import_extract(connection, name, extract, options)
     except (LotwiseError, OSError) as error:
@@ -43,9 +45,9 @@ def import_export(connection: Connection, name: str, tuning: Tuning, time_is_up:
     return imported.notes + extract.notes_on_left_out + in_words(imported.fates) + ([stale] if stale else [])
 
 
-def _check(tuning: Tuning, plant: Plant) -> None:
+def _check(tuning: TuningOptions, plant: Plant) -> None:
     checked, _ = make_ready(plant, Provenance(), tuning)
-    if faults := [fault.text() for fault in checked.faults]:
+    if faults := checked.faults:
         raise LotwiseError("\n  ".join(["The plant would not pass `lotwise check`. Nothing was stored.", *faults]))
 
 

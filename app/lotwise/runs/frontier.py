@@ -12,10 +12,10 @@ from sqlalchemy import Connection
 from lotwise.plant.model import Plant
 from lotwise.search.goals import Goals
 from lotwise.search.options import Requirements
-from lotwise.simulation.evaluation import Evaluation
+from lotwise.simulation.evaluator import Evaluation
 from lotwise.stats.intervals import half_width
-from lotwise.store.found import load_found
-from lotwise.store.run_options import Tuning
+from lotwise.store.results import load_search_result
+from lotwise.store.run_options import TuningOptions
 from lotwise.store.runs import load_run
 
 
@@ -43,7 +43,7 @@ class Frontier(Struct, frozen=True):
     points: list[Point]
 
 
-def at_each_level(tuning: Tuning, levels: Sequence[float]) -> Iterator[Tuning]:
+def at_each_level(tuning: TuningOptions, levels: Sequence[float]) -> Iterator[TuningOptions]:
     job = replace(tuning.job, for_frontier=True)
     for level in sorted(set(levels)):
         yield replace(tuning, job=job, requirements=replace(tuning.requirements, min_service=level))
@@ -54,7 +54,7 @@ def load_frontier(connection: Connection, run_ids: Sequence[int]) -> Frontier:
     points = []
     for run in (load_run(connection, run_id) for run_id in run_ids):
         with connection.begin():
-            plant, _, _, (current, winner), judgement, _ = load_found(connection, run)
+            plant, _, _, (current, winner), judgement, _ = load_search_result(connection, run)
         recommended = winner if judgement.verdict == "change" else current
         points.append(_point(plant, run.options["min_service"], run.run_id, recommended))
     return Frontier(run.plant, plant.settings.currency, _point(plant, None, run.run_id, current), as_a_curve(points))

@@ -12,28 +12,27 @@ from msgspec.structs import replace
 
 from lotwise.backtesting.options import BacktestOptions
 from lotwise.backtesting.orders import UntestableError, order_book
-from lotwise.backtesting.period import FEWEST_DAYS
+from lotwise.backtesting.period import MIN_DAYS
 from lotwise.backtesting.policies import ReplayedPolicies, replay_policies
 from lotwise.errors import LotwiseError
+from lotwise.masterdata.actuals import taken_over
 from lotwise.plant.distributions import Floats
 from lotwise.plant.estimating import with_uncertainty
 from lotwise.plant.fitting import with_fits
 from lotwise.plant.forecasts import forecast_errors
 from lotwise.plant.model import History, Plant
 from lotwise.plant.policy import Policy
-from lotwise.runs.baseline import taken_over
 from lotwise.runs.in_memory import search_in_memory
-from lotwise.search.budgeted_evaluator import Bench
+from lotwise.search.budgeted_evaluator import BudgetedEvaluator
 from lotwise.search.comparison import Comparison, Saving, Verdict, compare
+from lotwise.search.methods import solve
 from lotwise.search.options import SearchOptions
 from lotwise.search.problem import Problem
 from lotwise.search.promise import HoldOut, needs_twins, with_promise
-from lotwise.search.solving import solve
-from lotwise.simulation.evaluation import Evaluation, Summary
-from lotwise.simulation.evaluator import local_evaluator
+from lotwise.simulation.evaluator import Evaluation, Summary, local_evaluator
 from lotwise.simulation.options import RunOptions
 from lotwise.stats.intervals import half_width
-from lotwise.store.run_options import Tuning
+from lotwise.store.run_options import TuningOptions
 
 # The test that a run makes by itself.
 _OWN_SHARE = 0.3
@@ -76,7 +75,7 @@ class _Split(NamedTuple):
     day: date
 
 
-def hold_out(plant: Plant, history: History, share: float, tuning: Tuning, options: BacktestOptions) -> HeldOut:
+def hold_out(plant: Plant, history: History, share: float, tuning: TuningOptions, options: BacktestOptions) -> HeldOut:
     """For a plant and options that `make_ready` gave. It raises UntestableError if the history can't be split."""
     split = _split(plant, history, share, tuning)
     then, today = split.plant, Policy.of(plant)
@@ -101,7 +100,7 @@ def hold_out(plant: Plant, history: History, share: float, tuning: Tuning, optio
 def own_hold_out(
     plant: Plant,
     history: History,
-    tuning: Tuning,
+    tuning: TuningOptions,
     seconds: float = math.inf,
     is_cancelled: Callable[[], bool] = lambda: False,
 ) -> HoldOut | None:
@@ -126,7 +125,7 @@ def own_hold_out(
         return is_cancelled() or time.monotonic() > started + seconds
 
     with local_evaluator(then, run, keep_draws=True, time_is_up=time_is_up) as evaluator:
-        bench = Bench(evaluator, search.budget, paced=paced)
+        bench = BudgetedEvaluator(evaluator, search.budget, paced=paced)
         if (winner := solve(Problem(then, run, search), bench)) is None:
             return None
         policies = [Policy.of(then), winner.policy]
@@ -156,27 +155,27 @@ def own_hold_out(
     )
 
 
-def wants_hold_out(plant: Plant, tuning: Tuning) -> bool:
+def wants_hold_out(plant: Plant, tuning: TuningOptions) -> bool:
     """The formula fits nothing to the model, and a frontier promises no saving."""
     is_fitted = bool(plant.uncertainty and plant.uncertainty.demand)
     searches = tuning.search.method != "formula" and _own_budget(tuning) >= _MIN_BUDGET
     return is_fitted and searches and not tuning.job.for_frontier
 
 
-def _own_budget(tuning: Tuning) -> int:
+def _own_budget(tuning: TuningOptions) -> int:
     return min(int(_BUDGET_SHARE * tuning.search.budget), _MAX_BUDGET)
 
 
-def _split(plant: Plant, history: History, share: float, tuning: Tuning, min_days: int = 0) -> _Split:
+def _split(plant: Plant, history: History, share: float, tuning: TuningOptions, min_days: int = 0) -> _Split:
     history = _of_known_items(plant, history)
     book = order_book(plant, history.sales, takes_totals=True)
     days = book.last + 1 - book.first
     cut = book.last + 1 - round(share * days)
     if book.edges is not None:
         cut = int(book.edges[np.abs(book.edges - cut).argmin()])
-    if days < min_days or min(cut - book.first, book.last + 1 - cut) < FEWEST_DAYS:
+    if days < min_days or min(cut - book.first, book.last + 1 - cut) < MIN_DAYS:
         parts = f"{cut - book.first:,} days to fit and {book.last + 1 - cut:,} to replay"
-        raise UntestableError(f"the sales leave {parts}, and each part takes {FEWEST_DAYS}")
+        raise UntestableError(f"the sales leave {parts}, and each part takes {MIN_DAYS}")
     day = date.fromordinal(cut)
     earlier = History(
         [sale for sale in history.sales if sale.order_date < day],
@@ -199,9 +198,9 @@ def _of_known_items(plant: Plant, history: History) -> History:
     )
 
 
-def _formula(plant: Plant, tuning: Tuning) -> Policy:
+def _formula(plant: Plant, tuning: TuningOptions) -> Policy:
     problem = Problem(plant, tuning.run, tuning.search)
-    return problem.textbook(problem.bounds, problem.home)
+    return problem.textbook(problem.bounds, problem.baseline)
 
 
 def _replay(

@@ -14,14 +14,16 @@ from lotwise.runs.driver import RunFailedError, drive_unattended, on_this_machin
 from lotwise.runs.preparation import prepare
 from lotwise.runs.watch import CancelledError
 from lotwise.store.plants import load_plant
-from lotwise.store.run_options import Tuning, nightly_options
+from lotwise.store.run_options import TuningOptions, nightly_options
 from lotwise.store.runs import queue_run, unattended_runs
 from lotwise.store.schedules import Schedule, add_night, list_schedules, lock_schedule, save_schedule
 
 log = logging.getLogger(__name__)
 
 
-def add_schedule(connection: Connection, name: str, cron: str, time_zone: str | None, tuning: Tuning) -> Schedule:
+def add_schedule(
+    connection: Connection, name: str, cron: str, time_zone: str | None, tuning: TuningOptions
+) -> Schedule:
     """What would fail every night is refused now."""
     plant = load_plant(connection, name) if tuning.job.folder else prepare(connection, name, tuning).plant
     zone = zone_named(time_zone or plant.settings.time_zone or get_localzone_name() or "UTC")

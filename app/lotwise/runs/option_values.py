@@ -4,10 +4,10 @@ import re
 from contextlib import suppress
 
 from lotwise.errors import LotwiseError
-from lotwise.fab.options import MOST_EXTRA_WEEKS
+from lotwise.fab.options import MAX_EXTRA_WEEKS
 from lotwise.plant.uncertainty import MAX_SHARE, UncertaintyOption
 from lotwise.search.options import SBM_SETTINGS
-from lotwise.simulation.options import MOST_REPLICATIONS, USUAL_MAX_REPLICATIONS, Warmup
+from lotwise.simulation.options import MAX_REPLICATIONS, USUAL_MAX_REPLICATIONS, Warmup
 
 # The least and the most of each option that is a whole number.
 COUNTS: dict[str, tuple[int, int | None]] = {
@@ -16,19 +16,19 @@ COUNTS: dict[str, tuple[int, int | None]] = {
     "replications": (1, None),
     "seed": (0, None),
     "budget": (1, 10**9),
-    "fresh_replications": (2, MOST_REPLICATIONS),
-    "max_replications": (2, MOST_REPLICATIONS),
+    "fresh_replications": (2, MAX_REPLICATIONS),
+    "max_replications": (2, MAX_REPLICATIONS),
     "batch_size": (1, 1000),
     "screen": (1, 1000),
     "rest_days": (0, 3650),
     "max_items": (1, 10**9),
-    "extra_weeks": (0, MOST_EXTRA_WEEKS),
+    "extra_weeks": (0, MAX_EXTRA_WEEKS),
 }
 
 _SECONDS_IN = {"d": 86_400, "h": 3600, "m": 60, "s": 1}
 _UNITS = "days?|d|hours?|h|minutes?|min|m|seconds?|sec|s"
 _LONGEST_LIMIT_DAYS = 30
-_LEAST_CONFIDENCE = 0.5
+_MIN_CONFIDENCE = 0.5
 _FINEST_PRECISION = 1e-6
 
 
@@ -62,8 +62,8 @@ def tightness_of(precision: str | None, max_replications: int | None) -> tuple[f
 
 
 def confidence_of(text: str) -> float:
-    if not _LEAST_CONFIDENCE <= (share := share_of(text, "--confidence")) < 1:
-        raise OptionError("--confidence", f"it must be {_LEAST_CONFIDENCE:.0%} or more and below 100%, as 95% is")
+    if not _MIN_CONFIDENCE <= (share := share_of(text, "--confidence")) < 1:
+        raise OptionError("--confidence", f"it must be {_MIN_CONFIDENCE:.0%} or more and below 100%, as 95% is")
     return share
 
 

@@ -15,7 +15,7 @@ from lotwise.store.change_log import lately_changed_items
 from lotwise.store.erp_links import load_links, origin_of
 from lotwise.store.plants import at_one_moment, import_notes, load_plant, load_with_history, read_plant
 from lotwise.store.results import run_to_begin_from
-from lotwise.store.run_options import Tuning
+from lotwise.store.run_options import TuningOptions
 from lotwise.text import count_of, some_of
 
 
@@ -23,16 +23,16 @@ class Prepared(NamedTuple):
     plant: Plant
     assumptions: list[str]
     began_from: int | None
-    tuning: Tuning
+    tuning: TuningOptions
 
 
-def prepare(connection: Connection, name: str, tuning: Tuning, *, nightly: bool = False) -> Prepared:
+def prepare(connection: Connection, name: str, tuning: TuningOptions, *, nightly: bool = False) -> Prepared:
     """Refuses a plant whose check finds a fault, and a service floor for what the plant does not sell."""
     plant, provenance = load_with_provenance(connection, name)
     checked, tuning = make_ready(plant, provenance, tuning)
     checked.raise_faults(name)
     checked = _under_uncertainty(connection, name, checked, tuning.run.uncertainty)
-    plant, notes, requirements = checked.plant, checked.notes, tuning.requirements
+    plant, notes, requirements = checked.plant, list[str](checked.notices), tuning.requirements
     if tuning.job.for_frontier:
         notes = [*notes, "This is a point of a frontier: a unit that is late costs as much as a unit in stock."]
     if requirements.rest_days:

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from lotwise.connectors.limits import within_the_erp
 from lotwise.errors import LotwiseError
-from lotwise.plant.assumptions import Finding
+from lotwise.notices import Notice
 from lotwise.plant.check import Check, check
 from lotwise.plant.gaps import uncosted, with_uncosted_locked
 from lotwise.plant.links import Links
@@ -20,7 +20,7 @@ from lotwise.simulation.layout import Layout
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.run_length import settle_length
 from lotwise.steady_state.pilot import choose_length
-from lotwise.store.run_options import Tuning
+from lotwise.store.run_options import TuningOptions
 from lotwise.text import some_of
 
 # Each fresh replication stores every item's results, for good.
@@ -35,7 +35,7 @@ class Provenance(NamedTuple):
     links: Links = MappingProxyType({})
 
 
-def make_ready(plant: Plant, provenance: Provenance, tuning: Tuning) -> tuple[Check, Tuning]:
+def make_ready(plant: Plant, provenance: Provenance, tuning: TuningOptions) -> tuple[Check, TuningOptions]:
     """The check, whose faults the caller raises, and the options that suit the plant."""
     requirements = tuning.requirements
     plant = with_floors_to_go_by(with_nominal_lateness(plant) if tuning.job.for_frontier else plant, requirements)
@@ -56,10 +56,12 @@ def check_for_search(plant: Plant, provenance: Provenance, run: RunOptions) -> t
     if checked.bom_is_sound:
         run, on_length = settle_length(run, checked.plant) if checked.faults else choose_length(run, checked)
         plant, notes = with_uncosted_locked(checked.plant), on_length + notes
-        faults = [*checked.faults, *map(Finding, _obstacles(plant, run))]
+        faults = [*checked.faults, *(Notice("uncoded", each, "fault") for each in _obstacles(plant, run))]
         plant, on_erp = within_the_erp(plant, provenance.erp, provenance.links)
         checked = checked._replace(plant=plant, faults=faults, warnings=[*checked.warnings, *on_erp])
-    return checked._replace(assumptions=[*checked.assumptions, *map(Finding, notes)]), run
+    return checked._replace(
+        assumptions=[*checked.assumptions, *(Notice("uncoded", each, "assumption") for each in notes)]
+    ), run
 
 
 def _obstacles(plant: Plant, run: RunOptions) -> list[str]:

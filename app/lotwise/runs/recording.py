@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 from lotwise.runs.pacing import Pacing
 from lotwise.runs.replay import Replay
 from lotwise.runs.watch import Watch
-from lotwise.search.budgeted_evaluator import Batch, Bench
+from lotwise.search.budgeted_evaluator import Batch, BudgetedEvaluator
 from lotwise.simulation.evaluator import Job
 from lotwise.simulation.outcome import Outcome
 from lotwise.store.candidates import save_candidates
@@ -47,7 +47,7 @@ class Recording:
         self._connection, self._run_id, self._terms = connection, run_id, terms
         self._replay, self._watch, self._report = replay, watch, report
         self.pacing = Pacing(connection, run_id, terms.budget, watch)
-        self.bench = Bench(self._evaluate, terms.budget, self._ended, self.pacing.budget_after)
+        self.bench = BudgetedEvaluator(self._evaluate, terms.budget, self._ended, self.pacing.budget_after)
         self._best_cost, self._saved_at = math.inf, -math.inf
         self._unsaved: Batch = []
 

@@ -13,7 +13,7 @@ from lotwise.search.options import Requirements, SearchOptions
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.replicator import compile_engine
 from lotwise.store.locks import is_abandoned
-from lotwise.store.run_options import JobOptions, Tuning
+from lotwise.store.run_options import JobOptions, TuningOptions
 from lotwise.store.runs import Run, end_run, load_run, requeue, start_run, take_up
 
 Tell = Callable[[list[str]], None]
@@ -36,12 +36,12 @@ def tune(
     tell: Tell = say_nothing,
 ) -> int:
     """On this machine's cores. `tell` hears the assumptions before the search. Returns the id of the finished run."""
-    run_id = _start(connection, name, Tuning(run, search, job, requirements), tell, on_workers=False)
+    run_id = _start(connection, name, TuningOptions(run, search, job, requirements), tell, on_workers=False)
     drive(connection, run_id, on_this_machine, report)
     return run_id
 
 
-def submit(connection: Connection, name: str, tuning: Tuning) -> int:
+def submit(connection: Connection, name: str, tuning: TuningOptions) -> int:
     """Queues a run for the scheduler, on the master data as it is now."""
     return _start(connection, name, tuning, say_nothing, on_workers=True)
 
@@ -73,7 +73,7 @@ def cancel(connection: Connection, run_id: int) -> None:
         raise LotwiseError(f"Run {run_id} has already {status}.")
 
 
-def _start(connection: Connection, name: str, tuning: Tuning, tell: Tell, *, on_workers: bool) -> int:
+def _start(connection: Connection, name: str, tuning: TuningOptions, tell: Tell, *, on_workers: bool) -> int:
     plant, assumptions, began_from, tuning = prepare(connection, name, tuning)
     tell(assumptions)
     if not on_workers:

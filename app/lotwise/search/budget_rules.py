@@ -30,7 +30,7 @@ class Sbm:
     """
 
     FULL_CANDIDATES = 5
-    LEAST_REPLICATIONS = 3
+    MIN_REPLICATIONS = 3
 
     def __init__(
         self,
@@ -38,7 +38,7 @@ class Sbm:
         lower: float,
         upper: float,
         full: int = FULL_CANDIDATES,
-        least: int = LEAST_REPLICATIONS,
+        least: int = MIN_REPLICATIONS,
     ) -> None:
         """The first candidates run in `full`, and every other gets the `least`."""
         self._full, self._least = full, least

@@ -46,7 +46,7 @@ Batch = list[Candidate]
 NextJobs = Callable[[Batch], list[Job]]
 
 
-class Bench:
+class BudgetedEvaluator:
     """`ended` hears of each batch. `paced` gives the budget that the time allows, after so many candidates."""
 
     def __init__(

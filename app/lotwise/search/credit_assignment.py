@@ -5,7 +5,7 @@ from scipy import sparse
 
 from lotwise.plant.distributions import Floats
 from lotwise.search.auto.objective import Charges
-from lotwise.search.plant_statistics import Anatomy
+from lotwise.search.plant_statistics import PlantStatistics
 
 _FORGETTING = 0.003
 _DOUBT = 0.5  # the standard deviation of a weight, before anything is seen
@@ -17,7 +17,7 @@ class Families:
     `family[item, other]` is 1 for those, and `served` for all that it goes into. Both include the item.
     """
 
-    def __init__(self, anatomy: Anatomy) -> None:
+    def __init__(self, anatomy: PlantStatistics) -> None:
         below = sparse.eye_array(len(anatomy.usage), format="csr")
         for _ in range(anatomy.level.max(initial=0)):
             below = ((below + below @ (anatomy.bom > 0)) > 0).astype(float)

@@ -10,8 +10,8 @@ from scipy.special import ndtri
 
 from lotwise.plant.distributions import Floats
 from lotwise.plant.policy import LOT_SIZE, SAFETY_STOCK, Policy
-from lotwise.search.bounds import Bounds
-from lotwise.search.plant_statistics import Anatomy
+from lotwise.search.plant_statistics import PlantStatistics
+from lotwise.search.tunable import Bounds
 
 _SETUP_SHARE = 0.5  # of the time that run times leave
 _PRICE_ROUNDS = 80
@@ -26,12 +26,14 @@ class Textbook(NamedTuple):
     spread: Floats
 
     @classmethod
-    def of(cls, anatomy: Anatomy, lots: Floats) -> Self:
+    def of(cls, anatomy: PlantStatistics, lots: Floats) -> Self:
         flow_days = anatomy.shop.flow_days(anatomy.orders(lots)) + anatomy.supply_days
         return cls(lots, flow_days, _spread(anatomy, lots, flow_days))
 
 
-def formula(anatomy: Anatomy, bounds: Bounds, service: Floats, like: Policy, *, buffers_only: bool = False) -> Policy:
+def formula(
+    anatomy: PlantStatistics, bounds: Bounds, service: Floats, like: Policy, *, buffers_only: bool = False
+) -> Policy:
     """Within the bounds, under the lot rules of `like`. `service` is each item's chance of not running out.
 
     With `buffers_only`, the safety stocks are those of an MRP that foresees all mean usage.
@@ -45,7 +47,7 @@ def formula(anatomy: Anatomy, bounds: Bounds, service: Floats, like: Policy, *, 
     return Policy(bounds.snap(np.column_stack([values[:, LOT_SIZE], stocks, lead_times])), like.rules)
 
 
-def _safety_stocks(anatomy: Anatomy, bounds: Bounds, book: Textbook, z: Floats, lead_times: Floats) -> Floats:
+def _safety_stocks(anatomy: PlantStatistics, bounds: Bounds, book: Textbook, z: Floats, lead_times: Floats) -> Floats:
     usage, on_forecast = np.where(anatomy.usage > 0, anatomy.usage, 1), anatomy.forecast_usage()
     planned_days, orders = lead_times * anatomy.stretch, anatomy.orders(book.lots)
     # Poisson queues err on the long side. That suits a buffer, but an overstated mean is stock that is never used.
@@ -61,12 +63,12 @@ def _safety_stocks(anatomy: Anatomy, bounds: Bounds, book: Textbook, z: Floats, 
     return stocks
 
 
-def _spread(anatomy: Anatomy, lots: Floats, days: Floats) -> Floats:
+def _spread(anatomy: PlantStatistics, lots: Floats, days: Floats) -> Floats:
     spread: Floats = np.sqrt(days * anatomy.usage_variance(lots) + anatomy.usage**2 * anatomy.supply_variance)
     return spread
 
 
-def fitting_lots(anatomy: Anatomy) -> Floats:
+def fitting_lots(anatomy: PlantStatistics) -> Floats:
     """The EOQ, with setup time priced just so high that the setups fit. Without that, a free setup gives lots of 0."""
     shop = anatomy.shop
     room = _SETUP_SHARE * np.maximum(1 - shop.run_load, 1e-3)
@@ -77,7 +79,7 @@ def fitting_lots(anatomy: Anatomy) -> Floats:
     return lots
 
 
-def newsvendor_service(anatomy: Anatomy, otherwise: float) -> Floats:
+def newsvendor_service(anatomy: PlantStatistics, otherwise: float) -> Floats:
     """For sold items, the level at which a unit more costs what it saves."""
     late, priced = anatomy.tardiness_cost, anatomy.sold & (anatomy.tardiness_cost > 0)
     return np.where(priced, late / np.where(priced, late + anatomy.holding_cost, 1.0), otherwise)

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from lotwise.errors import LotwiseError
-from lotwise.plant.classes import item_classes
 from lotwise.plant.distributions import Floats
 from lotwise.plant.gaps import sold_items
 from lotwise.plant.model import Plant
+from lotwise.plant.structure import item_classes
 from lotwise.search.options import Requirements
 from lotwise.simulation.outcome import Outcome
 from lotwise.text import some_of

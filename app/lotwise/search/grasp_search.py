@@ -6,8 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from lotwise.plant.policy import Policy
-from lotwise.search.box import NEIGHBOURS, Box
-from lotwise.search.grasp import OPENING, SCREENED_BEST, Settings, grasp
+from lotwise.search.grasp import NEIGHBOURS, OPENING, SCREENED_BEST, Box, Settings, grasp
 from lotwise.search.options import SearchOptions
 from lotwise.search.space import Space
 

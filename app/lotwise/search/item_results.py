@@ -50,12 +50,12 @@ class WorkCenterResult(Struct, frozen=True):
     queue_hours: float | None
 
 
-class Itemized(NamedTuple):
+class ItemizedResults(NamedTuple):
     items: dict[str, ItemResult]
     work_centers: dict[str, WorkCenterResult]
 
 
-def itemize(plant: Plant, policy: Policy, outcomes: Collection[Outcome]) -> Itemized:
+def itemize(plant: Plant, policy: Policy, outcomes: Collection[Outcome]) -> ItemizedResults:
     planned = plant.planned_items
     results = ItemResults(*np.mean([outcome.item_results() for outcome in outcomes], axis=0))
     flat = [details.flat() for outcome in outcomes if (details := outcome.details())]
@@ -86,7 +86,7 @@ def itemize(plant: Plant, policy: Policy, outcomes: Collection[Outcome]) -> Item
         centers["steps"],
         _ratio(centers["queued"] / 60, centers["steps"]),
     )
-    return Itemized(
+    return ItemizedResults(
         {row[0]: ItemResult(*row) for row in items}, {row[0]: WorkCenterResult(*row) for row in work_centers}
     )
 

@@ -19,7 +19,7 @@ _NOTICE_SHARES = (0.1, 0.3, 0.5, 0.7, 0.9, 0.9999)  # the middles of five equal 
 _LOOKS_AHEAD = [LOT_RULES.index("wagner_whitin"), LOT_RULES.index("silver_meal")]
 
 
-class Anatomy:
+class PlantStatistics:
     """Amounts are per calendar day. `bom[parent, component]` is what a good unit takes, seen through phantoms."""
 
     def __init__(self, plant: Plant) -> None:

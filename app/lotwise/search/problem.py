@@ -8,12 +8,12 @@ import numpy as np
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import PARAMETERS, Plant
 from lotwise.plant.policy import LEAD_TIME, SAFETY_STOCK, Policy, Rules
-from lotwise.search.bounds import Bounds
 from lotwise.search.formula import formula, newsvendor_service
 from lotwise.search.goals import Goals
 from lotwise.search.options import Requirements, SearchOptions
-from lotwise.search.plant_statistics import Anatomy
+from lotwise.search.plant_statistics import PlantStatistics
 from lotwise.search.space import Learned
+from lotwise.search.tunable import Bounds
 from lotwise.simulation.options import RunOptions
 
 
@@ -28,8 +28,8 @@ class Problem:
     learned: Learned | None = None
 
     @cached_property
-    def anatomy(self) -> Anatomy:
-        return Anatomy(self.plant)
+    def anatomy(self) -> PlantStatistics:
+        return PlantStatistics(self.plant)
 
     @cached_property
     def goals(self) -> Goals:
@@ -40,17 +40,17 @@ class Problem:
         return Bounds.of(self.plant, self.requirements.max_change)
 
     @cached_property
-    def home(self) -> Policy:
+    def baseline(self) -> Policy:
         """Where an unchanged item stands. Limits that forbid today's values don't use up a short list."""
-        return Policy.of(self.plant) if self.requirements.max_items else Policy(self.bounds.home)
+        return Policy.of(self.plant) if self.requirements.max_items else Policy(self.bounds.baseline)
 
     def learned_policy(self, bounds: Bounds, rules: Rules | None) -> Policy | None:
         if not self.learned:
             return None
-        home, items = self.home.values, self.plant.planned_items
+        baseline, items = self.baseline.values, self.plant.planned_items
         values = np.array([[self.learned.get((item.code, name), np.nan) for name in PARAMETERS] for item in items])
-        stays = np.isnan(values) | (values == home)
-        return Policy(np.where(stays, home, bounds.snap(np.where(stays, home, values))), rules)
+        stays = np.isnan(values) | (values == baseline)
+        return Policy(np.where(stays, baseline, bounds.snap(np.where(stays, baseline, values))), rules)
 
     def textbook(self, bounds: Bounds, like: Policy, *, buffers_only: bool = False) -> Policy:
         service = newsvendor_service(self.anatomy, self.plant.settings.service_target)
@@ -59,13 +59,13 @@ class Problem:
 
     def is_short_enough(self, policy: Policy) -> bool:
         most = self.requirements.max_items
-        home = Policy(self.home.values, self.anatomy.rules)
-        return most is None or policy.differences(home).any(axis=1).sum() <= most
+        baseline = Policy(self.baseline.values, self.anatomy.rules)
+        return most is None or policy.differences(baseline).any(axis=1).sum() <= most
 
     def weights(self, policy: Policy) -> Floats:
         """A guess at how much each item's changes matter: what the stock that they move costs to hold."""
-        anatomy, moved = self.anatomy, np.abs(policy.values - self.home.values)
-        lots = np.abs(anatomy.lots(policy) - anatomy.lots(self.home))
+        anatomy, moved = self.anatomy, np.abs(policy.values - self.baseline.values)
+        lots = np.abs(anatomy.lots(policy) - anatomy.lots(self.baseline))
         weights: Floats = anatomy.holding_cost * (
             lots / 2 + moved[:, SAFETY_STOCK] + anatomy.usage * moved[:, LEAD_TIME]
         )
@@ -77,4 +77,4 @@ class Problem:
             return policy
         kept = np.zeros(policy.values.shape, bool)
         kept[np.argsort(-self.weights(policy), kind="stable")[: self.requirements.max_items]] = True
-        return self.home.taking(kept, policy)
+        return self.baseline.taking(kept, policy)

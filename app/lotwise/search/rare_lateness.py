@@ -5,9 +5,8 @@ import math
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy
 from lotwise.plant.structure import cumulative_lead_times
-from lotwise.search.comparison import Comparison, compare
+from lotwise.search.comparison import Comparison, compare, lacking
 from lotwise.search.options import SearchOptions
-from lotwise.search.precision import lacking
 from lotwise.simulation.evaluator import Evaluator
 
 _RULE_OF_THREE = 3  # events that may be expected, at 95 %, where none was seen

@@ -1,19 +1,26 @@
-"""The ten models of Sousa Junior et al., Table I, each as a guess of a point's cost."""
+"""The ten models of Sousa Junior et al., Table I, each as a guess of a point's cost.
 
+Which model guesses costs best: Sousa Junior et al., section 2.1 and Table III.
+"""
+
+import time
 import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from msgspec import Struct
+from numpy.random import Generator
 
 from lotwise.plant.distributions import Floats
+from lotwise.stats.intervals import half_width
 
 Guess = Callable[[Floats], Floats]
 
 # A cubic in 12 inputs has 455 terms. The other models' time grows with their inputs, and LDA's memory with the square.
-MOST_CUBIC_INPUTS = 12
-MOST_INPUTS = 200
-_MOST_CLASSES = 40
+MAX_CUBIC_INPUTS = 12
+MAX_INPUTS = 200
+_MAX_CLASSES = 40
 
 
 def models() -> dict[str, Any]:
@@ -43,7 +50,7 @@ def fit(name: str, points: Floats, costs: Floats) -> Guess:
     from sklearn.base import is_classifier
 
     model = models()[name]
-    inputs = _telling_axes(points, costs, MOST_CUBIC_INPUTS if name == "pr" else MOST_INPUTS)
+    inputs = _telling_axes(points, costs, MAX_CUBIC_INPUTS if name == "pr" else MAX_INPUTS)
     classes = cost_classes(costs)
     class_costs = np.bincount(classes, costs) / np.bincount(classes)
     # LDA fails unless some class holds two points that differ.
@@ -67,7 +74,7 @@ def cost_classes(costs: Floats) -> np.ndarray[Any, np.dtype[np.intp]]:
     Its width of 300,000 suits one objective. This one follows the costs, but not their dearest tenth, which share
     the last class: an overloaded plant can cost a thousand times a sound one.
     """
-    count = min(_MOST_CLASSES, max(1, len(costs) // 3))
+    count = min(_MAX_CLASSES, max(1, len(costs) // 3))
     width = (np.quantile(costs, 0.9) - costs.min()) / count or 1.0
     return np.unique(np.minimum((costs - costs.min()) // width, count), return_inverse=True)[1]
 
@@ -81,3 +88,44 @@ def _telling_axes(points: Floats, costs: Floats, most: int) -> np.ndarray[Any, n
         return varying
     strength = np.abs(r_regression(points, costs)[varying]).round(9)
     return np.sort(varying[np.argsort(-strength, kind="stable")[:most]])
+
+
+_HELD_OUT = 0.2
+MIN_POINTS = 4  # two to learn from, and two for an interval
+
+
+class Accuracy(Struct, frozen=True):
+    """On held-out points. An error is the simulated value less the guess; `low` and `high` bound its mean, at 95 %."""
+
+    model: str
+    least_error: float
+    most_error: float
+    mae: float
+    mse: float
+    r2: float
+    train_seconds: float
+    predict_seconds: float
+    low: float
+    high: float
+
+
+def rank_models(points: Floats, costs: Floats, stream: Generator) -> list[Accuracy]:
+    """The lowest mean squared error first. All learn from the same points, and are tested on the same others."""
+    from sklearn.metrics import mean_absolute_error, mean_squared_error, r2_score
+
+    held_out, shown = np.split(stream.permutation(len(costs)), [max(2, round(_HELD_OUT * len(costs)))])
+
+    def accuracy(name: str) -> Accuracy:
+        started = time.perf_counter()
+        guess = fit(name, points[shown], costs[shown])
+        trained = time.perf_counter()
+        guesses = guess(points[held_out])
+        seconds = trained - started, time.perf_counter() - trained
+        errors = costs[held_out] - guesses
+        mae, mse, r2 = (float(score(costs[held_out], guesses)) for score in scores)
+        mean, spread = float(errors.mean()), half_width(errors.tolist())
+        extremes = float(errors.min()), float(errors.max())
+        return Accuracy(name, *extremes, mae, mse, r2, *seconds, mean - spread, mean + spread)
+
+    scores = mean_absolute_error, mean_squared_error, r2_score
+    return sorted(map(accuracy, models()), key=lambda each: each.mse)

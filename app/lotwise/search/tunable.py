@@ -1,23 +1,28 @@
-"""Which parameters a search may change, and between which limits."""
+"""Which parameters a search may change, and between which limits.
+
+The limits on every parameter as arrays, for the methods that work out values and need no range.
+"""
 
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
+import numpy as np
 from msgspec.structs import replace
 
 from lotwise.errors import LotwiseError
-from lotwise.plant.model import LARGEST, MOST_PLANNED_DAYS, PARAMETERS, SMALLEST, Item, Limit, Plant, Range
-from lotwise.plant.policy import Policy
+from lotwise.plant.distributions import Floats
+from lotwise.plant.model import LARGEST, MAX_PLANNED_DAYS, PARAMETERS, SMALLEST, Item, Limit, Plant, Range
+from lotwise.plant.policy import Mask, Policy
 from lotwise.plant.profiles import profile_of
 from lotwise.plant.structure import daily_usage
 
 _ROUNDING = 1e-9
-_MOST_LOTS_A_DAY = 100
+_MAX_LOTS_A_DAY = 100
 _LONGEST_PERIOD = 365
 # So that a cap of 25 % lets a short lead time move by 2 days.
-_LEAST_DAYS_UNDER_A_CAP = 8
+_MIN_DAYS_UNDER_A_CAP = 8
 
 
 class NothingToTuneError(LotwiseError):
@@ -39,7 +44,7 @@ class Tunable(NamedTuple):
     @property
     def ends(self) -> tuple[float, float]:
         limit = self.limit
-        largest = MOST_PLANNED_DAYS if limit.parameter == "lead_time" else LARGEST
+        largest = MAX_PLANNED_DAYS if limit.parameter == "lead_time" else LARGEST
         floor = max(limit.min or 0.0, SMALLEST if limit.parameter == "lot_size" else 0.0)
         return floor, largest if limit.max is None else min(largest, limit.max)
 
@@ -72,7 +77,7 @@ def tunables(plant: Plant, max_change: float | None = None) -> Iterator[Tunable]
             if stated.locked or not (given or (usage[item.code] and not sizeless)):
                 continue
             if parameter == "lot_size":
-                smallest = min(value or math.inf, usage[item.code] / _MOST_LOTS_A_DAY) if separate_lots else 0.0
+                smallest = min(value or math.inf, usage[item.code] / _MAX_LOTS_A_DAY) if separate_lots else 0.0
                 limit = _within_lot_rules(item, stated, given, smallest)
             free = Tunable((row, column), item, value, stated, limit, given, useful_stock)
             if max_change is None or (parameter == "lot_size" and not value):  # no share of "no size" can be told
@@ -88,7 +93,7 @@ def steps_within(low: float, high: float, origin: float, step: float) -> tuple[i
 def _capped(free: Tunable, share: float) -> Tunable | None:
     """Where no allowed value is near enough, today's stays (None), unless the planner's limit forbids it."""
     parameter, (floor, ceiling) = free.limit.parameter, free.ends
-    size = max(free.today, _LEAST_DAYS_UNDER_A_CAP) if parameter == "lead_time" else free.today or free.useful_stock
+    size = max(free.today, _MIN_DAYS_UNDER_A_CAP) if parameter == "lead_time" else free.today or free.useful_stock
     reach = max(share * size, float(free.item.is_whole(parameter) and share > 0))
     low, high = max(floor, free.today - reach), min(ceiling, free.today + reach)
     first, last = steps_within(low, high, 0.0, free.step) if free.step else (low, high)
@@ -116,3 +121,85 @@ def _within_lot_rules(item: Item, limit: Limit, given: Range | None, smallest: f
 def _common_multiple(*steps: float) -> float:
     fractions = [Fraction(step).limit_denominator(10**9) for step in steps]
     return math.lcm(*(each.numerator for each in fractions)) / math.gcd(*(each.denominator for each in fractions))
+
+
+_DOWN = 1e-9
+_UP = 1 - 1e-9
+
+
+class Bounds(NamedTuple):
+    """Shaped like a policy's values. `baseline` is today's value, unless the planner's limit forbids that."""
+
+    low: Floats
+    high: Floats
+    step: Floats
+    baseline: Floats
+    has_stated_min: Mask
+    has_stated_max: Mask
+    is_decimal: Mask  # a quantity that is kept to two significant digits, as no pack rounds it otherwise
+
+    @classmethod
+    def of(cls, plant: Plant, max_change: float | None = None) -> Self:
+        today = Policy.of(plant).values
+        bounds = cls(today.copy(), today.copy(), np.ones_like(today), today.copy(), *np.zeros((3, *today.shape), bool))
+        of_the_erp = {(each.item, "lead_time"): each.min_lead_time for each in plant.erp_limits if each.min_lead_time}
+        for tunable in tunables(plant, max_change):
+            cell, (low, high, step) = tunable.cell, _grid(tunable)
+            bounds.low[cell], bounds.high[cell], bounds.step[cell] = low, high, step
+            stated = tunable.stated
+            bounds.has_stated_min[cell] = stated.min not in (None, of_the_erp.get((stated.item, stated.parameter)))
+            bounds.has_stated_max[cell] = stated.max is not None
+            bounds.is_decimal[cell] = stated.parameter != "lead_time" and round(math.log10(step), 9).is_integer()
+            if not _is_allowed_today(tunable):
+                bounds.baseline[cell] = min(max(round(round(tunable.today / step) * step, 9), low), high)
+        return bounds._with_round_ends()
+
+    @property
+    def free(self) -> Mask:
+        return self.low < self.high
+
+    def snap(self, values: Floats, dither: Floats | float = 0.5) -> Floats:
+        """The nearest that are allowed. With a uniform `dither`, the step above or below, and right on average."""
+        return np.clip(self._on_the_grid(values, dither), self.low, self.high) + 0.0
+
+    def allows(self, cell: tuple[int, int], value: float) -> bool:
+        alone = Bounds._make(each[cell] for each in self)
+        return bool(abs(alone.snap(np.array(value)) - value) < 1e-9)
+
+    def narrowed(self, low: Floats, high: Floats) -> Self:
+        """As far as the limits allow, and never so far that today's value is shut out."""
+        low = self.snap(np.where(self.baseline < self.low, low, np.minimum(low, self.baseline)), _DOWN)
+        return self._replace(low=low, high=np.maximum(low, self.snap(np.maximum(high, self.baseline), _UP)))
+
+    def held(self, cells: Mask | np.bool_, values: Floats) -> Self:
+        return self._replace(low=np.where(cells, values, self.low), high=np.where(cells, values, self.high))
+
+    def _with_round_ends(self) -> Self:
+        low, high = self._on_the_grid(self.low, _UP), self._on_the_grid(self.high, _DOWN)
+        return self._replace(low=np.where(low < high, low, self.low), high=np.where(low < high, high, self.high))
+
+    def _on_the_grid(self, values: Floats, dither: Floats | float) -> Floats:
+        second_digit = 10.0 ** (np.floor(np.log10(np.maximum(values, SMALLEST))) - 1)
+        step = np.where(self.is_decimal, np.maximum(self.step, second_digit), self.step)
+        rounded: Floats = np.round(np.floor(values / step + dither) * step, 9)
+        return rounded
+
+
+def _grid(tunable: Tunable) -> tuple[float, float, float]:
+    """Where no step is given, one that is fine enough for small values."""
+    floor, ceiling = tunable.ends
+    if floor == ceiling and not tunable.step:
+        return floor, ceiling, 1.0
+    size = min(tunable.useful_stock or tunable.today or 1.0, max(ceiling - floor, SMALLEST))
+    step = tunable.step or max(SMALLEST, 10.0 ** math.floor(math.log10(size) - 2))
+    first, last = steps_within(floor, ceiling, 0.0, step)
+    first = max(first, floor > 0)
+    if first > last:
+        raise tunable.without_a_value()
+    return round(first * step, 9), round(last * step, 9), step
+
+
+def _is_allowed_today(tunable: Tunable) -> bool:
+    today, stated = tunable.today, tunable.stated
+    first, last = steps_within(today, today, 0.0, stated.step) if stated.step else (0, 0)
+    return first == last and (stated.min or 0.0) <= today <= (math.inf if stated.max is None else stated.max)

@@ -14,7 +14,7 @@ from lotwise.stats.intervals import half_width
 _ROUNDING = 1e-9
 
 
-class Attainment(Struct, frozen=True):
+class RequirementResult(Struct, frozen=True):
     """Of one goal: a service level, or a value of stock. `half_width` is of the 95 % interval of `reached`."""
 
     kind: Kind
@@ -31,7 +31,7 @@ class Judgement(NamedTuple):
 
     verdict: Verdict
     required: bool = False
-    attainments: tuple[Attainment, ...] = ()
+    attainments: tuple[RequirementResult, ...] = ()
 
 
 def judge(comparison: Comparison, goals: Goals) -> Judgement:
@@ -50,7 +50,7 @@ def judge(comparison: Comparison, goals: Goals) -> Judgement:
         return list(np.where(goals.on_stock, ratios.mean(axis=0), 1 - ratios.mean(axis=0)).tolist())
 
     rows = zip(shown(today), shown(winner), _half_widths(winner).tolist(), (excess <= _ROUNDING).tolist(), strict=True)
-    attainments = tuple(Attainment(*goal, *row) for goal, row in zip(goals.all, rows, strict=True))
+    attainments = tuple(RequirementResult(*goal, *row) for goal, row in zip(goals.all, rows, strict=True))
     return Judgement("change" if required else "keep" if barred else by_cost, required, attainments)
 
 

@@ -8,13 +8,13 @@ from lotwise.mrp.network import Network
 from lotwise.plant.model import MINUTES_PER_DAY, SMALLEST, Plant
 from lotwise.plant.structure import daily_usage
 
-MOST_ITEM_DAYS = 100_000_000
-MOST_CUSTOMER_ORDERS = 20_000_000
-MOST_SPLIT_ORDERS = 10_000_000
-MOST_QUEUE_STEPS = 500_000_000  # some seconds of looking through queues
+MAX_ITEM_DAYS = 100_000_000
+MAX_CUSTOMER_ORDERS = 20_000_000
+MAX_SPLIT_ORDERS = 10_000_000
+MAX_QUEUE_STEPS = 500_000_000  # some seconds of looking through queues
 MAX_SIMPY_QUEUE_STEPS = 10_000_000  # some tens of seconds, and twice what a search's worst candidates take
-MOST_DAILY_USAGE = 1e12
-MOST_MAINTENANCE = 10_000_000
+MAX_DAILY_USAGE = 1e12
+MAX_MAINTENANCE = 10_000_000
 
 
 # SimPy copies an error from its `args`, so these two keep their arguments there, and not their message.
@@ -24,7 +24,7 @@ class TooManyOrdersError(LotwiseError):
     def __str__(self) -> str:
         (item,) = self.args
         return (
-            f"A replication would split its needs into more than {MOST_SPLIT_ORDERS:,} orders. "
+            f"A replication would split its needs into more than {MAX_SPLIT_ORDERS:,} orders. "
             f"Check the max_lot and lot_size of {item}."
         )
 
@@ -64,10 +64,10 @@ def refuse_endless_maintenance(plant: Plant, usage: Mapping[str, float], days: i
         else:
             units = sum(usage.get(step.item, 0.0) for step in plant.routings if step.work_center == task.work_center)
             daily = units / (task.every_units or math.inf)
-        if daily * days > MOST_MAINTENANCE:
+        if daily * days > MAX_MAINTENANCE:
             raise LotwiseError(
                 f"A replication would hold the maintenance {task.task} of {task.work_center} {daily * days:,.0f} "
-                f"times, and the limit is {MOST_MAINTENANCE:,}. Check how often it is due."
+                f"times, and the limit is {MAX_MAINTENANCE:,}. Check how often it is due."
             )
 
 
@@ -78,26 +78,26 @@ def refuse_what_cannot_run(plant: Plant, network: Network, days: int, *, has_ord
             "The plant has no demand to simulate. Import it with demand.csv, sales.csv or forecasts.csv."
         )
     orders = days * sum(demand.orders_per_day for demand in sold)
-    if orders > MOST_CUSTOMER_ORDERS:
+    if orders > MAX_CUSTOMER_ORDERS:
         busiest = max(sold, key=lambda demand: demand.orders_per_day)
         raise LotwiseError(
             f"A replication would hold {orders:,.0f} customer orders, and the limit is "
-            f"{MOST_CUSTOMER_ORDERS:,}. Lower --days, or check the order_quantity of {busiest.item}."
+            f"{MAX_CUSTOMER_ORDERS:,}. Lower --days, or check the order_quantity of {busiest.item}."
         )
     usage = daily_usage(plant)
     for item in network.items:
-        if not usage[item.code] <= MOST_DAILY_USAGE:
+        if not usage[item.code] <= MAX_DAILY_USAGE:
             raise LotwiseError(
                 f"The BOM calls for {usage[item.code]:.3g} units of {item.code} a day, "
-                f"and the limit is {MOST_DAILY_USAGE:g}."
+                f"and the limit is {MAX_DAILY_USAGE:g}."
             )
         # The engines count for themselves, but take many seconds to get that far.
-        if item.source != "phantom" and days * usage[item.code] > MOST_SPLIT_ORDERS * (item.max_lot or math.inf):
+        if item.source != "phantom" and days * usage[item.code] > MAX_SPLIT_ORDERS * (item.max_lot or math.inf):
             raise TooManyOrdersError(item.code)
     refuse_endless_maintenance(plant, usage, days)
     item_days = (len(network.items) + len(plant.routings)) * (days + network.horizon)
-    if item_days > MOST_ITEM_DAYS:
+    if item_days > MAX_ITEM_DAYS:
         raise LotwiseError(
             f"Items and routing steps times days come to {item_days:,}, and the limit is "
-            f"{MOST_ITEM_DAYS:,}. Lower --days."
+            f"{MAX_ITEM_DAYS:,}. Lower --days."
         )

@@ -7,7 +7,7 @@ from pathlib import Path
 _PACKAGE = Path(__file__).parents[1]
 _PLANT_MODULES = (
     *("calendars", "distributions", "forecasts", "gaps", "load"),
-    *("model", "outlook", "phase_outs", "policy", "profiles", "structure", "uncertainty"),
+    *("model", "outlook", "policy", "profiles", "structure", "uncertainty"),
 )
 SOURCES = ("jit.py", "mrp/*.py", "simulation/**/*.py", *(f"plant/{name}.py" for name in _PLANT_MODULES))
 

@@ -1,20 +1,29 @@
-"""Runs replications on this machine's cores."""
+"""Runs replications on this machine's cores.
+
+What a policy costs, over several replications.
+"""
 
 import os
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from functools import partial
 from itertools import takewhile
+from statistics import fmean
 from typing import NamedTuple, Protocol
+
+from msgspec import Struct
 
 from lotwise.interrupts import held_interrupts
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.outcome import Outcome
-from lotwise.simulation.replicator import MOST_KEPT_BYTES, Replicator, compile_engine
+from lotwise.simulation.replicator import MAX_KEPT_BYTES, Replicator, compile_engine
 from lotwise.simulation.replicator import load_engine as load_engine  # scripts import it from here
-from lotwise.simulation.threads import Crew, Once
+from lotwise.simulation.threads import Once, ThreadPool
+from lotwise.stats.intervals import MIN_TO_STOP_ON, further_replications, half_width
+from lotwise.text import percent
 
 TODAY = 0  # the candidate number of today's policy
 
@@ -65,13 +74,13 @@ def local_evaluator(
     plant: Plant, options: RunOptions, *, keep_draws: bool = False, time_is_up: Callable[[], bool] = lambda: False
 ) -> Iterator[Evaluator]:
     """`keep_draws` is for searches. While it is open, Ctrl-C takes effect as the next replication begins."""
-    replicator = Replicator(plant, options, MOST_KEPT_BYTES if keep_draws else 0)
+    replicator = Replicator(plant, options, MAX_KEPT_BYTES if keep_draws else 0)
     if options.extra_weeks is None:  # else the runs that estimate lead times have done it
         compile_engine(plant, options.engine, options.as_of)
 
     # SimPy holds the interpreter's lock, so more threads would only slow it.
     others = usable_cores() - 1 if options.engine == "compiled" else 0
-    with held_interrupts() as stop_if_interrupted, closing(Crew(others)) as crew:
+    with held_interrupts() as stop_if_interrupted, closing(ThreadPool(others)) as crew:
 
         def should_stop() -> bool:
             stop_if_interrupted()
@@ -83,7 +92,7 @@ def local_evaluator(
 class _LocalEvaluator:
     """While the search thinks, the `others` of the crew go on with what it will likely ask for next."""
 
-    def __init__(self, replicator: Replicator, crew: Crew, others: int, should_stop: Callable[[], bool]) -> None:
+    def __init__(self, replicator: Replicator, crew: ThreadPool, others: int, should_stop: Callable[[], bool]) -> None:
         self._replicator, self._crew, self._others, self._should_stop = replicator, crew, others, should_stop
         self._begun: dict[tuple[Policy, int], Once[Outcome]] = {}
 
@@ -131,3 +140,77 @@ class _LocalEvaluator:
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Cost(Struct, frozen=True):
+    """Per day. One replication has no `half_width`."""
+
+    inventory: float
+    tardiness: float
+    ordering: float
+    total: float
+    half_width: float | None
+
+    def lacks(self, count: int, precision: float) -> int:
+        """The replications to add to its `count`, on the way to that precision."""
+        return further_replications(count, self.half_width or 0.0, precision * self.total)
+
+
+class Summary(Struct, frozen=True):
+    replications: int
+    seconds: float
+    service_level: float
+    cost: Cost
+
+
+class Evaluation(NamedTuple):
+    outcomes: dict[int, Outcome]  # by replication
+    seconds: float
+
+    @property
+    def is_itemized(self) -> bool:
+        return all(outcome.by_item for outcome in self.outcomes.values())
+
+    def joined(self, later: "Evaluation") -> "Evaluation":
+        return Evaluation(self.outcomes | later.outcomes, self.seconds + later.seconds)
+
+    def summary(self) -> Summary:
+        outcomes = self.outcomes.values()
+        totals = [outcome.total_cost for outcome in outcomes]
+        due = sum(outcome.orders_due for outcome in outcomes)
+        return Summary(
+            replications=len(outcomes),
+            seconds=self.seconds,
+            service_level=sum(outcome.orders_on_time for outcome in outcomes) / due if due else 1.0,
+            cost=Cost(
+                inventory=fmean(outcome.inventory_cost for outcome in outcomes),
+                tardiness=fmean(outcome.tardiness_cost for outcome in outcomes),
+                ordering=fmean(outcome.ordering_cost for outcome in outcomes),
+                total=fmean(totals),
+                half_width=half_width(totals) if len(totals) > 1 else None,
+            ),
+        )
+
+
+def evaluate(evaluator: Evaluator, policy: Policy, replications: range) -> Evaluation:
+    started = time.perf_counter()
+    outcomes = evaluator(Job(policy, replication) for replication in replications)
+    return Evaluation(dict(zip(replications, outcomes, strict=True)), time.perf_counter() - started)
+
+
+def evaluate_to_precision(
+    evaluator: Evaluator, policy: Policy, least: int, precision: float | None, most: int
+) -> tuple[Summary, list[str]]:
+    """From replication 1 on. With a warning, if the `most` are not enough."""
+    count = max(least, min(MIN_TO_STOP_ON, most)) if precision else least
+    evaluation = evaluate(evaluator, policy, range(1, count + 1))
+    while precision and (further := (cost := evaluation.summary().cost).lacks(count, precision)):
+        if count >= most:
+            reached = f"the interval is ±{(cost.half_width or 0) / cost.total:.2%} of the cost"
+            return evaluation.summary(), [
+                f"After {count:,} replications {reached}, and not ±{percent(precision)}. "
+                "Raise --max-replications or --days."
+            ]
+        before, count = count, min(count + further, most)
+        evaluation = evaluation.joined(evaluate(evaluator, policy, range(before + 1, count + 1)))
+    return evaluation.summary(), []

@@ -1,4 +1,4 @@
-"""A shop that release plans feed, and what a plan costs in it (docs/release.md)."""
+"""A shop that release plans feed, and what a plan costs in it (docs/guides/release.md)."""
 
 from typing import NamedTuple, Self
 

@@ -24,7 +24,7 @@ from lotwise.simulation.tools import Tooling
 from lotwise.simulation.working_time import shift_table
 
 MAINTENANCE_DRAWS = 1000
-_MOST_DRAWS = 2_000_000  # past them, lots take the draws of earlier ones
+_MAX_DRAWS = 2_000_000  # past them, lots take the draws of earlier ones
 
 # `supply`, `setup` and `run` are numbers of timings. The item's routing is steps[first_step:end_step], and
 # `forecast` is its row among the forecasts, or NONE. A calendar is shifts[:, first_shift:end_shift].
@@ -155,7 +155,7 @@ class Layout:
         wanted = [
             1.5 * lots.get(each.item, 0.0) * (not isinstance(each.distribution, Constant)) for each in self.timings
         ]
-        share = min(1.0, _MOST_DRAWS / max(1.0, sum(wanted)))
+        share = min(1.0, _MAX_DRAWS / max(1.0, sum(wanted)))
         draws = [max(self.days, int(share * each)) for each in wanted]
         for timing in self.tools.tasks["duration"]:
             draws[timing] = MAINTENANCE_DRAWS

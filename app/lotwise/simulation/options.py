@@ -9,9 +9,9 @@ from lotwise.plant.uncertainty import UncertaintyOption
 EngineName = Literal["compiled", "simpy"]
 Warmup = int | Literal["auto"]
 
-MOST_DAYS = 36_500
-MOST_REPLICATIONS = 100_000
-MOST_STORED_SEED = 2**63 - 1  # a bigint
+MAX_DAYS = 36_500
+MAX_REPLICATIONS = 100_000
+MAX_STORED_SEED = 2**63 - 1  # a bigint
 USUAL_MAX_REPLICATIONS = 10_000  # for a precision
 
 
@@ -36,10 +36,10 @@ class RunOptions(Struct, frozen=True):
     uncertainty: UncertaintyOption = "off"
 
     def __post_init__(self) -> None:
-        if self.days > MOST_DAYS:
-            raise LotwiseError(f"--days is {self.days:,}, and the limit is {MOST_DAYS:,}.")
-        if self.replications > MOST_REPLICATIONS:
-            raise LotwiseError(f"--replications is {self.replications:,}, and the limit is {MOST_REPLICATIONS:,}.")
+        if self.days > MAX_DAYS:
+            raise LotwiseError(f"--days is {self.days:,}, and the limit is {MAX_DAYS:,}.")
+        if self.replications > MAX_REPLICATIONS:
+            raise LotwiseError(f"--replications is {self.replications:,}, and the limit is {MAX_REPLICATIONS:,}.")
         if self.warmup >= self.days:
             raise LotwiseError(
                 f"--days {self.days} leaves nothing to measure after the warm-up of {self.warmup} days. "

@@ -15,19 +15,18 @@ from lotwise.simulation.layout import Layout
 from lotwise.simulation.options import EngineName, RunOptions
 from lotwise.simulation.outcome import Outcome, price
 from lotwise.simulation.plant_sampling import PlantSampler
-from lotwise.simulation.scenario import Scenario, draw_scenario
-from lotwise.simulation.scenario_cache import ScenarioCache
+from lotwise.simulation.scenario import Scenario, ScenarioCache, draw_scenario
 from lotwise.simulation.starts import Trace, spread_evenly
 
 Engine = Callable[[Layout, Policy, Scenario], Records]
 Observer = Callable[[Layout, Policy, Scenario], Tallies]
 Feeder = Callable[[Layout, Records, int, Scenario], Trace]
 
-# Far above MOST_REPLICATIONS, where a search's replications end. From here on, an outcome has its details.
+# Far above MAX_REPLICATIONS, where a search's replications end. From here on, an outcome has its details.
 FIRST_FRESH_REPLICATION = 1_000_001
 # So many have them too after a run's first replications, for a search to see how long lots take.
 TIMED_REPLICATIONS = 5
-MOST_KEPT_BYTES = 750_000_000
+MAX_KEPT_BYTES = 750_000_000
 
 
 class Replicator:

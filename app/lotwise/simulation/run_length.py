@@ -5,7 +5,7 @@ import math
 from msgspec.structs import replace
 
 from lotwise.plant.gaps import sold_items
-from lotwise.plant.model import MOST_PLANNED_DAYS, Plant
+from lotwise.plant.model import MAX_PLANNED_DAYS, Plant
 from lotwise.plant.structure import cumulative_lead_times
 from lotwise.simulation.options import RunOptions
 
@@ -22,7 +22,7 @@ def settle_length(options: RunOptions, plant: Plant) -> tuple[RunOptions, list[s
     An empty plant takes one cumulative lead time to deliver, and about another to clear the backlog of the first.
     """
     longest = longest_lead_time(plant)
-    wanted, settled = 2 * min(longest, MOST_PLANNED_DAYS), replace(options, grows=None)
+    wanted, settled = 2 * min(longest, MAX_PLANNED_DAYS), replace(options, grows=None)
     if options.as_of or wanted <= max(options.warmup, RunOptions().warmup):
         return settled, []
     if options.grows == "both":

@@ -1,7 +1,12 @@
-"""All the chance of one replication, drawn outside the engines so that every policy meets the same."""
+"""All the chance of one replication, drawn outside the engines so that every policy meets the same.
+
+Keeps drawn scenarios, since drawing one takes longer than simulating it, and many candidates meet the same.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +18,12 @@ from lotwise.simulation.customers import Customers, draw_customers
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.plant_sampling import PlantSampler
 from lotwise.simulation.streams import Streams
+from lotwise.simulation.threads import Once
 from lotwise.simulation.working_time import failure_table
 
 Ints = NDArray[np.int64]
 
-_MOST_FAILURES = 20_000
+_MAX_FAILURES = 20_000
 
 
 class Scenario(NamedTuple):
@@ -79,7 +85,7 @@ def scenario_of(
 def _failures(streams: Streams, center: WorkCenter, days: int) -> Floats:
     if not (center.time_between_failures and center.repair_time):
         return np.empty((2, 0))
-    count = min(math.ceil(center.machines * days * MINUTES_PER_DAY / center.time_between_failures.mean), _MOST_FAILURES)
+    count = min(math.ceil(center.machines * days * MINUTES_PER_DAY / center.time_between_failures.mean), _MAX_FAILURES)
     between = center.time_between_failures.draw(streams.open("failure", center.code), count + 10)
     return failure_table(between, center.repair_time.draw(streams.open("repair", center.code), count + 10))
 
@@ -94,3 +100,45 @@ def with_errors(streams: Streams, layout: Layout, expected: Floats) -> Floats:
 
 def _offsets(parts: Sequence[Floats]) -> Ints:
     return np.cumsum([0, *map(len, parts)], dtype=np.int64)
+
+
+_MIN_LATEST = 2  # the one in use, and the one that is drawn ahead
+
+
+class ScenarioCache:
+    """Within `room` bytes: the run's `first` replications, which a search comes back to, and the latest others."""
+
+    def __init__(self, draw: Callable[[int], Scenario], first: int, room: int) -> None:
+        self._draw, self._first, self.room = draw, first, room
+        self._kept: dict[int, Once[Scenario]] = {}
+        self._latest: dict[int, Once[Scenario]] = {}  # the oldest first
+        self._bytes_each, self._lock = 0, Lock()
+
+    @property
+    def kept_bytes(self) -> int:
+        return self._bytes_each * (len(self._kept) + len(self._latest))
+
+    def lacks(self, replication: int) -> bool:
+        """Whether drawing it now would save that later."""
+        return self.room > 0 and replication not in self._kept and replication not in self._latest
+
+    def get(self, replication: int) -> Scenario:
+        if self.room <= 0:
+            return self._draw(replication)
+        return (self._kept.get(replication) or self._find(replication)).result()
+
+    def _find(self, replication: int) -> Once[Scenario]:
+        with self._lock:
+            drawing = self._kept.get(replication) or self._latest.pop(replication, None)
+            drawing = drawing or Once(partial(self._draw_and_weigh, replication))
+            fitting = self.room // self._bytes_each if self._bytes_each else 0
+            has_room = replication <= self._first and len(self._kept) + _MIN_LATEST < fitting
+            (self._kept if has_room else self._latest)[replication] = drawing
+            while len(self._latest) > max(_MIN_LATEST, min(self._first, fitting - len(self._kept))):
+                del self._latest[next(iter(self._latest))]
+            return drawing
+
+    def _draw_and_weigh(self, replication: int) -> Scenario:
+        scenario = self._draw(replication)
+        self._bytes_each = sum(array.nbytes for array in scenario)
+        return scenario

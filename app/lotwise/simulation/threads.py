@@ -34,7 +34,7 @@ class Once(Generic[_Result]):
         return self._result
 
 
-class Crew:
+class ThreadPool:
     """Its threads do what is added, in that order."""
 
     def __init__(self, threads: int) -> None:

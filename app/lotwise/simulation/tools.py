@@ -1,4 +1,4 @@
-"""The work centres that do more than serve one lot after another, as arrays (docs/model.md#fabs)."""
+"""The work centres that do more than serve one lot after another, as arrays (docs/background/model.md#fabs)."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -13,7 +13,7 @@ from lotwise.plant.distributions import Floats
 from lotwise.plant.model import Maintenance, Plant, Step
 
 NONE = -1
-MOST_FAMILIES = 2000  # at one work centre
+MAX_FAMILIES = 2000  # at one work centre
 _GOLDEN_STEP = (5**0.5 - 1) / 2
 
 # A work centre's lanes, families and tasks, each from the first up to the end. Its changeovers are a square, with a row
@@ -142,8 +142,8 @@ def _lane_key(step: Step) -> _LaneKey:
 
 def _families(center: str, steps: Iterable[Step]) -> dict[str | None, int]:
     names = dict.fromkeys([None, *(step.setup_family for step in steps)])
-    if len(names) > MOST_FAMILIES + 1:
-        raise LotwiseError(f"{center} has {len(names) - 1:,} setup families, and the limit is {MOST_FAMILIES:,}.")
+    if len(names) > MAX_FAMILIES + 1:
+        raise LotwiseError(f"{center} has {len(names) - 1:,} setup families, and the limit is {MAX_FAMILIES:,}.")
     return {name: place for place, name in enumerate(names)}
 
 

@@ -3,10 +3,12 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from lotwise.stats.intervals import t_quantile
-from lotwise.stats.series import Floats
+
+Floats = NDArray[np.float64]
 
 BATCHES = 10
 _ROUNDING = 1e-9

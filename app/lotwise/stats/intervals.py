@@ -4,8 +4,8 @@ from statistics import fmean, stdev
 
 from scipy.special import stdtrit
 
-FEWEST_TO_STOP_ON = 50  # fewer costs often lack the rare bad year, and their interval is tight by luck
-_FEWEST_FOR_SKEWNESS = 8  # as in SciPy's `skewtest`: the third moment of fewer values is mostly noise
+MIN_TO_STOP_ON = 50  # fewer costs often lack the rare bad year, and their interval is tight by luck
+_MIN_FOR_SKEWNESS = 8  # as in SciPy's `skewtest`: the third moment of fewer values is mostly noise
 
 
 def half_width(values: Sequence[float]) -> float:
@@ -29,7 +29,7 @@ def skewed_interval(values: Sequence[float]) -> tuple[float, float]:
     """
     count, mean, deviation, t = len(values), fmean(values), stdev(values), t_quantile(len(values) - 1)
     below = above = t
-    if count >= _FEWEST_FOR_SKEWNESS and deviation:
+    if count >= _MIN_FOR_SKEWNESS and deviation:
         skewness = count * sum(((value - mean) / deviation) ** 3 for value in values) / ((count - 1) * (count - 2))
         below, above = skewed_quantiles(t, skewness, count)
     error = deviation / math.sqrt(count)

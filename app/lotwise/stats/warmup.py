@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from lotwise.stats.batch_means import is_constant
-from lotwise.stats.series import Floats
+from lotwise.stats.batch_means import Floats, is_constant
 
 _GROUP = 5
-FEWEST_VALUES = 10 * _GROUP
+MIN_VALUES = 10 * _GROUP
 
 
 def marginal_errors(means: Floats) -> Floats:
@@ -18,7 +17,7 @@ def marginal_errors(means: Floats) -> Floats:
 
 def mser5(values: Floats) -> int | None:
     """How many leading values to leave out. None if that is over half of them: then the series is too short to tell."""
-    if len(values) < FEWEST_VALUES:
+    if len(values) < MIN_VALUES:
         return None
     means = values[: len(values) // _GROUP * _GROUP].reshape(-1, _GROUP).mean(axis=1)
     if is_constant(means):

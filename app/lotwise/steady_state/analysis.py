@@ -1,50 +1,91 @@
-"""Runs a plant, looks at what it has so far, and goes on until there is a reason to stop."""
+"""Runs a plant, looks at what it has so far, and goes on until there is a reason to stop.
+
+The days that bound a long run.
+"""
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple, Self
 
+from lotwise.errors import LotwiseError
+from lotwise.plant.calendars import YEAR
 from lotwise.plant.check import Check
+from lotwise.plant.model import WEEKDAYS, Plant
 from lotwise.plant.policy import Policy
+from lotwise.simulation.bounds import daily_effort
 from lotwise.simulation.layout import NONE, Layout
 from lotwise.simulation.long_run.run import LongRun, window_for
-from lotwise.stats.batch_means import bonferroni
-from lotwise.stats.careful_rule import ROOM, CarefulRule, careful_estimate
-from lotwise.stats.estimates import Estimate, Rule, Target
-from lotwise.stats.histogram import histogram
-from lotwise.stats.paper_rule import PaperRule
-from lotwise.steady_state.lengths import Lengths
+from lotwise.simulation.run_length import longest_lead_time
+from lotwise.stats.batch_means import BATCHES, bonferroni
+from lotwise.stats.series import histogram
+from lotwise.stats.stopping_rules import (
+    ROOM,
+    BatchEstimate,
+    CarefulRule,
+    PaperRule,
+    PrecisionTarget,
+    StoppingRule,
+    careful_estimate,
+)
+from lotwise.stats.warmup import MIN_VALUES
 from lotwise.steady_state.options import AnalysisOptions
 from lotwise.steady_state.overload import Capacity, judge_capacity
-from lotwise.steady_state.record import Record
-from lotwise.steady_state.results import Analysis, Result, Stopped
-from lotwise.steady_state.subjects import subjects_of
+from lotwise.steady_state.record import Observations, subjects_of
+from lotwise.steady_state.results import Analysis, MeasureResult, Stopped
 from lotwise.steady_state.wording import with_words
 
-RULES: dict[str, Callable[[Target], Rule]] = {"careful": CarefulRule, "paper": PaperRule}
+_EFFORT_UP_TO_THE_LIMIT = 300_000_000  # a minute or two
+_EFFORT_OF_A_DAY = 3  # whatever the plant
 
-_LEAST_GROWTH, _BLIND_GROWTH, _MOST_GROWTH = 1.01, 1.2, 2.0
+
+class Lengths(NamedTuple):
+    """Before day `filled`, the start may not show yet. `least` days must be measured, for the seasons to even out."""
+
+    filled: int
+    least: int
+    limit: int
+
+    @classmethod
+    def of(cls, plant: Plant, options: AnalysisOptions) -> Self:
+        has_a_year = any(each.season for each in plant.demand) or any(s.day not in WEEKDAYS for s in plant.calendars)
+        affordable = int(float(f"{_EFFORT_UP_TO_THE_LIMIT / (daily_effort(plant) + _EFFORT_OF_A_DAY):.1g}"))
+        limit = options.max_days or max(affordable, 2 * BATCHES * YEAR, options.days)
+        if (options.warmup or 0) >= limit:
+            raise LotwiseError(f"A warm-up of {options.warmup:,} days leaves nothing to measure by day {limit:,}.")
+        return cls(days_to_fill(plant), BATCHES * YEAR * has_a_year, limit)
 
 
-class Watch:
+def days_to_fill(plant: Plant) -> int:
+    """Twice what the start is likely to last, since MSER-5 cuts half at most."""
+    waits = max((demand.customer_lead_time.mean for demand in plant.demand), default=0.0)
+    return max(MIN_VALUES, 4 * max(longest_lead_time(plant), math.ceil(waits)))
+
+
+RULES: dict[str, Callable[[PrecisionTarget], StoppingRule]] = {"careful": CarefulRule, "paper": PaperRule}
+
+_MIN_GROWTH, _BLIND_GROWTH, _MAX_GROWTH = 1.01, 1.2, 2.0
+
+
+class SteadyStateRun:
     def __init__(
         self,
         checked: Check,
         policy: Policy,
         options: AnalysisOptions,
-        rule: Rule | None = None,
+        rule: StoppingRule | None = None,
         window: Layout | None = None,
     ) -> None:
         """A study may bring a `rule` of its own, and many runs of one plant may share its `window`."""
         plant, self._loads, self._options = checked.plant, checked.loads, options
         window, centers = window or window_for(plant), [center.code for center in plant.work_centers]
         self.subjects, self.lengths = subjects_of(checked, options), Lengths.of(plant, options)
-        self._target = Target(options.precision, options.confidence)
+        self._target = PrecisionTarget(options.precision, options.confidence)
         self._rule = rule or RULES[options.rule](self._target)
         room, deciding = self._rule.room(len(self.subjects.deciding)), set(self.subjects.deciding)
         rooms = {code: room if ("cycle_time", code) in deciding else ROOM for code in self.subjects.products}
-        self._record = Record(plant, window, rooms)
+        self._record = Observations(plant, window, rooms)
         self._run = LongRun(window, policy, options.seed, watched=centers.index(options.at) if options.at else NONE)
-        self._warmup, self._estimates, self._capacity = options.warmup, list[Estimate](), Capacity({}, {})
+        self._warmup, self._estimates, self._capacity = options.warmup, list[BatchEstimate](), Capacity({}, {})
 
     def analyze(self, tell: Callable[[int], None] = lambda day: None) -> Analysis:
         """`tell` hears each day on which the run pauses."""
@@ -62,7 +103,7 @@ class Watch:
             if run.day >= lengths.limit:
                 return self._analysis("limit")
             measured = run.day - (self._warmup or 0)
-            until = run.day + max(1, math.floor(measured * (min(max(growth, _LEAST_GROWTH), _MOST_GROWTH) - 1)))
+            until = run.day + max(1, math.floor(measured * (min(max(growth, _MIN_GROWTH), _MAX_GROWTH) - 1)))
 
     def _judge_capacity(self) -> None:
         """By the run's later half, since the first orders also fill the supply chain."""
@@ -105,7 +146,7 @@ class Watch:
         )
         return with_words(analysis, self._capacity, lengths)
 
-    def _results(self) -> tuple[Result, ...]:
+    def _results(self) -> tuple[MeasureResult, ...]:
         """Without a warm-up, they are of the run's later half."""
         watched, deciding = self.subjects.watched, self.subjects.deciding
         samples = self._record.samples(watched, self._run.day // 2 if self._warmup is None else self._warmup)
@@ -113,5 +154,7 @@ class Watch:
         for each, sample in zip(watched, samples, strict=True):
             estimate = decided.get(each) or careful_estimate(sample, self._target)
             bins = histogram(sample.picks) if each.measure == "cycle_time" else ()
-            results.append(Result(**each._asdict(), **estimate._asdict(), important=each in decided, histogram=bins))
+            results.append(
+                MeasureResult(**each._asdict(), **estimate._asdict(), important=each in decided, histogram=bins)
+            )
         return tuple(results)

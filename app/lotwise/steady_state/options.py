@@ -3,12 +3,12 @@ from typing import Literal
 from msgspec import Struct
 
 from lotwise.errors import LotwiseError
-from lotwise.simulation.options import MOST_STORED_SEED
+from lotwise.simulation.options import MAX_STORED_SEED
 
 RuleName = Literal["careful", "paper"]
 Measure = Literal["cycle_time", "utilisation", "cost"]
 
-MOST_DAYS = 1_000_000_000
+MAX_DAYS = 1_000_000_000
 
 
 class AnalysisOptions(Struct, frozen=True):
@@ -28,7 +28,7 @@ class AnalysisOptions(Struct, frozen=True):
     seed: int = 1
 
     def __post_init__(self) -> None:
-        if self.seed > MOST_STORED_SEED:
-            raise LotwiseError(f"--seed is {self.seed:,}, and the limit is {MOST_STORED_SEED:,}.")
+        if self.seed > MAX_STORED_SEED:
+            raise LotwiseError(f"--seed is {self.seed:,}, and the limit is {MAX_STORED_SEED:,}.")
         if self.max_days and self.days > self.max_days:
             raise LotwiseError(f"--days {self.days:,} is past the hard limit, --max-days {self.max_days:,}.")

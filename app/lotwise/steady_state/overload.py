@@ -8,8 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from lotwise.plant.load import Load
-from lotwise.stats.batch_means import BATCHES, batch_means, half_width_of
-from lotwise.stats.series import Floats
+from lotwise.stats.batch_means import BATCHES, Floats, batch_means, half_width_of
 
 _CONFIDENCE = 0.9999  # it is asked at every look, of every work centre
 _NEARLY_FULL = 0.95

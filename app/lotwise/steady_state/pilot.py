@@ -13,17 +13,17 @@ from lotwise.plant.policy import Policy
 from lotwise.simulation.bounds import daily_effort
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.long_run.run import LongRun, window_for
-from lotwise.simulation.options import MOST_DAYS, RunOptions
+from lotwise.simulation.options import MAX_DAYS, RunOptions
 from lotwise.simulation.run_length import longest_lead_time, settle_length
-from lotwise.steady_state.lengths import days_to_fill
+from lotwise.steady_state.analysis import days_to_fill
 from lotwise.steady_state.overload import judge_capacity
-from lotwise.steady_state.record import Record
+from lotwise.steady_state.record import Observations
 from lotwise.steady_state.wording import loads_in_words
 from lotwise.text import count_of
 
 _SEED = -1  # which no user can give. The length then depends on the plant alone
-_MOST_RUNS, _EFFORT_A_DAY, _MOST_EFFORT = 20, 20_000, 100_000_000
-_CYCLES, _SHARE_OF_STOCK, _MOST_YEARS, _EFFORT_A_REPLICATION = 5, 0.8, 10, 5_000_000
+_MAX_RUNS, _EFFORT_A_DAY, _MAX_EFFORT = 20, 20_000, 100_000_000
+_CYCLES, _SHARE_OF_STOCK, _MAX_YEARS, _EFFORT_A_REPLICATION = 5, 0.8, 10, 5_000_000
 
 
 class _Pilot(NamedTuple):
@@ -50,7 +50,7 @@ def choose_length(options: RunOptions, checked: Check, policy: Policy | None = N
         return usual, [f"{error} {_chosen(usual)}", *notes]
 
     lead_time = longest_lead_time(plant)
-    wanted = min(max(pilot.settled, 2 * lead_time, options.warmup), MOST_DAYS // 2)
+    wanted = min(max(pilot.settled, 2 * lead_time, options.warmup), MAX_DAYS // 2)
     runs = f"{count_of(pilot.runs, 'pilot run')} of {pilot.days:,} days"
     why = [f"In {runs} the plant settled by day {pilot.settled:,} (MSER-5)."]
     if wanted > pilot.settled:
@@ -60,7 +60,7 @@ def choose_length(options: RunOptions, checked: Check, policy: Policy | None = N
         warmup, days = min(wanted, options.days // 2), options.days
         why += [f"That leaves the warm-up short of the {wanted:,} days that it needs."] * (warmup < wanted)
     else:
-        affordable = max(1, min(_MOST_YEARS, int(_EFFORT_A_REPLICATION / daily_effort(plant) / 365)))
+        affordable = max(1, min(_MAX_YEARS, int(_EFFORT_A_REPLICATION / daily_effort(plant) / 365)))
         years = min(math.ceil(max(wanted, _CYCLES * pilot.cycle_days, 1) / 365), affordable)
         warmup, days = wanted, wanted + 365 * years
         if years > 1 and _CYCLES * pilot.cycle_days > wanted:
@@ -80,9 +80,9 @@ def _fly(checked: Check, policy: Policy) -> _Pilot:
         window = window_for(plant, most_years=1)
     except LotwiseError:  # a replication is shorter, and says so itself if it cannot run either
         raise _UnsettledError("The plant is too large for a pilot run.") from None
-    count = min(max(1, int(_EFFORT_A_DAY / effort)), _MOST_RUNS)
-    runs, record = [LongRun(window, policy, _SEED, number) for number in range(count)], Record(plant, window, {})
-    days = min(max(2 * YEAR, days_to_fill(plant)), MOST_DAYS)
+    count = min(max(1, int(_EFFORT_A_DAY / effort)), _MAX_RUNS)
+    runs, record = [LongRun(window, policy, _SEED, number) for number in range(count)], Observations(plant, window, {})
+    days = min(max(2 * YEAR, days_to_fill(plant)), MAX_DAYS)
     while True:
         for stretches in zip(*(run.go_on(days) for run in runs), strict=True):
             record.add(stretches[0]._replace(pages=np.mean([each.pages for each in stretches], axis=0)))
@@ -92,7 +92,7 @@ def _fly(checked: Check, policy: Policy) -> _Pilot:
             )
         if (settled := record.warmup(days)) is not None:
             return _Pilot(count, days, settled, _cycle_days(runs, window))
-        if 2 * days > min(MOST_DAYS, _MOST_EFFORT / effort / count):
+        if 2 * days > min(MAX_DAYS, _MAX_EFFORT / effort / count):
             raise _UnsettledError(f"The plant had not settled after {days:,} days.")
         days *= 2
 

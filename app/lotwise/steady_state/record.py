@@ -1,19 +1,28 @@
-"""All that is kept of a long run, in fixed memory."""
+"""All that is kept of a long run, in fixed memory.
+
+What a long run watches, and which of that it waits for.
+"""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
+from lotwise.errors import LotwiseError
 from lotwise.plant.calendars import available_minutes
+from lotwise.plant.check import Check
+from lotwise.plant.gaps import sold_items
 from lotwise.plant.model import Plant
+from lotwise.plant.structure import daily_usage, routings, with_components
 from lotwise.simulation.compiled.daily_trace import FIRST_CENTER, INVENTORY, OPEN_ORDERS, ORDERING, TARDINESS
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.long_run.run import Stretch
-from lotwise.stats.careful_rule import ROOM
-from lotwise.stats.series import Floats, Sample, Series
+from lotwise.stats.batch_means import Floats
+from lotwise.stats.series import Sample, Series
+from lotwise.stats.stopping_rules import ROOM
 from lotwise.stats.warmup import mser5
-from lotwise.steady_state.options import Measure
+from lotwise.steady_state.options import AnalysisOptions, Measure
+from lotwise.text import some_of
 
 COSTS = {"inventory": [INVENTORY], "tardiness": [TARDINESS], "ordering": [ORDERING], "total": [*range(OPEN_ORDERS)]}
 
@@ -23,7 +32,7 @@ class Watched(NamedTuple):
     subject: str
 
 
-class Record:
+class Observations:
     def __init__(self, plant: Plant, layout: Layout, rooms: Mapping[str, int]) -> None:
         """`rooms` has the cells to keep for each product."""
         self._number = layout.network.number
@@ -72,3 +81,61 @@ def _settled_after(pages: Floats) -> int | None:
     """The later of MSER-5's points for the cost and for the open orders."""
     by_cost, by_orders = mser5(pages[:, COSTS["total"]].sum(axis=1)), mser5(pages[:, OPEN_ORDERS])
     return None if by_cost is None or by_orders is None else max(by_cost, by_orders)
+
+
+class Subjects(NamedTuple):
+    products: list[str]
+    watched: list[Watched]
+    deciding: list[Watched]
+    notes: list[str]
+
+
+def subjects_of(checked: Check, options: AnalysisOptions) -> Subjects:
+    products, important, notes = _products(checked.plant, options.at)
+    busy = [each.work_center for each in checked.loads if each.load]
+    if "utilisation" in options.measures and not busy:
+        raise LotwiseError("No work centre has work, so there is no utilisation to watch.")
+    kinds: dict[Measure, tuple[list[str], set[str]]] = {
+        "cycle_time": (products, important),
+        "utilisation": (busy, {options.at} if options.at in busy else set(busy)),
+        "cost": (list(COSTS), {"total"}),
+    }
+    watched = [Watched(measure, subject) for measure, (subjects, _) in kinds.items() for subject in subjects]
+    deciding = [each for each in watched if each.measure in options.measures and each.subject in kinds[each.measure][1]]
+    return Subjects(products, watched, deciding, notes)
+
+
+def _products(plant: Plant, at: str | None) -> tuple[list[str], set[str], list[str]]:
+    """The sold items and those marked important; which of them count; and notes.
+
+    At a work centre they are all that pass it, and a component is as important as what it goes into.
+    """
+    usage, sold, notes = daily_usage(plant), sold_items(plant), []
+    ordered = [item.code for item in plant.planned_items if usage[item.code]]
+    marked = {row.item for row in plant.importance if row.important}
+    waived = {row.item for row in plant.importance if not row.important}
+    if idle := sorted(marked.difference(ordered)):
+        notes.append(f"These are marked important, but have no lots, so they are left out: {some_of(idle)}.")
+    # A phantom that is sold, such as a kit, has no lots of its own.
+    sold |= with_components(
+        plant, (item.code for item in plant.items if item.source == "phantom" and item.code in sold)
+    )
+    codes = [code for code in ordered if code in sold or code in marked]
+    important = marked.intersection(ordered) or set(codes) - waived
+    if at is not None:
+        codes, important = _passing(plant, at, ordered), with_components(plant, important) - waived
+    if not codes:
+        raise LotwiseError("The plant makes and buys nothing that has demand, so there is no cycle time to watch.")
+    if not important.intersection(codes):
+        notes.append(f"No product {f'that passes {at} ' if at else ''}is important, so all of them count.")
+    return codes, important.intersection(codes) or set(codes), notes
+
+
+def _passing(plant: Plant, center: str, ordered: list[str]) -> list[str]:
+    if center not in (known := [each.code for each in plant.work_centers]):
+        others = f"The work centres are {some_of(known, 20)}." if known else "The plant has none."
+        raise LotwiseError(f"There is no work centre {center}. {others}")
+    steps = routings(plant)
+    if not (codes := [code for code in ordered if any(step.work_center == center for step in steps[code])]):
+        raise LotwiseError(f"Nothing that has demand passes {center}.")
+    return codes

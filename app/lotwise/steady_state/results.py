@@ -1,17 +1,17 @@
-"""What an analysis finds. docs/analyze.md says what each figure means."""
+"""What an analysis finds. docs/guides/analyze.md says what each figure means."""
 
 from typing import Literal
 
 from msgspec import Struct
 
-from lotwise.stats.estimates import Finding
-from lotwise.stats.histogram import Bin
+from lotwise.stats.series import Bin
+from lotwise.stats.stopping_rules import Finding
 from lotwise.steady_state.options import Measure, RuleName
 
 Stopped = Literal["precise", "limit", "unstable"]
 
 
-class Result(Struct, frozen=True):
+class MeasureResult(Struct, frozen=True):
     """`subject` is an item, a work centre or a part of the cost. The run waited for those that are `important`."""
 
     measure: Measure
@@ -45,13 +45,13 @@ class Analysis(Struct, frozen=True):
     work_center: str | None
     seed: int
     overloaded: tuple[str, ...] = ()
-    results: tuple[Result, ...] = ()
+    results: tuple[MeasureResult, ...] = ()
     notes: tuple[str, ...] = ()
 
     @property
-    def ranked_products(self) -> list[Result]:
+    def ranked_products(self) -> list[MeasureResult]:
         """First those that fell short, then the other important ones."""
         return sorted(self.of("cycle_time"), key=lambda each: (not each.fell_short, not each.important))
 
-    def of(self, measure: Measure) -> list[Result]:
+    def of(self, measure: Measure) -> list[MeasureResult]:
         return [result for result in self.results if result.measure == measure]

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 from msgspec.structs import replace
 
-from lotwise.steady_state.lengths import Lengths
+from lotwise.steady_state.analysis import Lengths
 from lotwise.steady_state.overload import Capacity
-from lotwise.steady_state.results import Analysis, Result
+from lotwise.steady_state.results import Analysis, MeasureResult
 from lotwise.text import count_of, money, percent, some_of
 
 FINDINGS = {"precise": "precise", "wide": "too wide", "correlated": "unsure: correlated", "too few": "too few"}
@@ -61,7 +61,7 @@ def bound_in_words(analysis: Analysis) -> str:
     return f"{each} All {count:,} important ones hold at once with {joint} at least (Bonferroni)."
 
 
-def interval_in_words(result: Result) -> str:
+def interval_in_words(result: MeasureResult) -> str:
     if result.mean is None:
         return ""
     values = (result.mean,) if result.half_width is None else (result.mean, result.half_width)
@@ -71,11 +71,11 @@ def interval_in_words(result: Result) -> str:
     return " ± ".join(money(value) if result.measure == "cost" else f"{value:.2%}" for value in values)
 
 
-def reached(result: Result) -> str:
+def reached(result: MeasureResult) -> str:
     return f"±{result.half_width / result.mean:.1%}" if result.mean and result.half_width is not None else ""
 
 
-def _shortfall(result: Result) -> str:
+def _shortfall(result: MeasureResult) -> str:
     name = {"cycle_time": "{}", "utilisation": "the utilisation of {}", "cost": "the cost"}[result.measure]
     count = count_of(result.observations, "lot" if result.measure == "cycle_time" else "day")
     few = f"only {count}" if result.observations else "none measured"

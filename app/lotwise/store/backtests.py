@@ -1,4 +1,4 @@
-"""Back-tests, to and from the database. docs/backtest.md says what each figure means."""
+"""Back-tests, to and from the database. docs/guides/backtest.md says what each figure means."""
 
 import hashlib
 from datetime import date, datetime
@@ -11,11 +11,11 @@ from sqlalchemy import Connection, Date, Table, func, insert, select
 
 from lotwise.plant.model import PARAMETERS, Item, Plant
 from lotwise.store.plants import find_plant, plant_id_of, read_plant
-from lotwise.store.tables import backtests as db
-from lotwise.store.tables.backtests import Finding as Finding
-from lotwise.store.tables.backtests import Unit as Unit
-from lotwise.store.tables.backtests import Verdict as Verdict
-from lotwise.store.tables.change_log import changes
+from lotwise.store.tables import analyses as db
+from lotwise.store.tables.analyses import Finding as Finding
+from lotwise.store.tables.analyses import Unit as Unit
+from lotwise.store.tables.analyses import Verdict as Verdict
+from lotwise.store.tables.imports import changes
 from lotwise.store.tables.master_data import plants
 
 _OF_THE_SHOP = ("bom", "routings", "work_centers", "calendars", "changeovers", "planned_maintenance", "lot_priorities")

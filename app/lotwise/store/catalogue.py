@@ -7,21 +7,18 @@ from sqlalchemy.dialects.postgresql import insert
 
 from lotwise.errors import LotwiseError
 from lotwise.store.change_log import log_changes, sign
-from lotwise.store.differences import Change
-from lotwise.store.entities import KINDS, SETTINGS
-from lotwise.store.lookups import count_rows
+from lotwise.store.differences import RowChange
+from lotwise.store.entities import ENTITIES, SETTINGS
 from lotwise.store.plants import at_one_moment, find_plant
-from lotwise.store.reading import read_values
+from lotwise.store.reading import count_rows, read_values
 from lotwise.store.tables import master_data as db
-from lotwise.store.tables.change_log import edits
-from lotwise.store.tables.erp_links import erp_links
-from lotwise.store.tables.imports import dormant_rows, last_imports
+from lotwise.store.tables.imports import dormant_rows, edits, erp_links, last_imports
 from lotwise.store.tables.operations import schedules
 from lotwise.store.tables.results import runs, snapshots
 from lotwise.store.writing import analyse
 from lotwise.text import count_of
 
-_ROW_KINDS = [kind for kind in KINDS.values() if kind is not SETTINGS]
+_ROW_KINDS = [kind for kind in ENTITIES.values() if kind is not SETTINGS]
 
 
 def list_plants(connection: Connection) -> list[dict[str, Any]]:
@@ -59,7 +56,9 @@ def copy_plant(connection: Connection, name: str, new_name: str) -> None:
             rows = select(*columns).where(table.c.plant_id == plant_id)
             connection.execute(insert(table).from_select(table.c.keys(), rows))
         analyse(connection, tables)
-        log_changes(connection, new_name, "plant copy", [Change("plants", (new_name,), "added", new={"copy_of": name})])
+        log_changes(
+            connection, new_name, "plant copy", [RowChange("plants", (new_name,), "added", new={"copy_of": name})]
+        )
 
 
 def rename_plant(connection: Connection, name: str, new_name: str) -> None:

@@ -10,10 +10,10 @@ from msgspec.structs import asdict
 from sqlalchemy import Connection, Row, delete, func, select
 
 from lotwise.plant.model import PARAMETERS
-from lotwise.store.differences import MOST_HISTORY_LINES, Change, Difference
+from lotwise.store.differences import MAX_HISTORY_LINES, RowChange, TableDifference
 from lotwise.store.driver import as_json, copy_values
-from lotwise.store.entities import HISTORY_KINDS, Key
-from lotwise.store.tables.change_log import changes, edits
+from lotwise.store.entities import HISTORY_ENTITIES, Key
+from lotwise.store.tables.imports import changes, edits
 
 WHOLE_ROW = ""
 REMOVED = "-"
@@ -28,7 +28,7 @@ class Edit(NamedTuple):
     field: str
 
 
-class Entry(NamedTuple):
+class LogEntry(NamedTuple):
     """A line of the log."""
 
     change_id: int
@@ -36,7 +36,7 @@ class Entry(NamedTuple):
     changed_by: str
     database_user: str
     made_with: str
-    change: Change
+    change: RowChange
 
     def document(self) -> dict[str, Any]:
         signature = self._asdict()
@@ -57,7 +57,7 @@ def sign(connection: Connection, command: str, *, in_bulk: bool = False) -> None
     connection.execute(select(*(func.set_config(name, value, True) for name, value in settings.items())))
 
 
-def log_changes(connection: Connection, plant: str, command: str, logged: Iterable[Change]) -> None:
+def log_changes(connection: Connection, plant: str, command: str, logged: Iterable[RowChange]) -> None:
     def json(value: Any) -> str | None:
         return None if value is None else as_json(value)
 
@@ -67,15 +67,15 @@ def log_changes(connection: Connection, plant: str, command: str, logged: Iterab
     copy_values(connection, changes.name, columns, rows)
 
 
-def worth_logging(difference: Difference) -> Iterator[Change]:
+def worth_logging(difference: TableDifference) -> Iterator[RowChange]:
     """A flood of history is only counted."""
-    if difference.kind not in HISTORY_KINDS or len(difference) <= MOST_HISTORY_LINES:
+    if difference.kind not in HISTORY_ENTITIES or len(difference) <= MAX_HISTORY_LINES:
         yield from difference.changes()
         return
     for action, count in difference.counts.items():
         if count:
             side = "old" if action == "removed" else "new"
-            yield Change(difference.kind.name, (), action, **{side: {"lines": count}})  # type: ignore[arg-type]
+            yield RowChange(difference.kind.name, (), action, **{side: {"lines": count}})  # type: ignore[arg-type]
 
 
 def read_log(
@@ -87,7 +87,7 @@ def read_log(
     user: str | None = None,
     since: datetime | None = None,
     most: int | None = None,
-) -> list[Entry]:
+) -> list[LogEntry]:
     """The newest first."""
     query = select(changes).where(changes.c.plant == plant).order_by(changes.c.change_id.desc()).limit(most)
     if table:
@@ -126,6 +126,6 @@ def save_edits(connection: Connection, plant_id: int, standing: Iterable[Edit]) 
     copy_values(connection, edits.name, edits.c.keys(), rows)
 
 
-def _entry(row: Row[Any]) -> Entry:
-    change = Change(row.table_name, tuple(row.key), row.action, row.field, row.old_value, row.new_value)
-    return Entry(row.change_id, row.changed_at, row.changed_by, row.database_user, row.made_with, change)
+def _entry(row: Row[Any]) -> LogEntry:
+    change = RowChange(row.table_name, tuple(row.key), row.action, row.field, row.old_value, row.new_value)
+    return LogEntry(row.change_id, row.changed_at, row.changed_by, row.database_user, row.made_with, change)

@@ -1,20 +1,51 @@
-"""Which PostgreSQL to use, and connections to it."""
+"""Which PostgreSQL to use, and connections to it.
+
+Tells a pooler in transaction mode, which breaks locks and LISTEN, from one in session mode.
+
+No pooler tells its mode. So a mark is set in a session, to see whether it lasts just as long as the connection does.
+"""
 
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
+from uuid import uuid4
 
 import msgspec
 import psycopg
-from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, make_url
+from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, func, make_url, select
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from lotwise.errors import LotwiseError
-from lotwise.store.driver import cause_of, may_pass
+from lotwise.store.driver import cause_of, may_pass, raw_connection
 from lotwise.store.migrate import ensure_current
-from lotwise.store.pooling import is_pooled, keeps_sessions_apart
 from lotwise.store.roles import WHO_MAY_WHAT
+
+_MARK = "lotwise.connection"
+
+
+def is_pooled(connection: Connection) -> bool:
+    """A pooler greets its client with a process id of its own making."""
+    with connection.begin():
+        return bool(connection.scalar(select(func.pg_backend_pid())) != raw_connection(connection).info.backend_pid)
+
+
+def keeps_sessions_apart(engine: Engine) -> bool:
+    """It opens one connection at a time, because a pool may have no second one to give."""
+    mark = uuid4().hex
+    with engine.connect() as first:
+        with first.begin():
+            first.execute(select(func.set_config(_MARK, mark, False)))
+        if _mark_of(first) != mark:
+            return False
+    with engine.connect() as second:
+        return _mark_of(second) != mark
+
+
+def _mark_of(connection: Connection) -> object:
+    with connection.begin():
+        return connection.scalar(select(func.current_setting(_MARK, True)))
+
 
 if TYPE_CHECKING:
     from lotwise.store.private.server import PrivateServer
@@ -63,7 +94,7 @@ def engine_for(url: URL) -> Engine:
         poolclass=NullPool,
         connect_args={"client_encoding": "utf8", **patience},
         # As UTF-8: a SQL_ASCII database refuses the escapes that Python's own encoder writes.
-        json_serializer=msgspec.json.encode,
+        json_serializer=msgspec.json.Encoder(enc_hook=str).encode,
     )
 
 

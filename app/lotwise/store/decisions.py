@@ -16,7 +16,7 @@ from lotwise.text import tidy
 
 OUTGOING: tuple[Status, ...] = ("approved", "exported")  # signed, and not yet seen in the ERP
 
-Cell = tuple[str, Parameter]
+ParameterKey = tuple[str, Parameter]
 
 _OF_A_RUN = text("""
     SELECT recommendations.*, approval.*
@@ -57,7 +57,7 @@ _DROP_TRIALS = text("""
 """)
 
 
-class Line(Struct, frozen=True):
+class ChangeLine(Struct, frozen=True):
     """One value of one item. `note` is that of its latest approval. Once exported, it has an `exported_value`."""
 
     run_id: int
@@ -77,7 +77,7 @@ class Line(Struct, frozen=True):
     note: str | None = None
 
     @property
-    def cell(self) -> Cell:
+    def cell(self) -> ParameterKey:
         return self.item, self.parameter
 
     @property
@@ -89,23 +89,27 @@ class Line(Struct, frozen=True):
         return Change(*self.cell, tidy(self.old_value), tidy(self.new_value), self.old_rule, self.new_rule)
 
 
-def load_lines(connection: Connection, run_id: int) -> list[Line]:
-    return [msgspec.convert(dict(row), Line) for row in connection.execute(_OF_A_RUN, {"run_id": run_id}).mappings()]
+def load_lines(connection: Connection, run_id: int) -> list[ChangeLine]:
+    return [
+        msgspec.convert(dict(row), ChangeLine) for row in connection.execute(_OF_A_RUN, {"run_id": run_id}).mappings()
+    ]
 
 
-def signed_lines(connection: Connection, plant_id: int) -> list[Line]:
+def signed_lines(connection: Connection, plant_id: int) -> list[ChangeLine]:
     """Of all the plant's runs, the newest first: those that may reach the ERP, or have. Without their approval."""
-    return [msgspec.convert(dict(row), Line) for row in connection.execute(_SIGNED, {"plant_id": plant_id}).mappings()]
+    return [
+        msgspec.convert(dict(row), ChangeLine) for row in connection.execute(_SIGNED, {"plant_id": plant_id}).mappings()
+    ]
 
 
 def record(
     connection: Connection,
-    lines: Iterable[Line],
+    lines: Iterable[ChangeLine],
     status: Status,
-    note: str | Mapping[Cell, str] | None = None,
+    note: str | Mapping[ParameterKey, str] | None = None,
     *,
     by_name: bool | None = None,
-    rounded: Mapping[Cell, float] | None = None,
+    rounded: Mapping[ParameterKey, float] | None = None,
 ) -> None:
     """Moves the lines on, under this user's name. An export gives the values that the ERP's fields have `rounded`."""
     rows, altered = [], set()

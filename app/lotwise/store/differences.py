@@ -9,13 +9,13 @@ from typing import Any, Literal
 
 from msgspec import Struct
 
-from lotwise.store.entities import HISTORY_KINDS, Key, Kind, Values, readable
+from lotwise.store.entities import HISTORY_ENTITIES, Entity, Key, Values, readable
 from lotwise.store.reading import Stored
 
-MOST_HISTORY_LINES = 1000  # more differences than this are neither paired nor logged singly
+MAX_HISTORY_LINES = 1000  # more differences than this are neither paired nor logged singly
 
 
-class Change(Struct, frozen=True):
+class RowChange(Struct, frozen=True):
     """A changed value, or else a whole row that was added or removed."""
 
     table: str
@@ -27,10 +27,10 @@ class Change(Struct, frozen=True):
 
 
 @dataclass
-class Difference:
+class TableDifference:
     """`positions` has, for each of `rows`, that of the stored row which it stands for. Numbers count into `rows`."""
 
-    kind: Kind
+    kind: Entity
     rows: Sequence[Values]
     positions: list[int | None]
     added: list[int] = field(default_factory=list)
@@ -44,24 +44,26 @@ class Difference:
     def counts(self) -> dict[str, int]:
         return {"added": len(self.added), "changed": len(self.changed), "removed": len(self.removed)}
 
-    def changes(self) -> Iterator[Change]:
+    def changes(self) -> Iterator[RowChange]:
         kind = self.kind
         for stored, number in self.changed:
             for column, old, new in zip(kind.columns, stored.values, self.rows[number], strict=True):
                 if old != new:
-                    yield Change(kind.name, kind.key_of(stored.values), "changed", column, readable(old), readable(new))
+                    yield RowChange(
+                        kind.name, kind.key_of(stored.values), "changed", column, readable(old), readable(new)
+                    )
         for stored in self.removed:
-            yield Change(kind.name, kind.key_of(stored.values), "removed", old=self._stated(stored.values))
+            yield RowChange(kind.name, kind.key_of(stored.values), "removed", old=self._stated(stored.values))
         for number in self.added:
-            yield Change(kind.name, kind.key_of(self.rows[number]), "added", new=self._stated(self.rows[number]))
+            yield RowChange(kind.name, kind.key_of(self.rows[number]), "added", new=self._stated(self.rows[number]))
 
     def _stated(self, values: Values) -> dict[str, Any]:
         return {column: value for column, value in self.kind.document(values).items() if value is not None}
 
 
-def compare(kind: Kind, stored_rows: Iterable[Stored], rows: Sequence[Values]) -> Difference:
+def compare(kind: Entity, stored_rows: Iterable[Stored], rows: Sequence[Values]) -> TableDifference:
     """Equal rows are paired first. Of the rest, those that share a key count as changed."""
-    difference = Difference(kind, rows, [None] * len(rows))
+    difference = TableDifference(kind, rows, [None] * len(rows))
     equals = None
     for stored in stored_rows:
         equals = equals or _Equals(rows)
@@ -71,7 +73,7 @@ def compare(kind: Kind, stored_rows: Iterable[Stored], rows: Sequence[Values]) -
             difference.removed.append(stored)
     del equals
     unpaired = [number for number, position in enumerate(difference.positions) if position is None]
-    is_flood = kind in HISTORY_KINDS and len(unpaired) > MOST_HISTORY_LINES
+    is_flood = kind in HISTORY_ENTITIES and len(unpaired) > MAX_HISTORY_LINES
     if is_flood or not (difference.removed and unpaired):
         difference.added = unpaired
         return difference

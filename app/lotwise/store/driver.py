@@ -55,7 +55,7 @@ def insert_new(connection: Connection, table: Table, rows: Sequence[Mapping[str,
 
 def as_json(rows: object) -> str:
     """Many times quicker to send than arrays of parameters, and a float keeps every digit."""
-    return msgspec.json.encode(rows).decode()
+    return msgspec.json.encode(rows, enc_hook=str).decode()
 
 
 def run_script(connection: Connection, script: str) -> None:

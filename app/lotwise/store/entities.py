@@ -13,7 +13,7 @@ from lotwise.plant import model
 from lotwise.plant.distribution_text import spell_distribution
 from lotwise.plant.distributions import Constant, Distribution
 from lotwise.plant.model import History, Plant
-from lotwise.store.tables import fab
+from lotwise.store.tables import master_data
 from lotwise.store.tables import master_data as db
 
 Values = tuple[Any, ...]
@@ -26,7 +26,7 @@ class Faulty(str):
 
 
 @dataclass(frozen=True, eq=False)
-class Kind:
+class Entity:
     """`key` says which row is meant. Unless it is `unique`, several rows may share it."""
 
     name: str
@@ -94,46 +94,54 @@ class Kind:
         return self.record(*values)
 
 
-SETTINGS = Kind("settings", "plant", model.Settings, db.plants, ())
-ITEMS = Kind("items", "item", model.Item, db.items, ("item",))
-BOM = Kind("bom", "BOM line", model.BomLine, db.bom, ("parent", "component"), unique=False)
-WORK_CENTERS = Kind("work_centers", "work centre", model.WorkCenter, db.work_centers, ("work_center",))
-ROUTINGS = Kind("routings", "routing step", model.Step, db.routings, ("item", "step"))
-DEMAND = Kind("demand", "demand row", model.Demand, db.demand, ("item",))
-OPEN_ORDERS = Kind(
+SETTINGS = Entity("settings", "plant", model.Settings, db.plants, ())
+ITEMS = Entity("items", "item", model.Item, db.items, ("item",))
+BOM = Entity("bom", "BOM line", model.BomLine, db.bom, ("parent", "component"), unique=False)
+WORK_CENTERS = Entity("work_centers", "work centre", model.WorkCenter, db.work_centers, ("work_center",))
+ROUTINGS = Entity("routings", "routing step", model.Step, db.routings, ("item", "step"))
+DEMAND = Entity("demand", "demand row", model.Demand, db.demand, ("item",))
+OPEN_ORDERS = Entity(
     "open_orders", "open order", model.OpenOrder, db.open_orders, ("item", "kind", "due_date"), unique=False
 )
-LIMITS = Kind("limits", "limit", model.Limit, db.limits, ("item", "parameter"))
-RANGES = Kind("ranges", "range", model.Range, db.ranges, ("item", "parameter"))
-CALENDARS = Kind("calendars", "calendar line", model.Shift, db.calendars, ("calendar", "day"), unique=False)
-FORECASTS = Kind("forecasts", "forecast", model.Forecast, db.forecasts, ("item", "start_date"), unique=False)
-STOCK_OUTS = Kind("stock_outs", "stock-out", model.StockOut, db.stock_outs, ("item", "first_day"), unique=False)
-IMPORTANCE = Kind("importance", "importance row", model.Importance, db.importance, ("item",))
-CHANGEOVERS = Kind(
+LIMITS = Entity("limits", "limit", model.Limit, db.limits, ("item", "parameter"))
+RANGES = Entity("ranges", "range", model.Range, db.ranges, ("item", "parameter"))
+CALENDARS = Entity("calendars", "calendar line", model.Shift, db.calendars, ("calendar", "day"), unique=False)
+FORECASTS = Entity("forecasts", "forecast", model.Forecast, db.forecasts, ("item", "start_date"), unique=False)
+STOCK_OUTS = Entity("stock_outs", "stock-out", model.StockOut, db.stock_outs, ("item", "first_day"), unique=False)
+IMPORTANCE = Entity("importance", "importance row", model.Importance, db.importance, ("item",))
+CHANGEOVERS = Entity(
     "changeovers",
     "changeover",
     model.Changeover,
-    fab.changeovers,
+    master_data.changeovers,
     ("work_center", "to_family", "from_family"),
     unique=False,  # no primary key can hold an empty from_family
 )
-MAINTENANCE = Kind(
-    "planned_maintenance", "maintenance task", model.Maintenance, fab.planned_maintenance, ("work_center", "task")
+MAINTENANCE = Entity(
+    "planned_maintenance",
+    "maintenance task",
+    model.Maintenance,
+    master_data.planned_maintenance,
+    ("work_center", "task"),
 )
-PRIORITIES = Kind("lot_priorities", "priority row", model.Priority, fab.lot_priorities, ("item", "priority"))
-OPENING_LOTS = Kind("opening_lots", "opening lot", model.OpeningLot, fab.opening_lots, ("item", "step"), unique=False)
-WEEKLY_DEMAND = Kind("weekly_demand", "weekly demand", model.WeeklyDemand, fab.weekly_demand, ("item", "week"))
-WEEKLY_COSTS = Kind("weekly_costs", "weekly cost row", model.WeeklyCosts, fab.weekly_costs, ("item",))
-SALES = Kind("sales", "sale", model.Sale, db.sales, ("item", "order_date"), unique=False)
-RECEIPTS = Kind("receipts", "receipt", model.Receipt, db.receipts, ("item", "order_date"), unique=False)
+PRIORITIES = Entity("lot_priorities", "priority row", model.Priority, master_data.lot_priorities, ("item", "priority"))
+OPENING_LOTS = Entity(
+    "opening_lots", "opening lot", model.OpeningLot, master_data.opening_lots, ("item", "step"), unique=False
+)
+WEEKLY_DEMAND = Entity(
+    "weekly_demand", "weekly demand", model.WeeklyDemand, master_data.weekly_demand, ("item", "week")
+)
+WEEKLY_COSTS = Entity("weekly_costs", "weekly cost row", model.WeeklyCosts, master_data.weekly_costs, ("item",))
+SALES = Entity("sales", "sale", model.Sale, db.sales, ("item", "order_date"), unique=False)
+RECEIPTS = Entity("receipts", "receipt", model.Receipt, db.receipts, ("item", "order_date"), unique=False)
 
-PLANT_KINDS = (
+PLANT_ENTITIES = (
     *(SETTINGS, ITEMS, BOM, CALENDARS, WORK_CENTERS, ROUTINGS, DEMAND, FORECASTS, STOCK_OUTS, OPEN_ORDERS),
     *(CHANGEOVERS, MAINTENANCE, PRIORITIES, OPENING_LOTS, WEEKLY_DEMAND, WEEKLY_COSTS),
     *(LIMITS, RANGES, IMPORTANCE),
 )
-HISTORY_KINDS = (SALES, RECEIPTS)
-KINDS = {kind.name: kind for kind in PLANT_KINDS + HISTORY_KINDS}
+HISTORY_ENTITIES = (SALES, RECEIPTS)
+ENTITIES = {kind.name: kind for kind in PLANT_ENTITIES + HISTORY_ENTITIES}
 
 # The flag of a row that was fitted to history, and the values that a fit sets.
 FITTED = {
@@ -151,18 +159,18 @@ def spell_key(key: Iterable[object]) -> str:
 
 
 def records_of(plant: Plant, history: History) -> Records:
-    records: Records = {kind.name: kind.rows_of(plant) for kind in PLANT_KINDS[1:]}
+    records: Records = {kind.name: kind.rows_of(plant) for kind in PLANT_ENTITIES[1:]}
     return {"settings": [astuple(plant.settings)], **records, **history._asdict()}
 
 
 def plant_of(records: Records) -> Plant:
     """Raises ValueError with the cause."""
-    parts: dict[str, Any] = {kind.name: tuple(map(kind.build, records.get(kind.name, ()))) for kind in PLANT_KINDS}
+    parts: dict[str, Any] = {kind.name: tuple(map(kind.build, records.get(kind.name, ()))) for kind in PLANT_ENTITIES}
     return Plant(**parts | {"settings": parts["settings"][0]})
 
 
 def history_of(records: Records) -> History:
-    return History(*([kind.record(*values) for values in records.get(kind.name, ())] for kind in HISTORY_KINDS))
+    return History(*([kind.record(*values) for values in records.get(kind.name, ())] for kind in HISTORY_ENTITIES))
 
 
 def readable(value: Any) -> Any:

@@ -10,7 +10,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from lotwise.plant.model import Parameter
 from lotwise.search.comparison import Saving, Verdict
-from lotwise.search.item_results import Itemized as Itemized
+from lotwise.search.item_results import ItemizedResults as ItemizedResults
 from lotwise.search.item_results import ItemResult, WorkCenterResult
 from lotwise.store.driver import as_json, insert_new
 from lotwise.store.tables import review as db
@@ -28,8 +28,8 @@ _GIVE_REASONS = text("""
 
 
 class Explanation(NamedTuple):
-    current: Itemized
-    winner: Itemized
+    current: ItemizedResults
+    winner: ItemizedResults
     reasons: dict[tuple[str, Parameter], str]
 
 
@@ -100,10 +100,10 @@ def save_explanation(connection: Connection, run_id: int, explanation: Explanati
         _save(connection, db.work_center_results, side.work_centers.values(), run_id=run_id, policy=policy)
 
 
-def load_itemized(connection: Connection, run_id: int, policy: str) -> Itemized:
+def load_itemized(connection: Connection, run_id: int, policy: str) -> ItemizedResults:
     items = _load(connection, db.item_results, ItemResult, run_id=run_id, policy=policy)
     centers = _load(connection, db.work_center_results, WorkCenterResult, run_id=run_id, policy=policy)
-    return Itemized({each.item: each for each in items}, {each.work_center: each for each in centers})
+    return ItemizedResults({each.item: each for each in items}, {each.work_center: each for each in centers})
 
 
 def _save(connection: Connection, table: Table, rows: Iterable[Struct], **key: object) -> None:

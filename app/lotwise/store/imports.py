@@ -11,7 +11,7 @@ from sqlalchemy import Connection, Text, cast, delete, func, or_, select
 from sqlalchemy.dialects.postgresql import insert
 
 from lotwise.store.driver import among, as_json, copy_values
-from lotwise.store.entities import KINDS, Faulty, Kind, Records, Values
+from lotwise.store.entities import ENTITIES, Entity, Faulty, Records, Values
 from lotwise.store.tables.imports import dormant_rows, last_imports
 
 
@@ -39,7 +39,7 @@ def last_imported_rows(connection: Connection, plant_id: int, by_hand: bool, nam
     if content is None:
         return None
     tables = msgspec.json.decode(zlib.decompress(content), type=dict[str, msgspec.Raw])
-    return {name: _rows(KINDS[name], tables.get(name, b"[]")) for name in names}
+    return {name: _rows(ENTITIES[name], tables.get(name, b"[]")) for name in names}
 
 
 def save_last_import(
@@ -53,7 +53,7 @@ def save_last_import(
     is_renewed: bool,
     is_changed: bool,
 ) -> None:
-    content = msgspec.json.encode({name: _documents(KINDS[name], rows) for name, rows in records.items()})
+    content = msgspec.json.encode({name: _documents(ENTITIES[name], rows) for name, rows in records.items()})
     packed = {"sources": zlib.compress(sources, 1), "content": zlib.compress(content, 1)}
     times = {"imported_at": True, "renewed_at": is_renewed, "changed_at": is_changed}
     adding = insert(last_imports).values(
@@ -70,7 +70,7 @@ def load_dormant(connection: Connection, plant_id: int, items: Collection[str]) 
     query = select(dormant_rows.c.table_name, cast(dormant_rows.c.content, Text))
     found: defaultdict[str, list[Values]] = defaultdict(list)
     for name, content in connection.execute(query.where(*_of_items(plant_id, items))):
-        found[name] += _rows(KINDS[name], content)
+        found[name] += _rows(ENTITIES[name], content)
     return dict(found)
 
 
@@ -81,8 +81,10 @@ def replace_dormant(connection: Connection, plant_id: int, items: Collection[str
     for name, rows in records.items():
         for values in rows:
             if not any(isinstance(value, Faulty) for value in values):
-                groups[name, values[0] if KINDS[name].item_columns else None].append(values)
-    packed = ((plant_id, name, item, as_json(_documents(KINDS[name], rows))) for (name, item), rows in groups.items())
+                groups[name, values[0] if ENTITIES[name].item_columns else None].append(values)
+    packed = (
+        (plant_id, name, item, as_json(_documents(ENTITIES[name], rows))) for (name, item), rows in groups.items()
+    )
     copy_values(connection, dormant_rows.name, dormant_rows.c.keys(), packed)
 
 
@@ -96,7 +98,7 @@ def _of_items(plant_id: int, items: Collection[str]) -> tuple[Any, ...]:
     return dormant_rows.c.plant_id == plant_id, or_(item.is_(None), among(item, items))
 
 
-def _documents(kind: Kind, rows: Sequence[Values]) -> list[dict[str, Any]]:
+def _documents(kind: Entity, rows: Sequence[Values]) -> list[dict[str, Any]]:
     """Rows are stored under their columns' names and without their defaults, so that later versions can add columns."""
     defaults = kind.defaults.items()
     return [
@@ -105,5 +107,5 @@ def _documents(kind: Kind, rows: Sequence[Values]) -> list[dict[str, Any]]:
     ]
 
 
-def _rows(kind: Kind, content: Any) -> list[Values]:
+def _rows(kind: Entity, content: Any) -> list[Values]:
     return list(map(msgspec.structs.astuple, msgspec.json.decode(content, type=list[kind.struct])))  # type: ignore[name-defined]

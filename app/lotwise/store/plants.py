@@ -11,8 +11,8 @@ from sqlalchemy.dialects.postgresql import insert
 from lotwise.errors import LotwiseError
 from lotwise.plant.model import History, Plant, Receipt, Sale
 from lotwise.store.change_log import log_changes, save_edits, sign, worth_logging
-from lotwise.store.differences import Change, Difference, compare
-from lotwise.store.entities import HISTORY_KINDS, KINDS, PLANT_KINDS, Records, plant_of, records_of
+from lotwise.store.differences import RowChange, TableDifference, compare
+from lotwise.store.entities import ENTITIES, HISTORY_ENTITIES, PLANT_ENTITIES, Records, plant_of, records_of
 from lotwise.store.reading import read_rows, read_values
 from lotwise.store.tables import master_data as db
 from lotwise.store.writing import write
@@ -103,7 +103,7 @@ def erp_format_of(connection: Connection, plant_id: int) -> str | None:
 
 def read_plant(connection: Connection, plant_id: int) -> Plant:
     try:
-        return plant_of({kind.name: read_values(connection, plant_id, kind) for kind in PLANT_KINDS})
+        return plant_of({kind.name: read_values(connection, plant_id, kind) for kind in PLANT_ENTITIES})
     except ValueError as error:
         raise LotwiseError(f"The master data of {_name_of(connection, plant_id)} has a fault: {error}") from None
 
@@ -115,18 +115,24 @@ def read_history(connection: Connection, plant_id: int) -> History:
         return record._make(map(shared.setdefault, values, values))
 
     tables = (
-        [line(kind.record, row.values) for row in read_rows(connection, plant_id, kind)] for kind in HISTORY_KINDS
+        [line(kind.record, row.values) for row in read_rows(connection, plant_id, kind)] for kind in HISTORY_ENTITIES
     )
     return History(*tables)
 
 
-def differences_to(connection: Connection, plant_id: int, records: Records) -> list[Difference]:
-    kinds = (kind for kind in KINDS.values() if kind.name in records)
+def differences_to(connection: Connection, plant_id: int, records: Records) -> list[TableDifference]:
+    kinds = (kind for kind in ENTITIES.values() if kind.name in records)
     return [compare(kind, read_rows(connection, plant_id, kind), records[kind.name]) for kind in kinds]
 
 
 def store_import(
-    connection: Connection, plant_id: int, differences: list[Difference], command: str, *, is_new: bool, **marks: Any
+    connection: Connection,
+    plant_id: int,
+    differences: list[TableDifference],
+    command: str,
+    *,
+    is_new: bool,
+    **marks: Any,
 ) -> None:
     """Into a plant that was claimed. `marks` are further values for its row."""
     name = _name_of(connection, plant_id)
@@ -135,7 +141,7 @@ def store_import(
         update(db.plants).where(db.plants.c.plant_id == plant_id).values(imported_at=func.now(), **marks)
     )
     counts = {each.kind.name: len(each.added) for each in differences if each.added}
-    added = [Change("plants", (name,), "added", new=counts)]
+    added = [RowChange("plants", (name,), "added", new=counts)]
     log_changes(connection, name, command, added if is_new else chain(*map(worth_logging, differences)))
 
 

@@ -7,7 +7,7 @@ from msgspec import Struct
 from msgspec.structs import asdict
 from sqlalchemy import Connection, Table, select
 
-from lotwise.fab.results import ClearingFunction, Product, Release, ReleasePlan, Score
+from lotwise.fab.results import ClearingFunction, PlanScore, ProductSummary, Release, ReleasePlan
 from lotwise.store.checkpoints import drop_checkpoints
 from lotwise.store.driver import insert_new
 from lotwise.store.results import close_search, drop_loose_ends
@@ -53,12 +53,12 @@ def load_release_plan(connection: Connection, run_id: int) -> ReleasePlan:
     with connection.begin():
         query = select(runs.c.method, db.plans).join(db.plans).where(runs.c.run_id == run_id)
         plan = connection.execute(query).one()
-        products = load(db.products, Product, "position")
+        products = load(db.products, ProductSummary, "position")
         places = {product.item: place for place, product in enumerate(products)}
         return ReleasePlan(
             method=plan.method,
             releases=sorted(load(db.releases, Release, "period"), key=lambda release: places[release.item]),
-            scores=load(db.scores, Score, "plan", "replication"),
+            scores=load(db.scores, PlanScore, "plan", "replication"),
             products=products,
             bottleneck=plan.bottleneck,
             utilisation=plan.utilisation,

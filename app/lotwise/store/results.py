@@ -1,28 +1,36 @@
-"""What a run found."""
+"""What a run found.
+
+All that a finished tuning run left behind. Within the caller's transaction.
+"""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import msgspec
+import numpy as np
 from sqlalchemy import Connection, delete, select, update
 
-from lotwise.plant.model import LOT_RULES, PARAMETERS, LotRule, Parameter
+from lotwise.plant.distributions import Floats
+from lotwise.plant.model import LOT_RULES, PARAMETERS, LotRule, Parameter, Plant
 from lotwise.plant.policy import LOT_FOR_LOT, Change, Policy
 from lotwise.search.budgeted_evaluator import Candidate
 from lotwise.search.comparison import Comparison, Saving
 from lotwise.search.promise import HoldOut
-from lotwise.search.verdict import Attainment, Judgement
-from lotwise.simulation.evaluation import Evaluation
+from lotwise.search.verdict import Judgement, RequirementResult
+from lotwise.simulation.evaluator import Evaluation
 from lotwise.simulation.outcome import Outcome
-from lotwise.store.candidates import keep_values, load_candidates
+from lotwise.store.candidates import has_values, keep_values, load_candidates
 from lotwise.store.candidates import save_candidates as save_candidates  # scripts import it from here
 from lotwise.store.checkpoints import drop_checkpoints
 from lotwise.store.driver import insert_new
 from lotwise.store.evidence import SIDES, Explanation, save_explanation
 from lotwise.store.plants import plant_id_of
-from lotwise.store.runs import end_run
+from lotwise.store.runs import Run, end_run
 from lotwise.store.search_rows import outcome_row
+from lotwise.store.snapshots import load_snapshot
 from lotwise.store.tables import results as db
 from lotwise.store.tables.operations import nights, tasks
+from lotwise.store.tables.results import candidates
 from lotwise.store.tables.review import recommendations
 
 
@@ -120,9 +128,9 @@ def load_judgement(connection: Connection, run_id: int) -> Judgement:
         select(*db.comparisons.c["verdict", "required"]).filter_by(run_id=run_id)
     ).one()
     goals = db.requirements.c
-    query = select(*goals[Attainment.__struct_fields__]).filter_by(run_id=run_id)
+    query = select(*goals[RequirementResult.__struct_fields__]).filter_by(run_id=run_id)
     rows = connection.execute(query.order_by(goals.subject != "", goals.kind, goals.subject))
-    attainments = tuple(Attainment(*row) for row in rows)
+    attainments = tuple(RequirementResult(*row) for row in rows)
     return Judgement(verdict, required, attainments)
 
 
@@ -165,3 +173,31 @@ def learned_values(
         for parameter, value in zip(PARAMETERS, values, strict=True)
         if parameter != "lot_size" or (value != LOT_FOR_LOT and item not in otherwise_ruled)
     }
+
+
+class SearchResult(NamedTuple):
+    """`plant` is as the run saw it. `candidate` and `policy` are the winner's."""
+
+    plant: Plant
+    candidate: int
+    policy: Policy
+    comparison: Comparison
+    judgement: Judgement
+    hold_out: HoldOut | None = None
+
+
+def load_search_result(connection: Connection, run: Run) -> SearchResult:
+    return SearchResult(
+        load_snapshot(connection, run.snapshot or ""),
+        *load_comparison(connection, run.run_id),
+        load_judgement(connection, run.run_id),
+        load_hold_out(connection, run.run_id),
+    )
+
+
+def load_course(connection: Connection, run_id: int) -> Floats:
+    """Return a column for each candidate: number, replications, first replication, mean cost, and values kept."""
+    columns = candidates.c["candidate", "replications", "first_replication", "mean_cost"]
+    query = select(*columns, has_values).where(candidates.c.run_id == run_id, candidates.c.replications > 0)
+    query = query.order_by("candidate")
+    return np.array([tuple(row) for row in connection.execute(query)]).T

@@ -32,7 +32,7 @@ class JobOptions(Struct, frozen=True):
     max_export_age: float | None = None
 
 
-class Tuning(Struct, frozen=True):
+class TuningOptions(Struct, frozen=True):
     run: RunOptions
     search: SearchOptions
     job: JobOptions = JobOptions()

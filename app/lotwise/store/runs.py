@@ -18,7 +18,7 @@ from lotwise.store.tables.results import candidates, checkpoint_replications, ru
 
 RUNS_CHANNEL = "lotwise_runs"  # told when one is queued or ends
 
-Kind = Literal["tuning", "release"]
+RunKind = Literal["tuning", "release"]
 
 _UNDER_WAY = runs.c.finished_at.is_(None)
 _NIGHTLY = exists().where(nights.c.run_id == runs.c.run_id)
@@ -46,7 +46,7 @@ class Run(Struct, frozen=True):
     deadline: datetime | None = None
     out_of_time: bool = False
     pruned_at: datetime | None = None
-    kind: Kind = "tuning"
+    kind: RunKind = "tuning"
     engine_version: str | None = None
 
     def document(self) -> dict[str, Any]:
@@ -64,7 +64,7 @@ def start_run(
     *,
     began_from: int | None = None,
     on_workers: bool = False,
-    kind: Kind = "tuning",
+    kind: RunKind = "tuning",
 ) -> int:
     """A run on workers is left in the queue. Any other is this session's to drive."""
     with connection.begin():

@@ -1,4 +1,4 @@
-"""The views and their columns as the database describes them, and docs/schema.md made from that."""
+"""The views and their columns as the database describes them, and docs/reference/schema.md made from that."""
 
 from itertools import groupby
 
@@ -19,7 +19,7 @@ The views in the schema `analytics`. `make schema` writes this page from their c
 """
 
 
-class Column(Struct, frozen=True):
+class ViewColumn(Struct, frozen=True):
     column: str
     type: str
     comment: str
@@ -28,20 +28,20 @@ class Column(Struct, frozen=True):
 class View(Struct, frozen=True):
     view: str
     comment: str
-    columns: list[Column]
+    columns: list[ViewColumn]
 
 
 def describe_views(connection: Connection) -> list[View]:
     with connection.begin():
         by_view = groupby(connection.execute(_COLUMNS), lambda row: row[:2])
-        return [View(name, comment, [Column(*row[2:]) for row in rows]) for (name, comment), rows in by_view]
+        return [View(name, comment, [ViewColumn(*row[2:]) for row in rows]) for (name, comment), rows in by_view]
 
 
 def schema_page(views: list[View]) -> str:
     lines = [_HEAD, _row("View", "Holds"), _row("---", "---")]
     lines += [_row(f"[{each.view}](#{each.view})", each.comment) for each in views]
     for each in views:
-        lines += ["", f"## {each.view}", "", _row("Column", "Type", "Meaning"), _row("---", "---", "---")]
+        lines += ["", f"## {each.view}", "", _row("ViewColumn", "Type", "Meaning"), _row("---", "---", "---")]
         lines += [_row(f"`{column.column}`", column.type, column.comment) for column in each.columns]
     return "\n".join(lines)
 

@@ -12,7 +12,7 @@ from lotwise.store.checkpoints import save_outcomes
 from lotwise.store.driver import as_json, listen, notifications
 from lotwise.store.services import SILENT_SINCE, session_lives
 
-MOST_TRIES = 5
+MAX_TRIES = 5
 RESEND_SECONDS = 5
 
 _ADD = text("""

@@ -9,16 +9,16 @@ from msgspec.structs import asdict
 from sqlalchemy import Column, Connection, MetaData, Table, and_, delete, exists, func, literal, select, update
 from sqlalchemy.dialects.postgresql import insert
 
-from lotwise.store.differences import Difference
+from lotwise.store.differences import TableDifference
 from lotwise.store.driver import among, copy_rows, copy_values
-from lotwise.store.entities import DEMAND, HISTORY_KINDS, ITEMS, KINDS, SETTINGS, Kind, Values
+from lotwise.store.entities import DEMAND, ENTITIES, HISTORY_ENTITIES, ITEMS, SETTINGS, Entity, Values
 from lotwise.store.reading import Stored
 from lotwise.store.tables import master_data as db
 
 _WORTH_ANALYSING = 2000
 
 
-def write(connection: Connection, plant_id: int, differences: Sequence[Difference]) -> None:
+def write(connection: Connection, plant_id: int, differences: Sequence[TableDifference]) -> None:
     distributions = _Distributions(connection, plant_id)
     for difference in differences:
         if difference.kind is not SETTINGS:
@@ -61,7 +61,7 @@ class _Distributions:
 
     def drop_unused(self) -> None:
         table = db.distributions
-        uses = [kind.table.c[f"{name}_id"] for kind in KINDS.values() for name in kind.distributions.values()]
+        uses = [kind.table.c[f"{name}_id"] for kind in ENTITIES.values() for name in kind.distributions.values()]
         unused = (
             ~exists().where(use.table.c.plant_id == self._plant_id, use == table.c.distribution_id) for use in uses
         )
@@ -75,9 +75,9 @@ class _Distributions:
 
 
 class _Writer:
-    def __init__(self, connection: Connection, plant_id: int, difference: Difference, ids: _Distributions) -> None:
+    def __init__(self, connection: Connection, plant_id: int, difference: TableDifference, ids: _Distributions) -> None:
         self._connection, self._plant_id, self._difference, self._ids = connection, plant_id, difference, ids
-        self._kind: Kind = difference.kind
+        self._kind: Entity = difference.kind
         self._table = self._kind.table
         self._address = [column.name for column in self._table.primary_key][1:]
         self._places = [place for place, name in enumerate(self._kind.columns) if name not in db.COST_RATES]
@@ -92,7 +92,7 @@ class _Writer:
             changed = [(*self._where(old), *self._cells(rows[number], old)) for old, number in difference.changed]
             self._update(self._columns, changed)
         first = _rows_in_order(difference.positions)
-        if self._kind in HISTORY_KINDS or first + len(difference.added) == len(rows):  # history has no order to keep
+        if self._kind in HISTORY_ENTITIES or first + len(difference.added) == len(rows):  # history has no order to keep
             self._insert([], (self._cells(rows[number]) for number in difference.added))
         else:
             fresh = self._fresh_positions(len(rows) - first)

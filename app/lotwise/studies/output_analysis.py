@@ -13,14 +13,13 @@ from lotwise.plant.policy import Policy
 from lotwise.simulation.long_run.run import window_for
 from lotwise.simulation.options import RunOptions
 from lotwise.stats.batch_means import BATCHES
-from lotwise.stats.estimates import Estimate, Look, Target
 from lotwise.stats.intervals import half_width
-from lotwise.stats.paper_rule import PaperRule, first_batches, tested_estimate
 from lotwise.stats.series import Sample
-from lotwise.steady_state.analysis import Watch
+from lotwise.stats.stopping_rules import BatchEstimate, Look, PaperRule, PrecisionTarget, first_batches, tested_estimate
+from lotwise.steady_state.analysis import SteadyStateRun
 from lotwise.steady_state.options import AnalysisOptions
 from lotwise.steady_state.pilot import choose_length
-from lotwise.steady_state.results import Analysis, Result
+from lotwise.steady_state.results import Analysis, MeasureResult
 
 FIXED_SIZE = 200
 PUBLISHED_SAVING = 40.0
@@ -77,7 +76,9 @@ class FixedRule(PaperRule):
     def look(self, samples: Sequence[Sample]) -> Look:
         batched = [first_batches(sample, FIXED_SIZE) for sample in samples]
         estimates = [
-            tested_estimate(each, self._target)._replace(finding="precise") if each else Estimate.without_interval(of)
+            tested_estimate(each, self._target)._replace(finding="precise")
+            if each
+            else BatchEstimate.without_interval(of)
             for each, of in zip(batched, samples, strict=True)
         ]
         return Look(estimates, BATCHES * FIXED_SIZE / max(1, min(sample.observations for sample in samples)))
@@ -90,16 +91,16 @@ def run_study(seeds: range, reference_days: int, announce: Callable[[str], None]
 
     announce("one long run, for the true cycle times")
     endless = AnalysisOptions(precision=1e-9, days=reference_days, max_days=reference_days, seed=seeds.stop)
-    reference = Watch(with_table, policy, endless, window=window).analyze()
+    reference = SteadyStateRun(with_table, policy, endless, window=window).analyze()
     truth = {each.subject: each.mean or 0.0 for each in reference.of("cycle_time") if each.important}
     # As in the paper, every run is given the same warm-up.
     warmup = choose_length(RunOptions(warmup=0, grows="both", auto_warmup=True), with_table)[0].warmup
 
     def analyze(case: Case, seed: int) -> Analysis:
-        rule = FixedRule(Target(case.precision, 0.95)) if case.rule == "fixed" else None
+        rule = FixedRule(PrecisionTarget(case.precision, 0.95)) if case.rule == "fixed" else None
         options = AnalysisOptions(case.precision, max_days=warmup + LIMIT, warmup=warmup, seed=seed)
         options = replace(options, rule="careful" if case.rule == "careful" else "paper")
-        return Watch(plants[case.has_table], policy, options, rule, window).analyze()
+        return SteadyStateRun(plants[case.has_table], policy, options, rule, window).analyze()
 
     days, rows = {}, []
     for case in CASES:
@@ -116,7 +117,7 @@ def run_study(seeds: range, reference_days: int, announce: Callable[[str], None]
 
 
 def _row(case: Case, days: list[float], runs: list[Analysis], truth: dict[str, float]) -> Row:
-    def known(run: Analysis) -> list[Result]:
+    def known(run: Analysis) -> list[MeasureResult]:
         return [each for each in run.of("cycle_time") if each.subject in truth]
 
     widest = fmean(max((each.half_width or 0) / (each.mean or 1) for each in known(run)) for run in runs)

@@ -12,7 +12,7 @@ from pathlib import Path
 from lotwise.errors import LotwiseError
 from lotwise.tabular.cells import PADDING, NumberedRow
 from lotwise.tabular.encoding import decode
-from lotwise.tabular.file_limits import LONGEST_LINE, MOST_COLUMNS, check_shape, read_content
+from lotwise.tabular.file_limits import LONGEST_LINE, MAX_COLUMNS, check_shape, read_content
 from lotwise.tabular.spelling import unguarded
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".txt.gz")
@@ -48,7 +48,7 @@ class CsvSheet:
         for number, raw in enumerate(rows, start=1):
             cells = [cell.strip(PADDING) for cell in raw]
             if any(cells) and not cells[0].startswith("```"):
-                if len(cells) > MOST_COLUMNS and any(cells[MOST_COLUMNS:]):
+                if len(cells) > MAX_COLUMNS and any(cells[MAX_COLUMNS:]):
                     check_shape(self.label, columns=len(cells))
                 yield number, [cell and unguarded(cell) for cell in cells] if may_be_guarded else cells
 

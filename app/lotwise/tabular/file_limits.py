@@ -1,4 +1,4 @@
-"""How large a file may be (docs/reading.md). Each check comes before the work that it would spare."""
+"""How large a file may be (docs/reference/reading.md). Each check comes before the work that it would spare."""
 
 import gzip
 import os
@@ -7,27 +7,27 @@ from pathlib import Path
 
 from lotwise.errors import LotwiseError
 
-MOST_BYTES = 500_000_000
-MOST_ROWS = 3_000_000
-MOST_COLUMNS = 2_000
-MOST_CELLS = 50_000_000  # of a workbook's sheet, which is held as a full rectangle
+MAX_BYTES = 500_000_000
+MAX_ROWS = 3_000_000
+MAX_COLUMNS = 2_000
+MAX_CELLS = 50_000_000  # of a workbook's sheet, which is held as a full rectangle
 LONGEST_LINE = 1_000_000
 
 _GZIP = b"\x1f\x8b"
 
 
 def check_size(label: str, size: int) -> None:
-    if size > MOST_BYTES:
-        raise LotwiseError(f"{label} is larger than the limit of {MOST_BYTES // 10**6} MB.")
+    if size > MAX_BYTES:
+        raise LotwiseError(f"{label} is larger than the limit of {MAX_BYTES // 10**6} MB.")
 
 
 def check_shape(label: str, rows: int = 0, columns: int = 0) -> None:
-    if rows > MOST_ROWS:
-        raise LotwiseError(f"{label} has more rows than the limit of {MOST_ROWS:,}.")
-    if columns > MOST_COLUMNS:
-        raise LotwiseError(f"{label} has more columns than the limit of {MOST_COLUMNS:,}.")
-    if rows * columns > MOST_CELLS:
-        raise LotwiseError(f"{label} spans more cells than the limit of {MOST_CELLS:,}. Save it as CSV.")
+    if rows > MAX_ROWS:
+        raise LotwiseError(f"{label} has more rows than the limit of {MAX_ROWS:,}.")
+    if columns > MAX_COLUMNS:
+        raise LotwiseError(f"{label} has more columns than the limit of {MAX_COLUMNS:,}.")
+    if rows * columns > MAX_CELLS:
+        raise LotwiseError(f"{label} spans more cells than the limit of {MAX_CELLS:,}. Save it as CSV.")
 
 
 def require_regular(path: Path) -> None:
@@ -44,7 +44,7 @@ def read_content(path: Path, most: int = -1) -> bytes:
             if not file.peek(2).startswith(_GZIP):
                 return file.read(most)
             if most < 0:
-                check_size(f"{path.name}, unpacked,", gzip.GzipFile(fileobj=file).seek(MOST_BYTES + 1))
+                check_size(f"{path.name}, unpacked,", gzip.GzipFile(fileobj=file).seek(MAX_BYTES + 1))
                 file.seek(0)
             return gzip.GzipFile(fileobj=file).read(most)
     except (gzip.BadGzipFile, EOFError, zlib.error):

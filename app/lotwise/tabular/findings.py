@@ -9,8 +9,8 @@ from tempfile import NamedTemporaryFile
 from lotwise.errors import LotwiseError
 from lotwise.tabular.sources import Source
 
-MOST_IN_COLUMN = 100_000
-_MOST_SHOWN = 200
+MAX_IN_COLUMN = 100_000
+_MAX_SHOWN = 200
 _SHOWN_OF_A_COLUMN = 5
 _LONGEST_LINE = 4_000
 _UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -43,7 +43,7 @@ class Findings:
         if len(faults) == 1:
             raise LotwiseError(faults[0])
         if faults:
-            lines = faults if len(faults) <= _MOST_SHOWN else _summary(faults)
+            lines = faults if len(faults) <= _MAX_SHOWN else _summary(faults)
             raise LotwiseError("\n  ".join([f"{len(faults):,} faults:", *lines]))
 
 
@@ -75,4 +75,4 @@ def _summary(faults: list[str]) -> list[str]:
     lines += [
         f"and {more:,} more in {place}" for place, count in seen.items() if (more := count - _SHOWN_OF_A_COLUMN) > 0
     ]
-    return [*lines[:_MOST_SHOWN], f"They are listed in {file.name}"]
+    return [*lines[:_MAX_SHOWN], f"They are listed in {file.name}"]

@@ -12,7 +12,7 @@ from lotwise.tabular.cells import Cell, plain
 from lotwise.tabular.columns import Parsed, parse_columns
 from lotwise.tabular.csv_file import CsvSheet
 from lotwise.tabular.doubling import doubling_within
-from lotwise.tabular.findings import MOST_IN_COLUMN, Findings
+from lotwise.tabular.findings import MAX_IN_COLUMN, Findings
 from lotwise.tabular.header import column_titled, header_faults
 from lotwise.tabular.notation import Notation, is_unit
 from lotwise.tabular.sheets import Header, Sheet, find_header, remarks_on
@@ -209,13 +209,13 @@ def _faults(label: str, rows: list[Row], header: Header, body: Body, parsed: Map
     advice += f". Put quotes around a value that holds {header.separator!r}" if header.separator != "\t" else ""
     beyond, misshapen = width_of(header) + 1, {*body.overlong, *body.short}
     faults = [
-        (number, f"{label}, row {number}, column {beyond}: {advice}.") for number in body.overlong[:MOST_IN_COLUMN]
+        (number, f"{label}, row {number}, column {beyond}: {advice}.") for number in body.overlong[:MAX_IN_COLUMN]
     ]
-    faults += islice(_short_rows(label, header, body), MOST_IN_COLUMN)
+    faults += islice(_short_rows(label, header, body), MAX_IN_COLUMN)
     for column, (_, causes) in parsed.items():
         pairs = zip(rows, body.texts[column], strict=True) if causes else ()
         faulty = ((row, text) for row, text in pairs if text in causes and row.number not in misshapen)
-        faults += [(row.number, row.fault(column, causes[text])) for row, text in islice(faulty, MOST_IN_COLUMN)]
+        faults += [(row.number, row.fault(column, causes[text])) for row, text in islice(faulty, MAX_IN_COLUMN)]
         if more := sum(1 for _ in faulty):
             faults.append((rows[-1].number, f"{label}: {column} has {more:,} further faults, too many to list."))
     return [fault for _, fault in sorted(faults, key=lambda fault: fault[0])]

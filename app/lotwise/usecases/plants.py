@@ -8,10 +8,10 @@ from sqlalchemy import Connection
 from lotwise.connectors.folder import locate
 from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
+from lotwise.masterdata.actuals import taken_over
 from lotwise.plant import model
 from lotwise.plant.check import Check, check
 from lotwise.plant.links import ERP_NAMES
-from lotwise.runs.baseline import taken_over
 from lotwise.runs.preparation import load_with_provenance
 from lotwise.runs.readiness import Provenance, check_for_search
 from lotwise.simulation.options import RunOptions
@@ -48,12 +48,12 @@ class Plant:
     @property
     def warnings(self) -> list[str]:
         """The faults that `tune` refuses; then what may mislead, and what the ERP has no field for."""
-        return reworded(finding.text() for finding in (*self._for_tuning.faults, *self._for_tuning.warnings))
+        return reworded((*self._for_tuning.faults, *self._for_tuning.warnings))
 
     @property
     def assumptions(self) -> list[str]:
         """What the model and the import assume where the data has gaps."""
-        return reworded([*(finding.text() for finding in self.checked.assumptions), *self.provenance.notes])
+        return reworded([*self.checked.assumptions, *self.provenance.notes])
 
     @in_python_words()
     def with_policy(self, policy: PolicyLike) -> "Plant":

@@ -6,7 +6,7 @@ import msgspec
 
 from lotwise.changes.recommendation import Recommendation
 from lotwise.fab.results import PlanSummary
-from lotwise.simulation.evaluation import Summary
+from lotwise.simulation.evaluator import Summary
 from lotwise.text import count_of
 
 

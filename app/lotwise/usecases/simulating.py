@@ -5,8 +5,7 @@ from msgspec.structs import asdict
 from lotwise.plant.check import check
 from lotwise.plant.estimating import under_uncertainty
 from lotwise.runs.option_values import tightness_of
-from lotwise.simulation.evaluation import evaluate_to_precision
-from lotwise.simulation.evaluator import local_evaluator
+from lotwise.simulation.evaluator import evaluate_to_precision, local_evaluator
 from lotwise.simulation.options import EngineName, RunOptions, Warmup
 from lotwise.steady_state.pilot import choose_length
 from lotwise.tabular.notation import DecimalMark
@@ -48,8 +47,8 @@ def simulate(
     options, on_length = choose_length(asked, checked, parameters)
     with local_evaluator(checked.plant, options) as evaluator:
         summary, too_wide = evaluate_to_precision(evaluator, parameters, options.replications, *tightness)
-    assumptions = reworded([*checked.notes, *on_length, *plant.provenance.notes])
-    warnings = reworded([*on_file, *(finding.text() for finding in (*checked.faults, *checked.warnings)), *too_wide])
+    assumptions = reworded([*checked.notices, *on_length, *plant.provenance.notes])
+    warnings = reworded([*on_file, *checked.faults, *checked.warnings, *too_wide])
     return SimulateResult(
         **asdict(summary), days=options.days, warmup=options.warmup, assumptions=assumptions, warnings=warnings
     )

@@ -4,7 +4,6 @@ from msgspec.structs import asdict, replace
 
 from lotwise.changes.recommendation import load_recommendation, recommend
 from lotwise.errors import LotwiseError
-from lotwise.plant.assumptions import Finding
 from lotwise.plant.estimating import under_uncertainty
 from lotwise.runs import run as stored_runs
 from lotwise.runs.asking import requirements_of, search_options
@@ -15,7 +14,7 @@ from lotwise.runs.readiness import make_ready
 from lotwise.search.options import Method, SearchOptions, Surrogate
 from lotwise.simulation.options import EngineName, RunOptions, Warmup
 from lotwise.store.database import connect
-from lotwise.store.run_options import JobOptions, Tuning
+from lotwise.store.run_options import JobOptions, TuningOptions
 from lotwise.store.runs import load_run
 from lotwise.usecases import arguments as given
 from lotwise.usecases.arguments import Floors, Share
@@ -85,18 +84,18 @@ def tune(
         given.count("rest_days", rest_days),
         given.count_or_none("max_items", max_items),
     )
-    result = (_stored if loaded(plant).is_stored else _unstored)(plant, Tuning(run, search, job, requirements))
+    result = (_stored if loaded(plant).is_stored else _unstored)(plant, TuningOptions(run, search, job, requirements))
     assumptions, cautions = reworded(result.assumptions), reworded(result.cautions)
     on_plant = [each for each in plant.warnings if each in assumptions]  # a floor may have settled one
     return replace(result, assumptions=assumptions, cautions=cautions, warnings=reworded(notes) + on_plant + cautions)
 
 
-def _unstored(plant: Plant, tuning: Tuning) -> TuneResult:
+def _unstored(plant: Plant, tuning: TuningOptions) -> TuneResult:
     job, rest_days = tuning.job, tuning.requirements.rest_days
     refuse_without_database(time_limit=job.time_limit, warm_start=job.warm_start, rest_days=rest_days)
     checked, tuning = make_ready(plant.data, plant.provenance, tuning)
     if checked.faults:
-        raise LotwiseError("\n  ".join([f"{plant.name} can't be tuned as it is.", *map(Finding.text, checked.faults)]))
+        raise LotwiseError("\n  ".join([f"{plant.name} can't be tuned as it is.", *checked.faults]))
     checked = under_uncertainty(checked, plant.history, tuning.run.uncertainty)
     searched = search_in_memory(checked.plant, tuning, own_hold_out(checked.plant, plant.history, tuning))
     return TuneResult(
@@ -106,12 +105,12 @@ def _unstored(plant: Plant, tuning: Tuning) -> TuneResult:
         replications=searched.replications,
         candidates=searched.candidates,
         options=tuning.stored(),
-        assumptions=checked.notes,
+        assumptions=[*checked.notices],
         warnings=[],
     )
 
 
-def _stored(plant: Plant, tuning: Tuning) -> TuneResult:
+def _stored(plant: Plant, tuning: TuningOptions) -> TuneResult:
     with connect() as connection:
         require_unchanged(connection, plant)
         run_id = stored_runs.tune(

@@ -14,7 +14,7 @@ import pytest
 import redis
 
 from lotwise.simulation.engine_version import ENGINE_VERSION
-from lotwise.store.tasks import MOST_TRIES
+from lotwise.store.tasks import MAX_TRIES
 from lotwise.workers.broker import queue_of
 from tests.cluster import wait_for
 from tests.support import SHORT, stored
@@ -167,8 +167,8 @@ def test_a_task_that_always_fails_ends_its_run_with_the_cause(site, lotwise, fau
             saboteur.execute("DROP FUNCTION fault CASCADE")
     run = lotwise.json("run", "show", re.search(r"Run (\d+) failed", message)[1])
     assert run["status"] == "failed" and run["error"] in message
-    assert f"failed {MOST_TRIES} times" in run["error"] and re.search(cause, run["error"])
-    assert len(re.findall(rf"run {run['run']}: task \d+ failed", site.log())) == MOST_TRIES
+    assert f"failed {MAX_TRIES} times" in run["error"] and re.search(cause, run["error"])
+    assert len(re.findall(rf"run {run['run']}: task \d+ failed", site.log())) == MAX_TRIES
 
     lotwise.json("run", "resume", run["run"])
     assert stored(lotwise, run["run"]) == expected

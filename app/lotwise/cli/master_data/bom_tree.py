@@ -4,7 +4,7 @@ from typer import Argument, Option
 
 from lotwise.cli.options import Json, PlantName
 from lotwise.cli.output import print_json, print_table
-from lotwise.masterdata.bom_tree import Branch, bom_tree
+from lotwise.masterdata.lookup import Branch, bom_tree
 from lotwise.store.database import connect
 
 Depth = Annotated[int | None, Option(min=1, metavar="N", help="So many levels at most.")]

@@ -16,16 +16,15 @@ from lotwise.masterdata.editing import Editor, editing
 from lotwise.masterdata.lookup import find_rows, require_codes, spell_uses, uses_of
 from lotwise.masterdata.validation import parsed, required_of
 from lotwise.store.database import connect
-from lotwise.store.entities import BOM, KINDS, SETTINGS, WEEKLY_DEMAND, Kind, Values, readable
-from lotwise.store.lookups import matching
+from lotwise.store.entities import BOM, ENTITIES, SETTINGS, WEEKLY_DEMAND, Entity, Values, readable
 from lotwise.store.plants import at_one_moment
-from lotwise.store.reading import read_rows
+from lotwise.store.reading import matching, read_rows
 from lotwise.tabular.notation import Notation
 from lotwise.text import count_of
 
 
 def commands_for(group: str, table: str) -> Typer:
-    kind = KINDS[table]
+    kind = ENTITIES[table]
     if kind is SETTINGS:
         return plants.app
     app = Typer(rich_markup_mode=None)
@@ -39,7 +38,7 @@ def commands_for(group: str, table: str) -> Typer:
     return app
 
 
-def _add_reading(app: Typer, kind: Kind) -> None:
+def _add_reading(app: Typer, kind: Entity) -> None:
     first, *others = (column.upper() for column in kind.key)
     filters = dict.fromkeys([*kind.key, *(name for name in kind.columns if name in ("source", "work_center"))])
 
@@ -84,7 +83,7 @@ def _add_reading(app: Typer, kind: Kind) -> None:
             print_table(["line", *kind.columns], [(n, *map(shown, row.values())) for n, row in enumerate(documents, 1)])
 
 
-def _add_editing(app: Typer, kind: Kind, group: str) -> None:
+def _add_editing(app: Typer, kind: Entity, group: str) -> None:
     first, *others = (column.upper() for column in kind.key)
     needed_key = [column for column in kind.key if column in required_of(kind)]
     usage = " ".join(
@@ -160,7 +159,7 @@ def _add_editing(app: Typer, kind: Kind, group: str) -> None:
             editor.remove(kind, key, line, every=every, cascade=cascade)
 
 
-def _key(kind: Kind, words: Words, options: dict[str, Any], notation: Notation) -> dict[str, Any]:
+def _key(kind: Entity, words: Words, options: dict[str, Any], notation: Notation) -> dict[str, Any]:
     key, values = key_and_values(kind, words, options)
     require_key(kind.key[:1], key)
     if values:
@@ -168,7 +167,7 @@ def _key(kind: Kind, words: Words, options: dict[str, Any], notation: Notation) 
     return parsed(kind, key, notation)
 
 
-def _print_rows(kind: Kind, rows: list[Values]) -> None:
+def _print_rows(kind: Entity, rows: list[Values]) -> None:
     """Without the columns in which every row has the default."""
     needed = (*required_of(kind), "source", "lot_rule", "safety_stock", "lead_time")
     places = {

@@ -7,7 +7,7 @@ from typer import BadParameter, Option
 from lotwise.cli.changes import print_edit
 from lotwise.cli.options import DEFAULT_RUN, Json, PlantName, Seed, as_wrong_usage
 from lotwise.masterdata.editing import editing
-from lotwise.plant.model import MOST_WEEKS
+from lotwise.plant.model import MAX_WEEKS
 from lotwise.runs.option_values import share_of
 from lotwise.store.database import connect
 from lotwise.store.entities import OPENING_LOTS, WEEKLY_DEMAND
@@ -17,7 +17,7 @@ def generate(
     name: PlantName,
     load: Annotated[str, Option(metavar="SHARE", help="The bottleneck's mean load, as 90%.")],
     cv: Annotated[str, Option(metavar="SHARE", help="A week's standard deviation, as a share of its mean.")] = "0.1",
-    weeks: Annotated[int, Option(min=1, max=MOST_WEEKS, metavar="N", help="So many weeks.")] = 15,
+    weeks: Annotated[int, Option(min=1, max=MAX_WEEKS, metavar="N", help="So many weeks.")] = 15,
     with_wip: Annotated[
         bool, Option("--with-wip", help="Also replace the opening lots, by those of a long run at this load.")
     ] = False,

@@ -1,6 +1,6 @@
 """What --help says of each column."""
 
-from lotwise.store.entities import Kind
+from lotwise.store.entities import Entity
 from lotwise.tabular import cells
 
 EXAMPLES = {
@@ -119,7 +119,7 @@ _METAVARS = (
 )
 
 
-def meaning_of(kind: Kind, column: str, cell: cells.Cell) -> str:
+def meaning_of(kind: Entity, column: str, cell: cells.Cell) -> str:
     words = [_MEANINGS.get(f"{kind.name}.{column}") or _MEANINGS.get(column)]
     if isinstance(cell, cells.Choice):
         words.append(f"One of {', '.join(dict.fromkeys(cell.choices.values()))}")

@@ -7,8 +7,7 @@ from lotwise.cli.importing import printable_name
 from lotwise.cli.master_data.syntax import Clear, RowCommand, Words, key_and_values, taking
 from lotwise.cli.options import Decimal, Json, PlantName
 from lotwise.cli.output import moment, print_json, print_result, print_table
-from lotwise.masterdata.editing import editing
-from lotwise.masterdata.refitting import refit_plant
+from lotwise.masterdata.editing import editing, refit_plant
 from lotwise.masterdata.validation import parsed
 from lotwise.store import catalogue
 from lotwise.store.database import connect

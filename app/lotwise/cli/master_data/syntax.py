@@ -9,7 +9,7 @@ from typer.core import TyperArgument, TyperCommand
 
 from lotwise.cli.master_data.meanings import meaning_of, metavar_of
 from lotwise.masterdata.validation import cells_of, required_of
-from lotwise.store.entities import Kind
+from lotwise.store.entities import Entity
 from lotwise.tabular.cells import Flag, plain
 
 Command = TypeVar("Command", bound=Callable[..., None])
@@ -25,7 +25,7 @@ class RowCommand(TyperCommand):
         return [*(str(each.metavar) for each in self.params if isinstance(each, TyperArgument)), "[OPTIONS]"]
 
 
-def taking(kind: Kind, usage: str, columns: Iterable[str]) -> Callable[[Command], Command]:
+def taking(kind: Entity, usage: str, columns: Iterable[str]) -> Callable[[Command], Command]:
     """Gives a command's `words` their usage, and makes its **options one option for each column."""
 
     def decorate(command: Command) -> Command:
@@ -42,7 +42,7 @@ def taking(kind: Kind, usage: str, columns: Iterable[str]) -> Callable[[Command]
 
 
 def key_and_values(
-    kind: Kind, words: Words, options: Mapping[str, Any], clear: Sequence[str] | None = None
+    kind: Entity, words: Words, options: Mapping[str, Any], clear: Sequence[str] | None = None
 ) -> tuple[dict[str, str], dict[str, str]]:
     """As texts. Bare words are the key, then the other values that a row needs, then a flag's yes or no."""
     columns = {plain(column): column for column in cells_of(kind)}
@@ -82,7 +82,7 @@ def require_key(columns: Sequence[str], key: Mapping[str, str]) -> None:
         raise BadParameter(f"{' and '.join(missing)} must follow the plant's name")
 
 
-def _option(kind: Kind, column: str) -> Parameter:
+def _option(kind: Entity, column: str) -> Parameter:
     cell, name = cells_of(kind)[column], column.replace("_", "-")
     words = meaning_of(kind, column, cell)
     annotation: Any
@@ -94,7 +94,7 @@ def _option(kind: Kind, column: str) -> Parameter:
     return Parameter(column, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
-def _key_help(kind: Kind) -> str:
+def _key_help(kind: Entity) -> str:
     meanings = ((column, meaning_of(kind, column, cells_of(kind)[column])) for column in kind.key)
     said = [f"{column.upper()}: {words[0].lower()}{words[1:]}" for column, words in meanings if words]
     return " ".join([f"Which {kind.noun}.", *said]) if kind.key else "The same as --NAME VALUE."

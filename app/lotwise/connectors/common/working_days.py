@@ -12,7 +12,7 @@ from lotwise.tabular.table import Row
 Hours = tuple[time, time]
 
 ALL_DAY = time(0), time(0)
-_FEWEST_WEEKS = 4
+_MIN_WEEKS = 4
 _MOSTLY = 0.75
 
 
@@ -26,9 +26,7 @@ class WorkingDays(NamedTuple):
         marks = defaultdict(list)
         for day, worked in is_worked.items():
             marks[day.weekday()].append(worked)
-        off = {
-            weekday for weekday, each in marks.items() if each.count(False) >= max(_FEWEST_WEEKS, _MOSTLY * len(each))
-        }
+        off = {weekday for weekday, each in marks.items() if each.count(False) >= max(_MIN_WEEKS, _MOSTLY * len(each))}
         weekdays = frozenset(range(7)) - off or frozenset(range(7))
         return cls(weekdays, {day: on for day, on in sorted(is_worked.items()) if on != (day.weekday() in weekdays)})
 

@@ -1,4 +1,4 @@
-"""ERPNext's exports (docs/erp/erpnext.md)."""
+"""ERPNext's exports (docs/guides/erp/erpnext.md)."""
 
 from pathlib import Path
 

@@ -4,7 +4,7 @@ from datetime import time
 from typing import NamedTuple
 
 from lotwise.connectors.common.measures import Percent
-from lotwise.plant.model import MOST_MACHINES
+from lotwise.plant.model import MAX_MACHINES
 from lotwise.tabular.cells import AMOUNT, PARAMETER, SIGNED, Cell, Date, Description, ErpCode, Flag, Number, TimeOfDay
 from lotwise.tabular.notation import Notation
 from lotwise.tabular.sources import Holds
@@ -192,7 +192,7 @@ _DOCTYPES = (
         "workstation_name, Job Capacity, Net Hour Rate",
         {
             **dict.fromkeys(["workstation_name", "workstation_type", "holiday_list"], (_CODE,)),
-            "production_capacity": (Number(most=MOST_MACHINES, whole=True), "Job Capacity"),
+            "production_capacity": (Number(most=MAX_MACHINES, whole=True), "Job Capacity"),
             "hour_rate": (AMOUNT, "Net Hour Rate"),
         },
         working_hours=(

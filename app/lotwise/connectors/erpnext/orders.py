@@ -4,7 +4,7 @@ from collections import defaultdict
 from datetime import date
 
 from lotwise.connectors.common.receipts import UNDATED_PRODUCTION
-from lotwise.connectors.common.shipments import Shipment, shipped_by
+from lotwise.connectors.common.shipments import ExportBatch, shipped_by
 from lotwise.connectors.erpnext.catalogue import Catalogue, Entry
 from lotwise.connectors.erpnext.documents import Document
 from lotwise.connectors.erpnext.export import Export
@@ -19,7 +19,7 @@ class Orders:
         self.export, self.catalogue = export, catalogue
 
     def add_sales(self) -> None:
-        shipments: defaultdict[tuple[str, str], list[Shipment]] = defaultdict(list)
+        shipments: defaultdict[tuple[str, str], list[ExportBatch]] = defaultdict(list)
         for note in self.export.submitted("Delivery Note"):
             for entry, line, quantity in self.catalogue.lines(note, "The deliveries"):
                 if quantity > 0 and "against_sales_order" in line.values and "Sales Order" in self.export:

@@ -1,12 +1,12 @@
 """Links for a plant that did not come from the ERP: its item codes are taken for keys, and its values for the ERP's."""
 
 from lotwise.connectors.exports.fields import Wanted, updates
-from lotwise.connectors.exports.targets import Target
+from lotwise.connectors.exports.targets import ExportFormat
 from lotwise.plant.links import Link, Raw, Record, Role
 from lotwise.plant.model import Item, Parameter
 
 
-def link_by_code(target: Target, item: Item) -> Link:
+def link_by_code(target: ExportFormat, item: Item) -> Link:
     """Not for Odoo, whose records go by IDs of their own."""
     lacks: dict[Parameter, str] = {}
     roles: dict[Role, str]

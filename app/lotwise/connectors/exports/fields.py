@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
-from lotwise.connectors.exports.targets import Target
+from lotwise.connectors.exports.targets import ExportFormat
 from lotwise.plant.links import Link, Raw, Record, Role
 from lotwise.plant.model import LotRule, Parameter
 from lotwise.text import tidy
@@ -32,7 +32,7 @@ class Update(NamedTuple):
     values: dict[str, Raw]
 
 
-def obstacle(target: Target, link: Link, parameter: Parameter, value: float, rule: LotRule) -> str | None:
+def obstacle(target: ExportFormat, link: Link, parameter: Parameter, value: float, rule: LotRule) -> str | None:
     """Why the ERP's fields can't say this."""
     offset = link.offsets.get(parameter, 0.0)
     if parameter in link.lacks:
@@ -46,7 +46,7 @@ def obstacle(target: Target, link: Link, parameter: Parameter, value: float, rul
     return None
 
 
-def obstacle_to_rule(target: Target, link: Link, rule: LotRule) -> str | None:
+def obstacle_to_rule(target: ExportFormat, link: Link, rule: LotRule) -> str | None:
     """To leave a rule, its field must be cleared."""
     if rule not in _NEEDS or (target.name == "sap" and rule != link.rule and not link.has("procedure")):
         return f"no field can be given the lot rule {rule}"
@@ -56,14 +56,16 @@ def obstacle_to_rule(target: Target, link: Link, rule: LotRule) -> str | None:
     return None
 
 
-def rounded(target: Target, parameter: Parameter, value: float, rule: LotRule) -> float:
+def rounded(target: ExportFormat, parameter: Parameter, value: float, rule: LotRule) -> float:
     if parameter == "lot_size" and rule == "period" and target.name == "sap":
         return min(_SAP_PERIODS, key=lambda days: max(days / value, value / days))
     least = 10.0**-target.decimals if parameter == "lot_size" and value else 0.0
     return max(round(value, target.decimals), least)
 
 
-def updates(target: Target, item: str, link: Link, wanted: Wanted, under_way: Collection[str] = ()) -> Iterator[Update]:
+def updates(
+    target: ExportFormat, item: str, link: Link, wanted: Wanted, under_way: Collection[str] = ()
+) -> Iterator[Update]:
     """The parameters that are `under_way` went out earlier, and no import has shown whether they arrived."""
     by_role: dict[Role, Raw] = {
         name: tidy(value - link.offsets.get(name, 0.0)) for name, value in wanted.values.items() if name != "lot_size"
@@ -108,7 +110,7 @@ def _lot(link: Link, size: float, rule: LotRule) -> dict[Role, Raw]:
     return values
 
 
-def _with_maximum(target: Target, record: Record, values: dict[Role, Raw]) -> dict[Role, Raw]:
+def _with_maximum(target: ExportFormat, record: Record, values: dict[Role, Raw]) -> dict[Role, Raw]:
     """It moves with the minimum, so that the lot stays. frePPLe's may be unset; Odoo's is never below the minimum."""
     minimum, maximum = record.amount("safety_stock"), record.amount("maximum")
     lot = float(values.get("maximum", max(0.0, maximum - minimum)) or 0)

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from lotwise.connectors.exports.tables import Page
-from lotwise.connectors.exports.targets import Target
+from lotwise.connectors.exports.targets import ExportFormat
 from lotwise.connectors.exports.writing import Style, write
 from lotwise.errors import LotwiseError
 from lotwise.tabular.cells import plain
@@ -17,7 +17,7 @@ from lotwise.tabular.csv_file import TEXT_SUFFIXES
 from lotwise.tabular.workbook import WORKBOOK_SUFFIXES
 
 _TABLE_FILES = (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES)
-_MOST_PARTS = 32  # one for each set of a record's five fields
+_MAX_PARTS = 32  # one for each set of a record's five fields
 
 
 class Author(NamedTuple):
@@ -30,7 +30,7 @@ class Author(NamedTuple):
 class Place:
     """`out` is a file's name or a folder."""
 
-    def __init__(self, target: Target, out: Path) -> None:
+    def __init__(self, target: ExportFormat, out: Path) -> None:
         self._target, self._out = target, out
         other_files = (*_TABLE_FILES, ".json", ".zip", ".html")
         self._is_folder = out.is_dir() or not (out.exists() or out.name.lower().endswith(other_files))
@@ -52,7 +52,7 @@ class Place:
     def all_files(self) -> list[Path]:
         """That any export to this place may write, but for their undo files."""
         firsts = {self._whole(), *(() if self.is_workbook else map(self._of_table, self._target.tables))}
-        return [_numbered(path, number) for path in sorted(firsts) for number in range(1, _MOST_PARTS + 1)]
+        return [_numbered(path, number) for path in sorted(firsts) for number in range(1, _MAX_PARTS + 1)]
 
     def likely_sources(self, author_of: Callable[[str], Author | None]) -> list[str]:
         """Files beside ours that are named after the ERP's tables, and that no export wrote."""

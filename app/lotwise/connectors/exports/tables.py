@@ -7,7 +7,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from lotwise.connectors.exports.fields import Update
-from lotwise.connectors.exports.targets import Target
+from lotwise.connectors.exports.targets import ExportFormat
 from lotwise.plant.links import Raw, Record
 
 _DURATIONS = ("batchwindow", "extra_safety_leadtime")
@@ -24,7 +24,7 @@ class Page(NamedTuple):
     keys: int = 1
 
 
-def parts(target: Target, updates: Sequence[Update], site: str | None, *, undo: bool) -> list[list[Page]]:
+def parts(target: ExportFormat, updates: Sequence[Update], site: str | None, *, undo: bool) -> list[list[Page]]:
     """Return the pages of each file. No row holds a field that it does not change: the ERP may have a newer value.
 
     Where an empty cell would clear its field, the rows that change other fields therefore go into further parts.

@@ -7,7 +7,7 @@ from lotwise.plant.links import Erp
 TargetName = Literal[Erp, "csv", "xlsx"]
 
 
-class Target(NamedTuple):
+class ExportFormat(NamedTuple):
     """The first of `suffixes` is the one that a folder gets. `tables` are all that it may have to write."""
 
     name: TargetName
@@ -21,7 +21,7 @@ class Target(NamedTuple):
 
 _BY_HAND = "enter the changes in the ERP, or in the plant folder's items.csv"
 _TARGETS = (
-    Target(
+    ExportFormat(
         "sap",
         (".csv", ".xlsx"),
         ("MARC",),
@@ -29,14 +29,14 @@ _TARGETS = (
         decimals=3,
         most_days=999,
     ),
-    Target(
+    ExportFormat(
         "odoo",
         (".csv", ".xlsx"),
         ("stock.warehouse.orderpoint", "mrp.bom", "product.template", "product.product", "product.supplierinfo"),
         "load each list with Import records, in the view of its model",
         decimals=2,
     ),
-    Target(
+    ExportFormat(
         "erpnext",
         (".csv", ".xlsx"),
         ("Item",),
@@ -44,14 +44,14 @@ _TARGETS = (
         decimals=3,
         skips_empty_cells=True,
     ),
-    Target(
+    ExportFormat(
         "frepple",
         (".xlsx", ".csv"),
         ("buffer", "item supplier", "item distribution", "operation"),
         "upload it in frePPLe, without erasing existing records",
         decimals=8,
     ),
-    Target("csv", (".csv",), ("changes",), _BY_HAND),
-    Target("xlsx", (".xlsx",), ("changes",), _BY_HAND),
+    ExportFormat("csv", (".csv",), ("changes",), _BY_HAND),
+    ExportFormat("xlsx", (".xlsx",), ("changes",), _BY_HAND),
 )
-TARGETS: dict[str, Target] = {target.name: target for target in _TARGETS}
+EXPORT_FORMATS: dict[str, ExportFormat] = {target.name: target for target in _TARGETS}

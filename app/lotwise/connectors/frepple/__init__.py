@@ -1,4 +1,4 @@
-"""frePPLe's fixtures, workbooks and CSV files (docs/erp/frepple.md)."""
+"""frePPLe's fixtures, workbooks and CSV files (docs/guides/erp/frepple.md)."""
 
 from pathlib import Path
 

@@ -23,7 +23,7 @@ _HOMES = {
     "item": "item",
     "resource": "resource",
 }
-_MOST_OWNERS = 100
+_MAX_OWNERS = 100
 _LONGEST_LEAD_IN_DAYS = 999
 _LONGEST_OPERATION_IN_DAYS = 9
 
@@ -61,7 +61,7 @@ class Export:
 
     def lineage(self, table: str, name: str | None) -> Iterator[str]:
         """A record's name, then its owners'."""
-        for _ in range(_MOST_OWNERS + 1):
+        for _ in range(_MAX_OWNERS + 1):
             if name is None:
                 return
             yield name
@@ -136,8 +136,8 @@ class Export:
                 if users := [row for row in rows if column in row.values]:
                     yield from unknown_codes(users, column, set(self.named[home]), f"is not among the {home}s")
             for row in rows if table in self.named else ():
-                if len(list(self.lineage(table, row.values["name"]))) > _MOST_OWNERS:
-                    yield row.fault("owner", f"its owners run in a circle, or more than {_MOST_OWNERS} deep")
+                if len(list(self.lineage(table, row.values["name"]))) > _MAX_OWNERS:
+                    yield row.fault("owner", f"its owners run in a circle, or more than {_MAX_OWNERS} deep")
                     break
 
 

@@ -10,7 +10,7 @@ from lotwise.connectors.frepple.calendars import Calendars
 from lotwise.connectors.frepple.export import Export, minutes
 from lotwise.connectors.frepple.recipes import Recipe
 from lotwise.connectors.frepple.resources import Shop
-from lotwise.plant.model import MINUTES_PER_DAY, MOST_PLANNED_DAYS, BomLine
+from lotwise.plant.model import MAX_PLANNED_DAYS, MINUTES_PER_DAY, BomLine
 from lotwise.plant.structure import BomCycleError, parents_first
 
 _TITLES = {"parent": "operation", "component": "item", "setup_time": "duration", "run_time": "duration_per"}
@@ -27,7 +27,7 @@ def add_recipes(
     for item, size in _usual_sizes(recipes, order_sizes).items():
         _add_bom(export, item, recipes[item], size)
         days = _add_routing(export, shop, item, recipes[item], size)
-        lead_times[item] = min(round_up(days), MOST_PLANNED_DAYS)
+        lead_times[item] = min(round_up(days), MAX_PLANNED_DAYS)
         export.remarks.assume("A made item's lead time is the working days that its usual order takes", item)
     shop.add_work_centers()
     return lead_times

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from lotwise.connectors.frepple.calendars import Calendars, Hours
 from lotwise.connectors.frepple.export import Export, minutes, priority
 from lotwise.connectors.frepple.tables import TIME_BUCKETS
-from lotwise.plant.model import MOST_MACHINES
+from lotwise.plant.model import MAX_MACHINES
 from lotwise.tabular.table import Row
 
 _NO_QUEUE = 1000  # machines
@@ -96,7 +96,7 @@ class Shop:
                 center.origin,
                 {"work_center": "name", "machines": "maximum", "cost_rate": "cost"},
                 work_center=name,
-                machines=min(max(1, machines), MOST_MACHINES),
+                machines=min(max(1, machines), MAX_MACHINES),
                 cost_rate=center.cost_rate * min(sizes),
                 calendar=self._calendars.name_of(center.hours),
             )

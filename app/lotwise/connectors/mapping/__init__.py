@@ -1,4 +1,4 @@
-"""Any ERP, by a TOML file that says where each of our tables comes from (docs/mapping.md)."""
+"""Any ERP, by a TOML file that says where each of our tables comes from (docs/guides/mapping.md)."""
 
 from pathlib import Path
 

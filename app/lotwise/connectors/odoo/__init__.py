@@ -1,4 +1,4 @@
-"""Odoo's list exports (docs/erp/odoo.md)."""
+"""Odoo's list exports (docs/guides/erp/odoo.md)."""
 
 from pathlib import Path
 

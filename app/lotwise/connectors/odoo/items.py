@@ -12,7 +12,7 @@ from lotwise.connectors.odoo.products import Product, Products, by_product
 from lotwise.connectors.odoo.shop import Shop
 from lotwise.connectors.odoo.site import Site, is_stock
 from lotwise.plant.links import Link
-from lotwise.plant.model import MOST_PLANNED_DAYS
+from lotwise.plant.model import MAX_PLANNED_DAYS
 from lotwise.tabular.table import Row
 
 _DEFAULT_DELAY = 1
@@ -146,9 +146,9 @@ def _from_vendor(export: Export, products: Products, product: Product, vendors: 
 
 
 def _days(export: Export, row: Row, field: str, default: int) -> int:
-    if (days := round_up(row.values.get(field, default))) > MOST_PLANNED_DAYS:
-        export.fault(row, field, f"the most is {MOST_PLANNED_DAYS:,} days")
-    return min(days, MOST_PLANNED_DAYS)
+    if (days := round_up(row.values.get(field, default))) > MAX_PLANNED_DAYS:
+        export.fault(row, field, f"the most is {MAX_PLANNED_DAYS:,} days")
+    return min(days, MAX_PLANNED_DAYS)
 
 
 def _reordering(export: Export, products: Products, product: Product, rules: list[Row]) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Extracts of SAP's tables (docs/erp/sap.md)."""
+"""Extracts of SAP's tables (docs/guides/erp/sap.md)."""
 
 from pathlib import Path
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from datetime import date
 from typing import Any
 
-from lotwise.connectors.common.shipments import Shipment, shipped_by
+from lotwise.connectors.common.shipments import ExportBatch, shipped_by
 from lotwise.connectors.sap.changes import grouped
 from lotwise.connectors.sap.extract import SapExtract
 from lotwise.connectors.sap.materials import Material, Materials
@@ -27,7 +27,7 @@ class Sales:
         self.states = {(row.values["VBELN"], row.values["POSNR"]): row.values for row in extract.take("VBUP")}
         self.has_status = any(extract.has_field(t, field) for t in ("VBAP", "VBUP") for field in ("LFSTA", "GBSTA"))
         issued = {row.values["VBELN"]: row.values.get("WADAT_IST") for row in extract.take("LIKP")}
-        self.shipments: defaultdict[Any, list[Shipment]] = defaultdict(list)
+        self.shipments: defaultdict[Any, list[ExportBatch]] = defaultdict(list)
         for row in extract.take("LIPS"):
             if (day := issued.get(row.values["VBELN"])) or "LIKP" not in extract:
                 self.shipments[row.values.get("VGBEL"), row.values.get("VGPOS")].append((day, row.values["LGMNG"]))

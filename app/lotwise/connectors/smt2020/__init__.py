@@ -1,4 +1,4 @@
-"""The files of the SMT2020 semiconductor testbed (docs/erp/smt2020.md)."""
+"""The files of the SMT2020 semiconductor testbed (docs/guides/erp/smt2020.md)."""
 
 from pathlib import Path
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from lotwise.plant.model import MINUTES_PER_DAY, MOST_MACHINES, MOST_PRIORITY
+from lotwise.plant.model import MAX_MACHINES, MAX_PRIORITY, MINUTES_PER_DAY
 from lotwise.tabular.cells import AMOUNT, POSITIVE, Cell, Choice, Code, Flag, Number
 from lotwise.tabular.sources import Holds
 from lotwise.tabular.table import Table
@@ -11,7 +11,7 @@ MINUTES_IN = {"sec": 1 / 60, "min": 1, "hr": 60, "day": MINUTES_PER_DAY}
 
 _CODE, _UNIT, _SHAPE = Code(), Choice(MINUTES_IN), Choice(["constant", "uniform", "exponential"])
 _WHOLE, _PERCENT = Number(whole=True), Number(most=100)
-_LOT = {"PART": _CODE, "PRIOR": Number(most=MOST_PRIORITY, whole=True), "PIECES": Number(least=1, whole=True)}
+_LOT = {"PART": _CODE, "PRIOR": Number(most=MAX_PRIORITY, whole=True), "PIECES": Number(least=1, whole=True)}
 _LOT_LABELS = "LOT START DUE ORDER HOTLOT"
 
 
@@ -31,7 +31,7 @@ STREAMS = _table(
 WIP = _table("WIP.txt", {**_LOT, "CURSTEP": _WHOLE}, {}, f"{_LOT_LABELS} TRACE")
 TOOLS = _table(
     "tool.txt",
-    {"STNFAM": _CODE, "STNQTY": Number(least=1, most=MOST_MACHINES, whole=True)},
+    {"STNFAM": _CODE, "STNQTY": Number(least=1, most=MAX_MACHINES, whole=True)},
     {
         **dict.fromkeys(["STNGRP", "STNFAMLOC"], _CODE),
         **dict.fromkeys(["LTIME", "ULTIME", "STNCAP"], AMOUNT),

@@ -1,4 +1,4 @@
-"""Demand from sales, and supplier times from receipts. docs/fitting.md states the rules."""
+"""Demand from sales, and supplier times from receipts. docs/background/fitting.md states the rules."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -13,8 +13,8 @@ from lotwise.plant.fitting.lines import Ints, Lines, Mask, order_within, ratio, 
 from lotwise.plant.fitting.timeline import YEAR, Timeline
 
 _NOTABLE = 1.25
-_LEAST_WINDOWS = 12
-_MOST_ORDERS_A_DAY = 30  # of split totals, since each order takes time to simulate
+_MIN_WINDOWS = 12
+_MAX_ORDERS_A_DAY = 30  # of split totals, since each order takes time to simulate
 
 
 class Bunching(NamedTuple):
@@ -32,12 +32,12 @@ def bunching_of(
     # Whole weeks, so that idle weekends do not pass for bunching.
     shortest = np.where(length >= 56, timeline.periods_in(7), 1)
     wanted = np.rint(lead_days / timeline.period_days / shortest).astype(np.int64)
-    window = shortest * np.minimum(wanted, length // (shortest * _LEAST_WINDOWS * (1 + seasonal))).clip(1)
+    window = shortest * np.minimum(wanted, length // (shortest * _MIN_WINDOWS * (1 + seasonal))).clip(1)
     dispersion, split = _dispersion(orders, timeline, begin, seasons, window), np.ones(orders.items)
     if timeline.totals:
         # Totals are split into as many orders as give them their own variance. Equal ones are a standing order.
         own = _dispersion(orders, timeline, begin, seasons, shortest).clip(
-            1 / (_MOST_ORDERS_A_DAY * timeline.period_days)
+            1 / (_MAX_ORDERS_A_DAY * timeline.period_days)
         )
         split = np.where((own < 1 / _NOTABLE) & (orders.squared_cv > 1e-12) & (orders.days >= 3) & ~settled, own, 1)
         dispersion = dispersion / split

@@ -13,9 +13,9 @@ from lotwise.plant.fitting.lines import Ints, Lines, Mask, ratio, run_starts
 from lotwise.plant.fitting.timeline import YEAR, Timeline
 
 _SLICES = 24
-_LEAST_SLICES = 3
-_LEAST_GAIN = 14  # a deviance that steady demand reaches in about one history of 500
-_LEAST_CHANGE = 1.2
+_MIN_SLICES = 3
+_MIN_GAIN = 14  # a deviance that steady demand reaches in about one history of 500
+_MIN_CHANGE = 1.2
 
 
 class Life(NamedTuple):
@@ -62,7 +62,7 @@ def shift_of(orders: Lines, timeline: Timeline, begin: Ints, seasons: Floats) ->
     """The likeliest step in each item's level. A trend shows as a step too."""
     tested = np.flatnonzero((orders.days >= 10) & (timeline.periods - begin >= max(8, timeline.periods_in(56))))
     step, change = _likeliest_step(orders, timeline, begin, seasons, tested)
-    changed = np.abs(np.log(change)) > np.log(_LEAST_CHANGE)
+    changed = np.abs(np.log(change)) > np.log(_MIN_CHANGE)
 
     # A season cannot explain a change with a year on either side, or one that shows against the year before.
     year, end = timeline.periods_in(YEAR - 1), timeline.periods
@@ -103,7 +103,7 @@ def _likeliest_step(
     sold_before, days_before = sold.cumsum(axis=1), days.cumsum(axis=1)
     sold_after, days_after = sold_before[:, -1:] - sold_before, days_before[:, -1:] - days_before
     fit = likelihood(sold_before, days_before) + likelihood(sold_after, days_after)
-    best = fit[:, _LEAST_SLICES - 1 : -_LEAST_SLICES].argmax(axis=1) + _LEAST_SLICES - 1
+    best = fit[:, _MIN_SLICES - 1 : -_MIN_SLICES].argmax(axis=1) + _MIN_SLICES - 1
     at = np.arange(len(tested)), best
     before, after = ratio(sold_before[at], days_before[at]), ratio(sold_after[at], days_after[at])
 
@@ -118,5 +118,5 @@ def _likeliest_step(
 
     step, change = begin.copy(), np.ones(orders.items)
     step[tested] = edges[at[0], best + 1]
-    change[tested] = np.where((gain > _LEAST_GAIN) & (after > 0) & (days_before[at] > 0), ratio(after, before, 1e9), 1)
+    change[tested] = np.where((gain > _MIN_GAIN) & (after > 0) & (days_before[at] > 0), ratio(after, before, 1e9), 1)
     return step, change

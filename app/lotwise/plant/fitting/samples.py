@@ -7,10 +7,10 @@ from lotwise.plant.fitting.goodness import ENOUGH_DAYS
 from lotwise.plant.fitting.lines import Ints, Lines, Mask, order_within, ratio, run_starts, run_sums
 from lotwise.plant.model import LARGEST, SMALLEST
 
-MOST_POINTS = 32
+MAX_POINTS = 32
 BORROWED_LINES = 3  # what the other items' spread weighs against an item's own lines
 _SLICES = np.array([0, 0.4, 0.75, 0.95, 1])
-_LEAST_LENDERS = 5
+_MIN_LENDERS = 5
 
 
 def distributions(
@@ -56,7 +56,7 @@ def _spreads(lines: Lines) -> Floats | None:
     spreads = np.tile(_slice_means(relative[lent]), (lines.items, 1))
     kind: Ints = np.log2(np.maximum(lines.mean, SMALLEST)).astype(np.int64) // 2
     for each in np.unique(kind[lends]):
-        if (lends & (kind == each)).sum() >= _LEAST_LENDERS:
+        if (lends & (kind == each)).sum() >= _MIN_LENDERS:
             spreads[kind == each] = _slice_means(relative[lent & (kind[lines.item] == each)])
     return spreads
 
@@ -79,7 +79,7 @@ def _tallied(points: Lines, weight: Floats, whole: Mask, least: float) -> tuple[
 def _thinned(points: Lines, weight: Floats) -> tuple[Lines, Floats]:
     """Neighbours are merged into their mean. Half of the points go by the squares, which keeps variance and tail."""
     share = (points.shares(weight) + points.shares(weight * points.value**2)) / 2
-    place = np.floor((points.running(share) - share / 2) * MOST_POINTS).clip(0, MOST_POINTS - 1)
-    starts = run_starts(points.item, place) | (points.count <= MOST_POINTS)[points.item]
+    place = np.floor((points.running(share) - share / 2) * MAX_POINTS).clip(0, MAX_POINTS - 1)
+    starts = run_starts(points.item, place) | (points.count <= MAX_POINTS)[points.item]
     merged = run_sums(starts, weight)
     return points.where(starts).holding(run_sums(starts, weight * points.value) / merged), merged

@@ -8,10 +8,10 @@ from lotwise.plant.fitting.goodness import VERY_UNLIKELY
 from lotwise.plant.fitting.lines import Ints, Lines, Mask, ratio
 from lotwise.plant.fitting.timeline import Timeline
 
-_LEAST_MONTHS = 23  # two years, of which the file's ends may cut one short
+_MIN_MONTHS = 23  # two years, of which the file's ends may cut one short
 _MIN_DAYS = 10
-_LEAST_SWING = 0.05
-_LEAST_FACTOR = 0.01
+_MIN_SWING = 0.05
+_MIN_FACTOR = 0.01
 _ANGLES = np.outer(np.arange(12), [1, 2]) * np.pi / 6
 _WAVES = np.hstack([np.sin(_ANGLES), np.cos(_ANGLES)]) / np.sqrt(6)  # of a year and half a year; orthonormal
 
@@ -27,7 +27,7 @@ def season_factors(orders: Lines, timeline: Timeline, begin: Ints) -> Floats:
     tested = orders.days >= (6 if timeline.period_days > 27 else 24)
     for first in np.unique(first_month[tested]):
         months = np.flatnonzero((days >= 20) & (np.arange(len(days)) >= first))
-        if len(months) >= _LEAST_MONTHS:
+        if len(months) >= _MIN_MONTHS:
             chosen = tested & (first_month == first)
             lost = _by_month(timeline.lost, chosen, month)[:, months] if timeline.lost else 0.0
             sold = _by_month(orders, chosen, month)[:, months]
@@ -83,9 +83,9 @@ def _factors(rates: Floats, months: Ints) -> Floats:
     trust_smooth, trust_rest = (
         (1 - ratio(df * noise, gain, 1)).clip(0)[:, None] for df, gain in ((4, flat - waved), (7, waved - free))
     )
-    factors = (1 + trust_smooth * smooth + trust_rest * (swing - smooth)).clip(_LEAST_FACTOR)
+    factors = (1 + trust_smooth * smooth + trust_rest * (swing - smooth)).clip(_MIN_FACTOR)
     factors /= np.average(factors, axis=1, weights=MONTH_DAYS, keepdims=True)
-    proven &= factors.std(axis=1) >= _LEAST_SWING
+    proven &= factors.std(axis=1) >= _MIN_SWING
     return np.where(proven[:, None], factors, 1.0)
 
 

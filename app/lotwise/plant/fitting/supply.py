@@ -17,8 +17,8 @@ from lotwise.plant.fitting.timeline import believable_span
 from lotwise.plant.fitting.weekdays import working_week
 from lotwise.plant.model import Item, Plant, Receipt
 
-ASSUMED_CV, LEAST_CV = 0.25, 0.1
-_LEAST_DAYS = 0.5  # a receipt on the day of its order took some hours
+ASSUMED_CV, MIN_CV = 0.25, 0.1
+_MIN_DAYS = 0.5  # a receipt on the day of its order took some hours
 
 
 class SupplyFits(NamedTuple):
@@ -97,10 +97,10 @@ def _supply_times(times: Lines) -> list[Distribution]:
     """As seen; or, from few orders, a gamma whose spread leans on the plant's other suppliers."""
     free = (times.days - 1).clip(0) * (times.mean > 0)
     own = times.squared_cv
-    plants = max(LEAST_CV**2, (free @ own + BORROWED_LINES * ASSUMED_CV**2) / (free.sum() + BORROWED_LINES))
+    plants = max(MIN_CV**2, (free @ own + BORROWED_LINES * ASSUMED_CV**2) / (free.sum() + BORROWED_LINES))
     # The mean itself is unsure, which widens what the next delivery may take.
     squared_cv: Floats = (free * own + BORROWED_LINES * plants) / (free + BORROWED_LINES) * (1 + 1 / times.days.clip(1))
-    means, cvs = times.mean.clip(_LEAST_DAYS).round(2).tolist(), np.sqrt(squared_cv).round(3).tolist()
+    means, cvs = times.mean.clip(_MIN_DAYS).round(2).tolist(), np.sqrt(squared_cv).round(3).tolist()
     as_seen = distributions(times, np.ones(times.items, bool), 0)
     return [
         seen if days >= ENOUGH_DAYS else Gamma(mean, (mean * cv) ** 2)

@@ -13,7 +13,7 @@ from lotwise.plant.fitting.lines import Ints, Lines, ratio, run_starts
 YEAR = 365
 _EPOCH = date(1970, 1, 1).toordinal()
 _FAR_FUTURE = date(2090, 1, 1).toordinal()
-_MOST_DAYS = 50 * YEAR
+_MAX_DAYS = 50 * YEAR
 _ROUNDING = 1e-6
 
 
@@ -91,7 +91,7 @@ def believable_span(days: Ints) -> tuple[int, int]:
 
     part = np.append(0, breaks.cumsum())
     kept = seen[part == part[seen.searchsorted(core[len(core) // 2])]]
-    return int(kept[kept > kept[-1] - _MOST_DAYS][0]), int(kept[-1])
+    return int(kept[kept > kept[-1] - _MAX_DAYS][0]), int(kept[-1])
 
 
 def timeline_of(sales: Lines, has_due_dates: bool) -> Timeline:

@@ -7,7 +7,7 @@ from lotwise.plant.generation.customers import with_demand
 from lotwise.plant.generation.dice import Dice
 from lotwise.plant.generation.lots import with_lots
 from lotwise.plant.generation.products import bare_plant, draw_families
-from lotwise.plant.generation.shapes import FEWEST_ITEMS, MOST_ITEMS, TRAITS, Shape
+from lotwise.plant.generation.shapes import MAX_ITEMS, MIN_ITEMS, TRAITS, Shape
 from lotwise.plant.generation.shop import with_shop
 from lotwise.plant.model import Plant
 
@@ -15,8 +15,8 @@ __all__ = ["Shape", "generate_plant"]
 
 
 def generate_plant(items: int, shape: Shape, seed: int) -> Plant:
-    if not FEWEST_ITEMS <= items <= MOST_ITEMS:
-        raise LotwiseError(f"A generated plant has {FEWEST_ITEMS} to {MOST_ITEMS:,} items, not {items:,}.")
+    if not MIN_ITEMS <= items <= MAX_ITEMS:
+        raise LotwiseError(f"A generated plant has {MIN_ITEMS} to {MAX_ITEMS:,} items, not {items:,}.")
     traits, dice = TRAITS[shape], Dice(f"{shape} {seed}")
     families = draw_families(items, traits, dice)
     plant = with_demand(bare_plant(families, traits, dice), families, traits, dice)

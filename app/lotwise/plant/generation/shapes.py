@@ -4,8 +4,8 @@ from typing import Literal, NamedTuple
 
 Shape = Literal["assembly", "divergent", "deep", "job_shop", "distribution"]
 
-FEWEST_ITEMS = 5
-MOST_ITEMS = 50_000
+MIN_ITEMS = 5
+MAX_ITEMS = 50_000
 
 
 class Traits(NamedTuple):

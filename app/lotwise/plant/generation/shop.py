@@ -18,7 +18,7 @@ from lotwise.plant.structure import daily_usage
 _LOADS = (0.73, 0.89)
 _FAMILIES_IN_A_HALL = 3
 _SHARED_STEP_SHARE = 0.1
-_MOST_SETUP_STRETCH = 2.0
+_MAX_SETUP_STRETCH = 2.0
 _ONE_SHIFT = "one shift"
 
 
@@ -92,5 +92,5 @@ def _size(one_machine: Load, traits: Traits, dice: Dice) -> tuple[int, float, fl
     load, setups = dice.uniform(*_LOADS), one_machine.load - one_machine.run
     for_setups = load * dice.around(traits.setup_share, 0.2)
     machines = max(1, round(setups / for_setups))
-    setup_stretch = min(machines * for_setups / setups, _MOST_SETUP_STRETCH)
+    setup_stretch = min(machines * for_setups / setups, _MAX_SETUP_STRETCH)
     return machines, setup_stretch, (machines * load - setups * setup_stretch) / one_machine.run

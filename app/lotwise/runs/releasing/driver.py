@@ -9,13 +9,13 @@ from sqlalchemy import Connection
 from lotwise.fab.options import ReleaseMethod, ReleaseOptions
 from lotwise.fab.planning import find_plan, lay_groundwork
 from lotwise.fab.rvns import REPLICATIONS
-from lotwise.fab.scoring import LEAST_REPLICATIONS, Scored, describe, rivals, score
+from lotwise.fab.scoring import MIN_REPLICATIONS, Scored, describe, rivals, score
 from lotwise.runs.orders import OpenEvaluator, Order
 from lotwise.runs.recording import Recording, Report, Terms
 from lotwise.runs.releasing.options import Releasing
 from lotwise.runs.replay import Replay
 from lotwise.runs.watch import CancelledError, Watch
-from lotwise.search.budgeted_evaluator import Bench
+from lotwise.search.budgeted_evaluator import BudgetedEvaluator
 from lotwise.simulation.evaluator import Evaluator, local_evaluator
 from lotwise.simulation.fab import Fab, Lots
 from lotwise.store.release_plans import FIRST_SCORED_CANDIDATE, drop_scoring, finish_release_run
@@ -59,13 +59,13 @@ def _score(fab: Fab, plans: dict[ReleaseMethod, Lots], wanted: int, evaluator: E
     for allow_time in (watch.use_the_rest, partial(watch.allow_overtime, _GRACE_SECONDS)):
         allow_time()
         scored = scoring(wanted, evaluator)
-        if min(map(len, scored.values())) >= LEAST_REPLICATIONS:
+        if min(map(len, scored.values())) >= MIN_REPLICATIONS:
             return scored
     with local_evaluator(fab.plant, fab.options) as here:
-        return scoring(LEAST_REPLICATIONS, here)
+        return scoring(MIN_REPLICATIONS, here)
 
 
-def _notes_on_time(options: ReleaseOptions, bench: Bench, fresh: int) -> Iterator[str]:
+def _notes_on_time(options: ReleaseOptions, bench: BudgetedEvaluator, fresh: int) -> Iterator[str]:
     if bench.out_of_time and not bench.spent:
         yield "The search's time ended before it had simulated a plan, so this is the one that it begins from."
     if fresh < options.fresh_replications:

@@ -15,7 +15,7 @@ from lotwise.plant.model import Plant
 from lotwise.runs.preparation import load_with_provenance
 from lotwise.runs.readiness import Provenance
 from lotwise.runs.releasing.options import ReleaseRequest, Releasing
-from lotwise.search.budgeted_evaluator import Bench
+from lotwise.search.budgeted_evaluator import BudgetedEvaluator
 from lotwise.simulation.evaluator import local_evaluator
 from lotwise.simulation.fab import Fab
 from lotwise.store.runs import start_run
@@ -58,7 +58,7 @@ def release_in_memory(ready: Ready) -> Planned:
     fab, options, batch_sizes = ready.fab, ready.releasing.search, list[int]()
     groundwork = lay_groundwork(fab, options)
     with local_evaluator(fab.plant, fab.options, keep_draws=True) as evaluator:
-        bench = Bench(evaluator, options.budget, lambda batch: batch_sizes.append(len(batch)))
+        bench = BudgetedEvaluator(evaluator, options.budget, lambda batch: batch_sizes.append(len(batch)))
         found = find_plan(fab, groundwork, options, bench)
         plans = rivals(fab, groundwork, options.method, found)
         scored = score(plans, options.fresh_replications, evaluator, bench.tried + 1)

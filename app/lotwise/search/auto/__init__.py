@@ -1,1 +1,1 @@
-"""`auto`, Lotwise's own search (docs/auto.md). Start at `plan.py`."""
+"""`auto`, Lotwise's own search (docs/background/auto.md). Start at `plan.py`."""

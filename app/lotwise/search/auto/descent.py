@@ -14,7 +14,7 @@ from lotwise.search.auto.objective import Charges, Objective
 from lotwise.search.auto.shares import Left
 from lotwise.search.auto.terrain import Terrain
 from lotwise.search.credit_assignment import Families, Spillover
-from lotwise.search.plant_statistics import Anatomy
+from lotwise.search.plant_statistics import PlantStatistics
 
 # A pair of probes moves one kind of parameter. Other lots reshuffle every queue, and would drown the rest.
 _TURNS = (LOT_SIZE, SAFETY_STOCK, LOT_SIZE, LEAD_TIME)
@@ -47,7 +47,7 @@ class Descent:
         self,
         lab: Lab,
         objective: Objective,
-        anatomy: Anatomy,
+        anatomy: PlantStatistics,
         tier: np.ndarray,
         stream: Generator,
         pairs: int,

@@ -11,9 +11,9 @@ from lotwise.search.auto.lab import Lab
 from lotwise.search.auto.objective import Objective
 from lotwise.search.credit_assignment import Families
 
-_MOST_PROBES_A_SWEEP = 12
-_LEAST_SWEEPS = 3
-_MOST_SWEEPS = 40
+_MAX_PROBES_A_SWEEP = 12
+_MIN_SWEEPS = 3
+_MAX_SWEEPS = 40
 _SURE = 2.5  # standard errors
 
 
@@ -56,11 +56,11 @@ class Prober(NamedTuple):
         """Of taking the other's values. A move that surely costs `above` that is left out of the later sweeps."""
         sums, squares, sweeps = np.zeros((3, len(moves.rows)))
         effects = Effects(sums, np.full_like(sums, np.inf))
-        for sweep in range(_MOST_SWEEPS):
-            open_ = np.flatnonzero((sweep < _LEAST_SWEEPS) | (effects.cost - _SURE * effects.error <= above))
-            one_by_one = len(open_) <= min(_MOST_PROBES_A_SWEEP, budget - 1)
-            affordable = budget // max(1, _LEAST_SWEEPS - sweep) - 1
-            probes = len(open_) if one_by_one else min(len(open_), _MOST_PROBES_A_SWEEP, affordable)
+        for sweep in range(_MAX_SWEEPS):
+            open_ = np.flatnonzero((sweep < _MIN_SWEEPS) | (effects.cost - _SURE * effects.error <= above))
+            one_by_one = len(open_) <= min(_MAX_PROBES_A_SWEEP, budget - 1)
+            affordable = budget // max(1, _MIN_SWEEPS - sweep) - 1
+            probes = len(open_) if one_by_one else min(len(open_), _MAX_PROBES_A_SWEEP, affordable)
             if probes < min(len(open_), 2) or not len(open_):
                 break
             budget -= probes + 1

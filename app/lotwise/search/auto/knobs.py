@@ -10,15 +10,15 @@ from lotwise.search.auto.lab import BUSY, Lab
 from lotwise.search.auto.objective import Objective
 from lotwise.search.auto.shares import Left
 from lotwise.search.auto.terrain import Terrain
-from lotwise.search.plant_statistics import Anatomy
+from lotwise.search.plant_statistics import PlantStatistics
 
 _SIGMA = 0.35
 _REACH = np.array([0.7, 1.0, 1.0])  # a lot too small overloads the shop
-_MOST_REPLICATIONS_A_KNOB = 40
+_MAX_REPLICATIONS_A_KNOB = 40
 _PULL = 0.02
 
 
-def tiers(anatomy: Anatomy) -> np.ndarray:
+def tiers(anatomy: PlantStatistics) -> np.ndarray:
     """For each item, its tier's number: sold, made for one parent, made for several (high or low), or bought."""
     shared = np.where(anatomy.level <= 1, 2, 3)
     kinds = np.where(anatomy.sold, 0, np.where(anatomy.parents <= 1, 1, shared))
@@ -53,7 +53,7 @@ def turn_knobs(
 
     strategy = CMA(np.zeros(len(places)), _SIGMA, seed=int(stream.integers(2**31)))
     size, means = strategy.population_size, []
-    for _ in range(_MOST_REPLICATIONS_A_KNOB * len(places) // size):
+    for _ in range(_MAX_REPLICATIONS_A_KNOB * len(places) // size):
         if left() < size:
             break
         drawn = [strategy.ask() for _ in range(size)]

@@ -9,10 +9,10 @@ from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.plant.policy import Policy
 from lotwise.search.budget_rules import FullReplications, Sbm
-from lotwise.search.budgeted_evaluator import Batch, Bench, Candidate, NextJobs
+from lotwise.search.budgeted_evaluator import Batch, BudgetedEvaluator, Candidate, NextJobs
 from lotwise.search.comparison import FIRST_FRESH_REPLICATION
+from lotwise.search.methods import Costs, as_ruled, plain_costs
 from lotwise.search.options import SearchOptions
-from lotwise.search.race import Costs, as_ruled, plain_costs
 from lotwise.simulation.evaluator import Job
 from lotwise.simulation.outcome import Outcome
 from lotwise.simulation.replicator import TIMED_REPLICATIONS
@@ -20,7 +20,7 @@ from lotwise.stats.intervals import half_width
 
 _SCREENED_IN_FULL = 2
 _ROUND = 2  # replications between two looks at a race
-_LEAST_FOR_A_VERDICT = 4
+_MIN_FOR_A_VERDICT = 4
 
 # Parts of the range of the plant's level of demand.
 ANY, BUSY, PEAK = (0.0, 1.0), (0.7, 0.9), (0.9, 1.0)
@@ -39,7 +39,7 @@ class Lab:
 
     def __init__(
         self,
-        bench: Bench,
+        bench: BudgetedEvaluator,
         options: SearchOptions,
         replications: int,
         may_lead: Callable[[Policy], bool],
@@ -153,7 +153,7 @@ def distinct(policies: Sequence[Policy]) -> list[Policy]:
 
 
 def _still_in(running: Batch, scores: Costs) -> Batch:
-    if len(running[0].outcomes) < _LEAST_FOR_A_VERDICT:
+    if len(running[0].outcomes) < _MIN_FOR_A_VERDICT:
         return running
     table = np.array([scores(each) for each in running])
     gaps = table - table[table.mean(axis=1).argmin()]

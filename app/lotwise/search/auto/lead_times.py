@@ -4,9 +4,9 @@ import numpy as np
 
 from lotwise.plant.distributions import Floats, quantile_of
 from lotwise.plant.policy import LEAD_TIME, Mask, Policy
-from lotwise.search.bounds import Bounds
 from lotwise.search.formula import Textbook
-from lotwise.search.plant_statistics import Anatomy
+from lotwise.search.plant_statistics import PlantStatistics
+from lotwise.search.tunable import Bounds
 
 _SLOWEST_SHARE = 0.98
 # About that percentile, in means: of a lot's own work, and of its waiting, whose tail is exponential.
@@ -18,7 +18,7 @@ _ROUNDING = 1e-6
 class LeadTimes:
     """From the supplier's median, or a lot's own work, up to about the 98th percentile."""
 
-    def __init__(self, anatomy: Anatomy, book: Textbook) -> None:
+    def __init__(self, anatomy: PlantStatistics, book: Textbook) -> None:
         self._anatomy = anatomy
         supplied = [[quantile_of(each, share) for each in anatomy.supplies] for share in (0.5, _SLOWEST_SHARE)]
         self._supplied = np.where(anatomy.shop.routed, 0.0, supplied)

@@ -11,7 +11,7 @@ from lotwise.plant.profiles import profile_of
 from lotwise.search.auto.effects import Moves, Prober
 from lotwise.search.auto.terrain import Terrain
 from lotwise.search.formula import fitting_lots
-from lotwise.search.plant_statistics import Anatomy
+from lotwise.search.plant_statistics import PlantStatistics
 from lotwise.search.problem import Problem
 
 _DOUBTS = (2.0, 1.0)  # standard errors
@@ -40,7 +40,7 @@ def allowed_rules(problem: Problem) -> Mask:
     return allowed
 
 
-def with_economic_lots(anatomy: Anatomy, allowed: Mask) -> Rules:
+def with_economic_lots(anatomy: PlantStatistics, allowed: Mask) -> Rules:
     """Return the plant's rules, but fixed lots in place of lot for lot where the EOQ is some orders' worth."""
     economic = fitting_lots(anatomy)
     gathers = economic >= _FEW_NEEDS * anatomy.exact_lots(economic)
@@ -48,7 +48,7 @@ def with_economic_lots(anatomy: Anatomy, allowed: Mask) -> Rules:
 
 
 def under_other_rules(
-    allowed: Mask, anatomy: Anatomy, terrain_of: Callable[[Rules], Terrain], policy: Policy
+    allowed: Mask, anatomy: PlantStatistics, terrain_of: Callable[[Rules], Terrain], policy: Policy
 ) -> list[Policy]:
     """Return the policy under each rule, for the items that the rule may suit.
 

@@ -14,11 +14,11 @@ import numpy as np
 from lotwise.plant.model import LOT_RULES, Plant
 from lotwise.plant.policy import LOT_SIZE, SAFETY_STOCK, Mask, Policy, rules_of
 from lotwise.plant.structure import components
-from lotwise.search.bounds import Bounds
-from lotwise.search.plant_statistics import Anatomy
+from lotwise.search.plant_statistics import PlantStatistics
+from lotwise.search.tunable import Bounds
 
 _FIXED, _LOT_FOR_LOT = LOT_RULES.index("fixed"), LOT_RULES.index("lot_for_lot")
-_MOST_PARENTS_ALIGNED = 3
+_MAX_PARENTS_ALIGNED = 3
 _FINEST_GRAIN = 0.1  # of the lot: less is not worth a change
 _REACH = 1.2
 
@@ -30,12 +30,12 @@ class Nest(NamedTuple):
     tied: Mask  # the values that depend on each other
 
 
-def nested(plant: Plant, anatomy: Anatomy, bounds: Bounds, policy: Policy, *, aligning: bool) -> Nest:
+def nested(plant: Plant, anatomy: PlantStatistics, bounds: Bounds, policy: Policy, *, aligning: bool) -> Nest:
     """With `aligning`, the lots of parents that share a component are first moved to powers of two of each other."""
     nesting, items, uses = _Nesting(plant, bounds, policy), plant.planned_items, _uses(plant)
     for row in np.lexsort((-anatomy.holding_cost * anatomy.usage, anatomy.level)):
         if uses[row] and nesting.can_nest[row] and not (anatomy.sold[row] or items[row].scrap):
-            if aligning and len(uses[row]) <= _MOST_PARENTS_ALIGNED:
+            if aligning and len(uses[row]) <= _MAX_PARENTS_ALIGNED:
                 nesting.align(sorted(uses[row], key=lambda use: -anatomy.usage[use[0]] * use[1]))
             nesting.fit(row, uses[row])
     return Nest(Policy(nesting.values, policy.rules), nesting.tied)

@@ -9,7 +9,7 @@ import numpy as np
 from lotwise.plant.distributions import Floats
 from lotwise.search.formula import Textbook
 from lotwise.search.goals import Goals
-from lotwise.search.plant_statistics import Anatomy
+from lotwise.search.plant_statistics import PlantStatistics
 from lotwise.simulation.outcome import Outcome
 
 _OPENING_PRICE = 0.1  # of the cost of the stock behind a goal, for missing it by all that it allows
@@ -34,7 +34,7 @@ class Charges(NamedTuple):
 class Objective:
     """It aims so far inside each goal that the fresh replications will likely meet it too."""
 
-    def __init__(self, anatomy: Anatomy, book: Textbook, goals: Goals, fresh_replications: int) -> None:
+    def __init__(self, anatomy: PlantStatistics, book: Textbook, goals: Goals, fresh_replications: int) -> None:
         self.goals, self._holding_cost, self._fresh = goals, anatomy.holding_cost, fresh_replications
         stock = anatomy.holding_cost @ (book.lots / 2 + book.spread + anatomy.usage * book.flow_days * anatomy.made)
         weights = anatomy.sold * anatomy.usage * anatomy.holding_cost

@@ -6,10 +6,10 @@ import numpy as np
 
 from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, SAFETY_STOCK, Policy
 from lotwise.search.auto.terrain import Terrain
-from lotwise.search.plant_statistics import Anatomy
+from lotwise.search.plant_statistics import PlantStatistics
 
 
-def openings(anatomy: Anatomy, terrain: Terrain, start: Policy, textbook: Policy) -> Iterator[Policy]:
+def openings(anatomy: PlantStatistics, terrain: Terrain, start: Policy, textbook: Policy) -> Iterator[Policy]:
     """The likeliest first. A component that `follows` is made for each order of its parent, and hardly stocked."""
     yield from (start, textbook)
     inner = anatomy.made & ~anatomy.sold

@@ -23,10 +23,10 @@ from lotwise.search.auto.shares import Shares
 from lotwise.search.auto.shortening import Shortener, best_items
 from lotwise.search.auto.terrain import Terrain
 from lotwise.search.auto.tidying import tidied
-from lotwise.search.budgeted_evaluator import Bench, Candidate
+from lotwise.search.budgeted_evaluator import BudgetedEvaluator, Candidate
 from lotwise.search.formula import Textbook, fitting_lots
+from lotwise.search.methods import Costs
 from lotwise.search.problem import Problem
-from lotwise.search.race import Costs
 from lotwise.simulation.plant_sampling import level_rank
 
 _STOCKS = np.arange(3) == SAFETY_STOCK
@@ -35,7 +35,7 @@ _MAX_BUSY_RISE = 0.1
 _AMPLE = 8  # replications for each parameter, in a trial descent
 
 
-def auto(problem: Problem, bench: Bench) -> Candidate | None:
+def auto(problem: Problem, bench: BudgetedEvaluator) -> Candidate | None:
     search = _Auto(problem, bench)
     with suppress(SpentError):
         search.end(search.explore(search.begin()))
@@ -51,7 +51,7 @@ def _busy_level(plant: Plant) -> float | None:
 
 
 class _Auto:
-    def __init__(self, problem: Problem, bench: Bench) -> None:
+    def __init__(self, problem: Problem, bench: BudgetedEvaluator) -> None:
         self._problem, busy_level = problem, _busy_level(problem.plant)
         self._shares = Shares(bench, problem.requirements.has_goals, bool(busy_level))
         anatomy, options = problem.anatomy, problem.options
@@ -60,7 +60,7 @@ class _Auto:
         self._allowed_rules = allowed_rules(problem)
         self._terrain = self._terrain_under(anatomy.rules if self._allowed_rules.any() else None)
         self._items = int(self._terrain.bounds.free.any(axis=1).sum())
-        self._home = Policy(problem.home.values, self._terrain.rules)
+        self._baseline = Policy(problem.baseline.values, self._terrain.rules)
         self._known = problem.learned_policy(self._terrain.bounds, self._terrain.rules)
         self._stream = np.random.default_rng(problem.run.seed)
         self._objective = Objective(anatomy, self._book, problem.goals, options.fresh_replications)
@@ -75,7 +75,7 @@ class _Auto:
     def begin(self) -> Policy:
         """Finds the valley."""
         problem, lab, shares = self._problem, self.lab, self._shares
-        start = self._known if self._known and problem.is_short_enough(self._known) else self._home
+        start = self._known if self._known and problem.is_short_enough(self._known) else self._baseline
         textbook = self._textbook(self._terrain)
         lab.screen([start, textbook], 0, self._scores)  # an answer at once, and the pace
         if ((rules := with_economic_lots(problem.anatomy, self._allowed_rules)) != problem.anatomy.rules).any():
@@ -121,7 +121,7 @@ class _Auto:
         polished = self._terrain.holding(tied | ~_STOCKS, best)
         best = self._descent.descend(polished, best, shares.counting("polish"), pace=0.5)
 
-        shortener = Shortener(self._prober, self._home, fmean(lab.leader.costs) if lab.leader else 0.0, self._items)
+        shortener = Shortener(self._prober, self._baseline, fmean(lab.leader.costs) if lab.leader else 0.0, self._items)
 
         def scores(candidate: Candidate) -> list[float]:
             handicap = shortener.handicap(candidate.policy)
@@ -138,7 +138,7 @@ class _Auto:
         if problem.requirements.has_goals:
             short = lab.screen(ladder, shares.of("screening"), scores)
             first, *others = mended(lab, self._objective, self._terrain, short, shares.of("mending"))
-        finalists = map(self._tidy, [first, self._home, *filter(None, [self._known]), *others])
+        finalists = map(self._tidy, [first, self._baseline, *filter(None, [self._known]), *others])
         self._race(distinct(list(filter(problem.is_short_enough, finalists))), scores)
 
     def _race(self, finalists: list[Policy], scores: Costs) -> None:
@@ -170,20 +170,22 @@ class _Auto:
         return chosen
 
     def _keep_to(self, most: int, policy: Policy) -> Policy:
-        kept = best_items(self._prober, self._home, policy, most, self._shares.of("choice"), self._problem.weights)
-        self._terrain = self._terrain.holding(~kept.differences(self._home).any(axis=1, keepdims=True), self._home)
+        kept = best_items(self._prober, self._baseline, policy, most, self._shares.of("choice"), self._problem.weights)
+        self._terrain = self._terrain.holding(
+            ~kept.differences(self._baseline).any(axis=1, keepdims=True), self._baseline
+        )
         return kept
 
     def _terrain_under(self, rules: Rules | None) -> Terrain:
         return Terrain.of(self._problem, self._book, self._lead_times, rules)
 
     def _textbook(self, terrain: Terrain, *, buffers_only: bool = False) -> Policy:
-        like = Policy(self._home.values, terrain.rules)
+        like = Policy(self._baseline.values, terrain.rules)
         textbook = self._problem.textbook(terrain.bounds, like, buffers_only=buffers_only)
         return self._tidy(terrain.truthful(textbook))
 
     def _tidy(self, policy: Policy) -> Policy:
-        return tidied(policy, self._home, self._terrain, self._allowed_rules)
+        return tidied(policy, self._baseline, self._terrain, self._allowed_rules)
 
     def _charges(self, candidate: Candidate) -> list[float]:
         """Return the costs at the goals' prices alone. A goal that the descent has yet to meet must not pick a rule."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Literal
 
-from lotwise.search.budgeted_evaluator import Bench
+from lotwise.search.budgeted_evaluator import BudgetedEvaluator
 
 Left = Callable[[], int]  # the replications that a stage may still take
 Stage = Literal[
@@ -41,13 +41,13 @@ _SHARES: dict[Stage, tuple[float, int]] = {
 _ENDING: tuple[Stage, ...] = ("timing", "screening", "polish", "items", "screening", "values", "race")
 _FOR_GOALS: tuple[Stage, ...] = ("screening", "mending")
 _FOR_PEAKS: tuple[Stage, ...] = ("peaks",)
-_LEAST_FOR_THE_RACE = 2
+_MIN_FOR_THE_RACE = 2
 
 
 class Shares:
     """Under a time limit, they are shares of what the time allows, and change as the pace does."""
 
-    def __init__(self, bench: Bench, has_goals: bool, has_peaks: bool) -> None:
+    def __init__(self, bench: BudgetedEvaluator, has_goals: bool, has_peaks: bool) -> None:
         self._bench, self._ending = bench, _ENDING + _FOR_GOALS * has_goals + _FOR_PEAKS * has_peaks
 
     def of(self, stage: Stage) -> int:
@@ -60,11 +60,11 @@ class Shares:
         return lambda: self.of(stage) - (self._bench.spent - began)
 
     def before_the_ending(self) -> int:
-        return self._left() - sum(map(self.of, self._ending)) - _LEAST_FOR_THE_RACE
+        return self._left() - sum(map(self.of, self._ending)) - _MIN_FOR_THE_RACE
 
     def for_the_race(self) -> int:
         """With some of what the stages before it have left."""
-        return min(max(self._left(), self.of("race")), self._bench.left, 3 * self.of("race") + _LEAST_FOR_THE_RACE)
+        return min(max(self._left(), self.of("race")), self._bench.left, 3 * self.of("race") + _MIN_FOR_THE_RACE)
 
     def _left(self) -> int:
         return self._bench.planned() - self._bench.spent

@@ -9,7 +9,7 @@ from lotwise.search.auto.effects import Moves, Prober
 from lotwise.search.auto.terrain import Terrain
 
 # A changed item must save this share of an average item's cost. In a small plant, it need not save more than the cap.
-_ITEM_SHARE, _MOST_OF_THE_TOTAL = 0.04, 0.005
+_ITEM_SHARE, _MAX_OF_THE_TOTAL = 0.04, 0.005
 _VALUES_TO_AN_ITEM = 5
 _DOUBTS = (2.0, 0.7, -0.7, -2.0)  # standard errors
 _SLIGHT = 0.05
@@ -18,7 +18,7 @@ _SLIGHT = 0.05
 class Shortener:
     def __init__(self, prober: Prober, home: Policy, total_cost: float, items: int) -> None:
         self._prober, self._home = prober, home
-        self._item_price = total_cost * min(_ITEM_SHARE / max(items, 1), _MOST_OF_THE_TOTAL)
+        self._item_price = total_cost * min(_ITEM_SHARE / max(items, 1), _MAX_OF_THE_TOTAL)
 
     def handicap(self, policy: Policy, known: Policy | None = None) -> float:
         """For its differences from today's parameters, or from a proposal that the planner knows."""

@@ -6,19 +6,19 @@ import numpy as np
 from msgspec.structs import replace
 
 from lotwise.plant.distributions import Floats
-from lotwise.plant.model import LOT_RULES, MOST_PLANNED_DAYS, Plant
+from lotwise.plant.model import LOT_RULES, MAX_PLANNED_DAYS, Plant
 from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, SAFETY_STOCK, Mask, Policy, Rules
 from lotwise.plant.profiles import profile_of
 from lotwise.search.auto.lead_times import LeadTimes
-from lotwise.search.bounds import Bounds
 from lotwise.search.formula import Textbook
-from lotwise.search.plant_statistics import Anatomy
+from lotwise.search.plant_statistics import PlantStatistics
 from lotwise.search.problem import Problem
+from lotwise.search.tunable import Bounds
 
 _YEAR = 365
 _LULL = 1.25  # standard deviations of usage
 _OTHER_ORDER = 5
-_MOST_SEPARATE_LOTS_A_DAY = 2
+_MAX_SEPARATE_LOTS_A_DAY = 2
 
 
 class Terrain(NamedTuple):
@@ -43,9 +43,9 @@ class Terrain(NamedTuple):
         high[:, LOT_SIZE] = anatomy.lot_sizes(usage * _YEAR, ruled)
         high[:, SAFETY_STOCK] = usage * _YEAR + 10 * book.spread
         high[_never_holds_its_stock(anatomy, book, bounds), SAFETY_STOCK] = 0.0
-        high[:, LEAD_TIME] = MOST_PLANNED_DAYS  # `fitted` narrows that to suit the lots
+        high[:, LEAD_TIME] = MAX_PLANNED_DAYS  # `fitted` narrows that to suit the lots
         if profile_of(plant).separate_fixed_lots:
-            low[:, LOT_SIZE] = anatomy.lot_sizes(usage / _MOST_SEPARATE_LOTS_A_DAY, ruled)
+            low[:, LOT_SIZE] = anatomy.lot_sizes(usage / _MAX_SEPARATE_LOTS_A_DAY, ruled)
         bounds = bounds.narrowed(np.where(bounds.has_stated_min, 0.0, low), high)
         return cls(bounds, np.maximum(unit, bounds.step), rules, lead_times)
 
@@ -89,13 +89,13 @@ class Terrain(NamedTuple):
         return low, np.maximum(low, high)
 
 
-def _never_holds_its_stock(anatomy: Anatomy, book: Textbook, bounds: Bounds) -> Mask:
+def _never_holds_its_stock(anatomy: PlantStatistics, book: Textbook, bounds: Bounds) -> Mask:
     """Return the components of which so much is always on order that their stock never climbs back to its target.
 
     A safety stock of that size would be a forecast in disguise. Where today's is of that order already, the planner
     means it so. A sold item has no other way to be there in time.
     """
-    today = bounds.home[:, SAFETY_STOCK]
+    today = bounds.baseline[:, SAFETY_STOCK]
     is_ours = ~anatomy.sold & ~bounds.has_stated_max[:, SAFETY_STOCK]
     own_days = anatomy.shop.work_days(anatomy.orders(book.lots)) + anatomy.supply_days
     days = own_days

@@ -16,18 +16,18 @@ from lotwise.simulation.scenario import Ints
 INVENTORY, TARDINESS, ORDERING, OPEN_ORDERS, FIRST_CENTER = range(5)
 
 
-class Diary(NamedTuple):
+class DailyTrace(NamedTuple):
     items: Ints
     stocks: Floats  # a row for each of `items`, a column for each day
     pages: Floats  # a row for each day, or none
     rates: Floats  # a column for each item
 
 
-NO_DIARY = Diary(np.empty(0, np.int64), np.empty((0, 0)), np.empty((0, 0)), np.empty((0, 0)))
+NO_DIARY = DailyTrace(np.empty(0, np.int64), np.empty((0, 0)), np.empty((0, 0)), np.empty((0, 0)))
 
 
 @kernel
-def write_diary(state: State, diary: Diary, day: int, now: float) -> None:
+def write_diary(state: State, diary: DailyTrace, day: int, now: float) -> None:
     for place in range(len(diary.items)):
         ship_until(state, diary.items[place], now)
         diary.stocks[place, day] = state.tally[diary.items[place]].stock
@@ -38,7 +38,7 @@ def write_diary(state: State, diary: Diary, day: int, now: float) -> None:
 
 
 @kernel
-def _write_costs(state: State, diary: Diary, day: int, now: float) -> None:
+def _write_costs(state: State, diary: DailyTrace, day: int, now: float) -> None:
     """With what the tallies do not hold yet: stock since its last change, lots in the shop, and overdue orders."""
     scenario, inventory, tardiness, ordering = state.scenario, 0.0, 0.0, 0.0
     for item in range(len(state.items)):
@@ -59,7 +59,7 @@ def _write_costs(state: State, diary: Diary, day: int, now: float) -> None:
 
 
 @kernel
-def _write_work(state: State, diary: Diary, day: int) -> None:
+def _write_work(state: State, diary: DailyTrace, day: int) -> None:
     first_ordered = FIRST_CENTER + len(state.centers)
     for center in range(len(state.centers)):
         diary.pages[day, FIRST_CENTER + center] = state.center_tally[center].work

@@ -8,9 +8,9 @@ from lotwise.mrp.rules import expected_good
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.plant.policy import Policy
-from lotwise.simulation.bounds import MOST_QUEUE_STEPS, MOST_SPLIT_ORDERS, EndlessQueuesError, TooManyOrdersError
+from lotwise.simulation.bounds import MAX_QUEUE_STEPS, MAX_SPLIT_ORDERS, EndlessQueuesError, TooManyOrdersError
 from lotwise.simulation.compiled.books import book_order, number_lot, run_mrp
-from lotwise.simulation.compiled.daily_trace import NO_DIARY, Diary, write_diary
+from lotwise.simulation.compiled.daily_trace import NO_DIARY, DailyTrace, write_diary
 from lotwise.simulation.compiled.shop import count_shortages, count_time_in_shop, open_shop, try_release, work_until
 from lotwise.simulation.compiled.state import NONE, State, new_state
 from lotwise.simulation.compiled.stock import close_stock
@@ -35,10 +35,10 @@ def stock_by_day(layout: Layout, policy: Policy, scenario: Scenario, items: Ints
     return diary.stocks
 
 
-def _replicate(layout: Layout, policy: Policy, scenario: Scenario, diary: Diary) -> State:
+def _replicate(layout: Layout, policy: Policy, scenario: Scenario, diary: DailyTrace) -> State:
     # An item gets one firm order a day at most, unless its lots are split. Then it may take a second try.
     room = len(layout.routes) * layout.days + len(layout.opening.supplies)
-    most = room + MOST_SPLIT_ORDERS
+    most = room + MAX_SPLIT_ORDERS
     while True:
         state = new_state(layout, layout.network.planner(policy), scenario, layout.days, room)
         crowding = run(state, diary, layout.opening.supplies, layout.network.slack_days, layout.days, True)
@@ -52,13 +52,13 @@ def _replicate(layout: Layout, policy: Policy, scenario: Scenario, diary: Diary)
 
 def refuse_endless_queues(layout: Layout, state: State) -> None:
     """After each `run`."""
-    if state.counts["queue_steps"][0] > MOST_QUEUE_STEPS:
+    if state.counts["queue_steps"][0] > MAX_QUEUE_STEPS:
         item = state.items["lots"].argmax()
         raise EndlessQueuesError(layout.network.items[item].code, state.items["lots"][item])
 
 
 @entry_point
-def run(state: State, diary: Diary, supplies: Records, slack_days: int, until: int, closing: bool) -> int:
+def run(state: State, diary: DailyTrace, supplies: Records, slack_days: int, until: int, closing: bool) -> int:
     """Go on to the start of day `until`. There, either close the books, or pause after that day's MRP run.
 
     Returns NONE, or the item with most orders if there is no room for them. With more room, it can go on.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lotwise.jit import Records, kernel
-from lotwise.simulation.bounds import MOST_QUEUE_STEPS
+from lotwise.simulation.bounds import MAX_QUEUE_STEPS
 from lotwise.simulation.compiled.state import NONE, State
 
 
@@ -22,7 +22,7 @@ def append(queues: Records, place: int, orders: Records, order: int) -> None:
 def may_walk_on(state: State) -> bool:
     """Counts a step along a queue. After the last that is allowed, the run hurries to its end and is refused."""
     state.counts[0].queue_steps += 1
-    return bool(state.counts[0].queue_steps <= MOST_QUEUE_STEPS)
+    return bool(state.counts[0].queue_steps <= MAX_QUEUE_STEPS)
 
 
 @kernel

@@ -14,7 +14,7 @@ from lotwise.simulation.scenario import Ints, Scenario, scenario_of, with_errors
 from lotwise.simulation.streams import Streams, renewal_times
 from lotwise.simulation.working_time import FAILS_AT, failure_table
 
-_MOST_FAILURES = 200_000  # in a window; past them, its failures begin again
+_MAX_FAILURES = 200_000  # in a window; past them, its failures begin again
 
 
 class _LastingStreams(Streams):
@@ -59,7 +59,7 @@ class _Failures:
         if (between := center.time_between_failures) and (repair := center.repair_time):
             drawn = {"failure": between, "repair": repair}
             self._reserves = [_Reserve(streams.open(purpose, center.code), each) for purpose, each in drawn.items()]
-            self._count = min(2 * math.ceil(center.machines * days * MINUTES_PER_DAY / between.mean), _MOST_FAILURES)
+            self._count = min(2 * math.ceil(center.machines * days * MINUTES_PER_DAY / between.mean), _MAX_FAILURES)
             self._draw(0)
 
     def renew(self, busy: float) -> float:

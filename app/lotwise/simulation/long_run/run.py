@@ -9,7 +9,7 @@ from lotwise.plant.calendars import YEAR
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY, Plant
 from lotwise.plant.policy import Policy
-from lotwise.simulation.bounds import MOST_SPLIT_ORDERS, TooManyOrdersError, daily_effort
+from lotwise.simulation.bounds import MAX_SPLIT_ORDERS, TooManyOrdersError, daily_effort
 from lotwise.simulation.compiled.daily_trace import FIRST_CENTER, NO_DIARY, OPEN_ORDERS
 from lotwise.simulation.compiled.engine import refuse_endless_queues, run
 from lotwise.simulation.compiled.state import NONE, new_state
@@ -19,7 +19,7 @@ from lotwise.simulation.long_run.chance import Chance
 from lotwise.simulation.scenario import Ints
 
 _EFFORT_IN_A_WINDOW = 200_000
-_MOST_YEARS = 100
+_MAX_YEARS = 100
 
 
 class Stretch(NamedTuple):
@@ -36,7 +36,7 @@ class Stretch(NamedTuple):
     cycle_days: Floats
 
 
-def window_for(plant: Plant, most_years: int = _MOST_YEARS) -> Layout:
+def window_for(plant: Plant, most_years: int = _MAX_YEARS) -> Layout:
     """Its last year is not simulated: that has the shifts for work which outlasts the window."""
     years = min(max(1, int(_EFFORT_IN_A_WINDOW / daily_effort(plant) / YEAR)), most_years)
     return Layout(plant, (years + 1) * YEAR, 0)
@@ -103,7 +103,7 @@ class LongRun:
         waiting = state.planner.orders[counts["placed"] : counts["planned"]]
         lots = state.items["lots"] + np.bincount(waiting["item_number"], waiting["lots"], len(state.items))
         orders = counts["orders"] + waiting["lots"].sum()
-        if orders > len(state.items) * self._layout.days + MOST_SPLIT_ORDERS:
+        if orders > len(state.items) * self._layout.days + MAX_SPLIT_ORDERS:
             raise TooManyOrdersError(self._layout.network.items[crowding].code)
         if (lots > chance.lots).any():
             state.items["most_lots"] = chance.lots = np.maximum(chance.lots, 2 * lots.astype(np.int64))

@@ -1,4 +1,4 @@
-"""The daily MRP run and the shop floor, as SimPy processes (docs/model.md)."""
+"""The daily MRP run and the shop floor, as SimPy processes (docs/background/model.md)."""
 
 import math
 from collections import Counter, defaultdict
@@ -15,7 +15,7 @@ from lotwise.mrp.rules import expected_good
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.plant.policy import Policy
-from lotwise.simulation.bounds import MOST_SPLIT_ORDERS, TooManyOrdersError
+from lotwise.simulation.bounds import MAX_SPLIT_ORDERS, TooManyOrdersError
 from lotwise.simulation.details import CENTER_TALLY, Tallies
 from lotwise.simulation.layout import NONE, Layout
 from lotwise.simulation.outcome import TALLY
@@ -157,7 +157,7 @@ class Factory:
         return balance
 
     def _make_firm(self, item: int, quantity: float, lots: int, due_day: int) -> None:
-        if self.lots[item] + lots > self.layout.days + MOST_SPLIT_ORDERS:
+        if self.lots[item] + lots > self.layout.days + MAX_SPLIT_ORDERS:
             raise TooManyOrdersError(self.layout.network.items[item].code)
         self.queue_steps.make_lots(item, lots)
         for _ in range(lots):

@@ -1,10 +1,15 @@
-"""Finds PostgreSQL's programs on this machine, or installs conda-forge's."""
+"""Finds PostgreSQL's programs on this machine, or installs conda-forge's.
+
+Notices that the programs of a running server were replaced, as a minor upgrade of PostgreSQL does.
+"""
 
 import logging
+import os
 import re
 import shutil
 import subprocess
 import sys
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,7 +17,7 @@ import platformdirs
 
 from lotwise.errors import LotwiseError
 from lotwise.store.private.account import Account, is_root
-from lotwise.store.private.locking import locked
+from lotwise.store.private.folders import locked
 
 OLDEST_MAJOR = 14
 INSTALLED_MAJOR = 17
@@ -79,3 +84,11 @@ def install_package(package: str, major: int, title: str) -> Path:
                 raise LotwiseError(f"Could not install {title} from conda-forge: {cause}")
             (prefix / "complete").touch()
     return prefix / "bin"
+
+
+def were_programs_replaced(data: Path) -> bool:
+    """PostgreSQL writes its command line to postmaster.opts as it starts: the program, then arguments in quotes."""
+    record = data / "postmaster.opts"
+    program = Path(os.fsdecode(record.read_bytes().partition(b' "')[0]))
+    # A package keeps its files' mtime, but not their ctime. One in the future would call for a restart every time.
+    return not program.exists() or record.stat().st_mtime < program.stat().st_ctime <= time.time()

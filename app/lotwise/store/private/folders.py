@@ -1,9 +1,12 @@
 """Where the private database lives. Each outer folder is closed to all but its owner: that is the only lock on it."""
 
+import fcntl
 import os
 import shutil
 import stat
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import platformdirs
@@ -51,3 +54,11 @@ class Folders:
 
 def _is_ours(folder: Path) -> bool:
     return folder.exists() and stat.S_ISDIR(folder.lstat().st_mode) and folder.lstat().st_uid == os.geteuid()
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """One process at a time. The system frees the lock of a process that dies."""
+    with (folder / "lock").open("a") as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        yield

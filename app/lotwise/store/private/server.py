@@ -14,10 +14,8 @@ from sqlalchemy import URL
 
 from lotwise.errors import LotwiseError
 from lotwise.store.private.account import Account
-from lotwise.store.private.binaries import find_binaries
-from lotwise.store.private.folders import Folders
-from lotwise.store.private.locking import locked
-from lotwise.store.private.upgrades import were_programs_replaced
+from lotwise.store.private.binaries import find_binaries, were_programs_replaced
+from lotwise.store.private.folders import Folders, locked
 
 _NAME = "lotwise"  # of the role and of the database
 _PORT = 5432  # it only names the socket file

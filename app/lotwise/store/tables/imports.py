@@ -1,8 +1,31 @@
-"""What imports leave behind for the next one."""
+"""What imports leave behind for the next one.
 
-from sqlalchemy import JSON, Boolean, Column, DateTime, ForeignKey, Index, LargeBinary, Table, Text
+Where each item's parameters are kept in its ERP.
 
-from lotwise.store.tables.columns import code, metadata
+Who changed master data, and what of it an import must keep.
+"""
+
+from sqlalchemy import (
+    ARRAY,
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    DateTime,
+    ForeignKey,
+    Identity,
+    Index,
+    Integer,
+    LargeBinary,
+    Table,
+    Text,
+    func,
+    text,
+)
+from sqlalchemy.dialects.postgresql import JSONB
+
+from lotwise.store.tables.columns import code, metadata, one_of
+from lotwise.store.tables.results import run_key
 
 # One row for the plant's own source, and one for a dump or a plant folder that was imported over that.
 last_imports = Table(
@@ -27,4 +50,53 @@ dormant_rows = Table(
     Column("item", Text, comment="Null in a table whose rows belong to no item"),
     Column("content", JSON, nullable=False),
     Index(None, "plant_id"),
+)
+
+
+# Not tied to `items`: a plant folder may take an item away and bring it back, and the ERP has it all along.
+# JSON keeps the order of a record's fields, which JSONB would not.
+erp_links = Table(
+    "erp_links",
+    metadata,
+    Column("plant_id", Integer, ForeignKey("plants.plant_id", ondelete="CASCADE"), primary_key=True),
+    Column("item", Text, primary_key=True),
+    Column("link", JSON, nullable=False, comment="The ERP's records, with their keys and values at the last import"),
+)
+
+exported_files = Table(
+    "exported_files",
+    metadata,
+    Column("digest", Text, primary_key=True, comment="SHA-256 of the content, by which an export knows its own files"),
+    run_key(),
+)
+
+
+# By the plant's name, so that it outlives the plant.
+changes = Table(
+    "changes",
+    metadata,
+    Column("change_id", BigInteger, Identity(), primary_key=True),
+    Column("plant", Text, nullable=False),
+    Column("changed_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    Column("changed_by", Text, nullable=False),
+    Column("database_user", Text, nullable=False, server_default=text("SESSION_USER")),
+    Column("made_with", Text, nullable=False),
+    Column("table_name", Text, nullable=False),
+    Column("key", ARRAY(Text), nullable=False),
+    *one_of("action", ["added", "changed", "removed"]),
+    Column("field", Text),
+    Column("old_value", JSONB),
+    Column("new_value", JSONB),
+    Index(None, "plant", "change_id"),
+)
+
+# What a planner has set, and no import has overruled since. An empty field stands for a row that they added, and "-"
+# for one that they removed.
+edits = Table(
+    "edits",
+    metadata,
+    Column("plant_id", ForeignKey("plants.plant_id", ondelete="CASCADE"), primary_key=True),
+    Column("table_name", Text, primary_key=True),
+    Column("key", ARRAY(Text), primary_key=True),
+    Column("field", Text, primary_key=True),
 )

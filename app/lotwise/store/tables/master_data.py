@@ -1,4 +1,7 @@
-"""A plant, its master data and its history."""
+"""A plant, its master data and its history.
+
+The master data that only a fab or a release plan has.
+"""
 
 from typing import get_args
 
@@ -11,20 +14,24 @@ from sqlalchemy import (
     DateTime,
     Double,
     Identity,
+    Index,
     Integer,
     Table,
     Text,
     Time,
     false,
     func,
+    text,
     true,
 )
 
 from lotwise.plant.model import (
     LARGEST,
-    MOST_MACHINES,
-    MOST_PLANNED_DAYS,
-    MOST_SCRAP,
+    MAX_MACHINES,
+    MAX_PLANNED_DAYS,
+    MAX_PRIORITY,
+    MAX_SCRAP,
+    MAX_WEEKS,
     PARAMETERS,
     WEEKDAYS,
     Dispatch,
@@ -33,8 +40,19 @@ from lotwise.plant.model import (
     ProfileName,
     Source,
 )
-from lotwise.store.tables.columns import Checked, amount, code, metadata, one_of, positive, whole
-from lotwise.store.tables.references import a_distribution, a_work_center, an_item, of_plant
+from lotwise.store.tables.columns import (
+    Checked,
+    a_distribution,
+    a_work_center,
+    amount,
+    an_item,
+    code,
+    metadata,
+    of_plant,
+    one_of,
+    positive,
+    whole,
+)
 
 
 def _weekdays(name: str) -> Checked:
@@ -50,13 +68,13 @@ plants = Table(
     Column("currency", Text),
     *amount("holding_rate", most=10, default=0.25),
     Column("time_zone", Text),
-    *whole("horizon", 1, MOST_PLANNED_DAYS, default=70),
+    *whole("horizon", 1, MAX_PLANNED_DAYS, default=70),
     Column("imported_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
     *one_of("profile", get_args(ProfileName), default="standard"),
-    *whole("rescheduling_horizon", 0, MOST_PLANNED_DAYS, default=0),
+    *whole("rescheduling_horizon", 0, MAX_PLANNED_DAYS, default=0),
     *amount("forecast_error", most=10, nullable=True),
     *whole("forecast_period", 1, 366, default=7),
-    *whole("demand_fence", 0, MOST_PLANNED_DAYS, default=0),
+    *whole("demand_fence", 0, MAX_PLANNED_DAYS, default=0),
     *amount("service_target", 0.5, 0.9999, default=0.95),
     Column("import_notes", ARRAY(Text), nullable=False, server_default="{}"),
     Column("erp_format", Text, comment="Of the last import that was an ERP's export"),
@@ -97,17 +115,17 @@ items = of_plant(
     *one_of("lot_rule", get_args(LotRule), default="lot_for_lot"),
     *positive("lot_size", nullable=True),
     *amount("safety_stock", default=0),
-    *whole("lead_time", 0, MOST_PLANNED_DAYS, default=0),
+    *whole("lead_time", 0, MAX_PLANNED_DAYS, default=0),
     *a_distribution("supply_time", nullable=True),
     *(part for name in ("min_lot", "max_lot", "lot_multiple") for part in positive(name, nullable=True)),
-    *amount("scrap", most=MOST_SCRAP, default=0),
+    *amount("scrap", most=MAX_SCRAP, default=0),
     Column("supply_fitted", Boolean, nullable=False, server_default=false()),
     *code("item_class", nullable=True),
     *_weekdays("delivery_days"),
     CheckConstraint("lot_rule <> 'fixed' OR lot_size IS NOT NULL", name="fixed_lot_has_size"),
     CheckConstraint("min_lot <= max_lot", name="lot_bounds"),
     CheckConstraint(
-        f"lot_rule <> 'period' OR (lot_size BETWEEN 1 AND {MOST_PLANNED_DAYS} AND lot_size = trunc(lot_size)) IS TRUE",
+        f"lot_rule <> 'period' OR (lot_size BETWEEN 1 AND {MAX_PLANNED_DAYS} AND lot_size = trunc(lot_size)) IS TRUE",
         name="period_is_whole_days",
     ),
 )
@@ -132,7 +150,7 @@ work_centers = of_plant(
     "work_centers",
     ["work_center"],
     *code("work_center"),
-    *whole("machines", 1, MOST_MACHINES, default=1),
+    *whole("machines", 1, MAX_MACHINES, default=1),
     *amount("cost_rate", default=0),
     *code("calendar", nullable=True),
     *a_distribution("time_between_failures", nullable=True),
@@ -269,4 +287,59 @@ ranges = of_plant(
 
 importance = of_plant(
     "importance", ["item"], *an_item(), Column("important", Boolean, nullable=False, server_default=true())
+)
+
+
+changeovers = of_plant(
+    "changeovers",
+    ["position"],
+    *a_work_center(),
+    *code("to_family"),
+    *amount("minutes"),
+    *code("from_family", nullable=True),
+    CheckConstraint("from_family <> to_family", name="to_another_family"),
+    Index(
+        "changeovers_families_key",
+        *("plant_id", "work_center", "to_family", text("coalesce(from_family, '')")),
+        unique=True,
+    ),
+)
+
+planned_maintenance = of_plant(
+    "planned_maintenance",
+    ["work_center", "task"],
+    *a_work_center(),
+    *code("task"),
+    *a_distribution("duration"),
+    *amount("every_minutes", 1, nullable=True),
+    *positive("every_units", nullable=True),
+    CheckConstraint("num_nonnulls(every_minutes, every_units) = 1", name="one_interval"),
+)
+
+lot_priorities = of_plant(
+    "lot_priorities",
+    ["item", "priority"],
+    *an_item(),
+    *whole("priority", most=MAX_PRIORITY),
+    *amount("share", most=1, default=1),
+)
+
+opening_lots = of_plant(
+    "opening_lots",
+    ["position"],
+    *an_item(indexed=True),
+    *whole("step"),
+    *positive("quantity"),
+    *whole("priority", most=MAX_PRIORITY, default=0),
+)
+
+weekly_demand = of_plant(
+    "weekly_demand", ["item", "week"], *an_item(), *whole("week", 1, MAX_WEEKS), *amount("quantity")
+)
+
+weekly_costs = of_plant(
+    "weekly_costs",
+    ["item"],
+    *an_item(),
+    *(part for name in ("wip_cost", "inventory_cost", "backlog_cost", "price") for part in amount(name, nullable=True)),
 )

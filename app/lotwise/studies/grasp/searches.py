@@ -9,8 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from lotwise.plant.distributions import Floats
-from lotwise.search.box import Box
-from lotwise.search.grasp import Walk
+from lotwise.search.grasp import Box, Walk
 from lotwise.studies.grasp.shop import Solution
 from lotwise.studies.processes import Map
 

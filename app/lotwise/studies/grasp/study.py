@@ -7,10 +7,9 @@ from statistics import fmean
 import numpy as np
 from msgspec import Struct
 
-from lotwise.search.box import NEIGHBOURS
 from lotwise.search.comparison import FIRST_FRESH_REPLICATION
-from lotwise.search.grasp import OPENING, PATIENCE, SCREENED_BEST, Settings, grasp
-from lotwise.search.surrogate_ranking import Accuracy, rank_models
+from lotwise.search.grasp import NEIGHBOURS, OPENING, PATIENCE, SCREENED_BEST, Settings, grasp
+from lotwise.search.surrogates import Accuracy, rank_models
 from lotwise.simulation.evaluator import usable_cores
 from lotwise.stats.intervals import half_width
 from lotwise.studies.grasp.published import PARALLEL, RANDOM, SCREENS, SERIAL, TABLE_III_R2, TABLE_IV, Published

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from msgspec import Struct
 
-from lotwise.fab.results import Score, estimate
+from lotwise.fab.results import PlanScore, estimate
 from lotwise.plant.distributions import Floats
 from lotwise.studies.release_planning.design import ACF, APPROACHES, SCENARIOS, Approach, Scenario, published_saving
 
-Draw = dict[Scenario, list[list[Score]]]  # for each of the APPROACHES, its fresh replications
+Draw = dict[Scenario, list[list[PlanScore]]]  # for each of the APPROACHES, its fresh replications
 
 
 class Row(Struct, frozen=True):

@@ -25,7 +25,7 @@ class Rule(NamedTuple):
 
     lower: float
     upper: float
-    least: int = Sbm.LEAST_REPLICATIONS
+    least: int = Sbm.MIN_REPLICATIONS
 
 
 SETTINGS = {name.upper(): Rule(*bounds) for name, bounds in SBM_SETTINGS.items()}

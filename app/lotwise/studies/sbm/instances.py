@@ -13,7 +13,7 @@ from lotwise.plant.model import Plant
 from lotwise.plant.policy import SAFETY_STOCK, Policy
 from lotwise.search.budget_rules import Sbm
 from lotwise.simulation.options import RunOptions
-from lotwise.simulation.replicator import MOST_KEPT_BYTES, Replicator
+from lotwise.simulation.replicator import MAX_KEPT_BYTES, Replicator
 from lotwise.studies.sbm.design import DAYS, REPLICATIONS, WARMUP, Rule
 from lotwise.tabular.notation import Notation
 
@@ -53,7 +53,7 @@ def simulate(instance: Instance) -> Floats:
     plant, base = plant_and_base(instance.plant)
     sets = random_sets(base, instance.sets, np.random.default_rng([instance.seed, instance.sets]))
     options = RunOptions(DAYS, WARMUP, REPLICATIONS, instance.seed)
-    replicate = Replicator(plant, options, MOST_KEPT_BYTES if instance.common else 0)
+    replicate = Replicator(plant, options, MAX_KEPT_BYTES if instance.common else 0)
     costs = np.empty((len(sets), REPLICATIONS))
     for row, column in np.ndindex(costs.shape):
         costs[row, column] = replicate(

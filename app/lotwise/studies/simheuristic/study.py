@@ -8,15 +8,14 @@ from msgspec import Struct
 
 from lotwise.connectors.folder import locate, read_folder
 from lotwise.plant.model import Plant
-from lotwise.search.budgeted_evaluator import Bench
+from lotwise.search.budgeted_evaluator import BudgetedEvaluator
+from lotwise.search.methods import solve
 from lotwise.search.options import Method
 from lotwise.search.problem import Problem
-from lotwise.search.solving import solve
-from lotwise.simulation.evaluation import evaluate
-from lotwise.simulation.evaluator import Job, usable_cores
+from lotwise.simulation.evaluator import Job, evaluate, usable_cores
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.outcome import Outcome
-from lotwise.simulation.replicator import FIRST_FRESH_REPLICATION, MOST_KEPT_BYTES, Replicator, compile_engine
+from lotwise.simulation.replicator import FIRST_FRESH_REPLICATION, MAX_KEPT_BYTES, Replicator, compile_engine
 from lotwise.stats.intervals import half_width
 from lotwise.studies.processes import process_map
 from lotwise.studies.simheuristic.design import FRESH_REPLICATIONS, METHODS, REPLICATIONS, WARMUP, Cell, Size, cells
@@ -89,12 +88,12 @@ def run_study(size: Size, seed: int, announce: Callable[[str], None]) -> Study:
 def search(plant: Plant, days: int, run: Run) -> Found:
     """On one core, since the others have runs of their own."""
     problem = Problem(plant, RunOptions(days, WARMUP, REPLICATIONS, run.seed), run.cell.options)
-    replicate = Replicator(plant, problem.run, MOST_KEPT_BYTES)
+    replicate = Replicator(plant, problem.run, MAX_KEPT_BYTES)
 
     def evaluator(jobs: Iterable[Job]) -> list[Outcome]:
         return [replicate(job.policy, job.replication) for job in jobs]
 
-    winner = solve(problem, bench := Bench(evaluator, problem.options.budget))
+    winner = solve(problem, bench := BudgetedEvaluator(evaluator, problem.options.budget))
     assert winner is not None
     unseen = range(FIRST_FRESH_REPLICATION, FIRST_FRESH_REPLICATION + FRESH_REPLICATIONS)
     fresh = evaluate(evaluator, winner.policy, unseen).summary().cost.total

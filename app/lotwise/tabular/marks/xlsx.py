@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, fromstring
 from xml.parsers.expat import ParserCreate
 from zipfile import ZipFile
 
-from lotwise.tabular.file_limits import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, check_shape
+from lotwise.tabular.file_limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, check_shape
 from lotwise.tabular.marks import UNCALCULATED, Marks, pattern_that_matters
 
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
@@ -43,7 +43,7 @@ class XlsxMarks:
             return False
         columns = max((_column(letters.decode()) for letters in set(re.findall(rb' r="([A-Za-z]+)', xml))), default=0)
         rows = max(map(int, set(re.findall(rb' r="[A-Za-z]*(\d+)', xml))), default=0)
-        return rows <= MOST_ROWS and columns < MOST_COLUMNS and rows * (columns + 1) <= MOST_CELLS
+        return rows <= MAX_ROWS and columns < MAX_COLUMNS and rows * (columns + 1) <= MAX_CELLS
 
     @cached_property
     def _formats(self) -> dict[str, str]:

@@ -1,0 +1,150 @@
+"""The default rule. Ten batch means can neither show a correlation nor pin down a variance, so it asks 200 parts.
+
+The rule of Mullarkey, Gavirneni and Morrice: one batch size for all, which grows until each sample passes.
+
+What a stopping rule is asked, and what it answers.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Literal, NamedTuple, Protocol
+
+from lotwise.stats import batch_means as statistics
+from lotwise.stats.batch_means import BATCHES, Floats, batch_means, fishman_c, half_width_of, is_constant
+from lotwise.stats.intervals import skewed_quantiles, t_quantile
+from lotwise.stats.series import Sample
+
+Finding = Literal["precise", "wide", "correlated", "too few"]
+
+
+class PrecisionTarget(NamedTuple):
+    """An interval of this `confidence`, whose half-width is `precision` times the mean at most."""
+
+    precision: float
+    confidence: float
+
+    def finding(self, mean: float, half_width: float, is_independent: bool) -> Finding:
+        is_tight = half_width <= self.precision * abs(mean)
+        return "correlated" if not is_independent else "precise" if is_tight else "wide"
+
+
+class BatchEstimate(NamedTuple):
+    """From ten batches of `batch_size`. With too few observations for an interval, there are no batches."""
+
+    finding: Finding
+    observations: int
+    mean: float | None
+    half_width: float | None = None
+    batch_size: int | None = None
+
+    @classmethod
+    def without_interval(cls, sample: Sample) -> "BatchEstimate":
+        return cls("too few", sample.observations, float(sample.means.mean()) if sample.observations else None)
+
+
+class Look(NamedTuple):
+    """An estimate for each sample. The next look is worth taking when the samples are `growth` times as long."""
+
+    estimates: list[BatchEstimate]
+    growth: float
+
+    @property
+    def is_precise(self) -> bool:
+        return all(estimate.finding == "precise" for estimate in self.estimates)
+
+
+class StoppingRule(Protocol):
+    def room(self, samples: int) -> int:
+        """The cells that it wants kept of each, where so many decide."""
+
+    def look(self, samples: Sequence[Sample]) -> Look:
+        """At all that was observed so far. It is called again, with the same series, as they grow."""
+
+
+ROOM = 4096
+_PARTS = 200
+# No test of significance, which one of many products would always fail. This is 3.5 standard errors above 0.
+_MAX_CORRELATION = 0.25
+_MIN_GROWTH = 1.2  # each look is another chance to stop on luck
+
+
+class CarefulRule:
+    def __init__(self, target: PrecisionTarget) -> None:
+        self._target = target
+
+    def room(self, samples: int) -> int:
+        return ROOM
+
+    def look(self, samples: Sequence[Sample]) -> Look:
+        return Look([careful_estimate(sample, self._target) for sample in samples], _MIN_GROWTH)
+
+
+def careful_estimate(sample: Sample, target: PrecisionTarget) -> BatchEstimate:
+    """The wider of two intervals: that of the ten batches, and that of their parts."""
+    if len(sample.means) < _PARTS:
+        return BatchEstimate.without_interval(sample)
+    parts = batch_means(sample.means, _PARTS)
+    correlation = min(max(fishman_c(parts), 0.0), 0.99)
+    of_parts = _half_width(parts, correlation, target.confidence)
+    mean, half_width = float(parts.mean()), max(of_parts, half_width_of(batch_means(parts), target.confidence))
+    used = len(sample.means) // _PARTS * _PARTS * sample.cell
+    finding = target.finding(mean, half_width, correlation <= _MAX_CORRELATION)
+    return BatchEstimate(finding, used, mean, half_width, used // BATCHES)
+
+
+def _half_width(parts: Floats, correlation: float, confidence: float) -> float:
+    """With the correlation that is left, and the longer side of a skewed interval: a calm run has missed the tail."""
+    if is_constant(parts):
+        return 0.0
+    deviation, inflation = float(parts.std(ddof=1)), (1 + correlation) / (1 - correlation)
+    skewness = float((((parts - parts.mean()) / deviation) ** 3).mean()) * math.sqrt(inflation)
+    quantile = max(skewed_quantiles(t_quantile(_PARTS - 1, confidence), skewness, _PARTS))
+    return quantile * deviation * math.sqrt(inflation / _PARTS)
+
+
+STEP = 10
+_ROOM_FOR_ALL, _MAX_ROOM, _MIN_ROOM = 2**21, 2**20, 2**12
+
+
+class PaperRule:
+    def __init__(self, target: PrecisionTarget) -> None:
+        self._target, self._size = target, STEP
+        self._latest: list[BatchEstimate] = []
+
+    def room(self, samples: int) -> int:
+        """Its tests read single observations. Past this many, they read the first of each cell."""
+        return min(max(_MIN_ROOM, _ROOM_FOR_ALL // samples), _MAX_ROOM)
+
+    def look(self, samples: Sequence[Sample]) -> Look:
+        while all(batched := [first_batches(sample, self._size) for sample in samples]):
+            tested = [each for each in batched if each]
+            self._latest = [tested_estimate(each, self._target) for each in tested]
+            findings = {estimate.finding for estimate in self._latest}
+            if findings == {"precise"}:
+                return Look(self._latest, 1.0)
+            sizes = (statistics.needed_batch_size(each.picks, *self._target) for each in tested)
+            jump = 0 if "correlated" in findings else (int(max(sizes)) // STEP + 1) * STEP
+            self._size = max(jump, *((estimate.batch_size or 0) + STEP for estimate in self._latest))
+        fewest = min(sample.observations for sample in samples)
+        return Look(self._latest or list(map(self._alone, samples)), BATCHES * self._size / max(fewest, 1))
+
+    def _alone(self, sample: Sample) -> BatchEstimate:
+        batched = first_batches(sample, self._size)
+        return tested_estimate(batched, self._target) if batched else BatchEstimate.without_interval(sample)
+
+
+def first_batches(sample: Sample, size: int) -> Sample | None:
+    """Ten of that size, or of the next that whole cells and steps make up. None if the sample is too short."""
+    unit = math.lcm(STEP, sample.cell)
+    cells = BATCHES * math.ceil(size / unit) * unit // sample.cell
+    return Sample(sample.means[:cells], sample.picks[:cells], sample.cell) if cells <= len(sample.means) else None
+
+
+def tested_estimate(batched: Sample, target: PrecisionTarget) -> BatchEstimate:
+    means, lag = statistics.batch_means(batched.means), len(batched.means) // BATCHES
+    mean, half_width = float(means.mean()), statistics.half_width_of(means, target.confidence)
+    is_independent = statistics.passes_fishman_test(means, target.confidence) and statistics.passes_lag_test(
+        batched.picks, lag, target.confidence
+    )
+    finding = target.finding(mean, half_width, is_independent)
+    return BatchEstimate(finding, batched.observations, mean, half_width, lag * batched.cell)
