@@ -1,22 +1,13 @@
-"""Runs a plant, looks at what it has so far, and goes on until there is a reason to stop.
-
-The days that bound a long run.
-"""
+"""Runs a plant, looks at what it has so far, and goes on until there is a reason to stop."""
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple, Self
 
-from lotwise.errors import LotwiseError
-from lotwise.plant.calendars import YEAR
 from lotwise.plant.check import Check
-from lotwise.plant.model import WEEKDAYS, Plant
 from lotwise.plant.policy import Policy
-from lotwise.simulation.bounds import daily_effort
 from lotwise.simulation.layout import NONE, Layout
 from lotwise.simulation.long_run.run import LongRun, window_for
-from lotwise.simulation.run_length import longest_lead_time
-from lotwise.stats.batch_means import BATCHES, bonferroni
+from lotwise.stats.batch_means import bonferroni
 from lotwise.stats.series import histogram
 from lotwise.stats.stopping_rules import (
     ROOM,
@@ -27,39 +18,12 @@ from lotwise.stats.stopping_rules import (
     StoppingRule,
     careful_estimate,
 )
-from lotwise.stats.warmup import MIN_VALUES
+from lotwise.steady_state.lengths import Lengths
 from lotwise.steady_state.options import AnalysisOptions
 from lotwise.steady_state.overload import Capacity, judge_capacity
 from lotwise.steady_state.record import Observations, subjects_of
 from lotwise.steady_state.results import Analysis, MeasureResult, Stopped
 from lotwise.steady_state.wording import with_words
-
-_EFFORT_UP_TO_THE_LIMIT = 300_000_000  # a minute or two
-_EFFORT_OF_A_DAY = 3  # whatever the plant
-
-
-class Lengths(NamedTuple):
-    """Before day `filled`, the start may not show yet. `least` days must be measured, for the seasons to even out."""
-
-    filled: int
-    least: int
-    limit: int
-
-    @classmethod
-    def of(cls, plant: Plant, options: AnalysisOptions) -> Self:
-        has_a_year = any(each.season for each in plant.demand) or any(s.day not in WEEKDAYS for s in plant.calendars)
-        affordable = int(float(f"{_EFFORT_UP_TO_THE_LIMIT / (daily_effort(plant) + _EFFORT_OF_A_DAY):.1g}"))
-        limit = options.max_days or max(affordable, 2 * BATCHES * YEAR, options.days)
-        if (options.warmup or 0) >= limit:
-            raise LotwiseError(f"A warm-up of {options.warmup:,} days leaves nothing to measure by day {limit:,}.")
-        return cls(days_to_fill(plant), BATCHES * YEAR * has_a_year, limit)
-
-
-def days_to_fill(plant: Plant) -> int:
-    """Twice what the start is likely to last, since MSER-5 cuts half at most."""
-    waits = max((demand.customer_lead_time.mean for demand in plant.demand), default=0.0)
-    return max(MIN_VALUES, 4 * max(longest_lead_time(plant), math.ceil(waits)))
-
 
 RULES: dict[str, Callable[[PrecisionTarget], StoppingRule]] = {"careful": CarefulRule, "paper": PaperRule}
 

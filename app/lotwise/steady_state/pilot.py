@@ -15,7 +15,7 @@ from lotwise.simulation.layout import Layout
 from lotwise.simulation.long_run.run import LongRun, window_for
 from lotwise.simulation.options import MAX_DAYS, RunOptions
 from lotwise.simulation.run_length import longest_lead_time, settle_length
-from lotwise.steady_state.analysis import days_to_fill
+from lotwise.steady_state.lengths import days_to_fill
 from lotwise.steady_state.overload import judge_capacity
 from lotwise.steady_state.record import Observations
 from lotwise.steady_state.wording import loads_in_words

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from msgspec.structs import replace
 
-from lotwise.steady_state.analysis import Lengths
+from lotwise.steady_state.lengths import Lengths
 from lotwise.steady_state.overload import Capacity
 from lotwise.steady_state.results import Analysis, MeasureResult
 from lotwise.text import count_of, money, percent, some_of
