@@ -7,7 +7,7 @@ from typing import Any
 from celery.beat import Scheduler
 
 from lotwise.errors import LotwiseError
-from lotwise.runs.nights import due_schedules, start_night
+from lotwise.runs.schedules import due_schedules, start_night
 from lotwise.store.database import connect
 from lotwise.workers.app import START_NIGHT, send
 from lotwise.workers.connection import ServiceConnection
@@ -20,15 +20,16 @@ _PATIENCE_SECONDS = 10
 
 
 class NightlyBeat(Scheduler):
-    """It remembers no last run: a schedule is due for as long as the database has no run for its night."""
+    """A scheduler with no memory. A schedule is due for as long as the database has no run for its night."""
 
     def setup_schedule(self) -> None:
-        self._line, self._trouble = ServiceConnection(), Trouble(log, "beat")
+        self._connection = ServiceConnection()
+        self._trouble = Trouble(log, "beat")
         self._sent_at: dict[int, float] = {}
 
     def tick(self, *_: Any, **__: Any) -> float:
         try:
-            with self._line.use() as connection:
+            with self._connection.use() as connection:
                 due = due_schedules(connection)
             self._sent_at = {schedule_id: at for schedule_id, at in self._sent_at.items() if schedule_id in due}
             for schedule_id in due:

@@ -15,7 +15,7 @@ def uses_workers() -> bool:
 
 
 def broker_url() -> str:
-    """With TLS, it asks for the certificate and its host name to be verified, which Celery does not do unasked."""
+    """Return the URL. With TLS it has the certificate and its host name verified, which Celery does not do unasked."""
     parts = _parts()
     if parts.scheme != "rediss":
         return parts.geturl()
@@ -28,13 +28,13 @@ def broker_url() -> str:
 
 
 def broker_address() -> str:
-    """Without the password."""
+    """Return the URL without the password."""
     parts = _parts()
     return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
 
 
 def queue_of(engine_version: str) -> str:
-    """Each engine has a queue of its own, so that no worker takes a message that it would have to refuse."""
+    """Return the engine's own queue, which keeps a worker from taking a message that it would have to refuse."""
     return f"{QUEUE}.{engine_version}"
 
 

@@ -7,7 +7,7 @@ from celery import Celery
 from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
-from lotwise.runs.driver import Order, OutOfTimeError
+from lotwise.runs.driver import EvaluatorContext, OutOfTimeError
 from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.simulation.evaluator import TODAY, Evaluator, Job, Key, leading_outcomes
 from lotwise.simulation.outcome import Outcome
@@ -21,12 +21,14 @@ from lotwise.workers.shares import Shares
 
 @contextmanager
 def worker_evaluator(
-    app: Celery, connection: Connection, run_id: int, shares: Shares, order: Order
+    app: Celery, connection: Connection, run_id: int, shares: Shares, context: EvaluatorContext
 ) -> Iterator[Evaluator]:
-    known, opened = order.at_hand, {TODAY}
+    known = context.at_hand
+    opened = {TODAY}
 
     def evaluate(jobs: Iterable[Job]) -> list[Outcome]:
-        jobs, in_time = list(jobs), True
+        jobs = list(jobs)
+        in_time = True
         if new := {job.candidate: job.policy for job in jobs if job.candidate not in opened}:
             known.clear()  # the last batch is over
             opened.update(new)
@@ -34,7 +36,7 @@ def worker_evaluator(
                 save_policies(connection, run_id, new)
         while in_time and (missing := [job for job in jobs if job.key not in known]):
             going = parcels(missing, known, shares.even_part, dispatch.pace)
-            in_time = dispatch.complete(going, order.time_is_up)
+            in_time = dispatch.complete(going, context.time_is_up)
             known.update(_stored(connection, run_id, going.keys))
         return leading_outcomes(jobs, known)
 
@@ -51,6 +53,7 @@ def worker_evaluator(
 
 
 def _stored(connection: Connection, run_id: int, keys: list[Key]) -> dict[Key, Outcome]:
-    candidates, replications = {key.candidate for key in keys}, [key.replication for key in keys]
+    candidates = {key.candidate for key in keys}
+    replications = [key.replication for key in keys]
     with connection.begin():
         return load_outcomes(connection, run_id, candidates, min(replications), max(replications))

@@ -4,10 +4,11 @@ import time
 from collections.abc import Callable
 
 from lotwise.errors import LotwiseError
+from lotwise.notices import Notice
 from lotwise.interrupts import held_interrupts
-from lotwise.runs.driver import Progress, Report, RunFailedError
-from lotwise.runs.run import cancel
-from lotwise.runs.watch import CancelledError
+from lotwise.runs.checkpoints import Progress, ProgressCallback
+from lotwise.runs.lifecycle import RunFailedError, cancel
+from lotwise.runs.stores import CancelledError
 from lotwise.store.candidates import best_cost
 from lotwise.store.database import DatabaseAwayError, connect
 from lotwise.store.driver import listen, notifications
@@ -21,41 +22,42 @@ _LOOK_SECONDS = 1
 _CHECK_SECONDS = 2
 
 
-def follow(run_id: int, report: Report, warn: Callable[[list[str]], None]) -> None:
-    """Returns when the run has finished. Ctrl-C cancels it."""
-    line = ServiceConnection()
+def follow(run_id: int, on_progress: ProgressCallback, warn: Callable[[list[Notice]], None]) -> None:
+    """Return when the run has finished. Ctrl-C cancels it."""
+    service = ServiceConnection()
     try:
         with held_interrupts() as stop_if_interrupted:
-            run = _wait(line, run_id, report, warn, stop_if_interrupted)
-    except KeyboardInterrupt:
+            run = _wait(service, run_id, on_progress, warn, stop_if_interrupted)
+    except KeyboardInterrupt as interrupt:
         with connect() as connection:
             cancel(connection, run_id)
-        raise CancelledError(run_id) from None
+        raise CancelledError(run_id) from interrupt
     finally:
-        line.close()
+        service.close()
     if run.status != "finished":
         raise CancelledError(run_id) if run.status == "cancelled" else RunFailedError(run_id, run.error)
 
 
 def _wait(
-    line: ServiceConnection,
+    service: ServiceConnection,
     run_id: int,
-    report: Report,
-    warn: Callable[[list[str]], None],
+    on_progress: ProgressCallback,
+    warn: Callable[[list[Notice]], None],
     stop_if_interrupted: Callable[[], None],
 ) -> Run:
-    checked_at, well_at = 0.0, time.monotonic()
-    problems: list[str] = []
-    told: list[str] = []
+    checked_at = 0.0
+    well_at = time.monotonic()
+    problems: list[Notice] = []
+    told: list[Notice] = []
     while True:
         try:
-            with line.use() as connection:
+            with service.use() as connection:
                 listen(connection, RUNS_CHANNEL)
                 run = load_run(connection, run_id)
                 with connection.begin():
                     cost = best_cost(connection, run_id)
                 if cost is not None:
-                    report(Progress(run.replications, cost))
+                    on_progress(Progress(run.replications, cost))
                 if run.finished_at:
                     return run
                 if time.monotonic() > checked_at + _CHECK_SECONDS:
@@ -63,7 +65,7 @@ def _wait(
                     problems = cluster_health(connection).problems if run.on_workers else []
                 notifications(connection, _LOOK_SECONDS)
         except DatabaseAwayError as error:
-            problems = [one_line(error)]
+            problems = [Notice("database_unreachable", one_line(error), "warning")]
             time.sleep(_LOOK_SECONDS)
         warn([problem for problem in problems if problem not in told])
         told = problems

@@ -15,8 +15,9 @@ from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
 from lotwise.interrupts import held_interrupts
-from lotwise.runs.driver import Progress, RunFailedError, drive_unattended
-from lotwise.runs.watch import CancelledError
+from lotwise.runs.checkpoints import Progress
+from lotwise.runs.lifecycle import RunFailedError, drive_unattended
+from lotwise.runs.stores import CancelledError
 from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.store.database import DatabaseAwayError, connect, skip_waiting_for_disk
 from lotwise.store.driver import listen, notifications
@@ -40,7 +41,7 @@ _PROGRESS_SECONDS = 60
 
 
 def serve() -> None:
-    """Until SIGTERM or Ctrl-C."""
+    """Run the scheduler until SIGTERM or Ctrl-C."""
     app = make_app()
     app.conf.task_routes = {SIMULATE: {"queue": queue_of(ENGINE_VERSION)}}
     with connect() as connection:  # a wrong URL or a newer schema is refused now
@@ -48,7 +49,8 @@ def serve() -> None:
     log_as_a_service()
     nightly = Thread(target=Service(app, scheduler_cls=NightlyBeat).start, daemon=True)
     nightly.start()
-    scheduler, trouble = _Scheduler(app), Trouble(log, own_name("scheduler"))
+    scheduler = _Scheduler(app)
+    trouble = Trouble(log, own_name("scheduler"))
     try:
         with held_interrupts() as stop_if_interrupted:
 
@@ -72,14 +74,16 @@ def serve() -> None:
 
 class _Scheduler:
     def __init__(self, app: Celery) -> None:
-        self._app, self._shares = app, Shares()
+        self._app = app
+        self._shares = Shares()
         self._drivers: dict[int, Thread] = {}
 
     def serve(self, connection: Connection, stop_if_need_be: Callable[[], None]) -> None:
-        """Of several schedulers one leads, because only one can share out the workers fairly. The others stand by."""
+        """Take up runs while this scheduler leads. Others stand by, since only one can share out the workers fairly."""
         skip_waiting_for_disk(connection)
         listen(connection, RUNS_CHANNEL)
-        leading, beaten_at = None, 0.0
+        leading = None
+        beaten_at = 0.0
         while True:
             if not leading and (leads := lock_scheduler(connection)) != leading:
                 leading = leads
@@ -106,7 +110,7 @@ class _Scheduler:
             with connect() as connection:
                 skip_waiting_for_disk(connection)
                 on_workers = partial(worker_evaluator, self._app, connection, run_id, self._shares)
-                if drive_unattended(connection, run_id, on_workers, _progress_log(run_id)):
+                if drive_unattended(connection, run_id, _progress_log(run_id), on_workers):
                     run = load_run(connection, run_id)
                     spent = count_of(run.replications, "replication")
                     result = f"verdict for {run.plant} is {run.verdict}" if run.verdict else "release plan is stored"

@@ -1,7 +1,4 @@
-"""What every command that writes a file refuses, and how it says that it could not write.
-
-Where a result's file goes, and how it gets there whole.
-"""
+"""Writes a result's file whole, in place of nothing but an earlier file of its kind."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -11,23 +8,25 @@ from tempfile import TemporaryFile
 from typing import NamedTuple
 
 from lotwise.errors import LotwiseError
+from lotwise.notices import option
 
 
 class FileKind(NamedTuple):
-    """`recognises` tells by a file's content whether Lotwise wrote it as this kind."""
+    """A kind of file that Lotwise writes. `recognises` tells by a file's content whether it is one."""
 
     name: str
     recognises: Callable[[Path], bool]
 
 
 def refuse_to_replace(path: Path, kind: FileKind, *, force: bool) -> None:
-    """Without `force`, only an empty file or an earlier one of the kind gives way. A device or a pipe never does."""
+    """Refuse a device or a pipe; and without `force`, any file but an empty one or an earlier one of the kind."""
     if not path.exists():
         return
     if not path.is_file():
         raise LotwiseError(f"{path} is there already, and is not a file. Choose another name.")
     if not force and path.stat().st_size and not kind.recognises(path):
-        raise LotwiseError(f"{path} is not an earlier {kind.name}. Choose another name, or add --force to replace it.")
+        advice = f"Choose another name, or add {option('force', True)} to replace it."
+        raise LotwiseError(f"{path} is not an earlier {kind.name}. {advice}")
 
 
 @contextmanager
@@ -58,14 +57,18 @@ class Output(NamedTuple):
                 probe.write(b"A full disk takes an empty file.")
 
     @contextmanager
-    def drafting(self) -> Iterator[Path]:
-        with drafting(self.path) as draft:
-            refuse_to_replace(self.path, self.kind, force=self.force)  # one may have come since the check
-            yield draft
+    def drafting(self, kept_in: str = "") -> Iterator[Path]:
+        """Yield the file's draft. If it can't be written, the message says where else the result is `kept_in`."""
+        try:
+            with drafting(self.path) as draft:
+                refuse_to_replace(self.path, self.kind, force=self.force)  # One may have come since the check.
+                yield draft
+        except LotwiseError as error:
+            raise LotwiseError(f"{error} {kept_in}".rstrip()) from None
 
 
 def file_at(out: Path, usual_name: str) -> Path:
-    """`out` is the file, or a folder for it."""
+    """Return `out`, or the usual file in it if it is a folder."""
     out = out.expanduser()
     return out / usual_name if out.is_dir() else out
 

@@ -11,6 +11,8 @@ from lotwise.text import some_of
 Level = Literal["fault", "warning", "assumption", "omission", "note"]
 OptionSpelling = Callable[[str, object], str]
 
+_MAX_STORED_NAMES = 100
+
 
 class Notice(str):
     """A sentence for people that also has a stable `code`, and the `values` that it speaks of, for programs.
@@ -37,7 +39,9 @@ class Notice(str):
         return cls(stored["code"], stored["message"], stored["level"], **stored["values"])
 
     def to_dict(self) -> dict[str, Any]:
-        return {"code": self.code, "level": self.level, "message": str(self), "values": self.values}
+        """Return it as JSON and the database hold it. A long list of names is cut, and `count` has its length."""
+        names = {"count": len(self.names), **self.values, "names": self.names[:_MAX_STORED_NAMES]} if self.names else {}
+        return {"code": self.code, "level": self.level, "message": str(self), "values": self.values | names}
 
     @property
     def names(self) -> list[str]:

@@ -23,7 +23,8 @@ SELECT
     runs.out_of_time,
     runs.pruned_at,
     runs.kind,
-    runs.engine_version
+    runs.engine_version,
+    runs.notices
 FROM runs
 JOIN plants USING (plant_id)
 LEFT JOIN comparisons USING (run_id)
@@ -61,3 +62,4 @@ COMMENT ON COLUMN analytics.runs.out_of_time IS 'Whether the time limit cut the 
 COMMENT ON COLUMN analytics.runs.pruned_at IS 'When db prune or its schedule''s retention first dropped search detail. Only db prune drops replications.';
 COMMENT ON COLUMN analytics.runs.kind IS 'tuning, or release: see release_plans.';
 COMMENT ON COLUMN analytics.runs.engine_version IS 'A digest of the simulation''s code, with NumPy''s release. Null until the run is taken up, and for a run from before engines were recorded.';
+COMMENT ON COLUMN analytics.runs.notices IS 'The assumptions as a JSON list, each with its code, level, message and values.';

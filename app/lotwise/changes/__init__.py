@@ -1,1 +1,1 @@
-"""What a planner reads before signing a recommendation, the signing, and the way into the ERP."""
+"""The life of a recommended change: its evidence, its approval, and its way into the ERP."""

@@ -7,6 +7,7 @@ from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
 from lotwise.masterdata.stale_changes import block_stale, obstacles
+from lotwise.notices import Notice, listing, option
 from lotwise.plant.model import Parameter
 from lotwise.store.decisions import OUTGOING, ChangeLine, load_lines, record, signed_lines
 from lotwise.store.plants import find_plant, read_plant
@@ -17,12 +18,13 @@ from lotwise.text import some_of
 Answer = Literal["approved", "rejected"]
 
 MAX_NOTE_LETTERS = 2000
+_MAX_CAUSES = 10
 
 
 class Selection(NamedTuple):
-    """Which lines are meant: all, unless one of these narrows it. `rest` are those that nobody has answered.
+    """The lines that an answer is meant for: all, unless a field narrows it. `rest` are those with no answer yet.
 
-    The `top` items were picked by their effect, which names none of them.
+    The `top` items were picked by their effect, and do not count as named.
     """
 
     items: Sequence[str] = ()
@@ -46,11 +48,11 @@ class Selection(NamedTuple):
 
 
 class Decided(NamedTuple):
-    """`lines` are all the run's, as they stand afterwards."""
+    """The lines that an answer has `moved`, and all the run's `lines` as they stand afterwards."""
 
     moved: list[ChangeLine]
     lines: list[ChangeLine]
-    notes: list[str]
+    notices: list[Notice]
 
 
 def finished_run(connection: Connection, run_id: int) -> Run:
@@ -77,55 +79,57 @@ def run_with_changes(connection: Connection, run_id: int) -> Run:
     return run
 
 
-def decide(connection: Connection, run: Run, answer: Answer, choice: Selection, note: str | None) -> Decided:
-    """All or nothing. It takes turns with imports, edits and other decisions on that plant."""
+def decide(connection: Connection, run: Run, answer: Answer, selection: Selection, note: str | None) -> Decided:
+    """Record an answer, all or nothing. It takes turns with imports, edits and other answers on that plant."""
     if note and (len(note) > MAX_NOTE_LETTERS or "\0" in note):
-        raise LotwiseError(f"--note must be text of {MAX_NOTE_LETTERS:,} letters at most.")
+        raise LotwiseError(f"{option('note')} must be text of {MAX_NOTE_LETTERS:,} letters at most.")
     with connection.begin():
         plant_id = find_plant(connection, run.plant, lock=True)
-        plant, snapshot = read_plant(connection, plant_id), load_snapshot(connection, run.snapshot or "")
+        plant = read_plant(connection, plant_id)
+        snapshot = load_snapshot(connection, run.snapshot or "")
         block_stale(connection, load_lines(connection, run.run_id), plant, snapshot)
         lines = load_lines(connection, run.run_id)
-        chosen = _chosen(run, lines, choice)
+        chosen = _chosen(run, lines, selection)
         causes = obstacles(lines, plant, snapshot)
-        left = {line.cell: why for line in chosen if (why := _why_not(line, answer, choice, causes.get(line.cell)))}
+        left = {line.cell: why for line in chosen if (why := _why_not(line, answer, selection, causes.get(line.cell)))}
         if chosen and len(left) == len(chosen) and not any(line.status in (answer, "exported") for line in chosen):
-            raise LotwiseError("\n  ".join([f"Nothing of run {run.run_id} can be {answer}.", *_notes(chosen, left)]))
-        moved = [line for line in chosen if line.cell not in left and (line.status != answer or choice.by_name)]
-        record(connection, moved, answer, note, by_name=choice.by_name or None)
-        notes = _notes(chosen, left)
+            raise LotwiseError("\n  ".join([f"Nothing of run {run.run_id} can be {answer}.", *_left_alone(chosen, left)]))
+        moved = [line for line in chosen if line.cell not in left and (line.status != answer or selection.by_name)]
+        record(connection, moved, answer, note, by_name=selection.by_name or None)
+        notices = _left_alone(chosen, left)
         if answer == "approved":
-            notes += _supersede(connection, plant_id, run, moved)
+            notices += _supersede(connection, plant_id, run, moved)
         elif sent := [line.name for line in moved if line.status == "exported"]:
-            notes.append(f"These were exported before. If the ERP has that file, load its undo file: {some_of(sent)}.")
+            summary = "These were exported before. If the ERP has that file, load its undo file"
+            notices += listing("rejected_after_export", summary, sent)
         lines = load_lines(connection, run.run_id)
-    return Decided(moved, lines, notes)
+    return Decided(moved, lines, notices)
 
 
-def _chosen(run: Run, lines: list[ChangeLine], choice: Selection) -> list[ChangeLine]:
-    changed = {line.item for line in choice._replace(items=(), rest=False, top=())(lines)}
-    what = " or ".join(choice.parameters) or "value"
-    if strangers := [code for code in choice.items if code not in changed]:
+def _chosen(run: Run, lines: list[ChangeLine], selection: Selection) -> list[ChangeLine]:
+    changed = {line.item for line in selection._replace(items=(), rest=False, top=())(lines)}
+    what = " or ".join(selection.parameters) or "value"
+    if strangers := [code for code in selection.items if code not in changed]:
         known = f" It changes that of {some_of(sorted(changed), 10)}." if changed else ""
         raise LotwiseError(f"Run {run.run_id} changes no {what} of {some_of(strangers)}.{known}")
     if not changed:
         raise LotwiseError(f"Run {run.run_id} changes no {what}.")
-    return choice(lines)
+    return selection(lines)
 
 
-def _why_not(line: ChangeLine, answer: Answer, choice: Selection, obstacle: str | None) -> str | None:
+def _why_not(line: ChangeLine, answer: Answer, selection: Selection, obstacle: str | None) -> str | None:
     if line.status == "confirmed":
         return "the ERP has it already"
-    if line.status == "exported" and (answer == "approved" or not choice.by_name):
+    if line.status == "exported" and (answer == "approved" or not selection.by_name):
         return "it is exported already"
-    if line.status in ("approved", "rejected") and line.status != answer and not choice.by_name:
+    if line.status in ("approved", "rejected") and line.status != answer and not selection.by_name:
         by = f" by {line.approved_by}" if line.status == "approved" else " by name" if line.by_name else ""
-        return f"it was {line.status}{by}, and only --item or --parameter changes an answer"
+        return f"it was {line.status}{by}, and only {option('item')} or {option('parameter')} changes an answer"
     return None if answer == "rejected" else obstacle
 
 
-def _supersede(connection: Connection, plant_id: int, run: Run, approved: list[ChangeLine]) -> list[str]:
-    """Only one value of a parameter can go out."""
+def _supersede(connection: Connection, plant_id: int, run: Run, approved: list[ChangeLine]) -> list[Notice]:
+    """Supersede what other runs have approved for these parameters, since only one value of each can go out."""
     cells = {line.cell for line in approved}
     others = [
         line
@@ -134,13 +138,19 @@ def _supersede(connection: Connection, plant_id: int, run: Run, approved: list[C
     ]
     record(connection, others, "superseded", f"by run {run.run_id}")
     names = [f"{line.name} of run {line.run_id}" for line in others]
-    return [f"These were approved before, and are now superseded: {some_of(names)}."] if others else []
+    return listing("superseded", "These were approved before, and are now superseded", names)
 
 
-def _notes(lines: list[ChangeLine], left: dict[tuple[str, Parameter], str]) -> list[str]:
+def _left_alone(lines: list[ChangeLine], left: dict[tuple[str, Parameter], str]) -> list[Notice]:
     by_cause: dict[str, list[str]] = {}
     for line in lines:
         if line.cell in left:
             by_cause.setdefault(left[line.cell], []).append(line.name)
-    notes = [f"Left as it stands, as {cause}: {some_of(names)}." for cause, names in by_cause.items()]
-    return notes if len(notes) <= 10 else [*notes[:9], f"So are more, for {len(notes) - 9:,} other causes."]
+    notices = [
+        notice
+        for cause, names in by_cause.items()
+        for notice in listing("answer_not_changed", f"Left as it stands, as {cause}", names, cause=cause)
+    ]
+    if (more := len(notices) - _MAX_CAUSES + 1) > 1:
+        notices[_MAX_CAUSES - 1 :] = [Notice("more_not_changed", f"So are more, for {more:,} other causes.", causes=more)]
+    return notices

@@ -1,6 +1,6 @@
-"""Each changed item's part in the saving: its Shapley value, from random ways from the old policy to the new.
+"""Each changed item's part in the saving: its Shapley value, sampled by making the changes in random orders.
 
-Changes lean on each other, so one that is made first brings more or less than it would last. Each sweep makes them in
+Changes interact, so one that is made first brings more or less than it would last. Each sweep makes them in
 another order, in a few steps. Where a step has several items, each cost that moved goes to those of them that are
 related to its item by the BOM.
 """
@@ -21,47 +21,54 @@ from lotwise.simulation.outcome import Outcome
 from lotwise.stats.intervals import half_width
 from lotwise.store.evidence import Effect
 
-# Far from those of the verdict, on which the top changes are then tested.
+# These are far from the verdict's replications, on which the top changes are then tested.
 _FIRST_REPLICATION = 2_000_001
 _ITEM_DAYS = 100_000_000
 _MAX_REPLICATIONS = 340
-_MIN_SWEEPS, _MIN_STEPS, _MAX_STEPS = 4, 8, 20
+_MIN_SWEEPS = 4
+_MIN_STEPS = 8
+_MAX_STEPS = 20
 
 
 def effects(plant: Plant, evaluator: Evaluator, new: Policy, days: int) -> list[Effect]:
-    old, new = with_rules(plant, Policy.of(plant)), with_rules(plant, new)
+    old = with_rules(plant, Policy.of(plant))
+    new = with_rules(plant, new)
     if not len(rows := changed_items(plant, old, new)):
         return []
     affordable = min(_ITEM_DAYS // (len(plant.items) * days), _MAX_REPLICATIONS)
     steps = min(len(rows), max(affordable // _MIN_SWEEPS - 1, _MIN_STEPS), _MAX_STEPS)
     sweeps = max(affordable // (steps + 1), _MIN_SWEEPS)
-    anatomy, stream = PlantStatistics(plant), np.random.default_rng(0)
-    families, parts = Families(anatomy), np.zeros((sweeps, len(old.values)))
+    statistics = PlantStatistics(plant)
+    stream = np.random.default_rng(0)
+    families = Families(statistics)
+    parts = np.zeros((sweeps, len(old.values)))
     for sweep in range(sweeps):
         rows = rows[::-1] if sweep % 2 else stream.permutation(rows)  # what came early comes late next
-        groups, policies = np.array_split(rows, steps), [old]
+        groups = np.array_split(rows, steps)
+        policies = [old]
         for group in groups:
             policies.append(policies[-1].taking(np.isin(np.arange(len(old.values)), group)[:, None], new))
         outcomes = evaluator(Job(policy, _FIRST_REPLICATION + sweep) for policy in policies)
-        costs = [_costs(anatomy, outcome) for outcome in outcomes]
+        costs = [_costs(statistics, outcome) for outcome in outcomes]
         weights = np.abs(costs[0] - costs[-1]).sum(axis=0) + 1e-9
         for group, (before, after) in zip(groups, pairwise(costs), strict=True):
             parts[sweep] += _shared_out(families, before - after, group, weights)
-    means, items = parts.mean(axis=0), plant.planned_items
+    means = parts.mean(axis=0)
+    items = plant.planned_items
     spreads = {row: half_width(parts[:, row].tolist()) for row in rows}
     # A wide interval marks a change that pays only beside others. A top ten of those can cost more than none.
     ranked = sorted(rows, key=lambda row: spreads[row] - means[row])
     return [Effect(items[row].code, rank, float(means[row]), spreads[row]) for rank, row in enumerate(ranked, start=1)]
 
 
-def _costs(anatomy: PlantStatistics, outcome: Outcome) -> Floats:
-    """Of each item: its stock and orders, and its lateness."""
+def _costs(statistics: PlantStatistics, outcome: Outcome) -> Floats:
+    """Return two rows of costs by item: of stock and orders, and of lateness."""
     results = outcome.item_results()
-    return np.array([results.stock * anatomy.holding_cost + results.ordering_cost, results.tardiness_cost])
+    return np.array([results.stock * statistics.holding_cost + results.ordering_cost, results.tardiness_cost])
 
 
 def _shared_out(families: Families, saved: Floats, group: np.ndarray, weights: Floats) -> Floats:
-    """What no item of the group is related to came through shared machines and components, and goes to all."""
+    """Share a step's saving among its items. What none of them is related to came through shared resources."""
     movers = np.zeros(len(weights))
     movers[group] = weights[group]
     parts = _to_related(families.family, saved[0], movers) + _to_related(families.served, saved[1], movers)

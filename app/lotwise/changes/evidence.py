@@ -13,6 +13,7 @@ from lotwise.changes.trials import affordable, trial_of
 from lotwise.plant.policy import Change, Policy, changes, with_changes
 from lotwise.search.comparison import compare
 from lotwise.simulation.evaluator import local_evaluator
+from lotwise.search.item_results import ItemizedResults
 from lotwise.store import evidence as store
 from lotwise.store.results import load_search_result
 from lotwise.store.run_options import TuningOptions
@@ -28,20 +29,24 @@ class RunTrials(NamedTuple):
 
 
 class RunEvidence:
-    """Of a finished run. `tell` hears what is being simulated."""
+    """The evidence for a finished run. `on_activity` hears what is being simulated."""
 
-    def __init__(self, connection: Connection, run: Run, tell: Callable[[str], None] = lambda doing: None) -> None:
-        self._connection, self._run_id, self._tell = connection, run.run_id, tell
+    def __init__(self, connection: Connection, run: Run, on_activity: Callable[[str], None]) -> None:
+        self._connection = connection
+        self._run_id = run.run_id
+        self._on_activity = on_activity
         self.tuning = TuningOptions.of(run.options)
         self.options = replace(self.tuning.run, engine="compiled")
         with connection.begin():
             self.found = load_search_result(connection, run)
-        self.plant, self.winner, self.comparison = self.found.plant, self.found.policy, self.found.comparison
+        self.plant = self.found.plant
+        self.winner = self.found.policy
+        self.comparison = self.found.comparison
         self.today = Policy.of(self.plant)
         self.changes: list[Change] = changes(self.plant, self.winner) if run.verdict == "change" else []
 
-    def itemized(self) -> tuple[store.ItemizedResults, store.ItemizedResults]:
-        """Today's and the winner's. A run of an earlier release has none, and is simulated again on the same draws."""
+    def itemized(self) -> tuple[ItemizedResults, ItemizedResults]:
+        """Return each item's results, today and under the winner. A run that stored none is simulated again."""
         with self._connection.begin():
             current, winner = (store.load_itemized(self._connection, self._run_id, side) for side in store.SIDES)
         if current.items:
@@ -55,7 +60,7 @@ class RunEvidence:
         return explanation.current, explanation.winner
 
     def effects(self) -> list[store.Effect]:
-        """By rank."""
+        """Return each changed item's part in the saving, by rank."""
         with self._connection.begin():
             found = store.load_effects(self._connection, self._run_id)
         if self.changes and not found:
@@ -88,6 +93,9 @@ class RunEvidence:
         with local_evaluator(self.plant, self.options, keep_draws=True) as evaluator:
             comparison = compare(evaluator, self.today, policy, replications)
         return trial_of(name, self.plant, len(items), comparison, self.tuning.requirements)
+
+    def _tell(self, what: str) -> None:
+        self._on_activity(f"Simulating {what} ...")
 
     def _stored(self, trial: store.Trial) -> store.Trial:
         with self._connection.begin():

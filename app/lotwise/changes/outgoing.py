@@ -10,9 +10,10 @@ from msgspec.structs import replace
 from sqlalchemy import Connection
 
 from lotwise.changes.trials import changed_items, trial_of
-from lotwise.changes.wording import negated, saving_in_words
+from lotwise.changes.wording import saving_in_words
 from lotwise.errors import LotwiseError
 from lotwise.masterdata.stale_changes import is_under_way, obstacles
+from lotwise.notices import Notice, option
 from lotwise.plant.check import check
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Change, Policy, changes, with_changes
@@ -46,8 +47,8 @@ _NOT_SIMULATED = (
 )
 
 
-class _Evidence(NamedTuple):
-    """What a run learned from the history. A set is simulated under that of its lead."""
+class _RunFindings(NamedTuple):
+    """What a run learned from the history. A set is simulated under that of its leading run."""
 
     uncertainty: Uncertainty | None
     hold_out: HoldOut | None
@@ -67,11 +68,15 @@ class OutgoingSet:
         signed: list[ChangeLine],
         lines: list[ChangeLine],
         runs: list[Run],
-        evidence: Mapping[int, _Evidence],
+        evidence: Mapping[int, _RunFindings],
     ):
         self._evidence = evidence
-        self.name, self.state, self.lines = name, state, lines
-        self._stated, self._signed, self._runs = plant, signed, runs
+        self._stated = plant
+        self._signed = signed
+        self._runs = runs
+        self.name = name
+        self.state = state
+        self.lines = lines
 
     @classmethod
     def read(
@@ -85,11 +90,12 @@ class OutgoingSet:
             plant = read_plant(connection, plant_id)
         runs = [load_run(connection, run_id, driving=True) for run_id in sorted({line.run_id for line in signed})]
         with connection.begin():
-            lines, evidence = [], {}
+            lines = []
+            evidence = {}
             for run in runs:
                 snapshot = load_snapshot(connection, run.snapshot or "")
-                lines += [_as_sent(line, rounded or {}) for line in _standing(signed, run, plant, snapshot)]
-                evidence[run.run_id] = _Evidence(snapshot.uncertainty, load_hold_out(connection, run.run_id))
+                lines += [_as_sent(line, rounded or {}) for line in _still_valid(signed, run, plant, snapshot)]
+                evidence[run.run_id] = _RunFindings(snapshot.uncertainty, load_hold_out(connection, run.run_id))
         with_lines = [run for run in runs if any(line.run_id == run.run_id for line in lines)]
         return cls(name, state, plant, signed, lines, with_lines, evidence) if lines else None
 
@@ -105,12 +111,13 @@ class OutgoingSet:
 
     def measure(self, connection: Connection, lines: Sequence[ChangeLine]) -> Trial:
         """Compare today's parameters with those that some of the lines give. It opens transactions of its own."""
-        plant, today = self._plant, Policy.of(self._plant)
+        plant = self._plant
+        today = Policy.of(plant)
         policy = with_changes(plant, (line.change for line in lines))
         comparison = self._verdicts_own(connection, lines) or self._compare(today, policy)
         trials = [
-            trial_of(APPROVED, plant, len(changed_items(plant, today, policy)), comparison, tuning.requirements)
-            for tuning in self._tunings.values()
+            trial_of(APPROVED, plant, len(changed_items(plant, today, policy)), comparison, options.requirements)
+            for options in self._options.values()
         ]
         harm = self._harm(lines, policy, comparison)
         said = dict.fromkeys(warning for trial in trials for warning in trial.warnings)
@@ -119,28 +126,28 @@ class OutgoingSet:
         return replace(trials[0], verdict="change" if is_gain else "keep", warnings=warnings, harm=harm)
 
     def record(self, connection: Connection, trial: Trial, state: str | None) -> None:
-        """Store the trial of the whole set with each of its runs. Within the caller's transaction."""
+        """Store the trial of the whole set with each of its runs, within the caller's transaction."""
         simulated = {(line.run_id, line.cell) for line in self.lines}
         for run_id in self.run_ids:
             left_out = [e.name for e in self._signed if e.run_id == run_id and (run_id, e.cell) not in simulated]
             save_trial(connection, run_id, trial, fingerprint=self._fingerprint, state=state, left_out=left_out)
 
     @cached_property
-    def _tunings(self) -> dict[int, TuningOptions]:
+    def _options(self) -> dict[int, TuningOptions]:
         return {run.run_id: TuningOptions.of(run.options) for run in self._runs}
 
     @cached_property
     def _lead(self) -> Run:
-        """The run whose length and seed the set is simulated with. A point of a frontier has other costs."""
-        return max(self._runs, key=lambda run: (not self._tunings[run.run_id].job.for_frontier, run.run_id))
+        """Return the run whose length and seed the set is simulated with. A point of a frontier has other costs."""
+        return max(self._runs, key=lambda run: (not self._options[run.run_id].job.for_frontier, run.run_id))
 
     @cached_property
     def _plant(self) -> Plant:
         plant = (
-            with_nominal_lateness(self._stated) if self._tunings[self._lead.run_id].job.for_frontier else self._stated
+            with_nominal_lateness(self._stated) if self._options[self._lead.run_id].job.for_frontier else self._stated
         )
-        for tuning in self._tunings.values():
-            plant = with_floors_to_go_by(plant, tuning.requirements)
+        for options in self._options.values():
+            plant = with_floors_to_go_by(plant, options.requirements)
         checked = check(plant)
         checked.raise_faults(self.name)
         return replace(checked.plant, uncertainty=self._evidence[self._lead.run_id].uncertainty)
@@ -153,24 +160,22 @@ class OutgoingSet:
         """Return the run's own comparison, if the lines are its whole recommendation and the plant is as it was."""
         with connection.begin():
             snapshot, _, winner, comparison, *_ = load_search_result(connection, self._lead)
-        now, then = (
-            fingerprint(self._plant, (line.change for line in lines)),
-            fingerprint(snapshot, changes(snapshot, winner)),
-        )
+        now = fingerprint(self._plant, (line.change for line in lines))
+        then = fingerprint(snapshot, changes(snapshot, winner))
         return comparison if comparison.current.is_itemized and now == then else None
 
     def _compare(self, old: Policy, new: Policy) -> Comparison:
-        tuning = self._tunings[self._lead.run_id]
-        options = replace(tuning.run, seed=tuning.run.seed + _SEED_OFFSET, engine="compiled")
+        options = self._options[self._lead.run_id]
+        run = replace(options.run, seed=options.run.seed + _SEED_OFFSET, engine="compiled")
         twins = needs_twins(self._plant)
-        with local_evaluator(self._plant, options, keep_draws=True) as evaluator:
-            comparison = compare_until_late(evaluator, old, new, tuning.search, twins=twins)
+        with local_evaluator(self._plant, run, keep_draws=True) as evaluator:
+            comparison = compare_until_late(evaluator, old, new, options.search, twins=twins)
             if comparison.saving.mean < 0 <= comparison.saving.high and len(comparison.winner.outcomes) < _TO_BE_SURE:
                 comparison = compare(evaluator, old, new, _TO_BE_SURE, twins=twins)
         return with_promise(comparison, self._plant, self._evidence[self._lead.run_id].hold_out)
 
     def _harm(self, lines: Sequence[ChangeLine], policy: Policy, comparison: Comparison) -> str | None:
-        goals = {run_id: Goals(self._plant, tuning.requirements) for run_id, tuning in self._tunings.items()}
+        goals = {run_id: Goals(self._plant, options.requirements) for run_id, options in self._options.items()}
         back = Comparison(comparison.winner, comparison.current)
         if broken := [run_id for run_id in goals if judge(back, goals[run_id]).required]:
             return f"It breaks a requirement of run {broken[0]} that today's parameters come nearer to."
@@ -179,11 +184,11 @@ class OutgoingSet:
         asking = {run_id for run_id in goals if judge(comparison, goals[run_id]).required}
         asked = [line for line in lines if line.run_id in asking]
         if not asked:
-            return f"It adds {saving_in_words(negated(comparison.simulated_saving))}, and no requirement asks for that."
+            return f"It adds {saving_in_words(comparison.simulated_saving.negated())}, and no requirement asks for that."
         if len(asked) < len(lines):  # one run's requirement is no excuse for another's changes
             beyond = self._compare(with_changes(self._plant, (line.change for line in asked)), policy)
             if _costs_more(beyond):
-                return f"It adds {saving_in_words(negated(beyond.simulated_saving))} to what the requirements ask for."
+                return f"It adds {saving_in_words(beyond.simulated_saving.negated())} to what the requirements ask for."
         return None
 
 
@@ -198,13 +203,18 @@ def recheck(connection: Connection, name: str) -> tuple[OutgoingSet, Trial] | No
     return outgoing, trial
 
 
-def notes_on_recheck(connection: Connection, name: str) -> list[str]:
-    """Recheck the set after an import, which stands whatever comes of it."""
+def notices_on_recheck(connection: Connection, name: str) -> list[Notice]:
+    """Recheck the set after an import, and say how it stands. The import stays, whatever comes of this."""
     try:
         found = recheck(connection, name)
     except LotwiseError as error:
-        return [f"The outgoing changes are held back, as they could not be simulated. {error}"]
-    return [" ".join([gain_in_words(*found), *held_back(found[1])])] if found else []
+        message = f"The outgoing changes are held back, as they could not be simulated. {error}"
+        return [Notice("outgoing_set_not_simulated", message)]
+    if found is None:
+        return []
+    outgoing, trial = found
+    message = " ".join([gain_in_words(outgoing, trial), *held_back(trial)])
+    return [Notice("outgoing_set_held_back" if trial.harm else "outgoing_set_simulated", message, saving=trial.saving_mean)]
 
 
 def gain_in_words(outgoing: OutgoingSet, trial: Trial) -> str:
@@ -214,36 +224,36 @@ def gain_in_words(outgoing: OutgoingSet, trial: Trial) -> str:
     )
     service = f"Service is {trial.new_service:.1%}, and {trial.current_service:.1%} today."
     if trial.saving_mean < 0:
-        return f"{subject} add {saving_in_words(negated(trial.saving))}. {service}"
+        return f"{subject} add {saving_in_words(trial.saving.negated())}. {service}"
     return f"{subject} save {saving_in_words(trial.saving)}. {service}"
 
 
 def held_back(trial: Trial) -> list[str]:
-    return [f"The outgoing set does harm, and goes out only by `export --force`. {trial.harm}"] if trial.harm else []
+    forced = f"`export {option('force', True)}`"
+    return [f"The outgoing set does harm, and goes out only by {forced}. {trial.harm}"] if trial.harm else []
 
 
-def warnings_on(trial: Trial) -> list[str]:
+def warnings_on(trial: Trial) -> list[Notice]:
     """Return what a planner should know before the set goes to the ERP."""
+    worse = [Notice("outgoing_set_worse", each, "warning") for each in trial.warnings]
     if trial.verdict == "change":
-        return trial.warnings
+        return worse
     why = trial.harm or "Its saving may be chance."
-    return [
-        f"The approved set is no longer a gain. {why} Changes lean on each other: approve more, or fewer.",
-        *trial.warnings,
-    ]
+    message = f"The approved set is no longer a gain. {why} Changes lean on each other: approve more, or fewer."
+    return [Notice("outgoing_set_no_gain", message, "warning", harm=trial.harm), *worse]
 
 
 def fingerprint(plant: Plant, made: Iterable[Change], run_ids: Sequence[int] = ()) -> str:
     """Return a digest of all that a simulation of these changes in the steady state reads."""
     items = tuple(replace(item, on_hand=0.0, description="") for item in plant.items)
     simulated = replace(plant, items=items, **dict.fromkeys(_NOT_SIMULATED, ()))
-    # By way of its type, since a snapshot has 5.0 where a fresh plant may have 5.
+    # It goes through its type, since a snapshot has 5.0 where a fresh plant may have 5.
     typed = msgspec.convert(msgspec.to_builtins(simulated), Plant)
     values = sorted((each.item, each.parameter, float(each.new_value), each.new_rule or "") for each in made)
     return hashlib.sha256(msgspec.json.encode((typed, values, run_ids))).hexdigest()
 
 
-def _standing(signed: list[ChangeLine], run: Run, plant: Plant, snapshot: Plant) -> list[ChangeLine]:
+def _still_valid(signed: list[ChangeLine], run: Run, plant: Plant, snapshot: Plant) -> list[ChangeLine]:
     lines = [line for line in signed if line.run_id == run.run_id]
     causes = obstacles(lines, plant, snapshot)
     now, then = ({item.code: item for item in each.items} for each in (plant, snapshot))
@@ -258,5 +268,6 @@ def _as_sent(line: ChangeLine, rounded: Mapping[ParameterKey, float]) -> ChangeL
 
 
 def _costs_more(comparison: Comparison) -> bool:
-    today, saving = comparison.current.summary().cost.total, comparison.simulated_saving
+    today = comparison.current.summary().cost.total
+    saving = comparison.simulated_saving
     return saving.high < -1e-9 * today or saving.mean < -_MAX_UNPROVEN_RISE * today

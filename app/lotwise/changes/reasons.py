@@ -1,7 +1,4 @@
-"""Why a change helps, in plain words, from what its item did under both policies.
-
-What a run stores beside its verdict: each item's and work centre's results, and the reasons.
-"""
+"""Why a change helps, in plain words, from what its item did under both policies."""
 
 from collections.abc import Iterator, Sequence
 
@@ -19,27 +16,30 @@ _DAYS_A_MONTH = 30
 
 
 def reasons(plant: Plant, changes: Sequence[Change], before: ItemizedResults, after: ItemizedResults) -> list[str]:
-    """One for each change. The figures are those of the whole new set, so other changes have a part in them."""
-    items, stretch = {item.code: item for item in plant.items}, days_per_working_day(plant)
+    """Return a reason for each change. The figures are those of the whole new set, so other changes have a part in them."""
+    items = {item.code: item for item in plant.items}
+    stretch = days_per_working_day(plant)
     sentences = {"lot_size": _of_a_lot_size, "safety_stock": _of_a_safety_stock, "lead_time": _of_a_lead_time}
     return [
-        " ".join(sentences[each.parameter](each, _Seen(items[each.item], before, after, stretch))) for each in changes
+        " ".join(sentences[each.parameter](each, _ItemOutcomes(items[each.item], before, after, stretch))) for each in changes
     ]
 
 
 def lead_time_days(item: Item, result: ItemResult, days_per_working_day: float) -> float | None:
-    """The simulated lead time, in the days that the planned one counts."""
+    """Return the simulated lead time, in the days that the planned one counts."""
     return result.flow_days and result.flow_days / (days_per_working_day if item.source == "make" else 1.0)
 
 
 def figure(value: float) -> str:
-    """To two digits or more."""
+    """Return the value to two significant digits or more."""
     return f"{value:,.0f}" if abs(value) >= 9.95 else f"{value:.2g}" if abs(value) >= 0.01 else "0"
 
 
-class _Seen:
+class _ItemOutcomes:
     def __init__(self, item: Item, before: ItemizedResults, after: ItemizedResults, stretch: float) -> None:
-        self.item, self.old, self.new = item, before.items[item.code], after.items[item.code]
+        self.item = item
+        self.old = before.items[item.code]
+        self.new = after.items[item.code]
         self.took, self.takes = (lead_time_days(item, each, stretch) for each in (self.old, self.new))
         self.days = "working days" if item.source == "make" and stretch > 1 else "days"
         self.is_ordered_too_late = (self.new.lots_late or 0.0) > _NEARLY_ALL
@@ -55,7 +55,7 @@ class _Seen:
             yield f"The share of parents' orders that wait for it {_share_moves(old.short_share, new.short_share)}."
 
 
-def _of_a_lot_size(change: Change, seen: _Seen) -> Iterator[str]:
+def _of_a_lot_size(change: Change, seen: _ItemOutcomes) -> Iterator[str]:
     old, new = seen.old, seen.new
     what = "Setups" if old.setup_minutes or new.setup_minutes else "Orders"
     if change.new_value == 1 and seen.item.counted and (change.new_rule or seen.item.lot_rule) == "fixed":
@@ -73,7 +73,7 @@ def _of_a_lot_size(change: Change, seen: _Seen) -> Iterator[str]:
         yield f"An order takes {figure(seen.takes)} {seen.days}, not {figure(seen.took)}."
 
 
-def _of_a_safety_stock(change: Change, seen: _Seen) -> Iterator[str]:
+def _of_a_safety_stock(change: Change, seen: _ItemOutcomes) -> Iterator[str]:
     missed, misses = _missed(seen.old), _missed(seen.new)
     if change.new_value < change.old_value:
         is_worse = misses > missed + _NOTABLE_SHARE
@@ -93,7 +93,7 @@ def _of_a_safety_stock(change: Change, seen: _Seen) -> Iterator[str]:
         yield seen.stock()
 
 
-def _of_a_lead_time(change: Change, seen: _Seen) -> Iterator[str]:
+def _of_a_lead_time(change: Change, seen: _ItemOutcomes) -> Iterator[str]:
     if seen.takes is None:
         yield "No order of it arrived in the simulation."
         return

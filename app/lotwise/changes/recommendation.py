@@ -3,6 +3,7 @@
 from msgspec import Struct
 from sqlalchemy import Connection
 
+from lotwise.notices import Notice
 from lotwise.plant.model import LOT_RULES, LotRule, Plant
 from lotwise.plant.policy import LOT_FOR_LOT, Change, Policy, changes, rules_of
 from lotwise.search.comparison import Saving, Verdict, shortfalls
@@ -16,7 +17,7 @@ from lotwise.text import tidy
 
 
 class ItemParameters(Struct, frozen=True, omit_defaults=True):
-    """`lot_size` is days under the rule `period`. An item whose rule has no size has none.
+    """An item's row of a policy. `lot_size` is days under the rule `period`, and None where the rule has no size.
 
     `lot_rule` is given where it is not the plant's.
     """
@@ -35,7 +36,7 @@ class Winner(Struct, frozen=True):
 
 
 class Recommendation(Struct, frozen=True):
-    """`policy` is always safe to apply: under the verdict "keep" it is today's, and saves nothing.
+    """A run's answer. `policy` is always safe to apply: under the verdict "keep" it is today's, and saves nothing.
 
     `winner` is the search's best candidate, whatever the verdict. `lot_rules` has the policy's, of the items that are
     ordered neither lot for lot nor in fixed lots. `requirements` are as the winner meets them. `cautions` say
@@ -53,15 +54,9 @@ class Recommendation(Struct, frozen=True):
     winner: Winner
     lot_rules: dict[str, LotRule] = {}
     requirements: tuple[RequirementResult, ...] = ()
-    cautions: list[str] = []
+    cautions: list[Notice] = []
     hold_out: HoldOut | None = None
     loss_share: float = 0.0  # of the fresh replications, in which the winner cost more
-
-
-def load_recommendation(connection: Connection, run: Run) -> Recommendation:
-    with connection.begin():
-        found = load_search_result(connection, run)
-    return recommend(found, run.options.get("precision"))
 
 
 def recommend(found: SearchResult, precision: float | None) -> Recommendation:
@@ -71,7 +66,9 @@ def recommend(found: SearchResult, precision: float | None) -> Recommendation:
     winner = Winner(candidate, comparison.winner.summary(), saving)
     recommended = winner.result
     if judgement.verdict == "keep":
-        policy, recommended, saving = Policy.of(plant), current, Saving(0.0, 0.0, 0.0)
+        policy = Policy.of(plant)
+        recommended = current
+        saving = Saving(0.0, 0.0, 0.0)
     rows = _by_item(plant, policy)
     rules = {item.code: row.lot_rule or item.lot_rule for item, row in zip(plant.planned_items, rows, strict=True)}
     return Recommendation(

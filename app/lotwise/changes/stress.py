@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 
 
 class Stress(NamedTuple):
-    """`unless` is what a report says in place of a result."""
+    """A change to the plant. `unless` is what a report says where the stress does not apply."""
 
     label: str
     unless: str
@@ -32,7 +32,7 @@ class Stress(NamedTuple):
 
 
 def _demand(plant: Plant, factor: float) -> Plant:
-    """More or fewer orders of the same size. A forecast sees that coming."""
+    """Return the plant with more or fewer orders of the same size. Its forecast expects them."""
     return replace(plant, demand=tuple(replace(each, daily_demand=each.daily_demand * factor) for each in plant.demand))
 
 
@@ -64,7 +64,7 @@ STRESSES = {
 def stress_trials(
     plant: Plant, run: RunOptions, old: Policy, new: Policy, replications: int, but_for: Container[str] = ()
 ) -> Iterator[Trial]:
-    """Of the stresses that apply: a plant may have no supplier, or no setup."""
+    """Yield a trial for each stress that applies. A plant may have no supplier, or no setup."""
     items = len(changed_items(plant, old, new))
     for name, stress in STRESSES.items():
         if name in but_for or (stressed := stress.apply(plant)) == plant:
@@ -79,7 +79,7 @@ def stress_trials(
 
 
 def stress_in_words(plant: Plant, trials: list[Trial]) -> list[str]:
-    """Where the new parameters cost more, then the stresses under which no policy keeps up."""
+    """Say where the new parameters cost more, and then under which stresses no policy keeps up."""
     worse = [STRESSES[each.trial].label.lower() for each in trials if each.saving_high < 0]
     open_ = [STRESSES[each.trial].label.lower() for each in trials if each.saving_low <= 0 <= each.saving_high]
     words = [f"The new parameters cost more than the old if {', or if '.join(worse)}."] if worse else []

@@ -5,7 +5,7 @@ from statistics import fmean
 
 import numpy as np
 
-from lotwise.changes.wording import is_missed, negated, requirement_amount, requirement_name, saving_in_words
+from lotwise.changes.wording import is_missed, requirement_amount, requirement_name, saving_in_words
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy, with_rules
@@ -27,21 +27,22 @@ _NOTABLE_FALL_OF_AN_ITEM = 0.05
 
 
 def affordable(plant: Plant, run: RunOptions, wanted: int) -> int:
-    """Fewer replications for a large plant, whose total varies less."""
+    """Return the replications for a trial. A large plant gets fewer, since its total varies less."""
     return min(
         wanted, _MAX_REPLICATIONS, max(_MIN_REPLICATIONS, _ITEM_DAYS_FOR_A_TRIAL // (len(plant.items) * run.days))
     )
 
 
 def changed_items(plant: Plant, old: Policy, new: Policy) -> np.ndarray:
-    """Their rows."""
+    """Return the rows of the items whose parameters differ."""
     return np.flatnonzero(with_rules(plant, old).differences(with_rules(plant, new)).any(axis=1))
 
 
 def trial_of(name: str, plant: Plant, items: int, comparison: Comparison, requirements: Requirements) -> Trial:
     current, new = (side.summary() for side in comparison)
-    judgement, saving = judge(comparison, Goals(plant, requirements)), comparison.saving
-    warnings = [f"It adds {saving_in_words(negated(saving))}."] if saving.high < 0 else []
+    judgement = judge(comparison, Goals(plant, requirements))
+    saving = comparison.saving
+    warnings = [f"It adds {saving_in_words(saving.negated())}."] if saving.high < 0 else []
     warnings += falls_in_service(plant, comparison)
     if missed := [each for each in judgement.attainments if is_missed(each)]:
         shown = [
@@ -51,15 +52,22 @@ def trial_of(name: str, plant: Plant, items: int, comparison: Comparison, requir
         ]
         warnings.append(f"{some_of(shown, 2)}.")
     return Trial(
-        name,
-        items,
-        current.replications,
-        judgement.verdict,
-        *(current.cost.total, current.cost.half_width or 0.0, new.cost.total, new.cost.half_width or 0.0),
-        *(saving.mean, saving.low, saving.high),
-        *(current.service_level, new.service_level),
-        *(_stock_value(plant, comparison.current), _stock_value(plant, comparison.winner)),
-        warnings,
+        trial=name,
+        items=items,
+        replications=current.replications,
+        verdict=judgement.verdict,
+        current_cost=current.cost.total,
+        current_half_width=current.cost.half_width or 0.0,
+        new_cost=new.cost.total,
+        new_half_width=new.cost.half_width or 0.0,
+        saving_mean=saving.mean,
+        saving_low=saving.low,
+        saving_high=saving.high,
+        current_service=current.service_level,
+        new_service=new.service_level,
+        current_stock_value=_stock_value(plant, comparison.current),
+        new_stock_value=_stock_value(plant, comparison.winner),
+        warnings=warnings,
     )
 
 
@@ -69,7 +77,7 @@ def _stock_value(plant: Plant, side: Evaluation) -> float:
 
 
 def falls_in_service(plant: Plant, comparison: Comparison) -> Iterator[str]:
-    """Both policies met the same orders, so each replication gives a difference in the late ones."""
+    """Say where service falls. Under common random numbers, each replication gives a difference in late orders."""
     before, after = (side.summary().service_level for side in comparison)
     old, new = ([outcome.item_results() for outcome in side.outcomes.values()] for side in comparison)
     due = np.mean([each.orders_due for each in old], axis=0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from lotwise.notices import Notice
 from lotwise.search.comparison import Saving
 from lotwise.search.promise import HoldOut, overstatement
 from lotwise.search.verdict import RequirementResult
@@ -12,11 +13,6 @@ _NOTABLE_OVERSTATEMENT = 0.01
 
 def saving_in_words(saving: Saving) -> str:
     return f"{money(saving.mean)} a day (95% interval {money(saving.low)} to {money(saving.high)})"
-
-
-def negated(saving: Saving) -> Saving:
-    """As a further cost."""
-    return Saving(-saving.mean, -saving.high, -saving.low)
 
 
 def losses_in_words(share: float) -> str:
@@ -39,46 +35,48 @@ def hold_out_in_words(hold_out: HoldOut) -> str:
     return " ".join(words)
 
 
-def why_keep(saving: Saving, attainments: Sequence[RequirementResult]) -> str:
-    """`saving` is that of the best found."""
+def why_keep(saving: Saving, requirements: Sequence[RequirementResult]) -> str:
+    """Return why the verdict is to keep, given the `saving` of the best policy that was found."""
     if saving.high <= 0:
         return "The search found no change that is worth making."
-    if saving.low > 0 and not all(each.met for each in attainments):
+    if saving.low > 0 and not all(each.met for each in requirements):
         return "The best found cost less, but are further from the requirements."
     if saving.low > 0:
         return "The best found cost less in these replications, which are too few to trust that."
     return f"No saving is proven: {saving_in_words(saving)}."
 
 
-def shortfall(attainments: Sequence[RequirementResult]) -> list[str]:
-    """A sentence, if a requirement is missed."""
-    if not (missed := [each for each in attainments if is_missed(each)]):
+def shortfall(requirements: Sequence[RequirementResult]) -> list[Notice]:
+    """Return a warning if a requirement is missed."""
+    if not (missed := [each for each in requirements if is_missed(each)]):
         return []
-    first, others = missed[0], f", and it misses {len(missed) - 1:,} more" if missed[1:] else ""
-    return [
+    first = missed[0]
+    others = f", and it misses {len(missed) - 1:,} more" if missed[1:] else ""
+    message = (
         f"The search found no parameters that meet the requirements. {requirement_name(first)} came to "
         f"{requirement_amount(first, first.reached)}, where {requirement_amount(first, first.required)} was asked"
         f"{others}."
-    ]
+    )
+    return [Notice("requirements_missed", message, "warning", missed=len(missed))]
 
 
-def is_missed(attainment: RequirementResult) -> bool:
-    """By more than chance."""
-    return not attainment.met and abs(attainment.reached - attainment.required) > attainment.half_width
+def is_missed(requirement: RequirementResult) -> bool:
+    """Return whether it is missed by more than chance."""
+    return not requirement.met and abs(requirement.reached - requirement.required) > requirement.half_width
 
 
-def requirement_name(attainment: RequirementResult) -> str:
+def requirement_name(requirement: RequirementResult) -> str:
     return {
         "plant_service": "Service level",
-        "class_service": f"Service of class {attainment.subject}",
-        "item_service": f"Service of {attainment.subject}",
+        "class_service": f"Service of class {requirement.subject}",
+        "item_service": f"Service of {requirement.subject}",
         "stock_value": "Stock value",
-    }[attainment.kind]
+    }[requirement.kind]
 
 
-def requirement_amount(attainment: RequirementResult, value: float) -> str:
-    return f"{value:,.0f}" if attainment.kind == "stock_value" else f"{value:.2%}"
+def requirement_amount(requirement: RequirementResult, value: float) -> str:
+    return f"{value:,.0f}" if requirement.kind == "stock_value" else f"{value:.2%}"
 
 
-def is_met_in_words(attainment: RequirementResult) -> str:
-    return "yes" if attainment.met else "no" if is_missed(attainment) else "nearly: within the interval"
+def is_met_in_words(requirement: RequirementResult) -> str:
+    return "yes" if requirement.met else "no" if is_missed(requirement) else "nearly: within the interval"

@@ -1,7 +1,4 @@
-"""Charts as SVG. None holds a user's text: names stand beside them, in the page.
-
-A release plan's charts, as SVG.
-"""
+"""Charts as SVG. None holds a user's text: names stand beside them, in the page."""
 
 import io
 import re
@@ -21,7 +18,13 @@ from lotwise.report.rows import LeadTime
 from lotwise.report.search import Course
 from lotwise.stats.series import Bin
 
-OLD, NEW, INK, FAINT = "#8a94a3", "#0b6bcb", "#4a5565", "#e3e7ed"  # as in report.css
+# The colours are those of report.css.
+OLD = "#8a94a3"
+NEW = "#0b6bcb"
+INK = "#4a5565"
+FAINT = "#e3e7ed"
+_GOOD = "#2e9e5b"
+_BAD = "#d1402f"
 MAX_POINTS = 400
 
 
@@ -87,7 +90,6 @@ def as_svg(axes: Axes) -> Markup:
     return Markup(re.sub(unwanted, "", svg[svg.index("<svg") :], flags=re.DOTALL))
 
 
-_GOOD, _BAD = "#2e9e5b", "#d1402f"  # as in report.css
 
 
 def release_chart(weeks: Sequence[Release]) -> Markup:

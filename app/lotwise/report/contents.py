@@ -12,7 +12,7 @@ from lotwise.changes.evidence import RunEvidence
 from lotwise.changes.recommendation import recommend
 from lotwise.changes.stress import STRESSES, stress_in_words
 from lotwise.changes.trials import falls_in_service
-from lotwise.plant.check import check
+from lotwise.notices import Notice
 from lotwise.plant.model import Plant
 from lotwise.report.charts import MAX_POINTS, lead_time_chart, progress_chart
 from lotwise.report.rows import changed_items, lead_times
@@ -25,23 +25,26 @@ from lotwise.store.runs import Run
 from lotwise.text import some_of
 
 _CHIEF_ITEMS = 6
-_LEFT_OUT = "Left out: "
 
 
-def contents(connection: Connection, run: Run, tell: Callable[[str], None]) -> dict[str, Any]:
-    exam = RunEvidence(connection, run, tell)
-    recommendation = recommend(exam.found, exam.tuning.search.precision)
-    plant, sides, effects, trials = exam.plant, exam.itemized(), exam.effects(), exam.trials()
+def contents(connection: Connection, run: Run, on_activity: Callable[[str], None]) -> dict[str, Any]:
+    evidence = RunEvidence(connection, run, on_activity)
+    recommendation = recommend(evidence.found, evidence.tuning.search.precision)
+    plant = evidence.plant
+    sides = evidence.itemized()
+    effects = evidence.effects()
+    trials = evidence.trials()
     with connection.begin():
         lines = load_lines(connection, run.run_id)
-    course, times = course_of(connection, run.run_id, exam), lead_times(plant, sides)
+    course = course_of(connection, run.run_id, evidence)
+    times = lead_times(plant, sides)
     dearest = [each.item for each in sorted(sides[0].items.values(), key=lambda each: -each.cost)]
     chief = list(dict.fromkeys([effect.item for effect in effects] + dearest))[:_CHIEF_ITEMS]
     centers = [(old, sides[1].work_centers[code]) for code, old in sides[0].work_centers.items()]
-    falls = falls_in_service(plant, exam.comparison) if lines and exam.comparison.current.is_itemized else ()
+    falls = falls_in_service(plant, evidence.comparison) if lines and evidence.comparison.current.is_itemized else ()
     return {
         **heading(run, plant),
-        "tuning": exam.tuning,
+        "tuning": evidence.tuning,
         "planned_items": len(plant.planned_items),
         "is_change": recommendation.verdict == "change",
         "current": recommendation.current,
@@ -61,7 +64,7 @@ def contents(connection: Connection, run: Run, tell: Callable[[str], None]) -> d
         "stresses": STRESSES,
         "stress_in_words": " ".join(stress_in_words(plant, trials.stresses)),
         "centers": sorted(centers, key=lambda both: -max(each.load for each in both)),
-        "stocks": stocks(exam, chief),
+        "stocks": stocks(evidence, chief),
         "lead_times": times,
         "lead_time_charts": [lead_time_chart(times, side) for side in (0, 1)] if times else [],
         "most_points": MAX_POINTS,
@@ -69,7 +72,7 @@ def contents(connection: Connection, run: Run, tell: Callable[[str], None]) -> d
         "progress_chart": progress_chart(course, recommendation.current.cost.total),
         "analysis": latest_analysis(connection, run.plant),
         "backtest": latest_backtest(connection, run.plant),
-        **_notes(plant, run.assumptions),
+        **_notes(plant, run.notices),
     }
 
 
@@ -83,17 +86,17 @@ def heading(run: Run, plant: Plant) -> dict[str, Any]:
     }
 
 
-def sorted_notes(notes: list[str], doubts: tuple[str, ...] = ()) -> dict[str, list[str]]:
-    """A run keeps them as one list. A warning begins with one of the `doubts`."""
+def sorted_notes(notices: list[Notice]) -> dict[str, list[str]]:
+    """Return the notices under the page's three headings."""
     return {
-        "warnings": [note for note in notes if note.startswith(doubts)],
-        "left_out": [note.removeprefix(_LEFT_OUT) for note in notes if note.startswith(_LEFT_OUT)],
-        "assumptions": [note for note in notes if not note.startswith((_LEFT_OUT, *doubts))],
+        "warnings": [each for each in notices if each.level in ("fault", "warning")],
+        "left_out": [each.removeprefix("Left out: ") for each in notices if each.level == "omission"],
+        "assumptions": [each for each in notices if each.level in ("assumption", "note")],
     }
 
 
-def _notes(plant: Plant, notes: list[str]) -> dict[str, list[str]]:
-    found = sorted_notes(notes, tuple(check(plant).warnings))
+def _notes(plant: Plant, notices: list[Notice]) -> dict[str, list[str]]:
+    found = sorted_notes(notices)
     if unpriced := [item.code for item in plant.planned_items if plant.unit_value(item) and not item.unit_cost]:
         rate = f"{plant.settings.holding_rate:.0%}"
         found["assumptions"].append(

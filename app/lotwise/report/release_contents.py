@@ -8,9 +8,9 @@ from sqlalchemy import Connection
 from lotwise.fab import wording as words
 from lotwise.fab.results import ProductSummary, Release
 from lotwise.plant.model import Item
-from lotwise.report import charts as charts
+from lotwise.report import charts
 from lotwise.report.contents import heading, sorted_notes
-from lotwise.runs.releasing.options import Releasing
+from lotwise.store.run_options import ReleaseRunOptions
 from lotwise.store.release_plans import load_release_plan
 from lotwise.store.runs import Run
 from lotwise.store.snapshots import load_snapshot
@@ -18,7 +18,7 @@ from lotwise.store.snapshots import load_snapshot
 _MAX_CHARTS = 12
 
 
-class Row(NamedTuple):
+class ProductRow(NamedTuple):
     item: Item
     product: ProductSummary
     weeks: list[Release]
@@ -27,10 +27,12 @@ class Row(NamedTuple):
 def release_contents(connection: Connection, run: Run) -> dict[str, Any]:
     with connection.begin():
         plant = load_snapshot(connection, run.snapshot or "")
-    plan, options = load_release_plan(connection, run.run_id), Releasing.of(run.options)
-    summary, items = plan.summary(run.assumptions), {item.code: item for item in plant.items}
+    plan = load_release_plan(connection, run.run_id)
+    options = ReleaseRunOptions.of(run.options)
+    summary = plan.summary(run.notices)
+    items = {item.code: item for item in plant.items}
     weeks = {code: list(releases) for code, releases in groupby(plan.releases, lambda release: release.item)}
-    rows = [Row(items[product.item], product, weeks[product.item]) for product in plan.products]
+    rows = [ProductRow(items[product.item], product, weeks[product.item]) for product in plan.products]
     was_cut = run.out_of_time and run.options["budget"]
     return {
         **heading(run, plant),
@@ -44,7 +46,7 @@ def release_contents(connection: Connection, run: Run) -> dict[str, Any]:
         "charted": sorted(rows, key=lambda row: -sum(week.demand for week in row.weeks))[:_MAX_CHARTS],
         "clearing": plan.clearing_functions,
         "most_charts": _MAX_CHARTS,
-        "cautions": plan.notes + (["The time limit cut this run short."] if was_cut else []),
+        "cautions": [*plan.notes, "The time limit cut this run short."] if was_cut else plan.notes,
         "charts": charts,
-        **sorted_notes(run.assumptions),
+        **sorted_notes(run.notices),
     }

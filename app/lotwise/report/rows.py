@@ -32,7 +32,7 @@ class ChangedItem(NamedTuple):
 
     @property
     def votes(self) -> int:
-        """For the value that the fewest of the best sets agree on."""
+        """Return the votes for the value that the fewest of the best sets agree on."""
         return min(value.agreement.votes for value in self.values)
 
     @property
@@ -41,7 +41,7 @@ class ChangedItem(NamedTuple):
 
 
 class LeadTime(NamedTuple):
-    """Today's, then the winner's, in the days that the item's planned lead time counts."""
+    """An item's lead times, today's and then the winner's, in the days that its planned lead time counts."""
 
     item: Item
     planned: tuple[float, float]
@@ -55,8 +55,9 @@ def changed_items(
     sides: tuple[ItemizedResults, ItemizedResults],
     agreement: dict[ParameterKey, Agreement],
 ) -> list[ChangedItem]:
-    """By rank."""
-    items, values = {item.code: item for item in plant.items}, defaultdict(list)
+    """Return the changed items by rank."""
+    items = {item.code: item for item in plant.items}
+    values = defaultdict(list)
     for line in lines:
         rule = items[line.item].lot_rule
         old = spell_value(line.parameter, line.old_value, rule, ",")
@@ -70,11 +71,13 @@ def changed_items(
 
 
 def lead_times(plant: Plant, sides: tuple[ItemizedResults, ItemizedResults]) -> list[LeadTime]:
-    """Of the items that were ordered, those that cost most today first."""
-    stretch, found = days_per_working_day(plant), []
+    """Return the lead times of the items that were ordered, with those that cost most today first."""
+    stretch = days_per_working_day(plant)
+    found = []
     for item in sorted(plant.planned_items, key=lambda item: -sides[0].items[item.code].cost):
         old, new = (side.items[item.code] for side in sides)
-        took, takes = lead_time_days(item, old, stretch), lead_time_days(item, new, stretch)
+        took = lead_time_days(item, old, stretch)
+        takes = lead_time_days(item, new, stretch)
         if took is not None and takes is not None:
             found.append(LeadTime(item, (old.lead_time, new.lead_time), (took, takes)))
     return found

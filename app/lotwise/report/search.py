@@ -28,7 +28,7 @@ class Agreement(NamedTuple):
 
 
 class Course(NamedTuple):
-    """Arrays have a place for each candidate. `trend` is the recent median under `auto`, and else the best so far."""
+    """A search's progress, by candidate. `trend` is the recent median under `auto`, and else the best so far."""
 
     spent: Floats
     costs: Floats
@@ -39,8 +39,8 @@ class Course(NamedTuple):
     agreement: dict[ParameterKey, Agreement]
 
 
-def course_of(connection: Connection, run_id: int, exam: RunEvidence) -> Course:
-    is_auto = exam.tuning.search.method == "auto"
+def course_of(connection: Connection, run_id: int, evidence: RunEvidence) -> Course:
+    is_auto = evidence.tuning.search.method == "auto"
     with connection.begin():
         numbers, counts, firsts, costs, kept = load_course(connection, run_id)
         # Most of auto's candidates are probes of one replication, whose costs say little.
@@ -48,17 +48,20 @@ def course_of(connection: Connection, run_id: int, exam: RunEvidence) -> Course:
         ranked = numbers[order[kept[order] > 0]][:_SETS_READ].astype(int).tolist()
         stored = load_candidates(connection, run_id, ranked)
     tried = [stored[number].policy for number in ranked]
-    ruled = [with_rules(exam.plant, each) for each in (exam.winner, *tried)]
+    ruled = [with_rules(evidence.plant, each) for each in (evidence.winner, *tried)]
     best = distinct(ruled)[:BEST_SETS]
-    spared = _spared(counts, firsts, is_auto) if exam.tuning.search.sbm else np.zeros(1)
+    spared = _spared(counts, firsts, is_auto) if evidence.tuning.search.sbm else np.zeros(1)
     trend = _recent_median(costs) if is_auto else np.minimum.accumulate(np.where(counts == counts.max(), costs, np.inf))
     return Course(
-        counts.cumsum(), costs, trend, int(spared.sum()), int((spared > 0).sum()), len(best), _agreement(exam, best)
+        counts.cumsum(), costs, trend, int(spared.sum()), int((spared > 0).sum()), len(best), _agreement(evidence, best)
     )
 
 
 def _spared(counts: Floats, firsts: Floats, is_auto: bool) -> Floats:
-    """Candidates that SBM compares begin with the same replication. From the first on, auto runs a race instead."""
+    """Return the replications that SBM spared each candidate, of which those of one batch begin with the same one.
+
+    Those of `auto` that begin with the first are in its ranking and selection, and not under SBM.
+    """
     groups = np.unique(firsts, return_inverse=True)[1]
     in_full = np.zeros(len(counts))
     np.maximum.at(in_full, groups, counts)
@@ -71,16 +74,16 @@ def _recent_median(costs: Floats) -> Floats:
     return np.array(median_filter(costs, size=max(1, len(costs) // _RECENT) | 1, mode="reflect"))
 
 
-def _agreement(exam: RunEvidence, best: list[Policy]) -> dict[ParameterKey, Agreement]:
-    values, today = np.array([policy.values for policy in best]), exam.today.values
-    votes = (np.sign(values - today) == np.sign(exam.winner.values - today)).sum(axis=0)
-    rows = {item.code: row for row, item in enumerate(exam.plant.planned_items)}
+def _agreement(evidence: RunEvidence, best: list[Policy]) -> dict[ParameterKey, Agreement]:
+    values, today = np.array([policy.values for policy in best]), evidence.today.values
+    votes = (np.sign(values - today) == np.sign(evidence.winner.values - today)).sum(axis=0)
+    rows = {item.code: row for row, item in enumerate(evidence.plant.planned_items)}
     found = {}
-    for change in changes(exam.plant, exam.winner):
+    for change in changes(evidence.plant, evidence.winner):
         row, column = rows[change.item], PARAMETERS.index(change.parameter)
         seen, count = values[:, row, column], votes[row, column]
         if change.new_rule:  # sizes under different rules can't be compared
-            alike = [rules_of(exam.plant, policy)[row] == rules_of(exam.plant, best[0])[row] for policy in best]
+            alike = [rules_of(evidence.plant, policy)[row] == rules_of(evidence.plant, best[0])[row] for policy in best]
             seen, count = seen[alike], sum(alike)
         found[change.item, change.parameter] = Agreement(int(count), float(seen.min()), float(seen.max()))
     return found

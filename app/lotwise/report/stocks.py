@@ -22,12 +22,12 @@ class Stock(NamedTuple):
     chart: Markup
 
 
-def stocks(exam: RunEvidence, codes: Sequence[str]) -> list[Stock]:
-    run = exam.options
-    layout = Layout(exam.plant, min(run.days, run.warmup + _DAYS_SHOWN), run.warmup)
+def stocks(evidence: RunEvidence, codes: Sequence[str]) -> list[Stock]:
+    run = evidence.options
+    layout = Layout(evidence.plant, min(run.days, run.warmup + _DAYS_SHOWN), run.warmup)
     scenario = draw_scenario(layout, run.seed, FIRST_FRESH_REPLICATION)
     numbers = np.array([layout.network.number[code] for code in codes])
-    old, new = (stock_by_day(layout, each, scenario, numbers)[:, run.warmup :] for each in (exam.today, exam.winner))
+    old, new = (stock_by_day(layout, each, scenario, numbers)[:, run.warmup :] for each in (evidence.today, evidence.winner))
     days = np.arange(old.shape[1], dtype=float)
     return [
         Stock(layout.network.items[number], stock_chart(days, before, after))

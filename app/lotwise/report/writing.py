@@ -19,40 +19,38 @@ from lotwise.report.charts import histogram_chart
 from lotwise.report.contents import contents
 from lotwise.report.release_contents import release_contents
 from lotwise.steady_state import wording as steady
-from lotwise.store.analyses import StoredAnalysis
+from lotwise.steady_state.results import StoredAnalysis
 from lotwise.text import count_of, tidy
 
 _PAGE = Path(__file__).parent / "page"
 _LABELS = {"lot_size": "Lot size", "safety_stock": "Safety stock", "lead_time": "Lead time"}
 
 
-def write_report(
-    connection: Connection, run_id: int, output: Output, tell: Callable[[str], None] = lambda doing: None
-) -> None:
-    """`tell` hears what is being simulated, which only a run's first report needs."""
+def write_run(connection: Connection, run_id: int, output: Output, on_activity: Callable[[str], None]) -> None:
+    """Write a run's page. `on_activity` hears what is being simulated, which only a run's first report needs."""
     run = finished_run(connection, run_id)
     output.check()
     if run.kind == "release":
         page = _environment().get_template("release.html").render(release_contents(connection, run), spell=amount)
     else:
-        page = _environment().get_template("report.html").render(contents(connection, run, tell))
+        page = _environment().get_template("report.html").render(contents(connection, run, on_activity))
     _save(page, output)
 
 
-def write_analysis(name: str, plant: Plant, analysis: StoredAnalysis, output: Output) -> None:
+def write_analysis(name: str, plant: Plant, analysis: StoredAnalysis, output: Output, kept_in: str) -> None:
     template = _environment().get_template("analysis.html")
-    _save(template.render(name=name, analysis=analysis, currency=plant.settings.currency), output)
+    _save(template.render(name=name, analysis=analysis, currency=plant.settings.currency), output, kept_in)
 
 
 def amount(value: float, like: float | None = None) -> str:
-    """Money, to three digits or so; or to those of the figure that it is `like`, as far as that shows it."""
+    """Return money to about three digits, or to the digits of the figure that it is `like`."""
     size = abs(value if like is None or abs(value) < 1 else like)
     digits = 0 if size >= 99.95 or not size else 1 if size >= 9.995 else 2
     return f"{round(value, digits) + 0.0:,.{digits}f}".replace("-", "\N{MINUS SIGN}")
 
 
-def _save(page: str, output: Output) -> None:
-    with output.drafting() as draft:
+def _save(page: str, output: Output, kept_in: str = "") -> None:
+    with output.drafting(kept_in) as draft:
         draft.write_text(page, encoding="utf-8")
 
 

@@ -1,1 +1,1 @@
-"""The main job: search, compare on fresh replications, recommend."""
+"""Tuning and release runs, from their preparation to their result. Start at `driver.py`."""

@@ -1,67 +1,111 @@
-"""What a run reads as it begins: the checked plant, and which run it goes on from."""
+"""Makes a plant and its options ready for a tuning run: checked, within the ERP's limits, and with its uncertainty."""
 
 from typing import NamedTuple
 
+from msgspec.structs import replace
 from sqlalchemy import Connection
 
+from lotwise.connectors.limits import within_the_erp
+from lotwise.errors import LotwiseError
+from lotwise.masterdata.sources import PlantSource, read_source
+from lotwise.notices import Notice, listing
 from lotwise.plant.check import Check, check
-from lotwise.plant.estimating import needs_history, under_uncertainty
-from lotwise.plant.gaps import with_locks
-from lotwise.plant.model import History, Plant
-from lotwise.plant.uncertainty import UncertaintyOption
-from lotwise.runs.readiness import Provenance, check_for_search, make_ready
+from lotwise.plant.estimating import under_uncertainty
+from lotwise.plant.gaps import uncosted, with_locks, with_uncosted_locked
+from lotwise.plant.model import Plant
+from lotwise.plant.structure import daily_usage
+from lotwise.search.lateness_costs import with_floors_to_go_by, with_nominal_lateness
+from lotwise.search.options import SearchOptions
+from lotwise.search.space import Space
+from lotwise.search.tunable import NothingToTuneError
+from lotwise.simulation.layout import Layout
 from lotwise.simulation.options import RunOptions
+from lotwise.simulation.run_length import settle_length
+from lotwise.steady_state.pilot import choose_length
 from lotwise.store.change_log import lately_changed_items
-from lotwise.store.erp_links import load_links, origin_of
-from lotwise.store.plants import at_one_moment, import_notes, load_plant, load_with_history, read_plant
 from lotwise.store.results import run_to_begin_from
 from lotwise.store.run_options import TuningOptions
 from lotwise.text import count_of, some_of
 
+# Each fresh replication stores every item's results, for good.
+_MAX_FRESH_ITEM_RESULTS = 70_000
 
-class Prepared(NamedTuple):
+
+class PreparedRun(NamedTuple):
+    """The plant as the search sees it, the options that suit it, and the run that a warm start goes on from."""
+
     plant: Plant
-    assumptions: list[str]
-    began_from: int | None
-    tuning: TuningOptions
+    options: TuningOptions
+    notices: list[Notice]
+    began_from: int | None = None
 
 
-def prepare(connection: Connection, name: str, tuning: TuningOptions, *, nightly: bool = False) -> Prepared:
-    """Refuses a plant whose check finds a fault, and a service floor for what the plant does not sell."""
-    plant, provenance = load_with_provenance(connection, name)
-    checked, tuning = make_ready(plant, provenance, tuning)
-    checked.raise_faults(name)
-    checked = _under_uncertainty(connection, name, checked, tuning.run.uncertainty)
-    plant, notes, requirements = checked.plant, list[str](checked.notices), tuning.requirements
-    if tuning.job.for_frontier:
-        notes = [*notes, "This is a point of a frontier: a unit that is late costs as much as a unit in stock."]
-    if requirements.rest_days:
-        changed = lately_changed_items(connection, name, requirements.rest_days)
+def prepare(source: PlantSource, options: TuningOptions) -> PreparedRun:
+    """Prepare a run as far as that needs no database. Refuse a plant whose check finds a fault."""
+    checked, options = check_for_run(source, options)
+    checked.raise_faults(source.name)
+    checked = under_uncertainty(checked, source.history, options.run.uncertainty)
+    notices = checked.notices
+    if options.job.for_frontier:
+        message = "This is a point of a frontier: a unit that is late costs as much as a unit in stock."
+        notices.append(Notice("nominal_lateness", message, "assumption"))
+    return PreparedRun(checked.plant, options, notices)
+
+
+def prepare_stored(connection: Connection, name: str, options: TuningOptions, *, nightly: bool = False) -> PreparedRun:
+    """Prepare a run on a stored plant as it is now, with the items that must rest and with its warm start."""
+    source = read_source(connection, name, with_history=options.run.uncertainty == "auto")
+    plant, options, notices, _ = prepare(source, options)
+    if days := options.requirements.rest_days:
+        changed = lately_changed_items(connection, name, days)
         if resting := [item.code for item in plant.planned_items if item.code in changed]:
-            plant, days = with_locks(plant, resting), count_of(requirements.rest_days, "day")
-            notes = [*notes, f"These were changed in the last {days}, and rest: {some_of(resting)}."]
+            plant = with_locks(plant, resting)
+            summary = f"These were changed in the last {count_of(days, 'day')}, and rest"
+            notices += listing("items_resting", summary, resting, days=days)
     with connection.begin():
-        began_from = run_to_begin_from(connection, name, nightly=nightly) if tuning.job.warm_start else None
-    return Prepared(plant, notes, began_from, tuning)
+        began_from = run_to_begin_from(connection, name, nightly=nightly) if options.job.warm_start else None
+    return PreparedRun(plant, options, notices, began_from)
 
 
-def check_for_tuning(connection: Connection, name: str, run: RunOptions) -> tuple[Check, RunOptions]:
-    """With the plant as a search would see it, and the run length that suits it."""
-    return check_for_search(*load_with_provenance(connection, name), run)
+def check_for_run(source: PlantSource, options: TuningOptions) -> tuple[Check, TuningOptions]:
+    """Return the plant's check under these options, and the options with what was left open settled."""
+    requirements = options.requirements
+    plant = with_nominal_lateness(source.data) if options.job.for_frontier else source.data
+    run = replace(options.run, auto_warmup=options.run.auto_warmup or options.run.grows == "both")
+    checked, run = check_for_search(source.with_data(with_floors_to_go_by(plant, requirements)), run)
+    run = replace(run, by_item=options.search.method == "auto" or requirements.has_goals)
+    search = options.search
+    if search.most_fresh_replications:  # Their number was left to us.
+        storable = _MAX_FRESH_ITEM_RESULTS // max(len(plant.items), 1)
+        affordable = max(storable, SearchOptions().fresh_replications, run.replications)
+        search = replace(search, fresh_replications=min(search.fresh_replications, affordable))
+    return checked, replace(options, run=run, search=search)
 
 
-def load_checked(connection: Connection, name: str, run: RunOptions) -> Check:
-    """Return the plant as it is simulated under these options."""
-    return _under_uncertainty(connection, name, check(load_plant(connection, name), run.as_of), run.uncertainty)
+def check_for_search(source: PlantSource, run: RunOptions) -> tuple[Check, RunOptions]:
+    """Return the check of the plant as a search would see it, and the run length that suits it."""
+    checked = check(source.data)
+    notices = list(source.import_notices)
+    if checked.bom_is_sound:
+        run, on_length = settle_length(run, checked.plant) if checked.faults else choose_length(run, checked)
+        notices = on_length + notices
+        plant = with_uncosted_locked(checked.plant)
+        faults = [*checked.faults, *_obstacles(plant, run)]
+        plant, on_erp = within_the_erp(plant, source.erp, source.links)
+        checked = checked._replace(plant=plant, faults=faults, warnings=[*checked.warnings, *on_erp])
+    return checked._replace(assumptions=[*checked.assumptions, *notices]), run
 
 
-def load_with_provenance(connection: Connection, name: str) -> tuple[Plant, Provenance]:
-    with at_one_moment(connection, name) as plant_id:
-        plant, erp = read_plant(connection, plant_id), origin_of(connection, plant_id).erp
-        links = load_links(connection, plant_id)
-    return plant, Provenance(tuple(import_notes(connection, name)), erp, links)
-
-
-def _under_uncertainty(connection: Connection, name: str, checked: Check, option: UncertaintyOption) -> Check:
-    history = load_with_history(connection, name)[1] if needs_history(checked.plant, option) else History()
-    return under_uncertainty(checked, history, option)
+def _obstacles(plant: Plant, run: RunOptions) -> list[Notice]:
+    try:
+        Layout(plant, run.days, run.warmup)
+        Space(plant)
+    except NothingToTuneError as error:
+        free = uncosted(plant, daily_usage(plant))
+        lacks = {"a holding_cost or a unit_cost": free.stock, "a tardiness_cost": free.lateness}
+        advice = [f"Give {cost} to {some_of(codes)}." for cost, codes in lacks.items() if codes]
+        message = " ".join(["There is nothing to tune without costs.", *advice]) if advice else str(error)
+        return [Notice("nothing_to_tune", message, "fault")]
+    except LotwiseError as error:
+        return [Notice("cannot_simulate", str(error), "fault")]
+    return []

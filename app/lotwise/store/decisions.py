@@ -1,4 +1,4 @@
-"""Where each recommended change stands, and the trail of how it got there. All within the caller's transaction."""
+"""Where each recommended change stands, and the trail of how it got there. All works within the caller's transaction."""
 
 from collections.abc import Iterable, Mapping
 from datetime import datetime
@@ -96,7 +96,7 @@ def load_lines(connection: Connection, run_id: int) -> list[ChangeLine]:
 
 
 def signed_lines(connection: Connection, plant_id: int) -> list[ChangeLine]:
-    """Of all the plant's runs, the newest first: those that may reach the ERP, or have. Without their approval."""
+    """Return the plant's lines that may reach the ERP or have reached it, newest run first, without their approver."""
     return [
         msgspec.convert(dict(row), ChangeLine) for row in connection.execute(_SIGNED, {"plant_id": plant_id}).mappings()
     ]
@@ -111,8 +111,9 @@ def record(
     by_name: bool | None = None,
     rounded: Mapping[ParameterKey, float] | None = None,
 ) -> None:
-    """Moves the lines on, under this user's name. An export gives the values that the ERP's fields have `rounded`."""
-    rows, altered = [], set()
+    """Give the lines a new status, under this user's name. An export gives the values that the ERP's fields have `rounded`."""
+    rows = []
+    altered = set()
     for line in lines:
         exported = (rounded or {}).get(line.cell, line.new_value) if status == "exported" else line.exported_value
         said = note.get(line.cell) if isinstance(note, Mapping) else note
@@ -120,6 +121,6 @@ def record(
         rows.append(key | {"note": said, "exported_value": exported})
         if status != "confirmed" and (status in OUTGOING) != (line.status in OUTGOING):
             altered.add(line.run_id)
-    connection.execute(_RECORD, {"rows": as_json(rows), "status": status, "by_name": by_name, "user": user_name()})
-    if altered:  # what was simulated is no longer the set that goes out
+    connection.execute(_RECORD, {"rows": as_json(rows), "status": status, "by_name": by_name, "user": user_name(connection)})
+    if altered:  # What was simulated is no longer the set that goes out.
         connection.execute(_DROP_TRIALS, {"run_ids": list(altered)})

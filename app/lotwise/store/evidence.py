@@ -1,4 +1,4 @@
-"""What was simulated about a recommendation, past its verdict. All within the caller's transaction."""
+"""What was simulated about a recommendation, past its verdict. All works within the caller's transaction."""
 
 from collections.abc import Iterable
 from typing import NamedTuple, TypeVar
@@ -10,8 +10,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from lotwise.plant.model import Parameter
 from lotwise.search.comparison import Saving, Verdict
-from lotwise.search.item_results import ItemizedResults as ItemizedResults
-from lotwise.search.item_results import ItemResult, WorkCenterResult
+from lotwise.search.item_results import ItemizedResults, ItemResult, WorkCenterResult
 from lotwise.store.driver import as_json, insert_new
 from lotwise.store.tables import review as db
 
@@ -78,7 +77,7 @@ def save_trial(connection: Connection, run_id: int, trial: Trial, **marks: objec
 
 
 def load_trials(connection: Connection, run_id: int, fingerprint: str | None = None) -> dict[str, Trial]:
-    """With a fingerprint, only those that have it."""
+    """Return a run's trials by name; with a fingerprint, only those that have it."""
     which = {"fingerprint": fingerprint} if fingerprint else {}
     return {each.trial: each for each in _load(connection, db.trials, Trial, run_id=run_id, **which)}
 
@@ -88,7 +87,7 @@ def save_effects(connection: Connection, run_id: int, effects: Iterable[Effect])
 
 
 def load_effects(connection: Connection, run_id: int) -> list[Effect]:
-    """By rank."""
+    """Return the effects by rank."""
     return sorted(_load(connection, db.effects, Effect, run_id=run_id), key=lambda effect: effect.rank)
 
 

@@ -5,7 +5,7 @@ from sqlalchemy import Connection, func, select, text
 _RUN = int.from_bytes(b"run")
 _SCHEDULER = int.from_bytes(b"lead")
 
-# Or the server would keep, for hours, the session of a machine that lost power.
+# Without these, the server would keep for hours the session of a machine that lost power.
 _KEEPALIVES = text("""
     SELECT set_config('tcp_keepalives_idle', '10', false), set_config('tcp_keepalives_interval', '5', false),
            set_config('tcp_keepalives_count', '3', false), set_config('tcp_user_timeout', '25000', false)
@@ -13,7 +13,7 @@ _KEEPALIVES = text("""
 
 
 def lock_run(connection: Connection, run_id: int) -> bool:
-    """Whether this session is now the one that drives the run."""
+    """Try to lock the run, and return whether this session is now its driver."""
     connection.execute(_KEEPALIVES)
     return bool(connection.scalar(select(func.pg_try_advisory_lock(_RUN, run_id))))
 
@@ -23,12 +23,12 @@ def unlock_run(connection: Connection, run_id: int) -> None:
 
 
 def is_abandoned(connection: Connection, run_id: int) -> bool:
-    """Whether no other session drives the run. If so, none can begin to until the transaction ends."""
+    """Return whether no other session drives the run. If so, none can begin to until the transaction ends."""
     return bool(connection.scalar(select(func.pg_try_advisory_xact_lock(_RUN, run_id))))
 
 
 def lock_scheduler(connection: Connection) -> bool:
-    """Whether this session is now the scheduler that leads."""
+    """Try to take the lead, and return whether this session is now the leading scheduler."""
     with connection.begin():
         connection.execute(_KEEPALIVES)
         return bool(connection.scalar(select(func.pg_try_advisory_lock(_SCHEDULER, 0))))

@@ -1,4 +1,4 @@
-"""What backs a plant's outgoing changes, or holds them back. All within the caller's transaction."""
+"""What backs a plant's outgoing changes, or holds them back. All works within the caller's transaction."""
 
 from sqlalchemy import Connection, text
 
@@ -34,7 +34,8 @@ def has_outgoing(connection: Connection, name: str) -> bool:
 
 def state_after_export(connection: Connection, plant_id: int, before: str | None) -> str:
     """Return the state with the rounded values. It has the revision that was simulated, whatever SQL has done since."""
-    revision, lines = (before or "").partition(" ")[0], (state_of(connection, plant_id) or "").partition(" ")[2]
+    revision = (before or "").partition(" ")[0]
+    lines = (state_of(connection, plant_id) or "").partition(" ")[2]
     return f"{revision} {lines}"
 
 

@@ -1,25 +1,24 @@
-"""All that a run is asked to do, as it is stored with the run or its schedule."""
+"""All that a run is asked to do, as it is stored with the run or with its schedule."""
 
-from typing import Any, Self
+from datetime import date, timedelta
+from typing import Any, NamedTuple, Self
 
 import msgspec
 from msgspec import Struct
-from msgspec.structs import replace
 
+from lotwise.fab.options import ReleaseOptions
 from lotwise.search.options import Requirements, SearchOptions
 from lotwise.simulation.options import RunOptions
-from lotwise.tabular.notation import DateOrder, DecimalMark
+from lotwise.tabular.notation import DateOrder, DecimalMark, Notation
 
-NIGHTLY_MAX_CHANGE = 0.25
-NIGHTLY_RETENTION = 30
-NIGHTLY_MAX_EXPORT_DAYS = 2
+UNLIMITED_BUDGET = 10**8
 
 
 class JobOptions(Struct, frozen=True):
-    """`time_limit` and `max_export_age` are in seconds. A night imports `folder` first, in the notation given.
+    """What a run does around its search. `time_limit` and `max_export_age` are in seconds.
 
-    `for_frontier` puts a nominal price on lateness, so that a service floor alone decides on service.
-    A night drops the search detail of its schedule's nights that ended over `retention` days ago.
+    `for_frontier` puts a nominal price on lateness, so that a service floor alone decides on service. A night first
+    imports `folder`, and drops the search detail of its schedule's nights that ended over `retention` days ago.
     """
 
     time_limit: float | None = None
@@ -30,9 +29,16 @@ class JobOptions(Struct, frozen=True):
     for_frontier: bool = False
     retention: int | None = None
     max_export_age: float | None = None
+    encoding: str | None = None
+
+    @property
+    def notation(self) -> Notation:
+        return Notation(self.decimal, self.date_order, self.encoding)
 
 
 class TuningOptions(Struct, frozen=True):
+    """The options of a tuning run. They are stored as one flat JSON object."""
+
     run: RunOptions
     search: SearchOptions
     job: JobOptions = JobOptions()
@@ -40,17 +46,30 @@ class TuningOptions(Struct, frozen=True):
 
     @classmethod
     def of(cls, stored: dict[str, Any]) -> Self:
-        run, search = msgspec.convert(stored, RunOptions), msgspec.convert(stored, SearchOptions)
-        if search.method == "auto" and "max_change" not in stored:  # begun when `auto` stood for ERR: it ends as that
-            search = replace(search, method="err")
-        return cls(run, search, msgspec.convert(stored, JobOptions), msgspec.convert(stored, Requirements))
+        return msgspec.convert(dict.fromkeys(cls.__struct_fields__, stored), cls)
 
     def stored(self) -> dict[str, Any]:
         return {name: value for part in msgspec.to_builtins(self).values() for name, value in part.items()}
 
 
-def nightly_options(stored: dict[str, Any]) -> dict[str, Any]:
-    """Return a schedule's options, with the nightly defaults for those that it does not state."""
-    max_export_age = NIGHTLY_MAX_EXPORT_DAYS * 86_400
-    usual = {"max_change": NIGHTLY_MAX_CHANGE, "retention": NIGHTLY_RETENTION, "max_export_age": max_export_age}
-    return usual | {"uncertainty": "auto"} | stored
+class ReleaseRunOptions(NamedTuple):
+    """The options of a release run. `time_limit` is in seconds."""
+
+    run: RunOptions
+    search: ReleaseOptions
+    time_limit: float | None = None
+
+    @classmethod
+    def of(cls, stored: dict[str, Any]) -> Self:
+        search = msgspec.convert(stored | {"budget": stored["budget"] or UNLIMITED_BUDGET}, ReleaseOptions)
+        return cls(msgspec.convert(stored, RunOptions), search, stored["time_limit"])
+
+    def stored(self) -> dict[str, Any]:
+        """Return them as one flat JSON object, whose budget is null where none ends the search."""
+        budget = None if self.search.budget == UNLIMITED_BUDGET else self.search.budget
+        limits = {"budget": budget, "time_limit": self.time_limit}
+        return {**msgspec.to_builtins(self.run), **msgspec.to_builtins(self.search), **limits}
+
+    def start_of(self, week: int) -> date:
+        assert self.run.as_of
+        return self.run.as_of + timedelta(weeks=week - 1)

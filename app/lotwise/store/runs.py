@@ -8,6 +8,7 @@ from msgspec import Struct
 from sqlalchemy import Connection, Float, delete, exists, func, insert, or_, select, text, update
 
 from lotwise.errors import LotwiseError
+from lotwise.notices import Notice
 from lotwise.plant.model import Plant
 from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.store.locks import is_abandoned, lock_run, unlock_run
@@ -16,7 +17,7 @@ from lotwise.store.snapshots import save_snapshot
 from lotwise.store.tables.operations import nights, tasks
 from lotwise.store.tables.results import candidates, checkpoint_replications, runs
 
-RUNS_CHANNEL = "lotwise_runs"  # told when one is queued or ends
+RUNS_CHANNEL = "lotwise_runs"  # It is notified when a run is queued or ends.
 
 RunKind = Literal["tuning", "release"]
 
@@ -24,23 +25,21 @@ _UNDER_WAY = runs.c.finished_at.is_(None)
 _NIGHTLY = exists().where(nights.c.run_id == runs.c.run_id)
 
 
-class Run(Struct, frozen=True):
-    """A row of analytics.runs."""
+class RunState(Struct, frozen=True, kw_only=True):
+    """How a run stands. The fields are columns of analytics.runs."""
 
-    run_id: int
     plant: str
     method: str
     status: str
     started_at: datetime
-    finished_at: datetime | None
-    candidates: int
-    replications: int
-    verdict: str | None
-    saving_mean: float | None
-    error: str | None
+    finished_at: datetime | None = None
+    candidates: int = 0
+    replications: int = 0
+    verdict: str | None = None
+    saving_mean: float | None = None
+    error: str | None = None
     options: dict[str, Any]
-    assumptions: list[str]
-    snapshot: str | None
+    snapshot: str | None = None
     on_workers: bool = False
     began_from: int | None = None
     deadline: datetime | None = None
@@ -48,39 +47,44 @@ class Run(Struct, frozen=True):
     pruned_at: datetime | None = None
     kind: RunKind = "tuning"
     engine_version: str | None = None
+    notices: list[Notice]
 
-    def document(self) -> dict[str, Any]:
-        """For JSON, in which a run's number is `run`."""
-        return {"run": self.run_id, **msgspec.structs.asdict(self)}
+
+class Run(RunState, frozen=True, kw_only=True):
+    """A stored run."""
+
+    run_id: int
 
 
 def start_run(
     connection: Connection,
     name: str,
     plant: Plant,
-    method: str,
     options: dict[str, Any],
-    assumptions: list[str],
+    notices: list[Notice],
     *,
     began_from: int | None = None,
     on_workers: bool = False,
     kind: RunKind = "tuning",
 ) -> int:
-    """A run on workers is left in the queue. Any other is this session's to drive."""
+    """Store a new run, and return its number. One on workers is left in the queue, and any other is taken up."""
     with connection.begin():
         _fail_abandoned_runs(connection)
-        run_id = queue_run(connection, name, method, options, on_workers, kind=kind)
-        attach_plant(connection, run_id, plant, assumptions, began_from)
+        run_id = queue_run(connection, name, options, on_workers, kind=kind)
+        attach_plant(connection, run_id, plant, notices, began_from)
         if not on_workers:
             take_up(connection, run_id)
     return run_id
 
 
 def queue_run(
-    connection: Connection, name: str, method: str, options: dict[str, Any], on_workers: bool, **more: str
+    connection: Connection, name: str, options: dict[str, Any], on_workers: bool, **more: str
 ) -> int:
-    """Within the caller's transaction, as are the next five. The workers' role may set no `more` columns."""
-    row = {"method": method, "options": options, "assumptions": [], "status": "queued", "on_workers": on_workers}
+    """Add a run to the queue. The workers' role may set no `more` columns.
+
+    This and the next five work within the caller's transaction.
+    """
+    row = {"method": options["method"], "options": options, "assumptions": [], "status": "queued", "on_workers": on_workers}
     queuing = insert(runs).values(plant_id=plant_id_of(name), **row, **more)
     run_id: int = connection.execute(queuing.returning(runs.c.run_id)).scalar_one()
     _announce(connection)
@@ -91,20 +95,20 @@ def attach_plant(
     connection: Connection,
     run_id: int,
     plant: Plant,
-    assumptions: list[str],
+    notices: list[Notice],
     began_from: int | None,
     options: dict[str, Any] | None = None,
 ) -> None:
-    """With `options`, if they were settled only now that the plant is known."""
-    values = {"snapshot": save_snapshot(connection, plant), "assumptions": assumptions, "began_from": began_from}
+    """Give a run its plant, and its `options` if they were settled only now that the plant is known."""
+    values = {"snapshot": save_snapshot(connection, plant), "assumptions": list(map(str, notices)), "notices": [notice.to_dict() for notice in notices], "began_from": began_from}
     settled = {"options": options} if options else {}
     connection.execute(update(runs).values(values | settled).where(runs.c.run_id == run_id))
 
 
 def take_up(connection: Connection, run_id: int) -> int:
-    """Makes this session the run's driver, and starts its clock.
+    """Make this session the run's driver, and start its clock.
 
-    Returns how often the run was taken up since its last progress; 0 if it has ended or has a driver.
+    Return how often the run was taken up since its last progress, or 0 if it has ended or has a driver.
     """
     if not lock_run(connection, run_id):
         return 0
@@ -122,7 +126,7 @@ def note_progress(connection: Connection, run_id: int) -> None:
 
 
 def requeue(connection: Connection, run_id: int, on_workers: bool) -> None:
-    """With its whole time limit ahead of it again."""
+    """Queue a failed or cancelled run, with its whole time limit ahead of it again."""
     again = {"status": "queued", "finished_at": None, "error": None, "deadline": None, "attempts": 0}
     resumable = runs.c.status.in_(["failed", "cancelled"])
     connection.execute(
@@ -139,7 +143,7 @@ def end_run(
     *,
     out_of_time: bool = False,
 ) -> bool:
-    """Whether it was under way."""
+    """End a run, and return whether it was under way."""
     ending = update(runs).values(status=status, error=error, finished_at=func.now(), out_of_time=out_of_time)
     ended = connection.execute(ending.where(runs.c.run_id == run_id, _UNDER_WAY)).rowcount == 1
     connection.execute(delete(tasks).where(tasks.c.run_id == run_id))
@@ -156,7 +160,7 @@ def adopt_engine(connection: Connection, run_id: int) -> None:
 
 
 def seconds_left(connection: Connection, run_id: int) -> float | None:
-    """By the database's clock, which is the one that all machines share."""
+    """Return the time until the deadline by the database's clock, which is the one that all machines share."""
     left = func.extract("epoch", runs.c.deadline - func.now()).cast(Float)
     with connection.begin():
         seconds: float | None = connection.scalar(select(left).where(runs.c.run_id == run_id))
@@ -186,14 +190,14 @@ def status_of(connection: Connection, run_id: int) -> str | None:
 
 
 def unattended_runs(connection: Connection, *, on_workers: bool) -> list[int]:
-    """Those under way that a scheduler should drive, or else those for `lotwise schedule run`. Oldest first."""
+    """Return the runs under way for a scheduler, or else those for `lotwise schedule run`, oldest first."""
     which = runs.c.on_workers if on_workers else _NIGHTLY
     with connection.begin():
         return list(connection.scalars(select(runs.c.run_id).where(_UNDER_WAY, which).order_by(runs.c.run_id)))
 
 
 def list_runs(connection: Connection, plant: str | None, limit: int) -> list[Run]:
-    """Newest first."""
+    """Return the runs, newest first."""
     return _runs(
         connection, "plant = coalesce(:plant, plant) ORDER BY run_id DESC LIMIT :limit", plant=plant, limit=limit
     )
@@ -204,7 +208,7 @@ def runs_under_way(connection: Connection) -> list[Run]:
 
 
 def load_run(connection: Connection, run_id: int, *, driving: bool = False) -> Run:
-    """A run's driver must say that it is `driving`: to the session that holds it, a lock looks free."""
+    """Return a run. Its driver must say that it is `driving`, since a lock looks free to the session that holds it."""
     for run in _runs(connection, "run_id = :run_id", check=not driving, run_id=run_id):
         return run
     raise LotwiseError(f"There is no run {run_id}. See `lotwise run list`.")
@@ -219,11 +223,11 @@ def _runs(connection: Connection, condition: str, *, check: bool = True, **value
         if check:
             _fail_abandoned_runs(connection)
         rows = connection.execute(text(f"SELECT * FROM analytics.runs WHERE {condition}"), values).mappings()
-        return [msgspec.convert(dict(row), Run) for row in rows]
+        return [msgspec.convert(dict(row), Run, dec_hook=lambda _, stored: Notice.from_dict(stored)) for row in rows]
 
 
 def _fail_abandoned_runs(connection: Connection) -> None:
-    """A command that was killed could not say so. Nightly runs and those on workers are taken up again instead."""
+    """Fail the runs of commands that were killed. Nights and runs on workers are taken up again instead."""
     for run_id in connection.scalars(select(runs.c.run_id).where(_UNDER_WAY, ~runs.c.on_workers, ~_NIGHTLY)).all():
         if is_abandoned(connection, run_id):
             end_run(connection, run_id, "failed", "Its process ended, or lost the database, before it was done.")

@@ -16,7 +16,7 @@ _LAST_NIGHTS = text("SELECT * FROM analytics.nights WHERE schedule_id = :id ORDE
 
 
 class Schedule(Struct, frozen=True):
-    """`now` is the database's time as this was read. No night is owed up to `settled_until`."""
+    """A schedule. `now` is the database's time as this was read. No night is owed up to `settled_until`."""
 
     schedule_id: int
     plant: str
@@ -42,7 +42,7 @@ class Night(Struct, frozen=True):
 
 
 def save_schedule(connection: Connection, name: str, cron: str, time_zone: str, options: dict[str, Any]) -> int:
-    """A plant's schedule for the same times gets the new options: it must not run twice a night."""
+    """Store a schedule. One for the same times gets the new options, since a plant must not run twice a night."""
     saving = insert(schedules).values(plant_id=plant_id_of(name), cron=cron, time_zone=time_zone, options=options)
     saving = saving.on_conflict_do_update(index_elements=["plant_id", "cron", "time_zone"], set_={"options": options})
     with connection.begin():
@@ -61,19 +61,19 @@ def list_schedules(connection: Connection) -> list[Schedule]:
 
 
 def lock_schedule(connection: Connection, schedule_id: int) -> Schedule | None:
-    """Until the caller's transaction ends. It is read after the wait, and so has the night of whoever was first."""
+    """Lock a schedule for the caller's transaction. It is read after the wait, so it has a night just added."""
     connection.execute(select(schedules.c.schedule_id).filter_by(schedule_id=schedule_id).with_for_update())
     return next((each for each in _schedules(connection) if each.schedule_id == schedule_id), None)
 
 
 def add_night(connection: Connection, schedule_id: int, due_at: datetime, run_id: int, missed_before: int) -> None:
-    """Within the caller's transaction."""
+    """Record a night, within the caller's transaction."""
     row = {"schedule_id": schedule_id, "due_at": due_at, "run_id": run_id, "missed_before": missed_before}
     connection.execute(insert(nights), row)
 
 
 def last_nights(connection: Connection, schedule_id: int, count: int) -> list[Night]:
-    """Newest first."""
+    """Return a schedule's latest nights, newest first."""
     with connection.begin():
         rows = connection.execute(_LAST_NIGHTS, {"id": schedule_id, "count": count}).mappings()
         return [msgspec.convert(dict(row), Night) for row in rows]

@@ -12,7 +12,7 @@ from sqlalchemy import Connection, text
 
 from lotwise.simulation.engine_version import ENGINE_VERSION
 
-Role = Literal["worker", "scheduler"]
+ServiceRole = Literal["worker", "scheduler"]
 
 HEARTBEAT_SECONDS = 2
 SILENT_SINCE = "now() - interval '20 seconds'"
@@ -29,7 +29,7 @@ _BEAT = text("""
 
 
 def session_lives(backend: str, since: str) -> str:
-    """SQL. A later session may have been given the same process id; another role's start time is hidden."""
+    """Return the SQL condition. A later session may have the same process id, and another role's start is hidden."""
     return f"EXISTS (SELECT FROM pg_stat_activity WHERE pid = {backend} AND (backend_start <= {since}) IS NOT FALSE)"
 
 
@@ -39,10 +39,10 @@ _ALIVE = text(
 
 
 class Service(Struct, frozen=True):
-    """`slots` is how many tasks a worker runs at once. A service that is too old to say has no `engine_version`."""
+    """A worker or a scheduler. `slots` is how many tasks it runs at once. An older one has no `engine_version`."""
 
     name: str
-    role: Role
+    role: ServiceRole
     host: str
     version: str
     slots: int
@@ -50,17 +50,17 @@ class Service(Struct, frozen=True):
     engine_version: str | None
 
 
-def own_name(role: Role) -> str:
+def own_name(role: ServiceRole) -> str:
     return f"{role}-{os.getpid()}@{socket.gethostname()}"
 
 
-def beat(connection: Connection, role: Role, slots: int = 0) -> None:
+def beat(connection: Connection, role: ServiceRole, slots: int = 0) -> None:
     values = {"name": own_name(role), "role": role, "host": socket.gethostname(), "version": VERSION, "slots": slots}
     with connection.begin():
         connection.execute(_BEAT, values | {"engine_version": ENGINE_VERSION})
 
 
-def alive_services(connection: Connection, role: Role) -> list[Service]:
+def alive_services(connection: Connection, role: ServiceRole) -> list[Service]:
     with connection.begin():
         return [
             msgspec.convert(dict(row), Service) for row in connection.execute(_ALIVE).mappings() if row["role"] == role

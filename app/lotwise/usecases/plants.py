@@ -1,107 +1,250 @@
-from dataclasses import dataclass, field
-from functools import cached_property
-from os import PathLike
+"""The use cases that read, write and describe a whole plant, with no simulation."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import chain, islice
 from pathlib import Path
+from typing import TYPE_CHECKING, Self
 
-from sqlalchemy import Connection
+from msgspec import Struct
 
+from lotwise.connectors.assembly import Extract
+from lotwise.connectors.dumping import dump_plant, is_dump, refuse_to_spoil
 from lotwise.connectors.folder import locate
 from lotwise.connectors.importing import read_plant
-from lotwise.errors import LotwiseError
+from lotwise.connectors.registry import ERP_NAMES
+from lotwise.errors import LotwiseError, OptionError
 from lotwise.masterdata.actuals import taken_over
+from lotwise.masterdata.confirmation import in_words
+from lotwise.masterdata.importing import Imported, ImportOptions, has_sales, import_extract
+from lotwise.masterdata.sources import PlantSource, read_source
+from lotwise.notices import Notice, listing
 from lotwise.plant import model
-from lotwise.plant.check import Check, check
-from lotwise.plant.links import ERP_NAMES
-from lotwise.runs.preparation import load_with_provenance
-from lotwise.runs.readiness import Provenance, check_for_search
+from lotwise.plant.check import Check
+from lotwise.plant.check import check as check_plant
+from lotwise.plant.fitting import fit_history
+from lotwise.plant.fitting.results import DemandFit, SupplyFit
+from lotwise.plant.gaps import forecast_levels
+from lotwise.plant.generation import generate_plant
+from lotwise.plant.policy import Change
 from lotwise.simulation.options import RunOptions
-from lotwise.store import plants as stored_plants
-from lotwise.store.database import connect
-from lotwise.tabular.notation import DateOrder, DecimalMark, FormatName, Notation
+from lotwise.store.database import DatabaseAwayError, connect
+from lotwise.store.differences import RowChange
+from lotwise.store.outgoing import has_outgoing
+from lotwise.tabular.notation import Notation
 from lotwise.text import count_of
-from lotwise.usecases.arguments import choice_or_none, notation_of, path_text, text_or_none, wrong
-from lotwise.usecases.policies import PolicyLike, policy_for
-from lotwise.usecases.wording import in_python_words, reworded
+from lotwise.usecases.base import Result, require_printable, use_case, warnings_among, wrong
+from lotwise.usecases.requests import DumpRequest, FitRequest, GenerateRequest, ImportRequest, LoadRequest, ReadsPlant
+
+if TYPE_CHECKING:
+    from lotwise.usecases.policies import PolicyLike
 
 
 @dataclass(frozen=True, repr=False)
-class Plant:
-    """What `load_plant` gives. `data` has the tables of the plant folder."""
-
-    name: str
-    data: model.Plant
-    provenance: Provenance = field(default=Provenance(), hash=False)
-    is_stored: bool = False
-    history: model.History = field(default=model.History(), hash=False, compare=False)
+class Plant(PlantSource):
+    """What `load_plant` returns. `data` has the tables of the plant folder, and `history` its sales and receipts."""
 
     def __repr__(self) -> str:
         return f"<Plant {self.name!r}: {count_of(len(self.data.items), 'item')}>"
 
-    @cached_property
-    def checked(self) -> Check:
-        return check(self.data)
-
-    @cached_property
-    def _for_tuning(self) -> Check:
-        return check_for_search(self.data, self.provenance, RunOptions(grows="both"))[0]
+    @property
+    def warnings(self) -> list[Notice]:
+        """Return the faults that `tune` refuses, then what may mislead, and what the ERP has no field for."""
+        return warnings_among(self._check_for_tuning.notices)
 
     @property
-    def warnings(self) -> list[str]:
-        """The faults that `tune` refuses; then what may mislead, and what the ERP has no field for."""
-        return reworded((*self._for_tuning.faults, *self._for_tuning.warnings))
+    def assumptions(self) -> list[Notice]:
+        """Return what the model and the import assume where the data has gaps."""
+        return [*check_plant(self.data).assumptions, *self.import_notices]
 
-    @property
-    def assumptions(self) -> list[str]:
-        """What the model and the import assume where the data has gaps."""
-        return reworded([*self.checked.assumptions, *self.provenance.notes])
+    def with_policy(self, policy: "PolicyLike") -> Self:
+        """Return a copy that has taken the policy over as today's, and is not stored."""
+        from lotwise.usecases.policies import policy_for
 
-    @in_python_words()
-    def with_policy(self, policy: PolicyLike) -> "Plant":
-        """A copy that has taken the policy over as today's, and is not stored."""
-        new, _ = policy_for(self.data, policy, Notation())
-        return Plant(self.name, taken_over(self.data, new), self.provenance, history=self.history)
+        return self.with_data(taken_over(self.data, policy_for(self.data, policy, Notation())[0]))
+
+    @cached_property
+    def _check_for_tuning(self) -> Check:
+        from lotwise.runs.preparation import check_for_search  # It loads the engine.
+
+        return check_for_search(self, RunOptions(grows="both"))[0]
 
 
-@in_python_words()
-def load_plant(
-    path: str | PathLike[str] | None = None,
-    *,
-    name: str | None = None,
-    format: FormatName | None = None,
-    site: str | None = None,
-    decimal: DecimalMark | None = None,
-    date_order: DateOrder | None = None,
-) -> Plant:
+class ImportResult(Result, Struct, frozen=True, kw_only=True):
+    """`rows` and `counts` are by table. `sent` has the approved changes by what became of them, as `summary` says."""
+
+    plant: str
+    format: str
+    stored: bool
+    new: bool
+    rows: dict[str, int]
+    counts: dict[str, dict[str, int]]
+    changes: list[RowChange]
+    has_more_changes: bool
+    sent: dict[str, list[Change]]
+    summary: list[str]
+    notes: list[Notice]
+    left_out: list[Notice]
+    notices: list[Notice]
+
+
+class DumpResult(Result, Struct, frozen=True):
+    plant: str
+    path: str
+    rows: dict[str, int]
+    notices: list[Notice] = []
+
+
+class GenerateResult(Result, Struct, frozen=True):
+    path: str
+    items: int
+    shape: str
+    seed: int
+    rows: dict[str, int]
+    notices: list[Notice] = []
+
+
+class FitResult(Result, Struct, frozen=True):
+    plant: str
+    demand: list[DemandFit]
+    supply: list[SupplyFit]
+    notes: list[Notice]
+    notices: list[Notice]
+
+
+def source_of(plant: PlantSource | str, *, with_history: bool = False) -> PlantSource:
+    """Return the plant that a request gives or names."""
+    if isinstance(plant, PlantSource):
+        return plant
+    if not isinstance(plant, str):
+        raise wrong("plant", plant, "what load_plant() returns, or the name of a stored plant")
+    with connect() as connection:
+        return read_source(connection, plant, with_history=with_history)
+
+
+def stored_name(source: PlantSource) -> str | None:
+    return source.name if source.is_stored else None
+
+
+@use_case(LoadRequest)
+def load_plant(request: LoadRequest) -> Plant:
     """Read a plant folder, a workbook, an ERP's export or "example:ps1", with the options of `lotwise import`.
 
     That stores nothing, and needs no database. With `name` alone, read the plant of that name from the database.
     """
-    if path is None and isinstance(name, str) and name.isprintable() and not (format or site or decimal or date_order):
-        with connect() as connection:
-            _, history = stored_plants.load_with_history(connection, name)
-            return Plant(name, *load_with_provenance(connection, name), is_stored=True, history=history)
-    if path is None or name is not None:
+    name = request.name
+    has_options = request.format or request.site or any(request.notation)
+    if request.path is None and isinstance(name, str) and name.isprintable() and not has_options:
+        return Plant(**vars(source_of(name, with_history=True)))
+    if request.path is None or name is not None:
         raise LotwiseError("Give a path with its options, or else the name= of a plant in the database alone.")
-    text, format_name = path_text("path", path), choice_or_none("format", format, FormatName)
+    text = str(request.path)
     if text.isprintable() and not {"/", ".", ":"} & set(text) and not Path(text).exists():
         raise LotwiseError(f"{text} does not exist. For a plant in the database, write load_plant(name={text!r}).")
-    extract = read_plant(locate(text), format_name, notation_of(decimal, date_order), text_or_none(site))
+    extract = _read(text, request)
     erp = extract.format if extract.format in ERP_NAMES else None
-    return Plant(text, extract.plant, Provenance(tuple(extract.all_notes), erp, extract.links), history=extract.history)
+    return Plant(text, extract.plant, extract.history, tuple(extract.all_notes), erp, extract.links)
 
 
-def require_unchanged(connection: Connection, plant: Plant) -> None:
-    if stored_plants.load_plant(connection, plant.name) != plant.data:
-        raise LotwiseError(f"{plant.name} has changed in the database since it was loaded. Load it again.")
+@use_case(ImportRequest)
+def import_plant(request: ImportRequest) -> ImportResult:
+    """Store a plant folder or an ERP's export, all or nothing, and return what changed."""
+    require_printable(request.plant, "plant")
+    extract = _read(str(request.path), request)
+    try:
+        extract, imported = _store(request, extract)
+    except DatabaseAwayError as error:
+        if not request.dry_run:
+            raise
+        imported = Imported.alone(extract)
+        imported.notes.append(Notice("database_unreachable", f"The files were compared with no stored plant. {error}"))
+    notes = check_plant(imported.plant).notices + imported.notes
+    request.listener.notify(notes, None if request.dry_run else request.plant)
+    tables = {name: getattr(imported.plant, name) for name in model.PLANT_TABLES} | imported.history._asdict()
+    first_changes = partial(_first_changes, imported)
+    changes = first_changes(request.max_changes)
+    return ImportResult(
+        plant=request.plant,
+        format=extract.format,
+        stored=not request.dry_run,
+        new=imported.is_new,
+        rows={name: len(table) for name, table in tables.items()},
+        counts={difference.kind.name: difference.counts for difference in imported.differences},
+        changes=changes,
+        has_more_changes=request.max_changes is not None and len(first_changes(request.max_changes + 1)) > len(changes),
+        sent={fate: [line.change for line in lines] for fate, lines in imported.fates.items()},
+        summary=in_words(imported.fates),
+        notes=notes,
+        left_out=extract.left_out,
+        notices=notes + extract.left_out,
+    )
 
 
-def refuse_without_database(**options: object) -> None:
-    for name, value in options.items():
-        if value:
-            raise LotwiseError(f"{name} needs a plant in the database: `lotwise import` it, then load_plant(name=...).")
+@use_case(DumpRequest)
+def dump(request: DumpRequest) -> DumpResult:
+    """Write a plant out, with its history. Importing that changes nothing."""
+    source = source_of(request.plant, with_history=True)
+    rows = dump_plant(source.data, source.history, Path(request.path), force=request.force)
+    return DumpResult(source.name, str(Path(request.path)), rows)
 
 
-def loaded(plant: object) -> Plant:
-    if not isinstance(plant, Plant):
-        raise wrong("plant", plant, "what load_plant() returns")
-    return plant
+@use_case(GenerateRequest)
+def generate(request: GenerateRequest) -> GenerateResult:
+    """Make up a realistic plant of any size, and write it as a folder or a workbook."""
+    path = Path(request.path)
+    refuse_to_spoil(path, force=request.force, generating=True)
+    plant = generate_plant(request.items, request.shape, request.seed)
+    rows = dump_plant(plant, model.History(), path, force=request.force)
+    return GenerateResult(str(path), request.items, request.shape, request.seed, rows)
+
+
+@use_case(FitRequest)
+def fit(request: FitRequest) -> FitResult:
+    """Return what the sales and receipts say of each item, and how good each fit is. It changes nothing."""
+    source = source_of(request.plant, with_history=True)
+    plant = source.data
+    item = request.item
+    if item is not None and item not in {each.code for each in plant.items}:
+        raise LotwiseError(f"{source.name} has no item {item}.")
+    refitted, demand, supply, notices = fit_history(plant, source.history)
+    changed = {each.code for each in set(refitted.items) - set(plant.items)}
+    changed |= {row.item for row in set(refitted.demand) - set(plant.demand)}
+    if item is not None:
+        demand = [each for each in demand if each.item == item]
+        supply = [each for each in supply if each.item == item]
+        changed &= {item}
+        notices = []
+    on_forecast = sorted(forecast_levels(plant).intersection(each.item for each in demand))
+    notices += listing("demand_from_forecast", "Runs take the level and season of demand from the forecast", on_forecast)
+    for notice in listing("stored_fit_differs", "Runs use stored values that differ from these fits", sorted(changed)):
+        notices.append(notice.reworded(f"{notice} `lotwise plant refit {source.name}` stores the fits."))
+    return FitResult(source.name, demand, supply, notices, notices)
+
+
+def _read(path: str, request: ReadsPlant, *, adds_to_history: bool = False) -> Extract:
+    return read_plant(locate(path), request.format, request.notation, request.site, adds_to_history=adds_to_history)
+
+
+def _store(request: ImportRequest, extract: Extract) -> tuple[Extract, Imported]:
+    options = ImportOptions(
+        dry_run=request.dry_run,
+        replace_limits=request.replace_limits,
+        replace_edits=request.replace_edits,
+        replace_history=request.replace_history,
+        allow_removals=request.allow_removals,
+        of_dump=extract.format == "lotwise" and is_dump(locate(str(request.path))),
+        site=request.site,
+    )
+    with connect(user=request.user) as connection:
+        if extract.is_order_book and not request.replace_history and has_sales(connection, request.plant):
+            extract = _read(str(request.path), request, adds_to_history=True)
+        imported = import_extract(connection, request.plant, extract, options)
+        if not request.dry_run and has_outgoing(connection, request.plant):
+            from lotwise.changes.outgoing import notices_on_recheck  # It loads the engine.
+
+            imported.notes.extend(notices_on_recheck(connection, request.plant))
+    return extract, imported
+
+
+def _first_changes(imported: Imported, max_changes: int | None) -> list[RowChange]:
+    return list(chain.from_iterable(islice(each.changes(), max_changes) for each in imported.differences))

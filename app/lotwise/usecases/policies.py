@@ -1,4 +1,4 @@
-"""A policy as Python gives it. It is held to the rules of a policy file."""
+"""Reads a policy in any form that a use case takes. Python's own values are held to the rules of a policy file."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -16,34 +16,71 @@ from lotwise.tabular.cells import normalised
 from lotwise.tabular.findings import Findings
 from lotwise.tabular.notation import Notation
 from lotwise.tabular.table import Row
-from lotwise.usecases.arguments import path_text, wrong
+import re
+from typing import Protocol, runtime_checkable
+from lotwise.usecases.base import Option, wrong
+from lotwise.notices import Notice
+from lotwise.errors import LotwiseError
+from lotwise.changes.approval import tuned_run
+from lotwise.store.database import connect
+from lotwise.store.decisions import load_lines
+from lotwise.plant.policy import with_changes
+
+
+@runtime_checkable
+class _Recommends(Protocol):
+    """A result of `tune`."""
+
+    @property
+    def policy(self) -> list[ItemParameters]: ...
+
 
 Values: TypeAlias = Mapping[str, Any]
-PolicyLike: TypeAlias = str | PathLike[str] | Mapping[str, Values] | Iterable[ItemParameters | Values] | Recommendation
+PolicyLike: TypeAlias = str | PathLike[str] | Mapping[str, Values] | Iterable[ItemParameters | Values] | _Recommends
 
 _FORMS = "a file, a mapping such as {'A': {'lot_size': 50}}, rows that each name their item, or a result of tune"
 
 
-class _Entry(Row):
+class _GivenRow(Row):
     def fault(self, column: str, cause: str) -> str:
         return f"policy, item {self.values['item']!r}{'' if column == 'item' else f', {column}'}: {cause}."
 
 
-def policy_for(plant: Plant, given: PolicyLike | None, notation: Notation) -> tuple[Policy, list[str]]:
-    """With notes on a file."""
-    if given is None:
+def policy_for(plant: Plant, given: PolicyLike | None, notation: Notation) -> tuple[Policy, list[Notice]]:
+    """Return the policy, and the notices of reading its file. What it leaves out keeps the plant's value."""
+    if given is None or (isinstance(given, str) and given == "today"):
         return Policy.of(plant), []
+    if isinstance(given, str) and (named := re.fullmatch(r"run:(\d+)", given)):
+        return _recommended(int(named[1]), plant), []
     if isinstance(given, str | PathLike):
-        return read_policy(Path(path_text("policy", given)), plant, notation)
-    findings, rows = Findings(), dict[str, Row]()
-    for code, values in _by_item(given.policy if isinstance(given, Recommendation) else given):
+        return read_policy(Path(Option("", Path).checked("policy", given)), plant, notation)
+    findings = Findings()
+    rows: dict[str, Row] = {}
+    for code, values in _by_item(given.policy if isinstance(given, _Recommends) else given):
         if not isinstance(code, str):
             raise wrong("policy, an item's code", code, "text")
-        row = _entry(normalised(code), values, findings)
+        row = _checked_row(normalised(code), values, findings)
         if rows.setdefault(row.values["item"], row) is not row:
             findings.faults.append(row.fault("item", "it is given twice"))
     findings.raise_faults()
     return policy_in(list(rows.values()), plant, findings), []
+
+
+def policy_name(given: PolicyLike | None) -> str | None:
+    """Return what a result calls the policy: its file's name, or run:N."""
+    return Path(given).name if isinstance(given, str | PathLike) else None if given is None else "given"
+
+
+def _recommended(run_id: int, plant: Plant) -> Policy:
+    """Return the plant's own policy with a run's changes. The run may be another plant's."""
+    with connect() as connection:
+        run = tuned_run(connection, run_id)
+        with connection.begin():
+            changes = [line.change for line in load_lines(connection, run_id)]
+    planned = {item.code for item in plant.planned_items}
+    if strangers := [change.item for change in changes if change.item not in planned]:
+        raise LotwiseError(f"Run {run_id} of {run.plant} changes {strangers[0]}, which this plant does not plan.")
+    return with_changes(plant, changes)
 
 
 def _by_item(given: object) -> Iterator[tuple[object, Values]]:
@@ -57,10 +94,10 @@ def _by_item(given: object) -> Iterator[tuple[object, Values]]:
         yield each if isinstance(given, Mapping) else values["item"], values
 
 
-def _entry(code: str, values: Values, findings: Findings) -> Row:
-    row = _Entry("policy", 0, {"item": code})
+def _checked_row(code: str, values: Values, findings: Findings) -> Row:
+    row = _GivenRow("policy", 0, {"item": code})
     for name, value in values.items():
-        is_empty = value is None or (isinstance(value, float) and math.isnan(value))  # a data frame's empty cell
+        is_empty = value is None or (isinstance(value, float) and math.isnan(value))  # NaN is a data frame's empty cell.
         if name not in POLICY.columns:
             findings.faults.append(row.fault(name, f"the parameters are {', '.join(POLICY.optional)}"))
         elif name != "item" and not is_empty:

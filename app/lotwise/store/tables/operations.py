@@ -1,4 +1,4 @@
-"""Schedules and their nights, and the workers and their tasks."""
+"""Schedules and their nights, the workers and their tasks, and the notices that users were given."""
 
 from sqlalchemy import (
     ARRAY,
@@ -12,6 +12,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    Uuid,
     func,
 )
 from sqlalchemy.dialects.postgresql import JSONB
@@ -71,4 +72,12 @@ services = Table(
     Column("backend", Integer, nullable=False, comment="Its database session"),
     Column("seen_at", DateTime(timezone=True), nullable=False),
     Column("engine_version", Text),
+)
+
+given_notices = Table(
+    "given_notices",
+    metadata,
+    Column("plant_id", ForeignKey("plants.plant_id", ondelete="CASCADE"), primary_key=True),
+    Column("user_name", Text, primary_key=True),
+    Column("digest", Uuid, primary_key=True),
 )

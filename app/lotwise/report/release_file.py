@@ -5,10 +5,11 @@ from pathlib import Path
 
 from lotwise.connectors.dumping import Dumped, holds_only, write_csv
 from lotwise.errors import LotwiseError
+from lotwise.notices import option
 from lotwise.fab.results import Release
 from lotwise.files import FileKind, refuse_to_replace
-from lotwise.runs.releasing.options import Releasing
-from lotwise.store.runs import Run
+from lotwise.store.run_options import ReleaseRunOptions
+from lotwise.store.runs import RunState
 
 _FIGURES = ("quantity", "lots", "demand", "output", "wip", "inventory", "backlog")
 _COLUMNS = ["item", "period", "week_start", *_FIGURES]
@@ -17,18 +18,18 @@ PLAN = FileKind("release plan", lambda path: holds_only(path, [_COLUMNS]))
 
 
 def place_for(run_id: int, to: str, out: Path, *, force: bool) -> Path:
-    """The file of an export. `out` is its name or a folder. Of what is there, only a plan gives way unforced."""
+    """Return the file of an export, where `out` is its name or its folder. Without `force`, it replaces only a plan."""
     if to not in ("csv", "xlsx"):
-        raise LotwiseError(f"Run {run_id} is a release plan, which has no format for {to}. Use --to csv or --to xlsx.")
+        raise LotwiseError(f"Run {run_id} is a release plan, which has no format for {to}. Use {option('to', 'csv')} or {option('to', 'xlsx')}.")
     path = out / f"releases-run{run_id}.{to}" if out.is_dir() or not (out.suffix or out.exists()) else out
     if path.suffix.lower() != f".{to}" or (path.exists() and not path.is_file()):
-        raise LotwiseError(f"--to {to} writes a folder, or a file named .{to}. {path} is neither.")
+        raise LotwiseError(f"{option('to', to)} writes a folder, or a file named .{to}. {path} is neither.")
     refuse_to_replace(path, PLAN, force=force)
     return path
 
 
-def write_releases(path: Path, run: Run, releases: Sequence[Release], *, as_workbook: bool) -> None:
-    start_of = Releasing.of(run.options).start_of
+def write_releases(path: Path, run: RunState, releases: Sequence[Release], *, as_workbook: bool) -> None:
+    start_of = ReleaseRunOptions.of(run.options).start_of
     rows = (
         [each.item, float(each.period), start_of(each.period), *(float(getattr(each, name)) for name in _FIGURES)]
         for each in releases

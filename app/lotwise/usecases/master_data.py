@@ -1,0 +1,266 @@
+"""The use cases that list and edit master data: rows of any table, whole plants, and the log."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from datetime import date, datetime
+from typing import Any
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from lotwise.errors import OptionError
+from lotwise.masterdata import editing, lookup
+from lotwise.masterdata.editing import Editor
+from lotwise.masterdata.lookup import Branch
+from lotwise.masterdata.validation import parsed
+from lotwise.notices import Notice, option
+from lotwise.plant.entities import ENTITIES, OPENING_LOTS, SETTINGS, WEEKLY_DEMAND, Entity
+from lotwise.plant.model import MAX_WEEKS
+from lotwise.store import catalogue
+from lotwise.store.change_log import LogEntry, read_log
+from lotwise.store.database import connect
+from lotwise.store.differences import RowChange
+from lotwise.store.plants import at_one_moment, find_plant
+from lotwise.store.reading import matching, read_rows
+from lotwise.tabular.notation import Notation
+from lotwise.usecases.base import Request, Result, require_printable, use_case, wrong
+from lotwise.usecases.options import share_of
+from lotwise.usecases.requests import (
+    COMMAND_OF_TABLE,
+    AddPlantRequest,
+    AddRowRequest,
+    BomTreeRequest,
+    ListRowsRequest,
+    LogRequest,
+    NewNameRequest,
+    OfStoredPlant,
+    RemovePlantRequest,
+    RemoveRowsRequest,
+    RowsRequest,
+    SetRowRequest,
+    WeeklyDemandRequest,
+    WhereUsedRequest,
+)
+
+
+class RowsResult(Result, Struct, frozen=True):
+    """Rows by column. If the key names one row, `used_by` says which others use it."""
+
+    rows: list[dict[str, Any]]
+    is_one: bool = False
+    used_by: list[str] = []
+    notices: list[Notice] = []
+
+
+class EditResult(Result, Struct, frozen=True):
+    plant: str
+    changes: list[RowChange]
+    notes: list[Notice] = []
+    notices: list[Notice] = []
+
+
+class LogResult(Result, Struct, frozen=True):
+    """The changes to a plant, newest first."""
+
+    entries: list[LogEntry]
+    notices: list[Notice]
+
+
+@use_case(ListRowsRequest)
+def list_rows(request: ListRowsRequest) -> RowsResult:
+    """Return a table's rows, or those that have the values in `key`."""
+    entity = _entity(request.table)
+    wanted = _parsed(entity, request.key, Notation())
+    with connect() as connection, at_one_moment(connection, request.plant) as plant_id:
+        lookup.require_codes(connection, plant_id, entity, wanted)
+        rows = read_rows(connection, plant_id, entity, *matching(entity, wanted), most=request.limit)
+        return RowsResult([entity.document(row.values) for row in rows])
+
+
+@use_case(RowsRequest)
+def show_rows(request: RowsRequest) -> RowsResult:
+    """Return the row that has this key, or those whose key begins so. Refuse a key that no row has."""
+    entity = _entity(request.table)
+    key = _parsed(entity, request.key, Notation())
+    is_one = entity.unique and len(key) == len(entity.key)
+    with connect() as connection, at_one_moment(connection, request.plant) as plant_id:
+        rows = lookup.find_rows(connection, plant_id, entity, key)
+        uses = lookup.uses_of(connection, plant_id, entity, rows) if is_one else {}
+    return RowsResult([entity.document(row.values) for row in rows], is_one, list(lookup.spell_uses(uses)))
+
+
+@use_case(AddRowRequest)
+def add_row(request: AddRowRequest) -> EditResult:
+    """Add one row."""
+    entity = _entity(request.table)
+    values = _parsed(entity, request.values, Notation(request.decimal, request.date_order))
+    with _editing(request, entity, "add") as editor:
+        editor.add(entity, values)
+    return _edited(request, editor)
+
+
+@use_case(SetRowRequest)
+def set_row(request: SetRowRequest) -> EditResult:
+    """Change some values of one row; None clears a value. The plant's settings are a table with an empty key."""
+    entity = _entity(request.table)
+    notation = Notation(request.decimal, request.date_order)
+    key = _parsed(entity, request.key, notation)
+    values = _parsed(entity, request.values, notation)
+    with _editing(request, entity, "set") as editor:
+        editor.set(entity, key, values, request.line)
+    return _edited(request, editor)
+
+
+@use_case(RemoveRowsRequest)
+def remove_rows(request: RemoveRowsRequest) -> EditResult:
+    """Remove one row, or all whose key begins so. One that is in use is refused."""
+    entity = _entity(request.table)
+    key = _parsed(entity, request.key, Notation(None, request.date_order))
+    if not key:
+        raise OptionError("key", "it must name the rows to remove")
+    with _editing(request, entity, "remove") as editor:
+        editor.remove(entity, key, request.line, every=request.all, cascade=request.cascade)
+    return _edited(request, editor)
+
+
+@use_case(BomTreeRequest)
+def bom_tree(request: BomTreeRequest) -> list[Branch]:
+    """Return all that goes into an item. A sub-assembly is opened once."""
+    with connect() as connection:
+        return lookup.bom_tree(connection, request.plant, request.item, request.depth, upwards=False)
+
+
+@use_case(WhereUsedRequest)
+def where_used(request: WhereUsedRequest) -> list[Branch]:
+    """Return all that an item goes into, up to the end products."""
+    with connect() as connection:
+        return lookup.bom_tree(connection, request.plant, request.item, request.depth, upwards=True)
+
+
+@use_case(WeeklyDemandRequest)
+def generate_weekly_demand(request: WeeklyDemandRequest) -> EditResult:
+    """Replace all the weekly demand by a random one whose load varies over time. It is for a what-if."""
+    from lotwise.fab.generating import draw_demand, fab_to_draw_for, settled_lots  # It loads the engine.
+
+    load = share_of(request.load, "load")
+    cv = share_of(request.cv, "cv")
+    if not load:
+        raise OptionError("load", "it must be above 0")
+    if request.weeks > MAX_WEEKS:
+        raise wrong("weeks", request.weeks, f"a whole number from 1 to {MAX_WEEKS}")
+    with _editing(request, WEEKLY_DEMAND, "generate") as editor:
+        fab = fab_to_draw_for(editor.plant(), date.today(), request.seed)
+        drawn = replace(fab.plant, weekly_demand=draw_demand(fab, load, cv, request.weeks, request.seed))
+        editor.replace_all(WEEKLY_DEMAND, WEEKLY_DEMAND.rows_of(drawn))
+        if request.with_wip:
+            drawn = replace(drawn, opening_lots=settled_lots(fab, load, request.seed))
+            editor.replace_all(OPENING_LOTS, OPENING_LOTS.rows_of(drawn))
+    return _edited(request, editor)
+
+
+@use_case(Request)
+def list_plants(request: Request) -> list[dict[str, Any]]:
+    """Return the stored plants, with their sizes."""
+    with connect() as connection:
+        return catalogue.list_plants(connection)
+
+
+@use_case(OfStoredPlant)
+def show_plant(request: OfStoredPlant) -> dict[str, Any]:
+    """Return a plant's settings, its size, and the notes of its last import."""
+    with connect() as connection:
+        return catalogue.describe_plant(connection, request.plant)
+
+
+@use_case(AddPlantRequest)
+def add_plant(request: AddPlantRequest) -> None:
+    """Add an empty plant, to be filled with `add_row`."""
+    require_printable(request.plant, "plant")
+    values = _parsed(SETTINGS, request.settings, Notation(request.decimal))
+    with connect(user=request.user) as connection:
+        catalogue.add_plant(connection, request.plant, SETTINGS.named(SETTINGS.row(values)))
+
+
+@use_case(RemovePlantRequest)
+def remove_plant(request: RemovePlantRequest) -> dict[str, Any]:
+    """Remove a plant, and return what it had. One with runs or schedules is refused."""
+    with connect(user=request.user) as connection:
+        return catalogue.remove_plant(connection, request.plant, cascade=request.cascade)
+
+
+@use_case(NewNameRequest)
+def copy_plant(request: NewNameRequest) -> None:
+    """Copy a plant for a what-if, with its history and limits."""
+    require_printable(request.new_name, "new_name")
+    with connect(user=request.user) as connection:
+        catalogue.copy_plant(connection, request.plant, request.new_name)
+
+
+@use_case(NewNameRequest)
+def rename_plant(request: NewNameRequest) -> None:
+    """Rename a plant. Its runs, schedules and log go along."""
+    require_printable(request.new_name, "new_name")
+    with connect(user=request.user) as connection:
+        catalogue.rename_plant(connection, request.plant, request.new_name)
+
+
+@use_case(OfStoredPlant)
+def refit_plant(request: OfStoredPlant) -> EditResult:
+    """Fit demand and supply times anew, as after history was edited in SQL."""
+    with connect(user=request.user) as connection:
+        return EditResult(request.plant, editing.refit_plant(connection, request.plant))
+
+
+@use_case(LogRequest)
+def log(request: LogRequest) -> LogResult:
+    """Return who changed what in a plant, and when."""
+    if request.table and request.table not in (*ENTITIES, "plants"):
+        raise OptionError("table", f"the tables are {', '.join(ENTITIES)} and plants")
+    limit = request.limit
+    since = None if request.since is None else _moment(request.since)
+    with connect() as connection:
+        entries = read_log(
+            connection, request.plant, table=request.table, item=request.item, user=request.user, since=since, most=limit + 1
+        )
+        if not entries and not read_log(connection, request.plant, most=1):  # A removed plant still has its log.
+            find_plant(connection, request.plant)
+    message = f"There are older changes than these {limit:,}. Raise {option('limit')} to see them."
+    return LogResult(entries[:limit], [Notice("log_cut_short", message, limit=limit)] if len(entries) > limit else [])
+
+
+def _entity(table: str) -> Entity:
+    if table not in ENTITIES:
+        raise wrong("table", table, f"one of {', '.join(ENTITIES)}")
+    return ENTITIES[table]
+
+
+def _parsed(entity: Entity, given: Mapping[str, Any] | None, notation: Notation) -> dict[str, Any]:
+    """Return the values as a plant folder's cells would be read. Only text is in the user's notation."""
+    given = given or {}
+    if unknown := [column for column in given if column not in entity.columns]:
+        raise OptionError("values", f"there is no {unknown[0]}; the values are {', '.join(entity.columns)}")
+    texts = {column: value or "" for column, value in given.items() if value is None or isinstance(value, str)}
+    others = {column: _spelled(value) for column, value in given.items() if column not in texts}
+    values = parsed(entity, texts, notation) | parsed(entity, others, Notation("point"))
+    return {column: values[column] for column in given if column in values}
+
+
+def _spelled(value: object) -> str:
+    return " ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+
+
+@contextmanager
+def _editing(request: OfStoredPlant, entity: Entity, verb: str) -> Iterator[Editor]:
+    command = f"{COMMAND_OF_TABLE[entity.name]} {verb}"
+    with connect(user=request.user) as connection, editing.editing(connection, request.plant, command) as editor:
+        yield editor
+
+
+def _edited(request: OfStoredPlant, editor: Editor) -> EditResult:
+    return EditResult(request.plant, editor.changes, editor.notes, editor.notes)
+
+
+def _moment(value: datetime | date | str) -> datetime:
+    with suppress(ValueError, OverflowError):
+        return datetime.fromisoformat(str(value)).astimezone()
+    raise wrong("since", value, "a date such as 2027-01-31, with or without a time")

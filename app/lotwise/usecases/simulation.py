@@ -1,0 +1,345 @@
+"""The use cases that measure a plant under given parameters: the check, MRP, simulation, comparison and analysis."""
+
+import time
+from collections.abc import Callable
+from datetime import date, datetime, timedelta
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from msgspec import Struct
+from msgspec.structs import asdict, replace
+
+from lotwise.changes.stress import stress_in_words, stress_trials
+from lotwise.changes.trials import changed_items, trial_of
+from lotwise.errors import LotwiseError, OptionError
+from lotwise.files import Output, file_at
+from lotwise.masterdata.sources import PlantSource
+from lotwise.mrp.orders import plan_as_of
+from lotwise.notices import Notice, option
+from lotwise.plant.check import Check
+from lotwise.plant.check import check as check_plant
+from lotwise.plant.estimating import under_uncertainty
+from lotwise.plant.gaps import fill_gaps
+from lotwise.plant.load import Load
+from lotwise.plant.model import Plant
+from lotwise.report.file_kinds import ANALYSIS
+from lotwise.runs.preparation import check_for_search
+from lotwise.search import comparison as comparisons
+from lotwise.search.comparison import Saving, Verdict
+from lotwise.search.options import Requirements
+from lotwise.search.promise import needs_twins, with_promise
+from lotwise.search.rare_lateness import cautions
+from lotwise.simulation.evaluator import Summary, evaluate_to_precision, local_evaluator
+from lotwise.simulation.options import RunOptions
+from lotwise.steady_state.analysis import SteadyStateRun
+from lotwise.steady_state.options import MAX_DAYS, AnalysisOptions, Measure
+from lotwise.steady_state.pilot import choose_length
+from lotwise.steady_state.results import Analysis, MeasureResult
+from lotwise.store.analyses import save_analysis
+from lotwise.store.database import connect
+from lotwise.store.evidence import Trial
+from lotwise.text import count_of, some_of
+from lotwise.usecases.base import Listener, Result, as_plain_values, use_case, warnings_among
+from lotwise.usecases.options import confidence_of, day_of, precision_goal, precision_of, run_options, warmup_of
+from lotwise.usecases.plants import source_of, stored_name
+from lotwise.usecases.policies import policy_for, policy_name
+from lotwise.usecases.requests import AnalyzeRequest, CompareRequest, MrpRequest, OfPlant, SimulateRequest
+
+_MEASURES: dict[str, Measure] = {
+    **dict.fromkeys(("cycle-time", "cycle_time"), "cycle_time"),
+    **dict.fromkeys(("utilisation", "utilization"), "utilisation"),
+    "cost": "cost",
+}
+_SECONDS_BETWEEN_PROGRESS = 5
+
+
+class CheckResult(Result, Struct, frozen=True):
+    """A plant is `ok` if it has no fault. `work_centers` has the busiest first."""
+
+    plant: str
+    ok: bool
+    faults: list[Notice]
+    warnings: list[Notice]
+    assumptions: list[Notice]
+    work_centers: list[Load]
+    has_weekly_demand: bool
+    notices: list[Notice]
+
+    def to_dict(self) -> dict[str, Any]:
+        groups = {"faults": self.faults, "warnings": self.warnings, "assumptions": self.assumptions}
+        return Result.to_dict(self) | {
+            key: [{"code": each.code, "message": str(each), "names": each.names} for each in notices]
+            for key, notices in groups.items()
+        }
+
+
+class PlannedOrder(Struct, frozen=True):
+    """An order that MRP plans. `good_quantity` is what is left of it after scrap."""
+
+    item: str
+    quantity: float
+    start: date
+    due: date
+    work_minutes: float
+    good_quantity: float
+
+
+class OrderToPullIn(Struct, frozen=True):
+    item: str
+    quantity: float
+    due: date
+    needed: date
+
+
+class MrpResult(Result, Struct, frozen=True):
+    as_of: date
+    horizon: int
+    orders: list[PlannedOrder]
+    pulled_in: list[OrderToPullIn]
+    notices: list[Notice]
+
+
+class SimulateResult(Result, Summary, frozen=True, kw_only=True):
+    """`assumptions` has every notice on the plant and the run. `warnings` has those that call for a second look."""
+
+    plant: str
+    policy: str | None
+    currency: str | None
+    days: int
+    warmup: int
+    assumptions: list[Notice]
+    warnings: list[Notice]
+    notices: list[Notice]
+
+
+class CompareResult(Result, Struct, frozen=True, kw_only=True):
+    """Two policies that differ in so many `items`. `stress_summary` says what the trials under `stress` come to."""
+
+    plant: str
+    currency: str | None
+    days: int
+    verdict: Verdict
+    items: int
+    current: Summary
+    new: Summary
+    saving: Saving
+    stress: list[Trial]
+    stress_summary: list[str]
+    warnings: list[Notice]
+    notices: list[Notice]
+
+
+class AnalyzeResult(Result, Analysis, frozen=True, kw_only=True):
+    """A long run's results. Only that of a stored plant is stored, and has an `analysis_id`."""
+
+    plant: str
+    currency: str | None
+    policy: str | None
+    analysis_id: int | None = None
+    analyzed_at: datetime | None = None
+    report: Path | None = None
+    notices: list[Notice]
+
+    def to_dict(self) -> dict[str, Any]:
+        def row(result: MeasureResult, key: str, *without: str) -> dict[str, Any]:
+            values = as_plain_values(result).items()
+            return {key: result.subject, **{k: v for k, v in values if k not in ("measure", "subject", *without)}}
+
+        costs = self.of("cost")
+        total = {key: getattr(costs[-1], key) for key in ("half_width", "batch_size", "finding")} if costs else {}
+        document = Result.to_dict(self)
+        del document["results"]
+        return document | {
+            "products": [row(each, "item") for each in self.of("cycle_time")],
+            "work_centers": [row(each, "work_center", "histogram") for each in self.of("utilisation")],
+            "cost": {each.subject: each.mean for each in costs} | total or None,
+        }
+
+
+@use_case(OfPlant)
+def check(request: OfPlant) -> CheckResult:
+    """Return a plant's faults, its assumptions and its load. `tune` refuses a plant with a fault."""
+    source = source_of(request.plant)
+    checked, _ = check_for_search(source, RunOptions(grows="both"))
+    return CheckResult(
+        plant=source.name,
+        ok=not checked.faults,
+        faults=checked.faults,
+        warnings=[each for each in checked.notices if each.level == "warning"],
+        assumptions=[each for each in checked.notices if each.level not in ("fault", "warning")],
+        work_centers=sorted(checked.loads, key=lambda each: -each.load),
+        has_weekly_demand=bool(checked.plant.weekly_demand),
+        notices=checked.notices,
+    )
+
+
+@use_case(MrpRequest)
+def run_mrp(request: MrpRequest) -> MrpResult:
+    """Run MRP once, on the stock on hand and the open orders."""
+    plant = source_of(request.plant).data
+    today = day_of(request.as_of) or today_in(plant)
+    # Costs matter to the rules that weigh them. Demand that is only assumed does not belong in a plan.
+    orders, good, pulled_in, horizon = plan_as_of(replace(fill_gaps(plant, today).plant, demand=plant.demand), today)
+    notices = []
+    if beyond := sum(order.due_date - today >= timedelta(horizon) for order in plant.open_orders):
+        message = f"The plan leaves out {count_of(beyond, 'open order')} past its horizon of {horizon} days."
+        notices.append(Notice("orders_past_horizon", message, orders=beyond, horizon=horizon))
+    planned = [PlannedOrder(*order, each) for order, each in zip(orders, good, strict=True)]
+    return MrpResult(today, horizon, planned, [OrderToPullIn(*order) for order in pulled_in], notices)
+
+
+@use_case(SimulateRequest)
+def simulate(request: SimulateRequest) -> SimulateResult:
+    """Return what today's parameters cost a day, or those of a policy.
+
+    A policy is a file, "run:N", a mapping such as {"A": {"lot_size": 50}}, rows that name their item, or a result of
+    `tune`. What it leaves out keeps the plant's value.
+    """
+    asked = run_options(request, request.engine, request.as_of)
+    precision, max_replications = precision_goal(request.precision, request.max_replications)
+    source, checked = _checked(request, asked)
+    policy, on_file = policy_for(checked.plant, request.policy, request.notation)
+    options, on_length = choose_length(asked, checked, policy)
+    on_plant = [*checked.notices, *on_length, *source.import_notices]
+    with local_evaluator(checked.plant, options) as evaluator:
+        request.listener.notify(on_file)
+        request.listener.notify(on_plant, stored_name(source))
+        summary, too_wide = evaluate_to_precision(evaluator, policy, options.replications, precision, max_replications)
+    return SimulateResult(
+        **asdict(summary),
+        plant=source.name,
+        policy=policy_name(request.policy),
+        currency=source.data.settings.currency,
+        days=options.days,
+        warmup=options.warmup,
+        assumptions=on_plant,
+        warnings=[*on_file, *warnings_among(on_plant), *too_wide],
+        notices=[*on_file, *on_plant, *too_wide],
+    )
+
+
+@use_case(CompareRequest)
+def compare(request: CompareRequest) -> CompareResult:
+    """Compare two policies under common random numbers, also under stress. One policy alone is compared with today's."""
+    if request.old is None and request.new is None:
+        raise OptionError("new", "give one policy or two: a policy file, run:N for that run's recommendation, or today")
+    asked = run_options(request, request.engine)
+    source, checked = _checked(request, asked)
+    plant = checked.plant
+    given = (None, request.old) if request.new is None else (request.old, request.new)
+    (old, on_old), (new, on_new) = (policy_for(plant, each, request.notation) for each in given)
+    options, on_length = choose_length(asked, checked, old)
+    on_plant = [*checked.notices, *on_length, *source.import_notices]
+    with local_evaluator(plant, options, keep_draws=True) as evaluator:
+        request.listener.notify(on_old + on_new)
+        request.listener.notify(on_plant, stored_name(source))
+        comparison = comparisons.compare(evaluator, old, new, asked.replications, twins=needs_twins(plant))
+    comparison = with_promise(comparison, plant)
+    trial = trial_of("as_modelled", plant, len(changed_items(plant, old, new)), comparison, Requirements())
+    warnings = [Notice("new_policy_worse", each, "warning") for each in trial.warnings]
+    warnings += cautions(comparison, trial.verdict, "replications")
+    stress = list(stress_trials(plant, options, old, new, asked.replications)) if request.stress and trial.items else []
+    return CompareResult(
+        plant=source.name,
+        currency=plant.settings.currency,
+        days=options.days,
+        verdict=trial.verdict,
+        items=trial.items,
+        current=comparison.current.summary(),
+        new=comparison.winner.summary(),
+        saving=trial.saving,
+        stress=stress,
+        stress_summary=stress_in_words(plant, stress) if stress else [],
+        warnings=warnings,
+        notices=[*on_old, *on_new, *on_plant, *warnings],
+    )
+
+
+@use_case(AnalyzeRequest)
+def analyze(request: AnalyzeRequest) -> AnalyzeResult:
+    """Make one long run, which stops itself when cycle times, or the measures asked for, are known well enough."""
+    options = _analysis_options(request)
+    source = source_of(request.plant)
+    checked = check_plant(source.data)
+    policy, on_file = policy_for(checked.plant, request.policy, request.notation)
+    run = SteadyStateRun(checked, policy, options)
+    products = run.subjects.products
+    if strangers := [item for item in request.histogram or () if item not in products]:
+        raise LotwiseError(f"There is no histogram of {strangers[0]}. The products are {some_of(products, 20)}.")
+    request.listener.notify(on_file)
+    request.listener.notify(checked.notices + run.subjects.notes, stored_name(source))
+    output = Output(file_at(Path(request.out), "lotwise-analysis.html"), ANALYSIS, request.force) if request.out else None
+    if output:
+        output.check()
+    found = run.analyze(_telling_days(request.listener, options.days, run.lengths.limit))
+    notices = [*on_file, *checked.notices, *found.notes]
+    analysis: Analysis = replace(found, notes=tuple(notices))
+    kept_in = ""
+    if source.is_stored:
+        with connect() as connection:
+            analysis = save_analysis(connection, source.name, analysis, policy_name(request.policy))
+        kept_in = f"The results are in analytics.analyses, as analysis {analysis.analysis_id}."
+    result = AnalyzeResult(
+        **asdict(analysis) | {"policy": policy_name(request.policy)},
+        plant=source.name,
+        currency=source.data.settings.currency,
+        report=output.path.resolve() if output else None,
+        notices=notices,
+    )
+    if output:
+        from lotwise.report.writing import write_analysis  # It loads Matplotlib.
+
+        write_analysis(source.name, checked.plant, result, output, kept_in)
+    return result
+
+
+def today_in(plant: Plant) -> date:
+    zone = plant.settings.time_zone
+    return datetime.now(ZoneInfo(zone) if zone else None).date()
+
+
+def _checked(request: OfPlant, options: RunOptions) -> tuple[PlantSource, Check]:
+    """Return the request's plant, and its check as it is simulated under these options."""
+    source = source_of(request.plant, with_history=options.uncertainty == "auto")
+    return source, under_uncertainty(check_plant(source.data, options.as_of), source.history, options.uncertainty)
+
+
+def _analysis_options(request: AnalyzeRequest) -> AnalysisOptions:
+    usual_days = AnalysisOptions().days
+    warmup = warmup_of(request.warmup)
+    if request.max_days and not request.extend:
+        raise OptionError("max_days", f"it has no use with {option('extend', False)}")
+    names = [name.strip().lower() for text in request.measure or ["cycle-time"] for name in text.split(",")]
+    if unknown := [name for name in names if name not in _MEASURES]:
+        raise OptionError("measure", f"{unknown[0]!r} is not cycle-time, utilisation or cost")
+    max_days = request.max_days if request.extend else request.days or usual_days
+    return AnalysisOptions(
+        precision=precision_of(request.precision),
+        confidence=confidence_of(request.confidence),
+        rule=request.rule,
+        measures=tuple(dict.fromkeys(_MEASURES[name] for name in names)),
+        at=request.at,
+        days=request.days or min(usual_days, max_days or MAX_DAYS),
+        max_days=max_days,
+        warmup=None if warmup == "auto" else warmup,
+        seed=request.seed,
+    )
+
+
+def _telling_days(listener: Listener, planned_days: int, max_days: int) -> Callable[[int], None]:
+    told_at = time.monotonic()
+    is_extended = False
+
+    def tell(day: int) -> None:
+        nonlocal told_at, is_extended
+        if day > planned_days and not is_extended:
+            listener.activity(f"The planned {planned_days:,} days are not enough. Going on, to day {max_days:,} at most.")
+            is_extended = True
+        elif time.monotonic() > told_at + _SECONDS_BETWEEN_PROGRESS:
+            listener.activity(f"Day {day:,}")
+        else:
+            return
+        told_at = time.monotonic()
+
+    return tell
