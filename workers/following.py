@@ -4,8 +4,8 @@ import time
 from collections.abc import Callable
 
 from lotwise.errors import LotwiseError
-from lotwise.notices import Notice
 from lotwise.interrupts import held_interrupts
+from lotwise.notices import Notice
 from lotwise.runs.checkpoints import Progress, ProgressCallback
 from lotwise.runs.lifecycle import RunFailedError, cancel
 from lotwise.runs.stores import CancelledError

@@ -75,7 +75,9 @@ def all_problems(
     now = database_time(connection)
     for run in runs:
         if _is_late(run, now):
-            yield _problem("run_past_deadline", f"Run {run.run_id} of {run.plant} is past its deadline.", run=run.run_id)
+            yield _problem(
+                "run_past_deadline", f"Run {run.run_id} of {run.plant} is past its deadline.", run=run.run_id
+            )
     for schedule in schedules:
         yield from _schedule_problems(connection, schedule)
     for schedule in schedules:

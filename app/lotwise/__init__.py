@@ -1,42 +1,8 @@
-"""Lotwise tunes MRP parameters by simulating the plant. Begin with `load_plant`, then `simulate` or `tune`."""
+"""Lotwise tunes MRP parameters by simulating the plant. Begin with `load_plant`, then `simulate` or `tune`.
 
-from lotwise.errors import LotwiseError
+Each command is a function here. The names are declared in `__init__.pyi`, and each is loaded when it is first used.
+"""
 
-__all__ = [
-    "LotwiseError",
-    "Plant",
-    "PolicyLike",
-    "ReleaseResult",
-    "SimulateResult",
-    "TuneResult",
-    "load_plant",
-    "plan_releases",
-    "simulate",
-    "tune",
-]
+import lazy_loader
 
-# Every command imports this package, so the API and its libraries load only when a name is first used.
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from lotwise.usecases import (
-        Plant,
-        PolicyLike,
-        ReleaseResult,
-        SimulateResult,
-        TuneResult,
-        load_plant,
-        plan_releases,
-        simulate,
-        tune,
-    )
-else:
-
-    def __getattr__(name: str) -> object:
-        if name not in __all__:
-            raise AttributeError(f"module 'lotwise' has no attribute {name!r}")
-        from lotwise import usecases
-
-        return getattr(usecases, name)
-
-    def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__})
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -93,7 +93,9 @@ def decide(connection: Connection, run: Run, answer: Answer, selection: Selectio
         causes = obstacles(lines, plant, snapshot)
         left = {line.cell: why for line in chosen if (why := _why_not(line, answer, selection, causes.get(line.cell)))}
         if chosen and len(left) == len(chosen) and not any(line.status in (answer, "exported") for line in chosen):
-            raise LotwiseError("\n  ".join([f"Nothing of run {run.run_id} can be {answer}.", *_left_alone(chosen, left)]))
+            raise LotwiseError(
+                "\n  ".join([f"Nothing of run {run.run_id} can be {answer}.", *_left_alone(chosen, left)])
+            )
         moved = [line for line in chosen if line.cell not in left and (line.status != answer or selection.by_name)]
         record(connection, moved, answer, note, by_name=selection.by_name or None)
         notices = _left_alone(chosen, left)
@@ -152,5 +154,7 @@ def _left_alone(lines: list[ChangeLine], left: dict[tuple[str, Parameter], str])
         for notice in listing("answer_not_changed", f"Left as it stands, as {cause}", names, cause=cause)
     ]
     if (more := len(notices) - _MAX_CAUSES + 1) > 1:
-        notices[_MAX_CAUSES - 1 :] = [Notice("more_not_changed", f"So are more, for {more:,} other causes.", causes=more)]
+        notices[_MAX_CAUSES - 1 :] = [
+            Notice("more_not_changed", f"So are more, for {more:,} other causes.", causes=more)
+        ]
     return notices

@@ -12,8 +12,8 @@ from lotwise.changes.stress import STRESSES, stress_trials
 from lotwise.changes.trials import affordable, trial_of
 from lotwise.plant.policy import Change, Policy, changes, with_changes
 from lotwise.search.comparison import compare
-from lotwise.simulation.evaluator import local_evaluator
 from lotwise.search.item_results import ItemizedResults
+from lotwise.simulation.evaluator import local_evaluator
 from lotwise.store import evidence as store
 from lotwise.store.results import load_search_result
 from lotwise.store.run_options import TuningOptions

@@ -184,7 +184,9 @@ class OutgoingSet:
         asking = {run_id for run_id in goals if judge(comparison, goals[run_id]).required}
         asked = [line for line in lines if line.run_id in asking]
         if not asked:
-            return f"It adds {saving_in_words(comparison.simulated_saving.negated())}, and no requirement asks for that."
+            return (
+                f"It adds {saving_in_words(comparison.simulated_saving.negated())}, and no requirement asks for that."
+            )
         if len(asked) < len(lines):  # one run's requirement is no excuse for another's changes
             beyond = self._compare(with_changes(self._plant, (line.change for line in asked)), policy)
             if _costs_more(beyond):
@@ -214,7 +216,9 @@ def notices_on_recheck(connection: Connection, name: str) -> list[Notice]:
         return []
     outgoing, trial = found
     message = " ".join([gain_in_words(outgoing, trial), *held_back(trial)])
-    return [Notice("outgoing_set_held_back" if trial.harm else "outgoing_set_simulated", message, saving=trial.saving_mean)]
+    return [
+        Notice("outgoing_set_held_back" if trial.harm else "outgoing_set_simulated", message, saving=trial.saving_mean)
+    ]
 
 
 def gain_in_words(outgoing: OutgoingSet, trial: Trial) -> str:

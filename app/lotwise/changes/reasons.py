@@ -21,7 +21,8 @@ def reasons(plant: Plant, changes: Sequence[Change], before: ItemizedResults, af
     stretch = days_per_working_day(plant)
     sentences = {"lot_size": _of_a_lot_size, "safety_stock": _of_a_safety_stock, "lead_time": _of_a_lead_time}
     return [
-        " ".join(sentences[each.parameter](each, _ItemOutcomes(items[each.item], before, after, stretch))) for each in changes
+        " ".join(sentences[each.parameter](each, _ItemOutcomes(items[each.item], before, after, stretch)))
+        for each in changes
     ]
 
 

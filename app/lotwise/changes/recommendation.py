@@ -1,7 +1,6 @@
 """What a finished run recommends."""
 
 from msgspec import Struct
-from sqlalchemy import Connection
 
 from lotwise.notices import Notice
 from lotwise.plant.model import LOT_RULES, LotRule, Plant
@@ -11,8 +10,7 @@ from lotwise.search.promise import HoldOut
 from lotwise.search.rare_lateness import cautions
 from lotwise.search.verdict import RequirementResult
 from lotwise.simulation.evaluator import Summary
-from lotwise.store.results import SearchResult, load_search_result
-from lotwise.store.runs import Run
+from lotwise.store.results import SearchResult
 from lotwise.text import tidy
 
 

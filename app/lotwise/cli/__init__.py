@@ -1,1 +1,1 @@
-"""The `lotwise` command. Commands import their heavy modules when they run, so that help is quick."""
+"""The `lotwise` command. Each command parses its options, calls one use case, and prints the result."""

@@ -1,63 +1,68 @@
-"""Changes of master data, as an edit, an import and the log show them."""
+"""The commands that take a run's changes to the ERP."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from lotwise.cli.output import print_json, print_notes, print_table
+import lotwise
+from lotwise.cli.output import moment, print_table
+from lotwise.cli.terminal import Terminal
 from lotwise.text import count_of
-
-if TYPE_CHECKING:
-    from lotwise.store.differences import RowChange
-
-FIRST_LINES = 20
-_LONGEST = 100
-HEADER = ("Table", "Row", "RowChange", "Old", "New")
+from lotwise.usecases.changes import AnswerResult, PlanExportResult
 
 
-def print_edit(name: str, changes: Sequence["RowChange"], notes: list[str], as_json: bool) -> None:
-    print_notes(notes)
-    if as_json:
-        print_json({"plant": name, "changes": changes, "notes": notes})
-    elif changes:
-        print_changes(islice(changes, FIRST_LINES))
-        if len(changes) > FIRST_LINES:
-            print(f"and {count_of(len(changes) - FIRST_LINES, 'more change')}; see `lotwise log`.")
-    else:
-        print("Nothing changed.")
+def approve(terminal: Terminal, **options: Any) -> None:
+    _print_answer(lotwise.approve(**options), terminal)
 
 
-def print_changes(changes: Iterable["RowChange"]) -> None:
-    print_table(HEADER, map(cells_of, changes))
+def reject(terminal: Terminal, **options: Any) -> None:
+    _print_answer(lotwise.reject(**options), terminal)
 
 
-def shown(value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, list):
-        return " ".join(map(shown, value))
-    return "" if value is None else str(value)
+def outgoing(terminal: Terminal, **options: Any) -> None:
+    if not terminal.wants_text(result := lotwise.outgoing(**options)):
+        return
+    if not result.changes:
+        print(f"{result.plant} has no approved change that is still to reach the ERP.")
+        return
+    rows = [
+        (each.run, each.item, each.parameter, each.old_value, each.new_value, "forced" if each.forced else each.status)
+        for each in result.changes
+    ]
+    print_table(["Run", "Item", "Parameter", "Old", "New", "Status"], rows)
+    print(f"\n{result.summary}")
 
 
-def brief(text: str) -> str:
-    return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 3]}..."
-
-
-def cells_of(change: "RowChange") -> tuple[str, ...]:
-    values = (
-        brief(_row(change.table, value) if isinstance(value, dict) else shown(value))
-        for value in (change.old, change.new)
+def export(terminal: Terminal, **options: Any) -> None:
+    if not terminal.wants_text(result := lotwise.export(**options)):
+        return
+    if isinstance(result, PlanExportResult):
+        print(f"Wrote {result.path} ({count_of(result.rows, 'row')} of releases)")
+        return
+    items = count_of(len({change.item for change in result.changes}), "item")
+    blocked = f", and blocked {len(result.blocked):,}" if result.blocked else ""
+    print(f"Exported {count_of(len(result.changes), 'change')} to {items}{blocked}.", result.summary, "", sep="\n")
+    for file in result.files:
+        rows = ", ".join(f"{count_of(count, 'row')} of {table}" for table, count in file.rows.items())
+        print(f"Wrote {file.path} ({rows})", f"Wrote {file.undo}, which undoes it", sep="\n")
+    for path in result.kept:
+        print(f"Kept the earlier undo file as {path}")
+    for path in result.removed:
+        print(f"Removed {path}, of an earlier export")
+    print(
+        f"\nThe old values are as of the last import, at {moment(result.imported_at)}. "
+        "If the ERP may have changed since, import and export again."
     )
-    return change.table, " / ".join(filter(None, change.key)), change.field or change.action, *values
+    print(f"Next: {result.next_step}. The import after that confirms what arrived.")
 
 
-def _row(table: str, values: Mapping[str, Any]) -> str:
-    """Without its key and its defaults."""
-    from lotwise.store.entities import ENTITIES, SETTINGS, readable
-
-    kind = ENTITIES.get(table, SETTINGS)
-    order = [*(name for name in kind.columns if name in values), *(name for name in values if name not in kind.columns)]
-    stated = (
-        name for name in order if name not in (*kind.key, "name") and values[name] != readable(kind.defaults.get(name))
-    )
-    return ", ".join(f"{name}={shown(values[name])}" for name in stated)
+def _print_answer(result: AnswerResult, terminal: Terminal) -> None:
+    if not terminal.wants_text(result):
+        return
+    items = count_of(len({change.item for change in result.changes}), "item")
+    print(f"{result.status.title()} {count_of(len(result.changes), 'change')} to {items}.")
+    print(f"Run {result.run} now has {', '.join(f'{count:,} {status}' for status, count in result.counts.items())}.")
+    if result.summary:
+        print(result.summary)
+    if result.simulated and result.simulated.harm:
+        print(f"\nNothing goes out while the set does harm. See `lotwise outgoing {result.plant}`.")
+    elif result.counts.keys() & {"approved", "exported"}:
+        print(f"\nNext: lotwise export {result.run} --to FORMAT --out PATH")

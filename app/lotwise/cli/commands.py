@@ -1,76 +1,242 @@
-"""All commands by name. A command's module is loaded only when it is called, so that none slows another down."""
+"""The table of commands. Each one's options are made from its request, and its module is loaded only when it runs."""
 
 import gc
+from collections.abc import Mapping
 from pkgutil import resolve_name
-from typing import Any
+from typing import Any, NamedTuple
 
 from typer import Typer
 from typer.core import TyperCommand, TyperGroup
 from typer.main import get_group
 
-from lotwise.cli import master_data
+from lotwise.usecases.tables import TABLE_GROUPS
 
-# Its function or group in this package, or the table that it edits; and its line in `lotwise --help`.
+
+class Command(NamedTuple):
+    """A command's function in this package, its class in `usecases.requests`, and its help.
+
+    `switches` are the flags that only a terminal has, with their help.
+    """
+
+    handler: str
+    request: str
+    help: str
+    switches: Mapping[str, str] = {}
+
+
+_ALL = {"all": "Long lists are cut short, and notes that were given before are counted. This prints them in full."}
+_DETACH = {"detach": "Leave the run to the workers, and return at once."}
+_CHECK = {"check": "Start nothing; exit 0 if one is alive on this host, else 1."}
+
 COMMANDS = {
-    "demo": ("demo:demo", "Tune an example plant, and write its report."),
-    "import": ("importing:import_plant", "Load a plant folder or an ERP's export."),
-    "dump": ("dumping:dump", "Write a plant out, with its history."),
-    "generate": ("generating:generate", "Make up a realistic plant of any size, to try things on."),
-    "check": ("checking:check", "Show a plant's faults, its assumptions and its load."),
-    "fit": ("fitting:fit", "Show what the sales and receipts say of each item."),
-    "mrp": ("mrp:mrp", "Run MRP once, on the stock on hand and the open orders."),
-    "simulate": ("simulating:simulate", "Simulate what today's parameters, or a policy file's, cost."),
-    "analyze": ("analyzing:analyze", "Measure cycle times in one long run, which stops itself."),
-    "tune": ("tuning:tune", "Search for better parameters, and test them against today's."),
-    "frontier": ("frontier:frontier", "Show what each level of service costs in stock and orders."),
-    "release": ("releasing:release", "Plan how much of each product to release in each week."),
-    "report": ("reporting:report", "Write a run and its evidence as one HTML file."),
-    "compare": ("comparing:compare", "Compare two policies, also under stress."),
-    "approve": ("approving:approve", "Approve a run's changes for export."),
-    "reject": ("approving:reject", "Reject a run's changes."),
-    "outgoing": ("outgoing:outgoing", "Show and simulate all that is approved for a plant's ERP."),
-    "export": ("exporting:export", "Write a run's approved changes for the ERP, or its plan."),
-    "backtest": ("backtesting:backtest", "Replay the sales history, and compare the model with it."),
-    "log": ("log:log", "Show who changed what in a plant, and when."),
-    "sql": ("querying:sql", 'Run a query, such as "select * from analytics.runs".'),
-    "worker": ("services:worker", "Simulate for the scheduler, until stopped."),
-    "scheduler": ("services:scheduler", "Drive the runs on the workers, and start the nightly ones."),
-    "status": ("status:status", "Show the workers, the queue and the last nights."),
-    **master_data.GROUPS,
-    "schedule": ("schedules:app", "Nightly tuning jobs."),
-    "run": ("runs:app", "Past and present tuning and release runs."),
-    "study": ("studies:app", "Repeat a paper's experiment, beside its published figures."),
-    "db": ("database:app", "The database."),
+    "demo": Command("runs:demo", "DemoRequest", "Tune an example plant, and write its report."),
+    "import": Command("plants:import_plant", "ImportRequest", "Load a plant folder or an ERP's export.", _ALL),
+    "dump": Command("plants:dump", "DumpRequest", "Write a plant out, with its history."),
+    "generate": Command(
+        "plants:generate", "GenerateRequest", "Make up a realistic plant of any size, to try things on."
+    ),
+    "check": Command("simulation:check", "OfPlant", "Show a plant's faults, its assumptions and its load.", _ALL),
+    "fit": Command("plants:fit", "FitRequest", "Show what the sales and receipts say of each item."),
+    "mrp": Command("simulation:mrp", "MrpRequest", "Run MRP once, on the stock on hand and the open orders."),
+    "simulate": Command(
+        "simulation:simulate", "SimulateRequest", "Simulate what today's parameters, or a policy file's, cost.", _ALL
+    ),
+    "analyze": Command(
+        "simulation:analyze", "AnalyzeRequest", "Measure cycle times in one long run, which stops itself.", _ALL
+    ),
+    "tune": Command(
+        "runs:tune", "TuneRequest", "Search for better parameters, and test them against today's.", _DETACH | _ALL
+    ),
+    "frontier": Command(
+        "runs:frontier", "FrontierRequest", "Show what each level of service costs in stock and orders.", _ALL
+    ),
+    "release": Command(
+        "runs:release", "ReleaseRequest", "Plan how much of each product to release in each week.", _DETACH | _ALL
+    ),
+    "report": Command("runs:report", "ReportRequest", "Write a run and its evidence as one HTML file."),
+    "compare": Command("simulation:compare", "CompareRequest", "Compare two policies, also under stress.", _ALL),
+    "approve": Command("changes:approve", "ApproveRequest", "Approve a run's changes for export."),
+    "reject": Command("changes:reject", "RejectRequest", "Reject a run's changes."),
+    "outgoing": Command(
+        "changes:outgoing", "OfStoredPlant", "Show and simulate all that is approved for a plant's ERP."
+    ),
+    "export": Command("changes:export", "ExportRequest", "Write a run's approved changes for the ERP, or its plan."),
+    "backtest": Command(
+        "backtests:backtest", "BacktestRequest", "Replay the sales history, and compare the model with it.", _ALL
+    ),
+    "log": Command("master_data:log", "LogRequest", "Show who changed what in a plant, and when."),
+    "sql": Command(
+        "database:sql",
+        "SqlRequest",
+        'Run a query, such as "select * from analytics.runs".',
+        {"list": "List the queries that come with Lotwise."},
+    ),
+    "worker": Command("database:worker", "WorkerRequest", "Simulate for the scheduler, until stopped.", _CHECK),
+    "scheduler": Command(
+        "database:scheduler", "Request", "Drive the runs on the workers, and start the nightly ones.", _CHECK
+    ),
+    "status": Command("operations:status", "Request", "Show the workers, the queue and the last nights."),
+    "plant list": Command("master_data:list_plants", "Request", "List the plants."),
+    "plant show": Command(
+        "master_data:show_plant",
+        "OfStoredPlant",
+        "Show a plant's settings, its size, and the notes of its last import.",
+    ),
+    "plant remove": Command(
+        "master_data:remove_plant", "RemovePlantRequest", "Remove a plant. One with runs or schedules is refused."
+    ),
+    "plant copy": Command(
+        "master_data:copy_plant", "NewNameRequest", "Copy a plant for a what-if, with its history and limits."
+    ),
+    "plant rename": Command(
+        "master_data:rename_plant", "NewNameRequest", "Rename a plant. Its runs, schedules and log go along."
+    ),
+    "plant refit": Command(
+        "master_data:refit_plant",
+        "OfStoredPlant",
+        "Fit demand and supply times anew, as after history was edited in SQL.",
+    ),
+    "bom tree": Command(
+        "master_data:bom_tree", "BomTreeRequest", "Show all that goes into an item. A sub-assembly is opened once."
+    ),
+    "bom where-used": Command(
+        "master_data:where_used", "WhereUsedRequest", "Show all that an item goes into, up to the end products."
+    ),
+    "weekly-demand generate": Command(
+        "master_data:generate_weekly_demand",
+        "WeeklyDemandRequest",
+        "Replace all the weekly demand by a random one, for a what-if.",
+    ),
+    "schedule add": Command(
+        "operations:add_schedule",
+        "ScheduleRequest",
+        "Tune a plant at set times. Adding the same times again replaces their options.",
+    ),
+    "schedule list": Command("operations:list_schedules", "Request", "List the schedules, and when each is due next."),
+    "schedule remove": Command(
+        "operations:remove_schedule",
+        "RemoveScheduleRequest",
+        "Remove a schedule. Its runs stay, and one that is under way goes on.",
+    ),
+    "schedule run": Command(
+        "operations:run_schedules", "Request", "Run the nights that are due or were interrupted, from plain cron.", _ALL
+    ),
+    "run list": Command("runs:list_runs", "ListRunsRequest", "List runs, newest first."),
+    "run show": Command("runs:show", "OfRun", "Show a run and its recommendation or release plan.", _ALL),
+    "run resume": Command(
+        "runs:resume",
+        "ResumeRequest",
+        "Go on with a cancelled or failed run, or follow one that is on the workers.",
+        _DETACH | _ALL,
+    ),
+    "run cancel": Command("runs:cancel", "OfRun", "Stop a run. What it has simulated is kept, and it can be resumed."),
+    "study sbm": Command(
+        "studies:sbm",
+        "StudyRequest",
+        "Show the budget that SBM saves, and how strict it can be. It takes about 4 minutes on two cores.",
+    ),
+    "study simheuristic": Command(
+        "studies:simheuristic",
+        "StudyRequest",
+        "Compare STR, ERR and BSBR, with annealing and SBM. It takes about 4 minutes on two cores.",
+    ),
+    "study grasp": Command(
+        "studies:grasp",
+        "GraspStudyRequest",
+        "Compare GRASP serial, parallel and with a surrogate. It takes about 5 minutes on two cores.",
+    ),
+    "study output-analysis": Command(
+        "studies:output_analysis",
+        "StudyRequest",
+        "Show the days that a run saves by stopping itself. It takes about 4 minutes.",
+    ),
+    "study release-planning": Command(
+        "studies:release_planning",
+        "ReleaseStudyRequest",
+        "Compare RVNS with ACF. On the Mini-Fab, it takes about 8 minutes on two cores.",
+    ),
+    "db url": Command(
+        "database:url", "Request", "Print the database's URL, without its password. The private one is started."
+    ),
+    "db upgrade": Command(
+        "database:upgrade",
+        "Request",
+        "Bring the schema and the roles' rights up to date. Every other command migrates too.",
+    ),
+    "db stop": Command("database:stop", "Request", "Stop the private PostgreSQL. The next command starts it again."),
+    "db prune": Command(
+        "database:prune",
+        "PruneRequest",
+        "Drop old runs' replications and parameter sets. Winners and recommendations stay.",
+    ),
+    "db roles": Command(
+        "database:roles",
+        "Request",
+        "Set up the roles for analysts, workers and admins, and list them.",
+        {"sql": "Only print the SQL, for a DBA to run."},
+    ),
+    "db schema": Command("database:schema", "Request", "Describe the analysts' views and their columns, in Markdown."),
 }
+# What `lotwise --help` lists, with its line for each.
+SUMMARIES = {
+    **{name: command.help for name, command in COMMANDS.items() if " " not in name},
+    **{group: summary for group, (_, summary) in TABLE_GROUPS.items()},
+    "schedule": "Nightly tuning jobs.",
+    "run": "Past and present tuning and release runs.",
+    "study": "Repeat a paper's experiment, beside its published figures.",
+    "db": "The database.",
+}
+
+_OTHER_FLAGS = {"first_day": "from", "last_day": "to", "folder": "import"}
 # These soon end, and Python would spend much of their time on searching modules and rows for cycles.
-_SELDOM_COLLECTING = ("import", "dump", *master_data.GROUPS)
+_SELDOM_COLLECTING = ("import", "dump", *TABLE_GROUPS)
 _OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 
 
+def as_flag(name: str, value: object = None) -> str:
+    """Return an option as it is typed in a shell."""
+    flag = f"--{'no-' * (value is False)}{_OTHER_FLAGS.get(name, name).replace('_', '-')}"
+    return flag if value is None or isinstance(value, bool) else f"{flag} {value}"
+
+
 class Commands(TyperGroup):
-    """Each command is a stand-in, for help and for suggestions, until it is called."""
+    """The top group, in which each command is a stand-in, for help and for suggestions, until it is called."""
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
-        for name, (_, line) in COMMANDS.items():
-            self.commands[name] = TyperCommand(name, short_help=line)
+        for name, summary in SUMMARIES.items():
+            self.commands[name] = TyperCommand(name, short_help=summary)
 
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
         if args[0] in _SELDOM_COLLECTING:
             gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-        if args[0] in COMMANDS:
+        if args[0] in SUMMARIES:
             self.commands.update(get_group(_app_with(args[0])).commands)
         return super().resolve_command(ctx, args)
 
 
 def _app_with(name: str) -> Typer:
-    app, (target, line) = Typer(rich_markup_mode=None), COMMANDS[name]
-    if name in master_data.GROUPS:
-        from lotwise.cli.master_data.commands import commands_for
-
-        app.add_typer(commands_for(name, target), name=name, help=line, no_args_is_help=True)
-    elif isinstance(command := resolve_name(f"lotwise.cli.{target}"), Typer):
-        app.add_typer(command, name=name)
-    else:
-        app.command(name)(command)
+    app = Typer(rich_markup_mode=None)
+    if name in COMMANDS:
+        _add(app, name, COMMANDS[name])
+        return app
+    group = Typer(rich_markup_mode=None, help=SUMMARIES[name], no_args_is_help=True)
+    if name in TABLE_GROUPS:
+        resolve_name("lotwise.cli.rows:add_commands")(group, name)
+    for full_name, command in COMMANDS.items():
+        if full_name.startswith(f"{name} "):
+            _add(group, full_name.removeprefix(f"{name} "), command)
+    app.add_typer(group, name=name)
     return app
+
+
+def _add(app: Typer, name: str, command: Command) -> None:
+    from lotwise.cli.parsing import callback, parameters_of, switch
+    from lotwise.usecases import requests
+
+    def handle(*arguments: Any, **options: Any) -> None:
+        resolve_name(f"lotwise.cli.{command.handler}")(*arguments, **options)
+
+    parameters = parameters_of(getattr(requests, command.request))
+    parameters += [switch(flag, help) for flag, help in command.switches.items()]
+    app.command(name, help=command.help)(callback(handle, parameters, has_json="check" not in command.switches))

@@ -12,7 +12,7 @@ from typing import Annotated
 
 import typer
 
-from lotwise.cli.commands import Commands
+from lotwise.cli.commands import Commands, as_flag
 from lotwise.errors import LotwiseError
 from lotwise.notices import options_spelled
 
@@ -53,7 +53,7 @@ def main() -> None:
     atexit.register(gc.freeze)  # or Python's last act is to search all modules for cycles, at length
     try:
         try:
-            with options_spelled(_as_flag):
+            with options_spelled(as_flag):
                 app(prog_name="lotwise")
         finally:
             _flush_output()
@@ -65,13 +65,8 @@ def main() -> None:
         sys.exit(f"Error: {_message(error)}")
 
 
-def _as_flag(name: str, value: object) -> str:
-    flag = {"first_day": "--from", "last_day": "--to", "folder": "--import"}.get(name, f"--{name.replace('_', '-')}")
-    return flag if value is None or value is True else f"{flag} {value}"
-
-
 def _flush_output() -> None:
-    """Python would flush as it exits, too late for a plain message."""
+    """Flush standard output now. Python would do it as it exits, too late for a plain message."""
     try:
         print(end="", flush=True)
     except OSError:

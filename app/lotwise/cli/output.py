@@ -1,15 +1,19 @@
-"""Results go to standard output; notes and progress go to standard error."""
+"""Prints JSON and tables to standard output, and spells the values in them."""
 
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
+from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
 import msgspec
 from rich.cells import cell_len
 
-from lotwise.text import money as money
+from lotwise.text import money
+
+if TYPE_CHECKING:
+    from lotwise.simulation.evaluator import Summary
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _NUMERIC = re.compile(r"[-+]?\d[\d,.]*%?( ± [\d,.]+)?|")
@@ -21,36 +25,26 @@ def print_json(document: object) -> None:
     sys.stdout.buffer.writelines([msgspec.json.format(encoded), b"\n"])
 
 
-def print_result(document: object, words: str, as_json: bool) -> None:
-    if as_json:
-        print_json(document)
-    else:
-        print(words)
-
-
-def print_notes(notes: Iterable[str]) -> None:
-    for note in notes:
-        print(f"Note: {note}", file=sys.stderr)
-
-
-def print_simulating(what: str) -> None:
-    print(f"Simulating {what} ...", file=sys.stderr)
-
-
-def print_warnings(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
-
-
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Plain columns that are never wrapped or cut, so that they read the same in a pipe or a cron mail."""
+    """Print plain columns that are never wrapped or cut, so that they read the same in a pipe or a cron mail."""
     body = [[_CONTROL.sub(" ", "" if cell is None else str(cell)) for cell in row] for row in rows]
     columns = [_aligned(title, [row[place] for row in body]) for place, title in enumerate(header)]
     print("\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True)))
 
 
+def print_costs(summaries: Mapping[str, "Summary"], currency: str | None) -> None:
+    costs = [summary.cost for summary in summaries.values()]
+    rows = [
+        [part.title(), *(money(getattr(cost, part)) for cost in costs)]
+        for part in ("inventory", "tardiness", "ordering", "total")
+    ]
+    rows.append(["95% interval, ±", *("" if cost.half_width is None else money(cost.half_width) for cost in costs)])
+    rows.append(["Service level", *(f"{summary.service_level:.1%}" for summary in summaries.values())])
+    print_table([in_currency("Cost per day", currency), *summaries], rows)
+
+
 def moment(time: datetime | None, time_zone: str | None = None) -> str:
-    """In this machine's zone, unless another is named."""
+    """Return the time in this machine's zone, unless another is named."""
     return f"{time.astimezone(ZoneInfo(time_zone) if time_zone else None):%Y-%m-%d %H:%M}" if time else ""
 
 

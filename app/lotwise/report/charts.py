@@ -90,8 +90,6 @@ def as_svg(axes: Axes) -> Markup:
     return Markup(re.sub(unwanted, "", svg[svg.index("<svg") :], flags=re.DOTALL))
 
 
-
-
 def release_chart(weeks: Sequence[Release]) -> Markup:
     axes = _weekly_axes(len(weeks))
     axes.bar([each.period for each in weeks], [each.quantity for each in weeks], 0.7, color=NEW, alpha=0.6, zorder=2)

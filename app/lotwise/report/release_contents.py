@@ -10,8 +10,8 @@ from lotwise.fab.results import ProductSummary, Release
 from lotwise.plant.model import Item
 from lotwise.report import charts
 from lotwise.report.contents import heading, sorted_notes
-from lotwise.store.run_options import ReleaseRunOptions
 from lotwise.store.release_plans import load_release_plan
+from lotwise.store.run_options import ReleaseRunOptions
 from lotwise.store.runs import Run
 from lotwise.store.snapshots import load_snapshot
 

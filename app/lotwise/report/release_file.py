@@ -5,9 +5,9 @@ from pathlib import Path
 
 from lotwise.connectors.dumping import Dumped, holds_only, write_csv
 from lotwise.errors import LotwiseError
-from lotwise.notices import option
 from lotwise.fab.results import Release
 from lotwise.files import FileKind, refuse_to_replace
+from lotwise.notices import option
 from lotwise.store.run_options import ReleaseRunOptions
 from lotwise.store.runs import RunState
 
@@ -20,7 +20,9 @@ PLAN = FileKind("release plan", lambda path: holds_only(path, [_COLUMNS]))
 def place_for(run_id: int, to: str, out: Path, *, force: bool) -> Path:
     """Return the file of an export, where `out` is its name or its folder. Without `force`, it replaces only a plan."""
     if to not in ("csv", "xlsx"):
-        raise LotwiseError(f"Run {run_id} is a release plan, which has no format for {to}. Use {option('to', 'csv')} or {option('to', 'xlsx')}.")
+        raise LotwiseError(
+            f"Run {run_id} is a release plan, which has no format for {to}. Use {option('to', 'csv')} or {option('to', 'xlsx')}."
+        )
     path = out / f"releases-run{run_id}.{to}" if out.is_dir() or not (out.suffix or out.exists()) else out
     if path.suffix.lower() != f".{to}" or (path.exists() and not path.is_file()):
         raise LotwiseError(f"{option('to', to)} writes a folder, or a file named .{to}. {path} is neither.")

@@ -27,7 +27,9 @@ def stocks(evidence: RunEvidence, codes: Sequence[str]) -> list[Stock]:
     layout = Layout(evidence.plant, min(run.days, run.warmup + _DAYS_SHOWN), run.warmup)
     scenario = draw_scenario(layout, run.seed, FIRST_FRESH_REPLICATION)
     numbers = np.array([layout.network.number[code] for code in codes])
-    old, new = (stock_by_day(layout, each, scenario, numbers)[:, run.warmup :] for each in (evidence.today, evidence.winner))
+    old, new = (
+        stock_by_day(layout, each, scenario, numbers)[:, run.warmup :] for each in (evidence.today, evidence.winner)
+    )
     days = np.arange(old.shape[1], dtype=float)
     return [
         Stock(layout.network.items[number], stock_chart(days, before, after))

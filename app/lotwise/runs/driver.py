@@ -122,7 +122,9 @@ class Driver:
     def _evaluator(
         self, plant: Plant, options: RunOptions, *, by_item: bool, serial: bool = False
     ) -> Iterator[ReplayingEvaluator]:
-        with self._open_evaluator(EvaluatorContext(plant, options, self.deadline.time_is_up, self._at_hand)) as simulate:
+        with self._open_evaluator(
+            EvaluatorContext(plant, options, self.deadline.time_is_up, self._at_hand)
+        ) as simulate:
             evaluator = one_at_a_time(simulate) if serial else simulate
             yield ReplayingEvaluator(self._store, evaluator, self.deadline, by_item=by_item)
 
@@ -134,7 +136,9 @@ class Driver:
         if not wants_hold_out(plant, options):
             return None
         seconds = self.deadline.share_of_the_rest(_HOLD_OUT_SHARE)
-        return self._store.hold_out(lambda history: own_hold_out(plant, history, options, seconds, self.deadline.time_is_up))
+        return self._store.hold_out(
+            lambda history: own_hold_out(plant, history, options, seconds, self.deadline.time_is_up)
+        )
 
     def _search(self, problem: Problem, replay: ReplayingEvaluator) -> tuple[Candidate, bool]:
         """Return the winner, and whether the deadline cut the budget."""

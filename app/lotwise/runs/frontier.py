@@ -7,16 +7,12 @@ import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 from scipy.optimize import isotonic_regression
-from sqlalchemy import Connection
 
-from lotwise.plant.model import Plant
 from lotwise.search.goals import Goals
 from lotwise.search.options import Requirements
-from lotwise.simulation.evaluator import Evaluation
 from lotwise.stats.intervals import half_width
 from lotwise.store.results import SearchResult
 from lotwise.store.run_options import TuningOptions
-from lotwise.store.runs import load_run
 
 
 class FrontierPoint(Struct, frozen=True):
@@ -65,5 +61,3 @@ def as_a_curve(points: Sequence[FrontierPoint]) -> list[FrontierPoint]:
     for place, slope in zip(gaining + 1, slopes, strict=True):
         curve[place] = replace(curve[place], cost_per_order=float(slope))
     return curve
-
-

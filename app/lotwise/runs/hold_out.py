@@ -7,7 +7,6 @@ from datetime import date
 from typing import NamedTuple
 
 import numpy as np
-from msgspec import Struct
 from msgspec.structs import replace
 
 from lotwise.backtesting.options import BacktestOptions
@@ -23,12 +22,12 @@ from lotwise.plant.forecasts import forecast_errors
 from lotwise.plant.model import History, Plant
 from lotwise.plant.policy import Policy
 from lotwise.search.budgeted_evaluator import BudgetedEvaluator
-from lotwise.search.comparison import Comparison, Saving, Verdict, compare
+from lotwise.search.comparison import Comparison, Saving, compare
 from lotwise.search.methods import solve
 from lotwise.search.options import SearchOptions
 from lotwise.search.problem import Problem
-from lotwise.search.promise import HoldOut, needs_twins, with_promise
-from lotwise.simulation.evaluator import Evaluation, Summary, local_evaluator
+from lotwise.search.promise import HoldOut
+from lotwise.simulation.evaluator import Evaluation, local_evaluator
 from lotwise.simulation.options import RunOptions
 from lotwise.stats.intervals import half_width
 from lotwise.store.run_options import TuningOptions
@@ -121,7 +120,9 @@ def _own_budget(options: TuningOptions) -> int:
     return min(int(_BUDGET_SHARE * options.search.budget), _MAX_BUDGET)
 
 
-def split_history(plant: Plant, history: History, share: float, options: TuningOptions, min_days: int = 0) -> HistorySplit:
+def split_history(
+    plant: Plant, history: History, share: float, options: TuningOptions, min_days: int = 0
+) -> HistorySplit:
     history = _of_known_items(plant, history)
     book = order_book(plant, history.sales, takes_totals=True)
     days = book.last + 1 - book.first
@@ -142,7 +143,9 @@ def split_history(plant: Plant, history: History, share: float, options: TuningO
     demand = (each for each in plant.demand if each.item in sold or not each.fitted)
     demand = (replace(each, forecast_error=errors.get(each.item)) for each in demand)
     unknowing = replace(plant, demand=tuple(demand), forecasts=(), open_orders=(), outlook=None)
-    return HistorySplit(with_uncertainty(with_fits(unknowing, earlier)[0], earlier, options.run.uncertainty), earlier, day)
+    return HistorySplit(
+        with_uncertainty(with_fits(unknowing, earlier)[0], earlier, options.run.uncertainty), earlier, day
+    )
 
 
 def _of_known_items(plant: Plant, history: History) -> History:

@@ -57,7 +57,9 @@ def drive_unattended(
         attempts = take_up(connection, run_id)
     if attempts:
         log.info("run %d: taken up", run_id)
-        with _recording_failure(connection, run_id, lambda error: isinstance(error, KeyboardInterrupt) or may_pass(error)):
+        with _recording_failure(
+            connection, run_id, lambda error: isinstance(error, KeyboardInterrupt) or may_pass(error)
+        ):
             if attempts > MAX_ATTEMPTS:
                 raise LotwiseError(
                     f"The process that drove it died, or lost the database, {MAX_ATTEMPTS} times in a row "
@@ -146,7 +148,9 @@ def _try_to_take_over(connection: Connection, run_id: int) -> bool:
 
 
 @contextmanager
-def _recording_failure(connection: Connection, run_id: int, is_transient: Callable[[BaseException], bool]) -> Iterator[None]:
+def _recording_failure(
+    connection: Connection, run_id: int, is_transient: Callable[[BaseException], bool]
+) -> Iterator[None]:
     try:
         yield
     except CancelledError:

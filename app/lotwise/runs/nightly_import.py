@@ -2,6 +2,8 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from datetime import timedelta
 from functools import partial
 from pathlib import Path
 
@@ -13,25 +15,17 @@ from lotwise.connectors.folder import locate
 from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
 from lotwise.masterdata.confirmation import in_words
+from lotwise.masterdata.damage import newest_of
 from lotwise.masterdata.importing import ImportOptions, NightlyGuards, has_sales, import_extract
+from lotwise.masterdata.sources import PlantSource
+from lotwise.masterdata.succession import sources_in
+from lotwise.notices import Notice, option
 from lotwise.plant.model import Plant
 from lotwise.runs.preparation import check_for_run
-import time
-from contextlib import suppress
-from datetime import timedelta
-from pathlib import Path
-from sqlalchemy import Connection
-from lotwise.masterdata.damage import newest_of
-from lotwise.masterdata.succession import sources_in
 from lotwise.store.imports import last_imports_of
-from lotwise.store.plants import find_plant
-from lotwise.store.run_options import JobOptions
+from lotwise.store.plants import erp_site, find_plant
+from lotwise.store.run_options import JobOptions, TuningOptions
 from lotwise.text import span_in_words
-from lotwise.notices import Notice, option
-from lotwise.masterdata.sources import PlantSource
-from lotwise.store.plants import erp_site
-from lotwise.store.run_options import TuningOptions
-from lotwise.tabular.notation import Notation
 
 QUIET_SECONDS = 5
 # A plant may sell nothing over a long weekend, but hardly for a week.

@@ -4,18 +4,17 @@ As in Debian's cron, a time that a clock change skips comes right after the chan
 """
 
 import logging
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
 from itertools import takewhile
+from zoneinfo import ZoneInfo
 
+from cronsim import CronSim, CronSimError
 from sqlalchemy import Connection
 from tzlocal import get_localzone_name
 
 from lotwise.errors import LotwiseError
-from collections.abc import Iterator
-from zoneinfo import ZoneInfo
-from cronsim import CronSim, CronSimError
-from lotwise.text import time_zone_spelling
 from lotwise.runs.lifecycle import RunFailedError, drive_unattended
 from lotwise.runs.preparation import prepare_stored
 from lotwise.runs.stores import CancelledError
@@ -23,6 +22,7 @@ from lotwise.store.plants import load_plant
 from lotwise.store.run_options import TuningOptions
 from lotwise.store.runs import queue_run, unattended_runs
 from lotwise.store.schedules import Schedule, add_night, list_schedules, lock_schedule, save_schedule
+from lotwise.text import time_zone_spelling
 
 log = logging.getLogger(__name__)
 
@@ -91,7 +91,6 @@ def run_nights_here(connection: Connection) -> list[int]:
                 continue
         ended.append(run_id)
     return ended
-
 
 
 def due_times(cron: str, time_zone: str, after: datetime) -> Iterator[datetime]:

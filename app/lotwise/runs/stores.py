@@ -66,7 +66,9 @@ class RunStore(Protocol):
 class MemoryRunStore:
     """A run that is stored nowhere. It has nothing to resume from, and only counts what it has tried."""
 
-    def __init__(self, name: str, kind: RunKind, options: dict[str, Any], notices: list[Notice], history: History) -> None:
+    def __init__(
+        self, name: str, kind: RunKind, options: dict[str, Any], notices: list[Notice], history: History
+    ) -> None:
         now = datetime.now(UTC)
         self._history = history
         self._state = RunState(
@@ -111,7 +113,9 @@ class MemoryRunStore:
         pass
 
     def finish_tuning(self, result: SearchResult, winner: Candidate, *, out_of_time: bool) -> None:
-        self._finish(out_of_time=out_of_time, verdict=result.judgement.verdict, saving_mean=result.comparison.saving.mean)
+        self._finish(
+            out_of_time=out_of_time, verdict=result.judgement.verdict, saving_mean=result.comparison.saving.mean
+        )
 
     def finish_release(self, plan: ReleasePlan, *, out_of_time: bool) -> None:
         self._finish(out_of_time=out_of_time)

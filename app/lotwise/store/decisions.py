@@ -121,6 +121,8 @@ def record(
         rows.append(key | {"note": said, "exported_value": exported})
         if status != "confirmed" and (status in OUTGOING) != (line.status in OUTGOING):
             altered.add(line.run_id)
-    connection.execute(_RECORD, {"rows": as_json(rows), "status": status, "by_name": by_name, "user": user_name(connection)})
+    connection.execute(
+        _RECORD, {"rows": as_json(rows), "status": status, "by_name": by_name, "user": user_name(connection)}
+    )
     if altered:  # What was simulated is no longer the set that goes out.
         connection.execute(_DROP_TRIALS, {"run_ids": list(altered)})

@@ -77,14 +77,18 @@ def start_run(
     return run_id
 
 
-def queue_run(
-    connection: Connection, name: str, options: dict[str, Any], on_workers: bool, **more: str
-) -> int:
+def queue_run(connection: Connection, name: str, options: dict[str, Any], on_workers: bool, **more: str) -> int:
     """Add a run to the queue. The workers' role may set no `more` columns.
 
     This and the next five work within the caller's transaction.
     """
-    row = {"method": options["method"], "options": options, "assumptions": [], "status": "queued", "on_workers": on_workers}
+    row = {
+        "method": options["method"],
+        "options": options,
+        "assumptions": [],
+        "status": "queued",
+        "on_workers": on_workers,
+    }
     queuing = insert(runs).values(plant_id=plant_id_of(name), **row, **more)
     run_id: int = connection.execute(queuing.returning(runs.c.run_id)).scalar_one()
     _announce(connection)
@@ -100,7 +104,12 @@ def attach_plant(
     options: dict[str, Any] | None = None,
 ) -> None:
     """Give a run its plant, and its `options` if they were settled only now that the plant is known."""
-    values = {"snapshot": save_snapshot(connection, plant), "assumptions": list(map(str, notices)), "notices": [notice.to_dict() for notice in notices], "began_from": began_from}
+    values = {
+        "snapshot": save_snapshot(connection, plant),
+        "assumptions": list(map(str, notices)),
+        "notices": [notice.to_dict() for notice in notices],
+        "began_from": began_from,
+    }
     settled = {"options": options} if options else {}
     connection.execute(update(runs).values(values | settled).where(runs.c.run_id == run_id))
 

@@ -3,7 +3,7 @@
 from datetime import date
 
 from msgspec import Struct
-from msgspec.structs import asdict, replace
+from msgspec.structs import asdict
 
 from lotwise.backtesting import run as backtesting
 from lotwise.backtesting.options import BacktestOptions
@@ -129,7 +129,9 @@ def _replay(request: BacktestRequest, source: PlantSource, options: BacktestOpti
 def _hold_out(request: BacktestRequest, source: PlantSource, replays: BacktestOptions) -> HoldOutResult:
     share = share_of(request.hold_out, "hold_out")
     given = {"budget": request.budget, "min_service": request.min_service, "uncertainty": request.uncertainty}
-    asked = Tunes(request.plant, seed=request.seed, engine=request.engine, **{k: v for k, v in given.items() if v is not None})  # type: ignore[arg-type]
+    asked = Tunes(
+        request.plant, seed=request.seed, engine=request.engine, **{k: v for k, v in given.items() if v is not None}
+    )  # type: ignore[arg-type]
     options, on_options = tuning_options(asked)
     plant, options, _, _ = prepare(source, options)
     split = split_history(plant, source.history, share, options)

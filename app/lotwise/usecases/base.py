@@ -34,6 +34,7 @@ class Option(NamedTuple):
     min: int | None = None
     max: int | None = None
     choices: Sequence[str] = ()
+    has_negation: bool = False  # A switch that is off by default then also has a flag that turns it off.
 
     def checked(self, name: str, value: Any) -> Any:
         """Return the value in its plain form, or refuse it."""
@@ -48,7 +49,7 @@ class Option(NamedTuple):
             return msgspec.convert(value.lower(), Literal[tuple(self.choices)])
         if self.type is Path:
             text = msgspec.convert(fspath(value), Annotated[str, msgspec.Meta(pattern="^[^\0]+$")])
-            return str(Path(text).expanduser()) if text.startswith("~") else text
+            return str(Path(text).expanduser()) if text.startswith("~/") else text
         if self.type is date:
             day = msgspec.convert(value.date() if isinstance(value, datetime) else value, date)
             msgspec.convert(day.year, Annotated[int, msgspec.Meta(ge=_FIRST_YEAR, le=_LAST_YEAR)])

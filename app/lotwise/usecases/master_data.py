@@ -26,7 +26,6 @@ from lotwise.tabular.notation import Notation
 from lotwise.usecases.base import Request, Result, require_printable, use_case, wrong
 from lotwise.usecases.options import share_of
 from lotwise.usecases.requests import (
-    COMMAND_OF_TABLE,
     AddPlantRequest,
     AddRowRequest,
     BomTreeRequest,
@@ -41,6 +40,7 @@ from lotwise.usecases.requests import (
     WeeklyDemandRequest,
     WhereUsedRequest,
 )
+from lotwise.usecases.tables import GROUP_OF_TABLE
 
 
 class RowsResult(Result, Struct, frozen=True):
@@ -220,7 +220,13 @@ def log(request: LogRequest) -> LogResult:
     since = None if request.since is None else _moment(request.since)
     with connect() as connection:
         entries = read_log(
-            connection, request.plant, table=request.table, item=request.item, user=request.user, since=since, most=limit + 1
+            connection,
+            request.plant,
+            table=request.table,
+            item=request.item,
+            user=request.user,
+            since=since,
+            most=limit + 1,
         )
         if not entries and not read_log(connection, request.plant, most=1):  # A removed plant still has its log.
             find_plant(connection, request.plant)
@@ -251,7 +257,7 @@ def _spelled(value: object) -> str:
 
 @contextmanager
 def _editing(request: OfStoredPlant, entity: Entity, verb: str) -> Iterator[Editor]:
-    command = f"{COMMAND_OF_TABLE[entity.name]} {verb}"
+    command = f"{GROUP_OF_TABLE[entity.name]} {verb}"
     with connect(user=request.user) as connection, editing.editing(connection, request.plant, command) as editor:
         yield editor
 

@@ -75,7 +75,9 @@ def add_schedule(request: ScheduleRequest) -> ScheduleResult:
         message = f"{folder} is not a folder or a file here. It must be one where the scheduler runs."
         notices.append(Notice("folder_not_here", message, folder=str(folder)))
     if not uses_workers():
-        notices.append(Notice("needs_cron", "Without a scheduler, cron must start it:  */5 * * * * lotwise schedule run"))
+        notices.append(
+            Notice("needs_cron", "Without a scheduler, cron must start it:  */5 * * * * lotwise schedule run")
+        )
     with connect() as connection:
         name = unchanged_name(connection, request.plant)
         added = nightly.add_schedule(connection, name, request.cron, request.time_zone, replace(options, job=job))
@@ -98,7 +100,9 @@ def remove_schedule(request: RemoveScheduleRequest) -> ScheduleResult:
         found = [each for each in stored if str(each.schedule_id) == which]
         found = found or [each for each in stored if each.plant == which]
         if len(found) != 1:
-            fault = f"{which} has {len(found)} schedules, so give a number" if found else f"There is no schedule {which}"
+            fault = (
+                f"{which} has {len(found)} schedules, so give a number" if found else f"There is no schedule {which}"
+            )
             raise LotwiseError(f"{fault}. See `lotwise schedule list`.")
         removed = replace(_described(connection, found[0]), next_at=None)
         schedules.remove_schedule(connection, removed.schedule)
@@ -146,7 +150,14 @@ def _described(connection: Connection, schedule: Schedule, *notices: Notice) -> 
         next_at = nightly.next_night(schedule)
     nights = schedules.last_nights(connection, schedule.schedule_id, NIGHTS_SHOWN)
     return ScheduleResult(
-        schedule.schedule_id, schedule.plant, schedule.cron, schedule.time_zone, schedule.options, next_at, nights, [*notices]
+        schedule.schedule_id,
+        schedule.plant,
+        schedule.cron,
+        schedule.time_zone,
+        schedule.options,
+        next_at,
+        nights,
+        [*notices],
     )
 
 

@@ -90,7 +90,9 @@ def _requirements(request: Tunes) -> Requirements:
         raise OptionError("max_stock_value", f"it must be above 0, and {_MAX_STOCK_VALUE:g} at most")
     is_capped = request.max_change is not None and not is_off(request.max_change)
     cap = share_of(request.max_change, "max_change", _MAX_CHANGE) if is_capped else None
-    return Requirements(floors.pop("", None), floors, request.max_stock_value, cap, request.rest_days, request.max_items)
+    return Requirements(
+        floors.pop("", None), floors, request.max_stock_value, cap, request.rest_days, request.max_items
+    )
 
 
 def _floor_texts(floors: Floors | None) -> list[str]:

@@ -13,7 +13,7 @@ from lotwise.connectors.dumping import dump_plant, is_dump, refuse_to_spoil
 from lotwise.connectors.folder import locate
 from lotwise.connectors.importing import read_plant
 from lotwise.connectors.registry import ERP_NAMES
-from lotwise.errors import LotwiseError, OptionError
+from lotwise.errors import LotwiseError
 from lotwise.masterdata.actuals import taken_over
 from lotwise.masterdata.confirmation import in_words
 from lotwise.masterdata.importing import Imported, ImportOptions, has_sales, import_extract
@@ -215,7 +215,9 @@ def fit(request: FitRequest) -> FitResult:
         changed &= {item}
         notices = []
     on_forecast = sorted(forecast_levels(plant).intersection(each.item for each in demand))
-    notices += listing("demand_from_forecast", "Runs take the level and season of demand from the forecast", on_forecast)
+    notices += listing(
+        "demand_from_forecast", "Runs take the level and season of demand from the forecast", on_forecast
+    )
     for notice in listing("stored_fit_differs", "Runs use stored values that differ from these fits", sorted(changed)):
         notices.append(notice.reworded(f"{notice} `lotwise plant refit {source.name}` stores the fits."))
     return FitResult(source.name, demand, supply, notices, notices)

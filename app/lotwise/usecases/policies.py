@@ -1,30 +1,28 @@
 """Reads a policy in any form that a use case takes. Python's own values are held to the rules of a policy file."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 from msgspec.structs import asdict
 
-from lotwise.changes.recommendation import ItemParameters, Recommendation
+from lotwise.changes.approval import tuned_run
+from lotwise.changes.recommendation import ItemParameters
 from lotwise.connectors.policy_file import POLICY, policy_in, read_policy
+from lotwise.errors import LotwiseError
+from lotwise.notices import Notice
 from lotwise.plant.model import Plant
-from lotwise.plant.policy import Policy
+from lotwise.plant.policy import Policy, with_changes
+from lotwise.store.database import connect
+from lotwise.store.decisions import load_lines
 from lotwise.tabular.cells import normalised
 from lotwise.tabular.findings import Findings
 from lotwise.tabular.notation import Notation
 from lotwise.tabular.table import Row
-import re
-from typing import Protocol, runtime_checkable
 from lotwise.usecases.base import Option, wrong
-from lotwise.notices import Notice
-from lotwise.errors import LotwiseError
-from lotwise.changes.approval import tuned_run
-from lotwise.store.database import connect
-from lotwise.store.decisions import load_lines
-from lotwise.plant.policy import with_changes
 
 
 @runtime_checkable
@@ -97,7 +95,9 @@ def _by_item(given: object) -> Iterator[tuple[object, Values]]:
 def _checked_row(code: str, values: Values, findings: Findings) -> Row:
     row = _GivenRow("policy", 0, {"item": code})
     for name, value in values.items():
-        is_empty = value is None or (isinstance(value, float) and math.isnan(value))  # NaN is a data frame's empty cell.
+        is_empty = value is None or (
+            isinstance(value, float) and math.isnan(value)
+        )  # NaN is a data frame's empty cell.
         if name not in POLICY.columns:
             findings.faults.append(row.fault(name, f"the parameters are {', '.join(POLICY.optional)}"))
         elif name != "item" and not is_empty:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY
 from datetime import date, datetime, timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias, get_args
+from typing import TYPE_CHECKING, Annotated, Any, SupportsInt, TypeAlias, get_args
 
 from lotwise.backtesting.options import BacktestOptions
 from lotwise.connectors.registry import EXPORT_FORMAT_NAMES, IMPORT_FORMATS
@@ -41,7 +41,7 @@ _PLANT = Option("The name that the plant was imported under.", metavar="PLANT")
 PlantName = Annotated[str, _PLANT]
 PlantOrName = Annotated["Plant | str", _PLANT]
 NewName = Annotated[str, Option("A name that no plant has.", metavar="NEW")]
-RunOrNumber = Annotated["RunResult | int", Option("The run's number.", metavar="RUN")]
+RunOrNumber = Annotated["RunResult | int", Option("The run's number.", SupportsInt, "RUN")]
 Seed = Annotated[int, count("The same seed gives the same answer.", min=0)]
 Engine = Annotated[EngineName, Option("Both give the same costs; simpy is far slower.", choices=get_args(EngineName))]
 Force = Annotated[bool, switch("Also replace a file there that is no earlier one of this kind.")]
@@ -76,7 +76,7 @@ Budget = Annotated[int, count("The replications for the whole search.", max=_MAX
 TimeLimit = Annotated[
     Duration | None, Option("Deliver the best result by then: 90s, 45m, 1h30m. A number is seconds.", metavar="TIME")
 ]
-WarmStart = Annotated[bool, switch("Begin from the winner of the plant's last run.")]
+WarmStart = Annotated[bool, Option("Begin from the winner of the plant's last run.", bool, has_negation=True)]
 
 
 class OfPlant(Request):
@@ -121,9 +121,12 @@ class Replicates(OfPlant):
 
     _: KW_ONLY
     uncertainty: Uncertainty = "auto"
-    days: Annotated[int | None, count("The days of a replication, with its warm-up. By default they suit the plant.")] = None
+    days: Annotated[
+        int | None, count("The days of a replication, with its warm-up. By default they suit the plant.")
+    ] = None
     warmup: Annotated[
-        Warmup | None, Option("The first days, which are not measured. auto finds them in pilot runs.", metavar="N|auto")
+        Warmup | None,
+        Option("The first days, which are not measured. auto finds them in pilot runs.", metavar="N|auto"),
     ] = None
     replications: Annotated[int, count("The replications of each parameter set.")] = _RUN.replications
     seed: Seed = _RUN.seed
@@ -147,7 +150,8 @@ class _Searches(Replicates):
     choose_lot_rules: Annotated[bool | None, switch("Let auto pick the lot rules, as it does by default.")] = None
     budget: Budget = _SEARCH.budget
     fresh_replications: Annotated[
-        int | None, count("The replications for the verdict; by default 20 to 100, or more where needed.", 2, MAX_REPLICATIONS)
+        int | None,
+        count("The replications for the verdict; by default 20 to 100, or more where needed.", 2, MAX_REPLICATIONS),
     ] = None
     time_limit: TimeLimit = None
 
@@ -173,11 +177,16 @@ class Tunes(_ToPrecision, _Searches):
         ),
     ] = None
     surrogate: Annotated[
-        Surrogate | None, Option("The model that screens grasp's neighbours; auto ranks all.", choices=get_args(Surrogate))
+        Surrogate | None,
+        Option("The model that screens grasp's neighbours; auto ranks all.", choices=get_args(Surrogate)),
     ] = None
-    screen: Annotated[int | None, count("The neighbourhoods that it screens at a time; by default 10.", max=1000)] = None
+    screen: Annotated[int | None, count("The neighbourhoods that it screens at a time; by default 10.", max=1000)] = (
+        None
+    )
     serial: Annotated[bool, switch("Run one replication at a time, as in the GRASP paper's slowest case.")] = False
-    batch_size: Annotated[int, count("The candidates tried side by side; the papers have 1.", max=1000)] = _SEARCH.batch_size
+    batch_size: Annotated[int, count("The candidates tried side by side; the papers have 1.", max=1000)] = (
+        _SEARCH.batch_size
+    )
     warm_start: WarmStart = False
 
 
@@ -201,7 +210,9 @@ class ImportRequest(ReadsPlant):
     dry_run: Annotated[bool, switch("Show what would change, and store nothing.")] = False
     replace_limits: Annotated[bool, switch("Take the import's limits and locks alone, and drop the others.")] = False
     replace_edits: Annotated[bool, switch("Drop what was set in Lotwise and the import lacks, limits aside.")] = False
-    replace_history: Annotated[bool, switch("Take the import's sales and receipts alone, and drop the stored ones.")] = False
+    replace_history: Annotated[
+        bool, switch("Take the import's sales and receipts alone, and drop the stored ones.")
+    ] = False
     allow_removals: Annotated[bool, switch("Take an export that is far smaller than what is stored.")] = False
     max_changes: int | None = 1000  # for each table
 
@@ -262,8 +273,12 @@ class AnalyzeRequest(_ReadsPolicy, OfPlant):
     rule: Annotated[
         RuleName, Option("paper stops sooner, and its intervals miss more often.", choices=get_args(RuleName))
     ] = _ANALYSIS.rule
-    days: Annotated[int | None, count("The planned length; by default 3,650. It may stop before, or go on.", max=MAX_DAYS)] = None
-    max_days: Annotated[int | None, count("The hard limit; by default what takes a minute or two.", max=MAX_DAYS)] = None
+    days: Annotated[
+        int | None, count("The planned length; by default 3,650. It may stop before, or go on.", max=MAX_DAYS)
+    ] = None
+    max_days: Annotated[int | None, count("The hard limit; by default what takes a minute or two.", max=MAX_DAYS)] = (
+        None
+    )
     extend: Annotated[bool, switch("Go on past the planned length, if need be.")] = True
     warmup: Annotated[Warmup, Option("The first days, which are not measured.", metavar="N|auto")] = "auto"
     seed: Seed = _ANALYSIS.seed
@@ -276,7 +291,8 @@ class AnalyzeRequest(_ReadsPolicy, OfPlant):
 
 class BacktestRequest(_ReadsPolicy, OfPlant):
     policy: Annotated[
-        "PolicyLike | None", Option("Replay these parameters beside today's, and compare the costs.", metavar="FILE|run:N")
+        "PolicyLike | None",
+        Option("Replay these parameters beside today's, and compare the costs.", metavar="FILE|run:N"),
     ] = None
     _: KW_ONLY
     first_day: Annotated[date | str | None, Option("The first day to measure; by default a year back.", date)] = None
@@ -312,13 +328,20 @@ class ReleaseRequest(MayUseWorkers, OfPlant):
     method: Annotated[
         ReleaseMethod, Option("auto improves on acf; the others are for comparison.", choices=get_args(ReleaseMethod))
     ] = _RELEASE.method
-    objective: Annotated[Objective, Option("The least cost, or the most profit.", choices=get_args(Objective))] = _RELEASE.objective
-    budget: Annotated[int | None, count("The replications for the search. By default they suit the plant.", max=_MAX_COUNT)] = None
+    objective: Annotated[Objective, Option("The least cost, or the most profit.", choices=get_args(Objective))] = (
+        _RELEASE.objective
+    )
+    budget: Annotated[
+        int | None, count("The replications for the search. By default they suit the plant.", max=_MAX_COUNT)
+    ] = None
     time_limit: TimeLimit = None
     extra_weeks: Annotated[
-        int | None, count("The weeks that it looks past the last. By default they suit the lead times.", 0, MAX_EXTRA_WEEKS)
+        int | None,
+        count("The weeks that it looks past the last. By default they suit the lead times.", 0, MAX_EXTRA_WEEKS),
     ] = None
-    replications: Annotated[int, count("The fresh replications on which the plan is scored.", 2, MAX_REPLICATIONS)] = _RELEASE.fresh_replications
+    replications: Annotated[int, count("The fresh replications on which the plan is scored.", 2, MAX_REPLICATIONS)] = (
+        _RELEASE.fresh_replications
+    )
     as_of: Annotated[date | str | None, Option("The first day of week 1; by default today.", date)] = None
     seed: Seed = _RUN.seed
     engine: Engine = _RUN.engine
@@ -351,7 +374,9 @@ class ReportRequest(OfRun):
 class RejectRequest(OfRun):
     _: KW_ONLY
     item: Annotated[Texts | None, Option("Only this item's changes. Repeat it.", list[str], "CODE")] = None
-    parameter: Annotated[Texts | None, Option("Only changes of this parameter, such as lot_size.", list[str], "NAME")] = None
+    parameter: Annotated[
+        Texts | None, Option("Only changes of this parameter, such as lot_size.", list[str], "NAME")
+    ] = None
     rest: Annotated[bool, switch("Of those that are named, only the changes that nobody has answered yet.")] = False
     note: Annotated[str | None, Option("The reason, for the audit trail.", metavar="TEXT")] = None
     later: Annotated[bool, switch("Leave it to the export to simulate the approved set.")] = False
@@ -452,7 +477,9 @@ class LogRequest(OfStoredPlant):
     item: Annotated[str | None, Option("Only what concerns this item.", metavar="CODE")] = None
     table: Annotated[str | None, Option("Only this table, such as items or limits.", metavar="NAME")] = None
     user: Annotated[str | None, Option("Only this user's changes.", metavar="NAME")] = None
-    since: Annotated[datetime | date | str | None, Option("Only changes since then, as 2027-01-31.", metavar="DATE")] = None
+    since: Annotated[
+        datetime | date | str | None, Option("Only changes since then, as 2027-01-31.", metavar="DATE")
+    ] = None
     limit: Annotated[int, count("The most changes to show.", max=_MAX_COUNT)] = 100
 
 
@@ -512,7 +539,9 @@ class StudyRequest(Request):
 
 class GraspStudyRequest(StudyRequest):
     _: KW_ONLY
-    days: Annotated[int | None, count("The days of a replication; by default 14, and 365 in the paper.", max=365)] = None
+    days: Annotated[int | None, count("The days of a replication; by default 14, and 365 in the paper.", max=365)] = (
+        None
+    )
     replications: Annotated[int, count("The replications of a solution; the paper has 10.", max=100)] = 1
     random_solutions: Annotated[
         int | None, count("The size of the reference search; by default 5000, and 242600 in the paper.", 100, 1_000_000)
@@ -523,7 +552,9 @@ class ReleaseStudyRequest(StudyRequest):
     _: KW_ONLY
     plant: Annotated["Plant | str | None", Option("An imported fab; by default the Mini-Fab.", metavar="NAME")] = None
     draws: Annotated[int | None, count("The draws of each scenario's demand; by default 10.", max=100)] = None
-    budget: Annotated[int | None, count("The replications for a search. By default they suit the plant.", max=_MAX_COUNT)] = None
+    budget: Annotated[
+        int | None, count("The replications for a search. By default they suit the plant.", max=_MAX_COUNT)
+    ] = None
     time_limit: Annotated[
         Duration | None, Option("Take only the draws that fit in it, as 1h, and one at least.", metavar="TIME")
     ] = None

@@ -11,7 +11,6 @@ from sqlalchemy import Connection
 
 from lotwise.changes.recommendation import ItemParameters, Winner, recommend
 from lotwise.changes.wording import shortfall
-from lotwise.errors import LotwiseError
 from lotwise.fab.results import PlanCost, ProductSummary, Release, ReleasePlan, Rival
 from lotwise.files import Output, file_at
 from lotwise.notices import Notice

@@ -269,7 +269,9 @@ def analyze(request: AnalyzeRequest) -> AnalyzeResult:
         raise LotwiseError(f"There is no histogram of {strangers[0]}. The products are {some_of(products, 20)}.")
     request.listener.notify(on_file)
     request.listener.notify(checked.notices + run.subjects.notes, stored_name(source))
-    output = Output(file_at(Path(request.out), "lotwise-analysis.html"), ANALYSIS, request.force) if request.out else None
+    output = (
+        Output(file_at(Path(request.out), "lotwise-analysis.html"), ANALYSIS, request.force) if request.out else None
+    )
     if output:
         output.check()
     found = run.analyze(_telling_days(request.listener, options.days, run.lengths.limit))
@@ -334,7 +336,9 @@ def _telling_days(listener: Listener, planned_days: int, max_days: int) -> Calla
     def tell(day: int) -> None:
         nonlocal told_at, is_extended
         if day > planned_days and not is_extended:
-            listener.activity(f"The planned {planned_days:,} days are not enough. Going on, to day {max_days:,} at most.")
+            listener.activity(
+                f"The planned {planned_days:,} days are not enough. Going on, to day {max_days:,} at most."
+            )
             is_extended = True
         elif time.monotonic() > told_at + _SECONDS_BETWEEN_PROGRESS:
             listener.activity(f"Day {day:,}")

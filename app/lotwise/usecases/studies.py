@@ -12,7 +12,7 @@ from lotwise.files import Output, file_at
 from lotwise.notices import Notice, option
 from lotwise.report.file_kinds import CHART
 from lotwise.report.study_chart import draw_study
-from lotwise.usecases.base import Result, as_plain_values, use_case
+from lotwise.usecases.base import Result, use_case
 from lotwise.usecases.options import seconds_of
 from lotwise.usecases.plants import load_plant, source_of
 from lotwise.usecases.requests import GraspStudyRequest, ReleaseStudyRequest, StudyRequest
@@ -66,7 +66,9 @@ def study_release_planning(request: ReleaseStudyRequest) -> StudyResult:
 def _run(name: str, request: StudyRequest, *arguments: object) -> StudyResult:
     module = import_module(f"lotwise.studies.{name.replace('-', '_')}")
     output = _chart_file(name, request)
-    study = module.run_study(request.quick, request.seed, lambda stage: request.listener.activity(f"Simulating: {stage}"), *arguments)
+    study = module.run_study(
+        request.quick, request.seed, lambda stage: request.listener.activity(f"Simulating: {stage}"), *arguments
+    )
     if output is None:
         message = f"This folder can't be written to, so there is no chart. {option('chart')} names another place."
         return StudyResult(study, None, [Notice("no_chart", message)])

@@ -137,7 +137,9 @@ def plan_releases(request: ReleaseRequest) -> ReleaseResult:
         result = release_result(store.state(), plan, plant.settings.currency, *on_options)
     if output is None:
         return result
-    with output.drafting(f"The plan is stored, and `lotwise export {result.run}` writes it." if result.run else "") as draft:
+    with output.drafting(
+        f"The plan is stored, and `lotwise export {result.run}` writes it." if result.run else ""
+    ) as draft:
         write_releases(draft, result, result.releases, as_workbook=output.path.suffix.lower() == ".xlsx")
     return replace(result, path=output.path.resolve())
 
@@ -210,7 +212,13 @@ def _start_tuning(
         compile_engine(prepared.plant, options.run.engine)  # The time limit does not count this.
     stored = prepared.options.stored()
     return start_run(
-        connection, name, prepared.plant, stored, prepared.notices, began_from=prepared.began_from, on_workers=on_workers
+        connection,
+        name,
+        prepared.plant,
+        stored,
+        prepared.notices,
+        began_from=prepared.began_from,
+        on_workers=on_workers,
     )
 
 

@@ -1,0 +1,141 @@
+"""The commands list, show, add, set and remove, which are alike for every table of master data."""
+
+from collections.abc import Callable, Container, Iterable
+from functools import partial
+from typing import Any
+
+from typer import BadParameter, Option, Typer
+
+import lotwise
+from lotwise.cli.master_data import brief, print_edit, shown
+from lotwise.cli.output import print_table
+from lotwise.cli.parsing import callback, parameter, parameters_of
+from lotwise.cli.row_syntax import RowCommand, key_and_values, require_key, row_parameters
+from lotwise.cli.terminal import Terminal
+from lotwise.masterdata.validation import required_of
+from lotwise.plant.entities import ENTITIES, SETTINGS, Entity, readable
+from lotwise.text import count_of
+from lotwise.usecases import requests
+from lotwise.usecases.base import Request
+from lotwise.usecases.tables import TABLE_GROUPS
+
+_CLEAR = parameter("clear", list[str] | None, Option(metavar="NAME", help="Empty a value, or give it its default."))
+_USED_BY_OTHERS = ("items", "work_centers", "routings", "calendars")
+_VALUES = "[NAME=VALUE]..."
+
+
+def add_commands(app: Typer, group: str) -> None:
+    entity = ENTITIES[TABLE_GROUPS[group][0]]
+    add = partial(_add_command, app, entity)
+    if entity is SETTINGS:
+        help = "Add an empty plant, to fill with `lotwise item add` and the like."
+        add("add", _add_plant, requests.AddPlantRequest, help, _VALUES, entity.columns)
+        help = "Change a plant's settings. The others stay."
+        add("set", _set, requests.SetRowRequest, help, _VALUES, entity.columns, hidden=("line", "date_order"))
+        return
+    noun = entity.noun
+    first, *others = (column.upper() for column in entity.key)
+    key_usage = " ".join([first, *(f"[{column}]" for column in others)])
+    required = required_of(entity)
+    row_usage = " ".join([*(each.upper() if each in required else f"[{each.upper()}]" for each in entity.key), _VALUES])
+    needs = " and ".join(f"--{column.replace('_', '-')}" for column in required if column not in entity.key)
+    is_used = entity.name in _USED_BY_OTHERS
+    unneeded = {"line": entity.unique, "all": not others, "cascade": not is_used}
+    hidden = [name for name in unneeded if unneeded[name]]
+
+    def example(verb: str) -> str:
+        return f"\n\n\b\nlotwise {group} {verb} PLANT {entity.example}"
+
+    help = f"List the {noun}s, or those whose key begins so."
+    add("list", _list, requests.ListRowsRequest, help, key_usage.replace(first, f"[{first}]", 1), _filters(entity))
+    help = f"Show all the values of one {noun}, or of those whose key begins so."
+    add("show", _show, requests.RowsRequest, help, key_usage, entity.key)
+    help = f"Add one {noun}.{f' It needs {needs}.' if needs else ''}{example('add')}"
+    add("add", _add, requests.AddRowRequest, help, row_usage, entity.columns)
+    help = f"Change the values of one {noun}. The others stay.{example('set')}"
+    add("set", _set, requests.SetRowRequest, help, row_usage, entity.columns, hidden=hidden)
+    help = f"Remove one {noun}.{' One that is in use is refused.' * is_used}"
+    add("remove", _remove, requests.RemoveRowsRequest, help, key_usage, entity.key, hidden=hidden)
+
+
+def _add_command(
+    app: Typer,
+    entity: Entity,
+    verb: str,
+    handler: Callable[..., None],
+    request: type[Request],
+    help: str,
+    usage: str,
+    columns: Iterable[str],
+    hidden: Container[str] = (),
+) -> None:
+    """Add a command whose handler gets the row's key and its other values, beside the request's own options."""
+    plant, *own = parameters_of(request, hidden)
+
+    def handle(terminal: Terminal, words: list[str] | None, clear: list[str] | None = None, **options: Any) -> None:
+        key, values = key_and_values(entity, words, {column: options.pop(column) for column in columns}, clear)
+        handler(terminal, entity, key, values, **options)
+
+    parameters = [plant, *row_parameters(entity, usage, columns), *([_CLEAR] if verb == "set" else []), *own]
+    app.command(verb, help=help, cls=RowCommand)(callback(handle, parameters))
+
+
+def _list(terminal: Terminal, entity: Entity, key: dict[str, str], values: dict[str, str], **options: Any) -> None:
+    if unknown := values.keys() - set(_filters(entity)):
+        raise BadParameter(f"{entity.noun}s are listed by {', '.join(_filters(entity))}, not by {', '.join(unknown)}")
+    result = lotwise.list_rows(table=entity.name, key=key | values, **options)
+    if terminal.wants_text(result, result.rows):
+        always = (*required_of(entity), "source", "lot_rule", "safety_stock", "lead_time")
+        defaults = {column: readable(default) for column, default in entity.defaults.items()}
+        columns = [
+            each for each in defaults if each in always or any(row[each] != defaults[each] for row in result.rows)
+        ]
+        print_table(columns, ([brief(shown(row[column])) for column in columns] for row in result.rows))
+        print(f"({count_of(len(result.rows), entity.noun)})")
+
+
+def _show(terminal: Terminal, entity: Entity, key: dict[str, str], values: dict[str, str], **options: Any) -> None:
+    _require_key_alone(entity, key, values)
+    result = lotwise.show_rows(table=entity.name, key=key, **options)
+    if not terminal.wants_text(result, result.rows[0] if result.is_one else result.rows):
+        return
+    if result.is_one:
+        print_table(["Name", "Value"], [(column, shown(value)) for column, value in result.rows[0].items()])
+        if result.used_by:
+            print("\nUsed by", *result.used_by, sep="\n  ")
+    else:
+        print_table(["line", *entity.columns], [(n, *map(shown, row.values())) for n, row in enumerate(result.rows, 1)])
+
+
+def _add(terminal: Terminal, entity: Entity, key: dict[str, str], values: dict[str, str], **options: Any) -> None:
+    require_key([column for column in entity.key if column in required_of(entity)], key)
+    if twice := key.keys() & values.keys():
+        raise BadParameter(f"{twice.pop()} is given twice")
+    print_edit(lotwise.add_row(table=entity.name, values=key | values, **options), terminal)
+
+
+def _add_plant(terminal: Terminal, entity: Entity, key: dict[str, str], values: dict[str, str], **options: Any) -> None:
+    lotwise.add_plant(settings=values, **options)
+    terminal.show({"plant": options["plant"]}, f"Added {options['plant']}.")
+
+
+def _set(terminal: Terminal, entity: Entity, key: dict[str, str], values: dict[str, str], **options: Any) -> None:
+    require_key(entity.key if entity.unique else entity.key[:1], key)
+    if not values:
+        raise BadParameter("give a value to set, or one to --clear")
+    print_edit(lotwise.set_row(table=entity.name, key=key, values=values, **options), terminal)
+
+
+def _remove(terminal: Terminal, entity: Entity, key: dict[str, str], values: dict[str, str], **options: Any) -> None:
+    _require_key_alone(entity, key, values)
+    print_edit(lotwise.remove_rows(table=entity.name, key=key, **options), terminal)
+
+
+def _filters(entity: Entity) -> list[str]:
+    return list(dict.fromkeys([*entity.key, *(name for name in entity.columns if name in ("source", "work_center"))]))
+
+
+def _require_key_alone(entity: Entity, key: dict[str, str], values: dict[str, str]) -> None:
+    require_key(entity.key[:1], key)
+    if values:
+        raise BadParameter(f"give only the key: {' '.join(entity.key).upper()}")

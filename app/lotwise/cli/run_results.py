@@ -1,0 +1,203 @@
+"""Prints a run: how it stands, and its recommendation or its release plan."""
+
+import shlex
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+from lotwise.changes.wording import (
+    hold_out_in_words,
+    is_met_in_words,
+    is_missed,
+    losses_in_words,
+    requirement_amount,
+    requirement_name,
+    saving_in_words,
+    shortfall,
+    why_keep,
+)
+from lotwise.cli.output import in_currency, print_costs, print_table
+from lotwise.cli.terminal import Terminal
+from lotwise.fab import wording
+from lotwise.fab.options import Objective
+from lotwise.fab.results import PlanAccount
+from lotwise.plant.model import PARAMETERS, LotRule, Parameter
+from lotwise.plant.policy import Change, spell_value
+from lotwise.search.verdict import RequirementResult
+from lotwise.text import count_of, money, tidy
+from lotwise.usecases.runs import ReleaseResult, RunResult, TuneResult
+
+_MAX_ITEMS_SHOWN = 30
+_MAX_REQUIREMENTS_SHOWN = 12
+_MAX_PRODUCTS_SHOWN = 10
+_MAX_WEEKS_SHOWN = 26
+
+
+def print_run(result: RunResult, terminal: Terminal) -> None:
+    terminal.notify(result.assumptions, result.plant)
+    has_verdict = isinstance(result, TuneResult) and not terminal.as_json
+    in_verdict = [*shortfall(result.requirements), *result.cautions] if isinstance(result, TuneResult) else []
+    if not terminal.wants_text(result, in_text=in_verdict if has_verdict else ()):
+        return
+    _print_state(result)
+    if isinstance(result, TuneResult):
+        _print_verdict(result, terminal)
+        _print_changes(result, terminal)
+        print()
+        print(
+            f"The report is in {result.report}"
+            if result.report
+            else f"For the evidence and reasons: lotwise report {result.run}"
+        )
+    elif isinstance(result, ReleaseResult):
+        _print_plan(result, terminal)
+
+
+def _print_state(run: RunResult) -> None:
+    is_release = run.kind == "release"
+    print(f"Run {run.run} of {run.plant}, method {run.method}: {run.status}.{f' {run.error}' if run.error else ''}")
+    if run.candidates or not is_release:
+        tried = count_of(run.candidates, "release plan" if is_release else "parameter set")
+        print(f"It tried {tried} in {count_of(run.replications, 'replication')}.")
+    if run.began_from:
+        print(f"It began from the winner of run {run.began_from}.")
+    if run.out_of_time:
+        print("It ran until its time limit." if run.options["budget"] is None else "Its time limit cut it short.")
+    if run.status in ("failed", "cancelled") and not run.pruned_at:
+        print(f"To go on with it: lotwise run resume {run.run}")
+
+
+def _print_verdict(result: TuneResult, terminal: Terminal) -> None:
+    current = result.current
+    winner = result.winner
+    change = result.verdict == "change"
+    title = "Recommended" if change else "Best found"
+    print(
+        f"\nOn {current.replications:,} fresh replications that the search never saw, of {result.options['days']:,} days each:\n"
+    )
+    print_costs({"Today": current, title: winner.result}, result.currency)
+    if result.requirements:
+        _print_requirements(result.requirements, title, terminal)
+    print(f"\nVerdict: {_change(result) if change else _keep(result)}")
+    for words in shortfall(result.requirements) + result.cautions:
+        print(words)
+    if change and winner.saving.low > 0 and result.loss_share:
+        print(losses_in_words(result.loss_share))
+    if result.hold_out:
+        print(hold_out_in_words(result.hold_out))
+    before = f"{current.service_level:.1%}"
+    after = f"{winner.result.service_level:.1%}"
+    has_floor = any(each.kind == "plant_service" for each in result.requirements)
+    if change and winner.result.service_level < current.service_level and after != before and not has_floor:
+        print(f"Mind that service falls from {before} to {after}. To hold it, give --min-service.")
+
+
+def _change(result: TuneResult) -> str:
+    saving = result.saving
+    if saving.low > 0:
+        share = saving.mean / result.current.cost.total
+        return f"change. The new parameters save {saving_in_words(saving)}, or {share:.1%}."
+    cause = "change, because today's parameters miss the requirements. The new ones"
+    verb, amount = ("add", saving.negated()) if saving.mean < 0 else ("save", saving)
+    return f"{cause} {verb} {saving_in_words(amount)}."
+
+
+def _keep(result: TuneResult) -> str:
+    return f"keep today's parameters. {why_keep(result.winner.saving, result.requirements)}"
+
+
+def _print_changes(result: TuneResult, terminal: Terminal) -> None:
+    changed = {(change.item, change.parameter): change for change in result.changes}
+    items = {item for item, _ in changed}
+    rows = []
+    for row in result.policy:
+        if row.item in items:
+            rule = result.lot_rules.get(row.item, "lot_for_lot")
+            cells = (_cell(name, changed.get((row.item, name)), getattr(row, name), rule) for name in PARAMETERS)
+            rows.append([row.item, *cells])
+    shown = rows[: terminal.first(_MAX_ITEMS_SHOWN)]
+    if shown:
+        print()
+        print_table(["Item", "Lot size", "Safety stock", "Lead time, days"], shown)
+    if len(shown) < len(rows):
+        print(f"and {count_of(len(rows) - len(shown), 'more item')}: see `lotwise run show {result.run} --all`.")
+
+
+def _cell(parameter: Parameter, change: Change | None, new: float | None, rule: LotRule) -> str:
+    if parameter != "lot_size":
+        return f"{change.old_value} -> {new}" if change else str(new)
+    if change and change.old_rule and change.new_rule:
+        return f"{_lot(change.old_value, change.old_rule)} -> {_lot(new, change.new_rule)}"
+    return f"{_lot(change.old_value, rule).removesuffix(' days')} -> {_lot(new, rule)}" if change else _lot(new, rule)
+
+
+def _lot(size: float | None, rule: LotRule) -> str:
+    return spell_value("lot_size", size or 0, rule)
+
+
+def _print_requirements(requirements: Sequence[RequirementResult], winner_title: str, terminal: Terminal) -> None:
+    ordered = sorted(requirements, key=lambda each: (each.met, not is_missed(each)))
+    shown = ordered[: terminal.first(_MAX_REQUIREMENTS_SHOWN)]
+    rows = [
+        (
+            requirement_name(each),
+            *(
+                requirement_amount(each, value)
+                for value in (each.required, each.current, each.reached, each.half_width)
+            ),
+            is_met_in_words(each),
+        )
+        for each in shown
+    ]
+    print()
+    print_table(["Requirement", "Asked", "Today", winner_title, "±", "Met"], rows)
+    if rest := ordered[len(shown) :]:
+        print(f"and {len(rest):,} more, of which {sum(each.met for each in rest):,} are met: --all lists them.")
+
+
+def _print_plan(result: ReleaseResult, terminal: Terminal) -> None:
+    objective = result.options["objective"]
+    print(f"\nOn {result.fresh_replications:,} fresh replications, which had no part in making the plan:\n")
+    _print_plan_costs(result, objective)
+    for rival in result.compared:
+        print(f"\nAgainst {wording.NAMES[rival.plan]}:")
+        for measure in wording.measures(result, objective):
+            print(f"  {wording.comparison(rival, measure)}")
+    _print_releases(result, terminal)
+    print()
+    if better := wording.better_rival(result, objective):
+        again = f"lotwise release {shlex.quote(result.plant)} --method {better.plan}"
+        goal = " --objective profit" if objective == "profit" and better.plan != "demand" else ""
+        print(f"For the plan that did better: {again}{goal}")
+    export = f"lotwise export {result.run} --to csv --out PATH"
+    print(f"The plan is in {result.path}" if result.path else f"For the plan as a file: {export}")
+    print(f"For its charts: lotwise report {result.run}")
+
+
+def _print_plan_costs(result: ReleaseResult, objective: Objective) -> None:
+    accounts: list[PlanAccount | ReleaseResult] = [result, *result.compared]
+    rows = [(label, [getattr(each.cost, part) for each in accounts]) for part, label in wording.COSTS.items()]
+    rows.append(("95% interval, ±", [each.cost.half_width for each in accounts]))
+    if "profit" in wording.measures(result, objective):
+        labels = {"revenue": "Revenue", "profit": "Profit", "profit_half_width": "95% interval, ±"}
+        rows += [(label, [getattr(each, part) for each in accounts]) for part, label in labels.items()]
+    over = in_currency(f"Over {count_of(len(result.utilisation), 'week')}", result.currency)
+    titles = (wording.TITLES[rival.plan] for rival in result.compared)
+    print_table([over, "This plan", *titles], [[label, *map(money, values)] for label, values in rows])
+
+
+def _print_releases(result: ReleaseResult, terminal: Terminal) -> None:
+    products = [each.item for each in result.products]
+    weeks = range(1, len(result.utilisation) + 1)
+    shown = products[: terminal.first(_MAX_PRODUCTS_SHOWN)]
+    periods = weeks[: terminal.first(_MAX_WEEKS_SHOWN)]
+    first_day = date.fromisoformat(result.options["as_of"])
+    quantities = {(each.item, each.period): f"{tidy(each.quantity):,}" for each in result.releases}
+    rows = [
+        [week, first_day + timedelta(weeks=week - 1), *(quantities[item, week] for item in shown), f"{load:.0%}"]
+        for week, load in zip(periods, result.utilisation, strict=False)
+    ]
+    print("\nUnits to release, spread evenly through each week:\n")
+    print_table(["Week", "From", *shown, f"Load of {result.bottleneck}"], rows)
+    hidden = {"more product": len(products) - len(shown), "more week": len(weeks) - len(periods)}
+    if rest := [count_of(count, noun) for noun, count in hidden.items() if count]:
+        print(f"and {' and '.join(rest)}: see `lotwise run show {result.run} --all`.")

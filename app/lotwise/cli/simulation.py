@@ -1,0 +1,175 @@
+"""The commands that measure a plant under given parameters."""
+
+from typing import Any
+
+from msgspec.structs import astuple
+
+import lotwise
+from lotwise.changes.stress import STRESSES
+from lotwise.changes.wording import saving_in_words
+from lotwise.cli.output import in_currency, print_costs, print_table
+from lotwise.cli.terminal import Terminal
+from lotwise.errors import LotwiseError, OptionError
+from lotwise.steady_state.results import MeasureResult
+from lotwise.steady_state.wording import FINDINGS, bound_in_words, interval_in_words, reached, run_in_words, where
+from lotwise.text import count_of, money, tidy
+from lotwise.usecases.simulation import CheckResult, CompareResult
+
+_MAX_NAMES = 20
+_MAX_ROWS = 40
+_MAX_HISTOGRAMS = 4
+_LONGEST_BAR = 40
+
+
+def check(terminal: Terminal, **options: Any) -> None:
+    result = lotwise.check(**options)
+    if terminal.wants_text(result, in_text=result.notices):
+        terminal.remember(result.plant, result.notices)
+        _print_check(result, terminal)
+    if result.faults:
+        raise LotwiseError(f"{result.plant} has {count_of(len(result.faults), 'fault')}, and can't be tuned as it is.")
+
+
+def mrp(terminal: Terminal, **options: Any) -> None:
+    if not terminal.wants_text(result := lotwise.run_mrp(**options)):
+        return
+    header = ["Item", "Quantity", "Start", "Due", "Work, minutes"]
+    if any(order.good_quantity != order.quantity for order in result.orders):
+        header.append("After scrap")
+    if result.orders:
+        print_table(header, (astuple(order)[: len(header)] for order in result.orders))
+    else:
+        print(f"Nothing needs ordering as of {result.as_of}.")
+    if result.pulled_in:
+        print("\nOpen orders to pull in:\n")
+        print_table(["Item", "Quantity", "Due", "Needed"], map(astuple, result.pulled_in))
+
+
+def simulate(terminal: Terminal, **options: Any) -> None:
+    if terminal.wants_text(result := lotwise.simulate(**options)):
+        count = count_of(result.replications, "replication")
+        print(f"{result.plant}: {count} of {result.days:,} days in {result.seconds:.2f} s.\n")
+        print_costs({result.policy or "Today": result}, result.currency)
+
+
+def compare(terminal: Terminal, old: str | None, new: str | None, policy: list[str] | None, **options: Any) -> None:
+    given = [each for each in (old, new, *(policy or ())) if each is not None]
+    if len(given) not in (1, 2):
+        raise OptionError("new", "give one policy or two. Each is a policy file, run:N, or today")
+    old, new = ["today", *given][-2:]
+    result = lotwise.compare(old=old, new=new, **options)
+    if not terminal.wants_text(result, in_text=result.warnings):
+        return
+    print(f"Old is {old}, and new is {new}. They differ in {count_of(result.items, 'item')}.")
+    print(f"On the same {result.current.replications:,} replications of {result.days:,} days:\n")
+    print_costs({"Old": result.current, "New": result.new}, result.currency)
+    unsaid = result.warnings[1:] if result.saving.high < 0 else result.warnings  # The verdict names the rise.
+    print(f"\nVerdict: {_verdict(result)}", *unsaid, sep="\n")
+    if result.stress:
+        _print_stress(result)
+
+
+def analyze(terminal: Terminal, **options: Any) -> None:
+    result = lotwise.analyze(**options)
+    if not terminal.wants_text(result):
+        return
+    under = f" under {result.policy}" if result.policy else ""
+    print(f"Analysis {result.analysis_id} of {result.plant}{under}: {run_in_words(result)}")
+    if result.results:
+        products = result.ranked_products
+        charted = options["histogram"] or [each.subject for each in products[:_MAX_HISTOGRAMS] if each.important]
+        for each in products:
+            if each.subject in charted:
+                _print_histogram(each, where(result))
+        _print_results(["Item", f"Days {where(result)}"], "Lots", products, terminal.first(_MAX_ROWS))
+        centers = sorted(result.of("utilisation"), key=lambda each: -(each.mean or 0))
+        _print_results(["Work centre", "Utilisation"], "Days", centers, terminal.first(_MAX_ROWS))
+        _print_results(["Cost", in_currency("Per day", result.currency)], "Days", result.of("cost"), None)
+        print(f"\n{bound_in_words(result)}")
+    print(f"\nStopped: {result.stopped}. {result.summary}")
+    if result.stopped == "limit":
+        print("Raise --max-days, ask for less --precision, or name the products that matter with `lotwise importance`.")
+    if result.report:
+        print(f"\nThe report is in {result.report}")
+
+
+def _print_check(result: CheckResult, terminal: Terminal) -> None:
+    for title, notices in {
+        "Faults": result.faults,
+        "Warnings": result.warnings,
+        "Assumptions": result.assumptions,
+    }.items():
+        if notices:
+            lines = (each.naming(terminal.first(_MAX_NAMES) or len(each.names)) for each in notices)
+            print(f"{title}:", *(f"- {line}" for line in lines), "", sep="\n")
+    if loads := result.work_centers:
+        header = ["Work centre", "Machines", "Hours a day", "Run time", "With today's setups", "Busiest month"]
+        rows = [
+            [each.work_center, each.machines, f"{each.hours_per_day / each.machines:,.1f}"]
+            + [f"{share:.0%}" if each.hours_per_day else "" for share in (each.run, each.load, each.peak)]
+            for each in loads
+        ]
+        width = len(header) if any(each.peak != each.load for each in loads) else -1
+        print_table(header[:width], [row[:width] for row in rows])
+        print()
+    if result.ok:
+        print(f"{result.plant} can be tuned. Next: lotwise tune {result.plant}")
+        if result.has_weekly_demand:
+            print(f"It has weekly demand, so its releases can be planned: lotwise release {result.plant}")
+
+
+def _verdict(result: CompareResult) -> str:
+    if result.verdict == "change":
+        return f"change. The new parameters save {saving_in_words(result.saving)}."
+    if result.saving.high < 0:
+        return f"keep the old parameters. The new ones add {saving_in_words(result.saving.negated())}."
+    return f"keep the old parameters. No saving is proven: {saving_in_words(result.saving)}."
+
+
+def _print_stress(result: CompareResult) -> None:
+    rows = [
+        (
+            STRESSES[each.trial].label,
+            f"{money(each.current_cost)} ± {money(each.current_half_width)}",
+            f"{money(each.new_cost)} ± {money(each.new_half_width)}",
+            f"{money(each.saving_mean)} ({money(each.saving_low)} to {money(each.saving_high)})",
+            f"{each.current_service:.1%} -> {each.new_service:.1%}",
+        )
+        for each in result.stress
+    ]
+    print()
+    print_table(["If", "Old, a day", "New, a day", "Saving (95% interval)", "Service"], rows)
+    print("", *result.stress_summary, sep="\n")
+    for each in result.stress:
+        if each.warnings:
+            print(f"{STRESSES[each.trial].label}: {' '.join(each.warnings)}")
+
+
+def _print_results(titles: list[str], counted: str, results: list[MeasureResult], max_rows: int | None) -> None:
+    def cells(each: MeasureResult) -> list[str]:
+        counts = f"{each.observations:,}", f"{each.batch_size:,}" if each.batch_size else ""
+        return [
+            each.subject,
+            interval_in_words(each),
+            reached(each),
+            *counts,
+            "yes" * each.important,
+            FINDINGS[each.finding],
+        ]
+
+    if shown := results[:max_rows]:
+        print()
+        print_table([*titles, "Precision", counted, "Batch size", "Important", "Finding"], map(cells, shown))
+    if len(shown) < len(results):
+        print(f"and {count_of(len(results) - len(shown), 'other')}: --all lists them.")
+
+
+def _print_histogram(product: MeasureResult, where: str) -> None:
+    if bins := product.histogram:
+        print(f"\nLots of {product.subject}, by their days {where}\n")
+        tallest = max(each.share for each in bins)
+        rows = [
+            (tidy(each.low), tidy(each.high), f"{each.share:.1%}", "#" * round(_LONGEST_BAR * each.share / tallest))
+            for each in bins
+        ]
+        print_table(["From", "To", "Share", ""], rows)
