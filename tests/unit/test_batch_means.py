@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy import signal, stats
 
 from lotwise.stats import batch_means as statistics
+from lotwise.stats.batch_means import marginal_errors, mser5
 from lotwise.stats.series import Bin, Series, histogram
-from lotwise.stats.warmup import marginal_errors, mser5
 
 RISING = np.arange(1.0, 11)
 
@@ -100,7 +100,7 @@ def test_a_series_has_the_means_of_its_cells_however_it_was_fed(pieces, day):
     assert sample.cell == 1 or 8 * sample.cell < len(values) <= 16 * sample.cell
     starts = [start for start in range(0, len(values) - sample.cell + 1, sample.cell) if start >= day]
     assert sample.means == pytest.approx([values[start : start + sample.cell].mean() for start in starts])
-    assert sample.picks.tolist() == values[starts].tolist()
+    assert sample.firsts.tolist() == values[starts].tolist()
 
 
 def test_a_histogram_has_round_bins_and_one_for_the_tail():

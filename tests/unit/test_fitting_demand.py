@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from lotwise.plant.fitting.samples import MAX_POINTS
+from lotwise.plant.fitting.empirical import MAX_POINTS
 from lotwise.plant.model import Sale
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.scenario import draw_scenario

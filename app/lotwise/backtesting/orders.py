@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.plant.distributions import Floats
-from lotwise.plant.fitting.cleaning import impossible_times, outsized
-from lotwise.plant.fitting.ends import without_incomplete_ends
+from lotwise.plant.fitting.cleaning import impossible_times, outliers, without_incomplete_ends
 from lotwise.plant.fitting.lines import Ints, Lines, Mask, Numbers
 from lotwise.plant.fitting.timeline import YEAR, believable_span, timeline_of
 from lotwise.plant.model import SMALLEST, Plant, Sale
@@ -22,7 +21,7 @@ class UntestableError(Exception):
     """Says why the sales can't be replayed. That is a result, and no failure."""
 
 
-class Orders(NamedTuple):
+class PastOrders(NamedTuple):
     """Items are places in the plant's items, and days are ordinals. Without a `promised` day, `due` is assumed."""
 
     item: Ints
@@ -32,14 +31,14 @@ class Orders(NamedTuple):
     quantity: Floats
     promised: Mask
 
-    def where(self, chosen: Mask | Ints) -> "Orders":
-        return Orders._make(column[chosen] for column in self)
+    def where(self, chosen: Mask | Ints) -> "PastOrders":
+        return PastOrders._make(column[chosen] for column in self)
 
 
 class OrderBook(NamedTuple):
-    """`first` and `last` are the days of the first and the last sale. Totals have the `edges` of their periods."""
+    """`first` and `last` are the days of the first and the last sale. PeriodTotals have the `edges` of their periods."""
 
-    orders: Orders
+    orders: PastOrders
     first: int
     last: int
     notes: list[str]
@@ -58,10 +57,10 @@ def order_book(plant: Plant, sales: Sequence[Sale], *, takes_totals: bool = Fals
     if are_totals and not takes_totals:
         raise UntestableError("the sales are totals for each period, and not order lines with due_date and ship_date")
 
-    notice = np.zeros(len(number), np.int64)
+    customer_days = np.zeros(len(number), np.int64)
     for demand in plant.demand:
-        notice[number[demand.item]] = round(demand.customer_lead_time.mean)
-    sold = sold._replace(due=np.where(sold.promised, sold.due, sold.ordered + notice[sold.item]))
+        customer_days[number[demand.item]] = round(demand.customer_lead_time.mean)
+    sold = sold._replace(due=np.where(sold.promised, sold.due, sold.ordered + customer_days[sold.item]))
 
     counts = [f"{count_of(int(count), 'line')} {what}" for what, count in left_out.items() if count]
     notes = [f"The replay leaves out {', '.join(counts)}."] if counts else []
@@ -73,14 +72,14 @@ def order_book(plant: Plant, sales: Sequence[Sale], *, takes_totals: bool = Fals
         sold = sold._replace(ordered=edges[timeline.period_of(sold.ordered)])
         notes.append("The sales are totals. Each is replayed within its period, in orders of the fitted size.")
         return OrderBook(
-            sold._replace(due=sold.ordered + notice[sold.item]), int(edges[0]), int(edges[-1]) - 1, notes, edges
+            sold._replace(due=sold.ordered + customer_days[sold.item]), int(edges[0]), int(edges[-1]) - 1, notes, edges
         )
-    return OrderBook(_with_open_orders(sold, plant, number, notice, last), first, last, notes)
+    return OrderBook(_with_open_orders(sold, plant, number, customer_days, last), first, last, notes)
 
 
-def _as_columns(sales: Sequence[Sale], number: dict[str, int]) -> Orders:
+def _as_columns(sales: Sequence[Sale], number: dict[str, int]) -> PastOrders:
     due = _days(sale.due_date for sale in sales)
-    orders = Orders(
+    orders = PastOrders(
         item=np.array([number[sale.item] for sale in sales]),
         ordered=_days(sale.order_date for sale in sales),
         due=due,
@@ -91,13 +90,13 @@ def _as_columns(sales: Sequence[Sale], number: dict[str, int]) -> Orders:
     return orders.where(np.lexsort((orders.quantity, orders.due, orders.ordered, orders.item)))
 
 
-def _cleaned(plant: Plant, sold: Orders) -> tuple[Orders, dict[str, int]]:
+def _cleaned(plant: Plant, sold: PastOrders) -> tuple[PastOrders, dict[str, int]]:
     """By the fit's rules, but a sale stands even if it was returned: the plant had to deliver it."""
     first, last = np.clip(believable_span(sold.ordered), *_REAL_DAYS)
     is_bulk = np.array([item.source == "bulk" for item in plant.items])
     left_out = {}
 
-    def without(faulty: Mask, what: str) -> Orders:
+    def without(faulty: Mask, what: str) -> PastOrders:
         left_out[what] = int(faulty.sum())
         return sold.where(~faulty)
 
@@ -109,7 +108,7 @@ def _cleaned(plant: Plant, sold: Orders) -> tuple[Orders, dict[str, int]]:
     sold = without(is_bulk[sold.item], "of bulk items")
     if not len(sold.item):
         raise UntestableError("no sales line is an order for a planned item")
-    sold = without(outsized(lines(sold.quantity))[0], "of 100 times the item's other large orders")
+    sold = without(outliers(lines(sold.quantity))[0], "of 100 times the item's other large orders")
 
     promised, wait = sold.promised.copy(), sold.shipped - sold.ordered
     promised[sold.promised] = ~impossible_times(lines(sold.due - sold.ordered).where(sold.promised))
@@ -117,27 +116,29 @@ def _cleaned(plant: Plant, sold: Orders) -> tuple[Orders, dict[str, int]]:
     return sold._replace(promised=promised, shipped=shipped), left_out
 
 
-def _with_open_orders(sold: Orders, plant: Plant, number: dict[str, int], notice: Ints, last: int) -> Orders:
+def _with_open_orders(
+    sold: PastOrders, plant: Plant, number: dict[str, int], customer_days: Ints, last: int
+) -> PastOrders:
     """An open order is the unshipped sales line of its item and due day, or else a line of its own."""
     rows = [order for order in plant.open_orders if order.kind == "customer" and order.quantity]
     item, due = np.array([number[row.item] for row in rows], np.int64), _days(row.due_date for row in rows)
-    waiting = Orders(
+    waiting = PastOrders(
         item=item,
-        ordered=np.minimum(due - notice[item], last),
+        ordered=np.minimum(due - customer_days[item], last),
         due=due,
         shipped=np.full(len(rows), STILL_OPEN),
         quantity=np.array([row.quantity for row in rows], float),
         promised=np.ones(len(rows), bool),
     )
 
-    def keys(orders: Orders) -> Ints:
+    def keys(orders: PastOrders) -> Ints:
         return orders.item * STILL_OPEN + np.where(orders.promised, orders.due, orders.ordered)
 
     is_open = (sold.shipped == UNKNOWN) & np.isin(keys(sold), keys(waiting))
     sold = sold._replace(shipped=np.where(is_open, STILL_OPEN, sold.shipped))
     # Of an item without sales, the open orders would show the late lines alone.
     others = waiting.where(~np.isin(keys(waiting), keys(sold)[is_open]) & np.isin(waiting.item, sold.item))
-    return Orders._make(map(np.concatenate, zip(sold, others, strict=True)))
+    return PastOrders._make(map(np.concatenate, zip(sold, others, strict=True)))
 
 
 def _days(dates: Iterable[date | None]) -> Ints:

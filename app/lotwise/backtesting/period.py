@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.backtesting.options import BacktestOptions
-from lotwise.backtesting.orders import STILL_OPEN, UNKNOWN, OrderBook, Orders, UntestableError
+from lotwise.backtesting.orders import STILL_OPEN, UNKNOWN, OrderBook, PastOrders, UntestableError
 from lotwise.errors import LotwiseError
 from lotwise.mrp.network import Network
 from lotwise.plant.fitting.lines import Mask
@@ -20,7 +20,7 @@ from lotwise.text import count_of
 MIN_DAYS = 28
 
 
-class Period(NamedTuple):
+class ReplayPeriod(NamedTuple):
     """The warm-up begins on the day `start`. The days from `first` to `last` are measured."""
 
     start: int
@@ -31,11 +31,11 @@ class Period(NamedTuple):
     def dates(self) -> tuple[date, date]:
         return date.fromordinal(self.first), date.fromordinal(self.last)
 
-    def has_due(self, orders: Orders) -> Mask:
+    def has_due(self, orders: PastOrders) -> Mask:
         return (orders.due >= self.first) & (orders.due <= self.last)
 
 
-def period_of(plant: Plant, book: OrderBook, options: BacktestOptions) -> tuple[Period, list[str]]:
+def period_of(plant: Plant, book: OrderBook, options: BacktestOptions) -> tuple[ReplayPeriod, list[str]]:
     last = min(book.last, options.last_day.toordinal() if options.last_day else book.last)
     wanted = options.first_day.toordinal() if options.first_day else last - YEAR + 1
     first = max(wanted, _first_comparable(book))
@@ -47,25 +47,25 @@ def period_of(plant: Plant, book: OrderBook, options: BacktestOptions) -> tuple[
         raise UntestableError(f"the sales of {span} leave {left}")
 
     warmup = settle_length(RunOptions(grows="both"), plant)[0].warmup
-    room = _most_days(plant) - warmup
+    room = _max_days(plant) - warmup
     if room < MIN_DAYS:
         raise UntestableError(f"the plant is too large to replay more than its warm-up of {warmup:,} days")
     notes = [f"Only the last {room:,} days are measured: more would not fit into a replication."] if days > room else []
     first = max(first, last - room + 1)
-    return Period(first - warmup, first, last), notes
+    return ReplayPeriod(first - warmup, first, last), notes
 
 
 def _first_comparable(book: OrderBook) -> int:
     """What was due in the first days was mostly ordered before the history. Ship dates may begin later still."""
     orders = book.orders
-    notice = int(np.quantile(orders.due - orders.ordered, 0.9))
-    first = book.first + min(notice, (book.last - book.first) // 4)
+    customer_days = int(np.quantile(orders.due - orders.ordered, 0.9))
+    first = book.first + min(customer_days, (book.last - book.first) // 4)
     shipped = orders.due[(orders.shipped != UNKNOWN) & (orders.shipped != STILL_OPEN)]
     dated_from = int(shipped.min(initial=STILL_OPEN))
     return max(first, dated_from) if dated_from <= book.last - MIN_DAYS else first
 
 
-def _most_days(plant: Plant) -> int:
+def _max_days(plant: Plant) -> int:
     network, orders_per_day = Network(plant), sum(demand.orders_per_day for demand in plant.demand)
     by_items = MAX_ITEM_DAYS // (len(network.items) + len(plant.routings)) - network.horizon
     return min(MAX_DAYS, by_items, int(MAX_CUSTOMER_ORDERS / max(1, orders_per_day)))

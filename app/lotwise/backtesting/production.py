@@ -1,4 +1,7 @@
-"""The time that production orders took, against the time that the simulated lots take."""
+"""The time that production orders took, against the time that the simulated lots take.
+
+How long a lot waits for its first step, which an ERP that dates the start and not the release leaves out.
+"""
 
 import math
 from collections import defaultdict
@@ -7,19 +10,52 @@ from collections.abc import Sequence
 import numpy as np
 from msgspec.structs import replace
 
-from lotwise.backtesting.first_queues import without_first_queue
-from lotwise.backtesting.measures import HALF_A_DAY, Comparison, Evidence
-from lotwise.backtesting.period import Period
-from lotwise.backtesting.replay import Replayed
+from lotwise.backtesting.measures import HALF_A_DAY, Evidence, MeasureComparison
+from lotwise.backtesting.period import ReplayPeriod
+from lotwise.backtesting.policies import ReplayResults
 from lotwise.plant.distributions import Floats
 from lotwise.plant.fitting.cleaning import impossible_times
 from lotwise.plant.fitting.lines import Ints, Lines, ratio
-from lotwise.plant.model import Plant, Receipt
-from lotwise.plant.structure import routings
+from lotwise.plant.load import Load, loads
+from lotwise.plant.model import MINUTES_PER_DAY, Plant, Receipt
+from lotwise.plant.structure import daily_usage, routings
 from lotwise.store.backtests import Measure
 from lotwise.text import count_of, some_of
 
-_MIN_ORDERS, _MIN_OF_AN_ITEM = 15, 5
+_MAX_LOAD = 0.97
+_DROPPED_BY_DATES = 0.25  # days: half of one for a lot that starts as the day begins, and none for one at any hour
+
+
+def without_first_queue(plant: Plant, days: Floats, lots_per_day: Floats) -> Floats:
+    """Estimate the `days` of each replication and item from the first start on.
+
+    What is not work or transport is waiting. All of it is the first queue if there is one step, and else a share.
+    """
+    usage, steps = daily_usage(plant), routings(plant)
+    centers = {each.work_center: each for each in loads(plant, usage)}
+    busy, first_share = np.zeros((2, len(plant.items)))
+    for place, item in enumerate(plant.items):
+        if not (lots_per_day[place] and steps[item.code]):
+            continue
+        queues = []
+        for step in steps[item.code]:
+            center = centers[step.work_center]
+            minutes_a_day = max(1.0, 60 * center.hours_per_day / center.machines)
+            work = step.visit_share * step.mean_minutes(usage[item.code] / lots_per_day[place]) / minutes_a_day
+            busy[place] += work + (step.visit_share * step.move_time.mean / MINUTES_PER_DAY if step.move_time else 0)
+            queues.append(work * _queue_factor(center))
+        first_share[place] = queues[0] / sum(queues) if any(queues) else 1.0
+    from_start: Floats = days - first_share * (days - (busy - _DROPPED_BY_DATES).clip(0)).clip(0)
+    return from_start
+
+
+def _queue_factor(center: Load) -> float:
+    """Return the wait for each day of work, by Sakasegawa's approximation of an M/M/c queue."""
+    load = min(center.load, _MAX_LOAD)
+    return math.pow(load, math.sqrt(2 * (center.machines + 1)) - 1) / (center.machines * (1 - load))
+
+
+_MIN_ORDERS, _MIN_ORDERS_OF_AN_ITEM = 15, 5
 _WITHOUT_RELEASE_DATES = ("odoo", "erpnext", "frepple")  # these ERPs date an order's first start
 
 
@@ -36,17 +72,17 @@ def production_orders(plant: Plant, receipts: Sequence[Receipt]) -> Lines:
     ).by_day()
 
 
-def compare_production(plant: Plant, orders: Lines, replayed: Replayed, period: Period) -> Evidence:
+def compare_production(plant: Plant, orders: Lines, replayed: ReplayResults, period: ReplayPeriod) -> Evidence:
     """Compare the items that have both orders and simulated lots. Without routings in use, nothing is lacking."""
     impossible = impossible_times(orders) if len(orders.day) else np.zeros(0, bool)
-    shop = _Shop(plant, orders.where(~impossible), replayed)
+    shop = _ProductionTimes(plant, orders.where(~impossible), replayed)
     notes = []
     if impossible.any():
         dropped = count_of(impossible.sum(), "production order")
         notes.append(f"Not compared: {dropped} that ended before the start, or implausibly long after it.")
     if not len(shop.compared):
-        lack = "the receipts have no finished production orders of those days" if shop.is_in_use else None
-        return Evidence(notes=notes, lack=lack)
+        missing = "the receipts have no finished production orders of those days" if shop.is_in_use else None
+        return Evidence(notes=notes, missing=missing)
 
     # Lots are released as a day begins, so that dates drop about half of their last day.
     pooled = ratio((replayed.lots * replayed.lot_days).sum(axis=0), replayed.lots.sum(axis=0))
@@ -60,8 +96,8 @@ def compare_production(plant: Plant, orders: Lines, replayed: Replayed, period: 
         evidence = shop.compare(from_start, "from their first start")
         if _differs(evidence) and _agrees(shop.compare(from_release, "")):
             # Such an ERP keeps the date of the release where nobody books the start.
-            lack = "the production time agrees only if the ERP's start dates are in fact those of release"
-            evidence = Evidence([replace(evidence.measures[0], finding="unclear")], lack=lack)
+            missing = "the production time agrees only if the ERP's start dates are in fact those of release"
+            evidence = Evidence([replace(evidence.measures[0], finding="unclear")], missing=missing)
     return evidence._replace(notes=notes)
 
 
@@ -73,10 +109,10 @@ def _agrees(evidence: Evidence) -> bool:
     return all(each.finding == "agrees" for each in evidence.measures)
 
 
-class _Shop:
+class _ProductionTimes:
     """Items go by their place in the plant. `lots` are those of a mean replication."""
 
-    def __init__(self, plant: Plant, orders: Lines, replayed: Replayed) -> None:
+    def __init__(self, plant: Plant, orders: Lines, replayed: ReplayResults) -> None:
         self._plant = plant
         self._orders = orders
         self.lots = replayed.lots.mean(axis=0)
@@ -93,12 +129,12 @@ class _Shop:
         times = self._comparison(days, self.compared)
         basis = f"{count_of(counts.sum(), 'order')} of {count_of(len(counts), 'item')}, {counted}."
         measure = times.measure(basis)
-        if lack := _why_no_evidence(measure, int(counts.sum())):
-            return Evidence([replace(measure, finding="no evidence")], lack=lack)
+        if missing := _why_no_evidence(measure, int(counts.sum())):
+            return Evidence([replace(measure, finding="no evidence")], missing=missing)
         measures = [measure] if measure.finding == "differs" else [measure, *self._worst_center(days)]
-        lack = "the gap in production time is too wide to agree, but may be chance"
-        gaps = times.gaps(counts >= _MIN_OF_AN_ITEM)
-        return Evidence(measures, gaps, lack=self._unseen() if measure.finding == "agrees" else lack)
+        missing = "the gap in production time is too wide to agree, but may be chance"
+        gaps = times.gaps(counts >= _MIN_ORDERS_OF_AN_ITEM)
+        return Evidence(measures, gaps, missing=self._unseen() if measure.finding == "agrees" else missing)
 
     def _worst_center(self, days: Floats) -> list[Measure]:
         """Return its measure if it differs: one work centre's error can vanish in the plant's figure."""
@@ -120,13 +156,13 @@ class _Shop:
         ]
         return f"no finished production order passed {some_of(centers)}" if centers else None
 
-    def _comparison(self, days: Floats, places: Ints) -> Comparison:
+    def _comparison(self, days: Floats, places: Ints) -> MeasureComparison:
         """Each item weighs by its orders. Fewer orders than the model has lots leave more to chance."""
         counts = self._orders.count[places]
         codes = [self._plant.items[place].code for place in places.tolist()]
         widening = math.sqrt(max(1.0, self.lots[places].sum() / counts.sum()))
         history = self._orders.mean[places]
-        return Comparison("production_time", codes, counts / counts.sum(), history, days[:, places], widening)
+        return MeasureComparison("production_time", codes, counts / counts.sum(), history, days[:, places], widening)
 
 
 def _why_no_evidence(measure: Measure, orders: int) -> str | None:

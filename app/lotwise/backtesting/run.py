@@ -4,16 +4,13 @@ from collections.abc import Sequence
 from datetime import UTC, date, datetime
 from typing import NamedTuple
 
-from lotwise.backtesting.deliveries import MIN_LINES, Deliveries
-from lotwise.backtesting.measures import Evidence
+from lotwise.backtesting.evidence import MIN_LINES, Deliveries, compare_stock, compare_suppliers, why_no_stock_evidence
+from lotwise.backtesting.measures import Evidence, verdict_of
 from lotwise.backtesting.options import BacktestOptions
 from lotwise.backtesting.orders import OrderBook, UntestableError, order_book
-from lotwise.backtesting.period import Period, period_of
+from lotwise.backtesting.period import ReplayPeriod, period_of
+from lotwise.backtesting.policies import HistoryReplay
 from lotwise.backtesting.production import compare_production, production_orders
-from lotwise.backtesting.replay import Replay
-from lotwise.backtesting.stock import compare_stock, stock_lack
-from lotwise.backtesting.suppliers import compare_suppliers
-from lotwise.backtesting.verdict import verdict_of
 from lotwise.plant.forecasts import forecast_errors
 from lotwise.plant.gaps import fill_gaps, sold_items
 from lotwise.plant.model import History, Plant, Receipt
@@ -22,10 +19,10 @@ from lotwise.store.backtests import Backtest
 from lotwise.text import count_of, some_of
 
 
-class _OfSales(NamedTuple):
-    lack: str | None  # why no deliveries were compared
+class _SalesEvidence(NamedTuple):
+    missing: str | None  # why no deliveries were compared
     evidence: Sequence[Evidence] = ()
-    period: Period | None = None
+    period: ReplayPeriod | None = None
     lines: int = 0
     production: Evidence = Evidence()
 
@@ -35,15 +32,15 @@ def backtest(stated: Plant, history: History, options: BacktestOptions) -> Backt
     try:
         sales = _replay_sales(plant, history, options)
     except UntestableError as reason:
-        sales = _OfSales(str(reason))
+        sales = _SalesEvidence(str(reason))
     first, last = sales.period.dates if sales.period else (None, None)
     receipts = _received(history, first or options.first_day, last or options.last_day)
     suppliers = compare_suppliers(plant, receipts, options)
     evidence = [*sales.evidence, sales.production, suppliers]
 
     measures = tuple(measure for each in evidence for measure in each.measures)
-    verdict, summary = verdict_of(measures, sales.lack, sales.production.lack, suppliers.lack)
-    notes = [f"Service is not compared: {sales.lack}."] if sales.lack and verdict == "differs" else []
+    verdict, summary = verdict_of(measures, sales.missing, sales.production.missing, suppliers.missing)
+    notes = [f"Service is not compared: {sales.missing}."] if sales.missing and verdict == "differs" else []
     return Backtest(
         verdict=verdict,
         summary=summary,
@@ -63,29 +60,29 @@ def _received(history: History, first: date | None, last: date | None) -> list[R
     return [each for each in history.receipts if (first or date.min) <= each.receipt_date <= (last or date.max)]
 
 
-def _replay_sales(plant: Plant, history: History, options: BacktestOptions) -> _OfSales:
+def _replay_sales(plant: Plant, history: History, options: BacktestOptions) -> _SalesEvidence:
     book = order_book(plant, history.sales)
     period, on_length = period_of(plant, book, options)
     deliveries = Deliveries(plant, book.orders, period)
     if deliveries.lines < MIN_LINES:
         lines, (first, last) = count_of(deliveries.lines, "sales line"), period.dates
         raise UntestableError(f"the history has {lines} due from {first} to {last}, and it takes {MIN_LINES}")
-    no_stock = "on_hand is of a later day than --to" if period.last < book.last else stock_lack(plant)
+    no_stock = "on_hand is of a later day than --to" if period.last < book.last else why_no_stock_evidence(plant)
     on_stock = Evidence(notes=[f"Stock is not compared: {no_stock}."])
     orders = production_orders(plant, _received(history, *period.dates))
-    if deliveries.lack and no_stock and not orders.count.any():
-        return _OfSales(deliveries.lack, [on_stock])
-    replayed = Replay(plant, book, period, options).run()
+    if deliveries.missing and no_stock and not orders.count.any():
+        return _SalesEvidence(deliveries.missing, [on_stock])
+    replayed = HistoryReplay(plant, book, period, options).run()
     evidence = [
-        Evidence() if deliveries.lack else deliveries.compare(replayed),
+        Evidence() if deliveries.missing else deliveries.compare(replayed),
         on_stock if no_stock else compare_stock(plant, replayed),
-        Evidence(notes=[*book.notes, *on_length, *_stand_ins(plant, book)]),
+        Evidence(notes=[*book.notes, *on_length, *_drawn_demand_notes(plant, book)]),
     ]
     production = compare_production(plant, orders, replayed, period)
-    return _OfSales(deliveries.lack, evidence, period, deliveries.lines, production)
+    return _SalesEvidence(deliveries.missing, evidence, period, deliveries.lines, production)
 
 
-def _stand_ins(plant: Plant, book: OrderBook) -> list[str]:
+def _drawn_demand_notes(plant: Plant, book: OrderBook) -> list[str]:
     notes = []
     if unseen := sold_items(plant) - {plant.items[place].code for place in set(book.orders.item.tolist())}:
         notes.append(f"These items have demand but no sales, so their orders are drawn: {some_of(sorted(unseen))}.")

@@ -12,12 +12,12 @@ from lotwise.plant.distributions import variance_of
 from lotwise.plant.fitting.demand import fit_sales
 from lotwise.plant.gaps import forecast_levels
 from lotwise.plant.model import History, Plant
-from lotwise.plant.posterior import Shapes, posterior_of
+from lotwise.plant.posterior import OrderShapes, posterior_of
 from lotwise.plant.uncertainty import DEFAULT_SHARE, DemandError, SupplyError, Uncertainty, UncertaintyOption
 from lotwise.text import count_of, percent
 
 _DIGITS = 3
-_MIN_IRREGULARITY = 0.05  # even a standing order can change
+_MIN_INTERVAL_SCV = 0.05  # even a standing order can change
 
 
 def needs_history(plant: Plant, option: UncertaintyOption) -> bool:
@@ -57,10 +57,10 @@ def _of_demand(plant: Plant, history: History) -> Uncertainty:
         return Uncertainty()
     demand = [fitted[items[place].code] for place in rows]
     size = np.array([each.order_quantity.mean for each in demand])
-    scatter = [variance_of(each.order_quantity) for each in demand] / size**2
+    size_scv = [variance_of(each.order_quantity) for each in demand] / size**2
     unit_value = np.array([plant.unit_value(items[place]) for place in rows])
-    irregularity = np.array([max(each.interval_cv**2, _MIN_IRREGULARITY) for each in demand])
-    posterior = posterior_of(fits, np.array(rows), Shapes(size, scatter, irregularity, unit_value))
+    interval_scv = np.array([max(each.interval_cv**2, _MIN_INTERVAL_SCV) for each in demand])
+    posterior = posterior_of(fits, np.array(rows), OrderShapes(size, size_scv, interval_scv, unit_value))
     daily, rate_error, size_error = posterior.estimate
     # Where the forecast sets the level, the sales do not correct it, and it is no surer than a stated one.
     on_forecast = forecast_levels(plant)

@@ -41,7 +41,7 @@ def with_phase_out_limits(plant: Plant, ending: Mapping[str, Floats]) -> Plant:
     return replace(plant, limits=tuple(limits.values()))
 
 
-def _capped(limit: Limit, item: Item, most: float) -> Limit:
+def _capped(limit: Limit, item: Item, maximum: float) -> Limit:
     """Return the limit with that maximum, or the least that leaves a value. A planner's own maximum stands."""
     if limit.locked or limit.max is not None:
         return limit
@@ -51,14 +51,14 @@ def _capped(limit: Limit, item: Item, most: float) -> Limit:
         least = max(least, item.min_lot or SMALLEST)
         steps.append(item.lot_multiple or SMALLEST)
     step = math.lcm(*(round(each / SMALLEST) for each in steps)) * SMALLEST
-    count = max(math.floor(most / step + 1e-6), math.ceil(least / step - 1e-9))
+    count = max(math.floor(maximum / step + 1e-6), math.ceil(least / step - 1e-9))
     return replace(limit, max=round(count * step, 6))
 
 
 _YEAR = 365
 _QUARTER = 91
 _MONTH = 31
-_TELLING_DAYS = 56  # a shorter forecast may be one promotion, and a shorter silence one gap between orders
+_MIN_EVIDENCE_DAYS = 56  # a shorter forecast may be one promotion, and a shorter silence one gap between orders
 _MAX_DAYS_SINCE_END = 182  # by then the sales themselves show that the item is discontinued
 _MIN_SWING = 0.05  # equal months of unequal length are no season
 _MIN_FACTOR = 0.01
@@ -67,7 +67,7 @@ _MIN_ITEMS_AT_HORIZON = 3  # so many forecasts end together because nobody has f
 _OFF_SEASON = 0.25
 
 
-class _Rows(NamedTuple):
+class _DailyForecast(NamedTuple):
     """An item's forecast by days, counted from today. A row lasts from its start to the day before its end."""
 
     starts: list[int]
@@ -147,7 +147,7 @@ class _ComingYear:
             return usual
         latest = slice(max(first, end - _QUARTER), end)
         carried_on = shape * daily[latest].sum() / shape[latest].sum()
-        trust = min(1.0, (end - first) / _TELLING_DAYS) ** 2 if usual.any() else 1.0
+        trust = min(1.0, (end - first) / _MIN_EVIDENCE_DAYS) ** 2 if usual.any() else 1.0
         daily[end:] = (trust * carried_on + (1 - trust) * usual)[end:]
         daily[:first] = usual[:first]
         return daily
@@ -163,19 +163,19 @@ class _ComingYear:
     def _shape(self, known: Demand | None) -> Floats:
         return season_factors(known)[self._months].clip(_MIN_FACTOR) if known and known.season else np.ones(_YEAR)
 
-    def _end_of_what_is_maintained(self, rows: _Rows) -> int:
+    def _end_of_what_is_maintained(self, rows: _DailyForecast) -> int:
         """Zeros after the last quantity are empty buckets, unless other items have quantities there, or it pauses."""
-        pauses = _longest_pause(rows) >= _TELLING_DAYS
+        pauses = _longest_pause(rows) >= _MIN_EVIDENCE_DAYS
         return int(min(max(rows.ends), math.inf if pauses else self._horizon, _YEAR))
 
-    def _falls_to_nothing(self, rows: _Rows, known: Demand | None) -> bool:
+    def _falls_to_nothing(self, rows: _DailyForecast, known: Demand | None) -> bool:
         """Return whether zeros follow the forecast, or it tapers off while other items' forecasts go on."""
         if not -_MAX_DAYS_SINCE_END < rows.sells_until < _YEAR:
             return False
         end = int(rows.sells_until)
         rates = [quantity / (stop - start) for start, stop, quantity in rows.positive]
         usual = known.daily_demand if known else 0.0
-        silence = max(_TELLING_DAYS, 2 * _longest_pause(rows))
+        silence = max(_MIN_EVIDENCE_DAYS, 2 * _longest_pause(rows))
         tapers = rates[-1] <= max(rates[-4:]) / 2 and (not usual or rates[-1] <= usual / 2)
         has_zeros = max(rows.ends) >= max(end + silence, 1)
         others_go_on = self._horizon >= max(end + silence, 1)
@@ -188,7 +188,7 @@ class _ComingYear:
         return (has_zeros or (tapers and others_go_on)) and not (is_off_season or is_slow or is_horizon)
 
 
-def _rows_of(periods: list[Period], today: date, lone_days: int) -> _Rows:
+def _rows_of(periods: list[Period], today: date, lone_days: int) -> _DailyForecast:
     """A row of one day, once a week or month, stands for that week or month."""
     starts = [(period.start - today).days for period in periods]
     ends = [(period.end - today).days for period in periods]
@@ -198,10 +198,10 @@ def _rows_of(periods: list[Period], today: date, lone_days: int) -> _Rows:
         start + min(steps.get(start, usual), usual) if 2 * (end - start) < usual else end
         for start, end in zip(starts, ends, strict=True)
     ]
-    return _Rows(starts, spread, [period.quantity for period in periods])
+    return _DailyForecast(starts, spread, [period.quantity for period in periods])
 
 
-def _longest_pause(rows: _Rows) -> int:
+def _longest_pause(rows: _DailyForecast) -> int:
     """Return the most days without a quantity that come before one."""
     spans = [(0, min(rows.starts), 0.0), *rows.positive]
     return max((start - end for (_, end, _), (start, _, _) in pairwise(spans)), default=0)

@@ -37,22 +37,22 @@ _TRENDS = np.linspace(-0.3, 0.3, 25)  # the logarithm of the factor by which all
 _TREND_PRIOR = -((_TRENDS / 0.06) ** 2) / 2
 # A level that wanders strays about this much further, in variance, over the year that parameters must last than over
 # the half year that was tested.
-_WANDERING = 1.8
+_RANDOM_WALK_FACTOR = 1.8
 
 
-class Shapes(NamedTuple):
+class OrderShapes(NamedTuple):
     """Each item's orders as they were fitted.
 
-    `scatter` is the squared cv of their size, and `irregularity` that of the time between them.
+    `size_scv` is the squared cv of their size, and `interval_scv` that of the time between them.
     """
 
     size: Floats
-    scatter: Floats
-    irregularity: Floats
+    size_scv: Floats
+    interval_scv: Floats
     unit_value: Floats
 
 
-class Estimate(NamedTuple):
+class DemandEstimate(NamedTuple):
     """Each item's expected units a day, and the squared cvs of the two estimates behind that."""
 
     daily_demand: Floats
@@ -63,7 +63,7 @@ class Estimate(NamedTuple):
 class Posterior(NamedTuple):
     """The drifts are cvs: of each item's own level, and of the one that all have in common."""
 
-    estimate: Estimate
+    estimate: DemandEstimate
     item_drift: float
     plant_drift: float
     half_life: float
@@ -100,7 +100,7 @@ class _Slices(NamedTuple):
         return ratio(self.units.sum(axis=1), self.lines.sum(axis=1))
 
 
-class _Forecast(NamedTuple):
+class _TestWindow(NamedTuple):
     """Of some items' test windows, in a unit whose count is about Poisson: what came, and what was expected."""
 
     seen: Floats
@@ -124,9 +124,9 @@ class _Forecast(NamedTuple):
         return logs
 
 
-def posterior_of(fits: DemandFits, rows: Ints, shapes: Shapes) -> Posterior:
+def posterior_of(fits: DemandFits, rows: Ints, shapes: OrderShapes) -> Posterior:
     """Return that of the observed items in these `rows`."""
-    tests, weight = _forecasts(_Slices.of(fits, rows, fits.observed.launch), shapes)
+    tests, weight = _test_windows(_Slices.of(fits, rows, fits.observed.launch), shapes)
     scores = np.array([sum((each.log_likelihoods() for each in row), np.zeros((1, 1))) for row in tests]) * weight
     scores = scores + np.array(list(_HALF_LIVES.values()))[:, None, None] + _DRIFT_PRIOR[:, None] + _INFLATION_PRIOR
     best = int(softmax(scores).sum(axis=(1, 2)).argmax())
@@ -142,45 +142,45 @@ def posterior_of(fits: DemandFits, rows: Ints, shapes: Shapes) -> Posterior:
     half_life = list(_HALF_LIVES)[best]
     daily, rate_error, size_error = _estimate(_Slices.of(fits, rows, fits.observed.since), shapes, half_life)
     # What thin histories miss is mostly an order that is larger than any before.
-    estimate = Estimate(daily * np.exp(trend), rate_error, size_error + (inflation - 1) * (rate_error + size_error))
-    further = _WANDERING if np.isfinite(half_life) else 1.0
+    estimate = DemandEstimate(daily * np.exp(trend), rate_error, size_error + (inflation - 1) * (rate_error + size_error))
+    further = _RANDOM_WALK_FACTOR if np.isfinite(half_life) else 1.0
     own = max(drift - common - trend**2, drift / 4)
     return Posterior(estimate, (further * own) ** 0.5, (further * common + trend_error) ** 0.5, half_life)
 
 
-def _forecasts(history: _Slices, shapes: Shapes) -> tuple[list[list[_Forecast]], float]:
+def _test_windows(history: _Slices, shapes: OrderShapes) -> tuple[list[list[_TestWindow]], float]:
     """Return those from several origins, under each half-life, and the weight of one: their windows overlap."""
     items, count = history.units.shape
     horizon = min(round(_HORIZON_DAYS / history.length), count // 3)
     stride = -(-horizon // 2)
     origins = range(horizon, count - horizon + 1, stride)[:_MAX_ORIGINS] if horizon else ()
     sampled = np.arange(items) % -(-items // _MAX_TESTED_ITEMS) == 0
-    found: list[list[_Forecast]] = [[] for _ in _HALF_LIVES]
+    found: list[list[_TestWindow]] = [[] for _ in _HALF_LIVES]
     for origin in origins:
         known = history.units[:, origin:].any(axis=1) & history.days[:, origin - horizon : origin].any(axis=1) & sampled
         if not known.any():
             continue
         past = history.part(known, slice(origin, None))
         future = history.part(known, slice(origin - horizon, origin))
-        then = Shapes._make(column[known] for column in shapes)
+        then = OrderShapes._make(column[known] for column in shapes)
         # As it would have been fitted then: a later, larger order must come as a surprise.
         then = then._replace(size=then.size * past.line_size / history.line_size[known])
-        unit = then.size * (then.irregularity + then.scatter)
+        unit = then.size * (then.interval_scv + then.size_scv)
         for row, half_life in zip(found, _HALF_LIVES, strict=True):
             daily, rate_error, size_error = _estimate(past, then, half_life)
             expected = daily * future.days.sum(axis=1) / unit
             seen = np.minimum(future.units.sum(axis=1) / unit, _MAX_SURPRISE * (expected + 1))
-            row.append(_Forecast(seen, expected, rate_error + size_error))
+            row.append(_TestWindow(seen, expected, rate_error + size_error))
     return found, stride / horizon if horizon else 0.0
 
 
-def _estimate(history: _Slices, shapes: Shapes, half_life: float) -> Estimate:
+def _estimate(history: _Slices, shapes: OrderShapes, half_life: float) -> DemandEstimate:
     weights = 0.5 ** (np.arange(history.units.shape[1]) * history.length / half_life)
     # Regular orders say more than as many random ones.
-    orders = history.units @ weights / shapes.size / shapes.irregularity
-    rate, rate_error = _rates(orders, np.maximum(history.days @ weights, 1.0) / shapes.irregularity)
+    orders = history.units @ weights / shapes.size / shapes.interval_scv
+    rate, rate_error = _rates(orders, np.maximum(history.days @ weights, 1.0) / shapes.interval_scv)
     size, size_error = _sizes(shapes, np.maximum(history.units.sum(axis=1) / shapes.size, 1.0))
-    return Estimate(rate * size, rate_error, size_error)
+    return DemandEstimate(rate * size, rate_error, size_error)
 
 
 def _rates(orders: Floats, days: Floats) -> tuple[Floats, Floats]:
@@ -198,9 +198,9 @@ def _rates(orders: Floats, days: Floats) -> tuple[Floats, Floats]:
     return np.exp(logs), 1 / shape
 
 
-def _sizes(shapes: Shapes, orders: Floats) -> tuple[Floats, Floats]:
+def _sizes(shapes: OrderShapes, orders: Floats) -> tuple[Floats, Floats]:
     """Return the mean order sizes and their squared cv. An order's value leans towards that of the other items'."""
-    error = shapes.scatter / orders
+    error = shapes.size_scv / orders
     valued = shapes.unit_value > 0
     if valued.sum() < _MIN_PEERS:
         return shapes.size, error

@@ -1,4 +1,7 @@
-"""The statistics of Mullarkey, Gavirneni and Morrice, Winter Simulation Conference 2000, sections 2.2 and 2.3."""
+"""The statistics of Mullarkey, Gavirneni and Morrice, Winter Simulation Conference 2000, sections 2.2 and 2.3.
+
+MSER-5, the marginal standard error rule on means of five.
+"""
 
 import math
 
@@ -70,3 +73,27 @@ def needed_batch_size(values: Floats, precision: float, confidence: float) -> fl
 def bonferroni(confidence: float, intervals: int) -> float:
     """The least confidence that so many intervals all hold at once."""
     return max(0.0, round(1 - intervals * (1 - confidence), 12))
+
+
+_MSER_BATCH_SIZE = 5
+MSER_MIN_VALUES = 10 * _MSER_BATCH_SIZE
+
+
+def marginal_errors(means: Floats) -> Floats:
+    """For each number of leading means left out: the rest's squared deviations, over their count squared."""
+    backwards, count = (means - means[-1])[::-1], np.arange(1, len(means) + 1)
+    errors: Floats = ((backwards**2).cumsum() - backwards.cumsum() ** 2 / count) / count**2
+    return errors[::-1]
+
+
+def mser5(values: Floats) -> int | None:
+    """How many leading values to leave out. None if that is over half of them: then the series is too short to tell."""
+    if len(values) < MSER_MIN_VALUES:
+        return None
+    means = values[: len(values) // _MSER_BATCH_SIZE * _MSER_BATCH_SIZE].reshape(-1, _MSER_BATCH_SIZE).mean(axis=1)
+    if is_constant(means):
+        return 0
+    # The last few means can be alike by chance, and would win.
+    errors = marginal_errors(means)[: len(means) * 3 // 4]
+    best = int(np.argmax(errors <= errors.min() + 1e-12 * errors.max()))
+    return best * _MSER_BATCH_SIZE if best <= len(means) // 2 else None

@@ -10,10 +10,10 @@ from lotwise.stats.batch_means import Floats, is_constant
 
 
 class Sample(NamedTuple):
-    """`means` are those of `cell` observations in a row each, and `picks` has the first of each such cell."""
+    """`means` are those of `cell` observations in a row each, and `firsts` has the first of each such cell."""
 
     means: Floats
-    picks: Floats
+    firsts: Floats
     cell: int = 1
 
     @property
@@ -22,14 +22,14 @@ class Sample(NamedTuple):
 
     def summing(self, columns: list[int]) -> "Sample":
         """Where an observation is a row of values."""
-        return Sample(self.means[:, columns].sum(axis=1), self.picks[:, columns].sum(axis=1), self.cell)
+        return Sample(self.means[:, columns].sum(axis=1), self.firsts[:, columns].sum(axis=1), self.cell)
 
 
 class Series:
-    """Keeps every observation until its `room` is full. Then neighbouring cells merge, as often as it takes."""
+    """Keeps every observation until its `max_cells` is full. Then neighbouring cells merge, as often as it takes."""
 
-    def __init__(self, room: int, columns: tuple[int, ...] = ()) -> None:
-        self._sums, self._picks = np.full((2, room - room % 2, *columns), 0.0)
+    def __init__(self, max_cells: int, columns: tuple[int, ...] = ()) -> None:
+        self._sums, self._picks = np.full((2, max_cells - max_cells % 2, *columns), 0.0)
         self._days = np.full(len(self._sums), 0.0)
         self._cell, self._count = 1, 0
 

@@ -54,14 +54,14 @@ class Look(NamedTuple):
 
 
 class StoppingRule(Protocol):
-    def room(self, samples: int) -> int:
+    def max_cells(self, samples: int) -> int:
         """The cells that it wants kept of each, where so many decide."""
 
     def look(self, samples: Sequence[Sample]) -> Look:
         """At all that was observed so far. It is called again, with the same series, as they grow."""
 
 
-ROOM = 4096
+DEFAULT_CELLS = 4096
 _PARTS = 200
 # No test of significance, which one of many products would always fail. This is 3.5 standard errors above 0.
 _MAX_CORRELATION = 0.25
@@ -72,8 +72,8 @@ class CarefulRule:
     def __init__(self, target: PrecisionTarget) -> None:
         self._target = target
 
-    def room(self, samples: int) -> int:
-        return ROOM
+    def max_cells(self, samples: int) -> int:
+        return DEFAULT_CELLS
 
     def look(self, samples: Sequence[Sample]) -> Look:
         return Look([careful_estimate(sample, self._target) for sample in samples], _MIN_GROWTH)
@@ -102,18 +102,18 @@ def _half_width(parts: Floats, correlation: float, confidence: float) -> float:
     return quantile * deviation * math.sqrt(inflation / _PARTS)
 
 
-STEP = 10
-_ROOM_FOR_ALL, _MAX_ROOM, _MIN_ROOM = 2**21, 2**20, 2**12
+_BATCH_SIZE_STEP = 10
+_PAPER_TOTAL_CELLS, _PAPER_MAX_CELLS, _PAPER_MIN_CELLS = 2**21, 2**20, 2**12
 
 
 class PaperRule:
     def __init__(self, target: PrecisionTarget) -> None:
-        self._target, self._size = target, STEP
+        self._target, self._size = target, _BATCH_SIZE_STEP
         self._latest: list[BatchEstimate] = []
 
-    def room(self, samples: int) -> int:
+    def max_cells(self, samples: int) -> int:
         """Its tests read single observations. Past this many, they read the first of each cell."""
-        return min(max(_MIN_ROOM, _ROOM_FOR_ALL // samples), _MAX_ROOM)
+        return min(max(_PAPER_MIN_CELLS, _PAPER_TOTAL_CELLS // samples), _PAPER_MAX_CELLS)
 
     def look(self, samples: Sequence[Sample]) -> Look:
         while all(batched := [first_batches(sample, self._size) for sample in samples]):
@@ -122,9 +122,9 @@ class PaperRule:
             findings = {estimate.finding for estimate in self._latest}
             if findings == {"precise"}:
                 return Look(self._latest, 1.0)
-            sizes = (statistics.needed_batch_size(each.picks, *self._target) for each in tested)
-            jump = 0 if "correlated" in findings else (int(max(sizes)) // STEP + 1) * STEP
-            self._size = max(jump, *((estimate.batch_size or 0) + STEP for estimate in self._latest))
+            sizes = (statistics.needed_batch_size(each.firsts, *self._target) for each in tested)
+            jump = 0 if "correlated" in findings else (int(max(sizes)) // _BATCH_SIZE_STEP + 1) * _BATCH_SIZE_STEP
+            self._size = max(jump, *((estimate.batch_size or 0) + _BATCH_SIZE_STEP for estimate in self._latest))
         fewest = min(sample.observations for sample in samples)
         return Look(self._latest or list(map(self._alone, samples)), BATCHES * self._size / max(fewest, 1))
 
@@ -135,16 +135,16 @@ class PaperRule:
 
 def first_batches(sample: Sample, size: int) -> Sample | None:
     """Ten of that size, or of the next that whole cells and steps make up. None if the sample is too short."""
-    unit = math.lcm(STEP, sample.cell)
+    unit = math.lcm(_BATCH_SIZE_STEP, sample.cell)
     cells = BATCHES * math.ceil(size / unit) * unit // sample.cell
-    return Sample(sample.means[:cells], sample.picks[:cells], sample.cell) if cells <= len(sample.means) else None
+    return Sample(sample.means[:cells], sample.firsts[:cells], sample.cell) if cells <= len(sample.means) else None
 
 
 def tested_estimate(batched: Sample, target: PrecisionTarget) -> BatchEstimate:
     means, lag = statistics.batch_means(batched.means), len(batched.means) // BATCHES
     mean, half_width = float(means.mean()), statistics.half_width_of(means, target.confidence)
     is_independent = statistics.passes_fishman_test(means, target.confidence) and statistics.passes_lag_test(
-        batched.picks, lag, target.confidence
+        batched.firsts, lag, target.confidence
     )
     finding = target.finding(mean, half_width, is_independent)
     return BatchEstimate(finding, batched.observations, mean, half_width, lag * batched.cell)

@@ -10,7 +10,7 @@ from lotwise.simulation.long_run.run import LongRun, window_for
 from lotwise.stats.batch_means import bonferroni
 from lotwise.stats.series import histogram
 from lotwise.stats.stopping_rules import (
-    ROOM,
+    DEFAULT_CELLS,
     BatchEstimate,
     CarefulRule,
     PaperRule,
@@ -18,16 +18,14 @@ from lotwise.stats.stopping_rules import (
     StoppingRule,
     careful_estimate,
 )
-from lotwise.steady_state.lengths import Lengths
+from lotwise.steady_state.observations import Capacity, Observations, RunBounds, _select_metrics, judge_capacity
 from lotwise.steady_state.options import AnalysisOptions
-from lotwise.steady_state.overload import Capacity, judge_capacity
-from lotwise.steady_state.record import Observations, subjects_of
 from lotwise.steady_state.results import Analysis, MeasureResult, Stopped
 from lotwise.steady_state.wording import with_words
 
 RULES: dict[str, Callable[[PrecisionTarget], StoppingRule]] = {"careful": CarefulRule, "paper": PaperRule}
 
-_MIN_GROWTH, _BLIND_GROWTH, _MAX_GROWTH = 1.01, 1.2, 2.0
+_MIN_GROWTH, _DEFAULT_GROWTH, _MAX_GROWTH = 1.01, 1.2, 2.0
 
 
 class SteadyStateRun:
@@ -42,23 +40,25 @@ class SteadyStateRun:
         """A study may bring a `rule` of its own, and many runs of one plant may share its `window`."""
         plant, self._loads, self._options = checked.plant, checked.loads, options
         window, centers = window or window_for(plant), [center.code for center in plant.work_centers]
-        self.subjects, self.lengths = subjects_of(checked, options), Lengths.of(plant, options)
+        self.subjects, self.lengths = _select_metrics(checked, options), RunBounds.of(plant, options)
         self._target = PrecisionTarget(options.precision, options.confidence)
         self._rule = rule or RULES[options.rule](self._target)
-        room, deciding = self._rule.room(len(self.subjects.deciding)), set(self.subjects.deciding)
-        rooms = {code: room if ("cycle_time", code) in deciding else ROOM for code in self.subjects.products}
-        self._record = Observations(plant, window, rooms)
+        max_cells, deciding = self._rule.max_cells(len(self.subjects.deciding)), set(self.subjects.deciding)
+        max_cells_by_item = {
+            code: max_cells if ("cycle_time", code) in deciding else DEFAULT_CELLS for code in self.subjects.products
+        }
+        self._observations = Observations(plant, window, max_cells_by_item)
         self._run = LongRun(window, policy, options.seed, watched=centers.index(options.at) if options.at else NONE)
         self._warmup, self._estimates, self._capacity = options.warmup, list[BatchEstimate](), Capacity({}, {})
 
-    def analyze(self, tell: Callable[[int], None] = lambda day: None) -> Analysis:
-        """`tell` hears each day on which the run pauses."""
+    def analyze(self, on_progress: Callable[[int], None] = lambda day: None) -> Analysis:
+        """`on_progress` hears each day on which the run pauses."""
         run, lengths, planned = self._run, self.lengths, self._options.days
         until = lengths.filled if self._warmup is None else self._warmup + 1
         while True:
             for stretch in run.go_on(min(until, planned if run.day < planned else lengths.limit)):
-                self._record.add(stretch)
-                tell(run.day)
+                self._observations.add(stretch)
+                on_progress(run.day)
             self._judge_capacity()
             if self._capacity.overloaded:
                 return self._analysis("unstable")
@@ -72,8 +72,10 @@ class SteadyStateRun:
     def _judge_capacity(self) -> None:
         """By the run's later half, since the first orders also fill the supply chain."""
         day, lengths = self._run.day, self.lengths
-        is_telling = day >= max(lengths.filled, lengths.least)
-        self._capacity = judge_capacity(self._record.ordered_loads(day // 2 if is_telling else day), self._loads)
+        is_long_enough = day >= max(lengths.filled, lengths.min_measured)
+        self._capacity = judge_capacity(
+            self._observations.ordered_loads(day // 2 if is_long_enough else day), self._loads
+        )
 
     def _look(self) -> float | None:
         """By what factor the measured days should grow. None if they need not."""
@@ -81,13 +83,13 @@ class SteadyStateRun:
         # The paper's rule keeps its first batches, so they must stay where they are.
         is_fixed = self._options.warmup is not None or (self._options.rule == "paper" and self._warmup is not None)
         if not is_fixed:
-            self._warmup = self._record.warmup(self.lengths.filled)
-        if self._warmup is None or day - self._warmup < self.lengths.least:
+            self._warmup = self._observations.warmup(self.lengths.filled)
+        if self._warmup is None or day - self._warmup < self.lengths.min_measured:
             self._estimates = []
-            return _BLIND_GROWTH
-        look = self._rule.look(self._record.samples(self.subjects.deciding, self._warmup))
+            return _DEFAULT_GROWTH
+        look = self._rule.look(self._observations.samples(self.subjects.deciding, self._warmup))
         self._estimates = look.estimates
-        return look.growth if not look.is_precise else _BLIND_GROWTH if self._capacity.in_doubt else None
+        return look.growth if not look.is_precise else _DEFAULT_GROWTH if self._capacity.in_doubt else None
 
     def _analysis(self, stopped: Stopped) -> Analysis:
         options, lengths = self._options, self.lengths
@@ -112,12 +114,12 @@ class SteadyStateRun:
 
     def _results(self) -> tuple[MeasureResult, ...]:
         """Without a warm-up, they are of the run's later half."""
-        watched, deciding = self.subjects.watched, self.subjects.deciding
-        samples = self._record.samples(watched, self._run.day // 2 if self._warmup is None else self._warmup)
+        reported, deciding = self.subjects.reported, self.subjects.deciding
+        samples = self._observations.samples(reported, self._run.day // 2 if self._warmup is None else self._warmup)
         decided, results = dict.fromkeys(deciding) | dict(zip(deciding, self._estimates, strict=False)), []
-        for each, sample in zip(watched, samples, strict=True):
+        for each, sample in zip(reported, samples, strict=True):
             estimate = decided.get(each) or careful_estimate(sample, self._target)
-            bins = histogram(sample.picks) if each.measure == "cycle_time" else ()
+            bins = histogram(sample.firsts) if each.measure == "cycle_time" else ()
             results.append(
                 MeasureResult(**each._asdict(), **estimate._asdict(), important=each in decided, histogram=bins)
             )

@@ -15,9 +15,7 @@ from lotwise.simulation.layout import Layout
 from lotwise.simulation.long_run.run import LongRun, window_for
 from lotwise.simulation.options import MAX_DAYS, RunOptions
 from lotwise.simulation.run_length import longest_lead_time, settle_length
-from lotwise.steady_state.lengths import days_to_fill
-from lotwise.steady_state.overload import judge_capacity
-from lotwise.steady_state.record import Observations
+from lotwise.steady_state.observations import Observations, days_to_fill, judge_capacity
 from lotwise.steady_state.wording import loads_in_words
 from lotwise.text import count_of
 
@@ -44,7 +42,7 @@ def choose_length(options: RunOptions, checked: Check, policy: Policy | None = N
         return settle_length(options, plant)
     options = replace(options, auto_warmup=False)
     try:
-        pilot = _fly(checked, policy or Policy.of(plant))
+        pilot = _run_pilot(checked, policy or Policy.of(plant))
     except _UnsettledError as error:
         usual, notes = settle_length(replace(options, warmup=min(RunOptions().warmup, options.days // 2)), plant)
         return usual, [f"{error} {_chosen(usual)}", *notes]
@@ -73,7 +71,7 @@ def _chosen(options: RunOptions) -> str:
     return f"The run length is {options.days:,} days, with a warm-up of {options.warmup:,}."
 
 
-def _fly(checked: Check, policy: Policy) -> _Pilot:
+def _run_pilot(checked: Check, policy: Policy) -> _Pilot:
     """MSER-5 reads the runs' mean, which has the start's pattern and less of the noise."""
     plant, effort = checked.plant, daily_effort(checked.plant)
     try:

@@ -5,15 +5,14 @@ from collections.abc import Mapping
 
 from msgspec.structs import replace
 
-from lotwise.steady_state.lengths import Lengths
-from lotwise.steady_state.overload import Capacity
+from lotwise.steady_state.observations import Capacity, RunBounds
 from lotwise.steady_state.results import Analysis, MeasureResult
 from lotwise.text import count_of, money, percent, some_of
 
 FINDINGS = {"precise": "precise", "wide": "too wide", "correlated": "unsure: correlated", "too few": "too few"}
 
 
-def with_words(analysis: Analysis, capacity: Capacity, lengths: Lengths) -> Analysis:
+def with_words(analysis: Analysis, capacity: Capacity, lengths: RunBounds) -> Analysis:
     day, asked = f"day {analysis.days:,}", f"±{percent(analysis.precision)}"
     if analysis.stopped == "unstable":
         overloads = loads_in_words(capacity.overloaded)
@@ -33,8 +32,10 @@ def with_words(analysis: Analysis, capacity: Capacity, lengths: Lengths) -> Anal
         causes.append(
             "The plant was not seen to settle, so the figures are of the run's later half, and may be biased."
         )
-    elif analysis.days - analysis.warmup < lengths.least:
-        causes.append(f"With seasons or holidays, it takes {lengths.least:,} measured days to trust an interval.")
+    elif analysis.days - analysis.warmup < lengths.min_measured:
+        causes.append(
+            f"With seasons or holidays, it takes {lengths.min_measured:,} measured days to trust an interval."
+        )
     if capacity.in_doubt:
         causes.append(f"It can't rule out an overload of {loads_in_words(capacity.in_doubt)}.")
     return replace(analysis, summary=" ".join(causes))

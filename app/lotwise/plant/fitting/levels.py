@@ -1,16 +1,19 @@
 """Which part of its history speaks for an item's future: since its launch, or since its level last changed.
 
 An order's day is its period here.
+
+Monthly factors, for items whose ups and downs come back each year.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from lotwise.plant.calendars import MONTH_DAYS
 from lotwise.plant.distributions import Floats
-from lotwise.plant.fitting.goodness import VERY_UNLIKELY
 from lotwise.plant.fitting.lines import Ints, Lines, Mask, ratio, run_starts
-from lotwise.plant.fitting.timeline import YEAR, Timeline
+from lotwise.plant.fitting.results import VERY_UNLIKELY
+from lotwise.plant.fitting.timeline import YEAR, SalesTimeline
 
 _SLICES = 24
 _MIN_SLICES = 3
@@ -18,24 +21,24 @@ _MIN_GAIN = 14  # a deviance that steady demand reaches in about one history of 
 _MIN_CHANGE = 1.2
 
 
-class Life(NamedTuple):
+class Lifecycle(NamedTuple):
     begin: Ints
     discontinued: Mask
     silent: Mask  # it stopped too, but may well come back
 
 
-class Shift(NamedTuple):
+class ChangePoint(NamedTuple):
     begin: Ints
     rose: Mask
     fell: Mask
     unsure: Mask  # its level changed, but a season could explain that
 
 
-def life_of(orders: Lines, timeline: Timeline) -> Life:
+def lifecycle_of(orders: Lines, timeline: SalesTimeline) -> Lifecycle:
     """A silence at either end counts if chance would hardly leave it, and it is far longer than any between orders."""
     first, last = orders.at(orders.day, 0), orders.at(orders.day, orders.count - 1)
     gaps = timeline.open_periods(orders.item, np.roll(orders.day, 1), orders.day)
-    longest_gap = orders.most(gaps * ~run_starts(orders.item))
+    longest_gap = orders.max(gaps * ~run_starts(orders.item))
 
     every = np.arange(orders.items)
     before = timeline.open_periods(every, np.zeros_like(first), first)
@@ -55,10 +58,10 @@ def life_of(orders: Lines, timeline: Timeline) -> Life:
     # The launch lies about one usual gap before the first order.
     launch = first - np.rint(ratio(last - first, orders.days - 1)).astype(np.int64) + 1
     begin = np.where(is_new, launch.clip(0, first), 0)
-    return Life(begin, discontinued, stopped & ~discontinued)
+    return Lifecycle(begin, discontinued, stopped & ~discontinued)
 
 
-def shift_of(orders: Lines, timeline: Timeline, begin: Ints, seasons: Floats) -> Shift:
+def change_point_of(orders: Lines, timeline: SalesTimeline, begin: Ints, seasons: Floats) -> ChangePoint:
     """The likeliest step in each item's level. A trend shows as a step too."""
     tested = np.flatnonzero((orders.days >= 10) & (timeline.periods - begin >= max(8, timeline.periods_in(56))))
     step, change = _likeliest_step(orders, timeline, begin, seasons, tested)
@@ -78,11 +81,11 @@ def shift_of(orders: Lines, timeline: Timeline, begin: Ints, seasons: Floats) ->
     on_the_year = np.log(ratio(now, then, 1e9).clip(1e-9))
     agrees = ratio(on_the_year * np.log(change), np.log(change) ** 2) > 0.5
     sure = changed & ((until - since >= year) | ((until - since >= timeline.periods_in(56)) & agrees))
-    return Shift(np.where(sure, step, begin), sure & (change > 1), sure & (change < 1), changed & ~sure)
+    return ChangePoint(np.where(sure, step, begin), sure & (change > 1), sure & (change < 1), changed & ~sure)
 
 
 def _likeliest_step(
-    orders: Lines, timeline: Timeline, begin: Ints, seasons: Floats, tested: Ints
+    orders: Lines, timeline: SalesTimeline, begin: Ints, seasons: Floats, tested: Ints
 ) -> tuple[Ints, Floats]:
     """Its period, and the level after it over that before: 1 where it is within chance. A quasi-Poisson test."""
     from scipy.special import xlogy
@@ -120,3 +123,89 @@ def _likeliest_step(
     step[tested] = edges[at[0], best + 1]
     change[tested] = np.where((gain > _MIN_GAIN) & (after > 0) & (days_before[at] > 0), ratio(after, before, 1e9), 1)
     return step, change
+
+
+_MIN_MONTHS = 23  # two years, of which the file's ends may cut one short
+_MIN_DAYS_IN_STOCK = 10
+_MIN_SWING = 0.05
+_MIN_FACTOR = 0.01
+_ANGLES = np.outer(np.arange(12), [1, 2]) * np.pi / 6
+_HARMONICS = np.hstack([np.sin(_ANGLES), np.cos(_ANGLES)]) / np.sqrt(6)  # of a year and half a year; orthonormal
+
+
+def fit_seasons(orders: Lines, timeline: SalesTimeline, begin: Ints) -> Floats:
+    """A row of 12 for each item; all 1 where there is no season. An order's day is its period."""
+    factors = np.ones((orders.items, 12))
+    if timeline.period_days > 31:
+        return factors
+    month = timeline.months - timeline.months[0]
+    days = np.bincount(month, np.diff(timeline.edges))
+    first_month = np.where(begin > 0, month[begin] + 1, 0)
+    tested = orders.days >= (6 if timeline.period_days > 27 else 24)
+    for first in np.unique(first_month[tested]):
+        months = np.flatnonzero((days >= 20) & (np.arange(len(days)) >= first))
+        if len(months) >= _MIN_MONTHS:
+            chosen = tested & (first_month == first)
+            lost = _by_month(timeline.lost, chosen, month)[:, months] if timeline.lost else 0.0
+            sold = _by_month(orders, chosen, month)[:, months]
+            rates = _monthly_rates(sold, np.broadcast_to(days[months] - lost, sold.shape), months)
+            factors[chosen] = _tested_factors(rates, months + timeline.months[0])
+    return factors
+
+
+def _monthly_rates(sold: Floats, days: Floats, months: Ints) -> Floats:
+    """Return the sales a day. A month that was mostly without stock gets those of other years, or else the mean."""
+    same_month = (months[:, None] - months) % 12 == 0
+    in_other_years = days @ same_month
+    mean = ratio(sold.sum(axis=1), days.sum(axis=1))[:, None]
+    stand_in = np.where(in_other_years >= _MIN_DAYS_IN_STOCK, ratio(sold @ same_month, in_other_years), mean)
+    return np.where(days >= _MIN_DAYS_IN_STOCK, ratio(sold, days), stand_in)
+
+
+def _by_month(orders: Lines, chosen: Mask, month: Ints) -> Floats:
+    own, width = orders.where(chosen[orders.item]), month[-1] + 1
+    cells = (chosen.cumsum() - 1)[own.item] * width + month[own.day]
+    return np.bincount(cells, own.value, chosen.sum() * width).astype(float).reshape(-1, width)
+
+
+def _tested_factors(rates: Floats, months: Ints) -> Floats:
+    """F tests of a trend alone against a trend with waves, and with a level for each month.
+
+    The noise is what differs from year to year, so bunched orders prove nothing. Roots tame a lumpy item's peaks.
+    """
+    from scipy.special import fdtrc
+
+    roots, time = np.sqrt(rates), (months - months.mean())[:, None]
+    in_month = np.eye(12)[months % 12]
+    trend = np.hstack([np.ones_like(time), time])
+    flat, waved, free = (
+        _residual_squares(roots, design)
+        for design in (trend, np.hstack([trend, in_month @ _HARMONICS]), np.hstack([time, in_month]))
+    )
+    spare = len(months) - 13
+    noise = np.maximum(free, 1e-12 * (roots**2).sum(axis=1)) / spare
+    by_month = ratio((flat - free) / 11, noise).clip(0)
+    by_waves = ratio((flat - waved) / 4, np.maximum(waved / (spare + 7), noise / 2)).clip(0)
+    # A level that merely wanders looks like a wave too, but its years do not agree month by month.
+    proven = (fdtrc(11, spare, by_month) < VERY_UNLIKELY) | (
+        (fdtrc(4, spare + 7, by_waves) < VERY_UNLIKELY) & (fdtrc(11, spare, by_month) < 0.02)
+    )
+
+    slope = np.linalg.lstsq(np.hstack([time, in_month]), roots.T)[0][0]
+    level = (1 + ratio(slope, roots.mean(axis=1))[:, None] * time.T).clip(0.2) ** 2
+    seen = ratio(rates @ in_month, level @ in_month)
+    swing = ratio(seen, seen.mean(axis=1, keepdims=True), 1) - 1
+    # Each part is shrunk by the share of it that noise explains.
+    smooth = swing @ _HARMONICS @ _HARMONICS.T
+    trust_smooth, trust_rest = (
+        (1 - ratio(df * noise, gain, 1)).clip(0)[:, None] for df, gain in ((4, flat - waved), (7, waved - free))
+    )
+    factors = (1 + trust_smooth * smooth + trust_rest * (swing - smooth)).clip(_MIN_FACTOR)
+    factors /= np.average(factors, axis=1, weights=MONTH_DAYS, keepdims=True)
+    proven &= factors.std(axis=1) >= _MIN_SWING
+    return np.where(proven[:, None], factors, 1.0)
+
+
+def _residual_squares(values: Floats, design: Floats) -> Floats:
+    left: Floats = ((values - values @ np.linalg.pinv(design).T @ design.T) ** 2).sum(axis=1)
+    return left

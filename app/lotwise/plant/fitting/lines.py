@@ -26,7 +26,7 @@ class Lines:
     def where(self, chosen: Mask | Ints) -> "Lines":
         return Lines(self.items, self.item[chosen], self.day[chosen], self.value[chosen])
 
-    def holding(self, value: Floats) -> "Lines":
+    def with_values(self, value: Floats) -> "Lines":
         return Lines(self.items, self.item, self.day, value)
 
     def by_day(self) -> "Lines":
@@ -64,11 +64,11 @@ class Lines:
     def sum(self, values: Numbers) -> Floats:
         return np.bincount(self.item, values, self.items).astype(float)
 
-    def most(self, values: Numbers) -> Floats:
+    def max(self, values: Numbers) -> Floats:
         """Of values from 0 up."""
-        most = np.zeros(self.items)
-        np.maximum.at(most, self.item, values.astype(float))
-        return most
+        largest = np.zeros(self.items)
+        np.maximum.at(largest, self.item, values.astype(float))
+        return largest
 
     def at(self, values: Numbers, place: Ints | int) -> Numbers:
         """The value of each item's line at that place among its own; 0 if it has none."""

@@ -4,10 +4,9 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
-from lotwise.plant.fitting.cleaning import ONE_OFF, SLIP
+from lotwise.plant.fitting.cleaning import ONE_OFF_FACTOR, TYPO_FACTOR
 from lotwise.plant.fitting.demand import DemandFits
-from lotwise.plant.fitting.goodness import ENOUGH_DAYS, VERDICTS
-from lotwise.plant.fitting.results import DemandFit, SupplyFit
+from lotwise.plant.fitting.results import ENOUGH_DAYS, VERDICTS, DemandFit, SupplyFit
 from lotwise.plant.fitting.supply import SupplyFits
 from lotwise.plant.model import Plant
 from lotwise.text import count_of, some_of
@@ -17,10 +16,10 @@ REMARKS = {
     "stray date": ("sales line", "The fit leaves out {} whose order_date lies far from all the others"),
     "returns": ("return", "The fit nets {} (a negative quantity) against earlier sales"),
     "unmatched returns": ("return", "The fit leaves out {} of more than had been sold by then"),
-    "slip": ("sales line", f"The fit leaves out {{}} of {SLIP} times the item's other large orders or more"),
+    "slip": ("sales line", f"The fit leaves out {{}} of {TYPO_FACTOR} times the item's other large orders or more"),
     "one-off": (
         "sales line",
-        f"The fit keeps {{}} of {ONE_OFF} times the item's other large orders or more. Remove what will not recur",
+        f"The fit keeps {{}} of {ONE_OFF_FACTOR} times the item's other large orders or more. Remove what will not recur",
     ),
     "impossible due date": ("due date", "The fit leaves out {} before the order, or implausibly long after it"),
     "incomplete": ("sales line", "The fit leaves out {} at an end of the history, which looks incomplete"),
@@ -78,7 +77,9 @@ def demand_notes(found: DemandFits, plant: Plant) -> Iterator[str]:
                 *timeline.hole
             )
         yield from _verdicts("demand", used, "sales", "their order quantities lean on similar items, if there are any")
-    yield from _remarks(used, {item: said for item, said in found.unfitted.items() if item not in stated})
+    yield from _remarks(
+        used, {item: item_remarks for item, item_remarks in found.unfitted.items() if item not in stated}
+    )
     known = (fit for fit in found.fits if fit.stated and fit.lines >= ENOUGH_DAYS)
     yield from _contradicted("demand", "sales", {fit.item: (stated[fit.item], fit.daily_demand) for fit in known})
 
@@ -89,7 +90,9 @@ def supply_notes(found: SupplyFits, plant: Plant) -> Iterator[str]:
         receipts = count_of(sum(fit.receipts for fit in used), "receipt")
         yield f"The supply_time of {count_of(len(used), 'item')} is fitted to {receipts}."
         yield from _verdicts("supply_time", used, "purchases", "their spread leans on the other suppliers'")
-    yield from _remarks(used, {item: said for item, said in found.unfitted.items() if item not in stated})
+    yield from _remarks(
+        used, {item: item_remarks for item, item_remarks in found.unfitted.items() if item not in stated}
+    )
     known = (fit for fit in found.fits if fit.stated and fit.receipts >= ENOUGH_DAYS)
     means = {fit.item: (stated[fit.item], fit.supply_time.mean) for fit in known}
     yield from _contradicted("supply_time", "receipts", means)
@@ -104,15 +107,15 @@ def _verdicts(what: str, fits: Sequence[DemandFit | SupplyFit], events: str, rem
     named = {verdict: [fit.item for fit in fits if fit.verdict == verdict] for verdict in VERDICTS}
     tally = ", ".join(f"{verdict} for {len(items):,}" for verdict, items in named.items() if items)
     poor = f" Poor: {some_of(named['poor'])}." if named["poor"] else ""
-    yield f"Goodness of the fitted {what}: {tally}.{poor} `lotwise fit` shows each item."
+    yield f"GoodnessOfFit of the fitted {what}: {tally}.{poor} `lotwise fit` shows each item."
     if few := named["too little history"]:
         yield f"With {events} on under {ENOUGH_DAYS} days, these fits are untested, and {remedy}: {some_of(few)}."
 
 
 def _remarks(fits: Sequence[DemandFit | SupplyFit], unfitted: Mapping[str, dict[str, int]]) -> Iterator[str]:
     counts: dict[str, dict[str, int]] = {name: {} for name in REMARKS}
-    for item, said in [*((fit.item, fit.remarks) for fit in fits), *unfitted.items()]:
-        for name, count in said.items():
+    for item, item_remarks in [*((fit.item, fit.remarks) for fit in fits), *unfitted.items()]:
+        for name, count in item_remarks.items():
             counts[name][item] = count
     dated = [f"{fit.item} ({spell_gaps(fit)})" for fit in fits if isinstance(fit, DemandFit) and fit.gaps]
     for name, by_item in counts.items():

@@ -1,16 +1,55 @@
-"""What a fit found for one item. `lotwise fit --json` prints these."""
+"""What a fit found for one item. `lotwise fit --json` prints these.
+
+Tests that a fit can fail, and their verdicts in plain words.
+"""
 
 from collections.abc import Mapping
 from datetime import date
-from typing import Literal
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from msgspec import Struct
 
-from lotwise.plant.distributions import Distribution
-from lotwise.plant.fitting.goodness import TOO_LITTLE, VERDICTS, Goodness, Verdict
-from lotwise.plant.fitting.lines import Numbers
+from lotwise.plant.distributions import Distribution, Floats
+from lotwise.plant.fitting.lines import Ints, Lines, Mask, Numbers, ratio, run_starts
 from lotwise.plant.model import Weekdays
+
+Verdict = Literal["good", "rough", "poor", "too little history"]
+VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
+GOOD, ROUGH, POOR, TOO_LITTLE = range(4)
+
+ENOUGH_DAYS = 15  # with fewer, the hold-out test could hardly fail
+UNLIKELY, VERY_UNLIKELY = 0.01, 0.001
+
+
+class GoodnessOfFit(NamedTuple):
+    """A test of each item. The verdict is a place in VERDICTS."""
+
+    statistic: Floats
+    p_value: Floats
+    verdict: Ints
+
+
+def judge_fit(statistic: Floats, p_value: Floats, notable: Mask, large: Mask, enough: Mask) -> GoodnessOfFit:
+    """A misfit counts if it is both beyond chance and big enough to matter: long histories fail any test by a hair."""
+    cases = [~enough, large & (p_value < VERY_UNLIKELY), notable & (p_value < UNLIKELY)]
+    return GoodnessOfFit(statistic, p_value, np.select(cases, [TOO_LITTLE, POOR, ROUGH], GOOD))
+
+
+def hold_out_test(lines: Lines) -> GoodnessOfFit:
+    """The Kolmogorov-Smirnov distance between the values of the first two thirds of an item's days and the rest."""
+    from scipy.special import kolmogorov
+
+    early_days = np.ceil(lines.days * 2 / 3)
+    is_late = lines.running(run_starts(lines.item, lines.day)) > early_days[lines.item]
+    ranked = Lines(lines.items, lines.item, is_late.astype(np.int64), lines.value).by_value()
+    apart = np.abs(ranked.running(ranked.shares(ranked.day) - ranked.shares(1 - ranked.day)))
+    last_of_its_value = np.roll(run_starts(ranked.item, ranked.value), -1)
+    distance = ranked.max(apart * last_of_its_value)
+    size = np.sqrt(ratio(early_days * (lines.days - early_days), lines.days))
+    p_value = kolmogorov((size + 0.12) * distance)
+    return judge_fit(distance, p_value, distance > 0.1, distance > 0.25, lines.days >= ENOUGH_DAYS)
+
 
 Pattern = Literal["smooth", "erratic", "intermittent", "lumpy"]
 
@@ -59,7 +98,7 @@ class SupplyFit(Struct, frozen=True, gc=False):
     delivery_days: Weekdays | None = None
 
 
-def scores(goodness: Goodness) -> list[Score]:
+def scores(goodness: GoodnessOfFit) -> list[Score]:
     columns = goodness.verdict.tolist(), goodness.statistic.round(3).tolist(), goodness.p_value.round(4).tolist()
     untested = Score(VERDICTS[TOO_LITTLE])
     return [

@@ -9,12 +9,10 @@ import numpy as np
 
 from lotwise.plant.distributions import Distribution, Floats, Gamma
 from lotwise.plant.fitting.cleaning import impossible_times
-from lotwise.plant.fitting.goodness import ENOUGH_DAYS, VERDICTS, held_out
+from lotwise.plant.fitting.empirical import PRIOR_LINES, empirical_distributions
 from lotwise.plant.fitting.lines import Lines, Mask
-from lotwise.plant.fitting.results import SupplyFit, remarks_by_item, scores
-from lotwise.plant.fitting.samples import BORROWED_LINES, distributions
-from lotwise.plant.fitting.timeline import believable_span
-from lotwise.plant.fitting.weekdays import working_week
+from lotwise.plant.fitting.results import ENOUGH_DAYS, VERDICTS, SupplyFit, hold_out_test, remarks_by_item, scores
+from lotwise.plant.fitting.timeline import believable_span, working_week
 from lotwise.plant.model import Item, Plant, Receipt
 
 ASSUMED_CV, MIN_CV = 0.25, 0.1
@@ -59,7 +57,7 @@ def fit_receipts(plant: Plant, items: Sequence[Item], receipts: Sequence[Receipt
     planned = np.array([item.lead_time for item in items])
     remarks["same day"] = (times.sum(times.value == 0) > times.count / 2) & (planned > 1)
     remarks["slower"] = times.mean > np.maximum(1.2 * planned, planned + 2)
-    said, tests = remarks_by_item(remarks, len(items)), held_out(times)
+    item_remarks, tests = remarks_by_item(remarks, len(items)), hold_out_test(times)
     fits = [
         SupplyFit(
             item=item.code,
@@ -69,13 +67,15 @@ def fit_receipts(plant: Plant, items: Sequence[Item], receipts: Sequence[Receipt
             supply_time=supply_time,
             verdict=VERDICTS[tests.verdict[place]],
             times=score,
-            remarks=said[place],
+            remarks=item_remarks[place],
             delivery_days=delivery_days[place],
         )
         for place, (item, supply_time, score) in enumerate(zip(items, _supply_times(times), scores(tests), strict=True))
         if times.count[place]
     ]
-    return SupplyFits(fits, {items[place].code: said[place] for place in np.flatnonzero(times.count == 0).tolist()})
+    return SupplyFits(
+        fits, {items[place].code: item_remarks[place] for place in np.flatnonzero(times.count == 0).tolist()}
+    )
 
 
 def _cut_off(times: Lines, end: int) -> Mask:
@@ -85,7 +85,7 @@ def _cut_off(times: Lines, end: int) -> Mask:
     """
     arrived = times.day + times.value <= end
     goes_on = end - times.day[arrived].max() < times.mean
-    too_late = times.day > (end - times.most(times.value))[times.item]
+    too_late = times.day > (end - times.max(times.value))[times.item]
     too_early = times.day < (times.day + times.value).min()
     at_an_end = too_late | too_early
     enough = times.where(~at_an_end).days >= np.maximum(ENOUGH_DAYS, times.days / 2)
@@ -97,11 +97,11 @@ def _supply_times(times: Lines) -> list[Distribution]:
     """As seen; or, from few orders, a gamma whose spread leans on the plant's other suppliers."""
     free = (times.days - 1).clip(0) * (times.mean > 0)
     own = times.squared_cv
-    plants = max(MIN_CV**2, (free @ own + BORROWED_LINES * ASSUMED_CV**2) / (free.sum() + BORROWED_LINES))
+    plants = max(MIN_CV**2, (free @ own + PRIOR_LINES * ASSUMED_CV**2) / (free.sum() + PRIOR_LINES))
     # The mean itself is unsure, which widens what the next delivery may take.
-    squared_cv: Floats = (free * own + BORROWED_LINES * plants) / (free + BORROWED_LINES) * (1 + 1 / times.days.clip(1))
+    squared_cv: Floats = (free * own + PRIOR_LINES * plants) / (free + PRIOR_LINES) * (1 + 1 / times.days.clip(1))
     means, cvs = times.mean.clip(_MIN_DAYS).round(2).tolist(), np.sqrt(squared_cv).round(3).tolist()
-    as_seen = distributions(times, np.ones(times.items, bool), 0)
+    as_seen = empirical_distributions(times, np.ones(times.items, bool), 0)
     return [
         seen if days >= ENOUGH_DAYS else Gamma(mean, (mean * cv) ** 2)
         for seen, days, mean, cv in zip(as_seen, times.days, means, cvs, strict=True)

@@ -1,14 +1,20 @@
-"""The days that a sales history covers, and the periods in which it was written down."""
+"""The days that a sales history covers, and the periods in which it was written down.
+
+The days of the week on which customers order and want their goods, and on which suppliers deliver.
+"""
 
 import math
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from lotwise.plant.distributions import Floats
-from lotwise.plant.fitting.lines import Ints, Lines, ratio, run_starts
+from lotwise.plant.fitting.lines import Ints, Lines, Mask, distinct_pairs, ratio, run_starts
+from lotwise.plant.fitting.results import ENOUGH_DAYS, VERY_UNLIKELY
+from lotwise.plant.model import WEEKDAYS, Weekdays
 
 YEAR = 365
 _EPOCH = date(1970, 1, 1).toordinal()
@@ -18,7 +24,7 @@ _ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
-class Timeline:
+class SalesTimeline:
     """Period p lasts from the day edges[p] to the day before edges[p + 1].
 
     `lost` has, for an item and a period, the days on which the item could not be sold.
@@ -53,7 +59,7 @@ class Timeline:
         days = (self.edges[end] - self.edges[begin]).astype(float)
         if self.lost:
             weighted = self.lost.value * seasons[self.lost.item, self.months[self.lost.day] % 12]
-            days -= self.lost.holding(weighted).between(item, begin, end)
+            days -= self.lost.with_values(weighted).between(item, begin, end)
         seasonal = (seasons != 1).any(axis=1)[item]
         item, begin, end = item[seasonal], begin[seasonal], end[seasonal]
         for month in range(12):
@@ -66,7 +72,7 @@ class Timeline:
         periods = (end - begin).astype(float)
         if self.lost:
             is_whole = self.lost.value == np.diff(self.edges)[self.lost.day]
-            periods -= self.lost.holding(is_whole.astype(float)).between(item, begin, end)
+            periods -= self.lost.with_values(is_whole.astype(float)).between(item, begin, end)
         return periods
 
 
@@ -94,18 +100,18 @@ def believable_span(days: Ints) -> tuple[int, int]:
     return int(kept[kept > kept[-1] - _MAX_DAYS][0]), int(kept[-1])
 
 
-def timeline_of(sales: Lines, has_due_dates: bool) -> Timeline:
+def timeline_of(sales: Lines, has_due_dates: bool) -> SalesTimeline:
     """Lines with due dates are real orders, however regular their dates."""
     first, last = int(sales.day.min()), int(sales.day.max())
     sold = sales.where(sales.value >= 0)
     repeats = int((~run_starts(sold.item, sold.day)).sum())
     totals = not has_due_dates and repeats <= 0.05 * len(sold.day)
     if (edges := _grid(sold.day, totals)) is not None:
-        return Timeline(edges, totals, _hole(sales.day))
+        return SalesTimeline(edges, totals, _hole(sales.day))
     # Orders that came independently would share a day now and then.
     by_chance = float(ratio(sold.count * (sold.count - 1) / 2, np.array(last - first + 1)).sum())
     daily_totals = not has_due_dates and repeats == 0 and by_chance >= 20
-    return Timeline(np.arange(first, last + 2), daily_totals, _hole(sales.day))
+    return SalesTimeline(np.arange(first, last + 2), daily_totals, _hole(sales.day))
 
 
 def _grid(days: Ints, totals: bool) -> Ints | None:
@@ -158,3 +164,51 @@ def _months(days: Ints) -> Ints:
 
 def _first_days(months: Ints) -> Ints:
     return months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64) + _EPOCH
+
+
+_MAX_DAY_OFF_SHARE = 0.1  # a day off has less than this share of a working day's lines
+
+
+class WorkingWeek(NamedTuple):
+    """`days` marks the plant's working days, from Monday. `kept` marks the items that keep to them."""
+
+    days: Mask
+    kept: Mask
+
+    @classmethod
+    def whole(cls, items: int) -> "WorkingWeek":
+        return cls(np.ones(7, bool), np.zeros(items, bool))
+
+    def by_item(self) -> list[Weekdays | None]:
+        spelt = " ".join(name for name, works in zip(WEEKDAYS, self.days, strict=True) if works)
+        return [spelt if kept else None for kept in self.kept.tolist()]
+
+    def worked(self, days: Ints) -> Ints:
+        """Return the number of working days before each of these days."""
+        weeks, weekday = np.divmod(days - 1, 7)
+        worked: Ints = weeks * self.days.sum() + np.append(0, self.days.cumsum())[weekday]
+        return worked
+
+    def next_working(self, days: Ints) -> Ints:
+        """Return each day if it is a working day, and else the first one after it."""
+        waits = np.array([np.roll(self.days, -weekday).argmax() for weekday in range(7)])
+        later: Ints = days + waits[(days - 1) % 7]
+        return later
+
+
+def working_week(lines: Lines) -> WorkingWeek:
+    """Return the week that the lines of all items show together. Their days are ordinals, in any order."""
+    from scipy.special import bdtr
+
+    item, day = distinct_pairs(lines.item, lines.day)
+    weekday = (day - 1) % 7
+    counts = np.bincount(weekday, minlength=7)
+    off = counts < _MAX_DAY_OFF_SHARE * counts @ counts / max(1, len(day))
+    if not off.any() or len(np.unique(day)) < ENOUGH_DAYS:
+        return WorkingWeek.whole(lines.items)
+    days_off = int(off.sum())
+    if bdtr(counts[off].sum(), len(day), days_off / 7) * math.comb(7, days_off) > VERY_UNLIKELY:
+        return WorkingWeek.whole(lines.items)
+    strays = np.bincount(item, off[weekday], lines.items)
+    seen = np.bincount(item, minlength=lines.items)
+    return WorkingWeek(~off, (seen > 0) & (strays <= seen * days_off / 7 / 3))

@@ -1,12 +1,9 @@
 """Made-up plants of any size, for benchmarks and tests. Each stage adds to the plant of the one before."""
 
 from lotwise.errors import LotwiseError
-from lotwise.plant.generation.buffers import with_buffers
-from lotwise.plant.generation.costs import with_costs
-from lotwise.plant.generation.customers import with_demand
-from lotwise.plant.generation.dice import Dice
-from lotwise.plant.generation.lots import with_lots
-from lotwise.plant.generation.products import bare_plant, draw_families
+from lotwise.plant.generation.parameters import with_buffers, with_lots
+from lotwise.plant.generation.products import bare_plant, draw_families, with_costs, with_demand
+from lotwise.plant.generation.sampler import Sampler
 from lotwise.plant.generation.shapes import MAX_ITEMS, MIN_ITEMS, TRAITS, Shape
 from lotwise.plant.generation.shop import with_shop
 from lotwise.plant.model import Plant
@@ -17,8 +14,8 @@ __all__ = ["Shape", "generate_plant"]
 def generate_plant(items: int, shape: Shape, seed: int) -> Plant:
     if not MIN_ITEMS <= items <= MAX_ITEMS:
         raise LotwiseError(f"A generated plant has {MIN_ITEMS} to {MAX_ITEMS:,} items, not {items:,}.")
-    traits, dice = TRAITS[shape], Dice(f"{shape} {seed}")
-    families = draw_families(items, traits, dice)
-    plant = with_demand(bare_plant(families, traits, dice), families, traits, dice)
-    plant = with_shop(with_lots(plant, traits, dice), families, traits, dice)
-    return with_buffers(with_costs(plant, traits, dice), traits, dice)
+    traits, sampler = TRAITS[shape], Sampler(f"{shape} {seed}")
+    families = draw_families(items, traits, sampler)
+    plant = with_demand(bare_plant(families, traits, sampler), families, traits, sampler)
+    plant = with_shop(with_lots(plant, traits, sampler), families, traits, sampler)
+    return with_buffers(with_costs(plant, traits, sampler), traits, sampler)

@@ -8,7 +8,7 @@ from statistics import fmean
 from msgspec.structs import replace
 
 from lotwise.plant.distributions import Constant, Exponential
-from lotwise.plant.generation.dice import Dice, lognormal, rounded
+from lotwise.plant.generation.sampler import Sampler, lognormal, rounded
 from lotwise.plant.generation.products import Family
 from lotwise.plant.generation.shapes import Traits
 from lotwise.plant.load import Load, loads
@@ -22,20 +22,20 @@ _MAX_SETUP_STRETCH = 2.0
 _ONE_SHIFT = "one shift"
 
 
-def with_shop(plant: Plant, families: list[Family], traits: Traits, dice: Dice) -> Plant:
+def with_shop(plant: Plant, families: list[Family], traits: Traits, sampler: Sampler) -> Plant:
     usage = daily_usage(plant)
     steps = [
         # What sells most is quickest to make. `_sized` gives these run times their scale.
-        Step(code, 10 * number, center, _setup(traits, dice), Constant(dice.around(usage[code] ** -0.8, 0.4)))
-        for code, centers in _routes(families, traits, dice)
+        Step(code, 10 * number, center, _setup(traits, sampler), Constant(sampler.around(usage[code] ** -0.8, 0.4)))
+        for code, centers in _routes(families, traits, sampler)
         for number, center in enumerate(centers, 1)
     ]
-    centers = [_center(code, traits, dice) for code in sorted({step.work_center for step in steps})]
+    centers = [_center(code, traits, sampler) for code in sorted({step.work_center for step in steps})]
     shifts = _shifts({center.calendar for center in centers}) if centers and 3 not in traits.shifts else ()
-    return _sized(replace(plant, work_centers=tuple(centers), routings=tuple(steps), calendars=shifts), traits, dice)
+    return _sized(replace(plant, work_centers=tuple(centers), routings=tuple(steps), calendars=shifts), traits, sampler)
 
 
-def _routes(families: list[Family], traits: Traits, dice: Dice) -> Iterator[tuple[str, list[str]]]:
+def _routes(families: list[Family], traits: Traits, sampler: Sampler) -> Iterator[tuple[str, list[str]]]:
     for number, family in enumerate(families):
         made, first = sum(map(len, family[:-1])), 0
         size = max(traits.steps[0], round(made * fmean(traits.steps) / traits.steps_per_center))
@@ -45,27 +45,27 @@ def _routes(families: list[Family], traits: Traits, dice: Dice) -> Iterator[tupl
             line = centers[first * size // made : math.ceil((first + len(codes)) * size / made)]
             first += len(codes)
             for code in codes:
-                route = dice.sample(line, min(len(line), dice.randint(*traits.steps)))
-                if len(families) > 1 and dice.chance(_SHARED_STEP_SHARE):
+                route = sampler.sample(line, min(len(line), sampler.randint(*traits.steps)))
+                if len(families) > 1 and sampler.chance(_SHARED_STEP_SHARE):
                     route.append(f"SHARED-{number // _FAMILIES_IN_A_HALL + 1}")
                 yield code, route
 
 
-def _setup(traits: Traits, dice: Dice) -> Constant:
-    return Constant(dice.around(traits.setup_minutes, 0.5))
+def _setup(traits: Traits, sampler: Sampler) -> Constant:
+    return Constant(sampler.around(traits.setup_minutes, 0.5))
 
 
-def _center(code: str, traits: Traits, dice: Dice) -> WorkCenter:
+def _center(code: str, traits: Traits, sampler: Sampler) -> WorkCenter:
     center = WorkCenter(
         code,
-        cost_rate=rounded(dice.around(45, 0.3)),
-        calendar=_ONE_SHIFT if dice.choice(traits.shifts) == 1 else None,
-        dispatch="edd" if dice.chance(0.25) else "fifo",
+        cost_rate=rounded(sampler.around(45, 0.3)),
+        calendar=_ONE_SHIFT if sampler.choice(traits.shifts) == 1 else None,
+        dispatch="edd" if sampler.chance(0.25) else "fifo",
     )
-    if not dice.chance(traits.breakdown_share):
+    if not sampler.chance(traits.breakdown_share):
         return center
-    between = Exponential(rounded(dice.around(4000, 0.4)))
-    return replace(center, time_between_failures=between, repair_time=lognormal(dice.around(200, 0.4), 1.0))
+    between = Exponential(rounded(sampler.around(4000, 0.4)))
+    return replace(center, time_between_failures=between, repair_time=lognormal(sampler.around(200, 0.4), 1.0))
 
 
 def _shifts(calendars: set[str | None]) -> tuple[Shift, ...]:
@@ -73,12 +73,12 @@ def _shifts(calendars: set[str | None]) -> tuple[Shift, ...]:
     return tuple(Shift(name, day, time(6), end) for name, end in ends.items() for day in WEEKDAYS[:5])
 
 
-def _sized(plant: Plant, traits: Traits, dice: Dice) -> Plant:
+def _sized(plant: Plant, traits: Traits, sampler: Sampler) -> Plant:
     """Gives each work centre the machines that its setups call for, and stretches its times to fill them."""
     # Where customers keep ordering within a period, its lots are no larger than their minimum.
     items = (replace(item, lot_rule="lot_for_lot") if item.lot_rule == "period" else item for item in plant.items)
     nervous = replace(plant, items=tuple(items))
-    sizes = {load.work_center: _size(load, traits, dice) for load in loads(nervous, daily_usage(plant))}
+    sizes = {load.work_center: _size(load, traits, sampler) for load in loads(nervous, daily_usage(plant))}
     steps = []
     for step in plant.routings:
         _, setup_stretch, run_stretch = sizes[step.work_center]
@@ -88,9 +88,9 @@ def _sized(plant: Plant, traits: Traits, dice: Dice) -> Plant:
     return replace(plant, work_centers=tuple(centers), routings=tuple(steps))
 
 
-def _size(one_machine: Load, traits: Traits, dice: Dice) -> tuple[int, float, float]:
-    load, setups = dice.uniform(*_LOADS), one_machine.load - one_machine.run
-    for_setups = load * dice.around(traits.setup_share, 0.2)
+def _size(one_machine: Load, traits: Traits, sampler: Sampler) -> tuple[int, float, float]:
+    load, setups = sampler.uniform(*_LOADS), one_machine.load - one_machine.run
+    for_setups = load * sampler.around(traits.setup_share, 0.2)
     machines = max(1, round(setups / for_setups))
     setup_stretch = min(machines * for_setups / setups, _MAX_SETUP_STRETCH)
     return machines, setup_stretch, (machines * load - setups * setup_stretch) / one_machine.run

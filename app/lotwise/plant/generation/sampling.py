@@ -6,7 +6,7 @@ from random import Random
 from lotwise.plant.distributions import Lognormal
 
 
-class Dice(Random):
+class Sampler(Random):
     def chance(self, share: float) -> bool:
         return self.random() < share
 

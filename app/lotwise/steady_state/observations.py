@@ -1,44 +1,54 @@
 """All that is kept of a long run, in fixed memory.
 
 What a long run watches, and which of that it waits for.
+
+Whether a plant has a steady state at all.
+
+MRP orders without regard to capacity. So the work that it orders of a work centre does not depend on any queue, is
+quickly known, and also shows an overload that an earlier one hides. A queue's length does none of that.
+
+The days that bound a long run.
 """
 
-from collections.abc import Mapping
-from typing import NamedTuple
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from lotwise.errors import LotwiseError
-from lotwise.plant.calendars import available_minutes
+from lotwise.plant.calendars import YEAR, available_minutes
 from lotwise.plant.check import Check
 from lotwise.plant.gaps import sold_items
-from lotwise.plant.model import Plant
+from lotwise.plant.load import Load
+from lotwise.plant.model import WEEKDAYS, Plant
 from lotwise.plant.structure import daily_usage, routings, with_components
+from lotwise.simulation.bounds import daily_effort
 from lotwise.simulation.compiled.daily_trace import FIRST_CENTER, INVENTORY, OPEN_ORDERS, ORDERING, TARDINESS
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.long_run.run import Stretch
-from lotwise.stats.batch_means import Floats
+from lotwise.simulation.run_length import longest_lead_time
+from lotwise.stats.batch_means import BATCHES, MSER_MIN_VALUES, Floats, batch_means, half_width_of, mser5
 from lotwise.stats.series import Sample, Series
-from lotwise.stats.stopping_rules import ROOM
-from lotwise.stats.warmup import mser5
+from lotwise.stats.stopping_rules import DEFAULT_CELLS
 from lotwise.steady_state.options import AnalysisOptions, Measure
 from lotwise.text import some_of
 
 COSTS = {"inventory": [INVENTORY], "tardiness": [TARDINESS], "ordering": [ORDERING], "total": [*range(OPEN_ORDERS)]}
 
 
-class Watched(NamedTuple):
+class Metric(NamedTuple):
     measure: Measure
     subject: str
 
 
 class Observations:
-    def __init__(self, plant: Plant, layout: Layout, rooms: Mapping[str, int]) -> None:
-        """`rooms` has the cells to keep for each product."""
+    def __init__(self, plant: Plant, layout: Layout, max_cells_by_item: Mapping[str, int]) -> None:
+        """`max_cells_by_item` has the cells to keep for each product."""
         self._number = layout.network.number
-        self._cycle_times = {self._number[code]: Series(room) for code, room in rooms.items()}
+        self._cycle_times = {self._number[code]: Series(max_cells) for code, max_cells in max_cells_by_item.items()}
         self._centers = {center.code: place for place, center in enumerate(layout.work_centers)}
-        self._days = Series(ROOM, (FIRST_CENTER + 2 * len(self._centers),))
+        self._days = Series(DEFAULT_CELLS, (FIRST_CENTER + 2 * len(self._centers),))
         # A work centre without working time gets a minute a day, which any work overloads.
         available = [minutes or 1.0 for minutes in available_minutes(plant).values()]
         self._units = np.array([1.0] * FIRST_CENTER + 2 * available)
@@ -51,7 +61,7 @@ class Observations:
             if len(lots := by_item[firsts[item] : firsts[item + 1]]):
                 series.extend(stretch.cycle_days[lots], stretch.ended[lots])
 
-    def samples(self, wanted: list[Watched], since: int) -> list[Sample]:
+    def samples(self, wanted: list[Metric], since: int) -> list[Sample]:
         days = self._days.since(since)
         return [
             self._cycle_times[self._number[subject]].since(since)
@@ -83,14 +93,14 @@ def _settled_after(pages: Floats) -> int | None:
     return None if by_cost is None or by_orders is None else max(by_cost, by_orders)
 
 
-class Subjects(NamedTuple):
+class MetricSelection(NamedTuple):
     products: list[str]
-    watched: list[Watched]
-    deciding: list[Watched]
+    reported: list[Metric]
+    deciding: list[Metric]
     notes: list[str]
 
 
-def subjects_of(checked: Check, options: AnalysisOptions) -> Subjects:
+def _select_metrics(checked: Check, options: AnalysisOptions) -> MetricSelection:
     products, important, notes = _products(checked.plant, options.at)
     busy = [each.work_center for each in checked.loads if each.load]
     if "utilisation" in options.measures and not busy:
@@ -100,9 +110,11 @@ def subjects_of(checked: Check, options: AnalysisOptions) -> Subjects:
         "utilisation": (busy, {options.at} if options.at in busy else set(busy)),
         "cost": (list(COSTS), {"total"}),
     }
-    watched = [Watched(measure, subject) for measure, (subjects, _) in kinds.items() for subject in subjects]
-    deciding = [each for each in watched if each.measure in options.measures and each.subject in kinds[each.measure][1]]
-    return Subjects(products, watched, deciding, notes)
+    reported = [Metric(measure, subject) for measure, (subjects, _) in kinds.items() for subject in subjects]
+    deciding = [
+        each for each in reported if each.measure in options.measures and each.subject in kinds[each.measure][1]
+    ]
+    return MetricSelection(products, reported, deciding, notes)
 
 
 def _products(plant: Plant, at: str | None) -> tuple[list[str], set[str], list[str]]:
@@ -139,3 +151,61 @@ def _passing(plant: Plant, center: str, ordered: list[str]) -> list[str]:
     if not (codes := [code for code in ordered if any(step.work_center == center for step in steps[code])]):
         raise LotwiseError(f"Nothing that has demand passes {center}.")
     return codes
+
+
+_CONFIDENCE = 0.9999  # it is asked at every look, of every work centre
+_NEARLY_FULL = 0.95
+_FULL = 1 - 1e-9
+
+
+class Capacity(NamedTuple):
+    """By work centre, the load of those that are surely overloaded, and of those that may be."""
+
+    overloaded: dict[str, float]
+    in_doubt: dict[str, float]
+
+
+def judge_capacity(ordered: Floats, expected: Sequence[Load]) -> Capacity:
+    """`ordered` has a column for each work centre. With too few rows, only what was expected can raise a doubt."""
+    if len(ordered) < 2 * BATCHES or not expected:
+        return Capacity({}, {each.work_center: each.load for each in expected if each.load >= _NEARLY_FULL})
+    found = Capacity({}, {})
+    for each, days in zip(expected, ordered.T, strict=True):
+        # Ten batches of a few lots each can be alike by chance, and single days can be correlated.
+        mean, half_width = float(days.mean()), max(half_width_of(of, _CONFIDENCE) for of in (days, batch_means(days)))
+        if mean + half_width < 1:
+            continue
+        if each.run >= _FULL:  # at exactly 100 %, no run could prove it
+            found.overloaded[each.work_center] = each.load
+        elif mean - half_width > 1:
+            found.overloaded[each.work_center] = mean
+        elif mean >= 1 or each.load >= _NEARLY_FULL:
+            found.in_doubt[each.work_center] = mean
+    return found
+
+
+_EFFORT_UP_TO_THE_LIMIT = 300_000_000  # a minute or two
+_EFFORT_OF_A_DAY = 3  # whatever the plant
+
+
+class RunBounds(NamedTuple):
+    """Before day `filled`, the start may not show yet. `least` days must be measured, for the seasons to even out."""
+
+    filled: int
+    min_measured: int
+    limit: int
+
+    @classmethod
+    def of(cls, plant: Plant, options: AnalysisOptions) -> Self:
+        has_a_year = any(each.season for each in plant.demand) or any(s.day not in WEEKDAYS for s in plant.calendars)
+        affordable = int(float(f"{_EFFORT_UP_TO_THE_LIMIT / (daily_effort(plant) + _EFFORT_OF_A_DAY):.1g}"))
+        limit = options.max_days or max(affordable, 2 * BATCHES * YEAR, options.days)
+        if (options.warmup or 0) >= limit:
+            raise LotwiseError(f"A warm-up of {options.warmup:,} days leaves nothing to measure by day {limit:,}.")
+        return cls(days_to_fill(plant), BATCHES * YEAR * has_a_year, limit)
+
+
+def days_to_fill(plant: Plant) -> int:
+    """Twice what the start is likely to last, since MSER-5 cuts half at most."""
+    waits = max((demand.customer_lead_time.mean for demand in plant.demand), default=0.0)
+    return max(MSER_MIN_VALUES, 4 * max(longest_lead_time(plant), math.ceil(waits)))

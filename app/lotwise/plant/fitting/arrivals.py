@@ -1,4 +1,6 @@
-"""How much demand over a lead time varies, and the orders that give the model that variance.
+"""Orders that come at steady intervals, however long those are. An order's day is its period here.
+
+How much demand over a lead time varies, and the orders that give the model that variance.
 
 A Poisson stream's variance is the sum of its squared quantities, per day. An order's day is its period here.
 """
@@ -8,9 +10,42 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.plant.distributions import Floats
-from lotwise.plant.fitting.goodness import ENOUGH_DAYS, UNLIKELY, Goodness, judged
 from lotwise.plant.fitting.lines import Ints, Lines, Mask, order_within, ratio, run_starts, run_sums
-from lotwise.plant.fitting.timeline import YEAR, Timeline
+from lotwise.plant.fitting.results import ENOUGH_DAYS, UNLIKELY, VERY_UNLIKELY, GoodnessOfFit, judge_fit
+from lotwise.plant.fitting.timeline import YEAR, SalesTimeline
+
+_MIN_INTERVALS = 5
+_MIN_PERIODS_APART = 4  # between orders; closer ones seem steady only because dates are whole days
+_MAX_INTERVAL_CV = 0.5
+
+
+class StandingOrders(NamedTuple):
+    """`orders` has one order for each day of a standing item, and the other items' as they were."""
+
+    found: Mask
+    interval_cv: Floats
+    orders: Lines
+
+
+def standing_orders(orders: Lines, timeline: SalesTimeline, seasons: Floats) -> StandingOrders:
+    """Return the items whose intervals are too alike for random orders, by Bartlett's test."""
+    from scipy.special import chdtr
+
+    days = orders.summed(orders.day)
+    between = timeline.exposure(seasons, days.item, np.roll(days.day, 1).clip(0, days.day), days.day)
+    intervals = days.with_values(between).where(~run_starts(days.item) & (between > 0))
+    count = intervals.count.clip(2)
+    unlike = -2 * intervals.sum(np.log(intervals.value / intervals.mean[intervals.item]))
+    p_value = chdtr(count - 1, unlike.clip(0) / (1 + (count + 1) / (6 * count)))
+    cv = np.sqrt(intervals.squared_cv)
+    is_sparse = intervals.mean >= _MIN_PERIODS_APART * timeline.period_days * seasons.max(axis=1)
+    found = (count >= _MIN_INTERVALS) & is_sparse & (cv <= _MAX_INTERVAL_CV) & (p_value < VERY_UNLIKELY / 10)
+    starts = run_starts(orders.item, orders.day) | ~found[orders.item]
+    joined = orders.summed(starts.cumsum())
+    return StandingOrders(
+        found, np.where(found, cv, 1.0), Lines(orders.items, joined.item, orders.day[starts], joined.value)
+    )
+
 
 _NOTABLE = 1.25
 _MIN_WINDOWS = 12
@@ -18,14 +53,14 @@ _MAX_ORDERS_A_DAY = 30  # of split totals, since each order takes time to simula
 
 
 class Bunching(NamedTuple):
-    goodness: Goodness
+    goodness: GoodnessOfFit
     quantities: Lines
     bunched: Mask
     interval_cv: Floats
 
 
 def bunching_of(
-    orders: Lines, timeline: Timeline, begin: Ints, seasons: Floats, lead_days: Floats, settled: Mask
+    orders: Lines, timeline: SalesTimeline, begin: Ints, seasons: Floats, lead_days: Floats, settled: Mask
 ) -> Bunching:
     """The `settled` items keep their orders: neither a standing order nor the silence after the last is bunching."""
     length, seasonal = timeline.periods - begin, (seasons != 1).any(axis=1)
@@ -60,12 +95,12 @@ def bunching_of(
     explained = settled | (regular & (dispersion >= of_sizes / 2 - 1e-9))
     # Joined rushes are what happened. Quantities that must be blown up are only a likeness.
     far_off = (scale / split > 2) & ~explained
-    goodness = judged(dispersion, p_value, notable & ~explained, far_off, orders.days >= ENOUGH_DAYS)
+    goodness = judge_fit(dispersion, p_value, notable & ~explained, far_off, orders.days >= ENOUGH_DAYS)
     scale[(scale > 1 / _NOTABLE) & (scale < 1.1)] = 1
-    return Bunching(goodness, joined.holding(joined.value * scale[joined.item]), bunched, interval_cv)
+    return Bunching(goodness, joined.with_values(joined.value * scale[joined.item]), bunched, interval_cv)
 
 
-def _dispersion(orders: Lines, timeline: Timeline, begin: Ints, seasons: Floats, window: Ints) -> Floats:
+def _dispersion(orders: Lines, timeline: SalesTimeline, begin: Ints, seasons: Floats, window: Ints) -> Floats:
     """The variance of the demand in a window, over what it would be if the same orders had come at random."""
     end, every = np.full(orders.items, timeline.periods), np.arange(orders.items)
     count = (end - begin) // window
@@ -113,7 +148,7 @@ def _with_rushes_joined(orders: Lines, length: Ints, missing: Floats) -> Lines:
     """
     starts = run_starts(orders.item, orders.day)
     day = starts.cumsum() - 1
-    daily = orders.holding(np.ones(len(day))).summed(orders.day)
+    daily = orders.with_values(np.ones(len(day))).summed(orders.day)
     middle = (length - 1) // 2 - (length - daily.count)
     ordinary = np.where(middle >= 0, daily.at(daily.by_value().value, middle.clip(0)), 0)
     in_rush = np.arange(len(day)) - np.flatnonzero(starts)[day] >= ordinary[orders.item]

@@ -3,35 +3,35 @@
 import numpy as np
 
 from lotwise.plant.distributions import Constant, Distribution, Empirical, Floats
-from lotwise.plant.fitting.goodness import ENOUGH_DAYS
 from lotwise.plant.fitting.lines import Ints, Lines, Mask, order_within, ratio, run_starts, run_sums
+from lotwise.plant.fitting.results import ENOUGH_DAYS
 from lotwise.plant.model import LARGEST, SMALLEST
 
 MAX_POINTS = 32
-BORROWED_LINES = 3  # what the other items' spread weighs against an item's own lines
+PRIOR_LINES = 3  # what the other items' spread weighs against an item's own lines
 _SLICES = np.array([0, 0.4, 0.75, 0.95, 1])
-_MIN_LENDERS = 5
+_MIN_PEERS = 5
 
 
-def distributions(
-    lines: Lines, whole: Mask, least: float, borrows: Mask | None = None, unit: Floats | None = None
+def empirical_distributions(
+    lines: Lines, whole: Mask, least: float, pooled: Mask | None = None, unit: Floats | None = None
 ) -> list[Distribution]:
     """For each item. Those that borrow also get the spread of similar items, around their own mean.
 
     An item's values count in its `unit`, and are multiplied by that once they are rounded.
     """
     item, value, weight = lines.item, lines.value, np.ones(len(lines.item))
-    if borrows is not None and (spreads := _spreads(lines)) is not None:
-        takers = np.flatnonzero(borrows)
-        item = np.append(item, takers.repeat(len(_SLICES) - 1))
-        value = np.append(value, spreads[takers] * lines.mean[takers, None])
-        weight = np.append(weight, np.tile(BORROWED_LINES * np.diff(_SLICES), len(takers)))
+    if pooled is not None and (spreads := _spreads(lines)) is not None:
+        pooled_items = np.flatnonzero(pooled)
+        item = np.append(item, pooled_items.repeat(len(_SLICES) - 1))
+        value = np.append(value, spreads[pooled_items] * lines.mean[pooled_items, None])
+        weight = np.append(weight, np.tile(PRIOR_LINES * np.diff(_SLICES), len(pooled_items)))
 
     order = order_within(item, value)
     points, weight = _tallied(Lines(lines.items, item[order], item[order], value[order]), weight[order], whole, least)
     points, weight = _tallied(*_thinned(points, weight), whole, least)
     if unit is not None:
-        points = points.holding((points.value * unit[points.item]).round(6))
+        points = points.with_values((points.value * unit[points.item]).round(6))
     values, weights = points.value.tolist(), weight.round(3).tolist()
     return [
         Empirical(tuple(values[first : first + count]), tuple(weights[first : first + count]))
@@ -41,7 +41,7 @@ def distributions(
     ]
 
 
-def needs_to_borrow(lines: Lines) -> Mask:
+def needs_pooling(lines: Lines) -> Mask:
     """Four values all alike are a pack size or a fixed term, and no accident."""
     fixed = (lines.count >= 4) & (lines.squared_cv < 1e-12)
     return (lines.count > 0) & (lines.count < ENOUGH_DAYS) & ~fixed
@@ -49,15 +49,15 @@ def needs_to_borrow(lines: Lines) -> Mask:
 
 def _spreads(lines: Lines) -> Floats | None:
     """For each item, the means of slices of value / mean, among well-known items whose mean is of the same order."""
-    lends = (lines.count >= ENOUGH_DAYS) & (lines.mean > 0)
-    if not lends.any():
+    is_peer = (lines.count >= ENOUGH_DAYS) & (lines.mean > 0)
+    if not is_peer.any():
         return None
-    relative, lent = ratio(lines.value, lines.mean[lines.item]), lends[lines.item]
-    spreads = np.tile(_slice_means(relative[lent]), (lines.items, 1))
+    relative, of_peers = ratio(lines.value, lines.mean[lines.item]), is_peer[lines.item]
+    spreads = np.tile(_slice_means(relative[of_peers]), (lines.items, 1))
     kind: Ints = np.log2(np.maximum(lines.mean, SMALLEST)).astype(np.int64) // 2
-    for each in np.unique(kind[lends]):
-        if (lends & (kind == each)).sum() >= _MIN_LENDERS:
-            spreads[kind == each] = _slice_means(relative[lent & (kind[lines.item] == each)])
+    for each in np.unique(kind[is_peer]):
+        if (is_peer & (kind == each)).sum() >= _MIN_PEERS:
+            spreads[kind == each] = _slice_means(relative[of_peers & (kind[lines.item] == each)])
     return spreads
 
 
@@ -73,7 +73,7 @@ def _tallied(points: Lines, weight: Floats, whole: Mask, least: float) -> tuple[
     in_units = np.maximum(np.rint(points.value), np.ceil(least))
     value = np.where(whole[points.item], in_units, np.rint(points.value * digits) / digits).clip(least, LARGEST)
     starts = run_starts(points.item, value)
-    return points.holding(value).where(starts), run_sums(starts, weight)
+    return points.with_values(value).where(starts), run_sums(starts, weight)
 
 
 def _thinned(points: Lines, weight: Floats) -> tuple[Lines, Floats]:
@@ -82,4 +82,4 @@ def _thinned(points: Lines, weight: Floats) -> tuple[Lines, Floats]:
     place = np.floor((points.running(share) - share / 2) * MAX_POINTS).clip(0, MAX_POINTS - 1)
     starts = run_starts(points.item, place) | (points.count <= MAX_POINTS)[points.item]
     merged = run_sums(starts, weight)
-    return points.where(starts).holding(run_sums(starts, weight * points.value) / merged), merged
+    return points.where(starts).with_values(run_sums(starts, weight * points.value) / merged), merged

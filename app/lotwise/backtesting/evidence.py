@@ -1,0 +1,186 @@
+"""Service, lateness and lead time, item by item, so that both sides weigh the same items alike.
+
+The stock on hand, against what the replications end with.
+
+The time that purchases took, against the time that the model gives them.
+"""
+
+from collections.abc import Collection, Sequence
+from datetime import date
+
+import numpy as np
+
+from lotwise.backtesting.measures import Evidence, MeasureComparison
+from lotwise.backtesting.options import BacktestOptions
+from lotwise.backtesting.orders import STILL_OPEN, UNKNOWN, PastOrders
+from lotwise.backtesting.period import ReplayPeriod
+from lotwise.backtesting.policies import ReplayResults
+from lotwise.plant.distributions import Constant, Floats
+from lotwise.plant.fitting.lines import Mask, Numbers, ratio
+from lotwise.plant.fitting.results import SupplyFit
+from lotwise.plant.fitting.supply import fit_receipts
+from lotwise.plant.model import Item, Plant, Receipt
+from lotwise.plant.structure import daily_usage, routings
+from lotwise.text import count_of, some_of
+
+MIN_LINES, _MIN_LINES_OF_AN_ITEM = 30, 10
+# Lines without a ship date may well be the late ones, so an item with many of them is left out.
+_MIN_KNOWN_SHARE_OF_AN_ITEM, _MIN_KNOWN_SHARE = 0.8, 0.5
+
+
+class Deliveries:
+    """Of the lines whose fate is `known`. By due dates if most lines have one, or else from the order date."""
+
+    def __init__(self, plant: Plant, orders: PastOrders, period: ReplayPeriod) -> None:
+        orders = orders.where((orders.due >= period.start) & (orders.due <= period.last))
+        self._plant, self._orders, self._period, self._due = plant, orders, period, period.has_due(orders)
+        self.lines = int(self._due.sum())
+        self._by_due_dates = orders.promised[self._due].sum() >= _MIN_KNOWN_SHARE * self.lines
+        self._known = (orders.shipped != UNKNOWN) & (orders.promised | ~self._by_due_dates)
+        known, due = (
+            np.bincount(orders.item, lines, len(plant.items)) for lines in (self._known & self._due, self._due)
+        )
+        self._places = np.flatnonzero((known > 0) & (known >= _MIN_KNOWN_SHARE_OF_AN_ITEM * due))
+        self._counts, self._compared = known[self._places], int(known[self._places].sum())
+
+    @property
+    def missing(self) -> str | None:
+        """Why they are no evidence."""
+        if not np.isin(self._orders.shipped, (UNKNOWN, STILL_OPEN), invert=True).any():
+            return "the sales have no ship_date"
+        if self._compared < max(MIN_LINES, _MIN_KNOWN_SHARE * self.lines):
+            return f"only {self._compared:,} of {self.lines:,} lines are of items whose sales mostly have a ship_date"
+        return None
+
+    def compare(self, replayed: ReplayResults) -> Evidence:
+        orders, (_, first, last) = self._orders, self._period
+        units = self._sum(orders.quantity * self._due)
+        on_time = self._sum(self._due & (orders.shipped <= orders.due)) / self._counts
+        overdue = (np.minimum(orders.shipped, last) - np.maximum(orders.due, first - 1)).clip(0)
+        late = self._sum(orders.quantity * overdue) / units
+        customer_days = self._sum(orders.quantity * self._due * (orders.due - orders.ordered)) / units
+        early = self._sum(orders.quantity * self._due * (orders.due - orders.shipped).clip(0)) / units
+
+        all_units = np.bincount(orders.item, orders.quantity * self._due, len(self._plant.items))
+        service = replayed.service_level[:, self._places]
+        # Dates round a delay up to whole days, which adds half a day to each.
+        delay = ratio(replayed.overdue, all_units)[:, self._places] + (1 - service) / 2
+        basis = f"{count_of(self._compared, 'line')} of {count_of(len(self._places), 'item')}."
+        lead_time = self._comparison("order_to_ship", customer_days + late - early, customer_days + delay)
+        enough = self._counts >= _MIN_LINES_OF_AN_ITEM
+        if not self._by_due_dates:
+            note = "Most sales lines have no due_date, so the service level can't be compared."
+            return Evidence([lead_time.measure(basis)], lead_time.gaps(enough), [note, *self._notes()])
+
+        level = self._comparison("service_level", on_time, service)
+        measures = [
+            level.measure(basis),
+            *([self._item_service(level).measure(basis)] if len(self._places) > 1 else []),
+            self._comparison("days_late", late, delay).measure(basis),
+            lead_time.measure("Mostly the due dates, which are replayed.", is_evidence=False),
+        ]
+        return Evidence(measures, level.gaps(enough), self._notes())
+
+    def _item_service(self, level: MeasureComparison) -> MeasureComparison:
+        """Errors that cancel in the plant's figure show here. Each replication is held against the others' mean."""
+        mean, count = level.simulated.mean(axis=0), len(level.simulated)
+        others = np.abs(level.simulated - mean) * count / (count - 1)
+        return self._comparison("item_service", np.abs(level.history - mean), others)
+
+    def _comparison(self, name: str, history: Floats, simulated: Floats) -> MeasureComparison:
+        codes = [self._plant.items[place].code for place in self._places.tolist()]
+        return MeasureComparison(name, codes, self._counts / self._compared, history, simulated)
+
+    def _sum(self, values: Numbers | Mask) -> Floats:
+        sums = np.bincount(self._orders.item, values * self._known, len(self._plant.items))
+        return sums[self._places].astype(float)
+
+    def _notes(self) -> list[str]:
+        orders, notes = self._orders, []
+        if unknown := self.lines - self._compared:
+            notes.append(
+                f"{unknown:,} of {self.lines:,} lines are replayed but not compared, for want of a ship_date or a "
+                "due_date. An unshipped line counts as late only if open_orders has it."
+            )
+        if len(overdue := orders.due[orders.shipped == STILL_OPEN]):
+            oldest = date.fromordinal(overdue.min())
+            notes.append(f"Still open, and counted as late: {count_of(len(overdue), 'line')}, due from {oldest} on.")
+        if self._by_due_dates and (orders.shipped == orders.due)[self._known].all():
+            notes.append("Every line shipped on its very due_date. Make sure that the ERP does not move due dates.")
+        return notes
+
+
+def why_no_stock_evidence(plant: Plant) -> str | None:
+    """Why it is no evidence."""
+    stocked = [item for item in plant.planned_items if item.on_hand > 0]
+    if not stocked:
+        return "no item has an on_hand"
+    return None if any(map(plant.unit_value, stocked)) else "no item in stock has a unit_cost"
+
+
+def compare_stock(plant: Plant, replayed: ReplayResults) -> Evidence:
+    """Of the items that the replay used. Its parameters do not decide how much there is of a dead one."""
+    values = np.array([plant.unit_value(item) if item.source in ("make", "buy") else 0.0 for item in plant.items])
+    on_hand = np.array([item.on_hand for item in plant.items]).clip(0) * values
+    used = replayed.used.any(axis=0) & (values > 0)
+    notes = []
+    if len(idle := on_hand[~used & (on_hand > 0)]):
+        notes.append(f"The stock leaves out {count_of(len(idle), 'item')} that no sale needs, worth {idle.sum():,.0f}.")
+    if not used.any():
+        return Evidence(notes=notes)
+    codes = [plant.items[place].code for place in np.flatnonzero(used).tolist()]
+    stock = MeasureComparison(
+        "stock_value", codes, np.ones(len(codes)), on_hand[used], (replayed.stock * values)[:, used]
+    )
+    return Evidence([stock.measure(f"One snapshot of {count_of(len(codes), 'item')}.")], stock.gaps(), notes)
+
+
+_MIN_RECEIPTS, _MIN_RECEIPTS_OF_AN_ITEM = 15, 5
+
+
+def compare_suppliers(plant: Plant, receipts: Sequence[Receipt], options: BacktestOptions) -> Evidence:
+    bought = {item.code: item for item in plant.items if item.source == "buy"}
+    receipts = [receipt for receipt in receipts if receipt.item in bought]
+    if not receipts:
+        return Evidence(missing=_unconfirmed(plant, ()))
+    fits = fit_receipts(plant, [bought[code] for code in sorted({each.item for each in receipts})], receipts).fits
+    measures, gaps, confirmed = [], [], set()
+    if stated := [fit for fit in fits if not bought[fit.item].supply_fitted]:
+        times = _supply_comparison("supplier_time", stated, bought, options)
+        counts = np.array([fit.receipts for fit in stated])
+        enough = counts.sum() >= _MIN_RECEIPTS
+        basis = f"{count_of(counts.sum(), 'receipt')} of {count_of(len(stated), 'item')}"
+        remark = f"{basis}." if enough else f"Only {basis}, and it takes {_MIN_RECEIPTS}."
+        measures.append(times.measure(remark, is_evidence=enough))
+        gaps = times.gaps(counts >= _MIN_RECEIPTS_OF_AN_ITEM)
+        if measures[0].finding == "agrees":
+            confirmed = {fit.item for fit in stated} - {gap.item for gap in gaps}
+    if fitted := [fit for fit in fits if bought[fit.item].supply_fitted]:
+        remark = "Agrees by construction: it was fitted from the receipts."
+        measures.append(
+            _supply_comparison("fitted_supplier_time", fitted, bought, options).measure(remark, is_evidence=False)
+        )
+    return Evidence(measures, gaps, missing=_unconfirmed(plant, confirmed))
+
+
+def _unconfirmed(plant: Plant, confirmed: Collection[str]) -> str | None:
+    """Name the items in use that take a supply time which is only stated, or stands in for one."""
+    usage, steps = daily_usage(plant), routings(plant)
+    supplied = (item for item in plant.planned_items if usage[item.code] and not steps[item.code])
+    codes = [item.code for item in supplied if not (item.supply_fitted or item.code in confirmed)]
+    return f"no receipts confirm the supply time of {some_of(codes)}" if codes else None
+
+
+def _supply_comparison(
+    name: str, fits: list[SupplyFit], items: dict[str, Item], options: BacktestOptions
+) -> MeasureComparison:
+    """Each replication draws as many purchases as there were, and counts their days by dates, as the history does."""
+    stream, counts = np.random.default_rng(options.seed), np.array([fit.receipts for fit in fits])
+    ordered_at = stream.random((options.replications, 1))  # dates hide the plant's usual hour
+    means = []
+    for fit in fits:
+        supply_time = items[fit.item].supply_time or Constant(items[fit.item].lead_time)
+        days = supply_time.draw(stream, options.replications * fit.receipts).reshape(-1, fit.receipts)
+        means.append(np.floor(ordered_at + days).mean(axis=1))
+    seen = np.array([fit.supply_time.mean for fit in fits])
+    return MeasureComparison(name, [fit.item for fit in fits], counts / counts.sum(), seen, np.transpose(means))
