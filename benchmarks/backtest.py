@@ -36,9 +36,15 @@ Dated = Literal["release", "start", "none"]
 
 START = date(2023, 1, 1)
 UNRECORDED_DAYS = 200
-MADE, BOUGHT = ("M1", "M2", "M3"), ("B1", "B2", "B3")
-LOT, SAFETY_STOCK, LEAD_TIME, ORDERS_A_DAY = 40, 25, 5, 1.5
-SETUP, RUN, SUPPLY = Gamma(300, 150**2), Constant(42.0), Gamma(5, 2**2)
+MADE = ("M1", "M2", "M3")
+BOUGHT = ("B1", "B2", "B3")
+LOT = 40
+SAFETY_STOCK = 25
+LEAD_TIME = 5
+ORDERS_A_DAY = 1.5
+SETUP = Gamma(300, 150**2)
+RUN = Constant(42.0)
+SUPPLY = Gamma(5, 2**2)
 
 PLANT = Plant(
     items=tuple(
@@ -61,16 +67,20 @@ PLANT = Plant(
 
 
 def lived(seed: int, days: int = 400, dated: Dated = "release") -> tuple[Plant, History]:
-    """PLANT as its ERP would export it after so many days. They are worked out one by one, without either engine.
+    """Return PLANT as its ERP would export it after so many days, which are worked out without either engine.
 
     Its production orders are `dated` by their release, by their first start as in Odoo, or not at all.
     """
-    stream, stock = np.random.default_rng(seed), dict.fromkeys(MADE + BOUGHT, 0.0)
+    stream = np.random.default_rng(seed)
+    stock = dict.fromkeys(MADE + BOUGHT, 0.0)
     waiting: dict[str, list[Sale]] = {code: [] for code in stock}
     coming: list[Receipt] = []
-    sales, receipts, press_is_free = [], [], -math.inf
+    sales = []
+    receipts = []
+    press_is_free = -math.inf
     for day in range(-UNRECORDED_DAYS, days):
-        today, press_is_free = START + timedelta(day), max(press_is_free, day)
+        today = START + timedelta(day)
+        press_is_free = max(press_is_free, day)
         for code, orders in waiting.items():
             needed = sum(each.quantity for each in orders if _due(each) <= today + timedelta(LEAD_TIME))
             covered = stock[code] + sum(each.quantity or 0 for each in coming if each.item == code)
@@ -143,7 +153,8 @@ MODELS: dict[str, Callable[[Plant], Plant]] = {
 
 
 def main() -> None:
-    count, rows = int(sys.argv[1]) if sys.argv[1:] else 200, []
+    count = int(sys.argv[1]) if sys.argv[1:] else 200
+    rows = []
     cases: list[tuple[int, Dated]] = [(400, "release"), (90, "release"), (400, "start"), (400, "none")]
     for days, dated in cases:
         histories = [lived(seed, days, dated) for seed in range(count)]

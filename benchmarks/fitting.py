@@ -6,16 +6,19 @@ python -m benchmarks.fitting [MAN_CSV]
 import csv
 import sys
 import time
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
+from itertools import chain
 from pathlib import Path
-from statistics import NormalDist
+from statistics import NormalDist, median_low
 
 import numpy as np
+from msgspec.structs import replace
 
 from lotwise.cli.output import print_table
-from lotwise.plant.distributions import Floats
-from lotwise.plant.fitting import fit_history, with_fits, with_fitted_demand
+from lotwise.plant.distributions import Constant, Distribution, Empirical, Floats
+from lotwise.plant.fitting import fit_history, with_fits
 from lotwise.plant.fitting.lines import Ints
 from lotwise.plant.model import Demand, History, Item, Plant, Receipt, Sale
 
@@ -26,8 +29,62 @@ LEVELS = (0.9, 0.95)
 DRAWS = 4000
 
 
+def with_plain_fit(plant: Plant, sales: Sequence[Sale]) -> Plant:
+    """Return the plant with the baseline's demand: each item's sales as seen, averaged over the whole history."""
+    by_item = defaultdict(list)
+    for sale in sales:
+        by_item[sale.item].append(sale)
+    days = (max(sale.order_date for sale in sales) - min(sale.order_date for sale in sales)).days + 1
+    return replace(plant, demand=tuple(_plain_demand(item, sold, days) for item, sold in by_item.items()))
+
+
+def _plain_demand(item: str, sales: Sequence[Sale], days: int) -> Demand:
+    """Return a Poisson stream of orders with the mean and the variance of the item's daily sales."""
+    lead_times = [max(0, (sale.due_date - sale.order_date).days) for sale in sales if sale.due_date]
+    return Demand(
+        item=item,
+        daily_demand=sum(sale.quantity for sale in sales) / days,
+        order_quantity=_as_seen(_order_quantities(sales, days)),
+        customer_lead_time=_as_seen(lead_times or [0]),
+        fitted=True,
+    )
+
+
+def _order_quantities(sales: Sequence[Sale], days: int) -> list[float]:
+    """Return the history's lines as independent orders, but with each of its largest rushes joined into one order.
+
+    A day's rush is its lines beyond an ordinary day's number. A Poisson stream's daily variance is the sum of its
+    squared quantities, per day: single lines make it too small where customers order together, and joining makes it
+    too large where they don't. So rushes are joined, largest first, as far as that brings it nearer the history's.
+    """
+    by_day: defaultdict[date, list[float]] = defaultdict(list)
+    for sale in sorted(sales, key=lambda sale: (sale.quantity, sale.order_date)):
+        by_day[sale.order_date].append(sale.quantity)
+    ordinary = median_low([*map(len, by_day.values()), *[0] * (days - len(by_day))])
+    steady = [quantity for lines in by_day.values() for quantity in lines[:ordinary]]
+    rushes = sorted((lines[ordinary:] for lines in by_day.values() if lines[ordinary:]), key=sum, reverse=True)
+
+    totals = [sum(lines) for lines in by_day.values()]
+    missing = _squares(totals) - sum(totals) ** 2 / days - _squares(sale.quantity for sale in sales)
+    gained = np.cumsum([0, *(sum(rush) ** 2 - _squares(rush) for rush in rushes)])
+    joined = int(np.abs(gained - missing).argmin())
+    return [*steady, *map(sum, rushes[:joined]), *chain.from_iterable(rushes[joined:])]
+
+
+def _squares(values: Iterable[float]) -> float:
+    return sum(value**2 for value in values)
+
+
+def _as_seen(values: Sequence[float]) -> Distribution:
+    counts = Counter(float(value) for value in values)
+    if len(counts) == 1:
+        return Constant(float(values[0]))
+    points = tuple(sorted(counts))
+    return Empirical(points, tuple(float(counts[point]) for point in points))
+
+
 def held_out_scores(path: Path, fitted_weeks: int = FITTED_WEEKS) -> dict[tuple[str, str], Floats]:
-    """By class and model: items, bias of the mean, and at each level the coverage and the pinball loss in euros."""
+    """Return, by class and model, the items, the mean's bias, and each level's coverage and pinball loss in euros."""
     with path.open(newline="") as file:
         rows = list(csv.reader(file))[1:]
     items = tuple(Item(row[0], unit="pack", lead_time=7 * int(row[5])) for row in rows)
@@ -39,7 +96,7 @@ def held_out_scores(path: Path, fitted_weeks: int = FITTED_WEEKS) -> dict[tuple[
         if quantity
     ]
     fitted = fit_history(Plant(items), History(sales))
-    models = {"fit": fitted.plant, "plain": with_fitted_demand(Plant(items), sales)[0]}
+    models = {"fit": fitted.plant, "plain": with_plain_fit(Plant(items), sales)}
     demands = {name: {demand.item: demand for demand in plant.demand} for name, plant in models.items()}
     prices = {row[0]: float(row[2]) for row in rows}
     lead_weeks = {item.code: item.lead_time // 7 for item in items}
@@ -68,7 +125,8 @@ def _simulated(demand: Demand, days: int) -> list[float]:
 
 
 def _normal(past: Floats, lead: int) -> list[float]:
-    mean, deviation = lead * past.mean(), np.sqrt(lead) * past.std(ddof=1)
+    mean = lead * past.mean()
+    deviation = np.sqrt(lead) * past.std(ddof=1)
     return [mean, *(mean + NormalDist().inv_cdf(level) * deviation for level in LEVELS)]
 
 
@@ -79,8 +137,9 @@ def _scored(quantiles: list[float], actual: Floats, price: float) -> Iterator[fl
 
 
 def verdict_rates(items: int = 1000) -> Iterator[list[str]]:
-    """On three years of generated sales, about two orders a week: the share of items that get each finding."""
-    stream, day = np.random.default_rng(1), np.arange(1092)
+    """Yield the share of items that get each finding, on three years of generated sales of about two orders a week."""
+    stream = np.random.default_rng(1)
+    day = np.arange(1092)
     plant = Plant(tuple(Item(str(number), lead_time=21) for number in range(items)))
     cases: dict[str, tuple[Floats, float]] = {
         "random orders": (np.ones(1), 0.5),
@@ -123,14 +182,15 @@ def _without_stock(stream: np.random.Generator, items: int, day: Ints, days: int
 
 
 def fitting_seconds(items: int, lines: int) -> float:
-    """CPU time. Three years; a few items sell much and most little; 2 % returns; a receipt for every five sales."""
+    """Return the CPU time of a fit to three years, with a few fast movers, 2 % returns and a receipt to five sales."""
     stream = np.random.default_rng(1)
     plant = Plant(tuple(Item(f"P{number}", lead_time=number % 60) for number in range(items)))
     popularity = stream.lognormal(0, 1, items)
     codes = [plant.items[number].code for number in stream.choice(items, lines, p=popularity / popularity.sum())]
     dates = [FIRST_WEEK + timedelta(day) for day in range(1200)]
     quantities = np.ceil(stream.lognormal(2, 1, lines)) * stream.choice([1, -1], lines, p=[0.98, 0.02])
-    days, waits = stream.integers(1095, size=lines).tolist(), stream.integers(30, size=lines).tolist()
+    days = stream.integers(1095, size=lines).tolist()
+    waits = stream.integers(30, size=lines).tolist()
     sales = [
         Sale(code, dates[day], quantity, dates[day + wait])
         for code, day, quantity, wait in zip(codes, days, quantities.tolist(), waits, strict=True)

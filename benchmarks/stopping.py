@@ -37,7 +37,7 @@ PLANTS = {"ps1": (200_000, 20_000_000), "ps2": (100_000, 5_000_000), "mid200": (
 
 
 def mm1(load: float) -> Plant:
-    """Each order is a lot of its own, and is made when it comes."""
+    """Return an M/M/1 queue: each order is a lot of its own, and is made when it comes."""
     return Plant(
         (Item("JOB", source="make", holding_cost=1.0, max_lot=1.0),),
         work_centers=(WorkCenter("SERVER"),),
@@ -66,7 +66,7 @@ def _for_days(days: int) -> AnalysisOptions:
 
 
 def _peak_megabytes(plant: float | str, days: int) -> float:
-    """As Linux counts it. `getrusage` would give the parent's peak, where that is higher."""
+    """Return a run's peak memory as Linux counts it. `getrusage` would give the parent's peak, where that is higher."""
     assert analyze(plant, _for_days(days)).days == days
     return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
 
@@ -90,7 +90,8 @@ def coverage_on_mm1(pool: ProcessPoolExecutor, seeds: int) -> None:
         options = (AnalysisOptions(precision, rule=rule, seed=seed) for seed in range(1, seeds + 1))
         runs = list(pool.map(partial(analyze, load), options, chunksize=5))
         holds = [any(_holds(run, {"JOB": SERVICE_DAYS / (1 - load)}, "cycle_time")) for run in runs]
-        days, others = median(run.days for run in runs), sum(run.stopped != "precise" for run in runs)
+        days = median(run.days for run in runs)
+        others = sum(run.stopped != "precise" for run in runs)
         print(
             f"{rule:8} {precision:9.0%}  {load:4.0%}  {_share(holds, seeds):14}  {days:11,.0f}  {others:11}", flush=True
         )
@@ -110,7 +111,7 @@ def coverage_on_plants(pool: ProcessPoolExecutor, seeds: int) -> None:
 
 
 def coverage_of_replications(seeds: int) -> None:
-    """Of `simulate --precision`. The true cost is that of 20,000 replications."""
+    """Print how often `simulate --precision` covers the true cost, which is that of 20,000 replications."""
 
     def cost(plant: Plant, seed: int, least: int, precision: float | None) -> tuple[Cost, int]:
         with local_evaluator(plant, RunOptions(seed=seed)) as evaluator:

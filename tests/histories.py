@@ -16,7 +16,7 @@ def day(number):
 
 
 def sales_of(stream, item, rate, days=DAYS, size=None, notice=None):
-    """`rate` is orders a day, for all days or for each. `size` and `notice` draw a value for each order's day."""
+    """Draw `rate` orders a day, given for all days or for each. `size` and `notice` draw a value for each order."""
     when = np.arange(days).repeat(stream.poisson(rate, days))
     sizes = size(when) if size else stream.integers(1, 10, len(when))
     notices = notice(when) if notice else stream.integers(3, 8, len(when))

@@ -30,7 +30,7 @@ ONE_SHIFT = tuple(Shift("plant", day, time(6), time(14)) for day in WEEKDAYS[:5]
 
 
 def shop(item=None, center=None, demand=None, run_minutes=10.0, setup_minutes=0.0, **tables):
-    """72 units a day, on one machine."""
+    """Return a plant that makes 72 units a day on one machine."""
     item = Item("P", source="make", holding_cost=1.0, tardiness_cost=9.0, **item or {})
     return Plant(
         (item,),

@@ -23,7 +23,7 @@ DAY = 1440.0
 
 
 def shop(rates, *minutes):
-    """Products that are made to order, in lots of 1, and pass one work centre after the other."""
+    """Return a plant whose products are made to order, in lots of 1, and pass one work centre after the other."""
     return Plant(
         tuple(Item(code, source="make", holding_cost=1.0, max_lot=1.0) for code in rates),
         work_centers=tuple(WorkCenter(f"W{place}") for place in range(len(minutes))),

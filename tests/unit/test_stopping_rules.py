@@ -15,7 +15,7 @@ def sample(values):
 
 
 def by_the_book(values, precision):
-    """The paper's loop for one product, in SciPy's terms. The batch sizes that it tries."""
+    """Return the batch sizes that the paper's loop tries for one product, worked out with SciPy."""
     sizes = [10]
     while True:
         size = sizes[-1]

@@ -1,11 +1,6 @@
-"""Service, lateness and lead time, item by item, so that both sides weigh the same items alike.
+"""Compares a history's deliveries, stock and purchases with the model's."""
 
-The stock on hand, against what the replications end with.
-
-The time that purchases took, against the time that the model gives them.
-"""
-
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 
 import numpy as np
@@ -15,6 +10,7 @@ from lotwise.backtesting.options import BacktestOptions
 from lotwise.backtesting.orders import STILL_OPEN, UNKNOWN, PastOrders
 from lotwise.backtesting.period import ReplayPeriod
 from lotwise.backtesting.policies import ReplayResults
+from lotwise.notices import Notice
 from lotwise.plant.distributions import Constant, Floats
 from lotwise.plant.fitting.lines import Mask, Numbers, ratio
 from lotwise.plant.fitting.results import SupplyFit
@@ -23,17 +19,29 @@ from lotwise.plant.model import Item, Plant, Receipt
 from lotwise.plant.structure import daily_usage, routings
 from lotwise.text import count_of, some_of
 
-MIN_LINES, _MIN_LINES_OF_AN_ITEM = 30, 10
+MIN_LINES = 30
+_MIN_LINES_OF_AN_ITEM = 10
 # Lines without a ship date may well be the late ones, so an item with many of them is left out.
-_MIN_KNOWN_SHARE_OF_AN_ITEM, _MIN_KNOWN_SHARE = 0.8, 0.5
+_MIN_KNOWN_SHARE_OF_AN_ITEM = 0.8
+_MIN_KNOWN_SHARE = 0.5
+
+_MIN_RECEIPTS = 15
+_MIN_RECEIPTS_OF_AN_ITEM = 5
 
 
 class Deliveries:
-    """Of the lines whose fate is `known`. By due dates if most lines have one, or else from the order date."""
+    """The service level, lateness and lead time of the sales lines whose outcome is known.
+
+    They are compared item by item, so that both sides weigh the same items alike. They count from the due date if most
+    lines have one, and else from the order date.
+    """
 
     def __init__(self, plant: Plant, orders: PastOrders, period: ReplayPeriod) -> None:
         orders = orders.where((orders.due >= period.start) & (orders.due <= period.last))
-        self._plant, self._orders, self._period, self._due = plant, orders, period, period.has_due(orders)
+        self._plant = plant
+        self._orders = orders
+        self._period = period
+        self._due = period.has_due(orders)
         self.lines = int(self._due.sum())
         self._by_due_dates = orders.promised[self._due].sum() >= _MIN_KNOWN_SHARE * self.lines
         self._known = (orders.shipped != UNKNOWN) & (orders.promised | ~self._by_due_dates)
@@ -41,11 +49,12 @@ class Deliveries:
             np.bincount(orders.item, lines, len(plant.items)) for lines in (self._known & self._due, self._due)
         )
         self._places = np.flatnonzero((known > 0) & (known >= _MIN_KNOWN_SHARE_OF_AN_ITEM * due))
-        self._counts, self._compared = known[self._places], int(known[self._places].sum())
+        self._counts = known[self._places]
+        self._compared = int(known[self._places].sum())
 
     @property
     def missing(self) -> str | None:
-        """Why they are no evidence."""
+        """Return why the deliveries are no evidence, or None if they are."""
         if not np.isin(self._orders.shipped, (UNKNOWN, STILL_OPEN), invert=True).any():
             return "the sales have no ship_date"
         if self._compared < max(MIN_LINES, _MIN_KNOWN_SHARE * self.lines):
@@ -53,7 +62,8 @@ class Deliveries:
         return None
 
     def compare(self, replayed: ReplayResults) -> Evidence:
-        orders, (_, first, last) = self._orders, self._period
+        orders = self._orders
+        _, first, last = self._period
         units = self._sum(orders.quantity * self._due)
         on_time = self._sum(self._due & (orders.shipped <= orders.due)) / self._counts
         overdue = (np.minimum(orders.shipped, last) - np.maximum(orders.due, first - 1)).clip(0)
@@ -69,7 +79,8 @@ class Deliveries:
         lead_time = self._comparison("order_to_ship", customer_days + late - early, customer_days + delay)
         enough = self._counts >= _MIN_LINES_OF_AN_ITEM
         if not self._by_due_dates:
-            note = "Most sales lines have no due_date, so the service level can't be compared."
+            message = "Most sales lines have no due_date, so the service level can't be compared."
+            note = Notice("service_level_not_compared", message)
             return Evidence([lead_time.measure(basis)], lead_time.gaps(enough), [note, *self._notes()])
 
         level = self._comparison("service_level", on_time, service)
@@ -79,11 +90,15 @@ class Deliveries:
             self._comparison("days_late", late, delay).measure(basis),
             lead_time.measure("Mostly the due dates, which are replayed.", is_evidence=False),
         ]
-        return Evidence(measures, level.gaps(enough), self._notes())
+        return Evidence(measures, level.gaps(enough), list(self._notes()))
 
     def _item_service(self, level: MeasureComparison) -> MeasureComparison:
-        """Errors that cancel in the plant's figure show here. Each replication is held against the others' mean."""
-        mean, count = level.simulated.mean(axis=0), len(level.simulated)
+        """Compare each item's service gap, which shows the errors that cancel in the plant's figure.
+
+        Each replication is held against the mean of the others.
+        """
+        mean = level.simulated.mean(axis=0)
+        count = len(level.simulated)
         others = np.abs(level.simulated - mean) * count / (count - 1)
         return self._comparison("item_service", np.abs(level.history - mean), others)
 
@@ -95,23 +110,24 @@ class Deliveries:
         sums = np.bincount(self._orders.item, values * self._known, len(self._plant.items))
         return sums[self._places].astype(float)
 
-    def _notes(self) -> list[str]:
-        orders, notes = self._orders, []
+    def _notes(self) -> Iterator[Notice]:
+        orders = self._orders
         if unknown := self.lines - self._compared:
-            notes.append(
+            message = (
                 f"{unknown:,} of {self.lines:,} lines are replayed but not compared, for want of a ship_date or a "
                 "due_date. An unshipped line counts as late only if open_orders has it."
             )
+            yield Notice("lines_not_compared", message, lines=unknown, replayed=self.lines)
         if len(overdue := orders.due[orders.shipped == STILL_OPEN]):
             oldest = date.fromordinal(overdue.min())
-            notes.append(f"Still open, and counted as late: {count_of(len(overdue), 'line')}, due from {oldest} on.")
+            message = f"Still open, and counted as late: {count_of(len(overdue), 'line')}, due from {oldest} on."
+            yield Notice("open_lines_counted_late", message, lines=len(overdue), oldest=str(oldest))
         if self._by_due_dates and (orders.shipped == orders.due)[self._known].all():
-            notes.append("Every line shipped on its very due_date. Make sure that the ERP does not move due dates.")
-        return notes
+            message = "Every line shipped on its very due_date. Make sure that the ERP does not move due dates."
+            yield Notice("all_shipped_on_due_date", message, "warning")
 
 
 def why_no_stock_evidence(plant: Plant) -> str | None:
-    """Why it is no evidence."""
     stocked = [item for item in plant.planned_items if item.on_hand > 0]
     if not stocked:
         return "no item has an on_hand"
@@ -119,13 +135,14 @@ def why_no_stock_evidence(plant: Plant) -> str | None:
 
 
 def compare_stock(plant: Plant, replayed: ReplayResults) -> Evidence:
-    """Of the items that the replay used. Its parameters do not decide how much there is of a dead one."""
+    """Compare the stock on hand with the replay's last day, for the items that the replay used."""
     values = np.array([plant.unit_value(item) if item.source in ("make", "buy") else 0.0 for item in plant.items])
     on_hand = np.array([item.on_hand for item in plant.items]).clip(0) * values
     used = replayed.used.any(axis=0) & (values > 0)
     notes = []
     if len(idle := on_hand[~used & (on_hand > 0)]):
-        notes.append(f"The stock leaves out {count_of(len(idle), 'item')} that no sale needs, worth {idle.sum():,.0f}.")
+        message = f"The stock leaves out {count_of(len(idle), 'item')} that no sale needs, worth {idle.sum():,.0f}."
+        notes.append(Notice("idle_stock_not_compared", message, items=len(idle), value=float(idle.sum())))
     if not used.any():
         return Evidence(notes=notes)
     codes = [plant.items[place].code for place in np.flatnonzero(used).tolist()]
@@ -135,16 +152,16 @@ def compare_stock(plant: Plant, replayed: ReplayResults) -> Evidence:
     return Evidence([stock.measure(f"One snapshot of {count_of(len(codes), 'item')}.")], stock.gaps(), notes)
 
 
-_MIN_RECEIPTS, _MIN_RECEIPTS_OF_AN_ITEM = 15, 5
-
-
 def compare_suppliers(plant: Plant, receipts: Sequence[Receipt], options: BacktestOptions) -> Evidence:
+    """Compare the time that purchases took with the time that the model gives them."""
     bought = {item.code: item for item in plant.items if item.source == "buy"}
     receipts = [receipt for receipt in receipts if receipt.item in bought]
     if not receipts:
         return Evidence(missing=_unconfirmed(plant, ()))
     fits = fit_receipts(plant, [bought[code] for code in sorted({each.item for each in receipts})], receipts).fits
-    measures, gaps, confirmed = [], [], set()
+    measures = []
+    gaps = []
+    confirmed = set()
     if stated := [fit for fit in fits if not bought[fit.item].supply_fitted]:
         times = _supply_comparison("supplier_time", stated, bought, options)
         counts = np.array([fit.receipts for fit in stated])
@@ -165,7 +182,8 @@ def compare_suppliers(plant: Plant, receipts: Sequence[Receipt], options: Backte
 
 def _unconfirmed(plant: Plant, confirmed: Collection[str]) -> str | None:
     """Name the items in use that take a supply time which is only stated, or stands in for one."""
-    usage, steps = daily_usage(plant), routings(plant)
+    usage = daily_usage(plant)
+    steps = routings(plant)
     supplied = (item for item in plant.planned_items if usage[item.code] and not steps[item.code])
     codes = [item.code for item in supplied if not (item.supply_fitted or item.code in confirmed)]
     return f"no receipts confirm the supply time of {some_of(codes)}" if codes else None
@@ -174,8 +192,9 @@ def _unconfirmed(plant: Plant, confirmed: Collection[str]) -> str | None:
 def _supply_comparison(
     name: str, fits: list[SupplyFit], items: dict[str, Item], options: BacktestOptions
 ) -> MeasureComparison:
-    """Each replication draws as many purchases as there were, and counts their days by dates, as the history does."""
-    stream, counts = np.random.default_rng(options.seed), np.array([fit.receipts for fit in fits])
+    """Draw as many purchases in each replication as there were, and count their days by dates, as the history does."""
+    stream = np.random.default_rng(options.seed)
+    counts = np.array([fit.receipts for fit in fits])
     ordered_at = stream.random((options.replications, 1))  # dates hide the plant's usual hour
     means = []
     for fit in fits:

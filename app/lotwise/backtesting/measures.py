@@ -1,7 +1,4 @@
-"""When a simulated figure agrees with the history's.
-
-What the measures come to, in one word and in one sentence.
-"""
+"""When a simulated figure agrees with the history's, and the verdict that follows from all the measures."""
 
 import math
 from collections.abc import Sequence
@@ -9,20 +6,25 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotwise.backtesting.results import Finding, ItemGap, Measure, Unit, Verdict
+from lotwise.notices import Notice
 from lotwise.plant.distributions import Floats
 from lotwise.plant.fitting.lines import Mask
 from lotwise.simulation.options import MAX_DAYS
 from lotwise.stats.intervals import half_width, t_quantile
-from lotwise.store.backtests import Finding, ItemGap, Measure, Unit, Verdict
 
 _CONFIDENCE = 0.99  # several measures are tested at once
 _ROUNDING = 1e-9
 _MAX_LOG = math.log(MAX_DAYS)
 HALF_A_DAY = 0.5  # by which the days between two dates can misstate a time
 
+# Any measure can refute the model. Only deliveries can confirm it: stock is one snapshot, and suppliers are an input.
+# They don't confirm the shop's times, since slack in the planned lead times hides a shop that is modelled too quick.
+_CONFIRMING = ("service_level", "order_to_ship")
+
 
 class Tolerance(NamedTuple):
-    """The tolerance is `absolute`, or the share `relative` of the larger figure if that is more.
+    """How far a measure may be off: by `absolute`, or by the share `relative` of the larger figure if that is more.
 
     A figure that `is_skewed` varies by a factor, as the time in a busy queue does.
     """
@@ -48,26 +50,27 @@ TOLERANCES = {
 
 
 class Evidence(NamedTuple):
-    """`missing` says why it does not confirm the part of the model that it is about."""
+    """What the history says of one part of the model. `missing` says why it does not confirm that part."""
 
     measures: Sequence[Measure] = ()
     items: Sequence[ItemGap] = ()
-    notes: Sequence[str] = ()
+    notes: Sequence[Notice] = ()
     missing: str | None = None
 
 
 class MeasureComparison(NamedTuple):
-    """Of one measure, with a column for each item. The plant's figure is their sum by `weights`."""
+    """One measure in the history and in the replay, by item. The plant's figure is their sum by `weights`."""
 
     name: str
     codes: Sequence[str]
     weights: Floats
     history: Floats
     simulated: Floats  # a row for each replication
-    widening: float = 1.0  # of the range of chance
+    widening: float = 1.0  # a factor on the prediction interval
 
     def measure(self, remark: str, *, is_evidence: bool = True) -> Measure:
-        tolerance, replications = TOLERANCES[self.name], self.simulated @ self.weights
+        tolerance = TOLERANCES[self.name]
+        replications = self.simulated @ self.weights
         history = self.history @ self.weights
         interval = _PredictionInterval(tolerance, np.array([history]), replications[:, None], self.widening)
         finding: Finding = "agrees" if interval.close[0] else "differs" if interval.differs[0] else "unclear"
@@ -86,7 +89,7 @@ class MeasureComparison(NamedTuple):
         )
 
     def gaps(self, among: Mask | bool = True) -> list[ItemGap]:
-        """The items that differ, by their weight in the plant's gap."""
+        """Return the items that differ, beginning with those that weigh most in the plant's gap."""
         interval = _PredictionInterval(TOLERANCES[self.name], self.history, self.simulated, self.widening)
         worst_first = np.argsort(-np.abs(self.history - interval.mean) * self.weights, kind="stable")
         figures = np.column_stack([self.history, interval.mean, interval.low, interval.high])
@@ -95,10 +98,11 @@ class MeasureComparison(NamedTuple):
 
 
 class _PredictionInterval:
-    """A history is one more replication if the model is right, so it is held against their spread, not their mean's."""
+    """The range in which one more replication would lie, and so the history too if the model is right."""
 
     def __init__(self, tolerance: Tolerance, history: Floats, simulated: Floats, widening: float) -> None:
-        count, self.mean = len(simulated), simulated.mean(axis=0)
+        count = len(simulated)
+        self.mean = simulated.mean(axis=0)
         scaled = np.log1p(simulated) if tolerance.is_skewed else simulated
         reach = widening * t_quantile(count - 1, _CONFIDENCE) * scaled.std(axis=0, ddof=1) * math.sqrt(1 + 1 / count)
         ends = scaled.mean(axis=0) + np.array([-reach, reach])
@@ -113,18 +117,17 @@ class _PredictionInterval:
 
 
 def figure(value: float, kind: Unit) -> str:
+    """Format a value as its unit requires."""
     return format(value, {"share": ".1%", "days": ",.1f", "money": ",.0f"}[kind])
-
-
-# Any measure can refute the model. Only deliveries can confirm it: stock is one snapshot, and suppliers are an input.
-# They don't confirm the shop's times, since slack in the planned lead times hides a shop that is modelled too quick.
-_CONFIRMING = ("service_level", "order_to_ship")
 
 
 def verdict_of(
     measures: Sequence[Measure], missing: str | None, of_shop: str | None, of_suppliers: str | None
 ) -> tuple[Verdict, str]:
-    """`missing` says why no deliveries were compared, and the other two why those times are not confirmed."""
+    """Return the verdict and a sentence that explains it.
+
+    `missing` says why no deliveries were compared. `of_shop` and `of_suppliers` say why those times are not confirmed.
+    """
     agreeing, differing, unclear = (
         [each for each in measures if each.finding == finding] for finding in ("agrees", "differs", "unclear")
     )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotwise.notices import Notice
 from lotwise.plant.distributions import Floats
 from lotwise.plant.fitting.cleaning import impossible_times, outliers, without_incomplete_ends
 from lotwise.plant.fitting.lines import Ints, Lines, Mask, Numbers
@@ -13,16 +14,21 @@ from lotwise.plant.fitting.timeline import YEAR, believable_span, timeline_of
 from lotwise.plant.model import SMALLEST, Plant, Sale
 from lotwise.text import count_of
 
-UNKNOWN, STILL_OPEN = 0, 2**22  # in place of a day; the second is after every date
+UNKNOWN = 0  # stands in for a day
+STILL_OPEN = 2**22  # stands in for a day, and is after every date
 _REAL_DAYS = date(1900, 1, 1).toordinal(), date(9000, 1, 1).toordinal()
 
 
 class UntestableError(Exception):
-    """Says why the sales can't be replayed. That is a result, and no failure."""
+    """The reason why the sales can't be replayed, which a back-test reports as its result."""
 
 
 class PastOrders(NamedTuple):
-    """Items are places in the plant's items, and days are ordinals. Without a `promised` day, `due` is assumed."""
+    """The history's customer orders, as columns.
+
+    An item is its place among the plant's items, and a day is an ordinal. Where an order has no `promised` day, `due`
+    is assumed.
+    """
 
     item: Ints
     ordered: Ints
@@ -36,21 +42,23 @@ class PastOrders(NamedTuple):
 
 
 class OrderBook(NamedTuple):
-    """`first` and `last` are the days of the first and the last sale. PeriodTotals have the `edges` of their periods."""
+    """The orders to replay, and the days of the `first` and the `last` sale. Totals have their periods' `edges`."""
 
     orders: PastOrders
     first: int
     last: int
-    notes: list[str]
+    notes: list[Notice]
     edges: Ints | None = None
 
 
 def order_book(plant: Plant, sales: Sequence[Sale], *, takes_totals: bool = False) -> OrderBook:
+    """Return the cleaned sales with the open customer orders, or raise UntestableError."""
     if not sales:
         raise UntestableError("the plant has no history of sales lines with order_date, due_date and ship_date")
     number = {item.code: place for place, item in enumerate(plant.items)}
     sold, left_out = _cleaned(plant, _as_columns(sales, number))
-    first, last = int(sold.ordered.min()), int(sold.ordered.max())
+    first = int(sold.ordered.min())
+    last = int(sold.ordered.max())
     lines = Lines(len(number), sold.item, sold.ordered, sold.quantity)
     timeline = timeline_of(lines, has_due_dates=bool((sold.due > sold.ordered).any()))
     are_totals = timeline.totals and not sold.shipped.any()
@@ -62,18 +70,23 @@ def order_book(plant: Plant, sales: Sequence[Sale], *, takes_totals: bool = Fals
         customer_days[number[demand.item]] = round(demand.customer_lead_time.mean)
     sold = sold._replace(due=np.where(sold.promised, sold.due, sold.ordered + customer_days[sold.item]))
 
-    counts = [f"{count_of(int(count), 'line')} {what}" for what, count in left_out.items() if count]
-    notes = [f"The replay leaves out {', '.join(counts)}."] if counts else []
+    notes = []
+    if counts := [f"{count_of(count, 'line')} {what}" for what, count in left_out.items() if count]:
+        message = f"The replay leaves out {', '.join(counts)}."
+        notes.append(Notice("sales_not_replayed", message, lines=sum(left_out.values())))
     if timeline.hole:
-        notes.append("There are no sales between {} and {}. Is a file missing?".format(*timeline.hole))
+        after, before = timeline.hole
+        message = f"There are no sales between {after} and {before}. Is a file missing?"
+        notes.append(Notice("sales_missing", message, "warning", after=str(after), before=str(before)))
     if are_totals:
         timeline, incomplete = without_incomplete_ends(timeline, lines)
-        sold, edges = sold.where(~incomplete), timeline.edges
+        sold = sold.where(~incomplete)
+        edges = timeline.edges
         sold = sold._replace(ordered=edges[timeline.period_of(sold.ordered)])
-        notes.append("The sales are totals. Each is replayed within its period, in orders of the fitted size.")
-        return OrderBook(
-            sold._replace(due=sold.ordered + customer_days[sold.item]), int(edges[0]), int(edges[-1]) - 1, notes, edges
-        )
+        message = "The sales are totals. Each is replayed within its period, in orders of the fitted size."
+        notes.append(Notice("totals_replayed_as_orders", message, "assumption"))
+        sold = sold._replace(due=sold.ordered + customer_days[sold.item])
+        return OrderBook(sold, int(edges[0]), int(edges[-1]) - 1, notes, edges)
     return OrderBook(_with_open_orders(sold, plant, number, customer_days, last), first, last, notes)
 
 
@@ -91,7 +104,10 @@ def _as_columns(sales: Sequence[Sale], number: dict[str, int]) -> PastOrders:
 
 
 def _cleaned(plant: Plant, sold: PastOrders) -> tuple[PastOrders, dict[str, int]]:
-    """By the fit's rules, but a sale stands even if it was returned: the plant had to deliver it."""
+    """Return the sales that pass the fit's rules, and the number of lines left out for each reason.
+
+    Unlike in the fit, a sale that was returned stays: the plant had to deliver it.
+    """
     first, last = np.clip(believable_span(sold.ordered), *_REAL_DAYS)
     is_bulk = np.array([item.source == "bulk" for item in plant.items])
     left_out = {}
@@ -110,7 +126,8 @@ def _cleaned(plant: Plant, sold: PastOrders) -> tuple[PastOrders, dict[str, int]
         raise UntestableError("no sales line is an order for a planned item")
     sold = without(outliers(lines(sold.quantity))[0], "of 100 times the item's other large orders")
 
-    promised, wait = sold.promised.copy(), sold.shipped - sold.ordered
+    promised = sold.promised.copy()
+    wait = sold.shipped - sold.ordered
     promised[sold.promised] = ~impossible_times(lines(sold.due - sold.ordered).where(sold.promised))
     shipped = np.where((wait >= 0) & (wait <= 3 * YEAR), sold.shipped, UNKNOWN)
     return sold._replace(promised=promised, shipped=shipped), left_out
@@ -119,9 +136,10 @@ def _cleaned(plant: Plant, sold: PastOrders) -> tuple[PastOrders, dict[str, int]
 def _with_open_orders(
     sold: PastOrders, plant: Plant, number: dict[str, int], customer_days: Ints, last: int
 ) -> PastOrders:
-    """An open order is the unshipped sales line of its item and due day, or else a line of its own."""
+    """Match each open order to the unshipped sales line of its item and due day, or else add it as a line."""
     rows = [order for order in plant.open_orders if order.kind == "customer" and order.quantity]
-    item, due = np.array([number[row.item] for row in rows], np.int64), _days(row.due_date for row in rows)
+    item = np.array([number[row.item] for row in rows], np.int64)
+    due = _days(row.due_date for row in rows)
     waiting = PastOrders(
         item=item,
         ordered=np.minimum(due - customer_days[item], last),

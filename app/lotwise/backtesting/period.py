@@ -9,6 +9,7 @@ from lotwise.backtesting.options import BacktestOptions
 from lotwise.backtesting.orders import STILL_OPEN, UNKNOWN, OrderBook, PastOrders, UntestableError
 from lotwise.errors import LotwiseError
 from lotwise.mrp.network import Network
+from lotwise.notices import Notice
 from lotwise.plant.fitting.lines import Mask
 from lotwise.plant.fitting.timeline import YEAR
 from lotwise.plant.model import Plant
@@ -21,7 +22,7 @@ MIN_DAYS = 28
 
 
 class ReplayPeriod(NamedTuple):
-    """The warm-up begins on the day `start`. The days from `first` to `last` are measured."""
+    """The days of a replay, as ordinals. The warm-up begins on `start`, and `first` to `last` are measured."""
 
     start: int
     first: int
@@ -35,7 +36,8 @@ class ReplayPeriod(NamedTuple):
         return (orders.due >= self.first) & (orders.due <= self.last)
 
 
-def period_of(plant: Plant, book: OrderBook, options: BacktestOptions) -> tuple[ReplayPeriod, list[str]]:
+def period_of(plant: Plant, book: OrderBook, options: BacktestOptions) -> tuple[ReplayPeriod, list[Notice]]:
+    """Return the days to replay, with a note if the plant's size cuts them short."""
     last = min(book.last, options.last_day.toordinal() if options.last_day else book.last)
     wanted = options.first_day.toordinal() if options.first_day else last - YEAR + 1
     first = max(wanted, _first_comparable(book))
@@ -47,16 +49,20 @@ def period_of(plant: Plant, book: OrderBook, options: BacktestOptions) -> tuple[
         raise UntestableError(f"the sales of {span} leave {left}")
 
     warmup = settle_length(RunOptions(grows="both"), plant)[0].warmup
-    room = _max_days(plant) - warmup
-    if room < MIN_DAYS:
+    max_days = _max_days(plant) - warmup
+    if max_days < MIN_DAYS:
         raise UntestableError(f"the plant is too large to replay more than its warm-up of {warmup:,} days")
-    notes = [f"Only the last {room:,} days are measured: more would not fit into a replication."] if days > room else []
-    first = max(first, last - room + 1)
+    message = f"Only the last {max_days:,} days are measured: more would not fit into a replication."
+    notes = [Notice("replay_shortened", message, days=max_days)] if days > max_days else []
+    first = max(first, last - max_days + 1)
     return ReplayPeriod(first - warmup, first, last), notes
 
 
 def _first_comparable(book: OrderBook) -> int:
-    """What was due in the first days was mostly ordered before the history. Ship dates may begin later still."""
+    """Return the first day whose due orders the history holds in full.
+
+    What was due in the first days was mostly ordered before the history. Ship dates may begin later still.
+    """
     orders = book.orders
     customer_days = int(np.quantile(orders.due - orders.ordered, 0.9))
     first = book.first + min(customer_days, (book.last - book.first) // 4)
@@ -66,6 +72,7 @@ def _first_comparable(book: OrderBook) -> int:
 
 
 def _max_days(plant: Plant) -> int:
-    network, orders_per_day = Network(plant), sum(demand.orders_per_day for demand in plant.demand)
+    network = Network(plant)
+    orders_per_day = sum(demand.orders_per_day for demand in plant.demand)
     by_items = MAX_ITEM_DAYS // (len(network.items) + len(plant.routings)) - network.horizon
     return min(MAX_DAYS, by_items, int(MAX_CUSTOMER_ORDERS / max(1, orders_per_day)))

@@ -1,9 +1,4 @@
-"""What any policies would have cost on the plant's own customers.
-
-Replications in which the customers are the real ones. Machines, suppliers and forecasts are drawn as ever.
-
-Turns a week's or a month's total back into orders.
-"""
+"""Replications in which the customers are the real ones, while machines, suppliers and forecasts are sampled."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -21,6 +16,7 @@ from lotwise.backtesting.orders import OrderBook, PastOrders, UntestableError, o
 from lotwise.backtesting.period import ReplayPeriod, period_of
 from lotwise.interrupts import held_interrupts
 from lotwise.jit import Records
+from lotwise.notices import Notice
 from lotwise.plant.distributions import Floats
 from lotwise.plant.fitting.lines import Ints, Mask, Numbers, ratio
 from lotwise.plant.model import MINUTES_PER_DAY, Plant, Sale
@@ -34,15 +30,22 @@ from lotwise.simulation.streams import Streams
 
 _MAX_ORDERS_A_DAY = 30
 
+_NOON = MINUTES_PER_DAY / 2
+_LAST_MINUTE = MINUTES_PER_DAY - 1.0
+_Result = TypeVar("_Result")
+
 
 class PeriodTotals:
-    """A total is one order, or as many equal ones as the fit finds in the item's usual total."""
+    """Weekly or monthly sales totals, split back into orders.
+
+    A total is one order, or as many equal ones as the fit finds in the item's usual total.
+    """
 
     def __init__(self, plant: Plant, totals: PastOrders, edges: Ints, start: int, first: int) -> None:
         items = len(plant.items)
         fitted = {demand.item: demand.order_quantity.mean for demand in plant.demand}
         size = np.array([fitted.get(item.code, np.inf) for item in plant.items])
-        # Of the days before the measured ones, if there are any: a hold-out's fit has seen no others.
+        # The usual total is that before the measured days, if there are any: a hold-out's fit has seen no others.
         weights = np.where(totals.ordered < first, 1.0, 1e-9)
         usual = ratio(
             np.bincount(totals.item, weights * totals.quantity, items), np.bincount(totals.item, weights, items)
@@ -61,18 +64,13 @@ class PeriodTotals:
         self._customer_days = (totals.due - totals.ordered)[total]
 
     def as_orders(self, stream: Generator) -> tuple[Numbers, ...]:
-        """Return their items, the minutes at which they arrive and are due, and their quantities."""
+        """Return the orders' items, the minutes at which they arrive and are due, and their quantities."""
         day = self._begin + self._days * stream.random(len(self._days))
         return self._item, day.clip(0) * MINUTES_PER_DAY, (day + self._customer_days) * MINUTES_PER_DAY, self._quantity
 
 
-_NOON, _LAST_MINUTE = MINUTES_PER_DAY / 2, MINUTES_PER_DAY - 1.0
-
-_Result = TypeVar("_Result")
-
-
 class ReplayResults(NamedTuple):
-    """A row for each replication, and a column for each of the plant's items."""
+    """What a replay measured, with a row for each replication and a column for each of the plant's items."""
 
     service_level: Floats
     overdue: Floats  # units times days
@@ -83,6 +81,8 @@ class ReplayResults(NamedTuple):
 
 
 class HistoryReplay:
+    """A plant that starts empty and serves the orders of its history."""
+
     def __init__(self, plant: Plant, book: OrderBook, period: ReplayPeriod, options: BacktestOptions) -> None:
         # Today's stock and open orders are where the history ends, not where it begins.
         empty = replace(
@@ -92,9 +92,11 @@ class HistoryReplay:
             opening_lots=(),
             uncertainty=None,
         )
-        days, warmup = period.last + 1 - period.start, period.first - period.start
+        days = period.last + 1 - period.start
+        warmup = period.first - period.start
         self._layout = Layout(empty, days, warmup, date.fromordinal(period.start))
-        self._plant, self._options = empty, options
+        self._plant = empty
+        self._options = options
         network = self._layout.network
         self._numbers = np.array([network.number.get(item.code, NONE) for item in plant.items])
         self._counted = np.array([item.counted for item in network.items])
@@ -114,12 +116,13 @@ class HistoryReplay:
         self._history_begins = (book.first - period.start) * MINUTES_PER_DAY
 
     def run(self) -> ReplayResults:
-        """Return what today's parameters give."""
+        """Return the results under today's parameters."""
 
         def replicate(replication: int) -> Floats:
             tally = self.tally(replication)[self._numbers]
             service = ratio(tally["orders_on_time"], tally["orders_due"], otherwise=1.0)
-            used, overdue = tally["shipped"] + tally["issued"], tally["late"] / MINUTES_PER_DAY
+            used = tally["shipped"] + tally["issued"]
+            overdue = tally["late"] / MINUTES_PER_DAY
             lot_days = ratio(tally["flow"] - tally["waited"], tally["arrivals"]) / MINUTES_PER_DAY
             results = service, overdue, tally["stock"], used, tally["arrivals"], lot_days
             return np.where(self._numbers == NONE, 0.0, results)
@@ -159,7 +162,7 @@ class HistoryReplay:
         return load_engine(self._options.engine)(layout, policy, scenario)
 
     def _opening_stock(self, policy: Policy, replication: int) -> Floats:
-        """Nobody knows how much was left of each item's last lot, and that decides when the next ones come."""
+        """Draw how much is left of each item's last lot: nobody knows it, and it decides when the next lots come."""
         rules = self._layout.network.rules(policy)
         lots = np.max([rules["lot"], rules["least"], rules["multiple"]], axis=0)
         left = lots * np.random.default_rng([self._options.seed, replication]).random(len(lots))
@@ -167,7 +170,7 @@ class HistoryReplay:
         return stock
 
     def _scenario(self, replication: int) -> Scenario:
-        """Drawn orders stay where history is silent: in a warm-up before it, and for items that it lacks."""
+        """Return a scenario with the real orders, and sampled ones before the history and for items that it lacks."""
         drawn = draw_scenario(self._layout, self._options.seed, replication)
         real_orders = self._real
         if self._totals:
@@ -190,13 +193,13 @@ class HistoryReplay:
 
 
 class ReplayedPolicies(NamedTuple):
-    """`lines` were due in the measured days."""
+    """What each policy cost on the history. `lines` counts the sales lines that were due in the measured days."""
 
     first_day: date
     last_day: date
     lines: int
     evaluations: list[Evaluation]
-    notes: list[str]
+    notes: list[Notice]
 
     @property
     def days(self) -> int:
@@ -206,10 +209,14 @@ class ReplayedPolicies(NamedTuple):
 def replay_policies(
     plant: Plant, sales: Sequence[Sale], policies: Sequence[Policy], options: BacktestOptions
 ) -> ReplayedPolicies:
-    """The plant has its gaps filled. It raises UntestableError if the sales can't be replayed."""
+    """Return what each policy would have cost on the sales of a plant whose gaps are filled.
+
+    Raise UntestableError if the sales can't be replayed.
+    """
     book = order_book(plant, sales, takes_totals=True)
     period, on_length = period_of(plant, book, options)
+    first, last = period.dates
     if not (lines := int(period.has_due(book.orders).sum())):
-        raise UntestableError("no sales line is due from {} to {}".format(*period.dates))
+        raise UntestableError(f"no sales line is due from {first} to {last}")
     evaluations = HistoryReplay(plant, book, period, options).evaluate(policies)
-    return ReplayedPolicies(*period.dates, lines, evaluations, book.notes + on_length)
+    return ReplayedPolicies(first, last, lines, evaluations, book.notes + on_length)

@@ -1,7 +1,4 @@
-"""The time that production orders took, against the time that the simulated lots take.
-
-How long a lot waits for its first step, which an ERP that dates the start and not the release leaves out.
-"""
+"""Compares the time that production orders took with the time that the simulated lots take."""
 
 import math
 from collections import defaultdict
@@ -13,25 +10,31 @@ from msgspec.structs import replace
 from lotwise.backtesting.measures import HALF_A_DAY, Evidence, MeasureComparison
 from lotwise.backtesting.period import ReplayPeriod
 from lotwise.backtesting.policies import ReplayResults
+from lotwise.backtesting.results import Measure
+from lotwise.notices import Notice
 from lotwise.plant.distributions import Floats
 from lotwise.plant.fitting.cleaning import impossible_times
 from lotwise.plant.fitting.lines import Ints, Lines, ratio
 from lotwise.plant.load import Load, loads
 from lotwise.plant.model import MINUTES_PER_DAY, Plant, Receipt
 from lotwise.plant.structure import daily_usage, routings
-from lotwise.store.backtests import Measure
 from lotwise.text import count_of, some_of
 
 _MAX_LOAD = 0.97
 _DROPPED_BY_DATES = 0.25  # days: half of one for a lot that starts as the day begins, and none for one at any hour
 
+_MIN_ORDERS = 15
+_MIN_ORDERS_OF_AN_ITEM = 5
+_WITHOUT_RELEASE_DATES = ("odoo", "erpnext", "frepple")  # these ERPs date an order's first start
+
 
 def without_first_queue(plant: Plant, days: Floats, lots_per_day: Floats) -> Floats:
-    """Estimate the `days` of each replication and item from the first start on.
+    """Estimate the `days` of each replication and item from the first start on, as some ERPs date an order.
 
     What is not work or transport is waiting. All of it is the first queue if there is one step, and else a share.
     """
-    usage, steps = daily_usage(plant), routings(plant)
+    usage = daily_usage(plant)
+    steps = routings(plant)
     centers = {each.work_center: each for each in loads(plant, usage)}
     busy, first_share = np.zeros((2, len(plant.items)))
     for place, item in enumerate(plant.items):
@@ -55,12 +58,8 @@ def _queue_factor(center: Load) -> float:
     return math.pow(load, math.sqrt(2 * (center.machines + 1)) - 1) / (center.machines * (1 - load))
 
 
-_MIN_ORDERS, _MIN_ORDERS_OF_AN_ITEM = 15, 5
-_WITHOUT_RELEASE_DATES = ("odoo", "erpnext", "frepple")  # these ERPs date an order's first start
-
-
 def production_orders(plant: Plant, receipts: Sequence[Receipt]) -> Lines:
-    """Return the days that they took: they are the receipts of the items that are made on a routing."""
+    """Return the days that the finished orders took, from the receipts of the items that are made on a routing."""
     steps = routings(plant)
     places = {item.code: place for place, item in enumerate(plant.items) if steps[item.code]}
     finished = [each for each in receipts if each.item in places and (each.quantity is None or each.quantity > 0)]
@@ -73,13 +72,13 @@ def production_orders(plant: Plant, receipts: Sequence[Receipt]) -> Lines:
 
 
 def compare_production(plant: Plant, orders: Lines, replayed: ReplayResults, period: ReplayPeriod) -> Evidence:
-    """Compare the items that have both orders and simulated lots. Without routings in use, nothing is lacking."""
+    """Compare the items that have both orders and simulated lots. With no routing in use, no evidence is missing."""
     impossible = impossible_times(orders) if len(orders.day) else np.zeros(0, bool)
     shop = _ProductionTimes(plant, orders.where(~impossible), replayed)
     notes = []
-    if impossible.any():
-        dropped = count_of(impossible.sum(), "production order")
-        notes.append(f"Not compared: {dropped} that ended before the start, or implausibly long after it.")
+    if dropped := int(impossible.sum()):
+        what = f"{count_of(dropped, 'production order')} that ended before the start, or implausibly long after it"
+        notes.append(Notice("production_orders_not_compared", f"Not compared: {what}.", orders=dropped))
     if not len(shop.compared):
         missing = "the receipts have no finished production orders of those days" if shop.is_in_use else None
         return Evidence(notes=notes, missing=missing)
@@ -91,7 +90,8 @@ def compare_production(plant: Plant, orders: Lines, replayed: ReplayResults, per
     if plant.settings.profile not in _WITHOUT_RELEASE_DATES:
         evidence = shop.compare(from_release, "from their release")
         if _differs(evidence) and _agrees(shop.compare(from_start, "")):
-            notes.append("The production time would agree if order_date were an order's first start, not its release.")
+            message = "The production time would agree if order_date were an order's first start, not its release."
+            notes.append(Notice("order_date_may_be_start", message, "warning"))
     else:
         evidence = shop.compare(from_start, "from their first start")
         if _differs(evidence) and _agrees(shop.compare(from_release, "")):
@@ -110,7 +110,7 @@ def _agrees(evidence: Evidence) -> bool:
 
 
 class _ProductionTimes:
-    """Items go by their place in the plant. `lots` are those of a mean replication."""
+    """The production orders beside the `lots` of a mean replication. An item is its place among the plant's items."""
 
     def __init__(self, plant: Plant, orders: Lines, replayed: ReplayResults) -> None:
         self._plant = plant
@@ -137,7 +137,7 @@ class _ProductionTimes:
         return Evidence(measures, gaps, missing=self._unseen() if measure.finding == "agrees" else missing)
 
     def _worst_center(self, days: Floats) -> list[Measure]:
-        """Return its measure if it differs: one work centre's error can vanish in the plant's figure."""
+        """Return the measure of the work centre that differs most, whose error can vanish in the plant's figure."""
         measures = []
         for center, visitors in self._visitors.items():
             places = np.intersect1d(visitors, self.compared)
@@ -157,7 +157,7 @@ class _ProductionTimes:
         return f"no finished production order passed {some_of(centers)}" if centers else None
 
     def _comparison(self, days: Floats, places: Ints) -> MeasureComparison:
-        """Each item weighs by its orders. Fewer orders than the model has lots leave more to chance."""
+        """Weigh each item by its orders, and widen the range if there are fewer orders than simulated lots."""
         counts = self._orders.count[places]
         codes = [self._plant.items[place].code for place in places.tolist()]
         widening = math.sqrt(max(1.0, self.lots[places].sum() / counts.sum()))

@@ -1,6 +1,6 @@
 """One back-test, from a plant and its history to a verdict. docs/guides/backtest.md states the rules."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime
 from typing import NamedTuple
 
@@ -11,12 +11,13 @@ from lotwise.backtesting.orders import OrderBook, UntestableError, order_book
 from lotwise.backtesting.period import ReplayPeriod, period_of
 from lotwise.backtesting.policies import HistoryReplay
 from lotwise.backtesting.production import compare_production, production_orders
+from lotwise.backtesting.results import Backtest
+from lotwise.notices import Notice, listing, option
 from lotwise.plant.forecasts import forecast_errors
 from lotwise.plant.gaps import fill_gaps, sold_items
 from lotwise.plant.model import History, Plant, Receipt
 from lotwise.plant.outlook import as_in_the_past
-from lotwise.store.backtests import Backtest
-from lotwise.text import count_of, some_of
+from lotwise.text import count_of
 
 
 class _SalesEvidence(NamedTuple):
@@ -28,6 +29,7 @@ class _SalesEvidence(NamedTuple):
 
 
 def backtest(stated: Plant, history: History, options: BacktestOptions) -> Backtest:
+    """Replay the history under today's parameters, and judge whether the model agrees with it."""
     plant = fill_gaps(as_in_the_past(stated)).plant
     try:
         sales = _replay_sales(plant, history, options)
@@ -40,7 +42,9 @@ def backtest(stated: Plant, history: History, options: BacktestOptions) -> Backt
 
     measures = tuple(measure for each in evidence for measure in each.measures)
     verdict, summary = verdict_of(measures, sales.missing, sales.production.missing, suppliers.missing)
-    notes = [f"Service is not compared: {sales.missing}."] if sales.missing and verdict == "differs" else []
+    notes = []
+    if sales.missing and verdict == "differs":
+        notes.append(Notice("service_not_compared", f"Service is not compared: {sales.missing}.", reason=sales.missing))
     return Backtest(
         verdict=verdict,
         summary=summary,
@@ -65,10 +69,12 @@ def _replay_sales(plant: Plant, history: History, options: BacktestOptions) -> _
     period, on_length = period_of(plant, book, options)
     deliveries = Deliveries(plant, book.orders, period)
     if deliveries.lines < MIN_LINES:
-        lines, (first, last) = count_of(deliveries.lines, "sales line"), period.dates
+        lines = count_of(deliveries.lines, "sales line")
+        first, last = period.dates
         raise UntestableError(f"the history has {lines} due from {first} to {last}, and it takes {MIN_LINES}")
-    no_stock = "on_hand is of a later day than --to" if period.last < book.last else why_no_stock_evidence(plant)
-    on_stock = Evidence(notes=[f"Stock is not compared: {no_stock}."])
+    is_past = period.last < book.last
+    no_stock = f"on_hand is of a later day than {option('last_day')}" if is_past else why_no_stock_evidence(plant)
+    on_stock = Evidence(notes=[Notice("stock_not_compared", f"Stock is not compared: {no_stock}.", reason=no_stock)])
     orders = production_orders(plant, _received(history, *period.dates))
     if deliveries.missing and no_stock and not orders.count.any():
         return _SalesEvidence(deliveries.missing, [on_stock])
@@ -82,13 +88,10 @@ def _replay_sales(plant: Plant, history: History, options: BacktestOptions) -> _
     return _SalesEvidence(deliveries.missing, evidence, period, deliveries.lines, production)
 
 
-def _drawn_demand_notes(plant: Plant, book: OrderBook) -> list[str]:
-    notes = []
-    if unseen := sold_items(plant) - {plant.items[place].code for place in set(book.orders.item.tolist())}:
-        notes.append(f"These items have demand but no sales, so their orders are drawn: {some_of(sorted(unseen))}.")
-    if forecast := forecast_errors(plant):
-        notes.append(
-            f"The forecasts of the time are not known. For {count_of(len(forecast), 'item')}, "
-            "they are drawn around today's demand."
-        )
-    return notes
+def _drawn_demand_notes(plant: Plant, book: OrderBook) -> Iterator[Notice]:
+    unseen = sold_items(plant) - {plant.items[place].code for place in set(book.orders.item.tolist())}
+    summary = "These items have demand but no sales, so their orders are drawn"
+    yield from listing("orders_drawn", summary, sorted(unseen), "assumption")
+    if items := len(forecast_errors(plant)):
+        drawn = f"For {count_of(items, 'item')}, they are drawn around today's demand."
+        yield Notice("forecasts_drawn", f"The forecasts of the time are not known. {drawn}", "assumption", items=items)

@@ -1,1 +1,1 @@
-"""Frozen master data, and what follows from it."""
+"""A plant's frozen master data, and what follows from it."""

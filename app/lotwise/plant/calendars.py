@@ -20,12 +20,14 @@ _ALL_DAY = [(0.0, float(MINUTES_PER_DAY))]
 
 
 class Timeline(NamedTuple):
+    """The dates of a run's days. They begin at `first`, and a timeline that `repeats` starts over each year."""
+
     first: date
     repeats: bool = False
 
     @classmethod
     def steady(cls, plant: Plant) -> Self:
-        """One year over and over, so that its holidays come back: the one that the calendars say most about."""
+        """Return a timeline that repeats the year about which the calendars say most, so that its holidays recur."""
         years = Counter(int(shift.day[:4]) for shift in plant.calendars if shift.day not in WEEKDAYS)
         year = max(years, key=lambda year: (years[year], year), default=_BEGINS_ON_A_MONDAY)
         return cls(date(min(year, date.max.year - 1), 1, 1), repeats=True)
@@ -34,7 +36,7 @@ class Timeline(NamedTuple):
         return self.first + timedelta(day % YEAR if self.repeats else day)
 
     def months(self, days: int) -> NDArray[np.int64]:
-        """January is 0."""
+        """Return the month of each day, where January is 0."""
         return np.array([self.date_of(day).month - 1 for day in range(days)])
 
 
@@ -44,17 +46,18 @@ class Calendar:
         for shift in shifts:
             spans = self._spans.setdefault(shift.day, [])
             if shift.start is not None and shift.end is not None:
-                start, end = _minutes(shift.start), _minutes(shift.end)
+                start = _minutes(shift.start)
+                end = _minutes(shift.end)
                 spans.append((start, end if end > start else end + MINUTES_PER_DAY))
-        # One that lists days off alone works round the clock on the others.
+        # A calendar that lists days off alone works round the clock on the others.
         self._other_days = [] if any(self._spans.values()) else _ALL_DAY
 
     def working_days(self, timeline: Timeline, days: int) -> NDArray[np.bool_]:
-        """Those on which a shift begins."""
+        """Mark the days on which a shift begins."""
         return np.array([bool(self._shifts_on(timeline.date_of(day))) for day in range(days)])
 
     def working_spans(self, timeline: Timeline, days: int, *, whole_days: bool = False) -> list[Span]:
-        """In minutes from the first midnight, in order and apart."""
+        """Return the working time as ordered, separate spans of minutes from the first midnight."""
         spans: list[Span] = []
         for day in range(-1, days):  # a night shift reaches into the first day
             shifts = self._shifts_on(timeline.date_of(day))
@@ -82,7 +85,7 @@ class Calendars:
         return calendar_key(name) in self._named
 
     def of(self, center: WorkCenter) -> Calendar | None:
-        """None is round the clock."""
+        """Return the work centre's calendar, or None if it works round the clock."""
         return self._named.get(calendar_key(center.calendar or PLANT_CALENDAR))
 
 
@@ -92,8 +95,9 @@ def days_per_working_day(plant: Plant) -> float:
 
 
 def available_minutes(plant: Plant) -> dict[str, float]:
-    """For work at each work centre on an average day: its machines' shifts, less timed maintenance and repairs."""
-    calendars, timeline = Calendars(plant), Timeline.steady(plant)
+    """Return each work centre's machine minutes on an average day, less timed maintenance and repairs."""
+    calendars = Calendars(plant)
+    timeline = Timeline.steady(plant)
 
     @cache
     def open_minutes(calendar: Calendar | None) -> float:
@@ -112,12 +116,12 @@ def week_of(days: Weekdays, first_weekday: int = 0) -> NDArray[np.bool_]:
 
 
 def later(day: date, days: float) -> date:
-    """Or else the last date there is: ERPs write 9999-12-31 for "no end"."""
+    """Add days to a date, but stop at the last date there is: ERPs write 9999-12-31 for "no end"."""
     return day + timedelta(min(days, (date.max - day).days))
 
 
 def time_at(minute: int) -> time:
-    """Counted from a midnight."""
+    """Return the time of day that many minutes after a midnight."""
     return time(minute // 60 % 24, minute % 60)
 
 

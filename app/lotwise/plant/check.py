@@ -1,9 +1,6 @@
-"""Whether a plant can be tuned, and what to bear in mind about the answer.
+"""Whether a plant can be tuned, and what the model assumes where the plant's data has gaps."""
 
-What the model assumes where a plant's data has gaps. A planner should read these beside any result.
-"""
-
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
@@ -11,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.errors import LotwiseError
-from lotwise.notices import Notice, listing, uncoded
+from lotwise.notices import Notice, listing, option
 from lotwise.plant.calendars import Calendars, Timeline
 from lotwise.plant.distributions import Distribution, in_whole_units
 from lotwise.plant.forecasts import ASSUMED_ERROR, forecast_errors
@@ -21,130 +18,13 @@ from lotwise.plant.model import MAX_BOM_LEVELS, WEEKDAYS, Outlook, Plant
 from lotwise.plant.profiles import profile_of
 from lotwise.plant.structure import bom_cycles, cumulative_lead_times, daily_usage, routings, too_deep_item
 
+_NEARLY_FULL = 0.95
+_LONG_UNFORECAST_DAYS = 14
 _NOTABLE_SHIFT = 0.05
 
 
-def assumptions(plant: Plant) -> list[Notice]:
-    filled = fill_gaps(plant)
-    return assumed(filled, daily_usage(filled.plant))
-
-
-def assumed(filled: Filled, usage: Mapping[str, float]) -> list[Notice]:
-    plant = filled.plant
-    used = {item.code for item in plant.planned_items if usage[item.code] > 0}
-    return uncoded(
-        _of_costs(filled, used) | _of_time(plant, used) | _of_structure(plant, used) | _of_demand(filled), "assumption"
-    )
-
-
-def _of_costs(filled: Filled, used: Collection[str]) -> dict[str, list[str]]:
-    settings = filled.plant.settings
-    target = settings.service_target
-    return {
-        f"Without a holding_cost, stock costs {settings.holding_rate * 100:g}% of its unit_cost a year": [
-            item.code
-            for item in filled.plant.items
-            if item.code in used and item.holding_cost is None and item.unit_cost
-        ],
-        "Without a holding_cost or a unit_cost, a made item costs as much to hold as its components": [
-            code for code in filled.holding_cost if code in used
-        ],
-        f"Without a tardiness_cost, a day late costs {target / (1 - target):.3g} times as much as a day in stock, "
-        f"which aims at the service_target of {target * 100:g}%": filled.tardiness_cost,
-    }
-
-
-def _of_time(plant: Plant, used: Collection[str]) -> dict[str, list[str]]:
-    items, steps, calendars = [item for item in plant.items if item.code in used], routings(plant), Calendars(plant)
-    dated = dict.fromkeys(shift.calendar for shift in plant.calendars if shift.day not in WEEKDAYS)
-    return {
-        "Made items without a routing use no machine, and take their supply_time or else today's lead_time": [
-            item.code for item in items if item.source == "make" and not steps[item.code]
-        ],
-        "Without a supply_time, a supplier takes exactly today's lead_time": [
-            item.code for item in items if item.source == "buy" and item.supply_time is None
-        ],
-        "Without a calendar, these work centres work round the clock, every day": [
-            center.code for center in plant.work_centers if calendars.of(center) is None
-        ],
-        f"A simulation repeats the year {Timeline.steady(plant).first.year} of these calendars": list(dated),
-    }
-
-
-def _of_structure(plant: Plant, used: Collection[str]) -> dict[str, list[str]]:
-    steps, sold = routings(plant), sold_items(plant)
-    parents, routed = {line.parent for line in plant.bom}, {step.item for step in plant.routings}
-    sized_on_request = {given.item for given in plant.ranges if given.parameter == "lot_size"}
-    return {
-        "The BOM and routing of items that are not made are not used": [
-            item.code
-            for item in plant.items
-            if item.source in ("buy", "bulk") and (item.code in parents or item.code in routed)
-        ],
-        "The routing of a phantom is not used": [
-            item.code for item in plant.items if item.source == "phantom" and item.code in routed
-        ],
-        "A lot_size is not used under a lot rule other than fixed or period": [
-            item.code for item in plant.planned_items if item.lot_size and not item.has_lot_size
-        ],
-        "Items that no demand reaches are tuned only where `ranges` asks for it": [
-            item.code for item in plant.planned_items if sold and item.code not in used
-        ],
-        "These are ordered lot for lot, though their orders or setups cost something. Only the search `auto` gives "
-        "them a lot, unless `ranges` has a lot_size": [
-            item.code
-            for item in plant.items
-            if item.code in used
-            and item.lot_rule == "lot_for_lot"
-            and item.code not in sized_on_request
-            and (item.order_cost or any(step.setup_time.mean for step in steps[item.code]))
-        ],
-    }
-
-
-def _of_demand(filled: Filled) -> dict[str, list[str]]:
-    plant = filled.plant
-    sold, counted = sold_items(plant), {item.code for item in plant.planned_items if item.counted}
-    stated = {demand.item for demand in plant.demand if demand.forecast_error is not None}
-    outlook = plant.outlook or Outlook()
-    shifts = {
-        d.item: _shift_by_rounding(d.order_quantity) for d in plant.demand if d.item in counted and d.item in sold
-    }
-    return {
-        "Demand for bulk items is not simulated": [
-            item.code for item in plant.items if item.source == "bulk" and item.code in sold
-        ],
-        "Without demand or sales, customers order the forecast's mean, about once a day and due at once": filled.demand,
-        "The forecast sets the level and season of demand, in place of the sales or the daily_demand": sorted(
-            set(outlook.levels).difference(filled.demand)
-        ),
-        "The forecast falls to nothing for these. Unless `limits` has a max, their lots and safety stocks, and those "
-        "of what only they use, are held to the demand that is left": list(outlook.ending),
-        "A forecast with no quantity from today on is ignored": filled.dead_forecasts,
-        f"Without a forecast_error, a period's forecast is off by about {ASSUMED_ERROR:.0%}": [
-            code for code in forecast_errors(plant) if code not in stated and plant.settings.forecast_error is None
-        ],
-        "Orders of counted items are rounded to whole units, 1 at least, which changes the demand of these. "
-        "Check their unit and order_quantity": [
-            f"{code} ({shift:+.0%})" for code, shift in shifts.items() if abs(shift) > _NOTABLE_SHIFT
-        ],
-    }
-
-
-@lru_cache(maxsize=4096)
-def _shift_by_rounding(order_quantity: Distribution) -> float:
-    if order_quantity.mean * _NOTABLE_SHIFT >= 1:  # one unit is nothing to a large order
-        return 0.0
-    quantities = order_quantity.draw(np.random.default_rng(0), 2000)
-    return float((in_whole_units(quantities) - quantities).mean()) / order_quantity.mean
-
-
-_CROWDED = 0.95
-_LONG_UNFORECAST_DAYS = 14
-
-
 class Check(NamedTuple):
-    """Faults make a tuning run meaningless. `plant` has its gaps filled, as it is simulated."""
+    """What a check found, and the `plant` with its gaps filled. Any fault makes a tuning run meaningless."""
 
     plant: Plant
     faults: list[Notice]
@@ -164,115 +44,239 @@ class Check(NamedTuple):
 
 
 def check(stated: Plant, today: date | None = None) -> Check:
+    """Fill the plant's gaps, and return it with its loads, faults, warnings and assumptions."""
     if broken := _bom_faults(stated):
         return Check(stated, broken, bom_is_sound=False)
     filled = fill_gaps(stated, today)
-    plant, usage = filled.plant, daily_usage(filled.plant)
+    plant = filled.plant
+    usage = daily_usage(plant)
     load = loads(plant, usage)
-    from_nothing, supply_warnings = _unsupplied(plant, usage)
-    faults = uncoded(from_nothing | _overloads(load), "fault")
-    warnings = uncoded(_missing_costs(plant, usage) | supply_warnings | _crowding(load) | _doubts(plant), "warning")
-    return Check(plant, faults, warnings, assumed(filled, usage), load)
+    used = {item.code for item in plant.planned_items if usage[item.code] > 0}
+    found = [*_missing_costs(plant, usage), *_missing_supply(plant, usage), *_overloads(load), *_planning_doubts(plant)]
+    faults = [notice for notice in found if notice.level == "fault"]
+    warnings = [notice for notice in found if notice.level == "warning"]
+    assumptions = [
+        *_assumed_costs(filled, used),
+        *_assumed_times(plant, used),
+        *_unused_data(plant, used),
+        *_assumed_demand(filled),
+    ]
+    return Check(plant, faults, warnings, assumptions, load)
 
 
 def _bom_faults(plant: Plant) -> list[Notice]:
     if cycles := bom_cycles(plant.bom):
-        return [
-            Notice("bom_cycle", f"The BOM runs in a circle: {path}.", "fault", names=[path])
-            for path in (" -> ".join(error.cycle) for error in cycles)
-        ]
-    deepest = too_deep_item(plant.bom)
-    return (
-        listing("bom_too_deep", f"The BOM is deeper than the limit of {MAX_BOM_LEVELS} levels", [deepest], "fault")
-        if deepest
-        else []
+        paths = (" -> ".join(error.cycle) for error in cycles)
+        return [Notice("bom_cycle", f"The BOM runs in a circle: {path}.", "fault", names=[path]) for path in paths]
+    if deepest := too_deep_item(plant.bom):
+        summary = f"The BOM is deeper than the limit of {MAX_BOM_LEVELS} levels"
+        return listing("bom_too_deep", summary, [deepest], "fault", max_levels=MAX_BOM_LEVELS)
+    return []
+
+
+def _missing_costs(plant: Plant, usage: Mapping[str, float]) -> Iterator[Notice]:
+    free = uncosted(plant, usage)
+    summary = "Stock would be free with neither a holding_cost nor a unit_cost above 0, so a search keeps"
+    yield from listing("holding_cost_missing", f"{summary} the parameters of these", free.stock, "warning")
+    summary = (
+        "Lateness would be free without a tardiness_cost above 0, "
+        "so a search keeps the safety stock and lead time of these, and of their components"
     )
+    yield from listing("tardiness_cost_missing", summary, free.lateness, "warning")
 
 
-def _unsupplied(plant: Plant, usage: Mapping[str, float]) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
-    """The faults, and the warnings."""
+def _missing_supply(plant: Plant, usage: Mapping[str, float]) -> Iterator[Notice]:
     with_recipe = {line.parent for line in plant.bom} | {step.item for step in plant.routings}
     items = [item for item in plant.items if item.supply_time is None]
     bare = [item for item in items if item.source == "make" and item.code not in with_recipe]
-    instant = [item.code for item in bare if usage[item.code] and not item.lead_time]
     unknown = "There is no way to supply these made items, which have no BOM, routing or supply_time"
-    return {f"{unknown}, nor a lead_time. Give them one of these, or another source": instant}, {
-        f"{unknown}. They come from nothing in their lead_time": [
-            item.code for item in bare if item.lead_time or not usage[item.code]
-        ],
-        "There is no way to supply these phantoms, which have no BOM. They take nothing": [
-            item.code for item in items if item.source == "phantom" and item.code not in with_recipe
-        ],
-        "No supplier is known for these bought items, which have no supply_time or lead_time. They arrive at once": [
-            item.code for item in items if item.source == "buy" and usage[item.code] and not item.lead_time
-        ],
-    }
+
+    codes = [item.code for item in bare if usage[item.code] and not item.lead_time]
+    summary = f"{unknown}, nor a lead_time. Give them one of these, or another source"
+    yield from listing("made_item_without_supply", summary, codes, "fault")
+    codes = [item.code for item in bare if item.lead_time or not usage[item.code]]
+    summary = f"{unknown}. They come from nothing in their lead_time"
+    yield from listing("made_item_without_bom_or_routing", summary, codes, "warning")
+    codes = [item.code for item in items if item.source == "phantom" and item.code not in with_recipe]
+    summary = "There is no way to supply these phantoms, which have no BOM. They take nothing"
+    yield from listing("phantom_without_bom", summary, codes, "warning")
+    codes = [item.code for item in items if item.source == "buy" and usage[item.code] and not item.lead_time]
+    summary = "No supplier is known for these bought items, which have no supply_time or lead_time. They arrive at once"
+    yield from listing("bought_item_without_supplier", summary, codes, "warning")
 
 
-def _overloads(load: list[Load]) -> dict[str, list[str]]:
-    return {
-        "These work centres have work, but their calendar has no working time": [
-            each.work_center for each in load if each.load and not each.hours_per_day
-        ],
+def _overloads(load: list[Load]) -> Iterator[Notice]:
+    codes = [each.work_center for each in load if each.load and not each.hours_per_day]
+    summary = "These work centres have work, but their calendar has no working time"
+    yield from listing("work_center_without_working_time", summary, codes, "fault", work_centers=codes)
+
+    overloaded = [each for each in load if each.least >= 1 and each.hours_per_day]
+    yield from listing(
+        "work_center_overloaded",
         "These work centres are loaded past 100%, which no parameters can cure. "
-        "Add machines (`lotwise work-center set`) or shifts, or check the demand, the times and the limits on lots": [
+        "Add machines (`lotwise work-center set`) or shifts, or check the demand, the times and the limits on lots",
+        [
             f"{each.work_center} ({each.least:.0%}) lacks {(each.least - 1) * each.hours_per_day:,.1f} hours a day"
-            for each in load
-            if each.least >= 1 and each.hours_per_day
+            for each in overloaded
         ],
-    }
+        "fault",
+        work_centers=[each.work_center for each in overloaded],
+        loads=[float(each.least) for each in overloaded],
+    )
 
-
-def _crowding(load: list[Load]) -> dict[str, list[str]]:
     curable = [each for each in load if each.least < 1 and each.hours_per_day]
-    return {
-        "The setups of today's lots overload these work centres, so today's cost and any saving grow with --days. "
-        "Larger lots can cure it": [f"{each.work_center} ({each.load:.0%})" for each in curable if each.load >= 1],
-        "These work centres are nearly full, so costs vary widely and settle slowly": [
-            f"{each.work_center} ({each.load:.0%})" for each in curable if _CROWDED <= each.load < 1
-        ],
-        "The season's busiest month overloads these work centres, and MRP does not build ahead for it": [
-            f"{each.work_center} ({each.peak:.0%})" for each in curable if each.load < 1 <= each.peak
-        ],
-    }
+    yield from _load_warning(
+        "setups_overload_work_center",
+        "The setups of today's lots overload these work centres, so today's cost and any saving grow with "
+        f"{option('days')}. Larger lots can cure it",
+        {each.work_center: each.load for each in curable if each.load >= 1},
+    )
+    shares = {each.work_center: each.load for each in curable if _NEARLY_FULL <= each.load < 1}
+    summary = "These work centres are nearly full, so costs vary widely and settle slowly"
+    yield from _load_warning("work_center_nearly_full", summary, shares)
+    shares = {each.work_center: each.peak for each in curable if each.load < 1 <= each.peak}
+    summary = "The season's busiest month overloads these work centres, and MRP does not build ahead for it"
+    yield from _load_warning("season_overloads_work_center", summary, shares)
 
 
-def _missing_costs(plant: Plant, usage: Mapping[str, float]) -> dict[str, list[str]]:
-    free = uncosted(plant, usage)
-    return {
-        "Stock would be free with neither a holding_cost nor a unit_cost above 0, "
-        "so a search keeps the parameters of these": free.stock,
-        "Lateness would be free without a tardiness_cost above 0, "
-        "so a search keeps the safety stock and lead time of these, and of their components": free.lateness,
-    }
+def _load_warning(code: str, summary: str, shares: Mapping[str, float]) -> list[Notice]:
+    names = [f"{center} ({share:.0%})" for center, share in shares.items()]
+    return listing(code, summary, names, "warning", work_centers=list(shares), loads=list(map(float, shares.values())))
 
 
-def _doubts(plant: Plant) -> dict[str, list[str]]:
-    rules, forecast, days = profile_of(plant).lot_rules, forecast_errors(plant), cumulative_lead_times(plant)
-    lacks_working_days = profile_of(plant).counts_working_days and not Calendars(plant).plant
-    return {
-        f"The profile {plant.settings.profile} has no such lot rule as that of": [
-            f"{item.code} ({item.lot_rule})" for item in plant.planned_items if item.lot_rule not in rules
-        ],
-        "Without an order_cost or a setup cost, Wagner-Whitin and Silver-Meal order lot for lot": _costless_orders(
-            plant
-        ),
-        "These items take over two weeks longer to supply than customers wait, and have no forecast, so safety stock "
-        "must bridge that. If the ERP plans them on a forecast, give a forecast_error": [
-            demand.item
-            for demand in plant.demand
-            if demand.daily_demand
-            and demand.item not in forecast
-            and days.get(demand.item, 0) > demand.customer_lead_time.mean + _LONG_UNFORECAST_DAYS
-        ],
-        "No calendar is named plant, so lead times count every day, although these work centres keep shifts": [
-            center.code for center in plant.work_centers if center.calendar and lacks_working_days
-        ],
-    }
+def _planning_doubts(plant: Plant) -> Iterator[Notice]:
+    profile = profile_of(plant)
+    names = [f"{item.code} ({item.lot_rule})" for item in plant.planned_items if item.lot_rule not in profile.lot_rules]
+    summary = f"The profile {plant.settings.profile} has no such lot rule as that of"
+    yield from listing("lot_rule_not_in_profile", summary, names, "warning", profile=plant.settings.profile)
 
-
-def _costless_orders(plant: Plant) -> list[str]:
     rated = {center.code for center in plant.work_centers if center.cost_rate}
     set_up = {step.item for step in plant.routings if step.setup_time.mean and step.work_center in rated}
-    weighing = (item for item in plant.planned_items if item.lot_rule in ("wagner_whitin", "silver_meal"))
-    return [item.code for item in weighing if not item.order_cost and item.code not in set_up]
+    dynamic = (item for item in plant.planned_items if item.lot_rule in ("wagner_whitin", "silver_meal"))
+    codes = [item.code for item in dynamic if not item.order_cost and item.code not in set_up]
+    summary = "Without an order_cost or a setup cost, Wagner-Whitin and Silver-Meal order lot for lot"
+    yield from listing("lot_rule_without_order_cost", summary, codes, "warning")
+
+    forecast = forecast_errors(plant)
+    days = cumulative_lead_times(plant)
+    unforecast = (demand for demand in plant.demand if demand.daily_demand and demand.item not in forecast)
+    codes = [d.item for d in unforecast if days.get(d.item, 0) > d.customer_lead_time.mean + _LONG_UNFORECAST_DAYS]
+    summary = (
+        "These items take over two weeks longer to supply than customers wait, and have no forecast, so safety stock "
+        "must bridge that. If the ERP plans them on a forecast, give a forecast_error"
+    )
+    yield from listing("long_lead_time_without_forecast", summary, codes, "warning")
+
+    if profile.counts_working_days and not Calendars(plant).plant:
+        codes = [center.code for center in plant.work_centers if center.calendar]
+        summary = "No calendar is named plant, so lead times count every day, although these work centres keep shifts"
+        yield from listing("plant_calendar_missing", summary, codes, "warning")
+
+
+def _assumed_costs(filled: Filled, used: Collection[str]) -> Iterator[Notice]:
+    plant = filled.plant
+    rate = plant.settings.holding_rate
+    codes = [item.code for item in plant.items if item.code in used and item.holding_cost is None and item.unit_cost]
+    summary = f"Without a holding_cost, stock costs {rate * 100:g}% of its unit_cost a year"
+    yield from listing("holding_cost_from_unit_cost", summary, codes, "assumption", holding_rate=rate)
+    codes = [code for code in filled.holding_cost if code in used]
+    summary = "Without a holding_cost or a unit_cost, a made item costs as much to hold as its components"
+    yield from listing("holding_cost_from_components", summary, codes, "assumption")
+    target = plant.settings.service_target
+    summary = (
+        f"Without a tardiness_cost, a day late costs {target / (1 - target):.3g} times as much as a day in stock, "
+        f"which aims at the service_target of {target * 100:g}%"
+    )
+    yield from listing("tardiness_cost_assumed", summary, filled.tardiness_cost, "assumption", service_target=target)
+
+
+def _assumed_times(plant: Plant, used: Collection[str]) -> Iterator[Notice]:
+    steps = routings(plant)
+    items = [item for item in plant.items if item.code in used]
+    codes = [item.code for item in items if item.source == "make" and not steps[item.code]]
+    summary = "Made items without a routing use no machine, and take their supply_time or else today's lead_time"
+    yield from listing("routing_missing", summary, codes, "assumption")
+    codes = [item.code for item in items if item.source == "buy" and item.supply_time is None]
+    summary = "Without a supply_time, a supplier takes exactly today's lead_time"
+    yield from listing("supply_time_from_lead_time", summary, codes, "assumption")
+
+    calendars = Calendars(plant)
+    codes = [center.code for center in plant.work_centers if calendars.of(center) is None]
+    summary = "Without a calendar, these work centres work round the clock, every day"
+    yield from listing("work_center_without_calendar", summary, codes, "assumption")
+    year = Timeline.steady(plant).first.year
+    names = list(dict.fromkeys(shift.calendar for shift in plant.calendars if shift.day not in WEEKDAYS))
+    summary = f"A simulation repeats the year {year} of these calendars"
+    yield from listing("calendar_year_repeats", summary, names, "assumption", year=year)
+
+
+def _unused_data(plant: Plant, used: Collection[str]) -> Iterator[Notice]:
+    """Name the data that a simulation or a search passes over."""
+    routed = {step.item for step in plant.routings}
+    with_recipe = routed | {line.parent for line in plant.bom}
+    codes = [item.code for item in plant.items if item.source in ("buy", "bulk") and item.code in with_recipe]
+    summary = "The BOM and routing of items that are not made are not used"
+    yield from listing("bom_and_routing_unused", summary, codes, "assumption")
+    codes = [item.code for item in plant.items if item.source == "phantom" and item.code in routed]
+    yield from listing("phantom_routing_unused", "The routing of a phantom is not used", codes, "assumption")
+    codes = [item.code for item in plant.planned_items if item.lot_size and not item.has_lot_size]
+    summary = "A lot_size is not used under a lot rule other than fixed or period"
+    yield from listing("lot_size_unused", summary, codes, "assumption")
+    if sold_items(plant):
+        codes = [item.code for item in plant.planned_items if item.code not in used]
+        summary = "Items that no demand reaches are tuned only where `ranges` asks for it"
+        yield from listing("item_without_demand", summary, codes, "assumption")
+
+    steps = routings(plant)
+    ranged = {given.item for given in plant.ranges if given.parameter == "lot_size"}
+    unsized = (i for i in plant.items if i.code in used and i.lot_rule == "lot_for_lot" and i.code not in ranged)
+    codes = [item.code for item in unsized if item.order_cost or any(step.setup_time.mean for step in steps[item.code])]
+    summary = (
+        "These are ordered lot for lot, though their orders or setups cost something. Only the search `auto` gives "
+        "them a lot, unless `ranges` has a lot_size"
+    )
+    yield from listing("lot_for_lot_with_order_cost", summary, codes, "assumption")
+
+
+def _assumed_demand(filled: Filled) -> Iterator[Notice]:
+    plant = filled.plant
+    sold = sold_items(plant)
+    codes = [item.code for item in plant.items if item.source == "bulk" and item.code in sold]
+    yield from listing("bulk_demand_ignored", "Demand for bulk items is not simulated", codes, "assumption")
+
+    outlook = plant.outlook or Outlook()
+    summary = "Without demand or sales, customers order the forecast's mean, about once a day and due at once"
+    yield from listing("demand_from_forecast", summary, filled.demand, "assumption")
+    codes = sorted(set(outlook.levels).difference(filled.demand))
+    summary = "The forecast sets the level and season of demand, in place of the sales or the daily_demand"
+    yield from listing("demand_level_from_forecast", summary, codes, "assumption")
+    summary = (
+        "The forecast falls to nothing for these. Unless `limits` has a max, their lots and safety stocks, and those "
+        "of what only they use, are held to the demand that is left"
+    )
+    yield from listing("item_phased_out", summary, outlook.ending, "assumption")
+    summary = "A forecast with no quantity from today on is ignored"
+    yield from listing("forecast_expired", summary, filled.dead_forecasts, "assumption")
+    if plant.settings.forecast_error is None:
+        stated = {demand.item for demand in plant.demand if demand.forecast_error is not None}
+        codes = [code for code in forecast_errors(plant) if code not in stated]
+        summary = f"Without a forecast_error, a period's forecast is off by about {ASSUMED_ERROR:.0%}"
+        yield from listing("forecast_error_assumed", summary, codes, "assumption", forecast_error=ASSUMED_ERROR)
+
+    counted = {item.code for item in plant.planned_items if item.counted} & sold
+    shifts = {row.item: _shift_by_rounding(row.order_quantity) for row in plant.demand if row.item in counted}
+    names = [f"{code} ({shift:+.0%})" for code, shift in shifts.items() if abs(shift) > _NOTABLE_SHIFT]
+    summary = (
+        "Orders of counted items are rounded to whole units, 1 at least, which changes the demand of these. "
+        "Check their unit and order_quantity"
+    )
+    yield from listing("rounding_changes_demand", summary, names, "assumption")
+
+
+@lru_cache(maxsize=4096)
+def _shift_by_rounding(order_quantity: Distribution) -> float:
+    """Return the share by which rounding to whole units changes the mean order quantity."""
+    if order_quantity.mean * _NOTABLE_SHIFT >= 1:  # one unit is nothing to a large order
+        return 0.0
+    quantities = order_quantity.draw(np.random.default_rng(0), 2000)
+    return float((in_whole_units(quantities) - quantities).mean()) / order_quantity.mean

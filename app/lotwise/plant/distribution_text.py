@@ -21,7 +21,7 @@ _BY_POSITION = {"exponential": Exponential, "uniform": Uniform, "triangular": Tr
 
 
 def parse_distribution(text: str) -> Distribution:
-    """Raises ValueError with the cause."""
+    """Return the distribution that the text states, or raise ValueError with the cause."""
     call = _CALL.fullmatch(text.lower())
     if not call:
         raise ValueError("it is neither a number nor a distribution such as lognormal(mean=10, cv=0.5)")
@@ -42,7 +42,7 @@ def parse_distribution(text: str) -> Distribution:
 
 
 def spell_distribution(distribution: Distribution) -> str:
-    """Text that parses to the very same numbers."""
+    """Return text that parses to the very same numbers."""
     kind = type(distribution).__name__.lower()
     if isinstance(distribution, Empirical):
         pairs = zip(distribution.points, distribution.weights, strict=True)

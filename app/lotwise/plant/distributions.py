@@ -66,7 +66,7 @@ class Gamma(_TwoMoments, frozen=True):
 
 
 class Normal(_TwoMoments, frozen=True):
-    """A normal whose negative draws become 0, placed so that the stated mean and variance still hold."""
+    """A normal distribution whose negative draws become 0, placed so that the stated mean and variance still hold."""
 
     def draw(self, stream: Generator, count: int) -> Floats:
         shift = _shift_with_cv(self.cv)
@@ -125,7 +125,7 @@ Distribution = Constant | Exponential | Lognormal | Gamma | Normal | Uniform | T
 
 
 def in_whole_units(quantities: Floats) -> Floats:
-    """As a counted item is ordered."""
+    """Round quantities as a counted item is ordered: to whole units, and to 1 at least."""
     return np.maximum(1.0, np.rint(quantities))
 
 
@@ -173,7 +173,7 @@ def quantile_of(distribution: Distribution, share: float) -> float:
 
 
 def scaled(distribution: Distribution, factor: float) -> Distribution:
-    """From the same random numbers, it draws that many times as much."""
+    """Return a distribution that draws `factor` times as much from the same random numbers."""
     match distribution:
         case Constant(mean) | Exponential(mean):
             return type(distribution)(mean * factor)
@@ -192,8 +192,9 @@ def _require(holds: bool, otherwise: str) -> None:
 
 
 def _clipped_moments(shift: float) -> tuple[float, float]:
-    """The first two moments of max(0, shift + Z), for a standard normal Z."""
-    below, density = NormalDist().cdf(shift), NormalDist().pdf(shift)
+    """Return the first two moments of max(0, shift + Z), for a standard normal Z."""
+    below = NormalDist().cdf(shift)
+    density = NormalDist().pdf(shift)
     return shift * below + density, (shift**2 + 1) * below + shift * density
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from msgspec.structs import replace
 
-from lotwise.notices import Notice
+from lotwise.notices import Notice, option
 from lotwise.plant.check import Check
 from lotwise.plant.distributions import variance_of
 from lotwise.plant.fitting.demand import fit_sales
@@ -20,27 +20,26 @@ _DIGITS = 3
 _MIN_INTERVAL_SCV = 0.05  # even a standing order can change
 
 
-def needs_history(plant: Plant, option: UncertaintyOption) -> bool:
-    return option == "auto" and (any(each.fitted for each in plant.demand) or any(i.supply_fitted for i in plant.items))
-
-
-def under_uncertainty(checked: Check, history: History, option: UncertaintyOption) -> Check:
-    """Return the check with its plant's uncertainty, and with that among its assumptions."""
-    if not checked.bom_is_sound:
-        return checked
-    plant = with_uncertainty(checked.plant, history, option)
-    return checked._replace(
-        plant=plant,
-        assumptions=[*checked.assumptions, *(Notice("uncoded", each, "assumption") for each in _in_words(plant))],
+def needs_history(plant: Plant, uncertainty: UncertaintyOption) -> bool:
+    return uncertainty == "auto" and (
+        any(each.fitted for each in plant.demand) or any(i.supply_fitted for i in plant.items)
     )
 
 
-def with_uncertainty(plant: Plant, history: History, option: UncertaintyOption) -> Plant:
-    """Return a plant whose gaps are filled, with the uncertainty that the option asks for."""
-    if option == "off":
+def under_uncertainty(checked: Check, history: History, uncertainty: UncertaintyOption) -> Check:
+    """Return the check with its plant's uncertainty, and with that among its assumptions."""
+    if not checked.bom_is_sound:
+        return checked
+    plant = with_uncertainty(checked.plant, history, uncertainty)
+    return checked._replace(plant=plant, assumptions=[*checked.assumptions, *_assumptions(plant)])
+
+
+def with_uncertainty(plant: Plant, history: History, uncertainty: UncertaintyOption) -> Plant:
+    """Return the plant, whose gaps must be filled, with the uncertainty that is asked for."""
+    if uncertainty == "off":
         return replace(plant, uncertainty=None)
-    if option != "auto":
-        return replace(plant, uncertainty=Uncertainty(option))
+    if uncertainty != "auto":
+        return replace(plant, uncertainty=Uncertainty(uncertainty))
     return replace(plant, uncertainty=replace(_of_demand(plant, history), supply=_of_supply(plant, history)))
 
 
@@ -79,7 +78,10 @@ def _of_demand(plant: Plant, history: History) -> Uncertainty:
 
 
 def _of_supply(plant: Plant, history: History) -> tuple[SupplyError, ...]:
-    """Receipts that were ordered on one day often share a cause, so days measure the evidence."""
+    """Return the standard error of each fitted supply time, as a share of its mean.
+
+    Receipts that were ordered on one day often share a cause, so the sample size is the number of days.
+    """
     days = Counter(item for item, _ in {(receipt.item, receipt.order_date) for receipt in history.receipts})
     return tuple(
         SupplyError(item.code, round((variance_of(time) / days[item.code]) ** 0.5 / time.mean, _DIGITS))
@@ -88,16 +90,24 @@ def _of_supply(plant: Plant, history: History) -> tuple[SupplyError, ...]:
     )
 
 
-def _in_words(plant: Plant) -> Iterator[str]:
+def _assumptions(plant: Plant) -> Iterator[Notice]:
     if not (found := plant.uncertainty):
         return
     if found.demand:
         weights = f", and sales count half after {found.half_life} days" if found.half_life else ""
-        yield (
+        yield Notice(
+            "demand_uncertainty_from_history",
             f"Each replication draws the demand of {count_of(len(found.demand), 'item')} from what their sales leave "
             f"open. By the history, an item's level moves by {found.item_drift:.0%} and the plant's by "
-            f"{found.plant_drift:.0%}{weights}."
+            f"{found.plant_drift:.0%}{weights}.",
+            "assumption",
+            items=len(found.demand),
+            item_drift=found.item_drift,
+            plant_drift=found.plant_drift,
+            **({"half_life": found.half_life} if found.half_life else {}),
         )
     has_stated_demand = sum(each.daily_demand > 0 for each in plant.demand) > len(found.demand)
     what = "Stated demand and times" if has_stated_demand else "Stated times"
-    yield f"{what} may be off by about ±{percent(found.share)}. `--uncertainty off` takes the plant as stated."
+    advice = f"{option('uncertainty', 'off')} takes the plant as stated."
+    message = f"{what} may be off by about ±{percent(found.share)}. {advice}"
+    yield Notice("stated_values_uncertain", message, "assumption", share=found.share)

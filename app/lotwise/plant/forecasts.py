@@ -21,7 +21,7 @@ class Period(NamedTuple):
 
 
 def forecast_periods(plant: Plant) -> dict[str, list[Period]]:
-    """Each item's dated forecast, in order."""
+    """Return each item's dated forecast, in order."""
     rows: defaultdict[str, list[Forecast]] = defaultdict(list)
     for row in plant.forecasts:
         rows[row.item].append(row)
@@ -29,7 +29,7 @@ def forecast_periods(plant: Plant) -> dict[str, list[Period]]:
 
 
 def forecast_errors(plant: Plant) -> dict[str, float]:
-    """Of the items that are planned on a forecast."""
+    """Return the forecast error of each item that is planned on a forecast."""
     dated = {row.item: ASSUMED_ERROR for row in plant.forecasts}
     errors = {}
     for demand in plant.demand:
@@ -40,21 +40,24 @@ def forecast_errors(plant: Plant) -> dict[str, float]:
 
 
 def season_factors(demand: Demand) -> Floats:
-    """For each month, with a mean of 1 over the year."""
+    """Return a factor for each month, with a mean of 1 over the year."""
     factors = np.array(demand.season or (1,) * 12, float)
     factors /= np.average(factors, weights=MONTH_DAYS)
     return factors
 
 
 def expected_forecast(demand: Demand, months: NDArray[np.int64], period_days: int) -> Floats:
-    """For each whole period in days of these months (January is 0), before its error."""
+    """Return the forecast before its error, for each whole period. `months` has each day's, where January is 0."""
     factors = season_factors(demand)[months[: len(months) // period_days * period_days]]
     totals: Floats = factors.reshape(-1, period_days).sum(axis=1)
     return totals * demand.daily_demand * (1 + demand.forecast_bias)
 
 
 def _periods(rows: list[Forecast], lone_days: int) -> list[Period]:
-    """Without an end_date, a row lasts until the next, and the last as long as the one before it."""
+    """Return the rows as periods.
+
+    Without an end_date, a row lasts until the next, and the last as long as the one before.
+    """
     starts = sorted({row.start_date for row in rows})
     last_days = (starts[-1] - starts[-2]).days if len(starts) > 1 else lone_days
     following = dict(zip(starts, [*starts[1:], later(starts[-1], last_days)], strict=True))

@@ -15,7 +15,7 @@ _AGAINST_LATENESS: tuple[Parameter, ...] = ("safety_stock", "lead_time")
 
 
 class Filled(NamedTuple):
-    """The plant as it is simulated, and the items that were given each thing."""
+    """The plant as it is simulated, and the items for which each kind of gap was filled."""
 
     plant: Plant
     demand: list[str]
@@ -40,7 +40,8 @@ def fill_gaps(given: Plant, today: date | None = None) -> Filled:
     # A newsvendor who aims at this service level acts as if lateness cost this many times as much as stock.
     ratio = plant.settings.service_target / (1 - plant.settings.service_target)
     sold = sold_items(plant) | {order.item for order in plant.open_orders if order.kind == "customer"}
-    items, tardiness = [], []
+    items = []
+    tardiness = []
     for stated in plant.items:
         item = replace(stated, holding_cost=holding[stated.code]) if stated.code in holding else stated
         if item.tardiness_cost is None and item.code in sold and item.source != "bulk" and plant.holding_cost(item):
@@ -57,7 +58,8 @@ def forecast_levels(plant: Plant) -> set[str]:
 
 
 def uncosted(plant: Plant, usage: Mapping[str, float]) -> Uncosted:
-    sold, ranged = sold_items(plant), {given.item for given in plant.ranges}
+    sold = sold_items(plant)
+    ranged = {given.item for given in plant.ranges}
     tuned = (item for item in plant.planned_items if usage[item.code] or item.code in ranged)
     return Uncosted(
         [item.code for item in tuned if not plant.holding_cost(item)],
@@ -66,7 +68,7 @@ def uncosted(plant: Plant, usage: Mapping[str, float]) -> Uncosted:
 
 
 def with_uncosted_locked(plant: Plant) -> Plant:
-    """A search would pile up stock that is free, and give away service that is."""
+    """Lock the parameters with which a search would pile up free stock, or give away service that costs nothing."""
     free = uncosted(plant, daily_usage(plant))
     return with_locks(with_locks(plant, free.stock), with_components(plant, free.lateness), _AGAINST_LATENESS)
 
@@ -82,12 +84,14 @@ def sold_items(plant: Plant) -> set[str]:
 
 
 def _rolled_up_holding_costs(plant: Plant) -> dict[str, float]:
-    """A made item without a cost of its own is worth its components."""
+    """Give each made item without a cost of its own the holding cost of its components."""
     unvalued = {item.code for item in plant.items if item.holding_cost is None and not item.unit_cost}
     if not unvalued.intersection(line.parent for line in plant.bom):
         return {}
-    needs, profile = components(plant), profile_of(plant)
-    costs, rolled_up = {item.code: plant.holding_cost(item) for item in plant.items}, {}
+    needs = components(plant)
+    profile = profile_of(plant)
+    costs = {item.code: plant.holding_cost(item) for item in plant.items}
+    rolled_up = {}
     for item in reversed(planning_order(plant, needs)):
         parts = sum(costs[code] * quantity for code, quantity in needs[item.code].items())
         if parts and item.code in unvalued:

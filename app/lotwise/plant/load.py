@@ -1,4 +1,4 @@
-"""How busy the work centres are, reckoned from mean demand without a simulation."""
+"""How busy the work centres are, calculated from mean demand without a simulation."""
 
 import math
 from collections import defaultdict
@@ -16,9 +16,10 @@ from lotwise.plant.structure import Needs, components, exploded, planning_order,
 
 
 class Load(Struct, frozen=True):
-    """Shares of the time available. `load` has today's setups, and `least` those that no allowed lot size avoids.
+    """A work centre's load, as shares of its available time.
 
-    `peak` is `load` in the busiest month.
+    `run` has no setups, `least` has those that no allowed lot size avoids, and `load` has today's. `peak` is `load` in
+    the busiest month.
     """
 
     work_center: str
@@ -33,18 +34,22 @@ class Load(Struct, frozen=True):
 def loads(plant: Plant, usage: Mapping[str, float]) -> list[Load]:
     if not plant.work_centers:
         return []
-    steps, available, mean = routings(plant), available_minutes(plant), run_minutes(plant, usage)
+    steps = routings(plant)
+    available = available_minutes(plant)
+    mean = run_minutes(plant, usage)
     setups: defaultdict[str, list[float]] = defaultdict(lambda: [0.0, 0.0])
     for code, (fewest, todays) in _orders_per_day(plant, usage).items():
         for step in steps[code]:
             setups[step.work_center][0] += fewest * step.minutes_per_lot
             setups[step.work_center][1] += todays * step.minutes_per_lot
-    monthly, found = mean, []
+    monthly = mean
+    found = []
     if any(demand.season for demand in plant.demand):
         sold = {demand.item: demand.daily_demand * season_factors(demand) for demand in plant.demand}
         monthly = run_minutes(plant, exploded(plant, sold))
     for center in plant.work_centers:
-        code, minutes = center.code, available[center.code]
+        code = center.code
+        minutes = available[center.code]
         work = mean[code], float(np.max(monthly[code])), *setups[code]
         run, busiest, least, today = (share_of(each, minutes) for each in work)
         found.append(Load(code, center.machines, minutes / 60, run, run + least, run + today, busiest + today))
@@ -52,14 +57,17 @@ def loads(plant: Plant, usage: Mapping[str, float]) -> list[Load]:
 
 
 def _orders_per_day(plant: Plant, usage: Mapping[str, float]) -> dict[str, tuple[float, float]]:
-    """For each item: the fewest that its limits allow, and about as many as today's parameters bring."""
-    needs, profile = components(plant), profile_of(plant)
-    stretch, forecast = days_per_working_day(plant), forecast_errors(plant)
+    """Return, for each item, the fewest orders a day that its limits allow, and about as many as it has today."""
+    needs = components(plant)
+    profile = profile_of(plant)
+    stretch = days_per_working_day(plant)
+    forecast = forecast_errors(plant)
     limits = {limit.item: limit for limit in plant.limits if limit.parameter == "lot_size"}
     # The chance that a working day brings the item no new need, taking its customers and parents as independent.
     idle = defaultdict(lambda: 1.0, {d.item: math.exp(-d.orders_per_day * stretch) for d in plant.demand})
     idle.update(dict.fromkeys(forecast, 0.0))
-    covers, orders = _days_covered(plant, needs), {}
+    covers = _days_covered(plant, needs)
+    orders = {}
     for item in planning_order(plant, needs):
         started = usage[item.code] * profile.started_per_good(item)
         needy_days = (1 - idle[item.code]) / stretch
@@ -74,11 +82,13 @@ def _orders_per_day(plant: Plant, usage: Mapping[str, float]) -> dict[str, tuple
 
 
 def _days_covered(plant: Plant, needs: Needs) -> dict[str, float]:
-    """By a period lot. It takes in only the needs that are known as it starts, and each later one brings an order.
+    """Return the days that each period lot really covers.
 
-    Where a forecast stands in for them, customers outrun it sooner or later: say halfway.
+    It takes in only the needs that are known as it starts, and each later one brings an order. Where a forecast stands
+    in for them, customers are taken to outrun it halfway.
     """
-    sold, forecast = [demand for demand in plant.demand if demand.daily_demand], forecast_errors(plant)
+    sold = [demand for demand in plant.demand if demand.daily_demand]
+    forecast = forecast_errors(plant)
     notice = defaultdict(lambda: math.inf, {demand.item: demand.customer_lead_time.mean for demand in sold})
     unforeseen = {demand.item for demand in sold if demand.item not in forecast}
     covers = {}

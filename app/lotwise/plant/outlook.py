@@ -1,7 +1,4 @@
-"""The demand that is coming: the ERP's forecast gives its level and season. docs/background/model.md states the rules.
-
-Limits that keep a search from stocking more of an item than will ever be sold.
-"""
+"""The coming demand, whose level and season the ERP's forecast gives. docs/background/model.md states the rules."""
 
 import math
 from collections.abc import Mapping
@@ -20,9 +17,23 @@ from lotwise.plant.forecasts import Period, forecast_periods, season_factors
 from lotwise.plant.model import LARGEST, SMALLEST, Demand, Item, Limit, Outlook, Plant
 from lotwise.plant.structure import exploded
 
+_YEAR = 365
+_QUARTER = 91
+_MONTH = 31
+_MIN_EVIDENCE_DAYS = 56  # a shorter forecast may be one promotion, and a shorter silence one gap between orders
+_MAX_DAYS_SINCE_END = 182  # by then the sales themselves show that the item is discontinued
+_MIN_SWING = 0.05  # equal months of unequal length are no season
+_MIN_FACTOR = 0.01
+_MIN_MISSED_ORDERS = 3
+_MIN_ITEMS_AT_HORIZON = 3  # so many forecasts end together because nobody has forecast any further
+_OFF_SEASON = 0.25
+
 
 def with_phase_out_limits(plant: Plant, ending: Mapping[str, Floats]) -> Plant:
-    """Return the plant with limits on the `ending` items, given by their daily demand, and on what only they use."""
+    """Limit the `ending` items, and what only they use, so that a search stocks no more than will ever be sold.
+
+    `ending` has each one's demand by day.
+    """
     if not ending:
         return plant
     lasting = exploded(plant, {row.item: row.daily_demand for row in plant.demand if row.item not in ending})
@@ -42,7 +53,7 @@ def with_phase_out_limits(plant: Plant, ending: Mapping[str, Floats]) -> Plant:
 
 
 def _capped(limit: Limit, item: Item, maximum: float) -> Limit:
-    """Return the limit with that maximum, or the least that leaves a value. A planner's own maximum stands."""
+    """Return the limit with that maximum, or with the smallest that leaves a value. A planner's own maximum stays."""
     if limit.locked or limit.max is not None:
         return limit
     least = limit.min or 0.0
@@ -53,18 +64,6 @@ def _capped(limit: Limit, item: Item, maximum: float) -> Limit:
     step = math.lcm(*(round(each / SMALLEST) for each in steps)) * SMALLEST
     count = max(math.floor(maximum / step + 1e-6), math.ceil(least / step - 1e-9))
     return replace(limit, max=round(count * step, 6))
-
-
-_YEAR = 365
-_QUARTER = 91
-_MONTH = 31
-_MIN_EVIDENCE_DAYS = 56  # a shorter forecast may be one promotion, and a shorter silence one gap between orders
-_MAX_DAYS_SINCE_END = 182  # by then the sales themselves show that the item is discontinued
-_MIN_SWING = 0.05  # equal months of unequal length are no season
-_MIN_FACTOR = 0.01
-_MIN_MISSED_ORDERS = 3
-_MIN_ITEMS_AT_HORIZON = 3  # so many forecasts end together because nobody has forecast any further
-_OFF_SEASON = 0.25
 
 
 class _DailyForecast(NamedTuple):
@@ -116,7 +115,7 @@ def as_in_the_past(plant: Plant, today: date | None = None) -> Plant:
 
 
 class _ComingYear:
-    """It begins today, or else with the plant's first forecast."""
+    """The forecasts of the year that begins today, or with the plant's first forecast if that is later."""
 
     def __init__(self, plant: Plant, today: date) -> None:
         periods = {code: each for code, each in forecast_periods(plant).items() if each}
@@ -164,7 +163,10 @@ class _ComingYear:
         return season_factors(known)[self._months].clip(_MIN_FACTOR) if known and known.season else np.ones(_YEAR)
 
     def _end_of_what_is_maintained(self, rows: _DailyForecast) -> int:
-        """Zeros after the last quantity are empty buckets, unless other items have quantities there, or it pauses."""
+        """Return the day on which the item's forecast stops being informative.
+
+        Zeros after the last quantity are empty buckets, unless other items have quantities there, or the item pauses.
+        """
         pauses = _longest_pause(rows) >= _MIN_EVIDENCE_DAYS
         return int(min(max(rows.ends), math.inf if pauses else self._horizon, _YEAR))
 
@@ -189,7 +191,7 @@ class _ComingYear:
 
 
 def _rows_of(periods: list[Period], today: date, lone_days: int) -> _DailyForecast:
-    """A row of one day, once a week or month, stands for that week or month."""
+    """Return the periods by day. A row of one day, once a week or month, stands for that week or month."""
     starts = [(period.start - today).days for period in periods]
     ends = [(period.end - today).days for period in periods]
     steps = {start: later - start for start, later in pairwise(sorted(set(starts)))}

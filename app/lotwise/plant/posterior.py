@@ -61,7 +61,7 @@ class DemandEstimate(NamedTuple):
 
 
 class Posterior(NamedTuple):
-    """The drifts are cvs: of each item's own level, and of the one that all have in common."""
+    """The estimate of demand, and the cvs by which each item's own level and the common level drift."""
 
     estimate: DemandEstimate
     item_drift: float
@@ -70,7 +70,7 @@ class Posterior(NamedTuple):
 
 
 class _Slices(NamedTuple):
-    """A row for each item, and a column for each slice of the history, from the latest back."""
+    """The sales, with a row for each item and a column for each slice of the history, from the latest back."""
 
     units: Floats
     lines: Floats
@@ -79,7 +79,8 @@ class _Slices(NamedTuple):
 
     @classmethod
     def of(cls, fits: DemandFits, rows: Ints, begin: Ints) -> Self:
-        orders, timeline = fits.observed.orders, fits.timeline
+        orders = fits.observed.orders
+        timeline = fits.timeline
         periods = timeline.periods_in(_SLICE_DAYS)
         count = min(-(-timeline.periods // periods), _MAX_SLICES)
         back = (timeline.periods - 1 - orders.day) // periods
@@ -101,14 +102,14 @@ class _Slices(NamedTuple):
 
 
 class _TestWindow(NamedTuple):
-    """Of some items' test windows, in a unit whose count is about Poisson: what came, and what was expected."""
+    """Some items' seen and expected sales in a held-out window, in a unit whose count is about Poisson."""
 
     seen: Floats
     expected: Floats
     error: Floats
 
     def log_likelihoods(self) -> Floats:
-        """Return the negative binomial's, with a row for each drift and a column for each inflation."""
+        """Return negative binomial log-likelihoods, with a row for each drift and a column for each inflation."""
         shape = 1 / ((1 + _DRIFTS[:, None, None] ** 2) * (1 + _INFLATIONS[:, None] * self.error) - 1)
         odds = self.expected / shape
         terms = gammaln(self.seen + shape) - gammaln(shape) + self.seen * np.log(odds)
@@ -116,7 +117,7 @@ class _TestWindow(NamedTuple):
         return sums
 
     def common_log_likelihoods(self, drift: float, inflation: float) -> Floats:
-        """Return that of the items' common miss, with a row for each trend and a column for each drift of the plant."""
+        """Return log-likelihoods of the items' common error, by trend in rows and by the plant's drift in columns."""
         weights = 1 / (1 / self.expected + inflation * self.error + drift)
         miss = np.average(self.seen / self.expected, weights=weights)
         variance = _PLANT_DRIFTS**2 + 1 / weights.sum()
@@ -125,7 +126,7 @@ class _TestWindow(NamedTuple):
 
 
 def posterior_of(fits: DemandFits, rows: Ints, shapes: OrderShapes) -> Posterior:
-    """Return that of the observed items in these `rows`."""
+    """Return the posterior of the observed items in these `rows`."""
     tests, weight = _test_windows(_Slices.of(fits, rows, fits.observed.launch), shapes)
     scores = np.array([sum((each.log_likelihoods() for each in row), np.zeros((1, 1))) for row in tests]) * weight
     scores = scores + np.array(list(_HALF_LIVES.values()))[:, None, None] + _DRIFT_PRIOR[:, None] + _INFLATION_PRIOR
@@ -142,14 +143,16 @@ def posterior_of(fits: DemandFits, rows: Ints, shapes: OrderShapes) -> Posterior
     half_life = list(_HALF_LIVES)[best]
     daily, rate_error, size_error = _estimate(_Slices.of(fits, rows, fits.observed.since), shapes, half_life)
     # What thin histories miss is mostly an order that is larger than any before.
-    estimate = DemandEstimate(daily * np.exp(trend), rate_error, size_error + (inflation - 1) * (rate_error + size_error))
+    estimate = DemandEstimate(
+        daily * np.exp(trend), rate_error, size_error + (inflation - 1) * (rate_error + size_error)
+    )
     further = _RANDOM_WALK_FACTOR if np.isfinite(half_life) else 1.0
     own = max(drift - common - trend**2, drift / 4)
     return Posterior(estimate, (further * own) ** 0.5, (further * common + trend_error) ** 0.5, half_life)
 
 
 def _test_windows(history: _Slices, shapes: OrderShapes) -> tuple[list[list[_TestWindow]], float]:
-    """Return those from several origins, under each half-life, and the weight of one: their windows overlap."""
+    """Return rolling-origin forecasts under each half-life, and the weight of one, since their windows overlap."""
     items, count = history.units.shape
     horizon = min(round(_HORIZON_DAYS / history.length), count // 3)
     stride = -(-horizon // 2)

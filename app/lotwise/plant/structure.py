@@ -1,7 +1,4 @@
-"""What follows from the BOM and the routings.
-
-The groups of items that a service floor can name.
-"""
+"""What follows from the BOM and the routings: planning order, usage, lead times and the items' classes."""
 
 import math
 from collections import defaultdict
@@ -20,6 +17,8 @@ Needs = defaultdict[str, dict[str, float]]
 
 _MAX_CYCLES = 10
 
+_SHARES_OF_SALES = {"A": 0.8, "B": 0.95}
+
 
 class BomCycleError(LotwiseError):
     def __init__(self, cycle: list[str]) -> None:
@@ -31,7 +30,7 @@ def parents_first(bom: Iterable[BomLine]) -> list[str]:
     return list(_parents_first(tuple(bom)))
 
 
-@lru_cache(maxsize=1)  # most that follows from a BOM begins here, and a large one takes a second
+@lru_cache(maxsize=1)  # most calculations on a BOM begin here, and a large one takes a second
 def _parents_first(bom: tuple[BomLine, ...]) -> list[str]:
     sorter: TopologicalSorter[str] = TopologicalSorter()
     for line in bom:
@@ -43,7 +42,7 @@ def _parents_first(bom: tuple[BomLine, ...]) -> list[str]:
 
 
 def bom_cycles(bom: Iterable[BomLine]) -> list[BomCycleError]:
-    """Some that share no line."""
+    """Return some of the BOM's cycles, of which no two share a line."""
     cycles: list[BomCycleError] = []
     while len(cycles) < _MAX_CYCLES:
         try:
@@ -57,8 +56,9 @@ def bom_cycles(bom: Iterable[BomLine]) -> list[BomCycleError]:
 
 
 def components(plant: Plant, seen_through: Collection[str] = ()) -> Needs:
-    """What each started unit takes from stock. In place of a phantom that is `seen_through`, it takes its parts."""
-    items, profile = {item.code: item for item in plant.items}, profile_of(plant)
+    """Return what each started unit takes from stock. A phantom that is `seen_through` gives way to its parts."""
+    items = {item.code: item for item in plant.items}
+    profile = profile_of(plant)
     needs: Needs = defaultdict(dict)
     for line in plant.bom:
         if items[line.parent].source in ("make", "phantom") and items[line.component].source != "bulk":
@@ -77,7 +77,7 @@ def components(plant: Plant, seen_through: Collection[str] = ()) -> Needs:
 
 
 def routings(plant: Plant) -> defaultdict[str, list[Step]]:
-    """The steps of each made item, in their order."""
+    """Return the steps of each made item, in their order."""
     made = {item.code for item in plant.items if item.source == "make"}
     steps = defaultdict(list)
     for step in sorted(plant.routings, key=lambda step: step.step):
@@ -102,19 +102,21 @@ def too_deep_item(bom: Collection[BomLine]) -> str | None:
 
 
 def planning_order(plant: Plant, needs: Needs | None = None) -> list[Item]:
-    """All but the bulk items, by low-level code, then in the plant's order."""
+    """Return all but the bulk items, by low-level code and then in the plant's order."""
     level = low_level_codes(plant.bom, components(plant) if needs is None else needs)
     return sorted((item for item in plant.items if item.source != "bulk"), key=lambda item: level[item.code])
 
 
 def daily_usage(plant: Plant) -> defaultdict[str, float]:
-    """The mean good units a day that customers and parents take of each item."""
+    """Return the mean good units a day that customers and parents take of each item."""
     return exploded(plant, {demand.item: demand.daily_demand for demand in plant.demand})
 
 
 def exploded(plant: Plant, sold: Mapping[str, Any]) -> defaultdict[str, Any]:
-    """What is sold, and what that takes of each component. Here and below, an amount is a number or an array."""
-    needs, profile, usage = components(plant), profile_of(plant), defaultdict(float, sold)
+    """Return what is sold, and what that takes of each component. An amount is a number or an array."""
+    needs = components(plant)
+    profile = profile_of(plant)
+    usage = defaultdict(float, sold)
     for item in planning_order(plant, needs):
         for component, quantity in needs[item.code].items():
             usage[component] = usage[component] + usage[item.code] * profile.started_per_good(item) * quantity
@@ -122,8 +124,9 @@ def exploded(plant: Plant, sold: Mapping[str, Any]) -> defaultdict[str, Any]:
 
 
 def with_components(plant: Plant, codes: Iterable[str]) -> set[str]:
-    """These items, and all that goes into them."""
-    needs, found = components(plant), set(codes)
+    """Return these items, and all that goes into them."""
+    needs = components(plant)
+    found = set(codes)
     for parent in parents_first(plant.bom) if found else ():
         if parent in found:
             found.update(needs[parent])
@@ -131,8 +134,10 @@ def with_components(plant: Plant, codes: Iterable[str]) -> set[str]:
 
 
 def run_minutes(plant: Plant, usage: Mapping[str, Any]) -> defaultdict[str, Any]:
-    """At each work centre."""
-    steps, profile, per_unit = routings(plant), profile_of(plant), unit_minutes(plant)
+    """Return the minutes that this usage takes at each work centre, without setups. An amount may be an array."""
+    steps = routings(plant)
+    profile = profile_of(plant)
+    per_unit = unit_minutes(plant)
     minutes: defaultdict[str, Any] = defaultdict(float)
     for item in plant.items:
         started = usage[item.code] * profile.started_per_good(item)
@@ -142,7 +147,7 @@ def run_minutes(plant: Plant, usage: Mapping[str, Any]) -> defaultdict[str, Any]
 
 
 def unit_minutes(plant: Plant) -> Callable[[Step], float]:
-    """What a unit takes of a machine at a step, with the maintenance that it brings nearer."""
+    """Return a function for the machine minutes that a unit takes at a step, with its share of maintenance."""
     wear: defaultdict[str, float] = defaultdict(float)
     for task in plant.planned_maintenance:
         if task.every_units:
@@ -151,8 +156,9 @@ def unit_minutes(plant: Plant) -> Callable[[Step], float]:
 
 
 def opening_supplies(plant: Plant) -> list[tuple[OpeningLot, int, int]]:
-    """Each lot in the shop with its step's place in the routing, and its days to go: that share of the lead time."""
-    steps, found = routings(plant), []
+    """Return each lot in the shop, its step's place in the routing, and the days of its lead time that are left."""
+    steps = routings(plant)
+    found = []
     places = {(item, step.step): place for item, routing in steps.items() for place, step in enumerate(routing)}
     days = {item.code: item.lead_time for item in plant.items}
     stretch = days_per_working_day(plant) if plant.opening_lots else 1.0
@@ -167,8 +173,9 @@ def share_of(minutes: float, available: float) -> float:
 
 
 def cumulative_lead_times(plant: Plant) -> dict[str, float]:
-    """For each item, the calendar days down its longest way to a supplier, as planned or as they really take."""
-    needs, stretch = components(plant), {"make": days_per_working_day(plant), "buy": 1.0, "phantom": 0.0}
+    """Return the calendar days down each item's longest path to a supplier, planned or real, whichever is longer."""
+    needs = components(plant)
+    stretch = {"make": days_per_working_day(plant), "buy": 1.0, "phantom": 0.0}
     days: dict[str, float] = {}
     for item in reversed(planning_order(plant, needs)):
         own = max(item.lead_time, item.supply_time.mean if item.supply_time else 0) * stretch[item.source]
@@ -176,16 +183,15 @@ def cumulative_lead_times(plant: Plant) -> dict[str, float]:
     return days
 
 
-_SHARES_OF_SALES = {"A": 0.8, "B": 0.95}
-
-
 def item_classes(plant: Plant) -> dict[str, str]:
-    """As stated. In a plant that states none, the sold items' ABC classes by the value of their sales."""
+    """Return the stated classes or, if the plant states none, the sold items' ABC classes by the value of sales."""
     if stated := {item.code: item.item_class for item in plant.items if item.item_class}:
         return stated
     value = {item.code: plant.unit_value(item) for item in plant.planned_items}
     sales = {each.item: each.daily_demand * value[each.item] for each in plant.demand if each.item in value}
-    classes, before, total = {}, 0.0, sum(sales.values())
+    classes = {}
+    before = 0.0
+    total = sum(sales.values())
     for code in sorted(sales, key=lambda code: -sales[code]):
         classes[code] = next((name for name, share in _SHARES_OF_SALES.items() if before < share * total), "C")
         before += sales[code]

@@ -4,7 +4,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-# A share replaces all that the history says.
+# A number is one share for all values, whatever the history says.
 UncertaintyOption = Literal["auto", "off"] | float
 
 DEFAULT_SHARE = 0.1
@@ -24,14 +24,14 @@ class DemandError(Struct, frozen=True, array_like=True):
 
 
 class SupplyError(Struct, frozen=True, array_like=True):
-    """The cv of the mean time that an item's receipts show."""
+    """The standard error of the mean time that an item's receipts show, as a share of that mean."""
 
     item: str
     cv: float
 
 
 class Uncertainty(Struct, frozen=True):
-    """What is only stated may be off by about `share`. What is fitted has its own errors.
+    """How far a plant's values may be off: stated ones by about `share`, and fitted ones by their own errors.
 
     The drifts are the cvs by which fitted levels move: each item's own, and all together. Sales count half after
     `half_life` days. Without one, all count alike.

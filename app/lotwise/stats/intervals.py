@@ -1,3 +1,5 @@
+"""Confidence intervals for the mean of independent replications."""
+
 import math
 from collections.abc import Sequence
 from statistics import fmean, stdev
@@ -9,12 +11,15 @@ _MIN_FOR_SKEWNESS = 8  # as in SciPy's `skewtest`: the third moment of fewer val
 
 
 def half_width(values: Sequence[float]) -> float:
-    """Of Student's 95 % interval for the mean of two or more independent values."""
+    """Return the half-width of Student's 95 % interval for the mean of two or more independent values."""
     return t_quantile(len(values) - 1) * stdev(values) / math.sqrt(len(values))
 
 
 def further_replications(count: int, width: float, allowed: float) -> int:
-    """To bring an interval down to what is allowed. A first guess is rough, so it doubles them at most."""
+    """Return how many more replications bring the width down to what is allowed.
+
+    A first guess is rough, so it doubles their number at most.
+    """
     if width <= allowed:
         return 0
     needed = count * min(width / allowed, 2) ** 2 if allowed else math.inf
@@ -22,12 +27,15 @@ def further_replications(count: int, width: float, allowed: float) -> int:
 
 
 def skewed_interval(values: Sequence[float]) -> tuple[float, float]:
-    """Student's 95 % interval, made longer on the side of a long tail, which a small sample mostly underrates.
+    """Return Student's 95 % interval, made longer on the side of a long tail, which a small sample mostly underrates.
 
     That side is Willink's (Communications in Statistics: Theory and Methods 34(4), 2005). His other side is not taken:
     a sample that has missed the tail can lean the wrong way.
     """
-    count, mean, deviation, t = len(values), fmean(values), stdev(values), t_quantile(len(values) - 1)
+    count = len(values)
+    mean = fmean(values)
+    deviation = stdev(values)
+    t = t_quantile(len(values) - 1)
     below = above = t
     if count >= _MIN_FOR_SKEWNESS and deviation:
         skewness = count * sum(((value - mean) / deviation) ** 3 for value in values) / ((count - 1) * (count - 2))
@@ -37,17 +45,17 @@ def skewed_interval(values: Sequence[float]) -> tuple[float, float]:
 
 
 def skewed_quantiles(t: float, skewness: float, count: int) -> tuple[float, float]:
-    """The standard errors that such an interval reaches below and above the mean, where Student's reaches `t`."""
+    """Return the standard errors that a skewed interval reaches below and above the mean, in place of Student's `t`."""
     a = skewness / (6 * math.sqrt(count))
     return max(t, _unskewed(t, a)), max(t, -_unskewed(-t, a))
 
 
 def t_quantile(freedom: int, confidence: float = 0.95) -> float:
-    """Student's, for a two-sided interval."""
+    """Return Student's t for a two-sided interval."""
     return float(stdtrit(freedom, (1 + confidence) / 2))
 
 
 def _unskewed(r: float, a: float) -> float:
-    """Willink's G(r) = (∛(1 + 6a(r - a)) - 1) / 2a, in a form that also holds at a = 0."""
+    """Return Willink's G(r) = (∛(1 + 6a(r - a)) - 1) / 2a, in a form that also holds at a = 0."""
     root = math.cbrt(1 + 6 * a * (r - a))
     return 3 * (r - a) / (root * root + root + 1)

@@ -1,4 +1,4 @@
-"""Any number of observations, in fixed memory."""
+"""Keeps any number of observations in fixed memory, and makes histograms of them."""
 
 import math
 from typing import NamedTuple
@@ -8,9 +8,12 @@ from msgspec import Struct
 
 from lotwise.stats.batch_means import Floats, is_constant
 
+_MAX_BINS = 12
+_IN_EVEN_BINS = 0.99
+
 
 class Sample(NamedTuple):
-    """`means` are those of `cell` observations in a row each, and `firsts` has the first of each such cell."""
+    """Observations in cells of `cell` consecutive ones, with each cell's mean and its first observation."""
 
     means: Floats
     firsts: Floats
@@ -21,32 +24,35 @@ class Sample(NamedTuple):
         return len(self.means) * self.cell
 
     def summing(self, columns: list[int]) -> "Sample":
-        """Where an observation is a row of values."""
+        """Return the sums of these columns, where an observation is a row of values."""
         return Sample(self.means[:, columns].sum(axis=1), self.firsts[:, columns].sum(axis=1), self.cell)
 
 
 class Series:
-    """Keeps every observation until its `max_cells` is full. Then neighbouring cells merge, as often as it takes."""
+    """A series that keeps every observation up to `max_cells`, and then merges neighbouring cells as it grows."""
 
     def __init__(self, max_cells: int, columns: tuple[int, ...] = ()) -> None:
         self._sums, self._picks = np.full((2, max_cells - max_cells % 2, *columns), 0.0)
         self._days = np.full(len(self._sums), 0.0)
-        self._cell, self._count = 1, 0
+        self._cell = 1
+        self._count = 0
 
     def extend(self, values: Floats, days: Floats) -> None:
-        """`days` says when each was observed, and never falls."""
+        """Add observations. `days` says when each was made, and must never fall."""
         while self._count + len(values) > len(self._sums) * self._cell:
             self._merge()
-        missing, place = -self._count % self._cell, -(-self._count // self._cell)
+        missing = -self._count % self._cell
+        place = -(-self._count // self._cell)
         self._sums[place - 1] += values[:missing].sum(axis=0)
         starts = np.arange(missing, len(values), self._cell)
         cells = slice(place, place + len(starts))
         self._sums[cells] = np.add.reduceat(values, starts)
-        self._picks[cells], self._days[cells] = values[starts], days[starts]
+        self._picks[cells] = values[starts]
+        self._days[cells] = days[starts]
         self._count += len(values)
 
     def since(self, day: float) -> Sample:
-        """The full cells that began on that day or later."""
+        """Return the full cells that began on that day or later."""
         full = self._count // self._cell
         cells = slice(self._days[:full].searchsorted(day), full)
         sums = self._sums[cells]
@@ -54,17 +60,15 @@ class Series:
 
     def _merge(self) -> None:
         half = len(self._sums) // 2
-        self._sums[:half], self._sums[half:] = self._sums[::2] + self._sums[1::2], 0.0
-        self._picks[:half], self._days[:half] = self._picks[::2], self._days[::2]
+        self._sums[:half] = self._sums[::2] + self._sums[1::2]
+        self._sums[half:] = 0.0
+        self._picks[:half] = self._picks[::2]
+        self._days[:half] = self._days[::2]
         self._cell *= 2
 
 
-_MAX_BINS = 12
-_IN_EVEN_BINS = 0.99
-
-
 class Bin(Struct, frozen=True):
-    """From `low`, up to but without `high`; the last bin has both."""
+    """The share of values from `low` up to, but without, `high`. The last bin includes its `high`."""
 
     low: float
     high: float
@@ -72,11 +76,13 @@ class Bin(Struct, frozen=True):
 
 
 def histogram(values: Floats) -> tuple[Bin, ...]:
-    """Bins of one round width. A long tail would squeeze them, so the last takes whatever is left."""
+    """Return bins of one round width. A long tail would squeeze them, so the last takes whatever is left."""
     if not len(values):
         return ()
     values = values.round(9)
-    low, high, top = float(values.min()), float(values.max()), float(np.quantile(values, _IN_EVEN_BINS))
+    low = float(values.min())
+    high = float(values.max())
+    top = float(np.quantile(values, _IN_EVEN_BINS))
     if is_constant(values):
         return (Bin(low, high, 1.0),)
     span = (top - low if top > low else high - low) / (_MAX_BINS - 2)

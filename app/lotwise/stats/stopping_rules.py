@@ -1,24 +1,39 @@
-"""The default rule. Ten batch means can neither show a correlation nor pin down a variance, so it asks 200 parts.
-
-The rule of Mullarkey, Gavirneni and Morrice: one batch size for all, which grows until each sample passes.
-
-What a stopping rule is asked, and what it answers.
-"""
+"""Sequential stopping rules, which decide when a long run's batch means are precise enough."""
 
 import math
 from collections.abc import Sequence
 from typing import Literal, NamedTuple, Protocol
 
-from lotwise.stats import batch_means as statistics
-from lotwise.stats.batch_means import BATCHES, Floats, batch_means, fishman_c, half_width_of, is_constant
+from lotwise.stats.batch_means import (
+    BATCHES,
+    Floats,
+    batch_means,
+    fishman_c,
+    half_width_of,
+    is_constant,
+    needed_batch_size,
+    passes_fishman_test,
+    passes_lag_test,
+)
 from lotwise.stats.intervals import skewed_quantiles, t_quantile
 from lotwise.stats.series import Sample
 
 Finding = Literal["precise", "wide", "correlated", "too few"]
 
+DEFAULT_CELLS = 4096
+_PARTS = 200
+# One of many products would always fail a test of significance. This bound is 3.5 standard errors above 0.
+_MAX_CORRELATION = 0.25
+_MIN_GROWTH = 1.2  # each look is another chance to stop on luck
+
+_BATCH_SIZE_STEP = 10
+_PAPER_TOTAL_CELLS = 2**21
+_PAPER_MAX_CELLS = 2**20
+_PAPER_MIN_CELLS = 2**12
+
 
 class PrecisionTarget(NamedTuple):
-    """An interval of this `confidence`, whose half-width is `precision` times the mean at most."""
+    """The goal of an interval of this `confidence` whose half-width is at most `precision` times the mean."""
 
     precision: float
     confidence: float
@@ -29,7 +44,7 @@ class PrecisionTarget(NamedTuple):
 
 
 class BatchEstimate(NamedTuple):
-    """From ten batches of `batch_size`. With too few observations for an interval, there are no batches."""
+    """An interval from ten batches of `batch_size`. With too few observations, it has no batches and no width."""
 
     finding: Finding
     observations: int
@@ -43,7 +58,7 @@ class BatchEstimate(NamedTuple):
 
 
 class Look(NamedTuple):
-    """An estimate for each sample. The next look is worth taking when the samples are `growth` times as long."""
+    """An estimate for each sample so far. The next look is due when the samples are `growth` times as long."""
 
     estimates: list[BatchEstimate]
     growth: float
@@ -55,20 +70,15 @@ class Look(NamedTuple):
 
 class StoppingRule(Protocol):
     def max_cells(self, samples: int) -> int:
-        """The cells that it wants kept of each, where so many decide."""
+        """Return how many cells to keep of each series, where that many `samples` decide when to stop."""
 
     def look(self, samples: Sequence[Sample]) -> Look:
-        """At all that was observed so far. It is called again, with the same series, as they grow."""
-
-
-DEFAULT_CELLS = 4096
-_PARTS = 200
-# No test of significance, which one of many products would always fail. This is 3.5 standard errors above 0.
-_MAX_CORRELATION = 0.25
-_MIN_GROWTH = 1.2  # each look is another chance to stop on luck
+        """Judge all that was observed so far. It is called again with the same series as they grow."""
 
 
 class CarefulRule:
+    """The default rule. It uses 200 parts, as ten batch means can neither show a correlation nor fix a variance."""
+
     def __init__(self, target: PrecisionTarget) -> None:
         self._target = target
 
@@ -80,49 +90,51 @@ class CarefulRule:
 
 
 def careful_estimate(sample: Sample, target: PrecisionTarget) -> BatchEstimate:
-    """The wider of two intervals: that of the ten batches, and that of their parts."""
+    """Return the wider of two intervals: that of the ten batches, and that of their parts."""
     if len(sample.means) < _PARTS:
         return BatchEstimate.without_interval(sample)
     parts = batch_means(sample.means, _PARTS)
     correlation = min(max(fishman_c(parts), 0.0), 0.99)
     of_parts = _half_width(parts, correlation, target.confidence)
-    mean, half_width = float(parts.mean()), max(of_parts, half_width_of(batch_means(parts), target.confidence))
+    mean = float(parts.mean())
+    half_width = max(of_parts, half_width_of(batch_means(parts), target.confidence))
     used = len(sample.means) // _PARTS * _PARTS * sample.cell
     finding = target.finding(mean, half_width, correlation <= _MAX_CORRELATION)
     return BatchEstimate(finding, used, mean, half_width, used // BATCHES)
 
 
 def _half_width(parts: Floats, correlation: float, confidence: float) -> float:
-    """With the correlation that is left, and the longer side of a skewed interval: a calm run has missed the tail."""
+    """Return a half-width that allows for the remaining correlation, and for the tail that a calm run has missed."""
     if is_constant(parts):
         return 0.0
-    deviation, inflation = float(parts.std(ddof=1)), (1 + correlation) / (1 - correlation)
+    deviation = float(parts.std(ddof=1))
+    inflation = (1 + correlation) / (1 - correlation)
     skewness = float((((parts - parts.mean()) / deviation) ** 3).mean()) * math.sqrt(inflation)
     quantile = max(skewed_quantiles(t_quantile(_PARTS - 1, confidence), skewness, _PARTS))
     return quantile * deviation * math.sqrt(inflation / _PARTS)
 
 
-_BATCH_SIZE_STEP = 10
-_PAPER_TOTAL_CELLS, _PAPER_MAX_CELLS, _PAPER_MIN_CELLS = 2**21, 2**20, 2**12
-
-
 class PaperRule:
+    """The rule of Mullarkey, Gavirneni and Morrice: one batch size for all, which grows until each sample passes."""
+
     def __init__(self, target: PrecisionTarget) -> None:
-        self._target, self._size = target, _BATCH_SIZE_STEP
+        self._target = target
+        self._size = _BATCH_SIZE_STEP
         self._latest: list[BatchEstimate] = []
 
     def max_cells(self, samples: int) -> int:
-        """Its tests read single observations. Past this many, they read the first of each cell."""
+        """Allow many cells, since the tests read single observations. Past that, they read the first of each cell."""
         return min(max(_PAPER_MIN_CELLS, _PAPER_TOTAL_CELLS // samples), _PAPER_MAX_CELLS)
 
     def look(self, samples: Sequence[Sample]) -> Look:
+        precision, confidence = self._target
         while all(batched := [first_batches(sample, self._size) for sample in samples]):
             tested = [each for each in batched if each]
             self._latest = [tested_estimate(each, self._target) for each in tested]
             findings = {estimate.finding for estimate in self._latest}
             if findings == {"precise"}:
                 return Look(self._latest, 1.0)
-            sizes = (statistics.needed_batch_size(each.firsts, *self._target) for each in tested)
+            sizes = (needed_batch_size(each.firsts, precision, confidence) for each in tested)
             jump = 0 if "correlated" in findings else (int(max(sizes)) // _BATCH_SIZE_STEP + 1) * _BATCH_SIZE_STEP
             self._size = max(jump, *((estimate.batch_size or 0) + _BATCH_SIZE_STEP for estimate in self._latest))
         fewest = min(sample.observations for sample in samples)
@@ -134,17 +146,18 @@ class PaperRule:
 
 
 def first_batches(sample: Sample, size: int) -> Sample | None:
-    """Ten of that size, or of the next that whole cells and steps make up. None if the sample is too short."""
+    """Return the first ten batches of that size, rounded up to whole cells and steps, or None if there are fewer."""
     unit = math.lcm(_BATCH_SIZE_STEP, sample.cell)
     cells = BATCHES * math.ceil(size / unit) * unit // sample.cell
     return Sample(sample.means[:cells], sample.firsts[:cells], sample.cell) if cells <= len(sample.means) else None
 
 
 def tested_estimate(batched: Sample, target: PrecisionTarget) -> BatchEstimate:
-    means, lag = statistics.batch_means(batched.means), len(batched.means) // BATCHES
-    mean, half_width = float(means.mean()), statistics.half_width_of(means, target.confidence)
-    is_independent = statistics.passes_fishman_test(means, target.confidence) and statistics.passes_lag_test(
-        batched.firsts, lag, target.confidence
-    )
+    means = batch_means(batched.means)
+    lag = len(batched.means) // BATCHES
+    mean = float(means.mean())
+    half_width = half_width_of(means, target.confidence)
+    passes_fishman = passes_fishman_test(means, target.confidence)
+    is_independent = passes_fishman and passes_lag_test(batched.firsts, lag, target.confidence)
     finding = target.finding(mean, half_width, is_independent)
     return BatchEstimate(finding, batched.observations, mean, half_width, lag * batched.cell)

@@ -1,1 +1,1 @@
-"""One long run that stops itself: `lotwise analyze`. Start at `watching.py`."""
+"""One long run that stops itself, as `lotwise analyze` makes it; `analysis.py` is its entry point."""

@@ -1,13 +1,23 @@
-"""Runs a plant, looks at what it has so far, and goes on until there is a reason to stop."""
+"""Runs a plant, looks at the results so far, and goes on until there is a reason to stop."""
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple, Self
 
+from msgspec.structs import replace
+
+from lotwise.errors import LotwiseError
+from lotwise.notices import Notice, listing
+from lotwise.plant.calendars import YEAR
 from lotwise.plant.check import Check
+from lotwise.plant.gaps import sold_items
+from lotwise.plant.model import WEEKDAYS, Plant
 from lotwise.plant.policy import Policy
+from lotwise.plant.structure import daily_usage, routings, with_components
+from lotwise.simulation.bounds import daily_effort
 from lotwise.simulation.layout import NONE, Layout
 from lotwise.simulation.long_run.run import LongRun, window_for
-from lotwise.stats.batch_means import bonferroni
+from lotwise.stats.batch_means import BATCHES, bonferroni
 from lotwise.stats.series import histogram
 from lotwise.stats.stopping_rules import (
     DEFAULT_CELLS,
@@ -18,14 +28,51 @@ from lotwise.stats.stopping_rules import (
     StoppingRule,
     careful_estimate,
 )
-from lotwise.steady_state.observations import Capacity, Observations, RunBounds, _select_metrics, judge_capacity
-from lotwise.steady_state.options import AnalysisOptions
+from lotwise.steady_state.observations import COSTS, Capacity, Metric, Observations, days_to_fill, judge_capacity
+from lotwise.steady_state.options import AnalysisOptions, Measure
 from lotwise.steady_state.results import Analysis, MeasureResult, Stopped
-from lotwise.steady_state.wording import with_words
+from lotwise.steady_state.wording import summary_of
+from lotwise.text import some_of
 
 RULES: dict[str, Callable[[PrecisionTarget], StoppingRule]] = {"careful": CarefulRule, "paper": PaperRule}
 
-_MIN_GROWTH, _DEFAULT_GROWTH, _MAX_GROWTH = 1.01, 1.2, 2.0
+_MIN_GROWTH = 1.01
+_DEFAULT_GROWTH = 1.2
+_MAX_GROWTH = 2.0
+
+
+_EFFORT_UP_TO_THE_LIMIT = 300_000_000  # takes a minute or two
+_EFFORT_OF_A_DAY = 3  # the overhead that any plant has
+
+
+class RunBounds(NamedTuple):
+    """The days that bound a long run.
+
+    Before the day `filled`, the initial transient may not show yet. It takes `min_measured` days for the seasons to
+    even out. The run ends on the day `limit` at the latest.
+    """
+
+    filled: int
+    min_measured: int
+    limit: int
+
+    @classmethod
+    def of(cls, plant: Plant, options: AnalysisOptions) -> Self:
+        has_a_year = any(each.season for each in plant.demand) or any(s.day not in WEEKDAYS for s in plant.calendars)
+        affordable = int(float(f"{_EFFORT_UP_TO_THE_LIMIT / (daily_effort(plant) + _EFFORT_OF_A_DAY):.1g}"))
+        limit = options.max_days or max(affordable, 2 * BATCHES * YEAR, options.days)
+        if (options.warmup or 0) >= limit:
+            raise LotwiseError(f"A warm-up of {options.warmup:,} days leaves nothing to measure by day {limit:,}.")
+        return cls(days_to_fill(plant), BATCHES * YEAR * has_a_year, limit)
+
+
+class MetricSelection(NamedTuple):
+    """The metrics that a run reports, and those that decide when it stops."""
+
+    products: list[str]
+    reported: list[Metric]
+    deciding: list[Metric]
+    notes: list[Notice]
 
 
 class SteadyStateRun:
@@ -37,23 +84,32 @@ class SteadyStateRun:
         rule: StoppingRule | None = None,
         window: Layout | None = None,
     ) -> None:
-        """A study may bring a `rule` of its own, and many runs of one plant may share its `window`."""
-        plant, self._loads, self._options = checked.plant, checked.loads, options
-        window, centers = window or window_for(plant), [center.code for center in plant.work_centers]
-        self.subjects, self.lengths = _select_metrics(checked, options), RunBounds.of(plant, options)
+        """Prepare the run. A study may bring a `rule` of its own, and many runs of one plant may share its `window`."""
+        plant = checked.plant
+        self._loads = checked.loads
+        self._options = options
+        window = window or window_for(plant)
+        centers = [center.code for center in plant.work_centers]
+        self.subjects = _select_metrics(checked, options)
+        self.lengths = RunBounds.of(plant, options)
         self._target = PrecisionTarget(options.precision, options.confidence)
         self._rule = rule or RULES[options.rule](self._target)
-        max_cells, deciding = self._rule.max_cells(len(self.subjects.deciding)), set(self.subjects.deciding)
+        max_cells = self._rule.max_cells(len(self.subjects.deciding))
+        deciding = set(self.subjects.deciding)
         max_cells_by_item = {
             code: max_cells if ("cycle_time", code) in deciding else DEFAULT_CELLS for code in self.subjects.products
         }
         self._observations = Observations(plant, window, max_cells_by_item)
         self._run = LongRun(window, policy, options.seed, watched=centers.index(options.at) if options.at else NONE)
-        self._warmup, self._estimates, self._capacity = options.warmup, list[BatchEstimate](), Capacity({}, {})
+        self._warmup = options.warmup
+        self._estimates: list[BatchEstimate] = []
+        self._capacity = Capacity({}, {})
 
     def analyze(self, on_progress: Callable[[int], None] = lambda day: None) -> Analysis:
-        """`on_progress` hears each day on which the run pauses."""
-        run, lengths, planned = self._run, self.lengths, self._options.days
+        """Run until there is a reason to stop. `on_progress` is called with each day on which the run pauses."""
+        run = self._run
+        lengths = self.lengths
+        planned = self._options.days
         until = lengths.filled if self._warmup is None else self._warmup + 1
         while True:
             for stretch in run.go_on(min(until, planned if run.day < planned else lengths.limit)):
@@ -70,15 +126,16 @@ class SteadyStateRun:
             until = run.day + max(1, math.floor(measured * (min(max(growth, _MIN_GROWTH), _MAX_GROWTH) - 1)))
 
     def _judge_capacity(self) -> None:
-        """By the run's later half, since the first orders also fill the supply chain."""
-        day, lengths = self._run.day, self.lengths
+        """Judge the loads by the run's later half, since the first orders also fill the supply chain."""
+        day = self._run.day
+        lengths = self.lengths
         is_long_enough = day >= max(lengths.filled, lengths.min_measured)
         self._capacity = judge_capacity(
             self._observations.ordered_loads(day // 2 if is_long_enough else day), self._loads
         )
 
     def _look(self) -> float | None:
-        """By what factor the measured days should grow. None if they need not."""
+        """Return the factor by which the measured days should grow, or None if they are enough."""
         day = self._run.day
         # The paper's rule keeps its first batches, so they must stay where they are.
         is_fixed = self._options.warmup is not None or (self._options.rule == "paper" and self._warmup is not None)
@@ -92,7 +149,8 @@ class SteadyStateRun:
         return look.growth if not look.is_precise else _DEFAULT_GROWTH if self._capacity.in_doubt else None
 
     def _analysis(self, stopped: Stopped) -> Analysis:
-        options, lengths = self._options, self.lengths
+        options = self._options
+        lengths = self.lengths
         analysis = Analysis(
             stopped=stopped,
             summary="",
@@ -110,17 +168,76 @@ class SteadyStateRun:
             results=() if stopped == "unstable" else self._results(),
             notes=tuple(self.subjects.notes),
         )
-        return with_words(analysis, self._capacity, lengths)
+        capacity = self._capacity
+        summary = summary_of(analysis, capacity.overloaded, capacity.in_doubt, lengths.min_measured)
+        return replace(analysis, summary=summary)
 
     def _results(self) -> tuple[MeasureResult, ...]:
-        """Without a warm-up, they are of the run's later half."""
-        reported, deciding = self.subjects.reported, self.subjects.deciding
+        """Return the results after the warm-up or, if its end was not found, those of the run's later half."""
+        reported = self.subjects.reported
+        deciding = self.subjects.deciding
         samples = self._observations.samples(reported, self._run.day // 2 if self._warmup is None else self._warmup)
-        decided, results = dict.fromkeys(deciding) | dict(zip(deciding, self._estimates, strict=False)), []
+        decided = dict.fromkeys(deciding) | dict(zip(deciding, self._estimates, strict=False))
+        results = []
         for each, sample in zip(reported, samples, strict=True):
             estimate = decided.get(each) or careful_estimate(sample, self._target)
             bins = histogram(sample.firsts) if each.measure == "cycle_time" else ()
-            results.append(
-                MeasureResult(**each._asdict(), **estimate._asdict(), important=each in decided, histogram=bins)
-            )
+            fields = each._asdict() | estimate._asdict()
+            results.append(MeasureResult(**fields, important=each in decided, histogram=bins))
         return tuple(results)
+
+
+def _select_metrics(checked: Check, options: AnalysisOptions) -> MetricSelection:
+    products, important, notes = _products(checked.plant, options.at)
+    busy = [each.work_center for each in checked.loads if each.load]
+    if "utilisation" in options.measures and not busy:
+        raise LotwiseError("No work centre has work, so there is no utilisation to watch.")
+    kinds: dict[Measure, tuple[list[str], set[str]]] = {
+        "cycle_time": (products, important),
+        "utilisation": (busy, {options.at} if options.at in busy else set(busy)),
+        "cost": (list(COSTS), {"total"}),
+    }
+    reported = [Metric(measure, subject) for measure, (subjects, _) in kinds.items() for subject in subjects]
+    deciding = [
+        each for each in reported if each.measure in options.measures and each.subject in kinds[each.measure][1]
+    ]
+    return MetricSelection(products, reported, deciding, notes)
+
+
+def _products(plant: Plant, at: str | None) -> tuple[list[str], set[str], list[Notice]]:
+    """Return the items whose cycle time is reported, those of them that are important, and notes.
+
+    They are the sold items and those marked important. At a work centre they are all that pass it, and a component is
+    as important as what it goes into.
+    """
+    usage = daily_usage(plant)
+    sold = sold_items(plant)
+    ordered = [item.code for item in plant.planned_items if usage[item.code]]
+    marked = {row.item for row in plant.importance if row.important}
+    waived = {row.item for row in plant.importance if not row.important}
+    summary = "These are marked important, but have no lots, so they are left out"
+    notes = listing("important_item_without_lots", summary, sorted(marked.difference(ordered)))
+    # A phantom that is sold, such as a kit, has no lots of its own.
+    kits = [item.code for item in plant.items if item.source == "phantom" and item.code in sold]
+    sold |= with_components(plant, kits)
+    codes = [code for code in ordered if code in sold or code in marked]
+    important = marked.intersection(ordered) or set(codes) - waived
+    if at is not None:
+        codes = _passing(plant, at, ordered)
+        important = with_components(plant, important) - waived
+    if not codes:
+        raise LotwiseError("The plant makes and buys nothing that has demand, so there is no cycle time to watch.")
+    if not important.intersection(codes):
+        message = f"No product {f'that passes {at} ' if at else ''}is important, so all of them count."
+        notes.append(Notice("no_important_product", message))
+    return codes, important.intersection(codes) or set(codes), notes
+
+
+def _passing(plant: Plant, center: str, ordered: list[str]) -> list[str]:
+    if center not in (known := [each.code for each in plant.work_centers]):
+        others = f"The work centres are {some_of(known, 20)}." if known else "The plant has none."
+        raise LotwiseError(f"There is no work centre {center}. {others}")
+    steps = routings(plant)
+    if not (codes := [code for code in ordered if any(step.work_center == center for step in steps[code])]):
+        raise LotwiseError(f"Nothing that has demand passes {center}.")
+    return codes

@@ -1,4 +1,4 @@
-"""The length of a replication, from a few runs that go on until the plant has settled."""
+"""Chooses the length of a replication from a few pilot runs, which go on until the plant has settled."""
 
 import math
 from typing import NamedTuple
@@ -7,6 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from lotwise.errors import LotwiseError
+from lotwise.notices import Notice, option
 from lotwise.plant.calendars import YEAR
 from lotwise.plant.check import Check
 from lotwise.plant.policy import Policy
@@ -19,9 +20,14 @@ from lotwise.steady_state.observations import Observations, days_to_fill, judge_
 from lotwise.steady_state.wording import loads_in_words
 from lotwise.text import count_of
 
-_SEED = -1  # which no user can give. The length then depends on the plant alone
-_MAX_RUNS, _EFFORT_A_DAY, _MAX_EFFORT = 20, 20_000, 100_000_000
-_CYCLES, _SHARE_OF_STOCK, _MAX_YEARS, _EFFORT_A_REPLICATION = 5, 0.8, 10, 5_000_000
+_SEED = -1  # no user can give this seed, so the length depends on the plant alone
+_MAX_RUNS = 20
+_EFFORT_A_DAY = 20_000
+_MAX_EFFORT = 100_000_000
+_CYCLES = 5
+_SHARE_OF_STOCK = 0.8
+_MAX_YEARS = 10
+_EFFORT_A_REPLICATION = 5_000_000
 
 
 class _Pilot(NamedTuple):
@@ -31,21 +37,19 @@ class _Pilot(NamedTuple):
     cycle_days: float
 
 
-class _UnsettledError(LotwiseError):
-    pass
+def choose_length(options: RunOptions, checked: Check, policy: Policy | None = None) -> tuple[RunOptions, list[Notice]]:
+    """Return the options with a run length that suits the plant, and notes on it.
 
-
-def choose_length(options: RunOptions, checked: Check, policy: Policy | None = None) -> tuple[RunOptions, list[str]]:
-    """As `settle_length`, but with a pilot for an `auto_warmup`. The options' warm-up is then the least."""
+    With `auto_warmup`, pilot runs decide, and the options' warm-up is the minimum. Otherwise `settle_length` does.
+    """
     plant = checked.plant
     if not options.auto_warmup:
         return settle_length(options, plant)
     options = replace(options, auto_warmup=False)
-    try:
-        pilot = _run_pilot(checked, policy or Policy.of(plant))
-    except _UnsettledError as error:
+    pilot = _run_pilot(checked, policy or Policy.of(plant))
+    if isinstance(pilot, Notice):
         usual, notes = settle_length(replace(options, warmup=min(RunOptions().warmup, options.days // 2)), plant)
-        return usual, [f"{error} {_chosen(usual)}", *notes]
+        return usual, [pilot.reworded(f"{pilot} {_length_in_words(usual)}"), *notes]
 
     lead_time = longest_lead_time(plant)
     wanted = min(max(pilot.settled, 2 * lead_time, options.warmup), MAX_DAYS // 2)
@@ -55,48 +59,59 @@ def choose_length(options: RunOptions, checked: Check, policy: Policy | None = N
         least = f"{wanted} days" if wanted == options.warmup else "twice the longest cumulative lead time"
         why.append(f"The warm-up is never less than {least}.")
     if options.grows == "warmup":  # half of the days at least are measured
-        warmup, days = min(wanted, options.days // 2), options.days
+        warmup = min(wanted, options.days // 2)
+        days = options.days
         why += [f"That leaves the warm-up short of the {wanted:,} days that it needs."] * (warmup < wanted)
     else:
         affordable = max(1, min(_MAX_YEARS, int(_EFFORT_A_REPLICATION / daily_effort(plant) / 365)))
         years = min(math.ceil(max(wanted, _CYCLES * pilot.cycle_days, 1) / 365), affordable)
-        warmup, days = wanted, wanted + 365 * years
+        warmup = wanted
+        days = wanted + 365 * years
         if years > 1 and _CYCLES * pilot.cycle_days > wanted:
             why.append(f"Much of its stock is ordered only every {pilot.cycle_days:,.0f} days.")
     chosen = replace(options, days=days, warmup=warmup, grows=None)
-    return chosen, [" ".join([_chosen(chosen), *why])]
+    message = " ".join([_length_in_words(chosen), *why])
+    values = {"days": days, "warmup": warmup, "needed": wanted, "settled": pilot.settled}
+    if warmup < wanted:
+        return chosen, [Notice("pilot_warmup_too_short", message, "warning", **values)]
+    return chosen, [Notice("run_length_from_pilot", message, "assumption", **values)]
 
 
-def _chosen(options: RunOptions) -> str:
+def _length_in_words(options: RunOptions) -> str:
     return f"The run length is {options.days:,} days, with a warm-up of {options.warmup:,}."
 
 
-def _run_pilot(checked: Check, policy: Policy) -> _Pilot:
-    """MSER-5 reads the runs' mean, which has the start's pattern and less of the noise."""
-    plant, effort = checked.plant, daily_effort(checked.plant)
+def _run_pilot(checked: Check, policy: Policy) -> _Pilot | Notice:
+    """Return what the pilot runs found, or a notice of why they found no end of the warm-up.
+
+    MSER-5 reads the runs' mean, which has the initial transient and less of the noise.
+    """
+    plant = checked.plant
+    effort = daily_effort(checked.plant)
     try:
         window = window_for(plant, most_years=1)
     except LotwiseError:  # a replication is shorter, and says so itself if it cannot run either
-        raise _UnsettledError("The plant is too large for a pilot run.") from None
+        return Notice("pilot_too_large", "The plant is too large for a pilot run.", "assumption")
     count = min(max(1, int(_EFFORT_A_DAY / effort)), _MAX_RUNS)
-    runs, record = [LongRun(window, policy, _SEED, number) for number in range(count)], Observations(plant, window, {})
+    runs = [LongRun(window, policy, _SEED, number) for number in range(count)]
+    observations = Observations(plant, window, {})
     days = min(max(2 * YEAR, days_to_fill(plant)), MAX_DAYS)
     while True:
         for stretches in zip(*(run.go_on(days) for run in runs), strict=True):
-            record.add(stretches[0]._replace(pages=np.mean([each.pages for each in stretches], axis=0)))
-        if overloaded := judge_capacity(record.ordered_loads(days // 2 // YEAR * YEAR), checked.loads).overloaded:
-            raise _UnsettledError(
-                f"No warm-up ends, and costs grow with --days. Overloaded: {loads_in_words(overloaded)}."
-            )
-        if (settled := record.warmup(days)) is not None:
+            observations.add(stretches[0]._replace(pages=np.mean([each.pages for each in stretches], axis=0)))
+        if overloaded := judge_capacity(observations.ordered_loads(days // 2 // YEAR * YEAR), checked.loads).overloaded:
+            loads = loads_in_words(overloaded)
+            message = f"No warm-up ends, and costs grow with {option('days')}. Overloaded: {loads}."
+            return Notice("pilot_overloaded", message, "warning", work_centers=list(overloaded))
+        if (settled := observations.warmup(days)) is not None:
             return _Pilot(count, days, settled, _cycle_days(runs, window))
         if 2 * days > min(MAX_DAYS, _MAX_EFFORT / effort / count):
-            raise _UnsettledError(f"The plant had not settled after {days:,} days.")
+            return Notice("pilot_unsettled", f"The plant had not settled after {days:,} days.", "warning", days=days)
         days *= 2
 
 
 def _cycle_days(runs: list[LongRun], layout: Layout) -> float:
-    """The days between orders, that the items with most of the stock's cost do not exceed."""
+    """Return the days between orders that the items with most of the stock's cost do not exceed."""
     costs = np.sum([run.tally["held"] for run in runs], axis=0) * layout.holding_cost
     lots = np.mean([run.tally["releases"] for run in runs], axis=0)
     if not costs[lots > 0].any():

@@ -1,9 +1,11 @@
 """What an analysis finds. docs/guides/analyze.md says what each figure means."""
 
+from datetime import datetime
 from typing import Literal
 
 from msgspec import Struct
 
+from lotwise.notices import Notice
 from lotwise.stats.series import Bin
 from lotwise.stats.stopping_rules import Finding
 from lotwise.steady_state.options import Measure, RuleName
@@ -12,7 +14,7 @@ Stopped = Literal["precise", "limit", "unstable"]
 
 
 class MeasureResult(Struct, frozen=True):
-    """`subject` is an item, a work centre or a part of the cost. The run waited for those that are `important`."""
+    """The estimate for an item, a work centre or a part of the cost. The run waited for it if it is `important`."""
 
     measure: Measure
     subject: str
@@ -30,7 +32,10 @@ class MeasureResult(Struct, frozen=True):
 
 
 class Analysis(Struct, frozen=True):
-    """`days` includes the `warmup`, which is None if its end was not found. An unstable plant has no `results`."""
+    """The result of a long run. An unstable plant has no `results`.
+
+    `days` includes the `warmup`, which is None if its end was not found.
+    """
 
     stopped: Stopped
     summary: str
@@ -46,12 +51,20 @@ class Analysis(Struct, frozen=True):
     seed: int
     overloaded: tuple[str, ...] = ()
     results: tuple[MeasureResult, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[Notice, ...] = ()
 
     @property
     def ranked_products(self) -> list[MeasureResult]:
-        """First those that fell short, then the other important ones."""
+        """Return the products, beginning with those that fell short and then the other important ones."""
         return sorted(self.of("cycle_time"), key=lambda each: (not each.fell_short, not each.important))
 
     def of(self, measure: Measure) -> list[MeasureResult]:
         return [result for result in self.results if result.measure == measure]
+
+
+class StoredAnalysis(Analysis, frozen=True, kw_only=True):
+    """An analysis as the database holds it. `policy` is a file's name, or None for the plant's own parameters."""
+
+    analysis_id: int
+    analyzed_at: datetime
+    policy: str | None

@@ -3,28 +3,27 @@
 import math
 from collections.abc import Mapping
 
-from msgspec.structs import replace
-
-from lotwise.steady_state.observations import Capacity, RunBounds
 from lotwise.steady_state.results import Analysis, MeasureResult
 from lotwise.text import count_of, money, percent, some_of
 
 FINDINGS = {"precise": "precise", "wide": "too wide", "correlated": "unsure: correlated", "too few": "too few"}
 
 
-def with_words(analysis: Analysis, capacity: Capacity, lengths: RunBounds) -> Analysis:
-    day, asked = f"day {analysis.days:,}", f"±{percent(analysis.precision)}"
+def summary_of(
+    analysis: Analysis, overloaded: Mapping[str, float], in_doubt: Mapping[str, float], min_measured: int
+) -> str:
+    """Say why the run stopped, given the loads of the work centres that are overloaded, and of those that may be."""
     if analysis.stopped == "unstable":
-        overloads = loads_in_words(capacity.overloaded)
-        return replace(
-            analysis,
-            summary=f"There is no steady state, and so no interval. Overloaded: {overloads}. "
-            "The queue there grows without end. Add machines or shifts, or make fewer setups.",
+        return (
+            f"There is no steady state, and so no interval. Overloaded: {loads_in_words(overloaded)}. "
+            "The queue there grows without end. Add machines or shifts, or make fewer setups."
         )
+    day = f"day {analysis.days:,}"
+    asked = f"±{percent(analysis.precision)}"
     if analysis.stopped == "precise":
         plan = f"the {analysis.planned_days:,} that were planned"
-        way = f"It extended itself past {plan}." if analysis.days > analysis.planned_days else ""
-        return replace(analysis, summary=f"By {day}, all that it waited for was known to {asked}. {way}".strip())
+        extension = f" It extended itself past {plan}." if analysis.days > analysis.planned_days else ""
+        return f"By {day}, all that it waited for was known to {asked}.{extension}"
     causes = [f"The run reached its limit on {day}."]
     if short := [_shortfall(result) for result in analysis.results if result.fell_short]:
         causes.append(f"Short of {asked}: {some_of(short, 10)}.")
@@ -32,13 +31,11 @@ def with_words(analysis: Analysis, capacity: Capacity, lengths: RunBounds) -> An
         causes.append(
             "The plant was not seen to settle, so the figures are of the run's later half, and may be biased."
         )
-    elif analysis.days - analysis.warmup < lengths.min_measured:
-        causes.append(
-            f"With seasons or holidays, it takes {lengths.min_measured:,} measured days to trust an interval."
-        )
-    if capacity.in_doubt:
-        causes.append(f"It can't rule out an overload of {loads_in_words(capacity.in_doubt)}.")
-    return replace(analysis, summary=" ".join(causes))
+    elif analysis.days - analysis.warmup < min_measured:
+        causes.append(f"With seasons or holidays, it takes {min_measured:,} measured days to trust an interval.")
+    if in_doubt:
+        causes.append(f"It can't rule out an overload of {loads_in_words(in_doubt)}.")
+    return " ".join(causes)
 
 
 def run_in_words(analysis: Analysis) -> str:

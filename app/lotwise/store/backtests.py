@@ -1,80 +1,32 @@
-"""Back-tests, to and from the database. docs/guides/backtest.md says what each figure means."""
+"""Saves and loads back-tests, and finds what has changed in a plant since its history."""
 
 import hashlib
-from datetime import date, datetime
-from typing import Any, NamedTuple
+from datetime import date, timedelta
+from typing import Any
 
 import msgspec
-from msgspec import Struct
 from msgspec.structs import asdict, replace
 from sqlalchemy import Connection, Date, Table, func, insert, select
 
+from lotwise.backtesting.results import Backtest
+from lotwise.notices import Notice, option
 from lotwise.plant.model import PARAMETERS, Item, Plant
+from lotwise.store.analyses import stored_note
 from lotwise.store.plants import find_plant, plant_id_of, read_plant
 from lotwise.store.tables import analyses as db
-from lotwise.store.tables.analyses import Finding as Finding
-from lotwise.store.tables.analyses import Unit as Unit
-from lotwise.store.tables.analyses import Verdict as Verdict
 from lotwise.store.tables.imports import changes
 from lotwise.store.tables.master_data import plants
+from lotwise.text import count_of
 
 _OF_THE_SHOP = ("bom", "routings", "work_centers", "calendars", "changeovers", "planned_maintenance", "lot_priorities")
-
-
-class Measure(Struct, frozen=True):
-    """`half_width` is of the 95 % interval for the mean `simulated`. Chance keeps one history from `low` to `high`."""
-
-    name: str
-    label: str
-    kind: Unit
-    finding: Finding
-    history: float
-    simulated: float
-    half_width: float
-    low: float
-    high: float
-    tolerance: float
-    remark: str = ""
-
-
-class ItemGap(Struct, frozen=True):
-    """An item that differs in the measure of that name."""
-
-    item: str
-    measure: str
-    history: float
-    simulated: float
-    low: float
-    high: float
-
-
-class Backtest(Struct, frozen=True):
-    """The days are those measured, and None if nothing was replayed. Each measure's `items` begin with the worst."""
-
-    verdict: Verdict
-    summary: str
-    tested_at: datetime
-    first_day: date | None = None
-    last_day: date | None = None
-    lines: int = 0
-    replications: int = 0
-    seed: int = 0
-    measures: tuple[Measure, ...] = ()
-    items: tuple[ItemGap, ...] = ()
-    notes: tuple[str, ...] = ()
-    outdated: bool = False
-
-
-class Changed(NamedTuple):
-    items: int  # with another lot rule, lot size, safety stock or lead time
-    tables: list[str]
-    latest: date
+_MAX_STOCK_AGE = timedelta(30)
 
 
 def save_backtest(connection: Connection, name: str, tested: Plant, backtest: Backtest) -> None:
     row = {field: value for field, value in asdict(backtest).items() if field in db.backtests.c}
     with connection.begin():
         row |= {"plant_id": find_plant(connection, name), "fingerprint": _fingerprint(tested)}
+        row["notes"] = list(map(str, backtest.notes))
         number = connection.scalar(insert(db.backtests).values(row).returning(db.backtests.c.backtest_id))
         for table, parts in ((db.measures, backtest.measures), (db.items, backtest.items)):
             if rows := [asdict(part) | {"backtest_id": number, "position": place} for place, part in enumerate(parts)]:
@@ -94,12 +46,31 @@ def latest_backtest(connection: Connection, plant_name: str) -> Backtest | None:
 
         outdated = _fingerprint(read_plant(connection, row["plant_id"])) != row["fingerprint"]
         whole = {**row, "measures": parts(db.measures), "items": parts(db.items), "outdated": outdated}
-        return msgspec.convert({str(key): value for key, value in whole.items()}, Backtest, from_attributes=True)
+        fields = {str(key): value for key, value in whole.items()}
+        return msgspec.convert(fields, Backtest, from_attributes=True, dec_hook=stored_note)
 
 
-def changes_since(connection: Connection, plant_name: str, day: date) -> Changed | None:
-    """To the parameters and the shop, after that day. The log of an earlier plant of that name is left out."""
-    log, changed_on = changes.c, changes.c.changed_at.cast(Date)
+def with_caveats(connection: Connection, name: str, result: Backtest) -> Backtest:
+    """Return the back-test with warnings of what has changed in the stored plant since the days that it measured."""
+    if not (result.first_day and result.last_day):
+        return result
+    summary = result.summary
+    notes = _changes_since(connection, name, result.first_day, result.last_day)
+    if notes and result.verdict != "unvalidated":
+        summary = f"{summary.removesuffix('.')}, but the plant had other parameters or master data then."
+    with connection.begin():
+        query = select(plants.c.imported_at.cast(Date)).where(plants.c.plant_id == find_plant(connection, name))
+        age = connection.execute(query).scalar_one() - result.last_day
+    if age > _MAX_STOCK_AGE and any(measure.name == "stock_value" for measure in result.measures):
+        message = f"The sales end {age.days:,} days before the last import, so on_hand may be of a later day."
+        notes.append(Notice("stock_later_than_sales", message, "warning", days=age.days))
+    return replace(result, summary=summary, notes=(*notes, *result.notes))
+
+
+def _changes_since(connection: Connection, plant_name: str, day: date, last_day: date) -> list[Notice]:
+    """Warn of changes to the parameters and the shop after that day, but not of an earlier plant's of that name."""
+    log = changes.c
+    changed_on = changes.c.changed_at.cast(Date)
     added = select(func.max(log.change_id)).where(
         log.plant == plant_name, log.table_name == "plants", log.action == "added"
     )
@@ -111,17 +82,17 @@ def changes_since(connection: Connection, plant_name: str, day: date) -> Changed
     ).where(log.plant == plant_name, changed_on > day, of_parameters | log.table_name.in_(_OF_THE_SHOP))
     with connection.begin():
         items, tables, latest = connection.execute(query.where(log.change_id > (connection.scalar(added) or 0))).one()
-    return Changed(items, list(tables or ()), latest) if latest else None
-
-
-def imported_on(connection: Connection, plant_name: str) -> date:
-    with connection.begin():
-        query = select(plants.c.imported_at.cast(Date)).where(plants.c.plant_id == find_plant(connection, plant_name))
-        return connection.execute(query).scalar_one()
+    if not latest:
+        return []
+    tables = tables or []
+    what = [f"the parameters of {count_of(items, 'item')}"] * bool(items) + [f"the table {each}" for each in tables]
+    advice = f" {option('first_day', str(latest))} leaves that time out." if latest < last_day else ""
+    message = f"Changed since {day}, last on {latest}: {', '.join(what)}.{advice}"
+    return [Notice("plant_changed_since_history", message, "warning", items=items, tables=tables, latest=str(latest))]
 
 
 def _fingerprint(plant: Plant) -> str:
-    """Without what each night's import brings anew: stock, orders, forecasts, costs, and all that is fitted."""
+    """Hash the plant without what each night's import brings anew: stock, orders, forecasts, costs and fits."""
 
     def behaviour(item: Item) -> dict[str, object]:
         costs = dict.fromkeys(("unit_cost", "holding_cost", "tardiness_cost", "order_cost"))

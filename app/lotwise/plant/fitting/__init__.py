@@ -1,45 +1,47 @@
-"""Demand from sales, and supplier times from receipts. docs/background/fitting.md states the rules."""
+"""Fits demand to sales, and supplier times to receipts. docs/background/fitting.md states the rules."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from lotwise.notices import Notice
 from lotwise.plant.fitting.demand import fit_sales
 from lotwise.plant.fitting.notes import demand_notes, supply_notes
-from lotwise.plant.fitting.plain import fit_demand, with_fitted_demand
 from lotwise.plant.fitting.results import DemandFit, SupplyFit
 from lotwise.plant.fitting.supply import fit_receipts
 from lotwise.plant.model import Demand, History, Item, Plant, Receipt, Sale
 
-__all__ = ["Fitted", "fit_demand", "fit_history", "with_fits", "with_fitted_demand"]
-
 
 class Fitted(NamedTuple):
-    """There is a fit for each item with history. The plant has those whose values are not stated."""
+    """A fit for each item with history, and the `plant` with those of them whose values it does not state."""
 
     plant: Plant
     demand: list[DemandFit]
     supply: list[SupplyFit]
-    notes: list[str]
+    notes: list[Notice]
 
 
-def with_fits(plant: Plant, history: History) -> tuple[Plant, list[str]]:
-    """The plant, with what it does not state fitted from its history; and notes on the fits."""
+def with_fits(plant: Plant, history: History) -> tuple[Plant, list[Notice]]:
+    """Return the plant with what it does not state fitted from its history, and notes on the fits."""
     fitted = fit_history(plant, history)
     return fitted.plant, fitted.notes
 
 
 def fit_history(plant: Plant, history: History) -> Fitted:
-    demand, supply, notes = [], [], []
+    demand = []
+    supply = []
+    notes = []
     # Suppliers come first, because demand is matched over their time.
     if history.receipts:
         receipts = fit_receipts(plant, _named_in(history.receipts, plant), history.receipts)
-        supply, notes = receipts.fits, [*supply_notes(receipts, plant)]
+        supply = receipts.fits
+        notes = [*supply_notes(receipts, plant)]
         plant = _with_supply(plant, supply)
     if history.sales:
         sales = fit_sales(plant, _named_in(history.sales, plant), history.sales)
-        demand, notes = sales.fits, [*demand_notes(sales, plant), *notes]
+        demand = sales.fits
+        notes = [*demand_notes(sales, plant), *notes]
         plant = _with_demand(plant, demand)
     return Fitted(plant, demand, supply, notes)
 
@@ -62,8 +64,9 @@ def _with_supply(plant: Plant, fits: list[SupplyFit]) -> Plant:
 
 
 def _with_demand(plant: Plant, fits: list[DemandFit]) -> Plant:
-    """A row that is fitted anew keeps its place, and what it says of the forecast."""
-    rows, used = {demand.item: demand for demand in plant.demand}, {fit.item: fit for fit in fits if not fit.stated}
+    """Put the fits into the plant. A row that is fitted anew keeps its place, and what it says of the forecast."""
+    rows = {demand.item: demand for demand in plant.demand}
+    used = {fit.item: fit for fit in fits if not fit.stated}
     for fit in (used[item.code] for item in plant.items if item.code in used):
         rows[fit.item] = replace(
             rows.get(fit.item) or Demand(fit.item, 0.0),

@@ -1,8 +1,7 @@
-"""Orders that come at steady intervals, however long those are. An order's day is its period here.
+"""How orders arrive: at random, in bunches, or at steady intervals.
 
-How much demand over a lead time varies, and the orders that give the model that variance.
-
-A Poisson stream's variance is the sum of its squared quantities, per day. An order's day is its period here.
+The variance of a compound Poisson stream is the sum of its squared quantities, per day. In this module, an order's day
+is its period.
 """
 
 from typing import NamedTuple
@@ -18,9 +17,13 @@ _MIN_INTERVALS = 5
 _MIN_PERIODS_APART = 4  # between orders; closer ones seem steady only because dates are whole days
 _MAX_INTERVAL_CV = 0.5
 
+_NOTABLE = 1.25
+_MIN_WINDOWS = 12
+_MAX_ORDERS_A_DAY = 30  # of split totals, since each order takes time to simulate
+
 
 class StandingOrders(NamedTuple):
-    """`orders` has one order for each day of a standing item, and the other items' as they were."""
+    """The items that were `found` to have standing orders, and all `orders`, with theirs joined into one a day."""
 
     found: Mask
     interval_cv: Floats
@@ -47,12 +50,9 @@ def standing_orders(orders: Lines, timeline: SalesTimeline, seasons: Floats) -> 
     )
 
 
-_NOTABLE = 1.25
-_MIN_WINDOWS = 12
-_MAX_ORDERS_A_DAY = 30  # of split totals, since each order takes time to simulate
-
-
 class Bunching(NamedTuple):
+    """The test of each item's dispersion, and the order quantities and intervals that reproduce it."""
+
     goodness: GoodnessOfFit
     quantities: Lines
     bunched: Mask
@@ -62,13 +62,18 @@ class Bunching(NamedTuple):
 def bunching_of(
     orders: Lines, timeline: SalesTimeline, begin: Ints, seasons: Floats, lead_days: Floats, settled: Mask
 ) -> Bunching:
-    """The `settled` items keep their orders: neither a standing order nor the silence after the last is bunching."""
-    length, seasonal = timeline.periods - begin, (seasons != 1).any(axis=1)
+    """Test how much demand over a lead time varies, and return the orders that give the model that variance.
+
+    The `settled` items keep their orders: neither a standing order nor the silence after the last sale is bunching.
+    """
+    length = timeline.periods - begin
+    seasonal = (seasons != 1).any(axis=1)
     # Whole weeks, so that idle weekends do not pass for bunching.
     shortest = np.where(length >= 56, timeline.periods_in(7), 1)
     wanted = np.rint(lead_days / timeline.period_days / shortest).astype(np.int64)
     window = shortest * np.minimum(wanted, length // (shortest * _MIN_WINDOWS * (1 + seasonal))).clip(1)
-    dispersion, split = _dispersion(orders, timeline, begin, seasons, window), np.ones(orders.items)
+    dispersion = _dispersion(orders, timeline, begin, seasons, window)
+    split = np.ones(orders.items)
     if timeline.totals:
         # Totals are split into as many orders as give them their own variance. Equal ones are a standing order.
         own = _dispersion(orders, timeline, begin, seasons, shortest).clip(
@@ -101,12 +106,14 @@ def bunching_of(
 
 
 def _dispersion(orders: Lines, timeline: SalesTimeline, begin: Ints, seasons: Floats, window: Ints) -> Floats:
-    """The variance of the demand in a window, over what it would be if the same orders had come at random."""
-    end, every = np.full(orders.items, timeline.periods), np.arange(orders.items)
+    """Return the variance of the demand in a window, over what it would be if the same orders had come at random."""
+    end = np.full(orders.items, timeline.periods)
+    every = np.arange(orders.items)
     count = (end - begin) // window
     # Windows are counted back from the end; the oldest takes what is left over.
     back = np.minimum((timeline.periods - 1 - orders.day) // window[orders.item], count[orders.item] - 1)
-    sold, squares = orders.summed(back), run_sums(run_starts(orders.item, back), orders.value**2)
+    sold = orders.summed(back)
+    squares = run_sums(run_starts(orders.item, back), orders.value**2)
     until = timeline.periods - sold.day * window[sold.item]
     since = np.where(sold.day == count[sold.item] - 1, begin[sold.item], until - window[sold.item])
     share = (
@@ -114,7 +121,8 @@ def _dispersion(orders: Lines, timeline: SalesTimeline, begin: Ints, seasons: Fl
     )
 
     count = np.ceil(count * ratio(timeline.open_periods(every, begin, end), end - begin)).astype(np.int64)
-    pearson, all_squares = sold.sum(sold.value**2 / share) - sold.sum(sold.value) ** 2, sold.sum(squares)
+    pearson = sold.sum(sold.value**2 / share) - sold.sum(sold.value) ** 2
+    all_squares = sold.sum(squares)
     if not timeline.totals:  # only pairs of orders tell of bunching: a lone one in a quiet month does not
         pearson += count * all_squares - sold.sum(squares / share)
     # A season's factors were fitted to these very windows.
@@ -124,11 +132,16 @@ def _dispersion(orders: Lines, timeline: SalesTimeline, begin: Ints, seasons: Fl
 
 
 def _p_value(orders: Lines, dispersion: Floats, windows: Ints) -> Floats:
-    """Two-sided, from a gamma with the statistic's first three moments: chi-squared is far off for lumpy items."""
+    """Return the dispersion's two-sided p-value, from a gamma with its first three moments.
+
+    Chi-squared would be far off for lumpy items.
+    """
     from scipy.special import gammainc
 
     size = orders.shares(orders.value**2)
-    second, third, cubes = orders.sum(size**2), orders.sum(size**3), orders.sum(size**1.5)
+    second = orders.sum(size**2)
+    third = orders.sum(size**3)
+    cubes = orders.sum(size**1.5)
     free = (windows - 1).clip(1)
     variance = (2 * (1 - second) / free).clip(1e-9)
     skew = (4 * (free - 1) * (cubes**2 - third) + 8 * (1 - 3 * second + 2 * third)) / free**2
@@ -142,9 +155,9 @@ def _p_value(orders: Lines, dispersion: Floats, windows: Ints) -> Floats:
 
 
 def _with_rushes_joined(orders: Lines, length: Ints, missing: Floats) -> Lines:
-    """A day's rush is its lines beyond an ordinary day's number, as when all dealers order on the first of the month.
+    """Join the largest rushes into one order each, until the sum of squares has gained what is `missing`.
 
-    Joining one into a single order adds to the sum of squares. The largest are joined, as far as `missing` asks.
+    A day's rush is its lines beyond an ordinary day's number, as when all dealers order on the first of the month.
     """
     starts = run_starts(orders.item, orders.day)
     day = starts.cumsum() - 1

@@ -1,9 +1,4 @@
-"""What history holds besides orders and deliveries: returns, typos of the keyboard, impossible dates.
-
-The ends of a history that the export holds only in part, as the month in which it was taken.
-
-Days on which an item could not be sold: those that the plant lists, and silences that can't be chance.
-"""
+"""What a fit leaves out: returns, typing errors, impossible dates, incomplete periods and days without stock."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -19,12 +14,26 @@ from lotwise.plant.fitting.results import ENOUGH_DAYS
 from lotwise.plant.fitting.timeline import YEAR, SalesTimeline, WorkingWeek
 from lotwise.plant.model import SMALLEST, Item, StockOut
 
-TYPO_FACTOR, ONE_OFF_FACTOR = 100, 10  # times an item's other large orders
+TYPO_FACTOR = 100
+ONE_OFF_FACTOR = 10  # times an item's other large orders
 _RETURNED_WITHIN = 180
+
+_MIN_PERIODS = 4
+_MIN_CV = 0.05
+_MAX_THIN_DAYS = 45  # stragglers that lie further out are stray dates
+_MIN_WEEKS = 8
+_MIN_DEVIANCE = 25
+
+_MIN_GAP_DAYS = 7
+_MAX_GAP_DAYS = 183
+_MAX_LAST_GAP_DAYS = 90  # a longer silence there is an item that has stopped
+_MAX_GAP_SHARE = 0.4  # of an item's life; one that is silent for more sells in campaigns
+_MAX_GAP_P_VALUE = 1e-4
+_MIN_GAP_FACTOR = 3
 
 
 def net_of_returns(sales: Lines) -> tuple[Lines, Mask]:
-    """The orders that stood; and which lines are returns of more than had been sold by then."""
+    """Return the orders net of returns, and mark the lines that return more than had been sold by then."""
     net = sales.value.copy()
     affected = np.flatnonzero((sales.sum(sales.value < 0) > 0)[sales.item])
     affected = affected[np.lexsort((sales.value[affected] < 0, sales.day[affected], sales.item[affected]))]
@@ -34,8 +43,9 @@ def net_of_returns(sales: Lines) -> tuple[Lines, Mask]:
 
 
 def _netted(days: list[int], quantities: list[float]) -> list[float]:
-    """A return undoes the latest recent sale of its own size, or else the latest sales."""
-    left, balance = quantities.copy(), 0.0
+    """Net one item's lines. A return undoes the latest recent sale of its own size, or else the latest sales."""
+    left = quantities.copy()
+    balance = 0.0
     standing: list[int] = []
     of_size: defaultdict[float, list[int]] = defaultdict(list)
     for place, quantity in enumerate(quantities):
@@ -46,7 +56,9 @@ def _netted(days: list[int], quantities: list[float]) -> list[float]:
             standing.append(place)
             of_size[quantity].append(place)
             continue
-        left[place], owed, alike = 0.0, -quantity, of_size[-quantity]
+        left[place] = 0.0
+        owed = -quantity
+        alike = of_size[-quantity]
         while alike and left[alike[-1]] != owed:
             alike.pop()
         if alike and days[place] - days[alike[-1]] <= _RETURNED_WITHIN:
@@ -61,7 +73,10 @@ def _netted(days: list[int], quantities: list[float]) -> list[float]:
 
 
 def outliers(orders: Lines) -> tuple[Mask, Mask]:
-    """Orders that must be typos; and those that may be one-offs. Lumpy demand is real, so the bar is high."""
+    """Mark the orders that must be typing errors, and those that may be one-offs.
+
+    Lumpy demand is real, so the bar is high.
+    """
     large = orders.at(orders.by_value().value, np.maximum(orders.count - 2 - orders.count // 50, 0))
     times = np.where(orders.count[orders.item] >= ENOUGH_DAYS, orders.value / large[orders.item], 0)
     typos = times >= TYPO_FACTOR
@@ -69,19 +84,12 @@ def outliers(orders: Lines) -> tuple[Mask, Mask]:
 
 
 def impossible_times(times: Lines) -> Mask:
-    """Below zero, over three years, or as far above the item's usual time as a mistyped year puts it."""
+    """Mark the times that are below zero, over three years, or as far above the usual as a mistyped year puts them."""
     absurd = (times.value < 0) | (times.value > 3 * YEAR)
     rest = times.where(~absurd)
     usual = rest.at(rest.by_value().value, np.where(rest.count >= 20, rest.count * 9 // 10, (rest.count - 1) // 2))
     far: Mask = times.value > np.maximum(3 * usual, usual + 300)[times.item]
     return absurd | far
-
-
-_MIN_PERIODS = 4
-_MIN_CV = 0.05
-_MAX_THIN_DAYS = 45  # stragglers that lie further out are stray dates
-_MIN_WEEKS = 8
-_MIN_DEVIANCE = 25
 
 
 def without_incomplete_ends(timeline: SalesTimeline, orders: Lines) -> tuple[SalesTimeline, Mask]:
@@ -116,7 +124,7 @@ def _off_grid(timeline: SalesTimeline, orders: Lines) -> Mask:
 
 
 def _sales_index(totals: Lines, timeline: SalesTimeline) -> Floats:
-    """Return each period's sales against the usual, over all items. The steadier an item is, the more it tells."""
+    """Return each period's sales against the usual, over all items. The steadier an item is, the more it weighs."""
     rate = totals.value / np.diff(timeline.edges)[totals.day]
     mean = totals.sum(rate) / timeline.periods
     variance = np.maximum(totals.sum(rate**2) / timeline.periods - mean**2, (_MIN_CV * mean) ** 2)
@@ -154,16 +162,8 @@ def _thin_days(lines: Floats) -> int:
     return max(deviances, key=lambda days: deviances[days])
 
 
-_MIN_GAP_DAYS = 7
-_MAX_GAP_DAYS = 183
-_MAX_LAST_GAP_DAYS = 90  # a longer silence there is an item that has stopped
-_MAX_GAP_SHARE = 0.4  # of an item's life; one that is silent for more sells in campaigns
-_MAX_GAP_P_VALUE = 1e-4
-_MIN_GAP_FACTOR = 3
-
-
 class StockOutSpans(NamedTuple):
-    """Each lasts from the day `first` to the day before `end`."""
+    """Spans without stock. Each lasts from the day `first` to the day before `end`."""
 
     item: Ints
     first: Ints
@@ -171,7 +171,7 @@ class StockOutSpans(NamedTuple):
 
 
 def listed_spans(stock_outs: Sequence[StockOut], items: Sequence[Item], timeline: SalesTimeline) -> StockOutSpans:
-    """Return those of these items that reach into the history."""
+    """Return the listed stock-outs of these items that reach into the history."""
     number = {item.code: place for place, item in enumerate(items)}
     rows = [
         (number[row.item], row.first_day.toordinal(), row.last_day.toordinal() + 1)
@@ -250,7 +250,7 @@ def _hazard(sold: Lines, periods: Floats, totals: bool) -> Floats:
 
 
 def _pace_of_others(sold: Lines, timeline: SalesTimeline, item: Ints, begin: Ints, end: Ints) -> Floats:
-    """Return how often the plant's other items sold in each silence, against how often they do."""
+    """Return how often the plant's other items sold in each silence, against how often they usually do."""
     so_far = np.append(0, np.bincount(sold.day, minlength=timeline.periods).cumsum())
     return ratio((so_far[end] - so_far[begin]) * timeline.periods, (so_far[-1] - sold.count[item]) * (end - begin))
 

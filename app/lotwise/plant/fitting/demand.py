@@ -1,4 +1,4 @@
-"""Demand from sales: the steps in their order."""
+"""Fits each item's demand to its sales."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -40,7 +40,8 @@ from lotwise.plant.forecasts import forecast_periods
 from lotwise.plant.model import LARGEST, SMALLEST, Item, Plant, Sale
 
 # Syntetos and Boylan's bounds: on the periods from one demand to the next, and on the squared cv of its size.
-_RARE, _VARIED = 1.32, 0.49
+_RARE = 1.32
+_VARIED = 0.49
 _PATTERNS: tuple[Pattern, ...] = ("smooth", "erratic", "intermittent", "lumpy")
 _MIN_WORKING_DAYS = 4  # fewer days of the week are no working week to count notice in
 
@@ -67,7 +68,7 @@ class DemandFits(NamedTuple):
 
 
 def fit_sales(plant: Plant, items: Sequence[Item], sales: Sequence[Sale]) -> DemandFits:
-    """`items` are those that the sales name."""
+    """Fit the demand of `items`, which are those that the sales name."""
     orders, lead_times_seen, timeline, remarks = _cleaned(items, sales)
     order_week = WorkingWeek.whole(len(items))
     if timeline.period_days == 1 or lead_times_seen.value.any():  # other dates only name a week or a month
@@ -95,7 +96,8 @@ def fit_sales(plant: Plant, items: Sequence[Item], sales: Sequence[Sale]) -> Dem
     observed = ObservedOrders(items, orders, lifecycle.begin, change.begin, partial(timeline.exposure, seasons))
     orders = orders.where(orders.day >= change.begin[orders.item])
 
-    every, end = np.arange(len(items)), np.full(len(items), timeline.periods)
+    every = np.arange(len(items))
+    end = np.full(len(items), timeline.periods)
     daily = ratio(orders.sum(orders.value), timeline.exposure(seasons, every, change.begin, end))
     daily = np.where(discontinued, 0, daily.clip(SMALLEST, LARGEST))
     lead_days = np.array([item.supply_time.mean if item.supply_time else item.lead_time for item in items], float)
@@ -169,7 +171,7 @@ def fit_sales(plant: Plant, items: Sequence[Item], sales: Sequence[Sale]) -> Dem
 
 
 def _cleaned(items: Sequence[Item], sales: Sequence[Sale]) -> tuple[Lines, Lines, SalesTimeline, dict[str, Numbers]]:
-    """The orders; the days of notice that customers gave; and what was left out."""
+    """Return the orders, the customers' lead times, the timeline, and counts of what was left out."""
     number = {item.code: place for place, item in enumerate(items)}
     item = np.array([number[sale.item] for sale in sales])
     day = np.array([sale.order_date.toordinal() for sale in sales])
@@ -200,7 +202,10 @@ def _cleaned(items: Sequence[Item], sales: Sequence[Sale]) -> tuple[Lines, Lines
 
 
 def _customer_lead_times(lead_times_seen: Lines) -> tuple[list[Distribution], WorkingWeek]:
-    """Return them with the days on which orders fall due. Notice is counted in those days, as a simulation does."""
+    """Return each item's customer lead time and the weekdays on which orders fall due.
+
+    The lead time counts only those days, as a simulation does.
+    """
     due = lead_times_seen.day + lead_times_seen.value.astype(np.int64)
     week = working_week(replace(lead_times_seen, day=due))
     if week.days.sum() < _MIN_WORKING_DAYS or not lead_times_seen.value.any():
@@ -222,7 +227,7 @@ def _dates_by_item(spans: StockOutSpans) -> dict[int, list[tuple[date, date]]]:
 
 
 def _patterns(orders: Lines, timeline: SalesTimeline, begin: Ints) -> list[Pattern]:
-    """By weeks, or by the history's own periods where those are longer."""
+    """Classify each item's demand by weeks, or by the history's own periods where those are longer."""
     week = timeline.periods_in(7)
     weekly = orders.summed((timeline.periods - 1 - orders.day) // week)
     periods = timeline.open_periods(np.arange(orders.items), begin, np.full_like(begin, timeline.periods))

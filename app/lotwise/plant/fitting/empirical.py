@@ -1,4 +1,4 @@
-"""From each item's values to a short empirical distribution."""
+"""Turns each item's values into a short empirical distribution."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from lotwise.plant.fitting.results import ENOUGH_DAYS
 from lotwise.plant.model import LARGEST, SMALLEST
 
 MAX_POINTS = 32
-PRIOR_LINES = 3  # what the other items' spread weighs against an item's own lines
+PRIOR_LINES = 3  # the other items' spread weighs as much as this many of an item's own lines
 _SLICES = np.array([0, 0.4, 0.75, 0.95, 1])
 _MIN_PEERS = 5
 
@@ -16,11 +16,13 @@ _MIN_PEERS = 5
 def empirical_distributions(
     lines: Lines, whole: Mask, least: float, pooled: Mask | None = None, unit: Floats | None = None
 ) -> list[Distribution]:
-    """For each item. Those that borrow also get the spread of similar items, around their own mean.
+    """Return a distribution for each item. The `pooled` ones also get the spread of similar items, around their mean.
 
     An item's values count in its `unit`, and are multiplied by that once they are rounded.
     """
-    item, value, weight = lines.item, lines.value, np.ones(len(lines.item))
+    item = lines.item
+    value = lines.value
+    weight = np.ones(len(lines.item))
     if pooled is not None and (spreads := _spreads(lines)) is not None:
         pooled_items = np.flatnonzero(pooled)
         item = np.append(item, pooled_items.repeat(len(_SLICES) - 1))
@@ -32,7 +34,8 @@ def empirical_distributions(
     points, weight = _tallied(*_thinned(points, weight), whole, least)
     if unit is not None:
         points = points.with_values((points.value * unit[points.item]).round(6))
-    values, weights = points.value.tolist(), weight.round(3).tolist()
+    values = points.value.tolist()
+    weights = weight.round(3).tolist()
     return [
         Empirical(tuple(values[first : first + count]), tuple(weights[first : first + count]))
         if count > 1
@@ -42,17 +45,18 @@ def empirical_distributions(
 
 
 def needs_pooling(lines: Lines) -> Mask:
-    """Four values all alike are a pack size or a fixed term, and no accident."""
+    """Mark the items with few values. Four that are all alike are a pack size or a fixed term, and need no more."""
     fixed = (lines.count >= 4) & (lines.squared_cv < 1e-12)
     return (lines.count > 0) & (lines.count < ENOUGH_DAYS) & ~fixed
 
 
 def _spreads(lines: Lines) -> Floats | None:
-    """For each item, the means of slices of value / mean, among well-known items whose mean is of the same order."""
+    """Return each item's slice means of value / mean, among the well-known items whose mean is of the same order."""
     is_peer = (lines.count >= ENOUGH_DAYS) & (lines.mean > 0)
     if not is_peer.any():
         return None
-    relative, of_peers = ratio(lines.value, lines.mean[lines.item]), is_peer[lines.item]
+    relative = ratio(lines.value, lines.mean[lines.item])
+    of_peers = is_peer[lines.item]
     spreads = np.tile(_slice_means(relative[of_peers]), (lines.items, 1))
     kind: Ints = np.log2(np.maximum(lines.mean, SMALLEST)).astype(np.int64) // 2
     for each in np.unique(kind[is_peer]):
@@ -68,7 +72,7 @@ def _slice_means(values: Floats) -> Floats:
 
 
 def _tallied(points: Lines, weight: Floats, whole: Mask, least: float) -> tuple[Lines, Floats]:
-    """Rounded to what can be ordered and spelled, each value once."""
+    """Round the values to what can be ordered and written down, and merge the equal ones."""
     digits = 10 ** np.clip(5 - np.floor(np.log10(np.maximum(points.value, SMALLEST))), 0, 6)
     in_units = np.maximum(np.rint(points.value), np.ceil(least))
     value = np.where(whole[points.item], in_units, np.rint(points.value * digits) / digits).clip(least, LARGEST)
@@ -77,7 +81,7 @@ def _tallied(points: Lines, weight: Floats, whole: Mask, least: float) -> tuple[
 
 
 def _thinned(points: Lines, weight: Floats) -> tuple[Lines, Floats]:
-    """Neighbours are merged into their mean. Half of the points go by the squares, which keeps variance and tail."""
+    """Merge neighbours into their mean. Half of the points go by the squares, which keeps the variance and the tail."""
     share = (points.shares(weight) + points.shares(weight * points.value**2)) / 2
     place = np.floor((points.running(share) - share / 2) * MAX_POINTS).clip(0, MAX_POINTS - 1)
     starts = run_starts(points.item, place) | (points.count <= MAX_POINTS)[points.item]

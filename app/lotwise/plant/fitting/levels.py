@@ -1,8 +1,6 @@
-"""Which part of its history speaks for an item's future: since its launch, or since its level last changed.
+"""An item's level of demand over time: its launch and its end, its last change of level, and its season.
 
-An order's day is its period here.
-
-Monthly factors, for items whose ups and downs come back each year.
+In this module, an order's day is its period.
 """
 
 from typing import NamedTuple
@@ -20,14 +18,25 @@ _MIN_SLICES = 3
 _MIN_GAIN = 14  # a deviance that steady demand reaches in about one history of 500
 _MIN_CHANGE = 1.2
 
+_MIN_MONTHS = 23  # two years, of which the file's ends may cut one short
+_MIN_DAYS_IN_STOCK = 10
+_MIN_SWING = 0.05
+_MIN_FACTOR = 0.01
+_ANGLES = np.outer(np.arange(12), [1, 2]) * np.pi / 6
+_HARMONICS = np.hstack([np.sin(_ANGLES), np.cos(_ANGLES)]) / np.sqrt(6)  # of a year and half a year; orthonormal
+
 
 class Lifecycle(NamedTuple):
+    """The period of each item's launch, and the items whose sales have stopped."""
+
     begin: Ints
     discontinued: Mask
     silent: Mask  # it stopped too, but may well come back
 
 
 class ChangePoint(NamedTuple):
+    """The period from which each item has had today's level, and how the level changed there."""
+
     begin: Ints
     rose: Mask
     fell: Mask
@@ -35,8 +44,9 @@ class ChangePoint(NamedTuple):
 
 
 def lifecycle_of(orders: Lines, timeline: SalesTimeline) -> Lifecycle:
-    """A silence at either end counts if chance would hardly leave it, and it is far longer than any between orders."""
-    first, last = orders.at(orders.day, 0), orders.at(orders.day, orders.count - 1)
+    """Find launches and ends: silences that chance would hardly leave, and far longer than any between orders."""
+    first = orders.at(orders.day, 0)
+    last = orders.at(orders.day, orders.count - 1)
     gaps = timeline.open_periods(orders.item, np.roll(orders.day, 1), orders.day)
     longest_gap = orders.max(gaps * ~run_starts(orders.item))
 
@@ -62,14 +72,16 @@ def lifecycle_of(orders: Lines, timeline: SalesTimeline) -> Lifecycle:
 
 
 def change_point_of(orders: Lines, timeline: SalesTimeline, begin: Ints, seasons: Floats) -> ChangePoint:
-    """The likeliest step in each item's level. A trend shows as a step too."""
+    """Find the likeliest step in each item's level. A trend shows as a step too."""
     tested = np.flatnonzero((orders.days >= 10) & (timeline.periods - begin >= max(8, timeline.periods_in(56))))
     step, change = _likeliest_step(orders, timeline, begin, seasons, tested)
     changed = np.abs(np.log(change)) > np.log(_MIN_CHANGE)
 
     # A season cannot explain a change with a year on either side, or one that shows against the year before.
-    year, end = timeline.periods_in(YEAR - 1), timeline.periods
-    since, until = np.maximum(step, begin + year), np.minimum(step + year, end)
+    year = timeline.periods_in(YEAR - 1)
+    end = timeline.periods
+    since = np.maximum(step, begin + year)
+    until = np.minimum(step + year, end)
 
     def rate(back: int) -> Floats:
         first, stop = (np.clip(each - back, 0, end) for each in (since, until))
@@ -87,7 +99,7 @@ def change_point_of(orders: Lines, timeline: SalesTimeline, begin: Ints, seasons
 def _likeliest_step(
     orders: Lines, timeline: SalesTimeline, begin: Ints, seasons: Floats, tested: Ints
 ) -> tuple[Ints, Floats]:
-    """Its period, and the level after it over that before: 1 where it is within chance. A quasi-Poisson test."""
+    """Return each step's period, and the level after it over that before, or 1 if a quasi-Poisson test finds none."""
     from scipy.special import xlogy
 
     length = timeline.periods - begin
@@ -103,12 +115,15 @@ def _likeliest_step(
         value: Floats = xlogy(amount, ratio(amount, exposure, 1))
         return value
 
-    sold_before, days_before = sold.cumsum(axis=1), days.cumsum(axis=1)
-    sold_after, days_after = sold_before[:, -1:] - sold_before, days_before[:, -1:] - days_before
+    sold_before = sold.cumsum(axis=1)
+    days_before = days.cumsum(axis=1)
+    sold_after = sold_before[:, -1:] - sold_before
+    days_after = days_before[:, -1:] - days_before
     fit = likelihood(sold_before, days_before) + likelihood(sold_after, days_after)
     best = fit[:, _MIN_SLICES - 1 : -_MIN_SLICES].argmax(axis=1) + _MIN_SLICES - 1
     at = np.arange(len(tested)), best
-    before, after = ratio(sold_before[at], days_before[at]), ratio(sold_after[at], days_after[at])
+    before = ratio(sold_before[at], days_before[at])
+    after = ratio(sold_after[at], days_after[at])
 
     expected = days * np.where(np.arange(_SLICES) <= best[:, None], before[:, None], after[:, None])
     scatter = ratio((sold - expected) ** 2, expected).sum(axis=1) / ((expected > 0).sum(axis=1) - 3).clip(1)
@@ -119,22 +134,15 @@ def _likeliest_step(
         least *= (1 - ratio(orders.days, periods)).clip(1e-3)
     gain = ratio(2 * (fit[at] - fit[:, -1]), np.maximum(scatter, least[tested]))
 
-    step, change = begin.copy(), np.ones(orders.items)
+    step = begin.copy()
+    change = np.ones(orders.items)
     step[tested] = edges[at[0], best + 1]
     change[tested] = np.where((gain > _MIN_GAIN) & (after > 0) & (days_before[at] > 0), ratio(after, before, 1e9), 1)
     return step, change
 
 
-_MIN_MONTHS = 23  # two years, of which the file's ends may cut one short
-_MIN_DAYS_IN_STOCK = 10
-_MIN_SWING = 0.05
-_MIN_FACTOR = 0.01
-_ANGLES = np.outer(np.arange(12), [1, 2]) * np.pi / 6
-_HARMONICS = np.hstack([np.sin(_ANGLES), np.cos(_ANGLES)]) / np.sqrt(6)  # of a year and half a year; orthonormal
-
-
 def fit_seasons(orders: Lines, timeline: SalesTimeline, begin: Ints) -> Floats:
-    """A row of 12 for each item; all 1 where there is no season. An order's day is its period."""
+    """Return twelve monthly factors for each item, which are all 1 where it has no season."""
     factors = np.ones((orders.items, 12))
     if timeline.period_days > 31:
         return factors
@@ -163,19 +171,22 @@ def _monthly_rates(sold: Floats, days: Floats, months: Ints) -> Floats:
 
 
 def _by_month(orders: Lines, chosen: Mask, month: Ints) -> Floats:
-    own, width = orders.where(chosen[orders.item]), month[-1] + 1
+    own = orders.where(chosen[orders.item])
+    width = month[-1] + 1
     cells = (chosen.cumsum() - 1)[own.item] * width + month[own.day]
     return np.bincount(cells, own.value, chosen.sum() * width).astype(float).reshape(-1, width)
 
 
 def _tested_factors(rates: Floats, months: Ints) -> Floats:
-    """F tests of a trend alone against a trend with waves, and with a level for each month.
+    """Return the factors that pass F tests of a trend alone against a trend with harmonics, or with monthly levels.
 
-    The noise is what differs from year to year, so bunched orders prove nothing. Roots tame a lumpy item's peaks.
+    The noise is what differs from year to year, so bunched orders prove nothing. Square roots tame a lumpy item's
+    peaks.
     """
     from scipy.special import fdtrc
 
-    roots, time = np.sqrt(rates), (months - months.mean())[:, None]
+    roots = np.sqrt(rates)
+    time = (months - months.mean())[:, None]
     in_month = np.eye(12)[months % 12]
     trend = np.hstack([np.ones_like(time), time])
     flat, waved, free = (

@@ -1,4 +1,4 @@
-"""History as columns. Every step works on all items at once: a loop over 50,000 of them would take minutes."""
+"""A history as columns, so that every step works on all items at once: a loop over 50,000 would take minutes."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +16,7 @@ Numbers = NDArray[Any]
 
 @dataclass(frozen=True)
 class Lines:
-    """Quantities or times, each with its item's number and its day. They are sorted by item."""
+    """Quantities or times, each with its item's number and its day, sorted by item."""
 
     items: int
     item: Ints
@@ -30,8 +30,9 @@ class Lines:
         return Lines(self.items, self.item, self.day, value)
 
     def by_day(self) -> "Lines":
-        """In one order, whatever that of the file's rows."""
-        day, value = _ranks(self.day), _ranks(self.value)
+        """Sort by item, day and value, so that the order of a file's rows has no effect."""
+        day = _ranks(self.day)
+        value = _ranks(self.value)
         # One key sorts several times as fast as three.
         return self.where(np.argsort((self.item * (day.max(initial=0) + 1) + day) * (value.max(initial=0) + 1) + value))
 
@@ -44,12 +45,12 @@ class Lines:
 
     @cached_property
     def first(self) -> Ints:
-        """Where each item's lines begin."""
+        """Return the place at which each item's lines begin."""
         return np.append(0, self.count.cumsum()[:-1])
 
     @cached_property
     def days(self) -> Floats:
-        """On how many days each item has a line. Lines of one day often share a cause, so days measure the evidence."""
+        """Count the days on which each item has a line. That is its sample size: lines of a day often share a cause."""
         return self.sum(run_starts(self.item, self.day))
 
     @cached_property
@@ -65,18 +66,18 @@ class Lines:
         return np.bincount(self.item, values, self.items).astype(float)
 
     def max(self, values: Numbers) -> Floats:
-        """Of values from 0 up."""
+        """Return the largest of each item's values, which must not be negative."""
         largest = np.zeros(self.items)
         np.maximum.at(largest, self.item, values.astype(float))
         return largest
 
     def at(self, values: Numbers, place: Ints | int) -> Numbers:
-        """The value of each item's line at that place among its own; 0 if it has none."""
+        """Return the value of each item's line at that place among its own, or 0 if it has none."""
         picked: Numbers = np.append(values, 0)[np.where(self.count > 0, self.first + place, -1)]
         return picked
 
     def running(self, values: Numbers) -> Floats:
-        """Sums that begin anew with each item. Give it shares or counts: one item's large values blur the next's."""
+        """Return each item's running sums. Pass shares or counts: one item's large values would blur the next's."""
         totals = values.cumsum(dtype=float)
         running: Floats = totals - np.append(0.0, totals)[self.first[self.item]]
         return running
@@ -92,13 +93,13 @@ class Lines:
         return ratio(values, self.sum(values)[self.item])
 
     def summed(self, key: Ints) -> "Lines":
-        """One line for each run of an item's lines with the same key, which becomes its day."""
+        """Return one line for each run of an item's lines with the same key, which becomes its day."""
         starts = run_starts(self.item, key)
         return Lines(self.items, self.item[starts], key[starts], run_sums(starts, self.value))
 
 
 def order_within(item: Ints, value: Floats) -> Ints:
-    """Sorts by item, then by value. Ties keep their order."""
+    """Return the order that sorts by item and then by value. Ties keep their order."""
     return np.argsort(item << 32 | _ranks(value), kind="stable")
 
 

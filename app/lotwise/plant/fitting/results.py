@@ -1,7 +1,4 @@
-"""What a fit found for one item. `lotwise fit --json` prints these.
-
-Tests that a fit can fail, and their verdicts in plain words.
-"""
+"""What a fit found for each item, as `lotwise fit --json` prints it, and the tests behind its verdicts."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -19,11 +16,14 @@ VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 GOOD, ROUGH, POOR, TOO_LITTLE = range(4)
 
 ENOUGH_DAYS = 15  # with fewer, the hold-out test could hardly fail
-UNLIKELY, VERY_UNLIKELY = 0.01, 0.001
+UNLIKELY = 0.01
+VERY_UNLIKELY = 0.001
+
+Pattern = Literal["smooth", "erratic", "intermittent", "lumpy"]
 
 
 class GoodnessOfFit(NamedTuple):
-    """A test of each item. The verdict is a place in VERDICTS."""
+    """The result of one test for each item. A verdict is a place in VERDICTS."""
 
     statistic: Floats
     p_value: Floats
@@ -31,13 +31,13 @@ class GoodnessOfFit(NamedTuple):
 
 
 def judge_fit(statistic: Floats, p_value: Floats, notable: Mask, large: Mask, enough: Mask) -> GoodnessOfFit:
-    """A misfit counts if it is both beyond chance and big enough to matter: long histories fail any test by a hair."""
+    """Count a misfit only if it is beyond chance and large enough to matter: long histories fail any test by a hair."""
     cases = [~enough, large & (p_value < VERY_UNLIKELY), notable & (p_value < UNLIKELY)]
     return GoodnessOfFit(statistic, p_value, np.select(cases, [TOO_LITTLE, POOR, ROUGH], GOOD))
 
 
 def hold_out_test(lines: Lines) -> GoodnessOfFit:
-    """The Kolmogorov-Smirnov distance between the values of the first two thirds of an item's days and the rest."""
+    """Test the values of the first two thirds of each item's days against the rest, by Kolmogorov-Smirnov."""
     from scipy.special import kolmogorov
 
     early_days = np.ceil(lines.days * 2 / 3)
@@ -51,9 +51,6 @@ def hold_out_test(lines: Lines) -> GoodnessOfFit:
     return judge_fit(distance, p_value, distance > 0.1, distance > 0.25, lines.days >= ENOUGH_DAYS)
 
 
-Pattern = Literal["smooth", "erratic", "intermittent", "lumpy"]
-
-
 class Score(Struct, frozen=True, gc=False):
     verdict: Verdict
     statistic: float | None = None
@@ -61,9 +58,10 @@ class Score(Struct, frozen=True, gc=False):
 
 
 class DemandFit(Struct, frozen=True, gc=False):
-    """`remarks` counts, under each key of notes.REMARKS, the lines that it is about, or 1.
+    """The demand that one item's sales show.
 
-    `gaps` has the first and last day of each silence that was taken for a stock-out.
+    `remarks` has keys of notes.REMARKS, each with the number of lines that it is about, or 1. `gaps` has the first and
+    last day of each silence that was taken for a stock-out.
     """
 
     item: str

@@ -1,4 +1,4 @@
-"""Supplier times from receipts."""
+"""Fits each item's supply time to its receipts."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -15,7 +15,8 @@ from lotwise.plant.fitting.results import ENOUGH_DAYS, VERDICTS, SupplyFit, hold
 from lotwise.plant.fitting.timeline import believable_span, working_week
 from lotwise.plant.model import Item, Plant, Receipt
 
-ASSUMED_CV, MIN_CV = 0.25, 0.1
+ASSUMED_CV = 0.25
+MIN_CV = 0.1
 _MIN_DAYS = 0.5  # a receipt on the day of its order took some hours
 
 
@@ -25,7 +26,7 @@ class SupplyFits(NamedTuple):
 
 
 def fit_receipts(plant: Plant, items: Sequence[Item], receipts: Sequence[Receipt]) -> SupplyFits:
-    """`items` are those that the receipts name."""
+    """Fit the supply times of `items`, which are those that the receipts name."""
     number = {item.code: place for place, item in enumerate(items)}
     routed = {step.item for step in plant.routings}
     supplied = np.array([item.source == "buy" or (item.source == "make" and item.code not in routed) for item in items])
@@ -57,7 +58,8 @@ def fit_receipts(plant: Plant, items: Sequence[Item], receipts: Sequence[Receipt
     planned = np.array([item.lead_time for item in items])
     remarks["same day"] = (times.sum(times.value == 0) > times.count / 2) & (planned > 1)
     remarks["slower"] = times.mean > np.maximum(1.2 * planned, planned + 2)
-    item_remarks, tests = remarks_by_item(remarks, len(items)), hold_out_test(times)
+    item_remarks = remarks_by_item(remarks, len(items))
+    tests = hold_out_test(times)
     fits = [
         SupplyFit(
             item=item.code,
@@ -79,9 +81,10 @@ def fit_receipts(plant: Plant, items: Sequence[Item], receipts: Sequence[Receipt
 
 
 def _cut_off(times: Lines, end: int) -> Mask:
-    """Of the last orders only the quick ones have arrived, and of the first a file may hold only the slow ones.
+    """Mark the receipts at the history's ends, where censoring would bias the time.
 
-    Where ordering goes on up to the history's end, both are left out, as long as enough remain.
+    Of the last orders only the quick ones have arrived, and of the first a file may hold only the slow ones. Both are
+    marked where ordering goes on up to the history's end, as long as enough remain.
     """
     arrived = times.day + times.value <= end
     goes_on = end - times.day[arrived].max() < times.mean
@@ -94,13 +97,14 @@ def _cut_off(times: Lines, end: int) -> Mask:
 
 
 def _supply_times(times: Lines) -> list[Distribution]:
-    """As seen; or, from few orders, a gamma whose spread leans on the plant's other suppliers."""
+    """Return each item's times as seen or, from few orders, a gamma whose spread is pooled with other suppliers'."""
     free = (times.days - 1).clip(0) * (times.mean > 0)
     own = times.squared_cv
     plants = max(MIN_CV**2, (free @ own + PRIOR_LINES * ASSUMED_CV**2) / (free.sum() + PRIOR_LINES))
     # The mean itself is unsure, which widens what the next delivery may take.
     squared_cv: Floats = (free * own + PRIOR_LINES * plants) / (free + PRIOR_LINES) * (1 + 1 / times.days.clip(1))
-    means, cvs = times.mean.clip(_MIN_DAYS).round(2).tolist(), np.sqrt(squared_cv).round(3).tolist()
+    means = times.mean.clip(_MIN_DAYS).round(2).tolist()
+    cvs = np.sqrt(squared_cv).round(3).tolist()
     as_seen = empirical_distributions(times, np.ones(times.items, bool), 0)
     return [
         seen if days >= ENOUGH_DAYS else Gamma(mean, (mean * cv) ** 2)

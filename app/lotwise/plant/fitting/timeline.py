@@ -1,7 +1,4 @@
-"""The days that a sales history covers, and the periods in which it was written down.
-
-The days of the week on which customers order and want their goods, and on which suppliers deliver.
-"""
+"""The days that a history covers, the periods in which it was recorded, and its working week."""
 
 import math
 from dataclasses import dataclass
@@ -22,10 +19,12 @@ _FAR_FUTURE = date(2090, 1, 1).toordinal()
 _MAX_DAYS = 50 * YEAR
 _ROUNDING = 1e-6
 
+_MAX_DAY_OFF_SHARE = 0.1  # a day off has less than this share of a working day's lines
+
 
 @dataclass(frozen=True)
 class SalesTimeline:
-    """Period p lasts from the day edges[p] to the day before edges[p + 1].
+    """The periods of a sales history. Period p lasts from the day edges[p] to the day before edges[p + 1].
 
     `lost` has, for an item and a period, the days on which the item could not be sold.
     """
@@ -45,7 +44,7 @@ class SalesTimeline:
 
     @cached_property
     def months(self) -> Ints:
-        """The month in which each period's middle lies, counted from a January."""
+        """Return the month in which each period's middle lies, counted from a January."""
         return _months((self.edges[:-1] + self.edges[1:]) // 2)
 
     def period_of(self, days: Ints) -> Ints:
@@ -55,13 +54,15 @@ class SalesTimeline:
         return max(1, round(days / self.period_days))
 
     def exposure(self, seasons: Floats, item: Ints, begin: Ints, end: Ints) -> Floats:
-        """The days of the periods from `begin` up to `end`, but for the lost ones, each weighted by the season."""
+        """Return the days on sale in the periods from `begin` up to `end`, each weighted by the season."""
         days = (self.edges[end] - self.edges[begin]).astype(float)
         if self.lost:
             weighted = self.lost.value * seasons[self.lost.item, self.months[self.lost.day] % 12]
             days -= self.lost.with_values(weighted).between(item, begin, end)
         seasonal = (seasons != 1).any(axis=1)[item]
-        item, begin, end = item[seasonal], begin[seasonal], end[seasonal]
+        item = item[seasonal]
+        begin = begin[seasonal]
+        end = end[seasonal]
         for month in range(12):
             so_far = np.append(0, (np.diff(self.edges) * (self.months % 12 == month)).cumsum())
             days[seasonal] += (seasons[item, month] - 1) * (so_far[end] - so_far[begin])
@@ -77,7 +78,7 @@ class SalesTimeline:
 
 
 def believable_span(days: Ints) -> tuple[int, int]:
-    """The first and last day, but for stray dates that lie far from the rest."""
+    """Return the first and the last day, leaving out stray dates that lie far from the rest."""
     real = (days > _EPOCH + YEAR) & (days < _FAR_FUTURE)  # systems write 1900, 1970, 2099 or 9999 for no date
     seen, lines = np.unique(days[real] if real.any() else days, return_counts=True)
     stretches = np.split(seen, np.flatnonzero(np.diff(seen) > YEAR + 1) + 1)
@@ -101,8 +102,9 @@ def believable_span(days: Ints) -> tuple[int, int]:
 
 
 def timeline_of(sales: Lines, has_due_dates: bool) -> SalesTimeline:
-    """Lines with due dates are real orders, however regular their dates."""
-    first, last = int(sales.day.min()), int(sales.day.max())
+    """Find the periods of the sales, and whether they are totals. Lines with due dates are always real orders."""
+    first = int(sales.day.min())
+    last = int(sales.day.max())
     sold = sales.where(sales.value >= 0)
     repeats = int((~run_starts(sold.item, sold.day)).sum())
     totals = not has_due_dates and repeats <= 0.05 * len(sold.day)
@@ -127,7 +129,7 @@ def _grid(days: Ints, totals: bool) -> Ints | None:
 
 
 def _hole(days: Ints) -> tuple[date, date] | None:
-    """The days around a silence of the whole plant that is far longer than any usual one, as a missing file leaves."""
+    """Return the days around a silence of the whole plant that is far longer than usual, as a missing file leaves."""
     seen = np.unique(days)
     gaps = np.diff(seen)
     if len(gaps) < 12 or gaps.max() <= max(45, 10 * np.quantile(gaps, 0.75)):
@@ -136,12 +138,13 @@ def _hole(days: Ints) -> tuple[date, date] | None:
 
 
 def _monthly(days: Ints) -> Ints | None:
-    """One date a month or quarter: about the same day of each, as its first or last working day is."""
+    """Return the edges of months or quarters, if each has one date at about the same place, such as its last day."""
     seen = np.unique(days)
     months = _months(seen)
     if len(seen) < 3 or (steps := np.diff(months)).min() == 0:
         return None
-    step, leeway = math.gcd(*steps.tolist()), 3 if len(seen) >= 6 else 0
+    step = math.gcd(*steps.tolist())
+    leeway = 3 if len(seen) >= 6 else 0
     spread = min(np.ptp(seen - _first_days(months)), np.ptp(seen - _first_days(months + 1)))
     if spread > leeway or step > 3 or np.median(steps) > 2 * step:
         return None
@@ -149,7 +152,7 @@ def _monthly(days: Ints) -> Ints | None:
 
 
 def _weekly(days: Ints) -> Ints | None:
-    """One weekday, in every week or every few."""
+    """Return the edges of periods of one or more weeks, if the dates keep to one weekday."""
     on_grid = days[days % 7 == np.bincount(days % 7, minlength=7).argmax()]
     seen = np.unique(on_grid)
     if len(seen) < 6 or len(on_grid) < 0.97 * len(days):
@@ -166,11 +169,8 @@ def _first_days(months: Ints) -> Ints:
     return months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64) + _EPOCH
 
 
-_MAX_DAY_OFF_SHARE = 0.1  # a day off has less than this share of a working day's lines
-
-
 class WorkingWeek(NamedTuple):
-    """`days` marks the plant's working days, from Monday. `kept` marks the items that keep to them."""
+    """The plant's working `days`, from Monday, and the items that have `kept` to them."""
 
     days: Mask
     kept: Mask

@@ -1,4 +1,4 @@
-"""Made-up plants of any size, for benchmarks and tests. Each stage adds to the plant of the one before."""
+"""Generates synthetic plants of any size, for benchmarks and tests."""
 
 from lotwise.errors import LotwiseError
 from lotwise.plant.generation.parameters import with_buffers, with_lots
@@ -12,10 +12,15 @@ __all__ = ["Shape", "generate_plant"]
 
 
 def generate_plant(items: int, shape: Shape, seed: int) -> Plant:
+    """Return a plant of that many items. The same arguments always give the same plant."""
     if not MIN_ITEMS <= items <= MAX_ITEMS:
         raise LotwiseError(f"A generated plant has {MIN_ITEMS} to {MAX_ITEMS:,} items, not {items:,}.")
-    traits, sampler = TRAITS[shape], Sampler(f"{shape} {seed}")
+    traits = TRAITS[shape]
+    sampler = Sampler(f"{shape} {seed}")
     families = draw_families(items, traits, sampler)
-    plant = with_demand(bare_plant(families, traits, sampler), families, traits, sampler)
-    plant = with_shop(with_lots(plant, traits, sampler), families, traits, sampler)
-    return with_buffers(with_costs(plant, traits, sampler), traits, sampler)
+    plant = bare_plant(families, traits, sampler)
+    plant = with_demand(plant, families, traits, sampler)
+    plant = with_lots(plant, traits, sampler)
+    plant = with_shop(plant, families, traits, sampler)
+    plant = with_costs(plant, traits, sampler)
+    return with_buffers(plant, traits, sampler)

@@ -1,7 +1,4 @@
-"""Today's lots: so many days of usage, more for slow movers, and with no regard to costs.
-
-Today's lead times and safety stocks, by the planners' rules of thumb, and the limits that they set.
-"""
+"""Generates today's MRP parameters by planners' rules of thumb, and the limits that planners set."""
 
 import math
 from collections import defaultdict
@@ -19,8 +16,12 @@ from lotwise.plant.structure import daily_usage, routings
 _PERIODS = (5, 7, 10, 14, 21, 28, 42, 56)
 _PACKS = (2, 5, 10, 12, 20, 25, 50, 100, 250, 500, 1000)
 
+_LIMITED_SHARE = 0.02  # for each kind of limit
+_LOT_FOR_LOT_DAYS = 4
+
 
 def with_lots(plant: Plant, traits: Traits, sampler: Sampler) -> Plant:
+    """Add lots of so many days of usage, more for slow movers, and with no regard to costs."""
     usage = daily_usage(plant)
     typical = median(usage.values())
     items = []
@@ -51,14 +52,14 @@ def _nearest(choices: tuple[int, ...], wanted: float) -> int:
     return min(choices, key=lambda choice: max(choice / wanted, wanted / choice))
 
 
-_LIMITED_SHARE = 0.02  # for each kind of limit
-_LOT_FOR_LOT_DAYS = 4
-
-
 def with_buffers(plant: Plant, traits: Traits, sampler: Sampler) -> Plant:
-    usage, demand = daily_usage(plant), {each.item: each for each in plant.demand}
-    flow_days, stretch = _flow_days(plant, usage), days_per_working_day(plant)
-    items, draws = [], _largest_draws(plant, usage)
+    """Add lead times, safety stocks and limits."""
+    usage = daily_usage(plant)
+    demand = {each.item: each for each in plant.demand}
+    flow_days = _flow_days(plant, usage)
+    stretch = days_per_working_day(plant)
+    items = []
+    draws = _largest_draws(plant, usage)
     for item in plant.items:
         days = sampler.around(item.supply_time.mean * 1.1 if item.supply_time else flow_days[item.code], 0.25)
         lead_time = math.ceil(days / stretch if item.source == "make" else days)
@@ -72,7 +73,7 @@ def with_buffers(plant: Plant, traits: Traits, sampler: Sampler) -> Plant:
 
 
 def _largest_draws(plant: Plant, usage: Mapping[str, float]) -> defaultdict[str, float]:
-    """The most that one lot of a parent takes of each component."""
+    """Return the most that one lot of a parent takes of each component."""
     lots = {item.code: _usual_lot(item, usage[item.code]) for item in plant.items}
     draws: defaultdict[str, float] = defaultdict(float)
     for line in plant.bom:
@@ -81,8 +82,9 @@ def _largest_draws(plant: Plant, usage: Mapping[str, float]) -> defaultdict[str,
 
 
 def _flow_days(plant: Plant, usage: Mapping[str, float]) -> dict[str, float]:
-    """A lot's own work, and at each step a wait for the lots that are usually ahead of it."""
-    steps, machines = routings(plant), {center.code: center.machines for center in plant.work_centers}
+    """Return the days that a lot takes: its own work, and at each step a wait for the lots that are usually ahead."""
+    steps = routings(plant)
+    machines = {center.code: center.machines for center in plant.work_centers}
     minutes_a_day = {code: minutes / machines[code] for code, minutes in available_minutes(plant).items()}
     own: defaultdict[str, float] = defaultdict(float)
     jobs = defaultdict(list)

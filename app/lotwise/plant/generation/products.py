@@ -1,9 +1,4 @@
-"""Product families, their items and their BOM.
-
-Demand: a few items sell daily, and many now and then.
-
-Prices of purchases, rolled up through the BOM and the routings.
-"""
+"""Generates product families: their items, their BOM, their demand and their costs."""
 
 from collections.abc import Iterator
 from itertools import count, pairwise
@@ -19,12 +14,19 @@ Family = list[list[str]]  # the items on each level: the first is sold, and the 
 
 _SCRAPPING_SHARE = 0.15
 _BOUGHT_IN_SHARE = 0.25  # of the lines after an item's first, those that pass over the levels between
-_COMMON_SHARE = 0.1  # and those that take a part which all families use
+_COMMON_SHARE = 0.1  # of those lines, the ones that take a part which all families use
+
+_SPARE_PART_SHARE = 0.05
+
+_OVERHEAD = 1.1
+_DAYS_OF_STOCK_FOR_A_DAY_LATE = 19  # a newsvendor's 95 %
+_WORK_ORDER_COST = 15.0
 
 
 def draw_families(items: int, traits: Traits, sampler: Sampler) -> list[Family]:
     weights = [sampler.around(1, 0.3) for _ in range(max(1, round(items / traits.family_size)))]
-    numbers, families = count(1), []
+    numbers = count(1)
+    families = []
     for size in _apportioned(items, weights):
         sizes = _apportioned(size, list(sampler.choice(traits.levels)[-size:]))
         prefixes = ["FG", *["SA"] * (len(sizes) - 2), "RM"] if len(sizes) > 1 else ["TG"]
@@ -45,11 +47,14 @@ def bare_plant(families: list[Family], traits: Traits, sampler: Sampler) -> Plan
 
 
 def _apportioned(total: int, weights: list[float]) -> list[int]:
-    """One at least for each weight."""
-    shares, left, weight_left = [], total - len(weights), sum(weights)
+    """Split a total by the weights, with 1 at least for each."""
+    shares = []
+    left = total - len(weights)
+    weight_left = sum(weights)
     for weight in weights:
         shares.append(round(left * weight / weight_left))
-        left, weight_left = left - shares[-1], weight_left - weight
+        left = left - shares[-1]
+        weight_left = weight_left - weight
     return [1 + share for share in shares]
 
 
@@ -86,10 +91,8 @@ def _quantity(traits: Traits, sampler: Sampler, *, is_bought: bool) -> float:
     return float(sampler.choice((1, 1, 1, 2, 2, 4, 6) if is_bought else (1, 1, 1, 1, 2)))
 
 
-_SPARE_PART_SHARE = 0.05
-
-
 def with_demand(plant: Plant, families: list[Family], traits: Traits, sampler: Sampler) -> Plant:
+    """Add demand, in which a few items sell daily and many sell now and then."""
     demand = []
     for products, *below in families:
         volume = sampler.around(1, 0.3)
@@ -112,13 +115,11 @@ def _demand(code: str, volume: float, traits: Traits, sampler: Sampler) -> Deman
     )
 
 
-_OVERHEAD = 1.1
-_DAYS_OF_STOCK_FOR_A_DAY_LATE = 19  # a newsvendor's 95 %
-_WORK_ORDER_COST = 15.0
-
-
 def with_costs(plant: Plant, traits: Traits, sampler: Sampler) -> Plant:
-    needs, steps, sold = components(plant), routings(plant), {demand.item for demand in plant.demand}
+    """Add the prices of purchases, and roll them up through the BOM and the routings."""
+    needs = components(plant)
+    steps = routings(plant)
+    sold = {demand.item for demand in plant.demand}
     rates = {center.code: center.cost_rate / 60 for center in plant.work_centers}
     costs = {item.code: sampler.around(traits.price, 1.0) for item in plant.items if item.source == "buy"}
     for item in reversed(plant.items):  # an item's components are bought, or stand after it

@@ -1,4 +1,4 @@
-"""Random numbers that look as if somebody had typed them."""
+"""Samples random numbers, and rounds them as a planner would have typed them."""
 
 import math
 from random import Random
@@ -11,12 +11,12 @@ class Sampler(Random):
         return self.random() < share
 
     def around(self, median: float, spread: float) -> float:
-        """Lognormal, without the far tails, where one item would outweigh a plant."""
+        """Draw from a lognormal without its far tails, where one item would outweigh a plant."""
         return median * math.exp(spread * min(max(self.gauss(), -2.5), 2.5))
 
 
 def rounded(number: float, digits: int = 2) -> float:
-    """To significant digits."""
+    """Round to significant digits."""
     return float(f"{number:.{digits}g}")
 
 

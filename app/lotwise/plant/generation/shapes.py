@@ -1,4 +1,4 @@
-"""What sets one kind of plant apart from another. A single time, price or quantity is a median."""
+"""What sets one kind of generated plant apart from another."""
 
 from typing import Literal, NamedTuple
 
@@ -9,6 +9,8 @@ MAX_ITEMS = 50_000
 
 
 class Traits(NamedTuple):
+    """The parameters of one shape of plant. A single time, price or quantity is a median."""
+
     # A family's share of items on each level, from those that are sold to those that are bought. It has one of these.
     levels: tuple[tuple[float, ...], ...]
     family_size: int = 70

@@ -1,4 +1,4 @@
-"""Work centres and routings. A family has lines of its own, and shares a little with its neighbours."""
+"""Generates work centres and routings. A family has lines of its own, and shares a little with its neighbours."""
 
 import math
 from collections.abc import Iterator
@@ -8,8 +8,8 @@ from statistics import fmean
 from msgspec.structs import replace
 
 from lotwise.plant.distributions import Constant, Exponential
-from lotwise.plant.generation.sampler import Sampler, lognormal, rounded
 from lotwise.plant.generation.products import Family
+from lotwise.plant.generation.sampler import Sampler, lognormal, rounded
 from lotwise.plant.generation.shapes import Traits
 from lotwise.plant.load import Load, loads
 from lotwise.plant.model import PLANT_CALENDAR, WEEKDAYS, Plant, Shift, Step, WorkCenter
@@ -37,7 +37,8 @@ def with_shop(plant: Plant, families: list[Family], traits: Traits, sampler: Sam
 
 def _routes(families: list[Family], traits: Traits, sampler: Sampler) -> Iterator[tuple[str, list[str]]]:
     for number, family in enumerate(families):
-        made, first = sum(map(len, family[:-1])), 0
+        made = sum(map(len, family[:-1]))
+        first = 0
         size = max(traits.steps[0], round(made * fmean(traits.steps) / traits.steps_per_center))
         centers = [f"F{number + 1:03}-{place + 1:02}" for place in range(size)]
         for codes in family[:-1]:
@@ -74,7 +75,7 @@ def _shifts(calendars: set[str | None]) -> tuple[Shift, ...]:
 
 
 def _sized(plant: Plant, traits: Traits, sampler: Sampler) -> Plant:
-    """Gives each work centre the machines that its setups call for, and stretches its times to fill them."""
+    """Give each work centre the machines that its setups call for, and stretch its times to fill them."""
     # Where customers keep ordering within a period, its lots are no larger than their minimum.
     items = (replace(item, lot_rule="lot_for_lot") if item.lot_rule == "period" else item for item in plant.items)
     nervous = replace(plant, items=tuple(items))
@@ -82,14 +83,17 @@ def _sized(plant: Plant, traits: Traits, sampler: Sampler) -> Plant:
     steps = []
     for step in plant.routings:
         _, setup_stretch, run_stretch = sizes[step.work_center]
-        setup, run = step.setup_time.mean * setup_stretch, step.run_time.mean * run_stretch
+        setup = step.setup_time.mean * setup_stretch
+        run = step.run_time.mean * run_stretch
         steps.append(replace(step, setup_time=lognormal(setup, 0.4), run_time=lognormal(run, 0.15)))
     centers = (replace(center, machines=sizes[center.code][0]) for center in plant.work_centers)
     return replace(plant, work_centers=tuple(centers), routings=tuple(steps))
 
 
 def _size(one_machine: Load, traits: Traits, sampler: Sampler) -> tuple[int, float, float]:
-    load, setups = sampler.uniform(*_LOADS), one_machine.load - one_machine.run
+    """Return a work centre's machines, and the factors for its setup times and for its run times."""
+    load = sampler.uniform(*_LOADS)
+    setups = one_machine.load - one_machine.run
     for_setups = load * sampler.around(traits.setup_share, 0.2)
     machines = max(1, round(setups / for_setups))
     setup_stretch = min(machines * for_setups / setups, _MAX_SETUP_STRETCH)

@@ -1,9 +1,6 @@
-"""What long runs found.
+"""The tables of long runs and of back-tests."""
 
-How the model compared with a plant's history.
-"""
-
-from typing import Literal, get_args
+from typing import get_args
 
 from sqlalchemy import (
     ARRAY,
@@ -22,6 +19,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects.postgresql import JSONB
 
+from lotwise.backtesting.results import Finding, Unit, Verdict
 from lotwise.store.tables.columns import amount, code, figures, metadata, one_of, whole
 
 analyses = Table(
@@ -60,16 +58,7 @@ results = Table(
 )
 
 
-Verdict = Literal["validated", "differs", "unvalidated"]
-Finding = Literal["agrees", "differs", "unclear", "no evidence"]
-Unit = Literal["share", "days", "money"]
-
 _COMPARED = ("history", "simulated", "low", "high")
-
-
-def _backtest_key() -> Column[int]:
-    return Column("backtest_id", ForeignKey("backtests.backtest_id", ondelete="CASCADE"), primary_key=True)
-
 
 backtests = Table(
     "backtests",
@@ -87,6 +76,11 @@ backtests = Table(
     Column("notes", ARRAY(Text), nullable=False),
     Column("fingerprint", Text, nullable=False, comment="Of the master data that decides how the plant behaves"),
 )
+
+
+def _backtest_key() -> Column[int]:
+    return Column("backtest_id", ForeignKey("backtests.backtest_id", ondelete="CASCADE"), primary_key=True)
+
 
 measures = Table(
     "backtest_measures",
