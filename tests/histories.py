@@ -44,3 +44,8 @@ def many(count, make):
 
 def share(fits, holds):
     return np.mean([bool(holds(fit)) for fit in fits])
+
+
+def noted(notices):
+    """Return the values of each notice by its code."""
+    return {notice.code: notice.values for notice in notices}

@@ -12,7 +12,7 @@ from lotwise.errors import LotwiseError
 from lotwise.plant.distributions import Constant
 from lotwise.plant.fitting import with_fits
 from lotwise.plant.model import Demand, History, Item, OpenOrder, Plant, Receipt, Sale, Shift, Step, WorkCenter
-from tests.histories import day
+from tests.histories import day, noted
 
 # One unit of each is ordered every day. MRP sees it at the next midnight, and buys it then or a day later.
 BY_HAND = Plant(
@@ -65,7 +65,7 @@ def test_an_open_overdue_order_is_late_and_a_line_without_a_ship_date_is_not():
     sales = unshipped("JUST", range(180, 185))
     unknown = by_hand(sales)
     assert figures(unknown)["service_level"] == (round(95 / 145, 2),) * 2
-    assert "5 of 150 lines are replayed but not compared" in unknown.notes[0]
+    assert noted(unknown.notes)["lines_not_compared"] == {"lines": 5, "replayed": 150}
 
     still_open = tuple(OpenOrder("JUST", "customer", 1, day(due)) for due in range(185, 190))
     late = by_hand(sales, replace(BY_HAND, open_orders=still_open))
@@ -87,7 +87,7 @@ def test_faulty_lines_change_nothing_but_the_notes():
     ]
     result = by_hand(faulty + SALES[::-1])
     assert result.measures == by_hand().measures
-    assert result.notes[0].count("1 line ") == 3
+    assert noted(result.notes)["sales_not_replayed"] == {"lines": 3}
 
 
 def test_errors_that_cancel_in_the_plants_service_level_are_found():
@@ -243,4 +243,4 @@ def test_the_period(monkeypatch):
     monkeypatch.setattr(period, "MAX_ITEM_DAYS", 3 * (100 + 40 + 70))  # warm-up, measured days and horizon
     shortened = by_hand()
     assert (shortened.first_day, shortened.verdict) == (day(160), "validated")
-    assert "Only the last 40 days" in shortened.notes[0]
+    assert noted(shortened.notes)["replay_shortened"] == {"days": 40}

@@ -1,3 +1,4 @@
+import json
 from datetime import date, time
 
 import pytest
@@ -41,8 +42,8 @@ def shop(item=None, center=None, demand=None, run_minutes=10.0, setup_minutes=0.
     )
 
 
-def named(findings, words):
-    return [name for finding in findings if words in finding for name in finding.names]
+def named(notices, code):
+    return [name for notice in notices if notice.code == code for name in notice.names]
 
 
 @pytest.mark.parametrize(
@@ -61,23 +62,25 @@ def test_load_counts_machines_scrap_breakdowns_and_shifts(changes, run):
 
 
 def test_a_load_that_no_parameters_cure_is_a_fault_and_one_that_larger_lots_cure_is_not():
-    assert named(check(shop(run_minutes=40.0)).faults, "past 100%") == ["W (200%) lacks 24.0 hours a day"]
+    (fault,) = check(shop(run_minutes=40.0)).faults
+    assert (fault.code, fault.level) == ("work_center_overloaded", "fault")
+    assert fault.values == {"names": ["W (200%) lacks 24.0 hours a day"], "work_centers": ["W"], "loads": [2.0]}
 
     small_lots = {"item": {"lot_rule": "fixed", "lot_size": 144.0}, "setup_minutes": 2880.0}
     curable = check(shop(**small_lots))
     assert not curable.faults
-    assert named(curable.warnings, "Larger lots") == ["W (150%)"]
+    assert named(curable.warnings, "setups_overload_work_center") == ["W (150%)"]
 
     locked = check(shop(**small_lots, limits=(Limit("P", "lot_size", locked=True),)))
-    assert named(locked.faults, "past 100%") == ["W (150%) lacks 12.0 hours a day"]
+    assert named(locked.faults, "work_center_overloaded") == ["W (150%) lacks 12.0 hours a day"]
     split = check(shop(item={"max_lot": 8.0}, setup_minutes=160.0))
-    assert named(split.faults, "past 100%") == ["W (150%) lacks 12.0 hours a day"]
+    assert named(split.faults, "work_center_overloaded") == ["W (150%) lacks 12.0 hours a day"]
 
 
 def test_a_season_that_overloads_is_named():
     result = check(shop(demand={"season": (0.0,) * 9 + (1.0,) * 3}))
     assert not result.faults
-    assert named(result.warnings, "busiest month") == [f"W ({0.5 * 365 / 92:.0%})"]
+    assert named(result.warnings, "season_overloads_work_center") == [f"W ({0.5 * 365 / 92:.0%})"]
 
 
 @pytest.mark.parametrize("name", ["ps1", "ps2"])
@@ -104,7 +107,7 @@ def test_a_period_lot_saves_setups_only_as_far_as_its_needs_are_known(notice, fo
 def test_each_cycle_is_named():
     lines = [BomLine(parent, component, 1) for parent, component in ["AB", "BA", "CC", "AC"]]
     faults = check(Plant(tuple(Item(code, source="make") for code in "ABC"), tuple(lines))).faults
-    assert sorted(named(faults, "circle")) in (["A -> B -> A", "C -> C"], ["B -> A -> B", "C -> C"])
+    assert sorted(named(faults, "bom_cycle")) in (["A -> B -> A", "C -> C"], ["B -> A -> B", "C -> C"])
 
 
 def test_items_with_no_way_to_be_supplied_are_named():
@@ -117,9 +120,10 @@ def test_items_with_no_way_to_be_supplied_are_named():
         Item("BOUGHT"),
     )
     result = check(Plant(items, tuple(BomLine("P", item.code, 1) for item in items[1:]), demand=(Demand("P", 1),)))
-    assert named(result.faults, "no way to supply") == ["AT ONCE"]
-    assert named(result.warnings, "no way to supply") == ["IN TIME", "EMPTY"]
-    assert named(result.warnings, "No supplier") == ["BOUGHT"]
+    assert named(result.faults, "made_item_without_supply") == ["AT ONCE"]
+    assert named(result.warnings, "made_item_without_bom_or_routing") == ["IN TIME"]
+    assert named(result.warnings, "phantom_without_bom") == ["EMPTY"]
+    assert named(result.warnings, "bought_item_without_supplier") == ["BOUGHT"]
 
 
 def test_missing_costs_are_derived_where_they_can_be():
@@ -129,8 +133,10 @@ def test_missing_costs_are_derived_where_they_can_be():
     product = fill_gaps(plant).plant.items[0]
     assert (product.holding_cost, product.tardiness_cost) == pytest.approx((1.2, 10.8))
     assumptions = check(plant).assumptions
-    assert named(assumptions, "as its components") == named(assumptions, "9 times") == ["P"]
-    assert named(assumptions, "10% of its unit_cost") == ["C"]
+    assert named(assumptions, "holding_cost_from_components") == named(assumptions, "tardiness_cost_assumed") == ["P"]
+    values = {notice.code: notice.values for notice in assumptions}
+    assert values["holding_cost_from_unit_cost"] == {"names": ["C"], "holding_rate": 0.1}
+    assert values["tardiness_cost_assumed"]["service_target"] == 0.9
 
 
 def test_what_would_be_free_is_locked():
@@ -142,8 +148,8 @@ def test_what_would_be_free_is_locked():
     )
     bom, demand = (BomLine("LATE", "PART", 1), BomLine("FINE", "FREE", 1)), (Demand("LATE", 1), Demand("FINE", 1))
     result = check(Plant(items, bom, demand=demand, limits=(Limit("FREE", "lot_size", max=9),)))
-    assert named(result.warnings, "Stock would be free") == ["FREE"]
-    assert named(result.warnings, "Lateness would be free") == ["LATE"]
+    assert named(result.warnings, "holding_cost_missing") == ["FREE"]
+    assert named(result.warnings, "tardiness_cost_missing") == ["LATE"]
     assert {(limit.item, limit.parameter, limit.locked) for limit in with_uncosted_locked(result.plant).limits} == {
         ("FREE", "lot_size", True),
         *((code, name, True) for code in ("FREE", "LATE", "PART") for name in ("safety_stock", "lead_time")),
@@ -155,14 +161,18 @@ def test_values_that_the_simulation_passes_over_are_named():
     found = check(
         Plant((item,), demand=(Demand("X", 1),), forecasts=(Forecast("X", date(2027, 1, 1), 310),)), date(2027, 1, 1)
     ).assumptions
-    assert named(found, "lot_size is not used") == named(found, "forecast sets the level") == ["X"]
+    assert named(found, "lot_size_unused") == named(found, "demand_level_from_forecast") == ["X"]
 
 
 def test_a_forecast_alone_is_demand():
     rows = (Forecast("X", date(2027, 1, 1), 310), Forecast("X", date(2027, 2, 1), 280))
     result = check(Plant((Item("X"),), forecasts=rows), date(2027, 1, 1))
     assert result.plant.demand == (Demand("X", 10.0, Constant(10.0)),)
-    assert named(result.assumptions, "forecast's mean") == named(result.assumptions, "30%") == ["X"]
+    assert (
+        named(result.assumptions, "demand_from_forecast")
+        == named(result.assumptions, "forecast_error_assumed")
+        == ["X"]
+    )
 
 
 @pytest.mark.parametrize(
@@ -177,7 +187,10 @@ def test_a_forecast_alone_is_demand():
 )
 def test_demand_that_rounding_changes_is_named(unit, quantity, shifts):
     assert (
-        named(check(Plant((Item("X", unit=unit),), demand=(Demand("X", 2, quantity),))).assumptions, "rounded")
+        named(
+            check(Plant((Item("X", unit=unit),), demand=(Demand("X", 2, quantity),))).assumptions,
+            "rounding_changes_demand",
+        )
         == shifts
     )
 
@@ -191,7 +204,7 @@ def test_lot_for_lot_items_that_a_lot_size_might_help_are_named():
         demand=tuple(Demand(item.code, 1) for item in items),
         ranges=(Range("RANGED", "lot_size", 5, 50),),
     )
-    assert named(check(plant).assumptions, "lot for lot") == ["ORDERED", "SET UP"]
+    assert named(check(plant).assumptions, "lot_for_lot_with_order_cost") == ["ORDERED", "SET UP"]
 
 
 @pytest.mark.parametrize(
@@ -213,5 +226,7 @@ def test_the_warm_up_grows_with_the_cumulative_lead_time(lead_time, asked, days,
 
 @given(plants())
 def test_any_plant_is_checked_and_setups_only_add_to_its_load(plant):
-    for load in check(plant).loads:
+    checked = check(plant)
+    json.dumps([notice.to_dict() for notice in checked.notices], allow_nan=False)
+    for load in checked.loads:
         assert 0 <= load.run <= load.least <= load.load <= load.peak * (1 + 1e-9)

@@ -11,7 +11,7 @@ from lotwise.plant.fitting.empirical import MAX_POINTS
 from lotwise.plant.model import Sale
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.scenario import draw_scenario
-from tests.histories import DAYS, START, day, fitted, many, sales_of, share
+from tests.histories import DAYS, START, day, fitted, many, noted, sales_of, share
 
 T = np.arange(DAYS)
 WAVE = 1 + 0.5 * np.sin(2 * np.pi * T / 365.25)
@@ -117,7 +117,7 @@ def test_totals_are_split_into_orders_of_the_right_variance(stream, period):
     found = fitted(totals(many(20, lambda item: sales_of(stream, item, 2)), period))
     assert np.mean([fit.daily_demand for fit in found.demand]) == pytest.approx(10, rel=0.02)
     assert np.mean([daily_variance(fit) for fit in found.demand]) == pytest.approx(2 * 285 / 9, rel=0.15)
-    assert f"totals for each {period}" in " ".join(found.notes)
+    assert noted(found.notes)["sales_are_totals"] == {"period": period}
 
 
 @pytest.mark.parametrize("last", [False, True], ids=["first day", "last day"])
@@ -180,6 +180,6 @@ def test_an_item_with_little_history_borrows_its_spread_and_keeps_its_mean(strea
     packs = [Sale("PACK", day(200 * number), 50.0) for number in range(1, 6)]
     found = fitted([*others, *packs, Sale("X", day(500), 100.0)])
     *_, pack, fit = found.demand
-    assert fit.verdict == "too little history" and any(note.endswith(": PACK, X.") for note in found.notes)
+    assert fit.verdict == "too little history" and noted(found.notes)["demand_fit_untested"]["names"] == ["PACK", "X"]
     assert fit.order_quantity.mean == pytest.approx(100, rel=0.01) and max(fit.order_quantity.points) > 150
     assert pack.order_quantity.mean == 50 and not hasattr(pack.order_quantity, "points")

@@ -51,7 +51,8 @@ def with_stock_outs(sales, *spans):
 def test_a_stock_out_is_found_and_named(folder, level, dates):
     extract = read_plant(REPORTED / folder)
     assert extract.plant.demand[0].daily_demand == pytest.approx(level, abs=0.1)
-    assert any(note.endswith(f"days without stock: TABLET ({dates}).") for note in extract.notes)
+    (gap,) = (note for note in fit_history(extract.stated, extract.history).notes if note.code == "fit_gap")
+    assert gap.names == [f"TABLET ({dates})"] and gap in extract.notes
 
 
 @pytest.mark.parametrize("dated", [None, "monday", "first of month"])

@@ -1,5 +1,6 @@
 """Returns, slips and impossible rows; supplier times; and what holds for any history."""
 
+import json
 import random
 import subprocess
 import sys
@@ -15,7 +16,7 @@ from lotwise.plant.distribution_text import parse_distribution, spell_distributi
 from lotwise.plant.distributions import Constant, Empirical
 from lotwise.plant.fitting import fit_history, with_fits
 from lotwise.plant.model import LARGEST, Demand, History, Item, OpenOrder, Plant, Receipt, Sale, Step
-from tests.histories import DAYS, day, fitted, many, plant_of, receipts_of, sales_of, share
+from tests.histories import DAYS, day, fitted, many, noted, plant_of, receipts_of, sales_of, share
 
 
 @pytest.fixture
@@ -24,25 +25,25 @@ def stream():
 
 
 @pytest.mark.parametrize(
-    ("lines", "left", "note"),
+    ("lines", "left", "code"),
     [
-        ([(0, 10), (3, 4), (5, -10), (9, 4)], Constant(4), "nets 1 return"),
-        ([(0, 10), (4, -3), (9, 7)], Constant(7), "nets 1 return"),
-        ([(0, 5), (1, 2), (4, -4), (9, 3)], Constant(3), "nets 1 return"),
-        ([(0, 3), (4, -8), (4, 8), (9, 3)], Constant(3), "nets 1 return"),
-        ([(0, 3), (1, -500), (9, 3)], Constant(3), "leaves out 1 return of more than had been sold"),
+        ([(0, 10), (3, 4), (5, -10), (9, 4)], Constant(4), "fit_returns"),
+        ([(0, 10), (4, -3), (9, 7)], Constant(7), "fit_returns"),
+        ([(0, 5), (1, 2), (4, -4), (9, 3)], Constant(3), "fit_returns"),
+        ([(0, 3), (4, -8), (4, 8), (9, 3)], Constant(3), "fit_returns"),
+        ([(0, 3), (1, -500), (9, 3)], Constant(3), "fit_unmatched_returns"),
     ],
     ids=["its own sale", "in part", "several sales", "same day", "sold before the history"],
 )
-def test_a_return_undoes_a_sale(lines, left, note):
+def test_a_return_undoes_a_sale(lines, left, code):
     found = fitted([Sale("X", day(when), float(quantity)) for when, quantity in lines])
     assert found.plant.demand == (Demand("X", 2 * left.mean / 10, left, fitted=True),)
-    assert note in " ".join(found.notes)
+    assert noted(found.notes)[code] == {"names": ["X"], "count": 1}
 
 
 def test_an_item_whose_sales_all_came_back_is_named():
     found = fitted([Sale("X", day(0), 5.0), Sale("X", day(3), -5.0)])
-    assert found.plant.demand == () and "No sale is left to fit for 1 item: X." in found.notes
+    assert found.plant.demand == () and noted(found.notes)["fit_no_sales"]["names"] == ["X"]
 
 
 @pytest.mark.parametrize("rate", [0.01, 3])
@@ -61,8 +62,8 @@ def test_stragglers_months_before_an_export_do_not_stretch_it(stream):
 
 def test_months_missing_from_a_history_are_named(stream):
     sales = sales_of(stream, "X", 9 * (abs(np.arange(DAYS) - 500) > 50))
-    assert f"between {day(449)} and {day(551)}" in " ".join(fitted(sales).notes)
-    assert "between" not in " ".join(fitted(sales_of(stream, "X", 0.03)).notes)
+    assert noted(fitted(sales).notes)["sales_missing"] == {"after": str(day(449)), "before": str(day(551))}
+    assert "sales_missing" not in noted(fitted(sales_of(stream, "X", 0.03)).notes)
 
 
 def test_slips_and_impossible_due_dates_are_left_out_and_a_large_order_stays(stream):
@@ -93,7 +94,8 @@ def test_stated_values_win_and_fitted_ones_are_renewed_or_kept(stream):
     assert plant.items == (items[0], replace(items[1], supply_time=Constant(8)), items[2])
     assert plant.demand[::2] == demand[::2]
     assert (plant.demand[1].daily_demand, plant.demand[1].forecast_error) == pytest.approx((5, 0.2), rel=0.1)
-    assert sum(note.endswith("by over a third: stated.") for note in notes) == 2
+    for code in ("stated_demand_contradicted", "stated_supply_time_contradicted"):
+        assert noted(notes)[code] == {"names": ["stated"]}
 
 
 def test_supplier_times_are_recovered_and_a_slowing_supplier_is_flagged(stream):
@@ -147,7 +149,7 @@ def test_receipts_that_cannot_be_used_are_counted():
     found = fit_history(plant, History((), receipts))
     assert [item.supply_time for item in found.plant.items] == [Empirical((10, 12), (10, 10)), None, None]
     assert found.supply[0].remarks == {"reversals": 1, "impossible receipt": 3, "overdue": 1, "slower": 1}
-    assert any(note.endswith("are not planned: bulk.") for note in found.notes)
+    assert noted(found.notes)["fit_not_supplied"]["names"] == ["bulk"]
 
 
 def test_notes_do_not_grow_with_the_items(stream):
@@ -169,6 +171,7 @@ def test_any_history_gives_one_fit_that_can_be_spelled(sales, receipts):
     plant = Plant((Item("A"), Item("B", unit="kg", lead_time=3650), Item("C", source="make")))
     with np.errstate(all="raise", under="ignore"):
         found, notes = with_fits(plant, History(sales, receipts))
+    json.dumps([note.to_dict() for note in notes], allow_nan=False)
     shuffled = History(*(random.Random(1).sample(lines, len(lines)) for lines in (sales, receipts)))
     assert with_fits(found, shuffled) == (found, notes)
     assert all(0 <= demand.daily_demand <= LARGEST for demand in found.demand)

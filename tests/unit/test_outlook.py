@@ -16,6 +16,7 @@ from lotwise.plant.gaps import fill_gaps, forecast_levels
 from lotwise.plant.model import BomLine, Demand, Forecast, Item, Limit, Plant
 from lotwise.plant.outlook import as_in_the_past
 from lotwise.search.tunable import Bounds
+from tests.histories import noted
 
 REPORTED = Path(__file__).parents[1] / "reported"
 TODAY = date(2027, 1, 1)
@@ -70,7 +71,7 @@ def test_saps_dead_forecast_gives_the_same_plant_as_none(tmp_path):
     shutil.copytree(folder, tmp_path / "sap", ignore=shutil.ignore_patterns("PB*"))
     checked = check(read_plant(folder).plant)
     assert checked.plant == check(read_plant(tmp_path / "sap").plant).plant
-    assert "A forecast with no quantity from today on is ignored: PUMP-L, PUMP-S." in checked.notices
+    assert noted(checked.notices)["forecast_expired"]["names"] == ["PUMP-L", "PUMP-S"]
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """A long run that stops itself, and the pilot runs that choose a replication's length."""
 
-import re
 import tracemalloc
 
 import pytest
@@ -120,10 +119,11 @@ def test_the_warm_up_lasts_until_the_first_delivery():
     assert 270 <= found.warmup <= 400
     assert means(found, "cost")["tardiness"] == pytest.approx(20 * 300 * 19, rel=0.02)  # by Little's law
     days, warmup, note = length_of(plant)
-    assert int(re.search(r"settled by day (\d+)", note)[1]) >= 280
-    assert (days, warmup) == (600 + 2 * 365, 600) and "twice the longest cumulative lead time" in note
+    assert note.values["settled"] >= 280
+    assert (days, warmup) == (600 + 2 * 365, 600) and note.code == "run_length_from_pilot"
     days, warmup, note = length_of(plant, days=400)
-    assert (days, warmup) == (400, 200) and "short of the 600 days" in note
+    assert (days, warmup) == (400, 200)
+    assert (note.code, note.level, note.values["needed"]) == ("pilot_warmup_too_short", "warning", 600)
 
 
 def test_a_replication_lasts_five_cycles_of_a_large_lot():
@@ -132,12 +132,13 @@ def test_a_replication_lasts_five_cycles_of_a_large_lot():
         demand=(Demand("BOLT", 5.0),),
     )
     days, warmup, note = length_of(plant)
-    assert days - warmup == 3 * 365 and "ordered only every" in note
+    assert days - warmup == 3 * 365 and note.values["cycle_days"] == pytest.approx(200, rel=0.15)
 
 
 def test_a_pilot_names_the_overload_and_keeps_the_usual_length():
     days, warmup, note = length_of(shop({"JOB": 1.0}, Constant(1.2 * DAY)))
-    assert (days, warmup) == (465, 100) and "Overloaded: W0 (load 120%)" in note
+    assert (days, warmup) == (465, 100)
+    assert (note.code, note.level, note.values) == ("pilot_overloaded", "warning", {"work_centers": ["W0"]})
 
 
 def test_a_component_at_a_bottleneck_is_as_important_as_its_product():

@@ -18,6 +18,7 @@ from lotwise.interrupts import held_interrupts
 from lotwise.jit import Records
 from lotwise.notices import Notice
 from lotwise.plant.distributions import Floats
+from lotwise.plant.fitting.arrivals import MAX_ORDERS_A_DAY
 from lotwise.plant.fitting.lines import Ints, Mask, Numbers, ratio
 from lotwise.plant.model import MINUTES_PER_DAY, Plant, Sale
 from lotwise.plant.policy import Policy
@@ -27,8 +28,6 @@ from lotwise.simulation.outcome import Outcome, price
 from lotwise.simulation.replicator import compile_engine, load_engine
 from lotwise.simulation.scenario import Scenario, draw_scenario
 from lotwise.simulation.streams import Streams
-
-_MAX_ORDERS_A_DAY = 30
 
 _NOON = MINUTES_PER_DAY / 2
 _LAST_MINUTE = MINUTES_PER_DAY - 1.0
@@ -41,17 +40,17 @@ class PeriodTotals:
     A total is one order, or as many equal ones as the fit finds in the item's usual total.
     """
 
-    def __init__(self, plant: Plant, totals: PastOrders, edges: Ints, start: int, first: int) -> None:
+    def __init__(self, plant: Plant, totals: PastOrders, edges: Ints, period: ReplayPeriod) -> None:
         items = len(plant.items)
         fitted = {demand.item: demand.order_quantity.mean for demand in plant.demand}
         size = np.array([fitted.get(item.code, np.inf) for item in plant.items])
         # The usual total is that before the measured days, if there are any: a hold-out's fit has seen no others.
-        weights = np.where(totals.ordered < first, 1.0, 1e-9)
+        weights = np.where(totals.ordered < period.first, 1.0, 1e-9)
         usual = ratio(
             np.bincount(totals.item, weights * totals.quantity, items), np.bincount(totals.item, weights, items)
         )
         is_whole = np.array([item.counted for item in plant.items])[totals.item] & (totals.quantity % 1 == 0)
-        counts = np.rint(usual / size).clip(max=_MAX_ORDERS_A_DAY * np.diff(edges).max())[totals.item]
+        counts = np.rint(usual / size).clip(max=MAX_ORDERS_A_DAY * np.diff(edges).max())[totals.item]
         counts = np.minimum(counts, np.where(is_whole, totals.quantity, np.inf)).clip(1).astype(np.int64)
 
         total = np.arange(len(counts)).repeat(counts)
@@ -59,7 +58,7 @@ class PeriodTotals:
         so_far = totals.quantity[total] * np.array([nth, nth + 1]) / counts[total]
         self._quantity = np.diff(np.where(is_whole[total], np.rint(so_far), so_far), axis=0)[0]
         self._item = totals.item[total]
-        self._begin = totals.ordered[total] - start
+        self._begin = totals.ordered[total] - period.start
         self._days = np.diff(edges)[edges.searchsorted(totals.ordered)][total]
         self._customer_days = (totals.due - totals.ordered)[total]
 
@@ -109,9 +108,7 @@ class HistoryReplay:
             (orders.due - period.start) * MINUTES_PER_DAY + _LAST_MINUTE,
             orders.quantity,
         )
-        self._totals = (
-            None if book.edges is None else PeriodTotals(empty, orders, book.edges, period.start, period.first)
-        )
+        self._totals = None if book.edges is None else PeriodTotals(empty, orders, book.edges, period)
         self._has_history = np.isin(np.arange(len(network.items)), self._numbers[book.orders.item])
         self._history_begins = (book.first - period.start) * MINUTES_PER_DAY
 
@@ -119,7 +116,7 @@ class HistoryReplay:
         """Return the results under today's parameters."""
 
         def replicate(replication: int) -> Floats:
-            tally = self.tally(replication)[self._numbers]
+            tally = self._tally(Policy.of(self._plant), self._scenario(replication), replication)[self._numbers]
             service = ratio(tally["orders_on_time"], tally["orders_due"], otherwise=1.0)
             used = tally["shipped"] + tally["issued"]
             overdue = tally["late"] / MINUTES_PER_DAY
@@ -141,20 +138,16 @@ class HistoryReplay:
         seconds = (time.perf_counter() - started) / len(policies)
         return [Evaluation(dict(enumerate(side, 1)), seconds) for side in zip(*outcomes, strict=True)]
 
-    def tally(self, replication: int) -> Records:
-        return self._tally(Policy.of(self._plant), self._scenario(replication), replication)
-
     def _each(self, replicate: Callable[[int], _Result]) -> list[_Result]:
-        options = self._options
-        compile_engine(self._plant, options.engine)
+        compile_engine(self._plant, self._options.engine)
 
         def unless_interrupted(replication: int) -> _Result:
             stop_if_interrupted()
             return replicate(replication)
 
-        threads = usable_cores() if options.engine == "compiled" else 1
+        threads = usable_cores() if self._options.engine == "compiled" else 1
         with held_interrupts() as stop_if_interrupted, ThreadPoolExecutor(threads) as pool:
-            return list(pool.map(unless_interrupted, range(1, options.replications + 1)))
+            return list(pool.map(unless_interrupted, range(1, self._options.replications + 1)))
 
     def _tally(self, policy: Policy, scenario: Scenario, replication: int) -> Records:
         layout = copy(self._layout)

@@ -4,13 +4,20 @@ from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime
 from typing import NamedTuple
 
-from lotwise.backtesting.evidence import MIN_LINES, Deliveries, compare_stock, compare_suppliers, why_no_stock_evidence
+from lotwise.backtesting.evidence import (
+    MIN_LINES,
+    Deliveries,
+    compare_production,
+    compare_stock,
+    compare_suppliers,
+    production_orders,
+    why_no_stock_evidence,
+)
 from lotwise.backtesting.measures import Evidence, verdict_of
 from lotwise.backtesting.options import BacktestOptions
 from lotwise.backtesting.orders import OrderBook, UntestableError, order_book
 from lotwise.backtesting.period import ReplayPeriod, period_of
 from lotwise.backtesting.policies import HistoryReplay
-from lotwise.backtesting.production import compare_production, production_orders
 from lotwise.backtesting.results import Backtest
 from lotwise.notices import Notice, listing, option
 from lotwise.plant.forecasts import forecast_errors

@@ -86,7 +86,7 @@ def with_coming_demand(plant: Plant, today: date | None = None) -> Plant:
     """Return the plant without dead forecasts, and with the demand of the live ones. It is worked out only once."""
     if plant.outlook or not plant.forecasts:
         return plant
-    year = _ComingYear(plant, today or _today(plant))
+    year = _ComingYear(plant, today)
     demand = {row.item: row for row in plant.demand}
     counted = {item.code for item in plant.items if item.counted}
     levels = []
@@ -110,14 +110,16 @@ def as_in_the_past(plant: Plant, today: date | None = None) -> Plant:
     """Return the plant for a replay of its history: a live forecast says how an item is planned, and sets no demand."""
     if plant.outlook or not plant.forecasts:
         return plant
-    live = _ComingYear(plant, today or _today(plant)).live
+    live = _ComingYear(plant, today).live
     return replace(_with_forecasts_of(plant, live), outlook=Outlook() if live else None)
 
 
 class _ComingYear:
     """The forecasts of the year that begins today, or with the plant's first forecast if that is later."""
 
-    def __init__(self, plant: Plant, today: date) -> None:
+    def __init__(self, plant: Plant, today: date | None) -> None:
+        zone = plant.settings.time_zone
+        today = today or datetime.now(ZoneInfo(zone) if zone else None).date()
         periods = {code: each for code, each in forecast_periods(plant).items() if each}
         starts = (period.start for each in periods.values() for period in each if period.quantity)
         first = max(today, min(starts, default=today))
@@ -217,8 +219,3 @@ def _one_order_a_day(code: str, daily: Floats, counted: bool) -> Demand:
 def _with_forecasts_of(plant: Plant, codes: list[str]) -> Plant:
     kept = set(codes)
     return replace(plant, forecasts=tuple(row for row in plant.forecasts if row.item in kept))
-
-
-def _today(plant: Plant) -> date:
-    zone = plant.settings.time_zone
-    return datetime.now(ZoneInfo(zone) if zone else None).date()

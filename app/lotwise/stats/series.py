@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from lotwise.stats.batch_means import Floats, is_constant
 
+DEFAULT_CELLS = 4096
 _MAX_BINS = 12
 _IN_EVEN_BINS = 0.99
 

@@ -1,7 +1,7 @@
 """Sequential stopping rules, which decide when a long run's batch means are precise enough."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple, Protocol
 
 from lotwise.stats.batch_means import (
@@ -16,11 +16,10 @@ from lotwise.stats.batch_means import (
     passes_lag_test,
 )
 from lotwise.stats.intervals import skewed_quantiles, t_quantile
-from lotwise.stats.series import Sample
+from lotwise.stats.series import DEFAULT_CELLS, Sample
 
 Finding = Literal["precise", "wide", "correlated", "too few"]
 
-DEFAULT_CELLS = 4096
 _PARTS = 200
 # One of many products would always fail a test of significance. This bound is 3.5 standard errors above 0.
 _MAX_CORRELATION = 0.25
@@ -143,6 +142,9 @@ class PaperRule:
     def _alone(self, sample: Sample) -> BatchEstimate:
         batched = first_batches(sample, self._size)
         return tested_estimate(batched, self._target) if batched else BatchEstimate.without_interval(sample)
+
+
+RULES: dict[str, Callable[[PrecisionTarget], StoppingRule]] = {"careful": CarefulRule, "paper": PaperRule}
 
 
 def first_batches(sample: Sample, size: int) -> Sample | None:

@@ -18,29 +18,17 @@ from lotwise.simulation.bounds import daily_effort
 from lotwise.simulation.layout import NONE, Layout
 from lotwise.simulation.long_run.run import LongRun, window_for
 from lotwise.stats.batch_means import BATCHES, bonferroni
-from lotwise.stats.series import histogram
-from lotwise.stats.stopping_rules import (
-    DEFAULT_CELLS,
-    BatchEstimate,
-    CarefulRule,
-    PaperRule,
-    PrecisionTarget,
-    StoppingRule,
-    careful_estimate,
-)
+from lotwise.stats.series import DEFAULT_CELLS, histogram
+from lotwise.stats.stopping_rules import RULES, BatchEstimate, PrecisionTarget, StoppingRule, careful_estimate
 from lotwise.steady_state.observations import COSTS, Capacity, Metric, Observations, days_to_fill, judge_capacity
 from lotwise.steady_state.options import AnalysisOptions, Measure
 from lotwise.steady_state.results import Analysis, MeasureResult, Stopped
 from lotwise.steady_state.wording import summary_of
 from lotwise.text import some_of
 
-RULES: dict[str, Callable[[PrecisionTarget], StoppingRule]] = {"careful": CarefulRule, "paper": PaperRule}
-
 _MIN_GROWTH = 1.01
 _DEFAULT_GROWTH = 1.2
 _MAX_GROWTH = 2.0
-
-
 _EFFORT_UP_TO_THE_LIMIT = 300_000_000  # takes a minute or two
 _EFFORT_OF_A_DAY = 3  # the overhead that any plant has
 
@@ -94,12 +82,10 @@ class SteadyStateRun:
         self.lengths = RunBounds.of(plant, options)
         self._target = PrecisionTarget(options.precision, options.confidence)
         self._rule = rule or RULES[options.rule](self._target)
-        max_cells = self._rule.max_cells(len(self.subjects.deciding))
-        deciding = set(self.subjects.deciding)
-        max_cells_by_item = {
-            code: max_cells if ("cycle_time", code) in deciding else DEFAULT_CELLS for code in self.subjects.products
-        }
-        self._observations = Observations(plant, window, max_cells_by_item)
+        cells = dict.fromkeys(self.subjects.products, DEFAULT_CELLS)
+        deciding_cells = self._rule.max_cells(len(self.subjects.deciding))
+        cells |= {each.subject: deciding_cells for each in self.subjects.deciding if each.measure == "cycle_time"}
+        self._observations = Observations(plant, window, cells)
         self._run = LongRun(window, policy, options.seed, watched=centers.index(options.at) if options.at else NONE)
         self._warmup = options.warmup
         self._estimates: list[BatchEstimate] = []
@@ -108,11 +94,10 @@ class SteadyStateRun:
     def analyze(self, on_progress: Callable[[int], None] = lambda day: None) -> Analysis:
         """Run until there is a reason to stop. `on_progress` is called with each day on which the run pauses."""
         run = self._run
-        lengths = self.lengths
         planned = self._options.days
-        until = lengths.filled if self._warmup is None else self._warmup + 1
+        until = self.lengths.filled if self._warmup is None else self._warmup + 1
         while True:
-            for stretch in run.go_on(min(until, planned if run.day < planned else lengths.limit)):
+            for stretch in run.go_on(min(until, planned if run.day < planned else self.lengths.limit)):
                 self._observations.add(stretch)
                 on_progress(run.day)
             self._judge_capacity()
@@ -120,7 +105,7 @@ class SteadyStateRun:
                 return self._analysis("unstable")
             if (growth := self._look()) is None:
                 return self._analysis("precise")
-            if run.day >= lengths.limit:
+            if run.day >= self.lengths.limit:
                 return self._analysis("limit")
             measured = run.day - (self._warmup or 0)
             until = run.day + max(1, math.floor(measured * (min(max(growth, _MIN_GROWTH), _MAX_GROWTH) - 1)))
@@ -128,11 +113,8 @@ class SteadyStateRun:
     def _judge_capacity(self) -> None:
         """Judge the loads by the run's later half, since the first orders also fill the supply chain."""
         day = self._run.day
-        lengths = self.lengths
-        is_long_enough = day >= max(lengths.filled, lengths.min_measured)
-        self._capacity = judge_capacity(
-            self._observations.ordered_loads(day // 2 if is_long_enough else day), self._loads
-        )
+        since = day // 2 if day >= max(self.lengths.filled, self.lengths.min_measured) else day
+        self._capacity = judge_capacity(self._observations.ordered_loads(since), self._loads)
 
     def _look(self) -> float | None:
         """Return the factor by which the measured days should grow, or None if they are enough."""
@@ -150,13 +132,12 @@ class SteadyStateRun:
 
     def _analysis(self, stopped: Stopped) -> Analysis:
         options = self._options
-        lengths = self.lengths
         analysis = Analysis(
             stopped=stopped,
             summary="",
             days=self._run.day,
             planned_days=options.days,
-            max_days=lengths.limit,
+            max_days=self.lengths.limit,
             warmup=None if stopped == "unstable" else self._warmup,
             rule=options.rule,
             precision=options.precision,
@@ -168,8 +149,7 @@ class SteadyStateRun:
             results=() if stopped == "unstable" else self._results(),
             notes=tuple(self.subjects.notes),
         )
-        capacity = self._capacity
-        summary = summary_of(analysis, capacity.overloaded, capacity.in_doubt, lengths.min_measured)
+        summary = summary_of(analysis, self._capacity.overloaded, self._capacity.in_doubt, self.lengths.min_measured)
         return replace(analysis, summary=summary)
 
     def _results(self) -> tuple[MeasureResult, ...]:
@@ -197,10 +177,9 @@ def _select_metrics(checked: Check, options: AnalysisOptions) -> MetricSelection
         "utilisation": (busy, {options.at} if options.at in busy else set(busy)),
         "cost": (list(COSTS), {"total"}),
     }
-    reported = [Metric(measure, subject) for measure, (subjects, _) in kinds.items() for subject in subjects]
-    deciding = [
-        each for each in reported if each.measure in options.measures and each.subject in kinds[each.measure][1]
-    ]
+    reported = [Metric(measure, subject) for measure, (names, _) in kinds.items() for subject in names]
+    asked = (each for each in reported if each.measure in options.measures)
+    deciding = [each for each in asked if each.subject in kinds[each.measure][1]]
     return MetricSelection(products, reported, deciding, notes)
 
 

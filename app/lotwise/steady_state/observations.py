@@ -14,8 +14,7 @@ from lotwise.simulation.layout import Layout
 from lotwise.simulation.long_run.run import Stretch
 from lotwise.simulation.run_length import longest_lead_time
 from lotwise.stats.batch_means import BATCHES, MSER_MIN_VALUES, Floats, batch_means, half_width_of, mser5
-from lotwise.stats.series import Sample, Series
-from lotwise.stats.stopping_rules import DEFAULT_CELLS
+from lotwise.stats.series import DEFAULT_CELLS, Sample, Series
 from lotwise.steady_state.options import Measure
 
 COSTS = {"inventory": [INVENTORY], "tardiness": [TARDINESS], "ordering": [ORDERING], "total": [*range(OPEN_ORDERS)]}

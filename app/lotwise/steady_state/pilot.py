@@ -71,7 +71,13 @@ def choose_length(options: RunOptions, checked: Check, policy: Policy | None = N
             why.append(f"Much of its stock is ordered only every {pilot.cycle_days:,.0f} days.")
     chosen = replace(options, days=days, warmup=warmup, grows=None)
     message = " ".join([_length_in_words(chosen), *why])
-    values = {"days": days, "warmup": warmup, "needed": wanted, "settled": pilot.settled}
+    values = {
+        "days": days,
+        "warmup": warmup,
+        "needed": wanted,
+        "settled": pilot.settled,
+        "cycle_days": pilot.cycle_days,
+    }
     if warmup < wanted:
         return chosen, [Notice("pilot_warmup_too_short", message, "warning", **values)]
     return chosen, [Notice("run_length_from_pilot", message, "assumption", **values)]

@@ -19,7 +19,7 @@ _MAX_INTERVAL_CV = 0.5
 
 _NOTABLE = 1.25
 _MIN_WINDOWS = 12
-_MAX_ORDERS_A_DAY = 30  # of split totals, since each order takes time to simulate
+MAX_ORDERS_A_DAY = 30  # of split totals, since each order takes time to simulate
 
 
 class StandingOrders(NamedTuple):
@@ -77,7 +77,7 @@ def bunching_of(
     if timeline.totals:
         # Totals are split into as many orders as give them their own variance. Equal ones are a standing order.
         own = _dispersion(orders, timeline, begin, seasons, shortest).clip(
-            1 / (_MAX_ORDERS_A_DAY * timeline.period_days)
+            1 / (MAX_ORDERS_A_DAY * timeline.period_days)
         )
         split = np.where((own < 1 / _NOTABLE) & (orders.squared_cv > 1e-12) & (orders.days >= 3) & ~settled, own, 1)
         dispersion = dispersion / split

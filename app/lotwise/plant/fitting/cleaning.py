@@ -14,8 +14,8 @@ from lotwise.plant.fitting.results import ENOUGH_DAYS
 from lotwise.plant.fitting.timeline import YEAR, SalesTimeline, WorkingWeek
 from lotwise.plant.model import SMALLEST, Item, StockOut
 
-TYPO_FACTOR = 100
-ONE_OFF_FACTOR = 10  # times an item's other large orders
+TYPO_FACTOR = 100  # times an item's other large orders
+ONE_OFF_FACTOR = 10
 _RETURNED_WITHIN = 180
 
 _MIN_PERIODS = 4

@@ -10,31 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.plant.distributions import Distribution, Floats
+from lotwise.plant.fitting import cleaning
 from lotwise.plant.fitting.arrivals import bunching_of, standing_orders
-from lotwise.plant.fitting.cleaning import (
-    StockOutSpans,
-    impossible_times,
-    listed_spans,
-    net_of_returns,
-    outliers,
-    silent_spans,
-    without_days,
-    without_incomplete_ends,
-)
 from lotwise.plant.fitting.empirical import empirical_distributions, needs_pooling
 from lotwise.plant.fitting.levels import change_point_of, fit_seasons, lifecycle_of
 from lotwise.plant.fitting.lines import Ints, Lines, Numbers, ratio
-from lotwise.plant.fitting.results import (
-    POOR,
-    ROUGH,
-    TOO_LITTLE,
-    VERDICTS,
-    DemandFit,
-    Pattern,
-    hold_out_test,
-    remarks_by_item,
-    scores,
-)
+from lotwise.plant.fitting.results import DemandFit, Pattern, hold_out_test, remarks_by_item, scores, worst_verdicts
 from lotwise.plant.fitting.timeline import SalesTimeline, WorkingWeek, believable_span, timeline_of, working_week
 from lotwise.plant.forecasts import forecast_periods
 from lotwise.plant.model import LARGEST, SMALLEST, Item, Plant, Sale
@@ -43,17 +24,16 @@ from lotwise.plant.model import LARGEST, SMALLEST, Item, Plant, Sale
 _RARE = 1.32
 _VARIED = 0.49
 _PATTERNS: tuple[Pattern, ...] = ("smooth", "erratic", "intermittent", "lumpy")
-_MIN_WORKING_DAYS = 4  # fewer days of the week are no working week to count notice in
+_MIN_WORKING_DAYS = 4  # fewer days of the week are no working week to count a customer's lead time in
 
 
 class ObservedOrders(NamedTuple):
-    """The orders that a fit rests on, by period. An item's number is its place among the `items`.
+    """The orders that a fit rests on, by period. An item's number is its place among the fitted items.
 
     An item was on sale from the period `launch`, and has been at today's level from the period `since`.
     `exposure(item, begin, end)` gives the days on which it could be sold in those periods, weighted by its season.
     """
 
-    items: Sequence[Item]
     orders: Lines
     launch: Ints
     since: Ints
@@ -74,10 +54,10 @@ def fit_sales(plant: Plant, items: Sequence[Item], sales: Sequence[Sale]) -> Dem
     if timeline.period_days == 1 or lead_times_seen.value.any():  # other dates only name a week or a month
         order_week = working_week(orders)
     orders = replace(orders, day=timeline.period_of(orders.day))
-    listed = listed_spans(plant.stock_outs, items, timeline)
-    timeline, orders = without_days(timeline, orders, order_week, listed)
-    gaps = silent_spans(orders, timeline)
-    timeline, orders = without_days(timeline, orders, order_week, listed, gaps)
+    listed = cleaning.listed_spans(plant.stock_outs, items, timeline)
+    timeline, orders = cleaning.without_days(timeline, orders, order_week, listed)
+    gaps = cleaning.silent_spans(orders, timeline)
+    timeline, orders = cleaning.without_days(timeline, orders, order_week, listed, gaps)
     lines = orders.count
     lifecycle = lifecycle_of(orders, timeline)
     seasons = fit_seasons(orders, timeline, lifecycle.begin)
@@ -85,15 +65,13 @@ def fit_sales(plant: Plant, items: Sequence[Item], sales: Sequence[Sale]) -> Dem
 
     # An open order or a forecast shows that an item lives.
     wanted = {order.item for order in plant.open_orders if order.kind == "customer" and order.quantity}
-    wanted |= {
-        code
-        for code, periods in forecast_periods(plant).items()
-        if any(period.quantity and period.end.toordinal() > timeline.edges[-1] for period in periods)
-    }
+    for code, periods in forecast_periods(plant).items():
+        if any(period.quantity and period.end.toordinal() > timeline.edges[-1] for period in periods):
+            wanted.add(code)
     stopped = lifecycle.discontinued | lifecycle.silent
     discontinued = lifecycle.discontinued & np.array([item.code not in wanted for item in items])
     change = change_point_of(orders.where(~stopped[orders.item]), timeline, lifecycle.begin, seasons)
-    observed = ObservedOrders(items, orders, lifecycle.begin, change.begin, partial(timeline.exposure, seasons))
+    observed = ObservedOrders(orders, lifecycle.begin, change.begin, partial(timeline.exposure, seasons))
     orders = orders.where(orders.day >= change.begin[orders.item])
 
     every = np.arange(len(items))
@@ -110,14 +88,9 @@ def fit_sales(plant: Plant, items: Sequence[Item], sales: Sequence[Sale]) -> Dem
     lead_times, due_week = _customer_lead_times(lead_times_seen)
 
     in_season = seasons[orders.item, timeline.months[orders.day] % 12] if timeline.totals else 1
-    tests = (
-        bunching.goodness,
-        hold_out_test(orders.with_values(orders.value / in_season)),
-        hold_out_test(lead_times_seen),
-    )
-    worst = np.max([test.verdict % TOO_LITTLE for test in tests], axis=0)
-    worst = np.maximum(worst, np.select([change.unsure | stopped, change.rose | change.fell], [POOR, ROUGH]))
-    verdict = np.where(bunching.goodness.verdict == TOO_LITTLE, TOO_LITTLE, worst)
+    deseasonalized = orders.with_values(orders.value / in_season)
+    tests = bunching.goodness, hold_out_test(deseasonalized), hold_out_test(lead_times_seen)
+    verdicts = worst_verdicts(tests, poor=change.unsure | stopped, rough=change.rose | change.fell)
 
     remarks |= {
         "stock-out": np.bincount(listed.item, minlength=len(items)),
@@ -151,7 +124,7 @@ def fit_sales(plant: Plant, items: Sequence[Item], sales: Sequence[Sale]) -> Dem
             order_quantity=quantities[place],
             customer_lead_time=lead_times[place],
             season=tuple(seasons[place].round(3).tolist()) if "seasonal" in item_remarks[place] else None,
-            verdict=VERDICTS[verdict[place]],
+            verdict=verdicts[place],
             arrivals=arrivals[place],
             quantities=sizes[place],
             customer_lead_times=times[place] if lead_times_seen.count[place] else None,
@@ -164,9 +137,7 @@ def fit_sales(plant: Plant, items: Sequence[Item], sales: Sequence[Sale]) -> Dem
         for place, item in enumerate(items)
         if lines[place]
     ]
-    unfitted = {
-        items[place].code: item_remarks[place] | {"no sales": 1} for place in np.flatnonzero(lines == 0).tolist()
-    }
+    unfitted = {item.code: item_remarks[at] | {"no sales": 1} for at, item in enumerate(items) if not lines[at]}
     return DemandFits(fits, unfitted, timeline, observed)
 
 
@@ -182,13 +153,12 @@ def _cleaned(items: Sequence[Item], sales: Sequence[Sale]) -> tuple[Lines, Lines
     inside = (day >= first) & (day <= last)
     sold = Lines(len(items), item, day, quantity).where(inside).by_day()
     timeline = timeline_of(sold, has_due_dates=bool((due > day).any()))
-    orders, unmatched = net_of_returns(sold)
-    typos, one_offs = outliers(orders)
-    timeline, incomplete = without_incomplete_ends(timeline, orders.with_values(orders.value * ~typos))
-    lead_times_seen = (
-        Lines(len(items), item, day, (due - day).astype(float)).where(inside & (due > 0) & (quantity > 0)).by_day()
-    )
-    impossible = impossible_times(lead_times_seen)
+    orders, unmatched = cleaning.net_of_returns(sold)
+    typos, one_offs = cleaning.outliers(orders)
+    timeline, incomplete = cleaning.without_incomplete_ends(timeline, orders.with_values(orders.value * ~typos))
+    has_due_date = inside & (due > 0) & (quantity > 0)
+    lead_times_seen = Lines(len(items), item, day, (due - day).astype(float)).where(has_due_date).by_day()
+    impossible = cleaning.impossible_times(lead_times_seen)
     remarks: dict[str, Numbers] = {
         "stray date": np.bincount(item[~inside], minlength=len(items)),
         "returns": sold.sum((sold.value < 0) & ~unmatched),
@@ -219,7 +189,7 @@ def _customer_lead_times(lead_times_seen: Lines) -> tuple[list[Distribution], Wo
     return empirical_distributions(days, np.ones(days.items, bool), 0, needs_pooling(days), stretch), week
 
 
-def _dates_by_item(spans: StockOutSpans) -> dict[int, list[tuple[date, date]]]:
+def _dates_by_item(spans: cleaning.StockOutSpans) -> dict[int, list[tuple[date, date]]]:
     dates = defaultdict(list)
     for item, first, end in zip(*(each.tolist() for each in spans), strict=True):
         dates[item].append((date.fromordinal(first), date.fromordinal(end - 1)))

@@ -1,6 +1,6 @@
 """What a fit found for each item, as `lotwise fit --json` prints it, and the tests behind its verdicts."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Literal, NamedTuple, get_args
 
@@ -94,6 +94,12 @@ class SupplyFit(Struct, frozen=True, gc=False):
     times: Score
     remarks: dict[str, int]
     delivery_days: Weekdays | None = None
+
+
+def worst_verdicts(tests: Sequence[GoodnessOfFit], poor: Mask, rough: Mask) -> list[Verdict]:
+    """Return each item's worst verdict, or `poor` or `rough` if worse. The first test says if history suffices."""
+    worst = np.max([*(test.verdict % TOO_LITTLE for test in tests), np.select([poor, rough], [POOR, ROUGH])], axis=0)
+    return [VERDICTS[place] for place in np.where(tests[0].verdict == TOO_LITTLE, TOO_LITTLE, worst)]
 
 
 def scores(goodness: GoodnessOfFit) -> list[Score]:

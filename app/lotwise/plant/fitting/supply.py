@@ -27,16 +27,10 @@ class SupplyFits(NamedTuple):
 
 def fit_receipts(plant: Plant, items: Sequence[Item], receipts: Sequence[Receipt]) -> SupplyFits:
     """Fit the supply times of `items`, which are those that the receipts name."""
-    number = {item.code: place for place, item in enumerate(items)}
     routed = {step.item for step in plant.routings}
     supplied = np.array([item.source == "buy" or (item.source == "make" and item.code not in routed) for item in items])
     unplanned = np.array([item.source not in ("buy", "make") for item in items])
-    every = Lines(
-        len(items),
-        np.array([number[receipt.item] for receipt in receipts]),
-        np.array([receipt.order_date.toordinal() for receipt in receipts]),
-        np.array([(receipt.receipt_date - receipt.order_date).days for receipt in receipts], float),
-    )
+    every = receipt_times(items, receipts)
     nothing_came = np.array([receipt.quantity is not None and receipt.quantity <= 0 for receipt in receipts])
     times = every.where(supplied[every.item] & ~nothing_came).by_day()
     impossible = impossible_times(times)
@@ -78,6 +72,15 @@ def fit_receipts(plant: Plant, items: Sequence[Item], receipts: Sequence[Receipt
     return SupplyFits(
         fits, {items[place].code: item_remarks[place] for place in np.flatnonzero(times.count == 0).tolist()}
     )
+
+
+def receipt_times(items: Sequence[Item], receipts: Sequence[Receipt]) -> Lines:
+    """Return the days that each receipt took, on the day of its order."""
+    number = {item.code: place for place, item in enumerate(items)}
+    item = np.array([number[receipt.item] for receipt in receipts], np.int64)
+    day = np.array([receipt.order_date.toordinal() for receipt in receipts], np.int64)
+    received = np.array([receipt.receipt_date.toordinal() for receipt in receipts], float)
+    return Lines(len(items), item, day, received - day)
 
 
 def _cut_off(times: Lines, end: int) -> Mask:

@@ -1,11 +1,8 @@
 """Generates synthetic plants of any size, for benchmarks and tests."""
 
 from lotwise.errors import LotwiseError
-from lotwise.plant.generation.parameters import with_buffers, with_lots
-from lotwise.plant.generation.products import bare_plant, draw_families, with_costs, with_demand
-from lotwise.plant.generation.sampler import Sampler
+from lotwise.plant.generation import stages
 from lotwise.plant.generation.shapes import MAX_ITEMS, MIN_ITEMS, TRAITS, Shape
-from lotwise.plant.generation.shop import with_shop
 from lotwise.plant.model import Plant
 
 __all__ = ["Shape", "generate_plant"]
@@ -16,11 +13,11 @@ def generate_plant(items: int, shape: Shape, seed: int) -> Plant:
     if not MIN_ITEMS <= items <= MAX_ITEMS:
         raise LotwiseError(f"A generated plant has {MIN_ITEMS} to {MAX_ITEMS:,} items, not {items:,}.")
     traits = TRAITS[shape]
-    sampler = Sampler(f"{shape} {seed}")
-    families = draw_families(items, traits, sampler)
-    plant = bare_plant(families, traits, sampler)
-    plant = with_demand(plant, families, traits, sampler)
-    plant = with_lots(plant, traits, sampler)
-    plant = with_shop(plant, families, traits, sampler)
-    plant = with_costs(plant, traits, sampler)
-    return with_buffers(plant, traits, sampler)
+    sampler = stages.Sampler(f"{shape} {seed}")
+    families = stages.draw_families(items, traits, sampler)
+    plant = stages.bare_plant(families, traits, sampler)
+    plant = stages.with_demand(plant, families, traits, sampler)
+    plant = stages.with_lots(plant, traits, sampler)
+    plant = stages.with_shop(plant, families, traits, sampler)
+    plant = stages.with_costs(plant, traits, sampler)
+    return stages.with_buffers(plant, traits, sampler)
