@@ -1,18 +1,54 @@
-"""What a fit found for one item. `lotwise fit --json` prints these."""
+"""What a fit found for each item, as `lotwise fit --json` prints it, and the tests behind its verdicts."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Literal
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from msgspec import Struct
 
-from lotwise.plant.distributions import Distribution
-from lotwise.plant.fitting.goodness import TOO_LITTLE, VERDICTS, Goodness, Verdict
-from lotwise.plant.fitting.lines import Numbers
+from lotwise.plant.distributions import Distribution, Floats
+from lotwise.plant.fitting.lines import Ints, Lines, Mask, Numbers, ratio, run_starts
 from lotwise.plant.model import Weekdays
 
+Verdict = Literal["good", "rough", "poor", "too little history"]
+VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
+GOOD, ROUGH, POOR, TOO_LITTLE = range(4)
+
+ENOUGH_DAYS = 15  # with fewer, the hold-out test could hardly fail
+UNLIKELY = 0.01
+VERY_UNLIKELY = 0.001
+
 Pattern = Literal["smooth", "erratic", "intermittent", "lumpy"]
+
+
+class GoodnessOfFit(NamedTuple):
+    """The result of one test for each item. A verdict is a place in VERDICTS."""
+
+    statistic: Floats
+    p_value: Floats
+    verdict: Ints
+
+
+def judge_fit(statistic: Floats, p_value: Floats, notable: Mask, large: Mask, enough: Mask) -> GoodnessOfFit:
+    """Count a misfit only if it is beyond chance and large enough to matter: long histories fail any test by a hair."""
+    cases = [~enough, large & (p_value < VERY_UNLIKELY), notable & (p_value < UNLIKELY)]
+    return GoodnessOfFit(statistic, p_value, np.select(cases, [TOO_LITTLE, POOR, ROUGH], GOOD))
+
+
+def hold_out_test(lines: Lines) -> GoodnessOfFit:
+    """Test the values of the first two thirds of each item's days against the rest, by Kolmogorov-Smirnov."""
+    from scipy.special import kolmogorov
+
+    early_days = np.ceil(lines.days * 2 / 3)
+    is_late = lines.running(run_starts(lines.item, lines.day)) > early_days[lines.item]
+    ranked = Lines(lines.items, lines.item, is_late.astype(np.int64), lines.value).by_value()
+    apart = np.abs(ranked.running(ranked.shares(ranked.day) - ranked.shares(1 - ranked.day)))
+    last_of_its_value = np.roll(run_starts(ranked.item, ranked.value), -1)
+    distance = ranked.max(apart * last_of_its_value)
+    size = np.sqrt(ratio(early_days * (lines.days - early_days), lines.days))
+    p_value = kolmogorov((size + 0.12) * distance)
+    return judge_fit(distance, p_value, distance > 0.1, distance > 0.25, lines.days >= ENOUGH_DAYS)
 
 
 class Score(Struct, frozen=True, gc=False):
@@ -22,9 +58,10 @@ class Score(Struct, frozen=True, gc=False):
 
 
 class DemandFit(Struct, frozen=True, gc=False):
-    """`remarks` counts, under each key of notes.REMARKS, the lines that it is about, or 1.
+    """The demand that one item's sales show.
 
-    `gaps` has the first and last day of each silence that was taken for a stock-out.
+    `remarks` has keys of notes.REMARKS, each with the number of lines that it is about, or 1. `gaps` has the first and
+    last day of each silence that was taken for a stock-out.
     """
 
     item: str
@@ -59,7 +96,13 @@ class SupplyFit(Struct, frozen=True, gc=False):
     delivery_days: Weekdays | None = None
 
 
-def scores(goodness: Goodness) -> list[Score]:
+def worst_verdicts(tests: Sequence[GoodnessOfFit], poor: Mask, rough: Mask) -> list[Verdict]:
+    """Return each item's worst verdict, or `poor` or `rough` if worse. The first test says if history suffices."""
+    worst = np.max([*(test.verdict % TOO_LITTLE for test in tests), np.select([poor, rough], [POOR, ROUGH])], axis=0)
+    return [VERDICTS[place] for place in np.where(tests[0].verdict == TOO_LITTLE, TOO_LITTLE, worst)]
+
+
+def scores(goodness: GoodnessOfFit) -> list[Score]:
     columns = goodness.verdict.tolist(), goodness.statistic.round(3).tolist(), goodness.p_value.round(4).tolist()
     untested = Score(VERDICTS[TOO_LITTLE])
     return [

@@ -1,4 +1,4 @@
-"""Supplier times from receipts."""
+"""Fits each item's supply time to its receipts."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -9,15 +9,14 @@ import numpy as np
 
 from lotwise.plant.distributions import Distribution, Floats, Gamma
 from lotwise.plant.fitting.cleaning import impossible_times
-from lotwise.plant.fitting.goodness import ENOUGH_DAYS, VERDICTS, held_out
+from lotwise.plant.fitting.empirical import PRIOR_LINES, empirical_distributions
 from lotwise.plant.fitting.lines import Lines, Mask
-from lotwise.plant.fitting.results import SupplyFit, remarks_by_item, scores
-from lotwise.plant.fitting.samples import BORROWED_LINES, distributions
-from lotwise.plant.fitting.timeline import believable_span
-from lotwise.plant.fitting.weekdays import working_week
+from lotwise.plant.fitting.results import ENOUGH_DAYS, VERDICTS, SupplyFit, hold_out_test, remarks_by_item, scores
+from lotwise.plant.fitting.timeline import believable_span, working_week
 from lotwise.plant.model import Item, Plant, Receipt
 
-ASSUMED_CV, MIN_CV = 0.25, 0.1
+ASSUMED_CV = 0.25
+MIN_CV = 0.1
 _MIN_DAYS = 0.5  # a receipt on the day of its order took some hours
 
 
@@ -27,17 +26,11 @@ class SupplyFits(NamedTuple):
 
 
 def fit_receipts(plant: Plant, items: Sequence[Item], receipts: Sequence[Receipt]) -> SupplyFits:
-    """`items` are those that the receipts name."""
-    number = {item.code: place for place, item in enumerate(items)}
+    """Fit the supply times of `items`, which are those that the receipts name."""
     routed = {step.item for step in plant.routings}
     supplied = np.array([item.source == "buy" or (item.source == "make" and item.code not in routed) for item in items])
     unplanned = np.array([item.source not in ("buy", "make") for item in items])
-    every = Lines(
-        len(items),
-        np.array([number[receipt.item] for receipt in receipts]),
-        np.array([receipt.order_date.toordinal() for receipt in receipts]),
-        np.array([(receipt.receipt_date - receipt.order_date).days for receipt in receipts], float),
-    )
+    every = receipt_times(items, receipts)
     nothing_came = np.array([receipt.quantity is not None and receipt.quantity <= 0 for receipt in receipts])
     times = every.where(supplied[every.item] & ~nothing_came).by_day()
     impossible = impossible_times(times)
@@ -59,7 +52,8 @@ def fit_receipts(plant: Plant, items: Sequence[Item], receipts: Sequence[Receipt
     planned = np.array([item.lead_time for item in items])
     remarks["same day"] = (times.sum(times.value == 0) > times.count / 2) & (planned > 1)
     remarks["slower"] = times.mean > np.maximum(1.2 * planned, planned + 2)
-    said, tests = remarks_by_item(remarks, len(items)), held_out(times)
+    item_remarks = remarks_by_item(remarks, len(items))
+    tests = hold_out_test(times)
     fits = [
         SupplyFit(
             item=item.code,
@@ -69,23 +63,35 @@ def fit_receipts(plant: Plant, items: Sequence[Item], receipts: Sequence[Receipt
             supply_time=supply_time,
             verdict=VERDICTS[tests.verdict[place]],
             times=score,
-            remarks=said[place],
+            remarks=item_remarks[place],
             delivery_days=delivery_days[place],
         )
         for place, (item, supply_time, score) in enumerate(zip(items, _supply_times(times), scores(tests), strict=True))
         if times.count[place]
     ]
-    return SupplyFits(fits, {items[place].code: said[place] for place in np.flatnonzero(times.count == 0).tolist()})
+    return SupplyFits(
+        fits, {items[place].code: item_remarks[place] for place in np.flatnonzero(times.count == 0).tolist()}
+    )
+
+
+def receipt_times(items: Sequence[Item], receipts: Sequence[Receipt]) -> Lines:
+    """Return the days that each receipt took, on the day of its order."""
+    number = {item.code: place for place, item in enumerate(items)}
+    item = np.array([number[receipt.item] for receipt in receipts], np.int64)
+    day = np.array([receipt.order_date.toordinal() for receipt in receipts], np.int64)
+    received = np.array([receipt.receipt_date.toordinal() for receipt in receipts], float)
+    return Lines(len(items), item, day, received - day)
 
 
 def _cut_off(times: Lines, end: int) -> Mask:
-    """Of the last orders only the quick ones have arrived, and of the first a file may hold only the slow ones.
+    """Mark the receipts at the history's ends, where censoring would bias the time.
 
-    Where ordering goes on up to the history's end, both are left out, as long as enough remain.
+    Of the last orders only the quick ones have arrived, and of the first a file may hold only the slow ones. Both are
+    marked where ordering goes on up to the history's end, as long as enough remain.
     """
     arrived = times.day + times.value <= end
     goes_on = end - times.day[arrived].max() < times.mean
-    too_late = times.day > (end - times.most(times.value))[times.item]
+    too_late = times.day > (end - times.max(times.value))[times.item]
     too_early = times.day < (times.day + times.value).min()
     at_an_end = too_late | too_early
     enough = times.where(~at_an_end).days >= np.maximum(ENOUGH_DAYS, times.days / 2)
@@ -94,14 +100,15 @@ def _cut_off(times: Lines, end: int) -> Mask:
 
 
 def _supply_times(times: Lines) -> list[Distribution]:
-    """As seen; or, from few orders, a gamma whose spread leans on the plant's other suppliers."""
+    """Return each item's times as seen or, from few orders, a gamma whose spread is pooled with other suppliers'."""
     free = (times.days - 1).clip(0) * (times.mean > 0)
     own = times.squared_cv
-    plants = max(MIN_CV**2, (free @ own + BORROWED_LINES * ASSUMED_CV**2) / (free.sum() + BORROWED_LINES))
+    plants = max(MIN_CV**2, (free @ own + PRIOR_LINES * ASSUMED_CV**2) / (free.sum() + PRIOR_LINES))
     # The mean itself is unsure, which widens what the next delivery may take.
-    squared_cv: Floats = (free * own + BORROWED_LINES * plants) / (free + BORROWED_LINES) * (1 + 1 / times.days.clip(1))
-    means, cvs = times.mean.clip(_MIN_DAYS).round(2).tolist(), np.sqrt(squared_cv).round(3).tolist()
-    as_seen = distributions(times, np.ones(times.items, bool), 0)
+    squared_cv: Floats = (free * own + PRIOR_LINES * plants) / (free + PRIOR_LINES) * (1 + 1 / times.days.clip(1))
+    means = times.mean.clip(_MIN_DAYS).round(2).tolist()
+    cvs = np.sqrt(squared_cv).round(3).tolist()
+    as_seen = empirical_distributions(times, np.ones(times.items, bool), 0)
     return [
         seen if days >= ENOUGH_DAYS else Gamma(mean, (mean * cv) ** 2)
         for seen, days, mean, cv in zip(as_seen, times.days, means, cvs, strict=True)

@@ -1,14 +1,17 @@
-"""The days that a sales history covers, and the periods in which it was written down."""
+"""The days that a history covers, the periods in which it was recorded, and its working week."""
 
 import math
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from lotwise.plant.distributions import Floats
-from lotwise.plant.fitting.lines import Ints, Lines, ratio, run_starts
+from lotwise.plant.fitting.lines import Ints, Lines, Mask, distinct_pairs, ratio, run_starts
+from lotwise.plant.fitting.results import ENOUGH_DAYS, VERY_UNLIKELY
+from lotwise.plant.model import WEEKDAYS, Weekdays
 
 YEAR = 365
 _EPOCH = date(1970, 1, 1).toordinal()
@@ -16,10 +19,12 @@ _FAR_FUTURE = date(2090, 1, 1).toordinal()
 _MAX_DAYS = 50 * YEAR
 _ROUNDING = 1e-6
 
+_MAX_DAY_OFF_SHARE = 0.1  # a day off has less than this share of a working day's lines
+
 
 @dataclass(frozen=True)
-class Timeline:
-    """Period p lasts from the day edges[p] to the day before edges[p + 1].
+class SalesTimeline:
+    """The periods of a sales history. Period p lasts from the day edges[p] to the day before edges[p + 1].
 
     `lost` has, for an item and a period, the days on which the item could not be sold.
     """
@@ -39,7 +44,7 @@ class Timeline:
 
     @cached_property
     def months(self) -> Ints:
-        """The month in which each period's middle lies, counted from a January."""
+        """Return the month in which each period's middle lies, counted from a January."""
         return _months((self.edges[:-1] + self.edges[1:]) // 2)
 
     def period_of(self, days: Ints) -> Ints:
@@ -49,13 +54,15 @@ class Timeline:
         return max(1, round(days / self.period_days))
 
     def exposure(self, seasons: Floats, item: Ints, begin: Ints, end: Ints) -> Floats:
-        """The days of the periods from `begin` up to `end`, but for the lost ones, each weighted by the season."""
+        """Return the days on sale in the periods from `begin` up to `end`, each weighted by the season."""
         days = (self.edges[end] - self.edges[begin]).astype(float)
         if self.lost:
             weighted = self.lost.value * seasons[self.lost.item, self.months[self.lost.day] % 12]
-            days -= self.lost.holding(weighted).between(item, begin, end)
+            days -= self.lost.with_values(weighted).between(item, begin, end)
         seasonal = (seasons != 1).any(axis=1)[item]
-        item, begin, end = item[seasonal], begin[seasonal], end[seasonal]
+        item = item[seasonal]
+        begin = begin[seasonal]
+        end = end[seasonal]
         for month in range(12):
             so_far = np.append(0, (np.diff(self.edges) * (self.months % 12 == month)).cumsum())
             days[seasonal] += (seasons[item, month] - 1) * (so_far[end] - so_far[begin])
@@ -66,12 +73,12 @@ class Timeline:
         periods = (end - begin).astype(float)
         if self.lost:
             is_whole = self.lost.value == np.diff(self.edges)[self.lost.day]
-            periods -= self.lost.holding(is_whole.astype(float)).between(item, begin, end)
+            periods -= self.lost.with_values(is_whole.astype(float)).between(item, begin, end)
         return periods
 
 
 def believable_span(days: Ints) -> tuple[int, int]:
-    """The first and last day, but for stray dates that lie far from the rest."""
+    """Return the first and the last day, leaving out stray dates that lie far from the rest."""
     real = (days > _EPOCH + YEAR) & (days < _FAR_FUTURE)  # systems write 1900, 1970, 2099 or 9999 for no date
     seen, lines = np.unique(days[real] if real.any() else days, return_counts=True)
     stretches = np.split(seen, np.flatnonzero(np.diff(seen) > YEAR + 1) + 1)
@@ -94,18 +101,19 @@ def believable_span(days: Ints) -> tuple[int, int]:
     return int(kept[kept > kept[-1] - _MAX_DAYS][0]), int(kept[-1])
 
 
-def timeline_of(sales: Lines, has_due_dates: bool) -> Timeline:
-    """Lines with due dates are real orders, however regular their dates."""
-    first, last = int(sales.day.min()), int(sales.day.max())
+def timeline_of(sales: Lines, has_due_dates: bool) -> SalesTimeline:
+    """Find the periods of the sales, and whether they are totals. Lines with due dates are always real orders."""
+    first = int(sales.day.min())
+    last = int(sales.day.max())
     sold = sales.where(sales.value >= 0)
     repeats = int((~run_starts(sold.item, sold.day)).sum())
     totals = not has_due_dates and repeats <= 0.05 * len(sold.day)
     if (edges := _grid(sold.day, totals)) is not None:
-        return Timeline(edges, totals, _hole(sales.day))
+        return SalesTimeline(edges, totals, _hole(sales.day))
     # Orders that came independently would share a day now and then.
     by_chance = float(ratio(sold.count * (sold.count - 1) / 2, np.array(last - first + 1)).sum())
     daily_totals = not has_due_dates and repeats == 0 and by_chance >= 20
-    return Timeline(np.arange(first, last + 2), daily_totals, _hole(sales.day))
+    return SalesTimeline(np.arange(first, last + 2), daily_totals, _hole(sales.day))
 
 
 def _grid(days: Ints, totals: bool) -> Ints | None:
@@ -121,7 +129,7 @@ def _grid(days: Ints, totals: bool) -> Ints | None:
 
 
 def _hole(days: Ints) -> tuple[date, date] | None:
-    """The days around a silence of the whole plant that is far longer than any usual one, as a missing file leaves."""
+    """Return the days around a silence of the whole plant that is far longer than usual, as a missing file leaves."""
     seen = np.unique(days)
     gaps = np.diff(seen)
     if len(gaps) < 12 or gaps.max() <= max(45, 10 * np.quantile(gaps, 0.75)):
@@ -130,12 +138,13 @@ def _hole(days: Ints) -> tuple[date, date] | None:
 
 
 def _monthly(days: Ints) -> Ints | None:
-    """One date a month or quarter: about the same day of each, as its first or last working day is."""
+    """Return the edges of months or quarters, if each has one date at about the same place, such as its last day."""
     seen = np.unique(days)
     months = _months(seen)
     if len(seen) < 3 or (steps := np.diff(months)).min() == 0:
         return None
-    step, leeway = math.gcd(*steps.tolist()), 3 if len(seen) >= 6 else 0
+    step = math.gcd(*steps.tolist())
+    leeway = 3 if len(seen) >= 6 else 0
     spread = min(np.ptp(seen - _first_days(months)), np.ptp(seen - _first_days(months + 1)))
     if spread > leeway or step > 3 or np.median(steps) > 2 * step:
         return None
@@ -143,7 +152,7 @@ def _monthly(days: Ints) -> Ints | None:
 
 
 def _weekly(days: Ints) -> Ints | None:
-    """One weekday, in every week or every few."""
+    """Return the edges of periods of one or more weeks, if the dates keep to one weekday."""
     on_grid = days[days % 7 == np.bincount(days % 7, minlength=7).argmax()]
     seen = np.unique(on_grid)
     if len(seen) < 6 or len(on_grid) < 0.97 * len(days):
@@ -158,3 +167,48 @@ def _months(days: Ints) -> Ints:
 
 def _first_days(months: Ints) -> Ints:
     return months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64) + _EPOCH
+
+
+class WorkingWeek(NamedTuple):
+    """The plant's working `days`, from Monday, and the items that have `kept` to them."""
+
+    days: Mask
+    kept: Mask
+
+    @classmethod
+    def whole(cls, items: int) -> "WorkingWeek":
+        return cls(np.ones(7, bool), np.zeros(items, bool))
+
+    def by_item(self) -> list[Weekdays | None]:
+        spelt = " ".join(name for name, works in zip(WEEKDAYS, self.days, strict=True) if works)
+        return [spelt if kept else None for kept in self.kept.tolist()]
+
+    def worked(self, days: Ints) -> Ints:
+        """Return the number of working days before each of these days."""
+        weeks, weekday = np.divmod(days - 1, 7)
+        worked: Ints = weeks * self.days.sum() + np.append(0, self.days.cumsum())[weekday]
+        return worked
+
+    def next_working(self, days: Ints) -> Ints:
+        """Return each day if it is a working day, and else the first one after it."""
+        waits = np.array([np.roll(self.days, -weekday).argmax() for weekday in range(7)])
+        later: Ints = days + waits[(days - 1) % 7]
+        return later
+
+
+def working_week(lines: Lines) -> WorkingWeek:
+    """Return the week that the lines of all items show together. Their days are ordinals, in any order."""
+    from scipy.special import bdtr
+
+    item, day = distinct_pairs(lines.item, lines.day)
+    weekday = (day - 1) % 7
+    counts = np.bincount(weekday, minlength=7)
+    off = counts < _MAX_DAY_OFF_SHARE * counts @ counts / max(1, len(day))
+    if not off.any() or len(np.unique(day)) < ENOUGH_DAYS:
+        return WorkingWeek.whole(lines.items)
+    days_off = int(off.sum())
+    if bdtr(counts[off].sum(), len(day), days_off / 7) * math.comb(7, days_off) > VERY_UNLIKELY:
+        return WorkingWeek.whole(lines.items)
+    strays = np.bincount(item, off[weekday], lines.items)
+    seen = np.bincount(item, minlength=lines.items)
+    return WorkingWeek(~off, (seen > 0) & (strays <= seen * days_off / 7 / 3))

@@ -1,24 +1,23 @@
-"""Made-up plants of any size, for benchmarks and tests. Each stage adds to the plant of the one before."""
+"""Generates synthetic plants of any size, for benchmarks and tests."""
 
 from lotwise.errors import LotwiseError
-from lotwise.plant.generation.buffers import with_buffers
-from lotwise.plant.generation.costs import with_costs
-from lotwise.plant.generation.customers import with_demand
-from lotwise.plant.generation.dice import Dice
-from lotwise.plant.generation.lots import with_lots
-from lotwise.plant.generation.products import bare_plant, draw_families
+from lotwise.plant.generation import stages
 from lotwise.plant.generation.shapes import MAX_ITEMS, MIN_ITEMS, TRAITS, Shape
-from lotwise.plant.generation.shop import with_shop
 from lotwise.plant.model import Plant
 
 __all__ = ["Shape", "generate_plant"]
 
 
 def generate_plant(items: int, shape: Shape, seed: int) -> Plant:
+    """Return a plant of that many items. The same arguments always give the same plant."""
     if not MIN_ITEMS <= items <= MAX_ITEMS:
         raise LotwiseError(f"A generated plant has {MIN_ITEMS} to {MAX_ITEMS:,} items, not {items:,}.")
-    traits, dice = TRAITS[shape], Dice(f"{shape} {seed}")
-    families = draw_families(items, traits, dice)
-    plant = with_demand(bare_plant(families, traits, dice), families, traits, dice)
-    plant = with_shop(with_lots(plant, traits, dice), families, traits, dice)
-    return with_buffers(with_costs(plant, traits, dice), traits, dice)
+    traits = TRAITS[shape]
+    sampler = stages.Sampler(f"{shape} {seed}")
+    families = stages.draw_families(items, traits, sampler)
+    plant = stages.bare_plant(families, traits, sampler)
+    plant = stages.with_demand(plant, families, traits, sampler)
+    plant = stages.with_lots(plant, traits, sampler)
+    plant = stages.with_shop(plant, families, traits, sampler)
+    plant = stages.with_costs(plant, traits, sampler)
+    return stages.with_buffers(plant, traits, sampler)
