@@ -1,4 +1,4 @@
-"""A sample export of each format, and the ways in which a night finds one damaged."""
+"""A sample export of each format, and the ways in which a nightly export can be damaged."""
 
 import json
 import os
@@ -24,13 +24,13 @@ DAY = 86_400
 
 
 def tables_of(folder):
-    """The files that the ERP writes. The mapping's sample has one more, for its queries."""
+    """Return the files that the ERP writes. The mapping's sample has one more, for its queries."""
     files = (file for file in folder.iterdir() if file.is_file() and file.suffix != ".toml")
     return sorted(file for file in files if file.name != "structure.csv")
 
 
 def copy_of(sample, folder):
-    """With files that are new."""
+    """Copy a sample, so that its files are new."""
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
     for file in tables_of(SAMPLES[sample]):
@@ -64,7 +64,7 @@ def remove(file, _):
 
 
 def empty(file, share):
-    """With or without its header."""
+    """Remove all rows, with or without the header."""
     file.write_bytes(b"[]" if file.suffix == ".json" else b"".join(file.read_bytes().splitlines(True)[: round(share)]))
 
 
@@ -73,7 +73,7 @@ def copy(file, _):
 
 
 def write_twice(file, share):
-    """With or without its header."""
+    """Append the rows again, with or without the header."""
     content = file.read_bytes()
     if file.suffix == ".json":
         file.write_text(json.dumps(2 * json.loads(content)))
@@ -83,7 +83,7 @@ def write_twice(file, share):
 
 
 def put_back_an_old_one(file, share):
-    """It is from before one of its rows was there."""
+    """Make the file a month old, and take one row out of it."""
     lines = file.read_bytes().splitlines(keepends=True)
     del lines[1 + int(share * (len(lines) - 1))]
     file.write_bytes(b"".join(lines))

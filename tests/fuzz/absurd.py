@@ -51,7 +51,7 @@ _TYPED = ["nan", "inf", "-1", "0", "1e-9", "1e12", "1e308", "1000000", "10000000
 
 
 def _run(*arguments):
-    """Whether the command did it."""
+    """Return whether the command succeeded."""
     with refusal_allowed(), redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
         try:
             _command()(list(map(str, arguments)), "lotwise")
@@ -76,7 +76,7 @@ def _grids(plant):
 
 
 def compile_all():
-    """Once, for all the processes that are forked from this one."""
+    """Compile the engine once, for all the processes that are forked from this one."""
     shop, fab = lotwise.load_plant("example:ps1"), lotwise.load_plant("example:minifab")
     lotwise.simulate(shop, warmup="auto", replications=2)
     lotwise.plan_releases(fab, budget=2, replications=2)
@@ -92,7 +92,7 @@ def _in_turn(cases):
 
 
 def _extremes(cell):
-    """The least and the most that it takes."""
+    """Return the least and the most that a cell takes."""
     if not isinstance(cell := getattr(cell, "cell", cell), Number):
         return []
     texts = {f"{cell.least:f}", f"{cell.most:f}", *([] if cell.whole or cell.least > 0 else [f"{SMALLEST:f}"])}

@@ -29,7 +29,7 @@ class Campaign:
         self._slowest_refusal = _FORK.RawValue("d")
 
     def run(self, seconds, seed):
-        """A line on how it went."""
+        """Return a line on how it went."""
         start = _seconds_of_children()
         while (left := seconds - (_seconds_of_children() - start)) > 0:
             child = _FORK.Process(target=self._try_inputs, args=(left, f"{seed} {self._tried.value}"))
@@ -73,7 +73,7 @@ class Campaign:
             signal.setitimer(signal.ITIMER_PROF, 0)
 
     def _keep(self, kind, report):
-        """The first input of each kind."""
+        """Keep the first input of each kind."""
         if not (place := self._finds / f"{self._name}-{kind}").exists():
             shutil.copytree(self._scratch / "input", place / "input")
             (place / "report.txt").write_text(report, errors="backslashreplace")

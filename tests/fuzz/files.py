@@ -30,7 +30,7 @@ _SPANS = {
 
 
 def any_file(dice, grid):
-    """Its suffix and its content."""
+    """Return the suffix and the content of a file that holds the grid."""
     suffix, write = dice.choice(_KINDS)
     content = write(dice, grid)
     if dice.random() < 0.2:

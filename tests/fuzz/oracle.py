@@ -62,13 +62,13 @@ def assert_storable(value):
 
 
 class Trial:
-    """Of one input, which is written to the `folder`. With a connection, some of the plants are stored too."""
+    """A trial of one input, which is written to the `folder`. With a connection, some of the plants are stored too."""
 
     def __init__(self, dice, folder, number=0, connection=None):
         self.dice, self.folder, self.number, self.connection = dice, folder, number, connection
 
     def imports(self, path, format_name=None):
-        """Whether it was accepted."""
+        """Return whether the import was accepted."""
         extract = None
         with refusal_allowed():
             extract = read_plant(path, format_name)

@@ -108,7 +108,7 @@ def _odoo_columns(model, depth=2):
 
 def odoo():
     known = {f"{model.names[0]}.csv": _odoo_columns(model) for model in MODELS}
-    return _exports("odoo", Schema(known, values.words_of("erp/formats/odoo")), "labels", "technical")
+    return _exports("odoo", Schema(known, values.words_of("connectors/odoo")), "labels", "technical")
 
 
 def erpnext():
@@ -116,7 +116,7 @@ def erpnext():
     for name, doctype in DOCTYPES.items():
         table = doctype.table
         known[f"{name}.csv"] = {(table.aliases[column] or [column])[0]: cell for column, cell in table.columns.items()}
-    return _exports("erpnext", Schema(known, values.words_of("erp/formats/erpnext")))
+    return _exports("erpnext", Schema(known, values.words_of("connectors/erpnext")))
 
 
 def frepple_fixture():
@@ -124,7 +124,7 @@ def frepple_fixture():
 
     def attempt(trial):
         dice, folder = trial.dice, trial.folder
-        text = json.dumps(records := documents.mutated(dice, pool.pick(dice), values.words_of("erp/formats/frepple")))
+        text = json.dumps(records := documents.mutated(dice, pool.pick(dice), values.words_of("connectors/frepple")))
         text = values.garbled(dice, text) if dice.random() < 0.1 else text
         (folder / "fixture.json").write_bytes(text.encode(errors="surrogatepass"))
         if accepted := trial.imports(folder / "fixture.json"):
@@ -136,7 +136,7 @@ def frepple_fixture():
 
 def table_files():
     grids = {f"{name}.csv": grid_of(text) for name, text in SMALL_PLANT.items()}
-    items, schema = {"items.csv": grids["items.csv"]}, _schema("erp", [TABLE_NAMED["items"]])
+    items, schema = {"items.csv": grids["items.csv"]}, _schema("connectors", [TABLE_NAMED["items"]])
 
     def attempt(trial):
         dice, folder = trial.dice, trial.folder
@@ -316,10 +316,10 @@ TARGETS = {
     "folder": plant_folder,
     "policy": policy_files,
     "mapping": mapping_files,
-    "sap": lambda: _exports("sap", _schema("erp/formats/sap", sap.TABLES.values())),
+    "sap": lambda: _exports("sap", _schema("connectors/sap", sap.TABLES.values())),
     "odoo": odoo,
     "erpnext": erpnext,
-    "frepple": lambda: _exports("frepple", _schema("erp/formats/frepple", frepple.TABLES), "tables"),
+    "frepple": lambda: _exports("frepple", _schema("connectors/frepple", frepple.TABLES), "tables"),
     "fixture": frepple_fixture,
-    "smt2020": lambda: _exports("smt2020", _schema("erp/formats/smt2020", [*smt2020.TABLES, smt2020.ROUTE], "")),
+    "smt2020": lambda: _exports("smt2020", _schema("connectors/smt2020", [*smt2020.TABLES, smt2020.ROUTE], "")),
 }

@@ -8,7 +8,7 @@ from tests.fuzz.targets import TARGETS
 
 @pytest.mark.parametrize("name", TARGETS)
 def test_seeded_inputs_are_accepted_or_refused(name, tmp_path):
-    """Until both have happened, which also shows that the fuzzer still gets past the reader's first checks."""
+    """Try inputs until both have happened, which shows that the fuzzer gets past the reader's first checks."""
     attempt, dice, verdicts = TARGETS[name](), Random(1), set()
     for number in range(100):
         (folder := tmp_path / str(number)).mkdir()

@@ -49,7 +49,7 @@ def distribution(dice, number=number):
 
 
 def fitting(dice, cell, names):
-    """A text that a cell of this kind is likely to take. `names` are those that other cells hold."""
+    """Return a text that a cell of this kind is likely to take. `names` are those that other cells hold."""
     match getattr(cell, "cell", cell):
         case cells.Choice(choices=choices):
             return dice.choice(list(choices.values()))
@@ -74,8 +74,10 @@ def fitting(dice, cell, names):
 
 @cache
 def words_of(package):
-    """The short texts in a reader's source. It compares cells with them, and chance would never hit one."""
-    sources = (file.read_text() for file in sorted((ROOT / "app/lotwise" / package).glob("*.py")))
+    """Return the short texts in a reader's source. It compares cells with them, and chance would never hit one."""
+    files = sorted((ROOT / "app/lotwise" / package).glob("*.py"))
+    assert files, f"there is no package {package}"
+    sources = (file.read_text() for file in files)
     constants = (
         node.value for source in sources for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Constant)
     )

@@ -106,10 +106,32 @@ def test_a_note_can_be_stored_whatever_a_file_is_named(tmp_path):
     assert read_plant(tmp_path).left_out == ["These are not read: caf\\udce9.csv."]
 
 
-@pytest.mark.parametrize("junk", ["<![x[", f"&#{'9' * 5000};"], ids=["section", "character"])
+@pytest.mark.parametrize("junk", ["<![x[", "<!--", "<script>", "\0"])
 def test_a_page_that_the_parser_gives_up_on_is_refused(junk, tmp_path):
-    (tmp_path / "items.html").write_text(f"<html><table><tr><td>item<tr><td>{junk}</table>")
+    (tmp_path / "items.html").write_text(f"<html><table><tr><td>item<tr><td>A<tr><td>{junk}</table>")
     assert "items.html" in refusal(tmp_path)
+
+
+def test_a_character_that_does_not_exist_is_replaced(tmp_path):
+    (tmp_path / "items.html").write_text(f"<table><tr><td>item<td>description<tr><td>A<td>&#{'9' * 5000};</table>")
+    assert read_plant(tmp_path).plant.items[0].description == "\ufffd"
+
+
+@pytest.mark.parametrize("row", ["<tr><td><div><nobr>A{}", "<html><body><table><tr><td>A{}</table></body></html>"])
+def test_a_badly_nested_page_loses_no_row(row, tmp_path):
+    rows = "".join(map(row.format, range(1500)))
+    (tmp_path / "items.html").write_text(f"<table><tr><td>item</tr>{rows}</table>")
+    assert len(read_plant(tmp_path).plant.items) == 1500
+
+
+def test_an_xml_workbook_cannot_pull_in_another_file(tmp_path):
+    (other := tmp_path / "other.dat").write_text("OTHER")
+    rows = "".join(f"<Row><Cell><Data>{text}</Data></Cell></Row>" for text in ("item", "&other;"))
+    (tmp_path / "items.xls").write_text(
+        f'<!DOCTYPE Workbook [<!ENTITY other SYSTEM "{other.as_uri()}">]>'
+        f'<Workbook xmlns="urn:schemas-microsoft-com:office:spreadsheet"><Worksheet>{rows}</Worksheet></Workbook>'
+    )
+    assert [item.code for item in read_plant(tmp_path / "items.xls").plant.items] == ["&other;"]
 
 
 @pytest.mark.parametrize(

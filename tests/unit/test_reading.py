@@ -10,13 +10,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lotwise.connectors.folder import read_folder
+from lotwise.connectors.folder_tables import TABLE_NAMED
 from lotwise.connectors.importing import read_plant
 from lotwise.connectors.policy_file import read_policy
 from lotwise.errors import LotwiseError
 from lotwise.plant.model import Item, Settings
 from lotwise.tabular import file_limits
-from lotwise.tabular.notation import Notation
+from lotwise.tabular.findings import Findings
+from lotwise.tabular.notation import DAY, Notation, date_readings, duration_readings, number_readings
+from lotwise.tabular.sheets import remarks_on, sheets_in
 from lotwise.tabular.spelling import guarded, unguarded
+from lotwise.tabular.table import read_table
 from tests.support import SMALL_PLANT, write_folder
 
 CLEAN = "item,description,on_hand,unit_cost\n007,Gehäuse,1250,0.5\nB,Bolt,-3,2\n"
@@ -46,6 +50,19 @@ def read(tmp_path):
     return lambda notation=None, **tables: read_folder(write_folder(tmp_path / "p", **tables), notation or Notation())
 
 
+@pytest.fixture
+def notices(tmp_path):
+    """Return a function that reads one table, and gives the values of each notice by its code."""
+
+    def read_one(notation=None, **tables):
+        (sheet,) = sheets_in(write_folder(tmp_path / "one", **tables))
+        findings = Findings()
+        read_table(sheet, TABLE_NAMED[sheet.name], notation or Notation(), findings)
+        return {notice.code: notice.values for notice in findings.notes}
+
+    return read_one
+
+
 @pytest.mark.parametrize(
     "content",
     [
@@ -64,6 +81,7 @@ def read(tmp_path):
         CLEAN.replace("B,", "item,description,on_hand,unit_cost\nB,"),
         "sep=;\nItem;Description;On hand;UnitCost\n007;Gehäuse;1.250;0,5\nB;Bolt;3-;2\n",
         "unit_cost|item|on_hand|description\n.5|007|1 250|Gehäuse\n2.0|B|(3)|Bolt",
+        "Item list, printed today\n\n" + CLEAN.replace(",", ";").replace("0.5", "0,5"),
         "sep=~\n" + CLEAN.replace(",", "~"),
         SAP_LIST,
         SAP_LIST.replace("\n", "\r\n").encode("utf-16"),
@@ -89,6 +107,13 @@ def test_a_file_reads_the_same_however_it_was_saved(read, content):
     [
         ("cp1252", "Größe Ø 5 µm, pièce détachée"),
         ("cp1250", "Łożysko kulkowe, śruba sześciokątna, podkładka sprężysta"),
+        ("cp1252", "Schraube für Träger, Dichtung weiß, Kühler 90°"),
+        ("cp1252", "Écrou à oreilles, vis à tête fraisée, boîtier"),
+        ("cp1252", "€ 2,50"),
+        ("cp1250", "Ložisko kuličkové, těsnění, hřídel, pružina tlačná"),
+        ("cp1250", "Wał napędowy"),
+        ("cp850", "Gehäuse, Größe, Träger für Tür"),
+        ("mac-roman", "Gehäuse, Größe, Träger für Tür"),
         ("cp1251", "Подшипник шариковый, болт шестигранный, гайка"),
         ("cp1253", "Ρουλεμάν με σφαιρίδια και εξάγωνη βίδα του κινητήρα"),
         ("cp932", "六角ボルトとばね座金のセット、表面処理あり"),
@@ -96,15 +121,37 @@ def test_a_file_reads_the_same_however_it_was_saved(read, content):
         ("gb18030", "六角螺栓和弹簧垫圈的组合件，表面已经处理"),  # noqa: RUF001 (Chinese has this comma)
     ],
 )
-def test_a_code_page_is_detected_and_named(read, encoding, text):
-    plant, _, notes = read(items=f"item;description\nA;{text}\n".encode(encoding))
-    assert plant.items[0].description == text
-    assert notes == [f"items.csv is read as {encoding}. If its letters look wrong, save it in UTF-8."]
+@pytest.mark.parametrize("plain_rows", [0, 300])
+def test_a_code_page_is_detected_and_named(read, notices, encoding, text, plain_rows):
+    rows = "".join(f"P{number};Bolt M{number}\n" for number in range(plain_rows))
+    items = f"item;description\n{rows}A;{text}\n".encode(encoding)
+    assert read(items=items).plant.items[-1].description == text
+    assert notices(items=items) == {"encoding_guessed": {"file": "items.csv", "encoding": encoding}}
 
 
-def test_one_line_in_another_encoding_does_not_garble_the_rest(read):
-    plant = read(items="item\nÄ\nÖ\n".encode() + "Ü\n".encode("cp1252")).plant
-    assert [item.code for item in plant.items] == ["Ä", "Ö", "Ü"]
+def test_a_file_that_is_only_partly_utf_8_has_a_notice(notices):
+    assert "encoding_guessed" in notices(items="item\nÄ\nÖ\n".encode() + "Ü\n".encode("cp1252"))
+
+
+@pytest.mark.parametrize("saved_in", ["cp1254", "utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("text", ["item\nCıvata\n", "<table><tr><td>item<tr><td>Cıvata</table>"])  # noqa: RUF001
+def test_a_named_encoding_is_used_for_the_files_that_are_not_unicode(tmp_path, text, saved_in):
+    (sheet,) = sheets_in(write_folder(tmp_path, items=text.encode(saved_in)), "cp1254")
+    assert list(sheet.rows(",")) == [(1, ["item"]), (2, ["C\u0131vata"])]
+    assert not remarks_on(sheet)
+
+
+@pytest.mark.parametrize("encoding", ["klingon", "hex"])
+def test_an_unknown_encoding_is_refused_once(tmp_path, encoding):
+    with pytest.raises(LotwiseError, match=f"^There is no encoding '{encoding}'"):
+        sheets_in(write_folder(tmp_path, **SMALL_PLANT), encoding)
+
+
+@pytest.mark.parametrize(("content", "encoding"), [(b"item\n\xc4\n", "utf-8"), (b"\xef\xbb\xbfitem\n\xc4\n", None)])
+def test_a_file_that_does_not_decode_names_the_option(tmp_path, content, encoding):
+    (sheet,) = sheets_in(write_folder(tmp_path, items=content), encoding)
+    with pytest.raises(LotwiseError, match=r"^items\.csv is not a text file.*with `encoding`"):
+        list(sheet.rows(","))
 
 
 def test_a_text_in_a_framed_list_may_hold_bars_and_quotes(read):
@@ -143,9 +190,24 @@ def test_a_row_of_data_is_no_total_for_a_word_and_a_chance_sum(read, last):
     assert len(read(items=f"item,description,unit,on_hand\nA,Bolt,pcs,5\n{last}\n").plant.items) == 2
 
 
-def test_an_item_may_be_named_total(read):
-    plant, _, (note,) = read(items=f"{CLEAN}Total,,5,1\n")
-    assert plant.items[-1].code == "Total" and "row 4: it holds no column's sum" in note
+def test_an_item_may_be_named_total(read, notices):
+    items = f"{CLEAN}Total,,5,1\n"
+    assert read(items=items).plant.items[-1].code == "Total"
+    assert notices(items=items) == {"total_read_as_data": {"file": "items.csv", "row": 4}}
+
+
+@pytest.mark.parametrize(
+    ("content", "code", "values"),
+    [
+        (f"{CLEAN}Total,,1247,2.5\n", "totals_row_left_out", {"row": 4}),
+        (f"{CLEAN}(2 rows affected)\n", "text_line_left_out", {"row": 4}),
+        (CLEAN + "Page 1\n" * 7, "more_rows_left_out", {"count": 2}),
+        (CLEAN.replace("cost\n", "cost\n,,pcs,EUR\n"), "units_row_left_out", {"row": 2}),
+        ("item,colour\nA,red\n", "columns_not_used", {"names": ["colour"]}),
+    ],
+)
+def test_what_is_left_out_of_a_table_has_a_notice(notices, content, code, values):
+    assert notices(items=content)[code] == {"file": "items.csv", **values}
 
 
 def test_rows_and_cells_that_resemble_a_reports_layout_are_kept(read):
@@ -184,7 +246,7 @@ def test_dates_in_many_spellings(read, text):
 
 def test_an_ambiguous_value_is_settled_by_its_file_or_an_option_and_never_guessed(read):
     unsure = {"items": "item\nX\n", "open_orders": f'{ORDERS}X,customer,"1,250",03/04/2027\n'}
-    with pytest.raises(LotwiseError, match=r"(?s)1250 or 1.25.*--decimal.*2027-04-03 or 2027-03-04.*--date-order"):
+    with pytest.raises(LotwiseError, match=r"(?s)1250 or 1.25.*decimal='comma'.*2027-04-03 or 2027-03-04.*date_order"):
         read(**unsure)
     order = read(Notation("comma", "mdy"), **unsure).plant.open_orders[0]
     assert (order.quantity, order.due_date) == (1.25, date(2027, 3, 4))
@@ -192,10 +254,38 @@ def test_an_ambiguous_value_is_settled_by_its_file_or_an_option_and_never_guesse
     assert (order.quantity, order.due_date) == (1250, date(2027, 4, 3))
 
 
-def test_an_option_that_goes_against_a_column_is_followed_with_a_note(read):
+def test_an_option_that_goes_against_a_column_is_followed_with_a_note(read, notices):
     orders = f"{ORDERS}X,supply,1,03/04/2027\nX,supply,1,25/04/2027\n"
-    plant, _, (note,) = read(Notation(date_order="mdy"), items="item\nX\n", open_orders=orders)
-    assert plant.open_orders[0].due_date == date(2027, 3, 4) and note.startswith("open_orders.csv, column due_date")
+    notation = Notation(date_order="mdy")
+    assert read(notation, items="item\nX\n", open_orders=orders).plant.open_orders[0].due_date == date(2027, 3, 4)
+    assert notices(notation, open_orders=orders) == {
+        "notation_contradicted": {"file": "open_orders.csv", "column": "due_date"}
+    }
+
+
+def test_a_sign_hides_no_reading_of_a_number():
+    assert number_readings("+1,250") == {"point": 1250, "comma": 1.25}
+
+
+@pytest.mark.parametrize("name", ["März", "Maerz", "Mrz", "mars", "marzo", "mrt", "março", "MAR"])
+def test_a_month_may_be_named_in_several_languages(name):
+    assert set(date_readings(f"4 {name} 2027").values()) == {date(2027, 3, 4)}
+
+
+@pytest.mark.parametrize(
+    ("text", "days"),
+    [
+        ("2 wks", {14}),
+        ("1,5 d", {1.5}),
+        ("1.250 days", {1.25, 1250}),
+        ("1 day, 12:00:00", {1.5}),
+        ("2 06:00:00", {2.25}),
+        ("00:00:00", {0}),
+        *((text, set()) for text in ("1:30", "1:75:00", "3 m", "2 months", "1 year", "5 ms", "4 sets")),
+    ],
+)
+def test_a_duration_has_every_reading_that_fits_and_none_in_a_doubtful_unit(text, days):
+    assert set(duration_readings(text, DAY).values()) == days
 
 
 @pytest.mark.parametrize(
@@ -310,7 +400,7 @@ def test_every_fault_can_be_seen(read, monkeypatch, tmp_path):
         ("MAX_ROWS", 2, CLEAN, "more rows"),
         ("MAX_ROWS", 2, CLEAN.replace("\n", "\r"), "more rows"),
         ("MAX_COLUMNS", file_limits.MAX_COLUMNS, "item" + ",x" * 2000, "more columns"),
-        ("LONGEST_LINE", file_limits.LONGEST_LINE, "item" + "," * 10**6, "a line longer"),
+        ("MAX_LINE_LENGTH", file_limits.MAX_LINE_LENGTH, "item" + "," * 10**6, "a line longer"),
     ],
     ids=["size", "unpacked", "rows", "old-mac-rows", "columns", "line"],
 )

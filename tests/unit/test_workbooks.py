@@ -11,6 +11,7 @@ from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
 from lotwise.plant.model import Item
 from lotwise.tabular import file_limits
+from lotwise.tabular.sheets import remarks_on, sheets_in
 from tests.support import write_folder
 
 HEADER = ["item", "scrap", "unit_cost", "unit"]
@@ -18,7 +19,7 @@ EXPECTED = (Item("007", scrap=0.055, unit_cost=1.125, unit="kg"), Item("B", unit
 
 
 def write_xlsx(path, finish=lambda book: None, options=None, **sheets):
-    """A cell is a value, or a value and its number format."""
+    """Write a workbook whose cells are each a value, or a value and its number format."""
     with xlsxwriter.Workbook(path, options) as book:
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name)
@@ -30,12 +31,12 @@ def write_xlsx(path, finish=lambda book: None, options=None, **sheets):
     return path
 
 
-def rewritten(path, change):
+def rewritten(path, change, part="worksheets/"):
     with zipfile.ZipFile(path) as archive:
         parts = {name: archive.read(name).decode() for name in archive.namelist()}
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, text in parts.items():
-            archive.writestr(name, change(text) if "worksheets/" in name else text)
+            archive.writestr(name, change(text) if part in name else text)
     return path
 
 
@@ -168,6 +169,27 @@ def test_a_formula_may_give_an_empty_text(tmp_path):
     assert read_plant(path).plant.items == (Item("A"),)
 
 
+@pytest.mark.parametrize("cell", [' t="str"><f>""</f>', '><f>""</f>', ' t="b"><f>""</f><v/>'])
+def test_a_formula_of_any_type_is_a_fault_without_a_result(tmp_path, cell):
+    path = write_xlsx(tmp_path / "p.xlsx", items=[["item", "unit_cost"], ["A", '=""']])
+    rewritten(path, lambda xml: xml.replace('><f>""</f><v>0</v>', cell))
+    with pytest.raises(LotwiseError, match="formula has no result"):
+        read_plant(path)
+
+
+def test_a_formula_that_a_spreadsheet_has_calculated_may_give_0(tmp_path):
+    path = write_xlsx(tmp_path / "p.xlsx", items=[["item", "unit_cost"], ["A", "=1-1"]])
+    rewritten(path, lambda xml: xml.replace(' fullCalcOnLoad="1"', ""), "workbook.xml")
+    assert read_plant(path).plant.items[0].unit_cost == 0
+
+
+def test_a_wrong_size_in_a_sheet_hides_no_error(tmp_path):
+    xlsx(path := tmp_path / "items.xlsx", error=True)
+    rewritten(path, lambda xml: re.sub(r'<dimension ref="[^"]*"', '<dimension ref="A1"', xml))
+    with pytest.raises(LotwiseError, match="'#N/A'"):
+        read_plant(path)
+
+
 @pytest.mark.parametrize("date_1904", [False, True])
 def test_dates_times_and_durations(tmp_path, date_1904):
     path = write_xlsx(
@@ -202,7 +224,9 @@ def test_a_number_cell_is_never_ambiguous(tmp_path):
 def test_hidden_and_unread_sheets_are_named(tmp_path):
     sheets = {"Read me": [["Hello"]], "Items": [["item"], ["A"]], "Sheet3": [], "bom": []}
     extract = read_plant(write_xlsx(tmp_path / "p.xlsx", lambda book: book.worksheets()[1].hide(), **sheets))
-    assert extract.notes == ["p.xlsx, sheet Items is hidden, and is read all the same."]
+    (notice,) = remarks_on(sheets_in(tmp_path / "p.xlsx")[-1])
+    assert (notice.code, notice.values) == ("hidden_sheet_read", {"file": "p.xlsx, sheet Items"})
+    assert extract.notes == [notice]
     assert extract.left_out == ["These are not read: p.xlsx, sheet Read me."]
 
 

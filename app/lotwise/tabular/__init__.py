@@ -1,1 +1,1 @@
-"""Tables in CSV files and workbooks, as people really save them."""
+"""Reads tables from CSV files and workbooks, as people really save them."""

@@ -1,4 +1,4 @@
-"""The rows below a header, without what a report puts between and after them."""
+"""Collects the rows below a header, without a report's page headings, totals and footers."""
 
 import math
 import re
@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import compress, islice, zip_longest
 
+from lotwise.notices import Level, Notice
 from lotwise.tabular.cells import NumberedRow, plain
 from lotwise.tabular.csv_file import CsvSheet
 from lotwise.tabular.notation import number_readings
@@ -21,15 +22,17 @@ _FOOTER = re.compile(
     r"|\W*end of (?:report|list|file|data)\W*|(?:generated|printed|exported) (?:on|at|by)\b.*|page \d+(?: of \d+)?",
     re.IGNORECASE,
 )
-_CHUNK = 2_000
-_LONGEST_HEADING = 50
+_CHUNK_ROWS = 2_000
+_MAX_HEADING_ROWS = 50
+_MAX_NOTICES = 5
 
 
 @dataclass
 class Body:
-    """Column by column. `overlong` has the rows with more cells than the header, and `untitled` such columns.
+    """The rows of a table, held column by column.
 
-    `short` has the number of cells of each row that has fewer. A row's checksum is of all its cells, used or not.
+    `overlong` has the rows with more cells than the header, and `short` the number of cells of each row with fewer.
+    `untitled` has the columns that hold values but have no title. A row's checksum covers all its cells, used or not.
     `sheet` is None for the result of a query.
     """
 
@@ -37,7 +40,7 @@ class Body:
     texts: dict[str, list[str]]
     overlong: list[int] = field(default_factory=list)
     untitled: set[int] = field(default_factory=set)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
     short: dict[int, int] = field(default_factory=dict)
     checksums: "array[int]" = field(default_factory=lambda: array("I"))
     sheet: Sheet | None = None
@@ -58,31 +61,45 @@ def width_of(header: Header) -> int:
 
 
 def read_body(sheet: Sheet, header: Header, places: Mapping[str, int]) -> Body:
+    """Return the rows of data below the header, with the columns at `places`."""
     passed_over: set[int] = set()
-    notes: list[str] = []
-    recent: deque[NumberedRow] = deque(maxlen=_LONGEST_HEADING)
+    notes: list[Notice] = []
+    recent: deque[NumberedRow] = deque(maxlen=_MAX_HEADING_ROWS)
     body = collect(_data_rows(sheet, header, recent, passed_over, notes), header, places)
     if recent and _is_totals(recent[-1], _data_rows(sheet, header, deque(maxlen=0), set(), [])):
         passed_over.add(recent[-1][0])
-        notes.append(f"{sheet.label}, row {recent[-1][0]}: this row of totals is left out.")
+        notes.append(_totals_left_out(sheet.label, recent[-1][0]))
     elif recent and _TOTALS.fullmatch(plain(recent[-1][1][0])):
-        notes.append(f"{sheet.label}, row {recent[-1][0]}: it holds no column's sum, so it is read as any other row.")
+        remark = "it holds no column's sum, so it is read as any other row"
+        notes.append(row_notice("total_read_as_data", "assumption", sheet.label, recent[-1][0], remark))
     body.drop(passed_over)
     # A workbook stores no empty cells, and a text file must. A mapping's filter can't excuse a row that is cut.
     body.short = {
         at: count for at, count in body.short.items() if isinstance(sheet, CsvSheet) and at not in passed_over
     }
     body.sheet = sheet
-    body.notes = notes if len(notes) <= 5 else [*notes[:5], f"{sheet.label}: and {len(notes) - 5:,} more such rows."]
+    body.notes = notes[:_MAX_NOTICES]
+    if more := len(notes[_MAX_NOTICES:]):
+        message = f"{sheet.label}: there are {more:,} more such rows."
+        body.notes.append(Notice("more_rows_left_out", message, "omission", file=sheet.label, count=more))
     return body
 
 
+def row_notice(code: str, level: Level, label: str, row: int, remark: str) -> Notice:
+    return Notice(code, f"{label}, row {row}: {remark}.", level, file=label, row=row)
+
+
+def _totals_left_out(label: str, row: int) -> Notice:
+    return row_notice("totals_row_left_out", "omission", label, row, "this row of totals is left out")
+
+
 def collect(rows: Iterator[NumberedRow], header: Header, places: Mapping[str, int]) -> Body:
-    """Keeps only the columns at `places`, and each text once, so that a long and wide file fits into memory."""
-    body, width = Body([], {column: [] for column in places}), width_of(header)
+    """Keep only the columns at `places`, and each text once, so that a long and wide file fits into memory."""
+    body = Body([], {column: [] for column in places})
+    width = width_of(header)
     titles = header.titles
     known: dict[str, str] = {}
-    while chunk := list(islice(rows, _CHUNK)):
+    while chunk := list(islice(rows, _CHUNK_ROWS)):
         body.numbers += [number for number, _ in chunk]
         body.checksums.extend(_checksum(cells) for _, cells in chunk)
         body.short.update((number, len(cells)) for number, cells in chunk if len(cells) < width)
@@ -90,7 +107,8 @@ def collect(rows: Iterator[NumberedRow], header: Header, places: Mapping[str, in
         for column, place in places.items():
             texts = columns[place] if place < len(columns) else ("",) * len(chunk)
             body.texts[column] += map(known.setdefault, texts, texts)
-        if any(map(any, columns[width:])):  # a spreadsheet pads all rows alike, so there it is a note in the margin
+        # A spreadsheet pads all rows alike, so a row as long as the header only has a note in the margin.
+        if any(map(any, columns[width:])):
             body.overlong += [number for number, cells in chunk if any(cells[width:]) and len(cells) != len(titles)]
         body.untitled.update(at for at, texts in enumerate(columns[: len(titles)]) if not titles[at] and any(texts))
     return body
@@ -101,9 +119,9 @@ def _checksum(cells: list[str]) -> int:
 
 
 def _data_rows(
-    sheet: Sheet, header: Header, recent: deque[NumberedRow], page_headings: set[int], notes: list[str]
+    sheet: Sheet, header: Header, recent: deque[NumberedRow], page_headings: set[int], notes: list[Notice]
 ) -> Iterator[NumberedRow]:
-    """A page's heading is only known as such at the header below it, so `page_headings` takes rows back."""
+    """Yield the rows of data. A page's heading shows only at the header below it, and then joins `page_headings`."""
     heading: list[list[str]] = []
     width = width_of(header)
     titles = header.titles[:width]
@@ -119,23 +137,24 @@ def _data_rows(
                 page_headings.add(recent.pop()[0])
         elif first.startswith(("---", "===", "___")) and all(_RULE.fullmatch(cell) for cell in cells if cell):
             continue
-        elif first.startswith("*") and not first.strip("*") and (header.separator == "|" or not titles[0]):  # SAP's
-            notes.append(f"{sheet.label}, row {number}: this row of totals is left out.")
+        elif first.startswith("*") and not first.strip("*") and (header.separator == "|" or not titles[0]):
+            notes.append(_totals_left_out(sheet.label, number))  # SAP marks its totals with stars.
         elif not any(cells[:width]) or (" " in first and _FOOTER.fullmatch(first) and sum(map(bool, cells)) == 1):
-            notes.append(f"{sheet.label}, row {number}: the line {first[:40]!r} is left out.")
+            remark = f"the line {first[:40]!r} is left out"
+            notes.append(row_notice("text_line_left_out", "omission", sheet.label, number, remark))
         else:
             recent.append(row)
             yield row
 
 
 def _without_digits(cells: list[str]) -> list[str]:
-    """Pages differ in their number. A row that is all numbers keeps them, or it would be like any such row."""
+    """Return the cells without page numbers. A row without words keeps its digits, or it would match any such row."""
     has_words = any(character.isalpha() for cell in cells for character in cell)
     return [re.sub(r"[\d\s]", "", cell) if has_words else cell for cell in cells if cell]
 
 
 def _is_totals(last: NumberedRow, rows: Iterator[NumberedRow]) -> bool:
-    """By its sums as well as its label: an item may well be named SUM."""
+    """Return whether the last row has both the label and the sums of totals, since an item may be named SUM."""
     number, totals = last
     words = [cell for cell in totals if cell and not number_readings(cell)]
     # Beside its label it may have a unit, where a row of data has several words.

@@ -1,4 +1,4 @@
-"""The kinds of cell. Each turns text into a value, or raises ValueError with the cause."""
+"""Defines the kinds of cell, each of which turns text into a value or raises ValueError with the cause."""
 
 import calendar
 import re
@@ -9,6 +9,7 @@ from datetime import date, time
 from functools import lru_cache
 from typing import Any, ClassVar, TypeVar
 
+from lotwise.notices import option
 from lotwise.plant.distribution_text import parse_distribution
 from lotwise.plant.distributions import Constant, Distribution
 from lotwise.plant.model import COUNTED_UNITS, LARGEST, SMALLEST, WEEKDAYS
@@ -26,9 +27,9 @@ from lotwise.text import tidy, time_zone_spelling
 Value = TypeVar("Value")
 NumberedRow = tuple[int, list[str]]
 
-LONGEST_CODE = 200
+MAX_CODE_LENGTH = 200
 PADDING = " \t\r\n\u00a0\u200b\ufeff\x1a"
-_EMPTY = frozenset({"", "-", "null", "\\n"})  # as spreadsheets and databases write it
+_EMPTY = frozenset({"", "-", "null", "\\n"})  # Spreadsheets and databases write these for an empty cell.
 _NO_VALUE = _EMPTY | {"n/a", "na", "none"}
 _CONTROL_CHARACTER = re.compile("[\0-\x1f\x7f-\x9f]")
 _ROUNDED_CODE = re.compile(r"\d(?:[.,]\d+)?[Ee]\+\d\d")
@@ -36,20 +37,20 @@ _ROUNDED_CODE = re.compile(r"\d(?:[.,]\d+)?[Ee]\+\d\d")
 
 @lru_cache(maxsize=2**14)
 def plain(name: str) -> str:
-    """`Work Centre`, `work_center` and `WorkCenter` are one name."""
+    """Return a name in the form that `Work Centre`, `work_center` and `WorkCenter` share."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).lower()).replace("centre", "center")
 
 
 def normalised(text: str) -> str:
-    """Texts that look the same are the same, however their accents and spaces are stored."""
+    """Return the text with its accents and spaces in one form, so that texts that look alike are equal."""
     return unicodedata.normalize("NFC", str(text)).replace("\u00a0", " ")
 
 
 class Cell:
-    """Any text. The base of the other kinds."""
+    """A cell of any text, and the base of the other kinds. One that `takes_errors` accepts #N/A and its like."""
 
     blanks: ClassVar[frozenset[str]] = frozenset({""})
-    takes_errors: ClassVar[bool] = False  # such as #N/A
+    takes_errors: ClassVar[bool] = False
 
     def is_blank(self, text: str) -> bool:
         return text.lower() in self.blanks
@@ -58,15 +59,17 @@ class Cell:
         return text
 
     def readings(self, text: str) -> Mapping[str, object]:
-        """The notations under which the text has a meaning."""
+        """Return what the text means under each notation that fits it."""
         return {}
 
     def is_in(self, unit: str) -> bool:
-        """Whether values that are said to be in this unit can be taken as they are."""
+        """Return whether values that are said to be in this unit can be taken as they are."""
         return False
 
 
 class Description(Cell):
+    """Free text, on which no result depends."""
+
     takes_errors = True
 
     def parse(self, text: str, notation: Notation) -> str:
@@ -74,9 +77,11 @@ class Description(Cell):
 
 
 class Code(Cell):
+    """The code of an item, a work centre or another record."""
+
     def parse(self, text: str, notation: Notation) -> str:
-        if len(text) > LONGEST_CODE:
-            raise ValueError(f"a code has {LONGEST_CODE} characters at most")
+        if len(text) > MAX_CODE_LENGTH:
+            raise ValueError(f"a code has {MAX_CODE_LENGTH} characters at most")
         if _CONTROL_CHARACTER.search(text):
             raise ValueError("it holds a line break or another control character")
         if _ROUNDED_CODE.fullmatch(text):
@@ -85,7 +90,7 @@ class Code(Cell):
 
 
 class ErpCode(Code):
-    """Remembers the ERP's own spelling, by which a change must find its way back."""
+    """A code that keeps the ERP's own spelling, which an exported change must use."""
 
     def parse(self, text: str, notation: Notation) -> str:
         code = super().parse(text, notation)
@@ -93,6 +98,8 @@ class ErpCode(Code):
 
 
 class Unit(Code):
+    """A unit of measure."""
+
     def parse(self, text: str, notation: Notation) -> str:
         bare = unicodedata.normalize("NFKC", text).removesuffix(".")
         return super().parse(bare if bare.lower() in COUNTED_UNITS else text, notation)
@@ -104,7 +111,7 @@ class _Typed(Cell):
 
 @dataclass(frozen=True)
 class Number(_Typed):
-    """A time states the seconds in its unit, and then also takes `2 weeks` or `01:30:00`.
+    """A number within limits. A time states the `seconds` in its unit, and also takes `2 weeks` or `01:30:00`.
 
     In a planning parameter, `n/a` is a fault: read as empty, it would become a 0 that goes back to the ERP.
     """
@@ -129,14 +136,14 @@ class Number(_Typed):
         if not readings:
             raise ValueError(f"it is not a number{_hint(text)}")
         mark = "point" if isinstance(text, Exact) else notation.decimal
-        number = _settle(readings, mark, "--decimal point or --decimal comma")
+        number = _settle(readings, mark, "decimal")
         if number < self.least:
             raise ValueError("it must be above 0" if number <= 0 < self.least else f"the least is {self._least}")
         if number > self.most:
             raise ValueError(f"the most is {self.most:,}")
         if self.whole and not number.is_integer():
             raise ValueError("it must be a whole number")
-        return int(number) if self.whole else number + 0.0  # no negative zero
+        return int(number) if self.whole else number + 0.0  # The sum turns -0.0 into 0.0.
 
     @property
     def _least(self) -> str:
@@ -144,6 +151,8 @@ class Number(_Typed):
 
 
 class Share(Number):
+    """A fraction, written as 0.25 or 25%."""
+
     def is_in(self, unit: str) -> bool:
         return False
 
@@ -182,7 +191,7 @@ class Date(_Typed):
         readings = self.readings(text)
         if not readings:
             raise ValueError("it is not a date; write one as 2027-01-31")
-        day = _settle(readings, notation.date_order, "--date-order dmy or --date-order mdy")
+        day = _settle(readings, notation.date_order, "date_order")
         if day.year < 1950:
             raise ValueError("the year is before 1950")
         return day
@@ -200,7 +209,7 @@ class Day(Date):
 
 
 class DaysOfWeek(_Typed):
-    """It reads days of the week and spans of them, as "mon-thu sat"."""
+    """Days of the week and spans of them, such as `mon-thu sat`."""
 
     def parse(self, text: str, notation: Notation) -> str:
         days: set[int] = set()
@@ -231,6 +240,8 @@ class TimeOfDay(_Typed):
 
 
 class Season(_Typed):
+    """Twelve seasonal factors, for January to December."""
+
     def parse(self, text: str, notation: Notation) -> tuple[float, ...]:
         parts = re.split(r",?\s+|\s*;\s*", text) if re.search(r"[\s;]", text) else text.split(",")
         if len(parts) != 12:
@@ -252,6 +263,8 @@ class Choice(_Typed):
 
 
 class LotRuleName(Choice):
+    """A lot-sizing rule. As in any planning parameter, `n/a` is a fault."""
+
     blanks = _EMPTY
 
 
@@ -273,7 +286,7 @@ class TimeZone(_Typed):
 
 @dataclass(frozen=True)
 class UnlessZero(_Typed):
-    """For the columns in which ERPs write 0 for "none"."""
+    """A cell that counts as empty if it holds 0, which ERPs write for no value."""
 
     cell: Cell
 
@@ -298,6 +311,7 @@ SIGNED_PARAMETER = Number(least=-LARGEST, is_parameter=True)
 
 
 def _hint(text: str) -> str:
+    """Return the advice to add to "it is not a number", if the text suggests any."""
     if re.fullmatch(r"\d+:\d\d", text):
         return "; a time needs its seconds, as in 01:30:00"
     if date_readings(text):
@@ -307,11 +321,13 @@ def _hint(text: str) -> str:
     return ""
 
 
-def _settle(readings: Mapping[str, Value], notation: str | None, options: str) -> Value:
+def _settle(readings: Mapping[str, Value], notation: str | None, option_name: str) -> Value:
+    """Return the only reading, or the one under `notation`. Refuse a value that still has two."""
     meanings = list(dict.fromkeys(readings.values()))
     if len(meanings) == 1:
         return meanings[0]
     if notation is None:
         either = " or ".join(str(tidy(value) if isinstance(value, float) else value) for value in meanings)
+        options = " or ".join(option(option_name, choice) for choice in readings)
         raise ValueError(f"it could mean {either}; say which with {options}")
     return readings[notation]

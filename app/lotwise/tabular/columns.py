@@ -1,4 +1,4 @@
-"""Turns the texts of a file's columns into values. What one value leaves open, the others may settle."""
+"""Turns the texts of a file's columns into values, and lets clear values settle the ambiguous ones."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -8,22 +8,23 @@ from lotwise.tabular.cells import Cell, Number
 from lotwise.tabular.notation import Notation, currency_in
 from lotwise.tabular.spelling import Exact, Unreadable
 
-_NEAREST_TO_ZERO = 1e-40  # far below an ERP's rounding errors, and no quotient of a few such numbers overflows
+# This is far below an ERP's rounding errors, and no quotient of a few such numbers overflows.
+_MIN_MAGNITUDE = 1e-40
 _SPREADSHEET_ERROR = re.compile(
     r"#(?:N/?[ADBV]|(?:DIV/0|NULL|NUM|REF|VALUE|SPILL|CALC|WERT|BEZUG|ZAHL|VALEUR|¡VALOR|¡REF)!|NAME\?|#{2,})|Err:\d{3}"
 )
 
 
-class Parsed(NamedTuple):
-    """By text. One that stands for an empty cell is in neither."""
+class ParsedColumn(NamedTuple):
+    """The value of each text of a column, or the cause of its fault. A text for an empty cell has neither."""
 
     values: dict[str, Any]
     causes: dict[str, str]
 
     def refuse_vanishing_numbers(self) -> None:
-        """For an ERP's values, which its importer divides by."""
+        """Make a fault of each number so near 0 that a connector could not divide by it."""
         for text, value in list(self.values.items()):
-            if isinstance(value, float) and 0 < abs(value) < _NEAREST_TO_ZERO:
+            if isinstance(value, float) and 0 < abs(value) < _MIN_MAGNITUDE:
                 del self.values[text]
                 self.causes[text] = f"{text!r}: it is too near 0 to reckon with; write 0"
 
@@ -34,14 +35,17 @@ def parse_columns(
     required: Collection[str],
     given: Notation,
     usually_points: bool,
-) -> tuple[dict[str, Parsed], list[str]]:
-    """With the columns in which a given option went against the column's own values."""
+) -> tuple[dict[str, ParsedColumn], list[str]]:
+    """Return the parsed columns, and the names of those whose own values contradict the `given` notation."""
     distinct = {column: set(texts[column]) for column in texts}
     evidence = {column: _evidence(cells[column], distinct[column]) for column in texts}
     in_file = set().union(*evidence.values())
-    parsed, contradicted = {}, []
+    parsed = {}
+    contradicted = []
     for column, its_texts in distinct.items():
-        cell, shown, nearby = cells[column], _shown(evidence[column]), _shown(evidence[column], in_file)
+        cell = cells[column]
+        shown = _notation_shown(evidence[column])
+        nearby = _notation_shown(evidence[column], in_file)
         settled = Notation(given.decimal or nearby.decimal, given.date_order or nearby.date_order)
         parsed[column] = _parse(its_texts, cell, settled, usually_points, column in required)
         if isinstance(cell, Number):
@@ -53,20 +57,22 @@ def parse_columns(
 
 
 def is_error(text: str) -> bool:
+    """Return whether a cell holds a spreadsheet's error, or a formula without a result."""
     return isinstance(text, Unreadable) or bool(_SPREADSHEET_ERROR.fullmatch(text))
 
 
 def _typed(texts: Collection[str]) -> list[str]:
+    """Return the texts whose notation matters: neither plain digits nor a workbook's own numbers."""
     return [text for text in texts if type(text) is str and not text.isdigit()]
 
 
 def _evidence(cell: Cell, texts: set[str]) -> set[str]:
-    """The notations that some text can't be read without."""
+    """Return the notations that some text can't be read without."""
     return {notation for text in _typed(texts) if len(readings := cell.readings(text)) == 1 for notation in readings}
 
 
-def _shown(*evidence: set[str]) -> Notation:
-    """By the first evidence that speaks, unless that contradicts itself."""
+def _notation_shown(*evidence: set[str]) -> Notation:
+    """Return the notation that the first relevant evidence shows, unless that evidence contradicts itself."""
 
     def one_of(*notations: str) -> Any:
         seen = next((seen for each in evidence if (seen := each.intersection(notations))), set())
@@ -75,16 +81,17 @@ def _shown(*evidence: set[str]) -> Notation:
     return Notation(one_of("point", "comma"), one_of("dmy", "mdy"))
 
 
-def _in_other_currencies(texts: list[str], parsed: Parsed) -> dict[str, str]:
-    """Than the column's first."""
+def _in_other_currencies(texts: list[str], parsed: ParsedColumn) -> dict[str, str]:
+    """Return a cause for each text whose currency differs from the column's first."""
     currencies = {text: currency for text in _typed(parsed.values) if (currency := currency_in(text))}
     first = next((currencies[text] for text in texts if text in currencies), None) if currencies else None
     cause = f"the column is in {first}, and currencies are not converted"
     return {text: f"{text!r}: {cause}" for text, currency in currencies.items() if currency != first}
 
 
-def _parse(texts: set[str], cell: Cell, notation: Notation, usually_points: bool, required: bool) -> Parsed:
-    values, causes = {}, {}
+def _parse(texts: set[str], cell: Cell, notation: Notation, usually_points: bool, required: bool) -> ParsedColumn:
+    values = {}
+    causes = {}
     with_points = notation._replace(decimal="point")
     for text in texts:
         # Where points are usual, 1.250 is a plain decimal unless the file shows otherwise.
@@ -92,7 +99,7 @@ def _parse(texts: set[str], cell: Cell, notation: Notation, usually_points: bool
         try:
             if isinstance(text, Unreadable):
                 raise ValueError(text.cause)
-            if "\0" in text:  # a workbook can hold one, and PostgreSQL can't
+            if "\0" in text:  # A workbook can hold one, and PostgreSQL can't.
                 raise ValueError("it holds a zero byte, which no text does")
             if not cell.takes_errors and is_error(text):
                 raise ValueError("it is a spreadsheet's error; correct the cell, or empty it")
@@ -103,4 +110,4 @@ def _parse(texts: set[str], cell: Cell, notation: Notation, usually_points: bool
                 values[text] = value
         except ValueError as error:
             causes[text] = f"{text[:80]!r}: {error}"
-    return Parsed(values, causes)
+    return ParsedColumn(values, causes)

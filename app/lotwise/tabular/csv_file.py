@@ -1,4 +1,4 @@
-"""The rows of a text file, whatever its encoding and separator."""
+"""Reads the rows of a text file, whatever its encoding and separator."""
 
 import csv
 import io
@@ -10,32 +10,37 @@ from itertools import pairwise
 from pathlib import Path
 
 from lotwise.errors import LotwiseError
+from lotwise.notices import Notice
 from lotwise.tabular.cells import PADDING, NumberedRow
-from lotwise.tabular.encoding import decode
-from lotwise.tabular.file_limits import LONGEST_LINE, MAX_COLUMNS, check_shape, read_content
+from lotwise.tabular.encoding import decode_file
+from lotwise.tabular.file_limits import MAX_COLUMNS, MAX_LINE_LENGTH, check_shape, read_content
 from lotwise.tabular.spelling import unguarded
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".txt.gz")
 
 _NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF-", b"\x89PNG")
 _DECLARED_SEPARATOR = re.compile(rb'"?sep=([^\w"\r\n])"?[^\w\r\n]*[\r\n]', re.IGNORECASE)
-# A list as SAP downloads it: a header between bars, and a rule below it.
+# A framed list has a header between bars, and a rule below it.
 _FRAME = re.compile(rb"^ *\|.*\| *\r?\n *[|+-][ :]?--[-|+: ]*\r?$", re.MULTILINE)
-_HEAD = 100_000
+_FRAME_WITHIN_BYTES = 100_000
 
-csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE))  # a fitted distribution can be long
+csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_LENGTH))  # A fitted distribution can be long.
 
 
 class CsvSheet:
+    """A text file of separated values, or a list between bars as SAP downloads it."""
+
     def __init__(self, path: Path, encoding: str | None = None) -> None:
-        self.name, self.label, self.path = Path(re.sub(r"(?i)\.gz$", "", path.name)).stem, path.name, path
-        self.remarks: list[str] = []
+        self.name = Path(re.sub(r"(?i)\.gz$", "", path.name)).stem
+        self.label = path.name
+        self.path = path
+        self.notices: list[Notice] = []
         self.lacks_last_line_break = False
         self._encoding = encoding
 
     @cached_property
     def separators(self) -> str:
-        with suppress(LotwiseError):  # reading the rows will say it
+        with suppress(LotwiseError):  # Reading the rows reports it.
             if declared := _DECLARED_SEPARATOR.match(self._content):
                 return declared[1].decode(errors="replace")
             if self._is_framed:
@@ -58,7 +63,7 @@ class CsvSheet:
         number = 1
         try:
             for cells in read(self._lines(lines_of_row)):
-                # A line break in a cell, or a stray quote that swallowed rows.
+                # Either a cell holds a line break, or a stray quote has swallowed rows.
                 if len(lines_of_row) > 1 or (cells and cells[-1].endswith("\n")):
                     next(read(lines_of_row, strict=True))
                 yield [] if number == 1 and _DECLARED_SEPARATOR.match(self._content) else cells
@@ -67,19 +72,19 @@ class CsvSheet:
         except csv.Error:
             raise LotwiseError(f"{self.label}, row {number}: a quote opens and is not closed.") from None
 
-    def _lines(self, passed: list[str] | None = None) -> Iterator[str]:
+    def _lines(self, lines_read: list[str] | None = None) -> Iterator[str]:
         stream = io.TextIOWrapper(io.BytesIO(self._content), "utf-8")
-        while line := stream.readline(LONGEST_LINE + 1):
-            if len(line) > LONGEST_LINE:
-                raise LotwiseError(f"{self.label} has a line longer than the limit of {LONGEST_LINE:,} characters.")
-            if passed is not None:
-                passed.append(line)
+        while line := stream.readline(MAX_LINE_LENGTH + 1):
+            if len(line) > MAX_LINE_LENGTH:
+                raise LotwiseError(f"{self.label} has a line longer than the limit of {MAX_LINE_LENGTH:,} characters.")
+            if lines_read is not None:
+                lines_read.append(line)
             yield line
 
     @cached_property
     def _is_framed(self) -> bool:
-        frame = _FRAME.search(self._content, 0, _HEAD)
-        return frame is not None and self._content.count(b'"', 0, frame.start()) % 2 == 0  # not inside a cell
+        frame = _FRAME.search(self._content, 0, _FRAME_WITHIN_BYTES)
+        return frame is not None and self._content.count(b'"', 0, frame.start()) % 2 == 0  # It is not in a cell.
 
     @property
     def _content(self) -> bytes:
@@ -89,7 +94,7 @@ class CsvSheet:
 
     @cached_property
     def _outcome(self) -> bytes | LotwiseError:
-        """A refusal is kept too, because every format looks at every file."""
+        """Return the content or its refusal. Both are cached, because every connector looks at every file."""
         try:
             return self._read_as_utf8()
         except LotwiseError as error:
@@ -100,23 +105,13 @@ class CsvSheet:
         check_shape(self.label, rows=max(content.count(b"\n"), content.count(b"\r")))
         if content.startswith(_NOT_TEXT):
             raise LotwiseError(f"{self.label} is not a text file. Save it as CSV, in UTF-8.")
-        try:
-            text, guess = decode(content, self._encoding)
-            as_utf8 = text.encode()  # UTF-7 can spell half a character
-        except UnicodeError:
-            in_what = f" in {self._encoding}" if self._encoding else ""
-            raise LotwiseError(f"{self.label} is not a text file{in_what}. Save it as CSV, in UTF-8.") from None
-        if "\0" in text:
-            row = text.count("\n", 0, text.index("\0")) + 1
-            raise LotwiseError(f"{self.label}, row {row}: it holds a zero byte, which no text does.")
-        if guess:
-            self.remarks.append(f"{self.label} is read as {guess}. If its letters look wrong, save it in UTF-8.")
+        text, self.notices = decode_file(self.label, content, self._encoding)
         self.lacks_last_line_break = not text.rstrip(" \t\x1a").endswith(("\n", "\r"))
-        return as_utf8 + (b"" if text.endswith("\n") else b"\n")
+        return text.encode() + (b"" if text.endswith("\n") else b"\n")
 
 
 def _framed_rows(lines: Iterator[str]) -> Iterator[list[str]]:
-    """A list knows no quotes, and what stands outside its frame is the heading of a page."""
+    """Yield the cells of each line of a framed list. It has no quoting, and text outside the frame is a heading."""
     bars: list[int] = []
     for line in map(str.strip, lines):
         if "|" not in line or not line.strip("|-+: "):
@@ -126,7 +121,7 @@ def _framed_rows(lines: Iterator[str]) -> Iterator[list[str]]:
             and bars[-1] == len(line) - 1
             and all(line[bar : bar + 1] == "|" for bar in bars)
         ):
-            yield [line[left + 1 : right] for left, right in pairwise(bars)]  # a text holds a bar
+            yield [line[left + 1 : right] for left, right in pairwise(bars)]  # A cell holds a bar.
         else:
             if line.count("|") > len(bars):
                 bars = [place for place, character in enumerate(line) if character == "|"]

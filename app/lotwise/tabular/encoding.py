@@ -1,60 +1,75 @@
-"""Which encoding a file's bytes are in."""
+"""Decodes the bytes of a text file."""
 
 import codecs
 import re
 from contextlib import suppress
 
-_MARKS = {
+from lotwise.errors import LotwiseError
+from lotwise.notices import Notice, option
+
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF8: "utf-8",
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_WESTERN = "cp1252"
-_LATIN = [_WESTERN, "cp1250", "cp1254", "cp1257", "mac_roman", "cp850"]
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "big5"]
-_WORD = re.compile(rb"[@-~\x80-\xff]+")  # the second byte of an Asian character may be any of these
-_CHINESE = re.compile("[\u4e00-\u9fff]")
-_SAMPLE = 2_000  # words
+_WINDOWS_CODE_PAGES = [f"cp{number}" for number in (874, 932, 949, *range(1250, 1258))]
+_CODE_PAGES = [*_WINDOWS_CODE_PAGES, "big5", "gb18030", "cp850", "mac_roman"]
+_WORD = re.compile(rb"[@-~\x80-\xff]+")  # The second byte of an Asian character may be any of these.
+
+
+def check_encoding(encoding: str) -> None:
+    """Refuse a name that is not that of a text encoding."""
+    try:
+        "a".encode(encoding)
+    except (LookupError, ValueError):
+        raise LotwiseError(
+            f"There is no encoding {encoding!r}. Give {option('encoding')} a name such as cp1252 or shift_jis."
+        ) from None
 
 
 def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None]:
-    """The text, and the encoding if it had to be guessed. Raises UnicodeError."""
-    encoding = encoding or next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    if not encoding and b"\0" in content[:2]:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    """Return the text, and its encoding if that had to be guessed. Raise UnicodeError if it does not decode.
+
+    A file that is plainly Unicode is read as that whatever `encoding` says, because one folder may hold both kinds.
+    """
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)), None)
+    if marked:
+        return content.decode(marked).removeprefix("\ufeff"), None
+    if b"\0" in content[:2] and "32" not in (encoding or ""):  # UTF-32 without a mark begins in the same way.
+        return content.decode("utf-16-le" if content[0] else "utf-16-be"), None
+    if not (encoding and content.isascii()):  # Some encodings, such as ISO-2022-JP, use only ASCII's bytes.
+        with suppress(UnicodeError):
+            return content.decode(), None
     if encoding:
-        return content.decode(encoding).removeprefix("\ufeff"), None
-    with suppress(UnicodeError):
-        return content.decode("utf-8-sig"), None
-    escaped = content.decode("utf-8-sig", "surrogateescape")
-    if _is_mostly_utf8(escaped):
-        strays = {0xDC00 + byte: bytes([byte]).decode(_WESTERN, "replace") for byte in range(0x80, 0x100)}
-        return escaped.translate(strays), f"UTF-8 mixed with {_WESTERN}"
+        return content.decode(encoding), None
     guess = _guess(content)
     return content.decode(guess), guess
 
 
-def _is_mostly_utf8(escaped: str) -> bool:
-    """As after one line was edited in another program."""
-    strays = len(re.findall("[\udc80-\udcff]", escaped))
-    return len(re.findall("[^\0-\x7f]", escaped)) >= 2 * strays
+def decode_file(label: str, content: bytes, encoding: str | None) -> tuple[str, list[Notice]]:
+    """Return a file's text, with a notice if its encoding had to be guessed."""
+    try:
+        text, guess = decode(content, encoding)
+        text.encode()  # UTF-7 can spell half a character.
+    except UnicodeError:
+        raise LotwiseError(
+            f"{label} is not a text file{f' in {encoding}' if encoding else ''}. "
+            f"Name its encoding with {option('encoding')}, or save it as CSV in UTF-8."
+        ) from None
+    if "\0" in text:
+        row = text.count("\n", 0, text.index("\0")) + 1
+        raise LotwiseError(f"{label}, row {row}: it holds a zero byte, which no text does.")
+    if not guess:
+        return text, []
+    message = f"{label} is read as {guess}. If its letters look wrong, name its encoding with {option('encoding')}."
+    return text, [Notice("encoding_guessed", message, "assumption", file=label, encoding=guess)]
 
 
 def _guess(content: bytes) -> str:
-    from charset_normalizer import from_bytes
+    import chardet
 
-    words = list(dict.fromkeys(word for word in _WORD.findall(content) if not word.isascii()))[:_SAMPLE]
-    sample = b" ".join(words)
-    # Latin scripts have an accent here and there. In others, whole words lie beyond ASCII.
-    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{4,}", sample)))
-    is_latin = in_runs < 0.3 * sum(byte > 0x7F for byte in sample)
-    # Detection is unsure on a few accents, so Windows' western code page wins wherever it reads well.
-    for candidates in ([_WESTERN], _LATIN, _OTHER_SCRIPTS) if is_latin else (_OTHER_SCRIPTS, _LATIN):
-        for match in from_bytes(sample, cp_isolation=candidates):
-            if match.encoding == "cp949" and len(_CHINESE.findall(str(match))) > 0.02 * len(str(match)):
-                continue  # Chinese is valid there too, but Korean has few such characters
-            with suppress(UnicodeError):
-                content.decode(match.encoding)
-                return match.encoding
-    return _WESTERN
+    # In a table, digits and plain ASCII would drown the few words that tell the code pages apart.
+    words = dict.fromkeys(word for word in _WORD.findall(content) if not word.isascii())
+    return chardet.detect(b" ".join(words), include_encodings=_CODE_PAGES, compat_names=False)["encoding"] or "cp1252"

@@ -1,4 +1,4 @@
-"""How large a file may be (docs/reference/reading.md). Each check comes before the work that it would spare."""
+"""Reads files within limits on their size, each of which is checked before the work that it would spare."""
 
 import gzip
 import os
@@ -10,8 +10,8 @@ from lotwise.errors import LotwiseError
 MAX_BYTES = 500_000_000
 MAX_ROWS = 3_000_000
 MAX_COLUMNS = 2_000
-MAX_CELLS = 50_000_000  # of a workbook's sheet, which is held as a full rectangle
-LONGEST_LINE = 1_000_000
+MAX_CELLS = 50_000_000  # A workbook's sheet is held as a full rectangle.
+MAX_LINE_LENGTH = 1_000_000
 
 _GZIP = b"\x1f\x8b"
 
@@ -36,17 +36,17 @@ def require_regular(path: Path) -> None:
         raise LotwiseError(f"{path.name} is a pipe or a device, and not a file. Write the export to a file.")
 
 
-def read_content(path: Path, most: int = -1) -> bytes:
-    """Unpacked, if the file is gzipped."""
+def read_content(path: Path, max_bytes: int = -1) -> bytes:
+    """Return a file's bytes, unpacked if it is gzipped."""
     try:
         check_size(path.name, path.stat().st_size)
         with open(path, "rb", opener=_without_waiting) as file:
             if not file.peek(2).startswith(_GZIP):
-                return file.read(most)
-            if most < 0:
+                return file.read(max_bytes)
+            if max_bytes < 0:
                 check_size(f"{path.name}, unpacked,", gzip.GzipFile(fileobj=file).seek(MAX_BYTES + 1))
                 file.seek(0)
-            return gzip.GzipFile(fileobj=file).read(most)
+            return gzip.GzipFile(fileobj=file).read(max_bytes)
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise LotwiseError(f"{path.name} is damaged or cut short, and can't be unpacked.") from None
     except OSError as error:

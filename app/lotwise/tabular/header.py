@@ -1,4 +1,4 @@
-"""Which of a header's titles is which column of a table."""
+"""Matches the titles of a header to the columns of a table."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -14,7 +14,7 @@ _WITH_UNIT = re.compile(
 
 
 def column_titled(title: str, known: Mapping[str, str], cells: Mapping[str, Cell]) -> str | None:
-    """`known` has the column for each plain title. `Lead time (days)` is lead_time, and `Lead time (weeks)` is not."""
+    """Return the column that a title names. A title may add the column's own unit, as `Lead time (days)` does."""
     if column := known.get(plain(title)):
         return column
     name, unit = _name_and_unit(title)
@@ -25,7 +25,10 @@ def column_titled(title: str, known: Mapping[str, str], cells: Mapping[str, Cell
 def header_faults(
     label: str, header: Header, columns: list[str | None], required: Collection[str], may_be_meant: Mapping[str, str]
 ) -> list[str]:
-    """`columns` has the column for each title. `may_be_meant` has the titles that a typing error could stand for."""
+    """Return a fault for each column that is there twice, misspelled or missing.
+
+    `columns` has the column for each title. `may_be_meant` has the titles that a typing error could stand for.
+    """
     where = f"{label}, row {header.row}"
     twice = [column for column in dict.fromkeys(columns) if column and columns.count(column) > 1]
     faults = [f"{where}, column {column}: two columns have this name." for column in twice]
@@ -45,7 +48,7 @@ def header_faults(
 
 
 def titles_like(title: str, plain_titles: Collection[str]) -> list[str]:
-    """The one, if any, that differs by no more than a typing error or a unit."""
+    """Return the closest title, if it differs by no more than a typing error or a unit."""
     return get_close_matches(plain(_name_and_unit(title)[0]), plain_titles, n=1, cutoff=0.85)
 
 

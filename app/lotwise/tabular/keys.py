@@ -15,7 +15,7 @@ def without_repeats(rows: Iterable[Row], identity: Identity, faults: list[str], 
     """Return each record of one table once. A record that comes again with other values is a fault.
 
     Without its whole key, a file may have several rows that look alike. They then count as a group, which another
-    file may repeat but not contradict. `spelling` gives what all the spellings of a code share.
+    file may repeat but not contradict. `spelling` returns the form that all spellings of a code share.
     """
     by_file = defaultdict(list)
     for row in rows:
@@ -39,7 +39,7 @@ def _once_each(rows: list[Row], identity: Identity, faults: list[str]) -> list[R
             kept.append(row)
         elif _differ(first, row):
             faults.append(
-                row.fault(columns[0], f"{_spelt(row, columns)} is already in row {first.number}, with other values")
+                row.fault(columns[0], f"{_key_text(row, columns)} is already in row {first.number}, with other values")
             )
     return kept
 
@@ -51,12 +51,14 @@ def _not_among(
     titles = earlier[0].titles
     if not (columns := identity.among(titles.keys() & rows[0].titles.keys())):
         return rows
-    known, repeats = _groups(earlier, columns, spelling), set()
+    known = _groups(earlier, columns, spelling)
+    repeats = set()
     for key, group in _groups(rows, columns, spelling).items():
         if not (places := known.get(key)):
             continue
         repeats.update(group)
-        firsts, seconds = [earlier[place] for place in places], [rows[place] for place in group]
+        firsts = [earlier[place] for place in places]
+        seconds = [rows[place] for place in group]
         if len(firsts) != len(seconds) or any(map(_differ, firsts, seconds, [spelling] * len(firsts))):
             faults.append(_contradiction(firsts[0], seconds[0], columns, identity))
             continue
@@ -75,9 +77,10 @@ def _groups(rows: list[Row], columns: Sequence[str], spelling: Spelling) -> Mapp
 
 
 def _differ(one: Row, other: Row, spelling: Spelling = str) -> bool:
-    """Compare the columns that both have. A list holds the rows of a record's lines."""
+    """Return whether two rows differ in a column that both have. A list holds the rows of a record's lines."""
     for column in one.titles.keys() & other.titles.keys():
-        first, second = one.values.get(column), other.values.get(column)
+        first = one.values.get(column)
+        second = other.values.get(column)
         if isinstance(first, list) and isinstance(second, list):
             if len(first) != len(second) or any(map(_differ, first, second)):
                 return True
@@ -91,11 +94,13 @@ def _plain(value: Any, spelling: Spelling) -> Any:
 
 
 def _contradiction(first: Row, second: Row, columns: Sequence[str], identity: Identity) -> str:
-    cause = f"{_spelt(second, columns)} is also in {first.file}, row {first.number}, with other values. Keep one file"
+    cause = (
+        f"{_key_text(second, columns)} is also in {first.file}, row {first.number}, with other values. Keep one file"
+    )
     if lacking := [column for column in identity.key if column not in columns]:
         cause += f", or export {some_of(lacking)} too if these are different records"
     return second.fault(columns[0], cause)
 
 
-def _spelt(row: Row, columns: Sequence[str]) -> str:
+def _key_text(row: Row, columns: Sequence[str]) -> str:
     return repr(" / ".join(str(row.values[column]) for column in columns if column in row.values))

@@ -1,4 +1,4 @@
-"""Where tables lie: in text files or a workbook's sheets, under a header that may have titles above it."""
+"""Finds the sheets of a file or folder, and the header of each."""
 
 import re
 from collections import Counter
@@ -10,33 +10,37 @@ from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from lotwise.errors import LotwiseError
+from lotwise.notices import Notice
 from lotwise.tabular.cells import NumberedRow, plain
 from lotwise.tabular.csv_file import TEXT_SUFFIXES, CsvSheet
+from lotwise.tabular.encoding import check_encoding
 from lotwise.tabular.file_limits import read_content, require_regular
 from lotwise.tabular.markup_file import is_markup, markup_tables
 from lotwise.tabular.workbook import WORKBOOK_SUFFIXES, is_workbook, workbook_sheets
 
-_HEADER_WITHIN = 50
+_HEADER_WITHIN_ROWS = 50
 _SUFFIXES = (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES, ".mhtml", ".mht", ".html", ".htm")
 _UNNAMED = re.compile(r"(?:sheet|tabelle|feuille|feuil|hoja|foglio|blad|ark|arkusz|planilha|folha|list|лист)\d*")
 
 
 class Sheet(Protocol):
-    name: str  # the file's stem, or the sheet's name
-    label: str  # as a message names it
+    """A text file or a workbook's sheet. `name` is the file's stem or the sheet's name, and messages use `label`."""
+
+    name: str
+    label: str
     path: Path
 
     @property
     def separators(self) -> str:
-        """Those that it may be read with."""
+        """Return the separators that it may be read with."""
 
     def rows(self, separator: str) -> Iterator[NumberedRow]:
-        """Those that hold something, numbered as a spreadsheet shows them."""
+        """Yield the rows that hold something, numbered as a spreadsheet shows them."""
 
 
 @dataclass(eq=False)
 class ListedSheet:
-    """Rows that are in memory already. With a `failure`, it stands for a file that only stops who reads it."""
+    """A sheet whose rows are in memory. One with a `failure` raises that only when it is read."""
 
     name: str
     label: str
@@ -44,6 +48,7 @@ class ListedSheet:
     listed: Sequence[NumberedRow] = ()
     failure: LotwiseError | None = None
     separators: str = "\t"
+    notices: Sequence[Notice] = ()
 
     def rows(self, separator: str) -> Iterator[NumberedRow]:
         if self.failure:
@@ -52,60 +57,64 @@ class ListedSheet:
 
 
 class Header(NamedTuple):
+    """The row that names a sheet's columns."""
+
     separator: str
     row: int
     titles: list[str]
 
 
-def sheets_in(path: Path) -> list[Sheet]:
-    """Of a file, or of a folder's text files and workbooks."""
+def sheets_in(path: Path, encoding: str | None = None) -> list[Sheet]:
+    """Return the sheets of a file, or of a folder's files. `encoding` is that of text files that are not Unicode."""
+    if encoding:
+        check_encoding(encoding)
     if not path.is_dir():
-        return _sheets_of_file(path)
-    files = sorted(file for file in path.iterdir() if file.name[0] not in ".~" and not file.is_dir())
-    return [sheet for file in files if file.name.lower().endswith(_SUFFIXES) for sheet in _sheets_in_folder(file)]
+        return _sheets_of_file(path, encoding)
+    files = (file for file in path.iterdir() if file.name[0] not in ".~" and file.name.lower().endswith(_SUFFIXES))
+    return [sheet for file in sorted(files) if not file.is_dir() for sheet in _sheets_in_folder(file, encoding)]
 
 
-def _sheets_in_folder(path: Path) -> list[Sheet]:
+def _sheets_in_folder(path: Path, encoding: str | None) -> list[Sheet]:
     try:
         require_regular(path)
     except LotwiseError as error:
         return [ListedSheet(CsvSheet(path).name, path.name, path, failure=error)]
-    return _sheets_of_file(path)
+    return _sheets_of_file(path, encoding)
 
 
-def _sheets_of_file(path: Path) -> list[Sheet]:
-    """By its content, since an .xls is often text, and a workbook may be named .csv."""
+def _sheets_of_file(path: Path, encoding: str | None) -> list[Sheet]:
+    """Read a file by its content, since an .xls is often text, and a workbook may be named .csv."""
     sheets: list[Sheet]
     try:
-        if path.exists() and not path.is_file():  # a pipe can be read only once
-            return [CsvSheet(path)]
+        if path.exists() and not path.is_file():  # A pipe can be read only once.
+            return [CsvSheet(path, encoding)]
         head = read_content(path, 1000)
         if is_workbook(head):
             sheets = [*workbook_sheets(path)]
         elif is_markup(head):
-            tables = markup_tables(path)
+            tables, notices = markup_tables(path, encoding)
             labels = {name: f"{path.name}, sheet {name}" if len(tables) > 1 else path.name for name in tables}
-            sheets = [ListedSheet(name, labels[name], path, rows) for name, rows in tables.items()]
+            sheets = [ListedSheet(name, labels[name], path, rows, notices=notices) for name, rows in tables.items()]
         else:
-            return [CsvSheet(path)]
+            return [CsvSheet(path, encoding)]
     except LotwiseError as error:
-        if path.name.lower().endswith(TEXT_SUFFIXES) and failure_of(as_text := CsvSheet(path)):
+        if path.name.lower().endswith(TEXT_SUFFIXES) and failure_of(as_text := CsvSheet(path, encoding)):
             return [as_text]
         return [ListedSheet(CsvSheet(path).name, path.name, path, failure=error)]
-    # Who saves one table in each workbook names the file, and not the sheet.
+    # People who save one table in each workbook name the file, and not the sheet.
     unnamed = [sheet for sheet in sheets if _UNNAMED.fullmatch(plain(sheet.name))]
     if unnamed and all(plain(sheet.name) != plain(path.stem) for sheet in sheets):
         unnamed[0].name = path.stem
     return sheets or [ListedSheet(path.stem, path.name, path)]
 
 
-def remarks_on(sheet: Sheet) -> list[str]:
-    """What the user should know of a sheet that was read."""
-    return list(getattr(sheet, "remarks", ()))
+def remarks_on(sheet: Sheet) -> list[Notice]:
+    """Return what the user should know about a sheet that was read."""
+    return list(getattr(sheet, "notices", ()))
 
 
 def failure_of(sheet: Sheet) -> str | None:
-    """What keeps it from being read at all."""
+    """Return the reason why a sheet can't be read at all, if there is one."""
     try:
         find_header(sheet, ())
     except LotwiseError as error:
@@ -120,14 +129,19 @@ def is_empty(sheet: Sheet) -> bool:
 
 
 def find_header(sheet: Sheet, titles: Collection[str]) -> Header:
-    """The row, under the separator, that names most of `titles`. If none names any, the first of the usual width."""
+    """Return the row and the separator that name most of `titles`, or else the first row of the usual width.
+
+    The titles decide because csv.Sniffer fails on a heading or a footer, and takes decimal commas for separators.
+    """
     names = {plain(title) for title in titles}
-    best, best_score, failure = None, (-1, 0, 0), None
+    best = None
+    best_score = (-1, 0, 0)
+    failure = None
     for separator in sheet.separators:
         head: list[NumberedRow] = []
         try:
-            head.extend(islice(sheet.rows(separator), _HEADER_WITHIN))
-        except LotwiseError as error:  # quotes don't pair up under a wrong separator
+            head.extend(islice(sheet.rows(separator), _HEADER_WITHIN_ROWS))
+        except LotwiseError as error:  # Quotes don't pair up under a wrong separator.
             failure = failure or (None if head else error)
         widths = Counter(len(cells) for _, cells in head if len(cells) > 1)
         for number, cells in head:
@@ -135,7 +149,8 @@ def find_header(sheet: Sheet, titles: Collection[str]) -> Header:
             is_table = sum(map(bool, cells)) > 1
             score = (named, 0, 0) if named else (0, widths[len(cells)] * is_table, len(cells) * is_table)
             if score > best_score:
-                best, best_score = Header(separator, number, cells), score
+                best = Header(separator, number, cells)
+                best_score = score
     if failure and (best is None or (names and not best_score[0])):
         raise failure
     if best is None:

@@ -1,4 +1,4 @@
-"""What each table of an import looked like, so that the next import can tell whether it has come whole."""
+"""Records what each table of an import looked like, so that the next import can tell whether it is complete."""
 
 from typing import Literal
 
@@ -11,9 +11,9 @@ MAX_CHECKSUMS = 20_000
 
 
 class Source(Struct, frozen=True):
-    """One file, sheet or query. `filled` are those of its `columns` that have a value in some row.
+    """A summary of one file, sheet or query. `filled` lists the `columns` that have a value in some row.
 
-    `repeats` are the rows that are the same as an earlier one of the table, in any file.
+    `repeats` counts the rows that are the same as an earlier one of the table, in any file.
     `checksums` are those of its last rows. `modified` is its file's time, in seconds since 1970.
     """
 

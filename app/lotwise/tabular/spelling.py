@@ -1,16 +1,19 @@
-"""Values as the text that reads back to them."""
+"""Writes values as text that reads back to the same values."""
 
 import re
 from datetime import datetime, time, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from typing import Self
 
 from lotwise.plant.distribution_text import spell_distribution, spell_number
 from lotwise.plant.distributions import Constant, Distribution
 
-# What a spreadsheet would run as a formula, and what would pass for guarded: so the guard can be undone.
+# A spreadsheet would run such text as a formula. Text that looks guarded is guarded too, so that it can be undone.
 _NEEDS_GUARD = re.compile(r"'*[=+\-@\t\r]|'+0\d+$")
-_KEPT_AS_TEXT = re.compile(r"""'(0\d+)|="([^"]*)\"""")  # as exports keep a code's leading zeros
+_KEPT_AS_TEXT = re.compile(r"""'(0\d+)|="([^"]*)\"""")  # Exports keep a code's leading zeros in these ways.
+_ZERO_PADDING = re.compile(r"0+(?:-0+)*")
+_FORMAT_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^]]*]')
 
 
 class Exact(str):
@@ -49,11 +52,16 @@ class Respelled(str):
         return self
 
 
+UNCALCULATED = Unreadable("=…", "the formula has no result; open the workbook in a spreadsheet and save it")
+
+
 def as_written(code: str) -> str:
+    """Return a code as the ERP spells it."""
     return code.original if isinstance(code, Respelled) else code
 
 
 def spell(value: object) -> str:
+    """Return a value as the text of a cell."""
     match value:
         case None:
             return ""
@@ -63,7 +71,7 @@ def spell(value: object) -> str:
             return "yes" if value else "no"
         case float():
             return spell_number(value) if value.is_integer() else Exact(spell_number(value))
-        case Decimal():  # its digits are kept, for it may be a long code
+        case Decimal():  # Its digits are kept, because it may be a long code.
             whole = value.is_finite() and value == value.to_integral_value()
             return f"{value.to_integral_value():f}" if whole else Exact(f"{value:f}")
         case Constant():
@@ -81,12 +89,36 @@ def spell(value: object) -> str:
     return spell_distribution(value) if isinstance(value, Distribution) else str(value)
 
 
+@lru_cache
+def significant_format(number_format: str) -> str:
+    """Return `%`, or zeros such as `00-000`, if a spreadsheet's number format changes what a number means."""
+    for_positives = number_format.partition(";")[0]
+    if "%" in _FORMAT_LITERAL.sub("", for_positives):
+        return "%"
+    zeros = re.sub(r'[\\"]', "", for_positives)
+    return zeros if len(zeros) > 1 and _ZERO_PADDING.fullmatch(zeros) else ""
+
+
+def number_as_shown(number: float, number_format: str) -> str:
+    """Return a spreadsheet's number with all its digits, as a percentage or a padded code if its format says so."""
+    pattern = significant_format(number_format)
+    if pattern == "%":
+        return Exact(f"{Decimal(repr(number)).scaleb(2):f}%")
+    text = spell(float(number))
+    if not (pattern and text.isdigit()):
+        return text
+    digits = text.zfill(pattern.count("0"))
+    surplus = len(digits) - pattern.count("0")
+    return digits[:surplus] + pattern.replace("0", "{}").format(*digits[surplus:])
+
+
 def guarded(text: str) -> str:
-    """Text for a CSV file, such that a spreadsheet shows it and doesn't run it. Workbooks need no guard."""
+    """Return text for a CSV file that a spreadsheet shows and does not run. Workbooks need no guard."""
     return f"'{text}" if _NEEDS_GUARD.match(text) else text
 
 
 def unguarded(text: str) -> str:
+    """Return the text without the marks that keep a spreadsheet from running it or dropping its zeros."""
     if kept := _KEPT_AS_TEXT.fullmatch(text):
         return kept[1] or kept[2]
     return text[1:] if text.startswith("'") and _NEEDS_GUARD.match(text, 1) else text

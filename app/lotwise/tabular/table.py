@@ -7,9 +7,10 @@ from itertools import islice
 from typing import Any, NamedTuple, Self
 
 from lotwise.errors import LotwiseError
-from lotwise.tabular.body import Body, read_body, width_of
+from lotwise.notices import Notice, listing
+from lotwise.tabular.body import Body, read_body, row_notice, width_of
 from lotwise.tabular.cells import Cell, plain
-from lotwise.tabular.columns import Parsed, parse_columns
+from lotwise.tabular.columns import ParsedColumn, parse_columns
 from lotwise.tabular.csv_file import CsvSheet
 from lotwise.tabular.doubling import doubling_within
 from lotwise.tabular.findings import MAX_IN_COLUMN, Findings
@@ -17,7 +18,6 @@ from lotwise.tabular.header import column_titled, header_faults
 from lotwise.tabular.notation import Notation, is_unit
 from lotwise.tabular.sheets import Header, Sheet, find_header, remarks_on
 from lotwise.tabular.sources import MAX_CHECKSUMS, Holds, Source
-from lotwise.text import some_of
 
 
 class Identity(NamedTuple):
@@ -46,10 +46,11 @@ class Identity(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """`key` names the columns whose values no two rows may share. `aliases` has other titles for a column.
+    """The declaration of a table: its columns, and the kind of cell in each.
 
+    `key` names the columns whose values no two rows may share. `aliases` has other titles for a column.
     An ERP's own table is `foreign`: it has many more columns, and none of them is a typing error.
-    Between the separators `points_between`, a decimal point is the usual mark.
+    In a file whose separator is one of `points_between`, the usual decimal mark is a point.
     In a table that `repeats_rows`, any number of equal rows is no sign of damage. One that `is_ragged` leaves out
     the empty cells at the end of a row.
     """
@@ -71,17 +72,17 @@ class Table:
 
     @cached_property
     def titles(self) -> dict[str, str]:
-        """The column that each plain title stands for."""
+        """Return the column that each plain title stands for."""
         return {plain(title): column for column in self.columns for title in (column, *self.aliases.get(column, ()))}
 
     def columns_in(self, header: Header) -> list[str | None]:
-        """For each of its titles."""
+        """Return the column that each of the header's titles names, or None."""
         if self.foreign:
             return [self.titles.get(plain(title)) for title in header.titles]
         return [column_titled(title, self.titles, self.columns) for title in header.titles]
 
     def fits(self, sheet: Sheet) -> bool:
-        """Whether the sheet has the required columns."""
+        """Return whether the sheet has the required columns."""
         try:
             return self.required.keys() <= set(self.columns_in(find_header(sheet, self.titles)))
         except LotwiseError:
@@ -89,7 +90,7 @@ class Table:
 
 
 class Row(NamedTuple):
-    """`values` has no entry for an empty cell. `titles` has the file's own name for a column, where it differs."""
+    """A row of typed `values`, without its empty cells. `titles` has the file's own name for each column."""
 
     file: str
     number: int
@@ -103,7 +104,7 @@ class Row(NamedTuple):
 
 
 def read_table(sheet: Sheet, table: Table, notation: Notation, findings: Findings) -> list[Row]:
-    """A faulty cell is missing from its row. A faulty header leaves no rows, but its cells are still checked."""
+    """Return the rows, without their faulty cells. Under a faulty header, check the cells but return no rows."""
     findings.sheets_read.add(sheet.label)
     try:
         header = find_header(sheet, table.titles)
@@ -119,9 +120,10 @@ def read_table(sheet: Sheet, table: Table, notation: Notation, findings: Finding
     faults_before = len(findings.faults)
     findings.faults += in_header
     findings.notes += remarks_on(sheet)
-    if unused := unused_columns(header, body, places.values()):
-        said = findings.left_out if table.foreign else findings.notes
-        said.append(f"{sheet.label}: these columns are not used: {some_of(unused, 20)}.")
+    unused = unused_columns(header, body, places.values())
+    summary = f"{sheet.label}: these columns are not used"
+    notices = findings.left_out if table.foreign else findings.notes
+    notices += listing("columns_not_used", summary, unused, "omission", max_names=20, file=sheet.label)
     if not places:
         body.overlong.clear()
     if not places or table.is_ragged:
@@ -144,33 +146,39 @@ def unused_columns(header: Header, body: Body, used: Iterable[int]) -> list[str]
 def typed_rows(
     origin: Row, header: Header, body: Body, table: Table, notation: Notation, findings: Findings
 ) -> list[Row]:
-    """`origin` gives the rows their file and titles."""
-    label, titles = origin.file, origin.titles
+    """Return the body's rows with typed values, and record their faults. `origin` gives their file and titles."""
+    label = origin.file
+    titles = origin.titles
     findings.notes += body.notes
     _drop_units(origin, body, table, findings)
     usually_points = header.separator in table.points_between
     parsed, contradicted = parse_columns(body.texts, table.columns, table.required, notation, usually_points)
-    for each in parsed.values() if table.foreign else ():
-        each.refuse_vanishing_numbers()
+    if table.foreign:
+        for each in parsed.values():
+            each.refuse_vanishing_numbers()
     for column in contradicted:
-        findings.notes.append(
-            f"{label}, column {titles.get(column, column)}: values that can be read in two ways are read as you said, "
+        title = titles.get(column, column)
+        message = (
+            f"{label}, column {title}: values that can be read in two ways are read as you said, "
             "though the column's other values are written the other way."
         )
+        findings.notes.append(Notice("notation_contradicted", message, "warning", file=label, column=title))
     rows = [Row(label, number, {}, titles) for number in body.numbers]
     for column, texts in body.texts.items():
         for row, value in zip(rows, map(parsed[column].values.get, texts), strict=True):
             if value is not None:
                 row.values[column] = value
     findings.faults += _faults(label, rows, header, body, parsed)
-    findings.faults += () if table.repeats_rows or table.key else doubling_within(label, body)
+    if not (table.repeats_rows or table.key):
+        findings.faults += doubling_within(label, body)
     findings.sources.append(_source(label, body, table, findings.rows_seen[table.name]))
     return rows
 
 
 def _source(label: str, body: Body, table: Table, seen: set[int]) -> Source:
-    """Repeats are counted so that a doubled export does not make the next one look small. History may shrink anyway."""
-    rows, known = () if table.holds == "history" else body.checksums, len(seen)
+    """Summarise a table. Its repeats are counted, so that a doubled export does not make the next one look small."""
+    rows = () if table.holds == "history" else body.checksums  # History may shrink anyway.
+    known = len(seen)
     seen.update(rows)
     return Source(
         table.name,
@@ -187,13 +195,14 @@ def _source(label: str, body: Body, table: Table, seen: set[int]) -> Source:
 
 
 def _drop_units(origin: Row, body: Body, table: Table, findings: Findings) -> None:
-    """A first row that names the columns' units."""
+    """Drop a first row that names the columns' units, and record a fault for each unit that is wrong."""
     filled = {column: texts[0].strip("()[]") for column, texts in body.texts.items() if texts and texts[0]}
     first = {column: text for column, text in filled.items() if text != "-"}
     if table.foreign or not filled or table.required.keys() <= filled.keys() or not all(map(is_unit, first.values())):
         return
     row = origin._replace(number=body.numbers[0])
-    findings.notes.append(f"{row.file}, row {row.number}: this row of units is left out.")
+    remark = "this row of units is left out"
+    findings.notes.append(row_notice("units_row_left_out", "omission", row.file, row.number, remark))
     for column, unit in first.items():
         if not table.columns[column].is_in(unit):
             findings.faults.append(
@@ -203,11 +212,12 @@ def _drop_units(origin: Row, body: Body, table: Table, findings: Findings) -> No
     body.short.pop(row.number, None)
 
 
-def _faults(label: str, rows: list[Row], header: Header, body: Body, parsed: Mapping[str, Parsed]) -> list[str]:
-    """In the order of the rows. The cells of a row that is too long or short may be out of place, and aren't judged."""
+def _faults(label: str, rows: list[Row], header: Header, body: Body, parsed: Mapping[str, ParsedColumn]) -> list[str]:
+    """Return the faults in row order. The cells of a row that is too long or too short are not judged."""
     advice = "the row has more cells than the header"
     advice += f". Put quotes around a value that holds {header.separator!r}" if header.separator != "\t" else ""
-    beyond, misshapen = width_of(header) + 1, {*body.overlong, *body.short}
+    beyond = width_of(header) + 1
+    misshapen = {*body.overlong, *body.short}
     faults = [
         (number, f"{label}, row {number}, column {beyond}: {advice}.") for number in body.overlong[:MAX_IN_COLUMN]
     ]
@@ -229,6 +239,7 @@ def _short_rows(label: str, header: Header, body: Body) -> Iterator[tuple[int, s
 
 
 def repeated_keys(rows: list[Row], key: tuple[str, ...]) -> list[str]:
+    """Return a fault for each row whose key an earlier row has."""
     first_seen: dict[tuple[Any, ...], Row] = {}
     faults = []
     for row in rows if key else ():
