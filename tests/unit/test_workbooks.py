@@ -56,6 +56,17 @@ def xlsx_without_references(path, error):
     rewritten(path, lambda xml: re.sub(r' r="\w+"', "", xml))
 
 
+def strict_xlsx(path, error):
+    xlsx(path, error)
+    usual = r"http://schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006"
+    rewritten(path, lambda xml: re.sub(usual, r"http://purl.oclc.org/ooxml/\1", xml), "")
+
+
+def loosely_styled_xlsx(path, error):
+    xlsx(path, error)
+    rewritten(path, lambda xml: re.sub("<fill>.*?</fill>", "<fill/>", xml), "styles")
+
+
 def xls(path, error):
     book = xlwt.Workbook()
     sheet = book.add_sheet("Tabelle1")
@@ -139,7 +150,9 @@ def tabs(path, error):
     path.write_text("\t".join(HEADER) + f"\n007\t5,5%\t1,125\tkg\nB\t\t{'#N/A' * error}\tkg\n", encoding="utf-16")
 
 
-@pytest.mark.parametrize("write", [xlsx, xlsx_without_references, xls, ods, html, mhtml, xml_2003, tabs])
+@pytest.mark.parametrize(
+    "write", [xlsx, xlsx_without_references, strict_xlsx, loosely_styled_xlsx, xls, ods, html, mhtml, xml_2003, tabs]
+)
 def test_whatever_is_named_xls_reads_as_it_shows_and_an_error_is_not_empty(tmp_path, write):
     write(tmp_path / "items.xls", error=False)
     assert read_plant(tmp_path).plant.items == EXPECTED

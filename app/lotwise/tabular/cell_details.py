@@ -6,27 +6,22 @@ calamine gives an empty cell for the first two. It holds a sheet as a full recta
 import io
 import posixpath
 import re
-import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import time, timedelta
+from functools import lru_cache
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 from zipfile import ZipFile
 
-from lotwise.tabular.file_limits import check_shape
+from lotwise.tabular.file_limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, check_shape
 from lotwise.tabular.spelling import UNCALCULATED, significant_format
 
 if TYPE_CHECKING:
     from lxml.etree import _Element as Element
 
 _PERCENT_FORMATS = {"9": "0%", "10": "0.00%"}  # An .xlsx file uses these without declaring them.
-_ZEROS = (0, "0", time(), timedelta())  # These are a stored 0, as openpyxl gives it under each number format.
-_FILLED_CELL = re.compile(rb"""[<:]c\s[^>]*?\br=["']\$?([A-Za-z]+)\$?(\d+)[^>]*(?<!/)>(?!\s*</)""")
-_ERROR_OR_UNNUMBERED_CELL = re.compile(rb"""\st=["']e["']|<(?:\w+:)?c(?:>|\s(?!r="))""")
-_FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
-_FORMULA_WITHOUT_VALUE = re.compile(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f\b[^>]*/>)\s*</")
+_NEEDS_READING = re.compile(rb"""<(?:\w+:)?(?:f[ />]|c>|c (?!r="))| t=["']e["']""")
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
@@ -55,34 +50,42 @@ def xml_elements(xml: bytes, tags: str | list[str], encoding: str | None = None)
 
 
 def xlsx_details(content: bytes, sheet: str, label: str) -> CellDetails:
-    """Read a sheet with openpyxl, which is several times slower than calamine, unless it has nothing to find."""
-    from openpyxl.utils import column_index_from_string
-
+    """Read the XML of a sheet. openpyxl would refuse Excel's strict format, and the loose styles of some exports."""
     book, xml, styles = _xlsx_parts(content, sheet)
-    filled = _FILLED_CELL.findall(xml)
-    columns = (column_index_from_string(letters.decode()) for letters in {letters for letters, _ in filled})
-    check_shape(label, max((int(row) for _, row in filled), default=0), max(columns, default=0))
-    details = CellDetails()
-    has_formulas = _FORMULA.search(xml)
-    if not (has_formulas or _ERROR_OR_UNNUMBERED_CELL.search(xml) or _has_significant_format(styles)):
-        return details
-
+    formats = _significant_formats(styles)
+    if _is_plain(xml, formats):
+        return CellDetails()
     # A program that can't calculate stores 0 for each formula, and asks the next program to do it.
-    stores_zeros = re.search(rb"""fullCalcOnLoad=["'](?:1|true)""", book)
-    empty_types = ("n", "b", "str") if _FORMULA_WITHOUT_VALUE.search(xml) else ("n", "b")  # A result may be "".
-    without_result = set()
-    for row, column, cell in _xlsx_cells(content, sheet, label, data_only=True):
-        if cell.data_type == "e":
-            details.texts[row][column] = cell.value or "#VALUE!"
-        elif cell.data_type == "n" and cell.value is not None and significant_format(cell.number_format):
-            details.formats[row][column] = cell.number_format
-        if (cell.value is None and cell.data_type in empty_types) or (stores_zeros and cell.value in _ZEROS):
-            without_result.add((row, column))
-    if has_formulas and without_result:
-        for row, column, cell in _xlsx_cells(content, sheet, label, data_only=False):
-            if cell.data_type == "f" and (row, column) in without_result:
-                details.texts[row][column] = UNCALCULATED
+    stores_zeros = any(each.get("fullCalcOnLoad") in ("1", "true") for each in xml_elements(book, "{*}calcPr"))
+    details = CellDetails()
+    height = 0
+    width = 0
+    for row, column, cell in _xlsx_cells(xml):
+        parts = {str(part.tag).rpartition("}")[2]: part.text or "" for part in cell.iterchildren("*")}
+        value = parts.get("v", parts.get("is"))
+        lacks_result = value is None or (value == "" and cell.get("t") != "str") or (value == "0" and stores_zeros)
+        if cell.get("t") == "e":
+            details.texts[row][column] = value or "#VALUE!"
+        elif "f" in parts and lacks_result:
+            details.texts[row][column] = UNCALCULATED
+        elif value is None:
+            continue
+        elif number_format := formats.get(cell.get("s", "0")):
+            details.formats[row][column] = number_format
+        if row >= height or column >= width:
+            height = max(height, row + 1)
+            width = max(width, column + 1)
+            check_shape(label, height, width)
     return details
+
+
+def _is_plain(xml: bytes, formats: dict[str, str]) -> bool:
+    """Return whether a quick search shows that a sheet has nothing to find and is within the limits, as most are."""
+    if _NEEDS_READING.search(xml) or any(f' s="{style}"'.encode() in xml for style in formats):
+        return False
+    width = 1 + max((_column(letters.decode()) for letters in set(re.findall(rb' r="([A-Za-z]+)', xml))), default=0)
+    height = max(map(int, set(re.findall(rb' r="[A-Za-z]*(\d+)', xml))), default=0)
+    return height <= MAX_ROWS and width <= MAX_COLUMNS and height * width <= MAX_CELLS
 
 
 def _xlsx_parts(content: bytes, sheet: str) -> tuple[bytes, bytes, bytes]:
@@ -99,30 +102,34 @@ def _xlsx_parts(content: bytes, sheet: str) -> tuple[bytes, bytes, bytes]:
     return book, archive.read(members[part.lower()]), styles
 
 
-def _has_significant_format(styles: bytes) -> bool:
-    declared = {each.get("numFmtId", ""): each.get("formatCode", "") for each in xml_elements(styles, "{*}numFmt")}
-    codes = _PERCENT_FORMATS | declared
-    used = (style.get("numFmtId", "") for group in xml_elements(styles, "{*}cellXfs") for style in group)
-    return any(significant_format(codes.get(number, "")) for number in used)
+def _significant_formats(styles: bytes) -> dict[str, str]:
+    """Return the formats that change what a number means, by the number of their style."""
+    declared = (each for group in xml_elements(styles, "{*}numFmts") for each in group)
+    codes = _PERCENT_FORMATS | {each.get("numFmtId", ""): each.get("formatCode", "") for each in declared}
+    used = (codes.get(style.get("numFmtId", ""), "") for group in xml_elements(styles, "{*}cellXfs") for style in group)
+    return {str(number): code for number, code in enumerate(used) if significant_format(code)}
 
 
-def _xlsx_cells(content: bytes, sheet: str, label: str, *, data_only: bool) -> Iterator[tuple[int, int, Any]]:
-    """Yield the row, the column and the cell, for each cell that is stored."""
-    from openpyxl import load_workbook
-    from openpyxl.cell.read_only import EMPTY_CELL
+def _xlsx_cells(xml: bytes) -> Iterator[tuple[int, int, "Element"]]:
+    """Yield each cell with its row and column. A cell that states no place follows the one before it."""
+    row = -1
+    for element in xml_elements(xml, "{*}row"):
+        row = int(element.get("r", row + 2)) - 1
+        column = -1
+        for cell in element.iterchildren("{*}c"):
+            column += 1
+            if reference := cell.get("r"):
+                letters = reference.rstrip("0123456789")
+                row = int(reference.removeprefix(letters)) - 1
+                column = _column(letters)
+            yield row, column, cell
+        element.clear()
 
-    with warnings.catch_warnings(action="ignore"):  # It warns of each feature that it would not write back.
-        cells: Any = load_workbook(io.BytesIO(content), read_only=True, data_only=data_only, keep_links=False)[sheet]
-        cells.reset_dimensions()  # Some programs state a wrong size.
-        width = 0
-        for height, row in enumerate(cells.rows, start=1):
-            check_shape(label, rows=height)
-            for cell in row:
-                if cell.value is not None:
-                    width = max(width, cell.column)
-                    check_shape(label, height, width)
-                if cell is not EMPTY_CELL:
-                    yield cell.row - 1, cell.column - 1, cell
+
+@lru_cache(maxsize=2**14)
+def _column(letters: str) -> int:
+    digits = reversed(letters.strip("$").upper())
+    return sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(digits)) - 1
 
 
 def xls_details(content: bytes, sheet: str, label: str) -> CellDetails:

@@ -77,8 +77,6 @@ class Description(Cell):
 
 
 class Code(Cell):
-    """The code of an item, a work centre or another record."""
-
     def parse(self, text: str, notation: Notation) -> str:
         if len(text) > MAX_CODE_LENGTH:
             raise ValueError(f"a code has {MAX_CODE_LENGTH} characters at most")
@@ -98,8 +96,6 @@ class ErpCode(Code):
 
 
 class Unit(Code):
-    """A unit of measure."""
-
     def parse(self, text: str, notation: Notation) -> str:
         bare = unicodedata.normalize("NFKC", text).removesuffix(".")
         return super().parse(bare if bare.lower() in COUNTED_UNITS else text, notation)
@@ -151,8 +147,6 @@ class Number(_Typed):
 
 
 class Share(Number):
-    """A fraction, written as 0.25 or 25%."""
-
     def is_in(self, unit: str) -> bool:
         return False
 
@@ -240,8 +234,6 @@ class TimeOfDay(_Typed):
 
 
 class Season(_Typed):
-    """Twelve seasonal factors, for January to December."""
-
     def parse(self, text: str, notation: Notation) -> tuple[float, ...]:
         parts = re.split(r",?\s+|\s*;\s*", text) if re.search(r"[\s;]", text) else text.split(",")
         if len(parts) != 12:

@@ -68,26 +68,17 @@ def sheets_in(path: Path, encoding: str | None = None) -> list[Sheet]:
     """Return the sheets of a file, or of a folder's files. `encoding` is that of text files that are not Unicode."""
     if encoding:
         check_encoding(encoding)
-    if not path.is_dir():
-        return _sheets_of_file(path, encoding)
+    if not path.is_dir():  # A pipe can be read only once, so it is taken for text without a look at it.
+        return _sheets_of_file(path, encoding) if path.is_file() else [CsvSheet(path, encoding)]
     files = (file for file in path.iterdir() if file.name[0] not in ".~" and file.name.lower().endswith(_SUFFIXES))
-    return [sheet for file in sorted(files) if not file.is_dir() for sheet in _sheets_in_folder(file, encoding)]
-
-
-def _sheets_in_folder(path: Path, encoding: str | None) -> list[Sheet]:
-    try:
-        require_regular(path)
-    except LotwiseError as error:
-        return [ListedSheet(CsvSheet(path).name, path.name, path, failure=error)]
-    return _sheets_of_file(path, encoding)
+    return [sheet for file in sorted(files) if not file.is_dir() for sheet in _sheets_of_file(file, encoding)]
 
 
 def _sheets_of_file(path: Path, encoding: str | None) -> list[Sheet]:
     """Read a file by its content, since an .xls is often text, and a workbook may be named .csv."""
     sheets: list[Sheet]
     try:
-        if path.exists() and not path.is_file():  # A pipe can be read only once.
-            return [CsvSheet(path, encoding)]
+        require_regular(path)
         head = read_content(path, 1000)
         if is_workbook(head):
             sheets = [*workbook_sheets(path)]
@@ -98,7 +89,11 @@ def _sheets_of_file(path: Path, encoding: str | None) -> list[Sheet]:
         else:
             return [CsvSheet(path, encoding)]
     except LotwiseError as error:
-        if path.name.lower().endswith(TEXT_SUFFIXES) and failure_of(as_text := CsvSheet(path, encoding)):
+        if (
+            path.is_file()
+            and path.name.lower().endswith(TEXT_SUFFIXES)
+            and failure_of(as_text := CsvSheet(path, encoding))
+        ):
             return [as_text]
         return [ListedSheet(CsvSheet(path).name, path.name, path, failure=error)]
     # People who save one table in each workbook name the file, and not the sheet.

@@ -122,8 +122,7 @@ def _failures_named(label: str) -> Iterator[None]:
         if isinstance(error, LotwiseError) or not (isinstance(error, Exception) or "Panic" in type(error).__name__):
             raise
         cause = str(error).rstrip(".")[:200] or type(error).__name__
-        advice = "If it is not damaged or cut short, open it in a spreadsheet and save it as .xlsx."
-        raise LotwiseError(f"{label} can't be read as a workbook: {cause}. {advice}") from None
+        raise LotwiseError(f"{label} can't be read as a workbook: {cause}. Is it damaged or cut short?") from None
 
 
 @lru_cache(maxsize=2**16, typed=True)
