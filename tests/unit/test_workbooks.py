@@ -11,6 +11,7 @@ from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
 from lotwise.plant.model import Item
 from lotwise.tabular import file_limits
+from lotwise.tabular.sheets import remarks_on, sheets_in
 from tests.support import write_folder
 
 HEADER = ["item", "scrap", "unit_cost", "unit"]
@@ -18,7 +19,7 @@ EXPECTED = (Item("007", scrap=0.055, unit_cost=1.125, unit="kg"), Item("B", unit
 
 
 def write_xlsx(path, finish=lambda book: None, options=None, **sheets):
-    """A cell is a value, or a value and its number format."""
+    """Write a workbook whose cells are each a value, or a value and its number format."""
     with xlsxwriter.Workbook(path, options) as book:
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name)
@@ -30,12 +31,12 @@ def write_xlsx(path, finish=lambda book: None, options=None, **sheets):
     return path
 
 
-def rewritten(path, change):
+def rewritten(path, change, part="worksheets/"):
     with zipfile.ZipFile(path) as archive:
         parts = {name: archive.read(name).decode() for name in archive.namelist()}
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, text in parts.items():
-            archive.writestr(name, change(text) if "worksheets/" in name else text)
+            archive.writestr(name, change(text) if part in name else text)
     return path
 
 
@@ -53,6 +54,17 @@ def xlsx_without_references(path, error):
     rows = [HEADER, [(7, "000"), (0.055, "0%"), 1.125, "kg"], ["B", "-", "-", "kg"]]
     write_xlsx(path, lambda book: error and book.worksheets()[0].write_formula("C3", "=NA()", None, "#N/A"), items=rows)
     rewritten(path, lambda xml: re.sub(r' r="\w+"', "", xml))
+
+
+def strict_xlsx(path, error):
+    xlsx(path, error)
+    usual = r"http://schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006"
+    rewritten(path, lambda xml: re.sub(usual, r"http://purl.oclc.org/ooxml/\1", xml), "")
+
+
+def loosely_styled_xlsx(path, error):
+    xlsx(path, error)
+    rewritten(path, lambda xml: re.sub("<fill>.*?</fill>", "<fill/>", xml), "styles")
 
 
 def xls(path, error):
@@ -138,7 +150,9 @@ def tabs(path, error):
     path.write_text("\t".join(HEADER) + f"\n007\t5,5%\t1,125\tkg\nB\t\t{'#N/A' * error}\tkg\n", encoding="utf-16")
 
 
-@pytest.mark.parametrize("write", [xlsx, xlsx_without_references, xls, ods, html, mhtml, xml_2003, tabs])
+@pytest.mark.parametrize(
+    "write", [xlsx, xlsx_without_references, strict_xlsx, loosely_styled_xlsx, xls, ods, html, mhtml, xml_2003, tabs]
+)
 def test_whatever_is_named_xls_reads_as_it_shows_and_an_error_is_not_empty(tmp_path, write):
     write(tmp_path / "items.xls", error=False)
     assert read_plant(tmp_path).plant.items == EXPECTED
@@ -166,6 +180,27 @@ def test_a_formula_may_give_an_empty_text(tmp_path):
     path = write_xlsx(tmp_path / "p.xlsx", items=[["item", "unit_cost"], ["A", '=""']])
     rewritten(path, lambda xml: re.sub(r'><f>""</f><v>0</v>', ' t="str"><f>""</f><v></v>', xml))
     assert read_plant(path).plant.items == (Item("A"),)
+
+
+@pytest.mark.parametrize("cell", [' t="str"><f>""</f>', '><f>""</f>', ' t="b"><f>""</f><v/>'])
+def test_a_formula_of_any_type_is_a_fault_without_a_result(tmp_path, cell):
+    path = write_xlsx(tmp_path / "p.xlsx", items=[["item", "unit_cost"], ["A", '=""']])
+    rewritten(path, lambda xml: xml.replace('><f>""</f><v>0</v>', cell))
+    with pytest.raises(LotwiseError, match="formula has no result"):
+        read_plant(path)
+
+
+def test_a_formula_that_a_spreadsheet_has_calculated_may_give_0(tmp_path):
+    path = write_xlsx(tmp_path / "p.xlsx", items=[["item", "unit_cost"], ["A", "=1-1"]])
+    rewritten(path, lambda xml: xml.replace(' fullCalcOnLoad="1"', ""), "workbook.xml")
+    assert read_plant(path).plant.items[0].unit_cost == 0
+
+
+def test_a_wrong_size_in_a_sheet_hides_no_error(tmp_path):
+    xlsx(path := tmp_path / "items.xlsx", error=True)
+    rewritten(path, lambda xml: re.sub(r'<dimension ref="[^"]*"', '<dimension ref="A1"', xml))
+    with pytest.raises(LotwiseError, match="'#N/A'"):
+        read_plant(path)
 
 
 @pytest.mark.parametrize("date_1904", [False, True])
@@ -202,7 +237,9 @@ def test_a_number_cell_is_never_ambiguous(tmp_path):
 def test_hidden_and_unread_sheets_are_named(tmp_path):
     sheets = {"Read me": [["Hello"]], "Items": [["item"], ["A"]], "Sheet3": [], "bom": []}
     extract = read_plant(write_xlsx(tmp_path / "p.xlsx", lambda book: book.worksheets()[1].hide(), **sheets))
-    assert extract.notes == ["p.xlsx, sheet Items is hidden, and is read all the same."]
+    (notice,) = remarks_on(sheets_in(tmp_path / "p.xlsx")[-1])
+    assert (notice.code, notice.values) == ("hidden_sheet_read", {"file": "p.xlsx, sheet Items"})
+    assert extract.notes == [notice]
     assert extract.left_out == ["These are not read: p.xlsx, sheet Read me."]
 
 
