@@ -14,7 +14,7 @@ import psutil
 
 from benchmarks.command import Command, fresh_install
 from lotwise.cli.output import print_table
-from lotwise.plant.generation import generate_plant
+from lotwise.plant.generation.stages import generate_plant
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy
 from lotwise.simulation.layout import Layout

@@ -1,174 +1,88 @@
-from .errors import LotwiseError
-from .notices import Notice
-from .usecases.backtests import BacktestResult, HoldOutResult, ReplayResult, backtest
-from .usecases.base import Listener
-from .usecases.changes import (
-    AnswerResult,
-    ExportResult,
-    OutgoingResult,
-    PlanExportResult,
-    approve,
-    export,
-    outgoing,
-    reject,
-)
-from .usecases.database import (
-    database_url,
-    describe_schema,
-    list_queries,
-    prune,
-    roles_sql,
-    run_sql,
-    set_up_roles,
-    stop_database,
-    upgrade_database,
-)
-from .usecases.master_data import (
-    add_plant,
-    add_row,
-    bom_tree,
-    copy_plant,
-    generate_weekly_demand,
-    list_plants,
-    list_rows,
-    log,
-    refit_plant,
-    remove_plant,
-    remove_rows,
-    rename_plant,
-    set_row,
-    show_plant,
-    show_rows,
-    where_used,
-)
-from .usecases.operations import add_schedule, list_schedules, remove_schedule, run_schedules, status
-from .usecases.plants import (
-    DumpResult,
-    FitResult,
-    GenerateResult,
-    ImportResult,
-    Plant,
-    dump,
-    fit,
-    generate,
-    import_plant,
-    load_plant,
-)
-from .usecases.policies import PolicyLike
-from .usecases.runs import (
-    ReleaseResult,
-    ReportResult,
-    RunResult,
-    TuneResult,
-    cancel_run,
-    list_runs,
-    requeue_run,
-    resume_run,
-    show_run,
-    write_report,
-)
-from .usecases.simulation import (
-    AnalyzeResult,
-    CheckResult,
-    CompareResult,
-    MrpResult,
-    SimulateResult,
-    analyze,
-    check,
-    compare,
-    run_mrp,
-    simulate,
-)
-from .usecases.studies import study_grasp, study_output_analysis, study_release_planning, study_sbm, study_simheuristic
-from .usecases.tuning import FrontierResult, demo, frontier, plan_releases, queue_release_plan, queue_tuning, tune
-
-__all__ = [
-    "AnalyzeResult",
-    "AnswerResult",
-    "BacktestResult",
-    "CheckResult",
-    "CompareResult",
-    "DumpResult",
-    "ExportResult",
-    "FitResult",
-    "FrontierResult",
-    "GenerateResult",
-    "HoldOutResult",
-    "ImportResult",
-    "Listener",
-    "LotwiseError",
-    "MrpResult",
-    "Notice",
-    "OutgoingResult",
-    "PlanExportResult",
-    "Plant",
-    "PolicyLike",
-    "ReleaseResult",
-    "ReplayResult",
-    "ReportResult",
-    "RunResult",
-    "SimulateResult",
-    "TuneResult",
-    "add_plant",
-    "add_row",
-    "add_schedule",
-    "analyze",
-    "approve",
-    "backtest",
-    "bom_tree",
-    "cancel_run",
-    "check",
-    "compare",
-    "copy_plant",
-    "database_url",
-    "demo",
-    "describe_schema",
-    "dump",
-    "export",
-    "fit",
-    "frontier",
-    "generate",
-    "generate_weekly_demand",
-    "import_plant",
-    "list_plants",
-    "list_queries",
-    "list_rows",
-    "list_runs",
-    "list_schedules",
-    "load_plant",
-    "log",
-    "outgoing",
-    "plan_releases",
-    "prune",
-    "queue_release_plan",
-    "queue_tuning",
-    "refit_plant",
-    "reject",
-    "remove_plant",
-    "remove_rows",
-    "remove_schedule",
-    "rename_plant",
-    "requeue_run",
-    "resume_run",
-    "roles_sql",
-    "run_mrp",
-    "run_schedules",
-    "run_sql",
-    "set_row",
-    "set_up_roles",
-    "show_plant",
-    "show_rows",
-    "show_run",
-    "simulate",
-    "status",
-    "stop_database",
-    "study_grasp",
-    "study_output_analysis",
-    "study_release_planning",
-    "study_sbm",
-    "study_simheuristic",
-    "tune",
-    "upgrade_database",
-    "where_used",
-    "write_report",
-]
+from .errors import LotwiseError as LotwiseError
+from .notices import Notice as Notice
+from .usecases.backtests import BacktestResult as BacktestResult
+from .usecases.backtests import HoldOutResult as HoldOutResult
+from .usecases.backtests import ReplayResult as ReplayResult
+from .usecases.backtests import backtest as backtest
+from .usecases.base import Listener as Listener
+from .usecases.changes import AnswerResult as AnswerResult
+from .usecases.changes import ExportResult as ExportResult
+from .usecases.changes import OutgoingResult as OutgoingResult
+from .usecases.changes import PlanExportResult as PlanExportResult
+from .usecases.changes import approve as approve
+from .usecases.changes import export as export
+from .usecases.changes import outgoing as outgoing
+from .usecases.changes import reject as reject
+from .usecases.database import database_url as database_url
+from .usecases.database import describe_schema as describe_schema
+from .usecases.database import list_queries as list_queries
+from .usecases.database import prune as prune
+from .usecases.database import roles_sql as roles_sql
+from .usecases.database import run_sql as run_sql
+from .usecases.database import set_up_roles as set_up_roles
+from .usecases.database import stop_database as stop_database
+from .usecases.database import upgrade_database as upgrade_database
+from .usecases.master_data import add_plant as add_plant
+from .usecases.master_data import add_row as add_row
+from .usecases.master_data import bom_tree as bom_tree
+from .usecases.master_data import copy_plant as copy_plant
+from .usecases.master_data import generate_weekly_demand as generate_weekly_demand
+from .usecases.master_data import list_plants as list_plants
+from .usecases.master_data import list_rows as list_rows
+from .usecases.master_data import log as log
+from .usecases.master_data import refit_plant as refit_plant
+from .usecases.master_data import remove_plant as remove_plant
+from .usecases.master_data import remove_rows as remove_rows
+from .usecases.master_data import rename_plant as rename_plant
+from .usecases.master_data import set_row as set_row
+from .usecases.master_data import show_plant as show_plant
+from .usecases.master_data import show_rows as show_rows
+from .usecases.master_data import where_used as where_used
+from .usecases.operations import add_schedule as add_schedule
+from .usecases.operations import list_schedules as list_schedules
+from .usecases.operations import remove_schedule as remove_schedule
+from .usecases.operations import run_schedules as run_schedules
+from .usecases.operations import status as status
+from .usecases.plants import DumpResult as DumpResult
+from .usecases.plants import FitResult as FitResult
+from .usecases.plants import GenerateResult as GenerateResult
+from .usecases.plants import ImportResult as ImportResult
+from .usecases.plants import Plant as Plant
+from .usecases.plants import dump as dump
+from .usecases.plants import fit as fit
+from .usecases.plants import generate as generate
+from .usecases.plants import import_plant as import_plant
+from .usecases.plants import load_plant as load_plant
+from .usecases.policies import PolicyLike as PolicyLike
+from .usecases.runs import ReleaseResult as ReleaseResult
+from .usecases.runs import ReportResult as ReportResult
+from .usecases.runs import RunResult as RunResult
+from .usecases.runs import TuneResult as TuneResult
+from .usecases.runs import cancel_run as cancel_run
+from .usecases.runs import list_runs as list_runs
+from .usecases.runs import requeue_run as requeue_run
+from .usecases.runs import resume_run as resume_run
+from .usecases.runs import show_run as show_run
+from .usecases.runs import write_report as write_report
+from .usecases.simulation import AnalyzeResult as AnalyzeResult
+from .usecases.simulation import CheckResult as CheckResult
+from .usecases.simulation import CompareResult as CompareResult
+from .usecases.simulation import MrpResult as MrpResult
+from .usecases.simulation import SimulateResult as SimulateResult
+from .usecases.simulation import analyze as analyze
+from .usecases.simulation import check as check
+from .usecases.simulation import compare as compare
+from .usecases.simulation import run_mrp as run_mrp
+from .usecases.simulation import simulate as simulate
+from .usecases.studies import study_grasp as study_grasp
+from .usecases.studies import study_output_analysis as study_output_analysis
+from .usecases.studies import study_release_planning as study_release_planning
+from .usecases.studies import study_sbm as study_sbm
+from .usecases.studies import study_simheuristic as study_simheuristic
+from .usecases.tuning import FrontierResult as FrontierResult
+from .usecases.tuning import demo as demo
+from .usecases.tuning import frontier as frontier
+from .usecases.tuning import plan_releases as plan_releases
+from .usecases.tuning import queue_release_plan as queue_release_plan
+from .usecases.tuning import queue_tuning as queue_tuning
+from .usecases.tuning import tune as tune

@@ -12,7 +12,7 @@ from lotwise.connectors.folder import locate
 from lotwise.connectors.importing import read_plant
 from lotwise.plant.check import check
 from lotwise.plant.gaps import with_uncosted_locked
-from lotwise.plant.generation import generate_plant
+from lotwise.plant.generation.stages import generate_plant
 from lotwise.plant.model import Plant
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.run_length import settle_length

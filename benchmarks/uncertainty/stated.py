@@ -9,7 +9,8 @@ import lotwise
 from benchmarks.auto import PLANTS
 from lotwise.changes.stress import STRESSES
 from lotwise.cli.output import print_table
-from lotwise.plant.generation import Shape, generate_plant
+from lotwise.plant.generation.shapes import Shape
+from lotwise.plant.generation.stages import generate_plant
 from lotwise.plant.model import Limit, Plant
 
 LEVELS = (0.9, 0.95, 1.0, 1.05, 1.1)

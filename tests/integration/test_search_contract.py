@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from lotwise.plant.generation import generate_plant
+from lotwise.plant.generation.stages import generate_plant
 from lotwise.plant.model import Limit
 from lotwise.search import methods
 from lotwise.search.options import Method

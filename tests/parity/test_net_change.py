@@ -9,7 +9,7 @@ from lotwise.mrp.net_change import Ledger, book, carry_forward, limit_reach_to_t
 from lotwise.mrp.network import Network
 from lotwise.mrp.planning import planned_orders
 from lotwise.mrp.rules import expected_good
-from lotwise.plant.generation import generate_plant
+from lotwise.plant.generation.stages import generate_plant
 from lotwise.plant.policy import Policy
 from tests.parity.generated_plants import TODAY, plants
 

@@ -5,7 +5,7 @@ import pytest
 from msgspec.structs import replace
 
 from lotwise.plant.distributions import Constant
-from lotwise.plant.generation import generate_plant
+from lotwise.plant.generation.stages import generate_plant
 from lotwise.plant.model import LOT_RULES, BomLine, Demand, Item, Limit, Plant, Settings
 from lotwise.plant.policy import Policy, changes
 from lotwise.search.auto.lab import Lab

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
 from lotwise.plant.check import check
-from lotwise.plant.generation import Shape, generate_plant
+from lotwise.plant.generation.shapes import Shape
+from lotwise.plant.generation.stages import generate_plant
 from lotwise.plant.structure import components, daily_usage, low_level_codes
 from lotwise.search.space import Space
 from tests.support import summary_of, write_folder

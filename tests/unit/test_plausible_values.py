@@ -5,7 +5,7 @@ import pytest
 from msgspec.structs import replace
 
 from lotwise.plant.distributions import Constant, Lognormal
-from lotwise.plant.generation import generate_plant
+from lotwise.plant.generation.stages import generate_plant
 from lotwise.plant.model import LOT_RULES, BomLine, Demand, ErpLimit, Item, Limit, Plant, Step, WorkCenter
 from lotwise.plant.policy import changes
 from lotwise.search.tunable import Bounds

@@ -110,6 +110,9 @@ def test_a_file_reads_the_same_however_it_was_saved(read, content):
         ("cp1252", "Schraube für Träger, Dichtung weiß, Kühler 90°"),
         ("cp1252", "Écrou à oreilles, vis à tête fraisée, boîtier"),
         ("cp1252", "€ 2,50"),
+        ("cp1252", "Boîtier"),
+        ("cp1252", "Caña"),
+        ("cp1252", "Bob\u2019s"),
         ("cp1250", "Ložisko kuličkové, těsnění, hřídel, pružina tlačná"),
         ("cp1250", "Wał napędowy"),
         ("cp850", "Gehäuse, Größe, Träger für Tür"),
@@ -129,8 +132,10 @@ def test_a_code_page_is_detected_and_named(read, notices, encoding, text, plain_
     assert notices(items=items) == {"encoding_guessed": {"file": "items.csv", "encoding": encoding}}
 
 
-def test_a_file_that_is_only_partly_utf_8_has_a_notice(notices):
-    assert "encoding_guessed" in notices(items="item\nÄ\nÖ\n".encode() + "Ü\n".encode("cp1252"))
+def test_a_line_that_another_program_added_to_utf_8_keeps_its_letters(read, notices):
+    items = "item\nÄ\nÖ\n".encode() + "Ü\n".encode("cp1252")
+    assert [item.code for item in read(items=items).plant.items] == ["Ä", "Ö", "Ü"]
+    assert "encoding_guessed" in notices(items=items)
 
 
 @pytest.mark.parametrize("saved_in", ["cp1254", "utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])

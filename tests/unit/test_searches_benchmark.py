@@ -7,7 +7,7 @@ from benchmarks.searches.methods import RIVALS
 from benchmarks.searches.optuna_search import Scale, cma_es, tpe
 from benchmarks.searches.results import Run, load_results
 from benchmarks.searches.standings import Standing
-from lotwise.plant.generation import generate_plant
+from lotwise.plant.generation.stages import generate_plant
 from lotwise.search.space import Space
 
 

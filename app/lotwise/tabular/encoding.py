@@ -16,6 +16,7 @@ _BYTE_ORDER_MARKS = {
 }
 _WINDOWS_CODE_PAGES = [f"cp{number}" for number in (874, 932, 949, *range(1250, 1258))]
 _CODE_PAGES = [*_WINDOWS_CODE_PAGES, "big5", "gb18030", "cp850", "mac_roman"]
+_WESTERN_ODDS = 5  # A lone accent says little, and most files are in cp1252.
 _WORD = re.compile(rb"[@-~\x80-\xff]+")  # The second byte of an Asian character may be any of these.
 
 
@@ -44,6 +45,11 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None
             return content.decode(), None
     if encoding:
         return content.decode(encoding), None
+    escaped = content.decode(errors="surrogateescape")
+    if len(re.findall("[^\0-\x7f]", escaped)) >= 2 * len(re.findall("[\udc80-\udcff]", escaped)):
+        # It is mostly UTF-8, as after one line was edited in another program.
+        strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+        return escaped.translate(strays), "UTF-8 mixed with cp1252"
     guess = _guess(content)
     return content.decode(guess), guess
 
@@ -72,4 +78,6 @@ def _guess(content: bytes) -> str:
 
     # In a table, digits and plain ASCII would drown the few words that tell the code pages apart.
     words = dict.fromkeys(word for word in _WORD.findall(content) if not word.isascii())
-    return chardet.detect(b" ".join(words), include_encodings=_CODE_PAGES, compat_names=False)["encoding"] or "cp1252"
+    guesses = chardet.detect_all(b" ".join(words), True, include_encodings=_CODE_PAGES, compat_names=False)
+    best = max(guesses, key=lambda each: each["confidence"] * (_WESTERN_ODDS if each["encoding"] == "cp1252" else 1))
+    return best["encoding"] or "cp1252"

@@ -25,7 +25,7 @@ from lotwise.plant.check import check as check_plant
 from lotwise.plant.fitting import fit_history
 from lotwise.plant.fitting.results import DemandFit, SupplyFit
 from lotwise.plant.gaps import forecast_levels
-from lotwise.plant.generation import generate_plant
+from lotwise.plant.generation.stages import generate_plant
 from lotwise.plant.policy import Change
 from lotwise.simulation.options import RunOptions
 from lotwise.store.database import DatabaseAwayError, connect

@@ -12,7 +12,8 @@ from msgspec.structs import replace
 
 from lotwise.plant.calendars import available_minutes, days_per_working_day
 from lotwise.plant.distributions import Constant, Exponential, Lognormal
-from lotwise.plant.generation.shapes import Traits
+from lotwise.errors import LotwiseError
+from lotwise.plant.generation.shapes import MAX_ITEMS, MIN_ITEMS, TRAITS, Shape, Traits
 from lotwise.plant.load import Load, loads
 from lotwise.plant.model import PLANT_CALENDAR, WEEKDAYS, BomLine, Demand, Item, Limit, Plant, Shift, Step, WorkCenter
 from lotwise.plant.structure import components, daily_usage, routings
@@ -344,3 +345,18 @@ def _size(one_machine: Load, traits: Traits, sampler: Sampler) -> tuple[int, flo
     machines = max(1, round(setups / for_setups))
     setup_stretch = min(machines * for_setups / setups, _MAX_SETUP_STRETCH)
     return machines, setup_stretch, (machines * load - setups * setup_stretch) / one_machine.run
+
+
+def generate_plant(items: int, shape: Shape, seed: int) -> Plant:
+    """Return a plant of that many items. The same arguments always give the same plant."""
+    if not MIN_ITEMS <= items <= MAX_ITEMS:
+        raise LotwiseError(f"A generated plant has {MIN_ITEMS} to {MAX_ITEMS:,} items, not {items:,}.")
+    traits = TRAITS[shape]
+    sampler = Sampler(f"{shape} {seed}")
+    families = draw_families(items, traits, sampler)
+    plant = bare_plant(families, traits, sampler)
+    plant = with_demand(plant, families, traits, sampler)
+    plant = with_lots(plant, traits, sampler)
+    plant = with_shop(plant, families, traits, sampler)
+    plant = with_costs(plant, traits, sampler)
+    return with_buffers(plant, traits, sampler)
