@@ -7,17 +7,15 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from lotwise.changes.export_lines import Blocked, ExportBatch, warnings_about
+from lotwise.changes.export_lines import Blocked, ExportBatch
 from lotwise.changes.outgoing import OutgoingSet, gain_in_words, recheck, warnings_on
 from lotwise.changes.wording import saving_in_words
-from lotwise.connectors.exports.files import Author, Delivery, Place, delivery_to, undo_file
-from lotwise.connectors.exports.plain import plain_page
-from lotwise.connectors.exports.tables import Page, parts
-from lotwise.connectors.exports.targets import ExportFormat
-from lotwise.connectors.exports.writing import Style, fragile_keys
+from lotwise.connectors.export_files import Destination, FileOrigin, StagedFiles, staging_in, undo_file
+from lotwise.connectors.export_tables import ExportTable, FileStyle, erp_tables, fragile_keys, plain_table
+from lotwise.connectors.registry import load_export_format
 from lotwise.errors import LotwiseError
 from lotwise.interrupts import held_interrupts
-from lotwise.plant.links import ERP_NAMES
+from lotwise.notices import Notice, option
 from lotwise.plant.policy import Change
 from lotwise.store.decisions import ParameterKey, record
 from lotwise.store.erp_links import remember_files, run_that_wrote
@@ -53,16 +51,18 @@ class Exported(NamedTuple):
     trial: Trial
     sent: Trial | None
     imported_at: datetime
-    warnings: list[str]
+    warnings: list[Notice]
+    next_step: str
 
 
 def export_run(
-    connection: Connection, run: Run, target: ExportFormat, out: Path, site: str | None = None, *, force: bool = False
+    connection: Connection, run: Run, to: str, out: Path, site: str | None = None, *, force: bool = False
 ) -> Exported:
-    """The lines count as exported only if all files are in their place, and the other way round."""
-    place = Place(target, out)
+    """The lines count as exported only if all files are in their destination, and the other way round."""
+    target = load_export_format(to)
+    destination = Destination(target, out)
     with connection.begin():
-        simulated = ExportBatch(connection, run, target)
+        simulated = ExportBatch.prepare(connection, run, target)
     _refuse_nothing(run, simulated)
     values = {(change.item, change.parameter): change.new_value for change in simulated.changes}
     outgoing, trial, sent = _simulate(connection, run, values)  # which may take minutes, so the plant is not locked
@@ -70,34 +70,36 @@ def export_run(
         recheck(connection, run.plant)  # so that the views and `status` know it too
         raise _refusal(outgoing, trial, sent)
 
-    with delivery_to(place) as delivery, held_interrupts(), connection.begin():
-        shipment, plant_id = ExportBatch(connection, run, target), find_plant(connection, run.plant)
-        if (changes := shipment.changes) != simulated.changes or state_of(connection, plant_id) != outgoing.state:
+    with staging_in(destination) as staged, held_interrupts(), connection.begin():
+        batch, plant_id = ExportBatch.prepare(connection, run, target), find_plant(connection, run.plant)
+        if (changes := batch.changes) != simulated.changes or state_of(connection, plant_id) != outgoing.state:
             raise LotwiseError(_CHANGED)
-        files, warnings = _stage(delivery, place, shipment, run, site)
-        author_of = partial(_author, connection, run)
-        if target.name == shipment.origin.erp and (sources := place.likely_sources(author_of)):
-            warnings.append(
-                f"{place.folder} also holds {some_of(sources, 3)}. An import of that folder would take the new files "
-                f"for part of {ERP_NAMES[target.name]}'s export, so move them out of it."
+        files, warnings = _stage(staged, destination, batch, run, site)
+        origin_of = partial(_file_origin, connection, run)
+        if batch.erp and to == batch.origin.erp and (sources := destination.likely_sources(origin_of)):
+            message = (
+                f"{destination.folder} also holds {some_of(sources, 3)}. An import of that folder would take the new files "
+                f"for part of {batch.erp.label}'s export, so move them out of it."
             )
-        delivery.put(author_of, force=force)
-        record(connection, shipment.lines, "exported", f"to {target.name}: {out.absolute()}", rounded=values)
-        remember_files(connection, run.run_id, delivery.digests.values())
+            warnings.append(Notice("folder_holds_erp_export", message, "warning", files=sources))
+        staged.publish(origin_of, force=force)
+        record(connection, batch.lines, "exported", f"to {target.name}: {out.absolute()}", rounded=values)
+        remember_files(connection, run.run_id, staged.digests.values())
         outgoing.record(connection, trial, state_after_export(connection, plant_id, outgoing.state))
         if is_harmful:
             mark_forced(connection, plant_id)
     return Exported(
         changes,
-        shipment.blocked,
+        batch.blocked,
         files,
-        delivery.kept,
-        delivery.removed,
+        staged.kept,
+        staged.removed,
         outgoing,
         trial,
         sent,
-        shipment.origin.imported_at,
-        warnings_on(trial) + _on_the_rest(outgoing, run, sent) + warnings,
+        batch.origin.imported_at,
+        warnings_on(trial) + _warning_on_unsent(outgoing, run, sent) + warnings,
+        target.next_step,
     )
 
 
@@ -126,24 +128,25 @@ def _refusal(outgoing: OutgoingSet, trial: Trial, sent: Trial | None) -> Lotwise
         said = [f"The outgoing set of {outgoing.name} does harm. {trial.harm}", gain_in_words(outgoing, trial)]
     else:
         said = [f"These changes do harm without the other approved ones, which this export would not send. {sent.harm}"]
-    advice = f"See `lotwise outgoing {outgoing.name}`. Reject some of it by name, or add --force to send it anyway."
-    return LotwiseError("\n  ".join([*said, f"Nothing was written. {advice}"]))
+    advice = f"Reject some of it by name, or add {option('force', True)} to send it anyway."
+    return LotwiseError("\n  ".join([*said, f"Nothing was written. See `lotwise outgoing {outgoing.name}`. {advice}"]))
 
 
-def _on_the_rest(outgoing: OutgoingSet, run: Run, sent: Trial | None) -> list[str]:
+def _warning_on_unsent(outgoing: OutgoingSet, run: Run, sent: Trial | None) -> list[Notice]:
     if sent is None:
         return []
     others = sorted({str(e.run_id) for e in outgoing.lines if e.status == "approved" and e.run_id != run.run_id})
     advice = f" Export run {' and run '.join(others)} too." if others else ""
     alone = sent.harm or f"What is in files saves {saving_in_words(sent.saving)}."
-    return [f"The saving is that of all the approved changes, and some of them are in no file. {alone}{advice}"]
+    message = f"The saving is that of all the approved changes, and some of them are in no file. {alone}{advice}"
+    return [Notice("approved_changes_not_exported", message, "warning", runs=list(map(int, others)))]
 
 
-def _refuse_nothing(run: Run, shipment: ExportBatch) -> None:
-    if shipment.blocked and not shipment.lines:
-        causes = blocked_in_words(shipment.blocked, 10)
+def _refuse_nothing(run: Run, batch: ExportBatch) -> None:
+    if batch.blocked and not batch.lines:
+        causes = blocked_in_words(batch.blocked, 10)
         raise LotwiseError("\n  ".join([f"Nothing of run {run.run_id} can be exported.", *causes]))
-    if not shipment.lines:
+    if not batch.lines:
         raise LotwiseError(
             f"Run {run.run_id} has no approved change that is still to reach the ERP. "
             f"See `lotwise run show {run.run_id}`, and `lotwise approve {run.run_id}`."
@@ -151,30 +154,34 @@ def _refuse_nothing(run: Run, shipment: ExportBatch) -> None:
 
 
 def _stage(
-    delivery: Delivery, place: Place, shipment: ExportBatch, run: Run, site: str | None
-) -> tuple[list[Written], list[str]]:
-    for_erp = shipment.target.name in ERP_NAMES
-    updates = shipment.updates() if for_erp else []
+    staged: StagedFiles, destination: Destination, batch: ExportBatch, run: Run, site: str | None
+) -> tuple[list[Written], list[Notice]]:
+    """Write the files and their undo files beside their destination, and return them with the warnings about them."""
+    erp = batch.erp
+    updates = batch.updates(erp) if erp else []
 
-    def files(*, undo: bool) -> dict[Path, list[Page]]:
-        if for_erp:
-            return place.files(parts(shipment.target, updates, site, undo=undo))
-        return place.files([[plain_page(shipment.signed(), undo=undo)]])
+    def files(*, undo: bool) -> dict[Path, list[ExportTable]]:
+        if erp:
+            return destination.files(erp_tables(erp, updates, site, undo=undo))
+        return destination.files([[plain_table(batch.approved_changes(), undo=undo)]])
 
-    style = Style(for_erp, any(link.decimal_comma for link in shipment.links.values()), run.started_at)
+    style = FileStyle(erp is not None, any(link.decimal_comma for link in batch.links.values()), run.started_at)
     forward, backward = files(undo=False), files(undo=True)
-    for path, pages in forward.items():
-        delivery.stage(path, pages, style)
-        delivery.stage(undo_file(path), backward[path], style)
-    fragile = [] if place.is_workbook else fragile_keys([page for pages in forward.values() for page in pages])
+    for path, tables in forward.items():
+        staged.stage(path, tables, style)
+        staged.stage(undo_file(path), backward[path], style)
+    fragile = (
+        [] if destination.is_workbook else fragile_keys([table for tables in forward.values() for table in tables])
+    )
     written = [
-        Written(path, undo_file(path), {page.name: len(page.rows) for page in pages}) for path, pages in forward.items()
+        Written(path, undo_file(path), {table.name: len(table.rows) for table in tables})
+        for path, tables in forward.items()
     ]
-    return written, warnings_about(shipment, updates, site, fragile)
+    return written, batch.warnings(updates, site, fragile)
 
 
-def _author(connection: Connection, run: Run, digest: str) -> Author | None:
+def _file_origin(connection: Connection, run: Run, digest: str) -> FileOrigin | None:
     if (found := run_that_wrote(connection, digest)) is None:
         return None
     run_id, is_awaited = found
-    return Author(run_id, spent=run_id == run.run_id or not is_awaited)
+    return FileOrigin(run_id, is_settled=run_id == run.run_id or not is_awaited)

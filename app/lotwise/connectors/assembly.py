@@ -13,6 +13,7 @@ from lotwise.connectors.consistency import Rows, faults_between, unknown_codes
 from lotwise.connectors.draft import Draft
 from lotwise.connectors.folder_tables import SETTINGS, TABLE_NAMED, TABLES
 from lotwise.errors import LotwiseError
+from lotwise.notices import Notice
 from lotwise.plant.links import Links
 from lotwise.plant.model import PLANT_CALENDAR, PLANT_TABLES, History, Plant, Receipt, Sale
 from lotwise.tabular.cells import plain
@@ -38,8 +39,8 @@ class Extract:
     format: str
     stated: Plant
     history: History
-    assumed: list[str]
-    left_out: list[str]
+    assumed: list[Notice]
+    left_out: list[Notice]
     links: Links
     sources: list[Source]
     has_order_dates: bool
@@ -50,19 +51,19 @@ class Extract:
         return self._fitted[0]
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Notice]:
         return self.assumed + self._fitted[1]
 
     @property
-    def all_notes(self) -> list[str]:
+    def all_notes(self) -> list[Notice]:
         return self.notes + self.notes_on_left_out
 
     @property
-    def notes_on_left_out(self) -> list[str]:
-        return [f"Left out: {what}" for what in self.left_out]
+    def notes_on_left_out(self) -> list[Notice]:
+        return [notice.reworded(f"Left out: {notice}") for notice in self.left_out]
 
     @cached_property
-    def _fitted(self) -> tuple[Plant, list[str]]:
+    def _fitted(self) -> tuple[Plant, list[Notice]]:
         from lotwise.plant.fitting import with_fits
 
         plant, notes = with_fits(self.stated, self.history)
@@ -107,7 +108,8 @@ def _settings(draft: Draft) -> Iterator[tuple[str, Any]]:
             continue  # already a fault
         name, text = names.get(plain(row.values["setting"])), row.values["value"]
         if name is None:
-            draft.findings.notes.append(f"{row.file}, row {row.number}: {row.values['setting']} is not used.")
+            message = f"{row.file}, row {row.number}: {row.values['setting']} is not used."
+            draft.findings.notes.append(Notice("setting_not_used", message, "warning", setting=row.values["setting"]))
             continue
         row.values["setting"] = name  # two spellings are one key
         try:

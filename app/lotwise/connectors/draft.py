@@ -2,13 +2,15 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
 from msgspec.structs import replace
 
 from lotwise.connectors.folder_tables import TABLE_NAMED
+from lotwise.errors import LotwiseError
+from lotwise.notices import Notice, listing, option
 from lotwise.plant.links import Link
 from lotwise.plant.model import PARAMETERS
 from lotwise.tabular.findings import Findings
@@ -17,6 +19,12 @@ from lotwise.tabular.sheets import Sheet, failure_of, is_empty, remarks_on
 from lotwise.tabular.spelling import spell
 from lotwise.tabular.table import Row, Table, read_table
 from lotwise.text import some_of
+
+# The names and the values of each notice, by its code and its summary.
+_Gathered = dict[tuple[str, str], tuple[dict[str, None], dict[str, Any]]]
+
+UNDATED_PRODUCTION = "Finished production orders without an actual start and finish"
+COMPONENTS_TAKEN = "Open manufacturing orders count as having taken their components from stock"
 
 
 class Draft:
@@ -76,14 +84,13 @@ class Draft:
     def set(self, setting: str, value: object) -> None:
         self.add("settings", Row("the settings", 1, {}), setting=setting, value=value)
 
-    def assume(self, what: str, names: Sequence[str]) -> None:
-        """Says nothing where there are no names. So does `leave_out`."""
-        if names:
-            self.findings.notes.append(f"{what}: {some_of(names)}.")
+    def assume(self, code: str, what: str, names: Sequence[str], /, **values: Any) -> None:
+        """Note an assumption about the named things, if there are any."""
+        self.findings.notes += listing(code, what, names, "assumption", **values)
 
-    def leave_out(self, what: str, names: Sequence[str]) -> None:
-        if names:
-            self.findings.left_out.append(f"{what}: {some_of(names, 20)}.")
+    def leave_out(self, code: str, what: str, names: Sequence[str], /, **values: Any) -> None:
+        """Note that the named things are left out, if there are any."""
+        self.findings.left_out += listing(code, what, names, "omission", max_names=20, **values)
 
     def leave_out_unread(self, sheets: Sequence[Sheet]) -> None:
         """But for those that the importer has spoken of, and a workbook's empty sheets."""
@@ -95,9 +102,48 @@ class Draft:
             and not re.search(rf"(?:^|[:,] ){re.escape(sheet.label)}(?:[:,]| \(| and |\.?$)", said, re.MULTILINE)
             and not (sheet.label != sheet.path.name and is_empty(sheet))
         ]
-        if unread:
-            self.findings.left_out.append(f"These are not read: {', '.join(sheet.label for sheet in unread)}.")
-        self.findings.left_out += [failure for sheet in unread if (failure := failure_of(sheet))]
+        labels = [sheet.label for sheet in unread]
+        self.findings.left_out += listing(
+            "files_not_read", "These are not read", labels, "omission", max_names=len(labels)
+        )
+        for sheet in unread:
+            if failure := failure_of(sheet):
+                self.findings.left_out.append(Notice("file_unreadable", failure, "omission", file=sheet.label))
+
+
+class Remarks:
+    """The assumptions and omissions of a connector that meets them name by name. Each kind becomes one notice."""
+
+    def __init__(self, draft: Draft) -> None:
+        self.draft = draft
+        self._assumed: _Gathered = {}
+        self._left_out: _Gathered = {}
+
+    def assume(self, code: str, what: str, name: str, /, **values: Any) -> None:
+        self._assumed.setdefault((code, what), ({}, values))[0][name] = None
+
+    def leave_out(self, code: str, what: str, name: str, /, **values: Any) -> None:
+        self._left_out.setdefault((code, what), ({}, values))[0][name] = None
+
+    def add_notices(self) -> None:
+        for gathered, add in ((self._assumed, self.draft.assume), (self._left_out, self.draft.leave_out)):
+            for (code, what), (names, values) in gathered.items():
+                add(code, what, list(names), **values)
+
+    def choose_site(self, asked: str | None, sites: Collection[str], source: str, kind: str) -> str:
+        """Return the one site to import, and leave out the others. `kind` is what the ERP calls them, in the plural."""
+        names = sorted(sites)
+        if asked is None and len(names) > 1:
+            raise LotwiseError(
+                f"{source} holds several {kind}: {some_of(names, 20)}. Choose one with {option('site')}."
+            )
+        chosen = next((name for name in names if asked is None or name.casefold() == asked.casefold()), None)
+        if chosen is None:
+            raise LotwiseError(f"{source} has nothing of {asked!r}. Its {kind} are {some_of(names, 20)}.")
+        for name in names:
+            if name != chosen:
+                self.leave_out("other_sites", f"Other {kind}", name)
+        return chosen
 
 
 @lru_cache(maxsize=2**16, typed=True)

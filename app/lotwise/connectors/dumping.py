@@ -16,6 +16,7 @@ from lotwise.connectors.folder_tables import SETTINGS, TABLES
 from lotwise.errors import LotwiseError
 from lotwise.files import writing_to
 from lotwise.interrupts import held_interrupts
+from lotwise.notices import option
 from lotwise.plant.distributions import Constant
 from lotwise.plant.model import History, Plant
 from lotwise.tabular.cells import Cell, Share, plain
@@ -134,7 +135,7 @@ def refuse_to_spoil(path: Path, *, force: bool, generating: bool = False) -> Non
     if foreign or (generating and not _is_generated(path)):
         kind = "a generated plant" if generating else "an earlier dump"
         lost = some_of([file.name for file in foreign or replaced])
-        raise LotwiseError(f"{path} is not {kind}. Add --force to replace {lost}.")
+        raise LotwiseError(f"{path} is not {kind}. Add {option('force', True)} to replace {lost}.")
 
 
 def _is_generated(path: Path) -> bool:

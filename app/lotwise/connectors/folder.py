@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lotwise.connectors.assembly import assemble
+from lotwise.connectors.connector import Connector
 from lotwise.connectors.draft import Draft
 from lotwise.connectors.folder_tables import TABLE_NAMED
 from lotwise.errors import LotwiseError
+from lotwise.notices import Notice
 from lotwise.plant.model import Plant, Sale
 from lotwise.tabular.cells import plain
 from lotwise.tabular.csv_file import TEXT_SUFFIXES
@@ -20,10 +22,10 @@ EXAMPLES = Path(__file__).parent / "examples"
 _TABLES = {plain(name): name for name in TABLE_NAMED}
 
 
-class Imported(NamedTuple):
+class PlantFolder(NamedTuple):
     plant: Plant
     sales: list[Sale]
-    notes: list[str]
+    notes: list[Notice]
 
 
 def locate(path: str) -> Path:
@@ -38,27 +40,27 @@ def locate(path: str) -> Path:
     return Path(path)
 
 
-def read_folder(folder: Path, notation: Notation = Notation()) -> Imported:  # noqa: B008 (immutable)
+def read_folder(folder: Path, notation: Notation = Notation()) -> PlantFolder:  # noqa: B008 (immutable)
     draft, sheets = Draft(notation), sheets_in(folder)
-    read(folder, sheets, draft)
+    FolderConnector("lotwise", "lotwise").read(folder, sheets, draft)
     draft.leave_out_unread(sheets)
     extract = assemble("lotwise", draft)
-    return Imported(extract.plant, list(extract.history.sales), extract.notes + extract.left_out)
+    return PlantFolder(extract.plant, list(extract.history.sales), extract.notes + extract.left_out)
 
 
-def recognises(path: Path, sheets: list[Sheet]) -> bool:
-    """By name alone: reading will say what is wrong with it."""
-    return any(table_named_by(sheet, sheets) == "items" for sheet in sheets)
+class FolderConnector(Connector):
+    def detect(self, path: Path, sheets: list[Sheet]) -> bool:
+        """By name alone: reading will say what is wrong with it."""
+        return any(table_named_by(sheet, sheets) == "items" for sheet in sheets)
 
-
-def read(path: Path, sheets: list[Sheet], draft: Draft) -> None:
-    found = own_tables(sheets)
-    if "items" not in found:
-        if len(sheets) == 1 and not path.is_dir() and (failure := failure_of(sheets[0])):
-            raise LotwiseError(failure)
-        raise LotwiseError(f"{path} has no items.csv, and no sheet named items{_only(sheets)}.")
-    for name, sheet in found.items():
-        draft.rows[name] = draft.read(sheet, TABLE_NAMED[name])
+    def read(self, path: Path, sheets: list[Sheet], draft: Draft) -> None:
+        found = own_tables(sheets)
+        if "items" not in found:
+            if len(sheets) == 1 and not path.is_dir() and (failure := failure_of(sheets[0])):
+                raise LotwiseError(failure)
+            raise LotwiseError(f"{path} has no items.csv, and no sheet named items{_only(sheets)}.")
+        for name, sheet in found.items():
+            draft.rows[name] = draft.read(sheet, TABLE_NAMED[name])
 
 
 def table_named_by(sheet: Sheet, sheets: list[Sheet]) -> str | None:

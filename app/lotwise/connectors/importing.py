@@ -3,58 +3,50 @@
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import import_module
 from pathlib import Path
-from typing import Protocol, cast, get_args
 
 from lotwise.connectors import folder
 from lotwise.connectors.assembly import Extract, assemble
-from lotwise.connectors.common.receipts import drop_misleading_receipts
 from lotwise.connectors.draft import Draft
 from lotwise.connectors.folder_tables import TABLE_NAMED
 from lotwise.connectors.overlay import lay_over, without_own_tables
+from lotwise.connectors.registry import CONNECTORS, ERP_NAMES, load_connector
 from lotwise.errors import LotwiseError
+from lotwise.notices import Notice, option
 from lotwise.tabular.cells import Cell
 from lotwise.tabular.file_limits import require_regular
-from lotwise.tabular.notation import FormatName, Notation
+from lotwise.tabular.notation import Notation
 from lotwise.tabular.sheets import Sheet, failure_of, sheets_in
-from lotwise.tabular.table import Table
+from lotwise.tabular.table import Row, Table
 from lotwise.text import some_of
-
-
-class Format(Protocol):
-    """A module in `formats`. `sheets` are those of the folder or file at `path`.
-
-    A sheet that `read` passes to neither `draft.read` nor `draft.mark_read` is listed as left out.
-    """
-
-    def recognises(self, path: Path, sheets: list[Sheet]) -> bool: ...
-
-    def read(self, path: Path, sheets: list[Sheet], draft: Draft) -> None: ...
 
 
 def read_plant(
     path: Path,
-    format_name: FormatName | None = None,
+    format_name: str | None = None,
     notation: Notation = Notation(),  # noqa: B008 (immutable)
     site: str | None = None,
     *,
     adds_to_history: bool = False,
 ) -> Extract:
+    """Read the folder or file at `path`. Without a `format_name`, detect its format."""
     require_regular(path)
     with _without_cycle_collection():
         is_mapping_file = path.suffix.lower() == ".toml" and format_name in (None, "mapping")
         sheets = sheets_in(path.parent if is_mapping_file else path)
         name = format_name or _detect(path, sheets)
+        connector = load_connector(name)
         draft = Draft(notation, site, adds_to_history=adds_to_history)
-        if site and name in ("lotwise", "mapping", "smt2020"):
-            draft.findings.notes.append("--site is not used: it picks a site of an ERP's export.")
-        if name == "lotwise":
-            folder.read(path, sheets, draft)
-        else:
-            _format(name).read(path, sheets if name == "mapping" else without_own_tables(sheets), draft)
+        if site and not connector.has_sites:
+            message = f"{option('site')} is not used: it picks a site of an ERP's export."
+            draft.findings.notes.append(Notice("site_not_used", message, "warning", site=site))
+        # Lotwise's own tables are the whole of a plant folder, and a mapping may name them as sources.
+        connector.read(path, sheets if name in ("lotwise", "mapping") else without_own_tables(sheets), draft)
+        if connector.profile:
+            draft.set("profile", connector.profile)
+        if name != "lotwise":
             lay_over(sheets, draft)
-            drop_misleading_receipts(draft)
+            _drop_misleading_receipts(draft)
         draft.leave_out_unread(sheets)
         del sheets  # they hold the files' content
         return assemble(name, draft)
@@ -64,22 +56,23 @@ def _detect(path: Path, sheets: list[Sheet]) -> str:
     """Our own tables may supplement an export. But a whole plant needs none, and was probably made from it."""
     foreign = without_own_tables(sheets)
     is_whole = _is_whole_plant(sheets)
-    for name in ["mapping"] if is_whole else (name for name in get_args(FormatName) if name != "lotwise"):
-        if _format(name).recognises(path, foreign):
-            return str(name)
-    if folder.recognises(path, sheets):
+    for name in ["mapping"] if is_whole else (name for name in CONNECTORS if name != "lotwise"):
+        if load_connector(name).detect(path, foreign):
+            return name
+    if load_connector("lotwise").detect(path, sheets):
         return "lotwise"
     failures = [failure for sheet in sheets if (failure := failure_of(sheet))]
     if failures and not path.is_dir() and len(failures) == len(sheets):
         raise LotwiseError(failures[0])
     what = "has no items.csv, and" if path.is_dir() else "is a file with no table named items, and is"
-    lines = [f"{path} {what} no export of SAP, Odoo, ERPNext or frePPLe that Lotwise knows."]
+    *erps, last_erp = ERP_NAMES.values()
+    lines = [f"{path} {what} no export of {', '.join(erps)} or {last_erp} that Lotwise knows."]
     if len(sheets) > 1 or (sheets and path.is_dir()):
         lines += [f"It holds {some_of([sheet.label for sheet in sheets], 10)}.", *failures[:10]]
     if path.is_dir() and (folders := sorted(each.name for each in path.glob("[!.]*") if each.is_dir())):
         lines.append(f"Folders in it are not searched. If the files are in one, name that: {some_of(folders)}.")
     lines.append(
-        "Name the ERP with --format to hear what is missing, or write a mapping file (docs/guides/mapping.md)."
+        f"Name the ERP with {option('format')} to hear what is missing, or write a mapping file (docs/guides/mapping.md)."
     )
     raise LotwiseError("\n  ".join(lines))
 
@@ -92,8 +85,32 @@ def _is_whole_plant(sheets: list[Sheet]) -> bool:
     )
 
 
-def _format(name: str) -> Format:
-    return cast(Format, import_module(f"lotwise.connectors.{name}"))
+def _drop_misleading_receipts(draft: Draft) -> None:
+    """Keep the production orders of the items that are made on a routing, and the purchases of the others.
+
+    Any other production order would be fitted as a supplier's time, in calendar days. Any other purchase would pass
+    for the shop's time. It comes last, as a table beside the export may add a routing or change an item's source.
+    """
+    made = {row.values.get("item") for row in draft.rows["items"] if row.values.get("source", "make") == "make"}
+    routed = made.intersection(row.values.get("item") for row in draft.rows["routings"])
+    purchases = [row for row in draft.purchases if row.values.get("item") in routed]
+    orders = [row for row in draft.production_orders if row.values.get("item") not in routed]
+    draft.leave_out(
+        "purchases_of_made_items", "The finished purchases of items that are made on a routing", _items_of(purchases)
+    )
+    draft.leave_out(
+        "production_orders_without_routing",
+        "The finished production orders of items that are not made on a routing",
+        _items_of(orders),
+    )
+    dropped = set(map(id, purchases + orders))
+    draft.rows["receipts"] = [row for row in draft.rows["receipts"] if id(row) not in dropped]
+    draft.purchases.clear()
+    draft.production_orders.clear()
+
+
+def _items_of(rows: list[Row]) -> list[str]:
+    return list(dict.fromkeys(row.values["item"] for row in rows if "item" in row.values))
 
 
 @contextmanager

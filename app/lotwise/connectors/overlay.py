@@ -9,6 +9,7 @@ from lotwise.connectors.draft import Draft
 from lotwise.connectors.folder import own_tables, table_named_by
 from lotwise.connectors.folder_tables import TABLE_NAMED
 from lotwise.errors import LotwiseError
+from lotwise.notices import Notice
 from lotwise.tabular.cells import plain
 from lotwise.tabular.header import titles_like
 from lotwise.tabular.sheets import Sheet, find_header
@@ -50,7 +51,10 @@ def lay_over(sheets: list[Sheet], draft: Draft) -> None:
             require_values(draft, name, added)
         else:
             said = f"in place of {count_of(_replace_groups(draft, name, rows), 'row')} of the export"
-        draft.findings.notes.append(f"{sheet.label} supplements the export with {count_of(len(rows), 'row')}: {said}.")
+        message = f"{sheet.label} supplements the export with {count_of(len(rows), 'row')}: {said}."
+        draft.findings.notes.append(
+            Notice("export_supplemented", message, file=sheet.label, table=name, rows=len(rows))
+        )
     sources[of_export:] = (msgspec.structs.replace(source, is_supplement=True) for source in sources[of_export:])
 
 

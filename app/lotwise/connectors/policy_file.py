@@ -1,3 +1,5 @@
+"""Reads a policy from a file that lists some parameters of some items."""
+
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -5,6 +7,7 @@ from msgspec.structs import replace
 from lotwise.connectors.consistency import lot_size_faults, unknown_codes
 from lotwise.connectors.folder_tables import LEAD_TIME
 from lotwise.errors import LotwiseError
+from lotwise.notices import Notice
 from lotwise.plant.model import LOT_RULES, PARAMETERS, Plant
 from lotwise.plant.policy import LOT_FOR_LOT, LOT_SIZE, Policy, rules_of
 from lotwise.tabular.cells import PARAMETER, Code, LotRuleName
@@ -21,7 +24,7 @@ POLICY = Table(
 )
 
 
-def read_policy(path: Path, plant: Plant, notation: Notation) -> tuple[Policy, list[str]]:
+def read_policy(path: Path, plant: Plant, notation: Notation) -> tuple[Policy, list[Notice]]:
     """The policy, and notes on the file. An item or a cell that is left out keeps the plant's value."""
     findings = Findings()
     if not (sheets := sheets_in(path)):

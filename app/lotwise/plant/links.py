@@ -7,9 +7,6 @@ from msgspec import Struct
 
 from lotwise.plant.model import LotRule, Parameter
 
-Erp = Literal["sap", "odoo", "erpnext", "frepple"]
-ERP_NAMES: dict[str, str] = {"sap": "SAP", "odoo": "Odoo", "erpnext": "ERPNext", "frepple": "frePPLe"}
-
 # A lot is given by its quantity, by a maximum that far above the safety stock, by its days, or by a procedure's code.
 Role = Literal["safety_stock", "lead_time", "lot", "maximum", "period", "procedure"]
 Raw = float | str | None
@@ -39,9 +36,16 @@ class Link(Struct, frozen=True, omit_defaults=True, gc=False):
     read: dict[Parameter, float] = {}
     rule: LotRule = "lot_for_lot"
     decimal_comma: bool = False
+    needs_maximum: bool = False  # whether the ERP refuses a maximum of 0 beside a higher minimum
 
     def has(self, role: Role) -> bool:
         return any(role in record.roles for record in self.records)
+
+    def tied_to(self, parameter: Parameter, rule: LotRule) -> Parameter | None:
+        """Return the parameter that shares a field with this one: a maximum is the safety stock plus the lot."""
+        if parameter == "lead_time" or not self.has("maximum") or "fixed" not in (rule, self.rule):
+            return None
+        return "safety_stock" if parameter == "lot_size" else "lot_size"
 
 
 Links = Mapping[str, Link]

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple, get_args
 
-from lotwise.plant.model import Item, LotRule, Plant, ProfileName
+from lotwise.errors import LotwiseError
+from lotwise.plant.model import Item, LotRule, Plant
 
 
 class Profile(NamedTuple):
@@ -12,20 +13,27 @@ class Profile(NamedTuple):
     minimum_last: bool = False  # need 5, minimum 10, multiple 4: 10, not 12
     scrap_on_top: bool = False  # 10 % scrap on 200: start 220, not 223
     counts_working_days: bool = True  # in lead times; else the plant should have no calendar named plant
+    records_release_dates: bool = True  # of production orders; else it records their first start
 
     def started_per_good(self, item: Item) -> float:
         return 1 + item.scrap if self.scrap_on_top else 1 / (1 - item.scrap)
 
 
-PROFILES: dict[ProfileName, Profile] = {
+PROFILES = {
     "standard": Profile(),
     "sap": Profile(separate_fixed_lots=True, scrap_on_top=True),
-    "odoo": Profile(("lot_for_lot", "fixed"), minimum_last=True, counts_working_days=False),
-    "erpnext": Profile(("lot_for_lot", "fixed"), lot_size_is_minimum=True, counts_working_days=False),
-    "frepple": Profile(("lot_for_lot", "fixed", "period")),
+    "odoo": Profile(
+        ("lot_for_lot", "fixed"), minimum_last=True, counts_working_days=False, records_release_dates=False
+    ),
+    "erpnext": Profile(
+        ("lot_for_lot", "fixed"), lot_size_is_minimum=True, counts_working_days=False, records_release_dates=False
+    ),
+    "frepple": Profile(("lot_for_lot", "fixed", "period"), records_release_dates=False),
     "business_central": Profile(("lot_for_lot", "fixed", "period"), scrap_on_top=True),
 }
 
 
 def profile_of(plant: Plant) -> Profile:
-    return PROFILES[plant.settings.profile]
+    if (name := plant.settings.profile) not in PROFILES:
+        raise LotwiseError(f"There is no profile {name!r}. The profiles are {', '.join(PROFILES)}.")
+    return PROFILES[name]

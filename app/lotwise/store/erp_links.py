@@ -8,7 +8,7 @@ import msgspec
 from sqlalchemy import Connection, Text, cast, delete, exists, select
 from sqlalchemy.dialects.postgresql import insert
 
-from lotwise.plant.links import ERP_NAMES, Link, Links
+from lotwise.plant.links import Link, Links
 from lotwise.store.driver import among, as_json, copy_values
 from lotwise.store.tables.imports import erp_links, exported_files
 from lotwise.store.tables.master_data import items, plants
@@ -41,7 +41,7 @@ def origin_of(connection: Connection, plant_id: int) -> Origin:
     linked = exists().where(erp_links.c.plant_id == plant_id, *its_items)
     query = select(plants.c.erp_format, linked, plants.c.imported_at).where(plants.c.plant_id == plant_id)
     erp, is_linked, imported_at = connection.execute(query).one()
-    return Origin(erp if erp in ERP_NAMES else None, is_linked, imported_at)
+    return Origin(erp, is_linked, imported_at)
 
 
 def remember_files(connection: Connection, run_id: int, digests: Iterable[str]) -> None:

@@ -5,14 +5,18 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from tempfile import NamedTemporaryFile
+from typing import Any, TypeVar
 
 from lotwise.errors import LotwiseError
+from lotwise.notices import Notice
 from lotwise.tabular.sources import Source
+
+Message = TypeVar("Message", bound=str)
 
 MAX_IN_COLUMN = 100_000
 _MAX_SHOWN = 200
 _SHOWN_OF_A_COLUMN = 5
-_LONGEST_LINE = 4_000
+_MAX_LINE_LENGTH = 4_000
 _UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _PLACE = re.compile(r"(.*?), row \d+.*?, (column .*?): ")
 
@@ -26,8 +30,8 @@ class Findings:
     """
 
     faults: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    left_out: list[str] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
+    left_out: list[Notice] = field(default_factory=list)
     incomplete: set[str] = field(default_factory=set)
     sheets_read: set[str] = field(default_factory=set)
     sources: list[Source] = field(default_factory=list)
@@ -47,15 +51,22 @@ class Findings:
             raise LotwiseError("\n  ".join([f"{len(faults):,} faults:", *lines]))
 
 
-def tidied(lines: Iterable[str]) -> list[str]:
-    """Each once, and fit to be printed and stored, whatever titles or file names it quotes."""
-    return [_UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], _shortened(line)) for line in dict.fromkeys(lines)]
+def tidied(messages: Iterable[Message]) -> list[Message]:
+    """Return each message once, fit to be printed and stored whatever it quotes. A notice stays a notice."""
+    return [_printable(message) for message in dict.fromkeys(messages)]
 
 
-def _shortened(line: str) -> str:
-    """Its place comes first, and its cause last."""
-    half = _LONGEST_LINE // 2
-    return line if len(line) <= _LONGEST_LINE else f"{line[:half]} … {line[-half:]}"
+def _printable(value: Any) -> Any:
+    if isinstance(value, Notice):
+        values = {name: _printable(each) for name, each in value.values.items()}
+        return Notice(value.code, _printable(str(value)), value.level, **values)
+    if isinstance(value, list):
+        return list(map(_printable, value))
+    if not isinstance(value, str):
+        return value
+    if len(value) > _MAX_LINE_LENGTH:  # its place comes first, and its cause last
+        value = f"{value[: _MAX_LINE_LENGTH // 2]} … {value[-_MAX_LINE_LENGTH // 2 :]}"
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], value)
 
 
 def _summary(faults: list[str]) -> list[str]:

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from datetime import date
 
-ExportBatch = tuple[date | None, float]
+Shipment = tuple[date | None, float]
 
 
-def shipped_by(shipments: Iterable[ExportBatch], total: float) -> tuple[date | None, float]:
+def shipped_by(shipments: Iterable[Shipment], total: float) -> tuple[date | None, float]:
     """The day on which they reached the total, or else what they fall short of it."""
     for day, quantity in sorted(shipments, key=lambda shipment: shipment[0] or date.min):
         if (total := round(total - quantity, 6)) <= 0:

@@ -1,7 +1,9 @@
 """ERPNext's exports (docs/guides/erp/erpnext.md)."""
 
+from collections.abc import Collection
 from pathlib import Path
 
+from lotwise.connectors.connector import Connector, ErpConnector
 from lotwise.connectors.draft import Draft
 from lotwise.connectors.erpnext.boms import add_boms
 from lotwise.connectors.erpnext.catalogue import Catalogue
@@ -9,30 +11,51 @@ from lotwise.connectors.erpnext.doctypes import DOCTYPES
 from lotwise.connectors.erpnext.documents import doctypes_in, shows
 from lotwise.connectors.erpnext.export import Export
 from lotwise.connectors.erpnext.items import add_items
+from lotwise.connectors.erpnext.links import PLANNING_FIELDS
 from lotwise.connectors.erpnext.orders import Orders
 from lotwise.connectors.erpnext.workstations import Workstations
 from lotwise.errors import LotwiseError
+from lotwise.notices import Notice, option
+from lotwise.plant.links import Link, Raw, Record, Role
+from lotwise.plant.model import Item, LotRule, Parameter
 from lotwise.tabular.sheets import Sheet
 
 
-def recognises(path: Path, sheets: list[Sheet]) -> bool:
-    """Other systems name a table Item too, so a name alone is not enough."""
-    named = doctypes_in(sheets).get("Item", ())
-    return any(shows(DOCTYPES["Item"], sheet, "ID", "Item Code", "Safety Stock") for sheet in named)
+class ErpNextConnector(ErpConnector):
+    profile = "erpnext"
+    has_sites = True
+    tables = ("Item",)
+    next_step = "load it with Data Import, as Update Existing Records of Item"
+    decimals = 3
+    skips_empty_cells = True
 
+    def detect(self, path: Path, sheets: list[Sheet]) -> bool:
+        """Other systems name a table Item too, so a name alone is not enough."""
+        named = doctypes_in(sheets).get("Item", ())
+        return any(shows(DOCTYPES["Item"], sheet, "ID", "Item Code", "Safety Stock") for sheet in named)
 
-def read(path: Path, sheets: list[Sheet], draft: Draft) -> None:
-    found = doctypes_in(sheets)
-    if "Item" not in found:
-        raise LotwiseError(f"{path} has no export of ERPNext's Item list. Add one, as Item.csv.")
-    export = Export(found, draft)
-    catalogue, workstations = Catalogue(export), Workstations(export)
-    add_boms(export, catalogue, workstations)
-    add_items(export, catalogue)
-    workstations.list_unused()
-    orders = Orders(export, catalogue)
-    orders.add_sales()
-    orders.add_purchases()
-    orders.add_work_orders()
-    draft.set("profile", "erpnext")
-    export.hand_to(draft)
+    def read(self, path: Path, sheets: list[Sheet], draft: Draft) -> None:
+        found = doctypes_in(sheets)
+        if "Item" not in found:
+            raise LotwiseError(f"{path} has no export of ERPNext's Item list. Add one, as Item.csv.")
+        export = Export(found, draft)
+        catalogue, workstations = Catalogue(export), Workstations(export)
+        add_boms(export, catalogue, workstations)
+        add_items(export, catalogue)
+        workstations.list_unused()
+        orders = Orders(export, catalogue)
+        orders.add_sales()
+        orders.add_purchases()
+        orders.add_work_orders()
+        export.add_notices()
+
+    def link_by_code(self, item: Item) -> Link:
+        roles = {role: label for role, _, label in PLANNING_FIELDS.values()}
+        record = Record("Item", {"ID": item.code}, dict.fromkeys(roles.values(), 0), roles)
+        link = self.filled_link(item, record, {})
+        record.values[roles["lot"]] = max(record.amount("lot"), item.min_lot or 0)
+        return link
+
+    def tunable_rules(self, link: Link, item: Item, rules: Collection[LotRule]) -> tuple[LotRule, ...]:
+        # One field holds both the lot size and the supplier's minimum, which lot for lot would clear.
+        return () if item.min_lot else super().tunable_rules(link, item, rules)

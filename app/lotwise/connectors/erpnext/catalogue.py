@@ -38,7 +38,7 @@ class Catalogue:
                 column = "name" if "name" in document.row.titles else "item_code"
                 export.draft.findings.faults.append(document.row.fault(column, "it needs a value"))
             elif why := next((why for field, why in _NOT_PLANNED.items() if document.values.get(field)), None):
-                export.leave_out(why, code)
+                export.leave_out("items_not_planned", why, code)
                 self._passed_over.add(code.casefold())
             else:
                 self.entries.append(Entry(code, document))
@@ -55,7 +55,7 @@ class Catalogue:
         entry = self._named.get(code) or self._named.get(code.casefold())
         if entry is None:
             cause = "are left out" if code.casefold() in self._passed_over else "the Item export does not have"
-            self._export.leave_out(f"{what} of items that {cause}", code)
+            self._export.leave_out("rows_without_item", f"{what} of items that {cause}", code)
         return entry
 
     def lines(self, document: Document, what: str) -> Iterator[tuple[Entry, Row, float]]:

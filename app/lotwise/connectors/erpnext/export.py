@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 
-from lotwise.connectors.common.remarks import Remarks
-from lotwise.connectors.common.sites import chosen_site
-from lotwise.connectors.draft import Draft
+from lotwise.connectors.draft import Draft, Remarks
 from lotwise.connectors.erpnext.doctypes import DOCTYPES
 from lotwise.connectors.erpnext.documents import Document, read_documents
 from lotwise.tabular.sheets import Sheet
@@ -14,8 +12,7 @@ _NOT_SUBMITTED = {"0", "2", "draft", "cancelled"}
 
 class Export(Remarks):
     def __init__(self, sheets: dict[str, list[Sheet]], draft: Draft) -> None:
-        super().__init__()
-        self.draft = draft
+        super().__init__(draft)
         self._documents = {name: read_documents(each, DOCTYPES[name], draft) for name, each in sheets.items()}
         draft.findings.raise_faults()
         companies = {
@@ -26,7 +23,7 @@ class Export(Remarks):
         }
         if not companies:
             companies = {each.values["company"] for each in self.all("Warehouse") if "company" in each.values}
-        self.company = chosen_site(self, draft.site, companies, "The export", "companies") if companies else None
+        self.company = self.choose_site(draft.site, companies, "The export", "companies") if companies else None
 
     def __contains__(self, doctype: str) -> bool:
         return doctype in self._documents
@@ -43,4 +40,6 @@ class Export(Remarks):
             if _NOT_SUBMITTED.isdisjoint(values.get(field, "").lower() for field in ("docstatus", "status")):
                 yield document
             else:
-                self.leave_out(f"{doctype}s that are drafts or cancelled", document.name)
+                self.leave_out(
+                    "unconfirmed_documents", f"{doctype}s that are drafts or cancelled", document.name, doctype=doctype
+                )

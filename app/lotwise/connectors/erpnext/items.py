@@ -29,13 +29,19 @@ def add_items(export: Export, catalogue: Catalogue) -> None:
         if source not in ("make", "buy"):
             values["lot_size"] = None
         elif values["min_lot"]:
-            export.assume("Tuning may raise a Minimum Order Qty, but not lower it beneath the min_lot", entry.code)
+            export.assume(
+                "erpnext_minimum_order_kept",
+                "Tuning may raise a Minimum Order Qty, but not lower it beneath the min_lot",
+                entry.code,
+            )
         _settle_unit(export, entry, values)
         if entry.bom:
             values["scrap"] = entry.bom.values.get("process_loss_percentage", 0) / 100
             titles["scrap"] = f"% Process Loss of {entry.bom.name}"
         if any(any(level.values.values()) for level in entry.document.lines("reorder_levels")):
-            export.leave_out("Re-order levels, in whose place these are planned on requirements", entry.code)
+            export.leave_out(
+                "reorder_points", "Re-order levels, in whose place these are planned on requirements", entry.code
+            )
         stock = bins.get(entry.code, [])
         values |= {"on_hand": _on_hand(export, entry, stock), "unit_cost": _unit_cost(entry, stock)}
         item = export.draft.add("items", row, titles, item=entry.code, source=source, **values)
@@ -48,16 +54,24 @@ def _source(export: Export, entry: Entry) -> Source:
         return "phantom"
     if values.get("is_stock_item") is False:
         if entry.bom:
-            export.assume("Items that have a BOM and no stock (Maintain Stock) are phantoms", entry.code)
+            export.assume(
+                "erpnext_phantom_items", "Items that have a BOM and no stock (Maintain Stock) are phantoms", entry.code
+            )
             return "phantom"
-        export.assume("Items without stock (Maintain Stock) are always there", entry.code)
+        export.assume("always_in_stock", "Items without stock (Maintain Stock) are always there", entry.code)
         return "bulk"
     if entry.bom or request == "manufacture" or "default_bom" in values:
         if values.get("is_sub_contracted_item"):
-            export.assume("Subcontracted items are made of their BOM's parts, on none of our machines", entry.code)
+            export.assume(
+                "subcontracted_items",
+                "Subcontracted items are made of their BOM's parts, on none of our machines",
+                entry.code,
+            )
         return "make"
     if request not in ("", "purchase"):
-        export.assume(f"Items that come by {request} count as bought", entry.code)
+        export.assume(
+            "erpnext_counted_as_bought", f"Items that come by {request} count as bought", entry.code, request=request
+        )
     return "buy"
 
 
@@ -66,9 +80,11 @@ def _settle_unit(export: Export, entry: Entry, values: dict[str, Any]) -> None:
         return
     if any((values[column] or 0) % 1 for column in ("safety_stock", "min_lot")):
         values["unit"] = "unknown"
-        export.assume("Without a unit of measure, items with a fractional quantity are not counted", entry.code)
+        export.assume(
+            "unit_unknown", "Without a unit of measure, items with a fractional quantity are not counted", entry.code
+        )
     else:
-        export.assume("Without a Default Unit of Measure, items are counted in pieces", entry.code)
+        export.assume("unit_is_pieces", "Without a Default Unit of Measure, items are counted in pieces", entry.code)
 
 
 def _bins(export: Export, catalogue: Catalogue) -> dict[str, list[Row]]:
@@ -80,19 +96,27 @@ def _bins(export: Export, catalogue: Catalogue) -> dict[str, list[Row]]:
         if not values.get("actual_qty"):
             continue
         if values.get("company", export.company) != export.company:
-            export.leave_out("Other companies", values["company"])
+            export.leave_out("other_sites", "Other companies", values["company"])
         elif values.get("is_rejected_warehouse"):
-            export.leave_out("The stock of warehouses for rejected goods", str(place))
+            export.leave_out("erpnext_rejected_stock", "The stock of warehouses for rejected goods", str(place))
         elif entry := catalogue.find(row, "item_code", "The stock"):
             bins[entry.code].append(row)
             if place and "company" not in values:
-                export.assume("Without a Warehouse export, the stock of all these warehouses counts", place)
+                export.assume(
+                    "all_warehouses_counted",
+                    "Without a Warehouse export, the stock of all these warehouses counts",
+                    place,
+                )
     return bins
 
 
 def _on_hand(export: Export, entry: Entry, bins: list[Row]) -> float:
     if "Bin" not in export and (opening := entry.values.get("opening_stock")):
-        export.assume("Without Bin or Stock Balance, the stock on hand is the Opening Stock", entry.code)
+        export.assume(
+            "erpnext_opening_stock_used",
+            "Without Bin or Stock Balance, the stock on hand is the Opening Stock",
+            entry.code,
+        )
         return float(opening)
     return float(round(sum(row.values["actual_qty"] for row in bins), 9))
 

@@ -5,7 +5,8 @@ from lotwise.plant.model import Parameter
 from lotwise.tabular.spelling import as_written
 from lotwise.tabular.table import Row
 
-_FIELDS: dict[Parameter, tuple[Role, str, str]] = {
+# Each parameter has its role, its field name and its label.
+PLANNING_FIELDS: dict[Parameter, tuple[Role, str, str]] = {
     "safety_stock": ("safety_stock", "safety_stock", "Safety Stock"),
     "lead_time": ("lead_time", "lead_time_days", "Lead Time in days"),
     "lot_size": ("lot", "min_order_qty", "Minimum Order Qty"),
@@ -15,7 +16,7 @@ _FIELDS: dict[Parameter, tuple[Role, str, str]] = {
 def link_of(code: str, row: Row) -> Link:
     values: dict[str, Raw] = {}
     roles, lacks = {}, {}
-    for parameter, (role, field, label) in _FIELDS.items():
+    for parameter, (role, field, label) in PLANNING_FIELDS.items():
         if field in row.titles:
             values[label], roles[role] = row.values.get(field, 0), label  # Frappe stores no empty numbers
         else:

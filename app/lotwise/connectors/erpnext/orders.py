@@ -3,8 +3,8 @@
 from collections import defaultdict
 from datetime import date
 
-from lotwise.connectors.common.receipts import UNDATED_PRODUCTION
-from lotwise.connectors.common.shipments import ExportBatch, shipped_by
+from lotwise.connectors.common.shipments import Shipment, shipped_by
+from lotwise.connectors.draft import UNDATED_PRODUCTION
 from lotwise.connectors.erpnext.catalogue import Catalogue, Entry
 from lotwise.connectors.erpnext.documents import Document
 from lotwise.connectors.erpnext.export import Export
@@ -19,21 +19,25 @@ class Orders:
         self.export, self.catalogue = export, catalogue
 
     def add_sales(self) -> None:
-        shipments: defaultdict[tuple[str, str], list[ExportBatch]] = defaultdict(list)
+        shipments: defaultdict[tuple[str, str], list[Shipment]] = defaultdict(list)
         for note in self.export.submitted("Delivery Note"):
             for entry, line, quantity in self.catalogue.lines(note, "The deliveries"):
                 if quantity > 0 and "against_sales_order" in line.values and "Sales Order" in self.export:
                     shipment = note.values.get("posting_date"), quantity
                     shipments[line.values["against_sales_order"], entry.code].append(shipment)
                 else:
-                    self.export.leave_out("Deliveries that are returns or have no sales order", note.name)
+                    self.export.leave_out(
+                        "erpnext_unmatched_deliveries", "Deliveries that are returns or have no sales order", note.name
+                    )
         for order in self.export.submitted("Sales Order"):
             ordered, totals = order.values.get("transaction_date"), defaultdict[str, float](float)
             if not ordered:
-                self.export.leave_out("The history of sales orders without a Date", order.name)
+                self.export.leave_out("undated_sales", "The history of sales orders without a Date", order.name)
             for entry, line, quantity in self.catalogue.lines(order, "The sales"):
                 if line.values.get("delivered_by_supplier"):
-                    self.export.leave_out("Lines that the supplier delivers to the customer, in", order.name)
+                    self.export.leave_out(
+                        "erpnext_drop_shipments", "Lines that the supplier delivers to the customer, in", order.name
+                    )
                     continue
                 due = line.values.get("delivery_date", order.values.get("delivery_date"))
                 totals[entry.code] += quantity
@@ -42,7 +46,7 @@ class Orders:
                     dates = {"order_date": ordered, "due_date": due, "ship_date": shipped}
                     self.export.draft.add("sales", line, _TITLES, item=entry.code, quantity=quantity, **dates)
                 if _status(order) == "on hold":
-                    self.export.leave_out("What is open of sales orders on hold", order.name)
+                    self.export.leave_out("erpnext_orders_on_hold", "What is open of sales orders on hold", order.name)
                 else:
                     known = min(quantity, unshipped) if "Delivery Note" in self.export else None
                     left = self._left(order, entry, line, "delivered_qty", quantity, known, due)
@@ -57,9 +61,15 @@ class Orders:
                 if order:
                     received[order.name, entry.code] += quantity
                 if quantity <= 0 or receipt.values.get("is_return"):
-                    self.export.leave_out("Returns to suppliers, and receipts with nothing accepted", receipt.name)
+                    self.export.leave_out(
+                        "erpnext_supplier_returns",
+                        "Returns to suppliers, and receipts with nothing accepted",
+                        receipt.name,
+                    )
                 elif order is None or "transaction_date" not in order.values:
-                    self.export.leave_out("Receipts without a dated purchase order in the export", receipt.name)
+                    self.export.leave_out(
+                        "undated_receipts", "Receipts without a dated purchase order in the export", receipt.name
+                    )
                 else:
                     dates = {"order_date": order.values["transaction_date"]}
                     dates["receipt_date"] = receipt.values.get("posting_date")
@@ -67,7 +77,9 @@ class Orders:
         for order in orders.values():
             for entry, line, quantity in self.catalogue.lines(order, "The purchases"):
                 if line.values.get("delivered_by_supplier"):
-                    self.export.leave_out("Lines that the supplier delivers to the customer, in", order.name)
+                    self.export.leave_out(
+                        "erpnext_drop_shipments", "Lines that the supplier delivers to the customer, in", order.name
+                    )
                     continue
                 dates = {**order.values, **line.values}
                 due = dates.get("expected_delivery_date", dates.get("schedule_date"))
@@ -84,18 +96,24 @@ class Orders:
             if _status(order) == "completed" or ("qty" in values and round(left, 6) <= 0):
                 self._add_finished(order)
             elif _status(order) in _SETTLED:
-                self.export.leave_out("Work orders that were stopped or closed before their end", order.name)
+                self.export.leave_out(
+                    "erpnext_stopped_work_orders",
+                    "Work orders that were stopped or closed before their end",
+                    order.name,
+                )
             elif entry := self.catalogue.find(order.row, "production_item", "The work orders"):
                 due = values.get("planned_end_date", values.get("expected_delivery_date"))
                 if due is None and (due := values.get("planned_start_date")):
-                    self.export.assume("Without a Planned End Date, a work order is due on its start", order.name)
+                    self.export.assume(
+                        "due_date_missing", "Without a Planned End Date, a work order is due on its start", order.name
+                    )
                 self._add_open("supply", order, entry, order.row, left, due)
 
     def _add_finished(self, order: Document) -> None:
         """An Actual End Date alone does not say that it is finished: each operation's end sets it."""
         values = order.values
         if not values.keys() >= {"actual_start_date", "actual_end_date"}:
-            self.export.leave_out(UNDATED_PRODUCTION, order.name)
+            self.export.leave_out("undated_production", UNDATED_PRODUCTION, order.name)
         elif entry := self.catalogue.find(order.row, "production_item", "The work orders"):
             dates = {"order_date": values["actual_start_date"], "receipt_date": values["actual_end_date"]}
             quantity = values.get("produced_qty") or values.get("qty")
@@ -119,14 +137,18 @@ class Orders:
         if known is not None:
             return known
         if _status(order):
-            self.export.assume("Without a Delivered Qty or Received Qty, open orders are open in full", order.name)
+            self.export.assume(
+                "open_in_full", "Without a Delivered Qty or Received Qty, open orders are open in full", order.name
+            )
             return quantity
-        self.export.assume("Without a Status, orders that were due before today are delivered", order.name)
+        self.export.assume(
+            "past_orders_delivered", "Without a Status, orders that were due before today are delivered", order.name
+        )
         return quantity if due and due >= date.today() else 0.0
 
     def _add_open(self, kind: str, order: Document, entry: Entry, line: Row, left: float, due: date | None) -> None:
         if (left := round(left, 6)) > 0 and due is None:
-            self.export.leave_out("Open orders without a date", order.name)
+            self.export.leave_out("undated_open_orders", "Open orders without a date", order.name)
         elif left > 0:
             self.export.draft.add("open_orders", line, _TITLES, item=entry.code, kind=kind, quantity=left, due_date=due)
 

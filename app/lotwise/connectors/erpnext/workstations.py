@@ -37,17 +37,23 @@ class Workstations:
     def list_unused(self) -> None:
         for name, station in self._named.items():
             if name not in self._added and station.values.get("workstation_type") not in self._added:
-                self.export.leave_out("Workstations that no operation uses", name)
+                self.export.leave_out("unused_work_centers", "Workstations that no operation uses", name)
 
     def _add(self, name: str, stations: list[Document], operation: Row) -> None:
         self._added.add(name)
         rate = operation.values.get("base_hour_rate") or operation.values.get("hour_rate")
         if not stations:
-            self.export.assume("A workstation that the export lacks is one machine, round the clock", name)
+            self.export.assume(
+                "work_center_missing", "A workstation that the export lacks is one machine, round the clock", name
+            )
             self.export.draft.add("work_centers", operation, work_center=name, cost_rate=rate)
             return
         if len(stations) > 1:
-            self.export.assume("A workstation type is a work centre of its own, on its first one's hours", name)
+            self.export.assume(
+                "erpnext_workstation_type",
+                "A workstation type is a work centre of its own, on its first one's hours",
+                name,
+            )
         self.export.draft.add(
             "work_centers",
             stations[0].row,
@@ -66,9 +72,13 @@ class Workstations:
         ]
         holidays = self._holidays.get(listed := station.values.get("holiday_list", ""))
         if not hours:
-            self.export.assume("Without Working Hours, a workstation works round the clock", center)
+            self.export.assume("hours_missing", "Without Working Hours, a workstation works round the clock", center)
         if holidays is None:
-            self.export.assume("Without its Holiday List in the export, a workstation works seven days a week", center)
+            self.export.assume(
+                "erpnext_holidays_missing",
+                "Without its Holiday List in the export, a workstation works seven days a week",
+                center,
+            )
         if not hours and holidays is None:
             return None
         key = (*hours, holidays and listed)

@@ -1,1 +1,1 @@
-"""Approved changes as the files that an ERP loads (docs/guides/export.md)."""
+"""What cli/exporting.py still imports."""

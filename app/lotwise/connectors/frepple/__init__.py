@@ -1,11 +1,14 @@
 """frePPLe's fixtures, workbooks and CSV files (docs/guides/erp/frepple.md)."""
 
+from collections.abc import Collection
 from pathlib import Path
 
+from lotwise.connectors.connector import Connector, ErpConnector
 from lotwise.connectors.draft import Draft
 from lotwise.connectors.folder_tables import TABLE_NAMED
 from lotwise.connectors.frepple.calendars import Calendars
 from lotwise.connectors.frepple.demand import add_forecasts, add_sales
+from lotwise.connectors.frepple.duration import spell_duration
 from lotwise.connectors.frepple.export import Export
 from lotwise.connectors.frepple.fixture import ModelSheet, fixture_sheets, fixtures_at, in_terms_of_records
 from lotwise.connectors.frepple.items import add_items
@@ -16,6 +19,9 @@ from lotwise.connectors.frepple.sources import preferred_sources
 from lotwise.connectors.frepple.supply import add_supply
 from lotwise.connectors.frepple.tables import TABLES, table_named, table_with_columns
 from lotwise.errors import LotwiseError
+from lotwise.notices import Notice, option
+from lotwise.plant.links import Link, Raw, Record, Role
+from lotwise.plant.model import Item, LotRule, Parameter
 from lotwise.tabular.cells import plain
 from lotwise.tabular.sheets import Sheet, find_header
 from lotwise.tabular.table import Table
@@ -24,26 +30,54 @@ _TELLING = {"item", "buffer", "demand", "itemsupplier", "operation", "operationm
 _TITLES = {title for table in TABLES for title in table.titles}
 
 
-def recognises(path: Path, sheets: list[Sheet]) -> bool:
-    """One table is not enough: any folder may hold a list of orders or of suppliers."""
-    found = {table.name for sheet, table in _tables(sheets).items() if table.fits(sheet)}
-    is_sure = found & {"item", "operationmaterial", "operationresource"}
-    return bool(fixtures_at(path)) or len(found & _TELLING) >= (2 if is_sure else 3)
+class FreppleConnector(ErpConnector):
+    profile = "frepple"
+    has_sites = True
+    tables = ("buffer", "item supplier", "item distribution", "operation")
+    next_step = "upload it in frePPLe, without erasing existing records"
+    suffixes = (".xlsx", ".csv")
+    decimals = 8
+    optional_keys = ("batch", "effective_start")
 
+    def detect(self, path: Path, sheets: list[Sheet]) -> bool:
+        """One table is not enough: any folder may hold a list of orders or of suppliers."""
+        found = {table.name for sheet, table in _tables(sheets).items() if table.fits(sheet)}
+        is_sure = found & {"item", "operationmaterial", "operationresource"}
+        return bool(fixtures_at(path)) or len(found & _TELLING) >= (2 if is_sure else 3)
 
-def read(path: Path, sheets: list[Sheet], draft: Draft) -> None:
-    models = [sheet for file in fixtures_at(path) for sheet in fixture_sheets(file)]
-    tables = _tables([*models, *(sheet for sheet in sheets if sheet.path.suffix.lower() != ".json")])
-    if not tables:
-        raise LotwiseError(f"{path.name} has none of frePPLe's tables, such as item, operation or sales order.")
-    draft.leave_out("These models are not used", [sheet.name for sheet in models if sheet not in tables])
-    by_columns = [f"{sheet.label} as {table.name}" for sheet, table in tables.items() if not table_named(sheet.name)]
-    draft.assume("These are read by their columns", by_columns)
-    try:
-        _translate(Export(tables.items(), draft))
-        draft.findings.raise_faults()
-    except LotwiseError as error:
-        raise LotwiseError("\n".join(map(in_terms_of_records, str(error).split("\n")))) from None
+    def read(self, path: Path, sheets: list[Sheet], draft: Draft) -> None:
+        models = [sheet for file in fixtures_at(path) for sheet in fixture_sheets(file)]
+        tables = _tables([*models, *(sheet for sheet in sheets if sheet.path.suffix.lower() != ".json")])
+        if not tables:
+            raise LotwiseError(f"{path.name} has none of frePPLe's tables, such as item, operation or sales order.")
+        draft.leave_out(
+            "frepple_unused_models",
+            "These models are not used",
+            [sheet.name for sheet in models if sheet not in tables],
+        )
+        by_columns = [
+            f"{sheet.label} as {table.name}" for sheet, table in tables.items() if not table_named(sheet.name)
+        ]
+        draft.assume("read_by_columns", "These are read by their columns", by_columns)
+        try:
+            _translate(Export(tables.items(), draft))
+            draft.findings.raise_faults()
+        except LotwiseError as error:
+            raise LotwiseError("\n".join(map(in_terms_of_records, str(error).split("\n")))) from None
+
+    def link_by_code(self, item: Item) -> Link:
+        roles: dict[Role, str] = {"safety_stock": "minimum", "maximum": "maximum"}
+        record = Record("buffer", {"item": item.code, "location": ""}, dict.fromkeys(roles.values(), 0), roles)
+        cause = "it is kept with a supplier or an operation, which the plant does not name"
+        return self.filled_link(item, record, {"lead_time": cause})
+
+    def missing_site_column(self, record: Record) -> str | None:
+        # A supplier or a distribution without a location holds for every location.
+        return "location" if record.table in ("buffer", "operation") and not record.key["location"] else None
+
+    def cell(self, field: str, value: Raw) -> Raw:
+        is_duration = field in ("batchwindow", "extra_safety_leadtime")
+        return spell_duration(float(value)) if is_duration and value is not None else value
 
 
 def _translate(export: Export) -> None:
@@ -55,10 +89,9 @@ def _translate(export: Export) -> None:
     made = {item: source for item, source in sources.items() if isinstance(source, Recipe)}
     lead_times = add_recipes(export, calendars, made, order_sizes)
     add_items(export, site, calendars, sources, lead_times)
-    export.draft.set("profile", "frepple")
     if (currency := export.parameters.get("currency")) and (sign := currency.values["value"].strip(", ")):
         export.draft.set("currency", sign)
-    export.remarks.hand_to(export.draft)
+    export.add_notices()
 
 
 def _tables(sheets: list[Sheet]) -> dict[Sheet, Table]:

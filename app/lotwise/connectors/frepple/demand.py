@@ -43,10 +43,12 @@ def add_forecasts(export: Export, site: Site) -> None:
     item_groups = {row.values.get("owner") for row in export.rows["item"]}
     for item, rows in export.by("forecastplan", "item").items():
         if item in item_groups:
-            export.remarks.leave_out("The forecasts of groups of items", item)
+            export.leave_out("frepple_group_forecasts", "The forecasts of groups of items", item)
             continue
         if not (rows := [row for row in rows if _forecast(row) is not None]):
-            export.remarks.leave_out("Forecast plans without a total forecast, an override or a baseline", item)
+            export.leave_out(
+                "frepple_empty_forecasts", "Forecast plans without a total forecast, an override or a baseline", item
+            )
         for table, owners in groups.items():
             rows = [row for row in rows if row.values.get(table) not in owners] or rows
         for row in (row for row in rows if site.serves(item, row.values.get("location"))):
@@ -66,11 +68,11 @@ def _forecast(row: Row) -> float | None:
 def _counts(export: Export, site: Site, row: Row) -> bool:
     name = row.values.get("name", f"row {row.number}")
     if row.values.get("status", "open") not in ("open", "closed"):
-        export.remarks.leave_out("Inquiries, quotes and cancelled sales orders", name)
+        export.leave_out("unconfirmed_documents", "Inquiries, quotes and cancelled sales orders", name)
     elif not site.serves(row.values["item"], row.values.get("location")):
-        export.remarks.leave_out("Sales orders at locations that the site does not supply", name)
+        export.leave_out("frepple_orders_not_supplied", "Sales orders at locations that the site does not supply", name)
     elif _is_open(row) and row.values["quantity"] < 0:
-        export.remarks.leave_out("Open sales orders of a negative quantity", name)
+        export.leave_out("frepple_negative_orders", "Open sales orders of a negative quantity", name)
     else:
         return True
     return False
@@ -82,7 +84,7 @@ def _add_history(export: Export, orders: list[Row], today: date) -> None:
         dates = {"order_date": min(_due(row), today), "due_date": _due(row) if _is_open(row) else None}
         export.draft.add("sales", row, _TITLES, item=row.values["item"], quantity=row.values["quantity"], **dates)
         what = "frePPLe keeps no order dates, so the notice that customers give is that of the open orders"
-        export.remarks.assume(what, row.values["item"])
+        export.assume("frepple_no_order_dates", what, row.values["item"])
 
 
 def _add_order_book(export: Export, by_item: dict[str, list[Row]], first: date, last: date) -> None:
@@ -98,7 +100,13 @@ def _add_order_book(export: Export, by_item: dict[str, list[Row]], first: date, 
             order_quantity=fmean(quantities),
             customer_lead_time=round(fmean(max(0, (_due(row) - export.now.date()).days) for row in rows)),
         )
-        export.remarks.assume(f"For lack of history, demand goes on like the orders of {first} to {last}", item)
+        export.assume(
+            "frepple_order_book",
+            f"For lack of history, demand goes on like the orders of {first} to {last}",
+            item,
+            first_day=str(first),
+            last_day=str(last),
+        )
 
 
 def _is_open(row: Row) -> bool:

@@ -25,3 +25,10 @@ class Duration(Number):
             raise ValueError("it is not a duration such as 01:30:00, 2 d or 2 01:30:00")
         days, hours, minutes, seconds = (float((part or "0").replace(",", ".")) for part in match.groups())
         return timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
+
+
+def spell_duration(days: float) -> str:
+    """Return a duration as text, since a parameter of frePPLe's decides whether a bare number is days or seconds."""
+    whole_days, rest = divmod(timedelta(seconds=round(days * 86_400, 3)), timedelta(1))
+    clock = f"{'0' * (rest < timedelta(hours=10))}{rest}"
+    return f"{whole_days} {clock}" if whole_days else clock

@@ -5,9 +5,8 @@ from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, timedelta
 
 from lotwise.connectors.common.moment import Moment
-from lotwise.connectors.common.remarks import Remarks
 from lotwise.connectors.consistency import unknown_codes
-from lotwise.connectors.draft import Draft
+from lotwise.connectors.draft import Draft, Remarks
 from lotwise.connectors.frepple.duration import Duration
 from lotwise.connectors.frepple.fixture import ModelSheet
 from lotwise.connectors.frepple.tables import ORDER_TABLES, identity_of
@@ -28,9 +27,9 @@ _LONGEST_LEAD_IN_DAYS = 999
 _LONGEST_OPERATION_IN_DAYS = 9
 
 
-class Export:
+class Export(Remarks):
     def __init__(self, tables: Iterable[tuple[Sheet, Table]], draft: Draft) -> None:
-        self.draft, self.remarks = draft, Remarks()
+        super().__init__(draft)
         self.rows: defaultdict[str, list[Row]] = defaultdict(list)
         self._bare_numbers: list[tuple[str, Row, str]] = []
         for sheet, table in tables:
@@ -103,7 +102,11 @@ class Export:
         stated = self._parameter("currentdate", Moment())
         if not isinstance(stated, datetime):
             return datetime.combine(date.today(), time())
-        self.remarks.assume("Stock, open orders and what is in effect are as of frePPLe's current date", f"{stated:%F}")
+        self.assume(
+            "frepple_current_date",
+            "Stock, open orders and what is in effect are as of frePPLe's current date",
+            f"{stated:%F}",
+        )
         return stated
 
     def _settle_durations(self) -> None:
@@ -118,7 +121,7 @@ class Export:
             unit = "days" if (guess if in_days is None else in_days) else "seconds"
             if in_days is None and row.values[column]:
                 what = f"Without the parameter excel_duration_in_days, a duration that is a bare number is in {unit}"
-                self.remarks.assume(what, row.file)
+                self.assume("frepple_duration_unit", what, row.file, unit=unit)
             row.values[column] = timedelta(**{unit: min(row.values[column], timedelta.max.days)})
 
     def _imply(self, table: str) -> None:

@@ -38,7 +38,9 @@ def add_items(
     for code, row in export.named["item"].items():
         stocks = list(filter(site.holds, buffers.get(code, ())))
         if not (stocks or code in used or code in sources) and (site.chosen or code in groups):
-            export.remarks.leave_out("Groups of items" if code in groups else "Items of other locations", code)
+            export.leave_out(
+                "items_not_planned", "Groups of items" if code in groups else "Items of other locations", code
+            )
             continue
         unit, source, window = row.values.get("uom"), sources.get(code), None
         values: dict[str, Any] = {"description": row.values.get("description"), "unit_cost": row.values.get("cost")}
@@ -53,7 +55,9 @@ def add_items(
             row = source
         values |= _stock(export, calendars, stocks, unit)
         if source is None and "source" not in values:
-            export.remarks.assume("Items that no operation or supplier provides are bought, with no lead time", code)
+            export.assume(
+                "frepple_no_source", "Items that no operation or supplier provides are bought, with no lead time", code
+            )
         item = draft.add("items", row, _TITLES, item=code, unit=unit, **values)
         minima = [_level(calendars, buffer, "minimum") for buffer in stocks]
         draft.link(item, link_of(code, site, stocks, minima, source, window))
@@ -63,7 +67,7 @@ def _bought(export: Export, source: Row, code: str, *, has_receipts: bool) -> di
     taken = (minutes(source, "leadtime") + minutes(source, "hard_safety_leadtime")) / MINUTES_PER_DAY
     planned = round_up(taken + minutes(source, "extra_safety_leadtime") / MINUTES_PER_DAY)
     if "origin" in source.values:
-        export.remarks.assume("What another location sends counts as bought", code)
+        export.assume("frepple_transfers_bought", "What another location sends counts as bought", code)
     # A soft safety lead time changes the plan, and not the supplier: what its receipts show must still count.
     is_implied = taken == planned or (has_receipts and taken.is_integer())
     return {"source": "buy", "lead_time": planned, "supply_time": None if is_implied else taken}
@@ -73,7 +77,7 @@ def _window(export: Export, source: Row) -> timedelta | None:
     if "batchwindow" in source.titles:
         return None
     what = "Without a batching window, purchases are grouped over frePPLe's default of 7 days"
-    export.remarks.assume(what, source.file)
+    export.assume("frepple_default_window", what, source.file)
     return _SUPPLIERS_WINDOW
 
 
@@ -96,6 +100,6 @@ def _stock(export: Export, calendars: Calendars, buffers: list[Row], unit: str |
     stock = {"on_hand": sum(buffer.values.get("onhand", 0.0) for buffer in buffers), "safety_stock": minimum}
     if refill := refill_lot(unit, minimum, maximum):
         what = "Refilling to a maximum is a fixed lot of the maximum less the minimum"
-        export.remarks.assume(what, buffers[0].values["item"])
+        export.assume("maximum_as_fixed_lot", what, buffers[0].values["item"])
     endless = any(buffer.values.get("type") == "infinite" for buffer in buffers)
     return stock | refill | ({"source": "bulk"} if endless else {})

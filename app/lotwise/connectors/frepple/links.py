@@ -7,6 +7,7 @@ from lotwise.connectors.frepple.export import minutes
 from lotwise.connectors.frepple.recipes import Recipe
 from lotwise.connectors.frepple.site import Site
 from lotwise.connectors.frepple.sources import Source
+from lotwise.notices import option
 from lotwise.plant.links import Link, Raw, Record, Role
 from lotwise.plant.model import MINUTES_PER_DAY, Parameter
 from lotwise.tabular.spelling import as_written
@@ -49,7 +50,7 @@ def _add_buffer(link: Link, code: str, buffers: list[Row], minima: list[float], 
     values: dict[str, Any] = buffer.values if buffer else {"location": supplied_at}
     both: tuple[Parameter, ...] = ("lot_size", "safety_stock")
     if others and not values.get("location"):
-        link.lacks.update(dict.fromkeys(both, "several buffers are added up; --site picks one location"))
+        link.lacks.update(dict.fromkeys(both, f"several buffers are added up; {option('site')} picks one location"))
     elif values.keys() & {"minimum_calendar", "maximum_calendar"}:
         link.lacks["safety_stock"] = "the buffer's levels follow a calendar"
     else:
@@ -60,7 +61,7 @@ def _add_buffer(link: Link, code: str, buffers: list[Row], minima: list[float], 
         if elsewhere := sum(minimum for _, minimum in others):
             link.offsets["safety_stock"] = elsewhere
     if any("maximum_calendar" in row.values or row.values.get("maximum", 0) > least for row, least in others):
-        link.lacks["lot_size"] = "the maxima of several buffers are added up; --site picks one location"
+        link.lacks["lot_size"] = f"the maxima of several buffers are added up; {option('site')} picks one location"
 
 
 def _add_operation(link: Link, recipe: Recipe) -> None:

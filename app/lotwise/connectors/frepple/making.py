@@ -28,7 +28,9 @@ def add_recipes(
         _add_bom(export, item, recipes[item], size)
         days = _add_routing(export, shop, item, recipes[item], size)
         lead_times[item] = min(round_up(days), MAX_PLANNED_DAYS)
-        export.remarks.assume("A made item's lead time is the working days that its usual order takes", item)
+        export.assume(
+            "frepple_derived_lead_time", "A made item's lead time is the working days that its usual order takes", item
+        )
     shop.add_work_centers()
     return lead_times
 
@@ -66,14 +68,14 @@ def _usual_sizes(recipes: Mapping[str, Recipe], order_sizes: Mapping[str, float]
 def _add_bom(export: Export, item: str, recipe: Recipe, size: float) -> None:
     output = recipe.output
     if output.each and output.once:
-        export.remarks.leave_out("A fixed quantity produced beside the one for each unit", recipe.name)
+        export.leave_out("frepple_fixed_output", "A fixed quantity produced beside the one for each unit", recipe.name)
     for part, flow in recipe.flows.items():
         if flow.produces and part != item:
-            export.remarks.leave_out("By-products", f"{part} from {recipe.name}")
+            export.leave_out("by_products", "By-products", f"{part} from {recipe.name}")
         elif flow.consumes:
             if flow.once and output.each:
                 what = "A fixed quantity for each order is spread over the usual order"
-                export.remarks.assume(what, f"{part} in {recipe.name}")
+                export.assume("fixed_quantity_spread", what, f"{part} in {recipe.name}")
             quantity, base = -flow.each - flow.once / size, _made_by_one(recipe, size)
             export.draft.add(
                 "bom", flow.origin, _TITLES, parent=item, component=part, quantity=quantity, base_quantity=base

@@ -82,7 +82,7 @@ class Recipes:
                     what = (
                         "Dependencies between a routing's steps, which run one by one, or on another item's operation"
                     )
-                    self._export.remarks.leave_out(what, f"{name} on {row.values['blockedby']}")
+                    self._export.leave_out("frepple_dependencies", what, f"{name} on {row.values['blockedby']}")
                     continue
                 times = recipe.times.get(name, 1.0) * row.values.get("quantity", 1.0)
                 seen.add(blocker.name)
@@ -92,7 +92,11 @@ class Recipes:
                 for item, flow in blocker.flows.items():
                     total = recipe.flows.setdefault(item, Flow(flow.origin))
                     total.each, total.once = total.each + flow.each * times, total.once + flow.once
-                self._export.remarks.assume("An operation that blocks another is an earlier step of it", blocker.name)
+                self._export.assume(
+                    "frepple_blocking_operations",
+                    "An operation that blocks another is an earlier step of it",
+                    blocker.name,
+                )
 
     def _recipe(self, top: Row) -> Recipe:
         recipe = Recipe()
@@ -117,7 +121,7 @@ class Recipes:
             chosen = max(members, key=priority) if kind == "split" else next(filter(priority, members), members[0])
             for other in (member for member in members if member is not chosen):
                 what = "All but the largest share of a split" if kind == "split" else "Alternate operations"
-                self._export.remarks.leave_out(what, other.values["name"])
+                self._export.leave_out("frepple_alternate_operations", what, other.values["name"])
             members = [chosen]
         for member in members:
             self._walk(member, loads, recipe)
@@ -129,7 +133,9 @@ class Recipes:
             if self._export.in_effect(row):
                 yield row
             else:
-                self._export.remarks.leave_out("What is not in effect on the current date", _describe(row, subject))
+                self._export.leave_out(
+                    "records_not_in_effect", "What is not in effect on the current date", _describe(row, subject)
+                )
 
     def _preferred(self, rows: list[Row], subject: str) -> Iterator[Row]:
         """Materials or loads of one name are alternates."""
@@ -139,7 +145,9 @@ class Recipes:
         for group in alternates.values():
             first, *others = sorted(group, key=lambda row: (not priority(row), priority(row)))
             for other in others:
-                self._export.remarks.leave_out("Alternate materials and resources", _describe(other, subject))
+                self._export.leave_out(
+                    "frepple_alternates", "Alternate materials and resources", _describe(other, subject)
+                )
             yield first
 
 

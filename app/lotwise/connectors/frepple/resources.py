@@ -47,7 +47,7 @@ class Shop:
 
     def work(self, operation: Row, loads: list[Row]) -> Work:
         """A step has one work centre, so of several resources it gets the one with the least room."""
-        name, remarks = operation.values["name"], self._export.remarks
+        name = operation.values["name"]
         once = minutes(operation, "duration")
         each = minutes(operation, "duration_per") if operation.values.get("type") != "fixed_time" else 0.0
         usable = [load for load in loads if self._center(load).kind != "buckets" and any(_sizes(load))]
@@ -55,14 +55,20 @@ class Shop:
         for load in (load for load in loads if load is not chosen):
             by_quantity = self._center(load).kind == "buckets"
             what = "Capacity in quantity buckets" if by_quantity else "An operation's second resource"
-            remarks.leave_out(what, f"{load.values['resource']} in {name}")
+            self._export.leave_out("frepple_further_resources", what, f"{load.values['resource']} in {name}")
         center, taken = (self._center(chosen), _sizes(chosen)[1]) if chosen else (self._open_floor(operation), 1.0)
         if chosen and center.kind in TIME_BUCKETS:
-            remarks.assume("On a resource with time buckets, an operation takes the hours that it loads", name)
+            self._export.assume(
+                "frepple_time_buckets",
+                "On a resource with time buckets, an operation takes the hours that it loads",
+                name,
+            )
             once, each, taken = _sizes(chosen)[0] * 60, taken * 60, 1.0
         if not self.hours_of(operation) <= center.hours:
             if center.hours:
-                remarks.leave_out("An operation's own calendar, beside its resource's", name)
+                self._export.leave_out(
+                    "frepple_operation_calendar", "An operation's own calendar, beside its resource's", name
+                )
             else:
                 center = center._replace(hours=self.hours_of(operation))
         center, sizes = self._used.setdefault(center.name, (center, set()))
@@ -76,20 +82,27 @@ class Shop:
         return frozenset(each.values["available"] for each in (row, location) if "available" in each.values)
 
     def add_work_centers(self) -> None:
-        remarks = self._export.remarks
         loaded = {name for name, _ in self._centers}
         for name in self._export.named["resource"]:
             if name not in self._members and loaded.isdisjoint(self._export.lineage("resource", name)):
-                remarks.leave_out("Resources that no operation in use loads", name)
+                self._export.leave_out("unused_work_centers", "Resources that no operation in use loads", name)
         for name, (center, sizes) in self._used.items():
             for what in center.assumed:
-                remarks.assume(what, name)
+                self._export.assume("frepple_resource_group", what, name)
             if len(sizes) > 1 and center.size < math.inf:
-                remarks.assume("Where operations take unequal parts of a resource, each takes the smallest", name)
+                self._export.assume(
+                    "frepple_unequal_loads",
+                    "Where operations take unequal parts of a resource, each takes the smallest",
+                    name,
+                )
             if center.size == math.inf:
-                remarks.assume(f"Where frePPLe sets no limit, a work centre has {_NO_QUEUE:,} machines", name)
+                self._export.assume(
+                    "frepple_unlimited_capacity",
+                    f"Where frePPLe sets no limit, a work centre has {_NO_QUEUE:,} machines",
+                    name,
+                )
             if not center.size:
-                remarks.assume("A resource without capacity counts as one machine", name)
+                self._export.assume("machines_missing", "A resource without capacity counts as one machine", name)
             machines = _NO_QUEUE if center.size == math.inf else int(center.size / min(sizes) + 1e-9)
             self._export.draft.add(
                 "work_centers",
@@ -107,7 +120,9 @@ class Shop:
 
     def _open_floor(self, operation: Row) -> Center:
         hours = self.hours_of(operation)
-        self._export.remarks.assume("Operations without a resource wait for no machine", operation.values["name"])
+        self._export.assume(
+            "frepple_no_resource", "Operations without a resource wait for no machine", operation.values["name"]
+        )
         name = f"no resource ({', '.join(sorted(hours))[:150]})" if hours else "no resource"
         return Center(operation, name, math.inf, hours)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from lotwise.connectors.frepple.export import Export, priority
 from lotwise.errors import LotwiseError
+from lotwise.notices import option
 from lotwise.tabular.table import Row
 from lotwise.text import some_of
 
@@ -23,9 +24,11 @@ class Site:
         inside = [name for name in places if name in self._locations]
         self.only_location = inside[0] if len(inside) == 1 else None
         for name in inside if len(inside) > 1 else ():
-            export.remarks.assume("These locations are merged into one stock; --site picks one", name)
+            export.assume(
+                "sites_merged", f"These locations are merged into one stock; {option('site')} picks one", name
+            )
         for name in (name for name in places if name not in self._locations):
-            export.remarks.leave_out("The stock and operations of other locations", name)
+            export.leave_out("other_sites", "The stock and operations of other locations", name)
 
     def has(self, location: str | None) -> bool:
         return location is None or location in self._locations

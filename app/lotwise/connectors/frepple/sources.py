@@ -25,14 +25,16 @@ def preferred_sources(export: Export, site: Site, recipes: Collection[Recipe]) -
         if candidates:
             sources[item], *others = sorted(candidates, key=lambda source: priority(_row(source)))
             for other in others:
-                export.remarks.leave_out("All but an item's preferred source", f"{item} from {_name(other)}")
+                export.leave_out(
+                    "alternative_sources", "All but an item's preferred source", f"{item} from {_name(other)}"
+                )
     for row in export.rows["itemsupplier"]:
         if site.holds(row) and not (priority(row) and export.in_effect(row)):
-            export.remarks.leave_out(_UNUSED, f"{row.values['item']} from {_name(row)}")
+            export.leave_out("frepple_unused_sources", _UNUSED, f"{row.values['item']} from {_name(row)}")
     for row in export.rows["itemdistribution"]:
         if site.has(row.values["origin"]) or not site.holds(row):
             route = f"{row.values['origin']} to {row.values.get('location', 'anywhere')}"
-            export.remarks.leave_out("The lead times and lot sizes of distribution", route)
+            export.leave_out("frepple_distribution", "The lead times and lot sizes of distribution", route)
     return sources
 
 
@@ -43,9 +45,11 @@ def _recipes_by_item(export: Export, site: Site, recipes: Collection[Recipe]) ->
         if not all(map(site.holds, recipe.operations)):
             continue  # its location is listed as left out
         if recipe.item is None or not recipe.output.produces:
-            export.remarks.leave_out("Operations that only move or deliver, and make nothing", recipe.name)
+            export.leave_out(
+                "frepple_nothing_made", "Operations that only move or deliver, and make nothing", recipe.name
+            )
         elif not (priority(recipe.top) and export.in_effect(recipe.top)):
-            export.remarks.leave_out(_UNUSED, f"{recipe.item} from {recipe.name}")
+            export.leave_out("frepple_unused_sources", _UNUSED, f"{recipe.item} from {recipe.name}")
         else:
             made[recipe.item].append(recipe)
     return made

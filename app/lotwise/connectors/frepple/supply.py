@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import timedelta
 
-from lotwise.connectors.common.remarks import COMPONENTS_TAKEN
+from lotwise.connectors.draft import COMPONENTS_TAKEN
 from lotwise.connectors.frepple.export import Export
 from lotwise.connectors.frepple.recipes import Recipe
 from lotwise.connectors.frepple.site import Site
@@ -21,28 +21,38 @@ def add_supply(export: Export, site: Site, recipes: Mapping[str, Recipe]) -> Non
         name = values.get("reference", f"{row.file}, row {row.number}")
         item, quantity = _output(export, row, recipes) if kind == "MO" else (values.get("item"), values["quantity"])
         if kind not in ("MO", "PO", "DO") or values.get("owner") in references or item is None:
-            export.remarks.leave_out("Orders that add no stock: steps of a routing, deliveries and counts", name)
+            export.leave_out(
+                "frepple_orders_without_stock",
+                "Orders that add no stock: steps of a routing, deliveries and counts",
+                name,
+            )
         elif status == "proposed":
-            export.remarks.leave_out("Orders that frePPLe only proposes", name)
+            export.leave_out("frepple_proposed_orders", "Orders that frePPLe only proposes", name)
         elif not site.has(_destination(export, row)):
-            export.remarks.leave_out("Orders for other locations", name)
+            export.leave_out("frepple_orders_elsewhere", "Orders for other locations", name)
         elif status == "closed" and kind != "DO" and values.keys() >= {"startdate", "enddate"}:
             dates = {"order_date": values["startdate"].date(), "receipt_date": values["enddate"].date()}
             if kind == "PO":
                 export.draft.add_purchase(row, _TITLES, item=item, quantity=quantity, **dates)
             elif _is_step(export, row):
-                export.remarks.leave_out("Closed orders for only the last step of a routing", name)
+                export.leave_out("frepple_closed_steps", "Closed orders for only the last step of a routing", name)
             else:
                 export.draft.add_production_order(row, _TITLES, item=item, quantity=quantity, **dates)
         elif status == "closed":
-            export.remarks.leave_out("Closed orders, but for purchases and manufacturing orders with both dates", name)
+            export.leave_out(
+                "frepple_closed_orders",
+                "Closed orders, but for purchases and manufacturing orders with both dates",
+                name,
+            )
         elif kind == "DO" and "origin" in values and site.has(values["origin"]) and not _has_left(export, row):
-            export.remarks.leave_out("Distribution orders within the plant that have not left yet", name)
+            export.leave_out(
+                "frepple_internal_transfers", "Distribution orders within the plant that have not left yet", name
+            )
         else:
             if kind == "MO":
-                export.remarks.assume(COMPONENTS_TAKEN, name)
+                export.assume("components_taken", COMPONENTS_TAKEN, name)
             if "enddate" not in values:
-                export.remarks.assume("An order without an end date is due the day after its start", name)
+                export.assume("due_date_missing", "An order without an end date is due the day after its start", name)
             due = values.get("enddate") or values.get("startdate", export.now) + timedelta(1)
             export.draft.add(
                 "open_orders", row, _TITLES, item=item, kind="supply", quantity=quantity, due_date=due.date()

@@ -1,24 +1,29 @@
 """Any ERP, by a TOML file that says where each of our tables comes from (docs/guides/mapping.md)."""
 
+from collections.abc import Collection
 from pathlib import Path
 
+from lotwise.connectors.connector import Connector, ErpConnector
 from lotwise.connectors.draft import Draft
 from lotwise.errors import LotwiseError
+from lotwise.notices import Notice, option
+from lotwise.plant.links import Link, Raw, Record, Role
+from lotwise.plant.model import Item, LotRule, Parameter
 from lotwise.tabular.sheets import Sheet
 
 _NAME = "mapping.toml"
 
 
-def recognises(path: Path, sheets: list[Sheet]) -> bool:
-    return _mapping_at(path) is not None
+class MappingConnector(Connector):
+    def detect(self, path: Path, sheets: list[Sheet]) -> bool:
+        return _mapping_at(path) is not None
 
+    def read(self, path: Path, sheets: list[Sheet], draft: Draft) -> None:
+        from lotwise.connectors.mapping.run import MappingRun
 
-def read(path: Path, sheets: list[Sheet], draft: Draft) -> None:
-    from lotwise.connectors.mapping.run import MappingRun
-
-    if not (file := _mapping_at(path)):
-        raise LotwiseError(f"{path} is neither a .toml file nor a folder with a {_NAME}.")
-    MappingRun(file, sheets, draft).run()
+        if not (file := _mapping_at(path)):
+            raise LotwiseError(f"{path} is neither a .toml file nor a folder with a {_NAME}.")
+        MappingRun(file, sheets, draft).run()
 
 
 def _mapping_at(path: Path) -> Path | None:

@@ -12,6 +12,7 @@ from sqlalchemy import URL, Connection, CursorResult, Engine, NullPool, create_e
 from sqlalchemy.exc import ArgumentError, NoSuchModuleError
 
 from lotwise.connectors.mapping.spec import Database
+from lotwise.connectors.mapping.statement import only_select
 from lotwise.errors import LotwiseError
 from lotwise.tabular.cells import PADDING, NumberedRow
 from lotwise.tabular.file_limits import check_shape
@@ -46,6 +47,10 @@ class Queries:
 
     def run(self, query: str, label: str) -> tuple[list[str], Iterator[NumberedRow]]:
         """The titles, and the rows."""
+        try:
+            query = only_select(query, self._engine.dialect.name)
+        except ValueError as error:
+            raise LotwiseError(f"{label}: {error}.") from None
         connection = self.connect()
         with self._failures(f"{label}: the query failed"):
             options = {"stream_results": True, "no_parameters": True}  # a % or : in the query is just that

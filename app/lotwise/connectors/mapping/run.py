@@ -10,10 +10,10 @@ from lotwise.connectors.folder_tables import SETTINGS, TABLE_NAMED
 from lotwise.connectors.mapping.database import Queries, on_sqlite, open_database
 from lotwise.connectors.mapping.files import Files, notation_of, places_of
 from lotwise.connectors.mapping.spec import Column, Source, SpecReader, Title, load_toml, sentence, suggestion
-from lotwise.connectors.mapping.statement import only_select
 from lotwise.connectors.mapping.translation import cell_for, combined, mistakes_in, passing, translated
 from lotwise.connectors.overlay import by_key_alone, merge, require_values
 from lotwise.errors import LotwiseError
+from lotwise.notices import Notice
 from lotwise.tabular.body import Body, collect
 from lotwise.tabular.cells import normalised
 from lotwise.tabular.columns import is_error
@@ -38,7 +38,7 @@ class MappingRun:
         self._findings.faults += self._mistakes()
         self._findings.raise_faults()
         draft.notation = Notation(spec.decimal or draft.notation.decimal, spec.date_order or draft.notation.date_order)
-        self._findings.notes += spec.assumptions
+        self._findings.notes += [Notice("mapping_assumption", text, "assumption") for text in spec.assumptions]
         for setting, value in spec.settings.items():
             draft.set(setting, value)
         try:
@@ -70,19 +70,14 @@ class MappingRun:
                     yield from (
                         f"{where}, column {column}: {cause}." for cause in mistakes_in(how, table.columns[column])
                     )
-                try:
-                    source.query = source.query and only_select(source.query)
-                except ValueError as error:
-                    yield f"{where}: {error}."
 
     def _open_database(self) -> None:
         if self._spec.database:
             self._queries = open_database(self._spec.database, self._path.parent, f"{self._path.name}, database")
             self._queries.connect()
             if not self._queries.is_guarded:
-                self._findings.notes.append(
-                    "This database has no read-only transactions. Use an account that can only read."
-                )
+                message = "This database has no read-only transactions. Use an account that can only read."
+                self._findings.notes.append(Notice("database_not_read_only", message, "warning"))
         elif self._spec.files:
             database = self._files.as_database(self._spec.files, self._path.name)
             self._queries = on_sqlite(lambda: database, "the files")
@@ -137,7 +132,9 @@ class MappingRun:
         require_values(self._draft, table.name, added)
         if added and len(added) < len(rows):
             keys = [str(row.values.get(table.key[0])) for row in added]
-            self._draft.assume(f"{label} adds to the {table.name} of the sources before it", keys)
+            self._draft.assume(
+                "mapping_added_rows", f"{label} adds to the {table.name} of the sources before it", keys, file=label
+            )
 
     def _filter(self, source: Source, label: str, table: str, body: Body) -> None:
         for title, wanted in source.where.items():
@@ -150,7 +147,10 @@ class MappingRun:
             if dropped := Counter(compress(body.texts[title], (not keep for keep in kept))):
                 values = some_of([f"{text!r} ({count:,})" for text, count in dropped.most_common()], 10)
                 rows = count_of(dropped.total(), "row")
-                self._findings.left_out.append(f"{label}: {rows} filtered out of {table}, with {title} {values}.")
+                message = f"{label}: {rows} filtered out of {table}, with {title} {values}."
+                self._findings.left_out.append(
+                    Notice("mapping_rows_filtered", message, "omission", file=label, column=title, rows=dropped.total())
+                )
             body.keep(kept)
 
     def _skip_unknown_items(self, label: str, table: str, body: Body) -> None:
@@ -160,7 +160,9 @@ class MappingRun:
             unknown = {text for text in set(texts) if normalised(text) not in known and not is_error(text)}
             kept = [text not in unknown for text in texts]
             what = f"{label}: {count_of(kept.count(False), 'row')} of {table}, whose {column} is not among the items"
-            self._draft.leave_out(what, sorted(text or "(empty)" for text in unknown))
+            self._draft.leave_out(
+                "mapping_unknown_items", what, sorted(text or "(empty)" for text in unknown), file=label, table=table
+            )
             body.keep(kept)
 
 

@@ -5,7 +5,8 @@ import tomllib
 from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar
+from types import NoneType
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
 import msgspec
 from msgspec import Meta, Struct
@@ -19,11 +20,11 @@ from lotwise.tabular.findings import Findings
 from lotwise.tabular.notation import DateOrder, DecimalMark
 
 Part = TypeVar("Part", bound=Struct)
-Title = str | Annotated[int, Meta(ge=1)]  # or the column's number
+Title = str | Annotated[int, Meta(ge=1, description="a column's number")]
+_Separator = Annotated[str, Meta(pattern=r'^[^\w"\r\n]\Z', description='one character, such as ";" or "\\t"')]
 
 _CHOICES = ("decimal", "date_order", "round", "combine")
-_KINDS = {"str": "a text", "int": "a whole number", "float": "a number", "bool": "true or false"}
-_KINDS |= {"array": "a list", "object": "a table"}
+_KINDS = {str: "a text", float: "a number", bool: "true or false", list: "a list of texts", dict: "a table"}
 
 
 class Column(Struct, kw_only=True):
@@ -34,7 +35,7 @@ class Column(Struct, kw_only=True):
     keep_others: bool = False
     default: Any = None
     factor: float = 1
-    divisor: Annotated[float, Meta(gt=0)] = 1
+    divisor: Annotated[float, Meta(gt=0, description="a number above 0")] = 1
     round: Literal["up", "down", "nearest"] | None = None
     combine: Literal["sum", "min", "max"] | None = None
 
@@ -45,7 +46,7 @@ class File(Struct, kw_only=True):
     file: str | None = None
     sheet: str | None = None
     header: bool | list[str] = True
-    separator: Annotated[str, Meta(pattern=r'^[^\w"\r\n]\Z')] | None = None
+    separator: _Separator | None = None
     encoding: str | None = None
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
@@ -173,23 +174,24 @@ class SpecReader:
     def _part(
         self, data: object, kind: type[Part], where: str, more_keys: Iterable[str] = (), hint_for: Iterable[str] = ()
     ) -> Part | None:
-        for key in data if isinstance(data, dict) else ():
+        if not isinstance(data, dict):
+            self._fault(where, "it must be a table")
+            return None
+        types = {field.name: field.type for field in msgspec.structs.fields(kind)}
+        values = {}
+        for key, value in data.items():
             if key in hint_for:
                 self._fault(where, f"{key} belongs under columns")
-            elif key not in kind.__struct_fields__:
-                self._fault(where, f"there is no key {key}{suggestion(key, [*kind.__struct_fields__, *more_keys])}")
-        if isinstance(data, dict):
-            data = {
-                key: plain(each) if key in _CHOICES and isinstance(each, str) else each for key, each in data.items()
-            }
-        try:
-            return msgspec.convert(data, kind)
-        except msgspec.ValidationError as error:
-            cause, _, key = str(error).partition(" - at `$.")
-            self._fault(
-                ", ".join(filter(None, [where, key.rstrip("`")])), _in_plain_words(cause, kind, key.rstrip("`"))
-            )
-            return None
+            elif key not in types:
+                self._fault(where, f"there is no key {key}{suggestion(key, [*types, *more_keys])}")
+            else:
+                try:
+                    is_choice = key in _CHOICES and isinstance(value, str)
+                    values[key] = msgspec.convert(plain(value) if is_choice else value, types[key])
+                except msgspec.ValidationError:
+                    self._fault(f"{where}, {key}" if where else key, f"it must be {_in_words(types[key])}")
+                    return None
+        return kind(**values)
 
     def _fault(self, where: str, cause: str) -> None:
         self._findings.faults.append(sentence(f"{self._name}{', ' * bool(where)}{where}: {cause}"))
@@ -206,15 +208,12 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f"; there are {', '.join(by_lower_case.values())}"
 
 
-def _in_plain_words(cause: str, kind: type[Struct], key: str) -> str:
-    if cause.startswith("Invalid enum"):
-        choices = re.findall(
-            r"'(\w+)'", str(next(field.type for field in msgspec.structs.fields(kind) if field.name == key))
-        )
-        return f"it must be one of {', '.join(choices)}"
-    if key == "separator":
-        return 'it must be one character, such as ";" or "\\t"'
-    expected = re.sub(
-        r"\w+", lambda word: _KINDS.get(word[0], word[0]), cause.partition(", got")[0].replace(" | null", "")
-    )
-    return expected.replace("Expected", "it must be").replace("`", "").replace(" | ", " or ")
+def _in_words(annotation: Any) -> str:
+    """Return what a key of this type must hold."""
+    origin = get_origin(annotation) or annotation
+    parts = get_args(annotation)
+    if origin is Annotated:
+        return str(parts[1].description)
+    if origin is Literal:
+        return f"one of {', '.join(parts)}"
+    return _KINDS.get(origin) or " or ".join(_in_words(part) for part in parts if part is not NoneType)

@@ -1,7 +1,9 @@
 """Odoo's list exports (docs/guides/erp/odoo.md)."""
 
+from collections.abc import Collection
 from pathlib import Path
 
+from lotwise.connectors.connector import Connector, ErpConnector
 from lotwise.connectors.draft import Draft
 from lotwise.connectors.odoo.export import Export
 from lotwise.connectors.odoo.items import add_items, plan_products
@@ -10,21 +12,31 @@ from lotwise.connectors.odoo.products import Products
 from lotwise.connectors.odoo.recognition import is_from_odoo
 from lotwise.connectors.odoo.site import Site
 from lotwise.errors import LotwiseError
+from lotwise.notices import Notice, option
+from lotwise.plant.links import Link, Raw, Record, Role
+from lotwise.plant.model import Item, LotRule, Parameter
 from lotwise.tabular.sheets import Sheet
 
 
-def recognises(path: Path, sheets: list[Sheet]) -> bool:
-    return any(map(is_from_odoo, sheets))
+class OdooConnector(ErpConnector):
+    profile = "odoo"
+    has_sites = True
+    tables = ("stock.warehouse.orderpoint", "mrp.bom", "product.template", "product.product", "product.supplierinfo")
+    next_step = "load each list with Import records, in the view of its model"
+    decimals = 2
+    key_name = "External ID"
+    key_advice = 'For a file that Odoo loads, export its lists with "I want to update data", and import them'
 
+    def detect(self, path: Path, sheets: list[Sheet]) -> bool:
+        return any(map(is_from_odoo, sheets))
 
-def read(path: Path, sheets: list[Sheet], draft: Draft) -> None:
-    export = Export(sheets, draft)
-    if not export.records:
-        raise LotwiseError(f"{path.name} has no list that Odoo exports, such as product.template or mrp.bom.")
-    site, products = Site(export), Products(export)
-    links = plan_products(export, site, products)
-    Orders(export, site, products).add()
-    add_items(export, products, links)
-    draft.set("profile", "odoo")
-    export.remarks.hand_to(draft)
-    draft.findings.raise_faults()
+    def read(self, path: Path, sheets: list[Sheet], draft: Draft) -> None:
+        export = Export(sheets, draft)
+        if not export.records:
+            raise LotwiseError(f"{path.name} has no list that Odoo exports, such as product.template or mrp.bom.")
+        site, products = Site(export), Products(export)
+        links = plan_products(export, site, products)
+        Orders(export, site, products).add()
+        add_items(export, products, links)
+        export.add_notices()
+        draft.findings.raise_faults()

@@ -19,7 +19,7 @@ def preferred_boms(export: Export, site: Site, products: Products) -> dict[Produ
     for bom in sorted(boms, key=lambda bom: (bom.values.get("sequence", 0), not any(Reference.of(bom, "variant")))):
         for product in (product for product in products.required(bom) if not product.left_out):
             if preferred.setdefault(product, bom) is not bom:
-                export.remarks.leave_out("All but a product's first BOM", f"{product.code} ({place(bom)})")
+                export.leave_out("alternative_boms", "All but a product's first BOM", f"{product.code} ({place(bom)})")
     return preferred
 
 
@@ -29,15 +29,19 @@ def add_bom(export: Export, products: Products, shop: Shop, parent: Product, bom
         export.fault(bom, "quantity", "it must be above 0")
         return
     if "lines" not in bom.values:
-        export.remarks.assume("BOMs without exported lines take no components", parent.code)
+        export.assume("empty_boms", "BOMs without exported lines take no components", parent.code)
     for line in _applying(export, parent, bom.values.get("lines", [])):
         if "quantity" not in line.values:
-            export.remarks.assume("A BOM line without a quantity takes Odoo's default of 1", place(line))
+            export.assume(
+                "odoo_line_quantity_missing", "A BOM line without a quantity takes Odoo's default of 1", place(line)
+            )
         for component in products.required(line)[:1]:
             quantity = line.values.get("quantity", 1.0) * products.size(component, line)
             if component.left_out == "Services" or not quantity:
-                export.remarks.leave_out(
-                    "BOM lines of a service, or of no quantity", f"{component.code} in {parent.code}"
+                export.leave_out(
+                    "bom_lines_not_planned",
+                    "BOM lines of a service, or of no quantity",
+                    f"{component.code} in {parent.code}",
                 )
                 continue
             component.left_out = None  # archived, but still needed
@@ -49,12 +53,12 @@ def add_bom(export: Export, products: Products, shop: Shop, parent: Product, bom
                 "bom", line, titles, parent=parent.code, component=component.code, quantity=quantity, base_quantity=base
             )
     for line in bom.values.get("byproducts", ()):
-        export.remarks.leave_out("By-products", f"{product_reference(line)[1].text} from {parent.code}")
+        export.leave_out("by_products", "By-products", f"{product_reference(line)[1].text} from {parent.code}")
     operations = list(_applying(export, parent, bom.values.get("operations", [])))
     if bom.values.get("type", "normal") == "normal":
         shop.add_routing(parent.code, operations, base)
     elif operations:
-        export.remarks.leave_out("The operations of kits and of subcontracted products", parent.code)
+        export.leave_out("odoo_unused_operations", "The operations of kits and of subcontracted products", parent.code)
 
 
 def _applying(export: Export, parent: Product, lines: list[Row]) -> Iterator[Row]:
@@ -66,7 +70,7 @@ def _applying(export: Export, parent: Product, lines: list[Row]) -> Iterator[Row
             wanted[tag.rpartition(": ")[0]].add(tag)
         if wanted and not own:
             what = "Without the attribute values of product.product, lines for some variants apply to all"
-            export.remarks.assume(what, parent.code)
+            export.assume("odoo_variant_lines", what, parent.code)
         if not own or all(values.intersection(own) for values in wanted.values()):
             yield line
 
@@ -113,8 +117,10 @@ class _Boms:
             self._export.records[BOM].append(head)
             self._index.add(reference, head)
             siblings.append(head)
-            self._export.remarks.assume(
-                "BOMs known only from their lines make one unit, unless the lines say more", product.code
+            self._export.assume(
+                "bom_quantity_missing",
+                "BOMs known only from their lines make one unit, unless the lines say more",
+                product.code,
             )
             return head
         cause = f"{'several BOMs go' if found else 'no BOM in the export goes'} by {reference.text!r}"

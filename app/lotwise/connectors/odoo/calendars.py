@@ -36,9 +36,11 @@ class Calendars:
             calendar = self._calendar(center)
         elif len(self._calendars) == 1 and not any(key.startswith("calendar/") for key in center.titles):
             calendar = self._calendars[0]
-            self._export.remarks.assume("Work centres without working hours have the export's only calendar", code)
+            self._export.assume(
+                "odoo_only_calendar", "Work centres without working hours have the export's only calendar", code
+            )
         else:
-            self._export.remarks.assume("Work centres without working hours work round the clock", code)
+            self._export.assume("hours_missing", "Work centres without working hours work round the clock", code)
             return None
         if id(calendar) not in self._names:
             name = Reference.of(calendar).text or "working hours"
@@ -63,7 +65,7 @@ class Calendars:
         shifts = list(dict.fromkeys(self._shifts(name, attendances)))
         if not shifts:
             what = f"Calendars whose hours are not exported are Odoo's {_STANDARD}, 8 to 12 and 13 to 17"
-            self._export.remarks.assume(what, name)
+            self._export.assume("odoo_standard_hours", what, name)
         for day, start, end in shifts or _STANDARD_SHIFTS:
             self._export.draft.add("calendars", calendar, calendar=name, day=day, start=_at(start), end=_at(end))
         for day_off in sorted({day for leave in leaves + self._common_leaves for day in self._days_off(leave)}):
@@ -76,7 +78,7 @@ class Calendars:
                 title = {"day": "dayofweek", "start": "hour_from", "end": "hour_to"}[missing[0]]
                 self._export.draft.findings.faults.append(f"{row.file}: the column {title} is missing.")
             elif values.get("week", "").lower() in ("1", "second"):
-                self._export.remarks.leave_out("The second week of a calendar of two weeks", name)
+                self._export.leave_out("odoo_second_week", "The second week of a calendar of two weeks", name)
             elif values.get("period", "").lower() not in ("lunch", "break") and values.get("start", 0) != values.get(
                 "end", 0
             ):
@@ -92,7 +94,9 @@ class Calendars:
         days = [start.date() + timedelta(day) for day in range(span + 1)]
         days = [day for day in days if start <= datetime.combine(day, time(12)) <= end]
         if not days or any(Reference.of(leave, "resource")):
-            self._export.remarks.leave_out("Time off for one resource, or for part of a day", place(leave))
+            self._export.leave_out(
+                "odoo_partial_time_off", "Time off for one resource, or for part of a day", place(leave)
+            )
             return []
         return days
 

@@ -7,8 +7,7 @@ from datetime import date
 from functools import cache
 from typing import Generic, NamedTuple, TypeVar
 
-from lotwise.connectors.common.remarks import Remarks
-from lotwise.connectors.draft import Draft
+from lotwise.connectors.draft import Draft, Remarks
 from lotwise.connectors.odoo.recognition import recognise
 from lotwise.connectors.odoo.records import read_records
 from lotwise.connectors.odoo.schema import Model
@@ -80,15 +79,17 @@ class Index(Generic[Target]):
         return list(next(filter(None, found), {}).values())
 
 
-class Export:
+class Export(Remarks):
     def __init__(self, sheets: Iterable[Sheet], draft: Draft) -> None:
-        self.draft, self.remarks = draft, Remarks()
+        super().__init__(draft)
         self.records: defaultdict[Model, list[Row]] = defaultdict(list)
         lists: defaultdict[tuple[Model, bool], list[Row]] = defaultdict(list)
         for sheet in sheets:
             if found := recognise(sheet):
                 if found.by_columns:
-                    self.remarks.assume("These are read by their columns", f"{sheet.label} as {found.model.names[0]}")
+                    self.assume(
+                        "read_by_columns", "These are read by their columns", f"{sheet.label} as {found.model.names[0]}"
+                    )
                 lists[found.model, found.holds_order_lines] += read_records(sheet, found, draft)
         draft.findings.raise_faults()
         for (model, _), records in lists.items():
@@ -101,7 +102,7 @@ class Export:
     def is_active(self, record: Row) -> bool:
         today, values = date.today(), record.values
         if is_archived(record) or not values.get("from", today) <= today <= values.get("to", today):
-            self.remarks.leave_out("Records that are archived, or not valid today", place(record))
+            self.leave_out("records_not_in_effect", "Records that are archived, or not valid today", place(record))
             return False
         return True
 

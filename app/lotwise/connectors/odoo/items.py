@@ -33,7 +33,7 @@ def plan_products(export: Export, site: Site, products: Products) -> dict[Produc
     )
     for product, bom in list(boms.items()):
         if _is_bought_instead(product, bom, rules.get(product, []), vendors.get(product, [])):
-            export.remarks.leave_out("The BOMs of products whose route is Buy", product.code)
+            export.leave_out("odoo_boms_of_bought_products", "The BOMs of products whose route is Buy", product.code)
             del boms[product]
         else:
             add_bom(export, products, shop, product, bom)
@@ -48,16 +48,18 @@ def plan_products(export: Export, site: Site, products: Products) -> dict[Produc
         product.item |= _reordering(export, products, product, rules.get(product, []))
         if product.item["source"] == "buy" and not rules.get(product) and _is_untracked(product, has_storables):
             product.item["source"] = "bulk"
-            export.remarks.assume("Products whose stock Odoo does not track are always there", product.code)
+            export.assume("always_in_stock", "Products whose stock Odoo does not track are always there", product.code)
         elif product.item["source"] != "phantom" and not rules.get(product):
-            export.remarks.assume("Products without a reordering rule are ordered as needed", product.code)
+            export.assume(
+                "odoo_no_reordering_rule", "Products without a reordering rule are ordered as needed", product.code
+            )
     return links_of(products, rules, delays)
 
 
 def add_items(export: Export, products: Products, links: dict[Product, Link]) -> None:
     for product in products.all:
         if product.left_out:
-            export.remarks.leave_out(product.left_out, product.code)
+            export.leave_out("items_not_planned", product.left_out, product.code)
             continue
         record, unit = product.record, _unit(product)
         titles = {"item": record.titles.get("code" if "code" in record.values else "name", "name")}
@@ -98,17 +100,19 @@ def _supply(
     if bom is None:
         return {"source": "buy"} | _from_vendor(export, products, product, vendors)
     if bom.values.get("type") == "subcontract":
-        export.remarks.assume(
-            "Subcontracted products are made in their vendor's lead time, on no machine", product.code
+        export.assume(
+            "subcontracted_items",
+            "Subcontracted products are made in their vendor's lead time, on no machine",
+            product.code,
         )
         return {"source": "make"} | _from_vendor(export, products, product, vendors)
     if vendors:
-        export.remarks.leave_out("The vendors of products that are made", product.code)
+        export.leave_out("odoo_vendors_of_made_products", "The vendors of products that are made", product.code)
     if bom.values.get("type") == "kit":
         return {"source": "phantom"}
     record = bom if "produce_delay" in bom.values else product.record  # on the BOM since Odoo 17
     if "produce_delay" not in record.values:
-        export.remarks.assume("Without a manufacturing lead time, it is 0 days", product.code)
+        export.assume("odoo_no_lead_time", "Without a manufacturing lead time, it is 0 days", product.code)
     return {"source": "make", "lead_time": _days(export, record, "produce_delay", 0)}
 
 
@@ -131,9 +135,13 @@ def _from_vendor(export: Export, products: Products, product: Product, vendors: 
         return {}
     chosen, _ = _first_vendor(vendors)
     if len(vendors) > 1:
-        export.remarks.leave_out("Second vendors, and prices for larger quantities", product.code)
+        export.leave_out("alternative_sources", "Second vendors, and prices for larger quantities", product.code)
     if "delay" not in chosen.values:
-        export.remarks.assume(f"A vendor without a lead time has Odoo's default of {_DEFAULT_DELAY} day", product.code)
+        export.assume(
+            "odoo_no_vendor_lead_time",
+            f"A vendor without a lead time has Odoo's default of {_DEFAULT_DELAY} day",
+            product.code,
+        )
     in_own_unit = products.units.of(chosen) is not None
     size = products.size(product, chosen) if in_own_unit else products.size(product, product.record, "purchase_unit")
     values: dict[str, Any] = {"lead_time": _days(export, chosen, "delay", _DEFAULT_DELAY)}
@@ -141,7 +149,7 @@ def _from_vendor(export: Export, products: Products, product: Product, vendors: 
     comparable = _currency(chosen) in ("", _currency(product.record) or _currency(chosen))
     if not product.record.values.get("cost") and chosen.values.get("price") and comparable:
         values["unit_cost"] = chosen.values["price"] / size
-        export.remarks.assume("Products without a cost have their vendor's price", product.code)
+        export.assume("odoo_vendor_price_used", "Products without a cost have their vendor's price", product.code)
     return values
 
 
@@ -155,12 +163,18 @@ def _reordering(export: Export, products: Products, product: Product, rules: lis
     if not rules:
         return {}
     if len(rules) > 1:
-        export.remarks.assume("The minima and maxima of a product's reordering rules are added up", product.code)
+        export.assume(
+            "odoo_rules_added_up", "The minima and maxima of a product's reordering rules are added up", product.code
+        )
     minimum = sum(max(0.0, rule.values.get("min", 0.0)) for rule in rules)
     maximum = sum(max(0.0, rule.values.get("min", 0.0), rule.values.get("max", 0.0)) for rule in rules)
     multiple = max(_multiple(products, product, rule) for rule in rules)
     if refill := refill_lot(_unit(product), minimum, maximum):
-        export.remarks.assume("Refilling to a maximum is a fixed lot of the maximum less the minimum", product.code)
+        export.assume(
+            "maximum_as_fixed_lot",
+            "Refilling to a maximum is a fixed lot of the maximum less the minimum",
+            product.code,
+        )
     return {
         "safety_stock": minimum,
         "lot_multiple": lot_limits(_unit(product), None, multiple)["lot_multiple"],
@@ -177,15 +191,19 @@ def _stock(export: Export, site: Site, products: Products) -> dict[Product, floa
     if not export.records[QUANT]:
         stock = {each: each.record.values["on_hand"] for each in products.all if "on_hand" in each.record.values}
         for product in stock if export.draft.site else ():
-            export.remarks.assume("Without stock.quant, the stock of all warehouses counts", product.code)
+            export.assume(
+                "all_warehouses_counted", "Without stock.quant, the stock of all warehouses counts", product.code
+            )
         return stock
     stock = defaultdict(float)
     for quant in export.records[QUANT]:
         if not quant.titles.keys() & {"quantity", "counted"}:
             export.draft.findings.faults.append(f"{quant.file}: the column quantity is missing.")
         elif not is_stock(quant):
-            export.remarks.leave_out(
-                "Quants outside the warehouses", Reference.of(quant, "location").text or place(quant)
+            export.leave_out(
+                "odoo_external_quants",
+                "Quants outside the warehouses",
+                Reference.of(quant, "location").text or place(quant),
             )
         elif site.has(quant):
             for product in products.planned(quant)[:1]:

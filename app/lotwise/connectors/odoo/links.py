@@ -4,7 +4,8 @@ from collections import Counter
 from typing import NamedTuple
 
 from lotwise.connectors.odoo.products import Product, Products
-from lotwise.plant.links import Link, Record
+from lotwise.notices import option
+from lotwise.plant.links import Link, Record, Role
 from lotwise.plant.model import Parameter
 from lotwise.tabular.table import Row
 
@@ -51,10 +52,8 @@ def _link(rules: list[Row], delay: Delay | None, users: Counter[object]) -> Link
         lacks = {"lot_size": why, "safety_stock": why}
     else:
         values = {"product_min_qty": rules[0].values.get("min"), "product_max_qty": rules[0].values.get("max")}
-        least, most = values
-        records.append(
-            Record("stock.warehouse.orderpoint", _key(rules[0]), values, {"safety_stock": least, "maximum": most})
-        )
+        roles: dict[Role, str] = {"safety_stock": "product_min_qty", "maximum": "product_max_qty"}
+        records.append(Record("stock.warehouse.orderpoint", _key(rules[0]), values, roles))
     if delay is None:
         lacks["lead_time"] = "the export has no vendor for the product"
     elif delay.field not in delay.rows[0].titles:
@@ -66,14 +65,14 @@ def _link(rules: list[Row], delay: Delay | None, users: Counter[object]) -> Link
             Record(delay.model, _key(row), {delay.field: row.values.get(delay.field)}, {"lead_time": delay.field})
             for row in delay.rows
         ]
-    return Link(records, lacks=lacks)
+    return Link(records, lacks=lacks, needs_maximum=True)
 
 
 def _fault_of_rules(rules: list[Row], users: Counter[object]) -> str | None:
     if not rules:
         return "the export has no reordering rule for the product"
     if len(rules) > 1:
-        return "several reordering rules are added up; --site picks one warehouse"
+        return f"several reordering rules are added up; {option('site')} picks one warehouse"
     if users[id(rules[0])] > 1:
         return "the reordering rule was exported without its variant"
     if not rules[0].titles.keys() >= {"min", "max"}:

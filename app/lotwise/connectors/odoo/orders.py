@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any, NamedTuple
 
-from lotwise.connectors.common.receipts import UNDATED_PRODUCTION
-from lotwise.connectors.common.remarks import COMPONENTS_TAKEN
+from lotwise.connectors.draft import COMPONENTS_TAKEN, UNDATED_PRODUCTION
 from lotwise.connectors.odoo.export import Export, Index, Reference, place
 from lotwise.connectors.odoo.order_models import PRODUCTION, PURCHASE, SALE
 from lotwise.connectors.odoo.products import Product, Products, product_reference
@@ -46,7 +45,7 @@ class Orders:
             else:
                 start = line.date("planned_start", "start")
                 due = line.date("due", "finish", "deadline") or _after(start, line.product.item.get("lead_time") or 0)
-                self._export.remarks.assume(COMPONENTS_TAKEN, _name(line.row))
+                self._export.assume("components_taken", COMPONENTS_TAKEN, _name(line.row))
                 self._add_open(line._replace(done=line.done or 0.0), "supply", due, None)
 
     def _add_finished(self, line: _Line) -> None:
@@ -56,7 +55,7 @@ class Orders:
             values = {"order_date": started, "receipt_date": finished, "quantity": line.done or line.quantity}
             self._export.draft.add_production_order(line.row, line.row.titles, item=line.product.code, **values)
         else:
-            self._export.remarks.leave_out(UNDATED_PRODUCTION, _name(line.row))
+            self._export.leave_out("undated_production", UNDATED_PRODUCTION, _name(line.row))
 
     def _add_sales(self) -> None:
         latest = _latest(self._sales)
@@ -68,7 +67,7 @@ class Orders:
                 shipped = line.date("moved") if line.done != 0 else None
                 self._add("sales", line, order_date=ordered, due_date=due, ship_date=shipped, quantity=line.quantity)
             else:
-                self._export.remarks.leave_out("The history of sales without an order date", _name(line.row))
+                self._export.leave_out("undated_sales", "The history of sales without an order date", _name(line.row))
             self._add_open(line, "customer", due or ordered, latest)
 
     def _add_purchases(self) -> None:
@@ -90,10 +89,10 @@ class Orders:
             what = (
                 "Without the quantity delivered or received, an order is open unless due before the newest order's date"
             )
-            self._export.remarks.assume(what, line.row.file)
+            self._export.assume("past_orders_delivered", what, line.row.file)
         if line.quantity - done > _NEGLIGIBLE:
             if due is None:
-                self._export.remarks.assume("An open order without a date is due today", _name(line.row))
+                self._export.assume("due_date_missing", "An open order without a date is due today", _name(line.row))
             self._add("open_orders", line, kind=kind, quantity=line.quantity - done, due_date=due or date.today())
 
     def _add(self, table: str, line: _Line, **values: Any) -> None:
@@ -102,12 +101,12 @@ class Orders:
     def _confirmed(self, row: Row) -> Iterator[_Line]:
         values = row.values
         if values.get("state") in ("draft", "cancelled"):
-            self._export.remarks.leave_out("Quotations, drafts and cancelled orders", _name(row))
+            self._export.leave_out("unconfirmed_documents", "Quotations, drafts and cancelled orders", _name(row))
         elif "quantity" not in values or not any(product_reference(row)[1]):
             self._pass_over(row)
         elif found := self._products.planned(row):
             if "state" not in values:
-                self._export.remarks.assume("Orders without a status count as confirmed", row.file)
+                self._export.assume("odoo_status_missing", "Orders without a status count as confirmed", row.file)
             if len(found) > 1:
                 self._export.fault(row, "template", "this template has several variants; export the line's product_id")
             size = self._products.size(found[0], row)
@@ -117,12 +116,14 @@ class Orders:
                 done = values.get("done", 0.0) * size
             elif done == 0:
                 what = "Without the quantity delivered or received, an order that is not complete is open in full"
-                self._export.remarks.assume(what, _name(row))
+                self._export.assume("open_in_full", what, _name(row))
             yield _Line(row, found[0], quantity, done)
 
     def _pass_over(self, row: Row) -> None:
         if "quantity" in row.titles and any(key.startswith(("variant/", "template/")) for key in row.titles):
-            self._export.remarks.leave_out("Order lines without a quantity or a product, such as notes", place(row))
+            self._export.leave_out(
+                "empty_order_lines", "Order lines without a quantity or a product, such as notes", place(row)
+            )
         else:
             self._export.draft.findings.faults.append(f"{row.file}: its lines need a product and a quantity column.")
 
@@ -141,7 +142,7 @@ def _with_their_orders(export: Export, model: Model) -> Iterator[Row]:
         yield line._replace(values=(_shared(found[0]) if found else {}) | linked | line.values)
     for order in (order for order in heads if id(order) not in with_own_file):
         if "lines" not in order.values:
-            export.remarks.leave_out("Orders without lines", _name(order))
+            export.leave_out("odoo_orders_without_lines", "Orders without lines", _name(order))
         shared = _shared(order)
         for line in order.values.pop("lines", ()):  # so that a million lines are not held twice
             yield Row(line.file, line.number, shared | line.values, line.titles)

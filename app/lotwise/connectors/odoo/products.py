@@ -60,7 +60,7 @@ class Products:
             reference = product_reference(row)[1]
             if any(reference) and not self._lacks_variants(reference):
                 what = f"{row.file}: the rows of products that are not in the export"
-                self._export.remarks.leave_out(what, reference.text)
+                self._export.leave_out("rows_without_item", what, reference.text)
             else:
                 self.required(row)
         return [product for product in found if not product.left_out]
@@ -85,7 +85,9 @@ class Products:
             return 1.0
         if product.unit is None:
             product.unit = unit
-            self._export.remarks.assume("A product without a unit has the first one that it is used in", product.code)
+            self._export.assume(
+                "unit_from_usage", "A product without a unit has the first one that it is used in", product.code
+            )
         if unit.dimension != product.unit.dimension:
             cause = f"{unit.name} can't be converted to {product.unit.name}, the unit of {product.code}"
             self._export.fault(row, field, f"{cause}; export the units of measure (uom.uom) too")
@@ -99,7 +101,9 @@ class Products:
         if found or self._exported or not any(reference):
             return found
         self._add_template(Row(row.file, row.number, {k: v for k, v in reference._asdict().items() if v}))
-        self._export.remarks.assume("No products are exported, so these have no cost or stock", self.all[-1].code)
+        self._export.assume(
+            "odoo_products_missing", "No products are exported, so these have no cost or stock", self.all[-1].code
+        )
         return self.all[-1:]
 
     def _add_variant(self, variant: Row, templates: Index[Row]) -> Row | None:
@@ -130,7 +134,9 @@ class Products:
         own = Reference.of(template)
         variants = [Reference.of(row) for row in template.values.get("variant_ids", ())]
         if len(variants) > 1:
-            self._export.remarks.assume("Without product.product, a template's variants are one item", own.text)
+            self._export.assume(
+                "odoo_variants_merged", "Without product.product, a template's variants are one item", own.text
+            )
         product = self._add(template, own, id(template))
         self._indexes["template"].add(own, product)
         in_modules = [each.removesuffix("_product_template") for each in own.ids if each.endswith("_product_template")]
@@ -153,7 +159,9 @@ class Products:
         counts = Counter(product.code for product in self.all if not product.left_out)
         for product in self.all:
             if counts[product.code] > 1 and (ids := Reference.of(product.record).ids):
-                self._export.remarks.assume("Products that share a code or a name have their ID added", product.code)
+                self._export.assume(
+                    "odoo_duplicate_codes", "Products that share a code or a name have their ID added", product.code
+                )
                 product.code = f"{product.code} ({ids[0]})"
 
 

@@ -30,7 +30,7 @@ def read_records(sheet: Sheet, found: Recognised, draft: Draft) -> list[Row]:
         return []
     records = list(_nested(_without_group_headings(rows, draft), own, keys, draft))
     if keys and len(records) == len(rows) and len(joined := _joined(records, keys)) < len(records):
-        draft.assume("Rows that agree in all but their lines are one record", [sheet.label])
+        draft.assume("odoo_rows_joined", "Rows that agree in all but their lines are one record", [sheet.label])
         return joined
     return records
 
@@ -81,7 +81,11 @@ def _without_group_headings(rows: list[Row], draft: Draft) -> list[Row]:
     """The export of a grouped list heads each group with its name, its number of records, and its sums."""
     if not rows or not _heads_group(rows[0]):
         return rows
-    draft.leave_out(f"{rows[0].file}: these rows head a group", [str(row.number) for row in rows if _heads_group(row)])
+    draft.leave_out(
+        "odoo_group_headings",
+        f"{rows[0].file}: these rows head a group",
+        [str(row.number) for row in rows if _heads_group(row)],
+    )
     return [row for row in rows if not _heads_group(row)]
 
 

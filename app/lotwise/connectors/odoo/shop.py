@@ -26,14 +26,15 @@ class Shop:
 
     def add_routing(self, item: str, operations: list[Row], bom_quantity: float) -> None:
         """Odoo's duration is the setup and the cleanup, and a cycle at the centre's efficiency for each load."""
-        remarks = self._export.remarks
         for step, row in enumerate(sorted(operations, key=lambda row: row.values.get("sequence", 100)), start=1):
             if (center := self._center(row)) is None:
                 continue
             minutes = row.values.get("minutes", row.values.get("manual_minutes"))
             if minutes is None:
-                remarks.assume(
-                    f"An operation without a duration takes Odoo's default of {_DEFAULT_MINUTES:g} minutes", item
+                self._export.assume(
+                    "operation_time_missing",
+                    f"An operation without a duration takes Odoo's default of {_DEFAULT_MINUTES:g} minutes",
+                    item,
                 )
             load = center.values.get("capacity") or (1.0 if self._before_19 else bom_quantity)
             if bom_quantity != 1:
@@ -42,9 +43,13 @@ class Shop:
                     if self._before_19
                     else "the BOM's quantity, as in Odoo 19"
                 )
-                remarks.assume(f"An operation's duration is for {per}", item)
+                self._export.assume("odoo_duration_basis", f"An operation's duration is for {per}", item)
             if load != 1:
-                remarks.assume("A part of a cycle takes that part of its time, where Odoo counts a whole cycle", item)
+                self._export.assume(
+                    "odoo_partial_cycles",
+                    "A part of a cycle takes that part of its time, where Odoo counts a whole cycle",
+                    item,
+                )
             self._export.draft.add(
                 "routings",
                 row,
@@ -72,7 +77,9 @@ class Shop:
             return None
         center = Row(operation.file, operation.number, {"name": reference.text})
         self._index.add(reference, center)
-        self._export.remarks.assume("No work centres are exported, so these have no setup time or cost", reference.text)
+        self._export.assume(
+            "work_center_missing", "No work centres are exported, so these have no setup time or cost", reference.text
+        )
         return center
 
     def _code(self, center: Row) -> str:

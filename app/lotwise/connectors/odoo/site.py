@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from lotwise.connectors.odoo.export import Export, Reference
 from lotwise.errors import LotwiseError
+from lotwise.notices import option
 from lotwise.tabular.table import Row
 from lotwise.text import some_of
 
@@ -27,16 +28,17 @@ class Site:
             self._choose(export.draft.site, companies, warehouses)
         for kind, found in (("companies", companies), ("warehouses", warehouses)):
             names = sorted({max(_aliases(each, found), key=lambda name: (len(name), name)) for each in found})
-            for name in (
-                names if len(names) > 1 and not (self._warehouse or (self._company and found is companies)) else ()
-            ):
-                export.remarks.assume(f"These {kind} are merged into one plant; --site picks one", name)
+            is_chosen = self._warehouse or (self._company and found is companies)
+            for name in names if len(names) > 1 and not is_chosen else ():
+                export.assume(
+                    "sites_merged", f"These {kind} are merged into one plant; {option('site')} picks one", name
+                )
 
     def has(self, record: Row) -> bool:
         for chosen, names in ((self._company, _company), (self._warehouse, _warehouse)):
             if chosen and (own := names(record)) and not own & chosen:
-                self._export.remarks.leave_out(
-                    "The records of other companies and warehouses", max(sorted(own), key=len)
+                self._export.leave_out(
+                    "other_sites", "The records of other companies and warehouses", max(sorted(own), key=len)
                 )
                 return False
         return True

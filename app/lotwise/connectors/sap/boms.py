@@ -37,11 +37,15 @@ class Boms:
                 self._add_bom(parent, *chosen)
         for number in self.lines:
             if number not in self.alternatives:
-                self.extract.leave_out("BOMs in STPO that MAST gives to no material (STLNR)", number)
+                self.extract.leave_out(
+                    "sap_unassigned_boms", "BOMs in STPO that MAST gives to no material (STLNR)", number
+                )
 
     def _is_of_a_material(self, row: Row) -> bool:
         if (category := row.values.get("STLTY", "M")) != "M":
-            self.extract.leave_out("BOMs of orders, equipment and the like (STLTY)", category)
+            self.extract.leave_out(
+                "sap_other_bom_categories", "BOMs of orders, equipment and the like (STLTY)", category
+            )
         return bool(category == "M")
 
     def _choose(self, parent: Material, links: list[Row]) -> tuple[Row, Row | None] | None:
@@ -51,11 +55,11 @@ class Boms:
             header = min(in_force(states, "STLAL"), key=lambda row: in_order(row.values.get("STLAL")), default=None)
             name = f"{parent.code} ({link.values['STLNR']}/{link.values.get('STLAL', 1)})"
             if usage := _OTHER_USAGES.get(link.values.get("STLAN", "")):
-                self.extract.leave_out(f"BOMs for {usage} (STLAN)", name)
+                self.extract.leave_out("sap_other_bom_usages", f"BOMs for {usage} (STLAN)", name, usage=usage)
             elif states and (header is None or header.values.get("STLST") == _INACTIVE):
-                self.extract.leave_out("BOMs that are deleted or inactive", name)
+                self.extract.leave_out("inactive_boms", "BOMs that are deleted or inactive", name)
             elif chosen:
-                self.extract.leave_out("Alternative BOMs, beyond a material's first", name)
+                self.extract.leave_out("alternative_boms", "Alternative BOMs, beyond a material's first", name)
             else:
                 chosen = link, header
         return chosen
@@ -65,12 +69,16 @@ class Boms:
             base = header.values["BMENG"] * self.materials.base_units_in(parent, header, "BMEIN")
         else:
             base = 1.0
-            self.extract.assume("Without a BMENG in STKO, a BOM is for one unit", parent.code)
+            self.extract.assume("bom_quantity_missing", "Without a BMENG in STKO, a BOM is for one unit", parent.code)
         for line in self._lines_of(parent, link, header):
             if component := self._component(parent, line):
                 per_order = "FMENG" in line.values
                 if per_order:
-                    self.extract.assume("A fixed quantity (FMENG) is spread over the usual lot, in", parent.code)
+                    self.extract.assume(
+                        "fixed_quantity_spread",
+                        "A fixed quantity (FMENG) is spread over the usual lot, in",
+                        parent.code,
+                    )
                 parent.has_recipe = True
                 self.extract.draft.add(
                     "bom",
@@ -86,7 +94,7 @@ class Boms:
         number = link.values["STLNR"]
         lines, selections = self.lines.get(number, []), self.selections.get(number, [])
         if not lines:
-            self.extract.leave_out("BOMs that have no lines in STPO", parent.code)
+            self.extract.leave_out("empty_boms", "BOMs that have no lines in STPO", parent.code)
             return []
         alternatives = self.alternatives[number]
         if "STLAL" not in link.values:
@@ -108,7 +116,9 @@ class Boms:
             replaced = {line.values["VGKNT"] for line in current if "VGKNT" in line.values}
             current = [line for line in current if line.values.get("STLKN") not in replaced]
         if len(current) < len(lines):
-            self.extract.leave_out("BOM lines that are deleted, replaced or not yet valid, in", parent.code)
+            self.extract.leave_out(
+                "sap_invalid_bom_lines", "BOM lines that are deleted, replaced or not yet valid, in", parent.code
+            )
         return current
 
     def _component(self, parent: Material, line: Row) -> Material | None:
@@ -127,18 +137,28 @@ class Boms:
         else:
             return component
         known = self.materials.get(values.get("IDNRK", ""))
-        self.extract.leave_out(why, f"{known.code if known else values.get('IDNRK', 'a line')} in {parent.code}")
+        self.extract.leave_out(
+            "bom_lines_not_planned", why, f"{known.code if known else values.get('IDNRK', 'a line')} in {parent.code}"
+        )
         return None
 
     def _quantity(self, parent: Material, component: Material, line: Row) -> float:
         values = line.values
         quantity: float = values["MENGE"] * self.materials.base_units_in(component, line, "MEINS")
         if "ALPGR" in values and "EWAHR" in values:
-            self.extract.assume("Alternative components are used in the shares that EWAHR gives, in", parent.code)
+            self.extract.assume(
+                "sap_alternative_components",
+                "Alternative components are used in the shares that EWAHR gives, in",
+                parent.code,
+            )
             quantity *= values["EWAHR"] / 100
         for scrap in (values.get("AUSCH") or component.value("KAUSF"), values.get("AVOAU")):
             if scrap:
-                self.extract.assume("BOM quantities include component scrap (AUSCH, KAUSF, AVOAU)", component.code)
+                self.extract.assume(
+                    "sap_component_scrap",
+                    "BOM quantities include component scrap (AUSCH, KAUSF, AVOAU)",
+                    component.code,
+                )
                 quantity *= 1 + scrap / 100
         if "NETAU" in values:  # the assembly's scrap does not apply to this line
             quantity /= 1 + parent.value("AUSSS") / 100

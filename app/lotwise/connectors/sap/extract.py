@@ -4,9 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice
 
-from lotwise.connectors.common.remarks import Remarks
-from lotwise.connectors.common.sites import chosen_site
-from lotwise.connectors.draft import Draft
+from lotwise.connectors.draft import Draft, Remarks
 from lotwise.connectors.sap.fields import unpadded
 from lotwise.connectors.sap.tables import IDENTITIES, TABLES, fields_of, numbers_in
 from lotwise.tabular.keys import without_repeats
@@ -21,8 +19,7 @@ _EVIDENCE_WITHIN = 20_000
 
 class SapExtract(Remarks):
     def __init__(self, sheets: dict[str, list[Sheet]], draft: Draft) -> None:
-        super().__init__()
-        self.draft = draft
+        super().__init__(draft)
         self._sheets = sheets
         self.decimal_comma = False
         self._rows = self._read_all()
@@ -50,7 +47,7 @@ class SapExtract(Remarks):
     def is_here(self, plant: str | None) -> bool:
         if plant is None or self.plant is None or plant == self.plant or unpadded(plant) == unpadded(self.plant):
             return True
-        self.leave_out(f"Other {_PLANTS}", plant)
+        self.leave_out("other_sites", f"Other {_PLANTS}", plant)
         return False
 
     @cached_property
@@ -60,7 +57,7 @@ class SapExtract(Remarks):
             spellings = {row.values["WERKS"] for row in self.rows(table) if "WERKS" in row.values}
             if plants := {unpadded(plant): plant for plant in sorted(spellings, reverse=True)}:
                 asked = self.draft.site and plants.get(unpadded(self.draft.site), self.draft.site)
-                return chosen_site(self, asked, plants.values(), self.rows(table)[0].file, _PLANTS)
+                return self.choose_site(asked, plants.values(), self.rows(table)[0].file, _PLANTS)
         return self.draft.site
 
     def plant_setting(self, field: str) -> str | None:
@@ -70,7 +67,9 @@ class SapExtract(Remarks):
     def needs(self, needed: str, table: str) -> None:
         """Lists a table that came without the one that gives it a meaning."""
         for sheet in self._sheets.get(table, ()) if needed not in self else ():
-            self.leave_out(f"Tables that are of no use without {needed}", sheet.label)
+            self.leave_out(
+                "sap_table_missing", f"Tables that are of no use without {needed}", sheet.label, table=needed
+            )
 
     def has_both(self, one: str, other: str) -> bool:
         self.needs(one, other)

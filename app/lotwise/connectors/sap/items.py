@@ -44,7 +44,7 @@ def add_items(extract: SapExtract, materials: Materials) -> None:
             values |= _lot_rule(extract, material) | {"lead_time": _lead_time(extract, material, source)}
             for field, what in _NOT_MODELLED.items():
                 if material.value(field):
-                    extract.leave_out(f"{what} ({field})", code)
+                    extract.leave_out("sap_field_not_modelled", f"{what} ({field})", code, field=field)
         item = extract.draft.add(
             "items",
             material.row,
@@ -66,20 +66,35 @@ def _source(extract: SapExtract, material: Material) -> Source:
     if material.value("SCHGT"):
         return "bulk"
     if mrp_type == "ND":
-        extract.assume("Materials that MRP does not plan (DISMM ND) are always in stock", code)
+        extract.assume("always_in_stock", "Materials that MRP does not plan (DISMM ND) are always in stock", code)
         return "bulk"
     if mrp_type and mrp_type[0] not in "PM":
-        extract.leave_out(f"The MRP type {mrp_type}, in whose place these are planned on requirements", code)
+        extract.leave_out(
+            "sap_mrp_type",
+            f"The MRP type {mrp_type}, in whose place these are planned on requirements",
+            code,
+            mrp_type=mrp_type,
+        )
     if special == _SUBCONTRACTED:
-        extract.leave_out("The parts that subcontractors are given (SOBSL 30) for", code)
+        extract.leave_out("sap_subcontract_parts", "The parts that subcontractors are given (SOBSL 30) for", code)
     elif special:
-        extract.leave_out(f"The special procurement type {special} (SOBSL) of", code)
+        extract.leave_out(
+            "sap_special_procurement", f"The special procurement type {special} (SOBSL) of", code, key=special
+        )
     if (kind := material.value("BESKZ")) in ("E", "F"):
         return "make" if kind == "E" else "buy"
     if (material.has_recipe or material.value("DZEIT")) and special != _SUBCONTRACTED:
-        extract.assume("Where BESKZ is X or empty, materials with a BOM, a routing or a DZEIT are made", code)
+        extract.assume(
+            "sap_counted_as_made",
+            "Where BESKZ is X or empty, materials with a BOM, a routing or a DZEIT are made",
+            code,
+        )
         return "make"
-    extract.assume("Where BESKZ is X or empty, materials without a BOM, a routing or a DZEIT are bought", code)
+    extract.assume(
+        "sap_counted_as_bought",
+        "Where BESKZ is X or empty, materials without a BOM, a routing or a DZEIT are bought",
+        code,
+    )
     return "buy"
 
 
@@ -88,21 +103,43 @@ def _lot_rule(extract: SapExtract, material: Material) -> dict[str, Any]:
     if fixed and (key in _FIXED_LOTS or not key):
         return {"lot_rule": "fixed", "lot_size": fixed}
     if fixed:
-        extract.leave_out("Fixed lot sizes (BSTFE) that the lot-sizing procedure (DISLS) does not use", code)
+        extract.leave_out(
+            "sap_unused_fixed_lot", "Fixed lot sizes (BSTFE) that the lot-sizing procedure (DISLS) does not use", code
+        )
     if key in _PERIOD_DAYS:
         if (days := _PERIOD_DAYS[key]) > 1:
-            extract.assume(f"A lot under DISLS {key} covers {days} days from its first need", code)
+            extract.assume(
+                "sap_period_lot",
+                f"A lot under DISLS {key} covers {days} days from its first need",
+                code,
+                procedure=key,
+                days=days,
+            )
         return {"lot_rule": "period", "lot_size": days}
     if key in _OPTIMISING:
-        extract.assume(f"The optimising procedure {key} (DISLS) is planned by Silver-Meal", code)
+        extract.assume(
+            "sap_optimising_procedure",
+            f"The optimising procedure {key} (DISLS) is planned by Silver-Meal",
+            code,
+            procedure=key,
+        )
         return {"lot_rule": "silver_meal"}
     if key == "HB" and (room := material.value("MABST") - max(material.value("MINBE"), material.value("EISBE"))) > 0:
-        extract.leave_out("Filling up to MABST (DISLS HB), in whose place the usual refill is a minimum lot", code)
+        extract.leave_out(
+            "sap_maximum_stock",
+            "Filling up to MABST (DISLS HB), in whose place the usual refill is a minimum lot",
+            code,
+        )
         return {"min_lot": min(max(room, material.value("BSTMI")), material.value("BSTMA") or math.inf)}
     if key in _FIXED_LOTS:
-        extract.assume(f"Without a BSTFE, DISLS {key} is lot for lot", code)
+        extract.assume("sap_fixed_lot_missing", f"Without a BSTFE, DISLS {key} is lot for lot", code, procedure=key)
     elif key and key not in ("EX", "ES"):
-        extract.leave_out(f"The lot-sizing procedure {key} (DISLS), in whose place these are ordered lot for lot", code)
+        extract.leave_out(
+            "sap_unknown_procedure",
+            f"The lot-sizing procedure {key} (DISLS), in whose place these are ordered lot for lot",
+            code,
+            procedure=key,
+        )
     return {}
 
 
@@ -111,9 +148,17 @@ def _lead_time(extract: SapExtract, material: Material, source: Source) -> int:
     if source == "make" and not days:
         lots = usual_lot(material) / material.value("BASMG") if material.value("BASMG") else 0
         if days := material.value("RUEZT") + material.value("TRANZ") + material.value("BEARZ") * (lots or 1):
-            extract.assume("Without a DZEIT, the lead time is RUEZT + TRANZ + BEARZ for the usual lot", material.code)
+            extract.assume(
+                "sap_derived_lead_time",
+                "Without a DZEIT, the lead time is RUEZT + TRANZ + BEARZ for the usual lot",
+                material.code,
+            )
     if material.value("WEBAZ"):
-        extract.assume("The lead time includes the days of goods receipt processing (WEBAZ)", material.code)
+        extract.assume(
+            "sap_receipt_processing",
+            "The lead time includes the days of goods receipt processing (WEBAZ)",
+            material.code,
+        )
     return round_up(days + material.value("WEBAZ"))
 
 
@@ -126,9 +171,11 @@ def usual_lot(material: Material) -> float:
 def _likely_unit(extract: SapExtract, material: Material, values: dict[str, Any]) -> str | None:
     quantities = ("lot_size", "safety_stock", "min_lot", "max_lot", "lot_multiple", "on_hand")
     if any((values.get(column) or 0) % 1 for column in quantities):
-        extract.assume("Without MEINS in MARA, materials with a fractional quantity are not counted", material.code)
+        extract.assume(
+            "unit_unknown", "Without MEINS in MARA, materials with a fractional quantity are not counted", material.code
+        )
         return "unknown"
-    extract.assume("Without MEINS in MARA, materials are counted in pieces", material.code)
+    extract.assume("unit_is_pieces", "Without MEINS in MARA, materials are counted in pieces", material.code)
     return None
 
 
@@ -148,9 +195,13 @@ def _stock(extract: SapExtract, materials: Materials) -> dict[str, float]:
         usable, blocked = row.values.get("LABST", 0) + row.values.get("INSME", 0), row.values.get("SPEME")
         if (usable or blocked) and (material := materials.find(row.values["MATNR"], "The stock")):
             if blocked:
-                extract.leave_out("Blocked stock (SPEME)", material.code)
+                extract.leave_out("sap_blocked_stock", "Blocked stock (SPEME)", material.code)
             if "DISKZ" in row.values:
-                extract.leave_out("Stock in storage locations that the plant's MRP passes over (DISKZ)", material.code)
+                extract.leave_out(
+                    "sap_excluded_storage",
+                    "Stock in storage locations that the plant's MRP passes over (DISKZ)",
+                    material.code,
+                )
             else:
                 stock[material.code] += usable
     return {code: round(quantity, 6) for code, quantity in stock.items()}
@@ -164,9 +215,9 @@ def _prices(extract: SapExtract, materials: Materials) -> dict[str, float | None
     rows = areas.pop(None, []) + areas.pop(own, [])
     if not rows and len(areas) == 1:
         area, rows = areas.popitem()
-        extract.assume("Prices are those of the only valuation area in MBEW", str(area))
+        extract.assume("sap_only_valuation_area", "Prices are those of the only valuation area in MBEW", str(area))
     for area in areas:
-        extract.leave_out("The prices of other valuation areas (BWKEY)", str(area))
+        extract.leave_out("sap_other_valuation_areas", "The prices of other valuation areas (BWKEY)", str(area))
     if len(currencies := {row.values["WAERS"] for row in rows if "WAERS" in row.values}) == 1:
         extract.draft.set("currency", currencies.pop())
     # Under split valuation, the row without a type has the mean price.

@@ -9,13 +9,18 @@ _AMOUNTS = ("BSTFE", "EISBE", "DZEIT", "PLIFZ")
 _BY_LOT_SIZE = ("RUEZT", "BEARZ", "TRANZ")
 
 
+def marc_roles(source: Source) -> dict[Role, str]:
+    """Return the fields of MARC that hold the parameters of a material with this source."""
+    lead_time = "PLIFZ" if source == "buy" else "DZEIT"
+    return {"procedure": "DISLS", "lot": "BSTFE", "safety_stock": "EISBE", "lead_time": lead_time}
+
+
 def link_of(material: Material, source: Source, plant: str | None, *, decimal_comma: bool) -> Link:
     row = material.row
     # SAP has no empty numbers.
     values: dict[str, Raw] = {field: material.value(field) for field in _AMOUNTS if field in row.titles}
     values |= {"DISLS": row.values.get("DISLS")} if "DISLS" in row.titles else {}
-    wanted: dict[Role, str] = {"procedure": "DISLS", "lot": "BSTFE", "safety_stock": "EISBE"}
-    wanted["lead_time"] = "PLIFZ" if source == "buy" else "DZEIT"
+    wanted = marc_roles(source)
     fields: dict[Parameter, str] = {
         "lot_size": wanted["lot"],
         "safety_stock": wanted["safety_stock"],

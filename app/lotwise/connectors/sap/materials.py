@@ -43,7 +43,7 @@ class Materials:
                 material.other_units[row.values["MEINH"].upper()] = row.values["UMREZ"] / row.values["UMREN"]
         for material in self._all:
             if material.deleted:
-                extract.leave_out("Materials that are flagged for deletion (LVORM)", material.code)
+                extract.leave_out("items_not_planned", "Materials that are flagged for deletion (LVORM)", material.code)
         self.live = [material for material in self._all if not material.deleted]
 
     def get(self, number: str) -> Material | None:
@@ -54,7 +54,7 @@ class Materials:
         material = self.get(number)
         if material is None or material.deleted:
             cause = "are flagged for deletion" if material else "MARC does not have in this plant"
-            self._extract.leave_out(f"{what} of materials that {cause}", _as_shown(number))
+            self._extract.leave_out("rows_without_item", f"{what} of materials that {cause}", _as_shown(number))
             return None
         return material
 
@@ -67,7 +67,9 @@ class Materials:
             return 1.0
         if material.unit is None:
             material.unit = unit
-            self._extract.assume("Without MEINS in MARA, the base unit is the first that a table uses", material.code)
+            self._extract.assume(
+                "unit_from_usage", "Without MEINS in MARA, the base unit is the first that a table uses", material.code
+            )
         known = {material.unit.upper(): 1.0, **material.other_units}
         if unit.upper() in known:
             return known[unit.upper()]

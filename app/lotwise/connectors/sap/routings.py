@@ -30,9 +30,13 @@ class Routings:
             links = in_force(states, "PLNNR", "PLNTY", "PLNAL", "ZKRIZ")
             links = [link for link in links if link.values.get("PLNTY") in _FOR_PRODUCTION]
             if len(links) < len(states):
-                self.extract.leave_out("Task lists that are deleted or not for production, of", material.code)
+                self.extract.leave_out(
+                    "sap_unused_task_lists", "Task lists that are deleted or not for production, of", material.code
+                )
             if len(links) > 1:
-                self.extract.leave_out("Alternative routings, beyond the first, of", material.code)
+                self.extract.leave_out(
+                    "sap_alternative_routings", "Alternative routings, beyond the first, of", material.code
+                )
             if links:
                 first = min(links, key=lambda link: [in_order(link.values.get(key)) for key in ("PLNAL", "PLNNR")])
                 self._add_routing(material, first)
@@ -42,14 +46,18 @@ class Routings:
         if key not in self._found:
             self._found[key] = self._operations_of(link)
         if not (operations := self._found[key]):
-            self.extract.leave_out("Routings that have no operations in PLPO", material.code)
+            self.extract.leave_out("sap_empty_routings", "Routings that have no operations in PLPO", material.code)
         numbers = [row.values.get("VORNR", "") for row in operations]
         as_numbered = all(map(str.isdecimal, numbers)) and len(set(numbers)) == len(numbers)
         for place, row in enumerate(operations, start=1):
             if "SUMNR" in row.values:
-                self.extract.leave_out("Sub-operations of", material.code)
+                self.extract.leave_out("sap_sub_operations", "Sub-operations of", material.code)
             elif (center := self.centers.of(row)) is None:
-                self.extract.leave_out("Operations without a work centre, such as external ones, of", material.code)
+                self.extract.leave_out(
+                    "operations_without_work_center",
+                    "Operations without a work centre, such as external ones, of",
+                    material.code,
+                )
             else:
                 material.has_recipe = True
                 base_units = self.materials.base_units_in(material, row, "MEINH", _own_fraction(row))
@@ -70,7 +78,9 @@ class Routings:
         operations, selections = (_of_link(rows.get(group, []), link) for rows in (self.operations, self.selections))
         if selections and all("PLNKN" in row.values for row in operations):
             if any("PLNFL" in row.values for row in selections):
-                self.extract.leave_out("Parallel and alternative sequences (PLNFL) of the routing groups", group)
+                self.extract.leave_out(
+                    "sap_parallel_sequences", "Parallel and alternative sequences (PLNFL) of the routing groups", group
+                )
             nodes = {row.values["PLNKN"] for row in in_force(selections, "PLNKN") if "PLNFL" not in row.values}
             operations = [row for row in operations if row.values["PLNKN"] in nodes]
         elif len(self.counters[group]) > 1 and operations and not any("PLNAL" in row.values for row in operations):
@@ -78,7 +88,9 @@ class Routings:
             self.extract.draft.findings.faults.append(operations[0].fault("PLNNR", cause))
         current = in_force(operations, "PLNKN")
         if len(current) < len(operations):
-            self.extract.leave_out("Operations that are deleted, replaced or not yet valid, in the groups", group)
+            self.extract.leave_out(
+                "sap_invalid_operations", "Operations that are deleted, replaced or not yet valid, in the groups", group
+            )
         return sorted(current, key=lambda row: row.values.get("VORNR", "").zfill(4))
 
     def _run_value(self, material: Material, row: Row) -> str:
@@ -86,9 +98,13 @@ class Routings:
         if not row.values.get("VGW03"):
             return "02"
         if row.values.get("VGW02"):
-            self.extract.leave_out("Labour times (VGW03) beside a machine time, of", material.code)
+            self.extract.leave_out("sap_labour_times", "Labour times (VGW03) beside a machine time, of", material.code)
             return "02"
-        self.extract.assume("Without a machine time (VGW02), an operation runs for its labour time", material.code)
+        self.extract.assume(
+            "sap_labour_time_used",
+            "Without a machine time (VGW02), an operation runs for its labour time",
+            material.code,
+        )
         return "03"
 
     def _minutes(self, material: Material, row: Row, which: str) -> float:
@@ -96,11 +112,18 @@ class Routings:
         if not value:
             return 0.0
         if unit is None:
-            self.extract.assume("Standard values without a unit (VGE01 to VGE03) are minutes", material.code)
+            self.extract.assume(
+                "sap_time_unit_missing", "Standard values without a unit (VGE01 to VGE03) are minutes", material.code
+            )
         elif factor := ratio(unit, "MIN"):
             return float(value * factor)
         else:
-            self.extract.leave_out(f"Standard values in {unit}, which is no unit of time, of", material.code)
+            self.extract.leave_out(
+                "sap_not_a_time_unit",
+                f"Standard values in {unit}, which is no unit of time, of",
+                material.code,
+                unit=unit,
+            )
             return 0.0
         return float(value)
 

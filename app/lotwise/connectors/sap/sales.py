@@ -5,7 +5,7 @@ from collections import defaultdict
 from datetime import date
 from typing import Any
 
-from lotwise.connectors.common.shipments import ExportBatch, shipped_by
+from lotwise.connectors.common.shipments import Shipment, shipped_by
 from lotwise.connectors.sap.changes import grouped
 from lotwise.connectors.sap.extract import SapExtract
 from lotwise.connectors.sap.materials import Material, Materials
@@ -27,7 +27,7 @@ class Sales:
         self.states = {(row.values["VBELN"], row.values["POSNR"]): row.values for row in extract.take("VBUP")}
         self.has_status = any(extract.has_field(t, field) for t in ("VBAP", "VBUP") for field in ("LFSTA", "GBSTA"))
         issued = {row.values["VBELN"]: row.values.get("WADAT_IST") for row in extract.take("LIKP")}
-        self.shipments: defaultdict[Any, list[ExportBatch]] = defaultdict(list)
+        self.shipments: defaultdict[Any, list[Shipment]] = defaultdict(list)
         for row in extract.take("LIPS"):
             if (day := issued.get(row.values["VBELN"])) or "LIKP" not in extract:
                 self.shipments[row.values.get("VGBEL"), row.values.get("VGPOS")].append((day, row.values["LGMNG"]))
@@ -41,11 +41,19 @@ class Sales:
                 continue
             header = self.headers.get(values["VBELN"], {})
             if header.get("VBTYP") not in (*_ORDERS, _RETURNS):
-                self.extract.leave_out("Quotations, contracts and other documents that are no orders", values["VBELN"])
+                self.extract.leave_out(
+                    "unconfirmed_documents",
+                    "Quotations, contracts and other documents that are no orders",
+                    values["VBELN"],
+                )
             elif "ABGRU" in values:
-                self.extract.leave_out("Rejected lines (ABGRU) of the sales orders", values["VBELN"])
+                self.extract.leave_out(
+                    "sap_rejected_lines", "Rejected lines (ABGRU) of the sales orders", values["VBELN"]
+                )
             elif "MATNR" not in values or not values["KWMENG"]:
-                self.extract.leave_out("Lines without a material or a quantity, in the sales orders", values["VBELN"])
+                self.extract.leave_out(
+                    "empty_order_lines", "Lines without a material or a quantity, in the sales orders", values["VBELN"]
+                )
             elif material := self.materials.find(values["MATNR"], "The sales"):
                 self._add_line(material, row, header)
 
@@ -56,11 +64,15 @@ class Sales:
         factor = self.materials.base_units_in(material, row, "VRKME", "UMVKZ/UMVKN")
         ordered = header.get("AUDAT") or values.get("ERDAT") or header.get("ERDAT")
         if not ordered:
-            self.extract.leave_out("The history of sales orders without an AUDAT or ERDAT", values["VBELN"])
+            self.extract.leave_out(
+                "undated_sales", "The history of sales orders without an AUDAT or ERDAT", values["VBELN"]
+            )
         state = self.states.get(key, values)
         is_open = state.get("LFSTA", state.get("GBSTA")) in _STILL_TO_DELIVER and state.get("GBSTA") != "C"
         if state.get("LFSTA") == "B" and "LIPS" not in self.extract:
-            self.extract.assume("Without LIPS, partly delivered sales orders are open in full", values["VBELN"])
+            self.extract.assume(
+                "open_in_full", "Without LIPS, partly delivered sales orders are open in full", values["VBELN"]
+            )
 
         total = 0.0
         for due, asked in self._wishes(row, header, key):
@@ -83,7 +95,11 @@ class Sales:
         return [*wishes] or [(first, row.values["KWMENG"])]
 
     def _looks_open(self, order: str, due: date | None) -> bool:
-        self.extract.assume("Without LFSTA or LIPS, sales orders that were due before today have shipped", order)
+        self.extract.assume(
+            "past_orders_delivered",
+            "Without LFSTA or LIPS, sales orders that were due before today have shipped",
+            order,
+        )
         return due is not None and due >= date.today()
 
 
@@ -95,11 +111,15 @@ def add_forecasts(extract: SapExtract, materials: Materials) -> None:
         if (material := materials.find(plan.values["MATNR"], "The forecasts")) is None:
             continue
         if "LOEVR" in plan.values or (has_versions and "VERVS" not in plan.values):
-            extract.leave_out("Inactive or deleted versions of the forecasts of", material.code)
+            extract.leave_out(
+                "sap_inactive_forecasts", "Inactive or deleted versions of the forecasts of", material.code
+            )
             continue
         for row in periods.get(plan.values["BDZEI"], ()):
             if "LOEVR" in row.values or "PDATU" not in row.values:
-                extract.leave_out("Deleted or undated periods of the forecasts of", material.code)
+                extract.leave_out(
+                    "sap_undated_forecasts", "Deleted or undated periods of the forecasts of", material.code
+                )
                 continue
             start = row.values["PDATU"]
             values = {"start_date": start, "end_date": _period_end(start, row.values.get("ENTLI"))}

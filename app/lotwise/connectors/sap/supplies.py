@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-from lotwise.connectors.common.receipts import UNDATED_PRODUCTION
+from lotwise.connectors.draft import UNDATED_PRODUCTION
 from lotwise.connectors.sap.changes import grouped
 from lotwise.connectors.sap.extract import SapExtract
 from lotwise.connectors.sap.materials import Material, Materials
@@ -32,11 +32,15 @@ class Purchases:
             values, order = {**self.headers.get(row.values["EBELN"], {}), **row.values}, row.values["EBELN"]
             kind = values.get("BSTYP", _ORDER)
             if kind not in (_ORDER, _SCHEDULING_AGREEMENT):
-                self.extract.leave_out("Contracts and requests for quotation", order)
+                self.extract.leave_out("sap_purchasing_contracts", "Contracts and requests for quotation", order)
             elif "LOEKZ" in values or "RETPO" in values:
-                self.extract.leave_out("Deleted, blocked and returns lines of the purchase orders", order)
+                self.extract.leave_out(
+                    "sap_inactive_purchases", "Deleted, blocked and returns lines of the purchase orders", order
+                )
             elif "MATNR" not in values or "KNTTP" in values:
-                self.extract.leave_out("Lines that are not for the plant's stock, in the purchase orders", order)
+                self.extract.leave_out(
+                    "sap_non_stock_purchases", "Lines that are not for the plant's stock, in the purchase orders", order
+                )
             elif material := self.materials.find(values["MATNR"], "The purchases"):
                 # An agreement's date says nothing of how long a delivery took.
                 self._add_line(material, row, values.get("BEDAT", values.get("AEDAT")) if kind == _ORDER else None)
@@ -50,7 +54,9 @@ class Purchases:
             values = {"order_date": ordered, "receipt_date": arrived, "quantity": quantity * factor}
             self.extract.draft.add_purchase(receipt, _TITLES, item=material.code, **values)
         if receipts and not ordered:
-            self.extract.leave_out("The receipts of scheduling agreements, and of orders without a BEDAT", order)
+            self.extract.leave_out(
+                "undated_receipts", "The receipts of scheduling agreements, and of orders without a BEDAT", order
+            )
         if "ELIKZ" in row.values:
             return
 
@@ -59,7 +65,9 @@ class Purchases:
             quantity, due = line.values.get("MENGE", 0), line.values.get("EINDT")
             left, received = quantity - line.values.get("WEMNG", received), max(0, received - quantity)
             if left > 0 and not due and ordered:
-                self.extract.assume("Without an EINDT in EKET, a purchase is due PLIFZ days after its order", order)
+                self.extract.assume(
+                    "due_date_missing", "Without an EINDT in EKET, a purchase is due PLIFZ days after its order", order
+                )
                 due = later(ordered, material.value("PLIFZ"))
             _add_supply(self.extract, material, line, order, left * factor, due)
 
@@ -75,7 +83,9 @@ def add_production_orders(extract: SapExtract, materials: Materials) -> None:
         is_closed = left <= 0 or values.keys() & {"ELIKZ", "DNREL", "XLOEK"}
         received = values.get("WEMNG", 0) if "WEMNG" in row.titles else values["PSMNG"]
         if "MATNR" not in values or (is_closed and received <= 0):
-            extract.leave_out("Production orders that bring nothing more into stock", order)
+            extract.leave_out(
+                "sap_empty_production_orders", "Production orders that bring nothing more into stock", order
+            )
         elif material := materials.find(values["MATNR"], "The production orders"):
             dates = headers.get(order, {}) | values
             if is_closed:
@@ -88,10 +98,14 @@ def _add_finished(extract: SapExtract, material: Material, row: Row, order: str,
     released = _first_of(row.values, "FTRMI", "GSTRI")
     finished = _first_of(row.values, "LTRMI", "GLTRI", "GETRI")
     if not (released and finished):
-        extract.leave_out(UNDATED_PRODUCTION, order)
+        extract.leave_out("undated_production", UNDATED_PRODUCTION, order)
         return
     if "FTRMI" not in row.values:
-        extract.assume("Without an FTRMI, a production order counts from GSTRI, and so lacks its first queue", order)
+        extract.assume(
+            "sap_release_date_missing",
+            "Without an FTRMI, a production order counts from GSTRI, and so lacks its first queue",
+            order,
+        )
     values = {"order_date": released, "receipt_date": finished, "quantity": received}
     extract.draft.add_production_order(row, {"item": "MATNR", "quantity": "WEMNG"}, item=material.code, **values)
 
@@ -104,7 +118,7 @@ def _add_supply(extract: SapExtract, material: Material, row: Row, order: str, l
     if (left := round(left, 6)) <= 0:
         return
     if due is None:
-        extract.leave_out("Open orders without a date", order)
+        extract.leave_out("undated_open_orders", "Open orders without a date", order)
     else:
         values = {"quantity": left, "due_date": _available(material, due)}
         extract.draft.add("open_orders", row, _TITLES, item=material.code, kind="supply", **values)

@@ -36,7 +36,9 @@ class WorkCenters:
             if not self.extract.is_here(plant := row.values.get("WERKS")):
                 name = f"{plant}/{name}"
         elif number and not name:
-            self.extract.assume("Work centres that CRHD does not have go by their ARBID", name := number)
+            self.extract.assume(
+                "work_center_missing", "Work centres that CRHD does not have go by their ARBID", name := number
+            )
         if name and name not in self._added:
             self._added.add(name)
             self._add(name, row or operation)
@@ -51,15 +53,17 @@ class WorkCenters:
             self._working_days.add(self.extract.draft, PLANT_CALENDAR, items[0], [ALL_DAY])
         for name in self._by_name:
             if name not in self._added:
-                self.extract.leave_out("Work centres that no routing uses", name)
+                self.extract.leave_out("unused_work_centers", "Work centres that no routing uses", name)
 
     def _add(self, name: str, row: Row) -> None:
         capacity = self._capacities.get(row.values.get("KAPID"))
         if not (capacity and capacity.values.get("AZNOR")):
-            self.extract.assume("Without an AZNOR in KAKO, a work centre has one machine", name)
+            self.extract.assume("machines_missing", "Without an AZNOR in KAKO, a work centre has one machine", name)
         calendar = capacity and self._calendar(name, capacity)
         if not calendar:
-            self.extract.assume("Without hours in KAKO, a work centre works round the clock on working days", name)
+            self.extract.assume(
+                "hours_missing", "Without hours in KAKO, a work centre works round the clock on working days", name
+            )
         machines = capacity and capacity.values.get("AZNOR")
         self.extract.draft.add(
             "work_centers", capacity or row, _TITLES, work_center=name, machines=machines or 1, calendar=calendar
@@ -74,7 +78,9 @@ class WorkCenters:
             self.extract.draft.findings.faults.append(capacity.fault("PAUSE", "it leaves no time to work"))
             return None
         if pause or rate not in (0, 100):
-            self.extract.assume("Breaks (PAUSE) and the utilisation (NGRAD) move the end of the shift", center)
+            self.extract.assume(
+                "sap_shift_shortened", "Breaks (PAUSE) and the utilisation (NGRAD) move the end of the shift", center
+            )
         hours = _time(start), _time(start + min(max(60, seconds * (rate or 100) / 100), _DAY_SECONDS))
         name = "{:%H:%M}-{:%H:%M}".format(*hours)
         if name not in self._calendars:
@@ -88,7 +94,7 @@ class WorkCenters:
         own = self.extract.plant_setting("FABKL") or (next(iter(calendars)) if len(calendars) == 1 else None)
         if own not in calendars:
             cause = "T001W's FABKL to pick one of TFACS's calendars" if calendars else "a factory calendar (TFACS)"
-            self.extract.assume(f"Without {cause}, the working days are", "Monday to Friday")
+            self.extract.assume("sap_calendar_missing", f"Without {cause}, the working days are", "Monday to Friday")
             return WorkingDays(frozenset(range(5)))
         days: dict[date, bool] = {}
         for row in calendars[own]:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from lotwise.connectors.draft import Draft
 from lotwise.connectors.smt2020.dataset import Dataset
 from lotwise.connectors.smt2020.tables import PARTS, STREAMS, WIP
+from lotwise.notices import Notice
 from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.tabular.table import Row
 
@@ -19,17 +20,23 @@ def add_lots(dataset: Dataset) -> dict[str, int]:
     draft, parts = dataset.draft, dataset.named(PARTS, "PART")
     sizes = {row.values["PART"]: row.values["PIECES"] for row in reversed(dataset[STREAMS] + dataset[WIP])}
     sizes = {part: sizes[part] for part in parts if part in sizes}
-    draft.leave_out("Parts that have neither a release stream nor a lot in the fab", sorted(parts.keys() - sizes))
+    draft.leave_out(
+        "smt2020_parts_without_lots",
+        "Parts that have neither a release stream nor a lot in the fab",
+        sorted(parts.keys() - sizes),
+    )
     for part, size in sizes.items():
         _add_part(draft, parts[part], size)
         _add_streams(dataset, part, size, [row for row in dataset[STREAMS] if row.values["PART"] == part])
     for row in dataset[WIP]:
         draft.add("opening_lots", row, _TITLES, **{column: row.values[title] for column, title in _TITLES.items()})
-    draft.findings.notes += [
-        f"Quantities are wafers. Demand is what the streams release on average, for {_WEEKS} weeks.",
+    demand = f"Quantities are wafers. Demand is what the streams release on average, for {_WEEKS} weeks."
+    costs = (
         "SMT2020 has no costs, so they are Sekiya and Mönch's: a lot costs {wip_cost} a week in the fab, "
-        "{inventory_cost} in stock and {backlog_cost} in backlog, and sells for {price}.".format(**_COSTS_OF_A_LOT),
-    ]
+        "{inventory_cost} in stock and {backlog_cost} in backlog, and sells for {price}.".format(**_COSTS_OF_A_LOT)
+    )
+    draft.findings.notes.append(Notice("smt2020_demand", demand, "assumption", weeks=_WEEKS))
+    draft.findings.notes.append(Notice("smt2020_costs", costs, "assumption", **_COSTS_OF_A_LOT))
     return sizes
 
 

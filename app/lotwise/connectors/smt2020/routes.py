@@ -35,7 +35,9 @@ def add_routes(dataset: Dataset, lot_sizes: Mapping[str, int]) -> None:
             _add_step(dataset, part, size, step, transports.get(way, Minutes()))
         untimed |= set(pairwise(places)) - transports.keys()
     ways = sorted(" to ".join(place or "no STNFAMLOC" for place in way) for way in untimed if transports)
-    dataset.draft.assume(f"{TRANSPORTS.name} has no row for these moves, so they take no time", ways)
+    dataset.draft.assume(
+        "smt2020_move_time_missing", f"{TRANSPORTS.name} has no row for these moves, so they take no time", ways
+    )
 
 
 def add_changeovers(dataset: Dataset) -> None:
@@ -53,7 +55,7 @@ def add_changeovers(dataset: Dataset) -> None:
             dataset.draft.add("changeovers", row, _OF_A_CHANGEOVER, work_center=center, **values)
         if not centers:
             unused.append(f"{old or 'any'} to {new}")
-    dataset.draft.leave_out("Setup times that no step calls for", unused)
+    dataset.draft.leave_out("smt2020_unused_setups", "Setup times that no step calls for", unused)
 
 
 def _add_step(dataset: Dataset, part: str, size: int, step: Row, transport: Minutes) -> None:

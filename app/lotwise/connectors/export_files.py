@@ -8,10 +8,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from lotwise.connectors.exports.tables import Page
-from lotwise.connectors.exports.targets import ExportFormat
-from lotwise.connectors.exports.writing import Style, write
+from lotwise.connectors.connector import ExportFormat
+from lotwise.connectors.export_tables import ExportTable, FileStyle, write_tables
 from lotwise.errors import LotwiseError
+from lotwise.notices import option
 from lotwise.tabular.cells import plain
 from lotwise.tabular.csv_file import TEXT_SUFFIXES
 from lotwise.tabular.workbook import WORKBOOK_SUFFIXES
@@ -20,14 +20,14 @@ _TABLE_FILES = (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES)
 _MAX_PARTS = 32  # one for each set of a record's five fields
 
 
-class Author(NamedTuple):
-    """The run that wrote a file. A file is `spent` if nobody can still be waiting to load it."""
+class FileOrigin(NamedTuple):
+    """The run that wrote a file. A file is `is_settled` if nobody can still be waiting to load it."""
 
     run_id: int
-    spent: bool
+    is_settled: bool
 
 
-class Place:
+class Destination:
     """`out` is a file's name or a folder."""
 
     def __init__(self, target: ExportFormat, out: Path) -> None:
@@ -36,30 +36,32 @@ class Place:
         self._is_folder = out.is_dir() or not (out.exists() or out.name.lower().endswith(other_files))
         if not self._is_folder and (out.suffix.lower() not in target.suffixes or (out.exists() and not out.is_file())):
             kinds = " or ".join(target.suffixes)
-            raise LotwiseError(f"--to {target.name} writes a folder, or a file named {kinds}. {out} is neither.")
+            raise LotwiseError(
+                f"{option('to', target.name)} writes a folder, or a file named {kinds}. {out} is neither."
+            )
         self.folder, self.suffix = (out, target.suffixes[0]) if self._is_folder else (out.parent, out.suffix)
         self.is_workbook = self.suffix.lower() == ".xlsx"
 
-    def files(self, parts: Sequence[list[Page]]) -> dict[Path, list[Page]]:
+    def files(self, parts: Sequence[list[ExportTable]]) -> dict[Path, list[ExportTable]]:
         files = {}
-        for number, pages in enumerate(parts, start=1):
+        for number, tables in enumerate(parts, start=1):
             if self.is_workbook or (len(parts[0]) == 1 and not self._is_folder):
-                files[_numbered(self._whole(), number)] = pages
+                files[_numbered(self._whole(), number)] = tables
             else:
-                files |= {_numbered(self._of_table(page.name), number): [page] for page in pages}
+                files |= {_numbered(self._of_table(table.name), number): [table] for table in tables}
         return files
 
     def all_files(self) -> list[Path]:
-        """That any export to this place may write, but for their undo files."""
+        """That any export here may write, but for their undo files."""
         firsts = {self._whole(), *(() if self.is_workbook else map(self._of_table, self._target.tables))}
         return [_numbered(path, number) for path in sorted(firsts) for number in range(1, _MAX_PARTS + 1)]
 
-    def likely_sources(self, author_of: Callable[[str], Author | None]) -> list[str]:
+    def likely_sources(self, origin_of: Callable[[str], FileOrigin | None]) -> list[str]:
         """Files beside ours that are named after the ERP's tables, and that no export wrote."""
         names = tuple(map(plain, self._target.tables))
         files = (file for file in sorted(self.folder.iterdir()) if file.name.lower().endswith(_TABLE_FILES))
         named = (file for file in files if file.is_file() and plain(file.stem).endswith(names))
-        return [file.name for file in named if not author_of(digest_of(file))]
+        return [file.name for file in named if not origin_of(digest_of(file))]
 
     def _whole(self) -> Path:
         name = self._target.tables[0] if len(self._target.tables) == 1 else self._target.name
@@ -83,39 +85,40 @@ def digest_of(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-class Delivery:
+class StagedFiles:
     """`kept` has the new names of earlier undo files, and `removed` the earlier exports that nothing replaced."""
 
-    def __init__(self, place: Place, staging: Path, back: ExitStack) -> None:
-        self._place, self._staging, self._back = place, staging, back
+    def __init__(self, destination: Destination, staging: Path, rollback: ExitStack) -> None:
+        self._destination, self._staging, self._rollback = destination, staging, rollback
         self.digests: dict[Path, str] = {}
         self.kept: list[Path] = []
         self.removed: list[Path] = []
 
-    def stage(self, path: Path, pages: Sequence[Page], style: Style) -> None:
-        write(self._staging / path.name, pages, style)
+    def stage(self, path: Path, tables: Sequence[ExportTable], style: FileStyle) -> None:
+        write_tables(self._staging / path.name, tables, style)
         self.digests[path] = digest_of(self._staging / path.name)
 
-    def put(self, author_of: Callable[[str], Author | None], *, force: bool) -> None:
-        for forward in self._place.all_files():
+    def publish(self, origin_of: Callable[[str], FileOrigin | None], *, force: bool) -> None:
+        for forward in self._destination.all_files():
             for path in (forward, undo_file(forward)):
                 if path.is_dir() and path in self.digests:
-                    raise LotwiseError(f"{path} is a folder. Choose another --out.")
+                    raise LotwiseError(f"{path} is a folder. Choose another {option('out')}.")
                 if path.is_file() and (digest := digest_of(path)) != self.digests.get(path):
-                    self._clear(path, author_of(digest), is_undo=path != forward, force=force)
+                    self._clear(path, origin_of(digest), is_undo=path != forward, force=force)
         for path in self.digests:
             if not path.exists():
                 self._move(self._staging / path.name, path)
 
-    def _clear(self, path: Path, author: Author | None, *, is_undo: bool, force: bool) -> None:
-        if not (author and author.spent):
+    def _clear(self, path: Path, origin: FileOrigin | None, *, is_undo: bool, force: bool) -> None:
+        if not (origin and origin.is_settled):
             if path not in self.digests:
                 return
             if not force:
-                whose = f"is run {author.run_id}'s, which no import has confirmed" if author else "is no earlier export"
-                raise LotwiseError(f"{path} {whose}. Choose another --out, or add --force to replace it.")
+                whose = f"is run {origin.run_id}'s, which no import has confirmed" if origin else "is no earlier export"
+                advice = f"Choose another {option('out')}, or add {option('force', True)} to replace it."
+                raise LotwiseError(f"{path} {whose}. {advice}")
         if is_undo:
-            aside = path.with_stem(f"{path.stem}-run{author.run_id}" if author else f"{path.stem}-earlier")
+            aside = path.with_stem(f"{path.stem}-run{origin.run_id}" if origin else f"{path.stem}-earlier")
             names = (_numbered(aside, number) for number in count(1))
             self.kept.append(next(name for name in names if not name.exists()))
             self._move(path, self.kept[-1])
@@ -125,16 +128,16 @@ class Delivery:
 
     def _move(self, source: Path, target: Path) -> None:
         source.replace(target)
-        self._back.callback(target.replace, source)
+        self._rollback.callback(target.replace, source)
 
 
 @contextmanager
-def delivery_to(place: Place) -> Iterator[Delivery]:
+def staging_in(destination: Destination) -> Iterator[StagedFiles]:
     """If the block fails, every file is as it was."""
     try:
-        place.folder.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(prefix=".lotwise-", dir=place.folder) as staging, ExitStack() as back:
-            yield Delivery(place, Path(staging), back)
-            back.pop_all()
+        destination.folder.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(prefix=".lotwise-", dir=destination.folder) as staging, ExitStack() as rollback:
+            yield StagedFiles(destination, Path(staging), rollback)
+            rollback.pop_all()
     except OSError as error:
-        raise LotwiseError(f"Cannot write to {place.folder}: {error.strerror}. Nothing was exported.") from None
+        raise LotwiseError(f"Cannot write to {destination.folder}: {error.strerror}. Nothing was exported.") from None
