@@ -170,6 +170,20 @@ class Frepple(Erp):
         self.record("itemsupplier", item=key).update(leadtime=f"{days} 00:00:00", extra_safety_leadtime="")
 
 
+class Acme(Erp):
+    """The invented ERP of docs/guides/adding-an-erp.md."""
+
+    name = "acme"
+
+    def build(self):
+        return {"PARTS": [{"PARTNO": key, "COST": 2, "ORDERQTY": 200, "MINSTOCK": 100, "LEADDAYS": 3} for key in KEYS]}
+
+    def update(self, table, row):
+        record = self.record(table, PARTNO=row.pop("PARTNO"))
+        assert record.keys() >= row.keys()
+        record |= {field: float(cell or 0) for field, cell in row.items()}
+
+
 class Folder(Erp):
     name = "csv"
 

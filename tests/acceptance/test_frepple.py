@@ -4,7 +4,7 @@ import pytest
 
 from lotwise.connectors.importing import read_plant
 from tests.support import ROOT
-from tests.unit.extracts import bom, items, says, steps
+from tests.unit.extracts import bom, items, noted, steps
 
 SOURCE = ROOT.parent / "shared" / "data" / "frepple"
 DEMO = SOURCE / "manufacturing_demo.json"
@@ -40,7 +40,9 @@ def test_the_demo_keeps_its_stock_and_its_rate_of_demand():
     for demand in extract.plant.demand:
         assert demand.daily_demand == pytest.approx(total("input.demand", "quantity", demand.item) / 731, rel=0.1)
     assert len(extract.plant.demand) == 4
-    assert all(says(extract.left_out, what) for what in ("chair supplier", "operators in", "warehouse to shop 1"))
+    assert noted(extract.left_out, "frepple_distribution", "warehouse to shop 1")
+    assert noted(extract.left_out, "alternative_sources", "chair from chair supplier")
+    assert noted(extract.left_out, "frepple_further_resources", "operators in Assemble chair")
 
 
 def test_the_routing_example():
@@ -54,4 +56,6 @@ def test_the_resource_example():
     extract = read_plant(SOURCE / "resource-type.xlsx")
     machines = {center.code: center.machines for center in extract.plant.work_centers}
     assert (machines["resource A"], machines["resource B"], items(extract)["product_2"].min_lot) == (2, 2, 1140)
-    assert says(extract.left_out, "quantity buckets", "resource C") and says(extract.left_out, "Ship product")
+    assert noted(extract.left_out, "frepple_further_resources", "resource C in Make product") and noted(
+        extract.left_out, "frepple_nothing_made", "Ship product"
+    )

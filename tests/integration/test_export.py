@@ -1,14 +1,17 @@
 """The export's guards and files. Recommendations are written into a real run, so that each case is exact."""
 
+import runpy
 import shutil
 import sys
 from pathlib import Path
 
 import pytest
+from msgspec.structs import replace
 
-from lotwise.connectors.exports import files
+from lotwise.store.erp_links import load_links, save_links
+from lotwise.store.plants import find_plant
 from tests.erps import ErpNext, Folder, Frepple, Odoo, Sap, tables_in
-from tests.support import TESTS
+from tests.support import ROOT, TESTS
 
 EXPORTS = TESTS / "exports"
 QUICK = ("--method", "formula", "--days", 60, "--warmup", 10, "--replications", 2, "--fresh-replications", 2)
@@ -115,14 +118,14 @@ def test_a_failure_leaves_the_files_and_the_lines_as_they_were(approved, lotwise
 
     out.mkdir()
     (out / "a.csv").write_text("mine")
-    replace = files.Path.replace
+    move = Path.replace
 
     def full_disk(source, target):
         if target == out / "a-undo.csv":
             raise OSError(28, "No space left on device")
-        return replace(source, target)
+        return move(source, target)
 
-    monkeypatch.setattr(files.Path, "replace", full_disk)
+    monkeypatch.setattr(Path, "replace", full_disk)
     assert "No space left" in lotwise.refusal("export", run, "--to", "csv", "--out", out / "a.csv", "--force")
     assert names(out) == ["a.csv"] and (out / "a.csv").read_text() == "mine" and statuses(lotwise, run) == ["approved"]
 
@@ -190,6 +193,18 @@ def test_links_follow_their_plant_and_an_older_plant_has_none(approved, lotwise,
     )
     imported(lotwise, erp)
     assert len(lotwise.json(*export)["changes"]) == 1
+
+
+def test_the_migration_completes_odoos_stored_links_and_keeps_the_order_of_their_fields(connection, lotwise, tmp_path):
+    imported(lotwise, Odoo(tmp_path / "erp"))
+    migration = runpy.run_path(ROOT / "migrations/versions/0018_connectors.py")
+    with connection.begin():
+        plant_id = find_plant(connection, "p")
+        fresh = load_links(connection, plant_id)
+        save_links(connection, plant_id, {code: replace(link, needs_maximum=False) for code, link in fresh.items()})
+        connection.exec_driver_sql(migration["ODOO_NEEDS_A_MAXIMUM"])
+        migrated = load_links(connection, plant_id)
+    assert migrated == fresh and list(migrated["007"].records[0].values) == ["product_min_qty", "product_max_qty"]
 
 
 def test_odoo_without_external_ids_is_tuned_and_goes_out_as_a_list(approved, lotwise, tmp_path):

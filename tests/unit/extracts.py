@@ -34,5 +34,13 @@ def orders(extract):
     return [(order.item, order.kind, order.quantity, str(order.due_date)) for order in extract.plant.open_orders]
 
 
+def noted(notices, code, *names, **values):
+    """Return whether a notice has the code, at least these names, and these values."""
+    return any(
+        notice.code == code and set(notice.names) >= set(names) and notice.values.items() >= values.items()
+        for notice in notices
+    )
+
+
 def says(lines, *words):
     return any(all(word in line for word in words) for line in lines)

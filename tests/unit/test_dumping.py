@@ -67,7 +67,13 @@ def test_a_dump_replaces_all_of_an_earlier_one_and_nothing_else(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "cause"),
-    [("own", "--force"), ("book.xlsx", "--force"), ("other", "Items.CSV"), ("a.txt", "neither"), ("a.xls", "neither")],
+    [
+        ("own", "force=True"),
+        ("book.xlsx", "force=True"),
+        ("other", "Items.CSV"),
+        ("a.txt", "neither"),
+        ("a.xls", "neither"),
+    ],
 )
 def test_what_is_no_dump_is_not_overwritten(tmp_path, name, cause):
     write_folder(tmp_path / "own", **SMALL_PLANT)
@@ -78,7 +84,7 @@ def test_what_is_no_dump_is_not_overwritten(tmp_path, name, cause):
     with pytest.raises(LotwiseError, match=cause):
         dump_plant(PS1, History(), tmp_path / name)
     assert files_in(tmp_path) == before
-    if cause == "--force":
+    if cause == "force=True":
         dump_plant(PS1, History(), tmp_path / name, force=True)
         assert read_plant(tmp_path / name).plant == PS1
 

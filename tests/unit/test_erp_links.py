@@ -3,17 +3,16 @@
 import pytest
 from msgspec.structs import replace
 
-from lotwise.connectors.exports.by_code import link_by_code
-from lotwise.connectors.exports.fields import Wanted, obstacle, updates
-from lotwise.connectors.exports.tables import parts
-from lotwise.connectors.exports.targets import EXPORT_FORMATS
+from lotwise.connectors.connector import NewParameters
+from lotwise.connectors.export_tables import erp_tables
 from lotwise.connectors.importing import read_plant
 from lotwise.connectors.limits import within_the_erp
+from lotwise.connectors.registry import load_erp
 from lotwise.plant.distributions import Constant
 from lotwise.plant.model import PARAMETERS, Demand, Item, Limit
 from lotwise.search.tunable import Bounds
 from tests.support import TESTS
-from tests.unit.extracts import items, read, says
+from tests.unit.extracts import items, noted, read
 
 
 def limited(extract, daily_demand=10, limits=()):
@@ -34,8 +33,10 @@ def locked(plant):
 
 
 def written(extract, code, rule="fixed", undo=False, **values):
-    target = EXPORT_FORMATS[extract.format]
-    (pages,) = parts(target, list(updates(target, code, extract.links[code], Wanted(values, rule))), None, undo=undo)
+    target = load_erp(extract.format)
+    (pages,) = erp_tables(
+        target, list(target.updates(code, extract.links[code], NewParameters(values, rule))), None, undo=undo
+    )
     return {page.name: [dict(zip(page.columns, row, strict=True)) for row in page.rows] for page in pages}
 
 
@@ -49,7 +50,9 @@ REFILLED,F,ST,HB,0,5,0,1,0,0,50
 """
     grids, plant, said = limited(read(MARC=marc), daily_demand=0.001, limits=(Limit("BOUGHT", "safety_stock", max=9),))
     assert locked(plant) == {("WEEKLY", "lot_size"), ("BY-LOT", "lead_time"), ("REFILLED", "safety_stock")}
-    assert says(said, "lot size", "a week", "WEEKLY") and says(said, "lead time", "BEARZ", "BY-LOT")
+    assert noted(said, "parameter_not_writable", "WEEKLY", parameter="lot_size") and noted(
+        said, "parameter_not_writable", "BY-LOT", cause="it follows from RUEZT, TRANZ and BEARZ"
+    )
     assert grids["CHECKED", "lead_time"][0] == 3 and grids["BOUGHT", "lead_time"][0] == 2
     assert not Bounds.of(plant).has_stated_min[:, 2].any()  # so a lead time still stays true to the supplier's
     assert {each.item: each.lot_rules for each in plant.erp_limits}["BOUGHT"] == ("lot_for_lot", "fixed")
@@ -60,13 +63,28 @@ REFILLED,F,ST,HB,0,5,0,1,0,0,50
 def test_a_field_that_was_not_exported_is_not_tuned_unless_nothing_would_be():
     assert locked(limited(read(MARC="MATNR,BESKZ,PLIFZ\nA,F,3\n"))[1]) == {("A", "safety_stock")}
     _, plant, said = limited(read(MARC="MATNR,BESKZ\nA,F\n"))
-    assert not plant.limits and says(said, "No parameter can be written to SAP")
+    assert not plant.limits and noted(said, "nothing_writable", erp="sap")
+
+
+@pytest.mark.parametrize("format_name", [None, "mapping", "smt2020"])
+def test_a_format_that_is_only_read_sets_no_limits(format_name):
+    plant = read(MARC="MATNR,BESKZ,PLIFZ\nA,F,3\n").plant
+    assert within_the_erp(plant, format_name, {}) == (plant, [])
+
+
+def test_odoos_maximum_is_written_even_where_it_was_0():
+    rules = "id,product_id/id,product_min_qty,product_max_qty\nr.1,t.1,0,0\n"
+    extract = read(**{"product.template": "id,name,default_code\nt.1,Leg,L\n", "stock.warehouse.orderpoint": rules})
+    rule = {"id": "r.1", "product_min_qty": 5, "product_max_qty": 5}
+    assert written(extract, "L", safety_stock=5) == {"stock.warehouse.orderpoint": [rule]}
 
 
 def test_odoos_variants_share_a_lead_time_and_a_product_needs_a_rule():
     extract = read_plant(TESTS / "exports/odoo/technical")
     _, plant, said = limited(extract)
-    assert says(said, "lead time", "variants", "ST-OAK, ST-PINE") and says(said, "no reordering rule", "OAK")
+    assert noted(
+        said, "parameter_not_writable", "ST-OAK", "ST-PINE", cause="the variants of a product share it"
+    ) and noted(said, "parameter_not_writable", "OAK", cause="the export has no reordering rule for the product")
     assert not any(item == "LEG" for item, _ in locked(plant))
     rule = {"id": "__export__.stock_warehouse_orderpoint_1_cc", "product_min_qty": 72, "product_max_qty": 252}
     assert written(extract, "LEG", safety_stock=72) == {"stock.warehouse.orderpoint": [rule]}
@@ -102,9 +120,7 @@ def test_frepple_gets_a_safety_lead_time_and_the_buffer_that_is_supplied():
     assert written(extract, "Lamp", safety_stock=8) == {"buffer": [{"item": "Lamp", "location": "Works", "minimum": 3}]}
     supplier = {"item": "0815", "location": "", "supplier": "Dealer", "extra_safety_leadtime": "2 12:00:00"}
     assert written(extract, "0815", lead_time=4) == {"item supplier": [supplier]}
-    assert "come to 14 already" in obstacle(
-        EXPORT_FORMATS["frepple"], extract.links["Sheet"], "lead_time", 13, "period"
-    )
+    assert "come to 14 already" in load_erp("frepple").value_obstacle(extract.links["Sheet"], "lead_time", 13, "period")
 
 
 @pytest.mark.parametrize(
@@ -139,10 +155,11 @@ def test_a_soft_safety_lead_time_leaves_the_suppliers_time_to_its_receipts():
 
 
 def test_made_and_bought_items_of_a_plant_folder_do_not_clear_each_others_lead_time():
-    sap, wanted = EXPORT_FORMATS["sap"], Wanted({"lead_time": 4}, "fixed")
-    links = {source: link_by_code(sap, Item(source, source=source)) for source in ("make", "buy")}
-    found = parts(
-        sap, [update for code in links for update in updates(sap, code, links[code], wanted)], "1", undo=False
+    sap = load_erp("sap")
+    wanted = NewParameters({"lead_time": 4}, "fixed")
+    links = {source: sap.link_by_code(Item(source, source=source)) for source in ("make", "buy")}
+    found = erp_tables(
+        sap, [update for code in links for update in sap.updates(code, links[code], wanted)], "1", undo=False
     )
     assert [(page.columns[-1], page.rows) for (page,) in found] == [
         ("DZEIT", [["make", "1", 4]]),

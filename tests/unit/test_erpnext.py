@@ -8,7 +8,7 @@ import xlsxwriter
 from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
 from tests.support import TESTS
-from tests.unit.extracts import bom, contents, items, orders, read, says, steps
+from tests.unit.extracts import bom, contents, items, noted, orders, read, steps
 
 SAMPLE = TESTS / "exports" / "erpnext"
 ITEM = "ID,Default Unit of Measure\nA,Nos\nB,Nos\nC,Kg\n"
@@ -76,10 +76,10 @@ def test_default_boms_in_stock_units(sample):
         ("KIT", "007", 400, 25),
     ]
     assert steps(sample) == [
-        ("TABLE", 10, "BudgetedEvaluator", 0, 25, 1),
+        ("TABLE", 10, "Bench", 0, 25, 1),
         ("TOP", 10, "Saw", 30, 0, 1),
         ("TOP", 20, "Saw", 0, 90, 10),
-        ("TOP", 30, "BudgetedEvaluator", 0, 200, 10 * 2),
+        ("TOP", 30, "Bench", 0, 200, 10 * 2),
     ]
 
 
@@ -109,10 +109,18 @@ def test_orders_and_history(sample):
 
 
 @pytest.mark.parametrize(
-    "name", ["PINE", "BOM-TABLE-001", "BOM-TABLE-003", "OFFCUT", "SAL-ORD-2026-00013", "MFG-WO-2026-00001"]
+    ("code", "name"),
+    [
+        ("items_not_planned", "PINE"),
+        ("inactive_boms", "BOM-TABLE-001"),
+        ("alternative_boms", "BOM-TABLE-003"),
+        ("by_products", "OFFCUT in BOM-TOP-001"),
+        ("unconfirmed_documents", "SAL-ORD-2026-00013"),
+        ("erpnext_stopped_work_orders", "MFG-WO-2026-00001"),
+    ],
 )
-def test_what_is_left_out_is_listed(sample, name):
-    assert says(sample.left_out, name)
+def test_what_is_left_out_is_listed(sample, code, name):
+    assert noted(sample.left_out, code, name)
 
 
 def test_doctypes_are_known_by_their_columns(sample, tmp_path):
@@ -153,7 +161,7 @@ def test_the_write_back_columns_alone_are_enough():
 def test_item_prices_are_not_items():
     extract = read(**{"Item": ITEM, "Item Price": "ID,Item Code,Lead Time in days\np1,A,3\n"})
     assert list(items(extract)) == ["A", "B", "C"]
-    assert says(extract.left_out, "Item Price.csv")
+    assert noted(extract.left_out, "files_not_read", "Item Price.csv")
 
 
 def test_only_submitted_boms_count_and_phantoms_are_marked():
@@ -173,7 +181,7 @@ kit,1,B,1,1,C,6
 def test_two_boms_without_ids_are_not_merged():
     extract = read(Item=ITEM, BOM="Item,Item Code (Items),Qty (Items)\nA,B,1\n,C,2\nA,B,5\n")
     assert bom(extract) == [("A", "B", 1, 1), ("A", "C", 2, 1)]
-    assert says(extract.left_out, "not their item's default", "row 4")
+    assert noted(extract.left_out, "alternative_boms", "BOM.csv, row 4")
 
 
 def test_a_workstation_type_pools_its_workstations():
@@ -183,7 +191,7 @@ def test_a_workstation_type_pools_its_workstations():
         Workstation="ID,Workstation Type,Job Capacity\nL1,Lathe,2\nL2,Lathe,1\nIdle,,1\n",
     )
     assert [(center.code, center.machines) for center in extract.plant.work_centers] == [("Lathe", 3)]
-    assert says(extract.left_out, "no operation uses: Idle.")
+    assert noted(extract.left_out, "unused_work_centers", names=["Idle"])
 
 
 def test_several_companies_need_a_site():
@@ -193,7 +201,7 @@ def test_several_companies_need_a_site():
         "Warehouse": "ID,Company,Is Rejected Warehouse\nN,North,0\nR,North,1\nS,South,0\n",
         "BOM": "Item,Company,Item Code (Items),Qty (Items)\nA,South,B,1\nA,North,B,2\n",
     }
-    with pytest.raises(LotwiseError, match=r"North, South.*--site"):
+    with pytest.raises(LotwiseError, match=r"North, South.*`site`"):
         read(**tables)
     extract = read("north", **tables)
     assert (items(extract)["A"].on_hand, bom(extract)) == (10, [("A", "B", 2, 1)])

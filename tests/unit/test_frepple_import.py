@@ -9,7 +9,7 @@ from lotwise.errors import LotwiseError
 from lotwise.plant.model import Forecast, Receipt, Sale, Shift
 from lotwise.tabular import file_limits
 from tests.support import SMALL_PLANT, TESTS
-from tests.unit.extracts import bom, items, orders, read, says, steps
+from tests.unit.extracts import bom, items, noted, orders, read, steps
 
 TABLES = TESTS / "exports" / "frepple" / "tables"
 FIXTURE = TESTS / "exports" / "frepple" / "fixture.json"
@@ -43,18 +43,20 @@ def test_items_get_their_stock_and_their_preferred_source():
     assert (sheet.lead_time, sheet.lot_rule, sheet.lot_size, sheet.unit_cost) == (14, "period", 10, 1.75)
     assert (sheet.min_lot, sheet.lot_multiple, sheet.unit) == (500, 250, "kg")
     assert (screw.lead_time, screw.supply_time.mean, screw.lot_rule) == (2, 1.5, "lot_for_lot")
-    assert says(extract.left_out, "Sheet from Dealer") and says(extract.notes, "merged", "Works, Shop")
+    assert noted(extract.left_out, "alternative_sources", "Sheet from Dealer") and noted(
+        extract.notes, "sites_merged", "Works", "Shop"
+    )
 
 
 def test_operations_become_boms_routings_and_lead_times():
     extract = read_plant(TABLES)
     assert bom(extract) == [("Lamp", "Shade", 1, 1), ("Lamp", "0815", 4, 1), ("Shade", "Sheet", 1.5, 4)]
     assert steps(extract) == [
-        ("Lamp", 1, "BudgetedEvaluator", 30, 12, 1),
+        ("Lamp", 1, "Bench", 30, 12, 1),
         ("Lamp", 2, "no resource (Weekdays)", 240, 0, 1),
         ("Shade", 1, "Press", 75, 2.5, 4),
     ]
-    assert centers(extract) == {"BudgetedEvaluator": 2, "no resource (Weekdays)": 1000, "Press": 1}
+    assert centers(extract) == {"Bench": 2, "no resource (Weekdays)": 1000, "Press": 1}
     assert items(extract)["Lamp"].lead_time == 2, "the mean order of 40 takes 750 minutes, in days of 480"
 
 
@@ -76,7 +78,9 @@ def test_orders_are_open_or_history_by_their_status():
         Sale("Lamp", date(2027, 1, 4), 55, date(2027, 1, 25)),
     ]
     assert list(extract.history.receipts) == [Receipt("Sheet", date(2026, 11, 2), date(2026, 11, 18), 500)]
-    assert says(extract.left_out, "cancelled", "SO 3") and says(extract.left_out, "proposes", "PO 3")
+    assert noted(extract.left_out, "unconfirmed_documents", "SO 3") and noted(
+        extract.left_out, "frepple_proposed_orders", "PO 3"
+    )
 
 
 def test_a_site_has_its_own_stock_and_the_demand_that_it_supplies():
@@ -95,7 +99,7 @@ def test_a_fixture_is_read_by_names_or_primary_keys():
     assert (items(extract)["Shade"].unit_cost, items(extract)["Sheet"].lot_size) == (6.25, 7)
     assert extract.plant.forecasts == (Forecast("Shade", date(2027, 2, 1), 300, date(2027, 2, 28)),)
     assert extract.plant.demand[0].daily_demand == 10, "200 in the 20 days of the order book"
-    assert says(extract.left_out, "input.setupmatrix")
+    assert noted(extract.left_out, "frepple_unused_models", "input.setupmatrix")
     assert read_plant(FIXTURE.parent).plant == extract.plant
 
 
@@ -147,7 +151,7 @@ def test_bare_numbers_are_days_or_seconds_as_the_parameter_says():
     def read_with(parameter, lead_time):
         operation, supplier = "name,item,duration\nMake,A,120\n", f"item,lead time\nB,{lead_time}\n"
         extract = model(parameter=SMALLEST["parameter"] + parameter, operation=operation, itemsupplier=supplier)
-        return items(extract)["B"].lead_time, steps(extract)[0][3], says(extract.notes, "bare number")
+        return items(extract)["B"].lead_time, steps(extract)[0][3], noted(extract.notes, "frepple_duration_unit")
 
     assert read_with("excel_duration_in_days,true\n", 7) == (7, 120 * 1440, False)
     assert read_with("excel_duration_in_days,false\n", 7) == (1, 2, False)
@@ -190,7 +194,8 @@ def test_only_the_materials_in_use_count():
         operationmaterial=materials + "Make,B,-2,x,2,\nMake,C,-3,x,1,\nMake,B,-9,,,2026-01-01\nMake,B,1,,,\n"
     )
     assert bom(extract) == [("A", "C", 3, 1)]
-    assert all(says(extract.left_out, what, "B") for what in ("Alternate materials", "not in effect", "By-products"))
+    about_b = {notice.code for notice in extract.left_out for name in notice.names if name.startswith("B ")}
+    assert about_b >= {"frepple_alternates", "records_not_in_effect", "by_products"}
 
 
 def test_fixed_quantities():
@@ -204,9 +209,9 @@ def test_fixed_quantities():
 @pytest.mark.parametrize(
     ("loads", "center", "minutes"),
     [
-        ("Make,ThreadPool,1,\n", {"ThreadPool": 3}, (60, 10)),
-        ("Make,ThreadPool,1,Welding\n", {"ThreadPool (Welding)": 2}, (60, 10)),
-        ("Make,ThreadPool,1,\nMake,Oven,4,\n", {"Oven": 2}, (60, 10)),
+        ("Make,Crew,1,\n", {"Crew": 3}, (60, 10)),
+        ("Make,Crew,1,Welding\n", {"Crew (Welding)": 2}, (60, 10)),
+        ("Make,Crew,1,\nMake,Oven,4,\n", {"Oven": 2}, (60, 10)),
         ("Make,Air,1,\n", {"Air": 1000}, (60, 10)),
         ("Make,Hall,0.5,\n", {"Hall": 5}, (0, 30)),
         ("Make,Quota,1,\n", {"no resource": 1000}, (60, 10)),
@@ -214,13 +219,13 @@ def test_fixed_quantities():
 )
 def test_resources(loads, center, minutes):
     extract = model(
-        resource="name,type,maximum,owner\nCrew,,,\nDays,,2,ThreadPool\nLate,,1,ThreadPool\nOven,,8,\nAir,infinite,,\n"
+        resource="name,type,maximum,owner\nCrew,,,\nDays,,2,Crew\nLate,,1,Crew\nOven,,8,\nAir,infinite,,\n"
         "Hall,buckets_week,5,\nQuota,buckets,,\n",
         resourceskill="resource,skill\nDays,Welding\n",
         operationresource=f"operation,resource,quantity,skill\n{loads}",
     )
     assert (centers(extract), steps(extract)[0][3:5]) == (center, minutes)
-    assert says(extract.left_out, "no operation in use", "Oven") == ("Oven" not in loads)
+    assert noted(extract.left_out, "unused_work_centers", "Oven") == ("Oven" not in loads)
 
 
 def test_buffers_with_calendars_maxima_and_no_limit():
@@ -250,7 +255,9 @@ def test_stock_under_way_between_merged_locations_is_supply():
 
 def test_tables_are_known_by_their_columns_too():
     extract = read(item=SMALLEST["item"], one=SMALLEST["operation"], two=SMALLEST["operationmaterial"])
-    assert bom(extract) == [("A", "B", 2, 1)] and says(extract.notes, "two.csv as operationmaterial")
+    assert bom(extract) == [("A", "B", 2, 1)] and noted(
+        extract.notes, "read_by_columns", "two.csv as operationmaterial"
+    )
 
 
 def test_a_plant_folder_with_other_lists_in_it_is_not_taken_for_frepple():

@@ -78,13 +78,13 @@ def test_files_are_filtered_translated_and_joined_and_the_rest_is_listed(read, e
     first, second = date(2026, 4, 3), date(2027, 2, 1)
     assert extract.history.sales == [Sale("007", first, 2, first), Sale("007", second, 3, second)]
     assert (extract.plant.settings.holding_rate, extract.notes[0]) == (0.125, "A day late costs 1.125.")
-    assert extract.left_out == [
-        "artikel.csv: 1 row filtered out of items, with Status 'X' (1).",
-        "lager.csv: 1 row of items, whose item is not among the items: OLD.",
-        "umsatz_2026.csv: 1 row filtered out of sales, with Nr 'OLD' (1).",
-        "artikel.csv: these columns are not mapped: Farbe.",
-        "lager.csv: these columns are not mapped: column 2.",
-        "These are not read: other.csv.",
+    assert [(notice.code, notice.values) for notice in extract.left_out] == [
+        ("mapping_rows_filtered", {"file": "artikel.csv", "column": "Status", "rows": 1}),
+        ("mapping_unknown_items", {"file": "lager.csv", "table": "items", "names": ["OLD"]}),
+        ("mapping_rows_filtered", {"file": "umsatz_2026.csv", "column": "Nr", "rows": 1}),
+        ("mapping_unused_columns", {"file": "artikel.csv", "names": ["Farbe"]}),
+        ("mapping_unused_columns", {"file": "lager.csv", "names": ["column 2"]}),
+        ("files_not_read", {"names": ["other.csv"]}),
     ]
 
 
@@ -97,6 +97,9 @@ def test_files_are_filtered_translated_and_joined_and_the_rest_is_listed(read, e
         ("factor = 7", "factr = 7", "column lead_time: there is no key factr; is it factor?"),
         ("factor = 7", 'factor = "7 * 2"', "column lead_time, factor: it must be a number"),
         ('"up"', '"ceil"', "column lead_time, round: it must be one of up, down, nearest"),
+        ("divisor = 100", "divisor = 0", "column scrap, divisor: it must be a number above 0"),
+        ("column = 3", "column = 0", "column on_hand, column: it must be a text or a column's number"),
+        ("header = false", 'separator = "ab"', "separator: it must be one character"),
         ('"make"', '"made"', "column source: 'made': it must be one of make, buy"),
         ('item = "Nr"\n', "", "items no. 1: columns lacks item"),
         ("[items.columns]", "", "(?s)items no. 1: item belongs under columns.*"),
@@ -167,7 +170,13 @@ def test_a_sqlite_database_is_read_and_left_as_it_was(read, erp):
     before = erp.read_bytes()
     extract = read(f"""{ON_SQLITE}[items]\nquery = "SELECT nr item, cost unit_cost, ':a;%' x FROM part; -- all" """)
     assert extract.plant.items == (Item("007", unit_cost=1.125), Item("12"))
-    assert (extract.left_out, erp.read_bytes()) == (["erp.toml, items: these columns are not mapped: x."], before)
+    assert [(notice.code, notice.names) for notice in extract.left_out] == [("mapping_unused_columns", ["x"])]
+    assert erp.read_bytes() == before
+
+
+def test_a_query_that_writes_is_refused_by_name(read, erp):
+    with pytest.raises(LotwiseError, match=r"^erp.toml, items: a query must be a single SELECT"):
+        read(f'{ON_SQLITE}[items]\nquery = "DELETE FROM part"')
 
 
 def test_a_missing_sqlite_file_is_not_created(read, tmp_path):
@@ -183,6 +192,7 @@ def test_an_endless_query_stops_at_the_limit(read, erp, monkeypatch):
         read(f'{ON_SQLITE}[items]\nquery = "{query}"')
 
 
+@pytest.mark.parametrize("dialect", ["postgresql", "mysql", "mssql", "oracle", "sqlite", "hana"])
 @pytest.mark.parametrize(
     "query",
     [
@@ -191,31 +201,57 @@ def test_an_endless_query_stops_at_the_limit(read, erp, monkeypatch):
         "SELECT 1; SELECT 2",
         "SELECT 1 DROP TABLE part",
         "SELECT 1DELETE FROM part",
+        "SELECT 1.DELETE FROM part",
+        "SELECT 1 SHUTDOWN",
+        "SELECT 1 BEGIN PRINT 1 DELETE FROM part END",
         "SELECT * INTO copy FROM part",
         "WITH gone AS (DELETE FROM part RETURNING *) SELECT * FROM gone",
         "SELECT * FROM part FOR UPDATE",
         r"SELECT E'\''; COMMIT; SELECT ''''",
-        "SELECT $$'$$; COMMIT; SELECT $$'$$",
-        "SELECT 1 /* /* */ ' */; COMMIT; -- '",
         "SELECT 1 /*! INTO OUTFILE x */",
+        "SELECT 'open",
         "",
     ],
 )
-def test_only_a_single_select_passes(query):
+def test_only_a_single_select_passes(query, dialect):
     with pytest.raises(ValueError, match="query"):
-        only_select(query)
+        only_select(query, dialect)
 
 
 @pytest.mark.parametrize(
-    "query",
+    ("dialect", "query"),
     [
-        "-- don't delete; read\nSELECT 'it''s; an update', \"set\", [Order No#], `a b`, p.set, last_update FROM p",
-        "/* insert */ (WITH a AS (SELECT replace(x, 'a', 'b'), truncate(y, 2) FROM [CRONUS$Item]) SELECT * FROM a)",
-        "--the parts\nSELECT order# FROM parts",
+        ("postgresql", "SELECT $$'$$; COMMIT; SELECT $$'$$"),
+        ("postgresql", "SELECT 1 /* /* */ ' */; COMMIT; -- '"),
+        ("mssql", "SELECT 1 /* /* */ ' */; COMMIT; -- '"),
+        ("mssql", "SELECT [']; COMMIT; SELECT [']"),
+        ("mysql", "SELECT 1 --x; COMMIT"),
+        ("mysql", "SELECT 1 # '\n; COMMIT; # '"),
+        ("oracle", "SELECT q'[']'; COMMIT; SELECT q'[']'"),
     ],
 )
-def test_a_select_may_hold_any_text(query):
-    assert only_select(f"{query};\n") == query
+def test_a_second_statement_is_found_where_one_database_would_run_it(dialect, query):
+    for each in (dialect, "hana"):  # sqlglot does not know HANA, so its queries must pass in every dialect
+        with pytest.raises(ValueError, match="query"):
+            only_select(query, each)
+
+
+@pytest.mark.parametrize(
+    ("dialect", "query"),
+    [
+        (
+            "sqlite",
+            "-- don't delete; read\nSELECT 'it''s; an update', \"set\", [Order No#], `a b`, p.set, last_update FROM p",
+        ),
+        ("mssql", "/* insert */ (WITH a AS (SELECT [Create Date], N'set' FROM [CRONUS$Item]) SELECT * FROM a)"),
+        ("mysql", "SELECT replace(x, 'a', 'b'), truncate(y, 2), `update` FROM p"),
+        ("oracle", "--the parts\nSELECT order# FROM parts"),
+        ("hana", '-- the parts\nSELECT "MATNR", \'--\' FROM "/BIC/PART"'),
+        ("ibm_db_sa", "SELECT order# FROM parts"),
+    ],
+)
+def test_a_select_may_hold_any_text(dialect, query):
+    assert only_select(f"{query};\n", dialect) == query
 
 
 @pytest.mark.parametrize(

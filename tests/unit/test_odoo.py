@@ -8,7 +8,7 @@ from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
 from lotwise.plant.model import Receipt, Sale, Shift
 from tests.support import TESTS
-from tests.unit.extracts import bom, items, orders, read, says, steps
+from tests.unit.extracts import bom, items, noted, orders, read, steps
 
 LABELS = TESTS / "exports" / "odoo" / "labels"
 TECHNICAL = TESTS / "exports" / "odoo" / "technical"
@@ -42,7 +42,9 @@ def test_products_get_their_source_and_stock():
         "Paint, red": ("buy", 0, 5),
         "GREASE": ("bulk", 0, 0),
     }
-    assert all(says(extract.left_out, word) for word in ("SHIP", "Sales Price", "Partners/Vendors", "first BOM"))
+    assert noted(extract.left_out, "items_not_planned", "SHIP") and noted(extract.left_out, "alternative_boms")
+    assert noted(extract.left_out, "columns_not_used", "Sales Price")
+    assert noted(extract.left_out, "odoo_external_quants", "Partners/Vendors")
 
 
 def test_reordering_rules_and_vendors_become_parameters():
@@ -122,7 +124,7 @@ def test_one_workbook_whose_sheets_have_no_names_gives_the_same_plant(folder, tm
             for number, cells in enumerate(csv.reader(file.read_text().splitlines())):
                 sheet.write_row(number, 0, [{"True": True, "False": False}.get(cell, cell) for cell in cells])
     extract = read_plant(tmp_path / "all.xlsx")
-    assert extract.plant == read_plant(folder).plant and says(extract.notes, "by their columns")
+    assert extract.plant == read_plant(folder).plant and noted(extract.notes, "read_by_columns")
 
 
 @pytest.mark.parametrize("site", ["Town shop", "shop"])
@@ -135,7 +137,7 @@ def test_a_site_is_a_warehouse_by_its_name_or_its_code(site):
 def test_a_site_is_a_company():
     boms = f"company_id,{LINES}\nNorth,A,B,4\nSouth,A,C,9\n"
     assert bom(export("South", mrp_bom=boms)) == [("A", "C", 9, 1)]
-    assert says(export(mrp_bom=boms).notes, "companies are merged", "North, South")
+    assert noted(export(mrp_bom=boms).notes, "sites_merged", "North", "South")
     assert "no company or warehouse 'East'" in refusal(site="East", mrp_bom=boms)
 
 
@@ -224,12 +226,12 @@ def test_units_of_the_export(units):
 def test_without_delivered_quantities_the_dates_say_what_is_open():
     header = "order_id/date_order,order_id/commitment_date,product_id,product_uom_qty\n"
     extract = export(sale_order_line=header + "2026-11-02,2026-11-09,A,5\n2026-12-14,2027-01-11,A,7\n")
-    assert orders(extract) == [("A", "customer", 7, "2027-01-11")] and says(extract.notes, "Without the quantity")
+    assert orders(extract) == [("A", "customer", 7, "2027-01-11")] and noted(extract.notes, "past_orders_delivered")
 
 
 def test_a_sale_of_an_unknown_product_is_listed():
     extract = export(sale_order_line="date_order,product_id,product_uom_qty\n2026-11-02,[Z] Table,5\n")
-    assert not extract.history.sales and says(extract.left_out, "[Z] Table")
+    assert not extract.history.sales and noted(extract.left_out, "rows_without_item", "[Z] Table")
 
 
 @pytest.mark.parametrize(
@@ -254,4 +256,5 @@ def test_a_fault_names_odoos_file_row_and_column(tables, message):
 
 def test_a_line_without_a_quantity_or_a_status_is_spoken_of():
     extract = export(sale_order_line="date_order,product_id,product_uom_qty\n2026-11-02,A,5\n2026-11-09,A,\n")
-    assert says(extract.left_out, "without a quantity", "row 3") and says(extract.notes, "without a status")
+    assert noted(extract.left_out, "empty_order_lines", "sale.order.line.csv row 3")
+    assert noted(extract.notes, "odoo_status_missing")

@@ -5,6 +5,7 @@ import pytest
 from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
 from tests.support import SMALL_PLANT, write_folder
+from tests.unit.extracts import noted
 
 MARC = "MATNR,WERKS,BESKZ,DISLS,EISBE,PLIFZ\n007,1000,F,EX,5,10\nB,1000,F,EX,6,20\n"
 MAPPING = """
@@ -44,13 +45,14 @@ def test_our_tables_supplement_an_erp_and_do_not_hide_its_format(tmp_path):
     assert (extract.format, len(plant.items), plant.limits[0].locked) == ("sap", 2, True)
     assert (item.tardiness_cost, item.safety_stock, item.lead_time, item.lot_rule) == (3, 6, 20, "fixed")
     assert (plant.settings.profile, plant.settings.holding_rate) == ("sap", 0.1)
-    assert "items.csv supplements the export with 1 row: 1 changed, 0 added." in extract.notes
-    assert "These are not read: bom.csv." in extract.left_out
+    assert noted(extract.notes, "export_supplemented", file="items.csv", rows=1, added=[])
+    assert noted(extract.left_out, "files_not_read", names=["bom.csv"])
 
 
 def test_a_whole_plant_beside_the_export_that_it_was_made_from_stands_alone(tmp_path):
     extract = read_plant(write_folder(tmp_path, MARC=MARC, **SMALL_PLANT))
-    assert (extract.format, extract.left_out) == ("lotwise", ["These are not read: MARC.csv."])
+    assert extract.format == "lotwise"
+    assert [(notice.code, notice.names) for notice in extract.left_out] == [("files_not_read", ["MARC.csv"])]
 
 
 def test_each_table_overrides_by_its_key(beside_an_export):
@@ -66,7 +68,7 @@ def test_each_table_overrides_by_its_key(beside_an_export):
     assert (plant.demand[0].daily_demand, plant.demand[0].forecast_error) == (4, 0.3)
     assert [(shift.day, shift.start) for shift in plant.calendars] == [("tue", time(6)), ("mon", time(8))]
     assert (plant.settings.horizon, plant.settings.currency) == (90, "EUR")
-    assert "items.csv supplements the export with 1 row: 0 changed, 1 added (NEW)." in extract.notes
+    assert noted(extract.notes, "export_supplemented", file="items.csv", rows=1, added=["NEW"])
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from lotwise.errors import LotwiseError
-from tests.unit.extracts import items, orders, read, says
+from tests.unit.extracts import items, noted, orders, read
 
 # A is made on a routing, and B without one.
 SHOP = {"work_centers": "work_center\nSAW\n", "routings": "item,step,work_center,run_time\nA,10,SAW,5\n"}
@@ -36,8 +36,12 @@ def test_sap_counts_from_the_release_to_the_delivery():
     )
     assert finished(extract) == [("A", 2, 9, 10), ("A", 10, 12, 8)]
     assert orders(extract) == [("A", "supply", 6, "2026-12-02")]
-    assert says(extract.notes, "lacks its first queue: 2.") and says(extract.left_out, "actual start and finish: 3.")
-    assert items(extract)["B"].supply_time is None and says(extract.left_out, "not made on a routing: B.")
+    assert noted(extract.notes, "sap_release_date_missing", names=["2"]) and noted(
+        extract.left_out, "undated_production", names=["3"]
+    )
+    assert items(extract)["B"].supply_time is None and noted(
+        extract.left_out, "production_orders_without_routing", names=["B"]
+    )
 
 
 def test_a_faulty_actual_date_is_named():
@@ -55,7 +59,7 @@ def test_a_purchase_of_a_routed_item_does_not_pass_for_a_production_order():
         **SHOP,
     )
     assert finished(extract) == [("B", 2, 20, 7), ("A", 3, 5, 1)]
-    assert says(extract.left_out, "purchases of items that are made on a routing: A.")
+    assert noted(extract.left_out, "purchases_of_made_items", names=["A"])
 
 
 def test_odoo_takes_orders_that_are_done_and_no_planned_date():
@@ -69,7 +73,7 @@ def test_odoo_takes_orders_that_are_done_and_no_planned_date():
         "MO4,[A] Table,10,0,cancel,2026-11-01,2026-11-03 07:00:00,2026-11-09 15:00:00\n",
         **SHOP,
     )
-    assert finished(extract) == [("A", 3, 6, 9)] and says(extract.left_out, "actual start and finish: MO2.")
+    assert finished(extract) == [("A", 3, 6, 9)] and noted(extract.left_out, "undated_production", names=["MO2"])
 
 
 def test_erpnext_takes_work_orders_that_were_made_in_full():

@@ -8,7 +8,7 @@ import xlsxwriter
 from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
 from tests.support import TESTS
-from tests.unit.extracts import bom, contents, items, orders, read, says, steps
+from tests.unit.extracts import bom, contents, items, noted, orders, read, steps
 
 SAMPLE = TESTS / "exports" / "sap"
 MARC = "MATNR;WERKS;BESKZ\nA;1000;E\nB;1000;F\nC;1000;F\n"
@@ -83,24 +83,24 @@ def test_orders_history_and_forecasts(sample):
 
 
 @pytest.mark.parametrize(
-    "words",
+    "code_and_names",
     [
-        ("deletion", "9000"),
-        ("Alternative BOMs", "1000"),
-        ("costing", "2000"),
-        ("By-products", "3000 in 2000"),
-        ("text items", "1000"),
-        ("Alternative routings", "2000"),
-        ("without a work centre", "2000"),
-        ("Rejected", "4013"),
-        ("Contracts", "4600000001"),
-        ("Blocked stock", "1000"),
-        ("Inactive", "forecasts"),
-        ("not used", "VERSB"),
+        ("items_not_planned", "9000"),
+        ("alternative_boms",),
+        ("sap_other_bom_usages",),
+        ("bom_lines_not_planned", "3000 in 2000"),
+        ("bom_lines_not_planned", "a line in 1000"),
+        ("sap_alternative_routings", "2000"),
+        ("operations_without_work_center", "2000"),
+        ("sap_rejected_lines", "4013"),
+        ("sap_purchasing_contracts", "4600000001"),
+        ("sap_blocked_stock", "1000"),
+        ("sap_inactive_forecasts",),
+        ("columns_not_used", "VERSB"),
     ],
 )
-def test_what_is_left_out_is_listed(sample, words):
-    assert says(sample.left_out, *words)
+def test_what_is_left_out_is_listed(sample, code_and_names):
+    assert noted(sample.left_out, *code_and_names)
 
 
 def test_tables_are_known_by_their_fields(sample, tmp_path):
@@ -121,7 +121,7 @@ def test_one_workbook_whose_keys_became_numbers(sample, tmp_path):
 def test_another_table_with_the_same_fields_is_not_mistaken():
     extract = read(MARC=MARC, PLAF="MATNR;BESKZ\nX;E\n")
     assert list(items(extract)) == ["A", "B", "C"]
-    assert says(extract.left_out, "PLAF.csv")
+    assert noted(extract.left_out, "files_not_read", "PLAF.csv")
 
 
 def test_marc_alone_is_enough():
@@ -130,7 +130,7 @@ def test_marc_alone_is_enough():
         ("007", "make", 2, 12, True),
         ("7", "buy", 9, None, False),
     ]
-    assert says(extract.notes, "Monday to Friday")
+    assert noted(extract.notes, "sap_calendar_missing")
 
 
 def test_a_header_of_labels_is_refused_with_advice():
@@ -144,25 +144,25 @@ def test_several_plants_need_a_site():
         "MARD": "MATNR;WERKS;LABST\nA;1;3\nA;2000;70\n",
         "MBEW": "MATNR;BWKEY;STPRS\nA;2000;8\nA;0001;4\n",
     }
-    with pytest.raises(LotwiseError, match=r"MARC\.csv .*0001, 2000.*--site"):
+    with pytest.raises(LotwiseError, match=r"MARC\.csv .*0001, 2000.*`site`"):
         read(**tables)
     with pytest.raises(LotwiseError, match=r"3000.*0001, 2000"):
         read("3000", **tables)
     extract = read("1", **tables)
     assert [(i.safety_stock, i.on_hand, i.unit_cost) for i in extract.plant.items] == [(5, 3, 4)]
-    assert says(extract.left_out, "Other plants", "2000")
+    assert noted(extract.left_out, "other_sites", "2000")
 
 
 @pytest.mark.parametrize("plant", ["1000", "1,000", "1.000", "1 000", "1000.0"])
 def test_a_plant_that_a_spreadsheet_formatted_is_the_same_plant(plant):
     extract = read(MARC=MARC, MARD=f"MATNR;WERKS;LABST\na;{plant};3\nA;2000;70\n")
     assert items(extract)["A"].on_hand == 3
-    assert says(extract.left_out, "Other plants (WERKS): 2000.")
+    assert noted(extract.left_out, "other_sites", names=["2000"])
 
 
 def test_three_decimals_are_settled_by_evidence_or_named():
     tables = {"MAST": MAST, "STKO": "STLNR;BMENG\n1;1,000\n", "STPO": "STLNR;IDNRK;MENGE\n1;B;1,250\n"}
-    with pytest.raises(LotwiseError, match=r"STPO\.csv, row 2, column MENGE: '1,250'.*--decimal"):
+    with pytest.raises(LotwiseError, match=r"STPO\.csv, row 2, column MENGE: '1,250'.*decimal"):
         read(MARC=MARC, **tables)
     assert bom(read(MARC=MARC, decimal="point", **tables)) == [("A", "B", 1250, 1000)]
     assert bom(read(MARC="MATNR;EISBE\nA;0,000\nB;5,000\n", **tables)) == [("A", "B", 1.25, 1)]
@@ -184,8 +184,9 @@ def test_three_decimals_are_settled_by_evidence_or_named():
 def test_lot_sizing_procedures(key, rule, size, least):
     extract = read(MARC=f"MATNR;DISLS;BSTFE;MABST;MINBE\nA;{key};12;100;30\n")
     assert [(i.lot_rule, i.lot_size, i.min_lot) for i in extract.plant.items] == [(rule, size, least)]
-    assert says(extract.left_out, "DISLS", key) or key not in ("HB", "Z1")
-    assert says(extract.left_out, "MINBE", "A")
+    assert noted(extract.left_out, "sap_maximum_stock", "A") == (key == "HB")
+    assert noted(extract.left_out, "sap_unknown_procedure", "A", procedure=key) == (key == "Z1")
+    assert noted(extract.left_out, "sap_field_not_modelled", "A", field="MINBE")
 
 
 def test_a_lead_time_that_depends_on_the_lot():
@@ -208,8 +209,8 @@ def test_scrap_fixed_quantities_and_alternative_components():
 """,
     )
     assert [line[1:] for line in bom(extract)] == [("B", 12, 1), ("C", 10.5 / 1.25, 1), ("C", 3, 50), ("C", 3, 1)]
-    assert says(extract.left_out, "bulk", "C in A")
-    assert says(extract.left_out, "MARC does not have", "GONE")
+    assert noted(extract.left_out, "bom_lines_not_planned", "C in A")
+    assert noted(extract.left_out, "rows_without_item", "GONE")
 
 
 def test_changes_count_from_their_date():
@@ -260,14 +261,14 @@ def test_faults_name_saps_own_place(tables, message):
 
 def test_a_table_without_its_partner_is_listed():
     extract = read(MARC=MARC, STPO="STLNR;IDNRK;MENGE\n1;B;1\n", VBAK="VBELN;AUDAT\n1;04.01.2027\n")
-    assert says(extract.left_out, "without MAST", "STPO.csv")
-    assert says(extract.left_out, "without VBAP", "VBAK.csv")
+    assert noted(extract.left_out, "sap_table_missing", "STPO.csv", table="MAST")
+    assert noted(extract.left_out, "sap_table_missing", "VBAK.csv", table="VBAP")
 
 
 def test_a_routing_without_plas_crhd_or_units():
     extract = read(MARC=MARC, MAPL="MATNR;PLNNR\nA;1\n", PLPO="PLNNR;VORNR;ARBID;VGW02\n1;A020;77;4\n1;0010;77;3\n")
     assert steps(extract) == [("A", 10, "77", 0, 3, 1), ("A", 20, "77", 0, 4, 1)]
-    assert says(extract.notes, "are minutes")
+    assert noted(extract.notes, "sap_time_unit_missing")
 
 
 def test_the_factory_calendar_becomes_a_week_and_its_exceptions():

@@ -10,7 +10,7 @@ from lotwise.plant.model import Changeover, Maintenance, OpeningLot, Priority, W
 from lotwise.runs.readiness import Provenance, check_for_search
 from lotwise.simulation.options import RunOptions
 from tests.support import TESTS
-from tests.unit.extracts import items, says
+from tests.unit.extracts import items, noted
 
 SAMPLE = TESTS / "exports" / "smt2020"
 
@@ -46,7 +46,7 @@ def test_streams_become_lot_sizes_demand_and_priorities(sample):
     weeks = [(each.week, each.quantity) for each in plant.weekly_demand if each.item == "driver"]
     assert weeks == [(week, 280) for week in range(1, 16)]
     assert plant.weekly_costs[1] == WeeklyCosts("driver", 3.5, 1.5, 5, 18)
-    assert says(sample.notes, "SMT2020 has no costs")
+    assert noted(sample.notes, "smt2020_costs")
     assert plant.opening_lots[1:] == (OpeningLot("sensor", 5, 20, 20), OpeningLot("driver", 1, 8, 10))
 
 
@@ -73,15 +73,15 @@ def test_a_steps_own_setup_time_goes_before_the_table(sample):
     stepper = sample.plant.routings[2]
     assert (stepper.setup_family, stepper.setup_time) == ("mask", Constant(9))
     assert sample.plant.changeovers == (
-        Changeover("BudgetedEvaluator", "rinse", 15, "acid"),
-        Changeover("BudgetedEvaluator", "acid", 6),
+        Changeover("Bench", "rinse", 15, "acid"),
+        Changeover("Bench", "acid", 6),
     )
 
 
 def test_calendars_reach_a_family_or_a_whole_area(sample):
     centers = {each.code: (each.machines, *astuple(each)[-3:]) for each in sample.plant.work_centers}
     assert centers["Oven"] == (2, None, None, "fifo")
-    assert centers["BudgetedEvaluator"] == (1, Exponential(7200), Exponential(90), "least_setup")
+    assert centers["Bench"] == (1, Exponential(7200), Exponential(90), "least_setup")
     assert centers["Polisher"] == (1, Exponential(7200), Exponential(90), "fifo")
     assert sample.plant.planned_maintenance == (
         Maintenance("Polisher", "Pad", Constant(45), every_units=1500),
@@ -90,27 +90,28 @@ def test_calendars_reach_a_family_or_a_whole_area(sample):
 
 
 def test_what_is_left_out_is_listed_with_counts(sample):
-    expected = [
-        ("no step calls for", "any to mask"),
-        ("Rework", "1 step:"),
-        ("same tool", "1 step:"),
-        ("Queue-time", "1 step:"),
-        ("Minimum runs", "2 setups"),
-        ("First occurrences", "3 calendars"),
-        ("idle tools", "2 work centres"),
-        ("rank_cr", "1 work centre:"),
-        ("due dates", "3 release streams"),
-        ("due dates", "3 lots"),
+    assert [(notice.code, notice.values) for notice in sample.left_out] == [
+        ("smt2020_unused_setups", {"names": ["any to mask"]}),
+        ("smt2020_rework", {"count": 1}),
+        ("smt2020_tool_dedication", {"count": 1}),
+        ("smt2020_queue_time_limits", {"count": 1}),
+        ("smt2020_minimum_runs", {"count": 2}),
+        ("smt2020_first_occurrences", {"count": 3}),
+        ("smt2020_idle_breakdowns", {"count": 2}),
+        ("smt2020_dispatching", {"count": 1}),
+        ("smt2020_stream_dates", {"count": 3}),
+        ("smt2020_lot_dates", {"count": 3}),
     ]
-    assert all(says([line], *words) for line, words in zip(sample.left_out, expected, strict=True))
 
 
 def test_what_a_mistyped_name_costs_is_said(folder, sample):
-    assert says(sample.notes, "take no time", "Fab to Store, Store to Fab")
+    assert noted(sample.notes, "smt2020_move_time_missing", "Fab to Store", "Store to Fab")
     edit(folder / "route_sensor.txt", "r_sensor\t4", "r_senser\t4")
     edit(folder / "attach.txt", "Pad\t", "Lens\t")
     left_out = read_plant(folder).left_out
-    assert says(left_out, "no part takes", "'r_senser' in route_sensor.txt") and says(left_out, "to no tool", "Pad")
+    assert noted(left_out, "smt2020_unused_routes", "'r_senser' in route_sensor.txt") and noted(
+        left_out, "smt2020_unused_calendars", "Pad"
+    )
 
 
 @pytest.mark.parametrize("separator", "\t;")
@@ -134,7 +135,7 @@ def test_parts_streams_tools_and_routes_are_enough(folder):
     edit(folder / "order.txt", "Driver\tdriver\t10\t10", "Driver\tsensor\t10\t20")
     extract = read_plant(folder)
     assert [(each.item, each.daily_demand) for each in extract.plant.demand] == [("sensor", 160)]
-    assert list(items(extract)) == ["sensor"] and says(extract.left_out, "neither a release stream", "driver")
+    assert list(items(extract)) == ["sensor"] and noted(extract.left_out, "smt2020_parts_without_lots", "driver")
 
 
 def test_our_own_tables_supplement_it_even_beside_a_route_of_their_name(folder, sample):
@@ -180,9 +181,7 @@ def test_a_fault_gets_one_message_with_its_place(folder, file, old, new, place, 
 def test_a_tool_has_one_calendar_of_breakdowns(folder):
     edit(folder / "downcal.txt", "Leak", "Jam\t\t\t9\tday\t\t5\tmin\nLeak")
     edit(folder / "attach.txt", "Lens", "Jam\tdown\tstnfam\tBench\nLens")
-    assert refusal(folder).startswith(
-        "attach.txt, row 3, column CALNAME: BudgetedEvaluator has a calendar of breakdowns already"
-    )
+    assert refusal(folder).startswith("attach.txt, row 3, column CALNAME: Bench has a calendar of breakdowns already")
 
 
 def test_missing_files_are_named(folder):

@@ -29,7 +29,7 @@ _CHANGED = "The plant or the approvals changed meanwhile. Nothing was written: e
 
 
 class Written(NamedTuple):
-    """`rows` counts those of each table in the file."""
+    """A file of an export, and its undo file. `rows` counts the rows of each table in it."""
 
     path: Path
     undo: Path
@@ -37,9 +37,9 @@ class Written(NamedTuple):
 
 
 class Exported(NamedTuple):
-    """`kept` has the new names of earlier undo files, and `removed` the files of an earlier export.
+    """What an export did. `kept` has the new names of earlier undo files, and `removed` an earlier export's files.
 
-    `trial` is of the plant's whole `outgoing` set. `sent` is of the lines that are in files, where those are fewer.
+    `trial` measures the plant's whole `outgoing` set, and `sent` the lines that are in files, if those are fewer.
     """
 
     changes: list[Change]
@@ -58,7 +58,7 @@ class Exported(NamedTuple):
 def export_run(
     connection: Connection, run: Run, to: str, out: Path, site: str | None = None, *, force: bool = False
 ) -> Exported:
-    """The lines count as exported only if all files are in their destination, and the other way round."""
+    """Write the run's approved changes in the format `to`. They count as exported just if all files are in place."""
     target = load_export_format(to)
     destination = Destination(target, out)
     with connection.begin():
@@ -71,15 +71,16 @@ def export_run(
         raise _refusal(outgoing, trial, sent)
 
     with staging_in(destination) as staged, held_interrupts(), connection.begin():
-        batch, plant_id = ExportBatch.prepare(connection, run, target), find_plant(connection, run.plant)
+        batch = ExportBatch.prepare(connection, run, target)
+        plant_id = find_plant(connection, run.plant)
         if (changes := batch.changes) != simulated.changes or state_of(connection, plant_id) != outgoing.state:
             raise LotwiseError(_CHANGED)
         files, warnings = _stage(staged, destination, batch, run, site)
         origin_of = partial(_file_origin, connection, run)
         if batch.erp and to == batch.origin.erp and (sources := destination.likely_sources(origin_of)):
             message = (
-                f"{destination.folder} also holds {some_of(sources, 3)}. An import of that folder would take the new files "
-                f"for part of {batch.erp.label}'s export, so move them out of it."
+                f"{destination.folder} also holds {some_of(sources, 3)}. An import of that folder would take the "
+                f"new files for part of {batch.erp.label}'s export, so move them out of it."
             )
             warnings.append(Notice("folder_holds_erp_export", message, "warning", files=sources))
         staged.publish(origin_of, force=force)
@@ -166,7 +167,8 @@ def _stage(
         return destination.files([[plain_table(batch.approved_changes(), undo=undo)]])
 
     style = FileStyle(erp is not None, any(link.decimal_comma for link in batch.links.values()), run.started_at)
-    forward, backward = files(undo=False), files(undo=True)
+    forward = files(undo=False)
+    backward = files(undo=True)
     for path, tables in forward.items():
         staged.stage(path, tables, style)
         staged.stage(undo_file(path), backward[path], style)

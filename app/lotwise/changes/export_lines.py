@@ -26,7 +26,7 @@ from lotwise.text import tidy
 
 
 class Blocked(NamedTuple):
-    """`value` is the one that the master data has now."""
+    """A line that can't be exported. `value` is the one that the master data has now."""
 
     line: ChangeLine
     value: float | None
@@ -77,7 +77,7 @@ class ExportBatch:
 
     @property
     def changes(self) -> list[Change]:
-        """As the ERP's fields round them."""
+        """Return the changes, rounded as the ERP's fields hold them."""
         return [replace(line.change, new_value=self._new_value(line)) for line in self.lines]
 
     def approved_changes(self) -> list[ApprovedChange]:
@@ -174,7 +174,7 @@ class ExportBatch:
         return Notice("linked_by_item_code", message, "warning", erp=erp.name, profile=self._profile)
 
     def _sent_before(self, cell: ParameterKey) -> list[ChangeLine]:
-        """In files that the ERP may yet load, or has loaded since the last import."""
+        """Return the lines in files that the ERP may yet load, or has loaded since the last import."""
         item = self._items[cell[0]]
         sent = (line for line in self._signed[cell] if line.status in ("exported", "superseded", "rejected"))
         return [line for line in sent if line.exported_value is not None and not change_since(line, item, item)]
@@ -192,11 +192,11 @@ class ExportBatch:
         return load_links(connection, plant_id, codes)
 
     def _rule(self, line: ChangeLine) -> LotRule:
-        """That a new lot size goes with."""
+        """Return the lot rule that a new lot size goes with."""
         return line.new_rule or ("period" if self._items[line.item].lot_rule == "period" else "fixed")
 
     def _new_value(self, line: ChangeLine) -> float:
-        """A second format gets what the first one got."""
+        """Return the value to write. A second format gets what the first one got."""
         value = line.exported_value if line.status == "exported" and line.exported_value else line.new_value
         return tidy(self.target.rounded(line.parameter, value, self._rule(line)))
 
@@ -217,6 +217,7 @@ class ExportBatch:
         return None
 
     def _tie(self, line: ChangeLine) -> ParameterKey | None:
+        """Return the other parameter that shares a field with the line's, if there is one."""
         link = self.links.get(line.item)
         rule = self._rule(line) if line.parameter == "lot_size" else self._items_of_run[line.item].lot_rule
         return (line.item, name) if link and (name := link.tied_to(line.parameter, rule)) else None
@@ -224,7 +225,8 @@ class ExportBatch:
     def _tie_moved(self, line: ChangeLine) -> str | None:
         if (tie := self._tie(line)) is None:
             return None
-        item, then = self._items[line.item], self._items_of_run[line.item]
+        item = self._items[line.item]
+        then = self._items_of_run[line.item]
         now, seen = (spell_value(tie[1], value_of(each, tie[1]), each.lot_rule) for each in (item, then))
         if now == seen or any(has_arrived(other, item) for other in self._signed[tie]):
             return None

@@ -1,1 +1,1 @@
-"""Reading the files that users bring."""
+"""Reads plants from the files that users bring, and writes approved changes for their ERPs."""

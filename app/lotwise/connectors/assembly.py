@@ -1,4 +1,4 @@
-"""Makes a plant of a draft: all of it, or not at all."""
+"""Checks a draft, and makes a plant of it only if it has no fault."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -30,10 +30,10 @@ _HOMES = {
 
 @dataclass(frozen=True)
 class Extract:
-    """All that an import read. `assumed` has what it assumed, and `left_out` what the model has no place for.
+    """All that an import read, with what it `assumed` and what it `left_out` for lack of a place in the model.
 
-    `stated` is the plant as the files have it, and `plant` adds what is fitted to their history alone.
-    `is_order_book` says that the sales orders were too few to pass for history, and have become stated demand.
+    `stated` is the plant as the files have it, and `plant` adds what is fitted to their history alone. `is_order_book`
+    says that the sales orders were too few to pass for history, and have become stated demand.
     """
 
     format: str
@@ -71,7 +71,7 @@ class Extract:
 
 
 def assemble(format_name: str, draft: Draft) -> Extract:
-    """Checks go on after a fault, on the rows that are sound, so that one message tells all that can be told."""
+    """Return the draft as a plant, or raise its faults. The sound rows are checked on, so one message tells all."""
     findings = draft.findings
     settings = dict(_settings(draft))
     if not (draft.rows["items"] or findings.faults):
@@ -106,7 +106,8 @@ def _settings(draft: Draft) -> Iterator[tuple[str, Any]]:
     for row in draft.rows["settings"]:
         if row.values.keys() < {"setting", "value"}:
             continue  # already a fault
-        name, text = names.get(plain(row.values["setting"])), row.values["value"]
+        name = names.get(plain(row.values["setting"]))
+        text = row.values["value"]
         if name is None:
             message = f"{row.file}, row {row.number}: {row.values['setting']} is not used."
             draft.findings.notes.append(Notice("setting_not_used", message, "warning", setting=row.values["setting"]))
@@ -119,7 +120,7 @@ def _settings(draft: Draft) -> Iterator[tuple[str, Any]]:
 
 
 def _unify_calendar_names(rows: Rows) -> None:
-    """A name typed in a second way would take its days out of the calendar, unnoticed."""
+    """Give each calendar one spelling, since a second one would silently take days out of it."""
     spellings = {PLANT_CALENDAR: PLANT_CALENDAR}
     for row in rows["calendars"] + rows["work_centers"]:
         if name := row.values.get("calendar"):
@@ -127,7 +128,7 @@ def _unify_calendar_names(rows: Rows) -> None:
 
 
 def _codes(rows: Rows) -> dict[str, set[str]]:
-    """Those that each column may hold."""
+    """Return the codes that each column may hold."""
     listed = {home: {row.values[key] for row in rows[home] if key in row.values} for home, key in set(_HOMES.values())}
     return {column: listed[home] for column, (home, _) in _HOMES.items()}
 

@@ -1,4 +1,4 @@
-"""The rows of a plant folder's tables while an import gathers them, from whatever format."""
+"""Gathers the rows of a plant folder's tables during an import, from whatever format."""
 
 import re
 from collections import defaultdict
@@ -28,13 +28,15 @@ COMPONENTS_TAKEN = "Open manufacturing orders count as having taken their compon
 
 
 class Draft:
-    """`site` picks one of the plants, companies or locations in an export that holds several.
+    """The rows, links and findings of an import that is under way.
 
-    With `adds_to_history`, the stored plant has sales, which even a few orders can add to.
+    `site` picks one of the plants, companies or locations in an export that holds several. With `adds_to_history`, the
+    stored plant has sales, which even a few orders can add to.
     """
 
     def __init__(self, notation: Notation, site: str | None = None, *, adds_to_history: bool = False) -> None:
-        self.notation, self.site = notation, site
+        self.notation = notation
+        self.site = site
         self.adds_to_history = adds_to_history
         self.has_order_dates = True
         self.is_order_book = False
@@ -49,12 +51,12 @@ class Draft:
         return read_table(sheet, table, self.notation, self.findings)
 
     def mark_read(self, sheet: Sheet) -> None:
-        """For a sheet whose rows are taken in another way than by `read`."""
+        """Count a sheet as read, if its rows are taken in another way than by `read`."""
         self.findings.sheets_read.add(sheet.label)
         self.findings.notes += remarks_on(sheet)
 
     def add(self, table: str, origin: Row, titles: Mapping[str, str] | None = None, /, **values: Any) -> Row:
-        """Checks the values as a plant folder's are. A fault names `origin`'s place, and the column by `titles`."""
+        """Add a row, checked as a plant folder's is. A fault names `origin`'s place, and the column by `titles`."""
         row = Row(origin.file, origin.number, {}, titles or {})
         for column, value in {**dict.fromkeys(TABLE_NAMED[table].required), **values}.items():
             try:
@@ -74,7 +76,7 @@ class Draft:
         self.production_orders.append(self.add("receipts", origin, titles, **values))
 
     def link(self, item: Row, link: Link) -> None:
-        """For a row that was just added to `items`."""
+        """Record where the ERP keeps the parameters of a row that was just added to `items`."""
         values = item.values
         if "item" in values and values.get("source", "buy") in ("make", "buy"):
             rule = values.get("lot_rule", "fixed" if values.get("lot_size") else "lot_for_lot")
@@ -93,7 +95,7 @@ class Draft:
         self.findings.left_out += listing(code, what, names, "omission", max_names=20, **values)
 
     def leave_out_unread(self, sheets: Sequence[Sheet]) -> None:
-        """But for those that the importer has spoken of, and a workbook's empty sheets."""
+        """List the sheets that nothing has read or named, except a workbook's empty ones."""
         said = "\n".join(self.findings.left_out)
         unread = [
             sheet

@@ -1,4 +1,4 @@
-"""A dump's tables as the sheets of a workbook."""
+"""Writes a dump's tables as the sheets of a workbook."""
 
 from collections.abc import Collection
 from contextlib import suppress
@@ -16,7 +16,7 @@ from lotwise.connectors.dumping import Dumped, spell_exactly
 from lotwise.errors import LotwiseError
 
 _MAX_ROWS = 1_048_575  # below the header
-_LONGEST_TEXT = 32_767
+_MAX_CELL_LENGTH = 32_767
 _TEXT_COLUMNS = {
     *("item", "parent", "component", "work_center", "calendar", "description", "unit", "day", "item_class"),
     *("setup_family", "batch_family", "from_family", "to_family", "task"),
@@ -52,7 +52,8 @@ def write_workbook(
 
 
 def _add_sheets(book: Any, tables: list[Dumped], text_columns: Collection[str]) -> None:
-    bold, text = book.add_format({"bold": True}), book.add_format({"num_format": "@"})
+    bold = book.add_format({"bold": True})
+    text = book.add_format({"num_format": "@"})
     for table in tables:
         sheet = book.add_worksheet(table.name)
         sheet.freeze_panes(1, 1)
@@ -62,7 +63,7 @@ def _add_sheets(book: Any, tables: list[Dumped], text_columns: Collection[str]) 
         sheet.write_row(0, 0, table.columns, bold)
         for number, row in enumerate(table.rows, start=1):
             for place, cell in enumerate(row):
-                if isinstance(cell, str) and len(cell) > _LONGEST_TEXT:
+                if isinstance(cell, str) and len(cell) > _MAX_CELL_LENGTH:
                     raise LotwiseError(
                         f"The {table.columns[place]} of {row[0]} is too long for a cell. Dump to a folder."
                     )

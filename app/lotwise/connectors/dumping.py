@@ -34,7 +34,7 @@ _GENERATED = re.compile(r"(Product|Intermediate|Purchase) of family \d+")  # the
 
 
 class Dumped(NamedTuple):
-    """A cell is a text, a number, a date or None."""
+    """A table to write. Each cell is a text, a number, a date or None."""
 
     name: str
     columns: list[str]
@@ -43,7 +43,7 @@ class Dumped(NamedTuple):
 
 
 def dump_plant(plant: Plant, history: History, path: Path, *, force: bool = False) -> dict[str, int]:
-    """All tables and all columns, so none is left from an earlier dump. Gives the number of rows in each."""
+    """Write every table and column, so that none is left from an earlier dump. Return each table's row count."""
     tables = [_dumped(table, plant, history) for table in TABLES]
     path = path.resolve()
     refuse_to_spoil(path, force=force)
@@ -72,12 +72,12 @@ def _write_whole(path: Path, tables: list[Dumped]) -> None:
 
 
 def is_dump(path: Path) -> bool:
-    """By the header of its items, since only a dump has every column in our order."""
+    """Return whether the items have every column in Lotwise's order, as only a dump's do."""
     return _first_items(path) is not None
 
 
 def holds_only(file: Path, headers: Sequence[list[str]]) -> bool:
-    """Whether each of the file's sheets begins with one of the headers, and no two with the same."""
+    """Return whether each of the file's sheets begins with one of the headers, and no two with the same."""
     with suppress(LotwiseError):
         sheets = sheets_in(file)
         found = {tuple(header) for sheet in sheets for header in headers if _first_rows(sheet, header) is not None}
@@ -103,14 +103,17 @@ def _first_rows(sheet: Sheet, header: list[str]) -> list[list[str]] | None:
 
 
 def spell_exactly(number: float) -> str:
-    """1.1250 for 1.125, which could pass for a thousand and more."""
+    """Return a number in a spelling that has one reading: 1.1250 for 1.125, which could pass for 1,125."""
     text = spell(number)
     digits, e, exponent = text.partition("e")
     return f"{digits}0{e}{exponent}" if len(set(number_readings(text).values())) > 1 else str(text)
 
 
 def refuse_to_spoil(path: Path, *, force: bool, generating: bool = False) -> None:
-    """Without `force`, a dump replaces only a dump, and a generated plant only a generated one."""
+    """Raise if writing there would lose a user's files.
+
+    Without `force`, a dump replaces only a dump, and a generated plant only a generated one.
+    """
     is_workbook = _is_workbook(path)
     if not (is_workbook or path.is_dir()):
         if path.exists() or path.name.lower().endswith((*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES, ".json", ".zip")):
@@ -170,7 +173,7 @@ def _value(cell: Cell, value: Any) -> Any:
 
 
 def _percent(share: float) -> str:
-    """A bare share above 1 is taken for a slip."""
+    """Return a share as a percentage, since an import takes a bare share above 1 for a slip."""
     near = 100.0 * share
     tried = (round(near, 9), near, math.nextafter(near, 0), math.nextafter(near, math.inf))
     return f"{spell_exactly(next((percent for percent in tried if percent / 100 == share), near))}%"

@@ -1,4 +1,4 @@
-"""Where an export's files go, and how they get there: all or none, and at the cost of no earlier undo file."""
+"""Names an export's files and moves them into place: all or none, and at the cost of no earlier undo file."""
 
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
@@ -21,17 +21,18 @@ _MAX_PARTS = 32  # one for each set of a record's five fields
 
 
 class FileOrigin(NamedTuple):
-    """The run that wrote a file. A file is `is_settled` if nobody can still be waiting to load it."""
+    """The run that wrote a file. The file `is_settled` if nobody can still be waiting to load it."""
 
     run_id: int
     is_settled: bool
 
 
 class Destination:
-    """`out` is a file's name or a folder."""
+    """Where an export goes. `out` is a file's name or a folder."""
 
     def __init__(self, target: ExportFormat, out: Path) -> None:
-        self._target, self._out = target, out
+        self._target = target
+        self._out = out
         other_files = (*_TABLE_FILES, ".json", ".zip", ".html")
         self._is_folder = out.is_dir() or not (out.exists() or out.name.lower().endswith(other_files))
         if not self._is_folder and (out.suffix.lower() not in target.suffixes or (out.exists() and not out.is_file())):
@@ -52,12 +53,12 @@ class Destination:
         return files
 
     def all_files(self) -> list[Path]:
-        """That any export here may write, but for their undo files."""
+        """Return every file that an export to this destination may write, apart from the undo files."""
         firsts = {self._whole(), *(() if self.is_workbook else map(self._of_table, self._target.tables))}
         return [_numbered(path, number) for path in sorted(firsts) for number in range(1, _MAX_PARTS + 1)]
 
     def likely_sources(self, origin_of: Callable[[str], FileOrigin | None]) -> list[str]:
-        """Files beside ours that are named after the ERP's tables, and that no export wrote."""
+        """Return the files in the folder that are named after the ERP's tables, and that no export wrote."""
         names = tuple(map(plain, self._target.tables))
         files = (file for file in sorted(self.folder.iterdir()) if file.name.lower().endswith(_TABLE_FILES))
         named = (file for file in files if file.is_file() and plain(file.stem).endswith(names))
@@ -86,10 +87,15 @@ def digest_of(path: Path) -> str:
 
 
 class StagedFiles:
-    """`kept` has the new names of earlier undo files, and `removed` the earlier exports that nothing replaced."""
+    """An export's files, which wait in a hidden folder until all are written.
+
+    `kept` has the new names of earlier undo files, and `removed` the earlier exports that nothing replaced.
+    """
 
     def __init__(self, destination: Destination, staging: Path, rollback: ExitStack) -> None:
-        self._destination, self._staging, self._rollback = destination, staging, rollback
+        self._destination = destination
+        self._staging = staging
+        self._rollback = rollback
         self.digests: dict[Path, str] = {}
         self.kept: list[Path] = []
         self.removed: list[Path] = []
@@ -133,7 +139,7 @@ class StagedFiles:
 
 @contextmanager
 def staging_in(destination: Destination) -> Iterator[StagedFiles]:
-    """If the block fails, every file is as it was."""
+    """Yield a place to stage files. If the block fails, every file is put back as it was."""
     try:
         destination.folder.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix=".lotwise-", dir=destination.folder) as staging, ExitStack() as rollback:

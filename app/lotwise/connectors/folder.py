@@ -29,7 +29,7 @@ class PlantFolder(NamedTuple):
 
 
 def locate(path: str) -> Path:
-    """A folder, a file, or a built-in plant such as `example:ps1`."""
+    """Return the path of a folder, a file, or a built-in plant such as `example:ps1`."""
     if path.startswith("example:"):
         examples = {f"example:{folder.name}": folder for folder in sorted(EXAMPLES.iterdir())}
         if path.lower() not in examples:
@@ -41,7 +41,8 @@ def locate(path: str) -> Path:
 
 
 def read_folder(folder: Path, notation: Notation = Notation()) -> PlantFolder:  # noqa: B008 (immutable)
-    draft, sheets = Draft(notation), sheets_in(folder)
+    draft = Draft(notation)
+    sheets = sheets_in(folder)
     FolderConnector("lotwise", "lotwise").read(folder, sheets, draft)
     draft.leave_out_unread(sheets)
     extract = assemble("lotwise", draft)
@@ -50,7 +51,7 @@ def read_folder(folder: Path, notation: Notation = Notation()) -> PlantFolder:  
 
 class FolderConnector(Connector):
     def detect(self, path: Path, sheets: list[Sheet]) -> bool:
-        """By name alone: reading will say what is wrong with it."""
+        """Look for a table of items by its name alone, so that reading can say what is wrong with it."""
         return any(table_named_by(sheet, sheets) == "items" for sheet in sheets)
 
     def read(self, path: Path, sheets: list[Sheet], draft: Draft) -> None:
@@ -64,7 +65,7 @@ class FolderConnector(Connector):
 
 
 def table_named_by(sheet: Sheet, sheets: list[Sheet]) -> str | None:
-    """By its own name, or by that of a workbook which holds just one of our tables."""
+    """Return the table that the sheet is named after, or that its workbook is named after."""
     if name := _TABLES.get(plain(sheet.name)):
         return name
     name = _TABLES.get(plain(sheet.path.stem))
@@ -75,7 +76,7 @@ def table_named_by(sheet: Sheet, sheets: list[Sheet]) -> str | None:
 
 
 def own_tables(sheets: list[Sheet]) -> dict[str, Sheet]:
-    """The sheet for each of our tables. A CSV file goes before the workbook that it may have been saved from."""
+    """Return the sheet for each table. A CSV file goes before the workbook that it may have been saved from."""
     named = defaultdict(list)
     for sheet in sheets:
         if name := table_named_by(sheet, sheets):
@@ -91,7 +92,7 @@ def own_tables(sheets: list[Sheet]) -> dict[str, Sheet]:
 
 
 def _choose(name: str, sheets: list[Sheet], home: Path | None) -> Sheet | None:
-    """A text or a report that only shares a table's name is passed over, unless it has the table's columns."""
+    """Return the table's sheet, passing over a text or a report that has its name but not its columns."""
 
     def is_meant(sheet: Sheet) -> bool:
         if sheet.path == home:

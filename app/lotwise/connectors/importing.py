@@ -53,7 +53,10 @@ def read_plant(
 
 
 def _detect(path: Path, sheets: list[Sheet]) -> str:
-    """Our own tables may supplement an export. But a whole plant needs none, and was probably made from it."""
+    """Return the format's name.
+
+    Lotwise's own tables may supplement an export. But if they are a whole plant, it was probably made from that export.
+    """
     foreign = without_own_tables(sheets)
     is_whole = _is_whole_plant(sheets)
     for name in ["mapping"] if is_whole else (name for name in CONNECTORS if name != "lotwise"):
@@ -71,9 +74,8 @@ def _detect(path: Path, sheets: list[Sheet]) -> str:
         lines += [f"It holds {some_of([sheet.label for sheet in sheets], 10)}.", *failures[:10]]
     if path.is_dir() and (folders := sorted(each.name for each in path.glob("[!.]*") if each.is_dir())):
         lines.append(f"Folders in it are not searched. If the files are in one, name that: {some_of(folders)}.")
-    lines.append(
-        f"Name the ERP with {option('format')} to hear what is missing, or write a mapping file (docs/guides/mapping.md)."
-    )
+    advice = f"Name the ERP with {option('format')} to hear what is missing"
+    lines.append(f"{advice}, or write a mapping file (docs/guides/mapping.md).")
     raise LotwiseError("\n  ".join(lines))
 
 
@@ -115,7 +117,7 @@ def _items_of(rows: list[Row]) -> list[str]:
 
 @contextmanager
 def _without_cycle_collection() -> Iterator[None]:
-    """Rows hold no cycles, and searching millions of them for some would take longer than reading them."""
+    """Pause the garbage collector: rows hold no cycles, and searching millions takes longer than reading them."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -1,4 +1,4 @@
-"""Lotwise's own tables beside an ERP's export: they add what the ERP lacks, and win where both speak."""
+"""Lays Lotwise's own tables over an ERP's export: they add what the ERP lacks, and win where both speak."""
 
 from dataclasses import replace
 from typing import Any
@@ -31,35 +31,37 @@ _GROUPS = {
 
 
 def without_own_tables(sheets: list[Sheet]) -> list[Sheet]:
-    """What an ERP's importer gets to see."""
+    """Return the sheets that an ERP's connector gets to see."""
     return [s for s in sheets if not ((name := table_named_by(s, sheets)) and TABLE_NAMED[name].fits(s))]
 
 
 def lay_over(sheets: list[Sheet], draft: Draft) -> None:
-    sources, of_export = draft.findings.sources, len(draft.findings.sources)
+    sources = draft.findings.sources
+    of_export = len(draft.findings.sources)
     unread = [sheet for sheet in sheets if sheet.label not in draft.findings.sheets_read]
     for name, sheet in own_tables(unread).items():
         table = by_key_alone(TABLE_NAMED[name])
         if not _is_meant(table, sheet):
             continue
         rows = draft.read(sheet, table)
+        keys: list[str] = []
         if table.key:
             added = merge(draft, name, rows)
+            require_values(draft, name, added)
             said = f"{len(rows) - len(added):,} changed, {len(added):,} added"
             if added and name in ("items", "work_centers"):
-                said += f" ({some_of([str(row.values.get(table.key[0])) for row in added])})"
-            require_values(draft, name, added)
+                keys = [str(row.values.get(table.key[0])) for row in added]
+                said += f" ({some_of(keys)})"
         else:
             said = f"in place of {count_of(_replace_groups(draft, name, rows), 'row')} of the export"
         message = f"{sheet.label} supplements the export with {count_of(len(rows), 'row')}: {said}."
-        draft.findings.notes.append(
-            Notice("export_supplemented", message, file=sheet.label, table=name, rows=len(rows))
-        )
+        notice = Notice("export_supplemented", message, file=sheet.label, rows=len(rows), added=keys)
+        draft.findings.notes.append(notice)
     sources[of_export:] = (msgspec.structs.replace(source, is_supplement=True) for source in sources[of_export:])
 
 
 def by_key_alone(table: Table) -> Table:
-    """For rows that may only add a cell to another's."""
+    """Return the table with only its key required, for rows that may just add a cell to another row."""
     if not table.key or table.name == "settings":
         return table
     required = {column: table.columns[column] for column in table.key}
@@ -69,8 +71,9 @@ def by_key_alone(table: Table) -> Table:
 
 
 def merge(draft: Draft, name: str, rows: list[Row]) -> list[Row]:
-    """A filled cell overrides the one in the row of the same key. Returns the rows whose keys are new."""
-    table, existing = TABLE_NAMED[name], draft.rows[name]
+    """Let each filled cell override the one in the row of the same key. Return the rows whose keys are new."""
+    table = TABLE_NAMED[name]
+    existing = draft.rows[name]
     places = {_key(row, table.key): place for place, row in enumerate(existing)}
     alike = {code.lower().lstrip("0"): code for code, *_ in places if name == "items" and code}
     added = []
@@ -93,7 +96,7 @@ def merge(draft: Draft, name: str, rows: list[Row]) -> list[Row]:
 
 
 def require_values(draft: Draft, name: str, rows: list[Row]) -> None:
-    """Those that `by_key_alone` let pass."""
+    """Note a fault for each required value that `by_key_alone` let these rows lack."""
     table = TABLE_NAMED[name]
     draft.findings.add_further(
         row.fault(column, "it needs a value") for row in rows for column in table.required if column not in row.values
@@ -101,7 +104,7 @@ def require_values(draft: Draft, name: str, rows: list[Row]) -> None:
 
 
 def _is_meant(table: Table, sheet: Sheet) -> bool:
-    """An ERP's own bom.csv has other columns. Ours may have a typing error, or be broken, and must not pass unread."""
+    """Return whether the sheet is Lotwise's table, even if mistyped or broken, and not an ERP's of that name."""
     try:
         titles = [plain(title) for title in find_header(sheet, table.titles).titles]
     except LotwiseError:

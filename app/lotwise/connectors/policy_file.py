@@ -25,7 +25,7 @@ POLICY = Table(
 
 
 def read_policy(path: Path, plant: Plant, notation: Notation) -> tuple[Policy, list[Notice]]:
-    """The policy, and notes on the file. An item or a cell that is left out keeps the plant's value."""
+    """Return the policy, and notices on the file. An item or a cell that is left out keeps the plant's value."""
     findings = Findings()
     if not (sheets := sheets_in(path)):
         raise LotwiseError(f"{path} holds no table.")
@@ -37,15 +37,17 @@ def read_policy(path: Path, plant: Plant, notation: Notation) -> tuple[Policy, l
 
 
 def policy_in(rows: list[Row], plant: Plant, findings: Findings) -> Policy:
-    """Of rows of the table POLICY. Raises their faults, with any that were found before."""
+    """Return the policy in rows of the table POLICY, or raise their faults with any that were found before."""
     findings.faults += unknown_codes(rows, "item", {item.code for item in plant.items}, "is not in the plant")
 
-    values, rules = Policy.of(plant).values, rules_of(plant)
+    values = Policy.of(plant).values
+    rules = rules_of(plant)
     by_item = {row.values["item"]: row for row in rows}
     for place, item in enumerate(plant.planned_items):
         if row := by_item.get(item.code):
             ruled = replace(item, lot_rule=row.values.get("lot_rule", item.lot_rule))
-            is_switched, rules[place] = ruled.lot_rule != item.lot_rule, LOT_RULES.index(ruled.lot_rule)
+            is_switched = ruled.lot_rule != item.lot_rule
+            rules[place] = LOT_RULES.index(ruled.lot_rule)
             if is_switched and not ruled.has_lot_size and row.values.get("lot_size"):
                 findings.faults.append(row.fault("lot_size", f"the rule {ruled.lot_rule} has no size"))
             elif row.values.get("lot_size") or (ruled.has_lot_size and (is_switched or "lot_size" in row.values)):

@@ -1,4 +1,4 @@
-"""Where an ERP keeps an item's parameters, and what those fields held at the last import."""
+"""Describes where an ERP keeps an item's parameters, and what those fields held at the last import."""
 
 from collections.abc import Mapping
 from typing import Literal
@@ -25,7 +25,7 @@ class Record(Struct, frozen=True, gc=False):
 
 
 class Link(Struct, frozen=True, omit_defaults=True, gc=False):
-    """A parameter is its field plus its `offset`. `lacks` says why one has no field.
+    """An item's records in the ERP. A parameter is its field plus its offset, and `lacks` says why one has no field.
 
     `read` and `rule` are what the import made of the fields, before any edit or supplement.
     """

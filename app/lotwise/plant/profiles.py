@@ -1,4 +1,4 @@
-"""The same numbers mean different orders in different ERPs (docs/background/model.md)."""
+"""Lists how each ERP sizes lots, since the same numbers mean different orders in each (docs/background/model.md)."""
 
 from typing import NamedTuple, get_args
 

@@ -1,4 +1,4 @@
-"""A plant's links to its ERP, and the files that were written for it. All within the caller's transaction."""
+"""Stores a plant's links to its ERP and the files that were written for it, within the caller's transaction."""
 
 from collections.abc import Iterable
 from datetime import datetime
@@ -16,7 +16,7 @@ from lotwise.store.tables.review import recommendations
 
 
 class Origin(NamedTuple):
-    """`erp` is None for a plant that came from none. One that an earlier release imported is not `linked`."""
+    """Where a plant came from. `erp` is the format of its last import that was no plant folder, if there was one."""
 
     erp: str | None
     linked: bool
@@ -50,7 +50,7 @@ def remember_files(connection: Connection, run_id: int, digests: Iterable[str]) 
 
 
 def run_that_wrote(connection: Connection, digest: str) -> tuple[int, bool] | None:
-    """And whether some line that it exported is still to be confirmed."""
+    """Return the run that wrote this file, and whether any of its lines awaits confirmation."""
     run_id = exported_files.c.run_id
     awaited = exists().where(recommendations.c.run_id == run_id, recommendations.c.status == "exported")
     query = select(run_id, awaited).where(exported_files.c.digest == digest).order_by(run_id.desc())

@@ -1,4 +1,4 @@
-"""What reading turned up, and the one message that tells all its faults."""
+"""Collects what reading turns up, and tells all its faults in one message."""
 
 import re
 from collections import Counter, defaultdict
@@ -23,10 +23,10 @@ _PLACE = re.compile(r"(.*?), row \d+.*?, (column .*?): ")
 
 @dataclass
 class Findings:
-    """Faults stop an import; notes, and what the model has no place for, don't.
+    """The faults, which stop an import, and the `notes` and `left_out` notices, which don't.
 
-    `incomplete` names the tables that faults have cost rows. `sheets_read` holds labels, and `sources` says
-    what each table looked like. `rows_seen` has the checksums of its rows.
+    `incomplete` names the tables that faults have cost rows. `sheets_read` holds labels, and `sources` says what each
+    table looked like. `rows_seen` has the checksums of its rows.
     """
 
     faults: list[str] = field(default_factory=list)
@@ -38,7 +38,7 @@ class Findings:
     rows_seen: defaultdict[str, set[int]] = field(default_factory=lambda: defaultdict(set))
 
     def add_further(self, faults: Iterable[str]) -> None:
-        """A cell that has a fault already gets no second one, which would only follow from the first."""
+        """Add faults, except for cells that have one already: a second would only follow from the first."""
         faulty_cells = {fault.partition(": ")[0] for fault in self.faults}
         self.faults += [fault for fault in faults if fault.partition(": ")[0] not in faulty_cells]
 
@@ -70,7 +70,7 @@ def _printable(value: Any) -> Any:
 
 
 def _summary(faults: list[str]) -> list[str]:
-    """The first few of each column, so that no kind of fault hides behind another. A file gets them all."""
+    """Return the first few faults of each column, so that no kind hides behind another. Write all to a file."""
     try:
         with NamedTemporaryFile("w", encoding="utf-8", prefix="lotwise-faults-", suffix=".txt", delete=False) as file:
             file.writelines(f"{fault}\n" for fault in faults)

@@ -1,4 +1,4 @@
-"""A cell with a date and a time of day."""
+"""Reads a cell that holds a date and a time of day."""
 
 import re
 from datetime import datetime, time

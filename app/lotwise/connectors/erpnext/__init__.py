@@ -1,23 +1,19 @@
-"""ERPNext's exports (docs/guides/erp/erpnext.md)."""
+"""Reads ERPNext's exports, and writes changes for its Data Import (docs/guides/erp/erpnext.md)."""
 
 from collections.abc import Collection
 from pathlib import Path
 
-from lotwise.connectors.connector import Connector, ErpConnector
+from lotwise.connectors.connector import ErpConnector
 from lotwise.connectors.draft import Draft
-from lotwise.connectors.erpnext.boms import add_boms
-from lotwise.connectors.erpnext.catalogue import Catalogue
+from lotwise.connectors.erpnext.boms import Workstations, add_boms
 from lotwise.connectors.erpnext.doctypes import DOCTYPES
 from lotwise.connectors.erpnext.documents import doctypes_in, shows
-from lotwise.connectors.erpnext.export import Export
-from lotwise.connectors.erpnext.items import add_items
-from lotwise.connectors.erpnext.links import PLANNING_FIELDS
-from lotwise.connectors.erpnext.orders import Orders
-from lotwise.connectors.erpnext.workstations import Workstations
+from lotwise.connectors.erpnext.export import ErpNextExport, ItemMaster
+from lotwise.connectors.erpnext.items import PLANNING_FIELDS, add_items
+from lotwise.connectors.erpnext.orders import ErpNextOrders
 from lotwise.errors import LotwiseError
-from lotwise.notices import Notice, option
-from lotwise.plant.links import Link, Raw, Record, Role
-from lotwise.plant.model import Item, LotRule, Parameter
+from lotwise.plant.links import Link, Record
+from lotwise.plant.model import Item, LotRule
 from lotwise.tabular.sheets import Sheet
 
 
@@ -30,7 +26,7 @@ class ErpNextConnector(ErpConnector):
     skips_empty_cells = True
 
     def detect(self, path: Path, sheets: list[Sheet]) -> bool:
-        """Other systems name a table Item too, so a name alone is not enough."""
+        """Look for an Item list by its columns as well as its name, which other systems use too."""
         named = doctypes_in(sheets).get("Item", ())
         return any(shows(DOCTYPES["Item"], sheet, "ID", "Item Code", "Safety Stock") for sheet in named)
 
@@ -38,12 +34,13 @@ class ErpNextConnector(ErpConnector):
         found = doctypes_in(sheets)
         if "Item" not in found:
             raise LotwiseError(f"{path} has no export of ERPNext's Item list. Add one, as Item.csv.")
-        export = Export(found, draft)
-        catalogue, workstations = Catalogue(export), Workstations(export)
+        export = ErpNextExport(found, draft)
+        catalogue = ItemMaster(export)
+        workstations = Workstations(export)
         add_boms(export, catalogue, workstations)
         add_items(export, catalogue)
         workstations.list_unused()
-        orders = Orders(export, catalogue)
+        orders = ErpNextOrders(export, catalogue)
         orders.add_sales()
         orders.add_purchases()
         orders.add_work_orders()

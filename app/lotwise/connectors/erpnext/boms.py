@@ -1,13 +1,96 @@
-"""Each item's default BOM, as BOM lines and a routing."""
+"""Makes BOM lines, routings and work centres of each item's default BOM."""
 
-from lotwise.connectors.erpnext.catalogue import Catalogue, Entry
+from collections import defaultdict
+from datetime import timedelta
+
+from lotwise.connectors.conversions import ALL_DAY, EVERY_DAY, WorkingDays
 from lotwise.connectors.erpnext.documents import Document
-from lotwise.connectors.erpnext.export import Export
-from lotwise.connectors.erpnext.workstations import Workstations
+from lotwise.connectors.erpnext.export import ErpNextExport, ErpNextItem, ItemMaster
+from lotwise.tabular.table import Row
+
+_MAX_HOLIDAY_SPAN = timedelta(20 * 366)
 
 
-def add_boms(export: Export, catalogue: Catalogue, workstations: Workstations) -> None:
-    choices: dict[str, tuple[Entry, list[Document]]] = {}
+class Workstations:
+    """The workstations, each of which is added to the plant when an operation first names it."""
+
+    def __init__(self, export: ErpNextExport) -> None:
+        self.export = export
+        self._named = {_name(station, "workstation_name"): station for station in export.all("Workstation")}
+        self._of_type = defaultdict(list)
+        for name, station in self._named.items():
+            self._of_type[station.values.get("workstation_type")].append(name)
+        self._holidays = {_name(each, "holiday_list_name"): each for each in export.all("Holiday List")}
+        self._added: set[str] = set()
+        self._calendars: dict[object, str] = {}
+
+    def of(self, operation: Row) -> str | None:
+        name: str | None = operation.values.get("workstation")
+        members = [name]
+        if name is None and (kind := operation.values.get("workstation_type")):
+            members = [*self._of_type.get(kind, ())]
+            name = members[0] if len(members) == 1 else kind
+        if name and name not in self._added:
+            self._add(name, [self._named[member] for member in members if member in self._named], operation)
+        return name
+
+    def list_unused(self) -> None:
+        for name, station in self._named.items():
+            if name not in self._added and station.values.get("workstation_type") not in self._added:
+                self.export.leave_out("unused_work_centers", "Workstations that no operation uses", name)
+
+    def _add(self, name: str, stations: list[Document], operation: Row) -> None:
+        self._added.add(name)
+        rate = operation.values.get("base_hour_rate") or operation.values.get("hour_rate")
+        if not stations:
+            self.export.assume(
+                "work_center_missing", "A workstation that the export lacks is one machine, round the clock", name
+            )
+            self.export.draft.add("work_centers", operation, work_center=name, cost_rate=rate)
+            return
+        if len(stations) > 1:
+            self.export.assume(
+                "erpnext_workstation_type",
+                "A workstation type is a work centre of its own, on its first one's hours",
+                name,
+            )
+        self.export.draft.add(
+            "work_centers",
+            stations[0].row,
+            work_center=name,
+            machines=sum(station.values.get("production_capacity") or 1 for station in stations),
+            cost_rate=stations[0].values.get("hour_rate") or rate,
+            calendar=self._calendar(name, stations[0]),
+        )
+
+    def _calendar(self, center: str, station: Document) -> str | None:
+        """Add the station's calendar. None is named `plant`, since ERPNext counts lead times in calendar days."""
+        hours = [
+            (row.values["start_time"], row.values["end_time"])
+            for row in station.lines("working_hours")
+            if row.values.get("enabled", True) and {"start_time", "end_time"} <= row.values.keys()
+        ]
+        holidays = self._holidays.get(listed := station.values.get("holiday_list", ""))
+        if not hours:
+            self.export.assume("hours_missing", "Without Working Hours, a workstation works round the clock", center)
+        if holidays is None:
+            self.export.assume(
+                "erpnext_holidays_missing",
+                "Without its Holiday List in the export, a workstation works seven days a week",
+                center,
+            )
+        if not hours and holidays is None:
+            return None
+        key = (*hours, holidays and listed)
+        if key not in self._calendars:
+            self._calendars[key] = name = f"as {center}"[:200]
+            days = _working_days(holidays) if holidays else EVERY_DAY
+            days.add(self.export.draft, name, station.row, hours or [ALL_DAY])
+        return self._calendars[key]
+
+
+def add_boms(export: ErpNextExport, catalogue: ItemMaster, workstations: Workstations) -> None:
+    choices: dict[str, tuple[ErpNextItem, list[Document]]] = {}
     for bom in export.submitted("BOM"):
         if bom.values.get("is_active") is False:
             export.leave_out("inactive_boms", "Inactive BOMs", bom.name)
@@ -33,8 +116,22 @@ def add_boms(export: Export, catalogue: Catalogue, workstations: Workstations) -
             )
 
 
-def _default(export: Export, entry: Entry, boms: list[Document]) -> Document:
-    """The item's word counts first: a list's export does not show that a BOM is a draft."""
+def _working_days(holidays: Document) -> WorkingDays:
+    """Return the working days of a Holiday List, which spells out each weekly day off as a date."""
+    off = {row.values["holiday_date"] for row in holidays.lines("holidays") if "holiday_date" in row.values}
+    if not off:
+        return EVERY_DAY
+    first = max(min(holidays.values.get("from_date", min(off)), min(off)), max(off) - _MAX_HOLIDAY_SPAN)
+    length = min(max(holidays.values.get("to_date", max(off)), max(off)) - first, _MAX_HOLIDAY_SPAN)
+    return WorkingDays.of({day: day not in off for day in (first + timedelta(n) for n in range(length.days + 1))})
+
+
+def _name(document: Document, field: str) -> str:
+    return str(document.values.get("name") or document.values.get(field) or document.name)
+
+
+def _default(export: ErpNextExport, entry: ErpNextItem, boms: list[Document]) -> Document:
+    """Return the default BOM. The one that the item names goes first, as an export may not mark drafts."""
     named = [bom for bom in boms if bom.name == entry.values.get("default_bom")]
     marked = named or [bom for bom in boms if bom.values.get("is_default")]
     chosen = (marked or boms)[0]
@@ -48,7 +145,7 @@ def _default(export: Export, entry: Entry, boms: list[Document]) -> Document:
     return chosen
 
 
-def _add_lines(export: Export, catalogue: Catalogue, parent: Entry, bom: Document) -> None:
+def _add_lines(export: ErpNextExport, catalogue: ItemMaster, parent: ErpNextItem, bom: Document) -> None:
     base = bom.values.get("quantity") or 1
     for component, line, quantity in catalogue.lines(bom, "The BOM lines"):
         if line.values.get("sourced_by_supplier") or quantity == 0:
@@ -65,7 +162,7 @@ def _add_lines(export: Export, catalogue: Catalogue, parent: Entry, bom: Documen
         )
 
 
-def _add_routing(export: Export, workstations: Workstations, entry: Entry, bom: Document) -> None:
+def _add_routing(export: ErpNextExport, workstations: Workstations, entry: ErpNextItem, bom: Document) -> None:
     operations = sorted(bom.lines("operations"), key=lambda row: row.values.get("sequence_id", 0))
     sequence = [row.values["sequence_id"] for row in operations if row.values.get("sequence_id")]
     if len(set(sequence)) < len(sequence):
@@ -73,7 +170,8 @@ def _add_routing(export: Export, workstations: Workstations, entry: Entry, bom: 
             "erpnext_parallel_operations", "Operations that share a Sequence ID run one after the other", bom.name
         )
     for step, row in enumerate(operations, start=1):
-        values, minutes = row.values, row.values.get("time_in_mins", 0)
+        values = row.values
+        minutes = row.values.get("time_in_mins", 0)
         if values.get("is_subcontracted") or (center := workstations.of(row)) is None:
             name = f"{values.get('operation', step)} in {bom.name}"
             export.leave_out(

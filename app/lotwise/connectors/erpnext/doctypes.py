@@ -1,9 +1,9 @@
-"""The DocTypes and fields that are read, under each title that Frappe's exports give them."""
+"""Declares the DocTypes and fields that are read, under each title that Frappe's exports give them."""
 
 from datetime import time
 from typing import NamedTuple
 
-from lotwise.connectors.common.measures import Percent
+from lotwise.connectors.conversions import Percent
 from lotwise.plant.model import MAX_MACHINES
 from lotwise.tabular.cells import AMOUNT, PARAMETER, SIGNED, Cell, Date, Description, ErpCode, Flag, Number, TimeOfDay
 from lotwise.tabular.notation import Notation
@@ -12,16 +12,21 @@ from lotwise.tabular.table import Identity, Table
 
 Fields = dict[str, tuple[Cell, *tuple[str, ...]]]  # by field name: its kind, then its labels where they differ
 
-_CODE, _FLAG, _DATE = ErpCode(), Flag(), Date()
+_CODE = ErpCode()
+_FLAG = Flag()
+_DATE = Date()
 
 
-class _Time(TimeOfDay):
+class _FrappeTime(TimeOfDay):
     def parse(self, text: str, notation: Notation) -> time:
         return super().parse(text.partition(".")[0] if ":" in text else text, notation)  # Frappe keeps microseconds
 
 
 class DocType(NamedTuple):
-    """It needs a column out of each group in `needed`. A `telltale` title shows it where the file's name does not."""
+    """One kind of ERPNext's documents.
+
+    It needs a column out of each group in `needed`. A title in `telltales` shows it where the file's name does not.
+    """
 
     name: str
     needed: tuple[tuple[str, ...], ...]
@@ -44,13 +49,14 @@ _STAND_INS = {
 def _doctype(
     name: str, needed: str, telltales: str, fields: Fields, **children: tuple[tuple[str, ...], Fields]
 ) -> DocType:
-    """A child table has its label in a list's export, and its DocType in a report's."""
+    """Declare a DocType. A child table goes by its label in a list's export, and by its DocType in a report's."""
     fields = {"name": (_CODE, "ID"), **fields}
     for child, (table_labels, own) in children.items():
         for field, (cell, *labels) in {"name": (_CODE, "ID"), **own}.items():
             titles = [f"{label} ({of})" for label in (field, *labels) for of in (child, *table_labels)]
             fields[f"{child}.{field}"] = (cell, *titles)
-    cells, aliases = {field: each[0] for field, each in fields.items()}, {f: each[1:] for f, each in fields.items()}
+    cells = {field: each[0] for field, each in fields.items()}
+    aliases = {f: each[1:] for f, each in fields.items()}
     groups = tuple(tuple(group.split("|")) for group in needed.split())
     holds: Holds = "history" if "status" in fields else "master"
     table = Table(name, {}, cells, aliases=aliases, foreign=True, holds=holds)
@@ -197,7 +203,7 @@ _DOCTYPES = (
         },
         working_hours=(
             ("Workstation Working Hour",),
-            {"start_time": (_Time(),), "end_time": (_Time(),), "enabled": (_FLAG,)},
+            {"start_time": (_FrappeTime(),), "end_time": (_FrappeTime(),), "enabled": (_FLAG,)},
         ),
     ),
     _doctype(

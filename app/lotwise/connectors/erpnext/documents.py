@@ -2,24 +2,61 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice, zip_longest
 from typing import Any, NamedTuple
 
 from lotwise.connectors.draft import Draft
 from lotwise.connectors.erpnext.doctypes import DOCTYPES, DocType
-from lotwise.connectors.erpnext.template import as_list
 from lotwise.errors import LotwiseError
-from lotwise.tabular.cells import plain
+from lotwise.tabular.cells import NumberedRow, plain
 from lotwise.tabular.keys import without_repeats
 from lotwise.tabular.sheets import Header, Sheet, find_header
 from lotwise.tabular.table import Row
+
+_HEADINGS_WITHIN = 30
+_NEXT_TABLE = "~"
 
 _NAMED = {plain(name): name for name in DOCTYPES} | {"stockbalance": "Bin", "stockprojectedqty": "Bin"}
 _AROUND_A_NAME = re.compile(r"^(?:tab|erpnext)|\d|export$")
 
 
+class TemplateSheet:
+    """A sheet of the Data Export tool, read as a list's export with field names as its titles.
+
+    The tool writes notes, then six rows that describe the columns, then the data.
+    """
+
+    def __init__(self, sheet: Sheet, separator: str, tables: list[str], fields: NumberedRow) -> None:
+        self.name = tables[1]
+        self.label = sheet.label
+        self.path = sheet.path
+        self.separators = separator
+        self._sheet = sheet
+        self._header = (fields[0], _titles(tables, fields[1]))
+
+    def rows(self, separator: str) -> Iterator[NumberedRow]:
+        yield self._header
+        ids = [place for place, title in enumerate(self._header[1]) if title.rpartition(".")[2] == "name"]
+        for number, cells in self._sheet.rows(separator):
+            is_heading = (cells[0] and not any(cells[1:])) or cells[0].endswith(":")
+            if number > self._header[0] and not is_heading:
+                yield number, [_unquoted(cell) if place in ids else cell for place, cell in enumerate(cells)]
+
+
+def as_list(sheet: Sheet) -> Sheet:
+    """Return the sheet as a list's export, converting it if it has the Data Export tool's layout."""
+    for separator in sheet.separators:
+        with suppress(LotwiseError):
+            headings = {plain(row[1][0]): row for row in islice(sheet.rows(separator), _HEADINGS_WITHIN)}
+            if {"doctype", "columnname"} <= headings.keys() and len(headings["doctype"][1]) > 1:
+                return TemplateSheet(sheet, separator, headings["doctype"][1], headings["columnname"])
+    return sheet
+
+
 class Document(NamedTuple):
-    """Under the name of each child table, its row has a list of lines."""
+    """A document. Under the name of each child table, its row has a list of lines."""
 
     row: Row
 
@@ -37,8 +74,9 @@ class Document(NamedTuple):
 
 
 def doctypes_in(sheets: list[Sheet]) -> dict[str, list[Sheet]]:
-    """A file's name wins over its columns, which other DocTypes have too."""
-    named, unnamed = defaultdict(list), defaultdict(list)
+    """Return each DocType's sheets. A file's name wins over its columns, which other DocTypes have too."""
+    named = defaultdict(list)
+    unnamed = defaultdict(list)
     for sheet in map(as_list, sheets):
         if name := _NAMED.get(_AROUND_A_NAME.sub("", plain(sheet.name))):
             named[name].append(sheet)
@@ -48,7 +86,7 @@ def doctypes_in(sheets: list[Sheet]) -> dict[str, list[Sheet]]:
 
 
 def shows(doctype: DocType, sheet: Sheet, *also: str) -> bool:
-    """Whether the columns alone say that the sheet holds this DocType."""
+    """Return whether the columns alone say that the sheet holds this DocType."""
     with suppress(LotwiseError):
         header = find_header(sheet, doctype.table.titles)
         telltales = {plain(title) for title in (*doctype.telltales, *also)}
@@ -63,6 +101,21 @@ def read_documents(sheets: list[Sheet], doctype: DocType, draft: Draft) -> list[
     return list(map(Document, rows if faults else without_repeats(rows, doctype.identity, faults)))
 
 
+def _titles(tables: list[str], fields: list[str]) -> list[str]:
+    """Return a template's titles. After each `~`, the DocType row names a child table, and then its field."""
+    titles = [""]
+    prefix = ""
+    for place, (_, field) in islice(enumerate(zip_longest(tables, fields, fillvalue="")), 1, None):
+        if field == _NEXT_TABLE:
+            prefix = "".join(tables[place + 2 : place + 3]) + "."
+        titles.append(f"{prefix}{field}" if field not in ("", _NEXT_TABLE) else "")
+    return titles
+
+
+def _unquoted(cell: str) -> str:
+    return cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
+
+
 def _read_sheet(sheet: Sheet, doctype: DocType, draft: Draft) -> list[Document]:
     header = find_header(sheet, doctype.table.titles)
     for field in _missing(doctype, header):
@@ -72,7 +125,7 @@ def _read_sheet(sheet: Sheet, doctype: DocType, draft: Draft) -> list[Document]:
 
 
 def _documents(rows: list[Row], draft: Draft) -> list[Document]:
-    """A list's export leaves the parent's cells empty in its further rows. A report's repeats them."""
+    """Group rows into documents. A list leaves the parent's cells empty in further rows; a report repeats them."""
     titles: defaultdict[str, dict[str, str]] = defaultdict(dict)
     for column, title in rows[0].titles.items() if rows else ():
         titles[column.rpartition(".")[0]][column.rpartition(".")[2]] = title

@@ -1,16 +1,26 @@
-"""The documents of one export, seen from one company."""
+"""Holds the documents and the items of one ERPNext export, as one company sees them."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
 
+from lotwise.connectors.conversions import ratio
 from lotwise.connectors.draft import Draft, Remarks
 from lotwise.connectors.erpnext.doctypes import DOCTYPES
 from lotwise.connectors.erpnext.documents import Document, read_documents
 from lotwise.tabular.sheets import Sheet
+from lotwise.tabular.table import Row
 
 _NOT_SUBMITTED = {"0", "2", "draft", "cancelled"}
 
+_NOT_PLANNED = {
+    "disabled": "Disabled items",
+    "has_variants": "Templates of variants",
+    "is_fixed_asset": "Fixed assets",
+}
 
-class Export(Remarks):
+
+class ErpNextExport(Remarks):
     def __init__(self, sheets: dict[str, list[Sheet]], draft: Draft) -> None:
         super().__init__(draft)
         self._documents = {name: read_documents(each, DOCTYPES[name], draft) for name, each in sheets.items()}
@@ -32,7 +42,7 @@ class Export(Remarks):
         return self._documents.get(doctype, [])
 
     def submitted(self, doctype: str) -> Iterator[Document]:
-        """The company's, without drafts and cancelled ones."""
+        """Yield the company's documents, without drafts and cancelled ones."""
         for document in self.all(doctype):
             values = document.values
             if values.get("company", self.company) != self.company:
@@ -43,3 +53,78 @@ class Export(Remarks):
                 self.leave_out(
                     "unconfirmed_documents", f"{doctype}s that are drafts or cancelled", document.name, doctype=doctype
                 )
+
+
+@dataclass
+class ErpNextItem:
+    code: str
+    document: Document
+    bom: Document | None = None
+    is_phantom: bool = False
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return self.document.values
+
+
+class ItemMaster:
+    """The items that are planned, by each spelling that a document may use."""
+
+    def __init__(self, export: ErpNextExport) -> None:
+        self._export = export
+        self.entries: list[ErpNextItem] = []
+        self._passed_over: set[str] = set()
+        for document in export.all("Item"):
+            if (code := document.values.get("name") or document.values.get("item_code")) is None:
+                column = "name" if "name" in document.row.titles else "item_code"
+                export.draft.findings.faults.append(document.row.fault(column, "it needs a value"))
+            elif why := next((why for field, why in _NOT_PLANNED.items() if document.values.get(field)), None):
+                export.leave_out("items_not_planned", why, code)
+                self._passed_over.add(code.casefold())
+            else:
+                self.entries.append(ErpNextItem(code, document))
+        # MariaDB compares names without regard to case, so a link may be spelled otherwise.
+        self._named = {entry.code.casefold(): entry for entry in self.entries}
+        self._named |= {entry.values["item_code"]: entry for entry in self.entries if "item_code" in entry.values}
+        self._named |= {entry.code: entry for entry in self.entries}
+
+    def find(self, row: Row, field: str, what: str) -> ErpNextItem | None:
+        """Return the item that a row's field names. If it is not planned, note that `what` is left out."""
+        if (code := row.values.get(field)) is None:
+            self._export.draft.findings.faults.append(row.fault(field, "it needs a value"))
+            return None
+        entry = self._named.get(code) or self._named.get(code.casefold())
+        if entry is None:
+            cause = "are left out" if code.casefold() in self._passed_over else "the Item export does not have"
+            self._export.leave_out("rows_without_item", f"{what} of items that {cause}", code)
+        return entry
+
+    def lines(self, document: Document, what: str) -> Iterator[tuple[ErpNextItem, Row, float]]:
+        """Yield each line with its item, and its quantity in the item's stock unit."""
+        for line in document.lines():
+            if (entry := self.find(line, "item_code", what)) is None:
+                continue
+            if line.values.get("stock_qty") or ("stock_qty" in line.values and "qty" not in line.values):
+                yield entry, line, line.values["stock_qty"]
+            elif "qty" in line.values:
+                yield entry, line, round(line.values["qty"] * self.stock_units_in(entry, line), 9)
+            else:
+                column = "qty" if "qty" in line.titles else "stock_qty"
+                self._export.draft.findings.faults.append(line.fault(column, "it needs a value"))
+
+    def stock_units_in(self, entry: ErpNextItem, line: Row) -> float:
+        """Return how many stock units are in one of the line's UOM."""
+        values = line.values
+        own = entry.values.get("stock_uom")
+        if values.get("stock_qty") and values.get("qty"):
+            return float(values["stock_qty"] / values["qty"])
+        if values.get("conversion_factor"):
+            return float(values["conversion_factor"])
+        if "uom" not in values or own is None or values["uom"].casefold() == own.casefold():
+            return 1.0
+        listed = (row.values for row in entry.document.lines("uoms") if row.values.get("uom") == values["uom"])
+        if factor := next(listed, {}).get("conversion_factor") or ratio(values["uom"], own):
+            return float(factor)
+        cause = f"{entry.code} is kept in {own}. Export the Conversion Factor too, to say what one {values['uom']} is"
+        self._export.draft.findings.faults.append(line.fault("uom", cause))
+        return 1.0

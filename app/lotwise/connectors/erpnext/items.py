@@ -1,12 +1,12 @@
-"""Items, with their stock and its value."""
+"""Makes items of ERPNext's Items, with their stock and its value, and links them to their planning fields."""
 
 from collections import defaultdict
 from typing import Any
 
-from lotwise.connectors.erpnext.catalogue import Catalogue, Entry
-from lotwise.connectors.erpnext.export import Export
-from lotwise.connectors.erpnext.links import link_of
-from lotwise.plant.model import Source
+from lotwise.connectors.erpnext.export import ErpNextExport, ErpNextItem, ItemMaster
+from lotwise.plant.links import Link, Raw, Record, Role
+from lotwise.plant.model import Parameter, Source
+from lotwise.tabular.spelling import as_written
 from lotwise.tabular.table import Row
 
 _FIELDS = {
@@ -18,11 +18,19 @@ _FIELDS = {
     "lot_size": "min_order_qty",
 }
 
+# Each parameter has its role, its field name and its label.
+PLANNING_FIELDS: dict[Parameter, tuple[Role, str, str]] = {
+    "safety_stock": ("safety_stock", "safety_stock", "Safety Stock"),
+    "lead_time": ("lead_time", "lead_time_days", "Lead Time in days"),
+    "lot_size": ("lot", "min_order_qty", "Minimum Order Qty"),
+}
 
-def add_items(export: Export, catalogue: Catalogue) -> None:
+
+def add_items(export: ErpNextExport, catalogue: ItemMaster) -> None:
     bins = _bins(export, catalogue)
     for entry in catalogue.entries:
-        row, source = entry.document.row, _source(export, entry)
+        row = entry.document.row
+        source = _source(export, entry)
         values = {column: entry.values.get(field) or None for column, field in _FIELDS.items()}
         titles = {column: row.titles.get(field, field) for column, field in _FIELDS.items()}
         titles |= {"item": row.titles.get("name") or row.titles["item_code"]}
@@ -48,8 +56,22 @@ def add_items(export: Export, catalogue: Catalogue) -> None:
         export.draft.link(item, link_of(entry.code, row))
 
 
-def _source(export: Export, entry: Entry) -> Source:
-    values, request = entry.values, entry.values.get("default_material_request_type", "").lower()
+def link_of(code: str, row: Row) -> Link:
+    values: dict[str, Raw] = {}
+    roles = {}
+    lacks = {}
+    for parameter, (role, field, label) in PLANNING_FIELDS.items():
+        if field in row.titles:
+            values[label] = row.values.get(field, 0)
+            roles[role] = label
+        else:
+            lacks[parameter] = f"Item was exported without {label}"
+    return Link([Record("Item", {"ID": as_written(code)}, values, roles)], lacks=lacks)
+
+
+def _source(export: ErpNextExport, entry: ErpNextItem) -> Source:
+    values = entry.values
+    request = entry.values.get("default_material_request_type", "").lower()
     if entry.is_phantom:
         return "phantom"
     if values.get("is_stock_item") is False:
@@ -75,7 +97,7 @@ def _source(export: Export, entry: Entry) -> Source:
     return "buy"
 
 
-def _settle_unit(export: Export, entry: Entry, values: dict[str, Any]) -> None:
+def _settle_unit(export: ErpNextExport, entry: ErpNextItem, values: dict[str, Any]) -> None:
     if values["unit"]:
         return
     if any((values[column] or 0) % 1 for column in ("safety_stock", "min_lot")):
@@ -87,7 +109,7 @@ def _settle_unit(export: Export, entry: Entry, values: dict[str, Any]) -> None:
         export.assume("unit_is_pieces", "Without a Default Unit of Measure, items are counted in pieces", entry.code)
 
 
-def _bins(export: Export, catalogue: Catalogue) -> dict[str, list[Row]]:
+def _bins(export: ErpNextExport, catalogue: ItemMaster) -> dict[str, list[Row]]:
     warehouses = {warehouse.name: warehouse.values for warehouse in export.all("Warehouse")}
     bins = defaultdict(list)
     for row in (document.row for document in export.all("Bin")):
@@ -110,7 +132,7 @@ def _bins(export: Export, catalogue: Catalogue) -> dict[str, list[Row]]:
     return bins
 
 
-def _on_hand(export: Export, entry: Entry, bins: list[Row]) -> float:
+def _on_hand(export: ErpNextExport, entry: ErpNextItem, bins: list[Row]) -> float:
     if "Bin" not in export and (opening := entry.values.get("opening_stock")):
         export.assume(
             "erpnext_opening_stock_used",
@@ -121,8 +143,8 @@ def _on_hand(export: Export, entry: Entry, bins: list[Row]) -> float:
     return float(round(sum(row.values["actual_qty"] for row in bins), 9))
 
 
-def _unit_cost(entry: Entry, bins: list[Row]) -> float | None:
-    """What its stock is valued at. The item's own rate is only ERPNext's fallback."""
+def _unit_cost(entry: ErpNextItem, bins: list[Row]) -> float | None:
+    """Return the rate at which the item's stock is valued. The item's own rate is only ERPNext's fallback."""
     pairs = [(row.values["actual_qty"], row.values.get("valuation_rate", 0)) for row in bins]
     if valued := [(quantity, rate) for quantity, rate in pairs if quantity > 0 and rate > 0]:
         return float(round(sum(quantity * rate for quantity, rate in valued) / sum(each[0] for each in valued), 9))

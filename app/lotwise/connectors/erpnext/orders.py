@@ -1,22 +1,22 @@
-"""Sales, purchases and work orders: as history, and as what is still open."""
+"""Makes history and open orders of ERPNext's sales, purchases and work orders."""
 
 from collections import defaultdict
 from datetime import date
 
-from lotwise.connectors.common.shipments import Shipment, shipped_by
+from lotwise.connectors.conversions import Shipment, shipped_by
 from lotwise.connectors.draft import UNDATED_PRODUCTION
-from lotwise.connectors.erpnext.catalogue import Catalogue, Entry
 from lotwise.connectors.erpnext.documents import Document
-from lotwise.connectors.erpnext.export import Export
+from lotwise.connectors.erpnext.export import ErpNextExport, ErpNextItem, ItemMaster
 from lotwise.tabular.table import Row
 
 _SETTLED = {"completed", "closed", "stopped", "delivered", "to bill"}
 _TITLES = {"item": "Item Code (Items)", "quantity": "Quantity (Items)", "order_date": "Date", "receipt_date": "Date"}
 
 
-class Orders:
-    def __init__(self, export: Export, catalogue: Catalogue) -> None:
-        self.export, self.catalogue = export, catalogue
+class ErpNextOrders:
+    def __init__(self, export: ErpNextExport, catalogue: ItemMaster) -> None:
+        self.export = export
+        self.catalogue = catalogue
 
     def add_sales(self) -> None:
         shipments: defaultdict[tuple[str, str], list[Shipment]] = defaultdict(list)
@@ -30,7 +30,8 @@ class Orders:
                         "erpnext_unmatched_deliveries", "Deliveries that are returns or have no sales order", note.name
                     )
         for order in self.export.submitted("Sales Order"):
-            ordered, totals = order.values.get("transaction_date"), defaultdict[str, float](float)
+            ordered = order.values.get("transaction_date")
+            totals = defaultdict[str, float](float)
             if not ordered:
                 self.export.leave_out("undated_sales", "The history of sales orders without a Date", order.name)
             for entry, line, quantity in self.catalogue.lines(order, "The sales"):
@@ -110,7 +111,7 @@ class Orders:
                 self._add_open("supply", order, entry, order.row, left, due)
 
     def _add_finished(self, order: Document) -> None:
-        """An Actual End Date alone does not say that it is finished: each operation's end sets it."""
+        """Add a finished work order. An Actual End Date alone does not show one, as each operation's end sets it."""
         values = order.values
         if not values.keys() >= {"actual_start_date", "actual_end_date"}:
             self.export.leave_out("undated_production", UNDATED_PRODUCTION, order.name)
@@ -122,14 +123,14 @@ class Orders:
     def _left(
         self,
         order: Document,
-        entry: Entry,
+        entry: ErpNextItem,
         line: Row,
         done: str,
         quantity: float,
         known: float | None,
         due: date | None,
     ) -> float:
-        """By the line's own `done` field, else by what other documents make `known`, else by the order's status."""
+        """Return what is open: by the line's `done` field, else as other documents make it `known`, else by status."""
         if _status(order) in _SETTLED:
             return 0.0
         if done in line.titles:
@@ -146,7 +147,9 @@ class Orders:
         )
         return quantity if due and due >= date.today() else 0.0
 
-    def _add_open(self, kind: str, order: Document, entry: Entry, line: Row, left: float, due: date | None) -> None:
+    def _add_open(
+        self, kind: str, order: Document, entry: ErpNextItem, line: Row, left: float, due: date | None
+    ) -> None:
         if (left := round(left, 6)) > 0 and due is None:
             self.export.leave_out("undated_open_orders", "Open orders without a date", order.name)
         elif left > 0:

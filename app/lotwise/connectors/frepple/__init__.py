@@ -1,27 +1,22 @@
-"""frePPLe's fixtures, workbooks and CSV files (docs/guides/erp/frepple.md)."""
+"""Reads frePPLe's fixtures, workbooks and CSV files, and writes changes to upload (docs/guides/erp/frepple.md)."""
 
-from collections.abc import Collection
 from pathlib import Path
 
-from lotwise.connectors.connector import Connector, ErpConnector
+from lotwise.connectors.connector import ErpConnector
 from lotwise.connectors.draft import Draft
 from lotwise.connectors.folder_tables import TABLE_NAMED
-from lotwise.connectors.frepple.calendars import Calendars
-from lotwise.connectors.frepple.demand import add_forecasts, add_sales
+from lotwise.connectors.frepple.calendars import FreppleCalendars
 from lotwise.connectors.frepple.duration import spell_duration
-from lotwise.connectors.frepple.export import Export
+from lotwise.connectors.frepple.export import FreppleExport, FreppleSite
 from lotwise.connectors.frepple.fixture import ModelSheet, fixture_sheets, fixtures_at, in_terms_of_records
 from lotwise.connectors.frepple.items import add_items
-from lotwise.connectors.frepple.making import add_recipes
-from lotwise.connectors.frepple.recipes import Recipe, Recipes
-from lotwise.connectors.frepple.site import Site
-from lotwise.connectors.frepple.sources import preferred_sources
-from lotwise.connectors.frepple.supply import add_supply
+from lotwise.connectors.frepple.orders import add_forecasts, add_sales, add_supply
+from lotwise.connectors.frepple.recipes import Recipe, Recipes, preferred_sources
+from lotwise.connectors.frepple.routings import add_recipes
 from lotwise.connectors.frepple.tables import TABLES, table_named, table_with_columns
 from lotwise.errors import LotwiseError
-from lotwise.notices import Notice, option
 from lotwise.plant.links import Link, Raw, Record, Role
-from lotwise.plant.model import Item, LotRule, Parameter
+from lotwise.plant.model import Item
 from lotwise.tabular.cells import plain
 from lotwise.tabular.sheets import Sheet, find_header
 from lotwise.tabular.table import Table
@@ -40,7 +35,7 @@ class FreppleConnector(ErpConnector):
     optional_keys = ("batch", "effective_start")
 
     def detect(self, path: Path, sheets: list[Sheet]) -> bool:
-        """One table is not enough: any folder may hold a list of orders or of suppliers."""
+        """Look for a fixture or for several tables, since any folder may hold a list of orders or of suppliers."""
         found = {table.name for sheet, table in _tables(sheets).items() if table.fits(sheet)}
         is_sure = found & {"item", "operationmaterial", "operationresource"}
         return bool(fixtures_at(path)) or len(found & _TELLING) >= (2 if is_sure else 3)
@@ -60,7 +55,7 @@ class FreppleConnector(ErpConnector):
         ]
         draft.assume("read_by_columns", "These are read by their columns", by_columns)
         try:
-            _translate(Export(tables.items(), draft))
+            _translate(FreppleExport(tables.items(), draft))
             draft.findings.raise_faults()
         except LotwiseError as error:
             raise LotwiseError("\n".join(map(in_terms_of_records, str(error).split("\n")))) from None
@@ -80,8 +75,10 @@ class FreppleConnector(ErpConnector):
         return spell_duration(float(value)) if is_duration and value is not None else value
 
 
-def _translate(export: Export) -> None:
-    site, calendars, recipes = Site(export), Calendars(export), Recipes(export).named
+def _translate(export: FreppleExport) -> None:
+    site = FreppleSite(export)
+    calendars = FreppleCalendars(export)
+    recipes = Recipes(export).named
     sources = preferred_sources(export, site, recipes.values())
     order_sizes = add_sales(export, site)
     add_forecasts(export, site)
@@ -95,7 +92,7 @@ def _translate(export: Export) -> None:
 
 
 def _tables(sheets: list[Sheet]) -> dict[Sheet, Table]:
-    """By their names. Only a table that no sheet is named after is looked for by its columns."""
+    """Return each sheet's table. Only a table that no sheet is named after is looked for by its columns."""
     tables = {sheet: table for sheet in sheets if (table := table_named(sheet.name))}
     named = {table.name for table in tables.values()}
     for sheet in (sheet for sheet in sheets if sheet not in tables and not isinstance(sheet, ModelSheet)):
@@ -105,7 +102,7 @@ def _tables(sheets: list[Sheet]) -> dict[Sheet, Table]:
 
 
 def _is_supplement(sheet: Sheet, table: Table) -> bool:
-    """Our own `demand` may lie beside the export, with a few of its columns."""
+    """Return whether the sheet is Lotwise's own table of that name, such as `demand`, beside the export."""
     own = TABLE_NAMED.get(sheet.name.lower())
     if own is None or table.fits(sheet):
         return False

@@ -1,4 +1,4 @@
-"""frePPLe's calendars, each a value over time, as shifts and typical values."""
+"""Turns frePPLe's calendars, each a value over time, into shifts and typical values."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -7,7 +7,7 @@ from functools import lru_cache, reduce
 from itertools import pairwise
 from typing import NamedTuple
 
-from lotwise.connectors.frepple.export import Export
+from lotwise.connectors.frepple.export import FreppleExport
 from lotwise.connectors.frepple.tables import DAYS
 from lotwise.plant.calendars import time_at
 from lotwise.plant.model import MINUTES_PER_DAY, PLANT_CALENDAR, WEEKDAYS
@@ -26,10 +26,10 @@ class _Span(NamedTuple):
 _ALL_DAY: Shifts = ((0, MINUTES_PER_DAY),)
 
 
-class Calendars:
-    """Looks at the days from frePPLe's current date to the end of the next year."""
+class FreppleCalendars:
+    """The calendars, on the days from frePPLe's current date to the end of the next year."""
 
-    def __init__(self, export: Export) -> None:
+    def __init__(self, export: FreppleExport) -> None:
         self._export = export
         self._buckets = export.by("calendarbucket", "calendar")
         first = export.now.date()
@@ -41,7 +41,7 @@ class Calendars:
         self._names: dict[Hours, str] = {}
 
     def usual_value(self, name: str, *, while_open: bool = False) -> float:
-        """The one that holds for longest."""
+        """Return the calendar's value that holds for longest."""
         lengths: Counter[float] = Counter()
         for spans, days in Counter(self._values(name).values()).items():
             for span in spans:
@@ -56,7 +56,7 @@ class Calendars:
         return max(lengths, key=lengths.__getitem__, default=0.0)
 
     def minutes_a_day(self, hours: Hours) -> float:
-        """On a day with any work."""
+        """Return the mean working minutes of a day with any work."""
         if hours not in self._daily_minutes:
             worked = [sum(end - start for start, end in shifts) for shifts in self._open(hours).values() if shifts]
             self._daily_minutes[hours] = sum(worked) / len(worked) if worked else MINUTES_PER_DAY
@@ -68,7 +68,7 @@ class Calendars:
             self._add(PLANT_CALENDAR, hours)
 
     def name_of(self, hours: Hours) -> str | None:
-        """Adds the calendar to the plant. The plant's own needs no name."""
+        """Add the calendar to the plant, and return its name. The plant's own calendar needs none."""
         if (hours := self._limiting(hours)) not in self._names:
             name = " & ".join(sorted(hours))[:190] or "round the clock"
             if name.lower() == PLANT_CALENDAR or len(name) == 190:
@@ -81,7 +81,7 @@ class Calendars:
         return frozenset(name for name in hours if set(self._open(frozenset([name])).values()) != {_ALL_DAY})
 
     def _add(self, name: str, hours: Hours) -> None:
-        """As the usual week, and the dates that differ from it."""
+        """Add a calendar as its usual week, and the dates that differ from it."""
         origin = self._export.named["calendar"][min(hours)] if hours else Row("the calendars", 1, {})
         days = self._open(hours)
         if not any(days.values()):
@@ -128,7 +128,8 @@ class Calendars:
 
     def _bucket_spans(self, bucket: Row) -> Iterable[tuple[date, _Span]]:
         values = bucket.values
-        begins, ends = values.get("startdate", datetime.min), values.get("enddate", datetime.max)
+        begins = values.get("startdate", datetime.min)
+        ends = values.get("enddate", datetime.max)
         opens = _minute(values.get("starttime", time()))
         closes = _minute(values.get("endtime", time())) or MINUTES_PER_DAY
         first, last = ((moment.date() - self._days[0]).days for moment in (begins, ends))
@@ -153,12 +154,13 @@ def _while_open(shifts: Shifts, spans: tuple[_Span, ...]) -> Shifts:
     common: list[tuple[int, int]] = []
     for opens, closes in shifts:
         for span in (span for span in spans if span.value > 0):
-            start, end = max(opens, span.start), min(closes, span.end)
+            start = max(opens, span.start)
+            end = min(closes, span.end)
             if start < end:
                 common.append((common.pop()[0] if common and common[-1][1] == start else start, end))
     return tuple(common)
 
 
 def _minute(at: time) -> int:
-    """frePPLe ends a shift at 16:59:59."""
+    """Return the nearest minute of the day, since frePPLe ends a shift at 16:59:59."""
     return at.hour * 60 + at.minute + (at.second >= 30)

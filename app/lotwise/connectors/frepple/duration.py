@@ -1,4 +1,4 @@
-"""frePPLe's durations."""
+"""Reads and writes frePPLe's durations."""
 
 import re
 from datetime import datetime, timedelta
@@ -13,7 +13,7 @@ _SPREADSHEET_DAY_ZERO = datetime(1899, 12, 31)
 
 
 class Duration(Number):
-    """A timedelta, or a bare number whose unit the export as a whole settles."""
+    """A cell with a duration, or with a bare number whose unit the export as a whole settles."""
 
     def parse(self, text: str, notation: Notation) -> timedelta | float:  # type: ignore[override]
         if self.readings(text):

@@ -1,7 +1,7 @@
-"""All of a frePPLe model's tables, read and checked against each other."""
+"""Holds the tables of a frePPLe model, checked against each other, and tells which locations make up the plant."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, datetime, time, timedelta
 
 from lotwise.connectors.common.moment import Moment
@@ -10,10 +10,13 @@ from lotwise.connectors.draft import Draft, Remarks
 from lotwise.connectors.frepple.duration import Duration
 from lotwise.connectors.frepple.fixture import ModelSheet
 from lotwise.connectors.frepple.tables import ORDER_TABLES, identity_of
+from lotwise.errors import LotwiseError
+from lotwise.notices import option
 from lotwise.tabular.cells import Flag
 from lotwise.tabular.keys import without_repeats
 from lotwise.tabular.sheets import Sheet
 from lotwise.tabular.table import Row, Table
+from lotwise.text import some_of
 
 _HOMES = {
     **dict.fromkeys(["operation", "suboperation", "blockedby"], "operation"),
@@ -23,11 +26,11 @@ _HOMES = {
     "resource": "resource",
 }
 _MAX_OWNERS = 100
-_LONGEST_LEAD_IN_DAYS = 999
-_LONGEST_OPERATION_IN_DAYS = 9
+_MAX_LEAD_DAYS = 999
+_MAX_OPERATION_DAYS = 9
 
 
-class Export(Remarks):
+class FreppleExport(Remarks):
     def __init__(self, tables: Iterable[tuple[Sheet, Table]], draft: Draft) -> None:
         super().__init__(draft)
         self.rows: defaultdict[str, list[Row]] = defaultdict(list)
@@ -59,7 +62,7 @@ class Export(Remarks):
         return dict(groups)
 
     def lineage(self, table: str, name: str | None) -> Iterator[str]:
-        """A record's name, then its owners'."""
+        """Yield a record's name, and then the names of its owners."""
         for _ in range(_MAX_OWNERS + 1):
             if name is None:
                 return
@@ -67,7 +70,8 @@ class Export(Remarks):
             name = row.values.get("owner") if (row := self.named[table].get(name)) else None
 
     def in_effect(self, row: Row) -> bool:
-        start, end = row.values.get("effective_start", datetime.min), row.values.get("effective_end", datetime.max)
+        start = row.values.get("effective_start", datetime.min)
+        end = row.values.get("effective_end", datetime.max)
         return bool(start <= self.now < end)
 
     def _read(self, sheet: Sheet, table: Table) -> None:
@@ -81,7 +85,7 @@ class Export(Remarks):
                     self._bare_numbers.append((table.name, row, column))
 
     def _drop_repeats(self) -> None:
-        """The tables of each kind of order are views of operationplan, and an export may have both."""
+        """Keep each record once. An export may have both operationplan and its views for each kind of order."""
         for name, rows in self.rows.items():
             self.rows[name] = without_repeats(rows, identity_of(name), self.draft.findings.faults)
         whole, *views = ORDER_TABLES
@@ -110,12 +114,12 @@ class Export(Remarks):
         return stated
 
     def _settle_durations(self) -> None:
-        """In a spreadsheet, a bare number is days or seconds, as a parameter says."""
+        """Read a spreadsheet's bare numbers as days or seconds, as a parameter says or their sizes suggest."""
         in_days = self._parameter("excel_duration_in_days", Flag())
         leads = [row.values[column] for _, row, column in self._bare_numbers if column == "leadtime"]
         work = [row.values[column] for table, row, column in self._bare_numbers if table == "operation"]
-        leads_in_days = 0 < max(leads, default=0) <= _LONGEST_LEAD_IN_DAYS
-        work_in_days = leads_in_days and max(work, default=0) <= _LONGEST_OPERATION_IN_DAYS
+        leads_in_days = 0 < max(leads, default=0) <= _MAX_LEAD_DAYS
+        work_in_days = leads_in_days and max(work, default=0) <= _MAX_OPERATION_DAYS
         for table, row, column in self._bare_numbers:
             guess = work_in_days if table == "operation" else leads_in_days
             unit = "days" if (guess if in_days is None else in_days) else "seconds"
@@ -125,7 +129,7 @@ class Export(Remarks):
             row.values[column] = timedelta(**{unit: min(row.values[column], timedelta.max.days)})
 
     def _imply(self, table: str) -> None:
-        """A table that is not exported has the names that the others use."""
+        """Fill a table that is not exported with the names that the other tables use."""
         if self.rows[table]:
             return
         columns = ["calendar"] if table == "calendar" else [column for column in _HOMES if _HOMES[column] == table]
@@ -150,3 +154,58 @@ def priority(row: Row) -> float:
 
 def minutes(row: Row, column: str) -> float:
     return float(row.values.get(column, timedelta()) / timedelta(minutes=1))
+
+
+class FreppleSite:
+    """The location that the import asks for, with those that it owns; or else all locations."""
+
+    def __init__(self, export: FreppleExport) -> None:
+        self._export = export
+        self._routes = export.by("itemdistribution", "item")
+        self._served: dict[tuple[str, str | None], bool] = {}
+        everywhere = list(export.named["location"])
+        self.chosen = export.draft.site is not None
+        self._locations = set(self._within(export.draft.site) if export.draft.site else everywhere)
+        owners = {row.values.get("owner") for row in export.rows["location"]}
+        places = [name for name in everywhere if name not in owners]
+        inside = [name for name in places if name in self._locations]
+        self.only_location = inside[0] if len(inside) == 1 else None
+        for name in inside if len(inside) > 1 else ():
+            export.assume(
+                "sites_merged", f"These locations are merged into one stock; {option('site')} picks one", name
+            )
+        for name in (name for name in places if name not in self._locations):
+            export.leave_out("other_sites", "The stock and operations of other locations", name)
+
+    def has(self, location: str | None) -> bool:
+        return location is None or location in self._locations
+
+    def holds(self, row: Row) -> bool:
+        return self.has(row.values.get("location"))
+
+    def serves(self, item: str, location: str | None) -> bool:
+        """Return whether the preferred distribution routes lead from here to the location."""
+        if (item, location) not in self._served:
+            origin = location
+            passed = set()
+            while not self.has(origin) and origin not in passed:
+                passed.add(origin)
+                routes = [row for row in self.for_item(self._routes, item) if self._ends_at(row, origin)]
+                origin = min(routes, key=priority).values["origin"] if routes else origin
+            self._served[item, location] = self.has(origin)
+        return self._served[item, location]
+
+    def for_item(self, by_item: Mapping[str, list[Row]], item: str) -> Iterable[Row]:
+        """Return the rows in use for an item, or for a group that it is in. A priority of 0 takes one out of use."""
+        rows = (row for name in self._export.lineage("item", item) for row in by_item.get(name, ()))
+        return (row for row in rows if priority(row) and self._export.in_effect(row))
+
+    def _ends_at(self, route: Row, location: str | None) -> bool:
+        ends = (None, *self._export.lineage("location", location))
+        return route.values.get("location") in ends and route.values["origin"] != location
+
+    def _within(self, site: str) -> list[str]:
+        names = list(self._export.named["location"])
+        if (top := site if site in names else {name.lower(): name for name in names}.get(site.lower())) is None:
+            raise LotwiseError(f"There is no location {site!r}. The export has {some_of(names, 20) or 'none'}.")
+        return [name for name in names if top in self._export.lineage("location", name)]

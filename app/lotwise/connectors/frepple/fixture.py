@@ -1,4 +1,4 @@
-"""A Django fixture as one sheet for each model, so that the table reader checks it like any other."""
+"""Presents a Django fixture as one sheet for each model, so that the table reader checks it like any other."""
 
 import re
 from collections import defaultdict
@@ -18,19 +18,21 @@ _KEYED_BY_REFERENCE = ("operationplan", "order")
 _KEYED_BY_NAME = re.compile(r".*\.(item|location|customer|calendar|operation|resource|demand|parameter)")
 
 
-class _Record(msgspec.Struct):
+class _FixtureRecord(msgspec.Struct):
     model: str
     fields: dict[str, Any]
     pk: Any = None
 
 
 class ModelSheet:
-    """Its rows are numbered by the records' places in the file."""
+    """The records of one model, as rows that are numbered by their places in the file."""
 
     separators = "\t"
 
     def __init__(self, path: Path, model: str, records: dict[int, dict[str, str]]) -> None:
-        self.name, self.label, self.path = model, f"{path.name}, {model}", path
+        self.name = model
+        self.label = f"{path.name}, {model}"
+        self.path = path
         self._records = records
         self._titles = list(dict.fromkeys(field for fields in records.values() for field in fields))
         check_shape(self.label, len(records), len(self._titles))
@@ -44,7 +46,7 @@ class ModelSheet:
 
 
 def fixtures_at(path: Path) -> list[Path]:
-    """A JSON file, or those of a folder that begin like a fixture."""
+    """Return the JSON file at the path, or those files of the folder that begin like a fixture."""
     if not path.is_dir():
         return [path] if path.suffix.lower() == ".json" else []
     return [file for file in sorted(path.iterdir()) if file.suffix.lower() == ".json" and _looks_like_fixture(file)]
@@ -54,7 +56,7 @@ def fixture_sheets(path: Path) -> list[ModelSheet]:
     models: defaultdict[str, dict[int, dict[str, str]]] = defaultdict(dict)
     for number, raw in enumerate(_records(path), start=1):
         try:
-            record = msgspec.json.decode(raw, type=_Record)
+            record = msgspec.json.decode(raw, type=_FixtureRecord)
         except (msgspec.DecodeError, RecursionError) as error:
             raise LotwiseError(f"{path.name}, record {number}: it is not a record of frePPLe: {error}.") from None
         models[record.model.lower()][number] = cells = _cells(record)
@@ -93,7 +95,7 @@ def _records(path: Path) -> list[msgspec.Raw]:
     return records
 
 
-def _cells(record: _Record) -> dict[str, str]:
+def _cells(record: _FixtureRecord) -> dict[str, str]:
     fields = {name.removesuffix("_id"): value for name, value in record.fields.items()}
     model = record.model.lower()
     if _KEYED_BY_NAME.fullmatch(model):

@@ -1,19 +1,19 @@
-"""Items, with their stock and their parameters."""
+"""Makes items of frePPLe's items and buffers, and links them to the records that hold their parameters."""
 
 from collections.abc import Mapping
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
 
-from lotwise.connectors.common.lots import lot_limits, refill_lot, round_up
-from lotwise.connectors.frepple.calendars import Calendars
-from lotwise.connectors.frepple.export import Export, minutes
-from lotwise.connectors.frepple.links import link_of
-from lotwise.connectors.frepple.making import lot_sizes
-from lotwise.connectors.frepple.recipes import Recipe
-from lotwise.connectors.frepple.site import Site
-from lotwise.connectors.frepple.sources import Source
-from lotwise.plant.model import MINUTES_PER_DAY
+from lotwise.connectors.conversions import lot_limits, refill_lot, round_up
+from lotwise.connectors.frepple.calendars import FreppleCalendars
+from lotwise.connectors.frepple.export import FreppleExport, FreppleSite, minutes
+from lotwise.connectors.frepple.recipes import Recipe, SupplySource
+from lotwise.connectors.frepple.routings import lot_sizes
+from lotwise.notices import option
+from lotwise.plant.links import Link, Raw, Record, Role
+from lotwise.plant.model import MINUTES_PER_DAY, Parameter
+from lotwise.tabular.spelling import as_written
 from lotwise.tabular.table import Row
 
 _SUPPLIERS_WINDOW = timedelta(7)
@@ -26,12 +26,19 @@ _TITLES = {
     "lot_size": "batchwindow",
 }
 
+_EVER_SINCE = datetime(1971, 1, 1)
+
 
 def add_items(
-    export: Export, site: Site, calendars: Calendars, sources: Mapping[str, Source], lead_times: Mapping[str, int]
+    export: FreppleExport,
+    site: FreppleSite,
+    calendars: FreppleCalendars,
+    sources: Mapping[str, SupplySource],
+    lead_times: Mapping[str, int],
 ) -> None:
-    """Comes last: an item that is only a group, or only at other locations, shows by not being used."""
-    draft, buffers = export.draft, export.by("buffer", "item")
+    """Add the items. Call it last: a group, or an item of other locations, shows by not being used."""
+    draft = export.draft
+    buffers = export.by("buffer", "item")
     used = {row.values.get(column) for rows in draft.rows.values() for row in rows for column in ("item", "component")}
     received = {row.values.get("item") for row in draft.purchases}
     groups = {row.values.get("owner") for row in export.rows["item"]}
@@ -42,7 +49,9 @@ def add_items(
                 "items_not_planned", "Groups of items" if code in groups else "Items of other locations", code
             )
             continue
-        unit, source, window = row.values.get("uom"), sources.get(code), None
+        unit = row.values.get("uom")
+        source = sources.get(code)
+        window = None
         values: dict[str, Any] = {"description": row.values.get("description"), "unit_cost": row.values.get("cost")}
         if isinstance(source, Recipe):
             values |= {"source": "make", "lead_time": lead_times[code]} | _lots(lot_sizes(source), unit)
@@ -63,7 +72,38 @@ def add_items(
         draft.link(item, link_of(code, site, stocks, minima, source, window))
 
 
-def _bought(export: Export, source: Row, code: str, *, has_receipts: bool) -> dict[str, Any]:
+def link_of(
+    code: str,
+    site: FreppleSite,
+    buffers: list[Row],
+    minima: list[float],
+    source: SupplySource | None,
+    window: timedelta | None,
+) -> Link:
+    """Return an item's link. `minima` are the buffers' own, and `window` stands in for a missing `batchwindow`."""
+    link = Link([], {}, {})
+    supplied_at = (source.top if isinstance(source, Recipe) else source).values.get("location") if source else None
+    _add_buffer(link, code, buffers, minima, supplied_at or site.only_location)
+    if isinstance(source, Recipe):
+        link.lacks["lead_time"] = "a made item takes as long as its operations"
+        _add_operation(link, source)
+    elif source is None:
+        link.lacks["lead_time"] = "the item has no supplier"
+    elif source.values["item"] != code:
+        link.lacks["lead_time"] = "the item shares the source of its group"
+    elif "origin" in source.values:
+        link.lacks["lead_time"] = "a distribution has no safety lead time"
+        _add_source(link, "item distribution", "origin", source, window)
+    elif "supplier" in source.values:
+        taken = minutes(source, "leadtime") + minutes(source, "hard_safety_leadtime")
+        link.offsets["lead_time"] = taken / MINUTES_PER_DAY
+        _add_source(link, "item supplier", "supplier", source, window)
+    else:
+        link.lacks["lead_time"] = "the export does not name the supplier"
+    return link
+
+
+def _bought(export: FreppleExport, source: Row, code: str, *, has_receipts: bool) -> dict[str, Any]:
     taken = (minutes(source, "leadtime") + minutes(source, "hard_safety_leadtime")) / MINUTES_PER_DAY
     planned = round_up(taken + minutes(source, "extra_safety_leadtime") / MINUTES_PER_DAY)
     if "origin" in source.values:
@@ -73,7 +113,7 @@ def _bought(export: Export, source: Row, code: str, *, has_receipts: bool) -> di
     return {"source": "buy", "lead_time": planned, "supply_time": None if is_implied else taken}
 
 
-def _window(export: Export, source: Row) -> timedelta | None:
+def _window(export: FreppleExport, source: Row) -> timedelta | None:
     if "batchwindow" in source.titles:
         return None
     what = "Without a batching window, purchases are grouped over frePPLe's default of 7 days"
@@ -88,12 +128,12 @@ def _lots(sizes: Mapping[str, Any], unit: str | None) -> dict[str, Any]:
     return lots | {"max_lot": sizes.get("sizemaximum")}
 
 
-def _level(calendars: Calendars, buffer: Row, column: str) -> float:
+def _level(calendars: FreppleCalendars, buffer: Row, column: str) -> float:
     calendar = buffer.values.get(f"{column}_calendar")
     return max(0.0, calendars.usual_value(calendar) if calendar else float(buffer.values.get(column, 0.0)))
 
 
-def _stock(export: Export, calendars: Calendars, buffers: list[Row], unit: str | None) -> dict[str, Any]:
+def _stock(export: FreppleExport, calendars: FreppleCalendars, buffers: list[Row], unit: str | None) -> dict[str, Any]:
     level = partial(_level, calendars)
     minimum = sum(level(buffer, "minimum") for buffer in buffers)
     maximum = sum(max(level(buffer, "minimum"), level(buffer, "maximum")) for buffer in buffers)
@@ -103,3 +143,50 @@ def _stock(export: Export, calendars: Calendars, buffers: list[Row], unit: str |
         export.assume("maximum_as_fixed_lot", what, buffers[0].values["item"])
     endless = any(buffer.values.get("type") == "infinite" for buffer in buffers)
     return stock | refill | ({"source": "bulk"} if endless else {})
+
+
+def _add_buffer(link: Link, code: str, buffers: list[Row], minima: list[float], supplied_at: str | None) -> None:
+    """Link the item's buffer, or of several the one that the source fills. An upload adds a missing one."""
+    own = [row for row in buffers if row.values.get("location") == supplied_at and "batch" not in row.values]
+    buffer = next(iter(buffers if len(buffers) == 1 else own), None)
+    others = [(row, minimum) for row, minimum in zip(buffers, minima, strict=True) if row is not buffer]
+    values: dict[str, Any] = buffer.values if buffer else {"location": supplied_at}
+    both: tuple[Parameter, ...] = ("lot_size", "safety_stock")
+    if others and not values.get("location"):
+        link.lacks.update(dict.fromkeys(both, f"several buffers are added up; {option('site')} picks one location"))
+    elif values.keys() & {"minimum_calendar", "maximum_calendar"}:
+        link.lacks["safety_stock"] = "the buffer's levels follow a calendar"
+    else:
+        key = {"item": code, "location": values.get("location") or "", "batch": values.get("batch", "")}
+        roles: dict[Role, str] = {"safety_stock": "minimum", "maximum": "maximum"}
+        levels = {field: values.get(field) for field in roles.values()}
+        link.records.append(Record("buffer", {name: as_written(part) for name, part in key.items()}, levels, roles))
+        if elsewhere := sum(minimum for _, minimum in others):
+            link.offsets["safety_stock"] = elsewhere
+    if any("maximum_calendar" in row.values or row.values.get("maximum", 0) > least for row, least in others):
+        link.lacks["lot_size"] = f"the maxima of several buffers are added up; {option('site')} picks one location"
+
+
+def _add_operation(link: Link, recipe: Recipe) -> None:
+    own = [row for row in recipe.operations if row.values["name"] not in recipe.times]
+    operation, *others = [row for row in own if row.values.get("batchwindow")] or [recipe.top]
+    if recipe.output.each and not others:
+        key = {part: as_written(operation.values.get(part, "")) for part in ("name", "location")}
+        window = {"batchwindow": _days(operation.values.get("batchwindow"))}
+        link.records.append(Record("operation", key, window, {"period": "batchwindow"}))
+
+
+def _add_source(link: Link, table: str, partner: str, row: Row, window: timedelta | None) -> None:
+    key = {part: as_written(row.values.get(part, "")) for part in ("item", "location", partner)}
+    start = row.values.get("effective_start", _EVER_SINCE)
+    key["effective_start"] = "" if start == _EVER_SINCE else f"{start:%F %T}"
+    values = {"batchwindow": _days(row.values.get("batchwindow", window))}
+    roles: dict[Role, str] = {"period": "batchwindow"}
+    if "lead_time" not in link.lacks:
+        values["extra_safety_leadtime"] = _days(row.values.get("extra_safety_leadtime"))
+        roles["lead_time"] = "extra_safety_leadtime"
+    link.records.append(Record(table, key, values, roles))
+
+
+def _days(duration: timedelta | None) -> Raw:
+    return None if duration is None else duration / timedelta(1)

@@ -1,13 +1,15 @@
-"""How an item is made: one tree of frePPLe's operations, flattened."""
+"""Flattens frePPLe's trees of operations into recipes, and picks each item's preferred source."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 
-from lotwise.connectors.frepple.export import Export, priority
+from lotwise.connectors.frepple.export import FreppleExport, FreppleSite, priority
 from lotwise.tabular.table import Row
 
 _NEGLIGIBLE = 1e-9
+
+_UNUSED = "Sources with a priority of 0, or not in effect on the current date"
 
 
 @dataclass
@@ -29,9 +31,10 @@ class Flow:
 
 @dataclass
 class Recipe:
-    """`operations` has the top one first, and `steps` those that take time, each with the resources that it loads.
+    """How an item is made: one tree of operations, flattened.
 
-    `times` has, for an operation that another waits for, how many of its units one of the top operation needs.
+    `operations` has the top one first, and `steps` those that take time, each with the resources that it loads. `times`
+    has, for an operation that another waits for, how many of its units one of the top operation needs.
     """
 
     operations: list[Row] = field(default_factory=list)
@@ -50,7 +53,7 @@ class Recipe:
 
     @property
     def output(self) -> Flow:
-        """An operation that names its item makes one unit of it, unless a material says otherwise."""
+        """Return the item's flow. An operation that names its item makes one unit, unless a material says otherwise."""
         return self.flows.get(self.item or "", Flow(self.top, 1.0))
 
     def sizes(self, column: str) -> list[float]:
@@ -59,7 +62,7 @@ class Recipe:
 
 
 class Recipes:
-    def __init__(self, export: Export) -> None:
+    def __init__(self, export: FreppleExport) -> None:
         self._export = export
         self._members = export.by("operation", "owner")
         self._materials = export.by("operationmaterial", "operation")
@@ -72,7 +75,7 @@ class Recipes:
             self._join_blockers(recipe)
 
     def _join_blockers(self, recipe: Recipe) -> None:
-        """An operation that makes no item, and that the recipe waits for, becomes its earlier steps."""
+        """Make earlier steps of each operation that the recipe waits for, and that makes no item."""
         seen = {operation.values["name"] for operation in recipe.operations}
         for operation in recipe.operations:  # which grows meanwhile
             name = operation.values["name"]
@@ -91,7 +94,8 @@ class Recipes:
                 recipe.steps[:0] = blocker.steps
                 for item, flow in blocker.flows.items():
                     total = recipe.flows.setdefault(item, Flow(flow.origin))
-                    total.each, total.once = total.each + flow.each * times, total.once + flow.once
+                    total.each = total.each + flow.each * times
+                    total.once = total.once + flow.once
                 self._export.assume(
                     "frepple_blocking_operations",
                     "An operation that blocks another is an earlier step of it",
@@ -113,7 +117,8 @@ class Recipes:
         return recipe
 
     def _walk(self, operation: Row, loads_of_owners: list[Row], recipe: Recipe) -> None:
-        name, kind = operation.values["name"], operation.values.get("type")
+        name = operation.values["name"]
+        kind = operation.values.get("type")
         recipe.operations.append(operation)
         loads = loads_of_owners + list(self._preferred(self._loads.get(name, []), "resource"))
         members = sorted(self._effective(self._members.get(name, []), "name"), key=priority)
@@ -138,7 +143,7 @@ class Recipes:
                 )
 
     def _preferred(self, rows: list[Row], subject: str) -> Iterator[Row]:
-        """Materials or loads of one name are alternates."""
+        """Yield the preferred row of each name, since materials or loads of one name are alternates."""
         alternates = defaultdict(list)
         for row in self._effective(rows, subject):
             alternates[row.values.get("name", id(row))].append(row)
@@ -151,5 +156,60 @@ class Recipes:
             yield first
 
 
+SupplySource = Recipe | Row
+
+
+def preferred_sources(export: FreppleExport, site: FreppleSite, recipes: Collection[Recipe]) -> dict[str, SupplySource]:
+    made = _recipes_by_item(export, site, recipes)
+    suppliers = export.by("itemsupplier", "item")
+    routes = export.by("itemdistribution", "item")
+    groups = {row.values.get("owner") for row in export.rows["item"]}
+    sources: dict[str, SupplySource] = {}
+    for item in (item for item in export.named["item"] if item not in groups or item in made):
+        inbound = [row for row in site.for_item(routes, item) if not site.has(row.values["origin"])]
+        bought = [row for row in (*site.for_item(suppliers, item), *inbound) if site.holds(row)]
+        candidates: list[SupplySource] = [*made.get(item, ()), *bought]
+        if candidates:
+            sources[item], *others = sorted(candidates, key=lambda source: priority(_row(source)))
+            for other in others:
+                export.leave_out(
+                    "alternative_sources", "All but an item's preferred source", f"{item} from {_name(other)}"
+                )
+    for row in export.rows["itemsupplier"]:
+        if site.holds(row) and not (priority(row) and export.in_effect(row)):
+            export.leave_out("frepple_unused_sources", _UNUSED, f"{row.values['item']} from {_name(row)}")
+    for row in export.rows["itemdistribution"]:
+        if site.has(row.values["origin"]) or not site.holds(row):
+            route = f"{row.values['origin']} to {row.values.get('location', 'anywhere')}"
+            export.leave_out("frepple_distribution", "The lead times and lot sizes of distribution", route)
+    return sources
+
+
 def _describe(row: Row, subject: str) -> str:
     return f"{row.values[subject]} in {row.values.get('operation') or row.values['owner']}"
+
+
+def _recipes_by_item(export: FreppleExport, site: FreppleSite, recipes: Collection[Recipe]) -> dict[str, list[Recipe]]:
+    made = defaultdict(list)
+    joined = {name for recipe in recipes for name in recipe.times}
+    for recipe in (recipe for recipe in recipes if recipe.name not in joined):
+        if not all(map(site.holds, recipe.operations)):
+            continue  # its location is listed as left out
+        if recipe.item is None or not recipe.output.produces:
+            export.leave_out(
+                "frepple_nothing_made", "Operations that only move or deliver, and make nothing", recipe.name
+            )
+        elif not (priority(recipe.top) and export.in_effect(recipe.top)):
+            export.leave_out("frepple_unused_sources", _UNUSED, f"{recipe.item} from {recipe.name}")
+        else:
+            made[recipe.item].append(recipe)
+    return made
+
+
+def _row(source: SupplySource) -> Row:
+    return source.top if isinstance(source, Recipe) else source
+
+
+def _name(source: SupplySource) -> str:
+    values = _row(source).values
+    return str(values.get("name") or values.get("supplier") or values.get("origin") or "a supplier")

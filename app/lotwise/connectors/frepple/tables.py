@@ -1,4 +1,4 @@
-"""frePPLe's tables. A column goes by its field name, by that with `_id`, or by the label that frePPLe exports."""
+"""Declares frePPLe's tables. A column goes by its field name, by that with `_id`, or by its exported label."""
 
 from collections.abc import Mapping
 
@@ -195,13 +195,13 @@ _NAMED["operationdependencies"] = _NAMED["operationdependency"]
 
 
 def table_named(name: str) -> Table | None:
-    """`input.demand`, `Sales orders` and `demand (1)` are one table."""
+    """Return the table of that name. `input.demand`, `Sales orders` and `demand (1)` are one table."""
     name = plain(name.lower().removeprefix("input.").removeprefix("forecast.")).rstrip("0123456789")
     return _NAMED.get(name) or _NAMED.get(name.removesuffix("s"))
 
 
 def table_with_columns(titles: list[str]) -> Table | None:
-    """For a sheet whose name says nothing: by columns that no other table has together."""
+    """Return the table that alone has these columns together, for a sheet whose name says nothing."""
     if {"reference", "onhand"} <= set(map(plain, titles)):
         return None  # the plan's inventory detail, which has a buffer's columns for each movement
     for name, telling in _TELLING:

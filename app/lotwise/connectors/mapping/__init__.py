@@ -1,14 +1,10 @@
-"""Any ERP, by a TOML file that says where each of our tables comes from (docs/guides/mapping.md)."""
+"""Reads any ERP, by a TOML file that says where each table comes from (docs/guides/mapping.md)."""
 
-from collections.abc import Collection
 from pathlib import Path
 
-from lotwise.connectors.connector import Connector, ErpConnector
+from lotwise.connectors.connector import Connector
 from lotwise.connectors.draft import Draft
 from lotwise.errors import LotwiseError
-from lotwise.notices import Notice, option
-from lotwise.plant.links import Link, Raw, Record, Role
-from lotwise.plant.model import Item, LotRule, Parameter
 from lotwise.tabular.sheets import Sheet
 
 _NAME = "mapping.toml"

@@ -1,4 +1,4 @@
-"""Queries on an ERP's database. Nothing is ever committed, and no message holds a password."""
+"""Runs queries on an ERP's database. Nothing is ever committed, and no message holds a password."""
 
 import os
 import re
@@ -31,10 +31,12 @@ _BATCH = 10_000
 
 
 class Queries:
-    """All run in one transaction, so that the tables agree with each other. It begins with the first."""
+    """A connection whose queries all run in one transaction, so that the tables agree with each other."""
 
     def __init__(self, engine: Engine, label: str, secrets: tuple[str, ...] = ()) -> None:
-        self.label, self._engine, self._secrets = label, engine, secrets
+        self.label = label
+        self._engine = engine
+        self._secrets = secrets
         self.is_guarded = engine.dialect.name in _READ_ONLY
         self._connection: Connection | None = None
 
@@ -46,7 +48,7 @@ class Queries:
             return self._connection
 
     def run(self, query: str, label: str) -> tuple[list[str], Iterator[NumberedRow]]:
-        """The titles, and the rows."""
+        """Return the titles and the rows of a query, which must be a single SELECT."""
         try:
             query = only_select(query, self._engine.dialect.name)
         except ValueError as error:
@@ -72,7 +74,7 @@ class Queries:
 
     @contextmanager
     def _failures(self, what: str) -> Iterator[None]:
-        """Drivers raise errors of their own too, and some quote the address."""
+        """Turn any error into a message without secrets, since some drivers quote the address."""
         try:
             yield
         except LotwiseError:
@@ -123,7 +125,7 @@ def on_sqlite(connect: Callable[[], sqlite3.Connection], label: str) -> Queries:
 
 
 def _url(database: Database, where: str) -> URL:
-    """No message quotes the text."""
+    """Return the database's URL. No message quotes it, as it may hold a password."""
     text = database.url
     if name := database.url_from_environment:
         if not name.isidentifier():
@@ -141,7 +143,7 @@ def _url(database: Database, where: str) -> URL:
 
 
 def _secrets(url: URL) -> tuple[str, ...]:
-    """The longest first, in each spelling that a driver may quote."""
+    """Return the URL's secrets, the longest first, in each spelling that a driver may quote."""
     secrets = [url.password or ""]
     for key, values in url.normalized_query.items():
         for value in values if _SECRET_KEY.search(key) else ():

@@ -1,4 +1,4 @@
-"""The files that a mapping names: their sheets and headers, and all of them as a database for queries."""
+"""Reads the files that a mapping names, each by itself or all as a database for queries."""
 
 import sqlite3
 from collections.abc import Collection, Mapping
@@ -8,7 +8,7 @@ from math import inf
 from pathlib import Path
 
 from lotwise.connectors.draft import Draft
-from lotwise.connectors.mapping.spec import File, SqlFile, Title, sentence, suggestion
+from lotwise.connectors.mapping.spec import File, Spec, SqlFile, Title, sentence, suggestion
 from lotwise.errors import LotwiseError
 from lotwise.tabular.body import Body, read_body
 from lotwise.tabular.cells import Cell, Date, Number, plain
@@ -21,14 +21,16 @@ from lotwise.text import some_of
 
 
 class Files:
-    """Those in the mapping's `folder` are `known` already."""
+    """The files that a mapping names. The sheets in the mapping's `folder` are `known` already."""
 
     def __init__(self, folder: Path, known: list[Sheet], draft: Draft) -> None:
-        self._folder, self._known, self._draft = folder, known, draft
+        self._folder = folder
+        self._known = known
+        self._draft = draft
         self._unused: dict[str, list[str]] = {}
 
     def sheets(self, file: File, where: str) -> list[Sheet]:
-        """One for each file that its name, or its pattern, stands for."""
+        """Return a sheet for each file that the name or the pattern stands for."""
         wanted = self._folder / (file.file or "").replace("\\", "/")
         try:
             is_there = wanted.is_file()
@@ -43,7 +45,7 @@ class Files:
         return [self._sheet(path, file, where) for path in paths]
 
     def read(self, sheet: Sheet, file: File, titles: Collection[Title], where: str) -> tuple[Header, Body]:
-        """The body has a column for each of `titles`."""
+        """Return the sheet's header, and a body that has a column for each of `titles`."""
         self._draft.mark_read(sheet)
         header = find_header(sheet, [title for title in titles if isinstance(title, str) and file.header is True])
         if file.header is not True:
@@ -54,7 +56,7 @@ class Files:
         return header, body
 
     def note_unused(self, label: str, titles: list[str]) -> None:
-        """A file may feed several tables, and a column is unused only if none takes it."""
+        """Remember unused columns. A file may feed several tables, and a column is unused only if none takes it."""
         self._unused[label] = [title for title in self._unused.get(label, titles) if title in titles]
 
     def list_unused(self) -> None:
@@ -64,7 +66,7 @@ class Files:
             )
 
     def as_database(self, files: Mapping[str, SqlFile], mapping: str) -> sqlite3.Connection:
-        """In memory. Numbers are floats, so that a division keeps its fraction. Dates are ISO text."""
+        """Load the files into SQLite. Numbers are floats, so that a division keeps its fraction. Dates are ISO text."""
         database = sqlite3.connect(":memory:")
         for name, file in files.items():
             try:
@@ -109,13 +111,16 @@ class Files:
         return named[0]
 
 
-def notation_of(file: File, draft: Draft) -> Notation:
-    return Notation(file.decimal or draft.notation.decimal, file.date_order or draft.notation.date_order)
+def notation_of(part: File | Spec, draft: Draft) -> Notation:
+    """Return the import's notation, overridden by what this part of the mapping says."""
+    given = draft.notation
+    return given._replace(decimal=part.decimal or given.decimal, date_order=part.date_order or given.date_order)
 
 
 def places_of(titles: Collection[Title], header: Header, label: str, where: str) -> dict[str, int]:
-    """By the title as text. Raises a line for each that is missing."""
-    places, faults = {}, []
+    """Return each column's place, by its title as text. Raise a line for each title that is missing."""
+    places = {}
+    faults = []
     for title in titles:
         found = [at for at, own in enumerate(header.titles) if own == title]
         found = found or [at for at, own in enumerate(header.titles) if plain(own) == plain(str(title)) != ""]

@@ -18,7 +18,6 @@ from lotwise.tabular.body import Body, collect
 from lotwise.tabular.cells import normalised
 from lotwise.tabular.columns import is_error
 from lotwise.tabular.doubling import doubling_between
-from lotwise.tabular.notation import Notation
 from lotwise.tabular.sheets import Header, Sheet, find_header
 from lotwise.tabular.table import Row, Table, repeated_keys, typed_rows, unused_columns
 from lotwise.text import count_of, some_of
@@ -28,16 +27,19 @@ _ITEM_COLUMNS = ("item", "parent", "component")
 
 class MappingRun:
     def __init__(self, path: Path, sheets: list[Sheet], draft: Draft) -> None:
-        self._path, self._draft, self._findings = path, draft, draft.findings
+        self._path = path
+        self._draft = draft
+        self._findings = draft.findings
         self._spec = SpecReader(path.name).read(load_toml(path))
         self._files = Files(path.parent, sheets, draft)
         self._queries: Queries | None = None
 
     def run(self) -> None:
-        spec, draft = self._spec, self._draft
+        spec = self._spec
+        draft = self._draft
         self._findings.faults += self._mistakes()
         self._findings.raise_faults()
-        draft.notation = Notation(spec.decimal or draft.notation.decimal, spec.date_order or draft.notation.date_order)
+        draft.notation = notation_of(spec, draft)
         self._findings.notes += [Notice("mapping_assumption", text, "assumption") for text in spec.assumptions]
         for setting, value in spec.settings.items():
             draft.set(setting, value)
@@ -56,7 +58,7 @@ class MappingRun:
         self._files.list_unused()
 
     def _mistakes(self) -> Iterator[str]:
-        """Before any file is read or any query sent."""
+        """Yield the mistakes that show before any file is read or any query is sent."""
         for name, value in self._spec.settings.items():
             unknown = [f"there is no such setting{suggestion(name, SETTINGS)}"] if name not in SETTINGS else []
             for cause in unknown or mistakes_in(Column(value=value), SETTINGS[name]):

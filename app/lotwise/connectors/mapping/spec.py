@@ -1,4 +1,4 @@
-"""What a mapping file may say, and the mistakes in it. It is data: nothing in it is evaluated."""
+"""Declares what a mapping file may say, and finds its mistakes. It is data: nothing in it is evaluated."""
 
 import re
 import tomllib
@@ -41,7 +41,7 @@ class Column(Struct, kw_only=True):
 
 
 class File(Struct, kw_only=True):
-    """`header` is false for a file without one, or has the titles that it lacks."""
+    """A file to read. `header` is false for a file without one, or has the titles that it lacks."""
 
     file: str | None = None
     sheet: str | None = None
@@ -83,7 +83,7 @@ class _Top(Struct):
 
 
 class Spec(Struct):
-    """`sources` has each table's, by the name that messages give them."""
+    """A mapping file. `sources` has the sources of each table, by the name that messages give them."""
 
     decimal: DecimalMark | None
     date_order: DateOrder | None
@@ -106,10 +106,11 @@ def load_toml(path: Path) -> dict[str, Any]:
 
 class SpecReader:
     def __init__(self, name: str) -> None:
-        self._name, self._findings = name, Findings()
+        self._name = name
+        self._findings = Findings()
 
     def read(self, data: dict[str, Any]) -> Spec:
-        """Raises all the mistakes at once."""
+        """Return the mapping, or raise all its mistakes at once."""
         tables = [name for name in TABLE_NAMED if name != "settings"]
         top = self._part({key: value for key, value in data.items() if key not in tables}, _Top, "", tables) or _Top()
         database = None if top.database is None else self._part(top.database, Database, "database")

@@ -1,4 +1,4 @@
-"""From a source's texts to those of our columns: filters, value maps, constants and factors."""
+"""Translates a source's texts into those of Lotwise's columns, with filters, value maps, constants and factors."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -24,7 +24,7 @@ _COMBINING: dict[str | None, Callable[[list[float]], float]] = {"sum": math.fsum
 
 
 class _Stated(Exact):
-    """From the mapping itself, and so in our own notation and unit."""
+    """A text from the mapping itself, which is therefore in Lotwise's own notation and unit."""
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, _Stated) and str.__eq__(self, other)
@@ -61,7 +61,7 @@ def cell_for(column: Column, cell: Cell) -> Cell:
 
 
 def mistakes_in(column: Column, cell: Cell) -> Iterator[str]:
-    """Those that show without any data."""
+    """Yield the column's mistakes that show without any data."""
     if (_scales(column) or column.combine) and not isinstance(
         cell.cell if isinstance(cell, UnlessZero) else cell, Number
     ):
@@ -102,7 +102,7 @@ def translated(column: Column, body: Body, cell: Cell) -> list[str]:
 
 
 def passing(texts: list[str], wanted: object) -> list[bool]:
-    """`wanted` is a value, a list of them, or either under `not`."""
+    """Return whether each text passes the filter `wanted`: a value, a list of them, or either under `not`."""
     excluded = isinstance(wanted, dict)
     listed = wanted["not"] if isinstance(wanted, dict) else wanted
     values = {_comparable(spell(value)) for value in (listed if isinstance(listed, list) else [listed])}
@@ -111,7 +111,7 @@ def passing(texts: list[str], wanted: object) -> list[bool]:
 
 
 def combined(rows: list[Row], columns: Mapping[str, Column], table: Table, findings: Findings) -> list[Row]:
-    """Rows of one key become one. Those that differ in another column stay apart, and are a fault."""
+    """Combine the rows of each key. Those that differ in another column stay apart, and are a fault."""
     if not (combining := {name: _COMBINING[column.combine] for name, column in columns.items() if column.combine}):
         return rows
     groups: dict[tuple[Any, ...], list[Row]] = {}
@@ -137,6 +137,6 @@ def _stated(value: object) -> str:
 
 
 def _comparable(text: str) -> str:
-    """A database's true is a file's yes."""
+    """Return the text without its case, and with a database's true and false as a file's yes and no."""
     folded = normalised(text).strip().casefold()
     return {"true": "yes", "false": "no"}.get(folded, folded)

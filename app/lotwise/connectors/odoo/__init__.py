@@ -1,20 +1,15 @@
-"""Odoo's list exports (docs/guides/erp/odoo.md)."""
+"""Reads Odoo's list exports, and writes changes for its Import records (docs/guides/erp/odoo.md)."""
 
-from collections.abc import Collection
 from pathlib import Path
 
-from lotwise.connectors.connector import Connector, ErpConnector
+from lotwise.connectors.connector import ErpConnector
 from lotwise.connectors.draft import Draft
-from lotwise.connectors.odoo.export import Export
+from lotwise.connectors.odoo.export import OdooExport, OdooSite
 from lotwise.connectors.odoo.items import add_items, plan_products
-from lotwise.connectors.odoo.orders import Orders
+from lotwise.connectors.odoo.orders import OdooOrders
 from lotwise.connectors.odoo.products import Products
 from lotwise.connectors.odoo.recognition import is_from_odoo
-from lotwise.connectors.odoo.site import Site
 from lotwise.errors import LotwiseError
-from lotwise.notices import Notice, option
-from lotwise.plant.links import Link, Raw, Record, Role
-from lotwise.plant.model import Item, LotRule, Parameter
 from lotwise.tabular.sheets import Sheet
 
 
@@ -31,12 +26,13 @@ class OdooConnector(ErpConnector):
         return any(map(is_from_odoo, sheets))
 
     def read(self, path: Path, sheets: list[Sheet], draft: Draft) -> None:
-        export = Export(sheets, draft)
+        export = OdooExport(sheets, draft)
         if not export.records:
             raise LotwiseError(f"{path.name} has no list that Odoo exports, such as product.template or mrp.bom.")
-        site, products = Site(export), Products(export)
+        site = OdooSite(export)
+        products = Products(export)
         links = plan_products(export, site, products)
-        Orders(export, site, products).add()
+        OdooOrders(export, site, products).add()
         add_items(export, products, links)
         export.add_notices()
         draft.findings.raise_faults()

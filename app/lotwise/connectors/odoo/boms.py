@@ -1,21 +1,20 @@
-"""The BOM that Odoo would use for each product."""
+"""Finds the BOM that Odoo would use for each product, and adds its lines."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 
-from lotwise.connectors.odoo.export import Export, Index, Reference, column_of, place
+from lotwise.connectors.odoo.export import OdooExport, OdooSite, RecordIndex, Reference, column_of, place
 from lotwise.connectors.odoo.models import BOM, BOM_LINE, OPERATION
-from lotwise.connectors.odoo.products import Product, Products, product_reference
-from lotwise.connectors.odoo.shop import Shop
-from lotwise.connectors.odoo.site import Site
+from lotwise.connectors.odoo.products import OdooProduct, Products, product_reference
+from lotwise.connectors.odoo.routings import OdooWorkCenters
 from lotwise.tabular.table import Row
 
 
-def preferred_boms(export: Export, site: Site, products: Products) -> dict[Product, Row]:
-    """The lowest sequence wins; then one for the variant over one for its template; then the first."""
+def preferred_boms(export: OdooExport, site: OdooSite, products: Products) -> dict[OdooProduct, Row]:
+    """Return each product's BOM. The lowest sequence wins, then a variant's over a template's, then the first."""
     _attach_lines(export, products)
     boms = [bom for bom in export.active(BOM) if site.has(bom)]
-    preferred: dict[Product, Row] = {}
+    preferred: dict[OdooProduct, Row] = {}
     for bom in sorted(boms, key=lambda bom: (bom.values.get("sequence", 0), not any(Reference.of(bom, "variant")))):
         for product in (product for product in products.required(bom) if not product.left_out):
             if preferred.setdefault(product, bom) is not bom:
@@ -23,7 +22,7 @@ def preferred_boms(export: Export, site: Site, products: Products) -> dict[Produ
     return preferred
 
 
-def add_bom(export: Export, products: Products, shop: Shop, parent: Product, bom: Row) -> None:
+def add_bom(export: OdooExport, products: Products, centers: OdooWorkCenters, parent: OdooProduct, bom: Row) -> None:
     base = bom.values.get("quantity", 1.0) * products.size(parent, bom)
     if base <= 0:
         export.fault(bom, "quantity", "it must be above 0")
@@ -56,13 +55,13 @@ def add_bom(export: Export, products: Products, shop: Shop, parent: Product, bom
         export.leave_out("by_products", "By-products", f"{product_reference(line)[1].text} from {parent.code}")
     operations = list(_applying(export, parent, bom.values.get("operations", [])))
     if bom.values.get("type", "normal") == "normal":
-        shop.add_routing(parent.code, operations, base)
+        centers.add_routing(parent.code, operations, base)
     elif operations:
         export.leave_out("odoo_unused_operations", "The operations of kits and of subcontracted products", parent.code)
 
 
-def _applying(export: Export, parent: Product, lines: list[Row]) -> Iterator[Row]:
-    """A line for some variants needs, for each attribute that it names, one of its values."""
+def _applying(export: OdooExport, parent: OdooProduct, lines: list[Row]) -> Iterator[Row]:
+    """Yield the parent's lines. One for some variants needs one of its values for each attribute that it names."""
     own = parent.record.values.get("attributes")
     for line in filter(export.is_active, lines):
         wanted = defaultdict(set)
@@ -75,9 +74,9 @@ def _applying(export: Export, parent: Product, lines: list[Row]) -> Iterator[Row
             yield line
 
 
-def _attach_lines(export: Export, products: Products) -> None:
-    """Those that are exported on their own. They take the place of any that came with their BOM."""
-    boms = _Boms(export, products)
+def _attach_lines(export: OdooExport, products: Products) -> None:
+    """Give BOMs the lines that are exported on their own, in place of any that came with them."""
+    boms = _BomIndex(export, products)
     for field, model in (("lines", BOM_LINE), ("operations", OPERATION)):
         filled = set()
         for line in export.records[model]:
@@ -88,14 +87,15 @@ def _attach_lines(export: Export, products: Products) -> None:
                 bom.values[field].append(line)
 
 
-class _Boms:
-    """A BOM's display name is its product's, after `Reference: ` if it has one."""
+class _BomIndex:
+    """Finds a line's BOM. A BOM's display name is its product's, after `Reference: ` if it has one."""
 
-    def __init__(self, export: Export, products: Products) -> None:
-        self._export, self._products = export, products
+    def __init__(self, export: OdooExport, products: Products) -> None:
+        self._export = export
+        self._products = products
         self._exported = bool(export.records[BOM])
-        self._index: Index[Row] = Index()
-        self._of_product: defaultdict[Product, list[Row]] = defaultdict(list)
+        self._index: RecordIndex[Row] = RecordIndex()
+        self._of_product: defaultdict[OdooProduct, list[Row]] = defaultdict(list)
         for bom in export.records[BOM] if export.records[BOM_LINE] or export.records[OPERATION] else ():
             self._index.add(Reference.of(bom), bom)
             for product in products.named_by(bom)[:1]:
@@ -128,7 +128,7 @@ class _Boms:
         return None
 
     def _head(self, line: Row) -> Row:
-        """What a line says of its BOM."""
+        """Return what a line says of its BOM, as a row of that BOM."""
         values = {key.removeprefix("bom/"): value for key, value in line.values.items() if key.startswith("bom/")}
         titles = {key.removeprefix("bom/"): title for key, title in line.titles.items() if key.startswith("bom/")}
         head = Row(line.file, line.number, values, titles)

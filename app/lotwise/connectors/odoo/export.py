@@ -1,4 +1,4 @@
-"""All the records of an export, by model, and the links between them."""
+"""Holds all the records of an Odoo export, and tells which of them belong to the plant."""
 
 import re
 from collections import defaultdict
@@ -8,18 +8,26 @@ from functools import cache
 from typing import Generic, NamedTuple, TypeVar
 
 from lotwise.connectors.draft import Draft, Remarks
-from lotwise.connectors.odoo.recognition import recognise
-from lotwise.connectors.odoo.records import read_records
-from lotwise.connectors.odoo.schema import Model
+from lotwise.connectors.odoo.recognition import read_records, recognise
+from lotwise.connectors.odoo.schema import OdooModel
+from lotwise.errors import LotwiseError
+from lotwise.notices import option
 from lotwise.tabular.keys import without_repeats
 from lotwise.tabular.sheets import Sheet
 from lotwise.tabular.table import Identity, Row
+from lotwise.text import some_of
 
 Target = TypeVar("Target")
 
 _WITH_CODE = re.compile(r"\[(.+?)\] *(.*)")
 _LINKS = {"variant": "product_id", "template": "product_tmpl_id", "work_center": "workcenter_id", "bom": "bom_id"}
 _PARTS = ("external_id", "id", "code", "display", "name")
+
+_NOT_STOCK = (
+    *("virtual locations", "partners", "partner locations", "physical locations", "vendors", "customers"),
+    *("inventory adjustment", "production", "scrap", "inter-warehouse transit", "inter-company transit"),
+    *("stock.stock_location_suppliers", "stock.stock_location_customers", "stock.stock_location_inter_company"),
+)
 
 
 class Reference(NamedTuple):
@@ -33,7 +41,7 @@ class Reference(NamedTuple):
 
     @classmethod
     def of(cls, row: Row, field: str = "") -> "Reference":
-        """In a field of the row, or to the row itself."""
+        """Return the reference in a field of the row, or without a field the one to the row itself."""
         keys = _keys(field)
         return _NOTHING if row.values.keys().isdisjoint(keys) else cls._make(map(row.values.get, keys))
 
@@ -43,7 +51,7 @@ class Reference(NamedTuple):
 
     @property
     def code_and_name(self) -> tuple[str | None, str | None]:
-        """A display name is `[CODE] Name`."""
+        """Return the code and the name, which a display name holds as `[CODE] Name`."""
         if match := _WITH_CODE.fullmatch(self.display or self.name or ""):
             return self.code or match[1], match[2] or None
         return self.code, self.display or self.name
@@ -56,7 +64,7 @@ class Reference(NamedTuple):
 _NOTHING = Reference()
 
 
-class Index(Generic[Target]):
+class RecordIndex(Generic[Target]):
     """Finds records by whatever a reference has: an ID, a code, or a name."""
 
     def __init__(self) -> None:
@@ -70,7 +78,7 @@ class Index(Generic[Target]):
                 self._keyed[kind, key][id(target)] = target
 
     def find(self, reference: Reference) -> list[Target]:
-        """A record with another code is not the one meant, whatever its name."""
+        """Return the records that are meant. One with another code is not, whatever its name."""
         code, name = reference.code_and_name
         keys = [*(("id", each) for each in reference.ids), ("code", code), ("uncoded", name)]
         if not code:  # a bare text may be any of them, but a number is never an ID
@@ -79,11 +87,11 @@ class Index(Generic[Target]):
         return list(next(filter(None, found), {}).values())
 
 
-class Export(Remarks):
+class OdooExport(Remarks):
     def __init__(self, sheets: Iterable[Sheet], draft: Draft) -> None:
         super().__init__(draft)
-        self.records: defaultdict[Model, list[Row]] = defaultdict(list)
-        lists: defaultdict[tuple[Model, bool], list[Row]] = defaultdict(list)
+        self.records: defaultdict[OdooModel, list[Row]] = defaultdict(list)
+        lists: defaultdict[tuple[OdooModel, bool], list[Row]] = defaultdict(list)
         for sheet in sheets:
             if found := recognise(sheet):
                 if found.by_columns:
@@ -96,11 +104,12 @@ class Export(Remarks):
             self.records[model] += without_repeats(records, _identity(model, records), draft.findings.faults)
         draft.findings.raise_faults()
 
-    def active(self, model: Model) -> Iterator[Row]:
+    def active(self, model: OdooModel) -> Iterator[Row]:
         return filter(self.is_active, self.records[model])
 
     def is_active(self, record: Row) -> bool:
-        today, values = date.today(), record.values
+        today = date.today()
+        values = record.values
         if is_archived(record) or not values.get("from", today) <= today <= values.get("to", today):
             self.leave_out("records_not_in_effect", "Records that are archived, or not valid today", place(record))
             return False
@@ -110,7 +119,68 @@ class Export(Remarks):
         self.draft.findings.faults.append(row.fault(column_of(row, field), cause))
 
 
-def _identity(model: Model, records: list[Row]) -> Identity:
+def is_archived(record: Row) -> bool:
+    """Return whether the record is archived. In a CSV file, Odoo leaves the cell of a false value empty."""
+    return "active" in record.titles and not record.values.get("active")
+
+
+def column_of(row: Row, field: str) -> str:
+    """Return the key under which a row has, or would have, a field that may be a link."""
+    keys = (field, *_keys(field))
+    return next((key for within in (row.values, row.titles) for key in keys if key in within), _LINKS.get(field, field))
+
+
+def place(row: Row) -> str:
+    return f"{row.file} row {row.number}"
+
+
+class OdooSite:
+    """The company or warehouse that the import asks for, or else all. A record that names none belongs to each."""
+
+    def __init__(self, export: OdooExport) -> None:
+        self._export = export
+        records = [record for records in export.records.values() for record in records]
+        companies = {_company(record) for record in records} - {frozenset()}
+        warehouses = {_warehouse(record) for record in records} - {frozenset()}
+        self._company = self._warehouse = frozenset[str]()
+        if export.draft.site:
+            self._choose(export.draft.site, companies, warehouses)
+        for kind, found in (("companies", companies), ("warehouses", warehouses)):
+            names = sorted({max(_aliases(each, found), key=lambda name: (len(name), name)) for each in found})
+            is_chosen = self._warehouse or (self._company and found is companies)
+            for name in names if len(names) > 1 and not is_chosen else ():
+                export.assume(
+                    "sites_merged", f"These {kind} are merged into one plant; {option('site')} picks one", name
+                )
+
+    def has(self, record: Row) -> bool:
+        for chosen, names in ((self._company, _company), (self._warehouse, _warehouse)):
+            if chosen and (own := names(record)) and not own & chosen:
+                self._export.leave_out(
+                    "other_sites", "The records of other companies and warehouses", max(sorted(own), key=len)
+                )
+                return False
+        return True
+
+    def _choose(self, site: str, companies: set[frozenset[str]], warehouses: set[frozenset[str]]) -> None:
+        def named(found: set[frozenset[str]]) -> frozenset[str]:
+            return _aliases(frozenset(name for each in found for name in each if name.lower() == site.lower()), found)
+
+        self._company = named(companies)
+        self._warehouse = frozenset() if self._company else named(warehouses)
+        if not (self._company or self._warehouse):
+            known = some_of(sorted(frozenset().union(*companies, *warehouses)), 20) or "none"
+            raise LotwiseError(f"There is no company or warehouse {site!r}. The export names {known}.")
+
+
+def is_stock(record: Row) -> bool:
+    """Return whether a quant is stock. Odoo also keeps quants for vendors, customers, scrap and production."""
+    if usage := record.values.get("location/usage"):
+        return bool(usage.lower().startswith("internal"))
+    return Reference.of(record, "location").text.partition("/")[0].strip().lower() not in _NOT_STOCK
+
+
+def _identity(model: OdooModel, records: list[Row]) -> Identity:
     """Return the ID that all the model's files have, or else the columns that name a record."""
     files = {record.file: record.titles for record in records}.values()
     for key in ("external_id", "id"):
@@ -122,21 +192,25 @@ def _identity(model: Model, records: list[Row]) -> Identity:
     )
 
 
-def is_archived(record: Row) -> bool:
-    """In a CSV file, Odoo leaves the cell of a false value empty."""
-    return "active" in record.titles and not record.values.get("active")
-
-
-def column_of(row: Row, field: str) -> str:
-    """The key under which a row has, or would have, a field that may be a link."""
-    keys = (field, *_keys(field))
-    return next((key for within in (row.values, row.titles) for key in keys if key in within), _LINKS.get(field, field))
-
-
-def place(row: Row) -> str:
-    return f"{row.file} row {row.number}"
-
-
 @cache
 def _keys(field: str) -> tuple[str, ...]:
     return tuple(f"{field}/{part}" if field else part for part in _PARTS)
+
+
+def _aliases(names: frozenset[str], found: set[frozenset[str]]) -> frozenset[str]:
+    """Return all names of one site. A reordering rule may show that San Francisco is the WH of `WH/Stock`."""
+    return names.union(*(each for each in found if each & names))
+
+
+def _company(record: Row) -> frozenset[str]:
+    return frozenset(filter(None, Reference.of(record, "company")))
+
+
+def _warehouse(record: Row) -> frozenset[str]:
+    return frozenset(_warehouse_names(record))
+
+
+def _warehouse_names(record: Row) -> Iterator[str]:
+    yield from filter(None, Reference.of(record, "warehouse"))
+    if "/" in (location := record.values.get("location/display", "")) and is_stock(record):
+        yield location.partition("/")[0]

@@ -1,29 +1,66 @@
-"""Each product's source, stock and parameters."""
+"""Makes items of Odoo's products, and links them to the records that hold their parameters."""
 
 from collections import Counter, defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
-from lotwise.connectors.common.lots import lot_limits, refill_lot, round_up
+from lotwise.connectors.conversions import lot_limits, refill_lot, round_up
 from lotwise.connectors.odoo.boms import add_bom, preferred_boms
-from lotwise.connectors.odoo.export import Export, Reference, place
-from lotwise.connectors.odoo.links import Delay, bare_link, links_of, of_making, of_vendor
+from lotwise.connectors.odoo.export import OdooExport, OdooSite, Reference, is_stock, place
 from lotwise.connectors.odoo.models import QUANT, RULE, VENDOR
-from lotwise.connectors.odoo.products import Product, Products, by_product
-from lotwise.connectors.odoo.shop import Shop
-from lotwise.connectors.odoo.site import Site, is_stock
-from lotwise.plant.links import Link
-from lotwise.plant.model import MAX_PLANNED_DAYS
+from lotwise.connectors.odoo.products import OdooProduct, Products, by_product
+from lotwise.connectors.odoo.routings import OdooWorkCenters
+from lotwise.notices import option
+from lotwise.plant.links import Link, Record, Role
+from lotwise.plant.model import MAX_PLANNED_DAYS, Parameter
 from lotwise.tabular.table import Row
 
 _DEFAULT_DELAY = 1
 
 
-def plan_products(export: Export, site: Site, products: Products) -> dict[Product, Link]:
-    """Adds the BOMs and routings, fills in each product's `item`, and gives its link."""
+class LeadTimeRecords(NamedTuple):
+    """The records whose `field` is a lead time. Products that have the same `owner` share them."""
+
+    model: str
+    field: str
+    rows: list[Row]
+    owner: object
+
+
+def of_vendor(chosen: Row, its_lines: list[Row]) -> LeadTimeRecords:
+    """Return the vendor's lines that have this lead time. Odoo takes that of the price break, so all must change."""
+    alike = [row for row in its_lines if row.values.get("delay") == chosen.values.get("delay")]
+    return LeadTimeRecords("product.supplierinfo", "delay", alike, id(chosen))
+
+
+def of_making(product: OdooProduct, bom: Row) -> LeadTimeRecords:
+    if "produce_delay" in bom.values or "produce_delay" not in product.record.titles:
+        return LeadTimeRecords("mrp.bom", "produce_delay", [bom], id(bom))
+    model = "product.template" if product.family == id(product.record) else "product.product"
+    return LeadTimeRecords(model, "produce_delay", [product.record], product.family or id(product))
+
+
+def links_of(
+    products: Products, rules: dict[OdooProduct, list[Row]], delays: dict[OdooProduct, LeadTimeRecords]
+) -> dict[OdooProduct, Link]:
+    users = Counter([*(delay.owner for delay in delays.values()), *(id(r) for each in rules.values() for r in each)])
+    return {
+        product: _link(rules.get(product, []), delays.get(product), users)
+        for product in products.all
+        if not product.left_out
+    }
+
+
+def bare_link() -> Link:
+    return _link([], None, Counter())
+
+
+def plan_products(export: OdooExport, site: OdooSite, products: Products) -> dict[OdooProduct, Link]:
+    """Add the BOMs and routings, fill in each product's `item`, and return the products' links."""
     for product in products.all:
         if not site.has(product.record):
             product.left_out = "Products of other companies"
-    boms, shop = preferred_boms(export, site, products), Shop(export, site)
+    boms = preferred_boms(export, site, products)
+    centers = OdooWorkCenters(export, site)
     rules, vendors = (
         {
             product: list(filter(site.has, rows))
@@ -36,9 +73,9 @@ def plan_products(export: Export, site: Site, products: Products) -> dict[Produc
             export.leave_out("odoo_boms_of_bought_products", "The BOMs of products whose route is Buy", product.code)
             del boms[product]
         else:
-            add_bom(export, products, shop, product, bom)
+            add_bom(export, products, centers, product, bom)
     stock = _stock(export, site, products)
-    delays: dict[Product, Delay] = {}
+    delays: dict[OdooProduct, LeadTimeRecords] = {}
     has_storables = any(product.record.values.get("type") == "storable" for product in products.all)
     for product in (product for product in products.all if not product.left_out):
         product.item |= {"unit_cost": product.record.values.get("cost"), "on_hand": stock.get(product)}
@@ -56,12 +93,13 @@ def plan_products(export: Export, site: Site, products: Products) -> dict[Produc
     return links_of(products, rules, delays)
 
 
-def add_items(export: Export, products: Products, links: dict[Product, Link]) -> None:
+def add_items(export: OdooExport, products: Products, links: dict[OdooProduct, Link]) -> None:
     for product in products.all:
         if product.left_out:
             export.leave_out("items_not_planned", product.left_out, product.code)
             continue
-        record, unit = product.record, _unit(product)
+        record = product.record
+        unit = _unit(product)
         titles = {"item": record.titles.get("code" if "code" in record.values else "name", "name")}
         item = export.draft.add("items", record, titles, item=product.code, unit=unit, **product.item)
         export.draft.link(item, links.get(product) or bare_link())  # or else only an order has named it
@@ -70,13 +108,54 @@ def add_items(export: Export, products: Products, links: dict[Product, Link]) ->
         export.draft.set("currency", currency)
 
 
+def _link(rules: list[Row], delay: LeadTimeRecords | None, users: Counter[object]) -> Link:
+    records = []
+    lacks: dict[Parameter, str] = {}
+    if why := _fault_of_rules(rules, users):
+        lacks = {"lot_size": why, "safety_stock": why}
+    else:
+        values = {"product_min_qty": rules[0].values.get("min"), "product_max_qty": rules[0].values.get("max")}
+        roles: dict[Role, str] = {"safety_stock": "product_min_qty", "maximum": "product_max_qty"}
+        records.append(Record("stock.warehouse.orderpoint", _key(rules[0]), values, roles))
+    if delay is None:
+        lacks["lead_time"] = "the export has no vendor for the product"
+    elif delay.field not in delay.rows[0].titles:
+        lacks["lead_time"] = f"the export lacks the field {delay.field}"
+    elif users[delay.owner] > 1:
+        lacks["lead_time"] = "the variants of a product share it"
+    else:
+        records += [
+            Record(delay.model, _key(row), {delay.field: row.values.get(delay.field)}, {"lead_time": delay.field})
+            for row in delay.rows
+        ]
+    return Link(records, lacks=lacks, needs_maximum=True)
+
+
+def _fault_of_rules(rules: list[Row], users: Counter[object]) -> str | None:
+    if not rules:
+        return "the export has no reordering rule for the product"
+    if len(rules) > 1:
+        return f"several reordering rules are added up; {option('site')} picks one warehouse"
+    if users[id(rules[0])] > 1:
+        return "the reordering rule was exported without its variant"
+    if not rules[0].titles.keys() >= {"min", "max"}:
+        return "the reordering rule was exported without its minimum or its maximum"
+    return None
+
+
+def _key(row: Row) -> dict[str, str]:
+    """Return a record's External ID. A number is the database's ID, which an import would take for a new record's."""
+    external = row.values.get("external_id") or row.values.get("id", "")
+    return {"id": external} if external and not external.isdigit() else {}
+
+
 def _currency(record: Row) -> str:
     text = Reference.of(record, "currency").text
     return "" if text.isdigit() else text.removeprefix("base.")
 
 
-def _is_bought_instead(product: Product, bom: Row, rules: list[Row], vendors: list[Row]) -> bool:
-    """Odoo ticks Buy on every new product, so that route counts only with a vendor."""
+def _is_bought_instead(product: OdooProduct, bom: Row, rules: list[Row], vendors: list[Row]) -> bool:
+    """Return whether the route is Buy. Odoo ticks that on every new product, so it counts only with a vendor."""
     routes = [route for rule in rules for route in rule.values.get("routes", ())] or product.record.values.get(
         "routes", ()
     )
@@ -86,8 +165,8 @@ def _is_bought_instead(product: Product, bom: Row, rules: list[Row], vendors: li
     )
 
 
-def _is_untracked(product: Product, has_storables: bool) -> bool:
-    """`consu` was a consumable up to Odoo 17. Since then it is all goods, and a flag says which are tracked."""
+def _is_untracked(product: OdooProduct, has_storables: bool) -> bool:
+    """Return whether Odoo keeps no stock of the product. `consu` was a consumable up to 17, and is all goods since."""
     values = product.record.values
     if "storable" in product.record.titles or "storable" in values:
         return not values.get("storable")
@@ -95,7 +174,7 @@ def _is_untracked(product: Product, has_storables: bool) -> bool:
 
 
 def _supply(
-    export: Export, products: Products, product: Product, bom: Row | None, vendors: list[Row]
+    export: OdooExport, products: Products, product: OdooProduct, bom: Row | None, vendors: list[Row]
 ) -> dict[str, Any]:
     if bom is None:
         return {"source": "buy"} | _from_vendor(export, products, product, vendors)
@@ -116,21 +195,21 @@ def _supply(
     return {"source": "make", "lead_time": _days(export, record, "produce_delay", 0)}
 
 
-def _delay(product: Product, bom: Row | None, vendors: list[Row]) -> Delay | None:
+def _delay(product: OdooProduct, bom: Row | None, vendors: list[Row]) -> LeadTimeRecords | None:
     if bom is not None and bom.values.get("type") != "subcontract":
         return of_making(product, bom)
     return of_vendor(*_first_vendor(vendors)) if vendors else None
 
 
 def _first_vendor(vendors: list[Row]) -> tuple[Row, list[Row]]:
-    """Its line for the least quantity that it has a price for, and all its lines."""
+    """Return the first vendor's line for the smallest quantity, and all of that vendor's lines."""
     first = Reference.of(min(vendors, key=lambda row: row.values.get("sequence", 1)), "vendor")
     own = [row for row in vendors if Reference.of(row, "vendor") == first]
     chosen = min(own, key=lambda row: (row.values.get("least", 0) * any(first), row.values.get("sequence", 1)))
     return chosen, own if any(first) else [chosen]
 
 
-def _from_vendor(export: Export, products: Products, product: Product, vendors: list[Row]) -> dict[str, Any]:
+def _from_vendor(export: OdooExport, products: Products, product: OdooProduct, vendors: list[Row]) -> dict[str, Any]:
     if not vendors:
         return {}
     chosen, _ = _first_vendor(vendors)
@@ -153,13 +232,13 @@ def _from_vendor(export: Export, products: Products, product: Product, vendors: 
     return values
 
 
-def _days(export: Export, row: Row, field: str, default: int) -> int:
+def _days(export: OdooExport, row: Row, field: str, default: int) -> int:
     if (days := round_up(row.values.get(field, default))) > MAX_PLANNED_DAYS:
         export.fault(row, field, f"the most is {MAX_PLANNED_DAYS:,} days")
     return min(days, MAX_PLANNED_DAYS)
 
 
-def _reordering(export: Export, products: Products, product: Product, rules: list[Row]) -> dict[str, Any]:
+def _reordering(export: OdooExport, products: Products, product: OdooProduct, rules: list[Row]) -> dict[str, Any]:
     if not rules:
         return {}
     if len(rules) > 1:
@@ -181,13 +260,13 @@ def _reordering(export: Export, products: Products, product: Product, rules: lis
     } | refill
 
 
-def _multiple(products: Products, product: Product, rule: Row) -> float:
-    """A unit since Odoo 19."""
+def _multiple(products: Products, product: OdooProduct, rule: Row) -> float:
+    """Return the rule's multiple, which is a unit of measure since Odoo 19."""
     return products.size(product, rule, "pack") if products.units.of(rule, "pack") else rule.values.get("multiple", 0.0)
 
 
-def _stock(export: Export, site: Site, products: Products) -> dict[Product, float]:
-    """Quants are complete, and know their warehouse, so they go before a product's own figure."""
+def _stock(export: OdooExport, site: OdooSite, products: Products) -> dict[OdooProduct, float]:
+    """Return each product's stock. Quants know their warehouse, so they go before a product's own figure."""
     if not export.records[QUANT]:
         stock = {each: each.record.values["on_hand"] for each in products.all if "on_hand" in each.record.values}
         for product in stock if export.draft.site else ():
@@ -212,5 +291,5 @@ def _stock(export: Export, site: Site, products: Products) -> dict[Product, floa
     return stock
 
 
-def _unit(product: Product) -> str | None:
+def _unit(product: OdooProduct) -> str | None:
     return product.unit.name if product.unit else None

@@ -1,10 +1,15 @@
-"""Products and BOMs, with each field's technical names and English labels from Odoo 14 to 19."""
+"""Declares the models that are read, with each field's technical names and English labels from Odoo 14 to 19."""
 
-from lotwise.connectors.odoo.fields import (
+from typing import Any
+
+from lotwise.connectors.common.moment import Moment
+from lotwise.connectors.odoo.schema import (
     BOM_TYPE,
     CODED,
     COMPANY,
+    DATE,
     DAYS,
+    DELIVERY,
     FOR_VARIANTS,
     IN_UNIT,
     MINUTES,
@@ -17,12 +22,20 @@ from lotwise.connectors.odoo.fields import (
     PRODUCT_TYPE,
     QUANTITY,
     SEQUENCE,
+    STATE,
     VALID,
+    WEEKDAY,
+    Hour,
+    OdooModel,
+    OdooName,
+    Tags,
+    field,
+    lines,
+    link,
 )
-from lotwise.connectors.odoo.schema import Model, Name, Tags, field, lines, link
 from lotwise.tabular.cells import AMOUNT, PARAMETER, SIGNED, SIGNED_PARAMETER, Cell, Flag
 
-UNIT = Model(
+UNIT = OdooModel(
     ("uom.uom", "unit of measure", "units of measure", "uom"),
     {
         "category": link(NAMED, "category_id", "Category"),
@@ -35,7 +48,7 @@ UNIT = Model(
     },
     ("name contains", "name category factor", "name category ratio", "name category bigger"),
 )
-VENDOR = Model(
+VENDOR = OdooModel(
     ("product.supplierinfo", "supplierinfo", "vendor pricelist", "supplier pricelist", "vendor"),
     OF_PRODUCT
     | COMPANY
@@ -52,7 +65,7 @@ VENDOR = Model(
     ("template delay", "variant delay", "template vendor price"),
     "template variant vendor least from",
 )
-RULE = Model(
+RULE = OdooModel(
     ("stock.warehouse.orderpoint", "orderpoint", "reordering rule", "minimum inventory rule", "replenishment"),
     OF_PRODUCT
     | PLACE
@@ -84,14 +97,14 @@ _PRODUCT_FIELDS = (
         "rules": lines(RULE, "orderpoint_ids", "Minimum Stock Rules"),
     }
 )
-TEMPLATE = Model(
+TEMPLATE = OdooModel(
     ("product.template", "product"),
     _PRODUCT_FIELDS
     | {"variant_ids": lines(PRODUCT, "product_variant_ids", "product_variant_id", "Products", "Product")},
     ("name code", "code cost", "code type", "name cost type", "name cost id", "name on_hand"),
     "code name display",
 )
-VARIANT = Model(
+VARIANT = OdooModel(
     ("product.product", "product variant", "variant"),
     _PRODUCT_FIELDS
     | OF_TEMPLATE
@@ -107,7 +120,7 @@ VARIANT = Model(
     TEMPLATE.telling,
     "code name display attributes",
 )
-QUANT = Model(
+QUANT = OdooModel(
     ("stock.quant", "quant", "stock", "inventory", "on hand"),
     OF_PRODUCT
     | PLACE
@@ -137,19 +150,19 @@ _BOM_HEAD = (
     | {
         "template": link(PRODUCT, "product_tmpl_id", "Product", "Product Template"),
         "variant": link(PRODUCT, "product_id", "Product Variant"),
-        "code": field(Name(), "code", "Reference"),
+        "code": field(OdooName(), "code", "Reference"),
         "type": field(BOM_TYPE, "type", "BoM Type"),
         "produce_delay": _PRODUCT_FIELDS["produce_delay"],
     }
 )
-_OF_BOM = {"bom": link(Model((), _BOM_HEAD), "bom_id", "Parent BoM", "Bill of Material", "BoM")}
-BOM_LINE = Model(
+_OF_BOM = {"bom": link(OdooModel((), _BOM_HEAD), "bom_id", "Parent BoM", "Bill of Material", "BoM")}
+BOM_LINE = OdooModel(
     ("mrp.bom.line", "bom line", "bill of material line"),
     _OF_BOM | OF_VARIANT | IN_UNIT | QUANTITY | FOR_VARIANTS,
     ("bom variant quantity",),
     "bom variant",
 )
-OPERATION = Model(
+OPERATION = OdooModel(
     ("mrp.routing.workcenter", "operation", "work center usage", "routing"),
     _OF_BOM
     | SEQUENCE
@@ -163,14 +176,136 @@ OPERATION = Model(
     ("bom work_center",),
     "bom name work_center",
 )
-BOM = Model(
+BOM = OdooModel(
     ("mrp.bom", "bom", "bill of material", "bills of material"),
     _BOM_HEAD
     | {
         "lines": lines(BOM_LINE, "bom_line_ids", "BoM Lines", "Components"),
         "operations": lines(OPERATION, "operation_ids", "Operations"),
-        "byproducts": lines(Model((), OF_VARIANT), "byproduct_ids", "By-products"),
+        "byproducts": lines(OdooModel((), OF_VARIANT), "byproduct_ids", "By-products"),
     },
     ("lines", "operations", "template type quantity"),
     "template variant code sequence",
+)
+
+WORK_CENTER = OdooModel(
+    ("mrp.workcenter", "work center"),
+    {**CODED.fields}
+    | COMPANY
+    | {
+        "name": field(OdooName(), "name", "Work Center"),
+        "capacity": field(AMOUNT, "default_capacity", "capacity"),
+        "efficiency": field(AMOUNT, "time_efficiency"),
+        "setup": field(MINUTES, "time_start", "Setup Time", "Time before prod."),
+        "cleanup": field(MINUTES, "time_stop", "Cleanup Time", "Time after prod."),
+        "cost": field(AMOUNT, "costs_hour", "Cost per hour"),
+        "calendar": link(NAMED, "resource_calendar_id", "Working Hours"),
+    },
+    ("name capacity", "name efficiency", "name setup", "name cost", "name calendar"),
+)
+_OF_CALENDAR = {"calendar": link(NAMED, "calendar_id", "Resource's Calendar", "Working Hours")}
+ATTENDANCE = OdooModel(
+    ("resource.calendar.attendance", "work detail", "attendance"),
+    _OF_CALENDAR
+    | VALID
+    | {
+        "day": field(WEEKDAY, "dayofweek"),
+        "start": field(Hour(most=24), "hour_from", "Work from"),
+        "end": field(Hour(most=24), "hour_to", "Work to"),
+        "period": field(OdooName(), "day_period"),
+        "week": field(OdooName(), "week_type", "Week Number"),
+    },
+    ("day start end",),
+    "calendar day start week from",
+)
+LEAVE = OdooModel(
+    ("resource.calendar.leaves", "resource time off", "time off", "public holiday"),
+    _OF_CALENDAR
+    | {
+        "from": field(Moment(), "date_from", "Start Date"),
+        "to": field(Moment(), "date_to", "End Date"),
+        "resource": link(NAMED, "resource_id", "Resource"),
+    },
+    ("calendar from to",),
+    "calendar from to resource",
+    holds="balances",
+)
+CALENDAR = OdooModel(
+    ("resource.calendar", "calendar", "resource working time", "working time", "working hour"),
+    {
+        "attendances": lines(ATTENDANCE, "attendance_ids", "Working Time", "Working Hours"),
+        "leaves": lines(LEAVE, "global_leave_ids", "leave_ids", "Global Time Off", "Time Off"),
+    },
+    ("attendances",),
+)
+
+# An order and its lines are exported together or apart, so one model has the fields of both.
+_ORDER = (
+    OF_PRODUCT
+    | PLACE
+    | IN_UNIT
+    | {
+        "name": field(Cell(), "name", "Reference"),
+        "state": field(STATE, "state", "Status", "Order Status"),
+    }
+)
+_NAMING = "order name display"
+_SALE = _ORDER | {
+    "partner": link(NAMED, "partner_id", "order_partner_id", "Customer"),
+    "ordered": field(DATE, "date_order", "Order Date"),
+    "created": field(DATE, "create_date", "Creation Date", "Created on"),
+    "due": field(DATE, "commitment_date", "Delivery Date", "Commitment Date"),
+    "expected": field(DATE, "expected_date"),
+    "moved": field(DATE, "effective_date"),
+    "delivery": field(DELIVERY, "delivery_status"),
+    "quantity": field(SIGNED, "product_uom_qty", "Quantity", "Ordered Quantity"),
+    "done": field(SIGNED, "qty_delivered", "Delivered Quantity", "Delivery Quantity", "Delivered"),
+    "delay": field(DAYS, "customer_lead", "Lead Time"),
+}
+_PURCHASE = _ORDER | {
+    "partner": link(NAMED, "partner_id", "Vendor", "Partner"),
+    "ordered": field(DATE, "date_approve", "Confirmation Date"),
+    "created": field(DATE, "date_order", "Order Deadline", "Order Date"),
+    "due": field(DATE, "date_planned", "Expected Arrival", "Receipt Date", "Delivery Date", "Scheduled Date"),
+    "moved": field(DATE, "effective_date", "Arrival"),
+    "delivery": field(DELIVERY, "receipt_status"),
+    "quantity": field(SIGNED, "product_qty", "Quantity"),
+    "done": field(SIGNED, "qty_received", "Received Qty", "Received"),
+}
+
+
+def _orders(names: tuple[str, ...], fields: dict[str, Any]) -> OdooModel:
+    one = OdooModel((), fields)
+    fields = fields | {
+        "lines": lines(one, "order_line", "Order Lines"),
+        "order": link(one, "order_id", "Order Reference"),
+    }
+    telling = (
+        "lines",
+        "variant quantity order",
+        "variant quantity ordered",
+        "order ordered",
+        "name ordered",
+        "name partner state",
+    )
+    return OdooModel((*names, *(f"{name}.line" for name in names)), fields, telling, _NAMING, "history")
+
+
+SALE = _orders(("sale.order", "sales order", "sale"), _SALE)
+PURCHASE = _orders(("purchase.order", "purchase"), _PURCHASE)
+PRODUCTION = OdooModel(
+    ("mrp.production", "manufacturing order", "production order", "production"),
+    _ORDER
+    | {
+        "quantity": field(AMOUNT, "product_qty", "Quantity", "Quantity To Produce"),
+        "done": field(AMOUNT, "qty_produced", "Quantity Produced"),
+        "due": field(DATE, "date_planned_finished", "Scheduled End Date", "Scheduled End"),
+        "finish": field(DATE, "date_finished", "End", "End Date"),
+        "deadline": field(DATE, "date_deadline", "Deadline"),
+        "planned_start": field(DATE, "date_planned_start", "Scheduled Date"),
+        "start": field(DATE, "date_start", "Start", "Start Date"),
+    },
+    tuple(f"variant quantity {date}" for date in ("due", "finish", "deadline", "planned_start", "start")),
+    _NAMING,
+    "history",
 )

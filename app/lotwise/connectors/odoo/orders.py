@@ -1,26 +1,25 @@
-"""Sales, purchase and manufacturing orders: what is still open, and what is history."""
+"""Makes history and open orders of Odoo's sales, purchase and manufacturing orders."""
 
 from collections.abc import Iterator
 from datetime import date
 from typing import Any, NamedTuple
 
 from lotwise.connectors.draft import COMPONENTS_TAKEN, UNDATED_PRODUCTION
-from lotwise.connectors.odoo.export import Export, Index, Reference, place
-from lotwise.connectors.odoo.order_models import PRODUCTION, PURCHASE, SALE
-from lotwise.connectors.odoo.products import Product, Products, product_reference
-from lotwise.connectors.odoo.schema import Model
-from lotwise.connectors.odoo.site import Site
+from lotwise.connectors.odoo.export import OdooExport, OdooSite, RecordIndex, Reference, place
+from lotwise.connectors.odoo.models import PRODUCTION, PURCHASE, SALE
+from lotwise.connectors.odoo.products import OdooProduct, Products, product_reference
+from lotwise.connectors.odoo.schema import OdooModel
 from lotwise.plant.calendars import later
 from lotwise.tabular.table import Row
 
 _NEGLIGIBLE = 1e-6
 
 
-class _Line(NamedTuple):
-    """`done` is None where the export does not say how much was delivered, received or produced."""
+class _OrderLine(NamedTuple):
+    """An order line. `done` is None where the export does not say how much was delivered, received or produced."""
 
     row: Row
-    product: Product
+    product: OdooProduct
     quantity: float
     done: float | None
 
@@ -28,9 +27,10 @@ class _Line(NamedTuple):
         return next(filter(None, map(self.row.values.get, fields)), None)
 
 
-class Orders:
-    def __init__(self, export: Export, site: Site, products: Products) -> None:
-        self._export, self._products = export, products
+class OdooOrders:
+    def __init__(self, export: OdooExport, site: OdooSite, products: Products) -> None:
+        self._export = export
+        self._products = products
         self._sales, self._purchases, self._production = (
             [line for row in _with_their_orders(export, model) if site.has(row) for line in self._confirmed(row)]
             for model in (SALE, PURCHASE, PRODUCTION)
@@ -48,9 +48,10 @@ class Orders:
                 self._export.assume("components_taken", COMPONENTS_TAKEN, _name(line.row))
                 self._add_open(line._replace(done=line.done or 0.0), "supply", due, None)
 
-    def _add_finished(self, line: _Line) -> None:
-        """From Odoo 17 on, both dates are planned ones until the order is done."""
-        started, finished = line.date("start"), line.date("finish")
+    def _add_finished(self, line: _OrderLine) -> None:
+        """Add a finished order. From Odoo 17 on, its start and finish are planned dates until it is done."""
+        started = line.date("start")
+        finished = line.date("finish")
         if started and finished:
             values = {"order_date": started, "receipt_date": finished, "quantity": line.done or line.quantity}
             self._export.draft.add_production_order(line.row, line.row.titles, item=line.product.code, **values)
@@ -60,7 +61,8 @@ class Orders:
     def _add_sales(self) -> None:
         latest = _latest(self._sales)
         for line in self._sales:
-            ordered, values = line.date("ordered", "created"), line.row.values
+            ordered = line.date("ordered", "created")
+            values = line.row.values
             delay = values.get("delay", line.product.record.values.get("sale_delay"))
             due = line.date("due", "expected") or (None if delay is None else _after(ordered, delay))
             if ordered:
@@ -73,16 +75,18 @@ class Orders:
     def _add_purchases(self) -> None:
         latest = _latest(self._sales + self._purchases)
         for line in self._purchases:
-            ordered, arrived = line.date("ordered", "created"), line.date("moved")
+            ordered = line.date("ordered", "created")
+            arrived = line.date("moved")
             if ordered and arrived and line.done != 0:
                 values = {"order_date": ordered, "receipt_date": arrived, "quantity": line.done or line.quantity}
                 self._export.draft.add_purchase(line.row, line.row.titles, item=line.product.code, **values)
             due = line.date("due") or _after(ordered, line.product.item.get("lead_time") or 0)
             self._add_open(line, "supply", due, latest)
 
-    def _add_open(self, line: _Line, kind: str, due: date | None, latest: date | None) -> None:
-        """`latest` is the newest order's date: the export was made no earlier."""
-        done, values = line.done, line.row.values
+    def _add_open(self, line: _OrderLine, kind: str, due: date | None, latest: date | None) -> None:
+        """Add what is open of a line. `latest` is the newest order's date, so the export was made no earlier."""
+        done = line.done
+        values = line.row.values
         if done is None:
             is_past = values.get("state") == "done" or "moved" in values or (due and latest and due < latest)
             done = line.quantity if is_past else 0.0
@@ -95,10 +99,10 @@ class Orders:
                 self._export.assume("due_date_missing", "An open order without a date is due today", _name(line.row))
             self._add("open_orders", line, kind=kind, quantity=line.quantity - done, due_date=due or date.today())
 
-    def _add(self, table: str, line: _Line, **values: Any) -> None:
+    def _add(self, table: str, line: _OrderLine, **values: Any) -> None:
         self._export.draft.add(table, line.row, line.row.titles, item=line.product.code, **values)
 
-    def _confirmed(self, row: Row) -> Iterator[_Line]:
+    def _confirmed(self, row: Row) -> Iterator[_OrderLine]:
         values = row.values
         if values.get("state") in ("draft", "cancelled"):
             self._export.leave_out("unconfirmed_documents", "Quotations, drafts and cancelled orders", _name(row))
@@ -117,7 +121,7 @@ class Orders:
             elif done == 0:
                 what = "Without the quantity delivered or received, an order that is not complete is open in full"
                 self._export.assume("open_in_full", what, _name(row))
-            yield _Line(row, found[0], quantity, done)
+            yield _OrderLine(row, found[0], quantity, done)
 
     def _pass_over(self, row: Row) -> None:
         if "quantity" in row.titles and any(key.startswith(("variant/", "template/")) for key in row.titles):
@@ -128,9 +132,9 @@ class Orders:
             self._export.draft.findings.faults.append(f"{row.file}: its lines need a product and a quantity column.")
 
 
-def _with_their_orders(export: Export, model: Model) -> Iterator[Row]:
-    """Each line, with the values of its order where it has none of its own."""
-    orders: Index[Row] = Index()
+def _with_their_orders(export: OdooExport, model: OdooModel) -> Iterator[Row]:
+    """Yield each line, with the values of its order where it has none of its own."""
+    orders: RecordIndex[Row] = RecordIndex()
     heads = [row for row in export.records[model] if "lines" in row.values or "quantity" not in row.titles]
     for order in heads:
         orders.add(Reference.of(order)._replace(display=order.values.get("order/display")), order)
@@ -149,7 +153,7 @@ def _with_their_orders(export: Export, model: Model) -> Iterator[Row]:
 
 
 def _shared(order: Row) -> dict[str, Any]:
-    """A purchase order also has a product: that of its first line."""
+    """Return the values that an order's lines inherit. Its own product is only that of its first line."""
     own = {key: value for key, value in order.values.items() if not key.startswith(("lines", "variant/", "template/"))}
     return own | {"order/display": _name(order)}
 
@@ -158,7 +162,7 @@ def _name(row: Row) -> str:
     return Reference.of(row, "order").text or row.values.get("name") or place(row)
 
 
-def _latest(lines: list[_Line]) -> date | None:
+def _latest(lines: list[_OrderLine]) -> date | None:
     return max(filter(None, (line.date("ordered", "created") for line in lines)), default=None)
 
 

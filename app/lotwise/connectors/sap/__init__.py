@@ -1,23 +1,19 @@
-"""Extracts of SAP's tables (docs/guides/erp/sap.md)."""
+"""Reads extracts of SAP's tables, and writes changes to MARC (docs/guides/erp/sap.md)."""
 
 from collections.abc import Collection
 from pathlib import Path
 
-from lotwise.connectors.connector import Connector, ErpConnector
+from lotwise.connectors.connector import ErpConnector
 from lotwise.connectors.draft import Draft
-from lotwise.connectors.sap.boms import Boms
-from lotwise.connectors.sap.extract import SapExtract
-from lotwise.connectors.sap.items import add_items
-from lotwise.connectors.sap.links import marc_roles
-from lotwise.connectors.sap.materials import Materials
-from lotwise.connectors.sap.routings import Routings
-from lotwise.connectors.sap.sales import Sales, add_forecasts
-from lotwise.connectors.sap.supplies import Purchases, add_production_orders
+from lotwise.connectors.sap.boms import SapBoms
+from lotwise.connectors.sap.extract import Materials, SapExtract
+from lotwise.connectors.sap.items import add_items, marc_roles
+from lotwise.connectors.sap.orders import PurchaseOrders, SalesOrders, add_forecasts, add_production_orders
+from lotwise.connectors.sap.routings import SapRoutings, SapWorkCenters
 from lotwise.connectors.sap.tables import fields_of, tables_in
-from lotwise.connectors.sap.work_centers import WorkCenters
 from lotwise.errors import LotwiseError
-from lotwise.notices import Notice, option
-from lotwise.plant.links import Link, Raw, Record, Role
+from lotwise.notices import Notice
+from lotwise.plant.links import Link, Raw, Record
 from lotwise.plant.model import Item, LotRule, Parameter
 from lotwise.tabular.sheets import Sheet, failure_of
 
@@ -47,15 +43,16 @@ class SapConnector(ErpConnector):
         for sheet in tables["MARC"]:
             if not (fields_of(sheet) or failure_of(sheet)):
                 raise LotwiseError(
-                    f"{sheet.label} has no column MATNR. Export it again with SAP's technical field names as the header."
+                    f"{sheet.label} has no column MATNR. Export it again with SAP's technical field names as titles."
                 )
         extract = SapExtract(tables, draft)
-        materials, centers = Materials(extract), WorkCenters(extract)
+        materials = Materials(extract)
+        centers = SapWorkCenters(extract)
         # Items come after their recipes, which say whether they are made, and may be all that names their unit.
-        Boms(extract, materials).add()
-        Routings(extract, materials, centers).add()
-        Sales(extract, materials).add()
-        Purchases(extract, materials).add()
+        SapBoms(extract, materials).add()
+        SapRoutings(extract, materials, centers).add()
+        SalesOrders(extract, materials).add()
+        PurchaseOrders(extract, materials).add()
         add_production_orders(extract, materials)
         add_forecasts(extract, materials)
         add_items(extract, materials)

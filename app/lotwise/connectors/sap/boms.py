@@ -1,9 +1,7 @@
-"""MAST, STKO, STAS and STPO: each material's production BOM."""
+"""Makes each material's production BOM of MAST, STKO, STAS and STPO."""
 
-from lotwise.connectors.sap.changes import grouped, in_force, in_order
-from lotwise.connectors.sap.extract import SapExtract
+from lotwise.connectors.sap.extract import Material, Materials, SapExtract, grouped, in_force, in_order
 from lotwise.connectors.sap.items import usual_lot
-from lotwise.connectors.sap.materials import Material, Materials
 from lotwise.tabular.table import Row
 
 # Production and universal come first, then a company's own usages. SAP's others are never for production.
@@ -14,9 +12,10 @@ _INACTIVE = "2"
 _TITLES = {"parent": "STLNR", "component": "IDNRK", "quantity": "MENGE", "base_quantity": "BMENG"}
 
 
-class Boms:
+class SapBoms:
     def __init__(self, extract: SapExtract, materials: Materials) -> None:
-        self.extract, self.materials = extract, materials
+        self.extract = extract
+        self.materials = materials
         self.headers, self.selections, self.lines = (
             grouped(filter(self._is_of_a_material, extract.rows(table)), "STLNR") for table in ("STKO", "STAS", "STPO")
         )
@@ -92,7 +91,8 @@ class Boms:
 
     def _lines_of(self, parent: Material, link: Row, header: Row | None) -> list[Row]:
         number = link.values["STLNR"]
-        lines, selections = self.lines.get(number, []), self.selections.get(number, [])
+        lines = self.lines.get(number, [])
+        selections = self.selections.get(number, [])
         if not lines:
             self.extract.leave_out("empty_boms", "BOMs that have no lines in STPO", parent.code)
             return []
@@ -166,7 +166,7 @@ class Boms:
 
 
 def _preference(link: Row) -> tuple[bool, int, tuple[int, str]]:
-    """The plant's own BOM comes before one for all plants."""
+    """Return a sort key that puts the plant's own BOM before one for all plants."""
     values = link.values
     return "WERKS" not in values, _USAGE_RANKS.get(values.get("STLAN"), 2), in_order(values.get("STLAL"))
 

@@ -1,12 +1,16 @@
-"""The tables of one extract, seen from one plant."""
+"""Holds the tables of one SAP extract, and its materials, as one plant sees them."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 from itertools import islice
+from typing import Any
 
+from lotwise.connectors.conversions import ratio
 from lotwise.connectors.draft import Draft, Remarks
-from lotwise.connectors.sap.fields import unpadded
-from lotwise.connectors.sap.tables import IDENTITIES, TABLES, fields_of, numbers_in
+from lotwise.connectors.sap.tables import IDENTITIES, TABLES, fields_of, numbers_in, unpadded
 from lotwise.tabular.keys import without_repeats
 from lotwise.tabular.notation import number_readings
 from lotwise.tabular.sheets import Sheet
@@ -15,6 +19,8 @@ from lotwise.tabular.table import Row
 
 _PLANTS = "plants (WERKS)"
 _EVIDENCE_WITHIN = 20_000
+
+_PADDED_LENGTHS = (18, 40)
 
 
 class SapExtract(Remarks):
@@ -38,7 +44,7 @@ class SapExtract(Remarks):
         return self._rows.get(table, [])
 
     def take(self, table: str) -> list[Row]:
-        """The rows, for the last time: history is large."""
+        """Return a table's rows and forget them, since history is large."""
         return self._rows.pop(table, [])
 
     def rows_here(self, table: str) -> Iterator[Row]:
@@ -52,7 +58,7 @@ class SapExtract(Remarks):
 
     @cached_property
     def plant(self) -> str | None:
-        """By the first table that says. Where MARC has no WERKS, the others must not be mixed up either."""
+        """Return the plant (WERKS), by the first table that has one: MARC may lack it where the others have several."""
         for table in ("MARC", "MAST", "MARD", "MAPL", "VBAP", "EKPO", "PBIM"):
             spellings = {row.values["WERKS"] for row in self.rows(table) if "WERKS" in row.values}
             if plants := {unpadded(plant): plant for plant in sorted(spellings, reverse=True)}:
@@ -65,7 +71,7 @@ class SapExtract(Remarks):
         return values.pop() if len(values) == 1 else None
 
     def needs(self, needed: str, table: str) -> None:
-        """Lists a table that came without the one that gives it a meaning."""
+        """Leave out a table that came without the `needed` one, which gives it its meaning."""
         for sheet in self._sheets.get(table, ()) if needed not in self else ():
             self.leave_out(
                 "sap_table_missing", f"Tables that are of no use without {needed}", sheet.label, table=needed
@@ -77,7 +83,7 @@ class SapExtract(Remarks):
         return one in self and other in self
 
     def _read_all(self) -> dict[str, list[Row]]:
-        """One user's settings wrote all the tables, so `0,000` in one says what `1,000` is in another."""
+        """Read the tables. One user's settings wrote them all, so `0,000` in one says what `1,000` is in another."""
         given = self.draft.notation
         shown = {sheet.label: _decimal_marks(sheet, name) for name, each in self._sheets.items() for sheet in each}
         marks = set().union(*shown.values())
@@ -92,6 +98,124 @@ class SapExtract(Remarks):
         return rows
 
 
+@dataclass
+class Material:
+    code: str
+    row: Row  # of MARC
+    unit: str | None = None
+    other_units: dict[str, float] = field(default_factory=dict)
+    deleted: bool = False
+    has_recipe: bool = False
+
+    def value(self, field: str) -> Any:
+        return self.row.values.get(field, 0)
+
+
+class Materials:
+    """A plant's materials, by whichever spelling a table uses."""
+
+    def __init__(self, extract: SapExtract) -> None:
+        self._extract = extract
+        self._all = [
+            Material(_as_shown(row.values["MATNR"]), row, row.values.get("MEINS"), deleted="LVORM" in row.values)
+            for row in extract.rows_here("MARC")
+        ]
+        # An exact spelling wins: a system that stores numbers as they were typed can have both 007 and 7.
+        self._spelled = {unpadded(material.code): material for material in self._all}
+        self._spelled |= {material.code: material for material in self._all}
+        for row in extract.rows("MARA"):
+            if material := self.get(row.values["MATNR"]):
+                material.unit = row.values.get("MEINS", material.unit)
+                material.deleted |= "LVORM" in row.values
+        for row in extract.rows("MARM"):
+            if (material := self.get(row.values["MATNR"])) and row.values["UMREZ"] and row.values["UMREN"]:
+                material.other_units[row.values["MEINH"].upper()] = row.values["UMREZ"] / row.values["UMREN"]
+        for material in self._all:
+            if material.deleted:
+                extract.leave_out("items_not_planned", "Materials that are flagged for deletion (LVORM)", material.code)
+        self.live = [material for material in self._all if not material.deleted]
+
+    def get(self, number: str) -> Material | None:
+        return self._spelled.get(number) or self._spelled.get(unpadded(number) or "0")
+
+    def find(self, number: str, what: str) -> Material | None:
+        """Return the material. If it is not planned, note that `what` is left out."""
+        material = self.get(number)
+        if material is None or material.deleted:
+            cause = "are flagged for deletion" if material else "MARC does not have in this plant"
+            self._extract.leave_out("rows_without_item", f"{what} of materials that {cause}", _as_shown(number))
+            return None
+        return material
+
+    def base_units_in(self, material: Material, row: Row, unit_field: str, fraction: str = "") -> float:
+        """Return how many base units are in one of the row's unit. `fraction` names its fields, as `UMREZ/UMREN`."""
+        over, under = (row.values.get(name) for name in fraction.partition("/")[::2])
+        if over and under:
+            return float(over / under)
+        if (unit := row.values.get(unit_field)) is None:
+            return 1.0
+        if material.unit is None:
+            material.unit = unit
+            self._extract.assume(
+                "unit_from_usage", "Without MEINS in MARA, the base unit is the first that a table uses", material.code
+            )
+        known = {material.unit.upper(): 1.0, **material.other_units}
+        if unit.upper() in known:
+            return known[unit.upper()]
+        for other, base_units in known.items():
+            if factor := ratio(unit, other):
+                return factor * base_units
+        cause = f"{material.code} is kept in {material.unit}, and MARM does not say how many of those one {unit} is"
+        self._extract.draft.findings.faults.append(row.fault(unit_field, cause))
+        return 1.0
+
+
+def grouped(rows: Iterable[Row], *fields: str) -> dict[Any, list[Row]]:
+    """Group rows by a field's value, or by a tuple of several."""
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row.values.get(fields[0]) if len(fields) == 1 else tuple(map(row.values.get, fields))].append(row)
+    return dict(groups)
+
+
+def in_force(rows: list[Row], *key: str) -> list[Row]:
+    """Return the rows that are valid today, or on the first valid day if none has begun yet.
+
+    BOMs and routings keep each state that a change number gave them. Rows with the same `key` are one thing's states.
+    """
+    day = max(date.today(), min(map(_begins, rows), default=date.min))
+    latest = {}
+    for place, row in sorted(enumerate(rows), key=lambda numbered: _age(numbered[1])):
+        if _begins(row) <= day:
+            identity = tuple(map(row.values.get, key))
+            latest[identity if key and identity[0] else place] = place, row
+    return [row for _, row in sorted(latest.values(), key=lambda numbered: numbered[0]) if not _has_ended(row, day)]
+
+
+def in_order(key: str | None) -> tuple[int, str]:
+    """Return a sort key that puts 2 before 10."""
+    return len(key or ""), key or ""
+
+
 def _decimal_marks(sheet: Sheet, table: str) -> set[str]:
     texts = {text for text in islice(numbers_in(sheet, TABLES[table]), _EVIDENCE_WITHIN) if not isinstance(text, Exact)}
     return {mark for text in texts if len(readings := number_readings(text)) == 1 for mark in readings}
+
+
+def _as_shown(number: str) -> str:
+    """Return a material number without padding, as SAP's screens show it. SAP's input pads it again."""
+    return (unpadded(number) or "0") if len(number) in _PADDED_LENGTHS and number.isdigit() else number
+
+
+def _begins(row: Row) -> date:
+    day: date = row.values.get("DATUV", date.min)
+    return day
+
+
+def _age(row: Row) -> tuple[date, tuple[int, str]]:
+    return _begins(row), in_order(row.values.get("ZAEHL") or row.values.get("STKOZ") or row.values.get("STASZ"))
+
+
+def _has_ended(row: Row, day: date) -> bool:
+    last: date = row.values.get("DATUB") or row.values.get("VALID_TO") or date.max
+    return "LKENZ" in row.values or "LOEKZ" in row.values or last < day

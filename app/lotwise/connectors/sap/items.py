@@ -1,18 +1,19 @@
-"""MARC's planning data, with stock, prices and texts, as items."""
+"""Makes items of MARC's planning data, with their stock, prices and texts, and links them to MARC."""
 
 import math
 from collections import defaultdict
 from typing import Any
 
-from lotwise.connectors.common.lots import round_up
-from lotwise.connectors.sap.extract import SapExtract
-from lotwise.connectors.sap.fields import unpadded
-from lotwise.connectors.sap.links import link_of
-from lotwise.connectors.sap.materials import Material, Materials
-from lotwise.plant.model import Source
+from lotwise.connectors.conversions import round_up
+from lotwise.connectors.sap.extract import Material, Materials, SapExtract
+from lotwise.connectors.sap.tables import unpadded
+from lotwise.plant.links import Link, Raw, Record, Role
+from lotwise.plant.model import Parameter, Source
+from lotwise.tabular.spelling import as_written
 from lotwise.tabular.table import Row
 
-_PHANTOM, _SUBCONTRACTED = "50", "30"
+_PHANTOM = "50"
+_SUBCONTRACTED = "30"
 _FIXED_LOTS = ("FX", "FS")
 _PERIOD_DAYS = {"TB": 1, "WB": 7, "MB": 30, "PB": 30}
 _OPTIMISING = ("SP", "WI", "DY", "GR")
@@ -33,11 +34,17 @@ _FIELDS = {
 _TITLES = {**_FIELDS, "item": "MATNR", "lot_size": "BSTFE", "scrap": "AUSSS", "unit": "MEINS"}
 _TITLES_OF = {source: {**_TITLES, "lead_time": field} for source, field in (("make", "DZEIT"), ("buy", "PLIFZ"))}
 
+_AMOUNTS = ("BSTFE", "EISBE", "DZEIT", "PLIFZ")
+_BY_LOT_SIZE = ("RUEZT", "BEARZ", "TRANZ")
+
 
 def add_items(extract: SapExtract, materials: Materials) -> None:
-    texts, stock, prices = _texts(extract, materials), _stock(extract, materials), _prices(extract, materials)
+    texts = _texts(extract, materials)
+    stock = _stock(extract, materials)
+    prices = _prices(extract, materials)
     for material in materials.live:
-        code, source = material.code, _source(extract, material)
+        code = material.code
+        source = _source(extract, material)
         values = {column: material.value(field) or None for column, field in _FIELDS.items()}
         values |= {"on_hand": stock.get(code, material.value("LABST")), "scrap": material.value("AUSSS") / 100}
         if source in _TITLES_OF:
@@ -59,8 +66,44 @@ def add_items(extract: SapExtract, materials: Materials) -> None:
         extract.draft.link(item, link_of(material, source, extract.plant, decimal_comma=extract.decimal_comma))
 
 
+def usual_lot(material: Material) -> float:
+    """Return the material's fixed lot, minimum lot or rounding value, or 0 if it has none."""
+    is_fixed = material.value("DISLS") in (*_FIXED_LOTS, 0)
+    return float((is_fixed and material.value("BSTFE")) or material.value("BSTMI") or material.value("BSTRF"))
+
+
+def marc_roles(source: Source) -> dict[Role, str]:
+    """Return the fields of MARC that hold the parameters of a material with this source."""
+    lead_time = "PLIFZ" if source == "buy" else "DZEIT"
+    return {"procedure": "DISLS", "lot": "BSTFE", "safety_stock": "EISBE", "lead_time": lead_time}
+
+
+def link_of(material: Material, source: Source, plant: str | None, *, decimal_comma: bool) -> Link:
+    row = material.row
+    # SAP has no empty numbers.
+    values: dict[str, Raw] = {field: material.value(field) for field in _AMOUNTS if field in row.titles}
+    values |= {"DISLS": row.values.get("DISLS")} if "DISLS" in row.titles else {}
+    wanted = marc_roles(source)
+    fields: dict[Parameter, str] = {
+        "lot_size": wanted["lot"],
+        "safety_stock": wanted["safety_stock"],
+        "lead_time": wanted["lead_time"],
+    }
+    lacks = {name: f"MARC was extracted without {field}" for name, field in fields.items() if field not in values}
+    if values.get("DISLS") == "HB":
+        lacks["lot_size"] = lacks["safety_stock"] = "DISLS HB fills up to MABST, so the lot follows from the stock"
+    if source == "make" and any(map(material.value, _BY_LOT_SIZE)):
+        lacks["lead_time"] = "it follows from RUEZT, TRANZ and BEARZ"
+    key = {"MATNR": as_written(row.values["MATNR"]), "WERKS": as_written(row.values.get("WERKS") or plant or "")}
+    record = Record("MARC", key, values, {role: field for role, field in wanted.items() if field in values})
+    receiving = material.value("WEBAZ")
+    return Link([record], {"lead_time": receiving} if receiving else {}, lacks, decimal_comma=decimal_comma)
+
+
 def _source(extract: SapExtract, material: Material) -> Source:
-    code, special, mrp_type = material.code, material.value("SOBSL"), material.value("DISMM")
+    code = material.code
+    special = material.value("SOBSL")
+    mrp_type = material.value("DISMM")
     if special == _PHANTOM:
         return "phantom"
     if material.value("SCHGT"):
@@ -99,7 +142,9 @@ def _source(extract: SapExtract, material: Material) -> Source:
 
 
 def _lot_rule(extract: SapExtract, material: Material) -> dict[str, Any]:
-    code, key, fixed = material.code, material.value("DISLS"), material.value("BSTFE")
+    code = material.code
+    key = material.value("DISLS")
+    fixed = material.value("BSTFE")
     if fixed and (key in _FIXED_LOTS or not key):
         return {"lot_rule": "fixed", "lot_size": fixed}
     if fixed:
@@ -162,12 +207,6 @@ def _lead_time(extract: SapExtract, material: Material, source: Source) -> int:
     return round_up(days + material.value("WEBAZ"))
 
 
-def usual_lot(material: Material) -> float:
-    """0 where nothing says."""
-    is_fixed = material.value("DISLS") in (*_FIXED_LOTS, 0)
-    return float((is_fixed and material.value("BSTFE")) or material.value("BSTMI") or material.value("BSTRF"))
-
-
 def _likely_unit(extract: SapExtract, material: Material, values: dict[str, Any]) -> str | None:
     quantities = ("lot_size", "safety_stock", "min_lot", "max_lot", "lot_multiple", "on_hand")
     if any((values.get(column) or 0) % 1 for column in quantities):
@@ -180,7 +219,7 @@ def _likely_unit(extract: SapExtract, material: Material, values: dict[str, Any]
 
 
 def _texts(extract: SapExtract, materials: Materials) -> dict[str, str]:
-    """English where there is a choice."""
+    """Return each material's description, in English where there is a choice."""
     rows = [*extract.rows_here("MARC"), *extract.rows("MARA"), *extract.rows("MAKT")]
     texts: dict[str, str] = {}
     for row in sorted(rows, key=lambda row: row.values.get("SPRAS") not in ("E", "EN")):
@@ -192,7 +231,8 @@ def _texts(extract: SapExtract, materials: Materials) -> dict[str, str]:
 def _stock(extract: SapExtract, materials: Materials) -> dict[str, float]:
     stock: defaultdict[str, float] = defaultdict(float)
     for row in extract.rows_here("MARD"):
-        usable, blocked = row.values.get("LABST", 0) + row.values.get("INSME", 0), row.values.get("SPEME")
+        usable = row.values.get("LABST", 0) + row.values.get("INSME", 0)
+        blocked = row.values.get("SPEME")
         if (usable or blocked) and (material := materials.find(row.values["MATNR"], "The stock")):
             if blocked:
                 extract.leave_out("sap_blocked_stock", "Blocked stock (SPEME)", material.code)
@@ -226,6 +266,7 @@ def _prices(extract: SapExtract, materials: Materials) -> dict[str, float | None
 
 
 def _price(row: Row) -> float | None:
-    standard, moving = row.values.get("STPRS"), row.values.get("VERPR")
+    standard = row.values.get("STPRS")
+    moving = row.values.get("VERPR")
     price = (moving or standard) if row.values.get("VPRSV") == "V" else (standard or moving)
     return price / (row.values.get("PEINH") or 1) if price else None

@@ -1,38 +1,39 @@
-"""The tables and fields that are read, and which sheet holds which table."""
+"""Declares the SAP tables and fields that are read, and finds the sheets that hold them."""
 
 import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
 from itertools import chain
+from typing import Any
 
-from lotwise.connectors.common.measures import Percent
-from lotwise.connectors.sap.fields import Key, Mark, Name, NeededKey, OrEmpty, SapDate, Seconds, Workdays
+from lotwise.connectors.conversions import Percent
 from lotwise.errors import LotwiseError
-from lotwise.tabular.cells import AMOUNT, PARAMETER, SIGNED, Cell, Choice, Description, Number, plain
+from lotwise.tabular.cells import (
+    AMOUNT,
+    PARAMETER,
+    SIGNED,
+    Cell,
+    Choice,
+    Date,
+    Description,
+    ErpCode,
+    Number,
+    TimeOfDay,
+    plain,
+)
+from lotwise.tabular.notation import Notation, date_readings
 from lotwise.tabular.sheets import Sheet, find_header
 from lotwise.tabular.sources import Holds
 from lotwise.tabular.table import Identity, Table
 
-MONTHS = [f"MON{month:02}" for month in range(1, 13)]
+_NULLS = frozenset({"", "null", "\\n"})
+_AS_A_NUMBER = re.compile(r"([1-9]\d{0,2}(?:\W\d{3})+|\d+)(?:[.,]00?)?")
+_NO_DATE = re.compile(r"[0\W]*")
 
-# A field's name fixes its kind in every table. The rest are keys.
-_KINDS: dict[Cell, str] = {
-    Name(): "MATNR IDNRK WERKS DWERK PWERK ARBPL MEINS MEINH VRKME BMEIN VGE01 VGE02 VGE03 WAERS",
-    Description(): "MAKTX",
-    Choice("EFX"): "BESKZ",
-    Mark(): "LVORM LOEKZ LKENZ LOEVR XLOEK SCHGT FMENG NETAU DISKZ ELIKZ RETPO DNREL VERVS ABGRU",
-    SapDate(): """DATUV DATUB VALID_TO ERDAT AUDAT VDATU EDATU WADAT_IST BEDAT AEDAT EINDT BUDAT GLTRP DGLTP LTRMP PDATU
-    FTRMI GSTRI GLTRI GETRI LTRMI""",
-    Percent(most=1000): "AUSSS KAUSF AUSCH AVOAU EWAHR NGRAD",
-    Seconds(most=86_400): "BEGZT ENDZT PAUSE",
-    Workdays(): " ".join(MONTHS),
-    Number(least=1950, most=9998, whole=True): "JAHR",
-    SIGNED: "LABST INSME SPEME MENGE KWMENG WMENG LGMNG WEMNG PLNMG",
-    PARAMETER: "BSTFE BSTMI BSTMA BSTRF MABST MINBE EISBE DZEIT PLIFZ WEBAZ RUEZT BEARZ TRANZ BASMG SHZET FXHOR",
-    AMOUNT: """LOSFX STPRS VERPR PEINH UMREZ UMREN UMVKZ UMVKN BMENG BMSCH VGW01 VGW02 VGW03 AZNOR PSMNG PSAMG""",
-}
-_CELLS = {field: cell for cell, fields in _KINDS.items() for field in fields.split()}
+MONTHS = [f"MON{month:02}" for month in range(1, 13)]
 
 # Each table's primary key, its qualifiers and its stand-ins.
 IDENTITIES = {
@@ -74,16 +75,104 @@ IDENTITIES = {
 _TELLTALES: dict[str, set[str]] = {}
 
 
+def unpadded(code: str) -> str:
+    """Return what all spellings of a key share. SAP pads numeric keys, and spreadsheets take them for numbers."""
+    if not code.isdigit() and (number := _AS_A_NUMBER.fullmatch(code)):
+        code = re.sub(r"\D", "", number[1])
+    return code.lstrip("0") if code.isdigit() else code.upper()
+
+
+class SapName(ErpCode):
+    blanks = _NULLS
+
+
+class SapKey(SapName):
+    """A cell that joins tables, or stands for a choice. Zeros mean that there is none."""
+
+    def parse(self, text: str, notation: Notation) -> Any:
+        return unpadded(super().parse(text, notation)) or None
+
+
+class RequiredKey(SapKey):
+    def parse(self, text: str, notation: Notation) -> Any:
+        return super().parse(text, notation) or "0"
+
+
+class Indicator(Cell):
+    """A cell that is ticked: mostly by X, but a purchase may be marked L (deleted) or S (blocked)."""
+
+    blanks = _NULLS | {"0", "-", "false", "no", "n"}
+
+    def parse(self, text: str, notation: Notation) -> bool:
+        return True
+
+
+class SapDate(Date):
+    def parse(self, text: str, notation: Notation) -> Any:
+        if _NO_DATE.fullmatch(text):
+            return None
+        if max(date_readings(text).values(), default=date.max).year < 1950:  # "valid from 01.01.1900"
+            return None
+        return super().parse(text, notation)
+
+
+class Seconds(Number):
+    """A cell with seconds, as they are stored or as the time of day that is shown."""
+
+    def parse(self, text: str, notation: Notation) -> float:
+        if ":" not in text:
+            return super().parse(text, notation)
+        at = TimeOfDay().parse(text, notation)
+        return at.hour * 3600 + at.minute * 60 + at.second
+
+
+class Workdays(SapName):
+    def parse(self, text: str, notation: Notation) -> str:
+        if not re.fullmatch(r"[01]{28,31}", text):
+            raise ValueError("it must have a 0 or 1 for each day of the month. Did a spreadsheet make a number of it?")
+        return text
+
+
+@dataclass(frozen=True)
+class OrEmpty(Cell):
+    """A cell of a column that a table must have, though not in every row."""
+
+    cell: Cell
+    blanks = frozenset()
+
+    def parse(self, text: str, notation: Notation) -> Any:
+        return None if self.cell.is_blank(text) else self.cell.parse(text, notation)
+
+
+# A field's name fixes its kind in every table. The rest are keys.
+_KINDS: dict[Cell, str] = {
+    SapName(): "MATNR IDNRK WERKS DWERK PWERK ARBPL MEINS MEINH VRKME BMEIN VGE01 VGE02 VGE03 WAERS",
+    Description(): "MAKTX",
+    Choice("EFX"): "BESKZ",
+    Indicator(): "LVORM LOEKZ LKENZ LOEVR XLOEK SCHGT FMENG NETAU DISKZ ELIKZ RETPO DNREL VERVS ABGRU",
+    SapDate(): """DATUV DATUB VALID_TO ERDAT AUDAT VDATU EDATU WADAT_IST BEDAT AEDAT EINDT BUDAT GLTRP DGLTP LTRMP PDATU
+    FTRMI GSTRI GLTRI GETRI LTRMI""",
+    Percent(most=1000): "AUSSS KAUSF AUSCH AVOAU EWAHR NGRAD",
+    Seconds(most=86_400): "BEGZT ENDZT PAUSE",
+    Workdays(): " ".join(MONTHS),
+    Number(least=1950, most=9998, whole=True): "JAHR",
+    SIGNED: "LABST INSME SPEME MENGE KWMENG WMENG LGMNG WEMNG PLNMG",
+    PARAMETER: "BSTFE BSTMI BSTMA BSTRF MABST MINBE EISBE DZEIT PLIFZ WEBAZ RUEZT BEARZ TRANZ BASMG SHZET FXHOR",
+    AMOUNT: """LOSFX STPRS VERPR PEINH UMREZ UMREN UMVKZ UMVKN BMENG BMSCH VGW01 VGW02 VGW03 AZNOR PSMNG PSAMG""",
+}
+_CELLS = {field: cell for cell, fields in _KINDS.items() for field in fields.split()}
+
+
 def _needed(field: str) -> Cell:
-    cell = _CELLS.get(field.rstrip("?"), NeededKey())
+    cell = _CELLS.get(field.rstrip("?"), RequiredKey())
     return OrEmpty(cell) if field.endswith("?") else cell
 
 
 def _table(name: str, required: str, telltale: str, other: str = "") -> Table:
-    """Where a sheet's name does not say which table it is, one of the `telltale` fields does."""
+    """Declare a table. Where a sheet's name does not say which table it is, one of the `telltale` fields does."""
     needed = {field.rstrip("?"): _needed(field) for field in required.split()}
     fields = (*telltale.split(), *other.split(), *chain(*IDENTITIES[name]))
-    optional = {field: _CELLS.get(field, Key()) for field in fields if field not in needed}
+    optional = {field: _CELLS.get(field, SapKey()) for field in fields if field not in needed}
     _TELLTALES[name] = set(telltale.split())
     aliases = {field: (f"{name}-{field}",) for field in needed | optional}
     return Table(name, needed, optional, aliases=aliases, foreign=True, holds=_holds(name))
@@ -151,8 +240,9 @@ _NAMES = re.compile(rf"(?<![A-Z])({'|'.join(TABLES)})(?![A-Z])")
 
 
 def tables_in(sheets: list[Sheet]) -> dict[str, list[Sheet]]:
-    """A table may come in several sheets. Its name wins over its fields, which other tables of SAP's have too."""
-    named, unnamed = defaultdict(list), defaultdict(list)
+    """Return each table's sheets. A sheet's name wins over its fields, which other tables of SAP's have too."""
+    named = defaultdict(list)
+    unnamed = defaultdict(list)
     for sheet in sheets:
         fields = fields_of(sheet)
         fitting = [table.name for table in _TABLES if table.required.keys() <= fields]
@@ -173,7 +263,7 @@ def fields_of(sheet: Sheet) -> set[str]:
 
 
 def numbers_in(sheet: Sheet, table: Table) -> Iterator[str]:
-    """The texts in its columns of numbers."""
+    """Yield the texts in the sheet's columns of numbers."""
     with suppress(LotwiseError):
         header = find_header(sheet, table.titles)
         fields = [table.titles.get(plain(title), "") for title in header.titles]

@@ -1,25 +1,18 @@
-"""The files of the SMT2020 semiconductor testbed (docs/guides/erp/smt2020.md)."""
+"""Reads the files of the SMT2020 semiconductor testbed (docs/guides/erp/smt2020.md)."""
 
-from collections.abc import Collection
 from pathlib import Path
 
-from lotwise.connectors.connector import Connector, ErpConnector
+from lotwise.connectors.connector import Connector
 from lotwise.connectors.draft import Draft
 from lotwise.connectors.smt2020.dataset import Dataset, sheet_named
-from lotwise.connectors.smt2020.lots import add_lots
-from lotwise.connectors.smt2020.omissions import list_omissions
-from lotwise.connectors.smt2020.routes import add_changeovers, add_routes
 from lotwise.connectors.smt2020.tables import PARTS
-from lotwise.connectors.smt2020.tools import add_tools
-from lotwise.notices import Notice, option
-from lotwise.plant.links import Link, Raw, Record, Role
-from lotwise.plant.model import Item, LotRule, Parameter
+from lotwise.connectors.smt2020.translation import add_changeovers, add_lots, add_routes, add_tools, list_omissions
 from lotwise.tabular.sheets import Sheet
 
 
 class Smt2020Connector(Connector):
     def detect(self, path: Path, sheets: list[Sheet]) -> bool:
-        """Any folder may hold a list of parts, but not with these columns."""
+        """Look for the list of parts by its columns, since any folder may hold a list of that name."""
         parts = sheet_named(PARTS.name, sheets)
         return parts is not None and PARTS.fits(parts)
 

@@ -1,28 +1,58 @@
-"""All the files of one fab, read and checked against each other."""
+"""Reads all the files of one SMT2020 fab, and checks them against each other."""
 
+import math
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 from lotwise.connectors.consistency import unknown_codes
 from lotwise.connectors.draft import Draft
 from lotwise.connectors.smt2020 import tables
-from lotwise.connectors.smt2020.times import Minutes
 from lotwise.errors import LotwiseError
+from lotwise.plant.distributions import Constant, Distribution, Exponential, Gamma, Uniform
 from lotwise.tabular.sheets import Sheet, sheets_in
 from lotwise.tabular.table import Row, Table
+
+_DIGITS = 6
 
 _PUBLISHED_TOOLS = "tool.txt.1l"  # no suffix that a folder is searched for
 
 
+@dataclass(frozen=True)
+class Minutes:
+    """A time by its mean and variance, so that times can be added up."""
+
+    mean: float = 0.0
+    variance: float = 0.0
+
+    def __add__(self, other: "Minutes") -> "Minutes":
+        return Minutes(self.mean + other.mean, self.variance + other.variance)
+
+    def __mul__(self, factor: float) -> "Minutes":
+        return Minutes(self.mean * factor, self.variance * factor**2)
+
+    def distribution(self) -> Distribution:
+        """Return a distribution with this mean and variance: a uniform one, unless that would reach below 0."""
+        mean = round(self.mean, _DIGITS)
+        reach = round(math.sqrt(3 * self.variance), _DIGITS)
+        if not (mean and reach):
+            return Constant(mean)
+        if reach <= mean:
+            return Uniform(round(mean - reach, _DIGITS), round(mean + reach, _DIGITS))
+        if self.variance >= self.mean**2 or math.isclose(self.variance, self.mean**2):
+            return Exponential(mean)
+        return Gamma(mean, self.variance)
+
+
 def sheet_named(file: str, sheets: Iterable[Sheet]) -> Sheet | None:
-    """Saved with another suffix or as a workbook's sheet, it is still that file."""
+    """Return the file's sheet, even if it was saved with another suffix or in a workbook."""
     stem = file.partition(".")[0].lower()
     named = [sheet for sheet in sheets if sheet.name.partition(".")[0].lower() == stem]
     return min(named, key=lambda sheet: not sheet.label.lower().startswith(file.lower()), default=None)
 
 
 class Dataset:
-    """`routes` has the steps of each part, in their order."""
+    """The tables of one fab. `routes` has the steps of each part, in their order."""
 
     def __init__(self, path: Path, sheets: list[Sheet], draft: Draft) -> None:
         self.draft = draft
@@ -49,7 +79,7 @@ class Dataset:
 
     @property
     def unused_steps(self) -> list[Row]:
-        """Those whose ROUTE no part takes from that file."""
+        """Return the steps whose ROUTE no part takes from that file."""
         used = {(step.file, step.number) for step in self.steps}
         return [row for rows in self._route_files.values() for row in rows if (row.file, row.number) not in used]
 
@@ -60,8 +90,9 @@ class Dataset:
         self.draft.findings.add_further([row.fault(column, cause)])
 
     def minutes(self, row: Row, column: str, unit: str, shape: str | None = None) -> Minutes:
-        """By the names of its columns. A uniform time has its full width in the column that ends in 2."""
-        mean, width = row.values.get(column, 0.0), row.values.get(f"{column}2", 0.0)
+        """Return the time in the named columns. A uniform time has its full width in the column that ends in 2."""
+        mean = row.values.get(column, 0.0)
+        width = row.values.get(f"{column}2", 0.0)
         if mean and unit not in row.values:
             self.refuse(row, unit, f"it needs a value, since there is a {column}")
         kind = row.values.get(shape or "", "constant")
@@ -75,7 +106,8 @@ class Dataset:
         return self.draft.read(sheet, table) if sheet else []
 
     def _route(self, part: Row) -> list[Row]:
-        file, route = part.values["ROUTEFILE"], part.values["ROUTE"]
+        file = part.values["ROUTEFILE"]
+        route = part.values["ROUTE"]
         steps = [row for row in self._route_files[file] if row.values["ROUTE"] == route]
         if not sheet_named(file, self._sheets):
             self.refuse(part, "ROUTEFILE", f"there is no file {file!r} beside it")

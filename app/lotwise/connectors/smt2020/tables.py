@@ -1,4 +1,4 @@
-"""The testbed's tables, each named as its file. Labels and comments are listed so that they pass unremarked."""
+"""Declares the testbed's tables, each named as its file. Labels and comments are listed so that they cause no note."""
 
 from collections.abc import Mapping
 
@@ -9,8 +9,11 @@ from lotwise.tabular.table import Table
 
 MINUTES_IN = {"sec": 1 / 60, "min": 1, "hr": 60, "day": MINUTES_PER_DAY}
 
-_CODE, _UNIT, _SHAPE = Code(), Choice(MINUTES_IN), Choice(["constant", "uniform", "exponential"])
-_WHOLE, _PERCENT = Number(whole=True), Number(most=100)
+_CODE = Code()
+_UNIT = Choice(MINUTES_IN)
+_SHAPE = Choice(["constant", "uniform", "exponential"])
+_WHOLE = Number(whole=True)
+_PERCENT = Number(most=100)
 _LOT = {"PART": _CODE, "PRIOR": Number(most=MAX_PRIORITY, whole=True), "PIECES": Number(least=1, whole=True)}
 _LOT_LABELS = "LOT START DUE ORDER HOTLOT"
 

@@ -1,0 +1,293 @@
+"""Makes the work centres, BOMs, routings and lead times of the items that are made."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from statistics import fmean
+from typing import Any, NamedTuple
+
+from lotwise.connectors.conversions import round_up
+from lotwise.connectors.frepple.calendars import FreppleCalendars, Hours
+from lotwise.connectors.frepple.export import FreppleExport, minutes, priority
+from lotwise.connectors.frepple.recipes import Recipe
+from lotwise.connectors.frepple.tables import TIME_BUCKETS
+from lotwise.plant.model import MAX_MACHINES, MAX_PLANNED_DAYS, MINUTES_PER_DAY, BomLine
+from lotwise.plant.structure import BomCycleError, parents_first
+from lotwise.tabular.table import Row
+
+_NO_QUEUE = 1000  # machines
+
+_TITLES = {"parent": "operation", "component": "item", "setup_time": "duration", "run_time": "duration_per"}
+
+
+class ResourcePool(NamedTuple):
+    origin: Row
+    name: str
+    size: float
+    hours: Hours
+    efficiency: float = 1.0
+    cost_rate: float = 0.0
+    kind: str = "default"
+    assumed: tuple[str, ...] = ()
+
+
+class StepTimes(NamedTuple):
+    """A step's work centre, and its minutes `once` for an order and for `each` unit of the operation."""
+
+    origin: Row
+    center: str
+    once: float
+    each: float
+    minutes_a_day: float
+
+
+class Resources:
+    def __init__(self, export: FreppleExport, calendars: FreppleCalendars) -> None:
+        self._export = export
+        self._calendars = calendars
+        self._members = export.by("resource", "owner")
+        skills = (row for row in export.rows["resourceskill"] if priority(row) and export.in_effect(row))
+        self._skills = {(row.values["resource"], row.values["skill"]) for row in skills}
+        self._centers: dict[tuple[str, str | None], ResourcePool] = {}
+        self._used: dict[str, tuple[ResourcePool, set[float]]] = {}
+
+    def work(self, operation: Row, loads: list[Row]) -> StepTimes:
+        """Return an operation as a step. A step has one work centre, so it gets the resource with the least room."""
+        name = operation.values["name"]
+        once = minutes(operation, "duration")
+        each = minutes(operation, "duration_per") if operation.values.get("type") != "fixed_time" else 0.0
+        usable = [load for load in loads if self._center(load).kind != "buckets" and any(_sizes(load))]
+        chosen = min(usable, key=self._room, default=None)
+        for load in (load for load in loads if load is not chosen):
+            by_quantity = self._center(load).kind == "buckets"
+            what = "Capacity in quantity buckets" if by_quantity else "An operation's second resource"
+            self._export.leave_out("frepple_further_resources", what, f"{load.values['resource']} in {name}")
+        center, taken = (self._center(chosen), _sizes(chosen)[1]) if chosen else (self._open_floor(operation), 1.0)
+        if chosen and center.kind in TIME_BUCKETS:
+            self._export.assume(
+                "frepple_time_buckets",
+                "On a resource with time buckets, an operation takes the hours that it loads",
+                name,
+            )
+            once = _sizes(chosen)[0] * 60
+            each = taken * 60
+            taken = 1.0
+        if not self.hours_of(operation) <= center.hours:
+            if center.hours:
+                self._export.leave_out(
+                    "frepple_operation_calendar", "An operation's own calendar, beside its resource's", name
+                )
+            else:
+                center = center._replace(hours=self.hours_of(operation))
+        center, sizes = self._used.setdefault(center.name, (center, set()))
+        sizes.add(taken or 1.0)
+        daily = self._calendars.minutes_a_day(center.hours)
+        return StepTimes(operation, center.name, once / center.efficiency, each / center.efficiency, daily)
+
+    def hours_of(self, row: Row) -> Hours:
+        """Return an operation's or a resource's own calendar, and its location's."""
+        location = self._export.named["location"].get(row.values.get("location", ""), row)
+        return frozenset(each.values["available"] for each in (row, location) if "available" in each.values)
+
+    def add_work_centers(self) -> None:
+        loaded = {name for name, _ in self._centers}
+        for name in self._export.named["resource"]:
+            if name not in self._members and loaded.isdisjoint(self._export.lineage("resource", name)):
+                self._export.leave_out("unused_work_centers", "Resources that no operation in use loads", name)
+        for name, (center, sizes) in self._used.items():
+            for what in center.assumed:
+                self._export.assume("frepple_resource_group", what, name)
+            if len(sizes) > 1 and center.size < math.inf:
+                self._export.assume(
+                    "frepple_unequal_loads",
+                    "Where operations take unequal parts of a resource, each takes the smallest",
+                    name,
+                )
+            if center.size == math.inf:
+                self._export.assume(
+                    "frepple_unlimited_capacity",
+                    f"Where frePPLe sets no limit, a work centre has {_NO_QUEUE:,} machines",
+                    name,
+                )
+            if not center.size:
+                self._export.assume("machines_missing", "A resource without capacity counts as one machine", name)
+            machines = _NO_QUEUE if center.size == math.inf else int(center.size / min(sizes) + 1e-9)
+            self._export.draft.add(
+                "work_centers",
+                center.origin,
+                {"work_center": "name", "machines": "maximum", "cost_rate": "cost"},
+                work_center=name,
+                machines=min(max(1, machines), MAX_MACHINES),
+                cost_rate=center.cost_rate * min(sizes),
+                calendar=self._calendars.name_of(center.hours),
+            )
+
+    def _room(self, load: Row) -> tuple[bool, bool, float]:
+        center = self._center(load)
+        return center.size == math.inf, center.kind in TIME_BUCKETS, center.size / (_sizes(load)[1] or 1)
+
+    def _open_floor(self, operation: Row) -> ResourcePool:
+        hours = self.hours_of(operation)
+        self._export.assume(
+            "frepple_no_resource", "Operations without a resource wait for no machine", operation.values["name"]
+        )
+        name = f"no resource ({', '.join(sorted(hours))[:150]})" if hours else "no resource"
+        return ResourcePool(operation, name, math.inf, hours)
+
+    def _center(self, load: Row) -> ResourcePool:
+        key = load.values["resource"], load.values.get("skill")
+        if key not in self._centers:
+            self._centers[key] = self._pool(self._export.named["resource"][key[0]], key[1])
+        return self._centers[key]
+
+    def _pool(self, resource: Row, skill: str | None) -> ResourcePool:
+        """Pool a group's members, or those of them that have the skill."""
+        name = resource.values["name"]
+        everyone = list(self._leaves(resource))
+        skilled = [row for row in everyone if (row.values["name"], skill) in self._skills] or everyone
+        members = [self._single(row) for row in skilled]
+        hours = Counter(member.hours or self.hours_of(resource) for member in members)
+        assumed = []
+        if len(skilled) < len(everyone):
+            name = f"{name} ({skill})"
+            assumed.append("A group's members with a skill are a work centre of their own, whatever else they do")
+        if len(hours) > 1:
+            assumed.append("A group works the hours of most of its members, or of the first")
+        return ResourcePool(
+            resource,
+            name,
+            sum(member.size for member in members),
+            hours.most_common(1)[0][0],
+            fmean(member.efficiency for member in members),
+            fmean(member.cost_rate for member in members),
+            members[0].kind,
+            tuple(assumed),
+        )
+
+    def _leaves(self, resource: Row) -> Iterator[Row]:
+        if resource.values["name"] not in self._members:
+            yield resource
+        for member in self._members.get(resource.values["name"], ()):
+            yield from self._leaves(member)
+
+    def _single(self, resource: Row) -> ResourcePool:
+        values = resource.values
+        hours = self.hours_of(resource)
+        kind = values.get("type", "default")
+        size = values.get("maximum", 1.0)
+        efficiency = values.get("efficiency")
+        if kind == "infinite" or values.get("constrained") is False:
+            size = math.inf
+        elif kind != "buckets" and (calendar := values.get("maximum_calendar")):
+            size = self._calendars.usual_value(calendar, while_open=True)
+            hours = hours | {calendar}
+        if calendar := values.get("efficiency_calendar"):
+            efficiency = self._calendars.usual_value(calendar, while_open=True)
+        return ResourcePool(
+            resource, values["name"], size, hours, (efficiency or 100) / 100, values.get("cost", 0.0), kind
+        )
+
+
+def add_recipes(
+    export: FreppleExport, calendars: FreppleCalendars, recipes: Mapping[str, Recipe], order_sizes: Mapping[str, float]
+) -> dict[str, int]:
+    """Add the BOMs and routings, and return each item's lead time.
+
+    frePPLe has no such lead time: it plans with the time that each order's size takes.
+    """
+    resources = Resources(export, calendars)
+    hours = Counter(resources.hours_of(operation) for recipe in recipes.values() for operation, _ in recipe.steps)
+    calendars.add_plant(max(hours, key=hours.__getitem__, default=frozenset()))
+    lead_times = {}
+    for item, size in _usual_sizes(recipes, order_sizes).items():
+        _add_bom(export, item, recipes[item], size)
+        days = _add_routing(export, resources, item, recipes[item], size)
+        lead_times[item] = min(round_up(days), MAX_PLANNED_DAYS)
+        export.assume(
+            "frepple_derived_lead_time", "A made item's lead time is the working days that its usual order takes", item
+        )
+    resources.add_work_centers()
+    return lead_times
+
+
+def lot_sizes(recipe: Recipe) -> dict[str, Any]:
+    """Return the recipe's lot limits in units of the item, under frePPLe's names."""
+    each = recipe.output.each
+    once = recipe.output.once
+    windows = recipe.sizes("batchwindow")
+    if not each:
+        return {"sizeminimum": once, "sizemaximum": once}
+    return {
+        "sizeminimum": each * max(recipe.sizes("sizeminimum"), default=0),
+        "sizemultiple": each * max(recipe.sizes("sizemultiple"), default=0),
+        "sizemaximum": each * min(recipe.sizes("sizemaximum"), default=0),
+        "batchwindow": windows[0] if windows else None,
+    }
+
+
+def _sizes(load: Row) -> tuple[float, float]:
+    return load.values.get("quantity_fixed", 0.0), load.values.get("quantity", 1.0)
+
+
+def _usual_sizes(recipes: Mapping[str, Recipe], order_sizes: Mapping[str, float]) -> dict[str, float]:
+    """Return what a mean sales order calls for of each operation, in its units and within its limits."""
+    lines = [BomLine(item, part, 1) for item in recipes for part, flow in recipes[item].flows.items() if flow.consumes]
+    order = list(recipes)
+    with suppress(BomCycleError):  # named when the plant is put together
+        order = [item for item in dict.fromkeys([*parents_first(lines), *order]) if item in recipes]
+    needs = defaultdict(float, order_sizes)
+    sizes = {}
+    for item in order:
+        recipe = recipes[item]
+        called_for = needs[item] / recipe.output.each if recipe.output.each else 0
+        sizes[item] = min([max([called_for, *recipe.sizes("sizeminimum")]) or 1.0, *recipe.sizes("sizemaximum")])
+        for part, flow in recipe.flows.items():
+            needs[part] = max(needs[part], -flow.each * sizes[item] - flow.once)
+    return {item: sizes[item] for item in recipes}
+
+
+def _add_bom(export: FreppleExport, item: str, recipe: Recipe, size: float) -> None:
+    output = recipe.output
+    if output.each and output.once:
+        export.leave_out("frepple_fixed_output", "A fixed quantity produced beside the one for each unit", recipe.name)
+    for part, flow in recipe.flows.items():
+        if flow.produces and part != item:
+            export.leave_out("by_products", "By-products", f"{part} from {recipe.name}")
+        elif flow.consumes:
+            if flow.once and output.each:
+                what = "A fixed quantity for each order is spread over the usual order"
+                export.assume("fixed_quantity_spread", what, f"{part} in {recipe.name}")
+            quantity = -flow.each - flow.once / size
+            base = _made_by_one(recipe, size)
+            export.draft.add(
+                "bom", flow.origin, _TITLES, parent=item, component=part, quantity=quantity, base_quantity=base
+            )
+
+
+def _add_routing(export: FreppleExport, resources: Resources, item: str, recipe: Recipe, size: float) -> float:
+    """Add the routing, and return the working days that an order of the size takes."""
+    days = sum(minutes(operation, "posttime") for operation in recipe.operations) / MINUTES_PER_DAY
+    timed = [
+        step for step in recipe.steps if step[1] or minutes(step[0], "duration") or minutes(step[0], "duration_per")
+    ]
+    for step, work in enumerate((resources.work(operation, loads) for operation, loads in timed), start=1):
+        each = work.each * recipe.times.get(work.origin.values["name"], 1.0)
+        export.draft.add(
+            "routings",
+            work.origin,
+            _TITLES,
+            item=item,
+            step=step,
+            work_center=work.center,
+            setup_time=work.once,
+            run_time=each,
+            run_quantity=_made_by_one(recipe, size),
+        )
+        days += (work.once + each * size) / work.minutes_a_day
+    return days
+
+
+def _made_by_one(recipe: Recipe, size: float) -> float:
+    """Return how much of the item one unit of the operation makes."""
+    return recipe.output.each or recipe.output.once / size

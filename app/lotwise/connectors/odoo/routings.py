@@ -1,0 +1,210 @@
+"""Makes calendars, work centres and routings of Odoo's working hours, work centres and operations."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from datetime import date, datetime, time, timedelta
+
+from lotwise.connectors.odoo.export import OdooExport, OdooSite, RecordIndex, Reference, column_of, place
+from lotwise.connectors.odoo.models import ATTENDANCE, CALENDAR, LEAVE, RULE, TEMPLATE, VARIANT, WORK_CENTER
+from lotwise.plant.calendars import time_at
+from lotwise.plant.model import PLANT_CALENDAR, WEEKDAYS
+from lotwise.tabular.table import Row
+
+_STANDARD_CALENDAR = "Standard 40 hours/week"
+_STANDARD_SHIFTS = [(day, *hours) for day in WEEKDAYS[:5] for hours in ((8.0, 12.0), (13.0, 17.0))]
+_MAX_LEAVE_DAYS = 366
+
+_DEFAULT_MINUTES = 60.0
+
+
+class OdooCalendars:
+    """The working hours. None is named `plant`, because Odoo counts a manufacturing lead time in calendar days."""
+
+    def __init__(self, export: OdooExport) -> None:
+        self._export = export
+        self._index: RecordIndex[Row] = RecordIndex()
+        self._calendars = list(export.records[CALENDAR])
+        self._lines: defaultdict[tuple[int, str], list[Row]] = defaultdict(list)
+        self._names: dict[int, str] = {}
+        for calendar in self._calendars:
+            self._index.add(Reference.of(calendar), calendar)
+        self._common_leaves = [row for row in export.records[LEAVE] if not any(Reference.of(row, "calendar"))]
+        for field, model in (("attendances", ATTENDANCE), ("leaves", LEAVE)):
+            for row in export.records[model]:
+                if any(Reference.of(row, "calendar")) or model is ATTENDANCE:
+                    self._lines[id(self._calendar(row)), field].append(row)
+
+    def name_for(self, center: Row, code: str) -> str | None:
+        """Add the work centre's calendar to the plant, and return its name."""
+        if any(Reference.of(center, "calendar")):
+            calendar = self._calendar(center)
+        elif len(self._calendars) == 1 and not any(key.startswith("calendar/") for key in center.titles):
+            calendar = self._calendars[0]
+            self._export.assume(
+                "odoo_only_calendar", "Work centres without working hours have the export's only calendar", code
+            )
+        else:
+            self._export.assume("hours_missing", "Work centres without working hours work round the clock", code)
+            return None
+        if id(calendar) not in self._names:
+            name = Reference.of(calendar).text or "working hours"
+            if name.lower() == PLANT_CALENDAR or name in self._names.values():
+                name = f"{name} ({len(self._names) + 1})"
+            self._names[id(calendar)] = name
+            self._add(name, calendar)
+        return self._names[id(calendar)]
+
+    def _calendar(self, row: Row) -> Row:
+        reference = Reference.of(row, "calendar")
+        reference = reference if any(reference) else Reference(name="working hours")
+        if not self._index.find(reference):
+            self._calendars.append(Row(row.file, row.number, {"name": reference.text}))
+            self._index.add(reference, self._calendars[-1])
+        return self._index.find(reference)[0]
+
+    def _add(self, name: str, calendar: Row) -> None:
+        attendances, leaves = (
+            self._lines[id(calendar), field] or calendar.values.get(field, []) for field in ("attendances", "leaves")
+        )
+        shifts = list(dict.fromkeys(self._shifts(name, attendances)))
+        if not shifts:
+            what = f"Calendars whose hours are not exported are Odoo's {_STANDARD_CALENDAR}, 8 to 12 and 13 to 17"
+            self._export.assume("odoo_standard_hours", what, name)
+        for day, start, end in shifts or _STANDARD_SHIFTS:
+            self._export.draft.add("calendars", calendar, calendar=name, day=day, start=_at(start), end=_at(end))
+        for day_off in sorted({day for leave in leaves + self._common_leaves for day in self._days_off(leave)}):
+            self._export.draft.add("calendars", calendar, calendar=name, day=day_off)
+
+    def _shifts(self, name: str, attendances: list[Row]) -> Iterator[tuple[str, float, float]]:
+        for row in filter(self._export.is_active, attendances):
+            values = row.values
+            if missing := [key for key in ("day", "start", "end") if key not in row.titles]:
+                title = {"day": "dayofweek", "start": "hour_from", "end": "hour_to"}[missing[0]]
+                self._export.draft.findings.faults.append(f"{row.file}: the column {title} is missing.")
+            elif values.get("week", "").lower() in ("1", "second"):
+                self._export.leave_out("odoo_second_week", "The second week of a calendar of two weeks", name)
+            elif values.get("period", "").lower() not in ("lunch", "break") and values.get("start", 0) != values.get(
+                "end", 0
+            ):
+                yield values.get("day", WEEKDAYS[0]), values.get("start", 0.0), values.get("end", 0.0)
+
+    def _days_off(self, leave: Row) -> list[date]:
+        """Return the days whose noon the leave covers. One from a midnight to a midnight includes its last date."""
+        start = leave.values.get("from", datetime.max)
+        end = leave.values.get("to", start)
+        if start.time() == end.time() == time():
+            end = end.replace(hour=23)
+        span = min((end.date() - start.date()).days, _MAX_LEAVE_DAYS)
+        days = [start.date() + timedelta(day) for day in range(span + 1)]
+        days = [day for day in days if start <= datetime.combine(day, time(12)) <= end]
+        if not days or any(Reference.of(leave, "resource")):
+            self._export.leave_out(
+                "odoo_partial_time_off", "Time off for one resource, or for part of a day", place(leave)
+            )
+            return []
+        return days
+
+
+class OdooWorkCenters:
+    def __init__(self, export: OdooExport, site: OdooSite) -> None:
+        self._export = export
+        self._calendars = OdooCalendars(export)
+        self._index: RecordIndex[Row] = RecordIndex()
+        self._codes: dict[int, str] = {}
+        self._names = Counter(_name(center) for center in export.records[WORK_CENTER])
+        self._before_19 = _is_before_19(export)
+        for center in export.records[WORK_CENTER]:
+            self._index.add(Reference.of(center), center)
+            if export.is_active(center) and site.has(center):
+                self._code(center)
+
+    def add_routing(self, item: str, operations: list[Row], bom_quantity: float) -> None:
+        """Add the steps. Each takes the setup and the cleanup, and a cycle at the centre's efficiency for each load."""
+        for step, row in enumerate(sorted(operations, key=lambda row: row.values.get("sequence", 100)), start=1):
+            if (center := self._center(row)) is None:
+                continue
+            minutes = row.values.get("minutes", row.values.get("manual_minutes"))
+            if minutes is None:
+                self._export.assume(
+                    "operation_time_missing",
+                    f"An operation without a duration takes Odoo's default of {_DEFAULT_MINUTES:g} minutes",
+                    item,
+                )
+            load = center.values.get("capacity") or (1.0 if self._before_19 else bom_quantity)
+            if bom_quantity != 1:
+                per = (
+                    "the work centre's capacity, as up to Odoo 18"
+                    if self._before_19
+                    else "the BOM's quantity, as in Odoo 19"
+                )
+                self._export.assume("odoo_duration_basis", f"An operation's duration is for {per}", item)
+            if load != 1:
+                self._export.assume(
+                    "odoo_partial_cycles",
+                    "A part of a cycle takes that part of its time, where Odoo counts a whole cycle",
+                    item,
+                )
+            self._export.draft.add(
+                "routings",
+                row,
+                {"run_time": row.titles.get("minutes", row.titles.get("manual_minutes", "time_cycle"))},
+                item=item,
+                step=step,
+                work_center=self._code(center),
+                setup_time=center.values.get("setup", 0.0) + center.values.get("cleanup", 0.0),
+                run_time=(_DEFAULT_MINUTES if minutes is None else minutes)
+                * 100
+                / (center.values.get("efficiency") or 100),
+                run_quantity=load,
+            )
+
+    def _center(self, operation: Row) -> Row | None:
+        reference = Reference.of(operation, "work_center")
+        found = self._index.find(reference)
+        if len(found) == 1:
+            return found[0]
+        if found or self._export.records[WORK_CENTER] or not any(reference):
+            cause = "several work centres go by" if found else "no work centre in the export goes by"
+            self._export.fault(
+                operation, "work_center", f"{cause} {reference.text!r}" if any(reference) else "it needs a work centre"
+            )
+            return None
+        center = Row(operation.file, operation.number, {"name": reference.text})
+        self._index.add(reference, center)
+        self._export.assume(
+            "work_center_missing", "No work centres are exported, so these have no setup time or cost", reference.text
+        )
+        return center
+
+    def _code(self, center: Row) -> str:
+        """Return the work centre's code, and add it to the plant if it is new."""
+        if id(center) not in self._codes:
+            own = Reference.of(center)
+            code = _name(center)
+            if self._names[code] > 1:
+                code = f"{code} ({next(iter([own.code] if own.code else own.ids), center.number)})"
+            self._codes[id(center)] = code
+            titles = {"work_center": center.titles.get(column_of(center, "name"), "name")}
+            calendar = self._calendars.name_for(center, code)
+            self._export.draft.add(
+                "work_centers", center, titles, work_center=code, cost_rate=center.values.get("cost"), calendar=calendar
+            )
+        return self._codes[id(center)]
+
+
+def _at(hour: float) -> time:
+    return time_at(round(hour * 60))
+
+
+def _name(center: Row) -> str:
+    return center.values.get("name") or Reference.of(center).text
+
+
+def _is_before_19(export: OdooExport) -> bool:
+    """Return whether the export has fields or values that Odoo 19 has dropped."""
+    gone = {WORK_CENTER: "capacity", RULE: "multiple", TEMPLATE: "produce_delay", VARIANT: "produce_delay"}
+    return any(
+        field in record.titles or record.values.get("type") in ("storable", "consumable")
+        for model, field in gone.items()
+        for record in export.records[model]
+    )
