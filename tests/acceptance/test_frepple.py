@@ -56,6 +56,5 @@ def test_the_resource_example():
     extract = read_plant(SOURCE / "resource-type.xlsx")
     machines = {center.code: center.machines for center in extract.plant.work_centers}
     assert (machines["resource A"], machines["resource B"], items(extract)["product_2"].min_lot) == (2, 2, 1140)
-    assert noted(extract.left_out, "frepple_further_resources", "resource C in Make product") and noted(
-        extract.left_out, "frepple_nothing_made", "Ship product"
-    )
+    assert noted(extract.left_out, "frepple_further_resources", "resource C in Operation C")
+    assert noted(extract.left_out, "frepple_nothing_made", "Ship product")

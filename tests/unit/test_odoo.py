@@ -256,5 +256,5 @@ def test_a_fault_names_odoos_file_row_and_column(tables, message):
 
 def test_a_line_without_a_quantity_or_a_status_is_spoken_of():
     extract = export(sale_order_line="date_order,product_id,product_uom_qty\n2026-11-02,A,5\n2026-11-09,A,\n")
-    assert noted(extract.left_out, "empty_order_lines", "sale.order.line.csv row 3")
+    assert noted(extract.left_out, "empty_order_lines", "sale_order_line.csv row 3")
     assert noted(extract.notes, "odoo_status_missing")

@@ -1,16 +1,19 @@
 """Converts what several ERPs state alike into Lotwise's terms: lots, units, deliveries and calendars."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import date, time
+from datetime import date, datetime, time
 from typing import NamedTuple, Self
 
 from lotwise.connectors.draft import Draft
 from lotwise.plant.model import COUNTED_UNITS, WEEKDAYS
-from lotwise.tabular.cells import Number, plain
+from lotwise.tabular.cells import Date, Number, TimeOfDay, plain
+from lotwise.tabular.notation import Notation
 from lotwise.tabular.table import Row
 
+# These units convert into each other for any item. They go by SAP's codes and by their English names.
 _DIMENSIONS: tuple[dict[str, float], ...] = (
     {"st stk pc pcs pce ea each piece nos unit": 1, "dz dzn dozen": 12},
     {"mg milligram": 1e-6, "g gram": 1e-3, "kg kilogram": 1, "t to tonne": 1e3, "lb pound": 0.45359237},
@@ -33,12 +36,12 @@ _UNITS = {
 }
 
 Shipment = tuple[date | None, float]
-
 Hours = tuple[time, time]
 
 ALL_DAY = time(0), time(0)
 _MIN_WEEKS = 4
 _MOSTLY = 0.75
+_TIME_OF_DAY = re.compile(r"[t ](\d\d?:\d\d(?::\d\d)?)(?:[.,]\d+)?( *[ap]m)?")
 
 
 def round_up(number: float) -> int:
@@ -57,6 +60,15 @@ def refill_lot(unit: str | None, minimum: float, maximum: float) -> dict[str, ob
     if (span := round(maximum - minimum, 6)) <= 0:
         return {}
     return {"lot_rule": "fixed", "lot_size": round_up(span) if _is_counted(unit) else span}
+
+
+class Moment(Date):
+    """A cell with a date and a time of day."""
+
+    def parse(self, text: str, notation: Notation) -> datetime:
+        clock = _TIME_OF_DAY.search(text.lower())
+        at = TimeOfDay().parse(clock[1] + (clock[2] or ""), notation) if clock else time()
+        return datetime.combine(super().parse(text, notation), at)
 
 
 class Percent(Number):

@@ -37,10 +37,10 @@ class Destination:
         self._is_folder = out.is_dir() or not (out.exists() or out.name.lower().endswith(other_files))
         if not self._is_folder and (out.suffix.lower() not in target.suffixes or (out.exists() and not out.is_file())):
             kinds = " or ".join(target.suffixes)
-            raise LotwiseError(
-                f"{option('to', target.name)} writes a folder, or a file named {kinds}. {out} is neither."
-            )
-        self.folder, self.suffix = (out, target.suffixes[0]) if self._is_folder else (out.parent, out.suffix)
+            to = option("to", target.name)
+            raise LotwiseError(f"{to} writes a folder, or a file named {kinds}. {out} is neither.")
+        self.folder = out if self._is_folder else out.parent
+        self.suffix = target.suffixes[0] if self._is_folder else out.suffix
         self.is_workbook = self.suffix.lower() == ".xlsx"
 
     def files(self, parts: Sequence[list[ExportTable]]) -> dict[Path, list[ExportTable]]:

@@ -97,14 +97,10 @@ def _drop_misleading_receipts(draft: Draft) -> None:
     routed = made.intersection(row.values.get("item") for row in draft.rows["routings"])
     purchases = [row for row in draft.purchases if row.values.get("item") in routed]
     orders = [row for row in draft.production_orders if row.values.get("item") not in routed]
-    draft.leave_out(
-        "purchases_of_made_items", "The finished purchases of items that are made on a routing", _items_of(purchases)
-    )
-    draft.leave_out(
-        "production_orders_without_routing",
-        "The finished production orders of items that are not made on a routing",
-        _items_of(orders),
-    )
+    what = "The finished purchases of items that are made on a routing"
+    draft.leave_out("purchases_of_made_items", what, _items_of(purchases))
+    what = "The finished production orders of items that are not made on a routing"
+    draft.leave_out("production_orders_without_routing", what, _items_of(orders))
     dropped = set(map(id, purchases + orders))
     draft.rows["receipts"] = [row for row in draft.rows["receipts"] if id(row) not in dropped]
     draft.purchases.clear()

@@ -43,17 +43,13 @@ class Workstations:
         self._added.add(name)
         rate = operation.values.get("base_hour_rate") or operation.values.get("hour_rate")
         if not stations:
-            self.export.assume(
-                "work_center_missing", "A workstation that the export lacks is one machine, round the clock", name
-            )
+            what = "A workstation that the export lacks is one machine, round the clock"
+            self.export.assume("work_center_missing", what, name)
             self.export.draft.add("work_centers", operation, work_center=name, cost_rate=rate)
             return
         if len(stations) > 1:
-            self.export.assume(
-                "erpnext_workstation_type",
-                "A workstation type is a work centre of its own, on its first one's hours",
-                name,
-            )
+            what = "A workstation type is a work centre of its own, on its first one's hours"
+            self.export.assume("erpnext_workstation_type", what, name)
         self.export.draft.add(
             "work_centers",
             stations[0].row,
@@ -74,11 +70,8 @@ class Workstations:
         if not hours:
             self.export.assume("hours_missing", "Without Working Hours, a workstation works round the clock", center)
         if holidays is None:
-            self.export.assume(
-                "erpnext_holidays_missing",
-                "Without its Holiday List in the export, a workstation works seven days a week",
-                center,
-            )
+            what = "Without its Holiday List in the export, a workstation works seven days a week"
+            self.export.assume("erpnext_holidays_missing", what, center)
         if not hours and holidays is None:
             return None
         key = (*hours, holidays and listed)
@@ -104,16 +97,14 @@ def add_boms(export: ErpNextExport, catalogue: ItemMaster, workstations: Worksta
         _add_lines(export, catalogue, entry, bom)
         if bom.values.get("with_operations") is False or entry.values.get("is_sub_contracted_item"):
             if bom.lines("operations"):
-                export.leave_out(
-                    "erpnext_unused_operations", "Operations that are switched off or subcontracted, in", bom.name
-                )
+                what = "Operations that are switched off or subcontracted, in"
+                export.leave_out("erpnext_unused_operations", what, bom.name)
         else:
             _add_routing(export, workstations, entry, bom)
     for entry in catalogue.entries:
         if entry.bom is None and "default_bom" in entry.values:
-            export.leave_out(
-                "erpnext_default_bom_missing", "Default BOMs that the export does not have", entry.values["default_bom"]
-            )
+            what = "Default BOMs that the export does not have"
+            export.leave_out("erpnext_default_bom_missing", what, entry.values["default_bom"])
 
 
 def _working_days(holidays: Document) -> WorkingDays:
@@ -136,9 +127,8 @@ def _default(export: ErpNextExport, entry: ErpNextItem, boms: list[Document]) ->
     marked = named or [bom for bom in boms if bom.values.get("is_default")]
     chosen = (marked or boms)[0]
     if len(marked) != 1 and (len(boms) > 1 or chosen.values.get("is_default") is False):
-        export.assume(
-            "erpnext_default_bom_chosen", "Where no one BOM is the default, the first active one is used", chosen.name
-        )
+        what = "Where no one BOM is the default, the first active one is used"
+        export.assume("erpnext_default_bom_chosen", what, chosen.name)
     for bom in boms:
         if bom is not chosen:
             export.leave_out("alternative_boms", "BOMs that are not their item's default", bom.name)
@@ -157,26 +147,23 @@ def _add_lines(export: ErpNextExport, catalogue: ItemMaster, parent: ErpNextItem
         values = {"component": component.code, "quantity": quantity, "base_quantity": base}
         export.draft.add("bom", line, titles, parent=parent.code, **values)
     for line in bom.lines("scrap_items"):
-        export.leave_out(
-            "by_products", "Scrap items, which a BOM yields", f"{line.values.get('item_code')} in {bom.name}"
-        )
+        what = "Scrap items, which a BOM yields"
+        export.leave_out("by_products", what, f"{line.values.get('item_code')} in {bom.name}")
 
 
 def _add_routing(export: ErpNextExport, workstations: Workstations, entry: ErpNextItem, bom: Document) -> None:
     operations = sorted(bom.lines("operations"), key=lambda row: row.values.get("sequence_id", 0))
     sequence = [row.values["sequence_id"] for row in operations if row.values.get("sequence_id")]
     if len(set(sequence)) < len(sequence):
-        export.assume(
-            "erpnext_parallel_operations", "Operations that share a Sequence ID run one after the other", bom.name
-        )
+        what = "Operations that share a Sequence ID run one after the other"
+        export.assume("erpnext_parallel_operations", what, bom.name)
     for step, row in enumerate(operations, start=1):
         values = row.values
         minutes = row.values.get("time_in_mins", 0)
         if values.get("is_subcontracted") or (center := workstations.of(row)) is None:
             name = f"{values.get('operation', step)} in {bom.name}"
-            export.leave_out(
-                "operations_without_work_center", "Operations that are subcontracted or have no workstation", name
-            )
+            what = "Operations that are subcontracted or have no workstation"
+            export.leave_out("operations_without_work_center", what, name)
             continue
         if "time_in_mins" not in values:
             export.assume("operation_time_missing", "Operations without an Operation Time take no time", bom.name)

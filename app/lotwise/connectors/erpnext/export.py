@@ -50,9 +50,8 @@ class ErpNextExport(Remarks):
             if _NOT_SUBMITTED.isdisjoint(values.get(field, "").lower() for field in ("docstatus", "status")):
                 yield document
             else:
-                self.leave_out(
-                    "unconfirmed_documents", f"{doctype}s that are drafts or cancelled", document.name, doctype=doctype
-                )
+                what = f"{doctype}s that are drafts or cancelled"
+                self.leave_out("unconfirmed_documents", what, document.name, doctype=doctype)
 
 
 @dataclass

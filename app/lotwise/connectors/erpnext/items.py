@@ -37,19 +37,15 @@ def add_items(export: ErpNextExport, catalogue: ItemMaster) -> None:
         if source not in ("make", "buy"):
             values["lot_size"] = None
         elif values["min_lot"]:
-            export.assume(
-                "erpnext_minimum_order_kept",
-                "Tuning may raise a Minimum Order Qty, but not lower it beneath the min_lot",
-                entry.code,
-            )
+            what = "Tuning may raise a Minimum Order Qty, but not lower it beneath the min_lot"
+            export.assume("erpnext_minimum_order_kept", what, entry.code)
         _settle_unit(export, entry, values)
         if entry.bom:
             values["scrap"] = entry.bom.values.get("process_loss_percentage", 0) / 100
             titles["scrap"] = f"% Process Loss of {entry.bom.name}"
         if any(any(level.values.values()) for level in entry.document.lines("reorder_levels")):
-            export.leave_out(
-                "reorder_points", "Re-order levels, in whose place these are planned on requirements", entry.code
-            )
+            what = "Re-order levels, in whose place these are planned on requirements"
+            export.leave_out("reorder_points", what, entry.code)
         stock = bins.get(entry.code, [])
         values |= {"on_hand": _on_hand(export, entry, stock), "unit_cost": _unit_cost(entry, stock)}
         item = export.draft.add("items", row, titles, item=entry.code, source=source, **values)
@@ -76,24 +72,19 @@ def _source(export: ErpNextExport, entry: ErpNextItem) -> Source:
         return "phantom"
     if values.get("is_stock_item") is False:
         if entry.bom:
-            export.assume(
-                "erpnext_phantom_items", "Items that have a BOM and no stock (Maintain Stock) are phantoms", entry.code
-            )
+            what = "Items that have a BOM and no stock (Maintain Stock) are phantoms"
+            export.assume("erpnext_phantom_items", what, entry.code)
             return "phantom"
         export.assume("always_in_stock", "Items without stock (Maintain Stock) are always there", entry.code)
         return "bulk"
     if entry.bom or request == "manufacture" or "default_bom" in values:
         if values.get("is_sub_contracted_item"):
-            export.assume(
-                "subcontracted_items",
-                "Subcontracted items are made of their BOM's parts, on none of our machines",
-                entry.code,
-            )
+            what = "Subcontracted items are made of their BOM's parts, on none of our machines"
+            export.assume("subcontracted_items", what, entry.code)
         return "make"
     if request not in ("", "purchase"):
-        export.assume(
-            "erpnext_counted_as_bought", f"Items that come by {request} count as bought", entry.code, request=request
-        )
+        what = f"Items that come by {request} count as bought"
+        export.assume("erpnext_counted_as_bought", what, entry.code, request=request)
     return "buy"
 
 
@@ -102,9 +93,8 @@ def _settle_unit(export: ErpNextExport, entry: ErpNextItem, values: dict[str, An
         return
     if any((values[column] or 0) % 1 for column in ("safety_stock", "min_lot")):
         values["unit"] = "unknown"
-        export.assume(
-            "unit_unknown", "Without a unit of measure, items with a fractional quantity are not counted", entry.code
-        )
+        what = "Without a unit of measure, items with a fractional quantity are not counted"
+        export.assume("unit_unknown", what, entry.code)
     else:
         export.assume("unit_is_pieces", "Without a Default Unit of Measure, items are counted in pieces", entry.code)
 
@@ -124,21 +114,15 @@ def _bins(export: ErpNextExport, catalogue: ItemMaster) -> dict[str, list[Row]]:
         elif entry := catalogue.find(row, "item_code", "The stock"):
             bins[entry.code].append(row)
             if place and "company" not in values:
-                export.assume(
-                    "all_warehouses_counted",
-                    "Without a Warehouse export, the stock of all these warehouses counts",
-                    place,
-                )
+                what = "Without a Warehouse export, the stock of all these warehouses counts"
+                export.assume("all_warehouses_counted", what, place)
     return bins
 
 
 def _on_hand(export: ErpNextExport, entry: ErpNextItem, bins: list[Row]) -> float:
     if "Bin" not in export and (opening := entry.values.get("opening_stock")):
-        export.assume(
-            "erpnext_opening_stock_used",
-            "Without Bin or Stock Balance, the stock on hand is the Opening Stock",
-            entry.code,
-        )
+        what = "Without Bin or Stock Balance, the stock on hand is the Opening Stock"
+        export.assume("erpnext_opening_stock_used", what, entry.code)
         return float(opening)
     return float(round(sum(row.values["actual_qty"] for row in bins), 9))
 

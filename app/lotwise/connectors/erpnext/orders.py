@@ -26,9 +26,8 @@ class ErpNextOrders:
                     shipment = note.values.get("posting_date"), quantity
                     shipments[line.values["against_sales_order"], entry.code].append(shipment)
                 else:
-                    self.export.leave_out(
-                        "erpnext_unmatched_deliveries", "Deliveries that are returns or have no sales order", note.name
-                    )
+                    what = "Deliveries that are returns or have no sales order"
+                    self.export.leave_out("erpnext_unmatched_deliveries", what, note.name)
         for order in self.export.submitted("Sales Order"):
             ordered = order.values.get("transaction_date")
             totals = defaultdict[str, float](float)
@@ -36,9 +35,8 @@ class ErpNextOrders:
                 self.export.leave_out("undated_sales", "The history of sales orders without a Date", order.name)
             for entry, line, quantity in self.catalogue.lines(order, "The sales"):
                 if line.values.get("delivered_by_supplier"):
-                    self.export.leave_out(
-                        "erpnext_drop_shipments", "Lines that the supplier delivers to the customer, in", order.name
-                    )
+                    what = "Lines that the supplier delivers to the customer, in"
+                    self.export.leave_out("erpnext_drop_shipments", what, order.name)
                     continue
                 due = line.values.get("delivery_date", order.values.get("delivery_date"))
                 totals[entry.code] += quantity
@@ -62,15 +60,11 @@ class ErpNextOrders:
                 if order:
                     received[order.name, entry.code] += quantity
                 if quantity <= 0 or receipt.values.get("is_return"):
-                    self.export.leave_out(
-                        "erpnext_supplier_returns",
-                        "Returns to suppliers, and receipts with nothing accepted",
-                        receipt.name,
-                    )
+                    what = "Returns to suppliers, and receipts with nothing accepted"
+                    self.export.leave_out("erpnext_supplier_returns", what, receipt.name)
                 elif order is None or "transaction_date" not in order.values:
-                    self.export.leave_out(
-                        "undated_receipts", "Receipts without a dated purchase order in the export", receipt.name
-                    )
+                    what = "Receipts without a dated purchase order in the export"
+                    self.export.leave_out("undated_receipts", what, receipt.name)
                 else:
                     dates = {"order_date": order.values["transaction_date"]}
                     dates["receipt_date"] = receipt.values.get("posting_date")
@@ -78,9 +72,8 @@ class ErpNextOrders:
         for order in orders.values():
             for entry, line, quantity in self.catalogue.lines(order, "The purchases"):
                 if line.values.get("delivered_by_supplier"):
-                    self.export.leave_out(
-                        "erpnext_drop_shipments", "Lines that the supplier delivers to the customer, in", order.name
-                    )
+                    what = "Lines that the supplier delivers to the customer, in"
+                    self.export.leave_out("erpnext_drop_shipments", what, order.name)
                     continue
                 dates = {**order.values, **line.values}
                 due = dates.get("expected_delivery_date", dates.get("schedule_date"))
@@ -97,17 +90,13 @@ class ErpNextOrders:
             if _status(order) == "completed" or ("qty" in values and round(left, 6) <= 0):
                 self._add_finished(order)
             elif _status(order) in _SETTLED:
-                self.export.leave_out(
-                    "erpnext_stopped_work_orders",
-                    "Work orders that were stopped or closed before their end",
-                    order.name,
-                )
+                what = "Work orders that were stopped or closed before their end"
+                self.export.leave_out("erpnext_stopped_work_orders", what, order.name)
             elif entry := self.catalogue.find(order.row, "production_item", "The work orders"):
                 due = values.get("planned_end_date", values.get("expected_delivery_date"))
                 if due is None and (due := values.get("planned_start_date")):
-                    self.export.assume(
-                        "due_date_missing", "Without a Planned End Date, a work order is due on its start", order.name
-                    )
+                    what = "Without a Planned End Date, a work order is due on its start"
+                    self.export.assume("due_date_missing", what, order.name)
                 self._add_open("supply", order, entry, order.row, left, due)
 
     def _add_finished(self, order: Document) -> None:
@@ -138,13 +127,11 @@ class ErpNextOrders:
         if known is not None:
             return known
         if _status(order):
-            self.export.assume(
-                "open_in_full", "Without a Delivered Qty or Received Qty, open orders are open in full", order.name
-            )
+            what = "Without a Delivered Qty or Received Qty, open orders are open in full"
+            self.export.assume("open_in_full", what, order.name)
             return quantity
-        self.export.assume(
-            "past_orders_delivered", "Without a Status, orders that were due before today are delivered", order.name
-        )
+        what = "Without a Status, orders that were due before today are delivered"
+        self.export.assume("past_orders_delivered", what, order.name)
         return quantity if due and due >= date.today() else 0.0
 
     def _add_open(

@@ -45,11 +45,8 @@ class FreppleConnector(ErpConnector):
         tables = _tables([*models, *(sheet for sheet in sheets if sheet.path.suffix.lower() != ".json")])
         if not tables:
             raise LotwiseError(f"{path.name} has none of frePPLe's tables, such as item, operation or sales order.")
-        draft.leave_out(
-            "frepple_unused_models",
-            "These models are not used",
-            [sheet.name for sheet in models if sheet not in tables],
-        )
+        what = "These models are not used"
+        draft.leave_out("frepple_unused_models", what, [sheet.name for sheet in models if sheet not in tables])
         by_columns = [
             f"{sheet.label} as {table.name}" for sheet, table in tables.items() if not table_named(sheet.name)
         ]

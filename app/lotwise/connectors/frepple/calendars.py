@@ -48,11 +48,8 @@ class FreppleCalendars:
                 if span.value > 0 or not while_open:
                     lengths[span.value] += days * (span.end - span.start)
         if len(lengths) > 1:
-            self._export.assume(
-                "frepple_varying_calendar",
-                "Of a calendar whose value changes, the one that holds longest is taken",
-                name,
-            )
+            what = "Of a calendar whose value changes, the one that holds longest is taken"
+            self._export.assume("frepple_varying_calendar", what, name)
         return max(lengths, key=lengths.__getitem__, default=0.0)
 
     def minutes_a_day(self, hours: Hours) -> float:
@@ -85,9 +82,8 @@ class FreppleCalendars:
         origin = self._export.named["calendar"][min(hours)] if hours else Row("the calendars", 1, {})
         days = self._open(hours)
         if not any(days.values()):
-            self._export.assume(
-                "frepple_calendar_never_open", "These calendars are never open, so work goes on round the clock", name
-            )
+            what = "These calendars are never open, so work goes on round the clock"
+            self._export.assume("frepple_calendar_never_open", what, name)
             days = dict.fromkeys(self._days, _ALL_DAY)
         weekdays = [Counter(days[day] for day in days if day.weekday() == weekday) for weekday in range(7)]
         week = [max(seen, key=seen.__getitem__, default=()) for seen in weekdays]

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, datetime, time, timedelta
 
-from lotwise.connectors.common.moment import Moment
 from lotwise.connectors.consistency import unknown_codes
+from lotwise.connectors.conversions import Moment
 from lotwise.connectors.draft import Draft, Remarks
 from lotwise.connectors.frepple.duration import Duration
 from lotwise.connectors.frepple.fixture import ModelSheet
@@ -106,11 +106,8 @@ class FreppleExport(Remarks):
         stated = self._parameter("currentdate", Moment())
         if not isinstance(stated, datetime):
             return datetime.combine(date.today(), time())
-        self.assume(
-            "frepple_current_date",
-            "Stock, open orders and what is in effect are as of frePPLe's current date",
-            f"{stated:%F}",
-        )
+        what = "Stock, open orders and what is in effect are as of frePPLe's current date"
+        self.assume("frepple_current_date", what, f"{stated:%F}")
         return stated
 
     def _settle_durations(self) -> None:
@@ -171,9 +168,8 @@ class FreppleSite:
         inside = [name for name in places if name in self._locations]
         self.only_location = inside[0] if len(inside) == 1 else None
         for name in inside if len(inside) > 1 else ():
-            export.assume(
-                "sites_merged", f"These locations are merged into one stock; {option('site')} picks one", name
-            )
+            what = f"These locations are merged into one stock; {option('site')} picks one"
+            export.assume("sites_merged", what, name)
         for name in (name for name in places if name not in self._locations):
             export.leave_out("other_sites", "The stock and operations of other locations", name)
 

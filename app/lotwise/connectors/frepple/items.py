@@ -45,9 +45,8 @@ def add_items(
     for code, row in export.named["item"].items():
         stocks = list(filter(site.holds, buffers.get(code, ())))
         if not (stocks or code in used or code in sources) and (site.chosen or code in groups):
-            export.leave_out(
-                "items_not_planned", "Groups of items" if code in groups else "Items of other locations", code
-            )
+            what = "Groups of items" if code in groups else "Items of other locations"
+            export.leave_out("items_not_planned", what, code)
             continue
         unit = row.values.get("uom")
         source = sources.get(code)
@@ -64,9 +63,8 @@ def add_items(
             row = source
         values |= _stock(export, calendars, stocks, unit)
         if source is None and "source" not in values:
-            export.assume(
-                "frepple_no_source", "Items that no operation or supplier provides are bought, with no lead time", code
-            )
+            what = "Items that no operation or supplier provides are bought, with no lead time"
+            export.assume("frepple_no_source", what, code)
         item = draft.add("items", row, _TITLES, item=code, unit=unit, **values)
         minima = [_level(calendars, buffer, "minimum") for buffer in stocks]
         draft.link(item, link_of(code, site, stocks, minima, source, window))

@@ -59,9 +59,8 @@ def add_forecasts(export: FreppleExport, site: FreppleSite) -> None:
             export.leave_out("frepple_group_forecasts", "The forecasts of groups of items", item)
             continue
         if not (rows := [row for row in rows if _forecast(row) is not None]):
-            export.leave_out(
-                "frepple_empty_forecasts", "Forecast plans without a total forecast, an override or a baseline", item
-            )
+            what = "Forecast plans without a total forecast, an override or a baseline"
+            export.leave_out("frepple_empty_forecasts", what, item)
         for table, owners in groups.items():
             rows = [row for row in rows if row.values.get(table) not in owners] or rows
         for row in (row for row in rows if site.serves(item, row.values.get("location"))):
@@ -82,11 +81,8 @@ def add_supply(export: FreppleExport, site: FreppleSite, recipes: Mapping[str, R
         name = values.get("reference", f"{row.file}, row {row.number}")
         item, quantity = _output(export, row, recipes) if kind == "MO" else (values.get("item"), values["quantity"])
         if kind not in ("MO", "PO", "DO") or values.get("owner") in references or item is None:
-            export.leave_out(
-                "frepple_orders_without_stock",
-                "Orders that add no stock: steps of a routing, deliveries and counts",
-                name,
-            )
+            what = "Orders that add no stock: steps of a routing, deliveries and counts"
+            export.leave_out("frepple_orders_without_stock", what, name)
         elif status == "proposed":
             export.leave_out("frepple_proposed_orders", "Orders that frePPLe only proposes", name)
         elif not site.has(_destination(export, row)):
@@ -100,15 +96,11 @@ def add_supply(export: FreppleExport, site: FreppleSite, recipes: Mapping[str, R
             else:
                 export.draft.add_production_order(row, _SUPPLY_TITLES, item=item, quantity=quantity, **dates)
         elif status == "closed":
-            export.leave_out(
-                "frepple_closed_orders",
-                "Closed orders, but for purchases and manufacturing orders with both dates",
-                name,
-            )
+            what = "Closed orders, but for purchases and manufacturing orders with both dates"
+            export.leave_out("frepple_closed_orders", what, name)
         elif kind == "DO" and "origin" in values and site.has(values["origin"]) and not _has_left(export, row):
-            export.leave_out(
-                "frepple_internal_transfers", "Distribution orders within the plant that have not left yet", name
-            )
+            what = "Distribution orders within the plant that have not left yet"
+            export.leave_out("frepple_internal_transfers", what, name)
         else:
             if kind == "MO":
                 export.assume("components_taken", COMPONENTS_TAKEN, name)
@@ -163,13 +155,8 @@ def _add_order_book(export: FreppleExport, by_item: dict[str, list[Row]], first:
             order_quantity=fmean(quantities),
             customer_lead_time=round(fmean(max(0, (_due(row) - export.now.date()).days) for row in rows)),
         )
-        export.assume(
-            "frepple_order_book",
-            f"For lack of history, demand goes on like the orders of {first} to {last}",
-            item,
-            first_day=str(first),
-            last_day=str(last),
-        )
+        what = f"For lack of history, demand goes on like the orders of {first} to {last}"
+        export.assume("frepple_order_book", what, item, first_day=str(first), last_day=str(last))
 
 
 def _is_open(row: Row) -> bool:

@@ -96,11 +96,8 @@ class Recipes:
                     total = recipe.flows.setdefault(item, Flow(flow.origin))
                     total.each = total.each + flow.each * times
                     total.once = total.once + flow.once
-                self._export.assume(
-                    "frepple_blocking_operations",
-                    "An operation that blocks another is an earlier step of it",
-                    blocker.name,
-                )
+                what = "An operation that blocks another is an earlier step of it"
+                self._export.assume("frepple_blocking_operations", what, blocker.name)
 
     def _recipe(self, top: Row) -> Recipe:
         recipe = Recipe()
@@ -138,9 +135,8 @@ class Recipes:
             if self._export.in_effect(row):
                 yield row
             else:
-                self._export.leave_out(
-                    "records_not_in_effect", "What is not in effect on the current date", _describe(row, subject)
-                )
+                what = "What is not in effect on the current date"
+                self._export.leave_out("records_not_in_effect", what, _describe(row, subject))
 
     def _preferred(self, rows: list[Row], subject: str) -> Iterator[Row]:
         """Yield the preferred row of each name, since materials or loads of one name are alternates."""
@@ -150,9 +146,8 @@ class Recipes:
         for group in alternates.values():
             first, *others = sorted(group, key=lambda row: (not priority(row), priority(row)))
             for other in others:
-                self._export.leave_out(
-                    "frepple_alternates", "Alternate materials and resources", _describe(other, subject)
-                )
+                what = "Alternate materials and resources"
+                self._export.leave_out("frepple_alternates", what, _describe(other, subject))
             yield first
 
 
@@ -172,9 +167,8 @@ def preferred_sources(export: FreppleExport, site: FreppleSite, recipes: Collect
         if candidates:
             sources[item], *others = sorted(candidates, key=lambda source: priority(_row(source)))
             for other in others:
-                export.leave_out(
-                    "alternative_sources", "All but an item's preferred source", f"{item} from {_name(other)}"
-                )
+                what = "All but an item's preferred source"
+                export.leave_out("alternative_sources", what, f"{item} from {_name(other)}")
     for row in export.rows["itemsupplier"]:
         if site.holds(row) and not (priority(row) and export.in_effect(row)):
             export.leave_out("frepple_unused_sources", _UNUSED, f"{row.values['item']} from {_name(row)}")
@@ -196,9 +190,8 @@ def _recipes_by_item(export: FreppleExport, site: FreppleSite, recipes: Collecti
         if not all(map(site.holds, recipe.operations)):
             continue  # its location is listed as left out
         if recipe.item is None or not recipe.output.produces:
-            export.leave_out(
-                "frepple_nothing_made", "Operations that only move or deliver, and make nothing", recipe.name
-            )
+            what = "Operations that only move or deliver, and make nothing"
+            export.leave_out("frepple_nothing_made", what, recipe.name)
         elif not (priority(recipe.top) and export.in_effect(recipe.top)):
             export.leave_out("frepple_unused_sources", _UNUSED, f"{recipe.item} from {recipe.name}")
         else:

@@ -65,19 +65,15 @@ class Resources:
             self._export.leave_out("frepple_further_resources", what, f"{load.values['resource']} in {name}")
         center, taken = (self._center(chosen), _sizes(chosen)[1]) if chosen else (self._open_floor(operation), 1.0)
         if chosen and center.kind in TIME_BUCKETS:
-            self._export.assume(
-                "frepple_time_buckets",
-                "On a resource with time buckets, an operation takes the hours that it loads",
-                name,
-            )
+            what = "On a resource with time buckets, an operation takes the hours that it loads"
+            self._export.assume("frepple_time_buckets", what, name)
             once = _sizes(chosen)[0] * 60
             each = taken * 60
             taken = 1.0
         if not self.hours_of(operation) <= center.hours:
             if center.hours:
-                self._export.leave_out(
-                    "frepple_operation_calendar", "An operation's own calendar, beside its resource's", name
-                )
+                what = "An operation's own calendar, beside its resource's"
+                self._export.leave_out("frepple_operation_calendar", what, name)
             else:
                 center = center._replace(hours=self.hours_of(operation))
         center, sizes = self._used.setdefault(center.name, (center, set()))
@@ -99,17 +95,11 @@ class Resources:
             for what in center.assumed:
                 self._export.assume("frepple_resource_group", what, name)
             if len(sizes) > 1 and center.size < math.inf:
-                self._export.assume(
-                    "frepple_unequal_loads",
-                    "Where operations take unequal parts of a resource, each takes the smallest",
-                    name,
-                )
+                summary = "Where operations take unequal parts of a resource, each takes the smallest"
+                self._export.assume("frepple_unequal_loads", summary, name)
             if center.size == math.inf:
-                self._export.assume(
-                    "frepple_unlimited_capacity",
-                    f"Where frePPLe sets no limit, a work centre has {_NO_QUEUE:,} machines",
-                    name,
-                )
+                summary = f"Where frePPLe sets no limit, a work centre has {_NO_QUEUE:,} machines"
+                self._export.assume("frepple_unlimited_capacity", summary, name)
             if not center.size:
                 self._export.assume("machines_missing", "A resource without capacity counts as one machine", name)
             machines = _NO_QUEUE if center.size == math.inf else int(center.size / min(sizes) + 1e-9)
@@ -129,9 +119,8 @@ class Resources:
 
     def _open_floor(self, operation: Row) -> ResourcePool:
         hours = self.hours_of(operation)
-        self._export.assume(
-            "frepple_no_resource", "Operations without a resource wait for no machine", operation.values["name"]
-        )
+        what = "Operations without a resource wait for no machine"
+        self._export.assume("frepple_no_resource", what, operation.values["name"])
         name = f"no resource ({', '.join(sorted(hours))[:150]})" if hours else "no resource"
         return ResourcePool(operation, name, math.inf, hours)
 
@@ -204,9 +193,8 @@ def add_recipes(
         _add_bom(export, item, recipes[item], size)
         days = _add_routing(export, resources, item, recipes[item], size)
         lead_times[item] = min(round_up(days), MAX_PLANNED_DAYS)
-        export.assume(
-            "frepple_derived_lead_time", "A made item's lead time is the working days that its usual order takes", item
-        )
+        what = "A made item's lead time is the working days that its usual order takes"
+        export.assume("frepple_derived_lead_time", what, item)
     resources.add_work_centers()
     return lead_times
 

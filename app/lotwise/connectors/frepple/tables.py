@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from lotwise.connectors.common.moment import Moment
+from lotwise.connectors.conversions import Moment
 from lotwise.connectors.frepple.duration import Duration
 from lotwise.tabular.cells import (
     AMOUNT,

@@ -61,9 +61,8 @@ class Files:
 
     def list_unused(self) -> None:
         for label, titles in self._unused.items():
-            self._draft.leave_out(
-                "mapping_unused_columns", f"{label}: these columns are not mapped", titles, file=label
-            )
+            what = f"{label}: these columns are not mapped"
+            self._draft.leave_out("mapping_unused_columns", what, titles, file=label)
 
     def as_database(self, files: Mapping[str, SqlFile], mapping: str) -> sqlite3.Connection:
         """Load the files into SQLite. Numbers are floats, so that a division keeps its fraction. Dates are ISO text."""

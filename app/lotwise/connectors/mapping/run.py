@@ -134,9 +134,8 @@ class MappingRun:
         require_values(self._draft, table.name, added)
         if added and len(added) < len(rows):
             keys = [str(row.values.get(table.key[0])) for row in added]
-            self._draft.assume(
-                "mapping_added_rows", f"{label} adds to the {table.name} of the sources before it", keys, file=label
-            )
+            what = f"{label} adds to the {table.name} of the sources before it"
+            self._draft.assume("mapping_added_rows", what, keys, file=label)
 
     def _filter(self, source: Source, label: str, table: str, body: Body) -> None:
         for title, wanted in source.where.items():

@@ -31,17 +31,13 @@ def add_bom(export: OdooExport, products: Products, centers: OdooWorkCenters, pa
         export.assume("empty_boms", "BOMs without exported lines take no components", parent.code)
     for line in _applying(export, parent, bom.values.get("lines", [])):
         if "quantity" not in line.values:
-            export.assume(
-                "odoo_line_quantity_missing", "A BOM line without a quantity takes Odoo's default of 1", place(line)
-            )
+            what = "A BOM line without a quantity takes Odoo's default of 1"
+            export.assume("odoo_line_quantity_missing", what, place(line))
         for component in products.required(line)[:1]:
             quantity = line.values.get("quantity", 1.0) * products.size(component, line)
             if component.left_out == "Services" or not quantity:
-                export.leave_out(
-                    "bom_lines_not_planned",
-                    "BOM lines of a service, or of no quantity",
-                    f"{component.code} in {parent.code}",
-                )
+                what = "BOM lines of a service, or of no quantity"
+                export.leave_out("bom_lines_not_planned", what, f"{component.code} in {parent.code}")
                 continue
             component.left_out = None  # archived, but still needed
             titles = {
@@ -117,11 +113,8 @@ class _BomIndex:
             self._export.records[BOM].append(head)
             self._index.add(reference, head)
             siblings.append(head)
-            self._export.assume(
-                "bom_quantity_missing",
-                "BOMs known only from their lines make one unit, unless the lines say more",
-                product.code,
-            )
+            what = "BOMs known only from their lines make one unit, unless the lines say more"
+            self._export.assume("bom_quantity_missing", what, product.code)
             return head
         cause = f"{'several BOMs go' if found else 'no BOM in the export goes'} by {reference.text!r}"
         self._export.fault(line, "bom", cause if any(reference) else "it needs a BOM")

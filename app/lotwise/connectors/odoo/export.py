@@ -23,10 +23,9 @@ _WITH_CODE = re.compile(r"\[(.+?)\] *(.*)")
 _LINKS = {"variant": "product_id", "template": "product_tmpl_id", "work_center": "workcenter_id", "bom": "bom_id"}
 _PARTS = ("external_id", "id", "code", "display", "name")
 
-_NOT_STOCK = (
-    *("virtual locations", "partners", "partner locations", "physical locations", "vendors", "customers"),
-    *("inventory adjustment", "production", "scrap", "inter-warehouse transit", "inter-company transit"),
-    *("stock.stock_location_suppliers", "stock.stock_location_customers", "stock.stock_location_inter_company"),
+_NOT_STOCK = re.compile(
+    r"(?:virtual|partner|physical) locations|partners|vendors|customers|inventory adjustment|production|scrap"
+    r"|inter-(?:warehouse|company) transit|stock\.stock_location_(?:suppliers|customers|inter_company)"
 )
 
 
@@ -95,9 +94,8 @@ class OdooExport(Remarks):
         for sheet in sheets:
             if found := recognise(sheet):
                 if found.by_columns:
-                    self.assume(
-                        "read_by_columns", "These are read by their columns", f"{sheet.label} as {found.model.names[0]}"
-                    )
+                    what = "These are read by their columns"
+                    self.assume("read_by_columns", what, f"{sheet.label} as {found.model.names[0]}")
                 lists[found.model, found.holds_order_lines] += read_records(sheet, found, draft)
         draft.findings.raise_faults()
         for (model, _), records in lists.items():
@@ -149,16 +147,14 @@ class OdooSite:
             names = sorted({max(_aliases(each, found), key=lambda name: (len(name), name)) for each in found})
             is_chosen = self._warehouse or (self._company and found is companies)
             for name in names if len(names) > 1 and not is_chosen else ():
-                export.assume(
-                    "sites_merged", f"These {kind} are merged into one plant; {option('site')} picks one", name
-                )
+                what = f"These {kind} are merged into one plant; {option('site')} picks one"
+                export.assume("sites_merged", what, name)
 
     def has(self, record: Row) -> bool:
         for chosen, names in ((self._company, _company), (self._warehouse, _warehouse)):
             if chosen and (own := names(record)) and not own & chosen:
-                self._export.leave_out(
-                    "other_sites", "The records of other companies and warehouses", max(sorted(own), key=len)
-                )
+                what = "The records of other companies and warehouses"
+                self._export.leave_out("other_sites", what, max(sorted(own), key=len))
                 return False
         return True
 
@@ -177,7 +173,7 @@ def is_stock(record: Row) -> bool:
     """Return whether a quant is stock. Odoo also keeps quants for vendors, customers, scrap and production."""
     if usage := record.values.get("location/usage"):
         return bool(usage.lower().startswith("internal"))
-    return Reference.of(record, "location").text.partition("/")[0].strip().lower() not in _NOT_STOCK
+    return not _NOT_STOCK.fullmatch(Reference.of(record, "location").text.partition("/")[0].strip().lower())
 
 
 def _identity(model: OdooModel, records: list[Row]) -> Identity:

@@ -87,9 +87,8 @@ def plan_products(export: OdooExport, site: OdooSite, products: Products) -> dic
             product.item["source"] = "bulk"
             export.assume("always_in_stock", "Products whose stock Odoo does not track are always there", product.code)
         elif product.item["source"] != "phantom" and not rules.get(product):
-            export.assume(
-                "odoo_no_reordering_rule", "Products without a reordering rule are ordered as needed", product.code
-            )
+            what = "Products without a reordering rule are ordered as needed"
+            export.assume("odoo_no_reordering_rule", what, product.code)
     return links_of(products, rules, delays)
 
 
@@ -179,11 +178,8 @@ def _supply(
     if bom is None:
         return {"source": "buy"} | _from_vendor(export, products, product, vendors)
     if bom.values.get("type") == "subcontract":
-        export.assume(
-            "subcontracted_items",
-            "Subcontracted products are made in their vendor's lead time, on no machine",
-            product.code,
-        )
+        what = "Subcontracted products are made in their vendor's lead time, on no machine"
+        export.assume("subcontracted_items", what, product.code)
         return {"source": "make"} | _from_vendor(export, products, product, vendors)
     if vendors:
         export.leave_out("odoo_vendors_of_made_products", "The vendors of products that are made", product.code)
@@ -216,11 +212,8 @@ def _from_vendor(export: OdooExport, products: Products, product: OdooProduct, v
     if len(vendors) > 1:
         export.leave_out("alternative_sources", "Second vendors, and prices for larger quantities", product.code)
     if "delay" not in chosen.values:
-        export.assume(
-            "odoo_no_vendor_lead_time",
-            f"A vendor without a lead time has Odoo's default of {_DEFAULT_DELAY} day",
-            product.code,
-        )
+        what = f"A vendor without a lead time has Odoo's default of {_DEFAULT_DELAY} day"
+        export.assume("odoo_no_vendor_lead_time", what, product.code)
     in_own_unit = products.units.of(chosen) is not None
     size = products.size(product, chosen) if in_own_unit else products.size(product, product.record, "purchase_unit")
     values: dict[str, Any] = {"lead_time": _days(export, chosen, "delay", _DEFAULT_DELAY)}
@@ -242,18 +235,14 @@ def _reordering(export: OdooExport, products: Products, product: OdooProduct, ru
     if not rules:
         return {}
     if len(rules) > 1:
-        export.assume(
-            "odoo_rules_added_up", "The minima and maxima of a product's reordering rules are added up", product.code
-        )
+        what = "The minima and maxima of a product's reordering rules are added up"
+        export.assume("odoo_rules_added_up", what, product.code)
     minimum = sum(max(0.0, rule.values.get("min", 0.0)) for rule in rules)
     maximum = sum(max(0.0, rule.values.get("min", 0.0), rule.values.get("max", 0.0)) for rule in rules)
     multiple = max(_multiple(products, product, rule) for rule in rules)
     if refill := refill_lot(_unit(product), minimum, maximum):
-        export.assume(
-            "maximum_as_fixed_lot",
-            "Refilling to a maximum is a fixed lot of the maximum less the minimum",
-            product.code,
-        )
+        what = "Refilling to a maximum is a fixed lot of the maximum less the minimum"
+        export.assume("maximum_as_fixed_lot", what, product.code)
     return {
         "safety_stock": minimum,
         "lot_multiple": lot_limits(_unit(product), None, multiple)["lot_multiple"],
@@ -270,20 +259,16 @@ def _stock(export: OdooExport, site: OdooSite, products: Products) -> dict[OdooP
     if not export.records[QUANT]:
         stock = {each: each.record.values["on_hand"] for each in products.all if "on_hand" in each.record.values}
         for product in stock if export.draft.site else ():
-            export.assume(
-                "all_warehouses_counted", "Without stock.quant, the stock of all warehouses counts", product.code
-            )
+            what = "Without stock.quant, the stock of all warehouses counts"
+            export.assume("all_warehouses_counted", what, product.code)
         return stock
     stock = defaultdict(float)
     for quant in export.records[QUANT]:
         if not quant.titles.keys() & {"quantity", "counted"}:
             export.draft.findings.faults.append(f"{quant.file}: the column quantity is missing.")
         elif not is_stock(quant):
-            export.leave_out(
-                "odoo_external_quants",
-                "Quants outside the warehouses",
-                Reference.of(quant, "location").text or place(quant),
-            )
+            what = "Quants outside the warehouses"
+            export.leave_out("odoo_external_quants", what, Reference.of(quant, "location").text or place(quant))
         elif site.has(quant):
             for product in products.planned(quant)[:1]:
                 quantity = quant.values.get("quantity", quant.values.get("counted", 0.0))

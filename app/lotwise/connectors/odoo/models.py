@@ -2,38 +2,67 @@
 
 from typing import Any
 
-from lotwise.connectors.common.moment import Moment
-from lotwise.connectors.odoo.schema import (
-    BOM_TYPE,
-    CODED,
-    COMPANY,
-    DATE,
-    DAYS,
-    DELIVERY,
-    FOR_VARIANTS,
-    IN_UNIT,
-    MINUTES,
-    NAMED,
-    OF_PRODUCT,
-    OF_TEMPLATE,
-    OF_VARIANT,
-    PLACE,
-    PRODUCT,
-    PRODUCT_TYPE,
-    QUANTITY,
-    SEQUENCE,
-    STATE,
-    VALID,
-    WEEKDAY,
-    Hour,
-    OdooModel,
-    OdooName,
-    Tags,
-    field,
-    lines,
-    link,
+from lotwise.connectors.conversions import Moment
+from lotwise.connectors.odoo.schema import Hour, OdooDate, OdooModel, OdooName, SelectionField, Tags, field, lines, link
+from lotwise.plant.model import WEEKDAYS
+from lotwise.tabular.cells import AMOUNT, PARAMETER, SIGNED, SIGNED_PARAMETER, Cell, Flag, Number
+
+_DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+DATE = OdooDate()
+MINUTES = Number(seconds=60)
+DAYS = Number(seconds=86400, is_parameter=True)
+WEEKDAY = SelectionField(**{day: f"{at}|{_DAY_NAMES[at]}|{day}" for at, day in enumerate(WEEKDAYS)})
+PRODUCT_TYPE = SelectionField(
+    storable="product|Storable Product|Storable",
+    consumable="Consumable",
+    goods="consu|Goods",
+    service="service|combo|event|Event Ticket|Event Booth|course|gift|Gift Card|booking_fees",
 )
-from lotwise.tabular.cells import AMOUNT, PARAMETER, SIGNED, SIGNED_PARAMETER, Cell, Flag
+BOM_TYPE = SelectionField(
+    normal="normal|Manufacture this product|Manufacture", kit="phantom|Kit", subcontract="subcontract|Subcontracting"
+)
+STATE = SelectionField(
+    draft="draft|sent|to approve|Quotation|Quotation Sent|RFQ|RFQ Sent",
+    confirmed="sale|purchase|confirmed|planned|progress|to_close|Sales Order|Sale Order|Purchase Order|In Progress",
+    done="done|Locked",
+    cancelled="cancel|Cancelled|Canceled",
+)
+DELIVERY = SelectionField(
+    full="full|Fully Delivered|Fully Received",
+    partial="partial|started|pending|Partially Delivered|Partially Received|Not Delivered|Not Received",
+)
+
+NAMED = OdooModel((), {})
+PRODUCT = OdooModel((), {"code": field(OdooName(), "default_code", "Internal Reference", "Reference")})
+CODED = OdooModel((), {"code": field(OdooName(), "code", "Short Name")})
+_LOCATION = OdooModel(
+    (),
+    {
+        "usage": field(OdooName(), "usage", "Location Type"),
+        "display": field(OdooName(), "complete_name", "display_name", "Full Location Name"),
+    },
+)
+
+COMPANY = {"company": link(NAMED, "company_id", "Company")}
+PLACE = COMPANY | {
+    "warehouse": link(CODED, "warehouse_id", "Warehouse"),
+    "location": link(_LOCATION, "location_id", "Location", "location_dest_id", "Finished Products Location"),
+}
+IN_UNIT = {
+    "unit": link(
+        NAMED, "product_uom_id", "product_uom", "uom_id", "Unit of Measure", "Product Unit of Measure", "Unit", "UoM"
+    )
+}
+OF_VARIANT = {"variant": link(PRODUCT, "product_id", "Product", "Product Variant", "Component", "By-product")}
+OF_TEMPLATE = {"template": link(PRODUCT, "product_tmpl_id", "product_template_id", "Product Template")}
+OF_PRODUCT = OF_VARIANT | OF_TEMPLATE
+SEQUENCE = {"sequence": field(SIGNED, "sequence")}
+QUANTITY = {"quantity": field(SIGNED, "product_qty", "Quantity")}
+FOR_VARIANTS = {"variants": field(Tags(), "bom_product_template_attribute_value_ids", "Apply on Variants")}
+VALID = {
+    "from": field(DATE, "date_start", "date_from", "Start Date", "Starting Date"),
+    "to": field(DATE, "date_end", "date_to", "End Date"),
+}
 
 UNIT = OdooModel(
     ("uom.uom", "unit of measure", "units of measure", "uom"),
@@ -309,3 +338,7 @@ PRODUCTION = OdooModel(
     _NAMING,
     "history",
 )
+
+_PRODUCT_MODELS = (TEMPLATE, VARIANT, UNIT, BOM, BOM_LINE, OPERATION)
+_SHOP_MODELS = (WORK_CENTER, CALENDAR, ATTENDANCE, LEAVE)
+MODELS = (*_PRODUCT_MODELS, *_SHOP_MODELS, RULE, VENDOR, QUANT, SALE, PURCHASE, PRODUCTION)

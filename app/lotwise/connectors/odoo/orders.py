@@ -125,9 +125,8 @@ class OdooOrders:
 
     def _pass_over(self, row: Row) -> None:
         if "quantity" in row.titles and any(key.startswith(("variant/", "template/")) for key in row.titles):
-            self._export.leave_out(
-                "empty_order_lines", "Order lines without a quantity or a product, such as notes", place(row)
-            )
+            what = "Order lines without a quantity or a product, such as notes"
+            self._export.leave_out("empty_order_lines", what, place(row))
         else:
             self._export.draft.findings.faults.append(f"{row.file}: its lines need a product and a quantity column.")
 

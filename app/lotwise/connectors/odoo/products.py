@@ -15,16 +15,12 @@ _COUNTED = "Units"
 _STANDARD_UNITS: dict[str, dict[str, float]] = {
     _COUNTED: {"Units|unit(s)|stück|einheit(en)|unité(s)|unités|unidades|stuks": 1, "Dozens|dozen|dozen(s)": 12},
     "weight": {"g|gram": 1, "kg|kgm": 1000, "t|ton": 1e6, "lb|lbs": 453.59237, "oz": 28.349523125},
-    "length": {
-        **{"mm|millimeter": 0.001, "cm": 0.01, "m|meter": 1, "km": 1000},
-        **{"in|inch": 0.0254, "ft|foot": 0.3048, "yd|yard": 0.9144, "mi|mile": 1609.344},
-    },
+    "length": {"mm|millimeter": 0.001, "cm": 0.01, "m|meter": 1, "km": 1000}
+    | {"in|inch": 0.0254, "ft|foot": 0.3048, "yd|yard": 0.9144, "mi|mile": 1609.344},
     "surface": {"m²|m2|square_meter": 1, "ft²|square_foot": 0.09290304},
-    "volume": {
-        **{"ml|milliliter": 0.001, "L|litre|liter": 1, "m³|m3|cubic_meter": 1000},
-        **{"in³|cubic_inch": 0.016387064, "ft³|cubic_foot": 28.316846592},
-        **{"fl oz (US)|floz": 0.0295735295625, "qt (US)|qt": 0.946352946, "gal (US)|gal": 3.785411784},
-    },
+    "volume": {"ml|milliliter": 0.001, "L|litre|liter": 1, "m³|m3|cubic_meter": 1000}
+    | {"in³|cubic_inch": 0.016387064, "ft³|cubic_foot": 28.316846592}
+    | {"fl oz (US)|floz": 0.0295735295625, "qt (US)|qt": 0.946352946, "gal (US)|gal": 3.785411784},
     "time": {"Minutes|minute": 1 / 60, "Hours|hour": 1, "Days|day": 8},
 }
 _STANDARD_ID = re.compile(r"(?:uom|product)\.(?:product_)?uom_(.+)")
@@ -158,9 +154,8 @@ class Products:
             return 1.0
         if product.unit is None:
             product.unit = unit
-            self._export.assume(
-                "unit_from_usage", "A product without a unit has the first one that it is used in", product.code
-            )
+            what = "A product without a unit has the first one that it is used in"
+            self._export.assume("unit_from_usage", what, product.code)
         if unit.dimension != product.unit.dimension:
             cause = f"{unit.name} can't be converted to {product.unit.name}, the unit of {product.code}"
             self._export.fault(row, field, f"{cause}; export the units of measure (uom.uom) too")
@@ -174,9 +169,8 @@ class Products:
         if found or self._exported or not any(reference):
             return found
         self._add_template(Row(row.file, row.number, {k: v for k, v in reference._asdict().items() if v}))
-        self._export.assume(
-            "odoo_products_missing", "No products are exported, so these have no cost or stock", self.all[-1].code
-        )
+        what = "No products are exported, so these have no cost or stock"
+        self._export.assume("odoo_products_missing", what, self.all[-1].code)
         return self.all[-1:]
 
     def _add_variant(self, variant: Row, templates: RecordIndex[Row]) -> Row | None:
@@ -208,9 +202,8 @@ class Products:
         own = Reference.of(template)
         variants = [Reference.of(row) for row in template.values.get("variant_ids", ())]
         if len(variants) > 1:
-            self._export.assume(
-                "odoo_variants_merged", "Without product.product, a template's variants are one item", own.text
-            )
+            what = "Without product.product, a template's variants are one item"
+            self._export.assume("odoo_variants_merged", what, own.text)
         product = self._add(template, own, id(template))
         self._indexes["template"].add(own, product)
         in_modules = [each.removesuffix("_product_template") for each in own.ids if each.endswith("_product_template")]
@@ -235,9 +228,8 @@ class Products:
         counts = Counter(product.code for product in self.all if not product.left_out)
         for product in self.all:
             if counts[product.code] > 1 and (ids := Reference.of(product.record).ids):
-                self._export.assume(
-                    "odoo_duplicate_codes", "Products that share a code or a name have their ID added", product.code
-                )
+                what = "Products that share a code or a name have their ID added"
+                self._export.assume("odoo_duplicate_codes", what, product.code)
                 product.code = f"{product.code} ({ids[0]})"
 
 

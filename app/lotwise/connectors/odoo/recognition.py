@@ -8,34 +8,13 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from lotwise.connectors.draft import Draft
-from lotwise.connectors.odoo.models import (
-    ATTENDANCE,
-    BOM,
-    BOM_LINE,
-    CALENDAR,
-    LEAVE,
-    OPERATION,
-    PRODUCTION,
-    PURCHASE,
-    QUANT,
-    RULE,
-    SALE,
-    TEMPLATE,
-    UNIT,
-    VARIANT,
-    VENDOR,
-    WORK_CENTER,
-)
+from lotwise.connectors.odoo.models import MODELS
 from lotwise.connectors.odoo.schema import OdooModel, Tags
 from lotwise.errors import LotwiseError
 from lotwise.tabular.cells import plain
 from lotwise.tabular.sheets import Sheet
 from lotwise.tabular.table import Row, Table
 
-MODELS = (
-    *(TEMPLATE, VARIANT, UNIT, BOM, BOM_LINE, OPERATION, WORK_CENTER, CALENDAR, ATTENDANCE, LEAVE),
-    *(RULE, VENDOR, QUANT, SALE, PURCHASE, PRODUCTION),
-)
 _HEADER_WITHIN = 20
 _TECHNICAL_NAME = re.compile(r"\(([a-z_]+(?:\.[a-z_]+)+)\)")
 _NAMED = {plain(name): model for model in MODELS for name in model.names}
@@ -175,11 +154,8 @@ def _without_group_headings(rows: list[Row], draft: Draft) -> list[Row]:
     """Drop the rows with which a grouped list heads each group: its name, its count and its sums."""
     if not rows or not _heads_group(rows[0]):
         return rows
-    draft.leave_out(
-        "odoo_group_headings",
-        f"{rows[0].file}: these rows head a group",
-        [str(row.number) for row in rows if _heads_group(row)],
-    )
+    what = f"{rows[0].file}: these rows head a group"
+    draft.leave_out("odoo_group_headings", what, [str(row.number) for row in rows if _heads_group(row)])
     return [row for row in rows if not _heads_group(row)]
 
 

@@ -40,9 +40,8 @@ class OdooCalendars:
             calendar = self._calendar(center)
         elif len(self._calendars) == 1 and not any(key.startswith("calendar/") for key in center.titles):
             calendar = self._calendars[0]
-            self._export.assume(
-                "odoo_only_calendar", "Work centres without working hours have the export's only calendar", code
-            )
+            what = "Work centres without working hours have the export's only calendar"
+            self._export.assume("odoo_only_calendar", what, code)
         else:
             self._export.assume("hours_missing", "Work centres without working hours work round the clock", code)
             return None
@@ -98,9 +97,8 @@ class OdooCalendars:
         days = [start.date() + timedelta(day) for day in range(span + 1)]
         days = [day for day in days if start <= datetime.combine(day, time(12)) <= end]
         if not days or any(Reference.of(leave, "resource")):
-            self._export.leave_out(
-                "odoo_partial_time_off", "Time off for one resource, or for part of a day", place(leave)
-            )
+            what = "Time off for one resource, or for part of a day"
+            self._export.leave_out("odoo_partial_time_off", what, place(leave))
             return []
         return days
 
@@ -125,11 +123,8 @@ class OdooWorkCenters:
                 continue
             minutes = row.values.get("minutes", row.values.get("manual_minutes"))
             if minutes is None:
-                self._export.assume(
-                    "operation_time_missing",
-                    f"An operation without a duration takes Odoo's default of {_DEFAULT_MINUTES:g} minutes",
-                    item,
-                )
+                what = f"An operation without a duration takes Odoo's default of {_DEFAULT_MINUTES:g} minutes"
+                self._export.assume("operation_time_missing", what, item)
             load = center.values.get("capacity") or (1.0 if self._before_19 else bom_quantity)
             if bom_quantity != 1:
                 per = (
@@ -139,11 +134,8 @@ class OdooWorkCenters:
                 )
                 self._export.assume("odoo_duration_basis", f"An operation's duration is for {per}", item)
             if load != 1:
-                self._export.assume(
-                    "odoo_partial_cycles",
-                    "A part of a cycle takes that part of its time, where Odoo counts a whole cycle",
-                    item,
-                )
+                what = "A part of a cycle takes that part of its time, where Odoo counts a whole cycle"
+                self._export.assume("odoo_partial_cycles", what, item)
             self._export.draft.add(
                 "routings",
                 row,
@@ -171,9 +163,8 @@ class OdooWorkCenters:
             return None
         center = Row(operation.file, operation.number, {"name": reference.text})
         self._index.add(reference, center)
-        self._export.assume(
-            "work_center_missing", "No work centres are exported, so these have no setup time or cost", reference.text
-        )
+        what = "No work centres are exported, so these have no setup time or cost"
+        self._export.assume("work_center_missing", what, reference.text)
         return center
 
     def _code(self, center: Row) -> str:

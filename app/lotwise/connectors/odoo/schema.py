@@ -1,17 +1,15 @@
-"""Maps the titles of Odoo's columns to fields, and declares the fields that several models share."""
+"""Maps the titles of Odoo's columns to fields: `BoM Lines/Component` and `bom_line_ids/product_id` alike."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from lotwise.plant.model import WEEKDAYS
-from lotwise.tabular.cells import SIGNED, Cell, Choice, Code, Date, Flag, Number, TimeOfDay, plain
+from lotwise.tabular.cells import Cell, Choice, Code, Date, Flag, Number, TimeOfDay, plain
 from lotwise.tabular.notation import Notation
 from lotwise.tabular.sources import Holds
 
 _NAMING = ("id", "externalid", "name", "displayname", "route")
-_DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
 class OdooName(Code):
@@ -130,62 +128,5 @@ class Hour(Number):
         return at.hour + at.minute / 60
 
 
-class _OdooDate(Date):
+class OdooDate(Date):
     blanks = Date.blanks | {"false", "no"}
-
-
-DATE = _OdooDate()
-MINUTES = Number(seconds=60)
-DAYS = Number(seconds=86400, is_parameter=True)
-WEEKDAY = SelectionField(**{day: f"{at}|{_DAY_NAMES[at]}|{day}" for at, day in enumerate(WEEKDAYS)})
-PRODUCT_TYPE = SelectionField(
-    storable="product|Storable Product|Storable",
-    consumable="Consumable",
-    goods="consu|Goods",
-    service="service|combo|event|Event Ticket|Event Booth|course|gift|Gift Card|booking_fees",
-)
-BOM_TYPE = SelectionField(
-    normal="normal|Manufacture this product|Manufacture", kit="phantom|Kit", subcontract="subcontract|Subcontracting"
-)
-STATE = SelectionField(
-    draft="draft|sent|to approve|Quotation|Quotation Sent|RFQ|RFQ Sent",
-    confirmed="sale|purchase|confirmed|planned|progress|to_close|Sales Order|Sale Order|Purchase Order|In Progress",
-    done="done|Locked",
-    cancelled="cancel|Cancelled|Canceled",
-)
-DELIVERY = SelectionField(
-    full="full|Fully Delivered|Fully Received",
-    partial="partial|started|pending|Partially Delivered|Partially Received|Not Delivered|Not Received",
-)
-
-NAMED = OdooModel((), {})
-PRODUCT = OdooModel((), {"code": field(OdooName(), "default_code", "Internal Reference", "Reference")})
-CODED = OdooModel((), {"code": field(OdooName(), "code", "Short Name")})
-_LOCATION = OdooModel(
-    (),
-    {
-        "usage": field(OdooName(), "usage", "Location Type"),
-        "display": field(OdooName(), "complete_name", "display_name", "Full Location Name"),
-    },
-)
-
-COMPANY = {"company": link(NAMED, "company_id", "Company")}
-PLACE = COMPANY | {
-    "warehouse": link(CODED, "warehouse_id", "Warehouse"),
-    "location": link(_LOCATION, "location_id", "Location", "location_dest_id", "Finished Products Location"),
-}
-IN_UNIT = {
-    "unit": link(
-        NAMED, "product_uom_id", "product_uom", "uom_id", "Unit of Measure", "Product Unit of Measure", "Unit", "UoM"
-    )
-}
-OF_VARIANT = {"variant": link(PRODUCT, "product_id", "Product", "Product Variant", "Component", "By-product")}
-OF_TEMPLATE = {"template": link(PRODUCT, "product_tmpl_id", "product_template_id", "Product Template")}
-OF_PRODUCT = OF_VARIANT | OF_TEMPLATE
-SEQUENCE = {"sequence": field(SIGNED, "sequence")}
-QUANTITY = {"quantity": field(SIGNED, "product_qty", "Quantity")}
-FOR_VARIANTS = {"variants": field(Tags(), "bom_product_template_attribute_value_ids", "Apply on Variants")}
-VALID = {
-    "from": field(DATE, "date_start", "date_from", "Start Date", "Starting Date"),
-    "to": field(DATE, "date_end", "date_to", "End Date"),
-}

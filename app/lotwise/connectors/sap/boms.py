@@ -36,15 +36,13 @@ class SapBoms:
                 self._add_bom(parent, *chosen)
         for number in self.lines:
             if number not in self.alternatives:
-                self.extract.leave_out(
-                    "sap_unassigned_boms", "BOMs in STPO that MAST gives to no material (STLNR)", number
-                )
+                what = "BOMs in STPO that MAST gives to no material (STLNR)"
+                self.extract.leave_out("sap_unassigned_boms", what, number)
 
     def _is_of_a_material(self, row: Row) -> bool:
         if (category := row.values.get("STLTY", "M")) != "M":
-            self.extract.leave_out(
-                "sap_other_bom_categories", "BOMs of orders, equipment and the like (STLTY)", category
-            )
+            what = "BOMs of orders, equipment and the like (STLTY)"
+            self.extract.leave_out("sap_other_bom_categories", what, category)
         return bool(category == "M")
 
     def _choose(self, parent: Material, links: list[Row]) -> tuple[Row, Row | None] | None:
@@ -73,11 +71,8 @@ class SapBoms:
             if component := self._component(parent, line):
                 per_order = "FMENG" in line.values
                 if per_order:
-                    self.extract.assume(
-                        "fixed_quantity_spread",
-                        "A fixed quantity (FMENG) is spread over the usual lot, in",
-                        parent.code,
-                    )
+                    what = "A fixed quantity (FMENG) is spread over the usual lot, in"
+                    self.extract.assume("fixed_quantity_spread", what, parent.code)
                 parent.has_recipe = True
                 self.extract.draft.add(
                     "bom",
@@ -116,9 +111,8 @@ class SapBoms:
             replaced = {line.values["VGKNT"] for line in current if "VGKNT" in line.values}
             current = [line for line in current if line.values.get("STLKN") not in replaced]
         if len(current) < len(lines):
-            self.extract.leave_out(
-                "sap_invalid_bom_lines", "BOM lines that are deleted, replaced or not yet valid, in", parent.code
-            )
+            what = "BOM lines that are deleted, replaced or not yet valid, in"
+            self.extract.leave_out("sap_invalid_bom_lines", what, parent.code)
         return current
 
     def _component(self, parent: Material, line: Row) -> Material | None:
@@ -146,19 +140,13 @@ class SapBoms:
         values = line.values
         quantity: float = values["MENGE"] * self.materials.base_units_in(component, line, "MEINS")
         if "ALPGR" in values and "EWAHR" in values:
-            self.extract.assume(
-                "sap_alternative_components",
-                "Alternative components are used in the shares that EWAHR gives, in",
-                parent.code,
-            )
+            what = "Alternative components are used in the shares that EWAHR gives, in"
+            self.extract.assume("sap_alternative_components", what, parent.code)
             quantity *= values["EWAHR"] / 100
         for scrap in (values.get("AUSCH") or component.value("KAUSF"), values.get("AVOAU")):
             if scrap:
-                self.extract.assume(
-                    "sap_component_scrap",
-                    "BOM quantities include component scrap (AUSCH, KAUSF, AVOAU)",
-                    component.code,
-                )
+                what = "BOM quantities include component scrap (AUSCH, KAUSF, AVOAU)"
+                self.extract.assume("sap_component_scrap", what, component.code)
                 quantity *= 1 + scrap / 100
         if "NETAU" in values:  # the assembly's scrap does not apply to this line
             quantity /= 1 + parent.value("AUSSS") / 100

@@ -73,9 +73,8 @@ class SapExtract(Remarks):
     def needs(self, needed: str, table: str) -> None:
         """Leave out a table that came without the `needed` one, which gives it its meaning."""
         for sheet in self._sheets.get(table, ()) if needed not in self else ():
-            self.leave_out(
-                "sap_table_missing", f"Tables that are of no use without {needed}", sheet.label, table=needed
-            )
+            what = f"Tables that are of no use without {needed}"
+            self.leave_out("sap_table_missing", what, sheet.label, table=needed)
 
     def has_both(self, one: str, other: str) -> bool:
         self.needs(one, other)
@@ -156,9 +155,8 @@ class Materials:
             return 1.0
         if material.unit is None:
             material.unit = unit
-            self._extract.assume(
-                "unit_from_usage", "Without MEINS in MARA, the base unit is the first that a table uses", material.code
-            )
+            what = "Without MEINS in MARA, the base unit is the first that a table uses"
+            self._extract.assume("unit_from_usage", what, material.code)
         known = {material.unit.upper(): 1.0, **material.other_units}
         if unit.upper() in known:
             return known[unit.upper()]

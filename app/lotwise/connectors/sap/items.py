@@ -112,32 +112,21 @@ def _source(extract: SapExtract, material: Material) -> Source:
         extract.assume("always_in_stock", "Materials that MRP does not plan (DISMM ND) are always in stock", code)
         return "bulk"
     if mrp_type and mrp_type[0] not in "PM":
-        extract.leave_out(
-            "sap_mrp_type",
-            f"The MRP type {mrp_type}, in whose place these are planned on requirements",
-            code,
-            mrp_type=mrp_type,
-        )
+        what = f"The MRP type {mrp_type}, in whose place these are planned on requirements"
+        extract.leave_out("sap_mrp_type", what, code, mrp_type=mrp_type)
     if special == _SUBCONTRACTED:
         extract.leave_out("sap_subcontract_parts", "The parts that subcontractors are given (SOBSL 30) for", code)
     elif special:
-        extract.leave_out(
-            "sap_special_procurement", f"The special procurement type {special} (SOBSL) of", code, key=special
-        )
+        what = f"The special procurement type {special} (SOBSL) of"
+        extract.leave_out("sap_special_procurement", what, code, key=special)
     if (kind := material.value("BESKZ")) in ("E", "F"):
         return "make" if kind == "E" else "buy"
     if (material.has_recipe or material.value("DZEIT")) and special != _SUBCONTRACTED:
-        extract.assume(
-            "sap_counted_as_made",
-            "Where BESKZ is X or empty, materials with a BOM, a routing or a DZEIT are made",
-            code,
-        )
+        what = "Where BESKZ is X or empty, materials with a BOM, a routing or a DZEIT are made"
+        extract.assume("sap_counted_as_made", what, code)
         return "make"
-    extract.assume(
-        "sap_counted_as_bought",
-        "Where BESKZ is X or empty, materials without a BOM, a routing or a DZEIT are bought",
-        code,
-    )
+    what = "Where BESKZ is X or empty, materials without a BOM, a routing or a DZEIT are bought"
+    extract.assume("sap_counted_as_bought", what, code)
     return "buy"
 
 
@@ -148,43 +137,26 @@ def _lot_rule(extract: SapExtract, material: Material) -> dict[str, Any]:
     if fixed and (key in _FIXED_LOTS or not key):
         return {"lot_rule": "fixed", "lot_size": fixed}
     if fixed:
-        extract.leave_out(
-            "sap_unused_fixed_lot", "Fixed lot sizes (BSTFE) that the lot-sizing procedure (DISLS) does not use", code
-        )
+        what = "Fixed lot sizes (BSTFE) that the lot-sizing procedure (DISLS) does not use"
+        extract.leave_out("sap_unused_fixed_lot", what, code)
     if key in _PERIOD_DAYS:
         if (days := _PERIOD_DAYS[key]) > 1:
-            extract.assume(
-                "sap_period_lot",
-                f"A lot under DISLS {key} covers {days} days from its first need",
-                code,
-                procedure=key,
-                days=days,
-            )
+            what = f"A lot under DISLS {key} covers {days} days from its first need"
+            extract.assume("sap_period_lot", what, code, procedure=key, days=days)
         return {"lot_rule": "period", "lot_size": days}
     if key in _OPTIMISING:
-        extract.assume(
-            "sap_optimising_procedure",
-            f"The optimising procedure {key} (DISLS) is planned by Silver-Meal",
-            code,
-            procedure=key,
-        )
+        what = f"The optimising procedure {key} (DISLS) is planned by Silver-Meal"
+        extract.assume("sap_optimising_procedure", what, code, procedure=key)
         return {"lot_rule": "silver_meal"}
     if key == "HB" and (room := material.value("MABST") - max(material.value("MINBE"), material.value("EISBE"))) > 0:
-        extract.leave_out(
-            "sap_maximum_stock",
-            "Filling up to MABST (DISLS HB), in whose place the usual refill is a minimum lot",
-            code,
-        )
+        what = "Filling up to MABST (DISLS HB), in whose place the usual refill is a minimum lot"
+        extract.leave_out("sap_maximum_stock", what, code)
         return {"min_lot": min(max(room, material.value("BSTMI")), material.value("BSTMA") or math.inf)}
     if key in _FIXED_LOTS:
         extract.assume("sap_fixed_lot_missing", f"Without a BSTFE, DISLS {key} is lot for lot", code, procedure=key)
     elif key and key not in ("EX", "ES"):
-        extract.leave_out(
-            "sap_unknown_procedure",
-            f"The lot-sizing procedure {key} (DISLS), in whose place these are ordered lot for lot",
-            code,
-            procedure=key,
-        )
+        what = f"The lot-sizing procedure {key} (DISLS), in whose place these are ordered lot for lot"
+        extract.leave_out("sap_unknown_procedure", what, code, procedure=key)
     return {}
 
 
@@ -193,26 +165,19 @@ def _lead_time(extract: SapExtract, material: Material, source: Source) -> int:
     if source == "make" and not days:
         lots = usual_lot(material) / material.value("BASMG") if material.value("BASMG") else 0
         if days := material.value("RUEZT") + material.value("TRANZ") + material.value("BEARZ") * (lots or 1):
-            extract.assume(
-                "sap_derived_lead_time",
-                "Without a DZEIT, the lead time is RUEZT + TRANZ + BEARZ for the usual lot",
-                material.code,
-            )
+            what = "Without a DZEIT, the lead time is RUEZT + TRANZ + BEARZ for the usual lot"
+            extract.assume("sap_derived_lead_time", what, material.code)
     if material.value("WEBAZ"):
-        extract.assume(
-            "sap_receipt_processing",
-            "The lead time includes the days of goods receipt processing (WEBAZ)",
-            material.code,
-        )
+        what = "The lead time includes the days of goods receipt processing (WEBAZ)"
+        extract.assume("sap_receipt_processing", what, material.code)
     return round_up(days + material.value("WEBAZ"))
 
 
 def _likely_unit(extract: SapExtract, material: Material, values: dict[str, Any]) -> str | None:
     quantities = ("lot_size", "safety_stock", "min_lot", "max_lot", "lot_multiple", "on_hand")
     if any((values.get(column) or 0) % 1 for column in quantities):
-        extract.assume(
-            "unit_unknown", "Without MEINS in MARA, materials with a fractional quantity are not counted", material.code
-        )
+        what = "Without MEINS in MARA, materials with a fractional quantity are not counted"
+        extract.assume("unit_unknown", what, material.code)
         return "unknown"
     extract.assume("unit_is_pieces", "Without MEINS in MARA, materials are counted in pieces", material.code)
     return None
@@ -237,11 +202,8 @@ def _stock(extract: SapExtract, materials: Materials) -> dict[str, float]:
             if blocked:
                 extract.leave_out("sap_blocked_stock", "Blocked stock (SPEME)", material.code)
             if "DISKZ" in row.values:
-                extract.leave_out(
-                    "sap_excluded_storage",
-                    "Stock in storage locations that the plant's MRP passes over (DISKZ)",
-                    material.code,
-                )
+                what = "Stock in storage locations that the plant's MRP passes over (DISKZ)"
+                extract.leave_out("sap_excluded_storage", what, material.code)
             else:
                 stock[material.code] += usable
     return {code: round(quantity, 6) for code, quantity in stock.items()}

@@ -51,19 +51,14 @@ class SalesOrders:
                 continue
             header = self.headers.get(values["VBELN"], {})
             if header.get("VBTYP") not in (*_SALES_ORDERS, _RETURNS):
-                self.extract.leave_out(
-                    "unconfirmed_documents",
-                    "Quotations, contracts and other documents that are no orders",
-                    values["VBELN"],
-                )
+                what = "Quotations, contracts and other documents that are no orders"
+                self.extract.leave_out("unconfirmed_documents", what, values["VBELN"])
             elif "ABGRU" in values:
-                self.extract.leave_out(
-                    "sap_rejected_lines", "Rejected lines (ABGRU) of the sales orders", values["VBELN"]
-                )
+                what = "Rejected lines (ABGRU) of the sales orders"
+                self.extract.leave_out("sap_rejected_lines", what, values["VBELN"])
             elif "MATNR" not in values or not values["KWMENG"]:
-                self.extract.leave_out(
-                    "empty_order_lines", "Lines without a material or a quantity, in the sales orders", values["VBELN"]
-                )
+                what = "Lines without a material or a quantity, in the sales orders"
+                self.extract.leave_out("empty_order_lines", what, values["VBELN"])
             elif material := self.materials.find(values["MATNR"], "The sales"):
                 self._add_line(material, row, header)
 
@@ -75,15 +70,13 @@ class SalesOrders:
         factor = self.materials.base_units_in(material, row, "VRKME", "UMVKZ/UMVKN")
         ordered = header.get("AUDAT") or values.get("ERDAT") or header.get("ERDAT")
         if not ordered:
-            self.extract.leave_out(
-                "undated_sales", "The history of sales orders without an AUDAT or ERDAT", values["VBELN"]
-            )
+            what = "The history of sales orders without an AUDAT or ERDAT"
+            self.extract.leave_out("undated_sales", what, values["VBELN"])
         state = self.states.get(key, values)
         is_open = state.get("LFSTA", state.get("GBSTA")) in _STILL_TO_DELIVER and state.get("GBSTA") != "C"
         if state.get("LFSTA") == "B" and "LIPS" not in self.extract:
-            self.extract.assume(
-                "open_in_full", "Without LIPS, partly delivered sales orders are open in full", values["VBELN"]
-            )
+            what = "Without LIPS, partly delivered sales orders are open in full"
+            self.extract.assume("open_in_full", what, values["VBELN"])
 
         total = 0.0
         for due, asked in self._wishes(row, header, key):
@@ -106,11 +99,8 @@ class SalesOrders:
         return [*wishes] or [(first, row.values["KWMENG"])]
 
     def _looks_open(self, order: str, due: date | None) -> bool:
-        self.extract.assume(
-            "past_orders_delivered",
-            "Without LFSTA or LIPS, sales orders that were due before today have shipped",
-            order,
-        )
+        what = "Without LFSTA or LIPS, sales orders that were due before today have shipped"
+        self.extract.assume("past_orders_delivered", what, order)
         return due is not None and due >= date.today()
 
 
@@ -123,15 +113,13 @@ def add_forecasts(extract: SapExtract, materials: Materials) -> None:
         if (material := materials.find(plan.values["MATNR"], "The forecasts")) is None:
             continue
         if "LOEVR" in plan.values or (has_versions and "VERVS" not in plan.values):
-            extract.leave_out(
-                "sap_inactive_forecasts", "Inactive or deleted versions of the forecasts of", material.code
-            )
+            what = "Inactive or deleted versions of the forecasts of"
+            extract.leave_out("sap_inactive_forecasts", what, material.code)
             continue
         for row in periods.get(plan.values["BDZEI"], ()):
             if "LOEVR" in row.values or "PDATU" not in row.values:
-                extract.leave_out(
-                    "sap_undated_forecasts", "Deleted or undated periods of the forecasts of", material.code
-                )
+                what = "Deleted or undated periods of the forecasts of"
+                extract.leave_out("sap_undated_forecasts", what, material.code)
                 continue
             start = row.values["PDATU"]
             values = {"start_date": start, "end_date": _period_end(start, row.values.get("ENTLI"))}
@@ -159,13 +147,11 @@ class PurchaseOrders:
             if kind not in (_PURCHASE_ORDER, _SCHEDULING_AGREEMENT):
                 self.extract.leave_out("sap_purchasing_contracts", "Contracts and requests for quotation", order)
             elif "LOEKZ" in values or "RETPO" in values:
-                self.extract.leave_out(
-                    "sap_inactive_purchases", "Deleted, blocked and returns lines of the purchase orders", order
-                )
+                what = "Deleted, blocked and returns lines of the purchase orders"
+                self.extract.leave_out("sap_inactive_purchases", what, order)
             elif "MATNR" not in values or "KNTTP" in values:
-                self.extract.leave_out(
-                    "sap_non_stock_purchases", "Lines that are not for the plant's stock, in the purchase orders", order
-                )
+                what = "Lines that are not for the plant's stock, in the purchase orders"
+                self.extract.leave_out("sap_non_stock_purchases", what, order)
             elif material := self.materials.find(values["MATNR"], "The purchases"):
                 # An agreement's date says nothing of how long a delivery took.
                 self._add_line(
@@ -182,9 +168,8 @@ class PurchaseOrders:
             values = {"order_date": ordered, "receipt_date": arrived, "quantity": quantity * factor}
             self.extract.draft.add_purchase(receipt, _SUPPLY_TITLES, item=material.code, **values)
         if receipts and not ordered:
-            self.extract.leave_out(
-                "undated_receipts", "The receipts of scheduling agreements, and of orders without a BEDAT", order
-            )
+            what = "The receipts of scheduling agreements, and of orders without a BEDAT"
+            self.extract.leave_out("undated_receipts", what, order)
         if "ELIKZ" in row.values:
             return
 
@@ -195,9 +180,8 @@ class PurchaseOrders:
             left = quantity - line.values.get("WEMNG", received)
             received = max(0, received - quantity)
             if left > 0 and not due and ordered:
-                self.extract.assume(
-                    "due_date_missing", "Without an EINDT in EKET, a purchase is due PLIFZ days after its order", order
-                )
+                what = "Without an EINDT in EKET, a purchase is due PLIFZ days after its order"
+                self.extract.assume("due_date_missing", what, order)
                 due = later(ordered, material.value("PLIFZ"))
             _add_supply(self.extract, material, line, order, left * factor, due)
 
@@ -214,9 +198,8 @@ def add_production_orders(extract: SapExtract, materials: Materials) -> None:
         is_closed = left <= 0 or values.keys() & {"ELIKZ", "DNREL", "XLOEK"}
         received = values.get("WEMNG", 0) if "WEMNG" in row.titles else values["PSMNG"]
         if "MATNR" not in values or (is_closed and received <= 0):
-            extract.leave_out(
-                "sap_empty_production_orders", "Production orders that bring nothing more into stock", order
-            )
+            what = "Production orders that bring nothing more into stock"
+            extract.leave_out("sap_empty_production_orders", what, order)
         elif material := materials.find(values["MATNR"], "The production orders"):
             dates = headers.get(order, {}) | values
             if is_closed:
@@ -240,11 +223,8 @@ def _add_finished(extract: SapExtract, material: Material, row: Row, order: str,
         extract.leave_out("undated_production", UNDATED_PRODUCTION, order)
         return
     if "FTRMI" not in row.values:
-        extract.assume(
-            "sap_release_date_missing",
-            "Without an FTRMI, a production order counts from GSTRI, and so lacks its first queue",
-            order,
-        )
+        what = "Without an FTRMI, a production order counts from GSTRI, and so lacks its first queue"
+        extract.assume("sap_release_date_missing", what, order)
     values = {"order_date": released, "receipt_date": finished, "quantity": received}
     extract.draft.add_production_order(row, {"item": "MATNR", "quantity": "WEMNG"}, item=material.code, **values)
 

@@ -45,9 +45,8 @@ class SapWorkCenters:
             if not self.extract.is_here(plant := row.values.get("WERKS")):
                 name = f"{plant}/{name}"
         elif number and not name:
-            self.extract.assume(
-                "work_center_missing", "Work centres that CRHD does not have go by their ARBID", name := number
-            )
+            what = "Work centres that CRHD does not have go by their ARBID"
+            self.extract.assume("work_center_missing", what, name := number)
         if name and name not in self._added:
             self._added.add(name)
             self._add(name, row or operation)
@@ -70,9 +69,8 @@ class SapWorkCenters:
             self.extract.assume("machines_missing", "Without an AZNOR in KAKO, a work centre has one machine", name)
         calendar = capacity and self._calendar(name, capacity)
         if not calendar:
-            self.extract.assume(
-                "hours_missing", "Without hours in KAKO, a work centre works round the clock on working days", name
-            )
+            what = "Without hours in KAKO, a work centre works round the clock on working days"
+            self.extract.assume("hours_missing", what, name)
         machines = capacity and capacity.values.get("AZNOR")
         self.extract.draft.add(
             "work_centers", capacity or row, _CENTER_TITLES, work_center=name, machines=machines or 1, calendar=calendar
@@ -87,9 +85,8 @@ class SapWorkCenters:
             self.extract.draft.findings.faults.append(capacity.fault("PAUSE", "it leaves no time to work"))
             return None
         if pause or rate not in (0, 100):
-            self.extract.assume(
-                "sap_shift_shortened", "Breaks (PAUSE) and the utilisation (NGRAD) move the end of the shift", center
-            )
+            what = "Breaks (PAUSE) and the utilisation (NGRAD) move the end of the shift"
+            self.extract.assume("sap_shift_shortened", what, center)
         hours = _time(start), _time(start + min(max(60, seconds * (rate or 100) / 100), _DAY_SECONDS))
         name = "{:%H:%M}-{:%H:%M}".format(*hours)
         if name not in self._calendars:
@@ -135,13 +132,11 @@ class SapRoutings:
             links = in_force(states, "PLNNR", "PLNTY", "PLNAL", "ZKRIZ")
             links = [link for link in links if link.values.get("PLNTY") in _FOR_PRODUCTION]
             if len(links) < len(states):
-                self.extract.leave_out(
-                    "sap_unused_task_lists", "Task lists that are deleted or not for production, of", material.code
-                )
+                what = "Task lists that are deleted or not for production, of"
+                self.extract.leave_out("sap_unused_task_lists", what, material.code)
             if len(links) > 1:
-                self.extract.leave_out(
-                    "sap_alternative_routings", "Alternative routings, beyond the first, of", material.code
-                )
+                what = "Alternative routings, beyond the first, of"
+                self.extract.leave_out("sap_alternative_routings", what, material.code)
             if links:
                 first = min(links, key=lambda link: [in_order(link.values.get(key)) for key in ("PLNAL", "PLNNR")])
                 self._add_routing(material, first)
@@ -158,11 +153,8 @@ class SapRoutings:
             if "SUMNR" in row.values:
                 self.extract.leave_out("sap_sub_operations", "Sub-operations of", material.code)
             elif (center := self.centers.of(row)) is None:
-                self.extract.leave_out(
-                    "operations_without_work_center",
-                    "Operations without a work centre, such as external ones, of",
-                    material.code,
-                )
+                what = "Operations without a work centre, such as external ones, of"
+                self.extract.leave_out("operations_without_work_center", what, material.code)
             else:
                 material.has_recipe = True
                 base_units = self.materials.base_units_in(material, row, "MEINH", _own_fraction(row))
@@ -183,9 +175,8 @@ class SapRoutings:
         operations, selections = (_of_link(rows.get(group, []), link) for rows in (self.operations, self.selections))
         if selections and all("PLNKN" in row.values for row in operations):
             if any("PLNFL" in row.values for row in selections):
-                self.extract.leave_out(
-                    "sap_parallel_sequences", "Parallel and alternative sequences (PLNFL) of the routing groups", group
-                )
+                what = "Parallel and alternative sequences (PLNFL) of the routing groups"
+                self.extract.leave_out("sap_parallel_sequences", what, group)
             nodes = {row.values["PLNKN"] for row in in_force(selections, "PLNKN") if "PLNFL" not in row.values}
             operations = [row for row in operations if row.values["PLNKN"] in nodes]
         elif len(self.counters[group]) > 1 and operations and not any("PLNAL" in row.values for row in operations):
@@ -193,9 +184,8 @@ class SapRoutings:
             self.extract.draft.findings.faults.append(operations[0].fault("PLNNR", cause))
         current = in_force(operations, "PLNKN")
         if len(current) < len(operations):
-            self.extract.leave_out(
-                "sap_invalid_operations", "Operations that are deleted, replaced or not yet valid, in the groups", group
-            )
+            what = "Operations that are deleted, replaced or not yet valid, in the groups"
+            self.extract.leave_out("sap_invalid_operations", what, group)
         return sorted(current, key=lambda row: row.values.get("VORNR", "").zfill(4))
 
     def _run_value(self, material: Material, row: Row) -> str:
@@ -205,11 +195,8 @@ class SapRoutings:
         if row.values.get("VGW02"):
             self.extract.leave_out("sap_labour_times", "Labour times (VGW03) beside a machine time, of", material.code)
             return "02"
-        self.extract.assume(
-            "sap_labour_time_used",
-            "Without a machine time (VGW02), an operation runs for its labour time",
-            material.code,
-        )
+        what = "Without a machine time (VGW02), an operation runs for its labour time"
+        self.extract.assume("sap_labour_time_used", what, material.code)
         return "03"
 
     def _minutes(self, material: Material, row: Row, which: str) -> float:
@@ -218,18 +205,13 @@ class SapRoutings:
         if not value:
             return 0.0
         if unit is None:
-            self.extract.assume(
-                "sap_time_unit_missing", "Standard values without a unit (VGE01 to VGE03) are minutes", material.code
-            )
+            what = "Standard values without a unit (VGE01 to VGE03) are minutes"
+            self.extract.assume("sap_time_unit_missing", what, material.code)
         elif factor := ratio(unit, "MIN"):
             return float(value * factor)
         else:
-            self.extract.leave_out(
-                "sap_not_a_time_unit",
-                f"Standard values in {unit}, which is no unit of time, of",
-                material.code,
-                unit=unit,
-            )
+            what = f"Standard values in {unit}, which is no unit of time, of"
+            self.extract.leave_out("sap_not_a_time_unit", what, material.code, unit=unit)
             return 0.0
         return float(value)
 

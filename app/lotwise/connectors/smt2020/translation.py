@@ -5,18 +5,8 @@ from collections.abc import Iterable, Mapping
 from itertools import pairwise, zip_longest
 
 from lotwise.connectors.draft import Draft
+from lotwise.connectors.smt2020 import tables
 from lotwise.connectors.smt2020.dataset import Dataset, Minutes
-from lotwise.connectors.smt2020.tables import (
-    ATTACHMENTS,
-    BREAKDOWNS,
-    MAINTENANCE,
-    MINIMUM_RUNS,
-    PARTS,
-    SETUPS,
-    STREAMS,
-    TRANSPORTS,
-    WIP,
-)
 from lotwise.notices import Notice
 from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.tabular.table import Row
@@ -47,18 +37,17 @@ _KNOWN_RANKS = {"rank_hp", "rank_rsetup", "rank_fifo"}
 def add_lots(dataset: Dataset) -> dict[str, int]:
     """Add the parts, their demand and their lots, and return each part's lot size. A part without lots is left out."""
     draft = dataset.draft
-    parts = dataset.named(PARTS, "PART")
-    sizes = {row.values["PART"]: row.values["PIECES"] for row in reversed(dataset[STREAMS] + dataset[WIP])}
+    parts = dataset.named(tables.PARTS, "PART")
+    sizes = {
+        row.values["PART"]: row.values["PIECES"] for row in reversed(dataset[tables.STREAMS] + dataset[tables.WIP])
+    }
     sizes = {part: sizes[part] for part in parts if part in sizes}
-    draft.leave_out(
-        "smt2020_parts_without_lots",
-        "Parts that have neither a release stream nor a lot in the fab",
-        sorted(parts.keys() - sizes),
-    )
+    what = "Parts that have neither a release stream nor a lot in the fab"
+    draft.leave_out("smt2020_parts_without_lots", what, sorted(parts.keys() - sizes))
     for part, size in sizes.items():
         _add_part(draft, parts[part], size)
-        _add_streams(dataset, part, size, [row for row in dataset[STREAMS] if row.values["PART"] == part])
-    for row in dataset[WIP]:
+        _add_streams(dataset, part, size, [row for row in dataset[tables.STREAMS] if row.values["PART"] == part])
+    for row in dataset[tables.WIP]:
         draft.add("opening_lots", row, _TITLES, **{column: row.values[title] for column, title in _TITLES.items()})
     demand = f"Quantities are wafers. Demand is what the streams release on average, for {_WEEKS} weeks."
     costs = (
@@ -71,8 +60,8 @@ def add_lots(dataset: Dataset) -> dict[str, int]:
 
 
 def add_tools(dataset: Dataset) -> None:
-    breakdowns = dataset.named(BREAKDOWNS, "DOWNCALNAME")
-    tasks = dataset.named(MAINTENANCE, "PMCALNAME")
+    breakdowns = dataset.named(tables.BREAKDOWNS, "DOWNCALNAME")
+    tasks = dataset.named(tables.MAINTENANCE, "PMCALNAME")
     for family, tool in dataset.tools.items():
         failures: dict[str, Minutes] = {}
         for name, attachment in _calendars(dataset, tool, "down").items():
@@ -103,7 +92,7 @@ def ranks_of(tool: Row) -> set[str]:
 def add_routes(dataset: Dataset, lot_sizes: Mapping[str, int]) -> None:
     transports = {
         (row.values["FROMLOC"], row.values["TOLOC"]): dataset.minutes(row, "DTIME", "DUNITS", "DDIST")
-        for row in dataset[TRANSPORTS]
+        for row in dataset[tables.TRANSPORTS]
     }
     untimed = set()
     for part, size in lot_sizes.items():
@@ -113,9 +102,8 @@ def add_routes(dataset: Dataset, lot_sizes: Mapping[str, int]) -> None:
             _add_step(dataset, part, size, step, transports.get(way, Minutes()))
         untimed |= set(pairwise(places)) - transports.keys()
     ways = sorted(" to ".join(place or "no STNFAMLOC" for place in way) for way in untimed if transports)
-    dataset.draft.assume(
-        "smt2020_move_time_missing", f"{TRANSPORTS.name} has no row for these moves, so they take no time", ways
-    )
+    what = f"{tables.TRANSPORTS.name} has no row for these moves, so they take no time"
+    dataset.draft.assume("smt2020_move_time_missing", what, ways)
 
 
 def add_changeovers(dataset: Dataset) -> None:
@@ -127,7 +115,7 @@ def add_changeovers(dataset: Dataset) -> None:
         used.add((step["work_center"], step["setup_family"]))
         if "setup_time" not in step:
             untimed[step["setup_family"]].add(step["work_center"])
-    for row in dataset[SETUPS]:
+    for row in dataset[tables.SETUPS]:
         old = row.values.get("CURSETUP")
         new = row.values["NEWSETUP"]
         values = {"from_family": old, "to_family": new, "minutes": dataset.minutes(row, "STIME", "STUNITS").mean}
@@ -156,17 +144,17 @@ def list_omissions(dataset: Dataset) -> None:
     words = "Queue-time limits (CQT) after {}: a lot may wait any time"
     omit("smt2020_queue_time_limits", _filled(steps, "CQT"), "step", words)
     words = "Minimum runs (MINRUN) of {}: a tool may change over after any lot"
-    omit("smt2020_minimum_runs", _filled(dataset[MINIMUM_RUNS], "MINRUN"), "setup", words)
+    omit("smt2020_minimum_runs", _filled(dataset[tables.MINIMUM_RUNS], "MINRUN"), "setup", words)
     words = "First occurrences (FOA) of {}: maintenance is staggered evenly"
-    omit("smt2020_first_occurrences", _filled(dataset[ATTACHMENTS], "FOA"), "calendar", words)
+    omit("smt2020_first_occurrences", _filled(dataset[tables.ATTACHMENTS], "FOA"), "calendar", words)
     words = "Breakdowns of idle tools at {}: MTTF counts busy time only"
     omit("smt2020_idle_breakdowns", failing, "work centre", words)
     words = f"Dispatching by {some_of(sorted(set().union(*ranks)))} (FWLRANK) at {{}}: "
     words += "of lots that are otherwise equal, the first to come goes first"
     omit("smt2020_dispatching", len(ranks), "work centre", words)
     words = "The start, end and due dates of {}: only the rate counts"
-    omit("smt2020_stream_dates", len(dataset[STREAMS]), "release stream", words)
-    omit("smt2020_lot_dates", _filled(dataset[WIP], "DUE"), "lot", "The start and due dates of {} in the fab")
+    omit("smt2020_stream_dates", len(dataset[tables.STREAMS]), "release stream", words)
+    omit("smt2020_lot_dates", _filled(dataset[tables.WIP], "DUE"), "lot", "The start and due dates of {} in the fab")
 
 
 def _add_part(draft: Draft, row: Row, size: int) -> None:
@@ -212,7 +200,7 @@ def _calendars(dataset: Dataset, tool: Row, kind: str) -> dict[str, Row]:
     """Return the calendars of the tool's family and of its area, each with the row that attaches it."""
     return {
         row.values["CALNAME"]: row
-        for row in dataset[ATTACHMENTS]
+        for row in dataset[tables.ATTACHMENTS]
         if row.values["CALTYPE"] == kind and tool.values.get(row.values["RESTYPE"].upper()) == row.values["RESNAME"]
     }
 
@@ -289,12 +277,11 @@ def _list_unused(dataset: Dataset) -> None:
     """List what nothing refers to, since a mistyped name would silently cost a step or a calendar."""
     routes = dict.fromkeys(f"{row.values['ROUTE']!r} in {row.file}" for row in dataset.unused_steps)
     dataset.draft.leave_out("smt2020_unused_routes", "Steps of routes that no part takes", list(routes))
-    calendars = [*dataset.named(BREAKDOWNS, "DOWNCALNAME"), *dataset.named(MAINTENANCE, "PMCALNAME")]
-    attached = dataset.named(ATTACHMENTS, "CALNAME")
+    calendars = [*dataset.named(tables.BREAKDOWNS, "DOWNCALNAME"), *dataset.named(tables.MAINTENANCE, "PMCALNAME")]
+    attached = dataset.named(tables.ATTACHMENTS, "CALNAME")
     unattached = [name for name in calendars if name not in attached]
-    dataset.draft.leave_out(
-        "smt2020_unused_calendars", f"Calendars that {ATTACHMENTS.name} gives to no tool", unattached
-    )
+    what = f"Calendars that {tables.ATTACHMENTS.name} gives to no tool"
+    dataset.draft.leave_out("smt2020_unused_calendars", what, unattached)
 
 
 def _filled(rows: Iterable[Row], column: str) -> int:

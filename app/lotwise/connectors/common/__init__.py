@@ -1,0 +1,1 @@
+"""What tests/fuzz/targets.py still imports."""
