@@ -1,4 +1,4 @@
-"""Makes a plant of a draft: all of it, or not at all."""
+"""Checks a draft, and makes a plant of it only if it has no fault."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -13,6 +13,7 @@ from lotwise.connectors.consistency import Rows, faults_between, unknown_codes
 from lotwise.connectors.draft import Draft
 from lotwise.connectors.folder_tables import SETTINGS, TABLE_NAMED, TABLES
 from lotwise.errors import LotwiseError
+from lotwise.notices import Notice
 from lotwise.plant.links import Links
 from lotwise.plant.model import PLANT_CALENDAR, PLANT_TABLES, History, Plant, Receipt, Sale
 from lotwise.tabular.cells import plain
@@ -29,17 +30,17 @@ _HOMES = {
 
 @dataclass(frozen=True)
 class Extract:
-    """All that an import read. `assumed` has what it assumed, and `left_out` what the model has no place for.
+    """All that an import read, with what it `assumed` and what it `left_out` for lack of a place in the model.
 
-    `stated` is the plant as the files have it, and `plant` adds what is fitted to their history alone.
-    `is_order_book` says that the sales orders were too few to pass for history, and have become stated demand.
+    `stated` is the plant as the files have it, and `plant` adds what is fitted to their history alone. `is_order_book`
+    says that the sales orders were too few to pass for history, and have become stated demand.
     """
 
     format: str
     stated: Plant
     history: History
-    assumed: list[str]
-    left_out: list[str]
+    assumed: list[Notice]
+    left_out: list[Notice]
     links: Links
     sources: list[Source]
     has_order_dates: bool
@@ -50,19 +51,19 @@ class Extract:
         return self._fitted[0]
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Notice]:
         return self.assumed + self._fitted[1]
 
     @property
-    def all_notes(self) -> list[str]:
+    def all_notes(self) -> list[Notice]:
         return self.notes + self.notes_on_left_out
 
     @property
-    def notes_on_left_out(self) -> list[str]:
-        return [f"Left out: {what}" for what in self.left_out]
+    def notes_on_left_out(self) -> list[Notice]:
+        return [notice.reworded(f"Left out: {notice}") for notice in self.left_out]
 
     @cached_property
-    def _fitted(self) -> tuple[Plant, list[str]]:
+    def _fitted(self) -> tuple[Plant, list[Notice]]:
         from lotwise.plant.fitting import with_fits
 
         plant, notes = with_fits(self.stated, self.history)
@@ -70,7 +71,7 @@ class Extract:
 
 
 def assemble(format_name: str, draft: Draft) -> Extract:
-    """Checks go on after a fault, on the rows that are sound, so that one message tells all that can be told."""
+    """Return the draft as a plant, or raise its faults. The sound rows are checked on, so one message tells all."""
     findings = draft.findings
     settings = dict(_settings(draft))
     if not (draft.rows["items"] or findings.faults):
@@ -105,9 +106,11 @@ def _settings(draft: Draft) -> Iterator[tuple[str, Any]]:
     for row in draft.rows["settings"]:
         if row.values.keys() < {"setting", "value"}:
             continue  # already a fault
-        name, text = names.get(plain(row.values["setting"])), row.values["value"]
+        name = names.get(plain(row.values["setting"]))
+        text = row.values["value"]
         if name is None:
-            draft.findings.notes.append(f"{row.file}, row {row.number}: {row.values['setting']} is not used.")
+            message = f"{row.file}, row {row.number}: {row.values['setting']} is not used."
+            draft.findings.notes.append(Notice("setting_not_used", message, "warning", setting=row.values["setting"]))
             continue
         row.values["setting"] = name  # two spellings are one key
         try:
@@ -117,7 +120,7 @@ def _settings(draft: Draft) -> Iterator[tuple[str, Any]]:
 
 
 def _unify_calendar_names(rows: Rows) -> None:
-    """A name typed in a second way would take its days out of the calendar, unnoticed."""
+    """Give each calendar one spelling, since a second one would silently take days out of it."""
     spellings = {PLANT_CALENDAR: PLANT_CALENDAR}
     for row in rows["calendars"] + rows["work_centers"]:
         if name := row.values.get("calendar"):
@@ -125,7 +128,7 @@ def _unify_calendar_names(rows: Rows) -> None:
 
 
 def _codes(rows: Rows) -> dict[str, set[str]]:
-    """Those that each column may hold."""
+    """Return the codes that each column may hold."""
     listed = {home: {row.values[key] for row in rows[home] if key in row.values} for home, key in set(_HOMES.values())}
     return {column: listed[home] for column, (home, _) in _HOMES.items()}
 

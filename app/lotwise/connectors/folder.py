@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lotwise.connectors.assembly import assemble
+from lotwise.connectors.connector import Connector
 from lotwise.connectors.draft import Draft
 from lotwise.connectors.folder_tables import TABLE_NAMED
 from lotwise.errors import LotwiseError
+from lotwise.notices import Notice
 from lotwise.plant.model import Plant, Sale
 from lotwise.tabular.cells import plain
 from lotwise.tabular.csv_file import TEXT_SUFFIXES
@@ -20,14 +22,14 @@ EXAMPLES = Path(__file__).parent / "examples"
 _TABLES = {plain(name): name for name in TABLE_NAMED}
 
 
-class Imported(NamedTuple):
+class PlantFolder(NamedTuple):
     plant: Plant
     sales: list[Sale]
-    notes: list[str]
+    notes: list[Notice]
 
 
 def locate(path: str) -> Path:
-    """A folder, a file, or a built-in plant such as `example:ps1`."""
+    """Return the path of a folder, a file, or a built-in plant such as `example:ps1`."""
     if path.startswith("example:"):
         examples = {f"example:{folder.name}": folder for folder in sorted(EXAMPLES.iterdir())}
         if path.lower() not in examples:
@@ -38,31 +40,32 @@ def locate(path: str) -> Path:
     return Path(path)
 
 
-def read_folder(folder: Path, notation: Notation = Notation()) -> Imported:  # noqa: B008 (immutable)
-    draft, sheets = Draft(notation), sheets_in(folder)
-    read(folder, sheets, draft)
+def read_folder(folder: Path, notation: Notation = Notation()) -> PlantFolder:  # noqa: B008 (immutable)
+    draft = Draft(notation)
+    sheets = sheets_in(folder)
+    FolderConnector("lotwise", "lotwise").read(folder, sheets, draft)
     draft.leave_out_unread(sheets)
     extract = assemble("lotwise", draft)
-    return Imported(extract.plant, list(extract.history.sales), extract.notes + extract.left_out)
+    return PlantFolder(extract.plant, list(extract.history.sales), extract.notes + extract.left_out)
 
 
-def recognises(path: Path, sheets: list[Sheet]) -> bool:
-    """By name alone: reading will say what is wrong with it."""
-    return any(table_named_by(sheet, sheets) == "items" for sheet in sheets)
+class FolderConnector(Connector):
+    def detect(self, path: Path, sheets: list[Sheet]) -> bool:
+        """Look for a table of items by its name alone, so that reading can say what is wrong with it."""
+        return any(table_named_by(sheet, sheets) == "items" for sheet in sheets)
 
-
-def read(path: Path, sheets: list[Sheet], draft: Draft) -> None:
-    found = own_tables(sheets)
-    if "items" not in found:
-        if len(sheets) == 1 and not path.is_dir() and (failure := failure_of(sheets[0])):
-            raise LotwiseError(failure)
-        raise LotwiseError(f"{path} has no items.csv, and no sheet named items{_only(sheets)}.")
-    for name, sheet in found.items():
-        draft.rows[name] = draft.read(sheet, TABLE_NAMED[name])
+    def read(self, path: Path, sheets: list[Sheet], draft: Draft) -> None:
+        found = own_tables(sheets)
+        if "items" not in found:
+            if len(sheets) == 1 and not path.is_dir() and (failure := failure_of(sheets[0])):
+                raise LotwiseError(failure)
+            raise LotwiseError(f"{path} has no items.csv, and no sheet named items{_only(sheets)}.")
+        for name, sheet in found.items():
+            draft.rows[name] = draft.read(sheet, TABLE_NAMED[name])
 
 
 def table_named_by(sheet: Sheet, sheets: list[Sheet]) -> str | None:
-    """By its own name, or by that of a workbook which holds just one of our tables."""
+    """Return the table that the sheet is named after, or that its workbook is named after."""
     if name := _TABLES.get(plain(sheet.name)):
         return name
     name = _TABLES.get(plain(sheet.path.stem))
@@ -73,7 +76,7 @@ def table_named_by(sheet: Sheet, sheets: list[Sheet]) -> str | None:
 
 
 def own_tables(sheets: list[Sheet]) -> dict[str, Sheet]:
-    """The sheet for each of our tables. A CSV file goes before the workbook that it may have been saved from."""
+    """Return the sheet for each table. A CSV file goes before the workbook that it may have been saved from."""
     named = defaultdict(list)
     for sheet in sheets:
         if name := table_named_by(sheet, sheets):
@@ -89,7 +92,7 @@ def own_tables(sheets: list[Sheet]) -> dict[str, Sheet]:
 
 
 def _choose(name: str, sheets: list[Sheet], home: Path | None) -> Sheet | None:
-    """A text or a report that only shares a table's name is passed over, unless it has the table's columns."""
+    """Return the table's sheet, passing over a text or a report that has its name but not its columns."""
 
     def is_meant(sheet: Sheet) -> bool:
         if sheet.path == home:

@@ -1,4 +1,4 @@
-"""Where an ERP keeps an item's parameters, and what those fields held at the last import."""
+"""Describes where an ERP keeps an item's parameters, and what those fields held at the last import."""
 
 from collections.abc import Mapping
 from typing import Literal
@@ -6,9 +6,6 @@ from typing import Literal
 from msgspec import Struct
 
 from lotwise.plant.model import LotRule, Parameter
-
-Erp = Literal["sap", "odoo", "erpnext", "frepple"]
-ERP_NAMES: dict[str, str] = {"sap": "SAP", "odoo": "Odoo", "erpnext": "ERPNext", "frepple": "frePPLe"}
 
 # A lot is given by its quantity, by a maximum that far above the safety stock, by its days, or by a procedure's code.
 Role = Literal["safety_stock", "lead_time", "lot", "maximum", "period", "procedure"]
@@ -28,7 +25,7 @@ class Record(Struct, frozen=True, gc=False):
 
 
 class Link(Struct, frozen=True, omit_defaults=True, gc=False):
-    """A parameter is its field plus its `offset`. `lacks` says why one has no field.
+    """An item's records in the ERP. A parameter is its field plus its offset, and `lacks` says why one has no field.
 
     `read` and `rule` are what the import made of the fields, before any edit or supplement.
     """
@@ -39,9 +36,16 @@ class Link(Struct, frozen=True, omit_defaults=True, gc=False):
     read: dict[Parameter, float] = {}
     rule: LotRule = "lot_for_lot"
     decimal_comma: bool = False
+    needs_maximum: bool = False  # whether the ERP refuses a maximum of 0 beside a higher minimum
 
     def has(self, role: Role) -> bool:
         return any(role in record.roles for record in self.records)
+
+    def tied_to(self, parameter: Parameter, rule: LotRule) -> Parameter | None:
+        """Return the parameter that shares a field with this one: a maximum is the safety stock plus the lot."""
+        if parameter == "lead_time" or not self.has("maximum") or "fixed" not in (rule, self.rule):
+            return None
+        return "safety_stock" if parameter == "lot_size" else "lot_size"
 
 
 Links = Mapping[str, Link]

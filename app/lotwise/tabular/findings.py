@@ -1,40 +1,44 @@
-"""What reading turned up, and the one message that tells all its faults."""
+"""Collects what reading turns up, and tells all its faults in one message."""
 
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from tempfile import NamedTemporaryFile
+from typing import Any, TypeVar
 
 from lotwise.errors import LotwiseError
+from lotwise.notices import Notice
 from lotwise.tabular.sources import Source
+
+Message = TypeVar("Message", bound=str)
 
 MAX_IN_COLUMN = 100_000
 _MAX_SHOWN = 200
 _SHOWN_OF_A_COLUMN = 5
-_LONGEST_LINE = 4_000
+_MAX_LINE_LENGTH = 4_000
 _UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _PLACE = re.compile(r"(.*?), row \d+.*?, (column .*?): ")
 
 
 @dataclass
 class Findings:
-    """Faults stop an import; notes, and what the model has no place for, don't.
+    """The faults, which stop an import, and the `notes` and `left_out` notices, which don't.
 
-    `incomplete` names the tables that faults have cost rows. `sheets_read` holds labels, and `sources` says
-    what each table looked like. `rows_seen` has the checksums of its rows.
+    `incomplete` names the tables that faults have cost rows. `sheets_read` holds labels, and `sources` says what each
+    table looked like. `rows_seen` has the checksums of its rows.
     """
 
     faults: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    left_out: list[str] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
+    left_out: list[Notice] = field(default_factory=list)
     incomplete: set[str] = field(default_factory=set)
     sheets_read: set[str] = field(default_factory=set)
     sources: list[Source] = field(default_factory=list)
     rows_seen: defaultdict[str, set[int]] = field(default_factory=lambda: defaultdict(set))
 
     def add_further(self, faults: Iterable[str]) -> None:
-        """A cell that has a fault already gets no second one, which would only follow from the first."""
+        """Add faults, except for cells that have one already: a second would only follow from the first."""
         faulty_cells = {fault.partition(": ")[0] for fault in self.faults}
         self.faults += [fault for fault in faults if fault.partition(": ")[0] not in faulty_cells]
 
@@ -47,19 +51,26 @@ class Findings:
             raise LotwiseError("\n  ".join([f"{len(faults):,} faults:", *lines]))
 
 
-def tidied(lines: Iterable[str]) -> list[str]:
-    """Each once, and fit to be printed and stored, whatever titles or file names it quotes."""
-    return [_UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], _shortened(line)) for line in dict.fromkeys(lines)]
+def tidied(messages: Iterable[Message]) -> list[Message]:
+    """Return each message once, fit to be printed and stored whatever it quotes. A notice stays a notice."""
+    return [_printable(message) for message in dict.fromkeys(messages)]
 
 
-def _shortened(line: str) -> str:
-    """Its place comes first, and its cause last."""
-    half = _LONGEST_LINE // 2
-    return line if len(line) <= _LONGEST_LINE else f"{line[:half]} … {line[-half:]}"
+def _printable(value: Any) -> Any:
+    if isinstance(value, Notice):
+        values = {name: _printable(each) for name, each in value.values.items()}
+        return Notice(value.code, _printable(str(value)), value.level, **values)
+    if isinstance(value, list):
+        return list(map(_printable, value))
+    if not isinstance(value, str):
+        return value
+    if len(value) > _MAX_LINE_LENGTH:  # its place comes first, and its cause last
+        value = f"{value[: _MAX_LINE_LENGTH // 2]} … {value[-_MAX_LINE_LENGTH // 2 :]}"
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], value)
 
 
 def _summary(faults: list[str]) -> list[str]:
-    """The first few of each column, so that no kind of fault hides behind another. A file gets them all."""
+    """Return the first few faults of each column, so that no kind hides behind another. Write all to a file."""
     try:
         with NamedTemporaryFile("w", encoding="utf-8", prefix="lotwise-faults-", suffix=".txt", delete=False) as file:
             file.writelines(f"{fault}\n" for fault in faults)

@@ -1,21 +1,22 @@
-"""frePPLe's fixtures, workbooks and CSV files (docs/guides/erp/frepple.md)."""
+"""Reads frePPLe's fixtures, workbooks and CSV files, and writes changes to upload (docs/guides/erp/frepple.md)."""
 
 from pathlib import Path
 
+from lotwise.connectors.connector import ErpConnector
 from lotwise.connectors.draft import Draft
 from lotwise.connectors.folder_tables import TABLE_NAMED
-from lotwise.connectors.frepple.calendars import Calendars
-from lotwise.connectors.frepple.demand import add_forecasts, add_sales
-from lotwise.connectors.frepple.export import Export
+from lotwise.connectors.frepple.calendars import FreppleCalendars
+from lotwise.connectors.frepple.duration import spell_duration
+from lotwise.connectors.frepple.export import FreppleExport, FreppleSite
 from lotwise.connectors.frepple.fixture import ModelSheet, fixture_sheets, fixtures_at, in_terms_of_records
 from lotwise.connectors.frepple.items import add_items
-from lotwise.connectors.frepple.making import add_recipes
-from lotwise.connectors.frepple.recipes import Recipe, Recipes
-from lotwise.connectors.frepple.site import Site
-from lotwise.connectors.frepple.sources import preferred_sources
-from lotwise.connectors.frepple.supply import add_supply
+from lotwise.connectors.frepple.orders import add_forecasts, add_sales, add_supply
+from lotwise.connectors.frepple.recipes import Recipe, Recipes, preferred_sources
+from lotwise.connectors.frepple.routings import add_recipes
 from lotwise.connectors.frepple.tables import TABLES, table_named, table_with_columns
 from lotwise.errors import LotwiseError
+from lotwise.plant.links import Link, Raw, Record, Role
+from lotwise.plant.model import Item
 from lotwise.tabular.cells import plain
 from lotwise.tabular.sheets import Sheet, find_header
 from lotwise.tabular.table import Table
@@ -24,30 +25,57 @@ _TELLING = {"item", "buffer", "demand", "itemsupplier", "operation", "operationm
 _TITLES = {title for table in TABLES for title in table.titles}
 
 
-def recognises(path: Path, sheets: list[Sheet]) -> bool:
-    """One table is not enough: any folder may hold a list of orders or of suppliers."""
-    found = {table.name for sheet, table in _tables(sheets).items() if table.fits(sheet)}
-    is_sure = found & {"item", "operationmaterial", "operationresource"}
-    return bool(fixtures_at(path)) or len(found & _TELLING) >= (2 if is_sure else 3)
+class FreppleConnector(ErpConnector):
+    profile = "frepple"
+    has_sites = True
+    tables = ("buffer", "item supplier", "item distribution", "operation")
+    next_step = "upload it in frePPLe, without erasing existing records"
+    suffixes = (".xlsx", ".csv")
+    decimals = 8
+    optional_keys = ("batch", "effective_start")
+
+    def detect(self, path: Path, sheets: list[Sheet]) -> bool:
+        """Look for a fixture or for several tables, since any folder may hold a list of orders or of suppliers."""
+        found = {table.name for sheet, table in _tables(sheets).items() if table.fits(sheet)}
+        is_sure = found & {"item", "operationmaterial", "operationresource"}
+        return bool(fixtures_at(path)) or len(found & _TELLING) >= (2 if is_sure else 3)
+
+    def read(self, path: Path, sheets: list[Sheet], draft: Draft) -> None:
+        models = [sheet for file in fixtures_at(path) for sheet in fixture_sheets(file)]
+        tables = _tables([*models, *(sheet for sheet in sheets if sheet.path.suffix.lower() != ".json")])
+        if not tables:
+            raise LotwiseError(f"{path.name} has none of frePPLe's tables, such as item, operation or sales order.")
+        what = "These models are not used"
+        draft.leave_out("frepple_unused_models", what, [sheet.name for sheet in models if sheet not in tables])
+        by_columns = [
+            f"{sheet.label} as {table.name}" for sheet, table in tables.items() if not table_named(sheet.name)
+        ]
+        draft.assume("read_by_columns", "These are read by their columns", by_columns)
+        try:
+            _translate(FreppleExport(tables.items(), draft))
+            draft.findings.raise_faults()
+        except LotwiseError as error:
+            raise LotwiseError("\n".join(map(in_terms_of_records, str(error).split("\n")))) from None
+
+    def link_by_code(self, item: Item) -> Link:
+        roles: dict[Role, str] = {"safety_stock": "minimum", "maximum": "maximum"}
+        record = Record("buffer", {"item": item.code, "location": ""}, dict.fromkeys(roles.values(), 0), roles)
+        cause = "it is kept with a supplier or an operation, which the plant does not name"
+        return self.filled_link(item, record, {"lead_time": cause})
+
+    def missing_site_column(self, record: Record) -> str | None:
+        # A supplier or a distribution without a location holds for every location.
+        return "location" if record.table in ("buffer", "operation") and not record.key["location"] else None
+
+    def cell(self, field: str, value: Raw) -> Raw:
+        is_duration = field in ("batchwindow", "extra_safety_leadtime")
+        return spell_duration(float(value)) if is_duration and value is not None else value
 
 
-def read(path: Path, sheets: list[Sheet], draft: Draft) -> None:
-    models = [sheet for file in fixtures_at(path) for sheet in fixture_sheets(file)]
-    tables = _tables([*models, *(sheet for sheet in sheets if sheet.path.suffix.lower() != ".json")])
-    if not tables:
-        raise LotwiseError(f"{path.name} has none of frePPLe's tables, such as item, operation or sales order.")
-    draft.leave_out("These models are not used", [sheet.name for sheet in models if sheet not in tables])
-    by_columns = [f"{sheet.label} as {table.name}" for sheet, table in tables.items() if not table_named(sheet.name)]
-    draft.assume("These are read by their columns", by_columns)
-    try:
-        _translate(Export(tables.items(), draft))
-        draft.findings.raise_faults()
-    except LotwiseError as error:
-        raise LotwiseError("\n".join(map(in_terms_of_records, str(error).split("\n")))) from None
-
-
-def _translate(export: Export) -> None:
-    site, calendars, recipes = Site(export), Calendars(export), Recipes(export).named
+def _translate(export: FreppleExport) -> None:
+    site = FreppleSite(export)
+    calendars = FreppleCalendars(export)
+    recipes = Recipes(export).named
     sources = preferred_sources(export, site, recipes.values())
     order_sizes = add_sales(export, site)
     add_forecasts(export, site)
@@ -55,14 +83,13 @@ def _translate(export: Export) -> None:
     made = {item: source for item, source in sources.items() if isinstance(source, Recipe)}
     lead_times = add_recipes(export, calendars, made, order_sizes)
     add_items(export, site, calendars, sources, lead_times)
-    export.draft.set("profile", "frepple")
     if (currency := export.parameters.get("currency")) and (sign := currency.values["value"].strip(", ")):
         export.draft.set("currency", sign)
-    export.remarks.hand_to(export.draft)
+    export.add_notices()
 
 
 def _tables(sheets: list[Sheet]) -> dict[Sheet, Table]:
-    """By their names. Only a table that no sheet is named after is looked for by its columns."""
+    """Return each sheet's table. Only a table that no sheet is named after is looked for by its columns."""
     tables = {sheet: table for sheet in sheets if (table := table_named(sheet.name))}
     named = {table.name for table in tables.values()}
     for sheet in (sheet for sheet in sheets if sheet not in tables and not isinstance(sheet, ModelSheet)):
@@ -72,7 +99,7 @@ def _tables(sheets: list[Sheet]) -> dict[Sheet, Table]:
 
 
 def _is_supplement(sheet: Sheet, table: Table) -> bool:
-    """Our own `demand` may lie beside the export, with a few of its columns."""
+    """Return whether the sheet is Lotwise's own table of that name, such as `demand`, beside the export."""
     own = TABLE_NAMED.get(sheet.name.lower())
     if own is None or table.fits(sheet):
         return False

@@ -1,17 +1,19 @@
-"""How the titles of an export's columns lead to fields: `BoM Lines/Component` and `bom_line_ids/product_id` alike."""
+"""Maps the titles of Odoo's columns to fields: `BoM Lines/Component` and `bom_line_ids/product_id` alike."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from lotwise.tabular.cells import Cell, Code, Flag, plain
+from lotwise.tabular.cells import Cell, Choice, Code, Date, Flag, Number, TimeOfDay, plain
 from lotwise.tabular.notation import Notation
 from lotwise.tabular.sources import Holds
 
+_NAMING = ("id", "externalid", "name", "displayname", "route")
 
-class Name(Code):
-    """Odoo writes False where there is none."""
+
+class OdooName(Code):
+    """A cell with a name, in which Odoo writes False where there is none."""
 
     def parse(self, text: str, notation: Notation) -> Any:
         return None if text in ("False", "FALSE", "no") else super().parse(" ".join(text.split()), notation)
@@ -24,78 +26,78 @@ class Tags(Cell):
         return tuple(tag.strip() for tag in text.split(",") if tag.strip() not in ("", "False", "FALSE", "no")) or None
 
 
-class Field(NamedTuple):
-    """`titles` has its technical names and its labels, in all versions. With a `target`, it links to other records."""
+class OdooField(NamedTuple):
+    """A field. `titles` has its technical names and its labels. With a `target`, it links to other records."""
 
     titles: tuple[str, ...]
     cell: Cell
-    target: "Model | None" = None
+    target: "OdooModel | None" = None
     many: bool = False
 
 
-class Column(NamedTuple):
-    """`key` is like `product/code`. With `lines`, it belongs to the child records of that field."""
+class ColumnPath(NamedTuple):
+    """The field that a column holds, such as `product/code`. With `lines`, it is of that field's child records."""
 
     key: str
     cell: Cell
     lines: str | None = None
 
 
-def field(cell: Cell, *titles: str) -> Field:
-    return Field(titles, cell)
+def field(cell: Cell, *titles: str) -> OdooField:
+    return OdooField(titles, cell)
 
 
-def link(target: "Model", *titles: str) -> Field:
-    return Field(titles, Name(), target)
+def link(target: "OdooModel", *titles: str) -> OdooField:
+    return OdooField(titles, OdooName(), target)
 
 
-def lines(target: "Model", *titles: str) -> Field:
-    return Field(titles, Name(), target, many=True)
+def lines(target: "OdooModel", *titles: str) -> OdooField:
+    return OdooField(titles, OdooName(), target, many=True)
 
 
 _ON_EVERY_RECORD = {
-    "external_id": field(Name(), "External ID"),
-    "id": field(Name(), "id"),
-    "display": field(Name(), "display_name"),
-    "name": field(Name(), "name"),
+    "external_id": field(OdooName(), "External ID"),
+    "id": field(OdooName(), "id"),
+    "display": field(OdooName(), "display_name"),
+    "name": field(OdooName(), "name"),
     "active": field(Flag(), "active"),
 }
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
-    """A sheet is of this model by one of its `names`, or by having one of the sets of fields in `telling`.
+class OdooModel:
+    """A model. A sheet is of it by one of its `names`, or by having one of the sets of fields in `telling`.
 
     The fields in `naming` tell its records apart in an export without their IDs.
     """
 
     names: tuple[str, ...]
-    fields: Mapping[str, Field]
+    fields: Mapping[str, OdooField]
     telling: tuple[str, ...] = ()
     naming: str = "name display"
     holds: Holds = "master"
 
     @cached_property
-    def _titled(self) -> dict[str, tuple[str, Field]]:
+    def _titled(self) -> dict[str, tuple[str, OdooField]]:
         fields = {**_ON_EVERY_RECORD, **self.fields}
         return {plain(title): (key, each) for key, each in fields.items() for title in each.titles}
 
-    def column(self, title: str) -> Column | None:
+    def column(self, title: str) -> ColumnPath | None:
         first, _, rest = title.replace(":", "/").partition("/")
         if plain(first) not in self._titled:
             return None
         key, found = self._titled[plain(first)]
         if found.target is None:
             is_whole = not rest or (isinstance(found.cell, Tags) and plain(rest) in _NAMING)
-            return Column(key, found.cell) if is_whole else None
-        inner = found.target.column(rest) if rest else Column("display", found.cell)
+            return ColumnPath(key, found.cell) if is_whole else None
+        inner = found.target.column(rest) if rest else ColumnPath("display", found.cell)
         if inner is None or inner.lines:
             return None
         return inner._replace(lines=key) if found.many else inner._replace(key=f"{key}/{inner.key}")
 
-    def columns(self, titles: list[str]) -> dict[str, Column]:
-        """By title. Of two titles for one field, the first is read."""
-        found: dict[tuple[str | None, str], tuple[str, Column]] = {}
+    def columns(self, titles: list[str]) -> dict[str, ColumnPath]:
+        """Return the field of each title. Of two titles for one field, the first is read."""
+        found: dict[tuple[str | None, str], tuple[str, ColumnPath]] = {}
         for title in titles:
             if column := self.column(title):
                 found.setdefault((column.lines, column.key), (title, column))
@@ -106,4 +108,25 @@ class Model:
         return any(keys >= set(fields.split()) for fields in self.telling)
 
 
-_NAMING = ("id", "externalid", "name", "displayname", "route")
+class SelectionField(Choice):
+    """A cell with a selection's key or label, which is read as what it means here."""
+
+    def __init__(self, **spellings: str) -> None:
+        self._spellings = {plain(each): (each, key) for key, all_ in spellings.items() for each in all_.split("|")}
+
+    def parse(self, text: str, notation: Notation) -> Any:
+        if plain(text) not in self._spellings and OdooName().parse(text, notation):
+            raise ValueError(f"it must be one of {', '.join(each for each, _ in self._spellings.values())}")
+        return self._spellings.get(plain(text), (None, None))[1]
+
+
+class Hour(Number):
+    def parse(self, text: str, notation: Notation) -> float:
+        if ":" not in text:
+            return super().parse(text, notation)
+        at = TimeOfDay().parse(text, notation)
+        return at.hour + at.minute / 60
+
+
+class OdooDate(Date):
+    blanks = Date.blanks | {"false", "no"}

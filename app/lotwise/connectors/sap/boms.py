@@ -1,9 +1,7 @@
-"""MAST, STKO, STAS and STPO: each material's production BOM."""
+"""Makes each material's production BOM of MAST, STKO, STAS and STPO."""
 
-from lotwise.connectors.sap.changes import grouped, in_force, in_order
-from lotwise.connectors.sap.extract import SapExtract
+from lotwise.connectors.sap.extract import Material, Materials, SapExtract, grouped, in_force, in_order
 from lotwise.connectors.sap.items import usual_lot
-from lotwise.connectors.sap.materials import Material, Materials
 from lotwise.tabular.table import Row
 
 # Production and universal come first, then a company's own usages. SAP's others are never for production.
@@ -14,9 +12,10 @@ _INACTIVE = "2"
 _TITLES = {"parent": "STLNR", "component": "IDNRK", "quantity": "MENGE", "base_quantity": "BMENG"}
 
 
-class Boms:
+class SapBoms:
     def __init__(self, extract: SapExtract, materials: Materials) -> None:
-        self.extract, self.materials = extract, materials
+        self.extract = extract
+        self.materials = materials
         self.headers, self.selections, self.lines = (
             grouped(filter(self._is_of_a_material, extract.rows(table)), "STLNR") for table in ("STKO", "STAS", "STPO")
         )
@@ -37,11 +36,13 @@ class Boms:
                 self._add_bom(parent, *chosen)
         for number in self.lines:
             if number not in self.alternatives:
-                self.extract.leave_out("BOMs in STPO that MAST gives to no material (STLNR)", number)
+                what = "BOMs in STPO that MAST gives to no material (STLNR)"
+                self.extract.leave_out("sap_unassigned_boms", what, number)
 
     def _is_of_a_material(self, row: Row) -> bool:
         if (category := row.values.get("STLTY", "M")) != "M":
-            self.extract.leave_out("BOMs of orders, equipment and the like (STLTY)", category)
+            what = "BOMs of orders, equipment and the like (STLTY)"
+            self.extract.leave_out("sap_other_bom_categories", what, category)
         return bool(category == "M")
 
     def _choose(self, parent: Material, links: list[Row]) -> tuple[Row, Row | None] | None:
@@ -51,11 +52,11 @@ class Boms:
             header = min(in_force(states, "STLAL"), key=lambda row: in_order(row.values.get("STLAL")), default=None)
             name = f"{parent.code} ({link.values['STLNR']}/{link.values.get('STLAL', 1)})"
             if usage := _OTHER_USAGES.get(link.values.get("STLAN", "")):
-                self.extract.leave_out(f"BOMs for {usage} (STLAN)", name)
+                self.extract.leave_out("sap_other_bom_usages", f"BOMs for {usage} (STLAN)", name, usage=usage)
             elif states and (header is None or header.values.get("STLST") == _INACTIVE):
-                self.extract.leave_out("BOMs that are deleted or inactive", name)
+                self.extract.leave_out("inactive_boms", "BOMs that are deleted or inactive", name)
             elif chosen:
-                self.extract.leave_out("Alternative BOMs, beyond a material's first", name)
+                self.extract.leave_out("alternative_boms", "Alternative BOMs, beyond a material's first", name)
             else:
                 chosen = link, header
         return chosen
@@ -65,12 +66,13 @@ class Boms:
             base = header.values["BMENG"] * self.materials.base_units_in(parent, header, "BMEIN")
         else:
             base = 1.0
-            self.extract.assume("Without a BMENG in STKO, a BOM is for one unit", parent.code)
+            self.extract.assume("bom_quantity_missing", "Without a BMENG in STKO, a BOM is for one unit", parent.code)
         for line in self._lines_of(parent, link, header):
             if component := self._component(parent, line):
                 per_order = "FMENG" in line.values
                 if per_order:
-                    self.extract.assume("A fixed quantity (FMENG) is spread over the usual lot, in", parent.code)
+                    what = "A fixed quantity (FMENG) is spread over the usual lot, in"
+                    self.extract.assume("fixed_quantity_spread", what, parent.code)
                 parent.has_recipe = True
                 self.extract.draft.add(
                     "bom",
@@ -84,9 +86,10 @@ class Boms:
 
     def _lines_of(self, parent: Material, link: Row, header: Row | None) -> list[Row]:
         number = link.values["STLNR"]
-        lines, selections = self.lines.get(number, []), self.selections.get(number, [])
+        lines = self.lines.get(number, [])
+        selections = self.selections.get(number, [])
         if not lines:
-            self.extract.leave_out("BOMs that have no lines in STPO", parent.code)
+            self.extract.leave_out("empty_boms", "BOMs that have no lines in STPO", parent.code)
             return []
         alternatives = self.alternatives[number]
         if "STLAL" not in link.values:
@@ -108,7 +111,8 @@ class Boms:
             replaced = {line.values["VGKNT"] for line in current if "VGKNT" in line.values}
             current = [line for line in current if line.values.get("STLKN") not in replaced]
         if len(current) < len(lines):
-            self.extract.leave_out("BOM lines that are deleted, replaced or not yet valid, in", parent.code)
+            what = "BOM lines that are deleted, replaced or not yet valid, in"
+            self.extract.leave_out("sap_invalid_bom_lines", what, parent.code)
         return current
 
     def _component(self, parent: Material, line: Row) -> Material | None:
@@ -127,18 +131,22 @@ class Boms:
         else:
             return component
         known = self.materials.get(values.get("IDNRK", ""))
-        self.extract.leave_out(why, f"{known.code if known else values.get('IDNRK', 'a line')} in {parent.code}")
+        self.extract.leave_out(
+            "bom_lines_not_planned", why, f"{known.code if known else values.get('IDNRK', 'a line')} in {parent.code}"
+        )
         return None
 
     def _quantity(self, parent: Material, component: Material, line: Row) -> float:
         values = line.values
         quantity: float = values["MENGE"] * self.materials.base_units_in(component, line, "MEINS")
         if "ALPGR" in values and "EWAHR" in values:
-            self.extract.assume("Alternative components are used in the shares that EWAHR gives, in", parent.code)
+            what = "Alternative components are used in the shares that EWAHR gives, in"
+            self.extract.assume("sap_alternative_components", what, parent.code)
             quantity *= values["EWAHR"] / 100
         for scrap in (values.get("AUSCH") or component.value("KAUSF"), values.get("AVOAU")):
             if scrap:
-                self.extract.assume("BOM quantities include component scrap (AUSCH, KAUSF, AVOAU)", component.code)
+                what = "BOM quantities include component scrap (AUSCH, KAUSF, AVOAU)"
+                self.extract.assume("sap_component_scrap", what, component.code)
                 quantity *= 1 + scrap / 100
         if "NETAU" in values:  # the assembly's scrap does not apply to this line
             quantity /= 1 + parent.value("AUSSS") / 100
@@ -146,7 +154,7 @@ class Boms:
 
 
 def _preference(link: Row) -> tuple[bool, int, tuple[int, str]]:
-    """The plant's own BOM comes before one for all plants."""
+    """Return a sort key that puts the plant's own BOM before one for all plants."""
     values = link.values
     return "WERKS" not in values, _USAGE_RANKS.get(values.get("STLAN"), 2), in_order(values.get("STLAL"))
 
