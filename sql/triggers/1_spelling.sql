@@ -1,4 +1,11 @@
--- Rows as the change log shows them: under the plant folder's names, and with distributions spelt out.
+-- Spells rows as the change log shows them: under the plant folder's names, and with distributions spelt out.
+
+-- The columns that plant/entities.py declares. store/migrate.py passes them in, and these scripts alone read them.
+CREATE TEMPORARY TABLE declared ON COMMIT DROP AS
+SELECT table_name, key, fit_flag, f.*, field || CASE kind WHEN 'distribution' THEN '_id' ELSE '' END AS column_name
+FROM jsonb_to_recordset(current_setting('lotwise.entities')::jsonb)
+        AS e (table_name text, key text[], fit_flag text, fields jsonb),
+    jsonb_to_recordset(fields) AS f (field text, kind text, refers_to text, is_fitted boolean);
 
 CREATE OR REPLACE FUNCTION spelt_distribution(d distributions) RETURNS jsonb LANGUAGE sql IMMUTABLE
 SET extra_float_digits = 1 AS $$
@@ -29,23 +36,17 @@ BEGIN
     );
 END $$;
 
-CREATE OR REPLACE FUNCTION distribution_uses(plant int, id int)
-RETURNS TABLE (table_name text, key text[], field text) LANGUAGE sql STABLE AS $$
-    SELECT 'items', ARRAY[item], 'supply_time' FROM items WHERE plant_id = plant AND supply_time_id = id
-    UNION ALL SELECT 'routings', ARRAY[item, step::text], 'setup_time' FROM routings
-        WHERE plant_id = plant AND setup_time_id = id
-    UNION ALL SELECT 'routings', ARRAY[item, step::text], 'run_time' FROM routings
-        WHERE plant_id = plant AND run_time_id = id
-    UNION ALL SELECT 'routings', ARRAY[item, step::text], 'move_time' FROM routings
-        WHERE plant_id = plant AND move_time_id = id
-    UNION ALL SELECT 'planned_maintenance', ARRAY[work_center, task], 'duration' FROM planned_maintenance
-        WHERE plant_id = plant AND duration_id = id
-    UNION ALL SELECT 'demand', ARRAY[item], 'order_quantity' FROM demand
-        WHERE plant_id = plant AND order_quantity_id = id
-    UNION ALL SELECT 'demand', ARRAY[item], 'customer_lead_time' FROM demand
-        WHERE plant_id = plant AND customer_lead_time_id = id
-    UNION ALL SELECT 'work_centers', ARRAY[work_center], 'time_between_failures' FROM work_centers
-        WHERE plant_id = plant AND time_between_failures_id = id
-    UNION ALL SELECT 'work_centers', ARRAY[work_center], 'repair_time' FROM work_centers
-        WHERE plant_id = plant AND repair_time_id = id
-$$;
+DO $$
+BEGIN
+    EXECUTE format(
+        'CREATE OR REPLACE FUNCTION distribution_uses(plant int, id int)
+         RETURNS TABLE (table_name text, key text[], field text) LANGUAGE sql STABLE AS %L',
+        (
+            SELECT string_agg(format(
+                'SELECT %1$L, ARRAY[%2$s]::text[], %3$L FROM %1$I WHERE plant_id = plant AND %4$I = id',
+                table_name, array_to_string(key, ', '), field, column_name
+            ), ' UNION ALL ')
+            FROM declared WHERE kind = 'distribution'
+        )
+    );
+END $$;

@@ -1,6 +1,6 @@
 -- Logs each change of master data. The triggers run as their owner, so an editor needs no right to write the log.
 
--- An import or a copy, which checks and logs for itself.
+-- It is true in an import or a copy, which checks and logs for itself.
 CREATE OR REPLACE FUNCTION in_bulk() RETURNS boolean LANGUAGE sql STABLE AS $$
     SELECT coalesce(current_setting('lotwise.bulk', true), '') = 'on'
 $$;
@@ -24,7 +24,7 @@ DECLARE
     plant text := (SELECT name FROM plants WHERE plant_id = id);
     changed text;
 BEGIN
-    IF plant IS NULL THEN  -- it goes with all its rows, which is one line
+    IF plant IS NULL THEN  -- the plant is being removed, which gets one line for all its rows
         RETURN;
     ELSIF after IS NULL THEN
         PERFORM log_line(plant, kind, row_key, 'removed', NULL, before, NULL);
@@ -81,15 +81,9 @@ DECLARE
     name text;
     key text;
 BEGIN
-    FOR name, key IN VALUES
-        ('items', 'item'), ('cost_rates', 'item'), ('bom', 'parent, component'), ('work_centers', 'work_center'),
-        ('calendars', 'calendar, day'), ('routings', 'item, step'), ('demand', 'item'),
-        ('forecasts', 'item, start_date'), ('open_orders', 'item, kind, due_date'), ('limits', 'item, parameter'),
-        ('ranges', 'item, parameter'), ('sales', 'item, order_date'), ('receipts', 'item, order_date'),
-        ('importance', 'item'), ('changeovers', 'work_center, to_family, from_family'),
-        ('planned_maintenance', 'work_center, task'), ('lot_priorities', 'item, priority'),
-        ('opening_lots', 'item, step'), ('weekly_demand', 'item, week'), ('weekly_costs', 'item'),
-        ('stock_outs', 'item, first_day')
+    FOR name, key IN
+        SELECT table_name, array_to_string(d.key, ', ') FROM declared d WHERE table_name <> 'plants'
+        UNION VALUES ('cost_rates', 'item')
     LOOP
         EXECUTE format(
             'CREATE OR REPLACE TRIGGER log AFTER INSERT OR UPDATE OR DELETE ON %1$I
@@ -100,7 +94,7 @@ BEGIN
     END LOOP;
 END $$;
 
--- Under the name of each value that it is. A fitted value that is edited in SQL becomes a stated one.
+-- A distribution is logged under each column that uses it. A fitted one that is edited in SQL becomes a stated one.
 CREATE OR REPLACE FUNCTION log_distribution() RETURNS trigger LANGUAGE plpgsql
 SECURITY DEFINER SET search_path FROM CURRENT SET extra_float_digits = 1 AS $$
 DECLARE
@@ -132,24 +126,22 @@ BEGIN
     RETURN jsonb_populate_record(NEW, jsonb_build_object(TG_ARGV[0], false));
 END $$;
 
-CREATE OR REPLACE TRIGGER make_stated BEFORE UPDATE ON demand FOR EACH ROW
-    WHEN (
-        OLD.fitted AND made_with() = 'sql'
-        AND (
-            OLD.daily_demand, OLD.order_quantity_id, OLD.customer_lead_time_id, OLD.season,
-            OLD.interval_cv, OLD.order_days, OLD.due_days
-        ) IS DISTINCT FROM (
-            NEW.daily_demand, NEW.order_quantity_id, NEW.customer_lead_time_id, NEW.season,
-            NEW.interval_cv, NEW.order_days, NEW.due_days
+DO $$
+DECLARE
+    statement text;
+BEGIN
+    FOR statement IN
+        SELECT format(
+            'CREATE OR REPLACE TRIGGER make_stated BEFORE UPDATE ON %1$I FOR EACH ROW
+                 WHEN (OLD.%2$I AND made_with() = ''sql'' AND (%3$s) IS DISTINCT FROM (%4$s))
+                 EXECUTE FUNCTION make_stated(%2$L)',
+            table_name, fit_flag, string_agg('OLD.' || column_name, ', '), string_agg('NEW.' || column_name, ', ')
         )
-    )
-    EXECUTE FUNCTION make_stated('fitted');
-CREATE OR REPLACE TRIGGER make_stated BEFORE UPDATE ON items FOR EACH ROW
-    WHEN (
-        OLD.supply_fitted AND made_with() = 'sql'
-        AND (OLD.supply_time_id, OLD.delivery_days) IS DISTINCT FROM (NEW.supply_time_id, NEW.delivery_days)
-    )
-    EXECUTE FUNCTION make_stated('supply_fitted');
+        FROM declared WHERE is_fitted GROUP BY table_name, fit_flag
+    LOOP
+        EXECUTE statement;
+    END LOOP;
+END $$;
 
 CREATE OR REPLACE FUNCTION log_plant() RETURNS trigger LANGUAGE plpgsql
 SECURITY DEFINER SET search_path FROM CURRENT SET extra_float_digits = 1 AS $$

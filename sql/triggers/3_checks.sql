@@ -1,4 +1,4 @@
--- What a check constraint can't see, or would find in data that is already stored. Most wait for the commit,
+-- Checks what a constraint can't see, or would find in data that is already stored. Most checks wait for the commit,
 -- so that a transaction may pass through a faulty state.
 
 CREATE OR REPLACE FUNCTION refuse(cause text, VARIADIC names text[]) RETURNS void LANGUAGE plpgsql AS $$
@@ -11,7 +11,7 @@ CREATE OR REPLACE FUNCTION take_turn(id int) RETURNS void LANGUAGE sql AS $$
     UPDATE plants SET imported_at = imported_at WHERE plant_id = id AND xmin <> pg_current_xact_id()::xid
 $$;
 
--- Upwards from the parent, a level at a time, and past each item once. `below` leads back down.
+-- It walks up from the parent, a level at a time and past each item once. `below` leads back down.
 CREATE OR REPLACE FUNCTION check_bom() RETURNS trigger LANGUAGE plpgsql
 SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
@@ -110,7 +110,7 @@ BEGIN
     RETURN NULL;
 END $$;
 
--- For edits in SQL. Lotwise's own commands check the same, in erp/consistency.py, before they write.
+-- These check edits in SQL. Lotwise's own commands check the same, in connectors/consistency.py, before they write.
 CREATE OR REPLACE FUNCTION check_at_commit(name text, events text, call text) RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
     EXECUTE format(
@@ -135,7 +135,7 @@ SELECT check_at_commit(name, events, call) FROM (VALUES
     ('plants', 'INSERT OR UPDATE OF time_zone', 'check_time_zone()')
 ) AS checks (name, events, call);
 
--- What no file could hold, so that a dump reads back.
+-- These refuse what no file could hold, so that a dump reads back.
 CREATE OR REPLACE FUNCTION is_code(code text) RETURNS boolean LANGUAGE sql IMMUTABLE AS $$
     SELECT length(code) <= 200 AND code !~ '^ | $|[\x01-\x1f]'
 $$;
@@ -159,15 +159,9 @@ DECLARE
     cell text;
     test text;
 BEGIN
-    FOR name, cell, test IN VALUES
-        ('items', 'item', 'is_code'), ('items', 'unit', 'is_code'), ('work_centers', 'work_center', 'is_code'),
-        ('calendars', 'calendar', 'is_code'), ('open_orders', 'due_date', 'is_date'),
-        ('forecasts', 'start_date', 'is_date'), ('forecasts', 'end_date', 'is_date'),
-        ('stock_outs', 'first_day', 'is_date'), ('stock_outs', 'last_day', 'is_date'),
-        ('sales', 'order_date', 'is_date'), ('sales', 'due_date', 'is_date'), ('sales', 'ship_date', 'is_date'),
-        ('receipts', 'order_date', 'is_date'), ('receipts', 'receipt_date', 'is_date'),
-        ('routings', 'setup_family', 'is_code'), ('routings', 'batch_family', 'is_code'),
-        ('planned_maintenance', 'task', 'is_code')
+    FOR name, cell, test IN
+        SELECT table_name, field, CASE kind WHEN 'date' THEN 'is_date' ELSE 'is_code' END FROM declared
+        WHERE kind IN ('date', 'code', 'unit') AND coalesce(refers_to, table_name) = table_name
     LOOP
         EXECUTE format(
             'CREATE OR REPLACE TRIGGER check_%2$s AFTER INSERT OR UPDATE OF %2$s ON %1$I FOR EACH ROW

@@ -1,4 +1,4 @@
--- What erp/fab_consistency.py finds between rows. Each check looks at both the old and the new row's item or work centre.
+-- Checks a fab's rows as connectors/consistency.py does, for both the old and the new row's item or work centre.
 
 CREATE OR REPLACE FUNCTION check_families() RETURNS trigger LANGUAGE plpgsql
 SECURITY DEFINER SET search_path FROM CURRENT AS $$

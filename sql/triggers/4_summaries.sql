@@ -31,7 +31,7 @@ END $$;
 CREATE OR REPLACE TRIGGER mark AFTER UPDATE OF first_replication, replications ON candidates
     FOR EACH ROW EXECUTE FUNCTION mark_replications();
 
--- Once for each statement: a row that one transaction updates again and again gets slower each time.
+-- It runs once for each statement: a row that one transaction updates again and again gets slower each time.
 CREATE OR REPLACE FUNCTION total_candidates() RETURNS trigger LANGUAGE plpgsql
 SECURITY DEFINER SET search_path FROM CURRENT AS $$
 BEGIN
@@ -80,6 +80,6 @@ END $$;
 CREATE OR REPLACE TRIGGER keep_parameters AFTER INSERT OR UPDATE OF status, snapshot ON runs
     FOR EACH ROW WHEN (NEW.status = 'finished' AND NEW.kind = 'tuning') EXECUTE FUNCTION keep_parameters();
 
--- The runs from before there was this trigger.
+-- This fills in the runs that were stored without this trigger.
 SELECT copy_parameters(run_id) FROM runs
 WHERE status = 'finished' AND kind = 'tuning' AND NOT EXISTS (SELECT FROM run_parameters WHERE run_id = runs.run_id);

@@ -5,7 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 import psycopg
 import pytest
 
+from lotwise.masterdata.editing import editing
+from lotwise.plant.entities import ITEMS
 from lotwise.plant.model import COUNTED_UNITS
+from lotwise.store.database import connect
 from tests.cluster import wait_for
 from tests.support import SMALL_PLANT, write_folder
 
@@ -42,6 +45,14 @@ def test_the_log_names_who_and_with_what(lotwise, psql, database, monkeypatch):
     assert len(logged(lotwise, "--user", "buyer", "--item", "BOX", "--since", "2020-01-01")) == 2
     assert logged(lotwise, "--item", "007") == logged(lotwise, "--table", "bom") == []
     assert "no plant named big" in lotwise.refusal("log", "big")
+
+
+def test_the_user_of_a_connection_comes_before_that_of_the_environment(lotwise, monkeypatch):
+    monkeypatch.setenv("LOTWISE_USER", "from the environment")
+    for days, user in ((3, "planner"), (4, None)):
+        with connect(user=user) as connection, editing(connection, "small", "item set") as editor:
+            editor.set(ITEMS, {"item": "BOX"}, {"lead_time": days})
+    assert logged(lotwise, columns=("changed_by", "new")) == [("planner", 3), ("from the environment", 4)]
 
 
 def test_sql_is_logged_in_the_plant_folders_words(lotwise, psql):
@@ -120,6 +131,7 @@ def test_the_database_refuses_what_an_import_would(lotwise, psql):
         ("UPDATE bom SET component = '007' WHERE parent = 'BOX'", "007 -> BOX -> 007"),
         ("DELETE FROM calendars", "PRESS has the calendar late"),
         ("UPDATE work_centers SET calendar = 'early'", "PRESS has the calendar early"),
+        ("UPDATE items SET item_class = 'A '", "no space at either end"),
         ("UPDATE calendars SET day = 'monday'", "calendars_day_check"),
         ("UPDATE calendars SET day = '2027-02-30'", "out of range"),
         ("UPDATE calendars SET start = NULL", "both_times"),

@@ -10,7 +10,7 @@ import psycopg
 import pytest
 from sqlalchemy import make_url
 
-from lotwise.store.private.account import Account
+from lotwise.store.private.binaries import Account
 from tests.cluster import free_port, wait_for
 from tests.support import TINY, stored
 

@@ -14,9 +14,8 @@ import psycopg
 import pytest
 
 from lotwise.store.private import binaries
-from lotwise.store.private.account import is_root
-from lotwise.store.private.folders import Folders, home
-from lotwise.store.private.server import PrivateServer
+from lotwise.store.private.binaries import is_root
+from lotwise.store.private.server import Folders, PrivateServer, home
 from tests.cluster import wait_for
 
 only_as_root = pytest.mark.skipif(not is_root(), reason="only root can act as another user")

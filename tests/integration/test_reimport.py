@@ -1,14 +1,20 @@
+import dataclasses
 import re
 import shlex
 
 import pytest
 
+from lotwise.connectors.dumping import is_dump
 from lotwise.connectors.folder import read_folder
+from lotwise.connectors.importing import read_plant
+from lotwise.masterdata.importing import ImportOptions, import_extract
+from lotwise.notices import Notice
 from lotwise.runs.export_folder import import_export
 from lotwise.search.options import SearchOptions
 from lotwise.simulation.options import RunOptions
-from lotwise.store.plants import load_plant
+from lotwise.store.plants import import_notes, load_plant
 from lotwise.store.run_options import JobOptions, TuningOptions
+from lotwise.tabular.notation import Notation
 from tests.support import SMALL_PLANT, write_folder
 
 pytestmark = pytest.mark.usefixtures("database")
@@ -37,6 +43,18 @@ def from_sap(lotwise, tmp_path):
         )
 
     run()
+    return run
+
+
+@pytest.fixture
+def noticed(connection):
+    """Import a folder, and return the names in its notices by their codes."""
+
+    def run(folder, plant, site=None):
+        options = ImportOptions(of_dump=is_dump(folder), site=site)
+        notes = import_extract(connection, plant, read_plant(folder, None, Notation(), site), options).notes
+        return {note.code: note.names for note in notes if note.level == "note"}
+
     return run
 
 
@@ -75,26 +93,30 @@ def test_a_flood_of_history_is_counted(again, lotwise):
     assert [line["new"].get("lines") for line in lotwise.json("log", "small", "--table", "sales")] == [None, 1500]
 
 
-def test_the_planners_limits_come_before_the_files(again, lotwise):
+def test_the_planners_limits_come_before_the_files(again, lotwise, noticed, small_plant):
     again(limits="item,parameter,min\n007,lot_size,1\n007,lead_time,1\nBOX,lead_time,1\n")
     lotwise.json("limit", "set", "small", "007", "lot_size", "--min", 50)
     lotwise.json(
         "sql", "--write", "INSERT INTO limits (plant_id, item, parameter, min) VALUES (1, 'STEEL', 'lot_size', 9)"
     )
     for _ in range(2):
-        notes = again(limits="item,parameter,min\n007,lot_size,2\n007,lead_time,2\n")["notes"]
+        notes = noticed(
+            write_folder(small_plant, limits="item,parameter,min\n007,lot_size,2\n007,lead_time,2\n"), "small"
+        )
         assert limits(lotwise) == {("007", "lot_size"): 50, ("007", "lead_time"): 2, ("STEEL", "lot_size"): 9}
-        assert any("--replace-limits" in note and "007 / lot_size" in note for note in notes)
+        assert notes == {"edits_kept_against_import": ["007 / lot_size"], "edits_kept": ["STEEL / lot_size"]}
+    assert any("--replace-limits" in note for note in again()["notes"])
     again("--replace-limits")
     assert limits(lotwise) == {("007", "lot_size"): 2, ("007", "lead_time"): 2}
 
 
-def test_an_import_without_limits_keeps_all_whose_items_are_left(again, lotwise, small_plant):
+def test_an_import_without_limits_keeps_all_whose_items_are_left(again, noticed, lotwise, small_plant):
     again(limits="item,parameter,min,step\nBOX,lead_time,1,\nSTEEL,lot_size,2,0.5\n")
     (small_plant / "limits.csv").unlink()
-    notes = again(**{name: text.replace("BOX", "CRATE") for name, text in SMALL_PLANT.items()})["notes"]
+    write_folder(small_plant, **{name: text.replace("BOX", "CRATE") for name, text in SMALL_PLANT.items()})
+    notes = noticed(small_plant, "small")
     assert limits(lotwise) == {("STEEL", "lot_size"): 2}
-    assert "1 limit kept aside, until an import has what it belongs to: BOX / lead_time." in notes
+    assert notes["edits_kept_aside"] == ["BOX / lead_time"]
     write_folder(
         small_plant,
         items=SMALL_PLANT["items"].replace("kg", "pcs").replace("500.5", "500"),
@@ -103,7 +125,7 @@ def test_an_import_without_limits_keeps_all_whose_items_are_left(again, lotwise,
     assert "limit STEEL / lot_size, step" in lotwise.refusal("import", small_plant, "--plant", "small")
 
 
-def test_what_an_export_has_no_place_for_survives_it(from_sap, lotwise, connection):
+def test_what_an_export_has_no_place_for_survives_it(from_sap, noticed, lotwise, connection, tmp_path):
     typed(lotwise, """
         item set p A --tardiness-cost 9 --supply-time "uniform(5, 9)"
         demand set p A --daily-demand 4
@@ -118,24 +140,26 @@ def test_what_an_export_has_no_place_for_survives_it(from_sap, lotwise, connecti
     for _ in range(2):
         assert from_sap()["changes"] == [] and load_plant(connection, "p") == edited
 
-    notes = from_sap(marc=MARC.replace("C,", "D,"))["notes"]
-    assert any(note.startswith("1 routing step kept aside") for note in notes)
+    notes = noticed(write_folder(tmp_path / "sap", MARC=MARC.replace("C,", "D,")), "p", "1000")
+    assert notes["edits_kept_aside"] == ["C / 10"]
     from_sap("--replace-edits", "--replace-history")
     plant = load_plant(connection, "p")
     assert (plant.items[0].tardiness_cost, plant.demand, plant.calendars) == (None, (), ())
 
 
-def test_an_edit_stands_until_the_file_changes_that_value(from_sap, lotwise):
+def test_an_edit_stands_until_the_file_changes_that_value(from_sap, noticed, lotwise, tmp_path):
     def item():
         shown = lotwise.json("item", "show", "p", "A")
         return shown["safety_stock"], shown["lot_size"], shown["lead_time"]
 
     lotwise.json("item", "set", "p", "A", "--safety-stock", 50, "--lot-size", 20)
-    assert any("kept against the import's own" in note for note in from_sap()["notes"])
+    assert noticed(tmp_path / "sap", "p", "1000") == {
+        "edits_kept_against_import": ["item A lot_size", "item A safety_stock"]
+    }
     from_sap(marc=MARC.replace("10,5,7", "10,5,8"))
     assert item() == (50, 20, 8)
-    notes = from_sap(marc=MARC.replace("10,5,7", "10,6,8"))["notes"]
-    assert item() == (6, 20, 8) and "The import replaces 1 edit made in Lotwise: item A safety_stock." in notes
+    notes = noticed(write_folder(tmp_path / "sap", MARC=MARC.replace("10,5,7", "10,6,8")), "p", "1000")
+    assert item() == (6, 20, 8) and notes["edits_overruled"] == ["item A safety_stock"]
     from_sap()
     assert item() == (5, 20, 7)
 
@@ -249,7 +273,7 @@ def test_files_can_be_checked_without_a_database(lotwise, monkeypatch, tmp_path)
     assert "no stored plant" in lotwise.json("import", "example:ps1", "--plant", "p", "--dry-run")["notes"][-1]
 
 
-def test_a_fitted_value_that_is_edited_in_a_dump_is_never_lost_in_silence(database, lotwise, tmp_path):
+def test_a_fitted_value_that_is_edited_in_a_dump_is_never_lost_in_silence(noticed, lotwise, tmp_path):
     sales = "item,order_date,quantity\nA,2026-01-01,3\nA,2026-01-10,7\nB,2026-01-04,5\nB,2026-01-08,15\n"
     lotwise.json("import", write_folder(tmp_path / "p", items="item\nA\nB\n", sales=sales), "--plant", "p")
     before = lotwise.json("demand", "list", "p")
@@ -257,10 +281,22 @@ def test_a_fitted_value_that_is_edited_in_a_dump_is_never_lost_in_silence(databa
     demand = tmp_path / "dump" / "demand.csv"
     demand.write_text(re.sub(r"(?m)^A,[^,]+", "A,9", demand.read_text()))
 
-    notes = lotwise.json("import", demand.parent, "--plant", "p")["notes"]
-    assert "1 fitted value edited in the file, and stated from now on: A." in notes
+    assert noticed(demand.parent, "p")["fits_now_stated"] == ["A"]
     assert lotwise.json("demand", "list", "p") == [before[0] | {"daily_demand": 9, "fitted": False}, before[1]]
 
-    notes = lotwise.json("import", demand.parent, "--plant", "other")["notes"]
-    assert "1 value fitted anew. To state the file's own, set its fitted to no: A." in notes
+    assert noticed(demand.parent, "other")["fitted_anew"] == ["A"]
     assert lotwise.json("demand", "list", "other") == before
+
+
+def test_what_an_import_assumed_is_stored_with_its_code_and_values(connection, lotwise, small_plant):
+    assumed = Notice("odd_titles", "Two titles are odd.", "warning", names=["a\0b", "\udcff"], count=2)
+    extract = dataclasses.replace(read_plant(small_plant), assumed=[assumed])
+    lotwise.json("item", "set", "small", "BOX", "--lead-time", 9)
+    notes = import_extract(connection, "small", extract, ImportOptions()).notes
+    assert [(note.code, note.level) for note in notes] == [
+        ("odd_titles", "warning"),
+        ("edits_kept_against_import", "note"),
+    ]
+    (stored,) = import_notes(connection, "small")
+    assert stored.to_dict() == assumed.to_dict() | {"values": {"names": [r"a\x00b", r"\udcff"], "count": 2}}
+    assert lotwise.json("plant", "show", "small")["notes"] == ["Two titles are odd."]

@@ -1,12 +1,16 @@
 import json
+import re
 import time
 
 import psycopg
 import pytest
 from alembic.script import ScriptDirectory
 
+from lotwise.cli.master_data import GROUPS
+from lotwise.plant.entities import ENTITIES
 from lotwise.store.database import connect, without_password
 from lotwise.store.migrate import MIGRATIONS, VIEWS, known_revisions
+from lotwise.store.plants import import_notes
 from lotwise.store.tables import metadata
 from tests.support import SMALL_PLANT, TESTS, write_folder
 
@@ -25,6 +29,28 @@ def test_the_migrations_build_the_declared_schema(connection, new_database):
     with connect(new_database(), migrate=False) as declared:
         metadata.create_all(declared)
         assert migrated == set(declared.exec_driver_sql(SCHEMA).scalars())
+
+
+@pytest.mark.parametrize("entity", ENTITIES.values(), ids=ENTITIES)
+def test_each_declared_table_has_its_commands_and_each_column_is_in_the_manual(entity):
+    assert entity.name in {table for table, _ in GROUPS.values()}
+    sections = re.split(r"(?m)^#+ ", (TESTS.parent / "docs/reference/plant-folder.md").read_text(encoding="utf-8"))
+    own = [each for each in sections if each.startswith(f"{entity.name}\n") or f"Column of `{entity.name}`" in each]
+    rows = re.findall(rf"(?m)^\| `{entity.name}` \|.*", "".join(sections))
+    assert set(entity.columns) - set(re.findall(r"\w+", " ".join(own + rows))) == set()
+
+
+def test_an_upgrade_makes_notices_of_the_last_imports_notes(empty_database):
+    texts = ["Left out: 2 rows.", "The unit 'kg' was assumed."]
+    with psycopg.connect(empty_database) as released:
+        released.execute((TESTS / "integration/released/0011.sql").read_text())
+    with psycopg.connect(empty_database) as released:
+        released.execute("UPDATE plants SET import_notes = %s WHERE name = 'small'", [texts])
+    with connect() as connection:
+        notes = import_notes(connection, "small")
+        assert import_notes(connection, "fab") == []
+    assert notes == texts
+    assert [(note.code, note.level) for note in notes] == [("import_note", "omission"), ("import_note", "assumption")]
 
 
 def test_file_names_give_alembics_order_of_revisions():

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lotwise.masterdata.history import merge_history, merge_receipts
+from lotwise.plant.entities import RECEIPTS, SALES
 from lotwise.plant.model import Receipt, Sale
-from lotwise.store.entities import RECEIPTS, SALES
 
 
 def day(number):
@@ -21,8 +21,8 @@ def sale(number, item="A", quantity=5, shipped=None):
 YEAR = [sale(number, item) for number in range(0, 360, 3) for item in "AB"]
 
 
-def merged(stored, exported, kind=SALES, **options):
-    result = merge_history(kind, stored, exported, **options)
+def merged(stored, exported, entity=SALES, **options):
+    result = merge_history(entity, stored, exported, **options)
     assert result.losses == ()
     return sorted(result.lines, key=repr)
 

@@ -1,11 +1,10 @@
-"""Faults that lie between cells, rows or tables."""
+"""Finds the faults that lie between cells, rows or tables, as sql/triggers does for edits in SQL."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
-from lotwise.connectors.fab_consistency import fab_faults
 from lotwise.plant.calendars import Calendars
 from lotwise.plant.model import MAX_BOM_LEVELS, MAX_PLANNED_DAYS, SMALLEST, WEEKDAYS, Item, Plant
 from lotwise.plant.structure import bom_cycles, too_deep_item
@@ -13,9 +12,12 @@ from lotwise.tabular.table import Row
 
 Rows = Mapping[str, list[Row]]
 
+_SHARE_TOLERANCE = 1e-4  # shares are typed rounded
+_ALIKE_IN_A_BATCH = ("batch_min", "batch_max", "setup_family")
+
 
 def faults_between(rows: Rows, plant: Plant) -> list[str]:
-    """All but unknown codes, which the caller looks for."""
+    """Return all such faults except unknown codes, which the caller looks for."""
     items = {item.code: item for item in plant.items}
     faults = [*_bom_faults(rows["bom"], plant), *_calendar_faults(rows["calendars"])]
     for row, item in zip(rows["items"], plant.items, strict=True):
@@ -37,7 +39,7 @@ def faults_between(rows: Rows, plant: Plant) -> list[str]:
         for row in rows[table]:
             if bounded := items.get(row.values["item"]):
                 faults += _bound_faults(row, bounded, low, high)
-    return [*faults, *fab_faults(rows, plant)]
+    return [*faults, *_fab_faults(rows, plant)]
 
 
 def lot_size_faults(row: Row, item: Item) -> Iterator[str]:
@@ -52,7 +54,9 @@ def lot_size_faults(row: Row, item: Item) -> Iterator[str]:
 
 
 def _lot_bound_faults(row: Row, item: Item) -> Iterator[str]:
-    least, most, multiple = item.min_lot or 0.0, item.max_lot, item.lot_multiple or float(item.counted)
+    least = item.min_lot or 0.0
+    most = item.max_lot
+    multiple = item.lot_multiple or float(item.counted)
     if item.counted and not float(multiple).is_integer():
         yield row.fault("lot_multiple", f"{multiple:g} is not a whole number of {item.unit}. Is the unit right?")
     elif most and least > most:
@@ -84,7 +88,7 @@ def _calendar_faults(rows: list[Row]) -> Iterator[str]:
 
 
 def unknown_codes(rows: list[Row], column: str, codes: set[str], cause: str) -> Iterator[str]:
-    """Each unknown code once, with the code that a spreadsheet may have changed into it."""
+    """Yield one fault for each unknown code, naming the code that a spreadsheet may have changed into it."""
     alike = {code.lower().lstrip("0"): code for code in codes}
     reported = set()
     for row in rows:
@@ -107,9 +111,115 @@ def _bom_faults(rows: list[Row], plant: Plant) -> Iterator[str]:
 
 
 def _bound_faults(row: Row, item: Item, low: str, high: str) -> Iterator[str]:
-    parameter, step = row.values["parameter"], row.values.get("step")
-    least, most = row.values.get(low, 0.0), row.values.get(high, math.inf)
+    parameter = row.values["parameter"]
+    step = row.values.get("step")
+    least = row.values.get(low, 0.0)
+    most = row.values.get(high, math.inf)
     if least > most:
         yield row.fault(low, f"{least:g} is above the {high} of {most:g}")
     if step and item.is_whole(parameter) and not step.is_integer():
         yield row.fault("step", f"{parameter} is a whole number here, so its step must be too")
+
+
+def _fab_faults(rows: Rows, plant: Plant) -> Iterator[str]:
+    for row in rows["routings"]:
+        yield from _step_faults(row)
+    yield from _batch_family_faults(rows["routings"])
+    yield from _changeover_faults(rows["changeovers"], plant)
+    yield from _maintenance_faults(rows["planned_maintenance"])
+    yield from _priority_faults(rows["lot_priorities"])
+    yield from _unmade_faults(rows["opening_lots"], rows["weekly_demand"], plant)
+
+
+def _step_faults(row: Row) -> Iterator[str]:
+    least = row.values.get("batch_min")
+    most = row.values.get("batch_max")
+    if not most and (given := [column for column in ("batch_min", "batch_family") if row.values.get(column)]):
+        yield row.fault("batch_max", f"it needs a value, since there is a {given[0]}")
+    if least and most and least > most:
+        yield row.fault("batch_min", f"{least:g} is above the batch_max of {most:g}")
+    if row.values.get("visit_share", 1) < SMALLEST:
+        yield row.fault("visit_share", "no lot would take this step. Remove the step, or leave this empty for all lots")
+
+
+def _batch_family_faults(rows: list[Row]) -> Iterator[str]:
+    firsts: dict[tuple[str, str], Row] = {}
+    for row in rows:
+        if (family := row.values.get("batch_family")) and row.values.get("batch_max"):
+            first = firsts.setdefault((row.values["work_center"], family), row).values
+            for column in _ALIKE_IN_A_BATCH:
+                if row.values.get(column) != first.get(column):
+                    yield row.fault(
+                        column,
+                        f"it must be as in step {first['step']} of {first['item']}, which shares the batch_family "
+                        f"{family!r} at {first['work_center']} and has {_spelt(first.get(column))}",
+                    )
+
+
+def _changeover_faults(rows: list[Row], plant: Plant) -> Iterator[str]:
+    families = defaultdict(set)
+    for step in plant.routings:
+        if step.setup_family:
+            families[step.work_center].add(step.setup_family)
+    seen = set()
+    for row in rows:
+        center = row.values["work_center"]
+        old = row.values.get("from_family")
+        new = row.values["to_family"]
+        if old == new:
+            yield row.fault("to_family", f"a machine that stays with {new!r} needs no setup")
+        elif (center, old, new) in seen:
+            source = repr(old) if old else "any family"
+            yield row.fault("to_family", f"{center} already has a changeover from {source} to {new!r}")
+        seen.add((center, old, new))
+        for column, family in (("from_family", old), ("to_family", new)):
+            if family and family not in families[center]:
+                alike = sorted(each for each in families[center] if each.casefold() == family.casefold())
+                hint = f", but one has {alike[0]!r}" if alike else ""
+                yield row.fault(column, f"no step at {center} has the setup_family {family!r}{hint}")
+
+
+def _maintenance_faults(rows: list[Row]) -> Iterator[str]:
+    down: defaultdict[str, float] = defaultdict(float)
+    for row in rows:
+        center = row.values["work_center"]
+        mean = row.values["duration"].mean
+        every = row.values.get("every_minutes")
+        if bool(every) == bool(row.values.get("every_units")):
+            yield row.fault("every_minutes", f"give either this or every_units{', not both' if every else ''}")
+        elif every and mean >= every:
+            yield row.fault("duration", f"its mean of {mean:g} is not below the every_minutes of {every:g}")
+        elif every and down[center] < 1:
+            down[center] += mean / every
+            if down[center] >= 1:
+                yield row.fault("duration", f"with the other tasks of {center}, it leaves no time to work")
+
+
+def _priority_faults(rows: list[Row]) -> Iterator[str]:
+    by_item = defaultdict(list)
+    for row in rows:
+        by_item[row.values["item"]].append(row)
+    for item, its_rows in by_item.items():
+        if (total := sum(row.values.get("share", 1) for row in its_rows)) > 1 + _SHARE_TOLERANCE:
+            yield its_rows[-1].fault("share", f"the shares of {item} add up to {total:g}, which is more than 1")
+
+
+def _unmade_faults(lots: list[Row], demands: list[Row], plant: Plant) -> Iterator[str]:
+    """Yield the lots and demands whose item is not made or lacks their step. An item is faulted in its first row."""
+    sources = {item.code: item.source for item in plant.items}
+    steps = defaultdict(set)
+    for step in plant.routings:
+        steps[step.item].add(step.step)
+    for rows in (lots, demands):
+        for item, row in {row.values["item"]: row for row in reversed(rows)}.items():
+            if (source := sources.get(item, "make")) != "make":
+                yield row.fault("item", f"{item!r} is not made: its source is {source}")
+            elif not steps[item]:
+                yield row.fault("item", f"{item!r} has no routing")
+    for row in lots:
+        if (known := steps[row.values["item"]]) and row.values["step"] not in known:
+            yield row.fault("step", f"the item's routing has no step {row.values['step']}")
+
+
+def _spelt(value: str | float | None) -> str:
+    return "none" if value is None else repr(value) if isinstance(value, str) else f"{value:g}"

@@ -1,1 +1,1 @@
-"""Changes to a stored plant: edits, imports and dumps. It joins the file readers and the database."""
+"""Checks edits and imports, and merges them into a stored plant."""

@@ -1,32 +1,105 @@
-"""Signs that an export is damaged, from how it compares with the last one and with the stored plant."""
+"""Finds signs that an export is damaged, from how it compares with the last one and with the stored plant."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
-from lotwise.connectors.folder_tables import TABLE_NAMED
-from lotwise.masterdata.merge_edits import OWN_TABLES
+import msgspec
+from sqlalchemy import Connection
+
+from lotwise.connectors.assembly import Extract
+from lotwise.masterdata.merge import OWN_TABLES
+from lotwise.plant.entities import CALENDARS, Holds, Records, Values, spell_key
 from lotwise.store.differences import TableDifference
-from lotwise.store.entities import CALENDARS, Values, spell_key
-from lotwise.tabular.sources import Holds, Source
-from lotwise.text import count_of, some_of
+from lotwise.store.imports import last_imports_of, save_last_import
+from lotwise.store.plants import erp_format_of
+from lotwise.tabular.sources import Source
+from lotwise.text import count_of, some_of, span_in_words
 
+_DUMP = "dump"
+_OWN_FORMATS = ("lotwise", _DUMP)
 # A loss is large from so many rows on, if they are more than this share of the table.
 _LARGE: dict[Holds, tuple[int, float]] = {"master": (2, 0.1), "balances": (10, 0.5)}
 
 
+class LastImportComparison:
+    """An import's files beside those of the plant's last import, within the import's transaction.
+
+    An import `by_hand` is a planner's dump or plant folder, over a plant that has another source.
+    One that `is_authoritative` has the parameters that are in force.
+    """
+
+    def __init__(
+        self, connection: Connection, plant_id: int, extract: Extract, *, of_dump: bool, is_new: bool, is_night: bool
+    ) -> None:
+        self._connection = connection
+        self._plant_id = plant_id
+        self._is_night = is_night
+        self._format = _DUMP if of_dump else extract.format
+        self._sources = extract.sources
+        self._erp = erp_format_of(connection, plant_id)
+        earlier = last_imports_of(connection, plant_id)
+        self._source_format = earlier[False].format if False in earlier else self._erp
+        self.is_authoritative = self._format not in _OWN_FORMATS or not self._erp
+        over_another = of_dump and not (is_new or is_night or self._source_format == _DUMP)
+        self.by_hand = over_another or not self.is_authoritative
+        self._last = earlier.get(self.by_hand)
+        follows = self._last and self._last.format == self._format
+        self._last_sources = sources_in(self._last.sources) if self._last and follows else []
+        self.is_changed = not _have_same_rows(self._last_sources, self._sources)
+        self._is_renewed = self.is_changed or newest_of(self._sources) != newest_of(self._last_sources)
+
+    def losses(self) -> Iterator[str]:
+        """Yield the signs of damage that stop an import unless removals are allowed."""
+        if self._is_night or self._format != _DUMP:
+            with_columns = self._is_night or self._format not in _OWN_FORMATS
+            yield from _lost_tables(self._last_sources, self._sources, with_columns=with_columns)
+        yield from _cut_cells(self._last_sources, self._sources, is_unattended=self._is_night)
+        is_supplement = not any(each.table == "items" and "lead_time" in each.columns for each in self._sources)
+        if not self.is_authoritative and not self._last_sources and is_supplement:
+            yield f"No export of {self._erp} is among the files, so they are read as a whole plant folder."
+
+    def doubts(self, max_age: float | None, *, alters_orders: bool) -> Iterator[str]:
+        """Yield the signs of damage that stop a nightly import, and that a person who imports can judge."""
+        formats = {"lotwise" if name == _DUMP else name for name in (self._format, self._source_format) if name}
+        if len(formats) > 1 and not self._last_sources:
+            yield f"The files are read in the format {self._format}, and the plant came from {self._source_format}."
+        yield from _cut_or_doubled(self._last_sources, self._sources, alters_orders=alters_orders)
+        yield from _stale_files(self._last_sources, self._sources, max_age)
+
+    def staleness(self, max_age: float | None) -> str | None:
+        """Return a message if imports have found the same files for longer than `max_age` seconds."""
+        if not (max_age and self._last) or self._is_renewed or newest_of(self._sources) is None:
+            return None
+        if (waited := self._last.now - self._last.renewed_at) <= timedelta(seconds=max_age):
+            return None
+        return f"No file has been renewed for {span_in_words(waited)}. Does the ERP still export?"
+
+    def save(self, as_read: Records) -> None:
+        """Record this import as the last one."""
+        sources = msgspec.json.encode(self._sources)
+        news = {"is_renewed": self._is_renewed, "is_changed": self.is_changed}
+        save_last_import(self._connection, self._plant_id, self.by_hand, self._format, sources, as_read, **news)
+
+
+def sources_in(stored: bytes) -> list[Source]:
+    return msgspec.json.decode(stored, type=list[Source])
+
+
 def removals(difference: TableDifference, gone: Sequence[Values]) -> Iterator[str]:
     """Yield what would go, if that is a large share of a stored table. `gone` are the removed rows that count."""
-    kind, holds = difference.kind, TABLE_NAMED[difference.kind.name].holds
+    entity = difference.entity
+    holds = entity.holds
     stored = len(difference.rows) - len(difference.added) + len(difference.removed)
-    takes_turns = holds != "master" or kind is CALENDARS  # new rows there take the place of old ones, under other keys
-    lost = min(len(gone), stored - len(difference.rows)) if takes_turns else len(gone)
+    # In these tables, new rows take the place of old ones under other keys.
+    turns_over = holds != "master" or entity is CALENDARS
+    lost = min(len(gone), stored - len(difference.rows)) if turns_over else len(gone)
     if _is_large(lost, stored, holds) or (holds == "master" and lost and not difference.rows):
-        names = some_of([spell_key(kind.key_of(values)) for values in gone], 10)
-        yield f"{kind.name}: {len(gone):,} of {count_of(stored, kind.noun)} would go: {names}."
+        names = some_of([spell_key(entity.key_of(values)) for values in gone], 10)
+        yield f"{entity.name}: {len(gone):,} of {count_of(stored, entity.noun)} would go: {names}."
 
 
-def lost_tables(last: Sequence[Source], new: Sequence[Source], *, with_columns: bool) -> Iterator[str]:
+def _lost_tables(last: Sequence[Source], new: Sequence[Source], *, with_columns: bool) -> Iterator[str]:
     """Yield the tables that are missing, empty or far shorter than last time, or have lost a column."""
     for before, now in _counterparts(last, new):
         rows, had = (sum(each.different_rows for each in sources) for sources in (now, before))
@@ -42,10 +115,11 @@ def lost_tables(last: Sequence[Source], new: Sequence[Source], *, with_columns: 
             yield f"{labels} has {count_of(rows, noun)}. It had {had:,} at the last import."
         elif with_columns and len(before) == len(now) == 1:
             lost = [column for column in before[0].filled if column not in now[0].columns]
-            yield from [f"{labels} has lost the column {some_of(lost)}."] if lost else []
+            if lost:
+                yield f"{labels} has lost the column {some_of(lost)}."
 
 
-def cut_cells(last: Sequence[Source], new: Sequence[Source], *, is_unattended: bool) -> Iterator[str]:
+def _cut_cells(last: Sequence[Source], new: Sequence[Source], *, is_unattended: bool) -> Iterator[str]:
     """Yield the files that may end inside their last cell, which no single file can show."""
     for before, now in _pairs(last, new):
         ends_otherwise = now.lacks_last_line_break and not before.lacks_last_line_break
@@ -54,7 +128,7 @@ def cut_cells(last: Sequence[Source], new: Sequence[Source], *, is_unattended: b
             yield f"{now.label} ends without a line break, unlike last time, so its last row may be cut."
 
 
-def cut_or_doubled(last: Sequence[Source], new: Sequence[Source], *, alters_orders: bool) -> Iterator[str]:
+def _cut_or_doubled(last: Sequence[Source], new: Sequence[Source], *, alters_orders: bool) -> Iterator[str]:
     """Yield the files that differ from last time's only as damage would, though each of their rows is sound."""
     for before, now in _pairs(last, new):
         is_shorter = 0 < now.rows < before.rows and now.different_rows < before.different_rows
@@ -64,9 +138,10 @@ def cut_or_doubled(last: Sequence[Source], new: Sequence[Source], *, alters_orde
             yield f"{now.label} has each of its rows twice."
 
 
-def stale_files(last: Sequence[Source], new: Sequence[Source], max_age: float | None) -> Iterator[str]:
+def _stale_files(last: Sequence[Source], new: Sequence[Source], max_age: float | None) -> Iterator[str]:
     """Yield the files that are older than those imported, or that the rest of the export has left behind."""
-    newest, was_newest = newest_of(new), newest_of(last)
+    newest = newest_of(new)
+    was_newest = newest_of(last)
     for before, now in _pairs(last, new):
         if not (before.modified and now.modified):
             continue
@@ -82,7 +157,7 @@ def newest_of(sources: Iterable[Source]) -> float | None:
     return max((each.modified for each in sources if each.modified and not _is_kept_by_hand(each)), default=None)
 
 
-def have_same_rows(last: Sequence[Source], new: Sequence[Source]) -> bool:
+def _have_same_rows(last: Sequence[Source], new: Sequence[Source]) -> bool:
     one, other = (sorted((each.table, each.rows, each.checksums) for each in sources) for sources in (last, new))
     return one == other
 
@@ -96,7 +171,7 @@ def _is_large(lost: int, rows: int, holds: Holds) -> bool:
 
 
 def _is_cut(before: Source, now: Source) -> bool:
-    """Orders drop out of an export every day, so for them nothing else may have changed."""
+    """Return whether the file lacks its end. Orders drop out every day, so for them nothing else may have changed."""
     head = before.checksums[: now.rows - before.rows]
     if head and now.checksums[-len(head) :] == head:
         return True

@@ -13,21 +13,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotwise.plant.entities import RECEIPTS, Entity, Values
 from lotwise.plant.fitting.timeline import believable_span
 from lotwise.store.change_log import WHOLE_ROW, Edit
-from lotwise.store.entities import RECEIPTS, Entity, Values
 from lotwise.text import count_of
 
 MAX_LAG = timedelta(14)  # by which an export may end before the stored history
 MAX_GAP = timedelta(45)  # by which it may begin after it
-_FEW_LINES, _FEW_SHARE = 3, 0.1
+_FEW_LINES = 3
+_FEW_SHARE = 0.1
 
 Pairing = Callable[[Values], Hashable]
 
 
-class Merged(NamedTuple):
-    """`losses` say which stored lines are gone from `lines`, though they are too many to have been cancelled.
+class MergedHistory(NamedTuple):
+    """The `lines` of a merged history, of which so many were `kept` from the stored one.
 
+    `losses` say which stored lines are gone, though they are too many to have been cancelled.
     `gap` names the days that neither the stored history nor the export covers.
     """
 
@@ -38,76 +40,82 @@ class Merged(NamedTuple):
 
 
 def merge_history(
-    kind: Entity,
+    entity: Entity,
     stored: Sequence[Values],
     exported: Sequence[Values],
     *,
     open_orders: Collection[tuple[str, date]] = (),
     has_order_dates: bool = True,
-) -> Merged:
-    """`open_orders` are the item and due date of the export's open customer orders."""
+) -> MergedHistory:
+    """Merge sales or receipts. `open_orders` has the item and due date of the export's open customer orders."""
     if not (stored and exported):
-        return Merged(stored or exported, len(stored))
-    day = _receipt_date if kind is RECEIPTS else _order_date
-    (first, last), (_, end) = _span(map(day, stored)), _span(map(day, exported))
-    lacking = _unpaired(stored, exported, _pairings(kind, has_order_dates), day, last)
+        return MergedHistory(stored or exported, len(stored))
+    day = _receipt_date if entity is RECEIPTS else _order_date
+    first, last = _span(map(day, stored))
+    _, end = _span(map(day, exported))
+    lacking = _unpaired(stored, exported, _pairings(entity, has_order_dates), day, last)
 
-    settled = [line for line in exported if kind is RECEIPTS or (line[0], line[3]) not in open_orders] or exported
-    start, first_order = _span(map(day, settled))[0], _span(map(_order_date, settled))[0]
+    settled = [line for line in exported if entity is RECEIPTS or (line[0], line[3]) not in open_orders] or exported
+    start, _ = _span(map(day, settled))
+    first_order, _ = _span(map(_order_date, settled))
 
     def is_covered(line: Values) -> bool:
-        # Its first and last day may be there in part. A date beyond belief has been corrected, if all else is there.
+        # The export may have only part of its first and last day. If it has all else, it has corrected a stray date.
         is_stray = start <= first and not first <= day(line) <= last
         return is_stray or (start < day(line) < end and _order_date(line) > first_order)
 
-    gone, losses = [line for line in lacking if is_covered(line)], []
+    gone = [line for line in lacking if is_covered(line)]
+    losses = []
     if gone and not _are_few(gone, [line for line in stored if is_covered(line)]):
         if start <= first:
-            losses.append(f"{kind.name}: {count_of(len(gone), 'line')} from {_dates(gone, day)} would go.")
+            losses.append(f"{entity.name}: {count_of(len(gone), 'line')} from {_dates(gone, day)} would go.")
         else:
             gone = []
     later = [line for line in lacking if end < day(line) <= last]
     if len(later) > 1 and last - end > MAX_LAG:
-        said = f"{kind.name}: the export ends on {end}, and the stored history on {last}."
+        said = f"{entity.name}: the export ends on {end}, and the stored history on {last}."
         losses.append(f"{said} The {len(later):,} later lines would go.")
         gone += later
     kept = _without(lacking, gone)
-    return Merged([*kept, *exported] if kept else exported, len(kept), tuple(losses), _gap(kind, stored, start, day))
+    return MergedHistory(
+        [*kept, *exported] if kept else exported, len(kept), tuple(losses), _gap(entity, stored, start, day)
+    )
 
 
-def merge_receipts(stored: Sequence[Values], exported: Sequence[Values], routed: Collection[str]) -> Merged:
+def merge_receipts(stored: Sequence[Values], exported: Sequence[Values], routed: Collection[str]) -> MergedHistory:
     """Merge the purchases apart from the production orders of the `routed` items, whose file may cover other days.
 
     Nothing is fitted to production orders, so their loss is no reason to refuse an export.
     """
 
-    def merged(*, made: bool) -> Merged:
+    def merged(*, made: bool) -> MergedHistory:
         old = [line for line in stored if (line[0] in routed) == made]
         new = [line for line in exported if (line[0] in routed) == made]
         return merge_history(RECEIPTS, old, new)
 
-    purchases, orders = merged(made=False), merged(made=True)
+    purchases = merged(made=False)
+    orders = merged(made=True)
     kept = purchases.kept + orders.kept
-    return Merged([*purchases.lines, *orders.lines] if kept else exported, kept, purchases.losses)
+    return MergedHistory([*purchases.lines, *orders.lines] if kept else exported, kept, purchases.losses)
 
 
 def with_edited_days(
-    kind: Entity, lines: Sequence[Values], stored: Sequence[Values], edits: Iterable[Edit]
+    entity: Entity, lines: Sequence[Values], stored: Sequence[Values], edits: Iterable[Edit]
 ) -> tuple[Sequence[Values], set[Edit]]:
-    """Return the lines with the stored ones on each item's day that a planner has edited, and the edits that stand.
+    """Return the lines with the stored ones on each item's day that a planner has edited, and the edits kept.
 
     An item that has lost all its lines starts anew. Lines that were only added give way once the export has as many.
     """
     items = {line[0] for line in stored}
-    edits = {edit for edit in edits if edit.table == kind.name and edit.key and edit.key[0] in items}
+    edits = {edit for edit in edits if edit.table == entity.name and edit.key and edit.key[0] in items}
     if not edits:
         return lines, edits
     codes = {edit.key[0] for edit in edits}
-    own, given = (Counter(kind.key_of(line) for line in each if line[0] in codes) for each in (stored, lines))
+    own, given = (Counter(entity.key_of(line) for line in each if line[0] in codes) for each in (stored, lines))
     keys = {edit.key for edit in edits if edit.field != WHOLE_ROW or given[edit.key] < own[edit.key]}
 
     def is_edited(line: Values) -> bool:
-        return line[0] in codes and kind.key_of(line) in keys
+        return line[0] in codes and entity.key_of(line) in keys
 
     merged = [*filter(is_edited, stored), *(line for line in lines if not is_edited(line))]
     return merged, {edit for edit in edits if edit.key in keys}
@@ -132,9 +140,9 @@ def _dates(lines: list[Values], day: Callable[[Values], date]) -> str:
     return f"{min(map(day, lines))} to {max(map(day, lines))}"
 
 
-def _pairings(kind: Entity, has_order_dates: bool) -> list[Pairing]:
+def _pairings(entity: Entity, has_order_dates: bool) -> list[Pairing]:
     """Return what a line keeps when the ERP changes it, from the most telling to the least."""
-    if kind is RECEIPTS:
+    if entity is RECEIPTS:
         return [lambda line: line[:3], lambda line: (*line[:2], line[3])]
     if has_order_dates:
         return [lambda line: line[:3], lambda line: line[:2]]
@@ -150,11 +158,14 @@ def _unpaired(
     last: date,
 ) -> list[Values]:
     """Return the stored lines that the export has in no form."""
-    lacking, spare = _without(stored, exported), _without(exported, stored)
+    lacking = _without(stored, exported)
+    spare = _without(exported, stored)
     if day is _receipt_date:  # what came after the last stored receipt is a further delivery, and no correction
         spare = [line for line in spare if day(line) <= last]
     for key in pairings:
-        lacking, spare = _without(lacking, spare, key), _without(spare, lacking, key)
+        unpaired = _without(lacking, spare, key)
+        spare = _without(spare, lacking, key)
+        lacking = unpaired
     return lacking
 
 
@@ -180,12 +191,12 @@ def _are_few(gone: list[Values], covered: list[Values]) -> bool:
     return 2 * len(gone) <= len(covered) + 1 and all(n <= max(_FEW_LINES, _FEW_SHARE * of) for n, of in counts)
 
 
-def _gap(kind: Entity, stored: Sequence[Values], start: date, day: Callable[[Values], date]) -> str | None:
-    """A fit would take days without sales for days without demand."""
+def _gap(entity: Entity, stored: Sequence[Values], start: date, day: Callable[[Values], date]) -> str | None:
+    """Describe a long gap between the stored sales and the export, which a fit would take for days without demand."""
     days = sorted({each for each in map(day, stored) if each < start})
-    if kind is RECEIPTS or len(days) < 2 or any(day(line) == start for line in stored):
+    if entity is RECEIPTS or len(days) < 2 or any(day(line) == start for line in stored):
         return None
     usual = max(later - earlier for earlier, later in pairwise(days[-100:]))
     if start - days[-1] <= max(MAX_GAP, 3 * usual):
         return None
-    return f"{kind.name}: the stored history ends on {days[-1]}, and the export only begins on {start}."
+    return f"{entity.name}: the stored history ends on {days[-1]}, and the export only begins on {start}."

@@ -1,11 +1,9 @@
-"""The rows that a planner names, and those that use them.
-
-The BOM as an indented list: down from an item, or up to all that use it.
-"""
+"""Looks up the rows that a planner names, the rows that use them, and the BOM as a tree."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from itertools import starmap
 from typing import Any
 
 from msgspec import Struct
@@ -14,8 +12,7 @@ from sqlalchemy import Connection
 from lotwise.errors import LotwiseError
 from lotwise.masterdata.validation import require
 from lotwise.plant.calendars import calendar_key
-from lotwise.store.driver import among
-from lotwise.store.entities import (
+from lotwise.plant.entities import (
     BOM,
     CALENDARS,
     CHANGEOVERS,
@@ -31,55 +28,55 @@ from lotwise.store.entities import (
     spell_key,
 )
 from lotwise.store.plants import at_one_moment
-from lotwise.store.reading import Stored, bom_from, matching, naming_item, read_rows, read_values
+from lotwise.store.reading import StoredRow, bom_from, column_in, matching, naming_item, read_rows, read_values
 from lotwise.text import count_of, some_of
 
-Uses = dict[Entity, list[Stored]]
+Uses = dict[Entity, list[StoredRow]]
 
 
-def find_rows(connection: Connection, plant_id: int, kind: Entity, key: Mapping[str, Any]) -> list[Stored]:
-    """`key` may be a part of one. Refuses to find none."""
-    if rows := list(read_rows(connection, plant_id, kind, *matching(kind, key))):
+def find_rows(connection: Connection, plant_id: int, entity: Entity, key: Mapping[str, Any]) -> list[StoredRow]:
+    """Return the rows that have this key, or this part of one. It is an error if there are none."""
+    if rows := list(read_rows(connection, plant_id, entity, *matching(entity, key))):
         return rows
-    require_codes(connection, plant_id, kind, key)
-    raise LotwiseError(f"There is no {kind.label(key.values())}.")
+    require_codes(connection, plant_id, entity, key)
+    raise LotwiseError(f"There is no {entity.label(key.values())}.")
 
 
-def require_codes(connection: Connection, plant_id: int, kind: Entity, values: Mapping[str, Any]) -> None:
+def require_codes(connection: Connection, plant_id: int, entity: Entity, values: Mapping[str, Any]) -> None:
     for column, code in values.items():
-        if column in kind.item_columns or column == "work_center":
-            require(connection, plant_id, WORK_CENTERS if column == "work_center" else ITEMS, code)
+        if table := entity.fields[column].refers_to:
+            require(connection, plant_id, ENTITIES[table], code)
 
 
-def uses_of(connection: Connection, plant_id: int, kind: Entity, rows: list[Stored]) -> Uses:
-    """What would be left without its item, work centre, step or calendar if those rows went."""
+def uses_of(connection: Connection, plant_id: int, entity: Entity, rows: list[StoredRow]) -> Uses:
+    """Return what would be left without its item, work centre, step or calendar if those rows went."""
     code = rows[0].values[0]
     uses: Uses = {}
-    if kind is ITEMS:
+    if entity is ITEMS:
         users = (each for each in ENTITIES.values() if each.item_columns and each is not ITEMS)
         uses = {each: list(read_rows(connection, plant_id, each, naming_item(each, code))) for each in users}
-    elif kind is WORK_CENTERS:
+    elif entity is WORK_CENTERS:
         uses = {
             each: list(read_rows(connection, plant_id, each, *matching(each, {"work_center": code})))
             for each in (ROUTINGS, CHANGEOVERS, MAINTENANCE)
         }
-    elif kind is CALENDARS:
-        left = {calendar_key(row.values[0]) for row in read_rows(connection, plant_id, kind) if row not in rows}
+    elif entity is CALENDARS:
+        left = {calendar_key(row.values[0]) for row in read_rows(connection, plant_id, entity) if row not in rows}
         centers = (
             (row, WORK_CENTERS.named(row.values)["calendar"]) for row in read_rows(connection, plant_id, WORK_CENTERS)
         )
         uses = {WORK_CENTERS: [row for row, name in centers if name and calendar_key(name) not in left]}
-    if steps := rows if kind is ROUTINGS else uses.get(ROUTINGS):
-        uses |= {each: found for each, found in _resting_on(connection, plant_id, steps).items() if each not in uses}
+    if steps := rows if entity is ROUTINGS else uses.get(ROUTINGS):
+        uses |= {each: found for each, found in _dependents_of(connection, plant_id, steps).items() if each not in uses}
     return {each: found for each, found in uses.items() if found}
 
 
-def _resting_on(connection: Connection, plant_id: int, steps: list[Stored]) -> Uses:
-    """The rows that need one of these steps: as the last of a setup family, as a lot's place, or as an item's last."""
+def _dependents_of(connection: Connection, plant_id: int, steps: list[StoredRow]) -> Uses:
+    """Return the rows that need one of the steps: as a setup family's last, a lot's place, or an item's last."""
 
-    def beside(kind: Entity, column: str) -> list[tuple[Stored, Any]]:
-        same = among(kind.table.c[column], {getattr(step, column) for step in gone})
-        return [(row, kind.record(*row.values)) for row in read_rows(connection, plant_id, kind, same)]
+    def beside(entity: Entity, column: str) -> list[tuple[StoredRow, Any]]:
+        same = column_in(entity, column, {getattr(step, column) for step in gone})
+        return [(row, entity.record(*row.values)) for row in read_rows(connection, plant_id, entity, same)]
 
     gone = {ROUTINGS.record(*row.values) for row in steps}
     places = {(step.item, step.step) for step in gone}
@@ -100,15 +97,16 @@ def _resting_on(connection: Connection, plant_id: int, steps: list[Stored]) -> U
 
 
 def spell_uses(uses: Uses) -> list[str]:
-    def keys(kind: Entity, rows: list[Stored]) -> str:
-        return some_of([spell_key(kind.key_of(row.values)) for row in rows])
+    def keys(entity: Entity, rows: list[StoredRow]) -> str:
+        return some_of([spell_key(entity.key_of(row.values)) for row in rows])
 
-    return [f"{count_of(len(rows), kind.noun)}: {keys(kind, rows)}" for kind, rows in uses.items()]
+    return [f"{count_of(len(rows), entity.noun)}: {keys(entity, rows)}" for entity, rows in uses.items()]
 
 
 class Branch(Struct, frozen=True):
-    """`quantity` is the BOM line's for one of its parent, and `total` the product of those from level 0 to here.
+    """A line of an indented BOM.
 
+    `quantity` is the BOM line's for one of its parent, and `total` the product of those from level 0 to here.
     What lies beyond a `repeated` item is listed where it came first, so no list is longer than the BOM.
     """
 
@@ -123,7 +121,7 @@ class Branch(Struct, frozen=True):
 
 
 def bom_tree(connection: Connection, name: str, item: str | None, depth: int | None, *, upwards: bool) -> list[Branch]:
-    """Without an item, from each parent that is no component."""
+    """Return the BOM below an item, or its where-used list. Without an item, begin at each end item."""
     with at_one_moment(connection, name) as plant_id:
         if item is None:
             lines = read_values(connection, plant_id, BOM)
@@ -131,18 +129,19 @@ def bom_tree(connection: Connection, name: str, item: str | None, depth: int | N
             roots = list(dict.fromkeys(line[0] for line in lines if line[0] not in components))
         else:
             require(connection, plant_id, ITEMS, item)
-            lines, roots = bom_from(connection, plant_id, [item], upwards=upwards), [item]
+            roots = [item]
+            lines = bom_from(connection, plant_id, roots, upwards=upwards)
         walked = list(_walk(roots, _links(lines, upwards), depth))
-        found = read_values(connection, plant_id, ITEMS, among(ITEMS.table.c.item, {step[1] for step in walked}))
+        found = read_values(connection, plant_id, ITEMS, column_in(ITEMS, "item", {step[1] for step in walked}))
     items = {row["item"]: (row["source"], row["unit"], row["description"]) for row in map(ITEMS.named, found)}
     return [Branch(level, code, each, total, *items[code], repeated) for level, code, each, total, repeated in walked]
 
 
 def _links(lines: list[Values], upwards: bool) -> dict[str, dict[str, float]]:
     links: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
-    for parent, component, quantity, base_quantity in lines:
-        near, far = (component, parent) if upwards else (parent, component)
-        links[near][far] += quantity / base_quantity
+    for line in starmap(BOM.record, lines):
+        near, far = (line.component, line.parent) if upwards else (line.parent, line.component)
+        links[near][far] += line.quantity / line.base_quantity
     return dict(links)
 
 

@@ -1,19 +1,17 @@
-"""What a new import keeps of the stored plant: the planner's edits, and the history."""
+"""Merges a planner's edits and the stored history into an import, by the rules of docs/guides/master-data.md."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from typing import Any
+from typing import Any, Self
 
 from sqlalchemy import Connection
 
 from lotwise.masterdata.history import merge_history, merge_receipts, with_edited_days
-from lotwise.masterdata.merge_edits import OWN_TABLES, Codes, EditMerge
-from lotwise.store.change_log import Edit
-from lotwise.store.differences import TableDifference, compare
-from lotwise.store.driver import among
-from lotwise.store.entities import (
+from lotwise.notices import Notice, listing, option
+from lotwise.plant.entities import (
+    DEMAND,
     ENTITIES,
-    FITTED,
+    FITTED_TO,
     HISTORY_ENTITIES,
     ITEMS,
     OPEN_ORDERS,
@@ -21,59 +19,85 @@ from lotwise.store.entities import (
     RECEIPTS,
     WORK_CENTERS,
     Entity,
+    Key,
     Records,
     Values,
+    spell_key,
 )
+from lotwise.store.change_log import REMOVED, WHOLE_ROW, Edit
+from lotwise.store.differences import TableDifference, compare
 from lotwise.store.imports import drop_dormant, last_imported_rows, load_dormant, replace_dormant
-from lotwise.store.reading import codes_of, read_rows, read_values
-from lotwise.text import count_of, some_of
+from lotwise.store.reading import codes_of, column_in, read_rows, read_values
+from lotwise.text import count_of
+
+# No ERP has these, so a planner's row always stands, unless the import is given this option.
+OWN_TABLES = {"limits": "replace_limits", "importance": "replace_edits"}
+# When an export gets its first rows for so much of the key, as a BOM for a parent, those that a planner added give way.
+_SCOPE = {
+    **dict.fromkeys(["bom", "routings", "forecasts", "lot_priorities", "weekly_demand"], 1),
+    **dict.fromkeys(["open_orders", "opening_lots"], 0),
+}
+# In these an empty cell says "none". In the others it says that the file does not know.
+_EMPTY_IS_A_VALUE = ("min_lot", "max_lot", "lot_multiple")
+_OUTCOMES = {
+    "edits_kept": "kept, which the import lacks",
+    "edits_kept_against_import": "kept against the import's own, which {} would take",
+    "edits_kept_aside": "kept aside, until an import has what it belongs to",
+    "removals_kept": "left out, as it was removed in Lotwise",
+}
+
+Groups = dict[Key, list[Values]]
+Named = dict[str, Any]
 
 
-class Keeper:
-    """Puts it into `records`, within the import's transaction. It ignores all that is stored of the `replaced` kinds.
+class ImportMerge:
+    """A merge of what is stored into an import's `records`, within its transaction. It skips the `replaced` tables.
 
-    `standing` has the edits that still stand, and `dormant` the rows that wait for their item or work centre.
+    `dormant` gets the rows that wait for their item or work centre, and `returning` has those that waited until now.
     """
 
     def __init__(self, connection: Connection, plant_id: int, records: Records, replaced: Collection[str]) -> None:
-        self._connection, self._plant_id, self._records, self._replaced = connection, plant_id, records, replaced
-        self._stored_codes = Codes(*(codes_of(connection, plant_id, kind) for kind in (ITEMS, WORK_CENTERS)))
+        self._connection = connection
+        self._plant_id = plant_id
+        self._records = records
+        self._replaced = replaced
+        self._stored_codes = _Codes(*(codes_of(connection, plant_id, entity) for entity in (ITEMS, WORK_CENTERS)))
         self._known_items = {*self._stored_codes.items, *(values[0] for values in records["items"])}
         waiting = load_dormant(connection, plant_id, self._known_items)
         self.returning: Records = {name: rows for name, rows in waiting.items() if name not in replaced}
         self.dormant: defaultdict[str, list[Values]] = defaultdict(list)
-        self.standing: set[Edit] = set()
+        self.kept_edits: set[Edit] = set()
         self.altered: set[str] = set()
-        self.notes: list[str] = []
+        self.notes: list[Notice] = []
         self.losses: list[str] = []
         self.gaps: list[str] = []
-        self.has_other_history = False  # than the files'
+        self.has_other_history = False  # whether the merged history differs from the files'
 
     def keep_edits(self, edits: set[Edit], *, by_hand: bool) -> None:
-        """`by_hand` says which of the plant's last imports this one follows."""
+        """Merge the edits. `by_hand` says which of the plant's last imports this one follows."""
         tables = {edit.table for edit in edits} | OWN_TABLES.keys()
-        kinds = [kind for kind in PLANT_ENTITIES if kind.name in tables and kind.name not in self._replaced]
+        entities = [entity for entity in PLANT_ENTITIES if entity.name in tables and entity.name not in self._replaced]
         base = (
-            last_imported_rows(self._connection, self._plant_id, by_hand, [kind.name for kind in kinds])
+            last_imported_rows(self._connection, self._plant_id, by_hand, [entity.name for entity in entities])
             if edits
             else {}
         )
-        merge = EditMerge(self._records, base, edits, self._stored_codes)
-        for kind in kinds:
-            merge.merge(kind, self._stored(kind, [edit for edit in edits if edit.table == kind.name]))
+        merge = _EditMerge(self._records, base, edits, self._stored_codes)
+        for entity in entities:
+            merge.merge(entity, self._stored(entity, [edit for edit in edits if edit.table == entity.name]))
         absent = (
             edit
             for edit in edits
             if ENTITIES[edit.table].item_columns and edit.key and edit.key[0] not in self._known_items
         )
-        self.standing |= merge.standing | set(absent)
+        self.kept_edits |= merge.kept_edits | set(absent)
         self.dormant |= merge.dormant
         self.altered |= merge.altered
         self.notes += merge.notes
         # What Lotwise has learnt of an item, such as its supplier's time, waits as well.
         gone = set(self._stored_codes.items).difference(values[0] for values in self._records["items"])
         gone.difference_update(values[0] for values in self.dormant["items"])
-        self.dormant["items"] += read_values(self._connection, self._plant_id, ITEMS, among(ITEMS.table.c.item, gone))
+        self.dormant["items"] += read_values(self._connection, self._plant_id, ITEMS, column_in(ITEMS, "item", gone))
 
     def keep_history(self, edits: set[Edit], *, has_order_dates: bool) -> list[TableDifference]:
         """Add the stored history to the import's, and return how the whole differs from what is stored."""
@@ -81,85 +105,245 @@ class Keeper:
         orders = map(OPEN_ORDERS.named, self._records["open_orders"])
         open_orders = {(order["item"], order["due_date"]) for order in orders if order["kind"] == "customer"}
         differences = []
-        for kind in HISTORY_ENTITIES:
-            stored = list(read_rows(self._connection, self._plant_id, kind))
-            if kind.name not in self._replaced:
-                lines = [*self.returning.get(kind.name, ()), *(row.values for row in stored)]
-                self.dormant[kind.name] += (line for line in lines if line[0] not in items)
+        for entity in HISTORY_ENTITIES:
+            stored = list(read_rows(self._connection, self._plant_id, entity))
+            if entity.name not in self._replaced:
+                lines = [*self.returning.get(entity.name, ()), *(row.values for row in stored)]
+                self.dormant[entity.name] += (line for line in lines if line[0] not in items)
                 self._add_history(
-                    kind, [line for line in lines if line[0] in items], edits, open_orders, has_order_dates
+                    entity, [line for line in lines if line[0] in items], edits, open_orders, has_order_dates
                 )
-            differences.append(compare(kind, stored, self._records[kind.name]))
+            differences.append(compare(entity, stored, self._records[entity.name]))
         return differences
 
     def settle_fits(self, unfitted: Records, *, same_history: bool) -> None:
-        """Of a file's values that are marked as fitted. With the stored plant's history, one that differs is an edit.
+        """Decide between a new fit and the values that a file marks as fitted.
 
-        The others then stay: a fit also leans on lead times and on the version that made it, so a new one might differ.
+        With the same history as the stored plant's, the file's values stay, and one that differs is an edit.
+        A fit also depends on lead times and on the version that made it, so a new one might differ.
         """
-        for name, (flag, columns) in FITTED.items():
-            kind = ENTITIES[name]
-            if not (in_file := _fits(kind, unfitted[name])):
+        for entity in FITTED_TO:
+            name = entity.name
+            flag = entity.fit_flag
+            if not (in_file := _fits(entity, unfitted[name])):
                 continue
-            stored = _fits(kind, read_values(self._connection, self._plant_id, kind)) if same_history else {}
-            rows, stated, replaced = [], [], []
-            for row in map(kind.named, self._records[name]):
+            stored = _fits(entity, read_values(self._connection, self._plant_id, entity)) if same_history else {}
+            rows = []
+            stated = []
+            replaced = []
+            for row in map(entity.named, self._records[name]):
                 if (code := row["item"]) in in_file and code in stored:
                     row |= in_file[code] | {flag: in_file[code] == stored[code]}
                     stated += [] if row[flag] else [code]
-                elif code in in_file and any(row[column] != in_file[code][column] for column in columns):
+                elif code in in_file and any(row[column] != value for column, value in in_file[code].items()):
                     replaced.append(code)
-                rows.append(kind.row(row))
+                rows.append(entity.row(row))
             self._records[name] = rows
             self.altered.update([name] if stated else [])
-            self._note("fitted value", "edited in the file, and stated from now on", stated)
-            self._note("value", f"fitted anew. To state the file's own, set its {flag} to no", replaced)
+            self.notes += _counted(
+                "fits_now_stated", "fitted value", "edited in the file, and stated from now on", stated
+            )
+            outcome = f"fitted anew. To state the file's own, set its {flag} to no"
+            self.notes += _counted("fitted_anew", "value", outcome, replaced)
 
     def save_dormant(self, dropped: Collection[str]) -> None:
         drop_dormant(self._connection, self._plant_id, dropped)
         replace_dormant(self._connection, self._plant_id, self._known_items, dict(self.dormant))
 
-    def _stored(self, kind: Entity, edits: list[Edit]) -> list[Values]:
+    def _stored(self, entity: Entity, edits: list[Edit]) -> list[Values]:
         """Return the rows that the edits may bear on, with dormant ones where the plant has none of that key."""
-        whole = kind.name in OWN_TABLES or not kind.key
-        some = [] if whole else [among(kind.table.c[kind.key[0]], {edit.key[0] for edit in edits if edit.key})]
-        rows = read_values(self._connection, self._plant_id, kind, *some)
-        keys = set(map(kind.key_of, rows))
-        return rows + [values for values in self.returning.get(kind.name, ()) if kind.key_of(values) not in keys]
+        whole = entity.name in OWN_TABLES or not entity.key
+        some = [] if whole else [column_in(entity, entity.key[0], {edit.key[0] for edit in edits if edit.key})]
+        rows = read_values(self._connection, self._plant_id, entity, *some)
+        keys = set(map(entity.key_of, rows))
+        return rows + [values for values in self.returning.get(entity.name, ()) if entity.key_of(values) not in keys]
 
     def _add_history(
-        self, kind: Entity, stored: list[Values], edits: set[Edit], open_orders: set[Any], has_order_dates: bool
+        self, entity: Entity, stored: list[Values], edits: set[Edit], open_orders: set[Any], has_order_dates: bool
     ) -> None:
-        exported, standing = with_edited_days(kind, self._records[kind.name], stored, edits)
-        if kind is RECEIPTS:
+        exported, kept = with_edited_days(entity, self._records[entity.name], stored, edits)
+        if entity is RECEIPTS:
             merged = merge_receipts(stored, exported, self._routed_items())
         else:
-            merged = merge_history(kind, stored, exported, open_orders=open_orders, has_order_dates=has_order_dates)
-        self.has_other_history |= merged.lines is not self._records[kind.name] and bool(merged.lines)
-        self._records[kind.name] = merged.lines
-        waiting = {line[0] for line in self.dormant[kind.name]}
-        self.standing |= standing | {edit for edit in edits if edit.table == kind.name and set(edit.key[:1]) & waiting}
+            merged = merge_history(entity, stored, exported, open_orders=open_orders, has_order_dates=has_order_dates)
+        self.has_other_history |= merged.lines is not self._records[entity.name] and bool(merged.lines)
+        self._records[entity.name] = merged.lines
+        waiting = {line[0] for line in self.dormant[entity.name]}
+        self.kept_edits |= kept | {edit for edit in edits if edit.table == entity.name and set(edit.key[:1]) & waiting}
         self.losses += merged.losses
         self.gaps += [merged.gap] if merged.gap else []
         if merged.kept:
-            lines = count_of(merged.kept, f"stored {kind.noun}")
-            self.notes.append(f"{lines} kept, which the import lacks. --replace-history would take its own alone.")
-        self._note(
-            "day", f"of {kind.name} kept as edited in Lotwise", sorted({" / ".join(each.key) for each in standing})
-        )
+            lines = count_of(merged.kept, f"stored {entity.noun}")
+            message = (
+                f"{lines} kept, which the import lacks. {option('replace_history', True)} would take its own alone."
+            )
+            self.notes.append(Notice("history_kept", message, table=entity.name, lines=merged.kept))
+        days = sorted({" / ".join(edit.key) for edit in kept})
+        self.notes += _counted("history_edits_kept", "day", f"of {entity.name} kept as edited in Lotwise", days)
 
     def _routed_items(self) -> set[str]:
         source = ITEMS.columns.index("source")
         made = {values[0] for values in self._records["items"] if values[source] == "make"}
         return made.intersection(values[0] for values in self._records["routings"])
 
-    def _note(self, noun: str, fate: str, names: Sequence[str]) -> None:
-        if names:
-            self.notes.append(f"{count_of(len(names), noun)} {fate}: {some_of(names)}.")
+
+class _Codes:
+    """The items and work centres of a plant, which its other rows name."""
+
+    def __init__(self, items: Collection[str], work_centers: Collection[str]) -> None:
+        self.items = items
+        self._by_table = {"items": items, "work_centers": work_centers}
+
+    @classmethod
+    def of(cls, records: Records) -> Self:
+        return cls(*({values[0] for values in records[entity.name]} for entity in (ITEMS, WORK_CENTERS)))
+
+    def cover(self, entity: Entity, values: Values) -> bool:
+        """Return whether each item and work centre that the row names is among them."""
+        cells = zip(entity.fields.values(), values, strict=True)
+        return all(value in self._by_table[field.refers_to] for field, value in cells if field.refers_to)
 
 
-def _fits(kind: Entity, rows: Iterable[Values]) -> dict[str, dict[str, Any]]:
-    flag, columns = FITTED[kind.name]
-    is_fitted = kind.columns.index(flag)
-    fitted = (kind.named(values) for values in rows if values[is_fitted])
-    return {row["item"]: {column: row[column] for column in columns} for row in fitted}
+class _EditMerge:
+    """A three-way merge of a planner's edits into `records`. An edit is kept until the files change that value.
+
+    `base` is what the last import's files said. If it left no record, the files are taken to be unchanged.
+    `dormant` gets the planner's rows whose item or work centre the import lacks.
+    """
+
+    def __init__(self, records: Records, base: Records | None, edits: Iterable[Edit], stored_codes: _Codes) -> None:
+        self._records = records
+        self._base = base
+        self._stored_codes = stored_codes
+        self._fields: defaultdict[str, dict[Key, set[str]]] = defaultdict(dict)
+        for edit in sorted(edits):
+            self._fields[edit.table].setdefault(edit.key, set()).add(edit.field)
+        self._names: defaultdict[tuple[str, str, str], list[str]] = defaultdict(list)  # by code, noun and option
+        self.kept_edits: set[Edit] = set()
+        self.dormant: defaultdict[str, list[Values]] = defaultdict(list)
+        self.altered: set[str] = set()
+
+    @property
+    def notes(self) -> list[Notice]:
+        notes = []
+        for (code, noun, remedy), names in self._names.items():
+            notes += _counted(code, noun, _OUTCOMES[code].format(option(remedy, True)), names)
+        return notes
+
+    def merge(self, entity: Entity, stored: Sequence[Values]) -> None:
+        """Merge one entity, after those that it names. `stored` has at least the rows that a planner has touched."""
+        edited = self._fields[entity.name]
+        imported = self._records[entity.name]
+        mine = _grouped(entity, stored)
+        theirs = _grouped(entity, imported)
+        base = None if self._base is None else _grouped(entity, self._base.get(entity.name, ()))
+        keys = [key for key in mine if key in edited or (entity.name in OWN_TABLES and not imported)]
+        keys += (key for key in edited if REMOVED in edited[key] and key not in mine and key in theirs)
+        scope = _SCOPE.get(entity.name, len(entity.key))
+        newly_filled = set() if base is None else {key[:scope] for key in theirs} - {key[:scope] for key in base}
+        codes = _Codes.of(self._records)
+        merged = Groups()
+        for key in keys:
+            own = mine.get(key, [])
+            given = theirs.get(key, [])
+            is_added = entity is DEMAND or not edited.get(key, set()).isdisjoint({WHOLE_ROW, *entity.key})
+            before = given if base is None else base.get(key, [] if is_added else given)
+            if not given and not self._has_a_place(entity, own, codes, is_added):
+                self.dormant[entity.name] += own
+                self._keep(entity, key, "edits_kept_aside")
+            elif own and given and entity.unique and entity.name not in OWN_TABLES:
+                merged[key] = [self._merged_cells(entity, key, own[0], given[0], next(iter(before), None))]
+            elif code := self._why_rows_are_kept(entity, own, given, before, key[:scope] in newly_filled):
+                merged[key] = own
+                self._keep(entity, key, code if own != given else None)
+        if merged := {key: rows for key, rows in merged.items() if rows != theirs.get(key, [])}:
+            self._records[entity.name] = _with_groups(entity, imported, merged)
+            self.altered.add(entity.name)
+
+    def _has_a_place(self, entity: Entity, rows: list[Values], codes: _Codes, is_added: bool) -> bool:
+        """Return whether rows that the import lacks can be in the plant."""
+        if entity in (ITEMS, WORK_CENTERS):
+            return is_added
+        return (is_added or entity.name in OWN_TABLES) and all(codes.cover(entity, values) for values in rows)
+
+    def _why_rows_are_kept(
+        self, entity: Entity, own: list[Values], given: list[Values], before: list[Values], is_newly_filled: bool
+    ) -> str | None:
+        """Return a notice's code if the planner's rows of one key are kept as a whole, and else None."""
+        is_own_table = entity.name in OWN_TABLES
+        if not own:  # a row that went with its item or work centre comes back with it
+            return "removals_kept" if given == before and self._stored_codes.cover(entity, given[0]) else None
+        if not given:
+            return "edits_kept" if is_own_table or not is_newly_filled else None
+        if is_own_table or own != given == before:
+            return "edits_kept_against_import"
+        return None
+
+    def _merged_cells(self, entity: Entity, key: Key, own: Values, given: Values, before: Values | None) -> Values:
+        stored = entity.named(own)
+        imported = entity.named(given)
+        last = entity.named(before) if before else None
+        fields = self._fields[entity.name][key]
+        edited = set(entity.columns) if fields & {WHOLE_ROW, *entity.key} else fields
+        kept: Named = {}
+        for columns in _cells_that_go_together(entity, stored, imported):
+            if edited.isdisjoint(columns) or all(stored[name] == imported[name] for name in columns):
+                continue
+            if _says_nothing(entity, columns, imported):
+                code = "edits_kept"
+            elif last and all(imported[name] == last[name] for name in columns):
+                code = "edits_kept_against_import"
+            else:
+                continue
+            kept |= {name: stored[name] for name in columns}
+            self._names[code, "value", "replace_edits"].append(f"{entity.label(key)} {columns[0]}")
+        self.kept_edits.update(Edit(entity.name, key, name) for name in kept)
+        return entity.row(imported | kept)
+
+    def _keep(self, entity: Entity, key: Key, code: str | None) -> None:
+        self.kept_edits.update(Edit(entity.name, key, field) for field in self._fields[entity.name].get(key, ()))
+        if code:
+            self._names[code, entity.noun, OWN_TABLES.get(entity.name, "replace_edits")].append(spell_key(key))
+
+
+def _grouped(entity: Entity, rows: Iterable[Values]) -> Groups:
+    groups = Groups()
+    for values in rows:
+        groups.setdefault(entity.key_of(values), []).append(values)
+    return groups
+
+
+def _with_groups(entity: Entity, rows: Sequence[Values], groups: Groups) -> list[Values]:
+    """Return the rows with each group in the place of those that have its key, or else at the end."""
+    left = dict(groups)
+    merged = []
+    for values in rows:
+        key = entity.key_of(values)
+        merged += left.pop(key, []) if key in groups else [values]
+    return merged + [values for group in left.values() for values in group]
+
+
+def _cells_that_go_together(entity: Entity, stored: Named, imported: Named) -> list[tuple[str, ...]]:
+    """Return the columns in the groups that merge as one: a lot size with its rule, and a fit with its flag."""
+    joint: list[tuple[str, ...]] = [("lot_size", "lot_rule")] if entity is ITEMS else []
+    if stored.get(entity.fit_flag) or imported.get(entity.fit_flag):
+        joint.append((*entity.fitted_columns, entity.fit_flag))
+    return joint + [(name,) for name in entity.columns if not any(name in columns for columns in joint)]
+
+
+def _says_nothing(entity: Entity, columns: tuple[str, ...], imported: Named) -> bool:
+    """Return whether the import leaves these cells open. A fit gives way to what a planner has stated."""
+    if entity.fit_flag in columns:
+        return bool(imported[entity.fit_flag]) or imported[columns[0]] is None
+    return len(columns) == 1 and imported[columns[0]] is None and columns[0] not in _EMPTY_IS_A_VALUE
+
+
+def _fits(entity: Entity, rows: Iterable[Values]) -> dict[str, dict[str, Any]]:
+    """Return the fitted values of each item that has some."""
+    is_fitted = entity.columns.index(entity.fit_flag)
+    fitted = (entity.named(values) for values in rows if values[is_fitted])
+    return {row["item"]: {column: row[column] for column in entity.fitted_columns} for row in fitted}
+
+
+def _counted(code: str, noun: str, outcome: str, names: Sequence[str]) -> list[Notice]:
+    return listing(code, f"{count_of(len(names), noun)} {outcome}", names, noun=noun)

@@ -1,4 +1,4 @@
-"""An import's checks, on rows that come from no file."""
+"""Applies an import's checks to rows that come from no file."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -9,9 +9,7 @@ from sqlalchemy import Connection, or_
 from lotwise.connectors import folder_tables
 from lotwise.connectors.consistency import faults_between
 from lotwise.errors import LotwiseError
-from lotwise.store.differences import TableDifference
-from lotwise.store.driver import among
-from lotwise.store.entities import (
+from lotwise.plant.entities import (
     BOM,
     CALENDARS,
     CHANGEOVERS,
@@ -28,18 +26,19 @@ from lotwise.store.entities import (
     WEEKLY_DEMAND,
     WORK_CENTERS,
     Entity,
-    Faulty,
+    InvalidDistribution,
     Records,
     Values,
     plant_of,
 )
-from lotwise.store.reading import bom_from, code_like, read_values
+from lotwise.store.differences import TableDifference
+from lotwise.store.reading import bom_from, code_like, column_in, read_values
 from lotwise.tabular.cells import PADDING, Cell
 from lotwise.tabular.findings import Findings
 from lotwise.tabular.notation import Notation
 from lotwise.tabular.table import Row
 
-# For an edit of each kind, the kinds whose rows of the same item or work centre can contradict it.
+# An edit of an entity can be contradicted by these rows of the same item or work centre.
 _BEARING_ON = {
     ITEMS: (LIMITS, RANGES, ROUTINGS, OPENING_LOTS, WEEKLY_DEMAND),
     ROUTINGS: (ROUTINGS, CHANGEOVERS, OPENING_LOTS, WEEKLY_DEMAND),
@@ -51,34 +50,35 @@ _BEARING_ON = {
 }
 
 
-class _StoredRow(Row):
-    """`file` is its kind's name."""
+class _KeyedRow(Row):
+    """A row whose faults name its key instead of a place in a file. Its `file` is the entity's name."""
 
     def fault(self, column: str, cause: str) -> str:
-        kind = ENTITIES[self.file]
-        return f"{kind.label(map(self.values.get, kind.key))}, {column}: {cause}."
+        entity = ENTITIES[self.file]
+        return f"{entity.label(map(self.values.get, entity.key))}, {column}: {cause}."
 
 
-def cells_of(kind: Entity) -> Mapping[str, Cell]:
-    return folder_tables.SETTINGS if kind is SETTINGS else folder_tables.TABLE_NAMED[kind.name].columns
+def cells_of(entity: Entity) -> Mapping[str, Cell]:
+    return folder_tables.SETTINGS if entity is SETTINGS else folder_tables.TABLE_NAMED[entity.name].columns
 
 
-def required_of(kind: Entity) -> list[str]:
-    return [] if kind is SETTINGS else list(folder_tables.TABLE_NAMED[kind.name].required)
+def required_of(entity: Entity) -> list[str]:
+    return [column for column, field in entity.fields.items() if field.required]
 
 
-def parsed(kind: Entity, texts: Mapping[str, str], notation: Notation) -> dict[str, Any]:
-    """As a file's cells are. An empty one is None."""
+def parsed(entity: Entity, texts: Mapping[str, str], notation: Notation) -> dict[str, Any]:
+    """Return the texts parsed as a file's cells are, with None for an empty one."""
     values: dict[str, Any] = dict.fromkeys(texts)
     faults = []
     for column, typed in texts.items():
-        cell, text = cells_of(kind)[column], typed.strip(PADDING)
+        cell = cells_of(entity)[column]
+        text = typed.strip(PADDING)
         plainly = notation.decimal is None and "," not in text  # 1.250 is a decimal, as it is between commas
         try:
             text.encode()
             if not cell.is_blank(text):
                 values[column] = cell.parse(text, notation._replace(decimal="point") if plainly else notation)
-            elif column in required_of(kind):
+            elif column in required_of(entity):
                 faults.append(f"{column} needs a value.")
         except ValueError as error:
             faults.append(f"{column} {text[:80]!r}: {'it is not text' if isinstance(error, UnicodeError) else error}.")
@@ -87,59 +87,63 @@ def parsed(kind: Entity, texts: Mapping[str, str], notation: Notation) -> dict[s
 
 
 def faults_in(records: Records) -> list[str]:
-    def row(kind: Entity, values: Values) -> Row:
-        return _StoredRow(kind.name, 0, {name: each for name, each in kind.named(values).items() if each is not None})
+    def row(entity: Entity, values: Values) -> Row:
+        return _KeyedRow(
+            entity.name, 0, {name: each for name, each in entity.named(values).items() if each is not None}
+        )
 
     try:
         plant = plant_of(records)
     except ValueError as error:
         return [f"{error}."]
-    rows = {kind.name: [row(kind, values) for values in records.get(kind.name, ())] for kind in PLANT_ENTITIES[1:]}
+    rows = {
+        entity.name: [row(entity, values) for values in records.get(entity.name, ())] for entity in PLANT_ENTITIES[1:]
+    }
     return faults_between(defaultdict(list, rows), plant)
 
 
-def require(connection: Connection, plant_id: int, home: Entity, code: str) -> None:
-    """That an item or a work centre is there."""
-    if (found := code_like(connection, plant_id, home, code)) != code:
-        raise LotwiseError(f"There is no {home.noun} {code}{f', but there is {found}' if found else ''}.")
+def require(connection: Connection, plant_id: int, entity: Entity, code: str) -> None:
+    """Raise an error unless the plant has this item or work centre."""
+    if (found := code_like(connection, plant_id, entity, code)) != code:
+        raise LotwiseError(f"There is no {entity.noun} {code}{f', but there is {found}' if found else ''}.")
 
 
 def check_edit(connection: Connection, plant_id: int, difference: TableDifference) -> None:
-    """Against the rows that bear on it alone. A fault that was there before does not stand in the way."""
-    kind = difference.kind
+    """Check an edit against just the rows that bear on it. A fault that was there before does not stop it."""
+    entity = difference.entity
     old = [stored.values for stored, _ in difference.changed] + [stored.values for stored in difference.removed]
     new = [difference.rows[number] for number in (*(number for _, number in difference.changed), *difference.added)]
-    if not new and kind is not CALENDARS:
+    if not new and entity is not CALENDARS:
         return
-    named = [kind.named(values) for values in new]
-    codes = {row[column] for row in named for column in kind.item_columns}
-    for code in sorted(codes) if kind is not ITEMS else ():
+    named = [entity.named(values) for values in new]
+    codes = {row[column] for row in named for column in entity.item_columns}
+    for code in sorted(codes) if entity is not ITEMS else ():
         require(connection, plant_id, ITEMS, code)
-    for row in named if kind is not WORK_CENTERS and "work_center" in kind.columns else ():
+    for row in named if entity is not WORK_CENTERS and "work_center" in entity.columns else ():
         require(connection, plant_id, WORK_CENTERS, row["work_center"])
 
     near: Records = {each.name: read_values(connection, plant_id, each) for each in (SETTINGS, CALENDARS, WORK_CENTERS)}
-    near |= _rows_bearing_on(connection, plant_id, kind, old + new)
-    if kind is BOM and difference.added:
+    near |= _rows_bearing_on(connection, plant_id, entity, old + new)
+    if entity is BOM and difference.added:
         above = bom_from(connection, plant_id, (row["parent"] for row in named), upwards=True)
         near["bom"] = above + bom_from(connection, plant_id, (row["component"] for row in named))
         codes |= {code for line in near["bom"] for code in line[:2]}
-    near["items"] = read_values(connection, plant_id, ITEMS, among(ITEMS.table.c.item, codes))
+    near["items"] = read_values(connection, plant_id, ITEMS, column_in(ITEMS, "item", codes))
 
-    others = [values for values in near.get(kind.name, ()) if values not in old]
-    if faults := faults_in(near | {kind.name: others + new}):
+    others = [values for values in near.get(entity.name, ()) if values not in old]
+    if faults := faults_in(near | {entity.name: others + new}):
         # A spoilt row hides the other faults. But without a sound step, what rests on it would seem faulty already.
-        is_spoilt = any(isinstance(value, Faulty) for values in old for value in values)
-        states = [others + old] if kind is ROUTINGS and not is_spoilt else [others + old, others]
-        before = {fault for rows in states for fault in faults_in(near | {kind.name: rows})}
+        is_spoilt = any(isinstance(value, InvalidDistribution) for values in old for value in values)
+        states = [others + old] if entity is ROUTINGS and not is_spoilt else [others + old, others]
+        before = {fault for rows in states for fault in faults_in(near | {entity.name: rows})}
         Findings([fault for fault in faults if fault not in before]).raise_faults()
 
 
-def _rows_bearing_on(connection: Connection, plant_id: int, kind: Entity, rows: list[Values]) -> Records:
-    columns = [column for column in ("item", "work_center") if column in kind.columns]
-    codes = {column: {kind.named(values)[column] for values in rows} for column in columns}
+def _rows_bearing_on(connection: Connection, plant_id: int, entity: Entity, rows: list[Values]) -> Records:
+    columns = [column for column in ("item", "work_center") if column in entity.columns]
+    codes = {column: {entity.named(values)[column] for values in rows} for column in columns}
     near: Records = {}
-    for each in _BEARING_ON.get(kind, ()):
-        alike = (among(each.table.c[column], codes[column]) for column in columns if column in each.columns)
+    for each in _BEARING_ON.get(entity, ()):
+        alike = (column_in(each, column, codes[column]) for column in columns if column in each.columns)
         near[each.name] = read_values(connection, plant_id, each, or_(*alike))
     return near

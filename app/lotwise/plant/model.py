@@ -1,9 +1,11 @@
-"""Master data. Fields are named as in the plant folder and the database."""
+"""Master data, with each field declared once for the plant folder, the database and the commands."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
 from datetime import date, time
-from typing import Literal, NamedTuple, get_args
+from functools import partial
+from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 from msgspec import Struct, field
 
@@ -36,28 +38,71 @@ PLANT_CALENDAR = "plant"
 COUNTED_UNITS = frozenset({"pcs", "pc", "piece", "pieces", "ea", "each", "st", "stk", "unit", "units", "nos"})
 
 
+FieldKind = Literal[
+    "code", "text", "unit", "day", "weekdays", "time_zone",  # of a str
+    "number", "share", "whole", "distribution", "season", "date", "time", "choice", "flag",
+]  # fmt: skip
+
+
+@dataclass(frozen=True)
+class FieldSpec:
+    """What a field's type and default leave unsaid (docs/guides/adding-a-column.md)."""
+
+    help: str = ""
+    _: KW_ONLY
+    kind: FieldKind | None = None  # by default it follows from the type: a str is a code, and a float a number
+    unit: Literal["days", "minutes"] | None = None
+    min: float = 0
+    max: float = LARGEST
+    refers_to: Literal["items", "work_centers"] | None = None
+    zero_is_none: bool = False  # ERPs write 0 in it for "none"
+    is_parameter: bool = False  # "n/a" is refused, since read as empty it would become a 0 that goes back to the ERP
+    is_fitted: bool = False  # a fit to history sets it
+    # An entity fills in these from the field's type and default.
+    required: bool = False
+    nullable: bool = False
+    default: Any = None
+    choices: tuple[str, ...] = ()
+
+
+_ItemCode = Annotated[str, FieldSpec(refers_to="items")]
+_WorkCenterCode = Annotated[str, FieldSpec(refers_to="work_centers")]
+_ForecastError = Annotated[float | None, FieldSpec("The cv of a period's forecast", kind="share", max=10)]
+_SearchStep = Annotated[float | None, FieldSpec("A search moves in such steps", min=SMALLEST)]
+_Priority = Annotated[int, FieldSpec("A whole number; the highest goes first, and other lots have 0", max=MAX_PRIORITY)]
+_positive_or_none = partial(FieldSpec, min=SMALLEST, zero_is_none=True)
+_planned_days = partial(FieldSpec, unit="days", max=MAX_PLANNED_DAYS)
+
+
 class Item(Struct, frozen=True):
-    code: str = field(name="item")
-    description: str = ""
+    code: _ItemCode = field(name="item")
+    description: Annotated[str, FieldSpec(kind="text")] = ""
     source: Source = "buy"
-    unit: str = "pcs"
-    unit_cost: float | None = None
-    holding_cost: float | None = None
-    tardiness_cost: float | None = None
-    order_cost: float | None = None
-    on_hand: float = 0.0
-    lot_rule: LotRule = "lot_for_lot"
-    lot_size: float | None = None
-    safety_stock: float = 0.0
-    lead_time: int = 0
-    supply_time: Distribution | None = None
-    min_lot: float | None = None
-    max_lot: float | None = None
-    lot_multiple: float | None = None
-    scrap: float = 0.0
-    supply_fitted: bool = False
-    item_class: str | None = None
-    delivery_days: Weekdays | None = None
+    unit: Annotated[str, FieldSpec("pcs and the like are counted in whole numbers", kind="unit")] = "pcs"
+    unit_cost: Annotated[float | None, FieldSpec("The value of one unit")] = None
+    holding_cost: Annotated[float | None, FieldSpec("Per unit and day")] = None
+    tardiness_cost: Annotated[float | None, FieldSpec("Per unit and day late")] = None
+    order_cost: Annotated[float | None, FieldSpec("Per order")] = None
+    on_hand: Annotated[float, FieldSpec("Today's stock", min=-LARGEST)] = 0.0
+    lot_rule: Annotated[LotRule, FieldSpec(is_parameter=True)] = "lot_for_lot"
+    lot_size: Annotated[float | None, FieldSpec("Units, or days for the rule period", is_parameter=True)] = None
+    safety_stock: Annotated[float, FieldSpec("Units", is_parameter=True)] = 0.0
+    lead_time: Annotated[int, _planned_days("Planned, in whole days", is_parameter=True)] = 0
+    supply_time: Annotated[
+        Distribution | None, FieldSpec("Days that the supplier really takes", unit="days", is_fitted=True)
+    ] = None
+    min_lot: Annotated[float | None, _positive_or_none("The smallest order", is_parameter=True)] = None
+    max_lot: Annotated[
+        float | None, _positive_or_none("The largest order; a greater need is split", is_parameter=True)
+    ] = None
+    lot_multiple: Annotated[float | None, _positive_or_none("Orders are rounded up to it", is_parameter=True)] = None
+    scrap: Annotated[float, FieldSpec("The share that is lost", kind="share", max=MAX_SCRAP)] = 0.0
+    supply_fitted: Annotated[bool, FieldSpec("Whether supply_time is fitted to the receipts")] = False
+    item_class: Annotated[str | None, FieldSpec("Any name for a group of items, which a service floor can name")] = None
+    delivery_days: Annotated[
+        Weekdays | None,
+        FieldSpec("The days on which the supplier delivers, as mon-fri", kind="weekdays", is_fitted=True),
+    ] = None
 
     @property
     def counted(self) -> bool:
@@ -72,66 +117,68 @@ class Item(Struct, frozen=True):
 
 
 class BomLine(Struct, frozen=True):
-    parent: str
-    component: str
-    quantity: float
-    base_quantity: float = 1.0
+    parent: _ItemCode
+    component: _ItemCode
+    quantity: Annotated[float, FieldSpec("Of the component, for base_quantity of the parent", min=SMALLEST)]
+    base_quantity: Annotated[float, FieldSpec("Units of the parent", min=SMALLEST)] = 1.0
 
 
 class WorkCenter(Struct, frozen=True):
-    code: str = field(name="work_center")
-    machines: int = 1
-    cost_rate: float = 0.0
-    calendar: str | None = None
-    time_between_failures: Distribution | None = None
-    repair_time: Distribution | None = None
+    code: _WorkCenterCode = field(name="work_center")
+    machines: Annotated[int, FieldSpec("How many work side by side", min=1, max=MAX_MACHINES)] = 1
+    cost_rate: Annotated[float, FieldSpec("Per hour")] = 0.0
+    calendar: Annotated[str | None, FieldSpec("By default the one named plant", zero_is_none=True)] = None
+    time_between_failures: Annotated[Distribution | None, _positive_or_none("Minutes", unit="minutes")] = None
+    repair_time: Annotated[Distribution | None, _positive_or_none("Minutes", unit="minutes")] = None
     dispatch: Dispatch = "fifo"
 
     @property
     def uptime(self) -> float:
-        """The share of a busy machine's time that does not go to repairs."""
-        between, repair = self.time_between_failures, self.repair_time
+        """Return the share of a busy machine's time that does not go to repairs."""
+        between = self.time_between_failures
+        repair = self.repair_time
         return between.mean / (between.mean + repair.mean) if between and repair else 1.0
 
 
 class Shift(Struct, frozen=True):
-    """`day` is one of WEEKDAYS or an ISO date. No times make it a day off. An end up to the start is the next day's."""
+    """A line of a calendar. Its `day` is one of WEEKDAYS or an ISO date."""
 
     calendar: str
-    day: str
-    start: time | None = None
-    end: time | None = None
+    day: Annotated[str, FieldSpec("mon to sun, or a date", kind="day")]
+    start: Annotated[time | None, FieldSpec("Without times, it is a day off")] = None
+    end: Annotated[time | None, FieldSpec("Up to the start, it is the next day's")] = None
 
 
 class Step(Struct, frozen=True):
-    """With a `setup_family`, a machine is set up only if it was last set up for another.
+    """An operation in an item's routing."""
 
-    With a `batch_max`, lots of one `batch_family` run together, and `run_time` is the whole batch's. `move_time`
-    follows the step and holds no machine. `visit_share` of the lots take the step.
-    """
-
-    item: str
-    step: int
-    work_center: str
-    setup_time: Distribution = Constant(0.0)
-    run_time: Distribution = Constant(0.0)
-    run_quantity: float = 1.0
-    setup_family: str | None = None
-    batch_family: str | None = None
-    batch_min: float | None = None
-    batch_max: float | None = None
-    move_time: Distribution | None = None
-    visit_share: float = 1.0
+    item: _ItemCode
+    step: Annotated[int, FieldSpec("A whole number; low ones go first")]
+    work_center: _WorkCenterCode
+    setup_time: Annotated[Distribution, FieldSpec("Minutes for each order", unit="minutes")] = Constant(0.0)
+    run_time: Annotated[
+        Distribution,
+        FieldSpec("Minutes for run_quantity units, or with a batch_max for the whole batch", unit="minutes"),
+    ] = Constant(0.0)
+    run_quantity: Annotated[float, FieldSpec("Units", min=SMALLEST)] = 1.0
+    setup_family: Annotated[str | None, FieldSpec("A machine is set up only if it last ran another family")] = None
+    batch_family: Annotated[str | None, FieldSpec("Steps that have it at this work centre share batches")] = None
+    batch_min: Annotated[float | None, _positive_or_none("The fewest units in a batch")] = None
+    batch_max: Annotated[float | None, _positive_or_none("The most units in a batch")] = None
+    move_time: Annotated[
+        Distribution | None, FieldSpec("Minutes after the step, in which the lot holds no machine", unit="minutes")
+    ] = None
+    visit_share: Annotated[float, FieldSpec("The share of lots that take the step", kind="share", max=1)] = 1.0
 
     def mean_minutes(self, quantity: float) -> float:
-        """For one lot by itself."""
+        """Return the mean machine time of one lot that runs by itself."""
         if self.batch_max:
             return self.setup_time.mean + math.ceil(quantity / self.batch_max) * self.run_time.mean
         return self.setup_time.mean + quantity * self.run_time.mean / self.run_quantity
 
     @property
     def minutes_per_unit(self) -> float:
-        """Of a machine's time, over all lots and in full batches."""
+        """Return the machine time of one unit, averaged over all lots and with full batches."""
         if self.batch_max:
             setup = 0.0 if self.setup_family else self.setup_time.mean
             return self.visit_share * (setup + self.run_time.mean) / self.batch_max
@@ -139,81 +186,108 @@ class Step(Struct, frozen=True):
 
     @property
     def minutes_per_lot(self) -> float:
-        """The setup that no sequence and no batch can save."""
+        """Return the setup time of one lot that no sequence and no batch can save."""
         return 0.0 if self.setup_family or self.batch_max else self.visit_share * self.setup_time.mean
 
 
 class Changeover(Struct, frozen=True):
-    """It takes the place of a step's setup time. Without a `from_family`, it is from any that has no row."""
+    """A setup time that depends on what the machine ran before."""
 
-    work_center: str
-    to_family: str
-    minutes: float
-    from_family: str | None = None
+    work_center: _WorkCenterCode
+    to_family: Annotated[str, FieldSpec("The setup_family that comes next")]
+    minutes: Annotated[float, FieldSpec("In place of the step's setup_time", unit="minutes")]
+    from_family: Annotated[
+        str | None, FieldSpec("The one that the machine ran last; if empty, any that has no row")
+    ] = None
 
 
 class Maintenance(Struct, frozen=True):
-    """Each machine is due for it `every_minutes` on the clock, or else `every_units` that it has worked on."""
+    """A task of planned maintenance, for which each machine of the work centre falls due by itself."""
 
-    work_center: str
-    task: str
-    duration: Distribution
-    every_minutes: float | None = None
-    every_units: float | None = None
+    work_center: _WorkCenterCode
+    task: Annotated[str, FieldSpec("Any name")]
+    duration: Annotated[Distribution, FieldSpec("Minutes", unit="minutes")]
+    every_minutes: Annotated[
+        float | None, FieldSpec("On the clock. Give this or every_units", unit="minutes", min=1, zero_is_none=True)
+    ] = None
+    every_units: Annotated[float | None, _positive_or_none("That a machine has worked on")] = None
 
 
 class Priority(Struct, frozen=True):
-    """This share of the item's lots have it, and lots with none have 0. The highest goes first."""
+    """The priority that a share of an item's lots have."""
 
-    item: str
-    priority: int
-    share: float = 1.0
+    item: _ItemCode
+    priority: _Priority
+    share: Annotated[float, FieldSpec("Of the item's lots", kind="share", max=1)] = 1.0
 
 
 class OpeningLot(Struct, frozen=True):
-    """A lot that is in the shop today, and waits for this step."""
+    """A lot that is in the shop today."""
 
-    item: str
-    step: int
-    quantity: float
-    priority: int = 0
+    item: _ItemCode
+    step: Annotated[int, FieldSpec("The one that the lot waits for")]
+    quantity: Annotated[float, FieldSpec(min=SMALLEST)]
+    priority: _Priority = 0
 
 
 class WeeklyDemand(Struct, frozen=True):
-    """Due as the week ends. Week 1 begins today."""
+    """What a release plan must deliver of an item in one week."""
 
-    item: str
-    week: int
-    quantity: float
+    item: _ItemCode
+    week: Annotated[int, FieldSpec("Week 1 begins today", min=1, max=MAX_WEEKS)]
+    quantity: Annotated[float, FieldSpec("Due as the week ends")]
 
 
 class WeeklyCosts(Struct, frozen=True):
-    """What a release plan is judged by: for a unit at the end of a week, and the `price` of one that is sold."""
+    """The costs and the price by which a release plan is judged."""
 
-    item: str
-    wip_cost: float | None = None
-    inventory_cost: float | None = None
-    backlog_cost: float | None = None
-    price: float | None = None
+    item: _ItemCode
+    wip_cost: Annotated[
+        float | None, FieldSpec("Per unit in the shop at a week's end; by default the inventory_cost")
+    ] = None
+    inventory_cost: Annotated[
+        float | None, FieldSpec("Per unit in stock at a week's end; by default 7 times the holding_cost")
+    ] = None
+    backlog_cost: Annotated[
+        float | None, FieldSpec("Per unit owed at a week's end; by default 7 times the tardiness_cost")
+    ] = None
+    price: Annotated[float | None, FieldSpec("Of a unit that is sold; by default 0")] = None
 
 
 class Demand(Struct, frozen=True):
-    """`season` has a factor for each month, from January. `forecast_error` is the cv of a period's forecast.
+    """How customers order an item."""
 
-    `interval_cv` is the cv of the time between orders: 1 if they come at random, and 0 for a strict standing order.
-    """
-
-    item: str
-    daily_demand: float
-    order_quantity: Distribution = Constant(1.0)
-    customer_lead_time: Distribution = Constant(0.0)
-    fitted: bool = False
-    season: tuple[float, ...] | None = None
-    forecast_error: float | None = None
-    forecast_bias: float = 0.0
-    interval_cv: float = 1.0
-    order_days: Weekdays | None = None
-    due_days: Weekdays | None = None
+    item: _ItemCode
+    daily_demand: Annotated[float, FieldSpec("Mean units a day", is_fitted=True)]
+    order_quantity: Annotated[Distribution, FieldSpec("Units in a customer's order", min=SMALLEST, is_fitted=True)] = (
+        Constant(1.0)
+    )
+    customer_lead_time: Annotated[
+        Distribution, FieldSpec("Days from an order to its due date", unit="days", is_fitted=True)
+    ] = Constant(0.0)
+    fitted: Annotated[bool, FieldSpec("Whether it is fitted to the sales")] = False
+    season: Annotated[
+        tuple[float, ...] | None, FieldSpec("Twelve factors, from January", kind="season", is_fitted=True)
+    ] = None
+    forecast_error: _ForecastError = None
+    forecast_bias: Annotated[
+        float, FieldSpec("The share by which forecasts are too high", kind="share", min=-1, max=10)
+    ] = 0.0
+    interval_cv: Annotated[
+        float,
+        FieldSpec(
+            "The cv of the time between orders: 1 at random, 0 for a strict standing order",
+            kind="share",
+            max=1,
+            is_fitted=True,
+        ),
+    ] = 1.0
+    order_days: Annotated[
+        Weekdays | None, FieldSpec("The days on which customers order, as mon-fri", kind="weekdays", is_fitted=True)
+    ] = None
+    due_days: Annotated[
+        Weekdays | None, FieldSpec("The days on which their orders fall due", kind="weekdays", is_fitted=True)
+    ] = None
 
     def __post_init__(self) -> None:
         if self.order_quantity.mean <= 0:
@@ -233,49 +307,49 @@ class Demand(Struct, frozen=True):
 class Forecast(Struct, frozen=True):
     """The ERP's forecast for the days from `start_date` to `end_date`, both included."""
 
-    item: str
+    item: _ItemCode
     start_date: date
     quantity: float
     end_date: date | None = None
 
 
 class Outlook(Struct, frozen=True):
-    """These items' demand was taken from their forecast, and that of the `ending` ones falls to nothing."""
+    """The items whose demand was taken from their forecast (`levels`), and those whose demand is `ending`."""
 
     levels: tuple[str, ...] = ()
     ending: tuple[str, ...] = ()
 
 
 class StockOut(Struct, frozen=True):
-    """The item could not be sold from `first_day` to `last_day`, both included."""
+    """The days on which an item could not be sold."""
 
-    item: str
+    item: _ItemCode
     first_day: date
-    last_day: date
+    last_day: Annotated[date, FieldSpec("The last day without stock")]
 
 
 class OpenOrder(Struct, frozen=True):
-    item: str
+    item: _ItemCode
     kind: OrderKind
     quantity: float
     due_date: date
 
 
 class Limit(Struct, frozen=True):
-    item: str
+    item: _ItemCode
     parameter: Parameter
-    min: float | None = None
-    max: float | None = None
-    step: float | None = None
-    locked: bool = False
+    min: Annotated[float | None, FieldSpec("No search goes below it")] = None
+    max: Annotated[float | None, FieldSpec("No search goes above it")] = None
+    step: _SearchStep = None
+    locked: Annotated[bool, FieldSpec("Keep today's value")] = False
 
 
 class Range(Struct, frozen=True):
-    item: str
+    item: _ItemCode
     parameter: Parameter
     low: float
     high: float
-    step: float | None = None
+    step: _SearchStep = None
 
 
 class ErpLimit(Struct, frozen=True):
@@ -289,21 +363,27 @@ class ErpLimit(Struct, frozen=True):
 class Importance(Struct, frozen=True):
     """Whether `lotwise analyze` runs on until it knows the item's cycle time."""
 
-    item: str
-    important: bool = True
+    item: _ItemCode
+    important: Annotated[bool, FieldSpec("Yes, unless you say no")] = True
 
 
 class Settings(Struct, frozen=True):
     currency: str | None = None
-    holding_rate: float = 0.25
-    time_zone: str | None = None
-    horizon: int = 70
-    profile: ProfileName = "standard"
-    rescheduling_horizon: int = 0
-    forecast_error: float | None = None
-    forecast_period: int = 7
-    demand_fence: int = 0
-    service_target: float = 0.95
+    holding_rate: Annotated[float, FieldSpec("Of an item's value, a year", kind="share", max=10)] = 0.25
+    time_zone: Annotated[str | None, FieldSpec("As Europe/Vienna", kind="time_zone")] = None
+    horizon: Annotated[int, _planned_days("Days that MRP looks ahead", min=1)] = 70
+    profile: Annotated[ProfileName, FieldSpec("Whose lot rules apply")] = "standard"
+    rescheduling_horizon: Annotated[
+        int, _planned_days("Days within which an open order is pulled in", is_parameter=True)
+    ] = 0
+    forecast_error: _ForecastError = None
+    forecast_period: Annotated[int, FieldSpec("Days", unit="days", min=1, max=366)] = 7
+    demand_fence: Annotated[
+        int, _planned_days("Days within which only orders count, and no forecast", is_parameter=True)
+    ] = 0
+    service_target: Annotated[
+        float, FieldSpec("Stands in for missing tardiness costs", kind="share", min=0.5, max=0.9999)
+    ] = 0.95
 
 
 class Plant(Struct, frozen=True):
@@ -333,7 +413,7 @@ class Plant(Struct, frozen=True):
 
     @property
     def planned_items(self) -> list[Item]:
-        """Those that have parameters."""
+        """Return the items that have MRP parameters."""
         return [item for item in self.items if item.source in ("make", "buy")]
 
     def holding_cost(self, item: Item) -> float:
@@ -342,7 +422,7 @@ class Plant(Struct, frozen=True):
         return (item.unit_cost or 0.0) * self.settings.holding_rate / 365
 
     def unit_value(self, item: Item) -> float:
-        """The unit cost, or else the one that its holding cost stands for."""
+        """Return the unit cost, or else the one that the holding cost implies."""
         rate = self.settings.holding_rate
         return item.unit_cost or ((item.holding_cost or 0.0) * 365 / rate if rate else 0.0)
 
@@ -354,9 +434,9 @@ PLANT_TABLES = tuple(name for name in Plant.__struct_fields__ if name not in _NO
 class Sale(NamedTuple):
     """A line of sales history. It is kept beside the plant: a run needs only the demand fitted from it."""
 
-    item: str
+    item: _ItemCode
     order_date: date
-    quantity: float
+    quantity: Annotated[float, FieldSpec(min=-LARGEST)]
     due_date: date | None = None
     ship_date: date | None = None
 
@@ -364,10 +444,10 @@ class Sale(NamedTuple):
 class Receipt(NamedTuple):
     """A purchase that has arrived."""
 
-    item: str
+    item: _ItemCode
     order_date: date
     receipt_date: date
-    quantity: float | None = None
+    quantity: Annotated[float | None, FieldSpec(min=-LARGEST)] = None
 
 
 class History(NamedTuple):

@@ -1,4 +1,4 @@
-"""Plants as wholes: listed, added, copied, renamed and removed."""
+"""Lists, adds, copies, renames and removes whole plants."""
 
 from typing import Any
 
@@ -6,9 +6,10 @@ from sqlalchemy import Connection, Table, delete, exists, func, literal, select,
 from sqlalchemy.dialects.postgresql import insert
 
 from lotwise.errors import LotwiseError
+from lotwise.notices import option
+from lotwise.plant.entities import ENTITIES, SETTINGS
 from lotwise.store.change_log import log_changes, sign
 from lotwise.store.differences import RowChange
-from lotwise.store.entities import ENTITIES, SETTINGS
 from lotwise.store.plants import at_one_moment, find_plant
 from lotwise.store.reading import count_rows, read_values
 from lotwise.store.tables import master_data as db
@@ -18,7 +19,7 @@ from lotwise.store.tables.results import runs, snapshots
 from lotwise.store.writing import analyse
 from lotwise.text import count_of
 
-_ROW_KINDS = [kind for kind in ENTITIES.values() if kind is not SETTINGS]
+_ROW_ENTITIES = [entity for entity in ENTITIES.values() if entity is not SETTINGS]
 
 
 def list_plants(connection: Connection) -> list[dict[str, Any]]:
@@ -32,8 +33,10 @@ def describe_plant(connection: Connection, name: str) -> dict[str, Any]:
         return {
             **_summaries(connection, mine)[0],
             "settings": SETTINGS.document(*read_values(connection, plant_id, SETTINGS)),
-            "rows": {kind.name: count_rows(connection, plant_id, kind) for kind in _ROW_KINDS},
-            "notes": connection.scalar(select(db.plants.c.import_notes).where(mine)),
+            "rows": {entity.name: count_rows(connection, plant_id, entity) for entity in _ROW_ENTITIES},
+            "notes": [
+                each["message"] for each in connection.scalars(select(db.plants.c.import_notes).where(mine)).one()
+            ],
         }
 
 
@@ -44,13 +47,13 @@ def add_plant(connection: Connection, name: str, settings: dict[str, Any]) -> No
 
 
 def copy_plant(connection: Connection, name: str, new_name: str) -> None:
-    """Its master data, history and links to the ERP. Runs, schedules and the log stay with the original."""
+    """Copy the master data, history and links to the ERP. Runs, schedules and the log stay with the original."""
     with at_one_moment(connection, name) as plant_id:
         sign(connection, "plant copy", in_bulk=True)
         row = connection.execute(select(db.plants).where(db.plants.c.plant_id == plant_id)).mappings().one()
         new_id = _insert(connection, new_name, {key: row[key] for key in row if key not in ("plant_id", "name")})
         tables = [db.distributions, db.cost_rates, edits, erp_links, last_imports, dormant_rows]
-        tables += [kind.table for kind in _ROW_KINDS]
+        tables += [db.TABLE_OF[entity] for entity in _ROW_ENTITIES]
         for table in tables:
             columns = (literal(new_id) if column.name == "plant_id" else column for column in table.columns)
             rows = select(*columns).where(table.c.plant_id == plant_id)
@@ -66,23 +69,25 @@ def rename_plant(connection: Connection, name: str, new_name: str) -> None:
         sign(connection, "plant rename")
         plant_id = find_plant(connection, name, lock=True)
         if connection.scalar(select(exists().where(db.plants.c.name == new_name))):
-            raise _taken(new_name)
+            raise _name_taken(new_name)
         connection.execute(update(db.plants).where(db.plants.c.plant_id == plant_id).values(name=new_name))
 
 
 def remove_plant(connection: Connection, name: str, *, cascade: bool) -> dict[str, Any]:
-    """Gives what it had."""
+    """Remove the plant, and return its summary."""
     with connection.begin():
         sign(connection, "plant remove", in_bulk=True)
         plant_id = find_plant(connection, name)
-        mine, its_runs = db.plants.c.plant_id == plant_id, runs.c.plant_id == plant_id
+        mine = db.plants.c.plant_id == plant_id
+        its_runs = runs.c.plant_id == plant_id
         connection.execute(select(db.plants).where(mine).with_for_update())  # no run or schedule can be added now
         (summary,) = _summaries(connection, mine)
         if under_way := connection.scalar(select(runs.c.run_id).where(its_runs, runs.c.finished_at.is_(None))):
             raise LotwiseError(f"Run {under_way} of {name} is under way. End it with `lotwise run cancel {under_way}`.")
         held = [count_of(summary[f"{noun}s"], noun) for noun in ("run", "schedule") if summary[f"{noun}s"]]
         if held and not cascade:
-            raise LotwiseError(f"{name} has {' and '.join(held)}. Add --cascade to remove all that with it, for good.")
+            advice = f"Add {option('cascade', True)} to remove all that with it, for good."
+            raise LotwiseError(f"{name} has {' and '.join(held)}. {advice}")
         seen = set(connection.scalars(delete(runs).where(its_runs).returning(runs.c.snapshot)))
         still_used = exists().where(runs.c.snapshot == snapshots.c.snapshot)
         connection.execute(delete(snapshots).where(snapshots.c.snapshot.in_(seen), ~still_used))
@@ -104,9 +109,9 @@ def _insert(connection: Connection, name: str, values: dict[str, Any]) -> int:
     adding = insert(db.plants).values(name=name, **values).on_conflict_do_nothing()
     plant_id: int | None = connection.scalar(adding.returning(db.plants.c.plant_id))
     if plant_id is None:
-        raise _taken(name)
+        raise _name_taken(name)
     return plant_id
 
 
-def _taken(name: str) -> LotwiseError:
+def _name_taken(name: str) -> LotwiseError:
     return LotwiseError(f"There is already a plant named {name}.")

@@ -1,4 +1,4 @@
-"""Who changed what. Triggers (sql/triggers) write the log, but for an import, which knows its differences already."""
+"""The log of who changed what, which triggers write for an edit, and this module for an import."""
 
 import getpass
 import os
@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 from msgspec.structs import asdict
 from sqlalchemy import Connection, Row, delete, func, select
 
+from lotwise.plant.entities import ENTITIES, HISTORY_ENTITIES, Key
 from lotwise.plant.model import PARAMETERS
 from lotwise.store.differences import MAX_HISTORY_LINES, RowChange, TableDifference
 from lotwise.store.driver import as_json, copy_values
-from lotwise.store.entities import HISTORY_ENTITIES, Key
 from lotwise.store.tables.imports import changes, edits
 
 WHOLE_ROW = ""
 REMOVED = "-"
-NOT_OF_AN_ITEM = ("settings", "work_centers", "calendars", "changeovers", "planned_maintenance", "plants")
+_ITEM_TABLES = [name for name, entity in ENTITIES.items() if entity.item_columns]
 
 
 class Edit(NamedTuple):
@@ -44,7 +44,10 @@ class LogEntry(NamedTuple):
         return signature | asdict(change)
 
 
-def user_name() -> str:
+def user_name(connection: Connection | None = None) -> str:  # SHIM: None is for store/decisions.py
+    """Return the user whom `connect` was given, or else LOTWISE_USER, or else the operating system's user."""
+    if connection is not None and (user := connection.info.get("user")):
+        return str(user)
     try:
         return os.environ.get("LOTWISE_USER") or getpass.getuser()
     except (KeyError, OSError):  # a container's user may have no name
@@ -52,30 +55,30 @@ def user_name() -> str:
 
 
 def sign(connection: Connection, command: str, *, in_bulk: bool = False) -> None:
-    """Names the transaction's author. `in_bulk` stills the triggers: the caller has checked all, and logs itself."""
-    settings = {"lotwise.user": user_name(), "lotwise.command": command, "lotwise.bulk": "on" if in_bulk else ""}
-    connection.execute(select(*(func.set_config(name, value, True) for name, value in settings.items())))
+    """Name the transaction's author. `in_bulk` turns the triggers off, for a caller that checks and logs itself."""
+    settings = {"user": user_name(connection), "command": command, "bulk": "on" if in_bulk else ""}
+    connection.execute(select(*(func.set_config(f"lotwise.{name}", value, True) for name, value in settings.items())))
 
 
 def log_changes(connection: Connection, plant: str, command: str, logged: Iterable[RowChange]) -> None:
     def json(value: Any) -> str | None:
         return None if value is None else as_json(value)
 
-    signature = (plant, user_name(), command)
+    signature = (plant, user_name(connection), command)
     columns = ("plant", "changed_by", "made_with", "table_name", "key", "action", "field", "old_value", "new_value")
     rows = ((*signature, c.table, list(c.key), c.action, c.field, json(c.old), json(c.new)) for c in logged)
     copy_values(connection, changes.name, columns, rows)
 
 
 def worth_logging(difference: TableDifference) -> Iterator[RowChange]:
-    """A flood of history is only counted."""
-    if difference.kind not in HISTORY_ENTITIES or len(difference) <= MAX_HISTORY_LINES:
+    """Yield the changes, or only their counts if they are many lines of history."""
+    if difference.entity not in HISTORY_ENTITIES or len(difference) <= MAX_HISTORY_LINES:
         yield from difference.changes()
         return
     for action, count in difference.counts.items():
         if count:
             side = "old" if action == "removed" else "new"
-            yield RowChange(difference.kind.name, (), action, **{side: {"lines": count}})  # type: ignore[arg-type]
+            yield RowChange(difference.entity.name, (), action, **{side: {"lines": count}})  # type: ignore[arg-type]
 
 
 def read_log(
@@ -88,13 +91,13 @@ def read_log(
     since: datetime | None = None,
     most: int | None = None,
 ) -> list[LogEntry]:
-    """The newest first."""
+    """Return the plant's log, with the newest entry first."""
     query = select(changes).where(changes.c.plant == plant).order_by(changes.c.change_id.desc()).limit(most)
     if table:
         query = query.where(changes.c.table_name == table)
     if item:
         as_component = (changes.c.table_name == "bom") & (changes.c.key[2] == item)
-        query = query.where(changes.c.table_name.not_in(NOT_OF_AN_ITEM), (changes.c.key[1] == item) | as_component)
+        query = query.where(changes.c.table_name.in_(_ITEM_TABLES), (changes.c.key[1] == item) | as_component)
     if user:
         query = query.where(changes.c.changed_by == user)
     if since:
@@ -104,7 +107,7 @@ def read_log(
 
 
 def lately_changed_items(connection: Connection, plant: str, days: int) -> set[str]:
-    """Those with another lot rule, lot size, safety stock or lead time than so many days ago, or one in between."""
+    """Return the items whose lot rule or MRP parameters were changed within so many days."""
     query = select(changes.c.key[1]).where(
         changes.c.plant == plant,
         changes.c.table_name == "items",
@@ -120,9 +123,9 @@ def load_edits(connection: Connection, plant_id: int) -> set[Edit]:
     return {Edit(table, tuple(key), field) for table, key, field in connection.execute(query)}
 
 
-def save_edits(connection: Connection, plant_id: int, standing: Iterable[Edit]) -> None:
+def save_edits(connection: Connection, plant_id: int, kept: Iterable[Edit]) -> None:
     connection.execute(delete(edits).where(edits.c.plant_id == plant_id))
-    rows = ((plant_id, edit.table, list(edit.key), edit.field) for edit in standing)
+    rows = ((plant_id, edit.table, list(edit.key), edit.field) for edit in kept)
     copy_values(connection, edits.name, edits.c.keys(), rows)
 
 

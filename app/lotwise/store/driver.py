@@ -1,4 +1,4 @@
-"""What psycopg does better than SQLAlchemy: bulk writes, and SQL that is sent as it stands."""
+"""Calls psycopg directly where it does better than SQLAlchemy: bulk reads and writes, scripts and LISTEN."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
@@ -15,7 +15,7 @@ _cursors = count()
 
 
 def copy_values(connection: Connection, table: str, columns: Iterable[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Within the connection's transaction."""
+    """Write the rows with COPY, within the connection's transaction."""
     statement = sql.SQL("COPY {} ({}) FROM STDIN").format(
         sql.Identifier(table), sql.SQL(", ").join(map(sql.Identifier, columns))
     )
@@ -25,13 +25,13 @@ def copy_values(connection: Connection, table: str, columns: Iterable[str], rows
 
 
 def copy_rows(connection: Connection, table: Table, rows: Iterable[Mapping[str, Any]]) -> None:
-    """A column that a row lacks is NULL."""
+    """Write the rows with COPY, with NULL for each column that a row lacks."""
     columns = [column.name for column in table.columns if column.identity is None]
     copy_values(connection, table.name, columns, ([row.get(column) for column in columns] for row in rows))
 
 
 def stream_rows(connection: Connection, query: Select[Any]) -> Iterator[tuple[Any, ...]]:
-    """Plain tuples, fetched a batch at a time. Within the connection's transaction."""
+    """Yield plain tuples, fetched a batch at a time within the connection's transaction."""
     compiled = query.compile(connection)
     with raw_connection(connection).cursor(f"rows_{next(_cursors)}", binary=True) as cursor:
         cursor.execute(str(compiled).encode(), compiled.params)
@@ -40,12 +40,12 @@ def stream_rows(connection: Connection, query: Select[Any]) -> Iterator[tuple[An
 
 
 def among(column: ColumnElement[Any], values: Iterable[Any]) -> ColumnElement[bool]:
-    """IN, with one parameter however many values there are."""
+    """Return an IN condition that has one parameter, however many values there are."""
     return column == any_(literal(list(values), ARRAY(column.type)))
 
 
 def insert_new(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
-    """In one statement, within the connection's transaction. A row whose key is taken is left out."""
+    """Insert the rows whose keys are free, in one statement within the connection's transaction."""
     statement = sql.SQL(
         "INSERT INTO {0} SELECT * FROM json_populate_recordset(NULL::{0}, %s::json) ON CONFLICT DO NOTHING"
     ).format(sql.Identifier(table.name))
@@ -54,7 +54,7 @@ def insert_new(connection: Connection, table: Table, rows: Sequence[Mapping[str,
 
 
 def as_json(rows: object) -> str:
-    """Many times quicker to send than arrays of parameters, and a float keeps every digit."""
+    """Return JSON, which is many times quicker to send than arrays of parameters, and keeps a float's digits."""
     return msgspec.json.encode(rows, enc_hook=str).decode()
 
 
@@ -77,17 +77,17 @@ def listen(connection: Connection, channel: str) -> None:
 
 
 def notifications(connection: Connection, timeout: float) -> list[str]:
-    """Waits for the first, and gives the payloads of all that have come."""
+    """Wait for a notification, and return the payloads of all that have come."""
     return [note.payload for note in raw_connection(connection).notifies(timeout=timeout, stop_after=1)]
 
 
 def may_pass(error: BaseException) -> bool:
-    """Whether the fault lies with the server or the way to it, and not with the statement."""
+    """Return whether the fault lies with the server or the way to it, and not with the statement."""
     return isinstance(error, OperationalError | psycopg.OperationalError)
 
 
 def cause_of(error: BaseException) -> str:
-    """The error's own words, without the statement and parameters that SQLAlchemy adds."""
-    # Where it struck says nothing of a lost server, and a trigger's words stand alone.
+    """Return the error's own words, without the statement and parameters that SQLAlchemy adds."""
+    # The context adds nothing to a lost connection, or to a trigger's own message.
     context = "\nCONTEXT:" if may_pass(error) else "\nCONTEXT:  PL/pgSQL"
     return str(getattr(error, "orig", error)).partition(context)[0].strip() or type(error).__name__

@@ -1,4 +1,4 @@
-"""What imports leave behind for the next one. All within the caller's transaction."""
+"""Stores what an import leaves for the next one, within the caller's transaction."""
 
 import zlib
 from collections import defaultdict
@@ -10,13 +10,13 @@ import msgspec
 from sqlalchemy import Connection, Text, cast, delete, func, or_, select
 from sqlalchemy.dialects.postgresql import insert
 
+from lotwise.plant.entities import ENTITIES, Entity, InvalidDistribution, Records, Values
 from lotwise.store.driver import among, as_json, copy_values
-from lotwise.store.entities import ENTITIES, Entity, Faulty, Records, Values
 from lotwise.store.tables.imports import dormant_rows, last_imports
 
 
 class LastImport(NamedTuple):
-    """`sources` is JSON, and `now` the database's time as this was read."""
+    """The record of an import. `sources` is JSON, and `now` is the database's time when this was read."""
 
     format: str
     sources: bytes
@@ -27,14 +27,14 @@ class LastImport(NamedTuple):
 
 
 def last_imports_of(connection: Connection, plant_id: int) -> dict[bool, LastImport]:
-    """Return them by whether they were made by hand over the plant's own source."""
+    """Return the plant's last imports, by whether they were made by hand over its own source."""
     columns = last_imports.c["by_hand", "format", "sources", "imported_at", "renewed_at", "changed_at"]
     rows = connection.execute(select(*columns, func.now()).where(last_imports.c.plant_id == plant_id))
     return {by_hand: LastImport(name, zlib.decompress(sources), *times) for by_hand, name, sources, *times in rows}
 
 
 def last_imported_rows(connection: Connection, plant_id: int, by_hand: bool, names: Collection[str]) -> Records | None:
-    """Return the rows of these kinds as the files had them, or None if no import has recorded any."""
+    """Return the rows of these entities as the files had them, or None if no import has recorded any."""
     content = connection.scalar(select(last_imports.c.content).filter_by(plant_id=plant_id, by_hand=by_hand))
     if content is None:
         return None
@@ -80,7 +80,7 @@ def replace_dormant(connection: Connection, plant_id: int, items: Collection[str
     groups = defaultdict(list)
     for name, rows in records.items():
         for values in rows:
-            if not any(isinstance(value, Faulty) for value in values):
+            if not any(isinstance(value, InvalidDistribution) for value in values):
                 groups[name, values[0] if ENTITIES[name].item_columns else None].append(values)
     packed = (
         (plant_id, name, item, as_json(_documents(ENTITIES[name], rows))) for (name, item), rows in groups.items()
@@ -98,14 +98,14 @@ def _of_items(plant_id: int, items: Collection[str]) -> tuple[Any, ...]:
     return dormant_rows.c.plant_id == plant_id, or_(item.is_(None), among(item, items))
 
 
-def _documents(kind: Entity, rows: Sequence[Values]) -> list[dict[str, Any]]:
-    """Rows are stored under their columns' names and without their defaults, so that later versions can add columns."""
-    defaults = kind.defaults.items()
+def _documents(entity: Entity, rows: Sequence[Values]) -> list[dict[str, Any]]:
+    """Return the rows under their columns' names and without defaults, so that later versions can add columns."""
+    defaults = entity.defaults.items()
     return [
         {column: value for (column, default), value in zip(defaults, values, strict=True) if value != default}
         for values in rows
     ]
 
 
-def _rows(kind: Entity, content: Any) -> list[Values]:
-    return list(map(msgspec.structs.astuple, msgspec.json.decode(content, type=list[kind.struct])))  # type: ignore[name-defined]
+def _rows(entity: Entity, content: Any) -> list[Values]:
+    return list(map(msgspec.structs.astuple, msgspec.json.decode(content, type=list[entity.struct])))  # type: ignore[name-defined]

@@ -8,7 +8,8 @@ from sqlalchemy import Connection, func, select, text
 from sqlalchemy.exc import ProgrammingError
 
 from lotwise.errors import LotwiseError
-from lotwise.store.driver import cause_of, run_script
+from lotwise.plant.entities import ENTITIES, SETTINGS
+from lotwise.store.driver import as_json, cause_of, run_script
 from lotwise.store.roles import grant_roles
 
 _PACKAGE = Path(__file__).parents[1]
@@ -19,16 +20,16 @@ _MIGRATION_LOCK = int.from_bytes(b"lotwise")
 
 
 def known_revisions() -> list[str]:
-    """Oldest first. They are read from the file names, so that most commands never import Alembic."""
+    """Return the revisions, oldest first. They come from the file names, so most commands never import Alembic."""
     return sorted(file.name.partition("_")[0] for file in (MIGRATIONS / "versions").glob("[0-9]*.py"))
 
 
 def ensure_current(connection: Connection) -> bool:
-    """Whether this call migrated."""
+    """Migrate the database if it is behind, and return whether this call did so."""
     with connection.begin():
         if _is_current(connection):
             return False
-    with _taking_turns(connection):
+    with _migration_lock(connection):
         if _is_current(connection):
             return False
         _upgrade(connection)
@@ -37,13 +38,13 @@ def ensure_current(connection: Connection) -> bool:
 
 
 def ensure_roles(connection: Connection) -> bool:
-    """Whether this login owns the tables. If not, nothing is done."""
-    with _taking_turns(connection):  # of two grants at once on one table, one would fail
+    """Create the roles and grant their rights if this login owns the tables, and return whether it does."""
+    with _migration_lock(connection):  # of two grants at once on one table, one would fail
         return grant_roles(connection)
 
 
 @contextmanager
-def _taking_turns(connection: Connection) -> Iterator[None]:
+def _migration_lock(connection: Connection) -> Iterator[None]:
     # The lock is the session's: a transaction that began before the other process committed might miss its tables.
     with connection.begin():
         connection.execute(select(func.pg_advisory_lock(_MIGRATION_LOCK)))
@@ -58,7 +59,8 @@ def _taking_turns(connection: Connection) -> Iterator[None]:
 def _is_current(connection: Connection) -> bool:
     if connection.scalar(select(func.to_regclass("alembic_version"))) is None:
         return False
-    revision, known = connection.scalar(text("SELECT version_num FROM alembic_version")), known_revisions()
+    revision = connection.scalar(text("SELECT version_num FROM alembic_version"))
+    known = known_revisions()
     if revision is not None and revision not in known:
         raise LotwiseError(
             f"The database is newer than this Lotwise: its schema is at revision {revision}, and this version "
@@ -83,5 +85,24 @@ def _upgrade(connection: Connection) -> None:
         ) from error
     # Triggers' functions keep this path, so that no session's own path or temporary table can mislead them.
     connection.exec_driver_sql("SELECT set_config('search_path', quote_ident(current_schema) || ', pg_temp', true)")
+    connection.execute(select(func.set_config("lotwise.entities", _declared_entities(), True)))
     for script in (*sorted(_TRIGGERS.glob("*.sql")), *sorted(VIEWS.glob("*.sql"))):
         run_script(connection, script.read_text(encoding="utf-8"))
+
+
+def _declared_entities() -> str:
+    """Return the entities as JSON, from which sql/triggers makes the triggers for each table and column."""
+    return as_json(
+        [
+            {
+                "table_name": "plants" if entity is SETTINGS else entity.name,
+                "key": entity.key,
+                "fit_flag": entity.fit_flag,
+                "fields": [
+                    {"field": name, "kind": field.kind, "refers_to": field.refers_to, "is_fitted": field.is_fitted}
+                    for name, field in entity.fields.items()
+                ],
+            }
+            for entity in ENTITIES.values()
+        ]
+    )

@@ -1,37 +1,36 @@
-"""Whole plants, to and from the database."""
+"""Saves and loads whole plants, and the snapshots of them that runs work on."""
 
-from collections.abc import Iterator, Sequence
+import hashlib
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
 from typing import Any
 
+import msgspec
 from sqlalchemy import Connection, ScalarSelect, func, select, update
 from sqlalchemy.dialects.postgresql import insert
 
 from lotwise.errors import LotwiseError
+from lotwise.notices import Notice
+from lotwise.plant.entities import ENTITIES, HISTORY_ENTITIES, PLANT_ENTITIES, Records, plant_of, records_of
 from lotwise.plant.model import History, Plant, Receipt, Sale
 from lotwise.store.change_log import log_changes, save_edits, sign, worth_logging
 from lotwise.store.differences import RowChange, TableDifference, compare
-from lotwise.store.entities import ENTITIES, HISTORY_ENTITIES, PLANT_ENTITIES, Records, plant_of, records_of
 from lotwise.store.reading import read_rows, read_values
 from lotwise.store.tables import master_data as db
+from lotwise.store.tables.results import snapshots
 from lotwise.store.writing import write
 from lotwise.text import some_of
 
 
 def save_plant(
-    connection: Connection,
-    name: str,
-    plant: Plant,
-    sales: Sequence[Sale],
-    receipts: Sequence[Receipt] = (),
-    notes: Sequence[str] = (),
+    connection: Connection, name: str, plant: Plant, sales: Sequence[Sale], receipts: Sequence[Receipt] = ()
 ) -> None:
-    """Replaces all master data of a plant of that name, a planner's edits too, in one transaction. Its runs stay."""
+    """Replace all master data of the plant of that name, a planner's edits too, in one transaction. Its runs stay."""
     with connection.begin():
         plant_id, is_new = claim_plant(connection, name, "import")
         differences = differences_to(connection, plant_id, records_of(plant, History(sales, receipts)))
-        store_import(connection, plant_id, differences, "import", is_new=is_new, import_notes=list(notes))
+        store_import(connection, plant_id, differences, "import", [], is_new=is_new)
         save_edits(connection, plant_id, ())
 
 
@@ -45,14 +44,15 @@ def load_with_history(connection: Connection, name: str) -> tuple[Plant, History
         return read_plant(connection, plant_id), read_history(connection, plant_id)
 
 
-def import_notes(connection: Connection, name: str) -> list[str]:
-    """What the last import assumed, and what it left out."""
+def import_notes(connection: Connection, name: str) -> list[Notice]:
+    """Return what the plant's last import assumed, and what it left out."""
     with connection.begin():
-        return list(connection.scalar(select(db.plants.c.import_notes).where(db.plants.c.name == name)) or ())
+        stored = connection.scalar(select(db.plants.c.import_notes).where(db.plants.c.name == name))
+    return list(map(Notice.from_dict, stored or ()))
 
 
 def erp_site(connection: Connection, name: str) -> str | None:
-    """The one that was taken when the plant was last imported from an ERP's export."""
+    """Return the site that was taken when the plant was last imported from an ERP's export."""
     with connection.begin():
         site: str | None = connection.scalar(select(db.plants.c.erp_site).where(db.plants.c.name == name))
     return site
@@ -64,14 +64,14 @@ def plant_id_of(name: str) -> ScalarSelect[int]:
 
 @contextmanager
 def at_one_moment(connection: Connection, name: str) -> Iterator[int]:
-    """A transaction that sees the plant as it stood, whatever is edited meanwhile. Gives the plant's id."""
+    """Yield the plant's id, in a transaction that sees no edits that are made meanwhile."""
     with connection.begin():
         connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
         yield find_plant(connection, name)
 
 
 def find_plant(connection: Connection, name: str, *, lock: bool = False) -> int:
-    """Within the caller's transaction, as are all below. Those who `lock` a plant to change it take turns."""
+    """Return the plant's id. This and the functions below run in the caller's transaction. Writers `lock` the plant."""
     query = select(db.plants.c.plant_id).where(db.plants.c.name == name)
     plant_id: int | None = connection.scalar(query.with_for_update(key_share=True) if lock else query)
     if plant_id is None:
@@ -82,7 +82,7 @@ def find_plant(connection: Connection, name: str, *, lock: bool = False) -> int:
 
 
 def claim_plant(connection: Connection, name: str, command: str) -> tuple[int, bool]:
-    """Locks a plant for a change in bulk, and adds it if need be. Gives its id, and whether it is new."""
+    """Lock a plant for a change in bulk, adding it if need be. Return its id, and whether it is new."""
     sign(connection, command, in_bulk=True)
     # The tables' statistics know nothing of a plant that has just come or grown, and would choose nested loops.
     connection.exec_driver_sql("SET LOCAL enable_nestloop TO off; SET LOCAL jit TO off")
@@ -90,8 +90,8 @@ def claim_plant(connection: Connection, name: str, command: str) -> tuple[int, b
     return find_plant(connection, name, lock=True), added is not None
 
 
-def only_look_at(connection: Connection, name: str) -> int | None:
-    """In place of a claim: the transaction sees one moment, and can change nothing. Gives the id, if there is one."""
+def find_read_only(connection: Connection, name: str) -> int | None:
+    """Make the transaction read-only and repeatable, and return the plant's id if there is one."""
     connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
     return connection.scalar(select(plant_id_of(name)))
 
@@ -103,7 +103,7 @@ def erp_format_of(connection: Connection, plant_id: int) -> str | None:
 
 def read_plant(connection: Connection, plant_id: int) -> Plant:
     try:
-        return plant_of({kind.name: read_values(connection, plant_id, kind) for kind in PLANT_ENTITIES})
+        return plant_of({entity.name: read_values(connection, plant_id, entity) for entity in PLANT_ENTITIES})
     except ValueError as error:
         raise LotwiseError(f"The master data of {_name_of(connection, plant_id)} has a fault: {error}") from None
 
@@ -115,14 +115,15 @@ def read_history(connection: Connection, plant_id: int) -> History:
         return record._make(map(shared.setdefault, values, values))
 
     tables = (
-        [line(kind.record, row.values) for row in read_rows(connection, plant_id, kind)] for kind in HISTORY_ENTITIES
+        [line(entity.record, row.values) for row in read_rows(connection, plant_id, entity)]
+        for entity in HISTORY_ENTITIES
     )
     return History(*tables)
 
 
 def differences_to(connection: Connection, plant_id: int, records: Records) -> list[TableDifference]:
-    kinds = (kind for kind in ENTITIES.values() if kind.name in records)
-    return [compare(kind, read_rows(connection, plant_id, kind), records[kind.name]) for kind in kinds]
+    entities = (entity for entity in ENTITIES.values() if entity.name in records)
+    return [compare(entity, read_rows(connection, plant_id, entity), records[entity.name]) for entity in entities]
 
 
 def store_import(
@@ -130,19 +131,45 @@ def store_import(
     plant_id: int,
     differences: list[TableDifference],
     command: str,
+    notes: Iterable[Notice],
     *,
     is_new: bool,
-    **marks: Any,
+    **origin: str | None,
 ) -> None:
-    """Into a plant that was claimed. `marks` are further values for its row."""
+    """Write and log an import into a plant that was claimed. `origin` may set its erp_format and erp_site."""
     name = _name_of(connection, plant_id)
     write(connection, plant_id, differences)
-    connection.execute(
-        update(db.plants).where(db.plants.c.plant_id == plant_id).values(imported_at=func.now(), **marks)
-    )
-    counts = {each.kind.name: len(each.added) for each in differences if each.added}
+    row = {"imported_at": func.now(), "import_notes": [_fit_for_jsonb(each.to_dict()) for each in notes], **origin}
+    connection.execute(update(db.plants).where(db.plants.c.plant_id == plant_id).values(row))
+    counts = {each.entity.name: len(each.added) for each in differences if each.added}
     added = [RowChange("plants", (name,), "added", new=counts)]
     log_changes(connection, name, command, added if is_new else chain(*map(worth_logging, differences)))
+
+
+def save_snapshot(connection: Connection, plant: Plant) -> str:
+    """Store the plant as a run sees it, once, and return the hash of its content."""
+    digest = hashlib.sha256(msgspec.json.encode(plant)).hexdigest()
+    row = {
+        "snapshot": digest,
+        "planned_items": [item.code for item in plant.planned_items],
+        "content": msgspec.to_builtins(plant),
+    }
+    connection.execute(insert(snapshots).on_conflict_do_nothing(), row)
+    return digest
+
+
+def load_snapshot(connection: Connection, digest: str) -> Plant:
+    content = connection.scalar(select(snapshots.c.content).where(snapshots.c.snapshot == digest))
+    return msgspec.convert(content, Plant)
+
+
+def _fit_for_jsonb(value: Any) -> Any:
+    """Escape the NULs and lone surrogates that a notice may quote from a file's name or header."""
+    if isinstance(value, dict):
+        return {key: _fit_for_jsonb(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_fit_for_jsonb, value))
+    return value.encode(errors="backslashreplace").decode().replace("\0", r"\x00") if isinstance(value, str) else value
 
 
 def _name_of(connection: Connection, plant_id: int) -> str:

@@ -1,4 +1,4 @@
-"""The roles for analysts, workers and admins. sql/roles.sql has their rights."""
+"""The database roles for analysts, workers and admins, whose rights sql/roles.sql grants."""
 
 from pathlib import Path
 from typing import Literal, get_args
@@ -41,7 +41,7 @@ class Role(Struct, frozen=True):
 
 
 def grant_roles(connection: Connection) -> bool:
-    """As far as this login may, and whether it tried. Within the caller's transaction, as are the next two."""
+    """Grant the roles' rights if this login owns the tables, and return whether it does."""
     if owns_tables := bool(connection.scalar(_OWNS_TABLES)):
         run_script(connection, SCRIPT.read_text(encoding="utf-8"))
     return owns_tables
@@ -52,12 +52,12 @@ def list_roles(connection: Connection) -> list[Role]:
 
 
 def anyone_may_create(connection: Connection) -> bool:
-    """Among Lotwise's tables."""
+    """Return whether any login may create tables in Lotwise's schema."""
     return bool(connection.scalar(_ANYONE_CREATES))
 
 
 def check_may_serve(connection: Connection, service: Literal["worker", "scheduler"]) -> None:
-    """A service outlasts every later error, so it must refuse the wrong login as it starts."""
+    """Refuse a login that lacks the rights. A service must do so as it starts, since it outlasts later errors."""
     with connection.begin():
         if not connection.scalar(_MAY_SERVE[service]):
             raise LotwiseError(f"This login lacks the rights of a {service}. {WHO_MAY_WHAT}")

@@ -1,4 +1,4 @@
-"""Writes what differs, and nothing else. Within the caller's transaction, which holds the plant's lock."""
+"""Writes the rows that differ, within the caller's transaction, which holds the plant's lock."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -9,39 +9,42 @@ from msgspec.structs import asdict
 from sqlalchemy import Column, Connection, MetaData, Table, and_, delete, exists, func, literal, select, update
 from sqlalchemy.dialects.postgresql import insert
 
+from lotwise.plant.entities import DEMAND, HISTORY_ENTITIES, ITEMS, SETTINGS, Entity, Values
 from lotwise.store.differences import TableDifference
 from lotwise.store.driver import among, copy_rows, copy_values
-from lotwise.store.entities import DEMAND, ENTITIES, HISTORY_ENTITIES, ITEMS, SETTINGS, Entity, Values
-from lotwise.store.reading import Stored
+from lotwise.store.reading import StoredRow
 from lotwise.store.tables import master_data as db
 
-_WORTH_ANALYSING = 2000
+_MIN_ROWS_TO_ANALYSE = 2000
 
 
 def write(connection: Connection, plant_id: int, differences: Sequence[TableDifference]) -> None:
     distributions = _Distributions(connection, plant_id)
     for difference in differences:
-        if difference.kind is not SETTINGS:
+        if difference.entity is not SETTINGS:
             _Writer(connection, plant_id, difference, distributions).write()
         elif difference:
             settings = SETTINGS.named(difference.rows[0])
             connection.execute(update(db.plants).where(db.plants.c.plant_id == plant_id).values(settings))
-    if sum(map(len, differences)) > _WORTH_ANALYSING:
-        analyse(connection, [each.kind.table for each in differences if each] + [db.cost_rates, db.distributions])
+    if sum(map(len, differences)) > _MIN_ROWS_TO_ANALYSE:
+        analyse(
+            connection, [db.TABLE_OF[each.entity] for each in differences if each] + [db.cost_rates, db.distributions]
+        )
     distributions.drop_unused()
 
 
 def analyse(connection: Connection, tables: Iterable[Table]) -> None:
-    """Before the foreign keys are checked: on old statistics, each check may read all of a new plant's rows."""
+    """Renew the tables' statistics. On old ones, each check of a foreign key may read all of a new plant's rows."""
     for name in sorted(table.name for table in tables):  # two imports then lock them in the same order
         connection.execute(select(func.analyse_table(func.to_regclass(name))))
 
 
 class _Distributions:
-    """Each use gets a row of its own, so that an edit in SQL changes that use alone."""
+    """The distributions that a write adds and releases. Each use has its own row, so an edit in SQL changes one."""
 
     def __init__(self, connection: Connection, plant_id: int) -> None:
-        self._connection, self._plant_id = connection, plant_id
+        self._connection = connection
+        self._plant_id = plant_id
         last = select(func.max(db.distributions.c.distribution_id)).where(db.distributions.c.plant_id == plant_id)
         self._last: int = connection.scalar(last) or 0
         self._new: dict[int, Any] = {}
@@ -61,7 +64,7 @@ class _Distributions:
 
     def drop_unused(self) -> None:
         table = db.distributions
-        uses = [kind.table.c[f"{name}_id"] for kind in ENTITIES.values() for name in kind.distributions.values()]
+        uses = [each.c[f"{name}_id"] for entity, each in db.TABLE_OF.items() for name in entity.distributions.values()]
         unused = (
             ~exists().where(use.table.c.plant_id == self._plant_id, use == table.c.distribution_id) for use in uses
         )
@@ -76,44 +79,49 @@ class _Distributions:
 
 class _Writer:
     def __init__(self, connection: Connection, plant_id: int, difference: TableDifference, ids: _Distributions) -> None:
-        self._connection, self._plant_id, self._difference, self._ids = connection, plant_id, difference, ids
-        self._kind: Entity = difference.kind
-        self._table = self._kind.table
-        self._address = [column.name for column in self._table.primary_key][1:]
-        self._places = [place for place, name in enumerate(self._kind.columns) if name not in db.COST_RATES]
-        names = (self._kind.columns[place] for place in self._places)
+        self._connection = connection
+        self._plant_id = plant_id
+        self._difference = difference
+        self._ids = ids
+        self._entity: Entity = difference.entity
+        self._table = db.TABLE_OF[self._entity]
+        self._primary_key = [column.name for column in self._table.primary_key][1:]
+        self._places = [place for place, name in enumerate(self._entity.columns) if name not in db.COST_RATES]
+        names = (self._entity.columns[place] for place in self._places)
         self._columns = [name if name in self._table.c else f"{name}_id" for name in names]
 
     def write(self) -> None:
-        difference, rows = self._difference, self._difference.rows
+        difference = self._difference
+        rows = difference.rows
         if difference.removed:
             self._remove(difference.removed)
         if difference.changed:
             changed = [(*self._where(old), *self._cells(rows[number], old)) for old, number in difference.changed]
             self._update(self._columns, changed)
         first = _rows_in_order(difference.positions)
-        if self._kind in HISTORY_ENTITIES or first + len(difference.added) == len(rows):  # history has no order to keep
+        # History has no order to keep.
+        if self._entity in HISTORY_ENTITIES or first + len(difference.added) == len(rows):
             self._insert([], (self._cells(rows[number]) for number in difference.added))
         else:
             fresh = self._fresh_positions(len(rows) - first)
             behind = zip(difference.positions[first:], rows[first:], fresh, strict=True)
             self._update(
-                ["position"], ((*self._where(Stored(old, row)), new) for old, row, new in behind if old is not None)
+                ["position"], ((*self._where(StoredRow(old, row)), new) for old, row, new in behind if old is not None)
             )
             self._insert(["position"], ((fresh[n - first], *self._cells(rows[n])) for n in difference.added))
-        if self._kind is ITEMS and (difference.added or difference.changed):
+        if self._entity is ITEMS and (difference.added or difference.changed):
             self._save_cost_rates()
 
     def _insert(self, leading: list[str], rows: Iterable[Sequence[Any]]) -> None:
         if self._difference.added:
-            rows = list(rows) if self._kind.distributions else rows  # this numbers them, and they are stored first
+            rows = list(rows) if self._entity.distributions else rows  # this numbers them, and they are stored first
             self._ids.store_new()
             columns = ["plant_id", *leading, *self._columns]
             copy_values(self._connection, self._table.name, columns, ((self._plant_id, *row) for row in rows))
 
-    def _remove(self, removed: list[Stored]) -> None:
+    def _remove(self, removed: list[StoredRow]) -> None:
         with self._staged([], map(self._where, removed)) as staged:
-            for table in (db.cost_rates, db.items) if self._kind is ITEMS else (self._table,):
+            for table in (db.cost_rates, db.items) if self._entity is ITEMS else (self._table,):
                 self._connection.execute(delete(table).where(self._same_row(table, staged)))
         self._ids.released += (number for stored in removed for number in stored.distribution_ids)
 
@@ -137,15 +145,15 @@ class _Writer:
             values = {name: adding.excluded[name] for name in db.COST_RATES}
             self._connection.execute(adding.on_conflict_do_update(db.cost_rates.primary_key, set_=values))
 
-    def _where(self, stored: Stored) -> Values:
-        """Its primary key, which is its position or else its first values."""
-        return stored.values[: len(self._address)] if self._kind.unique else (stored.position,)
+    def _where(self, stored: StoredRow) -> Values:
+        """Return the row's primary key, which is its first values or else its position."""
+        return stored.values[: len(self._primary_key)] if self._entity.unique else (stored.position,)
 
-    def _cells(self, values: Values, old: Stored | None = None) -> Sequence[Any]:
-        if not self._kind.distributions:
+    def _cells(self, values: Values, old: StoredRow | None = None) -> Sequence[Any]:
+        if not self._entity.distributions:
             return values
-        cells = list(map(_storable, values) if self._kind is DEMAND else values)
-        for use, place in enumerate(self._kind.distributions):
+        cells = list(map(_storable, values) if self._entity is DEMAND else values)
+        for use, place in enumerate(self._entity.distributions):
             if old and old.values[place] == values[place]:
                 cells[place] = old.distribution_ids[use]
             else:
@@ -160,10 +168,10 @@ class _Writer:
 
     @contextmanager
     def _staged(self, columns: Sequence[Column[Any]], rows: Iterable[Values]) -> Iterator[Table]:
-        """A temporary table of rows that begin with their address."""
-        address = (Column(f"at_{name}", self._table.c[name].type) for name in self._address)
+        """Yield a temporary table of the rows, each of which begins with its primary key."""
+        key = (Column(f"at_{name}", self._table.c[name].type) for name in self._primary_key)
         values = (Column(column.name, column.type) for column in columns)
-        staged = Table("staged", MetaData(), *address, *values, prefixes=["TEMPORARY"])
+        staged = Table("staged", MetaData(), *key, *values, prefixes=["TEMPORARY"])
         staged.create(self._connection)
         copy_values(self._connection, staged.name, staged.c.keys(), rows)
         self._connection.exec_driver_sql("ANALYZE staged")
@@ -171,12 +179,12 @@ class _Writer:
         staged.drop(self._connection)
 
     def _same_row(self, table: Table, staged: Table) -> Any:
-        same = (table.c[name] == staged.c[f"at_{name}"] for name in self._address)
+        same = (table.c[name] == staged.c[f"at_{name}"] for name in self._primary_key)
         return and_(table.c.plant_id == self._plant_id, *same)
 
 
 def _rows_in_order(positions: list[int | None]) -> int:
-    """How many of the first rows can stay where they are."""
+    """Return how many of the first rows can keep their positions."""
     if not positions or positions[0] is None:
         return 0
     rising = takewhile(lambda pair: pair[1] is not None and pair[0] < pair[1], pairwise(positions))  # type: ignore[operator]

@@ -1,6 +1,7 @@
 """The commands that edit master data. Start at `commands.py`."""
 
-# A group's name, the table that it edits, and its help.
+# Each group of commands has the table that it edits, and its help. The entities can't hold these: they load NumPy,
+# and `lotwise --help` must not.
 GROUPS = {
     "plant": ("settings", "Plants and their settings; copies for a what-if."),
     "item": ("items", "Items: their costs, stock and MRP parameters."),

@@ -7,32 +7,45 @@ from typing import Annotated, Any, TypeVar
 from typer import Argument, BadParameter, Option
 from typer.core import TyperArgument, TyperCommand
 
-from lotwise.cli.master_data.meanings import meaning_of, metavar_of
 from lotwise.masterdata.validation import cells_of, required_of
-from lotwise.store.entities import Entity
-from lotwise.tabular.cells import Flag, plain
+from lotwise.plant.entities import Entity
+from lotwise.plant.model import FieldKind, FieldSpec
+from lotwise.tabular.cells import plain
 
 Command = TypeVar("Command", bound=Callable[..., None])
 Words = list[str] | None
 Clear = Annotated[list[str] | None, Option(metavar="NAME", help="Empty a value, or give it its default.")]
 
 _OPPOSITES = {"locked": "unlocked"}
+_METAVARS: dict[FieldKind | None, str] = {
+    "distribution": "N|DISTRIBUTION",
+    "share": "SHARE",
+    "number": "N",
+    "whole": "N",
+    "day": "DAY",
+    "weekdays": "DAYS",
+    "date": "DATE",
+    "time": "HH:MM",
+    "code": "CODE",
+    "unit": "CODE",
+    "choice": "CHOICE",
+}
 
 
 class RowCommand(TyperCommand):
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
-        """Typer would put the words in brackets, as though none were needed."""
+        """Return the usage without the brackets that Typer would put around words that are needed."""
         return [*(str(each.metavar) for each in self.params if isinstance(each, TyperArgument)), "[OPTIONS]"]
 
 
-def taking(kind: Entity, usage: str, columns: Iterable[str]) -> Callable[[Command], Command]:
-    """Gives a command's `words` their usage, and makes its **options one option for each column."""
+def taking(entity: Entity, usage: str, columns: Iterable[str]) -> Callable[[Command], Command]:
+    """Return a decorator that gives a command's `words` their usage, and its **options one option for each column."""
 
     def decorate(command: Command) -> Command:
         name, _, *rest, _ = signature(command).parameters.values()
-        words = Annotated[Words, Argument(metavar=usage, show_default=False, help=_key_help(kind))]
+        words = Annotated[Words, Argument(metavar=usage, show_default=False, help=_key_help(entity))]
         parameters = [name, Parameter("words", Parameter.KEYWORD_ONLY, default=None, annotation=words)]
-        parameters += [_option(kind, column) for column in columns]
+        parameters += [_option(entity, column) for column in columns]
         parameters += [parameter.replace(kind=Parameter.KEYWORD_ONLY) for parameter in rest]
         command.__signature__ = signature(command).replace(parameters=parameters)  # type: ignore[attr-defined]
         command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
@@ -42,13 +55,16 @@ def taking(kind: Entity, usage: str, columns: Iterable[str]) -> Callable[[Comman
 
 
 def key_and_values(
-    kind: Entity, words: Words, options: Mapping[str, Any], clear: Sequence[str] | None = None
+    entity: Entity, words: Words, options: Mapping[str, Any], clear: Sequence[str] | None = None
 ) -> tuple[dict[str, str], dict[str, str]]:
-    """As texts. Bare words are the key, then the other values that a row needs, then a flag's yes or no."""
-    columns = {plain(column): column for column in cells_of(kind)}
+    """Return a row's key and its other values, as texts.
+
+    Bare words are the key, then the other values that a row needs, then a flag's yes or no.
+    """
+    columns = {plain(column): column for column in cells_of(entity)}
     flags = [column for column, value in options.items() if isinstance(value, bool)]
     values = {column: str(value) for column, value in options.items() if value is not None}
-    places = list(dict.fromkeys([*kind.key, *required_of(kind), *flags]))
+    places = list(dict.fromkeys([*entity.key, *required_of(entity), *flags]))
     key: dict[str, str] = {}
 
     def put(name: str, text: str) -> None:
@@ -60,11 +76,11 @@ def key_and_values(
 
     for word in words or ():
         name, equals, text = word.partition("=")
-        if equals and (plain(name) in columns or len(key) == len(kind.key)):
+        if equals and (plain(name) in columns or len(key) == len(entity.key)):
             put(name, text)
         elif not places:
             raise BadParameter(f"{word!r} is a word too many; give a value as --NAME VALUE or NAME=VALUE")
-        elif (column := places.pop(0)) in kind.key:
+        elif (column := places.pop(0)) in entity.key:
             key[column] = word
         elif column in flags:
             values[column] = word
@@ -72,9 +88,8 @@ def key_and_values(
             put(column, word)
     for name in (name for names in clear or () for name in names.split(",")):
         put(name, "")
-    return {
-        column: key[column] if column in key else values.pop(column) for column in kind.key if column in key | values
-    }, values
+    given = [column for column in entity.key if column in key | values]
+    return {column: key[column] if column in key else values.pop(column) for column in given}, values
 
 
 def require_key(columns: Sequence[str], key: Mapping[str, str]) -> None:
@@ -82,19 +97,27 @@ def require_key(columns: Sequence[str], key: Mapping[str, str]) -> None:
         raise BadParameter(f"{' and '.join(missing)} must follow the plant's name")
 
 
-def _option(kind: Entity, column: str) -> Parameter:
-    cell, name = cells_of(kind)[column], column.replace("_", "-")
-    words = meaning_of(kind, column, cell)
+def _option(entity: Entity, column: str) -> Parameter:
+    field = entity.fields[column]
+    name = column.replace("_", "-")
     annotation: Any
-    if isinstance(cell, Flag):
-        annotation = Annotated[bool | None, Option(f"--{name}/--{_OPPOSITES.get(name, f'no-{name}')}", help=words)]
+    if field.kind == "flag":
+        annotation = Annotated[
+            bool | None, Option(f"--{name}/--{_OPPOSITES.get(name, f'no-{name}')}", help=_help(field))
+        ]
     else:
-        hidden = column in kind.key  # a word says the same
-        annotation = Annotated[str | None, Option(f"--{name}", metavar=metavar_of(cell), help=words, hidden=hidden)]
+        metavar = _METAVARS.get(field.kind, "TEXT")
+        hidden = column in entity.key  # a word says the same
+        annotation = Annotated[str | None, Option(f"--{name}", metavar=metavar, help=_help(field), hidden=hidden)]
     return Parameter(column, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
-def _key_help(kind: Entity) -> str:
-    meanings = ((column, meaning_of(kind, column, cells_of(kind)[column])) for column in kind.key)
-    said = [f"{column.upper()}: {words[0].lower()}{words[1:]}" for column, words in meanings if words]
-    return " ".join([f"Which {kind.noun}.", *said]) if kind.key else "The same as --NAME VALUE."
+def _help(field: FieldSpec) -> str:
+    choices = f"One of {', '.join(field.choices)}" if field.choices else ""
+    return " ".join(f"{each}." for each in (field.help, choices) if each)
+
+
+def _key_help(entity: Entity) -> str:
+    helps = {column: _help(entity.fields[column]) for column in entity.key}
+    said = [f"{column.upper()}: {words[0].lower()}{words[1:]}" for column, words in helps.items() if words]
+    return " ".join([f"Which {entity.noun}.", *said]) if entity.key else "The same as --NAME VALUE."

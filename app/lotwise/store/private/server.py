@@ -1,29 +1,75 @@
-"""Starts the private server on demand. It listens on a Unix socket alone, and outlives the command."""
+"""Starts the private server on demand, which listens on a Unix socket alone and outlives the command."""
 
+import os
 import shutil
 import signal
+import stat
 import subprocess
+import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+import platformdirs
 import psutil
 import psycopg
+from filelock import FileLock
 from sqlalchemy import URL
 
 from lotwise.errors import LotwiseError
-from lotwise.store.private.account import Account
-from lotwise.store.private.binaries import find_binaries, were_programs_replaced
-from lotwise.store.private.folders import Folders, locked
+from lotwise.store.private.binaries import Account, find_binaries, is_root, were_programs_replaced
 
 _NAME = "lotwise"  # of the role and of the database
 _PORT = 5432  # it only names the socket file
 _SOCKET = f".s.PGSQL.{_PORT}"
-_PATIENCE_SECONDS = 120
+_TIMEOUT_SECONDS = 120
 _FAST_SHUTDOWN_SECONDS = 30
 _MIN_FREE_BYTES = 64_000_000  # a new database takes about 50 MB, and a file of its write-ahead log 16
+_MAX_SOCKET_FOLDER_BYTES = 88  # what macOS allows; Linux allows 93
 _OTHER_CLIENTS = "SELECT FROM pg_stat_activity WHERE backend_type = 'client backend' AND pid <> pg_backend_pid()"
+
+
+def home() -> Path:
+    if given := os.environ.get("LOTWISE_HOME"):
+        return Path(given).expanduser().resolve()
+    return Path("/var/lib/lotwise") if is_root() else platformdirs.user_data_path("lotwise")
+
+
+class Folders:
+    """Where the private database lives. The outer folder is closed to all but its owner, and nothing else guards it."""
+
+    def __init__(self, home: Path) -> None:
+        self.outer = home / "postgres"
+        self.server = self.outer / "server"
+        self.data = self.server / "data"
+        self.log = self.outer / "server.log"
+        self.lock = self.outer / "lock"
+        self._elsewhere = self.outer / "sockets"
+
+    def create(self) -> None:
+        self.outer.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if not _is_ours(self.outer.resolve()):
+            raise LotwiseError(f"{self.outer} belongs to another user. Set LOTWISE_HOME to a folder of your own.")
+        self.outer.chmod(0o700)
+
+    def sockets(self) -> Path:
+        """Return the socket's folder: the server's, or a temporary one if that path is unfit for a socket."""
+        path = os.fsencode(self.server)
+        if len(path) <= _MAX_SOCKET_FOLDER_BYTES and not set(path) & set(b',"'):
+            return self.server
+        if not (self._elsewhere.is_symlink() and _is_ours(self._elsewhere.readlink())):
+            self._elsewhere.unlink(missing_ok=True)
+            self._elsewhere.symlink_to(tempfile.mkdtemp(prefix="lotwise-", dir="/tmp"))
+        return self._elsewhere.readlink() / "server"
+
+    def remove_temporary(self) -> None:
+        if self._elsewhere.is_symlink() and _is_ours(self._elsewhere.readlink()):
+            shutil.rmtree(self._elsewhere.readlink())
+
+
+def _is_ours(folder: Path) -> bool:
+    return folder.exists() and stat.S_ISDIR(folder.lstat().st_mode) and folder.lstat().st_uid == os.geteuid()
 
 
 class PrivateServer:
@@ -32,11 +78,11 @@ class PrivateServer:
 
     def start(self) -> URL:
         self._folders.create()
-        with locked(self._folders.outer):
+        with FileLock(self._folders.lock):
             sockets = self._folders.sockets()
             if self._is_outdated() and _is_unused(sockets):
                 self._bring_up(sockets)
-            for _ in self._patiently("answer"):
+            for _ in self._poll_until_timeout("answer"):
                 if _answers(sockets):
                     break
                 # A live server that has its socket is starting, stopping or recovering, and needs only time.
@@ -46,11 +92,11 @@ class PrivateServer:
         return URL.create("postgresql", username=_NAME, database=_NAME, query=query)
 
     def stop(self) -> bool:
-        """Whether it was running."""
+        """Stop the server, and return whether it was running."""
         if not self._folders.outer.exists():
             return False
         self._folders.create()
-        with locked(self._folders.outer):
+        with FileLock(self._folders.lock):
             was_running = self._shut_down()
             self._folders.remove_temporary()
         return was_running
@@ -75,8 +121,9 @@ class PrivateServer:
         return False
 
     def _bring_up(self, sockets: Path) -> None:
-        """A server that is still there is stopped, but only once there are programs for the next."""
-        folders, account = self._folders, Account(self._folders.server)
+        """Start a server. One that is still there is stopped, but only once there are programs for the next."""
+        folders = self._folders
+        account = Account(folders.server)
         account.take(folders.server)
         account.take(sockets)
         major = int((folders.data / "PG_VERSION").read_text()) if folders.data.exists() else None
@@ -87,21 +134,21 @@ class PrivateServer:
                 self._create_cluster(account, binaries)
             self._launch_until_up(account, binaries, sockets)
         except LotwiseError as error:
-            if fault := self.likely_fault():  # a full disk takes no last words for the log either
+            if fault := self.likely_fault():  # on a full disk, the log does not say why
                 raise LotwiseError(f"The private PostgreSQL did not start. {fault}") from error
             raise
 
     def _launch_until_up(self, account: Account, binaries: Path, sockets: Path) -> None:
         log = self._folders.log
         process = self._launch(account, binaries, sockets)
-        for _ in self._patiently("start"):
+        for _ in self._poll_until_timeout("start"):
             if _answers(sockets):
                 return
             if process.poll() is not None:
-                last_words = "\n".join(log.read_text(errors="replace").splitlines()[-3:])
+                last_lines = "\n".join(log.read_text(errors="replace").splitlines()[-3:])
                 # After a crash the old server's children may need a moment to notice.
-                if "pre-existing shared memory" not in last_words:
-                    raise LotwiseError(f"The private PostgreSQL did not start. {log} ends:\n{last_words}")
+                if "pre-existing shared memory" not in last_lines:
+                    raise LotwiseError(f"The private PostgreSQL did not start. {log} ends:\n{last_lines}")
                 time.sleep(0.5)
                 process = self._launch(account, binaries, sockets)
 
@@ -140,7 +187,7 @@ class PrivateServer:
             with suppress(psutil.NoSuchProcess):
                 postmaster.send_signal(signal.SIGINT)  # PostgreSQL's fast shutdown
             fast_until = time.monotonic() + _FAST_SHUTDOWN_SECONDS
-            for _ in self._patiently("stop"):
+            for _ in self._poll_until_timeout("stop"):
                 if not self.postmaster():
                     break
                 # A fast shutdown that meets a crash recovery can hang. After an immediate one, the next start recovers.
@@ -150,7 +197,7 @@ class PrivateServer:
         return postmaster is not None
 
     def postmaster(self) -> psutil.Process | None:
-        """The live server of our data, which is not just any process that has its id by now."""
+        """Return the live server of this data folder, and never another process that has since got its id."""
         with suppress(FileNotFoundError, ValueError, psutil.NoSuchProcess):
             process = psutil.Process(int((self._folders.data / "postmaster.pid").read_text().partition("\n")[0]))
             runs_as_owner = process.uids().real == self._folders.data.stat().st_uid
@@ -160,8 +207,8 @@ class PrivateServer:
                 return process
         return None
 
-    def _patiently(self, verb: str) -> Iterator[None]:
-        deadline = time.monotonic() + _PATIENCE_SECONDS
+    def _poll_until_timeout(self, verb: str) -> Iterator[None]:
+        deadline = time.monotonic() + _TIMEOUT_SECONDS
         while time.monotonic() < deadline:
             yield
             time.sleep(0.03)
@@ -169,12 +216,12 @@ class PrivateServer:
 
 
 def _answers(sockets: Path) -> bool:
-    """Whether a server is up, even if it has no room for us."""
+    """Return whether a server is up, even if it has no free connection."""
     return psycopg.pq.PGconn.ping(_conninfo(sockets).encode()) == psycopg.pq.Ping.OK
 
 
 def _is_unused(sockets: Path) -> bool:
-    """Whether no client is connected. A command that is simulating looks idle, so an idle one counts too."""
+    """Return whether no client is connected. A command that is simulating looks idle, so an idle one counts too."""
     with suppress(psycopg.OperationalError), psycopg.connect(_conninfo(sockets)) as connection:
         return not connection.execute(_OTHER_CLIENTS).rowcount
     return False

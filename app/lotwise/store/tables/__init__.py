@@ -1,4 +1,4 @@
-"""The schema as the code expects it. A test holds the migrations to it."""
+"""The schema as the code expects it, to which a test holds the migrations."""
 
 from lotwise.store.tables import analyses, imports, master_data, operations, releases, results, review
 from lotwise.store.tables.columns import metadata

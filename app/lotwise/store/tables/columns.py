@@ -1,29 +1,11 @@
-"""Columns that carry their own check constraints.
-
-A table that belongs to a plant, and columns that name another row of that plant.
-"""
+"""The schema's metadata, and columns that carry their own check constraints."""
 
 from collections.abc import Iterable
 from typing import Any
 
-from sqlalchemy import (
-    BigInteger,
-    CheckConstraint,
-    Column,
-    Double,
-    ForeignKey,
-    ForeignKeyConstraint,
-    Identity,
-    Index,
-    Integer,
-    MetaData,
-    PrimaryKeyConstraint,
-    Table,
-    Text,
-)
-from sqlalchemy.schema import SchemaItem
+from sqlalchemy import CheckConstraint, Column, Double, Integer, MetaData, Text
 
-from lotwise.plant.model import LARGEST, SMALLEST
+from lotwise.plant.model import LARGEST
 
 metadata = MetaData(
     naming_convention={
@@ -45,10 +27,6 @@ def amount(
     return _checked(name, options.pop("type_", Double), f"BETWEEN {least} AND {most}", default, options)
 
 
-def positive(name: str, **options: Any) -> Checked:
-    return amount(name, SMALLEST, **options)
-
-
 def whole(name: str, least: int = 0, most: int = LARGEST, **options: Any) -> Checked:
     return amount(name, least, most, type_=Integer, **options)
 
@@ -57,12 +35,12 @@ def one_of(name: str, choices: Iterable[str], *, default: str | None = None, **o
     return _checked(name, Text, f"IN ({', '.join(map(repr, choices))})", default, options)
 
 
-def code(name: str, **options: Any) -> Checked:
-    return _checked(name, Text, "<> ''", None, options)
+def code(name: str, *, default: str | None = None, **options: Any) -> Checked:
+    return _checked(name, Text, "<> ''", default, options)
 
 
 def figures(*names: str, nullable: bool = False) -> list[Column[float]]:
-    """Results, which may have any value."""
+    """Return columns for results, which may have any value."""
     return [Column(name, Double, nullable=nullable) for name in names]
 
 
@@ -70,42 +48,3 @@ def _checked(name: str, type_: Any, condition: str, default: object, options: di
     options.setdefault("nullable", False)
     column = Column(name, type_, server_default=None if default is None else str(default), **options)
     return column, CheckConstraint(f"{name} {condition}", name=name)
-
-
-def of_plant(name: str, key: list[str], *parts: SchemaItem, long: bool = False) -> Table:
-    """`position` keeps rows in the order in which they came, which breaks ties in MRP.
-
-    A `long` table reaches its plant through its items alone: one more foreign key would cost an import seconds.
-    """
-    plant = [] if long else [ForeignKey("plants.plant_id", ondelete="CASCADE")]
-    return Table(
-        name,
-        metadata,
-        Column("plant_id", Integer, *plant, nullable=False),
-        *parts,
-        Column("position", BigInteger, Identity(), nullable=False),
-        PrimaryKeyConstraint("plant_id", *key),
-    )
-
-
-def _reference(name: str, table: str, key: str, type_: Any, *, nullable: bool, indexed: bool) -> list[SchemaItem]:
-    # Deferred, so that a plant's rows can be deleted in any order.
-    parts: list[SchemaItem] = [
-        Column(name, type_, nullable=nullable),
-        ForeignKeyConstraint(
-            ["plant_id", name], [f"{table}.plant_id", f"{table}.{key}"], deferrable=True, initially="DEFERRED"
-        ),
-    ]
-    return [*parts, Index(None, "plant_id", name)] if indexed else parts
-
-
-def an_item(name: str = "item", *, indexed: bool = False) -> list[SchemaItem]:
-    return _reference(name, "items", "item", Text, nullable=False, indexed=indexed)
-
-
-def a_work_center(*, indexed: bool = False) -> list[SchemaItem]:
-    return _reference("work_center", "work_centers", "work_center", Text, nullable=False, indexed=indexed)
-
-
-def a_distribution(name: str, *, nullable: bool = False) -> list[SchemaItem]:
-    return _reference(f"{name}_id", "distributions", "distribution_id", Integer, nullable=nullable, indexed=True)

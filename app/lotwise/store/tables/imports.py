@@ -1,9 +1,4 @@
-"""What imports leave behind for the next one.
-
-Where each item's parameters are kept in its ERP.
-
-Who changed master data, and what of it an import must keep.
-"""
+"""The tables that imports, exports and edits leave behind: the last import, links to the ERP, and the change log."""
 
 from sqlalchemy import (
     ARRAY,
@@ -27,7 +22,7 @@ from sqlalchemy.dialects.postgresql import JSONB
 from lotwise.store.tables.columns import code, metadata, one_of
 from lotwise.store.tables.results import run_key
 
-# One row for the plant's own source, and one for a dump or a plant folder that was imported over that.
+# A plant has one row for its own source, and one for a dump or a plant folder that was imported over that.
 last_imports = Table(
     "last_imports",
     metadata,
@@ -41,7 +36,7 @@ last_imports = Table(
     Column("changed_at", DateTime(timezone=True), nullable=False, comment="When an import last found other rows"),
 )
 
-# A planner's rows, and history, whose item or work centre an export lacked. They return with it.
+# These are a planner's rows, and history, whose item or work centre an export lacked. They return with it.
 dormant_rows = Table(
     "dormant_rows",
     metadata,
@@ -53,7 +48,8 @@ dormant_rows = Table(
 )
 
 
-# Not tied to `items`: a plant folder may take an item away and bring it back, and the ERP has it all along.
+# It says where each item's parameters are kept in the ERP. It has no foreign key to `items`: a plant folder may take
+# an item away and bring it back, and the ERP has it all along.
 # JSON keeps the order of a record's fields, which JSONB would not.
 erp_links = Table(
     "erp_links",
@@ -71,7 +67,7 @@ exported_files = Table(
 )
 
 
-# By the plant's name, so that it outlives the plant.
+# The change log refers to a plant by name, so that it outlives the plant.
 changes = Table(
     "changes",
     metadata,
@@ -90,8 +86,8 @@ changes = Table(
     Index(None, "plant", "change_id"),
 )
 
-# What a planner has set, and no import has overruled since. An empty field stands for a row that they added, and "-"
-# for one that they removed.
+# It lists what a planner has set and no import has overruled since. An empty field stands for a row that they added,
+# and "-" for one that they removed.
 edits = Table(
     "edits",
     metadata,

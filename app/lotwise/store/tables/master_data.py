@@ -1,63 +1,138 @@
-"""A plant, its master data and its history.
+"""The tables of master data, derived from the entities' declarations, with the checks that span several columns."""
 
-The master data that only a fab or a release plan has.
-"""
-
-from typing import get_args
+from dataclasses import replace
+from typing import Any
 
 from sqlalchemy import (
     ARRAY,
+    BigInteger,
     Boolean,
     CheckConstraint,
     Column,
     Date,
     DateTime,
     Double,
+    ForeignKey,
+    ForeignKeyConstraint,
     Identity,
     Index,
     Integer,
+    PrimaryKeyConstraint,
     Table,
     Text,
     Time,
-    false,
     func,
     text,
-    true,
 )
+from sqlalchemy.dialects.postgresql import JSONB
+from sqlalchemy.schema import SchemaItem
 
-from lotwise.plant.model import (
-    LARGEST,
-    MAX_MACHINES,
-    MAX_PLANNED_DAYS,
-    MAX_PRIORITY,
-    MAX_SCRAP,
-    MAX_WEEKS,
-    PARAMETERS,
-    WEEKDAYS,
-    Dispatch,
-    LotRule,
-    OrderKind,
-    ProfileName,
-    Source,
-)
-from lotwise.store.tables.columns import (
-    Checked,
-    a_distribution,
-    a_work_center,
-    amount,
-    an_item,
-    code,
-    metadata,
-    of_plant,
-    one_of,
-    positive,
-    whole,
-)
+from lotwise.plant.entities import BOM, CHANGEOVERS, ENTITIES, HISTORY_ENTITIES, ITEMS, SETTINGS, Entity, readable
+from lotwise.plant.model import MAX_PLANNED_DAYS, SMALLEST, WEEKDAYS, FieldKind, FieldSpec
+from lotwise.store.tables.columns import amount, code, metadata, one_of
+
+COST_RATES = ("unit_cost", "holding_cost", "tardiness_cost", "order_cost")  # an item's, in a table of their own
+
+_SQL_TYPES: dict[FieldKind | None, Any] = {"flag": Boolean, "date": Date, "time": Time, "season": ARRAY(Double)}
+# These columns differ from what a file may hold. An import works out a missing source, and deals with a 0 itself.
+_STORED_OTHERWISE: dict[str, dict[str, Any]] = {
+    "settings.currency": {"kind": "text"},
+    "items.source": {"default": None},
+    "items.lot_size": {"min": SMALLEST},
+    "routings.visit_share": {"min": SMALLEST},
+}
+_CHECKS = {
+    "items": {
+        "fixed_lot_has_size": "lot_rule <> 'fixed' OR lot_size IS NOT NULL",
+        "lot_bounds": "min_lot <= max_lot",
+        "period_is_whole_days": "lot_rule <> 'period' "
+        f"OR (lot_size BETWEEN 1 AND {MAX_PLANNED_DAYS} AND lot_size = trunc(lot_size)) IS TRUE",
+    },
+    "bom": {"not_its_own_component": "parent <> component"},
+    "work_centers": {"failures_have_repairs": "(time_between_failures_id IS NULL) = (repair_time_id IS NULL)"},
+    "calendars": {
+        "day": "CASE WHEN day ~ '^[0-9]{4}-[0-9]{2}-[0-9]{2}$' THEN day::date >= '1950-01-01' "
+        f"ELSE day IN {WEEKDAYS} END",
+        "both_times": '(start IS NULL) = ("end" IS NULL)',
+        "midnight_is_00_00": """start < '24:00' AND "end" < '24:00'""",
+    },
+    "routings": {
+        "batch_has_max": "batch_max IS NOT NULL OR num_nonnulls(batch_family, batch_min) = 0",
+        "batch_bounds": "batch_min <= batch_max",
+    },
+    "demand": {
+        "season": "season IS NULL OR (cardinality(season) = 12 AND 0 <= ALL (season) AND 1000 >= ALL (season)"
+        " AND 0 < ANY (season)) IS TRUE"
+    },
+    "forecasts": {"order": "start_date <= end_date"},
+    "stock_outs": {"order": "first_day <= last_day"},
+    "limits": {"order": "min <= max"},
+    "ranges": {"order": "low <= high"},
+    "changeovers": {"to_another_family": "from_family <> to_family"},
+    "planned_maintenance": {"one_interval": "num_nonnulls(every_minutes, every_units) = 1"},
+}
 
 
-def _weekdays(name: str) -> Checked:
-    in_order = "".join(f"({day} )?" for day in WEEKDAYS)
-    return Column(name, Text), CheckConstraint(f"{name} || ' ' ~ '^{in_order}$'", name=name)
+def _plant_table(name: str, key: tuple[str, ...], parts: list[SchemaItem], *, is_long: bool = False) -> Table:
+    """Return a table whose rows belong to a plant. Their `position` keeps their order, which breaks ties in MRP.
+
+    A long table reaches its plant through its items alone: one more foreign key would cost an import seconds.
+    """
+    plant = [] if is_long else [ForeignKey("plants.plant_id", ondelete="CASCADE")]
+    return Table(
+        name,
+        metadata,
+        Column("plant_id", Integer, *plant, nullable=False),
+        *parts,
+        Column("position", BigInteger, Identity(), nullable=False),
+        PrimaryKeyConstraint("plant_id", *key),
+    )
+
+
+def _entity_table(entity: Entity) -> Table:
+    columns = [column for column in entity.columns if not (entity is ITEMS and column in COST_RATES)]
+    key = entity.key if entity.unique else ("position",)
+    return _plant_table(entity.name, key, _parts(entity, columns), is_long=entity in (BOM, *HISTORY_ENTITIES))
+
+
+def _parts(entity: Entity, columns: list[str]) -> list[SchemaItem]:
+    checks = [CheckConstraint(condition, name=name) for name, condition in _CHECKS.get(entity.name, {}).items()]
+    return [*(part for column in columns for part in _column(entity, column)), *checks]
+
+
+def _column(entity: Entity, name: str) -> tuple[SchemaItem, ...]:
+    """Return a field's column, with its own constraint and index."""
+    field: FieldSpec = replace(entity.fields[name], **_STORED_OTHERWISE.get(f"{entity.name}.{name}", {}))
+    default = readable(field.default)
+    if field.refers_to and field.refers_to != entity.name:
+        leads_an_index = name == entity.key[0] and (entity.unique or entity is CHANGEOVERS)
+        return _reference(name, field.refers_to, ENTITIES[field.refers_to].key[0], indexed=not leads_an_index)
+    match field.kind:
+        case "distribution":
+            return _reference(f"{name}_id", "distributions", "distribution_id", Integer, nullable=field.nullable)
+        case "number" | "share" | "whole":
+            type_ = Integer if field.kind == "whole" else Double
+            return amount(name, field.min, field.max, default=default, nullable=field.nullable, type_=type_)
+        case "choice":
+            return one_of(name, field.choices, default=default, nullable=field.nullable)
+        case "code":
+            return code(name, default=default, nullable=field.nullable)
+    server_default = None if default is None else str(default)
+    column = Column(name, _SQL_TYPES.get(field.kind, Text), nullable=field.nullable, server_default=server_default)
+    if field.kind == "weekdays":
+        in_order = "".join(f"({day} )?" for day in WEEKDAYS)
+        return column, CheckConstraint(f"{name} || ' ' ~ '^{in_order}$'", name=name)
+    return (column,)
+
+
+def _reference(
+    name: str, table: str, key: str, type_: Any = Text, *, nullable: bool = False, indexed: bool = True
+) -> tuple[SchemaItem, ...]:
+    """Return a column that names another row of the plant. Its check is deferred, so rows can go in any order."""
+    column = Column(name, type_, nullable=nullable)
+    target = [f"{table}.plant_id", f"{table}.{key}"]
+    constraint = ForeignKeyConstraint(["plant_id", name], target, deferrable=True, initially="DEFERRED")
+    return (column, constraint, Index(None, "plant_id", name)) if indexed else (column, constraint)
 
 
 plants = Table(
@@ -65,281 +140,56 @@ plants = Table(
     metadata,
     Column("plant_id", Integer, Identity(), primary_key=True),
     *code("name", unique=True),
-    Column("currency", Text),
-    *amount("holding_rate", most=10, default=0.25),
-    Column("time_zone", Text),
-    *whole("horizon", 1, MAX_PLANNED_DAYS, default=70),
+    *_parts(SETTINGS, list(SETTINGS.columns)),
     Column("imported_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
-    *one_of("profile", get_args(ProfileName), default="standard"),
-    *whole("rescheduling_horizon", 0, MAX_PLANNED_DAYS, default=0),
-    *amount("forecast_error", most=10, nullable=True),
-    *whole("forecast_period", 1, 366, default=7),
-    *whole("demand_fence", 0, MAX_PLANNED_DAYS, default=0),
-    *amount("service_target", 0.5, 0.9999, default=0.95),
-    Column("import_notes", ARRAY(Text), nullable=False, server_default="{}"),
+    Column("import_notes", JSONB, nullable=False, server_default="[]"),
     Column("erp_format", Text, comment="Of the last import that was an ERP's export"),
     Column("erp_site", Text, comment="Which of that export's sites was taken"),
 )
 
-distributions = of_plant(
+distributions = _plant_table(
     "distributions",
-    ["distribution_id"],
-    Column("distribution_id", Integer, nullable=False),
-    Column("kind", Text, nullable=False),
-    *(part for name in ("mean", "low", "mode", "high") for part in amount(name, nullable=True)),
-    *amount("variance", most=1e22, nullable=True),
-    Column("points", ARRAY(Double)),
-    Column("weights", ARRAY(Double)),
-    CheckConstraint(
-        """(CASE
-            WHEN kind = 'constant' THEN mean >= 0
-            WHEN kind = 'exponential' THEN mean > 0
-            WHEN kind IN ('lognormal', 'normal', 'gamma') THEN mean > 0 AND variance > 0
-            WHEN kind = 'uniform' THEN low < high
-            WHEN kind = 'triangular' THEN low < high AND mode BETWEEN low AND high
-            WHEN kind = 'empirical' THEN cardinality(points) = cardinality(weights) AND 0 < ANY (weights)
-                AND 0 <= ALL (points || weights) AND 1e15 >= ALL (points || weights)
-        END) IS TRUE""",
-        name="parameters",
-    ),
+    ("distribution_id",),
+    [
+        Column("distribution_id", Integer, nullable=False),
+        Column("kind", Text, nullable=False),
+        *(part for name in ("mean", "low", "mode", "high") for part in amount(name, nullable=True)),
+        *amount("variance", most=1e22, nullable=True),
+        Column("points", ARRAY(Double)),
+        Column("weights", ARRAY(Double)),
+        CheckConstraint(
+            """(CASE
+                WHEN kind = 'constant' THEN mean >= 0
+                WHEN kind = 'exponential' THEN mean > 0
+                WHEN kind IN ('lognormal', 'normal', 'gamma') THEN mean > 0 AND variance > 0
+                WHEN kind = 'uniform' THEN low < high
+                WHEN kind = 'triangular' THEN low < high AND mode BETWEEN low AND high
+                WHEN kind = 'empirical' THEN cardinality(points) = cardinality(weights) AND 0 < ANY (weights)
+                    AND 0 <= ALL (points || weights) AND 1e15 >= ALL (points || weights)
+            END) IS TRUE""",
+            name="parameters",
+        ),
+    ],
 )
 
-items = of_plant(
-    "items",
-    ["item"],
-    *code("item"),
-    Column("description", Text, nullable=False, server_default=""),
-    *one_of("source", get_args(Source)),
-    Column("unit", Text, nullable=False, server_default="pcs"),
-    *amount("on_hand", -LARGEST, default=0),
-    *one_of("lot_rule", get_args(LotRule), default="lot_for_lot"),
-    *positive("lot_size", nullable=True),
-    *amount("safety_stock", default=0),
-    *whole("lead_time", 0, MAX_PLANNED_DAYS, default=0),
-    *a_distribution("supply_time", nullable=True),
-    *(part for name in ("min_lot", "max_lot", "lot_multiple") for part in positive(name, nullable=True)),
-    *amount("scrap", most=MAX_SCRAP, default=0),
-    Column("supply_fitted", Boolean, nullable=False, server_default=false()),
-    *code("item_class", nullable=True),
-    *_weekdays("delivery_days"),
-    CheckConstraint("lot_rule <> 'fixed' OR lot_size IS NOT NULL", name="fixed_lot_has_size"),
-    CheckConstraint("min_lot <= max_lot", name="lot_bounds"),
-    CheckConstraint(
-        f"lot_rule <> 'period' OR (lot_size BETWEEN 1 AND {MAX_PLANNED_DAYS} AND lot_size = trunc(lot_size)) IS TRUE",
-        name="period_is_whole_days",
-    ),
+cost_rates = _plant_table(
+    "cost_rates",
+    ("item",),
+    [
+        *_reference("item", "items", "item", indexed=False),
+        *(part for name in COST_RATES for part in _column(ITEMS, name)),
+    ],
 )
 
-COST_RATES = ("unit_cost", "holding_cost", "tardiness_cost", "order_cost")
-cost_rates = of_plant(
-    "cost_rates", ["item"], *an_item(), *(part for name in COST_RATES for part in amount(name, nullable=True))
-)
-
-bom = of_plant(
-    "bom",
-    ["position"],
-    *an_item("parent", indexed=True),
-    *an_item("component", indexed=True),
-    *positive("quantity"),
-    *positive("base_quantity", default=1),
-    CheckConstraint("parent <> component", name="not_its_own_component"),
-    long=True,
-)
-
-work_centers = of_plant(
-    "work_centers",
-    ["work_center"],
-    *code("work_center"),
-    *whole("machines", 1, MAX_MACHINES, default=1),
-    *amount("cost_rate", default=0),
-    *code("calendar", nullable=True),
-    *a_distribution("time_between_failures", nullable=True),
-    *a_distribution("repair_time", nullable=True),
-    *one_of("dispatch", get_args(Dispatch), default="fifo"),
-    CheckConstraint("(time_between_failures_id IS NULL) = (repair_time_id IS NULL)", name="failures_have_repairs"),
-)
-
-calendars = of_plant(
-    "calendars",
-    ["position"],
-    *code("calendar"),
-    Column("day", Text, nullable=False),
-    Column("start", Time),
-    Column("end", Time),
-    CheckConstraint(
-        "CASE WHEN day ~ '^[0-9]{4}-[0-9]{2}-[0-9]{2}$' THEN day::date >= '1950-01-01' "
-        f"ELSE day IN {WEEKDAYS} END",
-        name="day",
-    ),
-    CheckConstraint('(start IS NULL) = ("end" IS NULL)', name="both_times"),
-    CheckConstraint("""start < '24:00' AND "end" < '24:00'""", name="midnight_is_00_00"),
-)
-
-routings = of_plant(
-    "routings",
-    ["item", "step"],
-    *an_item(),
-    *whole("step"),
-    *a_work_center(indexed=True),
-    *a_distribution("setup_time"),
-    *a_distribution("run_time"),
-    *positive("run_quantity", default=1),
-    *(part for name in ("setup_family", "batch_family") for part in code(name, nullable=True)),
-    *(part for name in ("batch_min", "batch_max") for part in positive(name, nullable=True)),
-    *a_distribution("move_time", nullable=True),
-    *positive("visit_share", most=1, default=1),
-    CheckConstraint("batch_max IS NOT NULL OR num_nonnulls(batch_family, batch_min) = 0", name="batch_has_max"),
-    CheckConstraint("batch_min <= batch_max", name="batch_bounds"),
-)
-
-demand = of_plant(
-    "demand",
-    ["item"],
-    *an_item(),
-    *amount("daily_demand"),
-    *a_distribution("order_quantity"),
-    *a_distribution("customer_lead_time"),
-    Column("fitted", Boolean, nullable=False, server_default=false()),
-    Column("season", ARRAY(Double)),
-    *amount("forecast_error", most=10, nullable=True),
-    *amount("forecast_bias", -1, 10, default=0),
-    *amount("interval_cv", most=1, default=1),
-    *_weekdays("order_days"),
-    *_weekdays("due_days"),
-    CheckConstraint(
-        "season IS NULL OR (cardinality(season) = 12 AND 0 <= ALL (season) AND 1000 >= ALL (season)"
-        " AND 0 < ANY (season)) IS TRUE",
-        name="season",
-    ),
-)
-
-forecasts = of_plant(
-    "forecasts",
-    ["position"],
-    *an_item(indexed=True),
-    Column("start_date", Date, nullable=False),
-    *amount("quantity"),
-    Column("end_date", Date),
-    CheckConstraint("start_date <= end_date", name="order"),
-)
-
-stock_outs = of_plant(
-    "stock_outs",
-    ["position"],
-    *an_item(indexed=True),
-    Column("first_day", Date, nullable=False),
-    Column("last_day", Date, nullable=False),
-    CheckConstraint("first_day <= last_day", name="order"),
-)
-
-receipts = of_plant(
-    "receipts",
-    ["position"],
-    *an_item(indexed=True),
-    Column("order_date", Date, nullable=False),
-    Column("receipt_date", Date, nullable=False),
-    *amount("quantity", -LARGEST, nullable=True),
-    long=True,
-)
-
-sales = of_plant(
-    "sales",
-    ["position"],
-    *an_item(indexed=True),
-    Column("order_date", Date, nullable=False),
-    Column("due_date", Date),
-    *amount("quantity", -LARGEST),
-    Column("ship_date", Date),
-    long=True,
-)
-
-open_orders = of_plant(
-    "open_orders",
-    ["position"],
-    *an_item(indexed=True),
-    *one_of("kind", get_args(OrderKind)),
-    *amount("quantity"),
-    Column("due_date", Date, nullable=False),
-)
-
-limits = of_plant(
-    "limits",
-    ["item", "parameter"],
-    *an_item(),
-    *one_of("parameter", PARAMETERS),
-    *amount("min", nullable=True),
-    *amount("max", nullable=True),
-    *positive("step", nullable=True),
-    Column("locked", Boolean, nullable=False, server_default=false()),
-    CheckConstraint("min <= max", name="order"),
-)
-
-ranges = of_plant(
-    "ranges",
-    ["item", "parameter"],
-    *an_item(),
-    *one_of("parameter", PARAMETERS),
-    *amount("low"),
-    *amount("high"),
-    *positive("step", nullable=True),
-    CheckConstraint("low <= high", name="order"),
-)
-
-importance = of_plant(
-    "importance", ["item"], *an_item(), Column("important", Boolean, nullable=False, server_default=true())
-)
-
-
-changeovers = of_plant(
-    "changeovers",
-    ["position"],
-    *a_work_center(),
-    *code("to_family"),
-    *amount("minutes"),
-    *code("from_family", nullable=True),
-    CheckConstraint("from_family <> to_family", name="to_another_family"),
+TABLE_OF = {entity: plants if entity is SETTINGS else _entity_table(entity) for entity in ENTITIES.values()}
+items = TABLE_OF[ITEMS]
+TABLE_OF[CHANGEOVERS].append_constraint(
     Index(
         "changeovers_families_key",
-        *("plant_id", "work_center", "to_family", text("coalesce(from_family, '')")),
+        "plant_id",
+        "work_center",
+        "to_family",
+        text("coalesce(from_family, '')"),
         unique=True,
-    ),
-)
-
-planned_maintenance = of_plant(
-    "planned_maintenance",
-    ["work_center", "task"],
-    *a_work_center(),
-    *code("task"),
-    *a_distribution("duration"),
-    *amount("every_minutes", 1, nullable=True),
-    *positive("every_units", nullable=True),
-    CheckConstraint("num_nonnulls(every_minutes, every_units) = 1", name="one_interval"),
-)
-
-lot_priorities = of_plant(
-    "lot_priorities",
-    ["item", "priority"],
-    *an_item(),
-    *whole("priority", most=MAX_PRIORITY),
-    *amount("share", most=1, default=1),
-)
-
-opening_lots = of_plant(
-    "opening_lots",
-    ["position"],
-    *an_item(indexed=True),
-    *whole("step"),
-    *positive("quantity"),
-    *whole("priority", most=MAX_PRIORITY, default=0),
-)
-
-weekly_demand = of_plant(
-    "weekly_demand", ["item", "week"], *an_item(), *whole("week", 1, MAX_WEEKS), *amount("quantity")
-)
-
-weekly_costs = of_plant(
-    "weekly_costs",
-    ["item"],
-    *an_item(),
-    *(part for name in ("wip_cost", "inventory_cost", "backlog_cost", "price") for part in amount(name, nullable=True)),
+    )
 )
