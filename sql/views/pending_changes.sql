@@ -79,7 +79,7 @@ LEFT JOIN LATERAL (
     ORDER BY decision_id DESC
     LIMIT 1
 ) AS approval ON true
--- The same arithmetic as in erp/exports/fields.py, for all but a change of the lot rule. A test holds them together.
+-- The same arithmetic as in connectors/connector.py, for all but a change of the lot rule. A test holds them together.
 LEFT JOIN LATERAL (
     SELECT jsonb_agg(
         jsonb_build_object('table', record -> 'table', 'key', record -> 'key', 'old', fields.old, 'new', fields.new)
@@ -101,7 +101,7 @@ LEFT JOIN LATERAL (
         FROM jsonb_each_text(record -> 'roles') AS roles (role, field)
         WHERE CASE
             WHEN role = 'maximum' THEN (line.parameter = 'safety_stock' OR line.new_rule = 'fixed')
-                AND (maximum > 0 OR new_lot > 0 OR line.erp_format = 'odoo')
+                AND (maximum > 0 OR new_lot > 0 OR coalesce((link ->> 'needs_maximum')::boolean, false))
             ELSE role = CASE line.new_rule WHEN 'fixed' THEN 'lot' WHEN 'period' THEN 'period' ELSE line.parameter END
         END
     ) AS fields
@@ -124,7 +124,7 @@ COMMENT ON COLUMN analytics.pending_changes.status IS 'approved, or exported onc
 COMMENT ON COLUMN analytics.pending_changes.approved_by IS 'Who last approved the change.';
 COMMENT ON COLUMN analytics.pending_changes.approved_at IS 'When that was.';
 COMMENT ON COLUMN analytics.pending_changes.note IS 'What they noted.';
-COMMENT ON COLUMN analytics.pending_changes.erp IS 'sap, odoo, erpnext or frepple; null if the item came from none of them.';
+COMMENT ON COLUMN analytics.pending_changes.erp IS 'The ERP that the item came from, as export --to names it; null if there is none.';
 COMMENT ON COLUMN analytics.pending_changes.erp_records IS 'The ERP''s records to change, as a JSON array of {table, key, old, new}. old and new have the fields in the ERP''s units, with durations in days. Write new only where the ERP still has old. Null where no record is known, and for a change of the lot rule.';
 COMMENT ON COLUMN analytics.pending_changes.saving_mean IS 'The saving per day of the plant''s whole outgoing set. Null for a forced change whose set or master data has changed since.';
 COMMENT ON COLUMN analytics.pending_changes.saving_low IS 'The lower end of that saving''s 95 % interval.';

@@ -217,7 +217,7 @@ def sql_edits():
         return True
 
     cases = []
-    for table in (each for each in vars(master_data).values() if isinstance(each, Table)):
+    for table in [*master_data.TABLE_OF.values(), master_data.distributions, master_data.cost_rates]:
         plant = "fab" if table.name in FAB.keys() - SHOP.keys() else "shop"
         mine = "plant_id = (SELECT plant_id FROM plants WHERE name = :plant)"
         for column in (each for each in table.columns if not each.name.endswith(("_id", "position"))):

@@ -14,7 +14,7 @@ from lotwise.plant.model import (
     Item,
     OpenOrder,
     Plant,
-    ProfileName,
+    PROFILES,
     Settings,
     Shift,
     Step,
@@ -149,7 +149,7 @@ def plants(draw):
         forecasts=tuple(draw(st.lists(forecast, max_size=2))),
         settings=Settings(
             horizon=draw(one_of(70, 1, 6)),
-            profile=draw(one_of(*get_args(ProfileName))),
+            profile=draw(one_of(*PROFILES)),
             rescheduling_horizon=draw(one_of(0, 0, 3, 20)),
             forecast_period=draw(one_of(7, 1, 30)),
             demand_fence=draw(one_of(0, 0, 4)),

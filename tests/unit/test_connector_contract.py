@@ -20,8 +20,7 @@ from lotwise.connectors.export_tables import FileStyle, erp_tables, write_tables
 from lotwise.connectors.importing import read_plant
 from lotwise.connectors.registry import ERP_NAMES, IMPORT_FORMATS, load_connector, load_erp, load_export_format
 from lotwise.errors import LotwiseError
-from lotwise.plant.model import PARAMETERS, Item
-from lotwise.plant.profiles import PROFILES
+from lotwise.plant.model import PARAMETERS, PROFILES, Item
 from lotwise.tabular.sheets import sheets_in
 from tests.erps import Erp
 from tests.support import PS1, TESTS, code_blocks, write_folder

@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from lotwise.mrp.orders import orders_as_of, plan_as_of
-from lotwise.plant.model import WEEKDAYS, BomLine, Demand, Forecast, Item, OpenOrder, Plant, Settings, Shift
-from lotwise.plant.profiles import profile_of
+from lotwise.plant.model import WEEKDAYS, BomLine, Demand, Forecast, Item, OpenOrder, Plant, Settings, Shift, profile_of
 from tests.parity.generated_plants import plants
 
 TODAY = date(2027, 1, 4)

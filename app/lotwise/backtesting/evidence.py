@@ -21,7 +21,7 @@ from lotwise.plant.fitting.lines import Ints, Lines, Mask, Numbers, ratio
 from lotwise.plant.fitting.results import SupplyFit
 from lotwise.plant.fitting.supply import fit_receipts, receipt_times
 from lotwise.plant.load import Load, loads
-from lotwise.plant.model import MINUTES_PER_DAY, Item, Plant, Receipt
+from lotwise.plant.model import profile_of, MINUTES_PER_DAY, Item, Plant, Receipt
 from lotwise.plant.structure import daily_usage, routings
 from lotwise.text import count_of, some_of
 
@@ -38,7 +38,6 @@ _MAX_LOAD = 0.97
 _DROPPED_BY_DATES = 0.25  # days: half of one for a lot that starts as the day begins, and none for one at any hour
 _MIN_ORDERS = 15
 _MIN_ORDERS_OF_AN_ITEM = 5
-_WITHOUT_RELEASE_DATES = ("odoo", "erpnext", "frepple")  # these ERPs date an order's first start
 
 
 class Deliveries:
@@ -270,7 +269,7 @@ def compare_production(plant: Plant, orders: Lines, replayed: ReplayResults, per
     pooled = ratio((replayed.lots * replayed.lot_days).sum(axis=0), replayed.lots.sum(axis=0))
     from_release = (np.where(replayed.lots > 0, replayed.lot_days, pooled) - HALF_A_DAY).clip(0)
     from_start = _without_first_queue(plant, from_release, shop.lots / (period.last + 1 - period.first))
-    if plant.settings.profile not in _WITHOUT_RELEASE_DATES:
+    if profile_of(plant).records_release_dates:
         evidence = shop.compare(from_release, "from their release")
         if _differs(evidence) and _agrees(shop.compare(from_start, "")):
             message = "The production time would agree if order_date were an order's first start, not its release."

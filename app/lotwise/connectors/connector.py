@@ -39,7 +39,7 @@ class RecordUpdate(NamedTuple):
 class Connector(ABC):
     """A format that a plant is read from. The registry gives it its `name`, and the `label` that messages use."""
 
-    profile: str | None = None  # the row of plant/profiles.py that says how the system sizes lots
+    profile: str | None = None  # the row of plant/model.py that says how the system sizes lots
     has_sites = False  # whether `read` heeds `draft.site`
 
     def __init__(self, name: str, label: str) -> None:

@@ -13,6 +13,7 @@ from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from lotwise.connectors.folder_tables import SETTINGS, TABLES
+from lotwise.plant.entities import ENTITIES
 from lotwise.errors import LotwiseError
 from lotwise.files import writing_to
 from lotwise.interrupts import held_interrupts
@@ -29,7 +30,6 @@ from lotwise.tabular.workbook import WORKBOOK_SUFFIXES
 from lotwise.text import some_of
 
 _CODES = {"items": "item", "work_centers": "work_center"}  # the columns that the model names `code`
-_ADDED_COLUMNS = {"delivery_days", "interval_cv", "order_days", "due_days"}  # an earlier release's dump lacks them
 _GENERATED = re.compile(r"(Product|Intermediate|Purchase) of family \d+")  # the generator's descriptions
 
 
@@ -97,9 +97,15 @@ def _first_rows(sheet: Sheet, header: list[str]) -> list[list[str]] | None:
     """Return a few rows below the header, or None if the sheet has another."""
     for mark in sheet.separators:
         rows = (cells for _, cells in sheet.rows(mark))
-        if next(rows, None) in (header, [column for column in header if column not in _ADDED_COLUMNS]):
+        if next(rows, None) in _headers_of_releases(header):
             return list(islice(rows, 5))
     return None
+
+
+def _headers_of_releases(header: list[str]) -> list[list[str]]:
+    """Return a table's header as each release has dumped it."""
+    since = {name: field.since for entity in ENTITIES.values() for name, field in entity.fields.items() if field.since}
+    return [[name for name in header if since.get(name, "") <= release] for release in {"", *since.values()}]
 
 
 def spell_exactly(number: float) -> str:

@@ -42,7 +42,7 @@ def locate(path: str) -> Path:
 
 def read_folder(folder: Path, notation: Notation = Notation()) -> PlantFolder:  # noqa: B008 (immutable)
     draft = Draft(notation)
-    sheets = sheets_in(folder)
+    sheets = sheets_in(folder, notation.encoding)
     FolderConnector("lotwise", "lotwise").read(folder, sheets, draft)
     draft.leave_out_unread(sheets)
     extract = assemble("lotwise", draft)

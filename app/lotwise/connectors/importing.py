@@ -33,7 +33,7 @@ def read_plant(
     require_regular(path)
     with _without_cycle_collection():
         is_mapping_file = path.suffix.lower() == ".toml" and format_name in (None, "mapping")
-        sheets = sheets_in(path.parent if is_mapping_file else path)
+        sheets = sheets_in(path.parent if is_mapping_file else path, notation.encoding)
         name = format_name or _detect(path, sheets)
         connector = load_connector(name)
         draft = Draft(notation, site, adds_to_history=adds_to_history)

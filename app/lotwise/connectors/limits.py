@@ -9,8 +9,7 @@ from lotwise.connectors.connector import ErpConnector
 from lotwise.connectors.registry import load_erp
 from lotwise.notices import Notice, listing
 from lotwise.plant.links import Link, Links
-from lotwise.plant.model import ErpLimit, Item, Limit, Parameter, Plant
-from lotwise.plant.profiles import profile_of
+from lotwise.plant.model import ErpLimit, Item, Limit, Parameter, Plant, profile_of
 from lotwise.search.tunable import Tunable, tunables
 
 # A search's own steps are a hundredth to a thousandth of a value, and finer under a cap on changes.

@@ -27,7 +27,7 @@ POLICY = Table(
 def read_policy(path: Path, plant: Plant, notation: Notation) -> tuple[Policy, list[Notice]]:
     """Return the policy, and notices on the file. An item or a cell that is left out keeps the plant's value."""
     findings = Findings()
-    if not (sheets := sheets_in(path)):
+    if not (sheets := sheets_in(path, notation.encoding)):
         raise LotwiseError(f"{path} holds no table.")
     rows = read_table(next(filter(POLICY.fits, sheets), sheets[0]), POLICY, notation, findings)
     findings.raise_faults()

@@ -34,7 +34,8 @@ from lotwise.plant.entities import (
 )
 from lotwise.plant.model import Plant
 from lotwise.store.change_log import log_changes, sign
-from lotwise.store.differences import RowChange, compare
+from lotwise.plant.entities import RowChange
+from lotwise.store.differences import compare
 from lotwise.store.plants import differences_to, find_plant, read_history, read_plant
 from lotwise.store.reading import StoredRow, count_rows, matching, read_rows
 from lotwise.store.writing import write

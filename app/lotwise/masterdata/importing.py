@@ -32,7 +32,8 @@ from lotwise.plant.entities import (
 from lotwise.plant.fitting import with_fits
 from lotwise.plant.model import PARAMETERS, History, Plant
 from lotwise.store.change_log import WHOLE_ROW, Edit, load_edits, save_edits, worth_logging
-from lotwise.store.differences import RowChange, TableDifference
+from lotwise.plant.entities import RowChange
+from lotwise.store.differences import TableDifference
 from lotwise.store.erp_links import save_links
 from lotwise.store.imports import last_imported_rows
 from lotwise.store.plants import claim_plant, differences_to, find_read_only, store_import
@@ -89,7 +90,7 @@ class Imported(NamedTuple):
     @classmethod
     def alone(cls, extract: Extract) -> "Imported":
         """Return the result of an import that was compared with no stored plant."""
-        return cls(extract.plant, extract.history, True, [], _as_notices(extract.notes, "assumption"))
+        return cls(extract.plant, extract.history, True, [], extract.notes)
 
 
 def has_sales(connection: Connection, name: str) -> bool:
@@ -154,9 +155,9 @@ class _Import:
             each for each in _changes_among(differences, self._edits) if _edit_of(each) not in merge.kept_edits
         ]
         outcomes = confirm(connection, signed, dry_run=options.dry_run) if self._comparison.is_authoritative else {}
-        assumed = _as_notices([*self._extract.assumed, *tidied(on_fits)], "assumption")
+        assumed = [*self._extract.assumed, *tidied(on_fits)]
         if not options.dry_run:
-            left_out = _as_notices(self._extract.notes_on_left_out, "omission")
+            left_out = self._extract.notes_on_left_out
             self._store(differences, overruled, assumed + left_out + actuals)
         notes = assumed + merge.notes + _notes_on(overruled) + actuals
         shown = [] if self._is_new else [each for each in differences if each]
@@ -227,10 +228,6 @@ class _Import:
                     is_the_sources = change.field in carried or change.table in ("open_orders", *_HISTORY)
                     if change.action != "removed" and not is_the_sources:
                         yield _edit_of(change)
-
-
-def _as_notices(notes: Iterable[str], level: Level) -> list[Notice]:  # SHIM until the readers and the fit give notices
-    return [note if isinstance(note, Notice) else Notice("import_note", note, level) for note in notes]
 
 
 def _master_data(records: Records) -> Records:

@@ -10,9 +10,8 @@ from lotwise.jit import Records
 from lotwise.mrp.planning import WORKDAY, Planner
 from lotwise.mrp.rules import LINE, RULE, settle
 from lotwise.plant.calendars import YEAR, Calendar, Calendars, Timeline, days_per_working_day
-from lotwise.plant.model import MAX_PLANNED_DAYS, Plant
+from lotwise.plant.model import MAX_PLANNED_DAYS, Plant, profile_of
 from lotwise.plant.policy import Policy, rules_of
-from lotwise.plant.profiles import profile_of
 from lotwise.plant.structure import components, planning_order, routings
 
 # Past the longest lead time: room for a lot rule to look ahead, and for a shutdown.

@@ -14,8 +14,7 @@ from lotwise.plant.distributions import Distribution, in_whole_units
 from lotwise.plant.forecasts import ASSUMED_ERROR, forecast_errors
 from lotwise.plant.gaps import Filled, fill_gaps, sold_items, uncosted
 from lotwise.plant.load import Load, loads
-from lotwise.plant.model import MAX_BOM_LEVELS, WEEKDAYS, Outlook, Plant
-from lotwise.plant.profiles import profile_of
+from lotwise.plant.model import MAX_BOM_LEVELS, WEEKDAYS, Outlook, Plant, profile_of
 from lotwise.plant.structure import bom_cycles, cumulative_lead_times, daily_usage, routings, too_deep_item
 
 _NEARLY_FULL = 0.95

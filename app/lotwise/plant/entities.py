@@ -35,6 +35,17 @@ class InvalidDistribution(str):
     """What is wrong with a distribution that was spoilt in SQL. It stands in for it, so that an edit can repair it."""
 
 
+class RowChange(Struct, frozen=True):
+    """A changed value, or else a whole row that was added or removed."""
+
+    table: str
+    key: Key
+    action: Literal["added", "changed", "removed"]
+    field: str | None = None
+    old: Any = None
+    new: Any = None
+
+
 @dataclass(frozen=True, eq=False)
 class Entity:
     """A table of master data, whose columns are the fields of its `record` type."""
@@ -258,6 +269,6 @@ def _field_spec(hint: Any, default: Any) -> FieldSpec:
         required=default is NODEFAULT,
         nullable=NoneType in types,
         default=None if default is NODEFAULT else default,
-        choices=choices,
+        choices=declared.choices or choices,
     )
     return spec

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from lotwise.plant.model import LARGEST, PARAMETERS, Limit, Parameter, Plant
+from lotwise.plant.model import LARGEST, PARAMETERS, Limit, Parameter, Plant, profile_of
 from lotwise.plant.outlook import with_coming_demand
-from lotwise.plant.profiles import profile_of
 from lotwise.plant.structure import components, daily_usage, planning_order, with_components
 
 _AGAINST_LATENESS: tuple[Parameter, ...] = ("safety_stock", "lead_time")

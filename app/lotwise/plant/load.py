@@ -10,8 +10,7 @@ from msgspec.structs import replace
 
 from lotwise.plant.calendars import available_minutes, days_per_working_day
 from lotwise.plant.forecasts import forecast_errors, season_factors
-from lotwise.plant.model import Item, Limit, Plant
-from lotwise.plant.profiles import Profile, profile_of
+from lotwise.plant.model import Item, Limit, Plant, Profile, profile_of
 from lotwise.plant.structure import Needs, components, exploded, planning_order, routings, run_minutes, share_of
 
 

@@ -9,13 +9,13 @@ from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 from msgspec import Struct, field
 
+from lotwise.errors import LotwiseError
 from lotwise.plant.distributions import Constant, Distribution, variance_of
 from lotwise.plant.uncertainty import Uncertainty
 
 Source = Literal["make", "buy", "phantom", "bulk"]
 LotRule = Literal["lot_for_lot", "fixed", "period", "wagner_whitin", "silver_meal"]
 Dispatch = Literal["fifo", "edd", "least_setup"]
-ProfileName = Literal["standard", "sap", "odoo", "erpnext", "frepple", "business_central"]
 OrderKind = Literal["customer", "supply"]
 Weekdays = str  # some of WEEKDAYS in their order, as "mon tue wed thu fri"
 Parameter = Literal["lot_size", "safety_stock", "lead_time"]
@@ -58,6 +58,7 @@ class FieldSpec:
     zero_is_none: bool = False  # ERPs write 0 in it for "none"
     is_parameter: bool = False  # "n/a" is refused, since read as empty it would become a 0 that goes back to the ERP
     is_fitted: bool = False  # a fit to history sets it
+    since: str = ""  # the release that added it, so that an earlier one's dump is known without it
     # An entity fills in these from the field's type and default.
     required: bool = False
     nullable: bool = False
@@ -101,7 +102,7 @@ class Item(Struct, frozen=True):
     item_class: Annotated[str | None, FieldSpec("Any name for a group of items, which a service floor can name")] = None
     delivery_days: Annotated[
         Weekdays | None,
-        FieldSpec("The days on which the supplier delivers, as mon-fri", kind="weekdays", is_fitted=True),
+        FieldSpec("The days on which the supplier delivers, as mon-fri", kind="weekdays", is_fitted=True, since="0.2"),
     ] = None
 
     @property
@@ -280,13 +281,16 @@ class Demand(Struct, frozen=True):
             kind="share",
             max=1,
             is_fitted=True,
+            since="0.2",
         ),
     ] = 1.0
     order_days: Annotated[
-        Weekdays | None, FieldSpec("The days on which customers order, as mon-fri", kind="weekdays", is_fitted=True)
+        Weekdays | None,
+        FieldSpec("The days on which customers order, as mon-fri", kind="weekdays", is_fitted=True, since="0.2"),
     ] = None
     due_days: Annotated[
-        Weekdays | None, FieldSpec("The days on which their orders fall due", kind="weekdays", is_fitted=True)
+        Weekdays | None,
+        FieldSpec("The days on which their orders fall due", kind="weekdays", is_fitted=True, since="0.2"),
     ] = None
 
     def __post_init__(self) -> None:
@@ -367,12 +371,41 @@ class Importance(Struct, frozen=True):
     important: Annotated[bool, FieldSpec("Yes, unless you say no")] = True
 
 
+class Profile(NamedTuple):
+    """How an ERP sizes lots, since the same numbers mean different orders in each (docs/background/model.md)."""
+
+    lot_rules: tuple[LotRule, ...] = LOT_RULES  # those that the ERP has
+    separate_fixed_lots: bool = False  # short by 20 with lots of 12: two orders, not one of 24
+    lot_size_is_minimum: bool = False  # the same: one order of 20
+    minimum_last: bool = False  # need 5, minimum 10, multiple 4: 10, not 12
+    scrap_on_top: bool = False  # 10 % scrap on 200: start 220, not 223
+    counts_working_days: bool = True  # in lead times; else the plant should have no calendar named plant
+    records_release_dates: bool = True  # of production orders; else it records their first start
+
+    def started_per_good(self, item: Item) -> float:
+        return 1 + item.scrap if self.scrap_on_top else 1 / (1 - item.scrap)
+
+
+PROFILES = {
+    "standard": Profile(),
+    "sap": Profile(separate_fixed_lots=True, scrap_on_top=True),
+    "odoo": Profile(
+        ("lot_for_lot", "fixed"), minimum_last=True, counts_working_days=False, records_release_dates=False
+    ),
+    "erpnext": Profile(
+        ("lot_for_lot", "fixed"), lot_size_is_minimum=True, counts_working_days=False, records_release_dates=False
+    ),
+    "frepple": Profile(("lot_for_lot", "fixed", "period"), records_release_dates=False),
+    "business_central": Profile(("lot_for_lot", "fixed", "period"), scrap_on_top=True),
+}
+
+
 class Settings(Struct, frozen=True):
     currency: str | None = None
     holding_rate: Annotated[float, FieldSpec("Of an item's value, a year", kind="share", max=10)] = 0.25
     time_zone: Annotated[str | None, FieldSpec("As Europe/Vienna", kind="time_zone")] = None
     horizon: Annotated[int, _planned_days("Days that MRP looks ahead", min=1)] = 70
-    profile: Annotated[ProfileName, FieldSpec("Whose lot rules apply")] = "standard"
+    profile: Annotated[str, FieldSpec("Whose lot rules apply", kind="text", choices=tuple(PROFILES))] = "standard"
     rescheduling_horizon: Annotated[
         int, _planned_days("Days within which an open order is pulled in", is_parameter=True)
     ] = 0
@@ -429,6 +462,12 @@ class Plant(Struct, frozen=True):
 
 _NO_TABLES = ("settings", "erp_limits", "uncertainty", "outlook")
 PLANT_TABLES = tuple(name for name in Plant.__struct_fields__ if name not in _NO_TABLES)
+
+
+def profile_of(plant: Plant) -> Profile:
+    if (name := plant.settings.profile) not in PROFILES:
+        raise LotwiseError(f"There is no profile {name!r}. The profiles are {', '.join(PROFILES)}.")
+    return PROFILES[name]
 
 
 class Sale(NamedTuple):

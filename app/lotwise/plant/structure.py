@@ -10,8 +10,7 @@ from typing import Any
 
 from lotwise.errors import LotwiseError
 from lotwise.plant.calendars import days_per_working_day
-from lotwise.plant.model import MAX_BOM_LEVELS, BomLine, Item, OpeningLot, Plant, Step
-from lotwise.plant.profiles import profile_of
+from lotwise.plant.model import MAX_BOM_LEVELS, BomLine, Item, OpeningLot, Plant, Step, profile_of
 
 Needs = defaultdict[str, dict[str, float]]
 

@@ -8,9 +8,8 @@ from scipy import sparse
 from lotwise.plant.calendars import days_per_working_day
 from lotwise.plant.distributions import Constant, Floats, quantile_of, variance_of
 from lotwise.plant.forecasts import forecast_errors
-from lotwise.plant.model import LOT_RULES, Demand, Plant
+from lotwise.plant.model import LOT_RULES, Demand, Plant, profile_of
 from lotwise.plant.policy import LOT_SIZE, Policy, rules_of
-from lotwise.plant.profiles import profile_of
 from lotwise.plant.structure import components, daily_usage, low_level_codes
 from lotwise.search.queueing import Shop
 

@@ -13,9 +13,8 @@ from msgspec.structs import replace
 
 from lotwise.errors import LotwiseError
 from lotwise.plant.distributions import Floats
-from lotwise.plant.model import LARGEST, MAX_PLANNED_DAYS, PARAMETERS, SMALLEST, Item, Limit, Plant, Range
+from lotwise.plant.model import LARGEST, MAX_PLANNED_DAYS, PARAMETERS, SMALLEST, Item, Limit, Plant, Range, profile_of
 from lotwise.plant.policy import Mask, Policy
-from lotwise.plant.profiles import profile_of
 from lotwise.plant.structure import daily_usage
 
 _ROUNDING = 1e-9

@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 
 from lotwise.plant.calendars import available_minutes
 from lotwise.plant.distributions import Floats
-from lotwise.plant.model import MINUTES_PER_WEEK, Plant
-from lotwise.plant.profiles import profile_of
+from lotwise.plant.model import MINUTES_PER_WEEK, Plant, profile_of
 from lotwise.simulation.bounds import refuse_endless_maintenance
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.options import RunOptions

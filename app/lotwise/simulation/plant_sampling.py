@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 from lotwise.plant.calendars import available_minutes
 from lotwise.plant.distributions import Floats
 from lotwise.plant.load import loads
-from lotwise.plant.profiles import profile_of
+from lotwise.plant.model import profile_of
 from lotwise.plant.structure import daily_usage
 from lotwise.plant.uncertainty import DemandError, Uncertainty
 from lotwise.simulation.customers import Deviation

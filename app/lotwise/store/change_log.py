@@ -11,7 +11,8 @@ from sqlalchemy import Connection, Row, delete, func, select
 
 from lotwise.plant.entities import ENTITIES, HISTORY_ENTITIES, Key
 from lotwise.plant.model import PARAMETERS
-from lotwise.store.differences import MAX_HISTORY_LINES, RowChange, TableDifference
+from lotwise.plant.entities import RowChange
+from lotwise.store.differences import MAX_HISTORY_LINES, TableDifference
 from lotwise.store.driver import as_json, copy_values
 from lotwise.store.tables.imports import changes, edits
 
@@ -44,9 +45,9 @@ class LogEntry(NamedTuple):
         return signature | asdict(change)
 
 
-def user_name(connection: Connection | None = None) -> str:  # SHIM: None is for store/decisions.py
+def user_name(connection: Connection) -> str:
     """Return the user whom `connect` was given, or else LOTWISE_USER, or else the operating system's user."""
-    if connection is not None and (user := connection.info.get("user")):
+    if user := connection.info.get("user"):
         return str(user)
     try:
         return os.environ.get("LOTWISE_USER") or getpass.getuser()

@@ -29,14 +29,14 @@ class DatabaseAwayError(LotwiseError):
     """The database can't be reached for now, so it is worth trying again."""
 
 
-def uses_private_server() -> bool:
+def usesprivate_server() -> bool:
     return not os.environ.get(_VARIABLE)
 
 
 def database_url() -> URL:
     """Return the URL of the database in use, after starting the private server if that is the one."""
     if uses_private_server():
-        return _private_server().start()
+        return private_server().start()
     # No message quotes the text: it may hold a password.
     text = os.environ[_VARIABLE].strip()
     try:
@@ -108,11 +108,11 @@ def connect(url: URL | None = None, *, migrate: bool = True, user: str | None = 
 
 def _explained(error: Exception) -> str:
     """Return the error with its likely cause: a server that lacks space or can't load a library does not say so."""
-    fault = may_pass(error) and uses_private_server() and _private_server().likely_fault()
+    fault = may_pass(error) and uses_private_server() and private_server().likely_fault()
     return f"{cause_of(error)}\n{fault}" if fault else cause_of(error)
 
 
-def _private_server() -> "PrivateServer":
+def private_server() -> "PrivateServer":
     from lotwise.store.private.server import PrivateServer, home
 
     return PrivateServer(home())

@@ -9,21 +9,10 @@ from typing import Any, Literal
 
 from msgspec import Struct
 
-from lotwise.plant.entities import HISTORY_ENTITIES, Entity, Key, Values, readable
+from lotwise.plant.entities import RowChange, HISTORY_ENTITIES, Entity, Key, Values, readable
 from lotwise.store.reading import StoredRow
 
 MAX_HISTORY_LINES = 1000  # more differences than this are neither paired nor logged singly
-
-
-class RowChange(Struct, frozen=True):
-    """A changed value, or else a whole row that was added or removed."""
-
-    table: str
-    key: Key
-    action: Literal["added", "changed", "removed"]
-    field: str | None = None
-    old: Any = None
-    new: Any = None
 
 
 @dataclass
@@ -42,10 +31,6 @@ class TableDifference:
 
     def __len__(self) -> int:
         return len(self.added) + len(self.changed) + len(self.removed)
-
-    @property
-    def kind(self) -> Entity:  # SHIM for cli/importing.py
-        return self.entity
 
     @property
     def counts(self) -> dict[str, int]:

@@ -15,7 +15,8 @@ from lotwise.notices import Notice
 from lotwise.plant.entities import ENTITIES, HISTORY_ENTITIES, PLANT_ENTITIES, Records, plant_of, records_of
 from lotwise.plant.model import History, Plant, Receipt, Sale
 from lotwise.store.change_log import log_changes, save_edits, sign, worth_logging
-from lotwise.store.differences import RowChange, TableDifference, compare
+from lotwise.plant.entities import RowChange
+from lotwise.store.differences import TableDifference, compare
 from lotwise.store.reading import read_rows, read_values
 from lotwise.store.tables import master_data as db
 from lotwise.store.tables.results import snapshots

@@ -9,7 +9,6 @@ from typing import Literal, NamedTuple
 
 DecimalMark = Literal["point", "comma"]
 DateOrder = Literal["dmy", "mdy"]
-FormatName = Literal["lotwise", "mapping", "sap", "odoo", "erpnext", "frepple", "smt2020"]
 
 
 MINUTE = 60

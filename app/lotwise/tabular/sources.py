@@ -5,7 +5,7 @@ from typing import Literal
 from msgspec import Struct
 
 # Master data seldom shrinks. Balances, such as open orders, come and go. History may come a few weeks at a time.
-Holds = Literal["master", "balances", "history"]
+from lotwise.plant.entities import Holds
 
 MAX_CHECKSUMS = 20_000
 

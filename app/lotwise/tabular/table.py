@@ -17,7 +17,8 @@ from lotwise.tabular.findings import MAX_IN_COLUMN, Findings
 from lotwise.tabular.header import column_titled, header_faults
 from lotwise.tabular.notation import Notation, is_unit
 from lotwise.tabular.sheets import Header, Sheet, find_header, remarks_on
-from lotwise.tabular.sources import MAX_CHECKSUMS, Holds, Source
+from lotwise.tabular.sources import MAX_CHECKSUMS, Source
+from lotwise.plant.entities import Holds
 
 
 class Identity(NamedTuple):

@@ -19,7 +19,7 @@ from lotwise.plant.model import MAX_WEEKS
 from lotwise.store import catalogue
 from lotwise.store.change_log import LogEntry, read_log
 from lotwise.store.database import connect
-from lotwise.store.differences import RowChange
+from lotwise.plant.entities import RowChange
 from lotwise.store.plants import at_one_moment, find_plant
 from lotwise.store.reading import matching, read_rows
 from lotwise.tabular.notation import Notation

@@ -29,7 +29,7 @@ from lotwise.plant.generation.stages import generate_plant
 from lotwise.plant.policy import Change
 from lotwise.simulation.options import RunOptions
 from lotwise.store.database import DatabaseAwayError, connect
-from lotwise.store.differences import RowChange
+from lotwise.plant.entities import RowChange
 from lotwise.store.outgoing import has_outgoing
 from lotwise.tabular.notation import Notation
 from lotwise.text import count_of
@@ -169,7 +169,7 @@ def import_plant(request: ImportRequest) -> ImportResult:
         stored=not request.dry_run,
         new=imported.is_new,
         rows={name: len(table) for name, table in tables.items()},
-        counts={difference.kind.name: difference.counts for difference in imported.differences},
+        counts={difference.entity.name: difference.counts for difference in imported.differences},
         changes=changes,
         has_more_changes=request.max_changes is not None and len(first_changes(request.max_changes + 1)) > len(changes),
         sent={fate: [line.change for line in lines] for fate, lines in imported.fates.items()},

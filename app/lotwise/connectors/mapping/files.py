@@ -93,9 +93,9 @@ class Files:
             database.executemany(f"INSERT INTO {_quoted(name)} VALUES ({', '.join('?' * len(cells))})", values)
 
     def _sheet(self, path: Path, file: File, where: str) -> Sheet:
-        sheets = [sheet for sheet in self._known if sheet.path == path] or sheets_in(path)
+        sheets = [sheet for sheet in self._known if sheet.path == path] or sheets_in(path, self._draft.notation.encoding)
         if isinstance(sheets[0], CsvSheet) and (file.encoding or file.separator):
-            sheets = [text := CsvSheet(path, file.encoding)]
+            sheets = [text := CsvSheet(path, file.encoding or self._draft.notation.encoding)]
             text.separators = file.separator or text.separators
         if len(sheets) == 1 and (failure := failure_of(sheets[0])):
             raise LotwiseError(failure)

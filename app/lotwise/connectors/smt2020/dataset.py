@@ -57,7 +57,7 @@ class Dataset:
     def __init__(self, path: Path, sheets: list[Sheet], draft: Draft) -> None:
         self.draft = draft
         tools = [file for file in path.glob("*") if file.name.lower() == _PUBLISHED_TOOLS and file.is_file()]
-        self._sheets = [*(sheets_in(min(tools)) if tools else ()), *sheets]
+        self._sheets = [*(sheets_in(min(tools), draft.notation.encoding) if tools else ()), *sheets]
         if missing := [table.name for table in tables.NEEDED if not sheet_named(table.name, self._sheets)]:
             names = " or ".join(missing).replace(tables.TOOLS.name, _PUBLISHED_TOOLS)
             raise LotwiseError(f"{path} has no {names}. Name the folder that holds all the files of one SMT2020 fab.")

@@ -6,9 +6,8 @@ import numpy as np
 from msgspec.structs import replace
 
 from lotwise.plant.distributions import Floats
-from lotwise.plant.model import LOT_RULES, MAX_PLANNED_DAYS, Plant
+from lotwise.plant.model import LOT_RULES, MAX_PLANNED_DAYS, Plant, profile_of
 from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, SAFETY_STOCK, Mask, Policy, Rules
-from lotwise.plant.profiles import profile_of
 from lotwise.search.auto.lead_times import LeadTimes
 from lotwise.search.formula import Textbook
 from lotwise.search.plant_statistics import PlantStatistics

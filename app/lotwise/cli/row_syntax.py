@@ -7,14 +7,13 @@ from typing import Annotated, Any, TypeVar
 from typer import Argument, BadParameter, Option
 from typer.core import TyperArgument, TyperCommand
 
+from lotwise.cli.parsing import parameter
 from lotwise.masterdata.validation import cells_of, required_of
 from lotwise.plant.entities import Entity
 from lotwise.plant.model import FieldKind, FieldSpec
 from lotwise.tabular.cells import plain
 
-Command = TypeVar("Command", bound=Callable[..., None])
 Words = list[str] | None
-Clear = Annotated[list[str] | None, Option(metavar="NAME", help="Empty a value, or give it its default.")]
 
 _OPPOSITES = {"locked": "unlocked"}
 _METAVARS: dict[FieldKind | None, str] = {
@@ -28,7 +27,6 @@ _METAVARS: dict[FieldKind | None, str] = {
     "time": "HH:MM",
     "code": "CODE",
     "unit": "CODE",
-    "choice": "CHOICE",
 }
 
 
@@ -38,20 +36,10 @@ class RowCommand(TyperCommand):
         return [*(str(each.metavar) for each in self.params if isinstance(each, TyperArgument)), "[OPTIONS]"]
 
 
-def taking(entity: Entity, usage: str, columns: Iterable[str]) -> Callable[[Command], Command]:
-    """Return a decorator that gives a command's `words` their usage, and its **options one option for each column."""
-
-    def decorate(command: Command) -> Command:
-        name, _, *rest, _ = signature(command).parameters.values()
-        words = Annotated[Words, Argument(metavar=usage, show_default=False, help=_key_help(entity))]
-        parameters = [name, Parameter("words", Parameter.KEYWORD_ONLY, default=None, annotation=words)]
-        parameters += [_option(entity, column) for column in columns]
-        parameters += [parameter.replace(kind=Parameter.KEYWORD_ONLY) for parameter in rest]
-        command.__signature__ = signature(command).replace(parameters=parameters)  # type: ignore[attr-defined]
-        command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-        return command
-
-    return decorate
+def row_parameters(entity: Entity, usage: str, columns: Iterable[str]) -> list[Parameter]:
+    """Return the parameter that takes a row's bare words, and an option for each column."""
+    words = parameter("words", Words, Argument(metavar=usage, show_default=False, help=_key_help(entity)))
+    return [words, *(_option(entity, column) for column in columns)]
 
 
 def key_and_values(
@@ -100,16 +88,12 @@ def require_key(columns: Sequence[str], key: Mapping[str, str]) -> None:
 def _option(entity: Entity, column: str) -> Parameter:
     field = entity.fields[column]
     name = column.replace("_", "-")
-    annotation: Any
     if field.kind == "flag":
-        annotation = Annotated[
-            bool | None, Option(f"--{name}/--{_OPPOSITES.get(name, f'no-{name}')}", help=_help(field))
-        ]
-    else:
-        metavar = _METAVARS.get(field.kind, "TEXT")
-        hidden = column in entity.key  # a word says the same
-        annotation = Annotated[str | None, Option(f"--{name}", metavar=metavar, help=_help(field), hidden=hidden)]
-    return Parameter(column, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+        flags = f"--{name}/--{_OPPOSITES.get(name, f'no-{name}')}"
+        return parameter(column, bool | None, Option(flags, help=_help(field)))
+    metavar = "CHOICE" if field.choices else _METAVARS.get(field.kind, "TEXT")
+    hidden = column in entity.key  # A word says the same.
+    return parameter(column, str | None, Option(f"--{name}", metavar=metavar, help=_help(field), hidden=hidden))
 
 
 def _help(field: FieldSpec) -> str:

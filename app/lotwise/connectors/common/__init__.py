@@ -1,1 +1,0 @@
-"""What tests/fuzz/targets.py still imports."""

@@ -1,1 +1,0 @@
-"""What cli/exporting.py still imports."""
