@@ -80,9 +80,16 @@ def serve(concurrency: int) -> int:
     app.task(name=SIMULATE)(tasks.simulate)
     app.task(name=START_NIGHT)(tasks.start_night)
     app.steps["consumer"].add(_Heartbeat)
-    alone = {"without_gossip": True, "without_mingle": True, "without_heartbeat": True}
-    queues = [QUEUE, queue_of(ENGINE_VERSION)]
-    worker = app.Worker(hostname=name, queues=queues, concurrency=concurrency, pool_cls="prefork", quiet=True, **alone)
+    worker = app.Worker(
+        hostname=name,
+        queues=[QUEUE, queue_of(ENGINE_VERSION)],
+        concurrency=concurrency,
+        pool_cls="prefork",
+        quiet=True,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+    )
     worker.start()
     return int(worker.exitcode or 0)
 

@@ -8,7 +8,7 @@ SELECT
     cardinality(utilisation) AS weeks,
     bottleneck,
     utilisation,
-    notes
+    ARRAY(SELECT note ->> 'message' FROM jsonb_array_elements(notes) AS note) AS notes
 FROM release_plans
 JOIN runs USING (run_id)
 JOIN plants USING (plant_id);

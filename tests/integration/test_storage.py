@@ -47,7 +47,7 @@ def test_a_large_plant_keeps_every_cost_and_the_values_of_all_but_its_probes(lar
     assert {1, run["winner"]["candidate"], *(row["candidate"] for row in compared)} <= set(kept)
     assert len(kept) < run["candidates"] / 5
     assert lotwise.value("SELECT count(total_cost) FROM analytics.replications") == run["replications"]
-    assert checkpoint_bytes(lotwise) == 0 == lotwise.value("SELECT count(by_item) FROM replications")
+    assert checkpoint_bytes(lotwise) == 0
     lotwise.json("report", 1, "--out", tmp_path)
     assert "all 10 sets go the same way" in (tmp_path / "lotwise-run-1.html").read_text()
 

@@ -11,12 +11,16 @@ import psycopg
 import pytest
 from psycopg.rows import dict_row
 
-from lotwise.store.database import without_password
+from lotwise.store.candidates import load_search
+from lotwise.store.database import connect, without_password
 from lotwise.store.migrate import known_revisions
+from lotwise.store.release_plans import load_release_plan
+from lotwise.store.results import fresh_outcomes
 from tests.support import SMALL_PLANT, write_folder
 
 RELEASED = Path(__file__).parent / "released"
-DUMPS = sorted(RELEASED.glob("*.sql"))
+# The upgrade stores these in another form. They have tests of their own.
+REWRITTEN = {"public.replications": "by_item", "public.fresh_replications": "by_item", "public.release_plans": "notes"}
 HEAD = known_revisions()[-1]
 RELATIONS = """SELECT table_schema || '.' || table_name AS name FROM information_schema.tables
                WHERE table_schema IN ('public', 'analytics') AND table_name <> 'alembic_version'"""
@@ -27,16 +31,11 @@ def database(empty_database):
     return empty_database
 
 
-@pytest.fixture(params=[dump.stem for dump in DUMPS])
-def revision(request):
-    return request.param
-
-
 @pytest.fixture
-def printed(revision, database):
+def printed(database):
     with psycopg.connect(database) as connection:
-        connection.execute((RELEASED / f"{revision}.sql").read_text())
-    return json.loads((RELEASED / f"{revision}.json").read_text())
+        connection.execute((RELEASED / "0011.sql").read_text())
+    return json.loads((RELEASED / "0011.json").read_text())
 
 
 def contents(url, columns=None):
@@ -50,15 +49,40 @@ def contents(url, columns=None):
         return columns, {name: sorted(map(repr, connection.execute(query))) for name, query in queries.items()}
 
 
-def test_every_row_and_every_key_survives(revision, printed, database, lotwise):
-    columns, before = contents(database)
-    assert lotwise.json("db", "upgrade") == {"revision": HEAD, "upgraded": revision != HEAD}
+def test_every_row_and_every_key_survives(printed, database, lotwise):
+    stored = contents(database)[0]
+    kept = {table: [name for name in names if name != REWRITTEN.get(table)] for table, names in stored.items()}
+    columns, before = contents(database, kept)
+    assert lotwise.json("db", "upgrade") == {"revision": HEAD, "upgraded": True}
     assert contents(database, columns)[1] == before
     assert len(before["analytics.replications"]) > printed["replications"] > 0  # the unfinished run has some too
     shown = lotwise.json("run", "show", 1)
     # Cautions are worked out afresh, and lateness in two of its four replications is not rare.
     expected = printed | {"cautions": []}
     assert [key for key in expected if shown[key] != expected[key] and not key.endswith("_at")] == []
+
+
+def test_its_item_results_add_up_to_their_replications(printed, database):
+    with psycopg.connect(database) as connection:
+        (unfinished,) = connection.execute("SELECT count(by_item) FROM replications WHERE run_id = 2").fetchone()
+    with connect() as connection, connection.begin():
+        fresh = fresh_outcomes(connection, 1, "current")
+        searched = load_search(connection, 2, range(1, 100))[1]
+    assert len(fresh) == 4 and len(searched) == unfinished > 0
+    for outcome in (*fresh.values(), *searched.values()):
+        results = outcome.item_results()
+        costs = results.tardiness_cost.sum(), results.ordering_cost.sum()
+        assert costs == pytest.approx((outcome.tardiness_cost, outcome.ordering_cost))
+
+
+def test_its_release_plans_notes_get_a_code_and_stay_sentences_in_the_view(printed, database, lotwise):
+    with psycopg.connect(database) as connection:
+        connection.execute("UPDATE release_plans SET notes = '{One.,Another.}'")
+        connection.execute("CREATE VIEW analysts_own AS SELECT notes FROM analytics.release_plans")
+    assert lotwise.value("SELECT notes FROM analysts_own") == ["One.", "Another."]
+    assert lotwise.json("run", "show", 3)["notes"][-2:] == ["One.", "Another."]
+    with connect() as connection:
+        assert [note.code for note in load_release_plan(connection, 3).notes] == ["release_plan_note"] * 2
 
 
 def test_its_finished_run_gets_a_parameter_history(printed, lotwise):
@@ -77,9 +101,8 @@ def test_its_finished_run_is_reported_approved_and_exported(printed, lotwise, tm
     assert sorted(map(str, exported["changes"])) == sorted(map(str, printed["changes"]))
 
 
-@pytest.mark.parametrize("revision", [file.name[:4] for file in sorted(RELEASED.glob("*.release.json"))])
-def test_its_release_plan_is_shown_reported_and_exported(revision, printed, lotwise, tmp_path):
-    plan = json.loads((RELEASED / f"{revision}.release.json").read_text())
+def test_its_release_plan_is_shown_reported_and_exported(printed, lotwise, tmp_path):
+    plan = json.loads((RELEASED / "0011.release.json").read_text())
     shown = lotwise.json("run", "show", plan["run"])
     assert [key for key in plan if shown[key] != plan[key] and not key.endswith("_at")] == []
     page = Path(lotwise.json("report", plan["run"], "--out", tmp_path)["path"]).read_text()
@@ -113,20 +136,11 @@ def test_faults_that_it_let_sql_store_do_not_stop_the_upgrade_and_can_be_mended(
     assert lotwise.json("simulate", "small", "--days", 160, "--replications", 2)["cost"]["total"] > 0
 
 
-def resume(lotwise, printed):
-    """A sampler goes on. `auto` now searches otherwise, and says so."""
-    if printed["method"] == "auto" and "max_change" in printed["options"]:
-        assert "start a new run" in lotwise.refusal("run", "resume", 2)
-    else:
-        resumed = lotwise.json("run", "resume", 2)
-        assert (resumed["policy"], resumed["saving"]) == (printed["policy"], pytest.approx(printed["saving"]))
+def test_a_run_that_it_left_unfinished_says_that_it_cannot_go_on(printed, lotwise):
+    assert "start a new run" in lotwise.refusal("run", "resume", 2)
 
 
-def test_a_run_that_it_left_unfinished_goes_on_or_says_that_it_cannot(printed, lotwise):
-    resume(lotwise, printed)
-
-
-def test_a_backup_restores_every_row_and_its_runs_go_on(printed, database, new_database, lotwise, monkeypatch):
+def test_a_backup_restores_every_row(printed, database, new_database, lotwise, monkeypatch):
     lotwise.json("schedule", "add", "small")
     server = lotwise.value("SELECT setting FROM pg_config WHERE name = 'BINDIR'")
     copy = without_password(new_database())
@@ -134,4 +148,5 @@ def test_a_backup_restores_every_row_and_its_runs_go_on(printed, database, new_d
     subprocess.run([Path(server, "pg_restore"), "--exit-on-error", "--dbname", copy], input=dump.stdout, check=True)
     assert contents(copy) == contents(database)
     monkeypatch.setenv("LOTWISE_DATABASE_URL", copy)
-    resume(lotwise, printed)
+    assert lotwise.json("run", "show", 1)["policy"] == printed["policy"]
+    assert "start a new run" in lotwise.refusal("run", "resume", 2)

@@ -1,16 +1,19 @@
 """What explains the costs, on one customer order, with the answer worked out by hand."""
 
+import zlib
+
 import numpy as np
 import pytest
 
 from lotwise.plant.distributions import Constant
 from lotwise.plant.model import BomLine, Demand, Item, Plant, Step, WorkCenter
 from lotwise.plant.policy import Policy
+from lotwise.simulation import outcome
 from lotwise.simulation.compiled.engine import observe, stock_by_day
 from lotwise.simulation.details import Details
 from lotwise.simulation.layout import Layout
-from lotwise.simulation.outcome import price
-from lotwise.simulation.replicator import load_observer
+from lotwise.simulation.outcome import Outcome, price
+from lotwise.simulation.replicator import engine_named
 from lotwise.simulation.scenario import draw_scenario
 from tests.support import example
 
@@ -40,7 +43,7 @@ SCENARIO = draw_scenario(LAYOUT, 1, 1)._replace(
 
 @pytest.mark.parametrize("engine", ["compiled", "simpy"])
 def test_lots_and_work_centres(engine):
-    tallies = load_observer(engine)(LAYOUT, Policy.of(PLANT), SCENARIO)
+    tallies = engine_named(engine).observe(LAYOUT, Policy.of(PLANT), SCENARIO)
     details = price(LAYOUT, tallies.items, by_item=True).with_details(Details.of(LAYOUT, tallies)).details()
     assert {name: list(8 * values) for name, values in details.items.items()} == {
         "releases": [1, 1, 1],
@@ -73,3 +76,14 @@ def test_details_come_off_an_outcome_again():
     plain = price(LAYOUT, tallies.items, by_item=True)
     assert plain.with_details(Details.of(LAYOUT, tallies)).without_details().by_item == plain.by_item
     assert plain.details() is None and plain.without_details().by_item == plain.by_item
+
+
+def test_packed_results_are_read_by_the_figures_that_their_version_names(monkeypatch):
+    other = outcome._PackedFormat("orders_due stock", "flow", "work steps", "stock")
+    monkeypatch.setitem(outcome._PACKED_FORMATS, 0, other)
+    results, details = (zlib.compress(np.array(each, "<f4").tobytes()) for each in ([1, 2, 3, 4], [5, 6, 7, 8]))
+    stored = Outcome(0, 0, 0, 0, 0, b"\0" + results + details)
+    assert (stored.item_results().orders_due.tolist(), stored.item_results().stock.tolist()) == ([1, 2], [3, 4])
+    items, centers = stored.details()
+    assert (items["flow"].tolist(), centers["work"].tolist(), centers["steps"].tolist()) == ([5, 6], [7], [8])
+    assert np.isnan([*stored.item_results().orders_late, *items["waited"], *centers["queued"]]).all()

@@ -13,7 +13,7 @@ from lotwise.plant.model import Item
 from lotwise.plant.policy import Policy
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.outcome import price
-from lotwise.simulation.replicator import load_feeder, load_observer
+from lotwise.simulation.replicator import engine_named
 from lotwise.simulation.scenario import draw_scenario
 from lotwise.simulation.starts import spread_evenly
 from tests.parity.generated_fabs import fabs
@@ -27,7 +27,11 @@ FAB_EXAMPLES = int(os.environ.get("PARITY_FAB_EXAMPLES", EXAMPLES // 3))
 def run_both(plant, days, warmup, seed, as_of=None):
     layout = Layout(plant, days, warmup, as_of)
     scenario = draw_scenario(layout, seed, 1)
-    return layout, scenario, [load_observer(name)(layout, Policy.of(plant), scenario) for name in ("compiled", "simpy")]
+    return (
+        layout,
+        scenario,
+        [engine_named(name).observe(layout, Policy.of(plant), scenario) for name in ("compiled", "simpy")],
+    )
 
 
 def assert_agree(layout, compiled, reference):
@@ -61,7 +65,7 @@ def test_a_release_plan_takes_the_same_course(plant, seed):
     layout = Layout(shop, 21, 0, TODAY, fed=dict.fromkeys(routed, 20))
     lots = np.random.default_rng(seed).integers(0, 9, (len(items), 3))
     starts, scenario = spread_evenly(lots, np.full(len(items), 4.0)), draw_scenario(layout, seed, 1)
-    compiled, reference = (load_feeder(name)(layout, starts, 3, scenario) for name in ("compiled", "simpy"))
+    compiled, reference = (engine_named(name).feed(layout, starts, 3, scenario) for name in ("compiled", "simpy"))
     assert compiled.wip == pytest.approx(reference.wip)
     assert compiled.output == pytest.approx(reference.output)
     for ours, theirs in zip(compiled[2:], reference[2:], strict=True):

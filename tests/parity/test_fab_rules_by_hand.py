@@ -9,7 +9,7 @@ import pytest
 from lotwise.plant.distributions import Constant
 from lotwise.plant.model import Changeover, Item, Maintenance, OpeningLot, Plant, Priority, Step, WorkCenter
 from lotwise.simulation.layout import Layout
-from lotwise.simulation.replicator import load_feeder
+from lotwise.simulation.replicator import engine_named
 from lotwise.simulation.scenario import draw_scenario
 from lotwise.simulation.starts import START, spread_evenly
 
@@ -26,7 +26,7 @@ def feed(request):
         plant = Plant(items, work_centers=tuple(centers), routings=tuple(steps), **tables)
         layout = Layout(plant, 7 * weeks, 0, date(2027, 1, 4), fed=dict.fromkeys(codes, len(starts)))
         lots = np.array([(minute, layout.network.number[code], quantity) for minute, code, quantity in starts], START)
-        return load_feeder(request.param)(layout, lots, weeks, draw_scenario(layout, 1, 1))
+        return engine_named(request.param).feed(layout, lots, weeks, draw_scenario(layout, 1, 1))
 
     return feed
 

@@ -14,7 +14,7 @@ from lotwise.simulation.compiled.daily_trace import FIRST_CENTER, ORDERING
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.long_run.run import LongRun, window_for
 from lotwise.simulation.outcome import price
-from lotwise.simulation.replicator import load_observer
+from lotwise.simulation.replicator import engine_named
 from lotwise.simulation.scenario import draw_scenario
 from tests.parity.generated_fabs import fabs
 from tests.parity.generated_plants import plants
@@ -38,7 +38,7 @@ def assert_same_as_unbroken(plant, seed, pauses, engine="compiled"):
     layout = Layout(plant, DAYS, 0)
     ample = draw_scenario(Layout(plant, AMPLE * DAYS, 0), seed, 1)  # whose draws do not begin again
     drawn = {name: getattr(ample, name) for name in ("first_minutes", "minutes", "first_failure", "failures")}
-    tallies = load_observer(engine)(layout, Policy.of(plant), draw_scenario(layout, seed, 1)._replace(**drawn))
+    tallies = engine_named(engine).observe(layout, Policy.of(plant), draw_scenario(layout, seed, 1)._replace(**drawn))
     pages, items, ended, cycle_days = in_pieces(plant, [*sorted(pauses), DAYS], seed)
     assert pages[:, :ORDERING].mean(axis=0) == pytest.approx(price(layout, tallies.items)[:2], rel=1e-6, abs=1e-6)
     in_time, count = ended < DAYS, len(layout.routes)  # an ordinary run leaves out its last instant

@@ -13,7 +13,7 @@ from lotwise.simulation.bounds import EndlessQueuesError, TooManyOrdersError
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.outcome import price
 from lotwise.simulation.reference import queue_steps
-from lotwise.simulation.replicator import load_engine, load_feeder
+from lotwise.simulation.replicator import engine_named, load_engine
 from lotwise.simulation.scenario import draw_scenario
 from lotwise.simulation.starts import spread_evenly
 from tests.parity.generated_fabs import fabs
@@ -111,4 +111,4 @@ def test_simpy_refuses_a_release_plan_that_floods_a_fab(few_steps):
     layout = Layout(example("minifab"), 7, 0)
     starts = spread_evenly(np.full((3, 1), 5000), np.ones(3))
     with pytest.raises(EndlessQueuesError):
-        load_feeder("simpy")(layout, starts, 1, draw_scenario(layout, 1, 1))
+        engine_named("simpy").feed(layout, starts, 1, draw_scenario(layout, 1, 1))

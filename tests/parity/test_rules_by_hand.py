@@ -35,7 +35,7 @@ def run(request):
             by_due=np.lexsort([due, owner]),
         )
         outcome = price(layout, load_engine(request.param)(layout, policy or Policy.of(plant), scenario))
-        return pytest.approx((*(cost * (days - warmup) for cost in outcome[:3]), *outcome[3:]))
+        return pytest.approx((*(cost * (days - warmup) for cost in outcome[:3]), *outcome[3:5]))
 
     return run
 
@@ -210,4 +210,4 @@ def test_a_dated_run_begins_from_the_stock_and_the_open_orders(engine):
     )
     layout = Layout(plant, 10, 0, today)
     outcome = price(layout, load_engine(engine)(layout, Policy.of(plant), draw_scenario(layout, 1, 1)))
-    assert outcome == pytest.approx((3 * 2 / 10, 10 * 8 * 2 / 10, 0, 1, 0))
+    assert outcome[:5] == pytest.approx((3 * 2 / 10, 10 * 8 * 2 / 10, 0, 1, 0))

@@ -35,9 +35,10 @@ def test_numpys_feature_release_counts_and_its_patch_does_not():
 
 def test_it_covers_all_that_a_replication_imports():
     graph = grimp.build_graph("lotwise", cache_dir=None)
-    engines = [f"{package}.{part}" for package in ("compiled", "reference") for part in ("engine", "feeding")]
+    engines = ["compiled.engine", "reference.engine"]
     used = set().union(
         *(graph.find_upstream_modules(f"lotwise.simulation.{name}") for name in ("replicator", *engines))
     )
     files = {file.relative_to(PACKAGE.parent) for pattern in SOURCES for file in PACKAGE.glob(pattern)}
-    assert used - {".".join(file.with_suffix("").parts) for file in files} == {"lotwise.errors", "lotwise.text"}
+    unlisted = used - {".".join(file.with_suffix("").parts) for file in files}
+    assert unlisted == {"lotwise.errors", "lotwise.notices", "lotwise.text"}

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from lotwise.mrp.orders import orders_as_of, plan_as_of
+from lotwise.mrp.orders import plan_as_of
 from lotwise.plant.model import WEEKDAYS, BomLine, Demand, Forecast, Item, OpenOrder, Plant, Settings, Shift
 from lotwise.plant.profiles import profile_of
 from tests.parity.generated_plants import plants
@@ -23,7 +23,7 @@ def plan(items, needs, bom=(), supplies=(), **tables):
     """Needs and results count days from today."""
     open_orders = [OpenOrder(items[0].code, "customer", amount, day(due)) for due, amount in needs]
     open_orders += [OpenOrder(items[0].code, "supply", amount, day(due)) for due, amount in supplies]
-    orders = orders_as_of(Plant(tuple(items), bom=tuple(bom), open_orders=tuple(open_orders), **tables), TODAY)
+    orders = plan_as_of(Plant(tuple(items), bom=tuple(bom), open_orders=tuple(open_orders), **tables), TODAY).orders
     return [(order.item, order.quantity, (order.start - TODAY).days, (order.due - TODAY).days) for order in orders]
 
 

@@ -16,10 +16,14 @@ from lotwise.fab.clearing import Segment, cleared, fit_clearing_function
 from lotwise.fab.generating import draw_demand, fab_to_draw_for, settled_lots
 from lotwise.fab.judging import Judge
 from lotwise.fab.neighbourhoods import fixed_lead_time_move, scales, shake, target_utilisation_move
+from lotwise.fab.options import ReleaseOptions
+from lotwise.fab.planning import lay_groundwork
+from lotwise.fab.preparing import PreparedFab, prepare_fab
+from lotwise.fab.scoring import describe, score
 from lotwise.search.budgeted_evaluator import BudgetedEvaluator
 from lotwise.simulation.evaluator import local_evaluator
-from lotwise.simulation.fab import Fab, Weekly
-from lotwise.simulation.outcome import Outcome
+from lotwise.simulation.fab import Fab
+from lotwise.simulation.outcome import Outcome, Weekly
 from tests.support import example, write_folder
 
 MONDAY = date(2027, 1, 4)
@@ -175,7 +179,7 @@ def test_the_default_is_no_worse_than_acf_where_there_is_nothing_to_gain():
 def test_profit_is_judged_by_what_is_still_owed_as_the_planned_weeks_end(oven):
     fab = Fab(oven.plant, replace(oven.options, days=7 * 6, extra_weeks=2))
     weekly = np.array([[[0] * 6], [[-10, 0, 0, -2, -3, -1]], [[0] * 6]], "<f4")
-    outcome = Outcome(0, 0, 0, 0, 0).itemized(weekly.tobytes())
+    outcome = Outcome(0, 0, 0, 0, 0, Weekly(*weekly).packed())
     assert Judge(fab, "cost").by_week([outcome]).ravel().tolist() == [500, 0, 0, 100, 150, 50]
     assert Judge(fab, "profit").by_week([outcome]).ravel().tolist() == [500, 0, 0, 100 + 2 * 180, 150, 50]
 
@@ -206,7 +210,19 @@ def test_a_fab_with_a_long_lead_time_winds_down_only_if_it_is_told_to(tmp_path, 
     assert (usual.options["extra_weeks"], told.options["extra_weeks"]) == (extra_weeks, 3)
     assert sum(each.quantity for each in usual.releases[-4:]) >= 0.9 * 4 * 50
     assert sum(each.quantity for each in told.releases[-4:]) == 0
-    assert not usual.warnings and "leave out extra_weeks" in told.warnings[0]
+    assert not usual.warnings and len(told.warnings) == 1
+
+
+def test_a_plans_notes_have_codes_and_values(tmp_path):
+    plant, notes = prepare_fab(slow_oven(tmp_path).data)
+    assert [(note.code, note.level) for note in notes] == [("opening_lots_missing", "assumption")]
+    fab = Fab(plant, PreparedFab(plant, notes).run_options(MONDAY, extra_weeks=3))
+    options = ReleaseOptions("acf")
+    groundwork = lay_groundwork(fab, options)
+    lots = fab.in_lots(groundwork.plans["acf"])
+    with local_evaluator(plant, fab.options) as evaluator:
+        (note,) = describe(fab, groundwork, options, lots, score({"acf": lots}, 2, evaluator, 1)).notes
+    assert (note.code, note.values) == ("releases_wind_down", {"names": ["A"], "extra_weeks": 3, "from_week": 4})
 
 
 def test_the_extra_weeks_are_from_3_to_52(tmp_path):

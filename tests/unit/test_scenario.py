@@ -52,7 +52,7 @@ def test_what_cannot_run_is_refused_at_once(tables, cause):
 
 @pytest.mark.parametrize("options", [{"days": 1_000_000}, {"days": 100}, {"replications": 1_000_001}])
 def test_absurd_run_options_are_refused(options):
-    with pytest.raises(LotwiseError, match=f"--{next(iter(options))}"):
+    with pytest.raises(LotwiseError, match=f"^`?{next(iter(options))}"):
         RunOptions(**options)
 
 

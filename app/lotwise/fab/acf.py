@@ -94,6 +94,8 @@ def products_of(fab: Fab, centers: Sequence[int], weeks_at_steps: Floats, object
                 if modelled
                 else [Operation(None, 0.0, weeks_at_steps[steps].sum(), opening[steps].sum())]
             )
-        costs = fab.rates.wip[row], fab.rates.inventory[row], backlog[row]
-        products.append(Product(operations, fab.demand[row], *costs, fab.on_hand[row], fab.yields[row]))
+        wip, inventory = fab.rates.wip[row], fab.rates.inventory[row]
+        products.append(
+            Product(operations, fab.demand[row], wip, inventory, backlog[row], fab.on_hand[row], fab.yields[row])
+        )
     return products

@@ -19,7 +19,8 @@ from lotwise.search.budgeted_evaluator import Batch, BudgetedEvaluator, Candidat
 from lotwise.search.methods import as_ruled
 from lotwise.simulation.fab import Lots
 
-_MAX_REPLICATIONS, _MIN_REPLICATIONS = 8, 2
+_MIN_REPLICATIONS = 2
+_MAX_REPLICATIONS = 8
 _LOTS_IN_A_JUDGEMENT = 10_000  # a fab with more lots varies less
 _MIN_JUDGEMENTS = 40  # that a small budget must last for
 _BUDGET_BEFORE_DOUBLING = 120  # times the replications of a move
@@ -58,7 +59,8 @@ def improve(
 
 
 def _sbm(replications: int, batch_size: int) -> Sbm:
-    return Sbm(replications, *_SBM_PERCENTILES, full=batch_size, least=replications // 4 or 1)
+    low, high = _SBM_PERCENTILES
+    return Sbm(replications, low, high, full=batch_size, least=replications // 4 or 1)
 
 
 class _Against:

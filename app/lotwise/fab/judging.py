@@ -6,8 +6,8 @@ import numpy as np
 
 from lotwise.fab.options import Objective
 from lotwise.plant.distributions import Floats
-from lotwise.simulation.fab import Fab, Weekly
-from lotwise.simulation.outcome import Outcome
+from lotwise.simulation.fab import Fab
+from lotwise.simulation.outcome import Outcome, Weekly
 
 
 def backlog_costs(fab: Fab, objective: Objective) -> Floats:
@@ -29,7 +29,7 @@ class Judge:
 
     def weekly(self, outcomes: Sequence[Outcome]) -> Weekly:
         """With a first axis for the replications."""
-        return Weekly(*np.stack([Weekly.of(outcome, len(self.fab.products)) for outcome in outcomes], axis=1))
+        return Weekly(*np.stack([outcome.weekly(len(self.fab.products)) for outcome in outcomes], axis=1))
 
     def mean_weekly(self, outcomes: Sequence[Outcome]) -> Weekly:
         return Weekly(*np.mean(self.weekly(outcomes), axis=1))

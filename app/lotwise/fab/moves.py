@@ -10,7 +10,8 @@ from scipy.ndimage import gaussian_filter1d
 
 from lotwise.fab.neighbourhoods import NEIGHBOURHOODS, shake
 from lotwise.plant.distributions import Floats
-from lotwise.simulation.fab import Fab, Lots, Weekly
+from lotwise.simulation.fab import Fab, Lots
+from lotwise.simulation.outcome import Weekly
 from lotwise.simulation.scenario import Ints
 
 _WIDTHS = (1, 1, 1, 2, 3, 6)

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.random import Generator
 
 from lotwise.plant.distributions import Floats
-from lotwise.simulation.fab import Fab, Weekly
+from lotwise.simulation.fab import Fab
+from lotwise.simulation.outcome import Weekly
 
 # Their Table 1: the chance that a release changes, and the interval of its scale. Each serves two neighbourhoods.
 SETTINGS = (

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from lotwise.errors import LotwiseError
-from lotwise.notices import uncoded
+from lotwise.notices import Notice, listing
 from lotwise.plant.calendars import available_minutes
 from lotwise.plant.gaps import fill_gaps
 from lotwise.plant.model import SMALLEST, Demand, Item, Plant, WeeklyCosts, WeeklyDemand
@@ -28,7 +28,7 @@ class PreparedFab(NamedTuple):
     """`plant` has its products alone, in fixed lots, with weekly demand and all weekly costs."""
 
     plant: Plant
-    notes: list[str]
+    notes: list[Notice]
 
     def run_options(
         self, as_of: date, seed: int = 1, *, extra_weeks: int, engine: EngineName = "compiled"
@@ -44,11 +44,19 @@ class PreparedFab(NamedTuple):
 
 
 def prepare_fab(stated: Plant) -> PreparedFab:
-    steps, notes = routings(stated), {}
+    steps = routings(stated)
+    notes = []
     demand = [each for each in stated.weekly_demand if steps[each.item]]
     if not demand:
-        demand = _from_daily_demand([each for each in stated.demand if steps[each.item]])
-        notes[f"There is no weekly_demand, so these get {USUAL_WEEKS} weeks of their daily_demand"] = _items_of(demand)
+        demand = [
+            WeeklyDemand(each.item, week, 7 * each.daily_demand)
+            for each in stated.demand
+            if steps[each.item]
+            for week in range(1, USUAL_WEEKS + 1)
+        ]
+        summary = f"There is no weekly_demand, so these get {USUAL_WEEKS} weeks of their daily_demand"
+        sold = list(dict.fromkeys(each.item for each in demand))
+        notes = listing("weekly_demand_missing", summary, sold, "assumption", weeks=USUAL_WEEKS)
     wanted: dict[str, float] = defaultdict(float)
     for each in demand:
         wanted[each.item] += each.quantity
@@ -74,16 +82,7 @@ def prepare_fab(stated: Plant) -> PreparedFab:
         **dict.fromkeys(["bom", "demand", "open_orders", "limits", "ranges", "forecasts", "importance"], ()),
     )
     _refuse_what_cannot_be_planned(plant, wanted)
-    notes |= _assumptions(stated, plant, codes)
-    said: list[str] = [*uncoded(notes, "assumption")]
-    return PreparedFab(
-        plant, said if plant.opening_lots else [*said, "There are no opening_lots: the shop starts empty."]
-    )
-
-
-def _from_daily_demand(demand: list[Demand]) -> list[WeeklyDemand]:
-    weeks = range(1, USUAL_WEEKS + 1)
-    return [WeeklyDemand(each.item, week, 7 * each.daily_demand) for each in demand for week in weeks]
+    return PreparedFab(plant, notes + _assumptions(stated, plant, codes))
 
 
 def _stated_lot(item: Item) -> float | None:
@@ -132,30 +131,34 @@ def _refuse_what_cannot_be_planned(plant: Plant, wanted: Mapping[str, float]) ->
         raise LotwiseError(f"These work centres have work, but no working time: {some_of(closed)}.")
 
 
-def _assumptions(stated: Plant, plant: Plant, codes: Collection[str]) -> dict[str, list[str]]:
+def _assumptions(stated: Plant, plant: Plant, codes: Collection[str]) -> list[Notice]:
     given = {each.item for each in stated.weekly_costs if None not in (each.inventory_cost, each.backlog_cost)}
     used = {step.work_center for step in plant.routings}
-    return {
-        "These have no lot size, so a lot is a day's demand": [
+    cases = {
+        ("product_lot_size_missing", "These have no lot size, so a lot is a day's demand"): (
             item.code for item in stated.items if item.code in codes and not _stated_lot(item)
-        ],
-        "These lack weekly_costs, so a week costs seven days of their holding and tardiness costs": [
-            item.code for item in plant.items if item.code not in given
-        ],
-        "These have no price in weekly_costs, so they bring no revenue": [
+        ),
+        (
+            "weekly_costs_missing",
+            "These lack weekly_costs, so a week costs seven days of their holding and tardiness costs",
+        ): (item.code for item in plant.items if item.code not in given),
+        ("product_price_missing", "These have no price in weekly_costs, so they bring no revenue"): (
             each.item for each in plant.weekly_costs if not each.price
-        ],
-        "The components of these are taken to be there, and are not planned": list(
-            dict.fromkeys(line.parent for line in stated.bom if line.parent in codes)
         ),
-        "These have no weekly demand, so their work at the same work centres is left out": list(
-            dict.fromkeys(step.item for step in stated.routings if step.item not in codes and step.work_center in used)
+        ("components_not_planned", "The components of these are taken to be there, and are not planned"): (
+            line.parent for line in stated.bom if line.parent in codes
         ),
-        "The open orders of these do not count. Only weekly_demand, on_hand and opening_lots do": list(
-            dict.fromkeys(order.item for order in stated.open_orders if order.item in codes)
+        ("other_work_left_out", "These have no weekly demand, so their work at the same work centres is left out"): (
+            step.item for step in stated.routings if step.item not in codes and step.work_center in used
         ),
+        (
+            "open_orders_not_counted",
+            "The open orders of these do not count. Only weekly_demand, on_hand and opening_lots do",
+        ): (order.item for order in stated.open_orders if order.item in codes),
     }
-
-
-def _items_of(demand: list[WeeklyDemand]) -> list[str]:
-    return list(dict.fromkeys(each.item for each in demand))
+    notes = []
+    for (code, summary), items in cases.items():
+        notes += listing(code, summary, list(dict.fromkeys(items)), "assumption")
+    if not plant.opening_lots:
+        notes.append(Notice("opening_lots_missing", "There are no opening_lots: the shop starts empty.", "assumption"))
+    return notes

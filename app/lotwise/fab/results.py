@@ -6,6 +6,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from lotwise.fab.options import ReleaseMethod
+from lotwise.notices import Notice
 from lotwise.stats.intervals import half_width
 
 
@@ -109,7 +110,7 @@ class PlanSummary(PlanAccount, frozen=True):
     products: list[ProductSummary]
     bottleneck: str
     utilisation: list[float]
-    notes: list[str]
+    notes: list[Notice]
 
 
 class ReleasePlan(Struct, frozen=True):
@@ -122,7 +123,7 @@ class ReleasePlan(Struct, frozen=True):
     bottleneck: str
     utilisation: list[float]
     clearing_functions: list[ClearingFunction]
-    notes: list[str]
+    notes: list[Notice]
 
     @property
     def plans(self) -> list[ReleaseMethod]:
@@ -144,7 +145,7 @@ class ReleasePlan(Struct, frozen=True):
         pairs = zip(self.values(self.method, part), self.values(other, part), strict=True)
         return estimate([ours - theirs for ours, theirs in pairs])
 
-    def summary(self, assumptions: list[str]) -> PlanSummary:
+    def summary(self, assumptions: list[Notice]) -> PlanSummary:
         """Its notes begin with the `assumptions`."""
         return PlanSummary(
             *self._account(self.method),

@@ -34,7 +34,9 @@ def rvns(
             return []
         return batch[0].jobs(replications - len(values) if values else 1)
 
-    incumbent, move, seen, tried, k, repeats = start, start, None, set(), 0, 0
+    incumbent = move = start
+    seen, tried = None, set()
+    k = repeats = 0
     while bench.left and repeats < MAX_REPEATS:
         lots, repeats, k = fab.in_lots(move), repeats + 1, k % NEIGHBOURHOODS + 1
         if lots.tobytes() not in tried:

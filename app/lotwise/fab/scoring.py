@@ -10,6 +10,7 @@ from lotwise.fab.judging import Judge
 from lotwise.fab.options import MAX_EXTRA_WEEKS, ReleaseMethod, ReleaseOptions
 from lotwise.fab.planning import Groundwork
 from lotwise.fab.results import ClearingFunction, PlanScore, ProductSummary, Release, ReleasePlan
+from lotwise.notices import Notice, option
 from lotwise.plant.policy import Policy
 from lotwise.simulation.evaluator import Evaluator, Job
 from lotwise.simulation.fab import Fab, Lots
@@ -78,37 +79,40 @@ def _clearing_functions(fab: Fab, groundwork: Groundwork) -> Iterator[ClearingFu
     for center, (segments, workload, output) in groundwork.functions.items():
         some = slice(None, None, math.ceil(len(workload) / _MAX_POINTS))
         yield ClearingFunction(
-            *(fab.plant.work_centers[center].code, float(fab.loads[center]), float(fab.capacity[center])),
-            *([segment.intercept for segment in segments], [segment.slope for segment in segments]),
-            *(workload[some].round(1).tolist(), output[some].round(1).tolist()),
+            work_center=fab.plant.work_centers[center].code,
+            load=float(fab.loads[center]),
+            capacity=float(fab.capacity[center]),
+            intercepts=[segment.intercept for segment in segments],
+            slopes=[segment.slope for segment in segments],
+            workloads=workload[some].round(1).tolist(),
+            outputs=output[some].round(1).tolist(),
         )
 
 
-def _notes(fab: Fab, groundwork: Groundwork, options: ReleaseOptions) -> Iterator[str]:
-    bottleneck, load = fab.plant.work_centers[fab.bottleneck].code, fab.loads.max()
+def _notes(fab: Fab, groundwork: Groundwork, options: ReleaseOptions) -> Iterator[Notice]:
+    bottleneck, load = fab.plant.work_centers[fab.bottleneck].code, float(fab.loads.max())
     if load >= 1:
-        yield f"The demand loads {bottleneck} to {load:.0%}, so no plan can meet it all."
-    if 0 < (kept := len(groundwork.functions)) < (used := np.count_nonzero(fab.loads)):
-        least = fab.loads[list(groundwork.functions)].min()
-        yield (
+        message = f"The demand loads {bottleneck} to {load:.0%}, so no plan can meet it all."
+        yield Notice("bottleneck_overloaded", message, "warning", work_center=bottleneck, load=load)
+    if 0 < (kept := len(groundwork.functions)) < (used := int(np.count_nonzero(fab.loads))):
+        min_load = float(fab.loads[list(groundwork.functions)].min())
+        message = (
             f"The full ACF model is too large. It has the clearing functions of the {kept} busiest of {used} work "
-            f"centres, which are loaded to {least:.0%} or more. The others delay lots as they did in trial runs."
+            f"centres, which are loaded to {min_load:.0%} or more. The others delay lots as they did in trial runs."
         )
-    if options.method != "demand":
-        yield from _winding_down(fab, groundwork)
-
-
-def _winding_down(fab: Fab, groundwork: Groundwork) -> Iterator[str]:
+        yield Notice("acf_model_reduced", message, "warning", modelled=kept, work_centers=used, min_load=min_load)
     needed = np.rint(idle_weeks(fab, groundwork.lead_weeks))
     extra = fab.periods - fab.weeks
-    if short := [code for code, weeks in zip(fab.products, needed, strict=True) if weeks > extra]:
+    short = [code for code, weeks in zip(fab.products, needed, strict=True) if weeks > extra]
+    if short and options.method != "demand":
+        week = max(1, int(fab.periods - needed.max() + 1))
         advice = (
-            "If it goes on, leave out --extra-weeks."
+            f"If it goes on, leave out {option('extra_weeks')}."
             if needed.max() <= MAX_EXTRA_WEEKS
             else f"No plan looks further than {MAX_EXTRA_WEEKS}: check that their backlog_cost is not too low."
         )
-        yield (
+        message = (
             f"The plan looks {count_of(extra, 'week')} past its last, which is short for the lead time of "
-            f"{some_of(short)}. Their releases may wind down from week {max(1, int(fab.periods - needed.max() + 1))}, "
-            f"as if the fab were to close. {advice}"
+            f"{some_of(short)}. Their releases may wind down from week {week}, as if the fab were to close. {advice}"
         )
+        yield Notice("releases_wind_down", message, "warning", names=short, extra_weeks=extra, from_week=week)

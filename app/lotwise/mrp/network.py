@@ -51,8 +51,10 @@ class Network:
         rules = self._rules.view(np.uint8).copy().view(RULE)  # NumPy copies records field by field
         if policy.rules is not None:
             rules["lot_rule"][self.planned] = policy.rules
-        set_parameters = self.planned, values, profile.separate_fixed_lots, profile.lot_size_is_minimum
-        longest, least = settle(rules, self.lines, *set_parameters), self.settings.horizon
+        longest = settle(
+            rules, self.lines, self.planned, values, profile.separate_fixed_lots, profile.lot_size_is_minimum
+        )
+        least = self.settings.horizon
         rules["reach"] = horizon = min(max(least, math.ceil(longest) + min(least, _MARGIN_DAYS)), MAX_PLANNED_DAYS)
         return Planner.of(rules, self.lines, self._workdays, horizon)
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from lotwise.errors import LotwiseError
 from lotwise.mrp.network import Network
-from lotwise.mrp.planning import TOLERANCE, book_open_forecast, planned_orders
-from lotwise.mrp.rules import expected_good
+from lotwise.mrp.planning import book_open_forecast, planned_orders
+from lotwise.mrp.rules import TOLERANCE, expected_good
 from lotwise.plant.distributions import Floats
 from lotwise.plant.forecasts import Period, expected_forecast, forecast_errors, forecast_periods
 from lotwise.plant.model import OpenOrder, Plant
@@ -45,10 +45,6 @@ class Plan(NamedTuple):
     good_quantities: list[float]  # of each order
     pulled_in: list[PulledOrder]
     horizon: int
-
-
-def orders_as_of(plant: Plant, today: date) -> list[DatedOrder]:
-    return plan_as_of(plant, today).orders
 
 
 def plan_as_of(plant: Plant, today: date) -> Plan:

@@ -10,8 +10,7 @@ import numpy as np
 
 from lotwise.jit import Records, entry_point, kernel, record
 from lotwise.mrp.lookahead import OUTLOOK, choose_covers
-from lotwise.mrp.rules import PERIOD, Rule, expected_good, order_quantity, to_start
-from lotwise.mrp.rules import TOLERANCE as TOLERANCE
+from lotwise.mrp.rules import PERIOD, TOLERANCE, Rule, expected_good, order_quantity, to_start
 from lotwise.plant.distributions import Floats
 
 # As many `lots` of this quantity. `start` and `due` count days from today.

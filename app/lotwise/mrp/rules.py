@@ -6,7 +6,7 @@ import numpy as np
 
 from lotwise.jit import Records, brief_entry_point, kernel, record
 from lotwise.plant.distributions import Floats
-from lotwise.plant.model import LOT_RULES as LOT_RULES
+from lotwise.plant.model import LOT_RULES
 from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, SAFETY_STOCK
 
 # A shortfall this small is rounding error, as in 0.1 + 0.2 > 0.3.

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from lotwise.errors import LotwiseError
 from lotwise.mrp.network import Network
+from lotwise.notices import option
 from lotwise.plant.model import MINUTES_PER_DAY, SMALLEST, Plant
 from lotwise.plant.structure import daily_usage
 
@@ -82,7 +83,7 @@ def refuse_what_cannot_run(plant: Plant, network: Network, days: int, *, has_ord
         busiest = max(sold, key=lambda demand: demand.orders_per_day)
         raise LotwiseError(
             f"A replication would hold {orders:,.0f} customer orders, and the limit is "
-            f"{MAX_CUSTOMER_ORDERS:,}. Lower --days, or check the order_quantity of {busiest.item}."
+            f"{MAX_CUSTOMER_ORDERS:,}. Lower {option('days')}, or check the order_quantity of {busiest.item}."
         )
     usage = daily_usage(plant)
     for item in network.items:
@@ -99,5 +100,5 @@ def refuse_what_cannot_run(plant: Plant, network: Network, days: int, *, has_ord
     if item_days > MAX_ITEM_DAYS:
         raise LotwiseError(
             f"Items and routing steps times days come to {item_days:,}, and the limit is "
-            f"{MAX_ITEM_DAYS:,}. Lower --days."
+            f"{MAX_ITEM_DAYS:,}. Lower {option('days')}."
         )

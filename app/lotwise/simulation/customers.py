@@ -1,7 +1,6 @@
 """The customer orders of one replication."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,18 +10,12 @@ from lotwise.plant.distributions import Floats, in_whole_units
 from lotwise.plant.forecasts import season_factors
 from lotwise.plant.model import MINUTES_PER_DAY, Demand
 from lotwise.simulation.layout import Layout
+from lotwise.simulation.plant_sampling import Deviation
 from lotwise.simulation.streams import Streams
 
 Customers = tuple[Floats, ...]  # of one item: arrivals, due times and quantities
 
 NO_CUSTOMERS: Customers = (np.empty(0),) * 3
-
-
-class Deviation(NamedTuple):
-    """Factors on an item's stated demand: on its rate of orders, for each day, and on their quantities."""
-
-    rate: Floats | None = None
-    size: float = 1.0
 
 
 AS_STATED = Deviation()

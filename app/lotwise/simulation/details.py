@@ -14,7 +14,8 @@ CENTER_TALLY = record(steps=np.float64, work=np.float64, setups=np.float64, queu
 # order to stock, and to release, of the `arrivals`. A parent's order `calls` for the item, and may find it `short`.
 LOT_FIELDS = ("setup_minutes", "arrivals", "late_arrivals", "flow", "waited", "calls", "short")
 
-_OF_AN_ITEM = ("releases", *LOT_FIELDS)
+_ITEM_DETAILS = ("releases", *LOT_FIELDS)
+_CENTER_DETAILS = CENTER_TALLY.names or ()
 
 
 class Tallies(NamedTuple):
@@ -32,8 +33,8 @@ class Details(NamedTuple):
     def of(cls, layout: Layout, tallies: Tallies) -> Self:
         days, planned = layout.days - layout.warmup, layout.network.planned
         return cls(
-            {name: tallies.items[name][planned] / days for name in _OF_AN_ITEM},
-            {name: tallies.centers[name] / days for name in CENTER_TALLY.names or ()},
+            {name: tallies.items[name][planned] / days for name in _ITEM_DETAILS},
+            {name: tallies.centers[name] / days for name in _CENTER_DETAILS},
         )
 
     def flat(self) -> Floats:
@@ -41,9 +42,8 @@ class Details(NamedTuple):
 
     @classmethod
     def from_flat(cls, values: Floats, items: int) -> Self:
-        of_items, of_centers = np.split(values, [len(_OF_AN_ITEM) * items])
-        names = CENTER_TALLY.names or ()
+        of_items, of_centers = np.split(values, [len(_ITEM_DETAILS) * items])
         return cls(
-            dict(zip(_OF_AN_ITEM, np.split(of_items, len(_OF_AN_ITEM)), strict=True)),
-            dict(zip(names, np.split(of_centers, len(names)), strict=True)),
+            dict(zip(_ITEM_DETAILS, np.split(of_items, len(_ITEM_DETAILS)), strict=True)),
+            dict(zip(_CENTER_DETAILS, np.split(of_centers, len(_CENTER_DETAILS)), strict=True)),
         )

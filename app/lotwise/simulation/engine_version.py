@@ -5,11 +5,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
-_PLANT_MODULES = (
-    *("calendars", "distributions", "forecasts", "gaps", "load"),
-    *("model", "outlook", "policy", "profiles", "structure", "uncertainty"),
-)
-SOURCES = ("jit.py", "mrp/*.py", "simulation/**/*.py", *(f"plant/{name}.py" for name in _PLANT_MODULES))
+_PLANT_MODULES = "calendars distributions forecasts gaps load model outlook policy profiles structure uncertainty"
+SOURCES = ("jit.py", "mrp/*.py", "simulation/**/*.py", *(f"plant/{name}.py" for name in _PLANT_MODULES.split()))
 
 
 def engine_version(package: Path, numpy_version: str) -> str:

@@ -15,12 +15,12 @@ from typing import NamedTuple, Protocol
 from msgspec import Struct
 
 from lotwise.interrupts import held_interrupts
+from lotwise.notices import Notice, option
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.outcome import Outcome
 from lotwise.simulation.replicator import MAX_KEPT_BYTES, Replicator, compile_engine
-from lotwise.simulation.replicator import load_engine as load_engine  # scripts import it from here
 from lotwise.simulation.threads import Once, ThreadPool
 from lotwise.stats.intervals import MIN_TO_STOP_ON, further_replications, half_width
 from lotwise.text import percent
@@ -200,17 +200,21 @@ def evaluate(evaluator: Evaluator, policy: Policy, replications: range) -> Evalu
 
 def evaluate_to_precision(
     evaluator: Evaluator, policy: Policy, least: int, precision: float | None, most: int
-) -> tuple[Summary, list[str]]:
+) -> tuple[Summary, list[Notice]]:
     """From replication 1 on. With a warning, if the `most` are not enough."""
     count = max(least, min(MIN_TO_STOP_ON, most)) if precision else least
     evaluation = evaluate(evaluator, policy, range(1, count + 1))
     while precision and (further := (cost := evaluation.summary().cost).lacks(count, precision)):
         if count >= most:
-            reached = f"the interval is ±{(cost.half_width or 0) / cost.total:.2%} of the cost"
-            return evaluation.summary(), [
-                f"After {count:,} replications {reached}, and not ±{percent(precision)}. "
-                "Raise --max-replications or --days."
-            ]
+            reached = (cost.half_width or 0) / cost.total
+            message = (
+                f"After {count:,} replications the interval is ±{reached:.2%} of the cost, and not "
+                f"±{percent(precision)}. Raise {option('max_replications')} or {option('days')}."
+            )
+            notice = Notice(
+                "precision_not_reached", message, "warning", replications=count, reached=reached, precision=precision
+            )
+            return evaluation.summary(), [notice]
         before, count = count, min(count + further, most)
         evaluation = evaluation.joined(evaluate(evaluator, policy, range(before + 1, count + 1)))
     return evaluation.summary(), []

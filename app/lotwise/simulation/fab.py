@@ -1,6 +1,6 @@
 """A shop that release plans feed, and what a plan costs in it (docs/guides/release.md)."""
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,25 +12,10 @@ from lotwise.plant.profiles import profile_of
 from lotwise.simulation.bounds import refuse_endless_maintenance
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.options import RunOptions
-from lotwise.simulation.outcome import Outcome
+from lotwise.simulation.outcome import Outcome, Weekly
 from lotwise.simulation.starts import Trace
 
-Lots = NDArray[np.int64]  # a release plan: a row for each product, a column for each week
-
-
-class Weekly(NamedTuple):
-    """A row for each product, and a column for the end of each week. Negative `stock` is backlog.
-
-    `load` is the share of the bottleneck's time that the product took in the week.
-    """
-
-    wip: Floats
-    stock: Floats
-    load: Floats
-
-    @classmethod
-    def of(cls, outcome: Outcome, products: int) -> Self:
-        return cls(*np.frombuffer(outcome.by_item or b"", "<f4").astype(float).reshape(len(cls._fields), products, -1))
+Lots = NDArray[np.int64]  # A release plan has a row for each product and a column for each week.
 
 
 class Money(NamedTuple):
@@ -107,8 +92,8 @@ class Fab:
         )
         wip, inventory, backlog, _ = (float(part.sum()) / self.options.days for part in self.money(weekly))
         due = self.demand > 0
-        outcome = Outcome(wip + inventory, backlog, 0.0, int(due.sum()), int((due & (weekly.stock > -1e-6)).sum()))
-        return outcome.itemized(np.array(weekly, "<f4").tobytes())
+        on_time = due & (weekly.stock > -1e-6)
+        return Outcome(wip + inventory, backlog, 0.0, int(due.sum()), int(on_time.sum()), weekly.packed())
 
     def money(self, weekly: Weekly) -> Money:
         """For each product and week. A unit is sold when it is both wanted and there."""

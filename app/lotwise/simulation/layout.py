@@ -19,8 +19,7 @@ from lotwise.plant.policy import Policy
 from lotwise.plant.structure import routings, unit_minutes
 from lotwise.simulation.bounds import refuse_what_cannot_run, split_lots
 from lotwise.simulation.opening import Opening
-from lotwise.simulation.tools import NONE as NONE
-from lotwise.simulation.tools import Tooling
+from lotwise.simulation.tools import NONE, Tooling
 from lotwise.simulation.working_time import shift_table
 
 MAINTENANCE_DRAWS = 1000

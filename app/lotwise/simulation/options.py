@@ -4,6 +4,7 @@ from typing import Literal
 from msgspec import Struct
 
 from lotwise.errors import LotwiseError
+from lotwise.notices import option
 from lotwise.plant.uncertainty import UncertaintyOption
 
 EngineName = Literal["compiled", "simpy"]
@@ -37,13 +38,15 @@ class RunOptions(Struct, frozen=True):
 
     def __post_init__(self) -> None:
         if self.days > MAX_DAYS:
-            raise LotwiseError(f"--days is {self.days:,}, and the limit is {MAX_DAYS:,}.")
+            raise LotwiseError(f"{option('days')} is {self.days:,}, and the limit is {MAX_DAYS:,}.")
         if self.replications > MAX_REPLICATIONS:
-            raise LotwiseError(f"--replications is {self.replications:,}, and the limit is {MAX_REPLICATIONS:,}.")
+            raise LotwiseError(
+                f"{option('replications')} is {self.replications:,}, and the limit is {MAX_REPLICATIONS:,}."
+            )
         if self.warmup >= self.days:
             raise LotwiseError(
-                f"--days {self.days} leaves nothing to measure after the warm-up of {self.warmup} days. "
-                "Raise --days or lower --warmup."
+                f"{option('days', self.days)} leaves nothing to measure after the warm-up of {self.warmup} days. "
+                f"Raise {option('days')} or lower {option('warmup')}."
             )
 
 
@@ -55,7 +58,10 @@ def run_options(
     grows: Literal["warmup", "both"] = "warmup" if days else "both"
     if warmup == "auto":
         if as_of:
-            raise LotwiseError("--warmup auto seeks the steady state, and --as-of a plant's next days. Leave one out.")
+            raise LotwiseError(
+                f"{option('warmup', 'auto')} seeks the steady state, and {option('as_of')} a plant's next days. "
+                "Leave one out."
+            )
         return RunOptions(days or usual.days, 0, replications, seed, engine, grows, auto_warmup=True)
     if as_of:  # the first days are the point of such a run
         return RunOptions(days or 365, warmup or 0, replications, seed, engine, as_of=as_of)

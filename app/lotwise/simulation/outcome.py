@@ -1,7 +1,8 @@
 """What an engine counts for each item, and what that costs."""
 
 import zlib
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -31,8 +32,30 @@ TALLY = record(
 )
 
 
+class _PackedFormat(NamedTuple):
+    """The figures that one version of `Outcome.by_item` holds, in their order."""
+
+    item_results: str
+    item_details: str
+    center_details: str
+    weekly: str
+
+
+# `by_item` begins with its version, and goes on with float32 arrays that have a row for each figure. A policy's are
+# a zlib stream of item results, and maybe another of details. A release plan's are its weekly figures, uncompressed.
+# To store another figure, add a version. Never edit one, since stored rows name it.
+_PACKED_FORMATS = {
+    1: _PackedFormat(
+        item_results="stock tardiness_cost ordering_cost orders_due orders_late",
+        item_details="releases setup_minutes arrivals late_arrivals flow waited calls short",
+        center_details="steps work setups queued",
+        weekly="wip stock load",
+    )
+}
+
+
 class ItemResults(NamedTuple):
-    """For each planned item. `stock` is the mean of the units held, and the rest is per measured day."""
+    """The results of each planned item. `stock` is the mean of the units held, and the rest is per measured day."""
 
     stock: Floats
     tardiness_cost: Floats
@@ -41,64 +64,88 @@ class ItemResults(NamedTuple):
     orders_late: Floats
 
     def packed(self) -> bytes:
-        return _pack(np.array(self))
+        version = max(_PACKED_FORMATS)
+        return bytes([version]) + zlib.compress(_to_bytes(self._asdict(), _PACKED_FORMATS[version].item_results), 1)
+
+
+class Weekly(NamedTuple):
+    """A release plan's results, with a row for each product and a column for the end of each week.
+
+    Negative `stock` is backlog. `load` is the share of the bottleneck's time that the product took in the week.
+    """
+
+    wip: Floats
+    stock: Floats
+    load: Floats
+
+    def packed(self) -> bytes:
+        version = max(_PACKED_FORMATS)
+        return bytes([version]) + _to_bytes(self._asdict(), _PACKED_FORMATS[version].weekly)
 
 
 class Outcome(NamedTuple):
-    """One replication's result. Costs are per measured day."""
+    """One replication's result. Costs are per measured day, and `by_item` is packed as it is stored."""
 
     inventory_cost: float
     tardiness_cost: float
     ordering_cost: float
     orders_due: int
     orders_on_time: int
+    by_item: bytes | None = None
 
     @property
     def total_cost(self) -> float:
         return self.inventory_cost + self.tardiness_cost + self.ordering_cost
 
-    @property
-    def by_item(self) -> bytes | None:
-        """Packed, as it is stored: the item results, then any details."""
-        return None
-
-    def itemized(self, packed: bytes | None) -> "Outcome":
-        if packed is None:
-            return self
-        outcome = _Itemized(*self)
-        outcome.packed = packed
-        return outcome
+    def itemized(self, packed: bytes | None) -> Self:
+        return self._replace(by_item=packed)
 
     def item_results(self) -> ItemResults:
-        return ItemResults(*_unpack(self.by_item or b"")[0].reshape(len(ItemResults._fields), -1))
+        stored, data = self._unpack()
+        return ItemResults(**_from_bytes(zlib.decompress(data), stored.item_results, ItemResults._fields))
 
-    def with_details(self, details: Details) -> "Outcome":
-        return self.itemized((self.by_item or b"") + _pack(details.flat()))
-
-    def without_details(self) -> "Outcome":
-        return self.itemized(self.by_item and self.by_item.removesuffix(_unpack(self.by_item)[1]))
+    def weekly(self, products: int) -> Weekly:
+        stored, data = self._unpack()
+        return Weekly(*(row.reshape(products, -1) for row in _from_bytes(data, stored.weekly, Weekly._fields).values()))
 
     def details(self) -> Details | None:
-        results, rest = _unpack(self.by_item or b"")
-        return Details.from_flat(_unpack(rest)[0], len(results) // len(ItemResults._fields)) if rest else None
+        stored, data = self._unpack()
+        stream = zlib.decompressobj()
+        item_row_bytes = len(stream.decompress(data)) // len(stored.item_results.split())
+        if not stream.unused_data:
+            return None
+        data = zlib.decompress(stream.unused_data)
+        end = item_row_bytes * len(stored.item_details.split())
+        return Details(
+            _from_bytes(data[:end], stored.item_details, _ITEM_DETAILS),
+            _from_bytes(data[end:], stored.center_details, _CENTER_DETAILS),
+        )
 
+    def without_details(self) -> Self:
+        if self.by_item is None:
+            return self
+        stream = zlib.decompressobj()
+        stream.decompress(self.by_item[1:])
+        return self.itemized(self.by_item.removesuffix(stream.unused_data))
 
-class _Itemized(Outcome):
-    """Still a tuple of five numbers, as scripts expect."""
+    def with_details(self, details: Details) -> Self:
+        stored, _ = self._unpack()
+        data = _to_bytes(details.items, stored.item_details) + _to_bytes(details.centers, stored.center_details)
+        return self.itemized((self.by_item or b"") + zlib.compress(data, 1))
 
-    packed: bytes
-
-    @property
-    def by_item(self) -> bytes:
-        return self.packed
+    def _unpack(self) -> tuple[_PackedFormat, bytes]:
+        if not self.by_item:
+            raise ValueError("This outcome has no results by item.")
+        return _PACKED_FORMATS[self.by_item[0]], self.by_item[1:]
 
 
 def price(layout: Layout, tally: Records, by_item: bool = False) -> Outcome:
     results = np.empty((len(ItemResults._fields), len(tally)))
-    rates = layout.holding_cost, layout.tardiness_cost, layout.order_cost
-    inventory, tardiness, ordering, due, on_time = _add_up(tally, *rates, layout.days - layout.warmup, results)
-    outcome = Outcome(float(inventory), float(tardiness), float(ordering), int(due), int(on_time))
-    return outcome.itemized(ItemResults(*results.take(layout.network.planned, axis=1)).packed()) if by_item else outcome
+    inventory, tardiness, ordering, due, on_time = _add_up(
+        tally, layout.holding_cost, layout.tardiness_cost, layout.order_cost, layout.days - layout.warmup, results
+    )
+    packed = ItemResults(*results.take(layout.network.planned, axis=1)).packed() if by_item else None
+    return Outcome(float(inventory), float(tardiness), float(ordering), int(due), int(on_time), packed)
 
 
 @brief_entry_point
@@ -106,7 +153,8 @@ def _add_up(
     tallies: Records, holding_cost: Floats, tardiness_cost: Floats, order_cost: Floats, days: int, results: Floats
 ) -> tuple[float, float, float, int, int]:
     """Fills `results` with the rows of ItemResults."""
-    inventory, tardiness, ordering, due, on_time = 0.0, 0.0, 0.0, 0, 0
+    inventory = tardiness = ordering = 0.0
+    due = on_time = 0
     for item, tally in enumerate(tallies):
         results[0, item] = tally.held / MINUTES_PER_DAY / days
         results[1, item] = tally.late * tardiness_cost[item] / MINUTES_PER_DAY / days
@@ -121,11 +169,12 @@ def _add_up(
     return inventory, tardiness, ordering, due, on_time
 
 
-def _pack(values: Floats) -> bytes:
-    return zlib.compress(values.astype("<f4").tobytes(), level=1)
+def _to_bytes(figures: Mapping[str, Floats], names: str) -> bytes:
+    return np.array([figures[name] for name in names.split()], "<f4").tobytes()
 
 
-def _unpack(packed: bytes) -> tuple[Floats, bytes]:
-    """The first array, and what follows it."""
-    stream = zlib.decompressobj()
-    return np.frombuffer(stream.decompress(packed), "<f4").astype(float), stream.unused_data
+def _from_bytes(data: bytes, stored_names: str, wanted: Iterable[str]) -> dict[str, Floats]:
+    """Return the wanted figures. One that was not stored is NaN."""
+    names = stored_names.split()
+    rows = np.frombuffer(data, "<f4").astype(float).reshape(len(names), -1)
+    return {name: rows[names.index(name)] if name in names else np.full(rows.shape[1], np.nan) for name in wanted}

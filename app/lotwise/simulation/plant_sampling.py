@@ -12,7 +12,6 @@ from lotwise.plant.load import loads
 from lotwise.plant.profiles import profile_of
 from lotwise.plant.structure import daily_usage
 from lotwise.plant.uncertainty import DemandError, Uncertainty
-from lotwise.simulation.customers import Deviation
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.streams import Streams
 
@@ -33,6 +32,13 @@ _MAX_LOAD = 0.95
 _MAX_SHARE_OF_THE_SLACK = 1 / 3
 _MAX_DEVIATIONS = 3.0
 _GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+class Deviation(NamedTuple):
+    """Factors on an item's stated demand: on its rate of orders, for each day, and on their quantities."""
+
+    rate: Floats | None = None
+    size: float = 1.0
 
 
 class SampledPlant(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import date
 from functools import partial
 from importlib import import_module
-from types import ModuleType
+from typing import Protocol, cast
 
 from lotwise.jit import Records
 from lotwise.plant.model import Plant
@@ -18,15 +18,20 @@ from lotwise.simulation.plant_sampling import PlantSampler
 from lotwise.simulation.scenario import Scenario, ScenarioCache, draw_scenario
 from lotwise.simulation.starts import Trace, spread_evenly
 
-Engine = Callable[[Layout, Policy, Scenario], Records]
-Observer = Callable[[Layout, Policy, Scenario], Tallies]
-Feeder = Callable[[Layout, Records, int, Scenario], Trace]
-
-# Far above MAX_REPLICATIONS, where a search's replications end. From here on, an outcome has its details.
+# This is far above MAX_REPLICATIONS, where a search's replications end. From here on, an outcome has its details.
 FIRST_FRESH_REPLICATION = 1_000_001
-# So many have them too after a run's first replications, for a search to see how long lots take.
+# This many replications after a run's first ones also have details, so that a search can see how long lots take.
 TIMED_REPLICATIONS = 5
 MAX_KEPT_BYTES = 750_000_000
+_ENGINE_MODULES = {"compiled": "lotwise.simulation.compiled.engine", "simpy": "lotwise.simulation.reference.engine"}
+
+
+class Engine(Protocol):
+    """What the module of each engine defines."""
+
+    def observe(self, layout: Layout, policy: Policy, scenario: Scenario) -> Tallies: ...
+
+    def feed(self, layout: Layout, starts: Records, weeks: int, scenario: Scenario) -> Trace: ...
 
 
 class Replicator:
@@ -35,7 +40,7 @@ class Replicator:
     def __init__(self, plant: Plant, options: RunOptions, room: int = 0) -> None:
         self._fab = None if options.extra_weeks is None else Fab(plant, options)
         self._layout = self._fab.layout if self._fab else Layout(plant, options.days, options.warmup, options.as_of)
-        self._observe, self._options = load_observer(options.engine), options
+        self._engine, self._options = engine_named(options.engine), options
         sampler = PlantSampler(self._layout, plant.uncertainty) if plant.uncertainty else None
         draw = partial(draw_scenario, self._layout, options.seed, sampler=sampler)
         self.scenarios = ScenarioCache(draw, options.replications, room)
@@ -44,38 +49,29 @@ class Replicator:
         scenario = self.scenarios.get(replication)
         if self._fab and policy.releases is not None:
             return self._fab.outcome(trace_of(self._fab, policy.releases, scenario))
-        tallies = self._observe(self._layout, policy, scenario)
+        tallies = self._engine.observe(self._layout, policy, scenario)
         is_timed = self._options.by_item and 0 < replication - self._options.replications <= TIMED_REPLICATIONS
         if replication < FIRST_FRESH_REPLICATION and not is_timed:
             return price(self._layout, tallies.items, self._options.by_item)
         return price(self._layout, tallies.items, by_item=True).with_details(Details.of(self._layout, tallies))
 
 
-def load_engine(name: EngineName) -> Engine:
-    engine: Engine = _module(name).simulate
-    return engine
+def engine_named(name: EngineName) -> Engine:
+    return cast(Engine, import_module(_ENGINE_MODULES[name]))
 
 
-def load_observer(name: EngineName) -> Observer:
-    observer: Observer = _module(name).observe
-    return observer
+def load_engine(name: EngineName) -> Callable[[Layout, Policy, Scenario], Records]:
+    """Return a function that simulates one replication, and returns the items' tallies."""
+    engine = engine_named(name)
+    return lambda layout, policy, scenario: engine.observe(layout, policy, scenario).items
 
 
 def trace_of(fab: Fab, lots: Lots, scenario: Scenario) -> Trace:
     """For as many weeks as the plan has."""
-    return load_feeder(fab.options.engine)(fab.layout, spread_evenly(lots, fab.lot_sizes), lots.shape[1], scenario)
-
-
-def load_feeder(name: EngineName) -> Feeder:
-    feeder: Feeder = _module(name, "feeding").feed
-    return feeder
+    starts = spread_evenly(lots, fab.lot_sizes)
+    return engine_named(fab.options.engine).feed(fab.layout, starts, lots.shape[1], scenario)
 
 
 def compile_engine(plant: Plant, name: EngineName, as_of: date | None = None) -> None:
     """So that no timing and no time limit includes it. Any plant will do."""
     Replicator(plant, RunOptions(days=1, warmup=0, engine=name, as_of=as_of))(Policy.of(plant), 0)
-
-
-def _module(name: EngineName, part: str = "engine") -> ModuleType:
-    package = {"compiled": "compiled", "simpy": "reference"}[name]
-    return import_module(f"lotwise.simulation.{package}.{part}")

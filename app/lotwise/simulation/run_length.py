@@ -4,6 +4,7 @@ import math
 
 from msgspec.structs import replace
 
+from lotwise.notices import Notice
 from lotwise.plant.gaps import sold_items
 from lotwise.plant.model import MAX_PLANNED_DAYS, Plant
 from lotwise.plant.structure import cumulative_lead_times
@@ -16,7 +17,7 @@ def longest_lead_time(plant: Plant) -> int:
     return math.ceil(max((days.get(code, 0.0) for code in sold_items(plant)), default=0.0))
 
 
-def settle_length(options: RunOptions, plant: Plant) -> tuple[RunOptions, list[str]]:
+def settle_length(options: RunOptions, plant: Plant) -> tuple[RunOptions, list[Notice]]:
     """The options for this plant, and notes on them.
 
     An empty plant takes one cumulative lead time to deliver, and about another to clear the backlog of the first.
@@ -30,6 +31,12 @@ def settle_length(options: RunOptions, plant: Plant) -> tuple[RunOptions, list[s
     elif options.grows == "warmup":  # half of the days at least are measured
         settled = replace(settled, warmup=max(options.warmup, min(wanted, options.days // 2)))
     cause = f"The longest cumulative lead time is {longest:,} days"
+    code = "warmup_lengthened"
+    message = f"{cause}, so the warm-up is {wanted:,} of {settled.days:,} days."
     if settled.warmup < wanted:
-        return settled, [f"{cause}. The warm-up of {settled.warmup:,} days is short of the {wanted:,} that it needs."]
-    return settled, [f"{cause}, so the warm-up is {wanted:,} of {settled.days:,} days."]
+        code = "warmup_too_short"
+        message = f"{cause}. The warm-up of {settled.warmup:,} days is short of the {wanted:,} that it needs."
+    notice = Notice(
+        code, message, "assumption", lead_time=longest, warmup=settled.warmup, needed=wanted, days=settled.days
+    )
+    return settled, [notice]

@@ -9,10 +9,10 @@ from sqlalchemy import Connection, func, select, text, update
 
 from lotwise.plant.policy import Policy
 from lotwise.search.budgeted_evaluator import Candidate
-from lotwise.search.comparison import FIRST_FRESH_REPLICATION
 from lotwise.simulation.evaluator import Key
 from lotwise.simulation.outcome import Outcome
-from lotwise.store import checkpoints
+from lotwise.simulation.replicator import FIRST_FRESH_REPLICATION
+from lotwise.store.checkpoints import load_outcomes, load_policies, save_outcomes
 from lotwise.store.driver import as_json, insert_new
 from lotwise.store.search_rows import NO_VALUES, insert_outcomes, policy_row, select_outcomes, select_policies
 from lotwise.store.tables import results as db
@@ -81,8 +81,10 @@ def save_candidates(connection: Connection, run_id: int, candidates: Sequence[Ca
         if new := [candidate for candidate in candidates if candidate.number not in stored]:
             rows = [{"run_id": run_id, **_kept_values(each), **endings[each.number]} for each in new]
             insert_new(connection, db.candidates, rows)
-        insert_outcomes(connection, db.replications, run_id, {key: Outcome(*each) for key, each in outcomes.items()})
-        checkpoints.save_outcomes(connection, run_id, {key: each for key, each in outcomes.items() if each.by_item})
+        insert_outcomes(
+            connection, db.replications, run_id, {key: each.itemized(None) for key, each in outcomes.items()}
+        )
+        save_outcomes(connection, run_id, {key: each for key, each in outcomes.items() if each.by_item})
 
 
 def keep_values(connection: Connection, run_id: int, candidate: Candidate) -> None:
@@ -101,10 +103,10 @@ def load_search(
     connection: Connection, run_id: int, numbers: range
 ) -> tuple[dict[int, StoredCandidate], dict[Key, Outcome]]:
     """Return all that an unfinished run has of these candidates, among its results or in its checkpoint."""
-    ended, searched = load_candidates(connection, run_id, numbers), (1, FIRST_FRESH_REPLICATION - 1)
-    begun = checkpoints.load_policies(connection, run_id, set(numbers) - ended.keys())
-    outcomes = checkpoints.load_outcomes(connection, run_id, numbers, *searched)
-    for key, costs in select_outcomes(connection, db.replications, run_id, numbers, *searched).items():
+    ended, last = load_candidates(connection, run_id, numbers), FIRST_FRESH_REPLICATION - 1
+    begun = load_policies(connection, run_id, set(numbers) - ended.keys())
+    outcomes = load_outcomes(connection, run_id, numbers, 1, last)
+    for key, costs in select_outcomes(connection, db.replications, run_id, numbers, 1, last).items():
         outcomes[key] = costs.itemized(outcomes.get(key, costs).by_item)
     return ended | {number: StoredCandidate(policy) for number, policy in begun.items()}, outcomes
 

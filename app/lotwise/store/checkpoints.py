@@ -12,42 +12,42 @@ from lotwise.simulation.evaluator import Key
 from lotwise.simulation.outcome import Outcome
 from lotwise.store.driver import among, insert_new
 from lotwise.store.search_rows import insert_outcomes, policy_row, select_outcomes, select_policies
+from lotwise.store.tables import results as db
 from lotwise.store.tables.operations import tasks
-from lotwise.store.tables.results import checkpoint_candidates, checkpoint_replications
 
-TABLES = (checkpoint_candidates, checkpoint_replications)
+CHECKPOINT_TABLES = (db.checkpoint_candidates, db.checkpoint_replications)
 
 
 def save_policies(connection: Connection, run_id: int, policies: Mapping[int, Policy]) -> None:
     """Within the caller's transaction, as are the next four."""
     rows = [{"run_id": run_id, "candidate": number, **policy_row(policy)} for number, policy in policies.items()]
-    insert_new(connection, checkpoint_candidates, rows)
+    insert_new(connection, db.checkpoint_candidates, rows)
 
 
 def load_policies(connection: Connection, run_id: int, numbers: Iterable[int]) -> dict[int, Policy]:
-    found = select_policies(connection, checkpoint_candidates, run_id, numbers)
+    found = select_policies(connection, db.checkpoint_candidates, run_id, numbers)
     return {number: policy for number, (policy,) in found.items()}
 
 
 def save_outcomes(connection: Connection, run_id: int, outcomes: Mapping[Key, Outcome]) -> None:
-    insert_outcomes(connection, checkpoint_replications, run_id, outcomes)
+    insert_outcomes(connection, db.checkpoint_replications, run_id, outcomes)
 
 
 def load_outcomes(
     connection: Connection, run_id: int, numbers: Iterable[int], first: int, last: int
 ) -> dict[Key, Outcome]:
-    return select_outcomes(connection, checkpoint_replications, run_id, numbers, first, last)
+    return select_outcomes(connection, db.checkpoint_replications, run_id, numbers, first, last)
 
 
 def drop_checkpoints(connection: Connection, run_ids: Iterable[int], first_candidate: int = 0) -> None:
     run_ids = list(run_ids)
-    for table in TABLES:
+    for table in CHECKPOINT_TABLES:
         connection.execute(delete(table).where(among(table.c.run_id, run_ids), table.c.candidate >= first_candidate))
 
 
 def shrink_checkpoints(connection: Connection) -> None:
     """Give the tables' space back to the disk, unless another run uses them. Then later runs fill it again."""
-    for table in (*TABLES, tasks):
+    for table in (*CHECKPOINT_TABLES, tasks):
         with connection.begin():
             in_use = connection.scalar(select(exists().select_from(table)))
         if not in_use:

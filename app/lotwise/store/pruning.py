@@ -23,8 +23,8 @@ from sqlalchemy import (
     update,
 )
 
-from lotwise.store import checkpoints
 from lotwise.store.candidates import MAX_SMALL_PLANT_ITEMS, has_values
+from lotwise.store.checkpoints import CHECKPOINT_TABLES, drop_checkpoints
 from lotwise.store.driver import among, raw_connection
 from lotwise.store.search_rows import NO_VALUES
 from lotwise.store.tables.operations import nights
@@ -110,11 +110,11 @@ def prune(connection: Connection, older_than: timedelta, *, parameter_sets: bool
             emptied = list(connection.scalars(select(runs.c.run_id).where(_of(runs, old), _OF_A_LARGE_PLANT)))
         sets, set_bytes = _measure(connection, value_bytes(candidates), _losers(emptied))
         dropped, dropped_bytes = _measure(connection, row_bytes(replications), _of(replications, old))
-        checkpoint_bytes = sum(_measure(connection, row_bytes(each), _of(each, old))[1] for each in checkpoints.TABLES)
+        checkpoint_bytes = sum(_measure(connection, row_bytes(each), _of(each, old))[1] for each in CHECKPOINT_TABLES)
         if not dry_run:
             connection.execute(delete(replications).where(_of(replications, old)))
             _drop_detail(connection, old, emptied)
-    returned = 0 if dry_run else vacuum(connection, (candidates, replications, *checkpoints.TABLES))
+    returned = 0 if dry_run else vacuum(connection, (candidates, replications, *CHECKPOINT_TABLES))
     return Pruned(unmarked, dropped, sets, set_bytes + dropped_bytes + checkpoint_bytes, returned)
 
 
@@ -140,7 +140,7 @@ def _lock_runs(connection: Connection, older_than: timedelta, *conditions: Colum
 def _drop_detail(connection: Connection, run_ids: list[int], emptied: list[int]) -> None:
     """Drop these runs' checkpoints, and the losing candidates' values of those to be `emptied`."""
     connection.execute(update(runs).values(pruned_at=func.now()).where(_of(runs, run_ids), runs.c.pruned_at.is_(None)))
-    checkpoints.drop_checkpoints(connection, run_ids)
+    drop_checkpoints(connection, run_ids)
     connection.execute(update(candidates).values(NO_VALUES).where(_losers(emptied)))
 
 

@@ -8,6 +8,7 @@ from msgspec.structs import asdict
 from sqlalchemy import Connection, Table, select
 
 from lotwise.fab.results import ClearingFunction, PlanScore, ProductSummary, Release, ReleasePlan
+from lotwise.notices import Notice
 from lotwise.store.checkpoints import drop_checkpoints
 from lotwise.store.driver import insert_new
 from lotwise.store.results import close_search, drop_loose_ends
@@ -29,8 +30,9 @@ def drop_scoring(connection: Connection, run_id: int) -> None:
 
 def finish_release_run(connection: Connection, run_id: int, plan: ReleasePlan, *, out_of_time: bool) -> bool:
     """Whether it did: a run that was cancelled meanwhile has no plan."""
+    notes = [note.to_dict() for note in plan.notes]
     tables: dict[Table, list[dict[str, Any]]] = {
-        db.plans: [{"bottleneck": plan.bottleneck, "utilisation": plan.utilisation, "notes": plan.notes}],
+        db.plans: [{"bottleneck": plan.bottleneck, "utilisation": plan.utilisation, "notes": notes}],
         db.products: [asdict(product) | {"position": place} for place, product in enumerate(plan.products)],
         db.releases: list(map(asdict, plan.releases)),
         db.scores: list(map(asdict, plan.scores)),
@@ -63,7 +65,7 @@ def load_release_plan(connection: Connection, run_id: int) -> ReleasePlan:
             bottleneck=plan.bottleneck,
             utilisation=plan.utilisation,
             clearing_functions=load(db.clearing_functions, ClearingFunction, db.clearing_functions.c.load.desc()),
-            notes=plan.notes,
+            notes=list(map(Notice.from_dict, plan.notes)),
         )
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import msgspec
 import numpy as np
-from sqlalchemy import Connection, delete, select, update
+from sqlalchemy import Connection, delete, select
 
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import LOT_RULES, PARAMETERS, LotRule, Parameter, Plant
@@ -20,7 +20,6 @@ from lotwise.search.verdict import Judgement, RequirementResult
 from lotwise.simulation.evaluator import Evaluation
 from lotwise.simulation.outcome import Outcome
 from lotwise.store.candidates import has_values, keep_values, load_candidates
-from lotwise.store.candidates import save_candidates as save_candidates  # scripts import it from here
 from lotwise.store.checkpoints import drop_checkpoints
 from lotwise.store.driver import insert_new
 from lotwise.store.evidence import SIDES, Explanation, save_explanation
@@ -30,7 +29,6 @@ from lotwise.store.search_rows import outcome_row
 from lotwise.store.snapshots import load_snapshot
 from lotwise.store.tables import results as db
 from lotwise.store.tables.operations import nights, tasks
-from lotwise.store.tables.results import candidates
 from lotwise.store.tables.review import recommendations
 
 
@@ -90,17 +88,12 @@ def close_search(connection: Connection, run_id: int, out_of_time: bool) -> bool
     if not end_run(connection, run_id, "finished", out_of_time=out_of_time):
         return False
     drop_checkpoints(connection, [run_id])
-    # A run from before there were checkpoints has these among its results.
-    only_to_resume = db.replications.c.run_id == run_id, db.replications.c.by_item.is_not(None)
-    connection.execute(update(db.replications).values(by_item=None).where(*only_to_resume))
     return True
 
 
 def drop_loose_ends(connection: Connection, run_id: int) -> None:
-    """Drop what an earlier driver left: tasks, fresh replications of no verdict, and candidates that never ended."""
-    for table in (tasks, db.fresh_replications):
-        connection.execute(delete(table).filter_by(run_id=run_id))
-    connection.execute(delete(db.candidates).filter_by(run_id=run_id, replications=0))
+    """Drop the tasks that an earlier driver of the run left."""
+    connection.execute(delete(tasks).filter_by(run_id=run_id))
 
 
 def load_comparison(connection: Connection, run_id: int) -> tuple[int, Policy, Comparison]:
@@ -136,10 +129,8 @@ def load_judgement(connection: Connection, run_id: int) -> Judgement:
 
 def fresh_outcomes(connection: Connection, run_id: int, policy: str) -> dict[int, Outcome]:
     fresh = db.fresh_replications.c
-    query = select(fresh.replication, fresh.by_item, *fresh[Outcome._fields]).where(
-        fresh.run_id == run_id, fresh.policy == policy
-    )
-    return {row[0]: Outcome(*row[2:]).itemized(row[1]) for row in connection.execute(query.order_by(fresh.replication))}
+    query = select(fresh.replication, *fresh[Outcome._fields]).filter_by(run_id=run_id, policy=policy)
+    return {row[0]: Outcome(*row[1:]) for row in connection.execute(query.order_by(fresh.replication))}
 
 
 def run_to_begin_from(connection: Connection, name: str, *, nightly: bool) -> int | None:
@@ -197,7 +188,7 @@ def load_search_result(connection: Connection, run: Run) -> SearchResult:
 
 def load_course(connection: Connection, run_id: int) -> Floats:
     """Return a column for each candidate: number, replications, first replication, mean cost, and values kept."""
-    columns = candidates.c["candidate", "replications", "first_replication", "mean_cost"]
-    query = select(*columns, has_values).where(candidates.c.run_id == run_id, candidates.c.replications > 0)
+    columns = db.candidates.c["candidate", "replications", "first_replication", "mean_cost"]
+    query = select(*columns, has_values).filter_by(run_id=run_id).where(db.candidates.c.replications > 0)
     query = query.order_by("candidate")
     return np.array([tuple(row) for row in connection.execute(query)]).T

@@ -24,7 +24,7 @@ def policy_row(policy: Policy) -> dict[str, Any]:
 
 def outcome_row(replication: int, outcome: Outcome) -> dict[str, Any]:
     by_item = outcome.by_item and f"\\x{outcome.by_item.hex()}"  # as PostgreSQL reads bytes from JSON
-    return {"replication": replication, "by_item": by_item, **outcome._asdict()}
+    return {"replication": replication, **outcome._asdict(), "by_item": by_item}
 
 
 def insert_outcomes(connection: Connection, table: Table, run_id: int, outcomes: Mapping[Key, Outcome]) -> None:
@@ -56,12 +56,12 @@ def select_outcomes(
 ) -> dict[Key, Outcome]:
     """Return these candidates' replications from `first` to `last`."""
     query = f"""
-        SELECT candidate, replication, by_item, {", ".join(Outcome._fields)} FROM {table.name}
+        SELECT candidate, replication, {", ".join(name for name in Outcome._fields if name in table.c)} FROM {table.name}
         WHERE run_id = %s AND candidate = ANY(%s) AND replication BETWEEN %s AND %s
     """
     with raw_cursor(connection) as cursor:
         rows = cursor.execute(query, [run_id, list(numbers), first, last], binary=True).fetchall()
-    return {Key(*row[:2]): Outcome(*row[3:]).itemized(row[2]) for row in rows}
+    return {Key(*row[:2]): Outcome(*row[2:]) for row in rows}
 
 
 def _policy(rules: list[int] | None, releases: list[list[int]] | None, *columns: list[float]) -> Policy:

@@ -10,7 +10,8 @@ from lotwise.mrp.net_change import book, carry_forward, plan_by, replan
 from lotwise.mrp.planning import book_open_forecast
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY
-from lotwise.simulation.compiled.state import NONE, State
+from lotwise.simulation.compiled.state import State
+from lotwise.simulation.layout import NONE
 from lotwise.simulation.tools import next_priority
 
 

@@ -40,7 +40,8 @@ def write_diary(state: State, diary: DailyTrace, day: int, now: float) -> None:
 @kernel
 def _write_costs(state: State, diary: DailyTrace, day: int, now: float) -> None:
     """With what the tallies do not hold yet: stock since its last change, lots in the shop, and overdue orders."""
-    scenario, inventory, tardiness, ordering = state.scenario, 0.0, 0.0, 0.0
+    scenario = state.scenario
+    inventory = tardiness = ordering = 0.0
     for item in range(len(state.items)):
         ship_until(state, item, now)
         tally, cursor = state.tally[item], state.items[item]

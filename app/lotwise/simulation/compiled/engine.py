@@ -12,15 +12,11 @@ from lotwise.simulation.bounds import MAX_QUEUE_STEPS, MAX_SPLIT_ORDERS, Endless
 from lotwise.simulation.compiled.books import book_order, number_lot, run_mrp
 from lotwise.simulation.compiled.daily_trace import NO_DIARY, DailyTrace, write_diary
 from lotwise.simulation.compiled.shop import count_shortages, count_time_in_shop, open_shop, try_release, work_until
-from lotwise.simulation.compiled.state import NONE, State, new_state
+from lotwise.simulation.compiled.state import State, new_state
 from lotwise.simulation.compiled.stock import close_stock
 from lotwise.simulation.details import Tallies
-from lotwise.simulation.layout import Layout
+from lotwise.simulation.layout import NONE, Layout
 from lotwise.simulation.scenario import Ints, Scenario
-
-
-def simulate(layout: Layout, policy: Policy, scenario: Scenario) -> Records:
-    return observe(layout, policy, scenario).items
 
 
 def observe(layout: Layout, policy: Policy, scenario: Scenario) -> Tallies:

@@ -1,10 +1,11 @@
 """The queues of a tooled work centre, and which of them goes next."""
 
 from lotwise.jit import kernel
-from lotwise.mrp.planning import TOLERANCE
+from lotwise.mrp.rules import TOLERANCE
 from lotwise.simulation.compiled.machines import call_dispatcher, drawn_minutes
 from lotwise.simulation.compiled.queues import append, may_walk_on, schedule
-from lotwise.simulation.compiled.state import NONE, State
+from lotwise.simulation.compiled.state import State
+from lotwise.simulation.layout import NONE
 
 
 @kernel
@@ -42,7 +43,9 @@ def leave_lane(state: State, center: int, place: int) -> int:
 @kernel
 def next_lane(state: State, center: int) -> int:
     """NONE if no lot waits, or too few for a batch."""
-    tool, best, best_first, best_sets_up = state.tools.centers[center], NONE, NONE, False
+    tool = state.tools.centers[center]
+    best = best_first = NONE
+    best_sets_up = False
     for place in range(tool.first_lane, tool.end_lane):
         lane = state.tools.lanes[place]
         if lane.first == NONE or lane.quantity < lane.least - TOLERANCE:

@@ -2,7 +2,8 @@
 
 from lotwise.jit import kernel
 from lotwise.simulation.compiled.queues import append, merge_by_due_day, schedule
-from lotwise.simulation.compiled.state import DISPATCH, NONE, State
+from lotwise.simulation.compiled.state import DISPATCH, State
+from lotwise.simulation.layout import NONE
 from lotwise.simulation.working_time import Columns, minutes_to_finish, minutes_to_open, next_failure, repair_minutes
 
 

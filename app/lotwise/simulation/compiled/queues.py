@@ -4,7 +4,8 @@ import numpy as np
 
 from lotwise.jit import Records, kernel
 from lotwise.simulation.bounds import MAX_QUEUE_STEPS
-from lotwise.simulation.compiled.state import NONE, State
+from lotwise.simulation.compiled.state import State
+from lotwise.simulation.layout import NONE
 
 
 @kernel

@@ -2,17 +2,17 @@
 
 from lotwise.jit import Records, kernel
 from lotwise.mrp.net_change import book
-from lotwise.mrp.planning import TOLERANCE
-from lotwise.mrp.rules import expected_good
+from lotwise.mrp.rules import TOLERANCE, expected_good
 from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.simulation.compiled.books import book_order, book_today, number_lot
 from lotwise.simulation.compiled.lanes import join_lane
 from lotwise.simulation.compiled.machines import ask_for_machine, dispatch, drawn_minutes, free_machine
 from lotwise.simulation.compiled.queues import close_gap, may_walk_on, schedule, take_next_event
 from lotwise.simulation.compiled.shortages import wait_for, wait_on
-from lotwise.simulation.compiled.state import DISPATCH, FREE, NONE, State, measured_minutes
+from lotwise.simulation.compiled.state import DISPATCH, FREE, State, measured_minutes
 from lotwise.simulation.compiled.stock import change_stock, ship_until
 from lotwise.simulation.compiled.tools import dispatch_tools, note_tool_event, open_tools
+from lotwise.simulation.layout import NONE
 from lotwise.simulation.scrap import scrapped
 from lotwise.simulation.working_time import minutes_to_deliver, minutes_to_finish
 

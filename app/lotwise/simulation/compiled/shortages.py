@@ -2,7 +2,8 @@
 
 from lotwise.jit import kernel
 from lotwise.simulation.compiled.queues import append, may_walk_on
-from lotwise.simulation.compiled.state import NONE, State
+from lotwise.simulation.compiled.state import State
+from lotwise.simulation.layout import NONE
 
 
 @kernel

@@ -10,8 +10,7 @@ from lotwise.mrp.planning import Planner
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.simulation.details import CENTER_TALLY
-from lotwise.simulation.layout import NONE as NONE
-from lotwise.simulation.layout import Layout
+from lotwise.simulation.layout import NONE, Layout
 from lotwise.simulation.outcome import TALLY
 from lotwise.simulation.scenario import Ints, Scenario
 from lotwise.simulation.tools import Tools

@@ -5,7 +5,7 @@ times when they would have happened, whenever something is about to read or chan
 """
 
 from lotwise.jit import kernel
-from lotwise.mrp.planning import TOLERANCE
+from lotwise.mrp.rules import TOLERANCE
 from lotwise.simulation.compiled.state import State, measured_minutes
 
 

@@ -3,11 +3,12 @@
 import numpy as np
 
 from lotwise.jit import kernel
-from lotwise.mrp.planning import TOLERANCE
+from lotwise.mrp.rules import TOLERANCE
 from lotwise.simulation.compiled.lanes import leave_lane, next_lane
 from lotwise.simulation.compiled.machines import begin_work, call_dispatcher, count_step, drawn_minutes, shifts_of
 from lotwise.simulation.compiled.queues import schedule
-from lotwise.simulation.compiled.state import DUE, FREE, NONE, State
+from lotwise.simulation.compiled.state import DUE, FREE, State
+from lotwise.simulation.layout import NONE
 from lotwise.simulation.working_time import minutes_to_finish
 
 

@@ -5,8 +5,9 @@ import numpy as np
 from lotwise.jit import Records
 from lotwise.mrp.net_change import Ledger
 from lotwise.plant.model import MINUTES_PER_DAY
-from lotwise.simulation.compiled.state import FREE, NONE, State
+from lotwise.simulation.compiled.state import FREE, State
 from lotwise.simulation.customers import Customers
+from lotwise.simulation.layout import NONE
 from lotwise.simulation.long_run.chance import Chance
 from lotwise.simulation.scenario import Ints
 

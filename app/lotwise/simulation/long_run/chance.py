@@ -14,7 +14,7 @@ from lotwise.simulation.scenario import Ints, Scenario, scenario_of, with_errors
 from lotwise.simulation.streams import Streams, renewal_times
 from lotwise.simulation.working_time import FAILS_AT, failure_table
 
-_MAX_FAILURES = 200_000  # in a window; past them, its failures begin again
+_MAX_FAILURES = 200_000  # A window with more failures repeats its draws.
 
 
 class _LastingStreams(Streams):

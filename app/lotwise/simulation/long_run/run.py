@@ -12,8 +12,8 @@ from lotwise.plant.policy import Policy
 from lotwise.simulation.bounds import MAX_SPLIT_ORDERS, TooManyOrdersError, daily_effort
 from lotwise.simulation.compiled.daily_trace import FIRST_CENTER, NO_DIARY, OPEN_ORDERS
 from lotwise.simulation.compiled.engine import refuse_endless_queues, run
-from lotwise.simulation.compiled.state import NONE, new_state
-from lotwise.simulation.layout import Layout
+from lotwise.simulation.compiled.state import new_state
+from lotwise.simulation.layout import NONE, Layout
 from lotwise.simulation.long_run.carrying import carry_over
 from lotwise.simulation.long_run.chance import Chance
 from lotwise.simulation.scenario import Ints
@@ -77,9 +77,8 @@ class LongRun:
 
     def _simulate(self, end: int) -> Stretch:
         layout, begin = self._layout, self.day - self._first_day
-        opening = layout.opening.supplies, layout.network.slack_days
         while True:
-            crowding = run(self._state, self._diary, *opening, end, False)
+            crowding = run(self._state, self._diary, layout.opening.supplies, layout.network.slack_days, end, False)
             refuse_endless_queues(layout, self._state)
             if crowding == NONE:
                 break

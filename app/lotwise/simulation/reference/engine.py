@@ -30,10 +30,6 @@ from lotwise.simulation.tools import next_priority
 from lotwise.simulation.working_time import minutes_to_deliver, minutes_to_finish
 
 
-def simulate(layout: Layout, policy: Policy, scenario: Scenario) -> Records:
-    return observe(layout, policy, scenario).items
-
-
 def observe(layout: Layout, policy: Policy, scenario: Scenario) -> Tallies:
     return Factory(layout, layout.network.planner(policy), scenario).run()
 
@@ -190,11 +186,9 @@ class Factory:
             yield from self.work_centers[step.work_center].serve(visit)
             order.place += 1
         if not len(steps):
-            shifts = self.layout.shifts, (route.first_shift, route.end_shift)
-            drawn = self.scenario.drawn(route.supply, order.lot)
-            minutes = minutes_to_finish(
-                *shifts, self.clock.now, minutes_to_deliver(route.days_off, self.clock.now, drawn)
-            )
+            minutes = minutes_to_deliver(route.days_off, self.clock.now, self.scenario.drawn(route.supply, order.lot))
+            shifts = route.first_shift, route.end_shift
+            minutes = minutes_to_finish(self.layout.shifts, shifts, self.clock.now, minutes)
             yield self.clock.ranked_timeout(minutes, order.number)
 
         lost = scrapped(self.planner.rules[order.item], tally["finished"], order.quantity)

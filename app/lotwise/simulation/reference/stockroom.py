@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from simpy.events import ProcessGenerator
 
-from lotwise.mrp.planning import TOLERANCE
+from lotwise.mrp.rules import TOLERANCE
 from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.simulation.reference.clock import Clock
 

@@ -9,7 +9,7 @@ from typing import Any
 import simpy
 from simpy.events import ProcessGenerator
 
-from lotwise.mrp.planning import TOLERANCE
+from lotwise.mrp.rules import TOLERANCE
 from lotwise.simulation.layout import NONE, Layout
 from lotwise.simulation.reference.clock import DUE, FREE, Clock
 from lotwise.simulation.reference.queue_steps import QueueSteps

@@ -1,6 +1,7 @@
 """The plan of a finished release run."""
 
 from sqlalchemy import ARRAY, Column, Double, ForeignKeyConstraint, Table, Text
+from sqlalchemy.dialects.postgresql import JSONB
 
 from lotwise.store.tables.columns import code, figures, metadata, whole
 from lotwise.store.tables.results import run_key
@@ -11,7 +12,7 @@ plans = Table(
     run_key(),
     *code("bottleneck"),
     Column("utilisation", ARRAY(Double), nullable=False),
-    Column("notes", ARRAY(Text), nullable=False),
+    Column("notes", JSONB, nullable=False),
 )
 
 products = Table(

@@ -46,8 +46,11 @@ def _outcome() -> list[SchemaItem]:
         *whole("orders_due"),
         Column("orders_on_time", Integer, nullable=False),
         CheckConstraint("orders_on_time BETWEEN 0 AND orders_due", name="orders_on_time"),
-        Column("by_item", LargeBinary, comment="Each item's results, packed. A search's are in its checkpoint"),
     ]
+
+
+def _by_item() -> Column[bytes]:
+    return Column("by_item", LargeBinary, comment="Each item's results, packed. The first byte is their version")
 
 
 def _policy() -> list[SchemaItem]:
@@ -141,7 +144,7 @@ checkpoint_candidates = Table(
 )
 
 checkpoint_replications = Table(
-    "checkpoint_replications", metadata, run_key(), *whole("candidate", primary_key=True), *_outcome()
+    "checkpoint_replications", metadata, run_key(), *whole("candidate", primary_key=True), *_outcome(), _by_item()
 )
 
 # Only the triggers in sql/triggers/4_summaries.sql write these two.
@@ -202,4 +205,5 @@ fresh_replications = Table(
     run_key(),
     *one_of("policy", ["current", "winner"], primary_key=True),
     *_outcome(),
+    _by_item(),
 )
