@@ -44,7 +44,7 @@ def seconds_of(work: Callable[[], object], cores: int) -> float:
 
 
 def shares_inside(work: Callable[[], object]) -> list[float]:
-    """On one core: from a policy to its costs, and in the compiled code alone."""
+    """Return the shares of the time on one core from a policy to its costs, and in the compiled code alone."""
     spent: Counter[str] = Counter()
 
     def timed(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
@@ -65,7 +65,7 @@ def shares_inside(work: Callable[[], object]) -> list[float]:
 
 
 def second_core(work: Callable[[], object]) -> str:
-    """They take turns, so that a busy moment slows both alike."""
+    """Compare one core with two. They take turns, so that a busy moment slows both alike."""
     pairs = [(seconds_of(work, 1), seconds_of(work, 2)) for _ in range(TURNS)]
     one, two = map(median, zip(*pairs, strict=True))
     ratios = [one / two for one, two in pairs]

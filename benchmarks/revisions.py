@@ -18,7 +18,7 @@ PARTS = ("compiled engine", "with drawing, as in `simulate`", "SimPy engine")
 
 
 def serve() -> None:
-    """With whichever Lotwise is on the path: times the part that each line of input names."""
+    """Time the part that each line of input names, with whichever Lotwise is on the path."""
     from lotwise.connectors.folder import locate, read_folder
     from lotwise.plant.policy import Policy
     from lotwise.simulation.layout import Layout

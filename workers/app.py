@@ -10,13 +10,13 @@ SIMULATE = "lotwise.simulate"
 START_NIGHT = "lotwise.start_night"
 
 MAX_TASK_SECONDS = 1800
-VISIBILITY_SECONDS = 2 * MAX_TASK_SECONDS  # Redis hands a task out again when it has been out for so long
+VISIBILITY_SECONDS = 2 * MAX_TASK_SECONDS  # Redis hands a task out again when it has been out for so long.
 
 
 def make_app() -> Celery:
     app = Celery("lotwise")
     app.conf.update(
-        # Not broker_url, over which another program's CELERY_BROKER_URL would win.
+        # Another program's CELERY_BROKER_URL would override a plain broker_url.
         broker_read_url=broker_url(),
         broker_write_url=broker_url(),
         broker_transport_options={

@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 from lotwise.simulation.evaluator import Job, Key
 
-# A slot's work at a time, in seconds.
-_TOO_LITTLE = 0.01  # less is not worth a task of its own
-_TOPPED_UP_TO = 0.02  # with any replication that may be asked for
-_RUN_AHEAD_TO = 0.5  # with those that likely will be
-MAX_SECONDS = 1.0  # so that little is lost with a worker, and other runs soon get their turn
+# These are the seconds of work that a slot gets at a time.
+_TOO_LITTLE = 0.01  # Less is not worth a task of its own.
+_TOPPED_UP_TO = 0.02  # Any replication that may be asked for fills a chunk up to this.
+_RUN_AHEAD_TO = 0.5  # Those that will likely be asked for fill it up to this.
+MAX_SECONDS = 1.0  # Little is lost with a worker, and other runs soon get their turn.
 _MAX_REPLICATIONS = 1000
 _SPARE_SHARE = 0.25
 
 
 class Chunks(NamedTuple):
-    """The `spare` ones get no message. They go to whoever is done first, so that all workers end together."""
+    """The replications of each task. The `spare` ones go to whoever is done first, so that all workers end together."""
 
     sent: list[list[Key]]
     spare: list[list[Key]]
@@ -28,7 +28,9 @@ class Chunks(NamedTuple):
 
 
 def parcels(jobs: Sequence[Job], known: Container[Key], slots: int, pace: float | None) -> Chunks:
-    """`pace` is a replication's seconds. Until it is known, each slot gets one replication, and the rest wait.
+    """Cut the jobs into chunks that are each worth a message.
+
+    `pace` is a replication's seconds. Until it is known, each slot gets one replication, and the rest wait.
 
     SBM asks for one replication at a time, which would leave the workers waiting for messages. So they run ahead.
     """
@@ -47,7 +49,7 @@ def parcels(jobs: Sequence[Job], known: Container[Key], slots: int, pace: float 
     fill(slots * fitting(_RUN_AHEAD_TO), lambda job: job.likely_reach)
     fill(slots * max(fitting(_TOPPED_UP_TO), math.ceil(len(keys) / slots)), lambda job: job.may_reach)
 
-    # Mixed, because one candidate is quicker to simulate than another.
+    # The candidates are mixed, because one is quicker to simulate than another.
     ordered = sorted(keys, key=lambda key: key.replication)
     needed = math.ceil(len(ordered) / fitting(MAX_SECONDS))
     count = max(needed, min(slots * math.ceil(needed / slots), len(ordered) // fitting(_TOO_LITTLE)))
@@ -58,7 +60,7 @@ def parcels(jobs: Sequence[Job], known: Container[Key], slots: int, pace: float 
 
 
 def _dwindling(keys: list[Key], slots: int, least: int) -> Iterator[list[Key]]:
-    """Guided self-scheduling: each takes half of an even share of what is left."""
+    """Yield chunks by guided self-scheduling: each takes half of an even share of what is left."""
     while keys:
         size = max(least, len(keys) // (2 * slots))
         yield keys[:size]
@@ -66,7 +68,7 @@ def _dwindling(keys: list[Key], slots: int, least: int) -> Iterator[list[Key]]:
 
 
 def _ahead(jobs: Sequence[Job], reach: Callable[[Job], int]) -> Iterator[Key]:
-    """Each candidate's next replication, then each one's next but one, and so on."""
+    """Yield each candidate's next replication, then each one's next but one, and so on."""
     latest = {job.candidate: job for job in jobs}.values()
     for step in range(1, max(reach(job) - job.replication for job in latest) + 1):
         yield from (

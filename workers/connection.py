@@ -9,7 +9,7 @@ from lotwise.store.database import connect, end_if_frozen, skip_waiting_for_disk
 
 
 class ServiceConnection:
-    """Any error closes the connection, and the next use opens a new one."""
+    """A connection that outlives a restart of PostgreSQL: any error closes it, and the next use opens a new one."""
 
     def __init__(self) -> None:
         self._open = ExitStack()

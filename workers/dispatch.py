@@ -24,22 +24,24 @@ from lotwise.workers.shares import Share, Shares
 
 log = logging.getLogger(__name__)
 
-_TURN_SECONDS = 0.02  # while it waits for other runs to give way
+_TURN_SECONDS = 0.02  # A run looks this often while it waits for other runs to give way.
 _LOOK_SECONDS = 0.2
 _CHECK_SECONDS = 1.0
 _VANISHED = f"the worker died, ran out of memory, lost the database or took more than {MAX_TASK_SECONDS // 60} minutes"
 
 
 class Dispatch:
+    """The sender of a run's tasks, which sees each one done, whatever is lost on the way."""
+
     def __init__(self, app: Celery, connection: Connection, run_id: int, shares: Shares, share: Share) -> None:
         self._app, self._connection, self._run_id = app, connection, run_id
         self._shares, self._share = shares, share
         self._checked_at, self._trouble = time.monotonic(), Trouble(log, f"run {run_id}")
-        self.pace: float | None = None  # a replication's seconds, of late
+        self.pace: float | None = None  # It is a moving average of a replication's seconds.
         listen_for_completions(connection, run_id)
 
     def complete(self, parcels: Chunks, time_is_up: Callable[[], bool]) -> bool:
-        """Whether all were done in time."""
+        """Have the chunks simulated, and return whether all were done in time."""
         unsent, sizes = deque(parcels.sent), dict[int, int]()
         while unsent or sizes:
             if time_is_up():
@@ -74,7 +76,7 @@ class Dispatch:
             log.warning(
                 "run %d: sending task %d again, after try %d on %s: %s", self._run_id, task_id, tries, worker, cause
             )
-        if self._shares.slots:  # or the messages would pile up
+        if self._shares.slots:  # Without workers, the messages would pile up.
             self._send([task.task_id for task in released] + unclaimed)
 
     def _send(self, task_ids: list[int]) -> None:

@@ -14,14 +14,14 @@ def log_as_a_service() -> None:
 
 
 def _without_traceback_of_redis(record: logging.LogRecord) -> bool:
-    """Celery writes pages of them when Redis restarts, which is no fault of the code."""
+    """Drop a Redis error's traceback. Celery writes pages of them when Redis restarts, which is no fault of the code."""
     if record.exc_info and isinstance(record.exc_info[1], RedisError):
         record.exc_info = None
     return True
 
 
 class Trouble:
-    """Logs a fault that lasts once as it begins and once as it ends, however often it is met."""
+    """The log of a lasting fault, which gets one line as it begins and one as it ends, however often it is met."""
 
     def __init__(self, log: logging.Logger, subject: str) -> None:
         self._log, self._subject, self._lasts = log, subject, False

@@ -9,14 +9,14 @@ _SLACK_SECONDS = 0.25
 
 @dataclass(eq=False)
 class Share:
-    """`used` is in seconds of work. `wanted` is how many tasks the run could have out."""
+    """A run's share of the workers. It has `used` so many seconds of work, and could have `wanted` tasks out."""
 
     used: float
     wanted: int = 0
 
 
 class Shares:
-    """Each run's thread writes to its own Share alone."""
+    """Fair-share scheduling of the workers' time among runs. Each run's thread writes to its own share alone."""
 
     def __init__(self, slots: int = 0) -> None:
         self.slots = slots
@@ -24,7 +24,7 @@ class Shares:
 
     @contextmanager
     def joined(self) -> Iterator[Share]:
-        """A newcomer is owed nothing for the time before it came."""
+        """Add a run's share while the block lasts. It is owed nothing for the time before it came."""
         share = Share(used=max((other.used for other in self._shares.copy()), default=0.0))
         self._shares.append(share)
         try:
@@ -37,6 +37,6 @@ class Shares:
         return max(1, self.slots // len(self._shares))
 
     def allowed(self, share: Share) -> int:
-        """How many tasks a run may have out: the slots that those who have had less can't use."""
+        """Return how many tasks a run may have out: the slots that the runs which have had less can't use."""
         behind = (other for other in self._shares.copy() if other.used < share.used - _SLACK_SECONDS)
         return max(0, self.slots - sum(other.wanted for other in behind))

@@ -31,16 +31,19 @@ class _Model(NamedTuple):
 
 
 class Tasks:
-    """Each process of the pool has its own copy, with its own connection."""
+    """The Celery tasks, which take ids alone and may be delivered any number of times.
+
+    Each process of the pool has its own copy, with its own connection.
+    """
 
     def __init__(self, worker: str) -> None:
         self._worker, self._line = worker, ServiceConnection()
-        # By content, not by run: a restored database gives out the same run ids again.
+        # The key is the content, since a restored database gives out the same run ids again.
         self._models: TTLCache[tuple[str, RunOptions], _Model] = TTLCache(maxsize=32, ttl=600)
 
     def simulate(self, run_id: int, task_id: int) -> None:
-        """Whatever goes wrong, the task stays on record, and the scheduler sends it again."""
-        for attempt in (1, 2):  # a connection that broke while it was idle shows only now
+        """Simulate a task. Whatever goes wrong, it stays on record, and the scheduler sends it again."""
+        for attempt in (1, 2):  # A connection that broke while it was idle fails the first attempt.
             try:
                 with self._line.use() as connection:
                     return self._simulate(connection, task_id)
@@ -70,10 +73,10 @@ class Tasks:
             for each in held:
                 fail_task(connection, each, cause)
             if may_pass(error):
-                raise  # for a new connection
+                raise  # The next attempt gets a new connection.
 
     def _work(self, connection: Connection, held: list[Task]) -> None:
-        """Adds the run's spare tasks to those `held`, one at a time, and stores all their results together."""
+        """Add the run's spare tasks to those `held`, one at a time, and store all their results together."""
         run_id, model, done = held[0].run_id, self._model(connection, held[0]), {}
         policies = {TODAY: model.today}
         for task in held:

@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 
 
 class _Heartbeat(bootsteps.StartStopStep):
-    """It beats in the loop that reads the queue, so a worker that hangs or has lost Redis falls silent."""
+    """A heartbeat in the loop that reads the queue, so that a worker that hangs or has lost Redis falls silent."""
 
     requires = ("celery.worker.consumer.tasks:Tasks",)
 
@@ -65,15 +65,15 @@ class _Heartbeat(bootsteps.StartStopStep):
 
 
 def serve(concurrency: int) -> int:
-    """Until SIGTERM or Ctrl-C, which let the tasks under way end. Returns the exit status."""
+    """Work until SIGTERM or Ctrl-C, which let the tasks under way end, and return the exit status."""
     app, name = make_app(), own_name("worker")
-    with connect() as connection:  # a wrong URL or a newer schema is refused now
+    with connect() as connection:  # A wrong URL or a newer schema is refused at once.
         check_may_serve(connection, "worker")
     log_as_a_service()
-    warnings.simplefilter("ignore", SecurityWarning)  # it is about unpickling as root, and only JSON is read
-    warnings.simplefilter("ignore", CPendingDeprecationWarning)  # about a setting that is made
+    warnings.simplefilter("ignore", SecurityWarning)  # It is about unpickling as root, and only JSON is read.
+    warnings.simplefilter("ignore", CPendingDeprecationWarning)  # It asks for a setting that `make_app` makes.
     signals.setup_logging.connect(_leave_logging_alone)
-    # Before the pool forks, so that its processes share the machine code.
+    # This comes before the pool forks, so that its processes share the machine code.
     compile_engine(read_folder(locate("example:ps1")).plant, "compiled")
 
     tasks = Tasks(name)
@@ -95,4 +95,4 @@ def serve(concurrency: int) -> int:
 
 
 def _leave_logging_alone(**_: object) -> None:
-    """Celery sets up its own unless somebody listens to this signal."""
+    """Do nothing. Celery sets up its own logging unless somebody listens to this signal."""

@@ -1,4 +1,4 @@
-"""How Lotwise compiles with Numba."""
+"""The decorators and record types with which Lotwise compiles by Numba."""
 
 import hashlib
 from collections.abc import Callable
@@ -20,7 +20,7 @@ _KERNEL_SOURCES = ("jit.py", "mrp/*.py", "simulation/*.py", "simulation/compiled
 
 
 def record(**fields: type) -> np.dtype[Any]:
-    """The dtype of an array whose elements have attributes, with or without Numba.
+    """Return the dtype of an array whose elements have attributes, with or without Numba.
 
     Outside Numba, a NumPy attribute such as `item` or `size` hides a field of that name.
     """
@@ -42,12 +42,12 @@ def entry_point(function: Function) -> Function:
 
 
 def brief_entry_point(function: Function) -> Function:
-    """One that keeps the interpreter's lock, since getting it back would take longer than the work."""
+    """Compile an entry point that keeps the interpreter's lock, since regaining it would take longer than the work."""
     return _compiled(function, nogil=False)
 
 
 class _OptionalCache(FunctionCache):  # type: ignore[misc]
-    """On a full disk, the machine code is used all the same, and the next process compiles again."""
+    """A cache that tolerates a full disk: the machine code is used, and the next process compiles again."""
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):
@@ -58,9 +58,9 @@ def _compiled(function: Function, *, nogil: bool) -> Function:
     # Numba names its cache after the function, and misses edits to callees in other files.
     function.__qualname__ += f"_{_sources_digest()}"
     compiled = numba.njit(function, nogil=nogil, _nrt=True, error_model="numpy")
-    if compiled is not function:  # it is, under NUMBA_DISABLE_JIT
-        with suppress(RuntimeError):  # no folder is writable: compile in each process
-            compiled._cache = _OptionalCache(function)  # as `enable_caching` does
+    if compiled is not function:  # NUMBA_DISABLE_JIT returns the function itself.
+        with suppress(RuntimeError):  # If no folder is writable, each process compiles.
+            compiled._cache = _OptionalCache(function)  # `enable_caching` does the same.
     return cast(Function, compiled)
 
 

@@ -18,7 +18,7 @@ MAX_OPERATION_WEEKS = 4000
 
 
 class Operation(NamedTuple):
-    """At a work centre, a unit takes `minutes`. Without one, it stands for steps that take so many `weeks` together."""
+    """A step at a work centre, where a unit takes `minutes`. Without one, it is steps that take `weeks` together."""
 
     center: int | None
     minutes: float = 0.0
@@ -27,7 +27,7 @@ class Operation(NamedTuple):
 
 
 class Product(NamedTuple):
-    """Costs are for a unit at a week's end. That of backlog may differ from week to week."""
+    """A product in the model. Costs are for a unit at a week's end, and that of backlog may differ by week."""
 
     operations: Sequence[Operation]
     demand: Floats
@@ -44,6 +44,7 @@ class Solution(NamedTuple):
 
 
 def solve_acf(products: Sequence[Product], functions: Mapping[int, list[Segment]]) -> Solution:
+    """Return the cheapest releases. The numbers in the comments are those of the paper's equations."""
     lp, weeks = Programme(), len(products[0].demand)
     shares, releases = defaultdict(list), []
     first_week = np.arange(weeks) == 0
@@ -71,7 +72,7 @@ def solve_acf(products: Sequence[Product], functions: Mapping[int, list[Segment]
 
 
 def modelled_centers(fab: Fab) -> list[int]:
-    """The busiest first, for as long as the model stays small enough. It always has the bottleneck."""
+    """Return the busiest work centres, as many as keep the model small enough, and at least the bottleneck."""
     steps = np.bincount(fab.layout.steps["work_center"], fab.minutes > 0, len(fab.loads))
     busiest = [center for center in np.argsort(-fab.loads, stable=True).tolist() if steps[center]]
     fitting = np.count_nonzero(steps[busiest].cumsum() * fab.periods <= MAX_OPERATION_WEEKS)
@@ -79,7 +80,7 @@ def modelled_centers(fab: Fab) -> list[int]:
 
 
 def products_of(fab: Fab, centers: Sequence[int], weeks_at_steps: Floats, objective: Objective) -> list[Product]:
-    """Steps in a row at other work centres become one operation, as slow as they were in the trial runs."""
+    """Return the model's products. Steps in a row at other work centres become one, as slow as in the trial runs."""
     layout, supplies = fab.layout, fab.layout.opening.supplies
     places = layout.routes["first_step"][supplies["item_number"]] + supplies["place"]
     opening = np.bincount(places, supplies["quantity"], len(layout.steps))

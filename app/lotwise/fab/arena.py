@@ -13,11 +13,11 @@ from lotwise.search.methods import as_ruled, plain_costs
 from lotwise.simulation.fab import Lots
 
 _FINAL_SHARE, _MAX_IN_THE_FINAL = 0.1, 5000
-_LAST_REPLICATION = 290_000  # later ones are for the final, trial runs and scoring
+_LAST_REPLICATION = 290_000  # Later ones are for the final, the trial runs and scoring.
 
 
 class Arena:
-    """Its replications are numbered from `first` on."""
+    """Ranking and selection among release plans, on common random numbers from replication `first` on."""
 
     def __init__(self, judge: Judge, bench: BudgetedEvaluator) -> None:
         self._judge, self._bench, self.first = judge, bench, 1
@@ -27,17 +27,17 @@ class Arena:
         return max(self._bench.planned() - self._bench.spent, 0)
 
     def has_room_for(self, round_: int) -> bool:
-        """Beside the final."""
+        """Return whether the budget allows a round of so many replications, beside the final."""
         final = _FINAL_SHARE * self._bench.planned()
         return self.room >= final + round_ / 2 and self.first + round_ < _LAST_REPLICATION
 
     def run(self, plans: list[Lots], jobs: NextJobs) -> Batch:
-        """By replication, so that each one's chance is drawn once."""
+        """Simulate the plans replication by replication, so that each scenario is drawn once."""
         policies = [Policy.releasing(lots) for lots in plans]
         return self._bench.run(policies, lambda batch: sorted(jobs(batch), key=attrgetter("replication")), self.first)
 
     def best_of(self, plans: list[Lots], replications: int, weeks: int | None = None) -> tuple[Lots, Candidate | None]:
-        """On the replications that all of them got. If time or budget leave none, it is the first plan."""
+        """Return the best plan on the replications that all of them got, or the first if time or budget left none."""
         plans = _distinct(plans)
         batch = self.run(plans, as_ruled(FullReplications(replications), replications, plain_costs))
         if len(batch) < len(plans):
@@ -47,7 +47,7 @@ class Arena:
         return plans[best], batch[best]
 
     def final(self, plans: list[Lots]) -> Lots:
-        """With all the room that is left, and over the planned weeks alone."""
+        """Return the best plan over the planned weeks alone, with all the budget that is left."""
         if len(plans := _distinct(plans)) == 1:
             return plans[0]
         replications = min(math.ceil(self.room / len(plans)), _MAX_IN_THE_FINAL)

@@ -21,17 +21,17 @@ from lotwise.simulation.fab import Lots
 
 _MIN_REPLICATIONS = 2
 _MAX_REPLICATIONS = 8
-_LOTS_IN_A_JUDGEMENT = 10_000  # a fab with more lots varies less
-_MIN_JUDGEMENTS = 40  # that a small budget must last for
-_BUDGET_BEFORE_DOUBLING = 120  # times the replications of a move
+_LOTS_IN_A_JUDGEMENT = 10_000  # A fab with more lots varies less, and needs fewer replications.
+_MIN_JUDGEMENTS = 40  # A small budget must last for so many.
+_BUDGET_BEFORE_DOUBLING = 120  # It is a multiple of a move's replications.
 _SBM_PERCENTILES = 0.2, 0.6
-_MAX_DRAWS = 400  # for one batch of moves
+_MAX_DRAWS = 400  # The limit is for one batch of moves.
 
 
 def improve(
     judge: Judge, start: Floats, lead_weeks: Floats, batch_size: int, bench: BudgetedEvaluator, chance: Generator
 ) -> Lots:
-    """Each round has new replications, so a challenger must win on chance that it was not picked on."""
+    """Return the best plan found from `start`. Each round has new replications, which no challenger was picked on."""
     mover, arena = Mover(judge.fab, lead_weeks, chance), Arena(judge, bench)
     incumbent = challenger = first_plan = judge.fab.in_lots(start)
     enough = min(_LOTS_IN_A_JUDGEMENT // max(int(incumbent.sum()), 1), bench.budget // _MIN_JUDGEMENTS)
@@ -51,7 +51,7 @@ def improve(
             rule.ended(fmean(against.savings(candidate)))
         challenger = against.joined([incumbent, *moves], batch)
         arena.first += replications
-        if bench.spent > _BUDGET_BEFORE_DOUBLING * replications:  # the gains that are left are smaller
+        if bench.spent > _BUDGET_BEFORE_DOUBLING * replications:  # The gains that are left are smaller.
             replications *= 2
             rule = _sbm(replications, batch_size)
     # Lucky wins, and gains in the extra weeks, can hide that the planned weeks got worse than in the first plan.
@@ -64,14 +64,14 @@ def _sbm(replications: int, batch_size: int) -> Sbm:
 
 
 class _Against:
-    """Candidates less the incumbent, on the same replications and stretch by stretch."""
+    """Candidates' costs less the incumbent's, on the same replications and block by block."""
 
     def __init__(self, judge: Judge, incumbent: Candidate, stretches: Stretches) -> None:
         self._judge, self._stretches = judge, stretches
         self._incumbent = self._costs(incumbent)
 
     def savings(self, candidate: Candidate) -> list[float]:
-        """What SBM goes by, and lower is better. Of several stretches, only those that gain would be taken."""
+        """Return the differences that SBM goes by, where lower is better. Of several blocks, only gains count."""
         if not candidate.outcomes:
             return []
         differences = self._differences(candidate)
@@ -79,7 +79,7 @@ class _Against:
         return savings
 
     def joined(self, plans: list[Lots], batch: Batch) -> Lots:
-        """`plans` are the incumbent's and the batch's. A stretch must gain more than its standard error."""
+        """Join the best plan of each block, if it gains more than its standard error. `plans[0]` is the incumbent."""
         differences = [self._differences(candidate) for candidate in batch]
         # Few replications tell little of a variance, so the batch's counts as two more.
         usual = np.mean([each.var(axis=0, ddof=1) for each in differences if len(each) > 1] or [0.0], axis=0)

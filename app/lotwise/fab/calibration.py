@@ -18,16 +18,16 @@ from lotwise.simulation.scenario import draw_scenario
 from lotwise.simulation.starts import Trace
 from lotwise.simulation.streams import Streams
 
-LOADS = (0.4, 0.55, 0.7, 0.8, 0.9, 1.0, 1.1)  # of the bottleneck
+LOADS = (0.4, 0.55, 0.7, 0.8, 0.9, 1.0, 1.1)  # They are the bottleneck's.
 _WEEKS = 24
 _HIGHEST_STEADY_LOAD = 0.97
 _WEEKLY_CV = 0.15
 _MAX_REPLICATIONS, _STEPS_AT_A_LOAD = 10, 1_000_000
-_FIRST_REPLICATION = 400_001  # beyond a search's
+_FIRST_REPLICATION = 400_001  # It lies beyond a search's.
 
 
 class Clearing(NamedTuple):
-    """A work centre's function, and the weeks that it was fitted to."""
+    """A work centre's clearing function, and the weeks that it was fitted to."""
 
     segments: list[Segment]
     workload: Floats
@@ -35,7 +35,7 @@ class Clearing(NamedTuple):
 
 
 def steady_fab(fab: Fab, load: float, weeks: int = _WEEKS) -> Fab:
-    """With the demand's mix, at the same rate in every week."""
+    """Return the fab at this load, with the demand's mix at the same rate in every week."""
     rates = fab.demand.mean(axis=1) * (load / fab.loads.max() if fab.loads.max() else 1.0)
     demand = [
         WeeklyDemand(code, week, rate)
@@ -47,13 +47,13 @@ def steady_fab(fab: Fab, load: float, weeks: int = _WEEKS) -> Fab:
 
 
 def steps_of(fab: Fab) -> list[Step]:
-    """In the order of the layout."""
+    """Return the routing steps in the order of the layout."""
     routes = routings(fab.plant)
     return [step for code in fab.products for step in routes[code]]
 
 
 def weeks_at_steps(fab: Fab) -> Floats:
-    """How long a lot stays at each step under the demand's mean load, once the fab has settled.
+    """Return how long a lot stays at each step under the demand's mean load, once the fab has settled.
 
     A product's cycle time is shared out as its WIP is. The WIP alone would mislead: it is seen only as a week ends.
     """
@@ -65,10 +65,10 @@ def weeks_at_steps(fab: Fab) -> Floats:
     ended = ended[np.isfinite(ended["ended_at"]) & (ended["ended_at"] > _WEEKS // 2 * MINUTES_PER_WEEK)]
     at_machines = fab.minutes * fab.lot_sizes[fab.product_of] / MINUTES_PER_WEEK
     moves = [step.visit_share * step.move_time.mean if step.move_time else 0.0 for step in steps_of(fab)]
-    weeks: Floats = at_machines + np.array(moves) / MINUTES_PER_WEEK  # for a product of which no lot ends
+    weeks: Floats = at_machines + np.array(moves) / MINUTES_PER_WEEK  # This holds if no lot of a product ends.
     for product in np.unique(ended["item_number"]):
         own, steps = ended[ended["item_number"] == product], fab.product_of == product
-        shares = wip[steps] + at_machines[steps] + 1e-9  # also for a product that no week's end finds in the shop
+        shares = wip[steps] + at_machines[steps] + 1e-9  # No week's end may find the product in the shop.
         weeks[steps] = np.mean(own["ended_at"] - own["released_at"]) / MINUTES_PER_WEEK * shares / shares.sum()
     return weeks
 
@@ -79,7 +79,7 @@ def lead_weeks_of(fab: Fab, weeks: Floats) -> Floats:
 
 
 def clearing_functions(fab: Fab, centers: Iterable[int]) -> dict[int, Clearing]:
-    """From runs at each of the LOADS, whose releases vary from week to week."""
+    """Fit the work centres' clearing functions to runs at each of the LOADS, whose releases vary by week."""
     full = steady_fab(fab, 1.0)
     chance = Streams(fab.options.seed, _FIRST_REPLICATION).open("clearing", "")
     plans = [

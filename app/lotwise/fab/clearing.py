@@ -12,7 +12,7 @@ _NEGLIGIBLE = 1e-9
 
 
 class Segment(NamedTuple):
-    """The function is the lowest of its segments' lines. Workload and output are minutes."""
+    """A line of a clearing function, which is the lowest of its lines. Workload and output are minutes a week."""
 
     intercept: float
     slope: float
@@ -24,7 +24,7 @@ def cleared(segments: list[Segment], workload: Floats) -> Floats:
 
 
 def fit_clearing_function(workload: Floats, output: Floats, capacity: float) -> list[Segment]:
-    """By least squares: concave, from the origin, never above the workload, and level at the capacity at the latest.
+    """Fit by least squares a concave function from the origin, which exceeds neither the workload nor the capacity.
 
     A sum of min(workload, knot) with weights that are not negative is concave, whatever the weights.
     """

@@ -18,11 +18,11 @@ from lotwise.simulation.streams import Streams
 _BLOCK_WEEKS = 3
 _WIDEST_SWING = 0.1
 _SETTLING_WEEKS = 26
-_SETTLING_REPLICATION = 300_001  # beyond a search's
+_SETTLING_REPLICATION = 300_001  # It lies beyond a search's.
 
 
 def fab_to_draw_for(plant: Plant, as_of: date, seed: int) -> Fab:
-    """Its mix is the daily demand's, if all the products have one. So a draw does not depend on the one before."""
+    """Return the fab whose mix a draw keeps: the daily demand's if all products have one, so no draw affects the next."""
     sold = {each.item for each in plant.demand if each.daily_demand}
     planned = {each.item for each in plant.weekly_demand}
     if planned and planned <= sold:
@@ -32,7 +32,7 @@ def fab_to_draw_for(plant: Plant, as_of: date, seed: int) -> Fab:
 
 
 def draw_demand(fab: Fab, load: float, cv: float, weeks: int, seed: int) -> tuple[WeeklyDemand, ...]:
-    """In the mix of the fab's own demand. A coin puts each block of three weeks above or below the `load`.
+    """Draw demand in the fab's own mix. A coin puts each block of three weeks above or below the `load`.
 
     The swing is half of the spare capacity, and ten points at most: 60 or 80 % for 70 %, and 85 or 95 % for 90 %.
     """
@@ -50,7 +50,7 @@ def draw_demand(fab: Fab, load: float, cv: float, weeks: int, seed: int) -> tupl
 
 
 def settled_lots(fab: Fab, load: float, seed: int) -> tuple[OpeningLot, ...]:
-    """What is in the shop after half a year at this load."""
+    """Return the lots that are in the shop after half a year at this load."""
     steady = steady_fab(fab, load, _SETTLING_WEEKS)
     releases = steady.in_lots(steady.demand / steady.yields[:, None])
     lots = trace_of(steady, releases, draw_scenario(steady.layout, seed, _SETTLING_REPLICATION)).lots

@@ -18,7 +18,10 @@ def idle_weeks(fab: Fab, lead_weeks: Floats) -> Floats:
 
 
 def enough_extra_weeks(fab: Fab) -> int:
-    """Return the idle weeks and one more lead time, in which ACF's releases swing before they stop."""
+    """Return how far a plan must look past its last week, so that it does not wind the fab down.
+
+    That is the idle weeks and one more lead time, in which ACF's releases swing before they stop.
+    """
     lead_weeks = lead_weeks_of(fab, weeks_at_steps(fab)) * fab.demand.any(axis=1)
     needed = np.ceil(idle_weeks(fab, lead_weeks) + lead_weeks).max()
     return int(np.clip(needed, PAPERS_EXTRA_WEEKS, MAX_EXTRA_WEEKS))

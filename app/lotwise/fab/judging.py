@@ -1,4 +1,4 @@
-"""What a search makes of a candidate's replications."""
+"""The objective function of the searches for a release plan."""
 
 from collections.abc import Sequence
 
@@ -11,10 +11,10 @@ from lotwise.simulation.outcome import Outcome, Weekly
 
 
 def backlog_costs(fab: Fab, objective: Objective) -> Floats:
-    """For a unit, by product and period. For profit, what is owed as the planned weeks end also loses its price.
+    """Return a unit's cost by product and period. For profit, what is owed as the planned weeks end loses its price too.
 
-    Each week's own revenue would add up to the same, but its noise would drown the costs of a stretch of weeks.
-    The extra weeks earn nothing, or the planned ones would hold stock for demand that is made up.
+    Each week's own revenue would add up to the same, but its noise would drown the costs of a stretch of weeks. The
+    extra weeks earn nothing, or the planned ones would hold stock for demand that is made up.
     """
     is_the_end = (np.arange(fab.periods) == fab.weeks - 1) & (objective == "profit")
     costs: Floats = fab.rates.backlog[:, None] + np.outer(fab.rates.revenue, is_the_end)
@@ -22,20 +22,20 @@ def backlog_costs(fab: Fab, objective: Objective) -> Floats:
 
 
 class Judge:
-    """Over all periods, the extra ones included. Lower is better."""
+    """The cost of a plan over all periods, the extra ones included. Lower is better."""
 
     def __init__(self, fab: Fab, objective: Objective) -> None:
         self.fab, self._backlog_costs = fab, backlog_costs(fab, objective)
 
     def weekly(self, outcomes: Sequence[Outcome]) -> Weekly:
-        """With a first axis for the replications."""
+        """Return the weekly results, with a first axis for the replications."""
         return Weekly(*np.stack([outcome.weekly(len(self.fab.products)) for outcome in outcomes], axis=1))
 
     def mean_weekly(self, outcomes: Sequence[Outcome]) -> Weekly:
         return Weekly(*np.mean(self.weekly(outcomes), axis=1))
 
     def by_week(self, outcomes: Sequence[Outcome]) -> Floats:
-        """For each replication, product and week."""
+        """Return the cost of each replication, product and week."""
         weekly = self.weekly(outcomes)
         money = self.fab.money(weekly)
         return money.wip + money.inventory + np.maximum(-weekly.stock, 0) * self._backlog_costs

@@ -15,12 +15,12 @@ from lotwise.simulation.outcome import Weekly
 from lotwise.simulation.scenario import Ints
 
 _WIDTHS = (1, 1, 1, 2, 3, 6)
-_MIN_STRETCHES = 4  # of one week. With a longer lead time, a move is of the whole plan.
-_LARGEST_SHIFT = 0.1  # of a week's lots
+_MIN_STRETCHES = 4  # If fewer blocks of one free week fit, a move is of the whole plan.
+_LARGEST_SHIFT = 0.1  # It is a share of a week's lots.
 
 
 class Stretches(NamedTuple):
-    """Runs of weeks, each judged by itself. The last weeks of one are not `free`: a change dies down in them."""
+    """Blocks of weeks, each scored by itself. The last weeks of one are not `free`: a change dies down in them."""
 
     number: Ints
     free: Ints
@@ -43,12 +43,14 @@ class Stretches(NamedTuple):
 
 
 def lots_from(so_far: Floats | Lots) -> Lots:
-    """The plan with these running sums, or the nearest that takes no lot back."""
+    """Return the plan with these running sums, or the nearest that takes no lot back."""
     lots: Lots = np.diff(np.maximum.accumulate(np.maximum(np.rint(so_far), 0), axis=1), prepend=0).astype(np.int64)
     return lots
 
 
 class Mover:
+    """The generator of moves. They change the running sum of the lots, so that later weeks can stay as they were."""
+
     def __init__(self, fab: Fab, lead_weeks: Floats, chance: Generator) -> None:
         self._fab, self._lead_weeks, self._chance = fab, lead_weeks, chance
         self._lead_times: list[int] = np.rint(lead_weeks).astype(int).tolist()
@@ -59,7 +61,7 @@ class Mover:
         return Stretches.draw(self._fab.periods, max(self._lead_times), self._chance)
 
     def moves(self, lots: Lots, seen: Weekly, stretches: Stretches) -> Iterator[Lots]:
-        """Without end. Small shifts pay where many stretches are judged at once, and steering where they are not."""
+        """Yield moves without end. Small shifts pay where there are many blocks, and steering where there is one."""
         so_far = lots.cumsum(axis=1)
         for number in count():
             if number % 4 == 3:
@@ -76,13 +78,13 @@ class Mover:
         return fab.in_lots(moved).cumsum(axis=1)
 
     def _shifts(self, stretches: Stretches) -> Floats:
-        """In each stretch, a few lots of each product go earlier or later."""
+        """Return shifts by which a few lots of each product go earlier or later in each block."""
         sizes = np.maximum(self._weekly_lots * _LARGEST_SHIFT * self._chance.random(stretches.total) ** 2, 1.0)
         shifts: Floats = np.rint(self._chance.normal(0, sizes))[:, stretches.number]
         return shifts
 
     def _steered(self, so_far: Lots, seen: Weekly) -> Floats:
-        """Makes up for part of the stock or backlog of a lead time later, and evens the weeks out.
+        """Return running sums that make up for part of the stock or backlog of a lead time later, with even weeks.
 
         The sum hardly changes, since a lot that ends too late to be sold only costs.
         """

@@ -9,7 +9,7 @@ from lotwise.plant.distributions import Floats
 from lotwise.simulation.fab import Fab
 from lotwise.simulation.outcome import Weekly
 
-# Their Table 1: the chance that a release changes, and the interval of its scale. Each serves two neighbourhoods.
+# Their Table 1 has the probability that a release changes, and the interval of its scale, for two neighbourhoods each.
 SETTINGS = (
     (0.1, 0.5, 1.0),
     (1.0, 0.1, 0.3),
@@ -24,13 +24,13 @@ NEIGHBOURHOODS = 2 * len(SETTINGS)
 
 
 def scales(k: int, shape: tuple[int, ...], chance: Generator) -> Floats:
-    """Gamma, for neighbourhood k from 1 to 16."""
+    """Draw gamma for neighbourhood k, which is from 1 to 16."""
     share, low, high = SETTINGS[(k - 1) // 2]
     return (chance.random(shape) < share) * chance.uniform(low, high, shape)
 
 
 def fixed_lead_time_move(releases: Floats, stock: Floats, lead_times: Sequence[int], gamma: Floats) -> Floats:
-    """Equations 9 and 10: a release makes up for the stock or backlog of one lead time later.
+    """Apply equations 9 and 10: a release makes up for the stock or backlog of one lead time later.
 
     It stays at 0 or above, and later weeks reckon with the change that was really made.
     """
@@ -45,13 +45,13 @@ def fixed_lead_time_move(releases: Floats, stock: Floats, lead_times: Sequence[i
 
 
 def target_utilisation_move(releases: Floats, gap: Floats, unit_load: Floats, gamma: Floats) -> Floats:
-    """Equation 13. `gap` is each week's target less its utilisation, and `unit_load` the paper's a."""
+    """Apply equation 13. `gap` is each week's target less its utilisation, and `unit_load` the paper's a."""
     units = np.divide(1, unit_load, out=np.zeros(len(unit_load)), where=unit_load > 0)
     return np.maximum(releases + gamma * gap * units[:, None], 0.0)
 
 
 def shake(fab: Fab, lead_times: Sequence[int], k: int, releases: Floats, seen: Weekly, chance: Generator) -> Floats:
-    """Equation 14. Every week's target is the demand's mean load, up to a full bottleneck."""
+    """Apply equation 14. Every week's target is the demand's mean load, up to a full bottleneck."""
     gamma = scales(k, releases.shape, chance)
     if k % 2:
         return fixed_lead_time_move(releases, seen.stock / fab.yields[:, None], lead_times, gamma)

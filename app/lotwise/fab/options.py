@@ -1,3 +1,5 @@
+"""The options of a search for a release plan."""
+
 from typing import Literal
 
 from msgspec import Struct
@@ -10,7 +12,7 @@ MAX_EXTRA_WEEKS = 52
 
 
 class ReleaseOptions(Struct, frozen=True):
-    """`budget` counts the search's replications. `batch_size` moves of `auto` are tried side by side."""
+    """How a plan is sought. `budget` counts the search's replications, and `auto` tries `batch_size` moves at once."""
 
     method: ReleaseMethod = "auto"
     objective: Objective = "cost"

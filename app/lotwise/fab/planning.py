@@ -26,7 +26,7 @@ class TrialRuns(NamedTuple):
 
 
 class Groundwork(NamedTuple):
-    """What needs no search. `plans` has that of `demand`, and that of `acf` if the method needs it."""
+    """All that needs no search. `plans` has that of `demand`, and that of `acf` if the method needs it."""
 
     lead_weeks: Floats
     functions: dict[int, Clearing]
@@ -34,7 +34,7 @@ class Groundwork(NamedTuple):
 
 
 def make_trials(fab: Fab, method: ReleaseMethod) -> TrialRuns:
-    """They run in this process, and are no part of the budget. The same seed gives the same."""
+    """Make the trial runs in this process, outside the budget. The same seed gives the same results."""
     functions = clearing_functions(fab, modelled_centers(fab)) if method in _WITH_ACF else {}
     return TrialRuns(weeks_at_steps(fab), functions)
 
@@ -49,7 +49,7 @@ def lay_groundwork(fab: Fab, options: ReleaseOptions, trials: TrialRuns | None =
 
 
 def find_plan(fab: Fab, groundwork: Groundwork, options: ReleaseOptions, bench: BudgetedEvaluator) -> Lots:
-    """The best so far, whenever the bench's budget or time ends."""
+    """Return the method's plan. A search returns its best so far when the budget or the time ends."""
     judge, chance = Judge(fab, options.objective), Streams(fab.options.seed, 0).open("moves", "")
     if options.method == "auto":
         return improve(judge, groundwork.plans["acf"], groundwork.lead_weeks, options.batch_size, bench, chance)

@@ -1,4 +1,4 @@
-"""Cuts a plant down to what a release plan needs, and fills the gaps in it."""
+"""The preparation of a plant for release planning: it is cut down to its products, and its gaps are filled."""
 
 import math
 from collections import Counter, defaultdict
@@ -21,11 +21,11 @@ USUAL_WEEKS = 15
 MAX_PRODUCTS = 200
 MAX_LOTS = 500_000
 _USUAL_BUDGET, _MIN_BUDGET = 6000, 200
-_STEPS_IN_A_SEARCH = 2_000_000_000  # some minutes' work
+_STEPS_IN_A_SEARCH = 2_000_000_000  # These take some minutes.
 
 
 class PreparedFab(NamedTuple):
-    """`plant` has its products alone, in fixed lots, with weekly demand and all weekly costs."""
+    """A plant with its products alone, in fixed lots, with weekly demand and all weekly costs."""
 
     plant: Plant
     notes: list[Notice]
@@ -37,7 +37,7 @@ class PreparedFab(NamedTuple):
         return RunOptions(7 * weeks, 0, seed=seed, engine=engine, as_of=as_of, extra_weeks=extra_weeks)
 
     def usual_budget(self) -> int:
-        """Smaller for a large fab."""
+        """Return the default budget, which is smaller for a large fab."""
         steps, lots = Counter(step.item for step in self.plant.routings), _lots(self.plant)
         effort = sum(steps[code] * count for code, count in lots.items())
         return int(min(max(round(_STEPS_IN_A_SEARCH / max(effort, 1), -2), _MIN_BUDGET), _USUAL_BUDGET))

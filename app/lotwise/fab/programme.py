@@ -8,13 +8,13 @@ from lotwise.errors import LotwiseError
 from lotwise.plant.distributions import Floats
 from lotwise.simulation.scenario import Ints
 
-Terms = list[tuple[float, Ints]]  # a factor, and its variable in each row
+Terms = list[tuple[float, Ints]]  # A term is a factor, and its variable in each row.
 
 _NOTHING = -1
 
 
 class Programme:
-    """No variable is negative."""
+    """A linear programme that is written a row of weeks at a time, and solved by HiGHS. No variable is negative."""
 
     def __init__(self) -> None:
         self._costs: list[float] = []
@@ -28,7 +28,7 @@ class Programme:
 
     @staticmethod
     def before(variables: Ints) -> Ints:
-        """Each row's is that of the row before, and the first row has none."""
+        """Return for each row the variable of the row before. The first row has none."""
         return np.array([_NOTHING, *variables[:-1]])
 
     def equal(self, terms: Terms, value: float | Floats) -> None:
@@ -38,7 +38,7 @@ class Programme:
         self._between(-np.inf, terms, value)
 
     def minimise(self) -> tuple[Floats, float]:
-        """The variables' values, and their cost."""
+        """Return the variables' optimal values, and their cost."""
         factors, rows, columns = map(np.concatenate, zip(*self._entries, strict=True))
         matrix = sparse.csc_array((factors, (rows, columns)), shape=(len(self._lower), len(self._costs)))
         model = highspy.HighsLp()

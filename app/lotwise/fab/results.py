@@ -11,7 +11,7 @@ from lotwise.stats.intervals import half_width
 
 
 class Release(Struct, frozen=True):
-    """`output`, `wip`, `inventory` and `backlog` are the means of the fresh replications, as the week ends."""
+    """A product's release in a week. `output` to `backlog` are the fresh replications' means, as the week ends."""
 
     item: str
     period: int
@@ -25,7 +25,7 @@ class Release(Struct, frozen=True):
 
 
 class PlanScore(Struct, frozen=True):
-    """One fresh replication of one method's plan. Under the same number, all plans meet the same chance."""
+    """One fresh replication of one method's plan. Under one number, all plans have common random numbers."""
 
     plan: ReleaseMethod
     replication: int
@@ -44,7 +44,7 @@ class PlanScore(Struct, frozen=True):
 
 
 class ProductSummary(Struct, frozen=True):
-    """`lead_time_days` is from release to stock, in trial runs at the demand's mean load."""
+    """A product's lot size, and its days from release to stock in trial runs at the demand's mean load."""
 
     item: str
     lot_size: float
@@ -52,7 +52,7 @@ class ProductSummary(Struct, frozen=True):
 
 
 class ClearingFunction(Struct, frozen=True):
-    """In minutes a week: the lowest of the lines intercept + slope * workload, and some of the simulated weeks."""
+    """The lowest of the lines intercept + slope * workload, with some of the simulated weeks, in minutes a week."""
 
     work_center: str
     load: float
@@ -64,7 +64,7 @@ class ClearingFunction(Struct, frozen=True):
 
 
 class MeanEstimate(NamedTuple):
-    """With its 95 % interval."""
+    """A mean, with the half-width of its 95 % interval."""
 
     mean: float
     half_width: float
@@ -102,7 +102,7 @@ class Rival(PlanAccount, frozen=True):
 
 
 class PlanSummary(PlanAccount, frozen=True):
-    """Fields are named as the keys of the command's JSON."""
+    """A plan and its comparisons, under the keys of the command's JSON."""
 
     fresh_replications: int
     compared: list[Rival]
@@ -114,7 +114,7 @@ class PlanSummary(PlanAccount, frozen=True):
 
 
 class ReleasePlan(Struct, frozen=True):
-    """`scores` are of the `method`'s plan, and of those that it is compared with. `utilisation` is by week."""
+    """A run's plan. `scores` are of that plan and of those that it is compared with, and `utilisation` is by week."""
 
     method: ReleaseMethod
     releases: list[Release]
@@ -127,7 +127,7 @@ class ReleasePlan(Struct, frozen=True):
 
     @property
     def plans(self) -> list[ReleaseMethod]:
-        """The method's own first."""
+        """Return the methods whose plans were scored, the run's own first."""
         return [self.method, *sorted({score.plan for score in self.scores} - {self.method})]
 
     def values(self, plan: ReleaseMethod, part: str) -> list[float]:
@@ -141,12 +141,12 @@ class ReleasePlan(Struct, frozen=True):
         return estimate(self.values(plan, "profit"))
 
     def difference(self, other: ReleaseMethod, part: str) -> MeanEstimate:
-        """The method's plan less the other, replication by replication."""
+        """Estimate the run's plan less the other, replication by replication."""
         pairs = zip(self.values(self.method, part), self.values(other, part), strict=True)
         return estimate([ours - theirs for ours, theirs in pairs])
 
     def summary(self, assumptions: list[Notice]) -> PlanSummary:
-        """Its notes begin with the `assumptions`."""
+        """Return the summary, whose notes begin with the `assumptions`."""
         return PlanSummary(
             *self._account(self.method),
             fresh_replications=len(self.values(self.method, "total")),

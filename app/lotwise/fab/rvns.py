@@ -14,7 +14,7 @@ from lotwise.simulation.evaluator import Job
 from lotwise.simulation.fab import Lots
 
 REPLICATIONS = {"rvns-s": 1, "rvns-m": 5}
-MAX_REPEATS = 50 * NEIGHBOURHOODS  # moves in a row that give a plan already tried
+MAX_REPEATS = 50 * NEIGHBOURHOODS  # The search ends after so many moves in a row to plans already tried.
 
 
 def rvns(
@@ -25,7 +25,7 @@ def rvns(
     bench: BudgetedEvaluator,
     chance: Generator,
 ) -> Lots:
-    """A move gets its further replications only if its first beats the incumbent's."""
+    """Return the best plan found. A move gets its further replications only if its first beats the incumbent's."""
     fab, best = judge.fab, list[float]()
 
     def next_jobs(batch: Batch) -> list[Job]:

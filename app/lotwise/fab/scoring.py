@@ -17,8 +17,8 @@ from lotwise.simulation.fab import Fab, Lots
 from lotwise.simulation.outcome import Outcome
 from lotwise.text import count_of, some_of, tidy
 
-FIRST_SCORING_REPLICATION = 500_001  # beyond a search's, and its trial runs'
-MIN_REPLICATIONS = 2  # for an interval
+FIRST_SCORING_REPLICATION = 500_001  # It lies beyond those of a search and of its trial runs.
+MIN_REPLICATIONS = 2  # An interval needs two.
 _MAX_POINTS = 400
 
 Scored = dict[ReleaseMethod, list[Outcome]]
@@ -29,7 +29,10 @@ def rivals(fab: Fab, groundwork: Groundwork, method: ReleaseMethod, found: Lots)
 
 
 def score(plans: Mapping[ReleaseMethod, Lots], replications: int, evaluator: Evaluator, first_candidate: int) -> Scored:
-    """The plans are numbered from `first_candidate`. If time ends early, each has the replications that all have."""
+    """Simulate the plans on replications that no search saw, as candidates from `first_candidate` on.
+
+    If time ends early, each keeps the replications that all have.
+    """
     policies = [Policy.releasing(lots) for lots in plans.values()]
     outcomes = evaluator(
         Job(policy, FIRST_SCORING_REPLICATION + replication, candidate)
@@ -41,7 +44,7 @@ def score(plans: Mapping[ReleaseMethod, Lots], replications: int, evaluator: Eva
 
 
 def scores_of(fab: Fab, scored: Scored) -> list[PlanScore]:
-    """Over the planned weeks alone."""
+    """Return the scores over the planned weeks alone."""
     judge = Judge(fab, "cost")
     return [
         PlanScore(plan, replication, *money)

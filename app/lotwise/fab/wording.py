@@ -24,7 +24,7 @@ def amount(account: PlanAccount, measure: Objective) -> float:
 
 
 def finding(rival: Rival, measure: Objective) -> Finding:
-    """How the run's plan does against the rival."""
+    """Return how the run's plan does against the alternative."""
     change = difference(rival, measure)
     if change.low <= 0 <= change.high:
         return "same" if change.low == change.high else "not proven"
@@ -32,7 +32,7 @@ def finding(rival: Rival, measure: Objective) -> Finding:
 
 
 def measures(summary: PlanSummary, objective: Objective) -> list[Objective]:
-    """The objective first. Without revenue, the profit says nothing that the cost does not."""
+    """Return the measures to show, the objective first. Without revenue, the profit adds nothing to the cost."""
     if not any(each.revenue for each in (summary, *summary.compared)):
         return ["cost"]
     return ["cost", "profit"] if objective == "cost" else ["profit", "cost"]
@@ -58,6 +58,6 @@ def headline(rival: Rival, measure: Objective) -> str:
 
 
 def better_rival(summary: PlanSummary, objective: Objective) -> Rival | None:
-    """The best of those that beat the run's plan at its own objective."""
+    """Return the best of the plans that beat the run's at its own objective, if any does."""
     beating = [rival for rival in summary.compared if finding(rival, objective) == "worse"]
     return max(beating, key=lambda rival: abs(difference(rival, objective).mean), default=None)

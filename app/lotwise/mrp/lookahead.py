@@ -14,7 +14,7 @@ _CHEAPER = 1 - 1e-9
 
 @kernel
 def choose_covers(rule: Rule, outlook: Records) -> None:
-    """For every day with a need, since a minimum or a multiple may move the next order to any of them."""
+    """Choose the last day that each need's order covers. A minimum or a multiple may move an order to any need."""
     outlook[rule.reach].cost = 0.0
     for day in range(rule.reach - 1, -1, -1):
         outlook[day].last, outlook[day].cost = day, outlook[day + 1].cost
@@ -30,11 +30,11 @@ def choose_covers(rule: Rule, outlook: Records) -> None:
 
 @kernel
 def _wagner_whitin(rule: Rule, outlook: Records, day: int) -> None:
-    """Wagner and Whitin, Management Science 5(1), 1958, solved backwards."""
+    """Choose the cover by Wagner and Whitin (Management Science 5(1), 1958), solved backwards."""
     best, held = rule.order_cost + outlook[day + 1].cost, 0.0
     for last in range(day + 1, rule.reach):
         holding = rule.holding_cost * outlook[last].need * (last - day)
-        if holding > rule.order_cost:  # that day is better off with an order of its own
+        if holding > rule.order_cost:  # That day is better off with an order of its own.
             break
         held += holding
         cost = rule.order_cost + held + outlook[last + 1].cost
@@ -45,7 +45,7 @@ def _wagner_whitin(rule: Rule, outlook: Records, day: int) -> None:
 
 @kernel
 def _silver_meal(rule: Rule, outlook: Records, day: int) -> None:
-    """Silver and Meal, 1973: cover one more day until the cost for each day would rise."""
+    """Choose the cover by Silver and Meal (1973): add days until the cost per day would rise."""
     cost = rule.order_cost
     for last in range(day + 1, rule.reach):
         days = last - day

@@ -1,4 +1,4 @@
-"""MRP day after day, planning only the items whose inputs changed. It starts the same orders as the full run.
+"""Net-change MRP, which plans only the items whose inputs changed, and starts the same orders as the full run.
 
 An item's plan holds until something is booked within its reach, its reach moves on to a need, or an order is to start.
 Until then, the needs of its planned orders stay booked with its components.
@@ -13,7 +13,7 @@ from lotwise.mrp.planning import MAX_ORDERS_A_DAY, Planner, plan_item
 from lotwise.mrp.rules import PERIOD
 from lotwise.plant.distributions import Floats
 
-# Days, but for the number of the item's `starts`. Nothing is booked before `first_day` or after `last_day`.
+# An item has so many `starts`, and nothing is booked for it before `first_day` or after `last_day`.
 ACCOUNT = record(plan_on=np.int32, first_day=np.int32, last_day=np.int32, starts=np.int32)
 START = record(day=np.int64, quantity=np.float64)
 _NEVER = 2**31 - 1
@@ -21,7 +21,10 @@ _MAX_DAYS_SOUGHT = 64
 
 
 class Ledger(NamedTuple):
-    """`balance[item, day]` is MRP's input. `starts[n, item]` is the nth planned order of an item with components."""
+    """The inputs that net-change MRP keeps from day to day.
+
+    `balance[item, day]` is supply less demand. `starts[n, item]` is the nth planned order of an item with components.
+    """
 
     balance: Floats
     accounts: Records
@@ -53,7 +56,7 @@ def limit_reach_to_today(planner: Planner, slack_days: int) -> None:
 
 @kernel
 def book(ledger: Ledger, planner: Planner, item: int, day: int, quantity: float) -> None:
-    """A supply is positive. The day is not before the item's last plan."""
+    """Add a supply, or a negative demand, to the item's balance on a day that is not before its last plan."""
     ledger.balance[item, day] += quantity
     ledger.accounts[item].last_day = max(ledger.accounts[item].last_day, day)
     plan_by(ledger, item, day - planner.rules[item].reach + 1)
@@ -61,12 +64,13 @@ def book(ledger: Ledger, planner: Planner, item: int, day: int, quantity: float)
 
 @kernel
 def plan_by(ledger: Ledger, item: int, day: int) -> None:
+    """Have the item planned again on that day at the latest."""
     ledger.accounts[item].plan_on = min(ledger.accounts[item].plan_on, day)
 
 
 @kernel
 def carry_forward(ledger: Ledger, item: int, today: int) -> None:
-    """What was due on earlier days is overdue today."""
+    """Move what was due on earlier days to today."""
     account, balance, overdue = ledger.accounts[item], ledger.balance[item], 0.0
     for day in range(account.first_day, today):
         overdue += balance[day]
@@ -77,7 +81,7 @@ def carry_forward(ledger: Ledger, item: int, today: int) -> None:
 
 @kernel
 def replan(ledger: Ledger, planner: Planner, item: int, balance: Floats, today: int, count: int) -> int:
-    """As `plan_item`, but only the orders that start today are added. The caller makes those firm, and books them."""
+    """Do as `plan_item`, but add only the orders that start today. The caller makes those firm, and books them."""
     end = plan_item(planner, item, balance, today, count)
     later = count
     while later < end and planner.orders[later].start == 0:
@@ -121,7 +125,7 @@ def _keep_starts(ledger: Ledger, item: int, today: int, orders: Records) -> None
 
 @kernel
 def _next_need_in_reach(ledger: Ledger, item: int, today: int, reach: int) -> int:
-    """The day on which the item's reach may come to a need that now lies beyond it."""
+    """Return the day on which the item's reach may come to a need that lies beyond it today."""
     for day in range(today + reach, ledger.accounts[item].last_day + 1):
         if ledger.balance[item, day] < 0 or day > today + reach + _MAX_DAYS_SOUGHT:
             return day - reach + 1

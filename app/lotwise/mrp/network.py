@@ -15,14 +15,14 @@ from lotwise.plant.policy import Policy, rules_of
 from lotwise.plant.profiles import profile_of
 from lotwise.plant.structure import components, planning_order, routings
 
-# Past the longest lead time: room for a lot rule to look ahead, and for a shutdown.
+# MRP sees this far past the longest lead time, for a lot rule's look-ahead and for a shutdown.
 _MARGIN_DAYS = 30
 
 
 class Network:
     """The items, numbered in the order in which MRP plans them, for runs on `days` days from `first_day`.
 
-    Without a first day, it is the steady state. There, no phantom has stock.
+    Without a first day, the runs are in the steady state, where no phantom has stock.
     """
 
     def __init__(self, plant: Plant, first_day: date | None = None, days: int = 1) -> None:
@@ -41,14 +41,14 @@ class Network:
         self._workdays = _workdays(calendar, self.timeline, days + MAX_PLANNED_DAYS + 1)
         self.slack_days = _slack_days(calendar, self.timeline, stretch)
         self._rules = self._fixed_rules(plant, stretch if calendar else None)
-        self.horizon = self.planner(Policy.of(plant)).horizon  # today's
+        self.horizon = self.planner(Policy.of(plant)).horizon  # A candidate's may be longer.
 
     def rules(self, policy: Policy) -> Records:
         return self.planner(policy).rules
 
     def planner(self, policy: Policy) -> Planner:
         values, profile = np.ascontiguousarray(policy.values, float), self._profile
-        rules = self._rules.view(np.uint8).copy().view(RULE)  # NumPy copies records field by field
+        rules = self._rules.view(np.uint8).copy().view(RULE)  # NumPy copies records field by field.
         if policy.rules is not None:
             rules["lot_rule"][self.planned] = policy.rules
         longest = settle(
@@ -59,7 +59,7 @@ class Network:
         return Planner.of(rules, self.lines, self._workdays, horizon)
 
     def _fixed_rules(self, plant: Plant, working_day: float | None) -> Records:
-        """All but what a policy sets. A phantom keeps lot for lot, with no lead time and no safety stock."""
+        """Return all that a policy does not set. A phantom is lot for lot, with no lead time or safety stock."""
         rules = np.zeros(len(self.items), RULE)
         rules["first_line"], rules["end_line"] = spans([len(need) for need in self.needs])
         rules["started_per_good"] = [self._profile.started_per_good(item) for item in self.items]
@@ -85,7 +85,7 @@ class Network:
 
 
 def spans(lengths: list[int]) -> tuple[Records, Records]:
-    """Where runs of these lengths begin and end when laid end to end."""
+    """Return where runs of these lengths begin and end when they are laid end to end."""
     ends = np.cumsum(lengths, dtype=np.int64)
     return ends - lengths, ends
 
@@ -106,7 +106,7 @@ def _workdays(calendar: Calendar | None, timeline: Timeline, days: int) -> Recor
 
 
 def _slack_days(calendar: Calendar | None, timeline: Timeline, stretch: float) -> int:
-    """By how much a lead time in working days may outlast its mean length."""
+    """Return by how many days a lead time in working days may outlast its mean length."""
     if calendar is None:
         return 0
     worked = np.flatnonzero(calendar.working_days(timeline, 2 * YEAR))

@@ -22,7 +22,7 @@ MAX_ORDERS = 5_000_000
 
 
 class DatedOrder(NamedTuple):
-    """`quantity` is what starts, scrap included."""
+    """A planned order. Its `quantity` is what starts, scrap included."""
 
     item: str
     quantity: float
@@ -41,8 +41,10 @@ class PulledOrder(NamedTuple):
 
 
 class Plan(NamedTuple):
+    """The result of an MRP run. `good_quantities` has each order's quantity after scrap."""
+
     orders: list[DatedOrder]
-    good_quantities: list[float]  # of each order
+    good_quantities: list[float]
     pulled_in: list[PulledOrder]
     horizon: int
 
@@ -83,7 +85,7 @@ def plan_as_of(plant: Plant, today: date) -> Plan:
 
 
 def _book_forecasts(plant: Plant, network: Network, balance: Floats, today: date) -> None:
-    """The dated forecast. An item without one gets what a simulation expects of its demand."""
+    """Book the dated forecast. An item without one gets what a simulation expects of its demand."""
     periods, forecast = forecast_periods(plant), forecast_errors(plant)
     length = plant.settings.forecast_period
     months = network.timeline.months(balance.shape[1] + length)
@@ -98,7 +100,7 @@ def _book_forecasts(plant: Plant, network: Network, balance: Floats, today: date
         if order.kind == "customer":
             customers[order.item].append(order)
     for code in periods.keys() & network.number.keys():
-        unspent = [order.quantity for order in customers[code]]  # periods may overlap, and an order consumes once
+        unspent = [order.quantity for order in customers[code]]  # Overlapping periods share an order.
         for start, end, quantity in periods[code]:
             ordered = 0.0
             for place, order in enumerate(customers[code]):
@@ -110,7 +112,10 @@ def _book_forecasts(plant: Plant, network: Network, balance: Floats, today: date
 
 
 def _pulled_in(pullable: list[OpenOrder], network: Network, spare: Floats, today: date) -> Iterator[PulledOrder]:
-    """`spare` has them all in stock today. Take them out, the latest first, and see when each is missed."""
+    """Return the orders that are needed before they are due.
+
+    `spare` has them all in stock today. They are taken out, the latest first, to see when each is missed.
+    """
     pulled = []
     for order in sorted(pullable, key=lambda order: order.due_date, reverse=True):
         left = spare[network.number[order.item]]

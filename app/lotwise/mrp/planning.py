@@ -13,16 +13,16 @@ from lotwise.mrp.lookahead import OUTLOOK, choose_covers
 from lotwise.mrp.rules import PERIOD, TOLERANCE, Rule, expected_good, order_quantity, to_start
 from lotwise.plant.distributions import Floats
 
-# As many `lots` of this quantity. `start` and `due` count days from today.
+# There are as many `lots` of this quantity. `start` and `due` count days from today.
 PLANNED_ORDER = record(item_number=np.int64, quantity=np.float64, lots=np.float64, start=np.int64, due=np.int64)
-# For each day n: the working days `before` it, and the `nth` working day, counted from 0.
+# Row n has the number of working days `before` day n, and the `nth` working day, counted from 0.
 WORKDAY = record(before=np.int64, nth=np.int64)
 # A day's need takes some lots of the largest size, and one for the rest.
 MAX_ORDERS_A_DAY = 2
 
 
 class Planner(NamedTuple):
-    """What a run reads, and the arrays that it works in."""
+    """The arrays that an MRP run reads and works in."""
 
     rules: Records
     lines: Records
@@ -45,7 +45,7 @@ class Planner(NamedTuple):
 
 @entry_point
 def planned_orders(planner: Planner, balance: Floats, today: int) -> Records:
-    """The full run. It adds the needs of its orders to their components' balance."""
+    """Return the orders of a full (regenerative) run, and add their needs to their components' balance."""
     count = 0
     for item in range(len(planner.rules)):
         rule, first = planner.rules[item], count
@@ -58,7 +58,7 @@ def planned_orders(planner: Planner, balance: Floats, today: int) -> Records:
 
 @kernel
 def plan_item(planner: Planner, item: int, balance: Floats, today: int, count: int) -> int:
-    """Add the item's orders, by start, to the planner's `count` earlier ones. Returns how many there are then."""
+    """Add the item's orders, by start, to the planner's `count` earlier ones, and return the new count."""
     rule, outlook = planner.rules[item], planner.outlook
     if rule.lot_rule >= PERIOD:
         _look_ahead(rule, balance, outlook)
@@ -116,7 +116,9 @@ def _add_order(planner: Planner, count: int, item: int, quantity: float, lots: f
 
 @kernel
 def book_open_forecast(balance: Floats, days: tuple[int, int, int], forecast: float, ordered: float) -> None:
-    """In one item's balance. `days` are the period's first, the first after it, and the first past the demand fence.
+    """Take what is open of a period's forecast off one item's balance.
+
+    `days` are the period's first, the first after it, and the first past the demand fence.
 
     Orders that are due in the period consume its forecast, and the share of the days gone by lapses.
     """

@@ -13,13 +13,13 @@ from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, SAFETY_STOCK
 TOLERANCE = 5e-7
 LOT_FOR_LOT, FIXED, PERIOD, WAGNER_WHITIN, SILVER_MEAL = range(len(LOT_RULES))
 
-Rule = Any  # an element of an array of RULE
+Rule = Any  # It is an element of an array of RULE.
 RULE = record(
     lot_size=np.float64,
     safety_stock=np.float64,
     lead_time=np.int64,
     lot_rule=np.int64,
-    # The buckets that are planned for the item. Its BOM is lines[first_line:end_line].
+    # The item is planned for `reach` days. Its BOM is lines[first_line:end_line].
     reach=np.int64,
     first_line=np.int64,
     end_line=np.int64,
@@ -31,7 +31,7 @@ RULE = record(
     started_per_good=np.float64,
     order_cost=np.float64,
     holding_cost=np.float64,
-    # Calendar days: for each day of its lead time, and down its longest way through the BOM.
+    # These are calendar days: for each day of its lead time, and along its longest path through the BOM.
     stretch=np.float64,
     cumulative_days=np.float64,
     counted=np.bool_,
@@ -71,7 +71,7 @@ def settle(
 
 @kernel
 def order_quantity(rule: Rule, needed: float) -> float:
-    """The smallest order that the rules allow and that starts this much, or else the largest."""
+    """Return the smallest order that the rules allow and that starts this much, or else the largest."""
     quantity = _rounded_up(
         _rounded_up(needed if rule.minimum_last else max(needed, rule.least), rule.lot), rule.multiple
     )
@@ -80,6 +80,7 @@ def order_quantity(rule: Rule, needed: float) -> float:
 
 @kernel
 def expected_good(rule: Rule, started: float) -> float:
+    """Return the good units that MRP expects of an order."""
     if rule.started_per_good == 1:
         return started
     good: float = started / rule.started_per_good
@@ -88,6 +89,7 @@ def expected_good(rule: Rule, started: float) -> float:
 
 @kernel
 def to_start(rule: Rule, good: float) -> float:
+    """Return the quantity that must start to yield so many good units."""
     if rule.started_per_good == 1:
         return good
     return float(_rounded_up(good, 1.0 * rule.counted) * rule.started_per_good)

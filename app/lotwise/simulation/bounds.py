@@ -1,4 +1,4 @@
-"""What is too large to simulate."""
+"""The limits on what can be simulated, and the errors for a plant beyond them."""
 
 import math
 from collections.abc import Mapping
@@ -12,15 +12,15 @@ from lotwise.plant.structure import daily_usage
 MAX_ITEM_DAYS = 100_000_000
 MAX_CUSTOMER_ORDERS = 20_000_000
 MAX_SPLIT_ORDERS = 10_000_000
-MAX_QUEUE_STEPS = 500_000_000  # some seconds of looking through queues
-MAX_SIMPY_QUEUE_STEPS = 10_000_000  # some tens of seconds, and twice what a search's worst candidates take
+MAX_QUEUE_STEPS = 500_000_000  # These take some seconds.
+MAX_SIMPY_QUEUE_STEPS = 10_000_000  # These take tens of seconds, and are twice what the worst candidates need.
 MAX_DAILY_USAGE = 1e12
 MAX_MAINTENANCE = 10_000_000
 
 
 # SimPy copies an error from its `args`, so these two keep their arguments there, and not their message.
 class TooManyOrdersError(LotwiseError):
-    """It takes the item's code."""
+    """The lots of an item are split into too many orders. The argument is its code."""
 
     def __str__(self) -> str:
         (item,) = self.args
@@ -31,7 +31,7 @@ class TooManyOrdersError(LotwiseError):
 
 
 class EndlessQueuesError(LotwiseError):
-    """It takes the item's code, the number of its orders, and any further sentences of advice."""
+    """Too many orders wait. The arguments are an item's code, the number of its orders, and any further advice."""
 
     def __str__(self) -> str:
         item, orders, *advice = self.args
@@ -45,14 +45,14 @@ class EndlessQueuesError(LotwiseError):
 
 
 def daily_effort(plant: Plant) -> float:
-    """About how much an engine has to do for a day: its items, steps and customer orders."""
+    """Return about how much an engine has to do for a day: its items, steps and customer orders."""
     usage, split = daily_usage(plant), {item.code: item.max_lot for item in plant.items if item.max_lot}
     steps = sum(max(1.0, usage[step.item] / split.get(step.item, math.inf)) for step in plant.routings)
     return len(plant.items) + steps + sum(demand.orders_per_day for demand in plant.demand)
 
 
 def split_lots(plant: Plant, days: int) -> dict[str, float]:
-    """About how many an item with a largest lot starts."""
+    """Return about how many lots each item with a largest lot starts."""
     usage = daily_usage(plant)
     return {item.code: days * usage[item.code] / item.max_lot for item in plant.items if item.max_lot}
 

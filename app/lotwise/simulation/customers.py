@@ -13,7 +13,7 @@ from lotwise.simulation.layout import Layout
 from lotwise.simulation.plant_sampling import Deviation
 from lotwise.simulation.streams import Streams
 
-Customers = tuple[Floats, ...]  # of one item: arrivals, due times and quantities
+Customers = tuple[Floats, ...]  # These are one item's arrivals, due times and quantities.
 
 NO_CUSTOMERS: Customers = (np.empty(0),) * 3
 
@@ -41,7 +41,7 @@ def customer_orders(
     deviation: Deviation = AS_STATED,
     first_weekday: int = 0,
 ) -> Customers:
-    """`months` has one for each day."""
+    """Draw one item's orders. `months` has the month of each day."""
     pace = deviation.rate
     if demand.season:
         pace = season_factors(demand)[months] * (1.0 if pace is None else pace)
@@ -50,7 +50,7 @@ def customer_orders(
         pace = (week / week.mean())[np.arange(len(months)) % 7] * (1.0 if pace is None else pace)
     if pace is None:
         arrival = streams.arrivals(demand.item, demand.orders_per_day, len(months), demand.interval_cv)
-    else:  # a steady stream on a clock that runs at that pace
+    else:  # The stream is steady on a clock that runs at that pace.
         clock = np.append(0.0, pace.cumsum())
         steady = streams.arrivals(demand.item, demand.orders_per_day, clock[-1], demand.interval_cv)
         arrival = np.interp(steady, clock, np.arange(len(clock)))
@@ -77,5 +77,5 @@ def _due_on_working_days(arrival: Floats, lead_time: Floats, week: NDArray[np.bo
 
 
 def _after(known: list[tuple[float, float]], drawn: Customers) -> Customers:
-    """Open customer orders have arrived at the start."""
+    """Return the drawn orders after the open ones, which arrive at the start."""
     return tuple(np.hstack([[np.zeros(len(known)), *np.transpose(known)], drawn])) if known else drawn

@@ -8,9 +8,9 @@ from lotwise.jit import Records, record
 from lotwise.plant.distributions import Floats
 from lotwise.simulation.layout import Layout
 
-# Of the steps that began in the measured time, in minutes. `work` has the setups, and no repairs.
+# It counts the steps that began in the measured time, and their minutes. `work` includes setups, but no repairs.
 CENTER_TALLY = record(steps=np.float64, work=np.float64, setups=np.float64, queued=np.float64)
-# The part of an item's tally that no cost needs, in the measured time. `flow` and `waited` are the minutes from firm
+# No cost needs these fields, which count in the measured time. `flow` and `waited` are the minutes from firm
 # order to stock, and to release, of the `arrivals`. A parent's order `calls` for the item, and may find it `short`.
 LOT_FIELDS = ("setup_minutes", "arrivals", "late_arrivals", "flow", "waited", "calls", "short")
 
@@ -24,7 +24,10 @@ class Tallies(NamedTuple):
 
 
 class Details(NamedTuple):
-    """Per measured day: for each field of the tallies, a value for each planned item or work centre."""
+    """What explains a replication's costs: how lots fared, and how busy the work centres were.
+
+    Each figure is per measured day, with a value for each planned item or work centre.
+    """
 
     items: dict[str, Floats]
     centers: dict[str, Floats]

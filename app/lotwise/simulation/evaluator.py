@@ -1,7 +1,4 @@
-"""Runs replications on this machine's cores.
-
-What a policy costs, over several replications.
-"""
+"""The evaluator protocol, the evaluator on this machine's cores, and a policy's cost over several replications."""
 
 import os
 import time
@@ -25,18 +22,21 @@ from lotwise.simulation.threads import Once, ThreadPool
 from lotwise.stats.intervals import MIN_TO_STOP_ON, further_replications, half_width
 from lotwise.text import percent
 
-TODAY = 0  # the candidate number of today's policy
+TODAY = 0  # Today's policy has this candidate number.
 
 
 class Key(NamedTuple):
-    """Names an outcome within a run."""
+    """The identity of an outcome within a run."""
 
     candidate: int
     replication: int
 
 
 class Job(NamedTuple):
-    """So that workers can run ahead, it says which replication its candidate will likely, and may at most, reach."""
+    """One replication of one policy.
+
+    So that workers can run ahead, it says which replication its candidate will likely, and may at most, reach.
+    """
 
     policy: Policy
     replication: int
@@ -51,16 +51,16 @@ class Job(NamedTuple):
 
 class Evaluator(Protocol):
     def __call__(self, jobs: Iterable[Job], /) -> list[Outcome]:
-        """The outcomes, in the jobs' order. When time is up, those of the first jobs alone."""
+        """Return the outcomes in the jobs' order. When time is up, return those of the first jobs alone."""
 
 
 def leading_outcomes(jobs: Iterable[Job], known: Mapping[Key, Outcome]) -> list[Outcome]:
-    """Up to the first job whose outcome is not known."""
+    """Return the outcomes up to the first job whose outcome is not known."""
     return [known[key] for key in takewhile(known.__contains__, (job.key for job in jobs))]
 
 
 def one_at_a_time(evaluator: Evaluator) -> Evaluator:
-    """The same outcomes, with nothing simulated side by side or ahead of time."""
+    """Return an evaluator with the same outcomes, which simulates nothing side by side or ahead of time."""
 
     def evaluate(jobs: Iterable[Job]) -> list[Outcome]:
         each = (evaluator([job._replace(likely_reach=0, may_reach=0)]) for job in jobs)
@@ -73,9 +73,12 @@ def one_at_a_time(evaluator: Evaluator) -> Evaluator:
 def local_evaluator(
     plant: Plant, options: RunOptions, *, keep_draws: bool = False, time_is_up: Callable[[], bool] = lambda: False
 ) -> Iterator[Evaluator]:
-    """`keep_draws` is for searches. While it is open, Ctrl-C takes effect as the next replication begins."""
+    """Open an evaluator with a thread for each core. `keep_draws` caches the scenarios, for a search.
+
+    While it is open, Ctrl-C takes effect as the next replication begins.
+    """
     replicator = Replicator(plant, options, MAX_KEPT_BYTES if keep_draws else 0)
-    if options.extra_weeks is None:  # else the runs that estimate lead times have done it
+    if options.extra_weeks is None:  # A release run's trial runs have compiled it.
         compile_engine(plant, options.engine, options.as_of)
 
     # SimPy holds the interpreter's lock, so more threads would only slow it.
@@ -90,7 +93,7 @@ def local_evaluator(
 
 
 class _LocalEvaluator:
-    """While the search thinks, the `others` of the crew go on with what it will likely ask for next."""
+    """An evaluator whose other threads simulate what the search will likely ask for next, while the search thinks."""
 
     def __init__(self, replicator: Replicator, crew: ThreadPool, others: int, should_stop: Callable[[], bool]) -> None:
         self._replicator, self._crew, self._others, self._should_stop = replicator, crew, others, should_stop
@@ -109,7 +112,7 @@ class _LocalEvaluator:
                     return self._cut_short(works)
                 if not self._crew.help():
                     work.do()
-            work.result()  # the first failure ends it all
+            work.result()  # The first failure ends the call.
         return [work.result() for work in works]
 
     def _draw_ahead(self, replication: int) -> None:
@@ -131,7 +134,7 @@ class _LocalEvaluator:
             work.is_dropped = True
 
     def _cut_short(self, works: list[Once[Outcome]]) -> list[Outcome]:
-        """Those that have begun can't be stopped, so they count."""
+        """Drop the replications that have not begun, and return the first outcomes. The others can't be stopped."""
         self._begin([])
         for work in works:
             work.do()
@@ -143,7 +146,7 @@ def usable_cores() -> int:
 
 
 class Cost(Struct, frozen=True):
-    """Per day. One replication has no `half_width`."""
+    """The mean costs per day. One replication has no `half_width`."""
 
     inventory: float
     tardiness: float
@@ -152,7 +155,7 @@ class Cost(Struct, frozen=True):
     half_width: float | None
 
     def lacks(self, count: int, precision: float) -> int:
-        """The replications to add to its `count`, on the way to that precision."""
+        """Return how many replications to add to its `count`, on the way to that precision."""
         return further_replications(count, self.half_width or 0.0, precision * self.total)
 
 
@@ -164,7 +167,9 @@ class Summary(Struct, frozen=True):
 
 
 class Evaluation(NamedTuple):
-    outcomes: dict[int, Outcome]  # by replication
+    """A policy's outcomes by replication, and the seconds that they took."""
+
+    outcomes: dict[int, Outcome]
     seconds: float
 
     @property
@@ -201,7 +206,7 @@ def evaluate(evaluator: Evaluator, policy: Policy, replications: range) -> Evalu
 def evaluate_to_precision(
     evaluator: Evaluator, policy: Policy, least: int, precision: float | None, most: int
 ) -> tuple[Summary, list[Notice]]:
-    """From replication 1 on. With a warning, if the `most` are not enough."""
+    """Evaluate from replication 1 on until the precision is reached. Warn if the replications run out first."""
     count = max(least, min(MIN_TO_STOP_ON, most)) if precision else least
     evaluation = evaluate(evaluator, policy, range(1, count + 1))
     while precision and (further := (cost := evaluation.summary().cost).lacks(count, precision)):

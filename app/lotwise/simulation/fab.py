@@ -19,7 +19,7 @@ Lots = NDArray[np.int64]  # A release plan has a row for each product and a colu
 
 
 class Money(NamedTuple):
-    """For a unit and week, or else for a whole plan."""
+    """The costs and the revenue, either for a unit and week or for a whole plan."""
 
     wip: Floats
     inventory: Floats
@@ -28,7 +28,7 @@ class Money(NamedTuple):
 
 
 class Fab:
-    """Of a plant that `release.preparing` has cut down to its products. Quantities are units.
+    """A plant that `fab.preparing` has cut down to its products, with their demand and costs. Quantities are units.
 
     The `periods` are the planned `weeks`, and the extra ones after them.
     """
@@ -51,7 +51,7 @@ class Fab:
         self.layout = layout = Layout(plant, options.days, 0, options.as_of, fed=lots)
         routes, steps = layout.routes, layout.steps
         self.product_of = np.repeat(np.arange(len(routes)), routes["end_step"] - routes["first_step"])
-        # A machine's minutes for a unit at each step, and each work centre's in a week.
+        # `minutes` are a machine's for a unit at each step, and `capacity` has each work centre's in a week.
         self.minutes = steps["unit_minutes"] + steps["lot_minutes"] / self.lot_sizes[self.product_of]
         self.capacity = 7 * np.array(list(available_minutes(plant).values()))
         self._unit_loads = np.zeros((len(self.capacity), len(self.products)))
@@ -63,13 +63,13 @@ class Fab:
         self._at_bottleneck = self.minutes * (steps["work_center"] == self.bottleneck)
 
     def in_lots(self, releases: Floats) -> Lots:
-        """Rounded on the running sum, so that no product falls behind by rounding."""
+        """Round releases to lots on their running sum, so that no product falls behind by rounding."""
         so_far = np.floor(np.maximum(releases, 0).cumsum(axis=1) / self.lot_sizes[:, None] + 0.5 + 1e-9)
         lots: Lots = np.diff(so_far, prepend=0).astype(np.int64)
         return lots
 
     def passed(self, trace: Trace) -> Floats:
-        """The units that left each step, with a row for each week."""
+        """Return the units that left each step, with a row for each week."""
         routes, lots = self.layout.routes, trace.lots
         opened = len(self.layout.opening.supplies)
         week = (lots["released_at"][opened:] // MINUTES_PER_WEEK).astype(int)
@@ -82,7 +82,7 @@ class Fab:
         return passed
 
     def outcome(self, trace: Trace) -> Outcome:
-        """Per day, over all periods. An order is a product's demand of one week."""
+        """Return the costs per day over all periods. An order is a product's demand of one week."""
         firsts = self.layout.routes["first_step"]
         weekly = Weekly(
             np.add.reduceat(trace.wip[1:], firsts, axis=1).T,
@@ -96,7 +96,7 @@ class Fab:
         return Outcome(wip + inventory, backlog, 0.0, int(due.sum()), int(on_time.sum()), weekly.packed())
 
     def money(self, weekly: Weekly) -> Money:
-        """For each product and week. A unit is sold when it is both wanted and there."""
+        """Return the money of each product and week. A unit is sold when it is both wanted and there."""
         backlog = np.maximum(-weekly.stock, 0)
         sold = self.demand + np.maximum(-self.on_hand, 0)[:, None] * (np.arange(self.periods) == 0) - backlog
         sold[..., 1:] += backlog[..., :-1]
@@ -104,7 +104,7 @@ class Fab:
         return Money(*(each * rate[:, None] for each, rate in zip(units, self.rates, strict=True)))
 
     def _extended_demand(self) -> Floats:
-        """The extra weeks have the mean of the last three."""
+        """Return the demand of all periods. The extra weeks have the mean of the last three planned ones."""
         demand, rows = np.zeros((len(self.products), self.periods)), {code: n for n, code in enumerate(self.products)}
         for each in self.plant.weekly_demand:
             demand[rows[each.item], each.week - 1] = each.quantity

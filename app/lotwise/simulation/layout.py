@@ -23,7 +23,7 @@ from lotwise.simulation.tools import NONE, Tooling
 from lotwise.simulation.working_time import shift_table
 
 MAINTENANCE_DRAWS = 1000
-_MAX_DRAWS = 2_000_000  # past them, lots take the draws of earlier ones
+_MAX_DRAWS = 2_000_000  # Beyond them, lots reuse the draws of earlier ones.
 
 # `supply`, `setup` and `run` are numbers of timings. The item's routing is steps[first_step:end_step], and
 # `forecast` is its row among the forecasts, or NONE. A calendar is shifts[:, first_shift:end_shift].
@@ -40,8 +40,8 @@ ROUTE = record(
     days_off=np.int64,
     made=np.bool_,
 )
-# `lane` is NONE at a plain work centre. `move` and `visit` are timings or NONE: a lot takes the step if it draws less
-# than the `visit_share`. The last two are means, for loads.
+# `batch_queue` is NONE at a plain work centre. `move` and `visit` are timings or NONE: a lot takes the step if it
+# draws less than the `visit_share`. The last two are means, for loads.
 STEP = record(
     work_center=np.int64,
     setup=np.int64,
@@ -67,9 +67,9 @@ class Timing(NamedTuple):
 
 
 class Layout:
-    """A run seeks the steady state, or else begins `as_of` a date, from the stock on hand and the open orders.
+    """The plant as arrays, for a run in the steady state or else from the stock and open orders `as_of` a date.
 
-    If a release plan feeds it, `fed` has about how many lots each item will start.
+    If a release plan starts the lots, `planned_lots` has about how many each item will start.
     """
 
     def __init__(
@@ -94,11 +94,11 @@ class Layout:
 
     @cached_property
     def idle_planner(self) -> Planner:
-        """For a shop that MRP does not feed."""
+        """Return a planner with no lead times or stocks, for a shop that runs without MRP."""
         return self.network.planner(Policy(np.zeros((len(self.network.planned), 3))))
 
     def forecasts_for(self, months: NDArray[np.int64]) -> Floats:
-        """Before their errors: a row for each item that has one, a column for each whole period in these days."""
+        """Return the error-free forecasts, with a row for each item that has one and a column for each whole period."""
         period = self.network.settings.forecast_period
         expected = [expected_forecast(demand, months, period) for demand in self._forecast]
         return np.reshape(expected, (len(expected), len(months) // period))
@@ -133,7 +133,8 @@ class Layout:
         self.work_centers = plant.work_centers
         rows = [(each.machines, *place(calendars.of(each)), each.dispatch == "edd") for each in plant.work_centers]
         self.centers = np.array(rows, CENTER)
-        self.other_events = len(rows) + len(self.tools.tasks) + int(self.tools.families["idle"].sum())  # than orders'
+        # Beside one for each order, so many events can be pending.
+        self.other_events = len(rows) + len(self.tools.tasks) + int(self.tools.families["idle"].sum())
         # A made item without a routing takes working days, as its lead time does.
         made = self.routes["made"]
         self.routes["first_shift"][made], self.routes["end_shift"][made] = place(calendars.plant, whole_days=True)
@@ -150,7 +151,7 @@ class Layout:
         self.routes["forecast"] = [rows.get(item.code, NONE) for item in self.network.items]
 
     def _draws(self, lots: Mapping[str, float]) -> list[int]:
-        """For each timing. An item starts one lot a day at most, unless it is among these."""
+        """Return the number of draws for each timing. An item starts one lot a day at most, unless it is in `lots`."""
         wanted = [
             1.5 * lots.get(each.item, 0.0) * (not isinstance(each.distribution, Constant)) for each in self.timings
         ]
@@ -178,7 +179,7 @@ class Layout:
         return self._add(Timing(f"maintenance {task.task}", task.work_center, task.duration, 1.0))
 
     def _supply(self, item: Item) -> int:
-        # The plant's lead time, never a policy's: a supplier does not speed up because the plan says so.
+        # A policy's lead time does not count: a supplier does not speed up because the plan says so.
         days = Constant(0.0) if item.source == "phantom" else item.supply_time or Constant(item.lead_time)
         return self._add(Timing("supply", item.code, days, MINUTES_PER_DAY))
 
@@ -188,7 +189,7 @@ class Layout:
         return sum(1 << day for day, works in enumerate(week_of(item.delivery_days, self.first_weekday)) if not works)
 
     def _add(self, timing: Timing) -> int:
-        """Equal constants share a timing, which then stays in the processor's cache."""
-        if isinstance(timing.distribution, Constant) and not self.plant.uncertainty:  # which scales each apart
+        """Return the timing's number. Equal constants share a timing, which then stays in the processor's cache."""
+        if isinstance(timing.distribution, Constant) and not self.plant.uncertainty:  # Uncertainty scales each one.
             timing = timing._replace(purpose="", item="")
         return self._timing_numbers.setdefault(timing, len(self._timing_numbers))

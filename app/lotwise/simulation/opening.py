@@ -17,9 +17,14 @@ OPEN_SUPPLY = record(item_number=np.int64, quantity=np.float64, due_day=np.int64
 
 
 class Opening(NamedTuple):
-    on_hand: Floats | None  # None in the steady state
+    """What a replication begins with.
+
+    `on_hand` is None in the steady state. `customers` has the due minutes and quantities of each item's open orders.
+    """
+
+    on_hand: Floats | None
     supplies: Records
-    customers: list[list[tuple[float, float]]]  # for each item: the due minute and the quantity
+    customers: list[list[tuple[float, float]]]
 
     @classmethod
     def of(cls, plant: Plant, network: Network, as_of: date | None) -> Self:
@@ -32,7 +37,7 @@ class Opening(NamedTuple):
                 day = (order.due_date - as_of).days
                 if order.kind == "supply":
                     supplies.append((item, order.quantity, max(0, day), NONE, 0))
-                else:  # on time until the last minute of its day; an overdue one is late from the start
+                else:  # It is on time until the last minute of its day. An overdue one is late from the start.
                     customers[item].append((max(0.0, (day + 1) * MINUTES_PER_DAY - 1.0), order.quantity))
         for lot, place, days in opening_supplies(plant):
             supplies.append((network.number[lot.item], lot.quantity, days, place, lot.priority))
@@ -41,5 +46,5 @@ class Opening(NamedTuple):
         )
 
     def stock(self, rules: Records) -> Floats:
-        """In the steady state, each item has its safety stock."""
+        """Return each item's opening stock, which is its safety stock in the steady state."""
         return np.array(rules["safety_stock"]) if self.on_hand is None else self.on_hand

@@ -1,3 +1,5 @@
+"""The options of a simulation run."""
+
 from datetime import date
 from typing import Literal
 
@@ -12,15 +14,17 @@ Warmup = int | Literal["auto"]
 
 MAX_DAYS = 36_500
 MAX_REPLICATIONS = 100_000
-MAX_STORED_SEED = 2**63 - 1  # a bigint
-USUAL_MAX_REPLICATIONS = 10_000  # for a precision
+MAX_STORED_SEED = 2**63 - 1  # It is stored as a bigint.
+USUAL_MAX_REPLICATIONS = 10_000  # A run to a precision stops here by default.
 
 
 class RunOptions(Struct, frozen=True):
-    """`days` includes the warm-up. What the user left open `grows` to suit the plant (see `run_length`), and
-    an `auto_warmup` is yet to be found by a pilot run.
+    """The length, seed and engine of a run.
 
-    With `by_item`, each outcome also holds every item's results. A run with `extra_weeks` is fed by release plans, and
+    `days` includes the warm-up. What the user left open `grows` to suit the plant (see `run_length`), and an
+    `auto_warmup` is yet to be found by a pilot run.
+
+    With `by_item`, each outcome also holds every item's results. A run with `extra_weeks` simulates release plans, and
     those weeks end its `days`. `uncertainty` is as it was asked for, and the run's plant holds what came of that.
     """
 
@@ -53,7 +57,7 @@ class RunOptions(Struct, frozen=True):
 def run_options(
     days: int | None, warmup: Warmup | None, replications: int, seed: int, engine: EngineName, as_of: date | None = None
 ) -> RunOptions:
-    """From what the user gave."""
+    """Return the options for what the user gave, with defaults for the rest."""
     usual = RunOptions()
     grows: Literal["warmup", "both"] = "warmup" if days else "both"
     if warmup == "auto":
@@ -63,7 +67,7 @@ def run_options(
                 "Leave one out."
             )
         return RunOptions(days or usual.days, 0, replications, seed, engine, grows, auto_warmup=True)
-    if as_of:  # the first days are the point of such a run
+    if as_of:  # The first days are the point of such a run.
         return RunOptions(days or 365, warmup or 0, replications, seed, engine, as_of=as_of)
     if warmup is not None:
         return RunOptions(days or usual.days, warmup, replications, seed, engine)

@@ -13,7 +13,7 @@ from lotwise.simulation.details import LOT_FIELDS, Details
 from lotwise.simulation.layout import Layout
 
 TALLY = record(
-    # In the measured time. `held` and `late` are units times minutes; `held` includes lots in the shop.
+    # These count in the measured time. `held` and `late` are units times minutes; `held` includes lots in the shop.
     held=np.float64,
     late=np.float64,
     setup_cost=np.float64,
@@ -21,7 +21,7 @@ TALLY = record(
     orders_due=np.int64,
     orders_on_time=np.int64,
     **dict.fromkeys(LOT_FIELDS, np.float64),
-    # Units over the whole run, by which every unit can be accounted for.
+    # These are units over the whole run, by which every unit can be accounted for.
     released=np.float64,
     received=np.float64,
     scrapped=np.float64,
@@ -140,6 +140,7 @@ class Outcome(NamedTuple):
 
 
 def price(layout: Layout, tally: Records, by_item: bool = False) -> Outcome:
+    """Return the outcome that the items' tallies come to."""
     results = np.empty((len(ItemResults._fields), len(tally)))
     inventory, tardiness, ordering, due, on_time = _add_up(
         tally, layout.holding_cost, layout.tardiness_cost, layout.order_cost, layout.days - layout.warmup, results
@@ -152,7 +153,7 @@ def price(layout: Layout, tally: Records, by_item: bool = False) -> Outcome:
 def _add_up(
     tallies: Records, holding_cost: Floats, tardiness_cost: Floats, order_cost: Floats, days: int, results: Floats
 ) -> tuple[float, float, float, int, int]:
-    """Fills `results` with the rows of ItemResults."""
+    """Fill `results` with the rows of ItemResults, and return the totals."""
     inventory = tardiness = ordering = 0.0
     due = on_time = 0
     for item, tally in enumerate(tallies):

@@ -1,4 +1,4 @@
-"""Draws the plant that a replication meets: how far its demand and its times are from the master data."""
+"""Input uncertainty: each replication samples how far the plant's demand and times are from the master data."""
 
 import math
 from typing import NamedTuple
@@ -15,19 +15,19 @@ from lotwise.plant.uncertainty import DemandError, Uncertainty
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.streams import Streams
 
-# A replication that is this much later than a fresh one is its twin. It meets the same items, suppliers and machines,
+# A replication that is this much later than a fresh one is its twin. It has the same items, suppliers and machines,
 # but other customers, and the business as a whole moves another way.
 TWIN_OFFSET = 1_000_000
 
-# How far each of these may be off, as a multiple of the stated share.
+# Each of these may be off by so many times the stated share.
 RUN_ERROR = 0.25
 SETUP_ERROR = 1.0
-SUPPLIER_ERROR = 0.5  # once for all suppliers, and once more for each
-_ITEM_DRIFT = 0.5  # a cv
+SUPPLIER_ERROR = 0.5  # It applies once to all suppliers, and once more to each.
+_ITEM_DRIFT = 0.5  # It is a coefficient of variation.
 
 _MONTH = 30
 _CORRELATION_DAYS = 365
-_LASTING = 0.5  # the share of a drift's variance that stays for the whole replication
+_LASTING = 0.5  # This share of a drift's variance stays for the whole replication.
 _MAX_LOAD = 0.95
 _MAX_SHARE_OF_THE_SLACK = 1 / 3
 _MAX_DEVIATIONS = 3.0
@@ -42,7 +42,7 @@ class Deviation(NamedTuple):
 
 
 class SampledPlant(NamedTuple):
-    """`timings` has a factor for each of the layout's."""
+    """One replication's deviations from the master data. `timings` has a factor for each of the layout's."""
 
     demand: dict[str, Deviation]
     timings: Floats
@@ -126,11 +126,13 @@ class PlantSampler:
 
 
 class _Capacity:
-    """No parameters can serve a plant that is overloaded. Its owner would add hours, and so does a replication."""
+    """The capacity that a replication adds to an overloaded plant, as its owner would. No parameters could serve it."""
 
     def __init__(self, layout: Layout) -> None:
         plant, network = layout.plant, layout.network
-        minutes = np.zeros((len(network.items), len(layout.work_centers)))  # for a good unit, with its components
+        minutes = np.zeros(
+            (len(network.items), len(layout.work_centers))
+        )  # They are for a good unit, with its components.
         profile = profile_of(plant)
         for item in reversed(range(len(minutes)) if layout.work_centers else ()):
             steps = layout.steps[layout.routes["first_step"][item] : layout.routes["end_step"][item]]

@@ -35,7 +35,7 @@ class Engine(Protocol):
 
 
 class Replicator:
-    """Keeps drawn scenarios, up to `room` bytes of them."""
+    """A callable that simulates one replication of a policy. It keeps up to `max_bytes` of drawn scenarios."""
 
     def __init__(self, plant: Plant, options: RunOptions, room: int = 0) -> None:
         self._fab = None if options.extra_weeks is None else Fab(plant, options)
@@ -67,11 +67,11 @@ def load_engine(name: EngineName) -> Callable[[Layout, Policy, Scenario], Record
 
 
 def trace_of(fab: Fab, lots: Lots, scenario: Scenario) -> Trace:
-    """For as many weeks as the plan has."""
+    """Simulate a release plan for as many weeks as it has."""
     starts = spread_evenly(lots, fab.lot_sizes)
     return engine_named(fab.options.engine).feed(fab.layout, starts, lots.shape[1], scenario)
 
 
 def compile_engine(plant: Plant, name: EngineName, as_of: date | None = None) -> None:
-    """So that no timing and no time limit includes it. Any plant will do."""
+    """Compile the engine on any plant, so that no timing and no time limit includes that."""
     Replicator(plant, RunOptions(days=1, warmup=0, engine=name, as_of=as_of))(Policy.of(plant), 0)

@@ -12,13 +12,13 @@ from lotwise.simulation.options import RunOptions
 
 
 def longest_lead_time(plant: Plant) -> int:
-    """Cumulative, of a sold item."""
+    """Return the longest cumulative lead time of a sold item."""
     days = cumulative_lead_times(plant)
     return math.ceil(max((days.get(code, 0.0) for code in sold_items(plant)), default=0.0))
 
 
 def settle_length(options: RunOptions, plant: Plant) -> tuple[RunOptions, list[Notice]]:
-    """The options for this plant, and notes on them.
+    """Return the options with a warm-up that suits this plant, and notices about it.
 
     An empty plant takes one cumulative lead time to deliver, and about another to clear the backlog of the first.
     """
@@ -28,7 +28,7 @@ def settle_length(options: RunOptions, plant: Plant) -> tuple[RunOptions, list[N
         return settled, []
     if options.grows == "both":
         settled = replace(settled, warmup=wanted, days=options.days + wanted - options.warmup)
-    elif options.grows == "warmup":  # half of the days at least are measured
+    elif options.grows == "warmup":  # At least half of the days are measured.
         settled = replace(settled, warmup=max(options.warmup, min(wanted, options.days // 2)))
     cause = f"The longest cumulative lead time is {longest:,} days"
     code = "warmup_lengthened"

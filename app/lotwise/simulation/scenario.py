@@ -27,27 +27,33 @@ _MAX_FAILURES = 20_000
 
 
 class Scenario(NamedTuple):
-    """Times are minutes. Item i's customer orders are first_order[i] up to first_order[i + 1], by arrival."""
+    """All the random draws of one replication. Times are minutes.
+
+    Item i's customer orders are `first_order[i]` up to `first_order[i + 1]`, by arrival, and `by_due` has their numbers
+    by due time. A timing has a draw for each lot, or one constant, from `first_minutes` on in `minutes`. A work
+    centre's columns of `failures` begin at `first_failure`. `forecasts` has a row for each item that has one, and a
+    column for each period.
+    """
 
     first_order: Ints
     arrival: Floats
     due: Floats
     quantity: Floats
-    by_due: Ints  # the same orders' numbers, each item's by due time
-    first_minutes: Ints  # where each timing begins in `minutes`: a draw for each lot, or one constant
+    by_due: Ints
+    first_minutes: Ints
     minutes: Floats
-    first_failure: Ints  # where each work centre's columns begin in `failures`
+    first_failure: Ints
     failures: Floats
-    forecasts: Floats  # a row for each item that has one, a column for each period
+    forecasts: Floats
 
     def drawn(self, timing: int, lot: int) -> float:
-        """When the draws run out, they begin again."""
+        """Return a lot's minutes for a timing. When the draws run out, they begin again."""
         draws = self.minutes[self.first_minutes[timing] : self.first_minutes[timing + 1]]
         return float(draws[lot % len(draws)])
 
 
 def draw_scenario(layout: Layout, seed: int, replication: int, sampler: PlantSampler | None = None) -> Scenario:
-    """Without a `sampler`, the plant is as it is stated."""
+    """Draw one replication's scenario. Without a `sampler`, the plant is as it is stated."""
     streams = Streams(seed, replication)
     deviations, factors = sampler.draw(seed, replication) if sampler else ({}, np.ones(len(layout.timings)))
     customers = draw_customers(streams, layout, deviations)
@@ -56,7 +62,7 @@ def draw_scenario(layout: Layout, seed: int, replication: int, sampler: PlantSam
         for timing, draws, factor in zip(layout.timings, layout.draws, factors.tolist(), strict=True)
     ]
     failures = [_failures(streams, center, layout.days) for center in layout.work_centers]
-    dated = layout.opening.on_hand is not None  # only open orders share a due time, and a stable sort is slower
+    dated = layout.opening.on_hand is not None  # Only open orders share a due time, and a stable sort is slower.
     forecasts = with_errors(streams, layout, sampler.forecasts if sampler else layout.expected_forecasts)
     return scenario_of(customers, minutes, failures, forecasts, stable=dated)
 
@@ -102,16 +108,19 @@ def _offsets(parts: Sequence[Floats]) -> Ints:
     return np.cumsum([0, *map(len, parts)], dtype=np.int64)
 
 
-_MIN_LATEST = 2  # the one in use, and the one that is drawn ahead
+_MIN_LATEST = 2  # One scenario is in use, and one is drawn ahead.
 
 
 class ScenarioCache:
-    """Within `room` bytes: the run's `first` replications, which a search comes back to, and the latest others."""
+    """A cache of scenarios, since drawing one takes longer than simulating it.
+
+    Within `max_bytes`, it keeps the run's `first` replications, which a search comes back to, and the latest others.
+    """
 
     def __init__(self, draw: Callable[[int], Scenario], first: int, room: int) -> None:
         self._draw, self._first, self.room = draw, first, room
         self._kept: dict[int, Once[Scenario]] = {}
-        self._latest: dict[int, Once[Scenario]] = {}  # the oldest first
+        self._latest: dict[int, Once[Scenario]] = {}  # The oldest comes first.
         self._bytes_each, self._lock = 0, Lock()
 
     @property
@@ -119,7 +128,7 @@ class ScenarioCache:
         return self._bytes_each * (len(self._kept) + len(self._latest))
 
     def lacks(self, replication: int) -> bool:
-        """Whether drawing it now would save that later."""
+        """Return whether drawing the replication at once would save drawing it later."""
         return self.room > 0 and replication not in self._kept and replication not in self._latest
 
     def get(self, replication: int) -> Scenario:

@@ -22,21 +22,25 @@ LOT = record(
 
 
 class Trace(NamedTuple):
-    """`wip` and `output` have a row for the start, and one for the end of each week."""
+    """What an engine records of a release plan.
 
-    wip: Floats  # the units at each step
-    output: Floats  # each item's units so far
-    lots: Records  # the opening lots, then the starts
+    `wip` has the units at each step, and `output` each item's units so far. Both have a row for the start, and one for
+    the end of each week. `lots` has the opening lots, and then those that were started.
+    """
+
+    wip: Floats
+    output: Floats
+    lots: Records
     centers: Records
 
 
 def spread_evenly(lots: NDArray[np.int64], lot_sizes: Floats) -> Records:
-    """`lots` has a row for each item, and a column for each week. Each lot starts amid its part of the week."""
+    """Return the starts of a plan's lots. Each starts in the middle of its equal part of the week."""
     counts = lots.ravel()
     cell = np.repeat(np.arange(len(counts)), counts)
     item, week = np.divmod(cell, lots.shape[1])
     nth = np.arange(len(cell)) - (counts.cumsum() - counts)[cell]
-    # In whole minutes, which both engines' clocks reach exactly.
+    # The times are whole minutes, which both engines' clocks reach exactly.
     times = week * MINUTES_PER_WEEK + (2 * nth + 1) * MINUTES_PER_WEEK // (2 * counts[cell])
     order, starts = times.argsort(stable=True), np.empty(len(cell), START)
     starts["time"], starts["item_number"], starts["quantity"] = times[order], item[order], lot_sizes[item[order]]

@@ -1,4 +1,4 @@
-"""The random streams of one replication, by which every policy meets common random numbers."""
+"""The random streams of one replication, which give all policies common random numbers."""
 
 import hashlib
 import math
@@ -32,7 +32,7 @@ class Streams:
         return self._generator
 
     def draw(self, purpose: str, item: str, distribution: Distribution, count: int) -> Floats:
-        """A constant comes once, whatever the count."""
+        """Return so many draws. A constant comes once, whatever the count."""
         if isinstance(distribution, Constant):
             return np.array([distribution.mean], float)
         return distribution.draw(self.open(purpose, item), count)
@@ -52,7 +52,7 @@ def renewal_times(gaps: Generator, per_day: float, days: float, cv: float, *, go
     likely_enough = max(1, math.ceil(per_day * days + 3 * math.sqrt(per_day * days)))
     if goes_on or cv == 1:
         times = gaps.gamma(shape, scale, likely_enough).cumsum()
-    else:  # time 0 falls anywhere in a gap, and more likely in a long one
+    else:  # Time 0 falls anywhere in a gap, and more likely in a long one.
         times = np.array([gaps.random() * gaps.gamma(shape + 1, scale)])
     while times[-1] < days:
         times = np.append(times, times[-1] + gaps.gamma(shape, scale, likely_enough).cumsum())

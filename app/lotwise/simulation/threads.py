@@ -1,4 +1,4 @@
-"""Shares work between the calling thread and others. A pool's futures would cost as much as a small replication."""
+"""A thread pool in which the caller helps. The standard futures would cost as much as a small replication."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -35,7 +35,7 @@ class Once(Generic[_Result]):
 
 
 class ThreadPool:
-    """Its threads do what is added, in that order."""
+    """Threads that do the work that is added, in that order."""
 
     def __init__(self, threads: int) -> None:
         self._waiting: SimpleQueue[Once[Any] | None] = SimpleQueue()
@@ -49,7 +49,7 @@ class ThreadPool:
         return once
 
     def help(self) -> bool:
-        """Does the next piece of work in this thread, if any waits."""
+        """Do the next piece of work in this thread, and return whether any was waiting."""
         with suppress(Empty):
             if once := self._waiting.get_nowait():
                 once.do()
@@ -57,7 +57,7 @@ class ThreadPool:
         return False
 
     def close(self) -> None:
-        """What has not begun is left undone."""
+        """End the threads, and leave undone what has not begun."""
         with suppress(Empty):
             while True:
                 self._waiting.get_nowait()

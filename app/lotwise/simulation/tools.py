@@ -13,11 +13,11 @@ from lotwise.plant.distributions import Floats
 from lotwise.plant.model import Maintenance, Plant, Step
 
 NONE = -1
-MAX_FAMILIES = 2000  # at one work centre
+MAX_FAMILIES = 2000  # The limit is for one work centre.
 _GOLDEN_STEP = (5**0.5 - 1) / 2
 
-# A work centre's lanes, families and tasks, each from the first up to the end. Its changeovers are a square, with a row
-# for the family before. `waiting` counts its lots and the maintenance that is owed.
+# A work centre's batch queues, families and tasks each run from the first up to the end. Its changeovers are a square,
+# with a row for the family before. `waiting` counts its lots and the maintenance that is owed.
 TOOL = record(
     first_lane=np.int64,
     end_lane=np.int64,
@@ -29,9 +29,9 @@ TOOL = record(
     least_setup=np.bool_,
     waiting=np.int64,
 )
-# The lots that need the same of a machine, in the order in which they go. `most` is 0 unless they go in batches.
+# A batch queue holds the lots that need the same setup and batch. `max_batch` is 0 unless they go in batches.
 LANE = record(family=np.int64, least=np.float64, most=np.float64, first=np.int64, last=np.int64, quantity=np.float64)
-# The machines that were last set up for it. A work centre's first is that of no setup, in which all begin.
+# A family counts the idle machines that are set up for it. All begin in a work centre's first, which is no setup.
 FAMILY = record(work_center=np.int64, idle=np.int64)
 # Maintenance falls due for the next machine after `minutes`, or else `units`. `duration` is the number of a timing.
 TASK = record(
@@ -53,12 +53,12 @@ class Tools(NamedTuple):
     centers: Records
     lanes: Records
     families: Records
-    changeovers: Floats  # NaN where the step's setup time holds
+    changeovers: Floats  # They are NaN where the step's setup time holds.
     tasks: Records
     priorities: Records
 
     def unused(self) -> "Tools":
-        """For one replication to change."""
+        """Return a copy that one replication may change."""
         if not len(self.lanes):
             return self
         return self._replace(**{name: getattr(self, name).copy() for name in ("centers", "lanes", "families", "tasks")})
@@ -66,7 +66,7 @@ class Tools(NamedTuple):
 
 @kernel
 def next_priority(priorities: Records, first: int, end: int, phase: float) -> tuple[int, float]:
-    """For an item's next lot, with the item's next phase. Golden steps spread each priority evenly over the lots."""
+    """Return the priority of an item's next lot, and its next phase. A Weyl sequence spreads priorities evenly."""
     phase = (phase + _GOLDEN_STEP) % 1.0
     for place in range(first, end):
         if phase < priorities[place].up_to:
@@ -75,7 +75,10 @@ def next_priority(priorities: Records, first: int, end: int, phase: float) -> tu
 
 
 class Tooling:
-    """`timing_of` numbers a task's duration. `priority_spans` are the items' rows among the priorities."""
+    """The builder of a plant's `Tools`.
+
+    `timing_of` numbers a task's duration. `priority_spans` are the items' rows among the priorities.
+    """
 
     def __init__(
         self, plant: Plant, items: Sequence[str], steps: Sequence[Step], timing_of: Callable[[Maintenance], int]
@@ -116,7 +119,7 @@ class Tooling:
         )
 
     def lane_of(self, step: Step) -> int:
-        """NONE at a plain work centre."""
+        """Return the step's batch queue, or NONE at a plain work centre."""
         return self._lane_numbers.get(_lane_key(step), NONE)
 
 

@@ -1,4 +1,4 @@
-"""How long work takes on the clock, given shifts and breakdowns. Both engines use it."""
+"""The time that work takes on the clock, given shifts and breakdowns, for both engines."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ from lotwise.plant.model import MINUTES_PER_DAY
 
 # Tables lie side by side in one array. This is the first column of one of them, and the first after it.
 Columns = tuple[int, int]
-# The rows of a table of shifts, and of a table of failures. WORKED counts the minutes before the shift.
+# These are the rows of a table of shifts, and of a table of failures. WORKED counts the minutes before the shift.
 OPENS, CLOSES, WORKED = range(3)
 FAILS_AT, REPAIRED = range(2)
 # Work that ends with its shift, but for rounding, does not wait for the next.
@@ -19,19 +19,19 @@ _INSTANT = 1e-6
 
 
 def shift_table(spans: Sequence[Span], days: int) -> Floats:
-    """An empty shift comes first, and an endless one after the run, so that every search finds one."""
+    """Return the table of shifts. An empty one comes first and an endless one last, so that every search finds one."""
     opens, closes = np.array([(-1.0, -1.0), *spans, ((days + 1) * MINUTES_PER_DAY, np.inf)]).T
     return np.array([opens, closes, np.cumsum([0.0, *(closes - opens)[:-1]])])
 
 
 def failure_table(between: Floats, repairs: Floats) -> Floats:
-    """The busy minutes at which each failure comes, and all the minutes of repair up to it, from a column of zeros."""
+    """Return the busy minutes at each failure, and all the minutes of repair up to it, after a column of zeros."""
     return np.pad([np.maximum(between, _INSTANT), repairs], ((0, 0), (1, 0))).cumsum(axis=1)
 
 
 @kernel
 def minutes_to_finish(shifts: Floats, columns: Columns, now: float, work: float) -> float:
-    """With no shifts, work goes on round the clock."""
+    """Return the minutes on the clock until the work is done. With no shifts, work goes on round the clock."""
     if columns[0] == columns[1]:
         return work
     shift = _last_below(shifts, OPENS, columns, now)
@@ -76,7 +76,7 @@ def repair_minutes(failures: Floats, columns: Columns, busy_before: float, work:
 
 @kernel
 def next_failure(failures: Floats, columns: Columns, busy: float) -> float:
-    """The busy minutes up to which further work needs no repair."""
+    """Return the busy minutes up to which further work needs no repair."""
     if columns[0] == columns[1]:
         return np.inf
     last, (rounds, failure) = columns[1] - 1, _last_failure(failures, columns, busy)
@@ -91,7 +91,7 @@ def _repaired_within(failures: Floats, columns: Columns, busy: float) -> float:
 
 @kernel
 def _last_failure(failures: Floats, columns: Columns, busy: float) -> tuple[float, int]:
-    """When the drawn failures run out, they begin again. Returns how often they have, and the column."""
+    """Return how often the drawn failures have run out and begun again, and the column of the last one."""
     a_round = failures[FAILS_AT, columns[1] - 1]
     rounds = np.floor((busy - _INSTANT) / a_round) if busy > _INSTANT else 0.0
     return rounds, _last_below(failures, FAILS_AT, columns, busy - _INSTANT - rounds * a_round)
@@ -99,7 +99,7 @@ def _last_failure(failures: Floats, columns: Columns, busy: float) -> tuple[floa
 
 @kernel
 def _last_below(table: Floats, row: int, columns: Columns, value: float) -> int:
-    """Or else the first column."""
+    """Return the last column that is below the value in that row, or else the first column."""
     low, high = columns
     while high - low > 1:
         middle = (low + high) // 2

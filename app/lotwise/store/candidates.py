@@ -20,7 +20,7 @@ from lotwise.store.tables import results as db
 # A plant of up to so many planned items keeps the values of all its candidates: 6 MB at the default budget.
 MAX_SMALL_PLANT_ITEMS = 35
 
-# By its size, since counting an array's elements would fetch it.
+# This goes by the size, since counting an array's elements would fetch it.
 has_values = (
     func.pg_column_size(db.candidates.c.lot_size) > func.pg_column_size(text("'{}'::float8[]"))
 ) | db.candidates.c.releases.is_not(None)
@@ -44,7 +44,7 @@ _END = text("""
 
 
 class StoredCandidate(NamedTuple):
-    """`replications` is 0 until its batch has ended. With a `digest`, its policy was not kept, and is empty."""
+    """A stored candidate. `replications` is 0 until its batch has ended. With a `digest`, its policy is empty."""
 
     policy: Policy
     replications: int = 0
@@ -88,7 +88,7 @@ def save_candidates(connection: Connection, run_id: int, candidates: Sequence[Ca
 
 
 def keep_values(connection: Connection, run_id: int, candidate: Candidate) -> None:
-    """Store the values of a candidate that may have been a probe. Within the caller's transaction, as are the rest."""
+    """Store the values of a candidate that may have been a probe."""
     keeping = update(db.candidates).values(digest=None, **policy_row(candidate.policy))
     probe = keeping.filter_by(run_id=run_id, candidate=candidate.number).where(db.candidates.c.digest.is_not(None))
     connection.execute(probe)
@@ -119,7 +119,7 @@ def last_candidate(connection: Connection, run_id: int) -> int:
 
 
 def best_cost(connection: Connection, run_id: int) -> float | None:
-    """The lowest mean so far."""
+    """Return the lowest mean cost so far."""
     columns = db.candidates.c
     lowest = select(func.min(columns.mean_cost)).where(columns.run_id == run_id, columns.replications > 0)
     cost: float | None = connection.scalar(lowest)
@@ -127,7 +127,7 @@ def best_cost(connection: Connection, run_id: int) -> float | None:
 
 
 def _kept_values(candidate: Candidate) -> dict[str, Any]:
-    """A large plant's probes would be nearly all of its run's bytes. A replay needs only to recognise them."""
+    """Return the columns to store. A large plant's probes would be most of its bytes, so they keep only a digest."""
     if candidate.is_probe and candidate.number > 1 and len(candidate.policy.values) > MAX_SMALL_PLANT_ITEMS:
         return NO_VALUES | {"digest": _digest(candidate.policy)}
     return policy_row(candidate.policy)

@@ -19,7 +19,6 @@ CHECKPOINT_TABLES = (db.checkpoint_candidates, db.checkpoint_replications)
 
 
 def save_policies(connection: Connection, run_id: int, policies: Mapping[int, Policy]) -> None:
-    """Within the caller's transaction, as are the next four."""
     rows = [{"run_id": run_id, "candidate": number, **policy_row(policy)} for number, policy in policies.items()]
     insert_new(connection, db.checkpoint_candidates, rows)
 

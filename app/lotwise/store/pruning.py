@@ -1,6 +1,6 @@
-"""Drops the bulk of old runs. Verdicts, recommendations, release plans and the fresh replications behind them stay.
+"""Pruning, which drops the bulk of old runs and returns their space.
 
-How much space rows take, and getting it back once they are dropped.
+Verdicts, recommendations, release plans and the fresh replications behind them stay.
 """
 
 from collections.abc import Sequence
@@ -30,7 +30,7 @@ from lotwise.store.search_rows import NO_VALUES
 from lotwise.store.tables.operations import nights
 from lotwise.store.tables.results import candidates, comparisons, replications, runs, snapshots
 
-_ROW_BYTES = 80  # a row's header and numbers, in each of a search's tables
+_ROW_BYTES = 80  # A row's header and numbers take this much in each of a search's tables.
 
 
 def value_bytes(table: Table) -> ColumnElement[int]:
@@ -53,7 +53,7 @@ def vacuum(connection: Connection, tables: Sequence[Table]) -> int:
         _run_alone(connection, f"VACUUM {table.name}")
         if _is_worth_rewriting(connection, table):
             _run_alone(connection, "SET lock_timeout = '5s'")
-            with suppress(LockNotAvailable, DiskFull):  # a backup reads it, or there is no room for the copy
+            with suppress(LockNotAvailable, DiskFull):  # A backup reads it, or there is no room for the copy.
                 _run_alone(connection, f"VACUUM FULL {table.name}")
             _run_alone(connection, "RESET lock_timeout")
     return max(before - _file_bytes(connection, tables), 0)
@@ -88,7 +88,7 @@ _OF_A_LARGE_PLANT = exists().where(
 
 
 class Pruned(Struct, frozen=True):
-    """`runs` were not pruned before. New runs can use `freed_bytes`, and the files shrank by `returned_bytes`."""
+    """What pruning did to `runs` not pruned before. New runs can use `freed_bytes`; files shrank by `returned_bytes`."""
 
     runs: int
     replications: int
@@ -132,7 +132,7 @@ def expire_nights(connection: Connection, run_id: int, retention: timedelta) -> 
 
 
 def _lock_runs(connection: Connection, older_than: timedelta, *conditions: ColumnElement[bool]) -> list[int]:
-    """Return those that ended before then. None of them can be resumed until the transaction ends."""
+    """Lock and return the runs that ended before then. None of them can be resumed until the transaction ends."""
     old = select(runs.c.run_id).where(runs.c.finished_at < func.now() - older_than, *conditions)
     return list(connection.scalars(old.order_by(runs.c.run_id).with_for_update(key_share=True)))
 

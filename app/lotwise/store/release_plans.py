@@ -1,4 +1,4 @@
-"""What a release run found."""
+"""The stored results of a release run."""
 
 from collections.abc import Iterator
 from typing import Any, TypeVar
@@ -23,13 +23,13 @@ Row = TypeVar("Row", bound=Struct)
 
 
 def drop_scoring(connection: Connection, run_id: int) -> None:
-    """What an earlier attempt left of it. Within the caller's transaction."""
+    """Drop what an earlier attempt left of the scoring, within the caller's transaction."""
     drop_loose_ends(connection, run_id)
     drop_checkpoints(connection, [run_id], FIRST_SCORED_CANDIDATE)
 
 
 def finish_release_run(connection: Connection, run_id: int, plan: ReleasePlan, *, out_of_time: bool) -> bool:
-    """Whether it did: a run that was cancelled meanwhile has no plan."""
+    """Store the plan and return True, unless the run was cancelled meanwhile."""
     notes = [note.to_dict() for note in plan.notes]
     tables: dict[Table, list[dict[str, Any]]] = {
         db.plans: [{"bottleneck": plan.bottleneck, "utilisation": plan.utilisation, "notes": notes}],
@@ -70,7 +70,7 @@ def load_release_plan(connection: Connection, run_id: int) -> ReleasePlan:
 
 
 def _whole(value: object) -> object:
-    """So that JSON says 48, and not 48.0."""
+    """Return a whole float as an integer, so that JSON says 48 and not 48.0."""
     return tidy(value) if isinstance(value, float) and value.is_integer() else value
 
 

@@ -1,7 +1,4 @@
-"""What a run found.
-
-All that a finished tuning run left behind. Within the caller's transaction.
-"""
+"""The stored results of a tuning run. All but `finish_run` work within the caller's transaction."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -43,7 +40,7 @@ def finish_run(
     judgement: Judgement | None = None,
     explanation: Explanation | None = None,
 ) -> bool:
-    """Whether it did: a run that was cancelled meanwhile recommends nothing."""
+    """Store the results and return True, unless the run was cancelled meanwhile."""
     saving, judgement = comparison.saving, judgement or Judgement(comparison.verdict)
     row = {
         "run_id": run_id,
@@ -62,7 +59,7 @@ def finish_run(
         for replication, outcome in evaluation.outcomes.items()
     ]
     undecided = {"run_id": run_id, "status": "proposed", "by_name": False}
-    # With their reasons at once: an update would leave a dead copy of each row.
+    # The reasons are inserted with the changes, since an update would leave a dead copy of each row.
     reasons = explanation.reasons if explanation else {}
     changes = [
         msgspec.structs.asdict(change) | undecided | {"reason": reasons.get((change.item, change.parameter))}
@@ -83,7 +80,7 @@ def finish_run(
 
 
 def close_search(connection: Connection, run_id: int, out_of_time: bool) -> bool:
-    """Whether the run was under way, and has now finished. Within the caller's transaction, as are the rest."""
+    """Mark the run as finished and drop its checkpoint. Return False if it was not under way."""
     connection.exec_driver_sql("SET LOCAL synchronous_commit TO DEFAULT")
     if not end_run(connection, run_id, "finished", out_of_time=out_of_time):
         return False
@@ -97,7 +94,7 @@ def drop_loose_ends(connection: Connection, run_id: int) -> None:
 
 
 def load_comparison(connection: Connection, run_id: int) -> tuple[int, Policy, Comparison]:
-    """The winner's number and policy, and its comparison with the saving as it was judged."""
+    """Return the winner's number and policy, and its comparison with the saving as it was judged."""
     row = connection.execute(select(db.comparisons).filter_by(run_id=run_id)).mappings().one()
     current, winner = (
         Evaluation(fresh_outcomes(connection, run_id, policy), row[f"{policy}_seconds"]) for policy in SIDES
@@ -134,10 +131,10 @@ def fresh_outcomes(connection: Connection, run_id: int, policy: str) -> dict[int
 
 
 def run_to_begin_from(connection: Connection, name: str, *, nightly: bool) -> int | None:
-    """The plant's latest finished run, unless its winner did worse than the parameters in use.
+    """Return the plant's latest finished run, unless its winner did worse than the parameters in use.
 
-    For a night that is the latest night, if there is one: a quick trial at noon must not undo weeks of search.
-    A point of a frontier had other costs, and does not count.
+    For a night that is the latest night, if there is one: a quick trial at noon must not undo weeks of search. A point
+    of a frontier had other costs, and does not count.
     """
     no_worse = (db.comparisons.c.saving_mean >= 0) | db.comparisons.c.required
     finished = select(db.runs.c.run_id, no_worse).join(db.comparisons).outerjoin(nights)
@@ -150,7 +147,7 @@ def run_to_begin_from(connection: Connection, name: str, *, nightly: bool) -> in
 def learned_values(
     connection: Connection, run_id: int, rules: Mapping[str, LotRule] | None = None
 ) -> dict[tuple[str, Parameter], float]:
-    """Those of a finished run's winner, by item: the plant may have changed since.
+    """Return the values of a finished run's winner by item, since the plant may have changed.
 
     A lot size that it chose along with a rule is left out, unless that is among today's `rules`.
     """
@@ -167,7 +164,7 @@ def learned_values(
 
 
 class SearchResult(NamedTuple):
-    """`plant` is as the run saw it. `candidate` and `policy` are the winner's."""
+    """A finished run's results. `plant` is as the run saw it, and `candidate` and `policy` are the winner's."""
 
     plant: Plant
     candidate: int

@@ -23,12 +23,11 @@ def policy_row(policy: Policy) -> dict[str, Any]:
 
 
 def outcome_row(replication: int, outcome: Outcome) -> dict[str, Any]:
-    by_item = outcome.by_item and f"\\x{outcome.by_item.hex()}"  # as PostgreSQL reads bytes from JSON
+    by_item = outcome.by_item and f"\\x{outcome.by_item.hex()}"  # PostgreSQL reads bytes from JSON in this form.
     return {"replication": replication, **outcome._asdict(), "by_item": by_item}
 
 
 def insert_outcomes(connection: Connection, table: Table, run_id: int, outcomes: Mapping[Key, Outcome]) -> None:
-    """Within the caller's transaction, as are the rest."""
     rows = [
         {"run_id": run_id, "candidate": key.candidate, **outcome_row(key.replication, outcome)}
         for key, outcome in outcomes.items()

@@ -77,7 +77,7 @@ class Done(NamedTuple):
 
 
 class Released(NamedTuple):
-    """`error` is None where the worker vanished."""
+    """A task that was taken back from its worker. `error` is None if the worker vanished."""
 
     task_id: int
     worker: str
@@ -92,16 +92,16 @@ class Backlog(NamedTuple):
 
 
 def add_tasks(connection: Connection, run_id: int, sent: list[list[Key]], spare: list[list[Key]]) -> list[int]:
-    """No message names the `spare` ones: a worker claims them when it is through with a task of the run."""
+    """Add the tasks and return their ids. No message names the `spare` ones: a worker claims them when it is free."""
     rows = [dict(zip(("candidates", "replications"), zip(*keys, strict=True), strict=True)) for keys in sent + spare]
     with connection.begin():
         return list(connection.scalars(_ADD, {"run_id": run_id, "rows": as_json(rows), "sent": len(sent)}))
 
 
 def claim_task(connection: Connection, task_id: int, worker: str) -> Task | None:
-    """Return None if it is done, withdrawn, in other hands or for another engine.
+    """Claim the task, or return None if it is done, withdrawn, in other hands or for another engine.
 
-    Within the caller's transaction, as are the next two.
+    This and the next two functions work within the caller's transaction.
     """
     return _claim(connection, _CLAIM_BY_ID, task_id=task_id, worker=worker)
 
@@ -111,7 +111,7 @@ def claim_spare_task(connection: Connection, run_id: int, worker: str) -> Task |
 
 
 def complete_tasks(connection: Connection, run_id: int, done: Mapping[int, Done]) -> None:
-    """Writes nothing of a task that another worker completed first, or that was withdrawn."""
+    """Store the tasks' outcomes, except of one that another worker completed first or that was withdrawn."""
     seconds = as_json({task_id: each.seconds for task_id, each in done.items()})
     owed = connection.scalars(_COMPLETE, {"task_ids": list(done), "channel": _channel(run_id), "seconds": seconds})
     save_outcomes(connection, run_id, {key: each for task_id in owed for key, each in done[task_id].outcomes.items()})
@@ -127,13 +127,13 @@ def listen_for_completions(connection: Connection, run_id: int) -> None:
 
 
 def completions(connection: Connection, timeout: float) -> dict[int, float]:
-    """Waits for tasks to complete, and gives the seconds that each took."""
+    """Wait for tasks to complete, and return the seconds that each took."""
     payloads = map(str.split, notifications(connection, timeout))
     return {int(task_id): float(seconds) for task_id, seconds in payloads}
 
 
 def overdue_tasks(connection: Connection, run_id: int) -> tuple[list[Released], list[int]]:
-    """Those that failed or lost their worker, and those that no worker has claimed. All may be claimed now."""
+    """Release and return the tasks that failed or lost their worker, and return those that no worker has claimed."""
     with connection.begin():
         released = [Released(*row) for row in connection.execute(_RELEASE, {"run_id": run_id})]
         return released, list(connection.scalars(_UNCLAIMED, {"run_id": run_id}))

@@ -1,6 +1,6 @@
-"""What MRP is told each day: firm orders, customer orders and the open forecast.
+"""The compiled engine's MRP inputs: firm orders, customer orders and the open forecast.
 
-Issuing and shipping leave the books alone: each takes away as much requirement as stock.
+Issuing and shipping leave the inputs alone, since each takes away as much requirement as stock.
 """
 
 import numpy as np
@@ -29,17 +29,17 @@ def book_order(state: State, item: int, quantity: float, expected: float, due_da
     if due_day <= counts.today + state.rescheduling_days:
         order.booked_day = counts.today
     else:
-        order.booked_day = min(due_day, state.ledger.balance.shape[1] - 1)  # that day is beyond every horizon
+        order.booked_day = min(due_day, state.ledger.balance.shape[1] - 1)  # That is beyond every horizon.
         if due_day < len(state.due_on):
             order.next_due, state.due_on[due_day] = state.due_on[due_day], number
     book(state.ledger, state.planner, item, order.booked_day, expected)
-    plan_by(state.ledger, item, counts.today)  # the order has left the plan
+    plan_by(state.ledger, item, counts.today)  # The order has left the plan.
     return number
 
 
 @kernel
 def number_lot(state: State, number: int, now: float) -> None:
-    """As its item's next, which decides on its draws and its priority."""
+    """Number the order as its item's next lot, which decides its draws and its priority."""
     order = state.orders[number]
     item, route = state.items[order.item_number], state.routes[order.item_number]
     order.lot, order.firm_at = item.lots, now
@@ -62,7 +62,7 @@ def book_today(state: State, number: int) -> None:
 
 @kernel
 def run_mrp(state: State) -> int:
-    """Bring the books up to this midnight, and plan. Returns how many of the planner's orders start today."""
+    """Bring the inputs up to this midnight, plan, and return how many of the planner's orders start today."""
     today, ledger, count = state.counts[0].today, state.ledger, 0
     number = state.due_on[today + state.rescheduling_days] if state.rescheduling_days else NONE
     while number != NONE:
@@ -74,7 +74,7 @@ def run_mrp(state: State) -> int:
         next_news = _book_customers(state, item)
         carry_forward(ledger, item, today)
         balance = ledger.balance[item, today:]
-        if state.routes[item].forecast != NONE:  # what is open of it changes each day
+        if state.routes[item].forecast != NONE:  # The open forecast changes each day.
             balance, next_news = state.less_forecast[: state.planner.rules[item].reach], today + 1
             _take_off_forecast(state, item, balance)
         count = replan(ledger, state.planner, item, balance, today, count)
@@ -84,7 +84,7 @@ def run_mrp(state: State) -> int:
 
 @kernel
 def _book_customers(state: State, item: int) -> int:
-    """Returns the day on which MRP learns of the item's next order."""
+    """Book the item's new customer orders, and return the day on which MRP learns of its next one."""
     scenario, order, row = state.scenario, state.items[item].next_arrival, state.routes[item].forecast
     midnight, end = float(state.counts[0].today * MINUTES_PER_DAY), scenario.first_order[item + 1]
     beyond_every_horizon = state.ledger.balance.shape[1] - 1.0
@@ -100,7 +100,7 @@ def _book_customers(state: State, item: int) -> int:
 
 @kernel
 def _take_off_forecast(state: State, item: int, balance: Floats) -> None:
-    """From a copy of the item's balance."""
+    """Fill `balance` with the item's balance less its open forecast."""
     today, length, row = state.counts[0].today + state.forecast_phase, state.forecast_days, state.routes[item].forecast
     for day in range(len(balance)):
         balance[day] = state.ledger.balance[item, state.counts[0].today + day]

@@ -1,4 +1,4 @@
-"""What is written down at each midnight, for those who want more than a run's totals."""
+"""The daily trace, which records stocks, costs and work at each midnight."""
 
 from typing import NamedTuple
 
@@ -11,16 +11,22 @@ from lotwise.simulation.compiled.state import State
 from lotwise.simulation.compiled.stock import ship_until
 from lotwise.simulation.scenario import Ints
 
-# A page's first columns, and the rows of `rates`. The costs are all that has accrued. After them come, for each work
-# centre, the minutes of work that it has begun; then, for each, the mean minutes in the orders of the day before.
+# These index a day's first columns, and the rows of `rates`. The costs are all that has accrued. After them come the
+# minutes of work that each work centre has begun, and then its mean minutes in the orders of the day before.
 INVENTORY, TARDINESS, ORDERING, OPEN_ORDERS, FIRST_CENTER = range(5)
 
 
 class DailyTrace(NamedTuple):
+    """The arrays that a run fills in each day.
+
+    `stocks` has a row for each of `items`, and a column for each day. `rows` has one for each day, or is empty. The
+    cost `rates` have a column for each item.
+    """
+
     items: Ints
-    stocks: Floats  # a row for each of `items`, a column for each day
-    pages: Floats  # a row for each day, or none
-    rates: Floats  # a column for each item
+    stocks: Floats
+    pages: Floats
+    rates: Floats
 
 
 NO_DIARY = DailyTrace(np.empty(0, np.int64), np.empty((0, 0)), np.empty((0, 0)), np.empty((0, 0)))
@@ -39,7 +45,7 @@ def write_diary(state: State, diary: DailyTrace, day: int, now: float) -> None:
 
 @kernel
 def _write_costs(state: State, diary: DailyTrace, day: int, now: float) -> None:
-    """With what the tallies do not hold yet: stock since its last change, lots in the shop, and overdue orders."""
+    """Write the costs so far, with what the tallies lack: stock since its last change, open lots and overdue orders."""
     scenario = state.scenario
     inventory = tardiness = ordering = 0.0
     for item in range(len(state.items)):

@@ -20,12 +20,13 @@ from lotwise.simulation.scenario import Ints, Scenario
 
 
 def observe(layout: Layout, policy: Policy, scenario: Scenario) -> Tallies:
+    """Simulate one replication under MRP, and return its tallies."""
     state = _replicate(layout, policy, scenario, NO_DIARY)
     return Tallies(state.tally, state.center_tally)
 
 
 def stock_by_day(layout: Layout, policy: Policy, scenario: Scenario, items: Ints) -> Floats:
-    """A row for each of `items`, as the network numbers them, with its stock at each midnight, the last included."""
+    """Return a row for each of `items`, as the network numbers them, with its stock at each midnight to the last."""
     diary = NO_DIARY._replace(items=np.array(items, np.int64), stocks=np.zeros((len(items), layout.days + 1)))
     _replicate(layout, policy, scenario, diary)
     return diary.stocks
@@ -47,7 +48,7 @@ def _replicate(layout: Layout, policy: Policy, scenario: Scenario, diary: DailyT
 
 
 def refuse_endless_queues(layout: Layout, state: State) -> None:
-    """After each `run`."""
+    """Raise an error if the last run used up its queue steps. Call it after each run."""
     if state.counts["queue_steps"][0] > MAX_QUEUE_STEPS:
         item = state.items["lots"].argmax()
         raise EndlessQueuesError(layout.network.items[item].code, state.items["lots"][item])
@@ -55,9 +56,9 @@ def refuse_endless_queues(layout: Layout, state: State) -> None:
 
 @entry_point
 def run(state: State, diary: DailyTrace, supplies: Records, slack_days: int, until: int, closing: bool) -> int:
-    """Go on to the start of day `until`. There, either close the books, or pause after that day's MRP run.
+    """Go on to the start of day `until`. There, either close the tallies, or pause after that day's MRP run.
 
-    Returns NONE, or the item with most orders if there is no room for them. With more room, it can go on.
+    Return NONE, or the item with most orders if there is no room for them. With more room, the run can go on.
     """
     counts = state.counts[0]
     first_day, counts.queue_steps = counts.today + 1, 0
@@ -65,7 +66,7 @@ def run(state: State, diary: DailyTrace, supplies: Records, slack_days: int, unt
         limit_reach_to_today(state.planner, slack_days)
         open_shop(state, supplies)
     for today in range(first_day, until + 2):
-        crowding = _place_orders(state)  # of the day before
+        crowding = _place_orders(state)  # These are the orders of the day before.
         if crowding != NONE or today > until:
             return crowding
         now, is_the_end = float(today * MINUTES_PER_DAY), closing and today == until

@@ -15,6 +15,7 @@ from lotwise.simulation.starts import LOT, Trace
 
 
 def feed(layout: Layout, starts: Records, weeks: int, scenario: Scenario) -> Trace:
+    """Simulate one replication in which a release plan starts the lots, in place of MRP."""
     state = new_state(layout, layout.idle_planner, scenario, 1, len(layout.opening.supplies) + len(starts))
     wip, output = np.zeros((weeks + 1, len(layout.steps))), np.zeros((weeks + 1, len(layout.routes)))
     lots = np.empty(len(state.orders), LOT)

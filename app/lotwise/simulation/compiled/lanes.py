@@ -42,7 +42,7 @@ def leave_lane(state: State, center: int, place: int) -> int:
 
 @kernel
 def next_lane(state: State, center: int) -> int:
-    """NONE if no lot waits, or too few for a batch."""
+    """Return the batch queue that goes next, or NONE if no lot waits or too few for a batch."""
     tool = state.tools.centers[center]
     best = best_first = NONE
     best_sets_up = False

@@ -57,7 +57,7 @@ def drawn_minutes(state: State, timing: int, lot: int) -> float:
 
 @kernel
 def call_dispatcher(state: State, center: int, now: float) -> None:
-    """The choice is made when work can begin, among all the orders that have come by then."""
+    """Schedule the choice of the next order for when work can begin, among all that have come by then."""
     machines = state.machines[center]
     if machines.idle > 0 and not machines.will_dispatch:
         machines.will_dispatch = True
@@ -66,7 +66,7 @@ def call_dispatcher(state: State, center: int, now: float) -> None:
 
 @kernel
 def begin_work(state: State, number: int, setup_minutes: float, runs: float, now: float) -> float:
-    """On the order's step. Returns its minutes on the clock, with any repairs and pauses."""
+    """Begin the order's step, and return its minutes on the clock, with any repairs and pauses."""
     order, scenario = state.orders[number], state.scenario
     step = state.steps[order.step]
     center, work = step.work_center, setup_minutes + runs * drawn_minutes(state, step.run, order.lot)

@@ -21,14 +21,14 @@ def append(queues: Records, place: int, orders: Records, order: int) -> None:
 
 @kernel
 def may_walk_on(state: State) -> bool:
-    """Counts a step along a queue. After the last that is allowed, the run hurries to its end and is refused."""
+    """Count a step along a queue, and return whether it is allowed. If not, the run hurries on and is refused."""
     state.counts[0].queue_steps += 1
     return bool(state.counts[0].queue_steps <= MAX_QUEUE_STEPS)
 
 
 @kernel
 def merge_by_due_day(orders: Records, one: int, another: int) -> int:
-    """Of two skew heaps, linked by `next` and `other`. Returns the first order: the earliest due, then the oldest."""
+    """Merge two skew heaps, linked by `next` and `other`, and return the first order: earliest due, then oldest."""
     first = last = NONE
     while one != NONE or another != NONE:
         if one == NONE or (another != NONE and _precedes(orders[another].due_day, another, orders[one].due_day, one)):
@@ -63,7 +63,10 @@ def schedule(state: State, time: float, order: int) -> None:
 
 @kernel
 def take_next_event(state: State) -> tuple[float, int]:
-    """It keeps its place until `close_gap`. Most events schedule another, which goes there at half the cost."""
+    """Return the next event, which keeps its place in the heap until `close_gap`.
+
+    Most events schedule another, which takes that place at half the cost.
+    """
     state.counts[0].is_first_taken = True
     return state.events[0].time, state.events[0].order
 
@@ -83,7 +86,7 @@ def _replace_first(state: State, time: float, order: int) -> None:
     place, child = 0, 1
     while child < count:
         if child + 1 < count:
-            # The hottest lines of a fab. An unsigned index needs no test for being negative, and only a tie branches.
+            # A fab spends most time here. An unsigned index needs no test for its sign, and only a tie branches.
             left, right = events[np.uint64(child)], events[np.uint64(child + 1)]
             child += right.order < left.order if right.time == left.time else right.time < left.time
         earlier = events[np.uint64(child)]

@@ -44,7 +44,7 @@ def open_shop(state: State, supplies: Records) -> None:
 
 @kernel
 def work_until(state: State, time: float) -> None:
-    """A work centre that picks at that very time waits for the MRP run."""
+    """Handle the events up to that time. A work centre that dispatches at that very time waits for the MRP run."""
     first = state.events[0]
     while state.counts[0].events > 0 and (first.time < time or (first.time == time and first.order < FREE)):
         now, number = take_next_event(state)
@@ -122,7 +122,7 @@ def _end_step(state: State, number: int, now: float) -> None:
     end_step = state.routes[order.item_number].end_step
     if order.step < end_step:
         step = state.steps[order.step]
-        if step.lane == NONE:  # a tool's machine is freed by an event of its own
+        if step.lane == NONE:  # A tool's machine is freed by an event of its own.
             if step.work_center == state.watched_center:
                 order.watched_minutes += now - order.queued_at
             free_machine(state, step.work_center, now)
@@ -175,7 +175,7 @@ def _receive(state: State, number: int, now: float) -> None:
 
 @kernel
 def _release_waiting(state: State, item: int, now: float) -> None:
-    """Overdue customers are served first all the same: each try begins by catching up on shipments."""
+    """Try the orders that wait for the item. Overdue customers come first, since each try catches up on shipments."""
     queue = state.short_of[item]
     waiting, last, least_need = queue.first, queue.last, queue.least_need
     queue.first = NONE

@@ -8,6 +8,7 @@ from lotwise.simulation.layout import NONE
 
 @kernel
 def wait_for(state: State, component: int, number: int, need: float) -> None:
+    """Queue the order for a component, behind the older ones."""
     queue, orders = state.short_of[component], state.orders
     queue.least_need = need if queue.first == NONE else min(queue.least_need, need)
     if queue.first == NONE or queue.last < number:
@@ -23,7 +24,7 @@ def wait_for(state: State, component: int, number: int, need: float) -> None:
 
 @kernel
 def wait_on(state: State, component: int, first: int, last: int, least_need: float) -> None:
-    """For the rest of a queue that was taken up. All that have joined it since are older."""
+    """Put back the untried rest of a component's queue. All that have joined it meanwhile are older."""
     queue = state.short_of[component]
     if queue.first == NONE:
         queue.first = first

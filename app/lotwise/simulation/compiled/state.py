@@ -54,8 +54,7 @@ ORDER = record(
 )
 # None of its orders needs less than `least_need`.
 QUEUE = record(first=np.int64, last=np.int64, least_need=np.float64)
-# A work centre, with its queue. `busy` is the minutes of work that it has begun, and nothing fails up to `sound_until`
-# of them.
+# A work centre has begun `busy` minutes of work, and nothing fails up to `sound_until` of them.
 MACHINES = record(
     first=np.int64, last=np.int64, idle=np.int64, busy=np.float64, sound_until=np.float64, will_dispatch=np.bool_
 )
@@ -64,7 +63,7 @@ MACHINES = record(
 EVENT = record(time=np.float64, order=np.int64)
 FREE, DUE, DISPATCH = 2**62, 2**62 + 2**32, 2**62 + 2**33
 # `today` is NONE before the first MRP run. Of that run's `planned` orders, so many are `placed`.
-# `is_first_taken` while the heap's first event is being handled, and nothing has taken its place.
+# `is_first_taken` holds while the heap's first event is being handled, and nothing has taken its place.
 COUNTS = record(
     today=np.int64,
     orders=np.int64,
@@ -87,26 +86,26 @@ class State(NamedTuple):
     measured_from: float
     rescheduling_days: int
     forecast_days: int
-    forecast_phase: int  # the days of the first period that lie before day 0
+    forecast_phase: int  # So many days of the first period lie before day 0.
     fence_days: int
     watched_center: int
-    counts: Records  # of length 1
+    counts: Records  # It has one element.
     tally: Records
     center_tally: Records
     items: Records
     orders: Records
-    events: Records  # a binary heap
+    events: Records  # They form a binary heap.
     machines: Records
     tools: Tools
-    short_of: Records  # for each item, a queue of the orders that wait for it
+    short_of: Records  # Each item has a queue of the orders that wait for it.
     ledger: Ledger
-    less_forecast: Floats  # the balance of the item being planned, if it has one
-    ordered: Floats  # by customers, against each of the scenario's forecasts
-    due_on: Ints  # for each day, the first order that the rescheduling horizon has yet to reach
+    less_forecast: Floats  # It holds the balance of an item with a forecast, while that is planned.
+    ordered: Floats  # Customers have ordered this much against each of the scenario's forecasts.
+    due_on: Ints  # Each day's entry is its first order that the rescheduling horizon has yet to reach.
 
 
 def new_state(layout: Layout, planner: Planner, scenario: Scenario, days: int, room: int) -> State:
-    """With books for so many days, and room for so many orders."""
+    """Return an empty state with MRP inputs for so many days, and room for so many orders."""
     settings, centers = layout.network.settings, len(layout.centers)
     rescheduling = settings.rescheduling_horizon
     counts, tally, items = np.zeros(1, COUNTS), np.zeros(len(layout.routes), TALLY), np.zeros(len(layout.routes), ITEM)

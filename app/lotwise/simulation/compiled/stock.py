@@ -19,6 +19,10 @@ def change_stock(state: State, item: int, quantity: float, now: float) -> None:
 
 @kernel
 def ship_until(state: State, item: int, now: float) -> None:
+    """Make the item's shipments up to now, at the times when they would have happened.
+
+    Shipping frees nothing, so a customer order needs no event. Call this before reading or changing the stock.
+    """
     scenario, tally, cursor = state.scenario, state.tally[item], state.items[item]
     while cursor.next_shipment < scenario.first_order[item + 1]:
         order = scenario.by_due[cursor.next_shipment]

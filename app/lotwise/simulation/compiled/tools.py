@@ -21,7 +21,7 @@ def open_tools(state: State) -> None:
 
 @kernel
 def note_tool_event(state: State, event: int, now: float) -> None:
-    """A machine is free, or maintenance falls due."""
+    """Handle a machine that comes free, or maintenance that falls due."""
     if event < DUE:
         family = state.tools.families[event - FREE]
         center = family.work_center
@@ -51,7 +51,7 @@ def dispatch_tools(state: State, center: int, now: float) -> None:
 
 @kernel
 def _maintain(state: State, center: int, now: float) -> bool:
-    """Whether a machine went into maintenance."""
+    """Start any maintenance that is owed, and return whether there was some."""
     tool = state.tools.centers[center]
     for place in range(tool.first_task, tool.end_task):
         task = state.tools.tasks[place]
@@ -70,7 +70,7 @@ def _maintain(state: State, center: int, now: float) -> bool:
 
 @kernel
 def _run(state: State, center: int, place: int, now: float) -> None:
-    """The lane's first lot, with those behind it that fit into its batch."""
+    """Start the batch queue's first lot, with those behind it that fit into its batch."""
     lane = state.tools.lanes[place]
     leader = state.orders[lane.first]
     step = state.steps[leader.step]
@@ -93,7 +93,10 @@ def _run(state: State, center: int, place: int, now: float) -> None:
 
 @kernel
 def _take_machine(state: State, center: int, wanted: int, usual: float) -> tuple[int, float]:
-    """Its family from now on, and the minutes of setup. Of equally quick ones, one of the family with most idle."""
+    """Take the machine with the shortest setup, and return its new family and the minutes of setup.
+
+    In a tie, it is one of the family with most idle machines.
+    """
     tool, families = state.tools.centers[center], state.tools.families
     taken, least = wanted, 0.0
     if wanted == NONE or not families[wanted].idle:

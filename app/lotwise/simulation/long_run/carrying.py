@@ -13,7 +13,7 @@ from lotwise.simulation.scenario import Ints
 
 
 def carry_over(state: State, chance: Chance, first_day: int) -> State:
-    """The state stands after an MRP run. Its day, which is `first_day` of the whole run, becomes day 0."""
+    """Roll a state that stands after an MRP run into the next window, whose day 0 is `first_day` of the whole run."""
     days = int(state.counts["today"][0])
     orders = _drop_ended_orders(state, days)
     _put_the_clock_back(state, orders, days)
@@ -39,13 +39,13 @@ def carry_over(state: State, chance: Chance, first_day: int) -> State:
 
 
 def _drop_ended_orders(state: State, today: int) -> Records:
-    """The others keep their order of age. One that came early still links the orders of its due day."""
+    """Drop the ended orders, and renumber the others by age. One that came early stays, to link those of its due day."""
     orders, events = state.orders[: state.counts["orders"][0]], state.events[: state.counts["events"][0]]
     is_kept = (orders["ended_at"] == np.inf) | (orders["due_day"] > today)
     numbers = np.append(is_kept.cumsum() - 1, NONE)
 
     def renumber(links: Ints) -> None:
-        """A link that is not in use may hold anything."""
+        """Renumber the links in place. One that is not in use may hold anything."""
         links[:] = np.where(links >= FREE, links, numbers[np.clip(links, NONE, len(numbers) - 1)])
 
     count = state.counts["orders"][0] = np.count_nonzero(is_kept)
@@ -66,7 +66,7 @@ def _put_the_clock_back(state: State, orders: Records, days: int) -> None:
     state.events["time"][: state.counts["events"][0]] -= minutes
     state.counts["today"] = 0
     items["changed_at"] -= minutes
-    # Summed anew, or their rounding would add up.
+    # They are summed anew, or their rounding would add up.
     begun = orders[orders["in_progress"]]
     items["in_shop"] = np.bincount(begun["item_number"], begun["quantity"], len(items))
     items["in_shop_since"] = np.bincount(begun["item_number"], begun["quantity"] * begun["released_at"], len(items))
@@ -75,7 +75,7 @@ def _put_the_clock_back(state: State, orders: Records, days: int) -> None:
 
 
 def _carry_ledger(ledger: Ledger, days: int) -> None:
-    """Every item is planned on the next day."""
+    """Shift the MRP inputs, and have every item planned on the next day."""
     ledger.balance[:, days] += ledger.balance[:, :days].sum(axis=1)
     _shift(ledger.balance, days, 0.0)
     accounts = ledger.accounts

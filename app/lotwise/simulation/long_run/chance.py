@@ -18,10 +18,12 @@ _MAX_FAILURES = 200_000  # A window with more failures repeats its draws.
 
 
 class _LastingStreams(Streams):
+    """Random streams that go on where the last window left them."""
+
     def __init__(self, seed: int, replication: int) -> None:
         super().__init__(seed, replication)
         self._generators: dict[tuple[str, str], Generator] = {}
-        self._later: dict[str, Floats] = {}  # arrivals that were drawn, and lie past the last window
+        self._later: dict[str, Floats] = {}  # These arrivals lie past the last window.
 
     def open(self, purpose: str, item: str) -> Generator:
         if (purpose, item) not in self._generators:
@@ -40,7 +42,7 @@ class _LastingStreams(Streams):
 
 
 class _Reserve:
-    """Draws of one stream that are yet to be used."""
+    """The draws of one stream that are yet to be used."""
 
     def __init__(self, stream: Generator, distribution: Distribution, factor: float = 1.0) -> None:
         self._stream, self._distribution, self._factor = stream, distribution, factor
@@ -63,7 +65,7 @@ class _Failures:
             self._draw(0)
 
     def renew(self, busy: float) -> float:
-        """Forgets the failures that are past. Returns the busy minutes since the last of them."""
+        """Forget the failures that are past, and return the busy minutes since the last of them."""
         if not self._reserves:
             return 0.0
         moments = self.table[FAILS_AT]
@@ -76,7 +78,7 @@ class _Failures:
 
 
 class Chance:
-    """Its draws are those of the same replication of an ordinary run, for as long as that has any.
+    """The sampler of one window after another. Its draws are those of the same replication of an ordinary run.
 
     MRP sees `reach` days ahead. `lots` says for each item how many lots a window has draws for.
     """
@@ -121,13 +123,13 @@ class Chance:
                 arrival, due, quantity = customer_orders(
                     self._streams, demand, item.counted, layout.months[: self._days], first_weekday=layout.first_weekday
                 )
-                # An order is held back while it lies beyond MRP's reach, so that the books need only that many days.
+                # An order is held back while it lies beyond MRP's reach, so that the inputs need only those days.
                 drawn = np.maximum(arrival, due - self._reach * MINUTES_PER_DAY), due, quantity
                 orders = np.hstack([unshipped.get(number, NO_CUSTOMERS), drawn])
                 self._customers[number] = tuple(orders[:, orders[0].argsort(stable=True)])
 
     def renew_forecasts(self, first_day: int) -> int:
-        """Returns how many periods have passed."""
+        """Draw the next window's forecasts, and return how many periods have passed."""
         period, known = self._layout.network.settings.forecast_period, self._forecasts.shape[1]
         passed, count = first_day // period - self._first_period, (self._days + self._reach) // period + 2
         days = (self._first_period + known) * period + np.arange((passed + count - known) * period)

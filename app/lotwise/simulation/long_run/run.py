@@ -25,8 +25,8 @@ _MAX_YEARS = 100
 class Stretch(NamedTuple):
     """Some days of a run, and the lots that ended in them, in that order.
 
-    `pages` has the diary's columns, each for one day alone. A lot's `cycle_days` are from its release to stock, or else
-    those in the queue and on the machines of the watched work centre.
+    `pages` has the daily trace's columns, each for one day alone. A lot's `cycle_days` are from its release to stock,
+    or else those in the queue and on the machines of the watched work centre.
     """
 
     first_day: int
@@ -37,12 +37,14 @@ class Stretch(NamedTuple):
 
 
 def window_for(plant: Plant, most_years: int = _MAX_YEARS) -> Layout:
-    """Its last year is not simulated: that has the shifts for work which outlasts the window."""
+    """Return the layout of a window. Its last year is not simulated: it has the shifts for work that outlasts it."""
     years = min(max(1, int(_EFFORT_IN_A_WINDOW / daily_effort(plant) / YEAR)), most_years)
     return Layout(plant, (years + 1) * YEAR, 0)
 
 
 class LongRun:
+    """A run that pauses on any day, and goes on from there."""
+
     def __init__(self, window: Layout, policy: Policy, seed: int, replication: int = 1, watched: int = NONE) -> None:
         self.day, self._first_day = 0, 0
         self._layout, self._length = window, window.days - YEAR
@@ -65,7 +67,7 @@ class LongRun:
 
     @property
     def tally(self) -> np.ndarray:
-        """Of each item. It lacks what is still held, or still late."""
+        """Return each item's tally, which lacks what is still held or still late."""
         return self._state.tally
 
     def go_on(self, until: int) -> Iterator[Stretch]:

@@ -3,13 +3,13 @@ from simpy.events import NORMAL, EventPriority
 
 from lotwise.plant.model import MINUTES_PER_DAY
 
-# The ranks of what happens at one instant: orders by their number, the MRP run, a tool's machines that come free,
-# maintenance that falls due, and work centres that pick.
+# At one instant, orders come by their number. Then come the MRP run, a tool's machines that come free, maintenance
+# that falls due, and work centres that dispatch.
 MRP_RUN, FREE, DUE, DISPATCH = (place * 2**60 for place in range(1, 5))
 
 
 class Clock(simpy.Environment):
-    """Counts minutes, and knows which of them are measured."""
+    """A SimPy environment that counts minutes, and knows which of them are measured."""
 
     def __init__(self, warmup_days: int, days: int) -> None:
         super().__init__()
@@ -24,8 +24,8 @@ class Clock(simpy.Environment):
         return max(0.0, self.now - max(time, self.measured_from))
 
     def ranked_timeout(self, minutes: float, rank: int) -> simpy.Event:
-        """Of these at one instant the lowest rank goes first, and all that it sets off precedes the next."""
+        """Return a timeout with a rank. At one instant the lowest goes first, with all that it sets off."""
         event = self.event()
-        event._ok, event._value = True, None  # as simpy.Timeout does, which takes no priority
+        event._ok, event._value = True, None  # simpy.Timeout does the same, but takes no priority.
         self.schedule(event, EventPriority(NORMAL + 1 + rank), minutes)
         return event

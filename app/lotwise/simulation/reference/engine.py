@@ -31,22 +31,25 @@ from lotwise.simulation.working_time import minutes_to_deliver, minutes_to_finis
 
 
 def observe(layout: Layout, policy: Policy, scenario: Scenario) -> Tallies:
+    """Simulate one replication under MRP, and return its tallies."""
     return Factory(layout, layout.network.planner(policy), scenario).run()
 
 
 @dataclass(eq=False)
 class FirmOrder:
+    """A firm order, of which MRP counts on `expected` good units. It is at this `place` in its routing."""
+
     number: int
     item: int
     lot: int
     quantity: float
-    expected: float  # the good units that MRP counts on
+    expected: float
     due_day: int
     firm_at: float = 0.0
     released_at: float = 0.0
     was_tried: bool = False
     priority: int = 0
-    place: int = 0  # in its routing
+    place: int = 0
     ended_at: float = math.inf
 
 
@@ -64,9 +67,9 @@ class Factory:
             else WorkCenter(self.clock, layout, scenario, number)
             for number, tool in enumerate(layout.tools.centers)
         ]
-        # By their numbers, in the order in which they came.
+        # These map numbers to orders, in the order in which they came.
         self.waiting: dict[int, FirmOrder] = {}
-        self.waiting_for: defaultdict[int, dict[int, FirmOrder]] = defaultdict(dict)  # by component
+        self.waiting_for: defaultdict[int, dict[int, FirmOrder]] = defaultdict(dict)  # The key is a component.
         self.released: dict[int, FirmOrder] = {}
         self.order_numbers = count()
         self.lots: Counter[int] = Counter()
@@ -89,7 +92,7 @@ class Factory:
         return Tallies(_records(self.stockrooms, TALLY), self.center_tally())
 
     def open(self) -> list[FirmOrder]:
-        """Sets off the supplies and lots that are under way at the start."""
+        """Start the supplies and lots that are under way at the start, and return them."""
         orders = []
         for item, quantity, due_day, place, priority in self.layout.opening.supplies.tolist():
             if place == NONE:

@@ -13,6 +13,7 @@ from lotwise.simulation.starts import LOT, Trace
 
 
 def feed(layout: Layout, starts: Records, weeks: int, scenario: Scenario) -> Trace:
+    """Simulate one replication in which a release plan starts the lots, in place of MRP."""
     factory = Factory(layout, layout.idle_planner, scenario)
     clock, orders, first_steps = factory.clock, factory.open(), layout.routes["first_step"]
     wip, output = np.zeros((weeks + 1, len(layout.steps))), np.zeros((weeks + 1, len(layout.routes)))

@@ -8,13 +8,14 @@ from lotwise.simulation.layout import Layout
 
 _USUAL_ORDERS = 100
 _USUAL_ORDERS_PER_ITEM = 2
-_STEPS_PER_LOT = 40  # a lot takes far more work than a step
+_STEPS_PER_LOT = 40  # A lot takes far more work than a step.
 
 
 class QueueSteps:
-    """A large plant is slow without being overloaded, so only the steps beyond a queue's usual length count.
+    """A count of the work that long queues cause, so that an overloaded plant ends in a refusal.
 
-    `open_orders` gives their number for each item.
+    A large plant is slow without being overloaded, so only the steps beyond a queue's usual length count. `open_orders`
+    gives their number for each item.
     """
 
     def __init__(self, layout: Layout, open_orders: Callable[[], Counter[int]]) -> None:

@@ -25,8 +25,8 @@ class Stockroom:
         self.stock = stock
         self.changed_at = 0.0
         self.open_orders: list[CustomerOrder] = []
-        self.overdue = 0  # of the open orders
-        self.ordered: defaultdict[int, float] = defaultdict(float)  # for each period of the forecast
+        self.overdue = 0  # So many of the open orders are overdue.
+        self.ordered: defaultdict[int, float] = defaultdict(float)  # The key is a period of the forecast.
         self.tally: defaultdict[str, float] = defaultdict(float)
 
     def covers(self, quantity: float) -> bool:
@@ -60,7 +60,7 @@ class Stockroom:
         insort(self.open_orders, order, key=lambda order: order.due)
         self.ordered[int(order.due / MINUTES_PER_DAY) // self.forecast_days] += order.quantity
         yield self.clock.timeout(max(0.0, order.due - self.clock.now))
-        order.due = self.clock.now  # the same, but for rounding
+        order.due = self.clock.now  # They are the same, but for rounding.
         order.is_due = True
         self.overdue += 1
         self.tally["orders_due"] += self.clock.measuring

@@ -26,6 +26,8 @@ class _Waiting:
 
 
 class Tool(WorkCenter):
+    """A work centre with batches, setup families, priorities or maintenance."""
+
     def __init__(self, clock: Clock, layout: Layout, scenario: Scenario, number: int, queue_steps: QueueSteps) -> None:
         super().__init__(clock, layout, scenario, number)
         self.queue_steps = queue_steps
@@ -100,7 +102,7 @@ class Tool(WorkCenter):
         waiting.done.succeed()
 
     def _take_machine(self, wanted: int, usual: float) -> tuple[int, float]:
-        """Its family from now on, and the minutes of setup."""
+        """Take the machine with the shortest setup, and return its new family and the minutes of setup."""
 
         def rank(family: int) -> tuple[Any, ...]:
             return family != wanted, self._setup(family, wanted, usual), -self.idle_in[family], family

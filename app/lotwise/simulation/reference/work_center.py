@@ -27,6 +27,8 @@ class Visit(NamedTuple):
 
 
 class WorkCenter:
+    """A work centre's machines, with their queue, shifts and breakdowns."""
+
     def __init__(self, clock: Clock, layout: Layout, scenario: Scenario, number: int) -> None:
         self.clock, self.scenario, self.number = clock, scenario, number
         self.idle, first_shift, end_shift, self.by_due_day = layout.centers[number].tolist()
@@ -50,7 +52,7 @@ class WorkCenter:
         self._offer_machines()
 
     def begin_work(self, visit: Visit, setup: float, runs: float) -> float:
-        """Its minutes on the clock: it stops for repairs and between shifts."""
+        """Begin the step, and return its minutes on the clock: it stops for repairs and between shifts."""
         work = setup + runs * self.scenario.drawn(visit.step.run, visit.lot)
         if self.clock.measuring:
             visit.tally["setup_cost"] += setup * visit.step.setup_cost_per_minute
@@ -73,7 +75,7 @@ class WorkCenter:
             self._dispatch()
 
     def _call_dispatcher(self) -> None:
-        """The choice is made when work can begin, among all the orders that have come by then."""
+        """Schedule the choice of the next order for when work can begin, among all that have come by then."""
         if self.idle and self._has_work() and not self.will_dispatch:
             self.will_dispatch = True
             opening = self.clock.ranked_timeout(minutes_to_open(*self.shifts, self.clock.now), DISPATCH + self.number)

@@ -44,7 +44,7 @@ scores = Table(
     *figures("wip", "inventory", "backlog", "revenue"),
 )
 
-# For the views: PostgreSQL has no quantile of Student's.
+# The views need these, since PostgreSQL has no quantile of Student's t.
 intervals = Table(
     "release_intervals",
     metadata,

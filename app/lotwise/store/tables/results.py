@@ -54,7 +54,7 @@ def _by_item() -> Column[bytes]:
 
 
 def _policy() -> list[SchemaItem]:
-    """A policy is one row however large the plant: each array follows its snapshot's planned_items."""
+    """Return a policy's columns. It is one row however large the plant: each array follows `planned_items`."""
     return [
         *(Column(parameter, ARRAY(Double), nullable=False) for parameter in PARAMETERS),
         Column("lot_rule", ARRAY(SmallInteger), comment="Null where the search left the plant's rules alone"),
