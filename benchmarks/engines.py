@@ -17,7 +17,7 @@ CASES = {"ps1": (30, 200), "mid200": (11, 50)}  # replications, and the target
 
 
 def milliseconds(name: str, replications: int) -> list[float]:
-    """Of drawing, and of each engine. They take turns, so that a busy moment slows them alike."""
+    """Time the drawing and each engine. They take turns, so that a busy moment slows them alike."""
     plant = read_folder(locate(str(PLANTS[name]))).plant
     layout, policy = Layout(plant, days=DAYS[name], warmup=100), Policy.of(plant)
     engines = {"compiled": load_engine("compiled"), "simpy": load_engine("simpy")}

@@ -32,7 +32,7 @@ WEEKS_TO_FINISH = 9  # among later lots, only the quick ones end in time
 
 
 def steady_fab(plant: Plant, weeks: int, engine: EngineName = "compiled") -> Fab:
-    """Its demand is what the streams release."""
+    """Return the fab, whose demand is what the streams release."""
     demand = [
         WeeklyDemand(each.item, week + 1, 7 * each.daily_demand) for each in plant.demand for week in range(weeks)
     ]
@@ -45,7 +45,7 @@ def replicate(fab: Fab, replication: int) -> Trace:
 
 
 def figures(fab: Fab, trace: Trace) -> Mapping[str, float]:
-    """Those that are PUBLISHED."""
+    """Return the figures that correspond to the PUBLISHED ones."""
     lots = trace.lots[len(fab.plant.opening_lots) :]
     lots = lots[lots["released_at"] < (fab.periods - WEEKS_TO_FINISH) * MINUTES_PER_WEEK]
     days = (np.minimum(lots["ended_at"], fab.periods * MINUTES_PER_WEEK) - lots["released_at"]) / MINUTES_PER_DAY

@@ -30,7 +30,7 @@ RUN = RunOptions()
 
 
 def replication_of(plant: Plant) -> Callable[[int], tuple[float, float]]:
-    """It gives the seconds of drawing and of simulating."""
+    """Return a function that gives the seconds of drawing and of simulating."""
     layout, policy, engine = Layout(plant, RUN.days, RUN.warmup), Policy.of(plant), load_engine("compiled")
 
     def replicate(number: int) -> tuple[float, float]:
@@ -44,7 +44,7 @@ def replication_of(plant: Plant) -> Callable[[int], tuple[float, float]]:
 
 
 def peak_megabytes(work: Callable[[], object]) -> float:
-    """All that it allocates, whether or not it touches it."""
+    """Return the memory that a replication allocates, whether or not it touches it."""
     tracemalloc.start()
     work()
     _, peak = tracemalloc.get_traced_memory()
@@ -70,7 +70,7 @@ def print_growth() -> None:
 
 
 def print_workers_memory() -> None:
-    """In a whole run, which fills the worker's room for drawn scenarios."""
+    """Return a worker's peak memory in a whole run, which fills its cache of scenarios."""
     with fresh_install() as lotwise, Cluster(lotwise.home) as cluster:
         lotwise("generate", lotwise.home / "large", "--items", SIZES[-1], "--shape", SHAPE)
         lotwise("import", lotwise.home / "large", "--plant", "large")
@@ -82,7 +82,7 @@ def print_workers_memory() -> None:
 
 
 def _peak_of(pid: int) -> float:
-    """With its children. psutil knows no peak."""
+    """Return the peak memory of a process and its children, which psutil does not know."""
     (kilobytes,) = re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
     return int(kilobytes) * 1024 / 1e6 + sum(_peak_of(child.pid) for child in psutil.Process(pid).children())
 

@@ -24,7 +24,7 @@ class Chunks(NamedTuple):
 
     @property
     def keys(self) -> list[Key]:
-        return [key for parcel in self.sent + self.spare for key in parcel]
+        return [key for chunk in self.sent + self.spare for key in chunk]
 
 
 def parcels(jobs: Sequence[Job], known: Container[Key], slots: int, pace: float | None) -> Chunks:

@@ -20,7 +20,7 @@ from lotwise.store.tasks import (
 from lotwise.workers.app import MAX_TASK_SECONDS, SIMULATE, send
 from lotwise.workers.chunks import Chunks
 from lotwise.workers.logs import Trouble
-from lotwise.workers.shares import Share, Shares
+from lotwise.workers.shares import RunShare, Shares
 
 log = logging.getLogger(__name__)
 
@@ -33,24 +33,24 @@ _VANISHED = f"the worker died, ran out of memory, lost the database or took more
 class Dispatch:
     """The sender of a run's tasks, which sees each one done, whatever is lost on the way."""
 
-    def __init__(self, app: Celery, connection: Connection, run_id: int, shares: Shares, share: Share) -> None:
+    def __init__(self, app: Celery, connection: Connection, run_id: int, shares: Shares, share: RunShare) -> None:
         self._app, self._connection, self._run_id = app, connection, run_id
         self._shares, self._share = shares, share
         self._checked_at, self._trouble = time.monotonic(), Trouble(log, f"run {run_id}")
         self.pace: float | None = None  # It is a moving average of a replication's seconds.
         listen_for_completions(connection, run_id)
 
-    def complete(self, parcels: Chunks, time_is_up: Callable[[], bool]) -> bool:
+    def complete(self, chunks: Chunks, time_is_up: Callable[[], bool]) -> bool:
         """Have the chunks simulated, and return whether all were done in time."""
-        unsent, sizes = deque(parcels.sent), dict[int, int]()
+        unsent, sizes = deque(chunks.sent), dict[int, int]()
         while unsent or sizes:
             if time_is_up():
                 withdraw_tasks(self._connection, self._run_id)
                 return False
-            self._share.wanted = min(len(unsent) + len(sizes), len(parcels.sent))
+            self._share.wanted = min(len(unsent) + len(sizes), len(chunks.sent))
             if room := min(len(unsent), max(0, self._shares.allowed(self._share) - len(sizes))):
                 going = [unsent.popleft() for _ in range(room)]
-                spare = [] if unsent else parcels.spare
+                spare = [] if unsent else chunks.spare
                 task_ids = add_tasks(self._connection, self._run_id, going, spare)
                 sizes |= zip(task_ids, map(len, going + spare), strict=True)
                 self._send(task_ids[:room])

@@ -14,7 +14,7 @@ def log_as_a_service() -> None:
 
 
 def _without_traceback_of_redis(record: logging.LogRecord) -> bool:
-    """Drop a Redis error's traceback. Celery writes pages of them when Redis restarts, which is no fault of the code."""
+    """Drop a Redis error's traceback. Celery writes pages of them whenever Redis restarts."""
     if record.exc_info and isinstance(record.exc_info[1], RedisError):
         record.exc_info = None
     return True

@@ -8,7 +8,7 @@ _SLACK_SECONDS = 0.25
 
 
 @dataclass(eq=False)
-class Share:
+class RunShare:
     """A run's share of the workers. It has `used` so many seconds of work, and could have `wanted` tasks out."""
 
     used: float
@@ -20,12 +20,12 @@ class Shares:
 
     def __init__(self, slots: int = 0) -> None:
         self.slots = slots
-        self._shares: list[Share] = []
+        self._shares: list[RunShare] = []
 
     @contextmanager
-    def joined(self) -> Iterator[Share]:
+    def joined(self) -> Iterator[RunShare]:
         """Add a run's share while the block lasts. It is owed nothing for the time before it came."""
-        share = Share(used=max((other.used for other in self._shares.copy()), default=0.0))
+        share = RunShare(used=max((other.used for other in self._shares.copy()), default=0.0))
         self._shares.append(share)
         try:
             yield share
@@ -36,7 +36,7 @@ class Shares:
     def even_part(self) -> int:
         return max(1, self.slots // len(self._shares))
 
-    def allowed(self, share: Share) -> int:
+    def allowed(self, share: RunShare) -> int:
         """Return how many tasks a run may have out: the slots that the runs which have had less can't use."""
         behind = (other for other in self._shares.copy() if other.used < share.used - _SLACK_SECONDS)
         return max(0, self.slots - sum(other.wanted for other in behind))

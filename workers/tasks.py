@@ -30,14 +30,14 @@ class _Model(NamedTuple):
     replicator: Replicator
 
 
-class Tasks:
+class CeleryTasks:
     """The Celery tasks, which take ids alone and may be delivered any number of times.
 
     Each process of the pool has its own copy, with its own connection.
     """
 
     def __init__(self, worker: str) -> None:
-        self._worker, self._line = worker, ServiceConnection()
+        self._worker, self._connection = worker, ServiceConnection()
         # The key is the content, since a restored database gives out the same run ids again.
         self._models: TTLCache[tuple[str, RunOptions], _Model] = TTLCache(maxsize=32, ttl=600)
 
@@ -45,7 +45,7 @@ class Tasks:
         """Simulate a task. Whatever goes wrong, it stays on record, and the scheduler sends it again."""
         for attempt in (1, 2):  # A connection that broke while it was idle fails the first attempt.
             try:
-                with self._line.use() as connection:
+                with self._connection.use() as connection:
                     return self._simulate(connection, task_id)
             except LotwiseError as error:
                 if attempt == 2 or not isinstance(error, DatabaseAwayError):
@@ -101,6 +101,6 @@ class Tasks:
                 plant = load_snapshot(connection, task.snapshot)
             model = _Model(Policy.of(plant), Replicator(plant, key[1]))
         others = sum(other.replicator.scenarios.kept_bytes for other in self._models.values())
-        model.replicator.scenarios.room = MAX_KEPT_BYTES - others
+        model.replicator.scenarios.max_bytes = MAX_KEPT_BYTES - others
         self._models[key] = model
         return model

@@ -20,7 +20,7 @@ from lotwise.workers.app import SIMULATE, START_NIGHT, make_app
 from lotwise.workers.broker import QUEUE, broker_address, queue_of
 from lotwise.workers.connection import ServiceConnection
 from lotwise.workers.logs import Trouble, log_as_a_service
-from lotwise.workers.tasks import Tasks
+from lotwise.workers.tasks import CeleryTasks
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +32,7 @@ class _Heartbeat(bootsteps.StartStopStep):
 
     def __init__(self, consumer: Any, **options: Any) -> None:
         super().__init__(consumer, **options)
-        self._line, self._trouble = ServiceConnection(), Trouble(log, own_name("worker"))
+        self._connection, self._trouble = ServiceConnection(), Trouble(log, own_name("worker"))
         self._timer: Any = None
 
     def start(self, consumer: Any) -> None:
@@ -51,13 +51,13 @@ class _Heartbeat(bootsteps.StartStopStep):
     def stop(self, consumer: Any) -> None:
         if self._timer:
             self._timer.cancel()
-        self._line.close()
+        self._connection.close()
 
     shutdown = stop
 
     def _beat(self, slots: int) -> None:
         try:
-            with self._line.use() as connection:
+            with self._connection.use() as connection:
                 beat(connection, "worker", slots)
             self._trouble.over()
         except LotwiseError as error:
@@ -76,7 +76,7 @@ def serve(concurrency: int) -> int:
     # This comes before the pool forks, so that its processes share the machine code.
     compile_engine(read_folder(locate("example:ps1")).plant, "compiled")
 
-    tasks = Tasks(name)
+    tasks = CeleryTasks(name)
     app.task(name=SIMULATE)(tasks.simulate)
     app.task(name=START_NIGHT)(tasks.start_night)
     app.steps["consumer"].add(_Heartbeat)

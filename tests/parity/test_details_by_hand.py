@@ -9,7 +9,7 @@ from lotwise.plant.distributions import Constant
 from lotwise.plant.model import BomLine, Demand, Item, Plant, Step, WorkCenter
 from lotwise.plant.policy import Policy
 from lotwise.simulation import outcome
-from lotwise.simulation.compiled.engine import observe, stock_by_day
+from lotwise.simulation.compiled.engine import simulate_policy, stock_by_day
 from lotwise.simulation.details import Details
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.outcome import Outcome, price
@@ -43,7 +43,7 @@ SCENARIO = draw_scenario(LAYOUT, 1, 1)._replace(
 
 @pytest.mark.parametrize("engine", ["compiled", "simpy"])
 def test_lots_and_work_centres(engine):
-    tallies = engine_named(engine).observe(LAYOUT, Policy.of(PLANT), SCENARIO)
+    tallies = engine_named(engine).simulate_policy(LAYOUT, Policy.of(PLANT), SCENARIO)
     details = price(LAYOUT, tallies.items, by_item=True).with_details(Details.of(LAYOUT, tallies)).details()
     assert {name: list(8 * values) for name, values in details.items.items()} == {
         "releases": [1, 1, 1],
@@ -68,11 +68,11 @@ def test_watching_stock_changes_nothing():
     layout = Layout(plant, 200, 0)
     scenario = draw_scenario(layout, 1, 1)
     stocks = stock_by_day(layout, Policy.of(plant), scenario, np.arange(len(layout.routes)))
-    assert stocks[:, -1].tolist() == observe(layout, Policy.of(plant), scenario).items["stock"].tolist()
+    assert stocks[:, -1].tolist() == simulate_policy(layout, Policy.of(plant), scenario).items["stock"].tolist()
 
 
 def test_details_come_off_an_outcome_again():
-    tallies = observe(LAYOUT, Policy.of(PLANT), SCENARIO)
+    tallies = simulate_policy(LAYOUT, Policy.of(PLANT), SCENARIO)
     plain = price(LAYOUT, tallies.items, by_item=True)
     assert plain.with_details(Details.of(LAYOUT, tallies)).without_details().by_item == plain.by_item
     assert plain.details() is None and plain.without_details().by_item == plain.by_item

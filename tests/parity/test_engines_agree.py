@@ -30,7 +30,7 @@ def run_both(plant, days, warmup, seed, as_of=None):
     return (
         layout,
         scenario,
-        [engine_named(name).observe(layout, Policy.of(plant), scenario) for name in ("compiled", "simpy")],
+        [engine_named(name).simulate_policy(layout, Policy.of(plant), scenario) for name in ("compiled", "simpy")],
     )
 
 
@@ -62,10 +62,12 @@ def test_a_release_plan_takes_the_same_course(plant, seed):
     items = tuple(Item(item.code, source="make") for item in plant.items if item.code in routed)
     assume(items)
     shop = replace(plant, items=items, bom=(), demand=(), forecasts=(), open_orders=())
-    layout = Layout(shop, 21, 0, TODAY, fed=dict.fromkeys(routed, 20))
+    layout = Layout(shop, 21, 0, TODAY, planned_lots=dict.fromkeys(routed, 20))
     lots = np.random.default_rng(seed).integers(0, 9, (len(items), 3))
     starts, scenario = spread_evenly(lots, np.full(len(items), 4.0)), draw_scenario(layout, seed, 1)
-    compiled, reference = (engine_named(name).feed(layout, starts, 3, scenario) for name in ("compiled", "simpy"))
+    compiled, reference = (
+        engine_named(name).simulate_releases(layout, starts, 3, scenario) for name in ("compiled", "simpy")
+    )
     assert compiled.wip == pytest.approx(reference.wip)
     assert compiled.output == pytest.approx(reference.output)
     for ours, theirs in zip(compiled[2:], reference[2:], strict=True):

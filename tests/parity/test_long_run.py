@@ -38,7 +38,9 @@ def assert_same_as_unbroken(plant, seed, pauses, engine="compiled"):
     layout = Layout(plant, DAYS, 0)
     ample = draw_scenario(Layout(plant, AMPLE * DAYS, 0), seed, 1)  # whose draws do not begin again
     drawn = {name: getattr(ample, name) for name in ("first_minutes", "minutes", "first_failure", "failures")}
-    tallies = engine_named(engine).observe(layout, Policy.of(plant), draw_scenario(layout, seed, 1)._replace(**drawn))
+    tallies = engine_named(engine).simulate_policy(
+        layout, Policy.of(plant), draw_scenario(layout, seed, 1)._replace(**drawn)
+    )
     pages, items, ended, cycle_days = in_pieces(plant, [*sorted(pauses), DAYS], seed)
     assert pages[:, :ORDERING].mean(axis=0) == pytest.approx(price(layout, tallies.items)[:2], rel=1e-6, abs=1e-6)
     in_time, count = ended < DAYS, len(layout.routes)  # an ordinary run leaves out its last instant

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lotwise.mrp.net_change import Ledger, book, carry_forward, limit_reach_to_today, plan_by, replan
+from lotwise.mrp.net_change import MrpInputs, book, carry_forward, limit_reach_to_today, plan_by, replan
 from lotwise.mrp.network import Network
 from lotwise.mrp.planning import planned_orders
 from lotwise.mrp.rules import expected_good
@@ -19,21 +19,21 @@ def plan_both_ways(plant, days, news_a_day, seed):
     network, stream = Network(plant, TODAY, days), np.random.default_rng(seed)
     full, planner = network.planner(Policy.of(plant)), network.planner(Policy.of(plant))
     limit_reach_to_today(planner, network.slack_days)
-    ledger = Ledger.of(planner, days + 200)
-    facts = np.zeros_like(ledger.balance)  # no planned order gets in here
+    inputs = MrpInputs.of(planner, days + 200)
+    facts = np.zeros_like(inputs.balance)  # no planned order gets in here
     plans = started = 0
     for today in range(days):
         for _ in range(stream.poisson(news_a_day)):
             item, day = stream.integers(len(network.items)), today + int(stream.choice([3, 20, 200]) * stream.random())
             quantity = stream.choice([-90, -7, -2.5, -1, 12])
-            book(ledger, planner, item, day, quantity)
+            book(inputs, planner, item, day, quantity)
             facts[item, day] += quantity
 
         count = 0
-        for item, account in enumerate(ledger.accounts):
-            if account.plan_on <= today:
-                carry_forward(ledger, item, today)
-                count, plans = replan(ledger, planner, item, ledger.balance[item, today:], today, count), plans + 1
+        for item, status in enumerate(inputs.statuses):
+            if status.plan_on <= today:
+                carry_forward(inputs, item, today)
+                count, plans = replan(inputs, planner, item, inputs.balance[item, today:], today, count), plans + 1
         balance = facts[:, today : today + full.horizon].copy()
         balance[:, 0] += facts[:, :today].sum(axis=1)
         expected = [order for order in planned_orders(full, balance, today).tolist() if order[3] == 0]
@@ -42,8 +42,8 @@ def plan_both_ways(plant, days, news_a_day, seed):
 
         for item, quantity, lots, _, due in orders:
             good = lots * expected_good(planner.rules[item], quantity)
-            book(ledger, planner, item, today + due, good)
-            plan_by(ledger, item, today)
+            book(inputs, planner, item, today + due, good)
+            plan_by(inputs, item, today)
             facts[item, today + due] += good
             for component, each in network.needs[item]:
                 facts[component, today] -= lots * quantity * each

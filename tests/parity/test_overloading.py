@@ -111,4 +111,4 @@ def test_simpy_refuses_a_release_plan_that_floods_a_fab(few_steps):
     layout = Layout(example("minifab"), 7, 0)
     starts = spread_evenly(np.full((3, 1), 5000), np.ones(3))
     with pytest.raises(EndlessQueuesError):
-        engine_named("simpy").feed(layout, starts, 1, draw_scenario(layout, 1, 1))
+        engine_named("simpy").simulate_releases(layout, starts, 1, draw_scenario(layout, 1, 1))

@@ -15,7 +15,7 @@ from lotwise.workers.shares import Shares
     slots=st.integers(1, 50),
     pace=st.floats(1e-6, 100),
 )
-def test_parcels_hold_each_job_once_and_none_is_long(steps, known, slots, pace):
+def test_chunks_hold_each_job_once_and_none_is_long(steps, known, slots, pace):
     jobs = [
         Job(None, replication, candidate, first + count + likely - 1, 120)
         for candidate, (first, count, likely) in enumerate(steps, start=1)
@@ -26,9 +26,7 @@ def test_parcels_hold_each_job_once_and_none_is_long(steps, known, slots, pace):
     keys = cut.keys
     assert len(keys) == len(set(keys)) and asked <= set(keys) and not (known - asked) & set(keys)
     assert all(key.replication <= 120 for key in keys)
-    assert all(
-        len(parcel) == 1 or 0 < len(parcel) * pace <= MAX_SECONDS * (1 + 1e-9) for parcel in cut.sent + cut.spare
-    )
+    assert all(len(chunk) == 1 or 0 < len(chunk) * pace <= MAX_SECONDS * (1 + 1e-9) for chunk in cut.sent + cut.spare)
     assert sum(map(len, cut.spare)) * pace <= slots * MAX_SECONDS / 4 * (1 + 1e-9)
 
 

@@ -10,11 +10,11 @@ from msgspec.structs import replace
 
 from lotwise import load_plant, plan_releases
 from lotwise.fab import acf, rvns
-from lotwise.fab.acf import Operation, Product, modelled_centers, products_of, solve_acf
+from lotwise.fab.acf import Operation, AcfProduct, modelled_centers, products_of, solve_acf
 from lotwise.fab.calibration import weeks_at_steps
 from lotwise.fab.clearing import Segment, cleared, fit_clearing_function
 from lotwise.fab.generating import draw_demand, fab_to_draw_for, settled_lots
-from lotwise.fab.judging import Judge
+from lotwise.fab.judging import PlanObjective
 from lotwise.fab.neighbourhoods import fixed_lead_time_move, scales, shake, target_utilisation_move
 from lotwise.fab.options import ReleaseOptions
 from lotwise.fab.planning import lay_groundwork
@@ -62,15 +62,15 @@ def test_the_lp_builds_ahead_only_where_that_is_cheaper_than_backlog(backlog_cos
 
     Week 2 lacks 6 units. To make one a week early costs 2, and 1 in stock.
     """
-    product = Product([Operation(0, minutes=1)], np.array([4.0, 16.0]), 2, 1, backlog_cost)
+    product = AcfProduct([Operation(0, minutes=1)], np.array([4.0, 16.0]), 2, 1, backlog_cost)
     solution = solve_acf([product], {0: [Segment(0, 0.5), Segment(10, 0)]})
     assert (solution.releases.tolist(), solution.cost) == ([pytest.approx(releases)], pytest.approx(cost))
 
 
 def test_the_lp_allocates_a_work_centre_to_what_saves_most_for_a_minute():
     """A takes 10 of the 60 minutes, in two visits within the week, and saves 5. B takes 20 and saves 8."""
-    a = Product([Operation(0, 4), Operation(0, 6)], np.array([4.0]), 1, 1, 5)
-    b = Product([Operation(0, 20)], np.array([4.0]), 1, 1, 8)
+    a = AcfProduct([Operation(0, 4), Operation(0, 6)], np.array([4.0]), 1, 1, 5)
+    b = AcfProduct([Operation(0, 20)], np.array([4.0]), 1, 1, 8)
     solution = solve_acf([a, b], {0: [Segment(0, 1), Segment(60, 0)]})
     assert (solution.releases.ravel().tolist(), solution.cost) == (pytest.approx([4, 1]), pytest.approx(3 * 8))
 
@@ -78,7 +78,7 @@ def test_the_lp_allocates_a_work_centre_to_what_saves_most_for_a_minute():
 def test_the_lp_counts_stock_opening_lots_scrap_and_delays():
     """With 2 on hand, 8 good units take 10. Half a week's delay holds 5 more, and 3 are there."""
     delay = Operation(None, weeks=0.5, opening=3)
-    solution = solve_acf([Product([delay], np.array([10.0]), 2, 1, 50, on_hand=2, good_share=0.8)], {})
+    solution = solve_acf([AcfProduct([delay], np.array([10.0]), 2, 1, 50, on_hand=2, good_share=0.8)], {})
     assert (solution.releases.item(), solution.cost) == pytest.approx((10 + 5 - 3, 2 * 5))
 
 
@@ -92,10 +92,10 @@ def test_a_model_that_is_too_large_keeps_the_busiest_work_centres(oven, monkeypa
 
 
 def test_a_clearing_function_follows_the_weeks_and_is_concave():
-    chance = np.random.default_rng(1)
-    workload = chance.uniform(0, 400, 2000)
+    stream = np.random.default_rng(1)
+    workload = stream.uniform(0, 400, 2000)
     truth = 100 * workload / (100 + workload)
-    segments = fit_clearing_function(workload, truth + chance.normal(0, 3, 2000), capacity=100)
+    segments = fit_clearing_function(workload, truth + stream.normal(0, 3, 2000), capacity=100)
     assert np.abs(cleared(segments, workload) - truth).mean() < 0.5
     slopes = [each.slope for each in segments]
     assert segments[0].intercept == 0 and slopes == sorted(slopes, reverse=True) and slopes[0] <= 1
@@ -128,12 +128,12 @@ def test_each_neighbourhood_has_its_setting_and_its_equation(k, oven):
     assert (np.mean(drawn != 0), *np.sort(drawn[drawn != 0])[[0, -1]]) == pytest.approx((share, low, high), abs=0.01)
 
     # Weeks 1, 3 and 4 are picked, and their gamma is a quarter of the way up the interval.
-    chance = SimpleNamespace(random=lambda shape: np.array([[0, 1, 0, 0]]), uniform=lambda a, b, shape: a + (b - a) / 4)
+    stream = SimpleNamespace(random=lambda shape: np.array([[0, 1, 0, 0]]), uniform=lambda a, b, shape: a + (b - a) / 4)
     gamma = low + (high - low) / 4
     seen = Weekly(np.zeros((1, 4)), np.array([[0.0, -8, 2, 6]]), np.array([[0.3, 0.6, 0.55, 0.4]]))
     by_lead_time = [40 + gamma * 8, 60, 50 - gamma * (6 + gamma * 8), 50]
     by_utilisation = [40 + gamma * 0.2 / 0.01, 60, 50 - gamma * 0.05 / 0.01, 50 + gamma * 0.1 / 0.01]
-    moved = shake(oven, [1], k, oven.demand, seen, chance)
+    moved = shake(oven, [1], k, oven.demand, seen, stream)
     assert moved[0] == pytest.approx(by_lead_time if k % 2 else by_utilisation)
 
 
@@ -150,14 +150,14 @@ def test_a_route_may_take_no_time_or_longer_than_the_trial_runs(tmp_path, run_ti
 
 @pytest.mark.parametrize("replications", rvns.REPLICATIONS.values())
 def test_rvns_starts_from_the_demand_and_replicates_only_a_move_that_gains(minifab, replications):
-    judge, tried = Judge(minifab, "cost"), []
+    objective, tried = PlanObjective(minifab, "cost"), []
     with local_evaluator(minifab.plant, minifab.options, keep_draws=True) as evaluator:
-        bench = BudgetedEvaluator(evaluator, 80, tried.extend)
-        found = rvns.rvns(judge, minifab.demand, [0, 0, 0], replications, bench, np.random.default_rng(1))
+        budgeted = BudgetedEvaluator(evaluator, 80, tried.extend)
+        found = rvns.rvns(objective, minifab.demand, [0, 0, 0], replications, budgeted, np.random.default_rng(1))
     best, *moves = tried
-    assert (best.policy.releases.T == [51, 30, 3]).all() and bench.spent == 80
+    assert (best.policy.releases.T == [51, 30, 3]).all() and budgeted.spent == 80
     for move in moves[:-1]:
-        ours, theirs = judge.values(move.outcomes), judge.values(best.outcomes)
+        ours, theirs = objective.values(move.outcomes), objective.values(best.outcomes)
         assert len(ours) == (replications if ours[0] < theirs[0] else 1)
         best = move if len(ours) == replications and sum(ours) < sum(theirs) else best
     assert best is not tried[0] and any((found == each.policy.releases).all() for each in (best, moves[-1]))
@@ -180,8 +180,8 @@ def test_profit_is_judged_by_what_is_still_owed_as_the_planned_weeks_end(oven):
     fab = Fab(oven.plant, replace(oven.options, days=7 * 6, extra_weeks=2))
     weekly = np.array([[[0] * 6], [[-10, 0, 0, -2, -3, -1]], [[0] * 6]], "<f4")
     outcome = Outcome(0, 0, 0, 0, 0, Weekly(*weekly).packed())
-    assert Judge(fab, "cost").by_week([outcome]).ravel().tolist() == [500, 0, 0, 100, 150, 50]
-    assert Judge(fab, "profit").by_week([outcome]).ravel().tolist() == [500, 0, 0, 100 + 2 * 180, 150, 50]
+    assert PlanObjective(fab, "cost").by_week([outcome]).ravel().tolist() == [500, 0, 0, 100, 150, 50]
+    assert PlanObjective(fab, "profit").by_week([outcome]).ravel().tolist() == [500, 0, 0, 100 + 2 * 180, 150, 50]
 
 
 def test_profit_keeps_releasing_where_cost_winds_down(tmp_path):
@@ -218,10 +218,10 @@ def test_a_plans_notes_have_codes_and_values(tmp_path):
     assert [(note.code, note.level) for note in notes] == [("opening_lots_missing", "assumption")]
     fab = Fab(plant, PreparedFab(plant, notes).run_options(MONDAY, extra_weeks=3))
     options = ReleaseOptions("acf")
-    groundwork = lay_groundwork(fab, options)
-    lots = fab.in_lots(groundwork.plans["acf"])
+    inputs = lay_groundwork(fab, options)
+    lots = fab.in_lots(inputs.plans["acf"])
     with local_evaluator(plant, fab.options) as evaluator:
-        (note,) = describe(fab, groundwork, options, lots, score({"acf": lots}, 2, evaluator, 1)).notes
+        (note,) = describe(fab, inputs, options, lots, score({"acf": lots}, 2, evaluator, 1)).notes
     assert (note.code, note.values) == ("releases_wind_down", {"names": ["A"], "extra_weeks": 3, "from_week": 4})
 
 

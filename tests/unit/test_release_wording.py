@@ -25,6 +25,6 @@ def summary(*costs):
 )
 def test_a_difference_is_told_as_it_is(costs, measure, words, title):
     found = summary(*costs)
-    (rival,) = found.compared
-    assert comparison(rival, measure) == words and title in headline(rival, measure)
-    assert better_rival(found, measure) == (rival if "worse" in words else None)
+    (alternative,) = found.compared
+    assert comparison(alternative, measure) == words and title in headline(alternative, measure)
+    assert better_rival(found, measure) == (alternative if "worse" in words else None)

@@ -10,7 +10,7 @@ import numpy as np
 from lotwise.fab.clearing import Segment
 from lotwise.fab.judging import backlog_costs
 from lotwise.fab.options import Objective
-from lotwise.fab.programme import Programme
+from lotwise.fab.programme import LinearProgramme
 from lotwise.plant.distributions import Floats
 from lotwise.simulation.fab import Fab
 
@@ -26,7 +26,7 @@ class Operation(NamedTuple):
     opening: float = 0.0
 
 
-class Product(NamedTuple):
+class AcfProduct(NamedTuple):
     """A product in the model. Costs are for a unit at a week's end, and that of backlog may differ by week."""
 
     operations: Sequence[Operation]
@@ -38,14 +38,14 @@ class Product(NamedTuple):
     good_share: float = 1.0
 
 
-class Solution(NamedTuple):
+class AcfSolution(NamedTuple):
     releases: Floats
     cost: float
 
 
-def solve_acf(products: Sequence[Product], functions: Mapping[int, list[Segment]]) -> Solution:
+def solve_acf(products: Sequence[AcfProduct], functions: Mapping[int, list[Segment]]) -> AcfSolution:
     """Return the cheapest releases. The numbers in the comments are those of the paper's equations."""
-    lp, weeks = Programme(), len(products[0].demand)
+    lp, weeks = LinearProgramme(), len(products[0].demand)
     shares, releases = defaultdict(list), []
     first_week = np.arange(weeks) == 0
     for product in products:
@@ -68,7 +68,7 @@ def solve_acf(products: Sequence[Product], functions: Mapping[int, list[Segment]
     for allocated in shares.values():
         lp.equal([(1, share) for share in allocated], 1.0)  # 5
     values, cost = lp.minimise()
-    return Solution(np.maximum(values[np.array(releases)], 0.0), cost)
+    return AcfSolution(np.maximum(values[np.array(releases)], 0.0), cost)
 
 
 def modelled_centers(fab: Fab) -> list[int]:
@@ -79,7 +79,7 @@ def modelled_centers(fab: Fab) -> list[int]:
     return busiest[: max(1, int(fitting))]
 
 
-def products_of(fab: Fab, centers: Sequence[int], weeks_at_steps: Floats, objective: Objective) -> list[Product]:
+def products_of(fab: Fab, centers: Sequence[int], weeks_at_steps: Floats, objective: Objective) -> list[AcfProduct]:
     """Return the model's products. Steps in a row at other work centres become one, as slow as in the trial runs."""
     layout, supplies = fab.layout, fab.layout.opening.supplies
     places = layout.routes["first_step"][supplies["item_number"]] + supplies["place"]
@@ -97,6 +97,6 @@ def products_of(fab: Fab, centers: Sequence[int], weeks_at_steps: Floats, object
             )
         wip, inventory = fab.rates.wip[row], fab.rates.inventory[row]
         products.append(
-            Product(operations, fab.demand[row], wip, inventory, backlog[row], fab.on_hand[row], fab.yields[row])
+            AcfProduct(operations, fab.demand[row], wip, inventory, backlog[row], fab.on_hand[row], fab.yields[row])
         )
     return products

@@ -5,7 +5,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from lotwise.fab.judging import Judge
+from lotwise.fab.judging import PlanObjective
 from lotwise.plant.policy import Policy
 from lotwise.search.budget_rules import FullReplications
 from lotwise.search.budgeted_evaluator import Batch, BudgetedEvaluator, Candidate, NextJobs
@@ -16,25 +16,27 @@ _FINAL_SHARE, _MAX_IN_THE_FINAL = 0.1, 5000
 _LAST_REPLICATION = 290_000  # Later ones are for the final, the trial runs and scoring.
 
 
-class Arena:
+class RankingAndSelection:
     """Ranking and selection among release plans, on common random numbers from replication `first` on."""
 
-    def __init__(self, judge: Judge, bench: BudgetedEvaluator) -> None:
-        self._judge, self._bench, self.first = judge, bench, 1
+    def __init__(self, objective: PlanObjective, budgeted: BudgetedEvaluator) -> None:
+        self._objective, self._budgeted, self.first = objective, budgeted, 1
 
     @property
-    def room(self) -> int:
-        return max(self._bench.planned() - self._bench.spent, 0)
+    def budget_left(self) -> int:
+        return max(self._budgeted.planned() - self._budgeted.spent, 0)
 
-    def has_room_for(self, round_: int) -> bool:
+    def has_budget_for(self, round_: int) -> bool:
         """Return whether the budget allows a round of so many replications, beside the final."""
-        final = _FINAL_SHARE * self._bench.planned()
-        return self.room >= final + round_ / 2 and self.first + round_ < _LAST_REPLICATION
+        final = _FINAL_SHARE * self._budgeted.planned()
+        return self.budget_left >= final + round_ / 2 and self.first + round_ < _LAST_REPLICATION
 
     def run(self, plans: list[Lots], jobs: NextJobs) -> Batch:
         """Simulate the plans replication by replication, so that each scenario is drawn once."""
         policies = [Policy.releasing(lots) for lots in plans]
-        return self._bench.run(policies, lambda batch: sorted(jobs(batch), key=attrgetter("replication")), self.first)
+        return self._budgeted.run(
+            policies, lambda batch: sorted(jobs(batch), key=attrgetter("replication")), self.first
+        )
 
     def best_of(self, plans: list[Lots], replications: int, weeks: int | None = None) -> tuple[Lots, Candidate | None]:
         """Return the best plan on the replications that all of them got, or the first if time or budget left none."""
@@ -43,15 +45,15 @@ class Arena:
         if len(batch) < len(plans):
             return plans[0], None
         common = min(len(candidate.outcomes) for candidate in batch)
-        best = int(np.argmin([self._judge.by_week(each.outcomes[:common])[..., :weeks].sum() for each in batch]))
+        best = int(np.argmin([self._objective.by_week(each.outcomes[:common])[..., :weeks].sum() for each in batch]))
         return plans[best], batch[best]
 
     def final(self, plans: list[Lots]) -> Lots:
         """Return the best plan over the planned weeks alone, with all the budget that is left."""
         if len(plans := _distinct(plans)) == 1:
             return plans[0]
-        replications = min(math.ceil(self.room / len(plans)), _MAX_IN_THE_FINAL)
-        return self.best_of(plans, replications, self._judge.fab.weeks)[0]
+        replications = min(math.ceil(self.budget_left / len(plans)), _MAX_IN_THE_FINAL)
+        return self.best_of(plans, replications, self._objective.fab.weeks)[0]
 
 
 def _distinct(plans: list[Lots]) -> list[Lots]:

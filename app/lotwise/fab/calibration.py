@@ -81,9 +81,9 @@ def lead_weeks_of(fab: Fab, weeks: Floats) -> Floats:
 def clearing_functions(fab: Fab, centers: Iterable[int]) -> dict[int, Clearing]:
     """Fit the work centres' clearing functions to runs at each of the LOADS, whose releases vary by week."""
     full = steady_fab(fab, 1.0)
-    chance = Streams(fab.options.seed, _FIRST_REPLICATION).open("clearing", "")
+    stream = Streams(fab.options.seed, _FIRST_REPLICATION).open("clearing", "")
     plans = [
-        full.in_lots(load * full.demand / full.yields[:, None] * chance.normal(1, _WEEKLY_CV, _WEEKS))
+        full.in_lots(load * full.demand / full.yields[:, None] * stream.normal(1, _WEEKLY_CV, _WEEKS))
         for load in LOADS
         for _ in range(_replications(full))
     ]

@@ -22,7 +22,7 @@ _SETTLING_REPLICATION = 300_001  # It lies beyond a search's.
 
 
 def fab_to_draw_for(plant: Plant, as_of: date, seed: int) -> Fab:
-    """Return the fab whose mix a draw keeps: the daily demand's if all products have one, so no draw affects the next."""
+    """Return the fab whose mix a draw keeps: the daily demand's if all products have one, so draws are independent."""
     sold = {each.item for each in plant.demand if each.daily_demand}
     planned = {each.item for each in plant.weekly_demand}
     if planned and planned <= sold:

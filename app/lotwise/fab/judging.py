@@ -11,9 +11,9 @@ from lotwise.simulation.outcome import Outcome, Weekly
 
 
 def backlog_costs(fab: Fab, objective: Objective) -> Floats:
-    """Return a unit's cost by product and period. For profit, what is owed as the planned weeks end loses its price too.
+    """Return a unit's cost by product and period. For profit, backlog at the end of the plan also loses its price.
 
-    Each week's own revenue would add up to the same, but its noise would drown the costs of a stretch of weeks. The
+    Each week's own revenue would add up to the same, but its noise would drown the costs of a block of weeks. The
     extra weeks earn nothing, or the planned ones would hold stock for demand that is made up.
     """
     is_the_end = (np.arange(fab.periods) == fab.weeks - 1) & (objective == "profit")
@@ -21,7 +21,7 @@ def backlog_costs(fab: Fab, objective: Objective) -> Floats:
     return costs
 
 
-class Judge:
+class PlanObjective:
     """The cost of a plan over all periods, the extra ones included. Lower is better."""
 
     def __init__(self, fab: Fab, objective: Objective) -> None:

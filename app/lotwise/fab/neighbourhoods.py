@@ -23,10 +23,10 @@ SETTINGS = (
 NEIGHBOURHOODS = 2 * len(SETTINGS)
 
 
-def scales(k: int, shape: tuple[int, ...], chance: Generator) -> Floats:
+def scales(k: int, shape: tuple[int, ...], stream: Generator) -> Floats:
     """Draw gamma for neighbourhood k, which is from 1 to 16."""
     share, low, high = SETTINGS[(k - 1) // 2]
-    return (chance.random(shape) < share) * chance.uniform(low, high, shape)
+    return (stream.random(shape) < share) * stream.uniform(low, high, shape)
 
 
 def fixed_lead_time_move(releases: Floats, stock: Floats, lead_times: Sequence[int], gamma: Floats) -> Floats:
@@ -50,9 +50,9 @@ def target_utilisation_move(releases: Floats, gap: Floats, unit_load: Floats, ga
     return np.maximum(releases + gamma * gap * units[:, None], 0.0)
 
 
-def shake(fab: Fab, lead_times: Sequence[int], k: int, releases: Floats, seen: Weekly, chance: Generator) -> Floats:
+def shake(fab: Fab, lead_times: Sequence[int], k: int, releases: Floats, seen: Weekly, stream: Generator) -> Floats:
     """Apply equation 14. Every week's target is the demand's mean load, up to a full bottleneck."""
-    gamma = scales(k, releases.shape, chance)
+    gamma = scales(k, releases.shape, stream)
     if k % 2:
         return fixed_lead_time_move(releases, seen.stock / fab.yields[:, None], lead_times, gamma)
     gap = min(fab.loads.max(), 1.0) - seen.load.sum(axis=0)

@@ -7,7 +7,7 @@ import numpy as np
 from lotwise.fab.acf import modelled_centers, products_of, solve_acf
 from lotwise.fab.auto import improve
 from lotwise.fab.calibration import Clearing, clearing_functions, lead_weeks_of, weeks_at_steps
-from lotwise.fab.judging import Judge
+from lotwise.fab.judging import PlanObjective
 from lotwise.fab.options import ReleaseMethod, ReleaseOptions
 from lotwise.fab.rvns import REPLICATIONS, rvns
 from lotwise.plant.distributions import Floats
@@ -48,12 +48,12 @@ def lay_groundwork(fab: Fab, options: ReleaseOptions, trials: TrialRuns | None =
     return Groundwork(lead_weeks_of(fab, weeks), functions, plans)
 
 
-def find_plan(fab: Fab, groundwork: Groundwork, options: ReleaseOptions, bench: BudgetedEvaluator) -> Lots:
+def find_plan(fab: Fab, inputs: Groundwork, options: ReleaseOptions, budgeted: BudgetedEvaluator) -> Lots:
     """Return the method's plan. A search returns its best so far when the budget or the time ends."""
-    judge, chance = Judge(fab, options.objective), Streams(fab.options.seed, 0).open("moves", "")
+    objective, stream = PlanObjective(fab, options.objective), Streams(fab.options.seed, 0).open("moves", "")
     if options.method == "auto":
-        return improve(judge, groundwork.plans["acf"], groundwork.lead_weeks, options.batch_size, bench, chance)
+        return improve(objective, inputs.plans["acf"], inputs.lead_weeks, options.batch_size, budgeted, stream)
     if options.method in REPLICATIONS:
-        lead_times = np.rint(groundwork.lead_weeks).astype(int).tolist()
-        return rvns(judge, groundwork.plans["demand"], lead_times, REPLICATIONS[options.method], bench, chance)
-    return fab.in_lots(groundwork.plans[options.method])
+        lead_times = np.rint(inputs.lead_weeks).astype(int).tolist()
+        return rvns(objective, inputs.plans["demand"], lead_times, REPLICATIONS[options.method], budgeted, stream)
+    return fab.in_lots(inputs.plans[options.method])

@@ -13,7 +13,7 @@ Terms = list[tuple[float, Ints]]  # A term is a factor, and its variable in each
 _NOTHING = -1
 
 
-class Programme:
+class LinearProgramme:
     """A linear programme that is written a row of weeks at a time, and solved by HiGHS. No variable is negative."""
 
     def __init__(self) -> None:

@@ -93,7 +93,7 @@ class PlanAccount(Struct, frozen=True):
     profit_half_width: float
 
 
-class Rival(PlanAccount, frozen=True):
+class Alternative(PlanAccount, frozen=True):
     """A plan that the run's was compared with."""
 
     plan: ReleaseMethod
@@ -105,7 +105,7 @@ class PlanSummary(PlanAccount, frozen=True):
     """A plan and its comparisons, under the keys of the command's JSON."""
 
     fresh_replications: int
-    compared: list[Rival]
+    compared: list[Alternative]
     releases: list[Release]
     products: list[ProductSummary]
     bottleneck: str
@@ -150,7 +150,7 @@ class ReleasePlan(Struct, frozen=True):
         return PlanSummary(
             *self._account(self.method),
             fresh_replications=len(self.values(self.method, "total")),
-            compared=[self._rival(other) for other in self.plans[1:]],
+            compared=[self._alternative(other) for other in self.plans[1:]],
             releases=self.releases,
             products=self.products,
             bottleneck=self.bottleneck,
@@ -161,10 +161,10 @@ class ReleasePlan(Struct, frozen=True):
     def _account(self, plan: ReleaseMethod) -> tuple[PlanCost, float, float, float]:
         return self.cost(plan), fmean(self.values(plan, "revenue")), *self.profit(plan)
 
-    def _rival(self, other: ReleaseMethod) -> Rival:
+    def _alternative(self, other: ReleaseMethod) -> Alternative:
         estimates = (self.difference(other, part) for part in ("total", "profit"))
         cost, profit = (PairedDifference(mean, mean - width, mean + width) for mean, width in estimates)
-        return Rival(*self._account(other), other, cost, profit)
+        return Alternative(*self._account(other), other, cost, profit)
 
 
 def estimate(values: list[float]) -> MeanEstimate:

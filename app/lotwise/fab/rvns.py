@@ -5,7 +5,7 @@ from statistics import fmean
 
 from numpy.random import Generator
 
-from lotwise.fab.judging import Judge
+from lotwise.fab.judging import PlanObjective
 from lotwise.fab.neighbourhoods import NEIGHBOURHOODS, shake
 from lotwise.plant.distributions import Floats
 from lotwise.plant.policy import Policy
@@ -18,18 +18,18 @@ MAX_REPEATS = 50 * NEIGHBOURHOODS  # The search ends after so many moves in a ro
 
 
 def rvns(
-    judge: Judge,
+    objective: PlanObjective,
     start: Floats,
     lead_times: Sequence[int],
     replications: int,
-    bench: BudgetedEvaluator,
-    chance: Generator,
+    budgeted: BudgetedEvaluator,
+    stream: Generator,
 ) -> Lots:
     """Return the best plan found. A move gets its further replications only if its first beats the incumbent's."""
-    fab, best = judge.fab, list[float]()
+    fab, best = objective.fab, list[float]()
 
     def next_jobs(batch: Batch) -> list[Job]:
-        values = judge.values(batch[0].outcomes)
+        values = objective.values(batch[0].outcomes)
         if values and best and values[0] >= best[0]:
             return []
         return batch[0].jobs(replications - len(values) if values else 1)
@@ -37,15 +37,15 @@ def rvns(
     incumbent = move = start
     seen, tried = None, set()
     k = repeats = 0
-    while bench.left and repeats < MAX_REPEATS:
+    while budgeted.left and repeats < MAX_REPEATS:
         lots, repeats, k = fab.in_lots(move), repeats + 1, k % NEIGHBOURHOODS + 1
         if lots.tobytes() not in tried:
             tried.add(lots.tobytes())
             repeats = 0
-            for candidate in bench.run([Policy.releasing(lots)], next_jobs):
-                values = judge.values(candidate.outcomes)
+            for candidate in budgeted.run([Policy.releasing(lots)], next_jobs):
+                values = objective.values(candidate.outcomes)
                 if not best or (len(values) == replications and fmean(values) < fmean(best)):
-                    incumbent, best, seen, k = move, values, judge.mean_weekly(candidate.outcomes), 1
+                    incumbent, best, seen, k = move, values, objective.mean_weekly(candidate.outcomes), 1
         if seen is not None:
-            move = shake(fab, lead_times, k, incumbent, seen, chance)
+            move = shake(fab, lead_times, k, incumbent, seen, stream)
     return fab.in_lots(incumbent)

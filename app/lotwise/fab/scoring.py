@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from lotwise.fab.horizon import idle_weeks
-from lotwise.fab.judging import Judge
+from lotwise.fab.judging import PlanObjective
 from lotwise.fab.options import MAX_EXTRA_WEEKS, ReleaseMethod, ReleaseOptions
 from lotwise.fab.planning import Groundwork
 from lotwise.fab.results import ClearingFunction, PlanScore, ProductSummary, Release, ReleasePlan
@@ -24,8 +24,8 @@ _MAX_POINTS = 400
 Scored = dict[ReleaseMethod, list[Outcome]]
 
 
-def rivals(fab: Fab, groundwork: Groundwork, method: ReleaseMethod, found: Lots) -> dict[ReleaseMethod, Lots]:
-    return {name: fab.in_lots(plan) for name, plan in groundwork.plans.items()} | {method: found}
+def rivals(fab: Fab, inputs: Groundwork, method: ReleaseMethod, found: Lots) -> dict[ReleaseMethod, Lots]:
+    return {name: fab.in_lots(plan) for name, plan in inputs.plans.items()} | {method: found}
 
 
 def score(plans: Mapping[ReleaseMethod, Lots], replications: int, evaluator: Evaluator, first_candidate: int) -> Scored:
@@ -45,18 +45,18 @@ def score(plans: Mapping[ReleaseMethod, Lots], replications: int, evaluator: Eva
 
 def scores_of(fab: Fab, scored: Scored) -> list[PlanScore]:
     """Return the scores over the planned weeks alone."""
-    judge = Judge(fab, "cost")
+    objective = PlanObjective(fab, "cost")
     return [
         PlanScore(plan, replication, *money)
         for plan, outcomes in scored.items()
         for replication, money in enumerate(
-            np.array(fab.money(judge.weekly(outcomes)))[..., : fab.weeks].sum(axis=(2, 3)).T.tolist(), start=1
+            np.array(fab.money(objective.weekly(outcomes)))[..., : fab.weeks].sum(axis=(2, 3)).T.tolist(), start=1
         )
     ]
 
 
-def describe(fab: Fab, groundwork: Groundwork, options: ReleaseOptions, found: Lots, scored: Scored) -> ReleasePlan:
-    weekly = Judge(fab, "cost").weekly(scored[options.method])
+def describe(fab: Fab, inputs: Groundwork, options: ReleaseOptions, found: Lots, scored: Scored) -> ReleasePlan:
+    weekly = PlanObjective(fab, "cost").weekly(scored[options.method])
     output = np.diff(weekly.stock.mean(axis=0), prepend=fab.on_hand[:, None]) + fab.demand
     stocks = weekly.wip, np.maximum(weekly.stock, 0), np.maximum(-weekly.stock, 0)
     means = np.array([fab.demand, output, *(each.mean(axis=0) for each in stocks)])
@@ -65,7 +65,7 @@ def describe(fab: Fab, groundwork: Groundwork, options: ReleaseOptions, found: L
         for row, code in enumerate(fab.products)
         for week, lots in enumerate(found[row, : fab.weeks].tolist())
     ]
-    products = zip(fab.products, map(tidy, fab.lot_sizes), (7 * groundwork.lead_weeks).tolist(), strict=True)
+    products = zip(fab.products, map(tidy, fab.lot_sizes), (7 * inputs.lead_weeks).tolist(), strict=True)
     return ReleasePlan(
         method=options.method,
         releases=releases,
@@ -73,13 +73,13 @@ def describe(fab: Fab, groundwork: Groundwork, options: ReleaseOptions, found: L
         products=[ProductSummary(*each) for each in products],
         bottleneck=fab.plant.work_centers[fab.bottleneck].code,
         utilisation=weekly.load.mean(axis=0).sum(axis=0)[: fab.weeks].tolist(),
-        clearing_functions=list(_clearing_functions(fab, groundwork)),
-        notes=list(_notes(fab, groundwork, options)),
+        clearing_functions=list(_clearing_functions(fab, inputs)),
+        notes=list(_notes(fab, inputs, options)),
     )
 
 
-def _clearing_functions(fab: Fab, groundwork: Groundwork) -> Iterator[ClearingFunction]:
-    for center, (segments, workload, output) in groundwork.functions.items():
+def _clearing_functions(fab: Fab, inputs: Groundwork) -> Iterator[ClearingFunction]:
+    for center, (segments, workload, output) in inputs.functions.items():
         some = slice(None, None, math.ceil(len(workload) / _MAX_POINTS))
         yield ClearingFunction(
             work_center=fab.plant.work_centers[center].code,
@@ -92,19 +92,19 @@ def _clearing_functions(fab: Fab, groundwork: Groundwork) -> Iterator[ClearingFu
         )
 
 
-def _notes(fab: Fab, groundwork: Groundwork, options: ReleaseOptions) -> Iterator[Notice]:
+def _notes(fab: Fab, inputs: Groundwork, options: ReleaseOptions) -> Iterator[Notice]:
     bottleneck, load = fab.plant.work_centers[fab.bottleneck].code, float(fab.loads.max())
     if load >= 1:
         message = f"The demand loads {bottleneck} to {load:.0%}, so no plan can meet it all."
         yield Notice("bottleneck_overloaded", message, "warning", work_center=bottleneck, load=load)
-    if 0 < (kept := len(groundwork.functions)) < (used := int(np.count_nonzero(fab.loads))):
-        min_load = float(fab.loads[list(groundwork.functions)].min())
+    if 0 < (kept := len(inputs.functions)) < (used := int(np.count_nonzero(fab.loads))):
+        min_load = float(fab.loads[list(inputs.functions)].min())
         message = (
             f"The full ACF model is too large. It has the clearing functions of the {kept} busiest of {used} work "
             f"centres, which are loaded to {min_load:.0%} or more. The others delay lots as they did in trial runs."
         )
         yield Notice("acf_model_reduced", message, "warning", modelled=kept, work_centers=used, min_load=min_load)
-    needed = np.rint(idle_weeks(fab, groundwork.lead_weeks))
+    needed = np.rint(idle_weeks(fab, inputs.lead_weeks))
     extra = fab.periods - fab.weeks
     short = [code for code, weeks in zip(fab.products, needed, strict=True) if weeks > extra]
     if short and options.method != "demand":

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Literal
 
 from lotwise.fab.options import Objective, ReleaseMethod
-from lotwise.fab.results import PairedDifference, PlanAccount, PlanSummary, Rival
+from lotwise.fab.results import PairedDifference, PlanAccount, PlanSummary, Alternative
 from lotwise.text import money
 
 Finding = Literal["better", "worse", "same", "not proven"]
@@ -15,17 +15,17 @@ COSTS = {"wip": "WIP", "inventory": "Finished stock", "backlog": "Backlog", "tot
 _VERBS = {"cost": "costs", "profit": "earns"}
 
 
-def difference(rival: Rival, measure: Objective) -> PairedDifference:
-    return rival.cost_difference if measure == "cost" else rival.profit_difference
+def difference(alternative: Alternative, measure: Objective) -> PairedDifference:
+    return alternative.cost_difference if measure == "cost" else alternative.profit_difference
 
 
 def amount(account: PlanAccount, measure: Objective) -> float:
     return account.cost.total if measure == "cost" else account.profit
 
 
-def finding(rival: Rival, measure: Objective) -> Finding:
+def finding(alternative: Alternative, measure: Objective) -> Finding:
     """Return how the run's plan does against the alternative."""
-    change = difference(rival, measure)
+    change = difference(alternative, measure)
     if change.low <= 0 <= change.high:
         return "same" if change.low == change.high else "not proven"
     return "better" if (change.mean < 0) == (measure == "cost") else "worse"
@@ -38,26 +38,26 @@ def measures(summary: PlanSummary, objective: Objective) -> list[Objective]:
     return ["cost", "profit"] if objective == "cost" else ["profit", "cost"]
 
 
-def comparison(rival: Rival, measure: Objective, spell: Callable[[float], str] = money) -> str:
-    change, found, verb = difference(rival, measure), finding(rival, measure), _VERBS[measure]
+def comparison(alternative: Alternative, measure: Objective, spell: Callable[[float], str] = money) -> str:
+    change, found, verb = difference(alternative, measure), finding(alternative, measure), _VERBS[measure]
     if found == "same":
         return f"It {verb} the same."
     size = f"{spell(abs(change.mean))} ± {spell(change.high - change.mean)} {'less' if change.mean < 0 else 'more'}"
     if found == "not proven":
         return f"It {verb} {size}. That is within the interval, and may be chance."
-    share = f", or {abs(change.mean) / base:.1%}" if (base := amount(rival, measure)) > 0 else ""
+    share = f", or {abs(change.mean) / base:.1%}" if (base := amount(alternative, measure)) > 0 else ""
     return f"{f'It is worse in {measure}: it' if found == 'worse' else 'It'} {verb} {size}{share}."
 
 
-def headline(rival: Rival, measure: Objective) -> str:
-    change, name, verb = difference(rival, measure), NAMES[rival.plan], _VERBS[measure]
-    if finding(rival, measure) in ("same", "not proven"):
+def headline(alternative: Alternative, measure: Objective) -> str:
+    change, name, verb = difference(alternative, measure), NAMES[alternative.plan], _VERBS[measure]
+    if finding(alternative, measure) in ("same", "not proven"):
         return f"This plan {verb} about the same as {name}"
-    share = f"{abs(change.mean) / base:.1%} " if (base := amount(rival, measure)) > 0 else ""
+    share = f"{abs(change.mean) / base:.1%} " if (base := amount(alternative, measure)) > 0 else ""
     return f"This plan {verb} {share}{'less' if change.mean < 0 else 'more'} than {name}"
 
 
-def better_rival(summary: PlanSummary, objective: Objective) -> Rival | None:
+def better_rival(summary: PlanSummary, objective: Objective) -> Alternative | None:
     """Return the best of the plans that beat the run's at its own objective, if any does."""
-    beating = [rival for rival in summary.compared if finding(rival, objective) == "worse"]
-    return max(beating, key=lambda rival: abs(difference(rival, objective).mean), default=None)
+    beating = [alternative for alternative in summary.compared if finding(alternative, objective) == "worse"]
+    return max(beating, key=lambda alternative: abs(difference(alternative, objective).mean), default=None)

@@ -8,7 +8,7 @@ import numpy as np
 
 from lotwise.jit import Records
 from lotwise.mrp.planning import WORKDAY, Planner
-from lotwise.mrp.rules import LINE, RULE, settle
+from lotwise.mrp.rules import LINE, RULE, apply_policy
 from lotwise.plant.calendars import YEAR, Calendar, Calendars, Timeline, days_per_working_day
 from lotwise.plant.model import MAX_PLANNED_DAYS, Plant
 from lotwise.plant.policy import Policy, rules_of
@@ -51,7 +51,7 @@ class Network:
         rules = self._rules.view(np.uint8).copy().view(RULE)  # NumPy copies records field by field.
         if policy.rules is not None:
             rules["lot_rule"][self.planned] = policy.rules
-        longest = settle(
+        longest = apply_policy(
             rules, self.lines, self.planned, values, profile.separate_fixed_lots, profile.lot_size_is_minimum
         )
         least = self.settings.horizon

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from lotwise.jit import Records, entry_point, kernel, record
-from lotwise.mrp.lookahead import OUTLOOK, choose_covers
+from lotwise.mrp.lookahead import LOOKAHEAD, choose_covers
 from lotwise.mrp.rules import PERIOD, TOLERANCE, Rule, expected_good, order_quantity, to_start
 from lotwise.plant.distributions import Floats
 
@@ -27,17 +27,17 @@ class Planner(NamedTuple):
     rules: Records
     lines: Records
     workdays: Records
-    outlook: Records
+    lookahead: Records
     orders: Records
 
     @classmethod
     def of(cls, rules: Records, lines: Records, workdays: Records, horizon: int) -> Self:
         orders = np.empty(MAX_ORDERS_A_DAY * len(rules) * horizon, PLANNED_ORDER)
-        return cls(rules, lines, workdays, np.empty(horizon + 1, OUTLOOK), orders)
+        return cls(rules, lines, workdays, np.empty(horizon + 1, LOOKAHEAD), orders)
 
     @property
     def horizon(self) -> int:
-        return len(self.outlook) - 1
+        return len(self.lookahead) - 1
 
     def empty_balance(self) -> Floats:
         return np.zeros((len(self.rules), self.horizon))
@@ -59,15 +59,15 @@ def planned_orders(planner: Planner, balance: Floats, today: int) -> Records:
 @kernel
 def plan_item(planner: Planner, item: int, balance: Floats, today: int, count: int) -> int:
     """Add the item's orders, by start, to the planner's `count` earlier ones, and return the new count."""
-    rule, outlook = planner.rules[item], planner.outlook
+    rule, lookahead = planner.rules[item], planner.lookahead
     if rule.lot_rule >= PERIOD:
-        _look_ahead(rule, balance, outlook)
+        _look_ahead(rule, balance, lookahead)
     spare = -rule.safety_stock
     for due in range(rule.reach):
         spare += balance[due]
         if spare >= -TOLERANCE:
             continue
-        later = outlook[outlook[due].last].short - outlook[due].short if rule.lot_rule >= PERIOD else 0.0
+        later = lookahead[lookahead[due].last].short - lookahead[due].short if rule.lot_rule >= PERIOD else 0.0
         start = _start_day(rule, planner.workdays, today, due)
         if rule.largest < np.inf:
             good = expected_good(rule, rule.largest)
@@ -82,14 +82,14 @@ def plan_item(planner: Planner, item: int, balance: Floats, today: int, count: i
 
 
 @kernel
-def _look_ahead(rule: Rule, balance: Floats, outlook: Records) -> None:
+def _look_ahead(rule: Rule, balance: Floats, lookahead: Records) -> None:
     spare, short = -rule.safety_stock, 0.0
     for day in range(rule.reach):
         spare += balance[day]
         need = -spare - short if -spare - short > TOLERANCE else 0.0
         short += need
-        outlook[day].need, outlook[day].short = need, short
-    choose_covers(rule, outlook)
+        lookahead[day].need, lookahead[day].short = need, short
+    choose_covers(rule, lookahead)
 
 
 @kernel

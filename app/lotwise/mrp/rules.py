@@ -42,7 +42,7 @@ LINE = record(component=np.int64, quantity=np.float64)
 
 
 @brief_entry_point
-def settle(
+def apply_policy(
     rules: Records, lines: Records, items: Records, values: Floats, separate_fixed_lots: bool, lot_size_is_minimum: bool
 ) -> float:
     """Give the `items` a policy's values, work out what depends on them, and return the days that MRP must see."""
@@ -59,7 +59,7 @@ def settle(
                 rule.least = max(rule.least, rule.lot_size)
             else:
                 rule.lot = rule.lot_size
-        _settle_largest(rule, separate_fixed_lots)
+        _fit_largest(rule, separate_fixed_lots)
 
         below = 0.0
         for line in range(rule.first_line, rule.end_line):
@@ -96,7 +96,7 @@ def to_start(rule: Rule, good: float) -> float:
 
 
 @kernel
-def _settle_largest(rule: Rule, separate_fixed_lots: bool) -> None:
+def _fit_largest(rule: Rule, separate_fixed_lots: bool) -> None:
     if rule.largest < np.inf:
         rule.largest = _rounded_down(rule.largest, rule.multiple)
         in_whole_lots = _rounded_up(_rounded_down(rule.largest, rule.lot), rule.multiple)

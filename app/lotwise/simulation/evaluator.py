@@ -83,20 +83,20 @@ def local_evaluator(
 
     # SimPy holds the interpreter's lock, so more threads would only slow it.
     others = usable_cores() - 1 if options.engine == "compiled" else 0
-    with held_interrupts() as stop_if_interrupted, closing(ThreadPool(others)) as crew:
+    with held_interrupts() as stop_if_interrupted, closing(ThreadPool(others)) as pool:
 
         def should_stop() -> bool:
             stop_if_interrupted()
             return time_is_up()
 
-        yield _LocalEvaluator(replicator, crew, others, should_stop)
+        yield _LocalEvaluator(replicator, pool, others, should_stop)
 
 
 class _LocalEvaluator:
     """An evaluator whose other threads simulate what the search will likely ask for next, while the search thinks."""
 
-    def __init__(self, replicator: Replicator, crew: ThreadPool, others: int, should_stop: Callable[[], bool]) -> None:
-        self._replicator, self._crew, self._others, self._should_stop = replicator, crew, others, should_stop
+    def __init__(self, replicator: Replicator, pool: ThreadPool, others: int, should_stop: Callable[[], bool]) -> None:
+        self._replicator, self._pool, self._others, self._should_stop = replicator, pool, others, should_stop
         self._begun: dict[tuple[Policy, int], Once[Outcome]] = {}
 
     def __call__(self, jobs: Iterable[Job], /) -> list[Outcome]:
@@ -110,14 +110,14 @@ class _LocalEvaluator:
             while not work.is_done:
                 if self._should_stop():
                     return self._cut_short(works)
-                if not self._crew.help():
+                if not self._pool.help():
                     work.do()
             work.result()  # The first failure ends the call.
         return [work.result() for work in works]
 
     def _draw_ahead(self, replication: int) -> None:
         if self._replicator.scenarios.lacks(replication):
-            self._crew.add(partial(self._replicator.scenarios.get, replication))
+            self._pool.add(partial(self._replicator.scenarios.get, replication))
 
     def _likely_next(self, jobs: list[Job]) -> list[tuple[Policy, int]]:
         last = {job.policy: job for job in jobs if job.likely_reach}.values()
@@ -129,7 +129,7 @@ class _LocalEvaluator:
     def _begin(self, keys: list[tuple[Policy, int]]) -> None:
         before, self._begun = self._begun, {}
         for key in dict.fromkeys(keys):
-            self._begun[key] = before.pop(key) if key in before else self._crew.add(partial(self._replicator, *key))
+            self._begun[key] = before.pop(key) if key in before else self._pool.add(partial(self._replicator, *key))
         for work in before.values():
             work.is_dropped = True
 
@@ -204,13 +204,13 @@ def evaluate(evaluator: Evaluator, policy: Policy, replications: range) -> Evalu
 
 
 def evaluate_to_precision(
-    evaluator: Evaluator, policy: Policy, least: int, precision: float | None, most: int
+    evaluator: Evaluator, policy: Policy, min_count: int, precision: float | None, max_count: int
 ) -> tuple[Summary, list[Notice]]:
     """Evaluate from replication 1 on until the precision is reached. Warn if the replications run out first."""
-    count = max(least, min(MIN_TO_STOP_ON, most)) if precision else least
+    count = max(min_count, min(MIN_TO_STOP_ON, max_count)) if precision else min_count
     evaluation = evaluate(evaluator, policy, range(1, count + 1))
     while precision and (further := (cost := evaluation.summary().cost).lacks(count, precision)):
-        if count >= most:
+        if count >= max_count:
             reached = (cost.half_width or 0) / cost.total
             message = (
                 f"After {count:,} replications the interval is ±{reached:.2%} of the cost, and not "
@@ -220,6 +220,6 @@ def evaluate_to_precision(
                 "precision_not_reached", message, "warning", replications=count, reached=reached, precision=precision
             )
             return evaluation.summary(), [notice]
-        before, count = count, min(count + further, most)
+        before, count = count, min(count + further, max_count)
         evaluation = evaluation.joined(evaluate(evaluator, policy, range(before + 1, count + 1)))
     return evaluation.summary(), []

@@ -48,7 +48,7 @@ class Fab:
         started = self.demand.sum(axis=1) / self.yields
         refuse_endless_maintenance(plant, dict(zip(self.products, started / options.days, strict=True)), options.days)
         lots = dict(zip(self.products, started / self.lot_sizes, strict=True))
-        self.layout = layout = Layout(plant, options.days, 0, options.as_of, fed=lots)
+        self.layout = layout = Layout(plant, options.days, 0, options.as_of, planned_lots=lots)
         routes, steps = layout.routes, layout.steps
         self.product_of = np.repeat(np.arange(len(routes)), routes["end_step"] - routes["first_step"])
         # `minutes` are a machine's for a unit at each step, and `capacity` has each work centre's in a week.

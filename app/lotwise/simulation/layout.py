@@ -47,7 +47,7 @@ STEP = record(
     setup=np.int64,
     run=np.int64,
     setup_cost_per_minute=np.float64,
-    lane=np.int64,
+    batch_queue=np.int64,
     move=np.int64,
     visit=np.int64,
     visit_share=np.float64,
@@ -73,7 +73,12 @@ class Layout:
     """
 
     def __init__(
-        self, plant: Plant, days: int, warmup: int, as_of: date | None = None, fed: Mapping[str, float] | None = None
+        self,
+        plant: Plant,
+        days: int,
+        warmup: int,
+        as_of: date | None = None,
+        planned_lots: Mapping[str, float] | None = None,
     ) -> None:
         self.plant, self.days, self.warmup = plant, days, warmup
         self.network = Network(plant, as_of, days)
@@ -82,7 +87,7 @@ class Layout:
         items = self.network.items
         demand = {demand.item: demand for demand in plant.demand if demand.daily_demand >= SMALLEST}
         self.demand = [demand.get(item.code) for item in items]
-        refuse_what_cannot_run(plant, self.network, days, has_orders=bool(fed) or any(self.opening.customers))
+        refuse_what_cannot_run(plant, self.network, days, has_orders=bool(planned_lots) or any(self.opening.customers))
 
         self.holding_cost = np.array([plant.holding_cost(item) for item in items], float)
         self.tardiness_cost = np.array([item.tardiness_cost or 0.0 for item in items], float)
@@ -90,7 +95,7 @@ class Layout:
         self._lay_out_routes(plant)
         self._lay_out_calendars(plant)
         self._lay_out_forecasts(plant)
-        self.draws = self._draws(fed or (split_lots(plant, days) if len(self.tools.lanes) else {}))
+        self.draws = self._draws(planned_lots or (split_lots(plant, days) if len(self.tools.batch_queues) else {}))
 
     @cached_property
     def idle_planner(self) -> Planner:
@@ -109,7 +114,7 @@ class Layout:
         self._centers = {center.code: (n, center.cost_rate) for n, center in enumerate(plant.work_centers)}
         every, per_unit = [step for item in items for step in steps[item.code]], unit_minutes(plant)
         tooling = Tooling(plant, [item.code for item in items], every, self._maintenance)
-        self.steps = np.array([self._step(step, tooling.lane_of(step), per_unit(step)) for step in every], STEP)
+        self.steps = np.array([self._step(step, tooling.batch_queue_of(step), per_unit(step)) for step in every], STEP)
         self.tools, self.routes = tooling.tools, np.zeros(len(items), ROUTE)
         self.routes["first_priority"], self.routes["end_priority"] = tooling.priority_spans
         self.routes["first_step"], self.routes["end_step"] = spans([len(steps[item.code]) for item in items])
@@ -161,7 +166,7 @@ class Layout:
             draws[timing] = MAINTENANCE_DRAWS
         return draws
 
-    def _step(self, step: Step, lane: int, per_unit: float) -> tuple[float, ...]:
+    def _step(self, step: Step, batch_queue: int, per_unit: float) -> tuple[float, ...]:
         def timing(purpose: str, distribution: Distribution | None, to_minutes: float = 1.0) -> int:
             return (
                 self._add(Timing(f"{purpose} {step.step}", step.item, distribution, to_minutes))
@@ -173,7 +178,18 @@ class Layout:
         setup = timing("setup", step.setup_time)
         run = timing("run", step.run_time, 1.0 if step.batch_max else 1 / step.run_quantity)
         move, visit = timing("move", step.move_time), timing("visit", Uniform(0, 1) if step.visit_share < 1 else None)
-        return center, setup, run, hourly_cost / 60, lane, move, visit, step.visit_share, step.minutes_per_lot, per_unit
+        return (
+            center,
+            setup,
+            run,
+            hourly_cost / 60,
+            batch_queue,
+            move,
+            visit,
+            step.visit_share,
+            step.minutes_per_lot,
+            per_unit,
+        )
 
     def _maintenance(self, task: Maintenance) -> int:
         return self._add(Timing(f"maintenance {task.task}", task.work_center, task.duration, 1.0))

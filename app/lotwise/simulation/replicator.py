@@ -29,27 +29,27 @@ _ENGINE_MODULES = {"compiled": "lotwise.simulation.compiled.engine", "simpy": "l
 class Engine(Protocol):
     """What the module of each engine defines."""
 
-    def observe(self, layout: Layout, policy: Policy, scenario: Scenario) -> Tallies: ...
+    def simulate_policy(self, layout: Layout, policy: Policy, scenario: Scenario) -> Tallies: ...
 
-    def feed(self, layout: Layout, starts: Records, weeks: int, scenario: Scenario) -> Trace: ...
+    def simulate_releases(self, layout: Layout, starts: Records, weeks: int, scenario: Scenario) -> Trace: ...
 
 
 class Replicator:
     """A callable that simulates one replication of a policy. It keeps up to `max_bytes` of drawn scenarios."""
 
-    def __init__(self, plant: Plant, options: RunOptions, room: int = 0) -> None:
+    def __init__(self, plant: Plant, options: RunOptions, max_bytes: int = 0) -> None:
         self._fab = None if options.extra_weeks is None else Fab(plant, options)
         self._layout = self._fab.layout if self._fab else Layout(plant, options.days, options.warmup, options.as_of)
         self._engine, self._options = engine_named(options.engine), options
         sampler = PlantSampler(self._layout, plant.uncertainty) if plant.uncertainty else None
         draw = partial(draw_scenario, self._layout, options.seed, sampler=sampler)
-        self.scenarios = ScenarioCache(draw, options.replications, room)
+        self.scenarios = ScenarioCache(draw, options.replications, max_bytes)
 
     def __call__(self, policy: Policy, replication: int) -> Outcome:
         scenario = self.scenarios.get(replication)
         if self._fab and policy.releases is not None:
             return self._fab.outcome(trace_of(self._fab, policy.releases, scenario))
-        tallies = self._engine.observe(self._layout, policy, scenario)
+        tallies = self._engine.simulate_policy(self._layout, policy, scenario)
         is_timed = self._options.by_item and 0 < replication - self._options.replications <= TIMED_REPLICATIONS
         if replication < FIRST_FRESH_REPLICATION and not is_timed:
             return price(self._layout, tallies.items, self._options.by_item)
@@ -63,13 +63,13 @@ def engine_named(name: EngineName) -> Engine:
 def load_engine(name: EngineName) -> Callable[[Layout, Policy, Scenario], Records]:
     """Return a function that simulates one replication, and returns the items' tallies."""
     engine = engine_named(name)
-    return lambda layout, policy, scenario: engine.observe(layout, policy, scenario).items
+    return lambda layout, policy, scenario: engine.simulate_policy(layout, policy, scenario).items
 
 
 def trace_of(fab: Fab, lots: Lots, scenario: Scenario) -> Trace:
     """Simulate a release plan for as many weeks as it has."""
     starts = spread_evenly(lots, fab.lot_sizes)
-    return engine_named(fab.options.engine).feed(fab.layout, starts, lots.shape[1], scenario)
+    return engine_named(fab.options.engine).simulate_releases(fab.layout, starts, lots.shape[1], scenario)
 
 
 def compile_engine(plant: Plant, name: EngineName, as_of: date | None = None) -> None:

@@ -117,8 +117,8 @@ class ScenarioCache:
     Within `max_bytes`, it keeps the run's `first` replications, which a search comes back to, and the latest others.
     """
 
-    def __init__(self, draw: Callable[[int], Scenario], first: int, room: int) -> None:
-        self._draw, self._first, self.room = draw, first, room
+    def __init__(self, draw: Callable[[int], Scenario], first: int, max_bytes: int) -> None:
+        self._draw, self._first, self.max_bytes = draw, first, max_bytes
         self._kept: dict[int, Once[Scenario]] = {}
         self._latest: dict[int, Once[Scenario]] = {}  # The oldest comes first.
         self._bytes_each, self._lock = 0, Lock()
@@ -129,10 +129,10 @@ class ScenarioCache:
 
     def lacks(self, replication: int) -> bool:
         """Return whether drawing the replication at once would save drawing it later."""
-        return self.room > 0 and replication not in self._kept and replication not in self._latest
+        return self.max_bytes > 0 and replication not in self._kept and replication not in self._latest
 
     def get(self, replication: int) -> Scenario:
-        if self.room <= 0:
+        if self.max_bytes <= 0:
             return self._draw(replication)
         return (self._kept.get(replication) or self._find(replication)).result()
 
@@ -140,7 +140,7 @@ class ScenarioCache:
         with self._lock:
             drawing = self._kept.get(replication) or self._latest.pop(replication, None)
             drawing = drawing or Once(partial(self._draw_and_weigh, replication))
-            fitting = self.room // self._bytes_each if self._bytes_each else 0
+            fitting = self.max_bytes // self._bytes_each if self._bytes_each else 0
             has_room = replication <= self._first and len(self._kept) + _MIN_LATEST < fitting
             (self._kept if has_room else self._latest)[replication] = drawing
             while len(self._latest) > max(_MIN_LATEST, min(self._first, fitting - len(self._kept))):

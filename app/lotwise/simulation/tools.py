@@ -19,8 +19,8 @@ _GOLDEN_STEP = (5**0.5 - 1) / 2
 # A work centre's batch queues, families and tasks each run from the first up to the end. Its changeovers are a square,
 # with a row for the family before. `waiting` counts its lots and the maintenance that is owed.
 TOOL = record(
-    first_lane=np.int64,
-    end_lane=np.int64,
+    first_queue=np.int64,
+    end_queue=np.int64,
     first_family=np.int64,
     end_family=np.int64,
     first_task=np.int64,
@@ -30,7 +30,9 @@ TOOL = record(
     waiting=np.int64,
 )
 # A batch queue holds the lots that need the same setup and batch. `max_batch` is 0 unless they go in batches.
-LANE = record(family=np.int64, least=np.float64, most=np.float64, first=np.int64, last=np.int64, quantity=np.float64)
+BATCH_QUEUE = record(
+    family=np.int64, min_batch=np.float64, max_batch=np.float64, first=np.int64, last=np.int64, quantity=np.float64
+)
 # A family counts the idle machines that are set up for it. All begin in a work centre's first, which is no setup.
 FAMILY = record(work_center=np.int64, idle=np.int64)
 # Maintenance falls due for the next machine after `minutes`, or else `units`. `duration` is the number of a timing.
@@ -45,13 +47,13 @@ TASK = record(
 )
 PRIORITY = record(priority=np.int64, up_to=np.float64)
 
-_LaneKey = tuple[object, ...]
+_QueueKey = tuple[object, ...]
 _Row = TypeVar("_Row", Step, Maintenance)
 
 
 class Tools(NamedTuple):
     centers: Records
-    lanes: Records
+    batch_queues: Records
     families: Records
     changeovers: Floats  # They are NaN where the step's setup time holds.
     tasks: Records
@@ -59,9 +61,11 @@ class Tools(NamedTuple):
 
     def unused(self) -> "Tools":
         """Return a copy that one replication may change."""
-        if not len(self.lanes):
+        if not len(self.batch_queues):
             return self
-        return self._replace(**{name: getattr(self, name).copy() for name in ("centers", "lanes", "families", "tasks")})
+        return self._replace(
+            **{name: getattr(self, name).copy() for name in ("centers", "batch_queues", "families", "tasks")}
+        )
 
 
 @kernel
@@ -85,42 +89,42 @@ class Tooling:
     ) -> None:
         tooled = _tooled_centers(plant, steps)
         steps_at, tasks_at = _by_center(steps), _by_center(plant.planned_maintenance)
-        self._lane_numbers: dict[_LaneKey, int] = {}
-        lanes: list[tuple[float, ...]] = []
+        self._queue_numbers: dict[_QueueKey, int] = {}
+        batch_queues: list[tuple[float, ...]] = []
         families: list[tuple[int, int]] = []
         tasks: list[tuple[float, ...]] = []
         centers, changeovers = [], [np.empty(0)]
         for number, center in enumerate(plant.work_centers):
-            first_lane, first_family, first_task = len(lanes), len(families), len(tasks)
+            first_queue, first_family, first_task = len(batch_queues), len(families), len(tasks)
             first_changeover = sum(map(len, changeovers))
             if center.code in tooled:
                 names = _families(center.code, steps_at[center.code])
                 families += [(number, 0 if name else center.machines) for name in names]
                 changeovers.append(_changeovers(plant, center.code, names))
-                for key, step in {_lane_key(step): step for step in steps_at[center.code]}.items():
+                for key, step in {_queue_key(step): step for step in steps_at[center.code]}.items():
                     family = first_family + names[step.setup_family] if step.setup_family else NONE
-                    self._lane_numbers[key] = len(lanes)
-                    lanes.append((family, step.batch_min or 0.0, step.batch_max or 0.0, NONE, NONE, 0.0))
+                    self._queue_numbers[key] = len(batch_queues)
+                    batch_queues.append((family, step.batch_min or 0.0, step.batch_max or 0.0, NONE, NONE, 0.0))
                 for task in tasks_at[center.code]:
                     minutes, units = (task.every_minutes or 0.0) / center.machines, task.every_units or 0.0
                     tasks.append((number, timing_of(task), minutes, units, units / 2, 0, 0))
-            ranges = first_lane, len(lanes), first_family, len(families), first_task, len(tasks)
+            ranges = first_queue, len(batch_queues), first_family, len(families), first_task, len(tasks)
             centers.append((*ranges, first_changeover, center.dispatch == "least_setup", 0))
 
         priorities = _priorities(plant)
         self.priority_spans = spans([len(priorities[item]) for item in items])
         self.tools = Tools(
             np.array(centers, TOOL),
-            np.array(lanes, LANE),
+            np.array(batch_queues, BATCH_QUEUE),
             np.array(families, FAMILY),
             np.concatenate(changeovers),
             np.array(tasks, TASK),
             np.array([row for item in items for row in priorities[item]], PRIORITY),
         )
 
-    def lane_of(self, step: Step) -> int:
+    def batch_queue_of(self, step: Step) -> int:
         """Return the step's batch queue, or NONE at a plain work centre."""
-        return self._lane_numbers.get(_lane_key(step), NONE)
+        return self._queue_numbers.get(_queue_key(step), NONE)
 
 
 def _tooled_centers(plant: Plant, steps: Sequence[Step]) -> set[str]:
@@ -138,7 +142,7 @@ def _tooled_centers(plant: Plant, steps: Sequence[Step]) -> set[str]:
     }
 
 
-def _lane_key(step: Step) -> _LaneKey:
+def _queue_key(step: Step) -> _QueueKey:
     batch = (step.batch_family or (step.item, step.step), step.batch_min, step.batch_max) if step.batch_max else None
     return step.work_center, step.setup_family, batch
 

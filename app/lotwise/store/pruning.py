@@ -88,7 +88,10 @@ _OF_A_LARGE_PLANT = exists().where(
 
 
 class Pruned(Struct, frozen=True):
-    """What pruning did to `runs` not pruned before. New runs can use `freed_bytes`; files shrank by `returned_bytes`."""
+    """What pruning dropped.
+
+    `runs` counts those not pruned before. New runs can use `freed_bytes`, and the files shrank by `returned_bytes`.
+    """
 
     runs: int
     replications: int

@@ -29,11 +29,11 @@ def book_order(state: State, item: int, quantity: float, expected: float, due_da
     if due_day <= counts.today + state.rescheduling_days:
         order.booked_day = counts.today
     else:
-        order.booked_day = min(due_day, state.ledger.balance.shape[1] - 1)  # That is beyond every horizon.
+        order.booked_day = min(due_day, state.inputs.balance.shape[1] - 1)  # That is beyond every horizon.
         if due_day < len(state.due_on):
             order.next_due, state.due_on[due_day] = state.due_on[due_day], number
-    book(state.ledger, state.planner, item, order.booked_day, expected)
-    plan_by(state.ledger, item, counts.today)  # The order has left the plan.
+    book(state.inputs, state.planner, item, order.booked_day, expected)
+    plan_by(state.inputs, item, counts.today)  # The order has left the plan.
     return number
 
 
@@ -55,30 +55,30 @@ def book_today(state: State, number: int) -> None:
     """Count on the order from today, because it has arrived or can be pulled in."""
     order, today = state.orders[number], state.counts[0].today
     if order.booked_day > today:
-        book(state.ledger, state.planner, order.item_number, order.booked_day, -order.expected)
-        book(state.ledger, state.planner, order.item_number, today, order.expected)
+        book(state.inputs, state.planner, order.item_number, order.booked_day, -order.expected)
+        book(state.inputs, state.planner, order.item_number, today, order.expected)
         order.booked_day = today
 
 
 @kernel
 def run_mrp(state: State) -> int:
     """Bring the inputs up to this midnight, plan, and return how many of the planner's orders start today."""
-    today, ledger, count = state.counts[0].today, state.ledger, 0
+    today, inputs, count = state.counts[0].today, state.inputs, 0
     number = state.due_on[today + state.rescheduling_days] if state.rescheduling_days else NONE
     while number != NONE:
         book_today(state, number)
         number = state.orders[number].next_due
-    for item in range(len(ledger.accounts)):
-        if ledger.accounts[item].plan_on > today:
+    for item in range(len(inputs.statuses)):
+        if inputs.statuses[item].plan_on > today:
             continue
         next_news = _book_customers(state, item)
-        carry_forward(ledger, item, today)
-        balance = ledger.balance[item, today:]
+        carry_forward(inputs, item, today)
+        balance = inputs.balance[item, today:]
         if state.routes[item].forecast != NONE:  # The open forecast changes each day.
             balance, next_news = state.less_forecast[: state.planner.rules[item].reach], today + 1
             _take_off_forecast(state, item, balance)
-        count = replan(ledger, state.planner, item, balance, today, count)
-        plan_by(ledger, item, next_news)
+        count = replan(inputs, state.planner, item, balance, today, count)
+        plan_by(inputs, item, next_news)
     return count
 
 
@@ -87,10 +87,10 @@ def _book_customers(state: State, item: int) -> int:
     """Book the item's new customer orders, and return the day on which MRP learns of its next one."""
     scenario, order, row = state.scenario, state.items[item].next_arrival, state.routes[item].forecast
     midnight, end = float(state.counts[0].today * MINUTES_PER_DAY), scenario.first_order[item + 1]
-    beyond_every_horizon = state.ledger.balance.shape[1] - 1.0
+    beyond_every_horizon = state.inputs.balance.shape[1] - 1.0
     while order < end and scenario.arrival[order] <= midnight:
         due, quantity = scenario.due[order] / MINUTES_PER_DAY, scenario.quantity[order]
-        book(state.ledger, state.planner, item, int(min(due, beyond_every_horizon)), -quantity)
+        book(state.inputs, state.planner, item, int(min(due, beyond_every_horizon)), -quantity)
         if row != NONE and due + state.forecast_phase < state.ordered.shape[1] * state.forecast_days:
             state.ordered[row, (int(due) + state.forecast_phase) // state.forecast_days] += quantity
         order += 1
@@ -103,7 +103,7 @@ def _take_off_forecast(state: State, item: int, balance: Floats) -> None:
     """Fill `balance` with the item's balance less its open forecast."""
     today, length, row = state.counts[0].today + state.forecast_phase, state.forecast_days, state.routes[item].forecast
     for day in range(len(balance)):
-        balance[day] = state.ledger.balance[item, state.counts[0].today + day]
+        balance[day] = state.inputs.balance[item, state.counts[0].today + day]
     last = (today + len(balance) - 1) // length
     for period in range(today // length, min(last + 1, state.ordered.shape[1])):
         days = period * length - today, (period + 1) * length - today, state.fence_days

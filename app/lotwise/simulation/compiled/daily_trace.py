@@ -25,26 +25,26 @@ class DailyTrace(NamedTuple):
 
     items: Ints
     stocks: Floats
-    pages: Floats
+    rows: Floats
     rates: Floats
 
 
-NO_DIARY = DailyTrace(np.empty(0, np.int64), np.empty((0, 0)), np.empty((0, 0)), np.empty((0, 0)))
+NO_TRACE = DailyTrace(np.empty(0, np.int64), np.empty((0, 0)), np.empty((0, 0)), np.empty((0, 0)))
 
 
 @kernel
-def write_diary(state: State, diary: DailyTrace, day: int, now: float) -> None:
-    for place in range(len(diary.items)):
-        ship_until(state, diary.items[place], now)
-        diary.stocks[place, day] = state.tally[diary.items[place]].stock
-    if len(diary.pages):
-        diary.pages[day, OPEN_ORDERS] = state.counts[0].open
-        _write_costs(state, diary, day, now)
-        _write_work(state, diary, day)
+def write_trace(state: State, trace: DailyTrace, day: int, now: float) -> None:
+    for place in range(len(trace.items)):
+        ship_until(state, trace.items[place], now)
+        trace.stocks[place, day] = state.tally[trace.items[place]].stock
+    if len(trace.rows):
+        trace.rows[day, OPEN_ORDERS] = state.counts[0].open
+        _write_costs(state, trace, day, now)
+        _write_work(state, trace, day)
 
 
 @kernel
-def _write_costs(state: State, diary: DailyTrace, day: int, now: float) -> None:
+def _write_costs(state: State, trace: DailyTrace, day: int, now: float) -> None:
     """Write the costs so far, with what the tallies lack: stock since its last change, open lots and overdue orders."""
     scenario = state.scenario
     inventory = tardiness = ordering = 0.0
@@ -57,23 +57,23 @@ def _write_costs(state: State, diary: DailyTrace, day: int, now: float) -> None:
         while place < scenario.first_order[item + 1] and scenario.due[scenario.by_due[place]] < now:
             late += scenario.quantity[scenario.by_due[place]] * (now - scenario.due[scenario.by_due[place]])
             place += 1
-        inventory += held * diary.rates[INVENTORY, item]
-        tardiness += late * diary.rates[TARDINESS, item]
-        ordering += tally.releases * diary.rates[ORDERING, item] + tally.setup_cost
-    diary.pages[day, INVENTORY] = inventory / MINUTES_PER_DAY
-    diary.pages[day, TARDINESS] = tardiness / MINUTES_PER_DAY
-    diary.pages[day, ORDERING] = ordering
+        inventory += held * trace.rates[INVENTORY, item]
+        tardiness += late * trace.rates[TARDINESS, item]
+        ordering += tally.releases * trace.rates[ORDERING, item] + tally.setup_cost
+    trace.rows[day, INVENTORY] = inventory / MINUTES_PER_DAY
+    trace.rows[day, TARDINESS] = tardiness / MINUTES_PER_DAY
+    trace.rows[day, ORDERING] = ordering
 
 
 @kernel
-def _write_work(state: State, diary: DailyTrace, day: int) -> None:
+def _write_work(state: State, trace: DailyTrace, day: int) -> None:
     first_ordered = FIRST_CENTER + len(state.centers)
     for center in range(len(state.centers)):
-        diary.pages[day, FIRST_CENTER + center] = state.center_tally[center].work
-        diary.pages[day, first_ordered + center] = 0.0
+        trace.rows[day, FIRST_CENTER + center] = state.center_tally[center].work
+        trace.rows[day, first_ordered + center] = 0.0
     for place in range(state.counts[0].planned):
         order = state.planner.orders[place]
         for number in range(state.routes[order.item_number].first_step, state.routes[order.item_number].end_step):
             step = state.steps[number]
             minutes = step.lot_minutes + order.quantity * step.unit_minutes
-            diary.pages[day, first_ordered + step.work_center] += order.lots * minutes
+            trace.rows[day, first_ordered + step.work_center] += order.lots * minutes

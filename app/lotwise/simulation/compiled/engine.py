@@ -10,7 +10,7 @@ from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.plant.policy import Policy
 from lotwise.simulation.bounds import MAX_QUEUE_STEPS, MAX_SPLIT_ORDERS, EndlessQueuesError, TooManyOrdersError
 from lotwise.simulation.compiled.books import book_order, number_lot, run_mrp
-from lotwise.simulation.compiled.daily_trace import NO_DIARY, DailyTrace, write_diary
+from lotwise.simulation.compiled.daily_trace import NO_TRACE, DailyTrace, write_trace
 from lotwise.simulation.compiled.shop import count_shortages, count_time_in_shop, open_shop, try_release, work_until
 from lotwise.simulation.compiled.state import State, new_state
 from lotwise.simulation.compiled.stock import close_stock
@@ -19,32 +19,32 @@ from lotwise.simulation.layout import NONE, Layout
 from lotwise.simulation.scenario import Ints, Scenario
 
 
-def observe(layout: Layout, policy: Policy, scenario: Scenario) -> Tallies:
+def simulate_policy(layout: Layout, policy: Policy, scenario: Scenario) -> Tallies:
     """Simulate one replication under MRP, and return its tallies."""
-    state = _replicate(layout, policy, scenario, NO_DIARY)
+    state = _replicate(layout, policy, scenario, NO_TRACE)
     return Tallies(state.tally, state.center_tally)
 
 
 def stock_by_day(layout: Layout, policy: Policy, scenario: Scenario, items: Ints) -> Floats:
     """Return a row for each of `items`, as the network numbers them, with its stock at each midnight to the last."""
-    diary = NO_DIARY._replace(items=np.array(items, np.int64), stocks=np.zeros((len(items), layout.days + 1)))
-    _replicate(layout, policy, scenario, diary)
-    return diary.stocks
+    trace = NO_TRACE._replace(items=np.array(items, np.int64), stocks=np.zeros((len(items), layout.days + 1)))
+    _replicate(layout, policy, scenario, trace)
+    return trace.stocks
 
 
-def _replicate(layout: Layout, policy: Policy, scenario: Scenario, diary: DailyTrace) -> State:
+def _replicate(layout: Layout, policy: Policy, scenario: Scenario, trace: DailyTrace) -> State:
     # An item gets one firm order a day at most, unless its lots are split. Then it may take a second try.
-    room = len(layout.routes) * layout.days + len(layout.opening.supplies)
-    most = room + MAX_SPLIT_ORDERS
+    max_orders = len(layout.routes) * layout.days + len(layout.opening.supplies)
+    most = max_orders + MAX_SPLIT_ORDERS
     while True:
-        state = new_state(layout, layout.network.planner(policy), scenario, layout.days, room)
-        crowding = run(state, diary, layout.opening.supplies, layout.network.slack_days, layout.days, True)
+        state = new_state(layout, layout.network.planner(policy), scenario, layout.days, max_orders)
+        overflowing = run(state, trace, layout.opening.supplies, layout.network.slack_days, layout.days, True)
         refuse_endless_queues(layout, state)
-        if crowding == NONE:
+        if overflowing == NONE:
             return state
-        if room == most:
-            raise TooManyOrdersError(layout.network.items[crowding].code)
-        room = min(8 * room, most)
+        if max_orders == most:
+            raise TooManyOrdersError(layout.network.items[overflowing].code)
+        max_orders = min(8 * max_orders, most)
 
 
 def refuse_endless_queues(layout: Layout, state: State) -> None:
@@ -55,7 +55,7 @@ def refuse_endless_queues(layout: Layout, state: State) -> None:
 
 
 @entry_point
-def run(state: State, diary: DailyTrace, supplies: Records, slack_days: int, until: int, closing: bool) -> int:
+def run(state: State, trace: DailyTrace, supplies: Records, slack_days: int, until: int, closing: bool) -> int:
     """Go on to the start of day `until`. There, either close the tallies, or pause after that day's MRP run.
 
     Return NONE, or the item with most orders if there is no room for them. With more room, the run can go on.
@@ -66,14 +66,14 @@ def run(state: State, diary: DailyTrace, supplies: Records, slack_days: int, unt
         limit_reach_to_today(state.planner, slack_days)
         open_shop(state, supplies)
     for today in range(first_day, until + 2):
-        crowding = _place_orders(state)  # These are the orders of the day before.
-        if crowding != NONE or today > until:
-            return crowding
+        overflowing = _place_orders(state)  # These are the orders of the day before.
+        if overflowing != NONE or today > until:
+            return overflowing
         now, is_the_end = float(today * MINUTES_PER_DAY), closing and today == until
         # What ends at midnight comes before the MRP run, but the run's last instant is not part of it.
         reached = np.nextafter(now, 0.0) if is_the_end else now
         work_until(state, reached)
-        write_diary(state, diary, today, reached)
+        write_trace(state, trace, today, reached)
         if is_the_end:
             _close(state, now)
             break
@@ -89,7 +89,7 @@ def _place_orders(state: State) -> int:
     while counts.placed < counts.planned:
         order = state.planner.orders[counts.placed]
         item = state.items[order.item_number]
-        if counts.orders + order.lots > len(state.orders) or item.lots + order.lots > item.most_lots:
+        if counts.orders + order.lots > len(state.orders) or item.lots + order.lots > item.max_lots:
             return _most_ordered(state, order.item_number, order.lots)
         for _ in range(int(order.lots)):
             number = _make_firm(state, order.item_number, order.quantity, counts.today + order.due, now)

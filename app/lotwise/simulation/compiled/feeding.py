@@ -14,18 +14,18 @@ from lotwise.simulation.scenario import Scenario
 from lotwise.simulation.starts import LOT, Trace
 
 
-def feed(layout: Layout, starts: Records, weeks: int, scenario: Scenario) -> Trace:
+def simulate_releases(layout: Layout, starts: Records, weeks: int, scenario: Scenario) -> Trace:
     """Simulate one replication in which a release plan starts the lots, in place of MRP."""
     state = new_state(layout, layout.idle_planner, scenario, 1, len(layout.opening.supplies) + len(starts))
     wip, output = np.zeros((weeks + 1, len(layout.steps))), np.zeros((weeks + 1, len(layout.routes)))
     lots = np.empty(len(state.orders), LOT)
-    count = _feed(state, layout.opening.supplies, starts, wip, output, lots)
+    count = _release_lots(state, layout.opening.supplies, starts, wip, output, lots)
     refuse_endless_queues(layout, state)
     return Trace(wip, output, lots[:count], state.center_tally)
 
 
 @entry_point
-def _feed(state: State, supplies: Records, starts: Records, wip: Floats, output: Floats, lots: Records) -> int:
+def _release_lots(state: State, supplies: Records, starts: Records, wip: Floats, output: Floats, lots: Records) -> int:
     open_shop(state, supplies)
     week, place, counts = 0, 0, state.counts[0]
     while week < len(wip):

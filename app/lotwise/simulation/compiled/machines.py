@@ -77,10 +77,10 @@ def begin_work(state: State, number: int, setup_minutes: float, runs: float, now
         center_tally.work += work
         center_tally.setups += setup_minutes
     machines, repairs = state.machines[center], 0.0
-    if machines.busy + work > machines.sound_until:
+    if machines.busy + work > machines.next_failure_at:
         failures = scenario.first_failure[center], scenario.first_failure[center + 1]
         repairs = repair_minutes(scenario.failures, failures, machines.busy, work)
-        machines.sound_until = next_failure(scenario.failures, failures, machines.busy + work)
+        machines.next_failure_at = next_failure(scenario.failures, failures, machines.busy + work)
     machines.busy += work
     return minutes_to_finish(state.shifts, shifts_of(state, center), now, work + repairs)
 

@@ -20,7 +20,7 @@ def append(queues: Records, place: int, orders: Records, order: int) -> None:
 
 
 @kernel
-def may_walk_on(state: State) -> bool:
+def count_queue_step(state: State) -> bool:
     """Count a step along a queue, and return whether it is allowed. If not, the run hurries on and is refused."""
     state.counts[0].queue_steps += 1
     return bool(state.counts[0].queue_steps <= MAX_QUEUE_STEPS)

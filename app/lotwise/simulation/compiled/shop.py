@@ -5,13 +5,13 @@ from lotwise.mrp.net_change import book
 from lotwise.mrp.rules import TOLERANCE, expected_good
 from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.simulation.compiled.books import book_order, book_today, number_lot
-from lotwise.simulation.compiled.lanes import join_lane
+from lotwise.simulation.compiled.lanes import join_batch_queue
 from lotwise.simulation.compiled.machines import ask_for_machine, dispatch, drawn_minutes, free_machine
-from lotwise.simulation.compiled.queues import close_gap, may_walk_on, schedule, take_next_event
+from lotwise.simulation.compiled.queues import close_gap, count_queue_step, schedule, take_next_event
 from lotwise.simulation.compiled.shortages import wait_for, wait_on
 from lotwise.simulation.compiled.state import DISPATCH, FREE, State, measured_minutes
 from lotwise.simulation.compiled.stock import change_stock, ship_until
-from lotwise.simulation.compiled.tools import dispatch_tools, note_tool_event, open_tools
+from lotwise.simulation.compiled.tools import dispatch_tools, handle_tool_event, open_tools
 from lotwise.simulation.layout import NONE
 from lotwise.simulation.scrap import scrapped
 from lotwise.simulation.working_time import minutes_to_deliver, minutes_to_finish
@@ -25,7 +25,7 @@ def open_shop(state: State, supplies: Records) -> None:
     open_tools(state)
     for item in range(len(state.items)):
         state.short_of[item].first = NONE
-        state.ledger.balance[item, 0] = state.tally[item].stock
+        state.inputs.balance[item, 0] = state.tally[item].stock
         state.items[item].next_arrival = state.items[item].next_shipment = state.scenario.first_order[item]
     for place in range(len(supplies)):
         supply = supplies[place]
@@ -49,7 +49,7 @@ def work_until(state: State, time: float) -> None:
     while state.counts[0].events > 0 and (first.time < time or (first.time == time and first.order < FREE)):
         now, number = take_next_event(state)
         if number >= FREE:
-            _note_center_event(state, number, now)
+            _handle_center_event(state, number, now)
         else:
             _end_step(state, number, now)
         close_gap(state)
@@ -57,10 +57,10 @@ def work_until(state: State, time: float) -> None:
 
 @kernel
 def queue_for_step(state: State, number: int, now: float) -> None:
-    if state.steps[state.orders[number].step].lane == NONE:
+    if state.steps[state.orders[number].step].batch_queue == NONE:
         ask_for_machine(state, number, now)
     else:
-        join_lane(state, number, now)
+        join_batch_queue(state, number, now)
 
 
 @kernel
@@ -122,7 +122,7 @@ def _end_step(state: State, number: int, now: float) -> None:
     end_step = state.routes[order.item_number].end_step
     if order.step < end_step:
         step = state.steps[order.step]
-        if step.lane == NONE:  # A tool's machine is freed by an event of its own.
+        if step.batch_queue == NONE:  # A tool's machine is freed by an event of its own.
             if step.work_center == state.watched_center:
                 order.watched_minutes += now - order.queued_at
             free_machine(state, step.work_center, now)
@@ -134,11 +134,11 @@ def _end_step(state: State, number: int, now: float) -> None:
 
 
 @kernel
-def _note_center_event(state: State, event: int, now: float) -> None:
+def _handle_center_event(state: State, event: int, now: float) -> None:
     center = event - DISPATCH
     if center < 0:
-        note_tool_event(state, event, now)
-    elif state.tools.centers[center].first_lane < state.tools.centers[center].end_lane:
+        handle_tool_event(state, event, now)
+    elif state.tools.centers[center].first_queue < state.tools.centers[center].end_queue:
         dispatch_tools(state, center, now)
     else:
         dispatch(state, center, now)
@@ -165,7 +165,7 @@ def _receive(state: State, number: int, now: float) -> None:
         good -= lost
         state.items[item].finished += order.quantity
         state.tally[item].scrapped += lost
-        book(state.ledger, state.planner, item, state.counts[0].today, good - order.expected)
+        book(state.inputs, state.planner, item, state.counts[0].today, good - order.expected)
 
     ship_until(state, item, now)
     change_stock(state, item, good, now)
@@ -177,11 +177,11 @@ def _receive(state: State, number: int, now: float) -> None:
 def _release_waiting(state: State, item: int, now: float) -> None:
     """Try the orders that wait for the item. Overdue customers come first, since each try catches up on shipments."""
     queue = state.short_of[item]
-    waiting, last, least_need = queue.first, queue.last, queue.least_need
+    waiting, last, min_need = queue.first, queue.last, queue.min_need
     queue.first = NONE
-    while waiting != NONE and state.tally[item].stock >= least_need - TOLERANCE and may_walk_on(state):
+    while waiting != NONE and state.tally[item].stock >= min_need - TOLERANCE and count_queue_step(state):
         younger = state.orders[waiting].next
         try_release(state, waiting, now)
         waiting = younger
     if waiting != NONE:
-        wait_on(state, item, waiting, last, least_need)
+        wait_on(state, item, waiting, last, min_need)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.jit import Records, kernel, record
-from lotwise.mrp.net_change import Ledger
+from lotwise.mrp.net_change import MrpInputs
 from lotwise.mrp.planning import Planner
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY
@@ -16,14 +16,14 @@ from lotwise.simulation.scenario import Ints, Scenario
 from lotwise.simulation.tools import Tools
 
 # `next_arrival` and `next_shipment` are places in the scenario's customer orders. A run pauses before an item's `lots`
-# pass `most_lots`. `in_shop` is the units under way, and `in_shop_since` the sum of their release times. `phase` gives
+# pass `max_lots`. `in_shop` is the units under way, and `in_shop_since` the sum of their release times. `phase` gives
 # the next lot its priority.
 ITEM = record(
     changed_at=np.float64,
     next_arrival=np.int64,
     next_shipment=np.int64,
     lots=np.int64,
-    most_lots=np.float64,
+    max_lots=np.float64,
     finished=np.float64,
     in_shop=np.float64,
     in_shop_since=np.float64,
@@ -52,11 +52,11 @@ ORDER = record(
     priority=np.int32,
     in_progress=np.bool_,
 )
-# None of its orders needs less than `least_need`.
-QUEUE = record(first=np.int64, last=np.int64, least_need=np.float64)
-# A work centre has begun `busy` minutes of work, and nothing fails up to `sound_until` of them.
+# None of its orders needs less than `min_need`.
+QUEUE = record(first=np.int64, last=np.int64, min_need=np.float64)
+# A work centre has begun `busy` minutes of work, and nothing fails up to `next_failure_at` of them.
 MACHINES = record(
-    first=np.int64, last=np.int64, idle=np.int64, busy=np.float64, sound_until=np.float64, will_dispatch=np.bool_
+    first=np.int64, last=np.int64, idle=np.int64, busy=np.float64, next_failure_at=np.float64, will_dispatch=np.bool_
 )
 # An order's step ends, a machine of family `order - FREE` is free, task `order - DUE` falls due, or work centre
 # `order - DISPATCH` picks from its queue. At one instant they come in that order, with the MRP run after the first.
@@ -98,18 +98,18 @@ class State(NamedTuple):
     machines: Records
     tools: Tools
     short_of: Records  # Each item has a queue of the orders that wait for it.
-    ledger: Ledger
+    inputs: MrpInputs
     less_forecast: Floats  # It holds the balance of an item with a forecast, while that is planned.
     ordered: Floats  # Customers have ordered this much against each of the scenario's forecasts.
     due_on: Ints  # Each day's entry is its first order that the rescheduling horizon has yet to reach.
 
 
-def new_state(layout: Layout, planner: Planner, scenario: Scenario, days: int, room: int) -> State:
+def new_state(layout: Layout, planner: Planner, scenario: Scenario, days: int, max_orders: int) -> State:
     """Return an empty state with MRP inputs for so many days, and room for so many orders."""
     settings, centers = layout.network.settings, len(layout.centers)
     rescheduling = settings.rescheduling_horizon
     counts, tally, items = np.zeros(1, COUNTS), np.zeros(len(layout.routes), TALLY), np.zeros(len(layout.routes), ITEM)
-    counts["today"], tally["stock"], items["most_lots"] = NONE, layout.opening.stock(planner.rules), np.inf
+    counts["today"], tally["stock"], items["max_lots"] = NONE, layout.opening.stock(planner.rules), np.inf
     return State(
         planner=planner,
         routes=layout.routes,
@@ -127,12 +127,12 @@ def new_state(layout: Layout, planner: Planner, scenario: Scenario, days: int, r
         tally=tally,
         center_tally=np.zeros(centers, CENTER_TALLY),
         items=items,
-        orders=np.empty(room, ORDER),
-        events=np.empty(room + layout.other_events, EVENT),
+        orders=np.empty(max_orders, ORDER),
+        events=np.empty(max_orders + layout.other_events, EVENT),
         machines=np.zeros(centers, MACHINES),
         tools=layout.tools.unused(),
         short_of=np.empty(len(items), QUEUE),
-        ledger=Ledger.of(planner, days),
+        inputs=MrpInputs.of(planner, days),
         less_forecast=np.empty(planner.horizon),
         ordered=np.zeros_like(scenario.forecasts),
         due_on=np.full(days + rescheduling if rescheduling else 0, NONE),

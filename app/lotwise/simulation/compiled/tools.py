@@ -4,7 +4,7 @@ import numpy as np
 
 from lotwise.jit import kernel
 from lotwise.mrp.rules import TOLERANCE
-from lotwise.simulation.compiled.lanes import leave_lane, next_lane
+from lotwise.simulation.compiled.lanes import leave_batch_queue, next_batch_queue
 from lotwise.simulation.compiled.machines import begin_work, call_dispatcher, count_step, drawn_minutes, shifts_of
 from lotwise.simulation.compiled.queues import schedule
 from lotwise.simulation.compiled.state import DUE, FREE, State
@@ -20,7 +20,7 @@ def open_tools(state: State) -> None:
 
 
 @kernel
-def note_tool_event(state: State, event: int, now: float) -> None:
+def handle_tool_event(state: State, event: int, now: float) -> None:
     """Handle a machine that comes free, or maintenance that falls due."""
     if event < DUE:
         family = state.tools.families[event - FREE]
@@ -43,10 +43,10 @@ def dispatch_tools(state: State, center: int, now: float) -> None:
     machines.will_dispatch = False
     while machines.idle > 0 and tool.waiting > 0:
         if not _maintain(state, center, now):
-            lane = next_lane(state, center)
-            if lane == NONE:
+            batch_queue = next_batch_queue(state, center)
+            if batch_queue == NONE:
                 return
-            _run(state, center, lane, now)
+            _run(state, center, batch_queue, now)
 
 
 @kernel
@@ -71,16 +71,18 @@ def _maintain(state: State, center: int, now: float) -> bool:
 @kernel
 def _run(state: State, center: int, place: int, now: float) -> None:
     """Start the batch queue's first lot, with those behind it that fit into its batch."""
-    lane = state.tools.lanes[place]
-    leader = state.orders[lane.first]
+    batch_queue = state.tools.batch_queues[place]
+    leader = state.orders[batch_queue.first]
     step = state.steps[leader.step]
-    family, setup = _take_machine(state, center, lane.family, drawn_minutes(state, step.setup, leader.lot))
-    runs = np.ceil(leader.quantity / lane.most - TOLERANCE) if lane.most else leader.quantity
-    minutes = begin_work(state, lane.first, setup, runs, now)
+    family, setup = _take_machine(state, center, batch_queue.family, drawn_minutes(state, step.setup, leader.lot))
+    runs = np.ceil(leader.quantity / batch_queue.max_batch - TOLERANCE) if batch_queue.max_batch else leader.quantity
+    minutes = begin_work(state, batch_queue.first, setup, runs, now)
     schedule(state, now + minutes, FREE + family)
     loaded = 0.0
-    while lane.first != NONE and (not loaded or loaded + state.orders[lane.first].quantity <= lane.most + TOLERANCE):
-        number = leave_lane(state, center, place)
+    while batch_queue.first != NONE and (
+        not loaded or loaded + state.orders[batch_queue.first].quantity <= batch_queue.max_batch + TOLERANCE
+    ):
+        number = leave_batch_queue(state, center, place)
         order = state.orders[number]
         loaded += order.quantity
         count_step(state, center, order.queued_at, now)
@@ -88,7 +90,7 @@ def _run(state: State, center: int, place: int, now: float) -> None:
             order.watched_minutes += now + minutes - order.queued_at
         move = state.steps[order.step].move
         schedule(state, now + (minutes + (0.0 if move == NONE else drawn_minutes(state, move, order.lot))), number)
-    _wear(state, center, loaded)
+    _count_usage(state, center, loaded)
 
 
 @kernel
@@ -98,7 +100,7 @@ def _take_machine(state: State, center: int, wanted: int, usual: float) -> tuple
     In a tie, it is one of the family with most idle machines.
     """
     tool, families = state.tools.centers[center], state.tools.families
-    taken, least = wanted, 0.0
+    taken, shortest = wanted, 0.0
     if wanted == NONE or not families[wanted].idle:
         taken, count = NONE, tool.end_family - tool.first_family
         for family in range(tool.first_family, tool.end_family):
@@ -109,15 +111,19 @@ def _take_machine(state: State, center: int, wanted: int, usual: float) -> tuple
                 square = (family - tool.first_family) * count + wanted - tool.first_family
                 listed = state.tools.changeovers[tool.first_changeover + square]
                 minutes = usual if np.isnan(listed) else listed
-            if taken == NONE or minutes < least or (minutes == least and families[family].idle > families[taken].idle):
-                taken, least = family, minutes
+            if (
+                taken == NONE
+                or minutes < shortest
+                or (minutes == shortest and families[family].idle > families[taken].idle)
+            ):
+                taken, shortest = family, minutes
     families[taken].idle -= 1
     state.machines[center].idle -= 1
-    return taken if wanted == NONE else wanted, least
+    return taken if wanted == NONE else wanted, shortest
 
 
 @kernel
-def _wear(state: State, center: int, units: float) -> None:
+def _count_usage(state: State, center: int, units: float) -> None:
     tool = state.tools.centers[center]
     for place in range(tool.first_task, tool.end_task):
         task = state.tools.tasks[place]

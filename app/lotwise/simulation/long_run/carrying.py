@@ -3,16 +3,16 @@
 import numpy as np
 
 from lotwise.jit import Records
-from lotwise.mrp.net_change import Ledger
+from lotwise.mrp.net_change import MrpInputs
 from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.simulation.compiled.state import FREE, State
 from lotwise.simulation.customers import Customers
 from lotwise.simulation.layout import NONE
-from lotwise.simulation.long_run.chance import Chance
+from lotwise.simulation.long_run.chance import WindowSampler
 from lotwise.simulation.scenario import Ints
 
 
-def carry_over(state: State, chance: Chance, first_day: int) -> State:
+def roll_over(state: State, sampler: WindowSampler, first_day: int) -> State:
     """Roll a state that stands after an MRP run into the next window, whose day 0 is `first_day` of the whole run."""
     days = int(state.counts["today"][0])
     orders = _drop_ended_orders(state, days)
@@ -22,16 +22,16 @@ def carry_over(state: State, chance: Chance, first_day: int) -> State:
     np.minimum.at(oldest, orders["item_number"], orders["lot"])
     orders["lot"] -= oldest[orders["item_number"]]
     state.items["lots"] -= oldest
-    chance.renew_lots(oldest)
-    chance.renew_maintenance(state.tools.tasks["done"])
+    sampler.renew_lots(oldest)
+    sampler.renew_maintenance(state.tools.tasks["done"])
     state.tools.tasks["done"] = 0
-    state.machines["busy"] = chance.renew_failures(state.machines["busy"])
-    state.machines["sound_until"] = 0.0
-    _shift(state.ordered, chance.renew_forecasts(first_day), 0.0)
+    state.machines["busy"] = sampler.renew_failures(state.machines["busy"])
+    state.machines["next_failure_at"] = 0.0
+    _shift(state.ordered, sampler.renew_forecasts(first_day), 0.0)
 
     unshipped = _unshipped(state, days * MINUTES_PER_DAY)
-    chance.renew_customers(unshipped)
-    scenario = chance.scenario()
+    sampler.renew_customers(unshipped)
+    scenario = sampler.scenario()
     state.items["next_arrival"] = state.items["next_shipment"] = scenario.first_order[:-1]
     for item, (arrival, *_) in unshipped.items():
         state.items["next_arrival"][item] += np.count_nonzero(arrival <= 0)
@@ -39,7 +39,7 @@ def carry_over(state: State, chance: Chance, first_day: int) -> State:
 
 
 def _drop_ended_orders(state: State, today: int) -> Records:
-    """Drop the ended orders, and renumber the others by age. One that came early stays, to link those of its due day."""
+    """Drop the ended orders, and renumber the others by age. One that came early stays, to link its due day's."""
     orders, events = state.orders[: state.counts["orders"][0]], state.events[: state.counts["events"][0]]
     is_kept = (orders["ended_at"] == np.inf) | (orders["due_day"] > today)
     numbers = np.append(is_kept.cumsum() - 1, NONE)
@@ -51,7 +51,9 @@ def _drop_ended_orders(state: State, today: int) -> Records:
     count = state.counts["orders"][0] = np.count_nonzero(is_kept)
     orders[:count] = orders[is_kept]
     orders = orders[:count]
-    queues = (each[end] for each in (state.machines, state.short_of, state.tools.lanes) for end in ("first", "last"))
+    queues = (
+        each[end] for each in (state.machines, state.short_of, state.tools.batch_queues) for end in ("first", "last")
+    )
     for links in (orders["next"], orders["other"], orders["next_due"], events["order"], state.due_on, *queues):
         renumber(links)
     return orders
@@ -71,17 +73,17 @@ def _put_the_clock_back(state: State, orders: Records, days: int) -> None:
     items["in_shop"] = np.bincount(begun["item_number"], begun["quantity"], len(items))
     items["in_shop_since"] = np.bincount(begun["item_number"], begun["quantity"] * begun["released_at"], len(items))
     _shift(state.due_on, days, NONE)
-    _carry_ledger(state.ledger, days)
+    _roll_over_inputs(state.inputs, days)
 
 
-def _carry_ledger(ledger: Ledger, days: int) -> None:
+def _roll_over_inputs(inputs: MrpInputs, days: int) -> None:
     """Shift the MRP inputs, and have every item planned on the next day."""
-    ledger.balance[:, days] += ledger.balance[:, :days].sum(axis=1)
-    _shift(ledger.balance, days, 0.0)
-    accounts = ledger.accounts
-    accounts["plan_on"] = accounts["first_day"] = 0
-    accounts["last_day"] = np.maximum(accounts["last_day"] - days, 0)
-    ledger.starts["day"][: accounts["starts"].max()] -= days
+    inputs.balance[:, days] += inputs.balance[:, :days].sum(axis=1)
+    _shift(inputs.balance, days, 0.0)
+    statuses = inputs.statuses
+    statuses["plan_on"] = statuses["first_day"] = 0
+    statuses["last_day"] = np.maximum(statuses["last_day"] - days, 0)
+    inputs.starts["day"][: statuses["starts"].max()] -= days
 
 
 def _unshipped(state: State, minutes: int) -> dict[int, Customers]:

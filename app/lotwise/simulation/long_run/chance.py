@@ -17,7 +17,7 @@ from lotwise.simulation.working_time import FAILS_AT, failure_table
 _MAX_FAILURES = 200_000  # A window with more failures repeats its draws.
 
 
-class _LastingStreams(Streams):
+class _ContinuedStreams(Streams):
     """Random streams that go on where the last window left them."""
 
     def __init__(self, seed: int, replication: int) -> None:
@@ -41,7 +41,7 @@ class _LastingStreams(Streams):
         return times[:within]
 
 
-class _Reserve:
+class _DrawBuffer:
     """The draws of one stream that are yet to be used."""
 
     def __init__(self, stream: Generator, distribution: Distribution, factor: float = 1.0) -> None:
@@ -57,16 +57,16 @@ class _Reserve:
 
 class _Failures:
     def __init__(self, streams: Streams, center: WorkCenter, days: int) -> None:
-        self.table, self._reserves, self._count = np.empty((2, 0)), [], 0
+        self.table, self._buffers, self._count = np.empty((2, 0)), [], 0
         if (between := center.time_between_failures) and (repair := center.repair_time):
             drawn = {"failure": between, "repair": repair}
-            self._reserves = [_Reserve(streams.open(purpose, center.code), each) for purpose, each in drawn.items()]
+            self._buffers = [_DrawBuffer(streams.open(purpose, center.code), each) for purpose, each in drawn.items()]
             self._count = min(2 * math.ceil(center.machines * days * MINUTES_PER_DAY / between.mean), _MAX_FAILURES)
             self._draw(0)
 
     def renew(self, busy: float) -> float:
         """Forget the failures that are past, and return the busy minutes since the last of them."""
-        if not self._reserves:
+        if not self._buffers:
             return 0.0
         moments = self.table[FAILS_AT]
         past = max(0, int(moments.searchsorted(busy)) - 1)
@@ -74,10 +74,10 @@ class _Failures:
         return float((busy - moments[past]) % moments[-1])
 
     def _draw(self, used: int) -> None:
-        self.table = failure_table(*(each.renew(used, self._count + 10) for each in self._reserves))
+        self.table = failure_table(*(each.renew(used, self._count + 10) for each in self._buffers))
 
 
-class Chance:
+class WindowSampler:
     """The sampler of one window after another. Its draws are those of the same replication of an ordinary run.
 
     MRP sees `reach` days ahead. `lots` says for each item how many lots a window has draws for.
@@ -85,10 +85,10 @@ class Chance:
 
     def __init__(self, layout: Layout, days: int, reach: int, seed: int, replication: int) -> None:
         self._layout, self._days, self._reach = layout, days, reach
-        self._streams = streams = _LastingStreams(seed, replication)
+        self._streams = streams = _ContinuedStreams(seed, replication)
         self.lots = np.full(len(layout.routes), days + 1)
         self._timings = {
-            place: _Reserve(streams.open(timing.purpose, timing.item), timing.distribution, timing.to_minutes)
+            place: _DrawBuffer(streams.open(timing.purpose, timing.item), timing.distribution, timing.to_minutes)
             for place, timing in enumerate(layout.timings)
             if not isinstance(timing.distribution, Constant)
         }
@@ -104,14 +104,14 @@ class Chance:
         return scenario_of(self._customers, self._minutes, failures, self._forecasts, stable=True)
 
     def renew_lots(self, used: Ints) -> None:
-        for place, reserve in self._timings.items():
+        for place, buffer in self._timings.items():
             item = self._layout.network.number[self._layout.timings[place].item]
-            self._minutes[place] = reserve.renew(used[item], self.lots[item])
+            self._minutes[place] = buffer.renew(used[item], self.lots[item])
 
     def renew_maintenance(self, done: Ints) -> None:
-        for (place, reserve), used in zip(self._tasks, done, strict=True):
-            if reserve:
-                self._minutes[place] = reserve.renew(used, MAINTENANCE_DRAWS)
+        for (place, buffer), used in zip(self._tasks, done, strict=True):
+            if buffer:
+                self._minutes[place] = buffer.renew(used, MAINTENANCE_DRAWS)
 
     def renew_failures(self, busy: Floats) -> list[float]:
         return [failures.renew(minutes) for failures, minutes in zip(self._failures, busy, strict=True)]

@@ -22,15 +22,15 @@ from lotwise.simulation.outcome import TALLY
 from lotwise.simulation.reference.clock import MRP_RUN, Clock
 from lotwise.simulation.reference.queue_steps import QueueSteps
 from lotwise.simulation.reference.stockroom import Stockroom
-from lotwise.simulation.reference.tool import Tool
-from lotwise.simulation.reference.work_center import Visit, WorkCenter
+from lotwise.simulation.reference.tool import ToolGroup
+from lotwise.simulation.reference.work_center import Visit, Workstation
 from lotwise.simulation.scenario import Scenario
 from lotwise.simulation.scrap import scrapped
 from lotwise.simulation.tools import next_priority
 from lotwise.simulation.working_time import minutes_to_deliver, minutes_to_finish
 
 
-def observe(layout: Layout, policy: Policy, scenario: Scenario) -> Tallies:
+def simulate_policy(layout: Layout, policy: Policy, scenario: Scenario) -> Tallies:
     """Simulate one replication under MRP, and return its tallies."""
     return Factory(layout, layout.network.planner(policy), scenario).run()
 
@@ -62,9 +62,9 @@ class Factory:
         self.stockrooms = [Stockroom(self.clock, stock, self.settings.forecast_period) for stock in stocks]
         self.queue_steps = QueueSteps(layout, self._open_orders)
         self.work_centers = [
-            Tool(self.clock, layout, scenario, number, self.queue_steps)
-            if tool.first_lane < tool.end_lane
-            else WorkCenter(self.clock, layout, scenario, number)
+            ToolGroup(self.clock, layout, scenario, number, self.queue_steps)
+            if tool.first_queue < tool.end_queue
+            else Workstation(self.clock, layout, scenario, number)
             for number, tool in enumerate(layout.tools.centers)
         ]
         # These map numbers to orders, in the order in which they came.
@@ -237,5 +237,5 @@ class Factory:
             self.stockrooms[order.item].tally["held"] += held
 
 
-def _records(owners: list[Stockroom] | list[WorkCenter], dtype: np.dtype[Any]) -> Records:
+def _records(owners: list[Stockroom] | list[Workstation], dtype: np.dtype[Any]) -> Records:
     return np.array([tuple(each.tally[name] for name in dtype.names or ()) for each in owners], dtype)

@@ -12,7 +12,7 @@ from lotwise.simulation.scenario import Scenario
 from lotwise.simulation.starts import LOT, Trace
 
 
-def feed(layout: Layout, starts: Records, weeks: int, scenario: Scenario) -> Trace:
+def simulate_releases(layout: Layout, starts: Records, weeks: int, scenario: Scenario) -> Trace:
     """Simulate one replication in which a release plan starts the lots, in place of MRP."""
     factory = Factory(layout, layout.idle_planner, scenario)
     clock, orders, first_steps = factory.clock, factory.open(), layout.routes["first_step"]

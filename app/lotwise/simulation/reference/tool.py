@@ -13,7 +13,7 @@ from lotwise.mrp.rules import TOLERANCE
 from lotwise.simulation.layout import NONE, Layout
 from lotwise.simulation.reference.clock import DUE, FREE, Clock
 from lotwise.simulation.reference.queue_steps import QueueSteps
-from lotwise.simulation.reference.work_center import Visit, WorkCenter
+from lotwise.simulation.reference.work_center import Visit, Workstation
 from lotwise.simulation.scenario import Scenario
 from lotwise.simulation.working_time import minutes_to_finish
 
@@ -25,14 +25,14 @@ class _Waiting:
     done: simpy.Event
 
 
-class Tool(WorkCenter):
+class ToolGroup(Workstation):
     """A work centre with batches, setup families, priorities or maintenance."""
 
     def __init__(self, clock: Clock, layout: Layout, scenario: Scenario, number: int, queue_steps: QueueSteps) -> None:
         super().__init__(clock, layout, scenario, number)
         self.queue_steps = queue_steps
         self.tools, self.tool = layout.tools, layout.tools.centers[number]
-        self.lanes: defaultdict[int, list[_Waiting]] = defaultdict(list)
+        self.batch_queues: defaultdict[int, list[_Waiting]] = defaultdict(list)
         self.idle_in = Counter({int(self.tool.first_family): self.idle})
         self.tasks = {place: self.tools.tasks[place] for place in range(self.tool.first_task, self.tool.end_task)}
         self.worked = {place: float(task.worked) for place, task in self.tasks.items()}
@@ -48,20 +48,20 @@ class Tool(WorkCenter):
             yield self.clock.ranked_timeout(0.0, visit.number)
             return
         waiting = _Waiting(visit, self.clock.now, self.clock.event())
-        insort(self.lanes[step.lane], waiting, key=self._rank)
+        insort(self.batch_queues[step.batch_queue], waiting, key=self._rank)
         self._call_dispatcher()
         yield waiting.done
 
     def _has_work(self) -> bool:
-        return any(self.lanes.values()) or any(self.owed.values())
+        return any(self.batch_queues.values()) or any(self.owed.values())
 
     def _dispatch(self) -> None:
         self.will_dispatch = False
         while self.idle:
             if owed := [place for place in self.tasks if self.owed[place]]:
                 self._maintain(owed[0])
-            elif ready := [place for place, lots in self.lanes.items() if lots and self._is_full_enough(place)]:
-                self._run(min(ready, key=self._lane_rank))
+            elif ready := [place for place, lots in self.batch_queues.items() if lots and self._is_full_enough(place)]:
+                self._run(min(ready, key=self._queue_rank))
             else:
                 return
 
@@ -69,31 +69,36 @@ class Tool(WorkCenter):
         visit = waiting.visit
         return -visit.priority, visit.due_day if self.by_due_day else waiting.since, visit.number
 
-    def _lane_rank(self, place: int) -> tuple[float, ...]:
-        priority, *rest = self._rank(self.lanes[place][0])
-        family = self.tools.lanes[place].family
+    def _queue_rank(self, place: int) -> tuple[float, ...]:
+        priority, *rest = self._rank(self.batch_queues[place][0])
+        family = self.tools.batch_queues[place].family
         return priority, bool(self.tool.least_setup and family != NONE and not self.idle_in[family]), *rest
 
     def _is_full_enough(self, place: int) -> bool:
-        self.queue_steps.walk(len(self.lanes[place]))
-        return bool(sum(each.visit.quantity for each in self.lanes[place]) >= self.tools.lanes[place].least - TOLERANCE)
+        self.queue_steps.walk(len(self.batch_queues[place]))
+        return bool(
+            sum(each.visit.quantity for each in self.batch_queues[place])
+            >= self.tools.batch_queues[place].min_batch - TOLERANCE
+        )
 
     def _run(self, place: int) -> None:
-        lane, queue = self.tools.lanes[place], self.lanes[place]
+        batch_queue, queue = self.tools.batch_queues[place], self.batch_queues[place]
         batch = [queue.pop(0)]
         units = batch[0].visit.quantity
-        while queue and units + queue[0].visit.quantity <= lane.most + TOLERANCE:
+        while queue and units + queue[0].visit.quantity <= batch_queue.max_batch + TOLERANCE:
             units += queue[0].visit.quantity
             batch.append(queue.pop(0))
         leader = batch[0].visit
-        family, setup = self._take_machine(lane.family, self.scenario.drawn(leader.step.setup, leader.lot))
-        runs = math.ceil(leader.quantity / lane.most - TOLERANCE) if lane.most else leader.quantity
+        family, setup = self._take_machine(batch_queue.family, self.scenario.drawn(leader.step.setup, leader.lot))
+        runs = (
+            math.ceil(leader.quantity / batch_queue.max_batch - TOLERANCE) if batch_queue.max_batch else leader.quantity
+        )
         minutes = self.begin_work(leader, setup, runs)
         self._free_after(minutes, family)
         for each in batch:
             self.count_step(each.since)
             self.clock.process(self._move_on(each, minutes))
-        self._wear(units)
+        self._count_usage(units)
 
     def _move_on(self, waiting: _Waiting, minutes: float) -> ProcessGenerator:
         visit = waiting.visit
@@ -142,7 +147,7 @@ class Tool(WorkCenter):
             self._call_dispatcher()
             yield self.clock.ranked_timeout(minutes, DUE + place)
 
-    def _wear(self, units: float) -> None:
+    def _count_usage(self, units: float) -> None:
         for place, task in self.tasks.items():
             if task.units:
                 times, self.worked[place] = divmod(self.worked[place] + units, float(task.units))

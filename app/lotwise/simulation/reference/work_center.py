@@ -26,7 +26,7 @@ class Visit(NamedTuple):
     tally: defaultdict[str, float]
 
 
-class WorkCenter:
+class Workstation:
     """A work centre's machines, with their queue, shifts and breakdowns."""
 
     def __init__(self, clock: Clock, layout: Layout, scenario: Scenario, number: int) -> None:
