@@ -13,13 +13,14 @@ from lotwise.simulation.outcome import price
 from lotwise.simulation.replicator import load_engine
 from lotwise.simulation.scenario import draw_scenario
 
-CASES = {"ps1": (30, 200), "mid200": (11, 50)}  # replications, and the target
+CASES = {"ps1": (30, 200), "mid200": (11, 50)}  # Each has its replications and its target.
 
 
 def milliseconds(name: str, replications: int) -> list[float]:
     """Time the drawing and each engine. They take turns, so that a busy moment slows them alike."""
     plant = read_folder(locate(str(PLANTS[name]))).plant
-    layout, policy = Layout(plant, days=DAYS[name], warmup=100), Policy.of(plant)
+    layout = Layout(plant, days=DAYS[name], warmup=100)
+    policy = Policy.of(plant)
     engines = {"compiled": load_engine("compiled"), "simpy": load_engine("simpy")}
     seconds: dict[str, list[float]] = {part: [] for part in ("drawing", *engines)}
     for replication in range(1, replications + 1):
@@ -33,7 +34,7 @@ def milliseconds(name: str, replications: int) -> list[float]:
             seconds[part].append(time.perf_counter() - started)
         if not math.isclose(costs[0], costs[1]):
             raise SystemExit(f"The engines disagree on replication {replication} of {name}: {costs}")
-    return [1000 * median(times) for times in seconds.values()]  # the median passes over compiling
+    return [1000 * median(times) for times in seconds.values()]  # The median passes over compiling.
 
 
 def main() -> None:

@@ -12,11 +12,10 @@ from msgspec.structs import replace
 from lotwise.connectors.importing import read_plant
 from lotwise.fab.preparing import prepare_fab
 from lotwise.plant.model import MINUTES_PER_DAY, MINUTES_PER_WEEK, Plant, WeeklyDemand
-from lotwise.simulation.fab import Fab
+from lotwise.simulation.fab import Fab, Trace
 from lotwise.simulation.options import EngineName
 from lotwise.simulation.replicator import trace_of
 from lotwise.simulation.scenario import draw_scenario
-from lotwise.simulation.starts import Trace
 from lotwise.stats.intervals import half_width
 
 HVLM = Path(__file__).parents[2] / "shared" / "data" / "smt2020" / "HVLM"
@@ -27,8 +26,10 @@ PUBLISHED = {"Lot_3": 51.21, "Lot_4": 28.38, "HotLot_3": 31.73, "HotLot_4": 18.4
 TOLERANCE = 0.15
 TARGET_SECONDS = 1
 REPLICATIONS = range(1, 11)
-WEEKS, TIMED_WEEKS, PLANNED_WEEKS = 104, 5, 18
-WEEKS_TO_FINISH = 9  # among later lots, only the quick ones end in time
+WEEKS = 104
+TIMED_WEEKS = 5
+PLANNED_WEEKS = 18
+WEEKS_TO_FINISH = 9  # Among later lots, only the quick ones end in time.
 
 
 def steady_fab(plant: Plant, weeks: int, engine: EngineName = "compiled") -> Fab:
@@ -63,13 +64,14 @@ def _timed(fab: Fab, replication: int) -> tuple[float, Trace]:
 
 
 def _print_speed(plant: Plant) -> None:
-    month, plan = steady_fab(plant, TIMED_WEEKS), steady_fab(plant, PLANNED_WEEKS)
-    _, ours = _timed(month, 0)  # compiles
+    month = steady_fab(plant, TIMED_WEEKS)
+    plan = steady_fab(plant, PLANNED_WEEKS)
+    _, ours = _timed(month, 0)  # This compiles.
     simpy, theirs = _timed(steady_fab(plant, TIMED_WEEKS, "simpy"), 0)
     if not np.allclose(ours.lots["ended_at"], theirs.lots["ended_at"], rtol=1e-9):
         raise SystemExit("The engines disagree on when the lots end.")
     compiled, planned = (median(_timed(fab, each)[0] for each in REPLICATIONS) for fab in (month, plan))
-    to_30_days = 30 / (7 * TIMED_WEEKS)  # a release plan has whole weeks
+    to_30_days = 30 / (7 * TIMED_WEEKS)  # A release plan has whole weeks.
     print(f"30 days, with drawing: compiled {compiled * to_30_days:.2f} s (target {TARGET_SECONDS})")
     print(f"SimPy takes {simpy * to_30_days:.0f} s, which is {simpy / compiled:.0f} times as long")
     print(f"A release plan's {PLANNED_WEEKS} weeks, with drawing: {planned:.2f} s")

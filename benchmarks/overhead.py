@@ -20,7 +20,8 @@ from lotwise.simulation.options import RunOptions
 from lotwise.simulation.replicator import Replicator
 from lotwise.store.database import connect
 
-TARGET_SHARE, TARGET_RATIO = 0.7, 1.8
+TARGET_SHARE = 0.7
+TARGET_RATIO = 1.8
 DAYS = 1800
 TURNS = 7
 CASES: list[tuple[Method, int]] = [("err", 6000), ("auto", 6000)]
@@ -80,7 +81,7 @@ def main() -> None:
             for method, budget in CASES:
                 options = RunOptions(days=DAYS), SearchOptions(method, budget=budget)
                 run = partial(tune, connection, "ps1", *options)
-                run()  # loads the libraries and the compiled code
+                run()  # This loads the libraries and the compiled code.
                 inside, compiled = map(median, zip(*(shares_inside(run) for _ in range(3)), strict=True))
                 print(f"{method}, {budget:,} replications of {DAYS:,} days")
                 print(f"  inside the engine: {inside:.0%}, and in its compiled code {compiled:.0%}")

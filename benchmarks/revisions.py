@@ -26,17 +26,20 @@ def serve() -> None:
     from lotwise.simulation.scenario import draw_scenario
 
     plant = read_folder(locate("example:ps1")).plant
-    layout, policy = Layout(plant, days=1800, warmup=100), Policy.of(plant)
-    compiled, simpy = load_engine("compiled"), load_engine("simpy")
-    drawn = [draw_scenario(layout, 1, replication) for replication in range(20)]  # as a search keeps them
+    layout = Layout(plant, days=1800, warmup=100)
+    policy = Policy.of(plant)
+    compiled = load_engine("compiled")
+    simpy = load_engine("simpy")
+    drawn = [draw_scenario(layout, 1, replication) for replication in range(20)]  # A search keeps them too.
     work: list[Callable[[int], object]] = [
         lambda number: compiled(layout, policy, drawn[number % len(drawn)]),
         lambda number: compiled(layout, policy, draw_scenario(layout, 1, number)),
         lambda number: simpy(layout, policy, drawn[number % len(drawn)]),
     ]
-    work[0](0)  # compiles
+    work[0](0)  # This compiles.
     for line in sys.stdin:
-        started, count = time.perf_counter(), 0
+        started = time.perf_counter()
+        count = 0
         while time.perf_counter() - started < SECONDS_A_TURN:
             work[int(line)](count)
             count += 1

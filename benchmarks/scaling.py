@@ -23,15 +23,19 @@ from lotwise.simulation.replicator import compile_engine, load_engine
 from lotwise.simulation.scenario import draw_scenario
 from tests.cluster import Cluster
 
-SIZES, TURNS = (200, 2_000, 20_000), 7
+SIZES = (200, 2_000, 20_000)
+TURNS = 7
 SHAPE: Final = "assembly"
-TARGET_GROWTH, TARGET_MB = 1.3, 2_000
+TARGET_GROWTH = 1.3
+TARGET_MB = 2_000
 RUN = RunOptions()
 
 
 def replication_of(plant: Plant) -> Callable[[int], tuple[float, float]]:
     """Return a function that gives the seconds of drawing and of simulating."""
-    layout, policy, engine = Layout(plant, RUN.days, RUN.warmup), Policy.of(plant), load_engine("compiled")
+    layout = Layout(plant, RUN.days, RUN.warmup)
+    policy = Policy.of(plant)
+    engine = load_engine("compiled")
 
     def replicate(number: int) -> tuple[float, float]:
         started = time.perf_counter()
@@ -58,7 +62,8 @@ def print_growth() -> None:
     replications = {size: replication_of(plant) for size, plant in plants.items()}
     # By turns, so that a slow spell of the machine falls on all sizes alike. The second of two finds warm caches.
     turns = [{size: [run(turn) for _ in range(2)][1] for size, run in replications.items()} for turn in range(TURNS)]
-    rows, smallest = [], None
+    rows = []
+    smallest = None
     for size, run in replications.items():
         drawing, engine = (1000 * median(part) for part in zip(*(turn[size] for turn in turns), strict=True))
         figures = drawing + engine, engine, peak_megabytes(partial(run, 1))

@@ -1,14 +1,20 @@
-"""Sends a run's tasks out, and sees each one done, whatever is lost on the way."""
+"""The dispatching of a run's replications: cut into chunks, and sent out within the run's share of the workers."""
 
 import logging
+import math
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Container, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
 
 from celery import Celery
 from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
+from lotwise.simulation.evaluator import Job, Key
 from lotwise.store.tasks import (
     MAX_TRIES,
     add_tasks,
@@ -18,9 +24,17 @@ from lotwise.store.tasks import (
     withdraw_tasks,
 )
 from lotwise.workers.app import MAX_TASK_SECONDS, SIMULATE, send
-from lotwise.workers.chunks import Chunks
 from lotwise.workers.logs import Trouble
-from lotwise.workers.shares import RunShare, Shares
+
+_SLACK_SECONDS = 0.25
+
+# These are the seconds of work that a slot gets at a time.
+_TOO_LITTLE = 0.01  # Less is not worth a task of its own.
+_TOPPED_UP_TO = 0.02  # Any replication that may be asked for fills a chunk up to this.
+_RUN_AHEAD_TO = 0.5  # Those that will likely be asked for fill it up to this.
+MAX_SECONDS = 1.0  # Little is lost with a worker, and other runs soon get their turn.
+_MAX_REPLICATIONS = 1000
+_SPARE_SHARE = 0.25
 
 log = logging.getLogger(__name__)
 
@@ -30,19 +44,119 @@ _CHECK_SECONDS = 1.0
 _VANISHED = f"the worker died, ran out of memory, lost the database or took more than {MAX_TASK_SECONDS // 60} minutes"
 
 
+@dataclass(eq=False)
+class RunShare:
+    """A run's share of the workers. It has `used` so many seconds of work, and could have `wanted` tasks out."""
+
+    used: float
+    wanted: int = 0
+
+
+class Shares:
+    """Fair-share scheduling of the workers' time among runs. Each run's thread writes to its own share alone."""
+
+    def __init__(self, slots: int = 0) -> None:
+        self.slots = slots
+        self._shares: list[RunShare] = []
+
+    @contextmanager
+    def joined(self) -> Iterator[RunShare]:
+        """Add a run's share while the block lasts. It is owed nothing for the time before it came."""
+        share = RunShare(used=max((other.used for other in self._shares.copy()), default=0.0))
+        self._shares.append(share)
+        try:
+            yield share
+        finally:
+            self._shares.remove(share)
+
+    @property
+    def even_part(self) -> int:
+        return max(1, self.slots // len(self._shares))
+
+    def allowed(self, share: RunShare) -> int:
+        """Return how many tasks a run may have out: the slots that the runs which have had less can't use."""
+        behind = (other for other in self._shares.copy() if other.used < share.used - _SLACK_SECONDS)
+        return max(0, self.slots - sum(other.wanted for other in behind))
+
+
+class Chunks(NamedTuple):
+    """The replications of each task. The `spare` ones go to whoever is done first, so that all workers end together."""
+
+    sent: list[list[Key]]
+    spare: list[list[Key]]
+
+    @property
+    def keys(self) -> list[Key]:
+        return [key for chunk in self.sent + self.spare for key in chunk]
+
+
+def parcels(jobs: Sequence[Job], known: Container[Key], slots: int, pace: float | None) -> Chunks:
+    """Cut the jobs into chunks that are each worth a message.
+
+    `pace` is a replication's seconds. Until it is known, each slot gets one replication, and the rest wait.
+
+    SBM asks for one replication at a time, which would leave the workers waiting for messages. So they run ahead.
+    """
+    if pace is None:
+        return Chunks([[job.key] for job in jobs[:slots]], [])
+
+    def fitting(seconds: float) -> int:
+        return min(max(1, int(seconds / pace)), _MAX_REPLICATIONS)
+
+    keys = dict.fromkeys(job.key for job in jobs)
+
+    def fill(count: int, reach: Callable[[Job], int]) -> None:
+        new = (key for key in _ahead(jobs, reach) if key not in known and key not in keys)
+        keys.update(dict.fromkeys(islice(new, max(0, count - len(keys)))))
+
+    fill(slots * fitting(_RUN_AHEAD_TO), lambda job: job.likely_reach)
+    fill(slots * max(fitting(_TOPPED_UP_TO), math.ceil(len(keys) / slots)), lambda job: job.may_reach)
+
+    # The candidates are mixed, because one is quicker to simulate than another.
+    ordered = sorted(keys, key=lambda key: key.replication)
+    needed = math.ceil(len(ordered) / fitting(MAX_SECONDS))
+    count = max(needed, min(slots * math.ceil(needed / slots), len(ordered) // fitting(_TOO_LITTLE)))
+    racing = min(count, slots)
+    end = len(ordered) - (racing * int(_SPARE_SHARE * len(ordered) / count) if racing > 1 else 0)
+    sent = [ordered[end * part // count : end * (part + 1) // count] for part in range(count)]
+    return Chunks(sent, list(_dwindling(ordered[end:], racing, fitting(_TOO_LITTLE / 2))))
+
+
+def _dwindling(keys: list[Key], slots: int, least: int) -> Iterator[list[Key]]:
+    """Yield chunks by guided self-scheduling: each takes half of an even share of what is left."""
+    while keys:
+        size = max(least, len(keys) // (2 * slots))
+        yield keys[:size]
+        keys = keys[size:]
+
+
+def _ahead(jobs: Sequence[Job], reach: Callable[[Job], int]) -> Iterator[Key]:
+    """Yield each candidate's next replication, then each one's next but one, and so on."""
+    latest = {job.candidate: job for job in jobs}.values()
+    for step in range(1, max(reach(job) - job.replication for job in latest) + 1):
+        yield from (
+            Key(job.candidate, job.replication + step) for job in latest if job.replication + step <= reach(job)
+        )
+
+
 class Dispatch:
     """The sender of a run's tasks, which sees each one done, whatever is lost on the way."""
 
     def __init__(self, app: Celery, connection: Connection, run_id: int, shares: Shares, share: RunShare) -> None:
-        self._app, self._connection, self._run_id = app, connection, run_id
-        self._shares, self._share = shares, share
-        self._checked_at, self._trouble = time.monotonic(), Trouble(log, f"run {run_id}")
+        self._app = app
+        self._connection = connection
+        self._run_id = run_id
+        self._shares = shares
+        self._share = share
+        self._checked_at = time.monotonic()
+        self._trouble = Trouble(log, f"run {run_id}")
         self.pace: float | None = None  # It is a moving average of a replication's seconds.
         listen_for_completions(connection, run_id)
 
     def complete(self, chunks: Chunks, time_is_up: Callable[[], bool]) -> bool:
         """Have the chunks simulated, and return whether all were done in time."""
-        unsent, sizes = deque(chunks.sent), dict[int, int]()
+        unsent = deque(chunks.sent)
+        sizes = dict[int, int]()
         while unsent or sizes:
             if time_is_up():
                 withdraw_tasks(self._connection, self._run_id)

@@ -1,9 +1,13 @@
-"""What workers and schedulers write to standard error."""
+"""What workers and schedulers share as services: their log, and their connection to PostgreSQL."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 
 from redis import RedisError
+from sqlalchemy import Connection
 
+from lotwise.store.database import connect, end_if_frozen, skip_waiting_for_disk
 from lotwise.text import one_line
 
 
@@ -24,7 +28,9 @@ class Trouble:
     """The log of a lasting fault, which gets one line as it begins and one as it ends, however often it is met."""
 
     def __init__(self, log: logging.Logger, subject: str) -> None:
-        self._log, self._subject, self._lasts = log, subject, False
+        self._log = log
+        self._subject = subject
+        self._lasts = False
 
     def met(self, error: Exception) -> None:
         if not self._lasts:
@@ -35,3 +41,28 @@ class Trouble:
         if self._lasts:
             self._log.info("%s: connected again", self._subject)
         self._lasts = False
+
+
+class ServiceConnection:
+    """A connection that outlives a restart of PostgreSQL: any error closes it, and the next use opens a new one."""
+
+    def __init__(self) -> None:
+        self._open = ExitStack()
+        self._connection: Connection | None = None
+
+    @contextmanager
+    def use(self) -> Iterator[Connection]:
+        with self._open as closing:
+            connection = self._connection
+            self._connection = None
+            if connection is None:
+                connection = closing.enter_context(connect())
+                skip_waiting_for_disk(connection)
+                end_if_frozen(connection)
+            yield connection
+            self._open = closing.pop_all()
+            self._connection = connection
+
+    def close(self) -> None:
+        self._connection = None
+        self._open.close()

@@ -1,6 +1,6 @@
 """What a release stored opens whole in this one.
 
-`released` has its database, and what its `tune --json` and `release --json` printed.
+`released` has the database of revision 0011, and what its `tune --json` and `release --json` printed.
 """
 
 import json
@@ -39,7 +39,7 @@ def printed(database):
 
 
 def contents(url, columns=None):
-    """Of every table and view, or else of the given columns."""
+    """Return the columns and rows of every table and view, or else of the given columns."""
     with psycopg.connect(url, row_factory=dict_row) as connection:
         names = [row["name"] for row in connection.execute(RELATIONS)]
         columns = columns or {

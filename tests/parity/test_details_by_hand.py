@@ -10,9 +10,8 @@ from lotwise.plant.model import BomLine, Demand, Item, Plant, Step, WorkCenter
 from lotwise.plant.policy import Policy
 from lotwise.simulation import outcome
 from lotwise.simulation.compiled.engine import simulate_policy, stock_by_day
-from lotwise.simulation.details import Details
 from lotwise.simulation.layout import Layout
-from lotwise.simulation.outcome import Outcome, price
+from lotwise.simulation.outcome import Details, Outcome, price
 from lotwise.simulation.replicator import engine_named
 from lotwise.simulation.scenario import draw_scenario
 from tests.support import example

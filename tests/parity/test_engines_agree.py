@@ -11,11 +11,11 @@ from msgspec.structs import replace
 from lotwise.connectors.folder import read_folder
 from lotwise.plant.model import Item
 from lotwise.plant.policy import Policy
+from lotwise.simulation.fab import spread_evenly
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.outcome import price
 from lotwise.simulation.replicator import engine_named
 from lotwise.simulation.scenario import draw_scenario
-from lotwise.simulation.starts import spread_evenly
 from tests.parity.generated_fabs import fabs
 from tests.parity.generated_plants import TODAY, plants
 from tests.support import ROOT, TESTS, example

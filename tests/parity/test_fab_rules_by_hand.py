@@ -8,10 +8,10 @@ import pytest
 
 from lotwise.plant.distributions import Constant
 from lotwise.plant.model import Changeover, Item, Maintenance, OpeningLot, Plant, Priority, Step, WorkCenter
+from lotwise.simulation.fab import START, spread_evenly
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.replicator import engine_named
 from lotwise.simulation.scenario import draw_scenario
-from lotwise.simulation.starts import START, spread_evenly
 
 WEEK = 10_080
 ONE_MACHINE = WorkCenter("W")
@@ -41,7 +41,7 @@ def step(item, minutes, number=1, center="W", setup=0, move=None, **fields):
 
 
 def lots(*starts):
-    """Of one unit each: `A0` is a lot of A at minute 0."""
+    """Return lots of one unit each: `A0` is a lot of A at minute 0."""
     return [(int(each[1:]), each[0], 1) for each in starts]
 
 

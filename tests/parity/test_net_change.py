@@ -15,7 +15,7 @@ from tests.parity.generated_plants import TODAY, plants
 
 
 def plan_both_ways(plant, days, news_a_day, seed):
-    """Books random needs and supplies each day. Returns how many items were planned, and how many orders started."""
+    """Book random needs and supplies each day. Return how many items were planned, and how many orders started."""
     network, stream = Network(plant, TODAY, days), np.random.default_rng(seed)
     full, planner = network.planner(Policy.of(plant)), network.planner(Policy.of(plant))
     limit_reach_to_today(planner, network.slack_days)

@@ -10,12 +10,12 @@ from lotwise.plant.distributions import Constant
 from lotwise.plant.model import LARGEST, MAX_PLANNED_DAYS, SMALLEST, BomLine, Demand, Item, Plant, Step, WorkCenter
 from lotwise.plant.policy import LOT_SIZE, Policy
 from lotwise.simulation.bounds import EndlessQueuesError, TooManyOrdersError
+from lotwise.simulation.fab import spread_evenly
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.outcome import price
-from lotwise.simulation.reference import queue_steps
+from lotwise.simulation.reference import clock
 from lotwise.simulation.replicator import engine_named, load_engine
 from lotwise.simulation.scenario import draw_scenario
-from lotwise.simulation.starts import spread_evenly
 from tests.parity.generated_fabs import fabs
 from tests.parity.generated_plants import TODAY, plants
 from tests.parity.test_engines_agree import EXAMPLES
@@ -89,7 +89,7 @@ def test_simpy_refuses_millions_of_lots_before_it_makes_them(lots, error, words)
 @pytest.fixture
 def few_steps(monkeypatch):
     """The real limit takes some seconds to reach."""
-    monkeypatch.setattr(queue_steps, "MAX_SIMPY_QUEUE_STEPS", 50_000)
+    monkeypatch.setattr(clock, "MAX_SIMPY_QUEUE_STEPS", 50_000)
 
 
 def test_simpy_refuses_orders_that_each_arrival_wakes(few_steps):

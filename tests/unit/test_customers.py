@@ -7,9 +7,9 @@ import pytest
 
 from lotwise.plant.distributions import Constant, Gamma
 from lotwise.plant.model import Demand, Item, Plant, Sale
-from lotwise.simulation.customers import draw_customers
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.plant_sampling import Deviation
+from lotwise.simulation.scenario import draw_customers
 from lotwise.simulation.streams import Streams
 from lotwise.simulation.working_time import minutes_to_deliver
 from tests.histories import day, fitted, many, receipts_of, sales_of

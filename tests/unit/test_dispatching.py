@@ -5,8 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lotwise.simulation.evaluator import Job, Key
-from lotwise.workers.chunks import MAX_SECONDS, parcels
-from lotwise.workers.shares import Shares
+from lotwise.workers.dispatch import MAX_SECONDS, Shares, parcels
 
 
 @given(
@@ -37,7 +36,7 @@ def test_quick_replications_share_a_message_and_slow_ones_do_not():
 
 
 def seconds_of_work(task_seconds, slots, wanted):
-    """What each of some runs with endless work gets of the slots in an hour."""
+    """Return what each of some runs with endless work gets of the slots in an hour."""
     shares = Shares(slots)
     with shares.joined() as first, shares.joined() as second:
         runs, out, under_way, now = [first, second], [0, 0], [], 0.0

@@ -10,16 +10,14 @@ from msgspec.structs import replace
 
 from lotwise import load_plant, plan_releases
 from lotwise.fab import acf, rvns
-from lotwise.fab.acf import Operation, AcfProduct, modelled_centers, products_of, solve_acf
-from lotwise.fab.calibration import weeks_at_steps
-from lotwise.fab.clearing import Segment, cleared, fit_clearing_function
+from lotwise.fab.acf import AcfProduct, Operation, modelled_centers, products_of, solve_acf
+from lotwise.fab.calibration import Segment, cleared, fit_clearing_function, weeks_at_steps
 from lotwise.fab.generating import draw_demand, fab_to_draw_for, settled_lots
-from lotwise.fab.judging import PlanObjective
-from lotwise.fab.neighbourhoods import fixed_lead_time_move, scales, shake, target_utilisation_move
+from lotwise.fab.objective import PlanObjective
 from lotwise.fab.options import ReleaseOptions
-from lotwise.fab.planning import lay_groundwork
+from lotwise.fab.planning import describe, lay_groundwork, score
 from lotwise.fab.preparing import PreparedFab, prepare_fab
-from lotwise.fab.scoring import describe, score
+from lotwise.fab.rvns import fixed_lead_time_move, scales, shake, target_utilisation_move
 from lotwise.search.budgeted_evaluator import BudgetedEvaluator
 from lotwise.simulation.evaluator import local_evaluator
 from lotwise.simulation.fab import Fab

@@ -5,7 +5,7 @@ from lotwise.fab.wording import better_rival, comparison, headline
 
 
 def summary(*costs):
-    """Against a plan that costs 100 in each replication, at the same revenue."""
+    """Return a summary against a plan that costs 100 in each replication, at the same revenue."""
     scores = [PlanScore("auto", number, cost, 0, 0, 300) for number, cost in enumerate(costs)]
     scores += [PlanScore("acf", number, 100, 0, 0, 300) for number in range(len(costs))]
     return ReleasePlan("auto", [], scores, [], "OVEN", [], [], []).summary([])

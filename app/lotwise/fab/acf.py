@@ -5,16 +5,77 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+import highspy
 import numpy as np
+from scipy import sparse
 
-from lotwise.fab.clearing import Segment
-from lotwise.fab.judging import backlog_costs
+from lotwise.errors import LotwiseError
+from lotwise.fab.calibration import Segment
+from lotwise.fab.objective import backlog_costs
 from lotwise.fab.options import Objective
-from lotwise.fab.programme import LinearProgramme
 from lotwise.plant.distributions import Floats
 from lotwise.simulation.fab import Fab
+from lotwise.simulation.scenario import Ints
+
+Terms = list[tuple[float, Ints]]  # A term is a factor, and its variable in each row.
+
+_NOTHING = -1
 
 MAX_OPERATION_WEEKS = 4000
+
+
+class LinearProgramme:
+    """A linear programme that is written a row of weeks at a time, and solved by HiGHS. No variable is negative."""
+
+    def __init__(self) -> None:
+        self._costs: list[float] = []
+        self._lower: list[float] = []
+        self._upper: list[float] = []
+        self._entries: list[tuple[Floats, Ints, Ints]] = []
+
+    def variables(self, count: int, cost: float | Floats = 0.0) -> Ints:
+        self._costs += np.broadcast_to(cost, count).tolist()
+        return np.arange(len(self._costs) - count, len(self._costs))
+
+    @staticmethod
+    def before(variables: Ints) -> Ints:
+        """Return for each row the variable of the row before. The first row has none."""
+        return np.array([_NOTHING, *variables[:-1]])
+
+    def equal(self, terms: Terms, value: float | Floats) -> None:
+        self._between(value, terms, value)
+
+    def at_most(self, terms: Terms, value: float | Floats) -> None:
+        self._between(-np.inf, terms, value)
+
+    def minimise(self) -> tuple[Floats, float]:
+        """Return the variables' optimal values, and their cost."""
+        factors, rows, columns = map(np.concatenate, zip(*self._entries, strict=True))
+        matrix = sparse.csc_array((factors, (rows, columns)), shape=(len(self._lower), len(self._costs)))
+        model = highspy.HighsLp()
+        model.num_row_, model.num_col_ = matrix.shape
+        model.col_cost_, model.row_lower_, model.row_upper_ = map(np.array, (self._costs, self._lower, self._upper))
+        model.col_lower_ = np.zeros(len(self._costs))
+        model.col_upper_ = np.full(len(self._costs), np.inf)
+        model.a_matrix_.start_ = matrix.indptr
+        model.a_matrix_.index_ = matrix.indices
+        model.a_matrix_.value_ = matrix.data
+        highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("solver", "ipm")
+        highs.passModel(model)
+        highs.run()
+        if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+            raise LotwiseError(f"HiGHS did not solve the ACF model: {highs.modelStatusToString(status)}.")
+        return np.array(highs.getSolution().col_value), highs.getObjectiveValue()
+
+    def _between(self, lower: float | Floats, terms: Terms, upper: float | Floats) -> None:
+        rows = len(self._lower) + np.arange(len(terms[0][1]))
+        self._lower += np.broadcast_to(lower, len(rows)).tolist()
+        self._upper += np.broadcast_to(upper, len(rows)).tolist()
+        for factor, variables in terms:
+            given = (variables != _NOTHING) & (factor != 0)
+            self._entries.append((np.full(given.sum(), float(factor)), rows[given], variables[given]))
 
 
 class Operation(NamedTuple):
@@ -45,13 +106,16 @@ class AcfSolution(NamedTuple):
 
 def solve_acf(products: Sequence[AcfProduct], functions: Mapping[int, list[Segment]]) -> AcfSolution:
     """Return the cheapest releases. The numbers in the comments are those of the paper's equations."""
-    lp, weeks = LinearProgramme(), len(products[0].demand)
-    shares, releases = defaultdict(list), []
+    lp = LinearProgramme()
+    weeks = len(products[0].demand)
+    shares = defaultdict(list)
+    releases = []
     first_week = np.arange(weeks) == 0
     for product in products:
         releases.append(arriving := lp.variables(weeks))
         for center, minutes, delay, opening in product.operations:
-            leaving, wip = lp.variables(weeks), lp.variables(weeks, product.wip_cost)
+            leaving = lp.variables(weeks)
+            wip = lp.variables(weeks, product.wip_cost)
             lp.equal([(1, wip), (-1, lp.before(wip)), (-1, arriving), (1, leaving)], opening * first_week)  # 2
             if center is None:
                 lp.equal([(1, wip), (-delay, leaving)], 0.0)
@@ -81,11 +145,13 @@ def modelled_centers(fab: Fab) -> list[int]:
 
 def products_of(fab: Fab, centers: Sequence[int], weeks_at_steps: Floats, objective: Objective) -> list[AcfProduct]:
     """Return the model's products. Steps in a row at other work centres become one, as slow as in the trial runs."""
-    layout, supplies = fab.layout, fab.layout.opening.supplies
+    layout = fab.layout
+    supplies = fab.layout.opening.supplies
     places = layout.routes["first_step"][supplies["item_number"]] + supplies["place"]
     opening = np.bincount(places, supplies["quantity"], len(layout.steps))
     is_modelled = np.isin(layout.steps["work_center"], centers) & (fab.minutes > 0)
-    products, backlog = [], backlog_costs(fab, objective)
+    products = []
+    backlog = backlog_costs(fab, objective)
     for row, route in enumerate(layout.routes):
         operations = []
         for modelled, run in groupby(range(route.first_step, route.end_step), key=is_modelled.__getitem__):
@@ -95,7 +161,8 @@ def products_of(fab: Fab, centers: Sequence[int], weeks_at_steps: Floats, object
                 if modelled
                 else [Operation(None, 0.0, weeks_at_steps[steps].sum(), opening[steps].sum())]
             )
-        wip, inventory = fab.rates.wip[row], fab.rates.inventory[row]
+        wip = fab.rates.wip[row]
+        inventory = fab.rates.inventory[row]
         products.append(
             AcfProduct(operations, fab.demand[row], wip, inventory, backlog[row], fab.on_hand[row], fab.yields[row])
         )

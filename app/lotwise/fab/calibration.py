@@ -1,4 +1,4 @@
-"""What trial runs of the fab tell the planners: lead times, and clearing functions."""
+"""What trial runs of the fab tell the planners: lead times, clearing functions and the weeks to look ahead."""
 
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -6,24 +6,59 @@ from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
+from scipy.optimize import nnls
 
-from lotwise.fab.clearing import Segment, fit_clearing_function
+from lotwise.fab.options import MAX_EXTRA_WEEKS, PAPERS_EXTRA_WEEKS
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_WEEK, Step, WeeklyDemand
 from lotwise.plant.structure import routings
 from lotwise.simulation.evaluator import usable_cores
-from lotwise.simulation.fab import Fab, Lots
+from lotwise.simulation.fab import Fab, Lots, Trace
 from lotwise.simulation.replicator import trace_of
 from lotwise.simulation.scenario import draw_scenario
-from lotwise.simulation.starts import Trace
 from lotwise.simulation.streams import Streams
+
+_KNOTS = 8
+_NEGLIGIBLE = 1e-9
 
 LOADS = (0.4, 0.55, 0.7, 0.8, 0.9, 1.0, 1.1)  # They are the bottleneck's.
 _WEEKS = 24
 _HIGHEST_STEADY_LOAD = 0.97
 _WEEKLY_CV = 0.15
-_MAX_REPLICATIONS, _STEPS_AT_A_LOAD = 10, 1_000_000
+_MAX_REPLICATIONS = 10
+_STEPS_AT_A_LOAD = 1_000_000
 _FIRST_REPLICATION = 400_001  # It lies beyond a search's.
+
+
+class Segment(NamedTuple):
+    """A line of a clearing function, which is the lowest of its lines. Workload and output are minutes a week."""
+
+    intercept: float
+    slope: float
+
+
+def cleared(segments: list[Segment], workload: Floats) -> Floats:
+    output: Floats = np.min([intercept + slope * workload for intercept, slope in segments], axis=0)
+    return output
+
+
+def fit_clearing_function(workload: Floats, output: Floats, capacity: float) -> list[Segment]:
+    """Fit by least squares a concave function from the origin, which exceeds neither the workload nor the capacity.
+
+    A sum of min(workload, knot) with weights that are not negative is concave, whatever the weights.
+    """
+    if not workload.any():
+        return [Segment(0.0, 1.0), Segment(capacity, 0.0)]
+    knots = np.unique(np.quantile(workload[workload > 0], np.arange(1, _KNOTS + 1) / (_KNOTS + 1)))
+    scale = workload.max()
+    weights = nnls(np.minimum(workload[:, None], [*knots, np.inf]) / scale, output / scale)[0]
+    slopes = np.minimum(weights[::-1].cumsum()[::-1], 1.0)
+    intercepts = np.cumsum([0.0, *(-np.diff(slopes) * knots)])
+    bends = np.diff(slopes, prepend=np.inf) < -_NEGLIGIBLE
+    segments = [Segment(float(at), float(slope)) for at, slope in zip(intercepts[bends], slopes[bends], strict=True)]
+    if segments[-1].slope < _NEGLIGIBLE:
+        return [*segments[:-1], Segment(min(segments[-1].intercept, capacity), 0.0)]
+    return [*segments, Segment(capacity, 0.0)]
 
 
 class Clearing(NamedTuple):
@@ -67,7 +102,8 @@ def weeks_at_steps(fab: Fab) -> Floats:
     moves = [step.visit_share * step.move_time.mean if step.move_time else 0.0 for step in steps_of(fab)]
     weeks: Floats = at_machines + np.array(moves) / MINUTES_PER_WEEK  # This holds if no lot of a product ends.
     for product in np.unique(ended["item_number"]):
-        own, steps = ended[ended["item_number"] == product], fab.product_of == product
+        own = ended[ended["item_number"] == product]
+        steps = fab.product_of == product
         shares = wip[steps] + at_machines[steps] + 1e-9  # No week's end may find the product in the shop.
         weeks[steps] = np.mean(own["ended_at"] - own["released_at"]) / MINUTES_PER_WEEK * shares / shares.sum()
     return weeks
@@ -93,7 +129,8 @@ def clearing_functions(fab: Fab, centers: Iterable[int]) -> dict[int, Clearing]:
     functions = {}
     for center in centers:
         here = fab.layout.steps["work_center"] == center
-        output, workload = done[:, here].sum(axis=1), (done + left)[:, here].sum(axis=1)
+        output = done[:, here].sum(axis=1)
+        workload = (done + left)[:, here].sum(axis=1)
         segments = fit_clearing_function(workload, output, float(fab.capacity[center]))
         functions[center] = Clearing(segments, workload, output)
     return functions
@@ -110,3 +147,22 @@ def _traces(fab: Fab, plans: list[Lots]) -> list[Trace]:
 
     with ThreadPoolExecutor(usable_cores()) as pool:
         return list(pool.map(run, range(len(plans))))
+
+
+def idle_weeks(fab: Fab, lead_weeks: Floats) -> Floats:
+    """Return for each product the last periods in which a release does not pay.
+
+    A lot pays only while the backlog that it saves before the last period outweighs its WIP.
+    """
+    paying_back = lead_weeks * fab.rates.wip / np.maximum(fab.rates.backlog, 1e-9)
+    return np.where(fab.demand.any(axis=1), lead_weeks + paying_back, 0.0)
+
+
+def enough_extra_weeks(fab: Fab) -> int:
+    """Return how far a plan must look past its last week, so that it does not wind the fab down.
+
+    That is the idle weeks and one more lead time, in which ACF's releases swing before they stop.
+    """
+    lead_weeks = lead_weeks_of(fab, weeks_at_steps(fab)) * fab.demand.any(axis=1)
+    needed = np.ceil(idle_weeks(fab, lead_weeks) + lead_weeks).max()
+    return int(np.clip(needed, PAPERS_EXTRA_WEEKS, MAX_EXTRA_WEEKS))

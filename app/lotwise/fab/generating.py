@@ -38,7 +38,8 @@ def draw_demand(fab: Fab, load: float, cv: float, weeks: int, seed: int) -> tupl
     """
     if not fab.loads.max():
         raise LotwiseError("No step of the products takes any time, so there is no bottleneck to load.")
-    streams, swing = Streams(seed, 0), min(_WIDEST_SWING, (1 - load) / 2, load / 2)
+    streams = Streams(seed, 0)
+    swing = min(_WIDEST_SWING, (1 - load) / 2, load / 2)
     signs = streams.open("weekly load", "").choice([-1, 1], math.ceil(weeks / _BLOCK_WEEKS))
     loads = load + swing * signs.repeat(_BLOCK_WEEKS)[:weeks]
     rows = []

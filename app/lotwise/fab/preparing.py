@@ -20,7 +20,8 @@ from lotwise.text import some_of
 USUAL_WEEKS = 15
 MAX_PRODUCTS = 200
 MAX_LOTS = 500_000
-_USUAL_BUDGET, _MIN_BUDGET = 6000, 200
+_USUAL_BUDGET = 6000
+_MIN_BUDGET = 200
 _STEPS_IN_A_SEARCH = 2_000_000_000  # These take some minutes.
 
 
@@ -38,7 +39,8 @@ class PreparedFab(NamedTuple):
 
     def usual_budget(self) -> int:
         """Return the default budget, which is smaller for a large fab."""
-        steps, lots = Counter(step.item for step in self.plant.routings), _lots(self.plant)
+        steps = Counter(step.item for step in self.plant.routings)
+        lots = _lots(self.plant)
         effort = sum(steps[code] * count for code, count in lots.items())
         return int(min(max(round(_STEPS_IN_A_SEARCH / max(effort, 1), -2), _MIN_BUDGET), _USUAL_BUDGET))
 
@@ -104,7 +106,8 @@ def _costs(plant: Plant, item: Item, given: WeeklyCosts) -> WeeklyCosts:
 
 
 def _lots(plant: Plant) -> Counter[str]:
-    sizes, lots = {item.code: item.lot_size or 1.0 for item in plant.items}, Counter[str]()
+    sizes = {item.code: item.lot_size or 1.0 for item in plant.items}
+    lots = Counter[str]()
     for each in plant.weekly_demand:
         lots[each.item] += math.ceil(each.quantity / sizes[each.item])
     return lots

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Literal
 
 from lotwise.fab.options import Objective, ReleaseMethod
-from lotwise.fab.results import PairedDifference, PlanAccount, PlanSummary, Alternative
+from lotwise.fab.results import Alternative, PairedDifference, PlanAccount, PlanSummary
 from lotwise.text import money
 
 Finding = Literal["better", "worse", "same", "not proven"]
@@ -39,7 +39,9 @@ def measures(summary: PlanSummary, objective: Objective) -> list[Objective]:
 
 
 def comparison(alternative: Alternative, measure: Objective, spell: Callable[[float], str] = money) -> str:
-    change, found, verb = difference(alternative, measure), finding(alternative, measure), _VERBS[measure]
+    change = difference(alternative, measure)
+    found = finding(alternative, measure)
+    verb = _VERBS[measure]
     if found == "same":
         return f"It {verb} the same."
     size = f"{spell(abs(change.mean))} ± {spell(change.high - change.mean)} {'less' if change.mean < 0 else 'more'}"
@@ -50,7 +52,9 @@ def comparison(alternative: Alternative, measure: Objective, spell: Callable[[fl
 
 
 def headline(alternative: Alternative, measure: Objective) -> str:
-    change, name, verb = difference(alternative, measure), NAMES[alternative.plan], _VERBS[measure]
+    change = difference(alternative, measure)
+    name = NAMES[alternative.plan]
+    verb = _VERBS[measure]
     if finding(alternative, measure) in ("same", "not proven"):
         return f"This plan {verb} about the same as {name}"
     share = f"{abs(change.mean) / base:.1%} " if (base := amount(alternative, measure)) > 0 else ""

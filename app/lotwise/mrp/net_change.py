@@ -32,7 +32,8 @@ class MrpInputs(NamedTuple):
 
     @classmethod
     def of(cls, planner: Planner, days: int) -> Self:
-        items, horizon = len(planner.rules), planner.horizon
+        items = len(planner.rules)
+        horizon = planner.horizon
         starts = np.empty((MAX_ORDERS_A_DAY * horizon, items), START)
         return cls(np.zeros((items, days + horizon)), np.zeros(items, ITEM_STATUS), starts)
 
@@ -71,7 +72,9 @@ def plan_by(inputs: MrpInputs, item: int, day: int) -> None:
 @kernel
 def carry_forward(inputs: MrpInputs, item: int, today: int) -> None:
     """Move what was due on earlier days to today."""
-    status, balance, overdue = inputs.statuses[item], inputs.balance[item], 0.0
+    status = inputs.statuses[item]
+    balance = inputs.balance[item]
+    overdue = 0.0
     for day in range(status.first_day, today):
         overdue += balance[day]
         balance[day] = 0.0
@@ -100,9 +103,11 @@ def _explode_changes(inputs: MrpInputs, planner: Planner, item: int, today: int,
     for place in range(max(before, len(orders))):
         old = inputs.starts[place, item]
         old_day, old_quantity = (old.day, old.quantity) if place < before else (0, 0.0)
-        day, quantity = 0, 0.0
+        day = 0
+        quantity = 0.0
         if place < len(orders):
-            day, quantity = today + orders[place].start, orders[place].lots * orders[place].quantity
+            day = today + orders[place].start
+            quantity = orders[place].lots * orders[place].quantity
         if day != old_day or quantity != old_quantity:
             _book_needs(inputs, planner, item, old_day, -old_quantity)
             _book_needs(inputs, planner, item, day, quantity)
@@ -120,7 +125,8 @@ def _keep_starts(inputs: MrpInputs, item: int, today: int, orders: Records) -> N
     inputs.statuses[item].starts = len(orders)
     for place in range(len(orders)):
         start = inputs.starts[place, item]
-        start.day, start.quantity = today + orders[place].start, orders[place].lots * orders[place].quantity
+        start.day = today + orders[place].start
+        start.quantity = orders[place].lots * orders[place].quantity
 
 
 @kernel

@@ -26,7 +26,8 @@ class Network:
     """
 
     def __init__(self, plant: Plant, first_day: date | None = None, days: int = 1) -> None:
-        self.settings, self._profile = plant.settings, profile_of(plant)
+        self.settings = plant.settings
+        self._profile = profile_of(plant)
         self.timeline = Timeline(first_day) if first_day else Timeline.steady(plant)
         needs = components(plant, _phantoms_without_stock(plant, dated=first_day is not None))
         self.items = planning_order(plant, needs)
@@ -37,7 +38,8 @@ class Network:
         ]
         self.lines = np.array([line for need in self.needs for line in need], LINE)
 
-        calendar, stretch = Calendars(plant).plant, days_per_working_day(plant)
+        calendar = Calendars(plant).plant
+        stretch = days_per_working_day(plant)
         self._workdays = _workdays(calendar, self.timeline, days + MAX_PLANNED_DAYS + 1)
         self.slack_days = _slack_days(calendar, self.timeline, stretch)
         self._rules = self._fixed_rules(plant, stretch if calendar else None)
@@ -47,7 +49,8 @@ class Network:
         return self.planner(policy).rules
 
     def planner(self, policy: Policy) -> Planner:
-        values, profile = np.ascontiguousarray(policy.values, float), self._profile
+        values = np.ascontiguousarray(policy.values, float)
+        profile = self._profile
         rules = self._rules.view(np.uint8).copy().view(RULE)  # NumPy copies records field by field.
         if policy.rules is not None:
             rules["lot_rule"][self.planned] = policy.rules
@@ -63,11 +66,13 @@ class Network:
         rules = np.zeros(len(self.items), RULE)
         rules["first_line"], rules["end_line"] = spans([len(need) for need in self.needs])
         rules["started_per_good"] = [self._profile.started_per_good(item) for item in self.items]
-        rules["minimum_last"], rules["largest"] = self._profile.minimum_last, np.inf
+        rules["minimum_last"] = self._profile.minimum_last
+        rules["largest"] = np.inf
         rules["in_working_days"] = [item.source == "make" and working_day is not None for item in self.items]
         rules["stretch"] = np.where(rules["in_working_days"], working_day or 1.0, 1.0)
 
-        items, steps = plant.planned_items, routings(plant)
+        items = plant.planned_items
+        steps = routings(plant)
         hourly = {center.code: center.cost_rate for center in plant.work_centers}
         setups = [sum(s.setup_time.mean / 60 * hourly[s.work_center] for s in steps[item.code]) for item in items]
         columns = {

@@ -73,7 +73,9 @@ def plan_as_of(plant: Plant, today: date) -> Plan:
     if planned["lots"].sum() > MAX_ORDERS:
         code = network.items[planned["item_number"][planned["lots"].argmax()]].code
         raise LotwiseError(f"The plan would hold more than {MAX_ORDERS:,} orders. Check the largest lot of {code}.")
-    steps, orders, good = routings(plant), [], []
+    steps = routings(plant)
+    orders = []
+    good = []
     for number, quantity, lots, start, due in planned.tolist():
         if (item := network.items[number]).source != "phantom":
             work = tidy(sum(step.mean_minutes(quantity) for step in steps[item.code]))
@@ -86,7 +88,8 @@ def plan_as_of(plant: Plant, today: date) -> Plan:
 
 def _book_forecasts(plant: Plant, network: Network, balance: Floats, today: date) -> None:
     """Book the dated forecast. An item without one gets what a simulation expects of its demand."""
-    periods, forecast = forecast_periods(plant), forecast_errors(plant)
+    periods = forecast_periods(plant)
+    forecast = forecast_errors(plant)
     length = plant.settings.forecast_period
     months = network.timeline.months(balance.shape[1] + length)
     for demand in plant.demand:
@@ -106,7 +109,8 @@ def _book_forecasts(plant: Plant, network: Network, balance: Floats, today: date
             for place, order in enumerate(customers[code]):
                 if start <= order.due_date < end:
                     taken = min(unspent[place], quantity - ordered)
-                    ordered, unspent[place] = ordered + taken, unspent[place] - taken
+                    ordered = ordered + taken
+                    unspent[place] = unspent[place] - taken
             days = (start - today).days, (end - today).days, plant.settings.demand_fence
             book_open_forecast(balance[network.number[code]], days, quantity, ordered)
 

@@ -9,8 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from lotwise.jit import Records, entry_point, kernel, record
-from lotwise.mrp.lookahead import LOOKAHEAD, choose_covers
-from lotwise.mrp.rules import PERIOD, TOLERANCE, Rule, expected_good, order_quantity, to_start
+from lotwise.mrp.rules import LOOKAHEAD, PERIOD, TOLERANCE, Rule, choose_covers, expected_good, order_quantity, to_start
 from lotwise.plant.distributions import Floats
 
 # There are as many `lots` of this quantity. `start` and `due` count days from today.
@@ -48,7 +47,8 @@ def planned_orders(planner: Planner, balance: Floats, today: int) -> Records:
     """Return the orders of a full (regenerative) run, and add their needs to their components' balance."""
     count = 0
     for item in range(len(planner.rules)):
-        rule, first = planner.rules[item], count
+        rule = planner.rules[item]
+        first = count
         count = plan_item(planner, item, balance[item], today, first)
         for order in planner.orders[first:count]:
             for line in planner.lines[rule.first_line : rule.end_line]:
@@ -59,7 +59,8 @@ def planned_orders(planner: Planner, balance: Floats, today: int) -> Records:
 @kernel
 def plan_item(planner: Planner, item: int, balance: Floats, today: int, count: int) -> int:
     """Add the item's orders, by start, to the planner's `count` earlier ones, and return the new count."""
-    rule, lookahead = planner.rules[item], planner.lookahead
+    rule = planner.rules[item]
+    lookahead = planner.lookahead
     if rule.lot_rule >= PERIOD:
         _look_ahead(rule, balance, lookahead)
     spare = -rule.safety_stock
@@ -83,12 +84,14 @@ def plan_item(planner: Planner, item: int, balance: Floats, today: int, count: i
 
 @kernel
 def _look_ahead(rule: Rule, balance: Floats, lookahead: Records) -> None:
-    spare, short = -rule.safety_stock, 0.0
+    spare = -rule.safety_stock
+    short = 0.0
     for day in range(rule.reach):
         spare += balance[day]
         need = -spare - short if -spare - short > TOLERANCE else 0.0
         short += need
-        lookahead[day].need, lookahead[day].short = need, short
+        lookahead[day].need = need
+        lookahead[day].short = short
     choose_covers(rule, lookahead)
 
 
@@ -110,7 +113,11 @@ def _add_order(planner: Planner, count: int, item: int, quantity: float, lots: f
             last.quantity += quantity
             return count
     order = planner.orders[count]
-    order.item_number, order.quantity, order.lots, order.start, order.due = item, quantity, lots, start, due
+    order.item_number = item
+    order.quantity = quantity
+    order.lots = lots
+    order.start = start
+    order.due = due
     return count + 1
 
 

@@ -1,4 +1,4 @@
-"""An item's planning rules as a record, and what follows from a policy's values in them."""
+"""An item's planning rules: its policy's values, its lot-sizing rule, its order modifiers and its scrap."""
 
 from typing import Any
 
@@ -40,6 +40,12 @@ RULE = record(
 )
 LINE = record(component=np.int64, quantity=np.float64)
 
+# `short` is all that is missing up to the day, and `need` the day's part of it. An order that is due on the day
+# covers until `last`, and `cost` is the least for it and all later needs.
+LOOKAHEAD = record(short=np.float64, need=np.float64, last=np.int64, cost=np.float64)
+# Of two plans that cost the same but for rounding, one must always win.
+_CHEAPER = 1 - 1e-9
+
 
 @brief_entry_point
 def apply_policy(
@@ -48,7 +54,8 @@ def apply_policy(
     """Give the `items` a policy's values, work out what depends on them, and return the days that MRP must see."""
     for row in range(len(items)):
         rule = rules[items[row]]
-        rule.lot_size, rule.safety_stock = values[row, LOT_SIZE], values[row, SAFETY_STOCK]
+        rule.lot_size = values[row, LOT_SIZE]
+        rule.safety_stock = values[row, SAFETY_STOCK]
         rule.lead_time = int(values[row, LEAD_TIME])
     longest = 0.0
     for item in range(len(rules) - 1, -1, -1):
@@ -114,3 +121,61 @@ def _rounded_up(quantity: float, step: float) -> float:
 @kernel
 def _rounded_down(quantity: float, step: float) -> float:
     return float(np.floor((quantity + TOLERANCE) / step) * step) if step else quantity
+
+
+@kernel
+def choose_covers(rule: Rule, lookahead: Records) -> None:
+    """Choose the last day that each need's order covers. A minimum or a multiple may move an order to any need."""
+    lookahead[rule.reach].cost = 0.0
+    for day in range(rule.reach - 1, -1, -1):
+        lookahead[day].last = day
+        lookahead[day].cost = lookahead[day + 1].cost
+        if lookahead[day].need <= TOLERANCE:
+            continue
+        if rule.lot_rule == PERIOD:
+            lookahead[day].last = min(day + int(rule.lot_size), rule.reach) - 1
+        elif rule.lot_rule == WAGNER_WHITIN:
+            _wagner_whitin(rule, lookahead, day)
+        else:
+            _silver_meal(rule, lookahead, day)
+
+
+@kernel
+def _wagner_whitin(rule: Rule, lookahead: Records, day: int) -> None:
+    """Choose the cover by Wagner and Whitin (Management Science 5(1), 1958), solved backwards."""
+    best = rule.order_cost + lookahead[day + 1].cost
+    held = 0.0
+    for last in range(day + 1, rule.reach):
+        holding = rule.holding_cost * lookahead[last].need * (last - day)
+        if holding > rule.order_cost:  # That day is better off with an order of its own.
+            break
+        held += holding
+        cost = rule.order_cost + held + lookahead[last + 1].cost
+        if cost < best * _CHEAPER:
+            best = cost
+            lookahead[day].last = last
+    lookahead[day].cost = best
+
+
+@kernel
+def _silver_meal(rule: Rule, lookahead: Records, day: int) -> None:
+    """Choose the cover by Silver and Meal (1973): add days until the cost per day would rise."""
+    cost = rule.order_cost
+    for last in range(day + 1, rule.reach):
+        days = last - day
+        longer = cost + rule.holding_cost * lookahead[last].need * days
+        if not cost or longer / (days + 1) * _CHEAPER > cost / days:
+            break
+        cost = longer
+        lookahead[day].last = last
+
+
+@kernel
+def scrapped(rule: Rule, finished_before: float, quantity: float) -> float:
+    """Return the units that a lot loses. A counted item loses whole units, as its lots' shares add up to them."""
+    share: float = 1 - 1 / rule.started_per_good
+    if not (share and rule.counted):
+        return quantity * share
+    return float(
+        np.floor((finished_before + quantity) * share + TOLERANCE) - np.floor(finished_before * share + TOLERANCE)
+    )

@@ -46,7 +46,8 @@ class EndlessQueuesError(LotwiseError):
 
 def daily_effort(plant: Plant) -> float:
     """Return about how much an engine has to do for a day: its items, steps and customer orders."""
-    usage, split = daily_usage(plant), {item.code: item.max_lot for item in plant.items if item.max_lot}
+    usage = daily_usage(plant)
+    split = {item.code: item.max_lot for item in plant.items if item.max_lot}
     steps = sum(max(1.0, usage[step.item] / split.get(step.item, math.inf)) for step in plant.routings)
     return len(plant.items) + steps + sum(demand.orders_per_day for demand in plant.demand)
 

@@ -96,7 +96,10 @@ class _LocalEvaluator:
     """An evaluator whose other threads simulate what the search will likely ask for next, while the search thinks."""
 
     def __init__(self, replicator: Replicator, pool: ThreadPool, others: int, should_stop: Callable[[], bool]) -> None:
-        self._replicator, self._pool, self._others, self._should_stop = replicator, pool, others, should_stop
+        self._replicator = replicator
+        self._pool = pool
+        self._others = others
+        self._should_stop = should_stop
         self._begun: dict[tuple[Policy, int], Once[Outcome]] = {}
 
     def __call__(self, jobs: Iterable[Job], /) -> list[Outcome]:
@@ -127,7 +130,8 @@ class _LocalEvaluator:
         ]
 
     def _begin(self, keys: list[tuple[Policy, int]]) -> None:
-        before, self._begun = self._begun, {}
+        before = self._begun
+        self._begun = {}
         for key in dict.fromkeys(keys):
             self._begun[key] = before.pop(key) if key in before else self._pool.add(partial(self._replicator, *key))
         for work in before.values():
@@ -220,6 +224,7 @@ def evaluate_to_precision(
                 "precision_not_reached", message, "warning", replications=count, reached=reached, precision=precision
             )
             return evaluation.summary(), [notice]
-        before, count = count, min(count + further, max_count)
+        before = count
+        count = min(count + further, max_count)
         evaluation = evaluation.joined(evaluate(evaluator, policy, range(before + 1, count + 1)))
     return evaluation.summary(), []

@@ -1,10 +1,11 @@
-"""A shop that release plans feed, and what a plan costs in it (docs/guides/release.md)."""
+"""A shop that runs on release plans, and what a plan costs in it (docs/guides/release.md)."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lotwise.jit import Records, record
 from lotwise.plant.calendars import available_minutes
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_WEEK, Plant
@@ -13,9 +14,48 @@ from lotwise.simulation.bounds import refuse_endless_maintenance
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.outcome import Outcome, Weekly
-from lotwise.simulation.starts import Trace
+
+START = record(time=np.float64, item_number=np.int64, quantity=np.float64)
+# A lot that is still in the shop is at `step`, and its `ended_at` is infinite.
+LOT = record(
+    item_number=np.int64,
+    quantity=np.float64,
+    priority=np.int64,
+    step=np.int64,
+    released_at=np.float64,
+    ended_at=np.float64,
+)
 
 Lots = NDArray[np.int64]  # A release plan has a row for each product and a column for each week.
+
+
+class Trace(NamedTuple):
+    """What an engine records of a release plan.
+
+    `wip` has the units at each step, and `output` each item's units so far. Both have a row for the start, and one for
+    the end of each week. `lots` has the opening lots, and then those that were started.
+    """
+
+    wip: Floats
+    output: Floats
+    lots: Records
+    centers: Records
+
+
+def spread_evenly(lots: NDArray[np.int64], lot_sizes: Floats) -> Records:
+    """Return the starts of a plan's lots. Each starts in the middle of its equal part of the week."""
+    counts = lots.ravel()
+    cell = np.repeat(np.arange(len(counts)), counts)
+    item, week = np.divmod(cell, lots.shape[1])
+    nth = np.arange(len(cell)) - (counts.cumsum() - counts)[cell]
+    # The times are whole minutes, which both engines' clocks reach exactly.
+    times = week * MINUTES_PER_WEEK + (2 * nth + 1) * MINUTES_PER_WEEK // (2 * counts[cell])
+    order = times.argsort(stable=True)
+    starts = np.empty(len(cell), START)
+    starts["time"] = times[order]
+    starts["item_number"] = item[order]
+    starts["quantity"] = lot_sizes[item[order]]
+    return starts
 
 
 class Money(NamedTuple):
@@ -34,7 +74,9 @@ class Fab:
     """
 
     def __init__(self, plant: Plant, options: RunOptions) -> None:
-        self.plant, self.options, self.periods = plant, options, options.days // 7
+        self.plant = plant
+        self.options = options
+        self.periods = options.days // 7
         self.weeks = self.periods - (options.extra_weeks or 0)
         self.products = [item.code for item in plant.items]
         self.lot_sizes = np.array([item.lot_size for item in plant.items], float)
@@ -49,7 +91,8 @@ class Fab:
         refuse_endless_maintenance(plant, dict(zip(self.products, started / options.days, strict=True)), options.days)
         lots = dict(zip(self.products, started / self.lot_sizes, strict=True))
         self.layout = layout = Layout(plant, options.days, 0, options.as_of, planned_lots=lots)
-        routes, steps = layout.routes, layout.steps
+        routes = layout.routes
+        steps = layout.steps
         self.product_of = np.repeat(np.arange(len(routes)), routes["end_step"] - routes["first_step"])
         # `minutes` are a machine's for a unit at each step, and `capacity` has each work centre's in a week.
         self.minutes = steps["unit_minutes"] + steps["lot_minutes"] / self.lot_sizes[self.product_of]
@@ -70,7 +113,8 @@ class Fab:
 
     def passed(self, trace: Trace) -> Floats:
         """Return the units that left each step, with a row for each week."""
-        routes, lots = self.layout.routes, trace.lots
+        routes = self.layout.routes
+        lots = trace.lots
         opened = len(self.layout.opening.supplies)
         week = (lots["released_at"][opened:] // MINUTES_PER_WEEK).astype(int)
         cells = week * len(routes) + lots["item_number"][opened:]
@@ -105,7 +149,8 @@ class Fab:
 
     def _extended_demand(self) -> Floats:
         """Return the demand of all periods. The extra weeks have the mean of the last three planned ones."""
-        demand, rows = np.zeros((len(self.products), self.periods)), {code: n for n, code in enumerate(self.products)}
+        demand = np.zeros((len(self.products), self.periods))
+        rows = {code: n for n, code in enumerate(self.products)}
         for each in self.plant.weekly_demand:
             demand[rows[each.item], each.week - 1] = each.quantity
         demand[:, self.weeks :] = demand[:, max(0, self.weeks - 3) : self.weeks].mean(axis=1, keepdims=True)

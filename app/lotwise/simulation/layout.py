@@ -1,14 +1,16 @@
-"""All that an engine needs of a plant, laid out once and shared by every replication."""
+"""The layout: all that an engine needs of a plant, as arrays that every replication shares."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lotwise.jit import record
+from lotwise.errors import LotwiseError
+from lotwise.jit import Records, kernel, record
 from lotwise.mrp.network import Network, spans
 from lotwise.mrp.planning import Planner
 from lotwise.plant.calendars import Calendar, Calendars, week_of
@@ -16,11 +18,50 @@ from lotwise.plant.distributions import Constant, Distribution, Floats, Uniform
 from lotwise.plant.forecasts import expected_forecast, forecast_errors
 from lotwise.plant.model import MINUTES_PER_DAY, SMALLEST, Item, Maintenance, Plant, Step
 from lotwise.plant.policy import Policy
-from lotwise.plant.structure import routings, unit_minutes
+from lotwise.plant.structure import opening_supplies, routings, unit_minutes
 from lotwise.simulation.bounds import refuse_what_cannot_run, split_lots
-from lotwise.simulation.opening import Opening
-from lotwise.simulation.tools import NONE, Tooling
 from lotwise.simulation.working_time import shift_table
+
+NONE = -1  # It stands for no index in an array of them.
+MAX_FAMILIES = 2000  # The limit is for one work centre.
+_GOLDEN_STEP = (5**0.5 - 1) / 2
+
+# A work centre's batch queues, families and tasks each run from the first up to the end. Its changeovers are a square,
+# with a row for the family before. `waiting` counts its lots and the maintenance that is owed.
+TOOL = record(
+    first_queue=np.int64,
+    end_queue=np.int64,
+    first_family=np.int64,
+    end_family=np.int64,
+    first_task=np.int64,
+    end_task=np.int64,
+    first_changeover=np.int64,
+    least_setup=np.bool_,
+    waiting=np.int64,
+)
+# A batch queue holds the lots that need the same setup and batch. `max_batch` is 0 unless they go in batches.
+BATCH_QUEUE = record(
+    family=np.int64, min_batch=np.float64, max_batch=np.float64, first=np.int64, last=np.int64, quantity=np.float64
+)
+# A family counts the idle machines that are set up for it. All begin in a work centre's first, which is no setup.
+FAMILY = record(work_center=np.int64, idle=np.int64)
+# Maintenance falls due for the next machine after `minutes`, or else `units`. `duration` is the number of a timing.
+TASK = record(
+    work_center=np.int64,
+    duration=np.int64,
+    minutes=np.float64,
+    units=np.float64,
+    worked=np.float64,
+    owed=np.int64,
+    done=np.int64,
+)
+PRIORITY = record(priority=np.int64, up_to=np.float64)
+
+_QueueKey = tuple[object, ...]
+_Row = TypeVar("_Row", Step, Maintenance)
+
+# A lot in the shop waits for the step at this `place` of its routing. Any other supply has NONE, and comes when due.
+OPEN_SUPPLY = record(item_number=np.int64, quantity=np.float64, due_day=np.int64, place=np.int64, priority=np.int64)
 
 MAINTENANCE_DRAWS = 1000
 _MAX_DRAWS = 2_000_000  # Beyond them, lots reuse the draws of earlier ones.
@@ -57,6 +98,175 @@ STEP = record(
 CENTER = record(machines=np.int64, first_shift=np.int64, end_shift=np.int64, by_due_day=np.bool_)
 
 
+class Tools(NamedTuple):
+    """The work centres that do more than serve one lot after another (docs/background/model.md#fabs)."""
+
+    centers: Records
+    batch_queues: Records
+    families: Records
+    changeovers: Floats  # They are NaN where the step's setup time holds.
+    tasks: Records
+    priorities: Records
+
+    def unused(self) -> "Tools":
+        """Return a copy that one replication may change."""
+        if not len(self.batch_queues):
+            return self
+        return self._replace(
+            **{name: getattr(self, name).copy() for name in ("centers", "batch_queues", "families", "tasks")}
+        )
+
+
+@kernel
+def next_priority(priorities: Records, first: int, end: int, phase: float) -> tuple[int, float]:
+    """Return the priority of an item's next lot, and its next phase. A Weyl sequence spreads priorities evenly."""
+    phase = (phase + _GOLDEN_STEP) % 1.0
+    for place in range(first, end):
+        if phase < priorities[place].up_to:
+            return priorities[place].priority, phase
+    return 0, phase
+
+
+class Tooling:
+    """The builder of a plant's `Tools`.
+
+    `timing_of` numbers a task's duration. `priority_spans` are the items' rows among the priorities.
+    """
+
+    def __init__(
+        self, plant: Plant, items: Sequence[str], steps: Sequence[Step], timing_of: Callable[[Maintenance], int]
+    ) -> None:
+        tooled = _tooled_centers(plant, steps)
+        steps_at = _by_center(steps)
+        tasks_at = _by_center(plant.planned_maintenance)
+        self._queue_numbers: dict[_QueueKey, int] = {}
+        batch_queues: list[tuple[float, ...]] = []
+        families: list[tuple[int, int]] = []
+        tasks: list[tuple[float, ...]] = []
+        centers = []
+        changeovers = [np.empty(0)]
+        for number, center in enumerate(plant.work_centers):
+            first_queue = len(batch_queues)
+            first_family = len(families)
+            first_task = len(tasks)
+            first_changeover = sum(map(len, changeovers))
+            if center.code in tooled:
+                names = _families(center.code, steps_at[center.code])
+                families += [(number, 0 if name else center.machines) for name in names]
+                changeovers.append(_changeovers(plant, center.code, names))
+                for key, step in {_queue_key(step): step for step in steps_at[center.code]}.items():
+                    family = first_family + names[step.setup_family] if step.setup_family else NONE
+                    self._queue_numbers[key] = len(batch_queues)
+                    batch_queues.append((family, step.batch_min or 0.0, step.batch_max or 0.0, NONE, NONE, 0.0))
+                for task in tasks_at[center.code]:
+                    minutes = (task.every_minutes or 0.0) / center.machines
+                    units = task.every_units or 0.0
+                    tasks.append((number, timing_of(task), minutes, units, units / 2, 0, 0))
+            ranges = first_queue, len(batch_queues), first_family, len(families), first_task, len(tasks)
+            centers.append((*ranges, first_changeover, center.dispatch == "least_setup", 0))
+
+        priorities = _priorities(plant)
+        self.priority_spans = spans([len(priorities[item]) for item in items])
+        self.tools = Tools(
+            np.array(centers, TOOL),
+            np.array(batch_queues, BATCH_QUEUE),
+            np.array(families, FAMILY),
+            np.concatenate(changeovers),
+            np.array(tasks, TASK),
+            np.array([row for item in items for row in priorities[item]], PRIORITY),
+        )
+
+    def batch_queue_of(self, step: Step) -> int:
+        """Return the step's batch queue, or NONE at a plain work centre."""
+        return self._queue_numbers.get(_queue_key(step), NONE)
+
+
+def _tooled_centers(plant: Plant, steps: Sequence[Step]) -> set[str]:
+    ranked = {each.item for each in plant.lot_priorities} | {lot.item for lot in plant.opening_lots if lot.priority}
+    maintained = {task.work_center for task in plant.planned_maintenance}
+    return {
+        step.work_center
+        for step in steps
+        if step.setup_family
+        or step.batch_max
+        or (step.move_time and step.move_time.mean)
+        or step.visit_share < 1
+        or step.item in ranked
+        or step.work_center in maintained
+    }
+
+
+def _queue_key(step: Step) -> _QueueKey:
+    batch = (step.batch_family or (step.item, step.step), step.batch_min, step.batch_max) if step.batch_max else None
+    return step.work_center, step.setup_family, batch
+
+
+def _families(center: str, steps: Iterable[Step]) -> dict[str | None, int]:
+    names = dict.fromkeys([None, *(step.setup_family for step in steps)])
+    if len(names) > MAX_FAMILIES + 1:
+        raise LotwiseError(f"{center} has {len(names) - 1:,} setup families, and the limit is {MAX_FAMILIES:,}.")
+    return {name: place for place, name in enumerate(names)}
+
+
+def _changeovers(plant: Plant, center: str, families: Mapping[str | None, int]) -> Floats:
+    minutes = np.full((len(families), len(families)), np.nan)
+    rows = (row for row in plant.changeovers if row.work_center == center and row.to_family in families)
+    for row in sorted(rows, key=lambda row: row.from_family is not None):
+        if row.from_family in families:
+            minutes[families[row.from_family] if row.from_family else slice(None), families[row.to_family]] = (
+                row.minutes
+            )
+    return minutes.ravel()
+
+
+def _priorities(plant: Plant) -> defaultdict[str, list[tuple[int, float]]]:
+    rows: defaultdict[str, list[tuple[int, float]]] = defaultdict(list)
+    for each in sorted(plant.lot_priorities, key=lambda each: -each.priority):
+        rows[each.item].append((each.priority, each.share + (rows[each.item][-1][1] if rows[each.item] else 0.0)))
+    return rows
+
+
+def _by_center(rows: Iterable[_Row]) -> defaultdict[str, list[_Row]]:
+    found: defaultdict[str, list[_Row]] = defaultdict(list)
+    for row in rows:
+        found[row.work_center].append(row)
+    return found
+
+
+class Opening(NamedTuple):
+    """What a replication begins with.
+
+    `on_hand` is None in the steady state. `customers` has the due minutes and quantities of each item's open orders.
+    """
+
+    on_hand: Floats | None
+    supplies: Records
+    customers: list[list[tuple[float, float]]]
+
+    @classmethod
+    def of(cls, plant: Plant, network: Network, as_of: date | None) -> Self:
+        customers: list[list[tuple[float, float]]] = [[] for _ in network.items]
+        if as_of is None:
+            return cls(None, np.empty(0, OPEN_SUPPLY), customers)
+        supplies = []
+        for order in plant.open_orders:
+            if order.quantity and (item := network.number.get(order.item)) is not None:
+                day = (order.due_date - as_of).days
+                if order.kind == "supply":
+                    supplies.append((item, order.quantity, max(0, day), NONE, 0))
+                else:  # It is on time until the last minute of its day. An overdue one is late from the start.
+                    customers[item].append((max(0.0, (day + 1) * MINUTES_PER_DAY - 1.0), order.quantity))
+        for lot, place, days in opening_supplies(plant):
+            supplies.append((network.number[lot.item], lot.quantity, days, place, lot.priority))
+        return cls(
+            np.array([item.on_hand for item in network.items], float), np.array(supplies, OPEN_SUPPLY), customers
+        )
+
+    def stock(self, rules: Records) -> Floats:
+        """Return each item's opening stock, which is its safety stock in the steady state."""
+        return np.array(rules["safety_stock"]) if self.on_hand is None else self.on_hand
+
+
 class Timing(NamedTuple):
     """A duration that is drawn anew for each lot of an item, or each time that a work centre is maintained."""
 
@@ -80,7 +290,9 @@ class Layout:
         as_of: date | None = None,
         planned_lots: Mapping[str, float] | None = None,
     ) -> None:
-        self.plant, self.days, self.warmup = plant, days, warmup
+        self.plant = plant
+        self.days = days
+        self.warmup = warmup
         self.network = Network(plant, as_of, days)
         self.first_weekday = self.network.timeline.first.weekday()
         self.opening = Opening.of(plant, self.network, as_of)
@@ -109,13 +321,16 @@ class Layout:
         return np.reshape(expected, (len(expected), len(months) // period))
 
     def _lay_out_routes(self, plant: Plant) -> None:
-        items, steps = self.network.items, routings(plant)
+        items = self.network.items
+        steps = routings(plant)
         self._timing_numbers: dict[Timing, int] = {}
         self._centers = {center.code: (n, center.cost_rate) for n, center in enumerate(plant.work_centers)}
-        every, per_unit = [step for item in items for step in steps[item.code]], unit_minutes(plant)
+        every = [step for item in items for step in steps[item.code]]
+        per_unit = unit_minutes(plant)
         tooling = Tooling(plant, [item.code for item in items], every, self._maintenance)
         self.steps = np.array([self._step(step, tooling.batch_queue_of(step), per_unit(step)) for step in every], STEP)
-        self.tools, self.routes = tooling.tools, np.zeros(len(items), ROUTE)
+        self.tools = tooling.tools
+        self.routes = np.zeros(len(items), ROUTE)
         self.routes["first_priority"], self.routes["end_priority"] = tooling.priority_spans
         self.routes["first_step"], self.routes["end_step"] = spans([len(steps[item.code]) for item in items])
         self.routes["supply"] = [self._supply(item) for item in items]
@@ -124,7 +339,8 @@ class Layout:
         self.timings = list(self._timing_numbers)
 
     def _lay_out_calendars(self, plant: Plant) -> None:
-        calendars, tables = Calendars(plant), [np.empty((3, 0))]
+        calendars = Calendars(plant)
+        tables = [np.empty((3, 0))]
         places: dict[tuple[Calendar | None, bool], tuple[int, int]] = {}
 
         def place(calendar: Calendar | None, whole_days: bool = False) -> tuple[int, int]:
@@ -146,7 +362,8 @@ class Layout:
         self.shifts = np.ascontiguousarray(np.hstack(tables))
 
     def _lay_out_forecasts(self, plant: Plant) -> None:
-        errors, period = forecast_errors(plant), plant.settings.forecast_period
+        errors = forecast_errors(plant)
+        period = plant.settings.forecast_period
         # A candidate may have longer lead times than today's, and so a longer horizon.
         self.months = self.network.timeline.months(self.days + 3 * self.network.horizon + period)
         self._forecast = [demand for demand in self.demand if demand and demand.item in errors]
@@ -177,7 +394,8 @@ class Layout:
         center, hourly_cost = self._centers[step.work_center]
         setup = timing("setup", step.setup_time)
         run = timing("run", step.run_time, 1.0 if step.batch_max else 1 / step.run_quantity)
-        move, visit = timing("move", step.move_time), timing("visit", Uniform(0, 1) if step.visit_share < 1 else None)
+        move = timing("move", step.move_time)
+        visit = timing("visit", Uniform(0, 1) if step.visit_share < 1 else None)
         return (
             center,
             setup,

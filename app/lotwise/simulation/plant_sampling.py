@@ -115,7 +115,8 @@ class PlantSampler:
             timings[timing] = common * (stream.gamma(cv**-2, cv**2) if cv else 1 + reach * stream.uniform(-1, 1))
 
     def _slow_machines(self, streams: Streams, timings: Floats, demand: Floats) -> None:
-        centers, steps = self._layout.work_centers, self._layout.steps
+        centers = self._layout.work_centers
+        steps = self._layout.steps
         if not centers:
             return
         errors = np.array([streams.open("times", center.code).uniform(-1, 1, 2) for center in centers])
@@ -129,7 +130,8 @@ class _Capacity:
     """The capacity that a replication adds to an overloaded plant, as its owner would. No parameters could serve it."""
 
     def __init__(self, layout: Layout) -> None:
-        plant, network = layout.plant, layout.network
+        plant = layout.plant
+        network = layout.network
         minutes = np.zeros(
             (len(network.items), len(layout.work_centers))
         )  # They are for a good unit, with its components.

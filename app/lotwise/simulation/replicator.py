@@ -9,14 +9,12 @@ from typing import Protocol, cast
 from lotwise.jit import Records
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy
-from lotwise.simulation.details import Details, Tallies
-from lotwise.simulation.fab import Fab, Lots
+from lotwise.simulation.fab import Fab, Lots, Trace, spread_evenly
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.options import EngineName, RunOptions
-from lotwise.simulation.outcome import Outcome, price
+from lotwise.simulation.outcome import Details, Outcome, Tallies, price
 from lotwise.simulation.plant_sampling import PlantSampler
 from lotwise.simulation.scenario import Scenario, ScenarioCache, draw_scenario
-from lotwise.simulation.starts import Trace, spread_evenly
 
 # This is far above MAX_REPLICATIONS, where a search's replications end. From here on, an outcome has its details.
 FIRST_FRESH_REPLICATION = 1_000_001
@@ -40,7 +38,8 @@ class Replicator:
     def __init__(self, plant: Plant, options: RunOptions, max_bytes: int = 0) -> None:
         self._fab = None if options.extra_weeks is None else Fab(plant, options)
         self._layout = self._fab.layout if self._fab else Layout(plant, options.days, options.warmup, options.as_of)
-        self._engine, self._options = engine_named(options.engine), options
+        self._engine = engine_named(options.engine)
+        self._options = options
         sampler = PlantSampler(self._layout, plant.uncertainty) if plant.uncertainty else None
         draw = partial(draw_scenario, self._layout, options.seed, sampler=sampler)
         self.scenarios = ScenarioCache(draw, options.replications, max_bytes)

@@ -23,7 +23,8 @@ def settle_length(options: RunOptions, plant: Plant) -> tuple[RunOptions, list[N
     An empty plant takes one cumulative lead time to deliver, and about another to clear the backlog of the first.
     """
     longest = longest_lead_time(plant)
-    wanted, settled = 2 * min(longest, MAX_PLANNED_DAYS), replace(options, grows=None)
+    wanted = 2 * min(longest, MAX_PLANNED_DAYS)
+    settled = replace(options, grows=None)
     if options.as_of or wanted <= max(options.warmup, RunOptions().warmup):
         return settled, []
     if options.grows == "both":

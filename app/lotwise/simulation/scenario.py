@@ -1,10 +1,7 @@
-"""All the chance of one replication, drawn outside the engines so that every policy meets the same.
-
-Keeps drawn scenarios, since drawing one takes longer than simulating it, and many candidates meet the same.
-"""
+"""The scenario of a replication, drawn outside the engines so that all policies have common random numbers."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from threading import Lock
 from typing import NamedTuple
@@ -12,18 +9,89 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lotwise.plant.distributions import Floats, Lognormal
-from lotwise.plant.model import MINUTES_PER_DAY, SMALLEST, WorkCenter
-from lotwise.simulation.customers import Customers, draw_customers
+from lotwise.plant.calendars import week_of
+from lotwise.plant.distributions import Floats, Lognormal, in_whole_units
+from lotwise.plant.forecasts import season_factors
+from lotwise.plant.model import MINUTES_PER_DAY, SMALLEST, Demand, WorkCenter
 from lotwise.simulation.layout import Layout
-from lotwise.simulation.plant_sampling import PlantSampler
+from lotwise.simulation.plant_sampling import Deviation, PlantSampler
 from lotwise.simulation.streams import Streams
 from lotwise.simulation.threads import Once
 from lotwise.simulation.working_time import failure_table
 
+Customers = tuple[Floats, ...]  # These are one item's arrivals, due times and quantities.
+
+NO_CUSTOMERS: Customers = (np.empty(0),) * 3
+
+
+AS_STATED = Deviation()
+
 Ints = NDArray[np.int64]
 
 _MAX_FAILURES = 20_000
+
+_MIN_LATEST = 2  # One scenario is in use, and one is drawn ahead.
+
+
+def draw_customers(streams: Streams, layout: Layout, deviations: Mapping[str, Deviation]) -> list[Customers]:
+    """Return the orders of each of the network's items."""
+    months = layout.months[: layout.days]
+    found = []
+    for item, demand, known in zip(layout.network.items, layout.demand, layout.opening.customers, strict=True):
+        deviation = deviations.get(item.code, AS_STATED)
+        drawn = NO_CUSTOMERS
+        if demand:
+            drawn = customer_orders(streams, demand, item.counted, months, deviation, layout.first_weekday)
+        found.append(_after(known, drawn))
+    return found
+
+
+def customer_orders(
+    streams: Streams,
+    demand: Demand,
+    counted: bool,
+    months: NDArray[np.int64],
+    deviation: Deviation = AS_STATED,
+    first_weekday: int = 0,
+) -> Customers:
+    """Draw one item's orders. `months` has the month of each day."""
+    pace = deviation.rate
+    if demand.season:
+        pace = season_factors(demand)[months] * (1.0 if pace is None else pace)
+    if demand.order_days:
+        week = week_of(demand.order_days, first_weekday)
+        pace = (week / week.mean())[np.arange(len(months)) % 7] * (1.0 if pace is None else pace)
+    if pace is None:
+        arrival = streams.arrivals(demand.item, demand.orders_per_day, len(months), demand.interval_cv)
+    else:  # The stream is steady on a clock that runs at that pace.
+        clock = np.append(0.0, pace.cumsum())
+        steady = streams.arrivals(demand.item, demand.orders_per_day, clock[-1], demand.interval_cv)
+        arrival = np.interp(steady, clock, np.arange(len(clock)))
+    lead_time = streams.draw("customer lead time", demand.item, demand.customer_lead_time, len(arrival))
+    quantity = streams.draw("quantity", demand.item, demand.order_quantity, len(arrival)) * deviation.size
+    if counted:
+        quantity = in_whole_units(quantity)
+    due = arrival + lead_time
+    if demand.due_days:
+        due = _due_on_working_days(arrival, lead_time, week_of(demand.due_days, first_weekday))
+    return arrival * MINUTES_PER_DAY, due * MINUTES_PER_DAY, np.broadcast_to(quantity, len(arrival))
+
+
+def _due_on_working_days(arrival: Floats, lead_time: Floats, week: NDArray[np.bool_]) -> Floats:
+    """Return due times by a clock that stops on days off and makes up for them on the others, to keep the mean."""
+    working = np.flatnonzero(week)
+    weeks, weekday = np.divmod(arrival.astype(np.int64), 7)
+    # An order of a day off counts from the same hour of the next working day.
+    worked = working.searchsorted(weekday) + arrival % 1 + lead_time * week.mean()
+    days, time_of_day = np.divmod(worked, 1)
+    more_weeks, place = np.divmod(days.astype(np.int64), len(working))
+    due: Floats = np.maximum(arrival, 7 * (weeks + more_weeks) + working[place] + time_of_day)
+    return due
+
+
+def _after(known: list[tuple[float, float]], drawn: Customers) -> Customers:
+    """Return the drawn orders after the open ones, which arrive at the start."""
+    return tuple(np.hstack([[np.zeros(len(known)), *np.transpose(known)], drawn])) if known else drawn
 
 
 class Scenario(NamedTuple):
@@ -108,9 +176,6 @@ def _offsets(parts: Sequence[Floats]) -> Ints:
     return np.cumsum([0, *map(len, parts)], dtype=np.int64)
 
 
-_MIN_LATEST = 2  # One scenario is in use, and one is drawn ahead.
-
-
 class ScenarioCache:
     """A cache of scenarios, since drawing one takes longer than simulating it.
 
@@ -118,10 +183,13 @@ class ScenarioCache:
     """
 
     def __init__(self, draw: Callable[[int], Scenario], first: int, max_bytes: int) -> None:
-        self._draw, self._first, self.max_bytes = draw, first, max_bytes
+        self._draw = draw
+        self._first = first
+        self.max_bytes = max_bytes
         self._kept: dict[int, Once[Scenario]] = {}
         self._latest: dict[int, Once[Scenario]] = {}  # The oldest comes first.
-        self._bytes_each, self._lock = 0, Lock()
+        self._bytes_each = 0
+        self._lock = Lock()
 
     @property
     def kept_bytes(self) -> int:

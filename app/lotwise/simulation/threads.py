@@ -13,7 +13,8 @@ class Once(Generic[_Result]):
     """Work that the first thread to come does, and that the others wait for."""
 
     def __init__(self, work: Callable[[], _Result]) -> None:
-        self._work, self._lock = work, Lock()
+        self._work = work
+        self._lock = Lock()
         self._error: Exception | None = None
         self.is_done = self.is_dropped = False
 

@@ -79,7 +79,8 @@ def next_failure(failures: Floats, columns: Columns, busy: float) -> float:
     """Return the busy minutes up to which further work needs no repair."""
     if columns[0] == columns[1]:
         return np.inf
-    last, (rounds, failure) = columns[1] - 1, _last_failure(failures, columns, busy)
+    last = columns[1] - 1
+    (rounds, failure) = _last_failure(failures, columns, busy)
     return float(rounds * failures[FAILS_AT, last] + failures[FAILS_AT, min(failure + 1, last)])
 
 

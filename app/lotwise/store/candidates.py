@@ -1,21 +1,33 @@
-"""A search's candidates and their replications. Writing the same result twice stores it once."""
+"""A search's candidates and their replications, among a run's results and in its checkpoint.
+
+The checkpoint holds what a run needs only until it finishes: the values that workers read, their outcomes, and each
+item's results. That is many times the size of the results and would leave holes among them, so it has its own tables.
+
+Writing the same result twice stores it once. All but `save_candidates` and `shrink_checkpoints` work within the
+caller's transaction.
+"""
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from sqlalchemy import Connection, func, select, text, update
+from sqlalchemy import Connection, Table, delete, exists, func, select, text, update
 
+from lotwise.plant.model import PARAMETERS
 from lotwise.plant.policy import Policy
 from lotwise.search.budgeted_evaluator import Candidate
 from lotwise.simulation.evaluator import Key
 from lotwise.simulation.outcome import Outcome
 from lotwise.simulation.replicator import FIRST_FRESH_REPLICATION
-from lotwise.store.checkpoints import load_outcomes, load_policies, save_outcomes
-from lotwise.store.driver import as_json, insert_new
-from lotwise.store.search_rows import NO_VALUES, insert_outcomes, policy_row, select_outcomes, select_policies
+from lotwise.store.driver import among, as_json, insert_new, raw_cursor
 from lotwise.store.tables import results as db
+from lotwise.store.tables.operations import tasks
+
+POLICY_COLUMNS = ("lot_rule", "releases", *PARAMETERS)
+NO_VALUES: dict[str, Any] = {"lot_rule": None, "releases": None} | {name: [] for name in PARAMETERS}
+
+CHECKPOINT_TABLES = (db.checkpoint_candidates, db.checkpoint_replications)
 
 # A plant of up to so many planned items keeps the values of all its candidates: 6 MB at the default budget.
 MAX_SMALL_PLANT_ITEMS = 35
@@ -81,7 +93,7 @@ def save_candidates(connection: Connection, run_id: int, candidates: Sequence[Ca
         if new := [candidate for candidate in candidates if candidate.number not in stored]:
             rows = [{"run_id": run_id, **_kept_values(each), **endings[each.number]} for each in new]
             insert_new(connection, db.candidates, rows)
-        insert_outcomes(
+        _insert_outcomes(
             connection, db.replications, run_id, {key: each.itemized(None) for key, each in outcomes.items()}
         )
         save_outcomes(connection, run_id, {key: each for key, each in outcomes.items() if each.by_item})
@@ -89,13 +101,13 @@ def save_candidates(connection: Connection, run_id: int, candidates: Sequence[Ca
 
 def keep_values(connection: Connection, run_id: int, candidate: Candidate) -> None:
     """Store the values of a candidate that may have been a probe."""
-    keeping = update(db.candidates).values(digest=None, **policy_row(candidate.policy))
+    keeping = update(db.candidates).values(digest=None, **_policy_row(candidate.policy))
     probe = keeping.filter_by(run_id=run_id, candidate=candidate.number).where(db.candidates.c.digest.is_not(None))
     connection.execute(probe)
 
 
 def load_candidates(connection: Connection, run_id: int, numbers: Iterable[int]) -> dict[int, StoredCandidate]:
-    found = select_policies(connection, db.candidates, run_id, numbers, ("replications", "digest"))
+    found = _select_policies(connection, db.candidates, run_id, numbers, ("replications", "digest"))
     return {number: StoredCandidate(*columns) for number, columns in found.items()}
 
 
@@ -103,10 +115,11 @@ def load_search(
     connection: Connection, run_id: int, numbers: range
 ) -> tuple[dict[int, StoredCandidate], dict[Key, Outcome]]:
     """Return all that an unfinished run has of these candidates, among its results or in its checkpoint."""
-    ended, last = load_candidates(connection, run_id, numbers), FIRST_FRESH_REPLICATION - 1
+    ended = load_candidates(connection, run_id, numbers)
+    last = FIRST_FRESH_REPLICATION - 1
     begun = load_policies(connection, run_id, set(numbers) - ended.keys())
     outcomes = load_outcomes(connection, run_id, numbers, 1, last)
-    for key, costs in select_outcomes(connection, db.replications, run_id, numbers, 1, last).items():
+    for key, costs in _select_outcomes(connection, db.replications, run_id, numbers, 1, last).items():
         outcomes[key] = costs.itemized(outcomes.get(key, costs).by_item)
     return ended | {number: StoredCandidate(policy) for number, policy in begun.items()}, outcomes
 
@@ -126,11 +139,53 @@ def best_cost(connection: Connection, run_id: int) -> float | None:
     return cost
 
 
+def outcome_row(replication: int, outcome: Outcome) -> dict[str, Any]:
+    by_item = outcome.by_item and f"\\x{outcome.by_item.hex()}"  # PostgreSQL reads bytes from JSON in this form.
+    return {"replication": replication, **outcome._asdict(), "by_item": by_item}
+
+
+def save_policies(connection: Connection, run_id: int, policies: Mapping[int, Policy]) -> None:
+    rows = [{"run_id": run_id, "candidate": number, **_policy_row(policy)} for number, policy in policies.items()]
+    insert_new(connection, db.checkpoint_candidates, rows)
+
+
+def load_policies(connection: Connection, run_id: int, numbers: Iterable[int]) -> dict[int, Policy]:
+    found = _select_policies(connection, db.checkpoint_candidates, run_id, numbers)
+    return {number: policy for number, (policy,) in found.items()}
+
+
+def save_outcomes(connection: Connection, run_id: int, outcomes: Mapping[Key, Outcome]) -> None:
+    _insert_outcomes(connection, db.checkpoint_replications, run_id, outcomes)
+
+
+def load_outcomes(
+    connection: Connection, run_id: int, numbers: Iterable[int], first: int, last: int
+) -> dict[Key, Outcome]:
+    return _select_outcomes(connection, db.checkpoint_replications, run_id, numbers, first, last)
+
+
+def drop_checkpoints(connection: Connection, run_ids: Iterable[int], first_candidate: int = 0) -> None:
+    run_ids = list(run_ids)
+    for table in CHECKPOINT_TABLES:
+        connection.execute(delete(table).where(among(table.c.run_id, run_ids), table.c.candidate >= first_candidate))
+
+
+def shrink_checkpoints(connection: Connection) -> None:
+    """Give the tables' space back to the disk, unless another run uses them. Then later runs fill it again."""
+    for table in (*CHECKPOINT_TABLES, tasks):
+        with connection.begin():
+            in_use = connection.scalar(select(exists().select_from(table)))
+        if not in_use:
+            # A transaction that locks one table and holds no other can be in no deadlock.
+            with connection.begin():
+                connection.execute(select(func.truncate_if_empty(table.name)))
+
+
 def _kept_values(candidate: Candidate) -> dict[str, Any]:
     """Return the columns to store. A large plant's probes would be most of its bytes, so they keep only a digest."""
     if candidate.is_probe and candidate.number > 1 and len(candidate.policy.values) > MAX_SMALL_PLANT_ITEMS:
         return NO_VALUES | {"digest": _digest(candidate.policy)}
-    return policy_row(candidate.policy)
+    return _policy_row(candidate.policy)
 
 
 def _digest(policy: Policy) -> int:
@@ -139,3 +194,50 @@ def _digest(policy: Policy) -> int:
     if policy.rules is not None:
         digest.update(policy.rules.astype("<i8").tobytes())
     return int.from_bytes(digest.digest(), signed=True)
+
+
+def _policy_row(policy: Policy) -> dict[str, Any]:
+    rules, releases = (None if array is None else array.tolist() for array in (policy.rules, policy.releases))
+    return dict(zip(POLICY_COLUMNS, (rules, releases, *policy.values.T.tolist()), strict=True))
+
+
+def _insert_outcomes(connection: Connection, table: Table, run_id: int, outcomes: Mapping[Key, Outcome]) -> None:
+    rows = [
+        {"run_id": run_id, "candidate": key.candidate, **outcome_row(key.replication, outcome)}
+        for key, outcome in outcomes.items()
+    ]
+    if rows:
+        insert_new(connection, table, rows)
+
+
+def _select_policies(
+    connection: Connection, table: Table, run_id: int, numbers: Iterable[int], more: Sequence[str] = ()
+) -> dict[int, tuple[Any, ...]]:
+    """Return each candidate's policy, followed by the `more` columns."""
+    query = f"""
+        SELECT candidate, {", ".join((*POLICY_COLUMNS, *more))} FROM {table.name}
+        WHERE run_id = %s AND candidate = ANY(%s)
+    """
+    with raw_cursor(connection) as cursor:
+        rows = cursor.execute(query, [run_id, list(numbers)], binary=True).fetchall()
+    end = 1 + len(POLICY_COLUMNS)
+    return {row[0]: (_policy(*row[1:end]), *row[end:]) for row in rows}
+
+
+def _select_outcomes(
+    connection: Connection, table: Table, run_id: int, numbers: Iterable[int], first: int, last: int
+) -> dict[Key, Outcome]:
+    """Return these candidates' replications from `first` to `last`."""
+    columns = [name for name in Outcome._fields if name in table.c]
+    query = f"""
+        SELECT candidate, replication, {", ".join(columns)} FROM {table.name}
+        WHERE run_id = %s AND candidate = ANY(%s) AND replication BETWEEN %s AND %s
+    """
+    with raw_cursor(connection) as cursor:
+        rows = cursor.execute(query, [run_id, list(numbers), first, last], binary=True).fetchall()
+    return {Key(*row[:2]): Outcome(*row[2:]) for row in rows}
+
+
+def _policy(rules: list[int] | None, releases: list[list[int]] | None, *columns: list[float]) -> Policy:
+    lot_rules, lots = (None if each is None else np.array(each, np.int64) for each in (rules, releases))
+    return Policy(np.column_stack(columns), lot_rules, lots)

@@ -23,14 +23,17 @@ from sqlalchemy import (
     update,
 )
 
-from lotwise.store.candidates import MAX_SMALL_PLANT_ITEMS, has_values
-from lotwise.store.checkpoints import CHECKPOINT_TABLES, drop_checkpoints
+from lotwise.store.candidates import CHECKPOINT_TABLES, MAX_SMALL_PLANT_ITEMS, NO_VALUES, drop_checkpoints, has_values
 from lotwise.store.driver import among, raw_connection
-from lotwise.store.search_rows import NO_VALUES
 from lotwise.store.tables.operations import nights
 from lotwise.store.tables.results import candidates, comparisons, replications, runs, snapshots
 
 _ROW_BYTES = 80  # A row's header and numbers take this much in each of a search's tables.
+
+_WON = exists().where(comparisons.c.run_id == candidates.c.run_id, comparisons.c.winner == candidates.c.candidate)
+_OF_A_LARGE_PLANT = exists().where(
+    snapshots.c.snapshot == runs.c.snapshot, func.cardinality(snapshots.c.planned_items) > MAX_SMALL_PLANT_ITEMS
+)
 
 
 def value_bytes(table: Table) -> ColumnElement[int]:
@@ -79,12 +82,6 @@ def _run_alone(connection: Connection, statement: str) -> None:
         raw.execute(statement.encode())
     finally:
         raw.autocommit = False
-
-
-_WON = exists().where(comparisons.c.run_id == candidates.c.run_id, comparisons.c.winner == candidates.c.candidate)
-_OF_A_LARGE_PLANT = exists().where(
-    snapshots.c.snapshot == runs.c.snapshot, func.cardinality(snapshots.c.planned_items) > MAX_SMALL_PLANT_ITEMS
-)
 
 
 class Pruned(Struct, frozen=True):

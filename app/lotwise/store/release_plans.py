@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Table, select
 
 from lotwise.fab.results import ClearingFunction, PlanScore, ProductSummary, Release, ReleasePlan
 from lotwise.notices import Notice
-from lotwise.store.checkpoints import drop_checkpoints
+from lotwise.store.candidates import drop_checkpoints
 from lotwise.store.driver import insert_new
 from lotwise.store.results import close_search, drop_loose_ends
 from lotwise.store.tables import releases as db

@@ -16,13 +16,11 @@ from lotwise.search.promise import HoldOut
 from lotwise.search.verdict import Judgement, RequirementResult
 from lotwise.simulation.evaluator import Evaluation
 from lotwise.simulation.outcome import Outcome
-from lotwise.store.candidates import has_values, keep_values, load_candidates
-from lotwise.store.checkpoints import drop_checkpoints
+from lotwise.store.candidates import drop_checkpoints, has_values, keep_values, load_candidates, outcome_row
 from lotwise.store.driver import insert_new
 from lotwise.store.evidence import SIDES, Explanation, save_explanation
 from lotwise.store.plants import plant_id_of
 from lotwise.store.runs import Run, end_run
-from lotwise.store.search_rows import outcome_row
 from lotwise.store.snapshots import load_snapshot
 from lotwise.store.tables import results as db
 from lotwise.store.tables.operations import nights, tasks
@@ -41,7 +39,8 @@ def finish_run(
     explanation: Explanation | None = None,
 ) -> bool:
     """Store the results and return True, unless the run was cancelled meanwhile."""
-    saving, judgement = comparison.saving, judgement or Judgement(comparison.verdict)
+    saving = comparison.saving
+    judgement = judgement or Judgement(comparison.verdict)
     row = {
         "run_id": run_id,
         "winner": winner.number,
@@ -152,7 +151,8 @@ def learned_values(
     A lot size that it chose along with a rule is left out, unless that is among today's `rules`.
     """
     query = select(db.snapshots.c.planned_items).join(db.runs).where(db.runs.c.run_id == run_id)
-    items, (_, winner, _) = connection.scalar(query) or [], load_comparison(connection, run_id)
+    items = connection.scalar(query) or []
+    (_, winner, _) = load_comparison(connection, run_id)
     chosen = {} if winner.rules is None else dict(zip(items, winner.rules, strict=True))
     otherwise_ruled = {item for item, rule in chosen.items() if LOT_RULES[rule] != (rules or {}).get(item)}
     return {

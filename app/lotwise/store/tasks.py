@@ -8,7 +8,7 @@ from sqlalchemy import Connection, TextClause, text
 from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.simulation.evaluator import Key
 from lotwise.simulation.outcome import Outcome
-from lotwise.store.checkpoints import save_outcomes
+from lotwise.store.candidates import save_outcomes
 from lotwise.store.driver import as_json, listen, notifications
 from lotwise.store.services import SILENT_SINCE, session_lives
 

@@ -7,8 +7,8 @@ import numpy as np
 from lotwise.jit import kernel
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY
+from lotwise.simulation.compiled.shop import ship_until
 from lotwise.simulation.compiled.state import State
-from lotwise.simulation.compiled.stock import ship_until
 from lotwise.simulation.scenario import Ints
 
 # These index a day's first columns, and the rows of `rates`. The costs are all that has accrued. After them come the
@@ -50,8 +50,11 @@ def _write_costs(state: State, trace: DailyTrace, day: int, now: float) -> None:
     inventory = tardiness = ordering = 0.0
     for item in range(len(state.items)):
         ship_until(state, item, now)
-        tally, cursor = state.tally[item], state.items[item]
-        held, late, place = tally.held + tally.stock * (now - cursor.changed_at), tally.late, cursor.next_shipment
+        tally = state.tally[item]
+        cursor = state.items[item]
+        held = tally.held + tally.stock * (now - cursor.changed_at)
+        late = tally.late
+        place = cursor.next_shipment
         if state.routes[item].made:
             held += cursor.in_shop * now - cursor.in_shop_since
         while place < scenario.first_order[item + 1] and scenario.due[scenario.by_due[place]] < now:

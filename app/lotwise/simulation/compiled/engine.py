@@ -1,4 +1,4 @@
-"""One replication, day by day."""
+"""The compiled engine's replications: day by day under MRP, or week by week under a release plan."""
 
 import numpy as np
 
@@ -6,16 +6,25 @@ from lotwise.jit import Records, entry_point, kernel
 from lotwise.mrp.net_change import limit_reach_to_today
 from lotwise.mrp.rules import expected_good
 from lotwise.plant.distributions import Floats
-from lotwise.plant.model import MINUTES_PER_DAY
+from lotwise.plant.model import MINUTES_PER_DAY, MINUTES_PER_WEEK
 from lotwise.plant.policy import Policy
 from lotwise.simulation.bounds import MAX_QUEUE_STEPS, MAX_SPLIT_ORDERS, EndlessQueuesError, TooManyOrdersError
-from lotwise.simulation.compiled.books import book_order, number_lot, run_mrp
 from lotwise.simulation.compiled.daily_trace import NO_TRACE, DailyTrace, write_trace
-from lotwise.simulation.compiled.shop import count_shortages, count_time_in_shop, open_shop, try_release, work_until
+from lotwise.simulation.compiled.mrp_inputs import book_order, number_lot, run_mrp
+from lotwise.simulation.compiled.shop import (
+    begin_order,
+    close_stock,
+    count_shortages,
+    count_time_in_shop,
+    open_shop,
+    queue_for_step,
+    try_release,
+    work_until,
+)
 from lotwise.simulation.compiled.state import State, new_state
-from lotwise.simulation.compiled.stock import close_stock
-from lotwise.simulation.details import Tallies
+from lotwise.simulation.fab import LOT, Trace
 from lotwise.simulation.layout import NONE, Layout
+from lotwise.simulation.outcome import Tallies
 from lotwise.simulation.scenario import Ints, Scenario
 
 
@@ -61,7 +70,8 @@ def run(state: State, trace: DailyTrace, supplies: Records, slack_days: int, unt
     Return NONE, or the item with most orders if there is no room for them. With more room, the run can go on.
     """
     counts = state.counts[0]
-    first_day, counts.queue_steps = counts.today + 1, 0
+    first_day = counts.today + 1
+    counts.queue_steps = 0
     if counts.today == NONE:
         limit_reach_to_today(state.planner, slack_days)
         open_shop(state, supplies)
@@ -69,7 +79,8 @@ def run(state: State, trace: DailyTrace, supplies: Records, slack_days: int, unt
         overflowing = _place_orders(state)  # These are the orders of the day before.
         if overflowing != NONE or today > until:
             return overflowing
-        now, is_the_end = float(today * MINUTES_PER_DAY), closing and today == until
+        now = float(today * MINUTES_PER_DAY)
+        is_the_end = closing and today == until
         # What ends at midnight comes before the MRP run, but the run's last instant is not part of it.
         reached = np.nextafter(now, 0.0) if is_the_end else now
         work_until(state, reached)
@@ -78,7 +89,8 @@ def run(state: State, trace: DailyTrace, supplies: Records, slack_days: int, unt
             _close(state, now)
             break
         counts.today = today
-        counts.planned, counts.placed = run_mrp(state), 0
+        counts.planned = run_mrp(state)
+        counts.placed = 0
     return NONE
 
 
@@ -102,7 +114,8 @@ def _place_orders(state: State) -> int:
 
 @kernel
 def _make_firm(state: State, item: int, quantity: float, due_day: int, now: float) -> int:
-    rule, lines = state.planner.rules[item], state.planner.lines
+    rule = state.planner.rules[item]
+    lines = state.planner.lines
     number = book_order(state, item, quantity, expected_good(rule, quantity), due_day)
     number_lot(state, number, now)
     for line in range(rule.first_line, rule.end_line):
@@ -115,7 +128,8 @@ def _most_ordered(state: State, item: int, more_lots: float) -> int:
     most = state.items[item].lots + more_lots
     for other in range(len(state.items)):
         if state.items[other].lots > most:
-            item, most = other, state.items[other].lots
+            item = other
+            most = state.items[other].lots
     return item
 
 
@@ -128,3 +142,51 @@ def _close(state: State, end: float) -> None:
             state.tally[order.item_number].in_progress += order.quantity
     for item in range(len(state.items)):
         close_stock(state, item, end)
+
+
+def simulate_releases(layout: Layout, starts: Records, weeks: int, scenario: Scenario) -> Trace:
+    """Simulate one replication in which a release plan starts the lots, in place of MRP."""
+    state = new_state(layout, layout.idle_planner, scenario, 1, len(layout.opening.supplies) + len(starts))
+    wip = np.zeros((weeks + 1, len(layout.steps)))
+    output = np.zeros((weeks + 1, len(layout.routes)))
+    lots = np.empty(len(state.orders), LOT)
+    count = _release_lots(state, layout.opening.supplies, starts, wip, output, lots)
+    refuse_endless_queues(layout, state)
+    return Trace(wip, output, lots[:count], state.center_tally)
+
+
+@entry_point
+def _release_lots(state: State, supplies: Records, starts: Records, wip: Floats, output: Floats, lots: Records) -> int:
+    open_shop(state, supplies)
+    week = 0
+    place = 0
+    counts = state.counts[0]
+    while week < len(wip):
+        is_start = place < len(starts) and starts[place].time < week * MINUTES_PER_WEEK
+        now = starts[place].time if is_start else float(week * MINUTES_PER_WEEK)
+        work_until(state, now)
+        if is_start:
+            item = starts[place].item_number
+            quantity = starts[place].quantity
+            number = book_order(state, item, quantity, quantity, 0)
+            number_lot(state, number, now)
+            begin_order(state, number, state.routes[item].first_step, now)
+            queue_for_step(state, number, now)
+            place += 1
+            continue
+        for order in state.orders[: counts.orders]:
+            if order.in_progress:
+                wip[week, order.step] += order.quantity
+        for item in range(len(state.items)):
+            output[week, item] = state.tally[item].received
+        week += 1
+    for number in range(counts.orders):
+        order = state.orders[number]
+        lot = lots[number]
+        lot.item_number = order.item_number
+        lot.quantity = order.quantity
+        lot.priority = order.priority
+        lot.step = order.step
+        lot.released_at = order.released_at
+        lot.ended_at = order.ended_at
+    return int(counts.orders)

@@ -1,27 +1,118 @@
-"""The way of a firm order: release, routing or supplier, stock."""
+"""The flow of material: a firm order's release, routing or supplier and receipt, and shipments to customers."""
 
 from lotwise.jit import Records, kernel
 from lotwise.mrp.net_change import book
-from lotwise.mrp.rules import TOLERANCE, expected_good
+from lotwise.mrp.rules import TOLERANCE, expected_good, scrapped
 from lotwise.plant.model import MINUTES_PER_DAY
-from lotwise.simulation.compiled.books import book_order, book_today, number_lot
-from lotwise.simulation.compiled.lanes import join_batch_queue
-from lotwise.simulation.compiled.machines import ask_for_machine, dispatch, drawn_minutes, free_machine
-from lotwise.simulation.compiled.queues import close_gap, count_queue_step, schedule, take_next_event
-from lotwise.simulation.compiled.shortages import wait_for, wait_on
-from lotwise.simulation.compiled.state import DISPATCH, FREE, State, measured_minutes
-from lotwise.simulation.compiled.stock import change_stock, ship_until
-from lotwise.simulation.compiled.tools import dispatch_tools, handle_tool_event, open_tools
+from lotwise.simulation.compiled.mrp_inputs import book_order, book_today, number_lot
+from lotwise.simulation.compiled.state import (
+    DISPATCH,
+    FREE,
+    State,
+    append,
+    close_gap,
+    count_queue_step,
+    measured_minutes,
+    schedule,
+    take_next_event,
+)
+from lotwise.simulation.compiled.work_centers import (
+    ask_for_machine,
+    dispatch,
+    dispatch_tools,
+    drawn_minutes,
+    free_machine,
+    handle_tool_event,
+    join_batch_queue,
+    open_tools,
+)
 from lotwise.simulation.layout import NONE
-from lotwise.simulation.scrap import scrapped
 from lotwise.simulation.working_time import minutes_to_deliver, minutes_to_finish
+
+
+@kernel
+def _change_stock(state: State, item: int, quantity: float, now: float) -> None:
+    tally = state.tally[item]
+    cursor = state.items[item]
+    tally.held += max(0.0, tally.stock) * measured_minutes(state, cursor.changed_at, now)
+    cursor.changed_at = now
+    tally.stock += quantity
+
+
+@kernel
+def ship_until(state: State, item: int, now: float) -> None:
+    """Make the item's shipments up to now, at the times when they would have happened.
+
+    Shipping frees nothing, so a customer order needs no event. Call this before reading or changing the stock.
+    """
+    scenario = state.scenario
+    tally = state.tally[item]
+    cursor = state.items[item]
+    while cursor.next_shipment < scenario.first_order[item + 1]:
+        order = scenario.by_due[cursor.next_shipment]
+        due = scenario.due[order]
+        quantity = scenario.quantity[order]
+        if due > now or tally.stock < quantity - TOLERANCE:
+            return
+        shipped_at = max(due, cursor.changed_at)
+        _change_stock(state, item, -quantity, shipped_at)
+        cursor.next_shipment += 1
+        tally.shipped += quantity
+        tally.late += quantity * measured_minutes(state, due, shipped_at)
+        if due >= state.measured_from:
+            tally.orders_due += 1
+            tally.orders_on_time += shipped_at == due
+
+
+@kernel
+def close_stock(state: State, item: int, end: float) -> None:
+    scenario = state.scenario
+    tally = state.tally[item]
+    ship_until(state, item, end)
+    _change_stock(state, item, 0.0, end)
+    for place in range(state.items[item].next_shipment, scenario.first_order[item + 1]):
+        order = scenario.by_due[place]
+        tally.late += scenario.quantity[order] * measured_minutes(state, scenario.due[order], end)
+        tally.orders_due += state.measured_from <= scenario.due[order] < end
+
+
+@kernel
+def _wait_for(state: State, component: int, number: int, need: float) -> None:
+    """Queue the order for a component, behind the older ones."""
+    queue = state.short_of[component]
+    orders = state.orders
+    queue.min_need = need if queue.first == NONE else min(queue.min_need, need)
+    if queue.first == NONE or queue.last < number:
+        append(state.short_of, component, orders, number)
+    elif number < queue.first:
+        orders[number].next = queue.first
+        queue.first = number
+    else:
+        older = queue.first
+        while orders[older].next < number and count_queue_step(state):
+            older = orders[older].next
+        orders[number].next = orders[older].next
+        orders[older].next = number
+
+
+@kernel
+def _requeue(state: State, component: int, first: int, last: int, min_need: float) -> None:
+    """Put back the untried rest of a component's queue. All that have joined it meanwhile are older."""
+    queue = state.short_of[component]
+    if queue.first == NONE:
+        queue.first = first
+    else:
+        state.orders[queue.last].next = first
+    queue.last = last
+    queue.min_need = min_need
 
 
 @kernel
 def open_shop(state: State, supplies: Records) -> None:
     state.counts[0].today = 0
     for center in range(len(state.machines)):
-        state.machines[center].first, state.machines[center].idle = NONE, state.centers[center].machines
+        state.machines[center].first = NONE
+        state.machines[center].idle = state.centers[center].machines
     open_tools(state)
     for item in range(len(state.items)):
         state.short_of[item].first = NONE
@@ -29,7 +120,8 @@ def open_shop(state: State, supplies: Records) -> None:
         state.items[item].next_arrival = state.items[item].next_shipment = state.scenario.first_order[item]
     for place in range(len(supplies)):
         supply = supplies[place]
-        item, is_in_shop = supply.item_number, supply.place != NONE
+        item = supply.item_number
+        is_in_shop = supply.place != NONE
         expected = expected_good(state.planner.rules[item], supply.quantity) if is_in_shop else supply.quantity
         number = book_order(state, item, supply.quantity, expected, supply.due_day)
         if is_in_shop:
@@ -66,18 +158,23 @@ def queue_for_step(state: State, number: int, now: float) -> None:
 @kernel
 def try_release(state: State, number: int, now: float) -> None:
     """Release the order, or queue it for a component that it lacks: until that arrives, no new try can succeed."""
-    order, lines = state.orders[number], state.planner.lines
+    order = state.orders[number]
+    lines = state.planner.lines
     item = order.item_number
-    rule, route, tally = state.planner.rules[item], state.routes[item], state.tally[item]
+    rule = state.planner.rules[item]
+    route = state.routes[item]
+    tally = state.tally[item]
     for line in range(rule.first_line, rule.end_line):
-        component, need = lines[line].component, order.quantity * lines[line].quantity
+        component = lines[line].component
+        need = order.quantity * lines[line].quantity
         ship_until(state, component, now)
         if state.tally[component].stock < need - TOLERANCE:
-            wait_for(state, component, number, need)
+            _wait_for(state, component, number, need)
             return
     for line in range(rule.first_line, rule.end_line):
-        component, quantity = lines[line].component, order.quantity * lines[line].quantity
-        change_stock(state, component, -quantity, now)
+        component = lines[line].component
+        quantity = order.quantity * lines[line].quantity
+        _change_stock(state, component, -quantity, now)
         state.tally[component].issued += quantity
 
     begin_order(state, number, route.first_step, now)
@@ -85,7 +182,8 @@ def try_release(state: State, number: int, now: float) -> None:
     if route.first_step < route.end_step:
         queue_for_step(state, number, now)
     else:
-        shifts, minutes = (route.first_shift, route.end_shift), drawn_minutes(state, route.supply, order.lot)
+        shifts = (route.first_shift, route.end_shift)
+        minutes = drawn_minutes(state, route.supply, order.lot)
         minutes = minutes_to_deliver(route.days_off, now, minutes)
         schedule(state, now + minutes_to_finish(state.shifts, shifts, now, minutes), number)
 
@@ -93,7 +191,9 @@ def try_release(state: State, number: int, now: float) -> None:
 @kernel
 def begin_order(state: State, number: int, step: int, now: float) -> None:
     order = state.orders[number]
-    order.released_at, order.in_progress, order.step = now, True, step
+    order.released_at = now
+    order.in_progress = True
+    order.step = step
     state.tally[order.item_number].released += order.quantity
     state.items[order.item_number].in_shop += order.quantity
     state.items[order.item_number].in_shop_since += order.quantity * now
@@ -101,7 +201,8 @@ def begin_order(state: State, number: int, step: int, now: float) -> None:
 
 @kernel
 def count_shortages(state: State, number: int, now: float) -> None:
-    order, lines = state.orders[number], state.planner.lines
+    order = state.orders[number]
+    lines = state.planner.lines
     rule = state.planner.rules[order.item_number]
     for line in range(rule.first_line, rule.end_line):
         ship_until(state, lines[line].component, now)
@@ -147,8 +248,10 @@ def _handle_center_event(state: State, event: int, now: float) -> None:
 @kernel
 def _receive(state: State, number: int, now: float) -> None:
     order = state.orders[number]
-    item, good = order.item_number, order.quantity
-    order.in_progress, order.ended_at = False, now
+    item = order.item_number
+    good = order.quantity
+    order.in_progress = False
+    order.ended_at = now
     state.counts[0].open -= 1
     state.items[item].in_shop -= order.quantity
     state.items[item].in_shop_since -= order.quantity * order.released_at
@@ -168,7 +271,7 @@ def _receive(state: State, number: int, now: float) -> None:
         book(state.inputs, state.planner, item, state.counts[0].today, good - order.expected)
 
     ship_until(state, item, now)
-    change_stock(state, item, good, now)
+    _change_stock(state, item, good, now)
     state.tally[item].received += good
     _release_waiting(state, item, now)
 
@@ -177,11 +280,13 @@ def _receive(state: State, number: int, now: float) -> None:
 def _release_waiting(state: State, item: int, now: float) -> None:
     """Try the orders that wait for the item. Overdue customers come first, since each try catches up on shipments."""
     queue = state.short_of[item]
-    waiting, last, min_need = queue.first, queue.last, queue.min_need
+    waiting = queue.first
+    last = queue.last
+    min_need = queue.min_need
     queue.first = NONE
     while waiting != NONE and state.tally[item].stock >= min_need - TOLERANCE and count_queue_step(state):
         younger = state.orders[waiting].next
         try_release(state, waiting, now)
         waiting = younger
     if waiting != NONE:
-        wait_on(state, item, waiting, last, min_need)
+        _requeue(state, item, waiting, last, min_need)

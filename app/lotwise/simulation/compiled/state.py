@@ -1,4 +1,4 @@
-"""The arrays that one replication works on."""
+"""The arrays that one replication works on, with the queues of orders and the heap of events in them."""
 
 from typing import NamedTuple
 
@@ -9,11 +9,10 @@ from lotwise.mrp.net_change import MrpInputs
 from lotwise.mrp.planning import Planner
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY
-from lotwise.simulation.details import CENTER_TALLY
-from lotwise.simulation.layout import NONE, Layout
-from lotwise.simulation.outcome import TALLY
+from lotwise.simulation.bounds import MAX_QUEUE_STEPS
+from lotwise.simulation.layout import NONE, Layout, Tools
+from lotwise.simulation.outcome import CENTER_TALLY, TALLY
 from lotwise.simulation.scenario import Ints, Scenario
-from lotwise.simulation.tools import Tools
 
 # `next_arrival` and `next_shipment` are places in the scenario's customer orders. A run pauses before an item's `lots`
 # pass `max_lots`. `in_shop` is the units under way, and `in_shop_since` the sum of their release times. `phase` gives
@@ -61,7 +60,9 @@ MACHINES = record(
 # An order's step ends, a machine of family `order - FREE` is free, task `order - DUE` falls due, or work centre
 # `order - DISPATCH` picks from its queue. At one instant they come in that order, with the MRP run after the first.
 EVENT = record(time=np.float64, order=np.int64)
-FREE, DUE, DISPATCH = 2**62, 2**62 + 2**32, 2**62 + 2**33
+FREE = 2**62
+DUE = 2**62 + 2**32
+DISPATCH = 2**62 + 2**33
 # `today` is NONE before the first MRP run. Of that run's `planned` orders, so many are `placed`.
 # `is_first_taken` holds while the heap's first event is being handled, and nothing has taken its place.
 COUNTS = record(
@@ -106,10 +107,15 @@ class State(NamedTuple):
 
 def new_state(layout: Layout, planner: Planner, scenario: Scenario, days: int, max_orders: int) -> State:
     """Return an empty state with MRP inputs for so many days, and room for so many orders."""
-    settings, centers = layout.network.settings, len(layout.centers)
+    settings = layout.network.settings
+    centers = len(layout.centers)
     rescheduling = settings.rescheduling_horizon
-    counts, tally, items = np.zeros(1, COUNTS), np.zeros(len(layout.routes), TALLY), np.zeros(len(layout.routes), ITEM)
-    counts["today"], tally["stock"], items["max_lots"] = NONE, layout.opening.stock(planner.rules), np.inf
+    counts = np.zeros(1, COUNTS)
+    tally = np.zeros(len(layout.routes), TALLY)
+    items = np.zeros(len(layout.routes), ITEM)
+    counts["today"] = NONE
+    tally["stock"] = layout.opening.stock(planner.rules)
+    items["max_lots"] = np.inf
     return State(
         planner=planner,
         routes=layout.routes,
@@ -142,3 +148,105 @@ def new_state(layout: Layout, planner: Planner, scenario: Scenario, days: int, m
 @kernel
 def measured_minutes(state: State, since: float, until: float) -> float:
     return max(0.0, until - max(since, state.measured_from))
+
+
+@kernel
+def append(queues: Records, place: int, orders: Records, order: int) -> None:
+    queue = queues[place]
+    orders[order].next = NONE
+    if queue.first == NONE:
+        queue.first = order
+    else:
+        orders[queue.last].next = order
+    queue.last = order
+
+
+@kernel
+def count_queue_step(state: State) -> bool:
+    """Count a step along a queue, and return whether it is allowed. If not, the run hurries on and is refused."""
+    state.counts[0].queue_steps += 1
+    return bool(state.counts[0].queue_steps <= MAX_QUEUE_STEPS)
+
+
+@kernel
+def merge_by_due_day(orders: Records, one: int, another: int) -> int:
+    """Merge two skew heaps, linked by `next` and `other`, and return the first order: earliest due, then oldest."""
+    first = last = NONE
+    while one != NONE or another != NONE:
+        if one == NONE or (another != NONE and _precedes(orders[another].due_day, another, orders[one].due_day, one)):
+            one, another = another, one
+        if last == NONE:
+            first = one
+        else:
+            orders[last].next = one
+        if another == NONE:
+            break
+        last = one
+        one = orders[last].other
+        orders[last].other = orders[last].next
+    return first
+
+
+@kernel
+def schedule(state: State, time: float, order: int) -> None:
+    events = state.events
+    counts = state.counts[0]
+    if counts.is_first_taken:
+        _replace_first(state, time, order)
+        return
+    place = counts.events
+    counts.events += 1
+    while place > 0:
+        parent = (place - 1) // 2
+        if not _precedes(time, order, events[parent].time, events[parent].order):
+            break
+        events[place] = events[parent]
+        place = parent
+    events[place].time = time
+    events[place].order = order
+
+
+@kernel
+def take_next_event(state: State) -> tuple[float, int]:
+    """Return the next event, which keeps its place in the heap until `close_gap`.
+
+    Most events schedule another, which takes that place at half the cost.
+    """
+    state.counts[0].is_first_taken = True
+    return state.events[0].time, state.events[0].order
+
+
+@kernel
+def close_gap(state: State) -> None:
+    counts = state.counts[0]
+    if counts.is_first_taken:
+        counts.events -= 1
+        _replace_first(state, state.events[counts.events].time, state.events[counts.events].order)
+
+
+@kernel
+def _replace_first(state: State, time: float, order: int) -> None:
+    events = state.events
+    count = state.counts[0].events
+    state.counts[0].is_first_taken = False
+    place = 0
+    child = 1
+    while child < count:
+        if child + 1 < count:
+            # A fab spends most time here. An unsigned index needs no test for its sign, and only a tie branches.
+            left = events[np.uint64(child)]
+            right = events[np.uint64(child + 1)]
+            child += right.order < left.order if right.time == left.time else right.time < left.time
+        earlier = events[np.uint64(child)]
+        if not _precedes(earlier.time, earlier.order, time, order):
+            break
+        events[np.uint64(place)] = earlier
+        place = child
+        child = 2 * child + 1
+    events[place].time = time
+    events[place].order = order
+
+
+@kernel
+def _precedes(time: float, order: int, other_time: float, other_order: int) -> bool:
+    return time < other_time or (time == other_time and order < other_order)

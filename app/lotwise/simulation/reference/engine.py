@@ -1,4 +1,4 @@
-"""The daily MRP run and the shop floor, as SimPy processes (docs/background/model.md)."""
+"""The shop floor under the daily MRP run or a release plan, as SimPy processes (docs/background/model.md)."""
 
 import math
 from collections import Counter, defaultdict
@@ -11,22 +11,18 @@ from simpy.events import ProcessGenerator
 
 from lotwise.jit import Records
 from lotwise.mrp.planning import Planner, book_open_forecast, planned_orders
-from lotwise.mrp.rules import expected_good
+from lotwise.mrp.rules import expected_good, scrapped
 from lotwise.plant.distributions import Floats
-from lotwise.plant.model import MINUTES_PER_DAY
+from lotwise.plant.model import MINUTES_PER_DAY, MINUTES_PER_WEEK
 from lotwise.plant.policy import Policy
 from lotwise.simulation.bounds import MAX_SPLIT_ORDERS, TooManyOrdersError
-from lotwise.simulation.details import CENTER_TALLY, Tallies
-from lotwise.simulation.layout import NONE, Layout
-from lotwise.simulation.outcome import TALLY
-from lotwise.simulation.reference.clock import MRP_RUN, Clock
-from lotwise.simulation.reference.queue_steps import QueueSteps
+from lotwise.simulation.fab import LOT, Trace
+from lotwise.simulation.layout import NONE, Layout, next_priority
+from lotwise.simulation.outcome import CENTER_TALLY, TALLY, Tallies
+from lotwise.simulation.reference.clock import MRP_RUN, Clock, QueueSteps
 from lotwise.simulation.reference.stockroom import Stockroom
-from lotwise.simulation.reference.tool import ToolGroup
-from lotwise.simulation.reference.work_center import Visit, Workstation
+from lotwise.simulation.reference.work_centers import ToolGroup, Visit, Workstation
 from lotwise.simulation.scenario import Scenario
-from lotwise.simulation.scrap import scrapped
-from lotwise.simulation.tools import next_priority
 from lotwise.simulation.working_time import minutes_to_deliver, minutes_to_finish
 
 
@@ -55,7 +51,9 @@ class FirmOrder:
 
 class Factory:
     def __init__(self, layout: Layout, planner: Planner, scenario: Scenario) -> None:
-        self.layout, self.scenario, self.settings = layout, scenario, layout.network.settings
+        self.layout = layout
+        self.scenario = scenario
+        self.settings = layout.network.settings
         self.planner = planner
         self.clock = Clock(layout.warmup, layout.days)
         stocks = layout.opening.stock(self.planner.rules).tolist()
@@ -100,13 +98,15 @@ class Factory:
                 self.clock.process(self._arrive_when_due(order))
             else:
                 order = self.new_lot(item, quantity, due_day)
-                order.place, order.priority = place, priority
+                order.place = place
+                order.priority = priority
                 self.clock.process(self.supply(order))
             orders.append(order)
         return orders
 
     def new_lot(self, item: int, quantity: float, due_day: int) -> FirmOrder:
-        route, expected = self.layout.routes[item], expected_good(self.planner.rules[item], quantity)
+        route = self.layout.routes[item]
+        expected = expected_good(self.planner.rules[item], quantity)
         order = FirmOrder(next(self.order_numbers), item, self.lots[item], quantity, expected, due_day, self.clock.now)
         self.lots[item] += 1
         order.priority, self.phases[item] = next_priority(
@@ -128,7 +128,8 @@ class Factory:
             self._release_what_can_start(self.waiting)
 
     def _book_forecasts(self, balance: Floats, today: int) -> None:
-        length, fence = self.settings.forecast_period, self.settings.demand_fence
+        length = self.settings.forecast_period
+        fence = self.settings.demand_fence
         for item in np.flatnonzero(self.layout.routes["forecast"] != NONE).tolist():
             for period, forecast in enumerate(self.scenario.forecasts[self.layout.routes[item].forecast].tolist()):
                 days = period * length - today, (period + 1) * length - today, fence
@@ -181,7 +182,8 @@ class Factory:
                 self.clock.process(self.supply(order))
 
     def supply(self, order: FirmOrder) -> ProcessGenerator:
-        tally, route = self.stockrooms[order.item].tally, self.layout.routes[order.item]
+        tally = self.stockrooms[order.item].tally
+        route = self.layout.routes[order.item]
         self._begin(order)
         steps = self.layout.steps[route.first_step : route.end_step]
         for step in steps[order.place :]:
@@ -239,3 +241,31 @@ class Factory:
 
 def _records(owners: list[Stockroom] | list[Workstation], dtype: np.dtype[Any]) -> Records:
     return np.array([tuple(each.tally[name] for name in dtype.names or ()) for each in owners], dtype)
+
+
+def simulate_releases(layout: Layout, starts: Records, weeks: int, scenario: Scenario) -> Trace:
+    """Simulate one replication in which a release plan starts the lots, in place of MRP."""
+    factory = Factory(layout, layout.idle_planner, scenario)
+    clock = factory.clock
+    orders = factory.open()
+    first_steps = layout.routes["first_step"]
+    wip = np.zeros((weeks + 1, len(layout.steps)))
+    output = np.zeros((weeks + 1, len(layout.routes)))
+
+    def release() -> ProcessGenerator:
+        for week in range(weeks + 1):
+            for time, item, quantity in starts[starts["time"] // MINUTES_PER_WEEK == week - 1].tolist():
+                yield clock.ranked_timeout(time - clock.now, MRP_RUN)
+                orders.append(factory.new_lot(item, quantity, 0))
+                clock.process(factory.supply(orders[-1]))
+            yield clock.ranked_timeout(week * MINUTES_PER_WEEK - clock.now, MRP_RUN)
+            for order in factory.released.values():
+                wip[week, first_steps[order.item] + order.place] += order.quantity
+            output[week] = [stockroom.tally["received"] for stockroom in factory.stockrooms]
+
+    clock.run(until=clock.process(release()))
+    lots = [
+        (each.item, each.quantity, each.priority, first_steps[each.item] + each.place, each.released_at, each.ended_at)
+        for each in orders
+    ]
+    return Trace(wip, output, np.array(lots, LOT), factory.center_tally())

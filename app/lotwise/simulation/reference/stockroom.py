@@ -21,7 +21,8 @@ class CustomerOrder:
 
 class Stockroom:
     def __init__(self, clock: Clock, stock: float, forecast_days: int) -> None:
-        self.clock, self.forecast_days = clock, forecast_days
+        self.clock = clock
+        self.forecast_days = forecast_days
         self.stock = stock
         self.changed_at = 0.0
         self.open_orders: list[CustomerOrder] = []

@@ -28,40 +28,6 @@ from sqlalchemy.schema import SchemaItem
 from lotwise.plant.model import PARAMETERS
 from lotwise.store.tables.columns import amount, code, figures, metadata, one_of, whole
 
-
-def _cost(name: str) -> tuple[SchemaItem, ...]:
-    return amount(name, most=1e300)
-
-
-def run_key() -> Column[int]:
-    return Column("run_id", ForeignKey("runs.run_id", ondelete="CASCADE"), primary_key=True)
-
-
-def _outcome() -> list[SchemaItem]:
-    return [
-        *whole("replication", 1, primary_key=True),
-        *_cost("inventory_cost"),
-        *_cost("tardiness_cost"),
-        *_cost("ordering_cost"),
-        *whole("orders_due"),
-        Column("orders_on_time", Integer, nullable=False),
-        CheckConstraint("orders_on_time BETWEEN 0 AND orders_due", name="orders_on_time"),
-    ]
-
-
-def _by_item() -> Column[bytes]:
-    return Column("by_item", LargeBinary, comment="Each item's results, packed. The first byte is their version")
-
-
-def _policy() -> list[SchemaItem]:
-    """Return a policy's columns. It is one row however large the plant: each array follows `planned_items`."""
-    return [
-        *(Column(parameter, ARRAY(Double), nullable=False) for parameter in PARAMETERS),
-        Column("lot_rule", ARRAY(SmallInteger), comment="Null where the search left the plant's rules alone"),
-        Column("releases", ARRAY(Integer), comment="In a release run: the lots of each product and week"),
-    ]
-
-
 snapshots = Table(
     "snapshots",
     metadata,
@@ -95,6 +61,40 @@ runs = Table(
     CheckConstraint("(finished_at IS NULL) = (status IN ('queued', 'running'))", name="finished_at"),
     Index("runs_under_way_idx", "run_id", postgresql_where=text("finished_at IS NULL")),
 )
+
+
+def _cost(name: str) -> tuple[SchemaItem, ...]:
+    return amount(name, most=1e300)
+
+
+def run_key() -> Column[int]:
+    return Column("run_id", ForeignKey("runs.run_id", ondelete="CASCADE"), primary_key=True)
+
+
+def _outcome() -> list[SchemaItem]:
+    return [
+        *whole("replication", 1, primary_key=True),
+        *_cost("inventory_cost"),
+        *_cost("tardiness_cost"),
+        *_cost("ordering_cost"),
+        *whole("orders_due"),
+        Column("orders_on_time", Integer, nullable=False),
+        CheckConstraint("orders_on_time BETWEEN 0 AND orders_due", name="orders_on_time"),
+    ]
+
+
+def _by_item() -> Column[bytes]:
+    return Column("by_item", LargeBinary, comment="Each item's results, packed. The first byte is their version")
+
+
+def _policy() -> list[SchemaItem]:
+    """Return a policy's columns. It is one row however large the plant: each array follows `planned_items`."""
+    return [
+        *(Column(parameter, ARRAY(Double), nullable=False) for parameter in PARAMETERS),
+        Column("lot_rule", ARRAY(SmallInteger), comment="Null where the search left the plant's rules alone"),
+        Column("releases", ARRAY(Integer), comment="In a release run: the lots of each product and week"),
+    ]
+
 
 # The arrays are empty where the values were not kept. The views leave out a candidate with 0 replications.
 candidates = Table(

@@ -1,21 +1,101 @@
-"""A work centre with batches, setup families, priorities or maintenance."""
+"""The SimPy engine's work centres: plain workstations, and a fab's tool groups."""
 
 import math
 from bisect import insort
 from collections import Counter, defaultdict
 from dataclasses import dataclass
-from typing import Any
+from heapq import heappop, heappush
+from itertools import count
+from typing import Any, NamedTuple
 
 import simpy
 from simpy.events import ProcessGenerator
 
 from lotwise.mrp.rules import TOLERANCE
 from lotwise.simulation.layout import NONE, Layout
-from lotwise.simulation.reference.clock import DUE, FREE, Clock
-from lotwise.simulation.reference.queue_steps import QueueSteps
-from lotwise.simulation.reference.work_center import Visit, Workstation
+from lotwise.simulation.reference.clock import DISPATCH, DUE, FREE, Clock, QueueSteps
 from lotwise.simulation.scenario import Scenario
-from lotwise.simulation.working_time import minutes_to_finish
+from lotwise.simulation.working_time import minutes_to_finish, minutes_to_open, repair_minutes
+
+
+class Visit(NamedTuple):
+    """An order at one step of its routing. `tally` is its item's."""
+
+    number: int
+    lot: int
+    quantity: float
+    due_day: int
+    priority: int
+    step: Any
+    tally: defaultdict[str, float]
+
+
+class Workstation:
+    """A work centre's machines, with their queue, shifts and breakdowns."""
+
+    def __init__(self, clock: Clock, layout: Layout, scenario: Scenario, number: int) -> None:
+        self.clock = clock
+        self.scenario = scenario
+        self.number = number
+        self.idle, first_shift, end_shift, self.by_due_day = layout.centers[number].tolist()
+        self.shifts = layout.shifts, (first_shift, end_shift)
+        self.failures = scenario.failures, (scenario.first_failure[number], scenario.first_failure[number + 1])
+        self.busy_minutes = 0.0
+        self.queue: list[tuple[tuple[int, int], simpy.Event]] = []
+        self.arrivals = count()
+        self.will_dispatch = False
+        self.tally: defaultdict[str, float] = defaultdict(float)
+
+    def serve(self, visit: Visit) -> ProcessGenerator:
+        granted = self.clock.event()
+        queued_at = self.clock.now
+        heappush(self.queue, ((visit.due_day, visit.number) if self.by_due_day else (0, next(self.arrivals)), granted))
+        self._offer_machines()
+        yield granted
+        self.count_step(queued_at)
+        minutes = self.begin_work(visit, self.scenario.drawn(visit.step.setup, visit.lot), visit.quantity)
+        yield self.clock.ranked_timeout(minutes, visit.number)
+        self.idle += 1
+        self._offer_machines()
+
+    def begin_work(self, visit: Visit, setup: float, runs: float) -> float:
+        """Begin the step, and return its minutes on the clock: it stops for repairs and between shifts."""
+        work = setup + runs * self.scenario.drawn(visit.step.run, visit.lot)
+        if self.clock.measuring:
+            visit.tally["setup_cost"] += setup * visit.step.setup_cost_per_minute
+            visit.tally["setup_minutes"] += setup
+            self.tally["work"] += work
+            self.tally["setups"] += setup
+        repairs = repair_minutes(*self.failures, self.busy_minutes, work)
+        self.busy_minutes += work
+        return minutes_to_finish(*self.shifts, self.clock.now, work + repairs)
+
+    def count_step(self, queued_at: float) -> None:
+        if self.clock.measuring:
+            self.tally["steps"] += 1
+            self.tally["queued"] += self.clock.now - queued_at
+
+    def _offer_machines(self) -> None:
+        if self.by_due_day:
+            self._call_dispatcher()
+        else:
+            self._dispatch()
+
+    def _call_dispatcher(self) -> None:
+        """Schedule the choice of the next order for when work can begin, among all that have come by then."""
+        if self.idle and self._has_work() and not self.will_dispatch:
+            self.will_dispatch = True
+            opening = self.clock.ranked_timeout(minutes_to_open(*self.shifts, self.clock.now), DISPATCH + self.number)
+            opening.callbacks.append(lambda _: self._dispatch())
+
+    def _has_work(self) -> bool:
+        return bool(self.queue)
+
+    def _dispatch(self) -> None:
+        self.will_dispatch = False
+        while self.idle and self.queue:
+            self.idle -= 1
+            heappop(self.queue)[1].succeed()
 
 
 @dataclass
@@ -31,7 +111,8 @@ class ToolGroup(Workstation):
     def __init__(self, clock: Clock, layout: Layout, scenario: Scenario, number: int, queue_steps: QueueSteps) -> None:
         super().__init__(clock, layout, scenario, number)
         self.queue_steps = queue_steps
-        self.tools, self.tool = layout.tools, layout.tools.centers[number]
+        self.tools = layout.tools
+        self.tool = layout.tools.centers[number]
         self.batch_queues: defaultdict[int, list[_Waiting]] = defaultdict(list)
         self.idle_in = Counter({int(self.tool.first_family): self.idle})
         self.tasks = {place: self.tools.tasks[place] for place in range(self.tool.first_task, self.tool.end_task)}
@@ -82,7 +163,8 @@ class ToolGroup(Workstation):
         )
 
     def _run(self, place: int) -> None:
-        batch_queue, queue = self.tools.batch_queues[place], self.batch_queues[place]
+        batch_queue = self.tools.batch_queues[place]
+        queue = self.batch_queues[place]
         batch = [queue.pop(0)]
         units = batch[0].visit.quantity
         while queue and units + queue[0].visit.quantity <= batch_queue.max_batch + TOLERANCE:
@@ -120,7 +202,8 @@ class ToolGroup(Workstation):
     def _setup(self, family: int, wanted: int, usual: float) -> float:
         if wanted in (NONE, family):
             return usual if wanted == NONE else 0.0
-        first, count = self.tool.first_family, self.tool.end_family - self.tool.first_family
+        first = self.tool.first_family
+        count = self.tool.end_family - self.tool.first_family
         listed = float(self.tools.changeovers[self.tool.first_changeover + (family - first) * count + wanted - first])
         return usual if math.isnan(listed) else listed
 

@@ -11,8 +11,7 @@ from lotwise.mrp.planning import book_open_forecast
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.simulation.compiled.state import State
-from lotwise.simulation.layout import NONE
-from lotwise.simulation.tools import next_priority
+from lotwise.simulation.layout import NONE, next_priority
 
 
 @kernel
@@ -23,15 +22,22 @@ def book_order(state: State, item: int, quantity: float, expected: float, due_da
     counts.orders += 1
     counts.open += 1
     order = state.orders[number]
-    order.item_number, order.quantity, order.expected, order.due_day = item, quantity, expected, due_day
-    order.lot, order.in_progress, order.ended_at, order.watched_minutes = NONE, False, np.inf, 0.0
+    order.item_number = item
+    order.quantity = quantity
+    order.expected = expected
+    order.due_day = due_day
+    order.lot = NONE
+    order.in_progress = False
+    order.ended_at = np.inf
+    order.watched_minutes = 0.0
     order.priority = 0
     if due_day <= counts.today + state.rescheduling_days:
         order.booked_day = counts.today
     else:
         order.booked_day = min(due_day, state.inputs.balance.shape[1] - 1)  # That is beyond every horizon.
         if due_day < len(state.due_on):
-            order.next_due, state.due_on[due_day] = state.due_on[due_day], number
+            order.next_due = state.due_on[due_day]
+            state.due_on[due_day] = number
     book(state.inputs, state.planner, item, order.booked_day, expected)
     plan_by(state.inputs, item, counts.today)  # The order has left the plan.
     return number
@@ -41,8 +47,10 @@ def book_order(state: State, item: int, quantity: float, expected: float, due_da
 def number_lot(state: State, number: int, now: float) -> None:
     """Number the order as its item's next lot, which decides its draws and its priority."""
     order = state.orders[number]
-    item, route = state.items[order.item_number], state.routes[order.item_number]
-    order.lot, order.firm_at = item.lots, now
+    item = state.items[order.item_number]
+    route = state.routes[order.item_number]
+    order.lot = item.lots
+    order.firm_at = now
     item.lots += 1
     if route.first_priority < route.end_priority:
         order.priority, item.phase = next_priority(
@@ -53,7 +61,8 @@ def number_lot(state: State, number: int, now: float) -> None:
 @kernel
 def book_today(state: State, number: int) -> None:
     """Count on the order from today, because it has arrived or can be pulled in."""
-    order, today = state.orders[number], state.counts[0].today
+    order = state.orders[number]
+    today = state.counts[0].today
     if order.booked_day > today:
         book(state.inputs, state.planner, order.item_number, order.booked_day, -order.expected)
         book(state.inputs, state.planner, order.item_number, today, order.expected)
@@ -63,7 +72,9 @@ def book_today(state: State, number: int) -> None:
 @kernel
 def run_mrp(state: State) -> int:
     """Bring the inputs up to this midnight, plan, and return how many of the planner's orders start today."""
-    today, inputs, count = state.counts[0].today, state.inputs, 0
+    today = state.counts[0].today
+    inputs = state.inputs
+    count = 0
     number = state.due_on[today + state.rescheduling_days] if state.rescheduling_days else NONE
     while number != NONE:
         book_today(state, number)
@@ -75,7 +86,8 @@ def run_mrp(state: State) -> int:
         carry_forward(inputs, item, today)
         balance = inputs.balance[item, today:]
         if state.routes[item].forecast != NONE:  # The open forecast changes each day.
-            balance, next_news = state.less_forecast[: state.planner.rules[item].reach], today + 1
+            balance = state.less_forecast[: state.planner.rules[item].reach]
+            next_news = today + 1
             _take_off_forecast(state, item, balance)
         count = replan(inputs, state.planner, item, balance, today, count)
         plan_by(inputs, item, next_news)
@@ -85,11 +97,15 @@ def run_mrp(state: State) -> int:
 @kernel
 def _book_customers(state: State, item: int) -> int:
     """Book the item's new customer orders, and return the day on which MRP learns of its next one."""
-    scenario, order, row = state.scenario, state.items[item].next_arrival, state.routes[item].forecast
-    midnight, end = float(state.counts[0].today * MINUTES_PER_DAY), scenario.first_order[item + 1]
+    scenario = state.scenario
+    order = state.items[item].next_arrival
+    row = state.routes[item].forecast
+    midnight = float(state.counts[0].today * MINUTES_PER_DAY)
+    end = scenario.first_order[item + 1]
     beyond_every_horizon = state.inputs.balance.shape[1] - 1.0
     while order < end and scenario.arrival[order] <= midnight:
-        due, quantity = scenario.due[order] / MINUTES_PER_DAY, scenario.quantity[order]
+        due = scenario.due[order] / MINUTES_PER_DAY
+        quantity = scenario.quantity[order]
         book(state.inputs, state.planner, item, int(min(due, beyond_every_horizon)), -quantity)
         if row != NONE and due + state.forecast_phase < state.ordered.shape[1] * state.forecast_days:
             state.ordered[row, (int(due) + state.forecast_phase) // state.forecast_days] += quantity
@@ -101,7 +117,9 @@ def _book_customers(state: State, item: int) -> int:
 @kernel
 def _take_off_forecast(state: State, item: int, balance: Floats) -> None:
     """Fill `balance` with the item's balance less its open forecast."""
-    today, length, row = state.counts[0].today + state.forecast_phase, state.forecast_days, state.routes[item].forecast
+    today = state.counts[0].today + state.forecast_phase
+    length = state.forecast_days
+    row = state.routes[item].forecast
     for day in range(len(balance)):
         balance[day] = state.inputs.balance[item, state.counts[0].today + day]
     last = (today + len(balance) - 1) // length

@@ -25,7 +25,8 @@ class PlanObjective:
     """The cost of a plan over all periods, the extra ones included. Lower is better."""
 
     def __init__(self, fab: Fab, objective: Objective) -> None:
-        self.fab, self._backlog_costs = fab, backlog_costs(fab, objective)
+        self.fab = fab
+        self._backlog_costs = backlog_costs(fab, objective)
 
     def weekly(self, outcomes: Sequence[Outcome]) -> Weekly:
         """Return the weekly results, with a first axis for the replications."""
