@@ -5,6 +5,8 @@ import pytest
 
 from lotwise.search.auto import plan
 from lotwise.store.candidates import MAX_SMALL_PLANT_ITEMS
+from lotwise.store.database import connect
+from lotwise.store.release_plans import load_release_plan
 from tests.support import LARGE, TINY, YEARLY, checkpoint_bytes, import_large_plant, let_years_pass, stored
 
 WITH_VALUES = "SELECT DISTINCT candidate FROM analytics.candidate_parameters WHERE run_id = {} ORDER BY 1"
@@ -159,3 +161,13 @@ def test_pruning_frees_a_large_plants_values_and_says_how_much(large_plant, lotw
     assert pruned["returned_bytes"] >= before - file_bytes() > 0.9 * pruned["freed_bytes"] > before / 2
     assert lotwise.json("run", "show", 1)["policy"] == run["policy"]
     assert lotwise.json(*prune)["freed_bytes"] == 0
+
+
+def test_a_release_plans_notes_are_stored_with_their_codes(database, lotwise):
+    lotwise.json("import", "example:minifab", "--plant", "fab")
+    write(lotwise, "UPDATE weekly_demand SET quantity = 2 * quantity")
+    shown = lotwise.json("release", "fab", "--method", "demand", "--replications", 2)
+    with connect() as connection:
+        (note,) = load_release_plan(connection, shown["run"]).notes
+    assert (note.code, note.values["work_center"]) == ("bottleneck_overloaded", shown["bottleneck"])
+    assert lotwise.value("SELECT notes FROM analytics.release_plans") == shown["notes"][-1:] == [note]
