@@ -265,8 +265,8 @@ def _shift(table: Records, columns: int, empty: float) -> None:
 class Stretch(NamedTuple):
     """Some days of a run, and the lots that ended in them, in that order.
 
-    `pages` has the daily trace's columns, each for one day alone. A lot's `cycle_days` are from its release to stock,
-    or else those in the queue and on the machines of the watched work centre.
+    `pages` has the daily trace's columns, each for one day alone. A lot's `cycle_days` are from its release
+    to stock, or else those in the queue and on the machines of the watched work centre.
     """
 
     first_day: int
