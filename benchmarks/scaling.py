@@ -23,15 +23,19 @@ from lotwise.simulation.replicator import compile_engine, load_engine
 from lotwise.simulation.scenario import draw_scenario
 from tests.cluster import Cluster
 
-SIZES, TURNS = (200, 2_000, 20_000), 7
+SIZES = (200, 2_000, 20_000)
+TURNS = 7
 SHAPE: Final = "assembly"
-TARGET_GROWTH, TARGET_MB = 1.3, 2_000
+TARGET_GROWTH = 1.3
+TARGET_MB = 2_000
 RUN = RunOptions()
 
 
 def replication_of(plant: Plant) -> Callable[[int], tuple[float, float]]:
-    """It gives the seconds of drawing and of simulating."""
-    layout, policy, engine = Layout(plant, RUN.days, RUN.warmup), Policy.of(plant), load_engine("compiled")
+    """Return a function that gives the seconds of drawing and of simulating."""
+    layout = Layout(plant, RUN.days, RUN.warmup)
+    policy = Policy.of(plant)
+    engine = load_engine("compiled")
 
     def replicate(number: int) -> tuple[float, float]:
         started = time.perf_counter()
@@ -44,7 +48,7 @@ def replication_of(plant: Plant) -> Callable[[int], tuple[float, float]]:
 
 
 def peak_megabytes(work: Callable[[], object]) -> float:
-    """All that it allocates, whether or not it touches it."""
+    """Return the memory that a replication allocates, whether or not it touches it."""
     tracemalloc.start()
     work()
     _, peak = tracemalloc.get_traced_memory()
@@ -58,7 +62,8 @@ def print_growth() -> None:
     replications = {size: replication_of(plant) for size, plant in plants.items()}
     # By turns, so that a slow spell of the machine falls on all sizes alike. The second of two finds warm caches.
     turns = [{size: [run(turn) for _ in range(2)][1] for size, run in replications.items()} for turn in range(TURNS)]
-    rows, smallest = [], None
+    rows = []
+    smallest = None
     for size, run in replications.items():
         drawing, engine = (1000 * median(part) for part in zip(*(turn[size] for turn in turns), strict=True))
         figures = drawing + engine, engine, peak_megabytes(partial(run, 1))
@@ -70,7 +75,7 @@ def print_growth() -> None:
 
 
 def print_workers_memory() -> None:
-    """In a whole run, which fills the worker's room for drawn scenarios."""
+    """Return a worker's peak memory in a whole run, which fills its cache of scenarios."""
     with fresh_install() as lotwise, Cluster(lotwise.home) as cluster:
         lotwise("generate", lotwise.home / "large", "--items", SIZES[-1], "--shape", SHAPE)
         lotwise("import", lotwise.home / "large", "--plant", "large")
@@ -82,7 +87,7 @@ def print_workers_memory() -> None:
 
 
 def _peak_of(pid: int) -> float:
-    """With its children. psutil knows no peak."""
+    """Return the peak memory of a process and its children, which psutil does not know."""
     (kilobytes,) = re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
     return int(kilobytes) * 1024 / 1e6 + sum(_peak_of(child.pid) for child in psutil.Process(pid).children())
 

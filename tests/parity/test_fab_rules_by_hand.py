@@ -8,10 +8,10 @@ import pytest
 
 from lotwise.plant.distributions import Constant
 from lotwise.plant.model import Changeover, Item, Maintenance, OpeningLot, Plant, Priority, Step, WorkCenter
+from lotwise.simulation.fab import START, spread_evenly
 from lotwise.simulation.layout import Layout
-from lotwise.simulation.replicator import load_feeder
+from lotwise.simulation.replicator import engine_named
 from lotwise.simulation.scenario import draw_scenario
-from lotwise.simulation.starts import START, spread_evenly
 
 WEEK = 10_080
 ONE_MACHINE = WorkCenter("W")
@@ -24,9 +24,9 @@ def feed(request):
         codes = list(dict.fromkeys(each.item for each in steps))
         items = tuple(Item(code, source="make") for code in codes)
         plant = Plant(items, work_centers=tuple(centers), routings=tuple(steps), **tables)
-        layout = Layout(plant, 7 * weeks, 0, date(2027, 1, 4), fed=dict.fromkeys(codes, len(starts)))
+        layout = Layout(plant, 7 * weeks, 0, date(2027, 1, 4), planned_lots=dict.fromkeys(codes, len(starts)))
         lots = np.array([(minute, layout.network.number[code], quantity) for minute, code, quantity in starts], START)
-        return load_feeder(request.param)(layout, lots, weeks, draw_scenario(layout, 1, 1))
+        return engine_named(request.param).simulate_releases(layout, lots, weeks, draw_scenario(layout, 1, 1))
 
     return feed
 
@@ -41,7 +41,7 @@ def step(item, minutes, number=1, center="W", setup=0, move=None, **fields):
 
 
 def lots(*starts):
-    """Of one unit each: `A0` is a lot of A at minute 0."""
+    """Return lots of one unit each: `A0` is a lot of A at minute 0."""
     return [(int(each[1:]), each[0], 1) for each in starts]
 
 

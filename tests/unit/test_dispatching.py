@@ -5,8 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lotwise.simulation.evaluator import Job, Key
-from lotwise.workers.chunks import MAX_SECONDS, parcels
-from lotwise.workers.shares import Shares
+from lotwise.workers.dispatch import MAX_SECONDS, Shares, parcels
 
 
 @given(
@@ -15,7 +14,7 @@ from lotwise.workers.shares import Shares
     slots=st.integers(1, 50),
     pace=st.floats(1e-6, 100),
 )
-def test_parcels_hold_each_job_once_and_none_is_long(steps, known, slots, pace):
+def test_chunks_hold_each_job_once_and_none_is_long(steps, known, slots, pace):
     jobs = [
         Job(None, replication, candidate, first + count + likely - 1, 120)
         for candidate, (first, count, likely) in enumerate(steps, start=1)
@@ -26,9 +25,7 @@ def test_parcels_hold_each_job_once_and_none_is_long(steps, known, slots, pace):
     keys = cut.keys
     assert len(keys) == len(set(keys)) and asked <= set(keys) and not (known - asked) & set(keys)
     assert all(key.replication <= 120 for key in keys)
-    assert all(
-        len(parcel) == 1 or 0 < len(parcel) * pace <= MAX_SECONDS * (1 + 1e-9) for parcel in cut.sent + cut.spare
-    )
+    assert all(len(chunk) == 1 or 0 < len(chunk) * pace <= MAX_SECONDS * (1 + 1e-9) for chunk in cut.sent + cut.spare)
     assert sum(map(len, cut.spare)) * pace <= slots * MAX_SECONDS / 4 * (1 + 1e-9)
 
 
@@ -39,7 +36,7 @@ def test_quick_replications_share_a_message_and_slow_ones_do_not():
 
 
 def seconds_of_work(task_seconds, slots, wanted):
-    """What each of some runs with endless work gets of the slots in an hour."""
+    """Return what each of some runs with endless work gets of the slots in an hour."""
     shares = Shares(slots)
     with shares.joined() as first, shares.joined() as second:
         runs, out, under_way, now = [first, second], [0, 0], [], 0.0

@@ -5,7 +5,7 @@ from lotwise.fab.wording import better_rival, comparison, headline
 
 
 def summary(*costs):
-    """Against a plan that costs 100 in each replication, at the same revenue."""
+    """Return a summary against a plan that costs 100 in each replication, at the same revenue."""
     scores = [PlanScore("auto", number, cost, 0, 0, 300) for number, cost in enumerate(costs)]
     scores += [PlanScore("acf", number, 100, 0, 0, 300) for number in range(len(costs))]
     return ReleasePlan("auto", [], scores, [], "OVEN", [], [], []).summary([])
@@ -25,6 +25,6 @@ def summary(*costs):
 )
 def test_a_difference_is_told_as_it_is(costs, measure, words, title):
     found = summary(*costs)
-    (rival,) = found.compared
-    assert comparison(rival, measure) == words and title in headline(rival, measure)
-    assert better_rival(found, measure) == (rival if "worse" in words else None)
+    (alternative,) = found.compared
+    assert comparison(alternative, measure) == words and title in headline(alternative, measure)
+    assert better_rival(found, measure) == (alternative if "worse" in words else None)

@@ -6,11 +6,12 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from lotwise.fab.options import ReleaseMethod
+from lotwise.notices import Notice
 from lotwise.stats.intervals import half_width
 
 
 class Release(Struct, frozen=True):
-    """`output`, `wip`, `inventory` and `backlog` are the means of the fresh replications, as the week ends."""
+    """A product's release in a week. `output` to `backlog` are the fresh replications' means, as the week ends."""
 
     item: str
     period: int
@@ -24,7 +25,7 @@ class Release(Struct, frozen=True):
 
 
 class PlanScore(Struct, frozen=True):
-    """One fresh replication of one method's plan. Under the same number, all plans meet the same chance."""
+    """One fresh replication of one method's plan. Under one number, all plans have common random numbers."""
 
     plan: ReleaseMethod
     replication: int
@@ -43,7 +44,7 @@ class PlanScore(Struct, frozen=True):
 
 
 class ProductSummary(Struct, frozen=True):
-    """`lead_time_days` is from release to stock, in trial runs at the demand's mean load."""
+    """A product's lot size, and its days from release to stock in trial runs at the demand's mean load."""
 
     item: str
     lot_size: float
@@ -51,7 +52,7 @@ class ProductSummary(Struct, frozen=True):
 
 
 class ClearingFunction(Struct, frozen=True):
-    """In minutes a week: the lowest of the lines intercept + slope * workload, and some of the simulated weeks."""
+    """The lowest of the lines intercept + slope * workload, with some of the simulated weeks, in minutes a week."""
 
     work_center: str
     load: float
@@ -63,7 +64,7 @@ class ClearingFunction(Struct, frozen=True):
 
 
 class MeanEstimate(NamedTuple):
-    """With its 95 % interval."""
+    """A mean, with the half-width of its 95 % interval."""
 
     mean: float
     half_width: float
@@ -92,7 +93,7 @@ class PlanAccount(Struct, frozen=True):
     profit_half_width: float
 
 
-class Rival(PlanAccount, frozen=True):
+class Alternative(PlanAccount, frozen=True):
     """A plan that the run's was compared with."""
 
     plan: ReleaseMethod
@@ -101,19 +102,19 @@ class Rival(PlanAccount, frozen=True):
 
 
 class PlanSummary(PlanAccount, frozen=True):
-    """Fields are named as the keys of the command's JSON."""
+    """A plan and its comparisons, under the keys of the command's JSON."""
 
     fresh_replications: int
-    compared: list[Rival]
+    compared: list[Alternative]
     releases: list[Release]
     products: list[ProductSummary]
     bottleneck: str
     utilisation: list[float]
-    notes: list[str]
+    notes: list[Notice]
 
 
 class ReleasePlan(Struct, frozen=True):
-    """`scores` are of the `method`'s plan, and of those that it is compared with. `utilisation` is by week."""
+    """A run's plan. `scores` are of that plan and of those that it is compared with, and `utilisation` is by week."""
 
     method: ReleaseMethod
     releases: list[Release]
@@ -122,11 +123,11 @@ class ReleasePlan(Struct, frozen=True):
     bottleneck: str
     utilisation: list[float]
     clearing_functions: list[ClearingFunction]
-    notes: list[str]
+    notes: list[Notice]
 
     @property
     def plans(self) -> list[ReleaseMethod]:
-        """The method's own first."""
+        """Return the methods whose plans were scored, the run's own first."""
         return [self.method, *sorted({score.plan for score in self.scores} - {self.method})]
 
     def values(self, plan: ReleaseMethod, part: str) -> list[float]:
@@ -140,16 +141,16 @@ class ReleasePlan(Struct, frozen=True):
         return estimate(self.values(plan, "profit"))
 
     def difference(self, other: ReleaseMethod, part: str) -> MeanEstimate:
-        """The method's plan less the other, replication by replication."""
+        """Estimate the run's plan less the other, replication by replication."""
         pairs = zip(self.values(self.method, part), self.values(other, part), strict=True)
         return estimate([ours - theirs for ours, theirs in pairs])
 
-    def summary(self, assumptions: list[str]) -> PlanSummary:
-        """Its notes begin with the `assumptions`."""
+    def summary(self, assumptions: list[Notice]) -> PlanSummary:
+        """Return the summary, whose notes begin with the `assumptions`."""
         return PlanSummary(
             *self._account(self.method),
             fresh_replications=len(self.values(self.method, "total")),
-            compared=[self._rival(other) for other in self.plans[1:]],
+            compared=[self._alternative(other) for other in self.plans[1:]],
             releases=self.releases,
             products=self.products,
             bottleneck=self.bottleneck,
@@ -160,10 +161,10 @@ class ReleasePlan(Struct, frozen=True):
     def _account(self, plan: ReleaseMethod) -> tuple[PlanCost, float, float, float]:
         return self.cost(plan), fmean(self.values(plan, "revenue")), *self.profit(plan)
 
-    def _rival(self, other: ReleaseMethod) -> Rival:
+    def _alternative(self, other: ReleaseMethod) -> Alternative:
         estimates = (self.difference(other, part) for part in ("total", "profit"))
         cost, profit = (PairedDifference(mean, mean - width, mean + width) for mean, width in estimates)
-        return Rival(*self._account(other), other, cost, profit)
+        return Alternative(*self._account(other), other, cost, profit)
 
 
 def estimate(values: list[float]) -> MeanEstimate:

@@ -8,24 +8,25 @@ import numpy as np
 
 from lotwise.jit import Records
 from lotwise.mrp.planning import WORKDAY, Planner
-from lotwise.mrp.rules import LINE, RULE, settle
+from lotwise.mrp.rules import LINE, RULE, apply_policy
 from lotwise.plant.calendars import YEAR, Calendar, Calendars, Timeline, days_per_working_day
 from lotwise.plant.model import MAX_PLANNED_DAYS, Plant, profile_of
 from lotwise.plant.policy import Policy, rules_of
 from lotwise.plant.structure import components, planning_order, routings
 
-# Past the longest lead time: room for a lot rule to look ahead, and for a shutdown.
+# MRP sees this far past the longest lead time, for a lot rule's look-ahead and for a shutdown.
 _MARGIN_DAYS = 30
 
 
 class Network:
     """The items, numbered in the order in which MRP plans them, for runs on `days` days from `first_day`.
 
-    Without a first day, it is the steady state. There, no phantom has stock.
+    Without a first day, the runs are in the steady state, where no phantom has stock.
     """
 
     def __init__(self, plant: Plant, first_day: date | None = None, days: int = 1) -> None:
-        self.settings, self._profile = plant.settings, profile_of(plant)
+        self.settings = plant.settings
+        self._profile = profile_of(plant)
         self.timeline = Timeline(first_day) if first_day else Timeline.steady(plant)
         needs = components(plant, _phantoms_without_stock(plant, dated=first_day is not None))
         self.items = planning_order(plant, needs)
@@ -36,35 +37,41 @@ class Network:
         ]
         self.lines = np.array([line for need in self.needs for line in need], LINE)
 
-        calendar, stretch = Calendars(plant).plant, days_per_working_day(plant)
+        calendar = Calendars(plant).plant
+        stretch = days_per_working_day(plant)
         self._workdays = _workdays(calendar, self.timeline, days + MAX_PLANNED_DAYS + 1)
         self.slack_days = _slack_days(calendar, self.timeline, stretch)
         self._rules = self._fixed_rules(plant, stretch if calendar else None)
-        self.horizon = self.planner(Policy.of(plant)).horizon  # today's
+        self.horizon = self.planner(Policy.of(plant)).horizon  # A candidate's may be longer.
 
     def rules(self, policy: Policy) -> Records:
         return self.planner(policy).rules
 
     def planner(self, policy: Policy) -> Planner:
-        values, profile = np.ascontiguousarray(policy.values, float), self._profile
-        rules = self._rules.view(np.uint8).copy().view(RULE)  # NumPy copies records field by field
+        values = np.ascontiguousarray(policy.values, float)
+        profile = self._profile
+        rules = self._rules.view(np.uint8).copy().view(RULE)  # NumPy copies records field by field.
         if policy.rules is not None:
             rules["lot_rule"][self.planned] = policy.rules
-        set_parameters = self.planned, values, profile.separate_fixed_lots, profile.lot_size_is_minimum
-        longest, least = settle(rules, self.lines, *set_parameters), self.settings.horizon
+        longest = apply_policy(
+            rules, self.lines, self.planned, values, profile.separate_fixed_lots, profile.lot_size_is_minimum
+        )
+        least = self.settings.horizon
         rules["reach"] = horizon = min(max(least, math.ceil(longest) + min(least, _MARGIN_DAYS)), MAX_PLANNED_DAYS)
         return Planner.of(rules, self.lines, self._workdays, horizon)
 
     def _fixed_rules(self, plant: Plant, working_day: float | None) -> Records:
-        """All but what a policy sets. A phantom keeps lot for lot, with no lead time and no safety stock."""
+        """Return all that a policy does not set. A phantom is lot for lot, with no lead time or safety stock."""
         rules = np.zeros(len(self.items), RULE)
         rules["first_line"], rules["end_line"] = spans([len(need) for need in self.needs])
         rules["started_per_good"] = [self._profile.started_per_good(item) for item in self.items]
-        rules["minimum_last"], rules["largest"] = self._profile.minimum_last, np.inf
+        rules["minimum_last"] = self._profile.minimum_last
+        rules["largest"] = np.inf
         rules["in_working_days"] = [item.source == "make" and working_day is not None for item in self.items]
         rules["stretch"] = np.where(rules["in_working_days"], working_day or 1.0, 1.0)
 
-        items, steps = plant.planned_items, routings(plant)
+        items = plant.planned_items
+        steps = routings(plant)
         hourly = {center.code: center.cost_rate for center in plant.work_centers}
         setups = [sum(s.setup_time.mean / 60 * hourly[s.work_center] for s in steps[item.code]) for item in items]
         columns = {
@@ -82,7 +89,7 @@ class Network:
 
 
 def spans(lengths: list[int]) -> tuple[Records, Records]:
-    """Where runs of these lengths begin and end when laid end to end."""
+    """Return where runs of these lengths begin and end when they are laid end to end."""
     ends = np.cumsum(lengths, dtype=np.int64)
     return ends - lengths, ends
 
@@ -103,7 +110,7 @@ def _workdays(calendar: Calendar | None, timeline: Timeline, days: int) -> Recor
 
 
 def _slack_days(calendar: Calendar | None, timeline: Timeline, stretch: float) -> int:
-    """By how much a lead time in working days may outlast its mean length."""
+    """Return by how many days a lead time in working days may outlast its mean length."""
     if calendar is None:
         return 0
     worked = np.flatnonzero(calendar.working_days(timeline, 2 * YEAR))

@@ -9,8 +9,8 @@ import numpy as np
 
 from lotwise.errors import LotwiseError
 from lotwise.mrp.network import Network
-from lotwise.mrp.planning import TOLERANCE, book_open_forecast, planned_orders
-from lotwise.mrp.rules import expected_good
+from lotwise.mrp.planning import book_open_forecast, planned_orders
+from lotwise.mrp.rules import TOLERANCE, expected_good
 from lotwise.plant.distributions import Floats
 from lotwise.plant.forecasts import Period, expected_forecast, forecast_errors, forecast_periods
 from lotwise.plant.model import OpenOrder, Plant
@@ -22,7 +22,7 @@ MAX_ORDERS = 5_000_000
 
 
 class DatedOrder(NamedTuple):
-    """`quantity` is what starts, scrap included."""
+    """A planned order. Its `quantity` is what starts, scrap included."""
 
     item: str
     quantity: float
@@ -41,14 +41,12 @@ class PulledOrder(NamedTuple):
 
 
 class Plan(NamedTuple):
+    """The result of an MRP run. `good_quantities` has each order's quantity after scrap."""
+
     orders: list[DatedOrder]
-    good_quantities: list[float]  # of each order
+    good_quantities: list[float]
     pulled_in: list[PulledOrder]
     horizon: int
-
-
-def orders_as_of(plant: Plant, today: date) -> list[DatedOrder]:
-    return plan_as_of(plant, today).orders
 
 
 def plan_as_of(plant: Plant, today: date) -> Plan:
@@ -75,7 +73,9 @@ def plan_as_of(plant: Plant, today: date) -> Plan:
     if planned["lots"].sum() > MAX_ORDERS:
         code = network.items[planned["item_number"][planned["lots"].argmax()]].code
         raise LotwiseError(f"The plan would hold more than {MAX_ORDERS:,} orders. Check the largest lot of {code}.")
-    steps, orders, good = routings(plant), [], []
+    steps = routings(plant)
+    orders = []
+    good = []
     for number, quantity, lots, start, due in planned.tolist():
         if (item := network.items[number]).source != "phantom":
             work = tidy(sum(step.mean_minutes(quantity) for step in steps[item.code]))
@@ -87,8 +87,9 @@ def plan_as_of(plant: Plant, today: date) -> Plan:
 
 
 def _book_forecasts(plant: Plant, network: Network, balance: Floats, today: date) -> None:
-    """The dated forecast. An item without one gets what a simulation expects of its demand."""
-    periods, forecast = forecast_periods(plant), forecast_errors(plant)
+    """Book the dated forecast. An item without one gets what a simulation expects of its demand."""
+    periods = forecast_periods(plant)
+    forecast = forecast_errors(plant)
     length = plant.settings.forecast_period
     months = network.timeline.months(balance.shape[1] + length)
     for demand in plant.demand:
@@ -102,19 +103,23 @@ def _book_forecasts(plant: Plant, network: Network, balance: Floats, today: date
         if order.kind == "customer":
             customers[order.item].append(order)
     for code in periods.keys() & network.number.keys():
-        unspent = [order.quantity for order in customers[code]]  # periods may overlap, and an order consumes once
+        unspent = [order.quantity for order in customers[code]]  # Overlapping periods share an order.
         for start, end, quantity in periods[code]:
             ordered = 0.0
             for place, order in enumerate(customers[code]):
                 if start <= order.due_date < end:
                     taken = min(unspent[place], quantity - ordered)
-                    ordered, unspent[place] = ordered + taken, unspent[place] - taken
+                    ordered = ordered + taken
+                    unspent[place] = unspent[place] - taken
             days = (start - today).days, (end - today).days, plant.settings.demand_fence
             book_open_forecast(balance[network.number[code]], days, quantity, ordered)
 
 
 def _pulled_in(pullable: list[OpenOrder], network: Network, spare: Floats, today: date) -> Iterator[PulledOrder]:
-    """`spare` has them all in stock today. Take them out, the latest first, and see when each is missed."""
+    """Return the orders that are needed before they are due.
+
+    `spare` has them all in stock today. They are taken out, the latest first, to see when each is missed.
+    """
     pulled = []
     for order in sorted(pullable, key=lambda order: order.due_date, reverse=True):
         left = spare[network.number[order.item]]

@@ -9,36 +9,34 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from lotwise.jit import Records, entry_point, kernel, record
-from lotwise.mrp.lookahead import OUTLOOK, choose_covers
-from lotwise.mrp.rules import PERIOD, Rule, expected_good, order_quantity, to_start
-from lotwise.mrp.rules import TOLERANCE as TOLERANCE
+from lotwise.mrp.rules import LOOKAHEAD, PERIOD, TOLERANCE, Rule, choose_covers, expected_good, order_quantity, to_start
 from lotwise.plant.distributions import Floats
 
-# As many `lots` of this quantity. `start` and `due` count days from today.
+# There are as many `lots` of this quantity. `start` and `due` count days from today.
 PLANNED_ORDER = record(item_number=np.int64, quantity=np.float64, lots=np.float64, start=np.int64, due=np.int64)
-# For each day n: the working days `before` it, and the `nth` working day, counted from 0.
+# Row n has the number of working days `before` day n, and the `nth` working day, counted from 0.
 WORKDAY = record(before=np.int64, nth=np.int64)
 # A day's need takes some lots of the largest size, and one for the rest.
 MAX_ORDERS_A_DAY = 2
 
 
 class Planner(NamedTuple):
-    """What a run reads, and the arrays that it works in."""
+    """The arrays that an MRP run reads and works in."""
 
     rules: Records
     lines: Records
     workdays: Records
-    outlook: Records
+    lookahead: Records
     orders: Records
 
     @classmethod
     def of(cls, rules: Records, lines: Records, workdays: Records, horizon: int) -> Self:
         orders = np.empty(MAX_ORDERS_A_DAY * len(rules) * horizon, PLANNED_ORDER)
-        return cls(rules, lines, workdays, np.empty(horizon + 1, OUTLOOK), orders)
+        return cls(rules, lines, workdays, np.empty(horizon + 1, LOOKAHEAD), orders)
 
     @property
     def horizon(self) -> int:
-        return len(self.outlook) - 1
+        return len(self.lookahead) - 1
 
     def empty_balance(self) -> Floats:
         return np.zeros((len(self.rules), self.horizon))
@@ -46,10 +44,11 @@ class Planner(NamedTuple):
 
 @entry_point
 def planned_orders(planner: Planner, balance: Floats, today: int) -> Records:
-    """The full run. It adds the needs of its orders to their components' balance."""
+    """Return the orders of a full (regenerative) run, and add their needs to their components' balance."""
     count = 0
     for item in range(len(planner.rules)):
-        rule, first = planner.rules[item], count
+        rule = planner.rules[item]
+        first = count
         count = plan_item(planner, item, balance[item], today, first)
         for order in planner.orders[first:count]:
             for line in planner.lines[rule.first_line : rule.end_line]:
@@ -59,16 +58,17 @@ def planned_orders(planner: Planner, balance: Floats, today: int) -> Records:
 
 @kernel
 def plan_item(planner: Planner, item: int, balance: Floats, today: int, count: int) -> int:
-    """Add the item's orders, by start, to the planner's `count` earlier ones. Returns how many there are then."""
-    rule, outlook = planner.rules[item], planner.outlook
+    """Add the item's orders, by start, to the planner's `count` earlier ones, and return the new count."""
+    rule = planner.rules[item]
+    lookahead = planner.lookahead
     if rule.lot_rule >= PERIOD:
-        _look_ahead(rule, balance, outlook)
+        _look_ahead(rule, balance, lookahead)
     spare = -rule.safety_stock
     for due in range(rule.reach):
         spare += balance[due]
         if spare >= -TOLERANCE:
             continue
-        later = outlook[outlook[due].last].short - outlook[due].short if rule.lot_rule >= PERIOD else 0.0
+        later = lookahead[lookahead[due].last].short - lookahead[due].short if rule.lot_rule >= PERIOD else 0.0
         start = _start_day(rule, planner.workdays, today, due)
         if rule.largest < np.inf:
             good = expected_good(rule, rule.largest)
@@ -83,14 +83,16 @@ def plan_item(planner: Planner, item: int, balance: Floats, today: int, count: i
 
 
 @kernel
-def _look_ahead(rule: Rule, balance: Floats, outlook: Records) -> None:
-    spare, short = -rule.safety_stock, 0.0
+def _look_ahead(rule: Rule, balance: Floats, lookahead: Records) -> None:
+    spare = -rule.safety_stock
+    short = 0.0
     for day in range(rule.reach):
         spare += balance[day]
         need = -spare - short if -spare - short > TOLERANCE else 0.0
         short += need
-        outlook[day].need, outlook[day].short = need, short
-    choose_covers(rule, outlook)
+        lookahead[day].need = need
+        lookahead[day].short = short
+    choose_covers(rule, lookahead)
 
 
 @kernel
@@ -111,13 +113,19 @@ def _add_order(planner: Planner, count: int, item: int, quantity: float, lots: f
             last.quantity += quantity
             return count
     order = planner.orders[count]
-    order.item_number, order.quantity, order.lots, order.start, order.due = item, quantity, lots, start, due
+    order.item_number = item
+    order.quantity = quantity
+    order.lots = lots
+    order.start = start
+    order.due = due
     return count + 1
 
 
 @kernel
 def book_open_forecast(balance: Floats, days: tuple[int, int, int], forecast: float, ordered: float) -> None:
-    """In one item's balance. `days` are the period's first, the first after it, and the first past the demand fence.
+    """Take what is open of a period's forecast off one item's balance.
+
+    `days` are the period's first, the first after it, and the first past the demand fence.
 
     Orders that are due in the period consume its forecast, and the share of the days gone by lapses.
     """

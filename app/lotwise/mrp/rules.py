@@ -1,4 +1,4 @@
-"""An item's planning rules as a record, and what follows from a policy's values in them."""
+"""An item's planning rules: its policy's values, its lot-sizing rule, its order modifiers and its scrap."""
 
 from typing import Any
 
@@ -6,20 +6,20 @@ import numpy as np
 
 from lotwise.jit import Records, brief_entry_point, kernel, record
 from lotwise.plant.distributions import Floats
-from lotwise.plant.model import LOT_RULES as LOT_RULES
+from lotwise.plant.model import LOT_RULES
 from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, SAFETY_STOCK
 
 # A shortfall this small is rounding error, as in 0.1 + 0.2 > 0.3.
 TOLERANCE = 5e-7
 LOT_FOR_LOT, FIXED, PERIOD, WAGNER_WHITIN, SILVER_MEAL = range(len(LOT_RULES))
 
-Rule = Any  # an element of an array of RULE
+Rule = Any  # It is an element of an array of RULE.
 RULE = record(
     lot_size=np.float64,
     safety_stock=np.float64,
     lead_time=np.int64,
     lot_rule=np.int64,
-    # The buckets that are planned for the item. Its BOM is lines[first_line:end_line].
+    # The item is planned for `reach` days. Its BOM is lines[first_line:end_line].
     reach=np.int64,
     first_line=np.int64,
     end_line=np.int64,
@@ -31,7 +31,7 @@ RULE = record(
     started_per_good=np.float64,
     order_cost=np.float64,
     holding_cost=np.float64,
-    # Calendar days: for each day of its lead time, and down its longest way through the BOM.
+    # These are calendar days: for each day of its lead time, and along its longest path through the BOM.
     stretch=np.float64,
     cumulative_days=np.float64,
     counted=np.bool_,
@@ -40,15 +40,22 @@ RULE = record(
 )
 LINE = record(component=np.int64, quantity=np.float64)
 
+# `short` is all that is missing up to the day, and `need` the day's part of it. An order that is due on the day
+# covers until `last`, and `cost` is the least for it and all later needs.
+LOOKAHEAD = record(short=np.float64, need=np.float64, last=np.int64, cost=np.float64)
+# Of two plans that cost the same but for rounding, one must always win.
+_CHEAPER = 1 - 1e-9
+
 
 @brief_entry_point
-def settle(
+def apply_policy(
     rules: Records, lines: Records, items: Records, values: Floats, separate_fixed_lots: bool, lot_size_is_minimum: bool
 ) -> float:
     """Give the `items` a policy's values, work out what depends on them, and return the days that MRP must see."""
     for row in range(len(items)):
         rule = rules[items[row]]
-        rule.lot_size, rule.safety_stock = values[row, LOT_SIZE], values[row, SAFETY_STOCK]
+        rule.lot_size = values[row, LOT_SIZE]
+        rule.safety_stock = values[row, SAFETY_STOCK]
         rule.lead_time = int(values[row, LEAD_TIME])
     longest = 0.0
     for item in range(len(rules) - 1, -1, -1):
@@ -59,7 +66,7 @@ def settle(
                 rule.least = max(rule.least, rule.lot_size)
             else:
                 rule.lot = rule.lot_size
-        _settle_largest(rule, separate_fixed_lots)
+        _fit_largest(rule, separate_fixed_lots)
 
         below = 0.0
         for line in range(rule.first_line, rule.end_line):
@@ -71,7 +78,7 @@ def settle(
 
 @kernel
 def order_quantity(rule: Rule, needed: float) -> float:
-    """The smallest order that the rules allow and that starts this much, or else the largest."""
+    """Return the smallest order that the rules allow and that starts this much, or else the largest."""
     quantity = _rounded_up(
         _rounded_up(needed if rule.minimum_last else max(needed, rule.least), rule.lot), rule.multiple
     )
@@ -80,6 +87,7 @@ def order_quantity(rule: Rule, needed: float) -> float:
 
 @kernel
 def expected_good(rule: Rule, started: float) -> float:
+    """Return the good units that MRP expects of an order."""
     if rule.started_per_good == 1:
         return started
     good: float = started / rule.started_per_good
@@ -88,13 +96,14 @@ def expected_good(rule: Rule, started: float) -> float:
 
 @kernel
 def to_start(rule: Rule, good: float) -> float:
+    """Return the quantity that must start to yield so many good units."""
     if rule.started_per_good == 1:
         return good
     return float(_rounded_up(good, 1.0 * rule.counted) * rule.started_per_good)
 
 
 @kernel
-def _settle_largest(rule: Rule, separate_fixed_lots: bool) -> None:
+def _fit_largest(rule: Rule, separate_fixed_lots: bool) -> None:
     if rule.largest < np.inf:
         rule.largest = _rounded_down(rule.largest, rule.multiple)
         in_whole_lots = _rounded_up(_rounded_down(rule.largest, rule.lot), rule.multiple)
@@ -112,3 +121,61 @@ def _rounded_up(quantity: float, step: float) -> float:
 @kernel
 def _rounded_down(quantity: float, step: float) -> float:
     return float(np.floor((quantity + TOLERANCE) / step) * step) if step else quantity
+
+
+@kernel
+def choose_covers(rule: Rule, lookahead: Records) -> None:
+    """Choose the last day that each need's order covers. A minimum or a multiple may move an order to any need."""
+    lookahead[rule.reach].cost = 0.0
+    for day in range(rule.reach - 1, -1, -1):
+        lookahead[day].last = day
+        lookahead[day].cost = lookahead[day + 1].cost
+        if lookahead[day].need <= TOLERANCE:
+            continue
+        if rule.lot_rule == PERIOD:
+            lookahead[day].last = min(day + int(rule.lot_size), rule.reach) - 1
+        elif rule.lot_rule == WAGNER_WHITIN:
+            _wagner_whitin(rule, lookahead, day)
+        else:
+            _silver_meal(rule, lookahead, day)
+
+
+@kernel
+def _wagner_whitin(rule: Rule, lookahead: Records, day: int) -> None:
+    """Choose the cover by Wagner and Whitin (Management Science 5(1), 1958), solved backwards."""
+    best = rule.order_cost + lookahead[day + 1].cost
+    held = 0.0
+    for last in range(day + 1, rule.reach):
+        holding = rule.holding_cost * lookahead[last].need * (last - day)
+        if holding > rule.order_cost:  # That day is better off with an order of its own.
+            break
+        held += holding
+        cost = rule.order_cost + held + lookahead[last + 1].cost
+        if cost < best * _CHEAPER:
+            best = cost
+            lookahead[day].last = last
+    lookahead[day].cost = best
+
+
+@kernel
+def _silver_meal(rule: Rule, lookahead: Records, day: int) -> None:
+    """Choose the cover by Silver and Meal (1973): add days until the cost per day would rise."""
+    cost = rule.order_cost
+    for last in range(day + 1, rule.reach):
+        days = last - day
+        longer = cost + rule.holding_cost * lookahead[last].need * days
+        if not cost or longer / (days + 1) * _CHEAPER > cost / days:
+            break
+        cost = longer
+        lookahead[day].last = last
+
+
+@kernel
+def scrapped(rule: Rule, finished_before: float, quantity: float) -> float:
+    """Return the units that a lot loses. A counted item loses whole units, as its lots' shares add up to them."""
+    share: float = 1 - 1 / rule.started_per_good
+    if not (share and rule.counted):
+        return quantity * share
+    return float(
+        np.floor((finished_before + quantity) * share + TOLERANCE) - np.floor(finished_before * share + TOLERANCE)
+    )

@@ -1,25 +1,26 @@
-"""What is too large to simulate."""
+"""The limits on what can be simulated, and the errors for a plant beyond them."""
 
 import math
 from collections.abc import Mapping
 
 from lotwise.errors import LotwiseError
 from lotwise.mrp.network import Network
+from lotwise.notices import option
 from lotwise.plant.model import MINUTES_PER_DAY, SMALLEST, Plant
 from lotwise.plant.structure import daily_usage
 
 MAX_ITEM_DAYS = 100_000_000
 MAX_CUSTOMER_ORDERS = 20_000_000
 MAX_SPLIT_ORDERS = 10_000_000
-MAX_QUEUE_STEPS = 500_000_000  # some seconds of looking through queues
-MAX_SIMPY_QUEUE_STEPS = 10_000_000  # some tens of seconds, and twice what a search's worst candidates take
+MAX_QUEUE_STEPS = 500_000_000  # These take some seconds.
+MAX_SIMPY_QUEUE_STEPS = 10_000_000  # These take tens of seconds, and are twice what the worst candidates need.
 MAX_DAILY_USAGE = 1e12
 MAX_MAINTENANCE = 10_000_000
 
 
 # SimPy copies an error from its `args`, so these two keep their arguments there, and not their message.
 class TooManyOrdersError(LotwiseError):
-    """It takes the item's code."""
+    """The lots of an item are split into too many orders. The argument is its code."""
 
     def __str__(self) -> str:
         (item,) = self.args
@@ -30,7 +31,7 @@ class TooManyOrdersError(LotwiseError):
 
 
 class EndlessQueuesError(LotwiseError):
-    """It takes the item's code, the number of its orders, and any further sentences of advice."""
+    """Too many orders wait. The arguments are an item's code, the number of its orders, and any further advice."""
 
     def __str__(self) -> str:
         item, orders, *advice = self.args
@@ -44,14 +45,15 @@ class EndlessQueuesError(LotwiseError):
 
 
 def daily_effort(plant: Plant) -> float:
-    """About how much an engine has to do for a day: its items, steps and customer orders."""
-    usage, split = daily_usage(plant), {item.code: item.max_lot for item in plant.items if item.max_lot}
+    """Return about how much an engine has to do for a day: its items, steps and customer orders."""
+    usage = daily_usage(plant)
+    split = {item.code: item.max_lot for item in plant.items if item.max_lot}
     steps = sum(max(1.0, usage[step.item] / split.get(step.item, math.inf)) for step in plant.routings)
     return len(plant.items) + steps + sum(demand.orders_per_day for demand in plant.demand)
 
 
 def split_lots(plant: Plant, days: int) -> dict[str, float]:
-    """About how many an item with a largest lot starts."""
+    """Return about how many lots each item with a largest lot starts."""
     usage = daily_usage(plant)
     return {item.code: days * usage[item.code] / item.max_lot for item in plant.items if item.max_lot}
 
@@ -82,7 +84,7 @@ def refuse_what_cannot_run(plant: Plant, network: Network, days: int, *, has_ord
         busiest = max(sold, key=lambda demand: demand.orders_per_day)
         raise LotwiseError(
             f"A replication would hold {orders:,.0f} customer orders, and the limit is "
-            f"{MAX_CUSTOMER_ORDERS:,}. Lower --days, or check the order_quantity of {busiest.item}."
+            f"{MAX_CUSTOMER_ORDERS:,}. Lower {option('days')}, or check the order_quantity of {busiest.item}."
         )
     usage = daily_usage(plant)
     for item in network.items:
@@ -99,5 +101,5 @@ def refuse_what_cannot_run(plant: Plant, network: Network, days: int, *, has_ord
     if item_days > MAX_ITEM_DAYS:
         raise LotwiseError(
             f"Items and routing steps times days come to {item_days:,}, and the limit is "
-            f"{MAX_ITEM_DAYS:,}. Lower --days."
+            f"{MAX_ITEM_DAYS:,}. Lower {option('days')}."
         )

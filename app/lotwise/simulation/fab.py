@@ -1,39 +1,64 @@
-"""A shop that release plans feed, and what a plan costs in it (docs/guides/release.md)."""
+"""A shop that runs on release plans, and what a plan costs in it (docs/guides/release.md)."""
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lotwise.jit import Records, record
 from lotwise.plant.calendars import available_minutes
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_WEEK, Plant, profile_of
 from lotwise.simulation.bounds import refuse_endless_maintenance
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.options import RunOptions
-from lotwise.simulation.outcome import Outcome
-from lotwise.simulation.starts import Trace
+from lotwise.simulation.outcome import Outcome, Weekly
 
-Lots = NDArray[np.int64]  # a release plan: a row for each product, a column for each week
+START = record(time=np.float64, item_number=np.int64, quantity=np.float64)
+# A lot that is still in the shop is at `step`, and its `ended_at` is infinite.
+LOT = record(
+    item_number=np.int64,
+    quantity=np.float64,
+    priority=np.int64,
+    step=np.int64,
+    released_at=np.float64,
+    ended_at=np.float64,
+)
+
+Lots = NDArray[np.int64]  # A release plan has a row for each product and a column for each week.
 
 
-class Weekly(NamedTuple):
-    """A row for each product, and a column for the end of each week. Negative `stock` is backlog.
+class Trace(NamedTuple):
+    """What an engine records of a release plan.
 
-    `load` is the share of the bottleneck's time that the product took in the week.
+    `wip` has the units at each step, and `output` each item's units so far. Both have a row for the start, and one for
+    the end of each week. `lots` has the opening lots, and then those that were started.
     """
 
     wip: Floats
-    stock: Floats
-    load: Floats
+    output: Floats
+    lots: Records
+    centers: Records
 
-    @classmethod
-    def of(cls, outcome: Outcome, products: int) -> Self:
-        return cls(*np.frombuffer(outcome.by_item or b"", "<f4").astype(float).reshape(len(cls._fields), products, -1))
+
+def spread_evenly(lots: NDArray[np.int64], lot_sizes: Floats) -> Records:
+    """Return the starts of a plan's lots. Each starts in the middle of its equal part of the week."""
+    counts = lots.ravel()
+    cell = np.repeat(np.arange(len(counts)), counts)
+    item, week = np.divmod(cell, lots.shape[1])
+    nth = np.arange(len(cell)) - (counts.cumsum() - counts)[cell]
+    # The times are whole minutes, which both engines' clocks reach exactly.
+    times = week * MINUTES_PER_WEEK + (2 * nth + 1) * MINUTES_PER_WEEK // (2 * counts[cell])
+    order = times.argsort(stable=True)
+    starts = np.empty(len(cell), START)
+    starts["time"] = times[order]
+    starts["item_number"] = item[order]
+    starts["quantity"] = lot_sizes[item[order]]
+    return starts
 
 
 class Money(NamedTuple):
-    """For a unit and week, or else for a whole plan."""
+    """The costs and the revenue, either for a unit and week or for a whole plan."""
 
     wip: Floats
     inventory: Floats
@@ -42,13 +67,15 @@ class Money(NamedTuple):
 
 
 class Fab:
-    """Of a plant that `release.preparing` has cut down to its products. Quantities are units.
+    """A plant that `fab.preparing` has cut down to its products, with their demand and costs. Quantities are units.
 
     The `periods` are the planned `weeks`, and the extra ones after them.
     """
 
     def __init__(self, plant: Plant, options: RunOptions) -> None:
-        self.plant, self.options, self.periods = plant, options, options.days // 7
+        self.plant = plant
+        self.options = options
+        self.periods = options.days // 7
         self.weeks = self.periods - (options.extra_weeks or 0)
         self.products = [item.code for item in plant.items]
         self.lot_sizes = np.array([item.lot_size for item in plant.items], float)
@@ -62,10 +89,11 @@ class Fab:
         started = self.demand.sum(axis=1) / self.yields
         refuse_endless_maintenance(plant, dict(zip(self.products, started / options.days, strict=True)), options.days)
         lots = dict(zip(self.products, started / self.lot_sizes, strict=True))
-        self.layout = layout = Layout(plant, options.days, 0, options.as_of, fed=lots)
-        routes, steps = layout.routes, layout.steps
+        self.layout = layout = Layout(plant, options.days, 0, options.as_of, planned_lots=lots)
+        routes = layout.routes
+        steps = layout.steps
         self.product_of = np.repeat(np.arange(len(routes)), routes["end_step"] - routes["first_step"])
-        # A machine's minutes for a unit at each step, and each work centre's in a week.
+        # `minutes` are a machine's for a unit at each step, and `capacity` has each work centre's in a week.
         self.minutes = steps["unit_minutes"] + steps["lot_minutes"] / self.lot_sizes[self.product_of]
         self.capacity = 7 * np.array(list(available_minutes(plant).values()))
         self._unit_loads = np.zeros((len(self.capacity), len(self.products)))
@@ -77,14 +105,15 @@ class Fab:
         self._at_bottleneck = self.minutes * (steps["work_center"] == self.bottleneck)
 
     def in_lots(self, releases: Floats) -> Lots:
-        """Rounded on the running sum, so that no product falls behind by rounding."""
+        """Round releases to lots on their running sum, so that no product falls behind by rounding."""
         so_far = np.floor(np.maximum(releases, 0).cumsum(axis=1) / self.lot_sizes[:, None] + 0.5 + 1e-9)
         lots: Lots = np.diff(so_far, prepend=0).astype(np.int64)
         return lots
 
     def passed(self, trace: Trace) -> Floats:
-        """The units that left each step, with a row for each week."""
-        routes, lots = self.layout.routes, trace.lots
+        """Return the units that left each step, with a row for each week."""
+        routes = self.layout.routes
+        lots = trace.lots
         opened = len(self.layout.opening.supplies)
         week = (lots["released_at"][opened:] // MINUTES_PER_WEEK).astype(int)
         cells = week * len(routes) + lots["item_number"][opened:]
@@ -96,7 +125,7 @@ class Fab:
         return passed
 
     def outcome(self, trace: Trace) -> Outcome:
-        """Per day, over all periods. An order is a product's demand of one week."""
+        """Return the costs per day over all periods. An order is a product's demand of one week."""
         firsts = self.layout.routes["first_step"]
         weekly = Weekly(
             np.add.reduceat(trace.wip[1:], firsts, axis=1).T,
@@ -106,11 +135,11 @@ class Fab:
         )
         wip, inventory, backlog, _ = (float(part.sum()) / self.options.days for part in self.money(weekly))
         due = self.demand > 0
-        outcome = Outcome(wip + inventory, backlog, 0.0, int(due.sum()), int((due & (weekly.stock > -1e-6)).sum()))
-        return outcome.itemized(np.array(weekly, "<f4").tobytes())
+        on_time = due & (weekly.stock > -1e-6)
+        return Outcome(wip + inventory, backlog, 0.0, int(due.sum()), int(on_time.sum()), weekly.packed())
 
     def money(self, weekly: Weekly) -> Money:
-        """For each product and week. A unit is sold when it is both wanted and there."""
+        """Return the money of each product and week. A unit is sold when it is both wanted and there."""
         backlog = np.maximum(-weekly.stock, 0)
         sold = self.demand + np.maximum(-self.on_hand, 0)[:, None] * (np.arange(self.periods) == 0) - backlog
         sold[..., 1:] += backlog[..., :-1]
@@ -118,8 +147,9 @@ class Fab:
         return Money(*(each * rate[:, None] for each, rate in zip(units, self.rates, strict=True)))
 
     def _extended_demand(self) -> Floats:
-        """The extra weeks have the mean of the last three."""
-        demand, rows = np.zeros((len(self.products), self.periods)), {code: n for n, code in enumerate(self.products)}
+        """Return the demand of all periods. The extra weeks have the mean of the last three planned ones."""
+        demand = np.zeros((len(self.products), self.periods))
+        rows = {code: n for n, code in enumerate(self.products)}
         for each in self.plant.weekly_demand:
             demand[rows[each.item], each.week - 1] = each.quantity
         demand[:, self.weeks :] = demand[:, max(0, self.weeks - 3) : self.weeks].mean(axis=1, keepdims=True)

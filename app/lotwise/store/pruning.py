@@ -1,6 +1,6 @@
-"""Drops the bulk of old runs. Verdicts, recommendations, release plans and the fresh replications behind them stay.
+"""Pruning, which drops the bulk of old runs and returns their space.
 
-How much space rows take, and getting it back once they are dropped.
+Verdicts, recommendations, release plans and the fresh replications behind them stay.
 """
 
 from collections.abc import Sequence
@@ -23,14 +23,17 @@ from sqlalchemy import (
     update,
 )
 
-from lotwise.store import checkpoints
-from lotwise.store.candidates import MAX_SMALL_PLANT_ITEMS, has_values
+from lotwise.store.candidates import CHECKPOINT_TABLES, MAX_SMALL_PLANT_ITEMS, NO_VALUES, drop_checkpoints, has_values
 from lotwise.store.driver import among, raw_connection
-from lotwise.store.search_rows import NO_VALUES
 from lotwise.store.tables.operations import nights
 from lotwise.store.tables.results import candidates, comparisons, replications, runs, snapshots
 
-_ROW_BYTES = 80  # a row's header and numbers, in each of a search's tables
+_ROW_BYTES = 80  # A row's header and numbers take this much in each of a search's tables.
+
+_WON = exists().where(comparisons.c.run_id == candidates.c.run_id, comparisons.c.winner == candidates.c.candidate)
+_OF_A_LARGE_PLANT = exists().where(
+    snapshots.c.snapshot == runs.c.snapshot, func.cardinality(snapshots.c.planned_items) > MAX_SMALL_PLANT_ITEMS
+)
 
 
 def value_bytes(table: Table) -> ColumnElement[int]:
@@ -53,7 +56,7 @@ def vacuum(connection: Connection, tables: Sequence[Table]) -> int:
         _run_alone(connection, f"VACUUM {table.name}")
         if _is_worth_rewriting(connection, table):
             _run_alone(connection, "SET lock_timeout = '5s'")
-            with suppress(LockNotAvailable, DiskFull):  # a backup reads it, or there is no room for the copy
+            with suppress(LockNotAvailable, DiskFull):  # A backup reads it, or there is no room for the copy.
                 _run_alone(connection, f"VACUUM FULL {table.name}")
             _run_alone(connection, "RESET lock_timeout")
     return max(before - _file_bytes(connection, tables), 0)
@@ -81,14 +84,11 @@ def _run_alone(connection: Connection, statement: str) -> None:
         raw.autocommit = False
 
 
-_WON = exists().where(comparisons.c.run_id == candidates.c.run_id, comparisons.c.winner == candidates.c.candidate)
-_OF_A_LARGE_PLANT = exists().where(
-    snapshots.c.snapshot == runs.c.snapshot, func.cardinality(snapshots.c.planned_items) > MAX_SMALL_PLANT_ITEMS
-)
-
-
 class Pruned(Struct, frozen=True):
-    """`runs` were not pruned before. New runs can use `freed_bytes`, and the files shrank by `returned_bytes`."""
+    """What pruning dropped.
+
+    `runs` counts those not pruned before. New runs can use `freed_bytes`, and the files shrank by `returned_bytes`.
+    """
 
     runs: int
     replications: int
@@ -110,11 +110,11 @@ def prune(connection: Connection, older_than: timedelta, *, parameter_sets: bool
             emptied = list(connection.scalars(select(runs.c.run_id).where(_of(runs, old), _OF_A_LARGE_PLANT)))
         sets, set_bytes = _measure(connection, value_bytes(candidates), _losers(emptied))
         dropped, dropped_bytes = _measure(connection, row_bytes(replications), _of(replications, old))
-        checkpoint_bytes = sum(_measure(connection, row_bytes(each), _of(each, old))[1] for each in checkpoints.TABLES)
+        checkpoint_bytes = sum(_measure(connection, row_bytes(each), _of(each, old))[1] for each in CHECKPOINT_TABLES)
         if not dry_run:
             connection.execute(delete(replications).where(_of(replications, old)))
             _drop_detail(connection, old, emptied)
-    returned = 0 if dry_run else vacuum(connection, (candidates, replications, *checkpoints.TABLES))
+    returned = 0 if dry_run else vacuum(connection, (candidates, replications, *CHECKPOINT_TABLES))
     return Pruned(unmarked, dropped, sets, set_bytes + dropped_bytes + checkpoint_bytes, returned)
 
 
@@ -132,7 +132,7 @@ def expire_nights(connection: Connection, run_id: int, retention: timedelta) -> 
 
 
 def _lock_runs(connection: Connection, older_than: timedelta, *conditions: ColumnElement[bool]) -> list[int]:
-    """Return those that ended before then. None of them can be resumed until the transaction ends."""
+    """Lock and return the runs that ended before then. None of them can be resumed until the transaction ends."""
     old = select(runs.c.run_id).where(runs.c.finished_at < func.now() - older_than, *conditions)
     return list(connection.scalars(old.order_by(runs.c.run_id).with_for_update(key_share=True)))
 
@@ -140,7 +140,7 @@ def _lock_runs(connection: Connection, older_than: timedelta, *conditions: Colum
 def _drop_detail(connection: Connection, run_ids: list[int], emptied: list[int]) -> None:
     """Drop these runs' checkpoints, and the losing candidates' values of those to be `emptied`."""
     connection.execute(update(runs).values(pruned_at=func.now()).where(_of(runs, run_ids), runs.c.pruned_at.is_(None)))
-    checkpoints.drop_checkpoints(connection, run_ids)
+    drop_checkpoints(connection, run_ids)
     connection.execute(update(candidates).values(NO_VALUES).where(_losers(emptied)))
 
 

@@ -1,14 +1,11 @@
-"""What a run found.
-
-All that a finished tuning run left behind. Within the caller's transaction.
-"""
+"""The stored results of a tuning run. All but `finish_run` work within the caller's transaction."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import msgspec
 import numpy as np
-from sqlalchemy import Connection, delete, select, update
+from sqlalchemy import Connection, delete, select
 
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import LOT_RULES, PARAMETERS, LotRule, Parameter, Plant
@@ -19,18 +16,14 @@ from lotwise.search.promise import HoldOut
 from lotwise.search.verdict import Judgement, RequirementResult
 from lotwise.simulation.evaluator import Evaluation
 from lotwise.simulation.outcome import Outcome
-from lotwise.store.candidates import has_values, keep_values, load_candidates
-from lotwise.store.candidates import save_candidates as save_candidates  # scripts import it from here
-from lotwise.store.checkpoints import drop_checkpoints
+from lotwise.store.candidates import drop_checkpoints, has_values, keep_values, load_candidates, outcome_row
 from lotwise.store.driver import insert_new
 from lotwise.store.evidence import SIDES, Explanation, save_explanation
 from lotwise.store.plants import plant_id_of
 from lotwise.store.runs import Run, end_run
-from lotwise.store.search_rows import outcome_row
 from lotwise.store.snapshots import load_snapshot
 from lotwise.store.tables import results as db
 from lotwise.store.tables.operations import nights, tasks
-from lotwise.store.tables.results import candidates
 from lotwise.store.tables.review import recommendations
 
 
@@ -45,8 +38,9 @@ def finish_run(
     judgement: Judgement | None = None,
     explanation: Explanation | None = None,
 ) -> bool:
-    """Whether it did: a run that was cancelled meanwhile recommends nothing."""
-    saving, judgement = comparison.saving, judgement or Judgement(comparison.verdict)
+    """Store the results and return True, unless the run was cancelled meanwhile."""
+    saving = comparison.saving
+    judgement = judgement or Judgement(comparison.verdict)
     row = {
         "run_id": run_id,
         "winner": winner.number,
@@ -64,7 +58,7 @@ def finish_run(
         for replication, outcome in evaluation.outcomes.items()
     ]
     undecided = {"run_id": run_id, "status": "proposed", "by_name": False}
-    # With their reasons at once: an update would leave a dead copy of each row.
+    # The reasons are inserted with the changes, since an update would leave a dead copy of each row.
     reasons = explanation.reasons if explanation else {}
     changes = [
         msgspec.structs.asdict(change) | undecided | {"reason": reasons.get((change.item, change.parameter))}
@@ -85,26 +79,21 @@ def finish_run(
 
 
 def close_search(connection: Connection, run_id: int, out_of_time: bool) -> bool:
-    """Whether the run was under way, and has now finished. Within the caller's transaction, as are the rest."""
+    """Mark the run as finished and drop its checkpoint. Return False if it was not under way."""
     connection.exec_driver_sql("SET LOCAL synchronous_commit TO DEFAULT")
     if not end_run(connection, run_id, "finished", out_of_time=out_of_time):
         return False
     drop_checkpoints(connection, [run_id])
-    # A run from before there were checkpoints has these among its results.
-    only_to_resume = db.replications.c.run_id == run_id, db.replications.c.by_item.is_not(None)
-    connection.execute(update(db.replications).values(by_item=None).where(*only_to_resume))
     return True
 
 
 def drop_loose_ends(connection: Connection, run_id: int) -> None:
-    """Drop what an earlier driver left: tasks, fresh replications of no verdict, and candidates that never ended."""
-    for table in (tasks, db.fresh_replications):
-        connection.execute(delete(table).filter_by(run_id=run_id))
-    connection.execute(delete(db.candidates).filter_by(run_id=run_id, replications=0))
+    """Drop the tasks that an earlier driver of the run left."""
+    connection.execute(delete(tasks).filter_by(run_id=run_id))
 
 
 def load_comparison(connection: Connection, run_id: int) -> tuple[int, Policy, Comparison]:
-    """The winner's number and policy, and its comparison with the saving as it was judged."""
+    """Return the winner's number and policy, and its comparison with the saving as it was judged."""
     row = connection.execute(select(db.comparisons).filter_by(run_id=run_id)).mappings().one()
     current, winner = (
         Evaluation(fresh_outcomes(connection, run_id, policy), row[f"{policy}_seconds"]) for policy in SIDES
@@ -136,17 +125,15 @@ def load_judgement(connection: Connection, run_id: int) -> Judgement:
 
 def fresh_outcomes(connection: Connection, run_id: int, policy: str) -> dict[int, Outcome]:
     fresh = db.fresh_replications.c
-    query = select(fresh.replication, fresh.by_item, *fresh[Outcome._fields]).where(
-        fresh.run_id == run_id, fresh.policy == policy
-    )
-    return {row[0]: Outcome(*row[2:]).itemized(row[1]) for row in connection.execute(query.order_by(fresh.replication))}
+    query = select(fresh.replication, *fresh[Outcome._fields]).filter_by(run_id=run_id, policy=policy)
+    return {row[0]: Outcome(*row[1:]) for row in connection.execute(query.order_by(fresh.replication))}
 
 
 def run_to_begin_from(connection: Connection, name: str, *, nightly: bool) -> int | None:
-    """The plant's latest finished run, unless its winner did worse than the parameters in use.
+    """Return the plant's latest finished run, unless its winner did worse than the parameters in use.
 
-    For a night that is the latest night, if there is one: a quick trial at noon must not undo weeks of search.
-    A point of a frontier had other costs, and does not count.
+    For a night that is the latest night, if there is one: a quick trial at noon must not undo weeks of search. A point
+    of a frontier had other costs, and does not count.
     """
     no_worse = (db.comparisons.c.saving_mean >= 0) | db.comparisons.c.required
     finished = select(db.runs.c.run_id, no_worse).join(db.comparisons).outerjoin(nights)
@@ -159,12 +146,13 @@ def run_to_begin_from(connection: Connection, name: str, *, nightly: bool) -> in
 def learned_values(
     connection: Connection, run_id: int, rules: Mapping[str, LotRule] | None = None
 ) -> dict[tuple[str, Parameter], float]:
-    """Those of a finished run's winner, by item: the plant may have changed since.
+    """Return the values of a finished run's winner by item, since the plant may have changed.
 
     A lot size that it chose along with a rule is left out, unless that is among today's `rules`.
     """
     query = select(db.snapshots.c.planned_items).join(db.runs).where(db.runs.c.run_id == run_id)
-    items, (_, winner, _) = connection.scalar(query) or [], load_comparison(connection, run_id)
+    items = connection.scalar(query) or []
+    (_, winner, _) = load_comparison(connection, run_id)
     chosen = {} if winner.rules is None else dict(zip(items, winner.rules, strict=True))
     otherwise_ruled = {item for item, rule in chosen.items() if LOT_RULES[rule] != (rules or {}).get(item)}
     return {
@@ -176,7 +164,7 @@ def learned_values(
 
 
 class SearchResult(NamedTuple):
-    """`plant` is as the run saw it. `candidate` and `policy` are the winner's."""
+    """A finished run's results. `plant` is as the run saw it, and `candidate` and `policy` are the winner's."""
 
     plant: Plant
     candidate: int
@@ -197,7 +185,7 @@ def load_search_result(connection: Connection, run: Run) -> SearchResult:
 
 def load_course(connection: Connection, run_id: int) -> Floats:
     """Return a column for each candidate: number, replications, first replication, mean cost, and values kept."""
-    columns = candidates.c["candidate", "replications", "first_replication", "mean_cost"]
-    query = select(*columns, has_values).where(candidates.c.run_id == run_id, candidates.c.replications > 0)
+    columns = db.candidates.c["candidate", "replications", "first_replication", "mean_cost"]
+    query = select(*columns, has_values).filter_by(run_id=run_id).where(db.candidates.c.replications > 0)
     query = query.order_by("candidate")
     return np.array([tuple(row) for row in connection.execute(query)]).T

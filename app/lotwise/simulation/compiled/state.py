@@ -1,30 +1,28 @@
-"""The arrays that one replication works on."""
+"""The arrays that one replication works on, with the queues of orders and the heap of events in them."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from lotwise.jit import Records, kernel, record
-from lotwise.mrp.net_change import Ledger
+from lotwise.mrp.net_change import MrpInputs
 from lotwise.mrp.planning import Planner
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY
-from lotwise.simulation.details import CENTER_TALLY
-from lotwise.simulation.layout import NONE as NONE
-from lotwise.simulation.layout import Layout
-from lotwise.simulation.outcome import TALLY
+from lotwise.simulation.bounds import MAX_QUEUE_STEPS
+from lotwise.simulation.layout import NONE, Layout, Tools
+from lotwise.simulation.outcome import CENTER_TALLY, TALLY
 from lotwise.simulation.scenario import Ints, Scenario
-from lotwise.simulation.tools import Tools
 
 # `next_arrival` and `next_shipment` are places in the scenario's customer orders. A run pauses before an item's `lots`
-# pass `most_lots`. `in_shop` is the units under way, and `in_shop_since` the sum of their release times. `phase` gives
+# pass `max_lots`. `in_shop` is the units under way, and `in_shop_since` the sum of their release times. `phase` gives
 # the next lot its priority.
 ITEM = record(
     changed_at=np.float64,
     next_arrival=np.int64,
     next_shipment=np.int64,
     lots=np.int64,
-    most_lots=np.float64,
+    max_lots=np.float64,
     finished=np.float64,
     in_shop=np.float64,
     in_shop_since=np.float64,
@@ -53,19 +51,20 @@ ORDER = record(
     priority=np.int32,
     in_progress=np.bool_,
 )
-# None of its orders needs less than `least_need`.
-QUEUE = record(first=np.int64, last=np.int64, least_need=np.float64)
-# A work centre, with its queue. `busy` is the minutes of work that it has begun, and nothing fails up to `sound_until`
-# of them.
+# None of its orders needs less than `min_need`.
+QUEUE = record(first=np.int64, last=np.int64, min_need=np.float64)
+# A work centre has begun `busy` minutes of work, and nothing fails up to `next_failure_at` of them.
 MACHINES = record(
-    first=np.int64, last=np.int64, idle=np.int64, busy=np.float64, sound_until=np.float64, will_dispatch=np.bool_
+    first=np.int64, last=np.int64, idle=np.int64, busy=np.float64, next_failure_at=np.float64, will_dispatch=np.bool_
 )
 # An order's step ends, a machine of family `order - FREE` is free, task `order - DUE` falls due, or work centre
 # `order - DISPATCH` picks from its queue. At one instant they come in that order, with the MRP run after the first.
 EVENT = record(time=np.float64, order=np.int64)
-FREE, DUE, DISPATCH = 2**62, 2**62 + 2**32, 2**62 + 2**33
+FREE = 2**62
+DUE = 2**62 + 2**32
+DISPATCH = 2**62 + 2**33
 # `today` is NONE before the first MRP run. Of that run's `planned` orders, so many are `placed`.
-# `is_first_taken` while the heap's first event is being handled, and nothing has taken its place.
+# `is_first_taken` holds while the heap's first event is being handled, and nothing has taken its place.
 COUNTS = record(
     today=np.int64,
     orders=np.int64,
@@ -88,30 +87,35 @@ class State(NamedTuple):
     measured_from: float
     rescheduling_days: int
     forecast_days: int
-    forecast_phase: int  # the days of the first period that lie before day 0
+    forecast_phase: int  # So many days of the first period lie before day 0.
     fence_days: int
     watched_center: int
-    counts: Records  # of length 1
+    counts: Records  # It has one element.
     tally: Records
     center_tally: Records
     items: Records
     orders: Records
-    events: Records  # a binary heap
+    events: Records  # They form a binary heap.
     machines: Records
     tools: Tools
-    short_of: Records  # for each item, a queue of the orders that wait for it
-    ledger: Ledger
-    less_forecast: Floats  # the balance of the item being planned, if it has one
-    ordered: Floats  # by customers, against each of the scenario's forecasts
-    due_on: Ints  # for each day, the first order that the rescheduling horizon has yet to reach
+    short_of: Records  # Each item has a queue of the orders that wait for it.
+    inputs: MrpInputs
+    less_forecast: Floats  # It holds the balance of an item with a forecast, while that is planned.
+    ordered: Floats  # Customers have ordered this much against each of the scenario's forecasts.
+    due_on: Ints  # Each day's entry is its first order that the rescheduling horizon has yet to reach.
 
 
-def new_state(layout: Layout, planner: Planner, scenario: Scenario, days: int, room: int) -> State:
-    """With books for so many days, and room for so many orders."""
-    settings, centers = layout.network.settings, len(layout.centers)
+def new_state(layout: Layout, planner: Planner, scenario: Scenario, days: int, max_orders: int) -> State:
+    """Return an empty state with MRP inputs for so many days, and room for so many orders."""
+    settings = layout.network.settings
+    centers = len(layout.centers)
     rescheduling = settings.rescheduling_horizon
-    counts, tally, items = np.zeros(1, COUNTS), np.zeros(len(layout.routes), TALLY), np.zeros(len(layout.routes), ITEM)
-    counts["today"], tally["stock"], items["most_lots"] = NONE, layout.opening.stock(planner.rules), np.inf
+    counts = np.zeros(1, COUNTS)
+    tally = np.zeros(len(layout.routes), TALLY)
+    items = np.zeros(len(layout.routes), ITEM)
+    counts["today"] = NONE
+    tally["stock"] = layout.opening.stock(planner.rules)
+    items["max_lots"] = np.inf
     return State(
         planner=planner,
         routes=layout.routes,
@@ -129,12 +133,12 @@ def new_state(layout: Layout, planner: Planner, scenario: Scenario, days: int, r
         tally=tally,
         center_tally=np.zeros(centers, CENTER_TALLY),
         items=items,
-        orders=np.empty(room, ORDER),
-        events=np.empty(room + layout.other_events, EVENT),
+        orders=np.empty(max_orders, ORDER),
+        events=np.empty(max_orders + layout.other_events, EVENT),
         machines=np.zeros(centers, MACHINES),
         tools=layout.tools.unused(),
         short_of=np.empty(len(items), QUEUE),
-        ledger=Ledger.of(planner, days),
+        inputs=MrpInputs.of(planner, days),
         less_forecast=np.empty(planner.horizon),
         ordered=np.zeros_like(scenario.forecasts),
         due_on=np.full(days + rescheduling if rescheduling else 0, NONE),
@@ -144,3 +148,105 @@ def new_state(layout: Layout, planner: Planner, scenario: Scenario, days: int, r
 @kernel
 def measured_minutes(state: State, since: float, until: float) -> float:
     return max(0.0, until - max(since, state.measured_from))
+
+
+@kernel
+def append(queues: Records, place: int, orders: Records, order: int) -> None:
+    queue = queues[place]
+    orders[order].next = NONE
+    if queue.first == NONE:
+        queue.first = order
+    else:
+        orders[queue.last].next = order
+    queue.last = order
+
+
+@kernel
+def count_queue_step(state: State) -> bool:
+    """Count a step along a queue, and return whether it is allowed. If not, the run hurries on and is refused."""
+    state.counts[0].queue_steps += 1
+    return bool(state.counts[0].queue_steps <= MAX_QUEUE_STEPS)
+
+
+@kernel
+def merge_by_due_day(orders: Records, one: int, another: int) -> int:
+    """Merge two skew heaps, linked by `next` and `other`, and return the first order: earliest due, then oldest."""
+    first = last = NONE
+    while one != NONE or another != NONE:
+        if one == NONE or (another != NONE and _precedes(orders[another].due_day, another, orders[one].due_day, one)):
+            one, another = another, one
+        if last == NONE:
+            first = one
+        else:
+            orders[last].next = one
+        if another == NONE:
+            break
+        last = one
+        one = orders[last].other
+        orders[last].other = orders[last].next
+    return first
+
+
+@kernel
+def schedule(state: State, time: float, order: int) -> None:
+    events = state.events
+    counts = state.counts[0]
+    if counts.is_first_taken:
+        _replace_first(state, time, order)
+        return
+    place = counts.events
+    counts.events += 1
+    while place > 0:
+        parent = (place - 1) // 2
+        if not _precedes(time, order, events[parent].time, events[parent].order):
+            break
+        events[place] = events[parent]
+        place = parent
+    events[place].time = time
+    events[place].order = order
+
+
+@kernel
+def take_next_event(state: State) -> tuple[float, int]:
+    """Return the next event, which keeps its place in the heap until `close_gap`.
+
+    Most events schedule another, which takes that place at half the cost.
+    """
+    state.counts[0].is_first_taken = True
+    return state.events[0].time, state.events[0].order
+
+
+@kernel
+def close_gap(state: State) -> None:
+    counts = state.counts[0]
+    if counts.is_first_taken:
+        counts.events -= 1
+        _replace_first(state, state.events[counts.events].time, state.events[counts.events].order)
+
+
+@kernel
+def _replace_first(state: State, time: float, order: int) -> None:
+    events = state.events
+    count = state.counts[0].events
+    state.counts[0].is_first_taken = False
+    place = 0
+    child = 1
+    while child < count:
+        if child + 1 < count:
+            # A fab spends most time here. An unsigned index needs no test for its sign, and only a tie branches.
+            left = events[np.uint64(child)]
+            right = events[np.uint64(child + 1)]
+            child += right.order < left.order if right.time == left.time else right.time < left.time
+        earlier = events[np.uint64(child)]
+        if not _precedes(earlier.time, earlier.order, time, order):
+            break
+        events[np.uint64(place)] = earlier
+        place = child
+        child = 2 * child + 1
+    events[place].time = time
+    events[place].order = order
+
+
+@kernel
+def _precedes(time: float, order: int, other_time: float, other_order: int) -> bool:
+    return time < other_time or (time == other_time and order < other_order)

@@ -1,4 +1,4 @@
-"""The daily MRP run and the shop floor, as SimPy processes (docs/background/model.md)."""
+"""The shop floor under the daily MRP run or a release plan, as SimPy processes (docs/background/model.md)."""
 
 import math
 from collections import Counter, defaultdict
@@ -11,66 +11,63 @@ from simpy.events import ProcessGenerator
 
 from lotwise.jit import Records
 from lotwise.mrp.planning import Planner, book_open_forecast, planned_orders
-from lotwise.mrp.rules import expected_good
+from lotwise.mrp.rules import expected_good, scrapped
 from lotwise.plant.distributions import Floats
-from lotwise.plant.model import MINUTES_PER_DAY
+from lotwise.plant.model import MINUTES_PER_DAY, MINUTES_PER_WEEK
 from lotwise.plant.policy import Policy
 from lotwise.simulation.bounds import MAX_SPLIT_ORDERS, TooManyOrdersError
-from lotwise.simulation.details import CENTER_TALLY, Tallies
-from lotwise.simulation.layout import NONE, Layout
-from lotwise.simulation.outcome import TALLY
-from lotwise.simulation.reference.clock import MRP_RUN, Clock
-from lotwise.simulation.reference.queue_steps import QueueSteps
+from lotwise.simulation.fab import LOT, Trace
+from lotwise.simulation.layout import NONE, Layout, next_priority
+from lotwise.simulation.outcome import CENTER_TALLY, TALLY, Tallies
+from lotwise.simulation.reference.clock import MRP_RUN, Clock, QueueSteps
 from lotwise.simulation.reference.stockroom import Stockroom
-from lotwise.simulation.reference.tool import Tool
-from lotwise.simulation.reference.work_center import Visit, WorkCenter
+from lotwise.simulation.reference.work_centers import ToolGroup, Visit, Workstation
 from lotwise.simulation.scenario import Scenario
-from lotwise.simulation.scrap import scrapped
-from lotwise.simulation.tools import next_priority
 from lotwise.simulation.working_time import minutes_to_deliver, minutes_to_finish
 
 
-def simulate(layout: Layout, policy: Policy, scenario: Scenario) -> Records:
-    return observe(layout, policy, scenario).items
-
-
-def observe(layout: Layout, policy: Policy, scenario: Scenario) -> Tallies:
+def simulate_policy(layout: Layout, policy: Policy, scenario: Scenario) -> Tallies:
+    """Simulate one replication under MRP, and return its tallies."""
     return Factory(layout, layout.network.planner(policy), scenario).run()
 
 
 @dataclass(eq=False)
 class FirmOrder:
+    """A firm order, of which MRP counts on `expected` good units. It is at this `place` in its routing."""
+
     number: int
     item: int
     lot: int
     quantity: float
-    expected: float  # the good units that MRP counts on
+    expected: float
     due_day: int
     firm_at: float = 0.0
     released_at: float = 0.0
     was_tried: bool = False
     priority: int = 0
-    place: int = 0  # in its routing
+    place: int = 0
     ended_at: float = math.inf
 
 
 class Factory:
     def __init__(self, layout: Layout, planner: Planner, scenario: Scenario) -> None:
-        self.layout, self.scenario, self.settings = layout, scenario, layout.network.settings
+        self.layout = layout
+        self.scenario = scenario
+        self.settings = layout.network.settings
         self.planner = planner
         self.clock = Clock(layout.warmup, layout.days)
         stocks = layout.opening.stock(self.planner.rules).tolist()
         self.stockrooms = [Stockroom(self.clock, stock, self.settings.forecast_period) for stock in stocks]
         self.queue_steps = QueueSteps(layout, self._open_orders)
         self.work_centers = [
-            Tool(self.clock, layout, scenario, number, self.queue_steps)
-            if tool.first_lane < tool.end_lane
-            else WorkCenter(self.clock, layout, scenario, number)
+            ToolGroup(self.clock, layout, scenario, number, self.queue_steps)
+            if tool.first_queue < tool.end_queue
+            else Workstation(self.clock, layout, scenario, number)
             for number, tool in enumerate(layout.tools.centers)
         ]
-        # By their numbers, in the order in which they came.
+        # These map numbers to orders, in the order in which they came.
         self.waiting: dict[int, FirmOrder] = {}
-        self.waiting_for: defaultdict[int, dict[int, FirmOrder]] = defaultdict(dict)  # by component
+        self.waiting_for: defaultdict[int, dict[int, FirmOrder]] = defaultdict(dict)  # The key is a component.
         self.released: dict[int, FirmOrder] = {}
         self.order_numbers = count()
         self.lots: Counter[int] = Counter()
@@ -93,7 +90,7 @@ class Factory:
         return Tallies(_records(self.stockrooms, TALLY), self.center_tally())
 
     def open(self) -> list[FirmOrder]:
-        """Sets off the supplies and lots that are under way at the start."""
+        """Start the supplies and lots that are under way at the start, and return them."""
         orders = []
         for item, quantity, due_day, place, priority in self.layout.opening.supplies.tolist():
             if place == NONE:
@@ -101,13 +98,15 @@ class Factory:
                 self.clock.process(self._arrive_when_due(order))
             else:
                 order = self.new_lot(item, quantity, due_day)
-                order.place, order.priority = place, priority
+                order.place = place
+                order.priority = priority
                 self.clock.process(self.supply(order))
             orders.append(order)
         return orders
 
     def new_lot(self, item: int, quantity: float, due_day: int) -> FirmOrder:
-        route, expected = self.layout.routes[item], expected_good(self.planner.rules[item], quantity)
+        route = self.layout.routes[item]
+        expected = expected_good(self.planner.rules[item], quantity)
         order = FirmOrder(next(self.order_numbers), item, self.lots[item], quantity, expected, due_day, self.clock.now)
         self.lots[item] += 1
         order.priority, self.phases[item] = next_priority(
@@ -129,7 +128,8 @@ class Factory:
             self._release_what_can_start(self.waiting)
 
     def _book_forecasts(self, balance: Floats, today: int) -> None:
-        length, fence = self.settings.forecast_period, self.settings.demand_fence
+        length = self.settings.forecast_period
+        fence = self.settings.demand_fence
         for item in np.flatnonzero(self.layout.routes["forecast"] != NONE).tolist():
             for period, forecast in enumerate(self.scenario.forecasts[self.layout.routes[item].forecast].tolist()):
                 days = period * length - today, (period + 1) * length - today, fence
@@ -182,7 +182,8 @@ class Factory:
                 self.clock.process(self.supply(order))
 
     def supply(self, order: FirmOrder) -> ProcessGenerator:
-        tally, route = self.stockrooms[order.item].tally, self.layout.routes[order.item]
+        tally = self.stockrooms[order.item].tally
+        route = self.layout.routes[order.item]
         self._begin(order)
         steps = self.layout.steps[route.first_step : route.end_step]
         for step in steps[order.place :]:
@@ -190,11 +191,9 @@ class Factory:
             yield from self.work_centers[step.work_center].serve(visit)
             order.place += 1
         if not len(steps):
-            shifts = self.layout.shifts, (route.first_shift, route.end_shift)
-            drawn = self.scenario.drawn(route.supply, order.lot)
-            minutes = minutes_to_finish(
-                *shifts, self.clock.now, minutes_to_deliver(route.days_off, self.clock.now, drawn)
-            )
+            minutes = minutes_to_deliver(route.days_off, self.clock.now, self.scenario.drawn(route.supply, order.lot))
+            shifts = route.first_shift, route.end_shift
+            minutes = minutes_to_finish(self.layout.shifts, shifts, self.clock.now, minutes)
             yield self.clock.ranked_timeout(minutes, order.number)
 
         lost = scrapped(self.planner.rules[order.item], tally["finished"], order.quantity)
@@ -240,5 +239,33 @@ class Factory:
             self.stockrooms[order.item].tally["held"] += held
 
 
-def _records(owners: list[Stockroom] | list[WorkCenter], dtype: np.dtype[Any]) -> Records:
+def _records(owners: list[Stockroom] | list[Workstation], dtype: np.dtype[Any]) -> Records:
     return np.array([tuple(each.tally[name] for name in dtype.names or ()) for each in owners], dtype)
+
+
+def simulate_releases(layout: Layout, starts: Records, weeks: int, scenario: Scenario) -> Trace:
+    """Simulate one replication in which a release plan starts the lots, in place of MRP."""
+    factory = Factory(layout, layout.idle_planner, scenario)
+    clock = factory.clock
+    orders = factory.open()
+    first_steps = layout.routes["first_step"]
+    wip = np.zeros((weeks + 1, len(layout.steps)))
+    output = np.zeros((weeks + 1, len(layout.routes)))
+
+    def release() -> ProcessGenerator:
+        for week in range(weeks + 1):
+            for time, item, quantity in starts[starts["time"] // MINUTES_PER_WEEK == week - 1].tolist():
+                yield clock.ranked_timeout(time - clock.now, MRP_RUN)
+                orders.append(factory.new_lot(item, quantity, 0))
+                clock.process(factory.supply(orders[-1]))
+            yield clock.ranked_timeout(week * MINUTES_PER_WEEK - clock.now, MRP_RUN)
+            for order in factory.released.values():
+                wip[week, first_steps[order.item] + order.place] += order.quantity
+            output[week] = [stockroom.tally["received"] for stockroom in factory.stockrooms]
+
+    clock.run(until=clock.process(release()))
+    lots = [
+        (each.item, each.quantity, each.priority, first_steps[each.item] + each.place, each.released_at, each.ended_at)
+        for each in orders
+    ]
+    return Trace(wip, output, np.array(lots, LOT), factory.center_tally())

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from simpy.events import ProcessGenerator
 
-from lotwise.mrp.planning import TOLERANCE
+from lotwise.mrp.rules import TOLERANCE
 from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.simulation.reference.clock import Clock
 
@@ -21,12 +21,13 @@ class CustomerOrder:
 
 class Stockroom:
     def __init__(self, clock: Clock, stock: float, forecast_days: int) -> None:
-        self.clock, self.forecast_days = clock, forecast_days
+        self.clock = clock
+        self.forecast_days = forecast_days
         self.stock = stock
         self.changed_at = 0.0
         self.open_orders: list[CustomerOrder] = []
-        self.overdue = 0  # of the open orders
-        self.ordered: defaultdict[int, float] = defaultdict(float)  # for each period of the forecast
+        self.overdue = 0  # So many of the open orders are overdue.
+        self.ordered: defaultdict[int, float] = defaultdict(float)  # The key is a period of the forecast.
         self.tally: defaultdict[str, float] = defaultdict(float)
 
     def covers(self, quantity: float) -> bool:
@@ -60,7 +61,7 @@ class Stockroom:
         insort(self.open_orders, order, key=lambda order: order.due)
         self.ordered[int(order.due / MINUTES_PER_DAY) // self.forecast_days] += order.quantity
         yield self.clock.timeout(max(0.0, order.due - self.clock.now))
-        order.due = self.clock.now  # the same, but for rounding
+        order.due = self.clock.now  # They are the same, but for rounding.
         order.is_due = True
         self.overdue += 1
         self.tally["orders_due"] += self.clock.measuring

@@ -1,0 +1,128 @@
+"""The compiled engine's MRP inputs: firm orders, customer orders and the open forecast.
+
+Issuing and shipping leave the inputs alone, since each takes away as much requirement as stock.
+"""
+
+import numpy as np
+
+from lotwise.jit import kernel
+from lotwise.mrp.net_change import book, carry_forward, plan_by, replan
+from lotwise.mrp.planning import book_open_forecast
+from lotwise.plant.distributions import Floats
+from lotwise.plant.model import MINUTES_PER_DAY
+from lotwise.simulation.compiled.state import State
+from lotwise.simulation.layout import NONE, next_priority
+
+
+@kernel
+def book_order(state: State, item: int, quantity: float, expected: float, due_day: int) -> int:
+    """Make a firm order, and return its number."""
+    counts = state.counts[0]
+    number: int = counts.orders
+    counts.orders += 1
+    counts.open += 1
+    order = state.orders[number]
+    order.item_number = item
+    order.quantity = quantity
+    order.expected = expected
+    order.due_day = due_day
+    order.lot = NONE
+    order.in_progress = False
+    order.ended_at = np.inf
+    order.watched_minutes = 0.0
+    order.priority = 0
+    if due_day <= counts.today + state.rescheduling_days:
+        order.booked_day = counts.today
+    else:
+        order.booked_day = min(due_day, state.inputs.balance.shape[1] - 1)  # That is beyond every horizon.
+        if due_day < len(state.due_on):
+            order.next_due = state.due_on[due_day]
+            state.due_on[due_day] = number
+    book(state.inputs, state.planner, item, order.booked_day, expected)
+    plan_by(state.inputs, item, counts.today)  # The order has left the plan.
+    return number
+
+
+@kernel
+def number_lot(state: State, number: int, now: float) -> None:
+    """Number the order as its item's next lot, which decides its draws and its priority."""
+    order = state.orders[number]
+    item = state.items[order.item_number]
+    route = state.routes[order.item_number]
+    order.lot = item.lots
+    order.firm_at = now
+    item.lots += 1
+    if route.first_priority < route.end_priority:
+        order.priority, item.phase = next_priority(
+            state.tools.priorities, route.first_priority, route.end_priority, item.phase
+        )
+
+
+@kernel
+def book_today(state: State, number: int) -> None:
+    """Count on the order from today, because it has arrived or can be pulled in."""
+    order = state.orders[number]
+    today = state.counts[0].today
+    if order.booked_day > today:
+        book(state.inputs, state.planner, order.item_number, order.booked_day, -order.expected)
+        book(state.inputs, state.planner, order.item_number, today, order.expected)
+        order.booked_day = today
+
+
+@kernel
+def run_mrp(state: State) -> int:
+    """Bring the inputs up to this midnight, plan, and return how many of the planner's orders start today."""
+    today = state.counts[0].today
+    inputs = state.inputs
+    count = 0
+    number = state.due_on[today + state.rescheduling_days] if state.rescheduling_days else NONE
+    while number != NONE:
+        book_today(state, number)
+        number = state.orders[number].next_due
+    for item in range(len(inputs.statuses)):
+        if inputs.statuses[item].plan_on > today:
+            continue
+        next_news = _book_customers(state, item)
+        carry_forward(inputs, item, today)
+        balance = inputs.balance[item, today:]
+        if state.routes[item].forecast != NONE:  # The open forecast changes each day.
+            balance = state.less_forecast[: state.planner.rules[item].reach]
+            next_news = today + 1
+            _take_off_forecast(state, item, balance)
+        count = replan(inputs, state.planner, item, balance, today, count)
+        plan_by(inputs, item, next_news)
+    return count
+
+
+@kernel
+def _book_customers(state: State, item: int) -> int:
+    """Book the item's new customer orders, and return the day on which MRP learns of its next one."""
+    scenario = state.scenario
+    order = state.items[item].next_arrival
+    row = state.routes[item].forecast
+    midnight = float(state.counts[0].today * MINUTES_PER_DAY)
+    end = scenario.first_order[item + 1]
+    beyond_every_horizon = state.inputs.balance.shape[1] - 1.0
+    while order < end and scenario.arrival[order] <= midnight:
+        due = scenario.due[order] / MINUTES_PER_DAY
+        quantity = scenario.quantity[order]
+        book(state.inputs, state.planner, item, int(min(due, beyond_every_horizon)), -quantity)
+        if row != NONE and due + state.forecast_phase < state.ordered.shape[1] * state.forecast_days:
+            state.ordered[row, (int(due) + state.forecast_phase) // state.forecast_days] += quantity
+        order += 1
+    state.items[item].next_arrival = order
+    return int(np.ceil(scenario.arrival[order] / MINUTES_PER_DAY) if order < end else beyond_every_horizon)
+
+
+@kernel
+def _take_off_forecast(state: State, item: int, balance: Floats) -> None:
+    """Fill `balance` with the item's balance less its open forecast."""
+    today = state.counts[0].today + state.forecast_phase
+    length = state.forecast_days
+    row = state.routes[item].forecast
+    for day in range(len(balance)):
+        balance[day] = state.inputs.balance[item, state.counts[0].today + day]
+    last = (today + len(balance) - 1) // length
+    for period in range(today // length, min(last + 1, state.ordered.shape[1])):
+        days = period * length - today, (period + 1) * length - today, state.fence_days
+        book_open_forecast(balance, days, state.scenario.forecasts[row, period], state.ordered[row, period])
