@@ -1,4 +1,4 @@
-"""What `auto` reaches, through the whole command. Name the parts to run: costs, service, nights, large."""
+"""Measure what `auto` reaches, through the whole command. The parts are costs, service, nights and large."""
 
 import argparse
 import csv
@@ -37,7 +37,7 @@ def service(lotwise: Command) -> None:
 
 
 def nights(lotwise: Command) -> None:
-    """The first night's parameters are taken over. The second has a new seed, and a nightly job's options."""
+    """Take over the first night's parameters, and run a second night with a new seed and a nightly job's options."""
     for plant, budget in (("ps1", 6000), ("ps2", 6000), ("mid200", 3000)):
         counts = []
         for seed in range(1, 6):

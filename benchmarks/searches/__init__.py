@@ -1,1 +1,1 @@
-"""Lotwise's search against its rivals, on equal budgets of replications."""
+"""This benchmark sets Lotwise's search against its rivals, on equal budgets of replications."""

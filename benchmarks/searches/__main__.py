@@ -1,4 +1,4 @@
-"""Makes the runs that the cache lacks, then prints the table and draws the chart from all that it has."""
+"""Make the runs that the cache lacks, then print the table and draw the chart from all that it has."""
 
 import argparse
 import sys

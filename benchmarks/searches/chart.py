@@ -1,4 +1,4 @@
-"""The comparison as a chart: a panel for each plant, and a bar for each method."""
+"""The comparison's chart has a panel for each plant, and a bar for each method."""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +12,9 @@ from benchmarks.searches.methods import TITLES
 from benchmarks.searches.standings import Standing
 
 _COLUMNS = 4
-_OURS, _OTHERS, _INK = "#2a78c2", "#c3c8cf", "#30343a"
+_OURS = "#2a78c2"
+_OTHERS = "#c3c8cf"
+_INK = "#30343a"
 _CAPTION = """Cost per day on fresh
 replications, in % of today's.
 Shorter is better.
@@ -22,7 +24,7 @@ and a dot is one seed."""
 
 
 def draw_chart(standings: Sequence[Standing], path: Path) -> None:
-    """The same results give the same file."""
+    """Write the chart. The same results give the same file."""
     rows = math.ceil((len(standings) + 1) / _COLUMNS)
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "lotwise", "font.size": 9, "text.color": _INK}):
         figure = Figure(figsize=(10, 2.2 * rows), layout="constrained")
@@ -36,12 +38,14 @@ def draw_chart(standings: Sequence[Standing], path: Path) -> None:
 
 
 def _draw_panel(panel: Axes, standing: Standing) -> None:
-    percent, longest = 100 / standing.median("today"), 100.0
+    percent = 100 / standing.median("today")
+    longest = 100.0
     for place, method in enumerate(TITLES):
         if method not in standing.costs:
             panel.text(2, place, "not run", va="center", color="grey")
             continue
-        median, seeds = standing.median(method) * percent, standing.costs[method].mean(axis=1) * percent
+        median = standing.median(method) * percent
+        seeds = standing.costs[method].mean(axis=1) * percent
         panel.barh(place, median, height=0.7, color=_OURS if method == "auto" else _OTHERS)
         panel.plot(seeds, [place] * len(seeds), "o", markersize=2, color=_INK)
         panel.annotate(f"{median:.0f}", (seeds.max(), place), (4, 0), textcoords="offset points", va="center")

@@ -1,16 +1,17 @@
-"""How each method spends a budget. A rival has the best settings of a few that were tried on PS1, PS2 and mid200."""
+"""Each method spends a budget here. A rival has the best of a few settings that were tried on PS1, PS2 and mid200."""
+
+from itertools import chain
 
 from msgspec.structs import replace
 
 from benchmarks.searches.optuna_search import cma_es, tpe
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy
-from lotwise.search.budget_rules import FullReplications
+from lotwise.search.budget_rules import FullReplications, best_of
 from lotwise.search.budgeted_evaluator import BudgetedEvaluator
-from lotwise.search.methods import race, solve
+from lotwise.search.methods import run_search, solve
 from lotwise.search.options import SBM_SETTINGS, SearchOptions
 from lotwise.search.problem import Problem
-from lotwise.search.protocols import BudgetRule, Search
 from lotwise.search.space import Space
 from lotwise.simulation.evaluator import Evaluator
 from lotwise.simulation.options import RunOptions
@@ -41,22 +42,20 @@ def winner_of(method: str, plant: Plant, run: RunOptions, budget: int, evaluator
             options = replace(one_by_one, method="grasp", surrogate="dtr", screen=10)
             return _ours(plant, replace(run, replications=3), options, evaluator)
         case "tpe":
-            search, replications = tpe(Space(plant), run.seed, margin=2.0 if is_small else 0.0), 4 if is_small else 5
+            search = tpe(Space(plant), run.seed, margin=2.0 if is_small else 0.0)
+            replications = 4 if is_small else 5
         case "cma":
-            search, replications = cma_es(Space(plant), run.seed, sigma=0.5 if is_small else 0.3), 2
+            search = cma_es(Space(plant), run.seed, sigma=0.5 if is_small else 0.3)
+            replications = 2
         case _:
             raise ValueError(f"there is no method {method}")
-    return _best_in_race(search, FullReplications(replications), evaluator, one_by_one, replications)
+    batches = run_search(BudgetedEvaluator(evaluator, budget), search, FullReplications(replications), 1, replications)
+    winner = best_of(chain.from_iterable(batches))
+    assert winner, "only a time limit leaves none"
+    return winner.policy
 
 
 def _ours(plant: Plant, run: RunOptions, options: SearchOptions, evaluator: Evaluator) -> Policy:
     winner = solve(Problem(plant, run, options), BudgetedEvaluator(evaluator, options.budget))
     assert winner, "only a time limit leaves none"
     return winner.policy
-
-
-def _best_in_race(
-    search: Search, rule: BudgetRule, evaluator: Evaluator, options: SearchOptions, replications: int
-) -> Policy:
-    candidates = (candidate for batch in race(search, rule, evaluator, options, replications) for candidate in batch)
-    return min(candidates, key=lambda candidate: candidate.rank).policy

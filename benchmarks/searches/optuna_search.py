@@ -1,4 +1,4 @@
-"""Optuna's samplers as searches of the same space that ours have."""
+"""Optuna's samplers search the same space as ours do."""
 
 import warnings
 from collections.abc import Sequence
@@ -21,7 +21,8 @@ class Scale:
     """Today's point is 0, and a starting range is 1 wide. Lot sizes are on a logarithmic scale."""
 
     def __init__(self, space: Space) -> None:
-        here, beside = space.policy(space.start).values, space.policy(space.start + 1).values
+        here = space.policy(space.start).values
+        beside = space.policy(space.start + 1).values
         tuned = here != beside
         self._space = space
         self._is_lot = np.nonzero(tuned)[1] == PARAMETERS.index("lot_size")
@@ -32,9 +33,10 @@ class Scale:
         return self._warped(point) / self._width
 
     def policy(self, position: Floats) -> Policy:
-        space, steps = self._space, position * self._width
+        space = self._space
+        steps = position * self._width
         steps[self._is_lot] = np.expm1(steps[self._is_lot]) * self._lots_in_steps
-        return space.policy(np.clip(np.rint(space.start + steps), space.least, space.most))
+        return space.policy(np.clip(np.rint(space.start + steps), space.min, space.max))
 
     def _warped(self, point: Floats) -> Floats:
         steps: Floats = point - self._space.start
@@ -47,7 +49,8 @@ class OptunaSearch:
 
     def __init__(self, scale: Scale, sampler: BaseSampler, low: Floats, high: Floats) -> None:
         optuna.logging.set_verbosity(optuna.logging.WARNING)
-        self._scale, self._study = scale, optuna.create_study(sampler=sampler)
+        self._scale = scale
+        self._study = optuna.create_study(sampler=sampler)
         self._axes: dict[str, BaseDistribution] = {
             f"{axis:06}": FloatDistribution(*ends) for axis, ends in enumerate(zip(low, high, strict=True))
         }
@@ -65,15 +68,15 @@ class OptunaSearch:
 
 
 def tpe(space: Space, seed: int, margin: float) -> OptunaSearch:
-    """Within the limits, it may pass each end of a starting range by `margin` times the range's width."""
+    """Return TPE. Within the limits, it may pass each end of a starting range by `margin` times the range's width."""
     scale = Scale(space)
-    low = np.maximum(scale.position(space.low) - margin, scale.position(space.least))
-    high = np.minimum(scale.position(space.high) + margin, scale.position(space.most))
+    low = np.maximum(scale.position(space.low) - margin, scale.position(space.min))
+    high = np.minimum(scale.position(space.high) + margin, scale.position(space.max))
     return OptunaSearch(scale, TPESampler(seed=seed, multivariate=True), low, high)
 
 
 def cma_es(space: Space, seed: int, sigma: float) -> OptunaSearch:
-    """Its bounds are far off, and `Scale` holds it to the limits: at a near bound, it would draw again and again."""
+    """Return CMA-ES with far bounds, since it would draw again and again at a near one. `Scale` keeps the limits."""
     reach = np.full(len(space.start), _CMA_REACH)
     separable = len(reach) > _MAX_AXES_OF_A_FULL_COVARIANCE
     with warnings.catch_warnings(action="ignore"):  # that `sigma0` will go, and that the separable kind is new

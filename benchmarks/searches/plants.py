@@ -1,4 +1,4 @@
-"""The plants of the comparison, prepared as a tuning run prepares them."""
+"""The plants of the comparison are prepared as a tuning run prepares them."""
 
 import subprocess
 import sys

@@ -1,4 +1,4 @@
-"""What each run's winner cost, kept as JSON lines so that no run is made twice."""
+"""Each run's result is kept as a line of JSON, so that no run is made twice."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -30,7 +30,7 @@ class Result(Struct, frozen=True):
 
 
 def load_results(path: Path) -> dict[Run, Result]:
-    """Of a run that was made again, the last."""
+    """Return the last result of each run."""
     results = msgspec.json.Decoder(Result).decode_lines(path.read_bytes() if path.exists() else b"")
     return {result.run: result for result in results}
 

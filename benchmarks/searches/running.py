@@ -1,4 +1,4 @@
-"""Searches, and scores each winner on replications that no search has seen."""
+"""Run the searches, and score each winner on replications that no search has seen."""
 
 import time
 from collections.abc import Iterable, Iterator
@@ -10,10 +10,10 @@ from benchmarks.searches.plants import Case
 from benchmarks.searches.results import Result, Run
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy
-from lotwise.search.comparison import FIRST_FRESH_REPLICATION
 from lotwise.simulation.evaluator import Evaluator, Job, evaluate, local_evaluator
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.outcome import Outcome
+from lotwise.simulation.replicator import FIRST_FRESH_REPLICATION
 
 FRESH = range(FIRST_FRESH_REPLICATION, FIRST_FRESH_REPLICATION + 40)
 _FRESH_SEED = 0
@@ -21,7 +21,8 @@ _FRESH_SEED = 0
 
 class _Counting:
     def __init__(self, evaluator: Evaluator) -> None:
-        self._evaluator, self.spent = evaluator, 0
+        self._evaluator = evaluator
+        self.spent = 0
 
     def __call__(self, jobs: Iterable[Job]) -> list[Outcome]:
         outcomes = self._evaluator(jobs)

@@ -1,4 +1,4 @@
-"""Medians over seeds, and whether two differ. An interval covers the luck of both seeds and replications."""
+"""Methods are compared by their medians over seeds. An interval covers the chance of both seeds and replications."""
 
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
@@ -14,7 +14,7 @@ _RESAMPLES = 4000
 
 
 class Estimate(NamedTuple):
-    """With a bootstrap's 95 % interval."""
+    """A value with its 95 % bootstrap interval."""
 
     value: float
     low: float
@@ -22,7 +22,7 @@ class Estimate(NamedTuple):
 
     @property
     def verdict(self) -> Literal["ahead", "level", "behind"]:
-        """Of a lead."""
+        """Return what the interval of a lead shows."""
         return "ahead" if self.low > 0 else "behind" if self.high < 0 else "level"
 
 
@@ -41,7 +41,7 @@ class Standing(NamedTuple):
         return _estimate(self.median(method), self._resampled(method))
 
     def lead_over(self, other: str) -> Estimate:
-        """The share of the other's cost that `auto` saves."""
+        """Return the share of the other's cost that `auto` saves."""
         resampled = 1 - self._resampled("auto") / self._resampled(other)
         return _estimate(1 - self.median("auto") / self.median(other), resampled)
 
@@ -50,7 +50,7 @@ class Standing(NamedTuple):
         return min(RIVALS, key=self.median) if self.costs.keys() >= set(RIVALS) else None
 
     def _resampled(self, method: str) -> Floats:
-        """Every method meets the same resamples of the replications, and has resamples of its seeds to itself."""
+        """Return resampled medians. All methods share the resamples of the replications, but not of the seeds."""
         costs = self.costs[method]
         seeds, replications = costs.shape
         means = costs[:, np.random.default_rng(0).integers(replications, size=(_RESAMPLES, replications))].mean(axis=2)

@@ -1,4 +1,4 @@
-"""The comparison in Markdown."""
+"""The comparison is printed as a Markdown table."""
 
 from collections.abc import Sequence
 

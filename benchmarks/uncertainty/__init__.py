@@ -1,1 +1,1 @@
-"""Whether a recommendation holds when the plant is not quite the model."""
+"""This benchmark tests whether a recommendation holds when the plant is not quite the model."""

@@ -1,4 +1,4 @@
-"""Whether a recommendation holds when the plant is not quite the model. Name the parts to run."""
+"""Test whether a recommendation holds when the plant is not quite the model."""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""Generated histories whose truth is known: how often the saving's interval holds the true saving."""
+"""Generated histories have a known truth, so they show how often the saving's interval holds the true saving."""
 
 import math
 from datetime import date, timedelta
@@ -43,7 +43,7 @@ class Kind(NamedTuple):
     days_ahead: int = 0
 
 
-ENTITIES = {
+HISTORIES = {
     "frequent orders": Kind(8, 730, 1.0),
     "thin": Kind(30, 365, 0.02),
     "short": Kind(12, 90, 0.3),
@@ -65,7 +65,7 @@ class Trial(NamedTuple):
 
 def coverage(budget: int, seeds: range) -> None:
     rows = []
-    for title, kind in ENTITIES.items():
+    for title, kind in HISTORIES.items():
         trials = [trial(kind, seed, budget) for seed in seeds]
         shares = (fmean(each.is_covered for each in trials), fmean(each.is_change for each in trials))
         false = fmean(each.is_change and each.true <= 0 for each in trials)
@@ -90,7 +90,8 @@ def trial(kind: Kind, seed: int, budget: int, truth_replications: int = 100) -> 
         lotwise.simulate(lotwise.Plant("true", truth), policy, days=830, replications=truth_replications).cost.total
         for policy in (None, best)
     )
-    true, saving = today - tuned, best.saving
+    true = today - tuned
+    saving = best.saving
     shares = (saving.mean / today, (saving.high - saving.low) / 2 / today, true / today)
     return Trial(found.judgement.verdict == "change", saving.low <= true <= saving.high, *shares)
 
@@ -104,7 +105,10 @@ def true_plant_and_history(kind: Kind, seed: int) -> tuple[Plant, History]:
         return np.cumsum(stream.normal(0, drift / math.sqrt(365), days))
 
     common = walk(kind.plant_drift) + kind.trend * np.arange(days) / 365
-    items, demand, sales, receipts = [], [], [], []
+    items = []
+    demand = []
+    sales = []
+    receipts = []
     for number in range(kind.items):
         code = f"P{number:03}"
         rates = kind.rate * stream.lognormal(0, 0.7) * np.exp(common + walk(kind.item_drift))

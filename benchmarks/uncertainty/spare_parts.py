@@ -1,4 +1,4 @@
-"""Real demand: tuned on 104 weeks from the textbook's reorder points, and replayed on the other 46."""
+"""Real demand is tuned on 104 weeks, starting from the usual reorder points, and replayed on the other 46."""
 
 import csv
 import math
@@ -59,12 +59,12 @@ def held_out(budget: int, seeds: range) -> None:
 
 
 def _unsplit(plant: Plant) -> Plant:
-    """With fitted orders so large that each week's total is replayed as one."""
+    """Return the plant with fitted orders so large that each week's total is replayed as one."""
     return replace(plant, demand=tuple(replace(each, order_quantity=Constant(LARGEST)) for each in plant.demand))
 
 
 def _textbook(row: list[str]) -> Item:
-    """The EOQ, and a reorder point for 95 % from the mean and the deviation of the fitted weeks."""
+    """Return the item with its EOQ, and a reorder point for 95 % from the fitted weeks' mean and deviation."""
     price, order_cost, holding, weeks, least = map(float, row[2:7])
     sold = np.array(row[7 : 7 + FITTED_WEEKS], float)
     return Item(

@@ -1,4 +1,4 @@
-"""Plants whose demand is only stated, when it turns out otherwise."""
+"""These plants' demand is only stated, and turns out otherwise."""
 
 from dataclasses import replace as with_fields
 from statistics import fmean
@@ -31,12 +31,12 @@ def unseen(budget: int, seeds: range) -> None:
 
 
 def exact(budget: int, seeds: range) -> None:
-    """With `--uncertainty off`. Limits that allow any lead time show what truthful ones cost."""
+    """Tune with `--uncertainty off`. Limits that allow any lead time show what realistic ones cost."""
     for name, replications in (("ps1", 200), ("mid200", 30)):
         plant = lotwise.load_plant(PLANTS[name])
         limits = tuple(Limit(item.code, "lead_time", 0, 60) for item in plant.data.planned_items)
         free = with_fields(plant, data=replace(plant.data, limits=limits))
-        for title, each in (("truthful lead times", plant), ("any lead times", free))[: 1 + (name == "ps1")]:
+        for title, each in (("realistic lead times", plant), ("any lead times", free))[: 1 + (name == "ps1")]:
             runs = (lotwise.tune(each, uncertainty="off", budget=budget, days=DAYS, seed=seed) for seed in seeds)
             costs = [_cost(plant.data, run, replications) for run in runs]
             print(f"{name} as stated, {title}: {fmean(costs):,.0f}, from {min(costs):,.0f} to {max(costs):,.0f}")

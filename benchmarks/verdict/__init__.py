@@ -1,1 +1,1 @@
-"""How often the verdict is a false "change", and how often its interval covers the true saving."""
+"""This benchmark counts how often the verdict is a false "change", and how often its interval covers the truth."""

@@ -1,4 +1,4 @@
-"""Whether the verdict is honest. The targets: a false "change" in 5 % of seeds at most, and 92 % covered at least."""
+"""Test the verdict. The targets are a false "change" in 5 % of seeds at most, and 92 % covered at least."""
 
 import argparse
 from collections.abc import Sequence
@@ -15,16 +15,18 @@ from lotwise.search.options import Requirements
 from lotwise.search.verdict import judge
 from lotwise.stats.intervals import half_width
 
-MAX_FALSE, MIN_COVERED = 0.05, 0.92
+MAX_FALSE = 0.05
+MIN_COVERED = 0.92
 SMALL_BUDGET = 200
 _CASES = {cases.__name__: cases for cases in (pairs.no_better, pairs.hardly_ever_late, pairs.unequal, pairs.large)}
 
 
 def try_pair(pair: pairs.Pair, truth: float, seeds: range, fresh: int | None) -> None:
-    """With what Student's interval alone would give on the same replications."""
+    """Print the pair's rates, beside what Student's interval alone would give on the same replications."""
     goals = Goals(pair.plant.checked.plant, Requirements())
     trials = [pair.compared(seed, fresh) for seed in seeds]
-    samples, found = [pairs.savings(trial) for trial in trials], [trial.saving for trial in trials]
+    samples = [pairs.savings(trial) for trial in trials]
+    found = [trial.saving for trial in trials]
     changed = [judge(trial, goals).verdict == "change" for trial in trials]
     covered = [saving.low <= truth <= saving.high for saving in found]
     plain_changed = fmean(fmean(sample) > half_width(sample) for sample in samples)
@@ -49,13 +51,14 @@ def try_tuning(plant: lotwise.Plant, seeds: range, long: int) -> None:
             result.verdict == "change" and pairs.Pair("", plant, {}, result).long_run(long // 5).verdict == "keep"
             for result in results
         ]
-        others, changes = sum(bool(r.winner.saving.mean) for r in results), sum(r.verdict == "change" for r in results)
+        others = sum(bool(r.winner.saving.mean) for r in results)
+        changes = sum(r.verdict == "change" for r in results)
         print(f"{plant.name}, tuned before, by {method}: {others} winners other than today's, {changes} changes")
         print(f"  false   {_rate(false, fmean(false) > MAX_FALSE)}", flush=True)
 
 
 def _rate(hits: Sequence[bool], is_missed: bool) -> str:
-    """With Wilson's 95 % interval."""
+    """Return the rate with Wilson's 95 % interval."""
     low, high = binomtest(sum(hits), len(hits)).proportion_ci(method="wilson")
     return f"{fmean(hits):.1%} ({low:.1%} to {high:.1%}){', which MISSES the target' if is_missed else ''}"
 

@@ -1,4 +1,4 @@
-"""Pairs of policies, and what one truly saves against the other."""
+"""Each case is a pair of policies, with what one truly saves against the other."""
 
 import math
 from collections.abc import Iterator
@@ -9,12 +9,12 @@ from msgspec.structs import replace
 
 import lotwise
 from benchmarks.auto import PLANTS
-from benchmarks.verdict.plants import slow_movers, spare_parts, twins
+from benchmarks.verdict.plants import equal_products, slow_movers, spare_parts
 from lotwise.connectors.folder import locate
 from lotwise.runs.asking import search_options
 from lotwise.search.comparison import Comparison
 from lotwise.search.options import SearchOptions
-from lotwise.search.rare_lateness import compare_until_late
+from lotwise.search.verdict import compare_until_late
 from lotwise.simulation.evaluator import local_evaluator
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.run_length import settle_length
@@ -33,8 +33,9 @@ class Pair(NamedTuple):
     new: lotwise.PolicyLike
 
     def compared(self, seed: int, replications: int | None) -> Comparison:
-        """Over the days that `tune` would take, and by default on as many replications."""
-        plant, usual = self.plant.checked.plant, SearchOptions()
+        """Compare the pair over the days that `tune` would take, and by default on as many replications."""
+        plant = self.plant.checked.plant
+        usual = SearchOptions()
         options, _ = settle_length(RunOptions(seed=seed, grows="both"), plant)
         search, _ = search_options("auto", None, None, usual.budget, usual.batch_size, options, replications)
         old, new = (policy_for(plant, policy, Notation())[0] for policy in (self.old, self.new))
@@ -50,9 +51,12 @@ Cases = Iterator[tuple[Pair, float]]  # each with its true saving
 
 def no_better(long: int) -> Cases:
     """`long` is the number of replications in a long run."""
-    lean, rich = {"safety_stock": 50, "lead_time": 2}, {"safety_stock": 250, "lead_time": 4}
-    yield Pair("twins, mirrored", twins(), {"A": lean, "B": rich}, {"A": rich, "B": lean}), 0.0
-    ps1, slow, spares = lotwise.load_plant("example:ps1"), slow_movers(), spare_parts()
+    lean = {"safety_stock": 50, "lead_time": 2}
+    rich = {"safety_stock": 250, "lead_time": 4}
+    yield Pair("equal products, mirrored", equal_products(), {"A": lean, "B": rich}, {"A": rich, "B": lean}), 0.0
+    ps1 = lotwise.load_plant("example:ps1")
+    slow = slow_movers()
+    spares = spare_parts()
     ps1 = ps1.with_policy(_PS1_POLICIES / "err-best.csv")
     yield from _of_equal_cost(Pair("PS1", ps1, _stocks(ps1, 450), _stocks(ps1, 300)), long)
     yield from _of_equal_cost(Pair("slow movers", slow, _stocks(slow, 5), _stocks(slow, 4)), long)
@@ -66,7 +70,10 @@ def hardly_ever_late(long: int) -> Cases:
 
 
 def unequal(long: int) -> Cases:
-    ps1, ps2, slow, spares = *map(lotwise.load_plant, ("example:ps1", "example:ps2")), slow_movers(), spare_parts()
+    ps1 = lotwise.load_plant("example:ps1")
+    ps2 = lotwise.load_plant("example:ps2")
+    slow = slow_movers()
+    spares = spare_parts()
     best = ps1.with_policy(_PS1_POLICIES / "err-best.csv")
     for pair in (
         Pair("PS1, start to err-best", ps1, _PS1_POLICIES / "start.csv", _PS1_POLICIES / "err-best.csv"),
@@ -95,12 +102,14 @@ def _stocks(plant: lotwise.Plant, safety_stock: int) -> lotwise.PolicyLike:
 
 
 def _of_equal_cost(pair: Pair, long: int) -> Cases:
-    """Its new policy has less stock. Both ways round, with lateness at the price that leaves nothing to save."""
+    """Yield the pair both ways round, with lateness priced to leave no saving. Its new policy has less stock."""
     comparison = pair.long_run(long)
-    total, late = savings(comparison), savings(comparison, "tardiness_cost")
+    total = savings(comparison)
+    late = savings(comparison, "tardiness_cost")
     even = 1 - fmean(total) / fmean(late)  # the price changes no event, so the saving is linear in it
     margin = _MARGIN * stdev(t + (even - 1) * part for t, part in zip(total, late, strict=True)) / math.sqrt(long)
-    shift, data = margin / -fmean(late), pair.plant.checked.plant
+    shift = margin / -fmean(late)
+    data = pair.plant.checked.plant
     for way, factor, old, new in ("less", even + shift, pair.old, pair.new), ("more", even - shift, pair.new, pair.old):
         items = tuple(replace(item, tardiness_cost=factor * (item.tardiness_cost or 0)) for item in data.items)
         priced = lotwise.Plant(pair.plant.name, replace(data, items=items))

@@ -8,12 +8,11 @@ from lotwise.plant.distributions import Constant
 from lotwise.plant.generation import generate_plant
 from lotwise.plant.model import LOT_RULES, BomLine, Demand, Item, Limit, Plant, Settings
 from lotwise.plant.policy import Policy, changes
-from lotwise.search.auto.lab import Lab
+from lotwise.search.auto.lab import RankingAndSelection
 from lotwise.search.auto.nesting import nested
-from lotwise.search.auto.objective import Charges
+from lotwise.search.budget_rules import plain_costs
 from lotwise.search.budgeted_evaluator import BudgetedEvaluator
-from lotwise.search.credit_assignment import Families, Spillover
-from lotwise.search.methods import plain_costs
+from lotwise.search.credit_assignment import Families, ItemCosts, Spillover
 from lotwise.search.options import SearchOptions
 from lotwise.search.plant_statistics import PlantStatistics
 from lotwise.search.tunable import Bounds
@@ -124,14 +123,16 @@ def test_an_item_is_credited_with_its_family_and_the_lateness_above_it():
     families = Families(
         PlantStatistics(Plant(items, (BomLine("A", "C", 1), BomLine("B", "C", 1), BomLine("C", "D", 1))))
     )
-    nothing, each = np.zeros(4), np.array([1.0, 10, 100, 1000])
-    none = Charges(nothing, nothing, 0)
-    assert families.difference(Charges(each, nothing, 0), none).tolist() == [1101, 1110, 1111, 1111]
-    assert families.difference(Charges(nothing, each, 0), none).tolist() == [1, 10, 111, 1111]
+    nothing = np.zeros(4)
+    each = np.array([1.0, 10, 100, 1000])
+    none = ItemCosts(nothing, nothing, 0)
+    assert families.difference(ItemCosts(each, nothing, 0), none).tolist() == [1101, 1110, 1111, 1111]
+    assert families.difference(ItemCosts(nothing, each, 0), none).tolist() == [1, 10, 111, 1111]
 
 
 def test_spillover_is_learnt_from_many_noisy_moves():
-    stream, spillover = np.random.default_rng(1), Spillover(np.zeros(2))
+    stream = np.random.default_rng(1)
+    spillover = Spillover(np.zeros(2))
     for _ in range(400):
         features = stream.normal(size=(2, 50))
         caused = 0.8 * features[0] - 0.3 * features[1]
@@ -140,7 +141,7 @@ def test_spillover_is_learnt_from_many_noisy_moves():
 
 
 def contest(how, means, sbm=(0.05, 0.4)):
-    """Each replication has luck far larger than the gaps. Returns the best mean and each one's replications."""
+    """Return the best mean and each policy's replications, where the common noise is far larger than the gaps."""
 
     def evaluator(jobs):
         noise = (np.random.default_rng([job.candidate, job.replication]).normal(0, 0.5) for job in jobs)
@@ -150,9 +151,11 @@ def contest(how, means, sbm=(0.05, 0.4)):
         return [Outcome(cost, 0, 0, 0, 0) for cost in costs]
 
     tried = []
-    lab = Lab(BudgetedEvaluator(evaluator, 1000, tried.extend), SearchOptions(sbm=sbm), 12, lambda policy: True)
-    getattr(lab, how)([Policy(np.full((1, 3), float(mean))) for mean in means], 100, plain_costs)
-    return lab.leader.policy.values[0, 0], [len(candidate.outcomes) for candidate in tried]
+    selection = RankingAndSelection(
+        BudgetedEvaluator(evaluator, 1000, tried.extend), SearchOptions(sbm=sbm), 12, lambda policy: True
+    )
+    getattr(selection, how)([Policy(np.full((1, 3), float(mean))) for mean in means], 100, plain_costs)
+    return selection.incumbent.policy.values[0, 0], [len(candidate.outcomes) for candidate in tried]
 
 
 def test_a_screening_stops_poor_candidates_by_sbm():
@@ -160,6 +163,6 @@ def test_a_screening_stops_poor_candidates_by_sbm():
     assert contest("screen", [20, 30, 40, 10, 50], sbm=None) == (10, [12] * 5)
 
 
-def test_a_race_drops_those_that_are_surely_behind():
-    best, replications = contest("race", [20, 10.01, 10, 15])
+def test_the_final_selection_drops_those_that_are_surely_behind():
+    best, replications = contest("select_best", [20, 10.01, 10, 15])
     assert best < 11 and replications == [4, 12, 12, 4]

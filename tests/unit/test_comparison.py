@@ -1,7 +1,8 @@
 import pytest
 from scipy import stats
 
-from lotwise.search.comparison import Comparison
+from lotwise.search.comparison import Comparison, Saving, shortfalls
+from lotwise.search.verdict import cautions
 from lotwise.simulation.evaluator import Evaluation
 from lotwise.simulation.outcome import Outcome
 
@@ -34,3 +35,22 @@ def test_equal_costs_are_no_reason_to_change(difference):
 
 def test_one_replication_has_no_interval():
     assert evaluation([5.0]).summary().cost.half_width is None
+
+
+def test_a_saving_is_negated_with_its_ends_swapped():
+    assert Saving(3, 1, 8).negated() == Saving(-3, -8, -1)
+
+
+def test_a_wide_interval_gives_a_warning():
+    comparison = Comparison(evaluation(TODAY), evaluation([60, 230, 100, 300]))
+    (notice,) = shortfalls(comparison, 0.01)
+    assert (notice.code, notice.level) == ("precision_not_reached", "warning")
+    assert notice.values == {"precision": 0.01, "replications": 4}
+    assert shortfalls(comparison, 10) == shortfalls(comparison, None) == []
+
+
+def test_less_stock_without_a_late_order_gives_a_warning_that_names_the_option():
+    comparison = Comparison(evaluation(TODAY), evaluation([96, 214, 125, 305]))
+    (notice,) = cautions(comparison, "change", "replications")
+    assert (notice.code, notice.level) == ("lateness_too_rare", "warning")
+    assert notice.values == {"late_replications": 0, "replications": 4} and "`replications`" in notice

@@ -1,4 +1,4 @@
-"""The textbook's numbers, worked by hand."""
+"""The formula's numbers are worked by hand."""
 
 import math
 
@@ -73,8 +73,8 @@ def test_a_made_items_flow_time_is_that_of_an_m_d_1_queue():
     # A lot of 200 every 10 days takes 5 days: a load of 50 %, and by Pollaczek and Khinchine a wait of 2.5 days.
     routing = (Step("X", 1, "M", run_time=Constant(36.0)),)
     plant = replace(PLANT, items=(replace(BOUGHT, source="make"),), work_centers=(WorkCenter("M"),), routings=routing)
-    anatomy = PlantStatistics(plant)
-    assert anatomy.shop.flow_days(anatomy.orders(np.array([200.0]))) == pytest.approx([7.5])
+    stats = PlantStatistics(plant)
+    assert stats.shop.flow_days(stats.orders(np.array([200.0]))) == pytest.approx([7.5])
     assert answer(plant)[0][::2] == [200, 8]
 
 
@@ -93,17 +93,17 @@ def test_a_busy_shop_of_few_items_gets_no_stock_for_a_queue_that_never_forms():
 
 
 def test_free_setups_take_half_of_the_time_that_is_left():
-    anatomy = PlantStatistics(example("ps1"))
-    setups = anatomy.shop.setup_load(anatomy.orders(fitting_lots(anatomy)))
+    stats = PlantStatistics(example("ps1"))
+    setups = stats.shop.setup_load(stats.orders(fitting_lots(stats)))
     assert setups == pytest.approx([(1 - 117 * 10.4 / 1440) / 2] * 2)
 
 
 def test_a_component_is_taken_in_its_parents_lots():
     items = (replace(BOUGHT, source="make"), Item("C", holding_cost=1))
-    anatomy = PlantStatistics(replace(PLANT, items=items, bom=(BomLine("X", "C", 2),)))
+    stats = PlantStatistics(replace(PLANT, items=items, bom=(BomLine("X", "C", 2),)))
     # 400 on one day in ten: a variance of 400 ** 2 * 0.1 * 0.9.
-    assert anatomy.usage_variance(np.array([200.0, 0.0])) == pytest.approx([100, 14_400])
-    assert anatomy.orders(np.array([200.0, 0.0])) == pytest.approx([0.1, 0.1])
+    assert stats.usage_variance(np.array([200.0, 0.0])) == pytest.approx([100, 14_400])
+    assert stats.orders(np.array([200.0, 0.0])) == pytest.approx([0.1, 0.1])
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,7 @@ import pytest
 
 from lotwise.plant.model import Demand, Item, Limit, Plant
 from lotwise.search import grasp as grasp_module
-from lotwise.search.grasp import Box, Settings, grasp
-from lotwise.search.grasp_search import settings_for
+from lotwise.search.grasp import Box, GraspSettings, grasp, settings_for
 from lotwise.search.methods import make_search
 from lotwise.search.options import SearchOptions, Surrogate
 from lotwise.search.space import Space
@@ -39,39 +38,40 @@ def flat(points):
 
 
 def rounds(box, settings, cost=bowl, seed=1):
-    """The opening, then what each iteration simulated."""
-    walk = grasp(box, settings, stream(seed))
-    asked = [next(walk)]
+    """Return the initial population, and then what each iteration simulated."""
+    optimizer = grasp(box, settings, stream(seed))
+    asked = [next(optimizer)]
     with suppress(StopIteration):
         while True:
-            asked.append(walk.send(cost(asked[-1])))
+            asked.append(optimizer.send(cost(asked[-1])))
     return asked
 
 
 def policies(batch_size=5, limits=(), seed=1, **options):
     space = Space(Plant((ITEM,), demand=(Demand("X", 10),), limits=limits))
-    search, tried = make_search(space, SearchOptions("grasp", **options), seed), []
+    search = make_search(space, SearchOptions("grasp", **options), seed)
+    tried = []
     while len(tried) < 150 and (batch := [policy.values[0] for policy in search.ask(batch_size)]):
         search.tell([np.abs(values - (10, 0, 6)) @ (1, 1, 10) for values in batch])
         tried += batch
     return np.array(tried[:150])
 
 
-def test_the_opening_covers_each_combination_of_halves_alike():
-    points = cube(3, 9999).opening(600, stream())
+def test_the_initial_population_covers_each_combination_of_halves_alike():
+    points = cube(3, 9999).initial_population(600, stream())
     assert Counter(map(tuple, points >= 5000)) == dict.fromkeys(product([False, True], repeat=3), 75)
 
 
-def test_the_opening_of_many_axes_covers_both_halves_of_each():
-    upper = cube(50, 99).opening(20, stream()) >= 50
+def test_the_initial_population_of_many_axes_covers_both_halves_of_each():
+    upper = cube(50, 99).initial_population(20, stream()) >= 50
     assert set(upper.sum(axis=0)) == {10} and len(np.unique(upper, axis=0)) == 20
 
 
 @pytest.mark.parametrize("surrogate", [None, "auto", "lda"])
 @pytest.mark.parametrize(("axes", "high"), [(1, 0), (1, 1), (1, 3), (2, 2)])
 def test_a_small_box_is_tried_once_and_whole(axes, high, surrogate):
-    (opening,) = rounds(cube(axes, high), Settings(surrogate=surrogate, patience=2))
-    assert sorted(map(tuple, opening)) == list(product(range(high + 1), repeat=axes))
+    (initial,) = rounds(cube(axes, high), GraspSettings(surrogate=surrogate, patience=2))
+    assert sorted(map(tuple, initial)) == list(product(range(high + 1), repeat=axes))
 
 
 def test_neighbours_lie_two_levels_either_way_and_stop_at_a_limit():
@@ -88,35 +88,38 @@ def test_sampled_neighbours_move_from_a_few_axes_to_most():
 
 
 def test_offspring_mix_the_best_four_fifths():
-    box, parents, mixed = cube(3, 10**6), set(), 0
+    box = cube(3, 10**6)
+    parents = set()
+    mixed = 0
     for seed in range(40):
-        walk = grasp(box, Settings(opening=10), stream(seed))
-        opening = next(walk)
-        offspring = np.median(walk.send(np.arange(10.0)), axis=0)
-        members = set(np.nonzero(opening == offspring)[0])
-        parents, mixed = parents | members, mixed + (len(members) > 1)
+        optimizer = grasp(box, GraspSettings(population=10), stream(seed))
+        initial = next(optimizer)
+        offspring = np.median(optimizer.send(np.arange(10.0)), axis=0)
+        members = set(np.nonzero(initial == offspring)[0])
+        parents = parents | members
+        mixed = mixed + (len(members) > 1)
     assert parents == set(range(8)) and mixed > 30
 
 
 def test_it_stops_sixteen_iterations_after_the_last_improvement():
     calls = iter(range(100))
-    assert len(rounds(cube(3, 10**6), Settings(), flat)) == 1 + 16
-    assert len(rounds(cube(3, 10**6), Settings(), lambda points: flat(points) - (next(calls) == 7))) == 1 + 7 + 16
+    assert len(rounds(cube(3, 10**6), GraspSettings(), flat)) == 1 + 16
+    assert len(rounds(cube(3, 10**6), GraspSettings(), lambda points: flat(points) - (next(calls) == 7))) == 1 + 7 + 16
 
 
-@pytest.mark.parametrize("settings", [Settings(40), Settings(40, 40, "dtr", 10)])
+@pytest.mark.parametrize("settings", [GraspSettings(40), GraspSettings(40, 40, "dtr", 10)])
 def test_it_finds_the_bottom_of_a_bowl_and_tries_no_point_twice(settings):
-    opening, *later = rounds(cube(3, 60, level=1), settings)
-    tried = np.vstack([opening, *later])
-    assert bowl(opening).min() > 0 and bowl(tried).min() == 0
+    initial, *later = rounds(cube(3, 60, level=1), settings)
+    tried = np.vstack([initial, *later])
+    assert bowl(initial).min() > 0 and bowl(tried).min() == 0
     assert len(np.unique(tried, axis=0)) == len(tried)
     assert max(map(len, later)) == settings.simulated
 
 
 def test_more_screening_sends_better_points_to_simulation():
     def first_iteration(screen):
-        walk = grasp(cube(3, 1000), Settings(100, 40, "pr", screen), stream())
-        return bowl(walk.send(bowl(next(walk)))).mean()
+        optimizer = grasp(cube(3, 1000), GraspSettings(100, 40, "pr", screen), stream())
+        return bowl(optimizer.send(bowl(next(optimizer)))).mean()
 
     assert first_iteration(1000) < first_iteration(10) / 5 < first_iteration(1) / 5
 
@@ -124,17 +127,17 @@ def test_more_screening_sends_better_points_to_simulation():
 def test_the_surrogate_learns_from_every_point_simulated(monkeypatch):
     learned = []
     monkeypatch.setattr(grasp_module, "fit", lambda name, points, costs: learned.append(len(costs)) or flat)
-    rounds(cube(3, 10**6), Settings(100, 40, "dtr", patience=3), flat)
+    rounds(cube(3, 10**6), GraspSettings(100, 40, "dtr", patience=3), flat)
     assert learned == [100, 140, 180]
 
 
 def test_screening_a_large_plant_is_cut_down_and_takes_little_memory(monkeypatch, caplog):
     monkeypatch.setattr(grasp_module, "MAX_SCREENED", 40_000_000)
     models()  # its imports are no part of the measure
-    walk = grasp(cube(15_000, 100), Settings(20, 40, "pr", 1000), stream())
-    costs = bowl(next(walk))
+    optimizer = grasp(cube(15_000, 100), GraspSettings(20, 40, "pr", 1000), stream())
+    costs = bowl(next(optimizer))
     tracemalloc.start()
-    chosen = walk.send(costs)
+    chosen = optimizer.send(costs)
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert chosen.shape == (40, 15_000) and peak < 100e6  # all 21 neighbourhoods take 315 MB
@@ -170,7 +173,7 @@ def test_one_huge_cost_leaves_the_others_their_classes():
 
 
 def test_the_ranking_is_by_the_error_on_points_that_were_held_out():
-    points = cube(3, 100).opening(200, stream())
+    points = cube(3, 100).initial_population(200, stream())
     ranking = rank_models(points, bowl(points), stream())
     assert sorted(each.model for each in ranking) == sorted(MODELS)
     assert [each.mse for each in ranking] == sorted(each.mse for each in ranking)
@@ -181,7 +184,7 @@ def test_the_ranking_is_by_the_error_on_points_that_were_held_out():
 
 def test_auto_says_which_model_it_picked(caplog):
     with caplog.at_level(logging.INFO):
-        rounds(cube(3, 100), Settings(100, 40, "auto", patience=1))
+        rounds(cube(3, 100), GraspSettings(100, 40, "auto", patience=1))
     assert "Surrogate: pr," in caplog.text
 
 

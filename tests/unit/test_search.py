@@ -7,10 +7,11 @@ from msgspec.structs import replace
 from lotwise.errors import LotwiseError
 from lotwise.plant.distributions import Constant
 from lotwise.plant.model import PARAMETERS, BomLine, Demand, Item, Limit, Plant, Range
-from lotwise.search.budget_rules import Sbm
-from lotwise.search.methods import make_budget_rule, make_search, race
+from lotwise.search.budget_rules import Sbm, best_of, make_budget_rule
+from lotwise.search.budgeted_evaluator import BudgetedEvaluator
+from lotwise.search.methods import make_search, run_search
 from lotwise.search.options import SBM_SETTINGS, SearchOptions
-from lotwise.search.simheuristic import Annealing, Greedy, Tried
+from lotwise.search.samplers import Annealing, Greedy, Tried
 from lotwise.search.space import Space
 from lotwise.simulation.outcome import Outcome
 
@@ -20,7 +21,7 @@ METHODS = ["str", "err", "bsbr", "random", "grid"]
 
 
 def bowl(jobs):
-    """Cheapest at a lot size of 10, no safety stock and 6 days; the noise is each replication's own."""
+    """Return costs that are lowest at a lot size of 10, no safety stock and 6 days, with common noise."""
     return [
         Outcome(np.abs(job.policy.values[0] - (10, 0, 6)) @ (1, 1, 10) + job.replication % 3, 0, 0, 0, 0)
         for job in jobs
@@ -29,8 +30,10 @@ def bowl(jobs):
 
 def candidates(plant=PLANT, seed=1, replications=5, **options):
     options = SearchOptions(**{"budget": 1500, **options})
-    search, rule = make_search(Space(plant), options, seed), make_budget_rule(options, replications)
-    return [candidate for batch in race(search, rule, bowl, options, replications) for candidate in batch]
+    search = make_search(Space(plant), options, seed)
+    rule = make_budget_rule(options, replications)
+    batches = run_search(BudgetedEvaluator(bowl, options.budget), search, rule, options.batch_size, replications)
+    return [candidate for batch in batches for candidate in batch]
 
 
 def points(*arguments, **options):
@@ -40,7 +43,8 @@ def points(*arguments, **options):
 @pytest.mark.parametrize(("method", "anneal", "sbm"), list(product(METHODS, [False, True], [None, (0.05, 0.4)])))
 def test_every_search_keeps_to_limits_and_budget_and_repeats_for_a_seed(method, anneal, sbm):
     limits = (Limit("X", "lot_size", 30, 150, 4), Limit("X", "safety_stock", 15), Limit("X", "lead_time", locked=True))
-    plant, options = replace(PLANT, limits=limits), {"method": method, "anneal": anneal, "sbm": sbm, "budget": 1003}
+    plant = replace(PLANT, limits=limits)
+    options = {"method": method, "anneal": anneal, "sbm": sbm, "budget": 1003}
     assert sum(len(candidate.outcomes) for candidate in candidates(plant, **options)) == 1003
     lot_size, safety_stock, lead_time = points(plant, **options).T
     assert set(lot_size) <= set(range(32, 151, 4)) and len(set(lot_size)) > 5
@@ -99,7 +103,8 @@ def test_a_grid_cut_short_has_varied_every_parameter():
     ],
 )
 def test_which_cost_becomes_the_base(rule, bases):
-    acceptance, seen = rule(np.zeros(1)), []
+    acceptance = rule(np.zeros(1))
+    seen = []
     for cost in [100, 80, 95, 96, 90, 92, 99, 70, 81]:
         acceptance.consider(Tried(cost, np.zeros(1)))
         seen.append(acceptance.base.cost)
@@ -122,7 +127,7 @@ def test_sbm_saves_replications_in_the_papers_order_and_keeps_the_best():
     assert len(runs["s4"]) > len(runs["s1"]) > len(runs["s2"]) > len(runs["s3"]) > 1500 / 20
     for tried in runs.values():
         assert [len(candidate.outcomes) for candidate in tried[:5]] == [20] * 5
-        assert min(tried, key=lambda c: c.rank) is min(tried[:-1], key=lambda c: c.costs[0])
+        assert best_of(tried) is min(tried[:-1], key=lambda c: c.costs[0])
 
 
 def test_zero_has_a_range_and_lot_for_lot_and_unused_items_are_left_alone():

@@ -23,7 +23,8 @@ from tests.support import winner_of
 @st.composite
 def restricted_plants(draw):
     plant = draw(plants())
-    limits, ranges = [], []
+    limits = []
+    ranges = []
     for item in plant.planned_items:
         for parameter in PARAMETERS:
             values = st.sampled_from([0.0, 1.0, 2.5, 12.0, 300.0])
@@ -94,7 +95,8 @@ def assert_allowed(plant, policies):
     items = {item.code: item for item in plant.items}
     limits = {(limit.item, limit.parameter): limit for limit in plant.limits}
     for change in (change for policy in policies for change in changes(plant, policy)):
-        value, item = change.new_value, items[change.item]
+        value = change.new_value
+        item = items[change.item]
         item = replace(item, lot_rule=change.new_rule) if change.new_rule else item
         limit = limits.get((change.item, change.parameter), Limit(change.item, change.parameter, 0, math.inf))
         assert not limit.locked and limit.min <= value <= limit.max
@@ -121,7 +123,8 @@ def assert_allowed(plant, policies):
 )
 def test_lot_sizes_are_those_that_can_be_ordered(fields, step, profile, least, second, most):
     item = Item("X", **{"lot_rule": "fixed", "lot_size": 30} | fields)
-    limits, demand = (Limit("X", "lot_size", step=step),), (Demand("X", 1000),)
+    limits = (Limit("X", "lot_size", step=step),)
+    demand = (Demand("X", 1000),)
     space = Space(Plant((item,), demand=demand, limits=limits, settings=Settings(profile=profile)))
-    sizes = [space.policy(point).values[0, 0] for point in (space.least, space.least + 1, space.most)]
+    sizes = [space.policy(point).values[0, 0] for point in (space.min, space.min + 1, space.max)]
     assert sizes == [least, second, most]

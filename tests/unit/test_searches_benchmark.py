@@ -17,13 +17,15 @@ def test_optuna_reaches_the_points_of_our_space_and_no_others():
     for point in (space.low, space.start, space.high):
         assert np.array_equal(scale.policy(scale.position(point)).values, space.policy(point).values)
     far_below = np.full(len(space.start), -1000.0)
-    assert np.array_equal(scale.policy(far_below).values, space.policy(space.least).values)
+    assert np.array_equal(scale.policy(far_below).values, space.policy(space.min).values)
 
 
 @pytest.mark.parametrize("make", [tpe, cma_es])
 def test_optuna_begins_at_todays_point_and_learns(make):
     space = Space(generate_plant(5, "assembly", 1))
-    search, target, costs = make(space, 1, 0.3), space.policy(space.low).values, []
+    search = make(space, 1, 0.3)
+    target = space.policy(space.low).values
+    costs = []
     for _ in range(150):
         (policy,) = search.ask(1)
         assert costs or np.array_equal(policy.values, space.policy(space.start).values)
@@ -49,11 +51,14 @@ def test_a_verdict_weighs_the_seeds_and_pairs_the_replications():
 
 def test_only_missing_runs_are_made_and_the_chart_repeats(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(plants, "ADVENTUREWORKS", tmp_path / "missing")
-    cache, chart = tmp_path / "cache.jsonl", tmp_path / "chart.svg"
+    cache = tmp_path / "cache.jsonl"
+    chart = tmp_path / "chart.svg"
     common = f"--plants ps2 adventureworks --seeds 1 --budget 60 --cache {cache} --chart {chart} --methods".split()
 
     main([*common, *RIVALS])
-    first, drawn, (table, log) = load_results(cache), chart.read_bytes(), capsys.readouterr()
+    first = load_results(cache)
+    drawn = chart.read_bytes()
+    (table, log) = capsys.readouterr()
     assert [first[Run("ps2", rival, 1, 60)].spent for rival in RIVALS] == [60] * 4
     assert f"| PS2 | 8 | 60 | {np.mean(first[Run.today('ps2')].costs):,.0f} (" in table
     assert "adventureworks is skipped" in log

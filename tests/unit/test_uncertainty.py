@@ -8,19 +8,20 @@ import pytest
 from msgspec.structs import replace
 
 import lotwise
-from benchmarks.uncertainty.generated import ENTITIES, trial
+from benchmarks.uncertainty.generated import HISTORIES, trial
 from benchmarks.uncertainty.stated import costs_at_levels
 from lotwise.plant.distributions import Constant
 from lotwise.plant.estimating import with_uncertainty
 from lotwise.plant.model import Demand, History, Item, Plant, Step, WorkCenter
 from lotwise.plant.uncertainty import DemandError, Uncertainty
 from lotwise.runs.option_values import OptionError, uncertainty_of
-from lotwise.search.comparison import FIRST_FRESH_REPLICATION, Comparison
+from lotwise.search.comparison import Comparison
 from lotwise.search.promise import HoldOut, least_without_windfalls, overstatement, with_promise
 from lotwise.simulation.evaluator import Evaluation
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.outcome import Outcome
 from lotwise.simulation.plant_sampling import TWIN_OFFSET, PlantSampler
+from lotwise.simulation.replicator import FIRST_FRESH_REPLICATION
 from tests.histories import DAYS, fitted, many, receipts_of, sales_of
 from tests.support import example, summary_of, winner_of
 
@@ -84,13 +85,13 @@ def test_stated_demand_is_off_by_a_tenth_and_ten_replications_cover_that():
     assert min(levels[:10]) < 0.95 and max(levels[:10]) > 1.05
 
 
-def test_fitted_demand_is_drawn_from_its_posterior_and_a_twin_meets_the_same_plant():
+def test_fitted_demand_is_drawn_from_its_posterior_and_an_inner_replication_meets_the_same_plant():
     fresh = range(FIRST_FRESH_REPLICATION, FIRST_FRESH_REPLICATION + 500)
     plants = drawn(FITTED, fresh)
     rates, sizes = np.transpose([(each.demand["X"].rate[0], each.demand["X"].size) for each in plants])
     assert (rates.mean(), rates.std(), sizes.mean(), sizes.std()) == pytest.approx((2, 0.6, 1, 0.2), rel=0.1)
-    (twin,) = drawn(FITTED, [fresh[0] + TWIN_OFFSET])
-    assert (twin.demand["X"].rate[0], twin.demand["X"].size) == (rates[0], sizes[0])
+    (inner,) = drawn(FITTED, [fresh[0] + TWIN_OFFSET])
+    assert (inner.demand["X"].rate[0], inner.demand["X"].size) == (rates[0], sizes[0])
 
 
 def test_a_draw_that_would_overload_the_shop_gets_the_hours_that_it_lacks():
@@ -119,18 +120,18 @@ def test_the_default_answer_survives_a_tenth_more_demand():
 
 
 def test_a_finalist_that_breaks_down_in_the_busiest_years_does_not_win():
-    """With this seed, one that wins each of the race's first replications costs 1,519 over the five levels."""
+    """With this seed, one that wins each of the selection's first replications costs 1,519 over the five levels."""
     ps1 = lotwise.load_plant("example:ps1")
     assert fmean(costs_at_levels(ps1.data, lotwise.tune(ps1, days=465, seed=3), 200)) <= 1400
 
 
 def promised(between, within, count, hold_out=None, half_life=None):
     stream = np.random.default_rng(4)
-    savings, twins = 100 + stream.normal(0, between, count) + stream.normal(0, within, (2, count))
+    savings, inner = 100 + stream.normal(0, between, count) + stream.normal(0, within, (2, count))
     today = Evaluation({n: Outcome(0, 0, 1e6 + each, 0, 0) for n, each in enumerate(savings)}, 0)
     tuned = Evaluation(dict.fromkeys(range(count), Outcome(0, 0, 1e6, 0, 0)), 0)
     plant = replace(FITTED, demand=(), uncertainty=replace(FITTED.uncertainty, half_life=half_life))
-    return with_promise(Comparison(today, tuned, tuple(twins)), plant, hold_out)
+    return with_promise(Comparison(today, tuned, tuple(inner)), plant, hold_out)
 
 
 def test_more_replications_remove_chance_but_not_what_the_history_leaves_open():
@@ -172,7 +173,7 @@ def test_held_out_sales_shrink_a_promise_as_far_as_they_are_sure_and_never_raise
 
 
 def test_the_interval_of_a_thin_history_holds_the_true_saving():
-    found = trial(ENTITIES["short"], seed=1, budget=200, truth_replications=40)
+    found = trial(HISTORIES["short"], seed=1, budget=200, truth_replications=40)
     assert found.is_covered and 0.1 < found.width < 0.5 and found.promised > 0.1
 
 
@@ -183,7 +184,7 @@ def test_the_option_is_a_word_or_a_share(text, value):
 
 @pytest.mark.parametrize("text", ["high", "15", "-5%", "nan", ""])
 def test_any_other_is_refused(text):
-    with pytest.raises(OptionError, match="--uncertainty"):
+    with pytest.raises(OptionError, match="uncertainty"):
         uncertainty_of(text)
 
 

@@ -1,1 +1,1 @@
-"""Searches that propose policies, and budget rules that ration their replications."""
+"""The searches that propose policies, the rules that ration their replications, and the verdict on a winner."""

@@ -1,4 +1,4 @@
-"""Numbers a search's candidates, has them simulated, and keeps to the budget."""
+"""The budgeted evaluator numbers a search's candidates, has them simulated, and keeps to the budget."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -11,9 +11,10 @@ from lotwise.simulation.outcome import Outcome
 
 @dataclass
 class Candidate:
-    """Its outcomes are of the replications from its `first` on. Equal numbers mean common random numbers.
+    """A policy, with the outcomes of its replications from number `first` on.
 
-    A probe is simulated once, to learn a slope or an effect.
+    Replications with equal numbers have common random numbers. A probe is a candidate that is simulated once, to
+    estimate a gradient or an effect.
     """
 
     number: int
@@ -30,16 +31,12 @@ class Candidate:
     def mean_cost(self) -> float:
         return fmean(self.costs)
 
-    @property
-    def rank(self) -> tuple[int, float]:
-        """Lower is better. A lucky mean of few replications never beats a mean of all."""
-        return -len(self.outcomes), self.mean_cost
-
-    def jobs(self, count: int, likely: int = 0, most: int = 0) -> list[Job]:
-        """Its next replications. It will `likely` have so many in the end, and may have `most`."""
-        before, done = self.first - 1, len(self.outcomes)
+    def jobs(self, count: int, likely: int = 0, maximum: int = 0) -> list[Job]:
+        """Return its next `count` replications. It will `likely` have so many in the end, and `maximum` at most."""
+        before = self.first - 1
+        done = len(self.outcomes)
         wanted = range(before + done + 1, before + done + count + 1)
-        return [Job(self.policy, each, self.number, before + likely, before + most) for each in wanted]
+        return [Job(self.policy, each, self.number, before + likely, before + maximum) for each in wanted]
 
 
 Batch = list[Candidate]
@@ -47,7 +44,11 @@ NextJobs = Callable[[Batch], list[Job]]
 
 
 class BudgetedEvaluator:
-    """`ended` hears of each batch. `paced` gives the budget that the time allows, after so many candidates."""
+    """An evaluator that stops when the budget of replications or the time is spent.
+
+    `ended` is called with each finished batch. `paced` returns the budget that the time allows, given the number of
+    candidates so far.
+    """
 
     def __init__(
         self,
@@ -56,8 +57,12 @@ class BudgetedEvaluator:
         ended: Callable[[Batch], None] = lambda batch: None,
         paced: Callable[[int], int] | None = None,
     ) -> None:
-        self._evaluator, self._ended, self._paced = evaluator, ended, paced
-        self.budget, self.spent, self.out_of_time = budget, 0, False
+        self._evaluator = evaluator
+        self._ended = ended
+        self._paced = paced
+        self.budget = budget
+        self.spent = 0
+        self.out_of_time = False
         self.tried = 0
 
     @property
@@ -65,11 +70,11 @@ class BudgetedEvaluator:
         return 0 if self.out_of_time else self.budget - self.spent
 
     def planned(self) -> int:
-        """The replications that the whole search can count on."""
+        """Return the number of replications that the whole search can count on."""
         return self._paced(self.tried) if self._paced else self.budget
 
     def run(self, policies: Sequence[Policy], next_jobs: NextJobs, first: int = 1, *, probing: bool = False) -> Batch:
-        """Until there are no next jobs. If budget or time end before that, the candidates that were begun."""
+        """Simulate until no jobs, budget or time are left, and return the candidates that have an outcome."""
         numbered = enumerate(policies, self.tried + 1)
         batch = [Candidate(number, policy, first=first, is_probe=probing) for number, policy in numbered]
         while self.left and (jobs := next_jobs(batch)[: self.left]):

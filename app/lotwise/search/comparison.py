@@ -1,7 +1,4 @@
-"""Today's parameters against a search's winner, on replications that the search never saw.
-
-How tight the intervals of a comparison must be.
-"""
+"""Today's parameters are compared with a search's winner, on replications that the search never saw."""
 
 import time
 from collections.abc import Iterator
@@ -11,10 +8,11 @@ from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
+from lotwise.notices import Notice, option
 from lotwise.plant.policy import Policy
 from lotwise.simulation.evaluator import TODAY, Evaluation, Evaluator, Job
 from lotwise.simulation.plant_sampling import TWIN_OFFSET
-from lotwise.simulation.replicator import FIRST_FRESH_REPLICATION as FIRST_FRESH_REPLICATION
+from lotwise.simulation.replicator import FIRST_FRESH_REPLICATION
 from lotwise.stats.intervals import MIN_TO_STOP_ON, further_replications, skewed_interval
 from lotwise.text import percent
 
@@ -22,42 +20,52 @@ Verdict = Literal["change", "keep"]
 
 _MIN_LATE = 5  # replications with a late order, for an interval to know what lateness costs
 
+# No number of replications makes the interval of a saving of 0 a small share of it.
+_MIN_SAVING = 0.1
+
 
 class Saving(Struct, frozen=True):
-    """Per day, with its 95 % interval, which may reach further on one side."""
+    """A saving per day, with its 95 % interval, which may reach further on one side."""
 
     mean: float
     low: float
     high: float
 
+    def negated(self) -> "Saving":
+        """Return the saving as a further cost."""
+        return Saving(-self.mean, -self.high, -self.low)
+
 
 @dataclass(frozen=True)
 class Comparison:
-    """`twin_savings` are of the first replications' plants, with other customers. A `promise` allows for more than
-    the chance of these replications, and stands for their saving.
+    """Two policies' outcomes under common random numbers.
+
+    `inner_savings` come from a second, inner replication of each of the first sampled plants, with other customers. A
+    `promise` also allows for input uncertainty, and takes the place of the simulated saving.
     """
 
     current: Evaluation
     winner: Evaluation
-    twin_savings: tuple[float, ...] = ()
+    inner_savings: tuple[float, ...] = ()
     promise: Saving | None = None
 
     def __iter__(self) -> Iterator[Evaluation]:
         return iter((self.current, self.winner))
 
     def joined(self, later: "Comparison") -> "Comparison":
-        twin_savings = self.twin_savings + later.twin_savings
-        return Comparison(self.current.joined(later.current), self.winner.joined(later.winner), twin_savings)
+        inner_savings = self.inner_savings + later.inner_savings
+        return Comparison(self.current.joined(later.current), self.winner.joined(later.winner), inner_savings)
 
     @property
     def savings(self) -> list[float]:
-        """Paired differences: both policies met the same customers."""
+        """Return the paired differences in cost."""
         pairs = zip(self.current.outcomes.values(), self.winner.outcomes.values(), strict=True)
         return [old.total_cost - new.total_cost for old, new in pairs]
 
     @property
     def simulated_saving(self) -> Saving:
-        return Saving(fmean(self.savings), *skewed_interval(self.savings))
+        low, high = skewed_interval(self.savings)
+        return Saving(fmean(self.savings), low, high)
 
     @property
     def saving(self) -> Saving:
@@ -65,7 +73,7 @@ class Comparison:
 
     @property
     def loss_share(self) -> float:
-        """The share of the replications in which the winner cost more."""
+        """Return the share of the replications in which the winner cost more."""
         return fmean(saving < 0 for saving in self.savings)
 
     @property
@@ -82,7 +90,7 @@ class Comparison:
 
     @property
     def may_hide_lateness(self) -> bool:
-        """Whether the stock that goes may guard against a delay that these replications hardly met."""
+        """Return whether the stock that is saved may guard against a delay that these replications hardly met."""
         return self.is_lateness_rare and self.inventory_saved > 0
 
     @property
@@ -102,7 +110,10 @@ def compare(
     after: int = 0,
     twins: bool = False,
 ) -> Comparison:
-    """Pair by pair, so that a time limit leaves whole pairs. `candidate` is the winner's number."""
+    """Simulate both policies pair by pair, so that a time limit leaves whole pairs.
+
+    `candidate` is the winner's number, and `after` is the number of fresh replications to skip.
+    """
     fresh = range(FIRST_FRESH_REPLICATION + after, FIRST_FRESH_REPLICATION + after + replications)
     sides = ((current, TODAY), (winner, candidate))
     turn = [(policy, offset, number) for offset in ((0, TWIN_OFFSET) if twins else (0,)) for policy, number in sides]
@@ -113,12 +124,8 @@ def compare(
     evaluations = [
         Evaluation(dict(zip(paired, outcomes[place :: len(turn)], strict=False)), seconds) for place in range(len(turn))
     ]
-    twin_savings = Comparison(evaluations[2], evaluations[3]).savings if twins else []
-    return Comparison(evaluations[0], evaluations[1], tuple(twin_savings))
-
-
-# No number of replications makes the interval of a saving of 0 a small share of it.
-_MIN_SAVING = 0.1
+    inner_savings = Comparison(evaluations[2], evaluations[3]).savings if twins else []
+    return Comparison(evaluations[0], evaluations[1], tuple(inner_savings))
 
 
 class _Width(NamedTuple):
@@ -128,7 +135,7 @@ class _Width(NamedTuple):
 
 
 def lacking(comparison: Comparison, precision: float | None) -> int:
-    """The pairs to add, on the way to that precision for both costs and for the saving."""
+    """Return how many pairs to add next, to reach that precision for both costs and for the saving."""
     if precision is None:
         return 0
     count = len(comparison.winner.outcomes)
@@ -136,25 +143,29 @@ def lacking(comparison: Comparison, precision: float | None) -> int:
     return max(MIN_TO_STOP_ON - count, *further)
 
 
-def shortfalls(comparison: Comparison, precision: float | None) -> list[str]:
+def shortfalls(comparison: Comparison, precision: float | None) -> list[Notice]:
+    """Return a warning if an interval is wider than the precision allows."""
     if precision is None:
         return []
     widths = (each for each in _widths(comparison) if each.half_width > precision * each.scale)
     if not (wide := [f"±{each.half_width / each.scale:.2%} of {each.of_what}" for each in widths]):
         return []
-    return [
-        f"The precision of ±{percent(precision)} was not reached in {len(comparison.winner.outcomes):,} fresh "
-        f"replications: {', '.join(wide)}. Raise --max-replications, --days or any --time-limit."
-    ]
+    count = len(comparison.winner.outcomes)
+    message = (
+        f"The precision of ±{percent(precision)} was not reached in {count:,} fresh replications: {', '.join(wide)}. "
+        f"Raise {option('max_replications')}, {option('days')} or any {option('time_limit')}."
+    )
+    return [Notice("precision_not_reached", message, "warning", precision=precision, replications=count)]
 
 
 def _widths(comparison: Comparison) -> list[_Width]:
-    (today, winner), saving = (side.summary().cost for side in comparison), comparison.simulated_saving
-    scale = max(
+    today, winner = (side.summary().cost for side in comparison)
+    saving = comparison.simulated_saving
+    scale, of_what = max(
         (abs(saving.mean), "the saving"), (_MIN_SAVING * today.total, "a tenth of today's cost, for the saving")
     )
     return [
         _Width(today.half_width or 0.0, today.total, "today's cost"),
         _Width(winner.half_width or 0.0, winner.total, "the best found's cost"),
-        _Width(max(saving.high - saving.mean, saving.mean - saving.low), *scale),
+        _Width(max(saving.high - saving.mean, saving.mean - saving.low), scale, of_what),
     ]

@@ -1,16 +1,18 @@
-"""The floors on service and the cap on stock value, and how far outcomes are from them."""
+"""Goals are the floors on service and the cap on stock value, which only a simulation can check."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 from scipy import sparse
 
 from lotwise.errors import LotwiseError
+from lotwise.notices import option
 from lotwise.plant.distributions import Floats
-from lotwise.plant.gaps import sold_items
-from lotwise.plant.model import Plant
+from lotwise.plant.gaps import fill_gaps, sold_items
+from lotwise.plant.model import SMALLEST, Plant
 from lotwise.plant.structure import item_classes
 from lotwise.search.options import Requirements
 from lotwise.simulation.outcome import Outcome
@@ -29,9 +31,10 @@ class Goal(NamedTuple):
 
 
 class Goals:
-    """Each goal caps a ratio: late orders to those due, or the value of the stock to 1. Arrays have a place for each.
+    """A plant's goals as arrays, with one entry for each goal.
 
-    `members[goal, item]` is 1 where the item counts towards the goal.
+    Each goal caps a ratio: that of late orders to those due, or that of the stock's value to 1. `members[goal, item]`
+    is 1 where the item counts towards the goal.
     """
 
     def __init__(self, plant: Plant, requirements: Requirements) -> None:
@@ -41,9 +44,8 @@ class Goals:
         if requirements.max_stock_value is not None:
             goals[Goal("stock_value", "", requirements.max_stock_value)] = list(range(len(items)))
         self.all = list(goals)
-        cells = np.array([(place, row) for place, rows in enumerate(goals.values()) for row in rows], int).reshape(
-            -1, 2
-        )
+        pairs = [(place, row) for place, rows in enumerate(goals.values()) for row in rows]
+        cells = np.array(pairs, int).reshape(-1, 2)
         self.members = sparse.csr_array((np.ones(len(cells)), tuple(cells.T)), shape=(len(goals), len(items)))
         self.on_stock = np.array([goal.kind == "stock_value" for goal in goals], bool)
         self._on_plant = np.array([goal.kind == "plant_service" for goal in goals], bool)
@@ -53,15 +55,16 @@ class Goals:
         self.unit_value = np.array([plant.unit_value(item) for item in items], float)
 
     def amounts(self, outcome: Outcome) -> tuple[Floats, Floats]:
-        """The numerators and the denominators."""
+        """Return the ratios' numerators and denominators."""
         results = outcome.item_results()
-        late, due = self.members @ results.orders_late, self.members @ results.orders_due
+        late = self.members @ results.orders_late
+        due = self.members @ results.orders_due
         if outcome.orders_due:  # a phantom that is sold counts too
             late = np.where(self._on_plant, due * (1 - outcome.orders_on_time / outcome.orders_due), late)
         return np.where(self.on_stock, self.unit_value @ results.stock, late), np.where(self.on_stock, 1.0, due)
 
     def ratios(self, outcomes: Sequence[Outcome]) -> Floats:
-        """A row for each outcome, such that a column's mean is the ratio over all and its spread gives the interval."""
+        """Return a row for each outcome. A column's mean is the pooled ratio, and its spread gives the interval."""
         above, below = np.array([self.amounts(outcome) for outcome in outcomes]).transpose(1, 0, 2)
         mean_below = np.where(below.any(axis=0), below.mean(axis=0), 1.0)
         pooled = above.mean(axis=0) / mean_below
@@ -69,23 +72,25 @@ class Goals:
         return ratios
 
     def excess(self, outcomes: Sequence[Outcome]) -> Floats:
-        """By what share of what it allows each goal is missed, or 0."""
+        """Return by how much each goal is missed, as a share of what it allows, or 0 if it is met."""
         excess: Floats = np.maximum(self.ratios(outcomes).mean(axis=0) - self.allowed, 0.0) / self.scale
         return excess
 
     def item_floors(self) -> Floats:
-        """The highest that each item counts towards, or 0."""
+        """Return the highest service floor that each item counts towards, or 0."""
         return self.highest(np.where(self.on_stock, 0.0, 1 - self.allowed))
 
     def highest(self, by_goal: Floats) -> Floats:
-        """For each item, among the goals that it counts towards."""
-        by_item, (places, rows) = np.zeros(self.members.shape[1]), self.members.nonzero()
+        """Return each item's highest value among the goals that it counts towards."""
+        by_item = np.zeros(self.members.shape[1])
+        (places, rows) = self.members.nonzero()
         np.maximum.at(by_item, rows, by_goal[places])
         return by_item
 
 
 def _floors(plant: Plant, requirements: Requirements) -> Iterator[tuple[Goal, list[int]]]:
-    sold, classes = sold_items(plant), item_classes(plant)
+    sold = sold_items(plant)
+    classes = item_classes(plant)
     items = {item.code: [row] for row, item in enumerate(plant.planned_items) if item.code in sold}
     by_class: defaultdict[str, list[int]] = defaultdict(list)
     for code, rows in items.items():
@@ -109,10 +114,39 @@ def _resolved(text: str, groups: dict[str, dict[str, list[int]]]) -> tuple[str, 
         return noun, name
     found = [noun for noun, members in groups.items() if text in members]
     if len(found) > 1:
-        raise LotwiseError(f"--min-service: {text} is an item and a class. Write item:{text} or class:{text}.")
+        raise LotwiseError(
+            f"{option('min_service')}: {text} is an item and a class. Write item:{text} or class:{text}."
+        )
     if not found:
         raise LotwiseError(
-            f"--min-service: {text} is no item that is sold, and no class of such items. "
+            f"{option('min_service')}: {text} is no item that is sold, and no class of such items. "
             f"The items are {some_of(list(groups['item']))}, and the classes {some_of(list(groups['class']))}."
         )
     return found[0], text
+
+
+def with_nominal_lateness(plant: Plant) -> Plant:
+    """Return the plant with lateness that costs as much as stock, for a frontier.
+
+    If lateness were free, it would be best to leave some customers waiting for ever.
+    """
+    filled = fill_gaps(plant).plant
+    costs = (filled.holding_cost(item) for item in filled.items)
+    return replace(plant, items=tuple(replace(i, tardiness_cost=c) for i, c in zip(plant.items, costs, strict=True)))
+
+
+def with_floors_to_go_by(plant: Plant, requirements: Requirements) -> Plant:
+    """Return the plant with a tiny cost of lateness for each item that has a floor and no such cost.
+
+    Free lateness locks an item's safety stock, which a floor must be able to move. A floor for something that the plant
+    does not sell is refused.
+    """
+    if not requirements.has_goals:
+        return plant
+    floors = Goals(fill_gaps(plant).plant, requirements).item_floors()
+    free = {
+        item.code for item, floor in zip(plant.planned_items, floors, strict=True) if floor and item.tardiness_cost == 0
+    }
+    return replace(
+        plant, items=tuple(replace(i, tardiness_cost=SMALLEST) if i.code in free else i for i in plant.items)
+    )

@@ -1,4 +1,4 @@
-"""A policy's results for each item and work centre, as means over its fresh replications."""
+"""A policy's results for each item and work centre are means over its fresh replications."""
 
 from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
@@ -15,7 +15,7 @@ from lotwise.simulation.outcome import ItemResults, Outcome
 
 
 class ItemResult(Struct, frozen=True):
-    """The columns of analytics.item_results, which says what they mean."""
+    """A row of the view analytics.item_results, which documents the columns."""
 
     item: str
     lot_size: float
@@ -41,7 +41,7 @@ class ItemResult(Struct, frozen=True):
 
 
 class WorkCenterResult(Struct, frozen=True):
-    """The columns of analytics.work_center_results."""
+    """A row of the view analytics.work_center_results."""
 
     work_center: str
     load: float
@@ -92,7 +92,7 @@ def itemize(plant: Plant, policy: Policy, outcomes: Collection[Outcome]) -> Item
 
 
 def _ratio(above: Floats, below: Floats) -> np.ndarray:
-    """None where there was nothing to count."""
+    """Return the ratios, with None where there was nothing to count."""
     return np.where(below > 0, (above / np.where(below > 0, below, 1.0)).astype(object), None)  # type: ignore[no-any-return, call-overload]
 
 

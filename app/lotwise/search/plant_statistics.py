@@ -1,18 +1,20 @@
-"""The planned items' demand, costs and BOM as arrays, in the order of a policy's rows."""
+"""Plant statistics are a plant's demand, costs, BOM and queues as arrays, in the order of a policy's rows."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from lotwise.plant.calendars import days_per_working_day
+from lotwise.plant.calendars import available_minutes, days_per_working_day
 from lotwise.plant.distributions import Constant, Floats, quantile_of, variance_of
 from lotwise.plant.forecasts import forecast_errors
-from lotwise.plant.model import LOT_RULES, Demand, Plant
+from lotwise.plant.model import LOT_RULES, MINUTES_PER_DAY, Demand, Plant, Step
 from lotwise.plant.policy import LOT_SIZE, Policy, rules_of
 from lotwise.plant.profiles import profile_of
-from lotwise.plant.structure import components, daily_usage, low_level_codes
-from lotwise.search.queueing import Shop
+from lotwise.plant.structure import components, daily_usage, low_level_codes, routings, unit_minutes
+
+_MAX_LOAD = 0.97  # the formula has no value from 100 % on
 
 _PERIOD = LOT_RULES.index("period")
 _NOTICE_SHARES = (0.1, 0.3, 0.5, 0.7, 0.9, 0.9999)  # the middles of five equal parts, and about the longest
@@ -23,7 +25,9 @@ class PlantStatistics:
     """Amounts are per calendar day. `bom[parent, component]` is what a good unit takes, seen through phantoms."""
 
     def __init__(self, plant: Plant) -> None:
-        items, usage, profile = plant.planned_items, daily_usage(plant), profile_of(plant)
+        items = plant.planned_items
+        usage = daily_usage(plant)
+        profile = profile_of(plant)
         self.rules = rules_of(plant)
         self.made = np.array([item.source == "make" for item in items])
         self.usage = np.array([usage[item.code] for item in items], float)
@@ -31,7 +35,7 @@ class PlantStatistics:
         self.tardiness_cost = np.array([item.tardiness_cost or 0.0 for item in items], float)
         self.stretch = np.where(self.made, days_per_working_day(plant), 1.0)
         started_per_good = np.array([profile.started_per_good(item) for item in items], float)
-        self.shop = Shop(plant, self.usage * started_per_good)
+        self.shop = QueueingModel(plant, self.usage * started_per_good)
         self.order_cost = np.array([item.order_cost or 0.0 for item in items]) + self.shop.setup_cost
 
         self.supplies = supplies = [item.supply_time or Constant(item.lead_time) for item in items]
@@ -51,7 +55,8 @@ class PlantStatistics:
         self._notices = np.reshape(notices, (len(items), len(_NOTICE_SHARES)))
 
         needs = components(plant, {item.code for item in plant.items if item.source == "phantom"})
-        rows, levels = {item.code: row for row, item in enumerate(items)}, low_level_codes(plant.bom, needs)
+        rows = {item.code: row for row, item in enumerate(items)}
+        levels = low_level_codes(plant.bom, needs)
         lines = [(rows[parent], rows[code], each) for parent in rows for code, each in needs[parent].items()]
         parents, parts, quantities = np.array(lines, float).reshape(-1, 3).T
         cells = parents.astype(int), parts.astype(int)
@@ -61,23 +66,24 @@ class PlantStatistics:
         self._used_in = (self.bom.T > 0).astype(float).tocsr()
 
     def lots(self, policy: Policy) -> Floats:
-        """The units that an item's lot rule gathers into one order."""
-        rules, sizes = self.rules if policy.rules is None else policy.rules, policy.values[:, LOT_SIZE]
+        """Return the units that each item's lot rule gathers into one order."""
+        rules = self.rules if policy.rules is None else policy.rules
+        sizes = policy.values[:, LOT_SIZE]
         ruled = np.where(np.isin(rules, _LOOKS_AHEAD), self.economic_lots(), 0.0)
         return np.where(rules == _PERIOD, sizes * self.usage, np.where(sizes > 0, sizes, ruled))
 
     def lot_sizes(self, lots: Floats, rules: np.ndarray) -> Floats:
-        """The other way round."""
+        """Return the lot sizes that give these lots under these rules. This is the inverse of `lots`."""
         return np.where(rules == _PERIOD, lots / np.where(self.usage > 0, self.usage, 1.0), lots)
 
     def economic_lots(self, time_cost: Floats | float = 0.0) -> Floats:
-        """Harris, 1913. `time_cost` is what an order's setups are charged for the capacity that they take."""
+        """Return the EOQs (Harris, 1913). `time_cost` charges an order's setups for the capacity that they take."""
         holding = np.where(self.holding_cost > 0, self.holding_cost, np.inf)
         lots: Floats = np.sqrt(2 * (self.order_cost + time_cost) * self.usage / holding)
         return lots
 
     def orders(self, lots: Floats) -> Floats:
-        """However small its lot, an item is ordered only on days when a customer or a parent wants some."""
+        """Return each item's orders a day. It is ordered only on days when a customer or a parent needs some."""
         by_lot = np.divide(self.usage, lots, out=np.ones_like(lots), where=lots > 0)
         by_lot = np.where(self.usage > 0, by_lot, 0.0)
         return self._down_the_bom(lambda parents: np.minimum(by_lot, self._needy_days(parents)))
@@ -94,18 +100,20 @@ class PlantStatistics:
         return squared_cv
 
     def usage_variance(self, lots: Floats) -> Floats:
-        """Of a day's usage, as an item's history would show it: its parents take it in lots."""
-        orders, squares = self.orders(lots), self.bom.T.power(2)
+        """Return the variance of each item's daily usage, given that its parents take it in lots."""
+        orders = self.orders(lots)
+        squares = self.bom.T.power(2)
         lumps = self.usage**2 * (1 / np.where(orders > 0, orders, 1.0) - 1)
         return self._down_the_bom(lambda parents: self._sales_variance + squares @ np.maximum(parents, lumps))
 
     def unforeseen_usage(self, flow_days: Floats, planned_days: Floats) -> Floats:
         """Return the mean usage over the part of each flow time for which MRP knows neither order nor forecast."""
-        used_by, sales = self.bom.T, np.where(self._is_forecast, 0.0, self._sales)
+        used_by = self.bom.T
+        sales = np.where(self._is_forecast, 0.0, self._sales)
         usage = np.maximum(self.usage - self.forecast_usage(), 0.0)
 
         def foreseen(notice: Floats) -> Floats:
-            """In units times days. MRP learns of a customer's order at the next midnight."""
+            """Return the known usage in units times days. MRP learns of a customer's order at the next midnight."""
             return self._down_the_bom(
                 lambda parents: sales * (notice - 1) + used_by @ np.maximum(parents - usage * planned_days, 0.0)
             )
@@ -125,7 +133,7 @@ class PlantStatistics:
         return self._down_the_bom(lambda parents: self._is_forecast * self._sales + self.bom.T @ parents)
 
     def usual_notice(self, planned_days: Floats) -> Floats:
-        """Return how many days ahead MRP knows of half of the needs from each item's most forthcoming source."""
+        """Return the median days of notice that MRP has of each item's needs, from the source that gives most."""
         return self._notice(planned_days, self._notices[:, _NOTICE_SHARES.index(0.5)])
 
     def longest_notice(self, planned_days: Floats) -> Floats:
@@ -150,3 +158,118 @@ class PlantStatistics:
         for _ in range(self.level.max(initial=0) + 1):
             values = given_parents(values)
         return values
+
+
+class Queues(NamedTuple):
+    """The days of waiting at each work centre, and the share by which further daily work lengthens them.
+
+    That share is given per minute of work and per square minute, since one long lot is worse than two short ones.
+    """
+
+    wait_days: Floats
+    per_minute: Floats
+    per_square_minute: Floats
+
+
+class QueueingModel:
+    """The shop as a set of queues. `started` is each planned item's units a day, and `orders` is its orders a day."""
+
+    def __init__(self, plant: Plant, started: Floats) -> None:
+        centers = {each.code: place for place, each in enumerate(plant.work_centers)}
+        steps = routings(plant)
+        per_unit = unit_minutes(plant)
+        rows = [
+            (row, centers[step.work_center], step.minutes_per_lot, per_unit(step), _shared_minutes(step), _move(step))
+            for row, item in enumerate(plant.planned_items)
+            for step in steps[item.code]
+        ]
+        items, places, self._setup, run, shared, move = np.array(rows, float).reshape(-1, 6).T
+        self._item = items.astype(int)
+        self._center = places.astype(int)
+        self._run = started[self._item] * run  # minutes a day
+        self._to_items = _summing(self._item, len(started))
+        self._to_centers = _summing(self._center, len(centers))
+        self._machines = np.array([center.machines for center in plant.work_centers], float)
+        self._minutes = np.maximum(list(available_minutes(plant).values()), 1e-9)
+        self._days_per_minute = (self._machines / self._minutes)[self._center]
+        self._fixed_days = self._to_items @ (shared * self._days_per_minute + move / MINUTES_PER_DAY)
+        self.routed = self._to_items @ np.ones(len(rows)) > 0
+        self.setup_cost = self.charge(np.array([center.cost_rate / 60 for center in plant.work_centers]))
+        self.run_load = self._to_centers @ self._run / self._minutes
+
+    def charge(self, minute_prices: Floats) -> Floats:
+        """Return the cost of each item's setups for one order, given each work centre's price for a minute."""
+        charges: Floats = self._to_items @ (self._setup * minute_prices[self._center])
+        return charges
+
+    def setup_load(self, orders: Floats) -> Floats:
+        load: Floats = self._to_centers @ (orders[self._item] * self._setup) / self._minutes
+        return load
+
+    def queues(self, orders: Floats, level: float = 1.0) -> Queues:
+        """Return the queues at that `level` of demand, by Sakasegawa (1977) for Poisson arrivals."""
+        work, squares = (np.maximum(level * (self._to_centers @ each), 1e-9) for each in self._work(orders))
+        load = np.minimum(work / self._minutes, _MAX_LOAD)
+        power = np.sqrt(2 * (self._machines + 1)) - 1
+        wait_days = squares / work / 2 * load**power / (1 - load) / self._minutes
+        return Queues(wait_days, (power - 1) / work + 1 / (self._minutes * (1 - load)), 1 / squares)
+
+    def work_days(self, orders: Floats) -> Floats:
+        """Return the days that a lot takes in an empty shop."""
+        days: Floats = self._to_items @ (self._lot_minutes(orders) * self._days_per_minute) + self._fixed_days
+        return days
+
+    def wait_days(self, orders: Floats) -> Floats:
+        days: Floats = self._to_items @ self.queues(orders).wait_days[self._center]
+        return days
+
+    def flow_days(self, orders: Floats) -> Floats:
+        """Return the days from an order's release to its end."""
+        return self.work_days(orders) + self.wait_days(orders)
+
+    def spared_days(self, orders: Floats, irregularity: Floats) -> Floats:
+        """Return how much less evenly spaced lots wait than Poisson ones.
+
+        `irregularity` is the squared CV of the time between an item's orders. The more items a work centre has, the
+        more their lots merge into a Poisson stream (Whitt, 1983).
+        """
+        visits = orders[self._item]
+        count = np.maximum(self._to_centers @ visits, 1e-9)
+        shares = visits / count[self._center]
+        work, squares = (np.maximum(self._to_centers @ each, 1e-9) for each in self._work(orders))
+        idle = np.maximum(1 - work / self._minutes, 1 - _MAX_LOAD)
+        streams = 1 / np.maximum(self._to_centers @ shares**2, 1e-9)
+        evenness = (self._to_centers @ (shares * (1 - irregularity[self._item]))) / (1 + 4 * idle**2 * (streams - 1))
+        spared = self.queues(orders).wait_days * evenness * work**2 / (count * squares)
+        days: Floats = self._to_items @ spared[self._center]
+        return days
+
+    def burdens(self, orders: Floats, queues: Queues, day_costs: Floats) -> Floats:
+        """Return what each item's minutes and square minutes cost the waiting lots. Only differences are valid."""
+        waiting = self._to_centers @ day_costs[self._item] * queues.wait_days
+        prices = (waiting * each for each in (queues.per_minute, queues.per_square_minute))
+        parts = zip(self._work(orders), prices, strict=True)
+        return np.array([self._to_items @ (work * price[self._center]) for work, price in parts])
+
+    def _lot_minutes(self, orders: Floats) -> Floats:
+        lots = orders[self._item]
+        minutes: Floats = self._setup + self._run / np.where(lots > 0, lots, 1.0)
+        return minutes
+
+    def _work(self, orders: Floats) -> tuple[Floats, Floats]:
+        minutes = self._lot_minutes(orders)
+        return orders[self._item] * minutes, orders[self._item] * minutes**2
+
+
+def _shared_minutes(step: Step) -> float:
+    """Return the minutes of a batch or a changeover. A lot waits for all of it, but bears only a share of the load."""
+    setup = step.setup_time.mean if step.setup_family or step.batch_max else 0.0
+    return step.visit_share * (setup + (step.run_time.mean if step.batch_max else 0.0))
+
+
+def _move(step: Step) -> float:
+    return step.visit_share * step.move_time.mean if step.move_time else 0.0
+
+
+def _summing(places: np.ndarray, count: int) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(places)), (places, np.arange(len(places)))), shape=(count, len(places)))

@@ -1,4 +1,4 @@
-"""All that a search is given."""
+"""A problem holds everything that a search is given."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -19,7 +19,10 @@ from lotwise.simulation.options import RunOptions
 
 @dataclass(frozen=True)
 class Problem:
-    """`learned` is an earlier run's winner. Outcomes must come by item for `auto`, and wherever there are goals."""
+    """A plant to tune. `learned` is an earlier run's winner.
+
+    Outcomes must come by item for `auto`, and wherever there are goals.
+    """
 
     plant: Plant
     run: RunOptions
@@ -28,7 +31,7 @@ class Problem:
     learned: Learned | None = None
 
     @cached_property
-    def anatomy(self) -> PlantStatistics:
+    def stats(self) -> PlantStatistics:
         return PlantStatistics(self.plant)
 
     @cached_property
@@ -41,38 +44,38 @@ class Problem:
 
     @cached_property
     def baseline(self) -> Policy:
-        """Where an unchanged item stands. Limits that forbid today's values don't use up a short list."""
+        """Return the values of unchanged items: today's, moved into the limits unless `max_items` counts changes."""
         return Policy.of(self.plant) if self.requirements.max_items else Policy(self.bounds.baseline)
 
     def learned_policy(self, bounds: Bounds, rules: Rules | None) -> Policy | None:
         if not self.learned:
             return None
-        baseline, items = self.baseline.values, self.plant.planned_items
+        baseline = self.baseline.values
+        items = self.plant.planned_items
         values = np.array([[self.learned.get((item.code, name), np.nan) for name in PARAMETERS] for item in items])
         stays = np.isnan(values) | (values == baseline)
         return Policy(np.where(stays, baseline, bounds.snap(np.where(stays, baseline, values))), rules)
 
     def textbook(self, bounds: Bounds, like: Policy, *, buffers_only: bool = False) -> Policy:
-        service = newsvendor_service(self.anatomy, self.plant.settings.service_target)
+        service = newsvendor_service(self.stats, self.plant.settings.service_target)
         service = np.maximum(service, self.goals.item_floors())
-        return formula(self.anatomy, bounds, service, like, buffers_only=buffers_only)
+        return formula(self.stats, bounds, service, like, buffers_only=buffers_only)
 
-    def is_short_enough(self, policy: Policy) -> bool:
-        most = self.requirements.max_items
-        baseline = Policy(self.baseline.values, self.anatomy.rules)
-        return most is None or policy.differences(baseline).any(axis=1).sum() <= most
+    def is_within_max_items(self, policy: Policy) -> bool:
+        max_items = self.requirements.max_items
+        baseline = Policy(self.baseline.values, self.stats.rules)
+        return max_items is None or policy.differences(baseline).any(axis=1).sum() <= max_items
 
     def weights(self, policy: Policy) -> Floats:
-        """A guess at how much each item's changes matter: what the stock that they move costs to hold."""
-        anatomy, moved = self.anatomy, np.abs(policy.values - self.baseline.values)
-        lots = np.abs(anatomy.lots(policy) - anatomy.lots(self.baseline))
-        weights: Floats = anatomy.holding_cost * (
-            lots / 2 + moved[:, SAFETY_STOCK] + anatomy.usage * moved[:, LEAD_TIME]
-        )
+        """Return a guess at how much each item's changes matter: the holding cost of the stock that they move."""
+        stats = self.stats
+        moved = np.abs(policy.values - self.baseline.values)
+        lots = np.abs(stats.lots(policy) - stats.lots(self.baseline))
+        weights: Floats = stats.holding_cost * (lots / 2 + moved[:, SAFETY_STOCK] + stats.usage * moved[:, LEAD_TIME])
         return weights
 
-    def shortened(self, policy: Policy) -> Policy:
-        """With only the weightiest items changed, if there may be no more."""
+    def sparsified(self, policy: Policy) -> Policy:
+        """Return the policy with only the `max_items` weightiest items changed."""
         if self.requirements.max_items is None:
             return policy
         kept = np.zeros(policy.values.shape, bool)

@@ -1,7 +1,7 @@
-"""What a change can be promised to save in the real plant, of which the history tells only so much.
+"""The promise is what a change can be expected to save in the real plant, given a limited history.
 
-More replications remove chance, and nothing else. The interval also allows for the plants that the history leaves
-open, and for a model that flatters the policy which was tuned on it.
+More replications remove only the simulation's own error. The interval also allows for input uncertainty, and for a
+model that flatters the policy which was tuned on it.
 """
 
 import math
@@ -17,7 +17,7 @@ from lotwise.search.comparison import Comparison, Saving
 from lotwise.stats.intervals import skewed_interval
 
 _Z = 1.96
-_MIN_TWINS = 8
+_MIN_INNER_REPLICATIONS = 8
 _MIN_TO_CAP = 20
 # The lower end gets most of the 5 %: the upper one, which is not shrunk, leaves hardly any true saving out.
 _LOWER_TAIL = 0.045
@@ -26,15 +26,16 @@ _UPPER_TAIL = 0.025
 _AT_ANY_ONE_TIME = math.sqrt(2)
 _UNSEEN_KNOWLEDGE = 2.8  # the share of a saving that it may explain, for each unit of the estimates' squared cv
 _MIN_ITEMS_TO_TELL = 10
-# The shares by which a fitted model may overstate a saving, and the scale of their prior.
+# These are the shares by which a fitted model may overstate a saving, and the scale of their prior.
 _SHARES = np.linspace(-1, 1, 201)
 _USUAL_SHARE = 0.15
 
 
 class HoldOut(Struct, frozen=True):
-    """A search on the earlier history, whose answer was replayed from `first_day` on. Savings are against the formula.
+    """The result of a search on the earlier history, whose answer was replayed from `first_day` on.
 
-    Today's parameters would be no fair baseline: whoever set them may have seen those days.
+    Savings are against the formula. Today's parameters would be no fair baseline, since whoever set them may have seen
+    those days.
     """
 
     first_day: date
@@ -50,15 +51,17 @@ class HoldOut(Struct, frozen=True):
 
 
 def needs_twins(plant: Plant) -> bool:
+    """Return whether the plant is fitted from history, so that its comparisons need inner replications."""
     return bool(plant.uncertainty and plant.uncertainty.is_from_history)
 
 
 def with_promise(comparison: Comparison, plant: Plant, hold_out: HoldOut | None = None) -> Comparison:
-    """Where nothing is fitted, the saving stays the mean over the stated spread."""
+    """Return the comparison with its promise. Where nothing is fitted, it is returned as it is."""
     if not needs_twins(plant):
         return comparison
-    saving, savings = comparison.simulated_saving, np.array(comparison.savings)
-    below, above = _between_plants(savings, np.array(comparison.twin_savings))
+    saving = comparison.simulated_saving
+    savings = np.array(comparison.savings)
+    below, above = _between_plants(savings, np.array(comparison.inner_savings))
     if plant.uncertainty and plant.uncertainty.half_life:
         above *= _AT_ANY_ONE_TIME
         # Savings fall by shares, so one that every plant has does not turn into a loss.
@@ -84,15 +87,18 @@ def least_without_windfalls(savings: Floats) -> float:
 
 
 def overstatement(hold_out: HoldOut | None) -> tuple[float, float]:
-    """Return the posterior mean of the share, and its standard deviation. Good luck in the past promises nothing."""
-    chances = (1 + (_SHARES / _USUAL_SHARE) ** 2 / 3) ** -2  # Student's, so that strong evidence can overrule it
+    """Return the posterior mean and standard deviation of the share by which the model overstates a saving.
+
+    The mean is never negative, since good luck in the past promises nothing.
+    """
+    posterior = (1 + (_SHARES / _USUAL_SHARE) ** 2 / 3) ** -2  # Student's, so that strong evidence can overrule it
     if hold_out and (stake := _stake(hold_out.promised_saving, hold_out.promised_cost)):
         seen = min(max((hold_out.promised_saving - hold_out.realised_saving) / stake, -1.0), 1.0)
         # Besides its own luck, one period tells of the next only so far.
         noise = (hold_out.realised_half_width / _Z / stake) ** 2 + _USUAL_SHARE**2
-        chances = chances * np.exp(-((_SHARES - seen) ** 2) / (2 * noise))
-    mean = float(np.average(_SHARES, weights=chances))
-    return max(mean, 0.0), math.sqrt(np.average((_SHARES - mean) ** 2, weights=chances))
+        posterior = posterior * np.exp(-((_SHARES - seen) ** 2) / (2 * noise))
+    mean = float(np.average(_SHARES, weights=posterior))
+    return max(mean, 0.0), math.sqrt(np.average((_SHARES - mean) ** 2, weights=posterior))
 
 
 def _stake(saving: float, cost: float) -> float:
@@ -124,17 +130,18 @@ def _unseen_knowledge(plant: Plant) -> float:
     return 0.0 if follows_the_sales else min(_UNSEEN_KNOWLEDGE * error_variance, 1.0)
 
 
-def _between_plants(savings: Floats, twins: Floats) -> tuple[float, float]:
+def _between_plants(savings: Floats, inner: Floats) -> tuple[float, float]:
     """Return how far the true plant's saving may lie below and above the mean.
 
-    Twins share a plant and nothing else, so their covariance is the variance between plants. The sample is shrunk to
-    that variance, which keeps its skew. Upwards it is not shrunk: today's
+    A replication and its inner one share a sampled plant and nothing else, so their covariance is the variance between
+    plants. The sample is shrunk to that variance, which keeps its skew. The upper end is not shrunk, because today's
     parameters may break down in a way that no average shows.
     """
-    if len(twins) < _MIN_TWINS:
+    if len(inner) < _MIN_INNER_REPLICATIONS:
         return (_Z * float(savings.std(ddof=1)),) * 2
-    pairs = np.array([savings[: len(twins)], twins]) - np.mean([savings[: len(twins)], twins])
+    pairs = np.array([savings[: len(inner)], inner]) - np.mean([savings[: len(inner)], inner])
     means = pairs.mean(axis=0)
     shrinking = math.sqrt(max(pairs.prod(axis=0).mean(), 0.0) / means.var()) if means.any() else 0.0
-    low, high = np.quantile(means, _LOWER_TAIL, method="median_unbiased"), np.quantile(pairs, 1 - _UPPER_TAIL)
+    low = np.quantile(means, _LOWER_TAIL, method="median_unbiased")
+    high = np.quantile(pairs, 1 - _UPPER_TAIL)
     return -shrinking * float(low), float(high)

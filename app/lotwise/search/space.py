@@ -1,33 +1,42 @@
-"""The values that a sampler may try. Each parameter is an axis of equal steps; a point counts steps."""
+"""A space holds the values that a sampler may try. Each parameter is an axis of equal steps; a point counts steps."""
 
 import math
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from lotwise.errors import LotwiseError
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import SMALLEST, Parameter, Plant
 from lotwise.plant.policy import Policy
-from lotwise.search.tunable import NothingToTuneError as NothingToTuneError
 from lotwise.search.tunable import Tunable, steps_within, tunables
 
 Learned = Mapping[tuple[str, Parameter], float]
 
 
+class NothingToTuneError(LotwiseError):
+    def __init__(self) -> None:
+        super().__init__("There is nothing to tune: every parameter is locked, or no demand reaches it.")
+
+
 class _Axis(NamedTuple):
     origin: float
     step: float
-    least: int  # the limits
-    most: int
+    min: int  # the limits
+    max: int
     low: int  # the range
     high: int
     start: int  # the step in the range that is nearest to today's value
 
 
 class Space:
+    """Each axis has limits from `min` to `max`, and a starting range from `low` to `high`.
+
+    `start` is what was `learned` for an item's parameter, or else today's value.
+    """
+
     def __init__(self, plant: Plant, learned: Learned | None = None, max_change: float | None = None) -> None:
-        """A search begins at what was `learned` for an item's parameter, and else at today's value."""
         self._today = Policy.of(plant)
         axes = {}
         for tunable in tunables(plant, max_change):
@@ -38,7 +47,7 @@ class Space:
             raise NothingToTuneError
         self._cells = tuple(np.array(list(axes)).T)
         columns = np.array(list(axes.values()), float).T
-        self._origin, self._step, self.least, self.most, self.low, self.high, self.start = columns
+        self._origin, self._step, self.min, self.max, self.low, self.high, self.start = columns
 
     def policy(self, point: Floats) -> Policy:
         values = self._today.values.copy()
@@ -46,10 +55,22 @@ class Space:
         return Policy(values)
 
 
-def _axis(tunable: Tunable, today: float) -> _Axis:
-    limit, given, (floor, ceiling) = tunable.limit, tunable.given, tunable.ends
+class Search(Protocol):
+    """A search proposes policies and learns their costs. The same seed and the same costs give the same policies."""
 
-    # The first of these grids with a value inside the limits: the user's range, then one around today's value.
+    def ask(self, count: int) -> list[Policy]:
+        """Return the next policies to try: `count` at most, and none only when there are no more."""
+
+    def tell(self, costs: Sequence[float]) -> None:
+        """Record the mean costs of the policies last asked for, in their order."""
+
+
+def _axis(tunable: Tunable, today: float) -> _Axis:
+    limit = tunable.limit
+    given = tunable.given
+    floor, ceiling = tunable.ends
+
+    # Take the first of these grids that has a value inside the limits: the user's range, then one around today's value.
     grids = [(given.low, given.high, given.low, given.step)] if given else []
     center = min(max(today, floor), ceiling)
     if center > 0:
@@ -58,20 +79,22 @@ def _axis(tunable: Tunable, today: float) -> _Axis:
         grids.append((0, 2 if limit.parameter == "lead_time" else tunable.useful_stock, 0, None))
     for low, high, origin, step in grids:
         if limit.step:
-            origin, step = 0.0, limit.step
+            origin = 0.0
+            step = limit.step
         elif tunable.item.is_whole(limit.parameter):
-            origin, step = round(origin), step or 1.0
+            origin = round(origin)
+            step = step or 1.0
         elif not step:
             step = max(SMALLEST, 10.0 ** math.floor(math.log10(high - low or 1) - 2))
-        least, most = steps_within(floor, ceiling, origin, step)
-        if least <= most and low <= ceiling and high >= floor:
-            first, last = sorted(min(max(end, least), most) for end in steps_within(low, high, origin, step))
+        lowest, highest = steps_within(floor, ceiling, origin, step)
+        if lowest <= highest and low <= ceiling and high >= floor:
+            first, last = sorted(min(max(end, lowest), highest) for end in steps_within(low, high, origin, step))
             start = min(max(round((today - origin) / step), first), last)
-            return _Axis(origin, step, least, most, first, last, start)
+            return _Axis(origin, step, lowest, highest, first, last, start)
     raise tunable.without_a_value()
 
 
 def _reaching(axis: _Axis, value: float) -> _Axis:
-    """A search may have left the range that it was given, and the next goes on from there."""
-    start = min(max(round((value - axis.origin) / axis.step), axis.least), axis.most)
+    """Return the axis with a range that reaches the value, since an earlier search may have left the given range."""
+    start = min(max(round((value - axis.origin) / axis.step), axis.min), axis.max)
     return axis._replace(low=min(axis.low, start), high=max(axis.high, start), start=start)

@@ -1,7 +1,4 @@
-"""The ten models of Sousa Junior et al., Table I, each as a guess of a point's cost.
-
-Which model guesses costs best: Sousa Junior et al., section 2.1 and Table III.
-"""
+"""The surrogates are the ten models of Sousa Junior et al., Table I, each of which predicts a point's cost."""
 
 import time
 import warnings
@@ -15,16 +12,19 @@ from numpy.random import Generator
 from lotwise.plant.distributions import Floats
 from lotwise.stats.intervals import half_width
 
-Guess = Callable[[Floats], Floats]
+Predictor = Callable[[Floats], Floats]
 
 # A cubic in 12 inputs has 455 terms. The other models' time grows with their inputs, and LDA's memory with the square.
 MAX_CUBIC_INPUTS = 12
 MAX_INPUTS = 200
 _MAX_CLASSES = 40
 
+_HELD_OUT = 0.2
+MIN_POINTS = 4  # two to learn from, and two for an interval
+
 
 def models() -> dict[str, Any]:
-    """New and unfitted, with the paper's settings. Every one that draws is seeded, because runs resume by replay."""
+    """Return unfitted models with the paper's settings. The random ones are seeded, because runs resume by replay."""
     from sklearn import discriminant_analysis, ensemble, linear_model, naive_bayes, pipeline, preprocessing, tree
 
     return {
@@ -46,11 +46,11 @@ def models() -> dict[str, Any]:
     }
 
 
-def fit(name: str, points: Floats, costs: Floats) -> Guess:
+def fit(name: str, points: Floats, costs: Floats) -> Predictor:
     from sklearn.base import is_classifier
 
     model = models()[name]
-    inputs = _telling_axes(points, costs, MAX_CUBIC_INPUTS if name == "pr" else MAX_INPUTS)
+    inputs = _best_features(points, costs, MAX_CUBIC_INPUTS if name == "pr" else MAX_INPUTS)
     classes = cost_classes(costs)
     class_costs = np.bincount(classes, costs) / np.bincount(classes)
     # LDA fails unless some class holds two points that differ.
@@ -58,29 +58,29 @@ def fit(name: str, points: Floats, costs: Floats) -> Guess:
         return lambda asked: np.full(len(asked), costs.mean())
     if name == "omp":
         model.set_params(n_nonzero_coefs=min(model.n_nonzero_coefs, len(inputs)))
-    with warnings.catch_warnings(action="ignore"):  # of few points or collinear axes, which a user can't mend
+    with warnings.catch_warnings(action="ignore"):  # about few points or collinear axes, which a user can't fix
         model.fit(points[:, inputs], classes if is_classifier(model) else costs)
 
-    def guess(asked: Floats) -> Floats:
+    def predict(asked: Floats) -> Floats:
         answers = model.predict(asked[:, inputs])
         return np.asarray(class_costs[answers] if is_classifier(model) else answers)
 
-    return guess
+    return predict
 
 
 def cost_classes(costs: Floats) -> np.ndarray[Any, np.dtype[np.intp]]:
-    """By quotient, which the paper prints as MOD, numbered from 0 without gaps.
+    """Return each cost's class, numbered from 0 without gaps. It is a quotient, which the paper prints as MOD.
 
-    Its width of 300,000 suits one objective. This one follows the costs, but not their dearest tenth, which share
-    the last class: an overloaded plant can cost a thousand times a sound one.
+    The paper's width of 300,000 suits one objective. Ours follows the costs, but not their dearest tenth, which share
+    the last class: an overloaded plant can cost a thousand times as much as a sound one.
     """
     count = min(_MAX_CLASSES, max(1, len(costs) // 3))
     width = (np.quantile(costs, 0.9) - costs.min()) / count or 1.0
     return np.unique(np.minimum((costs - costs.min()) // width, count), return_inverse=True)[1]
 
 
-def _telling_axes(points: Floats, costs: Floats, most: int) -> np.ndarray[Any, np.dtype[np.intp]]:
-    """Of the axes that vary, those that correlate most with the cost."""
+def _best_features(points: Floats, costs: Floats, most: int) -> np.ndarray[Any, np.dtype[np.intp]]:
+    """Return the axes that vary and correlate most with the cost."""
     from sklearn.feature_selection import r_regression
 
     varying = np.flatnonzero(np.ptp(points, axis=0))
@@ -90,12 +90,11 @@ def _telling_axes(points: Floats, costs: Floats, most: int) -> np.ndarray[Any, n
     return np.sort(varying[np.argsort(-strength, kind="stable")[:most]])
 
 
-_HELD_OUT = 0.2
-MIN_POINTS = 4  # two to learn from, and two for an interval
-
-
 class Accuracy(Struct, frozen=True):
-    """On held-out points. An error is the simulated value less the guess; `low` and `high` bound its mean, at 95 %."""
+    """A model's errors on held-out points, as in the paper's Table III.
+
+    An error is the simulated value less the prediction. `low` and `high` are the 95 % interval of its mean.
+    """
 
     model: str
     least_error: float
@@ -110,22 +109,31 @@ class Accuracy(Struct, frozen=True):
 
 
 def rank_models(points: Floats, costs: Floats, stream: Generator) -> list[Accuracy]:
-    """The lowest mean squared error first. All learn from the same points, and are tested on the same others."""
+    """Return the models' accuracies on one split of the points, the lowest mean squared error first."""
     from sklearn.metrics import mean_absolute_error, mean_squared_error, r2_score
 
-    held_out, shown = np.split(stream.permutation(len(costs)), [max(2, round(_HELD_OUT * len(costs)))])
+    held_out, training = np.split(stream.permutation(len(costs)), [max(2, round(_HELD_OUT * len(costs)))])
 
     def accuracy(name: str) -> Accuracy:
         started = time.perf_counter()
-        guess = fit(name, points[shown], costs[shown])
+        predict = fit(name, points[training], costs[training])
         trained = time.perf_counter()
-        guesses = guess(points[held_out])
-        seconds = trained - started, time.perf_counter() - trained
-        errors = costs[held_out] - guesses
-        mae, mse, r2 = (float(score(costs[held_out], guesses)) for score in scores)
-        mean, spread = float(errors.mean()), half_width(errors.tolist())
-        extremes = float(errors.min()), float(errors.max())
-        return Accuracy(name, *extremes, mae, mse, r2, *seconds, mean - spread, mean + spread)
+        predictions = predict(points[held_out])
+        predicted = time.perf_counter()
+        errors = costs[held_out] - predictions
+        mean = float(errors.mean())
+        spread = half_width(errors.tolist())
+        return Accuracy(
+            model=name,
+            least_error=float(errors.min()),
+            most_error=float(errors.max()),
+            mae=float(mean_absolute_error(costs[held_out], predictions)),
+            mse=float(mean_squared_error(costs[held_out], predictions)),
+            r2=float(r2_score(costs[held_out], predictions)),
+            train_seconds=trained - started,
+            predict_seconds=predicted - trained,
+            low=mean - spread,
+            high=mean + spread,
+        )
 
-    scores = mean_absolute_error, mean_squared_error, r2_score
     return sorted(map(accuracy, models()), key=lambda each: each.mse)

@@ -1,7 +1,4 @@
-"""Which parameters a search may change, and between which limits.
-
-The limits on every parameter as arrays, for the methods that work out values and need no range.
-"""
+"""The tunable parameters are those that a search may change, each between its limits."""
 
 import math
 from collections.abc import Iterator
@@ -20,18 +17,20 @@ from lotwise.plant.structure import daily_usage
 
 _ROUNDING = 1e-9
 _MAX_LOTS_A_DAY = 100
-_LONGEST_PERIOD = 365
-# So that a cap of 25 % lets a short lead time move by 2 days.
+_MAX_PERIOD = 365
+# With this, a cap of 25 % lets a short lead time move by 2 days.
 _MIN_DAYS_UNDER_A_CAP = 8
 
-
-class NothingToTuneError(LotwiseError):
-    def __init__(self) -> None:
-        super().__init__("There is nothing to tune: every parameter is locked, or no demand reaches it.")
+# These dithers make `Bounds.snap` round one way.
+_ROUND_DOWN = 1e-9
+ROUND_UP = 1 - 1e-9
 
 
 class Tunable(NamedTuple):
-    """`stated` is the planner's limit. `limit` is that, narrowed by the item's lot rules and the cap on changes."""
+    """One parameter of one item that a search may change.
+
+    `stated` is the planner's limit. `limit` is that, narrowed by the item's lot rules and the cap on changes.
+    """
 
     cell: tuple[int, int]  # in a policy
     item: Item
@@ -53,14 +52,16 @@ class Tunable(NamedTuple):
         return self.limit.step or (1.0 if self.item.is_whole(self.limit.parameter) else None)
 
     def without_a_value(self) -> LotwiseError:
-        item, parameter = self.item, self.limit.parameter
+        item = self.item
+        parameter = self.limit.parameter
         bounded = parameter == "lot_size" and (item.min_lot or item.max_lot or item.lot_multiple)
         rules = ", with its min_lot, max_lot and lot_multiple," if bounded else ""
         return LotwiseError(f"The limits on the {parameter} of {item.code}{rules} leave no value to choose.")
 
 
 def tunables(plant: Plant, max_change: float | None = None) -> Iterator[Tunable]:
-    today, usage = Policy.of(plant).values, daily_usage(plant)
+    today = Policy.of(plant).values
+    usage = daily_usage(plant)
     limits = {(limit.item, limit.parameter): limit for limit in plant.limits}
     ranges = {(given.item, given.parameter): given for given in plant.ranges}
     order_quantity = {demand.item: demand.order_quantity.mean for demand in plant.demand}
@@ -71,7 +72,8 @@ def tunables(plant: Plant, max_change: float | None = None) -> Iterator[Tunable]
         useful_stock = max(usage[item.code] * (item.lead_time + 2), one_order)
         for column, parameter in enumerate(PARAMETERS):
             stated = limit = limits.get((item.code, parameter), Limit(item.code, parameter))
-            given, value = ranges.get((item.code, parameter)), float(today[row, column])
+            given = ranges.get((item.code, parameter))
+            value = float(today[row, column])
             # A size changes the item's lot rule, which a search does only when it is asked to.
             sizeless = parameter == "lot_size" and not item.has_lot_size
             if stated.locked or not (given or (usage[item.code] and not sizeless)):
@@ -91,11 +93,16 @@ def steps_within(low: float, high: float, origin: float, step: float) -> tuple[i
 
 
 def _capped(free: Tunable, share: float) -> Tunable | None:
-    """Where no allowed value is near enough, today's stays (None), unless the planner's limit forbids it."""
-    parameter, (floor, ceiling) = free.limit.parameter, free.ends
+    """Return the parameter with limits that keep it within that share of today's value.
+
+    If no allowed value is near enough, return None so that today's stays, unless the planner's limit forbids it.
+    """
+    parameter = free.limit.parameter
+    floor, ceiling = free.ends
     size = max(free.today, _MIN_DAYS_UNDER_A_CAP) if parameter == "lead_time" else free.today or free.useful_stock
     reach = max(share * size, float(free.item.is_whole(parameter) and share > 0))
-    low, high = max(floor, free.today - reach), min(ceiling, free.today + reach)
+    low = max(floor, free.today - reach)
+    high = min(ceiling, free.today + reach)
     first, last = steps_within(low, high, 0.0, free.step) if free.step else (low, high)
     if reach and first <= last:
         return free._replace(limit=replace(free.limit, min=low, max=high))
@@ -108,14 +115,17 @@ def _capped(free: Tunable, share: float) -> Tunable | None:
 
 
 def _within_lot_rules(item: Item, limit: Limit, given: Range | None, smallest: float) -> Limit:
-    """The planner's limit, narrowed to the sizes that the item can be ordered in."""
-    most = math.inf if limit.max is None else limit.max
+    """Return the planner's limit, narrowed to the sizes that the item can be ordered in."""
+    largest = math.inf if limit.max is None else limit.max
     if item.lot_rule == "period":
-        return replace(limit, max=min(most, max(_LONGEST_PERIOD, item.lot_size or 0)))
-    most, step = min(most, item.max_lot or math.inf), limit.step
+        return replace(limit, max=min(largest, max(_MAX_PERIOD, item.lot_size or 0)))
+    largest = min(largest, item.max_lot or math.inf)
+    step = limit.step
     if item.lot_multiple:
         step = _common_multiple(item.lot_multiple, step or (given and given.step) or item.lot_multiple)
-    return replace(limit, min=max(limit.min or 0.0, item.min_lot or 0.0, min(smallest, most / 2)), max=most, step=step)
+    return replace(
+        limit, min=max(limit.min or 0.0, item.min_lot or 0.0, min(smallest, largest / 2)), max=largest, step=step
+    )
 
 
 def _common_multiple(*steps: float) -> float:
@@ -123,12 +133,11 @@ def _common_multiple(*steps: float) -> float:
     return math.lcm(*(each.numerator for each in fractions)) / math.gcd(*(each.denominator for each in fractions))
 
 
-_DOWN = 1e-9
-_UP = 1 - 1e-9
-
-
 class Bounds(NamedTuple):
-    """Shaped like a policy's values. `baseline` is today's value, unless the planner's limit forbids that."""
+    """The limits on every parameter, as arrays in the shape of a policy's values.
+
+    `baseline` is today's value, or the nearest allowed one if the planner's limit forbids today's.
+    """
 
     low: Floats
     high: Floats
@@ -144,8 +153,11 @@ class Bounds(NamedTuple):
         bounds = cls(today.copy(), today.copy(), np.ones_like(today), today.copy(), *np.zeros((3, *today.shape), bool))
         of_the_erp = {(each.item, "lead_time"): each.min_lead_time for each in plant.erp_limits if each.min_lead_time}
         for tunable in tunables(plant, max_change):
-            cell, (low, high, step) = tunable.cell, _grid(tunable)
-            bounds.low[cell], bounds.high[cell], bounds.step[cell] = low, high, step
+            cell = tunable.cell
+            low, high, step = _grid(tunable)
+            bounds.low[cell] = low
+            bounds.high[cell] = high
+            bounds.step[cell] = step
             stated = tunable.stated
             bounds.has_stated_min[cell] = stated.min not in (None, of_the_erp.get((stated.item, stated.parameter)))
             bounds.has_stated_max[cell] = stated.max is not None
@@ -159,7 +171,7 @@ class Bounds(NamedTuple):
         return self.low < self.high
 
     def snap(self, values: Floats, dither: Floats | float = 0.5) -> Floats:
-        """The nearest that are allowed. With a uniform `dither`, the step above or below, and right on average."""
+        """Return the nearest allowed values. A uniform `dither` rounds up or down at random, without bias."""
         return np.clip(self._on_the_grid(values, dither), self.low, self.high) + 0.0
 
     def allows(self, cell: tuple[int, int], value: float) -> bool:
@@ -167,26 +179,26 @@ class Bounds(NamedTuple):
         return bool(abs(alone.snap(np.array(value)) - value) < 1e-9)
 
     def narrowed(self, low: Floats, high: Floats) -> Self:
-        """As far as the limits allow, and never so far that today's value is shut out."""
-        low = self.snap(np.where(self.baseline < self.low, low, np.minimum(low, self.baseline)), _DOWN)
-        return self._replace(low=low, high=np.maximum(low, self.snap(np.maximum(high, self.baseline), _UP)))
+        """Return bounds that are narrowed as far as the limits allow, but never shut out today's value."""
+        low = self.snap(np.where(self.baseline < self.low, low, np.minimum(low, self.baseline)), _ROUND_DOWN)
+        return self._replace(low=low, high=np.maximum(low, self.snap(np.maximum(high, self.baseline), ROUND_UP)))
 
     def held(self, cells: Mask | np.bool_, values: Floats) -> Self:
         return self._replace(low=np.where(cells, values, self.low), high=np.where(cells, values, self.high))
 
     def _with_round_ends(self) -> Self:
-        low, high = self._on_the_grid(self.low, _UP), self._on_the_grid(self.high, _DOWN)
+        low = self._on_the_grid(self.low, ROUND_UP)
+        high = self._on_the_grid(self.high, _ROUND_DOWN)
         return self._replace(low=np.where(low < high, low, self.low), high=np.where(low < high, high, self.high))
 
     def _on_the_grid(self, values: Floats, dither: Floats | float) -> Floats:
         second_digit = 10.0 ** (np.floor(np.log10(np.maximum(values, SMALLEST))) - 1)
         step = np.where(self.is_decimal, np.maximum(self.step, second_digit), self.step)
-        rounded: Floats = np.round(np.floor(values / step + dither) * step, 9)
-        return rounded
+        return np.round(np.floor(values / step + dither) * step, 9)
 
 
 def _grid(tunable: Tunable) -> tuple[float, float, float]:
-    """Where no step is given, one that is fine enough for small values."""
+    """Return the lowest value, the highest and the step. If no step is given, it is fine enough for small values."""
     floor, ceiling = tunable.ends
     if floor == ceiling and not tunable.step:
         return floor, ceiling, 1.0
@@ -200,6 +212,7 @@ def _grid(tunable: Tunable) -> tuple[float, float, float]:
 
 
 def _is_allowed_today(tunable: Tunable) -> bool:
-    today, stated = tunable.today, tunable.stated
+    today = tunable.today
+    stated = tunable.stated
     first, last = steps_within(today, today, 0.0, stated.step) if stated.step else (0, 0)
     return first == last and (stated.min or 0.0) <= today <= (math.inf if stated.max is None else stated.max)

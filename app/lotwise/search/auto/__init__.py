@@ -1,1 +1,1 @@
-"""`auto`, Lotwise's own search (docs/background/auto.md). Start at `plan.py`."""
+"""`auto` is Lotwise's own search (docs/background/auto.md). Start reading at `stages.py`."""

@@ -1,4 +1,4 @@
-"""Chooses each item's lot rule, among those that the plant's ERP has."""
+"""`auto` chooses each item's lot rule among those that the plant's ERP has."""
 
 from collections.abc import Callable
 
@@ -8,13 +8,13 @@ from lotwise.mrp.rules import FIXED, LOT_FOR_LOT
 from lotwise.plant.model import LOT_RULES, SMALLEST
 from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, Mask, Policy, Rules
 from lotwise.plant.profiles import profile_of
-from lotwise.search.auto.effects import Moves, Prober
-from lotwise.search.auto.terrain import Terrain
+from lotwise.search.auto.search_space import SearchSpace
+from lotwise.search.auto.sparsification import EffectEstimator, Moves
 from lotwise.search.formula import fitting_lots
 from lotwise.search.plant_statistics import PlantStatistics
 from lotwise.search.problem import Problem
 
-_DOUBTS = (2.0, 1.0)  # standard errors
+_MARGINS = (2.0, 1.0)  # standard errors
 _FEW_NEEDS = 1.5
 _SHARE_IN_VIEW = 0.7  # of a lot's needs
 _YEAR = 365
@@ -26,64 +26,67 @@ def allowed_rules(problem: Problem) -> Mask:
     A limit or a cap on a lot size is in the units of the item's rule, so that item keeps it. A range asks for a fixed
     lot, of which the smallest is lot for lot.
     """
-    plant, cap = problem.plant, problem.requirements.max_change
+    plant = problem.plant
+    cap = problem.requirements.max_change
     pinned = {limit.item for limit in plant.limits if limit.parameter == "lot_size"}
     pinned.update(item.code for item in plant.items if cap == 0 or (cap and item.has_lot_size))
     ranged = {given.item for given in plant.ranges if given.parameter == "lot_size"}
     of_the_erp = {each.item: each.lot_rules for each in plant.erp_limits}
     allowed = np.zeros((len(plant.planned_items), len(LOT_RULES)), bool)
     for row, item in enumerate(plant.planned_items):
-        if problem.options.choose_lot_rules and problem.anatomy.usage[row] and item.code not in pinned:
+        if problem.options.choose_lot_rules and problem.stats.usage[row] and item.code not in pinned:
             rules = of_the_erp.get(item.code, profile_of(plant).lot_rules)
             allowed[row] = [rule in rules for rule in LOT_RULES]
             allowed[row, LOT_FOR_LOT + 1 :] &= item.code not in ranged
     return allowed
 
 
-def with_economic_lots(anatomy: PlantStatistics, allowed: Mask) -> Rules:
+def with_economic_lots(stats: PlantStatistics, allowed: Mask) -> Rules:
     """Return the plant's rules, but fixed lots in place of lot for lot where the EOQ is some orders' worth."""
-    economic = fitting_lots(anatomy)
-    gathers = economic >= _FEW_NEEDS * anatomy.exact_lots(economic)
-    return np.where(allowed[:, FIXED] & (anatomy.rules == LOT_FOR_LOT) & gathers, FIXED, anatomy.rules)
+    economic = fitting_lots(stats)
+    gathers = economic >= _FEW_NEEDS * stats.exact_lots(economic)
+    return np.where(allowed[:, FIXED] & (stats.rules == LOT_FOR_LOT) & gathers, FIXED, stats.rules)
 
 
 def under_other_rules(
-    allowed: Mask, anatomy: PlantStatistics, terrain_of: Callable[[Rules], Terrain], policy: Policy
+    allowed: Mask, stats: PlantStatistics, space_of: Callable[[Rules], SearchSpace], policy: Policy
 ) -> list[Policy]:
     """Return the policy under each rule, for the items that the rule may suit.
 
     A rule that joins needs must know of them in time, or it orders lot for lot. That suits an item whose lot lasts
     for few needs anyway, or whose orders cost next to nothing.
     """
-    lots, economic = anatomy.lots(policy), fitting_lots(anatomy)
-    now = anatomy.rules if policy.rules is None else policy.rules
+    lots = stats.lots(policy)
+    economic = fitting_lots(stats)
+    now = stats.rules if policy.rules is None else policy.rules
     wanted = np.where(lots > 0, lots, economic)
-    planned_days = policy.values[:, LEAD_TIME] * anatomy.stretch
-    days_in_view = (anatomy.usual_notice(planned_days) - planned_days).clip(0, _YEAR)
-    gathered = np.minimum(wanted, economic) / np.maximum(anatomy.exact_lots(lots), SMALLEST)
-    looks_ahead = (days_in_view > 1) & (days_in_view * anatomy.usage >= _SHARE_IN_VIEW * wanted)
-    # The descent can take such a lot down to lot for lot by itself, and it could not take a switch back.
-    bounds = terrain_of(now).bounds
+    planned_days = policy.values[:, LEAD_TIME] * stats.stretch
+    days_in_view = (stats.usual_notice(planned_days) - planned_days).clip(0, _YEAR)
+    gathered = np.minimum(wanted, economic) / np.maximum(stats.exact_lots(lots), SMALLEST)
+    looks_ahead = (days_in_view > 1) & (days_in_view * stats.usage >= _SHARE_IN_VIEW * wanted)
+    # SPSA can take such a lot down to lot for lot by itself, and it could not take a switch back.
+    bounds = space_of(now).bounds
     shrinks = (now == FIXED) & (bounds.low <= bounds.step)[:, LOT_SIZE]
-    suits = {LOT_FOR_LOT: (gathered < _FEW_NEEDS) & ~shrinks, FIXED: economic > anatomy.exact_lots(lots)}
+    suits = {LOT_FOR_LOT: (gathered < _FEW_NEEDS) & ~shrinks, FIXED: economic > stats.exact_lots(lots)}
     found = []
     for rule in range(len(LOT_RULES)):
         rules = np.where(allowed[:, rule] & suits.get(rule, looks_ahead), rule, now)
         if (switched := rules != now).any():
             values = policy.values.copy()
-            values[:, LOT_SIZE] = anatomy.lot_sizes(wanted, rules)
-            found.append(policy.taking(switched[:, None].repeat(3, axis=1), terrain_of(rules).fitted(values)))
+            values[:, LOT_SIZE] = stats.lot_sizes(wanted, rules)
+            found.append(policy.taking(switched[:, None].repeat(3, axis=1), space_of(rules).projected(values)))
     return found
 
 
-def with_the_best_rules(prober: Prober, policy: Policy, others: list[Policy], budget: int) -> list[Policy]:
+def with_the_best_rules(estimator: EffectEstimator, policy: Policy, others: list[Policy], budget: int) -> list[Policy]:
     """Return candidates: each item under the rule that did best for it, and the `others` as they are."""
-    best, chosen = np.zeros((len(_DOUBTS), len(policy.values))), [policy] * len(_DOUBTS)
+    best = np.zeros((len(_MARGINS), len(policy.values)))
+    chosen = [policy] * len(_MARGINS)
     for other in others:
         moves = Moves.of_items(policy.differences(other))
-        cost, error = prober.effects(policy, other, moves, budget // len(others), above=0.0)
-        for place, doubt in enumerate(_DOUBTS):
-            at_worst = cost + doubt * error
+        cost, error = estimator.effects(policy, other, moves, budget // len(others), above=0.0)
+        for place, margin in enumerate(_MARGINS):
+            at_worst = cost + margin * error
             better = at_worst < best[place, moves.rows]
             best[place, moves.rows[better]] = at_worst[better]
             chosen[place] = moves.made(better, chosen[place], other)

@@ -1,7 +1,7 @@
-"""Fits lots into each other, after Roundy, Management Science 31(11), 1985.
+"""Nesting fits lots into each other, after Roundy, Management Science 31(11), 1985.
 
-If a component is always taken in multiples of some quantity, its grain, then a lot and a safety stock of whole
-grains leave no remnant. The gain lies on single values, where no descent would find it.
+If a component is always taken in multiples of some quantity, its grain, then a lot and a safety stock of whole grains
+leave no remnant. The gain lies on single values, which a gradient method would not find.
 """
 
 import math
@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.plant.model import LOT_RULES, Plant
+from lotwise.mrp.rules import FIXED, LOT_FOR_LOT
+from lotwise.plant.model import Plant
 from lotwise.plant.policy import LOT_SIZE, SAFETY_STOCK, Mask, Policy, rules_of
 from lotwise.plant.structure import components
 from lotwise.search.plant_statistics import PlantStatistics
 from lotwise.search.tunable import Bounds
 
-_FIXED, _LOT_FOR_LOT = LOT_RULES.index("fixed"), LOT_RULES.index("lot_for_lot")
 _MAX_PARENTS_ALIGNED = 3
 _FINEST_GRAIN = 0.1  # of the lot: less is not worth a change
 _REACH = 1.2
@@ -30,21 +30,26 @@ class Nest(NamedTuple):
     tied: Mask  # the values that depend on each other
 
 
-def nested(plant: Plant, anatomy: PlantStatistics, bounds: Bounds, policy: Policy, *, aligning: bool) -> Nest:
-    """With `aligning`, the lots of parents that share a component are first moved to powers of two of each other."""
-    nesting, items, uses = _Nesting(plant, bounds, policy), plant.planned_items, _uses(plant)
-    for row in np.lexsort((-anatomy.holding_cost * anatomy.usage, anatomy.level)):
-        if uses[row] and nesting.can_nest[row] and not (anatomy.sold[row] or items[row].scrap):
+def nested(plant: Plant, stats: PlantStatistics, bounds: Bounds, policy: Policy, *, aligning: bool) -> Nest:
+    """Return the nested policy. `aligning` first moves the lots of a component's parents to powers of two apart."""
+    nesting = _Nesting(plant, bounds, policy)
+    items = plant.planned_items
+    uses = _uses(plant)
+    for row in np.lexsort((-stats.holding_cost * stats.usage, stats.level)):
+        if uses[row] and nesting.can_nest[row] and not (stats.sold[row] or items[row].scrap):
             if aligning and len(uses[row]) <= _MAX_PARENTS_ALIGNED:
-                nesting.align(sorted(uses[row], key=lambda use: -anatomy.usage[use[0]] * use[1]))
+                nesting.align(sorted(uses[row], key=lambda use: -stats.usage[use[0]] * use[1]))
             nesting.fit(row, uses[row])
     return Nest(Policy(nesting.values, policy.rules), nesting.tied)
 
 
 class _Nesting:
     def __init__(self, plant: Plant, bounds: Bounds, policy: Policy) -> None:
-        rules, self._bounds, self.values = rules_of(plant, policy), bounds, policy.values.copy()
-        self.can_nest, self.tied = np.isin(rules, (_FIXED, _LOT_FOR_LOT)), np.zeros(self.values.shape, bool)
+        rules = rules_of(plant, policy)
+        self._bounds = bounds
+        self.values = policy.values.copy()
+        self.can_nest = np.isin(rules, (FIXED, LOT_FOR_LOT))
+        self.tied = np.zeros(self.values.shape, bool)
         # Each order of an item is a multiple of this; 0 where orders have any size.
         self._order_grain = np.where(self.can_nest, self.values[:, LOT_SIZE], 0.0)
 
@@ -71,14 +76,15 @@ class _Nesting:
             self.tied[row, [LOT_SIZE, SAFETY_STOCK]] = True
 
     def _set_to_grains(self, row: int, column: int, grain: float) -> bool:
-        """Return whether a round value of whole grains lies near."""
+        """Set the value to whole grains if a round such value lies near, and return whether one did."""
         grains = self.values[row, column] / grain
         near = range(min(math.ceil(grains / _REACH), round(grains)), max(int(grains * _REACH), round(grains)) + 1)
         return any(self._set(row, column, grain * count) for count in sorted(near, key=lambda each: abs(each - grains)))
 
     def _set(self, row: int, column: int, value: float) -> bool:
-        """Whether the limits allow it, and it is round."""
-        cell, value = (row, column), round(value, 9)
+        """Set the value if it is round and within the limits, and return whether the cell has it."""
+        cell = (row, column)
+        value = round(value, 9)
         if self._bounds.allows(cell, value):
             self.values[cell] = value
         return bool(self.values[cell] == value)
@@ -95,7 +101,7 @@ def _uses(plant: Plant) -> defaultdict[int, Uses]:
 
 
 def _common_divisor(quantities: list[float]) -> float:
-    """0 if one of them is."""
+    """Return the greatest common divisor, or 0 if any quantity is 0."""
     fractions = [Fraction(quantity).limit_denominator(10**6) for quantity in quantities]
     if not all(fractions):
         return 0.0

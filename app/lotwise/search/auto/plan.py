@@ -1,45 +1,94 @@
-"""The stages of `auto`, in their order."""
+"""The stages of `auto` run in a fixed order, each with a share of the budget."""
 
 import math
 from contextlib import suppress
 from functools import partial
 from statistics import fmean
+from typing import NamedTuple
 
 import numpy as np
 
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import SAFETY_STOCK, Policy, Rules
-from lotwise.search.auto.descent import Descent
-from lotwise.search.auto.effects import Prober
-from lotwise.search.auto.knobs import tiers, turn_knobs
-from lotwise.search.auto.lab import Lab, SpentError, distinct
-from lotwise.search.auto.lead_times import LeadTimes
+from lotwise.search.auto.initial_solutions import cma_es_over_tiers, initial_solutions, tiers
+from lotwise.search.auto.lab import BudgetSpentError, Left, RankingAndSelection, distinct
+from lotwise.search.auto.lagrangian import Lagrangian, repaired
 from lotwise.search.auto.lot_rules import allowed_rules, under_other_rules, with_economic_lots, with_the_best_rules
-from lotwise.search.auto.mending import mended
 from lotwise.search.auto.nesting import Nest, nested
-from lotwise.search.auto.objective import Objective
-from lotwise.search.auto.openings import openings
-from lotwise.search.auto.shares import Shares
-from lotwise.search.auto.shortening import Shortener, best_items
-from lotwise.search.auto.terrain import Terrain
-from lotwise.search.auto.tidying import tidied
+from lotwise.search.auto.search_space import LeadTimeBounds, SearchSpace, normalized
+from lotwise.search.auto.sparsification import EffectEstimator, Sparsifier, best_items
+from lotwise.search.auto.spsa import Spsa
+from lotwise.search.budget_rules import Costs
 from lotwise.search.budgeted_evaluator import BudgetedEvaluator, Candidate
-from lotwise.search.formula import Textbook, fitting_lots
-from lotwise.search.methods import Costs
+from lotwise.search.formula import FormulaEstimates, fitting_lots
 from lotwise.search.problem import Problem
 from lotwise.simulation.plant_sampling import level_rank
+
+
+class Stage(NamedTuple):
+    """A stage gets a `share` of the budget, but no more than `cap` replications."""
+
+    share: float
+    cap: int
+
+
+_INITIAL_SOLUTIONS = Stage(0.04, 100)
+_CMA_ES = Stage(0.16, 800)
+_TRIAL = Stage(0.12, 1000)
+_CHOICE = Stage(0.1, 1000)
+_RULES = Stage(0.05, 600)
+_TIMING = Stage(0.01, 5)
+_SCREENING = Stage(0.025, 100)
+_POLISH = Stage(0.04, 600)
+_ITEMS = Stage(0.04, 400)
+_VALUES = Stage(0.025, 300)
+_REPAIR = Stage(0.03, 40)
+_PEAKS = Stage(0.02, 120)
+_SELECTION = Stage(0.045, 200)
+_ENDING = (_TIMING, _SCREENING, _POLISH, _ITEMS, _SCREENING, _VALUES, _SELECTION)
+_MIN_FOR_SELECTION = 2
 
 _STOCKS = np.arange(3) == SAFETY_STOCK
 _PAIRS_TO_A_BATCH = 0.8
 _MAX_BUSY_RISE = 0.1
-_AMPLE = 8  # replications for each parameter, in a trial descent
+_AMPLE = 8  # replications for each parameter, in a trial run of SPSA
 
 
-def auto(problem: Problem, bench: BudgetedEvaluator) -> Candidate | None:
-    search = _Auto(problem, bench)
-    with suppress(SpentError):
-        search.end(search.explore(search.begin()))
-    return search.lab.leader
+def auto(problem: Problem, budgeted: BudgetedEvaluator) -> Candidate | None:
+    """Return the winner, or the incumbent if the budget or the time ends early."""
+    search = _Auto(problem, budgeted)
+    with suppress(BudgetSpentError):
+        search.end(search.improve(search.begin()))
+    return search.selection.incumbent
+
+
+class StageBudgets:
+    """Each stage's replications. Under a time limit, they are shares of what the time allows at the current speed."""
+
+    def __init__(self, budgeted: BudgetedEvaluator, has_goals: bool, has_peaks: bool) -> None:
+        self._budgeted = budgeted
+        self._ending = _ENDING + (_SCREENING, _REPAIR) * has_goals + (_PEAKS,) * has_peaks
+
+    def of(self, stage: Stage) -> int:
+        return min(int(stage.share * self._budgeted.planned()), stage.cap)
+
+    def counting(self, stage: Stage) -> Left:
+        """Return a countdown of the replications of a stage that begins now."""
+        began = self._budgeted.spent
+        return lambda: self.of(stage) - (self._budgeted.spent - began)
+
+    def before_the_ending(self) -> int:
+        """Return the replications that are left once the final stages have theirs."""
+        return self._left() - sum(map(self.of, self._ending)) - _MIN_FOR_SELECTION
+
+    def for_selection(self) -> int:
+        """Return the final selection's replications, which include some of what the earlier stages left."""
+        return min(
+            max(self._left(), self.of(_SELECTION)), self._budgeted.left, 3 * self.of(_SELECTION) + _MIN_FOR_SELECTION
+        )
+
+    def _left(self) -> int:
+        return self._budgeted.planned() - self._budgeted.spent
 
 
 def _busy_level(plant: Plant) -> float | None:
@@ -51,145 +100,159 @@ def _busy_level(plant: Plant) -> float | None:
 
 
 class _Auto:
-    def __init__(self, problem: Problem, bench: BudgetedEvaluator) -> None:
-        self._problem, busy_level = problem, _busy_level(problem.plant)
-        self._shares = Shares(bench, problem.requirements.has_goals, bool(busy_level))
-        anatomy, options = problem.anatomy, problem.options
-        self._book, self._tier = Textbook.of(anatomy, fitting_lots(anatomy)), tiers(anatomy)
-        self._lead_times = LeadTimes(anatomy, self._book)
+    def __init__(self, problem: Problem, budgeted: BudgetedEvaluator) -> None:
+        self._problem = problem
+        busy_level = _busy_level(problem.plant)
+        self._budgets = StageBudgets(budgeted, problem.requirements.has_goals, bool(busy_level))
+        stats = problem.stats
+        options = problem.options
+        self._estimates = FormulaEstimates.of(stats, fitting_lots(stats))
+        self._tier = tiers(stats)
+        self._lead_times = LeadTimeBounds(stats, self._estimates)
         self._allowed_rules = allowed_rules(problem)
-        self._terrain = self._terrain_under(anatomy.rules if self._allowed_rules.any() else None)
-        self._items = int(self._terrain.bounds.free.any(axis=1).sum())
-        self._baseline = Policy(problem.baseline.values, self._terrain.rules)
-        self._known = problem.learned_policy(self._terrain.bounds, self._terrain.rules)
+        self._space = self._space_under(stats.rules if self._allowed_rules.any() else None)
+        self._items = int(self._space.bounds.free.any(axis=1).sum())
+        self._baseline = Policy(problem.baseline.values, self._space.rules)
+        self._known = problem.learned_policy(self._space.bounds, self._space.rules)
         self._stream = np.random.default_rng(problem.run.seed)
-        self._objective = Objective(anatomy, self._book, problem.goals, options.fresh_replications)
+        self._objective = Lagrangian(stats, self._estimates, problem.goals, options.fresh_replications)
         level_of = partial(level_rank, problem.run.seed) if busy_level else None
-        self.lab = Lab(bench, options, problem.run.replications, problem.is_short_enough, level_of)
-        pairs = max(4, math.ceil(_PAIRS_TO_A_BATCH * options.batch_size))
-        self._descent = Descent(
-            self.lab, self._objective, anatomy, self._tier, self._stream, pairs, self._tidy, busy_level
+        self.selection = RankingAndSelection(
+            budgeted, options, problem.run.replications, problem.is_within_max_items, level_of
         )
-        self._prober = Prober(self.lab, self._objective, self._descent.families, self._stream)
+        pairs = max(4, math.ceil(_PAIRS_TO_A_BATCH * options.batch_size))
+        self._spsa = Spsa(
+            self.selection, self._objective, stats, self._tier, self._stream, pairs, self._normalize, busy_level
+        )
+        self._estimator = EffectEstimator(self.selection, self._objective, self._spsa.families, self._stream)
 
     def begin(self) -> Policy:
-        """Finds the valley."""
-        problem, lab, shares = self._problem, self.lab, self._shares
-        start = self._known if self._known and problem.is_short_enough(self._known) else self._baseline
-        textbook = self._textbook(self._terrain)
-        lab.screen([start, textbook], 0, self._scores)  # an answer at once, and the pace
-        if ((rules := with_economic_lots(problem.anatomy, self._allowed_rules)) != problem.anatomy.rules).any():
-            in_lots = self._terrain_under(rules)
-            sized = self._textbook(in_lots)
-            if lab.screen([textbook, sized], shares.of("screening") // 4, self._scores) is sized:
-                switched = np.outer(rules != problem.anatomy.rules, np.ones(3, bool))
-                self._terrain, textbook, start = in_lots, sized, start.taking(switched, sized)
-        terrain = self._terrain
+        """Return the best starting policy: screen the initial solutions, then run CMA-ES over the tiers."""
+        problem = self._problem
+        selection = self.selection
+        budgets = self._budgets
+        start = self._known if self._known and problem.is_within_max_items(self._known) else self._baseline
+        formula = self._formula(self._space)
+        selection.screen([start, formula], 0, self._scores)  # gives a first incumbent, and measures the speed
+        if ((rules := with_economic_lots(problem.stats, self._allowed_rules)) != problem.stats.rules).any():
+            in_lots = self._space_under(rules)
+            sized = self._formula(in_lots)
+            if selection.screen([formula, sized], budgets.of(_SCREENING) // 4, self._scores) is sized:
+                switched = np.outer(rules != problem.stats.rules, np.ones(3, bool))
+                self._space = in_lots
+                formula = sized
+                start = start.taking(switched, sized)
+        space = self._space
         # Where parents' stock and customers' patience bridge the lead times, a reorder point at each level is too much.
-        buffered = self._textbook(terrain, buffers_only=True)
-        textbook = lab.screen([textbook, buffered], shares.of("screening") // 4, self._scores)
-        kinds = distinct(list(openings(problem.anatomy, terrain, start, textbook)))
-        best = lab.screen(kinds[: max(2, shares.of("openings") // 2)], shares.of("openings"), self._scores)
-        turned = turn_knobs(lab, self._objective, terrain, self._tier, best, self._stream, shares.counting("knobs"))
-        best = self._timed(lab.screen([best, turned], shares.of("screening") // 2, self._scores))
-        if shares.of("trial") < _AMPLE * terrain.bounds.free.sum():
-            return best
-        # How an opening does says little of its valley's floor, so a small plant tries several.
-        floors = [self._try(best)]
-        with self._objective.frozen():
-            floors += [self._try(each) for each in distinct([best, textbook, start])[1:]]
-        return lab.screen(
-            [self._nest(each, aligning=True).policy for each in floors] + floors, shares.of("choice") // 2, self._scores
+        buffered = self._formula(space, buffers_only=True)
+        formula = selection.screen([formula, buffered], budgets.of(_SCREENING) // 4, self._scores)
+        solutions = distinct(list(initial_solutions(problem.stats, space, start, formula)))
+        solutions = solutions[: max(2, budgets.of(_INITIAL_SOLUTIONS) // 2)]
+        best = selection.screen(solutions, budgets.of(_INITIAL_SOLUTIONS), self._scores)
+        evolved = cma_es_over_tiers(
+            selection, self._objective, space, self._tier, best, self._stream, budgets.counting(_CMA_ES)
         )
+        best = self._timed(selection.screen([best, evolved], budgets.of(_SCREENING) // 2, self._scores))
+        if budgets.of(_TRIAL) < _AMPLE * space.bounds.free.sum():
+            return best
+        # An initial solution's cost says little about its local optimum, so a small plant gets a multistart.
+        optima = [self._trial_run(best)]
+        with self._objective.frozen():
+            optima += [self._trial_run(each) for each in distinct([best, formula, start])[1:]]
+        nested_optima = [self._nest(each, aligning=True).policy for each in optima]
+        return selection.screen(nested_optima + optima, budgets.of(_CHOICE) // 2, self._scores)
 
-    def explore(self, best: Policy) -> Policy:
-        problem, shares = self._problem, self._shares
-        if others := under_other_rules(self._allowed_rules, problem.anatomy, self._terrain_under, best):
+    def improve(self, best: Policy) -> Policy:
+        """Choose the lot rules and the items that may change, then return the result of the main SPSA run."""
+        if others := under_other_rules(self._allowed_rules, self._problem.stats, self._space_under, best):
             best = self._choose_rules(best, others)
-        if most := problem.requirements.max_items:
-            for count in (2 * most, most):
-                best = self._keep_to(count, self._try(best))
-        return self._descent.descend(self._terrain, best, shares.before_the_ending)
+        if max_items := self._problem.requirements.max_items:
+            for count in (2 * max_items, max_items):
+                best = self._keep_to(count, self._trial_run(best))
+        return self._spsa.minimize(self._space, best, self._budgets.before_the_ending)
 
     def end(self, best: Policy) -> None:
-        problem, lab, shares = self._problem, self.lab, self._shares
+        """Nest the lots, polish, sparsify and repair the policy, and make the best finalist the incumbent."""
+        selection = self.selection
+        budgets = self._budgets
         best = self._timed(best)
         nests = [self._nest(best, aligning=True), self._nest(best, aligning=False), Nest(best, np.zeros(3, bool))]
-        best = lab.screen([nest.policy for nest in nests], shares.of("screening"), self._scores)
+        best = selection.screen([nest.policy for nest in nests], budgets.of(_SCREENING), self._scores)
         tied = next(nest.tied for nest in nests if nest.policy is best)
         # The safety stocks must suit the lots and the lead times as they are now rounded.
-        polished = self._terrain.holding(tied | ~_STOCKS, best)
-        best = self._descent.descend(polished, best, shares.counting("polish"), pace=0.5)
+        polished = self._space.fixing(tied | ~_STOCKS, best)
+        best = self._spsa.minimize(polished, best, budgets.counting(_POLISH), gain=0.5)
 
-        shortener = Shortener(self._prober, self._baseline, fmean(lab.leader.costs) if lab.leader else 0.0, self._items)
+        total_cost = fmean(selection.incumbent.costs) if selection.incumbent else 0.0
+        sparsifier = Sparsifier(self._estimator, self._baseline, total_cost, self._items)
 
         def scores(candidate: Candidate) -> list[float]:
-            handicap = shortener.handicap(candidate.policy)
+            penalty = sparsifier.penalty(candidate.policy)
             if self._known:  # what was proposed last night should not change for nothing either
-                handicap += shortener.handicap(candidate.policy, self._known) / 2
-            return [score + handicap for score in self._scores(candidate)]
+                penalty += sparsifier.penalty(candidate.policy, self._known) / 2
+            return [score + penalty for score in self._scores(candidate)]
 
-        best = self._tidy(best)
-        ladder = list(map(self._tidy, shortener.without_items(best, shares.of("items"))))
-        short = lab.screen(ladder, shares.of("screening"), scores)
-        ladder = shortener.without_values(short, self._terrain.holding(tied, best), shares.of("values"))
-        ladder = list(map(self._tidy, ladder))
-        first, *others = *ladder, best
-        if problem.requirements.has_goals:
-            short = lab.screen(ladder, shares.of("screening"), scores)
-            first, *others = mended(lab, self._objective, self._terrain, short, shares.of("mending"))
-        finalists = map(self._tidy, [first, self._baseline, *filter(None, [self._known]), *others])
-        self._race(distinct(list(filter(problem.is_short_enough, finalists))), scores)
+        best = self._normalize(best)
+        path = list(map(self._normalize, sparsifier.without_items(best, budgets.of(_ITEMS))))
+        sparse = selection.screen(path, budgets.of(_SCREENING), scores)
+        path = sparsifier.without_values(sparse, self._space.fixing(tied, best), budgets.of(_VALUES))
+        path = list(map(self._normalize, path))
+        first, *others = [*path, best]
+        if self._problem.requirements.has_goals:
+            sparse = selection.screen(path, budgets.of(_SCREENING), scores)
+            first, *others = repaired(selection, self._objective, self._space, sparse, budgets.of(_REPAIR))
+        finalists = map(self._normalize, [first, self._baseline, *filter(None, [self._known]), *others])
+        self._select_best(distinct(list(filter(self._problem.is_within_max_items, finalists))), scores)
 
-    def _race(self, finalists: list[Policy], scores: Costs) -> None:
-        """A policy that saves a little in most years, and breaks down in the busiest, must not win."""
-        costs = self.lab.peak_costs(finalists, self._shares.of("peaks"), self._charges)
+    def _select_best(self, finalists: list[Policy], scores: Costs) -> None:
+        """Select the best finalist. One that saves a little in most years, but fails in the busiest, must not win."""
+        costs = self.selection.peak_costs(finalists, self._budgets.of(_PEAKS), self._lagrangian_costs)
         at_peaks = dict(zip(map(id, finalists), costs, strict=True))
 
         def with_peaks(candidate: Candidate) -> list[float]:
             return [score + at_peaks[id(candidate.policy)] for score in scores(candidate)]
 
-        self.lab.race(finalists, self._shares.for_the_race(), with_peaks)
+        self.selection.select_best(finalists, self._budgets.for_selection(), with_peaks)
 
     def _timed(self, policy: Policy) -> Policy:
-        """Measure how long its lots take, and return it with lead times that are true to that."""
-        if self._problem.anatomy.shop.routed.any() and (count := self._shares.of("timing")):
-            self._lead_times.observe(policy, self.lab.flow_days(policy, count))
-        return self._terrain.truthful(policy)
+        """Measure how long the policy's lots take, and return it with lead times that suit that."""
+        if self._problem.stats.shop.routed.any() and (count := self._budgets.of(_TIMING)):
+            self._lead_times.observe(policy, self.selection.flow_days(policy, count))
+        return self._space.with_realistic_lead_times(policy)
 
-    def _try(self, start: Policy) -> Policy:
-        return self._descent.descend(self._terrain, start, self._shares.counting("trial"))
+    def _trial_run(self, start: Policy) -> Policy:
+        return self._spsa.minimize(self._space, start, self._budgets.counting(_TRIAL))
 
     def _nest(self, policy: Policy, *, aligning: bool) -> Nest:
-        return nested(self._problem.plant, self._problem.anatomy, self._terrain.bounds, policy, aligning=aligning)
+        return nested(self._problem.plant, self._problem.stats, self._space.bounds, policy, aligning=aligning)
 
     def _choose_rules(self, policy: Policy, others: list[Policy]) -> Policy:
-        ruled = with_the_best_rules(self._prober, policy, others, self._shares.of("rules"))
-        chosen = self.lab.screen(ruled, self._shares.of("screening"), self._charges)
-        self._terrain = self._terrain_under(chosen.rules)
+        ruled = with_the_best_rules(self._estimator, policy, others, self._budgets.of(_RULES))
+        chosen = self.selection.screen(ruled, self._budgets.of(_SCREENING), self._lagrangian_costs)
+        self._space = self._space_under(chosen.rules)
         return chosen
 
-    def _keep_to(self, most: int, policy: Policy) -> Policy:
-        kept = best_items(self._prober, self._baseline, policy, most, self._shares.of("choice"), self._problem.weights)
-        self._terrain = self._terrain.holding(
-            ~kept.differences(self._baseline).any(axis=1, keepdims=True), self._baseline
+    def _keep_to(self, max_items: int, policy: Policy) -> Policy:
+        kept = best_items(
+            self._estimator, self._baseline, policy, max_items, self._budgets.of(_CHOICE), self._problem.weights
         )
+        self._space = self._space.fixing(~kept.differences(self._baseline).any(axis=1, keepdims=True), self._baseline)
         return kept
 
-    def _terrain_under(self, rules: Rules | None) -> Terrain:
-        return Terrain.of(self._problem, self._book, self._lead_times, rules)
+    def _space_under(self, rules: Rules | None) -> SearchSpace:
+        return SearchSpace.of(self._problem, self._estimates, self._lead_times, rules)
 
-    def _textbook(self, terrain: Terrain, *, buffers_only: bool = False) -> Policy:
-        like = Policy(self._baseline.values, terrain.rules)
-        textbook = self._problem.textbook(terrain.bounds, like, buffers_only=buffers_only)
-        return self._tidy(terrain.truthful(textbook))
+    def _formula(self, space: SearchSpace, *, buffers_only: bool = False) -> Policy:
+        like = Policy(self._baseline.values, space.rules)
+        formula = self._problem.textbook(space.bounds, like, buffers_only=buffers_only)
+        return self._normalize(space.with_realistic_lead_times(formula))
 
-    def _tidy(self, policy: Policy) -> Policy:
-        return tidied(policy, self._baseline, self._terrain, self._allowed_rules)
+    def _normalize(self, policy: Policy) -> Policy:
+        return normalized(policy, self._baseline, self._space, self._allowed_rules)
 
-    def _charges(self, candidate: Candidate) -> list[float]:
-        """Return the costs at the goals' prices alone. A goal that the descent has yet to meet must not pick a rule."""
-        return [self._objective.charges(outcome).total for outcome in candidate.outcomes]
+    def _lagrangian_costs(self, candidate: Candidate) -> list[float]:
+        """Return the costs without penalties. A goal that SPSA has yet to meet must not decide on a lot rule."""
+        return [self._objective.item_costs(outcome).total for outcome in candidate.outcomes]
 
     def _scores(self, candidate: Candidate) -> list[float]:
         return self._objective.scores(candidate.outcomes)

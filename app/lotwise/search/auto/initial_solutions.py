@@ -1,0 +1,91 @@
+"""SPSA finds only a local optimum, so `auto` first tries initial solutions and improves the best by CMA-ES."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from cmaes import CMA
+from numpy.random import Generator
+
+from lotwise.plant.distributions import Floats
+from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, SAFETY_STOCK, Policy
+from lotwise.search.auto.lab import BUSY, Left, RankingAndSelection
+from lotwise.search.auto.lagrangian import Lagrangian
+from lotwise.search.auto.search_space import SearchSpace
+from lotwise.search.plant_statistics import PlantStatistics
+
+_SIGMA = 0.35
+_REACH = np.array([0.7, 1.0, 1.0])  # a lot too small overloads the shop
+_MAX_REPLICATIONS_A_VARIABLE = 40
+_PULL = 0.02
+
+
+def initial_solutions(stats: PlantStatistics, space: SearchSpace, start: Policy, formula: Policy) -> Iterator[Policy]:
+    """Yield policies of different kinds, the most promising first.
+
+    A component that `follows` is made for each order of its parent, and hardly stocked.
+    """
+    yield from (start, formula)
+    inner = stats.made & ~stats.sold
+    for safety in (1.0, 0.4):
+        for follows in (inner & (stats.parents == 1), np.zeros_like(inner), inner):
+            values = formula.values.copy()
+            values[:, SAFETY_STOCK] *= safety
+            values[follows, LOT_SIZE] = values[follows, SAFETY_STOCK] = 0.0
+            yield space.projected(values)
+            values[follows, LEAD_TIME] = 0.0  # its time is then a part of its parent's
+            yield space.projected(values)
+    lots = np.arange(3) == LOT_SIZE
+    yield space.projected(np.where(lots, formula.values, start.values))
+    yield space.projected(np.where(lots, start.values, formula.values))
+    yield space.policy((space.point(start) + space.point(formula)) / 2)
+
+
+def tiers(stats: PlantStatistics) -> np.ndarray:
+    """Return each item's tier: sold, made for one parent, made for several (high or low in the BOM), or bought."""
+    shared = np.where(stats.level <= 1, 2, 3)
+    kinds = np.where(stats.sold, 0, np.where(stats.parents <= 1, 1, shared))
+    return np.unique(np.where(stats.made, kinds, np.where(stats.sold, 4, 5)), return_inverse=True)[1]
+
+
+def cma_es_over_tiers(
+    selection: RankingAndSelection,
+    objective: Lagrangian,
+    space: SearchSpace,
+    tier: np.ndarray,
+    base: Policy,
+    stream: Generator,
+    left: Left,
+) -> Policy:
+    """Return the policy improved by CMA-ES (Hansen, 2016). Each variable moves one parameter of a whole tier."""
+    origin = space.point(base)
+    low, high = space.ends(origin)
+    free = low < high
+    places, variable_of = np.unique((3 * tier[:, None] + np.arange(3))[free], return_inverse=True)
+    reach = (_REACH * np.minimum(1.0, 2 * (high - low)))[free]
+    if len(places) < 2:
+        return base
+
+    def decoded(variables: Floats) -> tuple[Policy, float]:
+        """Return the policy, and a penalty for variables beyond their bounds, which nothing else would pull back."""
+        point = origin.copy()
+        point[free] += reach * variables[variable_of]
+        beyond = np.abs(point - np.clip(point, low, high))[free] / reach
+        excess = np.full(len(places), np.inf)
+        np.minimum.at(excess, variable_of, beyond)
+        return space.policy(point), float(excess @ excess)
+
+    strategy = CMA(np.zeros(len(places)), _SIGMA, seed=int(stream.integers(2**31)))
+    size = strategy.population_size
+    means = []
+    for _ in range(_MAX_REPLICATIONS_A_VARIABLE * len(places) // size):
+        if left() < size:
+            break
+        drawn = [strategy.ask() for _ in range(size)]
+        policies, beyond = zip(*map(decoded, drawn), strict=True)
+        outcomes = [candidate.outcomes[0] for candidate in selection.probe(policies, BUSY)]
+        totals = np.array([objective.item_costs(outcome).total for outcome in outcomes])
+        totals *= 1 + _PULL * np.array(beyond)
+        strategy.tell(list(zip(drawn, totals.tolist(), strict=True)))
+        objective.observe([outcomes[place] for place in totals.argsort()[: size // 3]])
+        means.append(strategy.mean.copy())
+    return decoded(np.mean(means[-1 - len(means) // 8 :], axis=0))[0] if means else base
