@@ -5,36 +5,45 @@ from itertools import repeat
 import numpy as np
 import pytest
 
-from lotwise.cli.study_tables.grasp import print_study
-from lotwise.studies.grasp.searches import BOX, Trail, random_search, solution_at
-from lotwise.studies.grasp.shop import DAY, HOUR, Order, Shop, Solution, daily_profit, draw_orders, mean_profit
-from lotwise.studies.grasp.size import Size
-from lotwise.studies.grasp.study import run_study, score
+from lotwise.cli.study_tables import print_grasp
+from lotwise.studies.grasp import BOX, GraspSize, SearchHistory, random_search, run_study, score, solution_at
+from lotwise.studies.grasp_shop import (
+    DAY,
+    HOUR,
+    PeriodicReviewShop,
+    ShopOrder,
+    ShopSolution,
+    daily_profit,
+    draw_orders,
+    mean_profit,
+)
 from lotwise.studies.processes import process_map
 
 
 def test_a_day_in_the_shop_worked_by_hand():
     # The review at 30,000 finds 40 of 100 left. The lot takes 271 + 10 * 100 seconds, and the second order waits.
-    orders = [Order(1000, 60, 5), Order(30_500, 50, 5)]
-    tally = Shop(Solution(100, 40, 30_000), orders, repeat(10.0)).run(days=1)
+    orders = [ShopOrder(1000, 60, 5), ShopOrder(30_500, 50, 5)]
+    tally = PeriodicReviewShop(ShopSolution(100, 40, 30_000), orders, repeat(10.0)).run(days=1)
     assert (tally.sold, tally.reviews) == (110, 2)
     assert tally.unit_days * DAY == pytest.approx(100 * 1000 + 40 * 30_271 + 90 * (DAY - 31_271))
     assert tally.order_hours * HOUR == pytest.approx(5 + 771 + 5)
 
 
 def test_stock_above_the_security_level_is_not_replenished():
-    tally = Shop(Solution(100, 39, 30_000), [Order(0, 60, 5)], repeat(10.0)).run(days=1)
+    tally = PeriodicReviewShop(ShopSolution(100, 39, 30_000), [ShopOrder(0, 60, 5)], repeat(10.0)).run(days=1)
     assert tally.unit_days == pytest.approx(40)
 
 
 def test_an_order_that_waits_for_stock_calls_for_a_lot():
-    tally = Shop(Solution(100, 5, 30_000), [Order(0, 92, 5), Order(10, 10, 5)], repeat(0.0)).run(days=1)
+    tally = PeriodicReviewShop(
+        ShopSolution(100, 5, 30_000), [ShopOrder(0, 92, 5), ShopOrder(10, 10, 5)], repeat(0.0)
+    ).run(days=1)
     assert tally.sold == 102
 
 
 def test_the_third_order_waits_for_one_of_two_clerks_and_the_last_until_the_end():
-    orders = [Order(0, 1, 100), Order(0, 1, 200), Order(0, 1, 50), Order(DAY - 7, 1, 50)]
-    tally = Shop(Solution(100, 5, 30_000), orders, repeat(0.0)).run(days=1)
+    orders = [ShopOrder(0, 1, 100), ShopOrder(0, 1, 200), ShopOrder(0, 1, 50), ShopOrder(DAY - 7, 1, 50)]
+    tally = PeriodicReviewShop(ShopSolution(100, 5, 30_000), orders, repeat(0.0)).run(days=1)
     assert (tally.sold, tally.order_hours * HOUR) == (3, pytest.approx(100 + 200 + 150 + 7))
 
 
@@ -45,14 +54,14 @@ def test_orders_follow_table_two():
 
 
 def test_profit_falls_towards_each_side_of_the_box():
-    inner = Solution(1500, 25, 9000)
-    ends = zip(Solution._fields, solution_at(BOX.low), solution_at(BOX.high), strict=True)
+    inner = ShopSolution(1500, 25, 9000)
+    ends = zip(ShopSolution._fields, solution_at(BOX.low), solution_at(BOX.high), strict=True)
     sides = [inner._replace(**{name: end}) for name, *both in ends for end in both]
     assert max(mean_profit(side, 20, 1, 3) for side in sides) < mean_profit(inner, 20, 1, 3)
 
 
 def test_a_replication_repeats_and_others_differ():
-    profits = [daily_profit(Solution(1500, 25, 9000), 2, *chance) for chance in [(1, 1), (1, 1), (1, 2), (2, 1)]]
+    profits = [daily_profit(ShopSolution(1500, 25, 9000), 2, *chance) for chance in [(1, 1), (1, 1), (1, 2), (2, 1)]]
     assert profits[0] == profits[1] and len(set(profits)) == 3
 
 
@@ -64,8 +73,11 @@ def test_random_search_draws_distinct_solutions_from_the_papers_space():
 
 def test_scores_rest_on_fresh_profits_and_not_on_those_of_the_search():
     points = np.array([[1000.0, 20, 10], [2000, 30, 20]])
-    trails = {"serial": Trail(points, np.array([999, 0]), 8), "parallel": Trail(points, np.array([0, 1]), 2)}
-    rows = score(trails, {Solution(1000, 20, 3000): [90, 110], Solution(2000, 30, 6000): [80, 80]})
+    histories = {
+        "serial": SearchHistory(points, np.array([999, 0]), 8),
+        "parallel": SearchHistory(points, np.array([0, 1]), 2),
+    }
+    rows = score(histories, {ShopSolution(1000, 20, 3000): [90, 110], ShopSolution(2000, 30, 6000): [80, 80]})
     assert [(row.case, row.profit, row.measured, row.time_score, row.final_score) for row in rows] == [
         ("parallel", 80, 0.8, 1, 0.8),
         ("serial", 100, 1, 0.25, 0.25),
@@ -89,14 +101,15 @@ def test_the_quick_study_has_table_fours_rows(lotwise, tmp_path):
     assert len(study["ranking"]) == 10 and study["surrogate"] == study["ranking"][0]["measured"]["model"]
 
 
-def test_the_tables_show_the_papers_figures_beside_ours(capsys):
-    result = run_study(Size(days=1, random_solutions=20, fresh_days=1, shrink=40), 1, lambda stage: None)
-    print_study(result)
+def test_the_tables_show_the_papers_figures_beside_ours(capsys, monkeypatch):
+    monkeypatch.setattr("lotwise.studies.grasp.QUICK", GraspSize(fresh_days=1, shrink=40))
+    study = run_study(True, 1, lambda stage: None, days=1, random_solutions=20)
+    print_grasp(study)
     lines = capsys.readouterr().out.splitlines()
-    row = next(row for row in result.rows if row.case == "surrogate x10")
+    row = next(row for row in study.rows if row.case == "surrogate x10")
     line = next(line for line in lines if line.startswith("surrogate x10 "))
     assert f"{row.measured:.3f} (0.899)" in line and "(1927; 85; 4800)" in line and "(95%)" in line
-    assert lines[4].startswith(result.surrogate)
+    assert lines[4].startswith(study.surrogate)
 
 
 @pytest.mark.parametrize("arguments", [("grasp", "--days", 366), ("grasp", "--random-solutions", 3), ("other",)])

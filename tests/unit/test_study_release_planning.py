@@ -1,9 +1,8 @@
 import pytest
 
-from lotwise.cli.study_tables.release_planning import print_study
+from lotwise.cli.study_tables import print_release_planning
 from lotwise.fab.results import PlanScore
-from lotwise.studies.release_planning.design import ACF, APPROACHES, SCENARIOS
-from lotwise.studies.release_planning.summary import summarise
+from lotwise.studies.release_planning import ACF, APPROACHES, SCENARIOS, summarise
 
 
 def test_savings_are_paired_by_replication_over_the_draws(capsys):
@@ -17,7 +16,7 @@ def test_savings_are_paired_by_replication_over_the_draws(capsys):
     auto = next(row for row in study.rows if row.case == "70% CV 0.1 auto")
     assert (auto.measured, auto.half_width, auto.wins) == pytest.approx((8, 12.706 * 2, 1), abs=0.01)
     assert (auto.wip, auto.backlog, auto.inventory, auto.total, auto.profit) == (62, 20, 10, 92, 408)
-    print_study(study)
+    print_release_planning(study)
     lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
     assert "70 10 auto 62 20 10 92 ± 89 408 ± 89 8.0 ± 25.4 4.2 1" in lines
 

@@ -3,10 +3,21 @@ from itertools import product
 import numpy as np
 import pytest
 
-from lotwise.cli.study_tables.sbm import print_study
-from lotwise.studies.sbm.design import PUBLISHED, SETTINGS, Rule
-from lotwise.studies.sbm.instances import Instance, plant_and_base, random_sets, replay, shuffled, simulate
-from lotwise.studies.sbm.study import Row, Strictness, Study
+from lotwise.cli.study_tables import print_sbm
+from lotwise.studies.sbm import (
+    PUBLISHED,
+    SETTINGS,
+    SbmInstance,
+    SbmRow,
+    SbmRule,
+    SbmStudy,
+    Strictness,
+    plant_and_base,
+    random_sets,
+    replay,
+    shuffled,
+    simulate,
+)
 
 
 def steady(*means):
@@ -15,7 +26,7 @@ def steady(*means):
 
 def test_a_poor_set_stops_at_its_third_replication_and_a_good_one_runs_on():
     assert replay(steady(10, 11, 12, 13, 14, 50, 5), SETTINGS["S1"]) == pytest.approx((100 * 17 / 140, 0))
-    assert replay(steady(10, 11, 12, 13, 14, 50, 5), Rule(0.05, 0.4, least=1)).saved == pytest.approx(100 * 19 / 140)
+    assert replay(steady(10, 11, 12, 13, 14, 50, 5), SbmRule(0.05, 0.4, least=1)).saved == pytest.approx(100 * 19 / 140)
 
 
 def test_a_best_set_that_begins_badly_is_lost():
@@ -42,7 +53,7 @@ def test_sets_are_table_twos_values_times_the_papers_multipliers(name, first_ite
 
 
 def test_without_common_numbers_only_the_first_set_meets_the_same_customers():
-    common, own = (simulate(Instance("PS1", 3, 1, each)) for each in (True, False))
+    common, own = (simulate(SbmInstance("PS1", 3, 1, each)) for each in (True, False))
     assert (common[0] == own[0]).all() and (common[1:] != own[1:]).all()
 
 
@@ -65,9 +76,9 @@ def test_the_quick_study_repeats_table_three(lotwise, tmp_path):
 
 
 def test_the_tables_show_the_papers_figures_beside_ours(capsys):
-    rows = [Row("", 63.3, 64, 1.5, "PS1", setting, None, 9, int(setting == "S4")) for setting in SETTINGS]
+    rows = [SbmRow("", 63.3, 64, 1.5, "PS1", setting, None, 9, int(setting == "S4")) for setting in SETTINGS]
     rules = [Strictness(0, 0.1, 3, True, 80, 180, 0, 0), Strictness(0, 0.1, 3, False, 81, 180, 7, 2.5)]
-    print_study(Study(rows, rules, 3, 1000))
+    print_sbm(SbmStudy(rows, rules, 3, 1000))
     lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
     assert "PS1 average " + 4 * "64.0 ± 1.5 (63.3) " + "1 of 36" in lines
     assert "0.0% 10% 3 80.0 0 of 180 7 of 180 2.5" in lines

@@ -1,13 +1,23 @@
 import pytest
 
-from lotwise.cli.study_tables.simheuristic import print_study
+from lotwise.cli.study_tables import print_simheuristic
 from lotwise.connectors.folder import locate, read_folder
-from lotwise.studies.simheuristic.design import Cell, Size, cells
-from lotwise.studies.simheuristic.study import Found, Gain, Row, Run, Study, gain, search
+from lotwise.studies.simheuristic import (
+    DesignPoint,
+    ExtensionGain,
+    SearchRun,
+    SearchRunResult,
+    SimheuristicRow,
+    SimheuristicSize,
+    SimheuristicStudy,
+    design_points,
+    gain,
+    search,
+)
 
 
 def test_table_four_has_36_cells():
-    published = {cell.name: cell.published for cell in cells(Size())}
+    published = {point.name: point.published for point in design_points(SimheuristicSize())}
     assert len(published) == 36
     named = ["STR+SA 100", "STR+SBM+SA 300", "ERR+SBM+SA 300", "BSBR+SBM+SA 300", "STR 300", "ERR 300", "BSBR 300"]
     assert [published[name] for name in named] == [3159, 2720, 1947, 2525, 3286, 2308, 3257]
@@ -15,15 +25,18 @@ def test_table_four_has_36_cells():
 
 def test_sbm_tries_more_sets_on_the_same_budget():
     plant = read_folder(locate("example:ps1")).plant
-    plain, managed = (search(plant, 150, Run(Cell("str", sbm, False, 20), 1)) for sbm in (False, True))
+    plain, managed = (search(plant, 150, SearchRun(DesignPoint("str", sbm, False, 20), 1)) for sbm in (False, True))
     assert plain.sets == 20 < managed.sets and plain.replications == managed.replications == 400 + 20
     assert plain.fresh != plain.lowest_mean
 
 
 def test_a_gain_is_paired_by_seed():
     fresh = {(False, 1): 3000, (True, 1): 2900, (False, 2): 5000, (True, 2): 4900}
-    found = {Run(Cell("str", sbm, True, 300), seed): Found(0, cost, 0, 0) for (sbm, seed), cost in fresh.items()}
-    assert gain("str", "sbm", found) == Gain("str", "sbm", 3026 - 2720, 100, 0)
+    found = {
+        SearchRun(DesignPoint("str", sbm, True, 300), seed): SearchRunResult(0, cost, 0, 0)
+        for (sbm, seed), cost in fresh.items()
+    }
+    assert gain("str", "sbm", found) == ExtensionGain("str", "sbm", 3026 - 2720, 100, 0)
 
 
 def test_the_quick_study_finds_err_best_as_the_paper_does(lotwise, tmp_path):
@@ -37,7 +50,7 @@ def test_the_quick_study_finds_err_best_as_the_paper_does(lotwise, tmp_path):
 
 
 def test_the_tables_show_the_papers_figures_beside_ours(capsys):
-    row = Row("", 1947, 1100, 90, 1120, 95, "err", True, False, 300, 512.3)
-    print_study(Study([row], [Gain("err", "anneal", -50, 12, 30)], 4, 1800, 6020))
+    row = SimheuristicRow("", 1947, 1100, 90, 1120, 95, "err", True, False, 300, 512.3)
+    print_simheuristic(SimheuristicStudy([row], [ExtensionGain("err", "anneal", -50, 12, 30)], 4, 1800, 6020))
     lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
     assert "ERR yes no 300 512 1,947 1,100 ± 90 1,120 ± 95" in lines and "ERR annealing -50 12 ± 30" in lines

@@ -1,9 +1,8 @@
-"""A study's figures beside the published ones, as panels of bars."""
+"""A study's chart shows our figures beside the published ones, as panels of bars."""
 
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple, Protocol
 
 import numpy as np
 from matplotlib import rc_context
@@ -12,45 +11,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
 from lotwise.report.charts import FAINT, INK, NEW, OLD
+from lotwise.studies.panels import PAPER, Panel
 
-PAPER = "Paper"
 _OUR_COLOURS = (NEW, "#e08a1e")
 _MAX_COLUMNS = 3
 
 
-class Bars(NamedTuple):
-    """A value for each case, or None."""
-
-    name: str
-    values: Sequence[float | None]
-    half_widths: Sequence[float] | None = None
-
-
-class Panel(NamedTuple):
-    title: str
-    unit: str
-    cases: Sequence[str]
-    series: Sequence[Bars]
-
-
-class Compared(Protocol):
-    @property
-    def case(self) -> str: ...
-    @property
-    def published(self) -> float | None: ...
-    @property
-    def measured(self) -> float: ...
-    @property
-    def half_width(self) -> float: ...
-
-
-def against_the_paper(title: str, unit: str, rows: Sequence[Compared], ours: str = "Lotwise") -> Panel:
-    measured = Bars(ours, [row.measured for row in rows], [row.half_width for row in rows])
-    return Panel(title, unit, [row.case for row in rows], [Bars(PAPER, [row.published for row in rows]), measured])
-
-
 def draw_study(panels: Sequence[Panel], path: Path) -> None:
-    """As SVG. Panels of one unit share their scale."""
+    """Write the chart as SVG. Panels of one unit share their scale."""
     rows = math.ceil(len(panels) / _MAX_COLUMNS)
     columns = math.ceil(len(panels) / rows)
     width = max(4.0, 2.8 + 0.06 * max(len(case) for panel in panels for case in panel.cases))
@@ -66,7 +34,9 @@ def draw_study(panels: Sequence[Panel], path: Path) -> None:
 
 
 def _draw_panel(axes: Axes, panel: Panel) -> None:
-    places, thickness, ours = np.arange(len(panel.cases)), 1 / (len(panel.series) + 1), iter(_OUR_COLOURS)
+    places = np.arange(len(panel.cases))
+    thickness = 1 / (len(panel.series) + 1)
+    ours = iter(_OUR_COLOURS)
     for number, bars in enumerate(panel.series):
         axes.barh(
             places + (number - (len(panel.series) - 1) / 2) * thickness,

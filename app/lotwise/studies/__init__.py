@@ -1,1 +1,1 @@
-"""The papers' experiments, repeated. Each gives rows of a case, its published figure and the measured one."""
+"""Each study repeats a paper's experiment. Its `run_study` returns the results, and its `panels` their chart."""

@@ -1,4 +1,4 @@
-"""The periodic-review shop of Sousa Junior et al., section 3.1 and Table II, in SimPy. Time is in seconds."""
+"""This is the periodic-review shop of Sousa Junior et al., section 3.1 and Table II, in SimPy. Time is in seconds."""
 
 from collections.abc import Iterator
 from statistics import fmean
@@ -9,7 +9,8 @@ import simpy
 from numpy.random import Generator
 from simpy.events import ProcessGenerator
 
-HOUR, DAY = 3600, 86_400
+HOUR = 3600
+DAY = 86_400
 CLERKS = 2
 
 # The paper's objective, its Equation 1, is garbled. These prices are ours.
@@ -20,33 +21,33 @@ HOLDING_A_UNIT_DAY = 0.2
 WAITING_AN_ORDER_HOUR = 1.0
 
 
-class Solution(NamedTuple):
+class ShopSolution(NamedTuple):
     lot_size: int
     security_percent: int  # of the lot size
     review_seconds: int
 
 
-class Order(NamedTuple):
+class ShopOrder(NamedTuple):
     arrival: float
     units: int
     service_seconds: float
 
 
-class Tally(NamedTuple):
+class ShopTotals(NamedTuple):
     sold: int
     reviews: int
     unit_days: float
     order_hours: float
 
 
-def mean_profit(solution: Solution, days: int, seed: int, replications: int) -> float:
+def mean_profit(solution: ShopSolution, days: int, seed: int, replications: int) -> float:
     return fmean(daily_profit(solution, days, seed, replication) for replication in range(1, replications + 1))
 
 
-def daily_profit(solution: Solution, days: int, seed: int, replication: int) -> float:
-    """Every solution's nth replication meets the same orders, and the same pace of its nth delivery."""
+def daily_profit(solution: ShopSolution, days: int, seed: int, replication: int) -> float:
+    """Return one replication's profit a day. All solutions have common random numbers for orders and deliveries."""
     customers, supplier = np.random.default_rng([seed, replication]).spawn(2)
-    tally = Shop(solution, draw_orders(days, customers), _paces(supplier)).run(days)
+    tally = PeriodicReviewShop(solution, draw_orders(days, customers), _paces(supplier)).run(days)
     # A lot is paid for as it is sold. Else a short run would reward a lot that just lasts to its end.
     earned = tally.sold * (MARGIN_A_UNIT - COST_OF_A_LOT / solution.lot_size)
     spent = (
@@ -57,34 +58,37 @@ def daily_profit(solution: Solution, days: int, seed: int, replication: int) -> 
     return (earned - spent) / days
 
 
-def draw_orders(days: int, stream: Generator) -> list[Order]:
+def draw_orders(days: int, stream: Generator) -> list[ShopOrder]:
     count = days * DAY // 432  # more than arrive
     arrivals = np.cumsum(432 + stream.normal(36, 10, count) - stream.exponential(2, count))
     units = np.rint(6 + stream.normal(4, 1, count)).astype(int)
     seconds = units / np.maximum(1, 3 + stream.normal(2, 1, count))
-    orders = map(Order, arrivals.tolist(), units.tolist(), seconds.tolist())
+    orders = map(ShopOrder, arrivals.tolist(), units.tolist(), seconds.tolist())
     return [order for order in orders if order.arrival < days * DAY]
 
 
 def _paces(stream: Generator) -> Iterator[float]:
-    """Seconds a unit. Table II lacks a bracket, and this is the one reading under which supply can keep up."""
+    """Yield each delivery's seconds a unit. Table II lacks a bracket, and only this reading lets supply keep up."""
     while True:
         yield max(0.0, stream.exponential(10) - stream.exponential(2))
 
 
-class Shop:
-    """It opens with one lot in stock."""
+class PeriodicReviewShop:
+    """A shop that opens with one lot in stock."""
 
-    def __init__(self, solution: Solution, orders: list[Order], paces: Iterator[float]) -> None:
-        self._solution, self._orders, self._paces = solution, orders, paces
+    def __init__(self, solution: ShopSolution, orders: list[ShopOrder], paces: Iterator[float]) -> None:
+        self._solution = solution
+        self._orders = orders
+        self._paces = paces
         self._env = simpy.Environment()
         self._stock = simpy.Container(self._env, init=solution.lot_size)
         self._movements: list[tuple[float, int]] = [(0.0, solution.lot_size)]
         self._departures: list[float] = []
         self._sold = self._reviews = 0
 
-    def run(self, days: int) -> Tally:
-        end, queue = days * DAY, iter(self._orders)
+    def run(self, days: int) -> ShopTotals:
+        end = days * DAY
+        queue = iter(self._orders)
         for _ in range(CLERKS):
             self._env.process(self._serve(queue))
         self._env.process(self._review())
@@ -93,10 +97,10 @@ class Shop:
         # An order that is still there has waited until the end.
         left = sum(self._departures) + end * (len(self._orders) - len(self._departures))
         order_seconds = left - sum(order.arrival for order in self._orders)
-        return Tally(self._sold, self._reviews, unit_seconds / DAY, order_seconds / HOUR)
+        return ShopTotals(self._sold, self._reviews, unit_seconds / DAY, order_seconds / HOUR)
 
-    def _serve(self, queue: Iterator[Order]) -> ProcessGenerator:
-        """A clerk who is free takes the next order, and stays with it until there is stock."""
+    def _serve(self, queue: Iterator[ShopOrder]) -> ProcessGenerator:
+        """Run a clerk, who takes the next order and stays with it until there is stock."""
         env = self._env
         for arrival, units, service_seconds in queue:
             if arrival > env.now:
@@ -108,7 +112,7 @@ class Shop:
             self._sold += units
 
     def _review(self) -> ProcessGenerator:
-        """The third employee fetches one lot at a time."""
+        """Run the third employee, who reviews the stock and fetches one lot at a time."""
         lot_size, security_percent, review_seconds = self._solution
         while True:
             yield self._env.timeout(review_seconds)

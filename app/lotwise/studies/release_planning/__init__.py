@@ -1,1 +1,0 @@
-"""Sekiya and Mönch's experiment: RVNS against ACF, and our own search beside them."""
