@@ -25,7 +25,7 @@ SEARCHES = [
 
 @pytest.fixture
 def limited(connection):
-    """The three items that have limits."""
+    """Store a plant, and return its three items that have limits, and those limits."""
     plant = generate_plant(12, "assembly", 1)
     items = [item for item in plant.planned_items if item.lot_rule == "fixed" and not item.lot_multiple][:3]
     one, two, three = items
@@ -66,8 +66,9 @@ def test_it_keeps_to_limits_and_budget_repeats_for_a_seed_and_resumes(lotwise, l
 
 
 def test_the_manuals_example_of_a_search_does_so_too_and_finds_a_saving(lotwise, limited, monkeypatch):
-    example, made = {}, []
-    exec(code_blocks("guides/extending.md")[0][1], example)
+    example = {}
+    made = []
+    exec(code_blocks("guides/adding-a-search.md")[0][1], example)
 
     def make_search(space, options, seed, replications):
         made.append(example["Climbing"](space, np.random.default_rng(seed)))
