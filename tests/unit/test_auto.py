@@ -8,7 +8,7 @@ from lotwise.plant.distributions import Constant
 from lotwise.plant.generation import generate_plant
 from lotwise.plant.model import LOT_RULES, BomLine, Demand, Item, Limit, Plant, Settings
 from lotwise.plant.policy import Policy, changes
-from lotwise.search.auto.lab import RankingAndSelection
+from lotwise.search.auto.lab import PolicySelection
 from lotwise.search.auto.nesting import nested
 from lotwise.search.budget_rules import plain_costs
 from lotwise.search.budgeted_evaluator import BudgetedEvaluator
@@ -151,7 +151,7 @@ def contest(how, means, sbm=(0.05, 0.4)):
         return [Outcome(cost, 0, 0, 0, 0) for cost in costs]
 
     tried = []
-    selection = RankingAndSelection(
+    selection = PolicySelection(
         BudgetedEvaluator(evaluator, 1000, tried.extend), SearchOptions(sbm=sbm), 12, lambda policy: True
     )
     getattr(selection, how)([Policy(np.full((1, 3), float(mean))) for mean in means], 100, plain_costs)

@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from lotwise.plant.distributions import Floats
 from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, SAFETY_STOCK, Policy
-from lotwise.search.auto.lab import BUSY, Left, RankingAndSelection
+from lotwise.search.auto.lab import BUSY, Left, PolicySelection
 from lotwise.search.auto.lagrangian import Lagrangian
 from lotwise.search.auto.search_space import SearchSpace
 from lotwise.search.plant_statistics import PlantStatistics
@@ -48,7 +48,7 @@ def tiers(stats: PlantStatistics) -> np.ndarray:
 
 
 def cma_es_over_tiers(
-    selection: RankingAndSelection,
+    selection: PolicySelection,
     objective: Lagrangian,
     space: SearchSpace,
     tier: np.ndarray,

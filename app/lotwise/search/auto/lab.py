@@ -34,7 +34,7 @@ class BudgetSpentError(Exception):
 
 
 @dataclass(eq=False)
-class RankingAndSelection:
+class PolicySelection:
     """All of `auto`'s replications are spent here. The `incumbent` is the answer if the search has to stop now.
 
     The run's first replications are kept for the final selection. Before that, each batch gets new common random

@@ -7,7 +7,7 @@ import numpy as np
 
 from lotwise.plant.distributions import Floats
 from lotwise.plant.policy import SAFETY_STOCK, Policy
-from lotwise.search.auto.lab import RankingAndSelection
+from lotwise.search.auto.lab import PolicySelection
 from lotwise.search.auto.search_space import SearchSpace
 from lotwise.search.credit_assignment import ItemCosts
 from lotwise.search.formula import FormulaEstimates
@@ -123,7 +123,7 @@ class Lagrangian:
 
 
 def repaired(
-    selection: RankingAndSelection, objective: Lagrangian, space: SearchSpace, policy: Policy, budget: int
+    selection: PolicySelection, objective: Lagrangian, space: SearchSpace, policy: Policy, budget: int
 ) -> list[Policy]:
     """Return the policy with more safety stock where a floor is in danger, and variants of that.
 

@@ -11,7 +11,7 @@ import numpy as np
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import SAFETY_STOCK, Policy, Rules
 from lotwise.search.auto.initial_solutions import cma_es_over_tiers, initial_solutions, tiers
-from lotwise.search.auto.lab import BudgetSpentError, Left, RankingAndSelection, distinct
+from lotwise.search.auto.lab import BudgetSpentError, Left, PolicySelection, distinct
 from lotwise.search.auto.lagrangian import Lagrangian, repaired
 from lotwise.search.auto.lot_rules import allowed_rules, under_other_rules, with_economic_lots, with_the_best_rules
 from lotwise.search.auto.nesting import Nest, nested
@@ -117,7 +117,7 @@ class _Auto:
         self._stream = np.random.default_rng(problem.run.seed)
         self._objective = Lagrangian(stats, self._estimates, problem.goals, options.fresh_replications)
         level_of = partial(level_rank, problem.run.seed) if busy_level else None
-        self.selection = RankingAndSelection(
+        self.selection = PolicySelection(
             budgeted, options, problem.run.replications, problem.is_within_max_items, level_of
         )
         pairs = max(4, math.ceil(_PAIRS_TO_A_BATCH * options.batch_size))

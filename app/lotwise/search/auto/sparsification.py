@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from lotwise.plant.distributions import Floats
 from lotwise.plant.policy import Mask, Policy
-from lotwise.search.auto.lab import RankingAndSelection
+from lotwise.search.auto.lab import PolicySelection
 from lotwise.search.auto.lagrangian import Lagrangian
 from lotwise.search.auto.search_space import SearchSpace
 from lotwise.search.credit_assignment import Families
@@ -59,7 +59,7 @@ class Effects(NamedTuple):
 class EffectEstimator(NamedTuple):
     """An effect estimator finds what each of many changes would cost alone, from probes that make several at a time."""
 
-    selection: RankingAndSelection
+    selection: PolicySelection
     objective: Lagrangian
     families: Families
     stream: Generator

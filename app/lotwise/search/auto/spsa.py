@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from lotwise.plant.distributions import Floats
 from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, SAFETY_STOCK, Policy
-from lotwise.search.auto.lab import Left, RankingAndSelection
+from lotwise.search.auto.lab import Left, PolicySelection
 from lotwise.search.auto.lagrangian import Lagrangian
 from lotwise.search.auto.search_space import SearchSpace
 from lotwise.search.credit_assignment import Families, ItemCosts, Spillover
@@ -47,7 +47,7 @@ class Spsa:
     most at that level, so lots are judged by the queues there.
     """
 
-    selection: RankingAndSelection
+    selection: PolicySelection
     objective: Lagrangian
     stats: PlantStatistics
     tier: np.ndarray
