@@ -21,7 +21,7 @@ from lotwise.plant.model import MINUTES_PER_DAY, Demand, Item, Plant, Step, Work
 from lotwise.plant.policy import Policy
 from lotwise.simulation.evaluator import Cost, evaluate_to_precision, local_evaluator
 from lotwise.simulation.layout import Layout
-from lotwise.simulation.long_run.run import window_for
+from lotwise.simulation.long_run import window_for
 from lotwise.simulation.options import USUAL_MAX_REPLICATIONS, RunOptions
 from lotwise.steady_state.analysis import SteadyStateRun
 from lotwise.steady_state.options import AnalysisOptions, RuleName

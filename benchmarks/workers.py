@@ -28,7 +28,7 @@ from lotwise.store.plants import save_plant
 from lotwise.store.private.server import PrivateServer
 from lotwise.store.run_options import TuningOptions
 from lotwise.store.runs import load_run
-from lotwise.workers.chunks import MAX_SECONDS
+from lotwise.workers.dispatch import MAX_SECONDS
 from lotwise.workers.following import follow
 from tests.cluster import Cluster
 

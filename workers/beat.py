@@ -10,8 +10,7 @@ from lotwise.errors import LotwiseError
 from lotwise.runs.schedules import due_schedules, start_night
 from lotwise.store.database import connect
 from lotwise.workers.app import START_NIGHT, send
-from lotwise.workers.connection import ServiceConnection
-from lotwise.workers.logs import Trouble
+from lotwise.workers.service import OutageLog, ServiceConnection
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +23,7 @@ class NightlyBeat(Scheduler):
 
     def setup_schedule(self) -> None:
         self._connection = ServiceConnection()
-        self._trouble = Trouble(log, "beat")
+        self._trouble = OutageLog(log, "beat")
         self._sent_at: dict[int, float] = {}
 
     def tick(self, *_: Any, **__: Any) -> float:

@@ -14,7 +14,7 @@ from celery import Celery
 from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
-from lotwise.simulation.evaluator import Job, Key
+from lotwise.simulation.evaluator import Job, OutcomeKey
 from lotwise.store.tasks import (
     MAX_TRIES,
     add_tasks,
@@ -24,7 +24,7 @@ from lotwise.store.tasks import (
     withdraw_tasks,
 )
 from lotwise.workers.app import MAX_TASK_SECONDS, SIMULATE, send
-from lotwise.workers.logs import Trouble
+from lotwise.workers.service import OutageLog
 
 _SLACK_SECONDS = 0.25
 
@@ -52,7 +52,7 @@ class RunShare:
     wanted: int = 0
 
 
-class Shares:
+class FairShares:
     """Fair-share scheduling of the workers' time among runs. Each run's thread writes to its own share alone."""
 
     def __init__(self, slots: int = 0) -> None:
@@ -82,15 +82,15 @@ class Shares:
 class Chunks(NamedTuple):
     """The replications of each task. The `spare` ones go to whoever is done first, so that all workers end together."""
 
-    sent: list[list[Key]]
-    spare: list[list[Key]]
+    sent: list[list[OutcomeKey]]
+    spare: list[list[OutcomeKey]]
 
     @property
-    def keys(self) -> list[Key]:
+    def keys(self) -> list[OutcomeKey]:
         return [key for chunk in self.sent + self.spare for key in chunk]
 
 
-def parcels(jobs: Sequence[Job], known: Container[Key], slots: int, pace: float | None) -> Chunks:
+def cut_into_chunks(jobs: Sequence[Job], known: Container[OutcomeKey], slots: int, pace: float | None) -> Chunks:
     """Cut the jobs into chunks that are each worth a message.
 
     `pace` is a replication's seconds. Until it is known, each slot gets one replication, and the rest wait.
@@ -122,7 +122,7 @@ def parcels(jobs: Sequence[Job], known: Container[Key], slots: int, pace: float 
     return Chunks(sent, list(_dwindling(ordered[end:], racing, fitting(_TOO_LITTLE / 2))))
 
 
-def _dwindling(keys: list[Key], slots: int, least: int) -> Iterator[list[Key]]:
+def _dwindling(keys: list[OutcomeKey], slots: int, least: int) -> Iterator[list[OutcomeKey]]:
     """Yield chunks by guided self-scheduling: each takes half of an even share of what is left."""
     while keys:
         size = max(least, len(keys) // (2 * slots))
@@ -130,26 +130,26 @@ def _dwindling(keys: list[Key], slots: int, least: int) -> Iterator[list[Key]]:
         keys = keys[size:]
 
 
-def _ahead(jobs: Sequence[Job], reach: Callable[[Job], int]) -> Iterator[Key]:
+def _ahead(jobs: Sequence[Job], reach: Callable[[Job], int]) -> Iterator[OutcomeKey]:
     """Yield each candidate's next replication, then each one's next but one, and so on."""
     latest = {job.candidate: job for job in jobs}.values()
     for step in range(1, max(reach(job) - job.replication for job in latest) + 1):
         yield from (
-            Key(job.candidate, job.replication + step) for job in latest if job.replication + step <= reach(job)
+            OutcomeKey(job.candidate, job.replication + step) for job in latest if job.replication + step <= reach(job)
         )
 
 
 class Dispatch:
     """The sender of a run's tasks, which sees each one done, whatever is lost on the way."""
 
-    def __init__(self, app: Celery, connection: Connection, run_id: int, shares: Shares, share: RunShare) -> None:
+    def __init__(self, app: Celery, connection: Connection, run_id: int, shares: FairShares, share: RunShare) -> None:
         self._app = app
         self._connection = connection
         self._run_id = run_id
         self._shares = shares
         self._share = share
         self._checked_at = time.monotonic()
-        self._trouble = Trouble(log, f"run {run_id}")
+        self._trouble = OutageLog(log, f"run {run_id}")
         self.pace: float | None = None  # It is a moving average of a replication's seconds.
         listen_for_completions(connection, run_id)
 

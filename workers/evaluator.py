@@ -9,19 +9,17 @@ from sqlalchemy import Connection
 from lotwise.errors import LotwiseError
 from lotwise.runs.driver import EvaluatorContext, OutOfTimeError
 from lotwise.simulation.engine_version import ENGINE_VERSION
-from lotwise.simulation.evaluator import TODAY, Evaluator, Job, Key, leading_outcomes
+from lotwise.simulation.evaluator import TODAY, Evaluator, Job, OutcomeKey, leading_outcomes
 from lotwise.simulation.outcome import Outcome
-from lotwise.store.checkpoints import load_outcomes, save_policies
+from lotwise.store.candidates import load_outcomes, save_policies
 from lotwise.store.services import alive_services
 from lotwise.workers.broker import queued_messages
-from lotwise.workers.chunks import parcels
-from lotwise.workers.dispatch import Dispatch
-from lotwise.workers.shares import Shares
+from lotwise.workers.dispatch import Dispatch, FairShares, cut_into_chunks
 
 
 @contextmanager
 def worker_evaluator(
-    app: Celery, connection: Connection, run_id: int, shares: Shares, context: EvaluatorContext
+    app: Celery, connection: Connection, run_id: int, shares: FairShares, context: EvaluatorContext
 ) -> Iterator[Evaluator]:
     known = context.at_hand
     opened = {TODAY}
@@ -35,7 +33,7 @@ def worker_evaluator(
             with connection.begin():
                 save_policies(connection, run_id, new)
         while in_time and (missing := [job for job in jobs if job.key not in known]):
-            going = parcels(missing, known, shares.even_part, dispatch.pace)
+            going = cut_into_chunks(missing, known, shares.even_part, dispatch.pace)
             in_time = dispatch.complete(going, context.time_is_up)
             known.update(_stored(connection, run_id, going.keys))
         return leading_outcomes(jobs, known)
@@ -52,7 +50,7 @@ def worker_evaluator(
             raise LotwiseError(f"No worker{fitting} was alive when its time limit ended.") from None
 
 
-def _stored(connection: Connection, run_id: int, keys: list[Key]) -> dict[Key, Outcome]:
+def _stored(connection: Connection, run_id: int, keys: list[OutcomeKey]) -> dict[OutcomeKey, Outcome]:
     candidates = {key.candidate for key in keys}
     replications = [key.replication for key in keys]
     with connection.begin():

@@ -11,11 +11,11 @@ from lotwise.runs.lifecycle import RunFailedError, cancel
 from lotwise.runs.stores import CancelledError
 from lotwise.store.candidates import best_cost
 from lotwise.store.database import DatabaseAwayError, connect
-from lotwise.store.driver import listen, notifications
+from lotwise.store.dbapi import listen, notifications
 from lotwise.store.runs import RUNS_CHANNEL, Run, load_run
 from lotwise.text import one_line
-from lotwise.workers.connection import ServiceConnection
 from lotwise.workers.health import cluster_health
+from lotwise.workers.service import ServiceConnection
 
 PATIENCE_SECONDS = 45
 _LOOK_SECONDS = 1

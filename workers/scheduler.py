@@ -20,7 +20,7 @@ from lotwise.runs.lifecycle import RunFailedError, drive_unattended
 from lotwise.runs.stores import CancelledError
 from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.store.database import DatabaseAwayError, connect, skip_waiting_for_disk
-from lotwise.store.driver import listen, notifications
+from lotwise.store.dbapi import listen, notifications
 from lotwise.store.locks import lock_scheduler
 from lotwise.store.roles import check_may_serve
 from lotwise.store.runs import RUNS_CHANNEL, load_run, unattended_runs
@@ -29,9 +29,9 @@ from lotwise.text import count_of, one_line
 from lotwise.workers.app import SIMULATE, make_app
 from lotwise.workers.beat import NightlyBeat
 from lotwise.workers.broker import queue_of
+from lotwise.workers.dispatch import FairShares
 from lotwise.workers.evaluator import worker_evaluator
-from lotwise.workers.logs import Trouble, log_as_a_service
-from lotwise.workers.shares import Shares
+from lotwise.workers.service import OutageLog, log_as_a_service
 
 log = logging.getLogger(__name__)
 
@@ -50,7 +50,7 @@ def serve() -> None:
     nightly = Thread(target=Service(app, scheduler_cls=NightlyBeat).start, daemon=True)
     nightly.start()
     scheduler = _Scheduler(app)
-    trouble = Trouble(log, own_name("scheduler"))
+    trouble = OutageLog(log, own_name("scheduler"))
     try:
         with held_interrupts() as stop_if_interrupted:
 
@@ -75,7 +75,7 @@ def serve() -> None:
 class _Scheduler:
     def __init__(self, app: Celery) -> None:
         self._app = app
-        self._shares = Shares()
+        self._shares = FairShares()
         self._drivers: dict[int, Thread] = {}
 
     def serve(self, connection: Connection, stop_if_need_be: Callable[[], None]) -> None:

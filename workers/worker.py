@@ -21,15 +21,15 @@ from lotwise.simulation.options import RunOptions
 from lotwise.simulation.replicator import MAX_KEPT_BYTES, Replicator, compile_engine
 from lotwise.store.candidates import load_policies
 from lotwise.store.database import DatabaseAwayError, connect
-from lotwise.store.driver import cause_of, may_pass
+from lotwise.store.dbapi import cause_of, may_pass
+from lotwise.store.plants import load_snapshot
 from lotwise.store.roles import check_may_serve
 from lotwise.store.services import HEARTBEAT_SECONDS, beat, own_name
-from lotwise.store.snapshots import load_snapshot
 from lotwise.store.tasks import Done, Task, claim_spare_task, claim_task, complete_tasks, fail_task
 from lotwise.text import count_of, one_line
 from lotwise.workers.app import SIMULATE, START_NIGHT, make_app
 from lotwise.workers.broker import QUEUE, broker_address, queue_of
-from lotwise.workers.logs import ServiceConnection, Trouble, log_as_a_service
+from lotwise.workers.service import OutageLog, ServiceConnection, log_as_a_service
 
 log = logging.getLogger(__name__)
 
@@ -126,7 +126,7 @@ class _Heartbeat(bootsteps.StartStopStep):
     def __init__(self, consumer: Any, **options: Any) -> None:
         super().__init__(consumer, **options)
         self._connection = ServiceConnection()
-        self._trouble = Trouble(log, own_name("worker"))
+        self._trouble = OutageLog(log, own_name("worker"))
         self._timer: Any = None
 
     def start(self, consumer: Any) -> None:

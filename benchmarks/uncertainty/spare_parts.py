@@ -10,7 +10,7 @@ from msgspec.structs import replace
 import lotwise
 from benchmarks.fitting import FIRST_WEEK, FITTED_WEEKS, MAN
 from lotwise.backtesting.options import BacktestOptions
-from lotwise.backtesting.policies import replay_policies
+from lotwise.backtesting.replay import replay_policies
 from lotwise.changes.wording import hold_out_in_words, saving_in_words
 from lotwise.plant.distributions import Constant
 from lotwise.plant.fitting import with_fits

@@ -7,7 +7,7 @@ from functools import cache, partial
 from inspect import signature
 from itertools import islice
 
-from sqlalchemy import Double, Integer, Table, text
+from sqlalchemy import Double, Integer, text
 from sqlalchemy.exc import DBAPIError
 from typer.main import get_command
 
@@ -16,7 +16,7 @@ from lotwise.cli.main import app
 from lotwise.connectors.folder_tables import SETTINGS, TABLES
 from lotwise.plant.model import SMALLEST
 from lotwise.store.tables import master_data
-from lotwise.tabular.cells import Number, Random
+from lotwise.tabular.cells import Number, NumberOrDistribution
 from tests.fuzz.oracle import refusal_allowed
 from tests.fuzz.tables import as_csv, grid_of
 from tests.support import SMALL_FAB, SMALL_PLANT, TINY
@@ -96,7 +96,7 @@ def _extremes(cell):
     if not isinstance(cell := getattr(cell, "cell", cell), Number):
         return []
     texts = {f"{cell.least:f}", f"{cell.most:f}", *([] if cell.whole or cell.least > 0 else [f"{SMALLEST:f}"])}
-    return sorted(texts) + ["lognormal(mean=1000000, cv=100)"] * isinstance(cell, Random)
+    return sorted(texts) + ["lognormal(mean=1000000, cv=100)"] * isinstance(cell, NumberOrDistribution)
 
 
 def _with_cell(plant, table, column, value):

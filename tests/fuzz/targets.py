@@ -9,14 +9,14 @@ from unittest.mock import patch
 
 import numpy as np
 
-from lotwise.connectors.common.moment import Moment
+from lotwise.connectors.conversions import Moment
 from lotwise.connectors.erpnext.doctypes import DOCTYPES
 from lotwise.connectors.folder import locate
 from lotwise.connectors.folder_tables import SETTINGS, TABLE_NAMED, TABLES
 from lotwise.connectors.frepple import tables as frepple
 from lotwise.connectors.frepple.duration import Duration
 from lotwise.connectors.mapping.files import Files
-from lotwise.connectors.mapping.spec import Column, Source, SqlFile
+from lotwise.connectors.mapping.spec import Column, SqlFile, TableSource
 from lotwise.connectors.odoo.recognition import MODELS
 from lotwise.connectors.policy_file import POLICY, read_policy
 from lotwise.connectors.sap import tables as sap
@@ -169,7 +169,7 @@ def policy_files():
 def mapping_files():
     grids = {name: grid for name, grid in grids_in(_MAPPED).items() if name.endswith(".csv")}
     pool = Pool([tomllib.loads(file.read_text()) for file in sorted(_MAPPED.glob("*.toml"))])
-    keys = [key for part in (Column, Source, SqlFile) for key in part.__struct_fields__]
+    keys = [key for part in (Column, TableSource, SqlFile) for key in part.__struct_fields__]
     words = [*keys * 5, *SETTINGS, *TABLE_NAMED, *TABLE_NAMED["items"].columns, "sum", "up", "utf-7", "hex", "idna"]
     schema, sheets = Schema({"parts.csv": dict.fromkeys(grids["parts.csv"][0])}, words), Files.sheets
 

@@ -55,7 +55,7 @@ def fitting(dice, cell, names):
             return dice.choice(list(choices.values()))
         case cells.Flag():
             return dice.choice("01")
-        case cells.Random() if dice.random() < 0.6:
+        case cells.NumberOrDistribution() if dice.random() < 0.6:
             return distribution(dice)
         case cells.Number(least=least, most=most):
             return dice.choice([f"{least:f}", f"{most:f}"]) if dice.random() < 0.2 else number(dice)

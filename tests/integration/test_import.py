@@ -9,9 +9,8 @@ from msgspec.structs import replace
 from lotwise.connectors.folder import read_folder
 from lotwise.connectors.importing import read_plant
 from lotwise.plant.model import BomLine
-from lotwise.store.driver import cause_of, copy_values
-from lotwise.store.plants import load_plant, load_with_history, save_plant
-from lotwise.store.snapshots import load_snapshot, save_snapshot
+from lotwise.store.dbapi import cause_of, copy_values
+from lotwise.store.plants import load_plant, load_snapshot, load_with_history, save_plant, save_snapshot
 from tests.generated_folders import folders
 from tests.support import SMALL_PLANT, TESTS, example, write_folder
 

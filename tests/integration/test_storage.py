@@ -3,7 +3,7 @@
 import psycopg
 import pytest
 
-from lotwise.search.auto import plan
+from lotwise.search.auto import stages
 from lotwise.store.candidates import MAX_SMALL_PLANT_ITEMS
 from lotwise.store.database import connect
 from lotwise.store.release_plans import load_release_plan
@@ -71,7 +71,7 @@ def test_a_small_plant_and_a_sampler_keep_all_values(database, lotwise, tmp_path
 
 
 def test_a_probe_that_wins_keeps_its_values(large_plant, lotwise, monkeypatch):
-    monkeypatch.setattr(plan._Auto, "end", lambda search, best: None)  # as when time ends during the descent
+    monkeypatch.setattr(stages._Auto, "end", lambda search, best: None)  # as when time ends during the descent
     run = lotwise.json("tune", "large", *LARGE)
     winner = run["winner"]["candidate"]
     assert lotwise.value(f"SELECT replications FROM candidates WHERE candidate = {winner}") == 1

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from lotwise.plant import distributions as d
 from lotwise.plant.model import (
+    PROFILES,
     WEEKDAYS,
     BomLine,
     Demand,
@@ -14,7 +15,6 @@ from lotwise.plant.model import (
     Item,
     OpenOrder,
     Plant,
-    PROFILES,
     Settings,
     Shift,
     Step,

@@ -12,7 +12,7 @@ from lotwise.plant.model import Demand, Item, Plant, Settings, Step, WorkCenter
 from lotwise.plant.policy import Policy
 from lotwise.simulation.compiled.daily_trace import FIRST_CENTER, ORDERING
 from lotwise.simulation.layout import Layout
-from lotwise.simulation.long_run.run import LongRun, window_for
+from lotwise.simulation.long_run import LongRun, window_for
 from lotwise.simulation.outcome import price
 from lotwise.simulation.replicator import engine_named
 from lotwise.simulation.scenario import draw_scenario
@@ -25,7 +25,7 @@ AMPLE = 12
 
 
 def in_pieces(plant, pauses, seed=1, **options):
-    run = LongRun(window_for(plant, most_years=1), Policy.of(plant), seed, **options)
+    run = LongRun(window_for(plant, max_years=1), Policy.of(plant), seed, **options)
     stretches = [stretch for day in pauses for stretch in run.go_on(day)]
     return [np.concatenate(parts) for parts in list(zip(*stretches, strict=True))[1:]]
 

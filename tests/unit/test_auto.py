@@ -8,8 +8,8 @@ from lotwise.plant.distributions import Constant
 from lotwise.plant.generation.stages import generate_plant
 from lotwise.plant.model import LOT_RULES, BomLine, Demand, Item, Limit, Plant, Settings
 from lotwise.plant.policy import Policy, changes
-from lotwise.search.auto.lab import PolicySelection
 from lotwise.search.auto.nesting import nested
+from lotwise.search.auto.selection import PolicySelection
 from lotwise.search.budget_rules import plain_costs
 from lotwise.search.budgeted_evaluator import BudgetedEvaluator
 from lotwise.search.credit_assignment import Families, ItemCosts, Spillover

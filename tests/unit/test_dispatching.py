@@ -4,13 +4,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lotwise.simulation.evaluator import Job, Key
-from lotwise.workers.dispatch import MAX_SECONDS, Shares, parcels
+from lotwise.simulation.evaluator import Job, OutcomeKey
+from lotwise.workers.dispatch import MAX_SECONDS, FairShares, cut_into_chunks
 
 
 @given(
     steps=st.lists(st.tuples(st.integers(1, 40), st.integers(1, 40), st.integers(0, 40)), min_size=1, max_size=8),
-    known=st.sets(st.builds(Key, st.integers(1, 8), st.integers(1, 120))),
+    known=st.sets(st.builds(OutcomeKey, st.integers(1, 8), st.integers(1, 120))),
     slots=st.integers(1, 50),
     pace=st.floats(1e-6, 100),
 )
@@ -21,7 +21,7 @@ def test_chunks_hold_each_job_once_and_none_is_long(steps, known, slots, pace):
         for replication in range(first, first + count)
     ]
     asked = {job.key for job in jobs}
-    cut = parcels(jobs, known - asked, slots, pace)
+    cut = cut_into_chunks(jobs, known - asked, slots, pace)
     keys = cut.keys
     assert len(keys) == len(set(keys)) and asked <= set(keys) and not (known - asked) & set(keys)
     assert all(key.replication <= 120 for key in keys)
@@ -31,13 +31,13 @@ def test_chunks_hold_each_job_once_and_none_is_long(steps, known, slots, pace):
 
 def test_quick_replications_share_a_message_and_slow_ones_do_not():
     jobs = [Job(None, replication, 1) for replication in range(1, 9)]
-    sizes = [[[*map(len, kind)] for kind in parcels(jobs, (), 2, pace)] for pace in (None, 1e-4, 0.1, 30)]
+    sizes = [[[*map(len, kind)] for kind in cut_into_chunks(jobs, (), 2, pace)] for pace in (None, 1e-4, 0.1, 30)]
     assert sizes == [[[1, 1], []], [[8], []], [[3, 3], [1, 1]], [[1] * 8, []]]
 
 
 def seconds_of_work(task_seconds, slots, wanted):
     """Return what each of some runs with endless work gets of the slots in an hour."""
-    shares = Shares(slots)
+    shares = FairShares(slots)
     with shares.joined() as first, shares.joined() as second:
         runs, out, under_way, now = [first, second], [0, 0], [], 0.0
         first.wanted, second.wanted = wanted

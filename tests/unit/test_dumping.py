@@ -9,8 +9,8 @@ from lotwise.connectors.dumping import dump_plant, is_dump
 from lotwise.connectors.folder_tables import TABLES
 from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
+from lotwise.plant.entities import ENTITIES, records_of
 from lotwise.plant.model import History, Item, Plant
-from lotwise.store.entities import ENTITIES, records_of
 from lotwise.tabular.notation import Notation
 from tests.generated_folders import folders
 from tests.support import SMALL_PLANT, example, write_folder

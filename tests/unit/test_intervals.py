@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from lotwise.search.comparison import FIRST_FRESH_REPLICATION, Comparison
+from lotwise.search.comparison import Comparison
 from lotwise.search.options import SearchOptions
-from lotwise.search.rare_lateness import cautions, compare_until_late
+from lotwise.search.verdict import cautions, compare_until_late
 from lotwise.simulation.evaluator import Evaluation
 from lotwise.simulation.outcome import Outcome
+from lotwise.simulation.replicator import FIRST_FRESH_REPLICATION
 from lotwise.stats.intervals import half_width, skewed_interval
 
 LONG_TAIL = [1.0, 2, 2, 3, 3, 4, 5, 7, 9, 20]

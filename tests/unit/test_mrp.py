@@ -7,9 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from lotwise.plant.model import WEEKDAYS, BomLine, Demand, Forecast, Item, OpenOrder, Plant, Settings, Shift, profile_of
 from lotwise.mrp.orders import plan_as_of
-from lotwise.plant.model import profile_of
+from lotwise.plant.model import WEEKDAYS, BomLine, Demand, Forecast, Item, OpenOrder, Plant, Settings, Shift, profile_of
 from tests.parity.generated_plants import plants
 
 TODAY = date(2027, 1, 4)

@@ -18,7 +18,7 @@ from lotwise.plant.model import Item, Settings
 from lotwise.tabular import file_limits
 from lotwise.tabular.findings import Findings
 from lotwise.tabular.notation import DAY, Notation, date_readings, duration_readings, number_readings
-from lotwise.tabular.sheets import remarks_on, sheets_in
+from lotwise.tabular.sheets import notices_of, sheets_in
 from lotwise.tabular.spelling import guarded, unguarded
 from lotwise.tabular.table import read_table
 from tests.support import SMALL_PLANT, write_folder
@@ -143,7 +143,7 @@ def test_a_line_that_another_program_added_to_utf_8_keeps_its_letters(read, noti
 def test_a_named_encoding_is_used_for_the_files_that_are_not_unicode(tmp_path, text, saved_in):
     (sheet,) = sheets_in(write_folder(tmp_path, items=text.encode(saved_in)), "cp1254")
     assert list(sheet.rows(",")) == [(1, ["item"]), (2, ["C\u0131vata"])]
-    assert not remarks_on(sheet)
+    assert not notices_of(sheet)
 
 
 @pytest.mark.parametrize("encoding", ["klingon", "hex"])

@@ -15,7 +15,7 @@ from lotwise.fab.calibration import Segment, cleared, fit_clearing_function, wee
 from lotwise.fab.generating import draw_demand, fab_to_draw_for, settled_lots
 from lotwise.fab.objective import PlanObjective
 from lotwise.fab.options import ReleaseOptions
-from lotwise.fab.planning import describe, lay_groundwork, score
+from lotwise.fab.planning import describe, planning_inputs, score
 from lotwise.fab.preparing import PreparedFab, prepare_fab
 from lotwise.fab.rvns import fixed_lead_time_move, scales, shake, target_utilisation_move
 from lotwise.search.budgeted_evaluator import BudgetedEvaluator
@@ -216,7 +216,7 @@ def test_a_plans_notes_have_codes_and_values(tmp_path):
     assert [(note.code, note.level) for note in notes] == [("opening_lots_missing", "assumption")]
     fab = Fab(plant, PreparedFab(plant, notes).run_options(MONDAY, extra_weeks=3))
     options = ReleaseOptions("acf")
-    inputs = lay_groundwork(fab, options)
+    inputs = planning_inputs(fab, options)
     lots = fab.in_lots(inputs.plans["acf"])
     with local_evaluator(plant, fab.options) as evaluator:
         (note,) = describe(fab, inputs, options, lots, score({"acf": lots}, 2, evaluator, 1)).notes

@@ -1,7 +1,7 @@
 import pytest
 
 from lotwise.fab.results import PlanScore, ReleasePlan
-from lotwise.fab.wording import better_rival, comparison, headline
+from lotwise.fab.wording import best_alternative, comparison, headline
 
 
 def summary(*costs):
@@ -27,4 +27,4 @@ def test_a_difference_is_told_as_it_is(costs, measure, words, title):
     found = summary(*costs)
     (alternative,) = found.compared
     assert comparison(alternative, measure) == words and title in headline(alternative, measure)
-    assert better_rival(found, measure) == (alternative if "worse" in words else None)
+    assert best_alternative(found, measure) == (alternative if "worse" in words else None)

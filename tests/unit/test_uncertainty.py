@@ -13,7 +13,7 @@ from benchmarks.uncertainty.stated import costs_at_levels
 from lotwise.plant.distributions import Constant
 from lotwise.plant.estimating import with_uncertainty
 from lotwise.plant.model import Demand, History, Item, Plant, Step, WorkCenter
-from lotwise.plant.uncertainty import DemandError, Uncertainty
+from lotwise.plant.uncertainty import DemandUncertainty, Uncertainty
 from lotwise.runs.option_values import OptionError, uncertainty_of
 from lotwise.search.comparison import Comparison
 from lotwise.search.promise import HoldOut, least_without_windfalls, overstatement, with_promise
@@ -26,7 +26,7 @@ from tests.histories import DAYS, fitted, many, receipts_of, sales_of
 from tests.support import example, summary_of, winner_of
 
 BOUGHT = Plant((Item("X", holding_cost=1, lead_time=5),), demand=(Demand("X", 10),))
-FITTED = replace(BOUGHT, uncertainty=Uncertainty(demand=(DemandError("X", 2.0, 0.3, 0.2),)))
+FITTED = replace(BOUGHT, uncertainty=Uncertainty(demand=(DemandUncertainty("X", 2.0, 0.3, 0.2),)))
 
 
 def estimated(sales=(), receipts=()):

@@ -11,7 +11,7 @@ from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
 from lotwise.plant.model import Item
 from lotwise.tabular import file_limits
-from lotwise.tabular.sheets import remarks_on, sheets_in
+from lotwise.tabular.sheets import notices_of, sheets_in
 from tests.support import write_folder
 
 HEADER = ["item", "scrap", "unit_cost", "unit"]
@@ -237,7 +237,7 @@ def test_a_number_cell_is_never_ambiguous(tmp_path):
 def test_hidden_and_unread_sheets_are_named(tmp_path):
     sheets = {"Read me": [["Hello"]], "Items": [["item"], ["A"]], "Sheet3": [], "bom": []}
     extract = read_plant(write_xlsx(tmp_path / "p.xlsx", lambda book: book.worksheets()[1].hide(), **sheets))
-    (notice,) = remarks_on(sheets_in(tmp_path / "p.xlsx")[-1])
+    (notice,) = notices_of(sheets_in(tmp_path / "p.xlsx")[-1])
     assert (notice.code, notice.values) == ("hidden_sheet_read", {"file": "p.xlsx, sheet Items"})
     assert extract.notes == [notice]
     assert extract.left_out == ["These are not read: p.xlsx, sheet Read me."]

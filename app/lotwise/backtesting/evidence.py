@@ -12,7 +12,7 @@ from lotwise.backtesting.measures import HALF_A_DAY, Evidence, MeasureComparison
 from lotwise.backtesting.options import BacktestOptions
 from lotwise.backtesting.orders import STILL_OPEN, UNKNOWN, PastOrders
 from lotwise.backtesting.period import ReplayPeriod
-from lotwise.backtesting.policies import ReplayResults
+from lotwise.backtesting.replay import ReplayResults
 from lotwise.backtesting.results import Measure
 from lotwise.notices import Notice
 from lotwise.plant.distributions import Constant, Floats
@@ -21,7 +21,7 @@ from lotwise.plant.fitting.lines import Ints, Lines, Mask, Numbers, ratio
 from lotwise.plant.fitting.results import SupplyFit
 from lotwise.plant.fitting.supply import fit_receipts, receipt_times
 from lotwise.plant.load import Load, loads
-from lotwise.plant.model import profile_of, MINUTES_PER_DAY, Item, Plant, Receipt
+from lotwise.plant.model import MINUTES_PER_DAY, Item, Plant, Receipt, profile_of
 from lotwise.plant.structure import daily_usage, routings
 from lotwise.text import count_of, some_of
 

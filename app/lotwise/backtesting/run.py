@@ -17,7 +17,7 @@ from lotwise.backtesting.measures import Evidence, verdict_of
 from lotwise.backtesting.options import BacktestOptions
 from lotwise.backtesting.orders import OrderBook, UntestableError, order_book
 from lotwise.backtesting.period import ReplayPeriod, period_of
-from lotwise.backtesting.policies import HistoryReplay
+from lotwise.backtesting.replay import HistoryReplay
 from lotwise.backtesting.results import Backtest
 from lotwise.notices import Notice, listing, option
 from lotwise.plant.forecasts import forecast_errors

@@ -6,13 +6,12 @@ from typing import Literal, NamedTuple
 from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
-from lotwise.masterdata.stale_changes import block_stale, obstacles
+from lotwise.masterdata.confirmation import block_stale, obstacles
 from lotwise.notices import Notice, listing, option
 from lotwise.plant.model import Parameter
 from lotwise.store.decisions import OUTGOING, ChangeLine, load_lines, record, signed_lines
-from lotwise.store.plants import find_plant, read_plant
+from lotwise.store.plants import find_plant, load_snapshot, read_plant
 from lotwise.store.runs import Run, load_run
-from lotwise.store.snapshots import load_snapshot
 from lotwise.text import some_of
 
 Answer = Literal["approved", "rejected"]

@@ -12,16 +12,15 @@ from lotwise.connectors.connector import ErpConnector, ExportFormat, NewParamete
 from lotwise.connectors.export_tables import ApprovedChange
 from lotwise.connectors.limits import not_linked
 from lotwise.errors import LotwiseError
-from lotwise.masterdata.stale_changes import block_stale, change_since, has_arrived, obstacles
+from lotwise.masterdata.confirmation import block_stale, change_since, has_arrived, obstacles
 from lotwise.notices import Notice, listing, option
 from lotwise.plant.links import Link
 from lotwise.plant.model import PARAMETERS, LotRule, Plant
 from lotwise.plant.policy import Change, spell_value, value_of
 from lotwise.store.decisions import OUTGOING, ChangeLine, ParameterKey, load_lines, record, signed_lines
 from lotwise.store.erp_links import Origin, load_links, origin_of
-from lotwise.store.plants import find_plant, read_plant
+from lotwise.store.plants import find_plant, load_snapshot, read_plant
 from lotwise.store.runs import Run
-from lotwise.store.snapshots import load_snapshot
 from lotwise.text import tidy
 
 

@@ -12,27 +12,24 @@ from sqlalchemy import Connection
 from lotwise.changes.trials import changed_items, trial_of
 from lotwise.changes.wording import saving_in_words
 from lotwise.errors import LotwiseError
-from lotwise.masterdata.stale_changes import is_under_way, obstacles
+from lotwise.masterdata.confirmation import is_under_way, obstacles
 from lotwise.notices import Notice, option
 from lotwise.plant.check import check
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Change, Policy, changes, with_changes
 from lotwise.plant.uncertainty import Uncertainty
 from lotwise.search.comparison import Comparison, compare
-from lotwise.search.goals import Goals
-from lotwise.search.lateness_costs import with_floors_to_go_by, with_nominal_lateness
-from lotwise.search.promise import HoldOut, needs_twins, with_promise
-from lotwise.search.rare_lateness import compare_until_late
-from lotwise.search.verdict import judge
+from lotwise.search.goals import Goals, with_floors_to_go_by, with_nominal_lateness
+from lotwise.search.promise import HoldOut, needs_inner_replications, with_promise
+from lotwise.search.verdict import compare_until_late, judge
 from lotwise.simulation.evaluator import local_evaluator
 from lotwise.store.decisions import OUTGOING, ChangeLine, ParameterKey, signed_lines
 from lotwise.store.evidence import APPROVED, Trial, load_trials, save_trial
 from lotwise.store.outgoing import state_of
-from lotwise.store.plants import at_one_moment, find_plant, read_plant
+from lotwise.store.plants import at_one_moment, find_plant, load_snapshot, read_plant
 from lotwise.store.results import load_hold_out, load_search_result
 from lotwise.store.run_options import TuningOptions
 from lotwise.store.runs import Run, load_run
-from lotwise.store.snapshots import load_snapshot
 from lotwise.text import count_of, tidy
 
 # The planner picked by what the verdict's replications showed, so these must be others.
@@ -167,11 +164,11 @@ class OutgoingSet:
     def _compare(self, old: Policy, new: Policy) -> Comparison:
         options = self._options[self._lead.run_id]
         run = replace(options.run, seed=options.run.seed + _SEED_OFFSET, engine="compiled")
-        twins = needs_twins(self._plant)
+        inner_replications = needs_inner_replications(self._plant)
         with local_evaluator(self._plant, run, keep_draws=True) as evaluator:
-            comparison = compare_until_late(evaluator, old, new, options.search, twins=twins)
+            comparison = compare_until_late(evaluator, old, new, options.search, inner_replications=inner_replications)
             if comparison.saving.mean < 0 <= comparison.saving.high and len(comparison.winner.outcomes) < _TO_BE_SURE:
-                comparison = compare(evaluator, old, new, _TO_BE_SURE, twins=twins)
+                comparison = compare(evaluator, old, new, _TO_BE_SURE, inner_replications=inner_replications)
         return with_promise(comparison, self._plant, self._evidence[self._lead.run_id].hold_out)
 
     def _harm(self, lines: Sequence[ChangeLine], policy: Policy, comparison: Comparison) -> str | None:

@@ -7,8 +7,7 @@ from lotwise.plant.model import LOT_RULES, LotRule, Plant
 from lotwise.plant.policy import LOT_FOR_LOT, Change, Policy, changes, rules_of
 from lotwise.search.comparison import Saving, Verdict, shortfalls
 from lotwise.search.promise import HoldOut
-from lotwise.search.rare_lateness import cautions
-from lotwise.search.verdict import RequirementResult
+from lotwise.search.verdict import RequirementResult, cautions
 from lotwise.simulation.evaluator import Summary
 from lotwise.store.results import SearchResult
 from lotwise.text import tidy

@@ -164,7 +164,7 @@ def _print_plan(result: ReleaseResult, terminal: Terminal) -> None:
             print(f"  {wording.comparison(rival, measure)}")
     _print_releases(result, terminal)
     print()
-    if better := wording.better_rival(result, objective):
+    if better := wording.best_alternative(result, objective):
         again = f"lotwise release {shlex.quote(result.plant)} --method {better.plan}"
         goal = " --objective profit" if objective == "profit" and better.plan != "demand" else ""
         print(f"For the plan that did better: {again}{goal}")

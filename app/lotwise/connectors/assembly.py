@@ -17,8 +17,7 @@ from lotwise.notices import Notice
 from lotwise.plant.links import Links
 from lotwise.plant.model import PLANT_CALENDAR, PLANT_TABLES, History, Plant, Receipt, Sale
 from lotwise.tabular.cells import plain
-from lotwise.tabular.findings import Findings, tidied
-from lotwise.tabular.sources import Source
+from lotwise.tabular.findings import Findings, TableSummary, tidied
 from lotwise.tabular.table import Row, Table, repeated_keys
 
 # The table, and its column, that lists the codes of a column.
@@ -42,7 +41,7 @@ class Extract:
     assumed: list[Notice]
     left_out: list[Notice]
     links: Links
-    sources: list[Source]
+    sources: list[TableSummary]
     has_order_dates: bool
     is_order_book: bool
 

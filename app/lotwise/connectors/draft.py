@@ -15,7 +15,7 @@ from lotwise.plant.links import Link
 from lotwise.plant.model import PARAMETERS
 from lotwise.tabular.findings import Findings
 from lotwise.tabular.notation import Notation
-from lotwise.tabular.sheets import Sheet, failure_of, is_empty, remarks_on
+from lotwise.tabular.sheets import Sheet, failure_of, is_empty, notices_of
 from lotwise.tabular.spelling import spell
 from lotwise.tabular.table import Row, Table, read_table
 from lotwise.text import some_of
@@ -53,7 +53,7 @@ class Draft:
     def mark_read(self, sheet: Sheet) -> None:
         """Count a sheet as read, if its rows are taken in another way than by `read`."""
         self.findings.sheets_read.add(sheet.label)
-        self.findings.notes += remarks_on(sheet)
+        self.findings.notes += notices_of(sheet)
 
     def add(self, table: str, origin: Row, titles: Mapping[str, str] | None = None, /, **values: Any) -> Row:
         """Add a row, checked as a plant folder's is. A fault names `origin`'s place, and the column by `titles`."""

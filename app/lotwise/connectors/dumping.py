@@ -13,12 +13,12 @@ from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from lotwise.connectors.folder_tables import SETTINGS, TABLES
-from lotwise.plant.entities import ENTITIES
 from lotwise.errors import LotwiseError
 from lotwise.files import writing_to
 from lotwise.interrupts import held_interrupts
 from lotwise.notices import option
 from lotwise.plant.distributions import Constant
+from lotwise.plant.entities import ENTITIES
 from lotwise.plant.model import History, Plant
 from lotwise.tabular.cells import Cell, Share, plain
 from lotwise.tabular.csv_file import TEXT_SUFFIXES

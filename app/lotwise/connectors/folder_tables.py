@@ -12,12 +12,12 @@ _NUMERIC_CELLS: dict[FieldKind | None, type[cells.Number]] = {
     "number": cells.Number,
     "whole": cells.Number,
     "share": cells.Share,
-    "distribution": cells.Random,
+    "distribution": cells.NumberOrDistribution,
 }
 _OTHER_CELLS: dict[FieldKind | None, type[Cell]] = {
     "code": cells.Code,
     "text": cells.Description,
-    "unit": cells.Unit,
+    "unit": cells.UnitOfMeasure,
     "day": cells.Day,
     "weekdays": cells.DaysOfWeek,
     "time_zone": cells.TimeZone,

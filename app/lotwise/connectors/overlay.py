@@ -11,9 +11,8 @@ from lotwise.connectors.folder_tables import TABLE_NAMED
 from lotwise.errors import LotwiseError
 from lotwise.notices import Notice
 from lotwise.tabular.cells import plain
-from lotwise.tabular.header import titles_like
 from lotwise.tabular.sheets import Sheet, find_header
-from lotwise.tabular.table import Row, Table
+from lotwise.tabular.table import Row, Table, titles_like
 from lotwise.text import count_of, some_of
 
 # These tables may repeat a row, so here the rows that agree in these columns stand in for each other as a group.

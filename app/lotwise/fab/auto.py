@@ -19,9 +19,8 @@ from lotwise.fab.objective import PlanObjective
 from lotwise.fab.rvns import NEIGHBOURHOODS, shake
 from lotwise.plant.distributions import Floats
 from lotwise.plant.policy import Policy
-from lotwise.search.budget_rules import FullReplications, Sbm
+from lotwise.search.budget_rules import FullReplications, Sbm, as_ruled, plain_costs
 from lotwise.search.budgeted_evaluator import Batch, BudgetedEvaluator, Candidate, NextJobs
-from lotwise.search.methods import as_ruled, plain_costs
 from lotwise.simulation.fab import Fab, Lots
 from lotwise.simulation.outcome import Weekly
 from lotwise.simulation.scenario import Ints

@@ -39,7 +39,7 @@ class TrialRuns(NamedTuple):
     functions: dict[int, Clearing]
 
 
-class Groundwork(NamedTuple):
+class PlanningInputs(NamedTuple):
     """All that needs no search. `plans` has that of `demand`, and that of `acf` if the method needs it."""
 
     lead_weeks: Floats
@@ -53,16 +53,16 @@ def make_trials(fab: Fab, method: ReleaseMethod) -> TrialRuns:
     return TrialRuns(weeks_at_steps(fab), functions)
 
 
-def lay_groundwork(fab: Fab, options: ReleaseOptions, trials: TrialRuns | None = None) -> Groundwork:
+def planning_inputs(fab: Fab, options: ReleaseOptions, trials: TrialRuns | None = None) -> PlanningInputs:
     weeks, functions = trials or make_trials(fab, options.method)
     plans: dict[ReleaseMethod, Floats] = {"demand": fab.demand / fab.yields[:, None]}
     if options.method in _WITH_ACF:
         products = products_of(fab, list(functions), weeks, options.objective)
         plans["acf"] = solve_acf(products, {center: each.segments for center, each in functions.items()}).releases
-    return Groundwork(lead_weeks_of(fab, weeks), functions, plans)
+    return PlanningInputs(lead_weeks_of(fab, weeks), functions, plans)
 
 
-def find_plan(fab: Fab, inputs: Groundwork, options: ReleaseOptions, budgeted: BudgetedEvaluator) -> Lots:
+def find_plan(fab: Fab, inputs: PlanningInputs, options: ReleaseOptions, budgeted: BudgetedEvaluator) -> Lots:
     """Return the method's plan. A search returns its best so far when the budget or the time ends."""
     objective = PlanObjective(fab, options.objective)
     stream = Streams(fab.options.seed, 0).open("moves", "")
@@ -74,7 +74,7 @@ def find_plan(fab: Fab, inputs: Groundwork, options: ReleaseOptions, budgeted: B
     return fab.in_lots(inputs.plans[options.method])
 
 
-def rivals(fab: Fab, inputs: Groundwork, method: ReleaseMethod, found: Lots) -> dict[ReleaseMethod, Lots]:
+def plans_to_score(fab: Fab, inputs: PlanningInputs, method: ReleaseMethod, found: Lots) -> dict[ReleaseMethod, Lots]:
     return {name: fab.in_lots(plan) for name, plan in inputs.plans.items()} | {method: found}
 
 
@@ -105,7 +105,7 @@ def scores_of(fab: Fab, scored: Scored) -> list[PlanScore]:
     ]
 
 
-def describe(fab: Fab, inputs: Groundwork, options: ReleaseOptions, found: Lots, scored: Scored) -> ReleasePlan:
+def describe(fab: Fab, inputs: PlanningInputs, options: ReleaseOptions, found: Lots, scored: Scored) -> ReleasePlan:
     weekly = PlanObjective(fab, "cost").weekly(scored[options.method])
     output = np.diff(weekly.stock.mean(axis=0), prepend=fab.on_hand[:, None]) + fab.demand
     stocks = weekly.wip, np.maximum(weekly.stock, 0), np.maximum(-weekly.stock, 0)
@@ -128,7 +128,7 @@ def describe(fab: Fab, inputs: Groundwork, options: ReleaseOptions, found: Lots,
     )
 
 
-def _clearing_functions(fab: Fab, inputs: Groundwork) -> Iterator[ClearingFunction]:
+def _clearing_functions(fab: Fab, inputs: PlanningInputs) -> Iterator[ClearingFunction]:
     for center, (segments, workload, output) in inputs.functions.items():
         some = slice(None, None, math.ceil(len(workload) / _MAX_POINTS))
         yield ClearingFunction(
@@ -142,7 +142,7 @@ def _clearing_functions(fab: Fab, inputs: Groundwork) -> Iterator[ClearingFuncti
         )
 
 
-def _notes(fab: Fab, inputs: Groundwork, options: ReleaseOptions) -> Iterator[Notice]:
+def _notes(fab: Fab, inputs: PlanningInputs, options: ReleaseOptions) -> Iterator[Notice]:
     bottleneck = fab.plant.work_centers[fab.bottleneck].code
     load = float(fab.loads.max())
     if load >= 1:

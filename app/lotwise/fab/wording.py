@@ -61,7 +61,7 @@ def headline(alternative: Alternative, measure: Objective) -> str:
     return f"This plan {verb} {share}{'less' if change.mean < 0 else 'more'} than {name}"
 
 
-def better_rival(summary: PlanSummary, objective: Objective) -> Alternative | None:
+def best_alternative(summary: PlanSummary, objective: Objective) -> Alternative | None:
     """Return the best of the plans that beat the run's at its own objective, if any does."""
     beating = [alternative for alternative in summary.compared if finding(alternative, objective) == "worse"]
     return max(beating, key=lambda alternative: abs(difference(alternative, objective).mean), default=None)

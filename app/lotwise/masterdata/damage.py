@@ -13,7 +13,7 @@ from lotwise.plant.entities import CALENDARS, Holds, Records, Values, spell_key
 from lotwise.store.differences import TableDifference
 from lotwise.store.imports import last_imports_of, save_last_import
 from lotwise.store.plants import erp_format_of
-from lotwise.tabular.sources import Source
+from lotwise.tabular.findings import TableSummary
 from lotwise.text import count_of, some_of, span_in_words
 
 _DUMP = "dump"
@@ -82,8 +82,8 @@ class LastImportComparison:
         save_last_import(self._connection, self._plant_id, self.by_hand, self._format, sources, as_read, **news)
 
 
-def sources_in(stored: bytes) -> list[Source]:
-    return msgspec.json.decode(stored, type=list[Source])
+def sources_in(stored: bytes) -> list[TableSummary]:
+    return msgspec.json.decode(stored, type=list[TableSummary])
 
 
 def removals(difference: TableDifference, gone: Sequence[Values]) -> Iterator[str]:
@@ -99,7 +99,7 @@ def removals(difference: TableDifference, gone: Sequence[Values]) -> Iterator[st
         yield f"{entity.name}: {len(gone):,} of {count_of(stored, entity.noun)} would go: {names}."
 
 
-def _lost_tables(last: Sequence[Source], new: Sequence[Source], *, with_columns: bool) -> Iterator[str]:
+def _lost_tables(last: Sequence[TableSummary], new: Sequence[TableSummary], *, with_columns: bool) -> Iterator[str]:
     """Yield the tables that are missing, empty or far shorter than last time, or have lost a column."""
     for before, now in _counterparts(last, new):
         rows, had = (sum(each.different_rows for each in sources) for sources in (now, before))
@@ -119,7 +119,7 @@ def _lost_tables(last: Sequence[Source], new: Sequence[Source], *, with_columns:
                 yield f"{labels} has lost the column {some_of(lost)}."
 
 
-def _cut_cells(last: Sequence[Source], new: Sequence[Source], *, is_unattended: bool) -> Iterator[str]:
+def _cut_cells(last: Sequence[TableSummary], new: Sequence[TableSummary], *, is_unattended: bool) -> Iterator[str]:
     """Yield the files that may end inside their last cell, which no single file can show."""
     for before, now in _pairs(last, new):
         ends_otherwise = now.lacks_last_line_break and not before.lacks_last_line_break
@@ -128,7 +128,7 @@ def _cut_cells(last: Sequence[Source], new: Sequence[Source], *, is_unattended: 
             yield f"{now.label} ends without a line break, unlike last time, so its last row may be cut."
 
 
-def _cut_or_doubled(last: Sequence[Source], new: Sequence[Source], *, alters_orders: bool) -> Iterator[str]:
+def _cut_or_doubled(last: Sequence[TableSummary], new: Sequence[TableSummary], *, alters_orders: bool) -> Iterator[str]:
     """Yield the files that differ from last time's only as damage would, though each of their rows is sound."""
     for before, now in _pairs(last, new):
         is_shorter = 0 < now.rows < before.rows and now.different_rows < before.different_rows
@@ -138,7 +138,7 @@ def _cut_or_doubled(last: Sequence[Source], new: Sequence[Source], *, alters_ord
             yield f"{now.label} has each of its rows twice."
 
 
-def _stale_files(last: Sequence[Source], new: Sequence[Source], max_age: float | None) -> Iterator[str]:
+def _stale_files(last: Sequence[TableSummary], new: Sequence[TableSummary], max_age: float | None) -> Iterator[str]:
     """Yield the files that are older than those imported, or that the rest of the export has left behind."""
     newest = newest_of(new)
     was_newest = newest_of(last)
@@ -152,17 +152,17 @@ def _stale_files(last: Sequence[Source], new: Sequence[Source], max_age: float |
             yield f"{now.label} is of {_spelt(now.modified)}, and was not renewed with the rest of the export."
 
 
-def newest_of(sources: Iterable[Source]) -> float | None:
+def newest_of(sources: Iterable[TableSummary]) -> float | None:
     """Return the time of the export's newest file, or None if it is all queries."""
     return max((each.modified for each in sources if each.modified and not _is_kept_by_hand(each)), default=None)
 
 
-def _have_same_rows(last: Sequence[Source], new: Sequence[Source]) -> bool:
+def _have_same_rows(last: Sequence[TableSummary], new: Sequence[TableSummary]) -> bool:
     one, other = (sorted((each.table, each.rows, each.checksums) for each in sources) for sources in (last, new))
     return one == other
 
 
-def _is_kept_by_hand(source: Source) -> bool:
+def _is_kept_by_hand(source: TableSummary) -> bool:
     return source.is_supplement or source.table in (*OWN_TABLES, "ranges", "settings")
 
 
@@ -170,7 +170,7 @@ def _is_large(lost: int, rows: int, holds: Holds) -> bool:
     return holds in _LARGE and lost >= _LARGE[holds][0] and lost > _LARGE[holds][1] * rows
 
 
-def _is_cut(before: Source, now: Source) -> bool:
+def _is_cut(before: TableSummary, now: TableSummary) -> bool:
     """Return whether the file lacks its end. Orders drop out every day, so for them nothing else may have changed."""
     head = before.checksums[: now.rows - before.rows]
     if head and now.checksums[-len(head) :] == head:
@@ -180,9 +180,11 @@ def _is_cut(before: Source, now: Source) -> bool:
     return set(now.checksums).isdisjoint(before.checksums[before.checksums.index(now.checksums[-1]) + 1 :])
 
 
-def _counterparts(last: Sequence[Source], new: Sequence[Source]) -> Iterator[tuple[list[Source], list[Source]]]:
+def _counterparts(
+    last: Sequence[TableSummary], new: Sequence[TableSummary]
+) -> Iterator[tuple[list[TableSummary], list[TableSummary]]]:
     """Yield last time's files with those that stand for them: by name, or else all the others of that table."""
-    tables: defaultdict[tuple[str, bool], tuple[list[Source], list[Source]]] = defaultdict(lambda: ([], []))
+    tables: defaultdict[tuple[str, bool], tuple[list[TableSummary], list[TableSummary]]] = defaultdict(lambda: ([], []))
     for side, sources in enumerate((last, new)):
         for source in sources:
             tables[source.table, source.is_supplement][side].append(source)
@@ -194,11 +196,11 @@ def _counterparts(last: Sequence[Source], new: Sequence[Source]) -> Iterator[tup
             yield before, now
 
 
-def _pairs(last: Sequence[Source], new: Sequence[Source]) -> Iterator[tuple[Source, Source]]:
+def _pairs(last: Sequence[TableSummary], new: Sequence[TableSummary]) -> Iterator[tuple[TableSummary, TableSummary]]:
     return ((before[0], now[0]) for before, now in _counterparts(last, new) if len(before) == len(now) == 1)
 
 
-def _labels(sources: Sequence[Source]) -> str:
+def _labels(sources: Sequence[TableSummary]) -> str:
     return " with ".join(dict.fromkeys(source.label for source in sources))
 
 

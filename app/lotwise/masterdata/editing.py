@@ -30,11 +30,11 @@ from lotwise.plant.entities import (
     WEEKLY_DEMAND,
     WORK_CENTERS,
     Entity,
+    RowChange,
     Values,
 )
 from lotwise.plant.model import Plant
 from lotwise.store.change_log import log_changes, sign
-from lotwise.plant.entities import RowChange
 from lotwise.store.differences import compare
 from lotwise.store.plants import differences_to, find_plant, read_history, read_plant
 from lotwise.store.reading import StoredRow, count_rows, matching, read_rows

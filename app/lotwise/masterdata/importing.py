@@ -1,6 +1,6 @@
 """Stores an import over the plant of that name, if there is one, and keeps what its planner has set."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from sqlalchemy import Connection
@@ -12,7 +12,7 @@ from lotwise.masterdata.confirmation import Outcomes, SignedChanges, confirm
 from lotwise.masterdata.damage import LastImportComparison, removals
 from lotwise.masterdata.merge import OWN_TABLES, ImportMerge
 from lotwise.masterdata.validation import faults_in
-from lotwise.notices import Level, Notice, listing, option
+from lotwise.notices import Notice, listing, option
 from lotwise.plant.entities import (
     ENTITIES,
     FITTED_TO,
@@ -24,6 +24,7 @@ from lotwise.plant.entities import (
     STOCK_OUTS,
     WORK_CENTERS,
     Records,
+    RowChange,
     Values,
     history_of,
     plant_of,
@@ -32,7 +33,6 @@ from lotwise.plant.entities import (
 from lotwise.plant.fitting import with_fits
 from lotwise.plant.model import PARAMETERS, History, Plant
 from lotwise.store.change_log import WHOLE_ROW, Edit, load_edits, save_edits, worth_logging
-from lotwise.plant.entities import RowChange
 from lotwise.store.differences import TableDifference
 from lotwise.store.erp_links import save_links
 from lotwise.store.imports import last_imported_rows
@@ -77,7 +77,7 @@ class ImportOptions(NamedTuple):
 class Imported(NamedTuple):
     """The result of an import. A plant that is new has no differences.
 
-    `notes` say what was assumed and what became of the planner's edits, and `fates` what became of signed changes.
+    `notes` say what was assumed and what became of the planner's edits, and `outcomes` what became of signed changes.
     """
 
     plant: Plant
@@ -85,7 +85,7 @@ class Imported(NamedTuple):
     is_new: bool
     differences: list[TableDifference]
     notes: list[Notice]
-    fates: Outcomes = {}  # noqa: RUF012 (never changed)
+    outcomes: Outcomes = {}  # noqa: RUF012 (never changed)
 
     @classmethod
     def alone(cls, extract: Extract) -> "Imported":

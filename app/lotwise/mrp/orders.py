@@ -12,7 +12,7 @@ from lotwise.mrp.network import Network
 from lotwise.mrp.planning import book_open_forecast, planned_orders
 from lotwise.mrp.rules import TOLERANCE, expected_good
 from lotwise.plant.distributions import Floats
-from lotwise.plant.forecasts import Period, expected_forecast, forecast_errors, forecast_periods
+from lotwise.plant.forecasts import ForecastPeriod, expected_forecast, forecast_errors, forecast_periods
 from lotwise.plant.model import OpenOrder, Plant
 from lotwise.plant.policy import Policy
 from lotwise.plant.structure import opening_supplies, routings
@@ -95,7 +95,7 @@ def _book_forecasts(plant: Plant, network: Network, balance: Floats, today: date
     for demand in plant.demand:
         if demand.item in forecast and demand.item not in periods:
             periods[demand.item] = [
-                Period(today + timedelta(number * length), today + timedelta((number + 1) * length), quantity)
+                ForecastPeriod(today + timedelta(number * length), today + timedelta((number + 1) * length), quantity)
                 for number, quantity in enumerate(expected_forecast(demand, months, length))
             ]
     customers = defaultdict(list)

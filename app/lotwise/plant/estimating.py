@@ -20,7 +20,13 @@ from lotwise.plant.fitting.demand import DemandFits, fit_sales
 from lotwise.plant.fitting.lines import Ints, Mask, ratio
 from lotwise.plant.gaps import forecast_levels
 from lotwise.plant.model import History, Plant
-from lotwise.plant.uncertainty import DEFAULT_SHARE, DemandError, SupplyError, Uncertainty, UncertaintyOption
+from lotwise.plant.uncertainty import (
+    DEFAULT_SHARE,
+    DemandUncertainty,
+    SupplyUncertainty,
+    Uncertainty,
+    UncertaintyOption,
+)
 from lotwise.text import count_of, percent
 
 _SLICE_DAYS = 28
@@ -184,7 +190,9 @@ def _of_demand(plant: Plant, history: History) -> Uncertainty:
     level = np.where(is_forecast, 1.0, daily / [each.daily_demand for each in demand])
     rate_error = np.maximum(rate_error, is_forecast * DEFAULT_SHARE**2 / 3)
     columns = np.column_stack([level, rate_error**0.5, size_error**0.5])
-    errors = (DemandError(each.item, *row) for each, row in zip(demand, columns.round(_DIGITS).tolist(), strict=True))
+    errors = (
+        DemandUncertainty(each.item, *row) for each, row in zip(demand, columns.round(_DIGITS).tolist(), strict=True)
+    )
     half_life = round(posterior.half_life) if np.isfinite(posterior.half_life) else None
     return Uncertainty(
         demand=tuple(errors),
@@ -194,14 +202,14 @@ def _of_demand(plant: Plant, history: History) -> Uncertainty:
     )
 
 
-def _of_supply(plant: Plant, history: History) -> tuple[SupplyError, ...]:
+def _of_supply(plant: Plant, history: History) -> tuple[SupplyUncertainty, ...]:
     """Return the standard error of each fitted supply time, as a share of its mean.
 
     Receipts that were ordered on one day often share a cause, so the sample size is the number of days.
     """
     days = Counter(item for item, _ in {(receipt.item, receipt.order_date) for receipt in history.receipts})
     return tuple(
-        SupplyError(item.code, round((variance_of(time) / days[item.code]) ** 0.5 / time.mean, _DIGITS))
+        SupplyUncertainty(item.code, round((variance_of(time) / days[item.code]) ** 0.5 / time.mean, _DIGITS))
         for item in plant.items
         if item.supply_fitted and (time := item.supply_time) and time.mean and days[item.code]
     )

@@ -14,13 +14,13 @@ from lotwise.plant.model import Demand, Forecast, Plant
 ASSUMED_ERROR = 0.3
 
 
-class Period(NamedTuple):
+class ForecastPeriod(NamedTuple):
     start: date
     end: date  # the first day after it
     quantity: float
 
 
-def forecast_periods(plant: Plant) -> dict[str, list[Period]]:
+def forecast_periods(plant: Plant) -> dict[str, list[ForecastPeriod]]:
     """Return each item's dated forecast, in order."""
     rows: defaultdict[str, list[Forecast]] = defaultdict(list)
     for row in plant.forecasts:
@@ -53,7 +53,7 @@ def expected_forecast(demand: Demand, months: NDArray[np.int64], period_days: in
     return totals * demand.daily_demand * (1 + demand.forecast_bias)
 
 
-def _periods(rows: list[Forecast], lone_days: int) -> list[Period]:
+def _periods(rows: list[Forecast], lone_days: int) -> list[ForecastPeriod]:
     """Return the rows as periods.
 
     Without an end_date, a row lasts until the next, and the last as long as the one before.
@@ -67,4 +67,6 @@ def _periods(rows: list[Forecast], lone_days: int) -> list[Period]:
     for row in rows:
         end = later(row.end_date, 1) if row.end_date else following[row.start_date]
         quantities[row.start_date, end] += row.quantity
-    return [Period(start, end, quantity) for (start, end), quantity in sorted(quantities.items()) if start < end]
+    return [
+        ForecastPeriod(start, end, quantity) for (start, end), quantity in sorted(quantities.items()) if start < end
+    ]

@@ -13,7 +13,7 @@ from msgspec.structs import replace
 
 from lotwise.plant.calendars import MONTH_DAYS
 from lotwise.plant.distributions import Constant, Floats
-from lotwise.plant.forecasts import Period, forecast_periods, season_factors
+from lotwise.plant.forecasts import ForecastPeriod, forecast_periods, season_factors
 from lotwise.plant.model import LARGEST, SMALLEST, Demand, Item, Limit, Outlook, Plant
 from lotwise.plant.structure import exploded
 
@@ -192,7 +192,7 @@ class _ComingYear:
         return (has_zeros or (tapers and others_go_on)) and not (is_off_season or is_slow or is_horizon)
 
 
-def _rows_of(periods: list[Period], today: date, lone_days: int) -> _DailyForecast:
+def _rows_of(periods: list[ForecastPeriod], today: date, lone_days: int) -> _DailyForecast:
     """Return the periods by day. A row of one day, once a week or month, stands for that week or month."""
     starts = [(period.start - today).days for period in periods]
     ends = [(period.end - today).days for period in periods]

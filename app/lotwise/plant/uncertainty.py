@@ -11,7 +11,7 @@ DEFAULT_SHARE = 0.1
 MAX_SHARE = 0.5
 
 
-class DemandError(Struct, frozen=True, array_like=True):
+class DemandUncertainty(Struct, frozen=True, array_like=True):
     """What an item's sales leave open. The expected demand is `level` times the fitted one.
 
     The cvs are of the estimates of its rate of orders, and of their mean size.
@@ -23,7 +23,7 @@ class DemandError(Struct, frozen=True, array_like=True):
     size_cv: float
 
 
-class SupplyError(Struct, frozen=True, array_like=True):
+class SupplyUncertainty(Struct, frozen=True, array_like=True):
     """The standard error of the mean time that an item's receipts show, as a share of that mean."""
 
     item: str
@@ -38,8 +38,8 @@ class Uncertainty(Struct, frozen=True):
     """
 
     share: float = DEFAULT_SHARE
-    demand: tuple[DemandError, ...] = ()
-    supply: tuple[SupplyError, ...] = ()
+    demand: tuple[DemandUncertainty, ...] = ()
+    supply: tuple[SupplyUncertainty, ...] = ()
     item_drift: float = 0.0
     plant_drift: float = 0.0
     half_life: int | None = None

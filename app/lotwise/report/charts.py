@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from lotwise.fab.clearing import Segment, cleared
+from lotwise.fab.calibration import Segment, cleared
 from lotwise.fab.results import ClearingFunction, Release
 from lotwise.plant.distributions import Floats
 from lotwise.report.rows import LeadTime

@@ -10,10 +10,10 @@ from lotwise.fab.results import ProductSummary, Release
 from lotwise.plant.model import Item
 from lotwise.report import charts
 from lotwise.report.contents import heading, sorted_notes
+from lotwise.store.plants import load_snapshot
 from lotwise.store.release_plans import load_release_plan
 from lotwise.store.run_options import ReleaseRunOptions
 from lotwise.store.runs import Run
-from lotwise.store.snapshots import load_snapshot
 
 _MAX_CHARTS = 12
 
@@ -40,7 +40,7 @@ def release_contents(connection: Connection, run: Run) -> dict[str, Any]:
         "plan": summary,
         "words": words,
         "measures": words.measures(summary, options.search.objective),
-        "better": words.better_rival(summary, options.search.objective),
+        "better": words.best_alternative(summary, options.search.objective),
         "starts": [options.start_of(week + 1) for week in range(len(plan.utilisation))],
         "products": rows,
         "charted": sorted(rows, key=lambda row: -sum(week.demand for week in row.weeks))[:_MAX_CHARTS],

@@ -9,7 +9,7 @@ from lotwise.changes.evidence import RunEvidence
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import PARAMETERS
 from lotwise.plant.policy import Policy, changes, rules_of, with_rules
-from lotwise.search.auto.lab import distinct
+from lotwise.search.auto.selection import distinct
 from lotwise.store.candidates import load_candidates
 from lotwise.store.decisions import ParameterKey
 from lotwise.store.results import load_course

@@ -9,7 +9,7 @@ from lotwise.errors import LotwiseError
 from lotwise.runs.deadline import Deadline, Pacing
 from lotwise.runs.stores import RunStore
 from lotwise.search.budgeted_evaluator import Batch, BudgetedEvaluator
-from lotwise.simulation.evaluator import Evaluator, Job, Key, leading_outcomes
+from lotwise.simulation.evaluator import Evaluator, Job, OutcomeKey, leading_outcomes
 from lotwise.simulation.outcome import Outcome
 from lotwise.store.candidates import StoredCandidate
 
@@ -47,8 +47,10 @@ class ReplayingEvaluator:
         self._by_item = by_item
         self._last_stored = store.last_candidate()
         self._candidates: dict[int, StoredCandidate] = {}
-        self._outcomes: dict[Key, Outcome] = {}
-        self._cut_off: dict[Key, Outcome] = {}  # These are of a call that ran out of time, and may be made again.
+        self._outcomes: dict[OutcomeKey, Outcome] = {}
+        self._cut_off: dict[
+            OutcomeKey, Outcome
+        ] = {}  # These are of a call that ran out of time, and may be made again.
         self._simulated = 0
         self._seconds = 0.0
         self.was_cut_short = False

@@ -9,8 +9,8 @@ from msgspec.structs import replace
 
 from lotwise.errors import LotwiseError
 from lotwise.fab.options import ReleaseMethod
+from lotwise.fab.planning import MIN_REPLICATIONS, Scored, describe, plans_to_score, score
 from lotwise.fab.results import ReleasePlan
-from lotwise.fab.scoring import MIN_REPLICATIONS, Scored, describe, rivals, score
 from lotwise.notices import Notice
 from lotwise.plant.model import Parameter, Plant
 from lotwise.plant.policy import Policy
@@ -23,10 +23,9 @@ from lotwise.search.comparison import Comparison, compare
 from lotwise.search.methods import solve
 from lotwise.search.options import SearchOptions
 from lotwise.search.problem import Problem
-from lotwise.search.promise import HoldOut, needs_twins, with_promise
-from lotwise.search.rare_lateness import compare_until_late
-from lotwise.search.verdict import judge
-from lotwise.simulation.evaluator import Evaluator, Key, local_evaluator, one_at_a_time
+from lotwise.search.promise import HoldOut, needs_inner_replications, with_promise
+from lotwise.search.verdict import compare_until_late, judge
+from lotwise.simulation.evaluator import Evaluator, OutcomeKey, local_evaluator, one_at_a_time
 from lotwise.simulation.fab import Fab, Lots
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.outcome import Outcome
@@ -45,7 +44,7 @@ class EvaluatorContext(NamedTuple):
     plant: Plant
     options: RunOptions
     time_is_up: Callable[[], bool]
-    at_hand: dict[Key, Outcome]
+    at_hand: dict[OutcomeKey, Outcome]
 
 
 OpenEvaluator = Callable[[EvaluatorContext], AbstractContextManager[Evaluator]]
@@ -75,7 +74,7 @@ class Driver:
         self._store = store
         self._on_progress = on_progress
         self._open_evaluator = open_evaluator
-        self._at_hand: dict[Key, Outcome] = {}
+        self._at_hand: dict[OutcomeKey, Outcome] = {}
         self.deadline = Deadline(store, store.state().options.get("time_limit"))
 
     def tune(
@@ -94,12 +93,12 @@ class Driver:
 
     def plan_releases(self, plant: Plant, options: ReleaseRunOptions) -> ReleasePlan:
         """Find a release plan, score it, and store it. The trial runs are made here, and again on resuming."""
-        from lotwise.fab.planning import find_plan, lay_groundwork  # It loads HiGHS, which tuning can do without.
+        from lotwise.fab.planning import find_plan, planning_inputs  # It loads HiGHS, which tuning can do without.
         from lotwise.fab.rvns import REPLICATIONS
 
         search = options.search
         fab = Fab(plant, options.run)
-        groundwork = lay_groundwork(fab, search)
+        groundwork = planning_inputs(fab, search)
         counts = ReplicationCounts(
             budget=search.budget,
             full=REPLICATIONS.get(search.method, options.run.replications),
@@ -110,7 +109,9 @@ class Driver:
             checkpointer = self._checkpointer(counts, replay, search.method)
             found = find_plan(fab, groundwork, search, checkpointer.evaluator)
             checkpointer.end_search()
-            scored = self._score(fab, rivals(fab, groundwork, search.method, found), search.fresh_replications, replay)
+            scored = self._score(
+                fab, plans_to_score(fab, groundwork, search.method, found), search.fresh_replications, replay
+            )
             plan = describe(fab, groundwork, search, found, scored)
             has_searched = checkpointer.evaluator.spent > 0 or not checkpointer.evaluator.out_of_time
             late = _notices_on_time(has_searched, len(scored[search.method]), search.fresh_replications)
@@ -146,7 +147,7 @@ class Driver:
         pairs = search.max_replications if search.precision else search.fresh_replications
         if search.most_fresh_replications and not search.precision:  # Nobody asked for more than the usual.
             pairs = min(pairs, SearchOptions().fresh_replications)
-        fresh = 2 * pairs * (1 + needs_twins(problem.plant))
+        fresh = 2 * pairs * (1 + needs_inner_replications(problem.plant))
         counts = ReplicationCounts(search.budget, problem.run.replications, fresh)
         while True:
             time_is_left = self.deadline.use_half_of_the_rest()
@@ -161,8 +162,10 @@ class Driver:
         today = Policy.of(problem.plant)
         search = problem.options
         self.deadline.use_the_rest()
-        twins = needs_twins(problem.plant)
-        comparison = compare_until_late(evaluator, today, winner.policy, search, winner.number, twins=twins)
+        inner_replications = needs_inner_replications(problem.plant)
+        comparison = compare_until_late(
+            evaluator, today, winner.policy, search, winner.number, inner_replications=inner_replications
+        )
         if (pairs := len(comparison.winner.outcomes)) < _MIN_PAIRS:
             # A late answer is better than a search thrown away. With no pair at all, there was likely an outage.
             self.deadline.allow_overtime()

@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from lotwise.backtesting.options import BacktestOptions
 from lotwise.backtesting.orders import UntestableError, order_book
 from lotwise.backtesting.period import MIN_DAYS
-from lotwise.backtesting.policies import ReplayedPolicies, replay_policies
+from lotwise.backtesting.replay import ReplayedPolicies, replay_policies
 from lotwise.errors import LotwiseError
 from lotwise.masterdata.actuals import taken_over
 from lotwise.plant.distributions import Floats
@@ -159,7 +159,7 @@ def _of_known_items(plant: Plant, history: History) -> History:
 
 def formula_policy(plant: Plant, options: TuningOptions) -> Policy:
     problem = Problem(plant, options.run, options.search)
-    return problem.textbook(problem.bounds, problem.baseline)
+    return problem.formula_policy(problem.bounds, problem.baseline)
 
 
 def replay_held_out(

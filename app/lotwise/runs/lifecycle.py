@@ -18,15 +18,15 @@ from lotwise.runs.nightly_import import import_export
 from lotwise.runs.preparation import prepare_stored
 from lotwise.runs.stores import CancelledError, PostgresRunStore
 from lotwise.simulation.engine_version import ENGINE_VERSION
-from lotwise.store.checkpoints import shrink_checkpoints
-from lotwise.store.driver import cause_of, may_pass
+from lotwise.store.candidates import shrink_checkpoints
+from lotwise.store.dbapi import cause_of, may_pass
 from lotwise.store.locks import is_abandoned, unlock_run
+from lotwise.store.plants import load_snapshot
 from lotwise.store.pruning import expire_nights
 from lotwise.store.release_plans import drop_scoring
-from lotwise.store.results import drop_loose_ends, learned_values
+from lotwise.store.results import drop_tasks, learned_values
 from lotwise.store.run_options import ReleaseRunOptions, TuningOptions
 from lotwise.store.runs import Run, adopt_engine, attach_plant, end_run, load_run, requeue, take_up
-from lotwise.store.snapshots import load_snapshot
 
 log = logging.getLogger(__name__)
 
@@ -108,7 +108,7 @@ def _drive(connection: Connection, run_id: int, on_progress: ProgressCallback, o
         _begin_night(connection, run, driver.deadline.time_is_up)
         run = store.state()
     with connection.begin():
-        (drop_scoring if run.kind == "release" else drop_loose_ends)(connection, run_id)
+        (drop_scoring if run.kind == "release" else drop_tasks)(connection, run_id)
         plant = load_snapshot(connection, run.snapshot or "")
         rules = {item.code: item.lot_rule for item in plant.items}
         learned = learned_values(connection, run.began_from, rules) if run.began_from else None

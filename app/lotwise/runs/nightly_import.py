@@ -15,10 +15,9 @@ from lotwise.connectors.folder import locate
 from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
 from lotwise.masterdata.confirmation import in_words
-from lotwise.masterdata.damage import newest_of
+from lotwise.masterdata.damage import newest_of, sources_in
 from lotwise.masterdata.importing import ImportOptions, NightlyGuards, has_sales, import_extract
 from lotwise.masterdata.sources import PlantSource
-from lotwise.masterdata.succession import sources_in
 from lotwise.notices import Notice, option
 from lotwise.plant.model import Plant
 from lotwise.runs.preparation import check_for_run
@@ -50,7 +49,7 @@ def import_export(
     except (LotwiseError, OSError) as error:
         raise LotwiseError(f"The import of {job.folder} was refused.\n{error}") from None
     stale = staleness(connection, name, job)
-    sent = [Notice("sent_changes", sentence) for sentence in in_words(imported.fates)]
+    sent = [Notice("sent_changes", sentence) for sentence in in_words(imported.outcomes)]
     return imported.notes + extract.notes_on_left_out + sent + ([stale] if stale else [])
 
 

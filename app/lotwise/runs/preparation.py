@@ -14,7 +14,7 @@ from lotwise.plant.estimating import under_uncertainty
 from lotwise.plant.gaps import uncosted, with_locks, with_uncosted_locked
 from lotwise.plant.model import Plant
 from lotwise.plant.structure import daily_usage
-from lotwise.search.lateness_costs import with_floors_to_go_by, with_nominal_lateness
+from lotwise.search.goals import with_floors_to_go_by, with_nominal_lateness
 from lotwise.search.options import SearchOptions
 from lotwise.search.space import Space
 from lotwise.search.tunable import NothingToTuneError

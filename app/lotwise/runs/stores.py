@@ -16,7 +16,7 @@ from lotwise.plant.policy import changes
 from lotwise.search.budgeted_evaluator import Batch, Candidate
 from lotwise.search.promise import HoldOut
 from lotwise.simulation.engine_version import ENGINE_VERSION
-from lotwise.simulation.evaluator import Key
+from lotwise.simulation.evaluator import OutcomeKey
 from lotwise.simulation.outcome import Outcome
 from lotwise.store import candidates, release_plans, results, runs
 from lotwise.store.candidates import StoredCandidate
@@ -49,7 +49,7 @@ class RunStore(Protocol):
     def last_candidate(self) -> int:
         """Return the highest number of a candidate from before this driver, or 0."""
 
-    def load_search(self, numbers: range) -> tuple[dict[int, StoredCandidate], dict[Key, Outcome]]:
+    def load_search(self, numbers: range) -> tuple[dict[int, StoredCandidate], dict[OutcomeKey, Outcome]]:
         """Return what is left of these candidates from before this driver."""
 
     def save_candidates(self, batch: Batch, full_replications: int) -> None: ...
@@ -99,7 +99,7 @@ class MemoryRunStore:
     def last_candidate(self) -> int:
         return 0
 
-    def load_search(self, numbers: range) -> tuple[dict[int, StoredCandidate], dict[Key, Outcome]]:
+    def load_search(self, numbers: range) -> tuple[dict[int, StoredCandidate], dict[OutcomeKey, Outcome]]:
         return {}, {}
 
     def save_candidates(self, batch: Batch, full_replications: int) -> None:
@@ -155,7 +155,7 @@ class PostgresRunStore:
         with self._connection.begin():
             return candidates.last_candidate(self._connection, self._run_id)
 
-    def load_search(self, numbers: range) -> tuple[dict[int, StoredCandidate], dict[Key, Outcome]]:
+    def load_search(self, numbers: range) -> tuple[dict[int, StoredCandidate], dict[OutcomeKey, Outcome]]:
         with self._connection.begin():
             return candidates.load_search(self._connection, self._run_id, numbers)
 

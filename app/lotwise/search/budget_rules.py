@@ -9,7 +9,7 @@ import numpy as np
 from lotwise.plant.distributions import Floats
 from lotwise.search.budgeted_evaluator import Batch, Candidate, NextJobs
 from lotwise.search.options import SearchOptions
-from lotwise.simulation.evaluator import Job, Key
+from lotwise.simulation.evaluator import Job, OutcomeKey
 
 Costs = Callable[[Candidate], list[float]]
 
@@ -89,7 +89,7 @@ def plain_costs(candidate: Candidate) -> list[float]:
     return candidate.costs
 
 
-def as_ruled(rule: BudgetRule, replications: int, costs: Costs, at_hand: Container[Key] = ()) -> NextJobs:
+def as_ruled(rule: BudgetRule, replications: int, costs: Costs, at_hand: Container[OutcomeKey] = ()) -> NextJobs:
     """Return the job source that follows the rule.
 
     Outcomes that are `at_hand` are used before any is waited for. Within a batch, the order changes no result.

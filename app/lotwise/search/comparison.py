@@ -108,7 +108,7 @@ def compare(
     candidate: int = 1,
     *,
     after: int = 0,
-    twins: bool = False,
+    inner_replications: bool = False,
 ) -> Comparison:
     """Simulate both policies pair by pair, so that a time limit leaves whole pairs.
 
@@ -116,7 +116,11 @@ def compare(
     """
     fresh = range(FIRST_FRESH_REPLICATION + after, FIRST_FRESH_REPLICATION + after + replications)
     sides = ((current, TODAY), (winner, candidate))
-    turn = [(policy, offset, number) for offset in ((0, TWIN_OFFSET) if twins else (0,)) for policy, number in sides]
+    turn = [
+        (policy, offset, number)
+        for offset in ((0, TWIN_OFFSET) if inner_replications else (0,))
+        for policy, number in sides
+    ]
     started = time.perf_counter()
     outcomes = evaluator(Job(policy, each + offset, number) for each in fresh for policy, offset, number in turn)
     seconds = (time.perf_counter() - started) / len(turn)
@@ -124,7 +128,7 @@ def compare(
     evaluations = [
         Evaluation(dict(zip(paired, outcomes[place :: len(turn)], strict=False)), seconds) for place in range(len(turn))
     ]
-    inner_savings = Comparison(evaluations[2], evaluations[3]).savings if twins else []
+    inner_savings = Comparison(evaluations[2], evaluations[3]).savings if inner_replications else []
     return Comparison(evaluations[0], evaluations[1], tuple(inner_savings))
 
 

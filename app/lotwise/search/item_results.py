@@ -10,8 +10,7 @@ from lotwise.plant.calendars import available_minutes
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY, Plant
 from lotwise.plant.policy import Policy
-from lotwise.simulation.details import Details
-from lotwise.simulation.outcome import ItemResults, Outcome
+from lotwise.simulation.outcome import Details, ItemResults, Outcome
 
 
 class ItemResult(Struct, frozen=True):

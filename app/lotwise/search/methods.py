@@ -16,21 +16,21 @@ from lotwise.search.options import SearchOptions
 from lotwise.search.problem import Problem
 from lotwise.search.space import Search, Space
 from lotwise.search.tunable import tunables
-from lotwise.simulation.evaluator import Key
+from lotwise.simulation.evaluator import OutcomeKey
 
 _SAMPLERS = {"str": samplers.StaticRange, "err": samplers.ExponentialRangeReduction, "bsbr": samplers.BestSetRange}
 
 _PENALTY = 3.0  # a goal that is missed by a tenth of what it allows adds 30 % to the cost
 
 
-def solve(problem: Problem, budgeted: BudgetedEvaluator, at_hand: Container[Key] = ()) -> Candidate | None:
+def solve(problem: Problem, budgeted: BudgetedEvaluator, at_hand: Container[OutcomeKey] = ()) -> Candidate | None:
     """Return the winner, or None if time ended before any replication did."""
     if not any(tunables(problem.plant, problem.requirements.max_change)):  # all items rest, or the cap is too tight
         policy = problem.baseline
     elif problem.options.method == "formula":
-        policy = problem.sparsified(problem.textbook(problem.bounds, problem.baseline))
+        policy = problem.sparsified(problem.formula_policy(problem.bounds, problem.baseline))
     elif problem.options.method == "auto":
-        from lotwise.search.auto.plan import auto
+        from lotwise.search.auto.stages import auto
 
         return auto(problem, budgeted)
     else:
@@ -57,7 +57,7 @@ def run_search(
     rule: BudgetRule,
     batch_size: int,
     replications: int,
-    at_hand: Container[Key] = (),
+    at_hand: Container[OutcomeKey] = (),
     costs: Costs = plain_costs,
     sparsify: Callable[[Policy], Policy] = lambda policy: policy,
 ) -> Iterator[Batch]:
@@ -74,7 +74,7 @@ def run_search(
             yield batch
 
 
-def _sample(problem: Problem, budgeted: BudgetedEvaluator, at_hand: Container[Key]) -> Candidate | None:
+def _sample(problem: Problem, budgeted: BudgetedEvaluator, at_hand: Container[OutcomeKey]) -> Candidate | None:
     run = problem.run
     options = problem.options
     space = Space(problem.plant, problem.learned, problem.requirements.max_change)

@@ -9,9 +9,8 @@ from scipy import sparse
 from lotwise.plant.calendars import available_minutes, days_per_working_day
 from lotwise.plant.distributions import Constant, Floats, quantile_of, variance_of
 from lotwise.plant.forecasts import forecast_errors
-from lotwise.plant.model import LOT_RULES, MINUTES_PER_DAY, Demand, Plant, Step
+from lotwise.plant.model import LOT_RULES, MINUTES_PER_DAY, Demand, Plant, Step, profile_of
 from lotwise.plant.policy import LOT_SIZE, Policy, rules_of
-from lotwise.plant.model import profile_of
 from lotwise.plant.structure import components, daily_usage, low_level_codes, routings, unit_minutes
 
 _MAX_LOAD = 0.97  # the formula has no value from 100 % on

@@ -56,7 +56,7 @@ class Problem:
         stays = np.isnan(values) | (values == baseline)
         return Policy(np.where(stays, baseline, bounds.snap(np.where(stays, baseline, values))), rules)
 
-    def textbook(self, bounds: Bounds, like: Policy, *, buffers_only: bool = False) -> Policy:
+    def formula_policy(self, bounds: Bounds, like: Policy, *, buffers_only: bool = False) -> Policy:
         service = newsvendor_service(self.stats, self.plant.settings.service_target)
         service = np.maximum(service, self.goals.item_floors())
         return formula(self.stats, bounds, service, like, buffers_only=buffers_only)

@@ -50,14 +50,14 @@ class HoldOut(Struct, frozen=True):
     realised_service: float
 
 
-def needs_twins(plant: Plant) -> bool:
+def needs_inner_replications(plant: Plant) -> bool:
     """Return whether the plant is fitted from history, so that its comparisons need inner replications."""
     return bool(plant.uncertainty and plant.uncertainty.is_from_history)
 
 
 def with_promise(comparison: Comparison, plant: Plant, hold_out: HoldOut | None = None) -> Comparison:
     """Return the comparison with its promise. Where nothing is fitted, it is returned as it is."""
-    if not needs_twins(plant):
+    if not needs_inner_replications(plant):
         return comparison
     saving = comparison.simulated_saving
     savings = np.array(comparison.savings)

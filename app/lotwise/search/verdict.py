@@ -72,11 +72,11 @@ def compare_until_late(
     options: SearchOptions,
     candidate: int = 1,
     *,
-    twins: bool = False,
+    inner_replications: bool = False,
 ) -> Comparison:
     """Compare, and add replications while lateness is rare or precision is lacking, as options and time allow."""
     count = options.fresh_replications
-    comparison = compare(evaluator, current, winner, count, candidate, twins=twins)
+    comparison = compare(evaluator, current, winner, count, candidate, inner_replications=inner_replications)
     while len(comparison.winner.outcomes) == count and (further := _further(comparison, options)) > 0:
         comparison = comparison.joined(compare(evaluator, current, winner, further, candidate, after=count))
         count += further

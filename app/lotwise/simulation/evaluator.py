@@ -25,7 +25,7 @@ from lotwise.text import percent
 TODAY = 0  # Today's policy has this candidate number.
 
 
-class Key(NamedTuple):
+class OutcomeKey(NamedTuple):
     """The identity of an outcome within a run."""
 
     candidate: int
@@ -45,8 +45,8 @@ class Job(NamedTuple):
     may_reach: int = 0
 
     @property
-    def key(self) -> Key:
-        return Key(self.candidate, self.replication)
+    def key(self) -> OutcomeKey:
+        return OutcomeKey(self.candidate, self.replication)
 
 
 class Evaluator(Protocol):
@@ -54,7 +54,7 @@ class Evaluator(Protocol):
         """Return the outcomes in the jobs' order. When time is up, return those of the first jobs alone."""
 
 
-def leading_outcomes(jobs: Iterable[Job], known: Mapping[Key, Outcome]) -> list[Outcome]:
+def leading_outcomes(jobs: Iterable[Job], known: Mapping[OutcomeKey, Outcome]) -> list[Outcome]:
     """Return the outcomes up to the first job whose outcome is not known."""
     return [known[key] for key in takewhile(known.__contains__, (job.key for job in jobs))]
 

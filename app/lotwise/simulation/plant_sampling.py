@@ -11,7 +11,7 @@ from lotwise.plant.distributions import Floats
 from lotwise.plant.load import loads
 from lotwise.plant.model import profile_of
 from lotwise.plant.structure import daily_usage
-from lotwise.plant.uncertainty import DemandError, Uncertainty
+from lotwise.plant.uncertainty import DemandUncertainty, Uncertainty
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.streams import Streams
 
@@ -62,7 +62,7 @@ class PlantSampler:
         self._uncertainty = uncertainty
         self._sold = [demand.item for demand in layout.demand if demand]
         known = {error.item: error for error in uncertainty.demand}
-        stated = DemandError("", 1.0, 0.0, 0.0)
+        stated = DemandUncertainty("", 1.0, 0.0, 0.0)
         self._errors = [known.get(code, stated) for code in self._sold]
         self._is_fitted = np.array([code in known for code in self._sold], bool)
         self._drifts = np.where(self._is_fitted, uncertainty.item_drift, _ITEM_DRIFT * uncertainty.share)

@@ -56,7 +56,7 @@ class BatchEstimate(NamedTuple):
         return cls("too few", sample.observations, float(sample.means.mean()) if sample.observations else None)
 
 
-class Look(NamedTuple):
+class InterimAnalysis(NamedTuple):
     """An estimate for each sample so far. The next look is due when the samples are `growth` times as long."""
 
     estimates: list[BatchEstimate]
@@ -71,7 +71,7 @@ class StoppingRule(Protocol):
     def max_cells(self, samples: int) -> int:
         """Return how many cells to keep of each series, where that many `samples` decide when to stop."""
 
-    def look(self, samples: Sequence[Sample]) -> Look:
+    def look(self, samples: Sequence[Sample]) -> InterimAnalysis:
         """Judge all that was observed so far. It is called again with the same series as they grow."""
 
 
@@ -84,8 +84,8 @@ class CarefulRule:
     def max_cells(self, samples: int) -> int:
         return DEFAULT_CELLS
 
-    def look(self, samples: Sequence[Sample]) -> Look:
-        return Look([careful_estimate(sample, self._target) for sample in samples], _MIN_GROWTH)
+    def look(self, samples: Sequence[Sample]) -> InterimAnalysis:
+        return InterimAnalysis([careful_estimate(sample, self._target) for sample in samples], _MIN_GROWTH)
 
 
 def careful_estimate(sample: Sample, target: PrecisionTarget) -> BatchEstimate:
@@ -125,19 +125,19 @@ class PaperRule:
         """Allow many cells, since the tests read single observations. Past that, they read the first of each cell."""
         return min(max(_PAPER_MIN_CELLS, _PAPER_TOTAL_CELLS // samples), _PAPER_MAX_CELLS)
 
-    def look(self, samples: Sequence[Sample]) -> Look:
+    def look(self, samples: Sequence[Sample]) -> InterimAnalysis:
         precision, confidence = self._target
         while all(batched := [first_batches(sample, self._size) for sample in samples]):
             tested = [each for each in batched if each]
             self._latest = [tested_estimate(each, self._target) for each in tested]
             findings = {estimate.finding for estimate in self._latest}
             if findings == {"precise"}:
-                return Look(self._latest, 1.0)
+                return InterimAnalysis(self._latest, 1.0)
             sizes = (needed_batch_size(each.firsts, precision, confidence) for each in tested)
             jump = 0 if "correlated" in findings else (int(max(sizes)) // _BATCH_SIZE_STEP + 1) * _BATCH_SIZE_STEP
             self._size = max(jump, *((estimate.batch_size or 0) + _BATCH_SIZE_STEP for estimate in self._latest))
         fewest = min(sample.observations for sample in samples)
-        return Look(self._latest or list(map(self._alone, samples)), BATCHES * self._size / max(fewest, 1))
+        return InterimAnalysis(self._latest or list(map(self._alone, samples)), BATCHES * self._size / max(fewest, 1))
 
     def _alone(self, sample: Sample) -> BatchEstimate:
         batched = first_batches(sample, self._size)

@@ -16,7 +16,7 @@ from lotwise.plant.policy import Policy
 from lotwise.plant.structure import daily_usage, routings, with_components
 from lotwise.simulation.bounds import daily_effort
 from lotwise.simulation.layout import NONE, Layout
-from lotwise.simulation.long_run.run import LongRun, window_for
+from lotwise.simulation.long_run import LongRun, window_for
 from lotwise.stats.batch_means import BATCHES, bonferroni
 from lotwise.stats.series import DEFAULT_CELLS, histogram
 from lotwise.stats.stopping_rules import RULES, BatchEstimate, PrecisionTarget, StoppingRule, careful_estimate
@@ -78,13 +78,13 @@ class SteadyStateRun:
         self._options = options
         window = window or window_for(plant)
         centers = [center.code for center in plant.work_centers]
-        self.subjects = _select_metrics(checked, options)
+        self.metrics = _select_metrics(checked, options)
         self.lengths = RunBounds.of(plant, options)
         self._target = PrecisionTarget(options.precision, options.confidence)
         self._rule = rule or RULES[options.rule](self._target)
-        cells = dict.fromkeys(self.subjects.products, DEFAULT_CELLS)
-        deciding_cells = self._rule.max_cells(len(self.subjects.deciding))
-        cells |= {each.subject: deciding_cells for each in self.subjects.deciding if each.measure == "cycle_time"}
+        cells = dict.fromkeys(self.metrics.products, DEFAULT_CELLS)
+        deciding_cells = self._rule.max_cells(len(self.metrics.deciding))
+        cells |= {each.subject: deciding_cells for each in self.metrics.deciding if each.measure == "cycle_time"}
         self._observations = Observations(plant, window, cells)
         self._run = LongRun(window, policy, options.seed, watched=centers.index(options.at) if options.at else NONE)
         self._warmup = options.warmup
@@ -126,7 +126,7 @@ class SteadyStateRun:
         if self._warmup is None or day - self._warmup < self.lengths.min_measured:
             self._estimates = []
             return _DEFAULT_GROWTH
-        look = self._rule.look(self._observations.samples(self.subjects.deciding, self._warmup))
+        look = self._rule.look(self._observations.samples(self.metrics.deciding, self._warmup))
         self._estimates = look.estimates
         return look.growth if not look.is_precise else _DEFAULT_GROWTH if self._capacity.in_doubt else None
 
@@ -142,20 +142,20 @@ class SteadyStateRun:
             rule=options.rule,
             precision=options.precision,
             confidence=options.confidence,
-            joint_confidence=bonferroni(options.confidence, len(self.subjects.deciding)),
+            joint_confidence=bonferroni(options.confidence, len(self.metrics.deciding)),
             work_center=options.at,
             seed=options.seed,
             overloaded=tuple(self._capacity.overloaded),
             results=() if stopped == "unstable" else self._results(),
-            notes=tuple(self.subjects.notes),
+            notes=tuple(self.metrics.notes),
         )
         summary = summary_of(analysis, self._capacity.overloaded, self._capacity.in_doubt, self.lengths.min_measured)
         return replace(analysis, summary=summary)
 
     def _results(self) -> tuple[MeasureResult, ...]:
         """Return the results after the warm-up or, if its end was not found, those of the run's later half."""
-        reported = self.subjects.reported
-        deciding = self.subjects.deciding
+        reported = self.metrics.reported
+        deciding = self.metrics.deciding
         samples = self._observations.samples(reported, self._run.day // 2 if self._warmup is None else self._warmup)
         decided = dict.fromkeys(deciding) | dict(zip(deciding, self._estimates, strict=False))
         results = []

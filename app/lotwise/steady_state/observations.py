@@ -11,7 +11,7 @@ from lotwise.plant.load import Load
 from lotwise.plant.model import Plant
 from lotwise.simulation.compiled.daily_trace import FIRST_CENTER, INVENTORY, OPEN_ORDERS, ORDERING, TARDINESS
 from lotwise.simulation.layout import Layout
-from lotwise.simulation.long_run.run import Stretch
+from lotwise.simulation.long_run import RunSegment
 from lotwise.simulation.run_length import longest_lead_time
 from lotwise.stats.batch_means import BATCHES, MSER_MIN_VALUES, Floats, batch_means, half_width_of, mser5
 from lotwise.stats.series import DEFAULT_CELLS, Sample, Series
@@ -43,8 +43,8 @@ class Observations:
         available = [minutes or 1.0 for minutes in available_minutes(plant).values()]
         self._units = np.array([1.0] * FIRST_CENTER + 2 * available)
 
-    def add(self, stretch: Stretch) -> None:
-        self._days.extend(stretch.pages / self._units, stretch.first_day + np.arange(len(stretch.pages), dtype=float))
+    def add(self, stretch: RunSegment) -> None:
+        self._days.extend(stretch.daily_values / self._units, stretch.first_day + np.arange(len(stretch.daily_values), dtype=float))
         by_item = stretch.items.argsort(stable=True)
         firsts = stretch.items[by_item].searchsorted(np.arange(len(self._number) + 1)).tolist()
         for item, series in self._cycle_times.items():

@@ -13,7 +13,7 @@ from lotwise.plant.check import Check
 from lotwise.plant.policy import Policy
 from lotwise.simulation.bounds import daily_effort
 from lotwise.simulation.layout import Layout
-from lotwise.simulation.long_run.run import LongRun, window_for
+from lotwise.simulation.long_run import LongRun, window_for
 from lotwise.simulation.options import MAX_DAYS, RunOptions
 from lotwise.simulation.run_length import longest_lead_time, settle_length
 from lotwise.steady_state.observations import Observations, days_to_fill, judge_capacity
@@ -95,7 +95,7 @@ def _run_pilot(checked: Check, policy: Policy) -> _Pilot | Notice:
     plant = checked.plant
     effort = daily_effort(checked.plant)
     try:
-        window = window_for(plant, most_years=1)
+        window = window_for(plant, max_years=1)
     except LotwiseError:  # a replication is shorter, and says so itself if it cannot run either
         return Notice("pilot_too_large", "The plant is too large for a pilot run.", "assumption")
     count = min(max(1, int(_EFFORT_A_DAY / effort)), _MAX_RUNS)
@@ -104,7 +104,7 @@ def _run_pilot(checked: Check, policy: Policy) -> _Pilot | Notice:
     days = min(max(2 * YEAR, days_to_fill(plant)), MAX_DAYS)
     while True:
         for stretches in zip(*(run.go_on(days) for run in runs), strict=True):
-            observations.add(stretches[0]._replace(pages=np.mean([each.pages for each in stretches], axis=0)))
+            observations.add(stretches[0]._replace(daily_values=np.mean([each.daily_values for each in stretches], axis=0)))
         if overloaded := judge_capacity(observations.ordered_loads(days // 2 // YEAR * YEAR), checked.loads).overloaded:
             loads = loads_in_words(overloaded)
             message = f"No warm-up ends, and costs grow with {option('days')}. Overloaded: {loads}."

@@ -17,10 +17,10 @@ from sqlalchemy import Connection, Table, delete, exists, func, select, text, up
 from lotwise.plant.model import PARAMETERS
 from lotwise.plant.policy import Policy
 from lotwise.search.budgeted_evaluator import Candidate
-from lotwise.simulation.evaluator import Key
+from lotwise.simulation.evaluator import OutcomeKey
 from lotwise.simulation.outcome import Outcome
 from lotwise.simulation.replicator import FIRST_FRESH_REPLICATION
-from lotwise.store.driver import among, as_json, insert_new, raw_cursor
+from lotwise.store.dbapi import among, as_json, insert_new, raw_cursor
 from lotwise.store.tables import results as db
 from lotwise.store.tables.operations import tasks
 
@@ -83,7 +83,7 @@ def save_candidates(connection: Connection, run_id: int, candidates: Sequence[Ca
         for candidate in candidates
     }
     outcomes = {
-        Key(candidate.number, replication): outcome
+        OutcomeKey(candidate.number, replication): outcome
         for candidate in candidates
         for replication, outcome in enumerate(candidate.outcomes, start=candidate.first)
     }
@@ -113,7 +113,7 @@ def load_candidates(connection: Connection, run_id: int, numbers: Iterable[int])
 
 def load_search(
     connection: Connection, run_id: int, numbers: range
-) -> tuple[dict[int, StoredCandidate], dict[Key, Outcome]]:
+) -> tuple[dict[int, StoredCandidate], dict[OutcomeKey, Outcome]]:
     """Return all that an unfinished run has of these candidates, among its results or in its checkpoint."""
     ended = load_candidates(connection, run_id, numbers)
     last = FIRST_FRESH_REPLICATION - 1
@@ -154,13 +154,13 @@ def load_policies(connection: Connection, run_id: int, numbers: Iterable[int]) -
     return {number: policy for number, (policy,) in found.items()}
 
 
-def save_outcomes(connection: Connection, run_id: int, outcomes: Mapping[Key, Outcome]) -> None:
+def save_outcomes(connection: Connection, run_id: int, outcomes: Mapping[OutcomeKey, Outcome]) -> None:
     _insert_outcomes(connection, db.checkpoint_replications, run_id, outcomes)
 
 
 def load_outcomes(
     connection: Connection, run_id: int, numbers: Iterable[int], first: int, last: int
-) -> dict[Key, Outcome]:
+) -> dict[OutcomeKey, Outcome]:
     return _select_outcomes(connection, db.checkpoint_replications, run_id, numbers, first, last)
 
 
@@ -201,7 +201,7 @@ def _policy_row(policy: Policy) -> dict[str, Any]:
     return dict(zip(POLICY_COLUMNS, (rules, releases, *policy.values.T.tolist()), strict=True))
 
 
-def _insert_outcomes(connection: Connection, table: Table, run_id: int, outcomes: Mapping[Key, Outcome]) -> None:
+def _insert_outcomes(connection: Connection, table: Table, run_id: int, outcomes: Mapping[OutcomeKey, Outcome]) -> None:
     rows = [
         {"run_id": run_id, "candidate": key.candidate, **outcome_row(key.replication, outcome)}
         for key, outcome in outcomes.items()
@@ -226,7 +226,7 @@ def _select_policies(
 
 def _select_outcomes(
     connection: Connection, table: Table, run_id: int, numbers: Iterable[int], first: int, last: int
-) -> dict[Key, Outcome]:
+) -> dict[OutcomeKey, Outcome]:
     """Return these candidates' replications from `first` to `last`."""
     columns = [name for name in Outcome._fields if name in table.c]
     query = f"""
@@ -235,7 +235,7 @@ def _select_outcomes(
     """
     with raw_cursor(connection) as cursor:
         rows = cursor.execute(query, [run_id, list(numbers), first, last], binary=True).fetchall()
-    return {Key(*row[:2]): Outcome(*row[2:]) for row in rows}
+    return {OutcomeKey(*row[:2]): Outcome(*row[2:]) for row in rows}
 
 
 def _policy(rules: list[int] | None, releases: list[list[int]] | None, *columns: list[float]) -> Policy:

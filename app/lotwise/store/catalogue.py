@@ -7,9 +7,8 @@ from sqlalchemy.dialects.postgresql import insert
 
 from lotwise.errors import LotwiseError
 from lotwise.notices import option
-from lotwise.plant.entities import ENTITIES, SETTINGS
+from lotwise.plant.entities import ENTITIES, SETTINGS, RowChange
 from lotwise.store.change_log import log_changes, sign
-from lotwise.plant.entities import RowChange
 from lotwise.store.plants import at_one_moment, find_plant
 from lotwise.store.reading import count_rows, read_values
 from lotwise.store.tables import master_data as db

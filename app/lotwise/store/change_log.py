@@ -9,11 +9,10 @@ from typing import Any, NamedTuple
 from msgspec.structs import asdict
 from sqlalchemy import Connection, Row, delete, func, select
 
-from lotwise.plant.entities import ENTITIES, HISTORY_ENTITIES, Key
+from lotwise.plant.entities import ENTITIES, HISTORY_ENTITIES, Key, RowChange
 from lotwise.plant.model import PARAMETERS
-from lotwise.plant.entities import RowChange
+from lotwise.store.dbapi import as_json, copy_values
 from lotwise.store.differences import MAX_HISTORY_LINES, TableDifference
-from lotwise.store.driver import as_json, copy_values
 from lotwise.store.tables.imports import changes, edits
 
 WHOLE_ROW = ""

@@ -12,7 +12,7 @@ from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, func, m
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from lotwise.errors import LotwiseError
-from lotwise.store.driver import cause_of, may_pass, raw_connection
+from lotwise.store.dbapi import cause_of, may_pass, raw_connection
 from lotwise.store.migrate import ensure_current
 from lotwise.store.roles import WHO_MAY_WHAT
 

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, text
 from lotwise.plant.model import LotRule, Parameter
 from lotwise.plant.policy import Change
 from lotwise.store.change_log import user_name
-from lotwise.store.driver import as_json
+from lotwise.store.dbapi import as_json
 from lotwise.store.tables.review import Status as Status
 from lotwise.text import tidy
 

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from msgspec import Struct
 
-from lotwise.plant.entities import RowChange, HISTORY_ENTITIES, Entity, Key, Values, readable
+from lotwise.plant.entities import HISTORY_ENTITIES, Entity, Key, RowChange, Values, readable
 from lotwise.store.reading import StoredRow
 
 MAX_HISTORY_LINES = 1000  # more differences than this are neither paired nor logged singly

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Text, cast, delete, exists, select
 from sqlalchemy.dialects.postgresql import insert
 
 from lotwise.plant.links import Link, Links
-from lotwise.store.driver import among, as_json, copy_values
+from lotwise.store.dbapi import among, as_json, copy_values
 from lotwise.store.tables.imports import erp_links, exported_files
 from lotwise.store.tables.master_data import items, plants
 from lotwise.store.tables.review import recommendations

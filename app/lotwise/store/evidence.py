@@ -11,7 +11,7 @@ from sqlalchemy.dialects.postgresql import insert
 from lotwise.plant.model import Parameter
 from lotwise.search.comparison import Saving, Verdict
 from lotwise.search.item_results import ItemizedResults, ItemResult, WorkCenterResult
-from lotwise.store.driver import as_json, insert_new
+from lotwise.store.dbapi import as_json, insert_new
 from lotwise.store.tables import review as db
 
 APPROVED = "approved"  # the trial of the changes that go out

@@ -11,7 +11,7 @@ from sqlalchemy import Connection, Text, cast, delete, func, or_, select
 from sqlalchemy.dialects.postgresql import insert
 
 from lotwise.plant.entities import ENTITIES, Entity, InvalidDistribution, Records, Values
-from lotwise.store.driver import among, as_json, copy_values
+from lotwise.store.dbapi import among, as_json, copy_values
 from lotwise.store.tables.imports import dormant_rows, last_imports
 
 

@@ -9,7 +9,7 @@ from sqlalchemy.exc import ProgrammingError
 
 from lotwise.errors import LotwiseError
 from lotwise.plant.entities import ENTITIES, SETTINGS
-from lotwise.store.driver import as_json, cause_of, run_script
+from lotwise.store.dbapi import as_json, cause_of, run_script
 from lotwise.store.roles import grant_roles
 
 _PACKAGE = Path(__file__).parents[1]

@@ -12,10 +12,9 @@ from sqlalchemy.dialects.postgresql import insert
 
 from lotwise.errors import LotwiseError
 from lotwise.notices import Notice
-from lotwise.plant.entities import ENTITIES, HISTORY_ENTITIES, PLANT_ENTITIES, Records, plant_of, records_of
+from lotwise.plant.entities import ENTITIES, HISTORY_ENTITIES, PLANT_ENTITIES, Records, RowChange, plant_of, records_of
 from lotwise.plant.model import History, Plant, Receipt, Sale
 from lotwise.store.change_log import log_changes, save_edits, sign, worth_logging
-from lotwise.plant.entities import RowChange
 from lotwise.store.differences import TableDifference, compare
 from lotwise.store.reading import read_rows, read_values
 from lotwise.store.tables import master_data as db

@@ -24,7 +24,7 @@ from sqlalchemy import (
 )
 
 from lotwise.store.candidates import CHECKPOINT_TABLES, MAX_SMALL_PLANT_ITEMS, NO_VALUES, drop_checkpoints, has_values
-from lotwise.store.driver import among, raw_connection
+from lotwise.store.dbapi import among, raw_connection
 from lotwise.store.tables.operations import nights
 from lotwise.store.tables.results import candidates, comparisons, replications, runs, snapshots
 

@@ -11,7 +11,7 @@ from sqlalchemy import Connection, func, select, text
 from lotwise.errors import LotwiseError
 from lotwise.notices import option
 from lotwise.store.change_log import user_name
-from lotwise.store.driver import raw_cursor
+from lotwise.store.dbapi import raw_cursor
 
 QUERIES = Path(__file__).parents[1] / "sql" / "queries"
 

@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, Connection, FromClause, func, literal, or_
 
 from lotwise.plant.distributions import Distribution
 from lotwise.plant.entities import BOM, DEMAND, ITEMS, SETTINGS, Entity, InvalidDistribution, Values
-from lotwise.store.driver import among, stream_rows
+from lotwise.store.dbapi import among, stream_rows
 from lotwise.store.tables import master_data as db
 
 _DISTRIBUTION = msgspec.json.Decoder(Distribution)

@@ -10,8 +10,8 @@ from sqlalchemy import Connection, Table, select
 from lotwise.fab.results import ClearingFunction, PlanScore, ProductSummary, Release, ReleasePlan
 from lotwise.notices import Notice
 from lotwise.store.candidates import drop_checkpoints
-from lotwise.store.driver import insert_new
-from lotwise.store.results import close_search, drop_loose_ends
+from lotwise.store.dbapi import insert_new
+from lotwise.store.results import close_search, drop_tasks
 from lotwise.store.tables import releases as db
 from lotwise.store.tables.results import runs
 from lotwise.text import tidy
@@ -24,7 +24,7 @@ Row = TypeVar("Row", bound=Struct)
 
 def drop_scoring(connection: Connection, run_id: int) -> None:
     """Drop what an earlier attempt left of the scoring, within the caller's transaction."""
-    drop_loose_ends(connection, run_id)
+    drop_tasks(connection, run_id)
     drop_checkpoints(connection, [run_id], FIRST_SCORED_CANDIDATE)
 
 

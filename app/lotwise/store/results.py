@@ -17,11 +17,10 @@ from lotwise.search.verdict import Judgement, RequirementResult
 from lotwise.simulation.evaluator import Evaluation
 from lotwise.simulation.outcome import Outcome
 from lotwise.store.candidates import drop_checkpoints, has_values, keep_values, load_candidates, outcome_row
-from lotwise.store.driver import insert_new
+from lotwise.store.dbapi import insert_new
 from lotwise.store.evidence import SIDES, Explanation, save_explanation
-from lotwise.store.plants import plant_id_of
+from lotwise.store.plants import load_snapshot, plant_id_of
 from lotwise.store.runs import Run, end_run
-from lotwise.store.snapshots import load_snapshot
 from lotwise.store.tables import results as db
 from lotwise.store.tables.operations import nights, tasks
 from lotwise.store.tables.review import recommendations
@@ -87,7 +86,7 @@ def close_search(connection: Connection, run_id: int, out_of_time: bool) -> bool
     return True
 
 
-def drop_loose_ends(connection: Connection, run_id: int) -> None:
+def drop_tasks(connection: Connection, run_id: int) -> None:
     """Drop the tasks that an earlier driver of the run left."""
     connection.execute(delete(tasks).filter_by(run_id=run_id))
 

@@ -7,7 +7,7 @@ from msgspec import Struct
 from sqlalchemy import Connection, text
 
 from lotwise.errors import LotwiseError
-from lotwise.store.driver import run_script
+from lotwise.store.dbapi import run_script
 
 Kind = Literal["analyst", "worker", "admin"]
 

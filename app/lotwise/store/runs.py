@@ -12,8 +12,7 @@ from lotwise.notices import Notice
 from lotwise.plant.model import Plant
 from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.store.locks import is_abandoned, lock_run, unlock_run
-from lotwise.store.plants import plant_id_of
-from lotwise.store.snapshots import save_snapshot
+from lotwise.store.plants import plant_id_of, save_snapshot
 from lotwise.store.tables.operations import nights, tasks
 from lotwise.store.tables.results import candidates, checkpoint_replications, runs
 

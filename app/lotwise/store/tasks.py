@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, TextClause, text
 
 from lotwise.simulation.engine_version import ENGINE_VERSION
-from lotwise.simulation.evaluator import Key
+from lotwise.simulation.evaluator import OutcomeKey
 from lotwise.simulation.outcome import Outcome
 from lotwise.store.candidates import save_outcomes
-from lotwise.store.driver import as_json, listen, notifications
+from lotwise.store.dbapi import as_json, listen, notifications
 from lotwise.store.services import SILENT_SINCE, session_lives
 
 MAX_TRIES = 5
@@ -66,13 +66,13 @@ class Task(NamedTuple):
     task_id: int
     run_id: int
     tries: int
-    keys: list[Key]
+    keys: list[OutcomeKey]
     snapshot: str
     options: dict[str, Any]
 
 
 class Done(NamedTuple):
-    outcomes: dict[Key, Outcome]
+    outcomes: dict[OutcomeKey, Outcome]
     seconds: float
 
 
@@ -91,7 +91,9 @@ class Backlog(NamedTuple):
     longest_wait_seconds: float
 
 
-def add_tasks(connection: Connection, run_id: int, sent: list[list[Key]], spare: list[list[Key]]) -> list[int]:
+def add_tasks(
+    connection: Connection, run_id: int, sent: list[list[OutcomeKey]], spare: list[list[OutcomeKey]]
+) -> list[int]:
     """Add the tasks and return their ids. No message names the `spare` ones: a worker claims them when it is free."""
     rows = [dict(zip(("candidates", "replications"), zip(*keys, strict=True), strict=True)) for keys in sent + spare]
     with connection.begin():
@@ -151,7 +153,7 @@ def backlog(connection: Connection) -> Backlog:
 
 def _claim(connection: Connection, claim: TextClause, **values: object) -> Task | None:
     for row in connection.execute(claim, {"engine_version": ENGINE_VERSION, **values}):
-        keys = list(map(Key, row.candidates, row.replications))
+        keys = list(map(OutcomeKey, row.candidates, row.replications))
         return Task(row.task_id, row.run_id, row.tries, keys, row.snapshot, row.options)
     return None
 

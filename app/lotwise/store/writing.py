@@ -10,8 +10,8 @@ from sqlalchemy import Column, Connection, MetaData, Table, and_, delete, exists
 from sqlalchemy.dialects.postgresql import insert
 
 from lotwise.plant.entities import DEMAND, HISTORY_ENTITIES, ITEMS, SETTINGS, Entity, Values
+from lotwise.store.dbapi import among, copy_rows, copy_values
 from lotwise.store.differences import TableDifference
-from lotwise.store.driver import among, copy_rows, copy_values
 from lotwise.store.reading import StoredRow
 from lotwise.store.tables import master_data as db
 

@@ -10,12 +10,19 @@ from msgspec.structs import replace
 from lotwise.connectors.folder import locate, read_folder
 from lotwise.plant.check import check
 from lotwise.plant.policy import Policy
-from lotwise.simulation.long_run.run import window_for
+from lotwise.simulation.long_run import window_for
 from lotwise.simulation.options import RunOptions
 from lotwise.stats.batch_means import BATCHES
 from lotwise.stats.intervals import half_width
 from lotwise.stats.series import Sample
-from lotwise.stats.stopping_rules import BatchEstimate, Look, PaperRule, PrecisionTarget, first_batches, tested_estimate
+from lotwise.stats.stopping_rules import (
+    BatchEstimate,
+    InterimAnalysis,
+    PaperRule,
+    PrecisionTarget,
+    first_batches,
+    tested_estimate,
+)
 from lotwise.steady_state.analysis import SteadyStateRun
 from lotwise.steady_state.options import AnalysisOptions
 from lotwise.steady_state.pilot import choose_length
@@ -71,7 +78,7 @@ class OutputAnalysisStudy(Struct, frozen=True):
 class FixedRule(PaperRule):
     """The fixed batches that the paper sets out to beat. The rule accepts an interval of any width."""
 
-    def look(self, samples: Sequence[Sample]) -> Look:
+    def look(self, samples: Sequence[Sample]) -> InterimAnalysis:
         batched = [first_batches(sample, FIXED_SIZE) for sample in samples]
         estimates = [
             tested_estimate(each, self._target)._replace(finding="precise")
@@ -79,7 +86,7 @@ class FixedRule(PaperRule):
             else BatchEstimate.without_interval(of)
             for each, of in zip(batched, samples, strict=True)
         ]
-        return Look(estimates, BATCHES * FIXED_SIZE / max(1, min(sample.observations for sample in samples)))
+        return InterimAnalysis(estimates, BATCHES * FIXED_SIZE / max(1, min(sample.observations for sample in samples)))
 
 
 def run_study(quick: bool, seed: int, tell: Callable[[str], None]) -> OutputAnalysisStudy:

@@ -17,10 +17,9 @@ from msgspec.structs import replace
 from lotwise.fab.calibration import steady_fab
 from lotwise.fab.generating import draw_demand, fab_to_draw_for, settled_lots
 from lotwise.fab.options import PAPERS_EXTRA_WEEKS, Objective, ReleaseMethod, ReleaseOptions
-from lotwise.fab.planning import Groundwork, TrialRuns, find_plan, lay_groundwork, make_trials
+from lotwise.fab.planning import PlanningInputs, TrialRuns, find_plan, make_trials, planning_inputs, score, scores_of
 from lotwise.fab.preparing import prepare_fab
 from lotwise.fab.results import PlanScore, estimate
-from lotwise.fab.scoring import score, scores_of
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import Plant
 from lotwise.search.budgeted_evaluator import BudgetedEvaluator
@@ -168,8 +167,8 @@ def _plan_and_score(plant: Plant, budget: int, replications: int, case: _DemandC
     evaluate = serial_evaluator(fab.plant, fab.options)
 
     @cache
-    def groundwork(objective: Objective) -> Groundwork:
-        return lay_groundwork(fab, ReleaseOptions(objective=objective), case.trials)
+    def groundwork(objective: Objective) -> PlanningInputs:
+        return planning_inputs(fab, ReleaseOptions(objective=objective), case.trials)
 
     scores = []
     for _, method, minutes, objective in APPROACHES:

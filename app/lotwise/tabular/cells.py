@@ -95,7 +95,7 @@ class ErpCode(Code):
         return code if code == str(text) else Respelled(code, str(text))
 
 
-class Unit(Code):
+class UnitOfMeasure(Code):
     def parse(self, text: str, notation: Notation) -> str:
         bare = unicodedata.normalize("NFKC", text).removesuffix(".")
         return super().parse(bare if bare.lower() in COUNTED_UNITS else text, notation)
@@ -161,7 +161,7 @@ class Share(Number):
 
 
 @dataclass(frozen=True)
-class Random(Number):
+class NumberOrDistribution(Number):
     """A number or a distribution."""
 
     def parse(self, text: str, notation: Notation) -> Distribution:  # type: ignore[override]

@@ -78,6 +78,8 @@ def _guess(content: bytes) -> str:
 
     # In a table, digits and plain ASCII would drown the few words that tell the code pages apart.
     words = dict.fromkeys(word for word in _WORD.findall(content) if not word.isascii())
-    guesses = chardet.detect_all(b" ".join(words), ignore_threshold=True, include_encodings=_CODE_PAGES, compat_names=False)
+    guesses = chardet.detect_all(
+        b" ".join(words), ignore_threshold=True, include_encodings=_CODE_PAGES, compat_names=False
+    )
     best = max(guesses, key=lambda each: each["confidence"] * (_WESTERN_ODDS if each["encoding"] == "cp1252" else 1))
     return best["encoding"] or "cp1252"

@@ -1,4 +1,7 @@
-"""Collects what reading turns up, and tells all its faults in one message."""
+"""Collects what reading turns up, and tells all its faults in one message.
+
+Records what each table of an import looked like, so that the next import can tell whether it is complete.
+"""
 
 import re
 from collections import Counter, defaultdict
@@ -7,9 +10,40 @@ from dataclasses import dataclass, field
 from tempfile import NamedTemporaryFile
 from typing import Any, TypeVar
 
+from msgspec import Struct
+
 from lotwise.errors import LotwiseError
 from lotwise.notices import Notice
-from lotwise.tabular.sources import Source
+from lotwise.plant.entities import Holds
+
+# Master data seldom shrinks. Balances, such as open orders, come and go. History may come a few weeks at a time.
+
+MAX_CHECKSUMS = 20_000
+
+
+class TableSummary(Struct, frozen=True):
+    """A summary of one file, sheet or query. `filled` lists the `columns` that have a value in some row.
+
+    `repeats` counts the rows that are the same as an earlier one of the table, in any file.
+    `checksums` are those of its last rows. `modified` is its file's time, in seconds since 1970.
+    """
+
+    table: str
+    label: str
+    holds: Holds
+    rows: int
+    columns: list[str]
+    filled: list[str]
+    checksums: list[int]
+    lacks_last_line_break: bool = False
+    modified: float | None = None
+    is_supplement: bool = False
+    repeats: int = 0
+
+    @property
+    def different_rows(self) -> int:
+        return self.rows - self.repeats
+
 
 Message = TypeVar("Message", bound=str)
 
@@ -34,7 +68,7 @@ class Findings:
     left_out: list[Notice] = field(default_factory=list)
     incomplete: set[str] = field(default_factory=set)
     sheets_read: set[str] = field(default_factory=set)
-    sources: list[Source] = field(default_factory=list)
+    sources: list[TableSummary] = field(default_factory=list)
     rows_seen: defaultdict[str, set[int]] = field(default_factory=lambda: defaultdict(set))
 
     def add_further(self, faults: Iterable[str]) -> None:

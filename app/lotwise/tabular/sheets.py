@@ -103,7 +103,7 @@ def _sheets_of_file(path: Path, encoding: str | None) -> list[Sheet]:
     return sheets or [ListedSheet(path.stem, path.name, path)]
 
 
-def remarks_on(sheet: Sheet) -> list[Notice]:
+def notices_of(sheet: Sheet) -> list[Notice]:
     """Return what the user should know about a sheet that was read."""
     return list(getattr(sheet, "notices", ()))
 

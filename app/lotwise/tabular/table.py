@@ -1,27 +1,78 @@
-"""Reads one sheet as a table of typed values, and names the place of each fault."""
+"""Reads one sheet as a table of typed values, and names the place of each fault.
 
-from collections.abc import Container, Iterable, Iterator, Mapping
+Matches the titles of a header to the columns of a table.
+"""
+
+import re
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple, Self
 
 from lotwise.errors import LotwiseError
 from lotwise.notices import Notice, listing
-from lotwise.tabular.body import Body, read_body, row_notice, width_of
+from lotwise.plant.entities import Holds
+from lotwise.tabular.body import Body, read_body, repeated_rows_within, row_notice, width_of
 from lotwise.tabular.cells import Cell, plain
 from lotwise.tabular.columns import ParsedColumn, parse_columns
 from lotwise.tabular.csv_file import CsvSheet
-from lotwise.tabular.doubling import doubling_within
-from lotwise.tabular.findings import MAX_IN_COLUMN, Findings
-from lotwise.tabular.header import column_titled, header_faults
+from lotwise.tabular.findings import MAX_CHECKSUMS, MAX_IN_COLUMN, Findings, TableSummary
 from lotwise.tabular.notation import Notation, is_unit
-from lotwise.tabular.sheets import Header, Sheet, find_header, remarks_on
-from lotwise.tabular.sources import MAX_CHECKSUMS, Source
-from lotwise.plant.entities import Holds
+from lotwise.tabular.sheets import Header, Sheet, find_header, notices_of
+from lotwise.text import some_of
+
+_WITH_UNIT = re.compile(
+    r"(.+?)\s*(?:[(\[](.+)[)\]]|[ _]in[ _](.+)|[ _](days|minutes|mins?|hours|weeks|%))", re.IGNORECASE
+)
 
 
-class Identity(NamedTuple):
+def column_titled(title: str, known: Mapping[str, str], cells: Mapping[str, Cell]) -> str | None:
+    """Return the column that a title names. A title may add the column's own unit, as `Lead time (days)` does."""
+    if column := known.get(plain(title)):
+        return column
+    name, unit = _name_and_unit(title)
+    column = known.get(plain(name))
+    return column if column and unit and cells[column].is_in(unit) else None
+
+
+def header_faults(
+    label: str, header: Header, columns: list[str | None], required: Collection[str], may_be_meant: Mapping[str, str]
+) -> list[str]:
+    """Return a fault for each column that is there twice, misspelled or missing.
+
+    `columns` has the column for each title. `may_be_meant` has the titles that a typing error could stand for.
+    """
+    where = f"{label}, row {header.row}"
+    twice = [column for column in dict.fromkeys(columns) if column and columns.count(column) > 1]
+    faults = [f"{where}, column {column}: two columns have this name." for column in twice]
+    absent = {title: column for title, column in may_be_meant.items() if column not in columns}
+    meant = set()
+    for title in (title for title, column in zip(header.titles, columns, strict=True) if not column):
+        for similar in titles_like(title, absent):
+            meant.add(name := absent[similar])
+            faults.append(
+                f"{where}, column {title}: is this {name}? If so, and in the same unit, name it {name}. "
+                "If not, give it a name less like that."
+            )
+    if missing := [column for column in required if column not in columns and column not in meant]:
+        titles = some_of([repr(title[:40]) for title in header.titles if title], 10)
+        faults.append(f"{where}: the column {', '.join(missing)} is missing. The header has {titles}.")
+    return faults
+
+
+def titles_like(title: str, plain_titles: Collection[str]) -> list[str]:
+    """Return the closest title, if it differs by no more than a typing error or a unit."""
+    return get_close_matches(plain(_name_and_unit(title)[0]), plain_titles, n=1, cutoff=0.85)
+
+
+def _name_and_unit(title: str) -> tuple[str, str]:
+    match = _WITH_UNIT.fullmatch(title[:200])
+    return (match[1], match[2] or match[3] or match[4]) if match else (title, "")
+
+
+class RecordKey(NamedTuple):
     """The ERP's own `key` of a table. The `qualifiers` are parts of it that an export of one site can do without.
 
     The `stand_ins` help to tell records apart where some of the key is not exported.
@@ -120,7 +171,7 @@ def read_table(sheet: Sheet, table: Table, notation: Notation, findings: Finding
     in_header = header_faults(sheet.label, header, columns, table.required, {} if table.foreign else table.titles)
     faults_before = len(findings.faults)
     findings.faults += in_header
-    findings.notes += remarks_on(sheet)
+    findings.notes += notices_of(sheet)
     unused = unused_columns(header, body, places.values())
     summary = f"{sheet.label}: these columns are not used"
     notices = findings.left_out if table.foreign else findings.notes
@@ -171,17 +222,17 @@ def typed_rows(
                 row.values[column] = value
     findings.faults += _faults(label, rows, header, body, parsed)
     if not (table.repeats_rows or table.key):
-        findings.faults += doubling_within(label, body)
+        findings.faults += repeated_rows_within(label, body)
     findings.sources.append(_source(label, body, table, findings.rows_seen[table.name]))
     return rows
 
 
-def _source(label: str, body: Body, table: Table, seen: set[int]) -> Source:
+def _source(label: str, body: Body, table: Table, seen: set[int]) -> TableSummary:
     """Summarise a table. Its repeats are counted, so that a doubled export does not make the next one look small."""
     rows = () if table.holds == "history" else body.checksums  # History may shrink anyway.
     known = len(seen)
     seen.update(rows)
-    return Source(
+    return TableSummary(
         table.name,
         label,
         table.holds,

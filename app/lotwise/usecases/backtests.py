@@ -8,7 +8,7 @@ from msgspec.structs import asdict
 from lotwise.backtesting import run as backtesting
 from lotwise.backtesting.options import BacktestOptions
 from lotwise.backtesting.orders import UntestableError
-from lotwise.backtesting.policies import replay_policies
+from lotwise.backtesting.replay import replay_policies
 from lotwise.backtesting.results import Backtest
 from lotwise.errors import LotwiseError, OptionError
 from lotwise.masterdata.sources import PlantSource
@@ -21,7 +21,7 @@ from lotwise.runs.hold_out import formula_policy, realised_saving, replay_held_o
 from lotwise.runs.preparation import prepare
 from lotwise.runs.stores import MemoryRunStore
 from lotwise.search.comparison import Comparison, Saving, Verdict, compare
-from lotwise.search.promise import needs_twins, with_promise
+from lotwise.search.promise import needs_inner_replications, with_promise
 from lotwise.simulation.evaluator import Summary, local_evaluator
 from lotwise.store.backtests import save_backtest, with_caveats
 from lotwise.store.database import connect
@@ -140,7 +140,13 @@ def _hold_out(request: BacktestRequest, source: PlantSource, replays: BacktestOp
     today = Policy.of(plant)
     formula = formula_policy(then, options)
     with local_evaluator(then, options.run) as evaluator:
-        by_formula = compare(evaluator, today, formula, options.search.fresh_replications, twins=needs_twins(then))
+        by_formula = compare(
+            evaluator,
+            today,
+            formula,
+            options.search.fresh_replications,
+            inner_replications=needs_inner_replications(then),
+        )
     replayed = replay_held_out(plant, source.history, split, [today, formula, tuned.policy], replays)
     real, *others = replayed.evaluations
     sides = []

@@ -16,7 +16,7 @@ from lotwise.store import database, query, roles
 from lotwise.store.database import connect, uses_private_server, without_password
 from lotwise.store.given_notices import record_given
 from lotwise.store.migrate import ensure_current, ensure_roles, known_revisions
-from lotwise.store.schema_page import View, describe_views, schema_page
+from lotwise.store.query import View, describe_views, schema_page
 from lotwise.usecases.base import Request, Result, use_case
 from lotwise.usecases.requests import PruneRequest, SqlRequest
 

@@ -14,12 +14,11 @@ from lotwise.masterdata.editing import Editor
 from lotwise.masterdata.lookup import Branch
 from lotwise.masterdata.validation import parsed
 from lotwise.notices import Notice, option
-from lotwise.plant.entities import ENTITIES, OPENING_LOTS, SETTINGS, WEEKLY_DEMAND, Entity
+from lotwise.plant.entities import ENTITIES, OPENING_LOTS, SETTINGS, WEEKLY_DEMAND, Entity, RowChange
 from lotwise.plant.model import MAX_WEEKS
 from lotwise.store import catalogue
 from lotwise.store.change_log import LogEntry, read_log
 from lotwise.store.database import connect
-from lotwise.plant.entities import RowChange
 from lotwise.store.plants import at_one_moment, find_plant
 from lotwise.store.reading import matching, read_rows
 from lotwise.tabular.notation import Notation

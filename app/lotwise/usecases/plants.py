@@ -22,6 +22,7 @@ from lotwise.notices import Notice, listing
 from lotwise.plant import model
 from lotwise.plant.check import Check
 from lotwise.plant.check import check as check_plant
+from lotwise.plant.entities import RowChange
 from lotwise.plant.fitting import fit_history
 from lotwise.plant.fitting.results import DemandFit, SupplyFit
 from lotwise.plant.gaps import forecast_levels
@@ -29,7 +30,6 @@ from lotwise.plant.generation.stages import generate_plant
 from lotwise.plant.policy import Change
 from lotwise.simulation.options import RunOptions
 from lotwise.store.database import DatabaseAwayError, connect
-from lotwise.plant.entities import RowChange
 from lotwise.store.outgoing import has_outgoing
 from lotwise.tabular.notation import Notation
 from lotwise.text import count_of
@@ -172,8 +172,8 @@ def import_plant(request: ImportRequest) -> ImportResult:
         counts={difference.entity.name: difference.counts for difference in imported.differences},
         changes=changes,
         has_more_changes=request.max_changes is not None and len(first_changes(request.max_changes + 1)) > len(changes),
-        sent={fate: [line.change for line in lines] for fate, lines in imported.fates.items()},
-        summary=in_words(imported.fates),
+        sent={fate: [line.change for line in lines] for fate, lines in imported.outcomes.items()},
+        summary=in_words(imported.outcomes),
         notes=notes,
         left_out=extract.left_out,
         notices=notes + extract.left_out,

@@ -25,10 +25,10 @@ from lotwise.search.verdict import RequirementResult
 from lotwise.simulation.evaluator import Summary
 from lotwise.store import runs
 from lotwise.store.database import connect
+from lotwise.store.plants import load_snapshot
 from lotwise.store.release_plans import load_release_plan
 from lotwise.store.results import SearchResult, load_search_result
 from lotwise.store.runs import Run, RunState, load_run
-from lotwise.store.snapshots import load_snapshot
 from lotwise.text import count_of
 from lotwise.usecases.base import Listener, Result, use_case, warnings_among, wrong
 from lotwise.usecases.requests import ListRunsRequest, OfRun, ReportRequest, ResumeRequest

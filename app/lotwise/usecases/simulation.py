@@ -28,8 +28,8 @@ from lotwise.runs.preparation import check_for_search
 from lotwise.search import comparison as comparisons
 from lotwise.search.comparison import Saving, Verdict
 from lotwise.search.options import Requirements
-from lotwise.search.promise import needs_twins, with_promise
-from lotwise.search.rare_lateness import cautions
+from lotwise.search.promise import needs_inner_replications, with_promise
+from lotwise.search.verdict import cautions
 from lotwise.simulation.evaluator import Summary, evaluate_to_precision, local_evaluator
 from lotwise.simulation.options import RunOptions
 from lotwise.steady_state.analysis import SteadyStateRun
@@ -234,7 +234,9 @@ def compare(request: CompareRequest) -> CompareResult:
     with local_evaluator(plant, options, keep_draws=True) as evaluator:
         request.listener.notify(on_old + on_new)
         request.listener.notify(on_plant, stored_name(source))
-        comparison = comparisons.compare(evaluator, old, new, asked.replications, twins=needs_twins(plant))
+        comparison = comparisons.compare(
+            evaluator, old, new, asked.replications, inner_replications=needs_inner_replications(plant)
+        )
     comparison = with_promise(comparison, plant)
     trial = trial_of("as_modelled", plant, len(changed_items(plant, old, new)), comparison, Requirements())
     warnings = [Notice("new_policy_worse", each, "warning") for each in trial.warnings]
@@ -264,11 +266,11 @@ def analyze(request: AnalyzeRequest) -> AnalyzeResult:
     checked = check_plant(source.data)
     policy, on_file = policy_for(checked.plant, request.policy, request.notation)
     run = SteadyStateRun(checked, policy, options)
-    products = run.subjects.products
+    products = run.metrics.products
     if strangers := [item for item in request.histogram or () if item not in products]:
         raise LotwiseError(f"There is no histogram of {strangers[0]}. The products are {some_of(products, 20)}.")
     request.listener.notify(on_file)
-    request.listener.notify(checked.notices + run.subjects.notes, stored_name(source))
+    request.listener.notify(checked.notices + run.metrics.notes, stored_name(source))
     output = (
         Output(file_at(Path(request.out), "lotwise-analysis.html"), ANALYSIS, request.force) if request.out else None
     )

@@ -273,7 +273,7 @@ def _plan_file(request: ReleaseRequest) -> Output | None:
 
 def _prepare_release(source: PlantSource, request: ReleaseRequest) -> tuple[Plant, ReleaseRunOptions, list[Notice]]:
     """Return the plant cut down to its products, the options with what was left open settled, and the notices."""
-    from lotwise.fab.horizon import enough_extra_weeks  # These load HiGHS, which tuning can do without.
+    from lotwise.fab.calibration import enough_extra_weeks  # These load HiGHS, which tuning can do without.
     from lotwise.fab.preparing import prepare_fab
 
     time_limit = seconds_of(request.time_limit)

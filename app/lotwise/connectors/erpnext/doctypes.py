@@ -6,9 +6,9 @@ from typing import NamedTuple
 from lotwise.connectors.conversions import Percent
 from lotwise.plant.model import MAX_MACHINES
 from lotwise.tabular.cells import AMOUNT, PARAMETER, SIGNED, Cell, Date, Description, ErpCode, Flag, Number, TimeOfDay
+from lotwise.tabular.findings import Holds
 from lotwise.tabular.notation import Notation
-from lotwise.tabular.sources import Holds
-from lotwise.tabular.table import Identity, Table
+from lotwise.tabular.table import RecordKey, Table
 
 Fields = dict[str, tuple[Cell, *tuple[str, ...]]]  # by field name: its kind, then its labels where they differ
 
@@ -32,7 +32,7 @@ class DocType(NamedTuple):
     needed: tuple[tuple[str, ...], ...]
     telltales: tuple[str, ...]
     table: Table
-    identity: Identity
+    identity: RecordKey
 
 
 # Every document has its ID. These fields tell documents apart in an export without it.
@@ -60,7 +60,7 @@ def _doctype(
     groups = tuple(tuple(group.split("|")) for group in needed.split())
     holds: Holds = "history" if "status" in fields else "master"
     table = Table(name, {}, cells, aliases=aliases, foreign=True, holds=holds)
-    identity = Identity.of(f"name | | company {_STAND_INS.get(name, 'transaction_date posting_date')}")
+    identity = RecordKey.of(f"name | | company {_STAND_INS.get(name, 'transaction_date posting_date')}")
     return DocType(name, groups, tuple(telltales.split(", ")), table, identity)
 
 

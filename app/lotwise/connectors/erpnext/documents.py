@@ -11,7 +11,7 @@ from lotwise.connectors.draft import Draft
 from lotwise.connectors.erpnext.doctypes import DOCTYPES, DocType
 from lotwise.errors import LotwiseError
 from lotwise.tabular.cells import NumberedRow, plain
-from lotwise.tabular.keys import without_repeats
+from lotwise.tabular.deduplication import without_repeats
 from lotwise.tabular.sheets import Header, Sheet, find_header
 from lotwise.tabular.table import Row
 

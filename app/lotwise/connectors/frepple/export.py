@@ -13,7 +13,7 @@ from lotwise.connectors.frepple.tables import ORDER_TABLES, identity_of
 from lotwise.errors import LotwiseError
 from lotwise.notices import option
 from lotwise.tabular.cells import Flag
-from lotwise.tabular.keys import without_repeats
+from lotwise.tabular.deduplication import without_repeats
 from lotwise.tabular.sheets import Sheet
 from lotwise.tabular.table import Row, Table
 from lotwise.text import some_of

@@ -16,8 +16,8 @@ from lotwise.tabular.cells import (
     TimeOfDay,
     plain,
 )
-from lotwise.tabular.sources import Holds
-from lotwise.tabular.table import Identity, Table
+from lotwise.tabular.findings import Holds
+from lotwise.tabular.table import RecordKey, Table
 
 DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 TIME_BUCKETS = ("buckets_day", "buckets_week", "buckets_month")
@@ -63,8 +63,8 @@ def _table(name: str, required: Mapping[str, Cell], optional: Mapping[str, Cell]
     return Table(name, required, optional, aliases=aliases, foreign=True, holds=_HOLDS.get(name, "master"))
 
 
-def identity_of(table: str) -> Identity:
-    return Identity.of(_KEYS.get(table, "name"))
+def identity_of(table: str) -> RecordKey:
+    return RecordKey.of(_KEYS.get(table, "name"))
 
 
 def _codes(*columns: str) -> dict[str, Cell]:

@@ -10,10 +10,9 @@ from pathlib import Path
 from lotwise.connectors.draft import Draft
 from lotwise.connectors.mapping.spec import File, Spec, SqlFile, Title, sentence, suggestion
 from lotwise.errors import LotwiseError
-from lotwise.tabular.body import Body, read_body
+from lotwise.tabular.body import Body, read_body, repeated_rows_between
 from lotwise.tabular.cells import Cell, Date, Number, plain
 from lotwise.tabular.csv_file import CsvSheet
-from lotwise.tabular.doubling import doubling_between
 from lotwise.tabular.notation import Notation
 from lotwise.tabular.sheets import Header, Sheet, failure_of, find_header, is_empty, sheets_in
 from lotwise.tabular.table import Row, Table, typed_rows, unused_columns
@@ -86,14 +85,16 @@ class Files:
         table = Table(name, {}, cells, foreign=True, holds="history" if file.dates else "master")
         notation = notation_of(file, self._draft)
         read = {sheet.label: self.read(sheet, file, cells, where) for sheet in self.sheets(file, where)}
-        self._draft.findings.faults += doubling_between([body for _, body in read.values()])
+        self._draft.findings.faults += repeated_rows_between([body for _, body in read.values()])
         for label, (header, body) in read.items():
             rows = typed_rows(Row(label, 0, {}), header, body, table, notation, self._draft.findings)
             values = ([_for_sqlite(row.values.get(title)) for title in cells] for row in rows)
             database.executemany(f"INSERT INTO {_quoted(name)} VALUES ({', '.join('?' * len(cells))})", values)
 
     def _sheet(self, path: Path, file: File, where: str) -> Sheet:
-        sheets = [sheet for sheet in self._known if sheet.path == path] or sheets_in(path, self._draft.notation.encoding)
+        sheets = [sheet for sheet in self._known if sheet.path == path] or sheets_in(
+            path, self._draft.notation.encoding
+        )
         if isinstance(sheets[0], CsvSheet) and (file.encoding or file.separator):
             sheets = [text := CsvSheet(path, file.encoding or self._draft.notation.encoding)]
             text.separators = file.separator or text.separators

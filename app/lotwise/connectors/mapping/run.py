@@ -9,15 +9,14 @@ from lotwise.connectors.draft import Draft
 from lotwise.connectors.folder_tables import SETTINGS, TABLE_NAMED
 from lotwise.connectors.mapping.database import Queries, on_sqlite, open_database
 from lotwise.connectors.mapping.files import Files, notation_of, places_of
-from lotwise.connectors.mapping.spec import Column, Source, SpecReader, Title, load_toml, sentence, suggestion
+from lotwise.connectors.mapping.spec import Column, SpecReader, TableSource, Title, load_toml, sentence, suggestion
 from lotwise.connectors.mapping.translation import cell_for, combined, mistakes_in, passing, translated
 from lotwise.connectors.overlay import by_key_alone, merge, require_values
 from lotwise.errors import LotwiseError
 from lotwise.notices import Notice
-from lotwise.tabular.body import Body, collect
+from lotwise.tabular.body import Body, collect, repeated_rows_between
 from lotwise.tabular.cells import normalised
 from lotwise.tabular.columns import is_error
-from lotwise.tabular.doubling import doubling_between
 from lotwise.tabular.sheets import Header, Sheet, find_header
 from lotwise.tabular.table import Row, Table, repeated_keys, typed_rows, unused_columns
 from lotwise.text import count_of, some_of
@@ -86,7 +85,7 @@ class MappingRun:
             self._queries.connect()
             self._findings.raise_faults()  # a query would spread them
 
-    def _take(self, table: Table, source: Source, where: str) -> None:
+    def _take(self, table: Table, source: TableSource, where: str) -> None:
         if source.query is not None and self._queries:
             titles, rows = self._queries.run(source.query, where)
             header = Header("\t", 0, titles)
@@ -101,7 +100,7 @@ class MappingRun:
             own = Header("", 0, source.header) if isinstance(source.header, list) else None
             columns = source.columns or self._same_named(table, own or find_header(sheet, table.titles))
             read.append((columns, sheet.label, *self._files.read(sheet, source, _titles(columns, source), where)))
-        self._findings.faults += doubling_between([body for *_, body in read])
+        self._findings.faults += repeated_rows_between([body for *_, body in read])
         for columns, label, header, body in read:
             self._add(table, source, columns, label, header, body)
 
@@ -111,7 +110,7 @@ class MappingRun:
         return {name: Column(column=found.get(name, name)) for name in table.columns if name in found or name in needed}
 
     def _add(
-        self, table: Table, source: Source, columns: dict[str, Column], label: str, header: Header, body: Body
+        self, table: Table, source: TableSource, columns: dict[str, Column], label: str, header: Header, body: Body
     ) -> None:
         self._filter(source, label, table.name, body)
         body.texts = {name: translated(column, body, table.columns[name]) for name, column in columns.items()}
@@ -137,7 +136,7 @@ class MappingRun:
             what = f"{label} adds to the {table.name} of the sources before it"
             self._draft.assume("mapping_added_rows", what, keys, file=label)
 
-    def _filter(self, source: Source, label: str, table: str, body: Body) -> None:
+    def _filter(self, source: TableSource, label: str, table: str, body: Body) -> None:
         for title, wanted in source.where.items():
             kept = passing(body.texts[title], wanted)
             for number, text in zip(body.numbers, body.texts[title], strict=True):
@@ -167,5 +166,5 @@ class MappingRun:
             body.keep(kept)
 
 
-def _titles(columns: dict[str, Column], source: Source) -> list[Title]:
+def _titles(columns: dict[str, Column], source: TableSource) -> list[Title]:
     return list(dict.fromkeys([*(each.column for each in columns.values() if each.column is not None), *source.where]))

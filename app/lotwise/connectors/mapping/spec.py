@@ -61,7 +61,7 @@ class SqlFile(File):
     dates: list[str] = []
 
 
-class Source(File):
+class TableSource(File):
     query: str | None = None
     columns: dict[str, Any] = {}  # each a Column, once it is loaded
     where: dict[str, Any] = {}
@@ -91,7 +91,7 @@ class Spec(Struct):
     settings: dict[str, Any]
     database: Database | None
     files: dict[str, SqlFile]
-    sources: dict[str, dict[str, Source]]
+    sources: dict[str, dict[str, TableSource]]
 
 
 def load_toml(path: Path) -> dict[str, Any]:
@@ -130,11 +130,11 @@ class SpecReader:
         self._findings.raise_faults()
         return Spec(top.decimal, top.date_order, top.assumptions, top.settings, database, files, sources)
 
-    def _sources(self, table: str, data: object, can_query: bool) -> Iterator[tuple[str, Source]]:
+    def _sources(self, table: str, data: object, can_query: bool) -> Iterator[tuple[str, TableSource]]:
         entries = data if isinstance(data, list) else [data]
         for number, entry in enumerate(entries, start=1):
             where = table if len(entries) == 1 else f"{table} no. {number}"
-            if not (source := self._part(entry, Source, where, hint_for=TABLE_NAMED[table].columns)):
+            if not (source := self._part(entry, TableSource, where, hint_for=TABLE_NAMED[table].columns)):
                 continue
             if source.query is None:
                 self._check_file(source, where)

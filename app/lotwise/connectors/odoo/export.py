@@ -12,9 +12,9 @@ from lotwise.connectors.odoo.recognition import read_records, recognise
 from lotwise.connectors.odoo.schema import OdooModel
 from lotwise.errors import LotwiseError
 from lotwise.notices import option
-from lotwise.tabular.keys import without_repeats
+from lotwise.tabular.deduplication import without_repeats
 from lotwise.tabular.sheets import Sheet
-from lotwise.tabular.table import Identity, Row
+from lotwise.tabular.table import RecordKey, Row
 from lotwise.text import some_of
 
 Target = TypeVar("Target")
@@ -176,14 +176,14 @@ def is_stock(record: Row) -> bool:
     return not _NOT_STOCK.fullmatch(Reference.of(record, "location").text.partition("/")[0].strip().lower())
 
 
-def _identity(model: OdooModel, records: list[Row]) -> Identity:
+def _identity(model: OdooModel, records: list[Row]) -> RecordKey:
     """Return the ID that all the model's files have, or else the columns that name a record."""
     files = {record.file: record.titles for record in records}.values()
     for key in ("external_id", "id"):
         if all(key in titles for titles in files):
-            return Identity((key,))
+            return RecordKey((key,))
     naming = {"external_id", "id", "company", *model.naming.split()}
-    return Identity(
+    return RecordKey(
         stand_ins=tuple(dict.fromkeys(key for each in files for key in each if key.partition("/")[0] in naming))
     )
 

@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from lotwise.tabular.cells import Cell, Choice, Code, Date, Flag, Number, TimeOfDay, plain
+from lotwise.tabular.findings import Holds
 from lotwise.tabular.notation import Notation
-from lotwise.tabular.sources import Holds
 
 _NAMING = ("id", "externalid", "name", "displayname", "route")
 

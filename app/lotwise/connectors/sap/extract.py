@@ -11,7 +11,7 @@ from typing import Any
 from lotwise.connectors.conversions import ratio
 from lotwise.connectors.draft import Draft, Remarks
 from lotwise.connectors.sap.tables import IDENTITIES, TABLES, fields_of, numbers_in, unpadded
-from lotwise.tabular.keys import without_repeats
+from lotwise.tabular.deduplication import without_repeats
 from lotwise.tabular.notation import number_readings
 from lotwise.tabular.sheets import Sheet
 from lotwise.tabular.spelling import Exact

@@ -24,10 +24,10 @@ from lotwise.tabular.cells import (
     TimeOfDay,
     plain,
 )
+from lotwise.tabular.findings import Holds
 from lotwise.tabular.notation import Notation, date_readings
 from lotwise.tabular.sheets import Sheet, find_header
-from lotwise.tabular.sources import Holds
-from lotwise.tabular.table import Identity, Table
+from lotwise.tabular.table import RecordKey, Table
 
 _NULLS = frozenset({"", "null", "\\n"})
 _AS_A_NUMBER = re.compile(r"([1-9]\d{0,2}(?:\W\d{3})+|\d+)(?:[.,]00?)?")
@@ -37,7 +37,7 @@ MONTHS = [f"MON{month:02}" for month in range(1, 13)]
 
 # Each table's primary key, its qualifiers and its stand-ins.
 IDENTITIES = {
-    table: Identity.of(fields)
+    table: RecordKey.of(fields)
     for table, fields in {
         "AFKO": "AUFNR",
         "AFPO": "AUFNR POSNR | | MATNR",

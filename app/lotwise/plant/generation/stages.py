@@ -10,9 +10,9 @@ from statistics import fmean, median
 
 from msgspec.structs import replace
 
+from lotwise.errors import LotwiseError
 from lotwise.plant.calendars import available_minutes, days_per_working_day
 from lotwise.plant.distributions import Constant, Exponential, Lognormal
-from lotwise.errors import LotwiseError
 from lotwise.plant.generation.shapes import MAX_ITEMS, MIN_ITEMS, TRAITS, Shape, Traits
 from lotwise.plant.load import Load, loads
 from lotwise.plant.model import PLANT_CALENDAR, WEEKDAYS, BomLine, Demand, Item, Limit, Plant, Shift, Step, WorkCenter

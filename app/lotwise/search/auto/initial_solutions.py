@@ -8,9 +8,9 @@ from numpy.random import Generator
 
 from lotwise.plant.distributions import Floats
 from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, SAFETY_STOCK, Policy
-from lotwise.search.auto.lab import BUSY, Left, PolicySelection
 from lotwise.search.auto.lagrangian import Lagrangian
 from lotwise.search.auto.search_space import SearchSpace
+from lotwise.search.auto.selection import BUSY, Left, PolicySelection
 from lotwise.search.plant_statistics import PlantStatistics
 
 _SIGMA = 0.35

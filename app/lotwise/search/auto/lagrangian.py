@@ -7,8 +7,8 @@ import numpy as np
 
 from lotwise.plant.distributions import Floats
 from lotwise.plant.policy import SAFETY_STOCK, Policy
-from lotwise.search.auto.lab import PolicySelection
 from lotwise.search.auto.search_space import SearchSpace
+from lotwise.search.auto.selection import PolicySelection
 from lotwise.search.credit_assignment import ItemCosts
 from lotwise.search.formula import FormulaEstimates
 from lotwise.search.goals import Goals

@@ -5,9 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from lotwise.mrp.rules import FIXED, LOT_FOR_LOT
-from lotwise.plant.model import LOT_RULES, SMALLEST
+from lotwise.plant.model import LOT_RULES, SMALLEST, profile_of
 from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, Mask, Policy, Rules
-from lotwise.plant.model import profile_of
 from lotwise.search.auto.search_space import SearchSpace
 from lotwise.search.auto.sparsification import EffectEstimator, Moves
 from lotwise.search.formula import fitting_lots

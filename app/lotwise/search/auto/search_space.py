@@ -7,9 +7,8 @@ from msgspec.structs import replace
 
 from lotwise.mrp.rules import FIXED, LOT_FOR_LOT, PERIOD
 from lotwise.plant.distributions import Floats, quantile_of
-from lotwise.plant.model import LOT_RULES, MAX_PLANNED_DAYS, Plant
+from lotwise.plant.model import LOT_RULES, MAX_PLANNED_DAYS, Plant, profile_of
 from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, SAFETY_STOCK, Mask, Policy, Rules
-from lotwise.plant.model import profile_of
 from lotwise.search.formula import FormulaEstimates
 from lotwise.search.plant_statistics import PlantStatistics
 from lotwise.search.problem import Problem

@@ -8,9 +8,9 @@ from numpy.random import Generator
 
 from lotwise.plant.distributions import Floats
 from lotwise.plant.policy import Mask, Policy
-from lotwise.search.auto.lab import PolicySelection
 from lotwise.search.auto.lagrangian import Lagrangian
 from lotwise.search.auto.search_space import SearchSpace
+from lotwise.search.auto.selection import PolicySelection
 from lotwise.search.credit_assignment import Families
 
 _MAX_PROBES_A_SWEEP = 12

@@ -10,9 +10,9 @@ from numpy.random import Generator
 
 from lotwise.plant.distributions import Floats
 from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, SAFETY_STOCK, Policy
-from lotwise.search.auto.lab import Left, PolicySelection
 from lotwise.search.auto.lagrangian import Lagrangian
 from lotwise.search.auto.search_space import SearchSpace
+from lotwise.search.auto.selection import Left, PolicySelection
 from lotwise.search.credit_assignment import Families, ItemCosts, Spillover
 from lotwise.search.plant_statistics import PlantStatistics
 

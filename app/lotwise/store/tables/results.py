@@ -45,6 +45,7 @@ runs = Table(
     *code("method"),
     Column("options", JSONB, nullable=False),
     Column("assumptions", ARRAY(Text), nullable=False),
+    Column("notices", JSONB, nullable=False, server_default="[]"),
     *one_of("status", ["queued", "running", "finished", "failed", "cancelled"]),
     Column("started_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
     Column("finished_at", DateTime(timezone=True)),

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
-from lotwise.tabular.table import Identity, Row
+from lotwise.tabular.table import RecordKey, Row
 from lotwise.text import some_of
 
 Spelling = Callable[[str], str]
 
 
-def without_repeats(rows: Iterable[Row], identity: Identity, faults: list[str], spelling: Spelling = str) -> list[Row]:
+def without_repeats(rows: Iterable[Row], identity: RecordKey, faults: list[str], spelling: Spelling = str) -> list[Row]:
     """Return each record of one table once. A record that comes again with other values is a fault.
 
     Without its whole key, a file may have several rows that look alike. They then count as a group, which another
@@ -27,7 +27,7 @@ def without_repeats(rows: Iterable[Row], identity: Identity, faults: list[str], 
     return [row for each in files for row in each]
 
 
-def _once_each(rows: list[Row], identity: Identity, faults: list[str]) -> list[Row]:
+def _once_each(rows: list[Row], identity: RecordKey, faults: list[str]) -> list[Row]:
     if not identity.is_whole_in(rows[0].titles):
         return rows
     columns = identity.among(rows[0].titles)
@@ -45,7 +45,7 @@ def _once_each(rows: list[Row], identity: Identity, faults: list[str]) -> list[R
 
 
 def _not_among(
-    earlier: list[Row], rows: list[Row], identity: Identity, faults: list[str], spelling: Spelling
+    earlier: list[Row], rows: list[Row], identity: RecordKey, faults: list[str], spelling: Spelling
 ) -> list[Row]:
     """Return the rows whose records the `earlier` file lacks. Columns that only a repeat has are added to the first."""
     titles = earlier[0].titles
@@ -93,7 +93,7 @@ def _plain(value: Any, spelling: Spelling) -> Any:
     return spelling(value) if isinstance(value, str) else value
 
 
-def _contradiction(first: Row, second: Row, columns: Sequence[str], identity: Identity) -> str:
+def _contradiction(first: Row, second: Row, columns: Sequence[str], identity: RecordKey) -> str:
     cause = (
         f"{_key_text(second, columns)} is also in {first.file}, row {first.number}, with other values. Keep one file"
     )

@@ -262,23 +262,23 @@ def _shift(table: Records, columns: int, empty: float) -> None:
     table[..., kept:] = empty
 
 
-class Stretch(NamedTuple):
+class RunSegment(NamedTuple):
     """Some days of a run, and the lots that ended in them, in that order.
 
-    `pages` has the daily trace's columns, each for one day alone. A lot's `cycle_days` are from its release
+    `daily_values` has the daily trace's columns, each for one day alone. A lot's `cycle_days` are from its release
     to stock, or else those in the queue and on the machines of the watched work centre.
     """
 
     first_day: int
-    pages: Floats
+    daily_values: Floats
     items: Ints
     ended: Floats
     cycle_days: Floats
 
 
-def window_for(plant: Plant, most_years: int = _MAX_YEARS) -> Layout:
+def window_for(plant: Plant, max_years: int = _MAX_YEARS) -> Layout:
     """Return the layout of a window. Its last year is not simulated: it has the shifts for work that outlasts it."""
-    years = min(max(1, int(_EFFORT_IN_A_WINDOW / daily_effort(plant) / YEAR)), most_years)
+    years = min(max(1, int(_EFFORT_IN_A_WINDOW / daily_effort(plant) / YEAR)), max_years)
     return Layout(plant, (years + 1) * YEAR, 0)
 
 
@@ -312,7 +312,7 @@ class LongRun:
         """Return each item's tally, which lacks what is still held or still late."""
         return self._state.tally
 
-    def go_on(self, until: int) -> Iterator[Stretch]:
+    def go_on(self, until: int) -> Iterator[RunSegment]:
         while self.day < until:
             if self.day == self._first_day + self._length:
                 self._state = _roll_over(self._state, self._sampler, self.day)
@@ -320,7 +320,7 @@ class LongRun:
                 self._trace.rows[0] = self._trace.rows[-1]
             yield self._simulate(min(until - self._first_day, self._length))
 
-    def _simulate(self, end: int) -> Stretch:
+    def _simulate(self, end: int) -> RunSegment:
         layout = self._layout
         begin = self.day - self._first_day
         while True:
@@ -330,8 +330,8 @@ class LongRun:
                 break
             self._make_room(overflowing)
         self.day = self._first_day + end
-        pages = self._trace.rows[begin + 1 : end + 1] - self._trace.rows[begin:end] * self._accrues
-        return Stretch(self._first_day + begin, pages, *self._take_ended_lots())
+        daily_values = self._trace.rows[begin + 1 : end + 1] - self._trace.rows[begin:end] * self._accrues
+        return RunSegment(self._first_day + begin, daily_values, *self._take_ended_lots())
 
     def _take_ended_lots(self) -> tuple[Ints, Floats, Floats]:
         orders = self._state.orders[: self._state.counts["orders"][0]]

@@ -11,11 +11,11 @@ import numpy as np
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import SAFETY_STOCK, Policy, Rules
 from lotwise.search.auto.initial_solutions import cma_es_over_tiers, initial_solutions, tiers
-from lotwise.search.auto.lab import BudgetSpentError, Left, PolicySelection, distinct
 from lotwise.search.auto.lagrangian import Lagrangian, repaired
 from lotwise.search.auto.lot_rules import allowed_rules, under_other_rules, with_economic_lots, with_the_best_rules
 from lotwise.search.auto.nesting import Nest, nested
 from lotwise.search.auto.search_space import LeadTimeBounds, SearchSpace, normalized
+from lotwise.search.auto.selection import BudgetSpentError, Left, PolicySelection, distinct
 from lotwise.search.auto.sparsification import EffectEstimator, Sparsifier, best_items
 from lotwise.search.auto.spsa import Spsa
 from lotwise.search.budget_rules import Costs
@@ -244,7 +244,7 @@ class _Auto:
 
     def _formula(self, space: SearchSpace, *, buffers_only: bool = False) -> Policy:
         like = Policy(self._baseline.values, space.rules)
-        formula = self._problem.textbook(space.bounds, like, buffers_only=buffers_only)
+        formula = self._problem.formula_policy(space.bounds, like, buffers_only=buffers_only)
         return self._normalize(space.with_realistic_lead_times(formula))
 
     def _normalize(self, policy: Policy) -> Policy:

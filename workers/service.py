@@ -24,7 +24,7 @@ def _without_traceback_of_redis(record: logging.LogRecord) -> bool:
     return True
 
 
-class Trouble:
+class OutageLog:
     """The log of a lasting fault, which gets one line as it begins and one as it ends, however often it is met."""
 
     def __init__(self, log: logging.Logger, subject: str) -> None:

@@ -1,2 +1,0 @@
-from lotwise.fab.calibration import Segment as Segment
-from lotwise.fab.calibration import cleared as cleared

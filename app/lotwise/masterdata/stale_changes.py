@@ -1,1 +1,0 @@
-from lotwise.masterdata.confirmation import *  # noqa: F403

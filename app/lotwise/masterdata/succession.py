@@ -1,1 +1,0 @@
-from lotwise.masterdata.damage import *  # noqa: F403

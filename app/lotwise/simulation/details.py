@@ -1,1 +1,0 @@
-from lotwise.simulation.outcome import Details as Details

@@ -1,1 +1,0 @@
-from lotwise.plant.entities import *  # noqa: F403

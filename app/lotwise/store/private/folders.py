@@ -1,1 +1,0 @@
-from lotwise.store.private.server import *  # noqa: F403

@@ -1,1 +1,0 @@
-from lotwise.store.query import *  # noqa: F403

@@ -1,1 +1,0 @@
-from lotwise.store.plants import *  # noqa: F403

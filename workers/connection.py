@@ -1,1 +1,0 @@
-from lotwise.workers.logs import ServiceConnection as ServiceConnection

@@ -1,1 +1,0 @@
-from lotwise.workers.dispatch import Shares as Shares
