@@ -1,7 +1,6 @@
 """Small plants of every shape. Round numbers are common, so that events often fall on the same instant."""
 
 from datetime import date, time, timedelta
-from typing import get_args
 
 from hypothesis import strategies as st
 

@@ -1,8 +1,8 @@
 """A row on the command line: its key as words, and its values as options or as NAME=VALUE."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from inspect import Parameter, signature
-from typing import Annotated, Any, TypeVar
+from collections.abc import Iterable, Mapping, Sequence
+from inspect import Parameter
+from typing import Any
 
 from typer import Argument, BadParameter, Option
 from typer.core import TyperArgument, TyperCommand

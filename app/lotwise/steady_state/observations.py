@@ -44,7 +44,9 @@ class Observations:
         self._units = np.array([1.0] * FIRST_CENTER + 2 * available)
 
     def add(self, stretch: RunSegment) -> None:
-        self._days.extend(stretch.daily_values / self._units, stretch.first_day + np.arange(len(stretch.daily_values), dtype=float))
+        self._days.extend(
+            stretch.daily_values / self._units, stretch.first_day + np.arange(len(stretch.daily_values), dtype=float)
+        )
         by_item = stretch.items.argsort(stable=True)
         firsts = stretch.items[by_item].searchsorted(np.arange(len(self._number) + 1)).tolist()
         for item, series in self._cycle_times.items():

@@ -5,9 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from operator import itemgetter
-from typing import Any, Literal
-
-from msgspec import Struct
+from typing import Any
 
 from lotwise.plant.entities import HISTORY_ENTITIES, Entity, Key, RowChange, Values, readable
 from lotwise.store.reading import StoredRow
