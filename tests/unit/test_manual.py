@@ -1,5 +1,6 @@
 """The manual's links, commands and tables match the product. Its examples are run by other tests."""
 
+import ast
 import re
 
 import pytest
@@ -114,3 +115,15 @@ def test_no_page_gives_a_command_an_option_that_it_lacks(commands):
 
 def test_every_table_is_named():
     assert [name for name in metadata.tables if f"`{name}`" not in text_of("reference/database.md")] == []
+
+
+def test_troubleshooting_quotes_messages_that_the_source_has():
+    tables = re.findall(r"(?m)^\| Message .*\n((?:\|.*\n)+)", text_of("guides/troubleshooting.md"))
+    first_cells = [row.split(" | ")[0] for table in tables for row in table.splitlines()]
+    quotes = [quote for cell in first_cells for quote in re.findall(r"`(.+?)`", cell)]
+    parts = [part.strip() for quote in quotes for part in quote.split("…")]
+    modules = [ast.parse(path.read_text(encoding="utf-8")) for path in (ROOT / "app").rglob("*.py")]
+    literals = "\n".join(
+        str(node.value) for module in modules for node in ast.walk(module) if isinstance(node, ast.Constant)
+    )
+    assert parts and [part for part in parts if part not in literals] == []
