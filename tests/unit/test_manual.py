@@ -122,7 +122,8 @@ def test_troubleshooting_quotes_messages_that_the_source_has():
     first_cells = [row.split(" | ")[0] for table in tables for row in table.splitlines()]
     quotes = [quote for cell in first_cells for quote in re.findall(r"`(.+?)`", cell)]
     parts = [part.strip() for quote in quotes for part in quote.split("…")]
-    modules = [ast.parse(path.read_text(encoding="utf-8")) for path in (ROOT / "app").rglob("*.py")]
+    sources = [path for folder in ("app", "workers") for path in (ROOT / folder).rglob("*.py")]
+    modules = [ast.parse(path.read_text(encoding="utf-8")) for path in sources]
     literals = "\n".join(
         str(node.value) for module in modules for node in ast.walk(module) if isinstance(node, ast.Constant)
     )
