@@ -19,7 +19,7 @@ from sqlalchemy import Connection
 from lotwise.connectors.folder import read_folder
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy
-from lotwise.runs.run import submit, tune
+from lotwise import tune
 from lotwise.search.options import SearchOptions
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.replicator import MAX_KEPT_BYTES, Replicator
@@ -80,15 +80,20 @@ def _database(home: Path) -> Iterator[Connection]:
 def _measure(
     connection: Connection, cluster: Cluster, seed: int, watched: dict[str, int], *, on_workers: bool
 ) -> Measured:
-    tuning = TuningOptions(RunOptions(seed=seed), SearchOptions(budget=BUDGET))
+    length = RunOptions()
     sent_before, cpu_before = _messages_so_far(cluster), {name: _cpu_seconds(pid) for name, pid in watched.items()}
-    if on_workers:
-        run_id = submit(connection, "mid200", tuning)
-        follow(run_id, lambda progress: None, lambda problems: None)
-    else:
-        run_id = tune(connection, "mid200", tuning.run, tuning.search)
+    run = tune(
+        "mid200",
+        budget=BUDGET,
+        days=length.days,
+        warmup=length.warmup,
+        uncertainty="off",
+        choose_lot_rules=False,
+        fresh_replications=20,
+        seed=seed,
+        on_workers=on_workers,
+    )
     cpu = {name: _cpu_seconds(pid) - cpu_before[name] for name, pid in watched.items()}
-    run = load_run(connection, run_id)
     assert run.finished_at
     per_second = run.replications / (run.finished_at - run.started_at).total_seconds()
     return Measured(per_second, _messages_so_far(cluster) - sent_before, cpu)

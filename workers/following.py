@@ -6,9 +6,9 @@ from collections.abc import Callable
 from lotwise.errors import LotwiseError
 from lotwise.interrupts import held_interrupts
 from lotwise.notices import Notice
-from lotwise.runs.checkpoints import Progress, ProgressCallback
 from lotwise.runs.lifecycle import RunFailedError, cancel
 from lotwise.runs.stores import CancelledError
+from lotwise.search.budgeted_evaluator import Progress, ProgressCallback
 from lotwise.store.candidates import best_cost
 from lotwise.store.database import DatabaseAwayError, connect
 from lotwise.store.dbapi import listen, notifications

@@ -15,9 +15,9 @@ from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
 from lotwise.interrupts import held_interrupts
-from lotwise.runs.checkpoints import Progress
 from lotwise.runs.lifecycle import RunFailedError, drive_unattended
 from lotwise.runs.stores import CancelledError
+from lotwise.search.budgeted_evaluator import Progress
 from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.store.database import DatabaseAwayError, connect, skip_waiting_for_disk
 from lotwise.store.dbapi import listen, notifications

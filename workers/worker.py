@@ -14,7 +14,7 @@ from sqlalchemy import Connection
 from lotwise.connectors.folder import locate, read_folder
 from lotwise.errors import LotwiseError
 from lotwise.plant.policy import Policy
-from lotwise.runs import nights
+from lotwise.runs import schedules
 from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.simulation.evaluator import TODAY, usable_cores
 from lotwise.simulation.options import RunOptions
@@ -65,7 +65,7 @@ class CeleryTasks:
     def start_night(self, schedule_id: int) -> None:
         try:
             with connect() as connection:
-                nights.start_night(connection, schedule_id, on_workers=True)
+                schedules.start_night(connection, schedule_id, on_workers=True)
         except LotwiseError as error:
             log.warning("schedule %s: %s", schedule_id, error)
 

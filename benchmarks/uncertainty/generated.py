@@ -12,12 +12,11 @@ import lotwise
 from lotwise.changes.recommendation import recommend
 from lotwise.cli.output import print_table
 from lotwise.plant.distributions import Constant, Gamma, in_whole_units
-from lotwise.plant.estimating import with_uncertainty
 from lotwise.plant.fitting import with_fits
 from lotwise.plant.model import Demand, History, Item, Plant, Receipt, Sale
-from lotwise.runs.hold_out import own_hold_out
-from lotwise.runs.in_memory import search_in_memory
-from lotwise.runs.readiness import Provenance, make_ready
+from lotwise.runs.driver import Driver
+from lotwise.runs.preparation import prepare
+from lotwise.runs.stores import MemoryRunStore
 from lotwise.search.options import SearchOptions
 from lotwise.search.verdict import Judgement
 from lotwise.simulation.options import RunOptions
@@ -80,11 +79,9 @@ def trial(kind: Kind, seed: int, budget: int, truth_replications: int = 100) -> 
     items = tuple(replace(item, supply_time=None) for item in truth.items)
     plant, _ = with_fits(Plant(items), history)
     search = SearchOptions(budget=budget, fresh_replications=_FRESH, choose_lot_rules=True)
-    checked, tuning = make_ready(
-        plant, Provenance(), TuningOptions(RunOptions(seed=seed, grows="both", uncertainty="auto"), search)
-    )
-    uncertain = with_uncertainty(checked.plant, history, "auto")
-    found = search_in_memory(uncertain, tuning, own_hold_out(uncertain, history, tuning)).found
+    asked = TuningOptions(RunOptions(seed=seed, grows="both", uncertainty="auto"), search)
+    uncertain, options, _, _ = prepare(lotwise.Plant("fitted", plant, history), asked)
+    found = Driver(MemoryRunStore("fitted", "tuning", options.stored(), [], history)).tune(uncertain, options)
     best = recommend(found._replace(judgement=Judgement("change")), None)
     today, tuned = (
         lotwise.simulate(lotwise.Plant("true", truth), policy, days=830, replications=truth_replications).cost.total

@@ -14,6 +14,7 @@ from lotwise.backtesting.replay import replay_policies
 from lotwise.changes.wording import hold_out_in_words, saving_in_words
 from lotwise.plant.distributions import Constant
 from lotwise.plant.fitting import with_fits
+from lotwise.plant.gaps import fill_gaps
 from lotwise.plant.model import LARGEST, History, Item, Plant, Sale
 from lotwise.plant.policy import Policy
 from lotwise.runs.hold_out import item_costs
@@ -42,7 +43,7 @@ def held_out(budget: int, seeds: range) -> None:
         plant = lotwise.Plant("parts", with_fits(Plant(tuple(map(_textbook, chosen))), known)[0], history=known)
         run = lotwise.tune(plant, budget=budget, seed=seed)
 
-        filled = plant.checked.plant
+        filled = fill_gaps(plant.data).plant
         policies = [Policy.of(filled), policy_for(filled, run, Notation())[0]]
         options = BacktestOptions(_REPLAYS, seed, first_day=cut)
         old, new = replay_policies(_unsplit(filled), sales, policies, options).evaluations

@@ -10,6 +10,7 @@ from scipy.stats import binomtest, skew
 import lotwise
 from benchmarks.verdict import pairs
 from benchmarks.verdict.plants import slow_movers
+from lotwise.plant.gaps import fill_gaps
 from lotwise.search.goals import Goals
 from lotwise.search.options import Requirements
 from lotwise.search.verdict import judge
@@ -23,7 +24,7 @@ _CASES = {cases.__name__: cases for cases in (pairs.no_better, pairs.hardly_ever
 
 def try_pair(pair: pairs.Pair, truth: float, seeds: range, fresh: int | None) -> None:
     """Print the pair's rates, beside what Student's interval alone would give on the same replications."""
-    goals = Goals(pair.plant.checked.plant, Requirements())
+    goals = Goals(fill_gaps(pair.plant.data).plant, Requirements())
     trials = [pair.compared(seed, fresh) for seed in seeds]
     samples = [pairs.savings(trial) for trial in trials]
     found = [trial.saving for trial in trials]

@@ -11,15 +11,16 @@ import lotwise
 from benchmarks.auto import PLANTS
 from benchmarks.verdict.plants import equal_products, slow_movers, spare_parts
 from lotwise.connectors.folder import locate
-from lotwise.runs.asking import search_options
+from lotwise.plant.gaps import fill_gaps
 from lotwise.search.comparison import Comparison
-from lotwise.search.options import SearchOptions
 from lotwise.search.verdict import compare_until_late
 from lotwise.simulation.evaluator import local_evaluator
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.run_length import settle_length
 from lotwise.tabular.notation import Notation
+from lotwise.usecases.options import tuning_options
 from lotwise.usecases.policies import policy_for
+from lotwise.usecases.requests import Tunes
 
 _LONG_RUN_SEED = 0  # no trial has it
 _MARGIN = 2  # standard errors of the long run, by which a new policy "of equal cost" is the dearer one
@@ -34,10 +35,9 @@ class Pair(NamedTuple):
 
     def compared(self, seed: int, replications: int | None) -> Comparison:
         """Compare the pair over the days that `tune` would take, and by default on as many replications."""
-        plant = self.plant.checked.plant
-        usual = SearchOptions()
+        plant = fill_gaps(self.plant.data).plant
         options, _ = settle_length(RunOptions(seed=seed, grows="both"), plant)
-        search, _ = search_options("auto", None, None, usual.budget, usual.batch_size, options, replications)
+        search = tuning_options(Tunes(self.plant, uncertainty="off", fresh_replications=replications))[0].search
         old, new = (policy_for(plant, policy, Notation())[0] for policy in (self.old, self.new))
         with local_evaluator(plant, options, keep_draws=True) as evaluator:
             return compare_until_late(evaluator, old, new, search)
@@ -109,7 +109,7 @@ def _of_equal_cost(pair: Pair, long: int) -> Cases:
     even = 1 - fmean(total) / fmean(late)  # the price changes no event, so the saving is linear in it
     margin = _MARGIN * stdev(t + (even - 1) * part for t, part in zip(total, late, strict=True)) / math.sqrt(long)
     shift = margin / -fmean(late)
-    data = pair.plant.checked.plant
+    data = fill_gaps(pair.plant.data).plant
     for way, factor, old, new in ("less", even + shift, pair.old, pair.new), ("more", even - shift, pair.new, pair.old):
         items = tuple(replace(item, tardiness_cost=factor * (item.tardiness_cost or 0)) for item in data.items)
         priced = lotwise.Plant(pair.plant.name, replace(data, items=items))

@@ -16,7 +16,7 @@ _DAYS_A_MONTH = 30
 
 
 def reasons(plant: Plant, changes: Sequence[Change], before: ItemizedResults, after: ItemizedResults) -> list[str]:
-    """Return a reason for each change. The figures are those of the whole new set, so other changes have a part in them."""
+    """Return a reason for each change. Its figures are of the whole new set, so other changes have a part in them."""
     items = {item.code: item for item in plant.items}
     stretch = days_per_working_day(plant)
     sentences = {"lot_size": _of_a_lot_size, "safety_stock": _of_a_safety_stock, "lead_time": _of_a_lead_time}

@@ -1,5 +1,7 @@
 """What a finished run recommends."""
 
+from dataclasses import dataclass
+
 from msgspec import Struct
 
 from lotwise.notices import Notice
@@ -32,7 +34,8 @@ class Winner(Struct, frozen=True):
     saving: Saving
 
 
-class Recommendation(Struct, frozen=True):
+@dataclass(frozen=True, kw_only=True)
+class Recommendation:
     """A run's answer. `policy` is always safe to apply: under the verdict "keep" it is today's, and saves nothing.
 
     `winner` is the search's best candidate, whatever the verdict. `lot_rules` has the policy's, of the items that are
@@ -49,11 +52,11 @@ class Recommendation(Struct, frozen=True):
     policy: list[ItemParameters]
     changes: list[Change]
     winner: Winner
-    lot_rules: dict[str, LotRule] = {}
-    requirements: tuple[RequirementResult, ...] = ()
-    cautions: list[Notice] = []
-    hold_out: HoldOut | None = None
-    loss_share: float = 0.0  # of the fresh replications, in which the winner cost more
+    lot_rules: dict[str, LotRule]
+    requirements: tuple[RequirementResult, ...]
+    cautions: list[Notice]
+    hold_out: HoldOut | None
+    loss_share: float  # of the fresh replications, in which the winner cost more
 
 
 def recommend(found: SearchResult, precision: float | None) -> Recommendation:

@@ -62,7 +62,8 @@ def _figures(compared: Measure | ItemGap, kind: Unit) -> list[str]:
 def _print_held_out(result: HoldOutResult) -> None:
     lines = count_of(result.lines, "sales line")
     print(
-        f"{result.plant}: fitted and tuned before {result.first_day}, then replayed on {lines} due up to {result.last_day}.\n"
+        f"{result.plant}: fitted and tuned before {result.first_day}, "
+        f"then replayed on {lines} due up to {result.last_day}.\n"
     )
     sides = {"Today": result.current, "Formula": result.formula, "Tuned": result.tuned}
     columns = [

@@ -51,7 +51,8 @@ def prune(terminal: Terminal, **options: Any) -> None:
     shrunk = f" The database's files shrank by {decimal(result.returned_bytes)}." if result.returned_bytes else ""
     print(
         f"{'Would drop' if options['dry_run'] else 'Dropped'} {dropped} of runs that ended more than "
-        f"{count_of(options['older_than'], 'day')} ago. That frees about {decimal(result.freed_bytes)} for new runs.{shrunk}"
+        f"{count_of(options['older_than'], 'day')} ago. "
+        f"That frees about {decimal(result.freed_bytes)} for new runs.{shrunk}"
     )
 
 

@@ -18,7 +18,7 @@ _MAX_CHANGES_IN_JSON = 1000
 def import_plant(terminal: Terminal, **options: Any) -> None:
     max_changes = terminal.first(_MAX_CHANGES_IN_JSON if terminal.as_json else MAX_CHANGES_SHOWN // 2)
     result = lotwise.import_plant(**options, max_changes=max_changes)
-    if not terminal.wants_text(result, in_text=result.left_out):
+    if not terminal.wants_text(result, in_text=result.left_out + result.summary):
         return
     print(
         f"Imported {result.plant}.\n" if result.stored else f"{options['path']} can be imported. Nothing was stored.\n"

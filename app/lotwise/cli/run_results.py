@@ -72,7 +72,8 @@ def _print_verdict(result: TuneResult, terminal: Terminal) -> None:
     change = result.verdict == "change"
     title = "Recommended" if change else "Best found"
     print(
-        f"\nOn {current.replications:,} fresh replications that the search never saw, of {result.options['days']:,} days each:\n"
+        f"\nOn {current.replications:,} fresh replications that the search never saw, "
+        f"of {result.options['days']:,} days each:\n"
     )
     print_costs({"Today": current, title: winner.result}, result.currency)
     if result.requirements:
@@ -174,7 +175,7 @@ def _print_plan(result: ReleaseResult, terminal: Terminal) -> None:
 
 
 def _print_plan_costs(result: ReleaseResult, objective: Objective) -> None:
-    accounts: list[PlanAccount | ReleaseResult] = [result, *result.compared]
+    accounts: list[PlanAccount] = [result, *result.compared]
     rows = [(label, [getattr(each.cost, part) for each in accounts]) for part, label in wording.COSTS.items()]
     rows.append(("95% interval, ±", [each.cost.half_width for each in accounts]))
     if "profit" in wording.measures(result, objective):

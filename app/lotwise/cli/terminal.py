@@ -12,7 +12,7 @@ from lotwise.text import count_of, money
 from lotwise.usecases.base import Listener, Result, warnings_among
 
 if TYPE_CHECKING:
-    from lotwise.runs.checkpoints import Progress, ProgressCallback
+    from lotwise.search.budgeted_evaluator import Progress, ProgressCallback
 
 
 class Terminal(Listener):

@@ -1,5 +1,6 @@
 """A finished plan, as it is stored and shown. Quantities are units, and money is over the planned weeks."""
 
+from dataclasses import dataclass
 from statistics import fmean
 from typing import NamedTuple
 
@@ -86,14 +87,16 @@ class PairedDifference(Struct, frozen=True):
     high: float
 
 
-class PlanAccount(Struct, frozen=True):
+@dataclass(frozen=True)
+class PlanAccount:
     cost: PlanCost
     revenue: float
     profit: float
     profit_half_width: float
 
 
-class Alternative(PlanAccount, frozen=True):
+@dataclass(frozen=True)
+class Alternative(PlanAccount):
     """A plan that the run's was compared with."""
 
     plan: ReleaseMethod
@@ -101,7 +104,8 @@ class Alternative(PlanAccount, frozen=True):
     profit_difference: PairedDifference
 
 
-class PlanSummary(PlanAccount, frozen=True):
+@dataclass(frozen=True, kw_only=True)
+class PlanSummary(PlanAccount):
     """A plan and its comparisons, under the keys of the command's JSON."""
 
     fresh_replications: int

@@ -18,10 +18,11 @@ PLAN = FileKind("release plan", lambda path: holds_only(path, [_COLUMNS]))
 
 
 def place_for(run_id: int, to: str, out: Path, *, force: bool) -> Path:
-    """Return the file of an export, where `out` is its name or its folder. Without `force`, it replaces only a plan."""
+    """Return the file of an export, where `out` is its name or its folder."""
     if to not in ("csv", "xlsx"):
         raise LotwiseError(
-            f"Run {run_id} is a release plan, which has no format for {to}. Use {option('to', 'csv')} or {option('to', 'xlsx')}."
+            f"Run {run_id} is a release plan, which has no format for {to}. "
+            f"Use {option('to', 'csv')} or {option('to', 'xlsx')}."
         )
     path = out / f"releases-run{run_id}.{to}" if out.is_dir() or not (out.suffix or out.exists()) else out
     if path.suffix.lower() != f".{to}" or (path.exists() and not path.is_file()):

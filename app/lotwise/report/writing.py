@@ -19,7 +19,7 @@ from lotwise.report.charts import histogram_chart
 from lotwise.report.contents import contents
 from lotwise.report.release_contents import release_contents
 from lotwise.steady_state import wording as steady
-from lotwise.steady_state.results import StoredAnalysis
+from lotwise.steady_state.results import Analysis
 from lotwise.text import count_of, tidy
 
 _PAGE = Path(__file__).parent / "page"
@@ -37,7 +37,7 @@ def write_run(connection: Connection, run_id: int, output: Output, on_activity: 
     _save(page, output)
 
 
-def write_analysis(name: str, plant: Plant, analysis: StoredAnalysis, output: Output, kept_in: str) -> None:
+def write_analysis(name: str, plant: Plant, analysis: Analysis, output: Output, kept_in: str) -> None:
     template = _environment().get_template("analysis.html")
     _save(template.render(name=name, analysis=analysis, currency=plant.settings.currency), output, kept_in)
 

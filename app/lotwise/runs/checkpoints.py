@@ -2,13 +2,13 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from lotwise.errors import LotwiseError
 from lotwise.runs.deadline import Deadline, Pacing
 from lotwise.runs.stores import RunStore
-from lotwise.search.budgeted_evaluator import Batch, BudgetedEvaluator
+from lotwise.search.budgeted_evaluator import Batch, BudgetedEvaluator, Progress, ProgressCallback
 from lotwise.simulation.evaluator import Evaluator, Job, OutcomeKey, leading_outcomes
 from lotwise.simulation.outcome import Outcome
 from lotwise.store.candidates import StoredCandidate
@@ -16,17 +16,6 @@ from lotwise.store.candidates import StoredCandidate
 _CANDIDATES_READ_AT_ONCE = 100
 # A small plant's batch takes less time than storing it.
 _SECONDS_BETWEEN_SAVES = 0.2
-
-
-class Progress(NamedTuple):
-    """How far a search has come. `best_cost` is the lowest mean that it has seen, which is biased and no result."""
-
-    replications: int
-    best_cost: float
-    is_comparing: bool = False
-
-
-ProgressCallback = Callable[[Progress], None]
 
 
 class ReplicationCounts(NamedTuple):

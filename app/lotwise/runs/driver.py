@@ -14,11 +14,11 @@ from lotwise.fab.results import ReleasePlan
 from lotwise.notices import Notice
 from lotwise.plant.model import Parameter, Plant
 from lotwise.plant.policy import Policy
-from lotwise.runs.checkpoints import Checkpointer, ProgressCallback, ReplayingEvaluator, ReplicationCounts
+from lotwise.runs.checkpoints import Checkpointer, ReplayingEvaluator, ReplicationCounts
 from lotwise.runs.deadline import Deadline
 from lotwise.runs.hold_out import own_hold_out, wants_hold_out
 from lotwise.runs.stores import RunStore
-from lotwise.search.budgeted_evaluator import Candidate
+from lotwise.search.budgeted_evaluator import Candidate, ProgressCallback
 from lotwise.search.comparison import Comparison, compare
 from lotwise.search.methods import solve
 from lotwise.search.options import SearchOptions
@@ -176,7 +176,7 @@ class Driver:
         return comparison
 
     def _score(self, fab: Fab, plans: dict[ReleaseMethod, Lots], wanted: int, evaluator: Evaluator) -> Scored:
-        """Score the plans. A late plan is better than none, so in the end this machine simulates enough for an interval."""
+        """Score the plans. A late plan is better than none, so at worst this machine simulates the fewest needed."""
         for allow_time in (self.deadline.use_the_rest, partial(self.deadline.allow_overtime, _GRACE_SECONDS)):
             allow_time()
             scored = score(plans, wanted, evaluator, FIRST_SCORED_CANDIDATE)

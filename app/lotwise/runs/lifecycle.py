@@ -12,11 +12,11 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from lotwise.changes.outgoing import notices_on_recheck
 from lotwise.errors import LotwiseError
-from lotwise.runs.checkpoints import ProgressCallback
 from lotwise.runs.driver import Driver, OpenEvaluator, on_this_machine
 from lotwise.runs.nightly_import import import_export
 from lotwise.runs.preparation import prepare_stored
 from lotwise.runs.stores import CancelledError, PostgresRunStore
+from lotwise.search.budgeted_evaluator import ProgressCallback
 from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.store.candidates import shrink_checkpoints
 from lotwise.store.dbapi import cause_of, may_pass

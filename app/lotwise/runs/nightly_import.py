@@ -49,8 +49,7 @@ def import_export(
     except (LotwiseError, OSError) as error:
         raise LotwiseError(f"The import of {job.folder} was refused.\n{error}") from None
     stale = staleness(connection, name, job)
-    sent = [Notice("sent_changes", sentence) for sentence in in_words(imported.outcomes)]
-    return imported.notes + extract.notes_on_left_out + sent + ([stale] if stale else [])
+    return imported.notes + extract.notes_on_left_out + in_words(imported.outcomes) + ([stale] if stale else [])
 
 
 def _check(name: str, options: TuningOptions, plant: Plant) -> None:

@@ -16,8 +16,7 @@ from lotwise.plant.model import Plant
 from lotwise.plant.structure import daily_usage
 from lotwise.search.goals import with_floors_to_go_by, with_nominal_lateness
 from lotwise.search.options import SearchOptions
-from lotwise.search.space import Space
-from lotwise.search.tunable import NothingToTuneError
+from lotwise.search.space import NothingToTuneError, Space
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.run_length import settle_length

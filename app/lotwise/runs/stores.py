@@ -1,10 +1,10 @@
 """Where a run keeps what it has done: in PostgreSQL, from which it can be resumed, or in memory."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Any, Protocol
 
-from msgspec.structs import replace
 from sqlalchemy import Connection
 
 from lotwise.changes.reasons import explain

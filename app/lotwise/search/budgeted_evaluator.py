@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from statistics import fmean
+from typing import NamedTuple
 
 from lotwise.plant.policy import Policy
 from lotwise.simulation.evaluator import Evaluator, Job
@@ -41,6 +42,17 @@ class Candidate:
 
 Batch = list[Candidate]
 NextJobs = Callable[[Batch], list[Job]]
+
+
+class Progress(NamedTuple):
+    """How far a search has come. `best_cost` is the lowest mean that it has seen, which is biased and no result."""
+
+    replications: int
+    best_cost: float
+    is_comparing: bool = False
+
+
+ProgressCallback = Callable[[Progress], None]
 
 
 class BudgetedEvaluator:

@@ -29,7 +29,7 @@ class DatabaseAwayError(LotwiseError):
     """The database can't be reached for now, so it is worth trying again."""
 
 
-def usesprivate_server() -> bool:
+def uses_private_server() -> bool:
     return not os.environ.get(_VARIABLE)
 
 

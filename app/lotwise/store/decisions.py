@@ -1,4 +1,4 @@
-"""Where each recommended change stands, and the trail of how it got there. All works within the caller's transaction."""
+"""Where each recommended change stands, and the trail of how it got there, within the caller's transaction."""
 
 from collections.abc import Iterable, Mapping
 from datetime import datetime
@@ -111,7 +111,7 @@ def record(
     by_name: bool | None = None,
     rounded: Mapping[ParameterKey, float] | None = None,
 ) -> None:
-    """Give the lines a new status, under this user's name. An export gives the values that the ERP's fields have `rounded`."""
+    """Give the lines a new status, under this user's name. An export gives the values as it has `rounded` them."""
     rows = []
     altered = set()
     for line in lines:

@@ -1,10 +1,10 @@
 """A run's life: queued, running, then finished, failed or cancelled. The last two can be queued again."""
 
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any, Literal
 
 import msgspec
-from msgspec import Struct
 from sqlalchemy import Connection, Float, delete, exists, func, insert, or_, select, text, update
 
 from lotwise.errors import LotwiseError
@@ -24,7 +24,8 @@ _UNDER_WAY = runs.c.finished_at.is_(None)
 _NIGHTLY = exists().where(nights.c.run_id == runs.c.run_id)
 
 
-class RunState(Struct, frozen=True, kw_only=True):
+@dataclass(frozen=True, kw_only=True)
+class RunState:
     """How a run stands. The fields are columns of analytics.runs."""
 
     plant: str
@@ -49,7 +50,8 @@ class RunState(Struct, frozen=True, kw_only=True):
     notices: list[Notice]
 
 
-class Run(RunState, frozen=True, kw_only=True):
+@dataclass(frozen=True, kw_only=True)
+class Run(RunState):
     """A stored run."""
 
     run_id: int

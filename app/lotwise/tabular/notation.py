@@ -86,7 +86,7 @@ def seconds_in(unit: str) -> float | None:
 
 @lru_cache(maxsize=2**12)
 def _seconds(duration: str) -> float | None:
-    from pytimeparse2 import parse  # type: ignore[import-untyped]
+    from pytimeparse2 import parse
 
     seconds = parse(duration)
     return seconds if isinstance(seconds, int | float) else None

@@ -128,10 +128,14 @@ def _replay(request: BacktestRequest, source: PlantSource, options: BacktestOpti
 
 def _hold_out(request: BacktestRequest, source: PlantSource, replays: BacktestOptions) -> HoldOutResult:
     share = share_of(request.hold_out, "hold_out")
-    given = {"budget": request.budget, "min_service": request.min_service, "uncertainty": request.uncertainty}
     asked = Tunes(
-        request.plant, seed=request.seed, engine=request.engine, **{k: v for k, v in given.items() if v is not None}
-    )  # type: ignore[arg-type]
+        request.plant,
+        budget=request.budget or Tunes.budget,
+        min_service=request.min_service,
+        uncertainty=Tunes.uncertainty if request.uncertainty is None else request.uncertainty,
+        seed=request.seed,
+        engine=request.engine,
+    )
     options, on_options = tuning_options(asked)
     plant, options, _, _ = prepare(source, options)
     split = split_history(plant, source.history, share, options)

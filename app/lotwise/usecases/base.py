@@ -16,7 +16,7 @@ from lotwise.errors import LotwiseError, OptionError
 from lotwise.notices import Notice
 
 if TYPE_CHECKING:
-    from lotwise.runs.checkpoints import ProgressCallback
+    from lotwise.search.budgeted_evaluator import ProgressCallback
 
 _FIRST_YEAR = 1900
 _LAST_YEAR = 9000  # This leaves room for the longest run and horizon.

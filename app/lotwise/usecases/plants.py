@@ -82,7 +82,7 @@ class ImportResult(Result, Struct, frozen=True, kw_only=True):
     changes: list[RowChange]
     has_more_changes: bool
     sent: dict[str, list[Change]]
-    summary: list[str]
+    summary: list[Notice]
     notes: list[Notice]
     left_out: list[Notice]
     notices: list[Notice]
@@ -161,6 +161,7 @@ def import_plant(request: ImportRequest) -> ImportResult:
     notes = check_plant(imported.plant).notices + imported.notes
     request.listener.notify(notes, None if request.dry_run else request.plant)
     tables = {name: getattr(imported.plant, name) for name in model.PLANT_TABLES} | imported.history._asdict()
+    summary = in_words(imported.outcomes)
     first_changes = partial(_first_changes, imported)
     changes = first_changes(request.max_changes)
     return ImportResult(
@@ -173,10 +174,10 @@ def import_plant(request: ImportRequest) -> ImportResult:
         changes=changes,
         has_more_changes=request.max_changes is not None and len(first_changes(request.max_changes + 1)) > len(changes),
         sent={fate: [line.change for line in lines] for fate, lines in imported.outcomes.items()},
-        summary=in_words(imported.outcomes),
+        summary=summary,
         notes=notes,
         left_out=extract.left_out,
-        notices=notes + extract.left_out,
+        notices=notes + extract.left_out + summary,
     )
 
 

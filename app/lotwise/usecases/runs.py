@@ -1,28 +1,22 @@
 """The use cases of a run that exists: show, list, follow, resume, cancel and report it. Also a run's results."""
 
 from contextlib import AbstractContextManager
+from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 from msgspec import Struct
-from msgspec.structs import asdict
 from sqlalchemy import Connection
 
-from lotwise.changes.recommendation import ItemParameters, Winner, recommend
+from lotwise.changes.recommendation import Recommendation, recommend
 from lotwise.changes.wording import shortfall
-from lotwise.fab.results import PlanCost, ProductSummary, Release, ReleasePlan, Rival
+from lotwise.fab.results import PlanSummary, ReleasePlan
 from lotwise.files import Output, file_at
 from lotwise.notices import Notice
-from lotwise.plant.model import LotRule
-from lotwise.plant.policy import Change
 from lotwise.report.file_kinds import REPORT
 from lotwise.runs import lifecycle
-from lotwise.runs.checkpoints import ProgressCallback
-from lotwise.search.comparison import Saving, Verdict
-from lotwise.search.promise import HoldOut
-from lotwise.search.verdict import RequirementResult
-from lotwise.simulation.evaluator import Summary
+from lotwise.search.budgeted_evaluator import ProgressCallback
 from lotwise.store import runs
 from lotwise.store.database import connect
 from lotwise.store.plants import load_snapshot
@@ -39,7 +33,8 @@ from lotwise.workers.health import cluster_health
 PREPARING = "Preparing (the first run compiles the engine)"
 
 
-class RunResult(Result, RunState, frozen=True, kw_only=True):
+@dataclass(frozen=True, kw_only=True)
+class RunResult(RunState, Result):
     """How a run stands. Only a stored run has a number, `run`. `replications` and `candidates` count the search's.
 
     `assumptions` has every notice on the plant and the run's length, and `warnings` all that call for a second look.
@@ -51,22 +46,10 @@ class RunResult(Result, RunState, frozen=True, kw_only=True):
     warnings: list[Notice]
 
 
-class TuneResult(RunResult, frozen=True, kw_only=True):
-    """A finished tuning run, with the fields of its `Recommendation`."""
+@dataclass(frozen=True, kw_only=True)
+class TuneResult(Recommendation, RunResult):
+    """A finished tuning run and its recommendation. `report` is where the demo wrote its report."""
 
-    verdict: Verdict
-    currency: str | None
-    current: Summary
-    recommended: Summary
-    saving: Saving
-    policy: list[ItemParameters]
-    changes: list[Change]
-    winner: Winner
-    lot_rules: dict[str, LotRule]
-    requirements: tuple[RequirementResult, ...]
-    cautions: list[Notice]
-    hold_out: HoldOut | None
-    loss_share: float
     report: Path | None = None
 
     def __repr__(self) -> str:
@@ -76,21 +59,11 @@ class TuneResult(RunResult, frozen=True, kw_only=True):
         return f"<TuneResult for {self.plant!r}: {self.verdict}, saving {saving}, {counts}>"
 
 
-class ReleaseResult(RunResult, frozen=True, kw_only=True):
-    """A finished release run, with the fields of its `PlanSummary`. `path` is where the plan was written."""
+@dataclass(frozen=True, kw_only=True)
+class ReleaseResult(PlanSummary, RunResult):
+    """A finished release run and its plan. `path` is where the plan was written."""
 
     currency: str | None
-    cost: PlanCost
-    revenue: float
-    profit: float
-    profit_half_width: float
-    fresh_replications: int
-    compared: list[Rival]
-    releases: list[Release]
-    products: list[ProductSummary]
-    bottleneck: str
-    utilisation: list[float]
-    notes: list[Notice]
     path: Path | None = None
 
     def __repr__(self) -> str:
@@ -111,12 +84,13 @@ def run_result(state: RunState, *further: Notice) -> RunResult:
 def tune_result(state: RunState, found: SearchResult, *further: Notice) -> TuneResult:
     recommendation = recommend(found, state.options.get("precision"))
     notices = (*further, *shortfall(recommendation.requirements), *recommendation.cautions)
-    return TuneResult(**_fields(state, notices) | asdict(recommendation))
+    return TuneResult(**_fields(state, notices) | vars(recommendation))
 
 
 def release_result(state: RunState, plan: ReleasePlan, currency: str | None, *further: Notice) -> ReleaseResult:
-    fields = _fields(state, (*further, *plan.notes)) | asdict(plan.summary(state.notices))
-    return ReleaseResult(**fields | {"warnings": [*further, *plan.notes]}, currency=currency)
+    fields = _fields(state, (*further, *plan.notes)) | vars(plan.summary(state.notices))
+    fields["warnings"] = [*further, *plan.notes]
+    return ReleaseResult(**fields, currency=currency)
 
 
 def stored_result(connection: Connection, run_id: int, *further: Notice) -> RunResult:
@@ -234,4 +208,4 @@ def _queue_again(run_id: int) -> None:
 def _fields(state: RunState, further: tuple[Notice, ...]) -> dict[str, Any]:
     notices = [*state.notices, *further]
     said = {"assumptions": state.notices, "warnings": warnings_among(notices), "notices": notices}
-    return asdict(state) | {"run": state.run_id if isinstance(state, Run) else None} | said
+    return vars(state) | {"run": state.run_id if isinstance(state, Run) else None} | said

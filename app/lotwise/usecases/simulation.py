@@ -2,12 +2,12 @@
 
 import time
 from collections.abc import Callable
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from msgspec import Struct
+from msgspec import Struct, field
 from msgspec.structs import asdict, replace
 
 from lotwise.changes.stress import stress_in_words, stress_trials
@@ -137,7 +137,7 @@ class AnalyzeResult(Result, Analysis, frozen=True, kw_only=True):
     currency: str | None
     policy: str | None
     analysis_id: int | None = None
-    analyzed_at: datetime | None = None
+    analyzed_at: datetime = field(default_factory=lambda: datetime.now(UTC))
     report: Path | None = None
     notices: list[Notice]
 
@@ -221,7 +221,7 @@ def simulate(request: SimulateRequest) -> SimulateResult:
 
 @use_case(CompareRequest)
 def compare(request: CompareRequest) -> CompareResult:
-    """Compare two policies under common random numbers, also under stress. One policy alone is compared with today's."""
+    """Compare two policies under common random numbers, also under stress. One alone is compared with today's."""
     if request.old is None and request.new is None:
         raise OptionError("new", "give one policy or two: a policy file, run:N for that run's recommendation, or today")
     asked = run_options(request, request.engine)
@@ -285,7 +285,7 @@ def analyze(request: AnalyzeRequest) -> AnalyzeResult:
             analysis = save_analysis(connection, source.name, analysis, policy_name(request.policy))
         kept_in = f"The results are in analytics.analyses, as analysis {analysis.analysis_id}."
     result = AnalyzeResult(
-        **asdict(analysis) | {"policy": policy_name(request.policy)},
+        **dict[str, Any](asdict(analysis), policy=policy_name(request.policy)),
         plant=source.name,
         currency=source.data.settings.currency,
         report=output.path.resolve() if output else None,

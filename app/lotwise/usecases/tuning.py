@@ -1,12 +1,11 @@
 """The use cases that begin a run: tuning, the frontier, release planning, and the demo."""
 
 import os
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from tempfile import mkdtemp
 
 from msgspec import Struct
-from msgspec.structs import replace
 from sqlalchemy import Connection
 
 from lotwise.connectors.folder import locate, read_folder

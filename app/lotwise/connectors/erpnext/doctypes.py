@@ -4,9 +4,9 @@ from datetime import time
 from typing import NamedTuple
 
 from lotwise.connectors.conversions import Percent
+from lotwise.plant.entities import Holds
 from lotwise.plant.model import MAX_MACHINES
 from lotwise.tabular.cells import AMOUNT, PARAMETER, SIGNED, Cell, Date, Description, ErpCode, Flag, Number, TimeOfDay
-from lotwise.tabular.findings import Holds
 from lotwise.tabular.notation import Notation
 from lotwise.tabular.table import RecordKey, Table
 

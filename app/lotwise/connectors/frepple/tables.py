@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from lotwise.connectors.conversions import Moment
 from lotwise.connectors.frepple.duration import Duration
+from lotwise.plant.entities import Holds
 from lotwise.tabular.cells import (
     AMOUNT,
     PARAMETER,
@@ -16,7 +17,6 @@ from lotwise.tabular.cells import (
     TimeOfDay,
     plain,
 )
-from lotwise.tabular.findings import Holds
 from lotwise.tabular.table import RecordKey, Table
 
 DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")

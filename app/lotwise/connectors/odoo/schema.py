@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from lotwise.plant.entities import Holds
 from lotwise.tabular.cells import Cell, Choice, Code, Date, Flag, Number, TimeOfDay, plain
-from lotwise.tabular.findings import Holds
 from lotwise.tabular.notation import Notation
 
 _NAMING = ("id", "externalid", "name", "displayname", "route")

@@ -11,6 +11,7 @@ from typing import Any
 
 from lotwise.connectors.conversions import Percent
 from lotwise.errors import LotwiseError
+from lotwise.plant.entities import Holds
 from lotwise.tabular.cells import (
     AMOUNT,
     PARAMETER,
@@ -24,7 +25,6 @@ from lotwise.tabular.cells import (
     TimeOfDay,
     plain,
 )
-from lotwise.tabular.findings import Holds
 from lotwise.tabular.notation import Notation, date_readings
 from lotwise.tabular.sheets import Sheet, find_header
 from lotwise.tabular.table import RecordKey, Table

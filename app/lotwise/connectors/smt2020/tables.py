@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
+from lotwise.plant.entities import Holds
 from lotwise.plant.model import MAX_MACHINES, MAX_PRIORITY, MINUTES_PER_DAY
 from lotwise.tabular.cells import AMOUNT, POSITIVE, Cell, Choice, Code, Flag, Number
-from lotwise.tabular.findings import Holds
 from lotwise.tabular.table import Table
 
 MINUTES_IN = {"sec": 1 / 60, "min": 1, "hr": 60, "day": MINUTES_PER_DAY}
