@@ -10,15 +10,11 @@ from statistics import median
 from typing import Any
 from unittest.mock import patch
 
-from sqlalchemy import make_url
-
 from benchmarks.command import fresh_install
-from lotwise.runs.run import tune
-from lotwise.search.options import Method, SearchOptions
+from lotwise import tune
+from lotwise.search.options import Method
 from lotwise.simulation.compiled import engine
-from lotwise.simulation.options import RunOptions
 from lotwise.simulation.replicator import Replicator
-from lotwise.store.database import connect
 
 TARGET_SHARE = 0.7
 TARGET_RATIO = 1.8
@@ -77,10 +73,20 @@ def main() -> None:
     print(f"Targets: {TARGET_SHARE:.0%} inside the engine, and two cores {TARGET_RATIO} times as fast as one")
     with fresh_install() as lotwise:
         lotwise("import", "example:ps1", "--plant", "ps1")
-        with connect(make_url(lotwise("db", "url", as_json=False)[0].strip())) as connection:
+        with patch.dict(os.environ, LOTWISE_DATABASE_URL=lotwise("db", "url", as_json=False)[0].strip()):
             for method, budget in CASES:
-                options = RunOptions(days=DAYS), SearchOptions(method, budget=budget)
-                run = partial(tune, connection, "ps1", *options)
+                run = partial(
+                    tune,
+                    "ps1",
+                    method=method,
+                    budget=budget,
+                    days=DAYS,
+                    warmup=100,
+                    sbm="s1",
+                    anneal=method == "err",
+                    uncertainty="off",
+                    choose_lot_rules=False,
+                )
                 run()  # This loads the libraries and the compiled code.
                 inside, compiled = map(median, zip(*(shares_inside(run) for _ in range(3)), strict=True))
                 print(f"{method}, {budget:,} replications of {DAYS:,} days")

@@ -16,20 +16,16 @@ from typing import NamedTuple, cast
 import psutil
 from sqlalchemy import Connection
 
+from lotwise import tune
 from lotwise.connectors.folder import read_folder
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy
-from lotwise import tune
-from lotwise.search.options import SearchOptions
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.replicator import MAX_KEPT_BYTES, Replicator
 from lotwise.store.database import connect
 from lotwise.store.plants import save_plant
 from lotwise.store.private.server import PrivateServer
-from lotwise.store.run_options import TuningOptions
-from lotwise.store.runs import load_run
 from lotwise.workers.dispatch import MAX_SECONDS
-from lotwise.workers.following import follow
 from tests.cluster import Cluster
 
 MID200 = Path(__file__).parents[1] / "tests" / "plants" / "mid200"
@@ -61,7 +57,7 @@ def main() -> None:
             for count in (0, 1, 2):
                 workers = cluster.start("worker", count=count)
                 watched = servers | {f"worker {number}": worker.pid for number, worker in enumerate(workers)}
-                results[count].append(_measure(connection, cluster, seed, watched, on_workers=count > 0))
+                results[count].append(_measure(cluster, seed, watched, on_workers=count > 0))
                 for worker in workers:
                     cluster.kill(worker)
     _report(results, _two_cores_to_one(plant))
@@ -77,9 +73,7 @@ def _database(home: Path) -> Iterator[Connection]:
         PrivateServer(home).stop()
 
 
-def _measure(
-    connection: Connection, cluster: Cluster, seed: int, watched: dict[str, int], *, on_workers: bool
-) -> Measured:
+def _measure(cluster: Cluster, seed: int, watched: dict[str, int], *, on_workers: bool) -> Measured:
     length = RunOptions()
     sent_before, cpu_before = _messages_so_far(cluster), {name: _cpu_seconds(pid) for name, pid in watched.items()}
     run = tune(

@@ -111,7 +111,7 @@ def small_plant(database, lotwise, tmp_path):
 
 @pytest.fixture
 def exports_settle_at_once(monkeypatch):
-    monkeypatch.setattr("lotwise.runs.export_folder.QUIET_SECONDS", 0)
+    monkeypatch.setattr("lotwise.runs.nightly_import.QUIET_SECONDS", 0)
 
 
 class Result(NamedTuple):

@@ -24,10 +24,10 @@ from lotwise.connectors.smt2020 import tables as smt2020
 from lotwise.errors import LotwiseError
 from lotwise.plant.distribution_text import parse_distribution, spell_distribution
 from lotwise.plant.distributions import variance_of
-from lotwise.runs import option_values
-from lotwise.runs.cron import due_times
+from lotwise.runs.schedules import due_times
 from lotwise.tabular.cells import Cell
 from lotwise.tabular.notation import Notation
+from lotwise.usecases import options as option_values
 from tests.fuzz import documents, files, tables, values
 from tests.fuzz.oracle import assert_storable, refusal_allowed
 from tests.fuzz.tables import Schema, as_csv, grid_of, grids_in
@@ -303,7 +303,7 @@ def options():
 
     parsers = [
         *(option_values.precision_of, option_values.confidence_of, option_values.warmup_of),
-        *(option_values.limit_in_seconds, option_values.sbm_bounds),
+        *(option_values.seconds_of, option_values.sbm_bounds),
     ]
     return _texts(make, _cron, *(partial(_option, parse) for parse in parsers))
 

@@ -4,7 +4,8 @@ import pytest
 from msgspec.structs import replace
 
 from benchmarks.backtest import lived
-from lotwise.store.backtests import Backtest, ItemGap, Measure, latest_backtest, save_backtest
+from lotwise.backtesting.results import Backtest, ItemGap, Measure
+from lotwise.store.backtests import latest_backtest, save_backtest
 from lotwise.store.plants import load_plant, save_plant
 
 STORED = Backtest(

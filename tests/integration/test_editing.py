@@ -2,9 +2,9 @@ import shlex
 
 import pytest
 
-from lotwise.cli.master_data import GROUPS
 from lotwise.connectors.folder import read_folder
 from lotwise.store.plants import load_plant, load_with_history
+from lotwise.usecases.tables import TABLE_GROUPS
 from tests.support import YEARLY, write_folder
 
 pytestmark = pytest.mark.usefixtures("small_plant")
@@ -229,7 +229,7 @@ def test_a_plant_takes_its_runs_and_schedules_along_only_when_told(edit, lotwise
 
 
 def test_every_command_has_help_and_prints_for_people(edit, lotwise):
-    for group in GROUPS:
+    for group in TABLE_GROUPS:
         assert f"Usage: lotwise {group} set PLANT" in lotwise(group, "set", "--help").out
     assert "STEEL  buy" in edit("item list --source buy", lotwise).out
     assert "1 BOM line: 007 / BOX" in edit("item show BOX", lotwise).out

@@ -76,8 +76,8 @@ def test_sap_gets_its_padded_keys_its_notation_and_lead_times_without_webaz(appr
 def test_what_the_erp_has_no_field_for_is_said_once_and_before_the_search(database, lotwise, monkeypatch):
     lotwise.json("import", EXPORTS / "sap", "--plant", "p")
     assert lotwise("tune", "p", *QUICK).err.count("can't be written to SAP") == 1
-    monkeypatch.setattr("lotwise.runs.run.drive", lambda *_: print("searching", file=sys.stderr))
-    before, _, after = lotwise("tune", "p", *QUICK).err.partition("searching")
+    monkeypatch.setattr("lotwise.runs.driver.wants_hold_out", lambda *_: print("searching", file=sys.stderr))
+    before, _, after = lotwise("tune", "p", *QUICK, "--all").err.partition("searching")
     assert "can't be written to SAP" in before and "SAP" not in after
 
 

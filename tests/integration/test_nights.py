@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from lotwise.runs import export_folder
-from lotwise.runs.nights import start_night
+from lotwise.runs import nightly_import
+from lotwise.runs.schedules import start_night
 from lotwise.store.database import connect
 from tests.cluster import wait_for
 from tests.support import SHORT, SMALL_PLANT, YEARLY, let_years_pass, stored, write_folder
@@ -141,7 +141,7 @@ def test_an_export_that_is_still_being_written_is_waited_for(lotwise, night, sma
         with (small_plant / "bom.csv").open("a") as file:
             file.write(lines.pop(0) if lines else "")
 
-    monkeypatch.setattr(export_folder.time, "sleep", write_on)
+    monkeypatch.setattr(nightly_import.time, "sleep", write_on)
     assert night()["status"] == "finished" and lotwise.value("SELECT count(*) FROM bom") == 3
 
 

@@ -9,7 +9,7 @@ from lotwise.connectors.folder import read_folder
 from lotwise.connectors.importing import read_plant
 from lotwise.masterdata.importing import ImportOptions, import_extract
 from lotwise.notices import Notice
-from lotwise.runs.export_folder import import_export
+from lotwise.runs.nightly_import import import_export
 from lotwise.search.options import SearchOptions
 from lotwise.simulation.options import RunOptions
 from lotwise.store.plants import import_notes, load_plant

@@ -6,9 +6,9 @@ from statistics import fmean, stdev
 import pytest
 
 from lotwise import LotwiseError, load_plant, plan_releases
-from lotwise.runs import recording
-from lotwise.runs.releasing import driver
-from lotwise.runs.watch import Watch
+from lotwise.runs import checkpoints
+from lotwise.runs.deadline import Deadline
+from lotwise.store import candidates
 from tests.support import PEAKED_FAB, plan_in, write_folder
 
 QUICK = ("--budget", 60, "--replications", 5, "--as-of", "2027-01-04")
@@ -83,7 +83,7 @@ def test_it_stays_out_of_mrp_and_what_it_refuses_stores_nothing(fab, lotwise, tm
 
 
 def test_a_cancelled_run_goes_on_to_the_same_plan_unless_its_candidates_differ(fab, lotwise, monkeypatch):
-    options, save = ("--method", "rvns-m", *QUICK), recording.save_candidates
+    options, save = ("--method", "rvns-m", *QUICK), candidates.save_candidates
     whole = lotwise.json("release", "fab", *options)
 
     def press_ctrl_c_after_five(connection, run_id, batch, replications):
@@ -92,8 +92,8 @@ def test_a_cancelled_run_goes_on_to_the_same_plan_unless_its_candidates_differ(f
         save(connection, run_id, batch, replications)
 
     with monkeypatch.context() as patch:
-        patch.setattr(recording, "_SECONDS_BETWEEN_SAVES", 0)
-        patch.setattr(recording, "save_candidates", press_ctrl_c_after_five)
+        patch.setattr(checkpoints, "_SECONDS_BETWEEN_SAVES", 0)
+        patch.setattr(candidates, "save_candidates", press_ctrl_c_after_five)
         assert "lotwise run resume 2" in lotwise.refusal("release", "fab", *options)
     assert "is cancelled" in lotwise.refusal("report", 2)
     edit = "UPDATE candidates SET releases[1][1] = releases[1][1] + {} WHERE (run_id, candidate) = (2, 3)"
@@ -107,11 +107,12 @@ def test_time_alone_ends_a_search_and_a_plan_is_scored_even_without_any(fab, lot
     timed = lotwise.json("release", "fab", "--method", "rvns-s", "--time-limit", "1s", "--extra-weeks", 52)
     assert timed["out_of_time"] and timed["options"]["budget"] is None and timed["cost"]["total"] > 0
 
-    monkeypatch.setattr(driver, "Watch", type("Late", (Watch,), {"time_is_up": lambda watch: True}))
+    monkeypatch.setattr(Deadline, "time_is_up", lambda deadline: True)
     late = lotwise.json("release", "fab", "--method", "rvns-s", "--time-limit", "1h")
     assert (late["replications"], late["fresh_replications"]) == (0, 2)
     assert all(each["quantity"] == each["demand"] for each in late["releases"])
-    assert "before it had simulated a plan" in late["notes"][-2] and "2 of the 20" in late["notes"][-1]
+    assert [each["code"] for each in late["notices"][-2:]] == ["no_time_to_search", "fresh_replications_cut"]
+    assert late["notices"][-1]["values"] == {"replications": 2, "wanted": 20}
 
 
 def test_generated_demand_replaces_the_old_and_the_same_seed_changes_nothing(database, lotwise):

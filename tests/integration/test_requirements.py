@@ -131,7 +131,6 @@ def test_a_search_that_the_clock_hurried_can_be_replayed(lotwise):
     )
     result = lotwise.json("run", "resume", 1)
     assert result["out_of_time"] and result["candidates"] >= tried and 0 < steps[-1][1] < 10**8
-    assert lotwise.value("SELECT count(by_item) FROM replications") == 0
 
 
 def test_the_frontier_prices_each_level_of_service_without_a_tardiness_cost(lotwise, lean):

@@ -6,12 +6,12 @@ import psycopg
 import pytest
 from alembic.script import ScriptDirectory
 
-from lotwise.cli.master_data import GROUPS
 from lotwise.plant.entities import ENTITIES
 from lotwise.store.database import connect, without_password
 from lotwise.store.migrate import MIGRATIONS, VIEWS, known_revisions
 from lotwise.store.plants import import_notes
 from lotwise.store.tables import metadata
+from lotwise.usecases.tables import TABLE_GROUPS
 from tests.support import SMALL_PLANT, TESTS, write_folder
 
 SCHEMA = """
@@ -33,7 +33,7 @@ def test_the_migrations_build_the_declared_schema(connection, new_database):
 
 @pytest.mark.parametrize("entity", ENTITIES.values(), ids=ENTITIES)
 def test_each_declared_table_has_its_commands_and_each_column_is_in_the_manual(entity):
-    assert entity.name in {table for table, _ in GROUPS.values()}
+    assert entity.name in {table for table, _ in TABLE_GROUPS.values()}
     sections = re.split(r"(?m)^#+ ", (TESTS.parent / "docs/reference/plant-folder.md").read_text(encoding="utf-8"))
     own = [each for each in sections if each.startswith(f"{entity.name}\n") or f"Column of `{entity.name}`" in each]
     rows = re.findall(rf"(?m)^\| `{entity.name}` \|.*", "".join(sections))

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from lotwise.cli.commands import COMMANDS
+from lotwise.cli.commands import SUMMARIES
 
 FOR_MASTER_DATA = {"numpy", "psycopg", "sqlalchemy"}
 HEAVY = FOR_MASTER_DATA | {
@@ -32,7 +32,7 @@ def test_master_data_commands_load_no_library_that_simulates_fits_or_draws(small
 
 def test_each_listed_command_can_be_loaded(lotwise):
     listed = lotwise("--help").out
-    for name, (_, line) in COMMANDS.items():
+    for name, line in SUMMARIES.items():
         assert f"{name} {line}" in " ".join(listed.split())
         assert lotwise(name, "--help").out.startswith(f"Usage: lotwise {name} ")
 

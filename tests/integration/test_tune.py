@@ -1,20 +1,26 @@
 import re
 import signal
 import time
+from contextlib import nullcontext
 from statistics import fmean
 
 import pytest
 
-from lotwise.errors import LotwiseError
-from lotwise.runs.run import tune
-from lotwise.search.options import SearchOptions
-from lotwise.simulation.options import RunOptions
+from lotwise import Listener, tune
 from tests.support import SHORT, write_folder
 
 REPLICATIONS = "SELECT candidate, replication, total_cost FROM analytics.replications WHERE run_id = {} ORDER BY 1, 2"
 
 
 pytestmark = pytest.mark.usefixtures("small_plant")
+
+
+class OnProgress(Listener):
+    def __init__(self, callback):
+        self._callback = callback
+
+    def searching(self, *_, **__):
+        return nullcontext(self._callback)
 
 
 @pytest.fixture
@@ -122,15 +128,14 @@ def test_a_saving_that_costs_service_says_so(lotwise, tmp_path, tardiness_cost, 
     assert "Verdict: change" in printed and ("service falls from" in printed) == warned
 
 
-def test_master_data_that_changes_meanwhile_reaches_neither_the_run_nor_its_record(lotwise, connection):
+def test_master_data_that_changes_meanwhile_reaches_neither_the_run_nor_its_record(lotwise):
     calm = lotwise.json("tune", "small", *SHORT)
 
     def meddle(progress):
         if progress.replications < 30:
             lotwise.json("import", "example:ps1", "--plant", "small", "--allow-removals")
 
-    options = RunOptions(200, replications=5, uncertainty="auto"), SearchOptions(budget=303, choose_lot_rules=True)
-    run = tune(connection, "small", *options, meddle)
+    run = tune("small", days=200, replications=5, budget=303, listener=OnProgress(meddle)).run
     assert lotwise.json("sql", REPLICATIONS.format(run)) == lotwise.json("sql", REPLICATIONS.format(calm["run"]))
     assert lotwise.json("run", "show", run)["changes"] == calm["changes"]
 
@@ -155,7 +160,7 @@ def test_a_run_whose_process_ends_does_not_stay_running(lotwise, endless_run, en
 
 
 @pytest.mark.parametrize(("presses", "went_on"), [(1, [25]), (2, [])])
-def test_ctrl_c_waits_for_the_next_replication_unless_it_is_repeated(lotwise, connection, presses, went_on):
+def test_ctrl_c_waits_for_the_next_replication_unless_it_is_repeated(lotwise, presses, went_on):
     reached = []
 
     def interrupt(progress):
@@ -163,8 +168,8 @@ def test_ctrl_c_waits_for_the_next_replication_unless_it_is_repeated(lotwise, co
             signal.raise_signal(signal.SIGINT)
         reached.append(progress.replications)
 
-    with pytest.raises(LotwiseError, match="Run 1 was cancelled"):
-        tune(connection, "small", RunOptions(200, replications=5), SearchOptions("err", budget=303), interrupt)
+    with pytest.raises(KeyboardInterrupt, match="Run 1 was cancelled"):
+        tune("small", method="err", sbm="s1", days=200, replications=5, budget=303, listener=OnProgress(interrupt))
     run = lotwise.json("run", "show", 1)
     assert (reached, run["status"], run["replications"]) == (went_on, "cancelled", 25)
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler

@@ -14,7 +14,7 @@ from xlsxwriter import Workbook
 from lotwise.jit import entry_point
 from lotwise.plant.generation.shapes import TRAITS
 from lotwise.report.file_kinds import CHART
-from lotwise.report.study_chart import PAPER, Bars, Panel
+from lotwise.studies.panels import PAPER, Bars, Panel
 from tests.cluster import LOTWISE
 from tests.support import PEAKED_FAB, ROOT, TINY, write_folder
 
@@ -115,8 +115,8 @@ def test_the_demo_and_a_study_refuse_before_they_begin(lotwise, monkeypatch, tmp
 
 def test_a_full_disk_gives_one_message_and_leaves_the_earlier_files(out, lotwise, monkeypatch):
     # One bar stands in for the study, which would take most of this test's time.
-    monkeypatch.setattr("lotwise.studies.sbm.study.run_study", lambda *_: None)
-    monkeypatch.setattr("lotwise.cli.study_tables.sbm.panels", lambda _: [Panel("", "", ["A"], [Bars(PAPER, [1])])])
+    monkeypatch.setattr("lotwise.studies.sbm.run_study", lambda *_: {})
+    monkeypatch.setattr("lotwise.studies.sbm.panels", lambda _: [Panel("", "", ["A"], [Bars(PAPER, [1])])])
     lotwise.json(*RELEASE, out / "plan.csv")
     lotwise.json("approve", 1)
     writers = WRITERS | {

@@ -5,13 +5,12 @@ import inspect
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import numpy as np
 import pytest
 
 import lotwise
-from lotwise.cli import releasing, simulating, tuning
 from tests.support import PS1, ROOT, SMALL_PLANT, TESTS, write_folder
 
 QUICK = {"days": 150, "replications": 3}
@@ -40,23 +39,37 @@ def test_the_manual_is_true_and_needs_no_database(capfd, tmp_path):
     assert not (tmp_path / "home").exists()
 
 
-def test_importing_loads_no_library_and_the_commands_do_not_load_the_api():
+def test_importing_loads_no_library():
     script = """import sys, lotwise
 assert "tune" in dir(lotwise) and not hasattr(lotwise, "tuen") and "msgspec" not in sys.modules
-import lotwise.cli.main, lotwise.cli.tuning
-assert not {"lotwise.usecases", "numba", "sqlalchemy"} & sys.modules.keys()"""
+import lotwise.cli.main
+assert not {"msgspec", "numba", "sqlalchemy"} & sys.modules.keys()"""
     subprocess.run([sys.executable, "-c", script], check=True)
 
 
-@pytest.mark.parametrize(
-    ("function", "command"),
-    [(lotwise.simulate, simulating.simulate), (lotwise.tune, tuning.tune), (lotwise.plan_releases, releasing.release)],
-)
-def test_the_keywords_and_defaults_are_the_commands(function, command):
-    ours, theirs = ({p.name: p.default for p in inspect.signature(f).parameters.values()} for f in (function, command))
-    only_for_a_terminal = {"name", "as_json", "every_item", "detach", "out", "force"}
-    del ours["plant"]
-    assert ours == {name: default for name, default in theirs.items() if name not in only_for_a_terminal}
+def test_every_public_name_loads_and_the_manual_has_each_function():
+    page = (ROOT / "docs/reference/python.md").read_text(encoding="utf-8")
+    functions = [name for name in lotwise.__all__ if inspect.isfunction(getattr(lotwise, name))]
+    assert {"check", "compare", "approve", "export", "backtest", "analyze"} <= set(functions)
+    assert [name for name in functions if f"`{name}" not in page] == []
+    assert inspect.signature(lotwise.tune).parameters["budget"].default == 6000
+
+
+def test_a_plant_from_files_is_checked_compared_and_analysed_without_a_database(small, tmp_path):
+    assert lotwise.check(small).ok
+    assert lotwise.run_mrp(small, as_of="2027-01-04").orders
+    compared = lotwise.compare(small, {"007": {"safety_stock": 500}}, stress=False, uncertainty="off", **QUICK)
+    assert (compared.verdict, compared.items) == ("keep", 1) and compared.saving.high < 0
+    for _ in range(2):  # The second replaces the first one's page.
+        analysis = lotwise.analyze(small, days=300, extend=False, out=tmp_path / "long.html")
+    assert analysis.analysis_id is None and analysis.report.stat().st_size
+    assert [point.run for point in lotwise.frontier(small, levels=[0.9], budget=40, **QUICK).points] == [None]
+    assert not (tmp_path / "home").exists()
+
+
+def test_a_time_limit_cuts_a_run_that_is_not_stored(small):
+    result = lotwise.tune(small, budget=10**8, time_limit=timedelta(seconds=2), **QUICK)
+    assert result.out_of_time and 0 < result.replications < 10**8
 
 
 def test_every_form_of_a_policy_costs_the_same(small, tmp_path):
@@ -118,7 +131,7 @@ def test_a_saving_that_has_met_no_lateness_comes_with_a_warning(tmp_path):
     items = "item,holding_cost,tardiness_cost,safety_stock,lead_time\nA,1,500,90,2\n"
     plant = lotwise.load_plant(write_folder(tmp_path / "ample", items=items, demand="item,daily_demand\nA,1\n"))
     result = lotwise.tune(plant, method="formula", max_change=0.25, **QUICK)
-    assert result.warnings == result.cautions and "raise fresh_replications." in result.cautions[0]
+    assert result.warnings == result.cautions and "`fresh_replications`" in result.cautions[0]
 
 
 def test_a_plant_with_a_fault_is_not_tuned(tmp_path):
@@ -150,7 +163,6 @@ def test_a_plant_with_a_fault_is_not_tuned(tmp_path):
         ({"budget": 10**12}, "budget: it must be a whole number from 1 to 1,000,000,000"),
         ({"precision": 1e-9}, "precision: it must be 0.0001% or more"),
         ({"time_limit": "soon"}, "time_limit: give a time"),
-        ({"time_limit": 60}, "time_limit needs a plant in the database"),
         ({"warm_start": True}, "warm_start needs a plant in the database"),
         ({"rest_days": 7}, "rest_days needs a plant in the database"),
     ],
@@ -184,7 +196,7 @@ def test_what_is_no_plant_is_refused_without_starting_a_database():
     assert "Give a path" in refusal(lotwise.load_plant, PS1, name="ps1") == refusal(lotwise.load_plant)
     assert "it must be a path" in refusal(lotwise.load_plant, 5)
     assert "format: it must be one of" in refusal(lotwise.load_plant, TESTS / "exports/sap", format="baan")
-    assert "what load_plant() returns" in refusal(lotwise.simulate, "example:ps1")
+    assert "what load_plant() returns" in refusal(lotwise.simulate, PS1)
     assert "as_of: it must be a date" in refusal(lotwise.simulate, lotwise.load_plant(PS1), as_of="31.1.2027")
 
 

@@ -4,8 +4,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from lotwise.runs.cron import due_times
-from lotwise.runs.nights import owed_nights
+from lotwise.runs.schedules import due_times, owed_nights
 from lotwise.store.schedules import Schedule
 
 

@@ -7,8 +7,8 @@ import pytest
 import typer.main
 
 from lotwise.cli.main import app
-from lotwise.cli.master_data import GROUPS
 from lotwise.store.tables import metadata
+from lotwise.usecases.tables import TABLE_GROUPS
 from tests.support import ROOT
 
 README = ROOT / "README.md"
@@ -83,7 +83,7 @@ def test_each_command_has_a_row_and_each_of_its_options_is_named_there_or_in_its
             rows[name] = rows.get(name, "") + row
     for name, options in commands.items():
         group = name.split()[0]
-        if group in GROUPS and name not in rows:
+        if group in TABLE_GROUPS and name not in rows:
             continue
         own = [text for heading, text in sections.items() if group in re.split(r",? (?:and )?", heading)]
         if name == "schedule add":
@@ -100,7 +100,7 @@ def test_each_command_for_master_data_is_described_and_each_option_is_named_or_i
     named = set(re.findall(OPTION, page + text_of("reference/commands.md")))
     for name, options in commands.items():
         group, _, verb = name.partition(" ")
-        if group in GROUPS and name not in text_of("reference/commands.md"):
+        if group in TABLE_GROUPS and name not in text_of("reference/commands.md"):
             is_usual = verb in ("list", "show", "add", "set", "remove") and f"`{group}`" in page
             assert is_usual or f"`{name}" in page
             assert {re.sub("^--(no-)?", "", each).replace("-", "_") for each in options - named} <= columns, name

@@ -5,9 +5,10 @@ from msgspec.structs import astuple
 
 from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
+from lotwise.masterdata.sources import PlantSource
 from lotwise.plant.distributions import Constant, Exponential, Uniform, variance_of
 from lotwise.plant.model import Changeover, Maintenance, OpeningLot, Priority, WeeklyCosts
-from lotwise.runs.readiness import Provenance, check_for_search
+from lotwise.runs.preparation import check_for_search
 from lotwise.simulation.options import RunOptions
 from tests.support import TESTS
 from tests.unit.extracts import items, noted
@@ -54,7 +55,7 @@ def test_it_passes_the_check_and_mrp_keeps_its_lots_apart(sample):
     driver = items(sample)["driver"]
     assert (driver.max_lot, 7 * driver.holding_cost, 7 * driver.tardiness_cost) == pytest.approx((10, 1.5, 5))
     assert [(each.parameter, each.locked) for each in sample.plant.limits] == [("lot_size", True)] * 2
-    assert not check_for_search(sample.plant, Provenance(), RunOptions())[0].faults
+    assert not check_for_search(PlantSource("fab", sample.plant), RunOptions())[0].faults
 
 
 def test_run_time_is_what_holds_the_tool_and_the_rest_is_move_time(sample):

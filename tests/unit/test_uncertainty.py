@@ -10,11 +10,11 @@ from msgspec.structs import replace
 import lotwise
 from benchmarks.uncertainty.generated import HISTORIES, trial
 from benchmarks.uncertainty.stated import costs_at_levels
+from lotwise.errors import OptionError
 from lotwise.plant.distributions import Constant
 from lotwise.plant.estimating import with_uncertainty
 from lotwise.plant.model import Demand, History, Item, Plant, Step, WorkCenter
 from lotwise.plant.uncertainty import DemandUncertainty, Uncertainty
-from lotwise.runs.option_values import OptionError, uncertainty_of
 from lotwise.search.comparison import Comparison
 from lotwise.search.promise import HoldOut, least_without_windfalls, overstatement, with_promise
 from lotwise.simulation.evaluator import Evaluation
@@ -22,6 +22,7 @@ from lotwise.simulation.layout import Layout
 from lotwise.simulation.outcome import Outcome
 from lotwise.simulation.plant_sampling import TWIN_OFFSET, PlantSampler
 from lotwise.simulation.replicator import FIRST_FRESH_REPLICATION
+from lotwise.usecases.options import uncertainty_of
 from tests.histories import DAYS, fitted, many, receipts_of, sales_of
 from tests.support import example, summary_of, winner_of
 
