@@ -7,6 +7,9 @@ from lotwise.search import methods
 from tests.support import TESTS
 
 QUICK = {"days": 150, "replications": 3, "seed": 7}
+ONLY_STORED = ("run", "run_id", "plant", "snapshot")
+# These name options as each front end spells them.
+NOTICES = ("assumptions", "warnings", "notices")
 
 
 def flags(options):
@@ -17,12 +20,12 @@ def flags(options):
 def untimed(document):
     if not isinstance(document, dict):
         return document
-    return {key: untimed(value) for key, value in document.items() if key != "seconds"}
+    return {key: untimed(value) for key, value in document.items() if key != "seconds" and not key.endswith("_at")}
 
 
 def assert_same(result, printed, but=()):
     ours = untimed(result.to_dict())
-    shared = ours.keys() - {"warnings", *but}
+    shared = ours.keys() - set(but)
     assert {key: ours[key] for key in shared} == {key: untimed(printed[key]) for key in shared}
 
 
@@ -32,7 +35,7 @@ def test_tuning_a_folder(small_plant, lotwise):
         {"budget": 90, "method": "err", "anneal": True, "sbm": "s2", "max_change": 0.3, "max_items": 2},
     ):
         printed = lotwise.json("tune", "small", *flags(QUICK | options))
-        assert_same(tune(load_plant(small_plant), **QUICK | options), printed, but=("run", "plant"))
+        assert_same(tune(load_plant(small_plant), **QUICK | options), printed, but=ONLY_STORED)
 
 
 def test_an_erps_export_from_its_files_and_from_the_database(database, lotwise):
@@ -41,9 +44,9 @@ def test_an_erps_export_from_its_files_and_from_the_database(database, lotwise):
     from_files = load_plant(TESTS / "exports/sap")
     for plant in (from_files, load_plant(name="sap")):
         assert any("can't be written to SAP" in warning for warning in plant.warnings)
-        assert_same(simulate(plant, **QUICK), printed, but=("assumptions",))
+        assert_same(simulate(plant, **QUICK), printed, but=("plant", *NOTICES))
     printed = lotwise.json("tune", "sap", *flags(QUICK | {"budget": 40}))
-    assert_same(tune(from_files, budget=40, **QUICK), printed, but=("run", "plant", "assumptions"))
+    assert_same(tune(from_files, budget=40, **QUICK), printed, but=(*ONLY_STORED, *NOTICES))
 
 
 def test_a_stored_plant_gets_a_stored_run_unless_it_has_changed(small_plant, lotwise, monkeypatch):

@@ -154,7 +154,7 @@ def test_a_plant_with_a_fault_is_not_tuned(tmp_path):
         ({"screen": 3}, "screen: it goes with method='grasp'."),
         ({"sbm": (0.5, 0.1)}, "sbm: the shares must lie between"),
         ({"min_service": 98}, "min_service: 98 does not lie between 0 and 100%"),
-        ({"min_service": {"STEEL": 0.9}}, "min_service: STEEL is no item that is sold"),
+        ({"min_service": {"STEEL": 0.9}}, "`min_service`: STEEL is no item that is sold"),
         ({"max_change": float("nan")}, "max_change: nan does not lie"),
         ({"max_change": (0, 25)}, "is no share"),
         ({"max_stock_value": "much"}, "max_stock_value: it must be a number"),
