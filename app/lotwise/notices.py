@@ -66,10 +66,6 @@ def listing(
     return [Notice(code, f"{summary}: {some_of(names, max_names)}.", level, names=list(names), **values)]
 
 
-def uncoded(cases: Mapping[str, Sequence[str]], level: Level) -> list[Notice]:
-    return [notice for summary, names in cases.items() for notice in listing("uncoded", summary, names, level)]
-
-
 def _as_keyword(name: str, value: object) -> str:
     return f"`{name}`" if value is None else f"{name}={value!r}"
 
