@@ -5,7 +5,7 @@ READY := .venv/.ready
 # It changes with each commit and pull, and so does the version.
 HEAD_LOG := $(wildcard $(shell git rev-parse --git-path logs/HEAD 2>/dev/null))
 
-.PHONY: setup demo test lint bounds fuzz bench schema constraints
+.PHONY: setup demo test quick lint bounds fuzz bench schema constraints
 
 setup: $(READY)
 
@@ -17,6 +17,10 @@ demo: $(READY)
 test: $(READY)
 	$(BIN)/python -m tests.compiling
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+
+quick: lint
+	$(BIN)/python -m tests.compiling
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --quiet -m 'not slow' tests/unit
 
 lint: $(READY)
 	$(BIN)/ruff check .

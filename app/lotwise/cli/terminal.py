@@ -39,11 +39,11 @@ class Terminal(Listener):
     def remember(self, plant: str, notices: list[Notice]) -> list[Notice]:
         """Record that these notices on a plant are given now, and return those that were given before.
 
-        A fault is given each time, and a note is about one command.
+        A fault is given each time.
         """
         from lotwise.usecases.database import given_before
 
-        standing = [notice for notice in notices if notice.level not in ("fault", "note")]
+        standing = [notice for notice in notices if notice.level != "fault"]
         before = given_before(plant, standing) if standing else set()
         return [notice for notice in standing if notice in before]
 

@@ -31,6 +31,7 @@ from lotwise.plant.policy import Change
 from lotwise.simulation.options import RunOptions
 from lotwise.store.database import DatabaseAwayError, connect
 from lotwise.store.outgoing import has_outgoing
+from lotwise.store.plants import import_notes
 from lotwise.tabular.notation import Notation
 from lotwise.text import count_of
 from lotwise.usecases.base import Result, require_printable, use_case, warnings_among, wrong
@@ -158,8 +159,12 @@ def import_plant(request: ImportRequest) -> ImportResult:
             raise
         imported = Imported.alone(extract)
         imported.notes.append(Notice("database_unreachable", f"The files were compared with no stored plant. {error}"))
-    notes = check_plant(imported.plant).notices + imported.notes
-    request.listener.notify(notes, None if request.dry_run else request.plant)
+    on_plant = check_plant(imported.plant).notices
+    notes = on_plant + imported.notes
+    if not request.dry_run:  # What became of an edit is news each time, and is not among the stored notices.
+        with connect() as connection:
+            stored = import_notes(connection, request.plant)
+        request.listener.notify([each for each in notes if each in on_plant or each in stored], request.plant)
     tables = {name: getattr(imported.plant, name) for name in model.PLANT_TABLES} | imported.history._asdict()
     summary = in_words(imported.outcomes)
     first_changes = partial(_first_changes, imported)
