@@ -112,6 +112,11 @@ def stored(lotwise, run):
     return {table: lotwise.json("sql", query.format(table, run)) for table in tables}
 
 
+def codes(document):
+    """The codes of the notices in a command's JSON."""
+    return {notice["code"] for notice in document["notices"]}
+
+
 def plan_in(document):
     """What a release run found, without when and where it ran."""
     found = ("cost", "profit", "compared", "releases", "products", "utilisation", "replications", "candidates")

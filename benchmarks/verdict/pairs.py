@@ -20,7 +20,7 @@ from lotwise.simulation.run_length import settle_length
 from lotwise.tabular.notation import Notation
 from lotwise.usecases.options import tuning_options
 from lotwise.usecases.policies import policy_for
-from lotwise.usecases.requests import Tunes
+from lotwise.usecases.requests import TuningJobRequest
 
 _LONG_RUN_SEED = 0  # no trial has it
 _MARGIN = 2  # standard errors of the long run, by which a new policy "of equal cost" is the dearer one
@@ -37,7 +37,9 @@ class Pair(NamedTuple):
         """Compare the pair over the days that `tune` would take, and by default on as many replications."""
         plant = fill_gaps(self.plant.data).plant
         options, _ = settle_length(RunOptions(seed=seed, grows="both"), plant)
-        search = tuning_options(Tunes(self.plant, uncertainty="off", fresh_replications=replications))[0].search
+        search = tuning_options(TuningJobRequest(self.plant, uncertainty="off", fresh_replications=replications))[
+            0
+        ].search
         old, new = (policy_for(plant, policy, Notation())[0] for policy in (self.old, self.new))
         with local_evaluator(plant, options, keep_draws=True) as evaluator:
             return compare_until_late(evaluator, old, new, search)

@@ -35,7 +35,7 @@ COMMANDS = {
     "generate": Command(
         "plants:generate", "GenerateRequest", "Make up a realistic plant of any size, to try things on."
     ),
-    "check": Command("simulation:check", "OfPlant", "Show a plant's faults, its assumptions and its load.", _ALL),
+    "check": Command("simulation:check", "PlantRequest", "Show a plant's faults, its assumptions and its load.", _ALL),
     "fit": Command("plants:fit", "FitRequest", "Show what the sales and receipts say of each item."),
     "mrp": Command("simulation:mrp", "MrpRequest", "Run MRP once, on the stock on hand and the open orders."),
     "simulate": Command(
@@ -58,7 +58,7 @@ COMMANDS = {
     "approve": Command("changes:approve", "ApproveRequest", "Approve a run's changes for export."),
     "reject": Command("changes:reject", "RejectRequest", "Reject a run's changes."),
     "outgoing": Command(
-        "changes:outgoing", "OfStoredPlant", "Show and simulate all that is approved for a plant's ERP."
+        "changes:outgoing", "StoredPlantRequest", "Show and simulate all that is approved for a plant's ERP."
     ),
     "export": Command("changes:export", "ExportRequest", "Write a run's approved changes for the ERP, or its plan."),
     "backtest": Command(
@@ -79,7 +79,7 @@ COMMANDS = {
     "plant list": Command("master_data:list_plants", "Request", "List the plants."),
     "plant show": Command(
         "master_data:show_plant",
-        "OfStoredPlant",
+        "StoredPlantRequest",
         "Show a plant's settings, its size, and the notes of its last import.",
     ),
     "plant remove": Command(
@@ -93,7 +93,7 @@ COMMANDS = {
     ),
     "plant refit": Command(
         "master_data:refit_plant",
-        "OfStoredPlant",
+        "StoredPlantRequest",
         "Fit demand and supply times anew, as after history was edited in SQL.",
     ),
     "bom tree": Command(
@@ -122,14 +122,16 @@ COMMANDS = {
         "operations:run_schedules", "Request", "Run the nights that are due or were interrupted, from plain cron.", _ALL
     ),
     "run list": Command("runs:list_runs", "ListRunsRequest", "List runs, newest first."),
-    "run show": Command("runs:show", "OfRun", "Show a run and its recommendation or release plan.", _ALL),
+    "run show": Command("runs:show", "RunRequest", "Show a run and its recommendation or release plan.", _ALL),
     "run resume": Command(
         "runs:resume",
         "ResumeRequest",
         "Go on with a cancelled or failed run, or follow one that is on the workers.",
         _DETACH | _ALL,
     ),
-    "run cancel": Command("runs:cancel", "OfRun", "Stop a run. What it has simulated is kept, and it can be resumed."),
+    "run cancel": Command(
+        "runs:cancel", "RunRequest", "Stop a run. What it has simulated is kept, and it can be resumed."
+    ),
     "study sbm": Command(
         "studies:sbm",
         "StudyRequest",

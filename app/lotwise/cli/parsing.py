@@ -15,7 +15,7 @@ from lotwise.errors import LotwiseError, OptionError
 from lotwise.usecases.base import Option, Request
 from lotwise.usecases.requests import CompareRequest
 
-_PARSED_AS: dict[Any, Any] = {Path: str, date: datetime, SupportsInt: int, list[Any]: list[str]}
+_PARSED_AS: dict[Any, Any] = {object: str, Path: str, date: datetime, SupportsInt: int, list[Any]: list[str]}
 
 
 def parameters_of(request: type[Request], hidden: Container[str] = ()) -> list[Parameter]:

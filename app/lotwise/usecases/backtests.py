@@ -29,7 +29,7 @@ from lotwise.usecases.base import Result, use_case
 from lotwise.usecases.options import day_of, share_of, tuning_options
 from lotwise.usecases.plants import source_of
 from lotwise.usecases.policies import policy_for
-from lotwise.usecases.requests import BacktestRequest, Tunes
+from lotwise.usecases.requests import BacktestRequest, TuningJobRequest
 
 
 class BacktestResult(Result, Backtest, frozen=True, kw_only=True):
@@ -128,11 +128,11 @@ def _replay(request: BacktestRequest, source: PlantSource, options: BacktestOpti
 
 def _hold_out(request: BacktestRequest, source: PlantSource, replays: BacktestOptions) -> HoldOutResult:
     share = share_of(request.hold_out, "hold_out")
-    asked = Tunes(
+    asked = TuningJobRequest(
         request.plant,
-        budget=request.budget or Tunes.budget,
+        budget=request.budget or TuningJobRequest.budget,
         min_service=request.min_service,
-        uncertainty=Tunes.uncertainty if request.uncertainty is None else request.uncertainty,
+        uncertainty=TuningJobRequest.uncertainty if request.uncertainty is None else request.uncertainty,
         seed=request.seed,
         engine=request.engine,
     )

@@ -25,11 +25,11 @@ _LAST_YEAR = 9000  # This leaves room for the longest run and horizon.
 class Option(NamedTuple):
     """The declaration of one option, from which both a keyword's check and a command's flag are made.
 
-    An option of the type `str` is read by a parser of its own, which takes Python's values too.
+    An option of the type `object` is read by code of its own, which takes text and Python's values alike.
     """
 
     help: str
-    type: Any = str
+    type: Any = object
     metavar: str | None = None
     min: int | None = None
     max: int | None = None
@@ -61,7 +61,7 @@ class Option(NamedTuple):
             return number
         if self.type == list[str]:
             return msgspec.convert([value] if isinstance(value, str) else list(value), list[str])
-        return msgspec.convert(value, self.type) if self.type in (bool, float) else value
+        return msgspec.convert(value, self.type) if self.type in (bool, float, str) else value
 
     @property
     def _wanted(self) -> str:
@@ -70,6 +70,7 @@ class Option(NamedTuple):
         bounds = "" if self.min is None else f" from {self.min:,} {f'to {self.max:,}' if self.max else 'up'}"
         return {
             int: f"a whole number{bounds}",
+            str: "a text",
             float: "a number that a float can hold",
             bool: "True or False",
             Path: "a path",

@@ -23,7 +23,7 @@ from lotwise.store.evidence import Trial
 from lotwise.store.release_plans import load_release_plan
 from lotwise.store.runs import Run
 from lotwise.usecases.base import Result, use_case, wrong
-from lotwise.usecases.requests import ApproveRequest, ExportRequest, OfStoredPlant, RejectRequest
+from lotwise.usecases.requests import ApproveRequest, ExportRequest, RejectRequest, StoredPlantRequest
 from lotwise.usecases.runs import number_of
 
 _MAX_BLOCKED_SHOWN = 30
@@ -129,8 +129,8 @@ def reject(request: RejectRequest) -> AnswerResult:
     return _answer("rejected", request, None)
 
 
-@use_case(OfStoredPlant)
-def outgoing(request: OfStoredPlant) -> OutgoingResult:
+@use_case(StoredPlantRequest)
+def outgoing(request: StoredPlantRequest) -> OutgoingResult:
     """Return a plant's approved and unconfirmed changes, of all runs, and simulate them together if that is due."""
     with connect(user=request.user) as connection:
         found = recheck(connection, request.plant)

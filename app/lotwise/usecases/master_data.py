@@ -1,6 +1,6 @@
 """The use cases that list and edit master data: rows of any table, whole plants, and the log."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date, datetime
 from typing import Any
@@ -31,11 +31,11 @@ from lotwise.usecases.requests import (
     ListRowsRequest,
     LogRequest,
     NewNameRequest,
-    OfStoredPlant,
     RemovePlantRequest,
     RemoveRowsRequest,
     RowsRequest,
     SetRowRequest,
+    StoredPlantRequest,
     WeeklyDemandRequest,
     WhereUsedRequest,
 )
@@ -80,7 +80,7 @@ def list_rows(request: ListRowsRequest) -> RowsResult:
 def show_rows(request: RowsRequest) -> RowsResult:
     """Return the row that has this key, or those whose key begins so. Refuse a key that no row has."""
     entity = _entity(request.table)
-    key = _parsed(entity, request.key, Notation())
+    key = _key(entity, request.key, Notation(), entity.key[:1])
     is_one = entity.unique and len(key) == len(entity.key)
     with connect() as connection, at_one_moment(connection, request.plant) as plant_id:
         rows = lookup.find_rows(connection, plant_id, entity, key)
@@ -91,7 +91,7 @@ def show_rows(request: RowsRequest) -> RowsResult:
 @use_case(AddRowRequest)
 def add_row(request: AddRowRequest) -> EditResult:
     """Add one row."""
-    entity = _entity(request.table)
+    entity = _entity(request.table, with_settings=False)
     values = _parsed(entity, request.values, Notation(request.decimal, request.date_order))
     with _editing(request, entity, "add") as editor:
         editor.add(entity, values)
@@ -103,7 +103,7 @@ def set_row(request: SetRowRequest) -> EditResult:
     """Change some values of one row; None clears a value. The plant's settings are a table with an empty key."""
     entity = _entity(request.table)
     notation = Notation(request.decimal, request.date_order)
-    key = _parsed(entity, request.key, notation)
+    key = _key(entity, request.key, notation, entity.key if entity.unique else entity.key[:1])
     values = _parsed(entity, request.values, notation)
     with _editing(request, entity, "set") as editor:
         editor.set(entity, key, values, request.line)
@@ -113,10 +113,8 @@ def set_row(request: SetRowRequest) -> EditResult:
 @use_case(RemoveRowsRequest)
 def remove_rows(request: RemoveRowsRequest) -> EditResult:
     """Remove one row, or all whose key begins so. One that is in use is refused."""
-    entity = _entity(request.table)
-    key = _parsed(entity, request.key, Notation(None, request.date_order))
-    if not key:
-        raise OptionError("key", "it must name the rows to remove")
+    entity = _entity(request.table, with_settings=False)
+    key = _key(entity, request.key, Notation(None, request.date_order), entity.key[:1])
     with _editing(request, entity, "remove") as editor:
         editor.remove(entity, key, request.line, every=request.all, cascade=request.cascade)
     return _edited(request, editor)
@@ -164,8 +162,8 @@ def list_plants(request: Request) -> list[dict[str, Any]]:
         return catalogue.list_plants(connection)
 
 
-@use_case(OfStoredPlant)
-def show_plant(request: OfStoredPlant) -> dict[str, Any]:
+@use_case(StoredPlantRequest)
+def show_plant(request: StoredPlantRequest) -> dict[str, Any]:
     """Return a plant's settings, its size, and the notes of its last import."""
     with connect() as connection:
         return catalogue.describe_plant(connection, request.plant)
@@ -203,8 +201,8 @@ def rename_plant(request: NewNameRequest) -> None:
         catalogue.rename_plant(connection, request.plant, request.new_name)
 
 
-@use_case(OfStoredPlant)
-def refit_plant(request: OfStoredPlant) -> EditResult:
+@use_case(StoredPlantRequest)
+def refit_plant(request: StoredPlantRequest) -> EditResult:
     """Fit demand and supply times anew, as after history was edited in SQL."""
     with connect(user=request.user) as connection:
         return EditResult(request.plant, editing.refit_plant(connection, request.plant))
@@ -233,15 +231,24 @@ def log(request: LogRequest) -> LogResult:
     return LogResult(entries[:limit], [Notice("log_cut_short", message, limit=limit)] if len(entries) > limit else [])
 
 
-def _entity(table: str) -> Entity:
-    if table not in ENTITIES:
-        raise wrong("table", table, f"one of {', '.join(ENTITIES)}")
+def _entity(table: str, *, with_settings: bool = True) -> Entity:
+    tables = [name for name in ENTITIES if with_settings or name != SETTINGS.name]
+    if table not in tables:
+        raise wrong("table", table, f"one of {', '.join(tables)}")
     return ENTITIES[table]
+
+
+def _key(entity: Entity, given: Mapping[str, Any] | None, notation: Notation, needed: Sequence[str]) -> dict[str, Any]:
+    key = _parsed(entity, given, notation)
+    if not set(needed) <= key.keys() <= set(entity.key):
+        raise OptionError("key", f"it must have {' and '.join(needed) or 'nothing'}, and only key columns")
+    return key
 
 
 def _parsed(entity: Entity, given: Mapping[str, Any] | None, notation: Notation) -> dict[str, Any]:
     """Return the values as a plant folder's cells would be read. Only text is in the user's notation."""
-    given = given or {}
+    if not isinstance(given := given or {}, Mapping):
+        raise wrong("values", given, "a dictionary by column")
     if unknown := [column for column in given if column not in entity.columns]:
         raise OptionError("values", f"there is no {unknown[0]}; the values are {', '.join(entity.columns)}")
     texts = {column: value or "" for column, value in given.items() if value is None or isinstance(value, str)}
@@ -255,13 +262,13 @@ def _spelled(value: object) -> str:
 
 
 @contextmanager
-def _editing(request: OfStoredPlant, entity: Entity, verb: str) -> Iterator[Editor]:
+def _editing(request: StoredPlantRequest, entity: Entity, verb: str) -> Iterator[Editor]:
     command = f"{GROUP_OF_TABLE[entity.name]} {verb}"
     with connect(user=request.user) as connection, editing.editing(connection, request.plant, command) as editor:
         yield editor
 
 
-def _edited(request: OfStoredPlant, editor: Editor) -> EditResult:
+def _edited(request: StoredPlantRequest, editor: Editor) -> EditResult:
     return EditResult(request.plant, editor.changes, editor.notes, editor.notes)
 
 

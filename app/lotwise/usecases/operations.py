@@ -18,6 +18,7 @@ from lotwise.store.database import connect
 from lotwise.store.runs import runs_under_way
 from lotwise.store.schedules import Night, Schedule
 from lotwise.store.services import Service
+from lotwise.tabular.encoding import check_encoding
 from lotwise.usecases.base import Request, Result, use_case
 from lotwise.usecases.options import is_off, seconds_of, tuning_options
 from lotwise.usecases.requests import RemoveScheduleRequest, ScheduleRequest
@@ -59,6 +60,8 @@ class StatusResult(Result, Struct, frozen=True, kw_only=True):
 def add_schedule(request: ScheduleRequest) -> ScheduleResult:
     """Have a stored plant tuned at set times. Adding the same times again replaces their options."""
     options, notices = tuning_options(request)
+    if request.encoding:
+        check_encoding(request.encoding)
     folder = Path(request.folder).absolute() if request.folder else None
     job = replace(
         options.job,

@@ -15,7 +15,7 @@ from lotwise.search.options import SBM_SETTINGS, Requirements, SearchOptions
 from lotwise.simulation import options as simulation
 from lotwise.simulation.options import USUAL_MAX_REPLICATIONS, EngineName, RunOptions, Warmup
 from lotwise.store.run_options import JobOptions, TuningOptions
-from lotwise.usecases.requests import Floors, Replicates, Tunes
+from lotwise.usecases.requests import Floors, ReplicationRequest, TuningJobRequest
 
 _MAX_DURATION = timedelta(days=30)
 _MIN_CONFIDENCE = 0.5
@@ -28,14 +28,14 @@ _BUDGET_FOR_EACH_FRESH = 20
 _MAX_FRESH = 400
 
 
-def run_options(request: Replicates, engine: EngineName, as_of: date | str | None = None) -> RunOptions:
+def run_options(request: ReplicationRequest, engine: EngineName, as_of: date | str | None = None) -> RunOptions:
     warmup = None if request.warmup is None else warmup_of(request.warmup)
     uncertainty = uncertainty_of(request.uncertainty)
     options = simulation.run_options(request.days, warmup, request.replications, request.seed, engine, day_of(as_of))
     return replace(options, uncertainty=uncertainty)
 
 
-def tuning_options(request: Tunes) -> tuple[TuningOptions, list[Notice]]:
+def tuning_options(request: TuningJobRequest) -> tuple[TuningOptions, list[Notice]]:
     """Return the options of a tuning run, and warnings on those that are unlikely to be meant."""
     run = run_options(request, request.engine)
     search = _search_options(request, run)
@@ -53,7 +53,7 @@ def without_effect(name: str, method: str) -> Notice:
     return Notice("option_without_effect", f"{option(name)} has no effect on {method}.", "warning", option=name)
 
 
-def _search_options(request: Tunes, run: RunOptions) -> SearchOptions:
+def _search_options(request: TuningJobRequest, run: RunOptions) -> SearchOptions:
     usual = SearchOptions()
     method = request.method
     if request.choose_lot_rules and method != "auto":
@@ -79,7 +79,7 @@ def _search_options(request: Tunes, run: RunOptions) -> SearchOptions:
     )
 
 
-def _requirements(request: Tunes) -> Requirements:
+def _requirements(request: TuningJobRequest) -> Requirements:
     floors: dict[str, float] = {}
     for text in _floor_texts(request.min_service):
         name, _, share = (part.strip() for part in text.rpartition("="))

@@ -35,7 +35,7 @@ from lotwise.store.plants import import_notes
 from lotwise.tabular.notation import Notation
 from lotwise.text import count_of
 from lotwise.usecases.base import Result, require_printable, use_case, warnings_among, wrong
-from lotwise.usecases.requests import DumpRequest, FitRequest, GenerateRequest, ImportRequest, LoadRequest, ReadsPlant
+from lotwise.usecases.requests import DumpRequest, FitRequest, GenerateRequest, ImportRequest, LoadRequest, ReadRequest
 
 if TYPE_CHECKING:
     from lotwise.usecases.policies import PolicyLike
@@ -229,7 +229,7 @@ def fit(request: FitRequest) -> FitResult:
     return FitResult(source.name, demand, supply, notices, notices)
 
 
-def _read(path: str, request: ReadsPlant, *, adds_to_history: bool = False) -> Extract:
+def _read(path: str, request: ReadRequest, *, adds_to_history: bool = False) -> Extract:
     return read_plant(locate(path), request.format, request.notation, request.site, adds_to_history=adds_to_history)
 
 

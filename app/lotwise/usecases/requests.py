@@ -35,12 +35,12 @@ _SEARCH = SearchOptions()
 _RELEASE = ReleaseOptions()
 _ANALYSIS = AnalysisOptions()
 _MAX_COUNT = 10**9
+_PLANT_HELP = "The name that the plant was imported under."
 _POLICY_HELP = "A policy file, run:N for that run's recommendation, or today."
 
-_PLANT = Option("The name that the plant was imported under.", metavar="PLANT")
-PlantName = Annotated[str, _PLANT]
-PlantOrName = Annotated["Plant | str", _PLANT]
-NewName = Annotated[str, Option("A name that no plant has.", metavar="NEW")]
+PlantName = Annotated[str, Option(_PLANT_HELP, str, "PLANT")]
+PlantOrName = Annotated["Plant | str", Option(_PLANT_HELP, metavar="PLANT")]
+NewName = Annotated[str, Option("A name that no plant has.", str, "NEW")]
 RunOrNumber = Annotated["RunResult | int", Option("The run's number.", SupportsInt, "RUN")]
 Seed = Annotated[int, count("The same seed gives the same answer.", min=0)]
 Engine = Annotated[EngineName, Option("Both give the same costs; simpy is far slower.", choices=get_args(EngineName))]
@@ -52,7 +52,7 @@ Dates = Annotated[
     DateOrder | None,
     Option("The order of a date, where 03/04/2027 could be read both ways.", choices=get_args(DateOrder)),
 ]
-Encoding = Annotated[str | None, Option("The encoding of text files, as cp1252. It is detected.", metavar="NAME")]
+Encoding = Annotated[str | None, Option("The encoding of text files, as cp1252. It is detected.", str, "NAME")]
 PolicyFile = Annotated["PolicyLike | None", Option("A file of items and their parameters.", metavar="FILE")]
 Uncertainty = Annotated[
     Share,
@@ -79,19 +79,19 @@ TimeLimit = Annotated[
 WarmStart = Annotated[bool, Option("Begin from the winner of the plant's last run.", bool, has_negation=True)]
 
 
-class OfPlant(Request):
+class PlantRequest(Request):
     plant: PlantOrName
 
 
-class OfStoredPlant(Request):
+class StoredPlantRequest(Request):
     plant: PlantName
 
 
-class OfRun(Request):
+class RunRequest(Request):
     run: RunOrNumber
 
 
-class _ReadsPolicy(Request):
+class _FileOptions(Request):
     _: KW_ONLY
     decimal: Decimal = None
     encoding: Encoding = None
@@ -101,7 +101,7 @@ class _ReadsPolicy(Request):
         return Notation(self.decimal, None, self.encoding)
 
 
-class _ReadsExport(_ReadsPolicy):
+class _DatedFileOptions(_FileOptions):
     _: KW_ONLY
     date_order: Dates = None
 
@@ -110,13 +110,13 @@ class _ReadsExport(_ReadsPolicy):
         return Notation(self.decimal, self.date_order, self.encoding)
 
 
-class ReadsPlant(_ReadsExport):
+class ReadRequest(_DatedFileOptions):
     _: KW_ONLY
     format: Annotated[str | None, Option("By default, it is detected.", choices=IMPORT_FORMATS)] = None
-    site: Annotated[str | None, Option("Which site to take, of an export that has several.", metavar="CODE")] = None
+    site: Annotated[str | None, Option("Which site to take, of an export that has several.", str, "CODE")] = None
 
 
-class Replicates(OfPlant):
+class ReplicationRequest(PlantRequest):
     """The options of every use case that simulates replications in the steady state."""
 
     _: KW_ONLY
@@ -132,7 +132,7 @@ class Replicates(OfPlant):
     seed: Seed = _RUN.seed
 
 
-class _ToPrecision(Request):
+class _PrecisionOptions(Request):
     _: KW_ONLY
     precision: Annotated[
         Share | None, Option("Add replications until the 95% interval is that tight, as 2%.", metavar="SHARE")
@@ -143,7 +143,7 @@ class _ToPrecision(Request):
     engine: Engine = _RUN.engine
 
 
-class _Searches(Replicates):
+class _SearchRequest(ReplicationRequest):
     _: KW_ONLY
     max_change: MaxChange = None
     max_items: Annotated[int | None, count("Change no more items than this.", max=_MAX_COUNT)] = None
@@ -156,7 +156,7 @@ class _Searches(Replicates):
     time_limit: TimeLimit = None
 
 
-class Tunes(_ToPrecision, _Searches):
+class TuningJobRequest(_PrecisionOptions, _SearchRequest):
     """The options that `tune` and a schedule share."""
 
     _: KW_ONLY
@@ -190,23 +190,23 @@ class Tunes(_ToPrecision, _Searches):
     warm_start: WarmStart = False
 
 
-class MayUseWorkers(Request):
+class _WorkerOptions(Request):
     """With `on_workers`, the scheduler at LOTWISE_BROKER_URL drives the run, and the call waits for it."""
 
     _: KW_ONLY
     on_workers: bool = False
 
 
-class LoadRequest(ReadsPlant):
+class LoadRequest(ReadRequest):
     path: Annotated[FilePath | None, Option("A folder or a file.", Path)] = None
     _: KW_ONLY
     name: str | None = None
 
 
-class ImportRequest(ReadsPlant):
+class ImportRequest(ReadRequest):
     path: Annotated[FilePath, Option("A folder or file, or example:ps1, ps2, steel or minifab.", Path, "PATH")]
     _: KW_ONLY
-    plant: Annotated[str, Option("A plant of this name is updated; its runs stay.", metavar="NAME")]
+    plant: Annotated[str, Option("A plant of this name is updated; its runs stay.", str, "NAME")]
     dry_run: Annotated[bool, switch("Show what would change, and store nothing.")] = False
     replace_limits: Annotated[bool, switch("Take the import's limits and locks alone, and drop the others.")] = False
     replace_edits: Annotated[bool, switch("Drop what was set in Lotwise and the import lacks, limits aside.")] = False
@@ -217,7 +217,7 @@ class ImportRequest(ReadsPlant):
     max_changes: int | None = 1000  # for each table
 
 
-class DumpRequest(OfPlant):
+class DumpRequest(PlantRequest):
     path: Annotated[FilePath, Option("A folder, or a workbook named .xlsx.", Path, "PATH")]
     _: KW_ONLY
     force: Annotated[bool, switch("Also replace tables there that are no earlier dump.")] = False
@@ -232,24 +232,24 @@ class GenerateRequest(Request):
     force: Annotated[bool, switch("Also replace tables there that are no generated plant.")] = False
 
 
-class FitRequest(OfPlant):
+class FitRequest(PlantRequest):
     _: KW_ONLY
-    item: Annotated[str | None, Option("Show one item, with its tests.", metavar="I")] = None
+    item: Annotated[str | None, Option("Show one item, with its tests.", str, "I")] = None
 
 
-class MrpRequest(OfPlant):
+class MrpRequest(PlantRequest):
     _: KW_ONLY
     as_of: Annotated[date | str | None, Option("The day of the run, as 2027-01-31; by default today.", date)] = None
 
 
-class SimulateRequest(_ReadsPolicy, _ToPrecision, Replicates):
+class SimulateRequest(_FileOptions, _PrecisionOptions, ReplicationRequest):
     policy: PolicyFile = None
     _: KW_ONLY
     uncertainty: Uncertainty = "off"
     as_of: Annotated[date | str | None, Option("Begin on this date, from the stock and the open orders.", date)] = None
 
 
-class CompareRequest(_ReadsPolicy, Replicates):
+class CompareRequest(_FileOptions, ReplicationRequest):
     old: Annotated["PolicyLike | None", Option(f"{_POLICY_HELP} If left out, it is today.", metavar="[OLD]")] = None
     new: Annotated["PolicyLike | None", Option(_POLICY_HELP, metavar="NEW")] = None
     _: KW_ONLY
@@ -258,13 +258,13 @@ class CompareRequest(_ReadsPolicy, Replicates):
     engine: Engine = _RUN.engine
 
 
-class AnalyzeRequest(_ReadsPolicy, OfPlant):
+class AnalyzeRequest(_FileOptions, PlantRequest):
     policy: PolicyFile = None
     _: KW_ONLY
     precision: Annotated[Share, Option("Half an interval, as a share of its mean.", metavar="SHARE")] = "5%"
     confidence: Annotated[Share, Option("The confidence of each interval.", metavar="SHARE")] = "95%"
     at: Annotated[
-        str | None, Option("Take cycle times at this bottleneck, not through the factory.", metavar="WORK_CENTER")
+        str | None, Option("Take cycle times at this bottleneck, not through the factory.", str, "WORK_CENTER")
     ] = None
     measure: Annotated[
         Texts | None,
@@ -289,7 +289,7 @@ class AnalyzeRequest(_ReadsPolicy, OfPlant):
     force: Force = False
 
 
-class BacktestRequest(_ReadsPolicy, OfPlant):
+class BacktestRequest(_FileOptions, PlantRequest):
     policy: Annotated[
         "PolicyLike | None",
         Option("Replay these parameters beside today's, and compare the costs.", metavar="FILE|run:N"),
@@ -310,11 +310,11 @@ class BacktestRequest(_ReadsPolicy, OfPlant):
     engine: Engine = _RUN.engine
 
 
-class TuneRequest(MayUseWorkers, Tunes):
+class TuneRequest(_WorkerOptions, TuningJobRequest):
     pass
 
 
-class FrontierRequest(MayUseWorkers, _Searches):
+class FrontierRequest(_WorkerOptions, _SearchRequest):
     _: KW_ONLY
     levels: Annotated[str | Sequence[Share], Option("The service levels, with commas between.", metavar="SHARES")] = (
         "80%,90%,95%,98%,99%"
@@ -323,7 +323,7 @@ class FrontierRequest(MayUseWorkers, _Searches):
     time_limit: Annotated[Duration | None, Option("The time for each level: 90s, 45m, 1h30m.", metavar="TIME")] = None
 
 
-class ReleaseRequest(MayUseWorkers, OfPlant):
+class ReleaseRequest(_WorkerOptions, PlantRequest):
     _: KW_ONLY
     method: Annotated[
         ReleaseMethod, Option("auto improves on acf; the others are for comparison.", choices=get_args(ReleaseMethod))
@@ -357,28 +357,28 @@ class DemoRequest(Request):
 
 class ListRunsRequest(Request):
     _: KW_ONLY
-    plant: Annotated[str | None, Option("Only this plant's runs.", metavar="NAME")] = None
+    plant: Annotated[str | None, Option("Only this plant's runs.", str, "NAME")] = None
     limit: Annotated[int, count("The most runs to list.", max=_MAX_COUNT)] = 100
 
 
-class ResumeRequest(MayUseWorkers, OfRun):
+class ResumeRequest(_WorkerOptions, RunRequest):
     pass
 
 
-class ReportRequest(OfRun):
+class ReportRequest(RunRequest):
     _: KW_ONLY
     out: Annotated[FilePath | None, Option("By default lotwise-run-N.html, in this folder.", Path, "FILE")] = None
     force: Force = False
 
 
-class RejectRequest(OfRun):
+class RejectRequest(RunRequest):
     _: KW_ONLY
     item: Annotated[Texts | None, Option("Only this item's changes. Repeat it.", list[str], "CODE")] = None
     parameter: Annotated[
         Texts | None, Option("Only changes of this parameter, such as lot_size.", list[str], "NAME")
     ] = None
     rest: Annotated[bool, switch("Of those that are named, only the changes that nobody has answered yet.")] = False
-    note: Annotated[str | None, Option("The reason, for the audit trail.", metavar="TEXT")] = None
+    note: Annotated[str | None, Option("The reason, for the audit trail.", str, "TEXT")] = None
     later: Annotated[bool, switch("Leave it to the export to simulate the approved set.")] = False
 
 
@@ -387,15 +387,15 @@ class ApproveRequest(RejectRequest):
     top: Annotated[int | None, count("Only the N items that bring most.")] = None
 
 
-class ExportRequest(OfRun):
+class ExportRequest(RunRequest):
     _: KW_ONLY
     to: Annotated[str, Option("An ERP's own import format, or a plain list.", choices=EXPORT_FORMAT_NAMES)]
     out: Annotated[FilePath, Option("A file named .csv or .xlsx, or a folder.", Path, "PATH")]
-    site: Annotated[str | None, Option("WERKS or the location, if no import named it.", metavar="NAME")] = None
+    site: Annotated[str | None, Option("WERKS or the location, if no import named it.", str, "NAME")] = None
     force: Annotated[bool, switch("Send a set that was measured to do harm, and replace any file in the way.")] = False
 
 
-class RowsRequest(OfStoredPlant):
+class RowsRequest(StoredPlantRequest):
     """`table` is named as in a plant folder. `key` and `values` are by column, as text or as Python's own values."""
 
     table: str
@@ -407,7 +407,7 @@ class ListRowsRequest(RowsRequest):
     limit: Annotated[int | None, count("Only the first so many.", max=_MAX_COUNT)] = None
 
 
-class AddRowRequest(OfStoredPlant):
+class AddRowRequest(StoredPlantRequest):
     table: str
     values: Mapping[str, Any]
     _: KW_ONLY
@@ -415,7 +415,7 @@ class AddRowRequest(OfStoredPlant):
     date_order: Dates = None
 
 
-class _PicksRow(OfStoredPlant):
+class _RowRequest(StoredPlantRequest):
     table: str
     key: Mapping[str, Any]
     _: KW_ONLY
@@ -423,13 +423,13 @@ class _PicksRow(OfStoredPlant):
     date_order: Dates = None
 
 
-class SetRowRequest(_PicksRow):
+class SetRowRequest(_RowRequest):
     values: Mapping[str, Any]
     _: KW_ONLY
     decimal: Decimal = None
 
 
-class RemoveRowsRequest(_PicksRow):
+class RemoveRowsRequest(_RowRequest):
     _: KW_ONLY
     all: Annotated[bool, switch("Remove all rows whose key begins so.")] = False
     cascade: Annotated[bool, switch("Remove it even if it is in use.")] = False
@@ -442,28 +442,28 @@ class AddPlantRequest(Request):
     decimal: Decimal = None
 
 
-class RemovePlantRequest(OfStoredPlant):
+class RemovePlantRequest(StoredPlantRequest):
     _: KW_ONLY
     cascade: Annotated[bool, switch("Also remove its runs and schedules.")] = False
 
 
-class NewNameRequest(OfStoredPlant):
+class NewNameRequest(StoredPlantRequest):
     new_name: NewName
 
 
-class BomTreeRequest(OfStoredPlant):
-    item: Annotated[str | None, Option("By default, each end product.", metavar="[ITEM]")] = None
+class BomTreeRequest(StoredPlantRequest):
+    item: Annotated[str | None, Option("By default, each end product.", str, "[ITEM]")] = None
     _: KW_ONLY
     depth: Annotated[int | None, count("The most levels to show.")] = None
 
 
-class WhereUsedRequest(OfStoredPlant):
-    item: Annotated[str, Option("The component.", metavar="ITEM")]
+class WhereUsedRequest(StoredPlantRequest):
+    item: Annotated[str, Option("The component.", str, "ITEM")]
     _: KW_ONLY
     depth: Annotated[int | None, count("The most levels to show.")] = None
 
 
-class WeeklyDemandRequest(OfStoredPlant):
+class WeeklyDemandRequest(StoredPlantRequest):
     _: KW_ONLY
     load: Annotated[Share, Option("The bottleneck's mean load, as 90%.", metavar="SHARE")]
     cv: Annotated[Share, Option("A week's standard deviation, as a share of its mean.", metavar="SHARE")] = "0.1"
@@ -472,22 +472,22 @@ class WeeklyDemandRequest(OfStoredPlant):
     seed: Seed = _RUN.seed
 
 
-class LogRequest(OfStoredPlant):
+class LogRequest(StoredPlantRequest):
     _: KW_ONLY
-    item: Annotated[str | None, Option("Only what concerns this item.", metavar="CODE")] = None
-    table: Annotated[str | None, Option("Only this table, such as items or limits.", metavar="NAME")] = None
-    user: Annotated[str | None, Option("Only this user's changes.", metavar="NAME")] = None
+    item: Annotated[str | None, Option("Only what concerns this item.", str, "CODE")] = None
+    table: Annotated[str | None, Option("Only this table, such as items or limits.", str, "NAME")] = None
+    user: Annotated[str | None, Option("Only this user's changes.", str, "NAME")] = None
     since: Annotated[
         datetime | date | str | None, Option("Only changes since then, as 2027-01-31.", metavar="DATE")
     ] = None
     limit: Annotated[int, count("The most changes to show.", max=_MAX_COUNT)] = 100
 
 
-class ScheduleRequest(_ReadsExport, Tunes):
+class ScheduleRequest(_DatedFileOptions, TuningJobRequest):
     _: KW_ONLY
-    cron: Annotated[str, Option("Minute, hour, day, month and weekday, as in cron.", metavar="FIELDS")] = "0 2 * * *"
+    cron: Annotated[str, Option("Minute, hour, day, month and weekday, as in cron.", str, "FIELDS")] = "0 2 * * *"
     time_zone: Annotated[
-        str | None, Option("As Europe/Vienna; by default the plant's, or else this machine's.", metavar="NAME")
+        str | None, Option("As Europe/Vienna; by default the plant's, or else this machine's.", str, "NAME")
     ] = None
     folder: Annotated[FilePath | None, Option("Import this folder or file before each run.", Path, "PATH")] = None
     max_export_age: Annotated[
@@ -506,7 +506,7 @@ class RemoveScheduleRequest(Request):
 
 
 class SqlRequest(Request):
-    query: Annotated[str | None, Option("One SQL statement.", metavar="[QUERY]")] = None
+    query: Annotated[str | None, Option("One SQL statement.", str, "[QUERY]")] = None
     _: KW_ONLY
     file: Annotated[FilePath | None, Option("Run a file's statement, or a shipped query.", Path, "PATH|NAME")] = None
     write: Annotated[bool, switch("Allow the statement to change data.")] = False

@@ -25,7 +25,7 @@ from lotwise.store.results import SearchResult, load_search_result
 from lotwise.store.runs import Run, RunState, load_run
 from lotwise.text import count_of
 from lotwise.usecases.base import Listener, Result, use_case, warnings_among, wrong
-from lotwise.usecases.requests import ListRunsRequest, OfRun, ReportRequest, ResumeRequest
+from lotwise.usecases.requests import ListRunsRequest, ReportRequest, ResumeRequest, RunRequest
 from lotwise.workers.broker import broker_url
 from lotwise.workers.following import follow
 from lotwise.workers.health import cluster_health
@@ -148,8 +148,8 @@ def list_runs(request: ListRunsRequest) -> list[RunResult]:
         return [run_result(run) for run in runs.list_runs(connection, request.plant, request.limit)]
 
 
-@use_case(OfRun)
-def show_run(request: OfRun) -> RunResult:
+@use_case(RunRequest)
+def show_run(request: RunRequest) -> RunResult:
     """Return a run. One that has finished is a TuneResult or a ReleaseResult."""
     with connect() as connection:
         return stored_result(connection, number_of(request.run))
@@ -169,8 +169,8 @@ def resume_run(request: ResumeRequest) -> RunResult:
         return stored_result(connection, run_id)
 
 
-@use_case(OfRun)
-def requeue_run(request: OfRun) -> RunResult:
+@use_case(RunRequest)
+def requeue_run(request: RunRequest) -> RunResult:
     """Leave a run that was cancelled or failed to the workers, and return at once."""
     run_id = number_of(request.run)
     _queue_again(run_id)
@@ -178,8 +178,8 @@ def requeue_run(request: OfRun) -> RunResult:
         return queued_result(connection, run_id, request.listener)
 
 
-@use_case(OfRun)
-def cancel_run(request: OfRun) -> RunResult:
+@use_case(RunRequest)
+def cancel_run(request: RunRequest) -> RunResult:
     """Stop a run. What it has simulated is kept, and it can be resumed."""
     run_id = number_of(request.run)
     with connect() as connection:

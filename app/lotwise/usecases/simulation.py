@@ -44,7 +44,7 @@ from lotwise.usecases.base import Listener, Result, as_plain_values, use_case, w
 from lotwise.usecases.options import confidence_of, day_of, precision_goal, precision_of, run_options, warmup_of
 from lotwise.usecases.plants import source_of, stored_name
 from lotwise.usecases.policies import policy_for, policy_name
-from lotwise.usecases.requests import AnalyzeRequest, CompareRequest, MrpRequest, OfPlant, SimulateRequest
+from lotwise.usecases.requests import AnalyzeRequest, CompareRequest, MrpRequest, PlantRequest, SimulateRequest
 
 _MEASURES: dict[str, Measure] = {
     **dict.fromkeys(("cycle-time", "cycle_time"), "cycle_time"),
@@ -157,8 +157,8 @@ class AnalyzeResult(Result, Analysis, frozen=True, kw_only=True):
         }
 
 
-@use_case(OfPlant)
-def check(request: OfPlant) -> CheckResult:
+@use_case(PlantRequest)
+def check(request: PlantRequest) -> CheckResult:
     """Return a plant's faults, its assumptions and its load. `tune` refuses a plant with a fault."""
     source = source_of(request.plant)
     checked, _ = check_for_search(source, RunOptions(grows="both"))
@@ -303,7 +303,7 @@ def today_in(plant: Plant) -> date:
     return datetime.now(ZoneInfo(zone) if zone else None).date()
 
 
-def _checked(request: OfPlant, options: RunOptions) -> tuple[PlantSource, Check]:
+def _checked(request: PlantRequest, options: RunOptions) -> tuple[PlantSource, Check]:
     """Return the request's plant, and its check as it is simulated under these options."""
     source = source_of(request.plant, with_history=options.uncertainty == "auto")
     return source, under_uncertainty(check_plant(source.data, options.as_of), source.history, options.uncertainty)

@@ -32,7 +32,7 @@ from lotwise.text import percent
 from lotwise.usecases.base import Listener, Result, use_case
 from lotwise.usecases.options import day_of, seconds_of, share_of, tuning_options, without_effect
 from lotwise.usecases.plants import source_of, stored_name
-from lotwise.usecases.requests import DemoRequest, FrontierRequest, ReleaseRequest, TuneRequest, Tunes
+from lotwise.usecases.requests import DemoRequest, FrontierRequest, ReleaseRequest, TuneRequest, TuningJobRequest
 from lotwise.usecases.runs import (
     PREPARING,
     ReleaseResult,
@@ -78,8 +78,8 @@ def tune(request: TuneRequest) -> TuneResult:
     return tune_result(state, found, *on_options)
 
 
-@use_case(Tunes)
-def queue_tuning(request: Tunes) -> RunResult:
+@use_case(TuningJobRequest)
+def queue_tuning(request: TuningJobRequest) -> RunResult:
     """Leave the tuning of a stored plant to the workers, and return at once."""
     options, on_options = tuning_options(request)
     broker_url()
@@ -95,8 +95,8 @@ def frontier(request: FrontierRequest) -> FrontierResult:
     levels = [share_of(each, "levels") for each in given]
     if not 0 < len(levels) <= _MAX_LEVELS:
         raise OptionError("levels", f"the limit is {_MAX_LEVELS} levels, and one at least is needed")
-    shared = {each.name for each in fields(Tunes)} & vars(request).keys()
-    options, on_options = tuning_options(Tunes(**{name: getattr(request, name) for name in shared}))
+    shared = {each.name for each in fields(TuningJobRequest)} & vars(request).keys()
+    options, on_options = tuning_options(TuningJobRequest(**{name: getattr(request, name) for name in shared}))
     points = []
     for each in at_each_level(options, levels):
         level = each.requirements.min_service or 0.0
