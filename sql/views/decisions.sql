@@ -14,7 +14,7 @@ COMMENT ON VIEW analytics.decisions IS 'The trail: one row for each step of a re
 COMMENT ON COLUMN analytics.decisions.run_id IS 'The run''s number.';
 COMMENT ON COLUMN analytics.decisions.plant IS 'The plant''s name.';
 COMMENT ON COLUMN analytics.decisions.item IS 'The item''s code.';
-COMMENT ON COLUMN analytics.decisions.parameter IS 'lot_size, safety_stock or lead_time.';
+COMMENT ON COLUMN analytics.decisions.parameter IS 'The parameter''s name, such as lot_size, safety_stock or lead_time.';
 COMMENT ON COLUMN analytics.decisions.status IS 'What the change became, as in recommendations.';
 COMMENT ON COLUMN analytics.decisions.decided_at IS 'When.';
 COMMENT ON COLUMN analytics.decisions.decided_by IS 'Who ran the command that did it; lotwise for a proposal.';

@@ -7,7 +7,9 @@ SELECT
     used.item,
     parameters.parameter,
     CASE parameters.parameter
-        WHEN 'lot_size' THEN used.lot_size WHEN 'safety_stock' THEN used.safety_stock ELSE used.lead_time
+        WHEN 'lot_size' THEN used.lot_size
+        WHEN 'safety_stock' THEN used.safety_stock
+        WHEN 'lead_time' THEN used.lead_time
     END AS value,
     recommendations.new_value AS recommended_value,
     recommendations.status,
@@ -27,7 +29,7 @@ COMMENT ON COLUMN analytics.parameter_history.plant IS 'The plant''s name.';
 COMMENT ON COLUMN analytics.parameter_history.due_at IS 'When the night was due; null for a run that no schedule started.';
 COMMENT ON COLUMN analytics.parameter_history.started_at IS 'When the run began.';
 COMMENT ON COLUMN analytics.parameter_history.item IS 'The item''s code.';
-COMMENT ON COLUMN analytics.parameter_history.parameter IS 'lot_size, safety_stock or lead_time.';
+COMMENT ON COLUMN analytics.parameter_history.parameter IS 'The parameter''s name, such as lot_size, safety_stock or lead_time.';
 COMMENT ON COLUMN analytics.parameter_history.value IS 'The value in use when the run began: units, or days for lead_time and for a period. A lot_size of 0 is none.';
 COMMENT ON COLUMN analytics.parameter_history.recommended_value IS 'Null where the run recommended no change.';
 COMMENT ON COLUMN analytics.parameter_history.status IS 'Where that change stands now, as in recommendations.';

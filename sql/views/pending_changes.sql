@@ -39,9 +39,8 @@ WITH simulated AS MATERIALIZED (
         AND items.source IN ('make', 'buy')
         AND (line.old_rule IS NULL OR line.old_rule = items.lot_rule)
         AND 1e-9 >= abs(line.old_value - CASE line.parameter
-            WHEN 'safety_stock' THEN items.safety_stock
-            WHEN 'lead_time' THEN items.lead_time
             WHEN 'lot_size' THEN CASE WHEN items.lot_rule IN ('fixed', 'period') THEN items.lot_size ELSE 0 END
+            ELSE (to_jsonb(items) ->> line.parameter)::float8
         END)
 ), items_lines AS (
     SELECT
@@ -115,7 +114,7 @@ COMMENT ON VIEW analytics.pending_changes IS 'For an ERP''s job to poll: one row
 COMMENT ON COLUMN analytics.pending_changes.run_id IS 'The run''s number.';
 COMMENT ON COLUMN analytics.pending_changes.plant IS 'The plant''s name.';
 COMMENT ON COLUMN analytics.pending_changes.item IS 'The item''s code in Lotwise.';
-COMMENT ON COLUMN analytics.pending_changes.parameter IS 'lot_size, safety_stock or lead_time.';
+COMMENT ON COLUMN analytics.pending_changes.parameter IS 'The parameter''s name, such as lot_size, safety_stock or lead_time.';
 COMMENT ON COLUMN analytics.pending_changes.old_value IS 'Today''s value: units, or days for lead_time and for a period. A lot_size of 0 is none.';
 COMMENT ON COLUMN analytics.pending_changes.new_value IS 'The approved value, as an export rounded it if one did.';
 COMMENT ON COLUMN analytics.pending_changes.old_rule IS 'For a lot_size, today''s lot rule; else null.';

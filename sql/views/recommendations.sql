@@ -19,7 +19,7 @@ COMMENT ON VIEW analytics.recommendations IS 'One row for each proposed change. 
 COMMENT ON COLUMN analytics.recommendations.run_id IS 'The run''s number.';
 COMMENT ON COLUMN analytics.recommendations.plant IS 'The plant''s name.';
 COMMENT ON COLUMN analytics.recommendations.item IS 'The item''s code.';
-COMMENT ON COLUMN analytics.recommendations.parameter IS 'lot_size, safety_stock or lead_time.';
+COMMENT ON COLUMN analytics.recommendations.parameter IS 'The parameter''s name, such as lot_size, safety_stock or lead_time.';
 COMMENT ON COLUMN analytics.recommendations.old_value IS 'The value when the run began: units, or days for lead_time and for a period. A lot_size of 0 is none.';
 COMMENT ON COLUMN analytics.recommendations.new_value IS 'The recommended value.';
 COMMENT ON COLUMN analytics.recommendations.status IS 'proposed; approved or rejected; exported; confirmed by an import. Or stale: the old value was changed meanwhile; superseded by another run''s; undone: the old value is back.';

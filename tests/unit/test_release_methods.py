@@ -153,12 +153,12 @@ def test_rvns_starts_from_the_demand_and_replicates_only_a_move_that_gains(minif
         budgeted = BudgetedEvaluator(evaluator, 80, tried.extend)
         found = rvns.rvns(objective, minifab.demand, [0, 0, 0], replications, budgeted, np.random.default_rng(1))
     best, *moves = tried
-    assert (best.policy.releases.T == [51, 30, 3]).all() and budgeted.spent == 80
+    assert (best.policy.lots.T == [51, 30, 3]).all() and budgeted.spent == 80
     for move in moves[:-1]:
         ours, theirs = objective.values(move.outcomes), objective.values(best.outcomes)
         assert len(ours) == (replications if ours[0] < theirs[0] else 1)
         best = move if len(ours) == replications and sum(ours) < sum(theirs) else best
-    assert best is not tried[0] and any((found == each.policy.releases).all() for each in (best, moves[-1]))
+    assert best is not tried[0] and any((found == each.policy.lots).all() for each in (best, moves[-1]))
 
 
 def test_the_default_beats_acf_on_fresh_replications(minifab):

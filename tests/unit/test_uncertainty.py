@@ -20,7 +20,7 @@ from lotwise.search.promise import HoldOut, least_without_windfalls, overstateme
 from lotwise.simulation.evaluator import Evaluation
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.outcome import Outcome
-from lotwise.simulation.plant_sampling import TWIN_OFFSET, PlantSampler
+from lotwise.simulation.plant_sampling import INNER_OFFSET, PlantSampler
 from lotwise.simulation.replicator import FIRST_FRESH_REPLICATION
 from lotwise.usecases.options import uncertainty_of
 from tests.histories import DAYS, fitted, many, receipts_of, sales_of
@@ -91,7 +91,7 @@ def test_fitted_demand_is_drawn_from_its_posterior_and_an_inner_replication_meet
     plants = drawn(FITTED, fresh)
     rates, sizes = np.transpose([(each.demand["X"].rate[0], each.demand["X"].size) for each in plants])
     assert (rates.mean(), rates.std(), sizes.mean(), sizes.std()) == pytest.approx((2, 0.6, 1, 0.2), rel=0.1)
-    (inner,) = drawn(FITTED, [fresh[0] + TWIN_OFFSET])
+    (inner,) = drawn(FITTED, [fresh[0] + INNER_OFFSET])
     assert (inner.demand["X"].rate[0], inner.demand["X"].size) == (rates[0], sizes[0])
 
 

@@ -1,12 +1,13 @@
 """What a finished run recommends."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from msgspec import Struct
 
 from lotwise.notices import Notice
-from lotwise.plant.model import LOT_RULES, LotRule, Plant
-from lotwise.plant.policy import LOT_FOR_LOT, Change, Policy, changes, rules_of
+from lotwise.plant.model import LOT_RULES, PARAMETERS, ItemValues, LotRule, Plant
+from lotwise.plant.policy import Change, Policy, changes, rules_of
 from lotwise.search.comparison import Saving, Verdict, shortfalls
 from lotwise.search.promise import HoldOut
 from lotwise.search.verdict import RequirementResult, cautions
@@ -15,16 +16,12 @@ from lotwise.store.results import SearchResult
 from lotwise.text import tidy
 
 
-class ItemParameters(Struct, frozen=True, omit_defaults=True):
+class ItemParameters(ItemValues, frozen=True, omit_defaults=True):
     """An item's row of a policy. `lot_size` is days under the rule `period`, and None where the rule has no size.
 
     `lot_rule` is given where it is not the plant's.
     """
 
-    item: str
-    lot_size: float | None
-    safety_stock: float
-    lead_time: float
     lot_rule: LotRule | None = None
 
 
@@ -89,14 +86,10 @@ def recommend(found: SearchResult, precision: float | None) -> Recommendation:
 
 
 def _by_item(plant: Plant, policy: Policy) -> list[ItemParameters]:
-    rules = (LOT_RULES[rule] for rule in rules_of(plant, policy))
-    return [
-        ItemParameters(
-            item.code,
-            None if lot == LOT_FOR_LOT else tidy(lot),
-            tidy(safety_stock),
-            tidy(lead_time),
-            None if rule == item.lot_rule else rule,
-        )
-        for item, (lot, safety_stock, lead_time), rule in zip(plant.planned_items, policy.values, rules, strict=True)
-    ]
+    rows = []
+    for item, values, rule in zip(plant.planned_items, policy.values, rules_of(plant, policy), strict=True):
+        named: dict[str, Any] = dict(zip(PARAMETERS, map(tidy, values), strict=True))
+        named["lot_size"] = named["lot_size"] or None
+        named["lot_rule"] = None if LOT_RULES[rule] == item.lot_rule else LOT_RULES[rule]
+        rows.append(ItemParameters(item.code, **named))
+    return rows

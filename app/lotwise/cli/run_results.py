@@ -20,7 +20,7 @@ from lotwise.cli.terminal import Terminal
 from lotwise.fab import wording
 from lotwise.fab.options import Objective
 from lotwise.fab.results import PlanAccount
-from lotwise.plant.model import PARAMETERS, LotRule, Parameter
+from lotwise.plant.model import PARAMETERS, LotRule, Parameter, is_in_days, label_of
 from lotwise.plant.policy import Change, spell_value
 from lotwise.search.verdict import RequirementResult
 from lotwise.text import count_of, money, tidy
@@ -118,7 +118,7 @@ def _print_changes(result: TuneResult, terminal: Terminal) -> None:
     shown = rows[: terminal.first(_MAX_ITEMS_SHOWN)]
     if shown:
         print()
-        print_table(["Item", "Lot size", "Safety stock", "Lead time, days"], shown)
+        print_table(["Item", *(label_of(name) + ", days" * is_in_days(name) for name in PARAMETERS)], shown)
     if len(shown) < len(rows):
         print(f"and {count_of(len(rows) - len(shown), 'more item')}: see `lotwise run show {result.run} --all`.")
 

@@ -9,7 +9,7 @@ from lotwise.connectors.draft import Draft
 from lotwise.errors import LotwiseError
 from lotwise.notices import option
 from lotwise.plant.links import Link, Raw, Record, Role
-from lotwise.plant.model import Item, LotRule, Parameter
+from lotwise.plant.model import PARAMETERS, Item, LotRule, Parameter
 from lotwise.tabular.sheets import Sheet
 from lotwise.text import tidy
 
@@ -119,8 +119,8 @@ class ErpConnector(Connector, ExportFormat):
     def value_obstacle(self, link: Link, parameter: Parameter, value: float, rule: LotRule) -> str | None:
         """Return why the ERP's fields can't hold this value, or None if they can."""
         offset = link.offsets.get(parameter, 0.0)
-        if parameter in link.lacks:
-            return link.lacks[parameter]
+        if lack := link.lack_of(parameter):
+            return lack
         if parameter == "lot_size":
             return self.rule_obstacle(link, rule)
         if value < round(offset, 6):
@@ -141,7 +141,7 @@ class ErpConnector(Connector, ExportFormat):
     def tuning_obstacle(self, link: Link, item: Item, parameter: Parameter) -> str | None:
         """Return why a search must leave this parameter alone, or None if it may tune it."""
         if parameter in link.lacks or parameter != "lot_size":
-            return link.lacks.get(parameter)
+            return link.lack_of(parameter)
         return self.rule_obstacle(link, item.lot_rule if item.has_lot_size else "fixed")
 
     def tunable_rules(self, link: Link, item: Item, rules: Collection[LotRule]) -> tuple[LotRule, ...]:
@@ -175,9 +175,9 @@ class ErpConnector(Connector, ExportFormat):
 
     def filled_link(self, item: Item, record: Record, lacks: dict[Parameter, str]) -> Link:
         """Put the item's present parameters into the record's fields, and return the link to it."""
-        present: dict[Parameter, float] = {"safety_stock": item.safety_stock, "lead_time": item.lead_time}
-        if item.has_lot_size or item.lot_rule == "lot_for_lot":
-            present["lot_size"] = item.lot_size or 0
+        present: dict[Parameter, float] = {name: getattr(item, name) or 0 for name in PARAMETERS}
+        if not item.has_lot_size and item.lot_rule != "lot_for_lot":
+            del present["lot_size"]
         for update in self.updates(item.code, Link([record]), NewParameters(present, item.lot_rule)):
             record.values.update(update.values)
         return Link([record], lacks=lacks, read=present, rule=item.lot_rule)
@@ -197,7 +197,7 @@ class ErpConnector(Connector, ExportFormat):
 
 
 def _parameter_of(role: Role) -> Parameter:
-    return role if role == "safety_stock" or role == "lead_time" else "lot_size"
+    return role if role in PARAMETERS else "lot_size"
 
 
 def _with_maximum(link: Link, record: Record, values: dict[Role, Raw]) -> dict[Role, Raw]:

@@ -5,12 +5,12 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from lotwise.connectors.consistency import lot_size_faults, unknown_codes
-from lotwise.connectors.folder_tables import LEAD_TIME
+from lotwise.connectors.folder_tables import TABLE_NAMED
 from lotwise.errors import LotwiseError
 from lotwise.notices import Notice
 from lotwise.plant.model import LOT_RULES, PARAMETERS, Plant
 from lotwise.plant.policy import LOT_FOR_LOT, LOT_SIZE, Policy, rules_of
-from lotwise.tabular.cells import PARAMETER, Code, LotRuleName
+from lotwise.tabular.cells import Code
 from lotwise.tabular.findings import Findings, tidied
 from lotwise.tabular.notation import Notation
 from lotwise.tabular.sheets import sheets_in
@@ -19,7 +19,7 @@ from lotwise.tabular.table import Row, Table, read_table
 POLICY = Table(
     "policy",
     {"item": Code()},
-    {"lot_size": PARAMETER, "safety_stock": PARAMETER, "lead_time": LEAD_TIME, "lot_rule": LotRuleName(LOT_RULES)},
+    {name: TABLE_NAMED["items"].columns[name] for name in (*PARAMETERS, "lot_rule")},
     key=("item",),
 )
 

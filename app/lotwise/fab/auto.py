@@ -18,10 +18,9 @@ from scipy.ndimage import gaussian_filter1d
 from lotwise.fab.objective import PlanObjective
 from lotwise.fab.rvns import NEIGHBOURHOODS, shake
 from lotwise.plant.distributions import Floats
-from lotwise.plant.policy import Policy
 from lotwise.search.budget_rules import FullReplications, Sbm, as_ruled, plain_costs
 from lotwise.search.budgeted_evaluator import Batch, BudgetedEvaluator, Candidate, NextJobs
-from lotwise.simulation.fab import Fab, Lots
+from lotwise.simulation.fab import Fab, Lots, WeeklyReleases
 from lotwise.simulation.outcome import Weekly
 from lotwise.simulation.scenario import Ints
 
@@ -145,7 +144,7 @@ class RankingAndSelection:
 
     def run(self, plans: list[Lots], jobs: NextJobs) -> Batch:
         """Simulate the plans replication by replication, so that each scenario is drawn once."""
-        policies = [Policy.releasing(lots) for lots in plans]
+        policies = [WeeklyReleases(lots) for lots in plans]
         return self._budgeted.run(
             policies, lambda batch: sorted(jobs(batch), key=attrgetter("replication")), self.first
         )

@@ -15,10 +15,9 @@ from lotwise.fab.results import ClearingFunction, PlanScore, ProductSummary, Rel
 from lotwise.fab.rvns import REPLICATIONS, rvns
 from lotwise.notices import Notice, option
 from lotwise.plant.distributions import Floats
-from lotwise.plant.policy import Policy
 from lotwise.search.budgeted_evaluator import BudgetedEvaluator
 from lotwise.simulation.evaluator import Evaluator, Job
-from lotwise.simulation.fab import Fab, Lots
+from lotwise.simulation.fab import Fab, Lots, WeeklyReleases
 from lotwise.simulation.outcome import Outcome
 from lotwise.simulation.streams import Streams
 from lotwise.text import count_of, some_of, tidy
@@ -83,7 +82,7 @@ def score(plans: Mapping[ReleaseMethod, Lots], replications: int, evaluator: Eva
 
     If time ends early, each keeps the replications that all have.
     """
-    policies = [Policy.releasing(lots) for lots in plans.values()]
+    policies = [WeeklyReleases(lots) for lots in plans.values()]
     outcomes = evaluator(
         Job(policy, FIRST_SCORING_REPLICATION + replication, candidate)
         for replication in range(replications)

@@ -11,10 +11,9 @@ from numpy.random import Generator
 
 from lotwise.fab.objective import PlanObjective
 from lotwise.plant.distributions import Floats
-from lotwise.plant.policy import Policy
 from lotwise.search.budgeted_evaluator import Batch, BudgetedEvaluator
 from lotwise.simulation.evaluator import Job
-from lotwise.simulation.fab import Fab, Lots
+from lotwise.simulation.fab import Fab, Lots, WeeklyReleases
 from lotwise.simulation.outcome import Weekly
 
 # Their Table 1 has the probability that a release changes, and the interval of its scale, for two neighbourhoods each.
@@ -99,7 +98,7 @@ def rvns(
         if lots.tobytes() not in tried:
             tried.add(lots.tobytes())
             repeats = 0
-            for candidate in budgeted.run([Policy.releasing(lots)], next_jobs):
+            for candidate in budgeted.run([WeeklyReleases(lots)], next_jobs):
                 values = objective.values(candidate.outcomes)
                 if not best or (len(values) == replications and fmean(values) < fmean(best)):
                     incumbent = move

@@ -8,7 +8,7 @@ from lotwise.masterdata.confirmation import SignedChanges, has_arrived
 from lotwise.notices import Notice, listing
 from lotwise.plant.distributions import Constant
 from lotwise.plant.entities import Records
-from lotwise.plant.model import LOT_RULES, Item, Plant
+from lotwise.plant.model import LOT_RULES, PARAMETERS, Item, Plant, is_in_days
 from lotwise.plant.policy import Policy, rules_of
 
 
@@ -57,11 +57,12 @@ def taken_over(plant: Plant, policy: Policy) -> Plant:
     routed = {step.item for step in plant.routings}
     items = {item.code: item for item in plant.items}
     rows = zip(plant.planned_items, policy.values.tolist(), rules_of(plant, policy), strict=True)
-    for old, (lot, stock, days), rule in rows:
-        new = replace(old, lot_rule=LOT_RULES[rule], lot_size=lot or None, safety_stock=stock, lead_time=int(days))
-        if lot and not new.has_lot_size:
+    for old, values, rule in rows:
+        named = {name: int(each) if is_in_days(name) else each for name, each in zip(PARAMETERS, values, strict=True)}
+        new = replace(old, lot_rule=LOT_RULES[rule], **named | {"lot_size": named["lot_size"] or None})
+        if new.lot_size and not new.has_lot_size:
             new = replace(new, lot_rule="fixed")
-        if days != old.lead_time and _comes_as_planned(old, routed):
+        if new.lead_time != old.lead_time and _comes_as_planned(old, routed):
             new = replace(new, supply_time=Constant(float(old.lead_time)))  # or it would follow the plan
         items[old.code] = new
     return replace(plant, items=tuple(items.values()))

@@ -8,7 +8,8 @@ from msgspec import Struct
 from lotwise.plant.model import LotRule, Parameter
 
 # A lot is given by its quantity, by a maximum that far above the safety stock, by its days, or by a procedure's code.
-Role = Literal["safety_stock", "lead_time", "lot", "maximum", "period", "procedure"]
+LotRole = Literal["lot", "maximum", "period", "procedure"]
+Role = Parameter | LotRole
 Raw = float | str | None
 
 
@@ -41,11 +42,15 @@ class Link(Struct, frozen=True, omit_defaults=True, gc=False):
     def has(self, role: Role) -> bool:
         return any(role in record.roles for record in self.records)
 
+    def lack_of(self, parameter: Parameter) -> str | None:
+        """Return why no field holds the parameter, or None if one does. Which holds a lot depends on its rule."""
+        has_field = parameter == "lot_size" or self.has(parameter)
+        return self.lacks.get(parameter, None if has_field else "no field is known for it")
+
     def tied_to(self, parameter: Parameter, rule: LotRule) -> Parameter | None:
         """Return the parameter that shares a field with this one: a maximum is the safety stock plus the lot."""
-        if parameter == "lead_time" or not self.has("maximum") or "fixed" not in (rule, self.rule):
-            return None
-        return "safety_stock" if parameter == "lot_size" else "lot_size"
+        tied: dict[Parameter, Parameter] = {"lot_size": "safety_stock", "safety_stock": "lot_size"}
+        return tied.get(parameter) if self.has("maximum") and "fixed" in (rule, self.rule) else None
 
 
 Links = Mapping[str, Link]

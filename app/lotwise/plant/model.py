@@ -18,6 +18,7 @@ LotRule = Literal["lot_for_lot", "fixed", "period", "wagner_whitin", "silver_mea
 Dispatch = Literal["fifo", "edd", "least_setup"]
 OrderKind = Literal["customer", "supply"]
 Weekdays = str  # some of WEEKDAYS in their order, as "mon tue wed thu fri"
+# The fields of Item that a search tunes (docs/guides/adding-a-parameter.md).
 Parameter = Literal["lot_size", "safety_stock", "lead_time"]
 PARAMETERS: tuple[Parameter, ...] = get_args(Parameter)
 LOT_RULES: tuple[LotRule, ...] = get_args(LotRule)
@@ -114,7 +115,30 @@ class Item(Struct, frozen=True):
         return self.lot_rule in ("fixed", "period")
 
     def is_whole(self, parameter: Parameter) -> bool:
-        return self.counted or parameter == "lead_time" or (parameter == "lot_size" and self.lot_rule == "period")
+        return self.counted or is_in_days(parameter) or (parameter == "lot_size" and self.lot_rule == "period")
+
+
+class ItemValues(Struct, frozen=True):
+    """An item's value of each of PARAMETERS, with which a row of results begins."""
+
+    item: str
+    lot_size: float | None
+    safety_stock: float
+    lead_time: float
+
+
+def spec_of(parameter: Parameter) -> FieldSpec:
+    spec: FieldSpec = Item.__annotations__[parameter].__metadata__[0]
+    return spec
+
+
+def is_in_days(parameter: Parameter) -> bool:
+    """Return whether the parameter is a time in whole days. Any other is a quantity of its item."""
+    return spec_of(parameter).unit == "days"
+
+
+def label_of(parameter: Parameter) -> str:
+    return parameter.replace("_", " ").capitalize()
 
 
 class BomLine(Struct, frozen=True):

@@ -1,3 +1,5 @@
+"""A policy holds a value of each tunable parameter for each planned item."""
+
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
@@ -7,14 +9,19 @@ from msgspec import Struct
 from numpy.typing import NDArray
 
 from lotwise.plant.distributions import Floats
-from lotwise.plant.model import LOT_RULES, PARAMETERS, Item, LotRule, Parameter, Plant
+from lotwise.plant.model import LOT_RULES, PARAMETERS, Item, LotRule, Parameter, Plant, is_in_days
 from lotwise.text import tidy
-
-LOT_FOR_LOT = 0.0
-LOT_SIZE, SAFETY_STOCK, LEAD_TIME = range(len(PARAMETERS))
 
 Rules = NDArray[np.int64]  # places in LOT_RULES
 Mask = NDArray[np.bool_]
+
+LOT_FOR_LOT = 0.0
+# These are columns of a policy's values.
+LOT_SIZE = PARAMETERS.index("lot_size")
+SAFETY_STOCK = PARAMETERS.index("safety_stock")
+LEAD_TIME = PARAMETERS.index("lead_time")
+COLUMNS = np.arange(len(PARAMETERS))
+IN_DAYS: Mask = np.array([is_in_days(parameter) for parameter in PARAMETERS])
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,33 +29,27 @@ class Policy:
     """A parameter set: a row for each planned item in the plant's order, a column for each of PARAMETERS.
 
     An item whose lot rule has no size has LOT_FOR_LOT there. Any other size makes its lots fixed.
-    Without `rules`, each item keeps the plant's lot rule. With `releases`, there is no MRP run and no parameter:
-    those lots start, with a row for each product and a column for each week.
+    Without `rules`, each item keeps the plant's lot rule.
     """
 
     values: Floats
     rules: Rules | None = None
-    releases: NDArray[np.int64] | None = None
-
-    @classmethod
-    def releasing(cls, lots: NDArray[np.int64]) -> Self:
-        return cls(np.empty((0, len(PARAMETERS))), releases=lots)
 
     @classmethod
     def of(cls, plant: Plant) -> Self:
-        """Today's parameters."""
+        """Return today's parameters."""
         rows = [[value_of(item, parameter) for parameter in PARAMETERS] for item in plant.planned_items]
-        return cls(np.array(rows, float).reshape(-1, 3))
+        return cls(np.array(rows, float).reshape(-1, len(PARAMETERS)))
 
     def differences(self, other: "Policy") -> Mask:
-        """For each value. Another lot rule is another lot size."""
+        """Return which values differ. Another lot rule counts as another lot size."""
         differs = ~np.isclose(self.values, other.values, rtol=0, atol=1e-9)
         if self.rules is not None and other.rules is not None:
             differs[:, LOT_SIZE] |= self.rules != other.rules
         return differs
 
     def taking(self, cells: Mask, other: "Policy") -> "Policy":
-        """With the other's values in these cells. A lot size brings its rule along."""
+        """Return the policy with the other's values in these cells. A lot size brings its rule along."""
         values = np.where(cells, other.values, self.values)
         if self.rules is None or other.rules is None:
             return Policy(values)
@@ -64,6 +65,11 @@ class Change(Struct, frozen=True, omit_defaults=True):
     new_value: float
     old_rule: LotRule | None = None
     new_rule: LotRule | None = None
+
+
+def for_each_parameter(default: float, **others: float) -> Floats:
+    """Return a row with the default for each parameter that is not named."""
+    return np.array([others.get(parameter, default) for parameter in PARAMETERS])
 
 
 def value_of(item: Item, parameter: Parameter) -> float:
@@ -85,15 +91,18 @@ def rules_of(plant: Plant, policy: Policy | None = None) -> Rules:
 
 
 def with_rules(plant: Plant, policy: Policy) -> Policy:
-    """With the plant's lot rules, if it has none of its own."""
+    """Return the policy with the plant's lot rules, if it has none of its own."""
     return Policy(policy.values, rules_of(plant, policy))
 
 
 def changes(plant: Plant, new: Policy) -> list[Change]:
-    items, old, rules = plant.planned_items, with_rules(plant, Policy.of(plant)), rules_of(plant, new)
+    items = plant.planned_items
+    old = with_rules(plant, Policy.of(plant))
+    rules = rules_of(plant, new)
     found = []
     for row, column in np.argwhere(old.differences(new)):
-        item, rule = items[row], LOT_RULES[rules[row]]
+        item = items[row]
+        rule = LOT_RULES[rules[row]]
         both_rules = (item.lot_rule, rule) if column == LOT_SIZE and rule != item.lot_rule else (None, None)
         values = tidy(old.values[row, column]), tidy(new.values[row, column])
         found.append(Change(item.code, PARAMETERS[column], *values, *both_rules))
@@ -101,9 +110,10 @@ def changes(plant: Plant, new: Policy) -> list[Change]:
 
 
 def with_changes(plant: Plant, made: Iterable[Change]) -> Policy:
-    """Today's parameters, with these new values."""
+    """Return today's parameters with these new values."""
     rows = {item.code: row for row, item in enumerate(plant.planned_items)}
-    values, rules = Policy.of(plant).values, rules_of(plant)
+    values = Policy.of(plant).values
+    rules = rules_of(plant)
     for change in made:
         values[rows[change.item], PARAMETERS.index(change.parameter)] = change.new_value
         if change.new_rule:

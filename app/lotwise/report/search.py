@@ -10,7 +10,7 @@ from lotwise.plant.distributions import Floats
 from lotwise.plant.model import PARAMETERS
 from lotwise.plant.policy import Policy, changes, rules_of, with_rules
 from lotwise.search.auto.selection import distinct
-from lotwise.store.candidates import load_candidates
+from lotwise.store.candidates import kept_policies
 from lotwise.store.decisions import ParameterKey
 from lotwise.store.results import load_course
 
@@ -46,8 +46,8 @@ def course_of(connection: Connection, run_id: int, evidence: RunEvidence) -> Cou
         # Most of auto's candidates are probes of one replication, whose costs say little.
         order = np.lexsort((costs, counts == 1 if is_auto else -counts))
         ranked = numbers[order[kept[order] > 0]][:_SETS_READ].astype(int).tolist()
-        stored = load_candidates(connection, run_id, ranked)
-    tried = [stored[number].policy for number in ranked]
+        stored = kept_policies(connection, run_id, ranked)
+    tried = [stored[number] for number in ranked]
     ruled = [with_rules(evidence.plant, each) for each in (evidence.winner, *tried)]
     best = distinct(ruled)[:BEST_SETS]
     spared = _spared(counts, firsts, is_auto) if evidence.tuning.search.sbm else np.zeros(1)

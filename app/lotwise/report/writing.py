@@ -14,7 +14,7 @@ from lotwise.changes import wording
 from lotwise.changes.approval import finished_run
 from lotwise.changes.reasons import figure
 from lotwise.files import Output
-from lotwise.plant.model import Plant
+from lotwise.plant.model import PARAMETERS, Plant, label_of
 from lotwise.report.charts import histogram_chart
 from lotwise.report.contents import contents
 from lotwise.report.release_contents import release_contents
@@ -23,7 +23,7 @@ from lotwise.steady_state.results import Analysis
 from lotwise.text import count_of, tidy
 
 _PAGE = Path(__file__).parent / "page"
-_LABELS = {"lot_size": "Lot size", "safety_stock": "Safety stock", "lead_time": "Lead time"}
+_LABELS = {parameter: label_of(parameter) for parameter in PARAMETERS}
 
 
 def write_run(connection: Connection, run_id: int, output: Output, on_activity: Callable[[str], None]) -> None:

@@ -3,23 +3,28 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from statistics import fmean
-from typing import NamedTuple
+from typing import Any, Generic, NamedTuple
+
+from typing_extensions import TypeVar
 
 from lotwise.plant.policy import Policy
 from lotwise.simulation.evaluator import Evaluator, Job
 from lotwise.simulation.outcome import Outcome
+from lotwise.simulation.replicator import Plan
+
+P = TypeVar("P", bound=Plan, default=Policy)
 
 
 @dataclass
-class Candidate:
-    """A policy, with the outcomes of its replications from number `first` on.
+class Candidate(Generic[P]):
+    """A policy or a release plan, with the outcomes of its replications from number `first` on.
 
     Replications with equal numbers have common random numbers. A probe is a candidate that is simulated once, to
     estimate a gradient or an effect.
     """
 
     number: int
-    policy: Policy
+    policy: P
     outcomes: list[Outcome] = field(default_factory=list)
     first: int = 1
     is_probe: bool = False
@@ -40,7 +45,7 @@ class Candidate:
         return [Job(self.policy, each, self.number, before + likely, before + maximum) for each in wanted]
 
 
-Batch = list[Candidate]
+Batch = list[Candidate[Any]]
 NextJobs = Callable[[Batch], list[Job]]
 
 
@@ -85,7 +90,7 @@ class BudgetedEvaluator:
         """Return the number of replications that the whole search can count on."""
         return self._paced(self.tried) if self._paced else self.budget
 
-    def run(self, policies: Sequence[Policy], next_jobs: NextJobs, first: int = 1, *, probing: bool = False) -> Batch:
+    def run(self, policies: Sequence[Plan], next_jobs: NextJobs, first: int = 1, *, probing: bool = False) -> Batch:
         """Simulate until no jobs, budget or time are left, and return the candidates that have an outcome."""
         numbered = enumerate(policies, self.tried + 1)
         batch = [Candidate(number, policy, first=first, is_probe=probing) for number, policy in numbered]

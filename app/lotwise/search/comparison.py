@@ -11,7 +11,7 @@ from msgspec import Struct
 from lotwise.notices import Notice, option
 from lotwise.plant.policy import Policy
 from lotwise.simulation.evaluator import TODAY, Evaluation, Evaluator, Job
-from lotwise.simulation.plant_sampling import TWIN_OFFSET
+from lotwise.simulation.plant_sampling import INNER_OFFSET
 from lotwise.simulation.replicator import FIRST_FRESH_REPLICATION
 from lotwise.stats.intervals import MIN_TO_STOP_ON, further_replications, skewed_interval
 from lotwise.text import percent
@@ -118,7 +118,7 @@ def compare(
     sides = ((current, TODAY), (winner, candidate))
     turn = [
         (policy, offset, number)
-        for offset in ((0, TWIN_OFFSET) if inner_replications else (0,))
+        for offset in ((0, INNER_OFFSET) if inner_replications else (0,))
         for policy, number in sides
     ]
     started = time.perf_counter()

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from lotwise.plant.distributions import Floats
-from lotwise.plant.policy import LOT_SIZE, SAFETY_STOCK, Policy
+from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, SAFETY_STOCK, Policy
 from lotwise.search.plant_statistics import PlantStatistics
 from lotwise.search.tunable import Bounds
 
@@ -46,7 +46,9 @@ def formula(
     z = ndtri(np.clip(service, 0.5, _MAX_SERVICE))
     lead_times = np.ceil(estimates.flow_days / stats.stretch - 1e-9)
     stocks = z * estimates.spread if buffers_only else _safety_stocks(stats, bounds, estimates, z, lead_times)
-    return Policy(bounds.snap(np.column_stack([values[:, LOT_SIZE], stocks, lead_times])), like.rules)
+    values[:, SAFETY_STOCK] = stocks
+    values[:, LEAD_TIME] = lead_times
+    return Policy(bounds.snap(values), like.rules)
 
 
 def _safety_stocks(

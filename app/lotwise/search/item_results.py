@@ -8,18 +8,14 @@ from msgspec import Struct
 
 from lotwise.plant.calendars import available_minutes
 from lotwise.plant.distributions import Floats
-from lotwise.plant.model import MINUTES_PER_DAY, Plant
+from lotwise.plant.model import MINUTES_PER_DAY, ItemValues, Plant
 from lotwise.plant.policy import Policy
 from lotwise.simulation.outcome import Details, ItemResults, Outcome
 
 
-class ItemResult(Struct, frozen=True):
+class ItemResult(ItemValues, frozen=True):
     """A row of the view analytics.item_results, which documents the columns."""
 
-    item: str
-    lot_size: float
-    safety_stock: float
-    lead_time: float
     stock: float
     stock_value: float
     inventory_cost: float

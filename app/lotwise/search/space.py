@@ -8,7 +8,7 @@ import numpy as np
 
 from lotwise.errors import LotwiseError
 from lotwise.plant.distributions import Floats
-from lotwise.plant.model import SMALLEST, Parameter, Plant
+from lotwise.plant.model import SMALLEST, Parameter, Plant, is_in_days
 from lotwise.plant.policy import Policy
 from lotwise.search.tunable import Tunable, steps_within, tunables
 
@@ -76,7 +76,7 @@ def _axis(tunable: Tunable, today: float) -> _Axis:
     if center > 0:
         grids.append((center / 2, center * 2, center, None))
     else:  # twice nothing is no range
-        grids.append((0, 2 if limit.parameter == "lead_time" else tunable.useful_stock, 0, None))
+        grids.append((0, 2 if is_in_days(limit.parameter) else tunable.useful_stock, 0, None))
     for low, high, origin, step in grids:
         if limit.step:
             origin = 0.0

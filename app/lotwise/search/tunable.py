@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from lotwise.errors import LotwiseError
 from lotwise.plant.distributions import Floats
-from lotwise.plant.model import LARGEST, MAX_PLANNED_DAYS, PARAMETERS, SMALLEST, Item, Limit, Plant, Range, profile_of
+from lotwise.plant.model import PARAMETERS, SMALLEST, Item, Limit, Plant, Range, is_in_days, profile_of, spec_of
 from lotwise.plant.policy import Mask, Policy
 from lotwise.plant.structure import daily_usage
 
@@ -42,7 +42,7 @@ class Tunable(NamedTuple):
     @property
     def ends(self) -> tuple[float, float]:
         limit = self.limit
-        largest = MAX_PLANNED_DAYS if limit.parameter == "lead_time" else LARGEST
+        largest = spec_of(limit.parameter).max
         floor = max(limit.min or 0.0, SMALLEST if limit.parameter == "lot_size" else 0.0)
         return floor, largest if limit.max is None else min(largest, limit.max)
 
@@ -98,7 +98,7 @@ def _capped(free: Tunable, share: float) -> Tunable | None:
     """
     parameter = free.limit.parameter
     floor, ceiling = free.ends
-    size = max(free.today, _MIN_DAYS_UNDER_A_CAP) if parameter == "lead_time" else free.today or free.useful_stock
+    size = max(free.today, _MIN_DAYS_UNDER_A_CAP) if is_in_days(parameter) else free.today or free.useful_stock
     reach = max(share * size, float(free.item.is_whole(parameter) and share > 0))
     low = max(floor, free.today - reach)
     high = min(ceiling, free.today + reach)
@@ -160,7 +160,7 @@ class Bounds(NamedTuple):
             stated = tunable.stated
             bounds.has_stated_min[cell] = stated.min not in (None, of_the_erp.get((stated.item, stated.parameter)))
             bounds.has_stated_max[cell] = stated.max is not None
-            bounds.is_decimal[cell] = stated.parameter != "lead_time" and round(math.log10(step), 9).is_integer()
+            bounds.is_decimal[cell] = not is_in_days(stated.parameter) and round(math.log10(step), 9).is_integer()
             if not _is_allowed_today(tunable):
                 bounds.baseline[cell] = min(max(round(round(tunable.today / step) * step, 9), low), high)
         return bounds._with_round_ends()

@@ -17,7 +17,7 @@ from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.outcome import Outcome
-from lotwise.simulation.replicator import MAX_KEPT_BYTES, Replicator, compile_engine
+from lotwise.simulation.replicator import MAX_KEPT_BYTES, Plan, Replicator, compile_engine
 from lotwise.simulation.threads import Once, ThreadPool
 from lotwise.stats.intervals import MIN_TO_STOP_ON, further_replications, half_width
 from lotwise.text import percent
@@ -38,7 +38,7 @@ class Job(NamedTuple):
     So that workers can run ahead, it says which replication its candidate will likely, and may at most, reach.
     """
 
-    policy: Policy
+    policy: Plan
     replication: int
     candidate: int = TODAY
     likely_reach: int = 0
@@ -100,7 +100,7 @@ class _LocalEvaluator:
         self._pool = pool
         self._others = others
         self._should_stop = should_stop
-        self._begun: dict[tuple[Policy, int], Once[Outcome]] = {}
+        self._begun: dict[tuple[Plan, int], Once[Outcome]] = {}
 
     def __call__(self, jobs: Iterable[Job], /) -> list[Outcome]:
         jobs = list(jobs)
@@ -122,14 +122,14 @@ class _LocalEvaluator:
         if self._replicator.scenarios.lacks(replication):
             self._pool.add(partial(self._replicator.scenarios.get, replication))
 
-    def _likely_next(self, jobs: list[Job]) -> list[tuple[Policy, int]]:
+    def _likely_next(self, jobs: list[Job]) -> list[tuple[Plan, int]]:
         last = {job.policy: job for job in jobs if job.likely_reach}.values()
         steps = range(1, 2 * self._others + 1)
         return [
             (job.policy, job.replication + n) for n in steps for job in last if job.replication + n <= job.likely_reach
         ]
 
-    def _begin(self, keys: list[tuple[Policy, int]]) -> None:
+    def _begin(self, keys: list[tuple[Plan, int]]) -> None:
         before = self._begun
         self._begun = {}
         for key in dict.fromkeys(keys):

@@ -1,5 +1,6 @@
 """A shop that runs on release plans, and what a plan costs in it (docs/guides/release.md)."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -64,6 +65,13 @@ class Money(NamedTuple):
     inventory: Floats
     backlog: Floats
     revenue: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class WeeklyReleases:
+    """What a fab simulates in place of a policy: the lots that start, in a row for each product and a column a week."""
+
+    lots: Lots
 
 
 class Fab:

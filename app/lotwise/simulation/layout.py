@@ -17,7 +17,7 @@ from lotwise.plant.calendars import Calendar, Calendars, week_of
 from lotwise.plant.distributions import Constant, Distribution, Floats, Uniform
 from lotwise.plant.forecasts import expected_forecast, forecast_errors
 from lotwise.plant.model import MINUTES_PER_DAY, SMALLEST, Item, Maintenance, Plant, Step
-from lotwise.plant.policy import Policy
+from lotwise.plant.policy import COLUMNS, Policy
 from lotwise.plant.structure import opening_supplies, routings, unit_minutes
 from lotwise.simulation.bounds import refuse_what_cannot_run, split_lots
 from lotwise.simulation.working_time import shift_table
@@ -312,7 +312,7 @@ class Layout:
     @cached_property
     def idle_planner(self) -> Planner:
         """Return a planner with no lead times or stocks, for a shop that runs without MRP."""
-        return self.network.planner(Policy(np.zeros((len(self.network.planned), 3))))
+        return self.network.planner(Policy(np.zeros((len(self.network.planned), len(COLUMNS)))))
 
     def forecasts_for(self, months: NDArray[np.int64]) -> Floats:
         """Return the error-free forecasts, with a row for each item that has one and a column for each whole period."""

@@ -15,9 +15,9 @@ from lotwise.plant.uncertainty import DemandUncertainty, Uncertainty
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.streams import Streams
 
-# A replication that is this much later than a fresh one is its twin. It has the same items, suppliers and machines,
-# but other customers, and the business as a whole moves another way.
-TWIN_OFFSET = 1_000_000
+# A replication that is this much later than a fresh one is its inner replication. It has the same items, suppliers
+# and machines, but other customers, and the business as a whole moves another way.
+INNER_OFFSET = 1_000_000
 
 # Each of these may be off by so many times the stated share.
 RUN_ERROR = 0.25
@@ -80,11 +80,11 @@ class PlantSampler:
         self.forecasts = layout.expected_forecasts * levels[:, None]
 
     def draw(self, seed: int, replication: int) -> SampledPlant:
-        is_twin = replication > 2 * TWIN_OFFSET
+        is_inner = replication > 2 * INNER_OFFSET
         common = Streams(seed, replication).open("plant level", "").standard_normal(len(self._moves))
-        if not is_twin:
+        if not is_inner:
             common[0] = ndtri(level_rank(seed, replication))
-        streams = Streams(seed, replication - TWIN_OFFSET * is_twin)
+        streams = Streams(seed, replication - INNER_OFFSET * is_inner)
         rates, sizes = self._demand(streams, common)
         timings = np.ones(len(self._layout.timings))
         self._slow_suppliers(streams, timings)

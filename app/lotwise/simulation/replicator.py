@@ -9,7 +9,7 @@ from typing import Protocol, cast
 from lotwise.jit import Records
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy
-from lotwise.simulation.fab import Fab, Lots, Trace, spread_evenly
+from lotwise.simulation.fab import Fab, Lots, Trace, WeeklyReleases, spread_evenly
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.options import EngineName, RunOptions
 from lotwise.simulation.outcome import Details, Outcome, Tallies, price
@@ -22,6 +22,8 @@ FIRST_FRESH_REPLICATION = 1_000_001
 TIMED_REPLICATIONS = 5
 MAX_KEPT_BYTES = 750_000_000
 _ENGINE_MODULES = {"compiled": "lotwise.simulation.compiled.engine", "simpy": "lotwise.simulation.reference.engine"}
+
+Plan = Policy | WeeklyReleases
 
 
 class Engine(Protocol):
@@ -44,10 +46,11 @@ class Replicator:
         draw = partial(draw_scenario, self._layout, options.seed, sampler=sampler)
         self.scenarios = ScenarioCache(draw, options.replications, max_bytes)
 
-    def __call__(self, policy: Policy, replication: int) -> Outcome:
+    def __call__(self, policy: Plan, replication: int) -> Outcome:
         scenario = self.scenarios.get(replication)
-        if self._fab and policy.releases is not None:
-            return self._fab.outcome(trace_of(self._fab, policy.releases, scenario))
+        if isinstance(policy, WeeklyReleases):
+            assert self._fab
+            return self._fab.outcome(trace_of(self._fab, policy.lots, scenario))
         tallies = self._engine.simulate_policy(self._layout, policy, scenario)
         is_timed = self._options.by_item and 0 < replication - self._options.replications <= TIMED_REPLICATIONS
         if replication < FIRST_FRESH_REPLICATION and not is_timed:

@@ -18,8 +18,9 @@ from lotwise.plant.model import PARAMETERS
 from lotwise.plant.policy import Policy
 from lotwise.search.budgeted_evaluator import Candidate
 from lotwise.simulation.evaluator import OutcomeKey
+from lotwise.simulation.fab import WeeklyReleases
 from lotwise.simulation.outcome import Outcome
-from lotwise.simulation.replicator import FIRST_FRESH_REPLICATION
+from lotwise.simulation.replicator import FIRST_FRESH_REPLICATION, Plan
 from lotwise.store.dbapi import among, as_json, insert_new, raw_cursor
 from lotwise.store.tables import results as db
 from lotwise.store.tables.operations import tasks
@@ -58,16 +59,17 @@ _END = text("""
 class StoredCandidate(NamedTuple):
     """A stored candidate. `replications` is 0 until its batch has ended. With a `digest`, its policy is empty."""
 
-    policy: Policy
+    policy: Plan
     replications: int = 0
     digest: int | None = None
 
-    def matches(self, policy: Policy) -> bool:
+    def matches(self, policy: Plan) -> bool:
+        stored = self.policy
+        if isinstance(policy, WeeklyReleases) or isinstance(stored, WeeklyReleases):
+            return _policy_row(policy) == _policy_row(stored)
         if self.digest is not None:
             return self.digest == _digest(policy)
-        if policy.releases is not None:
-            return self.policy.releases is not None and np.array_equal(policy.releases, self.policy.releases)
-        return len(policy.values) == len(self.policy.values) and not policy.differences(self.policy).any()
+        return len(policy.values) == len(stored.values) and not policy.differences(stored).any()
 
 
 def save_candidates(connection: Connection, run_id: int, candidates: Sequence[Candidate], replications: int) -> None:
@@ -106,16 +108,18 @@ def keep_values(connection: Connection, run_id: int, candidate: Candidate) -> No
     connection.execute(probe)
 
 
-def load_candidates(connection: Connection, run_id: int, numbers: Iterable[int]) -> dict[int, StoredCandidate]:
-    found = _select_policies(connection, db.candidates, run_id, numbers, ("replications", "digest"))
-    return {number: StoredCandidate(*columns) for number, columns in found.items()}
+def kept_policies(connection: Connection, run_id: int, numbers: Iterable[int]) -> dict[int, Policy]:
+    """Return the policies of a tuning run's candidates."""
+    found = _select_policies(connection, db.candidates, run_id, numbers)
+    return {number: policy for number, (policy,) in found.items()}
 
 
 def load_search(
     connection: Connection, run_id: int, numbers: range
 ) -> tuple[dict[int, StoredCandidate], dict[OutcomeKey, Outcome]]:
     """Return all that an unfinished run has of these candidates, among its results or in its checkpoint."""
-    ended = load_candidates(connection, run_id, numbers)
+    found = _select_policies(connection, db.candidates, run_id, numbers, ("replications", "digest"))
+    ended = {number: StoredCandidate(*columns) for number, columns in found.items()}
     last = FIRST_FRESH_REPLICATION - 1
     begun = load_policies(connection, run_id, set(numbers) - ended.keys())
     outcomes = load_outcomes(connection, run_id, numbers, 1, last)
@@ -144,12 +148,12 @@ def outcome_row(replication: int, outcome: Outcome) -> dict[str, Any]:
     return {"replication": replication, **outcome._asdict(), "by_item": by_item}
 
 
-def save_policies(connection: Connection, run_id: int, policies: Mapping[int, Policy]) -> None:
+def save_policies(connection: Connection, run_id: int, policies: Mapping[int, Plan]) -> None:
     rows = [{"run_id": run_id, "candidate": number, **_policy_row(policy)} for number, policy in policies.items()]
     insert_new(connection, db.checkpoint_candidates, rows)
 
 
-def load_policies(connection: Connection, run_id: int, numbers: Iterable[int]) -> dict[int, Policy]:
+def load_policies(connection: Connection, run_id: int, numbers: Iterable[int]) -> dict[int, Plan]:
     found = _select_policies(connection, db.checkpoint_candidates, run_id, numbers)
     return {number: policy for number, (policy,) in found.items()}
 
@@ -196,9 +200,11 @@ def _digest(policy: Policy) -> int:
     return int.from_bytes(digest.digest(), signed=True)
 
 
-def _policy_row(policy: Policy) -> dict[str, Any]:
-    rules, releases = (None if array is None else array.tolist() for array in (policy.rules, policy.releases))
-    return dict(zip(POLICY_COLUMNS, (rules, releases, *policy.values.T.tolist()), strict=True))
+def _policy_row(policy: Plan) -> dict[str, Any]:
+    if isinstance(policy, WeeklyReleases):
+        return NO_VALUES | {"releases": policy.lots.tolist()}
+    rules = None if policy.rules is None else policy.rules.tolist()
+    return NO_VALUES | {"lot_rule": rules} | dict(zip(PARAMETERS, policy.values.T.tolist(), strict=True))
 
 
 def _insert_outcomes(connection: Connection, table: Table, run_id: int, outcomes: Mapping[OutcomeKey, Outcome]) -> None:
@@ -238,6 +244,7 @@ def _select_outcomes(
     return {OutcomeKey(*row[:2]): Outcome(*row[2:]) for row in rows}
 
 
-def _policy(rules: list[int] | None, releases: list[list[int]] | None, *columns: list[float]) -> Policy:
-    lot_rules, lots = (None if each is None else np.array(each, np.int64) for each in (rules, releases))
-    return Policy(np.column_stack(columns), lot_rules, lots)
+def _policy(rules: list[int] | None, releases: list[list[int]] | None, *columns: list[float]) -> Plan:
+    if releases is not None:
+        return WeeklyReleases(np.array(releases, np.int64))
+    return Policy(np.column_stack(columns), None if rules is None else np.array(rules, np.int64))

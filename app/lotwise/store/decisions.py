@@ -7,7 +7,7 @@ import msgspec
 from msgspec import Struct
 from sqlalchemy import Connection, text
 
-from lotwise.plant.model import LotRule, Parameter
+from lotwise.plant.model import PARAMETERS, LotRule, Parameter
 from lotwise.plant.policy import Change
 from lotwise.store.change_log import user_name
 from lotwise.store.dbapi import as_json
@@ -29,8 +29,8 @@ _OF_A_RUN = text("""
         ORDER BY decision_id DESC LIMIT 1
     ) AS approval ON true
     WHERE run_id = :run_id
-    ORDER BY item, array_position(ARRAY['lot_size', 'safety_stock', 'lead_time'], parameter)
-""")
+    ORDER BY item, array_position(CAST(:parameters AS text[]), parameter)
+""").bindparams(parameters=list(PARAMETERS))
 _SIGNED = text("""
     SELECT recommendations.* FROM recommendations JOIN runs USING (run_id)
     WHERE plant_id = :plant_id AND recommendations.status <> 'proposed'

@@ -16,7 +16,7 @@ from lotwise.search.promise import HoldOut
 from lotwise.search.verdict import Judgement, RequirementResult
 from lotwise.simulation.evaluator import Evaluation
 from lotwise.simulation.outcome import Outcome
-from lotwise.store.candidates import drop_checkpoints, has_values, keep_values, load_candidates, outcome_row
+from lotwise.store.candidates import drop_checkpoints, has_values, keep_values, kept_policies, outcome_row
 from lotwise.store.dbapi import insert_new
 from lotwise.store.evidence import SIDES, Explanation, save_explanation
 from lotwise.store.plants import load_snapshot, plant_id_of
@@ -97,7 +97,7 @@ def load_comparison(connection: Connection, run_id: int) -> tuple[int, Policy, C
     current, winner = (
         Evaluation(fresh_outcomes(connection, run_id, policy), row[f"{policy}_seconds"]) for policy in SIDES
     )
-    policy = load_candidates(connection, run_id, [row["winner"]])[row["winner"]].policy
+    policy = kept_policies(connection, run_id, [row["winner"]])[row["winner"]]
     promise = Saving(row["saving_mean"], row["saving_low"], row["saving_high"])
     return row["winner"], policy, Comparison(current, winner, promise=promise)
 

@@ -7,14 +7,14 @@ from cmaes import CMA
 from numpy.random import Generator
 
 from lotwise.plant.distributions import Floats
-from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, SAFETY_STOCK, Policy
+from lotwise.plant.policy import COLUMNS, LEAD_TIME, LOT_SIZE, SAFETY_STOCK, Policy, for_each_parameter
 from lotwise.search.auto.lagrangian import Lagrangian
 from lotwise.search.auto.search_space import SearchSpace
 from lotwise.search.auto.selection import BUSY, Left, PolicySelection
 from lotwise.search.plant_statistics import PlantStatistics
 
 _SIGMA = 0.35
-_REACH = np.array([0.7, 1.0, 1.0])  # a lot too small overloads the shop
+_REACH = for_each_parameter(1.0, lot_size=0.7)  # a lot too small overloads the shop
 _MAX_REPLICATIONS_A_VARIABLE = 40
 _PULL = 0.02
 
@@ -34,7 +34,7 @@ def initial_solutions(stats: PlantStatistics, space: SearchSpace, start: Policy,
             yield space.projected(values)
             values[follows, LEAD_TIME] = 0.0  # its time is then a part of its parent's
             yield space.projected(values)
-    lots = np.arange(3) == LOT_SIZE
+    lots = COLUMNS == LOT_SIZE
     yield space.projected(np.where(lots, formula.values, start.values))
     yield space.projected(np.where(lots, start.values, formula.values))
     yield space.policy((space.point(start) + space.point(formula)) / 2)
@@ -60,7 +60,7 @@ def cma_es_over_tiers(
     origin = space.point(base)
     low, high = space.ends(origin)
     free = low < high
-    places, variable_of = np.unique((3 * tier[:, None] + np.arange(3))[free], return_inverse=True)
+    places, variable_of = np.unique((len(COLUMNS) * tier[:, None] + COLUMNS)[free], return_inverse=True)
     reach = (_REACH * np.minimum(1.0, 2 * (high - low)))[free]
     if len(places) < 2:
         return base

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from lotwise.plant.distributions import Floats
-from lotwise.plant.policy import SAFETY_STOCK, Policy
+from lotwise.plant.policy import COLUMNS, SAFETY_STOCK, Policy
 from lotwise.search.auto.search_space import SearchSpace
 from lotwise.search.auto.selection import PolicySelection
 from lotwise.search.credit_assignment import ItemCosts
@@ -131,7 +131,7 @@ def repaired(
     cap.
     """
     goals = objective.goals
-    stocks = space.bounds.free & (np.arange(3) == SAFETY_STOCK)
+    stocks = space.bounds.free & (COLUMNS == SAFETY_STOCK)
 
     def shifted(by: np.ndarray) -> Policy:
         values = policy.values + by[:, None] * space.unit

@@ -73,7 +73,7 @@ def under_other_rules(
         if (switched := rules != now).any():
             values = policy.values.copy()
             values[:, LOT_SIZE] = stats.lot_sizes(wanted, rules)
-            found.append(policy.taking(switched[:, None].repeat(3, axis=1), space_of(rules).projected(values)))
+            found.append(policy.taking(switched[:, None], space_of(rules).projected(values)))
     return found
 
 

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from lotwise.mrp.rules import FIXED, LOT_FOR_LOT, PERIOD
 from lotwise.plant.distributions import Floats, quantile_of
 from lotwise.plant.model import LOT_RULES, MAX_PLANNED_DAYS, Plant, profile_of
-from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, SAFETY_STOCK, Mask, Policy, Rules
+from lotwise.plant.policy import COLUMNS, IN_DAYS, LEAD_TIME, LOT_SIZE, SAFETY_STOCK, Mask, Policy, Rules
 from lotwise.search.formula import FormulaEstimates
 from lotwise.search.plant_statistics import PlantStatistics
 from lotwise.search.problem import Problem
@@ -25,7 +25,7 @@ _LULL = 1.25  # standard deviations of usage
 _OTHER_ORDER = 5  # this many times today's safety stock is another order of magnitude
 _MAX_SEPARATE_LOTS_A_DAY = 2
 
-_LEAD_TIMES = np.arange(3) == LEAD_TIME
+_LEAD_TIMES = COLUMNS == LEAD_TIME
 
 
 class LeadTimeBounds:
@@ -80,15 +80,14 @@ class SearchSpace(NamedTuple):
         bounds = Bounds.of(plant if rules is None else _with_rules(plant, rules), problem.requirements.max_change)
         usage = stats.usage
         days = estimates.flow_days / stats.stretch
-        lot_unit = stats.lot_sizes(np.maximum(0.3 * estimates.lots, usage), ruled)
-        unit = np.column_stack([lot_unit, np.maximum(estimates.spread, usage / 2), np.maximum(days / 2, 3)])
+        unit = np.where(IN_DAYS, np.maximum(days / 2, 3)[:, None], np.maximum(estimates.spread, usage / 2)[:, None])
+        unit[:, LOT_SIZE] = stats.lot_sizes(np.maximum(0.3 * estimates.lots, usage), ruled)
 
         low = np.zeros_like(unit)
-        high = np.zeros_like(unit)
+        # `projected` narrows the lead times to suit the lots.
+        high = np.where(IN_DAYS, MAX_PLANNED_DAYS, (usage * _YEAR + 10 * estimates.spread)[:, None])
         high[:, LOT_SIZE] = stats.lot_sizes(usage * _YEAR, ruled)
-        high[:, SAFETY_STOCK] = usage * _YEAR + 10 * estimates.spread
         high[_never_holds_its_stock(stats, estimates, bounds), SAFETY_STOCK] = 0.0
-        high[:, LEAD_TIME] = MAX_PLANNED_DAYS  # `projected` narrows that to suit the lots
         if profile_of(plant).separate_fixed_lots:
             low[:, LOT_SIZE] = stats.lot_sizes(usage / _MAX_SEPARATE_LOTS_A_DAY, ruled)
         bounds = bounds.narrowed(np.where(bounds.has_stated_min, 0.0, low), high)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from lotwise.plant.distributions import Floats
-from lotwise.plant.policy import Mask, Policy
+from lotwise.plant.policy import COLUMNS, Mask, Policy
 from lotwise.search.auto.lagrangian import Lagrangian
 from lotwise.search.auto.search_space import SearchSpace
 from lotwise.search.auto.selection import PolicySelection
@@ -40,7 +40,7 @@ class Moves(NamedTuple):
     @classmethod
     def of_cells(cls, cells: Mask) -> Self:
         rows, columns = np.nonzero(cells)
-        return cls(rows, np.eye(3, dtype=bool)[columns])
+        return cls(rows, np.eye(len(COLUMNS), dtype=bool)[columns])
 
     def made(self, which: np.ndarray, base: Policy, other: Policy) -> Policy:
         """Return the base with the other policy's values for the chosen moves."""

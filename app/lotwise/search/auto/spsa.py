@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from lotwise.plant.distributions import Floats
-from lotwise.plant.policy import LEAD_TIME, LOT_SIZE, SAFETY_STOCK, Policy
+from lotwise.plant.policy import COLUMNS, IN_DAYS, LOT_SIZE, SAFETY_STOCK, Policy, for_each_parameter
 from lotwise.search.auto.lagrangian import Lagrangian
 from lotwise.search.auto.search_space import SearchSpace
 from lotwise.search.auto.selection import Left, PolicySelection
@@ -17,12 +17,13 @@ from lotwise.search.credit_assignment import Families, ItemCosts, Spillover
 from lotwise.search.plant_statistics import PlantStatistics
 
 # A pair of probes moves one kind of parameter, since new lot sizes reshuffle every queue and would drown the rest.
-_TURNS = (LOT_SIZE, SAFETY_STOCK, LOT_SIZE, LEAD_TIME)
-_PERTURBATION = np.array([0.15, 0.2, 0.15])
+# Lot sizes have every second turn.
+_TURNS = [turn for column in COLUMNS.tolist() if column != LOT_SIZE for turn in (LOT_SIZE, column)]
+_PERTURBATION = for_each_parameter(0.15, safety_stock=0.2)
 # These cap the perturbation of a safety stock, in standard deviations of usage.
 _MAX_END_ITEM_PERTURBATION = 0.3
 _MAX_COMPONENT_PERTURBATION = 0.8
-_STEP_SIZE = np.array([0.04, 0.06, 0.04])
+_STEP_SIZE = for_each_parameter(0.04, safety_stock=0.06)
 _UNCERTAIN_GAIN = 0.55
 _MANY_ITEMS = 20
 _MEDIAN_DEVIATION = 0.67  # of a standard normal
@@ -60,13 +61,14 @@ class Spsa:
         self.families = Families(self.stats)
         self._by_tier = (np.arange(self.tier.max() + 1)[:, None] == self.tier) * self.stats.holding_cost
         nothing = np.zeros(len(self._by_tier))
-        self._spillovers = [Spillover(np.append(nothing, [_QUEUEING] * 2)), Spillover(nothing), Spillover(nothing)]
+        self._spillovers = [Spillover(nothing) for _ in COLUMNS]
+        self._spillovers[LOT_SIZE] = Spillover(np.append(nothing, [_QUEUEING] * 2))
         # An end item's safety stock changes no order, so it affects only the item's own stock and customers.
         self._is_end_item = self.stats.parents == 0
         widest = np.where(self._is_end_item, _MAX_END_ITEM_PERTURBATION, _MAX_COMPONENT_PERTURBATION)
         self._widest = widest / _PERTURBATION[SAFETY_STOCK]
-        self._squares = np.zeros((len(self.tier), 3))
-        self._seen = np.zeros(3)
+        self._squares = np.zeros((len(self.tier), len(COLUMNS)))
+        self._seen = np.zeros(len(COLUMNS))
 
     def minimize(self, space: SearchSpace, start: Policy, left: Left, gain: float = 1.0) -> Policy:
         """Take steps while replications are left, and return the weighted average of the later iterates."""
@@ -136,7 +138,7 @@ class Spsa:
         if kind == LOT_SIZE:
             features = self._lot_features(self.stats.lots(pair[0]), self.stats.lots(pair[1]))
         else:
-            features = self._by_tier * moves * (self.stats.usage if kind == LEAD_TIME else 1.0)
+            features = self._by_tier * moves * (self.stats.usage if IN_DAYS[kind] else 1.0)
         credit = local + self._spillovers[kind].estimate(features, up.total - down.total - local)
         if kind == SAFETY_STOCK:
             return np.where(self._is_end_item, up.own - down.own + up.lateness - down.lateness, credit)

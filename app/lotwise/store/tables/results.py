@@ -110,8 +110,7 @@ candidates = Table(
     *whole("first_replication", 1, default=1),
     Column("digest", BigInteger, comment="Of the values, where they were not kept"),
     CheckConstraint(
-        "cardinality(lot_size) = cardinality(safety_stock) AND cardinality(lot_size) = cardinality(lead_time)",
-        name="lengths",
+        " AND ".join(f"cardinality(lot_size) = cardinality({name})" for name in PARAMETERS[1:]), name="lengths"
     ),
     # It holds all of analytics.candidates, which then need not read past the arrays.
     Index(
