@@ -40,7 +40,7 @@ WITH simulated AS MATERIALIZED (
         AND (line.old_rule IS NULL OR line.old_rule = items.lot_rule)
         AND 1e-9 >= abs(line.old_value - CASE line.parameter
             WHEN 'lot_size' THEN CASE WHEN items.lot_rule IN ('fixed', 'period') THEN items.lot_size ELSE 0 END
-            ELSE (to_jsonb(items) ->> line.parameter)::float8
+            ELSE (to_jsonb(items.*) ->> line.parameter)::float8
         END)
 ), items_lines AS (
     SELECT

@@ -20,6 +20,7 @@ from lotwise.connectors.export_tables import FileStyle, erp_tables, write_tables
 from lotwise.connectors.importing import read_plant
 from lotwise.connectors.registry import ERP_NAMES, IMPORT_FORMATS, load_connector, load_erp, load_export_format
 from lotwise.errors import LotwiseError
+from lotwise.plant.links import Link
 from lotwise.plant.model import PARAMETERS, PROFILES, Item
 from lotwise.tabular.sheets import sheets_in
 from tests.erps import Erp
@@ -147,6 +148,14 @@ def test_a_parameter_is_written_loaded_read_back_and_undone(name, parameter, tmp
     assert parameters(before)["@x", parameter] != value
     assert parameters(after_loading(tmp_path / "new", False)) == parameters(before) | {("@x", parameter): value}
     assert after_loading(tmp_path / "undo", True).stated == before.stated
+
+
+@pytest.mark.parametrize("parameter", PARAMETERS)
+@pytest.mark.parametrize("name", ERPS)
+def test_a_parameter_without_a_field_is_neither_tuned_nor_written(name, parameter):
+    erp = load_erp(name)
+    assert erp.tuning_obstacle(Link(), Item("A"), parameter)
+    assert erp.value_obstacle(Link(), parameter, NEW_VALUES[parameter], "fixed")
 
 
 @pytest.mark.parametrize("name", ERPS)

@@ -7,6 +7,7 @@ from collections import Counter
 import pytest
 
 from lotwise.connectors.registry import ERP_NAMES
+from lotwise.plant.model import PARAMETERS, ItemValues
 from tests.support import ROOT
 
 PACKAGE = ROOT / "app/lotwise"
@@ -51,6 +52,10 @@ def test_no_shared_file_compares_with_an_erps_name(modules):
 def test_no_class_name_is_defined_twice_but_the_public_plant(modules):
     names = Counter(node.name for each in modules.values() for node in ast.walk(each) if isinstance(node, ast.ClassDef))
     assert [name for name, count in names.items() if count > 1] == ["Plant"]
+
+
+def test_a_row_of_results_has_the_parameters_in_a_policys_order():
+    assert ItemValues.__struct_fields__ == ("item", *PARAMETERS)
 
 
 def test_each_code_that_the_manual_lists_is_given_somewhere(modules):
