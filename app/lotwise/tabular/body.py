@@ -1,6 +1,7 @@
-"""Collects the rows below a header, without a report's page headings, totals and footers.
+"""Collects the rows of data below a table's header, and checks that none were exported twice.
 
-Detects rows that were written twice in a table without a key, as when a second export was appended.
+A printed report's page headings, totals and footers are left out. A table without a key can't show a repeated record,
+so its rows are compared by their checksums.
 """
 
 import math
@@ -28,6 +29,7 @@ _FOOTER = re.compile(
 _CHUNK_ROWS = 2_000
 _MAX_HEADING_ROWS = 50
 _MAX_NOTICES = 5
+_MIN_REPEATED_ROWS = 5  # So many different rows do not come again in the same order by chance.
 
 
 @dataclass
@@ -57,10 +59,6 @@ class Body:
     def drop(self, numbers: set[int]) -> None:
         if numbers:
             self.keep([number not in numbers for number in self.numbers])
-
-
-def width_of(header: Header) -> int:
-    return max((place + 1 for place, title in enumerate(header.titles) if title), default=0)
 
 
 def read_body(sheet: Sheet, header: Header, places: Mapping[str, int]) -> Body:
@@ -97,9 +95,9 @@ def _totals_left_out(label: str, row: int) -> Notice:
 
 
 def collect(rows: Iterator[NumberedRow], header: Header, places: Mapping[str, int]) -> Body:
-    """Keep only the columns at `places`, and each text once, so that a long and wide file fits into memory."""
+    """Return a body with only the columns at `places`. Each text is held once, so that a large file fits in memory."""
     body = Body([], {column: [] for column in places})
-    width = width_of(header)
+    width = header.width
     titles = header.titles
     known: dict[str, str] = {}
     while chunk := list(islice(rows, _CHUNK_ROWS)):
@@ -124,9 +122,13 @@ def _checksum(cells: list[str]) -> int:
 def _data_rows(
     sheet: Sheet, header: Header, recent: deque[NumberedRow], page_headings: set[int], notes: list[Notice]
 ) -> Iterator[NumberedRow]:
-    """Yield the rows of data. A page's heading shows only at the header below it, and then joins `page_headings`."""
+    """Yield the rows of data.
+
+    A page's heading is recognised only when the header is repeated below it. By then its rows have been yielded, so
+    their numbers are added to `page_headings` for the caller to drop.
+    """
     heading: list[list[str]] = []
-    width = width_of(header)
+    width = header.width
     titles = header.titles[:width]
     for row in sheet.rows(header.separator):
         number, cells = row
@@ -171,9 +173,6 @@ def _is_totals(last: NumberedRow, rows: Iterator[NumberedRow]) -> bool:
         total and math.isclose(total, number_readings(totals[place])[mark], rel_tol=1e-3)
         for (place, mark), total in sums.items()
     )
-
-
-_MIN_REPEATED_ROWS = 5  # So many different rows do not come again in the same order by chance.
 
 
 def repeated_rows_within(label: str, body: Body) -> Iterator[str]:

@@ -38,9 +38,8 @@ def _once_each(rows: list[Row], identity: RecordKey, faults: list[str]) -> list[
         if key[0] is None or (first := seen.setdefault(key, row)) is row:
             kept.append(row)
         elif _differ(first, row):
-            faults.append(
-                row.fault(columns[0], f"{_key_text(row, columns)} is already in row {first.number}, with other values")
-            )
+            cause = f"{_key_text(row, columns)} is already in row {first.number}, with other values"
+            faults.append(row.fault(columns[0], cause))
     return kept
 
 
@@ -94,9 +93,7 @@ def _plain(value: Any, spelling: Spelling) -> Any:
 
 
 def _contradiction(first: Row, second: Row, columns: Sequence[str], identity: RecordKey) -> str:
-    cause = (
-        f"{_key_text(second, columns)} is also in {first.file}, row {first.number}, with other values. Keep one file"
-    )
+    cause = f"{_key_text(second, columns)} is also in {first.place}, with other values. Keep one file"
     if lacking := [column for column in identity.key if column not in columns]:
         cause += f", or export {some_of(lacking)} too if these are different records"
     return second.fault(columns[0], cause)

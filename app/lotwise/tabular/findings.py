@@ -1,6 +1,6 @@
-"""Collects what reading turns up, and tells all its faults in one message.
+"""Collects the results of reading besides the rows: the faults, the notices, and a summary of each table.
 
-Records what each table of an import looked like, so that the next import can tell whether it is complete.
+All faults are raised in one message. The next import compares its tables with the summaries to detect a damaged export.
 """
 
 import re
@@ -16,9 +16,15 @@ from lotwise.errors import LotwiseError
 from lotwise.notices import Notice
 from lotwise.plant.entities import Holds
 
-# Master data seldom shrinks. Balances, such as open orders, come and go. History may come a few weeks at a time.
+Message = TypeVar("Message", bound=str)
 
 MAX_CHECKSUMS = 20_000
+MAX_IN_COLUMN = 100_000
+_MAX_SHOWN = 200
+_SHOWN_OF_A_COLUMN = 5
+_MAX_LINE_LENGTH = 4_000
+_UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+_PLACE = re.compile(r"(.*?), row \d+.*?, (column .*?): ")
 
 
 class TableSummary(Struct, frozen=True):
@@ -30,6 +36,7 @@ class TableSummary(Struct, frozen=True):
 
     table: str
     label: str
+    # Master data seldom shrinks. Balances, such as open orders, come and go. History may come a few weeks at a time.
     holds: Holds
     rows: int
     columns: list[str]
@@ -45,22 +52,12 @@ class TableSummary(Struct, frozen=True):
         return self.rows - self.repeats
 
 
-Message = TypeVar("Message", bound=str)
-
-MAX_IN_COLUMN = 100_000
-_MAX_SHOWN = 200
-_SHOWN_OF_A_COLUMN = 5
-_MAX_LINE_LENGTH = 4_000
-_UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
-_PLACE = re.compile(r"(.*?), row \d+.*?, (column .*?): ")
-
-
 @dataclass
 class Findings:
     """The faults, which stop an import, and the `notes` and `left_out` notices, which don't.
 
-    `incomplete` names the tables that faults have cost rows. `sheets_read` holds labels, and `sources` says what each
-    table looked like. `rows_seen` has the checksums of its rows.
+    `incomplete` names the tables that lost rows to faults, and `sheets_read` has the labels of the sheets that were
+    read. `sources` has a summary of each of those, and `rows_seen` the checksums of each table's rows.
     """
 
     faults: list[str] = field(default_factory=list)

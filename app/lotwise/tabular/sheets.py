@@ -63,6 +63,11 @@ class Header(NamedTuple):
     row: int
     titles: list[str]
 
+    @property
+    def width(self) -> int:
+        """Return the number of columns up to the last one with a title."""
+        return max((place + 1 for place, title in enumerate(self.titles) if title), default=0)
+
 
 def sheets_in(path: Path, encoding: str | None = None) -> list[Sheet]:
     """Return the sheets of a file, or of a folder's files. `encoding` is that of text files that are not Unicode."""

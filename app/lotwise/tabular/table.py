@@ -1,9 +1,7 @@
-"""Reads one sheet as a table of typed values, and names the place of each fault.
-
-Matches the titles of a header to the columns of a table.
-"""
+"""Declares tables, and reads a sheet as one: it matches titles to columns, types the cells, and locates each fault."""
 
 import re
+from collections import defaultdict
 from collections.abc import Collection, Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -14,7 +12,7 @@ from typing import Any, NamedTuple, Self
 from lotwise.errors import LotwiseError
 from lotwise.notices import Notice, listing
 from lotwise.plant.entities import Holds
-from lotwise.tabular.body import Body, read_body, repeated_rows_within, row_notice, width_of
+from lotwise.tabular.body import Body, read_body, repeated_rows_within, row_notice
 from lotwise.tabular.cells import Cell, plain
 from lotwise.tabular.columns import ParsedColumn, parse_columns
 from lotwise.tabular.csv_file import CsvSheet
@@ -26,50 +24,6 @@ from lotwise.text import some_of
 _WITH_UNIT = re.compile(
     r"(.+?)\s*(?:[(\[](.+)[)\]]|[ _]in[ _](.+)|[ _](days|minutes|mins?|hours|weeks|%))", re.IGNORECASE
 )
-
-
-def column_titled(title: str, known: Mapping[str, str], cells: Mapping[str, Cell]) -> str | None:
-    """Return the column that a title names. A title may add the column's own unit, as `Lead time (days)` does."""
-    if column := known.get(plain(title)):
-        return column
-    name, unit = _name_and_unit(title)
-    column = known.get(plain(name))
-    return column if column and unit and cells[column].is_in(unit) else None
-
-
-def header_faults(
-    label: str, header: Header, columns: list[str | None], required: Collection[str], may_be_meant: Mapping[str, str]
-) -> list[str]:
-    """Return a fault for each column that is there twice, misspelled or missing.
-
-    `columns` has the column for each title. `may_be_meant` has the titles that a typing error could stand for.
-    """
-    where = f"{label}, row {header.row}"
-    twice = [column for column in dict.fromkeys(columns) if column and columns.count(column) > 1]
-    faults = [f"{where}, column {column}: two columns have this name." for column in twice]
-    absent = {title: column for title, column in may_be_meant.items() if column not in columns}
-    meant = set()
-    for title in (title for title, column in zip(header.titles, columns, strict=True) if not column):
-        for similar in titles_like(title, absent):
-            meant.add(name := absent[similar])
-            faults.append(
-                f"{where}, column {title}: is this {name}? If so, and in the same unit, name it {name}. "
-                "If not, give it a name less like that."
-            )
-    if missing := [column for column in required if column not in columns and column not in meant]:
-        titles = some_of([repr(title[:40]) for title in header.titles if title], 10)
-        faults.append(f"{where}: the column {', '.join(missing)} is missing. The header has {titles}.")
-    return faults
-
-
-def titles_like(title: str, plain_titles: Collection[str]) -> list[str]:
-    """Return the closest title, if it differs by no more than a typing error or a unit."""
-    return get_close_matches(plain(_name_and_unit(title)[0]), plain_titles, n=1, cutoff=0.85)
-
-
-def _name_and_unit(title: str) -> tuple[str, str]:
-    match = _WITH_UNIT.fullmatch(title[:200])
-    return (match[1], match[2] or match[3] or match[4]) if match else (title, "")
 
 
 class RecordKey(NamedTuple):
@@ -129,9 +83,13 @@ class Table:
 
     def columns_in(self, header: Header) -> list[str | None]:
         """Return the column that each of the header's titles names, or None."""
-        if self.foreign:
-            return [self.titles.get(plain(title)) for title in header.titles]
-        return [column_titled(title, self.titles, self.columns) for title in header.titles]
+        return [self.titles.get(plain(title)) or self._column_with_unit(title) for title in header.titles]
+
+    def _column_with_unit(self, title: str) -> str | None:
+        """Return the column whose name and own unit the title gives, as `Lead time (days)` does."""
+        name, unit = _name_and_unit(title)
+        column = self.titles.get(plain(name))
+        return column if column and unit and not self.foreign and self.columns[column].is_in(unit) else None
 
     def fits(self, sheet: Sheet) -> bool:
         """Return whether the sheet has the required columns."""
@@ -149,10 +107,14 @@ class Row(NamedTuple):
     values: dict[str, Any]
     titles: Mapping[str, str] = {}
 
+    @property
+    def place(self) -> str:
+        return f"{self.file}, row {self.number}"
+
     def fault(self, column: str, cause: str) -> str:
         subject = self.values.get("item") if column != "item" else None
         title = self.titles.get(column, column)
-        return f"{self.file}, row {self.number}{f' ({subject})' if subject else ''}, column {title}: {cause}."
+        return f"{self.place}{f' ({subject})' if subject else ''}, column {title}: {cause}."
 
 
 def read_table(sheet: Sheet, table: Table, notation: Notation, findings: Findings) -> list[Row]:
@@ -168,7 +130,7 @@ def read_table(sheet: Sheet, table: Table, notation: Notation, findings: Finding
         findings.incomplete.add(table.name)
         return []
 
-    in_header = header_faults(sheet.label, header, columns, table.required, {} if table.foreign else table.titles)
+    in_header = _header_faults(sheet.label, header, columns, table)
     faults_before = len(findings.faults)
     findings.faults += in_header
     findings.notes += notices_of(sheet)
@@ -181,11 +143,41 @@ def read_table(sheet: Sheet, table: Table, notation: Notation, findings: Finding
     if not places or table.is_ragged:
         body.short.clear()
     titles = {column: header.titles[place] for column, place in places.items() if table.foreign}
-    rows = typed_rows(Row(sheet.label, header.row, {}, titles), header, body, table, notation, findings)
+    rows = typed_rows(sheet.label, titles, header, body, table, notation, findings)
     findings.faults += repeated_keys(rows, table.key)
     if in_header or (table.foreign and len(findings.faults) > faults_before):
         findings.incomplete.add(table.name)
     return [] if in_header else rows
+
+
+def _header_faults(label: str, header: Header, columns: list[str | None], table: Table) -> list[str]:
+    """Return a fault for each column that is there twice, misspelled or missing. `columns` has each title's column."""
+    where = f"{label}, row {header.row}"
+    twice = [column for column in dict.fromkeys(columns) if column and columns.count(column) > 1]
+    faults = [f"{where}, column {column}: two columns have this name." for column in twice]
+    absent = {title: column for title, column in table.titles.items() if column not in columns and not table.foreign}
+    meant = set()
+    for title in (title for title, column in zip(header.titles, columns, strict=True) if not column):
+        for similar in titles_like(title, absent):
+            meant.add(name := absent[similar])
+            faults.append(
+                f"{where}, column {title}: is this {name}? If so, and in the same unit, name it {name}. "
+                "If not, give it a name less like that."
+            )
+    if missing := [column for column in table.required if column not in columns and column not in meant]:
+        titles = some_of([repr(title[:40]) for title in header.titles if title], 10)
+        faults.append(f"{where}: the column {', '.join(missing)} is missing. The header has {titles}.")
+    return faults
+
+
+def titles_like(title: str, plain_titles: Collection[str]) -> list[str]:
+    """Return the closest title, if it differs by no more than a typing error or a unit."""
+    return get_close_matches(plain(_name_and_unit(title)[0]), plain_titles, n=1, cutoff=0.85)
+
+
+def _name_and_unit(title: str) -> tuple[str, str]:
+    match = _WITH_UNIT.fullmatch(title[:200])
+    return (match[1], match[2] or match[3] or match[4]) if match else (title, "")
 
 
 def unused_columns(header: Header, body: Body, used: Iterable[int]) -> list[str]:
@@ -196,13 +188,11 @@ def unused_columns(header: Header, body: Body, used: Iterable[int]) -> list[str]
 
 
 def typed_rows(
-    origin: Row, header: Header, body: Body, table: Table, notation: Notation, findings: Findings
+    label: str, titles: dict[str, str], header: Header, body: Body, table: Table, notation: Notation, findings: Findings
 ) -> list[Row]:
-    """Return the body's rows with typed values, and record their faults. `origin` gives their file and titles."""
-    label = origin.file
-    titles = origin.titles
+    """Return the body's rows with typed values, and record their faults. `titles` has the file's names for columns."""
     findings.notes += body.notes
-    _drop_units(origin, body, table, findings)
+    _drop_units(label, body, table, findings)
     usually_points = header.separator in table.points_between
     parsed, contradicted = parse_columns(body.texts, table.columns, table.required, notation, usually_points)
     if table.foreign:
@@ -223,11 +213,11 @@ def typed_rows(
     findings.faults += _faults(label, rows, header, body, parsed)
     if not (table.repeats_rows or table.key):
         findings.faults += repeated_rows_within(label, body)
-    findings.sources.append(_source(label, body, table, findings.rows_seen[table.name]))
+    findings.sources.append(_summary(label, body, table, findings.rows_seen[table.name]))
     return rows
 
 
-def _source(label: str, body: Body, table: Table, seen: set[int]) -> TableSummary:
+def _summary(label: str, body: Body, table: Table, seen: set[int]) -> TableSummary:
     """Summarise a table. Its repeats are counted, so that a doubled export does not make the next one look small."""
     rows = () if table.holds == "history" else body.checksums  # History may shrink anyway.
     known = len(seen)
@@ -246,20 +236,19 @@ def _source(label: str, body: Body, table: Table, seen: set[int]) -> TableSummar
     )
 
 
-def _drop_units(origin: Row, body: Body, table: Table, findings: Findings) -> None:
+def _drop_units(label: str, body: Body, table: Table, findings: Findings) -> None:
     """Drop a first row that names the columns' units, and record a fault for each unit that is wrong."""
     filled = {column: texts[0].strip("()[]") for column, texts in body.texts.items() if texts and texts[0]}
     first = {column: text for column, text in filled.items() if text != "-"}
     if table.foreign or not filled or table.required.keys() <= filled.keys() or not all(map(is_unit, first.values())):
         return
-    row = origin._replace(number=body.numbers[0])
+    row = Row(label, body.numbers[0], {})
     remark = "this row of units is left out"
     findings.notes.append(row_notice("units_row_left_out", "omission", row.file, row.number, remark))
     for column, unit in first.items():
         if not table.columns[column].is_in(unit):
-            findings.faults.append(
-                row.fault(column, f"it can't be in {unit!r}; convert it, and delete this row of units")
-            )
+            cause = f"it can't be in {unit!r}; convert it, and delete this row of units"
+            findings.faults.append(row.fault(column, cause))
     body.drop({row.number})
     body.short.pop(row.number, None)
 
@@ -268,7 +257,7 @@ def _faults(label: str, rows: list[Row], header: Header, body: Body, parsed: Map
     """Return the faults in row order. The cells of a row that is too long or too short are not judged."""
     advice = "the row has more cells than the header"
     advice += f". Put quotes around a value that holds {header.separator!r}" if header.separator != "\t" else ""
-    beyond = width_of(header) + 1
+    beyond = header.width + 1
     misshapen = {*body.overlong, *body.short}
     faults = [
         (number, f"{label}, row {number}, column {beyond}: {advice}.") for number in body.overlong[:MAX_IN_COLUMN]
@@ -284,7 +273,7 @@ def _faults(label: str, rows: list[Row], header: Header, body: Body, parsed: Map
 
 
 def _short_rows(label: str, header: Header, body: Body) -> Iterator[tuple[int, str]]:
-    width = width_of(header)
+    width = header.width
     for number, count in body.short.items():
         cause = f"the row ends after {count} of {width} cells. Was the file cut? If not, write its empty cells too"
         yield number, f"{label}, row {number}, column {header.titles[count] or count + 1}: {cause}."
@@ -297,6 +286,19 @@ def repeated_keys(rows: list[Row], key: tuple[str, ...]) -> list[str]:
     for row in rows if key else ():
         values = tuple(map(row.values.get, key))
         if None not in values and (first := first_seen.setdefault(values, row)) is not row:
-            where = f"row {first.number}" if first.file == row.file else f"{first.file}, row {first.number}"
+            where = f"row {first.number}" if first.file == row.file else first.place
             faults.append(row.fault(key[-1], f"{values[-1]!r} is already in {where}"))
     return faults
+
+
+def grouped(rows: Iterable[Row], *columns: str) -> dict[Any, list[Row]]:
+    """Group rows by their value in a column, or by a tuple of several. An empty cell counts as None."""
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row.values.get(columns[0]) if len(columns) == 1 else tuple(map(row.values.get, columns))].append(row)
+    return dict(groups)
+
+
+def keyed(rows: Iterable[Row], column: str) -> dict[Any, Row]:
+    """Return the last row with each value of the column, without those in which it is empty."""
+    return {row.values[column]: row for row in rows if column in row.values}

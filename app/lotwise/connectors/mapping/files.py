@@ -15,7 +15,7 @@ from lotwise.tabular.cells import Cell, Date, Number, plain
 from lotwise.tabular.csv_file import CsvSheet
 from lotwise.tabular.notation import Notation
 from lotwise.tabular.sheets import Header, Sheet, failure_of, find_header, is_empty, sheets_in
-from lotwise.tabular.table import Row, Table, typed_rows, unused_columns
+from lotwise.tabular.table import Table, typed_rows, unused_columns
 from lotwise.text import some_of
 
 
@@ -87,7 +87,7 @@ class Files:
         read = {sheet.label: self.read(sheet, file, cells, where) for sheet in self.sheets(file, where)}
         self._draft.findings.faults += repeated_rows_between([body for _, body in read.values()])
         for label, (header, body) in read.items():
-            rows = typed_rows(Row(label, 0, {}), header, body, table, notation, self._draft.findings)
+            rows = typed_rows(label, {}, header, body, table, notation, self._draft.findings)
             values = ([_for_sqlite(row.values.get(title)) for title in cells] for row in rows)
             database.executemany(f"INSERT INTO {_quoted(name)} VALUES ({', '.join('?' * len(cells))})", values)
 

@@ -18,7 +18,7 @@ from lotwise.tabular.body import Body, collect, repeated_rows_between
 from lotwise.tabular.cells import normalised
 from lotwise.tabular.columns import is_error
 from lotwise.tabular.sheets import Header, Sheet, find_header
-from lotwise.tabular.table import Row, Table, repeated_keys, typed_rows, unused_columns
+from lotwise.tabular.table import Table, repeated_keys, typed_rows, unused_columns
 from lotwise.text import count_of, some_of
 
 _ITEM_COLUMNS = ("item", "parent", "component")
@@ -121,7 +121,7 @@ class MappingRun:
         titles = {name: str(column.column) for name, column in columns.items() if column.column is not None}
         mapped = Table(table.name, required, cells, foreign=True, holds=table.holds, repeats_rows=table.repeats_rows)
         notation = notation_of(source, self._draft)
-        rows = typed_rows(Row(label, 0, {}, titles), header, body, mapped, notation, self._findings)
+        rows = typed_rows(label, titles, header, body, mapped, notation, self._findings)
         rows = combined(rows, columns, table, self._findings)
         if not table.key:
             self._draft.rows[table.name] += rows

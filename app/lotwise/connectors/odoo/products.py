@@ -29,7 +29,7 @@ _PACK = re.compile(r"(?:\w+ of |pack_)([1-9]\d{0,8})")
 _NOT_INHERITED = ("external_id", "id", "code", "display", "on_hand")
 
 
-class UnitOfMeasure(NamedTuple):
+class OdooUnit(NamedTuple):
     """A unit, which is `size` times the base unit of its dimension."""
 
     name: str
@@ -37,21 +37,21 @@ class UnitOfMeasure(NamedTuple):
     size: float = 1.0
 
 
-_KNOWN_UNITS = {name: UnitOfMeasure(name, _COUNTED) for name in COUNTED_UNITS} | {
-    name.lower(): UnitOfMeasure(names.partition("|")[0], dimension, size)
+_KNOWN_UNITS = {name: OdooUnit(name, _COUNTED) for name in COUNTED_UNITS} | {
+    name.lower(): OdooUnit(names.partition("|")[0], dimension, size)
     for dimension, units in _STANDARD_UNITS.items()
     for names, size in units.items()
     for name in names.split("|")
 }
-_KNOWN_UNITS |= dict.fromkeys(["unit", "units"], UnitOfMeasure(_COUNTED, _COUNTED))
+_KNOWN_UNITS |= dict.fromkeys(["unit", "units"], OdooUnit(_COUNTED, _COUNTED))
 
 
 class Units:
     def __init__(self, export: OdooExport) -> None:
         self._exported = {key: row for row in export.records[UNIT] for key in _keys(Reference.of(row))}
-        self._found: dict[Reference, UnitOfMeasure] = {}
+        self._found: dict[Reference, OdooUnit] = {}
 
-    def of(self, row: Row, field: str = "unit") -> UnitOfMeasure | None:
+    def of(self, row: Row, field: str = "unit") -> OdooUnit | None:
         if not any(reference := Reference.of(row, field)):
             return None
         if reference not in self._found:
@@ -60,22 +60,22 @@ class Units:
             self._found[reference] = self._defined(record) if record else _standard(reference)
         return self._found[reference]
 
-    def _defined(self, record: Row) -> UnitOfMeasure:
+    def _defined(self, record: Row) -> OdooUnit:
         values = record.values
         own = _standard(Reference.of(record))
         if base := self.of(record, "of"):  # since Odoo 19
-            return UnitOfMeasure(own.name, base.dimension, base.size * (values.get("contains") or 1))
+            return OdooUnit(own.name, base.dimension, base.size * (values.get("contains") or 1))
         if own.dimension in _STANDARD_UNITS or not (category := Reference.of(record, "category").text):
             return own
         return self._in_category(own, category, _size_in_category(record))
 
-    def _in_category(self, own: UnitOfMeasure, category: str, size: float) -> UnitOfMeasure:
+    def _in_category(self, own: OdooUnit, category: str, size: float) -> OdooUnit:
         """Return a unit of a category. Its size counts in the reference unit, which may be a standard one."""
         for other in self._exported.values():
             known = _standard(Reference.of(other))
             if Reference.of(other, "category").text == category and known.dimension in _STANDARD_UNITS:
-                return UnitOfMeasure(own.name, known.dimension, size * known.size / _size_in_category(other))
-        return UnitOfMeasure(own.name, _COUNTED if category.lower().endswith("unit") else category, size)
+                return OdooUnit(own.name, known.dimension, size * known.size / _size_in_category(other))
+        return OdooUnit(own.name, _COUNTED if category.lower().endswith("unit") else category, size)
 
 
 @dataclass(eq=False)
@@ -84,7 +84,7 @@ class OdooProduct:
 
     record: Row
     code: str
-    unit: UnitOfMeasure | None
+    unit: OdooUnit | None
     family: object
     left_out: str | None = None
     item: dict[str, Any] = field(default_factory=dict)
@@ -265,11 +265,11 @@ def _keys(reference: Reference) -> list[str]:
     return [key.lower() for key in (*reference.ids, reference.display, reference.name) if key]
 
 
-def _standard(reference: Reference) -> UnitOfMeasure:
+def _standard(reference: Reference) -> OdooUnit:
     for key in _keys(reference):
         name = match[1] if (match := _STANDARD_ID.fullmatch(key)) else key
         if name in _KNOWN_UNITS:
             return _KNOWN_UNITS[name]
         if pack := _PACK.fullmatch(name):
-            return UnitOfMeasure(reference.display or reference.name or f"Pack of {pack[1]}", _COUNTED, int(pack[1]))
-    return UnitOfMeasure(reference.text, f"the unit {reference.text}")
+            return OdooUnit(reference.display or reference.name or f"Pack of {pack[1]}", _COUNTED, int(pack[1]))
+    return OdooUnit(reference.text, f"the unit {reference.text}")
