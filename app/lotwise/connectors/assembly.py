@@ -21,7 +21,7 @@ from lotwise.tabular.findings import Findings, TableSummary, tidied
 from lotwise.tabular.table import Row, Table, repeated_keys
 
 # The table, and its column, that lists the codes of a column.
-_HOMES = {
+_LISTED_IN = {
     **dict.fromkeys(["item", "parent", "component"], ("items", "item")),
     "work_center": ("work_centers", "work_center"),
 }
@@ -70,7 +70,7 @@ class Extract:
 
 
 def assemble(format_name: str, draft: Draft) -> Extract:
-    """Return the draft as a plant, or raise its faults. The sound rows are checked on, so one message tells all."""
+    """Return the draft as a plant, or raise all its faults at once, including those between its sound rows."""
     findings = draft.findings
     settings = dict(_settings(draft))
     if not (draft.rows["items"] or findings.faults):
@@ -108,14 +108,14 @@ def _settings(draft: Draft) -> Iterator[tuple[str, Any]]:
         name = names.get(plain(row.values["setting"]))
         text = row.values["value"]
         if name is None:
-            message = f"{row.file}, row {row.number}: {row.values['setting']} is not used."
-            draft.findings.notes.append(Notice("setting_not_used", message, "warning", setting=row.values["setting"]))
+            message = f"{row.place}: {row.values['setting']} is not used."
+            draft.note("setting_not_used", message, "warning", setting=row.values["setting"])
             continue
         row.values["setting"] = name  # two spellings are one key
         try:
             yield name, SETTINGS[name].parse(text, draft.notation)
         except ValueError as error:
-            draft.findings.faults.append(row.fault("value", f"{name} is {text[:80]!r}: {error}"))
+            draft.fault(row, "value", f"{name} is {text[:80]!r}: {error}")
 
 
 def _unify_calendar_names(rows: Rows) -> None:
@@ -128,8 +128,11 @@ def _unify_calendar_names(rows: Rows) -> None:
 
 def _codes(rows: Rows) -> dict[str, set[str]]:
     """Return the codes that each column may hold."""
-    listed = {home: {row.values[key] for row in rows[home] if key in row.values} for home, key in set(_HOMES.values())}
-    return {column: listed[home] for column, (home, _) in _HOMES.items()}
+    listed = {
+        target: {row.values[key] for row in rows[target] if key in row.values}
+        for target, key in set(_LISTED_IN.values())
+    }
+    return {column: listed[target] for column, (target, _) in _LISTED_IN.items()}
 
 
 def _unknown_codes(rows: Rows, findings: Findings, format_name: str) -> Iterator[str]:
@@ -137,15 +140,15 @@ def _unknown_codes(rows: Rows, findings: Findings, format_name: str) -> Iterator
         return  # an ERP's table has lost rows, and nobody knows which codes with them
     codes = _codes(rows)
     for table in TABLES:
-        for column in (column for column in table.required if column in _HOMES):
-            home = _HOMES[column][0]
-            strangers = [
+        for column in (column for column in table.required if column in _LISTED_IN):
+            target = _LISTED_IN[column][0]
+            unknown = [
                 row for row in rows[table.name] if column in row.values and row.values[column] not in codes[column]
             ]
-            if strangers and home not in findings.incomplete:
-                file = rows[home][0].file if rows[home] else f"{home}.csv"
-                place = f"in {file}" if format_name == "lotwise" else f"among the {home}"
-                yield from unknown_codes(strangers, column, codes[column], f"is not {place}")
+            if unknown and target not in findings.incomplete:
+                file = rows[target][0].file if rows[target] else f"{target}.csv"
+                place = f"in {file}" if format_name == "lotwise" else f"among the {target}"
+                yield from unknown_codes(unknown, column, codes[column], f"is not {place}")
 
 
 def _sound_rows(rows: Rows, findings: Findings) -> Rows:

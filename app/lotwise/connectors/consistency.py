@@ -8,7 +8,7 @@ from itertools import pairwise
 from lotwise.plant.calendars import Calendars
 from lotwise.plant.model import MAX_BOM_LEVELS, MAX_PLANNED_DAYS, SMALLEST, WEEKDAYS, Item, Plant
 from lotwise.plant.structure import bom_cycles, too_deep_item
-from lotwise.tabular.table import Row
+from lotwise.tabular.table import Row, grouped
 
 Rows = Mapping[str, list[Row]]
 
@@ -17,7 +17,7 @@ _ALIKE_IN_A_BATCH = ("batch_min", "batch_max", "setup_family")
 
 
 def faults_between(rows: Rows, plant: Plant) -> list[str]:
-    """Return all such faults except unknown codes, which the caller looks for."""
+    """Return the faults between cells, rows and tables, except unknown codes, which the caller looks for."""
     items = {item.code: item for item in plant.items}
     faults = [*_bom_faults(rows["bom"], plant), *_calendar_faults(rows["calendars"])]
     for row, item in zip(rows["items"], plant.items, strict=True):
@@ -73,11 +73,9 @@ def _both_or_neither(row: Row, one: str, other: str) -> Iterator[str]:
 
 
 def _calendar_faults(rows: list[Row]) -> Iterator[str]:
-    by_calendar = defaultdict(list)
     for row in rows:
         yield from _both_or_neither(row, "start", "end")
-        by_calendar[row.values["calendar"]].append(row)
-    for name, days in by_calendar.items():
+    for name, days in grouped(rows, "calendar").items():
         timed = any(row.values.get("start") is not None or row.values.get("end") is not None for row in days)
         if not timed and len({row.values["day"] for row in days}.intersection(WEEKDAYS)) > len(WEEKDAYS) / 2:
             yield days[0].fault(
@@ -196,10 +194,7 @@ def _maintenance_faults(rows: list[Row]) -> Iterator[str]:
 
 
 def _priority_faults(rows: list[Row]) -> Iterator[str]:
-    by_item = defaultdict(list)
-    for row in rows:
-        by_item[row.values["item"]].append(row)
-    for item, its_rows in by_item.items():
+    for item, its_rows in grouped(rows, "item").items():
         if (total := sum(row.values.get("share", 1) for row in its_rows)) > 1 + _SHARE_TOLERANCE:
             yield its_rows[-1].fault("share", f"the shares of {item} add up to {total:g}, which is more than 1")
 

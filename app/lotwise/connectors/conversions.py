@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime, time
 from typing import NamedTuple, Self
 
-from lotwise.connectors.draft import Draft
+from lotwise.connectors.draft import Draft, Remarks
 from lotwise.plant.model import COUNTED_UNITS, WEEKDAYS
 from lotwise.tabular.cells import Date, Number, TimeOfDay, plain
 from lotwise.tabular.notation import Notation
@@ -55,10 +55,12 @@ def lot_limits(unit: str | None, least: float | None, multiple: float | None) ->
     return {"min_lot": None if least in idle else least, "lot_multiple": None if multiple in idle else multiple}
 
 
-def refill_lot(unit: str | None, minimum: float, maximum: float) -> dict[str, object]:
+def refill_lot(remarks: Remarks, item: str, unit: str | None, minimum: float, maximum: float) -> dict[str, object]:
     """Return the fixed lot that comes nearest to refilling from a minimum to a maximum."""
     if (span := round(maximum - minimum, 6)) <= 0:
         return {}
+    what = "Refilling to a maximum is a fixed lot of the maximum less the minimum"
+    remarks.assume("maximum_as_fixed_lot", what, item)
     return {"lot_rule": "fixed", "lot_size": round_up(span) if _is_counted(unit) else span}
 
 
@@ -101,7 +103,7 @@ class WorkingDays(NamedTuple):
 
     @classmethod
     def of(cls, is_worked: Mapping[date, bool]) -> Self:
-        """Find the usual week. A weekday is off if it mostly is, in enough weeks to tell that from a shutdown."""
+        """Find the usual week. A weekday counts as off if it is off in most weeks, and in too many for a shutdown."""
         marks = defaultdict(list)
         for day, worked in is_worked.items():
             marks[day.weekday()].append(worked)

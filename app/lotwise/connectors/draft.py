@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from datetime import date
 from functools import lru_cache
 from typing import Any
 
@@ -10,7 +11,7 @@ from msgspec.structs import replace
 
 from lotwise.connectors.folder_tables import TABLE_NAMED
 from lotwise.errors import LotwiseError
-from lotwise.notices import Notice, listing, option
+from lotwise.notices import Level, Notice, listing, option
 from lotwise.plant.links import Link
 from lotwise.plant.model import PARAMETERS
 from lotwise.tabular.findings import Findings
@@ -63,7 +64,7 @@ class Draft:
                 if (checked := _checked(table, column, value)) is not None:
                     row.values[column] = checked
             except ValueError as error:
-                self.findings.faults.append(row.fault(column, str(error)))
+                self.fault(row, column, str(error))
         self.rows[table].append(row)
         return row
 
@@ -85,6 +86,12 @@ class Draft:
 
     def set(self, setting: str, value: object) -> None:
         self.add("settings", Row("the settings", 1, {}), setting=setting, value=value)
+
+    def fault(self, row: Row, column: str, cause: str) -> None:
+        self.findings.faults.append(row.fault(column, cause))
+
+    def note(self, code: str, message: str, level: Level = "note", /, **values: Any) -> None:
+        self.findings.notes.append(Notice(code, message, level, **values))
 
     def assume(self, code: str, what: str, names: Sequence[str], /, **values: Any) -> None:
         """Note an assumption about the named things, if there are any."""
@@ -114,7 +121,7 @@ class Draft:
 
 
 class Remarks:
-    """The assumptions and omissions of a connector that meets them name by name. Each kind becomes one notice."""
+    """Collects a connector's assumptions and omissions one name at a time, and makes one notice of each kind."""
 
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
@@ -131,6 +138,15 @@ class Remarks:
         for gathered, add in ((self._assumed, self.draft.assume), (self._left_out, self.draft.leave_out)):
             for (code, what), (names, values) in gathered.items():
                 add(code, what, list(names), **values)
+
+    def add_open_order(
+        self, origin: Row, titles: Mapping[str, str], order: str, item: str, kind: str, left: float, due: date | None
+    ) -> None:
+        """Add what is `left` of an order, if anything is. An order without a date is left out."""
+        if (left := round(left, 6)) > 0 and due is None:
+            self.leave_out("undated_open_orders", "Open orders without a date", order)
+        elif left > 0:
+            self.draft.add("open_orders", origin, titles, item=item, kind=kind, quantity=left, due_date=due)
 
     def choose_site(self, asked: str | None, sites: Collection[str], source: str, kind: str) -> str:
         """Return the one site to import, and leave out the others. `kind` is what the ERP calls them, in the plural."""

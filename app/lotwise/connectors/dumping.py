@@ -54,7 +54,7 @@ def dump_plant(plant: Plant, history: History, path: Path, *, force: bool = Fals
 
 def _write_whole(path: Path, tables: list[Dumped]) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    # Beside its place until it is whole. No import reads a hidden folder.
+    # The dump is written beside its place until it is whole. No import reads a hidden folder.
     with TemporaryDirectory(prefix=".lotwise-", dir=path if path.is_dir() else path.parent) as temporary:
         unfinished = Path(temporary, "dump")
         if _is_workbook(path):

@@ -1,4 +1,4 @@
-"""Names an export's files and moves them into place: all or none, and at the cost of no earlier undo file."""
+"""Names an export's files, and moves all or none of them into place. An earlier undo file is never lost."""
 
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
@@ -28,7 +28,7 @@ class FileOrigin(NamedTuple):
 
 
 class Destination:
-    """Where an export goes. `out` is a file's name or a folder."""
+    """Names the files of an export to `out`, which is a file's name or a folder."""
 
     def __init__(self, target: ExportFormat, out: Path) -> None:
         self._target = target

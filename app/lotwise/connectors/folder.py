@@ -59,7 +59,8 @@ class FolderConnector(Connector):
         if "items" not in found:
             if len(sheets) == 1 and not path.is_dir() and (failure := failure_of(sheets[0])):
                 raise LotwiseError(failure)
-            raise LotwiseError(f"{path} has no items.csv, and no sheet named items{_only(sheets)}.")
+            only = f", only {some_of([sheet.label for sheet in sheets])}" if sheets else ""
+            raise LotwiseError(f"{path} has no items.csv, and no sheet named items{only}.")
         for name, sheet in found.items():
             draft.rows[name] = draft.read(sheet, TABLE_NAMED[name])
 
@@ -82,25 +83,26 @@ def own_tables(sheets: list[Sheet]) -> dict[str, Sheet]:
         if name := table_named_by(sheet, sheets):
             named[name].append(sheet)
     items = _choose("items", named["items"], None) or next(iter(named["items"]), None)
-    home = items.path if items else None
-    other_plants = {sheet.path for sheet in named["items"]} - {home}
+    items_file = items.path if items else None
+    other_plants = {sheet.path for sheet in named["items"]} - {items_file}
     chosen = {
-        name: items if name == "items" else _choose(name, [s for s in named[name] if s.path not in other_plants], home)
+        name: items
+        if name == "items"
+        else _choose(name, [s for s in named[name] if s.path not in other_plants], items_file)
         for name in TABLE_NAMED
     }
     return {name: sheet for name, sheet in chosen.items() if sheet}
 
 
-def _choose(name: str, sheets: list[Sheet], home: Path | None) -> Sheet | None:
+def _choose(name: str, sheets: list[Sheet], items_file: Path | None) -> Sheet | None:
     """Return the table's sheet, passing over a text or a report that has its name but not its columns."""
 
     def is_meant(sheet: Sheet) -> bool:
-        if sheet.path == home:
+        if sheet.path == items_file:
             return not is_empty(sheet)
         is_own_file = plain(sheet.path.name.partition(".")[0]) == plain(name)
-        return (is_own_file and sheet.path.suffix.lower() not in (".txt", ".html", ".htm")) or TABLE_NAMED[name].fits(
-            sheet
-        )
+        may_be_prose = sheet.path.suffix.lower() in (".txt", ".html", ".htm")
+        return (is_own_file and not may_be_prose) or TABLE_NAMED[name].fits(sheet)
 
     meant = list(filter(is_meant, sheets))
     plain_csv = [sheet for sheet in meant if sheet.path.suffix.lower() == ".csv"]
@@ -108,7 +110,3 @@ def _choose(name: str, sheets: list[Sheet], home: Path | None) -> Sheet | None:
     if len(best) > 1:
         raise LotwiseError(f"{best[0].label} and {best[1].label} are the same table. Keep one.")
     return best[0] if best else None
-
-
-def _only(sheets: list[Sheet]) -> str:
-    return f", only {some_of([sheet.label for sheet in sheets])}" if sheets else ""

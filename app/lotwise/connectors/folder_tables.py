@@ -1,4 +1,4 @@
-"""The tables of a plant folder (docs/reference/plant-folder.md), derived from the entities' declarations."""
+"""Derives the tables of a plant folder (docs/reference/plant-folder.md) from the entities' declarations."""
 
 from lotwise.plant.entities import ENTITIES, Entity
 from lotwise.plant.model import FieldKind, FieldSpec

@@ -12,7 +12,7 @@ from lotwise.connectors.folder_tables import TABLE_NAMED
 from lotwise.connectors.overlay import lay_over, without_own_tables
 from lotwise.connectors.registry import CONNECTORS, ERP_NAMES, load_connector
 from lotwise.errors import LotwiseError
-from lotwise.notices import Notice, option
+from lotwise.notices import option
 from lotwise.tabular.cells import Cell
 from lotwise.tabular.file_limits import require_regular
 from lotwise.tabular.notation import Notation
@@ -39,7 +39,7 @@ def read_plant(
         draft = Draft(notation, site, adds_to_history=adds_to_history)
         if site and not connector.has_sites:
             message = f"{option('site')} is not used: it picks a site of an ERP's export."
-            draft.findings.notes.append(Notice("site_not_used", message, "warning", site=site))
+            draft.note("site_not_used", message, "warning", site=site)
         # Lotwise's own tables are the whole of a plant folder, and a mapping may name them as sources.
         connector.read(path, sheets if name in ("lotwise", "mapping") else without_own_tables(sheets), draft)
         if connector.profile:

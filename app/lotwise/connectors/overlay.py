@@ -1,4 +1,4 @@
-"""Lays Lotwise's own tables over an ERP's export: they add what the ERP lacks, and win where both speak."""
+"""Lays Lotwise's own tables over an ERP's export: they add what the ERP lacks, and override what it has."""
 
 from dataclasses import replace
 from typing import Any
@@ -9,7 +9,6 @@ from lotwise.connectors.draft import Draft
 from lotwise.connectors.folder import own_tables, table_named_by
 from lotwise.connectors.folder_tables import TABLE_NAMED
 from lotwise.errors import LotwiseError
-from lotwise.notices import Notice
 from lotwise.tabular.cells import plain
 from lotwise.tabular.sheets import Sheet, find_header
 from lotwise.tabular.table import Row, Table, titles_like
@@ -30,13 +29,13 @@ _GROUPS = {
 
 
 def without_own_tables(sheets: list[Sheet]) -> list[Sheet]:
-    """Return the sheets that an ERP's connector gets to see."""
+    """Return the sheets that are not Lotwise's own tables, for an ERP's connector to read."""
     return [s for s in sheets if not ((name := table_named_by(s, sheets)) and TABLE_NAMED[name].fits(s))]
 
 
 def lay_over(sheets: list[Sheet], draft: Draft) -> None:
     sources = draft.findings.sources
-    of_export = len(draft.findings.sources)
+    of_export = len(sources)
     unread = [sheet for sheet in sheets if sheet.label not in draft.findings.sheets_read]
     for name, sheet in own_tables(unread).items():
         table = by_key_alone(TABLE_NAMED[name])
@@ -54,8 +53,7 @@ def lay_over(sheets: list[Sheet], draft: Draft) -> None:
         else:
             said = f"in place of {count_of(_replace_groups(draft, name, rows), 'row')} of the export"
         message = f"{sheet.label} supplements the export with {count_of(len(rows), 'row')}: {said}."
-        notice = Notice("export_supplemented", message, file=sheet.label, rows=len(rows), added=keys)
-        draft.findings.notes.append(notice)
+        draft.note("export_supplemented", message, file=sheet.label, rows=len(rows), added=keys)
     sources[of_export:] = (msgspec.structs.replace(source, is_supplement=True) for source in sources[of_export:])
 
 
@@ -64,9 +62,8 @@ def by_key_alone(table: Table) -> Table:
     if not table.key or table.name == "settings":
         return table
     required = {column: table.columns[column] for column in table.key}
-    return replace(
-        table, required=required, optional={c: cell for c, cell in table.columns.items() if c not in required}
-    )
+    optional = {column: cell for column, cell in table.columns.items() if column not in required}
+    return replace(table, required=required, optional=optional)
 
 
 def merge(draft: Draft, name: str, rows: list[Row]) -> list[Row]:
@@ -79,15 +76,12 @@ def merge(draft: Draft, name: str, rows: list[Row]) -> list[Row]:
     for row in rows:
         if (place := places.get(key := _key(row, table.key))) is None or None in key:
             if similar := alike.get(str(key[0]).lower().lstrip("0")):
-                draft.findings.faults.append(
-                    row.fault("item", f"{key[0]!r} is not among the items, but {similar!r} is")
-                )
+                draft.fault(row, "item", f"{key[0]!r} is not among the items, but {similar!r} is")
             added.append(row)
             continue
         old = existing[place].values
-        if row.values.get("lot_size") is not None and old.get("lot_rule") == (
-            "lot_for_lot" if row.values["lot_size"] else "fixed"
-        ):
+        lot_size = row.values.get("lot_size")
+        if lot_size is not None and old.get("lot_rule") == ("lot_for_lot" if lot_size else "fixed"):
             del old["lot_rule"]  # it follows from the new lot size
         existing[place] = row._replace(values=old | row.values)
     existing += added

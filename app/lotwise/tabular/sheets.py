@@ -128,6 +128,13 @@ def is_empty(sheet: Sheet) -> bool:
     return False
 
 
+def titles_of(sheet: Sheet, titles: Collection[str]) -> list[str]:
+    """Return the titles of the header that `find_header` finds, or none if the sheet can't be read."""
+    with suppress(LotwiseError):
+        return find_header(sheet, titles).titles
+    return []
+
+
 def find_header(sheet: Sheet, titles: Collection[str]) -> Header:
     """Return the row and the separator that name most of `titles`, or else the first row of the usual width.
 

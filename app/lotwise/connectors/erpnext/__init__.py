@@ -8,9 +8,9 @@ from lotwise.connectors.draft import Draft
 from lotwise.connectors.erpnext.boms import Workstations, add_boms
 from lotwise.connectors.erpnext.doctypes import DOCTYPES
 from lotwise.connectors.erpnext.documents import doctypes_in, shows
-from lotwise.connectors.erpnext.export import ErpNextExport, ItemMaster
+from lotwise.connectors.erpnext.export import ErpNextExport
 from lotwise.connectors.erpnext.items import PLANNING_FIELDS, add_items
-from lotwise.connectors.erpnext.orders import ErpNextOrders
+from lotwise.connectors.erpnext.orders import add_purchases, add_sales, add_work_orders
 from lotwise.errors import LotwiseError
 from lotwise.plant.links import Link, Record
 from lotwise.plant.model import Item, LotRule
@@ -35,15 +35,13 @@ class ErpNextConnector(ErpConnector):
         if "Item" not in found:
             raise LotwiseError(f"{path} has no export of ERPNext's Item list. Add one, as Item.csv.")
         export = ErpNextExport(found, draft)
-        catalogue = ItemMaster(export)
         workstations = Workstations(export)
-        add_boms(export, catalogue, workstations)
-        add_items(export, catalogue)
+        add_boms(export, workstations)
+        add_items(export)
         workstations.list_unused()
-        orders = ErpNextOrders(export, catalogue)
-        orders.add_sales()
-        orders.add_purchases()
-        orders.add_work_orders()
+        add_sales(export)
+        add_purchases(export)
+        add_work_orders(export)
         export.add_notices()
 
     def link_by_code(self, item: Item) -> Link:

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from lotwise.connectors.conversions import ALL_DAY, EVERY_DAY, WorkingDays
 from lotwise.connectors.erpnext.documents import Document
-from lotwise.connectors.erpnext.export import ErpNextExport, ErpNextItem, ItemMaster
+from lotwise.connectors.erpnext.export import ErpNextExport, ErpNextItem
 from lotwise.tabular.table import Row
 
 _MAX_HOLIDAY_SPAN = timedelta(20 * 366)
@@ -52,7 +52,7 @@ class Workstations:
             self.export.assume("erpnext_workstation_type", what, name)
         self.export.draft.add(
             "work_centers",
-            stations[0].row,
+            stations[0],
             work_center=name,
             machines=sum(station.values.get("production_capacity") or 1 for station in stations),
             cost_rate=stations[0].values.get("hour_rate") or rate,
@@ -78,30 +78,30 @@ class Workstations:
         if key not in self._calendars:
             self._calendars[key] = name = f"as {center}"[:200]
             days = _working_days(holidays) if holidays else EVERY_DAY
-            days.add(self.export.draft, name, station.row, hours or [ALL_DAY])
+            days.add(self.export.draft, name, station, hours or [ALL_DAY])
         return self._calendars[key]
 
 
-def add_boms(export: ErpNextExport, catalogue: ItemMaster, workstations: Workstations) -> None:
+def add_boms(export: ErpNextExport, workstations: Workstations) -> None:
     choices: dict[str, tuple[ErpNextItem, list[Document]]] = {}
     for bom in export.submitted("BOM"):
         if bom.values.get("is_active") is False:
             export.leave_out("inactive_boms", "Inactive BOMs", bom.name)
-        elif entry := catalogue.find(bom.row, "item", "The BOMs"):
+        elif entry := export.find(bom, "item", "The BOMs"):
             choices.setdefault(entry.code, (entry, []))[1].append(bom)
     for entry, boms in choices.values():
         entry.bom = bom = _default(export, entry, boms)
         entry.is_phantom |= bool(bom.values.get("is_phantom_bom"))
         if not bom.values.get("quantity"):
             export.assume("bom_quantity_missing", "Without a Quantity, a BOM is for one unit", bom.name)
-        _add_lines(export, catalogue, entry, bom)
+        _add_lines(export, entry, bom)
         if bom.values.get("with_operations") is False or entry.values.get("is_sub_contracted_item"):
             if bom.lines("operations"):
                 what = "Operations that are switched off or subcontracted, in"
                 export.leave_out("erpnext_unused_operations", what, bom.name)
         else:
             _add_routing(export, workstations, entry, bom)
-    for entry in catalogue.entries:
+    for entry in export.entries:
         if entry.bom is None and "default_bom" in entry.values:
             what = "Default BOMs that the export does not have"
             export.leave_out("erpnext_default_bom_missing", what, entry.values["default_bom"])
@@ -135,9 +135,9 @@ def _default(export: ErpNextExport, entry: ErpNextItem, boms: list[Document]) ->
     return chosen
 
 
-def _add_lines(export: ErpNextExport, catalogue: ItemMaster, parent: ErpNextItem, bom: Document) -> None:
+def _add_lines(export: ErpNextExport, parent: ErpNextItem, bom: Document) -> None:
     base = bom.values.get("quantity") or 1
-    for component, line, quantity in catalogue.lines(bom, "The BOM lines"):
+    for component, line, quantity in export.lines(bom, "The BOM lines"):
         if line.values.get("sourced_by_supplier") or quantity == 0:
             why = "BOM lines that the supplier sources" if quantity else "BOM lines with a quantity of 0"
             export.leave_out("bom_lines_not_planned", why, f"{component.code} in {bom.name}")
@@ -159,7 +159,7 @@ def _add_routing(export: ErpNextExport, workstations: Workstations, entry: ErpNe
         export.assume("erpnext_parallel_operations", what, bom.name)
     for step, row in enumerate(operations, start=1):
         values = row.values
-        minutes = row.values.get("time_in_mins", 0)
+        minutes = values.get("time_in_mins", 0)
         if values.get("is_subcontracted") or (center := workstations.of(row)) is None:
             name = f"{values.get('operation', step)} in {bom.name}"
             what = "Operations that are subcontracted or have no workstation"

@@ -5,14 +5,14 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice, zip_longest
-from typing import Any, NamedTuple
+from typing import Any
 
 from lotwise.connectors.draft import Draft
 from lotwise.connectors.erpnext.doctypes import DOCTYPES, DocType
 from lotwise.errors import LotwiseError
 from lotwise.tabular.cells import NumberedRow, plain
 from lotwise.tabular.deduplication import without_repeats
-from lotwise.tabular.sheets import Header, Sheet, find_header
+from lotwise.tabular.sheets import Sheet, find_header, titles_of
 from lotwise.tabular.table import Row
 
 _HEADINGS_WITHIN = 30
@@ -55,18 +55,14 @@ def as_list(sheet: Sheet) -> Sheet:
     return sheet
 
 
-class Document(NamedTuple):
-    """A document. Under the name of each child table, its row has a list of lines."""
+class Document(Row):
+    """A document's row, which has a list of lines under the name of each child table."""
 
-    row: Row
-
-    @property
-    def values(self) -> dict[str, Any]:
-        return self.row.values
+    __slots__ = ()
 
     @property
     def name(self) -> str:
-        return str(self.values.get("name") or f"{self.row.file}, row {self.row.number}")
+        return str(self.values.get("name") or self.place)
 
     def lines(self, table: str = "items") -> list[Row]:
         lines: list[Row] = self.values.get(table, [])
@@ -87,18 +83,21 @@ def doctypes_in(sheets: list[Sheet]) -> dict[str, list[Sheet]]:
 
 def shows(doctype: DocType, sheet: Sheet, *also: str) -> bool:
     """Return whether the columns alone say that the sheet holds this DocType."""
-    with suppress(LotwiseError):
-        header = find_header(sheet, doctype.table.titles)
-        telltales = {plain(title) for title in (*doctype.telltales, *also)}
-        return not _missing(doctype, header) and not telltales.isdisjoint(map(plain, header.titles))
-    return False
+    titles = titles_of(sheet, doctype.table.titles)
+    telltales = {plain(title) for title in (*doctype.telltales, *also)}
+    return not _missing(doctype, titles) and not telltales.isdisjoint(map(plain, titles))
 
 
 def read_documents(sheets: list[Sheet], doctype: DocType, draft: Draft) -> list[Document]:
     """Return each document once, however many of the sheets hold it."""
-    rows = [document.row for sheet in sheets for document in _read_sheet(sheet, doctype, draft)]
+    documents: list[Document] = []
     faults = draft.findings.faults
-    return list(map(Document, rows if faults else without_repeats(rows, doctype.identity, faults)))
+    for sheet in sheets:
+        header = find_header(sheet, doctype.table.titles)
+        for field in _missing(doctype, header.titles):
+            faults.append(f"{sheet.label}, row {header.row}: the column {_usual_title(doctype, field)} is missing.")
+        documents += _documents(draft.read(sheet, doctype.table), draft)
+    return documents if faults else list(map(Document._make, without_repeats(documents, doctype.identity, faults)))
 
 
 def _titles(tables: list[str], fields: list[str]) -> list[str]:
@@ -114,14 +113,6 @@ def _titles(tables: list[str], fields: list[str]) -> list[str]:
 
 def _unquoted(cell: str) -> str:
     return cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
-
-
-def _read_sheet(sheet: Sheet, doctype: DocType, draft: Draft) -> list[Document]:
-    header = find_header(sheet, doctype.table.titles)
-    for field in _missing(doctype, header):
-        title = _usual_title(doctype, field)
-        draft.findings.faults.append(f"{sheet.label}, row {header.row}: the column {title} is missing.")
-    return _documents(draft.read(sheet, doctype.table), draft)
 
 
 def _documents(rows: list[Row], draft: Draft) -> list[Document]:
@@ -144,11 +135,11 @@ def _documents(rows: list[Row], draft: Draft) -> list[Document]:
         if own := parts.pop("", None):
             key = tuple(own.items())
             if not parts or by_position or (document := repeated.get(key)) is None:
-                document = repeated[key] = Document(Row(row.file, row.number, own, own_titles))
+                document = repeated[key] = Document(row.file, row.number, own, own_titles)
                 documents.append(document)
         if document is None:
             if parts:
-                draft.findings.faults.append(f"{row.file}, row {row.number}: no document begins above this line.")
+                draft.findings.faults.append(f"{row.place}: no document begins above this line.")
             continue
         for table, values in parts.items():
             if "name" in values:  # a report of two child tables has each line several times
@@ -159,9 +150,8 @@ def _documents(rows: list[Row], draft: Draft) -> list[Document]:
     return documents
 
 
-def _missing(doctype: DocType, header: Header) -> list[str]:
-    known = doctype.table.titles
-    fields = {known.get(plain(title)) for title in header.titles}
+def _missing(doctype: DocType, titles: list[str]) -> list[str]:
+    fields = {doctype.table.titles.get(plain(title)) for title in titles}
     return [group[0] for group in doctype.needed if fields.isdisjoint(group)]
 
 

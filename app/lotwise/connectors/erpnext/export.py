@@ -20,7 +20,21 @@ _NOT_PLANNED = {
 }
 
 
+@dataclass
+class ErpNextItem:
+    code: str
+    document: Document
+    bom: Document | None = None
+    is_phantom: bool = False
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return self.document.values
+
+
 class ErpNextExport(Remarks):
+    """Holds the documents of each DocType. `entries` are the items that are planned."""
+
     def __init__(self, sheets: dict[str, list[Sheet]], draft: Draft) -> None:
         super().__init__(draft)
         self._documents = {name: read_documents(each, DOCTYPES[name], draft) for name, each in sheets.items()}
@@ -34,6 +48,13 @@ class ErpNextExport(Remarks):
         if not companies:
             companies = {each.values["company"] for each in self.all("Warehouse") if "company" in each.values}
         self.company = self.choose_site(draft.site, companies, "The export", "companies") if companies else None
+        self.entries: list[ErpNextItem] = []
+        self._passed_over: set[str] = set()
+        self._read_items()
+        # MariaDB compares names without regard to case, so a link may be spelled otherwise.
+        self._named = {entry.code.casefold(): entry for entry in self.entries}
+        self._named |= {entry.values["item_code"]: entry for entry in self.entries if "item_code" in entry.values}
+        self._named |= {entry.code: entry for entry in self.entries}
 
     def __contains__(self, doctype: str) -> bool:
         return doctype in self._documents
@@ -53,49 +74,15 @@ class ErpNextExport(Remarks):
                 what = f"{doctype}s that are drafts or cancelled"
                 self.leave_out("unconfirmed_documents", what, document.name, doctype=doctype)
 
-
-@dataclass
-class ErpNextItem:
-    code: str
-    document: Document
-    bom: Document | None = None
-    is_phantom: bool = False
-
-    @property
-    def values(self) -> dict[str, Any]:
-        return self.document.values
-
-
-class ItemMaster:
-    """The items that are planned, by each spelling that a document may use."""
-
-    def __init__(self, export: ErpNextExport) -> None:
-        self._export = export
-        self.entries: list[ErpNextItem] = []
-        self._passed_over: set[str] = set()
-        for document in export.all("Item"):
-            if (code := document.values.get("name") or document.values.get("item_code")) is None:
-                column = "name" if "name" in document.row.titles else "item_code"
-                export.draft.findings.faults.append(document.row.fault(column, "it needs a value"))
-            elif why := next((why for field, why in _NOT_PLANNED.items() if document.values.get(field)), None):
-                export.leave_out("items_not_planned", why, code)
-                self._passed_over.add(code.casefold())
-            else:
-                self.entries.append(ErpNextItem(code, document))
-        # MariaDB compares names without regard to case, so a link may be spelled otherwise.
-        self._named = {entry.code.casefold(): entry for entry in self.entries}
-        self._named |= {entry.values["item_code"]: entry for entry in self.entries if "item_code" in entry.values}
-        self._named |= {entry.code: entry for entry in self.entries}
-
     def find(self, row: Row, field: str, what: str) -> ErpNextItem | None:
         """Return the item that a row's field names. If it is not planned, note that `what` is left out."""
         if (code := row.values.get(field)) is None:
-            self._export.draft.findings.faults.append(row.fault(field, "it needs a value"))
+            self.draft.fault(row, field, "it needs a value")
             return None
         entry = self._named.get(code) or self._named.get(code.casefold())
         if entry is None:
             cause = "are left out" if code.casefold() in self._passed_over else "the Item export does not have"
-            self._export.leave_out("rows_without_item", f"{what} of items that {cause}", code)
+            self.leave_out("rows_without_item", f"{what} of items that {cause}", code)
         return entry
 
     def lines(self, document: Document, what: str) -> Iterator[tuple[ErpNextItem, Row, float]]:
@@ -109,7 +96,7 @@ class ItemMaster:
                 yield entry, line, round(line.values["qty"] * self.stock_units_in(entry, line), 9)
             else:
                 column = "qty" if "qty" in line.titles else "stock_qty"
-                self._export.draft.findings.faults.append(line.fault(column, "it needs a value"))
+                self.draft.fault(line, column, "it needs a value")
 
     def stock_units_in(self, entry: ErpNextItem, line: Row) -> float:
         """Return how many stock units are in one of the line's UOM."""
@@ -125,5 +112,16 @@ class ItemMaster:
         if factor := next(listed, {}).get("conversion_factor") or ratio(values["uom"], own):
             return float(factor)
         cause = f"{entry.code} is kept in {own}. Export the Conversion Factor too, to say what one {values['uom']} is"
-        self._export.draft.findings.faults.append(line.fault("uom", cause))
+        self.draft.fault(line, "uom", cause)
         return 1.0
+
+    def _read_items(self) -> None:
+        for document in self.all("Item"):
+            if (code := document.values.get("name") or document.values.get("item_code")) is None:
+                column = "name" if "name" in document.titles else "item_code"
+                self.draft.fault(document, column, "it needs a value")
+            elif why := next((why for field, why in _NOT_PLANNED.items() if document.values.get(field)), None):
+                self.leave_out("items_not_planned", why, code)
+                self._passed_over.add(code.casefold())
+            else:
+                self.entries.append(ErpNextItem(code, document))

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import Any
 
-from lotwise.connectors.erpnext.export import ErpNextExport, ErpNextItem, ItemMaster
+from lotwise.connectors.erpnext.export import ErpNextExport, ErpNextItem
 from lotwise.plant.links import Link, Raw, Record, Role
 from lotwise.plant.model import Parameter, Source
 from lotwise.tabular.spelling import as_written
@@ -26,10 +26,10 @@ PLANNING_FIELDS: dict[Parameter, tuple[Role, str, str]] = {
 }
 
 
-def add_items(export: ErpNextExport, catalogue: ItemMaster) -> None:
-    bins = _bins(export, catalogue)
-    for entry in catalogue.entries:
-        row = entry.document.row
+def add_items(export: ErpNextExport) -> None:
+    bins = _bins(export)
+    for entry in export.entries:
+        row = entry.document
         source = _source(export, entry)
         values = {column: entry.values.get(field) or None for column, field in _FIELDS.items()}
         titles = {column: row.titles.get(field, field) for column, field in _FIELDS.items()}
@@ -49,10 +49,10 @@ def add_items(export: ErpNextExport, catalogue: ItemMaster) -> None:
         stock = bins.get(entry.code, [])
         values |= {"on_hand": _on_hand(export, entry, stock), "unit_cost": _unit_cost(entry, stock)}
         item = export.draft.add("items", row, titles, item=entry.code, source=source, **values)
-        export.draft.link(item, link_of(entry.code, row))
+        export.draft.link(item, _link(entry.code, row))
 
 
-def link_of(code: str, row: Row) -> Link:
+def _link(code: str, row: Row) -> Link:
     values: dict[str, Raw] = {}
     roles = {}
     lacks = {}
@@ -67,7 +67,7 @@ def link_of(code: str, row: Row) -> Link:
 
 def _source(export: ErpNextExport, entry: ErpNextItem) -> Source:
     values = entry.values
-    request = entry.values.get("default_material_request_type", "").lower()
+    request = values.get("default_material_request_type", "").lower()
     if entry.is_phantom:
         return "phantom"
     if values.get("is_stock_item") is False:
@@ -99,10 +99,10 @@ def _settle_unit(export: ErpNextExport, entry: ErpNextItem, values: dict[str, An
         export.assume("unit_is_pieces", "Without a Default Unit of Measure, items are counted in pieces", entry.code)
 
 
-def _bins(export: ErpNextExport, catalogue: ItemMaster) -> dict[str, list[Row]]:
+def _bins(export: ErpNextExport) -> dict[str, list[Row]]:
     warehouses = {warehouse.name: warehouse.values for warehouse in export.all("Warehouse")}
-    bins = defaultdict(list)
-    for row in (document.row for document in export.all("Bin")):
+    bins: defaultdict[str, list[Row]] = defaultdict(list)
+    for row in export.all("Bin"):
         place = row.values.get("warehouse")
         values = {**warehouses.get(place or "", {}), **row.values}
         if not values.get("actual_qty"):
@@ -111,7 +111,7 @@ def _bins(export: ErpNextExport, catalogue: ItemMaster) -> dict[str, list[Row]]:
             export.leave_out("other_sites", "Other companies", values["company"])
         elif values.get("is_rejected_warehouse"):
             export.leave_out("erpnext_rejected_stock", "The stock of warehouses for rejected goods", str(place))
-        elif entry := catalogue.find(row, "item_code", "The stock"):
+        elif entry := export.find(row, "item_code", "The stock"):
             bins[entry.code].append(row)
             if place and "company" not in values:
                 what = "Without a Warehouse export, the stock of all these warehouses counts"

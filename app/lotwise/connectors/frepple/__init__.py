@@ -18,7 +18,7 @@ from lotwise.errors import LotwiseError
 from lotwise.plant.links import Link, Raw, Record, Role
 from lotwise.plant.model import Item
 from lotwise.tabular.cells import plain
-from lotwise.tabular.sheets import Sheet, find_header
+from lotwise.tabular.sheets import Sheet, titles_of
 from lotwise.tabular.table import Table
 
 _TELLING = {"item", "buffer", "demand", "itemsupplier", "operation", "operationmaterial", "operationresource"}
@@ -93,7 +93,7 @@ def _tables(sheets: list[Sheet]) -> dict[Sheet, Table]:
     tables = {sheet: table for sheet in sheets if (table := table_named(sheet.name))}
     named = {table.name for table in tables.values()}
     for sheet in (sheet for sheet in sheets if sheet not in tables and not isinstance(sheet, ModelSheet)):
-        if (table := table_with_columns(_titles(sheet))) and table.name not in named:
+        if (table := table_with_columns(titles_of(sheet, _TITLES))) and table.name not in named:
             tables[sheet] = table
     return {sheet: table for sheet, table in tables.items() if not _is_supplement(sheet, table)}
 
@@ -103,11 +103,4 @@ def _is_supplement(sheet: Sheet, table: Table) -> bool:
     own = TABLE_NAMED.get(sheet.name.lower())
     if own is None or table.fits(sheet):
         return False
-    return any(plain(title) in own.titles.keys() - table.titles.keys() for title in _titles(sheet))
-
-
-def _titles(sheet: Sheet) -> list[str]:
-    try:
-        return find_header(sheet, _TITLES).titles
-    except LotwiseError:
-        return []
+    return any(plain(title) in own.titles.keys() - table.titles.keys() for title in titles_of(sheet, _TITLES))

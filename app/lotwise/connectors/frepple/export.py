@@ -15,10 +15,11 @@ from lotwise.notices import option
 from lotwise.tabular.cells import Flag
 from lotwise.tabular.deduplication import without_repeats
 from lotwise.tabular.sheets import Sheet
-from lotwise.tabular.table import Row, Table
+from lotwise.tabular.table import Row, Table, grouped, keyed
 from lotwise.text import some_of
 
-_HOMES = {
+# The table that each column refers to.
+_REFERS_TO = {
     **dict.fromkeys(["operation", "suboperation", "blockedby"], "operation"),
     **dict.fromkeys(["location", "origin", "destination"], "location"),
     **dict.fromkeys(["available", "minimum_calendar", "maximum_calendar", "efficiency_calendar"], "calendar"),
@@ -44,22 +45,17 @@ class FreppleExport(Remarks):
         self._drop_repeats()
         for table_name in ("item", "location", "calendar"):
             self._imply(table_name)
-        self.named = {
-            name: {row.values["name"]: row for row in self.rows[name]} for name in {*_HOMES.values(), "customer"}
-        }
+        self.named = {name: keyed(self.rows[name], "name") for name in {*_REFERS_TO.values(), "customer"}}
         for row in self.rows["suboperation"]:  # the older way to name an owner
             if step := self.named["operation"].get(row.values["suboperation"]):
-                step.values.update({key: row.values[key] for key in row.values.keys() - _HOMES.keys()})
+                step.values.update({key: row.values[key] for key in row.values.keys() - _REFERS_TO.keys()})
                 step.values["owner"] = row.values["operation"]
         draft.findings.faults += self._broken_references()
         draft.findings.raise_faults()
 
     def by(self, table: str, column: str) -> dict[str, list[Row]]:
-        groups = defaultdict(list)
-        for row in self.rows[table]:
-            if column in row.values:
-                groups[row.values[column]].append(row)
-        return dict(groups)
+        """Group a table's rows by a column, without those in which it is empty."""
+        return grouped((row for row in self.rows[table] if column in row.values), column)
 
     def lineage(self, table: str, name: str | None) -> Iterator[str]:
         """Yield a record's name, and then the names of its owners."""
@@ -99,7 +95,7 @@ class FreppleExport(Remarks):
         try:
             return cell.parse(row.values["value"], self.draft.notation)
         except ValueError as error:
-            self.draft.findings.faults.append(row.fault("value", f"{name} is {row.values['value'][:80]!r}: {error}"))
+            self.draft.fault(row, "value", f"{name} is {row.values['value'][:80]!r}: {error}")
             return None
 
     def _current_date(self) -> datetime:
@@ -129,16 +125,16 @@ class FreppleExport(Remarks):
         """Fill a table that is not exported with the names that the other tables use."""
         if self.rows[table]:
             return
-        columns = ["calendar"] if table == "calendar" else [column for column in _HOMES if _HOMES[column] == table]
+        columns = ["calendar"] if table == "calendar" else [name for name, to in _REFERS_TO.items() if to == table]
         users = [row for rows in self.rows.values() for row in rows]
         origins = {row.values[column]: row for row in users for column in columns if column in row.values}
         self.rows[table] = [Row(row.file, row.number, {"name": name}) for name, row in origins.items()]
 
     def _broken_references(self) -> Iterator[str]:
         for table, rows in list(self.rows.items()):
-            for column, home in (_HOMES | ({"owner": table} if table in _HOMES else {})).items():
+            for column, target in (_REFERS_TO | ({"owner": table} if table in _REFERS_TO else {})).items():
                 if users := [row for row in rows if column in row.values]:
-                    yield from unknown_codes(users, column, set(self.named[home]), f"is not among the {home}s")
+                    yield from unknown_codes(users, column, set(self.named[target]), f"is not among the {target}s")
             for row in rows if table in self.named else ():
                 if len(list(self.lineage(table, row.values["name"]))) > _MAX_OWNERS:
                     yield row.fault("owner", f"its owners run in a circle, or more than {_MAX_OWNERS} deep")
@@ -163,7 +159,7 @@ class FreppleSite:
         everywhere = list(export.named["location"])
         self.chosen = export.draft.site is not None
         self._locations = set(self._within(export.draft.site) if export.draft.site else everywhere)
-        owners = {row.values.get("owner") for row in export.rows["location"]}
+        owners = export.by("location", "owner")
         places = [name for name in everywhere if name not in owners]
         inside = [name for name in places if name in self._locations]
         self.only_location = inside[0] if len(inside) == 1 else None

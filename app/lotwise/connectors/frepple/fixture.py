@@ -2,16 +2,16 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
 from lotwise.errors import LotwiseError
-from lotwise.tabular.cells import PADDING, NumberedRow
+from lotwise.tabular.cells import PADDING
 from lotwise.tabular.encoding import decode
 from lotwise.tabular.file_limits import check_shape, read_content
+from lotwise.tabular.sheets import ListedSheet
 from lotwise.tabular.spelling import Exact, spell
 
 _KEYED_BY_REFERENCE = ("operationplan", "order")
@@ -24,25 +24,8 @@ class _FixtureRecord(msgspec.Struct):
     pk: Any = None
 
 
-class ModelSheet:
+class ModelSheet(ListedSheet):
     """The records of one model, as rows that are numbered by their places in the file."""
-
-    separators = "\t"
-
-    def __init__(self, path: Path, model: str, records: dict[int, dict[str, str]]) -> None:
-        self.name = model
-        self.label = f"{path.name}, {model}"
-        self.path = path
-        self._records = records
-        self._titles = list(dict.fromkeys(field for fields in records.values() for field in fields))
-        check_shape(self.label, len(records), len(self._titles))
-
-    def rows(self, separator: str) -> Iterator[NumberedRow]:
-        if not self._titles:
-            return
-        yield 0, self._titles
-        for number, fields in self._records.items():
-            yield number, [fields.get(title, "") for title in self._titles]
 
 
 def fixtures_at(path: Path) -> list[Path]:
@@ -62,13 +45,21 @@ def fixture_sheets(path: Path) -> list[ModelSheet]:
         models[record.model.lower()][number] = cells = _cells(record)
         for field in (field for field, text in cells.items() if "\0" in record.model + field + text):
             raise LotwiseError(f"{path.name}, record {number}, field {field!r}: it holds a zero byte.")
-    return [ModelSheet(path, model, records) for model, records in models.items()]
+    return [_sheet(path, model, records) for model, records in models.items()]
 
 
 def in_terms_of_records(fault: str) -> str:
     if not re.search(r"(?i)\.json, [\w.]+, row ", fault):
         return fault
     return re.sub(r"(,|already in|from) row (?=\d)", r"\1 record ", fault).replace(", column ", ", field ", 1)
+
+
+def _sheet(path: Path, model: str, records: dict[int, dict[str, str]]) -> ModelSheet:
+    label = f"{path.name}, {model}"
+    titles = list(dict.fromkeys(field for fields in records.values() for field in fields))
+    check_shape(label, len(records), len(titles))
+    rows = [(number, [fields.get(title, "") for title in titles]) for number, fields in records.items()]
+    return ModelSheet(model, label, path, [(0, titles), *rows] if titles else [])
 
 
 def _looks_like_fixture(file: Path) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 from lotwise.connectors.conversions import lot_limits, refill_lot, round_up
 from lotwise.connectors.frepple.calendars import FreppleCalendars
 from lotwise.connectors.frepple.export import FreppleExport, FreppleSite, minutes
-from lotwise.connectors.frepple.recipes import Recipe, SupplySource
+from lotwise.connectors.frepple.recipes import Recipe, SupplySource, row_of
 from lotwise.connectors.frepple.routings import lot_sizes
 from lotwise.notices import option
 from lotwise.plant.links import Link, Raw, Record, Role
@@ -36,12 +36,12 @@ def add_items(
     sources: Mapping[str, SupplySource],
     lead_times: Mapping[str, int],
 ) -> None:
-    """Add the items. Call it last: a group, or an item of other locations, shows by not being used."""
+    """Add the items. Call it last, since a group or an item of other locations is recognised by not being used."""
     draft = export.draft
     buffers = export.by("buffer", "item")
     used = {row.values.get(column) for rows in draft.rows.values() for row in rows for column in ("item", "component")}
     received = {row.values.get("item") for row in draft.purchases}
-    groups = {row.values.get("owner") for row in export.rows["item"]}
+    groups = export.by("item", "owner")
     for code, row in export.named["item"].items():
         stocks = list(filter(site.holds, buffers.get(code, ())))
         if not (stocks or code in used or code in sources) and (site.chosen or code in groups):
@@ -61,16 +61,16 @@ def add_items(
             values |= _lots({"batchwindow": window} | source.values, unit)
             values["unit_cost"] = values["unit_cost"] or source.values.get("cost") or values["unit_cost"]
             row = source
-        values |= _stock(export, calendars, stocks, unit)
+        values |= _stock(export, calendars, code, stocks, unit)
         if source is None and "source" not in values:
             what = "Items that no operation or supplier provides are bought, with no lead time"
             export.assume("frepple_no_source", what, code)
         item = draft.add("items", row, _TITLES, item=code, unit=unit, **values)
         minima = [_level(calendars, buffer, "minimum") for buffer in stocks]
-        draft.link(item, link_of(code, site, stocks, minima, source, window))
+        draft.link(item, _link(code, site, stocks, minima, source, window))
 
 
-def link_of(
+def _link(
     code: str,
     site: FreppleSite,
     buffers: list[Row],
@@ -80,7 +80,7 @@ def link_of(
 ) -> Link:
     """Return an item's link. `minima` are the buffers' own, and `window` stands in for a missing `batchwindow`."""
     link = Link([], {}, {})
-    supplied_at = (source.top if isinstance(source, Recipe) else source).values.get("location") if source else None
+    supplied_at = row_of(source).values.get("location") if source else None
     _add_buffer(link, code, buffers, minima, supplied_at or site.only_location)
     if isinstance(source, Recipe):
         link.lacks["lead_time"] = "a made item takes as long as its operations"
@@ -93,16 +93,19 @@ def link_of(
         link.lacks["lead_time"] = "a distribution has no safety lead time"
         _add_source(link, "item distribution", "origin", source, window)
     elif "supplier" in source.values:
-        taken = minutes(source, "leadtime") + minutes(source, "hard_safety_leadtime")
-        link.offsets["lead_time"] = taken / MINUTES_PER_DAY
+        link.offsets["lead_time"] = _supply_days(source)
         _add_source(link, "item supplier", "supplier", source, window)
     else:
         link.lacks["lead_time"] = "the export does not name the supplier"
     return link
 
 
+def _supply_days(source: Row) -> float:
+    return (minutes(source, "leadtime") + minutes(source, "hard_safety_leadtime")) / MINUTES_PER_DAY
+
+
 def _bought(export: FreppleExport, source: Row, code: str, *, has_receipts: bool) -> dict[str, Any]:
-    taken = (minutes(source, "leadtime") + minutes(source, "hard_safety_leadtime")) / MINUTES_PER_DAY
+    taken = _supply_days(source)
     planned = round_up(taken + minutes(source, "extra_safety_leadtime") / MINUTES_PER_DAY)
     if "origin" in source.values:
         export.assume("frepple_transfers_bought", "What another location sends counts as bought", code)
@@ -131,16 +134,15 @@ def _level(calendars: FreppleCalendars, buffer: Row, column: str) -> float:
     return max(0.0, calendars.usual_value(calendar) if calendar else float(buffer.values.get(column, 0.0)))
 
 
-def _stock(export: FreppleExport, calendars: FreppleCalendars, buffers: list[Row], unit: str | None) -> dict[str, Any]:
+def _stock(
+    export: FreppleExport, calendars: FreppleCalendars, code: str, buffers: list[Row], unit: str | None
+) -> dict[str, Any]:
     level = partial(_level, calendars)
     minimum = sum(level(buffer, "minimum") for buffer in buffers)
     maximum = sum(max(level(buffer, "minimum"), level(buffer, "maximum")) for buffer in buffers)
     stock = {"on_hand": sum(buffer.values.get("onhand", 0.0) for buffer in buffers), "safety_stock": minimum}
-    if refill := refill_lot(unit, minimum, maximum):
-        what = "Refilling to a maximum is a fixed lot of the maximum less the minimum"
-        export.assume("maximum_as_fixed_lot", what, buffers[0].values["item"])
     endless = any(buffer.values.get("type") == "infinite" for buffer in buffers)
-    return stock | refill | ({"source": "bulk"} if endless else {})
+    return stock | refill_lot(export, code, unit, minimum, maximum) | ({"source": "bulk"} if endless else {})
 
 
 def _add_buffer(link: Link, code: str, buffers: list[Row], minima: list[float], supplied_at: str | None) -> None:

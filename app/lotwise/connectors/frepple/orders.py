@@ -1,6 +1,5 @@
 """Makes demand, history and open orders of frePPLe's sales orders, forecasts and supply orders."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from datetime import date, timedelta
 from statistics import fmean
@@ -8,7 +7,7 @@ from statistics import fmean
 from lotwise.connectors.draft import COMPONENTS_TAKEN
 from lotwise.connectors.frepple.export import FreppleExport, FreppleSite
 from lotwise.connectors.frepple.recipes import Recipe
-from lotwise.tabular.table import Row
+from lotwise.tabular.table import Row, grouped
 
 _DEMAND_TITLES = {"due_date": "due", "order_date": "due", "start_date": "startdate", "end_date": "enddate"}
 
@@ -19,22 +18,14 @@ _SUPPLY_TITLES = {"due_date": "enddate", "order_date": "startdate", "receipt_dat
 def add_sales(export: FreppleExport, site: FreppleSite) -> dict[str, float]:
     """Add the sales orders, and return each item's mean order quantity."""
     orders = [row for row in export.rows["demand"] if _counts(export, site, row)]
-    by_item = defaultdict(list)
-    for row in orders:
+    positive = [row for row in orders if row.values["quantity"] > 0]
+    for row in filter(_is_open, positive):
         item = row.values["item"]
         quantity = row.values["quantity"]
-        if quantity > 0:
-            by_item[item].append(row)
-            if _is_open(row):
-                export.draft.add(
-                    "open_orders",
-                    row,
-                    _DEMAND_TITLES,
-                    item=item,
-                    kind="customer",
-                    quantity=quantity,
-                    due_date=_due(row),
-                )
+        export.draft.add(
+            "open_orders", row, _DEMAND_TITLES, item=item, kind="customer", quantity=quantity, due_date=_due(row)
+        )
+    by_item = grouped(positive, "item")
     today = export.now.date()
     first = min(map(_due, orders), default=today)
     last = max(map(_due, orders), default=today)
@@ -50,10 +41,8 @@ def add_sales(export: FreppleExport, site: FreppleSite) -> dict[str, float]:
 
 def add_forecasts(export: FreppleExport, site: FreppleSite) -> None:
     """Add the forecasts, without the totals that frePPLe stores for groups of items, locations and customers."""
-    groups = {
-        table: {row.values.get("owner") for row in export.rows[table]} - {None} for table in ("location", "customer")
-    }
-    item_groups = {row.values.get("owner") for row in export.rows["item"]}
+    groups = {table: export.by(table, "owner") for table in ("location", "customer")}
+    item_groups = export.by("item", "owner")
     for item, rows in export.by("forecastplan", "item").items():
         if item in item_groups:
             export.leave_out("frepple_group_forecasts", "The forecasts of groups of items", item)
@@ -77,8 +66,8 @@ def add_supply(export: FreppleExport, site: FreppleSite, recipes: Mapping[str, R
     references = {row.values.get("reference") for _, row in orders} - {None}
     for kind, row in orders:
         values = row.values
-        status = row.values.get("status", "proposed" if "status" in row.titles else "confirmed")
-        name = values.get("reference", f"{row.file}, row {row.number}")
+        status = values.get("status", "proposed" if "status" in row.titles else "confirmed")
+        name = values.get("reference", row.place)
         item, quantity = _output(export, row, recipes) if kind == "MO" else (values.get("item"), values["quantity"])
         if kind not in ("MO", "PO", "DO") or values.get("owner") in references or item is None:
             what = "Orders that add no stock: steps of a routing, deliveries and counts"

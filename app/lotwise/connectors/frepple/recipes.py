@@ -94,8 +94,8 @@ class Recipes:
                 recipe.steps[:0] = blocker.steps
                 for item, flow in blocker.flows.items():
                     total = recipe.flows.setdefault(item, Flow(flow.origin))
-                    total.each = total.each + flow.each * times
-                    total.once = total.once + flow.once
+                    total.each += flow.each * times
+                    total.once += flow.once
                 what = "An operation that blocks another is an earlier step of it"
                 self._export.assume("frepple_blocking_operations", what, blocker.name)
 
@@ -158,14 +158,14 @@ def preferred_sources(export: FreppleExport, site: FreppleSite, recipes: Collect
     made = _recipes_by_item(export, site, recipes)
     suppliers = export.by("itemsupplier", "item")
     routes = export.by("itemdistribution", "item")
-    groups = {row.values.get("owner") for row in export.rows["item"]}
+    groups = export.by("item", "owner")
     sources: dict[str, SupplySource] = {}
     for item in (item for item in export.named["item"] if item not in groups or item in made):
         inbound = [row for row in site.for_item(routes, item) if not site.has(row.values["origin"])]
         bought = [row for row in (*site.for_item(suppliers, item), *inbound) if site.holds(row)]
         candidates: list[SupplySource] = [*made.get(item, ()), *bought]
         if candidates:
-            sources[item], *others = sorted(candidates, key=lambda source: priority(_row(source)))
+            sources[item], *others = sorted(candidates, key=lambda source: priority(row_of(source)))
             for other in others:
                 what = "All but an item's preferred source"
                 export.leave_out("alternative_sources", what, f"{item} from {_name(other)}")
@@ -199,10 +199,10 @@ def _recipes_by_item(export: FreppleExport, site: FreppleSite, recipes: Collecti
     return made
 
 
-def _row(source: SupplySource) -> Row:
+def row_of(source: SupplySource) -> Row:
     return source.top if isinstance(source, Recipe) else source
 
 
 def _name(source: SupplySource) -> str:
-    values = _row(source).values
+    values = row_of(source).values
     return str(values.get("name") or values.get("supplier") or values.get("origin") or "a supplier")

@@ -55,6 +55,30 @@ _LABELS = {
 }
 
 
+# Each table with the columns that, beside its required ones, no other table has. The first that fits is taken.
+_TELLING = (
+    ("suboperation", ()),
+    ("operationdependency", ()),
+    ("operationresource", ()),
+    ("resourceskill", ()),
+    ("itemdistribution", ("leadtime",)),
+    ("itemsupplier", ("supplier", "leadtime")),
+    ("demand", ()),
+    ("distributionorder", ("origin", "enddate")),
+    ("manufacturingorder", ("operation", "enddate")),
+    ("purchaseorder", ("item", "enddate", "status")),
+    ("operationmaterial", ("quantity",)),
+    ("operation", ("duration",)),
+    ("operation", ("duration_per",)),
+    ("buffer", ("onhand", "location")),
+    ("calendarbucket", ("value",)),
+    ("calendar", ("defaultvalue",)),
+    ("resource", ("maximum",)),
+    ("forecastplan", ("forecasttotal",)),
+    ("forecastplan", ("forecastoverride",)),
+)
+
+
 def _table(name: str, required: Mapping[str, Cell], optional: Mapping[str, Cell], **labels: tuple[str, ...]) -> Table:
     aliases = {
         column: (f"{column}_id", *_LABELS.get(column, ()), *labels.get(column, ()))
@@ -206,31 +230,7 @@ def table_with_columns(titles: list[str]) -> Table | None:
         return None  # the plan's inventory detail, which has a buffer's columns for each movement
     for name, telling in _TELLING:
         table = _NAMED[name]
-        known = table.titles
-        columns = {known.get(plain(title)) for title in titles}
+        columns = {table.titles.get(plain(title)) for title in titles}
         if columns >= {*table.required, *telling}:
             return table
     return None
-
-
-_TELLING = (
-    ("suboperation", ()),
-    ("operationdependency", ()),
-    ("operationresource", ()),
-    ("resourceskill", ()),
-    ("itemdistribution", ("leadtime",)),
-    ("itemsupplier", ("supplier", "leadtime")),
-    ("demand", ()),
-    ("distributionorder", ("origin", "enddate")),
-    ("manufacturingorder", ("operation", "enddate")),
-    ("purchaseorder", ("item", "enddate", "status")),
-    ("operationmaterial", ("quantity",)),
-    ("operation", ("duration",)),
-    ("operation", ("duration_per",)),
-    ("buffer", ("onhand", "location")),
-    ("calendarbucket", ("value",)),
-    ("calendar", ("defaultvalue",)),
-    ("resource", ("maximum",)),
-    ("forecastplan", ("forecasttotal",)),
-    ("forecastplan", ("forecastoverride",)),
-)

@@ -92,11 +92,10 @@ class Files:
             database.executemany(f"INSERT INTO {_quoted(name)} VALUES ({', '.join('?' * len(cells))})", values)
 
     def _sheet(self, path: Path, file: File, where: str) -> Sheet:
-        sheets = [sheet for sheet in self._known if sheet.path == path] or sheets_in(
-            path, self._draft.notation.encoding
-        )
+        encoding = self._draft.notation.encoding
+        sheets = [sheet for sheet in self._known if sheet.path == path] or sheets_in(path, encoding)
         if isinstance(sheets[0], CsvSheet) and (file.encoding or file.separator):
-            sheets = [text := CsvSheet(path, file.encoding or self._draft.notation.encoding)]
+            sheets = [text := CsvSheet(path, file.encoding or encoding)]
             text.separators = file.separator or text.separators
         if len(sheets) == 1 and (failure := failure_of(sheets[0])):
             raise LotwiseError(failure)
@@ -133,9 +132,8 @@ def places_of(titles: Collection[Title], header: Header, label: str, where: str)
         elif isinstance(title, int):
             faults.append(f"{where}: {label} has no column {title}, only {len(header.titles)}.")
         else:
-            faults.append(
-                sentence(f"{where}: {label} has no column {title}{suggestion(title, filter(None, header.titles))}")
-            )
+            hint = suggestion(title, filter(None, header.titles))
+            faults.append(sentence(f"{where}: {label} has no column {title}{hint}"))
     if faults:
         raise LotwiseError("\n".join(faults))
     return places

@@ -68,9 +68,8 @@ class MappingRun:
                 if source.columns and (missing := [each for each in table.required if each not in source.columns]):
                     yield f"{where}: columns lacks {', '.join(missing)}, which {name} needs."
                 for column, how in source.columns.items():
-                    yield from (
-                        f"{where}, column {column}: {cause}." for cause in mistakes_in(how, table.columns[column])
-                    )
+                    for cause in mistakes_in(how, table.columns[column]):
+                        yield f"{where}, column {column}: {cause}."
 
     def _open_database(self) -> None:
         if self._spec.database:
@@ -78,7 +77,7 @@ class MappingRun:
             self._queries.connect()
             if not self._queries.is_guarded:
                 message = "This database has no read-only transactions. Use an account that can only read."
-                self._findings.notes.append(Notice("database_not_read_only", message, "warning"))
+                self._draft.note("database_not_read_only", message, "warning")
         elif self._spec.files:
             database = self._files.as_database(self._spec.files, self._path.name)
             self._queries = on_sqlite(lambda: database, "the files")

@@ -14,7 +14,7 @@ from msgspec import Meta, Struct
 from lotwise.connectors.folder_tables import TABLE_NAMED
 from lotwise.errors import LotwiseError
 from lotwise.tabular.cells import normalised, plain
-from lotwise.tabular.encoding import decode
+from lotwise.tabular.encoding import check_encoding, decode
 from lotwise.tabular.file_limits import read_content, require_regular
 from lotwise.tabular.findings import Findings
 from lotwise.tabular.notation import DateOrder, DecimalMark
@@ -168,8 +168,8 @@ class SpecReader:
         if not file.file:
             self._fault(where, "say where it comes from, with file or query")
         try:
-            "a".encode(file.encoding or "utf-8")
-        except (LookupError, ValueError):
+            check_encoding(file.encoding or "utf-8")
+        except LotwiseError:
             self._fault(where, f"there is no encoding {file.encoding!r}; Windows' are named like cp1250")
 
     def _part(

@@ -62,9 +62,8 @@ def cell_for(column: Column, cell: Cell) -> Cell:
 
 def mistakes_in(column: Column, cell: Cell) -> Iterator[str]:
     """Yield the column's mistakes that show without any data."""
-    if (_scales(column) or column.combine) and not isinstance(
-        cell.cell if isinstance(cell, UnlessZero) else cell, Number
-    ):
+    is_number = isinstance(cell.cell if isinstance(cell, UnlessZero) else cell, Number)
+    if (_scales(column) or column.combine) and not is_number:
         yield "factor, divisor, round and combine are for numbers"
     for value in (column.value, column.default, column.otherwise, *(column.values or {}).values()):
         try:

@@ -4,12 +4,11 @@ from pathlib import Path
 
 from lotwise.connectors.connector import ErpConnector
 from lotwise.connectors.draft import Draft
-from lotwise.connectors.odoo.export import OdooExport, OdooSite
+from lotwise.connectors.odoo.export import OdooExport
 from lotwise.connectors.odoo.items import add_items, plan_products
 from lotwise.connectors.odoo.orders import OdooOrders
 from lotwise.connectors.odoo.products import Products
 from lotwise.connectors.odoo.recognition import is_from_odoo
-from lotwise.errors import LotwiseError
 from lotwise.tabular.sheets import Sheet
 
 
@@ -26,13 +25,10 @@ class OdooConnector(ErpConnector):
         return any(map(is_from_odoo, sheets))
 
     def read(self, path: Path, sheets: list[Sheet], draft: Draft) -> None:
-        export = OdooExport(sheets, draft)
-        if not export.records:
-            raise LotwiseError(f"{path.name} has no list that Odoo exports, such as product.template or mrp.bom.")
-        site = OdooSite(export)
+        export = OdooExport(path, sheets, draft)
         products = Products(export)
-        links = plan_products(export, site, products)
-        OdooOrders(export, site, products).add()
+        links = plan_products(export, products)
+        OdooOrders(export, products).add()
         add_items(export, products, links)
         export.add_notices()
         draft.findings.raise_faults()

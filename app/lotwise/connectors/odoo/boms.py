@@ -3,17 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from lotwise.connectors.odoo.export import OdooExport, OdooSite, RecordIndex, Reference, column_of, place
+from lotwise.connectors.odoo.export import OdooExport, RecordIndex, Reference, column_of, place
 from lotwise.connectors.odoo.models import BOM, BOM_LINE, OPERATION
 from lotwise.connectors.odoo.products import OdooProduct, Products, product_reference
 from lotwise.connectors.odoo.routings import OdooWorkCenters
 from lotwise.tabular.table import Row
 
 
-def preferred_boms(export: OdooExport, site: OdooSite, products: Products) -> dict[OdooProduct, Row]:
+def preferred_boms(export: OdooExport, products: Products) -> dict[OdooProduct, Row]:
     """Return each product's BOM. The lowest sequence wins, then a variant's over a template's, then the first."""
     _attach_lines(export, products)
-    boms = [bom for bom in export.active(BOM) if site.has(bom)]
+    boms = [bom for bom in export.active(BOM) if export.is_here(bom)]
     preferred: dict[OdooProduct, Row] = {}
     for bom in sorted(boms, key=lambda bom: (bom.values.get("sequence", 0), not any(Reference.of(bom, "variant")))):
         for product in (product for product in products.required(bom) if not product.left_out):
@@ -57,7 +57,7 @@ def add_bom(export: OdooExport, products: Products, centers: OdooWorkCenters, pa
 
 
 def _applying(export: OdooExport, parent: OdooProduct, lines: list[Row]) -> Iterator[Row]:
-    """Yield the parent's lines. One for some variants needs one of its values for each attribute that it names."""
+    """Yield the lines that apply to the parent: it must have one of a line's values for each attribute named there."""
     own = parent.record.values.get("attributes")
     for line in filter(export.is_active, lines):
         wanted = defaultdict(set)
@@ -104,9 +104,9 @@ class _BomIndex:
         head = self._head(line)
         product = next(iter(self._products.named_by(head)), None)
         siblings = self._of_product[product] if product else []
-        found = [
-            bom for bom in siblings if bom.values.get("code") == head.values.get("code")
-        ] or siblings * self._exported
+        found = [bom for bom in siblings if bom.values.get("code") == head.values.get("code")]
+        if not found and self._exported:
+            found = siblings
         if len(found) == 1:
             return found[0]
         if product and not self._exported:

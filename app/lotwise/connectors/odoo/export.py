@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import cache
+from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 
 from lotwise.connectors.draft import Draft, Remarks
@@ -87,7 +88,9 @@ class RecordIndex(Generic[Target]):
 
 
 class OdooExport(Remarks):
-    def __init__(self, sheets: Iterable[Sheet], draft: Draft) -> None:
+    """Holds each model's records. The plant is the company or warehouse that the import asks for, or else all."""
+
+    def __init__(self, path: Path, sheets: Iterable[Sheet], draft: Draft) -> None:
         super().__init__(draft)
         self.records: defaultdict[OdooModel, list[Row]] = defaultdict(list)
         lists: defaultdict[tuple[OdooModel, bool], list[Row]] = defaultdict(list)
@@ -101,6 +104,10 @@ class OdooExport(Remarks):
         for (model, _), records in lists.items():
             self.records[model] += without_repeats(records, _identity(model, records), draft.findings.faults)
         draft.findings.raise_faults()
+        if not self.records:
+            raise LotwiseError(f"{path.name} has no list that Odoo exports, such as product.template or mrp.bom.")
+        self._company = self._warehouse = frozenset[str]()
+        self._choose_site()
 
     def active(self, model: OdooModel) -> Iterator[Row]:
         return filter(self.is_active, self.records[model])
@@ -113,8 +120,34 @@ class OdooExport(Remarks):
             return False
         return True
 
+    def is_here(self, record: Row) -> bool:
+        """Return whether the record is the plant's. One that names no company or warehouse belongs to each."""
+        for chosen, names in ((self._company, _company), (self._warehouse, _warehouse)):
+            if chosen and (own := names(record)) and not own & chosen:
+                what = "The records of other companies and warehouses"
+                self.leave_out("other_sites", what, max(sorted(own), key=len))
+                return False
+        return True
+
     def fault(self, row: Row, field: str, cause: str) -> None:
-        self.draft.findings.faults.append(row.fault(column_of(row, field), cause))
+        self.draft.fault(row, column_of(row, field), cause)
+
+    def _choose_site(self) -> None:
+        records = [record for records in self.records.values() for record in records]
+        companies = {_company(record) for record in records} - {frozenset()}
+        warehouses = {_warehouse(record) for record in records} - {frozenset()}
+        if site := self.draft.site:
+            self._company = _site_named(site, companies)
+            self._warehouse = frozenset() if self._company else _site_named(site, warehouses)
+            if not (self._company or self._warehouse):
+                known = some_of(sorted(frozenset().union(*companies, *warehouses)), 20) or "none"
+                raise LotwiseError(f"There is no company or warehouse {site!r}. The export names {known}.")
+        for kind, found in (("companies", companies), ("warehouses", warehouses)):
+            names = sorted({max(_aliases(each, found), key=lambda name: (len(name), name)) for each in found})
+            is_chosen = self._warehouse or (self._company and found is companies)
+            for name in names if len(names) > 1 and not is_chosen else ():
+                what = f"These {kind} are merged into one plant; {option('site')} picks one"
+                self.assume("sites_merged", what, name)
 
 
 def is_archived(record: Row) -> bool:
@@ -130,43 +163,6 @@ def column_of(row: Row, field: str) -> str:
 
 def place(row: Row) -> str:
     return f"{row.file} row {row.number}"
-
-
-class OdooSite:
-    """The company or warehouse that the import asks for, or else all. A record that names none belongs to each."""
-
-    def __init__(self, export: OdooExport) -> None:
-        self._export = export
-        records = [record for records in export.records.values() for record in records]
-        companies = {_company(record) for record in records} - {frozenset()}
-        warehouses = {_warehouse(record) for record in records} - {frozenset()}
-        self._company = self._warehouse = frozenset[str]()
-        if export.draft.site:
-            self._choose(export.draft.site, companies, warehouses)
-        for kind, found in (("companies", companies), ("warehouses", warehouses)):
-            names = sorted({max(_aliases(each, found), key=lambda name: (len(name), name)) for each in found})
-            is_chosen = self._warehouse or (self._company and found is companies)
-            for name in names if len(names) > 1 and not is_chosen else ():
-                what = f"These {kind} are merged into one plant; {option('site')} picks one"
-                export.assume("sites_merged", what, name)
-
-    def has(self, record: Row) -> bool:
-        for chosen, names in ((self._company, _company), (self._warehouse, _warehouse)):
-            if chosen and (own := names(record)) and not own & chosen:
-                what = "The records of other companies and warehouses"
-                self._export.leave_out("other_sites", what, max(sorted(own), key=len))
-                return False
-        return True
-
-    def _choose(self, site: str, companies: set[frozenset[str]], warehouses: set[frozenset[str]]) -> None:
-        def named(found: set[frozenset[str]]) -> frozenset[str]:
-            return _aliases(frozenset(name for each in found for name in each if name.lower() == site.lower()), found)
-
-        self._company = named(companies)
-        self._warehouse = frozenset() if self._company else named(warehouses)
-        if not (self._company or self._warehouse):
-            known = some_of(sorted(frozenset().union(*companies, *warehouses)), 20) or "none"
-            raise LotwiseError(f"There is no company or warehouse {site!r}. The export names {known}.")
 
 
 def is_stock(record: Row) -> bool:
@@ -198,15 +194,16 @@ def _aliases(names: frozenset[str], found: set[frozenset[str]]) -> frozenset[str
     return names.union(*(each for each in found if each & names))
 
 
+def _site_named(site: str, found: set[frozenset[str]]) -> frozenset[str]:
+    return _aliases(frozenset(name for each in found for name in each if name.lower() == site.lower()), found)
+
+
 def _company(record: Row) -> frozenset[str]:
     return frozenset(filter(None, Reference.of(record, "company")))
 
 
 def _warehouse(record: Row) -> frozenset[str]:
-    return frozenset(_warehouse_names(record))
-
-
-def _warehouse_names(record: Row) -> Iterator[str]:
-    yield from filter(None, Reference.of(record, "warehouse"))
+    names = set(filter(None, Reference.of(record, "warehouse")))
     if "/" in (location := record.values.get("location/display", "")) and is_stock(record):
-        yield location.partition("/")[0]
+        names.add(location.partition("/")[0])
+    return frozenset(names)

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 from lotwise.connectors.conversions import lot_limits, refill_lot, round_up
 from lotwise.connectors.odoo.boms import add_bom, preferred_boms
-from lotwise.connectors.odoo.export import OdooExport, OdooSite, Reference, is_stock, place
+from lotwise.connectors.odoo.export import OdooExport, Reference, is_stock, place
 from lotwise.connectors.odoo.models import QUANT, RULE, VENDOR
-from lotwise.connectors.odoo.products import OdooProduct, Products, by_product
+from lotwise.connectors.odoo.products import OdooProduct, Products
 from lotwise.connectors.odoo.routings import OdooWorkCenters
+from lotwise.connectors.odoo.schema import OdooModel
 from lotwise.notices import option
 from lotwise.plant.links import Link, Record, Role
 from lotwise.plant.model import MAX_PLANNED_DAYS, Parameter
@@ -26,58 +27,26 @@ class LeadTimeRecords(NamedTuple):
     owner: object
 
 
-def of_vendor(chosen: Row, its_lines: list[Row]) -> LeadTimeRecords:
-    """Return the vendor's lines that have this lead time. Odoo takes that of the price break, so all must change."""
-    alike = [row for row in its_lines if row.values.get("delay") == chosen.values.get("delay")]
-    return LeadTimeRecords("product.supplierinfo", "delay", alike, id(chosen))
-
-
-def of_making(product: OdooProduct, bom: Row) -> LeadTimeRecords:
-    if "produce_delay" in bom.values or "produce_delay" not in product.record.titles:
-        return LeadTimeRecords("mrp.bom", "produce_delay", [bom], id(bom))
-    model = "product.template" if product.family == id(product.record) else "product.product"
-    return LeadTimeRecords(model, "produce_delay", [product.record], product.family or id(product))
-
-
-def links_of(
-    products: Products, rules: dict[OdooProduct, list[Row]], delays: dict[OdooProduct, LeadTimeRecords]
-) -> dict[OdooProduct, Link]:
-    users = Counter([*(delay.owner for delay in delays.values()), *(id(r) for each in rules.values() for r in each)])
-    return {
-        product: _link(rules.get(product, []), delays.get(product), users)
-        for product in products.all
-        if not product.left_out
-    }
-
-
-def bare_link() -> Link:
-    return _link([], None, Counter())
-
-
-def plan_products(export: OdooExport, site: OdooSite, products: Products) -> dict[OdooProduct, Link]:
+def plan_products(export: OdooExport, products: Products) -> dict[OdooProduct, Link]:
     """Add the BOMs and routings, fill in each product's `item`, and return the products' links."""
     for product in products.all:
-        if not site.has(product.record):
+        if not export.is_here(product.record):
             product.left_out = "Products of other companies"
-    boms = preferred_boms(export, site, products)
-    centers = OdooWorkCenters(export, site)
-    rules, vendors = (
-        {
-            product: list(filter(site.has, rows))
-            for product, rows in by_product(export, products, export.records[model], lines).items()
-        }
-        for model, lines in ((RULE, "rules"), (VENDOR, "vendors"))
-    )
+    boms = preferred_boms(export, products)
+    centers = OdooWorkCenters(export)
+    rules = _by_product(export, products, RULE, "rules")
+    vendors = _by_product(export, products, VENDOR, "vendors")
     for product, bom in list(boms.items()):
         if _is_bought_instead(product, bom, rules.get(product, []), vendors.get(product, [])):
             export.leave_out("odoo_boms_of_bought_products", "The BOMs of products whose route is Buy", product.code)
             del boms[product]
         else:
             add_bom(export, products, centers, product, bom)
-    stock = _stock(export, site, products)
+    stock = _stock(export, products)
     delays: dict[OdooProduct, LeadTimeRecords] = {}
     has_storables = any(product.record.values.get("type") == "storable" for product in products.all)
-    for product in (product for product in products.all if not product.left_out):
+    planned = [product for product in products.all if not product.left_out]
+    for product in planned:
         product.item |= {"unit_cost": product.record.values.get("cost"), "on_hand": stock.get(product)}
         product.item |= _supply(export, products, product, boms.get(product), vendors.get(product, []))
         if delay := _delay(product, boms.get(product), vendors.get(product, [])):
@@ -89,7 +58,8 @@ def plan_products(export: OdooExport, site: OdooSite, products: Products) -> dic
         elif product.item["source"] != "phantom" and not rules.get(product):
             what = "Products without a reordering rule are ordered as needed"
             export.assume("odoo_no_reordering_rule", what, product.code)
-    return links_of(products, rules, delays)
+    users = Counter([*(delay.owner for delay in delays.values()), *(id(r) for each in rules.values() for r in each)])
+    return {product: _link(rules.get(product, []), delays.get(product), users) for product in planned}
 
 
 def add_items(export: OdooExport, products: Products, links: dict[OdooProduct, Link]) -> None:
@@ -101,10 +71,22 @@ def add_items(export: OdooExport, products: Products, links: dict[OdooProduct, L
         unit = _unit(product)
         titles = {"item": record.titles.get("code" if "code" in record.values else "name", "name")}
         item = export.draft.add("items", record, titles, item=product.code, unit=unit, **product.item)
-        export.draft.link(item, links.get(product) or bare_link())  # or else only an order has named it
+        # A product that only an order names has no link yet.
+        export.draft.link(item, links.get(product) or _link([], None, Counter()))
     currencies = Counter(_currency(product.record) for product in products.all if _currency(product.record))
     for currency, _ in currencies.most_common(1):
         export.draft.set("currency", currency)
+
+
+def _by_product(export: OdooExport, products: Products, model: OdooModel, lines: str) -> dict[OdooProduct, list[Row]]:
+    """Return each product's records of the model: those that are exported on their own, or else its own `lines`."""
+    groups = defaultdict(list)
+    for row in export.records[model]:
+        for product in products.planned(row):
+            groups[product].append(row)
+    own = {product: product.record.values.get(lines, []) for product in products.all}
+    active = {product: list(filter(export.is_active, rows)) for product, rows in (own | groups).items()}
+    return {product: list(filter(export.is_here, rows)) for product, rows in active.items()}
 
 
 def _link(rules: list[Row], delay: LeadTimeRecords | None, users: Counter[object]) -> Link:
@@ -155,13 +137,10 @@ def _currency(record: Row) -> str:
 
 def _is_bought_instead(product: OdooProduct, bom: Row, rules: list[Row], vendors: list[Row]) -> bool:
     """Return whether the route is Buy. Odoo ticks that on every new product, so it counts only with a vendor."""
-    routes = [route for rule in rules for route in rule.values.get("routes", ())] or product.record.values.get(
-        "routes", ()
-    )
-    named = " ".join(routes).lower()
-    return (
-        bom.values.get("type", "normal") == "normal" and "buy" in named and "manufactur" not in named and bool(vendors)
-    )
+    of_rules = [route for rule in rules for route in rule.values.get("routes", ())]
+    routes = " ".join(of_rules or product.record.values.get("routes", ())).lower()
+    is_normal = bom.values.get("type", "normal") == "normal"
+    return is_normal and "buy" in routes and "manufactur" not in routes and bool(vendors)
 
 
 def _is_untracked(product: OdooProduct, has_storables: bool) -> bool:
@@ -192,9 +171,18 @@ def _supply(
 
 
 def _delay(product: OdooProduct, bom: Row | None, vendors: list[Row]) -> LeadTimeRecords | None:
+    """Return the records that hold the product's lead time."""
     if bom is not None and bom.values.get("type") != "subcontract":
-        return of_making(product, bom)
-    return of_vendor(*_first_vendor(vendors)) if vendors else None
+        if "produce_delay" in bom.values or "produce_delay" not in product.record.titles:
+            return LeadTimeRecords("mrp.bom", "produce_delay", [bom], id(bom))
+        model = "product.template" if product.family == id(product.record) else "product.product"
+        return LeadTimeRecords(model, "produce_delay", [product.record], product.family or id(product))
+    if not vendors:
+        return None
+    # Odoo takes the lead time of the price break, so all of the vendor's lines that have this one must change.
+    chosen, its_lines = _first_vendor(vendors)
+    alike = [row for row in its_lines if row.values.get("delay") == chosen.values.get("delay")]
+    return LeadTimeRecords("product.supplierinfo", "delay", alike, id(chosen))
 
 
 def _first_vendor(vendors: list[Row]) -> tuple[Row, list[Row]]:
@@ -240,13 +228,8 @@ def _reordering(export: OdooExport, products: Products, product: OdooProduct, ru
     minimum = sum(max(0.0, rule.values.get("min", 0.0)) for rule in rules)
     maximum = sum(max(0.0, rule.values.get("min", 0.0), rule.values.get("max", 0.0)) for rule in rules)
     multiple = max(_multiple(products, product, rule) for rule in rules)
-    if refill := refill_lot(_unit(product), minimum, maximum):
-        what = "Refilling to a maximum is a fixed lot of the maximum less the minimum"
-        export.assume("maximum_as_fixed_lot", what, product.code)
-    return {
-        "safety_stock": minimum,
-        "lot_multiple": lot_limits(_unit(product), None, multiple)["lot_multiple"],
-    } | refill
+    lot = refill_lot(export, product.code, _unit(product), minimum, maximum)
+    return {"safety_stock": minimum, "lot_multiple": lot_limits(_unit(product), None, multiple)["lot_multiple"]} | lot
 
 
 def _multiple(products: Products, product: OdooProduct, rule: Row) -> float:
@@ -254,7 +237,7 @@ def _multiple(products: Products, product: OdooProduct, rule: Row) -> float:
     return products.size(product, rule, "pack") if products.units.of(rule, "pack") else rule.values.get("multiple", 0.0)
 
 
-def _stock(export: OdooExport, site: OdooSite, products: Products) -> dict[OdooProduct, float]:
+def _stock(export: OdooExport, products: Products) -> dict[OdooProduct, float]:
     """Return each product's stock. Quants know their warehouse, so they go before a product's own figure."""
     if not export.records[QUANT]:
         stock = {each: each.record.values["on_hand"] for each in products.all if "on_hand" in each.record.values}
@@ -269,7 +252,7 @@ def _stock(export: OdooExport, site: OdooSite, products: Products) -> dict[OdooP
         elif not is_stock(quant):
             what = "Quants outside the warehouses"
             export.leave_out("odoo_external_quants", what, Reference.of(quant, "location").text or place(quant))
-        elif site.has(quant):
+        elif export.is_here(quant):
             for product in products.planned(quant)[:1]:
                 quantity = quant.values.get("quantity", quant.values.get("counted", 0.0))
                 stock[product] += quantity * products.size(product, quant)

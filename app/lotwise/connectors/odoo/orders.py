@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from lotwise.connectors.draft import COMPONENTS_TAKEN, UNDATED_PRODUCTION
-from lotwise.connectors.odoo.export import OdooExport, OdooSite, RecordIndex, Reference, place
+from lotwise.connectors.odoo.export import OdooExport, RecordIndex, Reference, place
 from lotwise.connectors.odoo.models import PRODUCTION, PURCHASE, SALE
 from lotwise.connectors.odoo.products import OdooProduct, Products, product_reference
 from lotwise.connectors.odoo.schema import OdooModel
@@ -28,13 +28,12 @@ class _OrderLine(NamedTuple):
 
 
 class OdooOrders:
-    def __init__(self, export: OdooExport, site: OdooSite, products: Products) -> None:
+    def __init__(self, export: OdooExport, products: Products) -> None:
         self._export = export
         self._products = products
-        self._sales, self._purchases, self._production = (
-            [line for row in _with_their_orders(export, model) if site.has(row) for line in self._confirmed(row)]
-            for model in (SALE, PURCHASE, PRODUCTION)
-        )
+        self._sales = self._lines(SALE)
+        self._purchases = self._lines(PURCHASE)
+        self._production = self._lines(PRODUCTION)
 
     def add(self) -> None:
         self._add_sales()
@@ -101,6 +100,10 @@ class OdooOrders:
 
     def _add(self, table: str, line: _OrderLine, **values: Any) -> None:
         self._export.draft.add(table, line.row, line.row.titles, item=line.product.code, **values)
+
+    def _lines(self, model: OdooModel) -> list[_OrderLine]:
+        rows = filter(self._export.is_here, _with_their_orders(self._export, model))
+        return [line for row in rows for line in self._confirmed(row)]
 
     def _confirmed(self, row: Row) -> Iterator[_OrderLine]:
         values = row.values

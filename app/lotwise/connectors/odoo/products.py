@@ -1,7 +1,7 @@
 """Makes products of Odoo's templates and variants, and converts their units of measure."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -80,7 +80,10 @@ class Units:
 
 @dataclass(eq=False)
 class OdooProduct:
-    """A variant. `item` gathers its row of `items`, and `left_out` says why it gets none. Siblings share a `family`."""
+    """A product variant. `item` becomes its row of `items`, unless `left_out` says why it is not planned.
+
+    The variants of one template have the same `family`.
+    """
 
     record: Row
     code: str
@@ -118,9 +121,8 @@ class Products:
         if (kind, reference) not in self._found:
             self._found[kind, reference] = found = self._find(kind, reference, row)
             if len(found) > 1 and (kind == "variant" or len({each.family for each in found}) > 1):
-                self._export.fault(
-                    row, kind, f"{len(found)} products go by {reference.text!r}; export it by External ID"
-                )
+                cause = f"{len(found)} products go by {reference.text!r}; export it by External ID"
+                self._export.fault(row, kind, cause)
         return self._found[kind, reference]
 
     def planned(self, row: Row) -> list[OdooProduct]:
@@ -214,9 +216,8 @@ class Products:
         code, name = own.code_and_name
         if not any(own):
             self._export.fault(record, "name", "a product needs a name or an internal reference")
-        product = OdooProduct(
-            record, code or name or own.text, self.units.of(record), family, item={"description": name}
-        )
+        product = OdooProduct(record, code or name or own.text, self.units.of(record), family)
+        product.item["description"] = name
         if record.values.get("type") == "service":
             product.left_out = "Services"
         elif is_archived(record):
@@ -241,20 +242,10 @@ def product_reference(row: Row) -> tuple[str, Reference]:
     return "template" if has_column else "variant", template
 
 
-def by_product(export: OdooExport, products: Products, rows: list[Row], lines: str) -> dict[OdooProduct, list[Row]]:
-    """Return each product's records: the `rows` that are exported on their own, or else its own `lines`."""
-    groups = defaultdict(list)
-    for row in rows:
-        for product in products.planned(row):
-            groups[product].append(row)
-    own = {product: product.record.values.get(lines, []) for product in products.all}
-    return {product: list(filter(export.is_active, each)) for product, each in (own | groups).items()}
-
-
 def _size_in_category(record: Row) -> float:
     """Return a unit's size. `ratio` is always 1 or more, and `factor` of the unit make the reference unit."""
     values = record.values
-    kind = record.values.get("kind", "").lower()
+    kind = values.get("kind", "").lower()
     if values.get("bigger") or values.get("factor"):
         return float(values.get("bigger") or 1 / values["factor"])
     ratio = float(values.get("ratio") or 1)

@@ -119,7 +119,7 @@ def _nested(rows: list[Row], own: dict[str, str], lines: Mapping[Any, dict[str, 
             if not (values := _part(row, titles)):
                 continue
             if record is None:
-                draft.findings.faults.append(row.fault(next(iter(own.values())), "the first row of a record needs it"))
+                draft.fault(row, next(iter(own.values())), "the first row of a record needs it")
                 return
             if _is_record(values):
                 record.values.setdefault(field, []).append(Row(row.file, row.number, values, titles))

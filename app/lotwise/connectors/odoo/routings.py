@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 
-from lotwise.connectors.odoo.export import OdooExport, OdooSite, RecordIndex, Reference, column_of, place
+from lotwise.connectors.odoo.export import OdooExport, RecordIndex, Reference, column_of, place
 from lotwise.connectors.odoo.models import ATTENDANCE, CALENDAR, LEAVE, RULE, TEMPLATE, VARIANT, WORK_CENTER
 from lotwise.plant.calendars import time_at
 from lotwise.plant.model import PLANT_CALENDAR, WEEKDAYS
@@ -15,6 +15,8 @@ _STANDARD_SHIFTS = [(day, *hours) for day in WEEKDAYS[:5] for hours in ((8.0, 12
 _MAX_LEAVE_DAYS = 366
 
 _DEFAULT_MINUTES = 60.0
+_PER_CAPACITY = "the work centre's capacity, as up to Odoo 18"
+_PER_BOM = "the BOM's quantity, as in Odoo 19"
 
 
 class OdooCalendars:
@@ -62,9 +64,8 @@ class OdooCalendars:
         return self._index.find(reference)[0]
 
     def _add(self, name: str, calendar: Row) -> None:
-        attendances, leaves = (
-            self._lines[id(calendar), field] or calendar.values.get(field, []) for field in ("attendances", "leaves")
-        )
+        attendances = self._lines[id(calendar), "attendances"] or calendar.values.get("attendances", [])
+        leaves = self._lines[id(calendar), "leaves"] or calendar.values.get("leaves", [])
         shifts = list(dict.fromkeys(self._shifts(name, attendances)))
         if not shifts:
             what = f"Calendars whose hours are not exported are Odoo's {_STANDARD_CALENDAR}, 8 to 12 and 13 to 17"
@@ -77,15 +78,15 @@ class OdooCalendars:
     def _shifts(self, name: str, attendances: list[Row]) -> Iterator[tuple[str, float, float]]:
         for row in filter(self._export.is_active, attendances):
             values = row.values
+            start = values.get("start", 0.0)
+            end = values.get("end", 0.0)
             if missing := [key for key in ("day", "start", "end") if key not in row.titles]:
                 title = {"day": "dayofweek", "start": "hour_from", "end": "hour_to"}[missing[0]]
                 self._export.draft.findings.faults.append(f"{row.file}: the column {title} is missing.")
             elif values.get("week", "").lower() in ("1", "second"):
                 self._export.leave_out("odoo_second_week", "The second week of a calendar of two weeks", name)
-            elif values.get("period", "").lower() not in ("lunch", "break") and values.get("start", 0) != values.get(
-                "end", 0
-            ):
-                yield values.get("day", WEEKDAYS[0]), values.get("start", 0.0), values.get("end", 0.0)
+            elif values.get("period", "").lower() not in ("lunch", "break") and start != end:
+                yield values.get("day", WEEKDAYS[0]), start, end
 
     def _days_off(self, leave: Row) -> list[date]:
         """Return the days whose noon the leave covers. One from a midnight to a midnight includes its last date."""
@@ -104,7 +105,7 @@ class OdooCalendars:
 
 
 class OdooWorkCenters:
-    def __init__(self, export: OdooExport, site: OdooSite) -> None:
+    def __init__(self, export: OdooExport) -> None:
         self._export = export
         self._calendars = OdooCalendars(export)
         self._index: RecordIndex[Row] = RecordIndex()
@@ -113,7 +114,7 @@ class OdooWorkCenters:
         self._before_19 = _is_before_19(export)
         for center in export.records[WORK_CENTER]:
             self._index.add(Reference.of(center), center)
-            if export.is_active(center) and site.has(center):
+            if export.is_active(center) and export.is_here(center):
                 self._code(center)
 
     def add_routing(self, item: str, operations: list[Row], bom_quantity: float) -> None:
@@ -125,13 +126,10 @@ class OdooWorkCenters:
             if minutes is None:
                 what = f"An operation without a duration takes Odoo's default of {_DEFAULT_MINUTES:g} minutes"
                 self._export.assume("operation_time_missing", what, item)
+                minutes = _DEFAULT_MINUTES
             load = center.values.get("capacity") or (1.0 if self._before_19 else bom_quantity)
             if bom_quantity != 1:
-                per = (
-                    "the work centre's capacity, as up to Odoo 18"
-                    if self._before_19
-                    else "the BOM's quantity, as in Odoo 19"
-                )
+                per = _PER_CAPACITY if self._before_19 else _PER_BOM
                 self._export.assume("odoo_duration_basis", f"An operation's duration is for {per}", item)
             if load != 1:
                 what = "A part of a cycle takes that part of its time, where Odoo counts a whole cycle"
@@ -144,9 +142,7 @@ class OdooWorkCenters:
                 step=step,
                 work_center=self._code(center),
                 setup_time=center.values.get("setup", 0.0) + center.values.get("cleanup", 0.0),
-                run_time=(_DEFAULT_MINUTES if minutes is None else minutes)
-                * 100
-                / (center.values.get("efficiency") or 100),
+                run_time=minutes * 100 / (center.values.get("efficiency") or 100),
                 run_quantity=load,
             )
 

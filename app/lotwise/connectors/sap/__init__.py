@@ -6,13 +6,12 @@ from pathlib import Path
 from lotwise.connectors.connector import ErpConnector
 from lotwise.connectors.draft import Draft
 from lotwise.connectors.sap.boms import SapBoms
-from lotwise.connectors.sap.extract import Materials, SapExtract
+from lotwise.connectors.sap.extract import SapExtract
 from lotwise.connectors.sap.items import add_items, marc_roles
 from lotwise.connectors.sap.orders import PurchaseOrders, SalesOrders, add_forecasts, add_production_orders
 from lotwise.connectors.sap.routings import SapRoutings, SapWorkCenters
 from lotwise.connectors.sap.tables import fields_of, tables_in
 from lotwise.errors import LotwiseError
-from lotwise.notices import Notice
 from lotwise.plant.links import Link, Raw, Record
 from lotwise.plant.model import Item, LotRule, Parameter
 from lotwise.tabular.sheets import Sheet, failure_of
@@ -46,20 +45,18 @@ class SapConnector(ErpConnector):
                     f"{sheet.label} has no column MATNR. Export it again with SAP's technical field names as titles."
                 )
         extract = SapExtract(tables, draft)
-        materials = Materials(extract)
         centers = SapWorkCenters(extract)
         # Items come after their recipes, which say whether they are made, and may be all that names their unit.
-        SapBoms(extract, materials).add()
-        SapRoutings(extract, materials, centers).add()
-        SalesOrders(extract, materials).add()
-        PurchaseOrders(extract, materials).add()
-        add_production_orders(extract, materials)
-        add_forecasts(extract, materials)
-        add_items(extract, materials)
+        SapBoms(extract).add()
+        SapRoutings(extract, centers).add()
+        SalesOrders(extract).add()
+        PurchaseOrders(extract).add()
+        add_production_orders(extract)
+        add_forecasts(extract)
+        add_items(extract)
         centers.add_plant_calendar()
         if extract.plant:
-            message = f"This is SAP's plant (WERKS) {extract.plant}."
-            draft.findings.notes.append(Notice("sap_plant", message, site=extract.plant))
+            draft.note("sap_plant", f"This is SAP's plant (WERKS) {extract.plant}.", site=extract.plant)
         extract.add_notices()
 
     def link_by_code(self, item: Item) -> Link:

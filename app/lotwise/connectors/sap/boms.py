@@ -1,8 +1,8 @@
 """Makes each material's production BOM of MAST, STKO, STAS and STPO."""
 
-from lotwise.connectors.sap.extract import Material, Materials, SapExtract, grouped, in_force, in_order
+from lotwise.connectors.sap.extract import Material, SapExtract, in_force, in_order
 from lotwise.connectors.sap.items import usual_lot
-from lotwise.tabular.table import Row
+from lotwise.tabular.table import Row, grouped
 
 # Production and universal come first, then a company's own usages. SAP's others are never for production.
 _USAGE_RANKS = {None: 0, "1": 0, "3": 1}
@@ -13,12 +13,11 @@ _TITLES = {"parent": "STLNR", "component": "IDNRK", "quantity": "MENGE", "base_q
 
 
 class SapBoms:
-    def __init__(self, extract: SapExtract, materials: Materials) -> None:
+    def __init__(self, extract: SapExtract) -> None:
         self.extract = extract
-        self.materials = materials
-        self.headers, self.selections, self.lines = (
-            grouped(filter(self._is_of_a_material, extract.rows(table)), "STLNR") for table in ("STKO", "STAS", "STPO")
-        )
+        self.headers = grouped(filter(self._is_of_a_material, extract.rows("STKO")), "STLNR")
+        self.selections = grouped(filter(self._is_of_a_material, extract.rows("STAS")), "STLNR")
+        self.lines = grouped(filter(self._is_of_a_material, extract.rows("STPO")), "STLNR")
         self.alternatives = {
             number: {row.values.get("STLAL") for row in links + self.headers.get(number, [])} - {None}
             for number, links in grouped(extract.rows("MAST"), "STLNR").items()
@@ -29,7 +28,7 @@ class SapBoms:
             return
         links: dict[str, tuple[Material, list[Row]]] = {}
         for link in self.extract.rows_here("MAST"):
-            if parent := self.materials.find(link.values["MATNR"], "The BOMs"):
+            if parent := self.extract.find(link.values["MATNR"], "The BOMs"):
                 links.setdefault(parent.code, (parent, []))[1].append(link)
         for parent, choices in links.values():
             if chosen := self._choose(parent, choices):
@@ -63,7 +62,7 @@ class SapBoms:
 
     def _add_bom(self, parent: Material, link: Row, header: Row | None) -> None:
         if header and header.values.get("BMENG"):
-            base = header.values["BMENG"] * self.materials.base_units_in(parent, header, "BMEIN")
+            base = header.values["BMENG"] * self.extract.base_units_in(parent, header, "BMEIN")
         else:
             base = 1.0
             self.extract.assume("bom_quantity_missing", "Without a BMENG in STKO, a BOM is for one unit", parent.code)
@@ -103,7 +102,7 @@ class SapBoms:
             current = in_force([line for line in lines if line.values["STLKN"] in nodes])
         elif len(alternatives) > 1 and not any("STLAL" in line.values for line in lines):
             cause = f"the BOM of {parent.code} has alternatives. To tell their lines apart, add STAS, and STLKN in STPO"
-            self.extract.draft.findings.faults.append(lines[0].fault("STLNR", cause))
+            self.extract.draft.fault(lines[0], "STLNR", cause)
             return []
         else:
             lines = _of_alternative(lines, link)
@@ -120,7 +119,7 @@ class SapBoms:
         category = _NOT_FROM_STOCK.get(values.get("POSTP", ""))
         if "IDNRK" not in values or category:
             why = f"BOM lines for {category} items (POSTP)" if category else "BOM lines without a material"
-        elif (component := self.materials.find(values["IDNRK"], "The BOM lines")) is None:
+        elif (component := self.extract.find(values["IDNRK"], "The BOM lines")) is None:
             return None
         elif values["MENGE"] < 0:
             why = "By-products and co-products (a negative MENGE)"
@@ -130,15 +129,14 @@ class SapBoms:
             why = "BOM lines marked as bulk (SCHGT), which MRP does not plan"
         else:
             return component
-        known = self.materials.get(values.get("IDNRK", ""))
-        self.extract.leave_out(
-            "bom_lines_not_planned", why, f"{known.code if known else values.get('IDNRK', 'a line')} in {parent.code}"
-        )
+        known = self.extract.material(values.get("IDNRK", ""))
+        name = known.code if known else values.get("IDNRK", "a line")
+        self.extract.leave_out("bom_lines_not_planned", why, f"{name} in {parent.code}")
         return None
 
     def _quantity(self, parent: Material, component: Material, line: Row) -> float:
         values = line.values
-        quantity: float = values["MENGE"] * self.materials.base_units_in(component, line, "MEINS")
+        quantity: float = values["MENGE"] * self.extract.base_units_in(component, line, "MEINS")
         if "ALPGR" in values and "EWAHR" in values:
             what = "Alternative components are used in the shares that EWAHR gives, in"
             self.extract.assume("sap_alternative_components", what, parent.code)

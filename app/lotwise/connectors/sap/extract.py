@@ -1,7 +1,6 @@
 """Holds the tables of one SAP extract, and its materials, as one plant sees them."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -23,7 +22,22 @@ _EVIDENCE_WITHIN = 20_000
 _PADDED_LENGTHS = (18, 40)
 
 
+@dataclass
+class Material:
+    code: str
+    row: Row  # of MARC
+    unit: str | None = None
+    other_units: dict[str, float] = field(default_factory=dict)
+    deleted: bool = False
+    has_recipe: bool = False
+
+    def value(self, field: str) -> Any:
+        return self.row.values.get(field, 0)
+
+
 class SapExtract(Remarks):
+    """Holds the tables' rows. `materials` are those of the plant that are not flagged for deletion."""
+
     def __init__(self, sheets: dict[str, list[Sheet]], draft: Draft) -> None:
         super().__init__(draft)
         self._sheets = sheets
@@ -33,6 +47,8 @@ class SapExtract(Remarks):
         for name, rows in self._rows.items():
             self._rows[name] = without_repeats(rows, IDENTITIES[name], draft.findings.faults, unpadded)
         draft.findings.raise_faults()
+        self._spelled: dict[str, Material] = {}
+        self.materials = self._read_materials()
 
     def __contains__(self, table: str) -> bool:
         return table in self._sheets
@@ -71,7 +87,7 @@ class SapExtract(Remarks):
         return values.pop() if len(values) == 1 else None
 
     def needs(self, needed: str, table: str) -> None:
-        """Leave out a table that came without the `needed` one, which gives it its meaning."""
+        """Leave out a table that came without the `needed` one, without which it can't be used."""
         for sheet in self._sheets.get(table, ()) if needed not in self else ():
             what = f"Tables that are of no use without {needed}"
             self.leave_out("sap_table_missing", what, sheet.label, table=needed)
@@ -80,6 +96,60 @@ class SapExtract(Remarks):
         self.needs(one, other)
         self.needs(other, one)
         return one in self and other in self
+
+    def material(self, number: str) -> Material | None:
+        """Return the material, by whichever spelling of its number a table uses."""
+        return self._spelled.get(number) or self._spelled.get(unpadded(number) or "0")
+
+    def find(self, number: str, what: str) -> Material | None:
+        """Return the material. If it is not planned, note that `what` is left out."""
+        material = self.material(number)
+        if material is None or material.deleted:
+            cause = "are flagged for deletion" if material else "MARC does not have in this plant"
+            self.leave_out("rows_without_item", f"{what} of materials that {cause}", _as_shown(number))
+            return None
+        return material
+
+    def base_units_in(self, material: Material, row: Row, unit_field: str, fraction: str = "") -> float:
+        """Return how many base units are in one of the row's unit. `fraction` names its fields, as `UMREZ/UMREN`."""
+        over, _, under = fraction.partition("/")
+        if row.values.get(over) and row.values.get(under):
+            return float(row.values[over] / row.values[under])
+        if (unit := row.values.get(unit_field)) is None:
+            return 1.0
+        if material.unit is None:
+            material.unit = unit
+            what = "Without MEINS in MARA, the base unit is the first that a table uses"
+            self.assume("unit_from_usage", what, material.code)
+        known = {material.unit.upper(): 1.0, **material.other_units}
+        if unit.upper() in known:
+            return known[unit.upper()]
+        for other, base_units in known.items():
+            if factor := ratio(unit, other):
+                return factor * base_units
+        cause = f"{material.code} is kept in {material.unit}, and MARM does not say how many of those one {unit} is"
+        self.draft.fault(row, unit_field, cause)
+        return 1.0
+
+    def _read_materials(self) -> list[Material]:
+        materials = [
+            Material(_as_shown(row.values["MATNR"]), row, row.values.get("MEINS"), deleted="LVORM" in row.values)
+            for row in self.rows_here("MARC")
+        ]
+        # An exact spelling wins: a system that stores numbers as they were typed can have both 007 and 7.
+        self._spelled |= {unpadded(material.code): material for material in materials}
+        self._spelled |= {material.code: material for material in materials}
+        for row in self.rows("MARA"):
+            if material := self.material(row.values["MATNR"]):
+                material.unit = row.values.get("MEINS", material.unit)
+                material.deleted |= "LVORM" in row.values
+        for row in self.rows("MARM"):
+            if (material := self.material(row.values["MATNR"])) and row.values["UMREZ"] and row.values["UMREN"]:
+                material.other_units[row.values["MEINH"].upper()] = row.values["UMREZ"] / row.values["UMREN"]
+        for material in materials:
+            if material.deleted:
+                self.leave_out("items_not_planned", "Materials that are flagged for deletion (LVORM)", material.code)
+        return [material for material in materials if not material.deleted]
 
     def _read_all(self) -> dict[str, list[Row]]:
         """Read the tables. One user's settings wrote them all, so `0,000` in one says what `1,000` is in another."""
@@ -95,85 +165,6 @@ class SapExtract(Remarks):
         self.decimal_comma = self.draft.notation.decimal == "comma"
         self.draft.notation = given
         return rows
-
-
-@dataclass
-class Material:
-    code: str
-    row: Row  # of MARC
-    unit: str | None = None
-    other_units: dict[str, float] = field(default_factory=dict)
-    deleted: bool = False
-    has_recipe: bool = False
-
-    def value(self, field: str) -> Any:
-        return self.row.values.get(field, 0)
-
-
-class Materials:
-    """A plant's materials, by whichever spelling a table uses."""
-
-    def __init__(self, extract: SapExtract) -> None:
-        self._extract = extract
-        self._all = [
-            Material(_as_shown(row.values["MATNR"]), row, row.values.get("MEINS"), deleted="LVORM" in row.values)
-            for row in extract.rows_here("MARC")
-        ]
-        # An exact spelling wins: a system that stores numbers as they were typed can have both 007 and 7.
-        self._spelled = {unpadded(material.code): material for material in self._all}
-        self._spelled |= {material.code: material for material in self._all}
-        for row in extract.rows("MARA"):
-            if material := self.get(row.values["MATNR"]):
-                material.unit = row.values.get("MEINS", material.unit)
-                material.deleted |= "LVORM" in row.values
-        for row in extract.rows("MARM"):
-            if (material := self.get(row.values["MATNR"])) and row.values["UMREZ"] and row.values["UMREN"]:
-                material.other_units[row.values["MEINH"].upper()] = row.values["UMREZ"] / row.values["UMREN"]
-        for material in self._all:
-            if material.deleted:
-                extract.leave_out("items_not_planned", "Materials that are flagged for deletion (LVORM)", material.code)
-        self.live = [material for material in self._all if not material.deleted]
-
-    def get(self, number: str) -> Material | None:
-        return self._spelled.get(number) or self._spelled.get(unpadded(number) or "0")
-
-    def find(self, number: str, what: str) -> Material | None:
-        """Return the material. If it is not planned, note that `what` is left out."""
-        material = self.get(number)
-        if material is None or material.deleted:
-            cause = "are flagged for deletion" if material else "MARC does not have in this plant"
-            self._extract.leave_out("rows_without_item", f"{what} of materials that {cause}", _as_shown(number))
-            return None
-        return material
-
-    def base_units_in(self, material: Material, row: Row, unit_field: str, fraction: str = "") -> float:
-        """Return how many base units are in one of the row's unit. `fraction` names its fields, as `UMREZ/UMREN`."""
-        over, under = (row.values.get(name) for name in fraction.partition("/")[::2])
-        if over and under:
-            return float(over / under)
-        if (unit := row.values.get(unit_field)) is None:
-            return 1.0
-        if material.unit is None:
-            material.unit = unit
-            what = "Without MEINS in MARA, the base unit is the first that a table uses"
-            self._extract.assume("unit_from_usage", what, material.code)
-        known = {material.unit.upper(): 1.0, **material.other_units}
-        if unit.upper() in known:
-            return known[unit.upper()]
-        for other, base_units in known.items():
-            if factor := ratio(unit, other):
-                return factor * base_units
-        cause = f"{material.code} is kept in {material.unit}, and MARM does not say how many of those one {unit} is"
-        self._extract.draft.findings.faults.append(row.fault(unit_field, cause))
-        return 1.0
-
-
-def grouped(rows: Iterable[Row], *fields: str) -> dict[Any, list[Row]]:
-    """Group rows by a field's value, or by a tuple of several."""
-    groups = defaultdict(list)
-    for row in rows:
-        groups[row.values.get(fields[0]) if len(fields) == 1 else tuple(map(row.values.get, fields))].append(row)
-    return dict(groups)
 
 
 def in_force(rows: list[Row], *key: str) -> list[Row]:

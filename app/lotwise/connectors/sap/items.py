@@ -5,12 +5,12 @@ from collections import defaultdict
 from typing import Any
 
 from lotwise.connectors.conversions import round_up
-from lotwise.connectors.sap.extract import Material, Materials, SapExtract
+from lotwise.connectors.sap.extract import Material, SapExtract
 from lotwise.connectors.sap.tables import unpadded
 from lotwise.plant.links import Link, Raw, Record, Role
 from lotwise.plant.model import Parameter, Source
 from lotwise.tabular.spelling import as_written
-from lotwise.tabular.table import Row
+from lotwise.tabular.table import Row, grouped
 
 _PHANTOM = "50"
 _SUBCONTRACTED = "30"
@@ -38,11 +38,11 @@ _AMOUNTS = ("BSTFE", "EISBE", "DZEIT", "PLIFZ")
 _BY_LOT_SIZE = ("RUEZT", "BEARZ", "TRANZ")
 
 
-def add_items(extract: SapExtract, materials: Materials) -> None:
-    texts = _texts(extract, materials)
-    stock = _stock(extract, materials)
-    prices = _prices(extract, materials)
-    for material in materials.live:
+def add_items(extract: SapExtract) -> None:
+    texts = _texts(extract)
+    stock = _stock(extract)
+    prices = _prices(extract)
+    for material in extract.materials:
         code = material.code
         source = _source(extract, material)
         values = {column: material.value(field) or None for column, field in _FIELDS.items()}
@@ -63,7 +63,7 @@ def add_items(extract: SapExtract, materials: Materials) -> None:
             unit_cost=prices.get(code) or _price(material.row),
             **values,
         )
-        extract.draft.link(item, link_of(material, source, extract.plant, decimal_comma=extract.decimal_comma))
+        extract.draft.link(item, _link(extract, material, source))
 
 
 def usual_lot(material: Material) -> float:
@@ -78,7 +78,7 @@ def marc_roles(source: Source) -> dict[Role, str]:
     return {"procedure": "DISLS", "lot": "BSTFE", "safety_stock": "EISBE", "lead_time": lead_time}
 
 
-def link_of(material: Material, source: Source, plant: str | None, *, decimal_comma: bool) -> Link:
+def _link(extract: SapExtract, material: Material, source: Source) -> Link:
     row = material.row
     # SAP has no empty numbers.
     values: dict[str, Raw] = {field: material.value(field) for field in _AMOUNTS if field in row.titles}
@@ -94,10 +94,13 @@ def link_of(material: Material, source: Source, plant: str | None, *, decimal_co
         lacks["lot_size"] = lacks["safety_stock"] = "DISLS HB fills up to MABST, so the lot follows from the stock"
     if source == "make" and any(map(material.value, _BY_LOT_SIZE)):
         lacks["lead_time"] = "it follows from RUEZT, TRANZ and BEARZ"
-    key = {"MATNR": as_written(row.values["MATNR"]), "WERKS": as_written(row.values.get("WERKS") or plant or "")}
+    key = {
+        "MATNR": as_written(row.values["MATNR"]),
+        "WERKS": as_written(row.values.get("WERKS") or extract.plant or ""),
+    }
     record = Record("MARC", key, values, {role: field for role, field in wanted.items() if field in values})
     receiving = material.value("WEBAZ")
-    return Link([record], {"lead_time": receiving} if receiving else {}, lacks, decimal_comma=decimal_comma)
+    return Link([record], {"lead_time": receiving} if receiving else {}, lacks, decimal_comma=extract.decimal_comma)
 
 
 def _source(extract: SapExtract, material: Material) -> Source:
@@ -183,22 +186,22 @@ def _likely_unit(extract: SapExtract, material: Material, values: dict[str, Any]
     return None
 
 
-def _texts(extract: SapExtract, materials: Materials) -> dict[str, str]:
+def _texts(extract: SapExtract) -> dict[str, str]:
     """Return each material's description, in English where there is a choice."""
     rows = [*extract.rows_here("MARC"), *extract.rows("MARA"), *extract.rows("MAKT")]
     texts: dict[str, str] = {}
     for row in sorted(rows, key=lambda row: row.values.get("SPRAS") not in ("E", "EN")):
-        if "MAKTX" in row.values and (material := materials.get(row.values["MATNR"])):
+        if "MAKTX" in row.values and (material := extract.material(row.values["MATNR"])):
             texts.setdefault(material.code, row.values["MAKTX"])
     return texts
 
 
-def _stock(extract: SapExtract, materials: Materials) -> dict[str, float]:
+def _stock(extract: SapExtract) -> dict[str, float]:
     stock: defaultdict[str, float] = defaultdict(float)
     for row in extract.rows_here("MARD"):
         usable = row.values.get("LABST", 0) + row.values.get("INSME", 0)
         blocked = row.values.get("SPEME")
-        if (usable or blocked) and (material := materials.find(row.values["MATNR"], "The stock")):
+        if (usable or blocked) and (material := extract.find(row.values["MATNR"], "The stock")):
             if blocked:
                 extract.leave_out("sap_blocked_stock", "Blocked stock (SPEME)", material.code)
             if "DISKZ" in row.values:
@@ -209,10 +212,8 @@ def _stock(extract: SapExtract, materials: Materials) -> dict[str, float]:
     return {code: round(quantity, 6) for code, quantity in stock.items()}
 
 
-def _prices(extract: SapExtract, materials: Materials) -> dict[str, float | None]:
-    areas = defaultdict(list)
-    for row in extract.rows_here("MBEW"):
-        areas[row.values.get("BWKEY")].append(row)
+def _prices(extract: SapExtract) -> dict[str, float | None]:
+    areas = grouped(extract.rows_here("MBEW"), "BWKEY")
     own = extract.plant_setting("BWKEY") or (extract.plant and unpadded(extract.plant))
     rows = areas.pop(None, []) + areas.pop(own, [])
     if not rows and len(areas) == 1:
@@ -224,7 +225,7 @@ def _prices(extract: SapExtract, materials: Materials) -> dict[str, float | None
         extract.draft.set("currency", currencies.pop())
     # Under split valuation, the row without a type has the mean price.
     rows.sort(key=lambda row: "BWTAR" not in row.values)
-    return {material.code: _price(row) for row in rows if (material := materials.get(row.values["MATNR"]))}
+    return {material.code: _price(row) for row in rows if (material := extract.material(row.values["MATNR"]))}
 
 
 def _price(row: Row) -> float | None:

@@ -8,9 +8,9 @@ from typing import Any
 
 from lotwise.connectors.conversions import Shipment, shipped_by
 from lotwise.connectors.draft import UNDATED_PRODUCTION
-from lotwise.connectors.sap.extract import Material, Materials, SapExtract, grouped
+from lotwise.connectors.sap.extract import Material, SapExtract
 from lotwise.plant.calendars import later
-from lotwise.tabular.table import Row
+from lotwise.tabular.table import Row, grouped
 
 _SALES_ORDERS = (None, "C", "E", "I")
 _RETURNS = "H"
@@ -29,9 +29,8 @@ _SUPPLY_TITLES = {"item": "MATNR", "quantity": "MENGE"}
 
 
 class SalesOrders:
-    def __init__(self, extract: SapExtract, materials: Materials) -> None:
+    def __init__(self, extract: SapExtract) -> None:
         self.extract = extract
-        self.materials = materials
         self.headers = {row.values["VBELN"]: row.values for row in extract.take("VBAK")}
         self.schedules = grouped(extract.take("VBEP"), "VBELN", "POSNR")
         self.states = {(row.values["VBELN"], row.values["POSNR"]): row.values for row in extract.take("VBUP")}
@@ -59,7 +58,7 @@ class SalesOrders:
             elif "MATNR" not in values or not values["KWMENG"]:
                 what = "Lines without a material or a quantity, in the sales orders"
                 self.extract.leave_out("empty_order_lines", what, values["VBELN"])
-            elif material := self.materials.find(values["MATNR"], "The sales"):
+            elif material := self.extract.find(values["MATNR"], "The sales"):
                 self._add_line(material, row, header)
 
     def _add_line(self, material: Material, row: Row, header: dict[str, Any]) -> None:
@@ -67,7 +66,7 @@ class SalesOrders:
         add = self.extract.draft.add
         key = values["VBELN"], values.get("POSNR")
         is_return = header.get("VBTYP") == _RETURNS or values.get("SHKZG") == "X"
-        factor = self.materials.base_units_in(material, row, "VRKME", "UMVKZ/UMVKN")
+        factor = self.extract.base_units_in(material, row, "VRKME", "UMVKZ/UMVKN")
         ordered = header.get("AUDAT") or values.get("ERDAT") or header.get("ERDAT")
         if not ordered:
             what = "The history of sales orders without an AUDAT or ERDAT"
@@ -104,13 +103,13 @@ class SalesOrders:
         return due is not None and due >= date.today()
 
 
-def add_forecasts(extract: SapExtract, materials: Materials) -> None:
+def add_forecasts(extract: SapExtract) -> None:
     if not extract.has_both("PBIM", "PBED"):
         return
     periods = grouped(extract.take("PBED"), "BDZEI")
     has_versions = extract.has_field("PBIM", "VERVS")
     for plan in extract.rows_here("PBIM"):
-        if (material := materials.find(plan.values["MATNR"], "The forecasts")) is None:
+        if (material := extract.find(plan.values["MATNR"], "The forecasts")) is None:
             continue
         if "LOEVR" in plan.values or (has_versions and "VERVS" not in plan.values):
             what = "Inactive or deleted versions of the forecasts of"
@@ -129,11 +128,11 @@ def add_forecasts(extract: SapExtract, materials: Materials) -> None:
 
 
 class PurchaseOrders:
-    def __init__(self, extract: SapExtract, materials: Materials) -> None:
+    def __init__(self, extract: SapExtract) -> None:
         self.extract = extract
-        self.materials = materials
         self.headers = {row.values["EBELN"]: row.values for row in extract.take("EKKO")}
-        self.schedules, self.history = (grouped(extract.take(table), "EBELN", "EBELP") for table in ("EKET", "EKBE"))
+        self.schedules = grouped(extract.take("EKET"), "EBELN", "EBELP")
+        self.history = grouped(extract.take("EKBE"), "EBELN", "EBELP")
 
     def add(self) -> None:
         for table in ("EKKO", "EKET", "EKBE"):
@@ -152,16 +151,15 @@ class PurchaseOrders:
             elif "MATNR" not in values or "KNTTP" in values:
                 what = "Lines that are not for the plant's stock, in the purchase orders"
                 self.extract.leave_out("sap_non_stock_purchases", what, order)
-            elif material := self.materials.find(values["MATNR"], "The purchases"):
+            elif material := self.extract.find(values["MATNR"], "The purchases"):
                 # An agreement's date says nothing of how long a delivery took.
-                self._add_line(
-                    material, row, values.get("BEDAT", values.get("AEDAT")) if kind == _PURCHASE_ORDER else None
-                )
+                ordered = values.get("BEDAT", values.get("AEDAT")) if kind == _PURCHASE_ORDER else None
+                self._add_line(material, row, ordered)
 
     def _add_line(self, material: Material, row: Row, ordered: date | None) -> None:
         key = (row.values["EBELN"], row.values["EBELP"])
         order = row.values["EBELN"]
-        factor = self.materials.base_units_in(material, row, "MEINS", "UMREZ/UMREN")
+        factor = self.extract.base_units_in(material, row, "MEINS", "UMREZ/UMREN")
         receipts = _receipts(self.history.get(key, []))
         for receipt, quantity in receipts if ordered else ():
             arrived = _available(material, receipt.values["BUDAT"])
@@ -186,12 +184,12 @@ class PurchaseOrders:
             _add_supply(self.extract, material, line, order, left * factor, due)
 
 
-def add_production_orders(extract: SapExtract, materials: Materials) -> None:
+def add_production_orders(extract: SapExtract) -> None:
     extract.needs("AFPO", "AFKO")
     headers = {row.values["AUFNR"]: row.values for row in extract.take("AFKO")}
     for row in extract.take("AFPO"):
         values = row.values
-        order = row.values.get("AUFNR", f"row {row.number}")
+        order = values.get("AUFNR", f"row {row.number}")
         if not extract.is_here(values.get("DWERK", values.get("PWERK"))):
             continue
         left = values["PSMNG"] - values.get("PSAMG", 0) - values.get("WEMNG", 0)
@@ -200,7 +198,7 @@ def add_production_orders(extract: SapExtract, materials: Materials) -> None:
         if "MATNR" not in values or (is_closed and received <= 0):
             what = "Production orders that bring nothing more into stock"
             extract.leave_out("sap_empty_production_orders", what, order)
-        elif material := materials.find(values["MATNR"], "The production orders"):
+        elif material := extract.find(values["MATNR"], "The production orders"):
             dates = headers.get(order, {}) | values
             if is_closed:
                 _add_finished(extract, material, row._replace(values=dates), order, received)
@@ -234,13 +232,8 @@ def _first_of(values: Mapping[str, Any], *fields: str) -> date | None:
 
 
 def _add_supply(extract: SapExtract, material: Material, row: Row, order: str, left: float, due: date | None) -> None:
-    if (left := round(left, 6)) <= 0:
-        return
-    if due is None:
-        extract.leave_out("undated_open_orders", "Open orders without a date", order)
-    else:
-        values = {"quantity": left, "due_date": _available(material, due)}
-        extract.draft.add("open_orders", row, _SUPPLY_TITLES, item=material.code, kind="supply", **values)
+    available = _available(material, due) if due else None
+    extract.add_open_order(row, _SUPPLY_TITLES, order, material.code, "supply", left, available)
 
 
 def _receipts(history: list[Row]) -> list[tuple[Row, float]]:

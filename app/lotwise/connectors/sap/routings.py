@@ -5,11 +5,11 @@ from datetime import date, time
 from functools import cached_property
 
 from lotwise.connectors.conversions import ALL_DAY, WorkingDays, ratio
-from lotwise.connectors.sap.extract import Material, Materials, SapExtract, grouped, in_force, in_order
+from lotwise.connectors.sap.extract import Material, SapExtract, in_force, in_order
 from lotwise.connectors.sap.tables import MONTHS
 from lotwise.plant.calendars import time_at
 from lotwise.plant.model import PLANT_CALENDAR
-from lotwise.tabular.table import Row
+from lotwise.tabular.table import Row, grouped, keyed
 
 _DAY_SECONDS = 86_400
 _CENTER_TITLES = {"work_center": "ARBPL", "machines": "AZNOR"}
@@ -30,9 +30,9 @@ class SapWorkCenters:
     def __init__(self, extract: SapExtract) -> None:
         self.extract = extract
         rows = [row for row in extract.rows("CRHD") if row.values.get("OBJTY", "A") == "A"]
-        self._by_id = {row.values["OBJID"]: row for row in rows if "OBJID" in row.values}
+        self._by_id = keyed(rows, "OBJID")
         self._by_name = {row.values["ARBPL"]: row for row in rows if extract.is_here(row.values.get("WERKS"))}
-        self._capacities = {row.values["KAPID"]: row for row in extract.rows("KAKO")}
+        self._capacities = keyed(extract.rows("KAKO"), "KAPID")
         self._added: set[str] = set()
         self._calendars: set[str] = set()
 
@@ -55,9 +55,8 @@ class SapWorkCenters:
     def add_plant_calendar(self) -> None:
         """Add the factory calendar if something depends on it, and list the unused work centres."""
         items = self.extract.draft.rows["items"]
-        if items and (
-            self._added or any(row.values["source"] == "make" and row.values.get("lead_time") for row in items)
-        ):
+        lead_times = (row.values.get("lead_time") for row in items if row.values["source"] == "make")
+        if items and (self._added or any(lead_times)):
             self._working_days.add(self.extract.draft, PLANT_CALENDAR, items[0], [ALL_DAY])
         for name in self._by_name:
             if name not in self._added:
@@ -82,7 +81,7 @@ class SapWorkCenters:
             return None
         seconds = ((end - start) % _DAY_SECONDS or _DAY_SECONDS) - pause
         if seconds <= 0:
-            self.extract.draft.findings.faults.append(capacity.fault("PAUSE", "it leaves no time to work"))
+            self.extract.draft.fault(capacity, "PAUSE", "it leaves no time to work")
             return None
         if pause or rate not in (0, 100):
             what = "Breaks (PAUSE) and the utilisation (NGRAD) move the end of the shift"
@@ -112,11 +111,11 @@ class SapWorkCenters:
 
 
 class SapRoutings:
-    def __init__(self, extract: SapExtract, materials: Materials, centers: SapWorkCenters) -> None:
+    def __init__(self, extract: SapExtract, centers: SapWorkCenters) -> None:
         self.extract = extract
-        self.materials = materials
         self.centers = centers
-        self.selections, self.operations = (grouped(extract.rows(table), "PLNNR") for table in ("PLAS", "PLPO"))
+        self.selections = grouped(extract.rows("PLAS"), "PLNNR")
+        self.operations = grouped(extract.rows("PLPO"), "PLNNR")
         self.counters = {
             group: {row.values.get("PLNAL") for row in links if row.values.get("PLNTY") in _FOR_PRODUCTION} - {None}
             for group, links in grouped(extract.rows("MAPL"), "PLNNR").items()
@@ -127,7 +126,7 @@ class SapRoutings:
         if not self.extract.has_both("MAPL", "PLPO"):
             return
         for number, states in grouped(self.extract.rows_here("MAPL"), "MATNR").items():
-            if (material := self.materials.find(number, "The routings")) is None:
+            if (material := self.extract.find(number, "The routings")) is None:
                 continue
             links = in_force(states, "PLNNR", "PLNTY", "PLNAL", "ZKRIZ")
             links = [link for link in links if link.values.get("PLNTY") in _FOR_PRODUCTION]
@@ -157,7 +156,7 @@ class SapRoutings:
                 self.extract.leave_out("operations_without_work_center", what, material.code)
             else:
                 material.has_recipe = True
-                base_units = self.materials.base_units_in(material, row, "MEINH", _own_fraction(row))
+                base_units = self.extract.base_units_in(material, row, "MEINH", _own_fraction(row))
                 self.extract.draft.add(
                     "routings",
                     row,
@@ -181,7 +180,7 @@ class SapRoutings:
             operations = [row for row in operations if row.values["PLNKN"] in nodes]
         elif len(self.counters[group]) > 1 and operations and not any("PLNAL" in row.values for row in operations):
             cause = "the group has several routings. To tell their operations apart, add PLAS, and PLNKN in PLPO"
-            self.extract.draft.findings.faults.append(operations[0].fault("PLNNR", cause))
+            self.extract.draft.fault(operations[0], "PLNNR", cause)
         current = in_force(operations, "PLNKN")
         if len(current) < len(operations):
             what = "Operations that are deleted, replaced or not yet valid, in the groups"
@@ -207,13 +206,11 @@ class SapRoutings:
         if unit is None:
             what = "Standard values without a unit (VGE01 to VGE03) are minutes"
             self.extract.assume("sap_time_unit_missing", what, material.code)
-        elif factor := ratio(unit, "MIN"):
+        if factor := ratio(unit or "MIN", "MIN"):
             return float(value * factor)
-        else:
-            what = f"Standard values in {unit}, which is no unit of time, of"
-            self.extract.leave_out("sap_not_a_time_unit", what, material.code, unit=unit)
-            return 0.0
-        return float(value)
+        what = f"Standard values in {unit}, which is no unit of time, of"
+        self.extract.leave_out("sap_not_a_time_unit", what, material.code, unit=unit)
+        return 0.0
 
 
 def _time(seconds: float) -> time:

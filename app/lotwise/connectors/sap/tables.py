@@ -26,7 +26,7 @@ from lotwise.tabular.cells import (
     plain,
 )
 from lotwise.tabular.notation import Notation, date_readings
-from lotwise.tabular.sheets import Sheet, find_header
+from lotwise.tabular.sheets import Sheet, find_header, titles_of
 from lotwise.tabular.table import RecordKey, Table
 
 _NULLS = frozenset({"", "null", "\\n"})
@@ -257,17 +257,15 @@ def tables_in(sheets: list[Sheet]) -> dict[str, list[Sheet]]:
 
 
 def fields_of(sheet: Sheet) -> set[str]:
-    with suppress(LotwiseError):
-        return {_TITLES[title] for title in map(plain, find_header(sheet, _TITLES).titles) if title in _TITLES}
-    return set()
+    return {_TITLES[title] for title in map(plain, titles_of(sheet, _TITLES)) if title in _TITLES}
 
 
 def numbers_in(sheet: Sheet, table: Table) -> Iterator[str]:
     """Yield the texts in the sheet's columns of numbers."""
     with suppress(LotwiseError):
         header = find_header(sheet, table.titles)
-        fields = [table.titles.get(plain(title), "") for title in header.titles]
-        places = [place for place, field in enumerate(fields) if isinstance(_CELLS.get(field), Number)]
+        kinds = [_CELLS.get(field or "") for field in table.columns_in(header)]
+        places = [place for place, kind in enumerate(kinds) if isinstance(kind, Number)]
         for number, cells in sheet.rows(header.separator):
             if number > header.row:
                 yield from (cells[place] for place in places if place < len(cells))

@@ -11,7 +11,7 @@ from lotwise.connectors.smt2020 import tables
 from lotwise.errors import LotwiseError
 from lotwise.plant.distributions import Constant, Distribution, Exponential, Gamma, Uniform
 from lotwise.tabular.sheets import Sheet, sheets_in
-from lotwise.tabular.table import Row, Table
+from lotwise.tabular.table import Row, Table, keyed
 
 _DIGITS = 6
 
@@ -84,7 +84,7 @@ class Dataset:
         return [row for rows in self._route_files.values() for row in rows if (row.file, row.number) not in used]
 
     def named(self, table: Table, column: str) -> dict[str, Row]:
-        return {row.values[column]: row for row in self[table] if column in row.values}
+        return keyed(self[table], column)
 
     def refuse(self, row: Row, column: str, cause: str) -> None:
         self.draft.findings.add_further([row.fault(column, cause)])
@@ -116,10 +116,10 @@ class Dataset:
         return sorted(steps, key=lambda row: row.values["STEP"])
 
     def _broken_references(self) -> Iterator[str]:
-        def unknown(rows: list[Row], column: str, home: Table, key: str) -> Iterator[str]:
-            sheet = sheet_named(home.name, self._sheets)
-            cause = f"is not in {sheet.label}" if sheet else f"needs {home.name}, which is missing"
-            return unknown_codes(rows, column, set(self.named(home, key)), cause)
+        def unknown(rows: list[Row], column: str, target: Table, key: str) -> Iterator[str]:
+            sheet = sheet_named(target.name, self._sheets)
+            cause = f"is not in {sheet.label}" if sheet else f"needs {target.name}, which is missing"
+            return unknown_codes(rows, column, set(self.named(target, key)), cause)
 
         def attached(column: str, value: str) -> list[Row]:
             return [row for row in self[tables.ATTACHMENTS] if row.values[column] == value]

@@ -54,8 +54,8 @@ def add_lots(dataset: Dataset) -> dict[str, int]:
         "SMT2020 has no costs, so they are Sekiya and Mönch's: a lot costs {wip_cost} a week in the fab, "
         "{inventory_cost} in stock and {backlog_cost} in backlog, and sells for {price}.".format(**_COSTS_OF_A_LOT)
     )
-    draft.findings.notes.append(Notice("smt2020_demand", demand, "assumption", weeks=_WEEKS))
-    draft.findings.notes.append(Notice("smt2020_costs", costs, "assumption", **_COSTS_OF_A_LOT))
+    draft.note("smt2020_demand", demand, "assumption", weeks=_WEEKS)
+    draft.note("smt2020_costs", costs, "assumption", **_COSTS_OF_A_LOT)
     return sizes
 
 
