@@ -29,7 +29,7 @@ _LISTED_IN = {
 
 @dataclass(frozen=True)
 class Extract:
-    """All that an import read, with what it `assumed` and what it `left_out` for lack of a place in the model.
+    """An extract holds all that an import read, what it `assumed`, and what it `left_out` of the model.
 
     `stated` is the plant as the files have it, and `plant` adds what is fitted to their history alone. `is_order_book`
     says that the sales orders were too few to pass for history, and have become stated demand.

@@ -116,7 +116,7 @@ def spell_exactly(number: float) -> str:
 
 
 def refuse_to_spoil(path: Path, *, force: bool, generating: bool = False) -> None:
-    """Raise if writing there would lose a user's files.
+    """Raise if writing to the path would destroy a user's files.
 
     Without `force`, a dump replaces only a dump, and a generated plant only a generated one.
     """

@@ -134,16 +134,13 @@ class Number(_Typed):
         mark = "point" if isinstance(text, Exact) else notation.decimal
         number = _settle(readings, mark, "decimal")
         if number < self.least:
-            raise ValueError("it must be above 0" if number <= 0 < self.least else f"the least is {self._least}")
+            least = f"{self.least:,f}".rstrip("0").rstrip(".")
+            raise ValueError("it must be above 0" if number <= 0 < self.least else f"the least is {least}")
         if number > self.most:
             raise ValueError(f"the most is {self.most:,}")
         if self.whole and not number.is_integer():
             raise ValueError("it must be a whole number")
         return int(number) if self.whole else number + 0.0  # The sum turns -0.0 into 0.0.
-
-    @property
-    def _least(self) -> str:
-        return f"{self.least:,f}".rstrip("0").rstrip(".")
 
 
 class Share(Number):
@@ -162,7 +159,7 @@ class Share(Number):
 
 @dataclass(frozen=True)
 class NumberOrDistribution(Number):
-    """A number or a distribution."""
+    """A cell with a number, which is read as a constant, or with a distribution."""
 
     def parse(self, text: str, notation: Notation) -> Distribution:  # type: ignore[override]
         if self.readings(text):

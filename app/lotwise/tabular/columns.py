@@ -1,4 +1,4 @@
-"""Turns the texts of a file's columns into values, and lets clear values settle the ambiguous ones."""
+"""Turns the texts of a file's columns into values, and infers the notation from the values with only one reading."""
 
 import re
 from collections.abc import Collection, Mapping

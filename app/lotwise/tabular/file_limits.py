@@ -1,4 +1,4 @@
-"""Reads files within limits on their size, each of which is checked before the work that it would spare."""
+"""Reads files within limits on their size. Each limit is checked before the time or memory is spent."""
 
 import gzip
 import os

@@ -1,4 +1,4 @@
-"""Gives every reading of a number, a duration or a date, as people write them."""
+"""Finds every value that a written number, duration or date could mean."""
 
 import re
 import unicodedata
@@ -42,7 +42,7 @@ _MONTH_LOCALES = ("en", "de", "de_AT", "fr", "es", "it", "nl", "pt")
 
 
 class Notation(NamedTuple):
-    """What the user says about how files are written. It settles only what can be read in two ways."""
+    """A notation is how the user says that files are written. It settles only what can be read in two ways."""
 
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None

@@ -17,7 +17,7 @@ _FORMAT_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^]]*]')
 
 
 class Exact(str):
-    """A number that was never typed, so its point is a decimal point whatever the file's notation."""
+    """A number that a program stored as such, so its point is a decimal point whatever the file's notation."""
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Exact) and str.__eq__(self, other)

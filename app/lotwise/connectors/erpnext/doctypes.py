@@ -25,7 +25,7 @@ class _FrappeTime(TimeOfDay):
 class DocType(NamedTuple):
     """One kind of ERPNext's documents.
 
-    It needs a column out of each group in `needed`. A title in `telltales` shows it where the file's name does not.
+    It needs a column out of each group in `needed`. A title in `telltales` identifies it if the file name does not.
     """
 
     name: str

@@ -1,4 +1,4 @@
-"""Holds the documents and the items of one ERPNext export, as one company sees them."""
+"""Holds the documents and the items of one ERPNext export, for the company that is imported."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

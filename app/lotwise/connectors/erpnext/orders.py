@@ -121,7 +121,10 @@ def _left(
     known: float | None,
     due: date | None,
 ) -> float:
-    """Return what is open: by the line's `done` field, else as other documents make it `known`, else by status."""
+    """Return the line's open quantity.
+
+    It follows from the line's `done` field. Without that, it is `known` from other documents, or guessed by the status.
+    """
     if _status(order) in _SETTLED:
         return 0.0
     if done in line.titles:

@@ -13,7 +13,7 @@ _SPREADSHEET_DAY_ZERO = datetime(1899, 12, 31)
 
 
 class Duration(Number):
-    """A cell with a duration, or with a bare number whose unit the export as a whole settles."""
+    """A cell with a duration, or with a bare number whose unit is decided later for the whole export."""
 
     def parse(self, text: str, notation: Notation) -> timedelta | float:  # type: ignore[override]
         if self.readings(text):

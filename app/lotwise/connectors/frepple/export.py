@@ -150,7 +150,7 @@ def minutes(row: Row, column: str) -> float:
 
 
 class FreppleSite:
-    """The location that the import asks for, with those that it owns; or else all locations."""
+    """The site is the location that the import asks for, with those that it owns, or else all locations."""
 
     def __init__(self, export: FreppleExport) -> None:
         self._export = export

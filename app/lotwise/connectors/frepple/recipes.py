@@ -14,7 +14,7 @@ _UNUSED = "Sources with a priority of 0, or not in effect on the current date"
 
 @dataclass
 class Flow:
-    """What one item gains for each unit of an operation, and once for each order. Consumption is negative."""
+    """An item's quantity that an operation produces for `each` unit, and `once` an order. Consumption is negative."""
 
     origin: Row
     each: float = 0.0
@@ -31,7 +31,7 @@ class Flow:
 
 @dataclass
 class Recipe:
-    """How an item is made: one tree of operations, flattened.
+    """A recipe says how an item is made. It is one tree of operations, flattened.
 
     `operations` has the top one first, and `steps` those that take time, each with the resources that it loads. `times`
     has, for an operation that another waits for, how many of its units one of the top operation needs.

@@ -53,12 +53,12 @@ class Resources:
         self._used: dict[str, tuple[ResourcePool, set[float]]] = {}
 
     def work(self, operation: Row, loads: list[Row]) -> StepTimes:
-        """Return an operation as a step. A step has one work centre, so it gets the resource with the least room."""
+        """Return an operation as a step. A step has one work centre, so it gets the resource with least capacity."""
         name = operation.values["name"]
         once = minutes(operation, "duration")
         each = minutes(operation, "duration_per") if operation.values.get("type") != "fixed_time" else 0.0
         usable = [load for load in loads if self._center(load).kind != "buckets" and any(_sizes(load))]
-        chosen = min(usable, key=self._room, default=None)
+        chosen = min(usable, key=self._capacity_rank, default=None)
         for load in (load for load in loads if load is not chosen):
             by_quantity = self._center(load).kind == "buckets"
             what = "Capacity in quantity buckets" if by_quantity else "An operation's second resource"
@@ -113,7 +113,7 @@ class Resources:
                 calendar=self._calendars.name_of(center.hours),
             )
 
-    def _room(self, load: Row) -> tuple[bool, bool, float]:
+    def _capacity_rank(self, load: Row) -> tuple[bool, bool, float]:
         center = self._center(load)
         return center.size == math.inf, center.kind in TIME_BUCKETS, center.size / (_sizes(load)[1] or 1)
 

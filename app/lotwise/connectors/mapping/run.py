@@ -57,7 +57,7 @@ class MappingRun:
         self._files.list_unused()
 
     def _mistakes(self) -> Iterator[str]:
-        """Yield the mistakes that show before any file is read or any query is sent."""
+        """Yield the mistakes that can be found before any file is read or any query is sent."""
         for name, value in self._spec.settings.items():
             unknown = [f"there is no such setting{suggestion(name, SETTINGS)}"] if name not in SETTINGS else []
             for cause in unknown or mistakes_in(Column(value=value), SETTINGS[name]):

@@ -1,4 +1,4 @@
-"""Lets only a query that reads go to an ERP's database.
+"""Refuses any query for an ERP's database that is not a single SELECT that only reads.
 
 This is the first guard, and the only one where a database has no read-only transactions. It judges sqlglot's tokens
 and not its syntax tree: SQL Server runs `SELECT 1 SHUTDOWN` as two statements, where a parser sees an alias.

@@ -61,7 +61,7 @@ def cell_for(column: Column, cell: Cell) -> Cell:
 
 
 def mistakes_in(column: Column, cell: Cell) -> Iterator[str]:
-    """Yield the column's mistakes that show without any data."""
+    """Yield the column's mistakes that can be found without any data."""
     is_number = isinstance(cell.cell if isinstance(cell, UnlessZero) else cell, Number)
     if (_scales(column) or column.combine) and not is_number:
         yield "factor, divisor, round and combine are for numbers"

@@ -31,7 +31,7 @@ _NOT_STOCK = re.compile(
 
 
 class Reference(NamedTuple):
-    """All that a row says to name a record."""
+    """The IDs, code and names by which a row refers to a record."""
 
     external_id: str | None = None
     id: str | None = None
@@ -78,7 +78,7 @@ class RecordIndex(Generic[Target]):
                 self._keyed[kind, key][id(target)] = target
 
     def find(self, reference: Reference) -> list[Target]:
-        """Return the records that are meant. One with another code is not, whatever its name."""
+        """Return the records that the reference means. A record with another code never matches by its name."""
         code, name = reference.code_and_name
         keys = [*(("id", each) for each in reference.ids), ("code", code), ("uncoded", name)]
         if not code:  # a bare text may be any of them, but a number is never an ID

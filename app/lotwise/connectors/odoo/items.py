@@ -238,7 +238,7 @@ def _multiple(products: Products, product: OdooProduct, rule: Row) -> float:
 
 
 def _stock(export: OdooExport, products: Products) -> dict[OdooProduct, float]:
-    """Return each product's stock. Quants know their warehouse, so they go before a product's own figure."""
+    """Return each product's stock. Quants name their warehouse, so they go before a product's own figure."""
     if not export.records[QUANT]:
         stock = {each: each.record.values["on_hand"] for each in products.all if "on_hand" in each.record.values}
         for product in stock if export.draft.site else ():

@@ -137,7 +137,7 @@ class Products:
         return [product for product in found if not product.left_out]
 
     def required(self, row: Row) -> list[OdooProduct]:
-        """Return the products of a row that the plant can't do without. It is a fault if there are none."""
+        """Return the products of a row that can't be left out, such as a BOM line. It is a fault if there are none."""
         if found := self.named_by(row):
             return found
         kind, reference = product_reference(row)

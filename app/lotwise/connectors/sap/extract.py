@@ -1,4 +1,4 @@
-"""Holds the tables of one SAP extract, and its materials, as one plant sees them."""
+"""Holds the tables of one SAP extract, and the materials of the plant that is imported."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -74,7 +74,7 @@ class SapExtract(Remarks):
 
     @cached_property
     def plant(self) -> str | None:
-        """Return the plant (WERKS), by the first table that has one: MARC may lack it where the others have several."""
+        """Return the plant (WERKS), from the first table that names one, since MARC may lack that column."""
         for table in ("MARC", "MAST", "MARD", "MAPL", "VBAP", "EKPO", "PBIM"):
             spellings = {row.values["WERKS"] for row in self.rows(table) if "WERKS" in row.values}
             if plants := {unpadded(plant): plant for plant in sorted(spellings, reverse=True)}:
@@ -87,7 +87,7 @@ class SapExtract(Remarks):
         return values.pop() if len(values) == 1 else None
 
     def needs(self, needed: str, table: str) -> None:
-        """Leave out a table that came without the `needed` one, without which it can't be used."""
+        """Leave out the table if the `needed` one is missing, since it can't be used alone."""
         for sheet in self._sheets.get(table, ()) if needed not in self else ():
             what = f"Tables that are of no use without {needed}"
             self.leave_out("sap_table_missing", what, sheet.label, table=needed)

@@ -240,7 +240,7 @@ _NAMES = re.compile(rf"(?<![A-Z])({'|'.join(TABLES)})(?![A-Z])")
 
 
 def tables_in(sheets: list[Sheet]) -> dict[str, list[Sheet]]:
-    """Return each table's sheets. A sheet's name wins over its fields, which other tables of SAP's have too."""
+    """Return each table's sheets. A sheet's name goes before its fields, which other tables of SAP's have too."""
     named = defaultdict(list)
     unnamed = defaultdict(list)
     for sheet in sheets:

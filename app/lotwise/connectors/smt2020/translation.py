@@ -158,7 +158,7 @@ def list_omissions(dataset: Dataset) -> None:
 
 
 def _add_part(draft: Draft, row: Row, size: int) -> None:
-    """Add a part. Its times hold for one lot size, so neither may MRP join lots nor a search resize them."""
+    """Add a part. Its times hold for one lot size, so MRP may not join lots, and a search may not resize them."""
     part = row.values["PART"]
     weekly = {name: cost / size for name, cost in _COSTS_OF_A_LOT.items()}
     draft.add(
