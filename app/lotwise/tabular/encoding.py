@@ -16,7 +16,7 @@ _BYTE_ORDER_MARKS = {
 }
 _WINDOWS_CODE_PAGES = [f"cp{number}" for number in (874, 932, 949, *range(1250, 1258))]
 _CODE_PAGES = [*_WINDOWS_CODE_PAGES, "big5", "gb18030", "cp850", "mac_roman"]
-_WESTERN_ODDS = 5  # A lone accent says little, and most files are in cp1252.
+_WESTERN_ODDS = 4  # A lone accent says little, and most files are in cp1252.
 _WORD = re.compile(rb"[@-~\x80-\xff]+")  # The second byte of an Asian character may be any of these.
 
 
