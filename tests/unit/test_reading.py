@@ -434,7 +434,7 @@ def test_broken_and_unrelated_files_are_listed_and_stop_nothing(tmp_path):
 
 
 def test_a_folder_of_no_known_format_is_told_what_it_holds_and_what_to_do(tmp_path):
-    with pytest.raises(LotwiseError, match=r"(?s)no items\.csv.*It holds artikel\.csv.*--format.*mapping file"):
+    with pytest.raises(LotwiseError, match=r"(?s)no items\.csv.*It holds artikel\.csv.*`format`.*mapping file"):
         read_plant(write_folder(tmp_path, artikel="Nr;Text\n1;a\n"))
 
 
