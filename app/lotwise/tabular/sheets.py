@@ -63,6 +63,11 @@ class Header(NamedTuple):
     row: int
     titles: list[str]
 
+    @property
+    def width(self) -> int:
+        """Return the number of columns up to the last one with a title."""
+        return max((place + 1 for place, title in enumerate(self.titles) if title), default=0)
+
 
 def sheets_in(path: Path, encoding: str | None = None) -> list[Sheet]:
     """Return the sheets of a file, or of a folder's files. `encoding` is that of text files that are not Unicode."""
@@ -121,6 +126,13 @@ def is_empty(sheet: Sheet) -> bool:
     with suppress(LotwiseError):
         return next(sheet.rows(sheet.separators[0]), None) is None
     return False
+
+
+def titles_of(sheet: Sheet, titles: Collection[str]) -> list[str]:
+    """Return the titles of the header that `find_header` finds, or none if the sheet can't be read."""
+    with suppress(LotwiseError):
+        return find_header(sheet, titles).titles
+    return []
 
 
 def find_header(sheet: Sheet, titles: Collection[str]) -> Header:

@@ -15,7 +15,7 @@ from lotwise.tabular.cells import Cell, Date, Number, plain
 from lotwise.tabular.csv_file import CsvSheet
 from lotwise.tabular.notation import Notation
 from lotwise.tabular.sheets import Header, Sheet, failure_of, find_header, is_empty, sheets_in
-from lotwise.tabular.table import Row, Table, typed_rows, unused_columns
+from lotwise.tabular.table import Table, typed_rows, unused_columns
 from lotwise.text import some_of
 
 
@@ -87,16 +87,15 @@ class Files:
         read = {sheet.label: self.read(sheet, file, cells, where) for sheet in self.sheets(file, where)}
         self._draft.findings.faults += repeated_rows_between([body for _, body in read.values()])
         for label, (header, body) in read.items():
-            rows = typed_rows(Row(label, 0, {}), header, body, table, notation, self._draft.findings)
+            rows = typed_rows(label, {}, header, body, table, notation, self._draft.findings)
             values = ([_for_sqlite(row.values.get(title)) for title in cells] for row in rows)
             database.executemany(f"INSERT INTO {_quoted(name)} VALUES ({', '.join('?' * len(cells))})", values)
 
     def _sheet(self, path: Path, file: File, where: str) -> Sheet:
-        sheets = [sheet for sheet in self._known if sheet.path == path] or sheets_in(
-            path, self._draft.notation.encoding
-        )
+        encoding = self._draft.notation.encoding
+        sheets = [sheet for sheet in self._known if sheet.path == path] or sheets_in(path, encoding)
         if isinstance(sheets[0], CsvSheet) and (file.encoding or file.separator):
-            sheets = [text := CsvSheet(path, file.encoding or self._draft.notation.encoding)]
+            sheets = [text := CsvSheet(path, file.encoding or encoding)]
             text.separators = file.separator or text.separators
         if len(sheets) == 1 and (failure := failure_of(sheets[0])):
             raise LotwiseError(failure)
@@ -133,9 +132,8 @@ def places_of(titles: Collection[Title], header: Header, label: str, where: str)
         elif isinstance(title, int):
             faults.append(f"{where}: {label} has no column {title}, only {len(header.titles)}.")
         else:
-            faults.append(
-                sentence(f"{where}: {label} has no column {title}{suggestion(title, filter(None, header.titles))}")
-            )
+            hint = suggestion(title, filter(None, header.titles))
+            faults.append(sentence(f"{where}: {label} has no column {title}{hint}"))
     if faults:
         raise LotwiseError("\n".join(faults))
     return places

@@ -18,7 +18,7 @@ from lotwise.tabular.body import Body, collect, repeated_rows_between
 from lotwise.tabular.cells import normalised
 from lotwise.tabular.columns import is_error
 from lotwise.tabular.sheets import Header, Sheet, find_header
-from lotwise.tabular.table import Row, Table, repeated_keys, typed_rows, unused_columns
+from lotwise.tabular.table import Table, repeated_keys, typed_rows, unused_columns
 from lotwise.text import count_of, some_of
 
 _ITEM_COLUMNS = ("item", "parent", "component")
@@ -57,7 +57,7 @@ class MappingRun:
         self._files.list_unused()
 
     def _mistakes(self) -> Iterator[str]:
-        """Yield the mistakes that show before any file is read or any query is sent."""
+        """Yield the mistakes that can be found before any file is read or any query is sent."""
         for name, value in self._spec.settings.items():
             unknown = [f"there is no such setting{suggestion(name, SETTINGS)}"] if name not in SETTINGS else []
             for cause in unknown or mistakes_in(Column(value=value), SETTINGS[name]):
@@ -68,9 +68,8 @@ class MappingRun:
                 if source.columns and (missing := [each for each in table.required if each not in source.columns]):
                     yield f"{where}: columns lacks {', '.join(missing)}, which {name} needs."
                 for column, how in source.columns.items():
-                    yield from (
-                        f"{where}, column {column}: {cause}." for cause in mistakes_in(how, table.columns[column])
-                    )
+                    for cause in mistakes_in(how, table.columns[column]):
+                        yield f"{where}, column {column}: {cause}."
 
     def _open_database(self) -> None:
         if self._spec.database:
@@ -78,7 +77,7 @@ class MappingRun:
             self._queries.connect()
             if not self._queries.is_guarded:
                 message = "This database has no read-only transactions. Use an account that can only read."
-                self._findings.notes.append(Notice("database_not_read_only", message, "warning"))
+                self._draft.note("database_not_read_only", message, "warning")
         elif self._spec.files:
             database = self._files.as_database(self._spec.files, self._path.name)
             self._queries = on_sqlite(lambda: database, "the files")
@@ -121,7 +120,7 @@ class MappingRun:
         titles = {name: str(column.column) for name, column in columns.items() if column.column is not None}
         mapped = Table(table.name, required, cells, foreign=True, holds=table.holds, repeats_rows=table.repeats_rows)
         notation = notation_of(source, self._draft)
-        rows = typed_rows(Row(label, 0, {}, titles), header, body, mapped, notation, self._findings)
+        rows = typed_rows(label, titles, header, body, mapped, notation, self._findings)
         rows = combined(rows, columns, table, self._findings)
         if not table.key:
             self._draft.rows[table.name] += rows

@@ -1,7 +1,7 @@
 """Makes products of Odoo's templates and variants, and converts their units of measure."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -29,7 +29,7 @@ _PACK = re.compile(r"(?:\w+ of |pack_)([1-9]\d{0,8})")
 _NOT_INHERITED = ("external_id", "id", "code", "display", "on_hand")
 
 
-class UnitOfMeasure(NamedTuple):
+class OdooUnit(NamedTuple):
     """A unit, which is `size` times the base unit of its dimension."""
 
     name: str
@@ -37,21 +37,21 @@ class UnitOfMeasure(NamedTuple):
     size: float = 1.0
 
 
-_KNOWN_UNITS = {name: UnitOfMeasure(name, _COUNTED) for name in COUNTED_UNITS} | {
-    name.lower(): UnitOfMeasure(names.partition("|")[0], dimension, size)
+_KNOWN_UNITS = {name: OdooUnit(name, _COUNTED) for name in COUNTED_UNITS} | {
+    name.lower(): OdooUnit(names.partition("|")[0], dimension, size)
     for dimension, units in _STANDARD_UNITS.items()
     for names, size in units.items()
     for name in names.split("|")
 }
-_KNOWN_UNITS |= dict.fromkeys(["unit", "units"], UnitOfMeasure(_COUNTED, _COUNTED))
+_KNOWN_UNITS |= dict.fromkeys(["unit", "units"], OdooUnit(_COUNTED, _COUNTED))
 
 
 class Units:
     def __init__(self, export: OdooExport) -> None:
         self._exported = {key: row for row in export.records[UNIT] for key in _keys(Reference.of(row))}
-        self._found: dict[Reference, UnitOfMeasure] = {}
+        self._found: dict[Reference, OdooUnit] = {}
 
-    def of(self, row: Row, field: str = "unit") -> UnitOfMeasure | None:
+    def of(self, row: Row, field: str = "unit") -> OdooUnit | None:
         if not any(reference := Reference.of(row, field)):
             return None
         if reference not in self._found:
@@ -60,31 +60,34 @@ class Units:
             self._found[reference] = self._defined(record) if record else _standard(reference)
         return self._found[reference]
 
-    def _defined(self, record: Row) -> UnitOfMeasure:
+    def _defined(self, record: Row) -> OdooUnit:
         values = record.values
         own = _standard(Reference.of(record))
         if base := self.of(record, "of"):  # since Odoo 19
-            return UnitOfMeasure(own.name, base.dimension, base.size * (values.get("contains") or 1))
+            return OdooUnit(own.name, base.dimension, base.size * (values.get("contains") or 1))
         if own.dimension in _STANDARD_UNITS or not (category := Reference.of(record, "category").text):
             return own
         return self._in_category(own, category, _size_in_category(record))
 
-    def _in_category(self, own: UnitOfMeasure, category: str, size: float) -> UnitOfMeasure:
+    def _in_category(self, own: OdooUnit, category: str, size: float) -> OdooUnit:
         """Return a unit of a category. Its size counts in the reference unit, which may be a standard one."""
         for other in self._exported.values():
             known = _standard(Reference.of(other))
             if Reference.of(other, "category").text == category and known.dimension in _STANDARD_UNITS:
-                return UnitOfMeasure(own.name, known.dimension, size * known.size / _size_in_category(other))
-        return UnitOfMeasure(own.name, _COUNTED if category.lower().endswith("unit") else category, size)
+                return OdooUnit(own.name, known.dimension, size * known.size / _size_in_category(other))
+        return OdooUnit(own.name, _COUNTED if category.lower().endswith("unit") else category, size)
 
 
 @dataclass(eq=False)
 class OdooProduct:
-    """A variant. `item` gathers its row of `items`, and `left_out` says why it gets none. Siblings share a `family`."""
+    """A product variant. `item` becomes its row of `items`, unless `left_out` says why it is not planned.
+
+    The variants of one template have the same `family`.
+    """
 
     record: Row
     code: str
-    unit: UnitOfMeasure | None
+    unit: OdooUnit | None
     family: object
     left_out: str | None = None
     item: dict[str, Any] = field(default_factory=dict)
@@ -118,9 +121,8 @@ class Products:
         if (kind, reference) not in self._found:
             self._found[kind, reference] = found = self._find(kind, reference, row)
             if len(found) > 1 and (kind == "variant" or len({each.family for each in found}) > 1):
-                self._export.fault(
-                    row, kind, f"{len(found)} products go by {reference.text!r}; export it by External ID"
-                )
+                cause = f"{len(found)} products go by {reference.text!r}; export it by External ID"
+                self._export.fault(row, kind, cause)
         return self._found[kind, reference]
 
     def planned(self, row: Row) -> list[OdooProduct]:
@@ -135,7 +137,7 @@ class Products:
         return [product for product in found if not product.left_out]
 
     def required(self, row: Row) -> list[OdooProduct]:
-        """Return the products of a row that the plant can't do without. It is a fault if there are none."""
+        """Return the products of a row that can't be left out, such as a BOM line. It is a fault if there are none."""
         if found := self.named_by(row):
             return found
         kind, reference = product_reference(row)
@@ -214,9 +216,8 @@ class Products:
         code, name = own.code_and_name
         if not any(own):
             self._export.fault(record, "name", "a product needs a name or an internal reference")
-        product = OdooProduct(
-            record, code or name or own.text, self.units.of(record), family, item={"description": name}
-        )
+        product = OdooProduct(record, code or name or own.text, self.units.of(record), family)
+        product.item["description"] = name
         if record.values.get("type") == "service":
             product.left_out = "Services"
         elif is_archived(record):
@@ -241,20 +242,10 @@ def product_reference(row: Row) -> tuple[str, Reference]:
     return "template" if has_column else "variant", template
 
 
-def by_product(export: OdooExport, products: Products, rows: list[Row], lines: str) -> dict[OdooProduct, list[Row]]:
-    """Return each product's records: the `rows` that are exported on their own, or else its own `lines`."""
-    groups = defaultdict(list)
-    for row in rows:
-        for product in products.planned(row):
-            groups[product].append(row)
-    own = {product: product.record.values.get(lines, []) for product in products.all}
-    return {product: list(filter(export.is_active, each)) for product, each in (own | groups).items()}
-
-
 def _size_in_category(record: Row) -> float:
     """Return a unit's size. `ratio` is always 1 or more, and `factor` of the unit make the reference unit."""
     values = record.values
-    kind = record.values.get("kind", "").lower()
+    kind = values.get("kind", "").lower()
     if values.get("bigger") or values.get("factor"):
         return float(values.get("bigger") or 1 / values["factor"])
     ratio = float(values.get("ratio") or 1)
@@ -265,11 +256,11 @@ def _keys(reference: Reference) -> list[str]:
     return [key.lower() for key in (*reference.ids, reference.display, reference.name) if key]
 
 
-def _standard(reference: Reference) -> UnitOfMeasure:
+def _standard(reference: Reference) -> OdooUnit:
     for key in _keys(reference):
         name = match[1] if (match := _STANDARD_ID.fullmatch(key)) else key
         if name in _KNOWN_UNITS:
             return _KNOWN_UNITS[name]
         if pack := _PACK.fullmatch(name):
-            return UnitOfMeasure(reference.display or reference.name or f"Pack of {pack[1]}", _COUNTED, int(pack[1]))
-    return UnitOfMeasure(reference.text, f"the unit {reference.text}")
+            return OdooUnit(reference.display or reference.name or f"Pack of {pack[1]}", _COUNTED, int(pack[1]))
+    return OdooUnit(reference.text, f"the unit {reference.text}")
