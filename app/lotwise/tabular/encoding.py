@@ -14,10 +14,12 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_WINDOWS_CODE_PAGES = [f"cp{number}" for number in (874, 932, 949, *range(1250, 1258))]
+_WINDOWS_CODE_PAGES = [f"cp{number}" for number in (1252, 1250, 1251, *range(1253, 1258), 874, 932, 949)]
 _CODE_PAGES = [*_WINDOWS_CODE_PAGES, "big5", "gb18030", "cp850", "mac_roman"]
 _WESTERN_ODDS = 4  # A lone accent says little, and most files are in cp1252.
 _WORD = re.compile(rb"[@-~\x80-\xff]+")  # The second byte of an Asian character may be any of these.
+# A lone sign such as Ø or €, and the units m², m³, µm and °C, belong to no language.
+_SIGN = re.compile(rb".|[cdkm]?m[\xb2\xb3]|\xb5[A-Za-z]|\xb0[CFK]")
 
 
 def check_encoding(encoding: str) -> None:
@@ -78,8 +80,11 @@ def _guess(content: bytes) -> str:
 
     # In a table, digits and plain ASCII would drown the few words that tell the code pages apart.
     words = dict.fromkeys(word for word in _WORD.findall(content) if not word.isascii())
+    possible = [name for name in _CODE_PAGES if "\ufffd" not in b" ".join(words).decode(name, "replace")]
+    if not (sample := b" ".join(word for word in words if not _SIGN.fullmatch(word))):
+        return possible[0]
     guesses = chardet.detect_all(
-        b" ".join(words), ignore_threshold=True, include_encodings=_CODE_PAGES, compat_names=False
+        sample, ignore_threshold=True, include_encodings=possible, no_match_encoding=possible[0], compat_names=False
     )
     best = max(guesses, key=lambda each: each["confidence"] * (_WESTERN_ODDS if each["encoding"] == "cp1252" else 1))
-    return best["encoding"] or "cp1252"
+    return best["encoding"] or possible[0]
