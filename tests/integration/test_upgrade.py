@@ -20,7 +20,13 @@ from tests.support import SMALL_PLANT, write_folder
 
 RELEASED = Path(__file__).parent / "released"
 # The upgrade stores these in another form. They have tests of their own.
-REWRITTEN = {"public.replications": "by_item", "public.fresh_replications": "by_item", "public.release_plans": "notes"}
+REWRITTEN = {
+    "public.replications": "by_item",
+    "public.fresh_replications": "by_item",
+    "public.release_plans": "notes",
+    "public.plants": "import_notes",
+    "public.schedules": "options",
+}
 HEAD = known_revisions()[-1]
 RELATIONS = """SELECT table_schema || '.' || table_name AS name FROM information_schema.tables
                WHERE table_schema IN ('public', 'analytics') AND table_name <> 'alembic_version'"""
@@ -53,7 +59,7 @@ def test_every_row_and_every_key_survives(printed, database, lotwise):
     stored = contents(database)[0]
     kept = {table: [name for name in names if name != REWRITTEN.get(table)] for table, names in stored.items()}
     columns, before = contents(database, kept)
-    assert lotwise.json("db", "upgrade") == {"revision": HEAD, "upgraded": True}
+    assert lotwise.json("db", "upgrade") == {"revision": HEAD, "upgraded": True, "notices": []}
     assert contents(database, columns)[1] == before
     assert len(before["analytics.replications"]) > printed["replications"] > 0  # the unfinished run has some too
     shown = lotwise.json("run", "show", 1)
@@ -83,6 +89,28 @@ def test_its_release_plans_notes_get_a_code_and_stay_sentences_in_the_view(print
     assert lotwise.json("run", "show", 3)["notes"][-2:] == ["One.", "Another."]
     with connect() as connection:
         assert [note.code for note in load_release_plan(connection, 3).notes] == ["release_plan_note"] * 2
+
+
+def test_its_schedule_keeps_its_options_and_gets_the_nightly_defaults_that_it_lacks(printed, database, lotwise):
+    with psycopg.connect(database) as connection:
+        (stored,) = connection.execute("SELECT options FROM schedules").fetchone()
+    added = {"retention": 30, "max_export_age": 172_800, "uncertainty": "auto"}
+    assert lotwise.value("SELECT options FROM public.schedules") == stored | added
+
+
+def test_its_runs_sentences_become_notices(printed, database, lotwise):
+    overloaded = "These work centres are overloaded: PRESS."
+    with psycopg.connect(database) as connection:
+        connection.execute("UPDATE runs SET assumptions = assumptions || %s::text WHERE run_id = 2", [overloaded])
+    notices = [(each["code"], each["level"], each["message"]) for each in lotwise.json("run", "show", 2)["notices"]]
+    assumptions = [("run_note", "assumption", sentence) for sentence in printed["assumptions"]]
+    assert notices == [*assumptions, ("run_note", "warning", overloaded)] and assumptions
+
+
+def test_a_run_from_when_auto_meant_err_is_an_err_run(printed, database, lotwise):
+    with psycopg.connect(database) as connection:
+        connection.execute("UPDATE runs SET options = options - 'max_change' WHERE run_id = 2")
+    assert [lotwise.json("run", "show", run)["options"]["method"] for run in (1, 2)] == ["auto", "err"]
 
 
 def test_its_finished_run_gets_a_parameter_history(printed, lotwise):
