@@ -11,8 +11,8 @@ from lotwise.connectors.assembly import Extract
 from lotwise.masterdata.merge import OWN_TABLES
 from lotwise.plant.entities import CALENDARS, Holds, Records, Values, spell_key
 from lotwise.store.differences import TableDifference
+from lotwise.store.erp_links import origin_of
 from lotwise.store.imports import last_imports_of, save_last_import
-from lotwise.store.plants import erp_format_of
 from lotwise.tabular.findings import TableSummary
 from lotwise.text import count_of, some_of, span_in_words
 
@@ -37,7 +37,7 @@ class LastImportComparison:
         self._is_night = is_night
         self._format = _DUMP if of_dump else extract.format
         self._sources = extract.sources
-        self._erp = erp_format_of(connection, plant_id)
+        self._erp = origin_of(connection, plant_id).erp
         earlier = last_imports_of(connection, plant_id)
         self._source_format = earlier[False].format if False in earlier else self._erp
         self.is_authoritative = self._format not in _OWN_FORMATS or not self._erp
@@ -103,7 +103,7 @@ def _lost_tables(last: Sequence[TableSummary], new: Sequence[TableSummary], *, w
     """Yield the tables that are missing, empty or far shorter than last time, or have lost a column."""
     for before, now in _counterparts(last, new):
         rows, had = (sum(each.different_rows for each in sources) for sources in (now, before))
-        labels = _labels(now or before)
+        labels = " with ".join(dict.fromkeys(source.label for source in now or before))
         if not had or before[0].table in OWN_TABLES:
             continue
         if not now:
@@ -198,10 +198,6 @@ def _counterparts(
 
 def _pairs(last: Sequence[TableSummary], new: Sequence[TableSummary]) -> Iterator[tuple[TableSummary, TableSummary]]:
     return ((before[0], now[0]) for before, now in _counterparts(last, new) if len(before) == len(now) == 1)
-
-
-def _labels(sources: Sequence[TableSummary]) -> str:
-    return " with ".join(dict.fromkeys(source.label for source in sources))
 
 
 def _spelt(seconds: float) -> str:

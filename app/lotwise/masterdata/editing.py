@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from itertools import chain
 from typing import Any
 
 from msgspec.structs import replace
@@ -75,7 +74,7 @@ class Editor:
         if entity in _ADDED_WHEN_SET and not self._count(entity, key):
             self.add(entity, {**key, **values})
             return
-        (stored,) = self._pick(entity, key, line, "")
+        stored = self._pick(entity, key, line)
         new = self._edited(entity, stored.values, values)
         if entity.key_of(new) != entity.key_of(stored.values):
             if entity in (ITEMS, WORK_CENTERS, CALENDARS) and new[0] != stored.values[0]:
@@ -85,7 +84,7 @@ class Editor:
 
     def remove(self, entity: Entity, key: Named, line: int | None, *, every: bool, cascade: bool) -> None:
         otherwise = f", or all with {option('all', True)}"
-        rows = self._find(entity, key) if every and not line else self._pick(entity, key, line, otherwise)
+        rows = self._find(entity, key) if every and not line else [self._pick(entity, key, line, otherwise)]
         if entity is DEMAND and self._count(SALES, key):
             if DEMAND.named(rows[0].values)["fitted"]:
                 raise LotwiseError(
@@ -150,14 +149,14 @@ class Editor:
         if (entity.unique or entity in (BOM, CHANGEOVERS)) and self._count(entity, key):
             raise LotwiseError(f"The {entity.label(key.values())} is already there. Change it with `set`.")
 
-    def _pick(self, entity: Entity, key: Named, line: int | None, otherwise: str) -> list[StoredRow]:
+    def _pick(self, entity: Entity, key: Named, line: int | None, otherwise: str = "") -> StoredRow:
         rows = self._find(entity, key)
         if (line or 0) > len(rows) or (line is None and len(rows) > 1):
             raise LotwiseError(
                 f"{entity.label(key.values())} has {count_of(len(rows), 'line')}, as `show` numbers them. "
                 f"Pick one with {option('line')}{otherwise}."
             )
-        return [rows[(line or 1) - 1]]
+        return rows[(line or 1) - 1]
 
     def _find(self, entity: Entity, key: Named) -> list[StoredRow]:
         return find_rows(self._connection, self._plant_id, entity, key)
@@ -197,7 +196,7 @@ def _refit(
     sign(connection, command, in_bulk=True)
     differences = differences_to(connection, plant_id, {entity.name: entity.rows_of(plant) for entity in FITTED_TO})
     write(connection, plant_id, differences)
-    changes = list(chain.from_iterable(difference.changes() for difference in differences))
+    changes = [change for difference in differences for change in difference.changes()]
     log_changes(connection, name, command, changes)
     return changes
 

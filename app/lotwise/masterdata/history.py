@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from datetime import date, timedelta
 from itertools import pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,10 @@ _FEW_LINES = 3
 _FEW_SHARE = 0.1
 
 Pairing = Callable[[Values], Hashable]
+DateOf = Callable[[Values], date]
+
+_order_date: DateOf = itemgetter(1)
+_receipt_date: DateOf = itemgetter(2)
 
 
 class MergedHistory(NamedTuple):
@@ -68,7 +73,8 @@ def merge_history(
     losses = []
     if gone and not _are_few(gone, [line for line in stored if is_covered(line)]):
         if start <= first:
-            losses.append(f"{entity.name}: {count_of(len(gone), 'line')} from {_dates(gone, day)} would go.")
+            dates = f"{min(map(day, gone))} to {max(map(day, gone))}"
+            losses.append(f"{entity.name}: {count_of(len(gone), 'line')} from {dates} would go.")
         else:
             gone = []
     later = [line for line in lacking if end < day(line) <= last]
@@ -121,23 +127,9 @@ def with_edited_days(
     return merged, {edit for edit in edits if edit.key in keys}
 
 
-def _order_date(line: Values) -> date:
-    day: date = line[1]
-    return day
-
-
-def _receipt_date(line: Values) -> date:
-    day: date = line[2]
-    return day
-
-
 def _span(days: Iterable[date]) -> tuple[date, date]:
     first, last = believable_span(np.fromiter(map(date.toordinal, days), np.int64))
     return date.fromordinal(first), date.fromordinal(last)
-
-
-def _dates(lines: list[Values], day: Callable[[Values], date]) -> str:
-    return f"{min(map(day, lines))} to {max(map(day, lines))}"
 
 
 def _pairings(entity: Entity, has_order_dates: bool) -> list[Pairing]:
@@ -151,11 +143,7 @@ def _pairings(entity: Entity, has_order_dates: bool) -> list[Pairing]:
 
 
 def _unpaired(
-    stored: Sequence[Values],
-    exported: Sequence[Values],
-    pairings: list[Pairing],
-    day: Callable[[Values], date],
-    last: date,
+    stored: Sequence[Values], exported: Sequence[Values], pairings: list[Pairing], day: DateOf, last: date
 ) -> list[Values]:
     """Return the stored lines that the export has in no form."""
     lacking = _without(stored, exported)
@@ -184,14 +172,12 @@ def _without(lines: Sequence[Values], others: Sequence[Values], key: Pairing = l
 def _are_few(gone: list[Values], covered: list[Values]) -> bool:
     """Return whether so few lines may have been cancelled, both in the plant and for each item."""
     lines_of = Counter(line[0] for line in covered)
-    counts = [
-        (len(gone), len(covered)),
-        *((n, lines_of[item]) for item, n in Counter(line[0] for line in gone).items()),
-    ]
+    counts = [(n, lines_of[item]) for item, n in Counter(line[0] for line in gone).items()]
+    counts.append((len(gone), len(covered)))
     return 2 * len(gone) <= len(covered) + 1 and all(n <= max(_FEW_LINES, _FEW_SHARE * of) for n, of in counts)
 
 
-def _gap(entity: Entity, stored: Sequence[Values], start: date, day: Callable[[Values], date]) -> str | None:
+def _gap(entity: Entity, stored: Sequence[Values], start: date, day: DateOf) -> str | None:
     """Describe a long gap between the stored sales and the export, which a fit would take for days without demand."""
     days = sorted({each for each in map(day, stored) if each < start})
     if entity is RECEIPTS or len(days) < 2 or any(day(line) == start for line in stored):

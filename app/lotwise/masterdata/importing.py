@@ -151,9 +151,7 @@ class _Import:
         self._refuse_damage(differences)
         if options.night:
             options.night.check(plant)
-        overruled = [
-            each for each in _changes_among(differences, self._edits) if _edit_of(each) not in merge.kept_edits
-        ]
+        overruled = list(_changes_among(differences, self._edits - merge.kept_edits))
         outcomes = confirm(connection, signed, dry_run=options.dry_run) if self._comparison.is_authoritative else {}
         assumed = [*self._extract.assumed, *tidied(on_fits)]
         if not options.dry_run:
@@ -190,9 +188,9 @@ class _Import:
         """Return the removed rows, but for those that follow from a fit, wait for their item, or were asked to go."""
         entity = difference.entity
         gone = [stored.values for stored in difference.removed]
-        if entity.name in OWN_TABLES and entity.name in self._options.replaced:
-            return []
         is_replaced = entity.name in self._options.replaced
+        if is_replaced and entity.name in OWN_TABLES:
+            return []
         has_codes = entity in (ITEMS, WORK_CENTERS)
         edited = (edit for edit in self._edits if edit.table == entity.name and (is_replaced or not has_codes))
         spared = {edit.key for edit in edited if edit.field == WHOLE_ROW or not has_codes}

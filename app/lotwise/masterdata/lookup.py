@@ -18,7 +18,6 @@ from lotwise.plant.entities import (
     CHANGEOVERS,
     ENTITIES,
     ITEMS,
-    MAINTENANCE,
     OPENING_LOTS,
     ROUTINGS,
     WEEKLY_DEMAND,
@@ -28,7 +27,7 @@ from lotwise.plant.entities import (
     spell_key,
 )
 from lotwise.store.plants import at_one_moment
-from lotwise.store.reading import StoredRow, bom_from, column_in, matching, naming_item, read_rows, read_values
+from lotwise.store.reading import StoredRow, bom_from, column_in, matching, naming, read_rows, read_values
 from lotwise.text import count_of, some_of
 
 Uses = dict[Entity, list[StoredRow]]
@@ -52,14 +51,10 @@ def uses_of(connection: Connection, plant_id: int, entity: Entity, rows: list[St
     """Return what would be left without its item, work centre, step or calendar if those rows went."""
     code = rows[0].values[0]
     uses: Uses = {}
-    if entity is ITEMS:
-        users = (each for each in ENTITIES.values() if each.item_columns and each is not ITEMS)
-        uses = {each: list(read_rows(connection, plant_id, each, naming_item(each, code))) for each in users}
-    elif entity is WORK_CENTERS:
-        uses = {
-            each: list(read_rows(connection, plant_id, each, *matching(each, {"work_center": code})))
-            for each in (ROUTINGS, CHANGEOVERS, MAINTENANCE)
-        }
+    if entity in (ITEMS, WORK_CENTERS):
+        for each in ENTITIES.values():
+            if each is not entity and (names_it := naming(each, entity.name, code)) is not None:
+                uses[each] = list(read_rows(connection, plant_id, each, names_it))
     elif entity is CALENDARS:
         left = {calendar_key(row.values[0]) for row in read_rows(connection, plant_id, entity) if row not in rows}
         centers = (

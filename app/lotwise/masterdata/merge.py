@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from typing import Any, Self
+from typing import Any
 
 from sqlalchemy import Connection
 
@@ -48,6 +48,7 @@ _OUTCOMES = {
 
 Groups = dict[Key, list[Values]]
 Named = dict[str, Any]
+Codes = dict[str, set[str]]  # those of the items and of the work centres, by the name of their table
 
 
 class ImportMerge:
@@ -61,8 +62,8 @@ class ImportMerge:
         self._plant_id = plant_id
         self._records = records
         self._replaced = replaced
-        self._stored_codes = _Codes(*(codes_of(connection, plant_id, entity) for entity in (ITEMS, WORK_CENTERS)))
-        self._known_items = {*self._stored_codes.items, *(values[0] for values in records["items"])}
+        self._stored_codes = {entity.name: codes_of(connection, plant_id, entity) for entity in (ITEMS, WORK_CENTERS)}
+        self._known_items = self._stored_codes["items"] | _codes_in(records["items"])
         waiting = load_dormant(connection, plant_id, self._known_items)
         self.returning: Records = {name: rows for name, rows in waiting.items() if name not in replaced}
         self.dormant: defaultdict[str, list[Values]] = defaultdict(list)
@@ -77,31 +78,23 @@ class ImportMerge:
         """Merge the edits. `by_hand` says which of the plant's last imports this one follows."""
         tables = {edit.table for edit in edits} | OWN_TABLES.keys()
         entities = [entity for entity in PLANT_ENTITIES if entity.name in tables and entity.name not in self._replaced]
-        base = (
-            last_imported_rows(self._connection, self._plant_id, by_hand, [entity.name for entity in entities])
-            if edits
-            else {}
-        )
+        names = [entity.name for entity in entities]
+        base = last_imported_rows(self._connection, self._plant_id, by_hand, names) if edits else {}
         merge = _EditMerge(self._records, base, edits, self._stored_codes)
         for entity in entities:
             merge.merge(entity, self._stored(entity, [edit for edit in edits if edit.table == entity.name]))
-        absent = (
-            edit
-            for edit in edits
-            if ENTITIES[edit.table].item_columns and edit.key and edit.key[0] not in self._known_items
-        )
-        self.kept_edits |= merge.kept_edits | set(absent)
+        of_items = (edit for edit in edits if ENTITIES[edit.table].item_columns and edit.key)
+        self.kept_edits |= merge.kept_edits | {edit for edit in of_items if edit.key[0] not in self._known_items}
         self.dormant |= merge.dormant
         self.altered |= merge.altered
         self.notes += merge.notes
         # What Lotwise has learnt of an item, such as its supplier's time, waits as well.
-        gone = set(self._stored_codes.items).difference(values[0] for values in self._records["items"])
-        gone.difference_update(values[0] for values in self.dormant["items"])
+        gone = self._stored_codes["items"] - _codes_in(self._records["items"]) - _codes_in(self.dormant["items"])
         self.dormant["items"] += read_values(self._connection, self._plant_id, ITEMS, column_in(ITEMS, "item", gone))
 
     def keep_history(self, edits: set[Edit], *, has_order_dates: bool) -> list[TableDifference]:
         """Add the stored history to the import's, and return how the whole differs from what is stored."""
-        items = {values[0] for values in self._records["items"]}
+        items = _codes_in(self._records["items"])
         orders = map(OPEN_ORDERS.named, self._records["open_orders"])
         open_orders = {(order["item"], order["due_date"]) for order in orders if order["kind"] == "customer"}
         differences = []
@@ -168,7 +161,7 @@ class ImportMerge:
             merged = merge_history(entity, stored, exported, open_orders=open_orders, has_order_dates=has_order_dates)
         self.has_other_history |= merged.lines is not self._records[entity.name] and bool(merged.lines)
         self._records[entity.name] = merged.lines
-        waiting = {line[0] for line in self.dormant[entity.name]}
+        waiting = _codes_in(self.dormant[entity.name])
         self.kept_edits |= kept | {edit for edit in edits if edit.table == entity.name and set(edit.key[:1]) & waiting}
         self.losses += merged.losses
         self.gaps += [merged.gap] if merged.gap else []
@@ -184,24 +177,7 @@ class ImportMerge:
     def _routed_items(self) -> set[str]:
         source = ITEMS.columns.index("source")
         made = {values[0] for values in self._records["items"] if values[source] == "make"}
-        return made.intersection(values[0] for values in self._records["routings"])
-
-
-class _Codes:
-    """The items and work centres of a plant, which its other rows name."""
-
-    def __init__(self, items: Collection[str], work_centers: Collection[str]) -> None:
-        self.items = items
-        self._by_table = {"items": items, "work_centers": work_centers}
-
-    @classmethod
-    def of(cls, records: Records) -> Self:
-        return cls(*({values[0] for values in records[entity.name]} for entity in (ITEMS, WORK_CENTERS)))
-
-    def cover(self, entity: Entity, values: Values) -> bool:
-        """Return whether each item and work centre that the row names is among them."""
-        cells = zip(entity.fields.values(), values, strict=True)
-        return all(value in self._by_table[field.refers_to] for field, value in cells if field.refers_to)
+        return made & _codes_in(self._records["routings"])
 
 
 class _EditMerge:
@@ -211,7 +187,7 @@ class _EditMerge:
     `dormant` gets the planner's rows whose item or work centre the import lacks.
     """
 
-    def __init__(self, records: Records, base: Records | None, edits: Iterable[Edit], stored_codes: _Codes) -> None:
+    def __init__(self, records: Records, base: Records | None, edits: Iterable[Edit], stored_codes: Codes) -> None:
         self._records = records
         self._base = base
         self._stored_codes = stored_codes
@@ -241,7 +217,7 @@ class _EditMerge:
         keys += (key for key in edited if REMOVED in edited[key] and key not in mine and key in theirs)
         scope = _SCOPE.get(entity.name, len(entity.key))
         newly_filled = set() if base is None else {key[:scope] for key in theirs} - {key[:scope] for key in base}
-        codes = _Codes.of(self._records)
+        codes = {name: _codes_in(self._records[name]) for name in self._stored_codes}
         merged = Groups()
         for key in keys:
             own = mine.get(key, [])
@@ -260,11 +236,11 @@ class _EditMerge:
             self._records[entity.name] = _with_groups(entity, imported, merged)
             self.altered.add(entity.name)
 
-    def _has_a_place(self, entity: Entity, rows: list[Values], codes: _Codes, is_added: bool) -> bool:
+    def _has_a_place(self, entity: Entity, rows: list[Values], codes: Codes, is_added: bool) -> bool:
         """Return whether rows that the import lacks can be in the plant."""
         if entity in (ITEMS, WORK_CENTERS):
             return is_added
-        return (is_added or entity.name in OWN_TABLES) and all(codes.cover(entity, values) for values in rows)
+        return (is_added or entity.name in OWN_TABLES) and all(_names_only(codes, entity, values) for values in rows)
 
     def _why_rows_are_kept(
         self, entity: Entity, own: list[Values], given: list[Values], before: list[Values], is_newly_filled: bool
@@ -272,7 +248,7 @@ class _EditMerge:
         """Return a notice's code if the planner's rows of one key are kept as a whole, and else None."""
         is_own_table = entity.name in OWN_TABLES
         if not own:  # a row that went with its item or work centre comes back with it
-            return "removals_kept" if given == before and self._stored_codes.cover(entity, given[0]) else None
+            return "removals_kept" if given == before and _names_only(self._stored_codes, entity, given[0]) else None
         if not given:
             return "edits_kept" if is_own_table or not is_newly_filled else None
         if is_own_table or own != given == before:
@@ -304,6 +280,16 @@ class _EditMerge:
         self.kept_edits.update(Edit(entity.name, key, field) for field in self._fields[entity.name].get(key, ()))
         if code:
             self._names[code, entity.noun, OWN_TABLES.get(entity.name, "replace_edits")].append(spell_key(key))
+
+
+def _codes_in(rows: Iterable[Values]) -> set[str]:
+    return {values[0] for values in rows}
+
+
+def _names_only(codes: Codes, entity: Entity, values: Values) -> bool:
+    """Return whether each item and work centre that the row names is among the codes."""
+    cells = zip(entity.fields.values(), values, strict=True)
+    return all(value in codes[field.refers_to] for field, value in cells if field.refers_to)
 
 
 def _grouped(entity: Entity, rows: Iterable[Values]) -> Groups:

@@ -88,9 +88,8 @@ def parsed(entity: Entity, texts: Mapping[str, str], notation: Notation) -> dict
 
 def faults_in(records: Records) -> list[str]:
     def row(entity: Entity, values: Values) -> Row:
-        return _KeyedRow(
-            entity.name, 0, {name: each for name, each in entity.named(values).items() if each is not None}
-        )
+        stated = {name: each for name, each in entity.named(values).items() if each is not None}
+        return _KeyedRow(entity.name, 0, stated)
 
     try:
         plant = plant_of(records)

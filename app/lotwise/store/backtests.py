@@ -2,11 +2,10 @@
 
 import hashlib
 from datetime import date, timedelta
-from typing import Any
 
 import msgspec
 from msgspec.structs import asdict, replace
-from sqlalchemy import Connection, Date, Table, func, insert, select
+from sqlalchemy import Connection, Date, func, insert, select
 
 from lotwise.backtesting.results import Backtest
 from lotwise.notices import Notice, option
@@ -36,18 +35,14 @@ def save_backtest(connection: Connection, name: str, tested: Plant, backtest: Ba
 def latest_backtest(connection: Connection, plant_name: str) -> Backtest | None:
     query = select(db.backtests).where(db.backtests.c.plant_id == plant_id_of(plant_name))
     with connection.begin():
-        row = connection.execute(query.order_by(db.backtests.c.backtest_id.desc()).limit(1)).mappings().first()
-        if row is None:
+        if (row := connection.execute(query.order_by(db.backtests.c.backtest_id.desc()).limit(1)).first()) is None:
             return None
-
-        def parts(table: Table) -> list[Any]:
-            query = select(table).where(table.c.backtest_id == row["backtest_id"]).order_by(table.c.position)
-            return list(connection.execute(query))
-
-        outdated = _fingerprint(read_plant(connection, row["plant_id"])) != row["fingerprint"]
-        whole = {**row, "measures": parts(db.measures), "items": parts(db.items), "outdated": outdated}
-        fields = {str(key): value for key, value in whole.items()}
-        return msgspec.convert(fields, Backtest, from_attributes=True, dec_hook=stored_note)
+        fields = {str(key): value for key, value in row._asdict().items()}
+        for name, table in (("measures", db.measures), ("items", db.items)):
+            rows = select(table).filter_by(backtest_id=row.backtest_id).order_by(table.c.position)
+            fields[name] = connection.execute(rows).all()
+        fields["outdated"] = _fingerprint(read_plant(connection, row.plant_id)) != row.fingerprint
+    return msgspec.convert(fields, Backtest, from_attributes=True, dec_hook=stored_note)
 
 
 def with_caveats(connection: Connection, name: str, result: Backtest) -> Backtest:
@@ -70,7 +65,7 @@ def with_caveats(connection: Connection, name: str, result: Backtest) -> Backtes
 def _changes_since(connection: Connection, plant_name: str, day: date, last_day: date) -> list[Notice]:
     """Warn of changes to the parameters and the shop after that day, but not of an earlier plant's of that name."""
     log = changes.c
-    changed_on = changes.c.changed_at.cast(Date)
+    changed_on = log.changed_at.cast(Date)
     added = select(func.max(log.change_id)).where(
         log.plant == plant_name, log.table_name == "plants", log.action == "added"
     )

@@ -29,13 +29,12 @@ def list_plants(connection: Connection) -> list[dict[str, Any]]:
 def describe_plant(connection: Connection, name: str) -> dict[str, Any]:
     with at_one_moment(connection, name) as plant_id:
         mine = db.plants.c.plant_id == plant_id
+        notes = connection.scalars(select(db.plants.c.import_notes).where(mine)).one()
         return {
             **_summaries(connection, mine)[0],
             "settings": SETTINGS.document(*read_values(connection, plant_id, SETTINGS)),
             "rows": {entity.name: count_rows(connection, plant_id, entity) for entity in _ROW_ENTITIES},
-            "notes": [
-                each["message"] for each in connection.scalars(select(db.plants.c.import_notes).where(mine)).one()
-            ],
+            "notes": [each["message"] for each in notes],
         }
 
 

@@ -101,9 +101,8 @@ def connect(url: URL | None = None, *, migrate: bool = True, user: str | None = 
         if isinstance(getattr(error, "orig", error), psycopg.errors.InsufficientPrivilege):
             cause = cause_of(error).partition("\n")[0]
             raise LotwiseError(f"PostgreSQL says: {cause}. {WHO_MAY_WHAT}") from error
-        raise (DatabaseAwayError if may_pass(error) else LotwiseError)(
-            f"PostgreSQL says: {_explained(error)}"
-        ) from error
+        kind = DatabaseAwayError if may_pass(error) else LotwiseError
+        raise kind(f"PostgreSQL says: {_explained(error)}") from error
 
 
 def _explained(error: Exception) -> str:

@@ -24,12 +24,6 @@ def copy_values(connection: Connection, table: str, columns: Iterable[str], rows
             copy.write_row(row)
 
 
-def copy_rows(connection: Connection, table: Table, rows: Iterable[Mapping[str, Any]]) -> None:
-    """Write the rows with COPY, with NULL for each column that a row lacks."""
-    columns = [column.name for column in table.columns if column.identity is None]
-    copy_values(connection, table.name, columns, ([row.get(column) for column in columns] for row in rows))
-
-
 def stream_rows(connection: Connection, query: Select[Any]) -> Iterator[tuple[Any, ...]]:
     """Yield plain tuples, fetched a batch at a time within the connection's transaction."""
     compiled = query.compile(connection)

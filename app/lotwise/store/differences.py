@@ -37,11 +37,10 @@ class TableDifference:
     def changes(self) -> Iterator[RowChange]:
         entity = self.entity
         for stored, number in self.changed:
+            key = entity.key_of(stored.values)
             for column, old, new in zip(entity.columns, stored.values, self.rows[number], strict=True):
                 if old != new:
-                    yield RowChange(
-                        entity.name, entity.key_of(stored.values), "changed", column, readable(old), readable(new)
-                    )
+                    yield RowChange(entity.name, key, "changed", column, readable(old), readable(new))
         for stored in self.removed:
             yield RowChange(entity.name, entity.key_of(stored.values), "removed", old=self._stated(stored.values))
         for number in self.added:

@@ -40,8 +40,7 @@ def origin_of(connection: Connection, plant_id: int) -> Origin:
     its_items = items.c.plant_id == plant_id, items.c.item == erp_links.c.item
     linked = exists().where(erp_links.c.plant_id == plant_id, *its_items)
     query = select(plants.c.erp_format, linked, plants.c.imported_at).where(plants.c.plant_id == plant_id)
-    erp, is_linked, imported_at = connection.execute(query).one()
-    return Origin(erp, is_linked, imported_at)
+    return Origin._make(connection.execute(query).one())
 
 
 def remember_files(connection: Connection, run_id: int, digests: Iterable[str]) -> None:

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, func, select, text
 from sqlalchemy.exc import ProgrammingError
 
 from lotwise.errors import LotwiseError
-from lotwise.plant.entities import ENTITIES, SETTINGS
+from lotwise.plant.entities import ENTITIES, SETTINGS, Entity
 from lotwise.store.dbapi import as_json, cause_of, run_script
 from lotwise.store.roles import grant_roles
 
@@ -85,24 +85,17 @@ def _upgrade(connection: Connection) -> None:
         ) from error
     # Triggers' functions keep this path, so that no session's own path or temporary table can mislead them.
     connection.exec_driver_sql("SELECT set_config('search_path', quote_ident(current_schema) || ', pg_temp', true)")
-    connection.execute(select(func.set_config("lotwise.entities", _declared_entities(), True)))
+    entities = as_json(list(map(_declaration, ENTITIES.values())))
+    connection.execute(select(func.set_config("lotwise.entities", entities, True)))
     for script in (*sorted(_TRIGGERS.glob("*.sql")), *sorted(VIEWS.glob("*.sql"))):
         run_script(connection, script.read_text(encoding="utf-8"))
 
 
-def _declared_entities() -> str:
-    """Return the entities as JSON, from which sql/triggers makes the triggers for each table and column."""
-    return as_json(
-        [
-            {
-                "table_name": "plants" if entity is SETTINGS else entity.name,
-                "key": entity.key,
-                "fit_flag": entity.fit_flag,
-                "fields": [
-                    {"field": name, "kind": field.kind, "refers_to": field.refers_to, "is_fitted": field.is_fitted}
-                    for name, field in entity.fields.items()
-                ],
-            }
-            for entity in ENTITIES.values()
-        ]
-    )
+def _declaration(entity: Entity) -> dict[str, object]:
+    """Return what sql/triggers needs to make the triggers for an entity's table and its columns."""
+    fields = [
+        {"field": name, "kind": field.kind, "refers_to": field.refers_to, "is_fitted": field.is_fitted}
+        for name, field in entity.fields.items()
+    ]
+    table_name = "plants" if entity is SETTINGS else entity.name
+    return {"table_name": table_name, "key": entity.key, "fit_flag": entity.fit_flag, "fields": fields}

@@ -1,4 +1,7 @@
-"""Saves and loads whole plants, and the snapshots of them that runs work on."""
+"""Finds, locks, saves and loads whole plants, and stores the snapshots of them that runs work on.
+
+The functions up to `at_one_moment` open a transaction of their own. The others work within the caller's.
+"""
 
 import hashlib
 from collections.abc import Iterable, Iterator, Sequence
@@ -58,10 +61,6 @@ def erp_site(connection: Connection, name: str) -> str | None:
     return site
 
 
-def plant_id_of(name: str) -> ScalarSelect[int]:
-    return select(db.plants.c.plant_id).where(db.plants.c.name == name).scalar_subquery()
-
-
 @contextmanager
 def at_one_moment(connection: Connection, name: str) -> Iterator[int]:
     """Yield the plant's id, in a transaction that sees no edits that are made meanwhile."""
@@ -70,8 +69,12 @@ def at_one_moment(connection: Connection, name: str) -> Iterator[int]:
         yield find_plant(connection, name)
 
 
+def plant_id_of(name: str) -> ScalarSelect[int]:
+    return select(db.plants.c.plant_id).where(db.plants.c.name == name).scalar_subquery()
+
+
 def find_plant(connection: Connection, name: str, *, lock: bool = False) -> int:
-    """Return the plant's id. This and the functions below run in the caller's transaction. Writers `lock` the plant."""
+    """Return the plant's id, or raise an error that names the plants. A writer must `lock` the plant."""
     query = select(db.plants.c.plant_id).where(db.plants.c.name == name)
     plant_id: int | None = connection.scalar(query.with_for_update(key_share=True) if lock else query)
     if plant_id is None:
@@ -94,11 +97,6 @@ def find_read_only(connection: Connection, name: str) -> int | None:
     """Make the transaction read-only and repeatable, and return the plant's id if there is one."""
     connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
     return connection.scalar(select(plant_id_of(name)))
-
-
-def erp_format_of(connection: Connection, plant_id: int) -> str | None:
-    name: str | None = connection.scalar(select(db.plants.c.erp_format).where(db.plants.c.plant_id == plant_id))
-    return name
 
 
 def read_plant(connection: Connection, plant_id: int) -> Plant:

@@ -1,4 +1,4 @@
-"""Pruning, which drops the bulk of old runs and returns their space.
+"""Drops the bulk of old runs, and returns their space.
 
 Verdicts, recommendations, release plans and the fresh replications behind them stay.
 """
@@ -36,54 +36,6 @@ _OF_A_LARGE_PLANT = exists().where(
 )
 
 
-def value_bytes(table: Table) -> ColumnElement[int]:
-    """Return the size of a row's arrays and packed results, as they are stored."""
-    columns = (column for column in table.columns if isinstance(column.type, ARRAY | LargeBinary))
-    return sum((func.coalesce(func.pg_column_size(column), 0) for column in columns), start=literal(0))
-
-
-def row_bytes(table: Table) -> ColumnElement[int]:
-    return value_bytes(table) + _ROW_BYTES
-
-
-def vacuum(connection: Connection, tables: Sequence[Table]) -> int:
-    """Return by how many bytes the files shrank. PostgreSQL does nothing for a login that does not own the tables.
-
-    A plain vacuum keeps the space for new rows. A table that is mostly holes is rewritten, unless that holds up a run.
-    """
-    before = _file_bytes(connection, tables)
-    for table in tables:
-        _run_alone(connection, f"VACUUM {table.name}")
-        if _is_worth_rewriting(connection, table):
-            _run_alone(connection, "SET lock_timeout = '5s'")
-            with suppress(LockNotAvailable, DiskFull):  # A backup reads it, or there is no room for the copy.
-                _run_alone(connection, f"VACUUM FULL {table.name}")
-            _run_alone(connection, "RESET lock_timeout")
-    return max(before - _file_bytes(connection, tables), 0)
-
-
-def _is_worth_rewriting(connection: Connection, table: Table) -> bool:
-    used = select(func.coalesce(func.sum(row_bytes(table)), 0)).scalar_subquery()
-    is_idle = ~exists().where(runs.c.finished_at.is_(None))
-    with connection.begin():
-        return bool(connection.scalar(select(is_idle & (func.pg_table_size(table.name) > 2 * used))))
-
-
-def _file_bytes(connection: Connection, tables: Sequence[Table]) -> int:
-    with connection.begin():
-        return sum(connection.execute(select(*(func.pg_total_relation_size(table.name) for table in tables))).one())
-
-
-def _run_alone(connection: Connection, statement: str) -> None:
-    """Run it outside any transaction, as a vacuum must be."""
-    raw = raw_connection(connection)
-    raw.autocommit = True
-    try:
-        raw.execute(statement.encode())
-    finally:
-        raw.autocommit = False
-
-
 class Pruned(Struct, frozen=True):
     """What pruning dropped.
 
@@ -108,13 +60,13 @@ def prune(connection: Connection, older_than: timedelta, *, parameter_sets: bool
         emptied = old if parameter_sets else []
         if parameter_sets is None:
             emptied = list(connection.scalars(select(runs.c.run_id).where(_of(runs, old), _OF_A_LARGE_PLANT)))
-        sets, set_bytes = _measure(connection, value_bytes(candidates), _losers(emptied))
-        dropped, dropped_bytes = _measure(connection, row_bytes(replications), _of(replications, old))
-        checkpoint_bytes = sum(_measure(connection, row_bytes(each), _of(each, old))[1] for each in CHECKPOINT_TABLES)
+        sets, set_bytes = _measure(connection, _value_bytes(candidates), _losers(emptied))
+        dropped, dropped_bytes = _measure(connection, _row_bytes(replications), _of(replications, old))
+        checkpoint_bytes = sum(_measure(connection, _row_bytes(each), _of(each, old))[1] for each in CHECKPOINT_TABLES)
         if not dry_run:
             connection.execute(delete(replications).where(_of(replications, old)))
             _drop_detail(connection, old, emptied)
-    returned = 0 if dry_run else vacuum(connection, (candidates, replications, *CHECKPOINT_TABLES))
+    returned = 0 if dry_run else _vacuum(connection, (candidates, replications, *CHECKPOINT_TABLES))
     return Pruned(unmarked, dropped, sets, set_bytes + dropped_bytes + checkpoint_bytes, returned)
 
 
@@ -155,3 +107,51 @@ def _losers(run_ids: list[int]) -> ColumnElement[bool]:
 
 def _of(table: Table, run_ids: list[int]) -> ColumnElement[bool]:
     return among(table.c.run_id, run_ids)
+
+
+def _value_bytes(table: Table) -> ColumnElement[int]:
+    """Return the size of a row's arrays and packed results, as they are stored."""
+    columns = (column for column in table.columns if isinstance(column.type, ARRAY | LargeBinary))
+    return sum((func.coalesce(func.pg_column_size(column), 0) for column in columns), start=literal(0))
+
+
+def _row_bytes(table: Table) -> ColumnElement[int]:
+    return _value_bytes(table) + _ROW_BYTES
+
+
+def _vacuum(connection: Connection, tables: Sequence[Table]) -> int:
+    """Return by how many bytes the files shrank. PostgreSQL does nothing for a login that does not own the tables.
+
+    A plain vacuum keeps the space for new rows. A table that is mostly holes is rewritten, unless that holds up a run.
+    """
+    before = _file_bytes(connection, tables)
+    for table in tables:
+        _run_alone(connection, f"VACUUM {table.name}")
+        if _is_worth_rewriting(connection, table):
+            _run_alone(connection, "SET lock_timeout = '5s'")
+            with suppress(LockNotAvailable, DiskFull):  # A backup reads it, or there is no room for the copy.
+                _run_alone(connection, f"VACUUM FULL {table.name}")
+            _run_alone(connection, "RESET lock_timeout")
+    return max(before - _file_bytes(connection, tables), 0)
+
+
+def _is_worth_rewriting(connection: Connection, table: Table) -> bool:
+    used = select(func.coalesce(func.sum(_row_bytes(table)), 0)).scalar_subquery()
+    is_idle = ~exists().where(runs.c.finished_at.is_(None))
+    with connection.begin():
+        return bool(connection.scalar(select(is_idle & (func.pg_table_size(table.name) > 2 * used))))
+
+
+def _file_bytes(connection: Connection, tables: Sequence[Table]) -> int:
+    with connection.begin():
+        return sum(connection.execute(select(*(func.pg_total_relation_size(table.name) for table in tables))).one())
+
+
+def _run_alone(connection: Connection, statement: str) -> None:
+    """Run the statement outside any transaction, as a vacuum must be."""
+    raw = raw_connection(connection)
+    raw.autocommit = True
+    try:
+        raw.execute(statement.encode())
+    finally:
+        raw.autocommit = False

@@ -1,4 +1,4 @@
-"""Runs an analyst's SQL, and describes the shipped queries and the views that it can read."""
+"""Runs the statement of `lotwise sql`, finds the shipped queries, and describes the views of the schema analytics."""
 
 from itertools import groupby
 from pathlib import Path
@@ -38,6 +38,18 @@ class QueryResult(NamedTuple):
     columns: list[str]
     rows: list[tuple[Any, ...]]
     status: str
+
+
+class ViewColumn(Struct, frozen=True):
+    column: str
+    type: str
+    comment: str
+
+
+class View(Struct, frozen=True):
+    view: str
+    comment: str
+    columns: list[ViewColumn]
 
 
 def run_query(connection: Connection, query: str, *, write: bool, as_text: bool) -> QueryResult:
@@ -107,18 +119,6 @@ def read_query(name: str) -> str:
     if name.removesuffix(".sql") not in shipped:
         raise LotwiseError(f"There is no file {name}, and no such query in `lotwise sql --list`.")
     return shipped[name.removesuffix(".sql")]
-
-
-class ViewColumn(Struct, frozen=True):
-    column: str
-    type: str
-    comment: str
-
-
-class View(Struct, frozen=True):
-    view: str
-    comment: str
-    columns: list[ViewColumn]
 
 
 def describe_views(connection: Connection) -> list[View]:

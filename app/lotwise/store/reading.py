@@ -85,8 +85,10 @@ def column_in(entity: Entity, column: str, values: Iterable[Any]) -> ColumnEleme
     return among(_column(entity, column), values)
 
 
-def naming_item(entity: Entity, code: str) -> ColumnElement[bool]:
-    return or_(*(_column(entity, column) == code for column in entity.item_columns))
+def naming(entity: Entity, table: str, code: str) -> ColumnElement[bool] | None:
+    """Return the condition that a row names this item or work centre, or None if no column refers to its `table`."""
+    columns = [column for column, field in entity.fields.items() if field.refers_to == table]
+    return or_(*(_column(entity, column) == code for column in columns)) if columns else None
 
 
 def codes_of(connection: Connection, plant_id: int, entity: Entity) -> set[str]:

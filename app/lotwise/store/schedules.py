@@ -1,4 +1,4 @@
-"""Schedules, and the nights that they started."""
+"""Stores the schedules, and the nights that they started."""
 
 from datetime import datetime
 from typing import Any
@@ -75,8 +75,8 @@ def add_night(connection: Connection, schedule_id: int, due_at: datetime, run_id
 def last_nights(connection: Connection, schedule_id: int, count: int) -> list[Night]:
     """Return a schedule's latest nights, newest first."""
     with connection.begin():
-        rows = connection.execute(_LAST_NIGHTS, {"id": schedule_id, "count": count}).mappings()
-        return [msgspec.convert(dict(row), Night) for row in rows]
+        rows = connection.execute(_LAST_NIGHTS, {"id": schedule_id, "count": count}).all()
+    return msgspec.convert(rows, list[Night], from_attributes=True)
 
 
 def _schedules(connection: Connection) -> list[Schedule]:
@@ -90,5 +90,5 @@ def _schedules(connection: Connection) -> list[Schedule]:
         func.coalesce(last_night.scalar_subquery(), schedules.c.created_at).label("settled_until"),
         func.statement_timestamp().label("now"),
     ).join(plants)
-    rows = connection.execute(query.order_by(schedules.c.schedule_id)).mappings()
-    return [msgspec.convert({str(name): value for name, value in row.items()}, Schedule) for row in rows]
+    rows = connection.execute(query.order_by(schedules.c.schedule_id)).all()
+    return msgspec.convert(rows, list[Schedule], from_attributes=True)

@@ -1,4 +1,4 @@
-"""Which workers and schedulers are alive. Each says so every few seconds."""
+"""Records the heartbeats of workers and schedulers, and tells which of them are alive."""
 
 import os
 import socket
@@ -29,13 +29,11 @@ _BEAT = text("""
 
 
 def session_lives(backend: str, since: str) -> str:
-    """Return the SQL condition. A later session may have the same process id, and another role's start is hidden."""
+    """Return the SQL condition that the session `backend` still exists, and began no later than `since`.
+
+    A later session may have the same process id. The start of another role's session is hidden.
+    """
     return f"EXISTS (SELECT FROM pg_stat_activity WHERE pid = {backend} AND (backend_start <= {since}) IS NOT FALSE)"
-
-
-_ALIVE = text(
-    f"SELECT * FROM services WHERE seen_at > {SILENT_SINCE} AND {session_lives('backend', 'seen_at')} ORDER BY name"
-)
 
 
 class Service(Struct, frozen=True):
@@ -61,7 +59,8 @@ def beat(connection: Connection, role: ServiceRole, slots: int = 0) -> None:
 
 
 def alive_services(connection: Connection, role: ServiceRole) -> list[Service]:
+    alive = f"seen_at > {SILENT_SINCE} AND {session_lives('backend', 'seen_at')}"
+    query = text(f"SELECT * FROM services WHERE role = :role AND {alive} ORDER BY name")
     with connection.begin():
-        return [
-            msgspec.convert(dict(row), Service) for row in connection.execute(_ALIVE).mappings() if row["role"] == role
-        ]
+        rows = connection.execute(query, {"role": role}).all()
+    return msgspec.convert(rows, list[Service], from_attributes=True)

@@ -1,8 +1,8 @@
 """Writes the rows that differ, within the caller's transaction, which holds the plant's lock."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import pairwise, takewhile
 from typing import Any
 
 from msgspec.structs import asdict
@@ -10,7 +10,7 @@ from sqlalchemy import Column, Connection, MetaData, Table, and_, delete, exists
 from sqlalchemy.dialects.postgresql import insert
 
 from lotwise.plant.entities import DEMAND, HISTORY_ENTITIES, ITEMS, SETTINGS, Entity, Values
-from lotwise.store.dbapi import among, copy_rows, copy_values
+from lotwise.store.dbapi import among, copy_values
 from lotwise.store.differences import TableDifference
 from lotwise.store.reading import StoredRow
 from lotwise.store.tables import master_data as db
@@ -59,7 +59,9 @@ class _Distributions:
 
     def store_new(self) -> None:
         if self._new:
-            copy_rows(self._connection, db.distributions, (self._row(*pair) for pair in self._new.items()))
+            columns = [column.name for column in db.distributions.columns if column.identity is None]
+            rows = (list(map(self._row(*pair).get, columns)) for pair in self._new.items())
+            copy_values(self._connection, db.distributions.name, columns, rows)
             self._new.clear()
 
     def drop_unused(self) -> None:
@@ -185,10 +187,12 @@ class _Writer:
 
 def _rows_in_order(positions: list[int | None]) -> int:
     """Return how many of the first rows can keep their positions."""
-    if not positions or positions[0] is None:
-        return 0
-    rising = takewhile(lambda pair: pair[1] is not None and pair[0] < pair[1], pairwise(positions))  # type: ignore[operator]
-    return 1 + sum(1 for _ in rising)
+    last = -math.inf
+    for count, position in enumerate(positions):
+        if position is None or position <= last:
+            return count
+        last = position
+    return len(positions)
 
 
 def _storable(value: Any) -> Any:

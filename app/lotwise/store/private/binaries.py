@@ -92,7 +92,12 @@ def find_binaries(account: Account, major: int | None) -> Path:
         found = _major_in(folder, account)
         if found == major or (major is None and found >= OLDEST_MAJOR):
             return folder
-    return _install(major or INSTALLED_MAJOR)
+    major = major or INSTALLED_MAJOR
+    try:
+        return install_package("postgresql", major, f"PostgreSQL {major}")
+    except LotwiseError as error:
+        advice = "Install it yourself, or set LOTWISE_DATABASE_URL to a server of your own."
+        raise LotwiseError(f"{error}\n{advice}") from None
 
 
 def machine_folders() -> Iterator[Path]:
@@ -117,15 +122,6 @@ def _major_in(folder: Path, account: Account) -> int:
     except (OSError, LotwiseError):
         return 0
     return int(version[0]) if version else 0
-
-
-def _install(major: int) -> Path:
-    try:
-        return install_package("postgresql", major, f"PostgreSQL {major}")
-    except LotwiseError as error:
-        raise LotwiseError(
-            f"{error}\nInstall it yourself, or set LOTWISE_DATABASE_URL to a server of your own."
-        ) from None
 
 
 def install_package(package: str, major: int, title: str) -> Path:

@@ -8,26 +8,23 @@ from sqlalchemy import (
     Boolean,
     Column,
     Date,
-    DateTime,
     Double,
-    ForeignKey,
-    Identity,
-    Integer,
     Table,
     Text,
-    func,
 )
 from sqlalchemy.dialects.postgresql import JSONB
 
 from lotwise.backtesting.results import Finding, Unit, Verdict
-from lotwise.store.tables.columns import amount, code, figures, metadata, one_of, whole
+from lotwise.store.tables.columns import amount, code, figures, metadata, moment, one_of, owner, serial, whole
+
+_COMPARED = ("history", "simulated", "low", "high")
 
 analyses = Table(
     "analyses",
     metadata,
-    Column("analysis_id", Integer, Identity(), primary_key=True),
-    Column("plant_id", ForeignKey("plants.plant_id", ondelete="CASCADE"), nullable=False, index=True),
-    Column("analyzed_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    serial("analysis_id"),
+    owner("plants.plant_id", index=True),
+    moment("analyzed_at", default_now=True),
     Column("policy", Text, comment="The policy file's name; null for the plant's own parameters"),
     *one_of("stopped", ("precise", "limit", "unstable")),
     *code("summary"),
@@ -44,7 +41,7 @@ analyses = Table(
 results = Table(
     "analysis_results",
     metadata,
-    Column("analysis_id", ForeignKey("analyses.analysis_id", ondelete="CASCADE"), primary_key=True),
+    owner("analyses.analysis_id", primary_key=True),
     *whole("position", primary_key=True),
     *one_of("measure", ("cycle_time", "utilisation", "cost")),
     *code("subject"),
@@ -57,15 +54,12 @@ results = Table(
     Column("histogram", JSONB, nullable=False),
 )
 
-
-_COMPARED = ("history", "simulated", "low", "high")
-
 backtests = Table(
     "backtests",
     metadata,
-    Column("backtest_id", Integer, Identity(), primary_key=True),
-    Column("plant_id", ForeignKey("plants.plant_id", ondelete="CASCADE"), nullable=False, index=True),
-    Column("tested_at", DateTime(timezone=True), nullable=False),
+    serial("backtest_id"),
+    owner("plants.plant_id", index=True),
+    moment("tested_at"),
     *one_of("verdict", get_args(Verdict)),
     *code("summary"),
     Column("first_day", Date),
@@ -78,14 +72,10 @@ backtests = Table(
 )
 
 
-def _backtest_key() -> Column[int]:
-    return Column("backtest_id", ForeignKey("backtests.backtest_id", ondelete="CASCADE"), primary_key=True)
-
-
 measures = Table(
     "backtest_measures",
     metadata,
-    _backtest_key(),
+    owner("backtests.backtest_id", primary_key=True),
     *whole("position", primary_key=True),
     *code("name"),
     *code("label"),
@@ -98,7 +88,7 @@ measures = Table(
 items = Table(
     "backtest_items",
     metadata,
-    _backtest_key(),
+    owner("backtests.backtest_id", primary_key=True),
     *whole("position", primary_key=True),
     *code("item"),
     *code("measure"),

@@ -1,9 +1,9 @@
-"""The schema's metadata, and columns that carry their own check constraints."""
+"""Declares the schema's metadata, and the kinds of columns that recur, most with their own check constraints."""
 
 from collections.abc import Iterable
 from typing import Any
 
-from sqlalchemy import CheckConstraint, Column, Double, Integer, MetaData, Text
+from sqlalchemy import CheckConstraint, Column, DateTime, Double, ForeignKey, Identity, Integer, MetaData, Text, func
 
 from lotwise.plant.model import LARGEST
 
@@ -42,6 +42,20 @@ def code(name: str, *, default: str | None = None, **options: Any) -> Checked:
 def figures(*names: str, nullable: bool = False) -> list[Column[float]]:
     """Return columns for results, which may have any value."""
     return [Column(name, Double, nullable=nullable) for name in names]
+
+
+def serial(name: str, type_: Any = Integer) -> Column[int]:
+    return Column(name, type_, Identity(), primary_key=True)
+
+
+def owner(key: str, **options: Any) -> Column[int]:
+    """Return a foreign key such as "plants.plant_id", whose row is deleted with the one that it names."""
+    return Column(key.partition(".")[2], ForeignKey(key, ondelete="CASCADE"), nullable=False, **options)
+
+
+def moment(name: str, *, nullable: bool = False, default_now: bool = False, **options: Any) -> Column[Any]:
+    default = func.now() if default_now else None
+    return Column(name, DateTime(timezone=True), nullable=nullable, server_default=default, **options)
 
 
 def _checked(name: str, type_: Any, condition: str, default: object, options: dict[str, Any]) -> Checked:

@@ -1,46 +1,30 @@
 """The tables that imports, exports and edits leave behind: the last import, links to the ERP, and the change log."""
 
-from sqlalchemy import (
-    ARRAY,
-    JSON,
-    BigInteger,
-    Boolean,
-    Column,
-    DateTime,
-    ForeignKey,
-    Identity,
-    Index,
-    Integer,
-    LargeBinary,
-    Table,
-    Text,
-    func,
-    text,
-)
+from sqlalchemy import ARRAY, JSON, BigInteger, Boolean, Column, Index, LargeBinary, Table, Text, text
 from sqlalchemy.dialects.postgresql import JSONB
 
-from lotwise.store.tables.columns import code, metadata, one_of
+from lotwise.store.tables.columns import code, metadata, moment, one_of, owner, serial
 from lotwise.store.tables.results import run_key
 
 # A plant has one row for its own source, and one for a dump or a plant folder that was imported over that.
 last_imports = Table(
     "last_imports",
     metadata,
-    Column("plant_id", ForeignKey("plants.plant_id", ondelete="CASCADE"), primary_key=True),
+    owner("plants.plant_id", primary_key=True),
     Column("by_hand", Boolean, primary_key=True),
     *code("format"),
     Column("sources", LargeBinary, nullable=False, comment="What each file looked like, as compressed JSON"),
     Column("content", LargeBinary, nullable=False, comment="The master data as the files had it, as compressed JSON"),
-    Column("imported_at", DateTime(timezone=True), nullable=False),
-    Column("renewed_at", DateTime(timezone=True), nullable=False, comment="When an import last found a newer file"),
-    Column("changed_at", DateTime(timezone=True), nullable=False, comment="When an import last found other rows"),
+    moment("imported_at"),
+    moment("renewed_at", comment="When an import last found a newer file"),
+    moment("changed_at", comment="When an import last found other rows"),
 )
 
 # These are a planner's rows, and history, whose item or work centre an export lacked. They return with it.
 dormant_rows = Table(
     "dormant_rows",
     metadata,
-    Column("plant_id", ForeignKey("plants.plant_id", ondelete="CASCADE"), nullable=False),
+    owner("plants.plant_id"),
     *code("table_name"),
     Column("item", Text, comment="Null in a table whose rows belong to no item"),
     Column("content", JSON, nullable=False),
@@ -54,7 +38,7 @@ dormant_rows = Table(
 erp_links = Table(
     "erp_links",
     metadata,
-    Column("plant_id", Integer, ForeignKey("plants.plant_id", ondelete="CASCADE"), primary_key=True),
+    owner("plants.plant_id", primary_key=True),
     Column("item", Text, primary_key=True),
     Column("link", JSON, nullable=False, comment="The ERP's records, with their keys and values at the last import"),
 )
@@ -71,9 +55,9 @@ exported_files = Table(
 changes = Table(
     "changes",
     metadata,
-    Column("change_id", BigInteger, Identity(), primary_key=True),
+    serial("change_id", BigInteger),
     Column("plant", Text, nullable=False),
-    Column("changed_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    moment("changed_at", default_now=True),
     Column("changed_by", Text, nullable=False),
     Column("database_user", Text, nullable=False, server_default=text("SESSION_USER")),
     Column("made_with", Text, nullable=False),
@@ -91,7 +75,7 @@ changes = Table(
 edits = Table(
     "edits",
     metadata,
-    Column("plant_id", ForeignKey("plants.plant_id", ondelete="CASCADE"), primary_key=True),
+    owner("plants.plant_id", primary_key=True),
     Column("table_name", Text, primary_key=True),
     Column("key", ARRAY(Text), primary_key=True),
     Column("field", Text, primary_key=True),

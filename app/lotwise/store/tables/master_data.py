@@ -10,7 +10,6 @@ from sqlalchemy import (
     CheckConstraint,
     Column,
     Date,
-    DateTime,
     Double,
     ForeignKey,
     ForeignKeyConstraint,
@@ -21,7 +20,6 @@ from sqlalchemy import (
     Table,
     Text,
     Time,
-    func,
     text,
 )
 from sqlalchemy.dialects.postgresql import JSONB
@@ -29,7 +27,7 @@ from sqlalchemy.schema import SchemaItem
 
 from lotwise.plant.entities import BOM, CHANGEOVERS, ENTITIES, HISTORY_ENTITIES, ITEMS, SETTINGS, Entity, readable
 from lotwise.plant.model import MAX_PLANNED_DAYS, SMALLEST, WEEKDAYS, FieldKind, FieldSpec
-from lotwise.store.tables.columns import amount, code, metadata, one_of
+from lotwise.store.tables.columns import amount, code, metadata, moment, one_of, serial
 
 COST_RATES = ("unit_cost", "holding_cost", "tardiness_cost", "order_cost")  # an item's, in a table of their own
 
@@ -138,10 +136,10 @@ def _reference(
 plants = Table(
     "plants",
     metadata,
-    Column("plant_id", Integer, Identity(), primary_key=True),
+    serial("plant_id"),
     *code("name", unique=True),
     *_parts(SETTINGS, list(SETTINGS.columns)),
-    Column("imported_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    moment("imported_at", default_now=True),
     Column("import_notes", JSONB, nullable=False, server_default="[]"),
     Column("erp_format", Text, comment="Of the last import that was an ERP's export"),
     Column("erp_site", Text, comment="Which of that export's sites was taken"),

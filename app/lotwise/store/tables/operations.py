@@ -5,38 +5,35 @@ from sqlalchemy import (
     BigInteger,
     CheckConstraint,
     Column,
-    DateTime,
     ForeignKey,
-    Identity,
     Integer,
     Table,
     Text,
     UniqueConstraint,
     Uuid,
-    func,
 )
 from sqlalchemy.dialects.postgresql import JSONB
 
-from lotwise.store.tables.columns import code, metadata, one_of, whole
+from lotwise.store.tables.columns import code, metadata, moment, one_of, owner, serial, whole
 
 schedules = Table(
     "schedules",
     metadata,
-    Column("schedule_id", Integer, Identity(), primary_key=True),
-    Column("plant_id", ForeignKey("plants.plant_id", ondelete="CASCADE"), nullable=False),
+    serial("schedule_id"),
+    owner("plants.plant_id"),
     *code("cron"),
     *code("time_zone"),
     Column("options", JSONB, nullable=False),
-    Column("created_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    moment("created_at", default_now=True),
     UniqueConstraint("plant_id", "cron", "time_zone"),
 )
 
 nights = Table(
     "nights",
     metadata,
-    Column("run_id", ForeignKey("runs.run_id", ondelete="CASCADE"), primary_key=True),
+    owner("runs.run_id", primary_key=True),
     Column("schedule_id", ForeignKey("schedules.schedule_id", ondelete="SET NULL")),
-    Column("due_at", DateTime(timezone=True), nullable=False),
+    moment("due_at"),
     *whole("missed_before"),
     UniqueConstraint("schedule_id", "due_at"),
 )
@@ -45,13 +42,13 @@ nights = Table(
 tasks = Table(
     "tasks",
     metadata,
-    Column("task_id", BigInteger, Identity(), primary_key=True),
-    Column("run_id", ForeignKey("runs.run_id", ondelete="CASCADE"), nullable=False),
+    serial("task_id", BigInteger),
+    owner("runs.run_id"),
     Column("candidates", ARRAY(Integer), nullable=False),
     Column("replications", ARRAY(Integer), nullable=False),
-    Column("created_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
-    Column("sent_at", DateTime(timezone=True), comment="Null for a spare task, which no message names"),
-    Column("taken_at", DateTime(timezone=True)),
+    moment("created_at", default_now=True),
+    moment("sent_at", nullable=True, comment="Null for a spare task, which no message names"),
+    moment("taken_at", nullable=True),
     Column("worker", Text),
     Column("backend", Integer, comment="The worker's database session"),
     *whole("tries", default=0),
@@ -70,14 +67,14 @@ services = Table(
     Column("version", Text, nullable=False),
     *whole("slots"),
     Column("backend", Integer, nullable=False, comment="Its database session"),
-    Column("seen_at", DateTime(timezone=True), nullable=False),
+    moment("seen_at"),
     Column("engine_version", Text),
 )
 
 given_notices = Table(
     "given_notices",
     metadata,
-    Column("plant_id", ForeignKey("plants.plant_id", ondelete="CASCADE"), primary_key=True),
+    owner("plants.plant_id", primary_key=True),
     Column("user_name", Text, primary_key=True),
     Column("digest", Uuid, primary_key=True),
 )
