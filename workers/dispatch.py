@@ -1,10 +1,10 @@
-"""The dispatching of a run's replications: cut into chunks, and sent out within the run's share of the workers."""
+"""The evaluator on workers cuts a run's replications into chunks, and sends them out within the run's share."""
 
 import logging
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
@@ -14,7 +14,12 @@ from celery import Celery
 from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
-from lotwise.simulation.evaluator import Job, OutcomeKey
+from lotwise.runs.driver import EvaluatorContext, OutOfTimeError
+from lotwise.simulation.engine_version import ENGINE_VERSION
+from lotwise.simulation.evaluator import TODAY, Evaluator, Job, OutcomeKey, leading_outcomes
+from lotwise.simulation.outcome import Outcome
+from lotwise.store.candidates import load_outcomes, save_policies
+from lotwise.store.services import alive_services
 from lotwise.store.tasks import (
     MAX_TRIES,
     add_tasks,
@@ -24,7 +29,10 @@ from lotwise.store.tasks import (
     withdraw_tasks,
 )
 from lotwise.workers.app import MAX_TASK_SECONDS, SIMULATE, send
+from lotwise.workers.broker import queued_messages
 from lotwise.workers.service import OutageLog
+
+log = logging.getLogger(__name__)
 
 _SLACK_SECONDS = 0.25
 
@@ -35,8 +43,6 @@ _RUN_AHEAD_TO = 0.5  # Those that will likely be asked for fill it up to this.
 MAX_SECONDS = 1.0  # Little is lost with a worker, and other runs soon get their turn.
 _MAX_REPLICATIONS = 1000
 _SPARE_SHARE = 0.25
-
-log = logging.getLogger(__name__)
 
 _TURN_SECONDS = 0.02  # A run looks this often while it waits for other runs to give way.
 _LOOK_SECONDS = 0.2
@@ -139,7 +145,48 @@ def _ahead(jobs: Sequence[Job], reach: Callable[[Job], int]) -> Iterator[Outcome
         )
 
 
-class Dispatch:
+@contextmanager
+def worker_evaluator(
+    app: Celery, connection: Connection, run_id: int, shares: FairShares, context: EvaluatorContext
+) -> Iterator[Evaluator]:
+    """Yield an evaluator that has the workers simulate, and reads their results from the run's checkpoint."""
+    known = context.at_hand
+    opened = {TODAY}
+
+    def evaluate(jobs: Iterable[Job]) -> list[Outcome]:
+        jobs = list(jobs)
+        in_time = True
+        if new := {job.candidate: job.policy for job in jobs if job.candidate not in opened}:
+            known.clear()  # the last batch is over
+            opened.update(new)
+            with connection.begin():
+                save_policies(connection, run_id, new)
+        while in_time and (missing := [job for job in jobs if job.key not in known]):
+            going = cut_into_chunks(missing, known, shares.even_part, dispatch.pace)
+            in_time = dispatch.complete(going, context.time_is_up)
+            known.update(_stored(connection, run_id, going.keys))
+        return leading_outcomes(jobs, known)
+
+    with shares.joined() as share:
+        dispatch = _Dispatch(app, connection, run_id, shares, share)
+        try:
+            yield evaluate
+        except OutOfTimeError:
+            queued_messages()  # raises if Redis is the cause
+            if shares.slots:
+                raise
+            fitting = f" with its engine, {ENGINE_VERSION}," if alive_services(connection, "worker") else ""
+            raise LotwiseError(f"No worker{fitting} was alive when its time limit ended.") from None
+
+
+def _stored(connection: Connection, run_id: int, keys: list[OutcomeKey]) -> dict[OutcomeKey, Outcome]:
+    candidates = {key.candidate for key in keys}
+    replications = [key.replication for key in keys]
+    with connection.begin():
+        return load_outcomes(connection, run_id, candidates, min(replications), max(replications))
+
+
+class _Dispatch:
     """The sender of a run's tasks, which sees each one done, whatever is lost on the way."""
 
     def __init__(self, app: Celery, connection: Connection, run_id: int, shares: FairShares, share: RunShare) -> None:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from contextlib import closing
 
 from lotwise.errors import LotwiseError
 from lotwise.interrupts import held_interrupts
@@ -24,16 +25,13 @@ _CHECK_SECONDS = 2
 
 def follow(run_id: int, on_progress: ProgressCallback, warn: Callable[[list[Notice]], None]) -> None:
     """Return when the run has finished. Ctrl-C cancels it."""
-    service = ServiceConnection()
     try:
-        with held_interrupts() as stop_if_interrupted:
+        with closing(ServiceConnection()) as service, held_interrupts() as stop_if_interrupted:
             run = _wait(service, run_id, on_progress, warn, stop_if_interrupted)
     except KeyboardInterrupt as interrupt:
         with connect() as connection:
             cancel(connection, run_id)
         raise CancelledError(run_id) from interrupt
-    finally:
-        service.close()
     if run.status != "finished":
         raise CancelledError(run_id) if run.status == "cancelled" else RunFailedError(run_id, run.error)
 

@@ -1,7 +1,7 @@
-"""What is wrong with the services, the runs and the schedules, for `lotwise status`."""
+"""Finds what is wrong with the services, the runs and the schedules, for `lotwise status`."""
 
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 import msgspec
 from msgspec import Struct
@@ -74,10 +74,9 @@ def all_problems(
         yield from _version_problems(service)
     now = database_time(connection)
     for run in runs:
-        if _is_late(run, now):
-            yield _problem(
-                "run_past_deadline", f"Run {run.run_id} of {run.plant} is past its deadline.", run=run.run_id
-            )
+        if run.deadline and now > run.deadline + timedelta(seconds=_STUCK_SECONDS):
+            message = f"Run {run.run_id} of {run.plant} is past its deadline."
+            yield _problem("run_past_deadline", message, run=run.run_id)
     for schedule in schedules:
         yield from _schedule_problems(connection, schedule)
     for schedule in schedules:
@@ -112,10 +111,6 @@ def _version_problems(service: Service) -> Iterator[Notice]:
         engine = f"the engine {service.engine_version}" if service.engine_version else "an older engine"
         message = f"{service.name} has {engine}, and this Lotwise has {ENGINE_VERSION}."
         yield _problem("other_engine", message, service=service.name)
-
-
-def _is_late(run: Run, now: datetime) -> bool:
-    return run.deadline is not None and now > run.deadline + timedelta(seconds=_STUCK_SECONDS)
 
 
 def _export_problems(connection: Connection, schedule: Schedule) -> Iterator[Notice]:

@@ -1,4 +1,4 @@
-"""`lotwise scheduler`: drives each run in a thread of its own, and runs Celery beat.
+"""`lotwise scheduler` drives each run in a thread of its own, and runs Celery beat.
 
 It keeps nothing that is not in PostgreSQL, so it may be stopped or killed at any moment.
 """
@@ -8,14 +8,16 @@ import time
 from collections.abc import Callable
 from functools import partial
 from threading import Thread
+from typing import Any
 
 from celery import Celery
-from celery.beat import Service
+from celery.beat import Scheduler, Service
 from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
 from lotwise.interrupts import held_interrupts
 from lotwise.runs.lifecycle import RunFailedError, drive_unattended
+from lotwise.runs.schedules import due_schedules, start_night
 from lotwise.runs.stores import CancelledError
 from lotwise.search.budgeted_evaluator import Progress
 from lotwise.simulation.engine_version import ENGINE_VERSION
@@ -26,18 +28,18 @@ from lotwise.store.roles import check_may_serve
 from lotwise.store.runs import RUNS_CHANNEL, load_run, unattended_runs
 from lotwise.store.services import HEARTBEAT_SECONDS, alive_services, beat, own_name
 from lotwise.text import count_of, one_line
-from lotwise.workers.app import SIMULATE, make_app
-from lotwise.workers.beat import NightlyBeat
+from lotwise.workers.app import SIMULATE, START_NIGHT, make_app, send
 from lotwise.workers.broker import queue_of
-from lotwise.workers.dispatch import FairShares
-from lotwise.workers.evaluator import worker_evaluator
-from lotwise.workers.service import OutageLog, log_as_a_service
+from lotwise.workers.dispatch import FairShares, worker_evaluator
+from lotwise.workers.service import OutageLog, ServiceConnection, log_as_a_service
 
 log = logging.getLogger(__name__)
 
 MAX_RUNS_AT_ONCE = 32  # each takes a database connection
 _LOOK_SECONDS = 1
 _PROGRESS_SECONDS = 60
+_TICK_SECONDS = 2
+_PATIENCE_SECONDS = 10
 
 
 def serve() -> None:
@@ -47,7 +49,7 @@ def serve() -> None:
     with connect() as connection:  # a wrong URL or a newer schema is refused now
         check_may_serve(connection, "scheduler")
     log_as_a_service()
-    nightly = Thread(target=Service(app, scheduler_cls=NightlyBeat).start, daemon=True)
+    nightly = Thread(target=Service(app, scheduler_cls=_NightlyBeat).start, daemon=True)
     nightly.start()
     scheduler = _Scheduler(app)
     trouble = OutageLog(log, own_name("scheduler"))
@@ -70,6 +72,36 @@ def serve() -> None:
                     stop_if_need_be()
     except KeyboardInterrupt:
         log.info("%s: stopped; the next scheduler goes on with its runs", own_name("scheduler"))
+
+
+class _NightlyBeat(Scheduler):
+    """Celery beat's timetable. It remembers nothing: a schedule is due until the database has a run for its night."""
+
+    def setup_schedule(self) -> None:
+        self._connection = ServiceConnection()
+        self._trouble = OutageLog(log, "beat")
+        self._sent_at: dict[int, float] = {}
+
+    def tick(self, *_: Any, **__: Any) -> float:
+        try:
+            with self._connection.use() as connection:
+                due = due_schedules(connection)
+            self._sent_at = {schedule_id: at for schedule_id, at in self._sent_at.items() if schedule_id in due}
+            for schedule_id in due:
+                self._fire(schedule_id)
+            self._trouble.over()
+        except LotwiseError as error:
+            self._trouble.met(error)
+        return _TICK_SECONDS
+
+    def _fire(self, schedule_id: int) -> None:
+        if schedule_id not in self._sent_at:
+            self._sent_at[schedule_id] = time.monotonic()
+            send(self.app, START_NIGHT, schedule_id)
+        elif time.monotonic() > self._sent_at[schedule_id] + _PATIENCE_SECONDS:
+            # With no Redis or no worker, the night must still go on record, to be run or to fail with its cause.
+            with connect() as connection:
+                start_night(connection, schedule_id, on_workers=True)
 
 
 class _Scheduler:

@@ -1,4 +1,4 @@
-"""`lotwise worker`: a Celery worker, its tasks, and the heartbeat that tells PostgreSQL that it is alive."""
+"""`lotwise worker` runs a Celery worker with its tasks, and a heartbeat that tells PostgreSQL that it is alive."""
 
 import logging
 import time
