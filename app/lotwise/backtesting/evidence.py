@@ -61,7 +61,7 @@ class Deliveries:
         )
         self._places = np.flatnonzero((known > 0) & (known >= _MIN_KNOWN_SHARE_OF_AN_ITEM * due))
         self._counts = known[self._places]
-        self._compared = int(known[self._places].sum())
+        self._compared = int(self._counts.sum())
 
     @property
     def missing(self) -> str | None:
@@ -185,9 +185,8 @@ def compare_suppliers(plant: Plant, receipts: Sequence[Receipt], options: Backte
             confirmed = {fit.item for fit in stated} - {gap.item for gap in gaps}
     if fitted := [fit for fit in fits if bought[fit.item].supply_fitted]:
         remark = "Agrees by construction: it was fitted from the receipts."
-        measures.append(
-            _supply_comparison("fitted_supplier_time", fitted, bought, options).measure(remark, is_evidence=False)
-        )
+        times = _supply_comparison("fitted_supplier_time", fitted, bought, options)
+        measures.append(times.measure(remark, is_evidence=False))
     return Evidence(measures, gaps, missing=_unconfirmed(plant, confirmed))
 
 

@@ -143,12 +143,6 @@ class _TestWindow(NamedTuple):
         return logs
 
 
-def needs_history(plant: Plant, uncertainty: UncertaintyOption) -> bool:
-    return uncertainty == "auto" and (
-        any(each.fitted for each in plant.demand) or any(i.supply_fitted for i in plant.items)
-    )
-
-
 def under_uncertainty(checked: Check, history: History, uncertainty: UncertaintyOption) -> Check:
     """Return the check with its plant's uncertainty, and with that among its assumptions."""
     if not checked.bom_is_sound:

@@ -48,7 +48,7 @@ def loads(plant: Plant, usage: Mapping[str, float]) -> list[Load]:
         monthly = run_minutes(plant, exploded(plant, sold))
     for center in plant.work_centers:
         code = center.code
-        minutes = available[center.code]
+        minutes = available[code]
         work = mean[code], float(np.max(monthly[code])), *setups[code]
         run, busiest, least, today = (share_of(each, minutes) for each in work)
         found.append(Load(code, center.machines, minutes / 60, run, run + least, run + today, busiest + today))

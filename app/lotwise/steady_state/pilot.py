@@ -93,7 +93,7 @@ def _run_pilot(checked: Check, policy: Policy) -> _Pilot | Notice:
     MSER-5 reads the runs' mean, which has the initial transient and less of the noise.
     """
     plant = checked.plant
-    effort = daily_effort(checked.plant)
+    effort = daily_effort(plant)
     try:
         window = window_for(plant, max_years=1)
     except LotwiseError:  # a replication is shorter, and says so itself if it cannot run either
@@ -104,9 +104,8 @@ def _run_pilot(checked: Check, policy: Policy) -> _Pilot | Notice:
     days = min(max(2 * YEAR, days_to_fill(plant)), MAX_DAYS)
     while True:
         for stretches in zip(*(run.go_on(days) for run in runs), strict=True):
-            observations.add(
-                stretches[0]._replace(daily_values=np.mean([each.daily_values for each in stretches], axis=0))
-            )
+            mean = np.mean([each.daily_values for each in stretches], axis=0)
+            observations.add(stretches[0]._replace(daily_values=mean))
         if overloaded := judge_capacity(observations.ordered_loads(days // 2 // YEAR * YEAR), checked.loads).overloaded:
             loads = loads_in_words(overloaded)
             message = f"No warm-up ends, and costs grow with {option('days')}. Overloaded: {loads}."

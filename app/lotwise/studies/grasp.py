@@ -222,7 +222,7 @@ def score(histories: dict[str, SearchHistory], fresh: dict[ShopSolution, list[fl
 
 def panels(study: GraspStudy) -> list[Panel]:
     rows = study.rows
-    cases = [row.case for row in study.rows]
+    cases = [row.case for row in rows]
     quality = Bars(PAPER, [row.published for row in rows]), Bars("Lotwise", [row.measured for row in rows])
     time = Bars(PAPER, [row.paper.time_score for row in rows]), Bars("Lotwise", [row.time_score for row in rows])
     return [Panel("Profit", "Score", cases, quality), Panel("Time", "Score", cases, time)]

@@ -84,7 +84,8 @@ class PeriodicReviewShop:
         self._stock = simpy.Container(self._env, init=solution.lot_size)
         self._movements: list[tuple[float, int]] = [(0.0, solution.lot_size)]
         self._departures: list[float] = []
-        self._sold = self._reviews = 0
+        self._sold = 0
+        self._reviews = 0
 
     def run(self, days: int) -> ShopTotals:
         end = days * DAY

@@ -26,7 +26,7 @@ from lotwise.stats.stopping_rules import (
 from lotwise.steady_state.analysis import SteadyStateRun
 from lotwise.steady_state.options import AnalysisOptions
 from lotwise.steady_state.pilot import choose_length
-from lotwise.steady_state.results import Analysis, MeasureResult
+from lotwise.steady_state.results import Analysis
 from lotwise.studies.panels import ComparedRow, Panel, against_the_paper
 
 FIXED_SIZE = 200
@@ -126,13 +126,9 @@ def run_study(quick: bool, seed: int, tell: Callable[[str], None]) -> OutputAnal
 
 
 def _row(case: RunLengthCase, days: list[float], runs: list[Analysis], truth: dict[str, float]) -> OutputAnalysisRow:
-    def known(run: Analysis) -> list[MeasureResult]:
-        return [each for each in run.of("cycle_time") if each.subject in truth]
-
-    widest = fmean(max((each.half_width or 0) / (each.mean or 1) for each in known(run)) for run in runs)
-    holds = [
-        abs((each.mean or 0) - truth[each.subject]) <= (each.half_width or 0) for run in runs for each in known(run)
-    ]
+    results = [[each for each in run.of("cycle_time") if each.subject in truth] for run in runs]
+    widest = fmean(max((each.half_width or 0) / (each.mean or 1) for each in run) for run in results)
+    holds = [abs((each.mean or 0) - truth[each.subject]) <= (each.half_width or 0) for run in results for each in run]
     at_limit = sum(run.stopped == "limit" for run in runs)
     return OutputAnalysisRow(
         case.name, case.published, fmean(days), half_width(days), "days", widest, fmean(holds), at_limit

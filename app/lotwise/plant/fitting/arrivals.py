@@ -76,9 +76,8 @@ def bunching_of(
     split = np.ones(orders.items)
     if timeline.totals:
         # Totals are split into as many orders as give them their own variance. Equal ones are a standing order.
-        own = _dispersion(orders, timeline, begin, seasons, shortest).clip(
-            1 / (MAX_ORDERS_A_DAY * timeline.period_days)
-        )
+        least = 1 / (MAX_ORDERS_A_DAY * timeline.period_days)
+        own = _dispersion(orders, timeline, begin, seasons, shortest).clip(least)
         split = np.where((own < 1 / _NOTABLE) & (orders.squared_cv > 1e-12) & (orders.days >= 3) & ~settled, own, 1)
         dispersion = dispersion / split
 
@@ -107,20 +106,17 @@ def bunching_of(
 
 def _dispersion(orders: Lines, timeline: SalesTimeline, begin: Ints, seasons: Floats, window: Ints) -> Floats:
     """Return the variance of the demand in a window, over what it would be if the same orders had come at random."""
-    end = np.full(orders.items, timeline.periods)
-    every = np.arange(orders.items)
-    count = (end - begin) // window
+    length = timeline.periods - begin
+    count = length // window
     # Windows are counted back from the end; the oldest takes what is left over.
     back = np.minimum((timeline.periods - 1 - orders.day) // window[orders.item], count[orders.item] - 1)
     sold = orders.summed(back)
     squares = run_sums(run_starts(orders.item, back), orders.value**2)
     until = timeline.periods - sold.day * window[sold.item]
     since = np.where(sold.day == count[sold.item] - 1, begin[sold.item], until - window[sold.item])
-    share = (
-        timeline.exposure(seasons, sold.item, since, until) / timeline.exposure(seasons, every, begin, end)[sold.item]
-    )
+    share = timeline.exposure(seasons, sold.item, since, until) / timeline.exposure_since(seasons, begin)[sold.item]
 
-    count = np.ceil(count * ratio(timeline.open_periods(every, begin, end), end - begin)).astype(np.int64)
+    count = np.ceil(count * ratio(timeline.periods_since(begin), length)).astype(np.int64)
     pearson = sold.sum(sold.value**2 / share) - sold.sum(sold.value) ** 2
     all_squares = sold.sum(squares)
     if not timeline.totals:  # only pairs of orders tell of bunching: a lone one in a quiet month does not

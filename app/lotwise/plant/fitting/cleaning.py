@@ -218,7 +218,8 @@ def silent_spans(orders: Lines, timeline: SalesTimeline) -> StockOutSpans:
     life = sold.sum(silent + 1)
     rank = (sold.count - 4 - life * timeline.period_days // YEAR).clip(0).astype(np.int64)
     usual = sold.at(sold.with_values(silent).by_value().value, rank)
-    stands_out = (silent >= _MIN_GAP_FACTOR * usual[item]) & (sold.count >= _min_selling_periods(timeline))[item]
+    min_selling_periods = 8 if timeline.period_days > 27 else ENOUGH_DAYS
+    stands_out = (silent >= _MIN_GAP_FACTOR * usual[item]) & (sold.count >= min_selling_periods)[item]
     long = stands_out & (days > _MIN_GAP_DAYS - 1)
     unusual = sold.sum(silent * long)
     bunching = sold.with_values(silent + 1).where(~long).squared_cv.clip(1)  # random orders have 1 at most
@@ -232,10 +233,6 @@ def silent_spans(orders: Lines, timeline: SalesTimeline) -> StockOutSpans:
     by_chance = sold.count[item] * np.exp(-hazard * silent[possible] * others.clip(0, 1))
     found = (by_chance < _MAX_GAP_P_VALUE) & (others >= 0.5) & ~_recurs_yearly(sold, timeline, item, begin, end)
     return StockOutSpans(item[found], timeline.edges[begin[found]], timeline.edges[end[found]])
-
-
-def _min_selling_periods(timeline: SalesTimeline) -> int:
-    return 8 if timeline.period_days > 27 else ENOUGH_DAYS
 
 
 def _hazard(sold: Lines, periods: Floats, totals: bool) -> Floats:

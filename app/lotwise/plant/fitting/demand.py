@@ -61,22 +61,19 @@ def fit_sales(plant: Plant, items: Sequence[Item], sales: Sequence[Sale]) -> Dem
     lines = orders.count
     lifecycle = lifecycle_of(orders, timeline)
     seasons = fit_seasons(orders, timeline, lifecycle.begin)
-    seasons[lifecycle.discontinued | lifecycle.silent] = 1
+    seasons[lifecycle.stopped] = 1
 
     # An open order or a forecast shows that an item lives.
     wanted = {order.item for order in plant.open_orders if order.kind == "customer" and order.quantity}
     for code, periods in forecast_periods(plant).items():
         if any(period.quantity and period.end.toordinal() > timeline.edges[-1] for period in periods):
             wanted.add(code)
-    stopped = lifecycle.discontinued | lifecycle.silent
     discontinued = lifecycle.discontinued & np.array([item.code not in wanted for item in items])
-    change = change_point_of(orders.where(~stopped[orders.item]), timeline, lifecycle.begin, seasons)
+    change = change_point_of(orders.where(~lifecycle.stopped[orders.item]), timeline, lifecycle.begin, seasons)
     observed = ObservedOrders(orders, lifecycle.begin, change.begin, partial(timeline.exposure, seasons))
     orders = orders.where(orders.day >= change.begin[orders.item])
 
-    every = np.arange(len(items))
-    end = np.full(len(items), timeline.periods)
-    daily = ratio(orders.sum(orders.value), timeline.exposure(seasons, every, change.begin, end))
+    daily = ratio(orders.sum(orders.value), timeline.exposure_since(seasons, change.begin))
     daily = np.where(discontinued, 0, daily.clip(SMALLEST, LARGEST))
     lead_days = np.array([item.supply_time.mean if item.supply_time else item.lead_time for item in items], float)
     standing = standing_orders(orders, timeline, seasons)
@@ -90,14 +87,14 @@ def fit_sales(plant: Plant, items: Sequence[Item], sales: Sequence[Sale]) -> Dem
     in_season = seasons[orders.item, timeline.months[orders.day] % 12] if timeline.totals else 1
     deseasonalized = orders.with_values(orders.value / in_season)
     tests = bunching.goodness, hold_out_test(deseasonalized), hold_out_test(lead_times_seen)
-    verdicts = worst_verdicts(tests, poor=change.unsure | stopped, rough=change.rose | change.fell)
+    verdicts = worst_verdicts(tests, poor=change.unsure | lifecycle.stopped, rough=change.rose | change.fell)
 
     remarks |= {
         "stock-out": np.bincount(listed.item, minlength=len(items)),
         "gap": np.bincount(gaps.item, minlength=len(items)),
         "new": lifecycle.begin > 0,
         "discontinued": discontinued,
-        "silent": stopped & ~discontinued,
+        "silent": lifecycle.stopped & ~discontinued,
         "rose": change.rose,
         "fell": change.fell,
         "unsteady": change.unsure,
@@ -180,11 +177,8 @@ def _customer_lead_times(lead_times_seen: Lines) -> tuple[list[Distribution], Wo
     week = working_week(replace(lead_times_seen, day=due))
     if week.days.sum() < _MIN_WORKING_DAYS or not lead_times_seen.value.any():
         week = WorkingWeek.whole(lead_times_seen.items)
-    days = lead_times_seen.with_values(
-        np.where(
-            week.kept[lead_times_seen.item], week.worked(due) - week.worked(lead_times_seen.day), lead_times_seen.value
-        )
-    )
+    working_days = week.worked(due) - week.worked(lead_times_seen.day)
+    days = lead_times_seen.with_values(np.where(week.kept[lead_times_seen.item], working_days, lead_times_seen.value))
     stretch = np.where(week.kept, 7 / week.days.sum(), 1.0)
     return empirical_distributions(days, np.ones(days.items, bool), 0, needs_pooling(days), stretch), week
 
@@ -200,6 +194,5 @@ def _patterns(orders: Lines, timeline: SalesTimeline, begin: Ints) -> list[Patte
     """Classify each item's demand by weeks, or by the history's own periods where those are longer."""
     week = timeline.periods_in(7)
     weekly = orders.summed((timeline.periods - 1 - orders.day) // week)
-    periods = timeline.open_periods(np.arange(orders.items), begin, np.full_like(begin, timeline.periods))
-    interval = ratio(np.ceil(periods / week), weekly.count)
+    interval = ratio(np.ceil(timeline.periods_since(begin) / week), weekly.count)
     return [_PATTERNS[place] for place in 2 * (interval >= _RARE) + (weekly.squared_cv >= _VARIED)]

@@ -30,8 +30,8 @@ class Lifecycle(NamedTuple):
     """The period of each item's launch, and the items whose sales have stopped."""
 
     begin: Ints
-    discontinued: Mask
-    silent: Mask  # it stopped too, but may well come back
+    stopped: Mask
+    discontinued: Mask  # those of them that are unlikely to come back
 
 
 class ChangePoint(NamedTuple):
@@ -50,9 +50,8 @@ def lifecycle_of(orders: Lines, timeline: SalesTimeline) -> Lifecycle:
     gaps = timeline.open_periods(orders.item, np.roll(orders.day, 1), orders.day)
     longest_gap = orders.max(gaps * ~run_starts(orders.item))
 
-    every = np.arange(orders.items)
-    before = timeline.open_periods(every, np.zeros_like(first), first)
-    after = timeline.open_periods(every, last + 1, np.full_like(last, timeline.periods))
+    before = timeline.open_periods(np.arange(orders.items), np.zeros_like(first), first)
+    after = timeline.periods_since(last + 1)
     # A burst of orders within a week is one sign of life, unless it is still going on.
     weeks = orders.sum(run_starts(orders.item, orders.day // timeline.periods_in(7)))
 
@@ -68,7 +67,7 @@ def lifecycle_of(orders: Lines, timeline: SalesTimeline) -> Lifecycle:
     # The launch lies about one usual gap before the first order.
     launch = first - np.rint(ratio(last - first, orders.days - 1)).astype(np.int64) + 1
     begin = np.where(is_new, launch.clip(0, first), 0)
-    return Lifecycle(begin, discontinued, stopped & ~discontinued)
+    return Lifecycle(begin, stopped, discontinued)
 
 
 def change_point_of(orders: Lines, timeline: SalesTimeline, begin: Ints, seasons: Floats) -> ChangePoint:
@@ -130,8 +129,7 @@ def _likeliest_step(
     # Orders scatter at least as a Poisson stream does. Totals may scatter less, the fewer of them are zero.
     least = ratio(orders.sum(sizes**2), orders.sum(sizes))
     if timeline.totals:
-        periods = timeline.open_periods(np.arange(orders.items), begin, begin + length)
-        least *= (1 - ratio(orders.days, periods)).clip(1e-3)
+        least *= (1 - ratio(orders.days, timeline.periods_since(begin))).clip(1e-3)
     gain = ratio(2 * (fit[at] - fit[:, -1]), np.maximum(scatter, least[tested]))
 
     step = begin.copy()

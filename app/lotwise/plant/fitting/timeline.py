@@ -76,6 +76,14 @@ class SalesTimeline:
             periods -= self.lost.with_values(is_whole.astype(float)).between(item, begin, end)
         return periods
 
+    def periods_since(self, begin: Ints) -> Floats:
+        """Return each item's open periods from its `begin` to the end of the history."""
+        return self.open_periods(np.arange(len(begin)), begin, np.full_like(begin, self.periods))
+
+    def exposure_since(self, seasons: Floats, begin: Ints) -> Floats:
+        """Return each item's exposure from its `begin` to the end of the history."""
+        return self.exposure(seasons, np.arange(len(begin)), begin, np.full_like(begin, self.periods))
+
 
 def believable_span(days: Ints) -> tuple[int, int]:
     """Return the first and the last day, leaving out stray dates that lie far from the rest."""

@@ -93,8 +93,8 @@ def _apportioned(total: int, weights: list[float]) -> list[int]:
     weight_left = sum(weights)
     for weight in weights:
         shares.append(round(left * weight / weight_left))
-        left = left - shares[-1]
-        weight_left = weight_left - weight
+        left -= shares[-1]
+        weight_left -= weight
     return [1 + share for share in shares]
 
 
@@ -271,12 +271,13 @@ def _limits(item: Item, sampler: Sampler) -> Iterator[Limit]:
 def with_shop(plant: Plant, families: list[Family], traits: Traits, sampler: Sampler) -> Plant:
     """Add work centres and routings. A family has lines of its own, and shares a little with its neighbours."""
     usage = daily_usage(plant)
-    steps = [
-        # What sells most is quickest to make. `_sized` gives these run times their scale.
-        Step(code, 10 * number, center, _setup(traits, sampler), Constant(sampler.around(usage[code] ** -0.8, 0.4)))
-        for code, centers in _routes(families, traits, sampler)
-        for number, center in enumerate(centers, 1)
-    ]
+    steps = []
+    for code, route in _routes(families, traits, sampler):
+        for number, center in enumerate(route, 1):
+            setup = Constant(sampler.around(traits.setup_minutes, 0.5))
+            # What sells most is quickest to make. `_sized` gives these run times their scale.
+            run = Constant(sampler.around(usage[code] ** -0.8, 0.4))
+            steps.append(Step(code, 10 * number, center, setup, run))
     centers = [_center(code, traits, sampler) for code in sorted({step.work_center for step in steps})]
     shifts = _shifts({center.calendar for center in centers}) if centers and 3 not in traits.shifts else ()
     return _sized(replace(plant, work_centers=tuple(centers), routings=tuple(steps), calendars=shifts), traits, sampler)
@@ -297,10 +298,6 @@ def _routes(families: list[Family], traits: Traits, sampler: Sampler) -> Iterato
                 if len(families) > 1 and sampler.chance(_SHARED_STEP_SHARE):
                     route.append(f"SHARED-{number // _FAMILIES_IN_A_HALL + 1}")
                 yield code, route
-
-
-def _setup(traits: Traits, sampler: Sampler) -> Constant:
-    return Constant(sampler.around(traits.setup_minutes, 0.5))
 
 
 def _center(code: str, traits: Traits, sampler: Sampler) -> WorkCenter:
