@@ -1,4 +1,4 @@
-"""The Celery app. PostgreSQL knows what is owed, so nothing here needs Redis to remember anything."""
+"""Configures the Celery app. PostgreSQL records every open task, so Redis need not persist anything."""
 
 from celery import Celery
 from kombu.exceptions import OperationalError

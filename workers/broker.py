@@ -1,4 +1,4 @@
-"""Which Redis to use, if any."""
+"""Reads and checks the URL of the Redis to use, if there is one."""
 
 import os
 from urllib.parse import SplitResult, parse_qsl, urlencode, urlsplit

@@ -1,4 +1,4 @@
-"""What workers and schedulers share as services: their log, and their connection to PostgreSQL."""
+"""Gives workers and schedulers their log, and a connection to PostgreSQL that survives a restart."""
 
 import logging
 from collections.abc import Iterator

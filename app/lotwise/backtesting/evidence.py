@@ -291,7 +291,7 @@ def _agrees(evidence: Evidence) -> bool:
 
 
 class _ProductionTimes:
-    """The production orders beside the `lots` of a mean replication. An item is its place among the plant's items."""
+    """Compares the production orders with the `lots` of a mean replication. Items are indexes into the plant's."""
 
     def __init__(self, plant: Plant, orders: Lines, replayed: ReplayResults) -> None:
         self._plant = plant

@@ -1,4 +1,4 @@
-"""When a simulated figure agrees with the history's, and the verdict that follows from all the measures."""
+"""Decides when a simulated figure agrees with the history's, and which verdict follows from all the measures."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""The options of a back-test."""
+"""Declares and checks the options of a back-test."""
 
 from datetime import date
 

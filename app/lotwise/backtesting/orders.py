@@ -1,4 +1,4 @@
-"""The customer orders that a history holds, and what became of each."""
+"""Turns a history into the customer orders to replay, with what became of each."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date

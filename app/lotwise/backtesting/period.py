@@ -1,4 +1,4 @@
-"""Which days are replayed, and which of them are measured."""
+"""Chooses which days are replayed, and which of them are measured."""
 
 from datetime import date
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Replications in which the customers are the real ones, while machines, suppliers and forecasts are sampled."""
+"""Runs replications in which the customers are the real ones, while machines, suppliers and forecasts are sampled."""
 
 import time
 from collections.abc import Callable, Sequence

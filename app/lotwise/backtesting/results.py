@@ -1,4 +1,4 @@
-"""What a back-test finds. docs/guides/backtest.md says what each figure means."""
+"""Declares the results of a back-test. docs/guides/backtest.md says what each figure means."""
 
 from datetime import date, datetime
 from typing import Literal

@@ -1,4 +1,4 @@
-"""One back-test, from a plant and its history to a verdict. docs/guides/backtest.md states the rules."""
+"""Runs one back-test, from a plant and its history to a verdict. docs/guides/backtest.md states the rules."""
 
 from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime

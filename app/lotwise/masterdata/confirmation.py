@@ -36,7 +36,7 @@ class SignedChanges(NamedTuple):
 
     @classmethod
     def read(cls, connection: Connection, plant_id: int, records: Records, dormant: Iterable[Values]) -> Self:
-        """Read them for an import of `records`. `dormant` are the items that an earlier export lacked."""
+        """Read the signed lines for an import of `records`. `dormant` are the items that an earlier export lacked."""
         lines = signed_lines(connection, plant_id)
         codes = {line.item for line in lines}
         stored = read_values(connection, plant_id, ITEMS, column_in(ITEMS, "item", codes)) if codes else []

@@ -23,7 +23,7 @@ _LARGE: dict[Holds, tuple[int, float]] = {"master": (2, 0.1), "balances": (10, 0
 
 
 class LastImportComparison:
-    """An import's files beside those of the plant's last import, within the import's transaction.
+    """A comparison of an import's files with those of the plant's last import, within the import's transaction.
 
     An import `by_hand` is a planner's dump or plant folder, over a plant that has another source.
     One that `is_authoritative` has the parameters that are in force.

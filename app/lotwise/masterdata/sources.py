@@ -1,4 +1,4 @@
-"""A plant with all that a run reads beside its tables: its history, and what is known of its ERP."""
+"""Reads a plant with all that a run needs beside its tables: its history, and what is known of its ERP."""
 
 from dataclasses import dataclass, field, replace
 from typing import Self

@@ -1,1 +1,1 @@
-"""A plant's frozen master data, and what follows from it."""
+"""Declares a plant's frozen master data, and calculates what follows from it."""

@@ -1,4 +1,4 @@
-"""Which dates a run's days stand for, and when there is work in them."""
+"""Works out which dates a run's days stand for, and when there is work in them."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable

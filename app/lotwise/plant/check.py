@@ -1,4 +1,4 @@
-"""Whether a plant can be tuned, and what the model assumes where the plant's data has gaps."""
+"""Checks whether a plant can be tuned, and says what the model assumes where the plant's data has gaps."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date

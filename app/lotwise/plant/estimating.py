@@ -152,7 +152,7 @@ def under_uncertainty(checked: Check, history: History, uncertainty: Uncertainty
 
 
 def with_uncertainty(plant: Plant, history: History, uncertainty: UncertaintyOption) -> Plant:
-    """Return the plant, whose gaps must be filled, with the uncertainty that is asked for."""
+    """Return the plant with the uncertainty that is asked for. Its gaps must have been filled."""
     if uncertainty == "off":
         return replace(plant, uncertainty=None)
     if uncertainty != "auto":

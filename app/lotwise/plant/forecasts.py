@@ -1,4 +1,4 @@
-"""What MRP is told of demand before any customer has ordered."""
+"""Works out the forecast that MRP plans on before any customer has ordered."""
 
 from collections import defaultdict
 from datetime import date

@@ -1,4 +1,4 @@
-"""How busy the work centres are, calculated from mean demand without a simulation."""
+"""Calculates the work centres' loads from mean demand, without a simulation."""
 
 import math
 from collections import defaultdict

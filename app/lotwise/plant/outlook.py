@@ -1,4 +1,4 @@
-"""The coming demand, whose level and season the ERP's forecast gives. docs/background/model.md states the rules."""
+"""Takes the coming demand's level and season from the ERP's forecast. docs/background/model.md states the rules."""
 
 import math
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""What follows from the BOM and the routings: planning order, usage, lead times and the items' classes."""
+"""Derives planning order, usage, lead times and the items' classes from the BOM and the routings."""
 
 import math
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""How far the real plant may be from its master data (docs/background/uncertainty.md)."""
+"""Declares how far the real plant may be from its master data (docs/background/uncertainty.md)."""
 
 from typing import Literal
 

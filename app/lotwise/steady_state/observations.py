@@ -1,4 +1,4 @@
-"""What is kept of a long run, in fixed memory, and whether it shows a steady state."""
+"""Keeps a long run's observations in fixed memory, and judges whether they show a steady state."""
 
 import math
 from collections.abc import Mapping, Sequence

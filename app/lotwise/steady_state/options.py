@@ -1,4 +1,4 @@
-"""The options of a long run."""
+"""Declares and checks the options of a long run."""
 
 from typing import Literal
 

@@ -1,4 +1,4 @@
-"""What an analysis finds. docs/guides/analyze.md says what each figure means."""
+"""Declares the results of an analysis. docs/guides/analyze.md says what each figure means."""
 
 from datetime import datetime
 from typing import Literal

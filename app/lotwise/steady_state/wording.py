@@ -1,4 +1,4 @@
-"""An analysis in a planner's words, the same in the terminal, in SQL and in the report."""
+"""Puts an analysis in a planner's words, which are the same in the terminal, in SQL and in the report."""
 
 import math
 from collections.abc import Mapping

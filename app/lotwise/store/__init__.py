@@ -1,1 +1,1 @@
-"""Everything that touches PostgreSQL."""
+"""Holds all the code that touches PostgreSQL."""

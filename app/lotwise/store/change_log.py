@@ -1,4 +1,4 @@
-"""The log of who changed what, which triggers write for an edit, and this module for an import."""
+"""Reads the log of who changed what, and writes it for an import. For an edit, triggers write it."""
 
 import getpass
 import os

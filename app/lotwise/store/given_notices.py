@@ -1,4 +1,4 @@
-"""Which of a plant's notices each user has been given."""
+"""Records which of a plant's notices each user has been given."""
 
 from collections.abc import Sequence
 

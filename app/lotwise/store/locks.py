@@ -1,4 +1,4 @@
-"""Advisory locks. A session holds one until it ends, so a process that is killed lets go."""
+"""Takes advisory locks. A session holds one until it ends, so the lock of a killed process is released."""
 
 from sqlalchemy import Connection, func, select, text
 

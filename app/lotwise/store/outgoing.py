@@ -1,4 +1,4 @@
-"""What backs a plant's outgoing changes, or holds them back. All works within the caller's transaction."""
+"""Reads and records what backs a plant's outgoing changes or holds them back, within the caller's transaction."""
 
 from sqlalchemy import Connection, text
 

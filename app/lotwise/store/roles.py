@@ -1,4 +1,4 @@
-"""The database roles for analysts, workers and admins, whose rights sql/roles.sql grants."""
+"""Manages the database roles for analysts, workers and admins, whose rights sql/roles.sql grants."""
 
 from pathlib import Path
 from typing import Literal, get_args

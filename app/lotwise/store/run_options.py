@@ -1,4 +1,4 @@
-"""All that a run is asked to do, as it is stored with the run or with its schedule."""
+"""Declares a run's options in the form in which they are stored with the run or with its schedule."""
 
 from datetime import date, timedelta
 from typing import Any, NamedTuple, Self

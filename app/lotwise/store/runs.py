@@ -1,4 +1,4 @@
-"""A run's life: queued, running, then finished, failed or cancelled. The last two can be queued again."""
+"""Stores runs. One is queued, running, then finished, failed or cancelled. The last two can be queued again."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -26,7 +26,7 @@ _NIGHTLY = exists().where(nights.c.run_id == runs.c.run_id)
 
 @dataclass(frozen=True, kw_only=True)
 class RunState:
-    """How a run stands. The fields are columns of analytics.runs."""
+    """The state of a run, whose fields are columns of analytics.runs."""
 
     plant: str
     method: str
@@ -81,7 +81,7 @@ def start_run(
 def queue_run(connection: Connection, name: str, options: dict[str, Any], on_workers: bool, **more: str) -> int:
     """Add a run to the queue. The workers' role may set no `more` columns.
 
-    This and the next five work within the caller's transaction.
+    This function and the next five work within the caller's transaction.
     """
     row = {
         "method": options["method"],

@@ -1,4 +1,4 @@
-"""The record of work that is out with the workers. A message only names a task, so it may be lost or come twice."""
+"""Records the tasks that are out with the workers. A message only names a task, so it may be lost or come twice."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple

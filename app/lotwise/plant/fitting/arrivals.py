@@ -1,4 +1,4 @@
-"""How orders arrive: at random, in bunches, or at steady intervals.
+"""Finds how orders arrive: at random, in bunches, or at steady intervals.
 
 The variance of a compound Poisson stream is the sum of its squared quantities, per day. In this module, an order's day
 is its period.

@@ -1,4 +1,4 @@
-"""What a fit leaves out: returns, typing errors, impossible dates, incomplete periods and days without stock."""
+"""Finds what a fit leaves out: returns, typing errors, impossible dates, incomplete periods and days without stock."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -75,7 +75,7 @@ def _netted(days: list[int], quantities: list[float]) -> list[float]:
 def outliers(orders: Lines) -> tuple[Mask, Mask]:
     """Mark the orders that must be typing errors, and those that may be one-offs.
 
-    Lumpy demand is real, so the bar is high.
+    Lumpy demand is real, so only extreme orders are marked.
     """
     large = orders.at(orders.by_value().value, np.maximum(orders.count - 2 - orders.count // 50, 0))
     times = np.where(orders.count[orders.item] >= ENOUGH_DAYS, orders.value / large[orders.item], 0)

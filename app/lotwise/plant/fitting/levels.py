@@ -1,4 +1,4 @@
-"""An item's level of demand over time: its launch and its end, its last change of level, and its season.
+"""Fits an item's level of demand over time: its launch and its end, its last change of level, and its season.
 
 In this module, an order's day is its period.
 """
@@ -44,7 +44,7 @@ class ChangePoint(NamedTuple):
 
 
 def lifecycle_of(orders: Lines, timeline: SalesTimeline) -> Lifecycle:
-    """Find launches and ends: silences that chance would hardly leave, and far longer than any between orders."""
+    """Find launches and ends, from times without sales that are too long for chance and for the item's usual gaps."""
     first = orders.at(orders.day, 0)
     last = orders.at(orders.day, orders.count - 1)
     gaps = timeline.open_periods(orders.item, np.roll(orders.day, 1), orders.day)

@@ -1,4 +1,4 @@
-"""A history as columns, so that every step works on all items at once: a loop over 50,000 would take minutes."""
+"""Holds a history as columns, so that every step works on all items at once: a loop over 50,000 would take minutes."""
 
 from dataclasses import dataclass
 from functools import cached_property

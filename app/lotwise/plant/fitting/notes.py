@@ -1,4 +1,4 @@
-"""The notices of a fit: one for each kind of finding, however many items it is about."""
+"""Words the notices of a fit: one for each kind of finding, however many items it is about."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""What a fit found for each item, as `lotwise fit --json` prints it, and the tests behind its verdicts."""
+"""Declares what a fit finds for each item, as `lotwise fit --json` prints it, and the tests behind its verdicts."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date

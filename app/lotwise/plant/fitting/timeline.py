@@ -1,4 +1,4 @@
-"""The days that a history covers, the periods in which it was recorded, and its working week."""
+"""Finds the days that a history covers, the periods in which it was recorded, and its working week."""
 
 import math
 from dataclasses import dataclass

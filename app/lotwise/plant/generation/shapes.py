@@ -1,4 +1,4 @@
-"""What sets one kind of generated plant apart from another."""
+"""Declares the parameters of each shape of generated plant."""
 
 from typing import Literal, NamedTuple
 

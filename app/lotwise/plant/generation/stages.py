@@ -1,4 +1,4 @@
-"""The stages that generate a plant. Each adds to the plant of the one before."""
+"""Generates a plant in stages, each of which adds to the plant of the one before."""
 
 import math
 from collections import defaultdict

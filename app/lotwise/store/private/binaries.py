@@ -32,7 +32,7 @@ def is_root() -> bool:
 class Account:
     """The account that the server runs under: the caller's own, or an unprivileged one for root.
 
-    Once the server's `folder` exists, its owner is the one.
+    Once the server's `folder` exists, root uses the account that owns it.
     """
 
     def __init__(self, folder: Path) -> None:

@@ -37,7 +37,7 @@ def home() -> Path:
 
 
 class Folders:
-    """Where the private database lives. The outer folder is closed to all but its owner, and nothing else guards it."""
+    """The private database's folders. Only its owner may enter the outer one, and nothing else guards it."""
 
     def __init__(self, home: Path) -> None:
         self.outer = home / "postgres"

@@ -1,4 +1,4 @@
-"""Schedules and their nights, the workers and their tasks, and the notices that users were given."""
+"""Declares the tables of schedules and their nights, workers and their tasks, and the notices that users were given."""
 
 from sqlalchemy import (
     ARRAY,

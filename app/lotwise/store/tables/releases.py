@@ -1,4 +1,4 @@
-"""The plan of a finished release run."""
+"""Declares the tables that hold the plan of a finished release run."""
 
 from sqlalchemy import ARRAY, Column, Double, ForeignKeyConstraint, Table, Text
 from sqlalchemy.dialects.postgresql import JSONB
