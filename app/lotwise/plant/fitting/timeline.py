@@ -1,4 +1,4 @@
-"""The days that a history covers, the periods in which it was recorded, and its working week."""
+"""Finds the days that a history covers, the periods in which it was recorded, and its working week."""
 
 import math
 from dataclasses import dataclass
@@ -75,6 +75,14 @@ class SalesTimeline:
             is_whole = self.lost.value == np.diff(self.edges)[self.lost.day]
             periods -= self.lost.with_values(is_whole.astype(float)).between(item, begin, end)
         return periods
+
+    def periods_since(self, begin: Ints) -> Floats:
+        """Return each item's open periods from its `begin` to the end of the history."""
+        return self.open_periods(np.arange(len(begin)), begin, np.full_like(begin, self.periods))
+
+    def exposure_since(self, seasons: Floats, begin: Ints) -> Floats:
+        """Return each item's exposure from its `begin` to the end of the history."""
+        return self.exposure(seasons, np.arange(len(begin)), begin, np.full_like(begin, self.periods))
 
 
 def believable_span(days: Ints) -> tuple[int, int]:
