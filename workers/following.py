@@ -1,8 +1,8 @@
 """Waits for a run that the scheduler drives, and says when nothing can come of waiting."""
 
 import time
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 
 from lotwise.errors import LotwiseError
 from lotwise.interrupts import held_interrupts
@@ -23,15 +23,21 @@ _LOOK_SECONDS = 1
 _CHECK_SECONDS = 2
 
 
-def follow(run_id: int, on_progress: ProgressCallback, warn: Callable[[list[Notice]], None]) -> None:
-    """Return when the run has finished. Ctrl-C cancels it."""
+@contextmanager
+def cancelled_by_interrupt(run_id: int) -> Iterator[None]:
+    """Have Ctrl-C cancel a run that is on the workers."""
     try:
-        with closing(ServiceConnection()) as service, held_interrupts() as stop_if_interrupted:
-            run = _wait(service, run_id, on_progress, warn, stop_if_interrupted)
+        yield
     except KeyboardInterrupt as interrupt:
         with connect() as connection:
             cancel(connection, run_id)
         raise CancelledError(run_id) from interrupt
+
+
+def follow(run_id: int, on_progress: ProgressCallback, warn: Callable[[list[Notice]], None]) -> None:
+    """Return when the run has finished."""
+    with closing(ServiceConnection()) as service, held_interrupts() as stop_if_interrupted:
+        run = _wait(service, run_id, on_progress, warn, stop_if_interrupted)
     if run.status != "finished":
         raise CancelledError(run_id) if run.status == "cancelled" else RunFailedError(run_id, run.error)
 

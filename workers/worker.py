@@ -18,7 +18,7 @@ from lotwise.runs import schedules
 from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.simulation.evaluator import TODAY, usable_cores
 from lotwise.simulation.options import RunOptions
-from lotwise.simulation.replicator import MAX_KEPT_BYTES, Replicator, compile_engine
+from lotwise.simulation.replicator import MAX_KEPT_BYTES, Plan, Replicator, compile_engine
 from lotwise.store.candidates import load_policies
 from lotwise.store.database import DatabaseAwayError, connect
 from lotwise.store.dbapi import cause_of, may_pass
@@ -90,7 +90,7 @@ class CeleryTasks:
         run_id = held[0].run_id
         model = self._model(connection, held[0])
         done = {}
-        policies = {TODAY: model.today}
+        policies: dict[int, Plan] = {TODAY: model.today}
         for task in held:
             if unknown := {key.candidate for key in task.keys} - policies.keys():
                 with connection.begin():

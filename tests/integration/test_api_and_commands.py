@@ -4,12 +4,12 @@ import pytest
 
 from lotwise import LotwiseError, load_plant, simulate, tune
 from lotwise.search import methods
-from tests.support import TESTS
+from tests.support import TESTS, codes
 
 QUICK = {"days": 150, "replications": 3, "seed": 7}
 ONLY_STORED = ("run", "run_id", "plant", "snapshot")
-# These name options as each front end spells them.
-NOTICES = ("assumptions", "warnings", "notices")
+# These sentences name options as each front end spells them, so the notices are compared by their codes.
+SENTENCES = ("assumptions", "warnings", "notices")
 
 
 def flags(options):
@@ -25,7 +25,8 @@ def untimed(document):
 
 def assert_same(result, printed, but=()):
     ours = untimed(result.to_dict())
-    shared = ours.keys() - set(but)
+    shared = ours.keys() - {*but, *SENTENCES}
+    assert codes(ours) == codes(printed)
     assert {key: ours[key] for key in shared} == {key: untimed(printed[key]) for key in shared}
 
 
@@ -44,9 +45,9 @@ def test_an_erps_export_from_its_files_and_from_the_database(database, lotwise):
     from_files = load_plant(TESTS / "exports/sap")
     for plant in (from_files, load_plant(name="sap")):
         assert any("can't be written to SAP" in warning for warning in plant.warnings)
-        assert_same(simulate(plant, **QUICK), printed, but=("plant", *NOTICES))
+        assert_same(simulate(plant, **QUICK), printed, but=("plant",))
     printed = lotwise.json("tune", "sap", *flags(QUICK | {"budget": 40}))
-    assert_same(tune(from_files, budget=40, **QUICK), printed, but=(*ONLY_STORED, *NOTICES))
+    assert_same(tune(from_files, budget=40, **QUICK), printed, but=ONLY_STORED)
 
 
 def test_a_stored_plant_gets_a_stored_run_unless_it_has_changed(small_plant, lotwise, monkeypatch):

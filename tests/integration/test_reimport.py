@@ -153,9 +153,8 @@ def test_an_edit_stands_until_the_file_changes_that_value(from_sap, noticed, lot
         return shown["safety_stock"], shown["lot_size"], shown["lead_time"]
 
     lotwise.json("item", "set", "p", "A", "--safety-stock", 50, "--lot-size", 20)
-    assert noticed(tmp_path / "sap", "p", "1000") == {
-        "edits_kept_against_import": ["item A lot_size", "item A safety_stock"]
-    }
+    kept = ["item A lot_size", "item A safety_stock"]
+    assert noticed(tmp_path / "sap", "p", "1000") == {"edits_kept_against_import": kept, "sap_plant": []}
     from_sap(marc=MARC.replace("10,5,7", "10,5,8"))
     assert item() == (50, 20, 8)
     notes = noticed(write_folder(tmp_path / "sap", MARC=MARC.replace("10,5,7", "10,6,8")), "p", "1000")

@@ -5,7 +5,7 @@ from statistics import fmean, stdev
 
 import pytest
 
-from lotwise import LotwiseError, load_plant, plan_releases
+from lotwise import load_plant, plan_releases
 from lotwise.runs import checkpoints
 from lotwise.runs.deadline import Deadline
 from lotwise.store import candidates
@@ -73,8 +73,7 @@ def test_it_stays_out_of_mrp_and_what_it_refuses_stores_nothing(fab, lotwise, tm
     assert "needs LOTWISE_BROKER_URL" in lotwise.refusal("release", "fab", "--detach")
     for wrong in (("--out", "plan.pdf"), ("--replications", 1), ("--time-limit", "soon"), ("--extra-weeks", -1)):
         assert lotwise("release", "fab", *wrong).status == 2
-    with pytest.raises(LotwiseError, match="time_limit needs a plant in the database"):
-        plan_releases(load_plant(fab), time_limit=5)
+    assert plan_releases(load_plant(fab), method="acf", time_limit="5m").run is None
     lotwise.json("sql", "--write", "DELETE FROM weekly_demand")
     assert "There is nothing to release" in lotwise.refusal("release", "fab")
     assert [each["run"] for each in lotwise.json("run", "list")] == [run]

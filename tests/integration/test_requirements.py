@@ -67,8 +67,6 @@ def test_a_night_changes_a_quarter_at_most_unless_told_otherwise(lotwise):
 
     lotwise.json("schedule", "add", "small", *YEARLY, *RUN)
     assert 0.2 < largest_change_of_the_night() <= 0.25
-    lotwise.json("sql", "--write", "UPDATE schedules SET options = options - 'max_change'")  # as older ones are stored
-    assert 0.2 < largest_change_of_the_night() <= 0.25
     lotwise.json("schedule", "add", "small", *YEARLY, *RUN, "--max-change", "off")
     assert largest_change_of_the_night() > 0.5
 

@@ -106,7 +106,6 @@ def test_a_backup_under_way_does_not_hold_up_a_runs_end(small_plant, database, l
 
 def test_a_night_drops_only_the_search_detail_of_its_schedules_old_nights(small_plant, lotwise):
     lotwise.json("schedule", "add", "small", *YEARLY, *TINY)
-    write(lotwise, "UPDATE schedules SET options = options - 'retention'")  # as an earlier version stored them
     earlier, old = night(lotwise), night(lotwise)
     write(lotwise, f"UPDATE runs SET options = options - 'retention' WHERE run_id = {earlier}")
     lotwise.json("approve", old)

@@ -177,7 +177,7 @@ def test_ctrl_c_waits_for_the_next_replication_unless_it_is_repeated(lotwise, pr
 
 def test_a_lost_database_is_one_message(lotwise, endless_run):
     lotwise.json("sql", "SELECT pg_terminate_backend(pid) FROM pg_locks WHERE locktype = 'advisory'")
-    message = re.sub(r"\A(Note: .*\n)*", "", endless_run.communicate(timeout=60)[1])
+    message = re.sub(r"\A((Note:|Given before,) .*\n)*", "", endless_run.communicate(timeout=60)[1])
     assert endless_run.returncode == 1 and message.startswith("Error: Run 1 failed")
     assert message.count("Error:") == 1 and "Traceback" not in message
     assert lotwise.json("run", "show", 1)["status"] == "failed"

@@ -93,8 +93,10 @@ def test_its_release_plans_notes_get_a_code_and_stay_sentences_in_the_view(print
 
 def test_its_schedule_keeps_its_options_and_gets_the_nightly_defaults_that_it_lacks(printed, database, lotwise):
     with psycopg.connect(database) as connection:
-        (stored,) = connection.execute("SELECT options FROM schedules").fetchone()
-    added = {"retention": 30, "max_export_age": 172_800, "uncertainty": "auto"}
+        (stored,) = connection.execute(
+            "UPDATE schedules SET options = options - 'max_change' RETURNING options"
+        ).fetchone()
+    added = {"max_change": 0.25, "retention": 30, "max_export_age": 172_800, "uncertainty": "auto"}
     assert lotwise.value("SELECT options FROM public.schedules") == stored | added
 
 

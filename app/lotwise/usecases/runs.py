@@ -27,7 +27,7 @@ from lotwise.text import count_of
 from lotwise.usecases.base import Listener, Result, use_case, warnings_among, wrong
 from lotwise.usecases.requests import ListRunsRequest, ReportRequest, ResumeRequest, RunRequest
 from lotwise.workers.broker import broker_url
-from lotwise.workers.following import follow
+from lotwise.workers.following import cancelled_by_interrupt, follow
 from lotwise.workers.health import cluster_health
 
 PREPARING = "Preparing (the first run compiles the engine)"
@@ -121,11 +121,12 @@ def drive_here(connection: Connection, run_id: int, listener: Listener, activity
 
 
 def wait_for_workers(run_id: int, listener: Listener) -> None:
-    with connect() as connection:
-        run = load_run(connection, run_id)
-    listener.notify([Notice("run_on_workers", f"Run {run_id} is on the workers. Ctrl-C cancels it.", run=run_id)])
-    with searching(listener, run, "Waiting for the first results") as on_progress:
-        follow(run_id, on_progress, listener.notify)
+    with cancelled_by_interrupt(run_id):
+        with connect() as connection:
+            run = load_run(connection, run_id)
+        listener.notify([Notice("run_on_workers", f"Run {run_id} is on the workers. Ctrl-C cancels it.", run=run_id)])
+        with searching(listener, run, "Waiting for the first results") as on_progress:
+            follow(run_id, on_progress, listener.notify)
 
 
 def searching(listener: Listener, run: RunState, activity: str) -> AbstractContextManager[ProgressCallback]:
