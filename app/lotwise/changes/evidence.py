@@ -9,9 +9,8 @@ from sqlalchemy import Connection
 from lotwise.changes.effects import effects
 from lotwise.changes.reasons import explain
 from lotwise.changes.stress import STRESSES, stress_trials
-from lotwise.changes.trials import affordable, trial_of
+from lotwise.changes.trials import affordable, compare_locally, trial_of
 from lotwise.plant.policy import Change, Policy, changes, with_changes
-from lotwise.search.comparison import compare
 from lotwise.search.item_results import ItemizedResults
 from lotwise.simulation.evaluator import local_evaluator
 from lotwise.store import evidence as store
@@ -52,8 +51,8 @@ class RunEvidence:
         if current.items:
             return current, winner
         self._tell("each item's results")
-        with local_evaluator(self.plant, self.options, keep_draws=True) as evaluator:
-            comparison = compare(evaluator, self.today, self.winner, len(self.comparison.current.outcomes))
+        count = len(self.comparison.current.outcomes)
+        comparison = compare_locally(self.plant, self.options, self.today, self.winner, count)
         explanation = explain(self.plant, self.winner, comparison, self.changes)
         with self._connection.begin():
             store.save_explanation(self._connection, self._run_id, explanation)
@@ -90,8 +89,7 @@ class RunEvidence:
 
     def _top(self, name: str, items: set[str], replications: int) -> store.Trial:
         policy = with_changes(self.plant, (change for change in self.changes if change.item in items))
-        with local_evaluator(self.plant, self.options, keep_draws=True) as evaluator:
-            comparison = compare(evaluator, self.today, policy, replications)
+        comparison = compare_locally(self.plant, self.options, self.today, policy, replications)
         return trial_of(name, self.plant, len(items), comparison, self.tuning.requirements)
 
     def _tell(self, what: str) -> None:

@@ -3,11 +3,11 @@
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
+from msgspec import Struct
 from sqlalchemy import Connection
 
-from lotwise.changes.export_lines import Blocked, ExportBatch
+from lotwise.changes.export_lines import BlockedChange, ExportBatch
 from lotwise.changes.outgoing import OutgoingSet, gain_in_words, recheck, warnings_on
 from lotwise.changes.wording import saving_in_words
 from lotwise.connectors.export_files import Destination, FileOrigin, StagedFiles, staging_in, undo_file
@@ -25,10 +25,11 @@ from lotwise.store.plants import find_plant
 from lotwise.store.runs import Run
 from lotwise.text import some_of
 
+_MAX_BLOCKED_SHOWN = 30
 _CHANGED = "The plant or the approvals changed meanwhile. Nothing was written: export again."
 
 
-class Written(NamedTuple):
+class ExportedFile(Struct, frozen=True):
     """A file of an export, and its undo file. `rows` counts the rows of each table in it."""
 
     path: Path
@@ -36,28 +37,28 @@ class Written(NamedTuple):
     rows: dict[str, int]
 
 
-class Exported(NamedTuple):
-    """What an export did. `kept` has the new names of earlier undo files, and `removed` an earlier export's files.
+class Exported(Struct, frozen=True, kw_only=True):
+    """What an export wrote. docs/guides/export.md describes the fields."""
 
-    `trial` measures the plant's whole `outgoing` set, and `sent` the lines that are in files, if those are fewer.
-    """
-
+    run: int
+    plant: str
+    to: str
     changes: list[Change]
-    blocked: list[Blocked]
-    files: list[Written]
+    blocked: list[BlockedChange]
+    files: list[ExportedFile]
     kept: list[Path]
     removed: list[Path]
-    outgoing: OutgoingSet
-    trial: Trial
-    sent: Trial | None
+    simulated: Trial
+    simulated_runs: list[int]
+    simulated_in_files: Trial
+    summary: str
     imported_at: datetime
-    warnings: list[Notice]
     next_step: str
+    warnings: list[Notice]
+    notices: list[Notice]
 
 
-def export_run(
-    connection: Connection, run: Run, to: str, out: Path, site: str | None = None, *, force: bool = False
-) -> Exported:
+def export_run(connection: Connection, run: Run, to: str, out: Path, site: str | None, *, force: bool) -> Exported:
     """Write the run's approved changes in the format `to`. They count as exported just if all files are in place."""
     target = load_export_format(to)
     destination = Destination(target, out)
@@ -89,27 +90,34 @@ def export_run(
         outgoing.record(connection, trial, state_after_export(connection, plant_id, outgoing.state))
         if is_harmful:
             mark_forced(connection, plant_id)
+    warnings = warnings_on(trial) + _warning_on_unsent(outgoing, run, sent) + warnings
+    causes = _blocked_in_words(batch.blocked, _MAX_BLOCKED_SHOWN)
     return Exported(
-        changes,
-        batch.blocked,
-        files,
-        staged.kept,
-        staged.removed,
-        outgoing,
-        trial,
-        sent,
-        batch.origin.imported_at,
-        warnings_on(trial) + _warning_on_unsent(outgoing, run, sent) + warnings,
-        target.next_step,
+        run=run.run_id,
+        plant=run.plant,
+        to=to,
+        changes=changes,
+        blocked=batch.blocked,
+        files=files,
+        kept=staged.kept,
+        removed=staged.removed,
+        simulated=trial,
+        simulated_runs=outgoing.run_ids,
+        simulated_in_files=sent or trial,
+        summary=gain_in_words(outgoing, trial),
+        imported_at=batch.origin.imported_at,
+        next_step=target.next_step,
+        warnings=warnings,
+        notices=[Notice("change_blocked", f"Blocked: {cause}", "warning") for cause in causes] + warnings,
     )
 
 
-def blocked_in_words(blocked: list[Blocked], most: int | None = None) -> list[str]:
+def _blocked_in_words(blocked: list[BlockedChange], most: int) -> list[str]:
     by_cause: dict[str, list[str]] = {}
-    for line, _, cause in blocked:
-        by_cause.setdefault(cause, []).append(line.name)
-    said = [f"{some_of(names, most or len(names))}: {cause}." for cause, names in by_cause.items()]
-    return said if not most or len(said) <= most else [*said[:most], f"And more, for {len(said) - most:,} causes."]
+    for each in blocked:
+        by_cause.setdefault(each.cause, []).append(f"{each.item} {each.parameter}")
+    said = [f"{some_of(names, most)}: {cause}." for cause, names in by_cause.items()]
+    return said if len(said) <= most else [*said[:most], f"And more, for {len(said) - most:,} causes."]
 
 
 def _simulate(
@@ -145,7 +153,7 @@ def _warning_on_unsent(outgoing: OutgoingSet, run: Run, sent: Trial | None) -> l
 
 def _refuse_nothing(run: Run, batch: ExportBatch) -> None:
     if batch.blocked and not batch.lines:
-        causes = blocked_in_words(batch.blocked, 10)
+        causes = _blocked_in_words(batch.blocked, 10)
         raise LotwiseError("\n  ".join([f"Nothing of run {run.run_id} can be exported.", *causes]))
     if not batch.lines:
         raise LotwiseError(
@@ -156,7 +164,7 @@ def _refuse_nothing(run: Run, batch: ExportBatch) -> None:
 
 def _stage(
     staged: StagedFiles, destination: Destination, batch: ExportBatch, run: Run, site: str | None
-) -> tuple[list[Written], list[Notice]]:
+) -> tuple[list[ExportedFile], list[Notice]]:
     """Write the files and their undo files beside their destination, and return them with the warnings about them."""
     erp = batch.erp
     updates = batch.updates(erp) if erp else []
@@ -176,7 +184,7 @@ def _stage(
         [] if destination.is_workbook else fragile_keys([table for tables in forward.values() for table in tables])
     )
     written = [
-        Written(path, undo_file(path), {table.name: len(table.rows) for table in tables})
+        ExportedFile(path, undo_file(path), {table.name: len(table.rows) for table in tables})
         for path, tables in forward.items()
     ]
     return written, batch.warnings(updates, site, fragile)

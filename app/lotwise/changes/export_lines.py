@@ -3,8 +3,9 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple, Self
+from typing import Self
 
+from msgspec import Struct
 from msgspec.structs import replace
 from sqlalchemy import Connection
 
@@ -15,7 +16,7 @@ from lotwise.errors import LotwiseError
 from lotwise.masterdata.confirmation import block_stale, change_since, has_arrived, obstacles
 from lotwise.notices import Notice, listing, option
 from lotwise.plant.links import Link
-from lotwise.plant.model import PARAMETERS, LotRule, Plant
+from lotwise.plant.model import PARAMETERS, LotRule, Parameter, Plant
 from lotwise.plant.policy import Change, spell_value, value_of
 from lotwise.store.decisions import OUTGOING, ChangeLine, ParameterKey, load_lines, record, signed_lines
 from lotwise.store.erp_links import Origin, load_links, origin_of
@@ -24,11 +25,14 @@ from lotwise.store.runs import Run
 from lotwise.text import tidy
 
 
-class Blocked(NamedTuple):
-    """A line that can't be exported. `value` is the one that the master data has now."""
+class BlockedChange(Struct, frozen=True):
+    """An approved change that can't be exported. `current_value` is the one that the master data has now."""
 
-    line: ChangeLine
-    value: float | None
+    item: str
+    parameter: Parameter
+    old_value: float
+    new_value: float
+    current_value: float | None
     cause: str
 
 
@@ -41,7 +45,7 @@ class ExportBatch:
         self.origin = origin
         self.links: dict[str, Link] = {}
         self.lines: list[ChangeLine] = []
-        self.blocked: list[Blocked] = []
+        self.blocked: list[BlockedChange] = []
         self._run_id = run_id
         self._profile = plant.settings.profile
         self._items = {item.code: item for item in plant.items}
@@ -69,9 +73,7 @@ class ExportBatch:
         going = {line.cell for line in lines if line.cell not in causes}
         causes |= {line.cell: why for line in lines if line.cell in going and (why := batch._tie_awaited(line, going))}
         batch.lines = [line for line in lines if line.cell not in causes]
-        batch.blocked = [
-            Blocked(line, batch._value_now(line), causes[line.cell]) for line in lines if line.cell in causes
-        ]
+        batch.blocked = [batch._blocked(line, causes[line.cell]) for line in lines if line.cell in causes]
         return batch
 
     @property
@@ -199,8 +201,9 @@ class ExportBatch:
         value = line.exported_value if line.status == "exported" and line.exported_value else line.new_value
         return tidy(self.target.rounded(line.parameter, value, self._rule(line)))
 
-    def _value_now(self, line: ChangeLine) -> float | None:
-        return tidy(value_of(self._items[line.item], line.parameter)) if line.item in self._items else None
+    def _blocked(self, line: ChangeLine, cause: str) -> BlockedChange:
+        now = tidy(value_of(self._items[line.item], line.parameter)) if line.item in self._items else None
+        return BlockedChange(line.item, line.parameter, tidy(line.old_value), tidy(line.new_value), now, cause)
 
     def _unwritable(self, line: ChangeLine) -> str | None:
         if (erp := self.erp) is None:

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -51,29 +52,20 @@ class _RunFindings(NamedTuple):
     hold_out: HoldOut | None
 
 
+@dataclass(eq=False)
 class OutgoingSet:
     """The set as it stood at one moment. `state` names that moment, for `analytics.pending_changes`.
 
     `lines` have the values that go out. They leave out the signed lines that the master data now stands against.
     """
 
-    def __init__(
-        self,
-        name: str,
-        state: str | None,
-        plant: Plant,
-        signed: list[ChangeLine],
-        lines: list[ChangeLine],
-        runs: list[Run],
-        evidence: Mapping[int, _RunFindings],
-    ):
-        self._evidence = evidence
-        self._stated = plant
-        self._signed = signed
-        self._runs = runs
-        self.name = name
-        self.state = state
-        self.lines = lines
+    name: str
+    state: str | None
+    lines: list[ChangeLine]
+    _stated: Plant
+    _signed: list[ChangeLine]
+    _runs: list[Run]
+    _evidence: Mapping[int, _RunFindings]
 
     @classmethod
     def read(
@@ -94,7 +86,7 @@ class OutgoingSet:
                 lines += [_as_sent(line, rounded or {}) for line in _still_valid(signed, run, plant, snapshot)]
                 evidence[run.run_id] = _RunFindings(snapshot.uncertainty, load_hold_out(connection, run.run_id))
         with_lines = [run for run in runs if any(line.run_id == run.run_id for line in lines)]
-        return cls(name, state, plant, signed, lines, with_lines, evidence) if lines else None
+        return cls(name, state, lines, plant, signed, with_lines, evidence) if lines else None
 
     @property
     def run_ids(self) -> list[int]:
@@ -140,9 +132,8 @@ class OutgoingSet:
 
     @cached_property
     def _plant(self) -> Plant:
-        plant = (
-            with_nominal_lateness(self._stated) if self._options[self._lead.run_id].job.for_frontier else self._stated
-        )
+        for_frontier = self._options[self._lead.run_id].job.for_frontier
+        plant = with_nominal_lateness(self._stated) if for_frontier else self._stated
         for options in self._options.values():
             plant = with_floors_to_go_by(plant, options.requirements)
         checked = check(plant)
@@ -181,9 +172,8 @@ class OutgoingSet:
         asking = {run_id for run_id in goals if judge(comparison, goals[run_id]).required}
         asked = [line for line in lines if line.run_id in asking]
         if not asked:
-            return (
-                f"It adds {saving_in_words(comparison.simulated_saving.negated())}, and no requirement asks for that."
-            )
+            added = comparison.simulated_saving.negated()
+            return f"It adds {saving_in_words(added)}, and no requirement asks for that."
         if len(asked) < len(lines):  # one run's requirement is no excuse for another's changes
             beyond = self._compare(with_changes(self._plant, (line.change for line in asked)), policy)
             if _costs_more(beyond):

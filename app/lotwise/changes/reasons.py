@@ -15,15 +15,21 @@ _NEARLY_ALL = 0.9
 _DAYS_A_MONTH = 30
 
 
-def reasons(plant: Plant, changes: Sequence[Change], before: ItemizedResults, after: ItemizedResults) -> list[str]:
-    """Return a reason for each change. Its figures are of the whole new set, so other changes have a part in them."""
+def explain(plant: Plant, best: Policy, comparison: Comparison, proposed: Sequence[Change]) -> Explanation:
+    """Return both policies' results by item, and a reason for each change.
+
+    A reason's figures are those of the whole new set, so other changes have a part in them.
+    """
+    current = itemize(plant, Policy.of(plant), comparison.current.outcomes.values())
+    winner = itemize(plant, best, comparison.winner.outcomes.values())
     items = {item.code: item for item in plant.items}
     stretch = days_per_working_day(plant)
     sentences = {"lot_size": _of_a_lot_size, "safety_stock": _of_a_safety_stock, "lead_time": _of_a_lead_time}
-    return [
-        " ".join(sentences[each.parameter](each, _ItemOutcomes(items[each.item], before, after, stretch)))
-        for each in changes
-    ]
+    reasons = {}
+    for change in proposed:
+        seen = _ItemOutcomes(items[change.item], current, winner, stretch)
+        reasons[change.item, change.parameter] = " ".join(sentences[change.parameter](change, seen))
+    return Explanation(current, winner, reasons)
 
 
 def lead_time_days(item: Item, result: ItemResult, days_per_working_day: float) -> float | None:
@@ -130,10 +136,3 @@ def _share_moves(old: float, new: float) -> str:
 def _from_to(old: str, new: str, rises: bool, plural: bool) -> str:
     ending = "" if plural else "s"
     return f"stay{ending} at {new}" if old == new else f"{'rise' if rises else 'fall'}{ending} from {old} to {new}"
-
-
-def explain(plant: Plant, best: Policy, comparison: Comparison, proposed: Sequence[Change]) -> Explanation:
-    current = itemize(plant, Policy.of(plant), comparison.current.outcomes.values())
-    winner = itemize(plant, best, comparison.winner.outcomes.values())
-    why = zip(proposed, reasons(plant, proposed, current, winner), strict=True)
-    return Explanation(current, winner, {(change.item, change.parameter): reason for change, reason in why})

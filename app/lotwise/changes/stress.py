@@ -6,16 +6,14 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from lotwise.changes.trials import changed_items, trial_of
+from lotwise.changes.trials import changed_items, compare_locally, trial_of
 from lotwise.errors import LotwiseError
 from lotwise.plant.distributions import Constant, scaled
 from lotwise.plant.load import loads
 from lotwise.plant.model import Item, Plant
 from lotwise.plant.policy import Policy
 from lotwise.plant.structure import daily_usage
-from lotwise.search.comparison import compare
 from lotwise.search.options import Requirements
-from lotwise.simulation.evaluator import local_evaluator
 from lotwise.simulation.options import RunOptions
 from lotwise.store.evidence import Trial
 from lotwise.text import some_of
@@ -70,8 +68,7 @@ def stress_trials(
         if name in but_for or (stressed := stress.apply(plant)) == plant:
             continue
         try:
-            with local_evaluator(stressed, run, keep_draws=True) as evaluator:
-                comparison = compare(evaluator, old, new, replications)
+            comparison = compare_locally(stressed, run, old, new, replications)
         except LotwiseError as error:  # past the engine's limits
             log.warning("Note: The case that %s could not be simulated. %s", stress.label.lower(), error)
         else:

@@ -9,11 +9,11 @@ from lotwise.changes.wording import is_missed, requirement_amount, requirement_n
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy, with_rules
-from lotwise.search.comparison import Comparison
+from lotwise.search.comparison import Comparison, compare
 from lotwise.search.goals import Goals
 from lotwise.search.options import Requirements
 from lotwise.search.verdict import judge
-from lotwise.simulation.evaluator import Evaluation
+from lotwise.simulation.evaluator import Evaluation, local_evaluator
 from lotwise.simulation.options import RunOptions
 from lotwise.stats.intervals import half_width
 from lotwise.store.evidence import Trial
@@ -36,6 +36,11 @@ def affordable(plant: Plant, run: RunOptions, wanted: int) -> int:
 def changed_items(plant: Plant, old: Policy, new: Policy) -> np.ndarray:
     """Return the rows of the items whose parameters differ."""
     return np.flatnonzero(with_rules(plant, old).differences(with_rules(plant, new)).any(axis=1))
+
+
+def compare_locally(plant: Plant, run: RunOptions, old: Policy, new: Policy, replications: int) -> Comparison:
+    with local_evaluator(plant, run, keep_draws=True) as evaluator:
+        return compare(evaluator, old, new, replications)
 
 
 def trial_of(name: str, plant: Plant, items: int, comparison: Comparison, requirements: Requirements) -> Trial:

@@ -1,16 +1,16 @@
 """The use cases that take a run's changes to the ERP: approve, reject, the outgoing set, and export."""
 
 from collections import Counter
-from datetime import datetime
 from pathlib import Path
 from typing import cast
 
 from msgspec import Struct
+from msgspec.structs import asdict
 from sqlalchemy import Connection
 
 from lotwise.changes.approval import Answer, Selection, decide, finished_run, run_with_changes
 from lotwise.changes.evidence import RunEvidence
-from lotwise.changes.export import blocked_in_words, export_run
+from lotwise.changes.export import Exported, export_run
 from lotwise.changes.outgoing import gain_in_words, held_back, recheck, warnings_on
 from lotwise.errors import LotwiseError, OptionError
 from lotwise.files import drafting
@@ -25,8 +25,6 @@ from lotwise.store.runs import Run
 from lotwise.usecases.base import Result, use_case, wrong
 from lotwise.usecases.requests import ApproveRequest, ExportRequest, RejectRequest, StoredPlantRequest
 from lotwise.usecases.runs import number_of
-
-_MAX_BLOCKED_SHOWN = 30
 
 
 class AnswerResult(Result, Struct, frozen=True, kw_only=True):
@@ -68,42 +66,8 @@ class OutgoingResult(Result, Struct, frozen=True):
     notices: list[Notice] = []
 
 
-class BlockedChange(Struct, frozen=True):
-    """An approved change that can't be exported. `current_value` is the one that the master data has now."""
-
-    item: str
-    parameter: Parameter
-    old_value: float
-    new_value: float
-    current_value: float | None
-    cause: str
-
-
-class ExportedFile(Struct, frozen=True):
-    path: Path
-    undo: Path
-    rows: dict[str, int]
-
-
-class ExportResult(Result, Struct, frozen=True, kw_only=True):
-    """What an export wrote. docs/guides/export.md describes the fields."""
-
-    run: int
-    plant: str
-    to: str
-    changes: list[Change]
-    blocked: list[BlockedChange]
-    files: list[ExportedFile]
-    kept: list[Path]
-    removed: list[Path]
-    simulated: Trial
-    simulated_runs: list[int]
-    simulated_in_files: Trial
-    summary: str
-    imported_at: datetime
-    next_step: str
-    warnings: list[Notice]
-    notices: list[Notice]
+class ExportResult(Result, Exported, frozen=True):
+    """The result of an export of changes has the fields of `Exported`."""
 
 
 class PlanExportResult(Result, Struct, frozen=True):
@@ -162,28 +126,7 @@ def export(request: ExportRequest) -> ExportResult | PlanExportResult:
             return _export_plan(connection, run, request)
         run = run_with_changes(connection, run_id)
         exported = export_run(connection, run, request.to, Path(request.out), request.site, force=request.force)
-    causes = blocked_in_words(exported.blocked, _MAX_BLOCKED_SHOWN)
-    return ExportResult(
-        run=run_id,
-        plant=run.plant,
-        to=request.to,
-        changes=exported.changes,
-        blocked=[
-            BlockedChange(line.item, line.parameter, line.change.old_value, line.change.new_value, value, cause)
-            for line, value, cause in exported.blocked
-        ],
-        files=[ExportedFile(*file) for file in exported.files],
-        kept=exported.kept,
-        removed=exported.removed,
-        simulated=exported.trial,
-        simulated_runs=exported.outgoing.run_ids,
-        simulated_in_files=exported.sent or exported.trial,
-        summary=gain_in_words(exported.outgoing, exported.trial),
-        imported_at=exported.imported_at,
-        next_step=exported.next_step,
-        warnings=exported.warnings,
-        notices=[*(Notice("change_blocked", f"Blocked: {cause}", "warning") for cause in causes), *exported.warnings],
-    )
+    return ExportResult(**asdict(exported))
 
 
 def _answer(answer: Answer, request: RejectRequest, top: int | None) -> AnswerResult:
