@@ -37,7 +37,8 @@ def stock_chart(days: Floats, old: Floats, new: Floats) -> Markup:
 
 
 def lead_time_chart(lead_times: Sequence[LeadTime], side: int) -> Markup:
-    axes, shown = new_axes(3.3, 2.9, "Planned, days", "Simulated, days"), lead_times[:MAX_POINTS]
+    axes = new_axes(3.3, 2.9, "Planned, days", "Simulated, days")
+    shown = lead_times[:MAX_POINTS]
     longest = 1.05 * max(max(*each.planned, *each.simulated) for each in shown) or 1
     axes.plot([0, longest], [0, longest], color=INK, linewidth=0.7, linestyle="--")
     points = [each.planned[side] for each in shown], [each.simulated[side] for each in shown]
@@ -58,7 +59,8 @@ def progress_chart(course: Course, today: float) -> Markup:
 
 
 def histogram_chart(bins: Sequence[Bin]) -> Markup:
-    axes, usual = new_axes(3.6, 1.7, "Days", "% of lots"), bins[0].high - bins[0].low or 0.1
+    axes = new_axes(3.6, 1.7, "Days", "% of lots")
+    usual = bins[0].high - bins[0].low or 0.1
     # The last bin holds the whole tail, and is drawn no wider than the others.
     lows, shares = [each.low for each in bins], [100 * each.share for each in bins]
     axes.bar(lows, shares, usual, align="edge", color=NEW, edgecolor="white", linewidth=0.7, zorder=3)

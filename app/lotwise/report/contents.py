@@ -1,30 +1,49 @@
-"""Gathers all that the page shows."""
+"""These functions gather all that the page of a tuning run or of a release run shows."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import datetime
-from typing import Any
+from itertools import groupby
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
+import numpy as np
+from markupsafe import Markup
 from sqlalchemy import Connection
 
 from lotwise.changes.evidence import RunEvidence
 from lotwise.changes.recommendation import recommend
 from lotwise.changes.stress import STRESSES, stress_in_words
 from lotwise.changes.trials import falls_in_service
+from lotwise.fab import wording as words
+from lotwise.fab.results import ProductSummary, Release
 from lotwise.notices import Notice
-from lotwise.plant.model import Plant
-from lotwise.report.charts import MAX_POINTS, lead_time_chart, progress_chart
+from lotwise.plant.model import Item, Plant
+from lotwise.report import charts
 from lotwise.report.rows import changed_items, lead_times
 from lotwise.report.search import course_of
-from lotwise.report.stocks import stocks
+from lotwise.simulation.compiled.engine import stock_by_day
+from lotwise.simulation.layout import Layout
+from lotwise.simulation.replicator import FIRST_FRESH_REPLICATION
+from lotwise.simulation.scenario import draw_scenario
 from lotwise.store.analyses import latest_analysis
 from lotwise.store.backtests import latest_backtest
 from lotwise.store.decisions import load_lines
+from lotwise.store.plants import load_snapshot
+from lotwise.store.release_plans import load_release_plan
+from lotwise.store.run_options import ReleaseRunOptions
 from lotwise.store.runs import Run
 from lotwise.text import some_of
 
 _CHIEF_ITEMS = 6
+_DAYS_SHOWN = 120
+_MAX_CHARTS = 12
+
+
+class ProductRow(NamedTuple):
+    item: Item
+    product: ProductSummary
+    weeks: list[Release]
 
 
 def contents(connection: Connection, run: Run, on_activity: Callable[[str], None]) -> dict[str, Any]:
@@ -43,7 +62,7 @@ def contents(connection: Connection, run: Run, on_activity: Callable[[str], None
     centers = [(old, sides[1].work_centers[code]) for code, old in sides[0].work_centers.items()]
     falls = falls_in_service(plant, evidence.comparison) if lines and evidence.comparison.current.is_itemized else ()
     return {
-        **heading(run, plant),
+        **_heading(run, plant),
         "tuning": evidence.tuning,
         "planned_items": len(plant.planned_items),
         "is_change": recommendation.verdict == "change",
@@ -64,19 +83,47 @@ def contents(connection: Connection, run: Run, on_activity: Callable[[str], None
         "stresses": STRESSES,
         "stress_in_words": " ".join(stress_in_words(plant, trials.stresses)),
         "centers": sorted(centers, key=lambda both: -max(each.load for each in both)),
-        "stocks": stocks(evidence, chief),
+        "stocks": _stock_charts(evidence, chief),
         "lead_times": times,
-        "lead_time_charts": [lead_time_chart(times, side) for side in (0, 1)] if times else [],
-        "most_points": MAX_POINTS,
+        "lead_time_charts": [charts.lead_time_chart(times, side) for side in (0, 1)] if times else [],
+        "most_points": charts.MAX_POINTS,
         "course": course,
-        "progress_chart": progress_chart(course, recommendation.current.cost.total),
+        "progress_chart": charts.progress_chart(course, recommendation.current.cost.total),
         "analysis": latest_analysis(connection, run.plant),
         "backtest": latest_backtest(connection, run.plant),
         **_notes(plant, run.notices),
     }
 
 
-def heading(run: Run, plant: Plant) -> dict[str, Any]:
+def release_contents(connection: Connection, run: Run) -> dict[str, Any]:
+    with connection.begin():
+        plant = load_snapshot(connection, run.snapshot or "")
+    plan = load_release_plan(connection, run.run_id)
+    options = ReleaseRunOptions.of(run.options)
+    summary = plan.summary(run.notices)
+    items = {item.code: item for item in plant.items}
+    weeks = {code: list(releases) for code, releases in groupby(plan.releases, lambda release: release.item)}
+    rows = [ProductRow(items[product.item], product, weeks[product.item]) for product in plan.products]
+    was_cut = run.out_of_time and run.options["budget"]
+    return {
+        **_heading(run, plant),
+        "options": options,
+        "plan": summary,
+        "words": words,
+        "measures": words.measures(summary, options.search.objective),
+        "better": words.best_alternative(summary, options.search.objective),
+        "starts": [options.start_of(week + 1) for week in range(len(plan.utilisation))],
+        "products": rows,
+        "charted": sorted(rows, key=lambda row: -sum(week.demand for week in row.weeks))[:_MAX_CHARTS],
+        "clearing": plan.clearing_functions,
+        "most_charts": _MAX_CHARTS,
+        "cautions": [*plan.notes, "The time limit cut this run short."] if was_cut else plan.notes,
+        "charts": charts,
+        **_sorted_notes(run.notices),
+    }
+
+
+def _heading(run: Run, plant: Plant) -> dict[str, Any]:
     zone = ZoneInfo(plant.settings.time_zone) if plant.settings.time_zone else None
     return {
         "run": run,
@@ -86,7 +133,7 @@ def heading(run: Run, plant: Plant) -> dict[str, Any]:
     }
 
 
-def sorted_notes(notices: list[Notice]) -> dict[str, list[str]]:
+def _sorted_notes(notices: list[Notice]) -> dict[str, list[str]]:
     """Return the notices under the page's three headings."""
     return {
         "warnings": [each for each in notices if each.level in ("fault", "warning")],
@@ -96,10 +143,26 @@ def sorted_notes(notices: list[Notice]) -> dict[str, list[str]]:
 
 
 def _notes(plant: Plant, notices: list[Notice]) -> dict[str, list[str]]:
-    found = sorted_notes(notices)
+    found = _sorted_notes(notices)
     if unpriced := [item.code for item in plant.planned_items if plant.unit_value(item) and not item.unit_cost]:
         rate = f"{plant.settings.holding_rate:.0%}"
         found["assumptions"].append(
             f"Without a unit_cost, stock is valued as if a year's holding_cost were {rate} of it: {some_of(unpriced)}."
         )
     return found
+
+
+def _stock_charts(evidence: RunEvidence, codes: Sequence[str]) -> list[tuple[Item, Markup]]:
+    """Return each item with a chart of its stock over time, in the first of the verdict's replications."""
+    run = evidence.options
+    layout = Layout(evidence.plant, min(run.days, run.warmup + _DAYS_SHOWN), run.warmup)
+    scenario = draw_scenario(layout, run.seed, FIRST_FRESH_REPLICATION)
+    numbers = np.array([layout.network.number[code] for code in codes])
+    old, new = (
+        stock_by_day(layout, each, scenario, numbers)[:, run.warmup :] for each in (evidence.today, evidence.winner)
+    )
+    days = np.arange(old.shape[1], dtype=float)
+    return [
+        (layout.network.items[number], charts.stock_chart(days, before, after))
+        for number, before, after in zip(numbers, old, new, strict=True)
+    ]

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import median_filter
 from sqlalchemy import Connection
 
 from lotwise.changes.evidence import RunEvidence
@@ -51,7 +52,10 @@ def course_of(connection: Connection, run_id: int, evidence: RunEvidence) -> Cou
     ruled = [with_rules(evidence.plant, each) for each in (evidence.winner, *tried)]
     best = distinct(ruled)[:BEST_SETS]
     spared = _spared(counts, firsts, is_auto) if evidence.tuning.search.sbm else np.zeros(1)
-    trend = _recent_median(costs) if is_auto else np.minimum.accumulate(np.where(counts == counts.max(), costs, np.inf))
+    if is_auto:
+        trend = median_filter(costs, size=max(1, len(costs) // _RECENT) | 1, mode="reflect")
+    else:
+        trend = np.minimum.accumulate(np.where(counts == counts.max(), costs, np.inf))
     return Course(
         counts.cumsum(), costs, trend, int(spared.sum()), int((spared > 0).sum()), len(best), _agreement(evidence, best)
     )
@@ -66,12 +70,6 @@ def _spared(counts: Floats, firsts: Floats, is_auto: bool) -> Floats:
     in_full = np.zeros(len(counts))
     np.maximum.at(in_full, groups, counts)
     return np.where(is_auto & (firsts == 1), 0.0, in_full[groups] - counts)
-
-
-def _recent_median(costs: Floats) -> Floats:
-    from scipy.ndimage import median_filter
-
-    return np.array(median_filter(costs, size=max(1, len(costs) // _RECENT) | 1, mode="reflect"))
 
 
 def _agreement(evidence: RunEvidence, best: list[Policy]) -> dict[ParameterKey, Agreement]:

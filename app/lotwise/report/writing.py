@@ -16,8 +16,7 @@ from lotwise.changes.reasons import figure
 from lotwise.files import Output
 from lotwise.plant.model import PARAMETERS, Plant, label_of
 from lotwise.report.charts import histogram_chart
-from lotwise.report.contents import contents
-from lotwise.report.release_contents import release_contents
+from lotwise.report.contents import contents, release_contents
 from lotwise.steady_state import wording as steady
 from lotwise.steady_state.results import Analysis
 from lotwise.text import count_of, tidy
