@@ -146,7 +146,7 @@ def modelled_centers(fab: Fab) -> list[int]:
 def products_of(fab: Fab, centers: Sequence[int], weeks_at_steps: Floats, objective: Objective) -> list[AcfProduct]:
     """Return the model's products. Steps in a row at other work centres become one, as slow as in the trial runs."""
     layout = fab.layout
-    supplies = fab.layout.opening.supplies
+    supplies = layout.opening.supplies
     places = layout.routes["first_step"][supplies["item_number"]] + supplies["place"]
     opening = np.bincount(places, supplies["quantity"], len(layout.steps))
     is_modelled = np.isin(layout.steps["work_center"], centers) & (fab.minutes > 0)

@@ -18,7 +18,7 @@ from scipy.ndimage import gaussian_filter1d
 from lotwise.fab.objective import PlanObjective
 from lotwise.fab.rvns import NEIGHBOURHOODS, shake
 from lotwise.plant.distributions import Floats
-from lotwise.search.budget_rules import FullReplications, Sbm, as_ruled, plain_costs
+from lotwise.search.budget_rules import Sbm, as_ruled, in_full
 from lotwise.search.budgeted_evaluator import Batch, BudgetedEvaluator, Candidate, NextJobs
 from lotwise.simulation.fab import Fab, Lots, WeeklyReleases
 from lotwise.simulation.outcome import Weekly
@@ -77,12 +77,9 @@ class MoveGenerator:
         self._fab = fab
         self._lead_weeks = lead_weeks
         self._stream = stream
-        self._lead_times: list[int] = np.rint(lead_weeks).astype(int).tolist()
+        self.lead_times: list[int] = np.rint(lead_weeks).astype(int).tolist()
         self._weekly_lots = (fab.demand.mean(axis=1) / fab.lot_sizes)[:, None]
         self._neighbourhoods = cycle(range(1, NEIGHBOURHOODS + 1))
-
-    def blocks(self) -> WeekBlocks:
-        return WeekBlocks.draw(self._fab.periods, max(self._lead_times), self._stream)
 
     def moves(self, lots: Lots, seen: Weekly, blocks: WeekBlocks) -> Iterator[Lots]:
         """Yield moves without end. Small shifts pay where there are many blocks, and steering where there is one."""
@@ -99,7 +96,7 @@ class MoveGenerator:
     def _shaken(self, lots: Lots, seen: Weekly) -> Lots:
         fab = self._fab
         k = next(self._neighbourhoods)
-        moved = shake(fab, self._lead_times, k, lots * fab.lot_sizes[:, None], seen, self._stream)
+        moved = shake(fab, self.lead_times, k, lots * fab.lot_sizes[:, None], seen, self._stream)
         return fab.in_lots(moved).cumsum(axis=1)
 
     def _shifts(self, blocks: WeekBlocks) -> Floats:
@@ -115,7 +112,7 @@ class MoveGenerator:
         """
         fab = self._fab
         stream = self._stream
-        weeks = np.arange(self._fab.periods)
+        weeks = np.arange(fab.periods)
         stock = seen.stock / (fab.yields * fab.lot_sizes)[:, None]
         later = [np.interp(weeks + lead, weeks, row) for lead, row in zip(self._lead_weeks, stock, strict=True)]
         spare, more = stream.normal(0, [[[0.05]], [[0.2]]] * self._weekly_lots)
@@ -152,7 +149,7 @@ class RankingAndSelection:
     def best_of(self, plans: list[Lots], replications: int, weeks: int | None = None) -> tuple[Lots, Candidate | None]:
         """Return the best plan on the replications that all of them got, or the first if time or budget left none."""
         plans = _distinct(plans)
-        batch = self.run(plans, as_ruled(FullReplications(replications), replications, plain_costs))
+        batch = self.run(plans, in_full(replications))
         if len(batch) < len(plans):
             return plans[0], None
         common = min(len(candidate.outcomes) for candidate in batch)
@@ -190,7 +187,7 @@ def improve(
         incumbent, winner = selection.best_of([incumbent, challenger], replications)
         if winner is None or not budgeted.left:
             break
-        blocks = generator.blocks()
+        blocks = WeekBlocks.draw(objective.fab.periods, max(generator.lead_times), stream)
         drawn = islice(generator.moves(incumbent, objective.mean_weekly(winner.outcomes), blocks), _MAX_DRAWS)
         moves = list(islice((lots for lots in drawn if (lots != incumbent).any()), batch_size))
         paired = _PairedCosts(objective, winner, blocks)

@@ -28,16 +28,12 @@ class PlanObjective:
         self.fab = fab
         self._backlog_costs = backlog_costs(fab, objective)
 
-    def weekly(self, outcomes: Sequence[Outcome]) -> Weekly:
-        """Return the weekly results, with a first axis for the replications."""
-        return Weekly(*np.stack([outcome.weekly(len(self.fab.products)) for outcome in outcomes], axis=1))
-
     def mean_weekly(self, outcomes: Sequence[Outcome]) -> Weekly:
-        return Weekly(*np.mean(self.weekly(outcomes), axis=1))
+        return Weekly(*np.mean(self.fab.weekly(outcomes), axis=1))
 
     def by_week(self, outcomes: Sequence[Outcome]) -> Floats:
         """Return the cost of each replication, product and week."""
-        weekly = self.weekly(outcomes)
+        weekly = self.fab.weekly(outcomes)
         money = self.fab.money(weekly)
         return money.wip + money.inventory + np.maximum(-weekly.stock, 0) * self._backlog_costs
 

@@ -94,18 +94,15 @@ def score(plans: Mapping[ReleaseMethod, Lots], replications: int, evaluator: Eva
 
 def scores_of(fab: Fab, scored: Scored) -> list[PlanScore]:
     """Return the scores over the planned weeks alone."""
-    objective = PlanObjective(fab, "cost")
-    return [
-        PlanScore(plan, replication, *money)
-        for plan, outcomes in scored.items()
-        for replication, money in enumerate(
-            np.array(fab.money(objective.weekly(outcomes)))[..., : fab.weeks].sum(axis=(2, 3)).T.tolist(), start=1
-        )
-    ]
+    scores = []
+    for plan, outcomes in scored.items():
+        totals = np.array(fab.money(fab.weekly(outcomes)))[..., : fab.weeks].sum(axis=(2, 3))
+        scores += [PlanScore(plan, replication, *money) for replication, money in enumerate(totals.T.tolist(), start=1)]
+    return scores
 
 
 def describe(fab: Fab, inputs: PlanningInputs, options: ReleaseOptions, found: Lots, scored: Scored) -> ReleasePlan:
-    weekly = PlanObjective(fab, "cost").weekly(scored[options.method])
+    weekly = fab.weekly(scored[options.method])
     output = np.diff(weekly.stock.mean(axis=0), prepend=fab.on_hand[:, None]) + fab.demand
     stocks = weekly.wip, np.maximum(weekly.stock, 0), np.maximum(-weekly.stock, 0)
     means = np.array([fab.demand, output, *(each.mean(axis=0) for each in stocks)])

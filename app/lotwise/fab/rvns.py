@@ -93,7 +93,7 @@ def rvns(
     k = repeats = 0
     while budgeted.left and repeats < MAX_REPEATS:
         lots = fab.in_lots(move)
-        repeats = repeats + 1
+        repeats += 1
         k = k % NEIGHBOURHOODS + 1
         if lots.tobytes() not in tried:
             tried.add(lots.tobytes())

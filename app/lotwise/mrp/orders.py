@@ -1,7 +1,6 @@
 """One MRP run on a plant's stock, open orders and forecast, with calendar dates."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -83,7 +82,7 @@ def plan_as_of(plant: Plant, today: date) -> Plan:
             orders += [dated] * int(lots)
             good += [tidy(expected_good(planner.rules[number], quantity) if item.scrap else quantity)] * int(lots)
     spare = balance.cumsum(axis=1) - planner.rules["safety_stock"][:, None]
-    return Plan(orders, good, list(_pulled_in(pullable, network, spare, today)), planner.horizon)
+    return Plan(orders, good, _pulled_in(pullable, network, spare, today), planner.horizon)
 
 
 def _book_forecasts(plant: Plant, network: Network, balance: Floats, today: date) -> None:
@@ -109,13 +108,13 @@ def _book_forecasts(plant: Plant, network: Network, balance: Floats, today: date
             for place, order in enumerate(customers[code]):
                 if start <= order.due_date < end:
                     taken = min(unspent[place], quantity - ordered)
-                    ordered = ordered + taken
-                    unspent[place] = unspent[place] - taken
+                    ordered += taken
+                    unspent[place] -= taken
             days = (start - today).days, (end - today).days, plant.settings.demand_fence
             book_open_forecast(balance[network.number[code]], days, quantity, ordered)
 
 
-def _pulled_in(pullable: list[OpenOrder], network: Network, spare: Floats, today: date) -> Iterator[PulledOrder]:
+def _pulled_in(pullable: list[OpenOrder], network: Network, spare: Floats, today: date) -> list[PulledOrder]:
     """Return the orders that are needed before they are due.
 
     `spare` has them all in stock today. They are taken out, the latest first, to see when each is missed.
@@ -126,7 +125,6 @@ def _pulled_in(pullable: list[OpenOrder], network: Network, spare: Floats, today
         left -= order.quantity
         missed = np.flatnonzero(left[: (order.due_date - today).days] < -TOLERANCE)
         if len(missed):
-            pulled.append(
-                PulledOrder(order.item, tidy(order.quantity), order.due_date, today + timedelta(int(missed[0])))
-            )
-    return reversed(pulled)
+            needed = today + timedelta(int(missed[0]))
+            pulled.append(PulledOrder(order.item, tidy(order.quantity), order.due_date, needed))
+    return pulled[::-1]

@@ -60,6 +60,7 @@ class Progress(NamedTuple):
 ProgressCallback = Callable[[Progress], None]
 
 
+@dataclass(eq=False)
 class BudgetedEvaluator:
     """An evaluator that stops when the budget of replications or the time is spent.
 
@@ -67,20 +68,13 @@ class BudgetedEvaluator:
     candidates so far.
     """
 
-    def __init__(
-        self,
-        evaluator: Evaluator,
-        budget: int,
-        ended: Callable[[Batch], None] = lambda batch: None,
-        paced: Callable[[int], int] | None = None,
-    ) -> None:
-        self._evaluator = evaluator
-        self._ended = ended
-        self._paced = paced
-        self.budget = budget
-        self.spent = 0
-        self.out_of_time = False
-        self.tried = 0
+    evaluator: Evaluator
+    budget: int
+    ended: Callable[[Batch], None] = lambda batch: None
+    paced: Callable[[int], int] | None = None
+    spent: int = 0
+    tried: int = 0
+    out_of_time: bool = False
 
     @property
     def left(self) -> int:
@@ -88,19 +82,19 @@ class BudgetedEvaluator:
 
     def planned(self) -> int:
         """Return the number of replications that the whole search can count on."""
-        return self._paced(self.tried) if self._paced else self.budget
+        return self.paced(self.tried) if self.paced else self.budget
 
     def run(self, policies: Sequence[Plan], next_jobs: NextJobs, first: int = 1, *, probing: bool = False) -> Batch:
         """Simulate until no jobs, budget or time are left, and return the candidates that have an outcome."""
         numbered = enumerate(policies, self.tried + 1)
         batch = [Candidate(number, policy, first=first, is_probe=probing) for number, policy in numbered]
         while self.left and (jobs := next_jobs(batch)[: self.left]):
-            outcomes = self._evaluator(jobs)
+            outcomes = self.evaluator(jobs)
             for job, outcome in zip(jobs, outcomes, strict=False):
                 batch[job.candidate - batch[0].number].outcomes.append(outcome)
             self.spent += len(outcomes)
             self.out_of_time = len(outcomes) < len(jobs)
         self.tried += len(batch)
         if begun := [candidate for candidate in batch if candidate.outcomes]:
-            self._ended(begun)
+            self.ended(begun)
         return begun

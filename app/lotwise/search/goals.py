@@ -83,7 +83,7 @@ class Goals:
     def highest(self, by_goal: Floats) -> Floats:
         """Return each item's highest value among the goals that it counts towards."""
         by_item = np.zeros(self.members.shape[1])
-        (places, rows) = self.members.nonzero()
+        places, rows = self.members.nonzero()
         np.maximum.at(by_item, rows, by_goal[places])
         return by_item
 

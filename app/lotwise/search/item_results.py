@@ -10,7 +10,7 @@ from lotwise.plant.calendars import available_minutes
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY, ItemValues, Plant
 from lotwise.plant.policy import Policy
-from lotwise.simulation.outcome import Details, ItemResults, Outcome
+from lotwise.simulation.outcome import ItemResults, Outcome
 
 
 class ItemResult(ItemValues, frozen=True):
@@ -53,8 +53,9 @@ class ItemizedResults(NamedTuple):
 def itemize(plant: Plant, policy: Policy, outcomes: Collection[Outcome]) -> ItemizedResults:
     planned = plant.planned_items
     results = ItemResults(*np.mean([outcome.item_results() for outcome in outcomes], axis=0))
-    flat = [details.flat() for outcome in outcomes if (details := outcome.details())]
-    lots, centers = Details.from_flat(np.mean(flat, axis=0), len(planned))
+    details = [each for outcome in outcomes if (each := outcome.details())]
+    lots = _means([each.items for each in details])
+    centers = _means([each.centers for each in details])
     items = _rows(
         np.array([item.code for item in planned], object),
         *policy.values.T,
@@ -84,6 +85,10 @@ def itemize(plant: Plant, policy: Policy, outcomes: Collection[Outcome]) -> Item
     return ItemizedResults(
         {row[0]: ItemResult(*row) for row in items}, {row[0]: WorkCenterResult(*row) for row in work_centers}
     )
+
+
+def _means(figures: list[dict[str, Floats]]) -> dict[str, Floats]:
+    return {name: np.asarray(sum(each[name] for each in figures)) / len(figures) for name in figures[0]}
 
 
 def _ratio(above: Floats, below: Floats) -> np.ndarray:

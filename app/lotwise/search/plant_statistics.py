@@ -6,18 +6,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from lotwise.mrp.rules import PERIOD, SILVER_MEAL, WAGNER_WHITIN
 from lotwise.plant.calendars import available_minutes, days_per_working_day
 from lotwise.plant.distributions import Constant, Floats, quantile_of, variance_of
 from lotwise.plant.forecasts import forecast_errors
-from lotwise.plant.model import LOT_RULES, MINUTES_PER_DAY, Demand, Plant, Step, profile_of
+from lotwise.plant.model import MINUTES_PER_DAY, Demand, Plant, Step, profile_of
 from lotwise.plant.policy import LOT_SIZE, Policy, rules_of
 from lotwise.plant.structure import components, daily_usage, low_level_codes, routings, unit_minutes
 
 _MAX_LOAD = 0.97  # the formula has no value from 100 % on
 
-_PERIOD = LOT_RULES.index("period")
 _NOTICE_SHARES = (0.1, 0.3, 0.5, 0.7, 0.9, 0.9999)  # the middles of five equal parts, and about the longest
-_LOOKS_AHEAD = [LOT_RULES.index("wagner_whitin"), LOT_RULES.index("silver_meal")]
 
 
 class PlantStatistics:
@@ -56,8 +55,8 @@ class PlantStatistics:
         needs = components(plant, {item.code for item in plant.items if item.source == "phantom"})
         rows = {item.code: row for row, item in enumerate(items)}
         levels = low_level_codes(plant.bom, needs)
-        lines = [(rows[parent], rows[code], each) for parent in rows for code, each in needs[parent].items()]
-        parents, parts, quantities = np.array(lines, float).reshape(-1, 3).T
+        self.bom_lines = [(rows[parent], rows[code], each) for parent in rows for code, each in needs[parent].items()]
+        parents, parts, quantities = np.array(self.bom_lines, float).reshape(-1, 3).T
         cells = parents.astype(int), parts.astype(int)
         self.bom = sparse.csr_array((quantities * started_per_good[cells[0]], cells), shape=(len(items),) * 2)
         self.level = np.array([levels[item.code] for item in items])
@@ -68,12 +67,12 @@ class PlantStatistics:
         """Return the units that each item's lot rule gathers into one order."""
         rules = self.rules if policy.rules is None else policy.rules
         sizes = policy.values[:, LOT_SIZE]
-        ruled = np.where(np.isin(rules, _LOOKS_AHEAD), self.economic_lots(), 0.0)
-        return np.where(rules == _PERIOD, sizes * self.usage, np.where(sizes > 0, sizes, ruled))
+        ruled = np.where(np.isin(rules, (WAGNER_WHITIN, SILVER_MEAL)), self.economic_lots(), 0.0)
+        return np.where(rules == PERIOD, sizes * self.usage, np.where(sizes > 0, sizes, ruled))
 
     def lot_sizes(self, lots: Floats, rules: np.ndarray) -> Floats:
         """Return the lot sizes that give these lots under these rules. This is the inverse of `lots`."""
-        return np.where(rules == _PERIOD, lots / np.where(self.usage > 0, self.usage, 1.0), lots)
+        return np.where(rules == PERIOD, lots / np.where(self.usage > 0, self.usage, 1.0), lots)
 
     def economic_lots(self, time_cost: Floats | float = 0.0) -> Floats:
         """Return the EOQs (Harris, 1913). `time_cost` charges an order's setups for the capacity that they take."""

@@ -68,7 +68,7 @@ def fit(name: str, points: Floats, costs: Floats) -> Predictor:
     return predict
 
 
-def cost_classes(costs: Floats) -> np.ndarray[Any, np.dtype[np.intp]]:
+def cost_classes(costs: Floats) -> np.ndarray:
     """Return each cost's class, numbered from 0 without gaps. It is a quotient, which the paper prints as MOD.
 
     The paper's width of 300,000 suits one objective. Ours follows the costs, but not their dearest tenth, which share
@@ -79,7 +79,7 @@ def cost_classes(costs: Floats) -> np.ndarray[Any, np.dtype[np.intp]]:
     return np.unique(np.minimum((costs - costs.min()) // width, count), return_inverse=True)[1]
 
 
-def _best_features(points: Floats, costs: Floats, most: int) -> np.ndarray[Any, np.dtype[np.intp]]:
+def _best_features(points: Floats, costs: Floats, most: int) -> np.ndarray:
     """Return the axes that vary and correlate most with the cost."""
     from sklearn.feature_selection import r_regression
 

@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import takewhile
 from statistics import fmean
@@ -92,48 +93,48 @@ def local_evaluator(
         yield _LocalEvaluator(replicator, pool, others, should_stop)
 
 
+@dataclass(eq=False)
 class _LocalEvaluator:
     """An evaluator whose other threads simulate what the search will likely ask for next, while the search thinks."""
 
-    def __init__(self, replicator: Replicator, pool: ThreadPool, others: int, should_stop: Callable[[], bool]) -> None:
-        self._replicator = replicator
-        self._pool = pool
-        self._others = others
-        self._should_stop = should_stop
-        self._begun: dict[tuple[Plan, int], Once[Outcome]] = {}
+    replicator: Replicator
+    pool: ThreadPool
+    others: int
+    should_stop: Callable[[], bool]
+    begun: dict[tuple[Plan, int], Once[Outcome]] = field(default_factory=dict)
 
     def __call__(self, jobs: Iterable[Job], /) -> list[Outcome]:
         jobs = list(jobs)
         wanted = [(job.policy, job.replication) for job in jobs]
-        if self._others and len(jobs) > 1 and all(job.replication == jobs[0].replication for job in jobs):
+        if self.others and len(jobs) > 1 and all(job.replication == jobs[0].replication for job in jobs):
             self._draw_ahead(jobs[0].replication + 1)
         self._begin(wanted + self._likely_next(jobs))
-        works = [self._begun[key] for key in wanted]
+        works = [self.begun[key] for key in wanted]
         for work in works:
             while not work.is_done:
-                if self._should_stop():
+                if self.should_stop():
                     return self._cut_short(works)
-                if not self._pool.help():
+                if not self.pool.help():
                     work.do()
             work.result()  # The first failure ends the call.
         return [work.result() for work in works]
 
     def _draw_ahead(self, replication: int) -> None:
-        if self._replicator.scenarios.lacks(replication):
-            self._pool.add(partial(self._replicator.scenarios.get, replication))
+        if self.replicator.scenarios.lacks(replication):
+            self.pool.add(partial(self.replicator.scenarios.get, replication))
 
     def _likely_next(self, jobs: list[Job]) -> list[tuple[Plan, int]]:
         last = {job.policy: job for job in jobs if job.likely_reach}.values()
-        steps = range(1, 2 * self._others + 1)
+        steps = range(1, 2 * self.others + 1)
         return [
             (job.policy, job.replication + n) for n in steps for job in last if job.replication + n <= job.likely_reach
         ]
 
     def _begin(self, keys: list[tuple[Plan, int]]) -> None:
-        before = self._begun
-        self._begun = {}
+        before = self.begun
+        self.begun = {}
         for key in dict.fromkeys(keys):
-            self._begun[key] = before.pop(key) if key in before else self._pool.add(partial(self._replicator, *key))
+            self.begun[key] = before.pop(key) if key in before else self.pool.add(partial(self.replicator, *key))
         for work in before.values():
             work.is_dropped = True
 
@@ -157,10 +158,6 @@ class Cost(Struct, frozen=True):
     ordering: float
     total: float
     half_width: float | None
-
-    def lacks(self, count: int, precision: float) -> int:
-        """Return how many replications to add to its `count`, on the way to that precision."""
-        return further_replications(count, self.half_width or 0.0, precision * self.total)
 
 
 class Summary(Struct, frozen=True):
@@ -213,7 +210,10 @@ def evaluate_to_precision(
     """Evaluate from replication 1 on until the precision is reached. Warn if the replications run out first."""
     count = max(min_count, min(MIN_TO_STOP_ON, max_count)) if precision else min_count
     evaluation = evaluate(evaluator, policy, range(1, count + 1))
-    while precision and (further := (cost := evaluation.summary().cost).lacks(count, precision)):
+    while precision:
+        cost = evaluation.summary().cost
+        if not (further := further_replications(count, cost.half_width or 0.0, precision * cost.total)):
+            break
         if count >= max_count:
             reached = (cost.half_width or 0) / cost.total
             message = (

@@ -1,5 +1,6 @@
 """A shop that runs on release plans, and what a plan costs in it (docs/guides/release.md)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -33,7 +34,7 @@ class Trace(NamedTuple):
     """What an engine records of a release plan.
 
     `wip` has the units at each step, and `output` each item's units so far. Both have a row for the start, and one for
-    the end of each week. `lots` has the opening lots, and then those that were started.
+    the end of each week. `lots` has the opening lots, and then those that were started, with the fields of LOT.
     """
 
     wip: Floats
@@ -42,7 +43,7 @@ class Trace(NamedTuple):
     centers: Records
 
 
-def spread_evenly(lots: NDArray[np.int64], lot_sizes: Floats) -> Records:
+def spread_evenly(lots: Lots, lot_sizes: Floats) -> Records:
     """Return the starts of a plan's lots. Each starts in the middle of its equal part of the week."""
     counts = lots.ravel()
     cell = np.repeat(np.arange(len(counts)), counts)
@@ -145,6 +146,10 @@ class Fab:
         due = self.demand > 0
         on_time = due & (weekly.stock > -1e-6)
         return Outcome(wip + inventory, backlog, 0.0, int(due.sum()), int(on_time.sum()), weekly.packed())
+
+    def weekly(self, outcomes: Sequence[Outcome]) -> Weekly:
+        """Return the weekly results, with a first axis for the replications."""
+        return Weekly(*np.stack([outcome.weekly(len(self.products)) for outcome in outcomes], axis=1))
 
     def money(self, weekly: Weekly) -> Money:
         """Return the money of each product and week. A unit is sold when it is both wanted and there."""

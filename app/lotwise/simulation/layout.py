@@ -108,7 +108,7 @@ class Tools(NamedTuple):
     tasks: Records
     priorities: Records
 
-    def unused(self) -> "Tools":
+    def unused(self) -> Self:
         """Return a copy that one replication may change."""
         if not len(self.batch_queues):
             return self
@@ -213,9 +213,8 @@ def _changeovers(plant: Plant, center: str, families: Mapping[str | None, int]) 
     rows = (row for row in plant.changeovers if row.work_center == center and row.to_family in families)
     for row in sorted(rows, key=lambda row: row.from_family is not None):
         if row.from_family in families:
-            minutes[families[row.from_family] if row.from_family else slice(None), families[row.to_family]] = (
-                row.minutes
-            )
+            before = families[row.from_family] if row.from_family else slice(None)
+            minutes[before, families[row.to_family]] = row.minutes
     return minutes.ravel()
 
 
@@ -258,9 +257,8 @@ class Opening(NamedTuple):
                     customers[item].append((max(0.0, (day + 1) * MINUTES_PER_DAY - 1.0), order.quantity))
         for lot, place, days in opening_supplies(plant):
             supplies.append((network.number[lot.item], lot.quantity, days, place, lot.priority))
-        return cls(
-            np.array([item.on_hand for item in network.items], float), np.array(supplies, OPEN_SUPPLY), customers
-        )
+        on_hand = np.array([item.on_hand for item in network.items], float)
+        return cls(on_hand, np.array(supplies, OPEN_SUPPLY), customers)
 
     def stock(self, rules: Records) -> Floats:
         """Return each item's opening stock, which is its safety stock in the steady state."""
@@ -385,11 +383,9 @@ class Layout:
 
     def _step(self, step: Step, batch_queue: int, per_unit: float) -> tuple[float, ...]:
         def timing(purpose: str, distribution: Distribution | None, to_minutes: float = 1.0) -> int:
-            return (
-                self._add(Timing(f"{purpose} {step.step}", step.item, distribution, to_minutes))
-                if distribution
-                else NONE
-            )
+            if not distribution:
+                return NONE
+            return self._add(Timing(f"{purpose} {step.step}", step.item, distribution, to_minutes))
 
         center, hourly_cost = self._centers[step.work_center]
         setup = timing("setup", step.setup_time)

@@ -204,10 +204,6 @@ def _drop_ended_orders(state: State, today: int) -> Records:
     is_kept = (orders["ended_at"] == np.inf) | (orders["due_day"] > today)
     numbers = np.append(is_kept.cumsum() - 1, NONE)
 
-    def renumber(links: Ints) -> None:
-        """Renumber the links in place. One that is not in use may hold anything."""
-        links[:] = np.where(links >= FREE, links, numbers[np.clip(links, NONE, len(numbers) - 1)])
-
     count = state.counts["orders"][0] = np.count_nonzero(is_kept)
     orders[:count] = orders[is_kept]
     orders = orders[:count]
@@ -215,7 +211,8 @@ def _drop_ended_orders(state: State, today: int) -> Records:
         each[end] for each in (state.machines, state.short_of, state.tools.batch_queues) for end in ("first", "last")
     )
     for links in (orders["next"], orders["other"], orders["next_due"], events["order"], state.due_on, *queues):
-        renumber(links)
+        # A link that is not in use may hold anything.
+        links[:] = np.where(links >= FREE, links, numbers[np.clip(links, NONE, len(numbers) - 1)])
     return orders
 
 
@@ -347,7 +344,7 @@ class LongRun:
     def _make_room(self, overflowing: int) -> None:
         state = self._state
         sampler = self._sampler
-        counts = self._state.counts[0]
+        counts = state.counts[0]
         waiting = state.planner.orders[counts["placed"] : counts["planned"]]
         lots = state.items["lots"] + np.bincount(waiting["item_number"], waiting["lots"], len(state.items))
         orders = counts["orders"] + waiting["lots"].sum()

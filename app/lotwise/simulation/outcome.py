@@ -63,17 +63,6 @@ class Details(NamedTuple):
             {name: tallies.centers[name] / days for name in _CENTER_DETAILS},
         )
 
-    def flat(self) -> Floats:
-        return np.concatenate([*self.items.values(), *self.centers.values()])
-
-    @classmethod
-    def from_flat(cls, values: Floats, items: int) -> Self:
-        of_items, of_centers = np.split(values, [len(_ITEM_DETAILS) * items])
-        return cls(
-            dict(zip(_ITEM_DETAILS, np.split(of_items, len(_ITEM_DETAILS)), strict=True)),
-            dict(zip(_CENTER_DETAILS, np.split(of_centers, len(_CENTER_DETAILS)), strict=True)),
-        )
-
 
 class _PackedFormat(NamedTuple):
     """The figures that one version of `Outcome.by_item` holds, in their order."""

@@ -132,9 +132,8 @@ class _Capacity:
     def __init__(self, layout: Layout) -> None:
         plant = layout.plant
         network = layout.network
-        minutes = np.zeros(
-            (len(network.items), len(layout.work_centers))
-        )  # They are for a good unit, with its components.
+        # The minutes are for a good unit, with its components.
+        minutes = np.zeros((len(network.items), len(layout.work_centers)))
         profile = profile_of(plant)
         for item in reversed(range(len(minutes)) if layout.work_centers else ()):
             steps = layout.steps[layout.routes["first_step"][item] : layout.routes["end_step"][item]]

@@ -20,16 +20,12 @@ from lotwise.simulation.threads import Once
 from lotwise.simulation.working_time import failure_table
 
 Customers = tuple[Floats, ...]  # These are one item's arrivals, due times and quantities.
-
-NO_CUSTOMERS: Customers = (np.empty(0),) * 3
-
-
-AS_STATED = Deviation()
-
 Ints = NDArray[np.int64]
 
-_MAX_FAILURES = 20_000
+NO_CUSTOMERS: Customers = (np.empty(0),) * 3
+AS_STATED = Deviation()
 
+_MAX_FAILURES = 20_000
 _MIN_LATEST = 2  # One scenario is in use, and one is drawn ahead.
 
 
@@ -42,7 +38,9 @@ def draw_customers(streams: Streams, layout: Layout, deviations: Mapping[str, De
         drawn = NO_CUSTOMERS
         if demand:
             drawn = customer_orders(streams, demand, item.counted, months, deviation, layout.first_weekday)
-        found.append(_after(known, drawn))
+        if known:  # The open orders come first, since they arrive at the start.
+            drawn = tuple(np.hstack([[np.zeros(len(known)), *np.transpose(known)], drawn]))
+        found.append(drawn)
     return found
 
 
@@ -50,7 +48,7 @@ def customer_orders(
     streams: Streams,
     demand: Demand,
     counted: bool,
-    months: NDArray[np.int64],
+    months: Ints,
     deviation: Deviation = AS_STATED,
     first_weekday: int = 0,
 ) -> Customers:
@@ -87,11 +85,6 @@ def _due_on_working_days(arrival: Floats, lead_time: Floats, week: NDArray[np.bo
     more_weeks, place = np.divmod(days.astype(np.int64), len(working))
     due: Floats = np.maximum(arrival, 7 * (weeks + more_weeks) + working[place] + time_of_day)
     return due
-
-
-def _after(known: list[tuple[float, float]], drawn: Customers) -> Customers:
-    """Return the drawn orders after the open ones, which arrive at the start."""
-    return tuple(np.hstack([[np.zeros(len(known)), *np.transpose(known)], drawn])) if known else drawn
 
 
 class Scenario(NamedTuple):

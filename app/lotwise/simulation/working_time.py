@@ -80,7 +80,7 @@ def next_failure(failures: Floats, columns: Columns, busy: float) -> float:
     if columns[0] == columns[1]:
         return np.inf
     last = columns[1] - 1
-    (rounds, failure) = _last_failure(failures, columns, busy)
+    rounds, failure = _last_failure(failures, columns, busy)
     return float(rounds * failures[FAILS_AT, last] + failures[FAILS_AT, min(failure + 1, last)])
 
 

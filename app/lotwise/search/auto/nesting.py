@@ -14,7 +14,6 @@ import numpy as np
 from lotwise.mrp.rules import FIXED, LOT_FOR_LOT
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import LOT_SIZE, SAFETY_STOCK, Mask, Policy, rules_of
-from lotwise.plant.structure import components
 from lotwise.search.plant_statistics import PlantStatistics
 from lotwise.search.tunable import Bounds
 
@@ -34,7 +33,9 @@ def nested(plant: Plant, stats: PlantStatistics, bounds: Bounds, policy: Policy,
     """Return the nested policy. `aligning` first moves the lots of a component's parents to powers of two apart."""
     nesting = _Nesting(plant, bounds, policy)
     items = plant.planned_items
-    uses = _uses(plant)
+    uses: defaultdict[int, Uses] = defaultdict(list)
+    for parent, component, quantity in stats.bom_lines:
+        uses[component].append((parent, quantity))
     for row in np.lexsort((-stats.holding_cost * stats.usage, stats.level)):
         if uses[row] and nesting.can_nest[row] and not (stats.sold[row] or items[row].scrap):
             if aligning and len(uses[row]) <= _MAX_PARENTS_ALIGNED:
@@ -88,16 +89,6 @@ class _Nesting:
         if self._bounds.allows(cell, value):
             self.values[cell] = value
         return bool(self.values[cell] == value)
-
-
-def _uses(plant: Plant) -> defaultdict[int, Uses]:
-    rows = {item.code: row for row, item in enumerate(plant.planned_items)}
-    needs = components(plant, {item.code for item in plant.items if item.source == "phantom"})
-    uses: defaultdict[int, Uses] = defaultdict(list)
-    for parent, row in rows.items():
-        for component, quantity in needs[parent].items():
-            uses[rows[component]].append((row, quantity))
-    return uses
 
 
 def _common_divisor(quantities: list[float]) -> float:

@@ -83,9 +83,8 @@ class StageBudgets:
 
     def for_selection(self) -> int:
         """Return the final selection's replications, which include some of what the earlier stages left."""
-        return min(
-            max(self._left(), self.of(_SELECTION)), self._budgeted.left, 3 * self.of(_SELECTION) + _MIN_FOR_SELECTION
-        )
+        own = self.of(_SELECTION)
+        return min(max(self._left(), own), self._budgeted.left, 3 * own + _MIN_FOR_SELECTION)
 
     def _left(self) -> int:
         return self._budgeted.planned() - self._budgeted.spent

@@ -149,14 +149,14 @@ def simulate_releases(layout: Layout, starts: Records, weeks: int, scenario: Sce
     state = new_state(layout, layout.idle_planner, scenario, 1, len(layout.opening.supplies) + len(starts))
     wip = np.zeros((weeks + 1, len(layout.steps)))
     output = np.zeros((weeks + 1, len(layout.routes)))
-    lots = np.empty(len(state.orders), LOT)
-    count = _release_lots(state, layout.opening.supplies, starts, wip, output, lots)
+    _release_lots(state, layout.opening.supplies, starts, wip, output)
     refuse_endless_queues(layout, state)
-    return Trace(wip, output, lots[:count], state.center_tally)
+    lots = state.orders[: state.counts["orders"][0]][list(LOT.names or ())]
+    return Trace(wip, output, lots, state.center_tally)
 
 
 @entry_point
-def _release_lots(state: State, supplies: Records, starts: Records, wip: Floats, output: Floats, lots: Records) -> int:
+def _release_lots(state: State, supplies: Records, starts: Records, wip: Floats, output: Floats) -> None:
     open_shop(state, supplies)
     week = 0
     place = 0
@@ -180,13 +180,3 @@ def _release_lots(state: State, supplies: Records, starts: Records, wip: Floats,
         for item in range(len(state.items)):
             output[week, item] = state.tally[item].received
         week += 1
-    for number in range(counts.orders):
-        order = state.orders[number]
-        lot = lots[number]
-        lot.item_number = order.item_number
-        lot.quantity = order.quantity
-        lot.priority = order.priority
-        lot.step = order.step
-        lot.released_at = order.released_at
-        lot.ended_at = order.ended_at
-    return int(counts.orders)

@@ -157,24 +157,21 @@ class ToolGroup(Workstation):
 
     def _is_full_enough(self, place: int) -> bool:
         self.queue_steps.walk(len(self.batch_queues[place]))
-        return bool(
-            sum(each.visit.quantity for each in self.batch_queues[place])
-            >= self.tools.batch_queues[place].min_batch - TOLERANCE
-        )
+        units = sum(each.visit.quantity for each in self.batch_queues[place])
+        return bool(units >= self.tools.batch_queues[place].min_batch - TOLERANCE)
 
     def _run(self, place: int) -> None:
         batch_queue = self.tools.batch_queues[place]
+        max_batch = batch_queue.max_batch
         queue = self.batch_queues[place]
         batch = [queue.pop(0)]
         units = batch[0].visit.quantity
-        while queue and units + queue[0].visit.quantity <= batch_queue.max_batch + TOLERANCE:
+        while queue and units + queue[0].visit.quantity <= max_batch + TOLERANCE:
             units += queue[0].visit.quantity
             batch.append(queue.pop(0))
         leader = batch[0].visit
         family, setup = self._take_machine(batch_queue.family, self.scenario.drawn(leader.step.setup, leader.lot))
-        runs = (
-            math.ceil(leader.quantity / batch_queue.max_batch - TOLERANCE) if batch_queue.max_batch else leader.quantity
-        )
+        runs = math.ceil(leader.quantity / max_batch - TOLERANCE) if max_batch else leader.quantity
         minutes = self.begin_work(leader, setup, runs)
         self._free_after(minutes, family)
         for each in batch:
