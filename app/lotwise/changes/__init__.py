@@ -1,1 +1,1 @@
-"""The life of a recommended change: its evidence, its approval, and its way into the ERP."""
+"""This package follows a recommended change through its evidence and its approval into the ERP."""

@@ -1,4 +1,4 @@
-"""A planner's yes or no to a run's changes."""
+"""A planner approves or rejects a run's changes, all together or by name."""
 
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
@@ -79,7 +79,7 @@ def run_with_changes(connection: Connection, run_id: int) -> Run:
 
 
 def decide(connection: Connection, run: Run, answer: Answer, selection: Selection, note: str | None) -> Decided:
-    """Record an answer, all or nothing. It takes turns with imports, edits and other answers on that plant."""
+    """Record an answer, all or nothing. It locks the plant against imports, edits and other answers."""
     if note and (len(note) > MAX_NOTE_LETTERS or "\0" in note):
         raise LotwiseError(f"{option('note')} must be text of {MAX_NOTE_LETTERS:,} letters at most.")
     with connection.begin():

@@ -1,4 +1,4 @@
-"""Each changed item's part in the saving: its Shapley value, sampled by making the changes in random orders.
+"""An item's effect is its Shapley value of the saving, sampled by making the changes in random orders.
 
 Changes interact, so one that is made first brings more or less than it would last. Each sweep makes them in
 another order, in a few steps. Where a step has several items, each cost that moved goes to those of them that are

@@ -1,4 +1,4 @@
-"""Simulates what a report says past the verdict, on this machine. Each part is stored, and simulated only once."""
+"""The evidence is what a report simulates beyond the verdict. Each part runs locally once, and is stored."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -28,7 +28,7 @@ class RunTrials(NamedTuple):
 
 
 class RunEvidence:
-    """The evidence for a finished run. `on_activity` hears what is being simulated."""
+    """The evidence for a finished run. `on_activity` is called with what is being simulated."""
 
     def __init__(self, connection: Connection, run: Run, on_activity: Callable[[str], None]) -> None:
         self._connection = connection

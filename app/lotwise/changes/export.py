@@ -1,4 +1,4 @@
-"""Writes a run's approved changes, and the files that undo them."""
+"""An export writes a run's approved changes, and the files that undo them."""
 
 from datetime import datetime
 from functools import partial
@@ -59,7 +59,7 @@ class Exported(Struct, frozen=True, kw_only=True):
 
 
 def export_run(connection: Connection, run: Run, to: str, out: Path, site: str | None, *, force: bool) -> Exported:
-    """Write the run's approved changes in the format `to`. They count as exported just if all files are in place."""
+    """Write the run's approved changes in the format `to`. They count as exported only if all files are in place."""
     target = load_export_format(to)
     destination = Destination(target, out)
     with connection.begin():

@@ -1,4 +1,4 @@
-"""Decides which of a run's lines can be exported in a format, with what values, and why the others can't."""
+"""An export batch holds the lines that a format can take, their values, and why the others are blocked."""
 
 import math
 from collections import defaultdict

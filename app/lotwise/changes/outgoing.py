@@ -1,4 +1,4 @@
-"""A plant's outgoing set: its approved and unconfirmed lines, of any run, simulated together on today's master data."""
+"""A plant's outgoing set is its approved and unconfirmed lines of all runs, simulated together on today's data."""
 
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
@@ -56,7 +56,7 @@ class _RunFindings(NamedTuple):
 class OutgoingSet:
     """The set as it stood at one moment. `state` names that moment, for `analytics.pending_changes`.
 
-    `lines` have the values that go out. They leave out the signed lines that the master data now stands against.
+    `lines` have the values that go out. They leave out the signed lines that conflict with the present master data.
     """
 
     name: str
@@ -182,7 +182,7 @@ class OutgoingSet:
 
 
 def recheck(connection: Connection, name: str) -> tuple[OutgoingSet, Trial] | None:
-    """Simulate the plant's outgoing set if it or the master data has changed, and store what backs it."""
+    """Simulate the plant's outgoing set if it or the master data has changed, and store its trial."""
     if (outgoing := OutgoingSet.read(connection, name)) is None:
         return None
     trial = outgoing.simulate(connection)

@@ -1,4 +1,4 @@
-"""Why a change helps, in plain words, from what its item did under both policies."""
+"""A reason says in plain words why a change helps, from what its item did under both policies."""
 
 from collections.abc import Iterator, Sequence
 

@@ -1,4 +1,4 @@
-"""What a finished run recommends."""
+"""A recommendation is a finished run's verdict, with the policy to apply and its saving."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -1,4 +1,4 @@
-"""The same comparison in plants that are worse, or quieter, than the model assumes."""
+"""A stress test repeats a comparison in a plant that is busier, slower or quieter than the model assumes."""
 
 import logging
 from collections.abc import Callable, Container, Iterator

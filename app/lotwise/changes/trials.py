@@ -1,4 +1,4 @@
-"""Two policies on the same fresh replications, and where the new one does worse."""
+"""A trial compares two policies on the same fresh replications, and says where the new one does worse."""
 
 from collections.abc import Iterator
 from statistics import fmean

@@ -1,4 +1,4 @@
-"""A run's results in a planner's words, the same in the terminal and in the report."""
+"""These functions put a run's results into a planner's words, for both the terminal and the report."""
 
 from collections.abc import Sequence
 
@@ -61,7 +61,7 @@ def shortfall(requirements: Sequence[RequirementResult]) -> list[Notice]:
 
 
 def is_missed(requirement: RequirementResult) -> bool:
-    """Return whether it is missed by more than chance."""
+    """Return whether the requirement is missed by more than chance."""
     return not requirement.met and abs(requirement.reached - requirement.required) > requirement.half_width
 
 

@@ -1,4 +1,4 @@
-"""What trial runs of the fab tell the planners: lead times, clearing functions and the weeks to look ahead."""
+"""Trial runs of the fab give its lead times, its clearing functions and the weeks to look ahead."""
 
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor

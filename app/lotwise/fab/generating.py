@@ -1,4 +1,4 @@
-"""Sekiya and Mönch's demand, whose load varies over time, and the WIP that goes with it."""
+"""Weekly demand is drawn as by Sekiya and Mönch, with a load that varies, and with opening WIP to match."""
 
 import math
 from datetime import date

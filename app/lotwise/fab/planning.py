@@ -1,4 +1,4 @@
-"""The steps from a fab to its release plan by any method: inputs, search, scoring and description."""
+"""Every method makes its release plan in the same steps: inputs, search, scoring and description."""
 
 import math
 from collections.abc import Iterator, Mapping

@@ -1,4 +1,4 @@
-"""The preparation of a plant for release planning: it is cut down to its products, and its gaps are filled."""
+"""For release planning, a plant is cut down to its products, and its gaps are filled."""
 
 import math
 from collections import Counter, defaultdict

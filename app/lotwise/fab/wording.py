@@ -1,4 +1,4 @@
-"""A release plan in a planner's words, the same in the terminal and in the report."""
+"""These functions put a release plan into a planner's words, for both the terminal and the report."""
 
 from collections.abc import Callable
 from typing import Literal

@@ -1,1 +1,1 @@
-"""A run as one HTML file. Start at `writing.py`."""
+"""This package writes a run as one HTML file. Start reading at `writing.py`."""

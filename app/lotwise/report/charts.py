@@ -1,4 +1,4 @@
-"""Charts as SVG. None holds a user's text: names stand beside them, in the page."""
+"""Charts are drawn as SVG. None holds a user's text: names stand beside them, in the page."""
 
 import io
 import re

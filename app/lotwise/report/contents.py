@@ -134,7 +134,7 @@ def _heading(run: Run, plant: Plant) -> dict[str, Any]:
 
 
 def _sorted_notes(notices: list[Notice]) -> dict[str, list[str]]:
-    """Return the notices under the page's three headings."""
+    """Return the notices, grouped by the page's three headings."""
     return {
         "warnings": [each for each in notices if each.level in ("fault", "warning")],
         "left_out": [each.removeprefix("Left out: ") for each in notices if each.level == "omission"],

@@ -1,4 +1,4 @@
-"""How Lotwise knows its own pages and charts, which it may replace."""
+"""Lotwise recognises its own pages and charts by their first bytes, so that it replaces no other file."""
 
 import re
 from functools import partial

@@ -1,4 +1,4 @@
-"""A release plan as a CSV file or a workbook."""
+"""A release plan is exported as a CSV file or a workbook."""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The report's rows about items."""
+"""The report's tables have a row for each changed item, and for each lead time."""
 
 from collections import defaultdict
 from collections.abc import Sequence

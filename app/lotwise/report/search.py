@@ -1,4 +1,4 @@
-"""How a search went: its progress, what SBM saved, and how far its best parameter sets agree."""
+"""The report shows a search's progress, what SBM saved, and how far its best parameter sets agree."""
 
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ _RECENT = 25  # the running median is over one part in so many of the search
 
 
 class Agreement(NamedTuple):
-    """Of the best sets, so many move a value the winner's way. `low` and `high` span their values."""
+    """`votes` counts the best sets that move a value the winner's way. `low` and `high` span their values."""
 
     votes: int
     low: float

@@ -1,4 +1,4 @@
-"""Fills the pages."""
+"""The pages are rendered from the templates in `page`."""
 
 import base64
 import hashlib
@@ -26,7 +26,7 @@ _LABELS = {parameter: label_of(parameter) for parameter in PARAMETERS}
 
 
 def write_run(connection: Connection, run_id: int, output: Output, on_activity: Callable[[str], None]) -> None:
-    """Write a run's page. `on_activity` hears what is being simulated, which only a run's first report needs."""
+    """Write a run's page. Only a run's first report simulates, and calls `on_activity` to say what."""
     run = finished_run(connection, run_id)
     output.check()
     if run.kind == "release":

@@ -1,4 +1,4 @@
-"""A shop that runs on release plans, and what a plan costs in it (docs/guides/release.md)."""
+"""A fab is a shop that runs on release plans, and prices them (docs/guides/release.md)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

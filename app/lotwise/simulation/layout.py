@@ -1,4 +1,4 @@
-"""The layout: all that an engine needs of a plant, as arrays that every replication shares."""
+"""The layout is all that an engine needs of a plant, as arrays that every replication shares."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""A replication without an end, on the compiled engine, in memory that does not grow.
+"""A long run is a replication without an end, on the compiled engine, in memory that does not grow.
 
 It is simulated in a window of whole years, since the steady state's calendar repeats. When that is used up, a rollover
 puts the clock back by the window's length, and keeps all that is still open.

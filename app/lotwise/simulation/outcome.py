@@ -1,4 +1,4 @@
-"""The tallies that an engine keeps, and the outcome of a replication that they come to."""
+"""An engine keeps tallies, which are priced to give a replication's outcome."""
 
 import zlib
 from collections.abc import Iterable, Mapping

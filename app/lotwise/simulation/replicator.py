@@ -1,4 +1,4 @@
-"""One replication of one policy, from random numbers to costs."""
+"""A replicator takes one replication of one policy from its random numbers to its costs."""
 
 from collections.abc import Callable
 from datetime import date

@@ -1,4 +1,4 @@
-"""A warm-up that is long enough to fill the plant's supply chain."""
+"""A run's warm-up is lengthened until it can fill the plant's supply chain."""
 
 import math
 
