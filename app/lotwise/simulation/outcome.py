@@ -1,4 +1,4 @@
-"""The tallies that an engine keeps, and the outcome of a replication that they come to."""
+"""An engine keeps tallies, which are priced to give a replication's outcome."""
 
 import zlib
 from collections.abc import Iterable, Mapping
@@ -61,17 +61,6 @@ class Details(NamedTuple):
         return cls(
             {name: tallies.items[name][planned] / days for name in _ITEM_DETAILS},
             {name: tallies.centers[name] / days for name in _CENTER_DETAILS},
-        )
-
-    def flat(self) -> Floats:
-        return np.concatenate([*self.items.values(), *self.centers.values()])
-
-    @classmethod
-    def from_flat(cls, values: Floats, items: int) -> Self:
-        of_items, of_centers = np.split(values, [len(_ITEM_DETAILS) * items])
-        return cls(
-            dict(zip(_ITEM_DETAILS, np.split(of_items, len(_ITEM_DETAILS)), strict=True)),
-            dict(zip(_CENTER_DETAILS, np.split(of_centers, len(_CENTER_DETAILS)), strict=True)),
         )
 
 
