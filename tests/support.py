@@ -117,6 +117,12 @@ def codes(document):
     return {notice["code"] for notice in document["notices"]}
 
 
+def noticed(document, code):
+    """The values of the one notice of this code in a command's JSON."""
+    (values,) = (notice["values"] for notice in document["notices"] if notice["code"] == code)
+    return values
+
+
 def plan_in(document):
     """What a release run found, without when and where it ran."""
     found = ("cost", "profit", "compared", "releases", "products", "utilisation", "replications", "candidates")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support import SMALL_PLANT, TINY, YEARLY, write_folder
+from tests.support import SMALL_PLANT, TINY, YEARLY, codes, noticed, write_folder
 
 NAME = "<script>'; --"
 
@@ -102,8 +102,8 @@ def test_wrong_usage_exits_with_2(lotwise, command):
 
 
 def test_tune_says_the_length_that_it_chose_and_compares_to_the_precision(ps1, lotwise):
-    result = lotwise("tune", "ps1", "--budget", 100, "--precision", "3%")
-    assert "The run length is 465 days, with a warm-up of 100. In 20 pilot runs" in result.err
+    length = noticed(lotwise.json("tune", "ps1", "--budget", 100, "--precision", "3%"), "run_length_from_pilot")
+    assert (length["days"], length["warmup"]) == (465, 100)
     run = lotwise.json("run", "show", 1)
     saving, costs = run["saving"], [run["current"]["cost"], run["recommended"]["cost"]]
     assert all(cost["half_width"] <= 0.03 * cost["total"] for cost in costs)
@@ -111,7 +111,7 @@ def test_tune_says_the_length_that_it_chose_and_compares_to_the_precision(ps1, l
     assert lotwise.value("SELECT count(*) FROM fresh_replications") == 2 * run["current"]["replications"] > 100
     cut_off = lotwise("tune", "ps1", *TINY, "--precision", "0.1%", "--max-replications", 25)
     assert "±0.1% was not reached in 25 fresh replications" in cut_off.out
-    assert "The run length" not in cut_off.err
+    assert "run_length_from_pilot" not in codes(lotwise.json("run", "show", 2))
 
 
 def test_a_schedule_keeps_its_precision_and_finds_its_warm_up_each_night(ps1, lotwise):

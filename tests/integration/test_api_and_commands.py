@@ -44,7 +44,7 @@ def test_an_erps_export_from_its_files_and_from_the_database(database, lotwise):
     printed = lotwise.json("simulate", "sap", *flags(QUICK))
     from_files = load_plant(TESTS / "exports/sap")
     for plant in (from_files, load_plant(name="sap")):
-        assert any("can't be written to SAP" in warning for warning in plant.warnings)
+        assert "parameter_not_writable" in {warning.code for warning in plant.warnings}
         assert_same(simulate(plant, **QUICK), printed, but=("plant",))
     printed = lotwise.json("tune", "sap", *flags(QUICK | {"budget": 40}))
     assert_same(tune(from_files, budget=40, **QUICK), printed, but=ONLY_STORED)

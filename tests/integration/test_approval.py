@@ -3,7 +3,7 @@
 import pytest
 
 from lotwise.store.decisions import load_lines, record
-from tests.support import write_folder
+from tests.support import codes, noticed, write_folder
 
 # B is dear to hold and has no use for its safety stock. A is always late with a lead time of 1, and P, which has no
 # supply_time, is bought in far too large lots.
@@ -85,7 +85,7 @@ def test_only_naming_a_line_changes_an_answer(erp, lotwise, monkeypatch):
     monkeypatch.setenv("LOTWISE_USER", "buyer")
     lotwise.json("approve", 1, "--item", "A", "--later")
     monkeypatch.setenv("LOTWISE_USER", "planner")
-    assert "it was approved by buyer" in lotwise.json("reject", 1, "--later")["notes"][0]
+    assert "buyer" in noticed(lotwise.json("reject", 1, "--later"), "answer_not_changed")["cause"]
     assert statuses(lotwise) == "approved rejected rejected rejected"
     for unnamed in ((), ("--top", 3), ("--note", "mine now")):
         assert lotwise.json("approve", 1, *unnamed, "--later")["changes"] == []
@@ -120,7 +120,11 @@ def test_the_whole_set_has_the_runs_saving_and_a_part_is_simulated_again(erp, lo
 
 def test_a_part_that_is_no_gain_gets_a_warning(erp, lotwise):
     result = lotwise("approve", 1, "--item", "P", "--parameter", "lead_time")  # a day early, for nothing
-    assert result.status == 0 and "Warning: The approved set is no longer a gain" in result.err
+    assert (
+        result.status == 0
+        and "Warning: " in result.err
+        and "outgoing_set_no_gain" in codes(lotwise.json("outgoing", "p"))
+    )
     assert "the changes to 1 item add" in result.out
 
 
@@ -156,7 +160,7 @@ def test_a_value_that_changed_since_the_run_cannot_be_approved(erp, lotwise, edi
 def test_a_supplier_does_not_follow_the_tuned_lead_time(erp, lotwise):
     lotwise.json("approve", 1, "--later")
     for _ in range(2):
-        assert "take as long to supply as before" in " ".join(erp(days=4)["notes"])
+        assert noticed(erp(days=4), "supply_time_preserved")["names"] == ["P"]
         assert lotwise.json("item", "show", "p", "P")["supply_time"] == 3
     erp(days=9)  # somebody's own value is the supplier's again
     assert lotwise.json("item", "show", "p", "P")["supply_time"] is None
@@ -165,7 +169,7 @@ def test_a_supplier_does_not_follow_the_tuned_lead_time(erp, lotwise):
 def test_a_later_approval_supersedes_an_earlier_one(erp, lotwise):
     lotwise.json("approve", 1, "--later")
     lotwise.json("tune", "p", *QUICK)
-    assert "superseded" in lotwise.json("approve", 2, "--item", "P", "--later")["notes"][0]
+    assert "superseded" in codes(lotwise.json("approve", 2, "--item", "P", "--later"))
     assert statuses(lotwise) == "approved approved superseded superseded"
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support import SHORT, SMALL_PLANT, YEARLY, let_years_pass, write_folder
+from tests.support import SHORT, SMALL_PLANT, YEARLY, codes, let_years_pass, noticed, write_folder
 
 SOLD = "item,daily_demand,customer_lead_time\nA,5,1\nB,5,1\n"
 
@@ -23,7 +23,7 @@ def test_an_overloaded_plant_is_simulated_with_a_note_but_not_tuned(lotwise, loa
     load(**{**SMALL_PLANT, "routings": SMALL_PLANT["routings"].replace(",20", ",576")})
     assert lotwise("check", "p").status == 1
     assert lotwise.document("check", "p")["faults"][0]["names"] == ["PRESS (200%) lacks 48.0 hours a day"]
-    assert "PRESS (200%)" in lotwise("simulate", "p", "--replications", 1).err
+    assert "work_center_overloaded" in codes(lotwise.json("simulate", "p", "--replications", 1))
     assert "PRESS (200%)" in lotwise.refusal("tune", "p")
     assert "PRESS (200%)" in lotwise.refusal("schedule", "add", "p")
     assert lotwise.value("SELECT count(*) FROM runs") == 0
@@ -40,7 +40,7 @@ def test_neither_stock_nor_lateness_is_tuned_as_free(lotwise, load):
     tried = "SELECT count(DISTINCT (safety_stock, lead_time)) FROM analytics.candidate_parameters WHERE item = '{}'"
     assert lotwise.value(tried.format("B")) == 1 < lotwise.value(tried.format("A"))
     assert run["policy"][0]["safety_stock"] >= 12, "lateness at no cost would leave it none"
-    assert any("19 times" in note and note.endswith(": A.") for note in run["assumptions"])
+    assert noticed(run, "tardiness_cost_assumed") == {"names": ["A"], "count": 1, "service_target": 0.95}
     assert lotwise.value("SELECT count(*) FROM limits") == 0, "the locks are the run's alone"
 
 
@@ -52,8 +52,9 @@ def test_each_night_suits_its_warm_up_to_the_plant_as_it_is_then(lotwise, load):
     let_years_pass(lotwise, 1)
     (night,) = lotwise.json("schedule", "run")
     assert (night["status"], night["options"]["warmup"], night["options"]["days"]) == ("finished", 330, 695)
-    assert any("the plant settled by day 330" in note for note in night["assumptions"])
-    assert "the warm-up is 240 of 605 days" in lotwise("simulate", "p").err
+    assert noticed(night, "run_length_from_pilot")["warmup"] == 330
+    length = noticed(lotwise.json("simulate", "p"), "warmup_lengthened")
+    assert (length["warmup"], length["days"]) == (240, 605)
 
 
 def test_a_simulation_from_a_date_needs_only_open_orders(lotwise, load):

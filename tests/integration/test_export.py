@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from lotwise.store.erp_links import load_links, save_links
 from lotwise.store.plants import find_plant
 from tests.erps import ErpNext, Folder, Frepple, Odoo, Sap, tables_in
-from tests.support import ROOT, TESTS
+from tests.support import ROOT, TESTS, codes, noticed
 
 EXPORTS = TESTS / "exports"
 QUICK = ("--method", "formula", "--days", 60, "--warmup", 10, "--replications", 2, "--fresh-replications", 2)
@@ -62,7 +62,8 @@ def test_sap_gets_its_padded_keys_its_notation_and_lead_times_without_webaz(appr
         "MARC-2.csv": ["MATNR;WERKS;EISBE;PLIFZ", "000000000000003000;1000;80,123;14"],
         "MARC-2-undo.csv": ["MATNR;WERKS;EISBE;PLIFZ", "000000000000003000;1000;100,5;12"],
     }
-    assert "2000 lot_size (20 to 30), 3000 safety_stock (80.12345 to 80.123)" in " ".join(exported["warnings"])
+    rounded = noticed(exported, "values_rounded")["names"]
+    assert rounded == ["2000 lot_size (20 to 30)", "3000 safety_stock (80.12345 to 80.123)"]
     assert lotwise.value("SELECT array_agg(exported_value ORDER BY exported_value) FROM recommendations") == [
         16,
         30,
@@ -107,7 +108,9 @@ def test_no_file_of_a_user_and_no_undo_file_is_lost(approved, lotwise, tmp_path)
     assert lotwise.json("export", second, *export)["kept"] == [
         str(out / f"stock.warehouse.orderpoint-undo-run{first}-2.csv")
     ]
-    assert "would take the new files" in lotwise("export", second, "--to", "odoo", "--out", erp.folder / "a.csv").err
+    assert "folder_holds_erp_export" in codes(
+        lotwise.json("export", second, "--to", "odoo", "--out", erp.folder / "a.csv")
+    )
 
 
 def test_a_failure_leaves_the_files_and_the_lines_as_they_were(approved, lotwise, tmp_path, monkeypatch):
@@ -154,7 +157,7 @@ def test_a_row_does_not_repeat_a_value_that_an_earlier_file_replaces(approved, l
     lotwise.json("export", first, "--to", "sap", "--out", tmp_path / "one.csv")
     second = approved(("007", "lead_time", 9), ("+x", "safety_stock", 8))
     exported = lotwise.json("export", second, "--to", "sap", "--out", tmp_path / "two.csv")
-    assert f"+x safety_stock (run {first})" in " ".join(exported["warnings"])
+    assert f"+x safety_stock (run {first})" in noticed(exported, "earlier_export_unconfirmed")["names"]
     erp.load(tmp_path / "one.csv", *(file["path"] for file in exported["files"]))
     assert erp.record("MARC", MATNR="007", EISBE=7, PLIFZ=7) and erp.record("MARC", MATNR="+x", EISBE=8, PLIFZ=1)
 
@@ -210,9 +213,10 @@ def test_the_migration_completes_odoos_stored_links_and_keeps_the_order_of_their
 def test_odoo_without_external_ids_is_tuned_and_goes_out_as_a_list(approved, lotwise, tmp_path):
     folder = shutil.copytree(EXPORTS / "odoo/labels", tmp_path / "erp")
     lotwise.json("import", folder, "--plant", "p")
-    warnings = {each["message"]: each["names"] for each in lotwise.json("check", "p")["warnings"]}
-    assert [codes for said, codes in warnings.items() if "several reordering rules" in said] == [["BIKE"]]
-    assert any("without External IDs" in said and "FRAME" in codes for said, codes in warnings.items())
+    checked = lotwise.json("check", "p")
+    locked = [each["values"] for each in checked["notices"] if each["code"] == "parameter_not_writable"]
+    assert [each["names"] for each in locked if "several reordering rules" in each["cause"]] == [["BIKE"]]
+    assert "FRAME" in noticed(checked, "erp_keys_missing")["names"]
     run = approved(("FRAME", "safety_stock", 12))
     assert "I want to update data" in lotwise.refusal("export", run, "--to", "odoo", "--out", tmp_path / "out")
     assert len(lotwise.json("export", run, "--to", "xlsx", "--out", tmp_path / "out", "--force")["changes"]) == 1

@@ -3,7 +3,7 @@ import pytest
 
 from lotwise.store.plants import load_plant
 from tests.histories import DAYS, receipts_of, sales_of
-from tests.support import write_folder
+from tests.support import codes, noticed, write_folder
 
 
 def table(header, lines):
@@ -57,10 +57,10 @@ def test_a_fit_survives_dump_and_import(notes, connection, lotwise, tmp_path):
 def test_a_stored_fit_that_the_history_has_left_behind_is_named(notes, connection, lotwise):
     before = load_plant(connection, "p").demand[1]
     lotwise.json("sql", "--write", "UPDATE sales SET quantity = 2 * quantity WHERE item = '007'")
-    assert "differ from these fits: 007" in lotwise.json("fit", "p")["notes"][-1]
+    assert noticed(lotwise.json("fit", "p"), "stored_fit_differs")["names"] == ["007"]
     lotwise.json("plant", "refit", "p")
     assert load_plant(connection, "p").demand[1].daily_demand == pytest.approx(2 * before.daily_demand)
-    assert "differ from these fits" not in " ".join(lotwise.json("fit", "p")["notes"])
+    assert "stored_fit_differs" not in codes(lotwise.json("fit", "p"))
 
 
 def test_stock_outs_are_logged_dumped_and_fitted_anew(database, connection, lotwise, tmp_path):

@@ -12,7 +12,7 @@ from lotwise.plant.model import BomLine
 from lotwise.store.dbapi import cause_of, copy_values
 from lotwise.store.plants import load_plant, load_snapshot, load_with_history, save_plant, save_snapshot
 from tests.generated_folders import folders
-from tests.support import SMALL_PLANT, TESTS, example, write_folder
+from tests.support import SMALL_PLANT, TESTS, example, noticed, write_folder
 
 pytestmark = pytest.mark.usefixtures("database")
 CASES = TESTS / "cases"
@@ -65,7 +65,9 @@ def test_every_table_of_a_folder_is_stored_and_text_stays_text(connection, lotwi
     assert load_plant(connection, name) == read_folder(folder).plant
     assert lotwise.value("SELECT sum(quantity) FROM sales") == 10
     result = lotwise("mrp", name, "--as-of", "2027-01-04")
-    assert name in result.out and "1 open order past its horizon of 90 days" in result.err
+    assert name in result.out and "Note: " in result.err
+    planned = lotwise.json("mrp", name, "--as-of", "2027-01-04")
+    assert noticed(planned, "orders_past_horizon") == {"orders": 1, "horizon": 90}
 
 
 def test_an_import_that_fails_in_the_database_leaves_the_old_plant_whole(connection):

@@ -11,7 +11,7 @@ from lotwise.runs import nightly_import
 from lotwise.runs.schedules import start_night
 from lotwise.store.database import connect
 from tests.cluster import wait_for
-from tests.support import SHORT, SMALL_PLANT, YEARLY, let_years_pass, stored, write_folder
+from tests.support import SHORT, SMALL_PLANT, YEARLY, let_years_pass, noticed, stored, write_folder
 
 CAP = ("--max-change", "25%")
 pytestmark = pytest.mark.usefixtures("small_plant", "exports_settle_at_once")
@@ -149,7 +149,7 @@ def test_an_old_export_is_noted(lotwise, night, small_plant):
     lotwise.json("schedule", "add", "small", *YEARLY, *SHORT, "--import", small_plant)
     for file in small_plant.iterdir():
         os.utime(file, (0, time.time() - 3.5 * 86_400))
-    assert any("is 3 days old" in note for note in night()["assumptions"])
+    assert noticed(night(), "export_too_old")["seconds"] // 86_400 == 3
 
 
 def test_the_next_call_takes_up_a_night_that_was_killed(lotwise):

@@ -15,7 +15,7 @@ from lotwise.simulation.options import RunOptions
 from lotwise.store.plants import import_notes, load_plant
 from lotwise.store.run_options import JobOptions, TuningOptions
 from lotwise.tabular.notation import Notation
-from tests.support import SMALL_PLANT, write_folder
+from tests.support import SMALL_PLANT, codes, write_folder
 
 pytestmark = pytest.mark.usefixtures("database")
 
@@ -269,7 +269,7 @@ def test_importing_a_dump_changes_nothing_not_even_an_old_fit(again, lotwise, co
 
 def test_files_can_be_checked_without_a_database(lotwise, monkeypatch, tmp_path):
     monkeypatch.setenv("LOTWISE_DATABASE_URL", f"postgresql:///lotwise?host={tmp_path}")
-    assert "no stored plant" in lotwise.json("import", "example:ps1", "--plant", "p", "--dry-run")["notes"][-1]
+    assert "database_unreachable" in codes(lotwise.json("import", "example:ps1", "--plant", "p", "--dry-run"))
 
 
 def test_a_fitted_value_that_is_edited_in_a_dump_is_never_lost_in_silence(noticed, lotwise, tmp_path):

@@ -1,8 +1,10 @@
 """What planners require of `tune`, and the frontier."""
 
+from pathlib import Path
+
 import pytest
 
-from tests.support import YEARLY, let_years_pass, stored, write_folder
+from tests.support import YEARLY, codes, let_years_pass, noticed, stored, write_folder
 
 pytestmark = pytest.mark.usefixtures("small_plant")
 RUN = ("--days", 500, "--budget", 600, "--uncertainty", "off")
@@ -28,6 +30,11 @@ def test_a_floor_is_met_even_if_that_costs_more(lotwise, lean, method):
     assert (asked["required"], asked["reached"]) == (0.98, pytest.approx(result["recommended"]["service_level"]))
     assert lotwise.value("SELECT reached FROM analytics.requirements") == asked["reached"]
     assert "because today's parameters miss the requirements. The new ones add" in lotwise("run", "show", 1).out
+
+
+def test_the_report_of_a_change_that_costs_more_says_so(lotwise, lean, tmp_path):
+    assert lotwise.json("tune", "lean", *RUN, "--min-service", "98%")["saving"]["high"] < 0
+    assert "more a day" in Path(lotwise.json("report", 1, "--out", tmp_path)["path"]).read_text()
 
 
 def test_a_floor_frees_what_free_lateness_locks(lotwise, lean):
@@ -74,7 +81,9 @@ def test_a_night_changes_a_quarter_at_most_unless_told_otherwise(lotwise):
 def test_an_item_rests_after_a_change_by_hand_or_by_import(lotwise, small_plant):
     def changed():
         result = lotwise.json("tune", "small", *RUN, "--rest-days", 14)
-        return {change["item"] for change in result["changes"]}, result["assumptions"][-1]
+        return {change["item"] for change in result["changes"]}, noticed(
+            result, "items_resting"
+        ) if "items_resting" in codes(result) else None
 
     assert {"007", "STEEL"} <= changed()[0]
     items = small_plant / "items.csv"
@@ -82,7 +91,7 @@ def test_an_item_rests_after_a_change_by_hand_or_by_import(lotwise, small_plant)
     lotwise.json("import", small_plant, "--plant", "small")
     lotwise.json("item", "set", "small", "007", "--order-cost", 1)
     items, note = changed()
-    assert "007" in items and "STEEL" not in items and note.endswith("in the last 14 days, and rest: STEEL.")
+    assert "007" in items and "STEEL" not in items and note == {"names": ["STEEL"], "count": 1, "days": 14}
     for item in ("007", "BOX"):
         lotwise.json("item", "set", "small", item, "--lead-time", 3)
     assert changed()[0] == set()

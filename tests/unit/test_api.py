@@ -122,7 +122,7 @@ def test_warnings_and_assumptions_are_told_apart(tmp_path):
     crowded = {"work_centers": "work_center\nPRESS\n", "demand": "item,daily_demand\n007,68\n"}
     plant = lotwise.load_plant(write_folder(tmp_path / "crowded", **SMALL_PLANT | crowded))
     (warning,) = plant.warnings
-    assert "nearly full" in warning and any("BOX" in each for each in plant.assumptions)
+    assert warning.code == "work_center_nearly_full" and any("BOX" in each.names for each in plant.assumptions)
     for result in (lotwise.simulate(plant, **QUICK), lotwise.tune(plant, method="formula", uncertainty="off", **QUICK)):
         assert (result.warnings, result.assumptions) == ([warning], [warning, *plant.assumptions])
 
@@ -138,7 +138,7 @@ def test_a_plant_with_a_fault_is_not_tuned(tmp_path):
     plant = lotwise.load_plant(
         write_folder(tmp_path / "full", **SMALL_PLANT | {"demand": "item,daily_demand\n007,900"})
     )
-    assert plant.warnings[0] in refusal(lotwise.tune, plant) and "past 100%" in plant.warnings[0]
+    assert plant.warnings[0] in refusal(lotwise.tune, plant) and plant.warnings[0].code == "work_center_overloaded"
 
 
 @pytest.mark.parametrize(

@@ -4,10 +4,16 @@ import ast
 import re
 from collections import Counter
 
+import jinja2
 import pytest
+from jinja2.nodes import Getattr
 
+from lotwise.changes import wording
 from lotwise.connectors.registry import ERP_NAMES
+from lotwise.fab import wording as fab_wording
 from lotwise.plant.model import PARAMETERS, ItemValues
+from lotwise.report import charts
+from lotwise.steady_state import wording as steady_wording
 from tests.support import ROOT
 
 PACKAGE = ROOT / "app/lotwise"
@@ -56,6 +62,22 @@ def test_no_class_name_is_defined_twice_but_the_public_plant(modules):
 
 def test_a_row_of_results_has_the_parameters_in_a_policys_order():
     assert ItemValues.__struct_fields__ == ("item", *PARAMETERS)
+
+
+def test_every_name_that_a_template_looks_up_is_defined(modules):
+    """mypy does not read the templates, and no report takes all their branches."""
+    defined = {
+        node.name if isinstance(node, ast.FunctionDef) else getattr(node, "id", None) or node.attr
+        for module in modules.values()
+        for node in ast.walk(module)
+        if isinstance(node, ast.FunctionDef)
+        or (isinstance(node, ast.Name | ast.Attribute) and isinstance(node.ctx, ast.Store))
+    }
+    of_modules = {"wording": wording, "steady": steady_wording, "words": fab_wording, "charts": charts}
+    pages = (jinja2.Environment().parse(file.read_text(encoding="utf-8")) for file in PACKAGE.rglob("*.html"))
+    lookups = [(getattr(each.node, "name", ""), each.attr) for page in pages for each in page.find_all(Getattr)]
+    assert {name for _, name in lookups} - defined == {"strftime"}
+    assert [name for owner, name in lookups if owner in of_modules and not hasattr(of_modules[owner], name)] == []
 
 
 def test_each_code_that_the_manual_lists_is_given_somewhere(modules):

@@ -98,6 +98,11 @@ def test_a_period_begins_at_its_first_need():
     ]
 
 
+def test_a_period_covers_its_own_day_at_least():
+    short, daily = (plan([Item("X", lot_rule="period", lot_size=days)], [(2, 1), (3, 2)]) for days in (1e-6, 1))
+    assert short == daily and len(daily) == 2
+
+
 def test_silver_meal_stops_when_the_cost_per_day_would_rise():
     # From day 1: 80, 70, then 120 a day. From day 3: 80, 56, then 64.
     item = Item("X", lot_rule="silver_meal", order_cost=80, holding_cost=2)

@@ -226,7 +226,7 @@ def test_a_plans_notes_have_codes_and_values(tmp_path):
 def test_the_extra_weeks_are_from_3_to_52(tmp_path):
     assert plan_releases(load_plant("example:minifab"), method="demand", replications=2).options["extra_weeks"] == 3
     endless = plan_releases(slow_oven(tmp_path, backlog_cost=1), method="acf", replications=2)
-    assert endless.options["extra_weeks"] == 52 and "backlog_cost is not too low" in endless.warnings[0]
+    assert endless.options["extra_weeks"] == 52 and endless.warnings[0].code == "releases_wind_down"
 
 
 @pytest.mark.parametrize(("load", "levels"), [(0.7, [0.6, 0.8]), (0.9, [0.85, 0.95])])

@@ -133,7 +133,7 @@ def choose_covers(rule: Rule, lookahead: Records) -> None:
         if lookahead[day].need <= TOLERANCE:
             continue
         if rule.lot_rule == PERIOD:
-            lookahead[day].last = min(day + int(rule.lot_size), rule.reach) - 1
+            lookahead[day].last = min(day + max(1, int(rule.lot_size)), rule.reach) - 1
         elif rule.lot_rule == WAGNER_WHITIN:
             _wagner_whitin(rule, lookahead, day)
         else:

@@ -7,7 +7,17 @@ import pytest
 from lotwise.workers import following
 from lotwise.workers.app import make_app
 from tests.cluster import wait_for
-from tests.support import LARGE, PEAKED_FAB, SHORT, checkpoint_bytes, import_large_plant, plan_in, stored, write_folder
+from tests.support import (
+    LARGE,
+    PEAKED_FAB,
+    SHORT,
+    checkpoint_bytes,
+    codes,
+    import_large_plant,
+    plan_in,
+    stored,
+    write_folder,
+)
 
 
 @pytest.mark.parametrize("workers", [1, 3])
@@ -141,7 +151,7 @@ def test_with_nobody_there_tune_says_so_and_the_run_waits(site, lotwise, monkeyp
 
     site.staff(workers=0)
     detached = lotwise("tune", "small", *SHORT, "--time-limit", 1, "--detach", "--json")
-    assert "No worker is alive" in detached.err and "No scheduler" not in detached.err
+    assert codes(json.loads(detached.out)) & {"no_worker", "no_scheduler"} == {"no_worker"}
     assert site.ended(json.loads(detached.out)["run"])["error"] == "No worker was alive when its time limit ended."
 
     site.staff()
