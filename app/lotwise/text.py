@@ -5,9 +5,9 @@ from datetime import timedelta
 from zoneinfo import available_timezones
 
 
-def some_of(names: Sequence[str], most: int = 5) -> str:
-    shown = ", ".join(names[:most])
-    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
+def some_of(names: Sequence[str], max_names: int = 5) -> str:
+    shown = ", ".join(names[:max_names])
+    return shown if len(names) <= max_names else f"{shown} and {len(names) - max_names} more"
 
 
 def count_of(count: int, noun: str) -> str:

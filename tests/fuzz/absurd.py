@@ -95,7 +95,7 @@ def _extremes(cell):
     """Return the least and the most that a cell takes."""
     if not isinstance(cell := getattr(cell, "cell", cell), Number):
         return []
-    texts = {f"{cell.least:f}", f"{cell.most:f}", *([] if cell.whole or cell.least > 0 else [f"{SMALLEST:f}"])}
+    texts = {f"{cell.minimum:f}", f"{cell.maximum:f}", *([] if cell.whole or cell.minimum > 0 else [f"{SMALLEST:f}"])}
     return sorted(texts) + ["lognormal(mean=1000000, cv=100)"] * isinstance(cell, NumberOrDistribution)
 
 

@@ -57,8 +57,8 @@ def fitting(dice, cell, names):
             return dice.choice("01")
         case cells.NumberOrDistribution() if dice.random() < 0.6:
             return distribution(dice)
-        case cells.Number(least=least, most=most):
-            return dice.choice([f"{least:f}", f"{most:f}"]) if dice.random() < 0.2 else number(dice)
+        case cells.Number(minimum=minimum, maximum=maximum):
+            return dice.choice([f"{minimum:f}", f"{maximum:f}"]) if dice.random() < 0.2 else number(dice)
         case cells.Day() if dice.random() < 0.6:
             return dice.choice(["mon", "tue", "sun"])
         case cells.Date():

@@ -26,7 +26,9 @@ def steady(*means):
 
 def test_a_poor_set_stops_at_its_third_replication_and_a_good_one_runs_on():
     assert replay(steady(10, 11, 12, 13, 14, 50, 5), SETTINGS["S1"]) == pytest.approx((100 * 17 / 140, 0))
-    assert replay(steady(10, 11, 12, 13, 14, 50, 5), SbmRule(0.05, 0.4, least=1)).saved == pytest.approx(100 * 19 / 140)
+    assert replay(steady(10, 11, 12, 13, 14, 50, 5), SbmRule(0.05, 0.4, minimum=1)).saved == pytest.approx(
+        100 * 19 / 140
+    )
 
 
 def test_a_best_set_that_begins_badly_is_lost():

@@ -112,12 +112,12 @@ def export_run(connection: Connection, run: Run, to: str, out: Path, site: str |
     )
 
 
-def _blocked_in_words(blocked: list[BlockedChange], most: int) -> list[str]:
+def _blocked_in_words(blocked: list[BlockedChange], max_names: int) -> list[str]:
     by_cause: dict[str, list[str]] = {}
     for each in blocked:
         by_cause.setdefault(each.cause, []).append(f"{each.item} {each.parameter}")
-    said = [f"{some_of(names, most)}: {cause}." for cause, names in by_cause.items()]
-    return said if len(said) <= most else [*said[:most], f"And more, for {len(said) - most:,} causes."]
+    said = [f"{some_of(names, max_names)}: {cause}." for cause, names in by_cause.items()]
+    return said if len(said) <= max_names else [*said[:max_names], f"And more, for {len(said) - max_names:,} causes."]
 
 
 def _simulate(

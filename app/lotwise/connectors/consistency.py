@@ -54,16 +54,16 @@ def lot_size_faults(row: Row, item: Item) -> Iterator[str]:
 
 
 def _lot_bound_faults(row: Row, item: Item) -> Iterator[str]:
-    least = item.min_lot or 0.0
-    most = item.max_lot
+    minimum = item.min_lot or 0.0
+    maximum = item.max_lot
     multiple = item.lot_multiple or float(item.counted)
     if item.counted and not float(multiple).is_integer():
         yield row.fault("lot_multiple", f"{multiple:g} is not a whole number of {item.unit}. Is the unit right?")
-    elif most and least > most:
-        yield row.fault("min_lot", f"{least:g} is above the max_lot of {most:g}")
-    elif most and multiple and math.floor(most / multiple + 1e-9) * multiple < max(least, multiple) - 1e-9:
-        above = f" and is not below the min_lot of {least:g}" if least else ""
-        yield row.fault("max_lot", f"no multiple of {multiple:g} fits into {most:g}{above}")
+    elif maximum and minimum > maximum:
+        yield row.fault("min_lot", f"{minimum:g} is above the max_lot of {maximum:g}")
+    elif maximum and multiple and math.floor(maximum / multiple + 1e-9) * multiple < max(minimum, multiple) - 1e-9:
+        above = f" and is not below the min_lot of {minimum:g}" if minimum else ""
+        yield row.fault("max_lot", f"no multiple of {multiple:g} fits into {maximum:g}{above}")
 
 
 def _both_or_neither(row: Row, one: str, other: str) -> Iterator[str]:
@@ -111,10 +111,10 @@ def _bom_faults(rows: list[Row], plant: Plant) -> Iterator[str]:
 def _bound_faults(row: Row, item: Item, low: str, high: str) -> Iterator[str]:
     parameter = row.values["parameter"]
     step = row.values.get("step")
-    least = row.values.get(low, 0.0)
-    most = row.values.get(high, math.inf)
-    if least > most:
-        yield row.fault(low, f"{least:g} is above the {high} of {most:g}")
+    minimum = row.values.get(low, 0.0)
+    maximum = row.values.get(high, math.inf)
+    if minimum > maximum:
+        yield row.fault(low, f"{minimum:g} is above the {high} of {maximum:g}")
     if step and item.is_whole(parameter) and not step.is_integer():
         yield row.fault("step", f"{parameter} is a whole number here, so its step must be too")
 
@@ -130,12 +130,12 @@ def _fab_faults(rows: Rows, plant: Plant) -> Iterator[str]:
 
 
 def _step_faults(row: Row) -> Iterator[str]:
-    least = row.values.get("batch_min")
-    most = row.values.get("batch_max")
-    if not most and (given := [column for column in ("batch_min", "batch_family") if row.values.get(column)]):
+    minimum = row.values.get("batch_min")
+    maximum = row.values.get("batch_max")
+    if not maximum and (given := [column for column in ("batch_min", "batch_family") if row.values.get(column)]):
         yield row.fault("batch_max", f"it needs a value, since there is a {given[0]}")
-    if least and most and least > most:
-        yield row.fault("batch_min", f"{least:g} is above the batch_max of {most:g}")
+    if minimum and maximum and minimum > maximum:
+        yield row.fault("batch_min", f"{minimum:g} is above the batch_max of {maximum:g}")
     if row.values.get("visit_share", 1) < SMALLEST:
         yield row.fault("visit_share", "no lot would take this step. Remove the step, or leave this empty for all lots")
 

@@ -206,7 +206,7 @@ def improve(
 
 def _sbm(replications: int, batch_size: int) -> Sbm:
     low, high = _SBM_PERCENTILES
-    return Sbm(replications, low, high, full=batch_size, least=replications // 4 or 1)
+    return Sbm(replications, low, high, full=batch_size, minimum=replications // 4 or 1)
 
 
 class _PairedCosts:

@@ -76,7 +76,7 @@ class Network:
         setups = [sum(s.setup_time.mean / 60 * hourly[s.work_center] for s in steps[item.code]) for item in items]
         columns = {
             "lot_rule": rules_of(plant),
-            "least": [math.ceil(item.min_lot or 0) if item.counted else item.min_lot or 0.0 for item in items],
+            "smallest": [math.ceil(item.min_lot or 0) if item.counted else item.min_lot or 0.0 for item in items],
             "largest": [item.max_lot or np.inf for item in items],
             "multiple": [item.lot_multiple or float(item.counted) for item in items],
             "counted": [item.counted for item in items],

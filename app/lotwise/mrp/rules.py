@@ -23,8 +23,8 @@ RULE = record(
     reach=np.int64,
     first_line=np.int64,
     end_line=np.int64,
-    # An order is `least` to `largest`, in whole `lot`s and `multiple`s where these are not 0.
-    least=np.float64,
+    # An order is `smallest` to `largest`, in whole `lot`s and `multiple`s where these are not 0.
+    smallest=np.float64,
     largest=np.float64,
     lot=np.float64,
     multiple=np.float64,
@@ -63,7 +63,7 @@ def apply_policy(
         if rule.lot_size and rule.lot_rule != PERIOD:
             rule.lot_rule = FIXED
             if lot_size_is_minimum:
-                rule.least = max(rule.least, rule.lot_size)
+                rule.smallest = max(rule.smallest, rule.lot_size)
             else:
                 rule.lot = rule.lot_size
         _fit_largest(rule, separate_fixed_lots)
@@ -80,9 +80,9 @@ def apply_policy(
 def order_quantity(rule: Rule, needed: float) -> float:
     """Return the smallest order that the rules allow and that starts this much, or else the largest."""
     quantity = _rounded_up(
-        _rounded_up(needed if rule.minimum_last else max(needed, rule.least), rule.lot), rule.multiple
+        _rounded_up(needed if rule.minimum_last else max(needed, rule.smallest), rule.lot), rule.multiple
     )
-    return float(min(max(quantity, rule.least), rule.largest))
+    return float(min(max(quantity, rule.smallest), rule.largest))
 
 
 @kernel
@@ -107,7 +107,7 @@ def _fit_largest(rule: Rule, separate_fixed_lots: bool) -> None:
     if rule.largest < np.inf:
         rule.largest = _rounded_down(rule.largest, rule.multiple)
         in_whole_lots = _rounded_up(_rounded_down(rule.largest, rule.lot), rule.multiple)
-        if in_whole_lots > 0 and in_whole_lots >= rule.least:
+        if in_whole_lots > 0 and in_whole_lots >= rule.smallest:
             rule.largest = min(rule.largest, in_whole_lots)
     if separate_fixed_lots and rule.lot:
         rule.largest = order_quantity(rule, rule.lot)

@@ -46,17 +46,22 @@ class Sbm:
 
     A candidate stops once its running mean is above a percentile of the earlier candidates' means. The percentile falls
     from `upper` at the first replication to `lower` at the last. The first `full` candidates get all replications, and
-    every other one gets `least` or more.
+    every other one gets `minimum` or more.
     """
 
     FULL_CANDIDATES = 5
     MIN_REPLICATIONS = 3
 
     def __init__(
-        self, replications: int, lower: float, upper: float, full: int = FULL_CANDIDATES, least: int = MIN_REPLICATIONS
+        self,
+        replications: int,
+        lower: float,
+        upper: float,
+        full: int = FULL_CANDIDATES,
+        minimum: int = MIN_REPLICATIONS,
     ) -> None:
         self._full = full
-        self._least = least
+        self._minimum = minimum
         self._percentiles = np.linspace(upper, lower, replications)
         self._means: list[float] = []
         self._thresholds: Floats | None = None
@@ -65,12 +70,12 @@ class Sbm:
         left = len(self._percentiles) - len(costs)
         if left == 0 or len(self._means) < self._full:
             return left
-        if len(costs) < self._least:
-            return min(left, self._least - len(costs))
+        if len(costs) < self._minimum:
+            return min(left, self._minimum - len(costs))
         return 0 if fmean(costs) > self._current_thresholds()[len(costs) - 1] else 1
 
     def likely(self, costs: Sequence[float]) -> int:
-        if len(self._means) < self._full or len(costs) < self._least:
+        if len(self._means) < self._full or len(costs) < self._minimum:
             return len(costs) + self.more(costs)
         return len(costs) + int(np.count_nonzero(self._current_thresholds()[len(costs) - 1 : -1] >= fmean(costs)))
 

@@ -89,10 +89,10 @@ def read_log(
     item: str | None = None,
     user: str | None = None,
     since: datetime | None = None,
-    most: int | None = None,
+    limit: int | None = None,
 ) -> list[LogEntry]:
     """Return the plant's log, with the newest entry first."""
-    query = select(changes).where(changes.c.plant == plant).order_by(changes.c.change_id.desc()).limit(most)
+    query = select(changes).where(changes.c.plant == plant).order_by(changes.c.change_id.desc()).limit(limit)
     if table:
         query = query.where(changes.c.table_name == table)
     if item:

@@ -24,7 +24,7 @@ class StoredRow(NamedTuple):
 
 
 def read_rows(
-    connection: Connection, plant_id: int, entity: Entity, *conditions: ColumnElement[bool], most: int | None = None
+    connection: Connection, plant_id: int, entity: Entity, *conditions: ColumnElement[bool], limit: int | None = None
 ) -> Iterator[StoredRow]:
     """Yield the rows in their order, so that a long table is never in memory as a whole."""
     table = db.TABLE_OF[entity]
@@ -34,7 +34,7 @@ def read_rows(
         source = table.outerjoin(db.cost_rates, same_item)
     position = literal(0) if entity is SETTINGS else table.c.position
     query = select(position, *(_column(entity, name) for name in entity.columns)).select_from(source)
-    query = query.where(table.c.plant_id == plant_id, *conditions).order_by(position).limit(most)
+    query = query.where(table.c.plant_id == plant_id, *conditions).order_by(position).limit(limit)
     rows = stream_rows(connection, query)
     if not entity.distributions:
         return (StoredRow(row[0], row[1:]) for row in rows)

@@ -60,11 +60,11 @@ QUICK = SbmSize(sets=(100,), orders=2)
 
 
 class SbmRule(NamedTuple):
-    """SBM's percentiles, and the `least` replications that a set gets before it is judged."""
+    """SBM's percentiles, and the `minimum` of replications that a set gets before it is judged."""
 
     lower: float
     upper: float
-    least: int = Sbm.MIN_REPLICATIONS
+    minimum: int = Sbm.MIN_REPLICATIONS
 
 
 SETTINGS = {name.upper(): SbmRule(*bounds) for name, bounds in SBM_SETTINGS.items()}
@@ -75,9 +75,9 @@ STRICTER = (
     SbmRule(0.01, 0.05),
     SbmRule(0.005, 0.02),
     SbmRule(0, 0),
-    SbmRule(0.02, 0.2, least=1),
-    SbmRule(0.02, 0.1, least=1),
-    SbmRule(0, 0, least=1),
+    SbmRule(0.02, 0.2, minimum=1),
+    SbmRule(0.02, 0.1, minimum=1),
+    SbmRule(0, 0, minimum=1),
 )
 
 
@@ -185,7 +185,7 @@ def simulate(instance: SbmInstance) -> Floats:
 def replay(costs: Floats, rule: SbmRule) -> RuleReplay:
     """Replay the rule. As in a search, it chooses the cheapest of the sets that had all replications."""
     replications = costs.shape[1]
-    sbm = Sbm(replications, rule.lower, rule.upper, least=rule.least)
+    sbm = Sbm(replications, rule.lower, rule.upper, minimum=rule.minimum)
     counts = np.zeros(len(costs), int)
     for row, of_set in enumerate(costs.tolist()):
         count = 0
@@ -235,7 +235,7 @@ def _strictness(rule: SbmRule, common: bool, found: Mapping[SbmInstance, _Replay
     replays = [each for instance in found if instance.common == common for each in found[instance].stricter[rule]]
     saved = fmean(each.saved for each in replays)
     worst = max(each.excess for each in replays)
-    return Strictness(rule.lower, rule.upper, rule.least, common, saved, len(replays), _lost(replays), worst)
+    return Strictness(rule.lower, rule.upper, rule.minimum, common, saved, len(replays), _lost(replays), worst)
 
 
 def _lost(replays: Iterable[RuleReplay]) -> int:

@@ -112,8 +112,8 @@ class Number(_Typed):
     In a planning parameter, `n/a` is a fault: read as empty, it would become a 0 that goes back to the ERP.
     """
 
-    least: float = 0
-    most: float = LARGEST
+    minimum: float = 0
+    maximum: float = LARGEST
     whole: bool = False
     seconds: int | None = field(default=None, kw_only=True)
     is_parameter: bool = field(default=False, kw_only=True)
@@ -133,11 +133,11 @@ class Number(_Typed):
             raise ValueError(f"it is not a number{_hint(text)}")
         mark = "point" if isinstance(text, Exact) else notation.decimal
         number = _settle(readings, mark, "decimal")
-        if number < self.least:
-            least = f"{self.least:,f}".rstrip("0").rstrip(".")
-            raise ValueError("it must be above 0" if number <= 0 < self.least else f"the least is {least}")
-        if number > self.most:
-            raise ValueError(f"the most is {self.most:,}")
+        if number < self.minimum:
+            minimum = f"{self.minimum:,f}".rstrip("0").rstrip(".")
+            raise ValueError("it must be above 0" if number <= 0 < self.minimum else f"the least is {minimum}")
+        if number > self.maximum:
+            raise ValueError(f"the most is {self.maximum:,}")
         if self.whole and not number.is_integer():
             raise ValueError("it must be a whole number")
         return int(number) if self.whole else number + 0.0  # The sum turns -0.0 into 0.0.
@@ -167,7 +167,7 @@ class NumberOrDistribution(Number):
         if "(" not in text and _hint(text):
             raise ValueError(f"it is not a number{_hint(text)}")
         distribution = parse_distribution(text)
-        if distribution.mean < self.least:
+        if distribution.mean < self.minimum:
             raise ValueError("its mean must be above 0")
         return distribution
 
@@ -235,7 +235,7 @@ class Season(_Typed):
         parts = re.split(r",?\s+|\s*;\s*", text) if re.search(r"[\s;]", text) else text.split(",")
         if len(parts) != 12:
             raise ValueError("a season is twelve factors, for January to December, with spaces between them")
-        factors = tuple(Number(most=1000).parse(part.replace(",", "."), Notation("point")) for part in parts)
+        factors = tuple(Number(maximum=1000).parse(part.replace(",", "."), Notation("point")) for part in parts)
         if not any(factors):
             raise ValueError("at least one month must have a factor above 0")
         return factors
@@ -293,10 +293,10 @@ class UnlessZero(_Typed):
 
 
 AMOUNT = Number()
-POSITIVE = Number(least=SMALLEST)
-SIGNED = Number(least=-LARGEST)
+POSITIVE = Number(minimum=SMALLEST)
+SIGNED = Number(minimum=-LARGEST)
 PARAMETER = Number(is_parameter=True)
-SIGNED_PARAMETER = Number(least=-LARGEST, is_parameter=True)
+SIGNED_PARAMETER = Number(minimum=-LARGEST, is_parameter=True)
 
 
 def _hint(text: str) -> str:

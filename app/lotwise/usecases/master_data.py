@@ -72,7 +72,7 @@ def list_rows(request: ListRowsRequest) -> RowsResult:
     wanted = _parsed(entity, request.key, Notation())
     with connect() as connection, at_one_moment(connection, request.plant) as plant_id:
         lookup.require_codes(connection, plant_id, entity, wanted)
-        rows = read_rows(connection, plant_id, entity, *matching(entity, wanted), most=request.limit)
+        rows = read_rows(connection, plant_id, entity, *matching(entity, wanted), limit=request.limit)
         return RowsResult([entity.document(row.values) for row in rows])
 
 
@@ -223,9 +223,9 @@ def log(request: LogRequest) -> LogResult:
             item=request.item,
             user=request.user,
             since=since,
-            most=limit + 1,
+            limit=limit + 1,
         )
-        if not entries and not read_log(connection, request.plant, most=1):  # A removed plant still has its log.
+        if not entries and not read_log(connection, request.plant, limit=1):  # A removed plant still has its log.
             find_plant(connection, request.plant)
     message = f"There are older changes than these {limit:,}. Raise {option('limit')} to see them."
     return LogResult(entries[:limit], [Notice("log_cut_short", message, limit=limit)] if len(entries) > limit else [])

@@ -98,7 +98,7 @@ _DOCTYPES = (
             **dict.fromkeys(["company", "item"], (_CODE,)),
             "quantity": (AMOUNT,),
             **dict.fromkeys(["is_active", "is_default", "with_operations", "is_phantom_bom"], (_FLAG,)),
-            "process_loss_percentage": (Percent(most=100), "% Process Loss"),
+            "process_loss_percentage": (Percent(maximum=100), "% Process Loss"),
         },
         items=(("BOM Item",), {**_LINE, **dict.fromkeys(["is_phantom_item", "sourced_by_supplier"], (_FLAG,))}),
         operations=(
@@ -198,7 +198,7 @@ _DOCTYPES = (
         "workstation_name, Job Capacity, Net Hour Rate",
         {
             **dict.fromkeys(["workstation_name", "workstation_type", "holiday_list"], (_CODE,)),
-            "production_capacity": (Number(most=MAX_MACHINES, whole=True), "Job Capacity"),
+            "production_capacity": (Number(maximum=MAX_MACHINES, whole=True), "Job Capacity"),
             "hour_rate": (AMOUNT, "Net Hour Rate"),
         },
         working_hours=(

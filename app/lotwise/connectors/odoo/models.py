@@ -239,8 +239,8 @@ ATTENDANCE = OdooModel(
     | VALID
     | {
         "day": field(WEEKDAY, "dayofweek"),
-        "start": field(Hour(most=24), "hour_from", "Work from"),
-        "end": field(Hour(most=24), "hour_to", "Work to"),
+        "start": field(Hour(maximum=24), "hour_from", "Work from"),
+        "end": field(Hour(maximum=24), "hour_to", "Work to"),
         "period": field(OdooName(), "day_period"),
         "week": field(OdooName(), "week_type", "Week Number"),
     },

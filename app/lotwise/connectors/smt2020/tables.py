@@ -13,8 +13,8 @@ _CODE = Code()
 _UNIT = Choice(MINUTES_IN)
 _SHAPE = Choice(["constant", "uniform", "exponential"])
 _WHOLE = Number(whole=True)
-_PERCENT = Number(most=100)
-_LOT = {"PART": _CODE, "PRIOR": Number(most=MAX_PRIORITY, whole=True), "PIECES": Number(least=1, whole=True)}
+_PERCENT = Number(maximum=100)
+_LOT = {"PART": _CODE, "PRIOR": Number(maximum=MAX_PRIORITY, whole=True), "PIECES": Number(minimum=1, whole=True)}
 _LOT_LABELS = "LOT START DUE ORDER HOTLOT"
 
 
@@ -28,13 +28,13 @@ PARTS = _table("part.txt", dict.fromkeys(["PART", "ROUTEFILE", "ROUTE"], _CODE),
 STREAMS = _table(
     "order.txt",
     {**_LOT, "REPEAT": POSITIVE, "RUNITS": _UNIT},
-    {"LOTSPERRPT": Number(least=1, whole=True)},
+    {"LOTSPERRPT": Number(minimum=1, whole=True)},
     f"{_LOT_LABELS} RDIST RPT#",
 )
 WIP = _table("WIP.txt", {**_LOT, "CURSTEP": _WHOLE}, {}, f"{_LOT_LABELS} TRACE")
 TOOLS = _table(
     "tool.txt",
-    {"STNFAM": _CODE, "STNQTY": Number(least=1, most=MAX_MACHINES, whole=True)},
+    {"STNFAM": _CODE, "STNQTY": Number(minimum=1, maximum=MAX_MACHINES, whole=True)},
     {
         **dict.fromkeys(["STNGRP", "STNFAMLOC"], _CODE),
         **dict.fromkeys(["LTIME", "ULTIME", "STNCAP"], AMOUNT),

@@ -100,7 +100,9 @@ class PolicySelection:
         bounds = self.options.sbm
         first = self._unseen(count)
         size = self.options.batch_size
-        rule = Sbm(count, *bounds, full=_SCREENED_IN_FULL, least=1 + count // 6) if bounds else FullReplications(count)
+        rule = (
+            Sbm(count, *bounds, full=_SCREENED_IN_FULL, minimum=1 + count // 6) if bounds else FullReplications(count)
+        )
         tried = self._run(policies[:_SCREENED_IN_FULL], as_ruled(rule, count, scores), first)
         # SBM sets a mean of few replications against means of all, so each replication's common effect is removed.
         common_effect = np.array(min(map(scores, tried), key=fmean))

@@ -31,7 +31,7 @@ analyses = Table(
     *(part for name in ("days", "planned_days", "max_days") for part in whole(name)),
     *whole("warmup", nullable=True),
     *one_of("rule", ("careful", "paper")),
-    *(part for name in ("precision", "confidence", "joint_confidence") for part in amount(name, most=1)),
+    *(part for name in ("precision", "confidence", "joint_confidence") for part in amount(name, maximum=1)),
     Column("work_center", Text),
     Column("seed", BigInteger, nullable=False),
     Column("overloaded", ARRAY(Text), nullable=False),

@@ -21,14 +21,14 @@ Checked = tuple[Column[Any], CheckConstraint]
 
 
 def amount(
-    name: str, least: float = 0, most: float = LARGEST, *, default: float | None = None, **options: Any
+    name: str, minimum: float = 0, maximum: float = LARGEST, *, default: float | None = None, **options: Any
 ) -> Checked:
     # BETWEEN also keeps out NaN, which PostgreSQL sorts above every number.
-    return _checked(name, options.pop("type_", Double), f"BETWEEN {least} AND {most}", default, options)
+    return _checked(name, options.pop("type_", Double), f"BETWEEN {minimum} AND {maximum}", default, options)
 
 
-def whole(name: str, least: int = 0, most: int = LARGEST, **options: Any) -> Checked:
-    return amount(name, least, most, type_=Integer, **options)
+def whole(name: str, minimum: int = 0, maximum: int = LARGEST, **options: Any) -> Checked:
+    return amount(name, minimum, maximum, type_=Integer, **options)
 
 
 def one_of(name: str, choices: Iterable[str], *, default: str | None = None, **options: Any) -> Checked:

@@ -152,7 +152,7 @@ distributions = _plant_table(
         Column("distribution_id", Integer, nullable=False),
         Column("kind", Text, nullable=False),
         *(part for name in ("mean", "low", "mode", "high") for part in amount(name, nullable=True)),
-        *amount("variance", most=1e22, nullable=True),
+        *amount("variance", maximum=1e22, nullable=True),
         Column("points", ARRAY(Double)),
         Column("weights", ARRAY(Double)),
         CheckConstraint(

@@ -65,7 +65,7 @@ runs = Table(
 
 
 def _cost(name: str) -> tuple[SchemaItem, ...]:
-    return amount(name, most=1e300)
+    return amount(name, maximum=1e300)
 
 
 def run_key() -> Column[int]:
