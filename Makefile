@@ -20,7 +20,7 @@ test: $(READY)
 
 quick: lint
 	$(BIN)/python -m tests.compiling
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --quiet -m 'not slow' tests/unit
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --quiet tests/unit
 
 lint: $(READY)
 	$(BIN)/ruff check .
