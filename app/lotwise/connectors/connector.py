@@ -140,8 +140,8 @@ class ErpConnector(Connector, ExportFormat):
 
     def tuning_obstacle(self, link: Link, item: Item, parameter: Parameter) -> str | None:
         """Return why a search must leave this parameter alone, or None if it may tune it."""
-        if parameter in link.lacks or parameter != "lot_size":
-            return link.lack_of(parameter)
+        if (lack := link.lack_of(parameter)) or parameter != "lot_size":
+            return lack
         return self.rule_obstacle(link, item.lot_rule if item.has_lot_size else "fixed")
 
     def tunable_rules(self, link: Link, item: Item, rules: Collection[LotRule]) -> tuple[LotRule, ...]:

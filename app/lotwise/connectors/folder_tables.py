@@ -65,4 +65,3 @@ def _table(entity: Entity) -> Table:
 TABLE_NAMED = {name: _table(ENTITIES[name]) for name in dict.fromkeys([*_TABLE_ORDER.split(), *ENTITIES])}
 TABLES = tuple(TABLE_NAMED.values())
 SETTINGS = {name: _cell(field) for name, field in ENTITIES["settings"].fields.items()}
-LEAD_TIME = TABLE_NAMED["items"].columns["lead_time"]

@@ -9,7 +9,7 @@ from lotwise.connectors.connector import ErpConnector
 from lotwise.connectors.registry import load_erp
 from lotwise.notices import Notice, listing
 from lotwise.plant.links import Link, Links
-from lotwise.plant.model import ErpLimit, Item, Limit, Parameter, Plant, profile_of
+from lotwise.plant.model import ErpLimit, Item, Limit, Parameter, Plant, label_of, profile_of
 from lotwise.search.tunable import Tunable, tunables
 
 # A search's own steps are a hundredth to a thousandth of a value, and finer under a cap on changes.
@@ -48,9 +48,8 @@ def within_the_erp(plant: Plant, format_name: str | None, links: Links) -> tuple
 
     warnings = []
     for (parameter, cause), codes in locked.items():
-        what = (
-            f"The {parameter.replace('_', ' ')} of these is not tuned, as it can't be written to {erp.label} ({cause})"
-        )
+        name = label_of(parameter).lower()
+        what = f"The {name} of these is not tuned, as it can't be written to {erp.label} ({cause})"
         warnings += listing("parameter_not_writable", what, codes, "warning", parameter=parameter, cause=cause)
     by_hand = f"These came without {erp.key_name}s. They are tuned, but must be keyed in by hand. {erp.key_advice}"
     warnings += listing("erp_keys_missing", by_hand, list(keyless), "warning", erp=erp.name)

@@ -80,7 +80,8 @@ def _guess(content: bytes) -> str:
 
     # In a table, digits and plain ASCII would drown the few words that tell the code pages apart.
     words = dict.fromkeys(word for word in _WORD.findall(content) if not word.isascii())
-    possible = [name for name in _CODE_PAGES if "\ufffd" not in b" ".join(words).decode(name, "replace")]
+    all_words = b" ".join(words)
+    possible = [name for name in _CODE_PAGES if "\ufffd" not in all_words.decode(name, "replace")]
     if not (sample := b" ".join(word for word in words if not _SIGN.fullmatch(word))):
         return possible[0]
     guesses = chardet.detect_all(

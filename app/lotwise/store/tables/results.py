@@ -7,11 +7,9 @@ from sqlalchemy import (
     CheckConstraint,
     Column,
     Date,
-    DateTime,
     Double,
     ForeignKey,
     ForeignKeyConstraint,
-    Identity,
     Index,
     Integer,
     LargeBinary,
@@ -19,14 +17,13 @@ from sqlalchemy import (
     Table,
     Text,
     false,
-    func,
     text,
 )
 from sqlalchemy.dialects.postgresql import JSONB
 from sqlalchemy.schema import SchemaItem
 
 from lotwise.plant.model import PARAMETERS
-from lotwise.store.tables.columns import amount, code, figures, metadata, one_of, whole
+from lotwise.store.tables.columns import amount, code, figures, metadata, moment, one_of, owner, serial, whole
 
 snapshots = Table(
     "snapshots",
@@ -39,7 +36,7 @@ snapshots = Table(
 runs = Table(
     "runs",
     metadata,
-    Column("run_id", Integer, Identity(), primary_key=True),
+    serial("run_id"),
     Column("plant_id", ForeignKey("plants.plant_id"), nullable=False, index=True),
     Column("snapshot", ForeignKey("snapshots.snapshot"), comment="Null until a night has read its plant"),
     *code("method"),
@@ -47,15 +44,15 @@ runs = Table(
     Column("assumptions", ARRAY(Text), nullable=False),
     Column("notices", JSONB, nullable=False, server_default="[]"),
     *one_of("status", ["queued", "running", "finished", "failed", "cancelled"]),
-    Column("started_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
-    Column("finished_at", DateTime(timezone=True)),
+    moment("started_at", default_now=True),
+    moment("finished_at", nullable=True),
     Column("error", Text),
     Column("on_workers", Boolean, nullable=False, server_default=false()),
     *whole("attempts", default=0, comment="How often it was taken up since it last made progress"),
     Column("began_from", ForeignKey("runs.run_id", ondelete="SET NULL")),
-    Column("deadline", DateTime(timezone=True)),
+    moment("deadline", nullable=True),
     Column("out_of_time", Boolean, nullable=False, server_default=false()),
-    Column("pruned_at", DateTime(timezone=True)),
+    moment("pruned_at", nullable=True),
     Column("paced_budgets", JSONB, comment="Pairs: from so many candidates on, the budget that the time limit allowed"),
     *one_of("kind", ["tuning", "release"], default="tuning"),
     Column("engine_version", Text, comment="Null until a driver has taken it up"),
@@ -69,7 +66,7 @@ def _cost(name: str) -> tuple[SchemaItem, ...]:
 
 
 def run_key() -> Column[int]:
-    return Column("run_id", ForeignKey("runs.run_id", ondelete="CASCADE"), primary_key=True)
+    return owner("runs.run_id", primary_key=True)
 
 
 def _outcome() -> list[SchemaItem]:

@@ -7,20 +7,16 @@ from sqlalchemy import (
     BigInteger,
     Boolean,
     Column,
-    DateTime,
-    ForeignKey,
     ForeignKeyConstraint,
-    Identity,
     Index,
     Table,
     Text,
     false,
-    func,
     text,
 )
 
 from lotwise.plant.model import LOT_RULES, PARAMETERS
-from lotwise.store.tables.columns import amount, code, figures, metadata, one_of, whole
+from lotwise.store.tables.columns import amount, code, figures, metadata, moment, one_of, owner, serial, whole
 from lotwise.store.tables.results import run_key
 
 Status = Literal["proposed", "approved", "rejected", "exported", "confirmed", "stale", "superseded", "undone"]
@@ -40,19 +36,19 @@ recommendations = Table(
     Column("reason", Text),
     Column("by_name", Boolean, nullable=False, server_default=false(), comment="Decided alone, not with the whole run"),
     *amount("exported_value", nullable=True, comment="new_value as the ERP's field rounds it"),
-    Column("forced_at", DateTime(timezone=True), comment="When it was exported although it was measured to do harm"),
+    moment("forced_at", nullable=True, comment="When it was exported although it was measured to do harm"),
     Index("recommendations_signed_idx", "item", postgresql_where=text("status <> 'proposed'")),
 )
 
 decisions = Table(
     "decisions",
     metadata,
-    Column("decision_id", BigInteger, Identity(), primary_key=True),
+    serial("decision_id", BigInteger),
     *whole("run_id"),
     *code("item"),
     *code("parameter"),
     *one_of("status", get_args(Status)),
-    Column("decided_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    moment("decided_at", default_now=True),
     Column("decided_by", Text, nullable=False),
     Column("database_user", Text, nullable=False, server_default=text("SESSION_USER")),
     Column("note", Text),
@@ -105,7 +101,7 @@ trials = Table(
     *figures("current_stock_value", "new_stock_value"),
     Column("warnings", ARRAY(Text), nullable=False),
     Column("fingerprint", Text, comment="Of the plant and the changes, where either can differ from the run's"),
-    Column("simulated_at", DateTime(timezone=True), nullable=False, server_default=func.now()),
+    moment("simulated_at", default_now=True),
     Column("harm", Text, comment="Why the changes must not go out; null if they may"),
     Column("state", Text, comment="Of an outgoing set: what outgoing_states said of the plant that was simulated"),
     Column(
@@ -119,6 +115,6 @@ trials = Table(
 plant_revisions = Table(
     "plant_revisions",
     metadata,
-    Column("plant_id", ForeignKey("plants.plant_id", ondelete="CASCADE"), primary_key=True),
-    Column("changed_at", DateTime(timezone=True), primary_key=True),
+    owner("plants.plant_id", primary_key=True),
+    moment("changed_at", primary_key=True),
 )
