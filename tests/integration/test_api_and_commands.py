@@ -4,11 +4,11 @@ import pytest
 
 from lotwise import LotwiseError, load_plant, simulate, tune
 from lotwise.search import methods
-from tests.support import TESTS, codes
+from tests.support import TESTS
 
 QUICK = {"days": 150, "replications": 3, "seed": 7}
 ONLY_STORED = ("run", "run_id", "plant", "snapshot")
-# These sentences name options as each front end spells them, so the notices are compared by their codes.
+# These name options as each front end spells them.
 SENTENCES = ("assumptions", "warnings", "notices")
 
 
@@ -23,10 +23,14 @@ def untimed(document):
     return {key: untimed(value) for key, value in document.items() if key != "seconds" and not key.endswith("_at")}
 
 
+def unworded(document):
+    return [(notice["code"], notice["level"], notice["values"]) for notice in document["notices"]]
+
+
 def assert_same(result, printed, but=()):
     ours = untimed(result.to_dict())
-    shared = ours.keys() - {*but, *SENTENCES}
-    assert codes(ours) == codes(printed)
+    shared = ours.keys() - set(but)
+    assert unworded(ours) == unworded(printed)
     assert {key: ours[key] for key in shared} == {key: untimed(printed[key]) for key in shared}
 
 
@@ -36,7 +40,7 @@ def test_tuning_a_folder(small_plant, lotwise):
         {"budget": 90, "method": "err", "anneal": True, "sbm": "s2", "max_change": 0.3, "max_items": 2},
     ):
         printed = lotwise.json("tune", "small", *flags(QUICK | options))
-        assert_same(tune(load_plant(small_plant), **QUICK | options), printed, but=ONLY_STORED)
+        assert_same(tune(load_plant(small_plant), **QUICK | options), printed, but=(*ONLY_STORED, *SENTENCES))
 
 
 def test_an_erps_export_from_its_files_and_from_the_database(database, lotwise):
@@ -45,9 +49,9 @@ def test_an_erps_export_from_its_files_and_from_the_database(database, lotwise):
     from_files = load_plant(TESTS / "exports/sap")
     for plant in (from_files, load_plant(name="sap")):
         assert "parameter_not_writable" in {warning.code for warning in plant.warnings}
-        assert_same(simulate(plant, **QUICK), printed, but=("plant",))
+        assert_same(simulate(plant, **QUICK), printed, but=("plant", *SENTENCES))
     printed = lotwise.json("tune", "sap", *flags(QUICK | {"budget": 40}))
-    assert_same(tune(from_files, budget=40, **QUICK), printed, but=ONLY_STORED)
+    assert_same(tune(from_files, budget=40, **QUICK), printed, but=(*ONLY_STORED, *SENTENCES))
 
 
 def test_a_stored_plant_gets_a_stored_run_unless_it_has_changed(small_plant, lotwise, monkeypatch):

@@ -120,11 +120,8 @@ def test_the_whole_set_has_the_runs_saving_and_a_part_is_simulated_again(erp, lo
 
 def test_a_part_that_is_no_gain_gets_a_warning(erp, lotwise):
     result = lotwise("approve", 1, "--item", "P", "--parameter", "lead_time")  # a day early, for nothing
-    assert (
-        result.status == 0
-        and "Warning: " in result.err
-        and "outgoing_set_no_gain" in codes(lotwise.json("outgoing", "p"))
-    )
+    (warning,) = (each for each in lotwise.json("outgoing", "p")["notices"] if each["code"] == "outgoing_set_no_gain")
+    assert result.status == 0 and f"Warning: {warning['message']}" in result.err
     assert "the changes to 1 item add" in result.out
 
 

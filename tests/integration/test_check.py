@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support import SHORT, SMALL_PLANT, YEARLY, codes, let_years_pass, noticed, write_folder
+from tests.support import SHORT, SMALL_PLANT, YEARLY, let_years_pass, noticed, write_folder
 
 SOLD = "item,daily_demand,customer_lead_time\nA,5,1\nB,5,1\n"
 
@@ -23,7 +23,8 @@ def test_an_overloaded_plant_is_simulated_with_a_note_but_not_tuned(lotwise, loa
     load(**{**SMALL_PLANT, "routings": SMALL_PLANT["routings"].replace(",20", ",576")})
     assert lotwise("check", "p").status == 1
     assert lotwise.document("check", "p")["faults"][0]["names"] == ["PRESS (200%) lacks 48.0 hours a day"]
-    assert "work_center_overloaded" in codes(lotwise.json("simulate", "p", "--replications", 1))
+    overloaded = noticed(lotwise.json("simulate", "p", "--replications", 1), "work_center_overloaded")
+    assert overloaded["names"] == ["PRESS (200%) lacks 48.0 hours a day"]
     assert "PRESS (200%)" in lotwise.refusal("tune", "p")
     assert "PRESS (200%)" in lotwise.refusal("schedule", "add", "p")
     assert lotwise.value("SELECT count(*) FROM runs") == 0

@@ -65,8 +65,8 @@ def test_every_table_of_a_folder_is_stored_and_text_stays_text(connection, lotwi
     assert load_plant(connection, name) == read_folder(folder).plant
     assert lotwise.value("SELECT sum(quantity) FROM sales") == 10
     result = lotwise("mrp", name, "--as-of", "2027-01-04")
-    assert name in result.out and "Note: " in result.err
     planned = lotwise.json("mrp", name, "--as-of", "2027-01-04")
+    assert name in result.out and planned["notices"][0]["message"] in result.err
     assert noticed(planned, "orders_past_horizon") == {"orders": 1, "horizon": 90}
 
 

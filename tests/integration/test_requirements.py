@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import YEARLY, codes, let_years_pass, noticed, stored, write_folder
+from tests.support import YEARLY, let_years_pass, noticed, stored, write_folder
 
 pytestmark = pytest.mark.usefixtures("small_plant")
 RUN = ("--days", 500, "--budget", 600, "--uncertainty", "off")
@@ -81,17 +81,16 @@ def test_a_night_changes_a_quarter_at_most_unless_told_otherwise(lotwise):
 def test_an_item_rests_after_a_change_by_hand_or_by_import(lotwise, small_plant):
     def changed():
         result = lotwise.json("tune", "small", *RUN, "--rest-days", 14)
-        return {change["item"] for change in result["changes"]}, noticed(
-            result, "items_resting"
-        ) if "items_resting" in codes(result) else None
+        return {change["item"] for change in result["changes"]}, result
 
     assert {"007", "STEEL"} <= changed()[0]
     items = small_plant / "items.csv"
     items.write_text(items.read_text().replace("500.5", "600"))
     lotwise.json("import", small_plant, "--plant", "small")
     lotwise.json("item", "set", "small", "007", "--order-cost", 1)
-    items, note = changed()
-    assert "007" in items and "STEEL" not in items and note == {"names": ["STEEL"], "count": 1, "days": 14}
+    items, result = changed()
+    assert "007" in items and "STEEL" not in items
+    assert noticed(result, "items_resting") == {"names": ["STEEL"], "count": 1, "days": 14}
     for item in ("007", "BOX"):
         lotwise.json("item", "set", "small", item, "--lead-time", 3)
     assert changed()[0] == set()

@@ -180,6 +180,7 @@ def test_simulate_adds_replications_until_it_is_precise_or_says_that_it_is_not()
     assert lotwise.simulate(ps1, precision=0.5).replications == 50
     cut_off = lotwise.simulate(ps1, precision=0.001, max_replications=30)
     assert cut_off.replications == 30 and cut_off.warnings[-1].code == "precision_not_reached"
+    assert cut_off.warnings[-1].values["precision"] == 0.001 and "`max_replications`" in cut_off.warnings[-1]
 
 
 def test_the_steel_plant_has_the_papers_shape():
