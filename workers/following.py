@@ -24,19 +24,28 @@ _CHECK_SECONDS = 2
 
 
 @contextmanager
-def cancelled_by_interrupt(run_id: int) -> Iterator[None]:
-    """Have Ctrl-C cancel a run that is on the workers."""
+def cancelled_by_interrupt(run_id: int) -> Iterator[Callable[[], None]]:
+    """Have Ctrl-C cancel a run that is on the workers, when the yielded check is next called.
+
+    It is held until then, since Python drops a KeyboardInterrupt that falls into a weak reference's callback.
+    """
     try:
-        yield
+        with held_interrupts() as stop_if_interrupted:
+            yield stop_if_interrupted
     except KeyboardInterrupt as interrupt:
         with connect() as connection:
             cancel(connection, run_id)
         raise CancelledError(run_id) from interrupt
 
 
-def follow(run_id: int, on_progress: ProgressCallback, warn: Callable[[list[Notice]], None]) -> None:
+def follow(
+    run_id: int,
+    on_progress: ProgressCallback,
+    warn: Callable[[list[Notice]], None],
+    stop_if_interrupted: Callable[[], None],
+) -> None:
     """Return when the run has finished."""
-    with closing(ServiceConnection()) as service, held_interrupts() as stop_if_interrupted:
+    with closing(ServiceConnection()) as service:
         run = _wait(service, run_id, on_progress, warn, stop_if_interrupted)
     if run.status != "finished":
         raise CancelledError(run_id) if run.status == "cancelled" else RunFailedError(run_id, run.error)

@@ -121,12 +121,12 @@ def drive_here(connection: Connection, run_id: int, listener: Listener, activity
 
 
 def wait_for_workers(run_id: int, listener: Listener) -> None:
-    with cancelled_by_interrupt(run_id):
+    with cancelled_by_interrupt(run_id) as stop_if_interrupted:
         with connect() as connection:
             run = load_run(connection, run_id)
         listener.notify([Notice("run_on_workers", f"Run {run_id} is on the workers. Ctrl-C cancels it.", run=run_id)])
         with searching(listener, run, "Waiting for the first results") as on_progress:
-            follow(run_id, on_progress, listener.notify)
+            follow(run_id, on_progress, listener.notify, stop_if_interrupted)
 
 
 def searching(listener: Listener, run: RunState, activity: str) -> AbstractContextManager[ProgressCallback]:

@@ -4,6 +4,7 @@ import signal
 
 import pytest
 
+from lotwise import Listener, tune
 from lotwise.workers import following
 from lotwise.workers.app import make_app
 from tests.cluster import wait_for
@@ -100,6 +101,22 @@ def test_ctrl_c_leaves_a_run_that_goes_on_to_the_same_result(site, lotwise):
     assert lotwise.json("run", "show", run)["status"] == "cancelled"
     assert lotwise.json("run", "resume", run)["status"] == "finished"
     assert stored(lotwise, run) == site.locally()
+
+
+def test_ctrl_c_is_not_lost_in_a_finalizer_before_the_waiting_begins(site, lotwise):
+    class Garbage:
+        def __del__(self):
+            signal.raise_signal(signal.SIGINT)
+
+    class Interrupted(Listener):
+        def searching(self, *arguments, **options):
+            Garbage()
+            return super().searching(*arguments, **options)
+
+    site.staff()
+    with pytest.raises(KeyboardInterrupt, match="was cancelled"):
+        tune("small", days=200, budget=3000, on_workers=True, listener=Interrupted())
+    assert lotwise.json("run", "list")[0]["status"] == "cancelled"
 
 
 def test_a_run_that_was_cancelled_on_the_workers_goes_on_without_them(site, lotwise, monkeypatch):
