@@ -33,6 +33,7 @@ class Extract:
 
     `stated` is the plant as the files have it, and `plant` adds what is fitted to their history alone. `is_order_book`
     says that the sales orders were too few to pass for history, and have become stated demand.
+    A pull has a `memory` for the next one, and `is_whole` unless it took some of its history from the last one's.
     """
 
     format: str
@@ -44,6 +45,8 @@ class Extract:
     sources: list[TableSummary]
     has_order_dates: bool
     is_order_book: bool
+    memory: bytes | None = None
+    is_whole: bool = True
 
     @property
     def plant(self) -> Plant:

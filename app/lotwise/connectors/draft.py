@@ -13,7 +13,7 @@ from lotwise.connectors.folder_tables import TABLE_NAMED
 from lotwise.errors import LotwiseError
 from lotwise.notices import Level, Notice, listing, option
 from lotwise.plant.links import Link
-from lotwise.plant.model import PARAMETERS, LotRule
+from lotwise.plant.model import PARAMETERS, LotRule, Sale
 from lotwise.tabular.findings import Findings
 from lotwise.tabular.notation import Notation
 from lotwise.tabular.sheets import Sheet, failure_of, is_empty, notices_of
@@ -42,6 +42,9 @@ class Draft:
 
     `site` picks one of the plants, companies or locations in an export that holds several. With `adds_to_history`, the
     stored plant has sales, which even a few orders can add to.
+
+    A pull reads only the documents that have changed. What a connector concludes from the others, it takes from their
+    `earlier_sales`, or from the `facts` that it has noted itself, which go on from one pull to the next.
     """
 
     def __init__(self, notation: Notation, site: str | None = None, *, adds_to_history: bool = False) -> None:
@@ -53,6 +56,8 @@ class Draft:
         self.findings = Findings()
         self.rows: defaultdict[str, list[Row]] = defaultdict(list)
         self.links: dict[str, Link] = {}
+        self.earlier_sales: Sequence[Sale] = ()
+        self.facts: set[tuple[str, ...]] = set()
         # Both are among the rows of `receipts`.
         self.purchases: list[Row] = []
         self.production_orders: list[Row] = []

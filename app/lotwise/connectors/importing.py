@@ -7,6 +7,7 @@ from pathlib import Path
 
 from lotwise.connectors import folder
 from lotwise.connectors.assembly import Extract, assemble
+from lotwise.connectors.connector import Connector
 from lotwise.connectors.draft import Draft
 from lotwise.connectors.folder_tables import TABLE_NAMED
 from lotwise.connectors.overlay import lay_over, without_own_tables
@@ -31,25 +32,30 @@ def read_plant(
 ) -> Extract:
     """Read the folder or file at `path`. Without a `format_name`, detect its format."""
     require_regular(path)
-    with _without_cycle_collection():
+    with without_cycle_collection():
         is_mapping_file = path.suffix.lower() == ".toml" and format_name in (None, "mapping")
         sheets = sheets_in(path.parent if is_mapping_file else path, notation.encoding)
         name = format_name or _detect(path, sheets)
-        connector = load_connector(name)
         draft = Draft(notation, site, adds_to_history=adds_to_history)
-        if site and not connector.has_sites:
-            message = f"{option('site')} is not used: it picks a site of an ERP's export."
-            draft.note("site_not_used", message, "warning", site=site)
-        # Lotwise's own tables are the whole of a plant folder, and a mapping may name them as sources.
-        connector.read(path, sheets if name in ("lotwise", "mapping") else without_own_tables(sheets), draft)
-        if connector.profile:
-            draft.set("profile", connector.profile)
-        if name != "lotwise":
-            lay_over(sheets, draft)
-            _drop_misleading_receipts(draft)
-        draft.leave_out_unread(sheets)
+        fill_draft(draft, load_connector(name), path, sheets)
         del sheets  # they hold the files' content
         return assemble(name, draft)
+
+
+def fill_draft(draft: Draft, connector: Connector, path: Path, sheets: list[Sheet]) -> None:
+    """Have the connector read the sheets, whether they are files or were pulled from its ERP."""
+    name = connector.name
+    if draft.site and not connector.has_sites:
+        message = f"{option('site')} is not used: it picks a site of an ERP's export."
+        draft.note("site_not_used", message, "warning", site=draft.site)
+    # Lotwise's own tables are the whole of a plant folder, and a mapping may name them as sources.
+    connector.read(path, sheets if name in ("lotwise", "mapping") else without_own_tables(sheets), draft)
+    if connector.profile:
+        draft.set("profile", connector.profile)
+    if name != "lotwise":
+        lay_over(sheets, draft)
+        _drop_misleading_receipts(draft)
+    draft.leave_out_unread(sheets)
 
 
 def _detect(path: Path, sheets: list[Sheet]) -> str:
@@ -112,7 +118,7 @@ def _items_of(rows: list[Row]) -> list[str]:
 
 
 @contextmanager
-def _without_cycle_collection() -> Iterator[None]:
+def without_cycle_collection() -> Iterator[None]:
     """Pause the garbage collector: rows hold no cycles, and searching millions takes longer than reading them."""
     was_enabled = gc.isenabled()
     gc.disable()

@@ -32,6 +32,7 @@ class TableSummary(Struct, frozen=True):
 
     `repeats` counts the rows that are the same as an earlier one of the table, in any file.
     `checksums` are those of its last rows. `modified` is its file's time, in seconds since 1970.
+    A table that `is_pulled` came from an ERP's API.
     """
 
     table: str
@@ -46,6 +47,7 @@ class TableSummary(Struct, frozen=True):
     modified: float | None = None
     is_supplement: bool = False
     repeats: int = 0
+    is_pulled: bool = False
 
     @property
     def different_rows(self) -> int:

@@ -231,7 +231,7 @@ def _summary(label: str, body: Body, table: Table, seen: set[int]) -> TableSumma
         filled=[column for column, texts in body.texts.items() if any(texts)],
         checksums=body.checksums[-MAX_CHECKSUMS:].tolist(),
         lacks_last_line_break=isinstance(body.sheet, CsvSheet) and body.sheet.lacks_last_line_break,
-        modified=body.sheet.path.stat().st_mtime if body.sheet else None,
+        modified=body.sheet.path.stat().st_mtime if body.sheet and body.sheet.path.is_file() else None,
         repeats=len(rows) - (len(seen) - known),
     )
 
