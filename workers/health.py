@@ -10,15 +10,17 @@ from sqlalchemy import Connection
 from lotwise.errors import LotwiseError
 from lotwise.notices import Notice
 from lotwise.runs.nightly_import import staleness
+from lotwise.runs.nightly_push import PUSH_FAILED
 from lotwise.runs.schedules import owed_nights
 from lotwise.simulation.engine_version import ENGINE_VERSION
+from lotwise.store.connections import unfinished_pushes
 from lotwise.store.outgoing import harmful_sets
 from lotwise.store.run_options import JobOptions
-from lotwise.store.runs import Run, database_time, runs_under_way
+from lotwise.store.runs import Run, database_time, load_run, runs_under_way
 from lotwise.store.schedules import Schedule, last_nights
 from lotwise.store.services import VERSION, Service, alive_services
 from lotwise.store.tasks import backlog
-from lotwise.text import some_of
+from lotwise.text import count_of, some_of
 from lotwise.workers.broker import queue_of, queued_messages, uses_workers
 
 NIGHTS_SHOWN = 5
@@ -83,6 +85,13 @@ def all_problems(
         yield from _export_problems(connection, schedule)
     with connection.begin():
         harms = harmful_sets(connection)
+        pushes = unfinished_pushes(connection)
+    for name, run_id, arrived, waiting in pushes:
+        message = (
+            f"The push of run {run_id} of {name} is unfinished: {arrived:,} of {count_of(arrived + waiting, 'change')} "
+            f"confirmed. `lotwise push {run_id}` finishes it."
+        )
+        yield _problem("push_unfinished", message, plant=name, run=run_id)
     for name, harm in harms.items():
         message = f"The outgoing set of {name} does harm, and is held back. {harm} See `lotwise outgoing {name}`."
         yield _problem("outgoing_set_held_back", message, plant=name)
@@ -138,3 +147,6 @@ def _schedule_problems(connection: Connection, schedule: Schedule) -> Iterator[N
     if last and last.status == "failed":
         message = f"{name}: its last run, {last.run_id}, failed. {last.error}"
         yield _problem("night_failed", message, schedule=number, run=last.run_id)
+    for notice in load_run(connection, last.run_id).notices if last else ():
+        if notice.code == PUSH_FAILED:
+            yield notice.reworded(f"{name}: {notice}")

@@ -13,6 +13,16 @@ from .usecases.changes import approve as approve
 from .usecases.changes import export as export
 from .usecases.changes import outgoing as outgoing
 from .usecases.changes import reject as reject
+from .usecases.connections import ConnectionResult as ConnectionResult
+from .usecases.connections import ConnectionTestResult as ConnectionTestResult
+from .usecases.connections import PullResult as PullResult
+from .usecases.connections import PushResult as PushResult
+from .usecases.connections import add_connection as add_connection
+from .usecases.connections import list_connections as list_connections
+from .usecases.connections import pull as pull
+from .usecases.connections import push as push
+from .usecases.connections import remove_connection as remove_connection
+from .usecases.connections import test_connection as test_connection
 from .usecases.database import database_url as database_url
 from .usecases.database import describe_schema as describe_schema
 from .usecases.database import list_queries as list_queries

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lotwise.masterdata.history import merge_history, merge_receipts
+from lotwise.masterdata.history import Coverage, merge_history, merge_receipts
 from lotwise.plant.entities import RECEIPTS, SALES
 from lotwise.plant.model import Receipt, Sale
 
@@ -95,12 +95,12 @@ def test_the_first_export_with_production_orders_loses_no_purchase_and_is_not_re
     bought = [Receipt("B", day(number), day(number + 9), 5) for number in range(10, 300, 5)]
     once_bought = [Receipt("A", day(number), day(number + 30), 7) for number in range(20, 200, 10)]
     made = [Receipt("A", day(number), day(number + 3), 5) for number in range(0, 320, 4)]
-    result = merge_receipts(bought + once_bought, bought[-5:] + made, routed={"A"})
+    result = merge_receipts(bought + once_bought, bought[-5:] + made, {"A"}, Coverage())
     assert (result.losses, in_order(result.lines)) == ((), in_order(bought + made))
-    assert "would go" in merge_receipts(bought, bought[:20] + made, routed={"A"}).losses[0]
+    assert "would go" in merge_receipts(bought, bought[:20] + made, {"A"}, Coverage()).losses[0]
 
 
 def test_an_order_without_a_date_of_its_own_is_known_by_its_due_date():
     closed = [Sale("A", day(number), 5) for number in range(0, 100, 5)]
     stored, exported = [*closed, Sale("A", day(100), 9, day(130))], [Sale("A", day(120), 9, day(130))]
-    assert merged(stored, exported, has_order_dates=False) == in_order([*closed, *exported])
+    assert merged(stored, exported, coverage=Coverage(has_order_dates=False)) == in_order([*closed, *exported])

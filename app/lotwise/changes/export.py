@@ -7,26 +7,21 @@ from pathlib import Path
 from msgspec import Struct
 from sqlalchemy import Connection
 
+from lotwise.changes.clearance import Clearance, changed_meanwhile, nothing_to_send, notices_on_blocked
 from lotwise.changes.export_lines import BlockedChange, ExportBatch
-from lotwise.changes.outgoing import OutgoingSet, gain_in_words, recheck, warnings_on
-from lotwise.changes.wording import saving_in_words
+from lotwise.changes.outgoing import recheck
 from lotwise.connectors.export_files import Destination, FileOrigin, StagedFiles, staging_in, undo_file
 from lotwise.connectors.export_tables import ExportTable, FileStyle, erp_tables, fragile_keys, plain_table
 from lotwise.connectors.registry import load_export_format
-from lotwise.errors import LotwiseError
 from lotwise.interrupts import held_interrupts
-from lotwise.notices import Notice, option
+from lotwise.notices import Notice
 from lotwise.plant.policy import Change
-from lotwise.store.decisions import ParameterKey, record
+from lotwise.store.decisions import record
 from lotwise.store.erp_links import remember_files, run_that_wrote
 from lotwise.store.evidence import Trial
-from lotwise.store.outgoing import mark_forced, state_after_export, state_of
 from lotwise.store.plants import find_plant
 from lotwise.store.runs import Run
 from lotwise.text import some_of
-
-_MAX_BLOCKED_SHOWN = 30
-_CHANGED = "The plant or the approvals changed meanwhile. Nothing was written: export again."
 
 
 class ExportedFile(Struct, frozen=True):
@@ -64,18 +59,20 @@ def export_run(connection: Connection, run: Run, to: str, out: Path, site: str |
     destination = Destination(target, out)
     with connection.begin():
         simulated = ExportBatch.prepare(connection, run, target)
-    _refuse_nothing(run, simulated)
+    if not simulated.lines:
+        raise nothing_to_send(run, "export", simulated.blocked)
     values = {(change.item, change.parameter): change.new_value for change in simulated.changes}
-    outgoing, trial, sent = _simulate(connection, run, values)  # which may take minutes, so the plant is not locked
-    if (is_harmful := bool(trial.harm or (sent and sent.harm))) and not force:
+    clearance = Clearance.of(connection, run, "export", values)
+    if clearance.is_harmful and not force:
         recheck(connection, run.plant)  # so that the views and `status` know it too
-        raise _refusal(outgoing, trial, sent)
+        raise clearance.refusal()
 
     with staging_in(destination) as staged, held_interrupts(), connection.begin():
         batch = ExportBatch.prepare(connection, run, target)
         plant_id = find_plant(connection, run.plant)
-        if (changes := batch.changes) != simulated.changes or state_of(connection, plant_id) != outgoing.state:
-            raise LotwiseError(_CHANGED)
+        clearance.require_unchanged(connection, plant_id)
+        if (changes := batch.changes) != simulated.changes:
+            raise changed_meanwhile("export")
         files, warnings = _stage(staged, destination, batch, run, site)
         origin_of = partial(_file_origin, connection, run)
         if batch.erp and to == batch.origin.erp and (sources := destination.likely_sources(origin_of)):
@@ -87,11 +84,8 @@ def export_run(connection: Connection, run: Run, to: str, out: Path, site: str |
         staged.publish(origin_of, force=force)
         record(connection, batch.lines, "exported", f"to {target.name}: {out.absolute()}", rounded=values)
         remember_files(connection, run.run_id, staged.digests.values())
-        outgoing.record(connection, trial, state_after_export(connection, plant_id, outgoing.state))
-        if is_harmful:
-            mark_forced(connection, plant_id)
-    warnings = warnings_on(trial) + _warning_on_unsent(outgoing, run, sent) + warnings
-    causes = _blocked_in_words(batch.blocked, _MAX_BLOCKED_SHOWN)
+        clearance.record(connection, plant_id)
+    warnings = clearance.warnings() + warnings
     return Exported(
         run=run.run_id,
         plant=run.plant,
@@ -101,65 +95,15 @@ def export_run(connection: Connection, run: Run, to: str, out: Path, site: str |
         files=files,
         kept=staged.kept,
         removed=staged.removed,
-        simulated=trial,
-        simulated_runs=outgoing.run_ids,
-        simulated_in_files=sent or trial,
-        summary=gain_in_words(outgoing, trial),
+        simulated=clearance.trial,
+        simulated_runs=clearance.outgoing.run_ids,
+        simulated_in_files=clearance.sent or clearance.trial,
+        summary=clearance.summary,
         imported_at=batch.origin.imported_at,
         next_step=target.next_step,
         warnings=warnings,
-        notices=[Notice("change_blocked", f"Blocked: {cause}", "warning") for cause in causes] + warnings,
+        notices=notices_on_blocked(batch.blocked) + warnings,
     )
-
-
-def _blocked_in_words(blocked: list[BlockedChange], max_names: int) -> list[str]:
-    by_cause: dict[str, list[str]] = {}
-    for each in blocked:
-        by_cause.setdefault(each.cause, []).append(f"{each.item} {each.parameter}")
-    said = [f"{some_of(names, max_names)}: {cause}." for cause, names in by_cause.items()]
-    return said if len(said) <= max_names else [*said[:max_names], f"And more, for {len(said) - max_names:,} causes."]
-
-
-def _simulate(
-    connection: Connection, run: Run, values: dict[ParameterKey, float]
-) -> tuple[OutgoingSet, Trial, Trial | None]:
-    """Measure the plant's whole set, and the part of it that will be in files: the rest may never follow."""
-    outgoing = OutgoingSet.read(connection, run.plant, values)
-    if outgoing is None or not values.keys() <= {line.cell for line in outgoing.lines if line.run_id == run.run_id}:
-        raise LotwiseError(_CHANGED)
-    in_files = [line for line in outgoing.lines if line.status == "exported" or line.cell in values]
-    trial = outgoing.simulate(connection)
-    return outgoing, trial, outgoing.measure(connection, in_files) if len(in_files) < len(outgoing.lines) else None
-
-
-def _refusal(outgoing: OutgoingSet, trial: Trial, sent: Trial | None) -> LotwiseError:
-    if trial.harm or not sent:
-        said = [f"The outgoing set of {outgoing.name} does harm. {trial.harm}", gain_in_words(outgoing, trial)]
-    else:
-        said = [f"These changes do harm without the other approved ones, which this export would not send. {sent.harm}"]
-    advice = f"Reject some of it by name, or add {option('force', True)} to send it anyway."
-    return LotwiseError("\n  ".join([*said, f"Nothing was written. See `lotwise outgoing {outgoing.name}`. {advice}"]))
-
-
-def _warning_on_unsent(outgoing: OutgoingSet, run: Run, sent: Trial | None) -> list[Notice]:
-    if sent is None:
-        return []
-    others = sorted({str(e.run_id) for e in outgoing.lines if e.status == "approved" and e.run_id != run.run_id})
-    advice = f" Export run {' and run '.join(others)} too." if others else ""
-    alone = sent.harm or f"What is in files saves {saving_in_words(sent.saving)}."
-    message = f"The saving is that of all the approved changes, and some of them are in no file. {alone}{advice}"
-    return [Notice("approved_changes_not_exported", message, "warning", runs=list(map(int, others)))]
-
-
-def _refuse_nothing(run: Run, batch: ExportBatch) -> None:
-    if batch.blocked and not batch.lines:
-        causes = _blocked_in_words(batch.blocked, 10)
-        raise LotwiseError("\n  ".join([f"Nothing of run {run.run_id} can be exported.", *causes]))
-    if not batch.lines:
-        raise LotwiseError(
-            f"Run {run.run_id} has no approved change that is still to reach the ERP. "
-            f"See `lotwise run show {run.run_id}`, and `lotwise approve {run.run_id}`."
-        )
 
 
 def _stage(

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Self
 
 from msgspec import Struct
@@ -93,16 +93,18 @@ class ExportBatch:
         ]
 
     def updates(self, erp: ErpConnector) -> list[RecordUpdate]:
-        by_item = defaultdict(list)
+        return [update for lines in self._by_item().values() for update in self._updates(erp, lines)]
+
+    def by_line(self) -> Iterator[list[RecordUpdate]]:
+        """Yield each line's share of the updates. A field that two lines write has one value in both."""
+        assert self.erp
+        together = {(each.item, each.record.id): each.values for each in self.updates(self.erp)}
         for line in self.lines:
-            by_item[line.item].append(line)
-        updates: list[RecordUpdate] = []
-        for code, lines in by_item.items():
-            values = {line.parameter: self._new_value(line) for line in lines}
-            rule = next((self._rule(line) for line in lines if line.parameter == "lot_size"), self.links[code].rule)
-            unconfirmed = [name for name in PARAMETERS if self._sent_by_other_runs((code, name))]
-            updates += erp.updates(code, self.links[code], NewParameters(values, rule), unconfirmed)
-        return updates
+            shares = []
+            for item, record, own in self._updates(self.erp, [line]):
+                values = together.get((item, record.id), {})
+                shares.append(RecordUpdate(item, record, {name: values.get(name, own[name]) for name in own}))
+            yield shares
 
     def warnings(self, updates: Sequence[RecordUpdate], site: str | None, fragile: list[str]) -> list[Notice]:
         """Return what to know before loading the files. A spreadsheet would alter the `fragile` keys."""
@@ -147,14 +149,30 @@ class ExportBatch:
             and not math.isclose(there := self.links[line.item].read.get(line.parameter, 0), line.old_value)
         ]
         warnings += listing("old_value_differs_in_erp", what, names, "warning")
+        return warnings + self.warnings_on_values()
 
-        what = f"These are rounded for {label or 'an earlier export'}, and were simulated so"
+    def warnings_on_values(self) -> list[Notice]:
+        what = f"These are rounded for {self.erp.label if self.erp else 'an earlier export'}, and were simulated so"
         names = [
             f"{line.name} ({tidy(line.new_value)} to {value})"
             for line in self.lines
             if (value := self._new_value(line)) != tidy(line.new_value)
         ]
-        return warnings + listing("values_rounded", what, names, "warning")
+        return listing("values_rounded", what, names, "warning")
+
+    def _by_item(self) -> dict[str, list[ChangeLine]]:
+        by_item = defaultdict(list)
+        for line in self.lines:
+            by_item[line.item].append(line)
+        return by_item
+
+    def _updates(self, erp: ErpConnector, lines: list[ChangeLine]) -> Iterator[RecordUpdate]:
+        """Yield the updates that bring about some lines of one item."""
+        code = lines[0].item
+        values = {line.parameter: self._new_value(line) for line in lines}
+        rule = next((self._rule(line) for line in lines if line.parameter == "lot_size"), self.links[code].rule)
+        unconfirmed = [name for name in PARAMETERS if self._sent_by_other_runs((code, name))]
+        return erp.updates(code, self.links[code], NewParameters(values, rule), unconfirmed)
 
     def _by_code_warning(self, erp: ErpConnector) -> Notice:
         sentences = [

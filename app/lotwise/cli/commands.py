@@ -31,6 +31,7 @@ _CHECK = {"check": "Start nothing; exit 0 if one is alive on this host, else 1."
 COMMANDS = {
     "demo": Command("runs:demo", "DemoRequest", "Tune an example plant, and write its report."),
     "import": Command("plants:import_plant", "ImportRequest", "Load a plant folder or an ERP's export.", _ALL),
+    "pull": Command("connections:pull", "PullRequest", "Import a plant from its running ERP.", _ALL),
     "dump": Command("plants:dump", "DumpRequest", "Write a plant out, with its history."),
     "generate": Command(
         "plants:generate", "GenerateRequest", "Make up a realistic plant of any size, to try things on."
@@ -61,6 +62,7 @@ COMMANDS = {
         "changes:outgoing", "StoredPlantRequest", "Show and simulate all that is approved for a plant's ERP."
     ),
     "export": Command("changes:export", "ExportRequest", "Write a run's approved changes for the ERP, or its plan."),
+    "push": Command("connections:push", "PushRequest", "Write a run's approved changes into the running ERP."),
     "backtest": Command(
         "backtests:backtest", "BacktestRequest", "Replay the sales history, and compare the model with it.", _ALL
     ),
@@ -107,6 +109,14 @@ COMMANDS = {
         "WeeklyDemandRequest",
         "Replace all the weekly demand by a random one, for a what-if.",
     ),
+    "connection add": Command(
+        "connections:add", "AddConnectionRequest", "Say where a plant's ERP is. It replaces an earlier connection."
+    ),
+    "connection list": Command("connections:list_all", "Request", "List the connections."),
+    "connection test": Command(
+        "connections:test", "StoredPlantRequest", "Log in, and name each right or module that is missing."
+    ),
+    "connection remove": Command("connections:remove", "StoredPlantRequest", "Remove a connection. Its plant stays."),
     "schedule add": Command(
         "operations:add_schedule",
         "ScheduleRequest",
@@ -183,6 +193,7 @@ COMMANDS = {
 SUMMARIES = {
     **{name: command.help for name, command in COMMANDS.items() if " " not in name},
     **{group: summary for group, (_, summary) in TABLE_GROUPS.items()},
+    "connection": "Connections to running ERPs.",
     "schedule": "Nightly tuning jobs.",
     "run": "Past and present tuning and release runs.",
     "study": "Repeat a paper's experiment, beside its published figures.",
@@ -191,7 +202,7 @@ SUMMARIES = {
 
 _OTHER_FLAGS = {"first_day": "from", "last_day": "to", "folder": "import"}
 # These soon end, and Python would spend much of their time on searching modules and rows for cycles.
-_SELDOM_COLLECTING = ("import", "dump", *TABLE_GROUPS)
+_SELDOM_COLLECTING = ("import", "pull", "dump", *TABLE_GROUPS)
 _OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 
 

@@ -33,12 +33,14 @@ def list_schedules(terminal: Terminal, **options: Any) -> None:
             each.time_zone,
             moment(each.next_at, each.time_zone),
             each.nights[0].status if each.nights else None,
-            each.options.get("folder"),
+            "by pull" if each.options.get("pull") else each.options.get("folder"),
+            "yes" if each.options.get("push") else "no",
             _retention_in_words(each),
         )
         for each in schedules
     ]
-    print_table(["Schedule", "Plant", "Cron", "Time zone", "Next", "Last run", "Imports", "Keeps detail for"], rows)
+    titles = ["Schedule", "Plant", "Cron", "Time zone", "Next", "Last run", "Imports", "Pushes", "Keeps detail for"]
+    print_table(titles, rows)
 
 
 def remove_schedule(terminal: Terminal, **options: Any) -> None:
@@ -54,7 +56,8 @@ def run_schedules(terminal: Terminal, **options: Any) -> None:
     else:
         for run in runs:
             print_run(run, terminal)
-    if failed := [f"Run {run.run} failed: {run.error}" for run in runs if run.status == "failed"]:
+    failed = [f"Run {run.run} failed: {run.error}" for run in runs if run.status == "failed"]
+    if failed := failed + [notice for run in runs for notice in run.notices if notice.code == "push_failed"]:
         raise LotwiseError("\n".join(failed))
 
 

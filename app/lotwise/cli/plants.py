@@ -11,24 +11,30 @@ from lotwise.plant.distributions import Constant, Distribution
 from lotwise.plant.fitting.notes import remark_sentence, spell_gaps
 from lotwise.plant.fitting.results import DemandFit, Score, SupplyFit
 from lotwise.text import count_of
+from lotwise.usecases.plants import ImportResult
 
 _MAX_CHANGES_IN_JSON = 1000
 
 
 def import_plant(terminal: Terminal, **options: Any) -> None:
-    max_changes = terminal.first(_MAX_CHANGES_IN_JSON if terminal.as_json else MAX_CHANGES_SHOWN // 2)
-    result = lotwise.import_plant(**options, max_changes=max_changes)
+    result = lotwise.import_plant(**options, max_changes=changes_shown(terminal))
+    print_import(terminal, result, "Imported" if result.stored else f"{options['path']} can be imported")
+
+
+def changes_shown(terminal: Terminal) -> int | None:
+    return terminal.first(_MAX_CHANGES_IN_JSON if terminal.as_json else MAX_CHANGES_SHOWN // 2)
+
+
+def print_import(terminal: Terminal, result: ImportResult, opening: str) -> None:
     if not terminal.wants_text(result, in_text=result.left_out + result.summary):
         return
-    print(
-        f"Imported {result.plant}.\n" if result.stored else f"{options['path']} can be imported. Nothing was stored.\n"
-    )
+    print(f"{opening} {result.plant}.\n" if result.stored else f"{opening}. Nothing was stored.\n")
     _print_counts(result.rows, result.counts)
     if result.counts:
         print()
         print_changes(result.changes)
         if result.has_more_changes:
-            print(f"These are the first {max_changes} changes of each table. --all lists every one.")
+            print(f"These are the first {changes_shown(terminal)} changes of each table. --all lists every one.")
     elif not result.new:
         print("\nNothing changed." if result.stored else "\nNothing would change.")
     if result.summary:

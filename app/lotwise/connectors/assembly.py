@@ -49,6 +49,10 @@ class Extract:
     is_whole: bool = True
 
     @property
+    def is_pulled(self) -> bool:
+        return self.memory is not None
+
+    @property
     def plant(self) -> Plant:
         return self._fitted[0]
 

@@ -1,6 +1,6 @@
 """Keeps an item's actual supply time, minimum and pack size when a tuned parameter takes over their field."""
 
-from collections.abc import Container
+from collections.abc import Container, Mapping
 
 from msgspec.structs import astuple, replace
 
@@ -8,7 +8,7 @@ from lotwise.masterdata.confirmation import SignedChanges, has_arrived
 from lotwise.notices import Notice, listing
 from lotwise.plant.distributions import Constant
 from lotwise.plant.entities import Records
-from lotwise.plant.model import LOT_RULES, PARAMETERS, Item, Plant
+from lotwise.plant.model import LOT_RULES, PARAMETERS, Item, LotRule, Parameter, Plant
 from lotwise.plant.policy import Policy, rules_of, with_values
 
 
@@ -70,8 +70,13 @@ def taken_over(plant: Plant, policy: Policy) -> Plant:
     items = {item.code: item for item in plant.items}
     rows = zip(plant.planned_items, policy.values.tolist(), rules_of(plant, policy), strict=True)
     for old, values, rule in rows:
-        new = with_values(old, dict(zip(PARAMETERS, values, strict=True)), LOT_RULES[rule])
-        if new.lead_time != old.lead_time and _comes_as_planned(old, routed):
-            new = replace(new, supply_time=Constant(float(old.lead_time)))  # or it would follow the plan
-        items[old.code] = new
+        items[old.code] = with_planned_values(old, dict(zip(PARAMETERS, values, strict=True)), LOT_RULES[rule], routed)
     return replace(plant, items=tuple(items.values()))
+
+
+def with_planned_values(old: Item, values: Mapping[Parameter, float], rule: LotRule, routed: Container[str]) -> Item:
+    """Return the item with these parameters, and with its actual supply time, which would else follow the plan."""
+    new = with_values(old, values, rule)
+    if new.lead_time != old.lead_time and _comes_as_planned(old, routed):
+        return replace(new, supply_time=Constant(float(old.lead_time)))
+    return new

@@ -45,7 +45,9 @@ class LastImportComparison:
         self.by_hand = over_another or not self.is_authoritative
         self._last = earlier.get(self.by_hand)
         follows = self._last and self._last.format == self._format
-        self._last_sources = sources_in(self._last.sources) if self._last and follows else []
+        last_sources = sources_in(self._last.sources) if self._last and follows else []
+        # Files and a pull have other tables and columns.
+        self._last_sources = [each for each in last_sources if each.is_pulled == extract.is_pulled]
         self.is_changed = not _have_same_rows(self._last_sources, self._sources)
         self._is_renewed = self.is_changed or newest_of(self._sources) != newest_of(self._last_sources)
 
@@ -108,7 +110,7 @@ def _lost_tables(last: Sequence[TableSummary], new: Sequence[TableSummary], *, w
             continue
         if not now:
             yield f"{labels} is missing. It had {count_of(had, 'row')} at the last import."
-        elif not any(each.rows for each in now):
+        elif not any(each.rows or (each.is_pulled and each.holds != "master") for each in now):
             yield f"{labels} has no rows. It had {had:,} at the last import."
         elif _is_large(had - rows, had, before[0].holds):
             noun = "different row" if any(each.repeats for each in now) else "row"
@@ -197,7 +199,9 @@ def _counterparts(
 
 
 def _pairs(last: Sequence[TableSummary], new: Sequence[TableSummary]) -> Iterator[tuple[TableSummary, TableSummary]]:
-    return ((before[0], now[0]) for before, now in _counterparts(last, new) if len(before) == len(now) == 1)
+    """Yield each file with last time's. A pull has counted its records, so its tables are not cut, doubled or old."""
+    pairs = ((before[0], now[0]) for before, now in _counterparts(last, new) if len(before) == len(now) == 1)
+    return (pair for pair in pairs if not pair[1].is_pulled)
 
 
 def _spelt(seconds: float) -> str:

@@ -31,6 +31,13 @@ _order_date: DateOf = itemgetter(1)
 _receipt_date: DateOf = itemgetter(2)
 
 
+class Coverage(NamedTuple):
+    """What is known of an export's history. A pull's `is_complete`, also for its last days and for each item."""
+
+    has_order_dates: bool = True
+    is_complete: bool = False
+
+
 class MergedHistory(NamedTuple):
     """The `lines` of a merged history, of which so many were `kept` from the stored one.
 
@@ -48,9 +55,9 @@ def merge_history(
     entity: Entity,
     stored: Sequence[Values],
     exported: Sequence[Values],
+    coverage: Coverage = Coverage(),  # noqa: B008 (immutable)
     *,
     open_orders: Collection[tuple[str, date]] = (),
-    has_order_dates: bool = True,
 ) -> MergedHistory:
     """Merge sales or receipts. `open_orders` has the item and due date of the export's open customer orders."""
     if not (stored and exported):
@@ -58,7 +65,7 @@ def merge_history(
     day = _receipt_date if entity is RECEIPTS else _order_date
     first, last = _span(map(day, stored))
     _, end = _span(map(day, exported))
-    lacking = _unpaired(stored, exported, _pairings(entity, has_order_dates), day, last)
+    lacking = _unpaired(stored, exported, _pairings(entity, coverage.has_order_dates), day, last)
 
     settled = [line for line in exported if entity is RECEIPTS or (line[0], line[3]) not in open_orders] or exported
     start, _ = _span(map(day, settled))
@@ -67,11 +74,12 @@ def merge_history(
     def is_covered(line: Values) -> bool:
         # The export may have only part of its first and last day. If it has all else, it has corrected a stray date.
         is_stray = start <= first and not first <= day(line) <= last
-        return is_stray or (start < day(line) < end and _order_date(line) > first_order)
+        is_inside = start < day(line) and (coverage.is_complete or day(line) < end)
+        return is_stray or (is_inside and _order_date(line) > first_order)
 
     gone = [line for line in lacking if is_covered(line)]
     losses = []
-    if gone and not _are_few(gone, [line for line in stored if is_covered(line)]):
+    if gone and not _are_few(gone, [line for line in stored if is_covered(line)], coverage):
         if start <= first:
             dates = f"{min(map(day, gone))} to {max(map(day, gone))}"
             losses.append(f"{entity.name}: {count_of(len(gone), 'line')} from {dates} would go.")
@@ -88,7 +96,9 @@ def merge_history(
     )
 
 
-def merge_receipts(stored: Sequence[Values], exported: Sequence[Values], routed: Collection[str]) -> MergedHistory:
+def merge_receipts(
+    stored: Sequence[Values], exported: Sequence[Values], routed: Collection[str], coverage: Coverage
+) -> MergedHistory:
     """Merge the purchases apart from the production orders of the `routed` items, whose file may cover other days.
 
     Nothing is fitted to production orders, so their loss is no reason to refuse an export.
@@ -97,7 +107,7 @@ def merge_receipts(stored: Sequence[Values], exported: Sequence[Values], routed:
     def merged(*, made: bool) -> MergedHistory:
         old = [line for line in stored if (line[0] in routed) == made]
         new = [line for line in exported if (line[0] in routed) == made]
-        return merge_history(RECEIPTS, old, new)
+        return merge_history(RECEIPTS, old, new, coverage)
 
     purchases = merged(made=False)
     orders = merged(made=True)
@@ -169,10 +179,11 @@ def _without(lines: Sequence[Values], others: Sequence[Values], key: Pairing = l
     return left
 
 
-def _are_few(gone: list[Values], covered: list[Values]) -> bool:
+def _are_few(gone: list[Values], covered: list[Values], coverage: Coverage) -> bool:
     """Return whether so few lines may have been cancelled, both in the plant and for each item."""
     lines_of = Counter(line[0] for line in covered)
-    counts = [(n, lines_of[item]) for item, n in Counter(line[0] for line in gone).items()]
+    of_items = () if coverage.is_complete else Counter(line[0] for line in gone).items()
+    counts = [(n, lines_of[item]) for item, n in of_items]
     counts.append((len(gone), len(covered)))
     return 2 * len(gone) <= len(covered) + 1 and all(n <= max(_FEW_LINES, _FEW_SHARE * of) for n, of in counts)
 

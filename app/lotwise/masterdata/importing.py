@@ -10,6 +10,7 @@ from lotwise.errors import LotwiseError
 from lotwise.masterdata.actuals import preserve_actuals
 from lotwise.masterdata.confirmation import Outcomes, SignedChanges, confirm
 from lotwise.masterdata.damage import LastImportComparison, removals
+from lotwise.masterdata.history import Coverage
 from lotwise.masterdata.merge import OWN_TABLES, ImportMerge
 from lotwise.masterdata.validation import faults_in
 from lotwise.notices import Notice, listing, option
@@ -33,6 +34,7 @@ from lotwise.plant.entities import (
 from lotwise.plant.fitting import with_fits
 from lotwise.plant.model import PARAMETERS, History, Plant
 from lotwise.store.change_log import WHOLE_ROW, Edit, load_edits, save_edits, worth_logging
+from lotwise.store.connections import save_memory
 from lotwise.store.differences import TableDifference
 from lotwise.store.erp_links import save_links
 from lotwise.store.imports import last_imported_rows
@@ -61,10 +63,6 @@ class ImportOptions(NamedTuple):
     of_dump: bool = False
     site: str | None = None
     night: NightlyGuards | None = None
-
-    @property
-    def command(self) -> str:
-        return "nightly import" if self.night else "import"
 
     @property
     def replaced(self) -> set[str]:
@@ -103,7 +101,9 @@ def import_extract(connection: Connection, name: str, extract: Extract, options:
     """Store the whole extract, or nothing if it looks damaged."""
     with connection.begin():
         if not options.dry_run:
-            plant_id, is_new = claim_plant(connection, name, options.command)
+            plant_id, is_new = claim_plant(connection, name, _command(extract, options))
+            if extract.format != "lotwise":
+                save_memory(connection, name, extract.memory)
             return _Import(connection, plant_id, extract, options, is_new).run()
         if (found := find_read_only(connection, name)) is None:
             return Imported.alone(extract)
@@ -167,20 +167,22 @@ class _Import:
         edits = {edit for edit in self._edits if edit.table not in replaced}
         to_keep = {edit for edit in edits if edit.table in OWN_TABLES} if self._is_an_edit else edits
         self._merge.keep_edits(to_keep, by_hand=self._comparison.by_hand)
-        return self._merge.keep_history(to_keep, has_order_dates=self._extract.has_order_dates)
+        coverage = Coverage(self._extract.has_order_dates, is_complete=self._extract.is_pulled)
+        return self._merge.keep_history(to_keep, coverage)
 
     def _refuse_damage(self, differences: list[TableDifference]) -> None:
         losses = [*self._comparison.losses(), *self._merge.losses]
         for difference in differences:
             if difference.removed and difference.entity not in (SETTINGS, *HISTORY_ENTITIES):
                 losses += removals(difference, self._unasked_removals(difference))
+        verb, what = ("pull", "What the ERP has sent") if self._extract.is_pulled else ("import", "The export")
         if losses and not self._options.allow_removals:
-            advice = f"If that is right, import it by hand with {option('allow_removals', True)}."
-            raise _refusal("The export is far smaller than what is stored, and may be damaged.", losses, advice)
+            advice = f"If that is right, {verb} it by hand with {option('allow_removals', True)}."
+            raise _refusal(f"{what} is far smaller than what is stored, and may be damaged.", losses, advice)
         if night := self._options.night:
             alters_orders = any(each for each in differences if each.entity.name in _ORDERS)
             if doubts := [*self._comparison.doubts(night.max_age, alters_orders=alters_orders), *self._merge.gaps]:
-                raise _refusal("The export may be damaged.", doubts, "If it is right, import it once by hand.")
+                raise _refusal(f"{what} may be damaged.", doubts, f"If it is right, {verb} it once by hand.")
             if staleness := self._comparison.staleness(night.max_age):
                 raise LotwiseError(staleness)
 
@@ -212,7 +214,8 @@ class _Import:
         save_edits(connection, plant_id, kept)
         self._merge.save_dormant(options.replaced)
         self._comparison.save(_master_data(self._as_read))
-        store_import(connection, plant_id, differences, options.command, notes, is_new=self._is_new, **origin)
+        command = _command(self._extract, options)
+        store_import(connection, plant_id, differences, command, notes, is_new=self._is_new, **origin)
 
     def _made_by_hand(self, differences: list[TableDifference]) -> Iterator[Edit]:
         """Yield the edits that a dump stands for. It may be days old, so orders and parameters stay the source's."""
@@ -227,6 +230,10 @@ class _Import:
                     is_the_sources = change.field in carried or change.table in ("open_orders", *_HISTORY)
                     if change.action != "removed" and not is_the_sources:
                         yield _edit_of(change)
+
+
+def _command(extract: Extract, options: ImportOptions) -> str:
+    return ("nightly " if options.night else "") + ("pull" if extract.is_pulled else "import")
 
 
 def _master_data(records: Records) -> Records:

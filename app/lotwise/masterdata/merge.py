@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from lotwise.masterdata.history import merge_history, merge_receipts, with_edited_days
+from lotwise.masterdata.history import Coverage, merge_history, merge_receipts, with_edited_days
 from lotwise.notices import Notice, listing, option
 from lotwise.plant.entities import (
     DEMAND,
@@ -92,7 +92,7 @@ class ImportMerge:
         gone = self._stored_codes["items"] - _codes_in(self._records["items"]) - _codes_in(self.dormant["items"])
         self.dormant["items"] += read_values(self._connection, self._plant_id, ITEMS, column_in(ITEMS, "item", gone))
 
-    def keep_history(self, edits: set[Edit], *, has_order_dates: bool) -> list[TableDifference]:
+    def keep_history(self, edits: set[Edit], coverage: Coverage) -> list[TableDifference]:
         """Add the stored history to the import's, and return how the whole differs from what is stored."""
         items = _codes_in(self._records["items"])
         orders = map(OPEN_ORDERS.named, self._records["open_orders"])
@@ -103,9 +103,7 @@ class ImportMerge:
             if entity.name not in self._replaced:
                 lines = [*self.returning.get(entity.name, ()), *(row.values for row in stored)]
                 self.dormant[entity.name] += (line for line in lines if line[0] not in items)
-                self._add_history(
-                    entity, [line for line in lines if line[0] in items], edits, open_orders, has_order_dates
-                )
+                self._add_history(entity, [line for line in lines if line[0] in items], edits, open_orders, coverage)
             differences.append(compare(entity, stored, self._records[entity.name]))
         return differences
 
@@ -152,13 +150,13 @@ class ImportMerge:
         return rows + [values for values in self.returning.get(entity.name, ()) if entity.key_of(values) not in keys]
 
     def _add_history(
-        self, entity: Entity, stored: list[Values], edits: set[Edit], open_orders: set[Any], has_order_dates: bool
+        self, entity: Entity, stored: list[Values], edits: set[Edit], open_orders: set[Any], coverage: Coverage
     ) -> None:
         exported, kept = with_edited_days(entity, self._records[entity.name], stored, edits)
         if entity is RECEIPTS:
-            merged = merge_receipts(stored, exported, self._routed_items())
+            merged = merge_receipts(stored, exported, self._routed_items(), coverage)
         else:
-            merged = merge_history(entity, stored, exported, open_orders=open_orders, has_order_dates=has_order_dates)
+            merged = merge_history(entity, stored, exported, coverage, open_orders=open_orders)
         self.has_other_history |= merged.lines is not self._records[entity.name] and bool(merged.lines)
         self._records[entity.name] = merged.lines
         waiting = _codes_in(self.dormant[entity.name])

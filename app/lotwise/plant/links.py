@@ -11,6 +11,7 @@ from lotwise.plant.model import PARAMETERS, LotRule, Parameter
 LotRole = Literal["lot", "period", "procedure"]
 Role = Parameter | LotRole
 Raw = float | str | None
+RecordId = tuple[str, frozenset[tuple[str, str]]]
 
 
 class Record(Struct, frozen=True, omit_defaults=True, gc=False):
@@ -24,6 +25,10 @@ class Record(Struct, frozen=True, omit_defaults=True, gc=False):
     values: dict[str, Raw]
     roles: dict[Role, str]
     along: dict[Parameter, dict[Role, Raw]] = {}
+
+    @property
+    def id(self) -> RecordId:
+        return self.table, frozenset(self.key.items())
 
     def amount(self, role: Role) -> float:
         return max(0.0, float(self.values.get(self.roles.get(role, "")) or 0))

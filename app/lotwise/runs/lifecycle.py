@@ -14,6 +14,7 @@ from lotwise.changes.outgoing import notices_on_recheck
 from lotwise.errors import LotwiseError
 from lotwise.runs.driver import Driver, OpenEvaluator, on_this_machine
 from lotwise.runs.nightly_import import import_export
+from lotwise.runs.nightly_push import push_approved
 from lotwise.runs.preparation import prepare_stored
 from lotwise.runs.stores import CancelledError, PostgresRunStore
 from lotwise.search.budgeted_evaluator import ProgressCallback
@@ -119,11 +120,12 @@ def _drive(connection: Connection, run_id: int, on_progress: ProgressCallback, o
 
 
 def _begin_night(connection: Connection, run: Run, time_is_up: Callable[[], bool]) -> None:
-    """Import the night's export, and give the run the plant as it then is."""
+    """Import the night's export, push what is approved, and give the run the plant as it then is."""
     options = TuningOptions.of(run.options)
     if options.job.retention is not None:  # This comes first, so that a night that fails has made room too.
         expire_nights(connection, run.run_id, timedelta(options.job.retention))
     notices = import_export(connection, run.plant, options, time_is_up)
+    notices += push_approved(connection, run.plant, time_is_up) if options.job.push else []
     notices += notices_on_recheck(connection, run.plant)
     prepared = prepare_stored(connection, run.plant, options, nightly=True)
     notices = list(dict.fromkeys(notices + prepared.notices))

@@ -1,4 +1,4 @@
-"""Imports the folder that the ERP drops its export into, with nobody watching, and notices when it goes stale."""
+"""Pulls, or imports the folder that the ERP exports into, with nobody watching. It notices a folder that goes stale."""
 
 import time
 from collections.abc import Callable
@@ -17,6 +17,7 @@ from lotwise.errors import LotwiseError
 from lotwise.masterdata.confirmation import in_words
 from lotwise.masterdata.damage import newest_of, sources_in
 from lotwise.masterdata.importing import ImportOptions, NightlyGuards, has_sales, import_extract
+from lotwise.masterdata.pulling import connected, pull
 from lotwise.masterdata.sources import PlantSource
 from lotwise.notices import Notice, option
 from lotwise.plant.model import Plant
@@ -34,8 +35,10 @@ _QUIET_SPELL = timedelta(days=7)
 def import_export(
     connection: Connection, name: str, options: TuningOptions, time_is_up: Callable[[], bool]
 ) -> list[Notice]:
-    """Import the job's folder, if it has one, and return the notices. A refusal leaves the master data as it was."""
+    """Import the job's folder or pull, if it does either, and return the notices. A refusal changes nothing."""
     job = options.job
+    if job.pull:
+        return _pull(connection, name, options, time_is_up)
     if not job.folder:
         return []
     site = erp_site(connection, name)
@@ -50,6 +53,16 @@ def import_export(
         raise LotwiseError(f"The import of {job.folder} was refused.\n{error}") from None
     stale = staleness(connection, name, job)
     return imported.notes + extract.notes_on_left_out + in_words(imported.outcomes) + ([stale] if stale else [])
+
+
+def _pull(connection: Connection, name: str, options: TuningOptions, time_is_up: Callable[[], bool]) -> list[Notice]:
+    night = NightlyGuards(None, partial(_check, name, options))
+    try:
+        with connected(connection, name, time_is_up) as api:
+            extract, imported = pull(connection, name, api, ImportOptions(night=night))
+    except LotwiseError as error:
+        raise LotwiseError(f"The pull failed.\n{error}") from None
+    return imported.notes + extract.notes_on_left_out + in_words(imported.outcomes)
 
 
 def _check(name: str, options: TuningOptions, plant: Plant) -> None:

@@ -33,7 +33,8 @@ def add_schedule(
     connection: Connection, name: str, cron: str, time_zone: str | None, options: TuningOptions
 ) -> Schedule:
     """Store a schedule. What would fail every night is refused now."""
-    plant = load_plant(connection, name) if options.job.folder else prepare_stored(connection, name, options).plant
+    is_renewed = options.job.folder or options.job.pull
+    plant = load_plant(connection, name) if is_renewed else prepare_stored(connection, name, options).plant
     zone = zone_named(time_zone or plant.settings.time_zone or get_localzone_name() or "UTC")
     cron = " ".join(cron.split())
     if not any(due_times(cron, zone, datetime.now(UTC))):

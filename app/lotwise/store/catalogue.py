@@ -9,6 +9,7 @@ from lotwise.errors import LotwiseError
 from lotwise.notices import option
 from lotwise.plant.entities import ENTITIES, SETTINGS, RowChange
 from lotwise.store.change_log import log_changes, sign
+from lotwise.store.connections import move_connection, remove_connection
 from lotwise.store.plants import at_one_moment, find_plant
 from lotwise.store.reading import count_rows, read_values
 from lotwise.store.tables import master_data as db
@@ -45,7 +46,7 @@ def add_plant(connection: Connection, name: str, settings: dict[str, Any]) -> No
 
 
 def copy_plant(connection: Connection, name: str, new_name: str) -> None:
-    """Copy the master data, history and links to the ERP. Runs, schedules and the log stay with the original."""
+    """Copy the master data, history and links to the ERP, but no runs, schedules, connection or log."""
     with at_one_moment(connection, name) as plant_id:
         sign(connection, "plant copy", in_bulk=True)
         row = connection.execute(select(db.plants).where(db.plants.c.plant_id == plant_id)).mappings().one()
@@ -68,6 +69,7 @@ def rename_plant(connection: Connection, name: str, new_name: str) -> None:
         plant_id = find_plant(connection, name, lock=True)
         if connection.scalar(select(exists().where(db.plants.c.name == new_name))):
             raise _name_taken(new_name)
+        move_connection(connection, name, new_name)
         connection.execute(update(db.plants).where(db.plants.c.plant_id == plant_id).values(name=new_name))
 
 
@@ -90,6 +92,7 @@ def remove_plant(connection: Connection, name: str, *, cascade: bool) -> dict[st
         still_used = exists().where(runs.c.snapshot == snapshots.c.snapshot)
         connection.execute(delete(snapshots).where(snapshots.c.snapshot.in_(seen), ~still_used))
         connection.execute(delete(db.plants).where(mine))
+        remove_connection(connection, name)
     return summary
 
 

@@ -1,9 +1,18 @@
 """Takes advisory locks. A session holds one until it ends, so the lock of a killed process is released."""
 
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
 from sqlalchemy import Connection, func, select, text
+from sqlalchemy.exc import SQLAlchemyError
+
+from lotwise.errors import LotwiseError
 
 _RUN = int.from_bytes(b"run")
 _SCHEDULER = int.from_bytes(b"lead")
+_ERP = int.from_bytes(b"erp")
+_LOOK_SECONDS = 0.2
 
 # Without these, the server would keep for hours the session of a machine that lost power.
 _KEEPALIVES = text("""
@@ -25,6 +34,28 @@ def unlock_run(connection: Connection, run_id: int) -> None:
 def is_abandoned(connection: Connection, run_id: int) -> bool:
     """Return whether no other session drives the run. If so, none can begin to until the transaction ends."""
     return bool(connection.scalar(select(func.pg_try_advisory_xact_lock(_RUN, run_id))))
+
+
+@contextmanager
+def sole_use_of_erp(
+    connection: Connection, plant: str, time_is_up: Callable[[], bool] = lambda: False
+) -> Iterator[None]:
+    """Wait until no other session pulls or pushes this plant, and keep the others waiting until the block ends."""
+    while True:
+        with connection.begin():
+            connection.execute(_KEEPALIVES)
+            if connection.scalar(select(func.pg_try_advisory_lock(_ERP, func.hashtext(plant)))):
+                break
+        if time_is_up():
+            raise LotwiseError(f"Another pull or push of {plant} was still under way when time ran out.")
+        time.sleep(_LOOK_SECONDS)
+    try:
+        yield
+    finally:
+        with suppress(SQLAlchemyError):  # A session that is lost has let go of it.
+            connection.rollback()
+            with connection.begin():
+                connection.execute(select(func.pg_advisory_unlock(_ERP, func.hashtext(plant))))
 
 
 def lock_scheduler(connection: Connection) -> bool:

@@ -18,7 +18,8 @@ class JobOptions(Struct, frozen=True):
     """What a run does around its search. `time_limit` and `max_export_age` are in seconds.
 
     `for_frontier` puts a nominal price on lateness, so that a service floor alone decides on service. A night first
-    imports `folder`, and drops the search detail of its schedule's nights that ended over `retention` days ago.
+    drops the search detail of its schedule's nights that ended over `retention` days ago, imports `folder` or does a
+    `pull`, and does a `push` of what is approved.
     """
 
     time_limit: float | None = None
@@ -30,6 +31,8 @@ class JobOptions(Struct, frozen=True):
     retention: int | None = None
     max_export_age: float | None = None
     encoding: str | None = None
+    pull: bool = False
+    push: bool = False
 
     @property
     def notation(self) -> Notation:

@@ -10,16 +10,21 @@ from msgspec import Struct
 from msgspec.structs import replace
 from sqlalchemy import Connection
 
+from lotwise.connectors.registry import api_class
 from lotwise.errors import LotwiseError, OptionError
-from lotwise.notices import Notice
+from lotwise.masterdata.importing import ImportOptions
+from lotwise.masterdata.pulling import connected, load_endpoint, pull, require_pulling
+from lotwise.notices import Notice, option
 from lotwise.runs import schedules as nightly
 from lotwise.store import schedules
+from lotwise.store.catalogue import list_plants
 from lotwise.store.database import connect
+from lotwise.store.run_options import JobOptions
 from lotwise.store.runs import runs_under_way
 from lotwise.store.schedules import Night, Schedule
 from lotwise.store.services import Service
 from lotwise.tabular.encoding import check_encoding
-from lotwise.usecases.base import Request, Result, use_case
+from lotwise.usecases.base import Listener, Request, Result, use_case
 from lotwise.usecases.options import is_off, seconds_of, tuning_options
 from lotwise.usecases.requests import RemoveScheduleRequest, ScheduleRequest
 from lotwise.usecases.runs import RunResult, run_result, stored_result
@@ -62,6 +67,8 @@ def add_schedule(request: ScheduleRequest) -> ScheduleResult:
     options, notices = tuning_options(request)
     if request.encoding:
         check_encoding(request.encoding)
+    if request.pull and request.folder:
+        raise OptionError("pull", f"it does not go with {option('folder')}")
     folder = Path(request.folder).absolute() if request.folder else None
     job = replace(
         options.job,
@@ -69,6 +76,8 @@ def add_schedule(request: ScheduleRequest) -> ScheduleResult:
         decimal=request.decimal,
         date_order=request.date_order,
         encoding=request.encoding,
+        pull=request.pull,
+        push=request.push,
         retention=_retention_days(request.retention),
         max_export_age=None if is_off(request.max_export_age) else seconds_of(request.max_export_age, "max_export_age"),
     )
@@ -81,8 +90,10 @@ def add_schedule(request: ScheduleRequest) -> ScheduleResult:
         notices.append(
             Notice("needs_cron", "Without a scheduler, cron must start it:  */5 * * * * lotwise schedule run")
         )
-    with connect() as connection:
+    with connect(user=request.user) as connection:
         name = unchanged_name(connection, request.plant)
+        if job.pull or job.push:
+            _prepare_connection(connection, name, job, request.listener)
         added = nightly.add_schedule(connection, name, request.cron, request.time_zone, replace(options, job=job))
         return _described(connection, added, *notices)
 
@@ -145,6 +156,19 @@ def status(request: Request) -> StatusResult:
         schedules=described,
         notices=problems,
     )
+
+
+def _prepare_connection(connection: Connection, name: str, job: JobOptions, listener: Listener) -> None:
+    """Refuse what would fail every night. A schedule needs its plant, so one that is not there yet is pulled."""
+    endpoint = load_endpoint(connection, name)
+    if job.pull:
+        require_pulling(endpoint)
+        if not any(each["plant"] == name for each in list_plants(connection)):
+            with connected(connection, name) as api:
+                listener.activity(f"Pulling {name} for the first time ...")
+                pull(connection, name, api, ImportOptions())
+    elif job.folder and api_class(endpoint.erp).can_pull:
+        raise OptionError("push", f"it needs the keys that a pull reads. Give {option('pull', True)}, and no folder")
 
 
 def _described(connection: Connection, schedule: Schedule, *notices: Notice) -> ScheduleResult:

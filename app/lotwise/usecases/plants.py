@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from msgspec import Struct
+from sqlalchemy import Connection
 
 from lotwise.connectors.assembly import Extract
 from lotwise.connectors.dumping import dump_plant, is_dump, refuse_to_spoil
@@ -35,7 +36,16 @@ from lotwise.store.plants import import_notes
 from lotwise.tabular.notation import Notation
 from lotwise.text import count_of
 from lotwise.usecases.base import Result, require_printable, use_case, warnings_among, wrong
-from lotwise.usecases.requests import DumpRequest, FitRequest, GenerateRequest, ImportRequest, LoadRequest, ReadRequest
+from lotwise.usecases.requests import (
+    DumpRequest,
+    FitRequest,
+    GenerateRequest,
+    ImportRequest,
+    LoadRequest,
+    PullRequest,
+    ReadRequest,
+    StoringRequest,
+)
 
 if TYPE_CHECKING:
     from lotwise.usecases.policies import PolicyLike
@@ -153,18 +163,47 @@ def import_plant(request: ImportRequest) -> ImportResult:
     require_printable(request.plant, "plant")
     extract = _read(str(request.path), request)
     try:
-        extract, imported = _store(request, extract)
+        with connect(user=request.user) as connection:
+            extract, imported = _store(connection, request, extract)
+            return import_result(connection, request, extract, imported)
     except DatabaseAwayError as error:
         if not request.dry_run:
             raise
         imported = Imported.alone(extract)
         imported.notes.append(Notice("database_unreachable", f"The files were compared with no stored plant. {error}"))
+    return _summarised(request, extract, imported, check_plant(imported.plant).notices)
+
+
+def import_options(request: StoringRequest) -> ImportOptions:
+    return ImportOptions(
+        dry_run=request.dry_run,
+        replace_limits=request.replace_limits,
+        replace_edits=request.replace_edits,
+        replace_history=request.replace_history,
+        allow_removals=request.allow_removals,
+    )
+
+
+def import_result(
+    connection: Connection, request: ImportRequest | PullRequest, extract: Extract, imported: Imported
+) -> ImportResult:
+    """Simulate the outgoing set anew after an import or a pull, and return what that has done."""
     on_plant = check_plant(imported.plant).notices
+    if not request.dry_run:
+        if has_outgoing(connection, request.plant):
+            from lotwise.changes.outgoing import notices_on_recheck  # It loads the engine.
+
+            imported.notes.extend(notices_on_recheck(connection, request.plant))
+        # What became of an edit is news each time, and is not among the stored notices.
+        stored = import_notes(connection, request.plant)
+        request.listener.notify(on_plant + [each for each in imported.notes if each in stored], request.plant)
+    return _summarised(request, extract, imported, on_plant)
+
+
+def _summarised(
+    request: ImportRequest | PullRequest, extract: Extract, imported: Imported, on_plant: list[Notice]
+) -> ImportResult:
     notes = on_plant + imported.notes
-    if not request.dry_run:  # What became of an edit is news each time, and is not among the stored notices.
-        with connect() as connection:
-            stored = import_notes(connection, request.plant)
-        request.listener.notify([each for each in notes if each in on_plant or each in stored], request.plant)
     tables = {name: getattr(imported.plant, name) for name in model.PLANT_TABLES} | imported.history._asdict()
     summary = in_words(imported.outcomes)
     first_changes = partial(_first_changes, imported)
@@ -233,25 +272,12 @@ def _read(path: str, request: ReadRequest, *, adds_to_history: bool = False) -> 
     return read_plant(locate(path), request.format, request.notation, request.site, adds_to_history=adds_to_history)
 
 
-def _store(request: ImportRequest, extract: Extract) -> tuple[Extract, Imported]:
-    options = ImportOptions(
-        dry_run=request.dry_run,
-        replace_limits=request.replace_limits,
-        replace_edits=request.replace_edits,
-        replace_history=request.replace_history,
-        allow_removals=request.allow_removals,
-        of_dump=extract.format == "lotwise" and is_dump(locate(str(request.path))),
-        site=request.site,
-    )
-    with connect(user=request.user) as connection:
-        if extract.is_order_book and not request.replace_history and has_sales(connection, request.plant):
-            extract = _read(str(request.path), request, adds_to_history=True)
-        imported = import_extract(connection, request.plant, extract, options)
-        if not request.dry_run and has_outgoing(connection, request.plant):
-            from lotwise.changes.outgoing import notices_on_recheck  # It loads the engine.
-
-            imported.notes.extend(notices_on_recheck(connection, request.plant))
-    return extract, imported
+def _store(connection: Connection, request: ImportRequest, extract: Extract) -> tuple[Extract, Imported]:
+    of_dump = extract.format == "lotwise" and is_dump(locate(str(request.path)))
+    options = import_options(request)._replace(of_dump=of_dump, site=request.site)
+    if extract.is_order_book and not request.replace_history and has_sales(connection, request.plant):
+        extract = _read(str(request.path), request, adds_to_history=True)
+    return extract, import_extract(connection, request.plant, extract, options)
 
 
 def _first_changes(imported: Imported, max_changes: int | None) -> list[RowChange]:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, SupportsInt, TypeAlias, get_args
 
 from lotwise.backtesting.options import BacktestOptions
-from lotwise.connectors.registry import EXPORT_FORMAT_NAMES, IMPORT_FORMATS
+from lotwise.connectors.registry import API_NAMES, EXPORT_FORMAT_NAMES, IMPORT_FORMATS
 from lotwise.fab.options import MAX_EXTRA_WEEKS, Objective, ReleaseMethod, ReleaseOptions
 from lotwise.plant.generation.shapes import MAX_ITEMS, MIN_ITEMS, Shape
 from lotwise.search.options import Method, SearchOptions, Surrogate
@@ -203,10 +203,10 @@ class LoadRequest(ReadRequest):
     name: str | None = None
 
 
-class ImportRequest(ReadRequest):
-    path: Annotated[FilePath, Option("A folder or file, or example:ps1, ps2, steel or minifab.", Path, "PATH")]
+class StoringRequest(Request):
+    """The options that an import and a pull share."""
+
     _: KW_ONLY
-    plant: Annotated[str, Option("A plant of this name is updated; its runs stay.", str, "NAME")]
     dry_run: Annotated[bool, switch("Show what would change, and store nothing.")] = False
     replace_limits: Annotated[bool, switch("Take the import's limits and locks alone, and drop the others.")] = False
     replace_edits: Annotated[bool, switch("Drop what was set in Lotwise and the import lacks, limits aside.")] = False
@@ -215,6 +215,41 @@ class ImportRequest(ReadRequest):
     ] = False
     allow_removals: Annotated[bool, switch("Take an export that is far smaller than what is stored.")] = False
     max_changes: int | None = 1000  # for each table
+
+
+class ImportRequest(StoringRequest, ReadRequest):
+    path: Annotated[FilePath, Option("A folder or file, or example:ps1, ps2, steel or minifab.", Path, "PATH")]
+    _: KW_ONLY
+    plant: Annotated[str, Option("A plant of this name is updated; its runs stay.", str, "NAME")]
+
+
+class AddConnectionRequest(Request):
+    """Here `user` is the ERP's."""
+
+    plant: Annotated[str, Option("The plant, which need not exist yet.", str, "PLANT")]
+    _: KW_ONLY
+    erp: Annotated[str, Option("Which ERP it is.", choices=API_NAMES)]
+    url: Annotated[str, Option("Its address, as https://erp.example.com.", str, "URL")]
+    database: Annotated[str | None, Option("Its database, SAP's client or frePPLe's scenario.", str, "D")] = None
+    user: Annotated[str | None, Option("The login there.", str, "U")] = None
+    secret_env: Annotated[str | None, Option("The variable that holds the password or key.", str, "VARIABLE")] = None
+    secret_file: Annotated[FilePath | None, Option("Or the file that holds it.", Path, "PATH")] = None
+    site: Annotated[str | None, Option("Which company, warehouse or plant, if it has several.", str, "CODE")] = None
+    ca_file: Annotated[FilePath | None, Option("Trust these certificates, and no others.", Path, "PATH")] = None
+    allow_http: Annotated[bool, switch("Allow plain HTTP to another machine.")] = False
+    timeout: Annotated[Duration, Option("The longest wait for one answer.", metavar="TIME")] = "60s"
+
+
+class PullRequest(StoringRequest, StoredPlantRequest):
+    _: KW_ONLY
+    full: Annotated[bool, switch("Read all history again, and not only what has changed.")] = False
+
+
+class PushRequest(RunRequest):
+    _: KW_ONLY
+    dry_run: Annotated[bool, switch("Read the ERP and show the calls, but write nothing.")] = False
+    undo: Annotated[bool, switch("Put back the values that the run's push has replaced.")] = False
+    force: Annotated[bool, switch("Send a set that was measured to do harm.")] = False
 
 
 class DumpRequest(PlantRequest):
@@ -490,6 +525,8 @@ class ScheduleRequest(_DatedFileOptions, TuningJobRequest):
         str | None, Option("As Europe/Vienna; by default the plant's, or else this machine's.", str, "NAME")
     ] = None
     folder: Annotated[FilePath | None, Option("Import this folder or file before each run.", Path, "PATH")] = None
+    pull: Annotated[bool, switch("Pull from the plant's ERP before each run.")] = False
+    push: Annotated[bool, switch("Before each run, push the changes that people have approved.")] = False
     max_export_age: Annotated[
         Duration, Option("An export that is older is a problem. `off` is for files kept by hand.", metavar="TIME|off")
     ] = "2d"
