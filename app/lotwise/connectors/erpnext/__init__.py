@@ -18,6 +18,7 @@ from lotwise.connectors.erpnext.planning import PlanningWays, lead_time_record
 from lotwise.connectors.erpnext.purchases import add_purchases
 from lotwise.connectors.erpnext.reorder_rows import row_record, whole_table
 from lotwise.connectors.erpnext.sales import add_sales
+from lotwise.connectors.erpnext.sold_items import SoldItems
 from lotwise.connectors.erpnext.stock import add_bins
 from lotwise.connectors.erpnext.work_orders import add_work_orders
 from lotwise.errors import LotwiseError
@@ -53,15 +54,17 @@ class ErpNextConnector(ErpConnector):
         ways = PlanningWays(export)
         workstations = Workstations(export)
         reservations = Reservations(export)
+        sold = SoldItems(export)
         add_bundles(export)
         add_boms(export, workstations)
         workstations.list_unused()
         add_bins(export)
-        add_sales(export)
+        add_sales(export, sold)
         add_forecasts(export, is_read=ways.reads_forecasts)
         add_purchases(export, reservations)
         add_work_orders(export, reservations)
-        add_material_requests(export, reservations)
+        add_material_requests(export, reservations, sold)
+        sold.mark_items()
         add_items(export, ways)  # last, since its orders bear on how an item is planned
         export.add_notices()
 
@@ -96,3 +99,9 @@ class ErpNextConnector(ErpConnector):
     ) -> Iterator[RecordUpdate]:
         for update in super().updates(item, link, new, unconfirmed):
             yield from whole_table(link, update) if link.has("reorder_point") else [update]
+
+    def updates_to_push(
+        self, item: str, link: Link, new: NewParameters, unconfirmed: Collection[str] = ()
+    ) -> Iterator[RecordUpdate]:
+        """Yield only the row that changes. A push sends the item's other rows as ERPNext then has them."""
+        return super().updates(item, link, new, unconfirmed)

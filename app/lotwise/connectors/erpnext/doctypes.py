@@ -50,7 +50,7 @@ class _Select(Choice):
         return super().parse(text, notation)
 
 
-_STATUS = _Select(
+_STATUS_OPTIONS = (
     "Draft, Submitted, Cancelled, Closed, Completed, Stopped, On Hold, Open, Pending, To Pay, To Bill, To Deliver, "
     "To Deliver and Bill, To Receive, To Receive and Bill, Delivered, Partially Billed, Partly Billed, Return, "
     "Return Issued, Not Started, In Process, Stock Reserved, Stock Partially Reserved, Material Requested, Ordered, "
@@ -58,12 +58,15 @@ _STATUS = _Select(
     "Partial Material Transferred, Planned, MPS Generated, Paid, Partly Paid, Unpaid, Overdue, Credit Note Issued, "
     "Internal Transfer, Partly Paid and Discounted, Unpaid and Discounted, Overdue and Discounted"
 )
+STATUSES = frozenset(_STATUS_OPTIONS.split(", "))
+_STATUS = _Select(_STATUS_OPTIONS)
 _REQUEST_TYPE = _Select(
     "Purchase, Manufacture, Subcontracting, Transfer, Material Transfer, Material Issue, Customer Provided"
 )
 REORDER_TABLE = "Reorder level based on Warehouse"
 # Version 16 turned this box's meaning round, and kept its field name.
 NETS_STOCK = "Consider Projected Qty in Calculation (RM)"
+IGNORES_STOCK = "Ignore Available Stock"
 
 
 class DocType(NamedTuple):
@@ -152,12 +155,7 @@ _DOCTYPES = (
             **_DOCUMENT,
             "include_safety_stock": (_FLAG, "Include Safety Stock in Required Qty Calculation"),
             "consider_minimum_order_qty": (_FLAG,),
-            "ignore_existing_ordered_qty": (
-                _FLAG,
-                NETS_STOCK,
-                "Ignore Existing Projected Quantity",
-                "Ignore Available Stock",
-            ),
+            "ignore_existing_ordered_qty": (_FLAG, NETS_STOCK, IGNORES_STOCK, "Ignore Existing Projected Quantity"),
         },
     ),
     _doctype(

@@ -4,18 +4,19 @@ from lotwise.connectors.erpnext.components import Reservations, Taking, start_of
 from lotwise.connectors.erpnext.documents import Document
 from lotwise.connectors.erpnext.export import ErpNextExport
 from lotwise.connectors.erpnext.orders import TITLES
+from lotwise.connectors.erpnext.sold_items import SoldItems
 from lotwise.tabular.table import Row
 
-_FULFILLED = {"Stopped", "Ordered", "Issued", "Transferred", "Received", "Manufactured"}
+FULFILLED = {"Stopped", "Ordered", "Issued", "Transferred", "Received", "Manufactured"}
 
 
-def add_material_requests(export: ErpNextExport, reservations: Reservations) -> None:
+def add_material_requests(export: ErpNextExport, reservations: Reservations, sold: SoldItems) -> None:
     for request in export.submitted("Material Request"):
         purpose = request.values.get("material_request_type")
         if purpose in ("Transfer", "Material Transfer"):
-            _add_transfer(export, request)
+            _add_transfer(export, request, sold)
             continue
-        if request.status in _FULFILLED:
+        if request.status in FULFILLED:
             continue
         if purpose is None:
             export.draft.fault(request, "material_request_type", "it needs a value")
@@ -32,7 +33,7 @@ def add_material_requests(export: ErpNextExport, reservations: Reservations) -> 
                 reservations.add_by_bom(Taking(request.name, start_of(entry, due)), line, entry, left)
 
 
-def _add_transfer(export: ErpNextExport, request: Document) -> None:
+def _add_transfer(export: ErpNextExport, request: Document, sold: SoldItems) -> None:
     """Add what leaves the chosen warehouse as sales, and what comes to it as supplies."""
     site = export.site
     for entry, line, quantity in export.lines(request, "The Material Requests"):
@@ -50,12 +51,12 @@ def _add_transfer(export: ErpNextExport, request: Document) -> None:
             continue
         due = values.get("schedule_date")
         if leaves and due:
-            entry.is_sold = True
+            sold.note(request, entry)
             moved = values.get("ordered_qty", 0) if request.status == "Stopped" else quantity
             dates = {"order_date": min(due, values.get("transaction_date", due)), "due_date": due}
             if moved > 0:
                 export.draft.add("sales", line, TITLES, item=entry.code, quantity=moved, **dates)
-        if request.status not in _FULFILLED:
+        if request.status not in FULFILLED:
             left = _unordered(export, request, line, quantity)
             export.add_open_order(line, TITLES, request.name, entry.code, "customer" if leaves else "supply", left, due)
 

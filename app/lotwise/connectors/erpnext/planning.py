@@ -109,6 +109,8 @@ class PlanningWays:
         if self._plans:
             return "the export has both Production Plans and a Master Production Schedule; export the one in use"
         cause = "Stock Settings turns re-ordering off" if self._reorders is False else "they have no re-order row"
+        if "Production Plan" in self.export:
+            return f"{cause}, and no Production Plan or MRP report shows what else orders them"
         return (
             f"{cause}, and the export does not show what else orders them; export Item with its re-order rows, "
             "Production Plan with its boxes, or Item Lead Time"

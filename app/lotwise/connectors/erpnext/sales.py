@@ -9,12 +9,13 @@ from lotwise.connectors.erpnext.bundles import Contents, packed_otherwise
 from lotwise.connectors.erpnext.documents import Document
 from lotwise.connectors.erpnext.export import ErpNextExport, ErpNextItem
 from lotwise.connectors.erpnext.orders import TITLES, StockLine, done_by_percentage, left_of, order_lines, stock_lines
+from lotwise.connectors.erpnext.sold_items import SoldItems
 
 _Shipments = dict[tuple[str, ErpNextItem], list[Shipment]]  # by sales order and item
 
 
-def add_sales(export: ErpNextExport) -> None:
-    shipments = _add_deliveries(export)
+def add_sales(export: ErpNextExport, sold_items: SoldItems) -> None:
+    shipments = _add_deliveries(export, sold_items)
     for order in export.submitted("Sales Order"):
         if not (ordered := order.values.get("transaction_date")):
             export.leave_out("undated_sales", "The history of sales orders without a Date", order.name)
@@ -34,7 +35,7 @@ def add_sales(export: ErpNextExport) -> None:
             elif delivered is None:
                 delivered = done_by_percentage(export, line, "per_delivered")
             contents = packed.get(line.entry, {line.entry: 1.0})
-            _note_use(export, line, contents)
+            _note_use(export, sold_items, line, contents)
             if ordered and (sold := _sold(export, line, delivered)):
                 _add_sale(export, line, contents, sold, order_date=ordered, due_date=due, ship_date=shipped)
             left = _awaited(export, line, delivered, due)
@@ -42,7 +43,7 @@ def add_sales(export: ErpNextExport) -> None:
                 export.add_open_order(line.row, TITLES, order.name, part.code, "customer", left * each, due or ordered)
 
 
-def _add_deliveries(export: ErpNextExport) -> _Shipments:
+def _add_deliveries(export: ErpNextExport, sold_items: SoldItems) -> _Shipments:
     """Add what was sold without an order, and return the shipments of the orders."""
     shipments: _Shipments = defaultdict(list)
     for note in (*export.submitted("Delivery Note"), *_invoices_that_ship(export)):
@@ -57,7 +58,7 @@ def _add_deliveries(export: ErpNextExport) -> _Shipments:
             else:
                 what = "Deliveries without a sales order are sales that had to ship at once"
                 export.assume("erpnext_sales_without_order", what, note.name)
-                _note_use(export, line, contents := {line.entry: 1.0})
+                _note_use(export, sold_items, line, contents := {line.entry: 1.0})
                 _add_sale(export, line, contents, line.quantity, order_date=day, due_date=day, ship_date=day)
     return shipments
 
@@ -75,11 +76,9 @@ def _invoices_that_ship(export: ErpNextExport) -> Iterator[Document]:
             export.draft.fault(invoice, "update_stock", cause)
 
 
-def _note_use(export: ErpNextExport, line: StockLine, contents: Contents) -> None:
+def _note_use(export: ErpNextExport, sold_items: SoldItems, line: StockLine, contents: Contents) -> None:
     for entry in (part for each in contents for part in each.bundle or [each]):
-        entry.is_sold = True
-        if warehouse := line.row.values.get("warehouse"):
-            entry.drawn_from[warehouse] += 1
+        sold_items.note(line.order, entry, line.row.values.get("warehouse", ""))
         if not (entry.is_stocked or entry.bom or "Product Bundle" in export):
             what = "Without Product Bundle or Packed Items in the export, these are services, and no bundles"
             export.assume("erpnext_no_bundles", what, entry.code)

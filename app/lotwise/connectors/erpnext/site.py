@@ -14,7 +14,9 @@ class Site:
     def __init__(self, remarks: Remarks, documents: Mapping[str, list[Document]]) -> None:
         self.warehouses = {each.name: each.values for each in documents.get("Warehouse", [])}
         others = [each for name, found in documents.items() if name != "Warehouse" for each in found]
-        companies = _companies(others) or _companies(documents.get("Warehouse", []))
+        facts = remarks.draft.facts  # A later pull may bring no document of a company.
+        facts |= {("company", str(company)) for company in _companies(others)}
+        companies = {fact[1] for fact in facts if fact[0] == "company"} or _companies(documents.get("Warehouse", []))
         uses = {(place, each.values.get("company")) for each in others for place in _warehouses_in(each)}
         places = {place for place, _ in uses}.union(self.warehouses, *map(self.groups_above, self.warehouses))
         asked = remarks.draft.site
