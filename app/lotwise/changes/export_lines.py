@@ -39,7 +39,7 @@ class BlockedChange(Struct, frozen=True):
 class ExportBatch:
     """The `lines` of a run that go into one export, and those that are `blocked`. `prepare` makes one."""
 
-    def __init__(self, run_id: int, target: ExportFormat, origin: Origin, plant: Plant) -> None:
+    def __init__(self, run_id: int, target: ExportFormat, origin: Origin, plant: Plant, is_push: bool) -> None:
         self.target = target
         self.erp = target if isinstance(target, ErpConnector) else None
         self.origin = origin
@@ -47,17 +47,18 @@ class ExportBatch:
         self.lines: list[ChangeLine] = []
         self.blocked: list[BlockedChange] = []
         self._run_id = run_id
+        self._is_push = is_push
         self._profile = plant.settings.profile
         self._items = {item.code: item for item in plant.items}
         self._signed: defaultdict[ParameterKey, list[ChangeLine]] = defaultdict(list)
 
     @classmethod
-    def prepare(cls, connection: Connection, run: Run, target: ExportFormat) -> Self:
+    def prepare(cls, connection: Connection, run: Run, target: ExportFormat, *, is_push: bool = False) -> Self:
         """Lock the plant, record which lines have become stale, and return the batch. The caller commits."""
         plant_id = find_plant(connection, run.plant, lock=True)
         plant = read_plant(connection, plant_id)
         snapshot = load_snapshot(connection, run.snapshot or "")
-        batch = cls(run.run_id, target, origin_of(connection, plant_id), plant)
+        batch = cls(run.run_id, target, origin_of(connection, plant_id), plant, is_push)
         lines = [line for line in load_lines(connection, run.run_id) if line.status in (*OUTGOING, "stale")]
         batch.links = batch._links(connection, plant_id, {line.item for line in lines} & batch._items.keys())
         for line in signed_lines(connection, plant_id):
@@ -172,7 +173,8 @@ class ExportBatch:
         values = {line.parameter: self._new_value(line) for line in lines}
         rule = next((self._rule(line) for line in lines if line.parameter == "lot_size"), self.links[code].rule)
         unconfirmed = [name for name in PARAMETERS if self._sent_by_other_runs((code, name))]
-        return erp.updates(code, self.links[code], NewParameters(values, rule), unconfirmed)
+        updates = erp.updates_to_push if self._is_push else erp.updates
+        return updates(code, self.links[code], NewParameters(values, rule), unconfirmed)
 
     def _by_code_warning(self, erp: ErpConnector) -> Notice:
         sentences = [
@@ -226,7 +228,7 @@ class ExportBatch:
         if why := erp.value_obstacle(link, line.parameter, self._new_value(line), self._rule(line)):
             return f"it can't be written to {erp.label} ({why})"
         updates = erp.updates(line.item, link, NewParameters({line.parameter: line.new_value}, self._rule(line)))
-        if not all(update.record.key for update in updates):
+        if not all(each.record.key if self._is_push else erp.file_key(each.record) for each in updates):
             return f"its record came without its {erp.key_name}. {erp.key_advice}; or use {option('to', 'csv')}"
         if self._new_value(line) == line.old_value and not line.new_rule:
             return f"{erp.label}'s field would round it to the old value"

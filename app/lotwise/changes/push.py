@@ -118,7 +118,7 @@ class Push:
                 )
             if origin != api.endpoint.erp:
                 raise LotwiseError(f"{name} did not come from {api.label}. Import its extracts before you push.")
-            batch = ExportBatch.prepare(connection, self._run, load_export_format(origin))
+            batch = ExportBatch.prepare(connection, self._run, load_export_format(origin), is_push=True)
             if self._dry_run:
                 transaction.rollback()
         return batch

@@ -114,6 +114,10 @@ class ErpConnector(Connector, ExportFormat):
         """Return the key column that names the plant or location, if the ERP needs it and it is empty."""
         return None
 
+    def file_key(self, record: Record) -> dict[str, str]:
+        """Return the key by which the ERP's loader finds the record. A pull may know one that only the API takes."""
+        return record.key
+
     def cell(self, field: str, value: Raw) -> Raw:
         """Return a field's value as the ERP's loader takes it."""
         return value
@@ -180,6 +184,12 @@ class ErpConnector(Connector, ExportFormat):
             # After an edit in Lotwise, the new value may be the one that the ERP has.
             if values := {role: own.get(role, value) for role, value in along.items()} | (changed or own):
                 yield RecordUpdate(item, record, {record.roles[role]: value for role, value in values.items()})
+
+    def updates_to_push(
+        self, item: str, link: Link, new: NewParameters, unconfirmed: Collection[str] = ()
+    ) -> Iterator[RecordUpdate]:
+        """Yield the `updates`, without any rows that only the ERP's loader needs."""
+        return self.updates(item, link, new, unconfirmed)
 
     def filled_link(self, item: Item, record: Record, lacks: dict[Parameter, str]) -> Link:
         """Put the item's present parameters into the record's fields, and return the link to it."""

@@ -102,7 +102,8 @@ def write_tables(path: Path, tables: Sequence[ExportTable], style: FileStyle) ->
 def _erp_table(erp: ErpConnector, updates: list[RecordUpdate], site: str | None, undo: bool) -> ExportTable:
     records = [update.record for update in updates]
     keys = [
-        each.key | ({column: site} if site and (column := erp.missing_site_column(each)) else {}) for each in records
+        erp.file_key(each) | ({column: site} if site and (column := erp.missing_site_column(each)) else {})
+        for each in records
     ]
     # A child row has more keys than its parent.
     named = dict.fromkeys(name for key in keys for name in key)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from importlib.metadata import version
+from itertools import chain
 from typing import Any, TypeVar
 
 import msgspec
@@ -37,11 +38,26 @@ class _Origin(Struct):
     read_in_full_at: datetime
 
 
+class _Items(Struct):
+    """The codes of a pull's items, of those with a routing, and all names that it left out."""
+
+    codes: set[str]
+    routed: set[str]
+    left_out: set[str]
+
+    @classmethod
+    def of(cls, extract: Extract) -> "_Items":
+        plant = extract.stated
+        made = {item.code for item in plant.items if item.source == "make"}
+        left_out = {name for notice in extract.left_out for name in notice.names}
+        return cls({item.code for item in plant.items}, made & {step.item for step in plant.routings}, left_out)
+
+
 class Memory(_Origin):
     """What a pull leaves for the next one: the history that each document gave, and the items and facts it saw."""
 
     mark: Any
-    items: set[str]
+    items: _Items
     facts: set[tuple[str, ...]]
     sales: Documents[Sale]
     receipts: Documents[Receipt]
@@ -65,7 +81,7 @@ def pull_plant(api: ErpApi, packed: bytes | None, *, has_sales: bool = False) ->
     with without_cycle_collection():
         memory = Memory.unpack(packed)
         extract = _pull(api, memory, has_sales)
-        if memory and _may_have_renamed(memory, {item.code for item in extract.stated.items}):
+        if memory and _may_read_otherwise(memory, _Items.of(extract)):
             del extract, memory
             return _pull(api, None, has_sales)
         return extract
@@ -88,10 +104,10 @@ def _pull(api: ErpApi, memory: Memory | None, has_sales: bool) -> Extract:
     except LotwiseError as error:
         raise LotwiseError(by_record(str(error))) from None
 
-    items = {item.code for item in extract.stated.items}
+    items = _Items.of(extract)
     history = History(
-        [*(line for line in draft.earlier_sales if line.item in items), *extract.history.sales],
-        [*(line for line in _lines(receipts) if line.item in items), *extract.history.receipts],
+        [*(line for line in draft.earlier_sales if line.item in items.codes), *extract.history.sales],
+        [*(line for line in _lines(receipts) if line.item in items.codes), *extract.history.receipts],
     )
     _remember(sales, rows["sales"], extract.history.sales, sheets)
     _remember(receipts, rows["receipts"], extract.history.receipts, sheets)
@@ -141,11 +157,14 @@ def _lines(known: Documents[Line]) -> list[Line]:
     return [line for documents in known.values() for lines in documents.values() for line in lines]
 
 
-def _may_have_renamed(memory: Memory, items: set[str]) -> bool:
-    """Return whether one code has come as another has gone, whose history may then be the new one's."""
-    gone = memory.items - items
-    has_lost_history = gone and any(line[0] in gone for line in (*_lines(memory.sales), *_lines(memory.receipts)))
-    return bool(has_lost_history and items - memory.items)
+def _may_read_otherwise(memory: Memory, now: _Items) -> bool:
+    """Return whether old documents may give other lines today: an item may be renamed or back, or is made otherwise."""
+    before = memory.items
+    gone = before.codes - now.codes
+    new = now.codes - before.codes
+    lines = chain(_lines(memory.sales), _lines(memory.receipts)) if gone and new else ()
+    is_rerouted = not (before.routed ^ now.routed).isdisjoint(before.codes & now.codes)
+    return is_rerouted or not new.isdisjoint(before.left_out) or any(line[0] in gone for line in lines)
 
 
 def _naming_records(sheets: list[PulledSheet]) -> Callable[[str], str]:
