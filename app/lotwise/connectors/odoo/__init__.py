@@ -5,7 +5,7 @@ from pathlib import Path
 from lotwise.connectors.connector import ErpConnector
 from lotwise.connectors.draft import Draft
 from lotwise.connectors.odoo.export import OdooExport
-from lotwise.connectors.odoo.items import add_items
+from lotwise.connectors.odoo.items import DATABASE_ID, add_items
 from lotwise.connectors.odoo.orders import OdooOrders
 from lotwise.connectors.odoo.planning import Planning
 from lotwise.connectors.odoo.products import Products
@@ -13,6 +13,7 @@ from lotwise.connectors.odoo.recognition import is_from_odoo
 from lotwise.connectors.odoo.routes import Routes
 from lotwise.connectors.odoo.sourcing import Sourcing
 from lotwise.connectors.odoo.versions import possible_versions
+from lotwise.plant.links import Record
 from lotwise.tabular.sheets import Sheet
 
 
@@ -24,6 +25,10 @@ class OdooConnector(ErpConnector):
     decimals = 2
     key_name = "External ID"
     key_advice = 'For a file that Odoo loads, export its lists with "I want to update data", and import them'
+
+    def file_key(self, record: Record) -> dict[str, str]:
+        """Return the External ID, if the record has one. Import records has no column for a record's database ID."""
+        return {name: value for name, value in record.key.items() if name != DATABASE_ID}
 
     def detect(self, path: Path, sheets: list[Sheet]) -> bool:
         return any(map(is_from_odoo, sheets))

@@ -2,12 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import cache
 from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 
+from lotwise.connectors.api.base import PulledSheet
 from lotwise.connectors.conversions import round_up
 from lotwise.connectors.draft import Draft, Remarks
 from lotwise.connectors.odoo import labels
@@ -96,10 +97,14 @@ class RecordIndex(Generic[Target]):
 
 
 class OdooExport(Remarks):
-    """Holds each model's records. The plant is the company or warehouse that the import asks for, or else all."""
+    """Holds each model's records. The plant is the company or warehouse that the import asks for, or else all.
 
-    def __init__(self, path: Path, sheets: Iterable[Sheet], draft: Draft) -> None:
+    What `is_pulled` has every list and every field that this Odoo has, and each record's database ID.
+    """
+
+    def __init__(self, path: Path, sheets: Sequence[Sheet], draft: Draft) -> None:
         super().__init__(draft)
+        self.is_pulled = any(isinstance(sheet, PulledSheet) for sheet in sheets)
         self.records: defaultdict[OdooModel, list[Row]] = defaultdict(list)
         lists: defaultdict[tuple[OdooModel, bool], list[Row]] = defaultdict(list)
         for sheet in sheets:
@@ -132,6 +137,10 @@ class OdooExport(Remarks):
     @property
     def has_chosen_warehouse(self) -> bool:
         return bool(self._warehouse)
+
+    def has(self, model: OdooModel) -> bool:
+        """Return whether the model's records are known. A pulled list that is empty says that there are none."""
+        return self.is_pulled or bool(self.records[model])
 
     def active(self, model: OdooModel) -> Iterator[Row]:
         return filter(self.is_active, self.records[model])

@@ -13,6 +13,7 @@ from lotwise.plant.links import Link, Record, Role
 from lotwise.plant.model import Parameter
 from lotwise.tabular.table import Row
 
+DATABASE_ID = ".id"
 _LEVELS: dict[Role, str] = {"reorder_point": "product_min_qty", "max_stock": "product_max_qty"}
 
 
@@ -36,20 +37,22 @@ def add_items(export: OdooExport, products: Products, methods: Mapping[OdooProdu
         titles = {"item": record.titles.get("code" if "code" in record.values else "name", "name")}
         item = export.draft.add("items", record, titles, item=product.code, unit=product.unit_name, **product.item)
         if product in methods:
-            export.draft.link(item, _link(product, methods[product], delays.get(product), users))
+            export.draft.link(item, _link(export, product, methods[product], delays.get(product), users))
     currencies = Counter(filter(None, (currency_of(product.record) for product in products.all)))
     for currency, _ in currencies.most_common(1):
         export.draft.set("currency", currency)
 
 
-def _link(product: OdooProduct, method: Method, delay: LeadTimeRecords | None, users: Counter[object]) -> Link:
+def _link(
+    export: OdooExport, product: OdooProduct, method: Method, delay: LeadTimeRecords | None, users: Counter[object]
+) -> Link:
     records = []
     lacks: dict[Parameter, str] = {}
     for rule in product.rules if len(product.rules) == 1 and product.item["planning"] == "reorder_point" else ():
         if users[id(rule)] > 1:
             lacks["reorder_point"] = lacks["max_stock"] = "the reordering rule was exported without its variant"
         else:
-            records.append(_rule_record(rule))
+            records.append(_rule_record(rule, _key(export, rule)))
     if delay is None:
         lacks["lead_time"] = "the export has no vendor for the product"
     elif delay.field not in delay.rows[0].titles:
@@ -58,15 +61,17 @@ def _link(product: OdooProduct, method: Method, delay: LeadTimeRecords | None, u
         lacks["lead_time"] = "the variants of a product share it"
     else:
         records += [
-            Record(delay.model, _key(row), {delay.field: row.values.get(delay.field)}, {"lead_time": delay.field})
+            Record(
+                delay.model, _key(export, row), {delay.field: row.values.get(delay.field)}, {"lead_time": delay.field}
+            )
             for row in delay.rows
         ]
     return Link(records, lacks=lacks, locks=method.locks, method=method.name)
 
 
-def _rule_record(rule: Row) -> Record:
+def _rule_record(rule: Row, key: dict[str, str]) -> Record:
     values = {"product_min_qty": rule.values.get("min"), "product_max_qty": rule.values.get("max")}
-    record = Record("stock.warehouse.orderpoint", _key(rule), values, _LEVELS, {})
+    record = Record("stock.warehouse.orderpoint", key, values, _LEVELS, {})
     minimum = record.amount("reorder_point")
     if not minimum:  # Odoo 18 would raise it to the new maximum.
         record.along["max_stock"] = {"reorder_point": 0}
@@ -75,10 +80,14 @@ def _rule_record(rule: Row) -> Record:
     return record
 
 
-def _key(row: Row) -> dict[str, str]:
-    """Return a record's External ID. A number is the database's ID, which an import would take for a new record's."""
+def _key(export: OdooExport, row: Row) -> dict[str, str]:
+    """Return a record's External ID, which a file needs, and after a pull its database ID, which a push needs.
+
+    A number is the database's ID, which an import would take for a new record's.
+    """
     external = row.values.get("external_id") or row.values.get("id", "")
-    return {"id": external} if external and not external.isdigit() else {}
+    key = {"id": external} if external and not external.isdigit() else {}
+    return key | {DATABASE_ID: row.values["id"]} if export.is_pulled else key
 
 
 def _delay(product: OdooProduct) -> LeadTimeRecords | None:

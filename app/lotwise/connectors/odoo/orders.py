@@ -8,6 +8,7 @@ from typing import Any
 from lotwise.connectors.draft import COMPONENTS_TAKEN, UNDATED_PRODUCTION, UnstartedOrder
 from lotwise.connectors.odoo.export import OdooExport, Reference, has_column, location_type, warehouse_code
 from lotwise.connectors.odoo.models import PRODUCTION, PURCHASE, QUANT, SALE, TRANSFER
+from lotwise.connectors.odoo.order_facts import OrderFacts
 from lotwise.connectors.odoo.order_lines import UNCONFIRMED, OrderLine, OrderLines
 from lotwise.connectors.odoo.products import OdooProduct, Products
 from lotwise.connectors.odoo.routes import Routes, is_dropship
@@ -34,8 +35,13 @@ class OdooOrders:
         self._latest = _latest(sales + [line for line in purchases if not line.is_draft])
         self._dropshipped: defaultdict[OdooProduct, set[str]] = defaultdict(set)
         self._routed = {(line.product, line.order) for line in sales if self._has_dropship_route(line)}
+        self._facts = OrderFacts(export, products)
         self._purchases = [line for line in purchases if not self._is_dropship_purchase(line)]
+        for product, origin in self._facts.about(PURCHASE, "drop shipment for"):
+            self._dropshipped[product].add(origin)
         self._sales = [line for line in sales if not self._is_dropship_sale(line)]
+        for product, route in self._facts.about(SALE, "unknown route"):
+            product.doubts.append(f"it is sold by the route {route!r}, which is not one of Odoo's own")
         self._doubt_unmatched_dropships(sales)
         self._production = [line for line in lines.of(PRODUCTION) if not self._repeats_purchase(line)]
         self._transfers = lines.of(TRANSFER) if export.has_chosen_warehouse else []
@@ -43,10 +49,12 @@ class OdooOrders:
 
     def sold_to_order(self) -> dict[OdooProduct, set[bool]]:
         """Return, for each product that is sold, whether each of its lines asks to be replenished on order."""
-        asked = defaultdict(set)
         for line in self._sales:
             by_route = any(route.kind in ("to_order", "stock_first") for route in self._routes.of(line.row))
-            asked[line.product].add(by_route or bool(line.row.values.get("to_order")))
+            self._facts.note(line, "sold", "on order" if by_route or line.row.values.get("to_order") else "from stock")
+        asked = defaultdict(set)
+        for product, way in self._facts.about(SALE, "sold"):
+            asked[product].add(way == "on order")
         return asked
 
     def add(self) -> None:
@@ -79,11 +87,12 @@ class OdooOrders:
     def _is_dropship_purchase(self, line: OrderLine) -> bool:
         row = line.row
         operation = Reference.of(row, "picking_type")
-        origins = re.split(r"[,;]\s*", row.values.get("origin", ""))
+        origins = origins_in(row.values.get("origin", ""))
         has_dropships = row.values.get("dropships") or any(Reference.of(row, "customer"))
         is_routed = line.product.has_route("dropship") or any((line.product, each) in self._routed for each in origins)
         if has_dropships or is_dropship(operation.text.rpartition(": ")[2]):
-            self._dropshipped[line.product].update(origins)
+            for origin in origins:
+                self._facts.note(line, "drop shipment for", origin)
         elif operation.display or has_column(row, "customer") or not is_routed:
             return False
         self._export.leave_out("drop_shipments", _DROPSHIPS, line.order)
@@ -94,7 +103,7 @@ class OdooOrders:
 
     def _is_dropship_sale(self, line: OrderLine) -> bool:
         for route in (route for route in self._routes.of(line.row) if route.kind == "unknown"):
-            line.product.doubts.append(f"it is sold by the route {route.name!r}, which is not one of Odoo's own")
+            self._facts.note(line, "unknown route", route.name)
         if is_dropped := self._has_dropship_route(line) or line.order in self._dropshipped.get(line.product, ()):
             self._export.leave_out("drop_shipments", _DROPSHIPS, line.order)
         return is_dropped
@@ -113,7 +122,7 @@ class OdooOrders:
     def _repeats_purchase(self, line: OrderLine) -> bool:
         """Return whether this is the manufacturing order that Odoo keeps behind a subcontractor's purchase."""
         names = f"{line.order} {Reference.of(line.row, 'picking_type').text}"
-        if repeats := bool(self._purchases and _SUBCONTRACTING.search(names)):
+        if repeats := bool((self._purchases or self._export.is_pulled) and _SUBCONTRACTING.search(names)):
             what = "The manufacturing orders behind purchases from subcontractors"
             self._export.leave_out("odoo_subcontractors_production", what, line.order)
         return repeats
@@ -154,7 +163,7 @@ class OdooOrders:
         left = self._left(line, due, self._latest)
         self._add_open(line, "supply", left, due)
         if left > _NEGLIGIBLE and product.bom_type == "subcontract":
-            if self._export.records[QUANT]:  # Only quants show what lies at the subcontractor's.
+            if self._export.has(QUANT):  # Only quants show what lies at the subcontractor's.
                 self._reserve(line, left, _after(due, -days))
             else:
                 self._export.assume("components_taken", COMPONENTS_TAKEN, line.order)
@@ -247,6 +256,11 @@ class OdooOrders:
 
     def _add(self, table: str, line: OrderLine, **values: Any) -> None:
         self._export.draft.add(table, line.row, line.row.titles, item=line.product.code, **values)
+
+
+def origins_in(source_document: str) -> list[str]:
+    """Return the names of the orders that a purchase was made for."""
+    return re.split(r"[,;]\s*", source_document)
 
 
 def _latest(lines: list[OrderLine]) -> date | None:

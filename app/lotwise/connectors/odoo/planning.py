@@ -93,7 +93,7 @@ class Planning:
         if any(rule.values.get("min") or rule.values.get("max") for rule in product.rules):
             what = "The reordering rules of products that are replenished on order"
             self._export.leave_out("odoo_rules_of_products_on_order", what, product.code)
-            if takes_stock or (Version.UP_TO_17 in self._versions and not self._export.records[ROUTE_RULE]):
+            if takes_stock or (Version.UP_TO_17 in self._versions and not self._export.has(ROUTE_RULE)):
                 product.doubts.append("its route may take the stock of its reordering rule first; see stock.rule")
         if self._batch(product):
             product.doubts.append("it is made to order in whole batches, which is not simulated")
@@ -118,7 +118,8 @@ class Planning:
         if rules[1:]:
             what = "The minima and maxima of a product's reordering rules are added up"
             self._export.assume("odoo_rules_added_up", what, product.code)
-        self._assume_defaults(product)
+        if not self._export.is_pulled:
+            self._assume_defaults(product)
         visibility = ("visibility", "make_visibility" if product.bom_type == "normal" else "buy_visibility")
         lots = self._lots(product)
         product.item |= lots | {

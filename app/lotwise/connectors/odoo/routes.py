@@ -85,3 +85,8 @@ def _by_name(name: str) -> Route:
 def is_dropship(name: str) -> bool:
     """Return whether this is the name of the route Dropship, which its operation type has too."""
     return _STANDARD.meaning(name) == "dropship"
+
+
+def is_standard(name: str) -> bool:
+    """Return whether this is the name or the External ID of one of Odoo's own routes."""
+    return _STANDARD.meaning(name) is not None

@@ -69,7 +69,7 @@ class Sourcing:
             product.doubts.append(f"it has the route {route.name!r}, which is not one of Odoo's own")
         elsewhere = [route for rule in rules if not self._export.belongs(rule) for route in self._routes.of(rule)]
         draws = (each.kind == "unknown" or self._export.is_the_warehouse(each.source) for each in elsewhere + own)
-        if self._export.has_chosen_warehouse and any(draws) and not self._export.records[TRANSFER]:
+        if self._export.has_chosen_warehouse and any(draws) and not self._export.has(TRANSFER):
             product.doubts.append("another warehouse may be resupplied from this one; export stock.move")
 
     def _leads_here(self, route: Route) -> bool:
@@ -131,7 +131,9 @@ class Sourcing:
         if vendors:
             choose_vendor(export, self._products, product, vendors)
             product.item["lead_time"] = export.days(product.prices[0], "delay", DEFAULT_DELAY)
-        if not (vendors and "delay" in product.prices[0].titles):
+        if export.is_pulled and not vendors:
+            product.doubts.append("it has no vendor, and so no lead time")
+        elif not (vendors and "delay" in product.prices[0].titles):
             product.doubts.append("no vendor's lead time is known for it; export product.supplierinfo with delay")
         if product.bom:
             self._doubt_subcontracting(product)

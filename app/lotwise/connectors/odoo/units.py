@@ -56,7 +56,9 @@ _KNOWN_UNITS |= dict.fromkeys(["unit", "units"], OdooUnit(_COUNTED, _COUNTED))
 
 class Units:
     def __init__(self, export: OdooExport) -> None:
-        self._exported = {key: row for row in export.records[UNIT] for key in _keys(Reference.of(row))}
+        # A pull names units by their IDs alone, and one may be called 12.
+        keys = slice(1 if export.is_pulled else None)
+        self._exported = {key: row for row in export.records[UNIT] for key in _keys(Reference.of(row))[keys]}
         self._found: dict[Reference, OdooUnit] = {}
 
     def of(self, row: Row, field: str = "unit") -> OdooUnit | None:

@@ -19,6 +19,7 @@ class Version(IntEnum):
 
 
 Versions = frozenset[Version]
+OLDEST = 14
 EXPORT_THE_VERSION = "export ir.module.module with name and latest_version"
 
 _ANY = frozenset(Version)
@@ -41,7 +42,6 @@ _HAVE_THE_FIELD: dict[OdooModel, dict[str, Versions]] = {
 }
 _HAVE_THE_TYPE = {"storable": _UP_TO_17, "consumable": _UP_TO_17, "goods": _FROM_18}
 _MODULE_VERSION = re.compile(r"(?:saas~)?(\d\d)\.(\d)(?:\.\d+)*")
-_OLDEST = 14
 
 
 def possible_versions(export: OdooExport, products: Products) -> Versions:
@@ -49,7 +49,7 @@ def possible_versions(export: OdooExport, products: Products) -> Versions:
     for module in export.records[MODULE]:
         if match := _MODULE_VERSION.fullmatch(module.values.get("version", "")):
             major = int(match[1])
-            if not _OLDEST <= major <= Version.V19:
+            if not OLDEST <= major <= Version.V19:
                 export.fault(module, "version", f"this is Odoo {major}, and only 14 to 19 are known")
             # A release of Odoo Online, such as 18.3, has some of the next version's ways.
             return frozenset(Version(min(max(each, 17), 19)) for each in (major, major + (match[2] != "0")))
@@ -57,7 +57,7 @@ def possible_versions(export: OdooExport, products: Products) -> Versions:
 
 
 def name_of(versions: Versions) -> str:
-    first = _OLDEST if Version.UP_TO_17 in versions else min(versions)
+    first = OLDEST if Version.UP_TO_17 in versions else min(versions)
     return f"Odoo {first:d}" + ("" if first == max(versions) else f" to {max(versions):d}")
 
 
