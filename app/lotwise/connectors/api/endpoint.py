@@ -51,15 +51,17 @@ class Endpoint(Struct, frozen=True, kw_only=True):
             is_sound = False
         if not (is_sound and self.url.isprintable() and " " not in self.url):
             raise OptionError("url", "give an address such as https://erp.example.com")
-        if "@" in self.url or parts.query or parts.fragment:
+        if any(mark in self.url for mark in "@?#"):
             others = f"{option('user')}, {option('database')} and {option('secret_env')}"
             raise OptionError("url", f"it must hold no user, password or query. There are {others}")
         if parts.scheme == "http" and not (self.is_on_loopback or self.allow_http):
             advice = f"Use https, or add {option('allow_http', True)} if you trust the network"
             raise OptionError("url", f"plain HTTP would show the secret to the network. {advice}")
+        if ":" in (self.user or ""):
+            raise OptionError("user", f"give the name alone, and the secret by {option('secret_env')}")
         if bool(self.secret_env) == bool(self.secret_file):
             raise OptionError("secret_env", f"give either this or {option('secret_file')}")
-        if (name := self.secret_env) and not (name in os.environ or re.fullmatch(r"[A-Z_][A-Z0-9_]{0,99}", name)):
+        if self.secret_env and not _names_a_variable(self.secret_env):
             raise OptionError("secret_env", "give the name of a variable, such as ERP_PASSWORD, and not the secret")
 
     def secret(self) -> str:
@@ -79,3 +81,9 @@ class Endpoint(Struct, frozen=True, kw_only=True):
         if len(secret) > _MAX_SECRET_BYTES or not secret.isprintable():
             raise LotwiseError(f"{place} must hold the ERP's password or key alone, as one line of UTF-8 text.")
         return secret
+
+
+def _names_a_variable(text: str) -> bool:
+    """Return whether it is a variable, or looks like one that only the scheduler has and not like one's value."""
+    looks_so = re.fullmatch(r"[A-Z_][A-Z0-9_]{0,99}", text) and text not in os.environ.values()
+    return text in os.environ or bool(looks_so)
