@@ -36,9 +36,8 @@ def test(terminal: Terminal, **options: Any) -> None:
         print(" ".join(filter(None, ["Logged in to", ERP_NAMES[result.erp], result.version, f"at {result.url}."])))
         for lack in result.lacks:
             print(f"  {lack.message}")
-        able = [verb for verb, can in (("pull", result.can_pull), ("push", result.can_push)) if can]
-        if able:
-            print(f"The connection can {' and '.join(able)}.")
+        if able := [verb for verb, can in (("pull", result.can_pull), ("push", result.can_push)) if can]:
+            print(f"Nothing was found that would stop a {' or a '.join(able)}.")
     if not result.ok:
         names = ", ".join(dict.fromkeys(lack.name for lack in result.lacks if lack.needed_for))
         raise LotwiseError(f"The connection of {result.plant} lacks rights or modules: {names}.")

@@ -47,7 +47,9 @@ def take_values(
                     link = _with_fields(link, {record.id: {field: fields[field]}})
                     links[code] = link = replace(link, read=link.read | values)
     update_links(connection, plant_id, {code: link for code, link in links.items() if link != stored[code]})
-    differences = differences_to(connection, plant_id, {ITEMS.name: list(map(astuple, items.values()))})
+    # An ERP that allows a maximum below the minimum orders up to the minimum.
+    rows = (replace(e, max_stock=e.buffer_level) if e.lacks_room_to_refill() else e for e in items.values())
+    differences = differences_to(connection, plant_id, {ITEMS.name: list(map(astuple, rows))})
     write(connection, plant_id, differences)
     log_changes(connection, name, command, chain(*map(worth_logging, differences)))
 

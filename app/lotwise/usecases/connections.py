@@ -70,6 +70,8 @@ def add_connection(request: AddConnectionRequest) -> ConnectionResult:
     notices = []
     try:
         open_api(endpoint).close()
+    except OptionError:
+        raise
     except LotwiseError as error:
         if endpoint.secret_file and not Path(endpoint.secret_file).exists():  # It may be the secret, given by mistake.
             raise OptionError("secret_file", "there is no such file") from None
