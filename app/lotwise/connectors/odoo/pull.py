@@ -25,19 +25,11 @@ _ENDED = ["done", "cancel"]
 class Mark(msgspec.Struct):
     """`since` has, for each model, the stamp from which the next pull reads.
 
-    The history holds only as long as the `scope` is the same, the same products are `dropshipped`, and none that was
-    `passed_over` comes to be planned.
+    `scope` has all else on which the history of an unchanged document depends.
     """
 
     since: dict[str, str]
-    scope: str
-    dropshipped: list[str]
-    passed_over: list[str]
-
-    def holds_for(self, new: "Mark") -> bool:
-        return (self.scope, self.dropshipped) == (new.scope, new.dropshipped) and {*self.passed_over} <= {
-            *new.passed_over
-        }
+    scope: list[str]
 
 
 class OdooPull:
@@ -49,7 +41,7 @@ class OdooPull:
     def after(self, last: Any) -> Pulled:
         old = msgspec.convert(last, Mark) if last else None
         sheets, mark = self._read(old.since if old else None)
-        if old and not old.holds_for(mark):
+        if old and old.scope != mark.scope:
             sheets, mark = self._read({})
         return Pulled(sheets, msgspec.to_builtins(mark))
 
@@ -65,9 +57,9 @@ class OdooPull:
             sheets[listed.model] = self._exporter.sheet(listed, domain, is_history=True)
         for listed in (listed for listed in lists.MASTER_DATA if listed in self._installed):
             sheets[listed.model] = self._exporter.sheet(listed)
-        scope = f"{session.rpc.release} {session.zone} {session.companies} {session.warehouse}"
-        dropshipped, passed_over = _without_history(sheets[lists.PRODUCTS.model])
-        return [*sheets.values(), *self._settings()], Mark(stamps, scope, dropshipped, passed_over)
+        scope = [*map(str, (session.rpc.release, session.zone, session.companies, session.warehouse))]
+        scope += _dropshipped(sheets[lists.PRODUCTS.model])
+        return [*sheets.values(), *self._settings()], Mark(stamps, scope)
 
     def _open_or_changed(self, listed: OdooList, since: dict[str, str], read: dict[str, PulledSheet]) -> Domain:
         """Return the domain of a later pull. Booking a transfer need not stamp its order, nor need editing a line."""
@@ -131,14 +123,8 @@ def _records(sheet: PulledSheet) -> Iterator[dict[str, str]]:
     return (dict(zip(sheet.titles, cells, strict=True)) for number, cells in sheet.rows("\t") if number > 1)
 
 
-def _without_history(products: PulledSheet) -> tuple[list[str], list[str]]:
-    """Return the IDs of the products whose sales are drop shipments, and of those that are not planned at all."""
-    dropshipped = []
-    passed_over = []
+def _dropshipped(products: PulledSheet) -> Iterator[str]:
+    """Yield the IDs of the products whose routes make drop shipments of all their sales, old and new."""
     for product in _records(products):
-        routes = f"{product.get('route_ids')},{product.get('route_from_categ_ids')}".split(",")
-        if any(map(is_dropship, routes)):
-            dropshipped.append(product[".id"])
-        if product["active"] == "no" or product["type"] not in ("product", "consu"):
-            passed_over.append(product[".id"])
-    return dropshipped, passed_over
+        if any(map(is_dropship, f"{product.get('route_ids')},{product.get('route_from_categ_ids')}".split(","))):
+            yield product[".id"]
