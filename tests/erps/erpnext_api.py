@@ -107,7 +107,7 @@ class FrappeSite(ServedErp):
             self.tables[child].remove(row)
         for place, row in enumerate(rows, start=1):
             where = {"parent": document["name"], "parenttype": doctype, "parentfield": table, "idx": place}
-            name = row.get("name") or f"{next(self._numbers) * 2654435761 % 2**40:010x}"  # in no order
+            name = row.get("name") or f"{next(self._numbers) * 0x9E3779B97F % 2**40:010x}"  # in no order
             stamps = {"name": name, "modified": document["modified"], "docstatus": document["docstatus"]}
             self.insert(child, **row | where | stamps)
 

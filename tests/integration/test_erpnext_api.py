@@ -298,14 +298,16 @@ def test_the_next_pull_brings_what_the_changed_documents_depend_on(erp, site):
 def test_changes_that_leave_an_orders_stamp_are_seen(erp):
     shipped = erp.sell("PART", 5, day(60), shipped=True)
     (note,) = erp.tables["Delivery Note"].rows.values()
-    closed, deleted = (erp.sell("PART", quantity, day(50), shipped=False) for quantity in (6, 7))
-    closed["modified"] = deleted["modified"] = shipped["modified"]
+    closed, deleted, reopened = (erp.sell("PART", quantity, day(50), shipped=False) for quantity in (6, 7, 8))
+    erp.ship(closed, 2, day(47), shipped["modified"])
+    deleted["modified"] = reopened["modified"] = shipped["modified"]
+    reopened["status"] = "Closed"
     first = pulled(erp.fill(9))
     erp.cancel(note, "Delivery Note")
-    closed["status"] = "Closed"
+    closed["status"], reopened["status"] = "Closed", "To Deliver"
     erp.tables["Sales Order"].remove(deleted)
-    sales = next_pull(erp, first).history.sales
-    assert [(each.quantity, each.ship_date) for each in sales if each.quantity < 10] == [(5, None)]
+    sales = {each.quantity: each.ship_date for each in next_pull(erp, first).history.sales if each.quantity < 10}
+    assert sales == {5: None, 2: None, 8: None}
 
 
 def test_an_amended_order_counts_once(erp):

@@ -155,8 +155,9 @@ def _documents(rows: list[Row], draft: Draft) -> list[Document]:
         for column, value in row.values.items():
             table, field = places[column]
             parts[table][field] = value
+        row.values.clear()  # A long history would be in memory twice.
         if own := parts.pop("", None):
-            key = tuple(own.items())
+            key = (*own, *own.values())
             if not parts or by_position or (document := repeated.get(key)) is None:
                 document = repeated[key] = Document(row.file, row.number, own, own_titles)
                 documents.append(document)

@@ -36,7 +36,7 @@ class NotFoundError(RefusedError):
 
 
 class DocField(Struct):
-    fieldname: str
+    fieldname: str = ""
     options: str | None = None
     is_virtual: int | None = 0
 

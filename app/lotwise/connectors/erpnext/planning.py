@@ -162,10 +162,8 @@ class PlanningWays:
             )
 
         if not (cause := self._unticked("include_safety_stock", "Include Safety Stock")) and not is_version_16:
-            cause = (
-                "before version 16, a Production Plan adds the Safety Stock to every request; in version 16, "
-                f"export its box {NETS_STOCK}"
-            )
+            cause = "before version 16, a Production Plan adds the Safety Stock to every request"
+            cause += "" if title else f"; in version 16, export its box {NETS_STOCK}"
         if cause and values["safety_stock"]:  # It acts in a way that we can't tell.
             return Planned(values, _locked(PRODUCTION_PLAN, cause))
         causes: dict[Parameter, str | None] = {
@@ -176,7 +174,8 @@ class PlanningWays:
 
     def _by_mrp_report(self, entry: ErpNextItem, values: dict[str, Any], is_bought: bool) -> Planned:
         if (times := self._lead_times.get(entry)) is None:
-            cause = "they have no Item Lead Time, from which the MRP report takes lead times; create and export it"
+            cause = "they have no Item Lead Time, from which the MRP report takes lead times; create "
+            cause += "one" if "Item Lead Time" in self.export else "and export it"
             return Planned(values, _locked(MRP_REPORT, cause))
         buffer = times.values.get("buffer_time", 0)
         if not is_bought:
