@@ -18,8 +18,8 @@ class Batches:
         }
         self._needs: defaultdict[str, defaultdict[str, float]] = defaultdict(lambda: defaultdict(float))
         sales = [row for row in export.rows["demand"] if row.values["item"] in self.to_order]
-        uses = Counter((row.values["item"], row.values.get("batch")) for row in sales)
-        self.shared = {item for (item, batch), count in uses.items() if batch is None or count > 1}
+        uses = _uses(export, sales)
+        self.shared = self.to_order & {item for (item, batch), count in uses.items() if not batch or count > 1}
         self.shared |= self.to_order & {row.values.get("item") for row in export.draft.rows["forecasts"]}
         for row in sales:
             if (
@@ -55,3 +55,17 @@ class Batches:
                 for batch, need in self._needs[item].items():
                     units = need / recipe.output.each if recipe.output.each else 1.0
                     self._needs[part][batch] -= (flow.each * units + flow.once) * (need > 0)
+
+
+def _uses(export: FreppleExport, sales: list[Row]) -> Counter[tuple[str, str]]:
+    """Count the sales orders of each item and batch, with those that an earlier pull has read."""
+    facts = export.draft.facts
+    read = {row.values.get("name") for row in export.rows["demand"]}
+    facts -= {fact for fact in facts if fact[0] == "batch" and fact[1] in read}
+    uses = Counter((fact[2], fact[3]) for fact in facts if fact[0] == "batch")
+    for row in sales:
+        use = str(row.values["item"]), str(row.values.get("batch", ""))
+        uses[use] += 1
+        if not is_to_ship(row):  # Each pull reads the open ones again.
+            facts.add(("batch", str(row.values.get("name")), *use))
+    return uses

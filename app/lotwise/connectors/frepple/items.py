@@ -57,8 +57,12 @@ class FreppleItems:
         self._components = {row.values.get("component") for row in rows["bom"]}
         self._forecast = {row.values.get("item") for row in rows["forecasts"]}
         self._sold = self._forecast | {row.values.get("item") for row in (*rows["sales"], *rows["demand"])}
-        self._received = {row.values.get("item") for row in export.draft.purchases}
-        self._used = self._components | {row.values.get("item") for table in rows.values() for row in table}
+        self._sold |= {sale.item for sale in export.draft.earlier_sales}
+        facts = export.draft.facts
+        facts |= {("received", row.values.get("item", "")) for row in export.draft.purchases}
+        self._received = {fact[1] for fact in facts if fact[0] == "received"}
+        self._used = self._components | self._sold | self._received
+        self._used |= {row.values.get("item") for table in rows.values() for row in table}
 
     def add(self, lead_times: Mapping[str, int]) -> None:
         """Add the items. `lead_times` are those of the made ones."""

@@ -23,6 +23,11 @@ def supply_days(source: Row) -> float:
     return (minutes(source, "leadtime") + minutes(source, "hard_safety_leadtime")) / MINUTES_PER_DAY
 
 
+def start_in_key(start: datetime) -> str:
+    """Return an effective start as a record's key has it, where frePPLe's default is empty."""
+    return "" if start == _EVER_SINCE else f"{start:%F %T}"
+
+
 def link_buffer(link: Link, code: str, buffers: list[Row], minima: list[float], supplied_at: str | None) -> None:
     """Link the item's buffer, or of several the one that the source fills. An upload adds a missing one."""
     own = [row for row in buffers if row.values.get("location") == supplied_at]
@@ -91,8 +96,8 @@ def _link_operation(link: Link, recipe: Recipe, sizing: Sizing) -> None:
 
 
 def _link_purchase(link: Link, table: str, partner: str, row: Row, sizing: Sizing) -> None:
-    start = row.values.get("effective_start", _EVER_SINCE)
-    key = _key(row, "item", "location", partner) | {"effective_start": "" if start == _EVER_SINCE else f"{start:%F %T}"}
+    start = start_in_key(row.values.get("effective_start", _EVER_SINCE))
+    key = _key(row, "item", "location", partner) | {"effective_start": start}
     roles: dict[Role, str] = {"lot": "sizemultiple", "period": "batchwindow"}
     if "lead_time" not in link.lacks:
         roles["lead_time"] = "extra_safety_leadtime"

@@ -8,7 +8,7 @@ from lotwise.connectors.frepple.export import FreppleExport, minutes
 from lotwise.connectors.frepple.recipes import Recipe, SupplySource
 from lotwise.tabular.table import Row
 
-_SUPPLIERS_WINDOW = timedelta(7)
+SUPPLIERS_WINDOW = timedelta(7)
 
 
 class Sizing(NamedTuple):
@@ -58,7 +58,7 @@ def _of_purchase(export: FreppleExport, source: Row) -> Sizing:
         what = "Where the batching window is blank, purchases are grouped over frePPLe's default of 7 days"
         export.assume("frepple_default_window", what, source.values["item"])
     least, multiple, most = map(source.values.get, ("sizeminimum", "sizemultiple", "sizemaximum"))
-    return Sizing(least, multiple, most, source.values.get("batchwindow", _SUPPLIERS_WINDOW), takes_a_lot=True)
+    return Sizing(least, multiple, most, source.values.get("batchwindow", SUPPLIERS_WINDOW), takes_a_lot=True)
 
 
 def _of_recipe(export: FreppleExport, recipe: Recipe) -> Sizing:

@@ -80,7 +80,7 @@ class Recipes:
         self._members = export.by("operation", "owner")
         self._materials = export.by("operationmaterial", "operation")
         self._loads = export.by("operationresource", "operation")
-        self._delivers = {row.values.get("operation"): row.values["item"] for row in export.rows["demand"]}
+        self._delivers = _delivered_items(export)
         self._blockers = export.by("operationdependency", "operation")
         tops = [row for row in export.rows["operation"] if "owner" not in row.values]
         self.named = {row.values["name"]: self._recipe(row) for row in tops}
@@ -228,3 +228,12 @@ def row_of(source: SupplySource) -> Row:
 def _name(source: SupplySource) -> str:
     values = row_of(source).values
     return str(values.get("name") or values.get("supplier") or values.get("origin") or "a supplier")
+
+
+def _delivered_items(export: FreppleExport) -> dict[str, str]:
+    """Return the item of each operation that a sales order is delivered by, also one that an earlier pull has read."""
+    facts = export.draft.facts
+    items = {row.values["operation"]: row.values["item"] for row in export.rows["demand"] if "operation" in row.values}
+    items |= {fact[1]: fact[2] for fact in facts if fact[0] == "delivers" and fact[2] in export.named["item"]}
+    facts |= {("delivers", str(operation), str(item)) for operation, item in items.items()}
+    return items

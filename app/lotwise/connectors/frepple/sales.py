@@ -1,5 +1,6 @@
 """Makes demand, history and open orders of frePPLe's sales orders."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from datetime import date, timedelta
 from statistics import fmean
@@ -32,7 +33,15 @@ def add_sales(export: FreppleExport, site: FreppleSite, made: Mapping[str, Recip
     else:
         export.draft.is_order_book = bool(by_item)
         _add_order_book(export, by_item, min(first, today), last)
-    return {item: fmean(row.values["quantity"] for row in rows) for item, rows in by_item.items()}
+    return _mean_quantities(export, by_item)
+
+
+def _mean_quantities(export: FreppleExport, by_item: Mapping[str, list[Row]]) -> dict[str, float]:
+    quantities = defaultdict(list, {item: [row.values["quantity"] for row in rows] for item, rows in by_item.items()})
+    for sale in export.draft.earlier_sales:
+        if sale.quantity > 0:
+            quantities[sale.item].append(sale.quantity)
+    return {item: fmean(of_item) for item, of_item in quantities.items()}
 
 
 def _add_open_orders(export: FreppleExport, site: FreppleSite, orders: list[Row]) -> None:

@@ -23,7 +23,8 @@ def transfers_out(export: FreppleExport, site: FreppleSite) -> Iterator[Row]:
     Where the destination's own sales count as the site's, a transfer is no further history. It is then yielded as a
     quote, which is planned for and leaves none.
     """
-    sold = {(row.values["item"], row.values.get("location")) for row in export.rows["demand"]}
+    facts = export.draft.facts
+    facts |= {_sold(row.values["item"], row.values["location"]) for row in export.rows["demand"] if not site.holds(row)}
     for row in (*export.rows["operationplan"], *export.rows["distributionorder"]):
         if not leaves(site, row) or status_of(row) == "proposed" or "item" not in row.values:
             continue
@@ -31,10 +32,15 @@ def transfers_out(export: FreppleExport, site: FreppleSite) -> Iterator[Row]:
         due = row.values.get("startdate") or site.shipping_time(*stock, row.values.get("enddate", export.now))
         is_gone = status_of(row) in ("completed", "closed") or due < export.now
         sale = {"item": stock[0], "quantity": row.values["quantity"], "due": due}
-        if not (stock in sold and site.serves(*stock)):
+        if not (_sold(*stock) in facts and site.serves(*stock)):
             yield row._replace(values=sale | {"status": "closed" if is_gone else "open"})
         elif not is_gone:
             yield row._replace(values=sale | {"status": "quote"})
+
+
+def _sold(item: str, location: str | None) -> tuple[str, ...]:
+    """Return the fact that a location has had a sales order for the item."""
+    return "sold", str(item), str(location)
 
 
 def held_elsewhere(export: FreppleExport, site: FreppleSite) -> dict[tuple[str, str | None], float]:
