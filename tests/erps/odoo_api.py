@@ -154,7 +154,8 @@ class OdooServer(ServedErp):
     def execute(self, model, method, arguments, named):
         """Call a model's method. A method that acts on records has `ids` as its first argument."""
         context = {"allowed_company_ids": [1], **named.pop("context", {})}
-        if not set(context["allowed_company_ids"]) <= set(self.db.records["res.users"][USER]["company_ids"]):
+        (user,) = self.db.read("res.users", [USER], ["company_ids"], {})
+        if not set(context["allowed_company_ids"]) <= set(user["company_ids"]):
             raise OdooError(_ACCESS_ERROR, "Access to unauthorized or invalid companies.")
         return self.method(model, method)(model, context, *arguments, **named)
 
@@ -204,6 +205,7 @@ class OdooServer(ServedErp):
         if ids and order == "id" and self.empty_pages:
             self.empty_pages -= 1
             return []
+        context = context | {"active_test": True}  # It holds for the search alone.
         return self.rpc_read(model, context, ids[offset:][:limit][: self.page_limit], fields)
 
     def rpc_read(self, model, context, ids, fields=None):
@@ -218,11 +220,6 @@ class OdooServer(ServedErp):
     def rpc_write(self, model, context, ids, vals):
         self._require(model, "write")
         (record_id,) = ids
-        seen = context.get("__last_update", {}).get(f"{model},{record_id}")
-        if self.version <= 15 and seen and seen < f"{self.db.records[model][record_id]['write_date']}.5":
-            raise OdooError(
-                _VALIDATION_ERROR, f"A document was modified since you last viewed it ({model}:{record_id})"
-            )
         kinds = {"float": float, "integer": int}
         self._change(model, record_id, {name: kinds[self.db.field(model, name)["type"]](vals[name]) for name in vals})
         self.writes.append(self._keys_of[model, record_id])

@@ -203,6 +203,8 @@ class Database:
             return lambda record: (target := get(record)) and [target, self.display_name(field["relation"], target)]
         if field["type"] == "date":
             return lambda record: (day := get(record)) and day[:10]
+        if field["type"] == "many2many" and context.get("active_test", True):
+            return lambda record: [each for each in get(record) if self.records[field["relation"]][each]["active"]]
         kind = {"float": float, "integer": int, "many2many": list, "one2many": list}.get(field["type"])
         return (lambda record: kind(get(record))) if kind else get
 

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import pytest
 
 from lotwise.connectors.api.endpoint import Endpoint
-from lotwise.connectors.api.http import ErpError, PassingError, RefusedError
+from lotwise.connectors.api.http import ErpError, RefusedError
 from lotwise.connectors.api.pulling import pull_plant
 from lotwise.connectors.importing import read_plant
 from lotwise.connectors.registry import open_api
@@ -261,7 +261,7 @@ def test_a_site_is_a_warehouse_with_its_transfers_or_a_company_with_its_costs(er
     db = erp.db
     erp.add_warehouse("Shop", "SH")
     far = erp.add_warehouse("Far", "FAR", db.create("res.company", name="Abroad"))
-    db.write("res.users", USER, company_ids=[1, 2])
+    db.write("res.users", USER, company_ids=[1, 2, db.create("res.company", name="Closed", active=False)])
     db.write("product.product", erp.products["Bolt"], standard_price={1: 100, 2: 120})
     erp.add_rule("Bolt", 5, 9, 2)
     erp.add_rule("Bolt", 6, 8, far, company_id=2)
@@ -370,18 +370,11 @@ def test_a_made_items_lead_time_is_written_where_the_version_keeps_it(erp, model
     assert [name for _, name, _ in lacks(erp)] == [RULE, "product.supplierinfo", model]
 
 
-@pytest.mark.parametrize("erp", [14], indirect=True)
-def test_odoo_14_refuses_a_stale_write_which_may_be_tried_again(erp):
-    erp.db.write(RULE, erp.rules["Bolt"], write_date="2020-01-01 10:00:00")
-    record = pull(erp).links["Bolt"].records[0]
-    with api_of(erp) as api:
-        stale = api.call_to_write(record, {"product_min_qty": 5}, api.read(record))
-        erp.edit("Bolt", 77)
-        with pytest.raises(PassingError, match="modified"):
-            api.send(stale)
-        assert erp.value("Bolt") == 77
-        api.send(api.call_to_write(record, {"product_min_qty": 5}, api.read(record)))
-    assert erp.value("Bolt") == 5
+@pytest.mark.parametrize("erp", [16], indirect=True)
+def test_namesakes_keep_their_codes_when_they_get_external_ids(erp):
+    erp.db.write("product.product", erp.products["Frame"], default_code="Bolt")
+    erp.xmlids["product.product", erp.products["Frame"]] = "__export__.product_product_2"
+    assert [each.code for each in pull(erp).stated.items] == ["Bike", "Bolt (2)", "Bolt (3)"]
 
 
 @pytest.mark.parametrize("erp", [18, 19], indirect=True)

@@ -24,7 +24,9 @@ class OdooConnector(ErpConnector):
     next_step = "load each list with Import records, in the view of its model"
     decimals = 2
     key_name = "External ID"
-    key_advice = 'For a file that Odoo loads, export its lists with "I want to update data", and import them'
+    key_advice = (
+        'For a file that Odoo loads, export its lists with "I want to update data", and import them or pull again'
+    )
 
     def file_key(self, record: Record) -> dict[str, str]:
         """Return the External ID, if the record has one. Import records has no column for a record's database ID."""

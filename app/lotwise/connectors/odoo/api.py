@@ -12,7 +12,6 @@ from lotwise.connectors.odoo.pull import OdooPull, installed_lists, may_have_vis
 from lotwise.connectors.odoo.session import Session, Values
 from lotwise.plant.links import Raw, Record
 
-_LAST_WITH_LOCKING = 15
 _WITHOUT_THE_APP = {
     "sale": "There is no Sales app, so the demand must be entered in Lotwise.",
     "purchase": "There is no Purchase app, so suppliers' times can't be fitted.",
@@ -47,22 +46,17 @@ class OdooApi(ErpApi):
             record.table,
             "search_read",
             domain=[["id", "=", int(record.key[DATABASE_ID])]],
-            fields=[*record.values, "write_date"],
+            fields=list(record.values),
             context=session.context | {"active_test": True},  # Odoo no longer plans by an archived record.
         )
-        if not found:
-            return None
-        return Current({field: float(found[0][field]) for field in record.values}, found[0]["write_date"])
+        return Current({field: float(found[0][field]) for field in record.values}) if found else None
 
     def call_to_write(self, record: Record, values: Mapping[str, Raw], current: Current) -> Call:
-        rpc = self._session.rpc
-        record_id = int(record.key[DATABASE_ID])
-        context = dict(self._session.context)
-        if rpc.release.major <= _LAST_WITH_LOCKING and current.version:
-            # Odoo compares it with the stamp's microseconds, which it does not show.
-            context["__last_update"] = {f"{record.table},{record_id}": f"{current.version}.999999"}
+        """Return the call. Odoo has no optimistic locking: even 14 passes over the `__last_update` of a write."""
+        session = self._session
         numbers = {field: float(value or 0) for field, value in values.items()}
-        return rpc.call(record.table, "write", [record_id], vals=numbers, context=context)
+        ids = [int(record.key[DATABASE_ID])]
+        return session.rpc.call(record.table, "write", ids, vals=numbers, context=session.context)
 
     def send(self, call: Call) -> None:
         if not self._session.rpc.send(call, bool):

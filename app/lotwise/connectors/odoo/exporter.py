@@ -1,4 +1,7 @@
-"""Lays out the records that Odoo's API returns as its export would, which is not open to every user that may read."""
+"""Lays out the records that Odoo's API returns as its export would.
+
+The export itself takes a right of its own, translates values, and creates External IDs.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -115,7 +118,7 @@ class Exporter:
         known = self._related[model, field]
 
         def read(listed: list[list[int]]) -> None:
-            if ids := sorted({each for ids in listed for each in ids} - known.keys()):
+            if ids := sorted({each for ids in listed for each in ids if each not in known}):
                 records = self._session.records(model, [["id", "in", ids]], [field])
                 known.update(dict.fromkeys(ids, ""))  # The user may not see them all.
                 known.update((record["id"], record[field]) for record in records)

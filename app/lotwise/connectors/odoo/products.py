@@ -200,7 +200,10 @@ class Products:
         counts = Counter(product.code for product in self.all if not product.left_out)
         for product in self.all:
             name = product.item["description"]
-            marks = Reference.of(product.record).ids or ([name] if name and name != product.code else [])
+            ids = Reference.of(product.record).ids
+            if self._export.is_pulled:  # It may get an External ID any day, and must keep its code.
+                del ids[:-1]
+            marks = ids or ([name] if name and name != product.code else [])
             if counts[product.code] > 1 and marks:
                 what = "Products that share a code or a name have their ID added, or else their name"
                 self._export.assume("odoo_duplicate_codes", what, product.code)

@@ -103,6 +103,7 @@ def installed_lists(session: Session) -> list[OdooList]:
 
 
 def may_have_visibility_days(session: Session) -> bool:
+    """Return whether this version may heed the system parameter, which came after 14 and gave way to the horizon."""
     return 15 <= session.rpc.release.major < Version.V19
 
 

@@ -21,7 +21,7 @@ _RELEASE = re.compile(r"(?:saas~)?(\d\d)\.(\d)")
 _COMMON = "xmlrpc/2/common"
 _USER_ERROR = 2  # This and the next are fault codes of XML-RPC.
 _ACCESS_DENIED = 3
-_CONFLICT = re.compile(r"could not serialize access|deadlock detected|A document was modified since")
+_CONFLICT = re.compile(r"could not serialize access|deadlock detected")
 
 
 class UnknownModelError(RefusedError):

@@ -17,7 +17,7 @@ Value = TypeVar("Value")
 Domain = list[Any]
 Values = dict[str, Any]
 
-PAGE = 2000
+_PAGE = 2000
 
 
 class Field(Struct):
@@ -47,8 +47,8 @@ class Session:
     def zone(self) -> tzinfo:
         """Return the user's time zone, in which an export gives its dates, or else that of the company's hours."""
         name = self._user["tz"]
-        if not name and (hours := self._one("res.company", self.companies[0], ["resource_calendar_id"])):
-            calendar = hours["resource_calendar_id"]
+        if not name:
+            calendar = self._one("res.company", self.companies[0], ["resource_calendar_id"])["resource_calendar_id"]
             name = calendar and self._one("resource.calendar", calendar[0], ["tz"])["tz"]
         try:
             return ZoneInfo(name) if name else UTC
@@ -84,7 +84,7 @@ class Session:
 
         def page_after(last: int | None) -> list[Values]:
             rest = [["id", ">", last or 0], *domain]
-            return self.ask(list[Values], model, "search_read", domain=rest, fields=wanted, order="id", limit=PAGE)
+            return self.ask(list[Values], model, "search_read", domain=rest, fields=wanted, order="id", limit=_PAGE)
 
         def count_after(last: int | None) -> int:
             return self.ask(int, model, "search_count", domain=[["id", ">", last or 0], *domain])
@@ -109,7 +109,9 @@ class Session:
         return self._api.http.retried(lambda: self.ask(shape, model, method, ids, **arguments))
 
     def _one(self, model: str, record_id: int, fields: list[str]) -> Values:
-        if not (found := self._retried(list[Values], model, "read", [record_id], fields=fields)):
+        """Return a record. `read` would list archived companies among the user's, which no call may then name."""
+        query = {"domain": [["id", "=", record_id]], "fields": fields}
+        if not (found := self._retried(list[Values], model, "search_read", **query)):
             raise ErpError(f"Odoo does not show the user the record {record_id} of {model}.")
         return found[0]
 
