@@ -1,8 +1,9 @@
 """Reads Odoo's list exports, and writes changes for its Import records (docs/guides/erp/odoo.md)."""
 
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
-from lotwise.connectors.connector import ErpConnector
+from lotwise.connectors.connector import ErpConnector, NewParameters, RecordUpdate
 from lotwise.connectors.draft import Draft
 from lotwise.connectors.odoo.export import OdooExport
 from lotwise.connectors.odoo.items import DATABASE_ID, add_items
@@ -13,7 +14,7 @@ from lotwise.connectors.odoo.recognition import is_from_odoo
 from lotwise.connectors.odoo.routes import Routes
 from lotwise.connectors.odoo.sourcing import Sourcing
 from lotwise.connectors.odoo.versions import possible_versions
-from lotwise.plant.links import Record
+from lotwise.plant.links import Link, Record
 from lotwise.tabular.sheets import Sheet
 
 
@@ -31,6 +32,13 @@ class OdooConnector(ErpConnector):
     def file_key(self, record: Record) -> dict[str, str]:
         """Return the External ID, if the record has one. Import records has no column for a record's database ID."""
         return {name: value for name, value in record.key.items() if name != DATABASE_ID}
+
+    def updates_to_push(
+        self, item: str, link: Link, new: NewParameters, unconfirmed: Collection[str] = ()
+    ) -> Iterator[RecordUpdate]:
+        """Yield a rule's levels as a pair. If someone has changed one, the other no longer fits, and stays too."""
+        for update in self.updates(item, link, new, unconfirmed):
+            yield update._replace(values=update.record.values | update.values)
 
     def detect(self, path: Path, sheets: list[Sheet]) -> bool:
         return any(map(is_from_odoo, sheets))
