@@ -50,6 +50,8 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.searches
 	$(BIN)/python -m benchmarks.workers
 	$(BIN)/python -m benchmarks.importing
+	$(BIN)/python -m benchmarks.pulling
+	$(BIN)/python -m benchmarks.tryton
 	$(BIN)/python -m benchmarks.fitting
 	$(BIN)/python -m benchmarks.verdict
 	$(BIN)/python -m benchmarks.backtest

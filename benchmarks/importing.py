@@ -1,29 +1,19 @@
 """`lotwise import` of a large plant, and of a tenth of it: the real command, from CSV files into PostgreSQL."""
 
 import csv
-import json
-import os
-import subprocess
-import sys
-import time
 from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
 
 import numpy as np
+
+from benchmarks.command import Usage, fresh_install
 
 SIZES = {"items": 50_000, "bom": 250_000, "sales": 1_000_000}
 TARGET_SECONDS, TARGET_GB, TARGET_RATIO = 60, 2, 12
 LEVELS = 5
 DAYS = 3 * 365
-
-
-class Usage(NamedTuple):
-    seconds: float
-    cpu_seconds: float
-    gigabytes: float
 
 
 def write_plant(folder: Path, items: int, bom: int, sales: int) -> None:
@@ -81,36 +71,20 @@ def measure(scratch: Path, share: int) -> Usage:
     sizes = {table: rows // share for table, rows in SIZES.items()}
     folder = scratch / f"plant-{share}"
     write_plant(folder, **sizes)
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("LOTWISE_")}
-    environment["LOTWISE_HOME"] = str(scratch / f"home-{share}")
-    lotwise = [sys.executable, "-m", "lotwise"]
-    try:
-        subprocess.run([*lotwise, "db", "upgrade"], env=environment, check=True, capture_output=True)
-        with (scratch / "out").open("w+") as out, (scratch / "err").open("w+") as err:
-            started = time.perf_counter()
-            command = [*lotwise, "import", str(folder), "--plant", "large", "--json"]
-            process = subprocess.Popen(command, env=environment, stdout=out, stderr=err)
-            _, process.returncode, usage = os.wait4(process.pid, 0)
-            seconds = time.perf_counter() - started
-    finally:
-        subprocess.run([*lotwise, "db", "stop"], env=environment, check=False, capture_output=True)
-    if process.returncode:
-        raise SystemExit((scratch / "err").read_text())
-    result = json.loads((scratch / "out").read_text())
+    with fresh_install() as lotwise:
+        lotwise("db", "upgrade")
+        result, measured = lotwise.measured("import", folder, "--plant", "large")
     if not result["stored"] or any(result["rows"][table] != rows for table, rows in sizes.items()):
         raise SystemExit(f"The import stored {result['rows']}, and the files hold {sizes}.")
-    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    measured = Usage(seconds, usage.ru_utime + usage.ru_stime, peak_bytes / 1e9)
     print(
-        f"{sizes['items']:,} items, {sizes['bom']:,} BOM lines, {sizes['sales']:,} sales lines: {seconds:.1f} s "
-        f"({measured.cpu_seconds:.1f} s of the command's CPU), {measured.gigabytes:.2f} GB"
+        f"{sizes['items']:,} items, {sizes['bom']:,} BOM lines, {sizes['sales']:,} sales lines: "
+        f"{measured.seconds:.1f} s ({measured.cpu_seconds:.1f} s of the command's CPU), {measured.gigabytes:.2f} GB"
     )
     return measured
 
 
 def main() -> None:
     with TemporaryDirectory() as scratch:
-        Path(scratch).chmod(0o755)  # under root, the database runs as another user
         small, large = measure(Path(scratch), 10), measure(Path(scratch), 1)
     print(f"Targets for the large plant: {TARGET_SECONDS} s, {TARGET_GB} GB")
     print(f"Ten times the rows take {large.seconds / small.seconds:.1f} times as long (target {TARGET_RATIO} at most)")

@@ -8,6 +8,7 @@ from tests.erps.erpnext import ErpNext
 from tests.erps.frepple import Frepple
 from tests.erps.odoo import Odoo
 from tests.erps.sap import Sap
+from tests.erps.tryton import Tryton
 
 __all__ = [
     "CODES",
@@ -21,6 +22,7 @@ __all__ = [
     "Frepple",
     "Odoo",
     "Sap",
+    "Tryton",
     "tables_in",
     "write_table",
 ]

@@ -21,6 +21,7 @@ from lotwise.connectors.odoo.recognition import MODELS
 from lotwise.connectors.policy_file import POLICY, read_policy
 from lotwise.connectors.sap import tables as sap
 from lotwise.connectors.smt2020 import tables as smt2020
+from lotwise.connectors.tryton import tables as tryton
 from lotwise.errors import LotwiseError
 from lotwise.plant.distribution_text import parse_distribution, spell_distribution
 from lotwise.plant.distributions import variance_of
@@ -321,5 +322,6 @@ TARGETS = {
     "erpnext": erpnext,
     "frepple": lambda: _exports("frepple", _schema("connectors/frepple", frepple.TABLES), "tables"),
     "fixture": frepple_fixture,
+    "tryton": lambda: _exports("tryton", _schema("connectors/tryton", tryton.TABLES)),
     "smt2020": lambda: _exports("smt2020", _schema("connectors/smt2020", [*smt2020.TABLES, smt2020.ROUTE], "")),
 }

@@ -255,7 +255,7 @@ def test_a_push_that_is_cut_off_says_so_and_is_finished_by_the_next(erp, lotwise
     erp.troubles.extend([after(3, answer_lost, erp.is_write), *[answered(Cut())] * 50])
     assert "only in part" in lotwise.refusal("push", run)
     assert (len(erp.writes), statuses(lotwise)) == (4, {"confirmed", "exported"})
-    assert "push_unfinished" in {each["code"] for each in lotwise.document("status")["problems"]}
+    assert "push_unfinished" in {each["code"] for each in lotwise.document("status")["notices"]}
     erp.troubles.clear()
     assert lotwise.json("push", run)["complete"]
     assert (len(erp.writes), statuses(lotwise)) == (len(calls), {"confirmed"})

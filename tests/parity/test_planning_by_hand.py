@@ -87,3 +87,19 @@ def test_a_reservation_takes_its_stock_and_is_no_customer(engine):
     layout = Layout(plant, 10, 0, date(2027, 1, 4))
     (tally,) = load_engine(engine)(layout, Policy.of(plant), draw_scenario(layout, 1, 1))
     assert (tally["held"] / 1440, tally["stock"], tally["releases"], tally["orders_due"]) == (4 * 5, 0, 1, 0)
+
+
+def test_under_supply_periods_one_purchase_covers_all_that_is_in_sight(run):
+    bought, orders = [item("X", lead_time=2, look_ahead=5)], {"X": [(0.5, 4.5, 3), (0.5, 7.5, 4)]}
+    assert run(bought, orders) == (3 * 0.5 + 4 * 0.5, 0, 0, 2, 2)
+    # All 7 are ordered on day 2, and come on day 4.
+    assert run(bought, orders, settings=Settings(profile="tryton")) == (7 * 0.5 + 4 * 3, 0, 0, 2, 2)
+
+
+def test_under_supply_periods_a_late_request_shows_its_components_the_need_a_day_later(run):
+    items = [item("P", "make", lead_time=2, look_ahead=0), item("C", lead_time=1, look_ahead=0)]
+    orders, bom = {"P": [(0.5, 3.5, 2)]}, (BomLine("P", "C", 1),)
+    # Both are ordered on day 1. P is made from day 2 to day 4.
+    assert run(items, orders, bom=bom) == (2 * 2, 10 * 2 * 0.5, 0, 1, 0)
+    # P is ordered on day 3, and C on day 4. P is made from day 5 to day 7.
+    assert run(items, orders, bom=bom, settings=Settings(profile="tryton")) == (2 * 2, 10 * 2 * 3.5, 0, 1, 0)

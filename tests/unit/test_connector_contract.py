@@ -44,6 +44,7 @@ SAMPLES = {
     "odoo": Sample(EXPORTS / "odoo/technical", "stock.warehouse.orderpoint.csv", "product_min_qty"),
     "erpnext": Sample(EXPORTS / "erpnext", "Item.csv", "Safety Stock"),
     "frepple": Sample(EXPORTS / "frepple/tables", "buffer.csv", "onhand"),
+    "tryton": Sample(EXPORTS / "tryton", "stock.order_point.csv", "min_quantity"),
     "smt2020": Sample(EXPORTS / "smt2020", "order.txt", "PIECES"),
     "acme": Sample(None, "PARTS.csv", "LEADDAYS"),  # its file is in the manual
 }

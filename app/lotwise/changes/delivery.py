@@ -13,7 +13,7 @@ from lotwise.connectors.api.base import Call, Current, ErpApi
 from lotwise.connectors.api.http import RefusedError
 from lotwise.connectors.connector import RecordUpdate
 from lotwise.plant.links import Raw, Record, RecordId
-from lotwise.plant.model import PARAMETERS
+from lotwise.plant.model import Parameter
 from lotwise.plant.policy import Change
 from lotwise.store.decisions import ChangeLine
 from lotwise.text import tidy
@@ -21,6 +21,8 @@ from lotwise.text import tidy
 # A line is `changed` if someone has set another value in the ERP, and `refused` if the ERP would not take it.
 State = Literal["waiting", "arrived", "changed", "refused"]
 Fields = dict[RecordId, dict[str, Raw]]
+
+_LEVELS: tuple[Parameter, ...] = ("safety_stock", "reorder_point", "max_stock")
 
 
 @dataclass(eq=False)
@@ -93,15 +95,17 @@ class Courier:
         return [delivery for delivery in self.deliveries if delivery.state in states]
 
     def edited(self) -> Fields:
+        return {key: fields for key in self._current if (fields := self._edited_in(key))}
+
+    def _edited_in(self, key: RecordId) -> dict[str, Raw]:
         """Return the fields that, when they were last read, held neither what was expected nor a line's new value."""
-        edited: Fields = defaultdict(dict)
-        for key, current in self._current.items():
-            new = _new_values(update for _, update in self._lines[key])
-            for name, old in self._records[key].values.items():
-                now = current.values.get(name, old)
-                if not (_same(now, old) or _same(now, new.get(name, old))):
-                    edited[key][name] = now
-        return edited
+        new = _new_values(update for _, update in self._lines[key])
+        now = self._current[key].values
+        return {
+            name: now[name]
+            for name, old in self._records[key].values.items()
+            if not (_same(now[name], old) or _same(now[name], new.get(name, old)))
+        }
 
     def _write(self, key: RecordId) -> None:
         """Make one attempt. It reads first, since the last one's write may have arrived though its answer did not."""
@@ -151,12 +155,16 @@ class Courier:
 
     def _check_levels(self, key: RecordId, current: Current) -> None:
         """Hold back a level that would cross the other one, which someone has changed."""
-        roles = self._records[key].roles
+        record = self._records[key]
+        fields = {role: record.roles[role] for role in _LEVELS if role in record.roles}
+        if "max_stock" not in fields or self._edited_in(key).keys().isdisjoint(fields.values()):
+            return
         values = {**current.values, **_new_values(update for _, update in self._waiting(key))}
-        levels = {role: float(values.get(roles[role]) or 0) for role in PARAMETERS if role in roles}
-        if 0 < levels.get("max_stock", 0) < max(levels.get("reorder_point", 0), levels.get("safety_stock", 0)):
+        levels = {role: float(values[name] or 0) for role, name in fields.items()}
+        maximum = levels["max_stock"]
+        if (maximum or record.amount("max_stock")) and maximum < max(levels.values()):
             for delivery, _ in self._waiting(key):
-                if delivery.change.parameter in ("max_stock", "reorder_point", "safety_stock"):
+                if delivery.change.parameter in _LEVELS:
                     delivery.stop("changed", f"the maximum in {self._api.label} would then lie below the minimum")
 
     def _holds(self, update: RecordUpdate, *, is_written: bool = False) -> bool:

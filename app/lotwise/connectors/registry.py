@@ -31,6 +31,7 @@ CONNECTORS = {
     "lotwise": Registration("lotwise.connectors.folder:FolderConnector"),
     "mapping": Registration("lotwise.connectors.mapping:MappingConnector"),
     "sap": Registration("lotwise.connectors.sap:SapConnector", "SAP", "SapApi"),
+    "tryton": Registration("lotwise.connectors.tryton:TrytonConnector", "Tryton", "TrytonApi"),
     "odoo": Registration("lotwise.connectors.odoo:OdooConnector", "Odoo", "OdooApi"),
     "erpnext": Registration("lotwise.connectors.erpnext:ErpNextConnector", "ERPNext", "ErpNextApi"),
     "frepple": Registration("lotwise.connectors.frepple:FreppleConnector", "frePPLe", "FreppleApi"),

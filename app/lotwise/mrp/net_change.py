@@ -10,7 +10,7 @@ import numpy as np
 
 from lotwise.jit import Records, kernel, record
 from lotwise.mrp.planning import MAX_ORDERS_A_DAY, Planner, plan_item
-from lotwise.mrp.rules import BY_REORDER_POINT, PERIOD, UP_TO, is_hidden, need_of
+from lotwise.mrp.rules import BY_REORDER_POINT, PERIOD, UP_TO, is_hidden, is_late_request, need_of
 from lotwise.plant.distributions import Floats
 
 # An item has so many `starts`, and nothing is booked for it before `first_day` or after `last_day`.
@@ -55,7 +55,8 @@ def limit_reach_to_today(planner: Planner, slack_days: int) -> None:
             component = rules[planner.lines[line].component]
             if not is_hidden(rule, component):
                 below = max(below, component.reach)
-        if rule.planning != BY_REORDER_POINT and (rule.lot_rule <= PERIOD or rule.lot_rule == UP_TO):
+        looks_further = rule.orders_once or PERIOD < rule.lot_rule < UP_TO
+        if rule.planning != BY_REORDER_POINT and not looks_further:
             counts_working_days = rule.in_working_days or rule.safety_time > 0 or rule.receiving_time > 0
             lead = int(rule.lead_days) + slack_days * counts_working_days
             needed = lead + below + int(rule.lot_size * (rule.lot_rule == PERIOD))
@@ -127,7 +128,7 @@ def _explode_changes(inputs: MrpInputs, planner: Planner, item: int, today: int,
         day = 0
         quantity = 0.0
         lots = 0.0
-        if place < len(orders):
+        if place < len(orders) and not is_late_request(planner.rules[item], orders[place].due):
             day = today + orders[place].start
             quantity = orders[place].quantity
             lots = orders[place].lots
@@ -153,9 +154,19 @@ def _reveal(inputs: MrpInputs, planner: Planner, item: int, today: int, firm: Re
     for order in firm:
         for line in planner.lines[rule.first_line : rule.end_line]:
             component = planner.rules[line.component]
-            if is_hidden(rule, component):
+            if is_hidden(rule, component) and not is_late_request(rule, order.due):
                 day = today + max(order.start, int(component.is_blind))
                 book(inputs, planner, line.component, day, -order.lots * need_of(line, order.quantity))
+
+
+@kernel
+def reveal_late_requests(inputs: MrpInputs, planner: Planner, today: int, firm: Records) -> None:
+    """Book the needs of the day's late requests, once all items have been planned without them."""
+    for order in firm:
+        rule = planner.rules[order.item_number]
+        if is_late_request(rule, order.due):
+            for line in planner.lines[rule.first_line : rule.end_line]:
+                book(inputs, planner, line.component, today, -order.lots * need_of(line, order.quantity))
 
 
 @kernel

@@ -99,6 +99,7 @@ class Network:
         steps = routings(plant)
         hourly = {center.code: center.cost_rate for center in plant.work_centers}
         setups = [sum(s.setup_time.mean / 60 * hourly[s.work_center] for s in steps[item.code]) for item in items]
+        by_period = [self._profile.has_supply_periods and item.look_ahead is not None for item in items]
         columns = {
             "lot_rule": rules_of(plant),
             "smallest": [math.ceil(item.min_lot or 0) if item.counted else item.min_lot or 0.0 for item in items],
@@ -106,6 +107,8 @@ class Network:
             "multiple": [item.lot_multiple or float(item.counted) for item in items],
             "planning": [PLANNING_METHODS.index(item.planning) for item in items],
             "look_ahead": [NO_LOOK_AHEAD if item.look_ahead is None else item.look_ahead for item in items],
+            "orders_once": [each and item.source == "buy" for item, each in zip(items, by_period, strict=True)],
+            "makes_requests": [each and item.source == "make" for item, each in zip(items, by_period, strict=True)],
             "receiving_time": [item.receiving_time * (item.source == "buy") for item in items],
             **{name: [getattr(item, name) for item in items] for name in _AS_STATED},
             "order_cost": np.add([item.order_cost or 0.0 for item in items], setups),

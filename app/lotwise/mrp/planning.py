@@ -20,11 +20,13 @@ from lotwise.mrp.rules import (
     choose_covers,
     expected_good,
     is_hidden,
+    is_late_request,
     joins_needs,
     need_of,
     order_quantity,
     refill,
     to_start,
+    whole_lead_days,
 )
 from lotwise.plant.distributions import Floats
 
@@ -81,6 +83,8 @@ def planned_orders(planner: Planner, balance: Floats, today: int) -> Records:
         first = count
         count = plan_item(planner, item, balance[item], today, first)
         for order in planner.orders[first:count]:
+            if is_late_request(rule, order.due):
+                continue
             for line in planner.lines[rule.first_line : rule.end_line]:
                 day = _day_of_need(rule, planner.rules[line.component], order.start)
                 if day < balance.shape[1]:
@@ -114,13 +118,17 @@ def plan_item(planner: Planner, item: int, balance: Floats, today: int, count: i
         buffer += rule.cover_days * max(0.0, needs) / rule.cover_period
     if joins_needs(rule):
         _look_ahead(rule, buffer, balance, lookahead)
-    spare = -buffer
-    for day in range(rule.reach):
+    first = min(whole_lead_days(rule), rule.reach - 1) if rule.orders_once else 0
+    spare = _total(balance, 0, first) - buffer
+    for day in range(first, rule.reach):
         spare += balance[day]
         if spare >= -TOLERANCE:
             continue
         later = 0.0
-        if joins_needs(rule):
+        if rule.orders_once:
+            lowest = spare + _deepest_fall(balance, day + 1, rule.reach)
+            later = spare + max(-lowest, refill(rule, buffer, lowest + buffer) if rule.lot_rule == UP_TO else 0.0)
+        elif joins_needs(rule):
             later = lookahead[lookahead[day].last].short - lookahead[day].short
         elif rule.lot_rule == UP_TO:
             later = max(0.0, spare + refill(rule, buffer, spare + buffer))
@@ -159,6 +167,17 @@ def _total(balance: Floats, first: int, end: int) -> float:
     for day in range(first, end):
         total += balance[day]
     return total
+
+
+@kernel
+def _deepest_fall(balance: Floats, first: int, end: int) -> float:
+    """Return the lowest that the running total gets, or 0."""
+    total = 0.0
+    deepest = 0.0
+    for day in range(first, end):
+        total += balance[day]
+        deepest = min(deepest, total)
+    return deepest
 
 
 @kernel
@@ -217,10 +236,11 @@ def _add_lots(
 
 @kernel
 def _add_order(planner: Planner, count: int, item: int, quantity: float, lots: float, start: int, due: int) -> int:
-    if start == 0 and count and lots == 1 and planner.rules[item].planning != TO_ORDER:
+    rule = planner.rules[item]
+    if start == 0 and count and lots == 1 and rule.planning != TO_ORDER and not rule.makes_requests:
         # What starts today is one order, due at the first need, as far as the largest lot allows.
         last = planner.orders[count - 1]
-        if last.item_number == item and last.quantity + quantity <= planner.rules[item].largest + TOLERANCE:
+        if last.item_number == item and last.quantity + quantity <= rule.largest + TOLERANCE:
             last.quantity += quantity
             return count
     order = planner.orders[count]

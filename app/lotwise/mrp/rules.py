@@ -57,6 +57,10 @@ RULE = record(
     round_down=np.bool_,
     ignores_backlog=np.bool_,
     orders_at_the_point=np.bool_,
+    # Under supply periods, a purchase `orders_once` for all that it sees. A made item `makes_requests`: it looks ahead
+    # from today, keeps its orders apart, and hides from its components for a day one that should have started.
+    orders_once=np.bool_,
+    makes_requests=np.bool_,
     counted=np.bool_,
     in_working_days=np.bool_,
     minimum_last=np.bool_,
@@ -97,6 +101,8 @@ def apply_policy(
         for line in range(rule.first_line, rule.end_line):
             below = max(below, rules[lines[line].component].cumulative_days)
         own = max(rule.lead_days, rule.window + rule.fill_ahead)
+        if rule.orders_once or rule.makes_requests:
+            own += rule.look_ahead
         rule.cumulative_days = below + own + rule.lot_size * (rule.lot_rule == PERIOD)
         longest = max(longest, rule.cumulative_days)
     horizon = min(max(min_horizon, int(np.ceil(longest)) + min(min_horizon, _MARGIN_DAYS)), MAX_PLANNED_DAYS)
@@ -116,6 +122,8 @@ def _take_values(rule: Rule, values: Floats) -> None:
         rule.planning = BY_REORDER_POINT
     if rule.planning != BY_MRP:
         rule.cover_days = 0.0
+        rule.orders_once = False
+        rule.makes_requests = False
     if rule.planning != BY_REORDER_POINT:
         rule.preparation_time = 0
         rule.fill_ahead = 0
@@ -138,7 +146,7 @@ def _take_values(rule: Rule, values: Floats) -> None:
         if rule.is_blind:
             rule.fill_ahead = 0
         else:
-            rule.window = rule.preparation_time + int(np.ceil(rule.lead_days - 1e-9)) + rule.look_ahead
+            rule.window = rule.preparation_time + whole_lead_days(rule) + rule.look_ahead
             rule.ignores_backlog = False
 
 
@@ -153,8 +161,19 @@ def _set_reach(rule: Rule, horizon: int) -> None:
         if rule.is_blind or not rule.projects:
             rule.reach = rule.window + rule.fill_ahead + 1
     elif rule.look_ahead != NO_LOOK_AHEAD:
-        rule.reach = min(horizon, int(np.ceil(rule.lead_days - 1e-9)) + rule.look_ahead + 1)
+        rule.reach = min(horizon, (0 if rule.makes_requests else whole_lead_days(rule)) + rule.look_ahead + 1)
         rule.cover_period = min(rule.cover_period, rule.reach - 1)
+
+
+@kernel
+def whole_lead_days(rule: Rule) -> int:
+    return int(np.ceil(rule.lead_days - 1e-9))
+
+
+@kernel
+def is_late_request(rule: Rule, due: int) -> bool:
+    """Return whether an order that is due in so many days takes its components in the past, where no plan looks."""
+    return bool(rule.makes_requests and due < rule.lead_time)
 
 
 @kernel

@@ -469,6 +469,7 @@ class Profile(NamedTuple):
     scrap_on_top: bool = False  # 10 % scrap on 200: start 220, not 223
     ignores_backlog: bool = False  # a reorder point counts stock and open supplies, whatever is overdue
     orders_at_the_point: bool = False  # a position equal to the reorder point brings an order too
+    has_supply_periods: bool = False  # MRP with a look_ahead plans as Tryton's supply run does
     counts_working_days: bool = True  # in lead times; else the plant should have no calendar named plant
     records_release_dates: bool = True  # of production orders; else it records their first start
 
@@ -490,6 +491,9 @@ PROFILES = {
         records_release_dates=False,
     ),
     "frepple": Profile(("lot_for_lot", "fixed", "period", "up_to"), records_release_dates=False),
+    "tryton": Profile(
+        ("lot_for_lot", "up_to"), has_supply_periods=True, counts_working_days=False, records_release_dates=False
+    ),
     "business_central": Profile(("lot_for_lot", "fixed", "period", "up_to"), scrap_on_top=True),
 }
 

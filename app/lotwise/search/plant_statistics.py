@@ -44,6 +44,7 @@ class PlantStatistics:
         look_aheads = np.array([np.nan if item.look_ahead is None else item.look_ahead for item in items], float)
         self._look_ahead = np.where(np.isnan(look_aheads), np.where(self.by_point, -np.inf, np.inf), look_aheads)
         self.made = np.array([item.source == "make" for item in items])
+        self._sees_from_today = profile.has_supply_periods & self.made & ~self.by_point & ~self.to_order
         self.usage = np.array([usage[item.code] for item in items], float)
         self.holding_cost = np.array([plant.holding_cost(item) for item in items], float)
         self.tardiness_cost = np.array([item.tardiness_cost or 0.0 for item in items], float)
@@ -179,7 +180,8 @@ class PlantStatistics:
         return self._down_the_bom(given)
 
     def _days_in_view(self, planned_days: Floats) -> Floats:
-        days: Floats = planned_days + self._safety_days + self._preparation_days + self._look_ahead
+        lead_days = planned_days + self._safety_days + self._preparation_days
+        days: Floats = np.where(self._sees_from_today, 0.0, lead_days) + self._look_ahead
         return days
 
     def _needy_days(self, parents_orders: Floats) -> Floats:

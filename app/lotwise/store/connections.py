@@ -103,4 +103,4 @@ def unfinished_pushes(connection: Connection) -> list[tuple[str, int, int, int]]
         .group_by(plants.c.name, runs.c.run_id)
         .having(waiting > 0)
     )
-    return list(connection.execute(query.order_by(runs.c.run_id)).tuples())
+    return list(connection.execute(query.order_by(runs.c.run_id)))

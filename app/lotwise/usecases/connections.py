@@ -114,7 +114,7 @@ def test_connection(request: StoredPlantRequest) -> ConnectionTestResult:
         can_pull=can_pull,
         can_push=can_push,
         lacks=lacks,
-        notices=[Notice(f"{lack.kind}_missing", lack.message, "warning", name=lack.name) for lack in lacks],
+        notices=[lack.notice for lack in lacks],
     )
 
 

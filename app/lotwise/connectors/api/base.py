@@ -10,6 +10,7 @@ from msgspec import Struct
 
 from lotwise.connectors.api.endpoint import Endpoint
 from lotwise.connectors.api.http import ErpError, Http, PassingError
+from lotwise.notices import Notice
 from lotwise.plant.links import Raw, Record
 from lotwise.tabular.cells import PADDING, NumberedRow
 from lotwise.tabular.file_limits import check_shape
@@ -28,6 +29,10 @@ class Lack(Struct, frozen=True):
     name: str
     needed_for: Literal["pull", "push"] | None
     message: str
+
+    @property
+    def notice(self) -> Notice:
+        return Notice(f"{self.kind}_missing", self.message, "warning", name=self.name)
 
 
 class Access(NamedTuple):
@@ -68,6 +73,7 @@ class PulledSheet:
         self.is_history = is_history
         self.titles = list(titles)
         self.keys: list[str] = []
+        self.deleted: set[str] = set()  # the keys of documents that an earlier pull has read, and that are gone
         self._rows: list[tuple[str, ...]] = []
         self._texts: dict[tuple[type, object], str] = {}
 
@@ -81,6 +87,7 @@ class PulledSheet:
         return self.keys[number - 2]
 
     def rows(self, separator: str) -> Iterator[NumberedRow]:
+        self._texts.clear()  # All rows have come, and reading them needs the memory.
         yield 1, self.titles
         yield from enumerate(map(list, self._rows), start=2)
 
@@ -96,6 +103,7 @@ class Pulled(NamedTuple):
 
     sheets: list[PulledSheet]
     mark: Any
+    lacks: Sequence[Lack] = ()  # what it has done without
 
 
 class ErpApi(ABC):

@@ -33,11 +33,6 @@ _MAX_AGE = timedelta(days=7)
 _VERSION = version("lotwise")
 
 
-class _Origin(Struct):
-    version: str
-    read_in_full_at: datetime
-
-
 class _Items(Struct):
     """The codes of a pull's items, of those with a routing, and all names that it left out."""
 
@@ -53,9 +48,11 @@ class _Items(Struct):
         return cls({item.code for item in plant.items}, made & {step.item for step in plant.routings}, left_out)
 
 
-class Memory(_Origin):
+class Memory(Struct):
     """What a pull leaves for the next one: the history that each document gave, and the items and facts it saw."""
 
+    version: str
+    read_in_full_at: datetime
     mark: Any
     items: _Items
     facts: set[tuple[str, ...]]
@@ -67,10 +64,12 @@ class Memory(_Origin):
         """Return None if it is too old, or is of a Lotwise that may have read the documents in another way."""
         if not packed:
             return None
-        origin = msgspec.msgpack.decode(content := zlib.decompress(packed), type=_Origin)
-        is_usable = origin.version == _VERSION and timedelta() <= datetime.now(UTC) - origin.read_in_full_at < _MAX_AGE
-        with without_cycle_collection():
-            return msgspec.msgpack.decode(content, type=cls) if is_usable else None
+        try:
+            memory = msgspec.msgpack.decode(zlib.decompress(packed), type=cls)
+        except msgspec.ValidationError:
+            return None
+        is_fresh = timedelta() <= datetime.now(UTC) - memory.read_in_full_at < _MAX_AGE
+        return memory if is_fresh and memory.version == _VERSION else None
 
     def pack(self) -> bytes:
         return zlib.compress(msgspec.msgpack.encode(self), 1)
@@ -90,10 +89,11 @@ def pull_plant(api: ErpApi, packed: bytes | None, *, has_sales: bool = False) ->
 def _pull(api: ErpApi, memory: Memory | None, has_sales: bool) -> Extract:
     name = api.endpoint.erp
     began_at = datetime.now(UTC)
-    sheets, mark = api.pull(memory.mark if memory else None)
+    sheets, mark, lacks = api.pull(memory.mark if memory else None)
     sales = _unchanged(memory.sales, sheets) if memory else {}
     receipts = _unchanged(memory.receipts, sheets) if memory else {}
     draft = Draft(Notation("point"), api.endpoint.site, adds_to_history=has_sales or any(sales.values()))
+    draft.findings.notes += (lack.notice for lack in lacks)
     draft.earlier_sales = _lines(sales)
     draft.facts |= memory.facts if memory else set()
     by_record = _naming_records(sheets)
@@ -134,7 +134,7 @@ def _pull(api: ErpApi, memory: Memory | None, has_sales: bool) -> Extract:
 
 def _unchanged(known: Documents[Line], sheets: list[PulledSheet]) -> Documents[Line]:
     """Return the documents that this pull has not read again."""
-    read = {sheet.label: set(sheet.keys) for sheet in sheets if sheet.is_history}
+    read = {sheet.label: sheet.deleted.union(sheet.keys) for sheet in sheets if sheet.is_history}
     return {
         label: {key: lines for key, lines in documents.items() if key not in read[label]}
         for label, documents in known.items()

@@ -86,8 +86,8 @@ class FrepplePull:
         # History may be loaded late, and then goes on from its last order.
         known = datetime.fromisoformat(closed_until).date() if closed_until else self._today
         self._mark.sales_from = max(_FIRST_DAY, min(known, self._today)) - _LATE_ENTRY
-        # An open order counts as history. A key without a row takes out one that was deleted.
-        self._sheets["demand"].keys += sorted(set(self._last.open.get("demand", ())) - self._seen["demand"])
+        # An open order counts as history, so one that was deleted must be taken out.
+        self._sheets["demand"].deleted = set(self._last.open.get("demand", ())) - self._seen["demand"]
 
     def _add_supplies(self, table: str) -> set[str]:
         """Add the open orders and the newly closed ones, and return the references of their owners."""

@@ -14,6 +14,7 @@ from lotwise.connectors.odoo.recognition import is_from_odoo
 from lotwise.connectors.odoo.routes import Routes
 from lotwise.connectors.odoo.sourcing import Sourcing
 from lotwise.connectors.odoo.versions import possible_versions
+from lotwise.connectors.registry import load_connector
 from lotwise.plant.links import Link, Record
 from lotwise.tabular.sheets import Sheet
 
@@ -41,7 +42,8 @@ class OdooConnector(ErpConnector):
             yield update._replace(values=update.record.values | update.values)
 
     def detect(self, path: Path, sheets: list[Sheet]) -> bool:
-        return any(map(is_from_odoo, sheets))
+        # Tryton has models of the same names.
+        return any(map(is_from_odoo, sheets)) and not load_connector("tryton").detect(path, sheets)
 
     def read(self, path: Path, sheets: list[Sheet], draft: Draft) -> None:
         export = OdooExport(path, sheets, draft)

@@ -6,7 +6,7 @@ Issuing and shipping leave the inputs alone, since each takes away as much requi
 import numpy as np
 
 from lotwise.jit import kernel
-from lotwise.mrp.net_change import book, book_supply, carry_forward, plan_by, replan
+from lotwise.mrp.net_change import book, book_supply, carry_forward, plan_by, replan, reveal_late_requests
 from lotwise.mrp.planning import book_open_forecast
 from lotwise.mrp.rules import BY_MRP, BY_REORDER_POINT, need_day
 from lotwise.plant.distributions import Floats
@@ -108,6 +108,7 @@ def run_mrp(state: State) -> int:
             _take_off_forecast(state, item, balance)
         count = replan(inputs, state.planner, item, balance, today, count)
         plan_by(inputs, item, next_news)
+    reveal_late_requests(inputs, state.planner, today, state.planner.orders[:count])
     return count
 
 

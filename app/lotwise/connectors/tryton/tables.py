@@ -1,0 +1,142 @@
+"""Declares the models of Tryton that are read. A column is a field's path, and a duration is in seconds."""
+
+from collections.abc import Mapping
+
+from lotwise.plant.entities import Holds
+from lotwise.tabular.cells import (
+    AMOUNT,
+    SIGNED,
+    SIGNED_PARAMETER,
+    Cell,
+    Code,
+    Date,
+    Description,
+    Flag,
+    Number,
+)
+from lotwise.tabular.table import Table
+
+_ID = Code()
+_WORD = Code()
+_DAY = Date()
+_FLAG = Flag()
+_RATIO = Number(minimum=1e-15, maximum=1e15)  # A gigawatt-hour has 3.6e12 joules.
+_SECONDS = Number(seconds=1, is_parameter=True)
+
+
+def _model(name: str, required: Mapping[str, Cell], optional: Mapping[str, Cell], holds: Holds = "master") -> Table:
+    if any(column.startswith("moves/") for column in optional):  # A line's further moves follow in rows of their own.
+        return Table(name, {}, {"id": _ID, **required, **optional}, foreign=True, holds=holds, repeats_rows=True)
+    return Table(name, {"id": _ID, **required}, optional, key=("id",), foreign=True, holds=holds)
+
+
+_MOVES = {"moves/state": _WORD, "moves/internal_quantity": AMOUNT, "moves/effective_date": _DAY}
+_BOM_LINE = {"bom/id": _ID, "unit/id": _ID, "quantity": AMOUNT}
+
+COMPANY = _model("company.company", {}, {"currency/code": _WORD, "timezone": _WORD, "today": _DAY})
+LOCATION = _model("stock.location", {"type": _WORD}, {"name": Description(), "code": Description(), "parent/id": _ID})
+UNIT = _model("product.uom", {"name": Description(), "factor": _RATIO, "rounding": _RATIO, "digits": AMOUNT}, {})
+PRODUCT = _model(
+    "product.product",
+    {"type": _WORD, "default_uom/id": _ID},
+    {
+        "code": Code(),
+        "name": Description(),
+        "template/id": _ID,
+        **dict.fromkeys(("active", "consumable", "purchasable", "producible"), _FLAG),
+        "purchase_uom/id": _ID,
+        "cost_price": SIGNED,
+        "quantity": SIGNED,
+        "lead_time": _SECONDS,
+        "supply_on_sale": _WORD,
+    },
+)
+ORDER_POINT = _model(
+    "stock.order_point",
+    {"product/id": _ID, "location/id": _ID, "type": _WORD, "target_quantity": SIGNED_PARAMETER},
+    {"min_quantity": SIGNED_PARAMETER, "provisioning_location/id": _ID},
+)
+SUPPLIER = _model(
+    "purchase.product_supplier",
+    {"template/id": _ID},
+    {
+        "product/id": _ID,
+        "sequence": SIGNED,
+        "lead_time": _SECONDS,
+        "lead_time_used": _SECONDS,
+        "quantity_minimal": AMOUNT,
+        "quantity_rounding": AMOUNT,
+        "weekdays": Cell(),
+    },
+)
+PRODUCT_BOM = _model(
+    "product.product-production.bom", {"product/id": _ID, "bom/id": _ID}, {"sequence": SIGNED, "routing/id": _ID}
+)
+BOM_INPUT = _model(
+    "production.bom.input",
+    _BOM_LINE,
+    {
+        "product/id": _ID,
+        "phantom_bom/id": _ID,
+        "phantom_bom/phantom_quantity": AMOUNT,
+        "phantom_bom/phantom_unit/id": _ID,
+    },
+)
+BOM_OUTPUT = _model("production.bom.output", _BOM_LINE, {"product/id": _ID})
+LEAD_TIME = _model(
+    "production.lead_time",
+    {"product/id": _ID},
+    {"sequence": SIGNED, "bom/id": _ID, "routing/id": _ID, "lead_time": _SECONDS},
+)
+KIT_COMPONENT = _model("product.component", {"product/id": _ID}, {})
+PRODUCT_SETTINGS = _model("product.configuration", {}, {"default_lead_time": _SECONDS})
+PURCHASE_SETTINGS = _model("purchase.configuration", {}, {"supply_period": _SECONDS})
+PRODUCTION_SETTINGS = _model("production.configuration", {}, {"supply_period": _SECONDS})
+MOVE = _model(
+    "stock.move",
+    {"product/id": _ID, "internal_quantity": AMOUNT, "from_location/id": _ID, "to_location/id": _ID, "state": _WORD},
+    {
+        "planned_date": _DAY,
+        "effective_date": _DAY,
+        "origin": _WORD,
+        **{f"production_{side}/{field}": _WORD for side in ("input", "output") for field in ("state", "origin")},
+    },
+    "balances",
+)
+REQUEST = _model(
+    "purchase.request",
+    {"product/id": _ID, "computed_quantity": SIGNED, "purchase_line/quantity": SIGNED, "purchase_line/unit/id": _ID},
+    {"warehouse/id": _ID, "supply_date": _DAY},
+    "balances",
+)
+SALE_LINE = _model(
+    "sale.line",
+    {"product/id": _ID, "quantity": SIGNED, "unit/id": _ID, "sale/state": _WORD, "sale/sale_date": _DAY},
+    {"sale/warehouse/id": _ID, "sale/shipping_date": _DAY, **_MOVES, "moves/origin_planned_date": _DAY},
+    "history",
+)
+PURCHASE_LINE = _model(
+    "purchase.line",
+    {"product/id": _ID, "quantity": SIGNED, "purchase/purchase_date": _DAY},
+    {"purchase/warehouse/id": _ID, **_MOVES},
+    "history",
+)
+PRODUCTION = _model(
+    "production",
+    {"state": _WORD},
+    {
+        **dict.fromkeys(("product/id", "warehouse/id", "unit/id"), _ID),
+        "type": _WORD,
+        "quantity": AMOUNT,
+        "effective_start_date": _DAY,
+        "effective_date": _DAY,
+    },
+    "history",
+)
+
+# A pull reads them in this order, so that all that a record names is there.
+TABLES = (
+    *(SALE_LINE, PURCHASE_LINE, PRODUCTION, REQUEST, MOVE, ORDER_POINT, SUPPLIER, LEAD_TIME, PRODUCT_BOM, BOM_INPUT),
+    *(BOM_OUTPUT, KIT_COMPONENT, PRODUCT, UNIT, LOCATION, PRODUCT_SETTINGS, PURCHASE_SETTINGS, PRODUCTION_SETTINGS),
+    COMPANY,
+)

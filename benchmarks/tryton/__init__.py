@@ -1,0 +1,1 @@
+"""A real Tryton on loopback, and a small plant that its own planning runs."""

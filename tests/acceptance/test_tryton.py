@@ -1,0 +1,347 @@
+"""The whole loop on a real Tryton, which the tests install and start on loopback."""
+
+import csv
+import signal
+from collections import Counter
+from datetime import date, timedelta
+
+import httpx
+import numpy as np
+import pytest
+
+from benchmarks.tryton import pumps
+from benchmarks.tryton.operation import Operation
+from benchmarks.tryton.server import ADMIN, DATABASE, PASSWORD, running
+from benchmarks.tryton.works import Order, Product, Works
+from tests.erps.served import SECRET_ENV, Cut, Reply, Server
+from tests.support import YEARLY, codes, let_years_pass, noticed
+
+TUNE = ("--budget", 400, "--days", 200, "--warmup", 50)
+PARAMETERS = {
+    "stock.order_point": ("min_quantity", "target_quantity"),
+    "purchase.product_supplier": ("lead_time",),
+    "production.lead_time": ("lead_time",),
+}
+READ = ("sale.sale", "purchase.purchase", "purchase.request", "production", "production.bom", "stock.move", *PARAMETERS)
+
+
+@pytest.fixture(scope="module")
+def entered(tmp_path_factory):
+    with running(tmp_path_factory.mktemp("tryton") / "entered") as tryton:
+        pumps.enter(Works(tryton), 90, np.random.default_rng(1))
+    return tryton.folder
+
+
+@pytest.fixture
+def works(request, entered, database, lotwise, tmp_path, monkeypatch):
+    monkeypatch.setenv(SECRET_ENV, PASSWORD)
+    with running(tmp_path / "tryton", copy_of=entered, settings=getattr(request, "param", "")) as tryton:
+        connect(lotwise, tryton.url)
+        yield Works(tryton)
+
+
+class Relay(Server):
+    """It passes each request on to Tryton, so that troubles can meet it on the way."""
+
+    def __init__(self, tryton):
+        super().__init__()
+        self.target, self.writes = tryton.url, 0
+
+    def handle(self, request):
+        headers = {name: request.headers[name] for name in ("authorization", "content-type") if name in request.headers}
+        answer = httpx.post(self.target + request.path, content=request.body, headers=headers, trust_env=False)
+        self.writes += is_write(request)
+        return Reply(answer.status_code, answer.content, {"Date": answer.headers["date"]})
+
+
+def is_write(request):
+    return request.json()["method"].endswith(".write")
+
+
+def connect(lotwise, url, *options, user=ADMIN):
+    where = ("--erp", "tryton", "--url", url, "--database", DATABASE, "--user", user)
+    lotwise.json("connection", "add", "pumps", *where, "--secret-env", SECRET_ENV, *options)
+
+
+def approved_run(lotwise):
+    lotwise.json("pull", "pumps")
+    for product in pumps.PRODUCTS:
+        lotwise.json("item", "set", "pumps", product.code, "--order-cost", pumps.ORDER_COST)
+    run = lotwise.json("tune", "pumps", *TUNE)["run"]
+    return run, lotwise.json("approve", run)["changes"]
+
+
+def parameters(works):
+    return {
+        (model, each["id"], field): each[field]
+        for model, fields in PARAMETERS.items()
+        for each in works.tryton.find(model, [], *fields)
+        for field in fields
+    }
+
+
+def order_point(works, code):
+    (found,) = works.tryton.find("stock.order_point", [("product.code", "=", code)], *PARAMETERS["stock.order_point"])
+    return found
+
+
+def value_of(works, item, parameter):
+    if parameter != "lead_time":
+        return order_point(works, item)["min_quantity" if parameter == "safety_stock" else "target_quantity"]
+    made = works.tryton.find("production.lead_time", [("product.code", "=", item)], "lead_time")
+    bought = works.tryton.find("purchase.product_supplier", [("template.products.code", "=", item)], "lead_time")
+    return (made + bought)[0]["lead_time"].days
+
+
+def assert_same_orders(lotwise, requests, today):
+    """A request that should have started in the past starts today in our plan."""
+    lotwise.json("pull", "pumps")
+    ours = lotwise.json("mrp", "pumps", "--as-of", today)["orders"]
+    theirs = [(e.code, e.quantity, str(max(e.start, today)), str(e.due)) for e in requests.values()]
+    assert Counter((e["item"], e["quantity"], e["start"], e["due"]) for e in ours) == Counter(theirs)
+
+
+def add_user(works, groups, writes=()):
+    tryton = works.tryton
+    company = tryton.context["company"]
+    ids = [each["id"] for each in tryton.find("res.group", [("name", "in", groups)])]
+    if writes is not None:
+        rights = [{"model": model, "perm_read": True, "perm_write": model in writes} for model in READ]
+        ids += tryton.create("res.group", {"name": "Lotwise", "model_access": [("create", rights)]})
+    user = {"name": "Lotwise", "login": "lotwise", "password": PASSWORD, "groups": [("add", ids)]}
+    tryton.create("res.user", user | {"companies": [("add", [company])], "company": company})
+
+
+def test_pull_tune_approve_push_and_undo(works, lotwise):
+    assert lotwise.json("connection", "test", "pumps")["lacks"] == []
+    before = parameters(works)
+    run, approved = approved_run(lotwise)
+    items = {row["item"]: row for row in lotwise.json("item", "list", "pumps")}
+    assert {code: (row["unit_cost"], row["lead_time"]) for code, row in items.items()} == {
+        each.code: (each.cost, each.lead_time) for each in pumps.PRODUCTS
+    }
+    assert {code: row["on_hand"] for code, row in items.items()} == works.stock()
+    assert "model.stock.order_point.write" in lotwise("push", run, "--dry-run").out
+    assert parameters(works) == before
+
+    edited = next(each for each in approved if each["parameter"] == "safety_stock")
+    works.tryton.write("stock.order_point", [order_point(works, edited["item"])["id"]], min_quantity=1)
+    with_the_edit = parameters(works)
+    pushed = lotwise.json("push", run)
+    assert [(each["item"], each["current_value"]) for each in pushed["blocked"]] == [(edited["item"], 1)]
+    assert pushed["changes"] == [each for each in approved if each != edited]
+    assert "only in part" in pushed["summary"]
+    for change in approved:
+        assert value_of(works, change["item"], change["parameter"]) == (1 if change == edited else change["new_value"])
+    assert "items" not in lotwise.json("pull", "pumps")["counts"]
+    counts = lotwise.json("sql", "SELECT status, count(*) FROM analytics.recommendations GROUP BY 1")
+    assert {row["status"]: row["count"] for row in counts} == {"confirmed": len(approved) - 1, "stale": 1}
+
+    today = works.tryton.today
+    works.sell([Order(today, code, 150)] for code in pumps.DEMAND)
+    requests = works.plan()
+    assert len(requests) >= 5
+    assert_same_orders(lotwise, requests, today)
+
+    assert lotwise.json("push", run, "--undo")["complete"]
+    assert parameters(works) == with_the_edit
+    assert "items" not in lotwise.json("pull", "pumps")["counts"]
+
+
+@pytest.mark.parametrize("periods", [(0, 0), (30, 30)], ids=["Tryton's defaults", "a month ahead"])
+def test_mrp_gives_the_orders_of_trytons_own_planning_day_after_day(works, lotwise, periods):
+    works.set_supply_periods(*periods)
+    works.count({product.code: product.levels[0] + 1 for product in pumps.PRODUCTS})
+    random = np.random.default_rng(2)
+    operation = Operation(works, pumps.PRODUCTS, lambda code: pumps.days_taken(code, random))
+    seen, requests = set(), {}
+    for today in [works.tryton.today + timedelta(day) for day in range(1, 6)]:
+        yesterday = pumps.customers(today - timedelta(1), 1, random)
+        operation.rest_of_day(requests, [each._replace(quantity=3 * each.quantity) for each in yesterday])
+        requests = operation.morning(today)
+        assert_same_orders(lotwise, requests, today)
+        seen |= {each.code for each in requests.values()}
+    assert {"PUMP-S", "MOTOR", "FILTER"} <= seen
+
+    assert lotwise.value("SELECT count(ship_date) FROM sales")
+    assert lotwise.json("pull", "pumps", "--full", "--replace-history")["counts"] == {}
+
+
+def test_mrp_follows_tryton_through_units_phantoms_drafts_and_late_moves(works, lotwise):
+    tryton, today = works.tryton, works.tryton.today
+    works.set_supply_periods(20, 20)
+    works.add([Product("BOLT", 1, 3, None), Product("=1+1", 2, 2, (10, 10)), Product("KIT", 9, 1, None, {"BOLT": 3})])
+    (category,) = tryton.find("product.uom", [("name", "=", "Unit")], "category")
+    dozen = {"name": "Dozen", "symbol": "dz", "factor": 12, "rate": round(1 / 12, 12), "rounding": 1, "digits": 0}
+    (box,) = tryton.create("product.uom", dozen | {"category": category["category"]})
+    tryton.write("product.template", [works.products["BOLT"]["template"]], purchase_uom=box)
+    inputs = [{"product": works.products["STEEL"]["id"], "unit": works.units["Gram"], "quantity": 5000}]
+    phantom = {"phantom": True, "phantom_unit": works.units["Unit"], "phantom_quantity": 2}
+    (frame,) = tryton.create("production.bom", {"name": "Frame", **phantom, "inputs": [("create", inputs)]})
+    (kit,) = tryton.find("production.bom", [("name", "=", "KIT")])
+    line = {"bom": kit["id"], "phantom_bom": frame, "unit": works.units["Unit"], "quantity": 1}
+    tryton.create("production.bom.input", line)
+    for day, quantity in ((4, 37), (9, 43)):
+        tryton.write("product.template", [works.products["KIT"]["template"]], lead_time=timedelta(day))
+        works.sell([[Order(today, "KIT", quantity)]])
+    tryton.write("stock.move", works.buy([Order(today, "STEEL", 500)]), planned_date=today - timedelta(1))
+    tryton.create("res.user.warning", {"user": 1, "name": f"stock.supply.supplier@{today}", "always": True})
+
+    requests = works.plan()
+    quantities = sorted((each.code, each.quantity) for each in requests.values())
+    assert quantities == [("=1+1", 10), ("BOLT", 20), ("KIT", 37), ("KIT", 43), ("STEEL", 240)]
+    in_units = {key: e._replace(quantity=e.quantity * (12 if e.code == "BOLT" else 1)) for key, e in requests.items()}
+    assert_same_orders(lotwise, in_units, today)
+    assert noticed(lotwise.json("pull", "pumps"), "tryton_late_moves")["names"] == ["STEEL"]
+
+    works.order(next(number for (_, number), each in requests.items() if each.code == "BOLT"))
+    requests = works.plan()
+    assert "BOLT" not in {each.code for each in requests.values()}
+    assert_same_orders(lotwise, requests, today)
+
+
+def test_a_user_needs_only_read_rights_to_pull_and_is_told_what_is_missing(works, lotwise):
+    add_user(works, [], writes=None)
+    connect(lotwise, works.tryton.url, user="lotwise")
+    lacks = lotwise.document("connection", "test", "pumps")["lacks"]
+    assert {"sale.sale", "stock.move"} <= {each["name"] for each in lacks if each["needed_for"] == "pull"}
+    assert "may not read sale.sale" in lotwise.refusal("pull", "pumps")
+
+    works.tryton.write("res.user", [works.tryton.find("res.user", [("login", "=", "lotwise")])[0]["id"]], login="old")
+    add_user(works, [])
+    result = lotwise.json("connection", "test", "pumps")
+    assert (result["can_pull"], result["can_push"]) == (True, False)
+    assert {each["name"] for each in result["lacks"]} == set(PARAMETERS)
+    run, _ = approved_run(lotwise)
+    assert all(row["unit_cost"] and row["on_hand"] for row in lotwise.json("item", "list", "pumps"))
+    before = parameters(works)
+    assert "not allowed" in lotwise.refusal("push", run)
+    assert parameters(works) == before
+
+    rights = works.tryton.find("ir.model.access", [("group.name", "=", "Lotwise"), ("model", "in", list(PARAMETERS))])
+    works.tryton.write("ir.model.access", [each["id"] for each in rights], perm_write=True)
+    assert lotwise.json("push", run)["complete"]
+
+
+def test_a_wrong_password_database_or_warehouse_is_said(works, lotwise, monkeypatch):
+    connect(lotwise, works.tryton.url, "--site", "Graz")
+    assert "no warehouse 'Graz'. It has WH." in lotwise.refusal("pull", "pumps")
+    connect(lotwise, works.tryton.url, "--database", "other")
+    assert "no database 'other'" in lotwise.refusal("pull", "pumps")
+    connect(lotwise, works.tryton.url)
+    monkeypatch.setenv(SECRET_ENV, "a guess")
+    assert lotwise.refusal("connection", "test", "pumps").endswith("Tryton refuses the user admin with this secret.")
+
+
+@pytest.mark.parametrize("works", ["[request]\nrecords_limit = 100"], indirect=True, ids=["small pages"])
+def test_a_pull_gets_over_troubles_and_the_next_asks_only_for_what_is_new(works, lotwise, monkeypatch):
+    monkeypatch.setattr("lotwise.connectors.api.http.FIRST_WAIT_SECONDS", 0.001)
+    lines = works.tryton.call("model.sale.line.search_count", [], 0, 100)
+    assert lines == 100, "there is more than one page"
+
+    def logged_out(request, handle):
+        handle(request._replace(body=b'{"id": 1, "method": "common.db.logout", "params": []}'))
+        return handle(request)
+
+    def on_sales(trouble):
+        return lambda request, handle: trouble(request, handle) if b"sale.line.search" in request.body else None
+
+    with Relay(works.tryton) as relay:
+        connect(lotwise, relay.url)
+        limited = Reply(429, b"", {"Retry-After": "0.01"})
+        relay.troubles.extend(map(on_sales, [logged_out, lambda *_: Cut(), lambda *_: limited]))
+        sales = lotwise.json("pull", "pumps")["rows"]["sales"]
+        assert (len(relay.troubles), sales) == (0, len(list(pumps.customers(date.min, 90, np.random.default_rng(1)))))
+
+        works.sell([[Order(works.tryton.today, "HOSE", 3)]])
+        served = []
+
+        def counting(request, handle):
+            reply = Relay.handle(relay, request)
+            served.extend([reply.body.count(b'"sale.":')])
+            return reply
+
+        relay.handle = lambda request: counting(request, None)
+        assert (lotwise.json("pull", "pumps")["rows"]["sales"], sum(served)) == (sales + 1, 1)
+
+
+def test_a_push_that_is_killed_is_finished_by_the_next_and_a_stale_write_fails(works, lotwise):
+    with Relay(works.tryton) as relay:
+        connect(lotwise, relay.url)
+        run, approved = approved_run(lotwise)
+        calls = lotwise.json("push", run, "--dry-run")["calls"]
+
+        def killing(request, handle):
+            if is_write(request) and relay.writes == 2:
+                handle(request)
+                process.send_signal(signal.SIGKILL)
+                return Cut()
+            return None
+
+        relay.troubles.append(killing)
+        process = lotwise.spawn("push", run)
+        process.communicate()
+        assert (process.returncode, relay.writes) == (-signal.SIGKILL, 3)
+        assert "push_unfinished" in codes(lotwise.document("status"))
+
+        def edited_just_before(request, handle):
+            if request.json()["method"] != "model.stock.order_point.write":
+                return None
+            ids, fields, _ = request.json()["params"]
+            edit.update(ids=ids, field=next(iter(fields)))
+            works.tryton.set_day(works.tryton.today + timedelta(1))  # On SQLite, a stamp has whole seconds.
+            works.tryton.write("stock.order_point", ids, min_quantity=2, target_quantity=9999)
+            return handle(request)
+
+        edit = {}
+        relay.troubles.append(edited_just_before)
+        pushed = lotwise.json("push", run)
+        assert relay.writes == len(calls), "one was refused as stale, and none was sent twice"
+        assert len(pushed["changes"]) + len(pushed["blocked"]) == len(approved)
+        (item,) = {each["item"] for each in pushed["blocked"]}
+        assert order_point(works, item) == {"id": edit["ids"][0], "min_quantity": 2, "target_quantity": 9999}
+
+
+def test_a_night_pulls_and_pushes_only_what_was_approved_and_only_if_told(works, lotwise):
+    def night():
+        let_years_pass(lotwise, 1)
+        (run,) = lotwise.json("schedule", "run")
+        return run
+
+    before = parameters(works)
+    lotwise.json("schedule", "add", "pumps", "--pull", *YEARLY, *TUNE)
+    works.sell([[Order(works.tryton.today, "HOSE", 3)]])
+    first = night()
+    assert lotwise.value("SELECT count(*) FROM open_orders") == 1
+    changes = lotwise.json("approve", first["run"])["changes"]
+    night()
+    assert parameters(works) == before
+
+    lotwise.json("schedule", "add", "pumps", "--pull", "--push", *YEARLY, *TUNE)
+    third = night()
+    assert "changes_pushed" in codes(third)
+    assert all(value_of(works, each["item"], each["parameter"]) == each["new_value"] for each in changes)
+    after = parameters(works)
+    assert third["verdict"] == "change" and after != before
+    night()
+    assert parameters(works) == after
+
+
+def test_tryton_loads_an_exported_file_and_its_undo_file(works, lotwise, tmp_path):
+    before = parameters(works)
+    lotwise.json("pull", "pumps")
+    lotwise.json("limit", "add", "pumps", "HOSE", "lead_time", "--min", 6)
+    run, approved = approved_run(lotwise)
+    files = lotwise.json("export", run, "--to", "tryton", "--out", tmp_path / "out")["files"]
+
+    def load(key):
+        for file in files:
+            with open(file[key], encoding="utf-8", newline="") as opened:  # noqa: PTH123
+                titles, *rows = csv.reader(opened)
+            works.tryton.call(f"model.{next(iter(file['rows']))}.import_data", titles, rows)
+
+    load("path")
+    assert value_of(works, "HOSE", "lead_time") >= 6
+    assert len(lotwise.json("pull", "pumps")["sent"]["confirmed"]) == len(approved)
+    load("undo")
+    assert parameters(works) == before
