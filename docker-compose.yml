@@ -68,6 +68,9 @@ services:
   scheduler:
     <<: *service
     command: [lotwise, scheduler]
+    environment:
+      <<: *environment
+      ERP_SECRET: ${ERP_SECRET:-}
     # What `docker compose exec scheduler lotwise …` writes goes here. Fetch it with `docker compose cp`.
     working_dir: /outbox
     volumes:

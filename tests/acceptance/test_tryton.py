@@ -4,6 +4,7 @@ import csv
 import signal
 from collections import Counter
 from datetime import date, timedelta
+from decimal import Decimal
 
 import httpx
 import numpy as np
@@ -198,6 +199,28 @@ def test_mrp_follows_tryton_through_units_phantoms_drafts_and_late_moves(works, 
     requests = works.plan()
     assert "BOLT" not in {each.code for each in requests.values()}
     assert_same_orders(lotwise, requests, today)
+
+
+def test_a_shipment_without_a_sale_is_demand_too_until_it_is_cancelled(works, lotwise):
+    tryton, today = works.tryton, works.tryton.today
+    sales = lotwise.json("pull", "pumps")["rows"]["sales"]
+    (party,) = tryton.find("party.party", [("name", "=", "Trade")], "addresses")
+    hose = {
+        "product": works.products["HOSE"]["id"],
+        "unit": works.units["Unit"],
+        "quantity": 7,
+        "unit_price": Decimal(1),
+    }
+    move = hose | {"from_location": works.places["STO"], "to_location": works.places["CUS"], "currency": 1}
+    to = {"customer": party["id"], "delivery_address": party["addresses"][0], "warehouse": works.places["WH"]}
+    to |= dict.fromkeys(("warehouse_storage", "warehouse_output"), works.places["STO"])
+    shipments = tryton.create("stock.shipment.out", to | {"planned_date": today, "moves": [("create", [move])]})
+    tryton.press("stock.shipment.out", shipments, "wait", "assign_try", "pack", "do")
+    assert lotwise.json("pull", "pumps")["rows"]["sales"] == sales + 1
+    line = lotwise.json("sql", "SELECT item, quantity, order_date, due_date FROM sales WHERE ship_date IS NOT NULL")
+    assert line == [{"item": "HOSE", "quantity": 7, "order_date": str(today), "due_date": str(today)}]
+    tryton.press("stock.shipment.out", shipments, "cancel")
+    assert lotwise.json("pull", "pumps")["rows"]["sales"] == sales
 
 
 def test_a_user_needs_only_read_rights_to_pull_and_is_told_what_is_missing(works, lotwise):

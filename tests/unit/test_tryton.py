@@ -89,7 +89,6 @@ def test_a_purchase_is_not_planned_for_a_gap_that_closes_before_it_could_come():
         (lambda: with_column("Variants", "supply_on_sale", "", "always"), "supplied on sale"),
         (lambda: with_column("purchase.product_supplier", "weekdays", "1 4"), "weekdays"),
         (lambda: with_rows(stock__move='5,2,9,2,4,draft,2026-12-01,"stock.forecast.line,1",,\n'), "forecast"),
-        (lambda: with_rows(product__component="id,product/id\n1,2\n"), "kits"),
         (
             lambda: with_rows("WH", **SECOND_WAREHOUSE, stock__order_point="3,2,7,internal,5,9,2\n"),
             "between warehouses",

@@ -41,10 +41,10 @@ def take_values(
     for code, link in links.items():
         for record in (record for record in link.records if record.id in edited):
             for parameter, field in _plain_fields(record, items[code]).items():
-                if field in (fields := edited[record.id]):
-                    values = {parameter: max(0.0, float(fields[field] or 0)) + link.offsets.get(parameter, 0.0)}
+                if (found := edited[record.id].get(field)) is not None:  # An empty field may stand for a default.
+                    values = {parameter: max(0.0, float(found)) + link.offsets.get(parameter, 0.0)}
                     items[code] = with_values(items[code], values, items[code].lot_rule)
-                    link = _with_fields(link, {record.id: {field: fields[field]}})
+                    link = _with_fields(link, {record.id: {field: found}})
                     links[code] = link = replace(link, read=link.read | values)
     update_links(connection, plant_id, {code: link for code, link in links.items() if link != stored[code]})
     # An ERP that allows a maximum below the minimum orders up to the minimum.

@@ -32,7 +32,8 @@ class Lack(Struct, frozen=True):
 
     @property
     def notice(self) -> Notice:
-        return Notice(f"{self.kind}_missing", self.message, "warning", name=self.name)
+        code = "right_missing" if self.kind == "right" else "module_missing"
+        return Notice(code, self.message, "warning", name=self.name)
 
 
 class Access(NamedTuple):

@@ -11,7 +11,7 @@ import msgspec
 
 from lotwise.connectors.api.base import Access, Call, Current, Lack, Pulled, PulledSheet
 from lotwise.connectors.api.http import ErpError
-from lotwise.connectors.erpnext.changed import HISTORY, ONCE_SUBMITTED, SUBMITTED, Mark, names_to_read, scope_of
+from lotwise.connectors.erpnext.changed import HISTORY, ONCE_SUBMITTED, SUBMITTED, ErpNextMark, names_to_read, scope_of
 from lotwise.connectors.erpnext.doctypes import DOCTYPES
 from lotwise.connectors.erpnext.frappe import DeniedError, Fields, Filter, FrappeApi, NotFoundError
 from lotwise.connectors.erpnext.lists import CANCELLED, DocList
@@ -50,8 +50,8 @@ class ErpNextApi(FrappeApi):
         if lack := self._lack_of_erpnext():
             raise ErpError(lack.message)
         lists = self._lists()
-        now = Mark.now(self)
-        sheets = list(self._history(lists, msgspec.convert(mark, Mark | None), now))
+        now = ErpNextMark.now(self)
+        sheets = list(self._history(lists, msgspec.convert(mark, ErpNextMark | None), now))
         others = sorted(lists.keys() - HISTORY.keys(), key=lambda name: (name == "Item", name))
         sheets += [lists[doctype].sheet(*_in_use(lists[doctype])) for doctype in others]
         return Pulled(sheets, msgspec.to_builtins(now))
@@ -100,7 +100,9 @@ class ErpNextApi(FrappeApi):
         doctypes = [doctype for doctype in DOCTYPES if self._major >= 16 or doctype not in _SINCE_16]
         return {doctype: DocList(self, doctype, self._major) for doctype in doctypes}
 
-    def _history(self, lists: Mapping[str, DocList], earlier: Mark | None, now: Mark) -> Iterator[PulledSheet]:
+    def _history(
+        self, lists: Mapping[str, DocList], earlier: ErpNextMark | None, now: ErpNextMark
+    ) -> Iterator[PulledSheet]:
         names = names_to_read(self, lists, earlier, now) if earlier and now.keeps_history_of(earlier) else None
         for doctype in HISTORY:
             documents = lists[doctype]

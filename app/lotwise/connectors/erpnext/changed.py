@@ -31,7 +31,7 @@ _BEARING_ON_HISTORY = ("Product Bundle", "Warehouse")
 _OVERLAP = timedelta(hours=2)
 
 
-class Mark(Struct):
+class ErpNextMark(Struct):
     """Each DocType's latest stamp as a pull began, and the documents that were then open.
 
     ERPNext updates some quantities and statuses without a stamp, so those documents are read once more in any case.
@@ -41,7 +41,7 @@ class Mark(Struct):
     open: dict[str, list[str]]
 
     @classmethod
-    def now(cls, api: FrappeApi) -> "Mark":
+    def now(cls, api: FrappeApi) -> "ErpNextMark":
         mark = cls({}, {})
         for doctype in (*HISTORY, *_BEARING_ON_HISTORY):
             if latest := api.first(Query(doctype, ["modified"]), "modified desc"):
@@ -51,11 +51,13 @@ class Mark(Struct):
                 mark.open[doctype] = [each["name"] for each in api.rows(query)]
         return mark
 
-    def keeps_history_of(self, earlier: "Mark") -> bool:
+    def keeps_history_of(self, earlier: "ErpNextMark") -> bool:
         return all(self.stamps.get(doctype) == earlier.stamps.get(doctype) for doctype in _BEARING_ON_HISTORY)
 
 
-def names_to_read(api: FrappeApi, lists: Mapping[str, DocList], earlier: Mark, now: Mark) -> dict[str, set[str]]:
+def names_to_read(
+    api: FrappeApi, lists: Mapping[str, DocList], earlier: ErpNextMark, now: ErpNextMark
+) -> dict[str, set[str]]:
     """Return the names of each DocType's documents."""
 
     def found(field: str, query: Query, by: str, among: Collection[str]) -> set[str]:

@@ -13,7 +13,7 @@ from lotwise.connectors.frepple.duration import Duration, spell_duration
 from lotwise.connectors.frepple.links import DURATIONS, start_in_key
 from lotwise.connectors.frepple.lots import SUPPLIERS_WINDOW
 from lotwise.connectors.frepple.pull import FrepplePull, tables_to_pull
-from lotwise.connectors.frepple.rest import NO_UPDATES, Description, Fields, FreppleRest, UnknownNameError, key_field
+from lotwise.connectors.frepple.rest import NO_UPDATES, ApiDescription, Fields, FreppleRest, UnknownNameError, key_field
 from lotwise.plant.links import Raw, Record
 from lotwise.tabular.notation import Notation
 
@@ -79,14 +79,14 @@ class FreppleApi(ErpApi):
     def send(self, call: Call) -> None:
         self._rest.write(call)
 
-    def _describe(self, table: str) -> Description | None:
+    def _describe(self, table: str) -> ApiDescription | None:
         try:
             return self._rest.describe(table)
         except RefusedError:
             return None
 
 
-def _lacks_to_push(described: Mapping[str, Description | None]) -> Iterator[Lack]:
+def _lacks_to_push(described: Mapping[str, ApiDescription | None]) -> Iterator[Lack]:
     if any(each and each.takes_no_updates for each in described.values()):
         yield Lack("module", "REST API", "push", f"{NO_UPDATES}.")
         return

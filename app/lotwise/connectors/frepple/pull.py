@@ -33,7 +33,7 @@ _RECORDS_IN_RANGE = 10_000
 _FIRST_DAY = date(1971, 1, 1)
 
 
-class _Mark(Struct):
+class _FreppleMark(Struct):
     """Where a pull has got to. `open` has each table's keys of the orders that were open then.
 
     The API shows no stamp of a sales order. So the next pull reads those that are due from `sales_from` on.
@@ -54,9 +54,9 @@ class FrepplePull:
 
     def __init__(self, rest: FreppleRest, mark: object, *, has_site: bool) -> None:
         self._rest = rest
-        self._last = msgspec.convert(mark or {}, _Mark)
+        self._last = msgspec.convert(mark or {}, _FreppleMark)
         self._has_site = has_site
-        self._mark = _Mark(stamp=self._last.stamp)
+        self._mark = _FreppleMark(stamp=self._last.stamp)
         self._sheets: dict[str, PulledSheet] = {}
         self._seen: dict[str, set[object]] = {}
         self._today = date.today()

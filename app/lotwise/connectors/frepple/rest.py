@@ -47,7 +47,7 @@ class About(Struct):
         return not number or (int(number[1]), int(number[2])) >= (9, 13)
 
 
-class Description(Struct):
+class ApiDescription(Struct):
     """What a table says of itself. `actions` has the ways in which the user may write to it."""
 
     name: str
@@ -90,9 +90,9 @@ class FreppleRest:
         """Return the version and the apps. Call the API first: this page meets a wrong password with a form."""
         return self._http.retried(lambda: self._decoded(self._send("GET", f"{self._scenario}about/"), About))
 
-    def describe(self, table: str) -> Description:
-        def attempt() -> Description:
-            return self._decoded(self._ask("OPTIONS", table, {}), Description)
+    def describe(self, table: str) -> ApiDescription:
+        def attempt() -> ApiDescription:
+            return self._decoded(self._ask("OPTIONS", table, {}), ApiDescription)
 
         return self._http.retried(attempt)
 

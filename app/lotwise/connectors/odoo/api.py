@@ -9,7 +9,7 @@ from lotwise.connectors.api.http import ErpError, PassingError
 from lotwise.connectors.odoo import lists
 from lotwise.connectors.odoo.items import DATABASE_ID
 from lotwise.connectors.odoo.pull import OdooPull, installed_lists, may_have_visibility_days
-from lotwise.connectors.odoo.session import Session, Values
+from lotwise.connectors.odoo.session import OdooSession, Values
 from lotwise.plant.links import Raw, Record
 
 _WITHOUT_THE_APP = {
@@ -27,8 +27,8 @@ _TO_WRITE = {
 
 class OdooApi(ErpApi):
     @cached_property
-    def _session(self) -> Session:
-        return Session(self)
+    def _session(self) -> OdooSession:
+        return OdooSession(self)
 
     def test(self) -> Access:
         lacks = [*self._lacks_to_pull(), *self._lacks_to_push(), *self._harmless_lacks()]

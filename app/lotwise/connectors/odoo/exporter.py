@@ -11,16 +11,16 @@ from typing import Any, NamedTuple
 
 from lotwise.connectors.api.base import PulledSheet
 from lotwise.connectors.odoo import lists
-from lotwise.connectors.odoo.lists import Lines, OdooList
+from lotwise.connectors.odoo.lists import LineList, OdooList
 from lotwise.connectors.odoo.routes import is_standard
-from lotwise.connectors.odoo.session import Domain, Field, Session, Values
+from lotwise.connectors.odoo.session import Domain, Field, OdooSession, Values
 
 _ROUTES = ("stock.route", "stock.location.route")  # The second is its name up to Odoo 15.
 _WRITTEN = (lists.RULES, lists.VENDORS, lists.BOMS)
 _STATUSES = ("delivery_status", "receipt_status")
 
 
-class Column(NamedTuple):
+class ExportedColumn(NamedTuple):
     """A column, whose cell is made of a record's `field`. `prepare` first gets that field's values of a whole page."""
 
     title: str
@@ -30,7 +30,7 @@ class Column(NamedTuple):
 
 
 class Exporter:
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: OdooSession) -> None:
         self._session = session
         self._related: defaultdict[tuple[str, str], dict[int, Any]] = defaultdict(dict)
 
@@ -51,14 +51,16 @@ class Exporter:
                     sheet.add(record["id"], row)
         return sheet
 
-    def _pages(self, listed: OdooList, columns: list[Column], domain: Domain) -> Iterator[Sequence[Values]]:
+    def _pages(self, listed: OdooList, columns: list[ExportedColumn], domain: Domain) -> Iterator[Sequence[Values]]:
         pages = self._session.pages(listed.model, domain, (column.field for column in columns))
         if listed is lists.VENDORS:  # Odoo buys from the first in this order.
             records = (record for page in pages for record in page)
             return iter([sorted(records, key=lambda each: (each["sequence"], -each["min_qty"], each["price"]))])
         return pages
 
-    def _lines(self, lines: Lines, columns: list[Column], page: Sequence[Values]) -> dict[int, list[list[object]]]:
+    def _lines(
+        self, lines: LineList, columns: list[ExportedColumn], page: Sequence[Values]
+    ) -> dict[int, list[list[object]]]:
         domain = [[lines.parent, "in", [record["id"] for record in page]], *lines.domain]
         records = self._session.records(lines.model, domain, [lines.parent, *(column.field for column in columns)])
         by_parent = defaultdict(list)
@@ -66,7 +68,7 @@ class Exporter:
             by_parent[record[lines.parent][0]].append(cells)
         return by_parent
 
-    def _columns(self, model: str, titles: str, *, has_times: bool = False) -> list[Column]:
+    def _columns(self, model: str, titles: str, *, has_times: bool = False) -> list[ExportedColumn]:
         fields = self._session.fields(model)
         columns = []
         for title in titles.split():
@@ -77,28 +79,28 @@ class Exporter:
                 columns.append(self._status(title))
         return columns
 
-    def _column(self, title: str, name: str, field: Field, has_times: bool) -> Column:
+    def _column(self, title: str, name: str, field: Field, has_times: bool) -> ExportedColumn:
         part = title.partition("/")[2]
         if field.type == "datetime":
-            return Column(title, name, lambda stamp: (stamp and self._local(stamp, has_times)) or None)
+            return ExportedColumn(title, name, lambda stamp: (stamp and self._local(stamp, has_times)) or None)
         if not field.relation:  # Odoo gives False for an empty field of any type.
             is_flag = field.type == "boolean"
-            return Column(title, name, lambda value: None if value is False and not is_flag else value)
+            return ExportedColumn(title, name, lambda value: None if value is False and not is_flag else value)
         if field.type == "many2many":
             names, prepare = self._lookup(field.relation, "display_name")
-            return Column(title, name, lambda ids: ",".join(names.get(each, "") for each in ids), prepare)
+            return ExportedColumn(title, name, lambda ids: ",".join(names.get(each, "") for each in ids), prepare)
         if part in ("", ".id") and field.relation not in _ROUTES:
             place = 0 if part else 1
-            return Column(title, name, lambda link: link[place] if link else None)
+            return ExportedColumn(title, name, lambda link: link[place] if link else None)
         values, prepare = self._lookup(field.relation, part or "display_name")
-        return Column(
+        return ExportedColumn(
             title,
             name,
             lambda link: values.get(link[0]) if link else None,
             lambda links: prepare([link[:1] for link in links if link]),
         )
 
-    def _status(self, title: str) -> Column:
+    def _status(self, title: str) -> ExportedColumn:
         """Return the status that Odoo has from 16 on, by the states of an order's transfers."""
         states, prepare = self._lookup("stock.picking", "state")
 
@@ -106,12 +108,14 @@ class Exporter:
             live = {states.get(each) for each in transfers} - {"cancel", None}
             return None if not live else "full" if live == {"done"} else "pending"
 
-        return Column(title, "picking_ids", status, prepare)
+        return ExportedColumn(title, "picking_ids", status, prepare)
 
-    def _external_id(self, model: str) -> Column:
+    def _external_id(self, model: str) -> ExportedColumn:
         """Return the column by which Import records finds a record."""
         known: dict[int, str] = {}
-        return Column("External ID", "id", known.get, lambda ids: known.update(self._session.external_ids(model, ids)))
+        return ExportedColumn(
+            "External ID", "id", known.get, lambda ids: known.update(self._session.external_ids(model, ids))
+        )
 
     def _lookup(self, model: str, field: str) -> tuple[dict[int, Any], Callable[[list[list[int]]], None]]:
         """Return a field of related records by their IDs, and the function that reads it for further lists of IDs."""
@@ -139,7 +143,7 @@ class Exporter:
         return moment.replace(tzinfo=None) if has_times else moment.date()
 
 
-def _cells(columns: list[Column], records: Sequence[Values]) -> Iterable[list[object]]:
+def _cells(columns: list[ExportedColumn], records: Sequence[Values]) -> Iterable[list[object]]:
     for column in columns:
         column.prepare([record[column.field] for record in records])
     return ([column.cell(record[column.field]) for column in columns] for record in records)

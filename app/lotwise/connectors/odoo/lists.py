@@ -14,7 +14,7 @@ _ACTIVE = ["active", "=", True]
 _OF_A_PRODUCT = ["product_id", "!=", False]  # as a section or a note is not
 
 
-class Lines(NamedTuple):
+class LineList(NamedTuple):
     """The records of `model` that the one2many `field` lists. Each names its record in `parent`."""
 
     field: str
@@ -30,7 +30,7 @@ class OdooList(NamedTuple):
     model: str
     columns: str
     domain: Domain = []  # noqa: RUF012 (never changed)
-    lines: tuple[Lines, ...] = ()
+    lines: tuple[LineList, ...] = ()
     app: str = "stock"
 
     @property
@@ -51,7 +51,7 @@ SALES = OdooList(
     "sale.order",
     ".id name state date_order commitment_date effective_date delivery_status warehouse_id company_id",
     lines=(
-        Lines(
+        LineList(
             "order_line",
             "sale.order.line",
             "order_id",
@@ -66,7 +66,7 @@ PURCHASES = OdooList(
     ".id name state date_order date_approve effective_date receipt_status picking_type_id dest_address_id/.id origin "
     "company_id",
     lines=(
-        Lines(
+        LineList(
             "order_line",
             "purchase.order.line",
             "order_id",
@@ -81,7 +81,7 @@ PRODUCTION = OdooList(
     f".id name state {_PRODUCT} product_qty {_UNIT} qty_produced date_planned_start date_planned_finished date_start "
     "date_finished date_deadline picking_type_id company_id",
     lines=(
-        Lines(
+        LineList(
             "move_raw_ids",
             "stock.move",
             "raw_material_production_id",
@@ -128,14 +128,14 @@ BOMS = OdooList(
     # A template whose variants are created on demand may have none yet.
     [_ACTIVE, ["product_tmpl_id.product_variant_ids", "!=", False]],
     (
-        Lines("bom_line_ids", "mrp.bom.line", "bom_id", f"{_PRODUCT} product_qty {_UNIT} {_FOR_VARIANTS}"),
-        Lines(
+        LineList("bom_line_ids", "mrp.bom.line", "bom_id", f"{_PRODUCT} product_qty {_UNIT} {_FOR_VARIANTS}"),
+        LineList(
             "operation_ids",
             "mrp.routing.workcenter",
             "bom_id",
             f"workcenter_id/.id sequence time_cycle active {_FOR_VARIANTS}",
         ),
-        Lines("byproduct_ids", "mrp.bom.byproduct", "bom_id", "product_id"),
+        LineList("byproduct_ids", "mrp.bom.byproduct", "bom_id", "product_id"),
     ),
     app="mrp",
 )
@@ -149,7 +149,7 @@ CALENDARS = OdooList(
     "resource.calendar",
     ".id name",
     lines=(
-        Lines(
+        LineList(
             "attendance_ids",
             "resource.calendar.attendance",
             "calendar_id",

@@ -12,7 +12,7 @@ from lotwise.connectors.odoo.exporter import Exporter
 from lotwise.connectors.odoo.lists import OdooList
 from lotwise.connectors.odoo.orders import origins_in
 from lotwise.connectors.odoo.routes import is_dropship
-from lotwise.connectors.odoo.session import Domain, Session
+from lotwise.connectors.odoo.session import Domain, OdooSession
 from lotwise.connectors.odoo.versions import Version
 
 # A record is stamped when its transaction begins, and can be read only once that has ended.
@@ -22,7 +22,7 @@ _REQUESTS = ["draft", "sent", "to approve"]
 _ENDED = ["done", "cancel"]
 
 
-class Mark(msgspec.Struct):
+class OdooMark(msgspec.Struct):
     """`since` has, for each model, the stamp from which the next pull reads.
 
     `scope` has all else on which the history of an unchanged document depends.
@@ -33,19 +33,19 @@ class Mark(msgspec.Struct):
 
 
 class OdooPull:
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: OdooSession) -> None:
         self._session = session
         self._exporter = Exporter(session)
         self._installed = installed_lists(session)
 
     def after(self, last: Any) -> Pulled:
-        old = msgspec.convert(last, Mark) if last else None
+        old = msgspec.convert(last, OdooMark) if last else None
         sheets, mark = self._read(old.since if old else None)
         if old and old.scope != mark.scope:
             sheets, mark = self._read({})
         return Pulled(sheets, msgspec.to_builtins(mark))
 
-    def _read(self, since: dict[str, str] | None) -> tuple[list[PulledSheet], Mark]:
+    def _read(self, since: dict[str, str] | None) -> tuple[list[PulledSheet], OdooMark]:
         """Return the sheets. A first pull has no `since`, and needs no cancelled documents."""
         session = self._session
         documents = [listed for listed in lists.DOCUMENTS if listed in self._installed]
@@ -59,7 +59,7 @@ class OdooPull:
             sheets[listed.model] = self._exporter.sheet(listed)
         scope = [*map(str, (session.rpc.release, session.zone, session.companies, session.warehouse))]
         scope += _dropshipped(sheets[lists.PRODUCTS.model])
-        return [*sheets.values(), *self._settings()], Mark(stamps, scope)
+        return [*sheets.values(), *self._settings()], OdooMark(stamps, scope)
 
     def _open_or_changed(self, listed: OdooList, since: dict[str, str], read: dict[str, PulledSheet]) -> Domain:
         """Return the domain of a later pull. Booking a transfer need not stamp its order, nor need editing a line."""
@@ -95,14 +95,14 @@ class OdooPull:
         yield modules
 
 
-def installed_lists(session: Session) -> list[OdooList]:
+def installed_lists(session: OdooSession) -> list[OdooList]:
     wanted = [
         each for each in (*lists.DOCUMENTS, *lists.MASTER_DATA) if each is not lists.TRANSFERS or session.warehouse
     ]
     return [listed for listed in wanted if session.fields(lists.APPS[listed.app])]
 
 
-def may_have_visibility_days(session: Session) -> bool:
+def may_have_visibility_days(session: OdooSession) -> bool:
     """Return whether this version may heed the system parameter, which came after 14 and gave way to the horizon."""
     return 15 <= session.rpc.release.major < Version.V19
 

@@ -28,7 +28,7 @@ class UnknownModelError(RefusedError):
     """The module that has the model is not installed."""
 
 
-class Release(NamedTuple):
+class OdooRelease(NamedTuple):
     """A version of Odoo. Only those of Odoo Online have a minor number."""
 
     major: int
@@ -41,7 +41,7 @@ class Release(NamedTuple):
 class Rpc(ABC):
     """A protocol. Each call is tried once."""
 
-    def __init__(self, endpoint: Endpoint, http: Http, release: Release) -> None:
+    def __init__(self, endpoint: Endpoint, http: Http, release: OdooRelease) -> None:
         self.release = release
         self._endpoint = endpoint
         self._http = http
@@ -145,7 +145,7 @@ def rpc_for(endpoint: Endpoint, http: Http) -> Rpc:
     match = _RELEASE.match(version)
     if not (match and OLDEST <= int(match[1]) <= Version.V19):
         raise ErpError(f"This is Odoo {http.quoted(version)}, and only {OLDEST} to {Version.V19:d} are known.")
-    release = Release(int(match[1]), int(match[2]))
+    release = OdooRelease(int(match[1]), int(match[2]))
     return (Json2 if release.major >= Version.V19 else XmlRpc)(endpoint, http, release)
 
 

@@ -25,7 +25,7 @@ class Field(Struct):
     relation: str = ""
 
 
-class Session:
+class OdooSession:
     """A user who has logged in. `warehouse` has the code of the one that the connection names as its site."""
 
     def __init__(self, api: ErpApi) -> None:

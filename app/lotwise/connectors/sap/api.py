@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from lotwise.connectors.api.base import Access, Call, Current, ErpApi, Lack
 from lotwise.connectors.api.endpoint import Endpoint
 from lotwise.connectors.api.http import Http, RefusedError
-from lotwise.connectors.sap.gateway import Gateway, NotFoundError, ServiceError, entity_at, literal
+from lotwise.connectors.sap.gateway import Gateway, NoSuchEntityError, ServiceError, entity_at, literal
 from lotwise.connectors.sap.lots import LOT_LIMITS
 from lotwise.notices import option
 from lotwise.plant.links import Raw, Record
@@ -60,7 +60,7 @@ class SapApi(ErpApi):
     def read(self, record: Record) -> Current | None:
         try:
             entity, etag = self._gateway.get(self._path(record))
-        except NotFoundError:
+        except NoSuchEntityError:
             self._any_material(self._plant(record))  # A plant that the user may not see is not found either.
             return None
         return Current({field: self._value(entity, field) for field in record.values}, etag)

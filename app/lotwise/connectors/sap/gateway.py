@@ -21,7 +21,7 @@ _SERVICE_UNKNOWN = "/IWFND/MED/170"
 _SERVICE_FORBIDDEN = "/IWFND/CM_CONSUMER/101"
 
 
-class NotFoundError(RefusedError):
+class NoSuchEntityError(RefusedError):
     """SAP has no such entity, or none that the user may see."""
 
 
@@ -33,12 +33,12 @@ class ServiceError(ErpError):
         self.lack = lack
 
 
-class _Message(Struct):
+class _GatewayMessage(Struct):
     """The header sap-message, or one of an error's details."""
 
     message: str = ""
     severity: str = ""
-    details: list["_Message"] = []
+    details: list["_GatewayMessage"] = []
 
     def errors(self) -> Iterator[str]:
         if self.severity == "error":
@@ -52,7 +52,7 @@ class _Text(Struct):
 
 
 class _InnerError(Struct):
-    errordetails: list[_Message] = []
+    errordetails: list[_GatewayMessage] = []
 
 
 class _Error(Struct):
@@ -124,20 +124,22 @@ class Gateway:
         if body.error:
             raise self._failure(answer.status, body.error)
         with suppress(msgspec.DecodeError, RecursionError):
-            if errors := list(msgspec.json.decode(answer.headers.get("sap-message", ""), type=_Message).errors()):
+            if errors := list(
+                msgspec.json.decode(answer.headers.get("sap-message", ""), type=_GatewayMessage).errors()
+            ):
                 raise RefusedError(self._says(*errors))
         return body.d if answer.status == 200 else None
 
     def _failure(self, status: int, error: _Error) -> ErpError:
         """Return the error for SAP's own. A lock is a refusal, since a planner may hold it for hours."""
-        said = self._says(error.message.value, *_Message(details=error.innererror.errordetails).errors())
+        said = self._says(error.message.value, *_GatewayMessage(details=error.innererror.errordetails).errors())
         if error.code == _SERVICE_UNKNOWN:
             message = f"The service {self._service} is not active. Add it in /IWFND/MAINT_SERVICE. {said}"
             return ServiceError(Lack("module", self._service, "push", message))
         if error.code == _SERVICE_FORBIDDEN:
             message = f"The user may not call the service {self._service}. {said}"
             return ServiceError(Lack("right", self._service, "push", message))
-        return NotFoundError(said) if status == 404 else RefusedError(said)
+        return NoSuchEntityError(said) if status == 404 else RefusedError(said)
 
     def _says(self, *messages: str) -> str:
         return f"SAP says: {'. '.join(dict.fromkeys(map(self._http.quoted, messages)))}."

@@ -7,7 +7,7 @@ from lotwise.connectors.connector import ErpConnector
 from lotwise.connectors.draft import Draft
 from lotwise.connectors.tryton.export import TrytonExport, tables_in
 from lotwise.connectors.tryton.items import TrytonItems
-from lotwise.connectors.tryton.orders import add_open_orders, add_receipts, add_sales
+from lotwise.connectors.tryton.orders import add_deliveries, add_open_orders, add_receipts, add_sales
 from lotwise.connectors.tryton.tables import LEAD_TIME, ORDER_POINT, PRODUCT, SUPPLIER
 from lotwise.plant.links import Raw
 from lotwise.tabular.sheets import Sheet
@@ -32,6 +32,7 @@ class TrytonConnector(ErpConnector):
         TrytonItems(export).add()
         add_open_orders(export)
         add_sales(export)
+        add_deliveries(export)
         add_receipts(export)
         export.add_notices()
         draft.findings.raise_faults()

@@ -1,5 +1,6 @@
 """Pulls from a running Tryton, and pushes to it."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from functools import cached_property, partial
@@ -14,7 +15,7 @@ from lotwise.connectors.api.endpoint import Endpoint
 from lotwise.connectors.api.http import ErpError, Http, RefusedError
 from lotwise.connectors.tryton import TrytonConnector, tables
 from lotwise.connectors.tryton.export import SECONDS_A_DAY, choose_warehouse
-from lotwise.connectors.tryton.rpc import Session, TooManyRecordsError, decoded, encoded
+from lotwise.connectors.tryton.rpc import TooManyRecordsError, TrytonSession, decoded, encoded
 from lotwise.notices import option
 from lotwise.plant.links import Raw, Record
 from lotwise.tabular.table import Table
@@ -29,7 +30,7 @@ _CLOCK_STEP = timedelta(seconds=1)
 # Each module shows by a field. The words say what its absence means, and a pull can't do without one that has none.
 _MODULES = {
     "stock_supply": ("stock.order_point", "target_quantity", None),
-    "sale": ("sale.line", "product", "there is no sales history"),
+    "sale": ("sale.line", "product", "only shipments show what customers have ordered"),
     "production": ("production", "product", "all products count as bought"),
     "stock_supply_production": ("production.configuration", "supply_period", "made products are not tuned"),
 }
@@ -42,7 +43,7 @@ _OF_OTHER_MODULES = {
 }
 
 
-class _Mark(Struct):
+class _TrytonMark(Struct):
     """The server's time at the last pull, and that up to which every transaction had surely ended by then."""
 
     company: int
@@ -55,7 +56,7 @@ class TrytonApi(ErpApi):
 
     def __init__(self, endpoint: Endpoint, http: Http) -> None:
         super().__init__(endpoint, http)
-        self._session = Session(endpoint, http)
+        self._session = TrytonSession(endpoint, http)
         self._page = _PAGE
 
     def close(self) -> None:
@@ -73,7 +74,7 @@ class TrytonApi(ErpApi):
         if needed := [lack.message for lack in lacks if lack.needed_for == "pull"]:
             raise ErpError("\n  ".join(["Tryton can't be pulled from.", *needed]))
         now = self._session.now - _CLOCK_STEP
-        last = msgspec.convert(mark, _Mark | None)
+        last = msgspec.convert(mark, _TrytonMark | None)
         company = self._context["company"]
         if last and last.company != company:
             raise ErpError(
@@ -89,7 +90,7 @@ class TrytonApi(ErpApi):
         context = self._context | {"locations": [choose_warehouse(self.endpoint.site, places)["id"]]}
         sheets = [self._sheet(table, since, context) for table in self._readable]
         return Pulled(
-            sheets, msgspec.to_builtins(_Mark(company, now, settled_at)), [e for e in lacks if not e.needed_for]
+            sheets, msgspec.to_builtins(_TrytonMark(company, now, settled_at)), [e for e in lacks if not e.needed_for]
         )
 
     def read(self, record: Record) -> Current | None:
@@ -127,12 +128,14 @@ class TrytonApi(ErpApi):
     def _fields(self) -> dict[str, set[str]]:
         """Return those of the wanted fields that each model has. One that is not installed has none."""
         installed = set(self._call("system.listMethods"))
-        wanted = {table.name: sorted({"company", *_fields_of(table)}) for table in tables.TABLES}
+        wanted = defaultdict(lambda: {"company"}, {name: {"id"} for name in _LINKED})
+        for table in tables.TABLES:
+            wanted[_model_of(table)] |= _fields_of(table)
         return {
-            name: set(self._call(f"model.{name}.fields_get", names, 0, self._context))
+            name: set(self._call(f"model.{name}.fields_get", sorted(names), 0, self._context))
             if f"model.{name}.fields_get" in installed
             else set()
-            for name, names in (wanted | {name: ["id"] for name in _LINKED}).items()
+            for name, names in wanted.items()
         }
 
     @cached_property
@@ -142,7 +145,7 @@ class TrytonApi(ErpApi):
 
     @property
     def _readable(self) -> list[Table]:
-        return [table for table in tables.TABLES if self._rights.get(table.name, {}).get("read")]
+        return [table for table in tables.TABLES if self._rights.get(_model_of(table), {}).get("read")]
 
     def _call(self, method: str, *parameters: Any) -> Any:
         return self.http.retried(partial(self._session.call, method, *parameters))
@@ -162,7 +165,7 @@ class TrytonApi(ErpApi):
             if not may["write"] and model in TrytonConnector.tables:
                 yield Lack("right", model, "push", f"{user} may not write {model}, which a push needs.")
         for table in self._readable:
-            known = fields[table.name] | _OF_OTHER_MODULES | (set() if fields["sale.line"] else {"lead_time"})
+            known = fields[_model_of(table)] | _OF_OTHER_MODULES | (set() if fields["sale.line"] else {"lead_time"})
             for name in (f"{table.name}.{field}" for field in sorted(_fields_of(table) - known)):
                 yield Lack("module", name, "pull", f"This Tryton has no field {name}. Lotwise reads version 8.")
 
@@ -172,7 +175,7 @@ class TrytonApi(ErpApi):
             names = list(map(".".join, self._columns(table).values()))
             try:
                 self._call(
-                    f"model.{table.name}.search_read", self._domain(table, None), 0, 1, None, names, self._context
+                    f"model.{_model_of(table)}.search_read", self._domain(table, None), 0, 1, None, names, self._context
                 )
             except RefusedError as error:
                 yield Lack("right", table.name, "pull", str(error))
@@ -180,7 +183,7 @@ class TrytonApi(ErpApi):
     def _columns(self, table: Table) -> dict[str, list[str]]:
         """Return the path of each column that this Tryton has."""
         paths = {column: column.removesuffix("/id").split("/") for column in table.columns}
-        return {column: path for column, path in paths.items() if path[0] in self._fields[table.name]}
+        return {column: path for column, path in paths.items() if path[0] in self._fields[_model_of(table)]}
 
     def _sheet(self, table: Table, since: datetime | None, context: dict[str, Any]) -> PulledSheet:
         columns = self._columns(table)
@@ -209,9 +212,14 @@ class TrytonApi(ErpApi):
             domain = [[f"{order}.company", "=", company], ["type", "=", "line"], ["product", "!=", None]]
             confirmed = [f"{order}.state", "in", ["confirmed", "processing", "done"]]
             return [*domain, _changed(since, "", f"{order}.", "moves.") if since else confirmed]
-        domain = [["company", "=", company]] if "company" in self._fields[table.name] else []
+        domain = [["company", "=", company]] if "company" in self._fields[_model_of(table)] else []
+        # What was done can still be cancelled.
+        ended = [["state", "in", ["done", "cancelled"]], _changed(since, "")] if since else [["state", "=", "done"]]
         if table is tables.PRODUCTION:
-            return [*domain, ["state", "=", "done"], *([_changed(since, "")] if since else [])]
+            return [*domain, *ended]
+        if table is tables.DELIVERY:
+            unsold = ["OR", ["origin", "=", None], ["origin", "not like", "sale.line,%"]]
+            return [*domain, *ended, ["to_location.type", "=", "customer"], unsold]
         if table is tables.MOVE:
             return [*domain, ["state", "in", ["draft", "assigned"]]]
         if table is tables.REQUEST:  # The supply run counts on these until their purchase has its moves.
@@ -223,7 +231,7 @@ class TrytonApi(ErpApi):
     def _records(
         self, table: Table, names: list[str], domain: Domain, context: dict[str, Any]
     ) -> Iterator[Mapping[str, Any]]:
-        model = f"model.{table.name}"
+        model = f"model.{_model_of(table)}"
         if table.name.endswith(".configuration"):  # A search would not find one that was never saved.
             yield from self._call(f"{model}.read", [1], names, context)
             return
@@ -250,6 +258,10 @@ class TrytonApi(ErpApi):
 
         for page in self.paged(table.name, page_after, count_after, itemgetter("id")):
             yield from page
+
+
+def _model_of(table: Table) -> str:
+    return tables.MOVE.name if table is tables.DELIVERY else table.name
 
 
 def _fields_of(table: Table) -> set[str]:

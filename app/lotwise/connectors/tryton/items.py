@@ -201,8 +201,6 @@ class TrytonItems:
         for row in export.rows(tables.MOVE):
             if row.values.get("origin", "").startswith("stock.forecast"):
                 yield row.values["product/id"], "Tryton plans it on a forecast, which Lotwise does not read"
-        for row in export.rows(tables.KIT_COMPONENT):
-            yield row.values["product/id"], "it is sold in kits, whose sales Lotwise does not read"
 
     def _by_product(self, table: Table) -> dict[str, list[Row]]:
         return grouped(in_sequence(self._export.rows(table)), "product/id")

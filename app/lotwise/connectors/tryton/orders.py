@@ -80,6 +80,18 @@ def add_sales(export: TrytonExport) -> None:
             )
 
 
+def add_deliveries(export: TrytonExport) -> None:
+    """Add what has gone to customers without a sale line of its own. It counts as ordered when its move was made."""
+    for row in export.rows(tables.DELIVERY):
+        values = row.values
+        shipped = values.get("effective_date") if values["state"] == "done" else None
+        if shipped and export.is_here(row, "from_location/id") and (product := export.product_of(row)):
+            due = values.get("origin_planned_date", shipped)
+            dates = {"order_date": min(values.get("create_date", due), due, shipped), "due_date": due}
+            line = {"item": export.codes[product], "quantity": values["internal_quantity"], "ship_date": shipped}
+            export.draft.add("sales", row, **line, **dates)
+
+
 def add_receipts(export: TrytonExport) -> None:
     """Add what has arrived. Tryton has no routing times, so a made item's time is fitted like a supplier's."""
     sources = {row.values.get("item"): row.values.get("source") for row in export.draft.rows["items"]}

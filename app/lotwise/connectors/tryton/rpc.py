@@ -7,7 +7,7 @@ from email.utils import parsedate_to_datetime
 from typing import Any
 from urllib.parse import quote
 
-from msgspec import Struct
+from msgspec import UNSET, Struct
 
 from lotwise.connectors.api.endpoint import Endpoint
 from lotwise.connectors.api.http import Answer, ErpError, Http, PassingError, RefusedError
@@ -24,11 +24,11 @@ class _Reply(Struct):
     """Tryton answers an error with HTTP 200 too. `error` then has its name or text, and its details."""
 
     id: int
-    result: Any = None
+    result: Any = UNSET
     error: list[Any] | None = None
 
 
-class Session:
+class TrytonSession:
     """`now` is the server's time in UTC at its last answer."""
 
     def __init__(self, endpoint: Endpoint, http: Http) -> None:
@@ -89,6 +89,8 @@ class Session:
             raise self._http.unexpected(answer)
         reply = self._http.decoded(answer, _Reply)
         if not reply.error:
+            if reply.result is UNSET:
+                raise self._http.unexpected(answer)
             return reply.result
         name, *details = reply.error
         if name == "ConcurrencyException":
@@ -106,6 +108,8 @@ def decoded(value: Any) -> Any:
     match value.get("__class__"):
         case "date":
             return date(value["year"], value["month"], value["day"])
+        case "datetime":
+            return datetime(*(value[name] for name in _MOMENT))
         case "Decimal":
             return Decimal(value["decimal"])
         case "timedelta":

@@ -88,7 +88,6 @@ LEAD_TIME = _model(
     {"product/id": _ID},
     {"sequence": SIGNED, "bom/id": _ID, "routing/id": _ID, "lead_time": _SECONDS},
 )
-KIT_COMPONENT = _model("product.component", {"product/id": _ID}, {})
 PRODUCT_SETTINGS = _model("product.configuration", {}, {"default_lead_time": _SECONDS})
 PURCHASE_SETTINGS = _model("purchase.configuration", {}, {"supply_period": _SECONDS})
 PRODUCTION_SETTINGS = _model("production.configuration", {}, {"supply_period": _SECONDS})
@@ -115,6 +114,13 @@ SALE_LINE = _model(
     {"sale/warehouse/id": _ID, "sale/shipping_date": _DAY, **_MOVES, "moves/origin_planned_date": _DAY},
     "history",
 )
+# These are moves to customers that no sale line accounts for, as of a kit's components or a till.
+DELIVERY = _model(
+    "stock.move.delivered",
+    {"product/id": _ID, "internal_quantity": AMOUNT, "from_location/id": _ID, "state": _WORD},
+    {"effective_date": _DAY, "create_date": _DAY, "origin_planned_date": _DAY},
+    "history",
+)
 PURCHASE_LINE = _model(
     "purchase.line",
     {"product/id": _ID, "quantity": SIGNED, "purchase/purchase_date": _DAY},
@@ -136,7 +142,19 @@ PRODUCTION = _model(
 
 # A pull reads them in this order, so that all that a record names is there.
 TABLES = (
-    *(SALE_LINE, PURCHASE_LINE, PRODUCTION, REQUEST, MOVE, ORDER_POINT, SUPPLIER, LEAD_TIME, PRODUCT_BOM, BOM_INPUT),
-    *(BOM_OUTPUT, KIT_COMPONENT, PRODUCT, UNIT, LOCATION, PRODUCT_SETTINGS, PURCHASE_SETTINGS, PRODUCTION_SETTINGS),
+    *(
+        SALE_LINE,
+        DELIVERY,
+        PURCHASE_LINE,
+        PRODUCTION,
+        REQUEST,
+        MOVE,
+        ORDER_POINT,
+        SUPPLIER,
+        LEAD_TIME,
+        PRODUCT_BOM,
+        BOM_INPUT,
+    ),
+    *(BOM_OUTPUT, PRODUCT, UNIT, LOCATION, PRODUCT_SETTINGS, PURCHASE_SETTINGS, PRODUCTION_SETTINGS),
     COMPANY,
 )
