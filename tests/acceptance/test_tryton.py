@@ -1,6 +1,7 @@
 """The whole loop on a real Tryton, which the tests install and start on loopback."""
 
 import csv
+import re
 import signal
 from collections import Counter
 from datetime import date, timedelta
@@ -12,7 +13,7 @@ import pytest
 
 from benchmarks.tryton import pumps
 from benchmarks.tryton.operation import Operation
-from benchmarks.tryton.server import ADMIN, DATABASE, PASSWORD, running
+from benchmarks.tryton.server import ADMIN, DATABASE, PASSWORD, TrytonError, running
 from benchmarks.tryton.works import Order, Product, Works
 from tests.erps.served import SECRET_ENV, Cut, Reply, Server
 from tests.support import YEARLY, codes, let_years_pass, noticed
@@ -215,7 +216,13 @@ def test_a_shipment_without_a_sale_is_demand_too_until_it_is_cancelled(works, lo
     to = {"customer": party["id"], "delivery_address": party["addresses"][0], "warehouse": works.places["WH"]}
     to |= dict.fromkeys(("warehouse_storage", "warehouse_output"), works.places["STO"])
     shipments = tryton.create("stock.shipment.out", to | {"planned_date": today, "moves": [("create", [move])]})
-    tryton.press("stock.shipment.out", shipments, "wait", "assign_try", "pack", "do")
+    tryton.press("stock.shipment.out", shipments, "wait")
+    with pytest.raises(TrytonError, match="no origin") as warned:
+        tryton.press("stock.shipment.out", shipments, "assign_try")
+    tryton.create(
+        "res.user.warning", {"user": 1, "name": re.search(r"\w+\.done", str(warned.value))[0], "always": True}
+    )
+    tryton.press("stock.shipment.out", shipments, "assign_try", "pack", "do")
     assert lotwise.json("pull", "pumps")["rows"]["sales"] == sales + 1
     line = lotwise.json("sql", "SELECT item, quantity, order_date, due_date FROM sales WHERE ship_date IS NOT NULL")
     assert line == [{"item": "HOSE", "quantity": 7, "order_date": str(today), "due_date": str(today)}]

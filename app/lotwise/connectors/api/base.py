@@ -1,12 +1,15 @@
 """What each ERP's API offers: a test of its rights, its tables as sheets, and the reading and writing of a record."""
 
 import os
+import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self, TypeVar
 
-from msgspec import Struct
+from msgspec import Struct, msgpack
 
 from lotwise.connectors.api.endpoint import Endpoint
 from lotwise.connectors.api.http import ErpError, Http, PassingError
@@ -20,6 +23,7 @@ Entry = TypeVar("Entry")
 Cursor = TypeVar("Cursor")
 
 NOWHERE = Path(os.devnull)  # A connector that looks for files beside a pulled sheet finds none.
+_CHUNK_ROWS = 1000
 
 
 class Lack(Struct, frozen=True):
@@ -75,28 +79,29 @@ class PulledSheet:
         self.titles = list(titles)
         self.keys: list[str] = []
         self.deleted: set[str] = set()  # the keys of documents that an earlier pull has read, and that are gone
-        self._rows: list[tuple[str, ...]] = []
-        self._texts: dict[tuple[type, object], str] = {}
+        self._chunks: list[bytes] = []  # A large plant's rows would else take hundreds of megabytes.
+        self._rows: list[list[str]] = []
 
     def add(self, key: object, values: Iterable[object]) -> None:
         """Add a row of the record or document that has this key. All rows of one document have the same."""
-        check_shape(self.label, rows=len(self._rows) + 1)
-        self.keys.append(self._text(key))
-        self._rows.append(tuple(map(self._text, values)))
+        check_shape(self.label, rows=len(self.keys) + 1)
+        self.keys.append(_text(key))
+        self._rows.append(list(map(_text, values)))
+        if len(self._rows) == _CHUNK_ROWS:
+            self._chunks.append(zlib.compress(msgpack.encode(self._rows), 1))
+            self._rows = []
 
     def key_of(self, number: int) -> str:
         return self.keys[number - 2]
 
     def rows(self, separator: str) -> Iterator[NumberedRow]:
-        self._texts.clear()  # All rows have come, and reading them needs the memory.
-        yield 1, self.titles
-        yield from enumerate(map(list, self._rows), start=2)
+        packed = (row for chunk in self._chunks for row in msgpack.decode(zlib.decompress(chunk)))
+        return enumerate(chain([self.titles], packed, self._rows), start=1)
 
-    def _text(self, value: object) -> str:
-        """Return the cell's text, which is held once however often it comes."""
-        if (text := self._texts.get(key := (type(value), value))) is None:
-            text = self._texts[key] = str(spell(value)).strip(PADDING)
-        return text
+
+@lru_cache(maxsize=2**14, typed=True)
+def _text(value: object) -> str:
+    return str(spell(value)).strip(PADDING)
 
 
 class Pulled(NamedTuple):
