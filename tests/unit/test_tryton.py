@@ -113,6 +113,12 @@ def test_a_lead_time_is_tuned_only_where_it_alone_moves_the_orders():
     assert "only at today" in blind.links["LAMP"].lack_of("lead_time")
 
 
+def test_without_an_order_point_a_product_is_made_if_it_has_a_bom_or_can_not_be_bought():
+    extract = with_rows(Variants="6,SHADE,,6,goods,1,0,0,1,1,,1,0,\n7,BASE,,7,goods,1,0,1,1,1,,1,0,\n")
+    assert [items(extract)[code].source for code in ("SHADE", "BASE")] == ["make", "buy"]
+    assert "both bought and made" in extract.links["BASE"].lack_of("lead_time")
+
+
 def test_one_of_several_warehouses_must_be_chosen():
     with pytest.raises(LotwiseError, match="several warehouses: WH, GRZ"):
         with_rows(**SECOND_WAREHOUSE)

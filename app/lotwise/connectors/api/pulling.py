@@ -34,18 +34,17 @@ _VERSION = version("lotwise")
 
 
 class _Items(Struct):
-    """The codes of a pull's items, of those with a routing, and all names that it left out."""
+    """Each item's source and whether it has a routing, which decide on its receipts; and all names left out."""
 
-    codes: set[str]
-    routed: set[str]
+    codes: dict[str, tuple[str, bool]]
     left_out: set[str]
 
     @classmethod
     def of(cls, extract: Extract) -> "_Items":
         plant = extract.stated
-        made = {item.code for item in plant.items if item.source == "make"}
+        routed = {step.item for step in plant.routings}
         left_out = {name for notice in extract.left_out for name in notice.names}
-        return cls({item.code for item in plant.items}, made & {step.item for step in plant.routings}, left_out)
+        return cls({item.code: (item.source, item.code in routed) for item in plant.items}, left_out)
 
 
 class Memory(Struct):
@@ -160,10 +159,10 @@ def _lines(known: Documents[Line]) -> list[Line]:
 def _may_read_otherwise(memory: Memory, now: _Items) -> bool:
     """Return whether old documents may give other lines today: an item may be renamed or back, or is made otherwise."""
     before = memory.items
-    gone = before.codes - now.codes
-    new = now.codes - before.codes
+    gone = before.codes.keys() - now.codes.keys()
+    new = now.codes.keys() - before.codes.keys()
     lines = chain(_lines(memory.sales), _lines(memory.receipts)) if gone and new else ()
-    is_rerouted = not (before.routed ^ now.routed).isdisjoint(before.codes & now.codes)
+    is_rerouted = any(before.codes.get(code, way) != way for code, way in now.codes.items())
     return is_rerouted or not new.isdisjoint(before.left_out) or any(line[0] in gone for line in lines)
 
 

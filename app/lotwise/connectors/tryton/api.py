@@ -14,13 +14,13 @@ from lotwise.connectors.api.base import Access, Call, Current, ErpApi, Lack, Pul
 from lotwise.connectors.api.endpoint import Endpoint
 from lotwise.connectors.api.http import ErpError, Http, RefusedError
 from lotwise.connectors.tryton import TrytonConnector, tables
+from lotwise.connectors.tryton.domains import Domain, domain_of
 from lotwise.connectors.tryton.export import SECONDS_A_DAY, choose_warehouse
 from lotwise.connectors.tryton.rpc import TooManyRecordsError, TrytonSession, decoded, encoded
+from lotwise.connectors.tryton.tables import model_of
 from lotwise.notices import option
 from lotwise.plant.links import Raw, Record
 from lotwise.tabular.table import Table
-
-Domain = list[Any]
 
 _PAGE = 1000
 # A record bears the time at which its transaction began, and may be seen only this much later.
@@ -89,9 +89,8 @@ class TrytonApi(ErpApi):
         places = self._records(tables.LOCATION, ["type", "code", "name"], [["type", "=", "warehouse"]], self._context)
         context = self._context | {"locations": [choose_warehouse(self.endpoint.site, places)["id"]]}
         sheets = [self._sheet(table, since, context) for table in self._readable]
-        return Pulled(
-            sheets, msgspec.to_builtins(_TrytonMark(company, now, settled_at)), [e for e in lacks if not e.needed_for]
-        )
+        mark = msgspec.to_builtins(_TrytonMark(company, now, settled_at))
+        return Pulled(sheets, mark, [lack for lack in lacks if not lack.needed_for])
 
     def read(self, record: Record) -> Current | None:
         domain = [["id", "=", int(record.key["id"])]]
@@ -120,17 +119,15 @@ class TrytonApi(ErpApi):
     def _context(self) -> dict[str, Any]:
         """Return the user's company. Without it, Tryton gives no cost and no stock, and says nothing."""
         preferences = self._call("model.res.user.get_preferences", True, {})
-        if not isinstance(company := preferences.get("company"), int):
-            raise ErpError(f"Tryton's user {self.endpoint.user} has no current company. Give it one.")
-        return {"company": company, "language": preferences.get("language")}
+        return {name: preferences.get(name) for name in ("company", "language")}
 
     @cached_property
     def _fields(self) -> dict[str, set[str]]:
         """Return those of the wanted fields that each model has. One that is not installed has none."""
         installed = set(self._call("system.listMethods"))
-        wanted = defaultdict(lambda: {"company"}, {name: {"id"} for name in _LINKED})
+        wanted = defaultdict(set, {name: {"id"} for name in _LINKED})
         for table in tables.TABLES:
-            wanted[_model_of(table)] |= _fields_of(table)
+            wanted[model_of(table)] |= _fields_of(table)
         return {
             name: set(self._call(f"model.{name}.fields_get", sorted(names), 0, self._context))
             if f"model.{name}.fields_get" in installed
@@ -145,7 +142,7 @@ class TrytonApi(ErpApi):
 
     @property
     def _readable(self) -> list[Table]:
-        return [table for table in tables.TABLES if self._rights.get(_model_of(table), {}).get("read")]
+        return [table for table in tables.TABLES if self._rights.get(model_of(table), {}).get("read")]
 
     def _call(self, method: str, *parameters: Any) -> Any:
         return self.http.retried(partial(self._session.call, method, *parameters))
@@ -157,6 +154,8 @@ class TrytonApi(ErpApi):
                 message = f"The module {module} of Tryton 8 is not activated{f', so {effect}' if effect else ''}."
                 yield Lack("module", module, None if effect else "pull", message)
         user = f"The user {self.endpoint.user}"
+        if fields[tables.COMPANY.name] and not self._context["company"]:
+            yield Lack("right", tables.COMPANY.name, "pull", f"{user} has no current company, and so sees no stock.")
         for model, may in self._rights.items():
             if not may["read"] and model == tables.REQUEST.name:
                 yield Lack("right", model, None, f"{user} may not read {model}, so unconfirmed purchases are missed.")
@@ -164,8 +163,8 @@ class TrytonApi(ErpApi):
                 yield Lack("right", model, "pull", f"{user} may not read {model}.")
             if not may["write"] and model in TrytonConnector.tables:
                 yield Lack("right", model, "push", f"{user} may not write {model}, which a push needs.")
-        for table in self._readable:
-            known = fields[_model_of(table)] | _OF_OTHER_MODULES | (set() if fields["sale.line"] else {"lead_time"})
+        for table in self._readable if "target_quantity" in fields[tables.ORDER_POINT.name] else ():
+            known = fields[model_of(table)] | _OF_OTHER_MODULES | (set() if fields["sale.line"] else {"lead_time"})
             for name in (f"{table.name}.{field}" for field in sorted(_fields_of(table) - known)):
                 yield Lack("module", name, "pull", f"This Tryton has no field {name}. Lotwise reads version 8.")
 
@@ -173,17 +172,16 @@ class TrytonApi(ErpApi):
         """Ask for a record of each table, since the right to a field shows only then."""
         for table in self._readable:
             names = list(map(".".join, self._columns(table).values()))
+            domain = domain_of(table, self._context["company"], None)
             try:
-                self._call(
-                    f"model.{_model_of(table)}.search_read", self._domain(table, None), 0, 1, None, names, self._context
-                )
+                self._call(f"model.{model_of(table)}.search_read", domain, 0, 1, None, names, self._context)
             except RefusedError as error:
                 yield Lack("right", table.name, "pull", str(error))
 
     def _columns(self, table: Table) -> dict[str, list[str]]:
         """Return the path of each column that this Tryton has."""
         paths = {column: column.removesuffix("/id").split("/") for column in table.columns}
-        return {column: path for column, path in paths.items() if path[0] in self._fields[_model_of(table)]}
+        return {column: path for column, path in paths.items() if path[0] in self._fields[model_of(table)]}
 
     def _sheet(self, table: Table, since: datetime | None, context: dict[str, Any]) -> PulledSheet:
         columns = self._columns(table)
@@ -193,7 +191,8 @@ class TrytonApi(ErpApi):
         sheet = PulledSheet(table.name, [*columns, *added], is_history=table.holds == "history")
         if table in (tables.PRODUCT, tables.UNIT, tables.LOCATION):  # Old records may name inactive ones.
             context = context | {"active_test": False}
-        for record in self._records(table, [".".join(path) for path in paths], self._domain(table, since), context):
+        domain = domain_of(table, context["company"], since)
+        for record in self._records(table, [".".join(path) for path in paths], domain, context):
             own: Mapping[str, Any] | None = record
             for move in record.get("moves.") or [None]:
                 sources = ({"moves.": move} if is_of_move else own for is_of_move in of_moves)
@@ -201,38 +200,11 @@ class TrytonApi(ErpApi):
                 own = None
         return sheet
 
-    def _domain(self, table: Table, since: datetime | None) -> Domain:
-        company = self._context["company"]
-        if table.name.endswith(".configuration"):
-            return []
-        if table is tables.COMPANY:
-            return [["id", "=", company]]
-        if table in (tables.SALE_LINE, tables.PURCHASE_LINE):
-            order = table.name.partition(".")[0]
-            domain = [[f"{order}.company", "=", company], ["type", "=", "line"], ["product", "!=", None]]
-            confirmed = [f"{order}.state", "in", ["confirmed", "processing", "done"]]
-            return [*domain, _changed(since, "", f"{order}.", "moves.") if since else confirmed]
-        domain = [["company", "=", company]] if "company" in self._fields[_model_of(table)] else []
-        # What was done can still be cancelled.
-        ended = [["state", "in", ["done", "cancelled"]], _changed(since, "")] if since else [["state", "=", "done"]]
-        if table is tables.PRODUCTION:
-            return [*domain, *ended]
-        if table is tables.DELIVERY:
-            unsold = ["OR", ["origin", "=", None], ["origin", "not like", "sale.line,%"]]
-            return [*domain, *ended, ["to_location.type", "=", "customer"], unsold]
-        if table is tables.MOVE:
-            return [*domain, ["state", "in", ["draft", "assigned"]]]
-        if table is tables.REQUEST:  # The supply run counts on these until their purchase has its moves.
-            lines = [["purchase_line", "!=", None], ["purchase_line.moves", "=", None], ["product", "!=", None]]
-            states = [["purchase_line.purchase.state", "!=", "cancelled"], ["origin", "like", "stock.order_point,%"]]
-            return [*domain, *lines, *states]
-        return domain
-
     def _records(
         self, table: Table, names: list[str], domain: Domain, context: dict[str, Any]
     ) -> Iterator[Mapping[str, Any]]:
-        model = f"model.{_model_of(table)}"
-        if table.name.endswith(".configuration"):  # A search would not find one that was never saved.
+        model = f"model.{model_of(table)}"
+        if table in tables.SETTINGS:  # A search would not find one that was never saved.
             yield from self._call(f"{model}.read", [1], names, context)
             return
 
@@ -260,17 +232,8 @@ class TrytonApi(ErpApi):
             yield from page
 
 
-def _model_of(table: Table) -> str:
-    return tables.MOVE.name if table is tables.DELIVERY else table.name
-
-
 def _fields_of(table: Table) -> set[str]:
     return {column.partition("/")[0] for column in table.columns}
-
-
-def _changed(since: datetime, *owners: str) -> Domain:
-    stamps = (f"{owner}{stamp}" for owner in owners for stamp in ("create_date", "write_date"))
-    return ["OR", *([stamp, ">=", encoded(since)] for stamp in stamps)]
 
 
 def _at(record: Mapping[str, Any] | None, path: list[str]) -> Any:

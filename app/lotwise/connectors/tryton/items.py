@@ -51,10 +51,8 @@ class TrytonItems:
             # Tryton refuses a fraction of such a unit.
             name = unit["name"] if unit["digits"] or unit["name"].lower() in COUNTED_UNITS else "pcs"
             columns = {"item": export.codes[key], "description": row.values.get("name"), "unit": name}
-            columns |= {
-                "unit_cost": max(0, row.values.get("cost_price", 0)) or None,
-                "on_hand": row.values.get("quantity"),
-            }
+            columns["unit_cost"] = max(0, row.values.get("cost_price", 0)) or None
+            columns["on_hand"] = row.values.get("quantity")
             product = _Planned(key, row, columns)
             method = self._plan(product)
             item = export.draft.add("items", row, _TITLES, **product.columns)
@@ -73,9 +71,7 @@ class TrytonItems:
             export.assume("tryton_never_supplied", what, export.codes[product.key])
             product.columns["source"] = "bulk"
             return ""
-        is_made = (
-            point.values["type"] == "production" if point else can_make and bool(self._boms[product.key] or not can_buy)
-        )
+        is_made = point.values["type"] == "production" if point else not can_buy or product.key in self._boms
         (self._plan_production if is_made else self._plan_purchase)(product)
         if point:
             self._take_levels(product, point)

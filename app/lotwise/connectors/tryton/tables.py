@@ -140,21 +140,12 @@ PRODUCTION = _model(
     "history",
 )
 
+SETTINGS = (PRODUCT_SETTINGS, PURCHASE_SETTINGS, PRODUCTION_SETTINGS)
+_ORDERS = (SALE_LINE, DELIVERY, PURCHASE_LINE, PRODUCTION, REQUEST, MOVE)
+_PLANNING = (ORDER_POINT, SUPPLIER, LEAD_TIME, PRODUCT_BOM, BOM_INPUT, BOM_OUTPUT)
 # A pull reads them in this order, so that all that a record names is there.
-TABLES = (
-    *(
-        SALE_LINE,
-        DELIVERY,
-        PURCHASE_LINE,
-        PRODUCTION,
-        REQUEST,
-        MOVE,
-        ORDER_POINT,
-        SUPPLIER,
-        LEAD_TIME,
-        PRODUCT_BOM,
-        BOM_INPUT,
-    ),
-    *(BOM_OUTPUT, PRODUCT, UNIT, LOCATION, PRODUCT_SETTINGS, PURCHASE_SETTINGS, PRODUCTION_SETTINGS),
-    COMPANY,
-)
+TABLES = (*_ORDERS, *_PLANNING, PRODUCT, UNIT, LOCATION, *SETTINGS, COMPANY)
+
+
+def model_of(table: Table) -> str:
+    return MOVE.name if table is DELIVERY else table.name
