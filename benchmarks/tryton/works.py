@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from benchmarks.tryton.server import Tryton
+from benchmarks.tryton.server import ADMIN, Tryton
 
 
 class Product(NamedTuple):
@@ -54,7 +54,8 @@ class Works:
         names = ("Works", "Mill", "Trade")
         own, *_ = tryton.create("party.party", *({"name": name, "addresses": [("create", [{}])]} for name in names))
         (company,) = tryton.create("company.company", {"party": own, "currency": currency, "timezone": "UTC"})
-        tryton.write("res.user", [1], companies=[("add", [company])], company=company)
+        (admin,) = tryton.find("res.user", [("login", "=", ADMIN)])
+        tryton.write("res.user", [admin["id"]], companies=[("add", [company])], company=company)
         tryton.context["company"] = company
         tryton.create("product.category", {"name": "Goods", "accounting": True})
         store = self.places["STO"]

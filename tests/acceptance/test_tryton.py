@@ -7,7 +7,6 @@ from collections import Counter
 from datetime import date, timedelta
 from decimal import Decimal
 
-import httpx
 import numpy as np
 import pytest
 
@@ -15,16 +14,11 @@ from benchmarks.tryton import pumps
 from benchmarks.tryton.operation import Operation
 from benchmarks.tryton.server import ADMIN, DATABASE, PASSWORD, TrytonError, running
 from benchmarks.tryton.works import Order, Product, Works
-from tests.erps.served import SECRET_ENV, Cut, Reply, Server
+from tests.erps.served import SECRET_ENV, Cut, Server
+from tests.erps.tryton_api import is_write, order_point, parameters, passed_on
 from tests.support import YEARLY, codes, let_years_pass, noticed
 
 TUNE = ("--budget", 400, "--days", 200, "--warmup", 50)
-PARAMETERS = {
-    "stock.order_point": ("min_quantity", "target_quantity"),
-    "purchase.product_supplier": ("lead_time",),
-    "production.lead_time": ("lead_time",),
-}
-READ = ("sale.sale", "purchase.purchase", "purchase.request", "production", "production.bom", "stock.move", *PARAMETERS)
 
 
 @pytest.fixture(scope="module")
@@ -47,21 +41,15 @@ class Relay(Server):
 
     def __init__(self, tryton):
         super().__init__()
-        self.target, self.writes = tryton.url, 0
+        self.tryton, self.writes = tryton, 0
 
     def handle(self, request):
-        headers = {name: request.headers[name] for name in ("authorization", "content-type") if name in request.headers}
-        answer = httpx.post(self.target + request.path, content=request.body, headers=headers, trust_env=False)
         self.writes += is_write(request)
-        return Reply(answer.status_code, answer.content, {"Date": answer.headers["date"]})
+        return passed_on(request, self.tryton)
 
 
-def is_write(request):
-    return request.json()["method"].endswith(".write")
-
-
-def connect(lotwise, url, *options, user=ADMIN):
-    where = ("--erp", "tryton", "--url", url, "--database", DATABASE, "--user", user)
+def connect(lotwise, url, *options):
+    where = ("--erp", "tryton", "--url", url, "--database", DATABASE, "--user", ADMIN)
     lotwise.json("connection", "add", "pumps", *where, "--secret-env", SECRET_ENV, *options)
 
 
@@ -73,23 +61,9 @@ def approved_run(lotwise):
     return run, lotwise.json("approve", run)["changes"]
 
 
-def parameters(works):
-    return {
-        (model, each["id"], field): each[field]
-        for model, fields in PARAMETERS.items()
-        for each in works.tryton.find(model, [], *fields)
-        for field in fields
-    }
-
-
-def order_point(works, code):
-    (found,) = works.tryton.find("stock.order_point", [("product.code", "=", code)], *PARAMETERS["stock.order_point"])
-    return found
-
-
 def value_of(works, item, parameter):
     if parameter != "lead_time":
-        return order_point(works, item)["min_quantity" if parameter == "safety_stock" else "target_quantity"]
+        return order_point(works.tryton, item)["min_quantity" if parameter == "safety_stock" else "target_quantity"]
     made = works.tryton.find("production.lead_time", [("product.code", "=", item)], "lead_time")
     bought = works.tryton.find("purchase.product_supplier", [("template.products.code", "=", item)], "lead_time")
     return (made + bought)[0]["lead_time"].days
@@ -103,20 +77,9 @@ def assert_same_orders(lotwise, requests, today):
     assert Counter((e["item"], e["quantity"], e["start"], e["due"]) for e in ours) == Counter(theirs)
 
 
-def add_user(works, groups, writes=()):
-    tryton = works.tryton
-    company = tryton.context["company"]
-    ids = [each["id"] for each in tryton.find("res.group", [("name", "in", groups)])]
-    if writes is not None:
-        rights = [{"model": model, "perm_read": True, "perm_write": model in writes} for model in READ]
-        ids += tryton.create("res.group", {"name": "Lotwise", "model_access": [("create", rights)]})
-    user = {"name": "Lotwise", "login": "lotwise", "password": PASSWORD, "groups": [("add", ids)]}
-    tryton.create("res.user", user | {"companies": [("add", [company])], "company": company})
-
-
 def test_pull_tune_approve_push_and_undo(works, lotwise):
     assert lotwise.json("connection", "test", "pumps")["lacks"] == []
-    before = parameters(works)
+    before = parameters(works.tryton)
     run, approved = approved_run(lotwise)
     items = {row["item"]: row for row in lotwise.json("item", "list", "pumps")}
     assert {code: (row["unit_cost"], row["lead_time"]) for code, row in items.items()} == {
@@ -124,11 +87,11 @@ def test_pull_tune_approve_push_and_undo(works, lotwise):
     }
     assert {code: row["on_hand"] for code, row in items.items()} == works.stock()
     assert "model.stock.order_point.write" in lotwise("push", run, "--dry-run").out
-    assert parameters(works) == before
+    assert parameters(works.tryton) == before
 
     edited = next(each for each in approved if each["parameter"] == "safety_stock")
-    works.tryton.write("stock.order_point", [order_point(works, edited["item"])["id"]], min_quantity=1)
-    with_the_edit = parameters(works)
+    works.tryton.write("stock.order_point", [order_point(works.tryton, edited["item"])["id"]], min_quantity=1)
+    with_the_edit = parameters(works.tryton)
     pushed = lotwise.json("push", run)
     assert [(each["item"], each["current_value"]) for each in pushed["blocked"]] == [(edited["item"], 1)]
     assert pushed["changes"] == [each for each in approved if each != edited]
@@ -146,7 +109,7 @@ def test_pull_tune_approve_push_and_undo(works, lotwise):
     assert_same_orders(lotwise, requests, today)
 
     assert lotwise.json("push", run, "--undo")["complete"]
-    assert parameters(works) == with_the_edit
+    assert parameters(works.tryton) == with_the_edit
     assert "items" not in lotwise.json("pull", "pumps")["counts"]
 
 
@@ -230,29 +193,6 @@ def test_a_shipment_without_a_sale_is_demand_too_until_it_is_cancelled(works, lo
     assert lotwise.json("pull", "pumps")["rows"]["sales"] == sales
 
 
-def test_a_user_needs_only_read_rights_to_pull_and_is_told_what_is_missing(works, lotwise):
-    add_user(works, [], writes=None)
-    connect(lotwise, works.tryton.url, user="lotwise")
-    lacks = lotwise.document("connection", "test", "pumps")["lacks"]
-    assert {"sale.sale", "stock.move"} <= {each["name"] for each in lacks if each["needed_for"] == "pull"}
-    assert "may not read sale.sale" in lotwise.refusal("pull", "pumps")
-
-    works.tryton.write("res.user", [works.tryton.find("res.user", [("login", "=", "lotwise")])[0]["id"]], login="old")
-    add_user(works, [])
-    result = lotwise.json("connection", "test", "pumps")
-    assert (result["can_pull"], result["can_push"]) == (True, False)
-    assert {each["name"] for each in result["lacks"]} == set(PARAMETERS)
-    run, _ = approved_run(lotwise)
-    assert all(row["unit_cost"] and row["on_hand"] for row in lotwise.json("item", "list", "pumps"))
-    before = parameters(works)
-    assert "not allowed" in lotwise.refusal("push", run)
-    assert parameters(works) == before
-
-    rights = works.tryton.find("ir.model.access", [("group.name", "=", "Lotwise"), ("model", "in", list(PARAMETERS))])
-    works.tryton.write("ir.model.access", [each["id"] for each in rights], perm_write=True)
-    assert lotwise.json("push", run)["complete"]
-
-
 def test_a_wrong_password_database_or_warehouse_is_said(works, lotwise, monkeypatch):
     connect(lotwise, works.tryton.url, "--site", "Graz")
     assert "no warehouse 'Graz'. It has WH." in lotwise.refusal("pull", "pumps")
@@ -264,35 +204,9 @@ def test_a_wrong_password_database_or_warehouse_is_said(works, lotwise, monkeypa
 
 
 @pytest.mark.parametrize("works", ["[request]\nrecords_limit = 100"], indirect=True, ids=["small pages"])
-def test_a_pull_gets_over_troubles_and_the_next_asks_only_for_what_is_new(works, lotwise, monkeypatch):
-    monkeypatch.setattr("lotwise.connectors.api.http.FIRST_WAIT_SECONDS", 0.001)
-    lines = works.tryton.call("model.sale.line.search_count", [], 0, 100)
-    assert lines == 100, "there is more than one page"
-
-    def logged_out(request, handle):
-        handle(request._replace(body=b'{"id": 1, "method": "common.db.logout", "params": []}'))
-        return handle(request)
-
-    def on_sales(trouble):
-        return lambda request, handle: trouble(request, handle) if b"sale.line.search" in request.body else None
-
-    with Relay(works.tryton) as relay:
-        connect(lotwise, relay.url)
-        limited = Reply(429, b"", {"Retry-After": "0.01"})
-        relay.troubles.extend(map(on_sales, [logged_out, lambda *_: Cut(), lambda *_: limited]))
-        sales = lotwise.json("pull", "pumps")["rows"]["sales"]
-        assert (len(relay.troubles), sales) == (0, len(list(pumps.customers(date.min, 90, np.random.default_rng(1)))))
-
-        works.sell([[Order(works.tryton.today, "HOSE", 3)]])
-        served = []
-
-        def counting(request, handle):
-            reply = Relay.handle(relay, request)
-            served.extend([reply.body.count(b'"sale.":')])
-            return reply
-
-        relay.handle = lambda request: counting(request, None)
-        assert (lotwise.json("pull", "pumps")["rows"]["sales"], sum(served)) == (sales + 1, 1)
+def test_a_pull_keeps_to_the_servers_limit_on_records(works, lotwise):
+    sold = list(pumps.customers(date.min, 90, np.random.default_rng(1)))
+    assert lotwise.json("pull", "pumps")["rows"]["sales"] == len(sold) > 100
 
 
 def test_a_push_that_is_killed_is_finished_by_the_next_and_a_stale_write_fails(works, lotwise):
@@ -329,7 +243,7 @@ def test_a_push_that_is_killed_is_finished_by_the_next_and_a_stale_write_fails(w
         assert relay.writes == len(calls), "one was refused as stale, and none was sent twice"
         assert len(pushed["changes"]) + len(pushed["blocked"]) == len(approved)
         (item,) = {each["item"] for each in pushed["blocked"]}
-        assert order_point(works, item) == {"id": edit["ids"][0], "min_quantity": 2, "target_quantity": 9999}
+        assert order_point(works.tryton, item) == {"id": edit["ids"][0], "min_quantity": 2, "target_quantity": 9999}
 
 
 def test_a_night_pulls_and_pushes_only_what_was_approved_and_only_if_told(works, lotwise):
@@ -338,27 +252,27 @@ def test_a_night_pulls_and_pushes_only_what_was_approved_and_only_if_told(works,
         (run,) = lotwise.json("schedule", "run")
         return run
 
-    before = parameters(works)
+    before = parameters(works.tryton)
     lotwise.json("schedule", "add", "pumps", "--pull", *YEARLY, *TUNE)
     works.sell([[Order(works.tryton.today, "HOSE", 3)]])
     first = night()
     assert lotwise.value("SELECT count(*) FROM open_orders") == 1
     changes = lotwise.json("approve", first["run"])["changes"]
     night()
-    assert parameters(works) == before
+    assert parameters(works.tryton) == before
 
     lotwise.json("schedule", "add", "pumps", "--pull", "--push", *YEARLY, *TUNE)
     third = night()
     assert "changes_pushed" in codes(third)
     assert all(value_of(works, each["item"], each["parameter"]) == each["new_value"] for each in changes)
-    after = parameters(works)
+    after = parameters(works.tryton)
     assert third["verdict"] == "change" and after != before
     night()
-    assert parameters(works) == after
+    assert parameters(works.tryton) == after
 
 
 def test_tryton_loads_an_exported_file_and_its_undo_file(works, lotwise, tmp_path):
-    before = parameters(works)
+    before = parameters(works.tryton)
     lotwise.json("pull", "pumps")
     lotwise.json("limit", "add", "pumps", "HOSE", "lead_time", "--min", 6)
     run, approved = approved_run(lotwise)
@@ -374,4 +288,4 @@ def test_tryton_loads_an_exported_file_and_its_undo_file(works, lotwise, tmp_pat
     assert value_of(works, "HOSE", "lead_time") >= 6
     assert len(lotwise.json("pull", "pumps")["sent"]["confirmed"]) == len(approved)
     load("undo")
-    assert parameters(works) == before
+    assert parameters(works.tryton) == before

@@ -1,4 +1,4 @@
-"""What every ERP's API must do, on a stand-in for it. The real Tryton is in tests/acceptance."""
+"""What every ERP's API must do, on the real Tryton and on a stand-in for each of the others."""
 
 import json
 from datetime import date, timedelta
@@ -9,18 +9,19 @@ import pytest
 from tests.erps import CODES, KEYS
 from tests.erps.served import SECRET, SECRET_ENV, Cut, Reply
 
-STAND_INS = {
+ERPS = {
+    "tryton": "tryton_api:RealTryton",
     "odoo-19": "odoo_api:Odoo19",
     "odoo-17": "odoo_api:Odoo17",
     "erpnext": "erpnext_api:ErpNextServer",
     "frepple": "frepple_api:FreppleServer",
     "sap": "sap_api:SapServer",
 }
-PULLED = [name for name in STAND_INS if name != "sap"]
+PULLED = [name for name in ERPS if name != "sap"]
 BOUGHT, CODE = KEYS[-1], CODES[-1]
 TUNE = ("--budget", 150, "--days", 200, "--warmup", 30, "--uncertainty", "off")
 
-pushing = pytest.mark.parametrize("erp", STAND_INS, indirect=True)
+pushing = pytest.mark.parametrize("erp", ERPS, indirect=True)
 pulling = pytest.mark.parametrize("erp", PULLED, indirect=True)
 
 
@@ -28,7 +29,7 @@ pulling = pytest.mark.parametrize("erp", PULLED, indirect=True)
 def erp(request, database, lotwise, monkeypatch):
     monkeypatch.setenv(SECRET_ENV, SECRET)
     monkeypatch.setattr("lotwise.connectors.api.http.FIRST_WAIT_SECONDS", 0.001)
-    with resolve_name(f"tests.erps.{STAND_INS[request.param]}")() as erp:
+    with resolve_name(f"tests.erps.{ERPS[request.param]}")() as erp:
         if erp.can_pull:
             erp.fill()
         options = ("--erp", erp.name, "--url", erp.url, "--secret-env", SECRET_ENV, *erp.options)

@@ -104,7 +104,7 @@ def test_what_is_not_modelled_is_locked(extract, cause):
 
 def test_a_lead_time_is_tuned_only_where_it_alone_moves_the_orders():
     assert not any(link.lack_of("lead_time") for link in with_rows().links.values())
-    two = with_rows(purchase__product_supplier="3,2,,,1209600,1209600\n")
+    two = with_rows(purchase__product_supplier="3,2,,,1209600,\n")
     assert "several suppliers" in two.links["BULB"].lack_of("lead_time")
     assert (items(two)["BULB"].lead_time, items(two)["BULB"].look_ahead) == (7, 7)
     shared = with_rows(Variants="6,BULB-RED,Bulb,2,goods,1,0,1,0,1,2,3,0,\n")
@@ -130,6 +130,13 @@ def test_one_of_several_warehouses_must_be_chosen():
 def test_products_without_a_code_go_by_their_names():
     nameless = "".join(f"{number},,{name},{number},goods,1,0,1,0,1,,1,0,\n" for number, name in enumerate("AAB", 6))
     assert items(with_rows(Variants=nameless)).keys() >= {"A #6", "A #7", "B"}
+
+
+def test_ids_and_keys_are_read_as_a_spreadsheet_saves_them():
+    saved = SAMPLE["sale.line"].replace("done,2026-10-05,1,done", "Done,2026-10-05,1.0,DONE")
+    assert read(**SAMPLE | {"sale.line": saved}).history == with_rows().history
+    with pytest.raises(LotwiseError, match="row 8, column sale/state: it needs a value"):
+        with_rows(sale__line="5,1,3,1,,2026-09-01,1,,,,\n")
 
 
 def test_a_record_that_names_nothing_is_a_fault_with_its_place():

@@ -65,4 +65,6 @@ def _print_answer(result: AnswerResult, terminal: Terminal) -> None:
     if result.simulated and result.simulated.harm:
         print(f"\nNothing goes out while the set does harm. See `lotwise outgoing {result.plant}`.")
     elif result.counts.keys() & {"approved", "exported"}:
-        print(f"\nNext: lotwise export {result.run} --to FORMAT --out PATH")
+        is_connected = any(each.plant == result.plant for each in lotwise.list_connections())
+        command = f"push {result.run}" if is_connected else f"export {result.run} --to FORMAT --out PATH"
+        print(f"\nNext: lotwise {command}")

@@ -35,7 +35,7 @@ _MODULES = {
     "stock_supply_production": ("production.configuration", "supply_period", "made products are not tuned"),
 }
 # Their fields are read through those of other models.
-_LINKED = ("sale.sale", "purchase.purchase", "production.bom", "currency.currency")
+_LINKED = ("sale.sale", "purchase.purchase", "production.bom", "currency.currency", "party.party")
 # Further modules add these fields, which may therefore be missing.
 _OF_OTHER_MODULES = {
     *("supply_on_sale", "quantity_minimal", "quantity_rounding", "weekdays", "routing", "supply_period", "today"),

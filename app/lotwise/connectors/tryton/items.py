@@ -89,6 +89,8 @@ class TrytonItems:
         values = {name: point.values.get(name) for name in _LEVELS.values()}
         record = Record(tables.ORDER_POINT.name, {"id": point.values["id"]}, values, _LEVELS)
         product.records.append(record)
+        what = "Tryton has no cost of an order. Unless you set an order_cost, tuning brings targets down to the minimum"
+        self._export.assume("tryton_no_order_cost", what, product.columns["item"])
         buffer = "reorder_point" if product.columns.get("planning") == "reorder_point" else "safety_stock"
         product.columns |= {"lot_rule": "up_to", buffer: record.amount("safety_stock")}
         product.columns["max_stock"] = record.amount("max_stock")
@@ -204,5 +206,5 @@ class TrytonItems:
 
 def _lead_time_of(supplier: Row) -> float | None:
     """Return the seconds for this product, or else those that its party takes for all."""
-    seconds: float | None = supplier.values.get("lead_time", supplier.values.get("lead_time_used"))
+    seconds: float | None = supplier.values.get("lead_time", supplier.values.get("party/supplier_lead_time"))
     return seconds

@@ -7,6 +7,7 @@ from typing import Any
 from lotwise.connectors.draft import UNDATED_PRODUCTION
 from lotwise.connectors.tryton import tables
 from lotwise.connectors.tryton.export import TrytonExport, whole_days
+from lotwise.errors import LotwiseError
 from lotwise.notices import listing
 from lotwise.plant.calendars import later
 from lotwise.tabular.table import Row, Table
@@ -55,11 +56,15 @@ def add_open_orders(export: TrytonExport) -> None:
 
 def add_sales(export: TrytonExport) -> None:
     usual = next((row.values.get("default_lead_time") for row in export.rows(tables.PRODUCT_SETTINGS)), None)
-    for row, product, moves in _lines(export, tables.SALE_LINE, "sale/warehouse/id"):
+    for row, product, moves in _lines(export, tables.SALE_LINE, "sale/warehouse/id", "sale/state"):
         values = row.values
-        if values.get("sale/state") not in _SOLD or not (ordered := values.get("sale/sale_date")):
+        if values["sale/state"] not in _SOLD:
+            export.leave_out("unconfirmed_documents", "The lines of quotations and cancelled sales", values["id"])
             continue
-        quantity = values.get("quantity", 0) * export.size(row, "unit/id", product)
+        if not (ordered := values.get("sale/sale_date")):
+            export.leave_out("undated_sales", "The lines of sales without a date", values["id"])
+            continue
+        quantity = values["quantity"] * export.size(row, "unit/id", product)
         live = [move for move in moves if move["state"] != "cancelled"]
         if len(live) < len(moves):  # What was cancelled and not made anew is no longer wanted.
             quantity = sum(move.get("internal_quantity", 0) for move in live) * (-1 if quantity < 0 else 1)
@@ -101,7 +106,7 @@ def add_receipts(export: TrytonExport) -> None:
             export.draft.add("receipts", row, item=code, order_date=began, receipt_date=ended, quantity=quantity)
 
     for row, product, moves in _lines(export, tables.PURCHASE_LINE, "purchase/warehouse/id"):
-        for move in (move for move in moves if move["state"] == "done" and row.values.get("quantity", 0) > 0):
+        for move in (move for move in moves if move["state"] == "done" and row.values["quantity"] > 0):
             ordered = row.values.get("purchase/purchase_date")
             add(row, product, "buy", ordered, move.get("effective_date"), move.get("internal_quantity", 0))
     for row in export.rows(tables.PRODUCTION):
@@ -123,10 +128,12 @@ def _is_requested(move: Row) -> bool:
     )
 
 
-def _lines(export: TrytonExport, table: Table, warehouse: str) -> Iterator[tuple[Row, str, Moves]]:
+def _lines(export: TrytonExport, table: Table, warehouse: str, *needed: str) -> Iterator[tuple[Row, str, Moves]]:
     """Yield the warehouse's lines with their product and moves. A row without an ID has a further move of the last."""
     lines: list[tuple[Row, Moves]] = []
     for row in export.rows(table):
+        if "product/id" not in row.titles:
+            raise LotwiseError(f"{row.file}: the column product/id is missing.")
         if "id" in row.values:
             lines.append((row, []))
         elif not lines or "product/id" in row.values:
@@ -136,7 +143,10 @@ def _lines(export: TrytonExport, table: Table, warehouse: str) -> Iterator[tuple
     for row, moves in lines:
         is_here = warehouse not in row.titles or row.values.get(warehouse) == export.warehouse
         if is_here and (product := export.product_of(row)):
-            yield row, product, moves
+            if missing := [column for column in ("quantity", *needed) if column not in row.values]:
+                export.draft.fault(row, missing[0], "it needs a value")
+            else:
+                yield row, product, moves
 
 
 def _days(moves: Moves, name: str) -> list[date]:

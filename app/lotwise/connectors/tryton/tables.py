@@ -8,16 +8,34 @@ from lotwise.tabular.cells import (
     SIGNED,
     SIGNED_PARAMETER,
     Cell,
+    Choice,
     Code,
     Date,
     Description,
     Flag,
     Number,
+    plain,
 )
+from lotwise.tabular.notation import Notation
 from lotwise.tabular.table import Table
 
-_ID = Code()
+
+class _Id(Number):
+    def parse(self, text: str, notation: Notation) -> str:  # type: ignore[override]
+        return str(super().parse(text, notation))
+
+
+class _Key(Code):
+    """The key of a selection, to which a site's own modules may have added."""
+
+    def parse(self, text: str, notation: Notation) -> str:
+        return plain(super().parse(text, notation))
+
+
+_ID = _Id(whole=True, maximum=2**53)
 _WORD = Code()
+_KEY = _Key()
+_MOVE_STATE = Choice(("staging", "draft", "assigned", "done", "cancelled"))
 _DAY = Date()
 _FLAG = Flag()
 _RATIO = Number(minimum=1e-15, maximum=1e15)  # A gigawatt-hour has 3.6e12 joules.
@@ -25,20 +43,23 @@ _SECONDS = Number(seconds=1, is_parameter=True)
 
 
 def _model(name: str, required: Mapping[str, Cell], optional: Mapping[str, Cell], holds: Holds = "master") -> Table:
-    if any(column.startswith("moves/") for column in optional):  # A line's further moves follow in rows of their own.
-        return Table(name, {}, {"id": _ID, **required, **optional}, foreign=True, holds=holds, repeats_rows=True)
     return Table(name, {"id": _ID, **required}, optional, key=("id",), foreign=True, holds=holds)
 
 
-_MOVES = {"moves/state": _WORD, "moves/internal_quantity": AMOUNT, "moves/effective_date": _DAY}
+def _lines(name: str, columns: Mapping[str, Cell]) -> Table:
+    """Declare an order's lines. A line's further moves follow in rows of their own, so no cell is always filled."""
+    return Table(name, {}, {"id": _ID, **columns}, foreign=True, holds="history", repeats_rows=True)
+
+
+_MOVES = {"moves/state": _MOVE_STATE, "moves/internal_quantity": AMOUNT, "moves/effective_date": _DAY}
 _BOM_LINE = {"bom/id": _ID, "unit/id": _ID, "quantity": AMOUNT}
 
 COMPANY = _model("company.company", {}, {"currency/code": _WORD, "timezone": _WORD, "today": _DAY})
-LOCATION = _model("stock.location", {"type": _WORD}, {"name": Description(), "code": Description(), "parent/id": _ID})
+LOCATION = _model("stock.location", {"type": _KEY}, {"name": Description(), "code": Description(), "parent/id": _ID})
 UNIT = _model("product.uom", {"name": Description(), "factor": _RATIO, "rounding": _RATIO, "digits": AMOUNT}, {})
 PRODUCT = _model(
     "product.product",
-    {"type": _WORD, "default_uom/id": _ID},
+    {"type": _KEY, "default_uom/id": _ID},
     {
         "code": Code(),
         "name": Description(),
@@ -53,7 +74,12 @@ PRODUCT = _model(
 )
 ORDER_POINT = _model(
     "stock.order_point",
-    {"product/id": _ID, "location/id": _ID, "type": _WORD, "target_quantity": SIGNED_PARAMETER},
+    {
+        "product/id": _ID,
+        "location/id": _ID,
+        "type": Choice(("internal", "purchase", "production")),
+        "target_quantity": SIGNED_PARAMETER,
+    },
     {"min_quantity": SIGNED_PARAMETER, "provisioning_location/id": _ID},
 )
 SUPPLIER = _model(
@@ -63,7 +89,7 @@ SUPPLIER = _model(
         "product/id": _ID,
         "sequence": SIGNED,
         "lead_time": _SECONDS,
-        "lead_time_used": _SECONDS,
+        "party/supplier_lead_time": _SECONDS,
         "quantity_minimal": AMOUNT,
         "quantity_rounding": AMOUNT,
         "weekdays": Cell(),
@@ -93,7 +119,13 @@ PURCHASE_SETTINGS = _model("purchase.configuration", {}, {"supply_period": _SECO
 PRODUCTION_SETTINGS = _model("production.configuration", {}, {"supply_period": _SECONDS})
 MOVE = _model(
     "stock.move",
-    {"product/id": _ID, "internal_quantity": AMOUNT, "from_location/id": _ID, "to_location/id": _ID, "state": _WORD},
+    {
+        "product/id": _ID,
+        "internal_quantity": AMOUNT,
+        "from_location/id": _ID,
+        "to_location/id": _ID,
+        "state": _MOVE_STATE,
+    },
     {
         "planned_date": _DAY,
         "effective_date": _DAY,
@@ -108,31 +140,33 @@ REQUEST = _model(
     {"warehouse/id": _ID, "supply_date": _DAY},
     "balances",
 )
-SALE_LINE = _model(
+_LINE = {"product/id": _ID, "quantity": SIGNED, **_MOVES}
+SALE_LINE = _lines(
     "sale.line",
-    {"product/id": _ID, "quantity": SIGNED, "unit/id": _ID, "sale/state": _WORD, "sale/sale_date": _DAY},
-    {"sale/warehouse/id": _ID, "sale/shipping_date": _DAY, **_MOVES, "moves/origin_planned_date": _DAY},
-    "history",
+    {
+        **_LINE,
+        "unit/id": _ID,
+        "sale/state": _KEY,
+        "sale/sale_date": _DAY,
+        "sale/warehouse/id": _ID,
+        "sale/shipping_date": _DAY,
+        "moves/origin_planned_date": _DAY,
+    },
 )
 # These are moves to customers that no sale line accounts for, as of a kit's components or a till.
 DELIVERY = _model(
     "stock.move.delivered",
-    {"product/id": _ID, "internal_quantity": AMOUNT, "from_location/id": _ID, "state": _WORD},
+    {"product/id": _ID, "internal_quantity": AMOUNT, "from_location/id": _ID, "state": _MOVE_STATE},
     {"effective_date": _DAY, "create_date": _DAY, "origin_planned_date": _DAY},
     "history",
 )
-PURCHASE_LINE = _model(
-    "purchase.line",
-    {"product/id": _ID, "quantity": SIGNED, "purchase/purchase_date": _DAY},
-    {"purchase/warehouse/id": _ID, **_MOVES},
-    "history",
-)
+PURCHASE_LINE = _lines("purchase.line", {**_LINE, "purchase/purchase_date": _DAY, "purchase/warehouse/id": _ID})
 PRODUCTION = _model(
     "production",
-    {"state": _WORD},
+    {"state": _KEY},
     {
         **dict.fromkeys(("product/id", "warehouse/id", "unit/id"), _ID),
-        "type": _WORD,
+        "type": _KEY,
         "quantity": AMOUNT,
         "effective_start_date": _DAY,
         "effective_date": _DAY,
