@@ -3,6 +3,7 @@
 from datetime import date, time, timedelta
 
 from hypothesis import strategies as st
+from msgspec.structs import replace
 
 from lotwise.plant import distributions as d
 from lotwise.plant.model import (
@@ -167,3 +168,11 @@ def plants(draw):
             demand_fence=draw(one_of(0, 0, 4)),
         ),
     )
+
+
+@st.composite
+def by_supply_periods(draw):
+    """Few of the other plants have both Tryton's profile and items that it acts on."""
+    plant = draw(plants())
+    items = tuple(replace(item, look_ahead=draw(one_of(0, 1, 2, 5, 12))) for item in plant.items)
+    return replace(plant, items=items, settings=replace(plant.settings, profile="tryton"))

@@ -17,7 +17,7 @@ from lotwise.simulation.outcome import price
 from lotwise.simulation.replicator import engine_named
 from lotwise.simulation.scenario import draw_scenario
 from tests.parity.generated_fabs import fabs
-from tests.parity.generated_plants import TODAY, plants
+from tests.parity.generated_plants import TODAY, by_supply_periods, plants
 from tests.support import ROOT, TESTS, example
 
 EXAMPLES = int(os.environ.get("PARITY_EXAMPLES", "300"))
@@ -45,6 +45,13 @@ def assert_agree(layout, compiled, reference):
 @given(plants(), st.sampled_from([0, 10]), st.integers(0, 1000), st.sampled_from([None, TODAY]))
 def test_generated_plants_cost_the_same(plant, warmup, seed, as_of):
     layout, _, tallies = run_both(plant, 45, warmup, seed, as_of)
+    assert_agree(layout, *tallies)
+
+
+@settings(max_examples=EXAMPLES // 4)
+@given(by_supply_periods(), st.integers(0, 1000), st.sampled_from([None, TODAY]))
+def test_plants_under_supply_periods_cost_the_same(plant, seed, as_of):
+    layout, _, tallies = run_both(plant, 45, 0, seed, as_of)
     assert_agree(layout, *tallies)
 
 

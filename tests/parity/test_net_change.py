@@ -5,13 +5,21 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lotwise.mrp.net_change import MrpInputs, book, carry_forward, limit_reach_to_today, plan_by, replan
+from lotwise.mrp.net_change import (
+    MrpInputs,
+    book,
+    carry_forward,
+    limit_reach_to_today,
+    plan_by,
+    replan,
+    reveal_late_requests,
+)
 from lotwise.mrp.network import Network
 from lotwise.mrp.planning import planned_orders
 from lotwise.mrp.rules import BY_REORDER_POINT, expected_good, need_of
 from lotwise.plant.generation.stages import generate_plant
 from lotwise.plant.policy import Policy
-from tests.parity.generated_plants import TODAY, plants
+from tests.parity.generated_plants import TODAY, by_supply_periods, plants
 
 
 def plan_both_ways(plant, days, news_a_day, seed):
@@ -34,6 +42,7 @@ def plan_both_ways(plant, days, news_a_day, seed):
             if status.plan_on <= today:
                 carry_forward(inputs, item, today)
                 count, plans = replan(inputs, planner, item, inputs.balance[item, today:], today, count), plans + 1
+        reveal_late_requests(inputs, planner, today, planner.orders[:count])
         balance = facts[:, today : today + full.horizon].copy()
         balance[:, 0] += facts[:, :today].sum(axis=1)
         planned = planned_orders(full, balance, today).tolist()
@@ -57,6 +66,12 @@ def plan_both_ways(plant, days, news_a_day, seed):
 @settings(max_examples=60)
 @given(plants(), st.sampled_from([0.2, 2]), st.integers(0, 1000))
 def test_it_starts_the_same_orders_as_the_full_run(plant, news_a_day, seed):
+    plan_both_ways(plant, 60, news_a_day, seed)
+
+
+@settings(max_examples=25)
+@given(by_supply_periods(), st.sampled_from([0.2, 2]), st.integers(0, 1000))
+def test_so_it_does_under_supply_periods(plant, news_a_day, seed):
     plan_both_ways(plant, 60, news_a_day, seed)
 
 
