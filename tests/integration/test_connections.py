@@ -43,6 +43,11 @@ def level(lotwise, name):
     return next(row[name] for row in lotwise.json("item", "list", "works") if row["item"] == CODE)
 
 
+def make_lateness_dear(lotwise):
+    for code in CODES[-2:]:
+        lotwise.json("item", "set", "works", code, "--tardiness-cost", 1000, "--supply-time", "gamma(mean=9, cv=0.5)")
+
+
 def test_only_approved_lines_go_and_the_master_data_follows(erp, lotwise, run):
     assert "no approved change" in lotwise.refusal("push", run)
     assert "No push has written" in lotwise.refusal("push", run, "--undo")
@@ -61,8 +66,7 @@ def test_only_approved_lines_go_and_the_master_data_follows(erp, lotwise, run):
 
 def test_a_set_that_does_harm_goes_only_by_force_and_never_at_night(erp, lotwise, run):
     lotwise.json("approve", run)
-    for code in CODES[-2:]:
-        lotwise.json("item", "set", "works", code, "--tardiness-cost", 1000, "--supply-time", "gamma(mean=9, cv=0.5)")
+    make_lateness_dear(lotwise)
     assert "does harm" in lotwise.refusal("push", run)
     assert "does harm" in lotwise.refusal("push", run, "--dry-run")
     lotwise.json("schedule", "add", "works", "--pull", "--push", *YEARLY, *TUNE)
@@ -93,6 +97,16 @@ def test_a_push_that_was_cut_off_can_be_undone_as_it_stands(erp, lotwise, run):
     assert lotwise.json("push", run, "--undo")["complete"]
     assert (erp.state(), len(erp.writes), statuses(lotwise)) == (before, 6, {"undone"})
     assert "push_unfinished" not in codes(lotwise.document("status"))
+
+
+def test_the_rest_of_a_cleared_set_is_finished_even_if_it_would_not_go_by_itself(erp, lotwise, run):
+    lotwise.json("approve", run)
+    erp.troubles.extend([after(1, answered(Cut()), erp.is_write), *[answered(Cut())] * 20])
+    assert "only in part" in lotwise.refusal("push", run)
+    erp.troubles.clear()
+    make_lateness_dear(lotwise)
+    pushed = lotwise.json("push", run)
+    assert pushed["complete"] and pushed["simulated"]["harm"]
 
 
 def test_two_pushes_at_once_write_nothing_twice(erp, lotwise, run):

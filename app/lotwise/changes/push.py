@@ -95,7 +95,9 @@ class Push:
 
     def undo(self) -> Pushed:
         self._is_undo = True
-        lines = [line for line in self._lines if line.cell in self._pushed and line.status != "undone"]
+        lines = [
+            line for line in self._lines if line.cell in self._pushed and line.status not in ("undone", "approved")
+        ]
         if not lines and not self._count("undone"):
             raise LotwiseError(
                 f"No push has written anything of run {self._run.run_id}. An export is undone by its undo file."
@@ -125,9 +127,14 @@ class Push:
 
     def _is_finishing(self) -> bool:
         """Return whether this is the rest of a set that was cleared. Half of it may be worse than none or all."""
-        is_the_rest = all(each.line.cell in self._pushed for each in self._courier.having("waiting"))
-        has_begun = self._count("confirmed") or self._courier.having("arrived")
-        return bool(is_the_rest and has_begun) and not self._courier.having("changed")
+        courier = self._courier
+        is_the_rest = all(self._is_under_way(each.line) for each in courier.having("waiting"))
+        has_begun = self._count("confirmed") or courier.having("arrived")
+        has_lost_lines = courier.having("changed") or any((e.item, e.parameter) in self._pushed for e in self._blocked)
+        return bool(is_the_rest and has_begun and not has_lost_lines)
+
+    def _is_under_way(self, line: ChangeLine) -> bool:
+        return line.status == "exported" and line.cell in self._pushed
 
     def _survey(self) -> list[Call]:
         with self._settling():
@@ -143,7 +150,7 @@ class Push:
         with connection.begin():
             plant_id = find_plant(connection, self._run.plant, lock=True)
             clearance.require_unchanged(connection, plant_id)
-            new = [each for each in waiting if each.line.status != "exported" or each.line.cell not in self._pushed]
+            new = [each for each in waiting if not self._is_under_way(each.line)]
             values = {each.line.cell: each.change.new_value for each in new}
             record(connection, (each.line for each in new), "exported", f"by push to {self._where}", rounded=values)
             self._journal(waiting)
