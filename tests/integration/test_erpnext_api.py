@@ -360,7 +360,9 @@ def test_all_history_is_read_again_when_a_bundle_has_changed(erp):
     first = pulled(erp.fill(9))
     erp.change("Product Bundle", bundle)
     erp.set_rows("Product Bundle", bundle, "items", [{"item_code": "PART", "qty": 3.0}])
-    sales = next_pull(erp, first).history.sales
+    second = pulled(erp, first)
+    assert second.is_whole
+    sales = next_pull(erp, second).history.sales
     assert [(each.item, each.quantity) for each in sales if each.order_date == day(60)] == [("PART", 8)]
 
 

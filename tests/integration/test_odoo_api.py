@@ -256,6 +256,17 @@ def test_a_products_history_goes_and_comes_back_with_its_route_or_its_archiving(
     assert [len(sold(each, "Bolt")) for each in (first, second, pull_again(erp, second))] == [10, 0, 10]
 
 
+def test_the_sales_of_a_company_that_the_user_has_left_are_not_remembered(erp):
+    far = erp.add_warehouse("Far", "FAR", erp.db.create("res.company", name="Abroad"))
+    erp.db.write("res.users", USER, company_ids=[1, 2])
+    erp.sell("Bolt", 102, ago(5), shipped=True, warehouse_id=far, company_id=2)
+    first = pull(erp)
+    erp.db.write("res.users", USER, company_ids=[1])
+    second = pull(erp, first)
+    assert [102 in sold(each, "Bolt") for each in (first, second)] == [True, False]
+    assert (second.is_whole, pull_again(erp, second).is_whole) == (True, False)
+
+
 @both_protocols
 def test_a_site_is_a_warehouse_with_its_transfers_or_a_company_with_its_costs(erp):
     db = erp.db

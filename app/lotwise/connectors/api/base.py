@@ -110,6 +110,7 @@ class Pulled(NamedTuple):
     sheets: list[PulledSheet]
     mark: Any
     lacks: Sequence[Lack] = ()  # what it has done without
+    is_anew: bool = False  # It has all history in spite of the last mark, since old documents may now read otherwise.
 
 
 class ErpApi(ABC):

@@ -88,7 +88,8 @@ def pull_plant(api: ErpApi, packed: bytes | None, *, has_sales: bool = False) ->
 def _pull(api: ErpApi, memory: Memory | None, has_sales: bool) -> Extract:
     name = api.endpoint.erp
     began_at = datetime.now(UTC)
-    sheets, mark, lacks = api.pull(memory.mark if memory else None)
+    sheets, mark, lacks, is_anew = api.pull(memory.mark if memory else None)
+    memory = None if is_anew else memory
     sales = _unchanged(memory.sales, sheets) if memory else {}
     receipts = _unchanged(memory.receipts, sheets) if memory else {}
     draft = Draft(Notation("point"), api.endpoint.site, adds_to_history=has_sales or any(sales.values()))

@@ -51,10 +51,12 @@ class ErpNextApi(FrappeApi):
             raise ErpError(lack.message)
         lists = self._lists()
         now = ErpNextMark.now(self)
-        sheets = list(self._history(lists, msgspec.convert(mark, ErpNextMark | None), now))
+        earlier = msgspec.convert(mark, ErpNextMark | None)
+        is_anew = earlier is not None and not now.keeps_history_of(earlier)
+        sheets = list(self._history(lists, None if is_anew else earlier, now))
         others = sorted(lists.keys() - HISTORY.keys(), key=lambda name: (name == "Item", name))
         sheets += [lists[doctype].sheet(*_in_use(lists[doctype])) for doctype in others]
-        return Pulled(sheets, msgspec.to_builtins(now))
+        return Pulled(sheets, msgspec.to_builtins(now), is_anew=is_anew)
 
     def read(self, record: Record) -> Current | None:
         """Return the values, with the whole document as their version."""
@@ -103,7 +105,7 @@ class ErpNextApi(FrappeApi):
     def _history(
         self, lists: Mapping[str, DocList], earlier: ErpNextMark | None, now: ErpNextMark
     ) -> Iterator[PulledSheet]:
-        names = names_to_read(self, lists, earlier, now) if earlier and now.keeps_history_of(earlier) else None
+        names = names_to_read(self, lists, earlier, now) if earlier else None
         for doctype in HISTORY:
             documents = lists[doctype]
             filters = [ONCE_SUBMITTED if earlier else SUBMITTED, *scope_of(doctype)]

@@ -41,9 +41,9 @@ class OdooPull:
     def after(self, last: Any) -> Pulled:
         old = msgspec.convert(last, OdooMark) if last else None
         sheets, mark = self._read(old.since if old else None)
-        if old and old.scope != mark.scope:
-            sheets, mark = self._read({})
-        return Pulled(sheets, msgspec.to_builtins(mark))
+        if is_anew := old is not None and old.scope != mark.scope:
+            sheets, mark = self._read(None)
+        return Pulled(sheets, msgspec.to_builtins(mark), is_anew=is_anew)
 
     def _read(self, since: dict[str, str] | None) -> tuple[list[PulledSheet], OdooMark]:
         """Return the sheets. A first pull has no `since`, and needs no cancelled documents."""
