@@ -14,6 +14,7 @@ from hypothesis import HealthCheck, settings
 from lotwise.cli.main import main
 from lotwise.store.database import connect, without_password
 from lotwise.store.private.server import PrivateServer
+from tests.erps.served import SECRET, SECRET_ENV
 from tests.support import SMALL_PLANT, write_folder
 
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
@@ -165,3 +166,10 @@ class Cli:
 @pytest.fixture
 def lotwise(monkeypatch, capsys):
     return Cli(monkeypatch, capsys)
+
+
+@pytest.fixture
+def erp_secret(monkeypatch):
+    """Give Lotwise the stand-ins' secret, and have it try a failed call again at once."""
+    monkeypatch.setenv(SECRET_ENV, SECRET)
+    monkeypatch.setattr("lotwise.connectors.api.http.FIRST_WAIT_SECONDS", 0.001)

@@ -26,9 +26,7 @@ pulling = pytest.mark.parametrize("erp", PULLED, indirect=True)
 
 
 @pytest.fixture
-def erp(request, database, lotwise, monkeypatch):
-    monkeypatch.setenv(SECRET_ENV, SECRET)
-    monkeypatch.setattr("lotwise.connectors.api.http.FIRST_WAIT_SECONDS", 0.001)
+def erp(request, database, lotwise, erp_secret):
     with resolve_name(f"tests.erps.{ERPS[request.param]}")() as erp:
         if erp.can_pull:
             erp.fill()

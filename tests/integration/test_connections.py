@@ -9,15 +9,11 @@ from lotwise import LotwiseError, add_connection, pull, push
 from tests.erps import CODES, KEYS
 from tests.erps.odoo_api import Odoo19
 from tests.erps.sap_api import SapServer
-from tests.erps.served import SECRET, SECRET_ENV, Cut
+from tests.erps.served import SECRET_ENV, Cut
 from tests.integration.test_api_contract import BOUGHT, CODE, TUNE, after, answered, statuses
 from tests.support import YEARLY, codes, let_years_pass
 
-
-@pytest.fixture(autouse=True)
-def _quick(database, monkeypatch):
-    monkeypatch.setenv(SECRET_ENV, SECRET)
-    monkeypatch.setattr("lotwise.connectors.api.http.FIRST_WAIT_SECONDS", 0.001)
+pytestmark = pytest.mark.usefixtures("database", "erp_secret")
 
 
 def connect(lotwise, erp, plant="works"):

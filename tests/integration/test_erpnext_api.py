@@ -18,6 +18,8 @@ from tests.erps.erpnext_api import ALL, API_KEY, COMPANY, SHOP, STORES, ErpNextS
 from tests.erps.served import SECRET, SECRET_ENV, Reply
 from tests.unit.extracts import items, noted
 
+pytestmark = pytest.mark.usefixtures("erp_secret")
+
 DEPOT = "Depot - W"
 ODD = "a/b %20?#.x"
 
@@ -28,12 +30,6 @@ def day(ago):
 
 def long_ago(ago):
     return {"company": COMPANY, "modified": f"{day(ago)} 12:00:00.250000"}
-
-
-@pytest.fixture(autouse=True)
-def _secret(monkeypatch):
-    monkeypatch.setenv(SECRET_ENV, SECRET)
-    monkeypatch.setattr("lotwise.connectors.api.http.FIRST_WAIT_SECONDS", 0.001)
 
 
 @pytest.fixture
@@ -364,6 +360,16 @@ def test_all_history_is_read_again_when_a_bundle_has_changed(erp):
     assert second.is_whole
     sales = next_pull(erp, second).history.sales
     assert [(each.item, each.quantity) for each in sales if each.order_date == day(60)] == [("PART", 8)]
+
+
+def test_all_history_is_read_once_though_two_changes_ask_for_it(erp):
+    erp.add_item("KIT", is_stock_item=0)
+    first = pulled(erp.fill(9))
+    erp.insert("Product Bundle", "KIT", new_item_code="KIT", items=[{"item_code": "PART", "qty": 2.0}])
+    erp.sales_served = 0
+    second = pulled(erp, first)
+    assert [items(each)["KIT"].source for each in (first, second)] == ["bulk", "phantom"]
+    assert erp.sales_served == len(second.history.sales) > 0
 
 
 def updates(erp, key, **values):

@@ -16,13 +16,9 @@ from lotwise.plant.links import Record
 from tests.erps.frepple_api import USER, FreppleServer, stamp
 from tests.erps.served import SECRET, SECRET_ENV
 
+pytestmark = pytest.mark.usefixtures("erp_secret")
+
 LONG_AGO = stamp(date.today() - timedelta(400))
-
-
-@pytest.fixture(autouse=True)
-def _secret(monkeypatch):
-    monkeypatch.setenv(SECRET_ENV, SECRET)
-    monkeypatch.setattr("lotwise.connectors.api.http.FIRST_WAIT_SECONDS", 0.001)
 
 
 @pytest.fixture

@@ -26,10 +26,8 @@ def ago(days):
 
 
 @pytest.fixture
-def erp(request, monkeypatch):
+def erp(request, erp_secret):
     """It makes a Bike of a Frame, and buys that and a Bolt."""
-    monkeypatch.setenv(SECRET_ENV, SECRET)
-    monkeypatch.setattr("lotwise.connectors.api.http.FIRST_WAIT_SECONDS", 0.001)
     version = getattr(request, "param", 19)
     with (Odoo19 if version == 19 else Odoo17)(["Bike", "Frame", "Bolt"], version=version) as erp:
         yield erp.fill(30)

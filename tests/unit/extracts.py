@@ -34,6 +34,10 @@ def orders(extract):
     return [(order.item, order.kind, order.quantity, str(order.due_date)) for order in extract.plant.open_orders]
 
 
+def sold(extract):
+    return [(sale.item, sale.quantity) for sale in extract.history.sales]
+
+
 def noted(notices, code, *names, **values):
     """Return whether a notice has the code, at least these names, and these values."""
     return any(

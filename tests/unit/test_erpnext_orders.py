@@ -10,7 +10,7 @@ from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
 from lotwise.mrp.orders import plan_as_of
 from tests.support import TESTS
-from tests.unit.extracts import items, noted, orders, read
+from tests.unit.extracts import items, noted, orders, read, sold
 
 ITEM = "ID,Maintain Stock,Lead Time in days\nA,1,4\nB,1,7\nC,1,7\nSET,0,0\nWELDING,0,0\n"
 BOM = "ID,Item,Item Code (Items),Qty (Items)\nBOM-A,A,B,3\n"
@@ -21,10 +21,6 @@ DATES = "2026-12-01,{},2027-01-20"
 
 def imported(site=None, **tables):
     return read(site, **{"Item": ITEM} | {name.replace("_", " "): text for name, text in tables.items()})
-
-
-def sold(extract):
-    return [(sale.item, sale.quantity) for sale in extract.history.sales]
 
 
 def quantities(extract):

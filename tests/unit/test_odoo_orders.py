@@ -10,7 +10,7 @@ from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
 from lotwise.mrp.orders import plan_as_of
 from tests.support import ROOT, TESTS
-from tests.unit.extracts import items, noted, orders, read, steps
+from tests.unit.extracts import items, noted, orders, read, sold, steps
 
 REPORTED = TESTS / "reported"
 KIT_MAKER = ROOT.parent / "shared/data/odoo-db-parts"
@@ -32,10 +32,6 @@ def export(site=None, **tables):
 def planned(extract):
     found = plan_as_of(extract.plant, date(2027, 1, 4)).orders
     return [(order.item, order.quantity, str(order.start), str(order.due)) for order in found]
-
-
-def sold(extract):
-    return [(sale.item, sale.quantity) for sale in extract.history.sales]
 
 
 @pytest.mark.parametrize(

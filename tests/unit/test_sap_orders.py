@@ -10,7 +10,7 @@ from lotwise.connectors.importing import read_plant
 from lotwise.errors import LotwiseError
 from lotwise.mrp.orders import plan_as_of
 from tests.support import ROOT, TESTS
-from tests.unit.extracts import items, noted, orders, read, steps
+from tests.unit.extracts import items, noted, orders, read, sold, steps
 
 REPORTED = TESTS / "reported"
 MARC = "MATNR;WERKS;BESKZ;DISMM;DISLS;DZEIT;PLIFZ\nA;1000;E;PD;EX;2;0\nB;1000;F;PD;EX;0;7\nC;1000;F;PD;EX;0;7\n"
@@ -24,10 +24,6 @@ def planned(extract):
 
 def demand(extract):
     return {row.item: row for row in extract.plant.demand}
-
-
-def sold(extract):
-    return [(sale.item, sale.quantity) for sale in extract.history.sales]
 
 
 @pytest.fixture(scope="module")

@@ -77,7 +77,7 @@ class Courier:
         for key in self._records:
             try:
                 self._api.http.retried(partial(self._read, key))
-                self._call(key)
+                self._call(key)  # only to meet a refusal, since a later record may still stop one of its lines
             except RefusedError as error:
                 self._refuse(key, error)
         return list(filter(None, map(self._call, self._records)))

@@ -181,12 +181,13 @@ class Push:
         arrived, changed = (
             [each for each in courier.having(state) if each not in self._settled] for state in ("arrived", "changed")
         )
-        if not (arrived or changed or courier.edited()):
+        edited = courier.edited()
+        if not (arrived or changed or edited):
             return
         with held_interrupts(), connection.begin():
             command = "push undo" if self._is_undo else "push"
             changes = [each.change for each in arrived]
-            take_values(connection, self._run.plant, command, changes, written_by(arrived), courier.edited())
+            take_values(connection, self._run.plant, command, changes, written_by(arrived), edited)
             if self._is_undo:
                 record(connection, (each.line for each in arrived), "undone", f"by push to {self._where}")
                 forget_pushed(connection, self._run.run_id, (each.line.cell for each in arrived))

@@ -51,7 +51,7 @@ def round_up(number: float) -> int:
 
 def lot_limits(unit: str | None, least: float | None, multiple: float | None) -> dict[str, float | None]:
     """Return an item's `min_lot` and `lot_multiple`. The 1 that ERPs fill in is no limit where units are counted."""
-    idle = (0, 1) if _is_counted(unit) else (0,)
+    idle = (0, 1) if is_counted(unit) else (0,)
     return {"min_lot": None if least in idle else least, "lot_multiple": None if multiple in idle else multiple}
 
 
@@ -113,5 +113,5 @@ class WorkingDays(NamedTuple):
 EVERY_DAY = WorkingDays(frozenset(range(7)))
 
 
-def _is_counted(unit: str | None) -> bool:
+def is_counted(unit: str | None) -> bool:
     return unit is None or unit.lower() in COUNTED_UNITS

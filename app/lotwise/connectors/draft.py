@@ -56,6 +56,7 @@ class Draft:
         self.findings = Findings()
         self.rows: defaultdict[str, list[Row]] = defaultdict(list)
         self.links: dict[str, Link] = {}
+        self.is_pulled = False
         self.earlier_sales: Sequence[Sale] = ()
         self.facts: set[tuple[str, ...]] = set()
         # Both are among the rows of `receipts`.

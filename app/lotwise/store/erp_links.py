@@ -25,12 +25,16 @@ class Origin(NamedTuple):
 
 def save_links(connection: Connection, plant_id: int, links: Links) -> None:
     connection.execute(delete(erp_links).where(erp_links.c.plant_id == plant_id))
-    update_links(connection, plant_id, links)
+    _add_links(connection, plant_id, links)
 
 
 def update_links(connection: Connection, plant_id: int, links: Links) -> None:
     """Replace these items' links, and keep the others."""
     connection.execute(delete(erp_links).where(erp_links.c.plant_id == plant_id, among(erp_links.c.item, links)))
+    _add_links(connection, plant_id, links)
+
+
+def _add_links(connection: Connection, plant_id: int, links: Links) -> None:
     rows = ((plant_id, item, as_json(link)) for item, link in links.items())
     copy_values(connection, erp_links.name, erp_links.c.keys(), rows)
 

@@ -17,8 +17,8 @@ from lotwise.masterdata.pulling import connected, load_endpoint, pull, require_p
 from lotwise.notices import Notice, option
 from lotwise.runs import schedules as nightly
 from lotwise.store import schedules
-from lotwise.store.catalogue import list_plants
 from lotwise.store.database import connect
+from lotwise.store.plants import find_read_only
 from lotwise.store.run_options import JobOptions
 from lotwise.store.runs import runs_under_way
 from lotwise.store.schedules import Night, Schedule
@@ -163,7 +163,9 @@ def _prepare_connection(connection: Connection, name: str, job: JobOptions, list
     endpoint = load_endpoint(connection, name)
     if job.pull:
         require_pulling(endpoint)
-        if not any(each["plant"] == name for each in list_plants(connection)):
+        with connection.begin():
+            is_new = find_read_only(connection, name) is None
+        if is_new:
             with connected(connection, name) as api:
                 listener.activity(f"Pulling {name} for the first time ...")
                 pull(connection, name, api, ImportOptions())

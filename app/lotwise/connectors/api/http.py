@@ -64,6 +64,11 @@ class Answer(NamedTuple):
     headers: httpx.Headers
     content: bytes
 
+    @property
+    def sent_at(self) -> datetime | None:
+        """Return when it was sent by the ERP's clock, if it says."""
+        return _http_date(self.headers.get("date", ""))
+
 
 class Http:
     """A client for one endpoint. `time_is_up` is asked before each request, and during each wait."""
@@ -91,9 +96,9 @@ class Http:
             self._hidden |= {json.dumps(secret)[1:-1], json.dumps(secret, ensure_ascii=False)[1:-1]}
             self._hidden |= {repr(secret)[1:-1], repr(secret.encode())[2:-1]}
 
-    def encoded(self, *parts: str) -> str:
+    def encoded(self, *parts: str, encoding: str = "utf-8") -> str:
         """Return the parts joined by colons, in Base64, as an Authorization header holds them."""
-        self.hide(token := b64encode(":".join(parts).encode()).decode())
+        self.hide(token := b64encode(":".join(parts).encode(encoding)).decode())
         return token
 
     def quoted(self, said: object) -> str:
@@ -262,7 +267,7 @@ def _seconds_asked(answer: Answer) -> float | None:
     """Return the wait that Retry-After gives, in seconds or as a date. The ERP's clock may differ from ours."""
     asked = answer.headers.get("retry-after", "")
     if until := _http_date(asked):
-        now = _http_date(answer.headers.get("date", "")) or datetime.now(UTC)
+        now = answer.sent_at or datetime.now(UTC)
         return max(0.0, (until - now).total_seconds())
     with suppress(ValueError):
         if 0 <= float(asked) < math.inf:

@@ -79,7 +79,7 @@ def pull_plant(api: ErpApi, packed: bytes | None, *, has_sales: bool = False) ->
     with without_cycle_collection():
         memory = Memory.unpack(packed)
         extract = _pull(api, memory, has_sales)
-        if memory and _may_read_otherwise(memory, _Items.of(extract)):
+        if memory and not extract.is_whole and _may_read_otherwise(memory, _Items.of(extract)):
             del extract, memory
             return _pull(api, None, has_sales)
         return extract
@@ -94,6 +94,7 @@ def _pull(api: ErpApi, memory: Memory | None, has_sales: bool) -> Extract:
     receipts = _unchanged(memory.receipts, sheets) if memory else {}
     draft = Draft(Notation("point"), api.endpoint.site, adds_to_history=has_sales or any(sales.values()))
     draft.findings.notes += (lack.notice for lack in lacks)
+    draft.is_pulled = True
     draft.earlier_sales = _lines(sales)
     draft.facts |= memory.facts if memory else set()
     by_record = _naming_records(sheets)

@@ -53,7 +53,10 @@ class ErpNextApi(FrappeApi):
         now = ErpNextMark.now(self)
         earlier = msgspec.convert(mark, ErpNextMark | None)
         is_anew = earlier is not None and not now.keeps_history_of(earlier)
-        sheets = list(self._history(lists, None if is_anew else earlier, now))
+        if earlier is None or is_anew:
+            sheets = [lists[doctype].sheet(SUBMITTED, *scope_of(doctype), is_history=True) for doctype in HISTORY]
+        else:
+            sheets = list(self._changed(lists, earlier, now))
         others = sorted(lists.keys() - HISTORY.keys(), key=lambda name: (name == "Item", name))
         sheets += [lists[doctype].sheet(*_in_use(lists[doctype])) for doctype in others]
         return Pulled(sheets, msgspec.to_builtins(now), is_anew=is_anew)
@@ -102,16 +105,12 @@ class ErpNextApi(FrappeApi):
         doctypes = [doctype for doctype in DOCTYPES if self._major >= 16 or doctype not in _SINCE_16]
         return {doctype: DocList(self, doctype, self._major) for doctype in doctypes}
 
-    def _history(
-        self, lists: Mapping[str, DocList], earlier: ErpNextMark | None, now: ErpNextMark
-    ) -> Iterator[PulledSheet]:
-        names = names_to_read(self, lists, earlier, now) if earlier else None
+    def _changed(self, lists: Mapping[str, DocList], earlier: ErpNextMark, now: ErpNextMark) -> Iterator[PulledSheet]:
+        names = names_to_read(self, lists, earlier, now)
         for doctype in HISTORY:
-            documents = lists[doctype]
-            filters = [ONCE_SUBMITTED if earlier else SUBMITTED, *scope_of(doctype)]
-            sheet = documents.history(names[doctype], *filters) if names else documents.sheet(*filters, is_history=True)
-            for deleted in sorted(set(earlier.open.get(doctype, ())).difference(sheet.keys)) if earlier else ():
-                documents.add_cancelled(sheet, deleted)
+            sheet = lists[doctype].history(names[doctype], ONCE_SUBMITTED, *scope_of(doctype))
+            for deleted in sorted(set(earlier.open.get(doctype, ())).difference(sheet.keys)):
+                lists[doctype].add_cancelled(sheet, deleted)
             yield sheet
 
 

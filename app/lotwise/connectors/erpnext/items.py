@@ -2,12 +2,13 @@
 
 from typing import Any
 
+from lotwise.connectors.conversions import is_counted
 from lotwise.connectors.erpnext.export import ErpNextExport, ErpNextItem
 from lotwise.connectors.erpnext.planning import Planned, PlanningWays
 from lotwise.connectors.erpnext.reorder_rows import ReorderRows, request_of
 from lotwise.connectors.erpnext.stock import Packs, on_hand, unit_cost
 from lotwise.plant.links import Link
-from lotwise.plant.model import COUNTED_UNITS, Source
+from lotwise.plant.model import Source
 
 _FIELDS = {
     "description": "item_name",
@@ -82,5 +83,4 @@ def _unit(export: ErpNextExport, entry: ErpNextItem, values: dict[str, Any]) -> 
 
 def _multiple(pack: float | None, unit: str | None) -> float | None:
     """Return the pack, unless the item is counted and whole pieces say as much or can't make it up."""
-    is_counted = unit is None or unit.lower() in COUNTED_UNITS
-    return None if pack and is_counted and (pack == 1 or pack % 1) else pack
+    return None if pack and is_counted(unit) and (pack == 1 or pack % 1) else pack

@@ -2,7 +2,7 @@
 
 import re
 import time
-from base64 import b64encode, urlsafe_b64decode
+from base64 import urlsafe_b64decode
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property, partial
@@ -204,10 +204,9 @@ class FreppleRest:
                 raise ErpError("The secret is a token of frePPLe's that has expired. An API key can last longer.")
             return f"Bearer {secret}"
         try:
-            token = b64encode(f"{user}:{secret}".encode("latin-1")).decode()
+            token = self._http.encoded(user, secret, encoding="latin-1")
         except UnicodeEncodeError:
             raise ErpError("frePPLe takes a user's name and secret only in Latin-1. Use an API key.") from None
-        self._http.hide(token)
         return f"Basic {token}"
 
 

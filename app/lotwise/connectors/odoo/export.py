@@ -2,13 +2,12 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import cache
 from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 
-from lotwise.connectors.api.base import PulledSheet
 from lotwise.connectors.conversions import round_up
 from lotwise.connectors.draft import Draft, Remarks
 from lotwise.connectors.odoo import labels
@@ -102,9 +101,9 @@ class OdooExport(Remarks):
     What `is_pulled` has every list and every field that this Odoo has, and each record's database ID.
     """
 
-    def __init__(self, path: Path, sheets: Sequence[Sheet], draft: Draft) -> None:
+    def __init__(self, path: Path, sheets: Iterable[Sheet], draft: Draft) -> None:
         super().__init__(draft)
-        self.is_pulled = any(isinstance(sheet, PulledSheet) for sheet in sheets)
+        self.is_pulled = draft.is_pulled
         self.records: defaultdict[OdooModel, list[Row]] = defaultdict(list)
         lists: defaultdict[tuple[OdooModel, bool], list[Row]] = defaultdict(list)
         for sheet in sheets:

@@ -15,11 +15,12 @@ from lotwise.connectors.api.endpoint import Endpoint
 from lotwise.connectors.api.http import ErpError, Http, RefusedError
 from lotwise.connectors.tryton import TrytonConnector, tables
 from lotwise.connectors.tryton.domains import Domain, domain_of
-from lotwise.connectors.tryton.export import SECONDS_A_DAY, choose_warehouse
+from lotwise.connectors.tryton.export import choose_warehouse
 from lotwise.connectors.tryton.rpc import TooManyRecordsError, TrytonSession, decoded, encoded
 from lotwise.connectors.tryton.tables import model_of
 from lotwise.notices import option
 from lotwise.plant.links import Raw, Record
+from lotwise.tabular.notation import DAY
 from lotwise.tabular.table import Table
 
 _PAGE = 1000
@@ -100,7 +101,7 @@ class TrytonApi(ErpApi):
             return None
         values = {name: decoded(found[0][name]) for name in record.values}
         if values.get("lead_time") is not None:
-            values["lead_time"] /= SECONDS_A_DAY
+            values["lead_time"] /= DAY
         return Current(values, found[0]["_timestamp"])
 
     def call_to_write(self, record: Record, values: Mapping[str, Raw], current: Current) -> Call:

@@ -12,11 +12,11 @@ from lotwise.connectors.tryton.tables import COMPANY, LOCATION, PRODUCT, TABLES,
 from lotwise.errors import LotwiseError
 from lotwise.notices import option
 from lotwise.tabular.cells import plain
+from lotwise.tabular.notation import DAY
 from lotwise.tabular.sheets import Sheet
 from lotwise.tabular.table import Row, Table, keyed
 from lotwise.text import some_of, time_zone_spelling
 
-SECONDS_A_DAY = 86_400
 _NAMED = {plain(table.name): table for table in TABLES} | {"variants": PRODUCT}
 
 
@@ -116,7 +116,7 @@ class TrytonExport(Remarks):
 
 def whole_days(seconds: float | None) -> int:
     """Return a duration as Tryton adds it to a date, which drops its hours."""
-    return int((seconds or 0) // SECONDS_A_DAY)
+    return int((seconds or 0) // DAY)
 
 
 def in_sequence(rows: Iterable[Row]) -> list[Row]:

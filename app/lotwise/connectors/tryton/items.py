@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from lotwise.connectors.conversions import lot_limits
+from lotwise.connectors.conversions import is_counted, lot_limits
 from lotwise.connectors.tryton import tables
-from lotwise.connectors.tryton.export import SECONDS_A_DAY, TrytonExport, in_sequence, whole_days
+from lotwise.connectors.tryton.export import TrytonExport, in_sequence, whole_days
 from lotwise.plant.links import Link, Record, Role, all_locked
-from lotwise.plant.model import ALL_OPEN_ORDERS, COUNTED_UNITS, MAX_PLANNED_DAYS, Parameter
+from lotwise.plant.model import ALL_OPEN_ORDERS, MAX_PLANNED_DAYS, Parameter
+from lotwise.tabular.notation import DAY
 from lotwise.tabular.table import Row, Table, grouped
 
 _LEVELS: dict[Role, str] = {"safety_stock": "min_quantity", "max_stock": "target_quantity"}
@@ -49,7 +50,7 @@ class TrytonItems:
         for key, row in export.products.items():
             unit = export.unit(row, "default_uom/id")
             # Tryton refuses a fraction of such a unit.
-            name = unit["name"] if unit["digits"] or unit["name"].lower() in COUNTED_UNITS else "pcs"
+            name = unit["name"] if unit["digits"] or is_counted(unit["name"]) else "pcs"
             columns = {"item": export.codes[key], "description": row.values.get("name"), "unit": name}
             columns["unit_cost"] = max(0, row.values.get("cost_price", 0)) or None
             columns["on_hand"] = row.values.get("quantity")
@@ -184,7 +185,7 @@ class TrytonItems:
 
     def _link_lead_time(self, product: _Planned, table: Table, row: Row) -> None:
         seconds = row.values.get("lead_time")
-        values = {"lead_time": None if seconds is None else seconds / SECONDS_A_DAY}
+        values = {"lead_time": None if seconds is None else seconds / DAY}
         product.records.append(Record(table.name, {"id": row.values["id"]}, dict(values), {"lead_time": "lead_time"}))
 
     def _unmodelled(self) -> Iterator[tuple[str, str]]:

@@ -3,7 +3,6 @@
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
-from email.utils import parsedate_to_datetime
 from typing import Any
 from urllib.parse import quote
 
@@ -80,8 +79,7 @@ class TrytonSession:
 
     def _post(self, path: str, method: str, parameters: tuple[Any, ...], headers: dict[str, str]) -> Answer:
         answer = self._http.send("POST", path, json={"id": 1, "method": method, "params": parameters}, headers=headers)
-        with suppress(KeyError, ValueError):
-            self.now = parsedate_to_datetime(answer.headers["date"]).replace(tzinfo=UTC)
+        self.now = answer.sent_at or self.now
         return answer
 
     def _result(self, method: str, answer: Answer) -> Any:
