@@ -11,7 +11,7 @@ BEGIN
         WHERE table_name NOT IN (
             'open_orders', 'sales', 'receipts', 'stock_outs', 'ranges', 'importance', 'opening_lots', 'weekly_demand',
             'weekly_costs'
-        ) AND coalesce(field, '') NOT IN ('on_hand', 'description', 'name')
+        ) AND coalesce(field, '') NOT IN ('on_hand', 'description', 'planner', 'supplier', 'name')
     )
     ON CONFLICT DO NOTHING;
     RETURN NULL;

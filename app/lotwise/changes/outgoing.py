@@ -241,7 +241,7 @@ def warnings_on(trial: Trial) -> list[Notice]:
 
 def fingerprint(plant: Plant, made: Iterable[Change], run_ids: Sequence[int] = ()) -> str:
     """Return a digest of all that a simulation of these changes in the steady state reads."""
-    items = tuple(replace(item, on_hand=0.0, description="") for item in plant.items)
+    items = tuple(replace(item.unlabelled, on_hand=0.0) for item in plant.items)
     simulated = replace(plant, items=items, **dict.fromkeys(_NOT_SIMULATED, ()))
     # It goes through its type, since a snapshot has 5.0 where a fresh plant may have 5.
     typed = msgspec.convert(msgspec.to_builtins(simulated), Plant)

@@ -200,7 +200,7 @@ SUMMARIES = {
     "db": "The database.",
 }
 
-_OTHER_FLAGS = {"first_day": "from", "last_day": "to", "folder": "import"}
+_OTHER_FLAGS = {"first_day": "from", "last_day": "to", "folder": "import", "in_class": "class"}
 # These soon end, and Python would spend much of their time on searching modules and rows for cycles.
 _SELDOM_COLLECTING = ("import", "pull", "dump", *TABLE_GROUPS)
 _OBJECTS_BETWEEN_COLLECTIONS = 1_000_000

@@ -19,7 +19,7 @@ _MAX_ROWS = 1_048_575  # below the header
 _MAX_CELL_LENGTH = 32_767
 _FAB_TEXT_COLUMNS = {"setup_family", "batch_family", "from_family", "to_family", "task"}
 _CODE_COLUMNS = {"item", "parent", "component", "work_center", "calendar"}
-_TEXT_COLUMNS = {"description", "unit", "day", "item_class"} | _CODE_COLUMNS | _FAB_TEXT_COLUMNS
+_TEXT_COLUMNS = {"description", "unit", "day", "item_class", "planner", "supplier"} | _CODE_COLUMNS | _FAB_TEXT_COLUMNS
 
 
 def write_workbook(

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 from msgspec import Struct, field
+from msgspec.structs import replace
 
 from lotwise.errors import LotwiseError
 from lotwise.plant.distributions import Constant, Distribution, variance_of
@@ -125,10 +126,17 @@ class Item(Struct, frozen=True):
     preparation_time: Annotated[int, _days_of_planning("Days from a reorder to its start")] = 0
     fill_ahead: Annotated[int, _days_of_planning("Further days of needs that a reorder up_to takes in")] = 0
     round_down: Annotated[bool, _decides_orders("Whether up_to rounds down to the lot_multiple")] = False
+    planner: Annotated[str | None, FieldSpec("Who plans it, and reviews its changes", since="0.2")] = None
+    supplier: Annotated[str | None, FieldSpec("Whom it is bought from", since="0.2")] = None
 
     @property
     def counted(self) -> bool:
         return self.unit.lower() in COUNTED_UNITS
+
+    @property
+    def unlabelled(self) -> "Item":
+        """Return the item without what only describes it to people, and changes no result."""
+        return replace(self, description="", planner=None, supplier=None)
 
     @property
     def has_lot_size(self) -> bool:

@@ -18,7 +18,7 @@ Needs = defaultdict[str, dict[str, float]]
 
 _MAX_CYCLES = 10
 
-_SHARES_OF_SALES = {"A": 0.8, "B": 0.95}
+_SHARES_OF_VALUE = {"A": 0.8, "B": 0.95}
 
 
 class BomCycleError(LotwiseError):
@@ -208,15 +208,23 @@ def cumulative_lead_times(plant: Plant) -> dict[str, float]:
 
 
 def item_classes(plant: Plant) -> dict[str, str]:
-    """Return the stated classes or, if the plant states none, the sold items' ABC classes by the value of sales."""
+    """Return the stated classes or, if the plant states none, ABC classes.
+
+    The sold items are ranked by the value of their sales, and the others, among themselves, by that of their usage.
+    """
     if stated := {item.code: item.item_class for item in plant.items if item.item_class}:
         return stated
     value = {item.code: plant.unit_value(item) for item in plant.planned_items}
     sales = {each.item: each.daily_demand * value[each.item] for each in plant.demand if each.item in value}
+    usage = daily_usage(plant)
+    return _abc_classes(sales) | _abc_classes({code: usage[code] * value[code] for code in value if code not in sales})
+
+
+def _abc_classes(values: Mapping[str, float]) -> dict[str, str]:
     classes = {}
     before = 0.0
-    total = sum(sales.values())
-    for code in sorted(sales, key=lambda code: -sales[code]):
-        classes[code] = next((name for name, share in _SHARES_OF_SALES.items() if before < share * total), "C")
-        before += sales[code]
+    total = sum(values.values())
+    for code in sorted(values, key=lambda code: -values[code]):
+        classes[code] = next((name for name, share in _SHARES_OF_VALUE.items() if before < share * total), "C")
+        before += values[code]
     return classes

@@ -93,7 +93,7 @@ def _fingerprint(plant: Plant) -> str:
     def behaviour(item: Item) -> dict[str, object]:
         costs = dict.fromkeys(("unit_cost", "holding_cost", "tardiness_cost", "order_cost"))
         supply_time = None if item.supply_fitted else item.supply_time
-        kept = replace(item, description="", item_class=None, on_hand=0.0, supply_time=supply_time, **costs)
+        kept = replace(item.unlabelled, item_class=None, on_hand=0.0, supply_time=supply_time, **costs)
         return _as_first_hashed(ITEMS, replace(kept, delivery_days=None) if item.supply_fitted else kept)
 
     settings = replace(plant.settings, currency=None, holding_rate=0.0, time_zone=None, service_target=0.0)

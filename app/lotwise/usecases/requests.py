@@ -21,6 +21,7 @@ from lotwise.tabular.notation import DateOrder, DecimalMark, Notation
 from lotwise.usecases.base import FilePath, Option, Request, count, switch
 
 if TYPE_CHECKING:
+    from lotwise.plant.scope import Scope
     from lotwise.usecases.plants import Plant
     from lotwise.usecases.policies import PolicyLike
     from lotwise.usecases.runs import RunResult
@@ -89,6 +90,24 @@ class StoredPlantRequest(Request):
 
 class RunRequest(Request):
     run: RunOrNumber
+
+
+class ScopeOptions(Request):
+    """The options that narrow a use case to some items. An item must fit each option that is given."""
+
+    _: KW_ONLY
+    planner: Annotated[Texts | None, Option("Only this planner's items. Repeat it.", list[str], "NAME")] = None
+    supplier: Annotated[Texts | None, Option("Only this supplier's items. Repeat it.", list[str], "NAME")] = None
+    in_class: Annotated[Texts | None, Option("Only the items of this class. Repeat it.", list[str], "NAME")] = None
+    match: Annotated[
+        Texts | None, Option("Only the items whose code fits this, as 'BOLT-*'. Repeat it.", list[str], "PATTERN")
+    ] = None
+
+    @property
+    def scope(self) -> "Scope":
+        from lotwise.plant.scope import Scope
+
+        return Scope(*(tuple(each or ()) for each in (self.planner, self.supplier, self.in_class, self.match)))
 
 
 class _FileOptions(Request):
