@@ -1,8 +1,9 @@
--- Creates Lotwise's three roles, and gives them their rights. Run it in Lotwise's database, as often as you like.
+-- Creates Lotwise's four roles, and gives them their rights. Run it in Lotwise's database, as often as you like.
 -- It takes a superuser, or the tables' owner. Without CREATEROLE, the owner grants to those roles that exist.
 DO $$
 DECLARE
     analyst text := role_name('analyst');
+    approver text := role_name('approver');
     worker text := role_name('worker');
     admin text := role_name('admin');
     owner regrole := (SELECT relowner FROM pg_class WHERE oid = 'alembic_version'::regclass);
@@ -12,7 +13,7 @@ DECLARE
     rights text;
     object text;
 BEGIN
-    FOREACH role IN ARRAY ARRAY[analyst, worker, admin] LOOP
+    FOREACH role IN ARRAY ARRAY[analyst, approver, worker, admin] LOOP
         CONTINUE WHEN to_regrole(quote_ident(role)) IS NOT NULL;
         BEGIN
             EXECUTE format('CREATE ROLE %I NOLOGIN', role);
@@ -33,8 +34,8 @@ BEGIN
     END LOOP;
 
     FOR role, rights, object IN
-        WITH everybody (role) AS (VALUES (analyst), (worker), (admin)),
-        readers (role) AS (VALUES (analyst), (admin)),
+        WITH everybody (role) AS (VALUES (analyst), (approver), (worker), (admin)),
+        readers (role) AS (VALUES (analyst), (approver), (admin)),
         relations AS (
             SELECT oid::regclass::text AS name, relnamespace FROM pg_class
             WHERE relowner = ANY (owners) AND relkind IN ('r', 'v', 'm') AND relname <> 'alembic_version'
@@ -48,7 +49,17 @@ BEGIN
         UNION ALL SELECT readers.role, 'SELECT', name FROM readers, relations
             WHERE relnamespace = 'analytics'::regnamespace
         UNION ALL SELECT admin, 'SELECT, INSERT, UPDATE, DELETE', name FROM relations WHERE relnamespace = home
+        -- To answer, an approver reads the plant and its runs, and simulates them.
+        UNION ALL SELECT approver, 'SELECT', name FROM relations WHERE relnamespace = home AND name NOT IN (
+            'connections', 'pushed_lines', 'notifications', 'services', 'tasks'
+        )
         UNION ALL VALUES
+            (approver, 'SELECT (plant)', 'connections'),
+            (approver, 'INSERT', 'change_groups'),
+            (approver, 'INSERT, DELETE', 'effects'),
+            (approver, 'INSERT, UPDATE, DELETE', 'trials'),
+            (approver, 'EXECUTE', 'FUNCTION lock_plant, record_decisions'),
+            (admin, 'EXECUTE', 'FUNCTION lock_plant, record_decisions'),
             (admin, 'TEMPORARY', format('DATABASE %I', current_database())),
             -- To simulate.
             (worker, 'SELECT', 'runs, snapshots, checkpoint_candidates'),

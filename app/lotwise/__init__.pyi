@@ -9,10 +9,13 @@ from .usecases.changes import AnswerResult as AnswerResult
 from .usecases.changes import ExportResult as ExportResult
 from .usecases.changes import OutgoingResult as OutgoingResult
 from .usecases.changes import PlanExportResult as PlanExportResult
+from .usecases.changes import ReviewAnswersResult as ReviewAnswersResult
+from .usecases.changes import ReviewFileResult as ReviewFileResult
 from .usecases.changes import approve as approve
 from .usecases.changes import export as export
 from .usecases.changes import outgoing as outgoing
 from .usecases.changes import reject as reject
+from .usecases.changes import review as review
 from .usecases.connections import ConnectionResult as ConnectionResult
 from .usecases.connections import ConnectionTestResult as ConnectionTestResult
 from .usecases.connections import PullResult as PullResult

@@ -2,7 +2,7 @@
 CREATE OR REPLACE FUNCTION role_name(kind text) RETURNS text LANGUAGE sql STABLE AS $$
     SELECT 'lotwise_' || kind || CASE
         WHEN name = 'lotwise' THEN ''
-        WHEN octet_length(name) <= 47 THEN '_' || name
+        WHEN octet_length(name) <= least(47, 54 - length(kind)) THEN '_' || name
         ELSE '_' || left(encode(sha256(convert_to(name, 'UTF8')), 'hex'), 16)
     END
     FROM CAST(current_database() AS text) AS name

@@ -7,10 +7,10 @@ SELECT
     used.item,
     parameters.parameter,
     parameters.value,
-    recommendations.new_value AS recommended_value,
+    coalesce(recommendations.proposed_value, recommendations.new_value) AS recommended_value,
     recommendations.status,
     CASE WHEN parameters.parameter = 'lot_size' THEN used.lot_rule END AS lot_rule,
-    recommendations.new_rule AS recommended_rule
+    coalesce(recommendations.proposed_rule, recommendations.new_rule) AS recommended_rule
 FROM runs
 JOIN plants USING (plant_id)
 LEFT JOIN nights USING (run_id)

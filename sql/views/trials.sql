@@ -27,7 +27,7 @@ JOIN plants USING (plant_id);
 COMMENT ON VIEW analytics.trials IS 'One row for each further comparison of a run''s changes with today''s parameters: under stress, of the top changes alone, or of the approved ones.';
 COMMENT ON COLUMN analytics.trials.run_id IS 'The run''s number.';
 COMMENT ON COLUMN analytics.trials.plant IS 'The plant''s name.';
-COMMENT ON COLUMN analytics.trials.trial IS 'demand_up, demand_down, slower_suppliers, longer_setups, top_10 or top_50, once the report was written; or approved, which is of the plant''s whole outgoing set.';
+COMMENT ON COLUMN analytics.trials.trial IS 'demand_up, demand_down, slower_suppliers, longer_setups; short_list, top_10 or top_50 for the first groups alone, and whole for all on the same replications; each once the report was written. Or approved, which is of the plant''s whole outgoing set.';
 COMMENT ON COLUMN analytics.trials.items IS 'Changed items.';
 COMMENT ON COLUMN analytics.trials.replications IS 'Fresh replications of each side.';
 COMMENT ON COLUMN analytics.trials.verdict IS 'change or keep, by the run''s own rule.';

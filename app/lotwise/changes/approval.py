@@ -1,21 +1,41 @@
 """A planner approves or rejects a run's changes, all together or by name."""
 
-from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from collections import defaultdict
+from collections.abc import Container, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+from typing import Literal, NamedTuple, Self
 
+from msgspec.structs import replace
 from sqlalchemy import Connection
 
-from lotwise.errors import LotwiseError
+from lotwise.changes.own_values import OwnValues
+from lotwise.errors import LotwiseError, OptionError
 from lotwise.masterdata.confirmation import block_stale, obstacles
 from lotwise.notices import Notice, listing, option
-from lotwise.plant.model import Parameter
-from lotwise.store.decisions import OUTGOING, ChangeLine, load_lines, record, signed_lines
-from lotwise.store.plants import find_plant, load_snapshot, read_plant
+from lotwise.plant.model import Parameter, Plant
+from lotwise.store.decisions import (
+    ANSWERS,
+    OUTGOING,
+    ChangeLine,
+    Hold,
+    ParameterKey,
+    drop_outgoing_trials,
+    load_holds,
+    load_lines,
+    lock_for_answers,
+    record,
+    signed_lines,
+    today_at,
+)
+from lotwise.store.plants import load_snapshot, read_plant
 from lotwise.store.runs import Run, load_run
 from lotwise.text import some_of
 
 Answer = Literal["approved", "rejected"]
 
+HOLD_DAYS = 90
 MAX_NOTE_LETTERS = 2000
 _MAX_CAUSES = 10
 
@@ -23,27 +43,36 @@ _MAX_CAUSES = 10
 class Selection(NamedTuple):
     """The lines that an answer is meant for: all, unless a field narrows it. `rest` are those with no answer yet.
 
-    The `top` items were picked by their effect, and do not count as named.
+    The items that it is `among` were picked by their rank or their owner, and do not count as named.
     """
 
     items: Sequence[str] = ()
     parameters: Sequence[Parameter] = ()
     rest: bool = False
-    top: Sequence[str] = ()
+    among: Container[str] | None = None
 
     @property
     def by_name(self) -> bool:
         return bool(self.items or self.parameters)
 
     def __call__(self, lines: Sequence[ChangeLine]) -> list[ChangeLine]:
-        items = set(self.items or self.top)
+        items = set(self.items)
         return [
             line
             for line in lines
             if (not items or line.item in items)
+            and (self.among is None or line.item in self.among)
             and (not self.parameters or line.parameter in self.parameters)
             and (not self.rest or line.status == "proposed")
         ]
+
+
+class Terms(NamedTuple):
+    """What goes with an answer. `until` is None for the usual time, and "off" for an answer that does not last."""
+
+    note: str | None = None
+    until: date | Literal["off"] | None = None
+    own_value: float | None = None
 
 
 class Decided(NamedTuple):
@@ -78,55 +107,154 @@ def run_with_changes(connection: Connection, run_id: int) -> Run:
     return run
 
 
-def decide(connection: Connection, run: Run, answer: Answer, selection: Selection, note: str | None) -> Decided:
-    """Record an answer, all or nothing. It locks the plant against imports, edits and other answers."""
-    if note and (len(note) > MAX_NOTE_LETTERS or "\0" in note):
-        raise LotwiseError(f"{option('note')} must be text of {MAX_NOTE_LETTERS:,} letters at most.")
-    with connection.begin():
-        plant_id = find_plant(connection, run.plant, lock=True)
+@dataclass(eq=False)
+class Answering:
+    """A run's lines, ready to be answered within the caller's transaction."""
+
+    connection: Connection
+    run: Run
+    plant_id: int
+    plant: Plant
+    snapshot: Plant
+    lines: list[ChangeLine]
+    today: date
+
+    @classmethod
+    def begin(cls, connection: Connection, run: Run) -> Self:
+        """Lock the plant against imports, edits and other answers, and mark the lines that have become stale."""
+        plant_id = lock_for_answers(connection, run.plant)
         plant = read_plant(connection, plant_id)
         snapshot = load_snapshot(connection, run.snapshot or "")
         block_stale(connection, load_lines(connection, run.run_id), plant, snapshot)
         lines = load_lines(connection, run.run_id)
-        chosen = _chosen(run, lines, selection)
-        causes = obstacles(lines, plant, snapshot)
-        left = {line.cell: why for line in chosen if (why := _why_not(line, answer, selection, causes.get(line.cell)))}
+        return cls(connection, run, plant_id, plant, snapshot, lines, today_at(connection, run.plant))
+
+    @cached_property
+    def own_values(self) -> OwnValues:
+        return OwnValues.read(self.connection, self.plant_id, self.plant, {line.item for line in self.lines})
+
+    def with_own_value(self, line: ChangeLine, answer: Answer, value: float | None) -> tuple[Answer, ChangeLine]:
+        """Return the answer and the line that it is for, or raise ValueError. To give today's value is to reject."""
+        if value is None:
+            return answer, line.as_proposed
+        if self.own_values.is_todays(line, value):
+            return "rejected", line.as_proposed
+        return answer, self.own_values.put_in(line, value)
+
+    def usual_end(self, line: ChangeLine, answer: Answer) -> date | None:
+        """Return the last day of an answer that names none. Without it, the next night would overrule the planner."""
+        return self.today + timedelta(HOLD_DAYS) if answer == "rejected" or line.own_value is not None else None
+
+    def bars_approval(self, line: ChangeLine) -> bool:
+        return self.why_not(line, "approved", by_name=False) is not None
+
+    def why_not(self, line: ChangeLine, answer: Answer, *, by_name: bool) -> str | None:
+        only_by_name = f"and only {option('item')} or {option('parameter')} changes an answer"
+        if line.status == "confirmed":
+            return "the ERP has it already"
+        if line.status == "exported" and (answer == "approved" or not by_name):
+            return "it is exported already"
+        if line.status in ANSWERS and line.status != answer and not by_name:
+            by = f" by {line.answered_by}" if line.status == "approved" else " by name" if line.by_name else ""
+            return f"it was {line.status}{by}, {only_by_name}"
+        if answer == "rejected":
+            return None
+        if not by_name and (hold := self._holds.get(line.cell)) and hold.run_id != line.run_id:
+            return f"the answer of {hold.decided_by} in run {hold.run_id} lasts until {hold.until}, {only_by_name}"
+        causes = self._obstacles if line.own_value is None else obstacles([line], self.plant, self.snapshot)
+        return causes.get(line.cell)
+
+    def record(self, lines: list[ChangeLine], answer: Answer, *, by_name: bool) -> list[Notice]:
+        """Store the answer with each line's note, own value and `until`, and return what else came of it."""
+        notes = {line.cell: line.note for line in lines if line.note}
+        record(self.connection, lines, answer, notes, by_name=by_name or None)
+        notices = _on_holds(lines)
+        if answer == "rejected":
+            summary = "These were exported before. If the ERP has that file, load its undo file"
+            return notices + listing(
+                "rejected_after_export", summary, [e.name for e in lines if e.status == "exported"]
+            )
+        values = {line.cell: line.change for line in self.lines}
+        drop_outgoing_trials(self.connection, {line.run_id for line in lines if line.change != values[line.cell]})
+        return notices + _supersede(self.connection, self.plant_id, self.run, lines)
+
+    def decided(self, moved: list[ChangeLine], notices: list[Notice]) -> Decided:
+        lines = load_lines(self.connection, self.run.run_id)
+        cells = {line.cell for line in moved}
+        return Decided([line for line in lines if line.cell in cells], lines, notices)
+
+    @cached_property
+    def _holds(self) -> dict[ParameterKey, Hold]:
+        return load_holds(self.connection, self.run.plant)
+
+    @cached_property
+    def _obstacles(self) -> dict[ParameterKey, str]:
+        return obstacles((line.as_proposed for line in self.lines), self.plant, self.snapshot)
+
+
+def decide(connection: Connection, run: Run, answer: Answer, selection: Selection, terms: Terms) -> Decided:
+    """Record one answer for the selected lines, all or nothing."""
+    if terms.note and (len(terms.note) > MAX_NOTE_LETTERS or "\0" in terms.note):
+        raise LotwiseError(f"{option('note')} must be text of {MAX_NOTE_LETTERS:,} letters at most.")
+    with connection.begin():
+        answering = Answering.begin(connection, run)
+        if isinstance(terms.until, date) and terms.until < answering.today:
+            raise OptionError("until", f"{terms.until} is in the past")
+        chosen = _chosen(run, answering.lines, selection)
+        if terms.own_value is not None:
+            chosen = [_with_own_value(answering, chosen, terms.own_value)]
+        by_name = selection.by_name
+        left = {line.cell: why for line in chosen if (why := answering.why_not(line, answer, by_name=by_name))}
         if chosen and len(left) == len(chosen) and not any(line.status in (answer, "exported") for line in chosen):
             raise LotwiseError(
                 "\n  ".join([f"Nothing of run {run.run_id} can be {answer}.", *_left_alone(chosen, left)])
             )
-        moved = [line for line in chosen if line.cell not in left and (line.status != answer or selection.by_name)]
-        record(connection, moved, answer, note, by_name=selection.by_name or None)
-        notices = _left_alone(chosen, left)
-        if answer == "approved":
-            notices += _supersede(connection, plant_id, run, moved)
-        elif sent := [line.name for line in moved if line.status == "exported"]:
-            summary = "These were exported before. If the ERP has that file, load its undo file"
-            notices += listing("rejected_after_export", summary, sent)
-        lines = load_lines(connection, run.run_id)
-    return Decided(moved, lines, notices)
+        moved = []
+        for line in chosen:
+            if line.cell not in left and (line.status != answer or by_name):
+                until = None if terms.until == "off" else terms.until or answering.usual_end(line, answer)
+                moved.append(replace(line if answer == "approved" else line.as_proposed, note=terms.note, until=until))
+        return answering.decided(moved, _left_alone(chosen, left) + answering.record(moved, answer, by_name=by_name))
 
 
 def _chosen(run: Run, lines: list[ChangeLine], selection: Selection) -> list[ChangeLine]:
-    changed = {line.item for line in selection._replace(items=(), rest=False, top=())(lines)}
+    changed = {line.item for line in selection._replace(items=(), rest=False)(lines)}
     what = " or ".join(selection.parameters) or "value"
+    where = "" if selection.among is None else " among those items"
     if strangers := [code for code in selection.items if code not in changed]:
         known = f" It changes that of {some_of(sorted(changed), 10)}." if changed else ""
-        raise LotwiseError(f"Run {run.run_id} changes no {what} of {some_of(strangers)}.{known}")
+        raise LotwiseError(f"Run {run.run_id} changes no {what} of {some_of(strangers)}{where}.{known}")
     if not changed:
-        raise LotwiseError(f"Run {run.run_id} changes no {what}.")
+        raise LotwiseError(f"Run {run.run_id} changes no {what}{where}.")
     return selection(lines)
 
 
-def _why_not(line: ChangeLine, answer: Answer, selection: Selection, obstacle: str | None) -> str | None:
-    if line.status == "confirmed":
-        return "the ERP has it already"
-    if line.status == "exported" and (answer == "approved" or not selection.by_name):
-        return "it is exported already"
-    if line.status in ("approved", "rejected") and line.status != answer and not selection.by_name:
-        by = f" by {line.approved_by}" if line.status == "approved" else " by name" if line.by_name else ""
-        return f"it was {line.status}{by}, and only {option('item')} or {option('parameter')} changes an answer"
-    return None if answer == "rejected" else obstacle
+def _with_own_value(answering: Answering, chosen: list[ChangeLine], value: float) -> ChangeLine:
+    if len(chosen) != 1:
+        raise OptionError(
+            "own_value", f"it is for one change, so name one with {option('item')} and {option('parameter')}"
+        )
+    try:
+        answer, line = answering.with_own_value(chosen[0], "approved", value)
+    except ValueError as error:
+        raise OptionError("own_value", str(error)) from None
+    others = (e for e in answering.lines if e.item == line.item and e.cell != line.cell and e.status in OUTGOING)
+    if (
+        cause := "it is today's value, so reject the change"
+        if answer == "rejected"
+        else answering.own_values.crossing([line, *others])
+    ):
+        raise OptionError("own_value", cause)
+    return line
+
+
+def _on_holds(lines: list[ChangeLine]) -> list[Notice]:
+    by_day = defaultdict(list)
+    for line in lines:
+        by_day[line.until].append(line.name)
+    days = sorted(day for day in by_day if day)[:_MAX_CAUSES]
+    summary = "No run will change these until the end of {}"
+    return [each for day in days for each in listing("answer_lasts", summary.format(day), by_day[day], until=str(day))]
 
 
 def _supersede(connection: Connection, plant_id: int, run: Run, approved: list[ChangeLine]) -> list[Notice]:

@@ -71,7 +71,7 @@ class Clearance(NamedTuple):
             mark_forced(connection, plant_id)
 
     def warnings(self) -> list[Notice]:
-        warnings = warnings_on(self.trial)
+        warnings = warnings_on(self.outgoing, self.trial)
         if (sent := self.sent) is None:
             return warnings
         approved = (line for line in self.outgoing.lines if line.status == "approved")

@@ -1,82 +1,211 @@
-"""An item's effect is its Shapley value of the saving, sampled by making the changes in random orders.
+"""An item's effect is what its changes add to those that are made before them.
 
-Changes interact, so one that is made first brings more or less than it would last. Each sweep makes them in
-another order, in a few steps. Where a step has several items, each cost that moved goes to those of them that are
-related to its item by the BOM.
+The verdict's replications say how far each item's results move. Each such move goes to the changed items that the BOM
+relates to that item. Sweeps then correct this for how changes interact: each makes them in a few steps, in some order.
 """
 
+from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
 from itertools import pairwise
+from operator import add
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from lotwise.changes.trials import changed_items
 from lotwise.plant.distributions import Floats
-from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy, with_rules
+from lotwise.search.auto.lagrangian import Lagrangian
+from lotwise.search.comparison import Comparison
 from lotwise.search.credit_assignment import Families
+from lotwise.search.formula import FormulaEstimates
+from lotwise.search.goals import Goals
 from lotwise.search.plant_statistics import PlantStatistics
 from lotwise.simulation.evaluator import Evaluator, Job
 from lotwise.simulation.outcome import Outcome
-from lotwise.stats.intervals import half_width
-from lotwise.store.evidence import Effect
+from lotwise.stats.intervals import t_quantile
 
-# These are far from the verdict's replications, on which the top changes are then tested.
-_FIRST_REPLICATION = 2_000_001
+_FIRST_REPLICATION = 2_000_001  # This is far from the verdict's replications.
 _ITEM_DAYS = 100_000_000
-_MAX_REPLICATIONS = 340
-_MIN_SWEEPS = 4
+_ITEM_DAYS_AN_ORDER = 10  # the work of simulating one customer order
+_MAX_REPLICATIONS = 600
+_MIN_SWEEPS = 2
+_MAX_SWEEPS = 40
 _MIN_STEPS = 8
 _MAX_STEPS = 20
 
-
-def effects(plant: Plant, evaluator: Evaluator, new: Policy, days: int) -> list[Effect]:
-    old = with_rules(plant, Policy.of(plant))
-    new = with_rules(plant, new)
-    if not len(rows := changed_items(plant, old, new)):
-        return []
-    affordable = min(_ITEM_DAYS // (len(plant.items) * days), _MAX_REPLICATIONS)
-    steps = min(len(rows), max(affordable // _MIN_SWEEPS - 1, _MIN_STEPS), _MAX_STEPS)
-    sweeps = max(affordable // (steps + 1), _MIN_SWEEPS)
-    statistics = PlantStatistics(plant)
-    stream = np.random.default_rng(0)
-    families = Families(statistics)
-    parts = np.zeros((sweeps, len(old.values)))
-    for sweep in range(sweeps):
-        rows = rows[::-1] if sweep % 2 else stream.permutation(rows)  # what came early comes late next
-        groups = np.array_split(rows, steps)
-        policies = [old]
-        for group in groups:
-            policies.append(policies[-1].taking(np.isin(np.arange(len(old.values)), group)[:, None], new))
-        outcomes = evaluator(Job(policy, _FIRST_REPLICATION + sweep) for policy in policies)
-        costs = [_costs(statistics, outcome) for outcome in outcomes]
-        weights = np.abs(costs[0] - costs[-1]).sum(axis=0) + 1e-9
-        for group, (before, after) in zip(groups, pairwise(costs), strict=True):
-            parts[sweep] += _shared_out(families, before - after, group, weights)
-    means = parts.mean(axis=0)
-    items = plant.planned_items
-    spreads = {row: half_width(parts[:, row].tolist()) for row in rows}
-    # A wide interval marks a change that pays only beside others. A top ten of those can cost more than none.
-    ranked = sorted(rows, key=lambda row: spreads[row] - means[row])
-    return [Effect(items[row].code, rank, float(means[row]), spreads[row]) for rank, row in enumerate(ranked, start=1)]
+# The rows of an outcome's figures. A priced cost has the goals' prices in it. The goals' own amounts follow.
+_OWN_COST, _PRICED_OWN_COST, _STOCK_VALUE, _LATENESS, _PRICED_LATENESS, _LATE_ORDERS, _FIRST_GOAL = range(7)
 
 
-def _costs(statistics: PlantStatistics, outcome: Outcome) -> Floats:
-    """Return two rows of costs by item: of stock and orders, and of lateness."""
-    results = outcome.item_results()
-    return np.array([results.stock * statistics.holding_cost + results.ordering_cost, results.tardiness_cost])
+class Sweeps(NamedTuple):
+    """What each changed item's step brought in each pair of sweeps, with the goals priced in.
+
+    Each array has a row for each pair. `steps` are the items' places in its `forward` sweep.
+    """
+
+    steps: np.ndarray
+    forward: Floats
+    backward: Floats
 
 
-def _shared_out(families: Families, saved: Floats, group: np.ndarray, weights: Floats) -> Floats:
-    """Share a step's saving among its items. What none of them is related to came through shared resources."""
-    movers = np.zeros(len(weights))
-    movers[group] = weights[group]
-    parts = _to_related(families.family, saved[0], movers) + _to_related(families.served, saved[1], movers)
-    shared: Floats = parts + (saved.sum() - parts.sum()) * movers / movers.sum()
-    return shared
+class Effects(NamedTuple):
+    """Each array has an entry for each changed item, and adds up to what the whole policy brings.
+
+    `service` and `stock_value` are rises, and `goals[item, goal]` is the fall in a goal's ratio. The saving's error has
+    two independent parts, whose `samples` have a row for each of the verdict's replications and for each sweep.
+    """
+
+    saving: Floats
+    service: Floats
+    stock_value: Floats
+    goals: sparse.csr_array
+    samples: tuple[Floats, Floats]
+
+    def half_widths(self, members: sparse.csr_array) -> Floats:
+        """Return the half-widths of the savings of some sets of items, each a row of `members`."""
+        sums = (members @ each.T for each in self.samples if len(each) > 1)
+        squares = (t_quantile(each.shape[1] - 1) ** 2 * each.var(axis=1, ddof=1) / each.shape[1] for each in sums)
+        widths: Floats = np.sqrt(sum(squares, np.zeros(members.shape[0])))
+        return widths
 
 
-def _to_related(acts_on: sparse.csr_array, saved: Floats, movers: Floats) -> Floats:
-    claims = acts_on.T @ movers
-    parts: Floats = movers * (acts_on @ np.divide(saved, claims, out=np.zeros_like(saved), where=claims > 0))
-    return parts
+class EffectEstimation:
+    """Estimates the effects of going from today's policy to a new one. The comparison must have results by item.
+
+    `rows` are those of the changed items in a policy, and `affordable` is the number of replications for one estimate.
+    """
+
+    def __init__(self, goals: Goals, new: Policy, comparison: Comparison, evaluator: Evaluator, days: int) -> None:
+        plant = goals.plant
+        self.goals = goals
+        self.comparison = comparison
+        self._evaluator = evaluator
+        self.old = with_rules(plant, Policy.of(plant))
+        self.new = with_rules(plant, new)
+        self.rows = changed_items(plant, self.old, self.new)
+        orders = next(iter(comparison.current.outcomes.values())).orders_due
+        self.affordable = min(_ITEM_DAYS // (len(plant.items) * days + _ITEM_DAYS_AN_ORDER * orders), _MAX_REPLICATIONS)
+        self.statistics = statistics = PlantStatistics(plant)
+        self.families = Families(statistics)
+        self.is_lateness = np.array([False] * 3 + [True] * 3 + list(~goals.on_stock))
+        self.is_of_many = np.array([True] * _FIRST_GOAL + list(goals.members.sum(axis=1) > 1))
+        self._priced = Lagrangian(statistics, FormulaEstimates.of(statistics, statistics.lots(self.new)), goals, 1)
+
+        pairs = zip(*(side.outcomes.values() for side in comparison), strict=True)
+        falls = [self._figures(before) - self._figures(after) for before, after in pairs]
+        mean_fall = _mean(falls)
+        self._weights = abs(mean_fall[[_PRICED_OWN_COST, _PRICED_LATENESS]]).sum(axis=0) + 1e-9
+        self._at_once = _Sharing(self, self.rows, self._weights)
+        self._parts = self._at_once(mean_fall)
+        self._samples = _savings([self._at_once(each) for each in falls])
+
+    @property
+    def interact(self) -> bool:
+        """Return whether any changed item shares a BOM or a machine. If none does, each effect is the item's own."""
+        has_relatives = self.families.family[self.rows].sum() > len(self.rows)
+        return len(self.rows) > 1 and bool(has_relatives or self.statistics.shop.routed[self.rows].any())
+
+    def with_only(self, places: np.ndarray) -> Policy:
+        """Return the old policy with the new values of the changed items at these places."""
+        return self.old.taking(np.isin(np.arange(len(self.old.values)), self.rows[places])[:, None], self.new)
+
+    def in_any_order(self) -> tuple[Effects, Sweeps]:
+        """Return the Shapley values, from sweeps in random orders. Each is followed by the same in reverse."""
+        count = self.steps_for(len(self.rows))
+        pairs = min(max(self.affordable // (2 * count), _MIN_SWEEPS), _MAX_SWEEPS) if self.interact else 0
+        sweeps = Sweeps(np.zeros((pairs, len(self.rows)), int), *np.zeros((2, pairs, len(self.rows))))
+        stream = np.random.default_rng(0)
+        corrections = []
+        for pair, steps in enumerate(sweeps.steps):
+            steps[:] = stream.permutation(len(self.rows)) % count
+            ways = [next(self._sweeps(way, [_FIRST_REPLICATION + pair])) for way in (steps, count - 1 - steps)]
+            for worth, (parts, _) in zip(sweeps[1:], ways, strict=True):
+                worth[pair] = parts[:, [_PRICED_OWN_COST, _PRICED_LATENESS]].sum(axis=1)
+            corrections.append(_mean([correction for _, correction in ways]))
+        return self._effects(corrections), sweeps
+
+    def in_order(self, steps: np.ndarray, turn: int) -> Effects:
+        """Return what each item adds to those of the earlier steps. Each `turn` has replications of its own."""
+        count = min(max(self.affordable // (steps.max() + 2), _MIN_SWEEPS), _MAX_SWEEPS)
+        first = _FIRST_REPLICATION + turn * _MAX_SWEEPS
+        return self._effects([correction for _, correction in self._sweeps(steps, range(first, first + count))])
+
+    def steps_for(self, changes: int) -> int:
+        return min(changes, max(self.affordable // (2 * _MIN_SWEEPS), _MIN_STEPS), _MAX_STEPS)
+
+    def _sweeps(
+        self, steps: np.ndarray, replications: Iterable[int]
+    ) -> Iterator[tuple[sparse.csr_array, sparse.csr_array]]:
+        """Yield each item's part in the steps, and how that differs from its part if all were made at once."""
+        count = steps.max() + 1
+        sharings = [_Sharing(self, self.rows[steps == step], self._weights) for step in range(count)]
+        policies = [self.with_only(steps < step) for step in range(count + 1)]
+        for replication in replications:
+            figures = [self._figures(each) for each in self._evaluator(Job(policy, replication) for policy in policies)]
+            falls = (before - after for before, after in pairwise(figures))
+            parts = reduce(add, (share(fall) for share, fall in zip(sharings, falls, strict=True)))
+            yield parts, parts - self._at_once(figures[0] - figures[-1])
+
+    def _effects(self, corrections: Sequence[sparse.csr_array]) -> Effects:
+        """Return effects whose savings add up to the comparison's, also where that is a cautious promise."""
+        parts = self._parts + _mean(corrections) if corrections else self._parts
+        figures = parts[:, :_FIRST_GOAL].toarray().T
+        saving = figures[_OWN_COST] + figures[_LATENESS]
+        sizes = np.abs(saving) + 1e-12
+        outcomes = self.comparison.current.outcomes.values()
+        due = np.mean([outcome.item_results().orders_due.sum() for outcome in outcomes])
+        wholes = np.mean([self.goals.amounts(outcome)[1] for outcome in outcomes], axis=0)
+        return Effects(
+            saving=saving + (self.comparison.saving.mean - saving.sum()) * sizes / sizes.sum(),
+            service=figures[_LATE_ORDERS] / (due or 1.0),
+            stock_value=-figures[_STOCK_VALUE],
+            goals=sparse.csr_array(parts[:, _FIRST_GOAL:] * (1 / np.where(wholes > 0, wholes, 1.0))),
+            samples=(self._samples, _savings(corrections)),
+        )
+
+    def _figures(self, outcome: Outcome) -> sparse.csr_array:
+        """Return the outcome's figures, with a column for each item."""
+        results = outcome.item_results()
+        priced = self._priced.item_costs(outcome)
+        own = results.stock * self.statistics.holding_cost + results.ordering_cost
+        of_stock = [own, priced.own, results.stock * self.goals.unit_value]
+        of_lateness = [results.tardiness_cost, priced.lateness, results.orders_late]
+        return sparse.vstack([sparse.csr_array(np.array(of_stock + of_lateness)), self.goals.by_item(outcome)], "csr")
+
+
+class _Sharing:
+    """Shares out what moved in one step among that step's items, in proportion to their weights.
+
+    An item's stock answers to its whole family, and its lateness to what goes into it. What none of the step's items is
+    related to came through shared machines and components.
+    """
+
+    def __init__(self, estimation: EffectEstimation, movers: np.ndarray, weights: Floats) -> None:
+        own_weights = np.where(np.isin(estimation.rows, movers), weights[estimation.rows], 0.0)
+        self._shares = sparse.csr_array(own_weights[:, None] / own_weights.sum())
+        self._takes_the_rest = estimation.is_of_many | (len(movers) == 1)
+        self._claims = []
+        families = estimation.families
+        is_lateness = estimation.is_lateness
+        for acts_on, figures in ((families.family, ~is_lateness), (families.served, is_lateness)):
+            claims = sparse.diags_array(own_weights) @ acts_on[estimation.rows]
+            totals = claims.sum(axis=0)
+            shares = sparse.csr_array(claims * (1 / np.where(totals > 0, totals, 1.0)))
+            self._claims.append((shares, sparse.diags_array(figures * 1.0)))
+
+    def __call__(self, falls: sparse.csr_array) -> sparse.csr_array:
+        """Return a row for each changed item, with its part in the fall of each figure."""
+        of_stock, of_lateness = (shares @ (figures @ falls).T for shares, figures in self._claims)
+        parts = of_stock + of_lateness
+        rest = (falls.sum(axis=1) - parts.sum(axis=0)) * self._takes_the_rest
+        return sparse.csr_array(parts + self._shares @ sparse.csr_array(rest[None, :]))
+
+
+def _mean(arrays: Sequence[sparse.csr_array]) -> sparse.csr_array:
+    return reduce(add, arrays) / len(arrays)
+
+
+def _savings(parts: Sequence[sparse.csr_array]) -> Floats:
+    return np.array([each[:, [_OWN_COST, _LATENESS]].sum(axis=1) for each in parts])

@@ -85,8 +85,8 @@ class ExportBatch:
                 line.old_value,
                 self._new_value(line),
                 self._rule(line),
-                line.approved_by,
-                line.approved_at,
+                line.answered_by,
+                line.answered_at,
                 line.note,
                 line.reason,
             )

@@ -15,7 +15,7 @@ from lotwise.changes.trials import changed_items, trial_of
 from lotwise.changes.wording import saving_in_words
 from lotwise.errors import LotwiseError
 from lotwise.masterdata.confirmation import is_under_way, obstacles
-from lotwise.notices import Notice, option
+from lotwise.notices import Notice, listing, option
 from lotwise.plant.check import check
 from lotwise.plant.model import PARAMETERS, Parameter, Plant
 from lotwise.plant.policy import STOCK_LEVELS, Change, Policy, changes, with_changes, with_values
@@ -25,10 +25,10 @@ from lotwise.search.goals import Goals, with_floors_to_go_by, with_nominal_laten
 from lotwise.search.promise import HoldOut, needs_inner_replications, with_promise
 from lotwise.search.verdict import compare_until_late, judge
 from lotwise.simulation.evaluator import local_evaluator
-from lotwise.store.decisions import OUTGOING, ChangeLine, ParameterKey, signed_lines
+from lotwise.store.decisions import OUTGOING, ChangeLine, ParameterKey, lock_for_answers, signed_lines
 from lotwise.store.evidence import APPROVED, Trial, load_trials, save_trial
-from lotwise.store.outgoing import state_of
-from lotwise.store.plants import at_one_moment, find_plant, load_snapshot, read_plant
+from lotwise.store.outgoing import missing_from_groups, state_of
+from lotwise.store.plants import at_one_moment, load_snapshot, read_plant
 from lotwise.store.results import load_hold_out, load_search_result
 from lotwise.store.run_options import TuningOptions
 from lotwise.store.runs import Run, load_run
@@ -58,11 +58,13 @@ class OutgoingSet:
     """The set as it stood at one moment. `state` names that moment, for `analytics.pending_changes`.
 
     `lines` have the values that go out. They leave out the signed lines that conflict with the present master data.
+    `split_groups` names the lines that are missing from groups of which the set has a part.
     """
 
     name: str
     state: str | None
     lines: list[ChangeLine]
+    split_groups: list[str]
     _stated: Plant
     _signed: list[ChangeLine]
     _runs: list[Run]
@@ -78,6 +80,7 @@ class OutgoingSet:
                 return None
             signed = [line for line in signed_lines(connection, plant_id) if line.status in OUTGOING]
             plant = read_plant(connection, plant_id)
+            split = missing_from_groups(connection, plant_id)
         runs = [load_run(connection, run_id, driving=True) for run_id in sorted({line.run_id for line in signed})]
         with connection.begin():
             lines = []
@@ -87,7 +90,7 @@ class OutgoingSet:
                 lines += [_as_sent(line, rounded or {}) for line in _still_valid(signed, run, plant, snapshot)]
                 evidence[run.run_id] = _RunFindings(snapshot.uncertainty, load_hold_out(connection, run.run_id))
         with_lines = [run for run in runs if any(line.run_id == run.run_id for line in lines)]
-        return cls(name, state, lines, plant, signed, with_lines, evidence) if lines else None
+        return cls(name, state, lines, split, plant, signed, with_lines, evidence) if lines else None
 
     @property
     def run_ids(self) -> list[int]:
@@ -192,7 +195,7 @@ def recheck(connection: Connection, name: str) -> tuple[OutgoingSet, Trial] | No
         return None
     trial = outgoing.simulate(connection)
     with connection.begin():
-        if state_of(connection, find_plant(connection, name, lock=True)) == outgoing.state:
+        if state_of(connection, lock_for_answers(connection, name)) == outgoing.state:
             outgoing.record(connection, trial, outgoing.state)
     return outgoing, trial
 
@@ -229,9 +232,13 @@ def held_back(trial: Trial) -> list[str]:
     return [f"The outgoing set does harm, and goes out only by {forced}. {trial.harm}"] if trial.harm else []
 
 
-def warnings_on(trial: Trial) -> list[Notice]:
+def warnings_on(outgoing: OutgoingSet, trial: Trial) -> list[Notice]:
     """Return what a planner should know before the set goes to the ERP."""
     worse = [Notice("outgoing_set_worse", each, "warning") for each in trial.warnings]
+    what = (
+        "Some approved changes work best together with these, which are not approved, and were simulated without them"
+    )
+    worse += listing("group_split", what, outgoing.split_groups, "warning")
     if trial.verdict == "change":
         return worse
     why = trial.harm or "Its saving may be chance."

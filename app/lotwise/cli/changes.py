@@ -1,12 +1,29 @@
 """The commands that take a run's changes to the ERP."""
 
+import shlex
 from typing import Any
 
 import lotwise
 from lotwise.cli.output import moment, print_table
 from lotwise.cli.terminal import Terminal
-from lotwise.text import count_of
-from lotwise.usecases.changes import AnswerResult, PlanExportResult
+from lotwise.text import count_of, money
+from lotwise.usecases.changes import AnswerResult, PlanExportResult, ReviewAnswersResult, ReviewFileResult
+
+
+def review(terminal: Terminal, **options: Any) -> None:
+    if not terminal.wants_text(result := lotwise.review(**options, all=terminal.shows_all)):
+        return
+    if isinstance(result, ReviewFileResult):
+        _print_review_file(result)
+        return
+    approved = [change for change in result.changes if change.status == "approved"]
+    own = sum(change.own_value is not None for change in approved)
+    with_own = f", {own:,} with an own value," if own else ","
+    answered = (
+        f"Approved {count_of(len(approved), 'change')}{with_own} and rejected {len(result.changes) - len(approved):,}."
+    )
+    print(answered if result.changes else "The file has no new answer.")
+    _print_standing(result)
 
 
 def approve(terminal: Terminal, **options: Any) -> None:
@@ -59,12 +76,27 @@ def _print_answer(result: AnswerResult, terminal: Terminal) -> None:
         return
     items = count_of(len({change.item for change in result.changes}), "item")
     print(f"{result.status.title()} {count_of(len(result.changes), 'change')} to {items}.")
+    _print_standing(result)
+
+
+def _print_review_file(result: ReviewFileResult) -> None:
+    listed = f"{count_of(result.changes, 'change')} to {count_of(result.items, 'item')}"
+    worth = f"They {'save' if result.saving >= 0 else 'add'} {money(abs(result.saving))} a day."
+    print(f"Wrote {result.path}: {listed}, in {count_of(result.groups, 'group')}.", worth if result.changes else "")
+    if result.left_out:
+        where = "Its second sheet has" if result.path.suffix.lower() == ".xlsx" else "--all would add"
+        print(f"{where} {count_of(result.left_out, 'minor change')}.")
+    print(
+        f"\nFill in the column decision, and then: lotwise review {result.run} --read {shlex.quote(str(result.path))}"
+    )
+
+
+def _print_standing(result: AnswerResult | ReviewAnswersResult) -> None:
     print(f"Run {result.run} now has {', '.join(f'{count:,} {status}' for status, count in result.counts.items())}.")
     if result.summary:
         print(result.summary)
     if result.simulated and result.simulated.harm:
         print(f"\nNothing goes out while the set does harm. See `lotwise outgoing {result.plant}`.")
     elif result.counts.keys() & {"approved", "exported"}:
-        is_connected = any(each.plant == result.plant for each in lotwise.list_connections())
-        command = f"push {result.run}" if is_connected else f"export {result.run} --to FORMAT --out PATH"
+        command = f"push {result.run}" if result.is_connected else f"export {result.run} --to FORMAT --out PATH"
         print(f"\nNext: lotwise {command}")

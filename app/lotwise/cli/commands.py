@@ -56,6 +56,11 @@ COMMANDS = {
     ),
     "report": Command("runs:report", "ReportRequest", "Write a run and its evidence as one HTML file."),
     "compare": Command("simulation:compare", "CompareRequest", "Compare two policies, also under stress.", _ALL),
+    "review": Command(
+        "changes:review",
+        "ReviewRequest",
+        "Write a run's changes as a workbook for planners, or read their answers from it.",
+    ),
     "approve": Command("changes:approve", "ApproveRequest", "Approve a run's changes for export."),
     "reject": Command("changes:reject", "RejectRequest", "Reject a run's changes."),
     "outgoing": Command(
@@ -184,7 +189,7 @@ COMMANDS = {
     "db roles": Command(
         "database:roles",
         "Request",
-        "Set up the roles for analysts, workers and admins, and list them.",
+        "Set up the roles for analysts, approvers, workers and admins, and list them.",
         {"sql": "Only print the SQL, for a DBA to run."},
     ),
     "db schema": Command("database:schema", "Request", "Describe the analysts' views and their columns, in Markdown."),

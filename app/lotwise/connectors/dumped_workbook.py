@@ -66,18 +66,21 @@ def _add_sheets(book: Any, tables: list[Dumped], text_columns: Collection[str]) 
                     raise LotwiseError(
                         f"The {table.columns[place]} of {row[0]} is too long for a cell. Dump to a folder."
                     )
-                _write_cell(sheet, number, place, cell)
+                write_cell(sheet, number, place, cell)
 
 
-def _write_cell(sheet: Any, row: int, column: int, cell: Any) -> None:
+def write_cell(sheet: Any, row: int, column: int, cell: Any, look: Any = None) -> None:
+    """Write a date, a number or a text, in the format `look`. No text becomes a formula or a link."""
     if isinstance(cell, date):
-        sheet.write_datetime(row, column, cell)
+        sheet.write_datetime(row, column, cell, look)
     elif isinstance(cell, float):
         if float(f"{cell:.15g}") == cell:
-            sheet.write_number(row, column, cell)
+            sheet.write_number(row, column, cell, look)
         else:  # a spreadsheet keeps 15 digits
-            sheet.write_string(row, column, spell_exactly(cell))
+            sheet.write_string(row, column, spell_exactly(cell), look)
     elif cell and cell.startswith("<r>") and cell.endswith("</r>"):  # XlsxWriter would take it for its own markup
         sheet.write_rich_string(row, column, cell[0], cell[1], cell[2:])
     elif cell:
-        sheet.write_string(row, column, cell)
+        sheet.write_string(row, column, cell, look)
+    elif look:
+        sheet.write_blank(row, column, None, look)

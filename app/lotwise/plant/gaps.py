@@ -1,6 +1,6 @@
 """What stands in for missing costs and demand, and what a search must leave alone where nothing can."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from datetime import date
 from typing import NamedTuple
 
@@ -73,7 +73,11 @@ def with_uncosted_locked(plant: Plant) -> Plant:
 
 
 def with_locks(plant: Plant, codes: Collection[str], parameters: tuple[Parameter, ...] = PARAMETERS) -> Plant:
-    locks = {(code, parameter) for code in codes for parameter in parameters}
+    return with_cells_locked(plant, ((code, parameter) for code in codes for parameter in parameters))
+
+
+def with_cells_locked(plant: Plant, cells: Iterable[tuple[str, Parameter]]) -> Plant:
+    locks = set(cells)
     limits = [limit for limit in plant.limits if (limit.item, limit.parameter) not in locks]
     return replace(plant, limits=(*limits, *(Limit(*lock, locked=True) for lock in sorted(locks))))
 

@@ -19,8 +19,9 @@ from lotwise.fab import wording as words
 from lotwise.fab.results import ProductSummary, Release
 from lotwise.notices import Notice
 from lotwise.plant.model import Item, Plant
+from lotwise.plant.scope import Scope
 from lotwise.report import charts
-from lotwise.report.rows import changed_items, lead_times
+from lotwise.report.rows import TIES, changed_items, lead_times
 from lotwise.report.search import course_of
 from lotwise.simulation.compiled.engine import stock_by_day
 from lotwise.simulation.layout import Layout
@@ -29,7 +30,7 @@ from lotwise.simulation.scenario import draw_scenario
 from lotwise.store.analyses import latest_analysis
 from lotwise.store.backtests import latest_backtest
 from lotwise.store.decisions import load_lines
-from lotwise.store.plants import load_snapshot
+from lotwise.store.plants import load_plant, load_snapshot
 from lotwise.store.release_plans import load_release_plan
 from lotwise.store.run_options import ReleaseRunOptions
 from lotwise.store.runs import Run
@@ -46,19 +47,23 @@ class ProductRow(NamedTuple):
     weeks: list[Release]
 
 
-def contents(connection: Connection, run: Run, on_activity: Callable[[str], None]) -> dict[str, Any]:
+def contents(connection: Connection, run: Run, on_activity: Callable[[str], None], scope: Scope) -> dict[str, Any]:
+    """Return what the page shows. The scope narrows the list of changes and the stock charts."""
+    codes = scope.codes(load_plant(connection, run.plant)) if any(scope) else None
     evidence = RunEvidence(connection, run, on_activity)
     recommendation = recommend(evidence.found, evidence.tuning.search.precision)
     plant = evidence.plant
     sides = evidence.itemized()
-    effects = evidence.effects()
+    ranking = evidence.ranking()
     trials = evidence.trials()
     with connection.begin():
         lines = load_lines(connection, run.run_id)
     course = course_of(connection, run.run_id, evidence)
     times = lead_times(plant, sides)
     dearest = [each.item for each in sorted(sides[0].items.values(), key=lambda each: -each.cost)]
-    chief = list(dict.fromkeys([effect.item for effect in effects] + dearest))[:_CHIEF_ITEMS]
+    by_rank = dict.fromkeys([effect.item for effect in ranking.effects] + dearest)
+    chief = [code for code in by_rank if codes is None or code in codes][:_CHIEF_ITEMS] or dearest[:_CHIEF_ITEMS]
+    listed = [line for line in lines if codes is None or line.item in codes]
     centers = [(old, sides[1].work_centers[code]) for code, old in sides[0].work_centers.items()]
     falls = falls_in_service(plant, evidence.comparison) if lines and evidence.comparison.current.is_itemized else ()
     return {
@@ -76,9 +81,13 @@ def contents(connection: Connection, run: Run, on_activity: Callable[[str], None
         "cautions": recommendation.cautions,
         "stock_values": [sum(each.stock_value for each in side.items.values()) for side in sides],
         "falls": list(falls),
-        "changed": changed_items(plant, lines, effects, sides, course.agreement),
+        "changed": ranking.effects,
+        "ranking": ranking,
+        "scope": scope,
+        "listed": changed_items(plant, listed, ranking, sides, course.agreement),
+        "ties": TIES,
         "parameters": Counter(line.parameter for line in lines),
-        "statuses": Counter(line.status for line in lines),
+        "statuses": Counter(line.status for line in listed),
         "trials": trials,
         "stresses": STRESSES,
         "stress_in_words": " ".join(stress_in_words(plant, trials.stresses)),

@@ -11,13 +11,21 @@ from lotwise.plant.policy import spell_value
 from lotwise.report.search import Agreement
 from lotwise.search.item_results import ItemizedResults, ItemResult
 from lotwise.store.decisions import ChangeLine, ParameterKey
-from lotwise.store.evidence import Effect
+from lotwise.store.evidence import ChangeGroup, Effect, Ranking, Tie
+
+# The names of a group's other items follow these.
+TIES: dict[Tie, str] = {
+    "nested_lots": "Lots fit into each other, so it goes together with",
+    "moved_buffer": "A buffer moves between them, so it goes together with",
+    "dependent": "One does harm without the other, so it goes together with",
+}
 
 
 class Value(NamedTuple):
     parameter: Parameter
     old: str
     new: str
+    own: str | None
     reason: str
     status: str
     agreement: Agreement
@@ -26,6 +34,8 @@ class Value(NamedTuple):
 class ChangedItem(NamedTuple):
     item: Item
     effect: Effect
+    group: ChangeGroup
+    partners: list[str]
     values: list[Value]
     old: ItemResult
     new: ItemResult
@@ -51,22 +61,35 @@ class LeadTime(NamedTuple):
 def changed_items(
     plant: Plant,
     lines: Sequence[ChangeLine],
-    effects: Sequence[Effect],
+    ranking: Ranking,
     sides: tuple[ItemizedResults, ItemizedResults],
     agreement: dict[ParameterKey, Agreement],
 ) -> list[ChangedItem]:
-    """Return the changed items by rank."""
+    """Return the items of these lines by rank."""
     items = {item.code: item for item in plant.items}
     values = defaultdict(list)
     for line in lines:
         rule = items[line.item].lot_rule
         old = spell_value(line.parameter, line.old_value, rule, ",")
-        new = spell_value(line.parameter, line.new_value, line.new_rule or rule, ",")
-        values[line.item].append(Value(line.parameter, old, new, line.reason or "", line.status, agreement[line.cell]))
+        new, own = (spell_value(e.parameter, e.new_value, e.new_rule or rule, ",") for e in (line.as_proposed, line))
+        shown = old, new, None if line.own_value is None else own
+        values[line.item].append(Value(line.parameter, *shown, line.reason or "", line.status, agreement[line.cell]))
+    members = defaultdict(list)
+    for effect in ranking.effects:
+        members[effect.group_number].append(effect.item)
     old_results, new_results = (side.items for side in sides)
     return [
-        ChangedItem(items[each.item], each, values[each.item], old_results[each.item], new_results[each.item])
-        for each in effects
+        ChangedItem(
+            item=items[each.item],
+            effect=each,
+            group=ranking.groups[each.group_number - 1],
+            partners=[code for code in members[each.group_number] if code != each.item],
+            values=values[each.item],
+            old=old_results[each.item],
+            new=new_results[each.item],
+        )
+        for each in ranking.effects
+        if each.item in values
     ]
 
 

@@ -15,6 +15,7 @@ from lotwise.changes.approval import finished_run
 from lotwise.changes.reasons import figure
 from lotwise.files import Output
 from lotwise.plant.model import PARAMETERS, Plant, label_of
+from lotwise.plant.scope import Scope
 from lotwise.report.charts import histogram_chart
 from lotwise.report.contents import contents, release_contents
 from lotwise.steady_state import wording as steady
@@ -25,14 +26,16 @@ _PAGE = Path(__file__).parent / "page"
 _LABELS = {parameter: label_of(parameter) for parameter in PARAMETERS}
 
 
-def write_run(connection: Connection, run_id: int, output: Output, on_activity: Callable[[str], None]) -> None:
+def write_run(
+    connection: Connection, run_id: int, output: Output, on_activity: Callable[[str], None], scope: Scope
+) -> None:
     """Write a run's page. Only a run's first report simulates, and calls `on_activity` to say what."""
     run = finished_run(connection, run_id)
     output.check()
     if run.kind == "release":
         page = _environment().get_template("release.html").render(release_contents(connection, run), spell=amount)
     else:
-        page = _environment().get_template("report.html").render(contents(connection, run, on_activity))
+        page = _environment().get_template("report.html").render(contents(connection, run, on_activity, scope))
     _save(page, output)
 
 

@@ -11,7 +11,7 @@ from lotwise.masterdata.sources import PlantSource, read_source
 from lotwise.notices import Notice, listing
 from lotwise.plant.check import Check, check
 from lotwise.plant.estimating import under_uncertainty
-from lotwise.plant.gaps import uncosted, with_locks, with_uncosted_locked
+from lotwise.plant.gaps import uncosted, with_cells_locked, with_locks, with_uncosted_locked
 from lotwise.plant.model import Plant
 from lotwise.plant.structure import daily_usage
 from lotwise.search.goals import with_floors_to_go_by, with_nominal_lateness
@@ -23,6 +23,7 @@ from lotwise.simulation.options import RunOptions
 from lotwise.simulation.run_length import settle_length
 from lotwise.steady_state.pilot import choose_length
 from lotwise.store.change_log import lately_changed_items
+from lotwise.store.decisions import load_holds
 from lotwise.store.results import run_to_begin_from
 from lotwise.store.run_options import TuningOptions
 from lotwise.text import count_of, some_of
@@ -54,7 +55,7 @@ def prepare(source: PlantSource, options: TuningOptions) -> PreparedRun:
 
 
 def prepare_stored(connection: Connection, name: str, options: TuningOptions, *, nightly: bool = False) -> PreparedRun:
-    """Prepare a run on a stored plant as it is now, with the items that must rest and with its warm start."""
+    """Prepare a run on a stored plant as it is now, with what must rest or is held, and with its warm start."""
     source = read_source(connection, name, with_history=options.run.uncertainty == "auto")
     plant, options, notices, _ = prepare(source, options)
     if days := options.requirements.rest_days:
@@ -64,7 +65,13 @@ def prepare_stored(connection: Connection, name: str, options: TuningOptions, *,
             summary = f"These were changed in the last {count_of(days, 'day')}, and rest"
             notices += listing("items_resting", summary, resting, days=days)
     with connection.begin():
+        holds = load_holds(connection, name)
         began_from = run_to_begin_from(connection, name, nightly=nightly) if options.job.warm_start else None
+    planned = {item.code for item in plant.planned_items}
+    if held := sorted(cell for cell in holds if cell[0] in planned):
+        plant = with_cells_locked(plant, held)
+        names = [f"{item} {parameter} (until {holds[item, parameter].until})" for item, parameter in held]
+        notices += listing("parameters_held", "These stay as they are, since a planner's answer lasts", names)
     return PreparedRun(plant, options, notices, began_from)
 
 

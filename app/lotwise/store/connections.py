@@ -43,6 +43,10 @@ def find_connection(connection: Connection, name: str) -> StoredConnection | Non
     return next((each for each in list_connections(connection) if each.plant == name), None)
 
 
+def is_connected(connection: Connection, name: str) -> bool:
+    return connection.scalar(select(connections.c.plant).filter_by(plant=name)) is not None
+
+
 def require_connection(connection: Connection, name: str) -> StoredConnection:
     if (found := find_connection(connection, name)) is None:
         raise LotwiseError(f"{name} has no connection to an ERP. Add one with `lotwise connection add {name}`.")

@@ -1,33 +1,37 @@
 """Where each recommended change stands, and the trail of how it got there, within the caller's transaction."""
 
-from collections.abc import Iterable, Mapping
-from datetime import datetime
+from collections.abc import Collection, Iterable, Mapping
+from datetime import date, datetime
+from typing import NamedTuple
 
 import msgspec
 from msgspec import Struct
-from sqlalchemy import Connection, text
+from msgspec.structs import replace
+from sqlalchemy import Connection, func, select, text
 
 from lotwise.plant.model import PARAMETERS, LotRule, Parameter
 from lotwise.plant.policy import Change
 from lotwise.store.change_log import user_name
 from lotwise.store.dbapi import as_json
+from lotwise.store.plants import find_plant
 from lotwise.store.tables.review import Status as Status
 from lotwise.text import tidy
 
 OUTGOING: tuple[Status, ...] = ("approved", "exported")  # signed, and not yet seen in the ERP
+ANSWERS: tuple[Status, ...] = ("approved", "rejected")
 
 ParameterKey = tuple[str, Parameter]
 
 _OF_A_RUN = text("""
-    SELECT recommendations.*, approval.*
+    SELECT recommendations.*, latest.*
     FROM recommendations
     LEFT JOIN LATERAL (
-        SELECT decided_by AS approved_by, decided_at AS approved_at, note
+        SELECT status AS answer, decided_by AS answered_by, decided_at AS answered_at, note, until
         FROM decisions
         WHERE (run_id, item, parameter) = (recommendations.run_id, recommendations.item, recommendations.parameter)
-            AND status = 'approved'
+            AND status IN ('approved', 'rejected')
         ORDER BY decision_id DESC LIMIT 1
-    ) AS approval ON true
+    ) AS latest ON true
     WHERE run_id = :run_id
     ORDER BY item, array_position(CAST(:parameters AS text[]), parameter)
 """).bindparams(parameters=list(PARAMETERS))
@@ -37,18 +41,10 @@ _SIGNED = text("""
         AND (recommendations.status IN ('approved', 'confirmed') OR exported_value IS NOT NULL)
     ORDER BY run_id DESC, item
 """)
-_RECORD = text("""
-    WITH given AS (
-        SELECT * FROM json_to_recordset(CAST(:rows AS json))
-            AS given (run_id integer, item text, parameter text, note text, exported_value float8)
-    ), moved AS (
-        UPDATE recommendations AS line
-        SET status = :status, by_name = coalesce(:by_name, line.by_name), exported_value = given.exported_value,
-            forced_at = CASE WHEN :status IN ('exported', 'confirmed') THEN line.forced_at END
-        FROM given WHERE (line.run_id, line.item, line.parameter) = (given.run_id, given.item, given.parameter)
-    )
-    INSERT INTO decisions (run_id, item, parameter, status, decided_by, note)
-    SELECT run_id, item, parameter, :status, :user, note FROM given
+_RECORD = text("SELECT record_decisions(CAST(:rows AS json), :status, :by_name, :user)")
+_HOLDS = text("SELECT item, parameter, until, run_id, decided_by FROM analytics.holds WHERE plant = :name")
+_TODAY = text("""
+    SELECT (now() AT TIME ZONE coalesce(time_zone, current_setting('TimeZone')))::date FROM plants WHERE name = :name
 """)
 _DROP_TRIALS = text("""
     DELETE FROM trials USING runs AS own, runs AS altered
@@ -58,7 +54,10 @@ _DROP_TRIALS = text("""
 
 
 class ChangeLine(Struct, frozen=True):
-    """One value of one item. `note` is that of its latest approval. Once exported, it has an `exported_value`."""
+    """One value of one item, with its latest answer. Once exported, it has an `exported_value`.
+
+    Where a planner has given an own value, that is the `new_value`, and the run's is the `proposed_value`.
+    """
 
     run_id: int
     item: str
@@ -72,9 +71,26 @@ class ChangeLine(Struct, frozen=True):
     by_name: bool = False
     exported_value: float | None = None
     forced_at: datetime | None = None
-    approved_by: str | None = None
-    approved_at: datetime | None = None
+    proposed_value: float | None = None
+    proposed_rule: LotRule | None = None
+    answer: Status | None = None
+    answered_by: str | None = None
+    answered_at: datetime | None = None
     note: str | None = None
+    until: date | None = None
+
+    @property
+    def own_value(self) -> float | None:
+        return None if self.proposed_value is None else self.new_value
+
+    @property
+    def as_proposed(self) -> "ChangeLine":
+        """Return the line with the run's value."""
+        if self.proposed_value is None:
+            return self
+        return replace(
+            self, new_value=self.proposed_value, new_rule=self.proposed_rule, proposed_value=None, proposed_rule=None
+        )
 
     @property
     def cell(self) -> ParameterKey:
@@ -87,6 +103,31 @@ class ChangeLine(Struct, frozen=True):
     @property
     def change(self) -> Change:
         return Change(*self.cell, tidy(self.old_value), tidy(self.new_value), self.old_rule, self.new_rule)
+
+
+class Hold(NamedTuple):
+    """An answer that keeps runs from changing a parameter."""
+
+    until: date
+    run_id: int
+    decided_by: str
+
+
+def lock_for_answers(connection: Connection, name: str) -> int:
+    """Lock the plant as a writer does, which an approver may do only in this way, and return its id."""
+    plant_id = find_plant(connection, name)
+    connection.execute(select(func.lock_plant(plant_id)))
+    return plant_id
+
+
+def load_holds(connection: Connection, name: str) -> dict[ParameterKey, Hold]:
+    return {(row.item, row.parameter): Hold(*row[2:]) for row in connection.execute(_HOLDS, {"name": name})}
+
+
+def today_at(connection: Connection, name: str) -> date:
+    """Return the plant's date, by the clock that ends holds."""
+    today: date = connection.execute(_TODAY, {"name": name}).scalar_one()
+    return today
 
 
 def load_lines(connection: Connection, run_id: int) -> list[ChangeLine]:
@@ -111,18 +152,28 @@ def record(
     by_name: bool | None = None,
     rounded: Mapping[ParameterKey, float] | None = None,
 ) -> None:
-    """Give the lines a new status, under this user's name. An export gives the values as it has `rounded` them."""
+    """Give the lines a new status, under this user's name. An export gives the values as it has `rounded` them.
+
+    Each line is stored with its own value, if it has one. An answer is also stored with the line's `until`.
+    """
     rows = []
     altered = set()
     for line in lines:
         exported = (rounded or {}).get(line.cell, line.new_value) if status == "exported" else line.exported_value
         said = note.get(line.cell) if isinstance(note, Mapping) else note
         key = {"run_id": line.run_id, "item": line.item, "parameter": line.parameter}
-        rows.append(key | {"note": said, "exported_value": exported})
+        own = {"own_value": line.own_value, "own_rule": line.new_rule}
+        until = line.until if status in ANSWERS else None
+        rows.append(key | own | {"note": said, "until": until, "exported_value": exported})
         if status != "confirmed" and (status in OUTGOING) != (line.status in OUTGOING):
             altered.add(line.run_id)
     connection.execute(
         _RECORD, {"rows": as_json(rows), "status": status, "by_name": by_name, "user": user_name(connection)}
     )
-    if altered:  # What was simulated is no longer the set that goes out.
-        connection.execute(_DROP_TRIALS, {"run_ids": list(altered)})
+    drop_outgoing_trials(connection, altered)
+
+
+def drop_outgoing_trials(connection: Connection, run_ids: Collection[int]) -> None:
+    """Drop the trial of the outgoing set of these runs' plant, since what was simulated is no longer that set."""
+    if run_ids:
+        connection.execute(_DROP_TRIALS, {"run_ids": list(run_ids)})

@@ -1,11 +1,11 @@
 """What was simulated about a recommendation, past its verdict. All works within the caller's transaction."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import NamedTuple, TypeVar
 
 import msgspec
 from msgspec import Struct
-from sqlalchemy import Connection, Table, func, select, text
+from sqlalchemy import Connection, Table, delete, func, select, text
 from sqlalchemy.dialects.postgresql import insert
 
 from lotwise.plant.model import Parameter
@@ -13,6 +13,7 @@ from lotwise.search.comparison import Saving, Verdict
 from lotwise.search.item_results import ItemizedResults, ItemResult, WorkCenterResult
 from lotwise.store.dbapi import as_json, insert_new
 from lotwise.store.tables import review as db
+from lotwise.store.tables.review import Tie as Tie
 
 APPROVED = "approved"  # the trial of the changes that go out
 SIDES = ("current", "winner")
@@ -62,12 +63,47 @@ class Trial(Struct, frozen=True):
 
 
 class Effect(Struct, frozen=True):
-    """An item's part in the saving a day."""
+    """An item's part in the saving a day, and the group that it is in."""
 
     item: str
     rank: int
     saving: float
     half_width: float
+    group_number: int
+
+
+class ChangeGroup(Struct, frozen=True):
+    """A row of the view analytics.change_groups, which documents the columns."""
+
+    group_number: int
+    saving: float
+    half_width: float
+    service: float
+    stock_value: float
+    is_short_listed: bool
+    tie: Tie | None
+
+
+class Ranking(NamedTuple):
+    """A run's change groups and their items, both best first."""
+
+    groups: list[ChangeGroup]
+    effects: list[Effect]
+
+    def items_of(self, numbers: Container[int]) -> list[str]:
+        return [effect.item for effect in self.effects if effect.group_number in numbers]
+
+    def first_items(self, among: Container[str] | None, top: int | None, *, short_list: bool) -> set[str]:
+        """Return the items of the `top` groups that have one `among` these. None narrows nothing."""
+        effects = [each for each in self.effects if among is None or each.item in among]
+        numbers = sorted({each.group_number for each in effects})[:top]
+        last = min(max(numbers, default=0), len(self.short_list if short_list else self.groups))
+        return {each.item for each in effects if each.group_number <= last}
+
+    @property
+    def short_list(self) -> range:
+        """Return the numbers of the groups that bring nine tenths of the gain."""
+        return range(1, 1 + sum(group.is_short_listed for group in self.groups))
 
 
 def save_trial(connection: Connection, run_id: int, trial: Trial, **marks: object) -> None:
@@ -82,13 +118,19 @@ def load_trials(connection: Connection, run_id: int, fingerprint: str | None = N
     return {each.trial: each for each in _load(connection, db.trials, Trial, run_id=run_id, **which)}
 
 
-def save_effects(connection: Connection, run_id: int, effects: Iterable[Effect]) -> None:
-    _save(connection, db.effects, effects, run_id=run_id)
+def save_ranking(connection: Connection, run_id: int, ranking: Ranking) -> None:
+    """Store the ranking in place of effects without groups, and of the trials that those chose."""
+    if connection.execute(delete(db.effects).filter_by(run_id=run_id, group_number=None)).rowcount:
+        connection.execute(delete(db.trials).filter_by(run_id=run_id).where(db.trials.c.trial.startswith("top_")))
+    _save(connection, db.change_groups, ranking.groups, run_id=run_id)
+    _save(connection, db.effects, ranking.effects, run_id=run_id)
 
 
-def load_effects(connection: Connection, run_id: int) -> list[Effect]:
-    """Return the effects by rank."""
-    return sorted(_load(connection, db.effects, Effect, run_id=run_id), key=lambda effect: effect.rank)
+def load_ranking(connection: Connection, run_id: int) -> Ranking:
+    """Return the ranking, which is empty until it has been worked out."""
+    groups = _load(connection, db.change_groups, ChangeGroup, run_id=run_id)
+    effects = _load(connection, db.effects, Effect, run_id=run_id) if groups else []
+    return Ranking(sorted(groups, key=lambda each: each.group_number), sorted(effects, key=lambda each: each.rank))
 
 
 def save_explanation(connection: Connection, run_id: int, explanation: Explanation) -> None:

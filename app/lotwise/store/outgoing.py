@@ -18,6 +18,25 @@ _HARMFUL = text("""
     )
     ORDER BY 1
 """)
+_MISSING_FROM_GROUPS = text("""
+    WITH lines AS (
+        SELECT run_id, group_number, item, parameter, recommendations.status,
+            bool_or(recommendations.status IN ('approved', 'exported')) OVER (PARTITION BY run_id, group_number) AS goes
+        FROM recommendations JOIN effects USING (run_id, item)
+        WHERE group_number IS NOT NULL AND run_id IN (
+            SELECT run_id FROM recommendations JOIN runs USING (run_id)
+            WHERE plant_id = :plant_id AND recommendations.status IN ('approved', 'exported')
+        )
+    )
+    SELECT format('%s %s (run %s, group %s, %s)', item, parameter, run_id, group_number, status)
+    FROM lines WHERE goes AND status IN ('proposed', 'rejected', 'stale', 'undone')
+    ORDER BY run_id, group_number, item, parameter
+""")
+
+
+def missing_from_groups(connection: Connection, plant_id: int) -> list[str]:
+    """Return the names of the lines that stay behind, though others of their change group go out."""
+    return list(connection.scalars(_MISSING_FROM_GROUPS, {"plant_id": plant_id}))
 
 
 def state_of(connection: Connection, plant_id: int) -> str | None:

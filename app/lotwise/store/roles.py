@@ -1,4 +1,4 @@
-"""Manages the database roles for analysts, workers and admins, whose rights sql/roles.sql grants."""
+"""Manages the database roles for analysts, approvers, workers and admins, whose rights sql/roles.sql grants."""
 
 from pathlib import Path
 from typing import Literal, get_args
@@ -9,12 +9,13 @@ from sqlalchemy import Connection, text
 from lotwise.errors import LotwiseError
 from lotwise.store.dbapi import run_script
 
-Kind = Literal["analyst", "worker", "admin"]
+Kind = Literal["analyst", "approver", "worker", "admin"]
 
 SCRIPT = Path(__file__).parents[1] / "sql" / "roles.sql"
 WHO_MAY_WHAT = (
-    "An analyst's login can only read the schema analytics, with `lotwise sql`, and a worker's can only run "
-    "`lotwise worker`. Other commands take an admin's, and only the owner can change the schema."
+    "An analyst's login can only read the schema analytics, with `lotwise sql`. An approver's can also review, approve "
+    "and reject, and a worker's can only run `lotwise worker`. Other commands take an admin's, "
+    "and only the owner can change the schema."
 )
 
 _OWNS_TABLES = text("SELECT pg_has_role(relowner, 'USAGE') FROM pg_class WHERE oid = 'alembic_version'::regclass")

@@ -59,8 +59,8 @@ class Option(NamedTuple):
             if (self.min is not None and number < self.min) or (self.max is not None and number > self.max):
                 raise ValueError
             return number
-        if self.type == list[str]:
-            return msgspec.convert([value] if isinstance(value, str) else list(value), list[str])
+        if self.type in (list[str], list[int]):
+            return msgspec.convert([value] if isinstance(value, str | int) else list(value), self.type)
         return msgspec.convert(value, self.type) if self.type in (bool, float, str) else value
 
     @property
@@ -74,6 +74,7 @@ class Option(NamedTuple):
             float: "a number that a float can hold",
             bool: "True or False",
             Path: "a path",
+            list[int]: "a whole number, or a list of them",
             date: f"a date such as '2027-01-31', in the years {_FIRST_YEAR} to {_LAST_YEAR}",
         }.get(self.type, "a text, or a list of texts")
 

@@ -1,47 +1,86 @@
-"""The use cases that take a run's changes to the ERP: approve, reject, the outgoing set, and export."""
+"""The use cases that take a run's changes to the ERP: review, approve, reject, the outgoing set, and export."""
 
 from collections import Counter
+from datetime import date
 from pathlib import Path
-from typing import cast
+from typing import Literal, cast
 
 from msgspec import Struct
 from msgspec.structs import asdict
 from sqlalchemy import Connection
 
-from lotwise.changes.approval import Answer, Selection, decide, finished_run, run_with_changes
+from lotwise.changes.approval import Answer, Decided, Selection, Terms, decide, finished_run, run_with_changes
 from lotwise.changes.evidence import RunEvidence
 from lotwise.changes.export import Exported, export_run
 from lotwise.changes.outgoing import gain_in_words, held_back, recheck, warnings_on
+from lotwise.changes.review import store_answers
 from lotwise.errors import LotwiseError, OptionError
 from lotwise.files import drafting
 from lotwise.notices import Notice, option
 from lotwise.plant.model import PARAMETERS, Parameter
 from lotwise.plant.policy import Change
 from lotwise.report.release_file import place_for, write_releases
+from lotwise.report.workbook import ReviewFile, review_output, write_review
+from lotwise.store.connections import is_connected
 from lotwise.store.database import connect
-from lotwise.store.evidence import Trial
+from lotwise.store.evidence import Ranking, Trial
+from lotwise.store.plants import load_plant
 from lotwise.store.release_plans import load_release_plan
 from lotwise.store.runs import Run
-from lotwise.usecases.base import Result, use_case, wrong
-from lotwise.usecases.requests import ApproveRequest, ExportRequest, RejectRequest, StoredPlantRequest
+from lotwise.usecases.base import Option, Result, use_case, wrong
+from lotwise.usecases.requests import ApproveRequest, ExportRequest, RejectRequest, ReviewRequest, StoredPlantRequest
 from lotwise.usecases.runs import number_of
 
 
-class AnswerResult(Result, Struct, frozen=True, kw_only=True):
-    """The `changes` that got the answer `status`, and the `counts` of all the run's changes by status.
+class _Answers(Result, Struct, frozen=True, kw_only=True):
+    """`counts` has all the run's changes by status. A plant that `is_connected` to its ERP can be pushed.
 
     `simulated` is the trial of the plant's outgoing set, which `summary` puts into words.
     """
 
     run: int
     plant: str
-    status: Answer
-    changes: list[Change]
     counts: dict[str, int]
+    is_connected: bool
     simulated: Trial | None
     summary: str | None
     notes: list[Notice]
     warnings: list[Notice]
+    notices: list[Notice]
+
+
+class AnswerResult(_Answers, frozen=True, kw_only=True):
+    """The `changes` that got the answer `status`, and how the run's changes stand now."""
+
+    status: Answer
+    changes: list[Change]
+
+
+class AnsweredChange(Struct, frozen=True):
+    """`new_value` is the run's. With an `until`, no run changes the parameter up to that day."""
+
+    item: str
+    parameter: Parameter
+    old_value: float
+    new_value: float
+    status: str
+    own_value: float | None
+    until: date | None
+    note: str | None
+
+
+class ReviewAnswersResult(_Answers, frozen=True, kw_only=True):
+    """The `changes` that a workbook has newly answered, and how the run's changes stand now."""
+
+    changes: list[AnsweredChange]
+
+
+class ReviewFileResult(Result, ReviewFile, frozen=True, kw_only=True):
+    """A workbook that was written. It has the fields of `ReviewFile`."""
+
+    run: int
+    plant: str
+    path: Path
     notices: list[Notice]
 
 
@@ -79,18 +118,51 @@ class PlanExportResult(Result, Struct, frozen=True):
     notices: list[Notice] = []
 
 
+@use_case(ReviewRequest)
+def review(request: ReviewRequest) -> ReviewFileResult | ReviewAnswersResult:
+    """Write a run's changes as a workbook to `out`, or store the answers in the one to `read`."""
+    if (request.out is None) == (request.read is None):
+        raise OptionError("out", f"give either this or {option('read')}")
+    with connect(user=request.user) as connection:
+        run = run_with_changes(connection, number_of(request.run))
+        if request.read is None:
+            output = review_output(Path(request.out or "."), run.run_id, force=request.force)
+            written = write_review(
+                connection, run.run_id, output, request.listener.activity, request.scope, full=request.all
+            )
+            return ReviewFileResult(
+                **asdict(written), run=run.run_id, plant=run.plant, path=output.path.resolve(), notices=[]
+            )
+        ranking = RunEvidence(connection, run, request.listener.activity).ranking()
+        decided = store_answers(connection, run, Path(request.read), request.notation, ranking, request.scope)
+        changes = [
+            AnsweredChange(
+                *line.cell,
+                old_value=line.change.old_value,
+                new_value=line.as_proposed.change.new_value,
+                status=line.status,
+                own_value=None if line.own_value is None else line.change.new_value,
+                until=line.until,
+                note=line.note,
+            )
+            for line in decided.moved
+        ]
+        return ReviewAnswersResult(**asdict(_after_answers(connection, run, decided, request)), changes=changes)
+
+
 @use_case(ApproveRequest)
 def approve(request: ApproveRequest) -> AnswerResult:
     """Approve a run's changes for export, and simulate all that is to go out."""
-    if request.top and (request.item or request.parameter):
-        raise OptionError("top", f"it does not go with {option('item')} or {option('parameter')}")
-    return _answer("approved", request, request.top)
+    for name in ("top", "short_list"):
+        if getattr(request, name) and (request.item or request.parameter or request.group):
+            raise OptionError(name, f"it does not go with {option('item')}, {option('parameter')} or {option('group')}")
+    return _answer("approved", request, request.own_value, request.top, request.short_list)
 
 
 @use_case(RejectRequest)
 def reject(request: RejectRequest) -> AnswerResult:
-    """Reject a run's changes, and simulate what is still approved."""
-    return _answer("rejected", request, None)
+    """Reject a run's changes, so that the next runs leave those values alone, and simulate what is still approved."""
+    return _answer("rejected", request)
 
 
 @use_case(StoredPlantRequest)
@@ -114,7 +186,7 @@ def outgoing(request: StoredPlantRequest) -> OutgoingResult:
         for line in outgoing_set.lines
     ]
     summary = "\n".join([gain_in_words(outgoing_set, trial), *held_back(trial)])
-    return OutgoingResult(request.plant, changes, trial, summary, warnings_on(trial), warnings_on(trial))
+    return OutgoingResult(request.plant, changes, trial, summary, warnings_on(*found), warnings_on(*found))
 
 
 @use_case(ExportRequest)
@@ -129,34 +201,67 @@ def export(request: ExportRequest) -> ExportResult | PlanExportResult:
     return ExportResult(**asdict(exported))
 
 
-def _answer(answer: Answer, request: RejectRequest, top: int | None) -> AnswerResult:
+def _answer(
+    answer: Answer,
+    request: RejectRequest,
+    own_value: float | None = None,
+    top: int | None = None,
+    short_list: bool = False,
+) -> AnswerResult:
     parameters = list(request.parameter or ())
     for name in parameters:
         if name not in PARAMETERS:
             raise wrong("parameter", name, f"one of {', '.join(PARAMETERS)}")
+    terms = Terms(request.note, _last_day(request.until), own_value)
     with connect(user=request.user) as connection:
         run = run_with_changes(connection, number_of(request.run))
-        best = RunEvidence(connection, run, request.listener.activity).effects()[:top] if top else []
         items = list(request.item or ())
-        selection = Selection(items, cast(list[Parameter], parameters), request.rest, [each.item for each in best])
-        decided = decide(connection, run, answer, selection, request.note)
-        request.listener.notify(decided.notices)
-        found = None
-        warnings = []
-        if not request.later:
-            request.listener.activity("The answer is stored. Checking the outgoing set ...")
-            try:
-                found = recheck(connection, run.plant)
-            except LotwiseError as error:  # The answer stands, and the export will try again.
-                message = f"The approved set could not be simulated. {error}"
-                warnings.append(Notice("outgoing_set_not_simulated", message, "warning"))
-    warnings += warnings_on(found[1]) if found else []
-    return AnswerResult(
+        among = request.scope.codes(load_plant(connection, run.plant)) if any(request.scope) else None
+        if request.group or top or short_list:
+            ranking = RunEvidence(connection, run, request.listener.activity).ranking()
+            items += _items_of_groups(ranking, cast(list[int], request.group or []))
+            among = ranking.first_items(among, top, short_list=short_list)
+        selection = Selection(items, cast(list[Parameter], parameters), request.rest, among)
+        decided = decide(connection, run, answer, selection, terms)
+        standing = _after_answers(connection, run, decided, request)
+    return AnswerResult(**asdict(standing), status=answer, changes=[line.change for line in decided.moved])
+
+
+def _last_day(until: date | str | None) -> date | Literal["off"] | None:
+    if until is None or until == "off":
+        return None if until is None else "off"
+    day: date = Option("", date).checked("until", until)
+    return day
+
+
+def _items_of_groups(ranking: Ranking, numbers: list[int]) -> list[str]:
+    if not all(1 <= number <= len(ranking.groups) for number in numbers):
+        raise OptionError("group", f"the run's groups are numbered from 1 to {len(ranking.groups):,}")
+    return ranking.items_of(numbers)
+
+
+def _after_answers(
+    connection: Connection, run: Run, decided: Decided, request: RejectRequest | ReviewRequest
+) -> _Answers:
+    """Simulate the outgoing set, unless that is left for later, and return how the run stands."""
+    request.listener.notify(decided.notices)
+    found = None
+    warnings = []
+    if not request.later:
+        request.listener.activity("The answer is stored. Checking the outgoing set ...")
+        try:
+            found = recheck(connection, run.plant)
+        except LotwiseError as error:  # The answer stands, and the export will try again.
+            message = f"The approved set could not be simulated. {error}"
+            warnings.append(Notice("outgoing_set_not_simulated", message, "warning"))
+    warnings += warnings_on(*found) if found else []
+    with connection.begin():
+        can_push = is_connected(connection, run.plant)
+    return _Answers(
         run=run.run_id,
         plant=run.plant,
-        status=answer,
-        changes=[line.change for line in decided.moved],
         counts=dict(Counter(line.status for line in decided.lines)),
+        is_connected=can_push,
         simulated=found[1] if found else None,
         summary=gain_in_words(*found) if found else None,
         notes=decided.notices,

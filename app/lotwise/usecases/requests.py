@@ -419,26 +419,52 @@ class ResumeRequest(_WorkerOptions, RunRequest):
     pass
 
 
-class ReportRequest(RunRequest):
+class ReportRequest(ScopeOptions, RunRequest):
     _: KW_ONLY
     out: Annotated[FilePath | None, Option("By default lotwise-run-N.html, in this folder.", Path, "FILE")] = None
     force: Force = False
 
 
-class RejectRequest(RunRequest):
+class _AnswerRequest(ScopeOptions, RunRequest):
+    _: KW_ONLY
+    later: Annotated[bool, switch("Leave it to the export to simulate the approved set.")] = False
+
+
+class ReviewRequest(_DatedFileOptions, _AnswerRequest):
+    _: KW_ONLY
+    out: Annotated[FilePath | None, Option("Write the changes to this .xlsx or .csv file.", Path, "FILE")] = None
+    read: Annotated[FilePath | None, Option("Store the answers in this file, all or none.", Path, "FILE")] = None
+    all: Annotated[bool, switch("List the minor changes with the others, and not apart.")] = False
+    force: Annotated[bool, switch("Also replace a file there that has answers, or is no review.")] = False
+
+
+class RejectRequest(_AnswerRequest):
     _: KW_ONLY
     item: Annotated[Texts | None, Option("Only this item's changes. Repeat it.", list[str], "CODE")] = None
     parameter: Annotated[
         Texts | None, Option("Only changes of this parameter, such as lot_size.", list[str], "NAME")
     ] = None
+    group: Annotated[
+        int | Sequence[int] | None, Option("Only the changes of this group. Repeat it.", list[int], "N")
+    ] = None
     rest: Annotated[bool, switch("Of those that are named, only the changes that nobody has answered yet.")] = False
     note: Annotated[str | None, Option("The reason, for the audit trail.", str, "TEXT")] = None
-    later: Annotated[bool, switch("Leave it to the export to simulate the approved set.")] = False
+    until: Annotated[
+        date | str | None,
+        Option(
+            "No run changes these values until then; by default for 90 days after a rejection or an own value.",
+            metavar="DATE|off",
+        ),
+    ] = None
 
 
 class ApproveRequest(RejectRequest):
     _: KW_ONLY
-    top: Annotated[int | None, count("Only the N items that bring most.")] = None
+    top: Annotated[int | None, count("Only the first N groups, which bring most.")] = None
+    short_list: Annotated[bool, switch("Only the groups that bring nine tenths of the gain.")] = False
+    own_value: Annotated[float | None, Option("Your value in place of the run's, for one change.", float, "VALUE")] = (
+        None
+    )
 
 
 class ExportRequest(RunRequest):

@@ -196,7 +196,7 @@ def write_report(request: ReportRequest) -> ReportResult:
     run_id = number_of(request.run)
     output = Output(file_at(Path(request.out or "."), f"lotwise-run-{run_id}.html"), REPORT, request.force)
     with connect() as connection:
-        write_run(connection, run_id, output, request.listener.activity)
+        write_run(connection, run_id, output, request.listener.activity, request.scope)
     return ReportResult(run_id, output.path.resolve())
 
 

@@ -9,6 +9,7 @@ if (table) {
   const rows = [...body.rows];
   const names = new Map(rows.map((row) => [row, `${row.dataset.item} ${row.cells[1].lastChild.textContent}`.toLowerCase()]));
   const byName = new Intl.Collator(undefined, { numeric: true }).compare;
+  const boxes = [...body.querySelectorAll("input")];
   const ticked = new Set();
   let most = page;
 
@@ -44,7 +45,8 @@ if (table) {
   more.addEventListener("click", () => show((most *= 4)));
   body.addEventListener("change", ({ target }) => {
     ticked[target.checked ? "add" : "delete"](target.value);
-    document.getElementById("ticked").textContent = [...ticked].map((code) => ` --item=${code}`).join("");
+    for (const box of boxes) box.checked = ticked.has(box.value);
+    document.getElementById("ticked").textContent = [...ticked].map((group) => ` --group ${group}`).join("");
   });
   addEventListener("beforeprint", () => show(Math.max(most, MOST_PRINTED)));
   addEventListener("afterprint", () => show());

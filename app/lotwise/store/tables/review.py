@@ -7,6 +7,7 @@ from sqlalchemy import (
     BigInteger,
     Boolean,
     Column,
+    Date,
     ForeignKeyConstraint,
     Index,
     Table,
@@ -20,6 +21,7 @@ from lotwise.store.tables.columns import amount, code, figures, metadata, moment
 from lotwise.store.tables.results import run_key
 
 Status = Literal["proposed", "approved", "rejected", "exported", "confirmed", "stale", "superseded", "undone"]
+Tie = Literal["nested_lots", "moved_buffer", "dependent"]
 
 
 recommendations = Table(
@@ -37,6 +39,8 @@ recommendations = Table(
     Column("by_name", Boolean, nullable=False, server_default=false(), comment="Decided alone, not with the whole run"),
     *amount("exported_value", nullable=True, comment="new_value as the ERP's field rounds it"),
     moment("forced_at", nullable=True, comment="When it was exported although it was measured to do harm"),
+    *amount("proposed_value", nullable=True, comment="The run's value, where new_value is a planner's own"),
+    *one_of("proposed_rule", LOT_RULES, nullable=True),
     Index("recommendations_signed_idx", "item", postgresql_where=text("status <> 'proposed'")),
 )
 
@@ -52,6 +56,8 @@ decisions = Table(
     Column("decided_by", Text, nullable=False),
     Column("database_user", Text, nullable=False, server_default=text("SESSION_USER")),
     Column("note", Text),
+    *amount("own_value", nullable=True),
+    Column("until", Date, comment="The last day on which no run may change the parameter"),
     ForeignKeyConstraint(
         ["run_id", "item", "parameter"], list(recommendations.primary_key.columns), ondelete="CASCADE"
     ),
@@ -86,6 +92,17 @@ effects = Table(
     *code("item", primary_key=True),
     *whole("rank", 1),
     *figures("saving", "half_width"),
+    *whole("group_number", 1, nullable=True, comment="Null where the effect is from before there were groups"),
+)
+
+change_groups = Table(
+    "change_groups",
+    metadata,
+    run_key(),
+    *whole("group_number", 1, primary_key=True),
+    *figures("saving", "half_width", "service", "stock_value"),
+    Column("is_short_listed", Boolean, nullable=False),
+    *one_of("tie", get_args(Tie), nullable=True),
 )
 
 trials = Table(

@@ -1,0 +1,279 @@
+"""Reads planners' answers from a review workbook, and stores them all or none."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+from msgspec.structs import replace
+from sqlalchemy import Connection
+
+from lotwise.changes.approval import MAX_NOTE_LETTERS, Answer, Answering, Decided
+from lotwise.errors import LotwiseError
+from lotwise.notices import Notice, listing
+from lotwise.plant.model import PARAMETERS
+from lotwise.plant.scope import Scope
+from lotwise.store.decisions import ChangeLine, ParameterKey
+from lotwise.store.evidence import Ranking
+from lotwise.store.runs import Run
+from lotwise.tabular.cells import PARAMETER, SIGNED, Cell, Choice, Code, Date, Description, Number, plain
+from lotwise.tabular.findings import Findings, tidied
+from lotwise.tabular.notation import Notation
+from lotwise.tabular.sheets import Sheet, failure_of, sheets_in, titles_of
+from lotwise.tabular.table import Row, Table, read_table
+from lotwise.text import tidy
+
+DECISIONS: dict[str, Answer] = {"approve": "approved", "reject": "rejected"}
+ANSWER_COLUMNS = ("decision", "own_value", "until", "note")
+COLUMNS = (
+    *("group", "item", "description", "parameter", "old_value", "new_value", "unit", *ANSWER_COLUMNS),
+    *("saving_a_year", "old_cover_days", "new_cover_days", "old_stock_value", "new_stock_value"),
+    *("old_service", "new_service", "reason", "class", "planner", "supplier", "status", "plant", "run"),
+)
+_SHEET_NAME = re.compile(r"Run (\d+)\b.*")
+_AS_SHOWN = 1e-4  # A spreadsheet saves a CSV file's numbers as they are shown, which may be rounded by this share.
+
+
+class _Decision(Choice):
+    def __init__(self) -> None:
+        super().__init__(DECISIONS)
+
+    def parse(self, text: str, notation: Notation) -> Answer:
+        in_the_past_tense: dict[str, str] = {answer: decision for decision, answer in DECISIONS.items()}
+        return DECISIONS[super().parse(in_the_past_tense.get(text.lower(), text), notation)]
+
+
+_READ: dict[str, Cell] = {
+    "item": Code(),
+    "parameter": Choice(PARAMETERS),
+    "old_value": SIGNED,
+    "new_value": SIGNED,
+    "decision": _Decision(),
+    "own_value": PARAMETER,
+    "until": Date(),
+    "note": Cell(),
+    "run": Number(whole=True),
+}
+# No cell is required, since a planner may add rows of their own, such as subtotals.
+REVIEW = Table("review", {}, {name: _READ.get(name, Description()) for name in COLUMNS}, repeats_rows=True)
+_NEEDED = ("item", "parameter", "decision")
+
+
+class _Answered(NamedTuple):
+    """A line as its row would have it. What was `meant` for its group differs where the own value is today's."""
+
+    line: ChangeLine
+    answer: Answer
+    meant: Answer
+    row: Row
+
+
+def sheet_name(run_id: int, *, is_minor: bool) -> str:
+    return f"Run {run_id}{', minor changes' * is_minor}"
+
+
+def read_rows(path: Path, notation: Notation) -> tuple[list[tuple[Sheet, list[Row]]], Findings]:
+    """Return the rows of each sheet that has a review's columns, and what was found in reading them."""
+    if not path.is_file():
+        raise LotwiseError(f"{path} is a folder, and not a workbook." if path.is_dir() else f"{path} does not exist.")
+    sheets = sheets_in(path, notation.encoding)
+    findings = Findings()
+    found = []
+    for sheet in sheets:
+        columns = {REVIEW.titles.get(plain(title)) for title in titles_of(sheet, REVIEW.titles)}
+        if missing := [name for name in _NEEDED if name not in columns]:
+            if failure := failure_of(sheet) if len(sheets) == 1 or _SHEET_NAME.fullmatch(sheet.name) else None:
+                raise LotwiseError(failure)
+            if len(sheets) == 1 or "decision" in columns or _SHEET_NAME.fullmatch(sheet.name):
+                raise LotwiseError(f"{sheet.label}: the column {', '.join(missing)} is missing.")
+        else:
+            found.append((sheet, read_table(sheet, REVIEW, notation, findings)))
+    if not found:
+        raise LotwiseError(f"{path.name} has no sheet with the columns {', '.join(_NEEDED)}.")
+    return found, findings
+
+
+def store_answers(
+    connection: Connection, run: Run, path: Path, notation: Notation, ranking: Ranking, scope: Scope
+) -> Decided:
+    """Store the answers in the file. Any fault in it stores nothing."""
+    sheets, findings = read_rows(path, notation)
+    for sheet, rows in sheets:
+        _refuse_another_runs(run, sheet, rows)
+    with connection.begin():
+        answering = Answering.begin(connection, run)
+        review = _Review(answering, findings, scope.codes(answering.plant) if any(scope) else None)
+        for _, rows in sheets:
+            for row in rows:
+                review.add(row)
+        review.complete_groups(ranking)
+        review.check_levels()
+        findings.raise_faults()
+        decided = review.store()
+    notes = [each for each in tidied(findings.notes) if each.code != "columns_not_used"]
+    return decided._replace(notices=notes + decided.notices)
+
+
+def _refuse_another_runs(run: Run, sheet: Sheet, rows: Sequence[Row]) -> None:
+    named = _SHEET_NAME.fullmatch(sheet.name) if sheet.name != sheet.path.stem else None
+    for row in rows:
+        number = row.values.get("run", int(named[1]) if named else None)
+        if number not in (None, run.run_id):
+            raise LotwiseError(
+                f"{row.place} is of run {number}, and not of run {run.run_id}. Nothing was stored. "
+                f"To read that run's file: lotwise review {number} --read FILE"
+            )
+        if number is None and "decision" in row.values and not {"old_value", "new_value"} <= row.values.keys():
+            raise LotwiseError(
+                f"{row.place} lacks the run, and the old_value or new_value, so it may be another run's."
+            )
+
+
+class _Review:
+    """Collects the answers of a file's rows, and their faults."""
+
+    def __init__(self, answering: Answering, findings: Findings, scope: set[str] | None) -> None:
+        self._answering = answering
+        self._findings = findings
+        self._scope = scope
+        self._lines = {line.cell: line for line in answering.lines}
+        self._codes = _by_spelling({line.item for line in answering.lines})
+        self._shown: set[ParameterKey] = set()
+        self._answers: dict[ParameterKey, _Answered] = {}
+        self._followers: list[str] = []
+        self._idle_notes: list[str] = []
+
+    def add(self, row: Row) -> None:
+        is_answered = bool(row.values.keys() & {"decision", "own_value", "until"})
+        if not is_answered and not {"item", "parameter"} <= row.values.keys():
+            return
+        try:
+            line = self._line_of(row)
+            self._shown.add(line.cell)
+            if is_answered:
+                self._take(self._answer_of(row, line))
+            elif "note" in row.values:
+                self._idle_notes.append(line.name)
+        except _CellError as fault:
+            self._findings.add_further([row.fault(*fault.args)])
+
+    def complete_groups(self, ranking: Ranking) -> None:
+        """Give a group's answer to its lines that have none: those in the file, and others of the same planner."""
+        numbers = {effect.item: effect.group_number for effect in ranking.effects}
+        planners = {item.code: item.planner for item in self._answering.plant.items}
+        given = defaultdict(list)
+        for each in self._answers.values():
+            given[numbers[each.line.item]].append(each)
+        for line in self._answering.lines:
+            answers = given[numbers[line.item]]
+            if line.cell in self._answers or line.status != "proposed" or len({each.meant for each in answers}) != 1:
+                continue
+            is_theirs = planners.get(line.item) in {planners.get(each.line.item) for each in answers}
+            is_shown = line.cell in self._shown and (self._scope is None or line.item in self._scope)
+            first = answers[0]
+            is_approval = first.meant == "approved"
+            if (is_theirs or is_shown) and not (is_approval and self._answering.bars_approval(line)):
+                until = None if is_approval else max(each.line.until or date.min for each in answers)
+                follower = replace(line, note=f"with {first.line.name}, in its group", until=until)
+                self._answers[line.cell] = first._replace(line=follower, answer=first.meant)
+                self._followers.append(f"{line.name} ({first.meant})")
+
+    def check_levels(self) -> None:
+        approved = defaultdict(list)
+        for cell, stored in self._lines.items():
+            given = self._answers.get(cell)
+            if (given.answer if given else stored.status) in ("approved", "exported"):
+                approved[stored.item].append(given.line if given else stored)
+        for each in self._answers.values():
+            if each.line.own_value is not None and (
+                cause := self._answering.own_values.crossing(approved[each.line.item])
+            ):
+                self._findings.add_further([each.row.fault("own_value", cause)])
+
+    def store(self) -> Decided:
+        new = [each for each in self._answers.values() if not self._is_known(each)]
+        before = [self._lines[each.line.cell] for each in new]
+        replaced = [f"{e.name} ({e.status} by {e.answered_by})" for e in before if e.status in DECISIONS.values()]
+        notices: list[Notice] = []
+        for answer in DECISIONS.values():
+            notices += self._answering.record(
+                [each.line for each in new if each.answer == answer], answer, by_name=True
+            )
+        notices += listing(
+            "answered_with_group", "These were left empty, and got their group's answer", self._followers
+        )
+        notices += listing("answers_replaced", "These had an answer, which the file has replaced", replaced)
+        idle = "These have a note and no decision, so the note is not stored"
+        notices += listing("note_without_decision", idle, self._idle_notes, "warning")
+        return self._answering.decided([each.line for each in new], notices)
+
+    def _line_of(self, row: Row) -> ChangeLine:
+        for column in ("item", "parameter"):
+            if column not in row.values:
+                raise _CellError(column, "it needs a value")
+        run_id = self._answering.run.run_id
+        code, parameter = row.values["item"], row.values["parameter"]
+        if (item := self._codes.get(code)) is None:
+            raise _CellError("item", f"run {run_id} changes nothing of {code}")
+        if (line := self._lines.get((item, parameter))) is None:
+            raise _CellError("parameter", f"run {run_id} does not change this item's {parameter}")
+        for column, value in (("old_value", line.old_value), ("new_value", line.as_proposed.new_value)):
+            if not math.isclose(shown := row.values.get(column, value), value, rel_tol=_AS_SHOWN, abs_tol=1e-9):
+                cause = f"it is {tidy(shown)}, and run {run_id} has {tidy(value)}"
+                raise _CellError(column, f"{cause}. Is this another run's row? A value of your own goes into own_value")
+        return line
+
+    def _answer_of(self, row: Row, line: ChangeLine) -> _Answered:
+        own, note = row.values.get("own_value"), row.values.get("note")
+        meant: Answer | None = row.values.get("decision", None if own is None else "approved")
+        if meant is None:
+            raise _CellError("decision", "it needs a value, since the row has an until")
+        if self._scope is not None and line.item not in self._scope:
+            raise _CellError("decision", "the item is not among those that were asked for")
+        if own is not None and meant == "rejected":
+            raise _CellError("own_value", "it goes with approve. To keep today's value, empty it")
+        if len(note or "") > MAX_NOTE_LETTERS:
+            raise _CellError("note", f"it may have {MAX_NOTE_LETTERS:,} letters at most")
+        try:
+            answer, line = self._answering.with_own_value(line, meant, own)
+        except ValueError as error:
+            raise _CellError("own_value", f"{tidy(own or 0)}: {error}") from None
+        until = row.values.get("until") or self._answering.usual_end(line, answer)
+        return _Answered(replace(line, note=note, until=until), answer, meant, row)
+
+    def _take(self, given: _Answered) -> None:
+        line = given.line
+        if (other := self._answers.get(line.cell)) and other[:2] != given[:2]:
+            raise _CellError("decision", f"{other.row.place} has another answer for this change")
+        if not self._is_known(given):
+            if line.until and line.until < self._answering.today:
+                raise _CellError("until", f"{line.until} is in the past")
+            if cause := self._answering.why_not(line, given.answer, by_name=True):
+                raise _CellError("decision", f"the change can't be {given.answer}, as {cause}. Empty this row's answer")
+        self._answers[line.cell] = given
+
+    def _is_known(self, given: _Answered) -> bool:
+        """Return whether the answer was given before, so that reading a file again changes nothing."""
+        stored = self._lines[given.line.cell]
+        if (stored.own_value, stored.answer) != (given.line.own_value, given.answer):
+            return False
+        if stored.status not in DECISIONS.values():  # It has moved on since.
+            return True
+        is_renewed = given.row.values.get("until", stored.until) != stored.until
+        return not is_renewed and given.line.note in (None, stored.note)
+
+
+class _CellError(Exception):
+    """A column, and the cause of its fault."""
+
+
+def _by_spelling(codes: set[str]) -> dict[str, str]:
+    """Return the codes, also under the number that a spreadsheet makes of one where no other has that number."""
+    by_number = defaultdict(list)
+    for code in codes:
+        if code.isdecimal():
+            by_number[code.lstrip("0") or "0"].append(code)
+    return {number: same[0] for number, same in by_number.items() if len(same) == 1} | {code: code for code in codes}
