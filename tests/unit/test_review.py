@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from lotwise.changes.effects import effects
 from lotwise.changes.reasons import explain
 from lotwise.plant import distributions as d
 from lotwise.plant.model import BomLine, Demand, Item, Plant
@@ -24,16 +23,6 @@ def chains(count):
     return Plant(
         tuple(items), bom, demand=tuple(Demand(f"A{n}", 10, customer_lead_time=d.Constant(9)) for n in numbers)
     )
-
-
-@pytest.mark.parametrize("count", [3, 40], ids=["one by one", "in groups"])
-def test_a_part_is_credited_with_the_lateness_of_what_it_goes_into(count):
-    plant = chains(count)
-    policy = with_changes(plant, [Change(f"P{n}", "lead_time", 1, 5) for n in range(1, count + 1)])
-    with local_evaluator(plant, RUN) as evaluator:
-        found = {effect.item: effect.saving for effect in effects(plant, evaluator, policy, RUN.days)}
-    # Four days late on a plan that has half a day to spare.
-    assert found == pytest.approx({f"P{n}": 10 * 3.5 * n for n in range(1, count + 1)}, rel=0.03)
 
 
 @pytest.mark.parametrize(

@@ -145,9 +145,6 @@ class Answering:
         """Return the last day of an answer that names none. Without it, the next night would overrule the planner."""
         return self.today + timedelta(HOLD_DAYS) if answer == "rejected" or line.own_value is not None else None
 
-    def bars_approval(self, line: ChangeLine) -> bool:
-        return self.why_not(line, "approved", by_name=False) is not None
-
     def why_not(self, line: ChangeLine, answer: Answer, *, by_name: bool) -> str | None:
         only_by_name = f"and only {option('item')} or {option('parameter')} changes an answer"
         if line.status == "confirmed":
@@ -164,10 +161,12 @@ class Answering:
         causes = self._obstacles if line.own_value is None else obstacles([line], self.plant, self.snapshot)
         return causes.get(line.cell)
 
-    def record(self, lines: list[ChangeLine], answer: Answer, *, by_name: bool) -> list[Notice]:
+    def record(self, lines: list[ChangeLine], answer: Answer, *, by_name: Container[ParameterKey]) -> list[Notice]:
         """Store the answer with each line's note, own value and `until`, and return what else came of it."""
         notes = {line.cell: line.note for line in lines if line.note}
-        record(self.connection, lines, answer, notes, by_name=by_name or None)
+        for is_named in (True, False):
+            part = [line for line in lines if (line.cell in by_name) == is_named]
+            record(self.connection, part, answer, notes, by_name=is_named or None)
         notices = _on_holds(lines)
         if answer == "rejected":
             summary = "These were exported before. If the ERP has that file, load its undo file"
@@ -214,7 +213,8 @@ def decide(connection: Connection, run: Run, answer: Answer, selection: Selectio
             if line.cell not in left and (line.status != answer or by_name):
                 until = None if terms.until == "off" else terms.until or answering.usual_end(line, answer)
                 moved.append(replace(line if answer == "approved" else line.as_proposed, note=terms.note, until=until))
-        return answering.decided(moved, _left_alone(chosen, left) + answering.record(moved, answer, by_name=by_name))
+        notices = answering.record(moved, answer, by_name={line.cell for line in moved if by_name})
+        return answering.decided(moved, _left_alone(chosen, left) + notices)
 
 
 def _chosen(run: Run, lines: list[ChangeLine], selection: Selection) -> list[ChangeLine]:

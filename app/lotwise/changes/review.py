@@ -4,7 +4,6 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,7 +15,7 @@ from lotwise.errors import LotwiseError
 from lotwise.notices import Notice, listing
 from lotwise.plant.model import PARAMETERS
 from lotwise.plant.scope import Scope
-from lotwise.store.decisions import ChangeLine, ParameterKey
+from lotwise.store.decisions import ANSWERS, OUTGOING, ChangeLine, ParameterKey
 from lotwise.store.evidence import Ranking
 from lotwise.store.runs import Run
 from lotwise.tabular.cells import PARAMETER, SIGNED, Cell, Choice, Code, Date, Description, Number, plain
@@ -30,8 +29,8 @@ DECISIONS: dict[str, Answer] = {"approve": "approved", "reject": "rejected"}
 ANSWER_COLUMNS = ("decision", "own_value", "until", "note")
 COLUMNS = (
     *("group", "item", "description", "parameter", "old_value", "new_value", "unit", *ANSWER_COLUMNS),
-    *("saving_a_year", "old_cover_days", "new_cover_days", "old_stock_value", "new_stock_value"),
-    *("old_service", "new_service", "reason", "class", "planner", "supplier", "status", "plant", "run"),
+    *("saving_a_year", "reason", "old_cover_days", "new_cover_days", "old_stock_value", "new_stock_value"),
+    *("old_service", "new_service", "class", "planner", "supplier", "status", "plant", "run"),
 )
 _SHEET_NAME = re.compile(r"Run (\d+)\b.*")
 _AS_SHOWN = 1e-4  # A spreadsheet saves a CSV file's numbers as they are shown, which may be rounded by this share.
@@ -46,6 +45,13 @@ class _Decision(Choice):
         return DECISIONS[super().parse(in_the_past_tense.get(text.lower(), text), notation)]
 
 
+class _Note(Description):
+    def parse(self, text: str, notation: Notation) -> str:
+        if len(text) > MAX_NOTE_LETTERS:
+            raise ValueError(f"a note has {MAX_NOTE_LETTERS:,} letters at most")
+        return str(text)
+
+
 _READ: dict[str, Cell] = {
     "item": Code(),
     "parameter": Choice(PARAMETERS),
@@ -54,7 +60,7 @@ _READ: dict[str, Cell] = {
     "decision": _Decision(),
     "own_value": PARAMETER,
     "until": Date(),
-    "note": Cell(),
+    "note": _Note(),
     "run": Number(whole=True),
 }
 # No cell is required, since a planner may add rows of their own, such as subtotals.
@@ -126,10 +132,14 @@ def _refuse_another_runs(run: Run, sheet: Sheet, rows: Sequence[Row]) -> None:
                 f"{row.place} is of run {number}, and not of run {run.run_id}. Nothing was stored. "
                 f"To read that run's file: lotwise review {number} --read FILE"
             )
-        if number is None and "decision" in row.values and not {"old_value", "new_value"} <= row.values.keys():
+        if number is None and _is_answered(row) and not {"old_value", "new_value"} <= row.values.keys():
             raise LotwiseError(
                 f"{row.place} lacks the run, and the old_value or new_value, so it may be another run's."
             )
+
+
+def _is_answered(row: Row) -> bool:
+    return bool(row.values.keys() & {"decision", "own_value", "until"})
 
 
 class _Review:
@@ -143,11 +153,11 @@ class _Review:
         self._codes = _by_spelling({line.item for line in answering.lines})
         self._shown: set[ParameterKey] = set()
         self._answers: dict[ParameterKey, _Answered] = {}
-        self._followers: list[str] = []
-        self._idle_notes: list[str] = []
+        self._followers: dict[Answer, list[ChangeLine]] = {answer: [] for answer in DECISIONS.values()}
+        self._idle_notes: dict[ParameterKey, str] = {}
 
     def add(self, row: Row) -> None:
-        is_answered = bool(row.values.keys() & {"decision", "own_value", "until"})
+        is_answered = _is_answered(row)
         if not is_answered and not {"item", "parameter"} <= row.values.keys():
             return
         try:
@@ -156,12 +166,12 @@ class _Review:
             if is_answered:
                 self._take(self._answer_of(row, line))
             elif "note" in row.values:
-                self._idle_notes.append(line.name)
+                self._idle_notes[line.cell] = row.values["note"]
         except _CellError as fault:
             self._findings.add_further([row.fault(*fault.args)])
 
     def complete_groups(self, ranking: Ranking) -> None:
-        """Give a group's answer to its lines that have none: those in the file, and others of the same planner."""
+        """Give a group's answer to its empty lines: those in the file, and others of the same planner."""
         numbers = {effect.item: effect.group_number for effect in ranking.effects}
         planners = {item.code: item.planner for item in self._answering.plant.items}
         given = defaultdict(list)
@@ -169,46 +179,62 @@ class _Review:
             given[numbers[each.line.item]].append(each)
         for line in self._answering.lines:
             answers = given[numbers[line.item]]
-            if line.cell in self._answers or line.status != "proposed" or len({each.meant for each in answers}) != 1:
-                continue
+            if len({each.meant for each in answers}) > 1:  # The planner has split the group, so the item's own count.
+                answers = [each for each in answers if each.line.item == line.item]
             is_theirs = planners.get(line.item) in {planners.get(each.line.item) for each in answers}
             is_shown = line.cell in self._shown and (self._scope is None or line.item in self._scope)
-            first = answers[0]
-            is_approval = first.meant == "approved"
-            if (is_theirs or is_shown) and not (is_approval and self._answering.bars_approval(line)):
-                until = None if is_approval else max(each.line.until or date.min for each in answers)
-                follower = replace(line, note=f"with {first.line.name}, in its group", until=until)
-                self._answers[line.cell] = first._replace(line=follower, answer=first.meant)
-                self._followers.append(f"{line.name} ({first.meant})")
+            if (
+                line.cell not in self._answers
+                and len({each.meant for each in answers}) == 1
+                and (is_theirs or is_shown)
+            ):
+                self._follow(line, answers)
+
+    def _follow(self, line: ChangeLine, answers: list[_Answered]) -> None:
+        """Answer the line as its group is. A new answer also replaces an old one that did not name the line."""
+        first = answers[0]
+        may_turn = line.status in ANSWERS and line.status != first.meant and not line.by_name
+        if line.status != "proposed" and not (may_turn and not all(map(self._is_known, answers))):
+            return
+        if first.meant == "approved" and self._answering.why_not(
+            replace(line, status="proposed"), "approved", by_name=False
+        ):
+            return
+        until = max(each.line.until for each in answers if each.line.until) if first.meant == "rejected" else None
+        note = self._idle_notes.pop(line.cell, f"with {first.line.name}, in its group")
+        self._followers[first.meant].append(replace(line.as_proposed, note=note, until=until))
 
     def check_levels(self) -> None:
-        approved = defaultdict(list)
-        for cell, stored in self._lines.items():
-            given = self._answers.get(cell)
-            if (given.answer if given else stored.status) in ("approved", "exported"):
-                approved[stored.item].append(given.line if given else stored)
+        """Add a fault for each own value that leaves an item's approved maximum too low for its buffer."""
+        going = {line.cell: line for line in self._answering.lines if line.status in OUTGOING}
+        going |= {line.cell: line for line in self._new("approved") + self._followers["approved"]}
+        for line in self._new("rejected") + self._followers["rejected"]:
+            going.pop(line.cell, None)
         for each in self._answers.values():
-            if each.line.own_value is not None and (
-                cause := self._answering.own_values.crossing(approved[each.line.item])
-            ):
+            lines = (going[cell] for name in PARAMETERS if (cell := (each.line.item, name)) in going)
+            if each.line.own_value is not None and (cause := self._answering.own_values.crossing(lines)):
                 self._findings.add_further([each.row.fault("own_value", cause)])
 
     def store(self) -> Decided:
-        new = [each for each in self._answers.values() if not self._is_known(each)]
-        before = [self._lines[each.line.cell] for each in new]
-        replaced = [f"{e.name} ({e.status} by {e.answered_by})" for e in before if e.status in DECISIONS.values()]
+        moved: list[ChangeLine] = []
         notices: list[Notice] = []
         for answer in DECISIONS.values():
-            notices += self._answering.record(
-                [each.line for each in new if each.answer == answer], answer, by_name=True
-            )
-        notices += listing(
-            "answered_with_group", "These were left empty, and got their group's answer", self._followers
-        )
+            named = self._new(answer)
+            lines = named + self._followers[answer]
+            notices += self._answering.record(lines, answer, by_name={line.cell for line in named})
+            moved += lines
+        followers = [f"{line.name} ({answer})" for answer, lines in self._followers.items() for line in lines]
+        notices += listing("answered_with_group", "These were left empty, and got their group's answer", followers)
+        replaced = [f"{line.name} ({line.status} by {line.answered_by})" for line in moved if line.status in ANSWERS]
         notices += listing("answers_replaced", "These had an answer, which the file has replaced", replaced)
-        idle = "These have a note and no decision, so the note is not stored"
-        notices += listing("note_without_decision", idle, self._idle_notes, "warning")
-        return self._answering.decided([each.line for each in new], notices)
+        idle = [self._lines[cell].name for cell, note in self._idle_notes.items() if note != self._lines[cell].note]
+        notices += listing(
+            "note_without_decision", "These have a note and no decision, so the note is not stored", idle, "warning"
+        )
+        return self._answering.decided(moved, notices)
+
+    def _new(self, answer: Answer) -> list[ChangeLine]:
+        return [each.line for each in self._answers.values() if each.answer == answer and not self._is_known(each)]
 
     def _line_of(self, row: Row) -> ChangeLine:
         for column in ("item", "parameter"):
@@ -235,8 +261,6 @@ class _Review:
             raise _CellError("decision", "the item is not among those that were asked for")
         if own is not None and meant == "rejected":
             raise _CellError("own_value", "it goes with approve. To keep today's value, empty it")
-        if len(note or "") > MAX_NOTE_LETTERS:
-            raise _CellError("note", f"it may have {MAX_NOTE_LETTERS:,} letters at most")
         try:
             answer, line = self._answering.with_own_value(line, meant, own)
         except ValueError as error:
@@ -260,7 +284,7 @@ class _Review:
         stored = self._lines[given.line.cell]
         if (stored.own_value, stored.answer) != (given.line.own_value, given.answer):
             return False
-        if stored.status not in DECISIONS.values():  # It has moved on since.
+        if stored.status not in ANSWERS:  # It has moved on since.
             return True
         is_renewed = given.row.values.get("until", stored.until) != stored.until
         return not is_renewed and given.line.note in (None, stored.note)

@@ -6,12 +6,13 @@ from contextlib import suppress
 from datetime import date
 from io import BytesIO
 from pathlib import Path
+from textwrap import wrap
 from typing import Any, NamedTuple
 
 from msgspec import Struct
 from sqlalchemy import Connection
 
-from lotwise.changes.approval import HOLD_DAYS, MAX_NOTE_LETTERS, run_with_changes
+from lotwise.changes.approval import HOLD_DAYS, run_with_changes
 from lotwise.changes.evidence import RunEvidence
 from lotwise.changes.own_values import unit_of
 from lotwise.changes.review import ANSWER_COLUMNS, COLUMNS, DECISIONS, read_rows, sheet_name
@@ -43,10 +44,10 @@ class _Column(NamedTuple):
 
 _MONEY = "#,##0"
 _LAYOUT = {
-    "group": _Column(8, "Its rank. A group's changes work together, so one answer counts for all its rows.", "0"),
-    "item": _Column(16, "The item's code."),
-    "description": _Column(26, "The item's description."),
-    "parameter": _Column(14, "What would change."),
+    "group": _Column(7, "Its rank. A group's changes work together, so one answer counts for all its rows.", "0"),
+    "item": _Column(13, "The item's code."),
+    "description": _Column(22, "The item's description."),
+    "parameter": _Column(12, "What would change."),
     "old_value": _Column(11, "The value when the run began. A lot size of 0 is none.", "General"),
     "new_value": _Column(11, "The value that the run proposes. Leave it as it is.", "General"),
     "unit": _Column(10, "The unit of the new value and of yours, and any change of the lot rule."),
@@ -57,10 +58,11 @@ _LAYOUT = {
         f"No run changes the value until then. After reject or own_value, empty means {HOLD_DAYS} days.",
         "yyyy-mm-dd",
     ),
-    "note": _Column(24, "Your reason, for the audit trail."),
+    "note": _Column(18, "Your reason, for the audit trail."),
     "saving_a_year": _Column(
         15, "What the group adds to those before it, lateness included. It stands in one row.", _MONEY
     ),
+    "reason": _Column(60, "Why the change helps, by what the simulation saw."),
     "old_cover_days": _Column(16, "The item's mean stock under today's values, in days of its usage.", "#,##0.0"),
     "new_cover_days": _Column(17, "The same with all the run's changes.", "#,##0.0"),
     "old_stock_value": _Column(
@@ -71,7 +73,6 @@ _LAYOUT = {
         13, "Its customer orders on time or, if it has none, its parents' orders that need not wait.", "0.0%"
     ),
     "new_service": _Column(13, "The same with all the run's changes.", "0.0%"),
-    "reason": _Column(95, "Why the change helps, by what the simulation saw."),
     "class": _Column(8, "The item's class, or else its ABC class."),
     "planner": _Column(11, "Who plans the item."),
     "supplier": _Column(18, "Whom it is bought from."),
@@ -79,7 +80,10 @@ _LAYOUT = {
     "plant": _Column(14, "The plant's name."),
     "run": _Column(7, "The run's number, by which another run's file is refused.", "0"),
 }
-_WRAPPED = ("description", "unit", "note", "reason", "status")
+_SETTING_THE_HEIGHT = ("description", "unit", "reason")
+_WRAPPED = (*_SETTING_THE_HEIGHT, "note", "status")
+_LINE_HEIGHT = 15
+_MAX_LINES = 6
 
 
 class ReviewFile(Struct, frozen=True, kw_only=True):
@@ -174,7 +178,7 @@ class _Rows:
             saving: float | None = _rounded(_DAYS_A_YEAR * sum(e.saving for e in effects if by_item[e.item]), 2)
             for line in (line for effect in effects for line in by_item[effect.item]):
                 others = [self._with_planner(each.item, line.item) for each in effects if each.item != line.item]
-                tie = f" {TIES[group.tie]} {some_of(others, 7)}." if group.tie else ""
+                tie = f" {TIES[group.tie]} {some_of(others, 7)}." if group.tie and line is by_item[line.item][0] else ""
                 of_group = {"group": float(group.group_number), "saving_a_year": saving}
                 yield group, {**self._cells(line), **of_group, "reason": f"{line.reason or ''}{tie}".strip()}
                 saving = None
@@ -276,8 +280,14 @@ def _add_changes(book: Any, name: str, rows: list[Cells]) -> None:
         look |= (
             {"bg_color": "#fffbe6", "left": 1, "right": 1, "bottom": 1, "border_color": "#d9d9d9"} if is_answer else {}
         )
+        look |= {"align": "left", "indent": 1} if column in ("unit", "note", "reason", "class") else {}
         formats[column] = book.add_format(look)
     for number, cells in enumerate(rows, start=1):
+        # Not every spreadsheet fits a row's height to its text.
+        lines = max(
+            len(wrap(str(cells[column] or ""), int(1.15 * _LAYOUT[column].width))) for column in _SETTING_THE_HEIGHT
+        )
+        sheet.set_row(number, _LINE_HEIGHT * min(lines, _MAX_LINES) + 3)
         for place, column in enumerate(COLUMNS):
             write_cell(sheet, number, place, cells.get(column), formats[column])
 
@@ -293,7 +303,6 @@ def _add_changes(book: Any, name: str, rows: list[Cells]) -> None:
         "decision": {"validate": "list", "source": list(DECISIONS)},
         "own_value": {"validate": "decimal", "criteria": ">=", "value": 0},
         "until": {"validate": "date", "criteria": ">=", "value": date(2000, 1, 1)},
-        "note": {"validate": "length", "criteria": "<=", "value": MAX_NOTE_LETTERS},
     }
     for column, check in checks.items():
         place = COLUMNS.index(column)

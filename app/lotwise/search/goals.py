@@ -63,13 +63,6 @@ class Goals:
             late = np.where(self._on_plant, due * (1 - outcome.orders_on_time / outcome.orders_due), late)
         return np.where(self.on_stock, self.unit_value @ results.stock, late), np.where(self.on_stock, 1.0, due)
 
-    def by_item(self, outcome: Outcome) -> sparse.csr_array:
-        results = outcome.item_results()
-        late = sparse.diags_array(~self.on_stock * 1.0) @ self.members * results.orders_late
-        return sparse.csr_array(
-            late + sparse.diags_array(self.on_stock * 1.0) @ self.members * (self.unit_value * results.stock)
-        )
-
     def ratios(self, outcomes: Sequence[Outcome]) -> Floats:
         """Return a row for each outcome. A column's mean is the pooled ratio, and its spread gives the interval."""
         above, below = np.array([self.amounts(outcome) for outcome in outcomes]).transpose(1, 0, 2)

@@ -248,7 +248,7 @@ def _after_answers(
     found = None
     warnings = []
     if not request.later:
-        request.listener.activity("The answer is stored. Checking the outgoing set ...")
+        request.listener.activity(f"{'The answer is stored. ' * bool(decided.moved)}Checking the outgoing set ...")
         try:
             found = recheck(connection, run.plant)
         except LotwiseError as error:  # The answer stands, and the export will try again.
