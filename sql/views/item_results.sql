@@ -24,7 +24,8 @@ SELECT
     lots_late,
     reorder_point,
     max_stock,
-    safety_time::integer AS safety_time
+    safety_time::integer AS safety_time,
+    fill_rate
 FROM item_results
 JOIN comparisons USING (run_id)
 JOIN runs USING (run_id)
@@ -56,3 +57,4 @@ COMMENT ON COLUMN analytics.item_results.lots_late IS 'Share of its orders that 
 COMMENT ON COLUMN analytics.item_results.reorder_point IS 'In units; 0 where the item has none.';
 COMMENT ON COLUMN analytics.item_results.max_stock IS 'In units; 0 unless the item is ordered up to it.';
 COMMENT ON COLUMN analytics.item_results.safety_time IS 'In working days.';
+COMMENT ON COLUMN analytics.item_results.fill_rate IS 'Share of its units due that shipped on time; null if none was due, or the run did not count them.';

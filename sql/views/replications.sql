@@ -7,7 +7,8 @@ SELECT
     tardiness_cost,
     ordering_cost,
     inventory_cost + tardiness_cost + ordering_cost AS total_cost,
-    orders_on_time::double precision / nullif(orders_due, 0) AS service_level
+    orders_on_time::double precision / nullif(orders_due, 0) AS service_level,
+    units_on_time / nullif(units_due, 0) AS fill_rate
 FROM replications
 WHERE NOT ahead;
 
@@ -20,3 +21,4 @@ COMMENT ON COLUMN analytics.replications.tardiness_cost IS 'Cost per day of late
 COMMENT ON COLUMN analytics.replications.ordering_cost IS 'Cost per day of orders and setups.';
 COMMENT ON COLUMN analytics.replications.total_cost IS 'The sum of the three costs.';
 COMMENT ON COLUMN analytics.replications.service_level IS 'Share of the customer orders that shipped on time; null if none was due.';
+COMMENT ON COLUMN analytics.replications.fill_rate IS 'Share of the units due that shipped on time; null if none was due, in a release run, or in a run that did not count them.';

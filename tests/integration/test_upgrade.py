@@ -56,6 +56,11 @@ def contents(url, columns=None):
         return columns, {name: sorted(map(repr, connection.execute(query))) for name, query in queries.items()}
 
 
+def with_the_keys_of(old, new):
+    """The new document without the keys that came later, at any depth."""
+    return {key: with_the_keys_of(old[key], new[key]) for key in old} if isinstance(old, dict) else new
+
+
 def test_every_row_and_every_key_survives(printed, database, lotwise):
     stored = contents(database)[0]
     kept = {table: [name for name in names if name != REWRITTEN.get(table)] for table, names in stored.items()}
@@ -66,6 +71,7 @@ def test_every_row_and_every_key_survives(printed, database, lotwise):
     shown = lotwise.json("run", "show", 1)
     # Cautions are worked out afresh, and lateness in two of its four replications is not rare.
     expected = printed | {"cautions": []}
+    shown = with_the_keys_of(expected, shown)
     assert [key for key in expected if shown[key] != expected[key] and not key.endswith("_at")] == []
 
 
@@ -102,6 +108,14 @@ def test_its_item_results_add_up_to_their_replications(printed, database):
         results = outcome.item_results()
         costs = results.tardiness_cost.sum(), results.ordering_cost.sum()
         assert costs == pytest.approx((outcome.tardiness_cost, outcome.ordering_cost))
+
+
+def test_its_fill_rate_is_unknown(printed, lotwise):
+    run = lotwise.json("run", "show", 1)
+    assert (run["current"]["fill_rate"], run["fill_rate_gain"], run["stock_value"]["one_off"]) == (None, None, None)
+    assert "Fill rate" not in lotwise("run", "show", 1).out
+    for view in ("item_results", "replications", "fresh_replications"):
+        assert lotwise.value(f"SELECT bool_and(fill_rate IS NULL) FROM analytics.{view}")
 
 
 def test_its_release_plans_notes_get_a_code_and_stay_sentences_in_the_view(printed, database, lotwise):

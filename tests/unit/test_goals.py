@@ -18,12 +18,14 @@ PLANT = Plant(ITEMS, demand=tuple(Demand(item.code, 1) for item in ITEMS))
 
 
 def outcomes(cost, late):
-    """Each item has 1 unit in stock and 100 orders, of which about so many are late."""
+    """Each item has 1 unit in stock and 100 orders, of which about so many are late. Those are for 1 to 4 units."""
 
     def outcome(number):
         lates = np.array(np.broadcast_to(late, 4)) + number % 2
-        results = ItemResults(np.ones(4), np.zeros(4), np.zeros(4), np.full(4, 100), lates)
-        return Outcome(cost + number, 0, 0, 400, 400 - int(lates.sum())).itemized(results.packed())
+        units = np.array([np.full(4, 100), lates]) * [1, 2, 3, 4]
+        results = ItemResults(np.ones(4), np.zeros(4), np.zeros(4), np.full(4, 100), lates, *units, np.zeros(4))
+        on_time = 400 - int(lates.sum())
+        return Outcome(cost + number, 0, 0, 400, on_time, results.packed(), 1000, 1000 - units[1].sum())
 
     return Evaluation({number: outcome(number) for number in range(10)}, 0)
 
@@ -48,6 +50,27 @@ def test_each_goal_is_measured_on_its_own_items():
         ("stock_value", "", 900, 1000, False),
     ]
     assert judgement.attainments[0].half_width == pytest.approx(2.262 * 0.00527 / 10**0.5, rel=1e-3)
+
+
+def test_a_floor_on_the_fill_rate_counts_units():
+    requirements = Requirements(0.85, min_fill_rate=0.85, fill_rate_floors={"class:A": 0.95, "D": 0.6})
+    judgement = judge(Comparison(outcomes(9, 0), outcomes(5, [1, 5, 10, 30])), Goals(PLANT, requirements))
+    assert [(each.kind, each.subject, round(each.reached, 4), each.met) for each in judgement.attainments] == [
+        ("plant_service", "", 0.88, True),
+        ("plant_fill_rate", "", 0.834, False),
+        ("class_fill_rate", "A", 0.9583, True),
+        ("item_fill_rate", "D", 0.695, True),
+    ]
+    assert judgement.verdict == "keep"
+
+
+def test_the_items_add_up_to_each_goals_numerator():
+    goals = Goals(PLANT, Requirements(0.9, {"class:A": 0.9}, 900, min_fill_rate=0.9, fill_rate_floors={"D": 0.9}))
+    outcome = outcomes(5, [1, 5, 10, 30]).outcomes[0]
+    by_item = goals.by_item(outcome).toarray()
+    assert by_item.tolist() == [[1, 5, 10, 30], [1, 5, 0, 0], [1, 10, 30, 120], [0, 0, 0, 120], [700, 200, 60, 40]]
+    assert by_item.sum(axis=1) == pytest.approx(goals.amounts(outcome)[0])
+    assert Goals(PLANT, Requirements()).by_item(outcome).shape == (0, 4)
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ from lotwise.text import some_of
 _ITEM_DAYS_FOR_A_TRIAL = 10_000_000
 _MIN_REPLICATIONS = 5
 _MAX_REPLICATIONS = 40
-_NOTABLE_FALL = 0.001  # of the plant's service level
+_NOTABLE_FALL = 0.001  # of the plant's service level or fill rate
 _NOTABLE_FALL_OF_AN_ITEM = 0.05
 
 
@@ -83,13 +83,17 @@ def _stock_value(plant: Plant, side: Evaluation) -> float:
 
 def falls_in_service(plant: Plant, comparison: Comparison) -> Iterator[str]:
     """Say where service falls. Under common random numbers, each replication gives a difference in late orders."""
-    before, after = (side.summary().service_level for side in comparison)
+    before, after = (side.summary() for side in comparison)
     old, new = ([outcome.item_results() for outcome in side.outcomes.values()] for side in comparison)
     due = np.mean([each.orders_due for each in old], axis=0)
     late_before, late_after = (np.array([each.orders_late for each in side]) for side in (old, new))
     more_late = late_after - late_before
-    if before - after >= _NOTABLE_FALL and _is_sure(more_late.sum(axis=1)):
-        yield f"Service falls from {before:.1%} to {after:.1%}."
+    if before.service_level - after.service_level >= _NOTABLE_FALL and _is_sure(more_late.sum(axis=1)):
+        yield f"Service falls from {before.service_level:.1%} to {after.service_level:.1%}."
+    elif before.fill_rate is not None and after.fill_rate is not None:  # Fewer late orders may be larger ones.
+        falls_by = np.subtract(comparison.current.fill_rates(), comparison.winner.fill_rates())
+        if falls_by.mean() >= _NOTABLE_FALL and _is_sure(falls_by):
+            yield f"The fill rate falls from {before.fill_rate:.1%} to {after.fill_rate:.1%}."
     notable = np.flatnonzero(more_late.mean(axis=0) > _NOTABLE_FALL_OF_AN_ITEM * due)
     rows = sorted((row for row in notable if _is_sure(more_late[:, row])), key=lambda row: -more_late[:, row].sum())
     items = plant.planned_items

@@ -1,7 +1,7 @@
 """Today's parameters are compared with a search's winner, on replications that the search never saw."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from statistics import fmean
 from typing import Literal, NamedTuple
@@ -11,6 +11,7 @@ from msgspec import Struct
 from lotwise.notices import Notice, option
 from lotwise.plant.policy import Policy
 from lotwise.simulation.evaluator import TODAY, Evaluation, Evaluator, Job
+from lotwise.simulation.outcome import Outcome
 from lotwise.simulation.plant_sampling import INNER_OFFSET
 from lotwise.simulation.replicator import FIRST_FRESH_REPLICATION
 from lotwise.stats.intervals import MIN_TO_STOP_ON, further_replications, skewed_interval
@@ -59,8 +60,11 @@ class Comparison:
     @property
     def savings(self) -> list[float]:
         """Return the paired differences in cost."""
+        return self._savings_in(lambda outcome: outcome.total_cost)
+
+    def _savings_in(self, cost: Callable[[Outcome], float]) -> list[float]:
         pairs = zip(self.current.outcomes.values(), self.winner.outcomes.values(), strict=True)
-        return [old.total_cost - new.total_cost for old, new in pairs]
+        return [cost(old) - cost(new) for old, new in pairs]
 
     @property
     def simulated_saving(self) -> Saving:
@@ -70,6 +74,18 @@ class Comparison:
     @property
     def saving(self) -> Saving:
         return self.promise or self.simulated_saving
+
+    def split_saving(self) -> tuple[Saving, Saving]:
+        """Return the saving in cash costs and that in lateness, which add up to the whole.
+
+        What a promise takes off the simulated saving comes off the parts that save, in proportion.
+        """
+        parts = self._savings_in(lambda each: each.cash_cost), self._savings_in(lambda each: each.tardiness_cost)
+        gains = [max(fmean(part), 0.0) for part in parts]
+        share = max(fmean(self.savings) - self.saving.mean, 0.0) / (sum(gains) or 1.0)
+        promised = ([each - share * gain for each in part] for part, gain in zip(parts, gains, strict=True))
+        cash, lateness = (Saving(fmean(part), *skewed_interval(part)) for part in promised)
+        return cash, lateness
 
     @property
     def loss_share(self) -> float:

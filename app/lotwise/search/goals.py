@@ -1,8 +1,8 @@
-"""Goals are the floors on service and the cap on stock value, which only a simulation can check."""
+"""Goals are the floors on service and fill rate and the cap on stock value, which only a simulation can check."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Literal, NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 from msgspec.structs import replace
@@ -14,18 +14,17 @@ from lotwise.plant.distributions import Floats
 from lotwise.plant.gaps import fill_gaps, sold_items
 from lotwise.plant.model import SMALLEST, Plant
 from lotwise.plant.structure import item_classes
-from lotwise.search.options import Requirements
+from lotwise.search.options import FillRateKind, GoalKind, Requirements, ServiceKind
 from lotwise.simulation.outcome import Outcome
+from lotwise.stats.ratios import pooled_ratios
 from lotwise.text import some_of
 
-Kind = Literal["plant_service", "class_service", "item_service", "stock_value"]
-
 EACH = "*"
-_FINEST_SHARE = 1e-4  # of late orders: a floor of 100 % allows none, and nothing can be divided by that
+_FINEST_SHARE = 1e-4  # of late orders or units: a floor of 100 % allows none, and nothing can be divided by that
 
 
 class Goal(NamedTuple):
-    kind: Kind
+    kind: GoalKind
     subject: str
     required: float
 
@@ -33,8 +32,8 @@ class Goal(NamedTuple):
 class Goals:
     """A plant's goals as arrays, with one entry for each goal.
 
-    Each goal caps a ratio: that of late orders to those due, or that of the stock's value to 1. `members[goal, item]`
-    is 1 where the item counts towards the goal.
+    Each goal caps a ratio: that of late orders to those due, of late units to those due (`on_units`), or of the
+    stock's value to 1 (`on_stock`). `members[goal, item]` is 1 where the item counts towards the goal.
     """
 
     def __init__(self, plant: Plant, requirements: Requirements) -> None:
@@ -48,7 +47,9 @@ class Goals:
         cells = np.array(pairs, int).reshape(-1, 2)
         self.members = sparse.csr_array((np.ones(len(cells)), tuple(cells.T)), shape=(len(goals), len(items)))
         self.on_stock = np.array([goal.kind == "stock_value" for goal in goals], bool)
-        self._on_plant = np.array([goal.kind == "plant_service" for goal in goals], bool)
+        self.on_units = np.array([goal.kind in get_args(FillRateKind) for goal in goals], bool)
+        self.on_orders = ~(self.on_stock | self.on_units)
+        self._on_plant = np.array([goal.kind in ("plant_service", "plant_fill_rate") for goal in goals], bool)
         required = np.array([goal.required for goal in goals], float)
         self.allowed = np.where(self.on_stock, required, 1 - required)
         self.scale = np.maximum(self.allowed, _FINEST_SHARE)
@@ -57,19 +58,34 @@ class Goals:
     def amounts(self, outcome: Outcome) -> tuple[Floats, Floats]:
         """Return the ratios' numerators and denominators."""
         results = outcome.item_results()
-        late = self.members @ results.orders_late
-        due = self.members @ results.orders_due
+        late = self.summed(results.orders_late, results.units_late)
+        due = self.summed(results.orders_due, results.units_due)
         if outcome.orders_due:  # a phantom that is sold counts too
-            late = np.where(self._on_plant, due * (1 - outcome.orders_on_time / outcome.orders_due), late)
+            filled = (outcome.units_on_time or 0.0) / outcome.units_due if outcome.units_due else np.nan
+            on_time = np.where(self.on_units, filled, outcome.orders_on_time / outcome.orders_due)
+            late = np.where(self._on_plant, due * (1 - on_time), late)
         return np.where(self.on_stock, self.unit_value @ results.stock, late), np.where(self.on_stock, 1.0, due)
+
+    def by_item(self, outcome: Outcome) -> sparse.csr_array:
+        """Return what each planned item adds to each numerator, as `[goal, item]`: late orders or units, or value.
+
+        A row adds up to its numerator, unless the goal is a floor for a whole plant that also sells phantoms.
+        """
+        results = outcome.item_results()
+        figures = np.array([results.orders_late, results.units_late, self.unit_value * results.stock])
+        figure_of = np.select([self.on_units, self.on_stock], [1, 2], 0)
+        places, rows = self.members.nonzero()
+        return sparse.csr_array((figures[figure_of[places], rows], (places, rows)), shape=self.members.shape)
+
+    def summed(self, orders: Floats, units: Floats) -> Floats:
+        """Return each goal's sum over its items: of their `units` if it is a fill rate, and else of their `orders`."""
+        sums: Floats = self.members @ orders
+        return np.where(self.on_units, self.members @ units, sums) if self.on_units.any() else sums
 
     def ratios(self, outcomes: Sequence[Outcome]) -> Floats:
         """Return a row for each outcome. A column's mean is the pooled ratio, and its spread gives the interval."""
         above, below = np.array([self.amounts(outcome) for outcome in outcomes]).transpose(1, 0, 2)
-        mean_below = np.where(below.any(axis=0), below.mean(axis=0), 1.0)
-        pooled = above.mean(axis=0) / mean_below
-        ratios: Floats = pooled + (above - pooled * below) / mean_below
-        return ratios
+        return pooled_ratios(above, below)
 
     def excess(self, outcomes: Sequence[Outcome]) -> Floats:
         """Return by how much each goal is missed, as a share of what it allows, or 0 if it is met."""
@@ -77,7 +93,7 @@ class Goals:
         return excess
 
     def item_floors(self) -> Floats:
-        """Return the highest service floor that each item counts towards, or 0."""
+        """Return the highest floor that each item counts towards, or 0."""
         return self.highest(np.where(self.on_stock, 0.0, 1 - self.allowed))
 
     def highest(self, by_goal: Floats) -> Floats:
@@ -96,30 +112,31 @@ def _floors(plant: Plant, requirements: Requirements) -> Iterator[tuple[Goal, li
     for code, rows in items.items():
         if code in classes:
             by_class[classes[code]] += rows
-    if requirements.min_service is not None:
-        yield Goal("plant_service", "", requirements.min_service), [row for (row,) in items.values()]
-
     groups: dict[str, dict[str, list[int]]] = {"class": dict(sorted(by_class.items())), "item": items}
-    named = {_resolved(text, groups): floor for text, floor in requirements.service_floors.items()}
-    kinds: dict[str, Kind] = {"class": "class_service", "item": "item_service"}
-    for noun, members in groups.items():
-        for name, rows in members.items():
-            if (floor := named.get((noun, name), named.get((noun, EACH)))) is not None:
-                yield Goal(kinds[noun], name, floor), rows
+    measures = (
+        ("min_service", get_args(ServiceKind), requirements.min_service, requirements.service_floors),
+        ("min_fill_rate", get_args(FillRateKind), requirements.min_fill_rate, requirements.fill_rate_floors),
+    )
+    for option_name, (plant_kind, *group_kinds), plant_floor, floors in measures:
+        if plant_floor is not None:
+            yield Goal(plant_kind, "", plant_floor), [row for (row,) in items.values()]
+        named = {_resolved(text, groups, option_name): floor for text, floor in floors.items()}
+        for kind, (noun, members) in zip(group_kinds, groups.items(), strict=True):
+            for name, rows in members.items():
+                if (floor := named.get((noun, name), named.get((noun, EACH)))) is not None:
+                    yield Goal(kind, name, floor), rows
 
 
-def _resolved(text: str, groups: dict[str, dict[str, list[int]]]) -> tuple[str, str]:
+def _resolved(text: str, groups: dict[str, dict[str, list[int]]], option_name: str) -> tuple[str, str]:
     noun, _, name = text.partition(":")
     if noun in groups and (name == EACH or name in groups[noun]):
         return noun, name
     found = [noun for noun, members in groups.items() if text in members]
     if len(found) > 1:
-        raise LotwiseError(
-            f"{option('min_service')}: {text} is an item and a class. Write item:{text} or class:{text}."
-        )
+        raise LotwiseError(f"{option(option_name)}: {text} is an item and a class. Write item:{text} or class:{text}.")
     if not found:
         raise LotwiseError(
-            f"{option('min_service')}: {text} is no item that is sold, and no class of such items. "
+            f"{option(option_name)}: {text} is no item that is sold, and no class of such items. "
             f"The items are {some_of(list(groups['item']))}, and the classes {some_of(list(groups['class']))}."
         )
     return found[0], text

@@ -29,6 +29,7 @@ class ItemResult(ItemValues, frozen=True):
     wait_days: float | None
     lots_late: float | None
     short_share: float | None
+    fill_rate: float | None
 
     @property
     def cost(self) -> float:
@@ -72,6 +73,7 @@ def itemize(plant: Plant, policy: Policy, outcomes: Collection[Outcome]) -> Item
         _ratio(lots["waited"] / MINUTES_PER_DAY, lots["arrivals"]),
         _ratio(lots["late_arrivals"], lots["arrivals"]),
         _ratio(lots["short"], lots["calls"]),
+        _ratio(results.units_due - results.units_late, results.units_due),
     )
     available = available_minutes(plant)
     minutes = np.array([each or np.inf for each in available.values()])

@@ -66,7 +66,7 @@ class PlantStatistics:
         on_forecast = forecast_errors(plant)
         self._is_forecast = self.sold & np.array([item.code in on_forecast for item in items], bool)
         self._is_forecast &= ~(self.by_point | self.to_order)
-        self._sales = np.array([each.daily_demand for each in demand], float)
+        self.sales = np.array([each.daily_demand for each in demand], float)
         notices = [[quantile_of(each.customer_lead_time, share) for share in _NOTICE_SHARES] for each in demand]
         self._notices = np.reshape(notices, (len(items), len(_NOTICE_SHARES)))
 
@@ -127,7 +127,7 @@ class PlantStatistics:
     def unforeseen_usage(self, flow_days: Floats, planned_days: Floats) -> Floats:
         """Return the mean usage over the part of each flow time for which MRP knows neither order nor forecast."""
         used_by = self.bom.T
-        sales = np.where(self._is_forecast, 0.0, self._sales)
+        sales = np.where(self._is_forecast, 0.0, self.sales)
         usage = np.maximum(self.usage - self.forecast_usage(), 0.0)
         over_lead_time = usage * (planned_days + self._safety_days)
         in_preparation = usage * self._preparation_days
@@ -157,7 +157,7 @@ class PlantStatistics:
         return waits
 
     def forecast_usage(self) -> Floats:
-        sold = self._is_forecast * self._sales
+        sold = self._is_forecast * self.sales
         return self._down_the_bom(lambda parents: sold + ~self.firm_needs_only * (self.bom.T @ parents))
 
     def usual_notice(self, planned_days: Floats) -> Floats:

@@ -12,8 +12,8 @@ from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy
 from lotwise.plant.structure import cumulative_lead_times
 from lotwise.search.comparison import Comparison, Verdict, compare, lacking
-from lotwise.search.goals import Goals, Kind
-from lotwise.search.options import SearchOptions
+from lotwise.search.goals import Goals
+from lotwise.search.options import GoalKind, SearchOptions
 from lotwise.simulation.evaluator import Evaluator
 from lotwise.stats.intervals import half_width
 
@@ -23,9 +23,9 @@ _ROUNDING = 1e-9
 
 
 class RequirementResult(Struct, frozen=True):
-    """The result for one goal, a service level or a stock value. `half_width` is of the 95 % interval of `reached`."""
+    """The result for one floor, or for the cap on stock value. `half_width` is of the 95 % interval of `reached`."""
 
-    kind: Kind
+    kind: GoalKind
     subject: str
     required: float
     current: float

@@ -10,6 +10,7 @@ from itertools import takewhile
 from statistics import fmean
 from typing import NamedTuple, Protocol
 
+import numpy as np
 from msgspec import Struct
 
 from lotwise.interrupts import held_interrupts
@@ -21,6 +22,7 @@ from lotwise.simulation.outcome import Outcome
 from lotwise.simulation.replicator import MAX_KEPT_BYTES, Plan, Replicator, compile_engine
 from lotwise.simulation.threads import Once, ThreadPool
 from lotwise.stats.intervals import MIN_TO_STOP_ON, further_replications, half_width
+from lotwise.stats.ratios import pooled_ratios
 from lotwise.text import percent
 
 TODAY = 0  # Today's policy has this candidate number.
@@ -151,20 +153,31 @@ def usable_cores() -> int:
 
 
 class Cost(Struct, frozen=True):
-    """The mean costs per day. One replication has no `half_width`."""
+    """The mean costs per day. `cash` is inventory and ordering, and `half_width` is the total's.
+
+    One replication has no half widths.
+    """
 
     inventory: float
     tardiness: float
     ordering: float
     total: float
     half_width: float | None
+    cash: float
+    cash_half_width: float | None
+    tardiness_half_width: float | None
 
 
 class Summary(Struct, frozen=True):
+    """`service_level` is the share of orders on time, and `fill_rate` that of units, or None if none counted them."""
+
     replications: int
     seconds: float
     service_level: float
     cost: Cost
+    service_half_width: float | None
+    fill_rate: float | None
+    fill_rate_half_width: float | None
 
 
 class Evaluation(NamedTuple):
@@ -180,22 +193,50 @@ class Evaluation(NamedTuple):
     def joined(self, later: "Evaluation") -> "Evaluation":
         return Evaluation(self.outcomes | later.outcomes, self.seconds + later.seconds)
 
+    def service_levels(self) -> list[float]:
+        """Return a value for each replication, whose mean is the service level of all together."""
+        return _shares_on_time([(each.orders_on_time, each.orders_due) for each in self.outcomes.values()])
+
+    def fill_rates(self) -> list[float]:
+        """Return the same for the fill rate, or nothing unless every replication counted its units."""
+        units = [(each.units_on_time, each.units_due) for each in self.outcomes.values()]
+        counted = [(on_time, due) for on_time, due in units if on_time is not None and due is not None]
+        return _shares_on_time(counted) if len(counted) == len(units) else []
+
     def summary(self) -> Summary:
         outcomes = self.outcomes.values()
         totals = [outcome.total_cost for outcome in outcomes]
+        cash = [outcome.cash_cost for outcome in outcomes]
+        tardiness = [outcome.tardiness_cost for outcome in outcomes]
         due = sum(outcome.orders_due for outcome in outcomes)
+        fill_rates = self.fill_rates()
         return Summary(
             replications=len(outcomes),
             seconds=self.seconds,
             service_level=sum(outcome.orders_on_time for outcome in outcomes) / due if due else 1.0,
             cost=Cost(
                 inventory=fmean(outcome.inventory_cost for outcome in outcomes),
-                tardiness=fmean(outcome.tardiness_cost for outcome in outcomes),
+                tardiness=fmean(tardiness),
                 ordering=fmean(outcome.ordering_cost for outcome in outcomes),
                 total=fmean(totals),
-                half_width=half_width(totals) if len(totals) > 1 else None,
+                half_width=_half_width(totals),
+                cash=fmean(cash),
+                cash_half_width=_half_width(cash),
+                tardiness_half_width=_half_width(tardiness),
             ),
+            service_half_width=_half_width(self.service_levels()),
+            fill_rate=min(max(fmean(fill_rates), 0.0), 1.0) if fill_rates else None,
+            fill_rate_half_width=_half_width(fill_rates),
         )
+
+
+def _shares_on_time(counts: list[tuple[float, float]]) -> list[float]:
+    on_time, due = np.array(counts, float).T
+    return list((1 - pooled_ratios(due - on_time, due)).tolist())
+
+
+def _half_width(values: list[float]) -> float | None:
+    return half_width(values) if len(values) > 1 else None
 
 
 def evaluate(evaluator: Evaluator, policy: Policy, replications: range) -> Evaluation:

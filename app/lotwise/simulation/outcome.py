@@ -21,13 +21,16 @@ _ITEM_DETAILS = ("releases", *LOT_FIELDS)
 _CENTER_DETAILS = CENTER_TALLY.names or ()
 
 TALLY = record(
-    # These count in the measured time. `held` and `late` are units times minutes; `held` includes lots in the shop.
+    # These count in the measured time. `held` and `late` are units times minutes; `held` includes `held_in_shop`.
     held=np.float64,
+    held_in_shop=np.float64,
     late=np.float64,
     setup_cost=np.float64,
     releases=np.int64,
     orders_due=np.int64,
     orders_on_time=np.int64,
+    units_due=np.float64,
+    units_on_time=np.float64,
     **dict.fromkeys(LOT_FIELDS, np.float64),
     # These are units over the whole run, by which every unit can be accounted for.
     released=np.float64,
@@ -82,18 +85,31 @@ _PACKED_FORMATS = {
         item_details="releases setup_minutes arrivals late_arrivals flow waited calls short",
         center_details="steps work setups queued",
         weekly="wip stock load",
-    )
+    ),
+    2: _PackedFormat(
+        item_results="stock tardiness_cost ordering_cost orders_due orders_late units_due units_late in_shop",
+        item_details="releases setup_minutes arrivals late_arrivals flow waited calls short",
+        center_details="steps work setups queued",
+        weekly="wip stock load",
+    ),
 }
 
 
 class ItemResults(NamedTuple):
-    """The results of each planned item. `stock` is the mean of the units held, and the rest is per measured day."""
+    """The results of each planned item.
+
+    `stock` is the mean of the units held, and `in_shop` is the part of it that is work in progress. The rest is per
+    measured day. What a stored outcome's version lacks is NaN.
+    """
 
     stock: Floats
     tardiness_cost: Floats
     ordering_cost: Floats
     orders_due: Floats
     orders_late: Floats
+    units_due: Floats
+    units_late: Floats
+    in_shop: Floats
 
     def packed(self) -> bytes:
         version = max(_PACKED_FORMATS)
@@ -116,7 +132,10 @@ class Weekly(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """One replication's result. Costs are per measured day, and `by_item` is packed as it is stored."""
+    """One replication's result. Costs are per measured day, and `by_item` is packed as it is stored.
+
+    The units are None where they were not counted: under a release plan, and in what earlier versions stored.
+    """
 
     inventory_cost: float
     tardiness_cost: float
@@ -124,6 +143,13 @@ class Outcome(NamedTuple):
     orders_due: int
     orders_on_time: int
     by_item: bytes | None = None
+    units_due: float | None = None
+    units_on_time: float | None = None
+
+    @property
+    def cash_cost(self) -> float:
+        """Return the cost of stock and orders. That of lateness is only at an assumed price."""
+        return self.inventory_cost + self.ordering_cost
 
     @property
     def total_cost(self) -> float:
@@ -174,32 +200,40 @@ class Outcome(NamedTuple):
 def price(layout: Layout, tally: Records, by_item: bool = False) -> Outcome:
     """Return the outcome that the items' tallies come to."""
     results = np.empty((len(ItemResults._fields), len(tally)))
-    inventory, tardiness, ordering, due, on_time = _add_up(
+    inventory, tardiness, ordering, due, on_time, units_due, units_on_time = _add_up(
         tally, layout.holding_cost, layout.tardiness_cost, layout.order_cost, layout.days - layout.warmup, results
     )
     packed = ItemResults(*results.take(layout.network.planned, axis=1)).packed() if by_item else None
-    return Outcome(float(inventory), float(tardiness), float(ordering), int(due), int(on_time), packed)
+    units = float(units_due), float(units_on_time)
+    return Outcome(float(inventory), float(tardiness), float(ordering), int(due), int(on_time), packed, *units)
 
 
 @brief_entry_point
 def _add_up(
     tallies: Records, holding_cost: Floats, tardiness_cost: Floats, order_cost: Floats, days: int, results: Floats
-) -> tuple[float, float, float, int, int]:
+) -> tuple[float, float, float, int, int, float, float]:
     """Fill `results` with the rows of ItemResults, and return the totals."""
     inventory = tardiness = ordering = 0.0
     due = on_time = 0
+    units_due = units_on_time = 0.0
     for item, tally in enumerate(tallies):
+        filled = min(tally.units_on_time, tally.units_due)  # The two may have been added up in another order.
         results[0, item] = tally.held / MINUTES_PER_DAY / days
         results[1, item] = tally.late * tardiness_cost[item] / MINUTES_PER_DAY / days
         results[2, item] = (tally.releases * order_cost[item] + tally.setup_cost) / days
         results[3, item] = tally.orders_due / days
         results[4, item] = (tally.orders_due - tally.orders_on_time) / days
+        results[5, item] = tally.units_due / days
+        results[6, item] = (tally.units_due - filled) / days
+        results[7, item] = tally.held_in_shop / MINUTES_PER_DAY / days
         inventory += results[0, item] * holding_cost[item]
         tardiness += results[1, item]
         ordering += results[2, item]
         due += tally.orders_due
         on_time += tally.orders_on_time
-    return inventory, tardiness, ordering, due, on_time
+        units_due += tally.units_due
+        units_on_time += filled
+    return inventory, tardiness, ordering, due, on_time, units_due, units_on_time
 
 
 def _to_bytes(figures: Mapping[str, Floats], names: str) -> bytes:

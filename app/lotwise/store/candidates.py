@@ -236,7 +236,7 @@ def _select_outcomes(
     connection: Connection, table: Table, run_id: int, numbers: Iterable[int], first: int, last: int
 ) -> dict[OutcomeKey, Outcome]:
     """Return these candidates' replications from `first` to `last`."""
-    columns = [name for name in Outcome._fields if name in table.c]
+    columns = [name if name in table.c else "NULL" for name in Outcome._fields]
     query = f"""
         SELECT candidate, replication, {", ".join(columns)} FROM {table.name}
         WHERE run_id = %s AND candidate = ANY(%s) AND replication BETWEEN %s AND %s

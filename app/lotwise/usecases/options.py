@@ -80,19 +80,33 @@ def _search_options(request: TuningJobRequest, run: RunOptions) -> SearchOptions
 
 
 def _requirements(request: TuningJobRequest) -> Requirements:
-    floors: dict[str, float] = {}
-    for text in _floor_texts(request.min_service):
-        name, _, share = (part.strip() for part in text.rpartition("="))
-        if name in floors:
-            raise OptionError("min_service", f"it is given twice for {name or 'the plant'}")
-        floors[name] = share_of(share, "min_service")
+    min_service, service_floors = _floors(request.min_service, "min_service")
+    min_fill_rate, fill_rate_floors = _floors(request.min_fill_rate, "min_fill_rate")
     if request.max_stock_value is not None and not 0 < request.max_stock_value <= _MAX_STOCK_VALUE:
         raise OptionError("max_stock_value", f"it must be above 0, and {_MAX_STOCK_VALUE:g} at most")
     is_capped = request.max_change is not None and not is_off(request.max_change)
     cap = share_of(request.max_change, "max_change", _MAX_CHANGE) if is_capped else None
     return Requirements(
-        floors.pop("", None), floors, request.max_stock_value, cap, request.rest_days, request.max_items
+        min_service=min_service,
+        service_floors=service_floors,
+        min_fill_rate=min_fill_rate,
+        fill_rate_floors=fill_rate_floors,
+        max_stock_value=request.max_stock_value,
+        max_change=cap,
+        rest_days=request.rest_days,
+        max_items=request.max_items,
     )
+
+
+def _floors(given: Floors | None, option_name: str) -> tuple[float | None, dict[str, float]]:
+    """Return the whole plant's floor, and the others by the name of their class or item."""
+    floors: dict[str, float] = {}
+    for text in _floor_texts(given):
+        name, _, share = (part.strip() for part in text.rpartition("="))
+        if name in floors:
+            raise OptionError(option_name, f"it is given twice for {name or 'the plant'}")
+        floors[name] = share_of(share, option_name)
+    return floors.pop("", None), floors
 
 
 def _floor_texts(floors: Floors | None) -> list[str]:

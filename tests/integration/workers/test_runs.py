@@ -31,6 +31,13 @@ def test_workers_store_what_a_local_run_stores(site, lotwise, workers, options):
     assert f"run {result['run']}: finished" in site.log(*site.running("scheduler"))
 
 
+def test_workers_count_the_units_for_a_floor_on_the_fill_rate(site, lotwise):
+    site.staff(workers=1)
+    result = lotwise.json("tune", "small", *SHORT, "--min-fill-rate", "90%")
+    assert result["on_workers"] and result["winner"]["result"]["fill_rate"] > 0.8
+    assert stored(lotwise, result["run"]) == site.locally("--min-fill-rate", "90%")
+
+
 def test_workers_leave_as_little_of_a_large_plant_as_a_local_run(site, lotwise, tmp_path, monkeypatch):
     site.staff()
     import_large_plant(lotwise, tmp_path)

@@ -34,7 +34,7 @@ _TRIED_SHIFTS = (0.15, 0.4)
 
 
 class Lagrangian:
-    """The cost, plus Lagrange multipliers on late orders and on stock value, which rise until the goals are met.
+    """The cost, plus Lagrange multipliers on lateness and on stock value, which rise until the goals are met.
 
     Its targets lie so far inside the goals that the fresh replications will likely meet them too.
     """
@@ -50,7 +50,7 @@ class Lagrangian:
         )
         weights = stats.sold * stats.usage * stats.holding_cost
         self._initial = _INITIAL_MULTIPLIER * stock * (goals.members @ weights) / (weights.sum() or 1.0)
-        self._per_unit = 1 / goals.scale / np.where(goals.on_stock, 1.0, goals.members @ stats.sales_orders)
+        self._per_unit = 1 / goals.scale / np.where(goals.on_stock, 1.0, goals.summed(stats.sales_orders, stats.sales))
         self._gain = np.where(goals.on_stock, _STOCK_GAIN, 1.0)
         self._log_multipliers, self._miss, self._variance = np.zeros((3, len(goals.all)))
         self._last: Floats | None = None
@@ -63,6 +63,8 @@ class Lagrangian:
         results = outcome.item_results()
         for_stock = self._per_unit_in_stock * results.stock
         for_lateness = self._per_late_order * results.orders_late
+        if self.goals.on_units.any():  # A run that an earlier version began has no units.
+            for_lateness += self._per_late_unit * results.units_late
         own = self._holding_cost * results.stock + results.ordering_cost + for_stock
         total = outcome.total_cost + for_stock.sum() + for_lateness.sum()
         return ItemCosts(own, results.tardiness_cost + for_lateness, float(total))
@@ -118,7 +120,8 @@ class Lagrangian:
         goals = self.goals
         self._multipliers = self._initial * np.exp(self._log_multipliers) * np.maximum(1 + self._miss, 0.05)
         per_unit = self._multipliers * self._per_unit
-        self._per_late_order = goals.members.T @ (per_unit * ~goals.on_stock)
+        self._per_late_order = goals.members.T @ (per_unit * goals.on_orders)
+        self._per_late_unit = goals.members.T @ (per_unit * goals.on_units)
         self._per_unit_in_stock = goals.unit_value * (per_unit @ goals.on_stock)
 
 

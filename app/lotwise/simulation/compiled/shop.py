@@ -62,6 +62,8 @@ def ship_until(state: State, item: int, now: float) -> None:
         if due >= state.measured_from:
             tally.orders_due += 1
             tally.orders_on_time += shipped_at == due
+            tally.units_due += quantity
+            tally.units_on_time += quantity * (shipped_at == due)
 
 
 @kernel
@@ -73,7 +75,9 @@ def close_stock(state: State, item: int, end: float) -> None:
     for place in range(state.items[item].next_shipment, scenario.first_order[item + 1]):
         order = scenario.by_due[place]
         tally.late += scenario.quantity[order] * measured_minutes(state, scenario.due[order], end)
-        tally.orders_due += state.measured_from <= scenario.due[order] < end
+        if state.measured_from <= scenario.due[order] < end:
+            tally.orders_due += 1
+            tally.units_due += scenario.quantity[order]
 
 
 @kernel
@@ -218,7 +222,9 @@ def begin_order(state: State, number: int, step: int, now: float) -> None:
 def count_time_in_shop(state: State, number: int, now: float) -> None:
     order = state.orders[number]
     if state.routes[order.item_number].made and order.quantity > 0:
-        state.tally[order.item_number].held += order.quantity * measured_minutes(state, order.released_at, now)
+        held = order.quantity * measured_minutes(state, order.released_at, now)
+        state.tally[order.item_number].held += held
+        state.tally[order.item_number].held_in_shop += held
 
 
 @kernel

@@ -261,6 +261,7 @@ class Factory:
         if self.layout.routes[order.item].made and order.quantity > 0:
             held = order.quantity * self.clock.measured_since(order.released_at)
             self.stockrooms[order.item].tally["held"] += held
+            self.stockrooms[order.item].tally["held_in_shop"] += held
 
 
 def _records(owners: list[Stockroom] | list[Workstation], dtype: np.dtype[Any]) -> Records:

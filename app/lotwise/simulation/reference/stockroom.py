@@ -65,6 +65,7 @@ class Stockroom:
         order.is_due = True
         self.overdue += 1
         self.tally["orders_due"] += self.clock.measuring
+        self.tally["units_due"] += order.quantity * self.clock.measuring
         self._ship()
 
     def _ship(self) -> None:
@@ -77,6 +78,7 @@ class Stockroom:
                 self.tally["late"] += order.quantity * self.clock.measured_since(order.due)
             else:
                 self.tally["orders_on_time"] += self.clock.measuring
+                self.tally["units_on_time"] += order.quantity * self.clock.measuring
 
     def _change(self, quantity: float) -> None:
         self.tally["held"] += max(0.0, self.stock) * self.clock.measured_since(self.changed_at)

@@ -1,5 +1,7 @@
 """Runs, and what their searches tried and found."""
 
+from typing import get_args
+
 from sqlalchemy import (
     ARRAY,
     BigInteger,
@@ -23,6 +25,7 @@ from sqlalchemy.dialects.postgresql import JSONB
 from sqlalchemy.schema import SchemaItem
 
 from lotwise.plant.model import FURTHER_PARAMETERS, PARAMETERS, USUAL_PARAMETERS
+from lotwise.search.options import GoalKind
 from lotwise.store.tables.columns import amount, code, figures, metadata, moment, one_of, owner, serial, whole
 
 snapshots = Table(
@@ -78,6 +81,7 @@ def _outcome() -> list[SchemaItem]:
         *whole("orders_due"),
         Column("orders_on_time", Integer, nullable=False),
         CheckConstraint("orders_on_time BETWEEN 0 AND orders_due", name="orders_on_time"),
+        *figures("units_due", "units_on_time", nullable=True),
     ]
 
 
@@ -191,7 +195,7 @@ requirements = Table(
     "requirements",
     metadata,
     run_key(),
-    *one_of("kind", ["plant_service", "class_service", "item_service", "stock_value"], primary_key=True),
+    *one_of("kind", get_args(GoalKind), primary_key=True),
     Column("subject", Text, primary_key=True, comment="The class or the item; empty for the whole plant"),
     *figures("required", "current", "reached", "half_width"),
     Column("met", Boolean, nullable=False),
