@@ -40,6 +40,11 @@ def test_adventureworks_is_imported_tuned_and_read_in_sql(converted, database, l
     assert lotwise.value("SELECT count(*) FROM analytics.candidate_parameters WHERE candidate = 1") == 504
     assert lotwise.value("SELECT count(*) FROM analytics.recommendations") == len(result["changes"]) > 0
 
+    stock = result["stock_value"]
+    assert stock["dead"]["items"] == 200 and stock["dead"]["recommended"] == pytest.approx(13e6, rel=0.01)
+    on_hand = stock["dead"]["on_hand"] + stock["one_off"]["on_hand"]
+    assert on_hand == pytest.approx(lotwise.value("SELECT sum(on_hand * unit_cost) FROM items"))
+
 
 @needs_the_data
 def test_the_mapping_file_gives_the_plant_that_the_script_does(converted, tmp_path):

@@ -79,12 +79,14 @@ def shown(page):
     return page.locator(".changes tbody tr:visible th bdi").all_text_contents()
 
 
-def test_the_first_screen_answers_the_four_questions(page):
+def test_the_first_screen_answers_a_controllers_questions(page):
     box = page.locator("#summary").bounding_box()
     assert box["y"] + box["height"] <= 720
-    saving, sureness, service, changes = page.locator("article").all_inner_texts()
-    assert f"{ALL:,} <i>EUR a day" in saving and f"{ALL:,} to {ALL:,}" in sureness and "unvalidated" in sureness
-    assert "100.0% → 100.0%" in service and "less" in service
+    assert f"cash costs fall by {ALL:,} <i>EUR a day, and orders on time stay at 100.0%" in page.inner_text("h1")
+    cash, service, sureness, one_off, stock, changes = page.locator("article").all_inner_texts()
+    assert f"{ALL:,} <i>EUR less a day" in cash and f"{ALL:,} to {ALL:,}" in sureness and "unvalidated" in sureness
+    assert service.count("100.0% → 100.0%") == 2
+    assert "No item has an on_hand" in one_off and "None of it is dead stock" in stock
     assert "60 of 60 items" in changes and f"The top 10 alone bring {TOP_10 / ALL:.0%}" in changes
 
 

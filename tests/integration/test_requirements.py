@@ -29,7 +29,7 @@ def test_a_floor_is_met_even_if_that_costs_more(lotwise, lean, method):
     (asked,) = result["requirements"]
     assert (asked["required"], asked["reached"]) == (0.98, pytest.approx(result["recommended"]["service_level"]))
     assert lotwise.value("SELECT reached FROM analytics.requirements") == asked["reached"]
-    assert "because today's parameters miss the requirements. The new ones add" in lotwise("run", "show", 1).out
+    assert "because today's parameters miss the requirements. Cash costs rise by" in lotwise("run", "show", 1).out
 
 
 def test_the_report_of_a_change_that_costs_more_says_so(lotwise, lean, tmp_path):

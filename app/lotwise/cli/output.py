@@ -17,6 +17,13 @@ if TYPE_CHECKING:
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _NUMERIC = re.compile(r"[-+]?\d[\d,.]*%?( ± [\d,.]+)?|")
+_COSTS = {
+    "inventory": "Inventory",
+    "ordering": "Ordering",
+    "cash": "Cash costs",
+    "tardiness": "Tardiness",
+    "total": "Total",
+}
 
 
 def print_json(document: object) -> None:
@@ -34,12 +41,12 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 def print_costs(summaries: Mapping[str, "Summary"], currency: str | None) -> None:
     costs = [summary.cost for summary in summaries.values()]
-    rows = [
-        [part.title(), *(money(getattr(cost, part)) for cost in costs)]
-        for part in ("inventory", "tardiness", "ordering", "total")
-    ]
+    rows = [[label, *(money(getattr(cost, part)) for cost in costs)] for part, label in _COSTS.items()]
     rows.append(["95% interval, ±", *("" if cost.half_width is None else money(cost.half_width) for cost in costs)])
     rows.append(["Service level", *(f"{summary.service_level:.1%}" for summary in summaries.values())])
+    rates = [summary.fill_rate for summary in summaries.values()]
+    if any(rate is not None for rate in rates):
+        rows.append(["Fill rate", *("" if rate is None else f"{rate:.1%}" for rate in rates)])
     print_table([in_currency("Cost per day", currency), *summaries], rows)
 
 

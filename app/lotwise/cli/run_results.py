@@ -1,19 +1,29 @@
 """Prints a run: how it stands, and its recommendation or its release plan."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
+from lotwise.changes.stock_value import StockValue
 from lotwise.changes.wording import (
+    Spell,
+    dead_stock_in_words,
+    headline,
     hold_out_in_words,
     is_met_in_words,
     is_missed,
+    lateness_in_words,
     losses_in_words,
+    points,
     requirement_amount,
     requirement_name,
-    saving_in_words,
+    run_down_in_words,
     shortfall,
+    signed,
+    signed_interval,
+    stock_cautions,
     why_keep,
+    why_no_one_off,
 )
 from lotwise.cli.output import in_currency, print_costs, print_table
 from lotwise.cli.terminal import Terminal
@@ -22,7 +32,9 @@ from lotwise.fab.options import Objective
 from lotwise.fab.results import PlanAccount
 from lotwise.plant.model import PARAMETERS, USUAL_PARAMETERS, LotRule, Parameter, is_in_days, label_of
 from lotwise.plant.policy import Change, spell_value
+from lotwise.search.comparison import Saving
 from lotwise.search.verdict import RequirementResult
+from lotwise.stats.estimate import Estimate
 from lotwise.text import count_of, money, tidy
 from lotwise.usecases.runs import ReleaseResult, RunResult, TuneResult
 
@@ -41,6 +53,8 @@ def print_run(result: RunResult, terminal: Terminal) -> None:
     _print_state(result)
     if isinstance(result, TuneResult):
         _print_verdict(result, terminal)
+        if result.stock_value:
+            _print_stock(result.stock_value, result.currency)
         _print_changes(result, terminal)
         print()
         print(
@@ -68,38 +82,81 @@ def _print_state(run: RunResult) -> None:
 
 def _print_verdict(result: TuneResult, terminal: Terminal) -> None:
     current = result.current
-    winner = result.winner
     change = result.verdict == "change"
     title = "Recommended" if change else "Best found"
     print(
         f"\nOn {current.replications:,} fresh replications that the search never saw, "
         f"of {result.options['days']:,} days each:\n"
     )
-    print_costs({"Today": current, title: winner.result}, result.currency)
+    print_costs({"Today": current, title: result.winner.result}, result.currency)
     if result.requirements:
         _print_requirements(result.requirements, title, terminal)
     print(f"\nVerdict: {_change(result) if change else _keep(result)}")
-    for words in shortfall(result.requirements) + result.cautions:
-        print(words)
+    if change:
+        _print_effect(result)
+    if remarks := list(_remarks(result)):
+        print("\n" * change + "\n".join(remarks))
+
+
+def _remarks(result: TuneResult) -> Iterator[str]:
+    current = result.current
+    winner = result.winner
+    change = result.verdict == "change"
+    if change and result.from_history:
+        yield "Only the total's interval also allows for what the history leaves open."
+    yield from shortfall(result.requirements) + result.cautions + stock_cautions(result)
     if change and winner.saving.low > 0 and result.loss_share:
-        print(losses_in_words(result.loss_share))
+        yield losses_in_words(result.loss_share)
     if result.hold_out:
-        print(hold_out_in_words(result.hold_out))
+        yield hold_out_in_words(result.hold_out)
     before = f"{current.service_level:.1%}"
     after = f"{winner.result.service_level:.1%}"
-    has_floor = any(each.kind == "plant_service" for each in result.requirements)
+    has_floor = any(each.kind in ("plant_service", "plant_fill_rate") for each in result.requirements)
     if change and winner.result.service_level < current.service_level and after != before and not has_floor:
-        print(f"Mind that service falls from {before} to {after}. To hold it, give --min-service.")
+        yield f"Mind that service falls from {before} to {after}. To hold it, give --min-service or --min-fill-rate."
 
 
 def _change(result: TuneResult) -> str:
-    saving = result.saving
-    if saving.low > 0:
-        share = saving.mean / result.current.cost.total
-        return f"change. The new parameters save {saving_in_words(saving)}, or {share:.1%}."
-    cause = "change, because today's parameters miss the requirements. The new ones"
-    verb, amount = ("add", saving.negated()) if saving.mean < 0 else ("save", saving)
-    return f"{cause} {verb} {saving_in_words(amount)}."
+    cause = "change" if result.saving.low > 0 else "change, because today's parameters miss the requirements"
+    words = headline(result)
+    return f"{cause}. {words[0].upper()}{words[1:]}.\n{lateness_in_words(result)}"
+
+
+def _print_effect(result: TuneResult) -> None:
+    figures: list[tuple[str, Estimate | Saving | None, Spell]] = [
+        ("Cash costs a day", result.cash_saving.negated(), money),
+        ("Tardiness a day, at its assumed price", result.lateness_saving.negated(), money),
+        ("Total a day", result.saving.negated(), money),
+        ("Service level, points", result.service_gain, points),
+        ("Fill rate, points", result.fill_rate_gain, points),
+        ("Stock value, with work in progress", result.stock_value.change if result.stock_value else None, _whole),
+    ]
+    rows = [(label, signed(each.mean, spell), signed_interval(each, spell)) for label, each, spell in figures if each]
+    print()
+    print_table(["Against today's parameters", "Change", "95% interval"], rows)
+
+
+def _print_stock(stock: StockValue, currency: str | None) -> None:
+    if one_off := stock.one_off:
+        changes = {
+            "To build up": one_off.build_up,
+            "Excess to run down": one_off.excess.negated(),
+            "One-off change": one_off.change,
+        }
+        rows = [
+            ("On hand today", _whole(one_off.on_hand), ""),
+            *((label, signed(each.mean, _whole), signed_interval(each, _whole)) for label, each in changes.items()),
+            ("In stock then, on average", _whole(one_off.target), ""),
+        ]
+        print()
+        print_table([in_currency("Stock of the items in use", currency), "Value", "95% interval"], rows)
+    print(f"\n{run_down_in_words(one_off) if one_off else why_no_one_off(stock)}")
+    if stock.dead.items:
+        print(dead_stock_in_words(stock.dead))
+
+
+def _whole(amount: float) -> str:
+    return f"{amount:,.0f}"
 
 
 def _keep(result: TuneResult) -> str:
