@@ -43,7 +43,7 @@ def test_adventureworks_is_imported_tuned_and_read_in_sql(converted, database, l
     stock = result["stock_value"]
     assert stock["dead"]["items"] == 200 and stock["dead"]["recommended"] == pytest.approx(13e6, rel=0.01)
     on_hand = stock["dead"]["on_hand"] + stock["one_off"]["on_hand"]
-    assert on_hand == pytest.approx(lotwise.value("SELECT sum(on_hand * unit_cost) FROM items"))
+    assert on_hand == pytest.approx(sum(item.on_hand * item.unit_cost for item in read_folder(converted).plant.items))
 
 
 @needs_the_data
