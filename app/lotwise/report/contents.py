@@ -71,6 +71,7 @@ def contents(connection: Connection, run: Run, on_activity: Callable[[str], None
         "tuning": evidence.tuning,
         "planned_items": len(plant.planned_items),
         "is_change": recommendation.verdict == "change",
+        "recommendation": recommendation,
         "current": recommendation.current,
         "best": recommendation.winner.result,
         "saving": recommendation.winner.saving,

@@ -64,6 +64,7 @@ def _environment() -> Environment:
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     environment.globals |= {"style": style, "script": script, "script_digest": digest}
     environment.globals |= {"labels": _LABELS, "wording": wording, "steady": steady, "histogram_chart": histogram_chart}
+    environment.globals |= {"amount": amount}
     environment.filters |= {
         "amount": amount,
         "figure": figure,

@@ -86,7 +86,7 @@ def backtest(request: BacktestRequest) -> BacktestResult | ReplayResult | HoldOu
     if request.hold_out is not None and (request.policy is not None or any(days)):
         others = f"{option('policy')}, {option('first_day')} and {option('last_day')}"
         raise OptionError("hold_out", f"it goes with none of {others}")
-    for name in ("budget", "min_service", "uncertainty"):
+    for name in ("budget", "min_service", "min_fill_rate", "uncertainty"):
         if getattr(request, name) and request.hold_out is None:
             raise OptionError(name, f"it goes with {option('hold_out')}")
     source = source_of(request.plant, with_history=True)
@@ -132,6 +132,7 @@ def _hold_out(request: BacktestRequest, source: PlantSource, replays: BacktestOp
         request.plant,
         budget=request.budget or TuningJobRequest.budget,
         min_service=request.min_service,
+        min_fill_rate=request.min_fill_rate,
         uncertainty=TuningJobRequest.uncertainty if request.uncertainty is None else request.uncertainty,
         seed=request.seed,
         engine=request.engine,

@@ -70,6 +70,14 @@ MinService = Annotated[
         "[NAME=]SHARE",
     ),
 ]
+MinFillRate = Annotated[
+    Floors | None,
+    Option(
+        "The units on time: 98% for the plant, A=99% for a class or an item, item:*=90% for each. Repeat it.",
+        list[Any],
+        "[NAME=]SHARE",
+    ),
+]
 MaxChange = Annotated[
     Share | None, Option("How far a value may move from today's; at 25%, a lead time 2 days.", metavar="SHARE|off")
 ]
@@ -180,6 +188,7 @@ class TuningJobRequest(_PrecisionOptions, _SearchRequest):
 
     _: KW_ONLY
     min_service: MinService = None
+    min_fill_rate: MinFillRate = None
     max_stock_value: Annotated[
         float | None, Option("The highest mean value of stock and work in progress.", float, "AMOUNT")
     ] = None
@@ -356,6 +365,7 @@ class BacktestRequest(_FileOptions, PlantRequest):
     ] = None
     budget: Annotated[int | None, count("The budget of the hold-out's search, as for tune.", max=_MAX_COUNT)] = None
     min_service: MinService = None
+    min_fill_rate: MinFillRate = None
     uncertainty: Annotated[
         Share | None, Option("The uncertainty of the hold-out's search, as for tune.", metavar="auto|off|SHARE")
     ] = None

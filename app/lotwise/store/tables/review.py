@@ -72,7 +72,7 @@ item_results = Table(
     *code("item", primary_key=True),
     *figures(*PARAMETERS, "stock", "stock_value", "inventory_cost", "tardiness_cost", "ordering_cost"),
     *figures("orders_due", "lots", "setup_minutes"),
-    *figures("service_level", "flow_days", "wait_days", "lots_late", "short_share", nullable=True),
+    *figures("service_level", "flow_days", "wait_days", "lots_late", "short_share", "fill_rate", nullable=True),
 )
 
 work_center_results = Table(

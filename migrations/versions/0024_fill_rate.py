@@ -2,8 +2,8 @@
 
 from alembic import op
 
-revision = "0023"
-down_revision = "0022"
+revision = "0024"
+down_revision = "0023"
 
 KINDS = """
     'plant_service', 'class_service', 'item_service', 'plant_fill_rate', 'class_fill_rate', 'item_fill_rate',
