@@ -77,3 +77,13 @@ INSERT INTO changes (plant, table_name, key, action, field, old_value, new_value
     ('vienna', 'items', '{A}', 'changed', 'lot_size', '100', '90', 'cron', 'nightly import', now()),
     ('vienna', 'items', '{A}', 'changed', 'on_hand', '1', '2', 'cron', 'nightly import', now()),
     ('graz', 'items', '{B}', 'changed', 'lead_time', '3', '4', 'ben', 'item set', now());
+
+INSERT INTO items (plant_id, item, source, on_hand, lead_time, planner, supplier) VALUES
+    (1, 'A', 'make', 5, 2, 'P01', NULL), (1, 'B', 'buy', 9, 4, 'P01', 'Acme'), (1, 'C', 'buy', 30, 9, 'P02', 'Zinc'),
+    (2, 'B', 'buy', 0, 4, NULL, 'Acme');
+INSERT INTO cost_rates (plant_id, item, unit_cost) VALUES (1, 'B', 1), (1, 'C', 2.5);
+INSERT INTO bom (plant_id, parent, component, quantity) VALUES (1, 'A', 'B', 2);
+INSERT INTO open_orders (plant_id, item, kind, quantity, due_date) VALUES (1, 'A', 'customer', 1, '2027-01-04');
+INSERT INTO receipts (plant_id, item, order_date, receipt_date)
+SELECT plant, item, '2026-01-05', date '2026-01-05' + days
+FROM (VALUES (1, 'B', 4), (1, 'B', 6), (1, 'B', 8), (1, 'C', 9), (2, 'B', 3)) AS given (plant, item, days);

@@ -20,6 +20,7 @@ ANSWERS = {
         ("vienna", "SAW", 0.6, 0.9, 0.4, 2, 12),
         ("vienna", "PRESS", 0.8, 0.7, 0.05, 5, 3),
     ],
+    "dead_stock": [("vienna", "C", "", "P02", 30, "pcs", 75)],
     "item_history": [
         ("graz", "B", "lead_time", 6, ANY, 4, None, None),
         ("graz", "B", "lot_size", 6, ANY, 0, None, None),
@@ -32,6 +33,8 @@ ANSWERS = {
         *(("vienna", "A", "safety_stock", run, ANY, 5, None, None) for run in (1, 2, 3, 5)),
     ],
     "late_orders": [("vienna", "A", 2, 3.5, 0.5, 0.6)],
+    "late_purchases": [("vienna", "Acme", "B", 3, 4, 6, 2, 8, 0.333)],
+    "late_suppliers": [("vienna", "Acme", 3, 4, 6, 0.333, 2)],
     "latest_changes": [
         ("vienna", 3, "B", "safety_stock", 10, 6, "approved", 22, None),
         ("vienna", 3, "A", "lot_size", 90, 95, "proposed", 8, None),
