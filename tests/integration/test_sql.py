@@ -1,6 +1,12 @@
+import csv
+import io
 import os
+import subprocess
+import sys
 
 import pytest
+
+import lotwise as api
 
 pytestmark = pytest.mark.usefixtures("database")
 
@@ -83,3 +89,42 @@ def test_what_the_command_cannot_run_gets_one_line(lotwise, arguments, cause):
     process = lotwise.spawn("sql", *arguments)
     (line,) = process.communicate()[1].splitlines()
     assert process.returncode == 1 and cause in line
+
+
+def test_csv_keeps_numbers_as_numbers_and_text_as_text(lotwise):
+    query = r"""SELECT -1.50 AS "=a", -3 AS b, -2.5e-7::float8 AS b, NULL::int AS c, NULL::bool AS d, false AS e,
+                       '=1+1' AS f, '-5' AS g, E'a "b", c\r\nd' AS h, date '2027-01-04' AS i, '{1,2}'::int[] AS j"""
+    out = lotwise("sql", query, "--csv").out
+    assert list(csv.reader(io.StringIO(out, newline=""))) == [
+        ["'=a", "b", "b", "c", "d", "e", "f", "g", "h", "i", "j"],
+        ["-1.50", "-3", "-2.5e-07", "", "", "false", "'=1+1", "'-5", 'a "b", c\r\nd', "2027-01-04", "{1,2}"],
+    ]
+    assert api.run_sql(query, as_text=True).to_csv() == out
+    assert (
+        api.run_sql("SELECT -1.50 AS a, true AS b, NULL AS c, '@x' AS d").to_csv() == "a,b,c,d\r\n-1.50,true,,'@x\r\n"
+    )
+
+
+def test_csv_has_every_row_and_nothing_else(lotwise):
+    assert lotwise("sql", "SELECT generate_series(1, 5000) AS n", "--csv").out.split() == [
+        "n",
+        *map(str, range(1, 5001)),
+    ]
+    assert lotwise("sql", "SELECT 1 AS n WHERE false", "--csv").out == "n\r\n"
+    assert lotwise("sql", "SELECT NULL AS n", "--csv").out == 'n\r\n""\r\n'
+    assert lotwise("sql", "--write", "DELETE FROM ranges", "--csv") == (0, "", "DELETE 0\n")
+
+
+def test_csv_is_utf8_in_any_locale_and_tells_excel_so_only_in_a_file(tmp_path):
+    command = [sys.executable, "-m", "lotwise", "sql", "SELECT chr(228) AS item", "--csv"]
+    in_ascii = os.environ | {"PYTHONIOENCODING": "ascii"}
+    with (tmp_path / "out.csv").open("wb") as file:
+        subprocess.run(command, stdout=file, env=in_ascii, check=True)
+    assert (tmp_path / "out.csv").read_bytes() == "item\r\nä\r\n".encode("utf-8-sig")
+    assert subprocess.check_output(command, env=in_ascii) == "item\r\nä\r\n".encode()
+
+
+@pytest.mark.parametrize("arguments", [["SELECT 1", "--json"], ["--list"]])
+def test_csv_goes_with_no_other_form_of_output(lotwise, arguments):
+    result = lotwise("sql", *arguments, "--csv")
+    assert (result.status, result.out) == (2, "") and "Give either --csv or" in result.err

@@ -1,5 +1,6 @@
 """The commands for the database, and those that run a service."""
 
+import sys
 from typing import Any
 
 from typer import BadParameter, Exit
@@ -11,15 +12,21 @@ from lotwise.text import count_of
 from lotwise.usecases.database import require_service
 
 
-def sql(terminal: Terminal, list: bool, **options: Any) -> None:
+def sql(terminal: Terminal, list: bool, csv: bool, **options: Any) -> None:
     if (options["query"] is not None) + (options["file"] is not None) + list != 1:
         raise BadParameter("Give one of QUERY, --file and --list.")
+    if csv and (terminal.as_json or list):
+        raise BadParameter(f"Give either --csv or {'--list' if list else '--json'}.")
     if list:
         _list_queries(terminal)
         return
     result = lotwise.run_sql(**options, as_text=not terminal.as_json)
     if terminal.as_json:
         print_json(result.records)
+    elif csv and result.columns:
+        _print_csv(result.to_csv())
+    elif csv:
+        terminal.activity(result.status)
     elif result.columns:
         print_table(result.columns, result.rows)
         print(f"({count_of(len(result.rows), 'row')})")
@@ -87,6 +94,12 @@ def scheduler(terminal: Terminal, check: bool, **_: Any) -> None:
     from lotwise.workers.scheduler import serve
 
     serve()
+
+
+def _print_csv(text: str) -> None:
+    # Without the mark, Excel takes a file for Windows' code page. In a pipe, it would spoil the first column's name.
+    mark = "\ufeff" if sys.stdout.seekable() and not text.isascii() else ""
+    sys.stdout.buffer.writelines(f"{mark}{text}".encode().splitlines(keepends=True))
 
 
 def _list_queries(terminal: Terminal) -> None:

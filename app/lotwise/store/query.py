@@ -2,7 +2,7 @@
 
 from itertools import groupby
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import psycopg
 from msgspec import Struct
@@ -12,6 +12,8 @@ from lotwise.errors import LotwiseError
 from lotwise.notices import option
 from lotwise.store.change_log import user_name
 from lotwise.store.dbapi import raw_cursor
+
+ColumnKind = Literal["number", "flag", "text"]
 
 QUERIES = Path(__file__).parents[1] / "sql" / "queries"
 
@@ -27,6 +29,10 @@ _PAGE_HEAD = """# The analytics schema
 The views in the schema `analytics`. `make schema` writes this page from their comments, so edit those in `sql/views`.
 [The database](database.md) covers access and queries.
 """
+_KIND_OF_TYPE: dict[int, ColumnKind] = {
+    psycopg.postgres.types["bool"].oid: "flag",
+    **{psycopg.postgres.types[name].oid: "number" for name in ("int2", "int4", "int8", "float4", "float8", "numeric")},
+}
 _WRITING = (
     psycopg.errors.ReadOnlySqlTransaction,
     psycopg.errors.ActiveSqlTransaction,
@@ -38,6 +44,7 @@ class QueryResult(NamedTuple):
     columns: list[str]
     rows: list[tuple[Any, ...]]
     status: str
+    kinds: list[ColumnKind]
 
 
 class ViewColumn(Struct, frozen=True):
@@ -62,6 +69,7 @@ def run_query(connection: Connection, query: str, *, write: bool, as_text: bool)
             cursor.execute("SELECT set_config('lotwise.user', %s, false)", [user_name(connection)])
         else:
             cursor.execute("SET TRANSACTION READ ONLY; SELECT")  # after a first query, that can't be taken back
+            cursor.execute("SET LOCAL jit TO off")  # to compile a large view takes longer than to run it
         try:
             # A prepared statement is a single one, so no COMMIT can end the read-only transaction.
             cursor.execute(query.encode(), prepare=True)
@@ -76,7 +84,8 @@ def run_query(connection: Connection, query: str, *, write: bool, as_text: bool)
             raise
         columns = [column.name for column in cursor.description or ()]
         rows = (_texts(cursor) if as_text else cursor.fetchall()) if columns else []
-        result = QueryResult(columns, rows, cursor.statusmessage or "")
+        kinds = [_KIND_OF_TYPE.get(column.type_code, "text") for column in cursor.description or ()]
+        result = QueryResult(columns, rows, cursor.statusmessage or "", kinds)
         if not write:
             # READ ONLY lets some writes through, such as ANALYZE, and large objects before PostgreSQL 16.
             if connection.scalar(select(func.pg_current_xact_id_if_assigned())):

@@ -1,5 +1,7 @@
 """The use cases on the database itself: SQL, its address, upgrades, roles and pruning."""
 
+import csv
+import io
 import socket
 from collections.abc import Sequence
 from contextlib import suppress
@@ -16,7 +18,8 @@ from lotwise.store import database, query, roles
 from lotwise.store.database import connect, uses_private_server, without_password
 from lotwise.store.given_notices import record_given
 from lotwise.store.migrate import ensure_current, ensure_roles, known_revisions
-from lotwise.store.query import View, describe_views, schema_page
+from lotwise.store.query import ColumnKind, View, describe_views, schema_page
+from lotwise.tabular.spelling import guarded
 from lotwise.usecases.base import Request, Result, use_case
 from lotwise.usecases.requests import PruneRequest, SqlRequest
 
@@ -27,11 +30,12 @@ _ASK_A_DBA = "Have a superuser run what `lotwise db roles --sql` prints, in this
 
 
 class SqlResult(Result, Struct, frozen=True):
-    """A statement's rows, and the `status` that PostgreSQL gave it."""
+    """A statement's rows, the `status` that PostgreSQL gave it, and whether each column is a number, a flag or text."""
 
     columns: list[str]
     rows: list[tuple[Any, ...]]
     status: str
+    kinds: list[ColumnKind]
     notices: list[Notice] = []
 
     @property
@@ -42,6 +46,14 @@ class SqlResult(Result, Struct, frozen=True):
             numbered = (f"{column}_{number}" for number in range(2, len(self.columns) + 2))
             keys.append(next(key for key in (column, *numbered) if key not in keys))
         return [dict(zip(keys, map(_finite, row), strict=True)) for row in self.rows]
+
+    def to_csv(self) -> str:
+        """Return the header and the rows as CSV. Text that a spreadsheet would run has an apostrophe before it."""
+        text = io.StringIO()
+        writer = csv.writer(text)
+        writer.writerow(map(guarded, self.columns))
+        writer.writerows(map(_cell, row, self.kinds) for row in self.rows)
+        return text.getvalue()
 
 
 class ShippedQuery(Struct, frozen=True):
@@ -186,6 +198,14 @@ def require_service(role: "ServiceRole") -> None:
     with connect() as connection:
         if not any(service.host == socket.gethostname() for service in alive_services(connection, role)):
             raise LotwiseError(f"No {role} is alive on {socket.gethostname()}.")
+
+
+def _cell(value: object, kind: ColumnKind) -> str:
+    if value is None or value == "":
+        return ""
+    if kind == "flag":
+        return "true" if value in (True, "t") else "false"
+    return str(value) if kind == "number" else guarded(str(value))
 
 
 def _finite(value: object) -> object:
