@@ -1,6 +1,6 @@
 -- Logs each change of master data. The triggers run as their owner, so an editor needs no right to write the log.
 
--- It is true in an import or a copy, which checks and logs for itself.
+-- It is true in an import, a copy or an edit of many items, which checks and logs for itself.
 CREATE OR REPLACE FUNCTION in_bulk() RETURNS boolean LANGUAGE sql STABLE AS $$
     SELECT coalesce(current_setting('lotwise.bulk', true), '') = 'on'
 $$;

@@ -81,12 +81,18 @@ def log(terminal: Terminal, **options: Any) -> None:
 def print_edit(result: EditResult, terminal: Terminal) -> None:
     if not terminal.wants_text(result):
         return
+    selected = "" if result.selected is None else f", for the {count_of(result.selected, 'item')} selected"
     if not result.changes:
-        print("Nothing changed.")
+        print(f"Nothing {'changed' if result.stored else 'would change'}{selected}.")
         return
     print_changes(result.changes[:MAX_CHANGES_SHOWN])
     if len(result.changes) > MAX_CHANGES_SHOWN:
-        print(f"and {count_of(len(result.changes) - MAX_CHANGES_SHOWN, 'more change')}; see `lotwise log`.")
+        where = "see `lotwise log`" if result.stored else "--json lists them all"
+        print(f"and {count_of(len(result.changes) - MAX_CHANGES_SHOWN, 'more change')}; {where}.")
+    if not result.stored:
+        print(f"\nWould change {count_of(result.rows, 'row')}{selected}. Nothing was stored.")
+    elif selected:
+        print(f"\nChanged {count_of(result.rows, 'row')}{selected}.")
 
 
 def print_changes(changes: Iterable[RowChange]) -> None:

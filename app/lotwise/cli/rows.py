@@ -9,13 +9,17 @@ from typer import Argument, BadParameter, Option, Typer
 from typer.core import TyperArgument, TyperCommand
 
 import lotwise
+from lotwise.cli.commands import as_flag
 from lotwise.cli.master_data import brief, print_edit, shown
 from lotwise.cli.output import print_table
 from lotwise.cli.parsing import callback, parameter, parameters_of
 from lotwise.cli.terminal import Terminal
+from lotwise.masterdata.selection import takes_many
 from lotwise.masterdata.validation import cells_of, required_of
-from lotwise.plant.entities import ENTITIES, SETTINGS, Entity, readable
-from lotwise.plant.model import FieldKind, FieldSpec
+from lotwise.notices import options_spelled
+from lotwise.plant.entities import ENTITIES, ITEMS, SETTINGS, Entity, readable
+from lotwise.plant.model import PARAMETERS, FieldKind, FieldSpec
+from lotwise.plant.scope import is_pattern
 from lotwise.tabular.cells import plain
 from lotwise.text import count_of
 from lotwise.usecases import requests
@@ -38,6 +42,14 @@ _METAVARS: dict[FieldKind | None, str] = {
     "unit": "CODE",
 }
 _CLEAR = parameter("clear", list[str] | None, Option(metavar="NAME", help="Empty a value, or give it its default."))
+_SCOPE_OPTIONS = tuple(requests.ScopeOptions.options())
+# To `item set`, --planner and --supplier are values, so it takes its scope as conditions.
+_WHERE = parameter(
+    "where",
+    list[str] | None,
+    Option(metavar="NAME=VALUE", help="Only the items of a planner, supplier or class, as planner=P01. Repeat it."),
+)
+_CONDITIONS = {"planner": "planner", "supplier": "supplier", "class": "in_class", "itemclass": "in_class"}
 _USED_BY_OTHERS = ("items", "work_centers", "routings", "calendars")
 _VALUES = "[NAME=VALUE]..."
 
@@ -55,16 +67,24 @@ def row_parameters(entity: Entity, usage: str, columns: Iterable[str]) -> list[P
 
 
 def key_and_values(
-    entity: Entity, words: Words, options: Mapping[str, Any], clear: Sequence[str] | None = None
+    entity: Entity,
+    words: Words,
+    options: Mapping[str, Any],
+    clear: Sequence[str] | None = None,
+    *,
+    has_scope: bool = False,
 ) -> tuple[dict[str, str], dict[str, str]]:
     """Return a row's key and its other values, as texts.
 
     Bare words are the key, then the other values that a row needs, then a flag's yes or no.
+    With a scope, the item before a parameter may be left out.
     """
     columns = {plain(column): column for column in cells_of(entity)}
     flags = [column for column, value in options.items() if isinstance(value, bool)]
     values = {column: str(value) for column, value in options.items() if value is not None}
     places = list(dict.fromkeys([*entity.key, *required_of(entity), *flags]))
+    if has_scope and entity.key[1:] and not _begins_with_item(words):
+        places.remove("item")
     key: dict[str, str] = {}
 
     def put(name: str, text: str) -> None:
@@ -76,7 +96,7 @@ def key_and_values(
 
     for word in words or ():
         name, equals, text = word.partition("=")
-        if equals and (plain(name) in columns or len(key) == len(entity.key)):
+        if equals and (plain(name) in columns or not set(places) & set(entity.key)):
             put(name, text)
         elif not places:
             raise BadParameter(f"{word!r} is a word too many; give a value as --NAME VALUE or NAME=VALUE")
@@ -92,9 +112,34 @@ def key_and_values(
     return {column: key[column] if column in key else values.pop(column) for column in given}, values
 
 
-def require_key(columns: Sequence[str], key: Mapping[str, str]) -> None:
-    if missing := [column.upper() for column in columns if column not in key]:
+def require_key(columns: Sequence[str], key: Mapping[str, str], *, has_scope: bool = False) -> None:
+    """Refuse a key that lacks one of the columns. A scope stands in for the first, which is the item."""
+    if missing := [column.upper() for column in (columns[1:] if has_scope else columns) if column not in key]:
         raise BadParameter(f"{' and '.join(missing)} must follow the plant's name")
+
+
+def _begins_with_item(words: Words) -> bool:
+    first, second = [*(words or []), "", ""][:2]
+    return is_pattern(first) or plain(second) in map(plain, PARAMETERS)
+
+
+def _has_scope(options: Mapping[str, Any]) -> bool:
+    return any(map(options.get, _SCOPE_OPTIONS))
+
+
+def _scope_of(conditions: Sequence[str]) -> dict[str, list[str]]:
+    """Return the options that the conditions of --where stand for."""
+    scope: dict[str, list[str]] = {}
+    for condition in conditions:
+        name, _, value = condition.partition("=")
+        if plain(name) not in _CONDITIONS or not value:
+            raise BadParameter(f"{condition!r} is not planner=NAME, supplier=NAME or class=NAME", param_hint="--where")
+        scope.setdefault(_CONDITIONS[plain(name)], []).append(value)
+    return scope
+
+
+def _as_flag_or_condition(name: str, value: object) -> str:
+    return "--where" if name in _SCOPE_OPTIONS else as_flag(name, value)
 
 
 def _option(entity: Entity, column: str) -> Parameter:
@@ -141,16 +186,26 @@ def add_commands(app: Typer, group: str) -> None:
     def example(verb: str) -> str:
         return f"\n\n\b\nlotwise {group} {verb} PLANT {entity.example}"
 
-    help = f"List the {noun}s, or those whose key begins so."
+    def many(verb: str) -> str:
+        if not takes_many(entity, verb):
+            return ""
+        scope = "--where" if _takes_where(entity, verb) else "--planner, --supplier, --class or --match"
+        return f" For many items, give a pattern such as 'BOLT-*' as the ITEM, or give {scope} in its place."
+
+    help = f"List the {noun}s, or those whose key begins so.{many('list')}"
     add("list", _list, requests.ListRowsRequest, help, key_usage.replace(first, f"[{first}]", 1), _filters(entity))
     help = f"Show all the values of one {noun}, or of those whose key begins so."
     add("show", _show, requests.RowsRequest, help, key_usage, entity.key)
     help = f"Add one {noun}.{f' It needs {needs}.' if needs else ''}{example('add')}"
     add("add", _add, requests.AddRowRequest, help, row_usage, entity.columns)
-    help = f"Change the values of one {noun}. The others stay.{example('set')}"
+    help = f"Change the values of one {noun}. The others stay.{many('set')}{example('set')}"
     add("set", _set, requests.SetRowRequest, help, row_usage, entity.columns, hidden=hidden)
-    help = f"Remove one {noun}.{' One that is in use is refused.' * is_used}"
+    help = f"Remove one {noun}.{' One that is in use is refused.' * is_used}{many('remove')}"
     add("remove", _remove, requests.RemoveRowsRequest, help, key_usage, entity.key, hidden=hidden)
+
+
+def _takes_where(entity: Entity, verb: str) -> bool:
+    return entity is ITEMS and verb == "set"
 
 
 def _add_command(
@@ -166,10 +221,16 @@ def _add_command(
 ) -> None:
     """Add a command whose handler gets the row's key and its other values, beside the request's own options."""
     plant, *own = parameters_of(request, hidden)
+    takes_where = _takes_where(entity, verb)
+    if takes_where or not takes_many(entity, verb):
+        own = [*[_WHERE] * takes_where, *(each for each in own if each.name not in _SCOPE_OPTIONS)]
 
-    def handle(terminal: Terminal, words: list[str] | None, clear: list[str] | None = None, **options: Any) -> None:
-        key, values = key_and_values(entity, words, {column: options.pop(column) for column in columns}, clear)
-        handler(terminal, entity, key, values, **options)
+    def handle(terminal: Terminal, words: Words, clear: Words = None, where: Words = None, **options: Any) -> None:
+        given = {column: options.pop(column) for column in columns}
+        options |= _scope_of(where or ())
+        key, values = key_and_values(entity, words, given, clear, has_scope=_has_scope(options))
+        with options_spelled(_as_flag_or_condition if where else as_flag):
+            handler(terminal, entity, key, values, **options)
 
     parameters = [plant, *row_parameters(entity, usage, columns), *([_CLEAR] if verb == "set" else []), *own]
     app.command(verb, help=help, cls=RowCommand)(callback(handle, parameters))
@@ -215,14 +276,14 @@ def _add_plant(terminal: Terminal, entity: Entity, key: dict[str, str], values: 
 
 
 def _set(terminal: Terminal, entity: Entity, key: dict[str, str], values: dict[str, str], **options: Any) -> None:
-    require_key(entity.key if entity.unique else entity.key[:1], key)
+    require_key(entity.key if entity.unique else entity.key[:1], key, has_scope=_has_scope(options))
     if not values:
         raise BadParameter("give a value to set, or one to --clear")
     print_edit(lotwise.set_row(table=entity.name, key=key, values=values, **options), terminal)
 
 
 def _remove(terminal: Terminal, entity: Entity, key: dict[str, str], values: dict[str, str], **options: Any) -> None:
-    _require_key_alone(entity, key, values)
+    _require_key_alone(entity, key, values, has_scope=_has_scope(options))
     print_edit(lotwise.remove_rows(table=entity.name, key=key, **options), terminal)
 
 
@@ -230,7 +291,7 @@ def _filters(entity: Entity) -> list[str]:
     return list(dict.fromkeys([*entity.key, *(name for name in entity.columns if name in ("source", "work_center"))]))
 
 
-def _require_key_alone(entity: Entity, key: dict[str, str], values: dict[str, str]) -> None:
-    require_key(entity.key[:1], key)
+def _require_key_alone(entity: Entity, key: dict[str, str], values: dict[str, str], *, has_scope: bool = False) -> None:
+    require_key(entity.key[:1], key, has_scope=has_scope)
     if values:
         raise BadParameter(f"give only the key: {' '.join(entity.key).upper()}")

@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
 from lotwise.masterdata.lookup import find_rows, spell_uses, uses_of
+from lotwise.masterdata.selection import selected_items
 from lotwise.masterdata.validation import check_edit, required_of
 from lotwise.notices import Notice, option
 from lotwise.plant.entities import (
@@ -33,12 +34,13 @@ from lotwise.plant.entities import (
     Values,
 )
 from lotwise.plant.model import Plant
-from lotwise.store.change_log import log_changes, sign
+from lotwise.plant.scope import Scope
+from lotwise.store.change_log import add_edits, log_changes, sign
 from lotwise.store.differences import compare
 from lotwise.store.plants import differences_to, find_plant, read_history, read_plant
-from lotwise.store.reading import StoredRow, count_rows, matching, read_rows
+from lotwise.store.reading import StoredRow, codes_of, column_in, count_rows, matching, read_rows
 from lotwise.store.writing import write
-from lotwise.text import count_of
+from lotwise.text import count_of, some_of
 
 Named = Mapping[str, Any]
 
@@ -49,8 +51,10 @@ _ADDED_WHEN_SET = (DEMAND, LIMITS, RANGES, IMPORTANCE, WEEKLY_DEMAND, WEEKLY_COS
 class Editor:
     """The edits of one plant in one transaction, each of which is checked as it is made."""
 
-    def __init__(self, connection: Connection, plant_id: int) -> None:
+    def __init__(self, connection: Connection, plant_id: int, name: str, command: str) -> None:
         self._connection = connection
+        self._name = name
+        self._command = command
         self._plant_id = plant_id
         self.changes: list[RowChange] = []
         self.notes: list[Notice] = []
@@ -60,7 +64,7 @@ class Editor:
         if missing := [column for column in required_of(entity) if column not in values]:
             raise LotwiseError(f"A new {entity.noun} needs its {' and '.join(missing)}.")
         self._require_free(entity, values)
-        self._apply(entity, [], [self._edited(entity, entity.row({}), values)])
+        self._apply(entity, [], self._edited(entity, [entity.row({})], values))
         if entity in (BOM, ROUTINGS):
             item = ITEMS.named(self._find(ITEMS, {"item": values[entity.key[0]]})[0].values)
             if item["source"] in ("buy", "bulk"):
@@ -75,12 +79,35 @@ class Editor:
             self.add(entity, {**key, **values})
             return
         stored = self._pick(entity, key, line)
-        new = self._edited(entity, stored.values, values)
+        (new,) = self._edited(entity, [stored.values], values)
         if entity.key_of(new) != entity.key_of(stored.values):
             if entity in (ITEMS, WORK_CENTERS, CALENDARS) and new[0] != stored.values[0]:
                 raise LotwiseError("A code can't be changed. Add the new one, and remove the old.")
             self._require_free(entity, entity.named(new))
         self._apply(entity, [stored], [new])
+
+    def set_many(self, entity: Entity, items: Collection[str], key: Named, values: Named) -> None:
+        """Set the same values for each of the items. `key` is the rest of the rows' key."""
+        if moved := [column for column in entity.key if column in values]:
+            raise LotwiseError(f"The {moved[0]} can't be changed in many rows at once.")
+        stored = self._rows_of(entity, items, key)
+        lacking = sorted(set(items).difference(row.values[0] for row in stored))
+        missing = [column for column in required_of(entity) if column not in (*entity.key, *values)]
+        if lacking and missing:
+            needs = f"A new {entity.noun} needs its {' and '.join(missing)}"
+            raise LotwiseError(f"{needs}, and these items have none yet: {some_of(lacking)}.")
+        # An empty limit is not added, since one on a reorder_point or a max_stock would ask for that method.
+        says_something = entity.row(values) != entity.row({})
+        blank = [entity.row({**key, "item": item}) for item in lacking if says_something]
+        self._apply_in_bulk(entity, stored, self._edited(entity, [*(row.values for row in stored), *blank], values))
+
+    def remove_many(self, entity: Entity, items: Collection[str], key: Named, *, every: bool) -> None:
+        """Remove the items' rows, which no other row may use. `key` is the rest of their key."""
+        if not (key or every):
+            raise LotwiseError(
+                f"Name the {entity.key[1]}, or remove all the {entity.noun}s of these items with {option('all', True)}."
+            )
+        self._apply_in_bulk(entity, self._rows_of(entity, items, key), [])
 
     def remove(self, entity: Entity, key: Named, line: int | None, *, every: bool, cascade: bool) -> None:
         otherwise = f", or all with {option('all', True)}"
@@ -108,6 +135,22 @@ class Editor:
     def plant(self) -> Plant:
         return read_plant(self._connection, self._plant_id)
 
+    def selected(self, item: str | None, scope: Scope) -> Collection[str] | None:
+        """Return the items that a pattern or a scope picks, or None if `item` simply names one."""
+        items = selected_items(self._connection, self._plant_id, item, scope)
+        if items is not None and not items:
+            raise LotwiseError(f"No item fits all of these: {', '.join(filter(None, (item, scope.in_words())))}.")
+        return items
+
+    def _apply_in_bulk(self, entity: Entity, stored: list[StoredRow], rows: Sequence[Values]) -> None:
+        """Apply an edit and log it in one go, which the triggers would do row by row."""
+        earlier = len(self.changes)
+        sign(self._connection, self._command, in_bulk=True)
+        self._apply(entity, stored, rows)
+        sign(self._connection, self._command)
+        log_changes(self._connection, self._name, self._command, self.changes[earlier:])
+        add_edits(self._connection, self._plant_id, self.changes[earlier:])
+
     def _apply(self, entity: Entity, stored: list[StoredRow], rows: Sequence[Values]) -> None:
         if difference := compare(entity, stored, rows):
             check_edit(self._connection, self._plant_id, difference)
@@ -119,28 +162,36 @@ class Editor:
             elif entity is STOCK_OUTS:
                 self.to_refit.update(item for item in touched if self._count(SALES, {"item": item}))
 
-    def _edited(self, entity: Entity, old: Values, values: Named) -> Values:
-        """Return the row with the new values, and with what follows from them."""
-        row = {**entity.named(old), **values}
+    def _edited(self, entity: Entity, olds: Sequence[Values], values: Named) -> list[Values]:
+        """Return the rows with the new values, and with what follows from them."""
+        rows = [{**entity.named(old), **values} for old in olds]
         if entity is ITEMS:
-            row |= _implied_by(values, row)
-        if history := FITTED_TO.get(entity):
-            flag = entity.fit_flag
-            item = row["item"]
-            stated = values.keys() & entity.fitted_columns
-            if values.get(flag) and stated:
-                raise LotwiseError(f"Give either {flag} or {' and '.join(sorted(stated))}.")
-            if values.get(flag) or (entity is ITEMS and stated and row["supply_time"] is None):
-                if self._count(history, {"item": item}):
-                    self.to_refit.add(item)
-                elif values.get(flag):
-                    raise LotwiseError(f"{item} has no {history.name} to fit to.")
-            if stated and row[flag]:
-                row[flag] = False
-                if item not in self.to_refit:
-                    message = f"This is now stated, and no longer fitted to the {history.name} of {item}."
-                    self.notes.append(Notice("no_longer_fitted", message, item=item, table=entity.name))
-        return entity.row(row)
+            rows = [row | _implied_by(values, row) for row in rows]
+        if entity in FITTED_TO:
+            self._settle_fits(entity, rows, values)
+        return list(map(entity.row, rows))
+
+    def _settle_fits(self, entity: Entity, rows: list[dict[str, Any]], values: Named) -> None:
+        """Mark the rows whose fitted values the edit states, and remember the items that it has fitted anew."""
+        history = FITTED_TO[entity]
+        flag = entity.fit_flag
+        stated = values.keys() & entity.fitted_columns
+        if values.get(flag) and stated:
+            raise LotwiseError(f"Give either {flag} or {' and '.join(sorted(stated))}.")
+        emptied = [row for row in rows if entity is ITEMS and stated and row["supply_time"] is None]
+        if to_fit := {row["item"] for row in (rows if values.get(flag) else emptied)}:
+            with_history = codes_of(self._connection, self._plant_id, history, column_in(history, "item", to_fit))
+            if values.get(flag) and (lacking := sorted(to_fit - with_history)):
+                raise LotwiseError(
+                    f"{some_of(lacking)} {'have' if lacking[1:] else 'has'} no {history.name} to fit to."
+                )
+            self.to_refit |= with_history
+        were_fitted = [row for row in rows if stated and row[flag]]
+        for row in were_fitted:
+            row[flag] = False
+        if items := [row["item"] for row in were_fitted if row["item"] not in self.to_refit]:
+            message = f"This is now stated, and no longer fitted to the {history.name} of {some_of(items)}."
+            self.notes.append(Notice("no_longer_fitted", message, item=items[0], names=items, table=entity.name))
 
     def _require_free(self, entity: Entity, values: Named) -> None:
         key = {column: values.get(column) for column in entity.key}
@@ -159,20 +210,26 @@ class Editor:
     def _find(self, entity: Entity, key: Named) -> list[StoredRow]:
         return find_rows(self._connection, self._plant_id, entity, key)
 
+    def _rows_of(self, entity: Entity, items: Collection[str], key: Named) -> list[StoredRow]:
+        conditions = (column_in(entity, "item", items), *matching(entity, key))
+        return list(read_rows(self._connection, self._plant_id, entity, *conditions))
+
     def _count(self, entity: Entity, key: Named) -> int:
         return count_rows(self._connection, self._plant_id, entity, *matching(entity, key))
 
 
 @contextmanager
-def editing(connection: Connection, name: str, command: str) -> Iterator[Editor]:
+def editing(connection: Connection, name: str, command: str, *, dry_run: bool = False) -> Iterator[Editor]:
     """Yield an editor of the plant, whose edits are stored all or not at all. The log names the `command`."""
-    with connection.begin():
+    with connection.begin() as transaction:
         sign(connection, command)
         plant_id = find_plant(connection, name, lock=True)
-        editor = Editor(connection, plant_id)
+        editor = Editor(connection, plant_id, name, command)
         yield editor
         if editor.to_refit:
             editor.changes += _refit(connection, name, plant_id, command, editor.to_refit)
+        if dry_run:
+            transaction.rollback()
 
 
 def refit_plant(connection: Connection, name: str) -> list[RowChange]:

@@ -32,7 +32,7 @@ from lotwise.plant.entities import (
     plant_of,
 )
 from lotwise.store.differences import TableDifference
-from lotwise.store.reading import bom_from, code_like, column_in, read_values
+from lotwise.store.reading import bom_from, code_like, codes_of, column_in, read_values
 from lotwise.tabular.cells import PADDING, Cell
 from lotwise.tabular.findings import Findings
 from lotwise.tabular.notation import Notation
@@ -116,8 +116,9 @@ def check_edit(connection: Connection, plant_id: int, difference: TableDifferenc
         return
     named = [entity.named(values) for values in new]
     codes = {row[column] for row in named for column in entity.item_columns}
-    for code in sorted(codes) if entity is not ITEMS else ():
-        require(connection, plant_id, ITEMS, code)
+    if entity is not ITEMS:
+        for code in sorted(codes - codes_of(connection, plant_id, ITEMS, column_in(ITEMS, "item", codes))):
+            require(connection, plant_id, ITEMS, code)
     for row in named if entity is not WORK_CENTERS and "work_center" in entity.columns else ():
         require(connection, plant_id, WORK_CENTERS, row["work_center"])
 
@@ -129,7 +130,8 @@ def check_edit(connection: Connection, plant_id: int, difference: TableDifferenc
         codes |= {code for line in near["bom"] for code in line[:2]}
     near["items"] = read_values(connection, plant_id, ITEMS, column_in(ITEMS, "item", codes))
 
-    others = [values for values in near.get(entity.name, ()) if values not in old]
+    replaced = set(old)
+    others = [values for values in near.get(entity.name, ()) if values not in replaced]
     if faults := faults_in(near | {entity.name: others + new}):
         # A spoilt row hides the other faults. But without a sound step, what rests on it would seem faulty already.
         is_spoilt = any(isinstance(value, InvalidDistribution) for values in old for value in values)

@@ -1,7 +1,7 @@
 """A scope is the part of a plant's items that somebody looks after: by planner, supplier, class or pattern."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fnmatch import translate
 from typing import NamedTuple
 
@@ -43,6 +43,16 @@ class Scope(NamedTuple):
         return ", ".join(f"{noun} {' or '.join(values)}" for noun, values in zip(nouns, self, strict=True) if values)
 
 
+def is_pattern(text: str) -> bool:
+    return "*" in text or "?" in text
+
+
+def codes_that_fit(pattern: str, codes: Iterable[str]) -> set[str]:
+    """Return the codes that fit, in any case. Only * and ? are special, since real codes hold brackets."""
+    expression = re.compile(translate(pattern.replace("[", "[[]")), re.IGNORECASE)
+    return set(filter(expression.match, codes))
+
+
 def _named(option_name: str, noun: str, wanted: Sequence[str], names: Mapping[str, str | None]) -> set[str]:
     known = {name for name in names.values() if name}
     if strangers := [name for name in wanted if name not in known]:
@@ -51,9 +61,7 @@ def _named(option_name: str, noun: str, wanted: Sequence[str], names: Mapping[st
     return {code for code, name in names.items() if name in wanted}
 
 
-def _matching(pattern: str, codes: set[str]) -> list[str]:
-    """Return the codes that fit, in any case. Only * and ? are special, since real codes hold brackets."""
-    expression = re.compile(translate(pattern.replace("[", "[[]")), re.IGNORECASE)
-    if not (found := [code for code in codes if expression.match(code)]):
+def _matching(pattern: str, codes: set[str]) -> set[str]:
+    if not (found := codes_that_fit(pattern, codes)):
         raise LotwiseError(f"{option('match')}: no item's code fits {pattern}. Write * for any letters, and ? for one.")
     return found

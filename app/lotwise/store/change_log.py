@@ -1,4 +1,4 @@
-"""Reads the log of who changed what, and writes it for an import. For an edit, triggers write it."""
+"""Reads the log of who changed what, and writes it for a change in bulk. For any other, triggers write it."""
 
 import getpass
 import os
@@ -11,7 +11,7 @@ from sqlalchemy import Connection, Row, delete, func, select
 
 from lotwise.plant.entities import ENTITIES, HISTORY_ENTITIES, Key, RowChange
 from lotwise.plant.model import PARAMETERS
-from lotwise.store.dbapi import as_json, copy_values
+from lotwise.store.dbapi import as_json, copy_values, insert_new
 from lotwise.store.differences import MAX_HISTORY_LINES, TableDifference
 from lotwise.store.tables.imports import changes, edits
 
@@ -127,6 +127,20 @@ def save_edits(connection: Connection, plant_id: int, kept: Iterable[Edit]) -> N
     connection.execute(delete(edits).where(edits.c.plant_id == plant_id))
     rows = ((plant_id, edit.table, list(edit.key), edit.field) for edit in kept)
     copy_values(connection, edits.name, edits.c.keys(), rows)
+
+
+def add_edits(connection: Connection, plant_id: int, made: Iterable[RowChange]) -> None:
+    """Mark changes as a planner's, for the next import to keep, as the triggers do where they are on."""
+    rows = [
+        {
+            "plant_id": plant_id,
+            "table_name": change.table,
+            "key": change.key,
+            "field": REMOVED if change.action == "removed" else change.field or WHOLE_ROW,
+        }
+        for change in made
+    ]
+    insert_new(connection, edits, rows)
 
 
 def _entry(row: Row[Any]) -> LogEntry:

@@ -91,10 +91,11 @@ def naming(entity: Entity, table: str, code: str) -> ColumnElement[bool] | None:
     return or_(*(_column(entity, column) == code for column in columns)) if columns else None
 
 
-def codes_of(connection: Connection, plant_id: int, entity: Entity) -> set[str]:
-    """Return the codes of the plant's items or work centres."""
+def codes_of(connection: Connection, plant_id: int, entity: Entity, *conditions: ColumnElement[bool]) -> set[str]:
+    """Return the codes with which the rows' keys begin, such as those of the plant's items or work centres."""
     table = db.TABLE_OF[entity]
-    return set(connection.scalars(select(table.c[entity.key[0]]).where(table.c.plant_id == plant_id)))
+    codes = select(table.c[entity.key[0]]).distinct()
+    return set(connection.scalars(codes.where(table.c.plant_id == plant_id, *conditions)))
 
 
 def count_rows(connection: Connection, plant_id: int, entity: Entity, *conditions: ColumnElement[bool]) -> int:

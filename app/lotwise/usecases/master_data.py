@@ -1,6 +1,6 @@
 """The use cases that list and edit master data: rows of any table, whole plants, and the log."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date, datetime
 from typing import Any
@@ -12,6 +12,7 @@ from lotwise.errors import OptionError
 from lotwise.masterdata import editing, lookup
 from lotwise.masterdata.editing import Editor
 from lotwise.masterdata.lookup import Branch
+from lotwise.masterdata.selection import selected_items, takes_many
 from lotwise.masterdata.validation import parsed
 from lotwise.notices import Notice, option
 from lotwise.plant.entities import ENTITIES, OPENING_LOTS, SETTINGS, WEEKLY_DEMAND, Entity, RowChange
@@ -20,7 +21,7 @@ from lotwise.store import catalogue
 from lotwise.store.change_log import LogEntry, read_log
 from lotwise.store.database import connect
 from lotwise.store.plants import at_one_moment, find_plant
-from lotwise.store.reading import matching, read_rows
+from lotwise.store.reading import column_in, matching, read_rows
 from lotwise.tabular.notation import Notation
 from lotwise.usecases.base import Request, Result, require_printable, use_case, wrong
 from lotwise.usecases.options import share_of
@@ -34,6 +35,7 @@ from lotwise.usecases.requests import (
     RemovePlantRequest,
     RemoveRowsRequest,
     RowsRequest,
+    ScopeOptions,
     SetRowRequest,
     StoredPlantRequest,
     WeeklyDemandRequest,
@@ -52,8 +54,13 @@ class RowsResult(Result, Struct, frozen=True):
 
 
 class EditResult(Result, Struct, frozen=True):
+    """What an edit changed, in how many `rows`. `selected` counts the items that a pattern or a scope picked."""
+
     plant: str
     changes: list[RowChange]
+    rows: int
+    selected: int | None = None
+    stored: bool = True
     notes: list[Notice] = []
     notices: list[Notice] = []
 
@@ -67,12 +74,19 @@ class LogResult(Result, Struct, frozen=True):
 
 @use_case(ListRowsRequest)
 def list_rows(request: ListRowsRequest) -> RowsResult:
-    """Return a table's rows, or those that have the values in `key`."""
+    """Return a table's rows, or those that have the values in `key` and belong to the items of the scope."""
     entity = _entity(request.table)
+    _check_scope(request, entity, "list")
     wanted = _parsed(entity, request.key, Notation())
     with connect() as connection, at_one_moment(connection, request.plant) as plant_id:
+        picked = []
+        if takes_many(entity, "list"):
+            items = selected_items(connection, plant_id, wanted.get("item"), request.scope)
+            if items is not None:
+                wanted = _without_item(wanted)
+                picked = [column_in(entity, "item", items)]
         lookup.require_codes(connection, plant_id, entity, wanted)
-        rows = read_rows(connection, plant_id, entity, *matching(entity, wanted), limit=request.limit)
+        rows = read_rows(connection, plant_id, entity, *picked, *matching(entity, wanted), limit=request.limit)
         return RowsResult([entity.document(row.values) for row in rows])
 
 
@@ -100,24 +114,40 @@ def add_row(request: AddRowRequest) -> EditResult:
 
 @use_case(SetRowRequest)
 def set_row(request: SetRowRequest) -> EditResult:
-    """Change some values of one row; None clears a value. The plant's settings are a table with an empty key."""
+    """Change some values of one row; None clears a value. The plant's settings are a table with an empty key.
+
+    In items, limits and ranges, a pattern in place of the item, or a scope, changes the rows of many items.
+    """
     entity = _entity(request.table)
+    _check_scope(request, entity, "set")
     notation = Notation(request.decimal, request.date_order)
-    key = _key(entity, request.key, notation, entity.key if entity.unique else entity.key[:1])
+    key = _key(entity, request.key, notation, _needed(entity.key if entity.unique else entity.key[:1], request))
     values = _parsed(entity, request.values, notation)
-    with _editing(request, entity, "set") as editor:
-        editor.set(entity, key, values, request.line)
-    return _edited(request, editor)
+    with _editing(request, entity, "set", dry_run=request.dry_run) as editor:
+        if items := editor.selected(key.get("item"), request.scope) if takes_many(entity, "set") else None:
+            _require_no_line(request.line)
+            editor.set_many(entity, items, _without_item(key), values)
+        else:
+            editor.set(entity, key, values, request.line)
+    return _edited(request, editor, items, dry_run=request.dry_run)
 
 
 @use_case(RemoveRowsRequest)
 def remove_rows(request: RemoveRowsRequest) -> EditResult:
-    """Remove one row, or all whose key begins so. One that is in use is refused."""
+    """Remove one row, or all whose key begins so. One that is in use is refused.
+
+    In limits and ranges, a pattern in place of the item, or a scope, removes the rows of many items.
+    """
     entity = _entity(request.table, with_settings=False)
-    key = _key(entity, request.key, Notation(None, request.date_order), entity.key[:1])
-    with _editing(request, entity, "remove") as editor:
-        editor.remove(entity, key, request.line, every=request.all, cascade=request.cascade)
-    return _edited(request, editor)
+    _check_scope(request, entity, "remove")
+    key = _key(entity, request.key, Notation(None, request.date_order), _needed(entity.key[:1], request))
+    with _editing(request, entity, "remove", dry_run=request.dry_run) as editor:
+        if items := editor.selected(key.get("item"), request.scope) if takes_many(entity, "remove") else None:
+            _require_no_line(request.line)
+            editor.remove_many(entity, items, _without_item(key), every=request.all)
+        else:
+            editor.remove(entity, key, request.line, every=request.all, cascade=request.cascade)
+    return _edited(request, editor, items, dry_run=request.dry_run)
 
 
 @use_case(BomTreeRequest)
@@ -205,7 +235,8 @@ def rename_plant(request: NewNameRequest) -> None:
 def refit_plant(request: StoredPlantRequest) -> EditResult:
     """Fit demand and supply times anew, as after history was edited in SQL."""
     with connect(user=request.user) as connection:
-        return EditResult(request.plant, editing.refit_plant(connection, request.plant))
+        changes = editing.refit_plant(connection, request.plant)
+    return EditResult(request.plant, changes, _rows_in(changes))
 
 
 @use_case(LogRequest)
@@ -238,6 +269,26 @@ def _entity(table: str, *, with_settings: bool = True) -> Entity:
     return ENTITIES[table]
 
 
+def _check_scope(request: ScopeOptions, entity: Entity, verb: str) -> None:
+    given = [name for name in ScopeOptions.options() if getattr(request, name)]
+    if given and not takes_many(entity, verb):
+        raise OptionError(given[0], "it serves to list or set items, and to list, set or remove limits and ranges")
+
+
+def _require_no_line(line: int | None) -> None:
+    if line:
+        raise OptionError("line", "it picks one row, and can't go with many items")
+
+
+def _needed(columns: Sequence[str], request: ScopeOptions) -> Sequence[str]:
+    """Return the columns that a key must have. A scope stands in for the item, which is the first."""
+    return columns if request.scope.is_whole_plant else columns[1:]
+
+
+def _without_item(key: Mapping[str, Any]) -> dict[str, Any]:
+    return {column: value for column, value in key.items() if column != "item"}
+
+
 def _key(entity: Entity, given: Mapping[str, Any] | None, notation: Notation, needed: Sequence[str]) -> dict[str, Any]:
     key = _parsed(entity, given, notation)
     if not set(needed) <= key.keys() <= set(entity.key):
@@ -262,14 +313,26 @@ def _spelled(value: object) -> str:
 
 
 @contextmanager
-def _editing(request: StoredPlantRequest, entity: Entity, verb: str) -> Iterator[Editor]:
+def _editing(request: StoredPlantRequest, entity: Entity, verb: str, *, dry_run: bool = False) -> Iterator[Editor]:
     command = f"{GROUP_OF_TABLE[entity.name]} {verb}"
-    with connect(user=request.user) as connection, editing.editing(connection, request.plant, command) as editor:
+    with (
+        connect(user=request.user) as connection,
+        editing.editing(connection, request.plant, command, dry_run=dry_run) as editor,
+    ):
         yield editor
 
 
-def _edited(request: StoredPlantRequest, editor: Editor) -> EditResult:
-    return EditResult(request.plant, editor.changes, editor.notes, editor.notes)
+def _edited(
+    request: StoredPlantRequest, editor: Editor, items: Collection[str] | None = None, *, dry_run: bool = False
+) -> EditResult:
+    selected = None if items is None else len(items)
+    changes = editor.changes
+    return EditResult(request.plant, changes, _rows_in(changes), selected, not dry_run, editor.notes, editor.notes)
+
+
+def _rows_in(changes: Sequence[RowChange]) -> int:
+    changed = {(change.table, change.key) for change in changes if change.action == "changed"}
+    return len(changed) + sum(change.action != "changed" for change in changes)
 
 
 def _moment(value: datetime | date | str) -> datetime:
