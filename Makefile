@@ -58,6 +58,7 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.stopping
 	$(BIN)/python -m benchmarks.report
 	$(BIN)/python -m benchmarks.views
+	$(BIN)/python -m benchmarks.views.master_data
 	$(BIN)/python -m benchmarks.storage
 
 # From a database of its own, so that no view of yours gets in.

@@ -76,7 +76,7 @@ COMMANDS = {
         "database:sql",
         "SqlRequest",
         'Run a query, such as "select * from analytics.runs".',
-        {"list": "List the queries that come with Lotwise."},
+        {"list": "List the queries that come with Lotwise.", "csv": "Print the rows as CSV, for a script or Excel."},
     ),
     "worker": Command("database:worker", "WorkerRequest", "Simulate for the scheduler, until stopped.", _CHECK),
     "scheduler": Command(

@@ -224,7 +224,8 @@ def _abc_classes(values: Mapping[str, float]) -> dict[str, str]:
     classes = {}
     before = 0.0
     total = sum(values.values())
-    for code in sorted(values, key=lambda code: -values[code]):
-        classes[code] = next((name for name, share in _SHARES_OF_VALUE.items() if before < share * total), "C")
+    # Neither a tie nor a class's end may hang on the order of a sum, which is another in sql/views/items.sql.
+    for code in sorted(values, key=lambda code: -round(values[code] / (total or 1) * 1e12)):
+        classes[code] = next((name for name, share in _SHARES_OF_VALUE.items() if before < (share - 1e-9) * total), "C")
         before += values[code]
     return classes

@@ -492,7 +492,7 @@ class RowsRequest(StoredPlantRequest):
     key: Mapping[str, Any] | None = None
 
 
-class ListRowsRequest(RowsRequest):
+class ListRowsRequest(ScopeOptions, RowsRequest):
     _: KW_ONLY
     limit: Annotated[int | None, count("Only the first so many.", max=_MAX_COUNT)] = None
 
@@ -505,12 +505,13 @@ class AddRowRequest(StoredPlantRequest):
     date_order: Dates = None
 
 
-class _RowRequest(StoredPlantRequest):
+class _RowRequest(ScopeOptions, StoredPlantRequest):
     table: str
     key: Mapping[str, Any]
     _: KW_ONLY
     line: Annotated[int | None, count("Which of several rows, as `show` numbers them.")] = None
     date_order: Dates = None
+    dry_run: Annotated[bool, switch("Show what would change, and store nothing.")] = False
 
 
 class SetRowRequest(_RowRequest):

@@ -1,7 +1,7 @@
 """The analysts' views of items, parameters, receipts and suppliers"""
 
-revision = "0023"
-down_revision = "0022"
+revision = "0025"
+down_revision = "0024"
 
 
 def upgrade() -> None:
