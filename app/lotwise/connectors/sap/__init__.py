@@ -19,6 +19,7 @@ from lotwise.connectors.sap.purchases import PurchaseOrders
 from lotwise.connectors.sap.routings import SapRoutings, SapWorkCenters
 from lotwise.connectors.sap.sales import SalesOrders
 from lotwise.connectors.sap.strategies import apply_strategies
+from lotwise.connectors.sap.suppliers import find_suppliers
 from lotwise.connectors.sap.tables import fields_of, tables_in
 from lotwise.errors import LotwiseError
 from lotwise.plant.links import Link, Raw, Record
@@ -62,6 +63,7 @@ class SapConnector(ErpConnector):
         SapBoms(extract).add()
         SapRoutings(extract, centers).add()
         find_sources(extract)
+        find_suppliers(extract)
         lead_times = LeadTimes(extract, calendar)
         SalesOrders(extract).add()
         add_forecasts(extract)

@@ -47,6 +47,8 @@ def add_items(extract: SapExtract, calendar: FactoryCalendar, lead_times: LeadTi
             unit=material.unit or _likely_unit(extract, material, values),
             unit_cost=unit_costs.get(code) or price_in(material.row),
             scrap=0 if material.successor else material.value("AUSSS") / 100,
+            planner=material.value("DISPO") or None,
+            supplier=material.supplier,
             **values,
         )
         if is_planned:

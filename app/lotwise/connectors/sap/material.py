@@ -20,6 +20,7 @@ class Material:
     other_units: dict[str, float] = field(default_factory=dict)
     source: Source = "buy"
     special_procurement: str | None = None  # the standard SOBSL that its own stands for
+    supplier: str | None = None
     successor: "Material | None" = None
     components: list["Material"] = field(default_factory=list)
     has_recipe: bool = False

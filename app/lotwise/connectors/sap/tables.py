@@ -10,6 +10,7 @@ from itertools import chain
 from typing import Any
 
 from lotwise.connectors.conversions import Percent
+from lotwise.connectors.owners import Owner
 from lotwise.errors import LotwiseError
 from lotwise.plant.entities import Holds
 from lotwise.tabular.cells import (
@@ -171,6 +172,7 @@ _KINDS: dict[Cell, str] = {
     SapName(): f"MATNR IDNRK NFMAT WERKS DWERK PWERK PLWRK RESWK ARBPL MEINS MEINH VRKME BMEIN BSTME WAERS {_VGE}",
     RequiredKey(): "DISGR",  # 0000 is one of SAP's own MRP groups
     Description(): "MAKTX",
+    Owner(): "DISPO EKGRP",
     Choice("EFX"): "BESKZ",
     Indicator(): """LVORM LOEKZ LKENZ LOEVR XLOEK SCHGT FMENG NETAU DISKZ ELIKZ EGLKZ RETPO DNREL VERVS ABGRU KZEAR
     DUMPS DIRPR REWFG DIBER PPSKZ KZMEB KZSIB GTERM AUT_SOURCE STAPO AUFFX FIXKZ EBAKZ""",
@@ -200,6 +202,8 @@ def _table(name: str, required: str, telltale: str, other: str = "") -> Table:
     needed = {field.rstrip("?"): _needed(field) for field in required.split()}
     fields = (*telltale.split(), *other.split(), *chain(*IDENTITIES[name]))
     optional = {field: _CELLS.get(field, SapKey()) for field in fields if field not in needed}
+    if "LIFNR" in other.split():  # In the tables of special stock it is a key instead.
+        optional["LIFNR"] = Owner()
     _TELLTALES[name] = set(telltale.split())
     aliases = {field: (f"{name}-{field}",) for field in needed | optional}
     return Table(name, needed, optional, aliases=aliases, foreign=True, holds=_holds(name))
@@ -231,9 +235,9 @@ _TABLES = (
         "MATNR",
         "WERKS MENGE MEINS UMREZ UMREN BSTYP PSTYP LOEKZ ELIKZ EGLKZ RETPO STAPO KNTTP EINDT PLIFZ WEBAZ RESWK",
     ),
-    _table("EKKO", "EBELN", "BEDAT", "AEDAT BSTYP LOEKZ RESWK KDATE"),
+    _table("EKKO", "EBELN", "BEDAT", "AEDAT BSTYP LOEKZ RESWK KDATE LIFNR"),
     _table("EINE", "INFNR APLFZ?", "APLFZ", "MATNR WERKS LOEKZ AUT_SOURCE"),
-    _table("EINA", "INFNR MATNR?", "INFNR", "LOEKZ"),
+    _table("EINA", "INFNR MATNR?", "INFNR", "LOEKZ LIFNR"),
     _table("EQUK", "MATNR", "QUNUM"),
     _table("LIPS", "VBELN VGBEL? VGPOS?", "LGMNG LFIMG"),
     _table("LIKP", "VBELN WADAT_IST?", "WADAT_IST"),
@@ -273,7 +277,7 @@ _TABLES = (
         "BESKZ DISMM DISLS BSTFE BSTMI BSTMA BSTRF EISBE DZEIT PLIFZ WEBAZ AUSSS",
         """WERKS LVORM SOBSL SCHGT KAUSF LOSFX MABST MINBE RUEZT BEARZ TRANZ BASMG SHZET FXHOR RDPRF RWPRO
         SHFLG SHPRO EISLO STRGR DISGR SBDKZ MISKZ VRMOD VINT1 VINT2 KZAUS AUSDT NFMAT MMSTA DIBER PPSKZ AHDIS LFRHY
-        TAKZT USEQU MTART MSTAE BSTME VABME MTPOS_MARA MEINS MAKTX LABST VPRSV STPRS VERPR PEINH""",
+        TAKZT USEQU MTART MSTAE BSTME VABME MTPOS_MARA MEINS MAKTX LABST VPRSV STPRS VERPR PEINH DISPO EKGRP LIFNR""",
     ),
     _table("MAPL", "MATNR PLNNR", "PLNNR", "WERKS PLNTY PLNAL ZKRIZ ZAEHL DATUV LOEKZ"),
     _table("CRHD", "ARBPL", "OBJID", "OBJTY WERKS KAPID VGWTS"),
