@@ -89,7 +89,12 @@ class AdventureWorks:
         self.components = grouped(self.bom_rows, "parent")
 
         vendors = read(
-            source / "ProductVendor.csv", id=(1, product), lead_time=(3, whole), price=(4, number), least=(7, whole)
+            source / "ProductVendor.csv",
+            id=(1, product),
+            vendor=(2, text),
+            lead_time=(3, whole),
+            price=(4, number),
+            least=(7, whole),
         )
         self.vendors = grouped(vendors)
         self.stock = grouped(read(source / "ProductInventory.csv", id=(1, product), quantity=(5, whole)))
@@ -163,6 +168,7 @@ class AdventureWorks:
             "on_hand": sum(row["quantity"] for row in self.stock[key]),
             "lot_size": self.work_order_size(key) if made else self.purchase_size(key),
             "min_lot": None if made else self.vendor(key)["least"],
+            "supplier": None if made else self.vendor(key)["vendor"],
             "safety_stock": product["safety_stock"],
             "lead_time": lead_time,
             "supply_time": lead_time if made else varying(lead_time),

@@ -92,6 +92,8 @@ def folders(draw):
                 supply_time=distributions,
                 scrap=shares(0, 0.98),
                 item_class=st.sampled_from(["A", "007", "=fast"]),
+                planner=st.sampled_from(["P01", "001", "=1+1"]),
+                supplier=st.sampled_from(["0000100234", "Mill,  Inc.", "null"]),
                 supply_fitted=flags,
                 delivery_days=st.just("mon-fri"),
                 planning=one_of("items", "planning"),

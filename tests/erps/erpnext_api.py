@@ -335,6 +335,7 @@ class ErpNextServer(FrappeSite):
     def add_item(self, key, **values):
         usual = {"item_code": key, "item_name": key, "stock_uom": "Nos", "is_stock_item": 1, "valuation_rate": 100.0}
         usual |= {"default_material_request_type": "Purchase", "lead_time_days": 5, "end_of_life": "2099-12-31"}
+        usual |= {"item_defaults": [{"company": COMPANY, "default_warehouse": STORES, "default_supplier": "Mill"}]}
         return self.insert("Item", key, **usual | {"uoms": [{"uom": "Nos", "conversion_factor": 1.0}]} | values)
 
     def add_bom(self, key, **values):
@@ -343,6 +344,9 @@ class ErpNextServer(FrappeSite):
 
     def item(self, key):
         return self.tables["Item"].rows[key]
+
+    def hide_owners(self):
+        self.hidden |= {("Item Default", "default_supplier"), ("Item Supplier", "supplier")}
 
     def reorder_rows(self, key):
         return self.rows("Item", self.item(key), "reorder_levels")

@@ -19,7 +19,8 @@ _MASTERS = {
     "Item": "item_code item_name item_group stock_uom purchase_uom disabled? end_of_life has_variants? variant_of "
     "is_fixed_asset? is_stock_item? default_material_request_type default_bom is_sub_contracted_item? "
     "is_customer_provided_item? delivered_by_supplier? min_order_qty# safety_stock# lead_time_days? valuation_rate# "
-    "last_purchase_rate# opening_stock# uoms>UOM_Conversion_Detail reorder_levels>Item_Reorder",
+    "last_purchase_rate# opening_stock# uoms>UOM_Conversion_Detail reorder_levels>Item_Reorder "
+    "item_defaults>Item_Default supplier_items>Item_Supplier",
     "Item Lead Time@16": "item_code purchase_time? buffer_time? manufacturing_time_in_mins? daily_yield#",
     "Master Production Schedule@16": "company posting_date from_date to_date sales_forecast",
     "UOM": "uom_name must_be_whole_number? enabled?",
@@ -58,6 +59,8 @@ _SUBMITTABLE = {
 _CHILD_TABLES = {
     "UOM Conversion Detail": "uom conversion_factor#",
     "Item Reorder": "warehouse_group warehouse warehouse_reorder_level# warehouse_reorder_qty# material_request_type",
+    "Item Default": "company default_warehouse default_supplier",
+    "Item Supplier": "supplier supplier_part_no",
     "Product Bundle Item": "item_code qty# uom",
     "Workstation Working Hour": "start_time end_time enabled?",
     "Holiday": "holiday_date weekly_off?",

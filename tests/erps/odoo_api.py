@@ -44,7 +44,7 @@ class OdooServer(ServedErp):
         db.create("res.currency", name="EUR")
         hours = db.create("resource.calendar", name="Standard 40 hours/week", tz="UTC")
         db.create("res.company", name="Works", resource_calendar_id=hours)
-        db.create("res.users", company_id=1, company_ids=[1], tz="UTC")
+        db.create("res.users", name="Planning", company_id=1, company_ids=[1], tz="UTC")
         db.create("res.partner", name="Mill")
         db.create("uom.uom", name="Units", category_id=db.create("uom.category", name="Unit"), factor=1, rounding=0.01)
         self.add_warehouse("Main", "WH")
@@ -71,7 +71,7 @@ class OdooServer(ServedErp):
             self.db.create("product.template", name="A template without variants")
         template = values.pop("product_tmpl_id", None) or self.db.create("product.template", name="Thing")
         usual = {"name": "Thing", "type": "consu" if self.version >= 18 else "product", "is_storable": True}
-        usual |= {"uom_id": 1, "uom_po_id": 1, "standard_price": {1: 100}, "cost_currency_id": 1}
+        usual |= {"uom_id": 1, "uom_po_id": 1, "standard_price": {1: 100}, "cost_currency_id": 1, "responsible_id": 1}
         self.products[key] = self._add(
             "product.product", key, usual | values, default_code=key, product_tmpl_id=template
         )
@@ -94,6 +94,9 @@ class OdooServer(ServedErp):
                 "mrp.bom.line", bom_id=bom, product_id=self.products[part], product_qty=quantity, **_in_unit(1)
             )
         return bom
+
+    def hide_owners(self):
+        del self.db.fields["product.product"]["responsible_id"]  # as for a field of groups that the user is not in
 
     def template(self, key):
         return self.db.records["product.product"][self.products[key]]["product_tmpl_id"]

@@ -10,7 +10,7 @@ _PRODUCT = "product_id>product.product"
 _OLD_UNIT = "product_uom>uom.uom@14-18 product_uom_id>uom.uom@19-19"
 _VALUES = "*product.template.attribute.value"
 _MODELS = {
-    "res.users": f"tz:selection {_COMPANY} company_ids*res.company",
+    "res.users": f"name:char tz:selection {_COMPANY} company_ids*res.company",
     "res.partner": "name:char",
     "res.currency": "name:char",
     "res.company": "name:char resource_calendar_id>resource.calendar security_lead:float days_to_purchase:float "
@@ -24,7 +24,8 @@ _MODELS = {
     "product.product": "name:char default_code:char active:boolean type:selection is_storable:boolean@18-19 "
     f"product_tmpl_id>product.template product_template_attribute_value_ids{_VALUES} uom_id>uom.uom "
     "uom_po_id>uom.uom@14-18 standard_price:float cost_currency_id>res.currency route_ids*ROUTE "
-    f"route_from_categ_ids*ROUTE produce_delay:float@14-16 days_to_prepare_mo:float@16-16 {_COMPANY}",
+    f"route_from_categ_ids*ROUTE produce_delay:float@14-16 days_to_prepare_mo:float@16-16 {_COMPANY} "
+    "responsible_id>res.users",
     "product.supplierinfo": f"product_tmpl_id>product.template {_PRODUCT} name>res.partner@14-15 "
     "partner_id>res.partner@16-19 sequence:integer delay:integer min_qty:float price:float currency_id>res.currency "
     f"{_OLD_UNIT} date_start:date date_end:date {_COMPANY}",

@@ -18,7 +18,7 @@ class Sap(Erp):
 
     def build(self):
         same = {"WERKS": "0100", "DISMM": "PD", "DISLS": "FX", "BSTFE": 200, "EISBE": 100.5, "MINBE": 0, "MABST": 0}
-        same |= {"DZEIT": 6, "PLIFZ": 1, "WEBAZ": 2, "SHFLG": 2, "SHZET": 0}
+        same |= {"DZEIT": 6, "PLIFZ": 1, "WEBAZ": 2, "SHFLG": 2, "SHZET": 0, "DISPO": "001", "EKGRP": "020"}
         rows = {key: {"MATNR": key, "BESKZ": "E" if key == MADE else "F", "MEINS": "KG", **same} for key in KEYS}
         rows[REFILLED] |= {"DISMM": "VB", "DISLS": "HB", "BSTFE": 0, "MINBE": 150, "MABST": 350}
         return {"MARC": list(rows.values())}

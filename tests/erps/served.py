@@ -149,6 +149,10 @@ class ServedErp(Server):
     def is_write(self, request):
         raise NotImplementedError
 
+    def hide_owners(self):
+        """Take away the right to read who plans or supplies an item, if the ERP has a right for that alone."""
+        raise NotImplementedError
+
     def expire_sessions(self):
         """End every session and token that the ERP has given out. An API without any has nothing to do."""
 

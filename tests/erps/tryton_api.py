@@ -123,6 +123,9 @@ class RealTryton(ServedErp):
     def is_write(self, request):
         return is_write(request)
 
+    def hide_owners(self):
+        self.tryton.create("ir.model.field.access", {"model": "party.party", "field": "name", "perm_read": False})
+
     def expire_sessions(self):
         passed_on(
             self.requests[-1]._replace(body=b'{"id": 1, "method": "common.db.logout", "params": []}'), self.tryton

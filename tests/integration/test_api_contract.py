@@ -8,6 +8,7 @@ import pytest
 
 from tests.erps import CODES, KEYS
 from tests.erps.served import SECRET, SECRET_ENV, Cut, Reply
+from tests.support import codes
 
 ERPS = {
     "tryton": "tryton_api:RealTryton",
@@ -134,6 +135,26 @@ def test_a_pull_needs_only_the_right_to_read(erp, lotwise):
     assert (pulled["rows"]["items"], pulled["rows"]["bom"], pulled["rows"]["sales"]) == (8, 1, 320)
     assert {row["item"] for row in lotwise.json("item", "list", "works")} == set(CODES)
     assert not any(map(erp.is_write, erp.requests))
+
+
+@pulling
+def test_a_pull_names_the_suppliers_and_keeps_a_planner_that_was_set(erp, lotwise):
+    lotwise.json("pull", "works")
+    lotwise.json("item", "set", "works", CODE, "--planner", "007")
+    assert lotwise.json("pull", "works", "--full")["counts"] == {}
+    owners = {row["item"]: (row["planner"], row["supplier"]) for row in lotwise.json("item", "list", "works")}
+    planner = "Planning" if erp.name == "odoo" else None
+    assert owners == dict.fromkeys(CODES, (planner, "Mill")) | {CODES[0]: (planner, None), CODE: ("007", "Mill")}
+
+
+@pytest.mark.parametrize("erp", ["tryton", "odoo-19", "erpnext"], indirect=True)
+def test_a_pull_does_without_the_right_to_read_the_owners(erp, lotwise, stored):
+    lotwise.json("pull", "works")
+    whole = stored()
+    erp.hide_owners()
+    assert lotwise.json("connection", "test", "works")["ok"]
+    pulled = lotwise.json("pull", "works", "--full")
+    assert "owners_kept" in codes(pulled) and stored() == whole
 
 
 @pulling

@@ -420,3 +420,16 @@ def test_a_record_is_gone_if_it_was_deleted_made_anew_or_has_become_a_template(e
     with client(erp) as api:
         is_gone = {key: api.read(links[key].records[-1]) is None for key in ("RAW", "PART", "TOP", ODD)}
     assert is_gone == {"RAW": True, "PART": True, "TOP": True, ODD: False}
+
+
+def test_masked_suppliers_are_left_out_and_their_rows_are_no_damage(erp, database, lotwise):
+    for key in erp.keys:
+        defaults = [{"company": name, "default_supplier": f"{name} of {key}"} for name in ("A", "B", "C", COMPANY)]
+        erp.set_rows("Item", erp.item(key), "item_defaults", defaults)
+    where = ("--erp", "erpnext", "--url", erp.url, "--secret-env", SECRET_ENV, *erp.options)
+    lotwise.json("connection", "add", "works", *where)
+    lotwise.json("pull", "works")
+    erp.masked.add(("Item Default", "default_supplier"))
+    assert lacks(erp) == [("right", "Item Default", None)]
+    assert lotwise.json("pull", "works")["counts"] == {}
+    assert f"{COMPANY} of PART" in [row["supplier"] for row in lotwise.json("item", "list", "works")]

@@ -135,13 +135,13 @@ def exported(version):
             "name,relative_factor,relative_uom_id\nUnits,1,\nBox,8,Units",
             "name,category_id,factor\nUnits,Unit,1\nBox,Unit,0.125",
         ),
-        "product.product": "default_code,name,uom_id,standard_price,currency_id,route_ids,"
+        "product.product": "default_code,responsible_id,name,uom_id,standard_price,currency_id,route_ids,"
         f"""type{since(18, ",is_storable")}{since(17, "", ",produce_delay")}
-            Bike,Thing,Units,100,EUR,Manufacture,{goods}{since(17, "", ",8")}
-            Frame,Thing,Units,100,EUR,Buy,{goods}{days}
-            Bolt,Thing,Units,100,EUR,Buy,{goods}{days}
-            Bell,Thing,Units,100,EUR,"Buy,Replenish on Order (MTO)",{goods}{days}
-            Lamp,Thing,Units,100,EUR,Buy,{goods}{days}""",
+            Bike,Planning,Thing,Units,100,EUR,Manufacture,{goods}{since(17, "", ",8")}
+            Frame,Planning,Thing,Units,100,EUR,Buy,{goods}{days}
+            Bolt,Planning,Thing,Units,100,EUR,Buy,{goods}{days}
+            Bell,Planning,Thing,Units,100,EUR,"Buy,Replenish on Order (MTO)",{goods}{days}
+            Lamp,Planning,Thing,Units,100,EUR,Buy,{goods}{days}""",
         "stock.rule": "route_id,procure_method\nReplenish on Order (MTO),Trigger Another Rule",
         RULE: f"product_id,product_min_qty,product_max_qty,{multiple}"
         f"""

@@ -1,5 +1,6 @@
 """Derives the tables of a plant folder (docs/reference/plant-folder.md) from the entities' declarations."""
 
+from lotwise.connectors.owners import OWNERS, Owner
 from lotwise.plant.entities import ENTITIES, Entity
 from lotwise.plant.model import FieldKind, FieldSpec
 from lotwise.tabular import cells
@@ -55,7 +56,7 @@ def _table(entity: Entity) -> Table:
     return Table(
         entity.name,
         {column: _cell(field) for column, field in fields.items() if field.required},
-        {column: _cell(field) for column, field in fields.items() if not field.required},
+        {name: Owner() if name in OWNERS else _cell(field) for name, field in fields.items() if not field.required},
         key=entity.key if entity.unique else (),
         holds=entity.holds,
         repeats_rows=entity.repeats_rows,

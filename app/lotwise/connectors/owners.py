@@ -1,19 +1,22 @@
-"""Reads who plans an item and who supplies it. No result depends on either, so no such cell refuses an import."""
+"""Declares the cells that say who plans an item and who supplies it. No result depends on either."""
 
-from lotwise.tabular.cells import MAX_CODE_LENGTH, Cell, Code
-from lotwise.tabular.columns import is_error
+from lotwise.tabular.cells import Code
 from lotwise.tabular.notation import Notation
+from lotwise.tabular.spelling import Incidental
+
+OWNERS = ("planner", "supplier")
 
 
-class Owner(Cell):
-    """A planner's or a supplier's code or name, on one line. What can't be one, such as #N/A, counts as empty."""
+class Owner(Code):
+    """A planner's or a supplier's code or name."""
 
-    blanks = frozenset({"", "-", "null", "\\n"})
-    takes_errors = True
+    is_incidental = True
 
-    def parse(self, text: str, notation: Notation) -> str | None:
-        name = " ".join(text.split())[:MAX_CODE_LENGTH].rstrip()
-        try:
-            return None if is_error(text) else Code().parse(name, notation) or None
-        except ValueError:
-            return None
+
+class ErpOwner(Owner):
+    """An owner in an ERP's export, which may spell out that there is none."""
+
+    blanks = frozenset({"", "null", "\\n", "false"})
+
+    def parse(self, text: str, notation: Notation) -> str:
+        return Incidental(super().parse(" ".join(text.split()), notation))

@@ -112,7 +112,7 @@ def _lost_tables(last: Sequence[TableSummary], new: Sequence[TableSummary], *, w
             yield f"{labels} is missing. It had {count_of(had, 'row')} at the last import."
         elif not any(each.rows or (each.is_pulled and each.holds != "master") for each in now):
             yield f"{labels} has no rows. It had {had:,} at the last import."
-        elif _is_large(had - rows, had, before[0].holds):
+        elif _is_large(had - rows, had, before[0].holds) and not _is_pulled_otherwise(before[0], now[0]):
             noun = "different row" if any(each.repeats for each in now) else "row"
             yield f"{labels} has {count_of(rows, noun)}. It had {had:,} at the last import."
         elif with_columns and len(before) == len(now) == 1:
@@ -162,6 +162,11 @@ def newest_of(sources: Iterable[TableSummary]) -> float | None:
 def _have_same_rows(last: Sequence[TableSummary], new: Sequence[TableSummary]) -> bool:
     one, other = (sorted((each.table, each.rows, each.checksums) for each in sources) for sources in (last, new))
     return one == other
+
+
+def _is_pulled_otherwise(before: TableSummary, now: TableSummary) -> bool:
+    """Return whether a pull has done without a child table, whose rows it then lacks too."""
+    return now.is_pulled and set(now.columns) < set(before.columns)
 
 
 def _is_kept_by_hand(source: TableSummary) -> bool:

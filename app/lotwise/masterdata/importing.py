@@ -6,6 +6,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from lotwise.connectors.assembly import Extract
+from lotwise.connectors.owners import OWNERS
 from lotwise.errors import LotwiseError
 from lotwise.masterdata.actuals import preserve_actuals
 from lotwise.masterdata.confirmation import Outcomes, SignedChanges, confirm
@@ -167,8 +168,17 @@ class _Import:
         edits = {edit for edit in self._edits if edit.table not in replaced}
         to_keep = {edit for edit in edits if edit.table in OWN_TABLES} if self._is_an_edit else edits
         self._merge.keep_edits(to_keep, by_hand=self._comparison.by_hand)
+        self._merge.keep_owners(filter(self._says_nothing_of, OWNERS))
         coverage = Coverage(self._extract.has_order_dates, is_complete=self._extract.is_pulled)
         return self._merge.keep_history(to_keep, coverage)
+
+    def _says_nothing_of(self, column: str) -> bool:
+        """Return whether no item has a value in the column, as when an ERP's export or a right to read it lacks it.
+
+        An empty column in Lotwise's own table says that there is none.
+        """
+        is_listed = any(each.table == "items" and column in each.columns for each in self._extract.sources)
+        return not (is_listed or any(getattr(item, column) for item in self._extract.stated.items))
 
     def _refuse_damage(self, differences: list[TableDifference]) -> None:
         losses = [*self._comparison.losses(), *self._merge.losses]

@@ -92,6 +92,21 @@ class ImportMerge:
         gone = self._stored_codes["items"] - _codes_in(self._records["items"]) - _codes_in(self.dormant["items"])
         self.dormant["items"] += read_values(self._connection, self._plant_id, ITEMS, column_in(ITEMS, "item", gone))
 
+    def keep_owners(self, columns: Iterable[str]) -> None:
+        """Keep the stored values in these columns of the items, of which the import says nothing."""
+        for column in columns if "items" not in self._replaced else ():
+            place = ITEMS.columns.index(column)
+            is_filled = ~column_in(ITEMS, column, [""])  # In SQL, that does not hold for NULL.
+            stored = read_values(self._connection, self._plant_id, ITEMS, is_filled)
+            owners = {values[0]: values[place] for values in (*self.returning.get("items", ()), *stored)}
+            rows = self._records["items"]
+            kept = {values[0]: owner for values in rows if not values[place] and (owner := owners.get(values[0]))}
+            self._records["items"] = [
+                ITEMS.row(ITEMS.named(values) | {column: kept[values[0]]}) if values[0] in kept else values
+                for values in rows
+            ]
+            self.notes += _counted("owners_kept", column, "kept, since the import names none at all", list(kept))
+
     def keep_history(self, edits: set[Edit], coverage: Coverage) -> list[TableDifference]:
         """Add the stored history to the import's, and return how the whole differs from what is stored."""
         items = _codes_in(self._records["items"])

@@ -32,8 +32,8 @@ class ErpNextApi(FrappeApi):
     def test(self) -> Access:
         if lack := self._lack_of_erpnext():
             return Access(self._version, [lack])
-        lacks = []
         lists = self._lists()
+        lacks = list(lists["Item"].lacks)
         for each in lists.values():
             try:
                 each.try_reading()
@@ -59,7 +59,7 @@ class ErpNextApi(FrappeApi):
             sheets = list(self._changed(lists, earlier, now))
         others = sorted(lists.keys() - HISTORY.keys(), key=lambda name: (name == "Item", name))
         sheets += [lists[doctype].sheet(*_in_use(lists[doctype])) for doctype in others]
-        return Pulled(sheets, msgspec.to_builtins(now), is_anew=is_anew)
+        return Pulled(sheets, msgspec.to_builtins(now), lists["Item"].lacks, is_anew=is_anew)
 
     def read(self, record: Record) -> Current | None:
         """Return the values, with the whole document as their version."""

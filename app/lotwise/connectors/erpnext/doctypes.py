@@ -5,6 +5,7 @@ from datetime import time
 from typing import NamedTuple
 
 from lotwise.connectors.conversions import Percent
+from lotwise.connectors.owners import ErpOwner
 from lotwise.plant.entities import Holds
 from lotwise.plant.model import MAX_MACHINES
 from lotwise.tabular.cells import (
@@ -63,6 +64,8 @@ _STATUS = _Select(_STATUS_OPTIONS)
 _REQUEST_TYPE = _Select(
     "Purchase, Manufacture, Subcontracting, Transfer, Material Transfer, Material Issue, Customer Provided"
 )
+# These child tables of Item, with the field of each, only name its supplier.
+SUPPLIER_TABLES = {"item_defaults": "default_supplier", "supplier_items": "supplier"}
 REORDER_TABLE = "Reorder level based on Warehouse"
 # Version 16 turned this box's meaning round, and kept its field name.
 NETS_STOCK = "Consider Projected Qty in Calculation (RM)"
@@ -420,6 +423,8 @@ _DOCTYPES = (
             "lead_time_days": (PARAMETER, "Lead Time in days"),
         },
         uoms=(("UOM Conversion Detail",), {"uom": (_CODE,), "conversion_factor": (AMOUNT,)}),
+        item_defaults=(("Item Default",), dict.fromkeys(["company", "default_supplier"], (ErpOwner(),))),
+        supplier_items=(("Item Supplier",), {"supplier": (ErpOwner(),)}),
         reorder_levels=(
             (REORDER_TABLE, "Item Reorder"),
             {

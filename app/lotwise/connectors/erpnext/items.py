@@ -38,6 +38,8 @@ def add_items(export: ErpNextExport, ways: PlanningWays) -> None:
             values["scrap"] = entry.bom.values.get("process_loss_percentage", 0) / 100
             titles["scrap"] = f"% Process Loss of {entry.bom.name}"
         values |= {"on_hand": on_hand(export, entry), "unit_cost": unit_cost(entry)}
+        if source in ("buy", "bulk") or entry.values.get("is_sub_contracted_item"):
+            values["supplier"] = _supplier(export, entry)
         export.draft.link(
             export.draft.add("items", row, titles, item=entry.code, source=source, **values), planned.link
         )
@@ -68,6 +70,14 @@ def _source(export: ErpNextExport, entry: ErpNextItem, rows: ReorderRows) -> Sou
         what = f"Items that come by {request.lower()} count as bought"
         export.assume("erpnext_counted_as_bought", what, entry.code, request=request.lower())
     return "buy"
+
+
+def _supplier(export: ErpNextExport, entry: ErpNextItem) -> str | None:
+    """Return the company's Default Supplier, or else the first of the item's suppliers."""
+    defaults = (row.values for row in entry.document.lines("item_defaults"))
+    names = [each.get("default_supplier") for each in defaults if not export.site.is_other_company(each.get("company"))]
+    names += (row.values.get("supplier") for row in entry.document.lines("supplier_items"))
+    return next(filter(None, names), None)
 
 
 def _unit(export: ErpNextExport, entry: ErpNextItem, values: dict[str, Any]) -> str | None:

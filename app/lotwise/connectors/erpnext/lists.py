@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from itertools import zip_longest
 
-from lotwise.connectors.api.base import PulledSheet
-from lotwise.connectors.erpnext.doctypes import DOCTYPES, IGNORES_STOCK, NETS_STOCK, STATUSES
+from lotwise.connectors.api.base import Lack, PulledSheet
+from lotwise.connectors.api.http import RefusedError
+from lotwise.connectors.erpnext.doctypes import DOCTYPES, IGNORES_STOCK, NETS_STOCK, STATUSES, SUPPLIER_TABLES
 from lotwise.connectors.erpnext.frappe import DeniedError, Fields, Filter, FrappeApi, Meta, Query
 from lotwise.tabular.cells import Date
 
@@ -19,7 +20,10 @@ _WITHOUT_THE_BOX = {"consider_minimum_order_qty": 1, "dont_reserve_sales_order_q
 
 
 class DocList:
-    """The fields of one DocType that the connector reads and the site has, and the queries for them."""
+    """The fields of one DocType that the connector reads and the site has, and the queries for them.
+
+    `lacks` has the rights without which it leaves out a child table.
+    """
 
     def __init__(self, api: FrappeApi, doctype: str, major: int) -> None:
         self.api = api
@@ -40,6 +44,7 @@ class DocList:
             if child := self._child(table):
                 written_by = ["name"] if table == "reorder_levels" else []
                 self._tables[table] = [*written_by, *filter(child.stored, fields)]
+        self.lacks = [lack for table in SUPPLIER_TABLES if table in self._tables and (lack := self._give_up(table))]
         self._dates = [field for field in self.query.fields if isinstance(columns.get(field), Date)]
         # Only its label tells what this box means.
         labels = {"ignore_existing_ordered_qty": NETS_STOCK if major >= 16 else IGNORES_STOCK}
@@ -57,7 +62,7 @@ class DocList:
         if self.doctype in SETTINGS:
             self._settings()
         else:
-            for query in self._unmasked():
+            for query in self._queries():
                 self.api.first(query)
 
     def sheet(self, *filters: Filter, is_history: bool = False) -> PulledSheet:
@@ -84,13 +89,27 @@ class DocList:
         field = self._metas[self.doctype].stored(table)
         return self._metas.get(field.options or "") if field else None
 
-    def _unmasked(self) -> list[Query]:
-        """Return the queries for the documents and for each child table, unless a mask would pass for a value."""
-        queries = [self.query, *(self.lines(*fields, table=table) for table, fields in self._tables.items())]
-        for query in queries:
-            if masked := [field for field in query.fields if field in self._metas[query.doctype].masked_fields]:
-                raise self.api.denial(query.doctype, masked)
-        return queries
+    def _give_up(self, table: str) -> Lack | None:
+        """Leave out a table of suppliers if the user may not read it, and return that lack."""
+        query = self.lines(*self._tables[table], table=table)
+        try:
+            self.api.first(self._unmasked(query))
+        except RefusedError:
+            del self._tables[table]
+            message = f"{self.api.label}'s user may not read {query.doctype}, so the suppliers in it are not pulled."
+            return Lack("right", query.doctype, None, message)
+        return None
+
+    def _queries(self) -> list[Query]:
+        """Return the queries for the documents and for each child table."""
+        of_tables = (self.lines(*fields, table=table) for table, fields in self._tables.items())
+        return list(map(self._unmasked, [self.query, *of_tables]))
+
+    def _unmasked(self, query: Query) -> Query:
+        """Return the query, unless a mask would pass for a value."""
+        if masked := [field for field in query.fields if field in self._metas[query.doctype].masked_fields]:
+            raise self.api.denial(query.doctype, masked)
+        return query
 
     def _settings(self) -> Fields:
         method = "frappe.client.get_single_value"
@@ -102,7 +121,7 @@ class DocList:
 
     def _add_all(self, sheet: PulledSheet, query: Query) -> None:
         """Add each page with one query for each child table. A join would repeat and cut documents across pages."""
-        _, *of_tables = self._unmasked()
+        _, *of_tables = self._queries()
         for page in self.api.pages(query):
             names = [each["name"] for each in page if each.get("docstatus") != CANCELLED]
             tables = [self._by_parent(lines, names) for lines in of_tables]
@@ -126,8 +145,17 @@ class DocList:
         for field in self._dates:
             document[field] = document[field] and str(document[field]).partition(" ")[0]
         fields = [[*self.query.fields, *self._implied], *self._tables.values()]
-        for parts in zip_longest([document | self._implied], *tables, fillvalue={}):
+        needed = map(_needed_rows, self._tables, tables)
+        for parts in zip_longest([document | self._implied], *needed, fillvalue={}):
             sheet.add(document["name"], _cells(parts, fields))
+
+
+def _needed_rows(table: str, rows: list[Fields]) -> list[Fields]:
+    """Return a child table's rows that count. Fewer rows of Item would look like damage, so suppliers add few."""
+    if table not in SUPPLIER_TABLES:
+        return rows
+    naming = [row for row in rows if row.get(SUPPLIER_TABLES[table])]
+    return naming if table == "item_defaults" else naming[:1]
 
 
 def _cells(parts: Sequence[Fields], fields: list[list[str]]) -> Iterator[object]:

@@ -120,7 +120,8 @@ class FreppleItems:
             self._export.assume("frepple_transfers_bought", "What another location sends counts as bought", code)
         # A soft safety lead time changes the plan, and not the supplier: what its receipts show must still count.
         is_implied = taken == planned or (code in self._received and taken.is_integer())
-        return {"source": "buy", "lead_time": planned, "supply_time": None if is_implied else taken}
+        times = {"lead_time": planned, "supply_time": None if is_implied else taken}
+        return {"source": "buy", "supplier": source.values.get("supplier"), **times}
 
     def _level(self, buffer: Row, column: str) -> float:
         calendar = buffer.values.get(f"{column}_calendar")

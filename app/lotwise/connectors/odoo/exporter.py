@@ -89,8 +89,8 @@ class Exporter:
         if field.type == "many2many":
             names, prepare = self._lookup(field.relation, "display_name")
             return ExportedColumn(title, name, lambda ids: ",".join(names.get(each, "") for each in ids), prepare)
-        if part in ("", ".id") and field.relation not in _ROUTES:
-            place = 0 if part else 1
+        if part in ("", ".label", ".id") and field.relation not in _ROUTES:
+            place = 0 if part == ".id" else 1
             return ExportedColumn(title, name, lambda link: link[place] if link else None)
         values, prepare = self._lookup(field.relation, part or "display_name")
         return ExportedColumn(

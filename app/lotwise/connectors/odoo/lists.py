@@ -112,8 +112,8 @@ RULES = OdooList(
 )
 VENDORS = OdooList(
     "product.supplierinfo",
-    f".id product_tmpl_id/.id {_PRODUCT} partner_id/.id name/.id sequence delay min_qty price currency_id {_UNIT} "
-    "date_start date_end company_id",
+    f".id product_tmpl_id/.id {_PRODUCT} partner_id/.id partner_id/.label name/.id name/.label sequence delay "
+    f"min_qty price currency_id {_UNIT} date_start date_end company_id",
     ["|", ["product_tmpl_id", "!=", False], _OF_A_PRODUCT],
 )
 SCHEDULES = OdooList(
@@ -168,7 +168,7 @@ PRODUCTS = OdooList(
     "product.product",
     ".id default_code display_name active type is_storable product_tmpl_id/.id product_template_attribute_value_ids "
     "uom_id/.id uom_po_id/.id standard_price cost_currency_id route_ids route_from_categ_ids produce_delay "
-    "days_to_prepare_mo company_id",
+    "days_to_prepare_mo responsible_id company_id",
 )
 UNITS = OdooList("uom.uom", ".id name category_id factor rounding relative_factor relative_uom_id/.id")
 ROUTE_RULES = OdooList("stock.rule", ".id route_id procure_method delay company_id", [_ACTIVE])

@@ -4,7 +4,19 @@ from typing import Any
 
 from lotwise.connectors.conversions import Moment
 from lotwise.connectors.odoo import labels
-from lotwise.connectors.odoo.schema import Hour, OdooDate, OdooModel, OdooName, SelectionField, Tags, field, lines, link
+from lotwise.connectors.odoo.schema import (
+    Hour,
+    OdooDate,
+    OdooField,
+    OdooModel,
+    OdooName,
+    SelectionField,
+    Tags,
+    field,
+    lines,
+    link,
+)
+from lotwise.connectors.owners import ErpOwner
 from lotwise.tabular.cells import AMOUNT, PARAMETER, SIGNED, SIGNED_PARAMETER, Cell, Flag, Number
 
 DATE = OdooDate()
@@ -17,6 +29,18 @@ DELIVERY = SelectionField(labels.DELIVERY_STATES)
 NAMED = OdooModel((), {})
 PRODUCT = OdooModel((), {"code": field(OdooName(), "default_code", "Internal Reference", "Reference")})
 CODED = OdooModel((), {"code": field(OdooName(), "code", "Short Name")})
+_OWNER = ErpOwner()
+_USER = OdooModel(
+    (),
+    {
+        "external_id": field(_OWNER, "External ID"),
+        "id": field(_OWNER, "id"),
+        "display": field(_OWNER, "display_name"),
+        "name": field(_OWNER, "name"),
+    },
+)
+# A pull tells vendors apart by their IDs, and has their names only to show them.
+_PARTNER = OdooModel((), {"label": field(_OWNER, ".label")})
 _LOCATION = OdooModel(
     (),
     {
@@ -72,7 +96,7 @@ VENDOR = OdooModel(
     | SEQUENCE
     | VALID
     | {
-        "vendor": link(NAMED, "partner_id", "name", "Vendor"),
+        "vendor": link(_PARTNER, "partner_id", "name", "Vendor"),
         "delay": field(DAYS, "delay", "Delivery Lead Time", "Lead Time"),
         "least": field(PARAMETER, "min_qty", "Quantity", "Minimal Quantity", "Min Quantity"),
         "price": field(AMOUNT, "price", "Unit Price"),
@@ -144,6 +168,7 @@ _PRODUCT_FIELDS = (
         "preparation": field(DAYS, "days_to_prepare_mo", "Days to prepare Manufacturing Order"),
         "category": link(CATEGORY, "categ_id", "Product Category", "Category"),
         "category_routes": field(Tags(), "route_from_categ_ids", "Category Routes"),
+        "responsible": OdooField(("responsible_id", "Responsible"), _OWNER, _USER),
         "vendors": lines(VENDOR, "seller_ids", "variant_seller_ids", "Vendors"),
         "rules": lines(RULE, "orderpoint_ids", "Minimum Stock Rules"),
     }

@@ -12,6 +12,7 @@ from lotwise.tabular.table import Row
 
 _FIGURES = ("on_hand", "incoming", "outgoing", "rule_count", "min", "max")  # A template adds up those of its variants.
 _NOT_INHERITED = ("external_id", "id", "code", "display", *_FIGURES)
+_SUPERUSER = {"OdooBot", "base.user_root"}  # It is responsible for what no person has entered.
 
 
 @dataclass(eq=False)
@@ -181,6 +182,8 @@ class Products:
             self._export.fault(record, "name", "a product needs a name or an internal reference")
         product = OdooProduct(record, code or name or own.text, self.units.of(record), family)
         product.item["description"] = name
+        responsible = Reference.of(record, "responsible")
+        product.item["planner"] = responsible.text if _SUPERUSER.isdisjoint(responsible) else None
         product.type = self._type(record)
         if product.type == "service":
             product.left_out = "Services"

@@ -8,12 +8,13 @@ DEFAULT_DELAY = 1
 
 
 def choose_vendor(export: OdooExport, products: Products, product: OdooProduct, lines: list[Row]) -> None:
-    """Give the product its vendor's lines, and that vendor's price if it has no cost."""
+    """Give the product its vendor and their lines, and that vendor's price if it has no cost."""
     if len(lines) > 1:
         export.leave_out("alternative_sources", "Second vendors, and prices for larger quantities", product.code)
     lines = sorted(lines, key=lambda row: row.values.get("sequence", 1))
     product.prices = _of_the_rule(product, lines) or _of_the_first_vendor(product, lines)
     chosen = product.prices[0]
+    product.item["supplier"] = chosen.values.get("vendor/label") or Reference.of(chosen, "vendor").text
     if "delay" not in chosen.values:
         what = f"A vendor without a lead time has Odoo's default of {DEFAULT_DELAY} day"
         export.assume("odoo_no_vendor_lead_time", what, product.code)

@@ -10,7 +10,7 @@ from itertools import chain
 from typing import Any
 
 from lotwise.connectors.conversions import Percent
-from lotwise.connectors.owners import Owner
+from lotwise.connectors.owners import ErpOwner
 from lotwise.errors import LotwiseError
 from lotwise.plant.entities import Holds
 from lotwise.tabular.cells import (
@@ -172,7 +172,7 @@ _KINDS: dict[Cell, str] = {
     SapName(): f"MATNR IDNRK NFMAT WERKS DWERK PWERK PLWRK RESWK ARBPL MEINS MEINH VRKME BMEIN BSTME WAERS {_VGE}",
     RequiredKey(): "DISGR",  # 0000 is one of SAP's own MRP groups
     Description(): "MAKTX",
-    Owner(): "DISPO EKGRP",
+    ErpOwner(): "DISPO EKGRP",
     Choice("EFX"): "BESKZ",
     Indicator(): """LVORM LOEKZ LKENZ LOEVR XLOEK SCHGT FMENG NETAU DISKZ ELIKZ EGLKZ RETPO DNREL VERVS ABGRU KZEAR
     DUMPS DIRPR REWFG DIBER PPSKZ KZMEB KZSIB GTERM AUT_SOURCE STAPO AUFFX FIXKZ EBAKZ""",
@@ -203,7 +203,7 @@ def _table(name: str, required: str, telltale: str, other: str = "") -> Table:
     fields = (*telltale.split(), *other.split(), *chain(*IDENTITIES[name]))
     optional = {field: _CELLS.get(field, SapKey()) for field in fields if field not in needed}
     if "LIFNR" in other.split():  # In the tables of special stock it is a key instead.
-        optional["LIFNR"] = Owner()
+        optional["LIFNR"] = ErpOwner()
     _TELLTALES[name] = set(telltale.split())
     aliases = {field: (f"{name}-{field}",) for field in needed | optional}
     return Table(name, needed, optional, aliases=aliases, foreign=True, holds=_holds(name))

@@ -164,6 +164,8 @@ class TrytonApi(ErpApi):
                 yield Lack("right", model, "pull", f"{user} may not read {model}.")
             if not may["write"] and model in TrytonConnector.tables:
                 yield Lack("right", model, "push", f"{user} may not write {model}, which a push needs.")
+        if self._hides_suppliers:
+            yield Lack("right", "party.party.name", None, f"{user} may not read the names of the items' suppliers.")
         for table in self._readable if "target_quantity" in fields[tables.ORDER_POINT.name] else ():
             known = fields[model_of(table)] | _OF_OTHER_MODULES | (set() if fields["sale.line"] else {"lead_time"})
             for name in (f"{table.name}.{field}" for field in sorted(_fields_of(table) - known)):
@@ -172,16 +174,27 @@ class TrytonApi(ErpApi):
     def _refusals(self) -> Iterator[Lack]:
         """Ask for a record of each table, since the right to a field shows only then."""
         for table in self._readable:
-            names = list(map(".".join, self._columns(table).values()))
-            domain = domain_of(table, self._context["company"], None)
-            try:
-                self._call(f"model.{model_of(table)}.search_read", domain, 0, 1, None, names, self._context)
-            except RefusedError as error:
-                yield Lack("right", table.name, "pull", str(error))
+            if refusal := self._refusal(table, list(map(".".join, self._columns(table).values()))):
+                yield Lack("right", table.name, "pull", refusal)
+
+    def _refusal(self, table: Table, names: list[str]) -> str | None:
+        domain = domain_of(table, self._context["company"], None)
+        try:
+            self._call(f"model.{model_of(table)}.search_read", domain, 0, 1, None, names, self._context)
+        except RefusedError as error:
+            return str(error)
+        return None
+
+    @cached_property
+    def _hides_suppliers(self) -> bool:
+        """Return whether the user may not read the suppliers' names, which a pull can do without."""
+        return tables.SUPPLIER in self._readable and bool(self._refusal(tables.SUPPLIER, ["party.name"]))
 
     def _columns(self, table: Table) -> dict[str, list[str]]:
         """Return the path of each column that this Tryton has."""
         paths = {column: column.removesuffix("/id").split("/") for column in table.columns}
+        if table is tables.SUPPLIER and self._hides_suppliers:
+            del paths["party/name"]
         return {column: path for column, path in paths.items() if path[0] in self._fields[model_of(table)]}
 
     def _sheet(self, table: Table, since: datetime | None, context: dict[str, Any]) -> PulledSheet:

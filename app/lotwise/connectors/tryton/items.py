@@ -107,6 +107,8 @@ class TrytonItems:
         timed = [(row, whole_days(time)) for row in suppliers if (time := _lead_time_of(row)) is not None]
         unit = "purchase_uom/id" if "purchase_uom/id" in product.row.values else "default_uom/id"
         product.columns |= {"source": "buy", **self._pack(product, product.row, unit)}
+        if suppliers:
+            product.columns["supplier"] = (timed[0][0] if timed else suppliers[0]).values.get("party/name")
         if not timed:
             product.columns |= {"planning": "reorder_point", "look_ahead": ALL_OPEN_ORDERS}
             product.lock("no supplier has a lead time for it, so Tryton orders at once for all that it knows of")

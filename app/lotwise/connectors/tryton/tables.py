@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from lotwise.connectors.owners import ErpOwner
 from lotwise.plant.entities import Holds
 from lotwise.tabular.cells import (
     AMOUNT,
@@ -89,6 +90,7 @@ SUPPLIER = _model(
         "product/id": _ID,
         "sequence": SIGNED,
         "lead_time": _SECONDS,
+        "party/name": ErpOwner(),
         "party/supplier_lead_time": _SECONDS,
         "quantity_minimal": AMOUNT,
         "quantity_rounding": AMOUNT,
