@@ -1,10 +1,19 @@
 """Each item's planner and supplier, as the connectors read them from files."""
 
-import pytest
+import shutil
+from typing import get_args
 
+import pytest
+from msgspec.structs import replace
+
+from lotwise.connectors.dumping import dump_plant
 from lotwise.connectors.importing import read_plant
-from tests.support import ROOT
-from tests.unit.extracts import read
+from lotwise.plant.generation import stages
+from lotwise.plant.generation.shapes import Shape
+from lotwise.plant.model import History, Item, Plant
+from tests.erps import CODES, Frepple, tables_in
+from tests.support import ROOT, TESTS, write_folder
+from tests.unit.extracts import noted, read
 
 
 def owners(extract):
@@ -42,3 +51,82 @@ def test_saps_vendor_stands_in_for_an_empty_purchasing_group():
 @pytest.mark.parametrize(("cell", "planner"), [("#N/A", None), ("1E+03", None), ('"P\n1"', "P 1"), ("=1+1", "=1+1")])
 def test_no_planners_cell_refuses_an_import(cell, planner):
     assert owners(read(MARC=f"MATNR;BESKZ;DISPO\nA;F;{cell}\n")) == {"A": (planner, None)}
+
+
+def test_saps_rows_may_repeat_for_each_vendor():
+    extract = read(MARC="MATNR;BESKZ;LIFNR;DISPO;DISPO\nA;F;FIRST;1;2\nA;F;SECOND;1;2\nA;F;;1;2\n")
+    assert owners(extract) == {"A": (None, "FIRST")}
+
+
+def test_odoo_names_the_responsible_user_and_the_vendor_that_it_buys_from():
+    extract = read(
+        **{
+            "product.template": "Internal Reference,Name,Responsible\nA,Frame,Planning\nB,Bolt,OdooBot\nC,Nut,False\n",
+            "product.supplierinfo": "product_tmpl_id,partner_id,sequence,delay\nA,Forge,2,3\nA,Mill,1,5\nB,Forge,1,2\n",
+        }
+    )
+    assert owners(extract) == {"A": ("Planning", "Mill"), "B": (None, "Forge"), "C": (None, None)}
+
+
+def test_a_variant_has_its_templates_responsible_user():
+    extract = read(
+        **{
+            "product.template": "id,name,responsible_id/id\nt.1,Frame,works.planning\n",
+            "product.product": "id,default_code,product_tmpl_id/id\nv.1,A,t.1\n",
+        }
+    )
+    assert owners(extract) == {"A": ("works.planning", None)}
+
+
+def test_erpnext_names_the_companys_default_supplier_or_else_the_first():
+    extract = read(
+        site="Works",
+        Item="ID,Default Unit of Measure,Company (Item Defaults),Default Supplier (Item Defaults),"
+        "Supplier (Supplier Items)\nA,Nos,Depot,Far,Forge\n,,Works,Mill,\nB,Nos,Depot,Far,Forge\n,,,,Mill\nC,Nos,,,\n",
+        Warehouse="ID,Company\nStores - W,Works\nStores - D,Depot\n",
+    )
+    assert owners(extract) == {"A": (None, "Mill"), "B": (None, "Forge"), "C": (None, None)}
+
+
+def test_frepple_names_the_supplier(tmp_path):
+    found = owners(read_plant(Frepple(tmp_path / "erp").export()))
+    assert found == dict.fromkeys(CODES, (None, "Mill")) | {CODES[0]: (None, None)}
+
+
+def test_tryton_names_the_first_supplier_that_has_a_lead_time(tmp_path):
+    folder = shutil.copytree(TESTS / "exports" / "tryton", tmp_path / "erp")
+    assert not any(supplier for _, supplier in owners(read_plant(folder)).values())
+    rows = "id,template/id,sequence,lead_time,party/name\n1,2,1,,Forge\n2,2,2,604800,Mill\n3,3,,,Yard\n"
+    found = owners(read_plant(write_folder(folder, **{"purchase.product_supplier": rows})))
+    assert [supplier for _, supplier in found.values() if supplier] == ["Mill", "Yard"]
+
+
+def test_a_mapping_file_names_their_columns(tmp_path):
+    write_folder(tmp_path, articles="No,Desk,Vendor\nA,001,0042\n")
+    columns = '{ item = "No", planner = "Desk", supplier = "Vendor" }'
+    (tmp_path / "mapping.toml").write_text(f'[items]\nfile = "articles.csv"\ncolumns = {columns}\n')
+    assert owners(read_plant(tmp_path)) == {"A": ("001", "0042")}
+
+
+def test_a_plant_folder_with_such_columns_of_its_own_still_imports():
+    extract = read(items="item,planned,supplier\nA,yes,#N/A\nB,no,Mill\n")
+    assert owners(extract) == {"A": (None, None), "B": (None, "Mill")}
+    assert noted(extract.notes, "columns_not_used", "planned") and noted(extract.notes, "cells_not_read", "'#N/A'")
+
+
+def test_a_dumped_workbook_holds_them_as_text(tmp_path):
+    plant = Plant((Item("A", planner="001", supplier="=1+1"),))
+    dump_plant(plant, History(), path := tmp_path / "dump.xlsx")
+    assert tables_in(path)["items"][0].items() >= {"planner": "001", "supplier": "=1+1"}.items()
+    assert read_plant(path).plant == plant
+
+
+@pytest.mark.parametrize("shape", get_args(Shape))
+@pytest.mark.parametrize(("size", "planners"), [(20, 3), (200, 3), (1500, 5)])
+def test_generated_owners_change_no_other_value(shape, size, planners, monkeypatch):
+    plant = stages.generate_plant(size, shape, 1)
+    assert {item.planner for item in plant.items} == {f"P0{number + 1}" for number in range(planners)}
+    assert all(bool(item.supplier) == (item.source == "buy") for item in plant.items)
+    monkeypatch.setattr(stages, "with_owners", lambda plant, *_: plant)
+    unowned = tuple(replace(item, planner=None, supplier=None) for item in plant.items)
+    assert replace(plant, items=unowned) == stages.generate_plant(size, shape, 1)

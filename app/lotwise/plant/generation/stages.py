@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import time
-from itertools import count, pairwise
+from itertools import chain, count, pairwise
 from random import Random
 from statistics import fmean, median
 
@@ -37,6 +37,10 @@ _FAMILIES_IN_A_HALL = 3
 _SHARED_STEP_SHARE = 0.1
 _MAX_SETUP_STRETCH = 2.0
 _ONE_SHIFT = "one shift"
+
+_MIN_OWNERS = 3
+_MAX_PLANNERS = 20
+_ITEMS_OF_A_PLANNER = 300
 
 
 class Sampler(Random):
@@ -344,6 +348,22 @@ def _size(one_machine: Load, traits: Traits, sampler: Sampler) -> tuple[int, flo
     return machines, setup_stretch, (machines * load - setups * setup_stretch) / one_machine.run
 
 
+def with_owners(plant: Plant, families: list[Family], sampler: Sampler) -> Plant:
+    """Share the families out among a few planners, and the purchases among suppliers, of whom some deliver most."""
+    planners = min(max(_MIN_OWNERS, len(plant.items) // _ITEMS_OF_A_PLANNER), _MAX_PLANNERS)
+    # A plant with too few families is shared out by level, and one of a single level by item.
+    levels = [level for family in families for level in family]
+    ways = [list(map(list, map(chain.from_iterable, families))), levels, [[item.code] for item in plant.items]]
+    parts = next((way for way in ways if len(way) >= planners), ways[-1])
+    planner = {code: f"P{place % planners + 1:02}" for place, part in enumerate(parts) for code in part}
+    bought = [item.code for item in plant.items if item.source == "buy"]
+    ranks = range(1, max(_MIN_OWNERS, round(math.sqrt(len(bought)))) + 1)
+    drawn = sampler.choices(ranks, [1 / rank for rank in ranks], k=len(bought))
+    supplier = {code: f"S{rank:03}" for code, rank in zip(bought, drawn, strict=True)}
+    items = (replace(item, planner=planner[item.code], supplier=supplier.get(item.code)) for item in plant.items)
+    return replace(plant, items=tuple(items))
+
+
 def generate_plant(items: int, shape: Shape, seed: int) -> Plant:
     """Return a plant of that many items. The same arguments always give the same plant."""
     if not MIN_ITEMS <= items <= MAX_ITEMS:
@@ -356,4 +376,4 @@ def generate_plant(items: int, shape: Shape, seed: int) -> Plant:
     plant = with_lots(plant, traits, sampler)
     plant = with_shop(plant, families, traits, sampler)
     plant = with_costs(plant, traits, sampler)
-    return with_buffers(plant, traits, sampler)
+    return with_owners(with_buffers(plant, traits, sampler), families, sampler)
