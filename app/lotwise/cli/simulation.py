@@ -1,12 +1,15 @@
 """The commands that measure a plant under given parameters."""
 
+from collections.abc import Sized
 from typing import Any
 
 from msgspec.structs import astuple
 
 import lotwise
 from lotwise.changes.stress import STRESSES
+from lotwise.changes.what_ifs import CenterChange, CenterUse, WhatIf
 from lotwise.changes.wording import saving_in_words
+from lotwise.cli.master_data import MAX_CHANGES_SHOWN, print_changes
 from lotwise.cli.output import in_currency, print_costs, print_table
 from lotwise.cli.terminal import Terminal
 from lotwise.connectors.planning_methods import PlanningMethod
@@ -18,6 +21,7 @@ from lotwise.usecases.simulation import CheckResult, CompareResult
 
 _MAX_NAMES = 20
 _MAX_ROWS = 40
+_MAX_CENTERS = 10
 _MAX_HISTOGRAMS = 4
 _LONGEST_BAR = 40
 
@@ -55,13 +59,16 @@ def simulate(terminal: Terminal, **options: Any) -> None:
 
 def compare(terminal: Terminal, old: str | None, new: str | None, policy: list[str] | None, **options: Any) -> None:
     given = [each for each in (old, new, *(policy or ())) if each is not None]
-    if len(given) not in (1, 2):
-        raise OptionError("new", "give one policy or two. Each is a policy file, run:N, or today")
-    old, new = ["today", *given][-2:]
+    if len(given) > 2 or (not given and options["with_plant"] is None):
+        raise OptionError("new", "give one policy or two, or another plant. A policy is a file, run:N, or today")
+    old, new = [None, None, *given][-2:]
     result = lotwise.compare(old=old, new=new, **options)
     if not terminal.wants_text(result, in_text=result.warnings):
         return
-    print(f"Old is {old}, and new is {new}. They differ in {count_of(result.items, 'item')}.")
+    if result.what_if:
+        _print_what_if(result, result.what_if, terminal)
+        return
+    print(f"Old is {old or 'today'}, and new is {new}. They differ in {count_of(result.items, 'item')}.")
     print(f"On the same {result.current.replications:,} replications of {result.days:,} days:\n")
     print_costs({"Old": result.current, "New": result.new}, result.currency)
     unsaid = result.warnings[1:] if result.saving.high < 0 else result.warnings  # The verdict names the rise.
@@ -135,6 +142,58 @@ def _verdict(result: CompareResult) -> str:
     return f"keep the old parameters. No saving is proven: {saving_in_words(result.saving)}."
 
 
+def _print_what_if(result: CompareResult, what_if: WhatIf, terminal: Terminal) -> None:
+    old, new = (
+        plant if policy in (None, "today") else f"{plant} under {policy}"
+        for plant, policy in ((result.plant, what_if.current_policy), (what_if.plant, what_if.new_policy))
+    )
+    differences = what_if.differences
+    planned = f", and they plan {count_of(result.items, 'item')} with other parameters" if result.items else ""
+    print(f"Old is {old}, and new is {new}.")
+    print(f"Their master data has {count_of(len(differences), 'difference')}{planned}.\n")
+    if differences:
+        print_changes(differences[: terminal.first(MAX_CHANGES_SHOWN)])
+        _print_rest(differences, terminal.first(MAX_CHANGES_SHOWN))
+        print()
+    print(f"On the same {result.current.replications:,} replications of {result.days:,} days:\n")
+    print_costs({"Old": result.current, "New": result.new}, result.currency)
+    before, after = what_if.current_stock_value, what_if.new_stock_value
+    print(
+        f"\n{in_currency('Mean stock value', result.currency)}: {before:,.0f} -> {after:,.0f} ({after - before:+,.0f})"
+    )
+    if centers := what_if.work_centers:
+        print()
+        rows = map(_center_row, centers[: terminal.first(_MAX_CENTERS)])
+        print_table(["Work centre", "Machine hours a day", "Load", "Hours in its queue"], rows)
+        _print_rest(centers, terminal.first(_MAX_CENTERS))
+    print(f"\n{_difference(result, new)}", *what_if.not_counted, *result.warnings, sep="\n")
+    if result.stress:
+        _print_stress(result)
+
+
+def _print_rest(listed: Sized, max_rows: int | None) -> None:
+    if max_rows and len(listed) > max_rows:
+        print(f"and {count_of(len(listed) - max_rows, 'other')}: --all lists them.")
+
+
+def _center_row(change: CenterChange) -> list[str]:
+    def cells(use: CenterUse | None) -> list[str]:
+        if use is None:
+            return ["none"] * 3
+        return [f"{use.hours_per_day:,.1f}", f"{use.load:.0%}", f"{use.queue_hours or 0:,.1f}"]
+
+    pairs = zip(cells(change.current), cells(change.new), strict=True)
+    return [change.work_center, *(old if old == new else f"{old} -> {new}" for old, new in pairs)]
+
+
+def _difference(result: CompareResult, new: str) -> str:
+    if result.verdict == "change":
+        return f"Verdict: {new} saves {saving_in_words(result.saving)}."
+    if result.saving.high < 0:
+        return f"Verdict: {new} adds {saving_in_words(result.saving.negated())}."
+    return f"Verdict: no saving is proven for {new}: {saving_in_words(result.saving)}."
+
+
 def _print_stress(result: CompareResult) -> None:
     rows = [
         (
@@ -169,8 +228,7 @@ def _print_results(titles: list[str], counted: str, results: list[MeasureResult]
     if shown := results[:max_rows]:
         print()
         print_table([*titles, "Precision", counted, "Batch size", "Important", "Finding"], map(cells, shown))
-    if len(shown) < len(results):
-        print(f"and {count_of(len(results) - len(shown), 'other')}: --all lists them.")
+    _print_rest(results, max_rows)
 
 
 def _print_histogram(product: MeasureResult, where: str) -> None:

@@ -13,11 +13,13 @@ from lotwise.changes.approval import tuned_run
 from lotwise.changes.recommendation import ItemParameters
 from lotwise.connectors.policy_file import POLICY, policy_in, read_policy
 from lotwise.errors import LotwiseError
+from lotwise.masterdata.sources import PlantSource
 from lotwise.notices import Notice
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy, with_changes
 from lotwise.store.database import connect
 from lotwise.store.decisions import load_lines
+from lotwise.store.plants import find_read_only
 from lotwise.tabular.cells import normalised
 from lotwise.tabular.findings import Findings
 from lotwise.tabular.notation import Notation
@@ -36,6 +38,8 @@ class _Recommends(Protocol):
 Values: TypeAlias = Mapping[str, Any]
 PolicyLike: TypeAlias = str | PathLike[str] | Mapping[str, Values] | Iterable[ItemParameters | Values] | _Recommends
 
+_RUN = re.compile(r"run:(\d+)")
+_PLANT = "plant:"
 _FORMS = "a file, a mapping such as {'A': {'lot_size': 50}}, rows that each name their item, or a result of tune"
 
 
@@ -48,7 +52,7 @@ def policy_for(plant: Plant, given: PolicyLike | None, notation: Notation) -> tu
     """Return the policy, and the notices of reading its file. What it leaves out keeps the plant's value."""
     if given is None or (isinstance(given, str) and given == "today"):
         return Policy.of(plant), []
-    if isinstance(given, str) and (named := re.fullmatch(r"run:(\d+)", given)):
+    if isinstance(given, str) and (named := _RUN.fullmatch(given)):
         return _recommended(int(named[1]), plant), []
     if isinstance(given, str | PathLike):
         return read_policy(Path(Option("", Path).checked("policy", given)), plant, notation)
@@ -67,6 +71,22 @@ def policy_for(plant: Plant, given: PolicyLike | None, notation: Notation) -> tu
 def policy_name(given: PolicyLike | None) -> str | None:
     """Return what a result calls the policy: its file's name, or run:N."""
     return Path(given).name if isinstance(given, str | PathLike) else None if given is None else "given"
+
+
+def plant_in(given: object, *, may_be_stored: bool) -> PlantSource | str | None:
+    """Return the plant, or its name, if one stands in the place of a policy. A policy of that name comes first."""
+    if isinstance(given, PlantSource):
+        return given
+    if not isinstance(given, str):
+        return None
+    if given.startswith(_PLANT):
+        return given.removeprefix(_PLANT)
+    if not may_be_stored or given == "today" or _RUN.fullmatch(given) or not given.isprintable():
+        return None
+    if Path(given).is_file():
+        return None
+    with connect() as connection, connection.begin():
+        return None if find_read_only(connection, given) is None else given
 
 
 def _recommended(run_id: int, plant: Plant) -> Policy:

@@ -4,14 +4,16 @@ import time
 from collections.abc import Callable
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 from zoneinfo import ZoneInfo
 
 from msgspec import Struct, field
 from msgspec.structs import asdict, replace
 
+from lotwise.changes import what_if_doubts, what_ifs
 from lotwise.changes.stress import stress_in_words, stress_trials
 from lotwise.changes.trials import changed_items, trial_of
+from lotwise.changes.what_ifs import Side, Sides, WhatIf
 from lotwise.connectors.planning_methods import PlanningMethod, planning_methods
 from lotwise.errors import LotwiseError, OptionError
 from lotwise.files import Output, file_at
@@ -44,7 +46,7 @@ from lotwise.text import count_of, some_of
 from lotwise.usecases.base import Listener, Result, as_plain_values, use_case, warnings_among
 from lotwise.usecases.options import confidence_of, day_of, precision_goal, precision_of, run_options, warmup_of
 from lotwise.usecases.plants import source_of, stored_name
-from lotwise.usecases.policies import policy_for, policy_name
+from lotwise.usecases.policies import PolicyLike, plant_in, policy_for, policy_name
 from lotwise.usecases.requests import AnalyzeRequest, CompareRequest, MrpRequest, PlantRequest, SimulateRequest
 
 _MEASURES: dict[str, Measure] = {
@@ -53,6 +55,8 @@ _MEASURES: dict[str, Measure] = {
     "cost": "cost",
 }
 _SECONDS_BETWEEN_PROGRESS = 5
+
+_Policies = tuple[PolicyLike | None, PolicyLike | None]
 
 
 class CheckResult(Result, Struct, frozen=True):
@@ -119,7 +123,10 @@ class SimulateResult(Result, Summary, frozen=True, kw_only=True):
 
 
 class CompareResult(Result, Struct, frozen=True, kw_only=True):
-    """Two policies that differ in so many `items`. `stress_summary` says what the trials under `stress` come to."""
+    """Two policies that differ in so many `items`. `stress_summary` says what the trials under `stress` come to.
+
+    Only a comparison of two plants has a `what_if`. `new` is then the other plant's.
+    """
 
     plant: str
     currency: str | None
@@ -131,6 +138,7 @@ class CompareResult(Result, Struct, frozen=True, kw_only=True):
     saving: Saving
     stress: list[Trial]
     stress_summary: list[str]
+    what_if: WhatIf | None = None
     warnings: list[Notice]
     notices: list[Notice]
 
@@ -206,7 +214,7 @@ def simulate(request: SimulateRequest) -> SimulateResult:
     """
     asked = run_options(request, request.engine, request.as_of)
     precision, max_replications = precision_goal(request.precision, request.max_replications)
-    source, checked = _checked(request, asked)
+    source, checked = _checked(request.plant, asked)
     policy, on_file = policy_for(checked.plant, request.policy, request.notation)
     options, on_length = choose_length(asked, checked, policy)
     on_plant = [*checked.notices, *on_length, *source.import_notices]
@@ -229,13 +237,32 @@ def simulate(request: SimulateRequest) -> SimulateResult:
 
 @use_case(CompareRequest)
 def compare(request: CompareRequest) -> CompareResult:
-    """Compare two policies under common random numbers, also under stress. One alone is compared with today's."""
-    if request.old is None and request.new is None:
-        raise OptionError("new", "give one policy or two: a policy file, run:N for that run's recommendation, or today")
+    """Compare two policies, or two plants, under common random numbers and also under stress.
+
+    One policy alone is compared with today's. The other plant is `with_plant`, or stands in the place of the new
+    policy. Beside `with_plant`, the old policy is the first plant's and the new one the other's.
+    """
+    if request.old is None and request.new is None and request.with_plant is None:
+        raise OptionError("new", "give one policy or two, or another plant. A policy is a file, run:N, or today")
     asked = run_options(request, request.engine)
-    source, checked = _checked(request, asked)
+    old, new = (None, request.old) if request.new is None else (request.old, request.new)
+    is_stored = not isinstance(request.plant, PlantSource) or request.plant.is_stored
+    if plant_in(old, may_be_stored=is_stored) is not None:
+        raise OptionError("old", "it must be a policy. The other plant comes last")
+    other = plant_in(new, may_be_stored=is_stored)
+    if other is not None and request.with_plant is not None:
+        raise OptionError("with_plant", "name the other plant once, here or in the place of the new policy")
+    if other is not None:
+        return _compare_plants(request, asked, other, (old, None))
+    given = old, cast("PolicyLike | None", new)
+    if request.with_plant is not None:
+        return _compare_plants(request, asked, request.with_plant, given)
+    return _compare_policies(request, asked, given)
+
+
+def _compare_policies(request: CompareRequest, asked: RunOptions, given: _Policies) -> CompareResult:
+    source, checked = _checked(request.plant, asked)
     plant = checked.plant
-    given = (None, request.old) if request.new is None else (request.old, request.new)
     (old, on_old), (new, on_new) = (policy_for(plant, each, request.notation) for each in given)
     options, on_length = choose_length(asked, checked, old)
     on_plant = [*checked.notices, *on_length, *source.import_notices]
@@ -264,6 +291,65 @@ def compare(request: CompareRequest) -> CompareResult:
         warnings=warnings,
         notices=[*on_old, *on_new, *on_plant, *warnings],
     )
+
+
+def _compare_plants(
+    request: CompareRequest, asked: RunOptions, other: PlantSource | str, given: _Policies
+) -> CompareResult:
+    sources, checks = zip(*(_checked(each, asked) for each in (request.plant, other)), strict=True)
+    what_ifs.refuse_unlike(sources[0].name, sources[0].data, sources[1].name, sources[1].data)
+    read = [policy_for(each.plant, policy, request.notation) for each, policy in zip(checks, given, strict=True)]
+    names = [each.name for each in sources]
+    if names[0] == names[1]:
+        names = [f"the old {names[0]}", f"the new {names[1]}"]
+    sides = Sides(*map(Side, names, (each.data for each in sources), checks, (policy for policy, _ in read)))
+    options, on_length = what_ifs.common_length(asked, sides)
+    on_both, on_one = _by_plant(sides, [[*checks[at].notices, *sources[at].import_notices] for at in (0, 1)])
+    on_one += [*read[0][1], *read[1][1], *on_length, *what_if_doubts.doubts_on_plants(sides)]
+    request.listener.notify(on_both, stored_name(sources[0]))
+    request.listener.notify(on_one)
+
+    comparison = what_ifs.compare_plants(sides, options)
+    trial = what_ifs.trial_of_plants("as_modelled", sides, comparison)
+    warnings = list(what_if_doubts.doubts_on_saving(sides, comparison))
+    differences = what_ifs.master_data_differences(sides)
+    stress = list(what_ifs.stress_both(sides, options)) if request.stress and (differences or trial.items) else []
+    return CompareResult(
+        plant=sources[0].name,
+        currency=sides.old.plant.settings.currency or sides.new.plant.settings.currency,
+        days=options.days,
+        verdict=trial.verdict,
+        items=trial.items,
+        current=comparison.current.summary(),
+        new=comparison.winner.summary(),
+        saving=trial.saving,
+        stress=stress,
+        stress_summary=what_if_doubts.stresses_in_words(sides, stress),
+        what_if=WhatIf(
+            plant=sources[1].name,
+            current_policy=policy_name(given[0]),
+            new_policy=policy_name(given[1]),
+            current_stock_value=trial.current_stock_value,
+            new_stock_value=trial.new_stock_value,
+            work_centers=what_ifs.center_changes(sides, comparison),
+            differences=differences,
+            not_counted=what_if_doubts.not_counted(sides),
+        ),
+        warnings=warnings,
+        notices=[*on_both, *on_one, *warnings],
+    )
+
+
+def _by_plant(sides: Sides, notices: list[list[Notice]]) -> tuple[list[Notice], list[Notice]]:
+    """Return the notices that hold for both plants, and the others with their plant's name."""
+    shared = set(notices[0]).intersection(notices[1])
+    named = [
+        notice.reworded(f"In {side.name}: {notice}")
+        for side, own in zip(sides, notices, strict=True)
+        for notice in own
+        if notice not in shared
+    ]
+    return [notice for notice in notices[0] if notice in shared], named
 
 
 @use_case(AnalyzeRequest)
@@ -311,9 +397,9 @@ def today_in(plant: Plant) -> date:
     return datetime.now(ZoneInfo(zone) if zone else None).date()
 
 
-def _checked(request: PlantRequest, options: RunOptions) -> tuple[PlantSource, Check]:
-    """Return the request's plant, and its check as it is simulated under these options."""
-    source = source_of(request.plant, with_history=options.uncertainty == "auto")
+def _checked(plant: PlantSource | str, options: RunOptions) -> tuple[PlantSource, Check]:
+    """Return the plant, and its check as it is simulated under these options."""
+    source = source_of(plant, with_history=options.uncertainty == "auto")
     return source, under_uncertainty(check_plant(source.data, options.as_of), source.history, options.uncertainty)
 
 
