@@ -91,7 +91,7 @@ class AdventureWorks:
         vendors = read(
             source / "ProductVendor.csv",
             id=(1, product),
-            vendor=(2, text),
+            vendor=(2, str),
             lead_time=(3, whole),
             price=(4, number),
             least=(7, whole),

@@ -52,6 +52,11 @@ def test_the_mapping_file_gives_the_plant_that_the_script_does(converted, tmp_pa
     assert replace(mapped.plant, calendars=()) == replace(written.plant, calendars=())
 
 
+def test_each_bought_item_has_its_vendor(converted):
+    items = read_plant(converted).plant.items
+    assert all(bool(item.supplier) == (item.source == "buy") for item in items) and items[0].supplier == "1580"
+
+
 def test_a_missing_table_gets_one_message(tmp_path):
     result = convert(tmp_path, tmp_path / "aw")
     assert result.returncode == 1 and "Product.csv" in result.stderr and "Traceback" not in result.stderr
