@@ -35,7 +35,7 @@ def test_a_slower_supplier_saves_the_day_that_stock_lay(loaded):
     assert [(each.key, each.field, each.old, each.new) for each in what_if.differences] == [
         (("A",), "supply_time", 4, 5)
     ]
-    assert "costs more if suppliers take 25% longer" in " ".join(result.stress_summary)
+    assert f"If suppliers take 25% longer, {what_if.plant} costs more." in result.stress_summary
 
 
 def test_a_further_item_leaves_the_others_draws_alone(loaded):
@@ -92,6 +92,12 @@ def test_one_more_machine(copied, lotwise):
     assert press["new"]["load"] == pytest.approx(press["current"]["load"] * 2 / 3, rel=0.02)
     text = lotwise("compare", copied, "--with", "copy", *QUICK).out
     assert "48.0 -> 72.0" in text and "24.0 machine hours a day more" in text and "wages of a shift" in text
+
+
+def test_a_work_center_that_only_one_plant_has_comes_first(copied, lotwise):
+    lotwise.json("work-center", "add", "copy", "SAW")
+    rows = lotwise("compare", copied, "copy", *QUICK).out.partition("Work centre")[2].splitlines()
+    assert rows[2].startswith("SAW") and "none -> 24.0" in rows[2] and rows[3].startswith("PRESS")
 
 
 def test_an_overloaded_plant_is_named(copied, lotwise):

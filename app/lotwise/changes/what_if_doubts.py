@@ -89,12 +89,12 @@ def stresses_in_words(sides: Sides, trials: list[Trial]) -> list[str]:
     findings = {
         f"{name} costs less": [each for each in trials if each.saving_low > 0],
         f"{name} costs more": [each for each in trials if each.saving_high < 0],
-        "No difference is proven": [each for each in trials if each.saving_low <= 0 <= each.saving_high],
+        "no difference is proven": [each for each in trials if each.saving_low <= 0 <= each.saving_high],
     }
     words = [
-        f"{finding} under each stress."
+        f"Under each stress, {finding}."
         if found == trials
-        else f"{finding} if {', or if '.join(STRESSES[each.trial].label.lower() for each in found)}."
+        else f"If {', or if '.join(STRESSES[each.trial].label.lower() for each in found)}, {finding}."
         for finding, found in findings.items()
         if found
     ]

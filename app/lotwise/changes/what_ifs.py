@@ -198,13 +198,14 @@ def stress_both(sides: Sides, run: RunOptions) -> Iterator[Trial]:
 
 
 def center_changes(sides: Sides, comparison: Comparison) -> list[CenterChange]:
-    """Return the work centres of both plants, with those whose load changes most first."""
+    """Return the work centres of both plants, first those with other hours, and then those whose load changes most."""
     old, new = map(_center_uses, sides, comparison)
     changes = [CenterChange(code, old.get(code), new.get(code)) for code in old | new]
 
-    def shift(change: CenterChange) -> tuple[float, float]:
-        before, after = (use.load if use else 0.0 for use in (change.current, change.new))
-        return round(abs(after - before), 2), max(before, after)
+    def shift(change: CenterChange) -> tuple[bool, float, float]:
+        before, after = (use or CenterUse(0.0, 0.0, None) for use in (change.current, change.new))
+        has_other_hours = before.hours_per_day != after.hours_per_day
+        return has_other_hours, round(abs(after.load - before.load), 2), max(before.load, after.load)
 
     return sorted(changes, key=shift, reverse=True)
 
