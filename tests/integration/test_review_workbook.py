@@ -14,7 +14,8 @@ from tests.support import codes, log_in, noticed, write_folder
 from tests.workbooks import fill_in, formulas_in, rows_in
 
 # Each holds far too much. 007's lots are too large as well, and the pin's stock costs next to nothing.
-ITEMS = """item,description,planner,supplier,item_class,unit_cost,tardiness_cost,lot_size,lot_multiple,safety_stock,lead_time
+ITEMS = """\
+item,description,planner,supplier,item_class,unit_cost,tardiness_cost,lot_size,lot_multiple,safety_stock,lead_time
 007,=1+1,P1,Acme,A,1460,50,{lot},5,80,2
 =A1,<b>Valve</b>,P2,Acme,A,1460,50,,,{valve},2
 SEAL,"Seal, large",P2,Bolt & Co,B,1460,50,,,50,2
@@ -384,7 +385,7 @@ def test_an_approver_answers_under_the_login_and_does_nothing_else(book, lotwise
     for statement in (
         "UPDATE recommendations SET status = 'approved'",
         "DELETE FROM decisions",
-        "INSERT INTO decisions (run_id, item, parameter, status, decided_by) VALUES (2, 'PIN', 'safety_stock', 'approved', 'x')",
+        "INSERT INTO decisions SELECT * FROM decisions",
         "SELECT record_decisions('[]', 'confirmed', NULL, 'x')",
         "SELECT endpoint FROM connections",
     ):

@@ -55,7 +55,9 @@ COMMANDS = {
         "runs:release", "ReleaseRequest", "Plan how much of each product to release in each week.", _DETACH | _ALL
     ),
     "report": Command("runs:report", "ReportRequest", "Write a run and its evidence as one HTML file."),
-    "compare": Command("simulation:compare", "CompareRequest", "Compare two policies, also under stress.", _ALL),
+    "compare": Command(
+        "simulation:compare", "CompareRequest", "Compare two policies or two plants, also under stress.", _ALL
+    ),
     "review": Command(
         "changes:review",
         "ReviewRequest",
@@ -205,7 +207,7 @@ SUMMARIES = {
     "db": "The database.",
 }
 
-_OTHER_FLAGS = {"first_day": "from", "last_day": "to", "folder": "import", "in_class": "class"}
+_OTHER_FLAGS = {"first_day": "from", "last_day": "to", "folder": "import", "in_class": "class", "with_plant": "with"}
 # These soon end, and Python would spend much of their time on searching modules and rows for cycles.
 _SELDOM_COLLECTING = ("import", "pull", "dump", *TABLE_GROUPS)
 _OBJECTS_BETWEEN_COLLECTIONS = 1_000_000

@@ -47,10 +47,14 @@ def normalised(text: str) -> str:
 
 
 class Cell:
-    """A cell of any text, and the base of the other kinds. One that `takes_errors` accepts #N/A and its like."""
+    """A cell of any text, and the base of the other kinds. One that `takes_errors` accepts #N/A and its like.
+
+    A column that `is_incidental` never refuses an import, whether it is faulty, there twice, or has been lost.
+    """
 
     blanks: ClassVar[frozenset[str]] = frozenset({""})
     takes_errors: ClassVar[bool] = False
+    is_incidental: ClassVar[bool] = False
 
     def is_blank(self, text: str) -> bool:
         return text.lower() in self.blanks

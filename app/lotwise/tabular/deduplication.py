@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
+from lotwise.tabular.spelling import Incidental
 from lotwise.tabular.table import RecordKey, Row
 from lotwise.text import some_of
 
@@ -83,9 +84,13 @@ def _differ(one: Row, other: Row, spelling: Spelling = str) -> bool:
         if isinstance(first, list) and isinstance(second, list):
             if len(first) != len(second) or any(map(_differ, first, second)):
                 return True
-        elif first != second and _plain(first, spelling) != _plain(second, spelling):
+        elif first != second and _matters(first, second) and _plain(first, spelling) != _plain(second, spelling):
             return True
     return False
+
+
+def _matters(*values: Any) -> bool:
+    return not any(isinstance(value, Incidental) for value in values)
 
 
 def _plain(value: Any, spelling: Spelling) -> Any:

@@ -52,6 +52,10 @@ class Respelled(str):
         return self
 
 
+class Incidental(str):
+    """A value in which two rows of one record may differ, since no result depends on it."""
+
+
 UNCALCULATED = Unreadable("=…", "the formula has no result; open the workbook in a spreadsheet and save it")
 
 

@@ -77,6 +77,10 @@ class Table:
         return {**self.required, **self.optional}
 
     @cached_property
+    def incidental(self) -> set[str]:
+        return {column for column, cell in self.columns.items() if cell.is_incidental}
+
+    @cached_property
     def titles(self) -> dict[str, str]:
         """Return the column that each plain title stands for."""
         return {plain(title): column for column in self.columns for title in (column, *self.aliases.get(column, ()))}
@@ -154,8 +158,9 @@ def _header_faults(label: str, header: Header, columns: list[str | None], table:
     """Return a fault for each column that is there twice, misspelled or missing. `columns` has each title's column."""
     where = f"{label}, row {header.row}"
     twice = [column for column in dict.fromkeys(columns) if column and columns.count(column) > 1]
-    faults = [f"{where}, column {column}: two columns have this name." for column in twice]
-    absent = {title: column for title, column in table.titles.items() if column not in columns and not table.foreign}
+    faults = [f"{where}, column {name}: two columns have this name." for name in twice if name not in table.incidental]
+    settled = {*columns, *table.incidental}
+    absent = {title: column for title, column in table.titles.items() if column not in settled and not table.foreign}
     meant = set()
     for title in (title for title, column in zip(header.titles, columns, strict=True) if not column):
         for similar in titles_like(title, absent):
@@ -205,6 +210,11 @@ def typed_rows(
             "though the column's other values are written the other way."
         )
         findings.notes.append(Notice("notation_contradicted", message, "warning", file=label, column=title))
+    for column in sorted(table.incidental & parsed.keys()):
+        summary = f"{label}, column {titles.get(column, column)}: these are no codes, and count as empty"
+        unread = sorted(repr(text[:40]) for text in parsed[column].causes)
+        findings.notes += listing("cells_not_read", summary, unread, "omission", file=label)
+        parsed[column].causes.clear()
     rows = [Row(label, number, {}, titles) for number in body.numbers]
     for column, texts in body.texts.items():
         for row, value in zip(rows, map(parsed[column].values.get, texts), strict=True):
@@ -228,7 +238,7 @@ def _summary(label: str, body: Body, table: Table, seen: set[int]) -> TableSumma
         table.holds,
         rows=len(body.numbers),
         columns=list(body.texts),
-        filled=[column for column, texts in body.texts.items() if any(texts)],
+        filled=[column for column, texts in body.texts.items() if any(texts) and column not in table.incidental],
         checksums=body.checksums[-MAX_CHECKSUMS:].tolist(),
         lacks_last_line_break=isinstance(body.sheet, CsvSheet) and body.sheet.lacks_last_line_break,
         modified=body.sheet.path.stat().st_mtime if body.sheet and body.sheet.path.is_file() else None,

@@ -314,8 +314,11 @@ class SimulateRequest(_FileOptions, _PrecisionOptions, ReplicationRequest):
 
 class CompareRequest(_FileOptions, ReplicationRequest):
     old: Annotated["PolicyLike | None", Option(f"{_POLICY_HELP} If left out, it is today.", metavar="[OLD]")] = None
-    new: Annotated["PolicyLike | None", Option(_POLICY_HELP, metavar="NEW")] = None
+    new: Annotated["PolicyLike | Plant | None", Option(f"{_POLICY_HELP} Or another plant.", metavar="NEW")] = None
     _: KW_ONLY
+    with_plant: Annotated[
+        "Plant | str | None", Option("Compare with this plant. OLD is then PLANT's, and NEW its own.", metavar="OTHER")
+    ] = None
     stress: Annotated[bool, switch("Also compare with other demand, slower suppliers and longer setups.")] = True
     replications: Annotated[int, count("The replications of each policy.", min=2)] = _RUN.replications
     engine: Engine = _RUN.engine
