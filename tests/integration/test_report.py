@@ -17,6 +17,7 @@ HOSTILE = ["=1+1", "<script>alert(1)</script>", "'; drop table items; --", '"><i
 # Each item has a safety stock that it does not need, so item number n saves exactly n a day.
 CODES = [f"P{number}" for number in range(1, 57)] + HOSTILE
 ALL, TOP_10, TOP_50 = sum(range(1, 61)), sum(range(51, 61)), sum(range(11, 61))
+SHORT = sum(range(19, 61))  # The 42 largest are the fewest that make nine tenths.
 QUICK = ("--days", "60", "--warmup", "20", "--replications", "2", "--fresh-replications", "4", "--uncertainty", "off")
 
 
@@ -87,13 +88,15 @@ def test_the_first_screen_answers_a_controllers_questions(page):
     assert f"{ALL:,} <i>EUR less a day" in cash and f"{ALL:,} to {ALL:,}" in sureness and "unvalidated" in sureness
     assert service.count("100.0% → 100.0%") == 2
     assert "No item has an on_hand" in one_off and "None of it is dead stock" in stock
-    assert "60 of 60 items" in changes and f"The top 10 alone bring {TOP_10 / ALL:.0%}" in changes
+    assert "60 of 60 items" in changes and f"The short list of 42 items brings {SHORT / ALL:.0%}" in changes
 
 
 def test_changes_are_ranked_by_effect_and_the_top_ones_simulated(page):
-    assert shown(page) == CODES[::-1][:25]
+    assert shown(page) == CODES[::-1][:42]
     assert page.locator(".changes tbody tr").first.locator("td b").all_inner_texts() == ["0", "60.0"]
-    assert page.locator("#top tbody td b").all_inner_texts() == [f"{saving:,}" for saving in (TOP_10, TOP_50, ALL)]
+    assert page.locator("#top tbody td b").all_inner_texts() == [
+        f"{saving:,}" for saving in (TOP_10, SHORT, TOP_50, ALL)
+    ]
 
 
 def test_changes_sort_filter_and_page(page):
@@ -109,14 +112,27 @@ def test_changes_sort_filter_and_page(page):
     assert shown(page) == ["P7"] and page.locator("#count").inner_text() == "1 of 1 that match, among 60 items"
 
 
-def test_users_text_stays_text_and_ticked_items_make_a_command_that_a_shell_takes(page):
+def test_users_text_stays_text_and_ticked_groups_make_a_command(page):
     assert page.title().startswith("<b>works") and page.locator("img, script").count() == 1
     assert page.locator("#stock figcaption bdi").all_text_contents()[:4] == HOSTILE[::-1]
     for box in page.get_by_role("checkbox").all()[:4]:
         box.check()
-    command = page.locator("pre code").inner_text().replace("lotwise", "printf '%s\\n'", 1)
+    assert (
+        page.locator("pre code").last.inner_text()
+        == 'lotwise approve 1 --group 1 --group 2 --group 3 --group 4 --note "why"'
+    )
+
+
+def test_a_scope_goes_into_the_commands_as_a_shell_takes_it(browser, written, lotwise, monkeypatch, tmp_path):
+    monkeypatch.setenv("LOTWISE_DATABASE_URL", written[1])
+    options = [f"--match={code}" for code in HOSTILE]
+    page = browser.new_page(offline=True)
+    page.goto(f"file://{lotwise.json('report', 1, '--out', tmp_path, *options)['path']}")
+    assert shown(page) == HOSTILE[::-1] and page.locator("img, script").count() == 1
+    command = page.locator("pre code").last.inner_text().replace("lotwise", "printf '%s\\n'", 1)
     words = subprocess.run(["sh", "-c", command], capture_output=True, text=True, check=True).stdout.splitlines()
-    assert words[2:6] == [f"--item={code}" for code in HOSTILE[::-1]]
+    assert words[2:6] == options
+    page.close()
 
 
 @pytest.mark.parametrize(("media", "width"), [("print", 703), ("screen", 390)], ids=["A4", "phone"])
@@ -129,7 +145,7 @@ def test_nothing_is_cut_off_at_the_side(page, media, width):
 def test_a_print_has_every_change(page):
     page.evaluate("addEventListener('beforeprint', () => window.printed = document.querySelector('tbody').rows.length)")
     assert page.pdf().startswith(b"%PDF")
-    assert (page.evaluate("printed"), len(shown(page))) == (60, 25)
+    assert (page.evaluate("printed"), len(shown(page))) == (60, 42)
 
 
 def test_a_second_report_simulates_nothing_and_top_approves_by_its_ranks(written, lotwise, monkeypatch, tmp_path):
@@ -149,7 +165,7 @@ def test_keep_is_an_answer_too_also_after_pruning(small_plant, lotwise, tmp_path
     assert lotwise.json("tune", "small", *QUICK, "--max-change", 0)["verdict"] == "keep"
     lotwise.json("db", "prune", "--older-than", 0, "--parameter-sets")
     text = text_of(lotwise, tmp_path)
-    assert "Keep today's parameters" in text and "Changes, by effect" not in text and "PRESS" in text
+    assert "Keep today's parameters" in text and "Changes, by group" not in text and "PRESS" in text
     assert "the search chose today's" in text and "0 to 0" not in text
     assert "Without a unit_cost, stock is valued as if a year&#39;s holding_cost were 25% of it" in text
 
