@@ -19,6 +19,7 @@ from lotwise.plant.entities import ENTITIES, HISTORY_ENTITIES, PLANT_ENTITIES, R
 from lotwise.plant.model import History, Plant, Receipt, Sale
 from lotwise.store.change_log import log_changes, save_edits, sign, worth_logging
 from lotwise.store.differences import TableDifference, compare
+from lotwise.store.observations import observe
 from lotwise.store.reading import read_rows, read_values
 from lotwise.store.tables import master_data as db
 from lotwise.store.tables.results import snapshots
@@ -32,8 +33,10 @@ def save_plant(
     """Replace all master data of the plant of that name, a planner's edits too, in one transaction. Its runs stay."""
     with connection.begin():
         plant_id, is_new = claim_plant(connection, name, "import")
-        differences = differences_to(connection, plant_id, records_of(plant, History(sales, receipts)))
+        history = History(sales, receipts)
+        differences = differences_to(connection, plant_id, records_of(plant, history))
         store_import(connection, plant_id, differences, "import", [], is_new=is_new)
+        observe(connection, plant_id, plant.items, history)
         save_edits(connection, plant_id, ())
 
 

@@ -1,9 +1,9 @@
-"""The tables that imports, exports and edits leave behind: the last import, links to the ERP, and the change log."""
+"""The tables that imports, exports and edits leave behind: the last import, stock, links to the ERP, and the log."""
 
-from sqlalchemy import ARRAY, JSON, BigInteger, Boolean, Column, Index, LargeBinary, Table, Text, text
+from sqlalchemy import ARRAY, JSON, REAL, BigInteger, Boolean, Column, Date, Index, LargeBinary, Table, Text, text
 from sqlalchemy.dialects.postgresql import JSONB
 
-from lotwise.store.tables.columns import code, metadata, moment, one_of, owner, serial
+from lotwise.store.tables.columns import code, metadata, moment, one_of, owner, serial, whole
 from lotwise.store.tables.results import run_key
 
 # A plant has one row for its own source, and one for a dump or a plant folder that was imported over that.
@@ -31,6 +31,25 @@ dormant_rows = Table(
     Index(None, "plant_id"),
 )
 
+# One row for each import. As an array, a day's stock takes four bytes an item, where rows would take sixty.
+observations = Table(
+    "observations",
+    metadata,
+    owner("plants.plant_id", primary_key=True),
+    moment("imported_at", primary_key=True),
+    Column("day", Date, nullable=False, comment="The day that the data is of"),
+    Column("last_booking", Date, comment="The last day in the export's history; null if it had none"),
+    Column("on_hand", ARRAY(REAL), comment="By position in observed_items; null once a later import has the same day"),
+)
+
+# An item keeps its position for good, also while exports lack it.
+observed_items = Table(
+    "observed_items",
+    metadata,
+    owner("plants.plant_id", primary_key=True),
+    Column("item", Text, primary_key=True),
+    *whole("position", 1),
+)
 
 # It says where each item's parameters are kept in the ERP. It has no foreign key to `items`: a plant folder may take
 # an item away and bring it back, and the ERP has it all along.
@@ -68,6 +87,10 @@ changes = Table(
     Column("old_value", JSONB),
     Column("new_value", JSONB),
     Index(None, "plant", "change_id"),
+    # Most of the log is stock and orders, which a search for changed parameters need not read.
+    Index(
+        "changes_of_items_idx", "plant", "field", postgresql_where=text("table_name = 'items' AND field <> 'on_hand'")
+    ),
 )
 
 # It lists what a planner has set and no import has overruled since. An empty field stands for a row that they added,
