@@ -2,12 +2,14 @@
 
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 
 import numpy as np
 from markupsafe import Markup
 from matplotlib import rc_context
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
@@ -26,6 +28,7 @@ FAINT = "#e3e7ed"
 _GOOD = "#2e9e5b"
 _BAD = "#d1402f"
 MAX_POINTS = 400
+_MAX_DOTS = 40
 
 
 def stock_chart(days: Floats, old: Floats, new: Floats) -> Markup:
@@ -65,6 +68,38 @@ def histogram_chart(bins: Sequence[Bin]) -> Markup:
     lows, shares = [each.low for each in bins], [100 * each.share for each in bins]
     axes.bar(lows, shares, usual, align="edge", color=NEW, edgecolor="white", linewidth=0.7, zorder=3)
     return as_svg(axes)
+
+
+def benefits_chart(
+    changed: Mapping[date, float],
+    control: Mapping[date, float],
+    promised: float | None,
+    confirmed: Sequence[date],
+    tell_from: date | None,
+) -> Markup:
+    """Return the stock by day. The days from the first of those `confirmed` to `tell_from` are shaded."""
+    axes = new_axes(5.6, 2.9, "")
+    changes = _day_numbers(confirmed)
+    first, ripe = _day_numbers([confirmed[0], tell_from or confirmed[0]])
+    days = [*_day_numbers(changed), first, ripe]
+    for stock, colour in ((control, OLD), (changed, NEW)):
+        style = ".-" if len(stock) < _MAX_DOTS else "-"
+        axes.plot(_day_numbers(stock), list(stock.values()), style, color=colour, linewidth=1.4, clip_on=False)
+    if promised is not None:
+        axes.plot([first, max(days)], [promised, promised], color=_GOOD, linewidth=1.5, linestyle="--", clip_on=False)
+    axes.set(xlim=(min(days) - 1, max(days) + 1), ylim=(0, 1.1 * axes.dataLim.y1 or 1))
+    axes.axvspan(first, ripe, color=FAINT, alpha=0.5, linewidth=0)
+    axes.axvline(first, color=INK, linewidth=0.8)
+    axes.plot(changes, np.zeros_like(changes), "^", color=INK, clip_on=False)
+    axes.text(first, 1.02, "First change", color=INK, size=8, ha="center", transform=axes.get_xaxis_transform())
+    axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=8))  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))  # type: ignore[no-untyped-call]
+    return as_svg(axes)
+
+
+def _day_numbers(days: Iterable[date]) -> Floats:
+    """Return the days as Matplotlib counts them, from 1970."""
+    return np.array(list(days), "datetime64[D]").astype(float)
 
 
 def new_axes(width: float, height: float, x_label: str, y_label: str = "") -> Axes:
