@@ -55,6 +55,7 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.fitting
 	$(BIN)/python -m benchmarks.verdict
 	$(BIN)/python -m benchmarks.backtest
+	$(BIN)/python -m benchmarks.benefits
 	$(BIN)/python -m benchmarks.stopping
 	$(BIN)/python -m benchmarks.report
 	$(BIN)/python -m benchmarks.views

@@ -5,6 +5,8 @@ from .usecases.backtests import HoldOutResult as HoldOutResult
 from .usecases.backtests import ReplayResult as ReplayResult
 from .usecases.backtests import backtest as backtest
 from .usecases.base import Listener as Listener
+from .usecases.benefits import BenefitsResult as BenefitsResult
+from .usecases.benefits import benefits as benefits
 from .usecases.changes import AnswerResult as AnswerResult
 from .usecases.changes import ExportResult as ExportResult
 from .usecases.changes import OutgoingResult as OutgoingResult

@@ -231,8 +231,11 @@ def test_a_push_arrives_once_and_is_undone(erp, lotwise, run, tmp_path):
 
     again = ("pull", "works") if erp.can_pull else ("import", erp.extract(tmp_path / "again"), "--plant", "works")
     assert "items" not in lotwise.json(*again)["counts"], "the ERP has what Lotwise took it to have"
+    measured = lotwise.json("benefits", "works")
+    assert measured["too_early"] and {each["item_group"] for each in measured["items"]} == {"changed"}
     assert lotwise.json("push", run, "--undo")["complete"]
     assert (erp.state(), statuses(lotwise)) == (before, {"undone"})
+    assert {each["item_group"] for each in lotwise.json("benefits", "works")["items"]} == {"undone"}
 
 
 @pushing

@@ -63,7 +63,7 @@ def test_an_analyst_reads_every_view_and_changes_nothing(small_plant, database, 
         assert "permission denied" in lotwise.refusal("sql", "--write", statement), statement
     as_the_owner = """SELECT proname FROM pg_proc WHERE pronamespace::regnamespace::text IN ('public', 'analytics')
                       AND prosecdef AND has_function_privilege(oid, 'EXECUTE') ORDER BY 1"""
-    assert run(analyst, as_the_owner) == [("analyse_table",), ("truncate_if_empty",)]
+    assert run(analyst, as_the_owner) == [("analyse_table",), ("measure_benefits",), ("truncate_if_empty",)]
     run(analyst, "SELECT analyse_table('items')")
     assert run(database, "SELECT count(*) FROM pg_stats WHERE tablename = 'items'") == [(0,)]
 

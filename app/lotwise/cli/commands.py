@@ -70,6 +70,9 @@ COMMANDS = {
     ),
     "export": Command("changes:export", "ExportRequest", "Write a run's approved changes for the ERP, or its plan."),
     "push": Command("connections:push", "PushRequest", "Write a run's approved changes into the running ERP."),
+    "benefits": Command(
+        "benefits:benefits", "BenefitsRequest", "Show whether the confirmed changes brought what they promised.", _ALL
+    ),
     "backtest": Command(
         "backtests:backtest", "BacktestRequest", "Replay the sales history, and compare the model with it.", _ALL
     ),

@@ -39,6 +39,7 @@ from lotwise.store.connections import save_memory
 from lotwise.store.differences import TableDifference
 from lotwise.store.erp_links import save_links
 from lotwise.store.imports import last_imported_rows
+from lotwise.store.observations import observe
 from lotwise.store.plants import claim_plant, differences_to, find_read_only, store_import
 from lotwise.store.reading import count_rows
 from lotwise.tabular.findings import Findings, tidied
@@ -226,6 +227,9 @@ class _Import:
         self._comparison.save(_master_data(self._as_read))
         command = _command(self._extract, options)
         store_import(connection, plant_id, differences, command, notes, is_new=self._is_new, **origin)
+        if self._comparison.is_authoritative:
+            read = self._extract
+            observe(connection, plant_id, read.stated.items, read.history, has_order_dates=read.has_order_dates)
 
     def _made_by_hand(self, differences: list[TableDifference]) -> Iterator[Edit]:
         """Yield the edits that a dump stands for. It may be days old, so orders and parameters stay the source's."""

@@ -21,6 +21,7 @@ from lotwise.notices import Notice
 from lotwise.plant.model import Item, Plant
 from lotwise.plant.scope import Scope
 from lotwise.report import charts
+from lotwise.report.benefits import benefits_section
 from lotwise.report.rows import TIES, changed_items, lead_times
 from lotwise.report.search import course_of
 from lotwise.simulation.compiled.engine import stock_by_day
@@ -100,6 +101,7 @@ def contents(connection: Connection, run: Run, on_activity: Callable[[str], None
         "course": course,
         "progress_chart": charts.progress_chart(course, recommendation.current.cost.total),
         "analysis": latest_analysis(connection, run.plant),
+        "benefits": benefits_section(connection, run.plant, scope),
         "backtest": latest_backtest(connection, run.plant),
         **_notes(plant, run.notices),
     }

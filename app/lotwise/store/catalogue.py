@@ -13,7 +13,7 @@ from lotwise.store.connections import move_connection, remove_connection
 from lotwise.store.plants import at_one_moment, find_plant
 from lotwise.store.reading import count_rows, read_values
 from lotwise.store.tables import master_data as db
-from lotwise.store.tables.imports import dormant_rows, edits, erp_links, last_imports
+from lotwise.store.tables.imports import dormant_rows, edits, erp_links, last_imports, observations, observed_items
 from lotwise.store.tables.operations import schedules
 from lotwise.store.tables.results import runs, snapshots
 from lotwise.store.writing import analyse
@@ -52,7 +52,7 @@ def copy_plant(connection: Connection, name: str, new_name: str) -> None:
         row = connection.execute(select(db.plants).where(db.plants.c.plant_id == plant_id)).mappings().one()
         new_id = _insert(connection, new_name, {key: row[key] for key in row if key not in ("plant_id", "name")})
         tables = [db.distributions, db.cost_rates, edits, erp_links, last_imports, dormant_rows]
-        tables += [db.TABLE_OF[entity] for entity in _ROW_ENTITIES]
+        tables += [observations, observed_items, *(db.TABLE_OF[entity] for entity in _ROW_ENTITIES)]
         for table in tables:
             columns = (literal(new_id) if column.name == "plant_id" else column for column in table.columns)
             rows = select(*columns).where(table.c.plant_id == plant_id)

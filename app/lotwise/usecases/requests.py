@@ -355,6 +355,10 @@ class AnalyzeRequest(_FileOptions, PlantRequest):
     force: Force = False
 
 
+class BenefitsRequest(ScopeOptions, StoredPlantRequest):
+    pass
+
+
 class BacktestRequest(_FileOptions, PlantRequest):
     policy: Annotated[
         "PolicyLike | None",
