@@ -58,6 +58,7 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.benefits
 	$(BIN)/python -m benchmarks.stopping
 	$(BIN)/python -m benchmarks.report
+	$(BIN)/python -m benchmarks.review
 	$(BIN)/python -m benchmarks.views
 	$(BIN)/python -m benchmarks.views.master_data
 	$(BIN)/python -m benchmarks.storage

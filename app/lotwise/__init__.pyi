@@ -37,6 +37,7 @@ from .usecases.database import run_sql as run_sql
 from .usecases.database import set_up_roles as set_up_roles
 from .usecases.database import stop_database as stop_database
 from .usecases.database import upgrade_database as upgrade_database
+from .usecases.demo import demo as demo
 from .usecases.master_data import add_plant as add_plant
 from .usecases.master_data import add_row as add_row
 from .usecases.master_data import bom_tree as bom_tree
@@ -95,7 +96,6 @@ from .usecases.studies import study_release_planning as study_release_planning
 from .usecases.studies import study_sbm as study_sbm
 from .usecases.studies import study_simheuristic as study_simheuristic
 from .usecases.tuning import FrontierResult as FrontierResult
-from .usecases.tuning import demo as demo
 from .usecases.tuning import frontier as frontier
 from .usecases.tuning import plan_releases as plan_releases
 from .usecases.tuning import queue_release_plan as queue_release_plan

@@ -60,6 +60,10 @@ def caveats(benefits: Benefits) -> list[Notice]:
             "Only some changes of these items are in force, and their promise is for all",
             [each.item for each in changed if each.changes_confirmed != each.changes_proposed],
         ),
+        "own_value": (
+            "These items got a planner's own value, and their promise is for the run's",
+            [each.item for each in changed if each.item in benefits.with_own_values],
+        ),
         "without_promise": (
             "These items have no promise until `lotwise report` has worked out the results of their run",
             [each.item for each in changed if each.promised_change is None],

@@ -29,7 +29,9 @@ _DETACH = {"detach": "Leave the run to the workers, and return at once."}
 _CHECK = {"check": "Start nothing; exit 0 if one is alive on this host, else 1."}
 
 COMMANDS = {
-    "demo": Command("runs:demo", "DemoRequest", "Tune an example plant, and write its report."),
+    "demo": Command(
+        "runs:demo", "DemoRequest", "Tune an example plant, and write its report and its planners' workbooks."
+    ),
     "import": Command("plants:import_plant", "ImportRequest", "Load a plant folder or an ERP's export.", _ALL),
     "pull": Command("connections:pull", "PullRequest", "Import a plant from its running ERP.", _ALL),
     "dump": Command("plants:dump", "DumpRequest", "Write a plant out, with its history."),

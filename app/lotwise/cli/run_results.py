@@ -62,6 +62,8 @@ def print_run(result: RunResult, terminal: Terminal) -> None:
             if result.report
             else f"For the evidence and reasons: lotwise report {result.run}"
         )
+        if result.changes and not result.report:
+            print(f"To answer the changes in a workbook: lotwise review {result.run} --out review.xlsx")
     elif isinstance(result, ReleaseResult):
         _print_plan(result, terminal)
 

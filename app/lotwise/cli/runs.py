@@ -1,5 +1,7 @@
 """The commands that begin a run, and those that act on one."""
 
+import os
+import shlex
 from collections.abc import Callable
 from typing import Any
 
@@ -17,11 +19,21 @@ _BAR_WIDTH = 30
 
 
 def demo(terminal: Terminal, **options: Any) -> None:
-    terminal.shows_all = True
-    print_run(lotwise.demo(**options), terminal)
-    if not terminal.as_json:
-        print('The results are in the database:  lotwise sql "select * from analytics.recommendations"')
-        print("Load a plant of your own:         lotwise import FOLDER --plant NAME")
+    print_run(result := lotwise.demo(**options), terminal)
+    if terminal.as_json:
+        return
+    steps = {}
+    if result.workbooks:
+        print("Each planner's workbook is beside it:", ", ".join(path.name for path in result.workbooks))
+        answered = shlex.quote(os.path.relpath(result.workbooks[-1]))
+        steps["Pick approve or reject in one, and save it"] = f"review {result.run} --read {answered}"
+        steps["Write what is approved for the ERP"] = f"export {result.run} --to csv --out approved.csv"
+        steps["After later imports, see whether it paid"] = f"benefits {result.plant}"
+    steps["Look at the items in SQL"] = 'sql "select * from analytics.items"'
+    steps["Load a plant of your own"] = "import FOLDER --plant NAME"
+    print()
+    for step, command in steps.items():
+        print(f"{step + ':':<{max(map(len, steps)) + 2}} lotwise {command}")
 
 
 def tune(terminal: Terminal, detach: bool, **options: Any) -> None:

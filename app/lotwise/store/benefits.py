@@ -26,6 +26,10 @@ _BENEFITS = text("""
         (SELECT CAST(coalesce(json_agg(row), '[]') AS text) FROM measured)
 """)
 # On a day on which an item was missing, it counts with its stock before, so that its line does not dip.
+_WITH_OWN_VALUES = text("""
+    SELECT item FROM recommendations AS line JOIN runs USING (run_id)
+    WHERE plant_id = :plant_id AND line.status = 'confirmed' AND proposed_value IS NOT NULL
+""")
 _STOCK_BY_DAY = text("""
     SELECT item_group, day, sum(coalesce(units, stock_before) * unit_value)
     FROM json_to_recordset(CAST(:rows AS json))
@@ -108,10 +112,14 @@ class GroupBenefit(Struct, frozen=True):
 
 
 class Benefits(NamedTuple):
-    """The groups that have items, and all their items, with the largest promise first."""
+    """The groups that have items, and all their items, with the largest promise first.
+
+    The items `with_own_values` got a planner's value in place of the one that the promise is for.
+    """
 
     groups: dict[ItemGroup, GroupBenefit]
     items: list[ItemBenefit]
+    with_own_values: set[str]
 
     def items_in(self, *groups: ItemGroup) -> list[ItemBenefit]:
         return [item for item in self.items if item.item_group in groups]
@@ -125,6 +133,7 @@ def load_benefits(connection: Connection, plant_id: int, codes: Collection[str] 
     return Benefits(
         {group.item_group: group for group in msgspec.json.decode(groups, type=list[GroupBenefit])},
         sorted(rows, key=lambda row: (-abs(row.value_of(row.promised_change)), row.item_group, row.item)),
+        set(connection.scalars(_WITH_OWN_VALUES, {"plant_id": plant_id})),
     )
 
 

@@ -150,7 +150,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """Return the command's JSON document, as plain lists and dictionaries."""
         document: dict[str, Any] = as_plain_values(self)
-        unwritten = [key for key in ("path", "report") if document.get(key, "") is None]
+        unwritten = [key for key in ("path", "report", "workbooks") if document.get(key, "") is None]
         kept = {key: value for key, value in document.items() if key not in unwritten}
         return kept | {"notices": [notice.to_dict() for notice in self.notices]}
 

@@ -48,9 +48,10 @@ class RunResult(RunState, Result):
 
 @dataclass(frozen=True, kw_only=True)
 class TuneResult(Recommendation, RunResult):
-    """A finished tuning run and its recommendation. `report` is where the demo wrote its report."""
+    """A finished tuning run and its recommendation. The demo says where it wrote its `report` and `workbooks`."""
 
     report: Path | None = None
+    workbooks: list[Path] | None = None
 
     def __repr__(self) -> str:
         """Return one line, since a notebook shows this and a policy may have thousands of rows."""

@@ -1,21 +1,17 @@
-"""The use cases that begin a run: tuning, the frontier, release planning, and the demo."""
+"""The use cases that begin a run: tuning, the frontier, and release planning."""
 
-import os
 from dataclasses import fields, replace
 from pathlib import Path
-from tempfile import mkdtemp
 
 from msgspec import Struct
 from sqlalchemy import Connection
 
-from lotwise.connectors.folder import locate, read_folder
 from lotwise.errors import LotwiseError, OptionError
 from lotwise.fab.options import ReleaseOptions
 from lotwise.files import Output
 from lotwise.masterdata.sources import PlantSource
 from lotwise.notices import Notice
 from lotwise.plant.model import Plant
-from lotwise.report.file_kinds import REPORT
 from lotwise.report.release_file import PLAN, write_releases
 from lotwise.runs.driver import Driver
 from lotwise.runs.frontier import FrontierPoint, as_a_curve, at_each_level, point_of
@@ -24,7 +20,7 @@ from lotwise.runs.stores import MemoryRunStore
 from lotwise.simulation.fab import Fab
 from lotwise.simulation.replicator import compile_engine
 from lotwise.store.database import connect
-from lotwise.store.plants import load_plant, save_plant
+from lotwise.store.plants import load_plant
 from lotwise.store.results import SearchResult, load_search_result
 from lotwise.store.run_options import UNLIMITED_BUDGET, ReleaseRunOptions, TuningOptions
 from lotwise.store.runs import Run, RunState, load_run, start_run
@@ -32,7 +28,7 @@ from lotwise.text import percent
 from lotwise.usecases.base import Listener, Result, use_case
 from lotwise.usecases.options import day_of, seconds_of, share_of, tuning_options, without_effect
 from lotwise.usecases.plants import source_of, stored_name
-from lotwise.usecases.requests import DemoRequest, FrontierRequest, ReleaseRequest, TuneRequest, TuningJobRequest
+from lotwise.usecases.requests import FrontierRequest, ReleaseRequest, TuneRequest, TuningJobRequest
 from lotwise.usecases.runs import (
     PREPARING,
     ReleaseResult,
@@ -45,12 +41,10 @@ from lotwise.usecases.runs import (
     stored_result,
     tune_result,
     wait_for_workers,
-    write_report,
 )
 from lotwise.usecases.simulation import today_in
 from lotwise.workers.broker import broker_url
 
-DEMO_PLANT = "lotwise-demo"
 _MAX_LEVELS = 20
 _WITHOUT_SEARCH = ("acf", "demand")
 _TRIAL_RUNS = "Making trial runs of the shop"
@@ -153,20 +147,6 @@ def queue_release_plan(request: ReleaseRequest) -> RunResult:
     with connect() as connection:
         run_id = _start_release(connection, request, plant, options, notices, on_workers=True)
         return queued_result(connection, run_id, request.listener, *_idle_options(request))
-
-
-@use_case(DemoRequest)
-def demo(request: DemoRequest) -> TuneResult:
-    """Store an example plant, tune it on this machine, and write its report."""
-    folder = Path() if os.access(".", os.W_OK) else Path(mkdtemp(prefix="lotwise-"))
-    output = Output(folder / f"{DEMO_PLANT}.html", REPORT, request.force)
-    output.check()
-    with connect(user=request.user) as connection:
-        save_plant(connection, DEMO_PLANT, read_folder(locate("example:ps1")).plant, sales=[])
-    request.listener.activity(f"{DEMO_PLANT} makes two products and their components on two machines. Tuning it now.")
-    result = tune(DEMO_PLANT, days=1800, seed=request.seed, listener=request.listener)
-    report = write_report(result, out=output.path, force=request.force, listener=request.listener)
-    return replace(result, report=report.path)
 
 
 def _tune(
