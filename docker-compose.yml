@@ -71,6 +71,10 @@ services:
     environment:
       <<: *environment
       ERP_SECRET: ${ERP_SECRET:-}
+    # The variables that hold the recipients' URLs.
+    env_file:
+      - path: notify.env
+        required: false
     # What `docker compose exec scheduler lotwise …` writes goes here. Fetch it with `docker compose cp`.
     working_dir: /outbox
     volumes:

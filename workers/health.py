@@ -9,11 +9,13 @@ from sqlalchemy import Connection
 
 from lotwise.errors import LotwiseError
 from lotwise.notices import Notice
+from lotwise.notifications.undelivered import notice_on
 from lotwise.runs.nightly_import import staleness
 from lotwise.runs.nightly_push import PUSH_FAILED
 from lotwise.runs.schedules import owed_nights
 from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.store.connections import unfinished_pushes
+from lotwise.store.notifications import undelivered
 from lotwise.store.outgoing import harmful_sets
 from lotwise.store.run_options import JobOptions
 from lotwise.store.runs import Run, database_time, load_run, runs_under_way
@@ -95,6 +97,7 @@ def all_problems(
     for name, harm in harms.items():
         message = f"The outgoing set of {name} does harm, and is held back. {harm} See `lotwise outgoing {name}`."
         yield _problem("outgoing_set_held_back", message, plant=name)
+    yield from map(notice_on, undelivered(connection))
 
 
 def _problem(code: str, message: str, **values: object) -> Notice:

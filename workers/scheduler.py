@@ -1,4 +1,4 @@
-"""`lotwise scheduler` drives each run in a thread of its own, and runs Celery beat.
+"""`lotwise scheduler` drives each run in a thread of its own, tells people of the nights, and runs Celery beat.
 
 It keeps nothing that is not in PostgreSQL, so it may be stopped or killed at any moment.
 """
@@ -24,6 +24,7 @@ from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.store.database import DatabaseAwayError, connect, skip_waiting_for_disk
 from lotwise.store.dbapi import listen, notifications
 from lotwise.store.locks import lock_scheduler
+from lotwise.store.notifications import nights_to_tell
 from lotwise.store.roles import check_may_serve
 from lotwise.store.runs import RUNS_CHANNEL, load_run, unattended_runs
 from lotwise.store.services import HEARTBEAT_SECONDS, alive_services, beat, own_name
@@ -40,6 +41,7 @@ _LOOK_SECONDS = 1
 _PROGRESS_SECONDS = 60
 _TICK_SECONDS = 2
 _PATIENCE_SECONDS = 10
+_TELL_SECONDS = 5
 
 
 def serve() -> None:
@@ -109,6 +111,8 @@ class _Scheduler:
         self._app = app
         self._shares = FairShares()
         self._drivers: dict[int, Thread] = {}
+        self._teller = Thread()
+        self._tell_at = 0.0
 
     def serve(self, connection: Connection, stop_if_need_be: Callable[[], None]) -> None:
         """Take up runs while this scheduler leads. Others stand by, since only one can share out the workers fairly."""
@@ -127,6 +131,7 @@ class _Scheduler:
             self._shares.slots = sum(worker.slots for worker in workers if worker.engine_version == ENGINE_VERSION)
             if leading:
                 self._take_up_runs(connection)
+                self._start_telling(connection)
             notifications(connection, _LOOK_SECONDS)
             stop_if_need_be()
 
@@ -136,6 +141,13 @@ class _Scheduler:
             if run_id not in self._drivers and len(self._drivers) < MAX_RUNS_AT_ONCE:
                 self._drivers[run_id] = Thread(target=self._drive, args=[run_id], daemon=True)
                 self._drivers[run_id].start()
+
+    def _start_telling(self, connection: Connection) -> None:
+        if time.monotonic() > self._tell_at and not self._teller.is_alive():
+            self._tell_at = time.monotonic() + _TELL_SECONDS
+            if run_ids := nights_to_tell(connection):
+                self._teller = Thread(target=_tell, args=[run_ids], daemon=True)
+                self._teller.start()
 
     def _drive(self, run_id: int) -> None:
         try:
@@ -155,6 +167,18 @@ class _Scheduler:
         except LotwiseError as error:
             log.warning("run %d: interrupted, and will be taken up again: %s", run_id, one_line(error))
         time.sleep(1)  # before it is looked at again
+
+
+def _tell(run_ids: list[int]) -> None:
+    from lotwise.notifications.telling import tell  # Apprise is loaded only when there is something to tell.
+
+    for run_id in run_ids:
+        try:
+            with connect() as connection:
+                for notice in tell(connection, run_id):
+                    log.warning("run %d: %s", run_id, notice)
+        except LotwiseError as error:
+            log.warning("run %d: its messages were interrupted, and will be tried again: %s", run_id, one_line(error))
 
 
 def _progress_log(run_id: int) -> Callable[[Progress], None]:

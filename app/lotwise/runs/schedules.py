@@ -83,15 +83,13 @@ def start_due_nights(connection: Connection, *, on_workers: bool) -> list[int]:
     return [run_id for run_id in started if run_id]
 
 
-def run_nights_here(connection: Connection) -> list[int]:
-    """Drive the nights that nobody else drives, one after the other, and return those that have ended."""
-    ended = []
+def run_nights_here(connection: Connection) -> Iterator[int]:
+    """Drive the nights that nobody else drives, one after the other, and yield each one as it ends."""
     for run_id in unattended_runs(connection, on_workers=False):
         with suppress(RunFailedError, CancelledError):  # That is on record, and the next plant must still be tuned.
             if not drive_unattended(connection, run_id):
                 continue
-        ended.append(run_id)
-    return ended
+        yield run_id
 
 
 def due_times(cron: str, time_zone: str, after: datetime) -> Iterator[datetime]:

@@ -1,6 +1,7 @@
 """The use cases that keep Lotwise running by itself: schedules, and the status of the services."""
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
@@ -18,6 +19,7 @@ from lotwise.notices import Notice, option
 from lotwise.runs import schedules as nightly
 from lotwise.store import schedules
 from lotwise.store.database import connect
+from lotwise.store.notifications import nights_to_tell
 from lotwise.store.plants import find_read_only
 from lotwise.store.run_options import JobOptions
 from lotwise.store.runs import runs_under_way
@@ -125,11 +127,19 @@ def remove_schedule(request: RemoveScheduleRequest) -> ScheduleResult:
 
 @use_case(Request)
 def run_schedules(request: Request) -> list[RunResult]:
-    """Run the nights that are due or were interrupted, and return them. With a broker, queue them for the workers."""
+    """Run the nights that are due or were interrupted, tell their recipients, and return them.
+
+    With a broker, only queue them: the scheduler does the rest.
+    """
     with connect(user=request.user) as connection:
         run_ids = nightly.start_due_nights(connection, on_workers=uses_workers())
         if not uses_workers():
-            run_ids = nightly.run_nights_here(connection)
+            run_ids = []
+            _tell(connection, nights_to_tell(connection), request.listener)
+            for run_id in nightly.run_nights_here(connection):
+                run_ids.append(run_id)
+                # Now, since the next plant's night may take hours.
+                _tell(connection, {run_id}.intersection(nights_to_tell(connection)), request.listener)
         return [stored_result(connection, run_id) for run_id in run_ids]
 
 
@@ -156,6 +166,13 @@ def status(request: Request) -> StatusResult:
         schedules=described,
         notices=problems,
     )
+
+
+def _tell(connection: Connection, run_ids: Iterable[int], listener: Listener) -> None:
+    for run_id in run_ids:
+        from lotwise.notifications.telling import tell  # Apprise is loaded only when there is something to tell.
+
+        listener.notify(tell(connection, run_id))
 
 
 def _prepare_connection(connection: Connection, name: str, job: JobOptions, listener: Listener) -> None:

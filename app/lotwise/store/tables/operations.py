@@ -1,4 +1,4 @@
-"""Declares the tables of schedules and their nights, workers and their tasks, and the notices that users were given."""
+"""Declares schedules, their nights and who is told of them, workers and their tasks, and given notices."""
 
 from sqlalchemy import (
     ARRAY,
@@ -36,6 +36,32 @@ nights = Table(
     moment("due_at"),
     *whole("missed_before"),
     UniqueConstraint("schedule_id", "due_at"),
+)
+
+recipients = Table(
+    "recipients",
+    metadata,
+    serial("recipient_id"),
+    owner("plants.plant_id"),
+    Column("address", JSONB, nullable=False, comment="Where the URL is to be found, or one that holds no secret"),
+    Column("scope", JSONB, nullable=False),
+    Column("events", ARRAY(Text), nullable=False),
+    CheckConstraint("events <@ ARRAY['proposals', 'failure']", name="events"),
+    moment("added_at", default_now=True),
+    UniqueConstraint("plant_id", "address"),
+)
+
+notifications = Table(
+    "notifications",
+    metadata,
+    owner("runs.run_id", primary_key=True),
+    owner("recipients.recipient_id", primary_key=True),
+    *one_of("event", ["proposals", "failure"], primary_key=True),
+    *one_of("status", ["waiting", "sent", "empty", "failed"], default="waiting"),
+    *whole("tries", default=0),
+    moment("tried_at", nullable=True),
+    moment("next_try_at", default_now=True),
+    Column("error", Text),
 )
 
 # Work that is out with the workers. The row goes as its results come, in one transaction.

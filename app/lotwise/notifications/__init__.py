@@ -1,0 +1,1 @@
+"""Tells people what a night has proposed, or that it has failed."""
