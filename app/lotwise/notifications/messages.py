@@ -59,7 +59,7 @@ class Proposals:
             summary,
             "The workbook and the report are attached." if files else self._how_to_get_the_files(),
             "In the workbook, pick approve or reject for each change, or enter a value of your own. "
-            "Save it, and have Lotwise read it:",
+            "Save it, and return it to whoever runs Lotwise, or read it in yourself:",
             self._command("review", "--read", self._workbook.name),
             "Nothing goes to the ERP until it is approved.",
         ]
