@@ -11,15 +11,16 @@ from lotwise.files import Output
 from lotwise.notifications.channel import Message
 from lotwise.plant.scope import Scope
 from lotwise.report.file_kinds import REPORT
-from lotwise.report.workbook import REVIEW, ReviewFile, write_review
+from lotwise.report.workbook import REVIEW, write_review
 from lotwise.report.writing import write_run
 from lotwise.runs.nightly_push import PUSH_FAILED
 from lotwise.store.outgoing import harmful_sets
 from lotwise.store.plants import load_snapshot
 from lotwise.store.runs import Run
-from lotwise.text import count_of, money
+from lotwise.text import count_of
 
 MAX_ATTACHED_BYTES = 10_000_000  # Mail adds a third, and many servers refuse 20 MB.
+_DAYS_A_YEAR = 365
 _MAX_CAUSE_LENGTH = 2000
 _MAX_NAME_LENGTH = 40
 # A message is read far from the front end that sends it, so it always names commands and their flags.
@@ -37,7 +38,7 @@ class Proposals:
         stem = "-".join(filter(None, ["lotwise", *map(_for_a_file, names)]))
         self._workbook = folder / f"{stem}.xlsx"
         self._report = folder / f"{stem}.html"
-        self._review: ReviewFile = write_review(connection, run.run_id, Output(self._workbook, REVIEW), _unheard, scope)
+        self._review = write_review(connection, run.run_id, Output(self._workbook, REVIEW), _unheard, scope)
 
     @property
     def are_none(self) -> bool:
@@ -54,7 +55,7 @@ class Proposals:
             f"{self._effect()}"
         )
         if review.left_out:
-            summary += f" The list leaves out {count_of(review.left_out, 'minor change')}."
+            summary += f" The workbook's second sheet has {count_of(review.left_out, 'minor change')}."
         paragraphs = [
             summary,
             "The workbook and the report are attached." if files else self._how_to_get_the_files(),
@@ -75,10 +76,10 @@ class Proposals:
     def _effect(self) -> str:
         with self._connection.begin():
             currency = load_snapshot(self._connection, self._run.snapshot or "").settings.currency
-        amount = _line(f"{money(abs(self._review.saving))} {currency or ''}")
+        amount = _line(f"{abs(_DAYS_A_YEAR * self._review.saving):,.0f} {currency or ''}")
         if self._review.saving < 0:
-            return f"In the simulation, that adds {amount} a day to the costs. The report says what for."
-        return f"In the simulation, that saves {amount} a day, with lateness at its assumed price."
+            return f"In the simulation, that adds {amount} a year to the costs. The report says what for."
+        return f"In the simulation, that saves {amount} a year, with lateness at its assumed price."
 
     def _how_to_get_the_files(self) -> str:
         flags = zip(_SCOPE_FLAGS, self._scope, strict=True)

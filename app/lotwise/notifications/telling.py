@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory, mkdtemp
 import msgspec
 from sqlalchemy import Connection
 
+from lotwise.errors import LotwiseError
 from lotwise.notices import Notice
 from lotwise.notifications.address import Address
 from lotwise.notifications.channel import Channel, SentInPartError
@@ -58,8 +59,9 @@ class _Teller:
             if may_pass(error):
                 raise
             connection.rollback()
+            cause = str(error) if isinstance(error, LotwiseError) else f"{type(error).__name__}: {cause_of(error)}."
             is_last = wait is None or isinstance(error, SentInPartError)
-            return end_try(connection, due, "failed" if is_last else "waiting", cause_of(error))
+            return end_try(connection, due, "failed" if is_last else "waiting", cause)
         if was_sent:
             log.info("run %d: told recipient %d of its %s", due.run_id, due.recipient_id, due.event)
         return end_try(connection, due, "sent" if was_sent else "empty")
