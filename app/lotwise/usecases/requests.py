@@ -314,8 +314,11 @@ class SimulateRequest(_FileOptions, _PrecisionOptions, ReplicationRequest):
 
 class CompareRequest(_FileOptions, ReplicationRequest):
     old: Annotated["PolicyLike | None", Option(f"{_POLICY_HELP} If left out, it is today.", metavar="[OLD]")] = None
-    new: Annotated["PolicyLike | None", Option(_POLICY_HELP, metavar="NEW")] = None
+    new: Annotated["PolicyLike | Plant | None", Option(f"{_POLICY_HELP} Or another plant.", metavar="NEW")] = None
     _: KW_ONLY
+    with_plant: Annotated[
+        "Plant | str | None", Option("Compare with this plant. OLD is then PLANT's, and NEW its own.", metavar="OTHER")
+    ] = None
     stress: Annotated[bool, switch("Also compare with other demand, slower suppliers and longer setups.")] = True
     replications: Annotated[int, count("The replications of each policy.", min=2)] = _RUN.replications
     engine: Engine = _RUN.engine
@@ -492,7 +495,7 @@ class RowsRequest(StoredPlantRequest):
     key: Mapping[str, Any] | None = None
 
 
-class ListRowsRequest(RowsRequest):
+class ListRowsRequest(ScopeOptions, RowsRequest):
     _: KW_ONLY
     limit: Annotated[int | None, count("Only the first so many.", max=_MAX_COUNT)] = None
 
@@ -505,12 +508,13 @@ class AddRowRequest(StoredPlantRequest):
     date_order: Dates = None
 
 
-class _RowRequest(StoredPlantRequest):
+class _RowRequest(ScopeOptions, StoredPlantRequest):
     table: str
     key: Mapping[str, Any]
     _: KW_ONLY
     line: Annotated[int | None, count("Which of several rows, as `show` numbers them.")] = None
     date_order: Dates = None
+    dry_run: Annotated[bool, switch("Show what would change, and store nothing.")] = False
 
 
 class SetRowRequest(_RowRequest):
