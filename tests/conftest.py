@@ -15,6 +15,7 @@ from lotwise.cli.main import main
 from lotwise.store.database import connect, without_password
 from lotwise.store.private.server import PrivateServer
 from tests.erps.served import SECRET, SECRET_ENV
+from tests.inboxes import mail_server, webhook  # noqa: F401 (fixtures)
 from tests.support import SMALL_PLANT, write_folder
 
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))

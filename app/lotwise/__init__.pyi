@@ -54,6 +54,12 @@ from .usecases.master_data import set_row as set_row
 from .usecases.master_data import show_plant as show_plant
 from .usecases.master_data import show_rows as show_rows
 from .usecases.master_data import where_used as where_used
+from .usecases.notifications import RecipientResult as RecipientResult
+from .usecases.notifications import RecipientTestResult as RecipientTestResult
+from .usecases.notifications import add_recipient as add_recipient
+from .usecases.notifications import list_recipients as list_recipients
+from .usecases.notifications import remove_recipient as remove_recipient
+from .usecases.notifications import test_recipient as test_recipient
 from .usecases.operations import add_schedule as add_schedule
 from .usecases.operations import list_schedules as list_schedules
 from .usecases.operations import remove_schedule as remove_schedule

@@ -143,6 +143,16 @@ COMMANDS = {
     "schedule run": Command(
         "operations:run_schedules", "Request", "Run the nights that are due or were interrupted, from plain cron.", _ALL
     ),
+    "notify add": Command(
+        "notifications:add",
+        "AddRecipientRequest",
+        "Tell somebody of a plant's nights. Adding the same address again replaces its options.",
+    ),
+    "notify list": Command("notifications:list_all", "Request", "List who is told of what."),
+    "notify test": Command(
+        "notifications:test", "RecipientRequest", "Send a test message to a recipient, or to all of a plant's."
+    ),
+    "notify remove": Command("notifications:remove", "RecipientRequest", "Remove a recipient."),
     "run list": Command("runs:list_runs", "ListRunsRequest", "List runs, newest first."),
     "run show": Command("runs:show", "RunRequest", "Show a run and its recommendation or release plan.", _ALL),
     "run resume": Command(
@@ -207,6 +217,7 @@ SUMMARIES = {
     **{group: summary for group, (_, summary) in TABLE_GROUPS.items()},
     "connection": "Connections to running ERPs.",
     "schedule": "Nightly tuning jobs.",
+    "notify": "Who is told of the nights, by mail, Teams, Slack or a webhook.",
     "run": "Past and present tuning and release runs.",
     "study": "Repeat a paper's experiment, beside its published figures.",
     "db": "The database.",

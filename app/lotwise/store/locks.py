@@ -12,6 +12,7 @@ from lotwise.errors import LotwiseError
 _RUN = int.from_bytes(b"run")
 _SCHEDULER = int.from_bytes(b"lead")
 _ERP = int.from_bytes(b"erp")
+_TELLER = int.from_bytes(b"tell")
 _LOOK_SECONDS = 0.2
 
 # Without these, the server would keep for hours the session of a machine that lost power.
@@ -56,6 +57,22 @@ def sole_use_of_erp(
             connection.rollback()
             with connection.begin():
                 connection.execute(select(func.pg_advisory_unlock(_ERP, func.hashtext(plant))))
+
+
+@contextmanager
+def sole_teller(connection: Connection, run_id: int) -> Iterator[bool]:
+    """Yield whether this session is the only one that tells people of the run, until the block ends."""
+    with connection.begin():
+        connection.execute(_KEEPALIVES)
+        is_sole = bool(connection.scalar(select(func.pg_try_advisory_lock(_TELLER, run_id))))
+    try:
+        yield is_sole
+    finally:
+        if is_sole:
+            with suppress(SQLAlchemyError):
+                connection.rollback()
+                with connection.begin():
+                    connection.execute(select(func.pg_advisory_unlock(_TELLER, run_id)))
 
 
 def lock_scheduler(connection: Connection) -> bool:

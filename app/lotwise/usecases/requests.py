@@ -246,7 +246,7 @@ class StoringRequest(Request):
 
 
 class ImportRequest(StoringRequest, ReadRequest):
-    path: Annotated[FilePath, Option("A folder or file, or example:ps1, ps2, steel or minifab.", Path, "PATH")]
+    path: Annotated[FilePath, Option("A folder or file, or example:pumps, ps1, ps2, steel or minifab.", Path, "PATH")]
     _: KW_ONLY
     plant: Annotated[str, Option("A plant of this name is updated; its runs stay.", str, "NAME")]
 
@@ -603,6 +603,22 @@ class ScheduleRequest(_DatedFileOptions, TuningJobRequest):
 
 class RemoveScheduleRequest(Request):
     schedule: Annotated[int | str, Option("Its number, or its plant's name if that has only one.", metavar="SCHEDULE")]
+
+
+class AddRecipientRequest(ScopeOptions, StoredPlantRequest):
+    _: KW_ONLY
+    url_env: Annotated[str | None, Option("The variable that holds the Apprise URL.", str, "VARIABLE")] = None
+    url_file: Annotated[FilePath | None, Option("Or the file that holds it.", Path, "PATH")] = None
+    url: Annotated[str | None, Option("Or the URL itself, for mail that needs no login.", str, "URL")] = None
+    to: Annotated[str | None, Option("The mail address or channel, if the URL names none.", str, "ADDRESS")] = None
+    on: Annotated[
+        Texts | None,
+        Option("proposals or failure. By default both, or only proposals for some items.", list[str], "EVENT"),
+    ] = None
+
+
+class RecipientRequest(Request):
+    recipient: Annotated[int | str, Option("Its number, or its plant's name.", metavar="RECIPIENT")]
 
 
 class SqlRequest(Request):
