@@ -51,15 +51,15 @@ BEGIN
         UNION ALL SELECT admin, 'SELECT, INSERT, UPDATE, DELETE', name FROM relations WHERE relnamespace = home
         -- To answer, an approver reads the plant and its runs, and simulates them.
         UNION ALL SELECT approver, 'SELECT', name FROM relations WHERE relnamespace = home AND name NOT IN (
-            'connections', 'pushed_lines', 'notifications', 'services', 'tasks'
+            'connections', 'pushed_lines', 'recipients', 'notifications', 'services', 'tasks'
         )
         UNION ALL VALUES
             (approver, 'SELECT (plant)', 'connections'),
             (approver, 'INSERT', 'change_groups'),
             (approver, 'INSERT, DELETE', 'effects'),
             (approver, 'INSERT, UPDATE, DELETE', 'trials'),
-            (approver, 'EXECUTE', 'FUNCTION lock_plant, record_decisions'),
-            (admin, 'EXECUTE', 'FUNCTION lock_plant, record_decisions'),
+            (approver, 'EXECUTE', 'FUNCTION lock_plant, record_decisions, record_hold'),
+            (admin, 'EXECUTE', 'FUNCTION lock_plant, record_decisions, record_hold'),
             (admin, 'TEMPORARY', format('DATABASE %I', current_database())),
             -- To simulate.
             (worker, 'SELECT', 'runs, snapshots, checkpoint_candidates'),

@@ -129,9 +129,9 @@ def plan_in(document):
     return {key: document[key] for key in found}
 
 
-def log_in(url, kind):
+def log_in(url, kind, name=None):
     """The URL of a new login, which has that one of the database's roles."""
-    login = f"{kind}_of_{url.database}"
+    login = f"{name or kind}_of_{url.database}"
     with connect(url) as connection, connection.begin():
         role = connection.scalar(select(func.role_name(kind)))
         connection.exec_driver_sql(f'CREATE ROLE {login} LOGIN IN ROLE "{role}"')

@@ -47,4 +47,15 @@ BEGIN
     FROM moved;
 END $$;
 
-REVOKE EXECUTE ON FUNCTION lock_plant, record_decisions FROM PUBLIC;
+-- Ends or renews the hold of a line that has gone to the ERP. Its trail gets a further approval, and its status stays.
+CREATE OR REPLACE FUNCTION record_hold(run integer, code text, name text, last_day date, remark text, author text)
+RETURNS void LANGUAGE sql SECURITY DEFINER SET search_path FROM CURRENT AS $$
+    INSERT INTO decisions (run_id, item, parameter, status, decided_by, note, own_value, until)
+    SELECT run_id, item, parameter, 'approved',
+        CASE WHEN has_table_privilege(session_user, 'recommendations', 'UPDATE') THEN author ELSE session_user END,
+        remark, CASE WHEN proposed_value IS NOT NULL THEN new_value END, last_day
+    FROM recommendations
+    WHERE (run_id, item, parameter) = (run, code, name) AND status IN ('exported', 'confirmed')
+$$;
+
+REVOKE EXECUTE ON FUNCTION lock_plant, record_decisions, record_hold FROM PUBLIC;

@@ -28,11 +28,12 @@ class Line:
 class PlayedPlant:
     """`rules` have each item's reorder point and lot size. The plant orders `padding` times as early as they say."""
 
-    def __init__(self, parts, customers, rules, seed=1):
+    def __init__(self, parts, customers, rules, seed=1, planners=2):
         self.works = Works(parts, today=-1)
         self.customers = dict(customers)
         self.rules = dict(rules)
         self.shown_rules = {}  # what exports say, where the plant goes on as before
+        self.planners = planners
         self.padding = 1.0
         self.lines = []
         self.stock = {}  # of each export, by its day
@@ -73,7 +74,14 @@ class PlayedPlant:
             costs = part.value, part.value / 500, 2
             planning = "reorder_point", *rules[item], part.days
             items.append(
-                (item, "make" if part.components else "buy", *costs, works.stock[item], *planning, f"P{place % 2}")
+                (
+                    item,
+                    "make" if part.components else "buy",
+                    *costs,
+                    works.stock[item],
+                    *planning,
+                    f"P{place % self.planners}",
+                )
             )
         columns = "unit_cost,tardiness_cost,order_cost,on_hand,planning,reorder_point,lot_size,lead_time,planner"
         tables = {

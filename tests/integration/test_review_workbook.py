@@ -156,8 +156,10 @@ def test_answers_are_stored_simulated_and_in_the_trail(book, lotwise, monkeypatc
     exported = lotwise.json("export", 1, "--to", "csv", "--out", book.with_name("out.csv"))
     assert {"item": "007", "parameter": "lot_size", "old_value": 300, "new_value": 25} in exported["changes"]
     load(lotwise, book.parent, lot=25)
-    assert standing(lotwise)["007 lot_size"] == ("confirmed", 25)
     assert lotwise.json("review", 1, "--read", book)["changes"] == []
+    assert lotwise.value("SELECT own_value FROM analytics.holds WHERE item = '007'") == 25
+    lotwise.json("approve", 1, "--item", "007", "--parameter", "lot_size", "--until", "off")
+    assert standing(lotwise)["007 lot_size"] == ("confirmed", 25) and "007 lot_size" in proposed(lotwise)
 
 
 def test_a_planner_may_think_again_and_the_group_follows(book, lotwise):
@@ -181,6 +183,14 @@ def test_a_group_that_is_split_on_purpose_goes_with_a_warning(book, lotwise):
     assert standing(lotwise) == {"007 lot_size": ("rejected", None), "007 safety_stock": ("approved", None)}
     assert noticed(result, "group_split")["names"] == ["007 lot_size (run 1, group 1, rejected)"]
     assert "group_split" in codes(lotwise.json("export", 1, "--to", "csv", "--out", book.with_name("out.csv")))
+
+
+@pytest.mark.parametrize(("planner", "follows"), [("P2", True), ("P3", False)])
+def test_a_groups_answer_reaches_no_other_planners_item(book, lotwise, planner, follows):
+    lotwise.json("sql", "--write", "UPDATE effects SET group_number = 2 WHERE item = 'PIN'")
+    lotwise.json("item", "set", "p", "PIN", "--planner", planner)
+    result = lotwise.json("review", 1, "--read", answered(book, {"=A1": {"decision": "approve"}}))
+    assert ("PIN safety_stock" in standing(lotwise), "group_split" in codes(result)) == (follows, not follows)
 
 
 def as_csv(path, rows, columns, separator=",", encoding="utf-8", above=""):

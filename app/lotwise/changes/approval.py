@@ -26,6 +26,7 @@ from lotwise.store.decisions import (
     load_lines,
     lock_for_answers,
     record,
+    record_hold,
     signed_lines,
     today_at,
 )
@@ -203,7 +204,10 @@ def decide(connection: Connection, run: Run, answer: Answer, selection: Selectio
         if terms.own_value is not None:
             chosen = [_with_own_value(answering, chosen, terms.own_value)]
         by_name = selection.by_name
-        left = {line.cell: why for line in chosen if (why := answering.why_not(line, answer, by_name=by_name))}
+        is_about_holds = by_name and answer == "approved" and terms.until is not None and terms.own_value is None
+        gone = {line.cell for line in chosen if is_about_holds and line.status in ("exported", "confirmed")}
+        causes = ((line.cell, answering.why_not(line, answer, by_name=by_name)) for line in chosen)
+        left = {cell: why for cell, why in causes if why and cell not in gone}
         if chosen and len(left) == len(chosen) and not any(line.status in (answer, "exported") for line in chosen):
             raise LotwiseError(
                 "\n  ".join([f"Nothing of run {run.run_id} can be {answer}.", *_left_alone(chosen, left)])
@@ -213,8 +217,12 @@ def decide(connection: Connection, run: Run, answer: Answer, selection: Selectio
             if line.cell not in left and (line.status != answer or by_name):
                 until = None if terms.until == "off" else terms.until or answering.usual_end(line, answer)
                 moved.append(replace(line if answer == "approved" else line.as_proposed, note=terms.note, until=until))
-        notices = answering.record(moved, answer, by_name={line.cell for line in moved if by_name})
-        return answering.decided(moved, _left_alone(chosen, left) + notices)
+        held = [line for line in moved if line.cell in gone]
+        for line in held:
+            record_hold(connection, line)
+        answered = [line for line in moved if line.cell not in gone]
+        notices = answering.record(answered, answer, by_name={line.cell for line in answered if by_name})
+        return answering.decided(moved, _left_alone(chosen, left) + _on_holds(held) + notices)
 
 
 def _chosen(run: Run, lines: list[ChangeLine], selection: Selection) -> list[ChangeLine]:

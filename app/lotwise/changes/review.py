@@ -151,7 +151,6 @@ class _Review:
         self._scope = scope
         self._lines = {line.cell: line for line in answering.lines}
         self._codes = _by_spelling({line.item for line in answering.lines})
-        self._shown: set[ParameterKey] = set()
         self._answers: dict[ParameterKey, _Answered] = {}
         self._followers: dict[Answer, list[ChangeLine]] = {answer: [] for answer in DECISIONS.values()}
         self._idle_notes: dict[ParameterKey, str] = {}
@@ -162,7 +161,6 @@ class _Review:
             return
         try:
             line = self._line_of(row)
-            self._shown.add(line.cell)
             if is_answered:
                 self._take(self._answer_of(row, line))
             elif "note" in row.values:
@@ -171,23 +169,17 @@ class _Review:
             self._findings.add_further([row.fault(*fault.args)])
 
     def complete_groups(self, ranking: Ranking) -> None:
-        """Give a group's answer to its empty lines: those in the file, and others of the same planner."""
-        numbers = {effect.item: effect.group_number for effect in ranking.effects}
+        """Give a group's answer to its other lines, also if their rows were deleted, but not to another planner's."""
         planners = {item.code: item.planner for item in self._answering.plant.items}
+        parts = {effect.item: (effect.group_number, planners.get(effect.item)) for effect in ranking.effects}
         given = defaultdict(list)
         for each in self._answers.values():
-            given[numbers[each.line.item]].append(each)
+            given[parts[each.line.item]].append(each)
         for line in self._answering.lines:
-            answers = given[numbers[line.item]]
+            answers = given[parts[line.item]]
             if len({each.meant for each in answers}) > 1:  # The planner has split the group, so the item's own count.
                 answers = [each for each in answers if each.line.item == line.item]
-            is_theirs = planners.get(line.item) in {planners.get(each.line.item) for each in answers}
-            is_shown = line.cell in self._shown and (self._scope is None or line.item in self._scope)
-            if (
-                line.cell not in self._answers
-                and len({each.meant for each in answers}) == 1
-                and (is_theirs or is_shown)
-            ):
+            if line.cell not in self._answers and len({each.meant for each in answers}) == 1:
                 self._follow(line, answers)
 
     def _follow(self, line: ChangeLine, answers: list[_Answered]) -> None:

@@ -44,7 +44,11 @@ class _Column(NamedTuple):
 
 _MONEY = "#,##0"
 _LAYOUT = {
-    "group": _Column(7, "Its rank. A group's changes work together, so one answer counts for all its rows.", "0"),
+    "group": _Column(
+        7,
+        "Its rank. A group's changes work together, so one answer counts for all its rows that have the same planner.",
+        "0",
+    ),
     "item": _Column(13, "The item's code."),
     "description": _Column(22, "The item's description."),
     "parameter": _Column(12, "What would change."),
@@ -243,7 +247,7 @@ def _introduction(run: Run, plant: Plant, scope: Scope, written: ReviewFile) -> 
         f"Run {run.run_id} of {run.plant}{f', for {scope.in_words()}' if any(scope) else ''}",
         f"The first sheet has {count_of(written.changes, 'change')}, the most important first. Counting lateness at "
         f"its assumed price, they {worth}.{minor}",
-        "Answer in the yellow columns. An answer counts for the empty rows of its group too. You may sort, filter, "
+        "Answer in the yellow columns. An answer also counts for your empty rows of its group. You may sort, filter, "
         "and delete rows.",
         f"To send the answers back, save the file and run: lotwise review {run.run_id} --read FILE",
     ]

@@ -42,6 +42,7 @@ _SIGNED = text("""
     ORDER BY run_id DESC, item
 """)
 _RECORD = text("SELECT record_decisions(CAST(:rows AS json), :status, :by_name, :user)")
+_RECORD_HOLD = text("SELECT record_hold(:run_id, :item, :parameter, :until, :note, :user)")
 _HOLDS = text("SELECT item, parameter, until, run_id, decided_by FROM analytics.holds WHERE plant = :name")
 _TODAY = text("""
     SELECT (now() AT TIME ZONE coalesce(time_zone, current_setting('TimeZone')))::date FROM plants WHERE name = :name
@@ -171,6 +172,12 @@ def record(
         _RECORD, {"rows": as_json(rows), "status": status, "by_name": by_name, "user": user_name(connection)}
     )
     drop_outgoing_trials(connection, altered)
+
+
+def record_hold(connection: Connection, line: ChangeLine) -> None:
+    """Store the `until` and the note of a line that has gone to the ERP."""
+    hold = {"until": line.until, "note": line.note, "user": user_name(connection)}
+    connection.execute(_RECORD_HOLD, {"run_id": line.run_id, "item": line.item, "parameter": line.parameter} | hold)
 
 
 def drop_outgoing_trials(connection: Connection, run_ids: Collection[int]) -> None:
