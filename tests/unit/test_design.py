@@ -33,7 +33,8 @@ def texts_in(module):
 
 
 def test_no_message_below_the_commands_spells_a_flag_outside_a_whole_command(modules):
-    others = ("/cli/", "/private/", "workers/worker.py", "plant/entities.py")  # These run or show command lines.
+    # These run or show command lines.
+    others = ("/cli/", "/private/", "workers/worker.py", "plant/entities.py", "notifications/messages.py")
     flags = [
         (name, text)
         for name, module in modules.items()

@@ -127,13 +127,15 @@ def test_a_mistake_gets_one_message_with_its_place(read, old, new, message):
 def test_the_manuals_first_example_works(read, tmp_path):
     with xlsxwriter.Workbook(tmp_path / "articles.xlsx") as book:
         sheet = book.add_worksheet("Articles")
-        sheet.write_row(0, 0, ["Article no.", "Status", "Type", "Weeks", "Scrap %"])
-        sheet.write_row(1, 0, ["A", "Active", "M", 1.5])
+        sheet.write_row(0, 0, ["Article no.", "Status", "Type", "Weeks", "Scrap %", "Planner code", "Main vendor"])
+        sheet.write_row(1, 0, ["A", "Active", "M", 1.5, None, "P1", "Acme"])
         sheet.write(1, 4, 0.02, book.add_format({"num_format": "0%"}))
     (tmp_path / "stock.txt").write_text("A\tL1\t4\nA\tL2\t1\n")
     example = re.findall(r"(?s)```toml\n(.*?)```", (ROOT / "docs/guides/mapping.md").read_text())[0]
     extract = read(example, **{"invoices-1": "Article;Date;Qty\nA;03/04/2027;2\nFREIGHT;;\n"})
-    assert extract.plant.items == (Item("A", source="make", lead_time=11, scrap=0.02, order_cost=25, on_hand=5),)
+    assert extract.plant.items == (
+        Item("A", source="make", lead_time=11, scrap=0.02, order_cost=25, on_hand=5, planner="P1", supplier="Acme"),
+    )
     assert extract.history.sales == [Sale("A", date(2027, 4, 3), 2)]
 
 

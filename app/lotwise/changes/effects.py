@@ -50,7 +50,7 @@ class Sweeps(NamedTuple):
     backward: Floats
 
 
-class Effects(NamedTuple):
+class ItemEffects(NamedTuple):
     """Each array has an entry for each changed item, and adds up to what the whole policy brings.
 
     `service` and `stock_value` are rises, and `goals[item, goal]` is the fall in a goal's ratio. The saving's error has
@@ -111,7 +111,7 @@ class EffectEstimation:
         """Return the old policy with the new values of the changed items at these places."""
         return self.old.taking(np.isin(np.arange(len(self.old.values)), self.rows[places])[:, None], self.new)
 
-    def in_any_order(self) -> tuple[Effects, Sweeps]:
+    def in_any_order(self) -> tuple[ItemEffects, Sweeps]:
         """Return the Shapley values, from sweeps in random orders. Each is followed by the same in reverse."""
         count = self.steps_for(len(self.rows))
         pairs = min(max(self.affordable // (2 * count), _MIN_SWEEPS), _MAX_SWEEPS) if self.interact else 0
@@ -126,7 +126,7 @@ class EffectEstimation:
             corrections.append(_mean([correction for _, correction in ways]))
         return self._effects(corrections), sweeps
 
-    def in_order(self, steps: np.ndarray, turn: int) -> Effects:
+    def in_order(self, steps: np.ndarray, turn: int) -> ItemEffects:
         """Return what each item adds to those of the earlier steps. Each `turn` has replications of its own."""
         count = min(max(self.affordable // (steps.max() + 2), _MIN_SWEEPS), _MAX_SWEEPS)
         first = _FIRST_REPLICATION + turn * _MAX_SWEEPS
@@ -148,7 +148,7 @@ class EffectEstimation:
             parts = reduce(add, (share(fall) for share, fall in zip(sharings, falls, strict=True)))
             yield parts, parts - self._at_once(figures[0] - figures[-1])
 
-    def _effects(self, corrections: Sequence[sparse.csr_array]) -> Effects:
+    def _effects(self, corrections: Sequence[sparse.csr_array]) -> ItemEffects:
         """Return effects whose savings add up to the comparison's, also where that is a cautious promise."""
         parts = self._parts + _mean(corrections) if corrections else self._parts
         figures = parts[:, :_FIRST_GOAL].toarray().T
@@ -157,7 +157,7 @@ class EffectEstimation:
         outcomes = self.comparison.current.outcomes.values()
         due = np.mean([outcome.item_results().orders_due.sum() for outcome in outcomes])
         wholes = np.mean([self.goals.amounts(outcome)[1] for outcome in outcomes], axis=0)
-        return Effects(
+        return ItemEffects(
             saving=saving + (self.comparison.saving.mean - saving.sum()) * sizes / sizes.sum(),
             service=figures[_LATE_ORDERS] / (due or 1.0),
             stock_value=-figures[_STOCK_VALUE],

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from lotwise.changes.effects import EffectEstimation, Effects, Sweeps
+from lotwise.changes.effects import EffectEstimation, ItemEffects, Sweeps
 from lotwise.mrp.rules import FIXED
 from lotwise.plant.distributions import Floats
 from lotwise.plant.policy import LOT_SIZE, Policy
@@ -136,7 +136,7 @@ class _Aim(NamedTuple):
     today: Floats
     members: sparse.csr_array
 
-    def order(self, estimates: Sequence[Effects]) -> list[int]:
+    def order(self, estimates: Sequence[ItemEffects]) -> list[int]:
         """Return the groups in order. While a goal is short of its target, the next does most for such goals."""
         savings = self.members @ np.mean([each.saving for each in estimates], axis=0)
         falls = self.members @ sum(each.goals / len(estimates) for each in estimates)
@@ -151,7 +151,7 @@ class _Aim(NamedTuple):
             _subtract_row(gaps, falls, best)
         return order
 
-    def enough(self, effects: Effects, order: list[int]) -> int:
+    def enough(self, effects: ItemEffects, order: list[int]) -> int:
         """Return how many of the first groups reach each goal's target, and bring nine tenths of the saving.
 
         Where the goals cost money, they must not cost much more than all the groups do.

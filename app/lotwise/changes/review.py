@@ -109,6 +109,7 @@ def store_answers(
     sheets, findings = read_rows(path, notation)
     for sheet, rows in sheets:
         _refuse_another_runs(run, sheet, rows)
+    findings.raise_faults()  # A cell that could not be read would look empty, and lead to further faults.
     with connection.begin():
         answering = Answering.begin(connection, run)
         review = _Review(answering, findings, scope.codes(answering.plant) if any(scope) else None)
@@ -119,8 +120,7 @@ def store_answers(
         review.check_levels()
         findings.raise_faults()
         decided = review.store()
-    notes = [each for each in tidied(findings.notes) if each.code != "columns_not_used"]
-    return decided._replace(notices=notes + decided.notices)
+    return decided._replace(notices=tidied(findings.notes) + decided.notices)
 
 
 def _refuse_another_runs(run: Run, sheet: Sheet, rows: Sequence[Row]) -> None:
@@ -130,7 +130,7 @@ def _refuse_another_runs(run: Run, sheet: Sheet, rows: Sequence[Row]) -> None:
         if number not in (None, run.run_id):
             raise LotwiseError(
                 f"{row.place} is of run {number}, and not of run {run.run_id}. Nothing was stored. "
-                f"To read that run's file: lotwise review {number} --read FILE"
+                f"To read that run's file: `lotwise review {number} --read FILE`."
             )
         if number is None and _is_answered(row) and not {"old_value", "new_value"} <= row.values.keys():
             raise LotwiseError(

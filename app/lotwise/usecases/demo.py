@@ -38,7 +38,9 @@ def demo(request: DemoRequest) -> TuneResult:
     )
     listener = request.listener
     listener.activity(f"{DEMO_PLANT} is a pump works with three planners and a year of history. Tuning it now.")
-    result = tune(DEMO_PLANT, min_service=0.98, budget=2000, seed=request.seed, listener=listener)
+    result = tune(
+        DEMO_PLANT, min_service=0.98, choose_lot_rules=False, budget=2000, seed=request.seed, listener=listener
+    )
     write_report(result, out=report.path, force=request.force, listener=listener)
     written = workbooks if result.verdict == "change" else {}
     for name, output in written.items():
