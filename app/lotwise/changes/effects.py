@@ -1,10 +1,10 @@
 """An item's effect is what its changes add to those that are made before them.
 
-The verdict's replications say how far each item's results move. Each such move goes to the changed items that the BOM
-relates to that item. Sweeps then correct this for how changes interact: each makes them in a few steps, in some order.
+A sweep makes the changes in a few steps, in some order. What moves in a step goes to those of the step's items that
+the BOM relates to it. Each item's moves are then fitted to the verdict's, which has more replications.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from functools import reduce
 from itertools import pairwise
 from operator import add
@@ -53,21 +53,20 @@ class Sweeps(NamedTuple):
 class ItemEffects(NamedTuple):
     """Each array has an entry for each changed item, and adds up to what the whole policy brings.
 
-    `service` and `stock_value` are rises, and `goals[item, goal]` is the fall in a goal's ratio. The saving's error has
-    two independent parts, whose `samples` have a row for each of the verdict's replications and for each sweep.
+    `service` and `stock_value` are rises, and `goals[item, goal]` is the fall in a goal's ratio. `samples` has a row of
+    savings for each replication.
     """
 
     saving: Floats
     service: Floats
     stock_value: Floats
     goals: sparse.csr_array
-    samples: tuple[Floats, Floats]
+    samples: Floats
 
     def half_widths(self, members: sparse.csr_array) -> Floats:
         """Return the half-widths of the savings of some sets of items, each a row of `members`."""
-        sums = (members @ each.T for each in self.samples if len(each) > 1)
-        squares = (t_quantile(each.shape[1] - 1) ** 2 * each.var(axis=1, ddof=1) / each.shape[1] for each in sums)
-        widths: Floats = np.sqrt(sum(squares, np.zeros(members.shape[0])))
+        count = len(self.samples)
+        widths: Floats = t_quantile(count - 1) * (members @ self.samples.T).std(axis=1, ddof=1) / np.sqrt(count)
         return widths
 
 
@@ -94,12 +93,9 @@ class EffectEstimation:
         self._priced = Lagrangian(statistics, FormulaEstimates.of(statistics, statistics.lots(self.new)), goals, 1)
 
         pairs = zip(*(side.outcomes.values() for side in comparison), strict=True)
-        falls = [self._figures(before) - self._figures(after) for before, after in pairs]
-        mean_fall = _mean(falls)
-        self._weights = abs(mean_fall[[_PRICED_OWN_COST, _PRICED_LATENESS]]).sum(axis=0) + 1e-9
-        self._at_once = _Sharing(self, self.rows, self._weights)
-        self._parts = self._at_once(mean_fall)
-        self._samples = _savings([self._at_once(each) for each in falls])
+        self._falls = [self._figures(before) - self._figures(after) for before, after in pairs]
+        self._mean_fall = _mean(self._falls)
+        self._weights = abs(self._mean_fall[[_PRICED_OWN_COST, _PRICED_LATENESS]]).sum(axis=0) + 1e-9
 
     @property
     def interact(self) -> bool:
@@ -111,46 +107,57 @@ class EffectEstimation:
         """Return the old policy with the new values of the changed items at these places."""
         return self.old.taking(np.isin(np.arange(len(self.old.values)), self.rows[places])[:, None], self.new)
 
+    def at_once(self) -> ItemEffects:
+        """Return the effects of items that do not interact, from the verdict's replications alone."""
+        share = _Sharing(self, self.rows, self._weights)
+        return self._effects(share(self._mean_fall), [share(fall) for fall in self._falls])
+
     def in_any_order(self) -> tuple[ItemEffects, Sweeps]:
         """Return the Shapley values, from sweeps in random orders. Each is followed by the same in reverse."""
         count = self.steps_for(len(self.rows))
-        pairs = min(max(self.affordable // (2 * count), _MIN_SWEEPS), _MAX_SWEEPS) if self.interact else 0
+        pairs = min(max(self.affordable // (2 * count), _MIN_SWEEPS), _MAX_SWEEPS)
         sweeps = Sweeps(np.zeros((pairs, len(self.rows)), int), *np.zeros((2, pairs, len(self.rows))))
         stream = np.random.default_rng(0)
-        corrections = []
+        samples = []
         for pair, steps in enumerate(sweeps.steps):
             steps[:] = stream.permutation(len(self.rows)) % count
-            ways = [next(self._sweeps(way, [_FIRST_REPLICATION + pair])) for way in (steps, count - 1 - steps)]
-            for worth, (parts, _) in zip(sweeps[1:], ways, strict=True):
+            sharings = self._sharings(steps)
+            ways = [
+                _shared(sharings, self._sweep(steps, _FIRST_REPLICATION + pair)),
+                _shared(sharings[::-1], self._sweep(count - 1 - steps, _FIRST_REPLICATION + pair)),
+            ]
+            for worth, parts in zip(sweeps[1:], ways, strict=True):
                 worth[pair] = parts[:, [_PRICED_OWN_COST, _PRICED_LATENESS]].sum(axis=1)
-            corrections.append(_mean([correction for _, correction in ways]))
-        return self._effects(corrections), sweeps
+            samples.append(_mean(ways))
+        return self._effects(_mean(samples), samples), sweeps
 
     def in_order(self, steps: np.ndarray, turn: int) -> ItemEffects:
         """Return what each item adds to those of the earlier steps. Each `turn` has replications of its own."""
         count = min(max(self.affordable // (steps.max() + 2), _MIN_SWEEPS), _MAX_SWEEPS)
         first = _FIRST_REPLICATION + turn * _MAX_SWEEPS
-        return self._effects([correction for _, correction in self._sweeps(steps, range(first, first + count))])
+        sweeps = [self._sweep(steps, replication) for replication in range(first, first + count)]
+        falls = [_mean(step) for step in zip(*sweeps, strict=True)]
+        # What a figure lacks of the verdict's goes to the steps that moved it.
+        moved = reduce(add, map(abs, falls))
+        moved.eliminate_zeros()
+        lacking = (self._mean_fall - reduce(add, falls)) * moved.power(-1)
+        sharings = self._sharings(steps)
+        parts = _shared(sharings, [fall + lacking * abs(fall) for fall in falls])
+        return self._effects(parts, [_shared(sharings, sweep) for sweep in sweeps])
 
     def steps_for(self, changes: int) -> int:
         return min(changes, max(self.affordable // (2 * _MIN_SWEEPS), _MIN_STEPS), _MAX_STEPS)
 
-    def _sweeps(
-        self, steps: np.ndarray, replications: Iterable[int]
-    ) -> Iterator[tuple[sparse.csr_array, sparse.csr_array]]:
-        """Yield each item's part in the steps, and how that differs from its part if all were made at once."""
-        count = steps.max() + 1
-        sharings = [_Sharing(self, self.rows[steps == step], self._weights) for step in range(count)]
-        policies = [self.with_only(steps < step) for step in range(count + 1)]
-        for replication in replications:
-            figures = [self._figures(each) for each in self._evaluator(Job(policy, replication) for policy in policies)]
-            falls = (before - after for before, after in pairwise(figures))
-            parts = reduce(add, (share(fall) for share, fall in zip(sharings, falls, strict=True)))
-            yield parts, parts - self._at_once(figures[0] - figures[-1])
+    def _sharings(self, steps: np.ndarray) -> list["_Sharing"]:
+        return [_Sharing(self, self.rows[steps == step], self._weights) for step in range(steps.max() + 1)]
 
-    def _effects(self, corrections: Sequence[sparse.csr_array]) -> ItemEffects:
+    def _sweep(self, steps: np.ndarray, replication: int) -> list[sparse.csr_array]:
+        """Return by how much each step lowers the figures."""
+        jobs = (Job(self.with_only(steps < step), replication) for step in range(steps.max() + 2))
+        return [before - after for before, after in pairwise(map(self._figures, self._evaluator(jobs)))]
+
+    def _effects(self, parts: sparse.csr_array, samples: Sequence[sparse.csr_array]) -> ItemEffects:
         """Return effects whose savings add up to the comparison's, also where that is a cautious promise."""
-        parts = self._parts + _mean(corrections) if corrections else self._parts
         figures = parts[:, :_FIRST_GOAL].toarray().T
         saving = figures[_OWN_COST] + figures[_LATENESS]
         sizes = np.abs(saving) + 1e-12
@@ -162,7 +169,7 @@ class EffectEstimation:
             service=figures[_LATE_ORDERS] / (due or 1.0),
             stock_value=-figures[_STOCK_VALUE],
             goals=sparse.csr_array(parts[:, _FIRST_GOAL:] * (1 / np.where(wholes > 0, wholes, 1.0))),
-            samples=(self._samples, _savings(corrections)),
+            samples=np.array([each[:, [_OWN_COST, _LATENESS]].sum(axis=1) for each in samples]),
         )
 
     def _figures(self, outcome: Outcome) -> sparse.csr_array:
@@ -207,5 +214,5 @@ def _mean(arrays: Sequence[sparse.csr_array]) -> sparse.csr_array:
     return reduce(add, arrays) / len(arrays)
 
 
-def _savings(parts: Sequence[sparse.csr_array]) -> Floats:
-    return np.array([each[:, [_OWN_COST, _LATENESS]].sum(axis=1) for each in parts])
+def _shared(sharings: Sequence[_Sharing], falls: Sequence[sparse.csr_array]) -> sparse.csr_array:
+    return reduce(add, (share(fall) for share, fall in zip(sharings, falls, strict=True)))

@@ -21,7 +21,8 @@ _MAX_ITEMS = 8  # Common components would else chain a whole plant into one grou
 _SURE = 2.5  # standard errors
 _NOTABLE = 0.02  # of the mean size of an item's effect
 _MAX_LOTS_NESTED = 10
-_TO_REFINE = 100  # replications
+_REPLICATIONS_FOR_A_ROUND = 50
+_MAX_ROUNDS = 3
 
 Link = tuple[int, int, Tie]  # two places among the changed items
 
@@ -29,21 +30,18 @@ Link = tuple[int, int, Tie]  # two places among the changed items
 def rank_changes(goals: Goals, evaluator: Evaluator, winner: Policy, comparison: Comparison, days: int) -> Ranking:
     """Return the winner's change groups and their items, best first. The comparison must have results by item."""
     estimation = EffectEstimation(goals, winner, comparison, evaluator, days)
-    effects, sweeps = estimation.in_any_order()
-    groups, ties = _joined(len(estimation.rows), [*_nested_lots(estimation), *_dependences(estimation, sweeps)])
+    if estimation.interact:
+        effects, sweeps = estimation.in_any_order()
+        links = [*_nested_lots(estimation), *_dependences(estimation, sweeps)]
+    else:
+        effects, links = estimation.at_once(), []
+    groups, ties = _joined(len(estimation.rows), links)
     numbers = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
     members = sparse.csr_array((np.ones(len(numbers)), (numbers, np.concatenate(groups))))
     aim = _Aim(goals, goals.ratios(list(comparison.current.outcomes.values())).mean(axis=0), members)
-
-    order = aim.order([effects])
-    if estimation.interact and len(groups) > 1:
-        count = estimation.steps_for(len(groups))
-        if estimation.affordable >= _TO_REFINE:
-            order = aim.order([effects, estimation.in_order(_steps(order, count)[members.tocsc().indices], turn=1)])
-        steps = _steps(order, count)
-        # Ranking by these last effects alone would put changes before those that they need.
-        effects = estimation.in_order(steps[members.tocsc().indices], turn=2)
-        order = sorted(aim.order([effects]), key=lambda group: steps[group])
+    order = aim.order(effects)
+    if estimation.interact:
+        order, effects = _refined(estimation, aim, order)
 
     enough = aim.enough(effects, order)
     figures = np.array([*(members @ each for each in effects[:3]), effects.half_widths(members)]).T.tolist()
@@ -86,8 +84,6 @@ def _dependences(estimation: EffectEstimation, sweeps: Sweeps) -> Iterator[Link]
     """
     steps, forward, backward = sweeps
     rows = estimation.rows
-    if not len(steps):
-        return
     ones, others = estimation.families.family[rows][:, rows].nonzero()
     way = np.sign(steps[:, ones] - steps[:, others])  # It is 1 where the other comes first in the forward sweep.
     seen = np.abs(way).sum(axis=0)
@@ -122,6 +118,24 @@ def _joined(count: int, links: Sequence[Link]) -> tuple[list[list[int]], list[Ti
     return groups, [ties.get(group[0]) for group in groups]
 
 
+def _refined(estimation: EffectEstimation, aim: "_Aim", order: list[int]) -> tuple[list[int], ItemEffects]:
+    """Return a better order, and the effects in it.
+
+    In each round, a group that adds more than its place suggests moves up. It moves only half of the way, and none is
+    sent down, since a group may owe its effect to those before it.
+    """
+    count = estimation.steps_for(len(order))
+    group_of_item = aim.members.tocsc().indices
+    rounds = min(max(estimation.affordable // _REPLICATIONS_FOR_A_ROUND, 1), _MAX_ROUNDS)
+    for turn in range(1, rounds + 1):
+        places = np.argsort(order)
+        earned = np.argsort(aim.order(estimation.in_order(_steps(order, count)[group_of_item], turn)))
+        order = np.argsort(np.minimum(places, (places + earned) / 2), kind="stable").tolist()
+    steps = _steps(order, count)
+    effects = estimation.in_order(steps[group_of_item], rounds + 1)
+    return sorted(aim.order(effects), key=lambda group: steps[group]), effects
+
+
 def _steps(order: list[int], count: int) -> np.ndarray:
     """Return each group's step in a sweep. The first groups matter most, so the first steps are the smallest."""
     steps = np.arange(1, count + 1)
@@ -136,10 +150,10 @@ class _Aim(NamedTuple):
     today: Floats
     members: sparse.csr_array
 
-    def order(self, estimates: Sequence[ItemEffects]) -> list[int]:
+    def order(self, effects: ItemEffects) -> list[int]:
         """Return the groups in order. While a goal is short of its target, the next does most for such goals."""
-        savings = self.members @ np.mean([each.saving for each in estimates], axis=0)
-        falls = self.members @ sum(each.goals / len(estimates) for each in estimates)
+        savings = self.members @ effects.saving
+        falls = self.members @ effects.goals
         gaps = self._gaps(falls)
         is_left = np.ones(len(savings), bool)
         order = []

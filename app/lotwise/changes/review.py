@@ -128,10 +128,7 @@ def _refuse_another_runs(run: Run, sheet: Sheet, rows: Sequence[Row]) -> None:
     for row in rows:
         number = row.values.get("run", int(named[1]) if named else None)
         if number not in (None, run.run_id):
-            raise LotwiseError(
-                f"{row.place} is of run {number}, and not of run {run.run_id}. Nothing was stored. "
-                f"To read that run's file: `lotwise review {number} --read FILE`."
-            )
+            raise LotwiseError(f"{row.place} is of run {number}, and not of run {run.run_id}. Nothing was stored.")
         if number is None and _is_answered(row) and not {"old_value", "new_value"} <= row.values.keys():
             raise LotwiseError(
                 f"{row.place} lacks the run, and the old_value or new_value, so it may be another run's."

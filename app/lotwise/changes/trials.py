@@ -44,7 +44,6 @@ def compare_locally(plant: Plant, run: RunOptions, old: Policy, new: Policy, rep
 
 
 def trial_of(name: str, plant: Plant, items: int, comparison: Comparison, requirements: Requirements) -> Trial:
-    current, new = (side.summary() for side in comparison)
     judgement = judge(comparison, Goals(plant, requirements))
     saving = comparison.saving
     warnings = [f"It adds {saving_in_words(saving.negated())}."] if saving.high < 0 else []
@@ -56,27 +55,11 @@ def trial_of(name: str, plant: Plant, items: int, comparison: Comparison, requir
             for each in missed
         ]
         warnings.append(f"{some_of(shown, 2)}.")
-    return Trial(
-        trial=name,
-        items=items,
-        replications=current.replications,
-        verdict=judgement.verdict,
-        current_cost=current.cost.total,
-        current_half_width=current.cost.half_width or 0.0,
-        new_cost=new.cost.total,
-        new_half_width=new.cost.half_width or 0.0,
-        saving_mean=saving.mean,
-        saving_low=saving.low,
-        saving_high=saving.high,
-        current_service=current.service_level,
-        new_service=new.service_level,
-        current_stock_value=_stock_value(plant, comparison.current),
-        new_stock_value=_stock_value(plant, comparison.winner),
-        warnings=warnings,
-    )
+    stock_values = [mean_stock_value(plant, side) for side in comparison]
+    return Trial.of(name, items, comparison, judgement.verdict, stock_values, warnings)
 
 
-def _stock_value(plant: Plant, side: Evaluation) -> float:
+def mean_stock_value(plant: Plant, side: Evaluation) -> float:
     values = np.array([plant.unit_value(item) for item in plant.planned_items])
     return fmean(values @ outcome.item_results().stock for outcome in side.outcomes.values())
 

@@ -12,6 +12,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from lotwise.changes.stress import STRESSES
+from lotwise.changes.trials import mean_stock_value
 from lotwise.errors import LotwiseError
 from lotwise.masterdata.actuals import taken_over
 from lotwise.notices import Notice
@@ -143,30 +144,9 @@ def _evaluations(side: Side, run: RunOptions, offsets: tuple[int, ...]) -> list[
 
 
 def trial_of_plants(name: str, sides: Sides, comparison: Comparison) -> Trial:
-    current, new = (side.summary() for side in comparison)
-    stock_values = [
-        sum(item.stock_value for item in itemize(side.plant, side.policy, each.outcomes.values()).items.values())
-        for side, each in zip(sides, comparison, strict=True)
-    ]
-    saving = comparison.saving
-    return Trial(
-        trial=name,
-        items=_planned_otherwise(sides),
-        replications=current.replications,
-        verdict=judge(comparison, Goals(sides.new.plant, Requirements())).verdict,
-        current_cost=current.cost.total,
-        current_half_width=current.cost.half_width or 0.0,
-        new_cost=new.cost.total,
-        new_half_width=new.cost.half_width or 0.0,
-        saving_mean=saving.mean,
-        saving_low=saving.low,
-        saving_high=saving.high,
-        current_service=current.service_level,
-        new_service=new.service_level,
-        current_stock_value=stock_values[0],
-        new_stock_value=stock_values[1],
-        warnings=[],
-    )
+    stock_values = [mean_stock_value(side.plant, each) for side, each in zip(sides, comparison, strict=True)]
+    verdict = judge(comparison, Goals(sides.new.plant, Requirements())).verdict
+    return Trial.of(name, _planned_otherwise(sides), comparison, verdict, stock_values, [])
 
 
 def _planned_otherwise(sides: Sides) -> int:

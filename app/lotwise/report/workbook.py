@@ -249,7 +249,7 @@ def _introduction(run: Run, plant: Plant, scope: Scope, written: ReviewFile) -> 
         f"its assumed price, they {worth}.{minor}",
         "Answer in the yellow columns. An answer also counts for your empty rows of its group. You may sort, filter, "
         "and delete rows.",
-        f"To send the answers back, save the file and run `lotwise review {run.run_id} --read FILE`.",
+        f"To send the answers back, save the file and run `lotwise review RUN --read FILE`, where RUN is {run.run_id}.",
     ]
 
 

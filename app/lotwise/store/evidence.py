@@ -1,7 +1,7 @@
 """What was simulated about a recommendation, past its verdict. All works within the caller's transaction."""
 
-from collections.abc import Container, Iterable
-from typing import NamedTuple, TypeVar
+from collections.abc import Container, Iterable, Sequence
+from typing import NamedTuple, Self, TypeVar
 
 import msgspec
 from msgspec import Struct
@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Table, delete, func, select, text
 from sqlalchemy.dialects.postgresql import insert
 
 from lotwise.plant.model import Parameter
-from lotwise.search.comparison import Saving, Verdict
+from lotwise.search.comparison import Comparison, Saving, Verdict
 from lotwise.search.item_results import ItemizedResults, ItemResult, WorkCenterResult
 from lotwise.store.dbapi import as_json, insert_new
 from lotwise.store.tables import review as db
@@ -56,6 +56,37 @@ class Trial(Struct, frozen=True):
     new_stock_value: float
     warnings: list[str]
     harm: str | None = None
+
+    @classmethod
+    def of(
+        cls,
+        name: str,
+        items: int,
+        comparison: Comparison,
+        verdict: Verdict,
+        stock_values: Sequence[float],
+        warnings: list[str],
+    ) -> Self:
+        current, new = (side.summary() for side in comparison)
+        saving = comparison.saving
+        return cls(
+            trial=name,
+            items=items,
+            replications=current.replications,
+            verdict=verdict,
+            current_cost=current.cost.total,
+            current_half_width=current.cost.half_width or 0.0,
+            new_cost=new.cost.total,
+            new_half_width=new.cost.half_width or 0.0,
+            saving_mean=saving.mean,
+            saving_low=saving.low,
+            saving_high=saving.high,
+            current_service=current.service_level,
+            new_service=new.service_level,
+            current_stock_value=stock_values[0],
+            new_stock_value=stock_values[1],
+            warnings=warnings,
+        )
 
     @property
     def saving(self) -> Saving:
