@@ -41,7 +41,7 @@ def main() -> None:
         lotwise("generate", large, "--items", 5000, "--shape", "assembly", "--seed", 1)
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         for source in (PLANTS["mid200"], large):
-            lotwise("import", source, "--plant", "plant")
+            lotwise("import", source, "--plant", "plant", "--allow-removals")
             run, tuning = lotwise("tune", "plant", "--method", "formula")  # which changes nearly every item
             first, second = (lotwise("report", run["run"], "--out", path)[1] for _ in range(2))
             seconds = {"tune --method formula": tuning, "first report": first, "second report": second}
