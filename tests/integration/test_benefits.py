@@ -114,7 +114,7 @@ def test_a_change_is_too_early_at_first_and_then_shows_what_it_truly_brought(sto
     assert early["changed"]["confirmed_on"] == str(changed_on)
     assert changed_on + timedelta(5 + 14 + 28) <= date.fromisoformat(early["tell_from"]) < changed_on + timedelta(90)
     assert_true_to_the_plant(story, early)
-    assert f"too early to tell. Look again from about {early['tell_from']}" in lotwise("benefits", "works").out
+    assert f"too early to tell. That takes data up to about {early['tell_from']}" in lotwise("benefits", "works").out
 
     while str(story.plant.today) < early["tell_from"]:
         story.go_on(1)

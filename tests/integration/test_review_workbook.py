@@ -164,16 +164,19 @@ def test_answers_are_stored_simulated_and_in_the_trail(book, lotwise, monkeypatc
 
 def test_a_planner_may_think_again_and_the_group_follows(book, lotwise):
     lotwise.json("review", 1, "--read", answered(book, {"007 lot_size": {"own_value": 25}}))
-    lotwise.json(
-        "review", 1, "--read", answered(book, {"007 lot_size": {"own_value": None, "decision": "approve"}}), "--later"
-    )
+    lotwise.json("review", 1, "--read", answered(book, {"007 lot_size": {"own_value": None, "decision": "approve"}}))
+    assert standing(lotwise)["007 lot_size"] == ("approved", 25)
+    result = lotwise.json("review", 1, "--read", answered(book, {"007 lot_size": {"own_value": 10}}), "--later")
+    assert "holds_cut_short" in codes(result)
     assert set(standing(lotwise).values()) == {("approved", None)}
     assert (
         lotwise.value("SELECT count(*) FROM analytics.trials")
         == lotwise.value("SELECT count(*) FROM analytics.holds")
         == 0
     )
-    result = lotwise.json("review", 1, "--read", answered(book, {"007 lot_size": {"decision": "reject"}}))
+    result = lotwise.json(
+        "review", 1, "--read", answered(book, {"007 lot_size": {"decision": "reject", "own_value": None}})
+    )
     assert list(standing(lotwise).values()) == [("rejected", None)] * 2 and "answers_replaced" in codes(result)
 
 
@@ -188,9 +191,53 @@ def test_a_group_that_is_split_on_purpose_goes_with_a_warning(book, lotwise):
 @pytest.mark.parametrize(("planner", "follows"), [("P2", True), ("P3", False)])
 def test_a_groups_answer_reaches_no_other_planners_item(book, lotwise, planner, follows):
     lotwise.json("sql", "--write", "UPDATE effects SET group_number = 2 WHERE item = 'PIN'")
+    lotwise.json("review", 1, "--out", book)
     lotwise.json("item", "set", "p", "PIN", "--planner", planner)
     result = lotwise.json("review", 1, "--read", answered(book, {"=A1": {"decision": "approve"}}))
     assert ("PIN safety_stock" in standing(lotwise), "group_split" in codes(result)) == (follows, not follows)
+
+
+def test_a_groups_answer_reaches_no_item_that_the_file_lacks(book, lotwise):
+    lotwise.json("sql", "--write", "UPDATE effects SET group_number = 2 WHERE item = 'SEAL'")
+    lotwise.json("review", 1, "--out", book, "--match", "=A1")
+    lotwise.json("review", 1, "--read", answered(book, {"=A1": {"decision": "reject"}}))
+    assert list(standing(lotwise)) == ["=A1 safety_stock"]
+
+
+def test_a_group_keeps_its_date_until_a_row_gives_another(book, lotwise):
+    def ends(**cells):
+        lotwise.json("review", 1, "--read", answered(book, {"007 lot_size": {"decision": "reject", **cells}}))
+        return [row["until"] for row in lotwise.json("sql", "SELECT until FROM analytics.holds")]
+
+    assert ends(until=IN_A_WHILE) == ends(until=None, note="second thought") == [str(IN_A_WHILE)] * 2
+    assert ends(until=date.today()) == [str(date.today())] * 2
+
+
+def test_a_later_runs_workbook_shows_earlier_answers_and_its_own_take_their_place(book, lotwise):
+    proposed(lotwise)
+    earlier = ANSWERS | {"SEAL": {"decision": "approve"}}
+    lotwise.json("review", 1, "--read", answered(book, earlier))
+    lotwise.json("review", 2, "--out", later := book.with_name("later.xlsx"))
+    reasons = [row["reason"] for row in rows_in(later)]
+    assert reasons[0].startswith("This was given the own value 25 by") and reasons[2].startswith("This was rejected")
+    assert reasons[3].startswith("Run 1's 0 is approved already.")
+
+    answers = {"SEAL": {"decision": "reject"}, "=A1": {"decision": "approve"}, "007 lot_size": {"decision": "reject"}}
+    result = lotwise.json("review", 2, "--read", answered(later, answers))
+    assert noticed(result, "approvals_withdrawn")["names"] == [
+        "007 safety_stock of run 1",
+        "SEAL safety_stock of run 1",
+    ]
+    assert noticed(result, "rejected_but_outgoing")["names"] == ["007 lot_size of run 1"]
+    assert noticed(result, "holds_cut_short")["names"][0].startswith("=A1 safety_stock (rejected by")
+    going = {(each["run"], each["item"]) for each in lotwise.json("outgoing", "p")["changes"]}
+    assert going == {(1, "007"), (1, "PIN"), (2, "=A1")}
+
+
+def test_a_run_as_a_policy_has_its_own_values_and_no_planners(book, lotwise):
+    before = lotwise.json("simulate", "p", "--policy", "run:1", *QUICK[:4])["cost"]
+    lotwise.json("review", 1, "--read", answered(book, ANSWERS), "--later")
+    assert lotwise.json("simulate", "p", "--policy", "run:1", *QUICK[:4])["cost"] == before
 
 
 def as_csv(path, rows, columns, separator=",", encoding="utf-8", above=""):
@@ -231,6 +278,7 @@ def test_a_file_reads_the_same_however_it_was_saved(book, lotwise, how):
     else:
         workbook = load_workbook(path := book)
         workbook.copy_worksheet(workbook.active)
+        workbook.active["B4"] = "'=A1"  # as a spreadsheet shows a CSV file's guard
         workbook.active.row_dimensions[2].hidden = True
         workbook.create_sheet("Scratch").append(["item", "price"])
         workbook.save(path)
@@ -270,6 +318,7 @@ def test_libreoffice_saves_it_in_any_format_and_runs_no_text(book, lotwise):
         ({"decision": "approve", "note": "x" * 2001}, "note", "2,000 letters at most"),
         ({"new_value": 25}, "new_value", "A value of your own goes into own_value"),
         ({"decision": "approve", "item": "008"}, "item", "run 1 changes nothing of 008"),
+        ({"decision": "approve", "group": 3}, "group", "007 is in group 1"),
         ({"decision": "approve", "item": None}, "item", "it needs a value"),
         ({"decision": "approve", "parameter": "lead_time"}, "parameter", "does not change this item's lead_time"),
     ],

@@ -38,12 +38,21 @@ def test_a_period_is_whole_days(value, cause):
         checking(Item("A", unit="kg", lot_rule="period", lot_size=7)).put_in(line, value)
 
 
+def test_todays_number_in_another_unit_is_ambiguous():
+    line = ChangeLine(1, "A", "lot_size", 60, 340, "proposed", "period", "fixed")
+    with pytest.raises(ValueError, match="it would be pcs, and today's is in another unit"):
+        checking(Item("A", lot_rule="period", lot_size=60)).put_in(line, 60)
+
+
 def test_an_own_reorder_point_must_stay_below_the_maximum_that_goes_out():
     values = checking(Item("A", planning="reorder_point", reorder_point=50, lot_rule="up_to", max_stock=200))
     point = values.put_in(ChangeLine(1, "A", "reorder_point", 50, 20, "proposed"), 90)
-    assert values.crossing([point]) is None
+    assert values.crossing(point, {point.cell: point}) is None
     lower = ChangeLine(1, "A", "max_stock", 200, 80, "approved")
-    assert values.crossing([point, lower]) == "a max_stock of 80 would be too low for a reorder_point of 90"
+    assert (
+        values.crossing(point, {point.cell: point, lower.cell: lower})
+        == "a max_stock of 80 would be too low for a reorder_point of 90"
+    )
 
 
 def test_an_own_value_must_fit_the_erps_field():

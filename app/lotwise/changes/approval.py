@@ -135,15 +135,23 @@ class Answering:
         return OwnValues.read(self.connection, self.plant_id, self.plant, {line.item for line in self.lines})
 
     def with_own_value(self, line: ChangeLine, answer: Answer, value: float | None) -> tuple[Answer, ChangeLine]:
-        """Return the answer and the line that it is for, or raise ValueError. To give today's value is to reject."""
-        if value is None:
-            return answer, line.as_proposed
-        if self.own_values.is_todays(line, value):
+        """Return the answer and the line that it is for, or raise ValueError.
+
+        To give today's value is to reject. A plain approval keeps the own value that the line has.
+        """
+        if answer == "rejected" or (value is not None and self.own_values.is_todays(line, value)):
             return "rejected", line.as_proposed
-        return answer, self.own_values.put_in(line, value)
+        return answer, line if value is None else self.own_values.put_in(line, value)
 
     def usual_end(self, line: ChangeLine, answer: Answer) -> date | None:
         """Return the last day of an answer that names none. Without it, the next night would overrule the planner."""
+        if (
+            line.answer == answer
+            and line.until
+            and line.until >= self.today
+            and line.change == self._stored[line.cell].change
+        ):
+            return line.until
         return self.today + timedelta(HOLD_DAYS) if answer == "rejected" or line.own_value is not None else None
 
     def why_not(self, line: ChangeLine, answer: Answer, *, by_name: bool) -> str | None:
@@ -158,30 +166,79 @@ class Answering:
         if answer == "rejected":
             return None
         if not by_name and (hold := self._holds.get(line.cell)) and hold.run_id != line.run_id:
-            return f"the answer of {hold.decided_by} in run {hold.run_id} lasts until {hold.until}, {only_by_name}"
+            return f"it was {hold}, {only_by_name}"
         causes = self._obstacles if line.own_value is None else obstacles([line], self.plant, self.snapshot)
         return causes.get(line.cell)
 
     def record(self, lines: list[ChangeLine], answer: Answer, *, by_name: Container[ParameterKey]) -> list[Notice]:
         """Store the answer with each line's note, own value and `until`, and return what else came of it."""
+        notices = self.on_holds(lines)
+        if answer == "rejected":
+            notices += self._withdraw(lines, by_name)
         notes = {line.cell: line.note for line in lines if line.note}
         for is_named in (True, False):
             part = [line for line in lines if (line.cell in by_name) == is_named]
             record(self.connection, part, answer, notes, by_name=is_named or None)
-        notices = _on_holds(lines)
         if answer == "rejected":
             summary = "These were exported before. If the ERP has that file, load its undo file"
             return notices + listing(
                 "rejected_after_export", summary, [e.name for e in lines if e.status == "exported"]
             )
-        values = {line.cell: line.change for line in self.lines}
-        drop_outgoing_trials(self.connection, {line.run_id for line in lines if line.change != values[line.cell]})
-        return notices + _supersede(self.connection, self.plant_id, self.run, lines)
+        drop_outgoing_trials(self.connection, {e.run_id for e in lines if e.change != self._stored[e.cell].change})
+        superseded = self._of_other_runs(lines)  # Only one value of each parameter can go out.
+        record(self.connection, superseded, "superseded", f"by run {self.run.run_id}")
+        return notices + listing(
+            "superseded", "These were approved before, and are now superseded", _with_runs(superseded)
+        )
+
+    def on_holds(self, lines: list[ChangeLine]) -> list[Notice]:
+        """Say how long these answers last, and which holds they cut short. They must not be stored yet."""
+        by_day = defaultdict(list)
+        cut_short = []
+        for line in lines:
+            by_day[line.until].append(line.name)
+            if (hold := self._holds.get(line.cell)) and hold.until > (line.until or date.min):
+                cut_short.append(f"{line.name} ({hold})")
+        notices = listing("holds_cut_short", "This ends or shortens the hold of these", cut_short, "warning")
+        for day in sorted(day for day in by_day if day)[:_MAX_CAUSES]:
+            summary = f"No run will change these until the end of {day}"
+            notices += listing("answer_lasts", summary, by_day[day], until=str(day))
+        return notices
+
+    def _withdraw(self, rejected: list[ChangeLine], by_name: Container[ParameterKey]) -> list[Notice]:
+        """Reject the very same changes where other runs have them approved, and warn of what still goes out.
+
+        An answer that names no line only tidies up its own run.
+        """
+        lines = {line.cell: line for line in rejected}
+        named = {line.item for line in rejected if line.cell in by_name}
+        others = self._of_other_runs(rejected)
+        same = [e for e in others if e.status == "approved" and e.item in named and e.change == lines[e.cell].change]
+        withdrawn = [replace(line.as_proposed, until=lines[line.cell].until) for line in same]
+        record(self.connection, withdrawn, "rejected", f"with the same change of run {self.run.run_id}")
+        gone = {line.cell for line in same}
+        still = "Another run's change to these still goes out. To stop it, reject it there by name"
+        return [
+            *listing(
+                "approvals_withdrawn", "The same changes were approved, and are now rejected too", _with_runs(same)
+            ),
+            *listing("rejected_but_outgoing", still, _with_runs([e for e in others if e.cell not in gone]), "warning"),
+        ]
+
+    def _of_other_runs(self, lines: list[ChangeLine]) -> list[ChangeLine]:
+        """Return the other runs' outgoing lines for the same parameters."""
+        cells = {line.cell for line in lines}
+        signed = signed_lines(self.connection, self.plant_id) if cells else []
+        return [e for e in signed if e.run_id != self.run.run_id and e.status in OUTGOING and e.cell in cells]
 
     def decided(self, moved: list[ChangeLine], notices: list[Notice]) -> Decided:
         lines = load_lines(self.connection, self.run.run_id)
         cells = {line.cell for line in moved}
         return Decided([line for line in lines if line.cell in cells], lines, notices)
+
+    @cached_property
+    def _stored(self) -> dict[ParameterKey, ChangeLine]:
+        return {line.cell: line for line in self.lines}
 
     @cached_property
     def _holds(self) -> dict[ParameterKey, Hold]:
@@ -218,11 +275,12 @@ def decide(connection: Connection, run: Run, answer: Answer, selection: Selectio
                 until = None if terms.until == "off" else terms.until or answering.usual_end(line, answer)
                 moved.append(replace(line if answer == "approved" else line.as_proposed, note=terms.note, until=until))
         held = [line for line in moved if line.cell in gone]
+        on_holds = answering.on_holds(held)
         for line in held:
             record_hold(connection, line)
         answered = [line for line in moved if line.cell not in gone]
         notices = answering.record(answered, answer, by_name={line.cell for line in answered if by_name})
-        return answering.decided(moved, _left_alone(chosen, left) + _on_holds(held) + notices)
+        return answering.decided(moved, _left_alone(chosen, left) + on_holds + notices)
 
 
 def _chosen(run: Run, lines: list[ChangeLine], selection: Selection) -> list[ChangeLine]:
@@ -246,36 +304,16 @@ def _with_own_value(answering: Answering, chosen: list[ChangeLine], value: float
         answer, line = answering.with_own_value(chosen[0], "approved", value)
     except ValueError as error:
         raise OptionError("own_value", str(error)) from None
-    others = (e for e in answering.lines if e.item == line.item and e.cell != line.cell and e.status in OUTGOING)
-    if (
-        cause := "it is today's value, so reject the change"
-        if answer == "rejected"
-        else answering.own_values.crossing([line, *others])
-    ):
+    if answer == "rejected":
+        raise OptionError("own_value", "it is today's value, so reject the change")
+    going = {each.cell: each for each in answering.lines if each.status in OUTGOING} | {line.cell: line}
+    if cause := answering.own_values.crossing(line, going):
         raise OptionError("own_value", cause)
     return line
 
 
-def _on_holds(lines: list[ChangeLine]) -> list[Notice]:
-    by_day = defaultdict(list)
-    for line in lines:
-        by_day[line.until].append(line.name)
-    days = sorted(day for day in by_day if day)[:_MAX_CAUSES]
-    summary = "No run will change these until the end of {}"
-    return [each for day in days for each in listing("answer_lasts", summary.format(day), by_day[day], until=str(day))]
-
-
-def _supersede(connection: Connection, plant_id: int, run: Run, approved: list[ChangeLine]) -> list[Notice]:
-    """Supersede what other runs have approved for these parameters, since only one value of each can go out."""
-    cells = {line.cell for line in approved}
-    others = [
-        line
-        for line in signed_lines(connection, plant_id)
-        if line.run_id != run.run_id and line.status in OUTGOING and line.cell in cells
-    ]
-    record(connection, others, "superseded", f"by run {run.run_id}")
-    names = [f"{line.name} of run {line.run_id}" for line in others]
-    return listing("superseded", "These were approved before, and are now superseded", names)
+def _with_runs(lines: list[ChangeLine]) -> list[str]:
+    return [f"{line.name} of run {line.run_id}" for line in lines]
 
 
 def _left_alone(lines: list[ChangeLine], left: dict[tuple[str, Parameter], str]) -> list[Notice]:

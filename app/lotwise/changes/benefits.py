@@ -29,13 +29,13 @@ def measure(connection: Connection, plant_id: int, scope: Scope) -> Benefits:
     return load_benefits(connection, plant_id, codes)
 
 
-def in_words(benefits: Benefits) -> list[str]:
+def in_words(benefits: Benefits, scope: Scope) -> list[str]:
     """Return the answer: a sentence or two on stock, and the same on service."""
     changed = benefits.groups.get("changed")
     if not benefits.groups:
-        return [
-            "No change has been confirmed. An import confirms one once its new value is in the ERP, and so does a push."
-        ]
+        whose = "" if scope.is_whole_plant else f" for {scope.in_words()}"
+        how = "An import confirms one once its new value is in the ERP, and so does a push."
+        return [f"No change has been confirmed{whose}. {how}"]
     if changed is None:
         return ["No confirmed change is left to measure."]
     related = benefits.groups.get("related")
@@ -86,7 +86,7 @@ def _on_stock(changed: GroupBenefit) -> str:
     if changed.stock_finding == "unknown":
         return "Stock can't be told: the imports show none of any value for the changed items."
     promise = "" if changed.promised_change is None else f" The promise was {_more(changed.promised_change, money)}."
-    early = f"It is too early to tell. Look again from about {changed.tell_from}."
+    early = f"It is too early to tell. That takes data up to about {changed.tell_from}."
     if changed.stock_since is None or changed.stock_before is None:
         return f"{early} No import has followed the change yet.{promise}"
     found = _against_control(changed, "stock", money)
@@ -98,9 +98,8 @@ def _on_service(group: GroupBenefit) -> str:
     whose = "their service" if group.item_group == "changed" else "the service of the items above or below them"
     if group.service_finding == "too_early":
         orders = count_of(group.orders_since, "order")
-        return (
-            f"It is too early to judge {whose}, with {orders} since. Look again from about {group.service_tell_from}."
-        )
+        when = f"That takes data up to about {group.service_tell_from}."
+        return f"It is too early to judge {whose}, with {orders} since. {when}"
     promise = "" if group.service_promised is None else f", against a promised {group.service_promised:.1%}"
     found = _against_control(group, "service", lambda share: f"{100 * share:.1f} points")
     return (

@@ -1,7 +1,7 @@
 """A planner's own value takes the place of a run's, if the item, its limits and its ERP can all take it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple, Self
 
 from msgspec.structs import replace
@@ -13,9 +13,11 @@ from lotwise.plant.links import Links
 from lotwise.plant.methods import Limits, limit_on
 from lotwise.plant.model import MAX_PLANNED_DAYS, PARAMETERS, SMALLEST, Item, LotRule, Plant, is_in_days, spec_of
 from lotwise.plant.policy import STOCK_LEVELS, with_values
-from lotwise.store.decisions import ChangeLine
+from lotwise.store.decisions import ChangeLine, ParameterKey
 from lotwise.store.erp_links import load_links, origin_of
 from lotwise.text import tidy
+
+_LEVELS = [name for name, is_level in zip(PARAMETERS, STOCK_LEVELS, strict=True) if is_level]
 
 
 def rule_for_a_size(line: ChangeLine, item: Item) -> LotRule:
@@ -66,12 +68,11 @@ class OwnValues(NamedTuple):
         in_other_unit = bool(value and line.old_rule and item and line.old_rule != rule_for_a_size(line, item))
         return tidy(value) == tidy(line.old_value) and not in_other_unit
 
-    def crossing(self, lines: Iterable[ChangeLine]) -> str | None:
-        """Return the cause if one item's approved lines leave its maximum too low for its buffer."""
-        levels = [line for line in lines if STOCK_LEVELS[PARAMETERS.index(line.parameter)]]
-        if not any(line.own_value is not None for line in levels):
+    def crossing(self, answered: ChangeLine, going: Mapping[ParameterKey, ChangeLine]) -> str | None:
+        """Return the cause if, with this answer, the lines that are `going` leave a maximum too low for its buffer."""
+        levels = [going[cell] for name in _LEVELS if (cell := (answered.item, name)) in going]
+        if answered.parameter not in _LEVELS or not levels or (item := self.items.get(answered.item)) is None:
             return None
-        item = self.items[levels[0].item]
         item = with_values(item, {line.parameter: line.new_value for line in levels}, item.lot_rule)
         if not item.lacks_room_to_refill(item.min_refill):
             return None
@@ -85,6 +86,10 @@ class OwnValues(NamedTuple):
         highest = min(
             math.inf if limit.max is None else limit.max, MAX_PLANNED_DAYS if is_period else spec_of(parameter).max
         )
+        if value == tidy(line.old_value):  # Else it would have been taken for today's.
+            return (
+                f"it would be {unit_of(line, item)}, and today's is in another unit. To keep today's, reject the change"
+            )
         if not math.isfinite(value) or value < lowest:
             return "it must be above 0" if lowest == SMALLEST else f"the least that it may be is {tidy(lowest):,}"
         if value > highest:

@@ -22,6 +22,7 @@ from lotwise.tabular.cells import PARAMETER, SIGNED, Cell, Choice, Code, Date, D
 from lotwise.tabular.findings import Findings, tidied
 from lotwise.tabular.notation import Notation
 from lotwise.tabular.sheets import Sheet, failure_of, sheets_in, titles_of
+from lotwise.tabular.spelling import guarded
 from lotwise.tabular.table import Row, Table, read_table
 from lotwise.text import tidy
 
@@ -53,6 +54,7 @@ class _Note(Description):
 
 
 _READ: dict[str, Cell] = {
+    "group": Number(whole=True),
     "item": Code(),
     "parameter": Choice(PARAMETERS),
     "old_value": SIGNED,
@@ -69,11 +71,10 @@ _NEEDED = ("item", "parameter", "decision")
 
 
 class _Answered(NamedTuple):
-    """A line as its row would have it. What was `meant` for its group differs where the own value is today's."""
+    """A line as its row would have it."""
 
     line: ChangeLine
     answer: Answer
-    meant: Answer
     row: Row
 
 
@@ -94,7 +95,7 @@ def read_rows(path: Path, notation: Notation) -> tuple[list[tuple[Sheet, list[Ro
             if failure := failure_of(sheet) if len(sheets) == 1 or _SHEET_NAME.fullmatch(sheet.name) else None:
                 raise LotwiseError(failure)
             if len(sheets) == 1 or "decision" in columns or _SHEET_NAME.fullmatch(sheet.name):
-                raise LotwiseError(f"{sheet.label}: the column {', '.join(missing)} is missing.")
+                raise LotwiseError(f"{sheet.label} lacks the column {' and the column '.join(missing)}.")
         else:
             found.append((sheet, read_table(sheet, REVIEW, notation, findings)))
     if not found:
@@ -112,11 +113,11 @@ def store_answers(
     findings.raise_faults()  # A cell that could not be read would look empty, and lead to further faults.
     with connection.begin():
         answering = Answering.begin(connection, run)
-        review = _Review(answering, findings, scope.codes(answering.plant) if any(scope) else None)
+        review = _Review(answering, ranking, findings, scope.codes(answering.plant) if any(scope) else None)
         for _, rows in sheets:
             for row in rows:
                 review.add(row)
-        review.complete_groups(ranking)
+        review.complete_groups()
         review.check_levels()
         findings.raise_faults()
         decided = review.store()
@@ -142,12 +143,15 @@ def _is_answered(row: Row) -> bool:
 class _Review:
     """Collects the answers of a file's rows, and their faults."""
 
-    def __init__(self, answering: Answering, findings: Findings, scope: set[str] | None) -> None:
+    def __init__(self, answering: Answering, ranking: Ranking, findings: Findings, scope: set[str] | None) -> None:
         self._answering = answering
         self._findings = findings
         self._scope = scope
         self._lines = {line.cell: line for line in answering.lines}
         self._codes = _by_spelling({line.item for line in answering.lines})
+        self._groups = {effect.item: effect.group_number for effect in ranking.effects}
+        self._shown: set[str] = set()
+        self._passed_over: list[str] = []
         self._answers: dict[ParameterKey, _Answered] = {}
         self._followers: dict[Answer, list[ChangeLine]] = {answer: [] for answer in DECISIONS.values()}
         self._idle_notes: dict[ParameterKey, str] = {}
@@ -158,6 +162,8 @@ class _Review:
             return
         try:
             line = self._line_of(row)
+            if self._scope is None or line.item in self._scope:
+                self._shown.add(line.item)
             if is_answered:
                 self._take(self._answer_of(row, line))
             elif "note" in row.values:
@@ -165,44 +171,42 @@ class _Review:
         except _CellError as fault:
             self._findings.add_further([row.fault(*fault.args)])
 
-    def complete_groups(self, ranking: Ranking) -> None:
-        """Give a group's answer to its other lines, also if their rows were deleted, but not to another planner's."""
+    def complete_groups(self) -> None:
+        """Give a group's answer to the other lines of its items in the file, but not to another planner's."""
         planners = {item.code: item.planner for item in self._answering.plant.items}
-        parts = {effect.item: (effect.group_number, planners.get(effect.item)) for effect in ranking.effects}
+        parts = {item: (number, planners.get(item)) for item, number in self._groups.items()}
         given = defaultdict(list)
         for each in self._answers.values():
             given[parts[each.line.item]].append(each)
         for line in self._answering.lines:
-            answers = given[parts[line.item]]
-            if len({each.meant for each in answers}) > 1:  # The planner has split the group, so the item's own count.
+            answers = given[parts[line.item]] if line.item in self._shown and line.cell not in self._answers else []
+            if len({each.answer for each in answers}) > 1:  # The planner has split the group, so the item's own count.
                 answers = [each for each in answers if each.line.item == line.item]
-            if line.cell not in self._answers and len({each.meant for each in answers}) == 1:
+            if len({each.answer for each in answers}) == 1:
                 self._follow(line, answers)
 
     def _follow(self, line: ChangeLine, answers: list[_Answered]) -> None:
         """Answer the line as its group is. A new answer also replaces an old one that did not name the line."""
-        first = answers[0]
-        may_turn = line.status in ANSWERS and line.status != first.meant and not line.by_name
+        leader, answer, _ = answers[0]
+        until = max(each.line.until for each in answers if each.line.until) if answer == "rejected" else None
+        may_turn = line.status in ANSWERS and not line.by_name and (line.status, line.until) != (answer, until)
         if line.status != "proposed" and not (may_turn and not all(map(self._is_known, answers))):
             return
-        if first.meant == "approved" and self._answering.why_not(
-            replace(line, status="proposed"), "approved", by_name=False
-        ):
-            return
-        until = max(each.line.until for each in answers if each.line.until) if first.meant == "rejected" else None
-        note = self._idle_notes.pop(line.cell, f"with {first.line.name}, in its group")
-        self._followers[first.meant].append(replace(line.as_proposed, note=note, until=until))
+        if cause := self._answering.why_not(replace(line, status="proposed"), answer, by_name=False):
+            self._passed_over.append(f"{line.name} ({cause})")
+        else:
+            note = self._idle_notes.pop(line.cell, f"with {leader.name}, in its group")
+            self._followers[answer].append(replace(line.as_proposed, note=note, until=until))
 
     def check_levels(self) -> None:
-        """Add a fault for each own value that leaves an item's approved maximum too low for its buffer."""
+        """Add a fault for each answer that leaves an item's approved maximum too low for its buffer."""
         going = {line.cell: line for line in self._answering.lines if line.status in OUTGOING}
         going |= {line.cell: line for line in self._new("approved") + self._followers["approved"]}
         for line in self._new("rejected") + self._followers["rejected"]:
             going.pop(line.cell, None)
-        for each in self._answers.values():
-            lines = (going[cell] for name in PARAMETERS if (cell := (each.line.item, name)) in going)
-            if each.line.own_value is not None and (cause := self._answering.own_values.crossing(lines)):
-                self._findings.add_further([each.row.fault("own_value", cause)])
+        for line, _, row in self._answers.values():
+            if cause := self._answering.own_values.crossing(line, going):
+                self._findings.add_further([row.fault("own_value" if "own_value" in row.values else "decision", cause)])
 
     def store(self) -> Decided:
         moved: list[ChangeLine] = []
@@ -214,6 +218,16 @@ class _Review:
             moved += lines
         followers = [f"{line.name} ({answer})" for answer, lines in self._followers.items() for line in lines]
         notices += listing("answered_with_group", "These were left empty, and got their group's answer", followers)
+        notices += listing(
+            "group_not_followed", "These could not get their group's answer", self._passed_over, "warning"
+        )
+        kept = [
+            each.line.name
+            for each in self._answers.values()
+            if each.line.own_value is not None and "own_value" not in each.row.values
+        ]
+        summary = "These keep their own value. To drop it, write the new_value into own_value"
+        notices += listing("own_values_kept", summary, kept, "warning")
         replaced = [f"{line.name} ({line.status} by {line.answered_by})" for line in moved if line.status in ANSWERS]
         notices += listing("answers_replaced", "These had an answer, which the file has replaced", replaced)
         idle = [self._lines[cell].name for cell, note in self._idle_notes.items() if note != self._lines[cell].note]
@@ -239,6 +253,10 @@ class _Review:
             if not math.isclose(shown := row.values.get(column, value), value, rel_tol=_AS_SHOWN, abs_tol=1e-9):
                 cause = f"it is {tidy(shown)}, and run {run_id} has {tidy(value)}"
                 raise _CellError(column, f"{cause}. Is this another run's row? A value of your own goes into own_value")
+        if (group := row.values.get("group", self._groups[item])) != self._groups[item]:
+            raise _CellError(
+                "group", f"it is {group}, and {item} is in group {self._groups[item]}. Was the code altered?"
+            )
         return line
 
     def _answer_of(self, row: Row, line: ChangeLine) -> _Answered:
@@ -255,7 +273,7 @@ class _Review:
         except ValueError as error:
             raise _CellError("own_value", f"{tidy(own or 0)}: {error}") from None
         until = row.values.get("until") or self._answering.usual_end(line, answer)
-        return _Answered(replace(line, note=note, until=until), answer, meant, row)
+        return _Answered(replace(line, note=note, until=until), answer, row)
 
     def _take(self, given: _Answered) -> None:
         line = given.line
@@ -284,9 +302,10 @@ class _CellError(Exception):
 
 
 def _by_spelling(codes: set[str]) -> dict[str, str]:
-    """Return the codes, also under the number that a spreadsheet makes of one where no other has that number."""
+    """Return the codes, also as a spreadsheet saves a CSV file's: with their guard, or as a number that no other is."""
     by_number = defaultdict(list)
     for code in codes:
         if code.isdecimal():
             by_number[code.lstrip("0") or "0"].append(code)
-    return {number: same[0] for number, same in by_number.items() if len(same) == 1} | {code: code for code in codes}
+    numbers = {number: same[0] for number, same in by_number.items() if len(same) == 1}
+    return numbers | {guarded(code): code for code in codes} | {code: code for code in codes}

@@ -81,7 +81,7 @@ def _print_answer(result: AnswerResult, terminal: Terminal) -> None:
 
 def _print_review_file(result: ReviewFileResult) -> None:
     listed = f"{count_of(result.changes, 'change')} to {count_of(result.items, 'item')}"
-    worth = f"They {'save' if result.saving >= 0 else 'add'} {money(abs(result.saving))} a day, lateness included."
+    worth = f"That {'saves' if result.saving >= 0 else 'adds'} {money(abs(result.saving))} a day, lateness included."
     print(f"Wrote {result.path}: {listed}, in {count_of(result.groups, 'group')}.", worth if result.changes else "")
     if result.left_out:
         where = "Its second sheet has" if result.path.suffix.lower() == ".xlsx" else "--all would add"

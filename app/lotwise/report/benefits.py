@@ -32,7 +32,7 @@ def benefits_section(connection: Connection, plant: str, scope: Scope) -> Benefi
         benefits = measure(connection, plant_id, scope)
         if not benefits.groups:
             return None
-        section = BenefitsSection(in_words(benefits), caveats(benefits))
+        section = BenefitsSection(in_words(benefits, scope), caveats(benefits))
         if (changed := benefits.groups.get("changed")) is None:
             return section
         stock = stock_by_day(connection, plant_id, benefits.items_in("changed", "unchanged"))

@@ -21,9 +21,9 @@ from lotwise.plant.structure import daily_usage, item_classes
 from lotwise.report.rows import TIES
 from lotwise.report.workbook_layout import Cells, as_workbook
 from lotwise.search.item_results import ItemResult
-from lotwise.store.decisions import ChangeLine, load_lines
+from lotwise.store.decisions import OUTGOING, ChangeLine, ParameterKey, load_holds, load_lines, signed_lines
 from lotwise.store.evidence import ChangeGroup
-from lotwise.store.plants import load_plant
+from lotwise.store.plants import find_plant, load_plant
 from lotwise.store.runs import Run
 from lotwise.tabular.notation import Notation
 from lotwise.text import count_of, some_of, tidy
@@ -78,9 +78,10 @@ def write_review(
     evidence = RunEvidence(connection, run, on_activity)
     with connection.begin():
         lines = [line for line in load_lines(connection, run_id) if codes is None or line.item in codes]
+        elsewhere = _answers_elsewhere(connection, run)
     chief: list[Cells] = []
     minor: list[Cells] = []
-    for group, cells in _Rows(run, plant, evidence)(lines):
+    for group, cells in _Rows(run, plant, evidence, elsewhere)(lines):
         (chief if full or group.is_short_listed else minor).append(cells)
     items = {cells["item"] for cells in chief}
     written = ReviewFile(
@@ -101,8 +102,9 @@ def write_review(
 class _Rows:
     """Makes the rows. The figures are the run's, and descriptions, classes and owners are those of today."""
 
-    def __init__(self, run: Run, plant: Plant, evidence: RunEvidence) -> None:
+    def __init__(self, run: Run, plant: Plant, evidence: RunEvidence, elsewhere: dict[ParameterKey, str]) -> None:
         self._run = run
+        self._elsewhere = elsewhere
         self._then = {item.code: item for item in evidence.plant.items}
         self._now = self._then | {item.code: item for item in plant.items}
         self._classes = item_classes(plant)
@@ -125,7 +127,8 @@ class _Rows:
                 others = [self._with_planner(each.item, line.item) for each in effects if each.item != line.item]
                 tie = f" {TIES[group.tie]} {some_of(others, 7)}." if group.tie and line is by_item[line.item][0] else ""
                 of_group = {"group": float(group.group_number), "saving_a_year": saving}
-                yield group, {**self._cells(line), **of_group, "reason": f"{line.reason or ''}{tie}".strip()}
+                reason = f"{self._elsewhere.get(line.cell, '')} {line.reason or ''}{tie}".strip()
+                yield group, {**self._cells(line), **of_group, "reason": reason}
                 saving = None
 
     def _with_planner(self, other: str, code: str) -> str:
@@ -157,6 +160,15 @@ class _Rows:
         return cells
 
 
+def _answers_elsewhere(connection: Connection, run: Run) -> dict[ParameterKey, str]:
+    """Return a sentence for each parameter that another run's answer holds, or has on its way to the ERP."""
+    signed = signed_lines(connection, find_plant(connection, run.plant))
+    going = [line for line in signed if line.status in OUTGOING and line.run_id != run.run_id]
+    holds = load_holds(connection, run.plant).items()
+    said = {line.cell: f"Run {line.run_id}'s {tidy(line.new_value)} is {line.status} already." for line in going}
+    return said | {cell: f"This was {hold}." for cell, hold in holds if hold.run_id != run.run_id}
+
+
 def _rounded(value: float, digits: int) -> float:
     return round(float(value), digits) + 0.0
 
@@ -168,8 +180,11 @@ def _service(result: ItemResult) -> float | None:
 
 
 def _unit(line: ChangeLine, item: Item) -> str:
-    rules = f", {line.old_rule} to {line.new_rule}".replace("_", " ") if line.new_rule else ""
-    return f"{unit_of(line, item)}{rules}"
+    if not (line.old_rule and line.new_rule):
+        return unit_of(line, item)
+    old_unit = {"period": " in days", "fixed": f" in {item.unit}"}.get(line.old_rule, "")
+    old, new = (rule.replace("_", " ") for rule in (line.old_rule, line.new_rule))
+    return f"{unit_of(line, item)}, {new}; was {old}{old_unit}"
 
 
 def _status(line: ChangeLine) -> str:

@@ -43,7 +43,9 @@ _SIGNED = text("""
 """)
 _RECORD = text("SELECT record_decisions(CAST(:rows AS json), :status, :by_name, :user)")
 _RECORD_HOLD = text("SELECT record_hold(:run_id, :item, :parameter, :until, :note, :user)")
-_HOLDS = text("SELECT item, parameter, until, run_id, decided_by FROM analytics.holds WHERE plant = :name")
+_HOLDS = text(
+    "SELECT item, parameter, until, run_id, decided_by, own_value, status FROM analytics.holds WHERE plant = :name"
+)
 _TODAY = text("""
     SELECT (now() AT TIME ZONE coalesce(time_zone, current_setting('TimeZone')))::date FROM plants WHERE name = :name
 """)
@@ -112,6 +114,12 @@ class Hold(NamedTuple):
     until: date
     run_id: int
     decided_by: str
+    own_value: float | None
+    status: Status
+
+    def __str__(self) -> str:
+        what = self.status if self.own_value is None else f"given the own value {tidy(self.own_value)}"
+        return f"{what} by {self.decided_by} in run {self.run_id}, which lasts until {self.until}"
 
 
 def lock_for_answers(connection: Connection, name: str) -> int:

@@ -44,7 +44,7 @@ def benefits(request: BenefitsRequest) -> BenefitsResult:
     return BenefitsResult(
         plant=request.plant,
         currency=settings["currency"],
-        summary=in_words(found),
+        summary=in_words(found, request.scope),
         too_early=bool(changed and changed.is_early),
         tell_from=changed.tell_from if changed else None,
         changed=changed,

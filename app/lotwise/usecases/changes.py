@@ -131,7 +131,11 @@ def review(request: ReviewRequest) -> ReviewFileResult | ReviewAnswersResult:
                 connection, run.run_id, output, request.listener.activity, request.scope, full=request.all
             )
             return ReviewFileResult(
-                **asdict(written), run=run.run_id, plant=run.plant, path=output.path.resolve(), notices=[]
+                **asdict(written),
+                run=run.run_id,
+                plant=run.plant,
+                path=output.path.resolve(),
+                notices=_on_csv(output.path),
             )
         ranking = RunEvidence(connection, run, request.listener.activity).ranking()
         decided = store_answers(connection, run, Path(request.read), request.notation, ranking, request.scope)
@@ -225,6 +229,11 @@ def _answer(
         decided = decide(connection, run, answer, selection, terms)
         standing = _after_answers(connection, run, decided, request)
     return AnswerResult(**asdict(standing), status=answer, changes=[line.change for line in decided.moved])
+
+
+def _on_csv(path: Path) -> list[Notice]:
+    message = "A spreadsheet may alter a CSV file's codes, such as 007 or 12E3. To answer in one, write an .xlsx file."
+    return [Notice("csv_in_spreadsheets", message)] if path.suffix.lower() == ".csv" else []
 
 
 def _last_day(until: date | str | None) -> date | Literal["off"] | None:

@@ -94,7 +94,7 @@ def _recommended(run_id: int, plant: Plant) -> Policy:
     with connect() as connection:
         run = tuned_run(connection, run_id)
         with connection.begin():
-            changes = [line.change for line in load_lines(connection, run_id)]
+            changes = [line.as_proposed.change for line in load_lines(connection, run_id)]
     planned = {item.code for item in plant.planned_items}
     if strangers := [change.item for change in changes if change.item not in planned]:
         raise LotwiseError(f"Run {run_id} of {run.plant} changes {strangers[0]}, which this plant does not plan.")
