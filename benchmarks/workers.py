@@ -23,10 +23,10 @@ from lotwise.plant.policy import Policy
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.replicator import MAX_KEPT_BYTES, Replicator
 from lotwise.store.database import connect
-from lotwise.store.plants import save_plant
 from lotwise.store.private.server import PrivateServer
 from lotwise.workers.dispatch import MAX_SECONDS
 from tests.cluster import Cluster
+from tests.stored_plants import save_plant
 
 MID200 = Path(__file__).parents[1] / "tests" / "plants" / "mid200"
 SEEDS = range(1, 11)

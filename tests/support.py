@@ -23,6 +23,10 @@ PS1 = locate("example:ps1")
 SHORT = ("--days", 200, "--replications", 5, "--budget", 303)
 TINY = ("--days", 200, "--replications", 3, "--budget", 30, "--fresh-replications", 4)
 LARGE = ("--days", 100, "--warmup", 30, "--replications", 4, "--budget", 400, "--fresh-replications", 6)
+BY_FORMULA = (
+    *("--days", 120, "--warmup", 20, "--budget", 20, "--replications", 2),
+    *("--method", "formula", "--uncertainty", "off"),
+)
 YEARLY = ("--cron", "0 2 1 7 *", "--time-zone", "Europe/Vienna")
 
 SMALL_PLANT = {

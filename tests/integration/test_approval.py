@@ -3,7 +3,7 @@
 import pytest
 
 from lotwise.store.decisions import load_lines, record
-from tests.support import codes, noticed, write_folder
+from tests.support import BY_FORMULA, codes, noticed, write_folder
 
 # B is dear to hold and has no use for its safety stock. A is always late with a lead time of 1, and P, which has no
 # supply_time, is bought in far too large lots.
@@ -25,20 +25,6 @@ P,lead_time,4,4,
 """,
 }
 TODAY = {"A": 1, "B": 80, "P": 300, "days": 3}
-QUICK = (
-    "--days",
-    120,
-    "--warmup",
-    20,
-    "--budget",
-    20,
-    "--replications",
-    2,
-    "--method",
-    "formula",
-    "--uncertainty",
-    "off",
-)
 
 
 @pytest.fixture
@@ -50,7 +36,7 @@ def erp(database, lotwise, tmp_path):
         return lotwise.json("import", folder, "--plant", "p", *options)
 
     load()
-    assert len(lotwise.json("tune", "p", *QUICK)["changes"]) == 4
+    assert len(lotwise.json("tune", "p", *BY_FORMULA)["changes"]) == 4
     return load
 
 
@@ -165,7 +151,7 @@ def test_a_supplier_does_not_follow_the_tuned_lead_time(erp, lotwise):
 
 def test_a_later_approval_supersedes_an_earlier_one(erp, lotwise):
     lotwise.json("approve", 1, "--later")
-    lotwise.json("tune", "p", *QUICK)
+    lotwise.json("tune", "p", *BY_FORMULA)
     assert "superseded" in codes(lotwise.json("approve", 2, "--item", "P", "--later"))
     assert statuses(lotwise) == "approved approved superseded superseded"
 
@@ -175,7 +161,7 @@ def test_what_has_nothing_to_approve_is_refused(erp, lotwise):
     assert "changes no lot_size of A" in lotwise.refusal("reject", 1, "--item", "A", "--parameter", "lot_size")
     assert "There is no run 9" in lotwise.refusal("approve", 9)
     erp(A=5, B=0, P=10, days=4)
-    lotwise.json("tune", "p", *QUICK)
+    lotwise.json("tune", "p", *BY_FORMULA)
     assert "Run 2 recommends no change" in lotwise.refusal("approve", 2)
 
 

@@ -6,7 +6,8 @@ from msgspec.structs import replace
 from benchmarks.backtest import lived
 from lotwise.backtesting.results import Backtest, ItemGap, Measure
 from lotwise.store.backtests import latest_backtest, save_backtest
-from lotwise.store.plants import load_plant, save_plant
+from lotwise.store.plants import load_plant
+from tests.stored_plants import save_plant
 
 STORED = Backtest(
     "differs",

@@ -10,8 +10,9 @@ from lotwise.connectors.folder import read_folder
 from lotwise.connectors.importing import read_plant
 from lotwise.plant.model import BomLine
 from lotwise.store.dbapi import cause_of, copy_values
-from lotwise.store.plants import load_plant, load_snapshot, load_with_history, save_plant, save_snapshot
+from lotwise.store.plants import load_plant, load_snapshot, load_with_history, save_snapshot
 from tests.generated_folders import folders
+from tests.stored_plants import save_plant
 from tests.support import SMALL_PLANT, TESTS, example, noticed, write_folder
 
 pytestmark = pytest.mark.usefixtures("database")

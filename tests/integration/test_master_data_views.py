@@ -25,8 +25,8 @@ from lotwise.plant.model import (
     Settings,
 )
 from lotwise.plant.structure import daily_usage, item_classes
-from lotwise.store.plants import save_plant
 from tests.parity.generated_plants import one_of, plants
+from tests.stored_plants import save_plant
 from tests.support import TESTS, write_folder
 
 

@@ -10,7 +10,7 @@ import pytest
 from openpyxl import load_workbook
 from sqlalchemy import make_url
 
-from tests.support import codes, log_in, noticed, write_folder
+from tests.support import BY_FORMULA, codes, log_in, noticed, write_folder
 from tests.workbooks import fill_in, formulas_in, rows_in
 
 # Each holds far too much. 007's lots are too large as well, and the pin's stock costs next to nothing.
@@ -27,20 +27,6 @@ TABLES = {
     "limits": "item,parameter,min,max,locked\n007,lot_size,10,400,\n"
     + "".join(f"{code},lead_time,,,yes\n{code},safety_stock,0,90,\n" for code in CODES),
 }
-QUICK = (
-    "--days",
-    120,
-    "--warmup",
-    20,
-    "--budget",
-    20,
-    "--replications",
-    2,
-    "--method",
-    "formula",
-    "--uncertainty",
-    "off",
-)
 IN_A_WHILE = date.today() + timedelta(30)
 
 
@@ -53,7 +39,7 @@ def load(lotwise, folder, lot=300, valve=60):
 def book(database, lotwise, tmp_path):
     """Run 1's workbook, which changes five values."""
     load(lotwise, tmp_path)
-    assert len(lotwise.json("tune", "p", *QUICK)["changes"]) == 5
+    assert len(lotwise.json("tune", "p", *BY_FORMULA)["changes"]) == 5
     lotwise.json("review", 1, "--out", path := tmp_path / "review.xlsx")
     return path
 
@@ -72,7 +58,7 @@ def standing(lotwise, run=1):
 
 
 def proposed(lotwise):
-    return {f"{each['item']} {each['parameter']}" for each in lotwise.json("tune", "p", *QUICK)["changes"]}
+    return {f"{each['item']} {each['parameter']}" for each in lotwise.json("tune", "p", *BY_FORMULA)["changes"]}
 
 
 ANSWERS = {
@@ -235,9 +221,9 @@ def test_a_later_runs_workbook_shows_earlier_answers_and_its_own_take_their_plac
 
 
 def test_a_run_as_a_policy_has_its_own_values_and_no_planners(book, lotwise):
-    before = lotwise.json("simulate", "p", "--policy", "run:1", *QUICK[:4])["cost"]
+    before = lotwise.json("simulate", "p", "--policy", "run:1", *BY_FORMULA[:4])["cost"]
     lotwise.json("review", 1, "--read", answered(book, ANSWERS), "--later")
-    assert lotwise.json("simulate", "p", "--policy", "run:1", *QUICK[:4])["cost"] == before
+    assert lotwise.json("simulate", "p", "--policy", "run:1", *BY_FORMULA[:4])["cost"] == before
 
 
 def as_csv(path, rows, columns, separator=",", encoding="utf-8", above=""):
@@ -383,7 +369,7 @@ def test_a_rejection_and_an_own_value_last_until_their_day(book, lotwise):
 
 def test_the_commands_make_and_end_a_hold_too(book, lotwise):
     lotwise.json("reject", 1, "--later")
-    assert lotwise.json("tune", "p", *QUICK)["verdict"] == "keep"
+    assert lotwise.json("tune", "p", *BY_FORMULA)["verdict"] == "keep"
     lotwise.json("reject", 1, "--item", "SEAL", "--until", "off", "--later")
     lotwise.json("approve", 1, "--item", "PIN", "--later")
     lotwise.json("approve", 1, "--item", "=A1", "--own-value", 5, "--until", IN_A_WHILE, "--later")
@@ -432,7 +418,7 @@ def test_an_approver_answers_under_the_login_and_does_nothing_else(book, lotwise
     for command in (
         ("export", 2, "--to", "csv", "--out", book.with_name("out.csv")),
         ("push", 2),
-        ("tune", "p", *QUICK),
+        ("tune", "p", *BY_FORMULA),
         ("import", book.parent / "erp", "--plant", "p"),
         ("item", "set", "p", "PIN", "--safety-stock", 1),
         ("limit", "set", "p", "PIN", "lot_size", "--locked"),

@@ -10,7 +10,7 @@ from lotwise.plant.generation.stages import generate_plant
 from lotwise.plant.model import Limit
 from lotwise.search import methods
 from lotwise.search.options import Method
-from lotwise.store.plants import save_plant
+from tests.stored_plants import save_plant
 from tests.support import code_blocks, stored
 
 BUDGET = 240

@@ -149,7 +149,7 @@ class Answering:
             line.answer == answer
             and line.until
             and line.until >= self.today
-            and line.change == self._stored[line.cell].change
+            and line.change == self.stored[line.cell].change
         ):
             return line.until
         return self.today + timedelta(HOLD_DAYS) if answer == "rejected" or line.own_value is not None else None
@@ -184,7 +184,7 @@ class Answering:
             return notices + listing(
                 "rejected_after_export", summary, [e.name for e in lines if e.status == "exported"]
             )
-        drop_outgoing_trials(self.connection, {e.run_id for e in lines if e.change != self._stored[e.cell].change})
+        drop_outgoing_trials(self.connection, {e.run_id for e in lines if e.change != self.stored[e.cell].change})
         superseded = self._of_other_runs(lines)  # Only one value of each parameter can go out.
         record(self.connection, superseded, "superseded", f"by run {self.run.run_id}")
         return notices + listing(
@@ -237,7 +237,7 @@ class Answering:
         return Decided([line for line in lines if line.cell in cells], lines, notices)
 
     @cached_property
-    def _stored(self) -> dict[ParameterKey, ChangeLine]:
+    def stored(self) -> dict[ParameterKey, ChangeLine]:
         return {line.cell: line for line in self.lines}
 
     @cached_property

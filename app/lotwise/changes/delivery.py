@@ -13,16 +13,13 @@ from lotwise.connectors.api.base import Call, Current, ErpApi
 from lotwise.connectors.api.http import RefusedError
 from lotwise.connectors.connector import RecordUpdate
 from lotwise.plant.links import Raw, Record, RecordId
-from lotwise.plant.model import Parameter
-from lotwise.plant.policy import Change
+from lotwise.plant.policy import LEVEL_PARAMETERS, Change
 from lotwise.store.decisions import ChangeLine
 from lotwise.text import tidy
 
 # A line is `changed` if someone has set another value in the ERP, and `refused` if the ERP would not take it.
 State = Literal["waiting", "arrived", "changed", "refused"]
 Fields = dict[RecordId, dict[str, Raw]]
-
-_LEVELS: tuple[Parameter, ...] = ("safety_stock", "reorder_point", "max_stock")
 
 
 @dataclass(eq=False)
@@ -156,7 +153,7 @@ class Courier:
     def _check_levels(self, key: RecordId, current: Current) -> None:
         """Hold back a level that would cross the other one, which someone has changed."""
         record = self._records[key]
-        fields = {role: record.roles[role] for role in _LEVELS if role in record.roles}
+        fields = {role: record.roles[role] for role in LEVEL_PARAMETERS if role in record.roles}
         if "max_stock" not in fields or self._edited_in(key).keys().isdisjoint(fields.values()):
             return
         values = {**current.values, **_new_values(update for _, update in self._waiting(key))}
@@ -164,7 +161,7 @@ class Courier:
         maximum = levels["max_stock"]
         if (maximum or record.amount("max_stock")) and maximum < max(levels.values()):
             for delivery, _ in self._waiting(key):
-                if delivery.change.parameter in _LEVELS:
+                if delivery.change.parameter in LEVEL_PARAMETERS:
                     delivery.stop("changed", f"the maximum in {self._api.label} would then lie below the minimum")
 
     def _holds(self, update: RecordUpdate, *, is_written: bool = False) -> bool:

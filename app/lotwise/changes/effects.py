@@ -96,6 +96,9 @@ class EffectEstimation:
         self._falls = [self._figures(before) - self._figures(after) for before, after in pairs]
         self._mean_fall = _mean(self._falls)
         self._weights = abs(self._mean_fall[[_PRICED_OWN_COST, _PRICED_LATENESS]]).sum(axis=0) + 1e-9
+        outcomes = comparison.current.outcomes.values()
+        self._orders_due = np.mean([outcome.item_results().orders_due.sum() for outcome in outcomes])
+        self._wholes = np.mean([goals.amounts(outcome)[1] for outcome in outcomes], axis=0)
 
     @property
     def interact(self) -> bool:
@@ -161,14 +164,11 @@ class EffectEstimation:
         figures = parts[:, :_FIRST_GOAL].toarray().T
         saving = figures[_OWN_COST] + figures[_LATENESS]
         sizes = np.abs(saving) + 1e-12
-        outcomes = self.comparison.current.outcomes.values()
-        due = np.mean([outcome.item_results().orders_due.sum() for outcome in outcomes])
-        wholes = np.mean([self.goals.amounts(outcome)[1] for outcome in outcomes], axis=0)
         return ItemEffects(
             saving=saving + (self.comparison.saving.mean - saving.sum()) * sizes / sizes.sum(),
-            service=figures[_LATE_ORDERS] / (due or 1.0),
+            service=figures[_LATE_ORDERS] / (self._orders_due or 1.0),
             stock_value=-figures[_STOCK_VALUE],
-            goals=sparse.csr_array(parts[:, _FIRST_GOAL:] * (1 / np.where(wholes > 0, wholes, 1.0))),
+            goals=sparse.csr_array(parts[:, _FIRST_GOAL:] * (1 / np.where(self._wholes > 0, self._wholes, 1.0))),
             samples=np.array([each[:, [_OWN_COST, _LATENESS]].sum(axis=1) for each in samples]),
         )
 

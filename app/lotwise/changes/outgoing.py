@@ -17,8 +17,8 @@ from lotwise.errors import LotwiseError
 from lotwise.masterdata.confirmation import is_under_way, obstacles
 from lotwise.notices import Notice, listing, option
 from lotwise.plant.check import check
-from lotwise.plant.model import PARAMETERS, Parameter, Plant
-from lotwise.plant.policy import STOCK_LEVELS, Change, Policy, changes, with_changes, with_values
+from lotwise.plant.model import Parameter, Plant
+from lotwise.plant.policy import LEVEL_PARAMETERS, Change, Policy, changes, with_changes, with_values
 from lotwise.plant.uncertainty import Uncertainty
 from lotwise.search.comparison import Comparison, compare
 from lotwise.search.goals import Goals, with_floors_to_go_by, with_nominal_lateness
@@ -274,7 +274,7 @@ def _crossed_levels(plant: Plant, lines: Sequence[ChangeLine]) -> list[str]:
     """Return the items whose maximum would lie too low for their buffer. An ERP refuses that, or orders nothing."""
     values: defaultdict[str, dict[Parameter, float]] = defaultdict(dict)
     for line in lines:
-        if STOCK_LEVELS[PARAMETERS.index(line.parameter)]:
+        if line.parameter in LEVEL_PARAMETERS:
             values[line.item][line.parameter] = line.new_value
     changed = (with_values(item, values[item.code], item.lot_rule) for item in plant.items if item.code in values)
     return [item.code for item in changed if item.lacks_room_to_refill(item.min_refill)]

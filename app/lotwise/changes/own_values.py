@@ -11,13 +11,11 @@ from lotwise.connectors.connector import ErpConnector
 from lotwise.connectors.registry import load_erp
 from lotwise.plant.links import Links
 from lotwise.plant.methods import Limits, limit_on
-from lotwise.plant.model import MAX_PLANNED_DAYS, PARAMETERS, SMALLEST, Item, LotRule, Plant, is_in_days, spec_of
-from lotwise.plant.policy import STOCK_LEVELS, with_values
+from lotwise.plant.model import MAX_PLANNED_DAYS, SMALLEST, Item, LotRule, Plant, is_in_days, spec_of
+from lotwise.plant.policy import LEVEL_PARAMETERS, with_values
 from lotwise.store.decisions import ChangeLine, ParameterKey
 from lotwise.store.erp_links import load_links, origin_of
 from lotwise.text import tidy
-
-_LEVELS = [name for name, is_level in zip(PARAMETERS, STOCK_LEVELS, strict=True) if is_level]
 
 
 def rule_for_a_size(line: ChangeLine, item: Item) -> LotRule:
@@ -70,8 +68,8 @@ class OwnValues(NamedTuple):
 
     def crossing(self, answered: ChangeLine, going: Mapping[ParameterKey, ChangeLine]) -> str | None:
         """Return the cause if, with this answer, the lines that are `going` leave a maximum too low for its buffer."""
-        levels = [going[cell] for name in _LEVELS if (cell := (answered.item, name)) in going]
-        if answered.parameter not in _LEVELS or not levels or (item := self.items.get(answered.item)) is None:
+        levels = [going[cell] for name in LEVEL_PARAMETERS if (cell := (answered.item, name)) in going]
+        if answered.parameter not in LEVEL_PARAMETERS or not levels or (item := self.items.get(answered.item)) is None:
             return None
         item = with_values(item, {line.parameter: line.new_value for line in levels}, item.lot_rule)
         if not item.lacks_room_to_refill(item.min_refill):

@@ -92,9 +92,10 @@ def read_rows(path: Path, notation: Notation) -> tuple[list[tuple[Sheet, list[Ro
     for sheet in sheets:
         columns = {REVIEW.titles.get(plain(title)) for title in titles_of(sheet, REVIEW.titles)}
         if missing := [name for name in _NEEDED if name not in columns]:
-            if failure := failure_of(sheet) if len(sheets) == 1 or _SHEET_NAME.fullmatch(sheet.name) else None:
+            is_meant = len(sheets) == 1 or _SHEET_NAME.fullmatch(sheet.name)
+            if is_meant and (failure := failure_of(sheet)):
                 raise LotwiseError(failure)
-            if len(sheets) == 1 or "decision" in columns or _SHEET_NAME.fullmatch(sheet.name):
+            if is_meant or "decision" in columns:
                 raise LotwiseError(f"{sheet.label} lacks the column {' and the column '.join(missing)}.")
         else:
             found.append((sheet, read_table(sheet, REVIEW, notation, findings)))
@@ -113,7 +114,7 @@ def store_answers(
     findings.raise_faults()  # A cell that could not be read would look empty, and lead to further faults.
     with connection.begin():
         answering = Answering.begin(connection, run)
-        review = _Review(answering, ranking, findings, scope.codes(answering.plant) if any(scope) else None)
+        review = _Review(answering, ranking, findings, None if scope.is_whole_plant else scope.codes(answering.plant))
         for _, rows in sheets:
             for row in rows:
                 review.add(row)
@@ -147,7 +148,7 @@ class _Review:
         self._answering = answering
         self._findings = findings
         self._scope = scope
-        self._lines = {line.cell: line for line in answering.lines}
+        self._lines = answering.stored
         self._codes = _by_spelling({line.item for line in answering.lines})
         self._groups = {effect.item: effect.group_number for effect in ranking.effects}
         self._shown: set[str] = set()

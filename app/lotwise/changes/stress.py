@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Container, Iterator
+from functools import partial
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -9,10 +10,10 @@ from msgspec.structs import replace
 from lotwise.changes.trials import changed_items, compare_locally, trial_of
 from lotwise.errors import LotwiseError
 from lotwise.plant.distributions import Constant, scaled
-from lotwise.plant.load import loads
+from lotwise.plant.load import always_overloaded
 from lotwise.plant.model import Item, Plant
 from lotwise.plant.policy import Policy
-from lotwise.plant.structure import daily_usage
+from lotwise.search.comparison import Comparison
 from lotwise.search.options import Requirements
 from lotwise.simulation.options import RunOptions
 from lotwise.store.evidence import Trial
@@ -27,6 +28,14 @@ class Stress(NamedTuple):
     label: str
     unless: str
     apply: Callable[[Plant], Plant]
+
+    def attempt(self, compare: Callable[[], Comparison]) -> Comparison | None:
+        """Return the comparison under this stress, or None with a note if that is past the engine's limits."""
+        try:
+            return compare()
+        except LotwiseError as error:
+            log.warning("Note: The case that %s could not be simulated. %s", self.label.lower(), error)
+            return None
 
 
 def _demand(plant: Plant, factor: float) -> Plant:
@@ -67,11 +76,7 @@ def stress_trials(
     for name, stress in STRESSES.items():
         if name in but_for or (stressed := stress.apply(plant)) == plant:
             continue
-        try:
-            comparison = compare_locally(stressed, run, old, new, replications)
-        except LotwiseError as error:  # past the engine's limits
-            log.warning("Note: The case that %s could not be simulated. %s", stress.label.lower(), error)
-        else:
+        if comparison := stress.attempt(partial(compare_locally, stressed, run, old, new, replications)):
             yield trial_of(name, stressed, items, comparison, Requirements())
 
 
@@ -83,8 +88,7 @@ def stress_in_words(plant: Plant, trials: list[Trial]) -> list[str]:
     words += [f"No saving is proven if {', or if '.join(open_)}."] if open_ else []
     words = words or ["The new parameters also cost less under each stress."]
     for stress in (STRESSES[each.trial] for each in trials):
-        stressed = stress.apply(plant)
-        if full := [each.work_center for each in loads(stressed, daily_usage(stressed)) if each.least >= 1]:
+        if full := always_overloaded(stress.apply(plant)):
             words.append(
                 f"If {stress.label.lower()}, no parameters keep {some_of(full)} from overload, "
                 "and both costs grow with the length of the run."

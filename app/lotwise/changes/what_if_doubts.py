@@ -6,9 +6,8 @@ from lotwise.changes.stress import STRESSES
 from lotwise.changes.what_ifs import Sides
 from lotwise.notices import Notice, listing, option
 from lotwise.plant.calendars import available_minutes
-from lotwise.plant.load import loads
+from lotwise.plant.load import always_overloaded
 from lotwise.plant.model import Item, Plant
-from lotwise.plant.structure import daily_usage
 from lotwise.search.comparison import Comparison
 from lotwise.store.evidence import Trial
 from lotwise.text import some_of
@@ -72,7 +71,7 @@ def doubts_on_saving(sides: Sides, comparison: Comparison) -> Iterator[Notice]:
         summary = (
             f"The cost of {side.name}, and so the difference, grows with {option('days')}, as these are overloaded"
         )
-        yield from listing("difference_grows", summary, _overloaded(side.plant), "warning")
+        yield from listing("difference_grows", summary, always_overloaded(side.plant), "warning")
     if comparison.may_hide_lateness and comparison.saving.low > 0:
         late = comparison.late_replications[1]
         count = len(comparison.winner.outcomes)
@@ -102,11 +101,6 @@ def stresses_in_words(sides: Sides, trials: list[Trial]) -> list[str]:
         words += [
             f"If {stress.label.lower()}, {side.name} overloads {some_of(full)}, and its cost keeps growing."
             for side in sides
-            if (full := _overloaded(stress.apply(side.plant)))
+            if (full := always_overloaded(stress.apply(side.plant)))
         ]
     return words
-
-
-def _overloaded(plant: Plant) -> list[str]:
-    """Return the work centres that no parameters keep from overload."""
-    return [each.work_center for each in loads(plant, daily_usage(plant)) if each.least >= 1]

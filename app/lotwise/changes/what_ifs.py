@@ -4,8 +4,8 @@ Random streams are keyed by the codes of items and work centres. So what both pl
 replication gives one independent difference in cost, however much else differs.
 """
 
-import logging
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 from msgspec import Struct
@@ -35,8 +35,6 @@ from lotwise.steady_state.pilot import choose_length
 from lotwise.store import differences
 from lotwise.store.evidence import Trial
 from lotwise.store.reading import StoredRow
-
-log = logging.getLogger(__name__)
 
 # A copy soon differs from its plant in these, and no cost in the steady state follows from them.
 _IDLE_TABLES = ("open_orders", "stock_outs", "limits", "ranges", "importance", "opening_lots", "weekly_demand")
@@ -169,11 +167,7 @@ def stress_both(sides: Sides, run: RunOptions) -> Iterator[Trial]:
         )
         if all(one.plant == other.plant for one, other in zip(stressed, sides, strict=True)):
             continue
-        try:
-            comparison = compare_plants(stressed, run, as_promise=False)
-        except LotwiseError as error:  # past the engine's limits
-            log.warning("Note: The case that %s could not be simulated. %s", stress.label.lower(), error)
-        else:
+        if comparison := stress.attempt(partial(compare_plants, stressed, run, as_promise=False)):
             yield trial_of_plants(name, stressed, comparison)
 
 

@@ -62,7 +62,7 @@ def signed(value: float, spell: Spell = money) -> str:
     return size if _shows_as_zero(size) else f"{'+' if value > 0 else '-'}{size}"
 
 
-def signed_interval(change: Estimate | Saving, spell: Spell = money) -> str:
+def signed_interval(change: Estimate, spell: Spell = money) -> str:
     return f"{signed(change.low, spell)} to {signed(change.high, spell)}"
 
 

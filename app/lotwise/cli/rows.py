@@ -276,7 +276,7 @@ def _add_plant(terminal: Terminal, entity: Entity, key: dict[str, str], values: 
 
 
 def _set(terminal: Terminal, entity: Entity, key: dict[str, str], values: dict[str, str], **options: Any) -> None:
-    if entity.name == "items" and not (key or _has_scope(options)):
+    if _takes_where(entity, "set") and not (key or _has_scope(options)):
         raise BadParameter("ITEM must follow the plant's name. For many, give a pattern, or --where planner=NAME")
     require_key(entity.key if entity.unique else entity.key[:1], key, has_scope=_has_scope(options))
     if not values:

@@ -32,7 +32,6 @@ from lotwise.fab.options import Objective
 from lotwise.fab.results import PlanAccount
 from lotwise.plant.model import PARAMETERS, USUAL_PARAMETERS, LotRule, Parameter, is_in_days, label_of
 from lotwise.plant.policy import Change, spell_value
-from lotwise.search.comparison import Saving
 from lotwise.search.verdict import RequirementResult
 from lotwise.stats.estimate import Estimate
 from lotwise.text import count_of, money, tidy
@@ -125,7 +124,7 @@ def _change(result: TuneResult) -> str:
 
 
 def _print_effect(result: TuneResult) -> None:
-    figures: list[tuple[str, Estimate | Saving | None, Spell]] = [
+    figures: list[tuple[str, Estimate | None, Spell]] = [
         ("Cash costs a day", result.cash_saving.negated(), money),
         ("Tardiness a day, at its assumed price", result.lateness_saving.negated(), money),
         ("Total a day", result.saving.negated(), money),

@@ -38,7 +38,7 @@ class Proposals:
         stem = "-".join(filter(None, ["lotwise", *map(_for_a_file, names)]))
         self._workbook = folder / f"{stem}.xlsx"
         self._report = folder / f"{stem}.html"
-        self._review = write_review(connection, run.run_id, Output(self._workbook, REVIEW), _unheard, scope)
+        self._review = write_review(connection, run, Output(self._workbook, REVIEW), _unheard, scope)
 
     @property
     def are_none(self) -> bool:

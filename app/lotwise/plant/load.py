@@ -11,7 +11,16 @@ from msgspec.structs import replace
 from lotwise.plant.calendars import available_minutes, days_per_working_day
 from lotwise.plant.forecasts import forecast_errors, season_factors
 from lotwise.plant.model import Item, Limit, Plant, Profile, profile_of
-from lotwise.plant.structure import Needs, components, exploded, planning_order, routings, run_minutes, share_of
+from lotwise.plant.structure import (
+    Needs,
+    components,
+    daily_usage,
+    exploded,
+    planning_order,
+    routings,
+    run_minutes,
+    share_of,
+)
 
 
 class Load(Struct, frozen=True):
@@ -53,6 +62,11 @@ def loads(plant: Plant, usage: Mapping[str, float]) -> list[Load]:
         run, busiest, least, today = (share_of(each, minutes) for each in work)
         found.append(Load(code, center.machines, minutes / 60, run, run + least, run + today, busiest + today))
     return found
+
+
+def always_overloaded(plant: Plant) -> list[str]:
+    """Return the work centres that no parameters keep from overload."""
+    return [each.work_center for each in loads(plant, daily_usage(plant)) if each.least >= 1]
 
 
 def _orders_per_day(plant: Plant, usage: Mapping[str, float]) -> dict[str, tuple[float, float]]:

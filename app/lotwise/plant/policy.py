@@ -26,7 +26,8 @@ MAX_STOCK = PARAMETERS.index("max_stock")
 SAFETY_TIME = PARAMETERS.index("safety_time")
 COLUMNS = np.arange(len(PARAMETERS))
 IN_DAYS: Mask = np.array([is_in_days(parameter) for parameter in PARAMETERS])
-STOCK_LEVELS: Mask = np.isin(COLUMNS, (SAFETY_STOCK, REORDER_POINT, MAX_STOCK))
+LEVEL_PARAMETERS: tuple[Parameter, ...] = ("safety_stock", "reorder_point", "max_stock")
+STOCK_LEVELS: Mask = np.isin(PARAMETERS, LEVEL_PARAMETERS)
 
 
 @dataclass(frozen=True, eq=False)

@@ -50,7 +50,7 @@ class ProductRow(NamedTuple):
 
 def contents(connection: Connection, run: Run, on_activity: Callable[[str], None], scope: Scope) -> dict[str, Any]:
     """Return what the page shows. The scope narrows the list of changes and the stock charts."""
-    codes = scope.codes(load_plant(connection, run.plant)) if any(scope) else None
+    codes = None if scope.is_whole_plant else scope.codes(load_plant(connection, run.plant))
     evidence = RunEvidence(connection, run, on_activity)
     recommendation = recommend(evidence.found, evidence.tuning.search.precision)
     plant = evidence.plant

@@ -74,16 +74,14 @@ def changed_items(
         new, own = (spell_value(e.parameter, e.new_value, e.new_rule or rule, ",") for e in (line.as_proposed, line))
         shown = old, new, None if line.own_value is None else own
         values[line.item].append(Value(line.parameter, *shown, line.reason or "", line.status, agreement[line.cell]))
-    members = defaultdict(list)
-    for effect in ranking.effects:
-        members[effect.group_number].append(effect.item)
+    members = ranking.members()
     old_results, new_results = (side.items for side in sides)
     return [
         ChangedItem(
             item=items[each.item],
             effect=each,
             group=ranking.groups[each.group_number - 1],
-            partners=[code for code in members[each.group_number] if code != each.item],
+            partners=[other.item for other in members[each.group_number] if other.item != each.item],
             values=values[each.item],
             old=old_results[each.item],
             new=new_results[each.item],

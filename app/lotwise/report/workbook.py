@@ -8,7 +8,6 @@ from pathlib import Path
 from msgspec import Struct
 from sqlalchemy import Connection
 
-from lotwise.changes.approval import run_with_changes
 from lotwise.changes.evidence import RunEvidence
 from lotwise.changes.own_values import unit_of
 from lotwise.changes.review import ANSWER_COLUMNS, COLUMNS, read_rows
@@ -63,7 +62,7 @@ def review_output(out: Path, run_id: int, *, force: bool) -> Output:
 
 def write_review(
     connection: Connection,
-    run_id: int,
+    run: Run,
     output: Output,
     on_activity: Callable[[str], None],
     scope: Scope,
@@ -71,24 +70,24 @@ def write_review(
     full: bool = False,
 ) -> ReviewFile:
     """Write the short list, or all changes if `full`. A workbook has the others on a second sheet."""
-    run = run_with_changes(connection, run_id)
     output.check()
     plant = load_plant(connection, run.plant)
-    codes = scope.codes(plant) if any(scope) else None
+    codes = None if scope.is_whole_plant else scope.codes(plant)
     evidence = RunEvidence(connection, run, on_activity)
     with connection.begin():
-        lines = [line for line in load_lines(connection, run_id) if codes is None or line.item in codes]
+        lines = [line for line in load_lines(connection, run.run_id) if codes is None or line.item in codes]
         elsewhere = _answers_elsewhere(connection, run)
     chief: list[Cells] = []
     minor: list[Cells] = []
-    for group, cells in _Rows(run, plant, evidence, elsewhere)(lines):
+    rows = _Rows(run, plant, evidence, elsewhere)
+    for group, cells in rows(lines):
         (chief if full or group.is_short_listed else minor).append(cells)
     items = {cells["item"] for cells in chief}
     written = ReviewFile(
         changes=len(chief),
         items=len(items),
         groups=len({cells["group"] for cells in chief}),
-        saving=sum(effect.saving for effect in evidence.ranking().effects if effect.item in items),
+        saving=sum(effect.saving for effect in rows.ranking.effects if effect.item in items),
         left_out=len(minor),
     )
     with output.drafting() as draft:
@@ -110,16 +109,14 @@ class _Rows:
         self._classes = item_classes(plant)
         self._usage = daily_usage(evidence.plant)
         self._sides = evidence.itemized()
-        self._ranking = evidence.ranking()
+        self.ranking = evidence.ranking()
 
     def __call__(self, lines: Sequence[ChangeLine]) -> Iterator[tuple[ChangeGroup, Cells]]:
         by_item = defaultdict(list)
         for line in lines:
             by_item[line.item].append(line)
-        members = defaultdict(list)
-        for effect in self._ranking.effects:
-            members[effect.group_number].append(effect)
-        for group in self._ranking.groups:
+        members = self.ranking.members()
+        for group in self.ranking.groups:
             effects = members[group.group_number]
             # Only what is listed counts, so that the planners' workbooks add up to the whole.
             saving: float | None = _rounded(_DAYS_A_YEAR * sum(e.saving for e in effects if by_item[e.item]), 2)
@@ -200,7 +197,7 @@ def _introduction(run: Run, plant: Plant, scope: Scope, written: ReviewFile) -> 
         written.left_out
     )
     return [
-        f"Run {run.run_id} of {run.plant}{f', for {scope.in_words()}' if any(scope) else ''}",
+        f"Run {run.run_id} of {run.plant}{'' if scope.is_whole_plant else f', for {scope.in_words()}'}",
         f"The first sheet has {count_of(written.changes, 'change')}, the most important first. Counting lateness at "
         f"its assumed price, they {worth}.{minor}",
         "Answer in the yellow columns. An answer also counts for your empty rows of its group. You may sort, filter, "

@@ -6,15 +6,14 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Literal, NamedTuple
 
-from msgspec import Struct
-
 from lotwise.notices import Notice, option
 from lotwise.plant.policy import Policy
 from lotwise.simulation.evaluator import TODAY, Evaluation, Evaluator, Job
 from lotwise.simulation.outcome import Outcome
 from lotwise.simulation.plant_sampling import INNER_OFFSET
 from lotwise.simulation.replicator import FIRST_FRESH_REPLICATION
-from lotwise.stats.intervals import MIN_TO_STOP_ON, further_replications, skewed_interval
+from lotwise.stats.estimate import Estimate
+from lotwise.stats.intervals import MIN_TO_STOP_ON, further_replications
 from lotwise.text import percent
 
 Verdict = Literal["change", "keep"]
@@ -25,16 +24,8 @@ _MIN_LATE = 5  # replications with a late order, for an interval to know what la
 _MIN_SAVING = 0.1
 
 
-class Saving(Struct, frozen=True):
-    """A saving per day, with its 95 % interval, which may reach further on one side."""
-
-    mean: float
-    low: float
-    high: float
-
-    def negated(self) -> "Saving":
-        """Return the saving as a further cost."""
-        return Saving(-self.mean, -self.high, -self.low)
+class Saving(Estimate, frozen=True):
+    """A saving per day. Negated, it is a further cost."""
 
 
 @dataclass(frozen=True)
@@ -68,8 +59,7 @@ class Comparison:
 
     @property
     def simulated_saving(self) -> Saving:
-        low, high = skewed_interval(self.savings)
-        return Saving(fmean(self.savings), low, high)
+        return Saving.of(self.savings)
 
     @property
     def saving(self) -> Saving:
@@ -84,7 +74,7 @@ class Comparison:
         gains = [max(fmean(part), 0.0) for part in parts]
         share = max(fmean(self.savings) - self.saving.mean, 0.0) / (sum(gains) or 1.0)
         promised = ([each - share * gain for each in part] for part, gain in zip(parts, gains, strict=True))
-        cash, lateness = (Saving(fmean(part), *skewed_interval(part)) for part in promised)
+        cash, lateness = map(Saving.of, promised)
         return cash, lateness
 
     @property

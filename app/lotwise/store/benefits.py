@@ -25,11 +25,11 @@ _BENEFITS = text("""
         (SELECT CAST(coalesce(json_agg(sums), '[]') AS text) FROM sum_benefits(ARRAY(TABLE measured)) AS sums),
         (SELECT CAST(coalesce(json_agg(row), '[]') AS text) FROM measured)
 """)
-# On a day on which an item was missing, it counts with its stock before, so that its line does not dip.
 _WITH_OWN_VALUES = text("""
     SELECT item FROM recommendations AS line JOIN runs USING (run_id)
     WHERE plant_id = :plant_id AND line.status = 'confirmed' AND proposed_value IS NOT NULL
 """)
+# On a day on which an item was missing, it counts with its stock before, so that its line does not dip.
 _STOCK_BY_DAY = text("""
     SELECT item_group, day, sum(coalesce(units, stock_before) * unit_value)
     FROM json_to_recordset(CAST(:rows AS json))

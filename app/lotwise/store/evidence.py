@@ -124,6 +124,13 @@ class Ranking(NamedTuple):
     def items_of(self, numbers: Container[int]) -> list[str]:
         return [effect.item for effect in self.effects if effect.group_number in numbers]
 
+    def members(self) -> dict[int, list[Effect]]:
+        """Return the effects of each group's items, by the group's number."""
+        members: dict[int, list[Effect]] = {group.group_number: [] for group in self.groups}
+        for effect in self.effects:
+            members[effect.group_number].append(effect)
+        return members
+
     def first_items(self, among: Container[str] | None, top: int | None, *, short_list: bool) -> set[str]:
         """Return the items of the `top` groups that have one `among` these. None narrows nothing."""
         effects = [each for each in self.effects if among is None or each.item in among]

@@ -15,29 +15,15 @@ from sqlalchemy.dialects.postgresql import insert
 
 from lotwise.errors import LotwiseError
 from lotwise.notices import Notice
-from lotwise.plant.entities import ENTITIES, HISTORY_ENTITIES, PLANT_ENTITIES, Records, RowChange, plant_of, records_of
-from lotwise.plant.model import History, Plant, Receipt, Sale
-from lotwise.store.change_log import log_changes, save_edits, sign, worth_logging
+from lotwise.plant.entities import ENTITIES, HISTORY_ENTITIES, PLANT_ENTITIES, Records, RowChange, plant_of
+from lotwise.plant.model import History, Plant
+from lotwise.store.change_log import log_changes, sign, worth_logging
 from lotwise.store.differences import TableDifference, compare
-from lotwise.store.observations import observe
 from lotwise.store.reading import read_rows, read_values
 from lotwise.store.tables import master_data as db
 from lotwise.store.tables.results import snapshots
 from lotwise.store.writing import write
 from lotwise.text import some_of
-
-
-def save_plant(
-    connection: Connection, name: str, plant: Plant, sales: Sequence[Sale], receipts: Sequence[Receipt] = ()
-) -> None:
-    """Replace all master data of the plant of that name, a planner's edits too, in one transaction. Its runs stay."""
-    with connection.begin():
-        plant_id, is_new = claim_plant(connection, name, "import")
-        history = History(sales, receipts)
-        differences = differences_to(connection, plant_id, records_of(plant, history))
-        store_import(connection, plant_id, differences, "import", [], is_new=is_new)
-        observe(connection, plant_id, plant.items, history)
-        save_edits(connection, plant_id, ())
 
 
 def load_plant(connection: Connection, name: str) -> Plant:

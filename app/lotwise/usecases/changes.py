@@ -127,9 +127,7 @@ def review(request: ReviewRequest) -> ReviewFileResult | ReviewAnswersResult:
         run = run_with_changes(connection, number_of(request.run))
         if request.read is None:
             output = review_output(Path(request.out or "."), run.run_id, force=request.force)
-            written = write_review(
-                connection, run.run_id, output, request.listener.activity, request.scope, full=request.all
-            )
+            written = write_review(connection, run, output, request.listener.activity, request.scope, full=request.all)
             return ReviewFileResult(
                 **asdict(written),
                 run=run.run_id,
@@ -190,7 +188,8 @@ def outgoing(request: StoredPlantRequest) -> OutgoingResult:
         for line in outgoing_set.lines
     ]
     summary = "\n".join([gain_in_words(outgoing_set, trial), *held_back(trial)])
-    return OutgoingResult(request.plant, changes, trial, summary, warnings_on(*found), warnings_on(*found))
+    warnings = warnings_on(outgoing_set, trial)
+    return OutgoingResult(request.plant, changes, trial, summary, warnings, list(warnings))
 
 
 @use_case(ExportRequest)
@@ -220,7 +219,7 @@ def _answer(
     with connect(user=request.user) as connection:
         run = run_with_changes(connection, number_of(request.run))
         items = list(request.item or ())
-        among = request.scope.codes(load_plant(connection, run.plant)) if any(request.scope) else None
+        among = None if request.scope.is_whole_plant else request.scope.codes(load_plant(connection, run.plant))
         if request.group or top or short_list:
             ranking = RunEvidence(connection, run, request.listener.activity).ranking()
             items += _items_of_groups(ranking, cast(list[int], request.group or []))
@@ -237,8 +236,10 @@ def _on_csv(path: Path) -> list[Notice]:
 
 
 def _last_day(until: date | str | None) -> date | Literal["off"] | None:
-    if until is None or until == "off":
-        return None if until is None else "off"
+    if until is None:
+        return None
+    if until == "off":
+        return "off"
     day: date = Option("", date).checked("until", until)
     return day
 
