@@ -65,7 +65,7 @@ def generate_network(items: int, depots: int, shape: Shape, seed: int) -> Plant:
 
 def _families_of_the_works(items: int, depots: int, traits: Traits, sampler: Sampler) -> list[Family]:
     """Return so many that the depots can make up the rest of the items by stocking the products."""
-    sold_share = fmean(levels[0] for levels in traits.levels)
+    sold_share = traits.spares_share + (1 - traits.spares_share) * fmean(levels[0] for levels in traits.levels)
     own = min(max(MIN_ITEMS, round(items / (1 + depots * _STOCKED_SHARE * sold_share))), items - depots)
     while True:
         families = draw_families(own, traits, sampler)

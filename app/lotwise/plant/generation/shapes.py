@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-Shape = Literal["assembly", "divergent", "deep", "job_shop", "distribution"]
+Shape = Literal["assembly", "divergent", "deep", "job_shop", "distribution", "spares", "mixed"]
 
 MIN_ITEMS = 5
 MAX_ITEMS = 50_000
@@ -14,6 +14,7 @@ class Traits(NamedTuple):
 
     # A family's share of items on each level, from those that are sold to those that are bought. It has one of these.
     levels: tuple[tuple[float, ...], ...]
+    spares_share: float = 0.0  # of the items, those that are spare parts beside these families
     family_size: int = 70
     components: tuple[int, int] = (1, 1)
     unit: str = "pcs"
@@ -22,6 +23,7 @@ class Traits(NamedTuple):
     supply_days: float = 9.0
 
     orders_per_day: float = 0.5
+    orders_spread: float = 0.9  # the deviation of its logarithm over the items
     order_quantity: float = 6.0
     order_quantity_cv: float = 0.6
     customer_days: float = 7.0
@@ -98,4 +100,20 @@ TRAITS: dict[Shape, Traits] = {
         packed_share=0.7,
         caution=1.2,
     ),
+    "spares": Traits(
+        levels=((1.0,),),
+        price=30.0,
+        purchase_cost=15.0,
+        supply_days=28.0,
+        orders_per_day=0.022,
+        orders_spread=1.3,
+        order_quantity=4.0,
+        order_quantity_cv=0.9,
+        customer_days=2.0,
+        lot_days=120.0,
+        lot_for_lot_share=0.2,
+        period_share=0.05,
+        caution=1.2,
+    ),
 }
+TRAITS["mixed"] = TRAITS["assembly"]._replace(spares_share=0.6)

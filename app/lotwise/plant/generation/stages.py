@@ -68,6 +68,9 @@ def lognormal(mean: float, cv: float) -> Lognormal:
 
 
 def draw_families(items: int, traits: Traits, sampler: Sampler) -> list[Family]:
+    if spares := round(items * traits.spares_share):
+        works = draw_families(items - spares, traits._replace(spares_share=0), sampler)
+        return works + draw_families(spares, TRAITS["spares"], sampler)
     weights = [sampler.around(1, 0.3) for _ in range(max(1, round(items / traits.family_size)))]
     numbers = count(1)
     families = []
@@ -147,7 +150,7 @@ def with_demand(plant: Plant, families: list[Family], traits: Traits, sampler: S
 
 
 def _demand(code: str, volume: float, traits: Traits, sampler: Sampler) -> Demand:
-    orders_per_day = sampler.around(traits.orders_per_day * volume, 0.9)
+    orders_per_day = sampler.around(traits.orders_per_day * volume, traits.orders_spread)
     quantity = max(2.0, sampler.around(traits.order_quantity, 0.6))
     is_forecast = orders_per_day > traits.orders_per_day / 2 and sampler.chance(traits.forecast_share)
     return Demand(
@@ -366,6 +369,10 @@ def with_owners(plant: Plant, families: list[Family], sampler: Sampler) -> Plant
 
 def without_buffers(families: list[Family], traits: Traits, sampler: Sampler) -> Plant:
     """Return the families' plant with its demand, lots, shop and costs."""
+    if traits.spares_share:
+        works = without_buffers([each for each in families if len(each) > 1], traits._replace(spares_share=0), sampler)
+        spares = without_buffers([each for each in families if len(each) == 1], TRAITS["spares"], sampler)
+        return replace(works, items=works.items + spares.items, demand=works.demand + spares.demand)
     plant = bare_plant(families, traits, sampler)
     plant = with_demand(plant, families, traits, sampler)
     plant = with_lots(plant, traits, sampler)
