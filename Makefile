@@ -1,13 +1,21 @@
 PYTHON ?= python3
 UV := $(or $(shell command -v uv 2>/dev/null),.tools/bin/uv)
 BIN := .venv/bin
+INSTALL := $(UV) pip install --quiet --python .venv --constraints constraints.txt
+PRODUCT := .venv/.product
 READY := .venv/.ready
 # It changes with each commit and pull, and so does the version.
 HEAD_LOG := $(wildcard $(shell git rev-parse --git-path logs/HEAD 2>/dev/null))
 
-.PHONY: setup demo test quick lint bounds fuzz bench schema constraints
+.PHONY: setup engine demo test quick lint bounds fuzz bench schema constraints
 
-setup: $(READY)
+# Numba compiles on one core, so the rest of the set-up runs beside it.
+setup: $(PRODUCT)
+	@$(MAKE) --no-print-directory --jobs 2 engine $(READY)
+
+engine: $(PRODUCT)
+	@echo "Compiling the engine"
+	@$(BIN)/python -c "import lotwise; lotwise.simulate(lotwise.load_plant('example:pumps'), replications=1)"
 
 demo: $(READY)
 	$(BIN)/lotwise demo
@@ -38,6 +46,7 @@ fuzz: $(READY)
 	$(BIN)/python -m tests.fuzz $(FUZZ)
 
 bench: $(READY)
+	$(BIN)/python -m benchmarks.installing
 	$(BIN)/python -m benchmarks.startup
 	$(BIN)/python -m benchmarks.compiling
 	$(BIN)/python -m benchmarks.engines
@@ -75,12 +84,16 @@ constraints: | $(UV)
 	$(UV) pip compile --quiet --universal --upgrade --python-version 3.11 --no-header --no-annotate \
 		pyproject.toml --group dev --output-file constraints.txt
 
-$(READY): pyproject.toml constraints.txt $(HEAD_LOG) | $(UV)
+$(PRODUCT): pyproject.toml constraints.txt $(HEAD_LOG) | $(UV)
 	$(UV) venv --quiet --allow-existing --python '>=3.11' .venv
-	$(UV) pip install --quiet --compile-bytecode --python .venv --constraints constraints.txt \
-		--reinstall-package lotwise --editable . --group dev
-	$(BIN)/python -m compileall -q app/lotwise workers
-	touch $@
+	$(INSTALL) --reinstall-package lotwise --editable .
+	@touch $@
+
+# The bytecode only saves time, so a library's file that does not compile is no failure.
+$(READY): $(PRODUCT)
+	$(INSTALL) --group dev
+	$(BIN)/python -m compileall -qq -x /tests/ app/lotwise workers .venv/lib || true
+	@touch $@
 
 .tools/bin/uv:
 	@echo "Installing uv into .tools"
