@@ -1,9 +1,12 @@
 """frePPLe's locations as a network, and the choices in its purchasing and its operations."""
 
+from collections import Counter
 from datetime import date
+from unittest.mock import Mock
 
 import pytest
 
+from lotwise.connectors import draft
 from lotwise.connectors.connector import NewParameters
 from lotwise.errors import LotwiseError
 from lotwise.mrp.orders import plan_as_of
@@ -46,6 +49,14 @@ def test_an_item_is_at_each_site_on_its_way_and_sold_only_at_the_last():
     }
     assert (sold(extract), orders(extract)) == ([(SHOP, 8), (SHOP, 40)], [(SHOP, "customer", 40, "2027-02-01")])
     assert [notice.names for notice in extract.left_out] == [["C"]]
+
+
+def test_the_sites_share_one_parsing_of_each_file(monkeypatch):
+    read_table = Mock(wraps=draft.read_table)
+    monkeypatch.setattr(draft, "read_table", read_table)
+    assert len(network().plant.sites) == 3
+    # The first one finds that there are several sites.
+    assert set(Counter(call.args[0].label for call in read_table.call_args_list).values()) == {2}
 
 
 def test_a_sale_at_the_shop_calls_for_each_transfer_in_turn():

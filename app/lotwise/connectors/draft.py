@@ -23,6 +23,8 @@ from lotwise.text import some_of, spelling_among
 
 # The names and the values of each notice, by its code and its summary.
 _Gathered = dict[tuple[str, str], tuple[dict[str, None], dict[str, Any]]]
+# The rows of each sheet, by its label and the name of the table that it was read as.
+ParsedSheets = dict[tuple[str, str], list[Row]]
 
 UNDATED_PRODUCTION = "Finished production orders without an actual start and finish"
 COMPONENTS_TAKEN = "Open manufacturing orders count as having taken their components from stock"
@@ -59,7 +61,7 @@ class Draft:
         self.notation = notation
         self.site = site
         self.network: tuple[str, ...] = ()
-        self.shared: dict[str, Any] = {}  # A connector keeps here what the network's next site need not parse again.
+        self.parsed: ParsedSheets = {}  # The drafts of a network share it.
         self.has_sites = False  # Its codes hold their sites.
         self.only_site: str | None = None  # Its files name this site for all items.
         self.adds_to_history = adds_to_history
@@ -83,7 +85,12 @@ class Draft:
             gathered.clear()
 
     def read(self, sheet: Sheet, table: Table) -> list[Row]:
-        return read_table(sheet, table, self.notation, self.findings)
+        """Return the sheet's rows, which the caller may change. A network parses it once, for its first site."""
+        if not self.network:
+            return read_table(sheet, table, self.notation, self.findings)
+        if (key := (sheet.label, table.name)) not in self.parsed:
+            self.parsed[key] = read_table(sheet, table, self.notation, self.findings)
+        return [Row(file, number, values.copy(), titles) for file, number, values, titles in self.parsed[key]]
 
     def mark_read(self, sheet: Sheet) -> None:
         """Count a sheet as read, if its rows are taken in another way than by `read`."""

@@ -2,9 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from typing import Any
 
-from lotwise.connectors.draft import Draft
+from lotwise.connectors.draft import Draft, ParsedSheets
 from lotwise.connectors.sites import SHIFT_COLUMNS, place_at_site
 from lotwise.errors import LotwiseError
 from lotwise.notices import merged, option
@@ -21,11 +20,11 @@ def read_network(draft: Draft, sites: Sequence[str], read: Callable[[Draft], Non
     for sale in draft.earlier_sales:
         earlier[site_of(sale.item)].append(sale._replace(item=name_of(sale.item)))
     parts = []
-    shared: dict[str, Any] = {}
+    parsed: ParsedSheets = {}
     for site in sites:
         part = Draft(draft.notation, site, adds_to_history=draft.adds_to_history)
         part.network = tuple(sites)
-        part.shared = shared
+        part.parsed = parsed
         part.is_pulled = draft.is_pulled
         part.earlier_sales = earlier[site]
         part.earlier_network_sales = draft.earlier_sales
@@ -53,9 +52,7 @@ def read_network(draft: Draft, sites: Sequence[str], read: Callable[[Draft], Non
 
 
 def _join_findings(whole: Findings, part: Findings) -> None:
-    """Add a site's findings. Each site has read the same files, which count once."""
-    known = {(source.table, source.label) for source in whole.sources}
-    whole.sources += (source for source in part.sources if (source.table, source.label) not in known)
+    whole.sources += part.sources
     whole.faults += part.faults
     whole.notes += part.notes
     whole.left_out += part.left_out

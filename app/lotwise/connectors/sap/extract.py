@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 from lotwise.connectors.draft import Draft, Remarks
 from lotwise.connectors.sap.material import Material
@@ -23,11 +23,6 @@ _EVIDENCE_WITHIN = 20_000
 _PADDED_LENGTHS = (18, 40)
 
 
-class _Parsed(NamedTuple):
-    rows: dict[str, list[Row]]
-    decimal_comma: bool
-
-
 class SapExtract(Remarks):
     """Holds the tables' rows. `materials` are those of the plant that are not flagged for deletion."""
 
@@ -36,11 +31,7 @@ class SapExtract(Remarks):
         self._sheets = sheets
         self._fields = {table: set().union(*map(fields_of, each)) for table, each in sheets.items()}
         self.currency: str | None = None
-        parsed: _Parsed = draft.shared.get("sap") or self._read_all()
-        if draft.network:
-            draft.shared["sap"] = parsed
-        self._rows = dict(parsed.rows)
-        self.decimal_comma = parsed.decimal_comma
+        self._rows, self.decimal_comma = self._read_all()
         self._spelled: dict[str, Material] = {}
         self._customizing: dict[str, dict[Any, Row]] = {}
         self._sites = {unpadded(site): site for site in draft.network}
@@ -210,8 +201,11 @@ class SapExtract(Remarks):
                 self.leave_out("items_not_planned", "Materials that are flagged for deletion (LVORM)", material.code)
         return [material for material in materials if not material.deleted]
 
-    def _read_all(self) -> _Parsed:
-        """Read the tables. One user's settings wrote them all, so `0,000` in one says what `1,000` is in another."""
+    def _read_all(self) -> tuple[dict[str, list[Row]], bool]:
+        """Return the tables' rows, and whether they have decimal commas.
+
+        One user's settings wrote them all, so `0,000` in one says what `1,000` is in another.
+        """
         given = self.draft.notation
         shown = {sheet.label: _decimal_marks(sheet, name) for name, each in self._sheets.items() for sheet in each}
         marks = set().union(*shown.values())
@@ -228,7 +222,7 @@ class SapExtract(Remarks):
         for name, each in rows.items():
             rows[name] = without_repeats(each, IDENTITIES[name], findings.faults, unpadded)
         findings.raise_faults()
-        return _Parsed(rows, decimal_comma)
+        return rows, decimal_comma
 
 
 def _decimal_marks(sheet: Sheet, table: str) -> set[str]:
