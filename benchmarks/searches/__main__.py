@@ -15,6 +15,7 @@ from benchmarks.searches.standings import standings
 from benchmarks.searches.table import markdown
 
 _SEEDS = 5
+_CHART = ROOT / "docs/images/searches.svg"
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -30,7 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     found = standings(load_results(asked.cache), seeds, asked.budget)
     print(markdown(found))
     # The docs show the whole comparison, and no trial of other seeds or budgets.
-    if chart := asked.chart or (asked.seeds == _SEEDS and not asked.budget and ROOT / "docs" / "searches.svg"):
+    if chart := asked.chart or (asked.seeds == _SEEDS and not asked.budget and _CHART):
         draw_chart(found, chart)
 
 

@@ -13,8 +13,8 @@ from lotwise.notices import Notice, listing, option
 from lotwise.plant.distributions import Floats
 from lotwise.plant.gaps import fill_gaps, sold_items
 from lotwise.plant.model import SMALLEST, Plant
-from lotwise.plant.naming import spellings_of
-from lotwise.plant.sites import at_site, name_of, site_of
+from lotwise.plant.naming import CodeBook
+from lotwise.plant.sites import at_site, site_of
 from lotwise.plant.structure import item_classes
 from lotwise.search.options import FillRateKind, GoalKind, Requirements, ServiceKind
 from lotwise.simulation.outcome import ItemResults, Outcome
@@ -177,9 +177,7 @@ def _meant_by(name: str, members: Collection[str]) -> list[str]:
         return list(members)
     if name.startswith(f"{EACH}@") and (here := [each for each in members if site_of(each) == name[2:]]):
         return here
-    if name in members:
-        return [name]
-    return [code for code in members if site_of(code) and name in (name_of(code), *spellings_of(code))]
+    return [name] if name in members else [code for code in CodeBook(members).meant_by(name) if code in members]
 
 
 def check_space_caps(plant: Plant, requirements: Requirements) -> list[Notice]:
