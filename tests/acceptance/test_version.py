@@ -68,9 +68,11 @@ def test_a_commit_has_one_version_however_it_is_fetched_and_a_later_commit_a_hig
 
 def test_make_installs_again_after_a_commit(checkout):
     def is_up_to_date():
-        return subprocess.run(["make", "--question", "setup", f"UV={find_uv_bin()}"], cwd=checkout).returncode == 0
+        question = ["make", "--question", ".venv/.ready", f"UV={find_uv_bin()}"]
+        return subprocess.run(question, cwd=checkout).returncode == 0
 
     (checkout / ".venv").mkdir()
+    (checkout / ".venv/.product").touch()
     (checkout / ".venv/.ready").touch()
     assert is_up_to_date()
     commit(checkout, "2027-01-02")
