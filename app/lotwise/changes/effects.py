@@ -134,8 +134,11 @@ class EffectEstimation:
             samples.append(_mean(ways))
         return self._effects(_mean(samples), samples), sweeps
 
-    def in_order(self, steps: np.ndarray, turn: int) -> ItemEffects:
-        """Return what each item adds to those of the earlier steps. Each `turn` has replications of its own."""
+    def in_order(self, steps: np.ndarray, turn: int, *, with_samples: bool = True) -> ItemEffects:
+        """Return what each item adds to those of the earlier steps. Each `turn` has replications of its own.
+
+        Only intervals need the samples, which take about as long as a small plant's replications.
+        """
         count = min(max(self.affordable // (steps.max() + 2), _MIN_SWEEPS), _MAX_SWEEPS)
         first = _FIRST_REPLICATION + turn * _MAX_SWEEPS
         sweeps = [self._sweep(steps, replication) for replication in range(first, first + count)]
@@ -146,7 +149,7 @@ class EffectEstimation:
         lacking = (self._mean_fall - reduce(add, falls)) * moved.power(-1)
         sharings = self._sharings(steps)
         parts = _shared(sharings, [fall + lacking * abs(fall) for fall in falls])
-        return self._effects(parts, [_shared(sharings, sweep) for sweep in sweeps])
+        return self._effects(parts, [_shared(sharings, sweep) for sweep in sweeps if with_samples])
 
     def steps_for(self, changes: int) -> int:
         return min(changes, max(self.affordable // (2 * _MIN_SWEEPS), _MIN_STEPS), _MAX_STEPS)

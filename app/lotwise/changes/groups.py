@@ -129,7 +129,8 @@ def _refined(estimation: EffectEstimation, aim: "_Aim", order: list[int]) -> tup
     rounds = min(max(estimation.affordable // _REPLICATIONS_FOR_A_ROUND, 1), _MAX_ROUNDS)
     for turn in range(1, rounds + 1):
         places = np.argsort(order)
-        earned = np.argsort(aim.order(estimation.in_order(_steps(order, count)[group_of_item], turn)))
+        effects = estimation.in_order(_steps(order, count)[group_of_item], turn, with_samples=False)
+        earned = np.argsort(aim.order(effects))
         order = np.argsort(np.minimum(places, (places + earned) / 2), kind="stable").tolist()
     steps = _steps(order, count)
     effects = estimation.in_order(steps[group_of_item], rounds + 1)
