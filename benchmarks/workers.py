@@ -1,66 +1,66 @@
-"""mid200 on this machine's cores, on one worker and on two; and what a job costs the scheduler and the servers."""
+"""A run on this machine's cores, on one worker and on two; and on up to 16 stand-ins that wait and do not simulate."""
 
+import argparse
 import os
-import sys
 import tempfile
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from math import fsum
+from functools import partial
 from pathlib import Path
-from statistics import harmonic_mean
-from typing import NamedTuple, cast
+from typing import Any
 
 import psutil
 from sqlalchemy import Connection
 
+from benchmarks import waiting_worker
 from lotwise import tune
+from lotwise.cli.output import print_table
 from lotwise.connectors.folder import read_folder
+from lotwise.plant.generation.stages import generate_plant
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy
 from lotwise.simulation.options import RunOptions
-from lotwise.simulation.replicator import MAX_KEPT_BYTES, Replicator
+from lotwise.simulation.replicator import Replicator, compile_engine
 from lotwise.store.database import connect
 from lotwise.store.private.server import PrivateServer
-from lotwise.workers.dispatch import MAX_SECONDS
-from tests.cluster import Cluster
+from tests.cluster import Cluster, Process, wait_for
 from tests.stored_plants import save_plant
 
 MID200 = Path(__file__).parents[1] / "tests" / "plants" / "mid200"
-SEEDS = range(1, 11)
-BUDGET = 3000
+RUN = RunOptions()
+RUNS_AT_ONCE = 4
+LOCAL = "local"
+SERVICES = ("Driver", "PostgreSQL", "Redis", "Workers")
 
-
-class Measured(NamedTuple):
-    per_second: float
-    messages: int
-    cpu_seconds: dict[str, float]
+Totals = defaultdict[str, float]  # They are the replications, the seconds, and the CPU seconds of each service.
 
 
 def main() -> None:
-    plant = read_folder(Path(sys.argv[1]) if sys.argv[1:] else MID200).plant
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.workers", description=__doc__)
+    parser.add_argument("--plants", nargs="+", default=["mid200", "2000"], help="mid200, or a generated plant's items")
+    parser.add_argument("--budgets", nargs="+", type=int, default=[3000, 600], help="one for each plant")
+    parser.add_argument("--seeds", type=int, default=3, help="how many; the stand-ins take only the first")
+    parser.add_argument("--workers", nargs="*", type=int, default=[1, 2])
+    parser.add_argument("--stand-ins", nargs="*", type=int, default=[1, 2, 4, 16])
+    parser.add_argument("--batch-size", type=int, default=10)
+    options = parser.parse_args()
     with (
-        tempfile.TemporaryDirectory() as folder,
-        _database(Path(folder)) as connection,
-        Cluster(Path(folder)) as cluster,
+        tempfile.TemporaryDirectory() as home,
+        _database(Path(home)) as connection,
+        Cluster(Path(home)) as cluster,
     ):
-        os.environ["LOTWISE_BROKER_URL"] = cluster.url
-        save_plant(connection, "mid200", plant, [])
-        (scheduler,) = cluster.start("scheduler")
-        postmaster = PrivateServer(Path(folder)).postmaster()
-        assert postmaster
-        servers = {"scheduler": scheduler.pid, "PostgreSQL": postmaster.pid, "Redis": cluster.redis.pid}
-        results: defaultdict[int, list[Measured]] = defaultdict(list)
-        for seed in SEEDS:  # side by side, so that a slow minute of the machine meets all three
-            for count in (0, 1, 2):
-                workers = cluster.start("worker", count=count)
-                watched = servers | {f"worker {number}": worker.pid for number, worker in enumerate(workers)}
-                results[count].append(_measure(cluster, seed, watched, on_workers=count > 0))
-                for worker in workers:
-                    cluster.kill(worker)
-    _report(results, _two_cores_to_one(plant))
+        bench = Bench(cluster, Path(home))
+        for name, budget in zip(options.plants, options.budgets, strict=False):
+            plant = read_folder(MID200).plant if name == "mid200" else generate_plant(int(name), "assembly", 1)
+            compile_engine(plant, "compiled")
+            save_plant(connection, name, plant, [])
+            tuning = partial(_tune, name, budget=budget, batch_size=options.batch_size)
+            print(f"\n{name}, with a budget of {budget:,}")
+            _report(bench.compare(tuning, options.seeds, options.workers, options.stand_ins))
+            print(f"Two bare cores to one: {_two_cores_to_one(plant):.2f}")
 
 
 @contextmanager
@@ -73,71 +73,103 @@ def _database(home: Path) -> Iterator[Connection]:
         PrivateServer(home).stop()
 
 
-def _measure(cluster: Cluster, seed: int, watched: dict[str, int], *, on_workers: bool) -> Measured:
-    length = RunOptions()
-    sent_before, cpu_before = _messages_so_far(cluster), {name: _cpu_seconds(pid) for name, pid in watched.items()}
-    run = tune(
-        "mid200",
-        budget=BUDGET,
-        days=length.days,
-        warmup=length.warmup,
-        uncertainty="off",
-        choose_lot_rules=False,
-        fresh_replications=20,
-        seed=seed,
-        on_workers=on_workers,
-    )
-    cpu = {name: _cpu_seconds(pid) - cpu_before[name] for name, pid in watched.items()}
-    assert run.finished_at
-    per_second = run.replications / (run.finished_at - run.started_at).total_seconds()
-    return Measured(per_second, _messages_so_far(cluster) - sent_before, cpu)
+def _tune(plant: str, **options: Any) -> Any:
+    fixed: dict[str, Any] = {"uncertainty": "off", "choose_lot_rules": False, "fresh_replications": 20}
+    return tune(plant, days=RUN.days, warmup=RUN.warmup, **fixed, **options)
 
 
-def _messages_so_far(cluster: Cluster) -> int:
-    commands = cast(dict[str, dict[str, int]], cluster.client.info("commandstats"))
-    return commands.get("cmdstat_lpush", {}).get("calls", 0)
+class Bench:
+    def __init__(self, cluster: Cluster, folder: Path) -> None:
+        os.environ["LOTWISE_BROKER_URL"] = cluster.url
+        postmaster = PrivateServer(folder).postmaster()
+        assert postmaster
+        self._cluster = cluster
+        self._folder = folder
+        self._servers = {"PostgreSQL": [postmaster.pid], "Redis": [cluster.redis.pid]}
+        (self._scheduler,) = cluster.start("scheduler")
+
+    def compare(
+        self, tuning: Callable[..., Any], seeds: int, workers: list[int], stand_ins: list[int]
+    ) -> dict[str, Totals]:
+        """Run each seed on all setups in turn, so that a slow minute of the machine meets them all."""
+        totals: defaultdict[str, Totals] = defaultdict(lambda: defaultdict(float))
+        for seed in range(1, seeds + 1):
+            run = partial(tuning, seed=seed)
+            with waiting_worker.recording() as records:
+                savings = self._measure(totals[LOCAL], run, [])
+            for count in workers:
+                savings |= self._measure(totals[f"workers: {count}"], run, self._cluster.start("worker", count=count))
+            for count in stand_ins if seed == 1 else []:
+                command = waiting_worker.command(records, self._folder, count)
+                savings |= self._measure(totals[f"stand-ins: {count}"], run, self._start(command))
+                if count == max(stand_ins):
+                    title = f"stand-ins: {count}, for {RUNS_AT_ONCE} runs"
+                    savings |= self._measure(totals[title], run, self._start(command), RUNS_AT_ONCE)
+            assert len(savings) == 1, "The results differ."
+        return totals
+
+    def _start(self, command: list[str]) -> list[Process]:
+        process = self._cluster.spawn(command)
+        wait_for(lambda: self._cluster.is_ready(process))
+        return [process]
+
+    def _measure(self, totals: Totals, run: Callable[..., Any], workers: list[Process], at_once: int = 1) -> set[float]:
+        """Add the runs to the totals, end the workers, and return the savings that were found."""
+        driver = self._scheduler.pid if workers else os.getpid()
+        watched = self._servers | {"Driver": [driver], "Workers": [worker.pid for worker in workers]}
+        before = {name: _cpu_seconds(pids, children=name != "Driver") for name, pids in watched.items()}
+        with ThreadPoolExecutor(at_once) as pool:
+            runs = list(pool.map(lambda _: run(on_workers=bool(workers)), range(at_once)))
+        for name, pids in watched.items():
+            totals[name] += _cpu_seconds(pids, children=name != "Driver") - before[name]
+        totals["replications"] += sum(each.replications for each in runs)
+        totals["seconds"] += (
+            max(each.finished_at for each in runs) - min(each.started_at for each in runs)
+        ).total_seconds()
+        for worker in workers:
+            self._cluster.kill(worker)
+        return {each.saving.mean for each in runs}
 
 
-def _cpu_seconds(pid: int) -> float:
-    """With its children, living and ended."""
-    parent, seconds = psutil.Process(pid), 0.0
-    for process in (parent, *parent.children()):
-        with suppress(psutil.NoSuchProcess):
-            seconds += sum(process.cpu_times()[:4])
+def _cpu_seconds(pids: list[int], *, children: bool) -> float:
+    """Return the processes' CPU time, maybe with that of their children, living and ended."""
+    seconds = 0.0
+    for parent in map(psutil.Process, pids):
+        for process in (parent, *parent.children()) if children else (parent,):
+            with suppress(psutil.NoSuchProcess):
+                seconds += sum(process.cpu_times()[: 4 if children else 2])
     return seconds
 
 
 def _two_cores_to_one(plant: Plant) -> float:
-    """What this machine allows: the same replications on two threads that never wait for each other, and on one."""
-    replicator, policy = Replicator(plant, RunOptions(), MAX_KEPT_BYTES), Policy.of(plant)
+    """Return what this machine allows: replications on two threads that never wait for each other, and on one."""
+    replicator = Replicator(plant, RUN)
+    policy = Policy.of(plant)
 
-    def seconds(_: int) -> float:
+    def count(_: int) -> float:
         started = time.perf_counter()
-        for replication in range(1, 21):
-            replicator(policy, replication)
-        return time.perf_counter() - started
+        done = 0
+        while (seconds := time.perf_counter() - started) < 0.2:
+            done += 1
+            replicator(policy, done)
+        return done / seconds
 
-    seconds(0)
     with ThreadPoolExecutor(2) as pool:
-        alone, together = zip(*((seconds(0), sum(pool.map(seconds, range(2))) / 2) for _ in range(100)), strict=True)
-    return 2 * fsum(alone) / fsum(together)
+        alone, together = zip(*((count(0), sum(pool.map(count, range(2)))) for _ in range(8)), strict=True)
+    return float(sum(together) / sum(alone))
 
 
-def _report(results: dict[int, list[Measured]], ceiling: float) -> None:
-    pooled = {count: harmonic_mean(each.per_second for each in runs) for count, runs in results.items()}
-    print("Replications a second: over all seeds, and for each")
-    for count, title in enumerate(["local", "1 worker", "2 workers"]):
-        print(f"  {title:10} {pooled[count]:6.0f}  ", *(f"{each.per_second:5.0f}" for each in results[count]))
-    print(f"Two workers to one: {pooled[2] / pooled[1]:.2f} (target 1.7; two bare cores to one: {ceiling:.2f})")
-    print(f"Two workers to local: {pooled[2] / pooled[0]:.2f} (target 0.8)")
-
-    messages = sum(each.messages for each in results[2])
-    cost = {name: sum(each.cpu_seconds[name] for each in results[2]) / messages for name in results[2][0].cpu_seconds}
-    busy = cost.pop("worker 0") + cost.pop("worker 1")
-    print("CPU for each message:", ", ".join(f"{name} {1000 * seconds:.1f} ms" for name, seconds in cost.items()))
-    for seconds in (busy, MAX_SECONDS):
-        alone, shared = seconds / cost["scheduler"], seconds / (cost["scheduler"] + cost["PostgreSQL"])
-        print(f"Jobs of {seconds:.2f} s: a scheduler feeds {alone:.0f} workers, or {shared:.0f} on PostgreSQL's core")
+def _report(totals: dict[str, Totals]) -> None:
+    speeds = {title: each["replications"] / each["seconds"] for title, each in totals.items()}
+    rows = []
+    for title, each in totals.items():
+        one = speeds.get(f"{title.partition(':')[0]}: 1")
+        ratios = f"{speeds[title] / one:.2f}" if one else "", f"{speeds[title] / speeds[LOCAL]:.2f}"
+        costs = (f"{1000 * each[name] / each['replications']:.2f}" for name in SERVICES)
+        rows.append([title, f"{speeds[title]:,.1f}", *ratios, *costs])
+    print_table(["Setup", "Replications a second", "To one", "To local", *SERVICES], rows)
+    print("The last four are ms of CPU for each replication. The driver is the scheduler, or the local command.")
+    print("The targets for two workers are 1.8 times one, and 0.9 of local.")
 
 
 if __name__ == "__main__":

@@ -6,9 +6,10 @@ from redis import RedisError
 
 from lotwise.workers.broker import PATIENCE_SECONDS, QUEUE, broker_url, unreachable
 
-SIMULATE = "lotwise.simulate"
+SIMULATE = "lotwise.simulate"  # It calls one of a worker's processes to a shift.
 START_NIGHT = "lotwise.start_night"
 
+SHIFT_SECONDS = 2
 MAX_TASK_SECONDS = 1800
 VISIBILITY_SECONDS = 2 * MAX_TASK_SECONDS  # Redis hands a task out again when it has been out for so long.
 

@@ -1,6 +1,7 @@
 """Reads and checks the URL of the Redis to use, if there is one."""
 
 import os
+from collections.abc import Iterable
 from urllib.parse import SplitResult, parse_qsl, urlencode, urlsplit
 
 from lotwise.errors import LotwiseError
@@ -38,13 +39,13 @@ def queue_of(engine_version: str) -> str:
     return f"{QUEUE}.{engine_version}"
 
 
-def queued_messages(*further_queues: str) -> int:
+def queued_messages(queues: Iterable[str] = (QUEUE,)) -> int:
     import redis
 
     patience = {"socket_timeout": PATIENCE_SECONDS, "socket_connect_timeout": PATIENCE_SECONDS}
     try:
         with redis.Redis.from_url(broker_url(), **patience) as client:
-            return sum(int(str(client.llen(queue))) for queue in (QUEUE, *further_queues))
+            return sum(int(str(client.llen(queue))) for queue in queues)
     except (redis.RedisError, TypeError, ValueError) as error:  # the last two for an option that it does not know
         raise unreachable(error) from None
 

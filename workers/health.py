@@ -23,7 +23,7 @@ from lotwise.store.schedules import Schedule, last_nights
 from lotwise.store.services import VERSION, Service, alive_services
 from lotwise.store.tasks import backlog
 from lotwise.text import count_of, some_of
-from lotwise.workers.broker import queue_of, queued_messages, uses_workers
+from lotwise.workers.broker import QUEUE, queue_of, queued_messages, uses_workers
 
 NIGHTS_SHOWN = 5
 _LATE = timedelta(minutes=15)  # Cron may call `lotwise schedule run` only every ten minutes.
@@ -55,7 +55,7 @@ def cluster_health(connection: Connection, *, needed: bool = True) -> ClusterHea
     problems = []
     if uses_workers():
         try:
-            messages = queued_messages(queue_of(ENGINE_VERSION))
+            messages = queued_messages([QUEUE, queue_of(ENGINE_VERSION)])
         except LotwiseError as error:
             problems.append(_problem("broker_unreachable", str(error)))
     if needed and not schedulers:

@@ -30,14 +30,14 @@ from lotwise.store.runs import RUNS_CHANNEL, load_run, unattended_runs
 from lotwise.store.services import HEARTBEAT_SECONDS, alive_services, beat, own_name
 from lotwise.text import count_of, one_line
 from lotwise.workers.app import SIMULATE, START_NIGHT, make_app, send
-from lotwise.workers.broker import queue_of
+from lotwise.workers.broker import queue_of, queued_messages
 from lotwise.workers.dispatch import FairShares, worker_evaluator
 from lotwise.workers.service import OutageLog, ServiceConnection, log_as_a_service
 
 log = logging.getLogger(__name__)
 
 MAX_RUNS_AT_ONCE = 32  # each takes a database connection
-_LOOK_SECONDS = 1
+_LOOK_SECONDS = 1  # It is less than a shift, so the next one is called for in time.
 _PROGRESS_SECONDS = 60
 _TICK_SECONDS = 2
 _PATIENCE_SECONDS = 10
@@ -113,6 +113,7 @@ class _Scheduler:
         self._drivers: dict[int, Thread] = {}
         self._teller = Thread()
         self._tell_at = 0.0
+        self._trouble = OutageLog(log, "calling the workers")
 
     def serve(self, connection: Connection, stop_if_need_be: Callable[[], None]) -> None:
         """Take up runs while this scheduler leads. Others stand by, since only one can share out the workers fairly."""
@@ -131,6 +132,7 @@ class _Scheduler:
             self._shares.slots = sum(worker.slots for worker in workers if worker.engine_version == ENGINE_VERSION)
             if leading:
                 self._take_up_runs(connection)
+                self._call_workers()
                 self._start_telling(connection)
             notifications(connection, _LOOK_SECONDS)
             stop_if_need_be()
@@ -141,6 +143,16 @@ class _Scheduler:
             if run_id not in self._drivers and len(self._drivers) < MAX_RUNS_AT_ONCE:
                 self._drivers[run_id] = Thread(target=self._drive, args=[run_id], daemon=True)
                 self._drivers[run_id].start()
+
+    def _call_workers(self) -> None:
+        """While runs are under way, keep a message in Redis for each slot's next shift. That makes up for lost ones."""
+        if self._drivers:
+            try:
+                for _ in range(self._shares.slots - queued_messages([queue_of(ENGINE_VERSION)])):
+                    send(self._app, SIMULATE)
+                self._trouble.over()
+            except LotwiseError as error:
+                self._trouble.met(error)
 
     def _start_telling(self, connection: Connection) -> None:
         if time.monotonic() > self._tell_at and not self._teller.is_alive():
@@ -153,7 +165,7 @@ class _Scheduler:
         try:
             with connect() as connection:
                 skip_waiting_for_disk(connection)
-                on_workers = partial(worker_evaluator, self._app, connection, run_id, self._shares)
+                on_workers = partial(worker_evaluator, connection, run_id, self._shares)
                 if drive_unattended(connection, run_id, _progress_log(run_id), on_workers):
                     run = load_run(connection, run_id)
                     spent = count_of(run.replications, "replication")

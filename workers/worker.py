@@ -18,16 +18,16 @@ from lotwise.runs import schedules
 from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.simulation.evaluator import TODAY, usable_cores
 from lotwise.simulation.options import RunOptions
-from lotwise.simulation.replicator import MAX_KEPT_BYTES, Plan, Replicator, compile_engine
+from lotwise.simulation.replicator import MAX_KEPT_BYTES, Replicator, compile_engine
 from lotwise.store.candidates import load_policies
 from lotwise.store.database import DatabaseAwayError, connect
-from lotwise.store.dbapi import cause_of, may_pass
+from lotwise.store.dbapi import autocommit, cause_of, may_pass, notifications
 from lotwise.store.plants import load_snapshot
 from lotwise.store.roles import check_may_serve
 from lotwise.store.services import HEARTBEAT_SECONDS, beat, own_name
-from lotwise.store.tasks import Done, Task, claim_spare_task, claim_task, complete_tasks, fail_task
+from lotwise.store.tasks import Task, claim_task, complete_task, fail_task, listening_for_tasks
 from lotwise.text import count_of, one_line
-from lotwise.workers.app import SIMULATE, START_NIGHT, make_app
+from lotwise.workers.app import SHIFT_SECONDS, SIMULATE, START_NIGHT, make_app
 from lotwise.workers.broker import QUEUE, broker_address, queue_of
 from lotwise.workers.service import OutageLog, ServiceConnection, log_as_a_service
 
@@ -40,7 +40,7 @@ class _Model(NamedTuple):
 
 
 class CeleryTasks:
-    """The Celery tasks, which take ids alone and may be delivered any number of times.
+    """The Celery tasks, which take no data and may be delivered any number of times.
 
     Each process of the pool has its own copy, with its own connection.
     """
@@ -51,15 +51,21 @@ class CeleryTasks:
         # The key is the content, since a restored database gives out the same run ids again.
         self._models: TTLCache[tuple[str, RunOptions], _Model] = TTLCache(maxsize=32, ttl=600)
 
-    def simulate(self, run_id: int, task_id: int) -> None:
-        """Simulate a task. Whatever goes wrong, it stays on record, and the scheduler sends it again."""
+    def simulate(self) -> None:
+        """Work a shift: claim tasks as they come, of any run. A message for each would cost more than a short task."""
+        ends_at = time.monotonic() + SHIFT_SECONDS
         for attempt in (1, 2):  # A connection that broke while it was idle fails the first attempt.
             try:
-                with self._connection.use() as connection:
-                    return self._simulate(connection, task_id)
+                with self._connection.use() as connection, listening_for_tasks(connection):
+                    while (left := ends_at - time.monotonic()) > 0:
+                        if task := claim_task(connection, self._worker):
+                            self._attempt(connection, task)
+                        else:
+                            notifications(connection, left)
+                    return None
             except LotwiseError as error:
                 if attempt == 2 or not isinstance(error, DatabaseAwayError):
-                    return log.warning("run %s: task %s: %s", run_id, task_id, one_line(error))
+                    return log.warning("%s: %s", self._worker, one_line(error))
         return None
 
     def start_night(self, schedule_id: int) -> None:
@@ -69,40 +75,25 @@ class CeleryTasks:
         except LotwiseError as error:
             log.warning("schedule %s: %s", schedule_id, error)
 
-    def _simulate(self, connection: Connection, task_id: int) -> None:
-        with connection.begin():
-            task = claim_task(connection, task_id, self._worker)
-        if task is None:
-            return
-        held = [task]
+    def _attempt(self, connection: Connection, task: Task) -> None:
+        """Do a task. Whatever goes wrong, it stays on record, and the scheduler puts it back into the queue."""
         try:
-            self._work(connection, held)
+            self._work(connection, task)
         except Exception as error:
             cause = cause_of(error)
-            log.error("run %d: task %d failed: %s", task.run_id, task_id, cause)
-            for each in held:
-                fail_task(connection, each, cause)
+            log.error("run %d: task %d failed: %s", task.run_id, task.task_id, cause)
+            fail_task(connection, task, cause)
             if may_pass(error):
                 raise  # The next attempt gets a new connection.
 
-    def _work(self, connection: Connection, held: list[Task]) -> None:
-        """Add the run's spare tasks to those `held`, one at a time, and store all their results together."""
-        run_id = held[0].run_id
-        model = self._model(connection, held[0])
-        done = {}
-        policies: dict[int, Plan] = {TODAY: model.today}
-        for task in held:
-            if unknown := {key.candidate for key in task.keys} - policies.keys():
-                with connection.begin():
-                    policies |= load_policies(connection, run_id, unknown)
-            started = time.perf_counter()
-            outcomes = {key: model.replicator(policies[key.candidate], key.replication) for key in task.keys}
-            done[task.task_id] = Done(outcomes, time.perf_counter() - started)
-            with connection.begin():
-                if spare := claim_spare_task(connection, run_id, self._worker):
-                    held.append(spare)
-                else:
-                    complete_tasks(connection, run_id, done)
+    def _work(self, connection: Connection, task: Task) -> None:
+        model = self._model(connection, task)
+        with autocommit(connection):
+            policies = load_policies(connection, task.run_id, {key.candidate for key in task.keys})
+        policies[TODAY] = model.today
+        started = time.perf_counter()
+        outcomes = {key: model.replicator(policies[key.candidate], key.replication) for key in task.keys}
+        complete_task(connection, task, outcomes, time.perf_counter() - started)
 
     def _model(self, connection: Connection, task: Task) -> _Model:
         key = task.snapshot, msgspec.convert(task.options, RunOptions)

@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lotwise.simulation.evaluator import Job, OutcomeKey
-from lotwise.workers.dispatch import MAX_SECONDS, FairShares, cut_into_chunks
+from lotwise.workers.chunks import MAX_SECONDS, cut_into_chunks
+from lotwise.workers.dispatch import FairShares
 
 
 @given(
@@ -25,14 +26,20 @@ def test_chunks_hold_each_job_once_and_none_is_long(steps, known, slots, pace):
     keys = cut.keys
     assert len(keys) == len(set(keys)) and asked <= set(keys) and not (known - asked) & set(keys)
     assert all(key.replication <= 120 for key in keys)
-    assert all(len(chunk) == 1 or 0 < len(chunk) * pace <= MAX_SECONDS * (1 + 1e-9) for chunk in cut.sent + cut.spare)
+    assert all(len(chunk) == 1 or 0 < len(chunk) * pace <= MAX_SECONDS * (1 + 1e-9) for chunk in cut.main + cut.spare)
     assert sum(map(len, cut.spare)) * pace <= slots * MAX_SECONDS / 4 * (1 + 1e-9)
 
 
-def test_quick_replications_share_a_message_and_slow_ones_do_not():
+def test_quick_replications_share_a_task_and_slow_ones_do_not():
     jobs = [Job(None, replication, 1) for replication in range(1, 9)]
     sizes = [[[*map(len, kind)] for kind in cut_into_chunks(jobs, (), 2, pace)] for pace in (None, 1e-4, 0.1, 30)]
     assert sizes == [[[1, 1], []], [[8], []], [[3, 3], [1, 1]], [[1] * 8, []]]
+
+
+@pytest.mark.parametrize(("slots", "sizes"), [(1, [9]), (2, [4, 5]), (4, [2, 2, 2, 3]), (16, [1] * 9)])
+def test_a_step_of_short_probes_is_split_evenly_over_the_slots(slots, sizes):
+    cut = cut_into_chunks([Job(None, 7, candidate) for candidate in range(1, 10)], (), slots, 0.004)
+    assert ([*map(len, cut.main)], cut.spare) == (sizes, [])
 
 
 def seconds_of_work(task_seconds, slots, wanted):

@@ -1,6 +1,7 @@
 """Calls psycopg directly where it does better than SQLAlchemy: bulk reads and writes, scripts and LISTEN."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import count
 from typing import Any, cast
 
@@ -63,6 +64,18 @@ def raw_cursor(connection: Connection) -> psycopg.Cursor[Any]:
 
 def raw_connection(connection: Connection) -> psycopg.Connection[Any]:
     return cast(psycopg.Connection[Any], connection.connection.driver_connection)
+
+
+@contextmanager
+def autocommit(connection: Connection) -> Iterator[None]:
+    """Make each statement of a raw cursor its own transaction, which takes one round trip in place of three."""
+    raw = raw_connection(connection)
+    raw.autocommit = True
+    try:
+        yield
+    finally:
+        if not raw.closed:
+            raw.autocommit = False
 
 
 def listen(connection: Connection, channel: str) -> None:

@@ -1,60 +1,59 @@
-"""Records the tasks that are out with the workers. A message only names a task, so it may be lost or come twice."""
+"""Keeps the queue of tasks, which workers claim in their order. Each step on a task's way is one statement."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, TextClause, text
+from sqlalchemy import Connection, text
 
 from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.simulation.evaluator import OutcomeKey
 from lotwise.simulation.outcome import Outcome
-from lotwise.store.candidates import save_outcomes
-from lotwise.store.dbapi import as_json, listen, notifications
+from lotwise.store.dbapi import as_json, autocommit, listen, notifications, raw_cursor
 from lotwise.store.services import SILENT_SINCE, session_lives
 
 MAX_TRIES = 5
-RESEND_SECONDS = 5
 
-_ADD = text("""
-    INSERT INTO tasks (run_id, candidates, replications, sent_at)
-    SELECT :run_id, candidates, replications, CASE WHEN ordinality <= :sent THEN now() END
-    FROM json_populate_recordset(NULL::tasks, CAST(:rows AS json)) WITH ORDINALITY
-    RETURNING task_id
-""")
-_CLAIM = """
-    UPDATE tasks SET taken_at = now(), worker = :worker, backend = pg_backend_pid(), tries = tries + 1, error = NULL,
+_ADDED = "lotwise_tasks"
+_FIGURES = ", ".join(name for name in Outcome._fields if name != "by_item")
+
+_ADD = f"""
+    INSERT INTO tasks (run_id, candidates, replications)
+    SELECT %(run_id)s, candidates, replications FROM json_populate_recordset(NULL::tasks, %(rows)s::json)
+    RETURNING task_id, pg_notify('{_ADDED}', '')
+"""
+_CLAIM = f"""
+    UPDATE tasks SET taken_at = now(), worker = %(worker)s, backend = pg_backend_pid(), tries = tries + 1, error = NULL,
         engine_version = runs.engine_version
     FROM runs
-    WHERE task_id = ({}) AND taken_at IS NULL AND runs.run_id = tasks.run_id AND runs.status = 'running'
-        AND runs.engine_version = :engine_version
-    RETURNING task_id, tasks.run_id, tries, candidates, replications, snapshot, options
+    WHERE runs.run_id = tasks.run_id AND task_id = (
+        SELECT task_id FROM tasks JOIN runs USING (run_id)
+        WHERE taken_at IS NULL AND tries < {MAX_TRIES} AND status = 'running' AND runs.engine_version = %(engine)s
+        ORDER BY task_id LIMIT 1 FOR UPDATE OF tasks SKIP LOCKED
+    )
+    RETURNING task_id, tasks.run_id, tries, snapshot, options, candidates, replications
 """
-_CLAIM_BY_ID = text(_CLAIM.format(":task_id"))
-_CLAIM_SPARE = text(
-    _CLAIM.format("""
-        SELECT task_id FROM tasks WHERE run_id = :run_id AND sent_at IS NULL AND taken_at IS NULL
-        ORDER BY task_id LIMIT 1 FOR UPDATE SKIP LOCKED
-    """)
-)
-_COMPLETE = text("""
-    DELETE FROM tasks WHERE task_id = ANY(:task_ids)
-    RETURNING task_id, pg_notify(:channel, task_id || ' ' || (CAST(:seconds AS json) ->> task_id::text))
-""")
+# The results by item go as bytes beside the JSON, in which they would be twice as long.
+_COMPLETE = f"""
+    WITH done AS (DELETE FROM tasks WHERE task_id = %(task_id)s RETURNING run_id),
+    stored AS (
+        INSERT INTO checkpoint_replications (run_id, candidate, replication, {_FIGURES}, by_item)
+        SELECT done.run_id, candidate, replication, {_FIGURES}, (%(by_item)b::bytea[])[ordinality]
+        FROM done, json_populate_recordset(NULL::checkpoint_replications, %(rows)s::json) WITH ORDINALITY
+        ON CONFLICT DO NOTHING
+    )
+    SELECT pg_notify(%(channel)s, %(news)s) FROM done
+"""
 _FAIL = text("UPDATE tasks SET error = :error WHERE task_id = :task_id AND tries = :tries")
-_RELEASE = text(f"""
-    UPDATE tasks SET taken_at = NULL, backend = NULL, engine_version = NULL, sent_at = now()
-    WHERE run_id = :run_id AND taken_at IS NOT NULL AND (
+_RELEASE = f"""
+    UPDATE tasks SET taken_at = NULL, backend = NULL, engine_version = NULL
+    WHERE run_id = %s AND taken_at IS NOT NULL AND (
         error IS NOT NULL
         OR NOT {session_lives("backend", "taken_at")}
         OR greatest(taken_at, (SELECT seen_at FROM services WHERE name = worker)) < {SILENT_SINCE}
     )
-    RETURNING task_id, worker, tries, error
-""")
-_UNCLAIMED = text(f"""
-    UPDATE tasks SET sent_at = now()
-    WHERE run_id = :run_id AND taken_at IS NULL AND sent_at < now() - interval '{RESEND_SECONDS} seconds'
-    RETURNING task_id
-""")
+    RETURNING task_id, worker, tries, error, pg_notify('{_ADDED}', '')
+"""
 _BACKLOG = text("""
     SELECT count(*) FILTER (WHERE taken_at IS NULL), count(taken_at),
            coalesce(extract(epoch FROM now() - min(created_at) FILTER (WHERE tries = 0)), 0)::float
@@ -66,14 +65,9 @@ class Task(NamedTuple):
     task_id: int
     run_id: int
     tries: int
-    keys: list[OutcomeKey]
     snapshot: str
     options: dict[str, Any]
-
-
-class Done(NamedTuple):
-    outcomes: dict[OutcomeKey, Outcome]
-    seconds: float
+    keys: list[OutcomeKey]
 
 
 class Released(NamedTuple):
@@ -91,32 +85,37 @@ class Backlog(NamedTuple):
     longest_wait_seconds: float
 
 
-def add_tasks(
-    connection: Connection, run_id: int, sent: list[list[OutcomeKey]], spare: list[list[OutcomeKey]]
-) -> list[int]:
-    """Add the tasks and return their ids. No message names the `spare` ones: a worker claims them when it is free."""
-    rows = [dict(zip(("candidates", "replications"), zip(*keys, strict=True), strict=True)) for keys in sent + spare]
-    with connection.begin():
-        return list(connection.scalars(_ADD, {"run_id": run_id, "rows": as_json(rows), "sent": len(sent)}))
+def add_tasks(connection: Connection, run_id: int, chunks: Sequence[list[OutcomeKey]]) -> list[int]:
+    """Add a task for each chunk, wake the workers, and return the tasks' ids."""
+    rows = [dict(zip(("candidates", "replications"), zip(*keys, strict=True), strict=True)) for keys in chunks]
+    return [task_id for task_id, _ in _execute(connection, _ADD, {"run_id": run_id, "rows": as_json(rows)})]
 
 
-def claim_task(connection: Connection, task_id: int, worker: str) -> Task | None:
-    """Claim the task, or return None if it is done, withdrawn, in other hands or for another engine.
-
-    This and the next two functions work within the caller's transaction.
-    """
-    return _claim(connection, _CLAIM_BY_ID, task_id=task_id, worker=worker)
-
-
-def claim_spare_task(connection: Connection, run_id: int, worker: str) -> Task | None:
-    return _claim(connection, _CLAIM_SPARE, run_id=run_id, worker=worker)
+@contextmanager
+def listening_for_tasks(connection: Connection) -> Iterator[None]:
+    """Have added tasks wake `notifications`. A session that listened and did not read would fill the server's queue."""
+    listen(connection, _ADDED)
+    yield
+    _execute(connection, f"UNLISTEN {_ADDED}")
 
 
-def complete_tasks(connection: Connection, run_id: int, done: Mapping[int, Done]) -> None:
-    """Store the tasks' outcomes, except of one that another worker completed first or that was withdrawn."""
-    seconds = as_json({task_id: each.seconds for task_id, each in done.items()})
-    owed = connection.scalars(_COMPLETE, {"task_ids": list(done), "channel": _channel(run_id), "seconds": seconds})
-    save_outcomes(connection, run_id, {key: each for task_id in owed for key, each in done[task_id].outcomes.items()})
+def claim_task(connection: Connection, worker: str) -> Task | None:
+    """Claim the oldest task that waits for a worker with this engine, if there is one."""
+    for *task, candidates, replications in _execute(connection, _CLAIM, {"worker": worker, "engine": ENGINE_VERSION}):
+        return Task._make([*task, list(map(OutcomeKey, candidates, replications))])
+    return None
+
+
+def complete_task(connection: Connection, task: Task, outcomes: Mapping[OutcomeKey, Outcome], seconds: float) -> None:
+    """Store the task's outcomes, unless another worker completed it first or it was withdrawn."""
+    values = {
+        "task_id": task.task_id,
+        "rows": as_json([key._asdict() | outcome.itemized(None)._asdict() for key, outcome in outcomes.items()]),
+        "by_item": [outcome.by_item for outcome in outcomes.values()],
+        "channel": _channel(task.run_id),
+        "news": f"{task.task_id} {seconds}",
+    }
+    _execute(connection, _COMPLETE, values)
 
 
 def fail_task(connection: Connection, task: Task, error: str) -> None:
@@ -134,16 +133,13 @@ def completions(connection: Connection, timeout: float) -> dict[int, float]:
     return {int(task_id): float(seconds) for task_id, seconds in payloads}
 
 
-def overdue_tasks(connection: Connection, run_id: int) -> tuple[list[Released], list[int]]:
-    """Release and return the tasks that failed or lost their worker, and return those that no worker has claimed."""
-    with connection.begin():
-        released = [Released(*row) for row in connection.execute(_RELEASE, {"run_id": run_id})]
-        return released, list(connection.scalars(_UNCLAIMED, {"run_id": run_id}))
+def release_tasks(connection: Connection, run_id: int) -> list[Released]:
+    """Put the tasks that failed or lost their worker back into the queue, and return them."""
+    return [Released(*row[:-1]) for row in _execute(connection, _RELEASE, [run_id])]
 
 
 def withdraw_tasks(connection: Connection, run_id: int) -> None:
-    with connection.begin():
-        connection.execute(text("DELETE FROM tasks WHERE run_id = :run_id"), {"run_id": run_id})
+    _execute(connection, "DELETE FROM tasks WHERE run_id = %s", [run_id])
 
 
 def backlog(connection: Connection) -> Backlog:
@@ -151,11 +147,12 @@ def backlog(connection: Connection) -> Backlog:
         return Backlog(*connection.execute(_BACKLOG).one())
 
 
-def _claim(connection: Connection, claim: TextClause, **values: object) -> Task | None:
-    for row in connection.execute(claim, {"engine_version": ENGINE_VERSION, **values}):
-        keys = list(map(OutcomeKey, row.candidates, row.replications))
-        return Task(row.task_id, row.run_id, row.tries, keys, row.snapshot, row.options)
-    return None
+def _execute(
+    connection: Connection, statement: str, values: Mapping[str, object] | Sequence[object] | None = None
+) -> list[Any]:
+    with autocommit(connection), raw_cursor(connection) as cursor:
+        cursor.execute(statement, values)
+        return cursor.fetchall() if cursor.rownumber is not None else []
 
 
 def _channel(run_id: int) -> str:

@@ -112,6 +112,7 @@ def test_a_worker_that_freezes_inside_a_transaction_holds_nobody_up(site, lotwis
 def _relayed(site, copies):
     """A scheduler whose messages reach the workers as often as `copies` says for each. Yields those it sent."""
     site.staff(schedulers=0)
+    site.client.delete(queue_of(ENGINE_VERSION))  # what earlier tests left
     detour, done, messages = site.url.removesuffix("0") + "1", Event(), []
     (scheduler,) = site.start("scheduler", url=detour)
 
@@ -133,15 +134,14 @@ def _relayed(site, copies):
         site.kill(scheduler)
 
 
-@pytest.mark.parametrize("copies", [lambda _: 2, lambda nth: int(nth != 9)], ids=["each twice", "one never"])
-def test_messages_hold_ids_and_may_come_any_number_of_times(site, lotwise, copies):
+@pytest.mark.parametrize("copies", [lambda _: 2, lambda nth: int(nth > 1)], ids=["each twice", "the first two never"])
+def test_messages_hold_no_data_and_may_come_any_number_of_times(site, lotwise, copies):
     with _relayed(site, copies) as messages:
         run = site.ended(site.submit())["run"]
-    assert stored(lotwise, run) == site.locally() and len(messages) > 10
+    assert stored(lotwise, run) == site.locally() and len(messages) > 1
     for message in messages:
         arguments, keywords, _ = json.loads(base64.b64decode(message["body"]))
-        assert (message["content-type"], [*map(type, arguments)], keywords) == ("application/json", [int, int], {})
-        assert arguments[0] == run
+        assert (message["content-type"], arguments, keywords) == ("application/json", [], {})
 
 
 @pytest.mark.parametrize(

@@ -46,10 +46,10 @@ def test_neither_another_engine_nor_an_old_worker_can_claim_a_task(site, lotwise
     run = site.submit()
     wait_for(lambda: lotwise.value(f"SELECT count(*) FROM checkpoint_candidates WHERE run_id = {run}"))
     with connect() as connection:
-        (task_id,) = tasks.add_tasks(connection, run, [], [[(1, 1)]])
+        tasks.add_tasks(connection, run, [[(1, 1)]])
         with psycopg.connect(site.database) as old, pytest.raises(psycopg.errors.CheckViolation):
             old.execute(OLD_CLAIM)
         with monkeypatch.context() as patch:
             patch.setattr(tasks, "ENGINE_VERSION", "other")
-            assert tasks.claim_task(connection, task_id, "w") is tasks.claim_spare_task(connection, run, "w") is None
-        assert tasks.claim_task(connection, task_id, "w").keys == [(1, 1)]
+            assert tasks.claim_task(connection, "w") is None
+        assert tasks.claim_task(connection, "w").keys == [(1, 1)]
