@@ -101,7 +101,7 @@ def contents(connection: Connection, run: Run, on_activity: Callable[[str], None
         "stocks": _stock_charts(evidence, chief),
         "lead_times": times,
         "lead_time_charts": [charts.lead_time_chart(times, side) for side in (0, 1)] if times else [],
-        "most_points": charts.MAX_POINTS,
+        "max_points": charts.MAX_POINTS,
         "course": course,
         "progress_chart": charts.progress_chart(course, recommendation.current.cost.total),
         "analysis": latest_analysis(connection, run.plant),
@@ -132,10 +132,10 @@ def release_contents(connection: Connection, run: Run) -> dict[str, Any]:
         "products": rows,
         "charted": sorted(rows, key=lambda row: -sum(week.demand for week in row.weeks))[:_MAX_CHARTS],
         "clearing": plan.clearing_functions,
-        "most_charts": _MAX_CHARTS,
+        "max_charts": _MAX_CHARTS,
         "cautions": [*plan.notes, "The time limit cut this run short."] if was_cut else plan.notes,
         "charts": charts,
-        **_sorted_notes(run.notices),
+        **_notes_by_heading(run.notices),
     }
 
 
@@ -149,7 +149,7 @@ def _heading(run: Run, plant: Plant) -> dict[str, Any]:
     }
 
 
-def _sorted_notes(notices: list[Notice]) -> dict[str, list[str]]:
+def _notes_by_heading(notices: list[Notice]) -> dict[str, list[str]]:
     """Return the notices, grouped by the page's three headings."""
     return {
         "warnings": [each for each in notices if each.level in ("fault", "warning")],
@@ -159,7 +159,7 @@ def _sorted_notes(notices: list[Notice]) -> dict[str, list[str]]:
 
 
 def _notes(plant: Plant, notices: list[Notice]) -> dict[str, list[str]]:
-    found = _sorted_notes(notices)
+    found = _notes_by_heading(notices)
     if unpriced := [item.code for item in plant.planned_items if plant.unit_value(item) and not item.unit_cost]:
         rate = f"{plant.settings.holding_rate:.0%}"
         found["assumptions"].append(
