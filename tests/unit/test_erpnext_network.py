@@ -231,6 +231,19 @@ def test_pricing_rules_by_quantity_are_price_breaks(rules, breaks):
     assert [(each.min_quantity, each.price) for each in extract.plant.price_breaks] == breaks
 
 
+def test_a_unit_is_the_same_in_any_letter_case():
+    rules = RULES + "1,1,B,BOX,5,0,Rate,60,,,,,EUR,0\n"
+    extract = imported(Item=BOUGHT, Pricing_Rule=rules, Item_Price=PRICES.replace("Box", "box"))
+    assert [(each.min_quantity, each.price) for each in extract.plant.price_breaks] == [(0, 10), (50, 6)]
+
+
+def test_a_price_in_a_unit_of_unknown_size_is_left_out():
+    rules = RULES + "1,1,B,,100,0,Rate,8,,,,,EUR,0\n"
+    extract = imported(Item=BOUGHT, Pricing_Rule=rules, Item_Price=PRICES.replace("Box", "Pallet"))
+    assert [(each.min_quantity, each.price) for each in extract.plant.price_breaks] == [(0, 12), (100, 8)]
+    assert [each.names for each in extract.left_out if each.code == "erpnext_price_unit_unknown"] == [["B"]]
+
+
 def test_without_an_item_price_a_discount_is_off_the_valuation_rate():
     extract = imported(Item=BOUGHT, Pricing_Rule=RULES + "1,1,B,,100,0,Discount Percentage,,50,,,,EUR,0\n")
     assert [(each.min_quantity, each.price) for each in extract.plant.price_breaks] == [(0, 9), (100, 4.5)]

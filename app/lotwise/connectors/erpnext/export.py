@@ -50,8 +50,12 @@ class ErpNextItem:
 
     def stock_units_in(self, uom: str) -> float | None:
         """Return how many stock units are in one of the UOM, or None if the export does not say."""
-        listed = (row.values for row in self.document.lines("uoms") if row.values.get("uom") == uom)
-        return next(listed, {}).get("conversion_factor") or ratio(uom, self.values.get("stock_uom", ""))
+        own = self.values.get("stock_uom", "")
+        if uom.casefold() == own.casefold():
+            return 1.0
+        lines = (row.values for row in self.document.lines("uoms"))
+        listed = (line for line in lines if line.get("uom", "").casefold() == uom.casefold())
+        return next(listed, {}).get("conversion_factor") or ratio(uom, own)
 
 
 class ErpNextExport(Remarks):
@@ -166,7 +170,7 @@ class ErpNextExport(Remarks):
             return float(values["stock_qty"] / values["qty"])
         if values.get("conversion_factor"):
             return float(values["conversion_factor"])
-        if "uom" not in values or own is None or values["uom"].casefold() == own.casefold():
+        if "uom" not in values or own is None:
             return 1.0
         if factor := entry.stock_units_in(values["uom"]):
             return factor

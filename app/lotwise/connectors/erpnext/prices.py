@@ -95,7 +95,7 @@ class Prices:
                 if rule.values.get("supplier", supplier) != supplier:
                     what = "Pricing Rules of other suppliers than an item's own"
                     self._export.leave_out("erpnext_pricing_rules", what, f"{entry.code} in {rule.name}")
-                elif uom is None or bought_in in (uom, None):
+                elif uom is None or bought_in is None or uom.casefold() == bought_in.casefold():
                     units = (uom and entry.stock_units_in(uom)) or 1.0
                     least, most = rule.values.get("min_qty", 0), rule.values.get("max_qty") or math.inf
                     tiers.append(_RuleRange(rule, units, least * units, most * units))
@@ -103,12 +103,19 @@ class Prices:
 
     def _list_price(self, entry: ErpNextItem, supplier: str | None) -> float | None:
         """Return the newest price of a stock unit, the supplier's own before one for any."""
-        prices = (each.values for each in self._listed.get(entry, ()))
+        prices = (each.values for each in self._listed.get(entry, ()) if self._is_in_a_known_unit(each, entry))
         usable = (each for each in prices if each.get("supplier", supplier) == supplier and each.get("price_list_rate"))
         best = max(usable, key=lambda each: ("supplier" in each, each.get("valid_from", date.min)), default=None)
         if best is None:
             return None
         return float(best["price_list_rate"] / (("uom" in best and entry.stock_units_in(best["uom"])) or 1.0))
+
+    def _is_in_a_known_unit(self, price: Document, entry: ErpNextItem) -> bool:
+        if "uom" in price.values and "stock_uom" in entry.values and not entry.stock_units_in(price.values["uom"]):
+            what = "Item Prices in a unit that the item's table UOMs does not have, of"
+            self._export.leave_out("erpnext_price_unit_unknown", what, entry.code)
+            return False
+        return True
 
     def _is_for_the_site(self, rule: Document) -> bool:
         site = self._export.site

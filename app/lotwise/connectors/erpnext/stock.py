@@ -98,7 +98,7 @@ class Packs:
                 self.export.assume("erpnext_whole_uoms", what, entry.code)
         if not is_whole:
             return None
-        if (size := 1.0 if is_own else entry.stock_units_in(uom)) is None:
+        if (size := entry.stock_units_in(uom)) is None:
             cause = f"it is bought by the whole {uom}. Export the table UOMs too, to say what one {uom} is"
             self.export.draft.fault(entry.document, "purchase_uom", cause)
         return size
