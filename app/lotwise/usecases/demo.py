@@ -1,6 +1,7 @@
 """The demo takes an example plant as far as a night would: to a report, and a workbook for each planner."""
 
 import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from tempfile import mkdtemp
@@ -8,14 +9,17 @@ from tempfile import mkdtemp
 from lotwise.files import Output
 from lotwise.report.file_kinds import REPORT
 from lotwise.report.workbook import REVIEW
+from lotwise.simulation.replicator import compile_engine
+from lotwise.store.database import connect
 from lotwise.usecases.base import use_case
 from lotwise.usecases.changes import review
-from lotwise.usecases.plants import import_plant
+from lotwise.usecases.plants import import_plant, load_plant
 from lotwise.usecases.requests import DemoRequest
 from lotwise.usecases.runs import TuneResult, write_report
 from lotwise.usecases.tuning import tune
 
 DEMO_PLANT = "lotwise-demo"
+_EXAMPLE = "example:pumps"
 _PLANNERS = ("P01", "P02", "P03")
 
 
@@ -27,8 +31,12 @@ def demo(request: DemoRequest) -> TuneResult:
     workbooks = {name: Output(folder / f"{DEMO_PLANT}-{name}.xlsx", REVIEW, request.force) for name in _PLANNERS}
     for output in (report, *workbooks.values()):
         output.check()
+    with ThreadPoolExecutor(1) as pool:
+        starting = pool.submit(_start_database)
+        compile_engine(load_plant(_EXAMPLE).data, "compiled")
+        starting.result()
     import_plant(
-        "example:pumps",
+        _EXAMPLE,
         plant=DEMO_PLANT,
         allow_removals=True,
         replace_edits=True,
@@ -46,3 +54,8 @@ def demo(request: DemoRequest) -> TuneResult:
     for name, output in written.items():
         review(result, out=output.path, planner=name, force=request.force)
     return replace(result, report=report.path.resolve(), workbooks=[each.path.resolve() for each in written.values()])
+
+
+def _start_database() -> None:
+    with connect():
+        pass
