@@ -38,14 +38,14 @@ COMMANDS = {
     "generate": Command(
         "plants:generate", "GenerateRequest", "Make up a realistic plant of any size, to try things on."
     ),
-    "check": Command("simulation:check", "PlantRequest", "Show a plant's faults, its assumptions and its load.", _ALL),
-    "fit": Command("plants:fit", "FitRequest", "Show what the sales and receipts say of each item."),
-    "mrp": Command("simulation:mrp", "MrpRequest", "Run MRP once, on the stock on hand and the open orders."),
+    "check": Command("checks:check", "PlantRequest", "Show a plant's faults, its assumptions and its load.", _ALL),
+    "fit": Command("fits:fit", "FitRequest", "Show what the sales and receipts say of each item."),
+    "mrp": Command("checks:mrp", "MrpRequest", "Run MRP once, on the stock on hand and the open orders."),
     "simulate": Command(
         "simulation:simulate", "SimulateRequest", "Simulate what today's parameters, or a policy file's, cost.", _ALL
     ),
     "analyze": Command(
-        "simulation:analyze", "AnalyzeRequest", "Measure cycle times in one long run, which stops itself.", _ALL
+        "analyses:analyze", "AnalyzeRequest", "Measure cycle times in one long run, which stops itself.", _ALL
     ),
     "tune": Command(
         "runs:tune", "TuneRequest", "Search for better parameters, and test them against today's.", _DETACH | _ALL

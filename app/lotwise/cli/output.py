@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from datetime import datetime
 from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 import msgspec
 from rich.cells import cell_len
 
-from lotwise.text import money
+from lotwise.text import count_of, money
 
 if TYPE_CHECKING:
     from lotwise.simulation.evaluator import Summary
@@ -59,6 +59,11 @@ def print_costs(summaries: Mapping[str, "Summary"], currency: str | None) -> Non
     if any(rate is not None for rate in rates):
         rows.append(["Fill rate", *("" if rate is None else f"{rate:.1%}" for rate in rates)])
     print_table([in_currency("Cost per day", currency), *summaries], rows)
+
+
+def print_rest(listed: Sized, max_rows: int | None) -> None:
+    if max_rows and len(listed) > max_rows:
+        print(f"and {count_of(len(listed) - max_rows, 'other')}: --all lists them.")
 
 
 def moment(time: datetime | None, time_zone: str | None = None) -> str:
