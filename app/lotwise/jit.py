@@ -36,6 +36,11 @@ def kernel(function: Function) -> Function:
     return cast(Function, register_jitable(**_KERNEL_OPTIONS)(function))
 
 
+def called_kernel(function: Function) -> Function:
+    """Mark a long kernel that has many callers. It is compiled once and not into each, which saves compile time."""
+    return cast(Function, register_jitable(**_KERNEL_OPTIONS | {"forceinline": False})(function))
+
+
 def optional_kernel(otherwise: object = None) -> Callable[[Function], Function]:
     """Mark a kernel for the further rules, which most plants lack. Its first argument is a `Planner` or a `State`.
 

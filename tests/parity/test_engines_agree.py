@@ -109,7 +109,7 @@ def test_a_release_plan_takes_the_same_course(plant, seed):
     items = tuple(Item(item.code, source="make") for item in plant.items if item.code in routed)
     assume(items)
     shop = replace(plant, items=items, bom=(), demand=(), forecasts=(), open_orders=())
-    layout = Layout(shop, 21, 0, TODAY, planned_lots=dict.fromkeys(routed, 20))
+    layout = Layout(shop, 21, 0, TODAY, has_release_plan=True)
     lots = np.random.default_rng(seed).integers(0, 9, (len(items), 3))
     starts, scenario = spread_evenly(lots, np.full(len(items), 4.0)), draw_scenario(layout, seed, 1)
     compiled, reference = (

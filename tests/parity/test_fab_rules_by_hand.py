@@ -24,7 +24,7 @@ def feed(request):
         codes = list(dict.fromkeys(each.item for each in steps))
         items = tuple(Item(code, source="make") for code in codes)
         plant = Plant(items, work_centers=tuple(centers), routings=tuple(steps), **tables)
-        layout = Layout(plant, 7 * weeks, 0, date(2027, 1, 4), planned_lots=dict.fromkeys(codes, len(starts)))
+        layout = Layout(plant, 7 * weeks, 0, date(2027, 1, 4), has_release_plan=True)
         lots = np.array([(minute, layout.network.number[code], quantity) for minute, code, quantity in starts], START)
         return engine_named(request.param).simulate_releases(layout, lots, weeks, draw_scenario(layout, 1, 1))
 

@@ -37,8 +37,8 @@ def daily_lots(plant, seed):
 
 def assert_same_as_unbroken(plant, seed, pauses, engine="compiled"):
     layout = Layout(plant, DAYS, 0)
-    ample = draw_scenario(Layout(plant, AMPLE * DAYS, 0), seed, 1)  # whose draws do not begin again
-    drawn = {name: getattr(ample, name) for name in ("first_minutes", "minutes", "first_failure", "failures")}
+    ample = draw_scenario(Layout(plant, AMPLE * DAYS, 0), seed, 1)  # whose failures do not begin again
+    drawn = {name: getattr(ample, name) for name in ("first_failure", "failures")}
     tallies = engine_named(engine).simulate_policy(
         layout, Policy.of(plant), draw_scenario(layout, seed, 1)._replace(**drawn)
     )
@@ -68,11 +68,9 @@ def test_generated_networks(plant, seed):
 @settings(max_examples=15)
 @given(fabs(), st.integers(0, 1000))
 def test_generated_fabs(plant, seed):
-    # An unbroken run begins its draws for maintenance again.
-    tasks = tuple(replace(task, duration=Constant(task.duration.mean)) for task in plant.planned_maintenance)
     # Two lots that share a batch and a drawn repair can end at one instant but for rounding, which a rollover changes.
     centers = tuple(replace(w, repair_time=w.repair_time and Constant(w.repair_time.mean)) for w in plant.work_centers)
-    plant = replace(plant, planned_maintenance=tasks, work_centers=centers)
+    plant = replace(plant, work_centers=centers)
     assume(daily_lots(plant, seed) < AMPLE / 2)
     assert_same_as_unbroken(plant, seed, [90])
 

@@ -9,7 +9,6 @@ from lotwise.mrp.net_change import (
     MrpInputs,
     book,
     carry_forward,
-    limit_reach_to_today,
     plan_by,
     replan,
     reveal_late_requests,
@@ -25,9 +24,8 @@ from tests.parity.generated_plants import TODAY, by_supply_periods, plants
 def plan_both_ways(plant, days, news_a_day, seed):
     """Book random needs and supplies each day. Return how many items were planned, and how many orders started."""
     network, stream = Network(plant, TODAY, days), np.random.default_rng(seed)
-    full, planner = network.planner(Policy.of(plant)), network.planner(Policy.of(plant))
-    limit_reach_to_today(planner, network.slack_days)
-    inputs = MrpInputs.of(planner, days + 200)
+    full, planner = network.planner(Policy.of(plant)), network.planner(Policy.of(plant), for_today=True)
+    inputs = MrpInputs.of(planner, days + 200, np.arange(len(network.items)))
     facts = np.zeros_like(inputs.balance)  # no planned order gets in here
     plans = started = 0
     for today in range(days):

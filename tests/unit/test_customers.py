@@ -7,10 +7,9 @@ import pytest
 
 from lotwise.plant.distributions import Constant, Gamma
 from lotwise.plant.model import Demand, Item, Plant, Sale
+from lotwise.simulation.customers import AS_STATED, Deviations
 from lotwise.simulation.layout import Layout
-from lotwise.simulation.plant_sampling import Deviation
-from lotwise.simulation.scenario import draw_customers
-from lotwise.simulation.streams import Streams
+from lotwise.simulation.streams import first_draw
 from lotwise.simulation.working_time import minutes_to_deliver
 from tests.histories import day, fitted, many, receipts_of, sales_of
 
@@ -23,10 +22,11 @@ def stream():
     return np.random.default_rng(1)
 
 
-def drawn(demand, days=7000, replication=1, **deviations):
+def drawn(demand, days=7000, replication=1, deviations=AS_STATED):
     """Return arrivals and due times in days, and quantities. Day 0 is a Monday."""
     layout = Layout(Plant((Item("X", unit="kg"),), demand=(demand,)), days, 0)
-    ((arrival, due, quantity),) = draw_customers(Streams(1, replication), layout, deviations)
+    cursors = layout.customers.cursors(first_draw(1, replication))
+    _, arrival, due, quantity = layout.customers.draw(cursors, days, deviations)
     return arrival / 1440, due / 1440, quantity
 
 
@@ -57,7 +57,7 @@ def test_dispersion_is_the_variance_of_simulated_demand_over_its_mean(interval_c
 def test_a_standing_order_begins_anywhere_in_its_interval_and_follows_a_deviation():
     demand = Demand("X", 1, Constant(10), interval_cv=0)
     assert np.mean([drawn(demand, 20, each)[0][0] for each in range(60)]) == pytest.approx(5, abs=1)
-    arrival, _, quantity = drawn(demand, 100, X=Deviation(np.full(100, 2.0), 1.5))
+    arrival, _, quantity = drawn(demand, 100, deviations=Deviations(np.full((1, 4), 2.0), np.array([1.5])))
     assert np.diff(arrival) == pytest.approx(5, rel=1e-4) and set(quantity) == {15}
 
 

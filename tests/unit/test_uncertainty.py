@@ -79,9 +79,7 @@ def test_few_receipts_leave_a_suppliers_time_open():
 
 
 def test_stated_demand_is_off_by_a_tenth_and_ten_replications_cover_that():
-    levels = [
-        each.demand["X"].rate.mean() for each in drawn(with_uncertainty(BOUGHT, History(), "auto"), range(1, 201))
-    ]
+    levels = [each.demand.rates[0].mean() for each in drawn(with_uncertainty(BOUGHT, History(), "auto"), range(1, 201))]
     assert np.mean(levels) == pytest.approx(1, abs=0.01) and np.std(levels) == pytest.approx(0.073, abs=0.01)
     assert min(levels[:10]) < 0.95 and max(levels[:10]) > 1.05
 
@@ -89,17 +87,17 @@ def test_stated_demand_is_off_by_a_tenth_and_ten_replications_cover_that():
 def test_fitted_demand_is_drawn_from_its_posterior_and_an_inner_replication_meets_the_same_plant():
     fresh = range(FIRST_FRESH_REPLICATION, FIRST_FRESH_REPLICATION + 500)
     plants = drawn(FITTED, fresh)
-    rates, sizes = np.transpose([(each.demand["X"].rate[0], each.demand["X"].size) for each in plants])
+    rates, sizes = np.transpose([(each.demand.rates[0][0], each.demand.sizes[0]) for each in plants])
     assert (rates.mean(), rates.std(), sizes.mean(), sizes.std()) == pytest.approx((2, 0.6, 1, 0.2), rel=0.1)
     (inner,) = drawn(FITTED, [fresh[0] + INNER_OFFSET])
-    assert (inner.demand["X"].rate[0], inner.demand["X"].size) == (rates[0], sizes[0])
+    assert (inner.demand.rates[0][0], inner.demand.sizes[0]) == (rates[0], sizes[0])
 
 
 def test_a_draw_that_would_overload_the_shop_gets_the_hours_that_it_lacks():
     shop = {"work_centers": (WorkCenter("M"),), "routings": (Step("X", 1, "M", run_time=Constant(130.0)),)}
     plant = replace(BOUGHT, items=(Item("X", source="make"),), uncertainty=Uncertainty(0.3), **shop)
     run = Layout(plant, 360, 0).steps["run"][0]
-    loads = [each.demand["X"].rate.max() * each.timings[run] * 1300 / 1440 for each in drawn(plant, range(1, 50))]
+    loads = [each.demand.rates[0].max() * each.timings[run] * 1300 / 1440 for each in drawn(plant, range(1, 50))]
     assert max(loads) == pytest.approx(0.95) and min(loads) < 0.8
 
 

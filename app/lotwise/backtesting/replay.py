@@ -22,12 +22,13 @@ from lotwise.plant.fitting.arrivals import MAX_ORDERS_A_DAY
 from lotwise.plant.fitting.lines import Ints, Mask, Numbers, ratio
 from lotwise.plant.model import MINUTES_PER_DAY, Plant, Sale
 from lotwise.plant.policy import Policy
+from lotwise.simulation.customers import CustomerOrders, due_of_kits
 from lotwise.simulation.evaluator import Evaluation, usable_cores
 from lotwise.simulation.layout import NONE, Layout
 from lotwise.simulation.outcome import Outcome, price
 from lotwise.simulation.replicator import compile_engine, load_engine
-from lotwise.simulation.scenario import Scenario, draw_scenario, due_of_kits
-from lotwise.simulation.streams import Streams
+from lotwise.simulation.scenario import Scenario, draw_scenario
+from lotwise.simulation.streams import generator
 
 _NOON = MINUTES_PER_DAY / 2
 _LAST_MINUTE = MINUTES_PER_DAY - 1.0
@@ -171,22 +172,15 @@ class HistoryReplay:
         drawn = draw_scenario(self._layout, self._options.seed, replication)
         real_orders = self._real
         if self._totals:
-            places, *rest = self._totals.as_orders(Streams(self._options.seed, replication).open("totals", ""))
+            places, *rest = self._totals.as_orders(generator(self._options.seed, replication, "totals"))
             real_orders = self._numbers[places], *rest
-        item = np.arange(len(self._counted)).repeat(np.diff(drawn.first_order))
+        item, arrival, due, quantity = real_orders
+        real_orders = item, arrival, np.where(self._is_kit[item], due_of_kits(arrival, due), due), quantity
+        sampled = drawn.orders.columns()
         before = (drawn.arrival < self._history_begins) & (drawn.due < self._layout.warmup * MINUTES_PER_DAY)
-        kept: Mask = before | ~self._has_history[item]
-        both = zip((item, drawn.arrival, drawn.due, drawn.quantity), real_orders, strict=True)
-        columns: list[Numbers] = [np.concatenate([ours[kept], real]) for ours, real in both]
-        by_arrival = np.lexsort((columns[1], columns[0]))
-        item, arrival, due, quantity = (column[by_arrival] for column in columns)
-        due = np.where(self._is_kit[item], due_of_kits(arrival, due), due)
-        return drawn._replace(
-            first_order=item.searchsorted(np.arange(len(self._counted) + 1)),
-            arrival=arrival,
-            due=due,
-            quantity=quantity,
-            by_due=np.lexsort((due, item)),
+        kept: Mask = before | ~self._has_history[sampled[0]]
+        return drawn.with_orders(
+            CustomerOrders.of(len(self._counted), [column[kept] for column in sampled], real_orders)
         )
 
 

@@ -15,7 +15,7 @@ from lotwise.fab.objective import backlog_costs
 from lotwise.fab.options import Objective
 from lotwise.plant.distributions import Floats
 from lotwise.simulation.fab import Fab
-from lotwise.simulation.scenario import Ints
+from lotwise.simulation.variates import Ints
 
 Terms = list[tuple[float, Ints]]  # A term is a factor, and its variable in each row.
 

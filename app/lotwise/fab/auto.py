@@ -22,7 +22,7 @@ from lotwise.search.budget_rules import Sbm, as_ruled, in_full
 from lotwise.search.budgeted_evaluator import Batch, BudgetedEvaluator, Candidate, NextJobs
 from lotwise.simulation.fab import Fab, Lots, WeeklyReleases
 from lotwise.simulation.outcome import Weekly
-from lotwise.simulation.scenario import Ints
+from lotwise.simulation.variates import Ints
 
 _WIDTHS = (1, 1, 1, 2, 3, 6)
 _MIN_BLOCKS = 4  # If fewer blocks of one free week fit, a move is of the whole plan.

@@ -16,7 +16,7 @@ from lotwise.simulation.evaluator import usable_cores
 from lotwise.simulation.fab import Fab, Lots, Trace
 from lotwise.simulation.replicator import trace_of
 from lotwise.simulation.scenario import draw_scenario
-from lotwise.simulation.streams import Streams
+from lotwise.simulation.streams import generator
 
 _KNOTS = 8
 _NEGLIGIBLE = 1e-9
@@ -117,7 +117,7 @@ def lead_weeks_of(fab: Fab, weeks: Floats) -> Floats:
 def clearing_functions(fab: Fab, centers: Iterable[int]) -> dict[int, Clearing]:
     """Fit the work centres' clearing functions to runs at each of the LOADS, whose releases vary by week."""
     full = steady_fab(fab, 1.0)
-    stream = Streams(fab.options.seed, _FIRST_REPLICATION).open("clearing", "")
+    stream = generator(fab.options.seed, _FIRST_REPLICATION, "clearing")
     plans = [
         full.in_lots(load * full.demand / full.yields[:, None] * stream.normal(1, _WEEKLY_CV, _WEEKS))
         for load in LOADS

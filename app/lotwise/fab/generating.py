@@ -13,7 +13,7 @@ from lotwise.plant.model import OpeningLot, Plant, WeeklyDemand
 from lotwise.simulation.fab import Fab
 from lotwise.simulation.replicator import trace_of
 from lotwise.simulation.scenario import draw_scenario
-from lotwise.simulation.streams import Streams
+from lotwise.simulation.streams import generator
 
 _BLOCK_WEEKS = 3
 _WIDEST_SWING = 0.1
@@ -38,13 +38,14 @@ def draw_demand(fab: Fab, load: float, cv: float, weeks: int, seed: int) -> tupl
     """
     if not fab.loads.max():
         raise LotwiseError("No step of the products takes any time, so there is no bottleneck to load.")
-    streams = Streams(seed, 0)
     swing = min(_WIDEST_SWING, (1 - load) / 2, load / 2)
-    signs = streams.open("weekly load", "").choice([-1, 1], math.ceil(weeks / _BLOCK_WEEKS))
+    signs = generator(seed, 0, "weekly load").choice([-1, 1], math.ceil(weeks / _BLOCK_WEEKS))
     loads = load + swing * signs.repeat(_BLOCK_WEEKS)[:weeks]
     rows = []
     for item, at_full_load in zip(fab.plant.items, fab.demand.mean(axis=1) / fab.loads.max(), strict=True):
-        drawn = at_full_load * loads * np.maximum(streams.open("weekly demand", item.code).normal(1, cv, weeks), 0)
+        drawn = (
+            at_full_load * loads * np.maximum(generator(seed, 0, "weekly demand", item.code).normal(1, cv, weeks), 0)
+        )
         quantities = drawn.round(0 if item.counted else 3).tolist()
         rows += [WeeklyDemand(item.code, week, quantity) for week, quantity in enumerate(quantities, start=1)]
     return tuple(rows)

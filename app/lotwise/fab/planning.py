@@ -19,7 +19,7 @@ from lotwise.search.budgeted_evaluator import BudgetedEvaluator
 from lotwise.simulation.evaluator import Evaluator, Job
 from lotwise.simulation.fab import Fab, Lots, WeeklyReleases
 from lotwise.simulation.outcome import Outcome
-from lotwise.simulation.streams import Streams
+from lotwise.simulation.streams import generator
 from lotwise.text import count_of, some_of, tidy
 
 _WITH_ACF = ("auto", "acf")
@@ -64,7 +64,7 @@ def planning_inputs(fab: Fab, options: ReleaseOptions, trials: TrialRuns | None 
 def find_plan(fab: Fab, inputs: PlanningInputs, options: ReleaseOptions, budgeted: BudgetedEvaluator) -> Lots:
     """Return the method's plan. A search returns its best so far when the budget or the time ends."""
     objective = PlanObjective(fab, options.objective)
-    stream = Streams(fab.options.seed, 0).open("moves", "")
+    stream = generator(fab.options.seed, 0, "moves")
     if options.method == "auto":
         return improve(objective, inputs.plans["acf"], inputs.lead_weeks, options.batch_size, budgeted, stream)
     if options.method in REPLICATIONS:

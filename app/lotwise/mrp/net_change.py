@@ -7,14 +7,16 @@ Until then, the needs of its planned orders stay booked with its components.
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lotwise.jit import Records, kernel, optional_kernel, record
-from lotwise.mrp.planning import MAX_ORDERS_A_DAY, Planner, holds, plan_item
-from lotwise.mrp.rules import BY_REORDER_POINT, NO_SHELF, PERIOD, UP_TO, is_hidden, is_late_request, need_of
+from lotwise.mrp.planning import MAX_ORDERS_A_DAY, Planner, holds, plan_item, total
+from lotwise.mrp.rules import NO_SHELF, is_hidden, is_late_request, need_of
 from lotwise.plant.distributions import Floats
 
-# An item has so many `starts`, and nothing is booked for it before `first_day` or after `last_day`.
-ITEM_STATUS = record(plan_on=np.int32, first_day=np.int32, last_day=np.int32, starts=np.int32)
+# An item has that `row` in the inputs, and so many `starts`. Nothing is booked for it before `first_day` or after
+# `last_day`.
+ITEM_STATUS = record(plan_on=np.int32, first_day=np.int32, last_day=np.int32, starts=np.int32, row=np.uint32)
 START = record(day=np.int32, due=np.int32, quantity=np.float64, lots=np.float64)
 _NEVER = 2**31 - 1
 _MAX_DAYS_SOUGHT = 64
@@ -23,9 +25,8 @@ _MAX_DAYS_SOUGHT = 64
 class MrpInputs(NamedTuple):
     """The inputs that net-change MRP keeps from day to day.
 
-    `balance[item, day]` is supply less demand. `starts[n, item]` is the nth planned order of an item with components or
-    by-products.
-    `supplies` has the supply alone, of the items with days of cover or a shelf.
+    `balance[row, day]` is an item's supply less its demand. `supplies` has the supply alone, of the items with days of
+    cover or a shelf. `starts[n, row]` is the nth planned order of an item with components or by-products.
     """
 
     balance: Floats
@@ -34,41 +35,21 @@ class MrpInputs(NamedTuple):
     starts: Records
 
     @classmethod
-    def of(cls, planner: Planner, days: int) -> Self:
-        items = len(planner.rules)
-        horizon = planner.horizon
-        starts = np.empty((MAX_ORDERS_A_DAY * horizon, items), START)
+    def of(cls, planner: Planner, days: int, rows: NDArray[np.int64]) -> Self:
+        """Return empty inputs in which each item has that row. Items that are never planned together may share one."""
+        count = rows.max() + 1
+        width = days + planner.horizon
+        statuses = np.zeros(len(rows), ITEM_STATUS)
+        statuses["row"] = rows
+        starts = np.empty((MAX_ORDERS_A_DAY * planner.rules["reach"].max(), count), START)
         keeps_supplies = len(planner.shelves) or np.count_nonzero(planner.rules["cover_days"])
-        supplies = np.zeros((items if keeps_supplies else 0, days + horizon))
-        return cls(np.zeros((items, days + horizon)), supplies, np.zeros(items, ITEM_STATUS), starts)
-
-
-@kernel
-def limit_reach_to_today(planner: Planner, slack_days: int) -> None:
-    """Leave out the buckets that cannot change what starts today.
-
-    A need matters only within the lead times of its item and those below it, and as far as their lot rules look.
-    """
-    rules = planner.rules
-    for item in range(len(rules) - 1, -1, -1):
-        rule = rules[item]
-        below = 1
-        for line in range(rule.first_line, rule.end_line):
-            component = rules[planner.lines[line].component]
-            if not is_hidden(rule, component):
-                below = max(below, component.reach)
-        looks_further = rule.orders_once or rule.first_yield < rule.end_yield or PERIOD < rule.lot_rule < UP_TO
-        if rule.planning != BY_REORDER_POINT and not looks_further:
-            counts_working_days = rule.in_working_days or rule.safety_time > 0 or rule.receiving_time > 0
-            lead = int(rule.lead_days) + slack_days * counts_working_days
-            needed = lead + below + int(rule.lot_size * (rule.lot_rule == PERIOD))
-            rule.reach = min(rule.reach, max(needed, (rule.cover_period + 1) * (rule.cover_days > 0)))
+        return cls(np.zeros((count, width)), np.zeros((count if keeps_supplies else 0, width)), statuses, starts)
 
 
 @kernel
 def book(inputs: MrpInputs, planner: Planner, item: int, day: int, quantity: float) -> None:
     """Add a supply, or a negative demand, to the item's balance on a day that is not before its last plan."""
-    inputs.balance[item, day] += quantity
+    inputs.balance[inputs.statuses[item].row, day] += quantity
     inputs.statuses[item].last_day = max(inputs.statuses[item].last_day, day)
     plan_by(inputs, item, day - planner.rules[item].reach + 1)
 
@@ -78,7 +59,7 @@ def book_supply(inputs: MrpInputs, planner: Planner, item: int, day: int, quanti
     """Add an open supply to the item's balance, or take it out by a negative quantity."""
     book(inputs, planner, item, day, quantity)
     if planner.rules[item].cover_days or _has_shelf(planner, item):
-        inputs.supplies[item, day] += quantity
+        inputs.supplies[inputs.statuses[item].row, day] += quantity
 
 
 @optional_kernel(otherwise=False)
@@ -111,13 +92,14 @@ def plan_by(inputs: MrpInputs, item: int, day: int) -> None:
 def carry_forward(inputs: MrpInputs, item: int, today: int) -> None:
     """Move what was due on earlier days to today."""
     status = inputs.statuses[item]
-    balance = inputs.balance[item]
+    balance = inputs.balance[status.row]
     overdue = 0.0
-    for day in range(status.first_day, today):
+    for day in range(status.first_day, min(today, status.last_day + 1)):
         overdue += balance[day]
         balance[day] = 0.0
     balance[today] += overdue
     status.first_day = today
+    status.last_day = max(status.last_day, today)
 
 
 @kernel
@@ -125,7 +107,8 @@ def replan(inputs: MrpInputs, planner: Planner, item: int, balance: Floats, toda
     """Do as `plan_item`, but add only the orders that become firm today. The caller makes them so, and books them."""
     rule = planner.rules[item]
     if rule.cover_days:
-        planner.supplies[item].in_cover_period = inputs.supplies[item, today + 1 : today + 1 + rule.cover_period].sum()
+        supplies = inputs.supplies[inputs.statuses[item].row]
+        planner.supplies[item].in_cover_period = total(supplies, today + 1, today + 1 + rule.cover_period)
     end = plan_item(planner, item, balance, inputs.statuses[item].last_day - today, today, count)
     later = count
     while later < end and planner.orders[later].start == rule.preparation_time:
@@ -152,7 +135,7 @@ def _replan_by_products(
     for line in planner.lines[rule.first_yield : rule.end_yield]:
         if line.component > item:
             for place in range(inputs.statuses[item].starts):
-                old = inputs.starts[place, item]
+                old = inputs.starts[place, inputs.statuses[item].row]
                 book_supply(inputs, planner, line.component, int(old.due), -old.lots * need_of(line, old.quantity))
             for order in later:
                 quantity = order.lots * need_of(line, order.quantity)
@@ -165,7 +148,7 @@ def _replan_by_products(
 def _explode_changes(inputs: MrpInputs, planner: Planner, item: int, today: int, orders: Records) -> None:
     before = inputs.statuses[item].starts
     for place in range(max(before, len(orders))):
-        old = inputs.starts[place, item]
+        old = inputs.starts[place, inputs.statuses[item].row]
         old_day, old_quantity, old_lots = (int(old.day), old.quantity, old.lots) if place < before else (0, 0.0, 0.0)
         day = 0
         quantity = 0.0
@@ -220,7 +203,7 @@ def reveal_late_requests(inputs: MrpInputs, planner: Planner, today: int, firm: 
 def _keep_starts(inputs: MrpInputs, item: int, today: int, orders: Records) -> None:
     inputs.statuses[item].starts = len(orders)
     for place in range(len(orders)):
-        start = inputs.starts[place, item]
+        start = inputs.starts[place, inputs.statuses[item].row]
         start.day = today + orders[place].start
         start.due = today + orders[place].due
         start.quantity = orders[place].quantity
@@ -231,6 +214,6 @@ def _keep_starts(inputs: MrpInputs, item: int, today: int, orders: Records) -> N
 def _next_need_in_reach(inputs: MrpInputs, item: int, today: int, reach: int) -> int:
     """Return the day on which the item's reach may come to a need that lies beyond it today."""
     for day in range(today + reach, inputs.statuses[item].last_day + 1):
-        if inputs.balance[item, day] < 0 or day > today + reach + _MAX_DAYS_SOUGHT:
+        if inputs.balance[inputs.statuses[item].row, day] < 0 or day > today + reach + _MAX_DAYS_SOUGHT:
             return day - reach + 1
     return _NEVER

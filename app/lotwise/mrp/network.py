@@ -74,7 +74,7 @@ class Network:
         calendar = Calendars(plant).plant
         stretch = days_per_working_day(plant)
         self._workdays = _workdays(calendar, self.timeline, days + MAX_PLANNED_DAYS + 1)
-        self.slack_days = _slack_days(calendar, self.timeline, stretch)
+        self._slack_days = _slack_days(calendar, self.timeline, stretch)
         self._rules = self._fixed_rules(plant, stretch if calendar else None)
         self._rules["projects"] = projects
         self.horizon = self.planner(Policy.of(plant)).horizon  # A candidate's may be longer.
@@ -82,7 +82,8 @@ class Network:
     def rules(self, policy: Policy) -> Records:
         return self.planner(policy).rules
 
-    def planner(self, policy: Policy) -> Planner:
+    def planner(self, policy: Policy, *, for_today: bool = False) -> Planner:
+        """Return a planner under the policy. One that is `for_today` leaves out what can't change today's orders."""
         values = np.ascontiguousarray(policy.values, float).reshape(len(self.planned), len(COLUMNS))
         profile = self._profile
         rules = self._rules.view(np.uint8).copy().view(RULE)  # NumPy copies records field by field.
@@ -97,13 +98,15 @@ class Network:
             profile.separate_fixed_lots,
             profile.lot_size_is_minimum,
             self.settings.horizon,
+            self._slack_days,
+            for_today,
         )
         return Planner(
             rules,
             self.lines,
             self._workdays,
             np.empty(horizon + 1, LOOKAHEAD),
-            np.empty(MAX_ORDERS_A_DAY * len(rules) * horizon, PLANNED_ORDER),
+            np.empty(MAX_ORDERS_A_DAY * rules["reach"].sum(), PLANNED_ORDER),
             np.zeros(len(rules), SUPPLIES),
             self.suppliers.copy() if self.terms else self.suppliers,
             np.zeros((self._shelves, horizon), SHELF_DAY) if self._shelves else _NO_SHELVES,

@@ -153,7 +153,7 @@ def plan_item(planner: Planner, item: int, balance: Floats, last_day: int, today
     rule = planner.rules[item]
     buffer = rule.buffer
     if rule.cover_days and rule.cover_period:
-        needs = planner.supplies[item].in_cover_period - _total(balance, 1, rule.cover_period + 1)
+        needs = planner.supplies[item].in_cover_period - total(balance, 1, rule.cover_period + 1)
         buffer += rule.cover_days * max(0.0, needs) / rule.cover_period
     _begin_plan(planner, rule, balance)
     if rule.planning == BY_REORDER_POINT:
@@ -163,7 +163,7 @@ def plan_item(planner: Planner, item: int, balance: Floats, last_day: int, today
     if joins_needs(rule):
         _look_ahead(rule, buffer, balance, lookahead)
     first = min(whole_lead_days(rule), rule.reach - 1) if rule.orders_once else 0
-    spare = _total(balance, 0, first) - buffer
+    spare = total(balance, 0, first) - buffer
     for day in range(first, rule.reach):
         spare += balance[day]
         if spare >= -TOLERANCE:
@@ -253,7 +253,7 @@ def _sort_by_start(planner: Planner, rule: Rule, first: int, end: int) -> None:
 def _reorder(planner: Planner, item: int, balance: Floats, today: int, count: int) -> int:
     """Add the orders that the item's reorder point brings: today's, and later ones as far as its reach allows."""
     rule = planner.rules[item]
-    position = _total(balance, 0, rule.window)
+    position = total(balance, 0, rule.window)
     for day in range(rule.reach - rule.window - rule.fill_ahead):
         last = day + rule.window
         position += balance[last]
@@ -262,7 +262,7 @@ def _reorder(planner: Planner, item: int, balance: Floats, today: int, count: in
         missing = rule.buffer - position
         is_due = missing > TOLERANCE or (rule.orders_at_the_point and rule.lot_rule == FIXED and missing > -TOLERANCE)
         if is_due and rule.lot_rule == UP_TO:
-            missing = refill(rule, rule.buffer, position + _total(balance, last + 1, last + 1 + rule.fill_ahead))
+            missing = refill(rule, rule.buffer, position + total(balance, last + 1, last + 1 + rule.fill_ahead))
             is_due = missing > TOLERANCE
         if is_due:
             start = day + rule.preparation_time
@@ -274,7 +274,7 @@ def _reorder(planner: Planner, item: int, balance: Floats, today: int, count: in
 
 
 @kernel
-def _total(balance: Floats, first: int, end: int) -> float:
+def total(balance: Floats, first: int, end: int) -> float:
     total = 0.0
     for day in range(first, end):
         total += balance[day]

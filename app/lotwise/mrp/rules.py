@@ -105,6 +105,8 @@ def apply_policy(
     separate_fixed_lots: bool,
     lot_size_is_minimum: bool,
     min_horizon: int,
+    slack_days: int,
+    for_today: bool,
 ) -> int:
     """Give the `items` a policy's values, work out what depends on them, and return the days that MRP must see."""
     for row in range(len(items)):
@@ -130,6 +132,8 @@ def apply_policy(
     horizon = min(max(min_horizon, int(np.ceil(longest)) + min(min_horizon, _MARGIN_DAYS)), MAX_PLANNED_DAYS)
     for item in range(len(rules)):
         _set_reach(rules[item], horizon)
+    if for_today:
+        _limit_reach_to_today(rules, lines, slack_days)
     return horizon
 
 
@@ -188,6 +192,27 @@ def _set_reach(rule: Rule, horizon: int) -> None:
     elif rule.look_ahead != NO_LOOK_AHEAD:
         rule.reach = min(horizon, (0 if rule.makes_requests else whole_lead_days(rule)) + rule.look_ahead + 1)
         rule.cover_period = min(rule.cover_period, rule.reach - 1)
+
+
+@kernel
+def _limit_reach_to_today(rules: Records, lines: Records, slack_days: int) -> None:
+    """Leave out the buckets that cannot change what starts today.
+
+    A need matters only within the lead times of its item and those below it, and as far as their lot rules look.
+    """
+    for item in range(len(rules) - 1, -1, -1):
+        rule = rules[item]
+        below = 1
+        for line in range(rule.first_line, rule.end_line):
+            component = rules[lines[line].component]
+            if not is_hidden(rule, component):
+                below = max(below, component.reach)
+        looks_further = rule.orders_once or rule.first_yield < rule.end_yield or PERIOD < rule.lot_rule < UP_TO
+        if rule.planning != BY_REORDER_POINT and not looks_further:
+            counts_working_days = rule.in_working_days or rule.safety_time > 0 or rule.receiving_time > 0
+            lead = int(rule.lead_days) + slack_days * counts_working_days
+            needed = lead + below + int(rule.lot_size * (rule.lot_rule == PERIOD))
+            rule.reach = min(rule.reach, max(needed, (rule.cover_period + 1) * (rule.cover_days > 0)))
 
 
 @kernel

@@ -69,9 +69,13 @@ class Normal(_TwoMoments, frozen=True):
     """A normal distribution whose negative draws become 0, placed so that the stated mean and variance still hold."""
 
     def draw(self, stream: Generator, count: int) -> Floats:
-        shift = _shift_with_cv(self.cv)
-        scale = self.mean / _clipped_moments(shift)[0]
+        scale, shift = self.scale_and_shift()
         return scale * np.maximum(shift + stream.standard_normal(count), 0.0)
+
+    def scale_and_shift(self) -> tuple[float, float]:
+        """Return the numbers for which a draw is `scale * max(shift + Z, 0)`, with a standard normal Z."""
+        shift = _shift_with_cv(self.cv)
+        return self.mean / _clipped_moments(shift)[0], shift
 
 
 class Uniform(_Tagged, frozen=True):
@@ -168,8 +172,8 @@ def quantile_of(distribution: Distribution, share: float) -> float:
             from scipy.special import gammaincinv
 
             return float(gammaincinv(distribution.cv**-2, share)) * mean * distribution.cv**2
-    shift = _shift_with_cv(distribution.cv)
-    return distribution.mean / _clipped_moments(shift)[0] * max(shift + NormalDist().inv_cdf(share), 0.0)
+    scale, shift = distribution.scale_and_shift()
+    return scale * max(shift + NormalDist().inv_cdf(share), 0.0)
 
 
 def scaled(distribution: Distribution, factor: float) -> Distribution:

@@ -52,12 +52,6 @@ def daily_effort(plant: Plant) -> float:
     return len(plant.items) + steps + sum(demand.orders_per_day for demand in plant.demand)
 
 
-def split_lots(plant: Plant, days: int) -> dict[str, float]:
-    """Return about how many lots each item with a largest lot starts."""
-    usage = daily_usage(plant)
-    return {item.code: days * usage[item.code] / item.max_lot for item in plant.items if item.max_lot}
-
-
 def refuse_endless_maintenance(plant: Plant, usage: Mapping[str, float], days: int) -> None:
     machines = {center.code: center.machines for center in plant.work_centers}
     for task in plant.planned_maintenance:

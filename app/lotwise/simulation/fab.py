@@ -97,8 +97,7 @@ class Fab:
 
         started = self.demand.sum(axis=1) / self.yields
         refuse_endless_maintenance(plant, dict(zip(self.products, started / options.days, strict=True)), options.days)
-        lots = dict(zip(self.products, started / self.lot_sizes, strict=True))
-        self.layout = layout = Layout(plant, options.days, 0, options.as_of, planned_lots=lots)
+        self.layout = layout = Layout(plant, options.days, 0, options.as_of, has_release_plan=True)
         routes = layout.routes
         steps = layout.steps
         self.product_of = np.repeat(np.arange(len(routes)), routes["end_step"] - routes["first_step"])

@@ -15,12 +15,17 @@ from lotwise.mrp.network import Network, spans
 from lotwise.mrp.planning import Planner
 from lotwise.mrp.rules import TO_ORDER
 from lotwise.plant.calendars import Calendar, Calendars, week_of
-from lotwise.plant.distributions import Constant, Distribution, Floats, Uniform
+from lotwise.plant.distributions import Constant, Distribution, Floats, Lognormal, Uniform
 from lotwise.plant.forecasts import expected_forecast, forecast_errors
 from lotwise.plant.model import MINUTES_PER_DAY, SMALLEST, Item, Maintenance, Plant, Step
+from lotwise.plant.parts import part_numbers
 from lotwise.plant.policy import COLUMNS, Policy
 from lotwise.plant.structure import alternative_steps, opening_supplies, routings, unit_minutes
-from lotwise.simulation.bounds import refuse_what_cannot_run, split_lots
+from lotwise.simulation.bounds import refuse_what_cannot_run
+from lotwise.simulation.breakdowns import Breakdowns
+from lotwise.simulation.customers import Customers
+from lotwise.simulation.parts import Parts
+from lotwise.simulation.variates import Ints, Variates
 from lotwise.simulation.working_time import shift_table
 
 NONE = -1  # It stands for no index in an array of them.
@@ -64,9 +69,6 @@ _Row = TypeVar("_Row", Step, Maintenance)
 # A lot in the shop waits for the step at this `place` of its routing. Any other supply has NONE, and comes when due.
 # A reservation is a supply of a negative quantity.
 OPEN_SUPPLY = record(item_number=np.int64, quantity=np.float64, due_day=np.int64, place=np.int64, priority=np.int64)
-
-MAINTENANCE_DRAWS = 1000
-_MAX_DRAWS = 2_000_000  # Beyond them, lots reuse the draws of earlier ones.
 
 # `supply`, `setup` and `run` are numbers of timings. The item's routing is steps[first_step:end_step], and
 # `forecast` is its row among the forecasts, or NONE. A calendar is shifts[:, first_shift:end_shift].
@@ -256,19 +258,19 @@ def _by_center(rows: Iterable[_Row]) -> defaultdict[str, list[_Row]]:
 class Opening(NamedTuple):
     """What a replication begins with.
 
-    `on_hand` is None in the steady state. `customers` has the due minutes and quantities of each item's open orders.
+    `on_hand` is None in the steady state. `customers` are the open orders, as `CustomerOrders.columns` has them.
     """
 
     on_hand: Floats | None
     supplies: Records
-    customers: list[list[tuple[float, float]]]
+    customers: tuple[Ints, Floats, Floats, Floats]
 
     @classmethod
     def of(cls, plant: Plant, network: Network, as_of: date | None) -> Self:
-        customers: list[list[tuple[float, float]]] = [[] for _ in network.items]
         if as_of is None:
-            return cls(None, np.empty(0, OPEN_SUPPLY), customers)
+            return cls(None, np.empty(0, OPEN_SUPPLY), _columns([]))
         supplies = []
+        customers = []
         for order in plant.open_orders:
             if order.quantity and (item := network.number.get(order.item)) is not None:
                 day = (order.due_date - as_of).days
@@ -276,15 +278,20 @@ class Opening(NamedTuple):
                     quantity = order.quantity if order.kind == "supply" else -order.quantity
                     supplies.append((item, quantity, max(0, day), NONE, 0))
                 else:  # It is on time until the last minute of its day. An overdue one is late from the start.
-                    customers[item].append((max(0.0, (day + 1) * MINUTES_PER_DAY - 1.0), order.quantity))
+                    customers.append((item, max(0.0, (day + 1) * MINUTES_PER_DAY - 1.0), order.quantity))
         for lot, place, days in opening_supplies(plant):
             supplies.append((network.number[lot.item], lot.quantity, days, place, lot.priority))
-        return cls(network.stock.on_hand, np.array(supplies, OPEN_SUPPLY), customers)
+        return cls(network.stock.on_hand, np.array(supplies, OPEN_SUPPLY), _columns(customers))
 
     def stock(self, rules: Records) -> Floats:
         """Return each item's opening stock. In the steady state, that is its safety stock or its reorder point."""
         stock = rules["buffer"] if self.on_hand is None else self.on_hand
         return np.where(rules["planning"] == TO_ORDER, 0.0, stock)
+
+
+def _columns(orders: list[tuple[int, float, float]]) -> tuple[Ints, Floats, Floats, Floats]:
+    item, due, quantity = np.reshape(orders, (-1, 3)).T
+    return item.astype(np.int64), np.zeros(len(item)), due, quantity
 
 
 class Timing(NamedTuple):
@@ -299,7 +306,7 @@ class Timing(NamedTuple):
 class Layout:
     """The plant as arrays, for a run in the steady state or else from the stock and open orders `as_of` a date.
 
-    If a release plan starts the lots, `planned_lots` has about how many each item will start.
+    A plant that `has_release_plan` needs no customers.
     """
 
     def __init__(
@@ -308,7 +315,8 @@ class Layout:
         days: int,
         warmup: int,
         as_of: date | None = None,
-        planned_lots: Mapping[str, float] | None = None,
+        *,
+        has_release_plan: bool = False,
     ) -> None:
         self.plant = plant
         self.days = days
@@ -319,7 +327,9 @@ class Layout:
         items = self.network.items
         demand = {demand.item: demand for demand in plant.demand if demand.daily_demand >= SMALLEST}
         self.demand = [demand.get(item.code) for item in items]
-        refuse_what_cannot_run(plant, self.network, days, has_orders=bool(planned_lots) or any(self.opening.customers))
+        refuse_what_cannot_run(
+            plant, self.network, days, has_orders=has_release_plan or len(self.opening.customers[0]) > 0
+        )
 
         self.holding_cost = np.array([plant.holding_cost(item) for item in items], float)
         self.tardiness_cost = np.array([item.tardiness_cost or 0.0 for item in items], float)
@@ -328,18 +338,35 @@ class Layout:
         self._lay_out_routes(plant)
         self._lay_out_calendars(plant)
         self._lay_out_forecasts(plant)
-        self.draws = self._draws(planned_lots or (split_lots(plant, days) if len(self.tools.batch_queues) else {}))
+        self.customers = Customers(items, self.demand, self.months, self.first_weekday)
+        self.breakdowns = Breakdowns(plant.work_centers)
 
     @cached_property
     def idle_planner(self) -> Planner:
         """Return a planner with no lead times or stocks, for a shop that runs without MRP."""
         return self.network.planner(Policy(np.zeros((len(self.network.planned), len(COLUMNS)))))
 
+    @cached_property
+    def parts(self) -> Parts:
+        """Return the independent parts. Maintenance falls due by the plant's one clock, so it keeps them together."""
+        if len(self.tools.tasks):
+            return self.whole
+        numbers = part_numbers(self.plant)
+        return Parts.of(np.array([numbers[item.code] for item in self.network.items]), self.opening.supplies)
+
+    @cached_property
+    def whole(self) -> Parts:
+        """Return the plant as one part, for a run in which all items must stand at the same day."""
+        return Parts.of(np.zeros(len(self.routes), np.int64), self.opening.supplies)
+
     def forecasts_for(self, months: NDArray[np.int64]) -> Floats:
         """Return the error-free forecasts, with a row for each item that has one and a column for each whole period."""
         period = self.network.settings.forecast_period
         expected = [expected_forecast(demand, months, period) for demand in self._forecast]
         return np.reshape(expected, (len(expected), len(months) // period))
+
+    def with_forecast_errors(self, expected: Floats, first_draw: int) -> Floats:
+        return expected * self._forecast_factors.table(first_draw, expected.shape[1])
 
     def _lay_out_routes(self, plant: Plant) -> None:
         items = self.network.items
@@ -371,6 +398,7 @@ class Layout:
         self.routes["supply"] = [self._supply(item) for item in items]
         self.routes["made"] = [item.source == "make" for item in items]
         self.routes["is_transfer"] = [item.source == "transfer" for item in items]
+        self.has_transfers = bool(self.routes["is_transfer"].any())
         early = self.network.stock.days_early
         for number, life in self.network.stock.shelf_lives.items():
             self.routes["shelf_life"][number] = life
@@ -380,6 +408,8 @@ class Layout:
         self.routes["days_off"] = [self._days_off(item) for item in items]
         self.routes["receiving_minutes"] = [MINUTES_PER_DAY * item.receiving_time * item.is_delivered for item in items]
         self.timings = list(self._timing_numbers)
+        variates = Variates.of((each.purpose, each.item, each.distribution) for each in self.timings)
+        self.timing_variates = variates.scaled(np.array([each.to_minutes for each in self.timings]))
 
     def _lay_out_calendars(self, plant: Plant) -> None:
         calendars = Calendars(plant)
@@ -423,19 +453,12 @@ class Layout:
         self._forecast = [demand for demand in self.demand if demand and demand.item in errors]
         self.forecast_errors = {demand.item: errors[demand.item] for demand in self._forecast}
         self.expected_forecasts = self.forecasts_for(self.months)
+        self._forecast_factors = Variates.of(
+            ("forecast", item, Lognormal(1.0, error**2) if error >= SMALLEST else Constant(1.0))
+            for item, error in self.forecast_errors.items()
+        )
         rows = {code: row for row, code in enumerate(self.forecast_errors)}
         self.routes["forecast"] = [rows.get(item.code, NONE) for item in self.network.items]
-
-    def _draws(self, lots: Mapping[str, float]) -> list[int]:
-        """Return the number of draws for each timing. An item starts one lot a day at most, unless it is in `lots`."""
-        wanted = [
-            1.5 * lots.get(each.item, 0.0) * (not isinstance(each.distribution, Constant)) for each in self.timings
-        ]
-        share = min(1.0, _MAX_DRAWS / max(1.0, sum(wanted)))
-        draws = [max(self.days, int(share * each)) for each in wanted]
-        for timing in self.tools.tasks["duration"]:
-            draws[timing] = MAINTENANCE_DRAWS
-        return draws
 
     def _step(self, step: Step, batch_queue: int, per_unit: float, *, is_usual: bool) -> tuple[float, ...]:
         name = f"{step.step}" if is_usual else f"{step.step} at {step.work_center}"

@@ -16,7 +16,7 @@ Columns = tuple[int, int]
 OPENS, CLOSES, WORKED = range(3)
 FAILS_AT, REPAIRED = range(2)
 # Work that ends with its shift, but for rounding, does not wait for the next.
-_INSTANT = 1e-6
+INSTANT = 1e-6
 
 
 def shift_table(spans: Sequence[Span], days: int) -> Floats:
@@ -25,18 +25,13 @@ def shift_table(spans: Sequence[Span], days: int) -> Floats:
     return np.array([opens, closes, np.cumsum([0.0, *(closes - opens)[:-1]])])
 
 
-def failure_table(between: Floats, repairs: Floats) -> Floats:
-    """Return the busy minutes at each failure, and all the minutes of repair up to it, after a column of zeros."""
-    return np.pad([np.maximum(between, _INSTANT), repairs], ((0, 0), (1, 0))).cumsum(axis=1)
-
-
 @kernel
 def minutes_to_finish(shifts: Floats, columns: Columns, now: float, work: float) -> float:
     """Return the minutes on the clock until the work is done. With no shifts, work goes on round the clock."""
     if columns[0] == columns[1]:
         return work
     worked = _worked_by(shifts, columns, now) + work
-    shift = _last_below(shifts, WORKED, columns, worked - _INSTANT)
+    shift = _last_below(shifts, WORKED, columns, worked - INSTANT)
     return float(max(0.0, min(shifts[OPENS, shift] + (worked - shifts[WORKED, shift]), shifts[CLOSES, shift]) - now))
 
 
@@ -46,7 +41,7 @@ def minutes_with_overtime(shifts: Floats, center: Any, now: float, work: float) 
     usual = center.first_shift, center.end_shift
     minutes = minutes_to_finish(shifts, (center.first_long_shift, center.end_long_shift), now, work)
     overtime = work - (_worked_by(shifts, usual, now + minutes) - _worked_by(shifts, usual, now))
-    return minutes, overtime if overtime > _INSTANT else 0.0
+    return minutes, overtime if overtime > INSTANT else 0.0
 
 
 @kernel
@@ -59,7 +54,7 @@ def _worked_by(shifts: Floats, columns: Columns, now: float) -> float:
 def minutes_to_open(shifts: Floats, columns: Columns, now: float) -> float:
     if columns[0] == columns[1]:
         return 0.0
-    return float(max(0.0, shifts[OPENS, _last_below(shifts, CLOSES, columns, now + _INSTANT) + 1] - now))
+    return float(max(0.0, shifts[OPENS, _last_below(shifts, CLOSES, columns, now + INSTANT) + 1] - now))
 
 
 @kernel
@@ -78,7 +73,7 @@ def minutes_to_deliver(days_off: int, now: float, minutes: float) -> float:
     """
     if days_off == 0:
         return minutes
-    day = int((now + minutes + _INSTANT) // MINUTES_PER_DAY)
+    day = int((now + minutes + INSTANT) // MINUTES_PER_DAY)
     back = 0
     while days_off >> (day - back) % 7 & 1:
         back += 1
@@ -117,8 +112,8 @@ def _repaired_within(failures: Floats, columns: Columns, busy: float) -> float:
 def _last_failure(failures: Floats, columns: Columns, busy: float) -> tuple[float, int]:
     """Return how often the drawn failures have run out and begun again, and the column of the last one."""
     a_round = failures[FAILS_AT, columns[1] - 1]
-    rounds = np.floor((busy - _INSTANT) / a_round) if busy > _INSTANT else 0.0
-    return rounds, _last_below(failures, FAILS_AT, columns, busy - _INSTANT - rounds * a_round)
+    rounds = np.floor((busy - INSTANT) / a_round) if busy > INSTANT else 0.0
+    return rounds, _last_below(failures, FAILS_AT, columns, busy - INSTANT - rounds * a_round)
 
 
 @kernel

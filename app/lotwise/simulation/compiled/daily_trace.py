@@ -10,7 +10,7 @@ from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.simulation.compiled.state import State
 from lotwise.simulation.compiled.stock import ship_until
 from lotwise.simulation.outcome import mean_discount
-from lotwise.simulation.scenario import Ints
+from lotwise.simulation.variates import Ints
 
 # These index a day's first columns, and the rows of `rates`. The costs are all that has accrued. After them come the
 # minutes of work that each work centre has begun, and then its mean minutes in the orders of the day before.

@@ -11,7 +11,7 @@ from lotwise.mrp.planning import book_open_forecast
 from lotwise.mrp.rules import BY_MRP, BY_REORDER_POINT, NO_SUPPLIER, need_day
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY
-from lotwise.simulation.compiled.state import State
+from lotwise.simulation.compiled.state import State, places_of_part
 from lotwise.simulation.compiled.stock import close_supply, see_to_expiry
 from lotwise.simulation.layout import NONE, next_priority
 
@@ -100,25 +100,40 @@ def run_mrp(state: State) -> int:
     while number != NONE:
         book_today(state, number)
         number = int(state.orders[number].next_due)
-    for item in range(len(inputs.statuses)):
+    for item in state.parts.items[places_of_part(state)]:
         if inputs.statuses[item].plan_on > today:
             continue
         next_news = _book_customers(state, item)
         carry_forward(inputs, item, today)
-        balance = inputs.balance[item, today:]
+        balance = booked = inputs.balance[inputs.statuses[item].row, today:]
         has_forecast = state.routes[item].forecast != NONE and state.planner.rules[item].planning == BY_MRP
         if see_to_expiry(state, item) or has_forecast:
             next_news = today + 1  # The open forecast changes each day, and so does the age of the stock.
             balance = state.less_forecast[: state.planner.rules[item].reach]
             inputs.statuses[item].last_day = max(inputs.statuses[item].last_day, today + len(balance) - 1)
             for day in range(len(balance)):
-                balance[day] = inputs.balance[item, today + day]
+                balance[day] = booked[day]
             if has_forecast:
                 _take_off_forecast(state, item, balance)
         count = replan(inputs, state.planner, item, balance, today, count)
         plan_by(inputs, item, next_news)
     reveal_late_requests(inputs, state.planner, today, state.planner.orders[:count])
     return count
+
+
+@kernel
+def next_busy_day(state: State, until: int) -> int:
+    """Return the next day by whose MRP run anything happens in the part, or `until`."""
+    counts = state.counts[0]
+    tomorrow: int = counts.today + 1
+    if state.rescheduling_days and counts.open:
+        return tomorrow
+    day = int(np.ceil(min(state.events[0].time / MINUTES_PER_DAY, until))) if counts.events else until
+    for item in state.parts.items[places_of_part(state)]:
+        if day <= tomorrow:
+            break
+        day = min(day, state.inputs.statuses[item].plan_on)
+    return max(day, tomorrow)
 
 
 @kernel

@@ -16,6 +16,7 @@ from lotwise.simulation.compiled.state import (
     close_gap,
     count_queue_step,
     measured_minutes,
+    places_of_part,
     schedule,
     take_next_event,
 )
@@ -75,19 +76,25 @@ def _requeue(state: State, component: int, first: int, last: int, min_need: floa
 
 
 @kernel
-def open_shop(state: State, supplies: Records) -> None:
-    state.counts[0].today = 0
-    for center in range(len(state.machines)):
-        state.machines[center].first = NONE
-        state.machines[center].idle = state.centers[center].machines
+def open_shop(state: State) -> None:
+    """Begin a part's day 0, in the room that the part before has left."""
+    counts = state.counts[0]
+    part = state.parts.spans[counts.part]
+    counts.today = counts.orders = counts.open = counts.events = counts.planned = counts.placed = 0
+    counts.has_transfers = False
     open_tools(state)
-    for item in range(len(state.items)):
+    _fill(state.due_on, NONE)
+    for item in state.parts.items[places_of_part(state)]:
+        row = state.inputs.statuses[item].row
+        if counts.part:
+            _fill(state.inputs.balance[row], 0)
+            if len(state.inputs.supplies):
+                _fill(state.inputs.supplies[row], 0)
         state.short_of[item].first = NONE
-        state.counts[0].has_transfers |= state.routes[item].is_transfer
-        state.inputs.balance[item, 0] = state.tally[item].stock
+        counts.has_transfers |= state.routes[item].is_transfer
+        state.inputs.balance[row, 0] = state.tally[item].stock
         state.items[item].next_arrival = state.items[item].next_shipment = state.scenario.first_order[item]
-    for place in range(len(supplies)):
-        supply = supplies[place]
+    for supply in state.parts.supplies[part.first_supply : part.end_supply]:
         item = supply.item_number
         is_in_shop = supply.place != NONE
         expected = expected_good(state.planner.rules[item], supply.quantity) if is_in_shop else supply.quantity
@@ -101,6 +108,12 @@ def open_shop(state: State, supplies: Records) -> None:
         else:
             begin_order(state, number, state.routes[item].end_step, 0.0)
             schedule(state, float(supply.due_day * MINUTES_PER_DAY), number)
+
+
+@kernel
+def _fill(values: Records, value: int) -> None:
+    for place in range(len(values)):
+        values[place] = value
 
 
 @kernel

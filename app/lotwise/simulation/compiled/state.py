@@ -14,17 +14,18 @@ from lotwise.simulation.bounds import MAX_QUEUE_STEPS
 from lotwise.simulation.choices import BACKLOG_FIELDS
 from lotwise.simulation.layout import NONE, Layout, Tools
 from lotwise.simulation.outcome import CENTER_TALLY, TALLY
-from lotwise.simulation.scenario import Ints, Scenario
+from lotwise.simulation.parts import Parts
+from lotwise.simulation.scenario import Scenario
+from lotwise.simulation.variates import Ints
 
-# `next_arrival` and `next_shipment` are places in the scenario's customer orders. A run pauses before an item's `lots`
-# pass `max_lots`. `in_shop` is the units under way, and `in_shop_since` the sum of their release times. `phase` gives
+# `next_arrival` and `next_shipment` are places in the scenario's customer orders.
+# `in_shop` is the units under way, and `in_shop_since` the sum of their release times. `phase` gives
 # the next lot its priority. `first_stock_lot` is the one that expires first.
 ITEM = record(
     changed_at=np.float64,
     next_arrival=np.int64,
     next_shipment=np.int64,
     lots=np.int64,
-    max_lots=np.float64,
     finished=np.float64,
     in_shop=np.float64,
     in_shop_since=np.float64,
@@ -78,10 +79,11 @@ EVENT = record(time=np.float64, order=np.int64)
 FREE = 2**62
 DUE = 2**62 + 2**32
 DISPATCH = 2**62 + 2**33
-# `today` is NONE before the first MRP run. Of that run's `planned` orders, so many are `placed`.
+# `today` is NONE before the first MRP run of the `part`. Of that run's `planned` orders, so many are `placed`.
 # `is_first_taken` holds while the heap's first event is being handled, and nothing has taken its place.
 # So many `stock_lots` have been used, and `free_stock_lot` begins a list of those that can be used again.
 COUNTS = record(
+    part=np.int64,
     today=np.int64,
     orders=np.int64,
     open=np.int64,
@@ -98,6 +100,7 @@ COUNTS = record(
 
 class State(NamedTuple):
     planner: Planner
+    parts: Parts
     routes: Records
     steps: Records
     centers: Records
@@ -127,24 +130,27 @@ class State(NamedTuple):
     further_rules: bool | None
 
 
-def new_state(layout: Layout, planner: Planner, scenario: Scenario, days: int, max_orders: int) -> State:
-    """Return an empty state with MRP inputs for so many days, and room for so many orders."""
+def new_state(layout: Layout, planner: Planner, scenario: Scenario, parts: Parts, days: int, max_orders: int) -> State:
+    """Return an empty state with MRP inputs for so many days, and room for so many orders of one part."""
     settings = layout.network.settings
     centers = len(layout.centers)
     rescheduling = settings.rescheduling_horizon
     counts = np.zeros(1, COUNTS)
     tally = np.zeros(len(layout.routes), TALLY)
     items = np.zeros(len(layout.routes), ITEM)
+    machines = np.zeros(centers, MACHINES)
+    machines["first"] = NONE
+    machines["idle"] = layout.centers["machines"]
     counts["today"] = NONE
     tally["stock"] = layout.opening.stock(planner.rules)
-    items["max_lots"] = np.inf
     stock_lots = _NO_STOCK_LOTS
     if layout.network.stock.shelf_lives:
-        stock_lots = np.empty(room_for_stock_lots(layout, max_orders), STOCK_LOT)
+        stock_lots = np.empty(_room_for_stock_lots(layout, max_orders), STOCK_LOT)
         counts["stock_lots"] = _lay_out_stock_lots(layout.network.stock.lots(tally["stock"]), stock_lots, items)
         counts["free_stock_lot"] = NONE
     return State(
         planner=planner,
+        parts=parts,
         routes=layout.routes,
         steps=layout.steps,
         centers=layout.centers,
@@ -162,10 +168,10 @@ def new_state(layout: Layout, planner: Planner, scenario: Scenario, days: int, m
         items=items,
         orders=np.empty(max_orders, ORDER),
         events=np.empty(max_orders + layout.other_events, EVENT),
-        machines=np.zeros(centers, MACHINES),
+        machines=machines,
         tools=layout.tools.unused(),
         short_of=np.empty(len(items), QUEUE),
-        inputs=MrpInputs.of(planner, days),
+        inputs=MrpInputs.of(planner, days, parts.rows),
         less_forecast=np.empty(planner.horizon),
         ordered=np.zeros(scenario.forecasts.shape),
         due_on=np.full(days + rescheduling, NONE) if rescheduling else np.empty(0, np.int64),
@@ -175,7 +181,22 @@ def new_state(layout: Layout, planner: Planner, scenario: Scenario, days: int, m
     )
 
 
-def room_for_stock_lots(layout: Layout, max_orders: int) -> int:
+def with_room(layout: Layout, state: State, max_orders: int) -> State:
+    """Return the same state with room for more orders."""
+    return state._replace(
+        orders=_longer(state.orders, max_orders),
+        events=_longer(state.events, max_orders + layout.other_events),
+        stock_lots=_longer(state.stock_lots, _room_for_stock_lots(layout, max_orders)),
+    )
+
+
+def _longer(array: Records, length: int) -> Records:
+    longer = np.empty(length, array.dtype)
+    longer[: len(array)].view(np.uint8)[:] = array.view(np.uint8)  # NumPy copies records field by field.
+    return longer
+
+
+def _room_for_stock_lots(layout: Layout, max_orders: int) -> int:
     """Return how many can be in use. Each receipt and each transfer adds one, and a stock has one for a day at most."""
     network = layout.network
     in_stock = sum(min(life, layout.days) + 2 for life in network.stock.shelf_lives.values()) + len(
@@ -197,6 +218,13 @@ def _lay_out_stock_lots(opening: dict[int, StockLots], stock_lots: Records, item
     items["first_stock_lot"][list(opening)] = firsts
     stock_lots[: len(rows)] = np.array(rows, STOCK_LOT)
     return len(rows)
+
+
+@kernel
+def places_of_part(state: State) -> slice:
+    """Return where the items of the part that is being simulated stand in `parts.items`."""
+    part = state.parts.spans[state.counts[0].part]
+    return slice(part.first_item, part.end_item)
 
 
 @kernel

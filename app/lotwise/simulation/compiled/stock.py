@@ -151,6 +151,14 @@ def unload_stock_lots(state: State, number: int, item: int, quantity: float, now
         _add_lot(state, item, expires_on, units)
 
 
+@optional_kernel()
+def drop_stock_lots(state: State, number: int) -> None:
+    """Give up the lots of a transfer that is still on its way as the run ends."""
+    place = int(state.orders[number].first_stock_lot)
+    while place != NONE:
+        place = _free(state, place)
+
+
 @optional_kernel(otherwise=False)
 def see_to_expiry(state: State, item: int) -> bool:
     """Do what the item needs before each MRP run if it can expire, and return whether it can."""
@@ -168,7 +176,7 @@ def see_to_expiry(state: State, item: int) -> bool:
 def close_supply(state: State, item: int, quantity: float) -> None:
     """Count a supply that is booked by today as stock, which has an expiry of its own."""
     if state.planner.rules[item].shelf != NO_SHELF and quantity > 0:
-        state.inputs.supplies[item, state.counts[0].today] -= quantity
+        state.inputs.supplies[state.inputs.statuses[item].row, state.counts[0].today] -= quantity
 
 
 @kernel
@@ -176,7 +184,7 @@ def _fill_shelf(state: State, item: int) -> None:
     """Tell MRP when the item's stock and open supplies expire."""
     rule = state.planner.rules[item]
     shelf = state.planner.shelves[rule.shelf]
-    supplies = state.inputs.supplies[item]
+    supplies = state.inputs.supplies[state.inputs.statuses[item].row]
     today = state.counts[0].today
     for day in range(len(shelf)):
         shelf[day].arriving = shelf[day].expiring = shelf[day].wasted = 0.0

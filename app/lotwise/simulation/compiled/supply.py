@@ -16,22 +16,10 @@ from lotwise.simulation.compiled.state import State
 from lotwise.simulation.layout import NONE
 from lotwise.simulation.working_time import minutes_with_overtime
 
-_PARTS_A_DAY = 4  # for each open order, whose receipt splits about one transfer at each further site
-
 
 @optional_kernel(otherwise=False)
 def is_transfer(state: State, item: int) -> bool:
     return bool(state.routes[item].is_transfer)
-
-
-@optional_kernel(otherwise=0)
-def orders_kept_free(state: State) -> int:
-    """Return the room for the parts into which transfers may be split before the next MRP run."""
-    counts = state.counts[0]
-    kept = _PARTS_A_DAY * counts.open
-    for place in range(counts.placed, counts.planned):
-        kept += (2 + _PARTS_A_DAY) * int(state.planner.orders[place].lots)
-    return int(kept * counts.has_transfers)
 
 
 @optional_kernel(otherwise=(NONE, 0.0))

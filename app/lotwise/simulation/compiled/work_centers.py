@@ -16,6 +16,7 @@ from lotwise.simulation.compiled.state import (
 )
 from lotwise.simulation.compiled.supply import work_overtime
 from lotwise.simulation.layout import NONE
+from lotwise.simulation.variates import draw
 from lotwise.simulation.working_time import (
     Columns,
     minutes_to_finish,
@@ -69,9 +70,7 @@ def dispatch(state: State, center: int, now: float) -> None:
 
 @kernel
 def drawn_minutes(state: State, timing: int, lot: int) -> float:
-    first = state.scenario.first_minutes[timing]
-    draws = state.scenario.first_minutes[timing + 1] - first
-    return float(state.scenario.minutes[first + (lot if lot < draws else 0 if draws == 1 else lot % draws)])
+    return draw(state.scenario.timings, timing, state.scenario.first_draw + lot)
 
 
 @kernel
