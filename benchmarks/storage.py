@@ -23,7 +23,7 @@ _SIZES = """
     SELECT relname, pg_total_relation_size(oid) AS bytes FROM pg_class
     WHERE relnamespace = 'public'::regnamespace AND relkind = 'r'
 """
-_MAKE_DUE = """
+MAKE_DUE = """
     WITH moved AS (UPDATE nights SET due_at = due_at - interval '1 year')
     UPDATE schedules SET created_at = created_at - interval '1 year'
 """
@@ -36,14 +36,14 @@ def measure_night(items: int, workers: int, options: list[str]) -> Counter[str]:
         lotwise("import", folder, "--plant", "plant")
         lotwise("schedule", "add", "plant", "--cron", "0 2 1 7 *", "--import", folder, *options)
         _move_all_stock(Path(folder, "items.csv"))
-        before = _sizes(lotwise)
+        before = table_sizes(lotwise)
         if workers:
             lotwise = services.enter_context(_with_workers(lotwise, workers))
-        lotwise("sql", "--write", _MAKE_DUE)
+        lotwise("sql", "--write", MAKE_DUE)
         lotwise("schedule", "run")
         if workers:
             lotwise("run", "resume", 1)  # follows it to its end
-        return _sizes(lotwise) - before
+        return table_sizes(lotwise) - before
 
 
 def _move_all_stock(items: Path) -> None:
@@ -54,7 +54,7 @@ def _move_all_stock(items: Path) -> None:
         csv.writer(file).writerows([rows[0], *((row | {"on_hand": stream.randint(1, 500)}).values() for row in rows)])
 
 
-def _sizes(lotwise: Command) -> Counter[str]:
+def table_sizes(lotwise: Command) -> Counter[str]:
     return Counter({row["relname"]: row["bytes"] for row in lotwise("sql", _SIZES)[0]})
 
 

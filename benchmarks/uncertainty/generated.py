@@ -80,7 +80,7 @@ def trial(kind: Kind, seed: int, budget: int, truth_replications: int = 100) -> 
     plant, _ = with_fits(Plant(items), history)
     search = SearchOptions(budget=budget, fresh_replications=_FRESH, choose_lot_rules=True)
     asked = TuningOptions(RunOptions(seed=seed, grows="both", uncertainty="auto"), search)
-    uncertain, options, _, _ = prepare(lotwise.Plant("fitted", plant, history), asked)
+    uncertain, options, *_ = prepare(lotwise.Plant("fitted", plant, history), asked)
     found = Driver(MemoryRunStore("fitted", "tuning", options.stored(), [], history)).tune(uncertain, options)
     best = recommend(found._replace(judgement=Judgement("change")), None)
     today, tuned = (

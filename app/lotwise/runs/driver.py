@@ -17,6 +17,7 @@ from lotwise.plant.policy import Policy
 from lotwise.runs.checkpoints import Checkpointer, ReplayingEvaluator, ReplicationCounts
 from lotwise.runs.deadline import Deadline
 from lotwise.runs.hold_out import own_hold_out, wants_hold_out
+from lotwise.runs.reach import problem_of, whole_policy
 from lotwise.runs.stores import RunStore
 from lotwise.search.budgeted_evaluator import Candidate, ProgressCallback
 from lotwise.search.comparison import Comparison, compare
@@ -29,6 +30,7 @@ from lotwise.simulation.evaluator import Evaluator, OutcomeKey, local_evaluator,
 from lotwise.simulation.fab import Fab, Lots
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.outcome import Outcome
+from lotwise.store.bases import PartialSearch
 from lotwise.store.release_plans import FIRST_SCORED_CANDIDATE
 from lotwise.store.results import SearchResult
 from lotwise.store.run_options import ReleaseRunOptions, TuningOptions
@@ -83,13 +85,26 @@ class Driver:
         """Search, compare the winner with today's policy, and store the verdict. A warm start begins at `learned`."""
         problem = Problem(plant, options.run, options.search, options.requirements, learned)
         hold_out = self._hold_out(plant, options)
-        with self._evaluator(plant, options.run, by_item=options.run.by_item, serial=options.search.serial) as replay:
-            winner, was_hurried = self._search(problem, replay)
-            comparison = with_promise(self._compare(problem, winner, replay), plant, hold_out)
-            judgement = judge(comparison, problem.goals)
-            result = SearchResult(plant, winner.number, winner.policy, comparison, judgement, hold_out)
-            self._store.finish_tuning(result, winner, out_of_time=was_hurried or replay.was_cut_short)
-        return result
+        with self._tuning_evaluator(plant, options) as replay:
+            winner, was_hurried = self._search(problem, replay, _fresh_count(problem))
+            comparison = self._compare(problem, winner.policy, winner.number, replay)
+            return self._finish(problem, winner, comparison, hold_out, out_of_time=was_hurried or replay.was_cut_short)
+
+    def tune_in_part(
+        self, plant: Plant, options: TuningOptions, search: PartialSearch, earlier: HoldOut | None
+    ) -> SearchResult:
+        """Search a reach in its own parts, and judge the result on the whole plant, with the `earlier` hold-out."""
+        whole = Problem(plant, options.run, options.search, options.requirements)
+        hold_out = self._store.hold_out(lambda history: earlier)
+        fresh = _fresh_count(whole) * len(plant.items) // len(search.plant.items)  # Each takes so much longer.
+        with self._tuning_evaluator(search.plant, options) as replay:
+            found, was_hurried = self._search(problem_of(search, options), replay, fresh)
+            was_hurried |= replay.was_cut_short
+        winner = Candidate(found.number, whole_policy(plant, search, found.policy), found.outcomes, found.first)
+        with self._tuning_evaluator(plant, options) as replay:
+            # Workers know a policy by its number, and have the part's under the winner's own.
+            comparison = self._compare(whole, winner.policy, FIRST_SCORED_CANDIDATE + winner.number, replay)
+            return self._finish(whole, winner, comparison, hold_out, out_of_time=was_hurried or replay.was_cut_short)
 
     def plan_releases(self, plant: Plant, options: ReleaseRunOptions) -> ReleasePlan:
         """Find a release plan, score it, and store it. The trial runs are made here, and again on resuming."""
@@ -129,6 +144,9 @@ class Driver:
             evaluator = one_at_a_time(simulate) if serial else simulate
             yield ReplayingEvaluator(self._store, evaluator, self.deadline, by_item=by_item)
 
+    def _tuning_evaluator(self, plant: Plant, options: TuningOptions) -> AbstractContextManager[ReplayingEvaluator]:
+        return self._evaluator(plant, options.run, by_item=options.run.by_item, serial=options.search.serial)
+
     def _checkpointer(self, counts: ReplicationCounts, replay: ReplayingEvaluator, method: str) -> Checkpointer:
         return Checkpointer(self._store, counts, replay, self.deadline, self._on_progress, is_paced=method == "auto")
 
@@ -138,16 +156,12 @@ class Driver:
             return None
         seconds = self.deadline.share_of_the_rest(_HOLD_OUT_SHARE)
         return self._store.hold_out(
-            lambda history: own_hold_out(plant, history, options, seconds, self.deadline.time_is_up)
+            lambda history: own_hold_out(plant, history(), options, seconds, self.deadline.time_is_up)
         )
 
-    def _search(self, problem: Problem, replay: ReplayingEvaluator) -> tuple[Candidate, bool]:
+    def _search(self, problem: Problem, replay: ReplayingEvaluator, fresh: int) -> tuple[Candidate, bool]:
         """Return the winner, and whether the deadline cut the budget."""
         search = problem.options
-        pairs = search.max_replications if search.precision else search.fresh_replications
-        if search.most_fresh_replications and not search.precision:  # Nobody asked for more than the usual.
-            pairs = min(pairs, SearchOptions().fresh_replications)
-        fresh = 2 * pairs * (1 + needs_inner_replications(problem.plant))
         counts = ReplicationCounts(search.budget, problem.run.replications, fresh)
         while True:
             time_is_left = self.deadline.use_half_of_the_rest()
@@ -158,22 +172,29 @@ class Driver:
             if not time_is_left:  # Until then, a worker may still come.
                 raise OutOfTimeError
 
-    def _compare(self, problem: Problem, winner: Candidate, evaluator: Evaluator) -> Comparison:
+    def _compare(self, problem: Problem, winner: Policy, number: int, evaluator: Evaluator) -> Comparison:
         today = Policy.of(problem.plant)
         search = problem.options
         self.deadline.use_the_rest()
         inner_replications = needs_inner_replications(problem.plant)
-        comparison = compare_until_late(
-            evaluator, today, winner.policy, search, winner.number, inner_replications=inner_replications
-        )
+        comparison = compare_until_late(evaluator, today, winner, search, number, inner_replications=inner_replications)
         if (pairs := len(comparison.winner.outcomes)) < _MIN_PAIRS:
             # A late answer is better than a search thrown away. With no pair at all, there was likely an outage.
             self.deadline.allow_overtime()
             wanted = _MIN_PAIRS if pairs else search.fresh_replications
-            comparison = compare(evaluator, today, winner.policy, wanted, winner.number)
+            comparison = compare(evaluator, today, winner, wanted, number)
         if len(comparison.winner.outcomes) < _MIN_PAIRS:
             raise OutOfTimeError
         return comparison
+
+    def _finish(
+        self, problem: Problem, winner: Candidate, simulated: Comparison, hold_out: HoldOut | None, *, out_of_time: bool
+    ) -> SearchResult:
+        comparison = with_promise(simulated, problem.plant, hold_out)
+        judgement = judge(comparison, problem.goals)
+        result = SearchResult(problem.plant, winner.number, winner.policy, comparison, judgement, hold_out)
+        self._store.finish_tuning(result, winner, out_of_time=out_of_time)
+        return result
 
     def _score(self, fab: Fab, plans: dict[ReleaseMethod, Lots], wanted: int, evaluator: Evaluator) -> Scored:
         """Score the plans. A late plan is better than none, so at worst this machine simulates the fewest needed."""
@@ -184,6 +205,15 @@ class Driver:
                 return scored
         with local_evaluator(fab.plant, fab.options) as here:
             return score(plans, MIN_REPLICATIONS, here, FIRST_SCORED_CANDIDATE)
+
+
+def _fresh_count(problem: Problem) -> int:
+    """Return the fresh replications that a time limit must leave room for."""
+    search = problem.options
+    pairs = search.max_replications if search.precision else search.fresh_replications
+    if search.most_fresh_replications and not search.precision:  # Nobody asked for more than the usual.
+        pairs = min(pairs, SearchOptions().fresh_replications)
+    return 2 * pairs * (1 + needs_inner_replications(problem.plant))
 
 
 def _notices_on_time(has_searched: bool, fresh: int, wanted: int) -> Iterator[Notice]:

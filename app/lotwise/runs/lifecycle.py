@@ -19,13 +19,14 @@ from lotwise.runs.preparation import prepare_stored
 from lotwise.runs.stores import CancelledError, PostgresRunStore
 from lotwise.search.budgeted_evaluator import ProgressCallback
 from lotwise.simulation.engine_version import ENGINE_VERSION
+from lotwise.store.bases import load_partial_search
 from lotwise.store.candidates import shrink_checkpoints
 from lotwise.store.dbapi import cause_of, may_pass
 from lotwise.store.locks import is_abandoned, unlock_run
 from lotwise.store.plants import load_snapshot
 from lotwise.store.pruning import expire_nights
 from lotwise.store.release_plans import drop_scoring
-from lotwise.store.results import drop_tasks, learned_values
+from lotwise.store.results import drop_tasks, learned_values, load_hold_out
 from lotwise.store.run_options import ReleaseRunOptions, TuningOptions
 from lotwise.store.runs import Run, adopt_engine, attach_plant, end_run, load_run, requeue, take_up
 
@@ -112,9 +113,13 @@ def _drive(connection: Connection, run_id: int, on_progress: ProgressCallback, o
         (drop_scoring if run.kind == "release" else drop_tasks)(connection, run_id)
         plant = load_snapshot(connection, run.snapshot or "")
         rules = {item.code: item.lot_rule for item in plant.items}
-        learned = learned_values(connection, run.began_from, rules) if run.began_from else None
+        partial = load_partial_search(connection, run_id)
+        learned = learned_values(connection, run.began_from, rules) if run.began_from and not partial else None
+        hold_out = load_hold_out(connection, run.began_from) if run.began_from and partial else None
     if run.kind == "release":
         driver.plan_releases(plant, ReleaseRunOptions.of(run.options))
+    elif partial:
+        driver.tune_in_part(plant, TuningOptions.of(run.options), partial, hold_out)
     else:
         driver.tune(plant, TuningOptions.of(run.options), learned)
 
@@ -129,8 +134,9 @@ def _begin_night(connection: Connection, run: Run, time_is_up: Callable[[], bool
     notices += notices_on_recheck(connection, run.plant)
     prepared = prepare_stored(connection, run.plant, options, nightly=True)
     notices = list(dict.fromkeys(notices + prepared.notices))
+    settled = prepared.options.stored()
     with connection.begin():
-        attach_plant(connection, run.run_id, prepared.plant, notices, prepared.began_from, prepared.options.stored())
+        attach_plant(connection, run.run_id, prepared.plant, notices, prepared.began_from, settled, prepared.plan)
 
 
 def _require_resumable(run: Run) -> None:

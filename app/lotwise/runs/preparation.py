@@ -14,6 +14,7 @@ from lotwise.plant.estimating import under_uncertainty
 from lotwise.plant.gaps import uncosted, with_cells_locked, with_locks, with_uncosted_locked
 from lotwise.plant.model import Plant
 from lotwise.plant.structure import daily_usage
+from lotwise.runs.reach import EarlierRun, is_worth_planning, plan_tuning
 from lotwise.search.goals import check_space_caps, with_floors_to_go_by, with_nominal_lateness
 from lotwise.search.options import SearchOptions
 from lotwise.search.space import NothingToTuneError, Space
@@ -22,10 +23,12 @@ from lotwise.simulation.layout import Layout
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.run_length import settle_length
 from lotwise.steady_state.pilot import choose_length
+from lotwise.store.bases import TuningPlan, load_basis
 from lotwise.store.change_log import lately_changed_items
 from lotwise.store.decisions import load_holds
-from lotwise.store.results import run_to_begin_from
+from lotwise.store.results import load_winner, run_to_begin_from
 from lotwise.store.run_options import TuningOptions
+from lotwise.store.runs import database_time, load_run
 from lotwise.text import count_of, some_of
 
 # Each fresh replication stores every item's results, for good.
@@ -40,6 +43,7 @@ class PreparedRun(NamedTuple):
     options: TuningOptions
     notices: list[Notice]
     began_from: int | None = None
+    plan: TuningPlan | None = None
 
 
 def prepare(source: PlantSource, options: TuningOptions) -> PreparedRun:
@@ -57,13 +61,13 @@ def prepare(source: PlantSource, options: TuningOptions) -> PreparedRun:
 def prepare_stored(connection: Connection, name: str, options: TuningOptions, *, nightly: bool = False) -> PreparedRun:
     """Prepare a run on a stored plant as it is now, with what must rest or is held, and with its warm start."""
     source = read_source(connection, name, with_history=options.run.uncertainty == "auto")
-    plant, options, notices, _ = prepare(source, options)
+    plant, options, notices, *_ = prepare(source, options)
+    resting = []
     if days := options.requirements.rest_days:
         changed = lately_changed_items(connection, name, days)
-        if resting := [item.code for item in plant.planned_items if item.code in changed]:
-            plant = with_locks(plant, resting)
-            summary = f"These were changed in the last {count_of(days, 'day')}, and rest"
-            notices += listing("items_resting", summary, resting, days=days)
+        resting = [item.code for item in plant.planned_items if item.code in changed]
+        summary = f"These were changed in the last {count_of(days, 'day')}, and rest"
+        notices += listing("items_resting", summary, resting, days=days)
     with connection.begin():
         holds = load_holds(connection, name)
         began_from = run_to_begin_from(connection, name, nightly=nightly) if options.job.warm_start else None
@@ -72,7 +76,21 @@ def prepare_stored(connection: Connection, name: str, options: TuningOptions, *,
         plant = with_cells_locked(plant, held)
         names = [f"{item} {parameter} (until {holds[item, parameter].until})" for item, parameter in held]
         notices += listing("parameters_held", "These stay as they are, since a planner's answer lasts", names)
-    return PreparedRun(plant, options, notices, began_from)
+    plan = None
+    if is_worth_planning(plant, options):
+        earlier = _earlier_run(connection, began_from) if began_from else None
+        now = database_time(connection)
+        plan, on_plan = plan_tuning(plant, options, earlier, now, resting=set(resting), nightly=nightly)
+        notices += on_plan
+        if plan.partial:
+            options = replace(options, search=replace(options.search, budget=plan.partial.reach.budget))
+    return PreparedRun(with_locks(plant, resting), options, notices, began_from, plan)
+
+
+def _earlier_run(connection: Connection, run_id: int) -> EarlierRun:
+    out_of_time = load_run(connection, run_id).out_of_time
+    with connection.begin():
+        return EarlierRun(run_id, out_of_time, load_basis(connection, run_id), *load_winner(connection, run_id))
 
 
 def check_for_run(source: PlantSource, options: TuningOptions) -> tuple[Check, TuningOptions]:

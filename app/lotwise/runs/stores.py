@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from functools import cached_property
 from typing import Any, Protocol
 
 from sqlalchemy import Connection
@@ -19,12 +20,13 @@ from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.simulation.evaluator import OutcomeKey
 from lotwise.simulation.outcome import Outcome
 from lotwise.store import candidates, release_plans, results, runs
+from lotwise.store.bases import is_partial
 from lotwise.store.candidates import StoredCandidate
 from lotwise.store.plants import load_with_history
 from lotwise.store.results import SearchResult
 from lotwise.store.runs import Run, RunKind, RunState
 
-HoldOutTest = Callable[[History], HoldOut | None]
+HoldOutTest = Callable[[Callable[[], History]], HoldOut | None]  # It is given a way to read the history.
 BudgetSteps = list[tuple[int, int]]  # From so many candidates on, the search has this budget.
 
 
@@ -94,7 +96,7 @@ class MemoryRunStore:
         pass
 
     def hold_out(self, test: HoldOutTest) -> HoldOut | None:
-        return test(self._history)
+        return test(lambda: self._history)
 
     def last_candidate(self) -> int:
         return 0
@@ -132,6 +134,11 @@ class PostgresRunStore:
         self._run_id = run_id
         self._has_progressed = False
 
+    @cached_property
+    def _is_partial(self) -> bool:
+        with self._connection.begin():
+            return is_partial(self._connection, self._run_id)
+
     def state(self) -> Run:
         return runs.load_run(self._connection, self._run_id, driving=True)
 
@@ -143,11 +150,12 @@ class PostgresRunStore:
             raise CancelledError(self._run_id)
 
     def hold_out(self, test: HoldOutTest) -> HoldOut | None:
-        if not self.last_candidate():
-            _, history = load_with_history(self._connection, self.state().plant)
-            if found := test(history):
-                with self._connection.begin():
-                    results.save_hold_out(self._connection, self._run_id, found)
+        def history() -> History:
+            return load_with_history(self._connection, self.state().plant)[1]
+
+        if not self.last_candidate() and (found := test(history)):
+            with self._connection.begin():
+                results.save_hold_out(self._connection, self._run_id, found)
         with self._connection.begin():
             return results.load_hold_out(self._connection, self._run_id)
 
@@ -160,7 +168,7 @@ class PostgresRunStore:
             return candidates.load_search(self._connection, self._run_id, numbers)
 
     def save_candidates(self, batch: Batch, full_replications: int) -> None:
-        candidates.save_candidates(self._connection, self._run_id, batch, full_replications)
+        candidates.save_candidates(self._connection, self._run_id, batch, full_replications, partial=self._is_partial)
         if not self._has_progressed:
             with self._connection.begin():
                 runs.note_progress(self._connection, self._run_id)

@@ -20,7 +20,7 @@ _ROUNDING = 1e-9
 _MAX_LOTS_A_DAY = 100
 _MAX_PERIOD = 365
 # With this, a cap of 25 % lets a short lead time move by 2 days.
-_MIN_DAYS_UNDER_A_CAP = 8
+MIN_DAYS_UNDER_A_CAP = 8
 
 # These dithers make `Bounds.snap` round one way.
 _ROUND_DOWN = 1e-9
@@ -110,7 +110,7 @@ def _capped(free: Tunable, share: float) -> Tunable | None:
     """
     parameter = free.limit.parameter
     floor, ceiling = free.ends
-    size = max(free.today, _MIN_DAYS_UNDER_A_CAP) if is_in_days(parameter) else free.today or free.useful_stock
+    size = max(free.today, MIN_DAYS_UNDER_A_CAP) if is_in_days(parameter) else free.today or free.useful_stock
     reach = max(share * size, float(free.item.is_whole(parameter) and share > 0))
     low = max(floor, free.today - reach)
     high = min(ceiling, free.today + reach)

@@ -72,8 +72,13 @@ class StoredCandidate(NamedTuple):
         return len(policy.values) == len(stored.values) and not policy.differences(stored).any()
 
 
-def save_candidates(connection: Connection, run_id: int, candidates: Sequence[Candidate], replications: int) -> None:
-    """Store a batch that has ended. One that a time limit cut short may end otherwise once its run is resumed."""
+def save_candidates(
+    connection: Connection, run_id: int, candidates: Sequence[Candidate], replications: int, *, partial: bool = False
+) -> None:
+    """Store a batch that has ended. One that a time limit cut short may end otherwise once its run is resumed.
+
+    The values of a `partial` search are not kept, since they are not the whole plant's.
+    """
     endings = {
         candidate.number: {
             "candidate": candidate.number,
@@ -93,7 +98,7 @@ def save_candidates(connection: Connection, run_id: int, candidates: Sequence[Ca
         values = {"run_id": run_id, "numbers": list(endings), "rows": as_json(list(endings.values()))}
         stored = set(connection.scalars(_END, values))
         if new := [candidate for candidate in candidates if candidate.number not in stored]:
-            rows = [{"run_id": run_id, **_kept_values(each), **endings[each.number]} for each in new]
+            rows = [{"run_id": run_id, **_kept_values(each, partial), **endings[each.number]} for each in new]
             insert_new(connection, db.candidates, rows)
         _insert_outcomes(
             connection, db.replications, run_id, {key: each.itemized(None) for key, each in outcomes.items()}
@@ -185,9 +190,10 @@ def shrink_checkpoints(connection: Connection) -> None:
                 connection.execute(select(func.truncate_if_empty(table.name)))
 
 
-def _kept_values(candidate: Candidate) -> dict[str, Any]:
+def _kept_values(candidate: Candidate, partial: bool) -> dict[str, Any]:
     """Return the columns to store. A large plant's probes would be most of its bytes, so they keep only a digest."""
-    if candidate.is_probe and candidate.number > 1 and len(candidate.policy.values) > MAX_SMALL_PLANT_ITEMS:
+    is_large = len(candidate.policy.values) > MAX_SMALL_PLANT_ITEMS if candidate.is_probe else False
+    if partial or (is_large and candidate.number > 1):
         return NO_VALUES | {"digest": _digest(candidate.policy)}
     return _policy_row(candidate.policy)
 

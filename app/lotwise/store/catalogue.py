@@ -8,6 +8,7 @@ from sqlalchemy.dialects.postgresql import insert
 from lotwise.errors import LotwiseError
 from lotwise.notices import option
 from lotwise.plant.entities import ENTITIES, SETTINGS, RowChange
+from lotwise.store.bases import drop_unused_snapshots
 from lotwise.store.change_log import log_changes, sign
 from lotwise.store.connections import move_connection, remove_connection
 from lotwise.store.plants import at_one_moment, find_plant
@@ -15,7 +16,7 @@ from lotwise.store.reading import count_rows, read_values
 from lotwise.store.tables import master_data as db
 from lotwise.store.tables.imports import dormant_rows, edits, erp_links, last_imports, observations, observed_items
 from lotwise.store.tables.operations import schedules
-from lotwise.store.tables.results import runs, snapshots
+from lotwise.store.tables.results import runs
 from lotwise.store.writing import analyse
 from lotwise.text import count_of
 
@@ -88,9 +89,8 @@ def remove_plant(connection: Connection, name: str, *, cascade: bool) -> dict[st
         if held and not cascade:
             advice = f"Add {option('cascade', True)} to remove all that with it, for good."
             raise LotwiseError(f"{name} has {' and '.join(held)}. {advice}")
-        seen = set(connection.scalars(delete(runs).where(its_runs).returning(runs.c.snapshot)))
-        still_used = exists().where(runs.c.snapshot == snapshots.c.snapshot)
-        connection.execute(delete(snapshots).where(snapshots.c.snapshot.in_(seen), ~still_used))
+        seen = connection.execute(delete(runs).where(its_runs).returning(runs.c.snapshot, runs.c.search_snapshot))
+        drop_unused_snapshots(connection, list({digest for row in seen for digest in row if digest}))
         connection.execute(delete(db.plants).where(mine))
         remove_connection(connection, name)
     return summary

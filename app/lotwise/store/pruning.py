@@ -26,7 +26,7 @@ from sqlalchemy import (
 from lotwise.store.candidates import CHECKPOINT_TABLES, MAX_SMALL_PLANT_ITEMS, NO_VALUES, drop_checkpoints, has_values
 from lotwise.store.dbapi import among, raw_connection
 from lotwise.store.tables.operations import nights
-from lotwise.store.tables.results import candidates, comparisons, replications, runs, snapshots
+from lotwise.store.tables.results import bases, candidates, comparisons, replications, runs, snapshots
 
 _ROW_BYTES = 80  # A row's header and numbers take this much in each of a search's tables.
 
@@ -90,9 +90,10 @@ def _lock_runs(connection: Connection, older_than: timedelta, *conditions: Colum
 
 
 def _drop_detail(connection: Connection, run_ids: list[int], emptied: list[int]) -> None:
-    """Drop these runs' checkpoints, and the losing candidates' values of those to be `emptied`."""
+    """Drop these runs' checkpoints and bases, and the losing candidates' values of those to be `emptied`."""
     connection.execute(update(runs).values(pruned_at=func.now()).where(_of(runs, run_ids), runs.c.pruned_at.is_(None)))
     drop_checkpoints(connection, run_ids)
+    connection.execute(delete(bases).where(_of(bases, run_ids)))
     connection.execute(update(candidates).values(NO_VALUES).where(_losers(emptied)))
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import msgspec
 import numpy as np
-from sqlalchemy import Connection, delete, select
+from sqlalchemy import Connection, delete, exists, select
 
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import LOT_RULES, PARAMETERS, LotRule, Parameter, Plant
@@ -16,6 +16,7 @@ from lotwise.search.promise import HoldOut
 from lotwise.search.verdict import Judgement, RequirementResult
 from lotwise.simulation.evaluator import Evaluation
 from lotwise.simulation.outcome import Outcome
+from lotwise.store.bases import drop_search_snapshot
 from lotwise.store.candidates import drop_checkpoints, has_values, keep_values, kept_policies, outcome_row
 from lotwise.store.dbapi import insert_new
 from lotwise.store.evidence import SIDES, Explanation, save_explanation
@@ -68,6 +69,7 @@ def finish_run(
         if not close_search(connection, run_id, out_of_time):
             return False
         keep_values(connection, run_id, winner)
+        drop_search_snapshot(connection, run_id)
         insert_new(connection, db.comparisons, [row])
         insert_new(connection, db.requirements, attainments)
         insert_new(connection, db.fresh_replications, fresh)
@@ -132,14 +134,24 @@ def run_to_begin_from(connection: Connection, name: str, *, nightly: bool) -> in
     """Return the plant's latest finished run, unless its winner did worse than the parameters in use.
 
     For a night that is the latest night, if there is one: a quick trial at noon must not undo weeks of search. A point
-    of a frontier had other costs, and does not count.
+    of a frontier had other costs, and does not count. A partial run that did worse gives way to the one before it.
     """
     no_worse = (db.comparisons.c.saving_mean >= 0) | db.comparisons.c.required
     finished = select(db.runs.c.run_id, no_worse).join(db.comparisons).outerjoin(nights)
     finished = finished.where(~db.runs.c.options.contains({"for_frontier": True}))
+    is_partial = exists().where(db.bases.c.run_id == db.runs.c.run_id, db.bases.c.reach.is_not(None))
+    finished = finished.where(no_worse | ~is_partial)
     order = [nights.c.run_id.is_(None)] if nightly else []
     latest = finished.where(db.runs.c.plant_id == plant_id_of(name)).order_by(*order, db.runs.c.run_id.desc()).limit(1)
     return next((run_id for run_id, usable in connection.execute(latest) if usable), None)
+
+
+def load_winner(connection: Connection, run_id: int) -> tuple[list[str], Policy]:
+    """Return a finished run's planned items, and its winner, which has a row for each."""
+    query = select(db.snapshots.c.planned_items, db.comparisons.c.winner).select_from(db.runs).join(db.comparisons)
+    query = query.join(db.snapshots, db.snapshots.c.snapshot == db.runs.c.snapshot).where(db.runs.c.run_id == run_id)
+    items, winner = connection.execute(query).one()
+    return items, kept_policies(connection, run_id, [winner])[winner]
 
 
 def learned_values(
@@ -149,9 +161,7 @@ def learned_values(
 
     A lot size that it chose along with a rule is left out, unless that is among today's `rules`.
     """
-    query = select(db.snapshots.c.planned_items).join(db.runs).where(db.runs.c.run_id == run_id)
-    items = connection.scalar(query) or []
-    (_, winner, _) = load_comparison(connection, run_id)
+    items, winner = load_winner(connection, run_id)
     chosen = {} if winner.rules is None else dict(zip(items, winner.rules, strict=True))
     otherwise_ruled = {item for item, rule in chosen.items() if LOT_RULES[rule] != (rules or {}).get(item)}
     return {

@@ -19,7 +19,7 @@ class JobOptions(Struct, frozen=True):
 
     `for_frontier` puts a nominal price on lateness, so that a service floor alone decides on service. A night first
     drops the search detail of its schedule's nights that ended over `retention` days ago, imports `folder` or does a
-    `pull`, and does a `push` of what is approved.
+    `pull`, and does a `push` of what is approved. A `warm_start` tunes only what has changed, unless it is `full`.
     """
 
     time_limit: float | None = None
@@ -33,6 +33,7 @@ class JobOptions(Struct, frozen=True):
     encoding: str | None = None
     pull: bool = False
     push: bool = False
+    full: bool = False
 
     @property
     def notation(self) -> Notation:

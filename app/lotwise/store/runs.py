@@ -11,6 +11,7 @@ from lotwise.errors import LotwiseError
 from lotwise.notices import Notice
 from lotwise.plant.model import Plant
 from lotwise.simulation.engine_version import ENGINE_VERSION
+from lotwise.store.bases import TuningPlan, save_plan
 from lotwise.store.locks import is_abandoned, lock_run, unlock_run
 from lotwise.store.plants import plant_id_of, save_snapshot
 from lotwise.store.tables.operations import nights, tasks
@@ -65,6 +66,7 @@ def start_run(
     notices: list[Notice],
     *,
     began_from: int | None = None,
+    plan: TuningPlan | None = None,
     on_workers: bool = False,
     kind: RunKind = "tuning",
 ) -> int:
@@ -72,7 +74,7 @@ def start_run(
     with connection.begin():
         _fail_abandoned_runs(connection)
         run_id = queue_run(connection, name, options, on_workers, kind=kind)
-        attach_plant(connection, run_id, plant, notices, began_from)
+        attach_plant(connection, run_id, plant, notices, began_from, plan=plan)
         if not on_workers:
             take_up(connection, run_id)
     return run_id
@@ -103,6 +105,7 @@ def attach_plant(
     notices: list[Notice],
     began_from: int | None,
     options: dict[str, Any] | None = None,
+    plan: TuningPlan | None = None,
 ) -> None:
     """Give a run its plant, and its `options` if they were settled only now that the plant is known."""
     values = {
@@ -113,6 +116,8 @@ def attach_plant(
     }
     settled = {"options": options} if options else {}
     connection.execute(update(runs).values(values | settled).where(runs.c.run_id == run_id))
+    if plan:
+        save_plan(connection, run_id, plan)
 
 
 def take_up(connection: Connection, run_id: int) -> int:

@@ -138,7 +138,7 @@ def _hold_out(request: BacktestRequest, source: PlantSource, replays: BacktestOp
         engine=request.engine,
     )
     options, on_options = tuning_options(asked)
-    plant, options, _, _ = prepare(source, options)
+    plant, options, *_ = prepare(source, options)
     split = split_history(plant, source.history, share, options)
     then = split.plant
     tuned = Driver(MemoryRunStore(source.name, "tuning", options.stored(), [], split.earlier)).tune(then, options)

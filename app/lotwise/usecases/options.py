@@ -39,7 +39,7 @@ def tuning_options(request: TuningJobRequest) -> tuple[TuningOptions, list[Notic
     """Return the options of a tuning run, and warnings on those that are unlikely to be meant."""
     run = run_options(request, request.engine)
     search = _search_options(request, run)
-    job = JobOptions(seconds_of(request.time_limit), request.warm_start)
+    job = JobOptions(seconds_of(request.time_limit), request.warm_start, full=request.full)
     notices = []
     if request.anneal and not search.anneal:
         notices.append(without_effect("anneal", request.method))

@@ -228,6 +228,7 @@ class TuningJobRequest(_PrecisionOptions, _SearchRequest):
         _SEARCH.batch_size
     )
     warm_start: WarmStart = False
+    full: Annotated[bool, switch("After a warm start, tune all items, and not only those that changes reach.")] = False
 
 
 class _WorkerOptions(Request):

@@ -172,7 +172,7 @@ def _tune_in_memory(source: PlantSource, options: TuningOptions, listener: Liste
     for name, value in {"warm_start": options.job.warm_start, "rest_days": options.requirements.rest_days}.items():
         if value:
             raise _needs_database(name)
-    plant, options, notices, _ = prepare(source, options)
+    plant, options, notices, *_ = prepare(source, options)
     listener.notify(notices)
     compile_engine(plant, options.run.engine)  # The time limit does not count this.
     store = MemoryRunStore(source.name, "tuning", options.stored(), notices, source.history)
@@ -197,6 +197,7 @@ def _start_tuning(
         stored,
         prepared.notices,
         began_from=prepared.began_from,
+        plan=prepared.plan,
         on_workers=on_workers,
     )
 

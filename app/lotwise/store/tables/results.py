@@ -70,6 +70,11 @@ runs = Table(
     Column("paced_budgets", JSONB, comment="Pairs: from so many candidates on, the budget that the time limit allowed"),
     *one_of("kind", ["tuning", "release"], default="tuning"),
     Column("engine_version", Text, comment="Null until a driver has taken it up"),
+    Column(
+        "search_snapshot",
+        ForeignKey("snapshots.snapshot"),
+        comment="The parts that a partial search simulates, until its run has finished",
+    ),
     CheckConstraint("(finished_at IS NULL) = (status IN ('queued', 'running'))", name="finished_at"),
     Index("runs_under_way_idx", "run_id", postgresql_where=text("finished_at IS NULL")),
 )
@@ -81,6 +86,15 @@ def _cost(name: str) -> tuple[SchemaItem, ...]:
 
 def run_key() -> Column[int]:
     return owner("runs.run_id", primary_key=True)
+
+
+bases = Table(
+    "bases",
+    metadata,
+    run_key(),
+    Column("basis", LargeBinary, nullable=False, comment="The data on which each item was last tuned, packed"),
+    Column("reach", LargeBinary, comment="What a partial run tunes and keeps, packed"),
+)
 
 
 def _outcome() -> list[SchemaItem]:
