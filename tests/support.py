@@ -27,6 +27,7 @@ BY_FORMULA = (
     *("--days", 120, "--warmup", 20, "--budget", 20, "--replications", 2),
     *("--method", "formula", "--uncertainty", "off"),
 )
+MIXED = ("--days", 300, "--replications", 5, "--budget", 500)
 YEARLY = ("--cron", "0 2 1 7 *", "--time-zone", "Europe/Vienna")
 
 SMALL_PLANT = {
@@ -102,6 +103,19 @@ def import_large_plant(lotwise, folder, items=MAX_SMALL_PLANT_ITEMS + 1):
         "demand": "item,daily_demand,customer_lead_time\n" + "".join(f"P{number},3,1\n" for number in range(items)),
     }
     lotwise.json("import", write_folder(folder / "large", **tables), "--plant", "large")
+
+
+def import_mixed_plant(lotwise, folder):
+    """As the plant `mixed`, with just enough items for a run to tune some of them alone."""
+    lotwise.json("generate", folder / "mixed", "--items", 120, "--shape", "mixed")
+    lotwise.json("import", folder / "mixed", "--plant", "mixed")
+
+
+def change_three_items(lotwise):
+    changed = ["FG00001", "TG00001", "TG00002"]
+    for code in changed:
+        lotwise.json("item", "set", "mixed", code, "--order-cost", 300)
+    return changed
 
 
 def checkpoint_bytes(lotwise):

@@ -15,6 +15,7 @@ from lotwise.plant.gaps import with_locks
 from lotwise.plant.model import LOT_RULES, PARAMETERS, Parameter, Plant
 from lotwise.plant.parts import parts_with
 from lotwise.plant.policy import (
+    COLUMNS,
     IN_DAYS,
     LEAD_TIME,
     LOT_SIZE,
@@ -28,10 +29,11 @@ from lotwise.plant.policy import (
     with_rules,
 )
 from lotwise.plant.structure import components, daily_usage
-from lotwise.plant.tuning_inputs import Inputs, item_inputs, shared_inputs
+from lotwise.plant.tuning_inputs import TOLERANCE, Inputs, item_inputs, shared_inputs
+from lotwise.search.auto.lot_rules import allowed_rules
 from lotwise.search.formula import FormulaEstimates, fitting_lots
 from lotwise.search.problem import Problem
-from lotwise.search.tunable import MIN_DAYS_UNDER_A_CAP
+from lotwise.search.tunable import MIN_DAYS_UNDER_A_CAP, Bounds
 from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.store.bases import Basis, ItemBasis, PartialSearch, Reach, TuningPlan
 from lotwise.store.run_options import TuningOptions
@@ -94,8 +96,12 @@ def plan_tuning(
     baseline = Policy(problem.baseline.values, since.today.rules)
     kept = since.winner.taking(_cells(changed | reached), baseline).taking(_cells(rests), since.today)
     codes = np.array(list(fresh), object)
-    starts = dict(zip(codes[reached], map(_known, since.starts(changed)[reached].tolist()), strict=True))
-    part = taken_over(plant, kept.taking(_cells(reached), since.today))
+    start = since.start(changed)
+    starts = dict(zip(codes[reached], start.values[reached].tolist(), strict=True))
+    # A search falls back on the plant's own values, so the start takes their place. But a cap is counted from today's.
+    is_capped = options.requirements.max_change is not None
+    own = since.today.taking(_lot_cells(start.rules != since.today.rules), start) if is_capped else start
+    part = taken_over(plant, kept.taking(_cells(reached), own))
     part = parts_with(part, starts) if starts else part
     reach = Reach(starts, changes(plant, kept), _budget(options.search.budget, len(starts) / len(part.planned_items)))
     # A rest that undoes a proposal leaves the item to be tuned once it is over.
@@ -110,7 +116,7 @@ def problem_of(partial: PartialSearch, options: TuningOptions) -> Problem:
     """Return the problem in which only the reach is free. The simulated plant has no such locks, as they bear on it."""
     starts = partial.reach.starts
     plant = with_locks(partial.plant, [item.code for item in partial.plant.planned_items if item.code not in starts])
-    learned = {(code, name): value for code, values in starts.items() for name, value in values.items()}
+    learned = {(code, name): value for code in starts for name, value in zip(PARAMETERS, starts[code], strict=True)}
     return Problem(plant, options.run, options.search, options.requirements, learned)
 
 
@@ -155,26 +161,36 @@ class _Since:
         changed: Mask = self._is_untuned | moved | cells.any(axis=1)
         return changed
 
-    def starts(self, changed: Mask) -> Floats:
-        """Return the earlier winner's values, moved as the formula's have. A new item starts from the formula.
+    def start(self, changed: Mask) -> Policy:
+        """Return the earlier winner, moved as the formula has and into the limits. A new item starts from the formula.
 
-        The short search that follows could not go far by itself. A lot under another rule than today's is NaN.
+        The short search that follows could not go far by itself.
         """
+        problem = self._problem
+        may_switch = allowed_rules(problem)[np.arange(len(changed)), self.winner.rules]
+        is_switched = self.winner.rules != self.today.rules
+        old = self.winner.taking(_lot_cells(is_switched & ~may_switch), self.today)
+        values = self._scaled(old, changed)
+        if self._is_new.any():
+            values[self._is_new] = problem.formula_policy(problem.bounds, problem.baseline).values[self._is_new]
+        ruled = taken_over(problem.plant, self.today.taking(_lot_cells(is_switched), old))
+        bounds = Bounds.of(ruled, problem.requirements.max_change)
+        is_inside = (bounds.low <= values) & (values <= bounds.high)
+        stays = (values == bounds.baseline) | ((values == old.values) & is_inside)
+        return Policy(bounds.ordered(np.where(stays, values, bounds.snap(values))), old.rules)
+
+    def _scaled(self, old: Policy, changed: Mask) -> Floats:
         then, now = (np.array([each.scales for each in side]) for side in (self._then, self._now))
-        ratios = np.divide(now, then, out=np.ones_like(now), where=changed[:, None] & (then > 0) & (now > 0))
+        is_scaled = changed[:, None] & (then > 0) & (now > 0) & ~np.isclose(now, then, rtol=TOLERANCE / 2)
+        ratios = np.divide(now, then, out=np.ones_like(now), where=is_scaled)
         lot, level, days, usage = ratios.clip(1 / _MAX_SCALING, _MAX_SCALING).T
-        old = self.winner.values
-        values = old.copy()
-        values[:, LOT_SIZE] *= np.where(self.winner.rules == LOT_RULES.index("period"), lot / usage, lot)
+        values = old.values.copy()
+        values[:, LOT_SIZE] *= np.where(old.rules == LOT_RULES.index("period"), lot / usage, lot)
         values[:, [SAFETY_STOCK, REORDER_POINT]] *= level[:, None]
         values[:, LEAD_TIME] *= days
         buffers = self._problem.stats.buffers
-        refill = (old[:, MAX_STOCK] - old[buffers]) * lot
-        values[:, MAX_STOCK] = np.where(old[:, MAX_STOCK] > 0, values[buffers] + refill, 0.0)
-        values[self.winner.rules != self.today.rules, LOT_SIZE] = np.nan
-        if self._is_new.any():
-            formula = self._problem.formula_policy(self._problem.bounds, self._problem.baseline)
-            values[self._is_new] = formula.values[self._is_new]
+        refill = (old.values[:, MAX_STOCK] - old.values[buffers]) * lot
+        values[:, MAX_STOCK] = np.where(old.values[:, MAX_STOCK] > 0, values[buffers] + refill, 0.0)
         return values
 
     def _out_of_bounds(self) -> Mask:
@@ -252,8 +268,9 @@ def _cells(rows: Mask) -> Mask:
     return np.repeat(rows[:, None], len(PARAMETERS), axis=1)
 
 
-def _known(values: list[float]) -> dict[Parameter, float]:
-    return {name: value for name, value in zip(PARAMETERS, values, strict=True) if not math.isnan(value)}
+def _lot_cells(rows: Mask) -> Mask:
+    cells: Mask = rows[:, None] & (COLUMNS == LOT_SIZE)
+    return cells
 
 
 def _because(reason: str) -> list[Notice]:

@@ -38,7 +38,7 @@ class Basis(Struct, frozen=True):
 class Reach(Struct, frozen=True):
     """The items that a partial run tunes, with the values that they start from, and the changes that it keeps."""
 
-    starts: dict[str, dict[Parameter, float]]
+    starts: dict[str, list[float]]
     kept: list[Change]
     budget: int
 

@@ -10,11 +10,14 @@ from lotwise.workers.app import make_app
 from tests.cluster import wait_for
 from tests.support import (
     LARGE,
+    MIXED,
     PEAKED_FAB,
     SHORT,
+    change_three_items,
     checkpoint_bytes,
     codes,
     import_large_plant,
+    import_mixed_plant,
     plan_in,
     stored,
     write_folder,
@@ -64,6 +67,20 @@ def test_workers_leave_as_little_of_a_large_plant_as_a_local_run(site, lotwise, 
     assert there["on_workers"] and stored(lotwise, there["run"]) == stored(
         lotwise, lotwise.json("tune", "large", *LARGE)["run"]
     )
+
+
+def test_workers_tune_what_changes_reach_as_a_local_run_does(site, lotwise, tmp_path, monkeypatch):
+    site.staff()
+    import_mixed_plant(lotwise, tmp_path)
+    with monkeypatch.context() as patch:
+        patch.delenv("LOTWISE_BROKER_URL")
+        lotwise.json("tune", "mixed", *MIXED)
+        change_three_items(lotwise)
+        here = lotwise.json("tune", "mixed", *MIXED, "--warm-start")
+    expected = stored(lotwise, here["run"])
+    lotwise.json("sql", "--write", f"DELETE FROM runs WHERE run_id = {here['run']}")  # so that both have one start
+    there = lotwise.json("tune", "mixed", *MIXED, "--warm-start")
+    assert there["on_workers"] and "tuned_in_part" in codes(there) and stored(lotwise, there["run"]) == expected
 
 
 def test_workers_add_the_same_fresh_replications_where_nothing_is_late(site, lotwise):
