@@ -16,6 +16,10 @@ CREATE TABLE bases (
 );
 COMMENT ON COLUMN bases.basis IS 'The data on which each item was last tuned, packed';
 COMMENT ON COLUMN bases.reach IS 'What a partial run tunes and keeps, packed';
+
+-- These are compressed already.
+ALTER TABLE bases ALTER basis SET STORAGE EXTERNAL, ALTER reach SET STORAGE EXTERNAL;
+ALTER TABLE checkpoint_replications ALTER by_item SET STORAGE EXTERNAL;
 """
 
 

@@ -50,14 +50,15 @@ def lead_time_chart(lead_times: Sequence[LeadTime], side: int) -> Markup:
     return as_svg(axes)
 
 
-def progress_chart(course: Course, today: float) -> Markup:
+def progress_chart(course: Course, today: float | None) -> Markup:
     axes = new_axes(5.6, 2.7, "Replications spent", "Cost per day")
     some = slice(None, None, max(1, len(course.costs) // MAX_POINTS))
     axes.plot(course.spent[some], course.costs[some], "o", color=NEW, markersize=2.5, markeredgewidth=0, alpha=0.35)
     axes.plot(course.spent[some], course.trend[some], color=NEW, linewidth=1.5)
-    axes.axhline(today, color=OLD, linewidth=1.5, linestyle="--")
+    if today is not None:
+        axes.axhline(today, color=OLD, linewidth=1.5, linestyle="--")
     # A few wild candidates would flatten the rest.
-    axes.set(xlim=(0, course.spent[-1]), ylim=(0, 1.15 * max(today, float(np.quantile(course.costs, 0.8))) or 1))
+    axes.set(xlim=(0, course.spent[-1]), ylim=(0, 1.15 * max(today or 0, float(np.quantile(course.costs, 0.8))) or 1))
     return as_svg(axes)
 
 

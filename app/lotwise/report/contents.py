@@ -60,6 +60,7 @@ def contents(connection: Connection, run: Run, on_activity: Callable[[str], None
     with connection.begin():
         lines = load_lines(connection, run.run_id)
     course = course_of(connection, run.run_id, evidence)
+    is_partial = any(notice.code == "tuned_in_part" for notice in run.notices)
     times = lead_times(plant, sides)
     dearest = [each.item for each in sorted(sides[0].items.values(), key=lambda each: -each.cost)]
     by_rank = dict.fromkeys([effect.item for effect in ranking.effects] + dearest)
@@ -103,7 +104,8 @@ def contents(connection: Connection, run: Run, on_activity: Callable[[str], None
         "lead_time_charts": [charts.lead_time_chart(times, side) for side in (0, 1)] if times else [],
         "max_points": charts.MAX_POINTS,
         "course": course,
-        "progress_chart": charts.progress_chart(course, recommendation.current.cost.total),
+        "is_partial": is_partial,
+        "progress_chart": charts.progress_chart(course, None if is_partial else recommendation.current.cost.total),
         "analysis": latest_analysis(connection, run.plant),
         "benefits": benefits_section(connection, run.plant, scope),
         "backtest": latest_backtest(connection, run.plant),

@@ -12,7 +12,7 @@ from lotwise.masterdata.actuals import taken_over
 from lotwise.notices import Notice, listing, option
 from lotwise.plant.distributions import Floats
 from lotwise.plant.gaps import with_locks
-from lotwise.plant.model import LOT_RULES, PARAMETERS, Parameter, Plant
+from lotwise.plant.model import LOT_RULES, PARAMETERS, Plant
 from lotwise.plant.parts import parts_with
 from lotwise.plant.policy import (
     COLUMNS,

@@ -11,7 +11,7 @@ import msgspec
 from msgspec import Struct
 from sqlalchemy import Connection, delete, exists, insert, or_, select, update
 
-from lotwise.plant.model import Parameter, Plant
+from lotwise.plant.model import Plant
 from lotwise.plant.policy import Change
 from lotwise.plant.tuning_inputs import Inputs
 from lotwise.store.plants import load_snapshot, save_snapshot

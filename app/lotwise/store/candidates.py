@@ -149,8 +149,7 @@ def best_cost(connection: Connection, run_id: int) -> float | None:
 
 
 def outcome_row(replication: int, outcome: Outcome) -> dict[str, Any]:
-    by_item = outcome.by_item and f"\\x{outcome.by_item.hex()}"  # PostgreSQL reads bytes from JSON in this form.
-    return {"replication": replication, **outcome._asdict(), "by_item": by_item}
+    return {"replication": replication, **outcome._asdict()}
 
 
 def save_policies(connection: Connection, run_id: int, policies: Mapping[int, Plan]) -> None:

@@ -8,7 +8,7 @@ from typing import Any, cast
 import msgspec
 import psycopg
 from psycopg import sql
-from sqlalchemy import ARRAY, ColumnElement, Connection, Select, Table, any_, literal
+from sqlalchemy import ARRAY, ColumnElement, Connection, LargeBinary, Select, Table, any_, literal
 from sqlalchemy.exc import OperationalError
 
 _BATCH = 20_000
@@ -41,11 +41,17 @@ def among(column: ColumnElement[Any], values: Iterable[Any]) -> ColumnElement[bo
 
 def insert_new(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
     """Insert the rows whose keys are free, in one statement within the connection's transaction."""
-    statement = sql.SQL(
-        "INSERT INTO {0} SELECT * FROM json_populate_recordset(NULL::{0}, %s::json) ON CONFLICT DO NOTHING"
-    ).format(sql.Identifier(table.name))
+    # Bytes go beside the JSON, in which they would take several times as long.
+    blobs = {each.name: [row[each.name] for row in rows] for each in table.c if isinstance(each.type, LargeBinary)}
+    rows = [{**row, **dict.fromkeys(blobs)} for row in rows] if blobs else rows
+    names = [column.name for column in table.c]
+    values = (f"(%({name})b::bytea[])[ordinality]" if name in blobs else f'"{name}"' for name in names)
+    statement = f"""
+        INSERT INTO {table.name} ("{'", "'.join(names)}") SELECT {", ".join(values)}
+        FROM json_populate_recordset(NULL::{table.name}, %(rows)s::json) WITH ORDINALITY ON CONFLICT DO NOTHING
+    """
     with raw_cursor(connection) as cursor:
-        cursor.execute(statement, [as_json(rows)])
+        cursor.execute(statement, {"rows": as_json(rows), **blobs})
 
 
 def as_json(rows: object) -> str:

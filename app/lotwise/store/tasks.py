@@ -9,6 +9,7 @@ from sqlalchemy import Connection, text
 from lotwise.simulation.engine_version import ENGINE_VERSION
 from lotwise.simulation.evaluator import OutcomeKey
 from lotwise.simulation.outcome import Outcome
+from lotwise.simulation.replicator import FIRST_FRESH_REPLICATION
 from lotwise.store.dbapi import as_json, autocommit, listen, notifications, raw_cursor
 from lotwise.store.services import SILENT_SINCE, session_lives
 
@@ -16,6 +17,9 @@ MAX_TRIES = 5
 
 _ADDED = "lotwise_tasks"
 _FIGURES = ", ".join(name for name in Outcome._fields if name != "by_item")
+
+# A partial run searches on some parts of its plant, and makes its fresh replications of the whole.
+_PLANT = f"coalesce(CASE WHEN replications[1] < {FIRST_FRESH_REPLICATION} THEN search_snapshot END, snapshot)"
 
 _ADD = f"""
     INSERT INTO tasks (run_id, candidates, replications)
@@ -31,7 +35,7 @@ _CLAIM = f"""
         WHERE taken_at IS NULL AND tries < {MAX_TRIES} AND status = 'running' AND runs.engine_version = %(engine)s
         ORDER BY task_id LIMIT 1 FOR UPDATE OF tasks SKIP LOCKED
     )
-    RETURNING task_id, tasks.run_id, tries, snapshot, options, candidates, replications
+    RETURNING task_id, tasks.run_id, tries, {_PLANT}, options, candidates, replications
 """
 # The results by item go as bytes beside the JSON, in which they would be twice as long.
 _COMPLETE = f"""
