@@ -100,7 +100,7 @@ def plan_tuning(
     starts = dict(zip(codes[reached], start.values[reached].tolist(), strict=True))
     # A search falls back on the plant's own values, so the start takes their place. But a cap is counted from today's.
     is_capped = options.requirements.max_change is not None
-    own = since.today.taking(_lot_cells(start.rules != since.today.rules), start) if is_capped else start
+    own = since.today.taking(_lot_cells(_switched(start, since.today)), start) if is_capped else start
     part = taken_over(plant, kept.taking(_cells(reached), own))
     part = parts_with(part, starts) if starts else part
     reach = Reach(starts, changes(plant, kept), _budget(options.search.budget, len(starts) / len(part.planned_items)))
@@ -168,7 +168,7 @@ class _Since:
         """
         problem = self._problem
         may_switch = allowed_rules(problem)[np.arange(len(changed)), self.winner.rules]
-        is_switched = self.winner.rules != self.today.rules
+        is_switched = _switched(self.winner, self.today)
         old = self.winner.taking(_lot_cells(is_switched & ~may_switch), self.today)
         values = self._scaled(old, changed)
         if self._is_new.any():
@@ -196,7 +196,7 @@ class _Since:
     def _out_of_bounds(self) -> Mask:
         bounds = self._problem.bounds
         outside: Mask = (self.winner.values < bounds.low - 1e-9) | (self.winner.values > bounds.high + 1e-9)
-        outside[:, LOT_SIZE] &= self.winner.rules == self.today.rules  # The bounds are those of today's rule.
+        outside[:, LOT_SIZE] &= ~_switched(self.winner, self.today)  # The bounds are those of today's rule.
         return outside
 
     def _held_back(self) -> Mask:
@@ -266,6 +266,10 @@ def _budget(full: int, share: float) -> int:
 
 def _cells(rows: Mask) -> Mask:
     return np.repeat(rows[:, None], len(PARAMETERS), axis=1)
+
+
+def _switched(one: Policy, other: Policy) -> Mask:
+    return np.asarray(one.rules != other.rules)
 
 
 def _lot_cells(rows: Mask) -> Mask:
