@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import compress
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -12,7 +13,7 @@ from lotwise.errors import LotwiseError
 from lotwise.plant.distributions import Floats
 from lotwise.plant.methods import as_asked_for, limit_on
 from lotwise.plant.model import PARAMETERS, SMALLEST, Item, Limit, Plant, Range, is_in_days, profile_of, spec_of
-from lotwise.plant.policy import COLUMNS, MAX_STOCK, Mask, Policy
+from lotwise.plant.policy import COLUMNS, IN_DAYS, MAX_STOCK, Mask, Policy
 from lotwise.plant.structure import daily_usage
 from lotwise.plant.suppliers import supplier_terms
 
@@ -62,7 +63,8 @@ class Tunable(NamedTuple):
         return LotwiseError(f"The limits on the {parameter} of {item.code}{rules} leave no value to choose.")
 
 
-def tunables(plant: Plant, max_change: float | None = None) -> Iterator[Tunable]:
+def tunables(plant: Plant, max_change: float | None = None, among: Mask | None = None) -> Iterator[Tunable]:
+    """Yield the plant's tunable parameters, or those `among` these cells of a policy."""
     today = Policy.of(plant).values
     usage = daily_usage(plant)
     limits = {(limit.item, limit.parameter): limit for limit in plant.limits}
@@ -71,11 +73,16 @@ def tunables(plant: Plant, max_change: float | None = None) -> Iterator[Tunable]
     separate_lots = profile_of(plant).separate_fixed_lots
     terms = supplier_terms(plant)
     timed_by_suppliers = {code for code in terms if all(each.lead_time is not None for each in terms[code])}
-    for row, (item, asked) in enumerate(zip(plant.planned_items, as_asked_for(plant), strict=True)):
+    items = plant.planned_items
+    as_asked = as_asked_for(plant)
+    looked_at = np.ones(today.shape, bool) if among is None else among
+    for row in np.flatnonzero(looked_at.any(axis=1)).tolist():
+        item = items[row]
+        asked = as_asked[row]
         # Less than one order, or one unit, would keep no customer from waiting.
         one_order = max(order_quantity.get(item.code, 0.0), 1.0 if item.counted else 0.0)
         useful_stock = max(usage[item.code] * (item.lead_time + 2), one_order)
-        for column, parameter in enumerate(PARAMETERS):
+        for column, parameter in compress(enumerate(PARAMETERS), looked_at[row].tolist()):
             given = ranges.get((item.code, parameter))
             is_wanted = parameter != "safety_time" or item.safety_time or given or (item.code, parameter) in limits
             if not (is_wanted and asked.plans_with(parameter)) or (
@@ -161,13 +168,14 @@ class Bounds(NamedTuple):
     min_refill: Floats  # by how much a maximum must lie above that
 
     @classmethod
-    def of(cls, plant: Plant, max_change: float | None = None) -> Self:
+    def of(cls, plant: Plant, max_change: float | None = None, among: Mask | None = None) -> Self:
+        """Return the plant's bounds. Any cell that is not `among` these is fixed at today's value."""
         today = Policy.of(plant).values
         masks = np.zeros((4, *today.shape), bool)
         bounds = cls._make([today.copy(), today.copy(), np.ones_like(today), today.copy(), *masks, 0 * today])
         of_the_erp = {(each.item, "lead_time"): each.min_lead_time for each in plant.erp_limits if each.min_lead_time}
         priced = {each.item for each in plant.price_breaks}  # Their breaks may have any number of digits.
-        for tunable in tunables(plant, max_change):
+        for tunable in tunables(plant, max_change, among):
             cell = tunable.cell
             low, high, step = _grid(tunable)
             bounds.low[cell] = low
@@ -176,8 +184,8 @@ class Bounds(NamedTuple):
             stated = tunable.stated
             bounds.has_stated_min[cell] = stated.min not in (None, of_the_erp.get((stated.item, stated.parameter)))
             bounds.has_stated_max[cell] = stated.max is not None
-            bounds.is_decimal[cell] = not is_in_days(stated.parameter) and round(math.log10(step), 9).is_integer()
-            bounds.is_decimal[cell] &= not (stated.item in priced and stated.parameter in ("lot_size", "max_stock"))
+            is_exact = IN_DAYS[cell[1]] or (stated.item in priced and stated.parameter in ("lot_size", "max_stock"))
+            bounds.is_decimal[cell] = not is_exact and round(math.log10(step), 9).is_integer()
             if not _is_allowed_today(tunable):
                 bounds.baseline[cell] = min(max(round(round(tunable.today / step) * step, 9), low), high)
         for row, item in enumerate(as_asked_for(plant)):
@@ -223,6 +231,9 @@ class Bounds(NamedTuple):
         """Return bounds that are narrowed as far as the limits allow, but never shut out today's value."""
         low = self._within(np.where(self.baseline < self.low, low, np.minimum(low, self.baseline)), _ROUND_DOWN)
         return self._replace(low=low, high=np.maximum(low, self._within(np.maximum(high, self.baseline), ROUND_UP)))
+
+    def taking(self, cells: Mask, other: "Bounds") -> Self:
+        return self._make(np.where(cells, theirs, ours) for ours, theirs in zip(self, other, strict=True))
 
     def held(self, cells: Mask | np.bool_, values: Floats) -> Self:
         return self._replace(low=np.where(cells, values, self.low), high=np.where(cells, values, self.high))

@@ -215,7 +215,7 @@ class Outcome(NamedTuple):
     def with_details(self, details: Details) -> Self:
         stored, _ = self._unpack()
         data = _to_bytes(details.items, stored.item_details) + _to_bytes(details.centers, stored.center_details)
-        return self.itemized((self.by_item or b"") + zlib.compress(data, 1))
+        return self.itemized((self.by_item or b"") + _compressed(data))
 
     def _unpack(self) -> tuple[_PackedFormat, bytes]:
         if not self.by_item:
@@ -277,7 +277,13 @@ def mean_discount(tally: Any) -> float:
 def _packed(results: Floats, version: int) -> bytes:
     """Pack the rows of ItemResults. Each version's figures are the first of them."""
     figures = _PACKED_FORMATS[version].item_results.count(" ") + 1
-    return bytes([version]) + zlib.compress(results[:figures].astype("<f4").tobytes(), 1)
+    return bytes([version]) + _compressed(results[:figures].astype("<f4").tobytes())
+
+
+def _compressed(data: bytes) -> bytes:
+    """Return a zlib stream. Little but runs of zeros repeats in such figures, and to seek only runs is twice as fast."""
+    stream = zlib.compressobj(1, strategy=zlib.Z_RLE)
+    return stream.compress(data) + stream.flush()
 
 
 def _to_bytes(figures: Mapping[str, Floats], names: str) -> bytes:

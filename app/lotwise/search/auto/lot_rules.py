@@ -12,6 +12,7 @@ from lotwise.search.auto.sparsification import EffectEstimator, Moves
 from lotwise.search.formula import fitting_lots
 from lotwise.search.plant_statistics import PlantStatistics
 from lotwise.search.problem import Problem
+from lotwise.search.tunable import Bounds
 
 _MARGINS = (2.0, 1.0)  # standard errors
 _FEW_NEEDS = 1.5
@@ -53,9 +54,9 @@ def with_economic_lots(stats: PlantStatistics, allowed: Mask) -> Rules:
 
 
 def under_other_rules(
-    allowed: Mask, stats: PlantStatistics, space_of: Callable[[Rules], SearchSpace], policy: Policy
+    allowed: Mask, stats: PlantStatistics, bounds: Bounds, space_of: Callable[[Rules], SearchSpace], policy: Policy
 ) -> list[Policy]:
-    """Return the policy under each rule, for the items that the rule may suit.
+    """Return the policy under each rule, for the items that the rule may suit. `bounds` are under its own rules.
 
     A rule that joins needs must know of them in time, or it orders lot for lot. That suits an item whose lot lasts
     for few needs anyway, or whose orders cost next to nothing.
@@ -69,7 +70,6 @@ def under_other_rules(
     gathered = np.minimum(wanted, economic) / np.maximum(stats.exact_lots(lots), SMALLEST)
     looks_ahead = (days_in_view > 1) & (days_in_view * stats.usage >= _SHARE_IN_VIEW * wanted)
     # SPSA can take such a lot down to lot for lot by itself, and it could not take a switch back.
-    bounds = space_of(now).bounds
     shrinks = (now == FIXED) & (bounds.low <= bounds.step)[:, LOT_SIZE]
     suits = {LOT_FOR_LOT: (gathered < _FEW_NEEDS) & ~shrinks, FIXED: economic > stats.exact_lots(lots)}
     found = []

@@ -93,7 +93,10 @@ class SearchSpace(NamedTuple):
         plant = problem.plant
         stats = problem.stats
         ruled = stats.rules if rules is None else rules
-        bounds = Bounds.of(plant if rules is None else _with_rules(plant, rules), problem.requirements.max_change)
+        bounds = problem.bounds
+        if (switched := (ruled != stats.rules)[:, None] & (COLUMNS == LOT_SIZE)).any():
+            under_rules = Bounds.of(_with_rules(plant, ruled), problem.requirements.max_change, switched)
+            bounds = bounds.taking(switched, under_rules)
         usage = stats.usage
         days = estimates.flow_days / stats.stretch
         unit = np.where(IN_DAYS, np.maximum(days / 2, 3)[:, None], np.maximum(estimates.spread, usage / 2)[:, None])

@@ -167,7 +167,8 @@ class _Auto:
 
     def improve(self, best: Policy) -> Policy:
         """Choose the lot rules and the items that may change, then return the result of the main SPSA run."""
-        if others := under_other_rules(self._allowed_rules, self._problem.stats, self._space_under, best):
+        stats = self._problem.stats
+        if others := under_other_rules(self._allowed_rules, stats, self._space.bounds, self._space_under, best):
             best = self._choose_rules(best, others)
         if max_items := self._problem.requirements.max_items:
             for count in (2 * max_items, max_items):
