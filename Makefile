@@ -54,6 +54,7 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.fab
 	$(BIN)/python -m benchmarks.tuning
+	$(BIN)/python -m benchmarks.time_to_cost
 	$(BIN)/python -m benchmarks.auto
 	$(BIN)/python -m benchmarks.networks
 	$(BIN)/python -m benchmarks.uncertainty
