@@ -39,6 +39,7 @@ class Job(NamedTuple):
     """One replication of one policy.
 
     So that workers can run ahead, it says which replication its candidate will likely, and may at most, reach.
+    The last job of a batch may say which jobs it is `followed_by`, so that they can run while the search thinks.
     """
 
     policy: Plan
@@ -46,6 +47,7 @@ class Job(NamedTuple):
     candidate: int = TODAY
     likely_reach: int = 0
     may_reach: int = 0
+    followed_by: tuple["Job", ...] = ()
 
     @property
     def key(self) -> OutcomeKey:
@@ -66,7 +68,7 @@ def one_at_a_time(evaluator: Evaluator) -> Evaluator:
     """Return an evaluator with the same outcomes, which simulates nothing side by side or ahead of time."""
 
     def evaluate(jobs: Iterable[Job]) -> list[Outcome]:
-        each = (evaluator([job._replace(likely_reach=0, may_reach=0)]) for job in jobs)
+        each = (evaluator([Job(job.policy, job.replication, job.candidate)]) for job in jobs)
         return [outcome for (outcome,) in takewhile(bool, each)]
 
     return evaluate
@@ -110,7 +112,8 @@ class _LocalEvaluator:
         wanted = [(job.policy, job.replication) for job in jobs]
         if self.others and len(jobs) > 1 and all(job.replication == jobs[0].replication for job in jobs):
             self._draw_ahead(jobs[0].replication + 1)
-        self._begin(wanted + self._likely_next(jobs))
+        following = [(each.policy, each.replication) for job in jobs for each in job.followed_by]
+        self._begin(wanted + self._likely_next(jobs) + following)
         works = [self.begun[key] for key in wanted]
         for work in works:
             while not work.is_done:

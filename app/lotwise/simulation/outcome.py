@@ -281,7 +281,7 @@ def _packed(results: Floats, version: int) -> bytes:
 
 
 def _compressed(data: bytes) -> bytes:
-    """Return a zlib stream. Little but runs of zeros repeats in such figures, and to seek only runs is twice as fast."""
+    """Return a zlib stream. Only runs of zeros repeat in such figures, and to seek nothing else is twice as fast."""
     stream = zlib.compressobj(1, strategy=zlib.Z_RLE)
     return stream.compress(data) + stream.flush()
 
