@@ -14,6 +14,7 @@ from lotwise.plant.distributions import Constant, Floats, quantile_of, variance_
 from lotwise.plant.forecasts import forecast_errors
 from lotwise.plant.methods import as_asked_for
 from lotwise.plant.model import MAX_PLANNED_DAYS, MINUTES_PER_DAY, PARAMETERS, Demand, Plant, Step, profile_of
+from lotwise.plant.parts import part_numbers
 from lotwise.plant.policy import COLUMNS, LOT_SIZE, MAX_STOCK, Policy, rules_of
 from lotwise.plant.spoilage import spoilage_costs
 from lotwise.plant.structure import (
@@ -28,6 +29,7 @@ from lotwise.plant.structure import (
 from lotwise.plant.suppliers import mixed_supply_time, supplier_terms
 from lotwise.search.quantity_discounts import PriceTiers
 
+LARGE = 100  # Among so many items, one item's effect on the total cost is lost in the noise.
 _MAX_LOAD = 0.97  # the formula has no value from 100 % on
 
 _SHARE_OF_SHELF_LIFE = 0.6  # for a lot, at most
@@ -39,7 +41,8 @@ class PlantStatistics:
     """Amounts are per calendar day. `bom[parent, component]` is what a good unit takes, seen through phantoms.
 
     `buffers` marks each item's safety stock or reorder point among a policy's values, and `lot_cells` its lot size or
-    its maximum.
+    its maximum. Items with different numbers as their `part` can't change each other's costs. A phantom's costs are no
+    planned item's, so all parts with a phantom are taken as one, whose number is 0.
     """
 
     def __init__(self, plant: Plant) -> None:
@@ -110,6 +113,13 @@ class PlantStatistics:
         self.transferred = np.array([item.source == "transfer" for item in items], bool)
         self.supplies_sites = self._used_in @ self.transferred > 0
         self.in_network = self.transferred | self.supplies_sites
+
+        numbers = part_numbers(plant)
+        with_phantoms = {numbers[item.code] for item in plant.items if item.source == "phantom"}
+        self.part = np.array([0 if numbers[code] in with_phantoms else 1 + numbers[code] for code in rows], int)
+        part_size = np.bincount(self.part)[self.part]
+        self.is_alone = (part_size == 1) & (self.part > 0)
+        self.in_large_part = part_size >= LARGE
 
     def lots(self, policy: Policy) -> Floats:
         """Return the units that each item's lot rule gathers into one order."""

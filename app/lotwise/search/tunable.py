@@ -220,6 +220,8 @@ class Bounds(NamedTuple):
 
     def under_maxima(self, values: Floats) -> Floats:
         """Return the buffer that lies under each maximum, in the maximum's cell. All other cells are 0."""
+        if not self.is_under_a_maximum.any():
+            return np.zeros_like(values)
         under: Floats = (values * self.is_under_a_maximum).sum(axis=1, keepdims=True) * _MAXIMA
         return under
 

@@ -11,12 +11,15 @@ from lotwise.plant.policy import COLUMNS, LEAD_TIME, Policy, for_each_parameter
 from lotwise.search.auto.lagrangian import Lagrangian
 from lotwise.search.auto.search_space import SearchSpace
 from lotwise.search.auto.selection import BUSY, Left, PolicySelection
+from lotwise.search.budgeted_evaluator import Batch
+from lotwise.search.credit_assignment import part_differences
 from lotwise.search.plant_statistics import PlantStatistics
 
 _SIGMA = 0.35
 _REACH = for_each_parameter(1.0, lot_size=0.7, max_stock=0.7)  # a lot too small overloads the shop
 _MAX_REPLICATIONS_A_VARIABLE = 40
 _PULL = 0.02
+_MIN_ITEMS_TO_CHOOSE = 20
 
 
 def initial_solutions(stats: PlantStatistics, space: SearchSpace, start: Policy, formula: Policy) -> Iterator[Policy]:
@@ -37,6 +40,27 @@ def initial_solutions(stats: PlantStatistics, space: SearchSpace, start: Policy,
     yield space.projected(np.where(stats.lot_cells, space.relative(formula), space.relative(start)))
     yield space.projected(np.where(stats.lot_cells, space.relative(start), space.relative(formula)))
     yield space.policy((space.point(start) + space.point(formula)) / 2)
+
+
+def best_by_part(stats: PlantStatistics, objective: Lagrangian, screened: Batch) -> Policy:
+    """Return the first candidate's policy, but for each part of the plant in which another one did better.
+
+    A small part would pick whichever policy met no rare delay, so all small parts choose together.
+    """
+    is_small = np.bincount(stats.part)[stats.part] < _MIN_ITEMS_TO_CHOOSE
+    chooser = np.where(is_small & (stats.part > 0), stats.part.max() + 1, stats.part)
+    best, *others = screened
+    policy = best.policy
+    if (chooser == chooser[0]).all():
+        return policy
+    to_beat = list(map(objective.item_costs, best.outcomes))
+    lowest = np.zeros(len(chooser))
+    for other in others:
+        pairs = zip(map(objective.item_costs, other.outcomes), to_beat, strict=False)
+        more = np.mean([part_differences(chooser, *pair) for pair in pairs], axis=0)
+        policy = policy.taking(np.broadcast_to((more < lowest)[:, None], policy.values.shape), other.policy)
+        lowest = np.minimum(lowest, more)
+    return policy
 
 
 def tiers(stats: PlantStatistics) -> np.ndarray:

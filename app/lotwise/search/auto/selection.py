@@ -57,11 +57,21 @@ class PolicySelection:
         if self.incumbent is None or self.is_eligible(candidate.policy):
             self.incumbent = candidate
 
-    def probe(self, policies: Sequence[Policy], levels: tuple[float, float] = ANY) -> Batch:
-        """Simulate each policy once, on the same new replication, whose demand is among these levels."""
+    def probe(
+        self, policies: Sequence[Policy], levels: tuple[float, float] = ANY, *, then: Sequence[Policy] = ()
+    ) -> Batch:
+        """Simulate each policy once, on the same new replication, whose demand is among these levels.
+
+        The caller may promise to probe other policies `then`, at any level, so that they can be begun early.
+        """
 
         def once(batch: Batch) -> list[Job]:
-            return [job for each in batch if not each.outcomes for job in each.jobs(1)]
+            jobs = [job for each in batch if not each.outcomes for job in each.jobs(1)]
+            if jobs and then:
+                numbered = enumerate(then, batch[-1].number + 1)
+                following = tuple(Job(policy, self._first_of_unseen(1), number) for number, policy in numbered)
+                jobs[-1] = jobs[-1]._replace(followed_by=following)
+            return jobs
 
         replication = self._unseen(1)
         while self.level_of and not levels[0] <= self.level_of(replication) <= levels[1]:
@@ -96,6 +106,10 @@ class PolicySelection:
         policies = distinct(policies)
         if len(policies) == 1 and self.incumbent:
             return policies[0]
+        return self.screened(policies, budget, scores)[0].policy
+
+    def screened(self, policies: Sequence[Policy], budget: int, scores: Costs) -> Batch:
+        """Screen distinct policies, and return their candidates with the best one first."""
         count = min(max(1, (3 * budget // 2 if self.options.sbm else budget) // len(policies)), self.replications)
         bounds = self.options.sbm
         first = self._unseen(count)
@@ -118,7 +132,7 @@ class PolicySelection:
             assert best is not None
             self.offer(best)
             if not waiting:
-                return best.policy
+                return sorted(tried, key=lambda each: each is not best)
             for candidate in batch:
                 rule.ended(fmean(centred(candidate)))
             batch = self._run(waiting[:size], as_ruled(rule, count, centred), first)
@@ -149,9 +163,12 @@ class PolicySelection:
         return batch
 
     def _unseen(self, count: int) -> int:
-        first = self._next_unseen if self._next_unseen + count < FIRST_FRESH_REPLICATION else self._first_unseen
+        first = self._first_of_unseen(count)
         self._next_unseen = first + count
         return first
+
+    def _first_of_unseen(self, count: int) -> int:
+        return self._next_unseen if self._next_unseen + count < FIRST_FRESH_REPLICATION else self._first_unseen
 
 
 def distinct(policies: Sequence[Policy]) -> list[Policy]:

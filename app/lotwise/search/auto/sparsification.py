@@ -11,7 +11,7 @@ from lotwise.plant.policy import COLUMNS, Mask, Policy
 from lotwise.search.auto.lagrangian import Lagrangian
 from lotwise.search.auto.search_space import SearchSpace
 from lotwise.search.auto.selection import PolicySelection
-from lotwise.search.credit_assignment import Families
+from lotwise.search.credit_assignment import Families, part_differences
 
 _MAX_PROBES_A_SWEEP = 12
 _MIN_SWEEPS = 3
@@ -68,15 +68,19 @@ class EffectEstimator(NamedTuple):
         """Return the effects of taking the other's values. A move that surely costs over `above` is probed no more."""
         sums, squares, sweeps = np.zeros((3, len(moves.rows)))
         effects = Effects(sums, np.full_like(sums, np.inf))
+        parts = self.families.part[moves.rows]
         for sweep in range(_MAX_SWEEPS):
             open_ = np.flatnonzero((sweep < _MIN_SWEEPS) | (effects.cost - _SURE * effects.error <= above))
-            one_by_one = len(open_) <= min(_MAX_PROBES_A_SWEEP, budget - 1)
+            in_a_part = np.bincount(parts[open_]).max(initial=0)  # Each part of the plant takes its own turns.
+            one_by_one = in_a_part <= min(_MAX_PROBES_A_SWEEP, budget - 1)
             affordable = budget // max(1, _MIN_SWEEPS - sweep) - 1
-            probes = len(open_) if one_by_one else min(len(open_), _MAX_PROBES_A_SWEEP, affordable)
-            if probes < min(len(open_), 2) or not len(open_):
+            probes = in_a_part if one_by_one else min(in_a_part, _MAX_PROBES_A_SWEEP, affordable)
+            if probes < min(in_a_part, 2) or not len(open_):
                 break
             budget -= probes + 1
-            seen = self._sweep(base, other, moves, np.array_split(self.stream.permutation(open_), probes))[open_]
+            shuffled = self.stream.permutation(open_)
+            by_part = shuffled[np.argsort(parts[shuffled], stable=True)]
+            seen = self._sweep(base, other, moves, [by_part[first::probes] for first in range(probes)])[open_]
             sums[open_] += seen
             squares[open_] += seen**2
             sweeps[open_] += 1
@@ -90,10 +94,12 @@ class EffectEstimator(NamedTuple):
         local = np.array([self.families.difference(each, unmoved)[moves.rows] for each in item_costs])
         seen = np.zeros(len(moves.rows))
         for place, group in enumerate(groups):
-            if len(group) == 1:
-                seen[group] = item_costs[place].total - unmoved.total
-            else:  # the other probes show what the rest of a group does to a family
-                seen[group] = local[place, group] - np.median(np.delete(local, place, axis=0)[:, group], axis=0)
+            rows = moves.rows[group]
+            seen[group] = part_differences(self.families.part, item_costs[place], unmoved)[rows]
+            parts = self.families.part[rows]
+            # Where a probe makes several moves in a part, the other probes show what the rest do to a family.
+            if len(mixed := group[np.bincount(parts)[parts] > 1]):
+                seen[mixed] = local[place, mixed] - np.median(np.delete(local[:, mixed], place, axis=0), axis=0)
         return seen
 
 

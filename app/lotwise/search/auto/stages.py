@@ -10,7 +10,7 @@ import numpy as np
 
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import STOCK_LEVELS, Policy, Rules
-from lotwise.search.auto.initial_solutions import cma_es_over_tiers, initial_solutions, tiers
+from lotwise.search.auto.initial_solutions import best_by_part, cma_es_over_tiers, initial_solutions, tiers
 from lotwise.search.auto.lagrangian import Lagrangian, repaired
 from lotwise.search.auto.lot_rules import allowed_rules, under_other_rules, with_economic_lots, with_the_best_rules
 from lotwise.search.auto.nesting import Nest, nested
@@ -22,6 +22,7 @@ from lotwise.search.auto.spsa import Spsa
 from lotwise.search.budget_rules import Costs
 from lotwise.search.budgeted_evaluator import BudgetedEvaluator, Candidate
 from lotwise.search.formula import FormulaEstimates, fitting_lots
+from lotwise.search.plant_statistics import LARGE
 from lotwise.search.problem import Problem
 from lotwise.simulation.plant_sampling import level_rank
 
@@ -52,6 +53,7 @@ _MIN_FOR_SELECTION = 2
 _PAIRS_TO_A_BATCH = 0.8
 _MAX_BUSY_RISE = 0.1
 _SERVICE_TO_SITES = (0.8, 0.5)
+_NO_CMA = LARGE
 _AMPLE = 8  # replications for each parameter, in a trial run of SPSA
 
 
@@ -111,7 +113,7 @@ class _Auto:
         self._lead_times = LeadTimeBounds(stats, self._estimates)
         self._allowed_rules = allowed_rules(problem)
         self._space = self._space_under(stats.rules if self._allowed_rules.any() else None)
-        self._items = int(self._space.bounds.free.any(axis=1).sum())
+        self._items = int((self._space.bounds.free.any(axis=1) | (stats.usage > 0)).sum())
         self._baseline = Policy(problem.baseline.values, self._space.rules)
         self._known = problem.learned_policy(self._space.bounds, self._space.rules)
         self._stream = np.random.default_rng(problem.run.seed)
@@ -145,17 +147,19 @@ class _Auto:
         space = self._space
         # Where parents' stock and customers' patience bridge the lead times, a reorder point at each level is too much.
         buffered = self._formula(space, buffers_only=True)
-        formula = selection.screen([formula, buffered], budgets.of(_SCREENING) // 4, self._scores)
+        formula = self._screen_by_part([formula, buffered], budgets.of(_SCREENING) // 4)
         if problem.stats.supplies_sites.any():  # The buffers may stand upstream, or ever further downstream.
             placed = (self._formula(space, to_sites=service) for service in _SERVICE_TO_SITES)
-            formula = selection.screen([formula, *placed], budgets.of(_SCREENING) // 2, self._scores)
+            formula = self._screen_by_part([formula, *placed], budgets.of(_SCREENING) // 2)
         solutions = distinct(list(initial_solutions(problem.stats, space, start, formula)))
         solutions = solutions[: max(2, budgets.of(_INITIAL_SOLUTIONS) // 2)]
-        best = selection.screen(solutions, budgets.of(_INITIAL_SOLUTIONS), self._scores)
-        evolved = cma_es_over_tiers(
-            selection, self._objective, space, self._tier, best, self._stream, budgets.counting(_CMA_ES)
-        )
-        best = self._timed(selection.screen([best, evolved], budgets.of(_SCREENING) // 2, self._scores))
+        best = self._screen_by_part(solutions, budgets.of(_INITIAL_SOLUTIONS))
+        if self._items < _NO_CMA:  # CMA-ES learns one number from a replication, and SPSA one for each item.
+            evolved = cma_es_over_tiers(
+                selection, self._objective, space, self._tier, best, self._stream, budgets.counting(_CMA_ES)
+            )
+            best = selection.screen([best, evolved], budgets.of(_SCREENING) // 2, self._scores)
+        best = self._timed(best)
         if budgets.of(_TRIAL) < _AMPLE * space.bounds.free.sum():
             return best
         # An initial solution's cost says little about its local optimum, so a small plant gets a multistart.
@@ -225,6 +229,12 @@ class _Auto:
             return [score + at_peaks[id(candidate.policy)] for score in scores(candidate)]
 
         self.selection.select_best(finalists, self._budgets.for_selection(), with_peaks)
+
+    def _screen_by_part(self, policies: list[Policy], budget: int) -> Policy:
+        if len(policies := distinct(policies)) == 1:
+            return policies[0]
+        screened = self.selection.screened(policies, budget, self._scores)
+        return best_by_part(self._problem.stats, self._objective, screened)
 
     def _timed(self, policy: Policy) -> Policy:
         """Measure how long the policy's lots take, and return it with lead times that suit that."""
