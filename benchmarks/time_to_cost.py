@@ -20,7 +20,7 @@ FRESH_SEED = 0  # Neither search has seen its replications.
 
 def judged(name: str, plant: Path, run: Any, seconds: float) -> float:
     """Print and return the answer's cost. This checkout simulates every answer, on the same replications."""
-    cost = simulate(plant, policy=run["policy"], days=DAYS, warmup=WARMUP, seed=FRESH_SEED).cost
+    cost = simulate(str(plant), policy=run["policy"], days=DAYS, warmup=WARMUP, seed=FRESH_SEED).cost
     effort = f"{run['replications']:,} replications in {seconds:,.0f} s"
     print(f"{name}: {cost.total:,.0f} ± {cost.half_width:,.0f} after {effort}", flush=True)
     return float(cost.total)

@@ -234,8 +234,8 @@ class Bounds(NamedTuple):
         low = self._within(np.where(self.baseline < self.low, low, np.minimum(low, self.baseline)), _ROUND_DOWN)
         return self._replace(low=low, high=np.maximum(low, self._within(np.maximum(high, self.baseline), ROUND_UP)))
 
-    def taking(self, cells: Mask, other: "Bounds") -> Self:
-        return self._make(np.where(cells, theirs, ours) for ours, theirs in zip(self, other, strict=True))
+    def taking(self, cells: Mask, other: "Bounds") -> "Bounds":
+        return Bounds._make(np.where(cells, theirs, ours) for ours, theirs in zip(self, other, strict=True))
 
     def held(self, cells: Mask | np.bool_, values: Floats) -> Self:
         return self._replace(low=np.where(cells, values, self.low), high=np.where(cells, values, self.high))

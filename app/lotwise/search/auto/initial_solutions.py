@@ -11,7 +11,7 @@ from lotwise.plant.policy import COLUMNS, LEAD_TIME, Policy, for_each_parameter
 from lotwise.search.auto.lagrangian import Lagrangian
 from lotwise.search.auto.search_space import SearchSpace
 from lotwise.search.auto.selection import BUSY, Left, PolicySelection
-from lotwise.search.budgeted_evaluator import Batch
+from lotwise.search.budgeted_evaluator import Candidate
 from lotwise.search.credit_assignment import part_differences
 from lotwise.search.plant_statistics import PlantStatistics
 
@@ -42,7 +42,7 @@ def initial_solutions(stats: PlantStatistics, space: SearchSpace, start: Policy,
     yield space.policy((space.point(start) + space.point(formula)) / 2)
 
 
-def best_by_part(stats: PlantStatistics, objective: Lagrangian, screened: Batch) -> Policy:
+def best_by_part(stats: PlantStatistics, objective: Lagrangian, screened: list[Candidate]) -> Policy:
     """Return the first candidate's policy, but for each part of the plant in which another one did better.
 
     A small part would pick whichever policy met no rare delay, so all small parts choose together.

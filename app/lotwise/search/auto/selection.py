@@ -108,7 +108,7 @@ class PolicySelection:
             return policies[0]
         return self.screened(policies, budget, scores)[0].policy
 
-    def screened(self, policies: Sequence[Policy], budget: int, scores: Costs) -> Batch:
+    def screened(self, policies: Sequence[Policy], budget: int, scores: Costs) -> list[Candidate]:
         """Screen distinct policies, and return their candidates with the best one first."""
         count = min(max(1, (3 * budget // 2 if self.options.sbm else budget) // len(policies)), self.replications)
         bounds = self.options.sbm
