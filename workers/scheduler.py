@@ -21,7 +21,7 @@ from lotwise.runs.schedules import due_schedules, start_night
 from lotwise.runs.stores import CancelledError
 from lotwise.search.budgeted_evaluator import Progress
 from lotwise.simulation.engine_version import ENGINE_VERSION
-from lotwise.store.database import DatabaseAwayError, connect, skip_waiting_for_disk
+from lotwise.store.database import DatabaseAwayError, compress_quickly, connect, skip_waiting_for_disk
 from lotwise.store.dbapi import listen, notifications
 from lotwise.store.locks import lock_scheduler
 from lotwise.store.notifications import nights_to_tell
@@ -165,6 +165,7 @@ class _Scheduler:
         try:
             with connect() as connection:
                 skip_waiting_for_disk(connection)
+                compress_quickly(connection)
                 on_workers = partial(worker_evaluator, connection, run_id, self._shares)
                 if drive_unattended(connection, run_id, _progress_log(run_id), on_workers):
                     run = load_run(connection, run_id)

@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from redis import RedisError
 from sqlalchemy import Connection
 
-from lotwise.store.database import connect, end_if_frozen, skip_waiting_for_disk
+from lotwise.store.database import compress_quickly, connect, end_if_frozen, skip_waiting_for_disk
 from lotwise.text import one_line
 
 
@@ -58,6 +58,7 @@ class ServiceConnection:
             if connection is None:
                 connection = closing.enter_context(connect())
                 skip_waiting_for_disk(connection)
+                compress_quickly(connection)
                 end_if_frozen(connection)
             yield connection
             self._open = closing.pop_all()

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from sqlalchemy import Connection, Table, delete, exists, func, select, text, update
 
+from lotwise.plant.distributions import Floats
 from lotwise.plant.model import PARAMETERS, USUAL_PARAMETERS
 from lotwise.plant.policy import Policy
 from lotwise.search.budgeted_evaluator import Candidate
@@ -21,6 +22,7 @@ from lotwise.simulation.evaluator import OutcomeKey
 from lotwise.simulation.fab import WeeklyReleases
 from lotwise.simulation.outcome import Outcome
 from lotwise.simulation.replicator import FIRST_FRESH_REPLICATION, Plan
+from lotwise.store.arrays import array_cursor
 from lotwise.store.dbapi import among, as_json, insert_new, raw_cursor
 from lotwise.store.tables import results as db
 from lotwise.store.tables.operations import tasks
@@ -38,6 +40,13 @@ has_values = (
     func.pg_column_size(db.candidates.c.lot_size) > func.pg_column_size(text("'{}'::float8[]"))
 ) | db.candidates.c.releases.is_not(None)
 
+_SAVE_POLICY = f"""
+    INSERT INTO checkpoint_candidates (run_id, candidate, {", ".join(POLICY_COLUMNS)})
+    VALUES (%s, %s{", %b::float8[]" * len(POLICY_COLUMNS)}) ON CONFLICT DO NOTHING
+"""
+_CHECKPOINTED = text(
+    "SELECT candidate, replication FROM checkpoint_replications WHERE run_id = :run_id AND candidate = ANY(:numbers)"
+)
 _END = text("""
     WITH ended AS (SELECT * FROM json_populate_recordset(NULL::candidates, CAST(:rows AS json))),
     unused AS (
@@ -103,7 +112,9 @@ def save_candidates(
         _insert_outcomes(
             connection, db.replications, run_id, {key: each.itemized(None) for key, each in outcomes.items()}
         )
-        save_outcomes(connection, run_id, {key: each for key, each in outcomes.items() if each.by_item})
+        by_workers = set(map(OutcomeKey._make, connection.execute(_CHECKPOINTED, values)))
+        itemized = {key: each for key, each in outcomes.items() if each.by_item and key not in by_workers}
+        _insert_outcomes(connection, db.checkpoint_replications, run_id, itemized)
 
 
 def keep_values(connection: Connection, run_id: int, candidate: Candidate) -> None:
@@ -153,17 +164,14 @@ def outcome_row(replication: int, outcome: Outcome) -> dict[str, Any]:
 
 
 def save_policies(connection: Connection, run_id: int, policies: Mapping[int, Plan]) -> None:
-    rows = [{"run_id": run_id, "candidate": number, **_policy_row(policy)} for number, policy in policies.items()]
-    insert_new(connection, db.checkpoint_candidates, rows)
+    rows = ([run_id, number, *_policy_arrays(policy).values()] for number, policy in policies.items())
+    with array_cursor(connection) as cursor:
+        cursor.executemany(_SAVE_POLICY, rows)
 
 
 def load_policies(connection: Connection, run_id: int, numbers: Iterable[int]) -> dict[int, Plan]:
     found = _select_policies(connection, db.checkpoint_candidates, run_id, numbers)
     return {number: policy for number, (policy,) in found.items()}
-
-
-def save_outcomes(connection: Connection, run_id: int, outcomes: Mapping[OutcomeKey, Outcome]) -> None:
-    _insert_outcomes(connection, db.checkpoint_replications, run_id, outcomes)
 
 
 def load_outcomes(
@@ -206,12 +214,17 @@ def _digest(policy: Policy) -> int:
 
 
 def _policy_row(policy: Plan) -> dict[str, Any]:
+    return {name: None if values is None else values.tolist() for name, values in _policy_arrays(policy).items()}
+
+
+def _policy_arrays(policy: Plan) -> dict[str, Any]:
+    """Return an array or None for each of POLICY_COLUMNS, in their order."""
+    arrays = NO_VALUES | dict.fromkeys(USUAL_PARAMETERS, np.empty(0))
     if isinstance(policy, WeeklyReleases):
-        return NO_VALUES | {"releases": policy.lots.tolist()}
-    rules = None if policy.rules is None else policy.rules.tolist()
+        return arrays | {"releases": policy.lots}
     columns = zip(PARAMETERS, policy.values.T, strict=True)
-    used = {name: values.tolist() for name, values in columns if name in USUAL_PARAMETERS or values.any()}
-    return NO_VALUES | {"lot_rule": rules} | used
+    used = {name: values for name, values in columns if name in USUAL_PARAMETERS or values.any()}
+    return arrays | {"lot_rule": policy.rules} | used
 
 
 def _insert_outcomes(connection: Connection, table: Table, run_id: int, outcomes: Mapping[OutcomeKey, Outcome]) -> None:
@@ -231,8 +244,8 @@ def _select_policies(
         SELECT candidate, {", ".join((*POLICY_COLUMNS, *more))} FROM {table.name}
         WHERE run_id = %s AND candidate = ANY(%s)
     """
-    with raw_cursor(connection) as cursor:
-        rows = cursor.execute(query, [run_id, list(numbers)], binary=True).fetchall()
+    with array_cursor(connection) as cursor:
+        rows = cursor.execute(query, [run_id, list(numbers)]).fetchall()
     end = 1 + len(POLICY_COLUMNS)
     return {row[0]: (_policy(*row[1:end]), *row[end:]) for row in rows}
 
@@ -251,10 +264,11 @@ def _select_outcomes(
     return {OutcomeKey(*row[:2]): Outcome(*row[2:]) for row in rows}
 
 
-def _policy(rules: list[int] | None, releases: list[list[int]] | None, *columns: list[float] | None) -> Plan:
+def _policy(rules: list[int] | None, releases: list[list[int]] | None, *columns: Floats | None) -> Plan:
     if releases is not None:
         return WeeklyReleases(np.array(releases, np.int64))
-    zeros = [0.0] * len(columns[0] or ())
-    return Policy(
-        np.column_stack([each or zeros for each in columns]), None if rules is None else np.array(rules, np.int64)
-    )
+    values = np.zeros((max(len(each) for each in columns if each is not None), len(columns)))
+    for place, column in enumerate(columns):
+        if column is not None and len(column):
+            values[:, place] = column
+    return Policy(values, None if rules is None else np.array(rules, np.int64))

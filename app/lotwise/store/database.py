@@ -74,6 +74,15 @@ def skip_waiting_for_disk(connection: Connection) -> None:
         connection.exec_driver_sql("SET synchronous_commit TO off")
 
 
+def compress_quickly(connection: Connection) -> None:
+    """Have long values compressed by LZ4, if the server was built with it. The default takes several times as long."""
+    with connection.begin():
+        connection.exec_driver_sql("""
+            SELECT set_config(name, 'lz4', false) FROM pg_settings
+            WHERE name = 'default_toast_compression' AND 'lz4' = ANY(enumvals)
+        """)
+
+
 def end_if_frozen(connection: Connection) -> None:
     """Have the server end the session if it idles in a transaction, whose locks would block its successor."""
     with connection.begin():
