@@ -100,7 +100,9 @@ class CeleryTasks:
         model = self._models.pop(key, None)
         if model is None:
             log.info("run %d: loading its plant, for the %s engine", task.run_id, key[1].engine)
-            with connection.begin():
+            self._models.expire()
+            # In a transaction, a worker that takes long over a large plant would seem frozen, and lose its session.
+            with autocommit(connection), connection.begin():
                 plant = load_snapshot(connection, task.snapshot)
             model = _Model(Policy.of(plant), Replicator(plant, key[1]))
         others = sum(other.replicator.scenarios.kept_bytes for other in self._models.values())

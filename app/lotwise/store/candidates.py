@@ -245,7 +245,7 @@ def _select_policies(
         WHERE run_id = %s AND candidate = ANY(%s)
     """
     with array_cursor(connection) as cursor:
-        rows = cursor.execute(query, [run_id, list(numbers)]).fetchall()
+        rows = cursor.execute(query, [run_id, list(numbers)], prepare=False).fetchall()
     end = 1 + len(POLICY_COLUMNS)
     return {row[0]: (_policy(*row[1:end]), *row[end:]) for row in rows}
 
@@ -259,8 +259,9 @@ def _select_outcomes(
         SELECT candidate, replication, {", ".join(columns)} FROM {table.name}
         WHERE run_id = %s AND candidate = ANY(%s) AND replication BETWEEN %s AND %s
     """
+    # A plan that was prepared while the checkpoint was nearly empty would go on reading all of it.
     with raw_cursor(connection) as cursor:
-        rows = cursor.execute(query, [run_id, list(numbers), first, last], binary=True).fetchall()
+        rows = cursor.execute(query, [run_id, list(numbers), first, last], binary=True, prepare=False).fetchall()
     return {OutcomeKey(*row[:2]): Outcome(*row[2:]) for row in rows}
 
 

@@ -74,7 +74,7 @@ def raw_connection(connection: Connection) -> psycopg.Connection[Any]:
 
 @contextmanager
 def autocommit(connection: Connection) -> Iterator[None]:
-    """Make each statement of a raw cursor its own transaction, which takes one round trip in place of three."""
+    """Make each statement its own transaction, which takes one round trip in place of three."""
     raw = raw_connection(connection)
     raw.autocommit = True
     try:
