@@ -27,7 +27,9 @@ def ranked(plant, made, **requirements):
 
     with local_evaluator(plant, RUN, keep_draws=True) as evaluator:
         comparison = compared(policy)
-        ranking = rank_changes(Goals(plant, Requirements(**requirements)), evaluator, policy, comparison, RUN.days)
+        ranking = rank_changes(
+            Goals(plant, Requirements(**requirements)), evaluator, policy, comparison, RUN.days, 6000
+        )
     for parts in ranking:
         assert sum(each.saving for each in parts) == pytest.approx(comparison.saving.mean)
 

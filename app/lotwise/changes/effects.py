@@ -29,6 +29,8 @@ from lotwise.stats.intervals import t_quantile
 _FIRST_REPLICATION = 2_000_001  # This is far from the verdict's replications.
 _ITEM_DAYS = 100_000_000
 _ITEM_DAYS_AN_ORDER = 10  # the work of simulating one customer order
+_SHARE_OF_BUDGET = 0.1
+_MIN_REPLICATIONS = 200
 _MAX_REPLICATIONS = 600
 _MIN_SWEEPS = 2
 _MAX_SWEEPS = 40
@@ -74,9 +76,12 @@ class EffectEstimation:
     """Estimates the effects of going from today's policy to a new one. The comparison must have results by item.
 
     `rows` are those of the changed items in a policy, and `affordable` is the number of replications for one estimate.
+    It follows the search's `budget`, so that a quick run gets a quick report.
     """
 
-    def __init__(self, goals: Goals, new: Policy, comparison: Comparison, evaluator: Evaluator, days: int) -> None:
+    def __init__(
+        self, goals: Goals, new: Policy, comparison: Comparison, evaluator: Evaluator, days: int, budget: int
+    ) -> None:
         plant = goals.plant
         self.goals = goals
         self.comparison = comparison
@@ -85,7 +90,8 @@ class EffectEstimation:
         self.new = with_rules(plant, new)
         self.rows = changed_items(plant, self.old, self.new)
         orders = next(iter(comparison.current.outcomes.values())).orders_due
-        self.affordable = min(_ITEM_DAYS // (len(plant.items) * days + _ITEM_DAYS_AN_ORDER * orders), _MAX_REPLICATIONS)
+        wanted = min(max(int(_SHARE_OF_BUDGET * budget), _MIN_REPLICATIONS), _MAX_REPLICATIONS)
+        self.affordable = min(_ITEM_DAYS // (len(plant.items) * days + _ITEM_DAYS_AN_ORDER * orders), wanted)
         self.statistics = statistics = PlantStatistics(plant)
         self.families = Families(statistics)
         self.is_lateness = np.array([False] * 3 + [True] * 3 + list(~goals.on_stock))

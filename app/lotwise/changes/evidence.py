@@ -73,7 +73,9 @@ class RunEvidence:
             comparison = self.comparison if self.comparison.current.is_itemized else self._compared_by_item
             goals = Goals(self.plant, self.tuning.requirements)
             with local_evaluator(self.plant, self.options, keep_draws=True) as evaluator:
-                found = rank_changes(goals, evaluator, self.winner, comparison, self.options.days)
+                found = rank_changes(
+                    goals, evaluator, self.winner, comparison, self.options.days, self.tuning.search.budget
+                )
             with self._connection.begin():
                 store.save_ranking(self._connection, self._run_id, found)
         return found

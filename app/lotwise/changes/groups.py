@@ -27,9 +27,11 @@ _MAX_ROUNDS = 3
 Link = tuple[int, int, Tie]  # two places among the changed items
 
 
-def rank_changes(goals: Goals, evaluator: Evaluator, winner: Policy, comparison: Comparison, days: int) -> Ranking:
+def rank_changes(
+    goals: Goals, evaluator: Evaluator, winner: Policy, comparison: Comparison, days: int, budget: int
+) -> Ranking:
     """Return the winner's change groups and their items, best first. The comparison must have results by item."""
-    estimation = EffectEstimation(goals, winner, comparison, evaluator, days)
+    estimation = EffectEstimation(goals, winner, comparison, evaluator, days, budget)
     if estimation.interact:
         effects, sweeps = estimation.in_any_order()
         links = [*_nested_lots(estimation), *_dependences(estimation, sweeps)]
