@@ -15,7 +15,7 @@ setup: $(PRODUCT)
 
 engine: $(PRODUCT)
 	@echo "Compiling the engine"
-	@$(BIN)/python -c "import lotwise; lotwise.simulate(lotwise.load_plant('example:pumps'), replications=1)"
+	@$(BIN)/python -c "from lotwise import load_plant, simulate; simulate(load_plant('example:pumps'), replications=1, uncertainty='auto')"
 
 demo: $(READY)
 	$(BIN)/lotwise demo
