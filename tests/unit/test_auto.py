@@ -1,21 +1,31 @@
 """`auto` and its parts, on the real engine."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from msgspec.structs import replace
 
 from lotwise.plant.distributions import Constant
 from lotwise.plant.generation.stages import generate_plant
-from lotwise.plant.model import LOT_RULES, BomLine, Demand, Item, Limit, Plant, Settings
-from lotwise.plant.policy import Policy, changes
+from lotwise.plant.model import LOT_RULES, PARAMETERS, BomLine, Demand, Item, Limit, Plant, Settings
+from lotwise.plant.policy import LOT_SIZE, Policy, changes
+from lotwise.search.auto.initial_solutions import best_by_part
+from lotwise.search.auto.lagrangian import Lagrangian
 from lotwise.search.auto.nesting import nested
 from lotwise.search.auto.selection import PolicySelection
+from lotwise.search.auto.sparsification import EffectEstimator, Moves
 from lotwise.search.budget_rules import plain_costs
-from lotwise.search.budgeted_evaluator import BudgetedEvaluator
-from lotwise.search.credit_assignment import Families, ItemCosts, Spillover
+from lotwise.search.budgeted_evaluator import BudgetedEvaluator, Candidate
+from lotwise.search.credit_assignment import Families, ItemCosts, Spillover, part_differences
+from lotwise.search.formula import FormulaEstimates
+from lotwise.search.methods import solve
 from lotwise.search.options import SearchOptions
 from lotwise.search.plant_statistics import PlantStatistics
+from lotwise.search.problem import Problem
 from lotwise.search.tunable import Bounds
+from lotwise.simulation.evaluator import Job, local_evaluator
+from lotwise.simulation.options import RunOptions
 from lotwise.simulation.outcome import Outcome
 from tests.support import example, summary_of, winner_of, with_policy
 
@@ -48,6 +58,33 @@ def test_it_beats_the_formula_and_the_papers_sampler(shape):
         for method in ("auto", "formula", "err")
     }
     assert costs["auto"] < min(costs["formula"], costs["err"])
+
+
+def test_a_large_plant_ends_a_tenth_below_the_formula_after_300_replications():
+    plant = generate_plant(120, "assembly", 2)
+    winner, _ = winner_of(plant, budget=300, days=400, options={"choose_lot_rules": True})
+    formula, _ = winner_of(plant, "formula", days=400)
+    tuned, textbook = (summary_of(plant, each, days=400, **FRESH).cost.total for each in (winner, formula))
+    assert tuned < 0.9 * textbook
+
+
+def test_the_jobs_that_are_said_to_follow_a_batch_are_the_next_ones_asked_for():
+    plant, run, calls = example("ps1"), RunOptions(200, 50, by_item=True), []
+    with local_evaluator(plant, run) as simulate:
+        evaluator = BudgetedEvaluator(lambda jobs: calls.append(jobs) or simulate(jobs), 300)
+        solve(Problem(plant, run, SearchOptions(budget=300)), evaluator)
+    promises = [(jobs[-1].followed_by, later) for jobs, later in pairwise([*calls, []]) if jobs[-1].followed_by]
+    assert len(promises) > 10
+    for promised, asked in promises:
+        assert [(job.key, job.policy) for job in promised] == [(job.key, job.policy) for job in asked]
+
+
+def test_locked_items_do_not_raise_what_a_change_must_save():
+    """X is one of 400 items, and its change saves a third of an average item's cost."""
+    others = [sold(f"Y{number}", lot_size=200, safety_stock=100) for number in range(399)]
+    locks = [Limit(item.code, name, locked=True) for item in others for name in PARAMETERS]
+    plant = replace(shop(sold("X", lot_size=70, safety_stock=100), *others), limits=tuple(locks))
+    assert changed_items(plant, winner_of(plant, budget=300, days=120)[0]) == {"X"}
 
 
 def test_a_change_that_brings_next_to_nothing_is_taken_back_and_the_weightiest_is_kept():
@@ -128,6 +165,59 @@ def test_an_item_is_credited_with_its_family_and_the_lateness_above_it():
     none = ItemCosts(nothing, nothing, 0)
     assert families.difference(ItemCosts(each, nothing, 0), none).tolist() == [1101, 1110, 1111, 1111]
     assert families.difference(ItemCosts(nothing, each, 0), none).tolist() == [1, 10, 111, 1111]
+
+
+def test_in_a_large_part_a_component_weighs_by_the_share_that_the_item_takes_of_it():
+    items = tuple(Item(code, source="make") for code in "ABCD")
+    bom = BomLine("A", "C", 1), BomLine("B", "C", 1), BomLine("C", "D", 2)
+    stats = PlantStatistics(Plant(items, bom, demand=(Demand("A", 1), Demand("B", 9))))
+    weights = Families(stats, by_share=np.ones(4, bool)).family.toarray()
+    assert weights == pytest.approx(np.array([[1, 0, 0.2, 0.2], [0, 1, 1, 1], [1, 1, 1, 1], [1, 1, 1, 1]]))
+
+
+def test_a_part_answers_for_its_own_costs_and_those_with_a_phantom_for_the_rest_too():
+    items = (Item("A", source="make"), Item("B"), Item("C"), Item("KIT", source="phantom"), Item("D"))
+    stats = PlantStatistics(Plant(items, (BomLine("A", "B", 1), BomLine("KIT", "D", 1))))
+    nothing = np.zeros(4)
+    costs = ItemCosts(np.array([1.0, 10, 100, 1000]), nothing, 1111 + 5)
+    assert part_differences(stats.part, costs, ItemCosts(nothing, nothing, 0)).tolist() == [11, 11, 100, 1005]
+    assert stats.is_alone.tolist() == [False, False, True, False]
+
+
+def objective_of(plant):
+    problem = Problem(plant, RunOptions(), SearchOptions())
+    return Lagrangian(problem.stats, FormulaEstimates.of(problem.stats, problem.stats.usage), problem.goals, 20)
+
+
+def with_lots(plant, lots):
+    policy = Policy.of(plant)
+    policy.values[:, LOT_SIZE] = lots
+    return policy
+
+
+def test_each_part_begins_from_the_policy_that_suits_it_and_small_parts_choose_together():
+    """The economic lot is 200. Twenty items share a component, and three stand alone."""
+    family = [sold(f"F{number}", source="make", safety_stock=300) for number in range(20)]
+    plant = shop(*family, *(sold(code, safety_stock=300) for code in "XYZ"))
+    bom = tuple(BomLine(item.code, "C", 1) for item in family)
+    plant = replace(plant, items=(*plant.items, sold("C", 0.0, safety_stock=1e5)), bom=bom)
+    policies = with_lots(plant, [200] * 20 + [10, 10, 200, 30]), with_lots(plant, [10] * 20 + [200, 200, 100, 30])
+    with local_evaluator(plant, RunOptions(200, 50, by_item=True)) as evaluator:
+        screened = [Candidate(1, policy, evaluator([Job(policy, 1)])) for policy in policies]
+    chosen = best_by_part(PlantStatistics(plant), objective_of(plant), screened)
+    assert chosen.values[:, LOT_SIZE].tolist() == [200] * 20 + [200, 200, 100, 30]
+
+
+def test_two_probes_measure_the_changes_of_any_number_of_items_that_stand_alone():
+    plant = shop(*(sold(f"X{number}", lot_size=10, safety_stock=300) for number in range(30)))
+    base, other = Policy.of(plant), with_lots(plant, [200, 5] * 15)
+    with local_evaluator(plant, RunOptions(200, 50, by_item=True)) as evaluator:
+        selection = PolicySelection(BudgetedEvaluator(evaluator, 100), SearchOptions(), 6, lambda policy: True)
+        families = Families(PlantStatistics(plant))
+        estimator = EffectEstimator(selection, objective_of(plant), families, np.random.default_rng(1))
+        effects = estimator.effects(base, other, Moves.of_items(base.differences(other)), budget=2)
+    assert (effects.cost < 0).tolist() == [True, False] * 15
+    assert (effects.cost[1::2] >= 0).all() and np.isfinite(effects.error).all()
 
 
 def test_spillover_is_learnt_from_many_noisy_moves():

@@ -53,7 +53,6 @@ _MIN_FOR_SELECTION = 2
 _PAIRS_TO_A_BATCH = 0.8
 _MAX_BUSY_RISE = 0.1
 _SERVICE_TO_SITES = (0.8, 0.5)
-_NO_CMA = LARGE
 _AMPLE = 8  # replications for each parameter, in a trial run of SPSA
 
 
@@ -154,7 +153,7 @@ class _Auto:
         solutions = distinct(list(initial_solutions(problem.stats, space, start, formula)))
         solutions = solutions[: max(2, budgets.of(_INITIAL_SOLUTIONS) // 2)]
         best = self._screen_by_part(solutions, budgets.of(_INITIAL_SOLUTIONS))
-        if self._items < _NO_CMA:  # CMA-ES learns one number from a replication, and SPSA one for each item.
+        if self._items < LARGE:  # CMA-ES learns one number from a replication, and SPSA one for each item.
             evolved = cma_es_over_tiers(
                 selection, self._objective, space, self._tier, best, self._stream, budgets.counting(_CMA_ES)
             )
