@@ -52,7 +52,7 @@ def test_every_public_name_loads_and_the_manual_has_each_function():
     functions = [name for name in lotwise.__all__ if inspect.isfunction(getattr(lotwise, name))]
     assert {"check", "compare", "approve", "export", "backtest", "analyze"} <= set(functions)
     assert [name for name in functions if f"`{name}" not in page] == []
-    assert inspect.signature(lotwise.tune).parameters["budget"].default == 6000
+    assert inspect.signature(lotwise.tune).parameters["replications"].default == 20
 
 
 def test_a_plant_from_files_is_checked_compared_and_analysed_without_a_database(small, tmp_path):

@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
+from lotwise.masterdata.sources import PlantSource
 from lotwise.plant.distributions import Constant
 from lotwise.plant.generation.stages import generate_plant
 from lotwise.plant.model import LOT_RULES, PARAMETERS, BomLine, Demand, Item, Limit, Plant, Settings
 from lotwise.plant.policy import LOT_SIZE, Policy, changes
+from lotwise.runs.preparation import check_for_run
 from lotwise.search.auto.initial_solutions import best_by_part
 from lotwise.search.auto.lagrangian import Lagrangian
 from lotwise.search.auto.nesting import nested
@@ -27,6 +29,8 @@ from lotwise.search.tunable import Bounds
 from lotwise.simulation.evaluator import Job, local_evaluator
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.outcome import Outcome
+from lotwise.usecases.options import tuning_options
+from lotwise.usecases.requests import TuningJobRequest
 from tests.support import example, summary_of, winner_of, with_policy
 
 FRESH = {"seed": 99, "replications": 30}
@@ -256,3 +260,12 @@ def test_a_screening_stops_poor_candidates_by_sbm():
 def test_the_final_selection_drops_those_that_are_surely_behind():
     best, replications = contest("select_best", [20, 10.01, 10, 15])
     assert best < 11 and replications == [4, 12, 12, 4]
+
+
+@pytest.mark.parametrize(
+    ("asked", "expected"), [({}, 3000), ({"budget": 6000}, 6000), ({"method": "err"}, 6000)], ids=str
+)
+def test_a_large_plant_gets_a_smaller_budget_unless_one_is_asked_for(asked, expected):
+    source = PlantSource("large", shop(*(sold(f"X{number}") for number in range(2000))))
+    options, _ = tuning_options(TuningJobRequest(source, days=60, warmup=20, **asked))
+    assert check_for_run(source, options)[1].search.budget == expected

@@ -16,7 +16,7 @@ from lotwise.plant.model import Plant
 from lotwise.plant.structure import daily_usage
 from lotwise.runs.reach import EarlierRun, is_worth_planning, plan_tuning
 from lotwise.search.goals import check_space_caps, with_floors_to_go_by, with_nominal_lateness
-from lotwise.search.options import SearchOptions
+from lotwise.search.options import SearchOptions, usual_budget
 from lotwise.search.space import NothingToTuneError, Space
 from lotwise.search.tunable import tunables
 from lotwise.simulation.layout import Layout
@@ -103,6 +103,8 @@ def check_for_run(source: PlantSource, options: TuningOptions) -> tuple[Check, T
     checked = checked._replace(warnings=[*checked.warnings, *on_space])
     run = replace(run, by_item=options.search.method == "auto" or requirements.has_goals)
     search = options.search
+    if search.budget_suits_plant:
+        search = replace(search, budget=usual_budget(len(plant.items)))
     if search.most_fresh_replications:  # Their number was left to us.
         storable = _MAX_FRESH_ITEM_RESULTS // max(len(plant.items), 1)
         affordable = max(storable, SearchOptions().fresh_replications, run.replications)

@@ -16,6 +16,9 @@ GoalKind = Literal[ServiceKind, FillRateKind, CapKind]
 # These are the (lower, upper) percentiles of Seiringer et al., Winter Simulation Conference 2022.
 SBM_SETTINGS = {"s1": (0.05, 0.4), "s2": (0.1, 0.5), "s3": (0.02, 0.8), "s4": (0.02, 0.2)}
 
+# These are the budgets from so many items on. They fall in steps, since a night with a new budget tunes all items.
+_LARGE_BUDGETS = {2_000: 3000, 10_000: 1000}
+
 
 class SearchOptions(Struct, frozen=True):
     """The settings of a search. `budget` counts replications, and a batch is judged on what was known before it."""
@@ -35,6 +38,13 @@ class SearchOptions(Struct, frozen=True):
     # They are also added, up to `max_replications`, until the intervals are within this share.
     precision: float | None = None
     max_replications: int = USUAL_MAX_REPLICATIONS
+    budget_suits_plant: bool = False  # nobody asked for the budget, so a large plant gets its `usual_budget`
+
+
+def usual_budget(items: int) -> int:
+    """Return `auto`'s budget for so many items. On a large plant, later replications bring next to nothing."""
+    reached = (budget for least, budget in _LARGE_BUDGETS.items() if items >= least)
+    return min(reached, default=SearchOptions().budget)
 
 
 class Requirements(Struct, frozen=True):

@@ -130,7 +130,7 @@ def _hold_out(request: BacktestRequest, source: PlantSource, replays: BacktestOp
     share = share_of(request.hold_out, "hold_out")
     asked = TuningJobRequest(
         request.plant,
-        budget=request.budget or TuningJobRequest.budget,
+        budget=request.budget,
         min_service=request.min_service,
         min_fill_rate=request.min_fill_rate,
         uncertainty=TuningJobRequest.uncertainty if request.uncertainty is None else request.uncertainty,

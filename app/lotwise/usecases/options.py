@@ -43,9 +43,9 @@ def tuning_options(request: TuningJobRequest) -> tuple[TuningOptions, list[Notic
     notices = []
     if request.anneal and not search.anneal:
         notices.append(without_effect("anneal", request.method))
-    if request.budget < 2 * run.replications and request.method != "formula":
-        message = f"A budget of {request.budget} tries next to nothing: one set takes {run.replications}."
-        notices.append(Notice("budget_too_small", message, "warning", budget=request.budget))
+    if search.budget < 2 * run.replications and request.method != "formula":
+        message = f"A budget of {search.budget} tries next to nothing: one set takes {run.replications}."
+        notices.append(Notice("budget_too_small", message, "warning", budget=search.budget))
     return TuningOptions(run, search, job, _requirements(request)), notices
 
 
@@ -60,13 +60,15 @@ def _search_options(request: TuningJobRequest, run: RunOptions) -> SearchOptions
         raise OptionError("choose_lot_rules", f"it goes with {option('method', 'auto')}")
     if (request.surrogate or request.screen) and method != "grasp":
         raise OptionError("surrogate" if request.surrogate else "screen", f"it goes with {option('method', 'grasp')}")
-    wanted = 0 if run.uncertainty == "off" else min(_FRESH_UNDER_UNCERTAINTY, request.budget // _BUDGET_FOR_EACH_FRESH)
+    budget = request.budget or usual.budget
+    wanted = 0 if run.uncertainty == "off" else min(_FRESH_UNDER_UNCERTAINTY, budget // _BUDGET_FOR_EACH_FRESH)
     precision, max_replications = precision_goal(request.precision, request.max_replications)
     return SearchOptions(
         method=method,
         anneal=bool(request.anneal) and method in ("str", "err", "bsbr"),
         sbm=sbm_bounds(request.sbm or ("s1" if method == "auto" else "off")),
-        budget=request.budget,
+        budget=budget,
+        budget_suits_plant=method == "auto" and not request.budget,
         batch_size=request.batch_size,
         fresh_replications=request.fresh_replications or max(run.replications, usual.fresh_replications, wanted),
         surrogate=request.surrogate or ("auto" if request.screen else None),

@@ -179,7 +179,10 @@ class _SearchRequest(ReplicationRequest):
     max_change: MaxChange = None
     max_items: Annotated[int | None, count("Change no more items than this.", max=_MAX_COUNT)] = None
     choose_lot_rules: Annotated[bool | None, switch("Let auto pick the lot rules, as it does by default.")] = None
-    budget: Budget = _SEARCH.budget
+    budget: Annotated[
+        int | None,
+        count("The replications for the whole search; by default 6,000, or less for a large plant.", max=_MAX_COUNT),
+    ] = None
     fresh_replications: Annotated[
         int | None,
         count("The replications for the verdict; by default 20 to 100, or more where needed.", 2, MAX_REPLICATIONS),
