@@ -1,4 +1,4 @@
-"""Measure what `auto` reaches, through the whole command. The parts are costs, service, nights and large."""
+"""Measure what `auto` reaches, through the whole command. The parts are costs, service, nights and budgets."""
 
 import argparse
 import csv
@@ -54,14 +54,15 @@ def nights(lotwise: Command) -> None:
         print(f"{plant}, values changed on the first night and the second: {'; '.join(counts)}")
 
 
-def large(lotwise: Command) -> None:
+def budgets(lotwise: Command) -> None:
+    """Show what further replications bring on a plant of many items, under the default uncertainty."""
     with tempfile.TemporaryDirectory() as folder:
-        lotwise("generate", Path(folder, "plant"), "--items", 5000, "--shape", "assembly", "--seed", 1)
+        lotwise("generate", Path(folder, "plant"), "--items", 1000, "--shape", "mixed", "--seed", 1)
         lotwise("import", Path(folder, "plant"), "--plant", "large")
-    for options in (("--method", "formula"), ("--time-limit", "10m")):
-        run, seconds = lotwise("tune", "large", "--days", 491, "--warmup", 126, "--uncertainty", "off", *options)
+    for options in (("--method", "formula"), *(("--budget", budget) for budget in (400, 1000, 3000, 6000))):
+        run, seconds = lotwise("tune", "large", "--fresh-replications", 40, *options)
         effort = f"{run['replications']:,} replications in {seconds:,.0f} s"
-        print(f"5,000 items, {run['method']}: {_cost(run, 'current')} to {_cost(run)} after {effort}")
+        print(f"1,000 items, {run['method']}: {_cost(run, 'current')} to {_cost(run)} after {effort}", flush=True)
 
 
 def _tune(lotwise: Command, plant: str, *options: object) -> tuple[Any, float]:
@@ -83,7 +84,7 @@ def _take_over(policy: list[dict[str, Any]], items: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (costs, service, nights, large)}
+    parts = {part.__name__: part for part in (costs, service, nights, budgets)}
     parser = argparse.ArgumentParser(prog="python -m benchmarks.auto", description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     asked = parser.parse_args().parts

@@ -1,11 +1,9 @@
 """The `lotwise` command, on a database of its own."""
 
-import io
 import json
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from collections.abc import Iterator
@@ -63,14 +61,3 @@ def fresh_install() -> Iterator[Command]:
             yield lotwise
         finally:
             lotwise("db", "stop")
-
-
-@contextmanager
-def checked_out(commit: str) -> Iterator[Path]:
-    """A folder with that commit's files."""
-    here = Path(__file__).parents[1]
-    archive = subprocess.run(["git", "archive", commit], cwd=here, check=True, stdout=subprocess.PIPE).stdout
-    with tempfile.TemporaryDirectory() as folder:
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder, filter="data")
-        yield Path(folder)

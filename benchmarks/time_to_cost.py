@@ -7,7 +7,8 @@ from tempfile import TemporaryDirectory
 from typing import Any
 from unittest.mock import patch
 
-from benchmarks.command import Command, checked_out, fresh_install
+from benchmarks.command import Command, fresh_install
+from benchmarks.revisions import checked_out
 from lotwise import simulate
 
 TARGET = 0.2
@@ -40,11 +41,8 @@ def main() -> None:
     asked = parser.parse_args()
     with TemporaryDirectory() as folder:
         plant = Path(folder, "plant")
-        with (
-            checked_out(asked.commit) as earlier,
-            patch.dict(os.environ, PYTHONPATH=str(earlier / "app")),
-            fresh_install() as lotwise,
-        ):
+        earlier = checked_out(asked.commit, Path(folder, "earlier"))
+        with patch.dict(os.environ, PYTHONPATH=str(earlier / "app")), fresh_install() as lotwise:
             lotwise("generate", plant, "--items", asked.items, "--shape", "assembly", "--seed", 1)
             set_up(lotwise, plant)
             run, seconds_then = lotwise(*TUNE, "--time-limit", asked.time_limit)
