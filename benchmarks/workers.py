@@ -22,6 +22,7 @@ from lotwise.connectors.folder import read_folder
 from lotwise.plant.generation.stages import generate_plant
 from lotwise.plant.model import Plant
 from lotwise.plant.policy import Policy
+from lotwise.search.options import SearchOptions
 from lotwise.simulation.options import RunOptions
 from lotwise.simulation.replicator import Replicator, compile_engine
 from lotwise.store.database import connect
@@ -45,7 +46,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3, help="how many; the stand-ins take only the first")
     parser.add_argument("--workers", nargs="*", type=int, default=[1, 2])
     parser.add_argument("--stand-ins", nargs="*", type=int, default=[1, 2, 4, 16])
-    parser.add_argument("--batch-size", type=int, default=10)
+    parser.add_argument("--batch-size", type=int, default=SearchOptions().batch_size)
     options = parser.parse_args()
     with (
         tempfile.TemporaryDirectory() as home,
@@ -58,6 +59,8 @@ def main() -> None:
             compile_engine(plant, "compiled")
             save_plant(connection, name, plant, [])
             tuning = partial(_tune, name, budget=budget, batch_size=options.batch_size)
+            if name == options.plants[0]:
+                bench.warm_up(partial(tuning, budget=60, fresh_replications=2))
             print(f"\n{name}, with a budget of {budget:,}")
             _report(bench.compare(tuning, options.seeds, options.workers, options.stand_ins))
             print(f"Two bare cores to one: {_two_cores_to_one(plant):.2f}")
@@ -75,7 +78,7 @@ def _database(home: Path) -> Iterator[Connection]:
 
 def _tune(plant: str, **options: Any) -> Any:
     fixed: dict[str, Any] = {"uncertainty": "off", "choose_lot_rules": False, "fresh_replications": 20}
-    return tune(plant, days=RUN.days, warmup=RUN.warmup, **fixed, **options)
+    return tune(plant, days=RUN.days, warmup=RUN.warmup, **fixed | options)
 
 
 class Bench:
@@ -87,6 +90,11 @@ class Bench:
         self._folder = folder
         self._servers = {"PostgreSQL": [postmaster.pid], "Redis": [cluster.redis.pid]}
         (self._scheduler,) = cluster.start("scheduler")
+
+    def warm_up(self, run: Callable[..., Any]) -> None:
+        """Have both drivers load the search's code, which they do only once."""
+        self._measure(defaultdict(float), run, [])
+        self._measure(defaultdict(float), run, self._cluster.start("worker"))
 
     def compare(
         self, tuning: Callable[..., Any], seeds: int, workers: list[int], stand_ins: list[int]

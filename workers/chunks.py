@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Container, Iterator, Sequence
 from itertools import islice
-from typing import NamedTuple
 
 from lotwise.simulation.evaluator import Job, OutcomeKey
 
@@ -16,27 +15,18 @@ MAX_SECONDS = 1.0  # Little is lost with a worker, and other runs soon get their
 _MAX_REPLICATIONS = 1000
 _SPARE_SHARE = 0.25
 
-
-class Chunks(NamedTuple):
-    """The replications of each task. The `spare` ones go to whoever is done first, so that all workers end together."""
-
-    main: list[list[OutcomeKey]]
-    spare: list[list[OutcomeKey]]
-
-    @property
-    def keys(self) -> list[OutcomeKey]:
-        return [key for chunk in self.main + self.spare for key in chunk]
+Chunk = list[OutcomeKey]
 
 
-def cut_into_chunks(jobs: Sequence[Job], known: Container[OutcomeKey], slots: int, pace: float | None) -> Chunks:
-    """Cut the jobs into chunks that are each worth a task.
+def cut_into_chunks(jobs: Sequence[Job], known: Container[OutcomeKey], slots: int, pace: float | None) -> list[Chunk]:
+    """Cut the jobs into chunks that are each worth a task. Small spare ones come last, for whoever is done first.
 
     `pace` is a replication's seconds. Until it is known, each slot gets one replication, and the rest wait.
 
     SBM asks for one replication at a time, which would leave the workers waiting for tasks. So they run ahead.
     """
     if pace is None:
-        return Chunks([[job.key] for job in jobs[:slots]], [])
+        return [[job.key] for job in jobs[:slots]]
 
     def fitting(seconds: float) -> int:
         return min(max(1, int(seconds / pace)), _MAX_REPLICATIONS)
@@ -58,10 +48,10 @@ def cut_into_chunks(jobs: Sequence[Job], known: Container[OutcomeKey], slots: in
     spare = int(_SPARE_SHARE * len(ordered) / count)
     end = len(ordered) - (racing * spare if racing > 1 and spare * pace >= _MIN_SPARE else 0)
     main = [ordered[end * part // count : end * (part + 1) // count] for part in range(count)]
-    return Chunks(main, list(_dwindling(ordered[end:], racing, fitting(_MIN_SPARE))))
+    return [*main, *_dwindling(ordered[end:], racing, fitting(_MIN_SPARE))]
 
 
-def _dwindling(keys: list[OutcomeKey], slots: int, least: int) -> Iterator[list[OutcomeKey]]:
+def _dwindling(keys: list[OutcomeKey], slots: int, least: int) -> Iterator[Chunk]:
     """Yield chunks by guided self-scheduling: each takes half of an even share of what is left."""
     while keys:
         size = max(least, len(keys) // (2 * slots))

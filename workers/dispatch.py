@@ -27,7 +27,7 @@ from lotwise.store.tasks import (
 )
 from lotwise.workers.app import MAX_TASK_SECONDS
 from lotwise.workers.broker import queued_messages
-from lotwise.workers.chunks import Chunks, cut_into_chunks
+from lotwise.workers.chunks import Chunk, cut_into_chunks
 
 log = logging.getLogger(__name__)
 
@@ -69,9 +69,14 @@ class FairShares:
         return max(1, self.slots // len(self._shares))
 
     def allowed(self, share: RunShare) -> int:
-        """Return how many tasks a run may have out: the slots that the runs which have had less can't use."""
+        """Return how many slots a run may use: those that the runs which have had less can't use."""
         behind = (other for other in self._shares.copy() if other.used < share.used - _SLACK_SECONDS)
         return max(0, self.slots - sum(other.wanted for other in behind))
+
+    def max_tasks(self, share: RunShare) -> int:
+        """Return how many tasks a run may have out. If it need leave room for no other, each slot's next one waits."""
+        allowed = self.allowed(share)
+        return 2 * allowed if allowed == self.slots else allowed
 
 
 @contextmanager
@@ -103,42 +108,55 @@ class _WorkerEvaluator:
         self._time_is_up = context.time_is_up
         self._known = context.at_hand
         self._opened = {TODAY}
+        self._queued: dict[int, Chunk] = {}
         self._checked_at = time.monotonic()
         self._pace: float | None = None  # It is a moving average of a replication's seconds.
         listen_for_completions(connection, run_id)
 
     def __call__(self, jobs: Iterable[Job], /) -> list[Outcome]:
+        """Return once the jobs are done. The workers go on with what follows them while the search takes its step."""
         jobs = list(jobs)
+        following = [each for job in jobs for each in job.followed_by]
+        self._open(jobs + following)
+        held_back = deque(self._cut(jobs) + self._cut(following))
+        self._queue(held_back)
+        while any(job.key not in self._known for job in jobs):
+            if self._time_is_up():
+                withdraw_tasks(self._connection, self._run_id)
+                self._queued.clear()
+                break
+            seconds = completions(self._connection, _TURN_SECONDS if held_back else _LOOK_SECONDS)
+            if done := seconds.keys() & self._queued.keys():
+                keys = [key for task_id in done for key in self._queued.pop(task_id)]
+                self._collect(keys, sum(seconds[task_id] for task_id in done))
+            if not held_back and not self._queued:  # The first tasks have only measured the pace.
+                held_back += self._cut(jobs)
+            self._queue(held_back)
+            if time.monotonic() > self._checked_at + _CHECK_SECONDS:
+                self._release_tasks()
+        return leading_outcomes(jobs, self._known)
+
+    def _open(self, jobs: list[Job]) -> None:
+        """Store the policies of new candidates for the workers, and forget the outcomes of earlier batches."""
         if new := {job.candidate: job.policy for job in jobs if job.candidate not in self._opened}:
-            self._known.clear()  # The last batch is over.
+            numbers = {job.candidate for job in jobs}
+            for key in [key for key in self._known if key.candidate not in numbers]:
+                del self._known[key]
             self._opened.update(new)
             with autocommit(self._connection):
                 save_policies(self._connection, self._run_id, new)
-        while missing := [job for job in jobs if job.key not in self._known]:
-            if not self._complete(cut_into_chunks(missing, self._known, self._shares.even_part, self._pace)):
-                break
-        return leading_outcomes(jobs, self._known)
 
-    def _complete(self, chunks: Chunks) -> bool:
-        """Have the chunks simulated, and return whether all were done in time."""
-        held_back = deque(chunks.main)
-        queued: dict[int, list[OutcomeKey]] = {}
-        while held_back or queued:
-            if self._time_is_up():
-                withdraw_tasks(self._connection, self._run_id)
-                return False
-            self._share.wanted = min(len(held_back) + len(queued), len(chunks.main))
-            if room := min(len(held_back), max(0, self._shares.allowed(self._share) - len(queued))):
-                going = [held_back.popleft() for _ in range(room)]
-                going += [] if held_back else chunks.spare
-                queued |= zip(add_tasks(self._connection, self._run_id, going), going, strict=True)
-            seconds = completions(self._connection, _TURN_SECONDS if held_back else _LOOK_SECONDS)
-            if done := seconds.keys() & queued.keys():
-                keys = [key for task_id in done for key in queued.pop(task_id)]
-                self._collect(keys, sum(seconds[task_id] for task_id in done))
-            if time.monotonic() > self._checked_at + _CHECK_SECONDS:
-                self._release_tasks()
-        return True
+    def _cut(self, jobs: list[Job]) -> list[Chunk]:
+        begun = set(self._known).union(*self._queued.values())
+        missing = [job for job in jobs if job.key not in begun]
+        return cut_into_chunks(missing, begun, self._shares.even_part, self._pace) if missing else []
+
+    def _queue(self, held_back: deque[Chunk]) -> None:
+        """Queue as many of the chunks as the run's share allows."""
+        self._share.wanted = max(1, len(held_back) + len(self._queued))
+        room = min(len(held_back), self._shares.max_tasks(self._share) - len(self._queued))
+        if going := [held_back.popleft() for _ in range(room)]:
+            self._queued |= zip(add_tasks(self._connection, self._run_id, going), going, strict=True)
 
     def _collect(self, keys: list[OutcomeKey], seconds: float) -> None:
         candidates, replications = zip(*keys, strict=True)

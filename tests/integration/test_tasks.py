@@ -6,7 +6,8 @@ from psycopg.pq import TransactionStatus
 
 from lotwise.plant.model import PARAMETERS
 from lotwise.plant.policy import Policy
-from lotwise.simulation.evaluator import OutcomeKey
+from lotwise.runs.driver import EvaluatorContext
+from lotwise.simulation.evaluator import Job, OutcomeKey
 from lotwise.simulation.fab import WeeklyReleases
 from lotwise.simulation.outcome import Outcome
 from lotwise.store import tasks
@@ -15,6 +16,7 @@ from lotwise.store.database import connect
 from lotwise.store.dbapi import autocommit, notifications, raw_connection
 from lotwise.store.plants import load_snapshot
 from lotwise.workers import worker
+from lotwise.workers.dispatch import FairShares, worker_evaluator
 
 KEYS = [OutcomeKey(0, replication) for replication in (1, 2, 3)]
 
@@ -93,3 +95,22 @@ def test_one_shift_does_many_tasks_and_loads_the_plant_once_outside_a_transactio
     with pytest.raises(SystemExit):
         worker.CeleryTasks("w").simulate()
     assert outcomes_of(connection, run).keys() == set(KEYS) and states == [TransactionStatus.IDLE]
+
+
+def test_the_jobs_that_follow_a_batch_are_queued_with_it_and_only_once(connection, run):
+    first, second, third = (Job(Policy(np.ones((1, len(PARAMETERS)))), 7, candidate) for candidate in (101, 102, 103))
+    outcome = Outcome(1, 2, 3, 4, 4)
+    claimed = []
+
+    def work_once():
+        """Stand in for a worker, whenever the evaluator is about to wait."""
+        task = tasks.claim_task(connection, "w")
+        claimed.extend(task.keys)
+        tasks.complete_task(connection, task, dict.fromkeys(task.keys, outcome), 0.1)
+        return False
+
+    with worker_evaluator(connection, run, FairShares(1), EvaluatorContext(None, None, work_once, {})) as evaluate:
+        assert evaluate([first._replace(followed_by=(second,))]) == [outcome]
+        assert tasks.backlog(connection).waiting == 1
+        assert evaluate([second._replace(followed_by=(third,))]) == evaluate([third]) == [outcome]
+    assert claimed == [first.key, second.key, third.key] and not tasks.backlog(connection).waiting

@@ -23,23 +23,22 @@ def test_chunks_hold_each_job_once_and_none_is_long(steps, known, slots, pace):
     ]
     asked = {job.key for job in jobs}
     cut = cut_into_chunks(jobs, known - asked, slots, pace)
-    keys = cut.keys
+    keys = [key for chunk in cut for key in chunk]
     assert len(keys) == len(set(keys)) and asked <= set(keys) and not (known - asked) & set(keys)
     assert all(key.replication <= 120 for key in keys)
-    assert all(len(chunk) == 1 or 0 < len(chunk) * pace <= MAX_SECONDS * (1 + 1e-9) for chunk in cut.main + cut.spare)
-    assert sum(map(len, cut.spare)) * pace <= slots * MAX_SECONDS / 4 * (1 + 1e-9)
+    assert all(len(chunk) == 1 or 0 < len(chunk) * pace <= MAX_SECONDS * (1 + 1e-9) for chunk in cut)
 
 
 def test_quick_replications_share_a_task_and_slow_ones_do_not():
     jobs = [Job(None, replication, 1) for replication in range(1, 9)]
-    sizes = [[[*map(len, kind)] for kind in cut_into_chunks(jobs, (), 2, pace)] for pace in (None, 1e-4, 0.1, 30)]
-    assert sizes == [[[1, 1], []], [[8], []], [[3, 3], [1, 1]], [[1] * 8, []]]
+    sizes = [[*map(len, cut_into_chunks(jobs, (), 2, pace))] for pace in (None, 1e-4, 0.1, 30)]
+    assert sizes == [[1, 1], [8], [3, 3, 1, 1], [1] * 8]
 
 
 @pytest.mark.parametrize(("slots", "sizes"), [(1, [9]), (2, [4, 5]), (4, [2, 2, 2, 3]), (16, [1] * 9)])
 def test_a_step_of_short_probes_is_split_evenly_over_the_slots(slots, sizes):
     cut = cut_into_chunks([Job(None, 7, candidate) for candidate in range(1, 10)], (), slots, 0.004)
-    assert ([*map(len, cut.main)], cut.spare) == (sizes, [])
+    assert [*map(len, cut)] == sizes
 
 
 def seconds_of_work(task_seconds, slots, wanted):
@@ -63,6 +62,13 @@ def seconds_of_work(task_seconds, slots, wanted):
 @pytest.mark.parametrize("task_seconds", [(0.5, 0.5), (20, 0.5), (0.5, 20)])
 def test_two_runs_get_half_each_however_long_their_tasks(slots, task_seconds):
     assert seconds_of_work(task_seconds, slots, (99, 99)) == pytest.approx([0.5, 0.5], abs=0.02)
+
+
+def test_a_run_queues_ahead_only_while_no_other_is_behind():
+    shares = FairShares(4)
+    with shares.joined() as first, shares.joined() as second:
+        first.used, second.wanted = 10, 1
+        assert (shares.max_tasks(first), shares.max_tasks(second)) == (3, 8)
 
 
 def test_what_one_run_cannot_use_goes_to_the_other():
