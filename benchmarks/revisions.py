@@ -24,12 +24,12 @@ PLANTS = ("example:ps1", "tests/plants/mid200", "spares:2000", "assembly:200", "
 
 def serve(folder: str) -> None:
     """Answer each line of input with a replication's seconds or bytes, under whichever Lotwise is on the path."""
-    from lotwise.connectors.folder import locate, read_folder
+    from lotwise import load_plant
     from lotwise.plant.policy import Policy
     from lotwise.simulation.options import RunOptions
     from lotwise.simulation.replicator import Replicator
 
-    plant = read_folder(locate(folder)).plant
+    plant = load_plant(folder).data
     policy = Policy.of(plant)
     replicate = Replicator(plant, RunOptions())
     numbers = count()

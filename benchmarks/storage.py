@@ -3,7 +3,6 @@
 import argparse
 import csv
 import os
-import subprocess
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -14,6 +13,7 @@ from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 from benchmarks.command import Command, fresh_install
+from benchmarks.revisions import checked_out
 from tests.cluster import Cluster
 
 ROOT = Path(__file__).parents[1]
@@ -71,8 +71,7 @@ def _with_workers(lotwise: Command, count: int) -> Iterator[Command]:
 def _lotwise_of(commit: str) -> Iterator[None]:
     """Make the commands run that commit's code."""
     with TemporaryDirectory() as folder, patch.dict(os.environ, PYTHONPATH=str(Path(folder, "app"))):
-        subprocess.run(["git", "archive", "--output", Path(folder, "sources.tar"), commit], cwd=ROOT, check=True)
-        subprocess.run(["tar", "--extract", "--file", "sources.tar"], cwd=folder, check=True)
+        checked_out(commit, Path(folder))
         yield
 
 

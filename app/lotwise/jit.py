@@ -9,14 +9,17 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
 from numba.core.caching import FunctionCache
-from numba.extending import overload, register_jitable
+from numba.extending import intrinsic, overload, register_jitable
 from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Records = NDArray[Any]
 
 _KERNEL_SOURCES = ("jit.py", "mrp/*.py", "simulation/*.py", "simulation/compiled/*.py")
+_CACHE_LINE = 64  # bytes
 _KERNEL_OPTIONS = {"_nrt": False, "forceinline": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
 
 
@@ -58,6 +61,31 @@ def optional_kernel(otherwise: object = None) -> Callable[[Function], Function]:
         return function
 
     return mark
+
+
+def prefetch(array: NDArray[Any], place: int) -> None:
+    """Have the processor begin to load an element that compiled code will soon need. Any place is harmless."""
+
+
+@overload(prefetch, jit_options=_KERNEL_OPTIONS, strict=False)  # type: ignore[untyped-decorator]
+def _compiled_prefetch(*types: Any) -> Callable[..., Any]:
+    return lambda array, place: _prefetch_lines(array, place)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _prefetch_lines(typing_context: Any, array: Any, place: Any) -> tuple[Any, Callable[..., Any]]:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = builder.gep(context.make_array(array)(context, builder, arguments[0]).data, [arguments[1]])
+        first = builder.bitcast(first, cgutils.voidptr_t)
+        flags = [cgutils.int32_t(flag) for flag in (0, 3, 1)]  # They say: to read, into every cache, as data.
+        kind = ir.FunctionType(ir.VoidType(), [first.type, *(flag.type for flag in flags)])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        size = context.get_abi_sizeof(context.get_data_type(array.dtype))
+        for offset in sorted({*range(0, size, _CACHE_LINE), size - 1} if size > 8 else {0}):
+            builder.call(function, [builder.gep(first, [cgutils.intp_t(offset)]), *flags])
+        return context.get_dummy_value()
+
+    return numba.none(array, numba.intp), generate
 
 
 def entry_point(function: Function) -> Function:

@@ -9,8 +9,12 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from lotwise.connectors.folder import read_folder
+from lotwise.plant.generation.stages import generate_plant
 from lotwise.plant.model import Item
 from lotwise.plant.policy import Policy
+from lotwise.simulation.compiled import engine
+from lotwise.simulation.compiled.prefetching import LARGE_PART
+from lotwise.simulation.compiled.state import with_room
 from lotwise.simulation.fab import spread_evenly
 from lotwise.simulation.layout import Layout
 from lotwise.simulation.outcome import price
@@ -162,6 +166,29 @@ def test_no_unit_appears_or_vanishes(plant, seed, as_of):
 def test_the_named_plants_cost_the_same(name):
     plant = read_folder(TESTS / "plants" / name).plant if name == "mid200" else example(name)
     layout, _, tallies = run_both(plant, 200, 50, seed=3)
+    assert_agree(layout, *tallies)
+
+
+@pytest.mark.parametrize("shape", ["spares", "mixed"])
+def test_slow_movers_cost_the_same_though_the_compiled_engine_skips_their_idle_days(shape):
+    layout, _, tallies = run_both(generate_plant(60, shape, 1), 800, 100, seed=3)
+    assert len(layout.parts.spans) > 10
+    assert_agree(layout, *tallies)
+
+
+def test_a_part_that_is_large_enough_for_prefetching_costs_the_same():
+    layout, _, tallies = run_both(generate_plant(LARGE_PART + 500, "assembly", 1), 12, 0, seed=3)
+    assert layout.parts.rows.max() >= LARGE_PART
+    assert_agree(layout, *tallies)
+
+
+def test_a_replication_that_outgrows_its_room_for_orders_costs_the_same(monkeypatch):
+    rooms = []
+    monkeypatch.setattr(engine, "_SPARE_ORDERS", 1)
+    monkeypatch.setattr(engine, "_USUAL_DAYS_BETWEEN_ORDERS", 10**6)
+    monkeypatch.setattr(engine, "with_room", lambda *given: rooms.append(given[-1]) or with_room(*given))
+    layout, _, tallies = run_both(generate_plant(60, "mixed", 1), 200, 50, seed=3)
+    assert len(rooms) > 3
     assert_agree(layout, *tallies)
 
 

@@ -1,7 +1,8 @@
 """Net-change MRP, which plans only the items whose inputs changed, and starts the same orders as the full run.
 
 An item's plan holds until something is booked within its reach, its reach moves on to a need, or an order is to start.
-Until then, the needs of its planned orders stay booked with its components.
+Until then, the needs of its planned orders stay booked with its components. An item without planned orders is left
+alone for longer: until a shortage comes into sight.
 """
 
 from typing import NamedTuple, Self
@@ -11,12 +12,22 @@ from numpy.typing import NDArray
 
 from lotwise.jit import Records, kernel, optional_kernel, record
 from lotwise.mrp.planning import MAX_ORDERS_A_DAY, Planner, holds, plan_item, total
-from lotwise.mrp.rules import NO_SHELF, is_hidden, is_late_request, need_of
+from lotwise.mrp.rules import NO_SHELF, TOLERANCE, Rule, is_hidden, is_late_request, need_of
 from lotwise.plant.distributions import Floats
 
 # An item has that `row` in the inputs, and so many `starts`. Nothing is booked for it before `first_day` or after
-# `last_day`.
-ITEM_STATUS = record(plan_on=np.int32, first_day=np.int32, last_day=np.int32, starts=np.int32, row=np.uint32)
+# `last_day`. If it has no planned orders, it is at least `slack` above its buffer on each day before `short_day`.
+# MRP learns of its next customer order on the day `news_on`.
+ITEM_STATUS = record(
+    plan_on=np.int32,
+    news_on=np.int32,
+    first_day=np.int32,
+    last_day=np.int32,
+    starts=np.int32,
+    row=np.uint32,
+    short_day=np.int32,
+    slack=np.float64,
+)
 START = record(day=np.int32, due=np.int32, quantity=np.float64, lots=np.float64)
 _NEVER = 2**31 - 1
 _MAX_DAYS_SOUGHT = 64
@@ -49,9 +60,12 @@ class MrpInputs(NamedTuple):
 @kernel
 def book(inputs: MrpInputs, planner: Planner, item: int, day: int, quantity: float) -> None:
     """Add a supply, or a negative demand, to the item's balance on a day that is not before its last plan."""
-    inputs.balance[inputs.statuses[item].row, day] += quantity
-    inputs.statuses[item].last_day = max(inputs.statuses[item].last_day, day)
-    plan_by(inputs, item, day - planner.rules[item].reach + 1)
+    status = inputs.statuses[item]
+    inputs.balance[status.row, day] += quantity
+    status.last_day = max(status.last_day, day)
+    status.slack += min(quantity, 0.0) * (day < status.short_day)
+    if status.slack < 0:
+        plan_by(inputs, item, day - planner.rules[item].reach + 1)
 
 
 @kernel
@@ -90,14 +104,10 @@ def plan_by(inputs: MrpInputs, item: int, day: int) -> None:
 
 @kernel
 def carry_forward(inputs: MrpInputs, item: int, today: int) -> None:
-    """Move what was due on earlier days to today."""
+    """Add what was due on earlier days to today. Those days are never read again."""
     status = inputs.statuses[item]
     balance = inputs.balance[status.row]
-    overdue = 0.0
-    for day in range(status.first_day, min(today, status.last_day + 1)):
-        overdue += balance[day]
-        balance[day] = 0.0
-    balance[today] += overdue
+    balance[today] += total(balance, status.first_day, min(today, status.last_day + 1))
     status.first_day = today
     status.last_day = max(status.last_day, today)
 
@@ -106,10 +116,18 @@ def carry_forward(inputs: MrpInputs, item: int, today: int) -> None:
 def replan(inputs: MrpInputs, planner: Planner, item: int, balance: Floats, today: int, count: int) -> int:
     """Do as `plan_item`, but add only the orders that become firm today. The caller makes them so, and books them."""
     rule = planner.rules[item]
+    status = inputs.statuses[item]
+    if not (status.starts or rule.cover_days or _has_shelf(planner, item)):
+        days, status.slack = _days_to_shortage(rule, balance, status.last_day - today)
+        status.short_day = min(today + days, _NEVER)
+        status.plan_on = status.short_day - rule.sight + 1
+        if days >= rule.sight:
+            return count
+    status.slack = -np.inf
     if rule.cover_days:
         supplies = inputs.supplies[inputs.statuses[item].row]
         planner.supplies[item].in_cover_period = total(supplies, today + 1, today + 1 + rule.cover_period)
-    end = plan_item(planner, item, balance, inputs.statuses[item].last_day - today, today, count)
+    end = plan_item(planner, item, balance, status.last_day - today, today, count)
     later = count
     while later < end and planner.orders[later].start == rule.preparation_time:
         later += 1
@@ -122,8 +140,22 @@ def replan(inputs: MrpInputs, planner: Planner, item: int, balance: Floats, toda
     next_start = today + planner.orders[later].start if later < end else _NEVER
     if rule.cover_days or rule.fill_ahead:  # What lies within their reach counts otherwise with each day.
         next_start = today + 1
-    inputs.statuses[item].plan_on = min(next_start, _next_need_in_reach(inputs, item, today, rule.reach))
+    status.plan_on = min(next_start, _next_need_in_sight(inputs, item, today, rule.sight))
     return later
+
+
+@kernel
+def _days_to_shortage(rule: Rule, balance: Floats, last_day: int) -> tuple[int, float]:
+    """Return the first day on which the item may fall below its buffer, and the least that it is above it before."""
+    spare = (-2 if rule.orders_at_the_point else 0.5) * TOLERANCE - rule.buffer
+    slack = np.inf
+    end = min(len(balance), rule.sight + _MAX_DAYS_SOUGHT)
+    for day in range(min(end, last_day + 1)):
+        spare += balance[day]
+        if spare < 0:
+            return day, slack
+        slack = min(slack, spare)
+    return _NEVER if last_day < end else end, slack
 
 
 @optional_kernel()
@@ -211,9 +243,9 @@ def _keep_starts(inputs: MrpInputs, item: int, today: int, orders: Records) -> N
 
 
 @kernel
-def _next_need_in_reach(inputs: MrpInputs, item: int, today: int, reach: int) -> int:
-    """Return the day on which the item's reach may come to a need that lies beyond it today."""
-    for day in range(today + reach, inputs.statuses[item].last_day + 1):
-        if inputs.balance[inputs.statuses[item].row, day] < 0 or day > today + reach + _MAX_DAYS_SOUGHT:
-            return day - reach + 1
+def _next_need_in_sight(inputs: MrpInputs, item: int, today: int, sight: int) -> int:
+    """Return the day on which the item's sight may come to a need that lies beyond it today."""
+    for day in range(today + sight, inputs.statuses[item].last_day + 1):
+        if inputs.balance[inputs.statuses[item].row, day] < 0 or day > today + sight + _MAX_DAYS_SOUGHT:
+            return day - sight + 1
     return _NEVER

@@ -14,6 +14,7 @@ from lotwise.mrp.rules import (
     FIXED,
     NO_SHELF,
     NO_SUPPLIER,
+    PERIOD,
     TO_ORDER,
     TOLERANCE,
     UP_TO,
@@ -160,11 +161,13 @@ def plan_item(planner: Planner, item: int, balance: Floats, last_day: int, today
         return _reorder(planner, item, balance, today, count)
     lookahead = planner.lookahead
     earlier = count
-    if joins_needs(rule):
+    # An order that expires changes the balance, and must not change the covers.
+    is_plain_period = rule.lot_rule == PERIOD and rule.shelf == NO_SHELF
+    if joins_needs(rule) and not is_plain_period:
         _look_ahead(rule, buffer, balance, lookahead)
     first = min(whole_lead_days(rule), rule.reach - 1) if rule.orders_once else 0
     spare = total(balance, 0, first) - buffer
-    for day in range(first, rule.reach):
+    for day in range(first, rule.sight):
         spare += balance[day]
         if spare >= -TOLERANCE:
             if day >= last_day:
@@ -174,6 +177,8 @@ def plan_item(planner: Planner, item: int, balance: Floats, last_day: int, today
         if rule.orders_once:
             lowest = spare + _deepest_fall(balance, day + 1, rule.reach)
             later = spare + max(-lowest, refill(rule, buffer, lowest + buffer) if rule.lot_rule == UP_TO else 0.0)
+        elif is_plain_period:
+            later = -_deepest_fall(balance, day + 1, min(day + int(rule.lot_size), rule.reach, last_day + 1))
         elif joins_needs(rule):
             later = lookahead[lookahead[day].last].short - lookahead[day].short
         elif rule.lot_rule == UP_TO:

@@ -41,6 +41,8 @@ RULE = record(
     lead_days=np.float64,
     cumulative_days=np.float64,
     cover_days=np.float64,
+    # A shortage matters within `sight` days. That is its reach, less what only a period's lot looks ahead.
+    sight=np.int32,
     cover_period=np.int32,
     planning=np.int32,
     safety_time=np.int32,
@@ -132,6 +134,7 @@ def apply_policy(
     horizon = min(max(min_horizon, int(np.ceil(longest)) + min(min_horizon, _MARGIN_DAYS)), MAX_PLANNED_DAYS)
     for item in range(len(rules)):
         _set_reach(rules[item], horizon)
+        rules[item].sight = rules[item].reach
     if for_today:
         _limit_reach_to_today(rules, lines, slack_days)
     return horizon
@@ -212,7 +215,9 @@ def _limit_reach_to_today(rules: Records, lines: Records, slack_days: int) -> No
             counts_working_days = rule.in_working_days or rule.safety_time > 0 or rule.receiving_time > 0
             lead = int(rule.lead_days) + slack_days * counts_working_days
             needed = lead + below + int(rule.lot_size * (rule.lot_rule == PERIOD))
-            rule.reach = min(rule.reach, max(needed, (rule.cover_period + 1) * (rule.cover_days > 0)))
+            rule.reach = rule.sight = min(rule.reach, max(needed, (rule.cover_period + 1) * (rule.cover_days > 0)))
+            if rule.reach == needed:
+                rule.sight = lead + below
 
 
 @kernel

@@ -155,12 +155,13 @@ def _put_the_clock_back(state: State, orders: Records, days: int) -> None:
 
 def _roll_over_inputs(inputs: MrpInputs, days: int) -> None:
     """Shift the MRP inputs, and have every item planned on the next day."""
-    inputs.balance[:, days] += inputs.balance[:, :days].sum(axis=1)
+    is_overdue = np.arange(days) >= inputs.statuses["first_day"][:, None]
+    inputs.balance[:, days] += inputs.balance[:, :days].sum(axis=1, where=is_overdue)
     _shift(inputs.balance, days, 0.0)
     inputs.supplies[:, days] += inputs.supplies[:, :days].sum(axis=1)
     _shift(inputs.supplies, days, 0.0)
     statuses = inputs.statuses
-    statuses["plan_on"] = statuses["first_day"] = 0
+    statuses["plan_on"] = statuses["news_on"] = statuses["first_day"] = 0
     statuses["last_day"] = np.maximum(statuses["last_day"] - days, 0)
     for name in ("day", "due"):
         inputs.starts[name][: statuses["starts"].max()] -= days

@@ -10,6 +10,7 @@ from lotwise.plant.policy import Policy
 from lotwise.simulation.bounds import MAX_QUEUE_STEPS, MAX_SPLIT_ORDERS, EndlessQueuesError, TooManyOrdersError
 from lotwise.simulation.compiled.daily_trace import NO_TRACE, DailyTrace, write_trace
 from lotwise.simulation.compiled.mrp_inputs import book_order, next_busy_day, number_lot, run_mrp
+from lotwise.simulation.compiled.prefetching import prefetch_placing
 from lotwise.simulation.compiled.shop import (
     begin_order,
     count_time_in_shop,
@@ -128,7 +129,10 @@ def _room_wanted(state: State) -> float:
 def _place_orders(state: State) -> None:
     counts = state.counts[0]
     now = float(counts.today * MINUTES_PER_DAY)
-    for order in state.planner.orders[counts.placed : counts.planned]:
+    for place in range(counts.placed, counts.planned):
+        order = state.planner.orders[place]
+        if counts.is_large:
+            prefetch_placing(state, place)
         for _ in range(int(order.lots)):
             expected = expected_good(state.planner.rules[order.item_number], order.quantity)
             number = book_order(state, order.item_number, order.quantity, expected, counts.today + order.due)

@@ -11,6 +11,7 @@ from lotwise.mrp.planning import book_open_forecast
 from lotwise.mrp.rules import BY_MRP, BY_REORDER_POINT, NO_SUPPLIER, need_day
 from lotwise.plant.distributions import Floats
 from lotwise.plant.model import MINUTES_PER_DAY
+from lotwise.simulation.compiled.prefetching import prefetch_planning
 from lotwise.simulation.compiled.state import State, places_of_part
 from lotwise.simulation.compiled.stock import close_supply, see_to_expiry
 from lotwise.simulation.layout import NONE, next_priority
@@ -100,15 +101,20 @@ def run_mrp(state: State) -> int:
     while number != NONE:
         book_today(state, number)
         number = int(state.orders[number].next_due)
-    for item in state.parts.items[places_of_part(state)]:
+    items = state.parts.items[places_of_part(state)]
+    for place in range(len(items)):
+        item = items[place]
+        if state.counts[0].is_large:
+            prefetch_planning(state, items, place)
+        if inputs.statuses[item].news_on <= today:
+            inputs.statuses[item].news_on = _book_customers(state, item)
         if inputs.statuses[item].plan_on > today:
             continue
-        next_news = _book_customers(state, item)
         carry_forward(inputs, item, today)
         balance = booked = inputs.balance[inputs.statuses[item].row, today:]
         has_forecast = state.routes[item].forecast != NONE and state.planner.rules[item].planning == BY_MRP
-        if see_to_expiry(state, item) or has_forecast:
-            next_news = today + 1  # The open forecast changes each day, and so does the age of the stock.
+        is_daily = see_to_expiry(state, item) or has_forecast  # The open forecast changes, and the stock ages.
+        if is_daily:
             balance = state.less_forecast[: state.planner.rules[item].reach]
             inputs.statuses[item].last_day = max(inputs.statuses[item].last_day, today + len(balance) - 1)
             for day in range(len(balance)):
@@ -116,7 +122,8 @@ def run_mrp(state: State) -> int:
             if has_forecast:
                 _take_off_forecast(state, item, balance)
         count = replan(inputs, state.planner, item, balance, today, count)
-        plan_by(inputs, item, next_news)
+        if is_daily:
+            plan_by(inputs, item, today + 1)
     reveal_late_requests(inputs, state.planner, today, state.planner.orders[:count])
     return count
 
@@ -132,7 +139,7 @@ def next_busy_day(state: State, until: int) -> int:
     for item in state.parts.items[places_of_part(state)]:
         if day <= tomorrow:
             break
-        day = min(day, state.inputs.statuses[item].plan_on)
+        day = min(day, state.inputs.statuses[item].plan_on, state.inputs.statuses[item].news_on)
     return max(day, tomorrow)
 
 

@@ -8,6 +8,7 @@ from lotwise.mrp.planning import holds
 from lotwise.mrp.rules import TOLERANCE, expected_good, need_of, scrapped
 from lotwise.plant.model import MINUTES_PER_DAY
 from lotwise.simulation.compiled.mrp_inputs import book_arrival, book_order, number_lot
+from lotwise.simulation.compiled.prefetching import LARGE_PART, prefetch_events
 from lotwise.simulation.compiled.state import (
     DISPATCH,
     FREE,
@@ -82,6 +83,7 @@ def open_shop(state: State) -> None:
     part = state.parts.spans[counts.part]
     counts.today = counts.orders = counts.open = counts.events = counts.planned = counts.placed = 0
     counts.has_transfers = False
+    counts.is_large = part.end_item - part.first_item >= LARGE_PART
     open_tools(state)
     _fill(state.due_on, NONE)
     for item in state.parts.items[places_of_part(state)]:
@@ -122,6 +124,8 @@ def work_until(state: State, time: float) -> None:
     first = state.events[0]
     while state.counts[0].events > 0 and (first.time < time or (first.time == time and first.order < FREE)):
         now, number = take_next_event(state)
+        if state.counts[0].is_large:
+            prefetch_events(state)
         if number >= FREE:
             _handle_center_event(state, number, now)
         elif state.orders[number].in_progress:

@@ -95,6 +95,7 @@ COUNTS = record(
     free_stock_lot=np.int64,
     is_first_taken=np.bool_,
     has_transfers=np.bool_,
+    is_large=np.bool_,
 )
 
 
