@@ -6,7 +6,7 @@ from openpyxl import load_workbook
 
 ANSWERS: dict[tuple[str, str], dict[str, Any]] = {
     ("CASTING", "lot_size"): {"decision": "reject", "note": "The foundry's contract fixes it."},
-    ("HOUSING", "lot_size"): {"own_value": 200, "note": "Two full pallets."},
+    ("HOUSING", "lot_size"): {"own_value": 240, "note": "Two full pallets."},
 }
 
 

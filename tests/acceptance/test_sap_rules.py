@@ -170,7 +170,9 @@ def test_sap_keeps_the_promise_confirms_the_changes_and_can_undo_them(name, data
 
     new = loaded(today, rows)
     for marc, promised in ((today, run["current"]), (new, run["recommended"])):
-        replayed = replay(PARTS, {"PUMP": customers}, partial(planning_run, marc), days=4000)
+        # It begins as Lotwise does, since stock that comes and goes in nested lots keeps its first remnant for good.
+        stock = {each["MATNR"]: each["MINBE"] or each["EISBE"] for each in marc if not each["STRGR"]}
+        replayed = replay(PARTS, {"PUMP": customers}, partial(planning_run, marc), days=4000, stock=stock)
         assert_as_promised(promised, replayed)
 
     def statuses_after_importing(marc):

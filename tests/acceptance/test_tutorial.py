@@ -73,5 +73,5 @@ def test_its_commands_print_what_it_shows_and_bring_the_approved_changes_into_th
     before, after = (materials_in(each / "extracts" / "MARC.csv") for each in (EXAMPLE, folder))
     assert after == before | approved and ("SEAL", "lot_size") not in approved
     assert all(after[item, "lot_size"] < before[item, "lot_size"] for item in ("HOUSING", "PUMP-S", "PUMP-L"))
-    assert after["HOUSING", "lot_size"] == 200
+    assert after["HOUSING", "lot_size"] == 240
     assert after["MOTOR", "safety_stock"] > before["MOTOR", "safety_stock"]

@@ -113,9 +113,10 @@ class Works:
         return sum(self.parts[item].value * quantity for item, quantity in held)
 
 
-def replay(parts, customers, plan, days=8000, seed=1):
-    """Run the plant from empty. `plan(works)` is the ERP's run of one night."""
+def replay(parts, customers, plan, days=8000, seed=1, stock=()):
+    """Run the plant from that `stock`, or from empty. `plan(works)` is the ERP's run of one night."""
     works, stream = Works(parts), random.Random(seed)
+    works.stock.update(stock)
     due = on_time = value = 0
     for works.today in range(WARM_UP + days):
         works.receive()

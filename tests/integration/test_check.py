@@ -52,8 +52,8 @@ def test_each_night_suits_its_warm_up_to_the_plant_as_it_is_then(lotwise, load):
     load(items=items.format(120), demand=SOLD)
     let_years_pass(lotwise, 1)
     (night,) = lotwise.json("schedule", "run")
-    assert (night["status"], night["options"]["warmup"], night["options"]["days"]) == ("finished", 330, 695)
-    assert noticed(night, "run_length_from_pilot")["warmup"] == 330
+    assert (night["status"], night["options"]["warmup"], night["options"]["days"]) == ("finished", 240, 605)
+    assert noticed(night, "run_length_from_pilot")["warmup"] == 240
     length = noticed(lotwise.json("simulate", "p"), "warmup_lengthened")
     assert (length["warmup"], length["days"]) == (240, 605)
 

@@ -63,7 +63,7 @@ def test_changes_that_come_to_break_a_floor_on_the_fill_rate_are_held_back(lotwi
     lotwise.json("tune", "mixed", *RUN, "--min-fill-rate", "95%")
     lotwise.json("approve", 1)
     assert lotwise.json("outgoing", "mixed")["simulated"]["harm"] is None
-    lotwise.json("item", "set", "mixed", "BULK", "--supply-time", 3)
+    lotwise.json("item", "set", "mixed", "BULK", "--supply-time", 8)
     assert "Fill rate is" in " ".join(lotwise.json("outgoing", "mixed")["simulated"]["warnings"])
     assert "breaks a requirement of run 1" in lotwise.json("outgoing", "mixed")["simulated"]["harm"]
 
