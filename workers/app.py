@@ -34,9 +34,11 @@ def make_app() -> Celery:
         task_ignore_result=True,
         task_publish_retry=False,
         task_time_limit=MAX_TASK_SECONDS,
-        # Together, these keep a busy worker from hoarding a task that an idle one could do.
         task_acks_late=True,
-        worker_prefetch_multiplier=1,
+        # A worker takes a message only for an idle process. A prefetch limit would do that too, but a message whose
+        # acknowledgement met no Redis counts against it for good, and the worker would never read another.
+        worker_disable_prefetch=True,
+        worker_prefetch_multiplier=0,
         worker_enable_prefetch_count_reduction=False,
         worker_cancel_long_running_tasks_on_connection_loss=False,
         worker_enable_remote_control=False,

@@ -65,6 +65,7 @@ def test_statement_mode_is_refused_too(pool, lotwise):
 
 def test_session_mode_serves_run_after_run(small_plant, pool, lotwise):
     direct = lotwise.json("tune", "small", *TINY)["run"]
-    pool("pool_mode = session", "default_pool_size = 1")
+    pool("pool_mode = session", "default_pool_size = 1", "query_wait_timeout = 10")
     for _ in range(2):
         assert stored(lotwise, lotwise.json("tune", "small", *TINY)["run"]) == stored(lotwise, direct)
+    assert "Given before" in lotwise("tune", "small", *TINY).err  # It did not wait for a second connection in vain.

@@ -85,10 +85,10 @@ def test_a_cancelled_run_goes_on_to_the_same_plan_unless_its_candidates_differ(f
     options, save = ("--method", "rvns-m", *QUICK), candidates.save_candidates
     whole = lotwise.json("release", "fab", *options)
 
-    def press_ctrl_c_after_five(connection, run_id, batch, replications):
+    def press_ctrl_c_after_five(connection, run_id, batch, replications, **how):
         if batch[0].number > 5:
             raise KeyboardInterrupt
-        save(connection, run_id, batch, replications)
+        save(connection, run_id, batch, replications, **how)
 
     with monkeypatch.context() as patch:
         patch.setattr(checkpoints, "_SECONDS_BETWEEN_SAVES", 0)

@@ -16,7 +16,7 @@ from lotwise.plant.model import Plant
 from lotwise.report.release_file import PLAN, write_releases
 from lotwise.runs.driver import Driver
 from lotwise.runs.frontier import FrontierPoint, as_a_curve, at_each_level, point_of
-from lotwise.runs.preparation import prepare, prepare_stored
+from lotwise.runs.preparation import PreparedRun, prepare, prepare_stored
 from lotwise.runs.stores import MemoryRunStore
 from lotwise.simulation.fab import Fab
 from lotwise.simulation.replicator import compile_engine
@@ -77,8 +77,9 @@ def queue_tuning(request: TuningJobRequest) -> RunResult:
     """Leave the tuning of a stored plant to the workers, and return at once."""
     options, on_options = tuning_options(request)
     broker_url()
+    name, prepared = _prepare_tuning(request.plant, options, request.listener)
     with connect() as connection:
-        run_id = _start_tuning(connection, request.plant, options, request.listener, on_workers=True)
+        run_id = _start_tuning(connection, name, prepared, on_workers=True)
         return queued_result(connection, run_id, request.listener, *on_options)
 
 
@@ -156,8 +157,9 @@ def _tune(
         return _tune_in_memory(source_of(plant), options, listener)
     if on_workers:
         broker_url()
+    name, prepared = _prepare_tuning(plant, options, listener)
     with connect() as connection:
-        run_id = _start_tuning(connection, plant, options, listener, on_workers=on_workers)
+        run_id = _start_tuning(connection, name, prepared, on_workers=on_workers)
         if not on_workers:
             drive_here(connection, run_id, listener)
     if on_workers:
@@ -181,14 +183,17 @@ def _tune_in_memory(source: PlantSource, options: TuningOptions, listener: Liste
     return store.state(), found
 
 
-def _start_tuning(
-    connection: Connection, plant: PlantSource | str, options: TuningOptions, listener: Listener, *, on_workers: bool
-) -> int:
-    name = unchanged_name(connection, plant)
-    prepared = prepare_stored(connection, name, options)
-    listener.notify(prepared.notices, name)
+def _prepare_tuning(plant: PlantSource | str, options: TuningOptions, listener: Listener) -> tuple[str, PreparedRun]:
+    with connect() as connection:
+        name = unchanged_name(connection, plant)
+        prepared = prepare_stored(connection, name, options)
+    listener.notify(prepared.notices, name)  # This connects too, and a pool may have no second connection to give.
+    return name, prepared
+
+
+def _start_tuning(connection: Connection, name: str, prepared: PreparedRun, *, on_workers: bool) -> int:
     if not on_workers:
-        compile_engine(prepared.plant, options.run.engine)  # The time limit does not count this.
+        compile_engine(prepared.plant, prepared.options.run.engine)  # The time limit does not count this.
     stored = prepared.options.stored()
     return start_run(
         connection,

@@ -82,6 +82,18 @@ def test_no_row_is_lost_or_doubled(site, lotwise, blow):
     assert "redis.exceptions" not in site.log(), "a traceback"
 
 
+def test_workers_whose_shifts_end_while_redis_is_away_work_again_once_it_is_back(site, lotwise):
+    site.staff(workers=1)
+    with site.gate() as held_worker:
+        run = site.submit()
+        worker = held_worker()
+        unacknowledged = site.log(worker).count("Couldn't ack")
+        site.kill(site.redis)
+    wait_for(lambda: site.log(worker).count("Couldn't ack") > unacknowledged)
+    site.start_redis()
+    assert site.ended(run)["status"] == site.ended(site.submit())["status"] == "finished"
+
+
 def test_a_scheduler_that_stands_by_takes_over(site, lotwise):
     site.staff()
     (leader,) = site.running("scheduler")
