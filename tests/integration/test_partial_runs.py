@@ -16,7 +16,7 @@ def by_item(run):
     return {row["item"]: row for row in run["policy"]}
 
 
-def test_it_keeps_the_rest_and_is_about_as_good_as_a_full_run(lotwise, first, tmp_path):
+def test_it_keeps_the_rest_holds_the_earlier_winners_cost_and_comes_near_a_full_run(lotwise, first, tmp_path):
     changed = change_three_items(lotwise)
     partial = lotwise.json("tune", "mixed", *MIXED, "--warm-start", "--seed", 2)
     said = noticed(partial, "tuned_in_part")
@@ -27,7 +27,9 @@ def test_it_keeps_the_rest_and_is_about_as_good_as_a_full_run(lotwise, first, tm
 
     full = lotwise.json("tune", "mixed", *MIXED, "--seed", 2)
     assert partial["current"]["cost"] == full["current"]["cost"]
-    assert partial["saving"]["mean"] > 0.85 * full["saving"]["mean"] > 0
+    assert partial["recommended"]["cost"]["total"] < 1.15 * full["recommended"]["cost"]["total"]
+    before, after = (lotwise.json("simulate", "mixed", "--policy", f"run:{run['run']}") for run in (first, partial))
+    assert after["cost"]["total"] < 1.03 * before["cost"]["total"]  # The formula's scaling alone costs 6 % more.
 
     rows = f"SELECT count(*) FROM analytics.candidate_parameters WHERE run_id = {partial['run']}"
     assert lotwise.value(rows) == len(first["policy"])

@@ -111,7 +111,7 @@ def test_a_second_night_on_the_first_ones_parameters_proposes_nothing():
 
 
 def test_a_second_night_stands_by_a_proposal_that_is_still_open():
-    plant = shop(sold("X"), sold("Y", 0.3))
+    plant = Plant((sold("X"), sold("Y", 0.3)), demand=tuple(Demand(code, 20, Constant(1.0)) for code in "XY"))
     first, _ = winner_of(plant, budget=1500, days=800)
     learned = {(change.item, change.parameter): change.new_value for change in changes(plant, first)}
     second, _ = winner_of(plant, budget=1500, days=800, seed=2, learned=learned)

@@ -11,11 +11,10 @@ from lotwise.plant.distributions import Gamma, scaled
 from lotwise.plant.generation.depots import generate_network
 from lotwise.plant.generation.stages import generate_plant
 from lotwise.plant.model import Demand, Item, Limit, OpenOrder, Shift
-from lotwise.plant.parts import parts_with
 from lotwise.plant.policy import Policy, changes, with_changes, with_rules
 from lotwise.plant.structure import components, routings
 from lotwise.plant.uncertainty import Uncertainty
-from lotwise.runs.reach import EarlierRun, plan_tuning
+from lotwise.runs.reach import EarlierRun, parts_with, plan_tuning
 from lotwise.search.options import Requirements, SearchOptions
 from lotwise.search.problem import Problem
 from lotwise.simulation.options import RunOptions

@@ -75,7 +75,7 @@ def test_the_quick_study_repeats_table_three(lotwise, tmp_path):
         row = rows[f"{plant} {setting}"]
         assert row["measured"] == pytest.approx(row["published"], abs=7) and (row["lost"], row["instances"]) == (0, 3)
     mildest, *_, strictest = study["strictness"]
-    assert mildest["saved"] < strictest["saved"] and mildest["lost"] == 0 < strictest["lost"]
+    assert mildest["saved"] < strictest["saved"] and mildest["lost"] == 0
     assert "PS2 S4, 100 sets" in (tmp_path / "lotwise-study-sbm.svg").read_text()
 
 

@@ -11,9 +11,10 @@ from msgspec.structs import replace
 from lotwise.masterdata.actuals import taken_over
 from lotwise.notices import Notice, listing, option
 from lotwise.plant.distributions import Floats
+from lotwise.plant.entities import PLANT_ENTITIES
 from lotwise.plant.gaps import with_locks
 from lotwise.plant.model import LOT_RULES, PARAMETERS, Plant
-from lotwise.plant.parts import parts_with
+from lotwise.plant.parts import part_numbers
 from lotwise.plant.policy import (
     COLUMNS,
     IN_DAYS,
@@ -28,7 +29,7 @@ from lotwise.plant.policy import (
     with_changes,
     with_rules,
 )
-from lotwise.plant.structure import components, daily_usage
+from lotwise.plant.structure import alternative_steps, components, daily_usage
 from lotwise.plant.tuning_inputs import TOLERANCE, Inputs, item_inputs, shared_inputs
 from lotwise.search.auto.lot_rules import allowed_rules
 from lotwise.search.formula import FormulaEstimates, fitting_lots
@@ -96,11 +97,11 @@ def plan_tuning(
     baseline = Policy(problem.baseline.values, since.today.rules)
     kept = since.winner.taking(_cells(changed | reached), baseline).taking(_cells(rests), since.today)
     codes = np.array(list(fresh), object)
-    start = since.start(changed)
+    fallback, start = since.starts(changed)
     starts = dict(zip(codes[reached], start.values[reached].tolist(), strict=True))
-    # A search falls back on the plant's own values, so the start takes their place. But a cap is counted from today's.
+    # A search must beat the plant's own values, so the earlier winner takes their place. But a cap counts from today's.
     is_capped = options.requirements.max_change is not None
-    own = since.today.taking(_lot_cells(_switched(start, since.today)), start) if is_capped else start
+    own = since.today.taking(_lot_cells(_switched(start, since.today)), start) if is_capped else fallback
     part = taken_over(plant, kept.taking(_cells(reached), own))
     part = parts_with(part, starts) if starts else part
     reach = Reach(starts, changes(plant, kept), _budget(options.search.budget, len(starts) / len(part.planned_items)))
@@ -161,23 +162,26 @@ class _Since:
         changed: Mask = self._is_untuned | moved | cells.any(axis=1)
         return changed
 
-    def start(self, changed: Mask) -> Policy:
-        """Return the earlier winner, moved as the formula has and into the limits. A new item starts from the formula.
+    def starts(self, changed: Mask) -> tuple[Policy, Policy]:
+        """Return the earlier winner within the limits: as it was, and moved as the formula has.
 
-        The short search that follows could not go far by itself.
+        The short search that follows could not go far by itself. A new item has the formula's values in both.
         """
         problem = self._problem
         may_switch = allowed_rules(problem)[np.arange(len(changed)), self.winner.rules]
         is_switched = _switched(self.winner, self.today)
         old = self.winner.taking(_lot_cells(is_switched & ~may_switch), self.today)
-        values = self._scaled(old, changed)
-        if self._is_new.any():
-            values[self._is_new] = problem.formula_policy(problem.bounds, problem.baseline).values[self._is_new]
+        formula = problem.formula_policy(problem.bounds, problem.baseline) if self._is_new.any() else old
         ruled = taken_over(problem.plant, self.today.taking(_lot_cells(is_switched), old))
         bounds = Bounds.of(ruled, problem.requirements.max_change)
-        is_inside = (bounds.low <= values) & (values <= bounds.high)
-        stays = (values == bounds.baseline) | ((values == old.values) & is_inside)
-        return Policy(bounds.ordered(np.where(stays, values, bounds.snap(values))), old.rules)
+
+        def allowed(values: Floats) -> Policy:
+            values = np.where(self._is_new[:, None], formula.values, values)
+            is_inside = (bounds.low <= values) & (values <= bounds.high)
+            stays = (values == bounds.baseline) | ((values == old.values) & is_inside)
+            return Policy(bounds.ordered(np.where(stays, values, bounds.snap(values))), old.rules)
+
+        return allowed(old.values), allowed(self._scaled(old, changed))
 
     def _scaled(self, old: Policy, changed: Mask) -> Floats:
         then, now = (np.array([each.scales for each in side]) for side in (self._then, self._now))
@@ -240,6 +244,23 @@ def _reason_for_all(options: TuningOptions, earlier: EarlierRun, shared: Inputs,
     if now - earlier.basis.fully_tuned_at > FULL_TUNING_AFTER - timedelta(hours=12):  # A night's start varies.
         return f"that was last done {count_of(round((now - earlier.basis.fully_tuned_at) / timedelta(1)), 'day')} ago"
     return None
+
+
+def parts_with(plant: Plant, codes: Collection[str]) -> Plant:
+    """Return the plant cut down to the parts that hold these items. They fare there as they do in the whole."""
+    numbers = part_numbers(plant)
+    wanted = {numbers[code] for code in codes}
+    items = {item.code for item in plant.items if numbers[item.code] in wanted or item.source == "bulk"}
+    centers = {step.work_center for step in (*plant.routings, *alternative_steps(plant)) if step.item in items}
+    kept = {"items": items, "work_centers": centers}
+    tables = {}
+    for entity in (each for each in PLANT_ENTITIES if each.code_columns):
+        fields = enumerate(entity.fields.values())
+        wanted_at = [(place, kept[field.refers_to]) for place, field in fields if field.refers_to]
+        rows = zip(getattr(plant, entity.name), entity.rows_of(plant), strict=True)
+        tables[entity.name] = tuple(record for record, row in rows if all(row[at] in among for at, among in wanted_at))
+    erp_limits = tuple(limit for limit in plant.erp_limits if limit.item in items)
+    return replace(plant, erp_limits=erp_limits, **tables)
 
 
 def _with_relatives(plant: Plant, changed: Mask) -> Mask:

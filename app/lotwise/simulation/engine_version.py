@@ -6,8 +6,8 @@ from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
 _PLANT_MODULES = (
-    "alternatives calendars distributions forecasts gaps load model naming outlook policy sited sites structure "
-    "suppliers uncertainty"
+    "alternatives calendars distributions forecasts gaps load model naming outlook parts policy sited sites "
+    "structure suppliers uncertainty"
 )
 SOURCES = ("jit.py", "mrp/*.py", "simulation/**/*.py", *(f"plant/{name}.py" for name in _PLANT_MODULES.split()))
 

@@ -70,7 +70,7 @@ def dispatch(state: State, center: int, now: float) -> None:
 
 @kernel
 def drawn_minutes(state: State, timing: int, lot: int) -> float:
-    return draw(state.scenario.timings, timing, state.scenario.first_draw + lot)
+    return draw(state.scenario.timings, timing, state.scenario.first_draw + int(lot))
 
 
 @kernel
