@@ -9,7 +9,7 @@ from unittest.mock import patch
 
 from benchmarks.command import Command, fresh_install
 from benchmarks.revisions import checked_out
-from lotwise import simulate
+from lotwise import load_plant, simulate
 
 TARGET = 0.2
 DAYS = 491
@@ -21,7 +21,7 @@ FRESH_SEED = 0  # Neither search has seen its replications.
 
 def judged(name: str, plant: Path, run: Any, seconds: float) -> float:
     """Print and return the answer's cost. This checkout simulates every answer, on the same replications."""
-    cost = simulate(str(plant), policy=run["policy"], days=DAYS, warmup=WARMUP, seed=FRESH_SEED).cost
+    cost = simulate(load_plant(plant), run["policy"], days=DAYS, warmup=WARMUP, seed=FRESH_SEED).cost
     effort = f"{run['replications']:,} replications in {seconds:,.0f} s"
     print(f"{name}: {cost.total:,.0f} ± {cost.half_width:,.0f} after {effort}", flush=True)
     return float(cost.total)
