@@ -16,7 +16,6 @@ from benchmarks.command import Command, fresh_install
 from benchmarks.revisions import checked_out
 from tests.cluster import Cluster
 
-ROOT = Path(__file__).parents[1]
 TARGET_GB = 3
 _LISTED_BYTES = 50_000
 _SIZES = """
